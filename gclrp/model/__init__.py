@@ -1,0 +1,34 @@
+"""The mathematical model in plain numpy: see docs/model.md."""
+
+from gclrp.model.driving import Driving, drive
+from gclrp.model.evaluation import PREFERENCE_TERMS, TERMS, Evaluation, evaluate
+from gclrp.model.front import Front, Progress, Solution
+from gclrp.model.names import Names
+from gclrp.model.obstacles import NoPlanError, Obstacle, find_obstacles
+from gclrp.model.plan import Plan, Route
+from gclrp.model.problem import TOLERANCE, DepotStatus, Problem, RiskMeasure, exceeds
+from gclrp.model.violations import Violation
+
+__all__ = [
+    "PREFERENCE_TERMS",
+    "TERMS",
+    "TOLERANCE",
+    "DepotStatus",
+    "Driving",
+    "Evaluation",
+    "Front",
+    "Names",
+    "NoPlanError",
+    "Obstacle",
+    "Plan",
+    "Problem",
+    "Progress",
+    "RiskMeasure",
+    "Route",
+    "Solution",
+    "Violation",
+    "drive",
+    "evaluate",
+    "exceeds",
+    "find_obstacles",
+]

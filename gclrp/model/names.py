@@ -1,0 +1,42 @@
+"""How messages call things. A problem has only indices; a case supplies names and units."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Names:
+    depots: tuple[str, ...] = ()
+    visits: tuple[str, ...] = ()
+    scenarios: tuple[str, ...] = ()
+    quantity_unit: str = ""
+    time_unit: str = ""
+
+    def depot(self, index: int) -> str:
+        return _name(self.depots, index, "depot")
+
+    def visit(self, index: int) -> str:
+        return _name(self.visits, index, "visit")
+
+    def scenario(self, index: int) -> str:
+        return f"the {self.scenarios[index]} scenario" if self.scenarios else f"scenario {index}"
+
+    def node(self, node: int, depots: int) -> str:
+        return self.depot(node) if node < depots else self.visit(node - depots)
+
+    def route(self, index: int) -> str:
+        """Planners count routes from 1, programs from 0."""
+        return f"route {index + 1 if self.depots else index}"
+
+    def quantity(self, amount: float) -> str:
+        return f"{_figure(amount)} {self.quantity_unit}".strip()
+
+    def time(self, amount: float) -> str:
+        return f"{_figure(amount)} {self.time_unit}".strip()
+
+
+def _name(names: tuple[str, ...], index: int, kind: str) -> str:
+    return names[index] if 0 <= index < len(names) else f"{kind} {index}"
+
+
+def _figure(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 10_000 else f"{amount:,.5g}"

@@ -1,0 +1,1 @@
+"""Planners' files in, places and settings out."""

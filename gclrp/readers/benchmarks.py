@@ -1,0 +1,134 @@
+"""The public location-routing formats: Prodhon's .dat and Schneider's .json."""
+
+import json
+from dataclasses import dataclass
+
+import numpy as np
+
+from gclrp.arrays import Floats
+from gclrp.errors import InputError
+from gclrp.model import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Benchmark:
+    depot_xy: Floats
+    customer_xy: Floats
+    depot_capacity: Floats
+    opening_cost: Floats
+    demand: Floats
+    vehicle_capacity: float
+    vehicle_cost: float
+    rounded: bool  # a leg costs ceil(100 x length); otherwise its length
+
+    def problem(self) -> Problem:
+        """The classic problem: one scenario, and no failures, fuel, λ or ω."""
+        length = _lengths(np.vstack([self.depot_xy, self.customer_xy]))
+        no_depots, no_legs = np.zeros_like(self.opening_cost), np.zeros_like(length)
+        return Problem(
+            opening_cost=self.opening_cost,
+            depot_capacity=self.depot_capacity,
+            depot_failure=no_depots,
+            holding_cost=no_depots,
+            expansion_fixed=no_depots,
+            expansion_unit=no_depots,
+            vehicle_capacity=self.vehicle_capacity,
+            vehicle_cost=self.vehicle_cost,
+            demand=[self.demand],
+            scenario_probability=[1.0],
+            travel_cost=np.ceil(100 * length) if self.rounded else length,
+            road_failure=no_legs,
+            empty_fuel=no_legs,
+            load_fuel=no_legs,
+            fuel_price=0.0,
+            lambda_=0.0,
+            omega=0.0,
+        )
+
+    def paper_problem(self, customers: int, seed: int = 1) -> Problem:
+        """The first customers, with the paper's parameters drawn as docs/model.md describes."""
+        length = _lengths(np.vstack([self.depot_xy, self.customer_xy[:customers]]))
+        rng, depots = np.random.default_rng(seed), len(self.depot_xy)
+        return Problem(
+            opening_cost=rng.uniform(500, 1500, depots),
+            depot_failure=rng.uniform(0.2, 0.8, depots),
+            holding_cost=rng.uniform(1, 5, depots),
+            expansion_fixed=rng.uniform(300, 600, depots),
+            expansion_unit=rng.uniform(1, 3, depots),
+            road_failure=(upper := np.triu(rng.uniform(0.2, 0.5, length.shape), 1)) + upper.T,
+            depot_capacity=self.depot_capacity,
+            vehicle_capacity=self.vehicle_capacity,
+            vehicle_cost=self.vehicle_cost,
+            demand=np.outer([1, 1.2, 2], self.demand[:customers]),
+            scenario_probability=[0.25, 0.5, 0.25],
+            travel_cost=np.ceil(100 * length),
+            empty_fuel=0.0635 * length,
+            load_fuel=0.001004 * length,
+            fuel_price=3.92,
+            lambda_=1.75,
+            omega=0.25,
+        )
+
+
+PAPER_SIZES = {
+    "15-5": ("coord20-5-1.dat", 15),
+    "20-5": ("coord20-5-1b.dat", 20),
+    "35-5": ("coord50-5-1b.dat", 35),
+    "50-5": ("coord50-5-1.dat", 50),
+    "85-5": ("coord100-5-1b.dat", 85),
+    "100-5": ("coord100-5-1.dat", 100),
+    "100-10": ("coord100-10-1b.dat", 100),
+}
+"""The Prodhon file and the number of its customers that stand in for each of the paper's sizes."""
+
+
+def _lengths(xy: Floats) -> Floats:
+    lengths: Floats = np.sqrt(((xy[:, None] - xy[None]) ** 2).sum(axis=2))
+    return lengths
+
+
+def read_benchmark(content: bytes, file_name: str) -> Benchmark:
+    try:
+        text = content.decode("utf-8-sig")
+        return _schneider(text) if text.lstrip().startswith("{") else _prodhon(text)
+    except (ValueError, KeyError, TypeError, IndexError, OverflowError, RecursionError) as error:
+        raise InputError(
+            f"{file_name} is not a whole Prodhon (.dat) or Schneider (.json) instance ({error}). "
+            "Download it again, or give depots and customers as two tables."
+        ) from error
+
+
+def _prodhon(text: str) -> Benchmark:
+    numbers = np.array(text.split(), dtype=float)
+    customers, depots = int(numbers[0]), int(numbers[1])
+    sizes = [2, 2 * depots, 2 * customers, 1, depots, customers, depots, 1, 1]
+    if min(customers, depots) < 1 or len(numbers) != sum(sizes):
+        raise ValueError(f"it has {len(numbers)} numbers, and its first two call for {sum(sizes)}")
+    _, depot_xy, customer_xy, vehicle, capacity, demand, opening, route, real_costs = np.split(
+        numbers, np.cumsum(sizes)[:-1]
+    )
+    return Benchmark(
+        depot_xy=depot_xy.reshape(-1, 2),
+        customer_xy=customer_xy.reshape(-1, 2),
+        depot_capacity=capacity,
+        opening_cost=opening,
+        demand=demand,
+        vehicle_capacity=float(vehicle[0]),
+        vehicle_cost=float(route[0]),
+        rounded=not real_costs[0],
+    )
+
+
+def _schneider(text: str) -> Benchmark:
+    document = json.loads(text)
+    depots, customers = document["depots"], document["customers"]
+    return Benchmark(
+        depot_xy=np.array([(d["x"], d["y"]) for d in depots], dtype=float),
+        customer_xy=np.array([(c["x"], c["y"]) for c in customers], dtype=float),
+        depot_capacity=np.array([d["capacity"] for d in depots], dtype=float),
+        opening_cost=np.array([d["costs"] for d in depots], dtype=float),
+        demand=np.array([c["demand"] for c in customers], dtype=float),
+        vehicle_capacity=float(document["vehicle_capacity"]),
+        vehicle_cost=float(document["vehicle_costs"]),
+        rounded=True,
+    )
