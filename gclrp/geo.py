@@ -1,0 +1,155 @@
+"""Geometry on the Earth and on the plane.
+
+Positions are (x, y): longitude and latitude in degrees, or km on a plane.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
+from shapely.affinity import translate
+from shapely.geometry import shape
+from shapely.geometry.base import BaseGeometry
+
+from gclrp.arrays import Floats
+from gclrp.errors import InputError
+
+EARTH_RADIUS_KM = 6371.0088
+# GeoJSON edges are straight in degrees. Cut this short, they are straight on the ground too.
+STRAIGHT_EDGE_DEGREES = 0.1
+# Up to here, bending the chord round a sphere gives the geodesic to within 12 m, and far sooner.
+_CHORD_LIMIT_KM = 1000.0
+_WGS84 = pyproj.Geod(ellps="WGS84")
+
+
+def distance_km(origins: ArrayLike, destinations: ArrayLike, planar: bool = False) -> Floats:
+    """The straight-line distance from each origin to its own destination. Shapes broadcast."""
+    a, b = np.broadcast_arrays(np.asarray(origins, float), np.asarray(destinations, float))
+    if planar:
+        return np.linalg.norm(a - b, axis=-1)
+    ends = (a[..., 0], a[..., 1], b[..., 0], b[..., 1])
+    metres = _WGS84.inv(*(end.flatten() for end in ends))[2]
+    return np.reshape(metres, a.shape[:-1]) / 1000
+
+
+def distance_matrix_km(xy: Floats, planar: bool = False) -> Floats:
+    """The straight-line distance between every two positions."""
+    if planar:
+        return cdist(xy, xy)
+    points = earth_centred_km(xy)
+    km = cdist(points, points)
+    for origin, row in enumerate(km):
+        far = row > _CHORD_LIMIT_KM
+        row[~far] = 2 * EARTH_RADIUS_KM * np.arcsin(row[~far] / (2 * EARTH_RADIUS_KM))
+        row[:origin] = km[:origin, origin]
+        far[:origin] = False
+        if far.any():
+            row[far] = distance_km(xy[origin], xy[far])
+    return km
+
+
+def unit_vectors(xy: Floats) -> Floats:
+    """Positions as directions from the centre of a spherical Earth."""
+    lon, lat = np.radians(xy).T
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def earth_centred_km(xy: Floats) -> Floats:
+    """Positions on the WGS 84 ellipsoid, in three dimensions."""
+    up = unit_vectors(xy)
+    radius = _WGS84.a / 1000 / np.sqrt(1 - _WGS84.es * up[:, 2:] ** 2)
+    return radius * up * (1, 1, 1 - _WGS84.es)
+
+
+def centre(xy: Floats) -> tuple[float, float]:
+    """The middle of some longitudes and latitudes, also when they span the 180th meridian."""
+    x, y, z = unit_vectors(xy).mean(axis=0)
+    return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
+
+
+def unwrapped(xy: ArrayLike, around: float = 0.0) -> Floats:
+    """The same positions, with each longitude within 180 degrees of `around`."""
+    moved = np.array(xy, dtype=float)
+    moved[..., 0] -= 360 * np.round((moved[..., 0] - around) / 360)
+    return moved
+
+
+class LocalPlane:
+    """A flat map in km, true to distance and direction from the middle of the given positions."""
+
+    def __init__(self, xy: Floats) -> None:
+        self.lon, self.lat = centre(xy)
+        self._projection = pyproj.Proj(
+            proj="aeqd", lon_0=self.lon, lat_0=self.lat, ellps="WGS84", units="km"
+        )
+
+    def to_km(self, xy: Floats) -> Floats:
+        return np.column_stack(self._projection(xy[:, 0], xy[:, 1]))
+
+    def to_degrees(self, km: Floats) -> Floats:
+        """Longitudes run on past 180 where the map does, so that shapes stay whole."""
+        degrees = np.column_stack(self._projection(km[:, 0], km[:, 1], inverse=True))
+        return unwrapped(degrees, self.lon)
+
+
+def widened(geometry: dict[str, Any], radius_km: float, planar: bool) -> BaseGeometry:
+    """The valid area within `radius_km` of a GeoJSON geometry; empty for a bare line or point.
+
+    An area that spans the 180th meridian is cut there, so its longitudes stay within ±180.
+    """
+    parts = _simple_parts(_parsed(geometry))
+    if planar:
+        return shapely.union_all([_buffered(part, radius_km) for part in parts])
+    if np.any(np.abs(shapely.get_coordinates(parts)) > (540, 90)):
+        raise InputError("A shape's positions are not longitudes and latitudes. Save it in WGS 84.")
+    areas = [_buffered_on_earth(_joined_at_meridian(part), radius_km) for part in parts]
+    return _cut_at_meridian(shapely.union_all(areas))
+
+
+def _parsed(geometry: dict[str, Any]) -> BaseGeometry:
+    try:
+        return shapely.force_2d(shape(geometry))
+    except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError) as e:
+        raise InputError(f"A shape is not valid GeoJSON ({e}). Draw or export it again.") from e
+
+
+def _simple_parts(geometry: BaseGeometry) -> list[BaseGeometry]:
+    if hasattr(geometry, "geoms"):
+        return [part for member in geometry.geoms for part in _simple_parts(member)]
+    return [] if geometry.is_empty else [geometry]
+
+
+def _buffered(part: BaseGeometry, radius: float) -> BaseGeometry:
+    # Mending may leave lines, as a fault plane seen from above does: they are widened too.
+    pieces = shapely.make_valid(part, method="structure", keep_collapsed=True)
+    return pieces.buffer(radius, quad_segs=16)
+
+
+def _buffered_on_earth(part: BaseGeometry, radius_km: float) -> BaseGeometry:
+    if radius_km == 0:
+        return _buffered(part, 0)
+    pieces = shapely.make_valid(part, method="structure", keep_collapsed=True)
+    plane = LocalPlane(shapely.get_coordinates(part))
+    flat = shapely.transform(pieces.segmentize(STRAIGHT_EDGE_DEGREES), plane.to_km)
+    return _buffered(shapely.transform(_buffered(flat, radius_km), plane.to_degrees), 0)
+
+
+def _joined_at_meridian(part: BaseGeometry) -> BaseGeometry:
+    """Reads a jump from 179 to -179 as two degrees. One from -180 to 180 circles the Earth."""
+    xy = shapely.get_coordinates(part)
+    jumps = np.abs(np.diff(xy[:, 0]))
+    if not np.any((jumps > 180) & (jumps < 360)):
+        return part
+    return shapely.transform(part, lambda points: unwrapped(points, xy[0, 0]))
+
+
+def _cut_at_meridian(area: BaseGeometry) -> BaseGeometry:
+    if area.is_empty or (area.bounds[0] >= -180 and area.bounds[2] <= 180):
+        return area
+    world = shapely.box(-180, -90, 180, 90)
+    return shapely.union_all(
+        [(translate(area, shift) & world).buffer(0) for shift in (-360, 0, 360)]
+    )

@@ -1,0 +1,31 @@
+"""Straight lines, lengthened by a detour factor."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from pydantic import Field
+
+from gclrp import geo
+from gclrp.frozen import Frozen
+from gclrp.roads.exposure import mean_rates
+from gclrp.roads.travel import Sites, Travel, Zone
+
+USUAL_DETOUR = 1.3
+
+
+class StraightLine(Frozen):
+    kind: Literal["straight"] = "straight"
+    detour: float = Field(USUAL_DETOUR, ge=1)  # road km per straight km; a plane has no detour
+
+
+def measure_straight(
+    source: StraightLine, sites: Sites, zones: Sequence[Zone], speed_kmh: float
+) -> Travel:
+    km = geo.distance_matrix_km(sites.xy, sites.planar)
+    description = "Straight lines on a plane"
+    if not sites.planar:
+        km *= source.detour
+        description = f"Straight lines × a detour factor of {source.detour:g}"
+    exposure = mean_rates(sites, zones)
+    exposure *= km
+    return Travel(km, km / speed_kmh, exposure, sites.straight_shape, description)

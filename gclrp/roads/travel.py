@@ -1,0 +1,94 @@
+"""What every source of roads is asked, and what it answers."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from gclrp.arrays import Floats
+
+Report = Callable[[float, str], object]  # the share done, and what is being done
+_NAMES_LISTED = 10
+
+
+class Located(Protocol):
+    @property
+    def id(self) -> str: ...
+    @property
+    def label(self) -> str: ...
+    @property
+    def x(self) -> float: ...
+    @property
+    def y(self) -> float: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The places to measure between, depots first. Equal sites hash alike, for caches."""
+
+    ids: Sequence[str]
+    names: Sequence[str]
+    xy: Floats  # P x 2
+    depots: int
+    planar: bool
+
+    @classmethod
+    def of(cls, depots: Sequence[Located], customers: Sequence[Located], planar: bool) -> Self:
+        places = (*depots, *customers)
+        xy = np.array([(place.x, place.y) for place in places], dtype=float).reshape(-1, 2)
+        ids, names = [place.id for place in places], [place.label for place in places]
+        return cls(ids, names, xy, len(depots), planar)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sites) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[object, ...]:
+        return tuple(self.ids), tuple(self.names), self.xy.tobytes(), self.depots, self.planar
+
+    def label(self, site: int) -> str:
+        return self.names[site] or self.ids[site]
+
+    def listed(self, sites: Iterable[int]) -> str:
+        return listed([self.label(site) for site in sites])
+
+    def straight_shape(self, origin: int, destination: int) -> Floats:
+        return self.xy[[origin, destination]]
+
+
+class Zone(NamedTuple):
+    area: BaseGeometry  # in the case's coordinates
+    failure_per_km: float
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """Entry [a, b] of each matrix is the leg from site a to site b."""
+
+    km: Floats  # inf where there is no way
+    hours: Floats  # inf where there is no way
+    exposure: Floats  # the sum over zones of failure per km x km inside; always finite
+    shape: Callable[[int, int], Floats]  # a leg's line, k x 2, from site to site
+    description: str  # the source, in one line
+    notes: tuple[str, ...] = ()
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names for a sentence, cut short when they are many."""
+    more = len(names) - _NAMES_LISTED
+    return ", ".join(names[:_NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def unreported(share: float, doing: str) -> None:
+    """Stands in when nobody watches the progress."""
