@@ -1,0 +1,127 @@
+"""Long work on a thread of its own, which outlives the page that asked for it."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from gclrp.errors import GclrpError
+from gclrp.model import Progress
+from gclrp.ui.hosting import Limits
+
+Report = Callable[[Progress], None]
+Work = Callable[[threading.Event, Report], Any]
+
+_log = logging.getLogger(__name__)
+
+
+class Job:
+    """Starts at once, or with `limits` takes its turn among the server's other jobs."""
+
+    def __init__(self, work: Work, limits: Limits | None = None) -> None:
+        self.progress = Progress("Starting", 0.0)
+        self.result: Any = None
+        self.error: GclrpError | None = None
+        self.timed_out = False
+        self._stop = threading.Event()
+        self._finished = threading.Event()
+        self._limits = limits
+        if limits and not _queue.join(self, limits):
+            self.error = GclrpError("The server is busy with other work. Try again in a minute.")
+            self._finished.set()
+        else:
+            threading.Thread(target=self._run, args=(work,), daemon=True).start()
+
+    @property
+    def active(self) -> bool:
+        """Waiting or running."""
+        return not self._finished.is_set()
+
+    @property
+    def stopped(self) -> bool:
+        return self._stop.is_set()
+
+    @property
+    def place_in_queue(self) -> int:
+        """1 for the next to run, and 0 once it no longer waits."""
+        return _queue.place(self, self._limits) if self._limits else 0
+
+    def stop(self) -> None:
+        self._stop.set()
+        _queue.wake()
+
+    def wait(self, seconds: float | None = None) -> bool:
+        return self._finished.wait(seconds)
+
+    def _run(self, work: Work) -> None:
+        try:
+            if self._limits:
+                self._run_in_turn(work, self._limits)
+            else:
+                self.result = work(self._stop, self._report)
+        except GclrpError as error:
+            self.error = error
+        except Exception as error:
+            _log.exception("A background job failed")
+            self.error = GclrpError(
+                f"This failed through a fault in gclrp ({type(error).__name__}), and not in your "
+                "case, which is unchanged. The details are in the server's log."
+            )
+        finally:
+            _queue.leave(self)
+            self._finished.set()
+
+    def _run_in_turn(self, work: Work, limits: Limits) -> None:
+        _queue.wait_for_turn(self, limits)
+        if self.stopped:
+            return
+        deadline = threading.Timer(limits.job_seconds, self._time_out)
+        deadline.daemon = True
+        deadline.start()
+        try:
+            self.result = work(self._stop, self._report)
+        finally:
+            deadline.cancel()
+
+    def _time_out(self) -> None:
+        self.timed_out = True
+        self.stop()
+
+    def _report(self, progress: Progress) -> None:
+        self.progress = progress
+
+
+class _Queue:
+    """Jobs in the order of arrival. The first few run, and the others wait."""
+
+    def __init__(self) -> None:
+        self._jobs: list[Job] = []
+        self._changed = threading.Condition()
+
+    def join(self, job: Job, limits: Limits) -> bool:
+        with self._changed:
+            has_room = len(self._jobs) < limits.running_jobs + limits.waiting_jobs
+            if has_room:
+                self._jobs.append(job)
+            return has_room
+
+    def place(self, job: Job, limits: Limits) -> int:
+        with self._changed:
+            ahead = self._jobs.index(job) if job in self._jobs else 0
+            return max(0, ahead + 1 - limits.running_jobs)
+
+    def wait_for_turn(self, job: Job, limits: Limits) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: job.stopped or not self.place(job, limits))
+
+    def leave(self, job: Job) -> None:
+        with self._changed:
+            self._jobs = [other for other in self._jobs if other is not job]
+            self._changed.notify_all()
+
+    def wake(self) -> None:
+        with self._changed:
+            self._changed.notify_all()
+
+
+_queue = _Queue()

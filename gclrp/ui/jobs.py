@@ -1,0 +1,72 @@
+"""A workspace's background jobs by name, and the panel that follows one."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from gclrp.model import Progress
+from gclrp.ui.background import Job, Work
+from gclrp.ui.hosting import is_shared, server_limits
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.workspace import Workspace
+
+REFRESH_SECONDS = 0.5
+
+
+def start_job(workspace: Workspace, name: str, work: Work) -> Job:
+    """Runs `work(stop, report)` in place of any earlier job of this name."""
+    forget_job(workspace, name)
+    job = workspace.jobs[name] = Job(work, server_limits() if is_shared() else None)
+    return job
+
+
+def find_job(workspace: Workspace, name: str) -> Job | None:
+    return workspace.jobs.get(name)
+
+
+def forget_job(workspace: Workspace, name: str) -> None:
+    if job := workspace.jobs.pop(name, None):
+        job.stop()
+
+
+def job_panel(
+    workspace: Workspace, name: str, live: Callable[[Progress], None] | None = None
+) -> Job | None:
+    """Shows a job's progress or its error, and runs the page again when it ends."""
+    job = find_job(workspace, name)
+    if job is None:
+        return None
+    if job.active:
+        follow(job, name, live)
+    elif job.error:
+        show_error(job.error)
+    elif job.timed_out:
+        st.caption("This was stopped at the server's time limit. What it had found is kept.")
+    return job
+
+
+@st.fragment(run_every=REFRESH_SECONDS)
+def follow(job: Job, name: str, live: Callable[[Progress], None] | None = None) -> None:
+    """The bar and Stop of an active job. `live` draws what has been found so far."""
+    if not job.active:
+        st.rerun()
+    progress = job.progress
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        st.progress(min(max(progress.fraction, 0.0), 1.0), plain(_status(job, progress)))
+        st.button(
+            "Stop",
+            key=f"stop_{name}",
+            icon=":material/stop_circle:",
+            on_click=job.stop,
+            disabled=job.stopped,
+        )
+    if live:
+        live(progress)
+
+
+def _status(job: Job, progress: Progress) -> str:
+    if job.stopped:
+        return "Stopping"
+    if place := job.place_in_queue:
+        return f"Waiting for the server: number {place} in the queue"
+    return progress.stage

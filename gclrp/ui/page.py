@@ -1,0 +1,37 @@
+"""The frame of every page: its title, the case's menu and "Find plans"."""
+
+import streamlit as st
+
+from gclrp.ui.navigation import ensure_navigation, link_to
+from gclrp.ui.saved_work import case_menu
+from gclrp.ui.solving import find_plans_button
+from gclrp.ui.text import plain
+from gclrp.ui.workspace import Workspace, current_workspace
+
+__all__ = ["link_to", "start_page"]
+
+
+def start_page(title: str, intro: str) -> Workspace:
+    """The first call of every page."""
+    ensure_navigation()
+    st.set_page_config(page_title=f"{title} · gclrp", layout="wide")
+    workspace = current_workspace()
+    with st.container(horizontal=True, vertical_alignment="center", key="title_row"):
+        st.title(title, anchor=False, width="content")
+        st.caption(intro)
+        case_menu(workspace)
+        find_plans_button(workspace)
+    _show_notices(workspace)
+    return workspace
+
+
+def _show_notices(workspace: Workspace) -> None:
+    if workspace.notice:
+        st.warning(plain(workspace.notice), icon=":material/link_off:")
+        workspace.notice = None
+    if failure := workspace.opened.save_failure:
+        st.warning(
+            f"Your work is not being saved ({plain(failure)}). "
+            "Download it from the case's menu before you close this tab.",
+            icon=":material/warning:",
+        )

@@ -1,0 +1,124 @@
+"""The case's menu: rename, download, open a saved file, and the cases kept on this machine."""
+
+import re
+from datetime import datetime
+
+import streamlit as st
+
+from gclrp.case.saved import LARGEST_MEGABYTES, SUFFIX, peek_saved, read_saved, write_saved
+from gclrp.errors import InputError
+from gclrp.ui import open_cases
+from gclrp.ui.storage import Store
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.workspace import Workspace
+
+_LONGEST_LABEL = 30
+_CASES_A_PAGE = 6
+
+
+def case_menu(workspace: Workspace) -> None:
+    name, limits = workspace.case.name, workspace.opened.store.limits
+    label = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1].rstrip()}…"
+    with st.popover(plain(label), icon=":material/folder_open:", key="case_menu"):
+        _name_box(workspace)
+        download_case_button(workspace, key="menu_download_case")
+        if st.button("Open a saved case", icon=":material/folder_open:", width="stretch"):
+            _open_dialog(workspace)
+        if limits:
+            st.caption(
+                f"Saved as you work, for up to {limits.keep_days} days after its last use. "
+                "Bookmark this page to come back. Anyone with its link can see and change it."
+            )
+        else:
+            st.caption("Saved on this computer as you work.")
+
+
+def download_case_button(workspace: Workspace, key: str = "download_case") -> None:
+    stem = re.sub(r"\W+", "-", workspace.case.name.lower()).strip("-")[:60] or "case"
+    st.download_button(
+        "Download the case",
+        lambda: write_saved(workspace.case, workspace.study),
+        file_name=f"{stem}{SUFFIX}",
+        mime="application/json",
+        key=key,
+        on_click="ignore",
+        icon=":material/save:",
+        width="stretch",
+    )
+
+
+def _name_box(workspace: Workspace) -> None:
+    key = f"case_name_{workspace.revision}_{workspace.case.name}"
+
+    def rename() -> None:
+        if name := st.session_state[key].strip():
+            workspace.set_case(workspace.case.changed(name=name))
+
+    st.text_input("Name of this case", workspace.case.name, key=key, on_change=rename)
+
+
+@st.dialog("Open a saved case", width="medium")
+def _open_dialog(workspace: Workspace) -> None:
+    upload = st.file_uploader(
+        f"A {SUFFIX} file, with its data, assumptions and plans",
+        key=f"saved_case_{workspace.revision}",
+        max_upload_size=LARGEST_MEGABYTES,
+    )
+    if upload:
+        try:
+            workspace.open_case(*read_saved(upload.getvalue(), upload.name))
+        except InputError as error:
+            show_error(error)
+        else:
+            st.rerun()
+    # Only a planner's own store has no limits. A visitor must never see a list of cases.
+    if workspace.opened.store.limits is None:
+        _list_cases(workspace, workspace.opened.store)
+
+
+def _list_cases(workspace: Workspace, store: Store) -> None:
+    saved = list(store.saved_at().items())
+    st.subheader("On this computer", anchor=False)
+    if not saved:
+        st.caption("None yet. A case is saved as soon as you change it or find plans for it.")
+    rows = st.container()
+    pages = -(-len(saved) // _CASES_A_PAGE)
+    first = (st.pagination(pages) - 1) * _CASES_A_PAGE if pages > 1 else 0
+    for case_id, saved_at in saved[first : first + _CASES_A_PAGE]:
+        with rows:
+            _case_row(workspace, store, case_id, saved_at)
+
+
+def _case_row(workspace: Workspace, store: Store, case_id: str, saved_at: float) -> None:
+    is_open = case_id == workspace.id
+    name, contents = _summary(store, case_id)
+    with st.container(horizontal=True, vertical_alignment="center", key=f"saved_{case_id}"):
+        when = f"{datetime.fromtimestamp(saved_at):%d %b %Y, %H:%M}"
+        st.markdown(f"**{plain(name)}**  \n:gray[{contents} · {when}]", width="stretch")
+        reopen = st.button("In use" if is_open else "Open", key=f"open_{case_id}", disabled=is_open)
+        with st.popover("Delete", key=f"ask_{case_id}"):
+            st.caption("Its data and plans cannot be brought back.")
+            if st.button("Delete for good", key=f"delete_{case_id}", type="primary"):
+                open_cases.delete(store, case_id)
+                st.rerun(scope="app" if is_open else "fragment")
+    if reopen:
+        _reopen(workspace, store, case_id)
+
+
+def _summary(store: Store, case_id: str) -> tuple[str, str]:
+    try:
+        case, plans = peek_saved(store.read(case_id) or b"", case_id)
+    except InputError:
+        return "Unreadable case", "Damaged, or saved by a newer gclrp"
+    counts = {"depot": len(case.depots), "customer": len(case.customers), "plan": plans}
+    return case.name, ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
+
+
+def _reopen(workspace: Workspace, store: Store, case_id: str) -> None:
+    try:
+        if opened := open_cases.find(store, case_id):
+            workspace.switch_to(opened)
+    except InputError as error:
+        show_error(error)
+    else:
+        st.rerun()

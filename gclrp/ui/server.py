@@ -1,0 +1,18 @@
+"""Runs the dashboard in this process, as `streamlit run` would."""
+
+from pathlib import Path
+
+from streamlit.web.cli import main as streamlit
+
+from gclrp.ui.warm_up import start_compiling
+
+
+def serve(script: Path, *, host: str, port: int | None, open_browser: bool) -> None:
+    """Streamlit takes its other options from the .streamlit folder beside the script."""
+    options = [f"--server.address={host}", "--browser.gatherUsageStats=false"]
+    if port:
+        options.append(f"--server.port={port}")
+    if not open_browser:
+        options.append("--server.headless=true")
+    start_compiling()
+    streamlit(["run", str(script), *options], prog_name="gclrp")

@@ -1,0 +1,16 @@
+"""What every browser test does."""
+
+from playwright.sync_api import expect
+
+
+def settle(page):
+    """Waits until the page's script has run to its end, and checks that it raised nothing."""
+    expect(page.get_by_role("button", name="Find plans").first).to_be_visible()
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    assert page.get_by_test_id("stException").all_inner_texts() == []
+
+
+def go_to(page, title):
+    page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+    expect(page.get_by_role("heading", name=title, exact=True, level=1)).to_be_visible()
+    settle(page)

@@ -1,0 +1,23 @@
+"""Keeps every test away from the cases and settings of whoever runs it."""
+
+import os
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def own_data_folder(tmp_path_factory, monkeypatch):
+    for name in [name for name in os.environ if name.startswith("GCLRP_")]:
+        if name not in ("GCLRP_CHROMIUM", "GCLRP_COMMAND"):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("GCLRP_DATA_DIR", str(tmp_path_factory.mktemp("data")))
+    # Tests load the kernels in their own process, and need no second one to compile them.
+    monkeypatch.setattr("gclrp.ui.warm_up._fill_disk_cache", lambda: None)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all the browser tests, which then share a server and a browser."""
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("browser"))

@@ -1,0 +1,21 @@
+"""Runs a page of the dashboard without a browser."""
+
+from streamlit.testing.v1 import AppTest
+
+from gclrp.folders import SHIPPED
+from gclrp.ui.open_cases import create
+from gclrp.ui.storage import current_store
+from gclrp.ui.workspace import Workspace
+
+
+def open_page(page, case=None, study=None):
+    """An AppTest of pages/<page>.py after its first run, on the default sample if given no case."""
+    app = AppTest.from_file(str(SHIPPED / "app.py"), default_timeout=120)
+    if case or study:
+        opened = create(current_store(), case or study.built.case, study)
+        app.session_state["workspace"] = Workspace(opened)
+    return app.switch_page(f"pages/{page}.py").run()
+
+
+def workspace_of(app):
+    return app.session_state["workspace"]
