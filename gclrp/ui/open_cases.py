@@ -20,6 +20,7 @@ class OpenCase:
         self.store, self.id = store, case_id
         self.case, self.study = case, study
         self.jobs: dict[str, Job] = {}
+        self.searched: Case | None = None  # as it was when the last search started
         self.save_failure: str | None = None
         self.deleted = False
         self._saving = threading.Lock()

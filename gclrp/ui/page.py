@@ -6,6 +6,7 @@ from gclrp.ui.navigation import ensure_navigation, link_to
 from gclrp.ui.saved_work import case_menu
 from gclrp.ui.solving import find_plans_button
 from gclrp.ui.text import plain
+from gclrp.ui.warm_up import start_compiling
 from gclrp.ui.workspace import Workspace, current_workspace
 
 __all__ = ["link_to", "start_page"]
@@ -16,12 +17,13 @@ def start_page(title: str, intro: str) -> Workspace:
     ensure_navigation()
     st.set_page_config(page_title=f"{title} · gclrp", layout="wide")
     workspace = current_workspace()
-    with st.container(horizontal=True, vertical_alignment="center", key="title_row"):
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center", key="title_row"):
         st.title(title, anchor=False, width="content")
         st.caption(intro)
         case_menu(workspace)
-        find_plans_button(workspace)
+        find_plans_button(workspace, title)
     _show_notices(workspace)
+    start_compiling()
     return workspace
 
 

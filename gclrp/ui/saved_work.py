@@ -7,6 +7,7 @@ import streamlit as st
 
 from gclrp.case.saved import LARGEST_MEGABYTES, SUFFIX, peek_saved, read_saved, write_saved
 from gclrp.errors import InputError
+from gclrp.model.names import counted
 from gclrp.ui import open_cases
 from gclrp.ui.storage import Store
 from gclrp.ui.text import plain, show_error
@@ -111,7 +112,7 @@ def _summary(store: Store, case_id: str) -> tuple[str, str]:
     except InputError:
         return "Unreadable case", "Damaged, or saved by a newer gclrp"
     counts = {"depot": len(case.depots), "customer": len(case.customers), "plan": plans}
-    return case.name, ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
+    return case.name, ", ".join(counted(n, noun) for noun, n in counts.items())
 
 
 def _reopen(workspace: Workspace, store: Store, case_id: str) -> None:

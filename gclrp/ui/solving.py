@@ -2,41 +2,161 @@
 
 import threading
 from functools import partial
+from typing import NoReturn
 
 import streamlit as st
 
-from gclrp.case import Case, Study, solve_case
-from gclrp.ui.background import Report
-from gclrp.ui.jobs import find_job, job_panel, start_job
-from gclrp.ui.navigation import go_to
+from gclrp.case import Case, Study, customers_in_the_way, solve_case
+from gclrp.errors import GclrpError
+from gclrp.model import NoPlanError, Progress
+from gclrp.model.names import counted, listed
+from gclrp.report.charts import front_chart
+from gclrp.ui.background import Job, Report
+from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, start_job
+from gclrp.ui.navigation import go_to, link_to
 from gclrp.ui.open_cases import OpenCase
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.warm_up import wait_for_kernels
 from gclrp.ui.workspace import Workspace
 
 _JOB = "solve"
+_LIVE_HEIGHT = 480
 
 
-def find_plans_button(workspace: Workspace) -> None:
+def find_plans_button(workspace: Workspace, page: str) -> None:
     job = find_job(workspace, _JOB)
+    if job and job.active and page in ("Data", "Assumptions"):
+        _watch_from_afar(job)
+        return
+    wanted = workspace.study is None or workspace.is_stale
     if st.button(
         "Find plans",
         key="find_plans",
-        type="primary",
+        type="primary" if wanted else "secondary",
         icon=":material/play_arrow:",
         disabled=bool(job and job.active),
     ):
-        start_job(workspace, _JOB, partial(_search, workspace.opened, workspace.case))
-        go_to("Plans")
+        _find_plans(workspace)
 
 
 def require_study(workspace: Workspace) -> Study:
-    job = job_panel(workspace, _JOB)
+    """The plans. While there are none to show, this says why and ends the page."""
+    job = find_job(workspace, _JOB)
     if job and job.active:
+        follow(job, _JOB, partial(_live_front, workspace.opened.searched or workspace.case))
         st.stop()
-    if workspace.study is None:
-        st.info("No plans yet.")
-        st.stop()
-    return workspace.study
+    # One block whatever it holds, so that a message never moves the map and makes it reload.
+    with st.container():
+        failed = job is not None and _explain_failure(workspace, job)
+        study = workspace.study
+        if study is None:
+            if not failed:
+                _no_plans_yet(workspace)
+            st.stop()
+        if workspace.is_stale:
+            st.warning(
+                "The data or assumptions have changed since these plans were found. They are "
+                "shown as they were: press **Find plans** to bring them up to date.",
+                icon=":material/history:",
+            )
+    return study
+
+
+def _find_plans(workspace: Workspace) -> NoReturn:
+    opened = workspace.opened
+    opened.searched = opened.case
+    opened.save()  # so that the link leads to this case even if the server dies now
+    start_job(workspace, _JOB, partial(_search, opened, opened.case))
+    go_to("Plans")
 
 
 def _search(opened: OpenCase, case: Case, stop: threading.Event, report: Report) -> None:
-    opened.set_study(solve_case(case, stop=stop, on_progress=report))
+    search = case.settings.search
+    wait_for_kernels(stop, report)
+    if stop.is_set():
+        return
+    report(Progress("Measuring the roads", 0.0))
+    # Earlier plans would spoil a reproducible run, and flatter the plain method.
+    start = None if search.generations or search.method == "plain" else opened.study
+    study = solve_case(case, start=start, stop=stop, on_progress=report)
+    if opened.searched is case:
+        opened.set_study(study)
+
+
+@st.fragment(run_every=2 * REFRESH_SECONDS)
+def _watch_from_afar(job: Job) -> None:
+    """Only this part of the page is redrawn, so that it never interrupts an edit."""
+    if not job.active:
+        link_to("Plans", "The search has ended")
+    else:
+        link_to("Plans", f"Finding plans: {job.progress.fraction:.0%}")
+
+
+def _live_front(case: Case, progress: Progress) -> None:
+    settings = case.settings
+    with st.container(border=True):
+        if not progress.points:
+            with st.container(height=_LIVE_HEIGHT, border=False, vertical_alignment="center"):
+                st.caption("Plans appear here as they are found.", text_alignment="center")
+            return
+        chart = front_chart(
+            progress.points, settings.risk_measure, settings.prices.currency, height=_LIVE_HEIGHT
+        )
+        st.plotly_chart(chart, key="live_front", config={"displayModeBar": False})
+        st.caption(
+            f"{counted(len(progress.points), 'plan')} so far. Each point is a plan that no other "
+            "beats on both cost and risk. Stop keeps them."
+        )
+
+
+def _explain_failure(workspace: Workspace, job: Job) -> bool:
+    """Says why the last search gave nothing, for as long as that is true of the case."""
+    error = job.error
+    if error is None or workspace.opened.searched is not workspace.case:
+        return False
+    if job.stopped and isinstance(error, NoPlanError) and not error.obstacles:
+        st.info("The search was stopped before it found a plan.", icon=":material/stop_circle:")
+        return True
+    show_error(error)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        _offer_to_leave_out(workspace, error)
+        _links_to_inputs()
+    return True
+
+
+def _offer_to_leave_out(workspace: Workspace, error: GclrpError) -> None:
+    if not isinstance(error, NoPlanError):
+        return
+    customers = customers_in_the_way(workspace.built, error)
+    names = listed([customer.label for customer in customers])
+    if customers and st.button(
+        f"Plan without {plain(names)}",
+        key="plan_without",
+        type="primary",
+        help="They stay in your data, and can be put back on the Assumptions page.",
+    ):
+        workspace.replace_case(workspace.case.without(customer.id for customer in customers))
+        _find_plans(workspace)
+
+
+def _no_plans_yet(workspace: Workspace) -> None:
+    case = workspace.case
+    sizes = f"{counted(len(case.depots), 'depot')} and {counted(len(case.customers), 'customer')}"
+    next_step = (
+        "Press **Find plans** to see which depots to open and which routes to drive, from the "
+        "cheapest plan to the safest."
+        if case.depots and case.customers
+        else "Add depots and customers first, then press **Find plans**."
+    )
+    with st.container(border=True, horizontal_alignment="center"):
+        st.space("medium")
+        st.subheader("No plans yet", anchor=False, text_alignment="center")
+        st.markdown(f"{plain(case.name)} has {sizes}.  \n{next_step}", text_alignment="center")
+        with st.container(horizontal=True, horizontal_alignment="center"):
+            _links_to_inputs()
+        st.space("medium")
+
+
+def _links_to_inputs() -> None:
+    link_to("Data", "Check the data")
+    link_to("Assumptions", "Change the assumptions")
