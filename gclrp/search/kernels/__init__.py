@@ -1,0 +1,1 @@
+"""The compiled inner loop. Kernels allocate nothing, and change only the `State` they are given."""

@@ -1,0 +1,128 @@
+"""The walk: simulated annealing over ruin and recreate."""
+
+import math
+
+import numpy as np
+
+from gclrp.search.kernels.chance import uniform
+from gclrp.search.kernels.compiling import entry, inlined, kernel
+from gclrp.search.kernels.editing import (
+    commit,
+    refresh_saved,
+    save,
+    set_backup,
+    undo,
+    unroute,
+)
+from gclrp.search.kernels.layout import NONE, Array, Finds, Instance, RoutePool, State
+from gclrp.search.kernels.moves import list_available, propose
+from gclrp.search.kernels.records import encode, keep_if_unbeaten, pool_routes
+from gclrp.search.kernels.recreate import recreate
+from gclrp.search.kernels.scoring import aim, linearise, penalised, score
+
+_ADAPT_EVERY = 100  # iterations
+
+
+@entry
+def begin(instance: Instance, state: State, finds: Finds, encoded: Array) -> float:
+    """Loads a plan into a cleared state and places the visits that it lacks. Returns their price."""
+    walk, first_node = state.walk[0], len(instance.sites)
+    for home in range(first_node):
+        set_backup(instance, state, home, encoded[home])
+    for stop in state.stops:
+        stop.route = NONE
+    for node in encoded[first_node:]:
+        if node == NONE:
+            break
+        if node < first_node:
+            state.routes[walk.routes].depot = node
+            walk.routes += 1
+        else:
+            route = state.routes[walk.routes - 1]
+            state.tours[walk.routes - 1, route.size] = node - first_node
+            route.size += 1
+    for _ in range(2):  # the second time with the weights that the first has shown
+        _rescore(instance, state)
+    for visit in range(len(state.stops)):
+        if state.stops[visit].route == NONE:
+            unroute(state, visit)
+    list_available(state)
+    paid = recreate(instance, state)
+    commit(state)
+    _rescore(instance, state)
+    _keep(state, finds)
+    return paid
+
+
+@kernel
+def _rescore(instance: Instance, state: State) -> None:
+    linearise(instance, state)
+    for slot in range(state.walk[0].routes):
+        save(state, slot)
+    refresh_saved(instance, state)
+    commit(state)
+    score(instance, state)
+
+
+@entry
+def anneal(
+    instance: Instance,
+    state: State,
+    finds: Finds,
+    pool: RoutePool,
+    iterations: int,
+    temperature: float,
+) -> None:
+    """Walks on, and leaves the state scored."""
+    walk = state.walk[0]
+    for done in range(0, iterations, _ADAPT_EVERY):
+        current, broken = penalised(state), _broken_rules(state)
+        for iteration in range(min(_ADAPT_EVERY, iterations - done)):
+            if propose(instance, state):
+                refresh_saved(instance, state)
+                complete = recreate(instance, state) < np.inf
+                if complete:
+                    score(instance, state)
+                    _keep(state, finds)
+                if complete and walk.value < current - temperature * math.log(1 - uniform(walk)):
+                    commit(state)
+                    if current != walk.value < walk.best_value + walk.pool_margin:
+                        pool_routes(instance, state, pool)
+                    current, broken = walk.value, _broken_rules(state)
+                else:
+                    undo(instance, state)
+            for rule in range(len(state.rules)):
+                state.rules[rule].broken += broken >> rule & 1
+        _adapt_penalties(state)
+        score(instance, state)
+
+
+@inlined
+def _broken_rules(state: State) -> int:
+    """One bit a rule."""
+    bits = 0
+    for rule in range(len(state.rules)):
+        bits |= int(state.rules[rule].excess > 0) << rule
+    return bits
+
+
+@inlined
+def _adapt_penalties(state: State) -> None:
+    """Steers each penalty so that its rule is kept for some of the time."""
+    for rule in state.rules:
+        rule.penalty *= math.exp(rule.pace * (rule.broken / _ADAPT_EVERY - rule.target))
+        rule.penalty, rule.broken = min(max(rule.penalty, rule.lowest), rule.highest), 0.0
+
+
+@inlined
+def _keep(state: State, finds: Finds) -> None:
+    """The best plan is the feasible one nearest the aim, or else the least infeasible."""
+    walk, excess = state.walk[0], 0.0
+    for rule in state.rules:
+        excess += rule.excess / rule.unit
+    if excess == 0:
+        keep_if_unbeaten(state, finds)
+    if excess < walk.best_excess or (excess == walk.best_excess and aim(walk) < walk.best_value):
+        walk.best_excess, walk.best_value = excess, aim(walk)
+        walk.best_cost, walk.best_risk = walk.cost, walk.risk
+        encode(state, state.best)

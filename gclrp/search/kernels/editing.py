@@ -1,0 +1,103 @@
+"""Changes to a plan that can be undone. A move saves each route before it first alters it."""
+
+from gclrp.search.kernels.compiling import inlined, kernel
+from gclrp.search.kernels.layout import NONE, Instance, State
+from gclrp.search.kernels.routes import refresh
+
+
+@inlined
+def save(state: State, slot: int) -> None:
+    walk, route = state.walk[0], state.routes[slot]
+    if route.saved:
+        return
+    route.saved = True
+    entry = state.saved_routes[walk.saved_routes]
+    entry.route, entry.depot, entry.size = slot, route.depot, route.size
+    for position in range(route.size):
+        state.saved_stops[walk.saved_stops + position] = state.tours[slot, position]
+    walk.saved_routes += 1
+    walk.saved_stops += route.size
+
+
+@inlined
+def new_route(state: State, home: int) -> int:
+    walk, slot = state.walk[0], 0
+    while slot < walk.routes and state.routes[slot].size:
+        slot += 1
+    walk.routes = max(walk.routes, slot + 1)
+    save(state, slot)
+    state.routes[slot].depot = home
+    return slot
+
+
+@inlined
+def insert(state: State, visit: int, slot: int, position: int) -> None:
+    save(state, slot)
+    route = state.routes[slot]
+    for moved in range(position, route.size):
+        state.tours[slot, moved], visit = visit, state.tours[slot, moved]
+    state.tours[slot, route.size] = visit
+    route.size += 1
+
+
+@inlined
+def unroute(state: State, visit: int) -> None:
+    walk = state.walk[0]
+    state.stops[visit].route = NONE
+    state.pending[walk.pending] = visit
+    walk.pending += 1
+
+
+@inlined
+def remove(state: State, slot: int, start: int, end: int) -> None:
+    """Moves the stops in [start, end) to `pending`."""
+    save(state, slot)
+    route, kept = state.routes[slot], start
+    for position in range(start, route.size):
+        if position < end:
+            unroute(state, state.tours[slot, position])
+        else:
+            state.tours[slot, kept] = state.tours[slot, position]
+            kept += 1
+    route.size = kept
+
+
+@inlined
+def set_backup(instance: Instance, state: State, home: int, backup: int) -> None:
+    depot = state.depots[home]
+    depot.backup, depot.failure, depot.takeover = backup, 0.0, 0.0
+    if backup != NONE:
+        depot.failure = instance.sites[home].failure
+        depot.takeover = depot.failure * (1 - instance.sites[backup].failure)
+
+
+@kernel
+def refresh_saved(instance: Instance, state: State) -> None:
+    for index in range(state.walk[0].saved_routes):
+        refresh(instance, state, state.saved_routes[index].route)
+
+
+@inlined
+def commit(state: State) -> None:
+    walk = state.walk[0]
+    for index in range(walk.saved_routes):
+        state.routes[state.saved_routes[index].route].saved = False
+    walk.saved_routes, walk.saved_stops, walk.saved_depot = 0, 0, NONE
+    while walk.routes and state.routes[walk.routes - 1].size == 0:
+        walk.routes -= 1
+
+
+@inlined
+def undo(instance: Instance, state: State) -> None:
+    walk, start = state.walk[0], 0
+    if walk.saved_depot != NONE:
+        set_backup(instance, state, walk.saved_depot, walk.saved_backup)
+    for index in range(walk.saved_routes):
+        entry = state.saved_routes[index]
+        route = state.routes[entry.route]
+        route.depot, route.size = entry.depot, entry.size
+        for position in range(entry.size):
+            state.tours[entry.route, position] = state.saved_stops[start + position]
+        start += entry.size
+    refresh_saved(instance, state)
+    commit(state)

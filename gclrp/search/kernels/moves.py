@@ -1,0 +1,208 @@
+"""The changes that a walk tries. Each leaves visits pending, or routes saved and rearranged."""
+
+from gclrp.search.kernels.chance import below, uniform
+from gclrp.search.kernels.compiling import inlined, kernel
+from gclrp.search.kernels.editing import insert, new_route, remove, save, set_backup
+from gclrp.search.kernels.layout import NONE, Instance, State
+
+# Cumulative shares of the moves; string removal takes the rest.
+_EXCHANGE_TAILS, _REHOME_ROUTE, _CHANGE_BACKUP, _OPEN_DEPOT, _CLOSE_DEPOT = (
+    0.15,
+    0.21,
+    0.23,
+    0.245,
+    0.25,
+)
+
+_LONGEST_STRING = 10
+_SPLIT_STRING = 0.5  # chance that a string spares some stops in its middle
+_SPARE_ONE_MORE = 0.9
+_TAIL_PARTNERS = 12
+_LARGEST_CLOSURE = 40  # stops; closing a larger depot is left to mutation
+
+
+@kernel
+def propose(instance: Instance, state: State) -> bool:
+    """Makes one random move, or returns False having changed nothing."""
+    walk, draw = state.walk[0], uniform(state.walk[0])
+    visit = below(walk, len(state.stops))
+    centre = len(instance.sites) + visit
+    list_available(state)
+    if draw < _EXCHANGE_TAILS:
+        return _exchange_tails(instance, state, visit)
+    if draw < _REHOME_ROUTE:
+        return _rehome_route(instance, state, state.stops[visit].route)
+    if draw < _CHANGE_BACKUP:
+        return _change_backup(instance, state, state.available[below(walk, walk.available)])
+    if _OPEN_DEPOT <= draw < _CLOSE_DEPOT:
+        return _close_depot(instance, state, below(walk, walk.available))
+    if draw >= _OPEN_DEPOT:
+        _remove_strings(instance, state, centre)
+        return True
+    return _open_depot(instance, state, below(walk, len(instance.sites)))
+
+
+@inlined
+def list_available(state: State) -> None:
+    walk = state.walk[0]
+    walk.available = 0
+    for home in range(len(state.depots)):
+        if state.depots[home].routes or state.depots[home].invited:
+            state.available[walk.available] = home
+            walk.available += 1
+
+
+@inlined
+def _make_available(state: State, home: int) -> None:
+    walk = state.walk[0]
+    if not (state.depots[home].routes or state.depots[home].invited):
+        state.available[walk.available] = home
+        walk.available += 1
+
+
+@kernel
+def _remove_strings(instance: Instance, state: State, centre: int) -> None:
+    """Cuts a run of stops from each of a few routes that pass near a node."""
+    walk = state.walk[0]
+    longest = min(_LONGEST_STRING, len(state.stops) / walk.routes)
+    strings = int(1 + uniform(walk) * (4 * walk.mean_removed / (1 + longest) - 1))
+    for visit in instance.neighbours[centre]:
+        slot = state.stops[visit].route
+        if slot == NONE or state.routes[slot].saved:
+            continue
+        size, position = state.routes[slot].size, state.stops[visit].position
+        length, spared = min(int(1 + uniform(walk) * min(size, longest + 1)), size), 0
+        if 1 < length < size and uniform(walk) < _SPLIT_STRING:
+            spared = 1
+            while length + spared < size and uniform(walk) < _SPARE_ONE_MORE:
+                spared += 1
+        span = length + spared
+        earliest = max(0, position - span + 1)
+        start = earliest + below(walk, min(position, size - span) - earliest + 1)
+        before = 1 + below(walk, length - 1) if spared else 0
+        remove(state, slot, start + before + spared, start + span)
+        if before:
+            remove(state, slot, start, start + before)
+        if walk.saved_routes >= strings:
+            return
+
+
+@inlined
+def _reverse(state: State, slot: int, start: int, end: int) -> None:
+    tour = state.tours[slot]
+    for offset in range((end - start) // 2):
+        left, right = start + offset, end - 1 - offset
+        tour[left], tour[right] = tour[right], tour[left]
+
+
+@inlined
+def _exchange_tails(instance: Instance, state: State, visit: int) -> bool:
+    """Makes a neighbour follow the visit: 2-opt within a route, 2-opt* between two."""
+    walk = state.walk[0]
+    if uniform(walk) < walk.scatter:
+        partner = below(walk, len(state.stops))
+    else:
+        partners = min(_TAIL_PARTNERS, instance.neighbours.shape[1])
+        partner = instance.neighbours[len(instance.sites) + visit, below(walk, partners)]
+    one, other = state.stops[visit].route, state.stops[partner].route
+    cut, other_cut = state.stops[visit].position + 1, state.stops[partner].position
+    size, other_size = state.routes[one].size, state.routes[other].size
+    if one == other:
+        if abs(cut - 1 - other_cut) < 2:
+            return False
+        save(state, one)
+        _reverse(state, one, min(cut, other_cut + 1), max(cut, other_cut + 1))
+        return True
+    save(state, one)
+    save(state, other)
+    if uniform(walk) < 0.5:
+        _reverse(state, other, 0, other_size)
+        other_cut = other_size - 1 - other_cut
+    for offset in range(other_size - other_cut):
+        state.tours[one, cut + offset] = state.tours[other, other_cut + offset]
+    for offset in range(size - cut):
+        state.tours[other, other_cut + offset] = state.saved_stops[cut + offset]
+    state.routes[one].size = cut + other_size - other_cut
+    state.routes[other].size = other_cut + size - cut
+    return True
+
+
+@inlined
+def _rehome_route(instance: Instance, state: State, slot: int) -> bool:
+    """Starts a route's loop from some depot, where the loop passes nearest, either way round."""
+    walk, route, first_node = state.walk[0], state.routes[slot], len(instance.sites)
+    home = state.available[below(walk, walk.available)]
+    if uniform(walk) < 0.2:
+        home = below(walk, first_node)
+    if home != route.depot and state.depots[home].routes >= instance.sites[home].max_routes:
+        return False
+    save(state, slot)
+    route.depot = home
+    if uniform(walk) < 0.5:
+        _reverse(state, slot, 0, route.size)
+    start, shortest, last = 0, 0.0, first_node + state.tours[slot, route.size - 1]
+    for position in range(route.size):
+        first = first_node + state.tours[slot, position]
+        detour = instance.legs[home, first].cost + instance.legs[last, home].cost
+        detour -= instance.legs[last, first].cost
+        if position == 0 or (detour < shortest and uniform(walk) > 0.2):
+            start, shortest = position, detour
+        last = first
+    _reverse(state, slot, 0, start)
+    _reverse(state, slot, start, route.size)
+    _reverse(state, slot, 0, route.size)
+    return True
+
+
+@inlined
+def _change_backup(instance: Instance, state: State, home: int) -> bool:
+    walk = state.walk[0]
+    backup = below(walk, len(instance.sites))
+    if uniform(walk) < 0.3:  # an open one costs no standby
+        backup = state.available[below(walk, walk.available)]
+    if instance.facts[0].distance_only or not instance.sites[backup].usable:
+        return False
+    if backup == home or backup == state.depots[home].backup:
+        return False
+    walk.saved_depot, walk.saved_backup = home, state.depots[home].backup
+    set_backup(instance, state, home, backup)
+    for slot in range(walk.routes):
+        if state.routes[slot].size and state.routes[slot].depot == home:
+            save(state, slot)
+    return True
+
+
+@inlined
+def _open_depot(instance: Instance, state: State, home: int) -> bool:
+    """Starts a new route at a depot, open or not, with one of the visits removed near it."""
+    walk = state.walk[0]
+    if state.depots[home].routes >= instance.sites[home].max_routes:
+        return False
+    _make_available(state, home)
+    anywhere = len(instance.sites) + below(walk, len(state.stops))
+    _remove_strings(instance, state, home if uniform(walk) < 0.5 else anywhere)
+    chosen = below(walk, walk.pending)
+    insert(state, state.pending[chosen], new_route(state, home), 0)
+    walk.pending -= 1
+    state.pending[chosen] = state.pending[walk.pending]
+    return True
+
+
+@inlined
+def _close_depot(instance: Instance, state: State, index: int) -> bool:
+    """Empties a small depot, sometimes in favour of a closed one."""
+    walk, home, stops = state.walk[0], state.available[index], 0
+    for slot in range(walk.routes):
+        if state.routes[slot].depot == home:
+            stops += state.routes[slot].size
+    if instance.sites[home].required or not 0 < stops <= _LARGEST_CLOSURE:
+        return False
+    walk.available -= 1
+    state.available[index] = state.available[walk.available]
+    successor = below(walk, len(instance.sites))
+    if instance.sites[successor].max_routes and uniform(walk) < 0.5:
+        _make_available(state, successor)
+    for slot in range(walk.routes):
+        if state.routes[slot].size and state.routes[slot].depot == home:
+            remove(state, slot, 0, state.routes[slot].size)
+    return True

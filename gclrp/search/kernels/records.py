@@ -1,0 +1,91 @@
+"""What a walk keeps of the plans that it passes.
+
+An encoded plan is each depot's backup, then each route as its depot and its stops' nodes, then NONE.
+"""
+
+import numpy as np
+
+from gclrp.model.front import SAME
+from gclrp.search.kernels.compiling import inlined, kernel
+from gclrp.search.kernels.layout import NONE, Array, Finds, Instance, RoutePool, State
+
+
+@kernel
+def encode(state: State, encoded: Array) -> None:
+    first_node = end = len(state.depots)
+    for home in range(first_node):
+        encoded[home] = state.depots[home].backup
+    for slot in range(state.walk[0].routes):
+        route = state.routes[slot]
+        if route.size:
+            encoded[end] = route.depot
+            for position in range(route.size):
+                encoded[end + 1 + position] = first_node + state.tours[slot, position]
+            end += 1 + route.size
+    encoded[end] = NONE
+
+
+@inlined
+def keep_if_unbeaten(state: State, finds: Finds) -> None:
+    """Adds the walk's feasible plan to the staircase, unless a step is as good."""
+    walk, steps = state.walk[0], finds.counts[0]
+    cheaper, upper = 0, steps
+    while cheaper < upper:
+        middle = (cheaper + upper) // 2
+        if finds.cost[middle] <= walk.cost * (1 + SAME):
+            cheaper = middle + 1
+        else:
+            upper = middle
+    if cheaper == 0 or finds.risk[cheaper - 1] * (1 - SAME) > walk.risk:
+        _add_step(state, finds, cheaper)
+
+
+@kernel
+def _add_step(state: State, finds: Finds, at: int) -> None:
+    walk, steps, free = state.walk[0], finds.counts[0], finds.counts[1]
+    while at and finds.cost[at - 1] >= walk.cost * (1 - SAME):
+        at -= 1
+    end = at
+    while end < steps and finds.risk[end] >= walk.risk * (1 - SAME):
+        if finds.slot[end] != NONE:
+            finds.free[free] = finds.slot[end]
+            free += 1
+        end += 1
+    if free == 0:
+        return
+    shift = at + 1 - end
+    for index in range(steps - end if shift else 0):
+        step = steps - 1 - index if shift > 0 else end + index
+        finds.cost[step + shift], finds.risk[step + shift] = finds.cost[step], finds.risk[step]
+        finds.slot[step + shift] = finds.slot[step]
+    finds.cost[at], finds.risk[at], finds.slot[at] = walk.cost, walk.risk, finds.free[free - 1]
+    finds.counts[0], finds.counts[1] = steps + shift, free - 1
+    encode(state, finds.plans[finds.slot[at]])
+
+
+@kernel
+def pool_routes(instance: Instance, state: State, pool: RoutePool) -> None:
+    walk, cells = state.walk[0], len(pool.routes)
+    for slot in range(walk.routes):
+        route = state.routes[slot]
+        if route.size == 0 or route.overtime or route.peak > instance.facts[0].vehicle_capacity:
+            continue
+        fingerprint = np.uint64(route.depot)
+        for position in range(route.size):
+            fingerprint += instance.visits[state.tours[slot, position]].fingerprint
+        cell = np.int64(fingerprint % np.uint64(cells))
+        while pool.routes[cell].size and pool.routes[cell].fingerprint != fingerprint:
+            cell = (cell + 1) % cells
+        pooled = pool.routes[cell]
+        if pooled.size == 0:
+            if 2 * pool.counts[0] >= cells or pool.counts[1] + route.size > len(pool.stops):
+                continue
+            pooled.fingerprint, pooled.depot, pooled.size = fingerprint, route.depot, route.size
+            pooled.start, pooled.value, pooled.company = pool.counts[1], np.inf, np.inf
+            pool.counts[0] += 1
+            pool.counts[1] += route.size
+        pooled.company = min(pooled.company, walk.value)
+        if route.cost < pooled.value:
+            pooled.value = route.cost
+            for position in range(route.size):
+                pool.stops[pooled.start + position] = state.tours[slot, position]

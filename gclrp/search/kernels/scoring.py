@@ -1,0 +1,148 @@
+"""A plan's two objectives, exactly as `evaluate` has them, and the one value that a walk lowers."""
+
+from gclrp.search.kernels.compiling import inlined, kernel
+from gclrp.search.kernels.layout import (
+    DEPOT_OVERLOAD,
+    IDLE_REQUIRED_DEPOT,
+    NONE,
+    OVERTIME,
+    SOFT_RULES,
+    VEHICLE_OVERLOAD,
+    Instance,
+    Record,
+    State,
+)
+from gclrp.search.kernels.routes import excess
+
+
+@kernel
+def score(instance: Instance, state: State) -> None:
+    """Sets the walk's cost, risk and value, and each rule's excess."""
+    walk, facts = state.walk[0], instance.facts[0]
+    cost, risk, overload, overtime = 0.0, 0.0, 0.0, 0.0
+    for slot in range(walk.routes):
+        route = state.routes[slot]
+        cost += route.cost
+        risk += route.risk
+        overtime += route.overtime
+        overload += excess(route.peak, facts.vehicle_capacity)
+    state.rules[VEHICLE_OVERLOAD].excess, state.rules[OVERTIME].excess = overload, overtime
+
+    overload, idle = 0.0, 0.0
+    for home in range(len(instance.sites)):
+        site, depot = instance.sites[home], state.depots[home]
+        if depot.routes:
+            cost += site.opening_cost
+            overload += excess(depot.peak, site.capacity)
+            if not facts.unserved:
+                risk += 2 * site.failure - depot.takeover  # q + q x the backup's q
+        elif site.required:
+            idle += 1
+    state.rules[DEPOT_OVERLOAD].excess, state.rules[IDLE_REQUIRED_DEPOT].excess = overload, idle
+
+    if not facts.distance_only:
+        cost += _backup_costs(instance, state) + _scenario_costs(instance, state)
+    walk.cost, walk.risk = cost, risk
+    walk.value = penalised(state)
+
+
+@inlined
+def aim(walk: Record) -> float:
+    """Cost plus weighted risk. The kink holds a walk near its place, even on a concave front."""
+    return walk.cost + walk.risk_weight * (
+        walk.risk + walk.kink * abs(walk.risk - walk.risk_target)
+    )
+
+
+@inlined
+def penalised(state: State) -> float:
+    value = aim(state.walk[0])
+    for rule in range(SOFT_RULES):
+        value += state.rules[rule].penalty * state.rules[rule].excess
+    return value
+
+
+@inlined
+def expansion(site: Record, load: float) -> float:
+    extra = excess(load, site.capacity)
+    return site.expansion_fixed + site.expansion_unit * extra if extra > 0 else 0.0
+
+
+@inlined
+def _backup_costs(instance: Instance, state: State) -> float:
+    """Standby, holding and expansion."""
+    for depot in state.depots:
+        depot.backup_load, depot.claims = depot.peak, 0.0
+    cost = 0.0
+    for depot in state.depots:
+        if depot.routes and depot.backup != NONE:
+            state.depots[depot.backup].backup_load += depot.peak
+            state.depots[depot.backup].claims += depot.takeover
+            cost += depot.takeover * instance.sites[depot.backup].holding_cost / 2 * depot.peak
+    for home in range(len(instance.sites)):
+        site, depot = instance.sites[home], state.depots[home]
+        standby = 0.0 if depot.routes else site.opening_cost
+        cost += depot.claims * (standby + expansion(site, depot.backup_load))
+    return cost
+
+
+@inlined
+def _scenario_costs(instance: Instance, state: State) -> float:
+    """The load's fuel, shortage, variability and mismatch."""
+    facts = instance.facts[0]
+    for scenario in state.scenarios:
+        scenario.short = 0.0
+    mismatch = 0.0
+    for home in range(len(instance.sites)):
+        if state.depots[home].routes == 0:
+            continue
+        for index in range(len(state.scenarios)):
+            load = state.depot_load[home, index]
+            mismatch += 2 * instance.probability[index] * max(state.depots[home].peak - load, 0.0)
+            if index >= facts.covered:
+                short = load - min(instance.sites[home].capacity, state.depot_carried[home, index])
+                state.scenarios[index].short += short
+                mismatch += instance.probability[index] * short
+    mean = _mean_variable_cost(instance, state)
+    deviation = 0.0
+    for index in range(len(state.scenarios)):
+        deviation += instance.probability[index] * abs(
+            _variable_cost(instance, state, index) - mean
+        )
+    return mean + facts.lambda_ * deviation + facts.omega * mismatch
+
+
+@inlined
+def _variable_cost(instance: Instance, state: State, index: int) -> float:
+    """Without the empty fuel, which is the same in every scenario."""
+    scenario = state.scenarios[index]
+    return scenario.fuel + instance.facts[0].shortage_cost * scenario.short
+
+
+@inlined
+def _mean_variable_cost(instance: Instance, state: State) -> float:
+    mean = 0.0
+    for index in range(len(state.scenarios)):
+        mean += instance.probability[index] * _variable_cost(instance, state, index)
+    return mean
+
+
+@kernel
+def linearise(instance: Instance, state: State) -> None:
+    """Folds variability into one weight a visit, so that pricing a position takes constant time.
+
+    It is exact while no scenario crosses the mean. `score` always judges the result.
+    """
+    mean, mean_side = _mean_variable_cost(instance, state), 0.0
+    for index in range(len(state.scenarios)):
+        side = 1.0 if _variable_cost(instance, state, index) > mean else -1.0
+        state.scenarios[index].weight = side
+        mean_side += instance.probability[index] * side
+    for stop in state.stops:
+        stop.weight = 0.0
+    for index in range(len(state.scenarios)):
+        scenario = state.scenarios[index]
+        lean = instance.facts[0].lambda_ * (scenario.weight - mean_side)
+        scenario.weight = instance.probability[index] * (1 + lean)
+        for visit in range(len(state.stops)):
+            state.stops[visit].weight += scenario.weight * instance.demand[index, visit]

@@ -1,0 +1,137 @@
+"""The paper's NSGA-II (section 5.2): one-point crossover, swap mutation, penalties, no local search.
+
+A chromosome is the visits in order, split into routes by markers, then a depot for each route and a
+backup for each depot.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.termination import NoTermination
+
+from gclrp.arrays import Ints
+from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, Route, Solution, evaluate
+from gclrp.search.budget import Budget
+
+_SPARE_VEHICLES = 1.5  # times the fewest that could carry the demand
+_PENALTY = 10.0  # an overload by a whole capacity adds this many times the objectives
+
+
+@dataclass(frozen=True)
+class Rates:
+    population: int
+    crossover: float
+    mutation: float
+
+
+class _Chromosomes(PymooProblem):
+    """Reads, draws and scores chromosomes, and keeps the best feasible plans that it has scored."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self.model, self.budget = problem, budget
+        self.usable = np.flatnonzero(problem.usable)
+        self.peak = problem.demand[problem.must_cover].max(axis=0)
+        fewest = self.peak.sum() / problem.vehicle_capacity
+        self.vehicles = min(math.ceil(_SPARE_VEHICLES * fewest) + len(self.usable), problem.visits)
+        self.order = problem.visits + self.vehicles - 1  # genes above the visits are markers
+        self.front = Front()
+        self.closest: Solution | None = None
+        super().__init__(n_var=self.order + self.vehicles + problem.depots, n_obj=2, vtype=int)
+
+    def draw(self, rng: np.random.Generator) -> Ints:
+        """Random visits, dealt to the emptiest vehicle, so that few plans start overloaded."""
+        routes: list[list[int]] = [[] for _ in range(self.vehicles)]
+        loads = np.zeros(self.vehicles)
+        for visit in rng.permutation(self.model.visits).tolist():
+            routes[vehicle := int(loads.argmin())].append(visit)
+            loads[vehicle] += self.peak[visit] or 1e-9
+        order = [gene for r, stops in enumerate(routes) for gene in (*stops, self.model.visits + r)]
+        homes = rng.choice(self.usable, self.vehicles + self.model.depots)
+        return np.concatenate([order[:-1], homes])
+
+    def read(self, genes: Ints) -> Plan:
+        order, homes, backups = np.split(genes, [self.order, self.order + self.vehicles])
+        markers = np.flatnonzero(order >= self.model.visits).tolist()
+        spans = zip(homes.tolist(), [-1, *markers], [*markers, self.order], strict=True)
+        routes = [Route(home, order[a + 1 : b].tolist()) for home, a, b in spans if b > a + 1]
+        return Plan(routes, {route.depot: self._backup(route.depot, backups) for route in routes})
+
+    def _backup(self, depot: int, genes: Ints) -> int | None:
+        if genes[depot] != depot:
+            return int(genes[depot])
+        return next((int(other) for other in self.usable if other != depot), None)
+
+    def _evaluate(self, X: Ints, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = np.full((len(X), 2), np.finfo(np.float32).max, dtype=float)
+        scored = []
+        for row, genes in enumerate(X.astype(np.int64)):
+            if row and self.budget.over:
+                break
+            plan = self.read(genes)
+            scored.append(solution := Solution(plan, result := evaluate(self.model, plan)))
+            excess = sum(v.amount / v.limit - 1 if v.limit else 1 for v in result.violations)
+            if math.isfinite(result.cost):
+                out["F"][row] = np.array([result.cost, result.risk]) * (1 + _PENALTY * excess)
+            if not self.closest or len(result.violations) < len(self.closest.evaluation.violations):
+                self.closest = solution
+        self.front = Front([*self.front, *scored])
+
+
+class _OnePoint(Crossover):
+    def _do(self, problem: _Chromosomes, X: Ints, *args: Any, **kwargs: Any) -> Ints:
+        children, order = X.copy(), problem.order
+        for mating, cut in enumerate(
+            kwargs["random_state"].integers(problem.n_var, size=X.shape[1])
+        ):
+            for child, other in zip(children[:, mating], X[::-1, mating], strict=True):
+                child[max(cut, order) :] = other[max(cut, order) :]
+                if cut < order:  # the genes not yet used, in the other parent's order
+                    child[cut:order] = other[:order][~np.isin(other[:order], child[:cut])]
+        return children
+
+
+class _Swap(Mutation):
+    def _do(self, problem: _Chromosomes, X: Ints, *args: Any, **kwargs: Any) -> Ints:
+        children, rng = X.copy(), kwargs["random_state"]
+        for child in children:
+            one = rng.integers(problem.n_var)
+            other = rng.integers(
+                *((problem.order,) if one < problem.order else (problem.order, problem.n_var))
+            )
+            child[[one, other]] = child[[other, one]]
+        return children
+
+
+def search(
+    problem: Problem, budget: Budget, seed: int, rates: Rates, report: Callable[[Progress], None]
+) -> Front:
+    chromosomes, rng = _Chromosomes(problem, budget), np.random.default_rng(seed)
+    algorithm = NSGA2(
+        pop_size=rates.population,
+        sampling=np.array([chromosomes.draw(rng) for _ in range(rates.population)]),
+        crossover=_OnePoint(n_parents=2, n_offsprings=2, prob=rates.crossover),
+        mutation=_Swap(prob=rates.mutation),
+        eliminate_duplicates=False,
+    )
+    algorithm.setup(chromosomes, termination=NoTermination(), seed=seed % 2**32)
+    algorithm.next()
+    generation = 0
+    while not budget.over and generation != budget.generations:
+        algorithm.next()
+        generation += 1
+        points = tuple((cost, risk) for cost, risk in chromosomes.front.points.tolist())
+        report(
+            Progress(
+                "Evolving plans", budget.fraction(generation), budget.elapsed, generation, points
+            )
+        )
+    if not chromosomes.front and chromosomes.closest and not budget.stop.is_set():
+        raise NoPlanError(closest=chromosomes.closest.evaluation.violations)
+    return chromosomes.front

@@ -1,0 +1,90 @@
+"""The way into the search."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterable
+from threading import Event, Thread
+from typing import Literal
+
+from gclrp.errors import InputError
+from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, find_obstacles
+from gclrp.search import memetic, plain
+from gclrp.search.budget import Budget
+from gclrp.search.warming import compile_kernels, kernels_ready
+
+_DEFAULT_SECONDS = 10.0
+
+
+def solve(
+    problem: Problem,
+    *,
+    seconds: float | None = None,
+    generations: int | None = None,
+    seed: int = 1,
+    start: Iterable[Plan] = (),
+    threads: int | None = None,
+    stop: Event | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    method: Literal["nsga2", "plain"] = "nsga2",
+    population: int = 100,
+    crossover: float = 0.85,
+    mutation: float = 0.2,
+) -> Front:
+    """The best trade-offs between cost and risk that the budget allows, cheapest first.
+
+    It ends after `seconds` (10 if no budget is given) or `generations`, whichever comes first, or
+    when `stop` is set; a front stopped that early may be empty. With `generations` alone, a seed
+    gives the same front on any number of threads. Plans in `start` are repaired if they no longer
+    fit. Raises `NoPlanError` when it has no feasible plan.
+
+    `method="plain"` is the paper's algorithm. It alone reads the three rates, and takes no `start`.
+    """
+    _check(seconds, generations, seed, threads, method)
+    if seconds is None and generations is None:
+        seconds = _DEFAULT_SECONDS
+    budget = Budget(seconds, generations, threads or _cores(), stop or Event())
+    report = on_progress or (lambda progress: None)
+    if obstacles := find_obstacles(problem):
+        raise NoPlanError(obstacles)
+    if method == "plain":
+        return plain.search(
+            problem, budget, seed, plain.Rates(population, crossover, mutation), report
+        )
+    if not kernels_ready():
+        report(Progress("Compiling the search, which is needed only once", 0.0))
+        if not _compiled_before(budget.stop):
+            return Front()
+        budget.started = time.perf_counter()
+    compile_kernels()
+    return memetic.search(problem, budget, seed, tuple(start), report)
+
+
+def _check(
+    seconds: float | None, generations: int | None, seed: int, threads: int | None, method: str
+) -> None:
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError(f"seconds is {seconds}; give a time above 0.")
+    for name, count, lowest in (
+        ("generations", generations, 1),
+        ("threads", threads, 1),
+        ("seed", seed, 0),
+    ):
+        if count is not None and (count < lowest or count != int(count)):
+            raise InputError(f"{name} is {count}; give a whole number, {lowest} or more.")
+    if method not in ("nsga2", "plain"):
+        raise InputError(f"method is {method!r}; give 'nsga2' or 'plain', or call solve_exact.")
+
+
+def _cores() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+def _compiled_before(stop: Event) -> bool:
+    """Compiling cannot be interrupted, so on a stop it is left to finish for the next solve."""
+    compiler = Thread(target=compile_kernels, daemon=True)
+    compiler.start()
+    while compiler.is_alive() and not stop.is_set():
+        compiler.join(0.1)
+    return not compiler.is_alive()

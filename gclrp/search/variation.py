@@ -1,0 +1,87 @@
+"""Crossover and mutation of whole plans. Visits that they drop are put back by the walk."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gclrp.model import Plan, Route
+from gclrp.search.kernels.layout import Instance
+from gclrp.search.siting import Siting
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A plan that may lack visits, and the closed depots that should be offered them."""
+
+    plan: Plan
+    invited: tuple[int, ...]
+
+
+def admissible(instance: Instance, routes: Iterable[Route], backups: dict[int, int | None]) -> Plan:
+    """Drops what a walk cannot hold: unknown or repeated visits, and routes beyond a fleet."""
+    sites, unplaced = instance.sites, set(range(len(instance.visits)))
+    vehicles = Counter(dict(enumerate(sites["max_routes"].tolist())))
+    kept = []
+    for route in routes:
+        stops = [stop for stop in dict.fromkeys(route.stops) if stop in unplaced]
+        if stops and vehicles[route.depot] > 0:
+            vehicles[route.depot] -= 1
+            unplaced.difference_update(stops)
+            kept.append(Route(route.depot, stops))
+    usable = set(np.flatnonzero(sites["usable"]).tolist())
+    return Plan(kept, {i: k for i, k in backups.items() if i in usable and k in usable and k != i})
+
+
+def exchange_routes(instance: Instance, plan: Plan, donor: Plan, rng: np.random.Generator) -> Draft:
+    """The plan, with the donor's routes in one neighbourhood or from one depot."""
+    first_node = len(instance.sites)
+    homes = plan.open_depots
+    if rng.random() < 0.25:
+        depot = donor.routes[rng.integers(len(donor.routes))].depot
+        given = [route for route in donor.routes if route.depot == depot]
+    else:
+        distance = instance.legs[first_node + rng.integers(len(instance.visits)), first_node:][
+            "cost"
+        ]
+        by_distance = sorted(donor.routes, key=lambda route: distance[list(route.stops)].mean())
+        given = by_distance[: 1 + int(len(by_distance) * rng.uniform(0.1, 0.6))]
+    given = [_at_nearest(instance, route, homes) for route in given]
+    taken = {stop for route in given for stop in route.stops}
+    # What is left of a route that lost most of its stops would only waste a vehicle.
+    kept = [r for r in plan.routes if 2 * len(taken.intersection(r.stops)) < len(r.stops)]
+    return Draft(admissible(instance, [*given, *kept], dict(plan.backups)), homes)
+
+
+def _at_nearest(instance: Instance, route: Route, homes: tuple[int, ...]) -> Route:
+    if route.depot in homes:
+        return route
+    nodes = len(instance.sites) + np.array(route.stops)
+    distance = instance.legs[np.ix_(homes, nodes)]["cost"]
+    return Route(homes[distance.min(axis=1).argmin()], route.stops)
+
+
+def with_depots(instance: Instance, plan: Plan, depots: tuple[int, ...]) -> Draft:
+    """Moves the routes of closed depots, and those that pass nearer a new one."""
+    opened = set(depots) - set(plan.open_depots)
+    routes = []
+    for route in plan.routes:
+        homes = tuple(sorted(opened | {route.depot})) if route.depot in depots else depots
+        routes.append(_at_nearest(instance, Route(-1, route.stops), homes))
+    for depot in sorted(opened - {route.depot for route in routes}):
+        routes.insert(0, Route(depot, instance.neighbours[depot, :1].tolist()))
+    return Draft(admissible(instance, routes, dict(plan.backups)), depots)
+
+
+def mutate(instance: Instance, siting: Siting, draft: Draft, rng: np.random.Generator) -> Draft:
+    """Changes the depots, or a backup, or drops a route's stops."""
+    plan, draw = draft.plan, rng.random()
+    if draw < 0.7:
+        return with_depots(instance, plan, siting.neighbour(draft.invited, rng))
+    routes, backups = list(plan.routes), dict(plan.backups)
+    if draw < 0.85:
+        backups[int(rng.choice(draft.invited))] = int(rng.integers(len(instance.sites)))
+    elif routes:
+        del routes[rng.integers(len(routes))]
+    return Draft(admissible(instance, routes, backups), draft.invited)
