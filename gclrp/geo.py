@@ -70,7 +70,7 @@ def centre(xy: Floats) -> tuple[float, float]:
     return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
 
 
-def unwrapped(xy: ArrayLike, around: float = 0.0) -> Floats:
+def unwrapped(xy: ArrayLike, around: float | Floats = 0.0) -> Floats:
     """The same positions, with each longitude within 180 degrees of `around`."""
     moved = np.array(xy, dtype=float)
     moved[..., 0] -= 360 * np.round((moved[..., 0] - around) / 360)

@@ -13,6 +13,7 @@ import shapely
 
 from gclrp import geo
 from gclrp.arrays import Floats, Ints
+from gclrp.roads.runs import runs
 from gclrp.roads.travel import Sites, Zone
 
 
@@ -23,9 +24,9 @@ class _Outline(NamedTuple):
     rates: Floats  # of the edge from each corner to the next; 0 between two rings
 
 
-def mean_rates(sites: Sites, zones: Sequence[Zone]) -> Floats:
-    """P x P: the zones' failure per km, averaged along the straight line between two sites."""
-    rates = np.zeros((len(sites), len(sites)))
+def exposure_as_the_crow_flies(km: Floats, sites: Sites, zones: Sequence[Zone]) -> Floats:
+    """For legs of unknown shape: the same share of their km is inside as of the straight line."""
+    rates = np.zeros(km.shape)
     zones = [zone for zone in zones if zone.failure_per_km and not zone.area.is_empty]
     if not zones:
         return rates
@@ -36,7 +37,7 @@ def mean_rates(sites: Sites, zones: Sequence[Zone]) -> Floats:
         targets = _seen_from(sites.xy[origin], points[origin + 1 :])
         row = _sweep(corners, outline.rates, targets)
         rates[origin, origin + 1 :] = rates[origin + 1 :, origin] = row
-    return rates
+    return np.multiply(rates, km, out=rates, where=np.isfinite(km))
 
 
 def _outline(zones: Sequence[Zone], planar: bool) -> _Outline:
@@ -61,6 +62,7 @@ def _seen_from(origin: Floats, points: Floats) -> Floats:
 
 
 def _sweep(corners: Floats, rates: Floats, targets: Floats) -> Floats:
+    """The mean failure per km along the line to each target."""
     bearings = np.arctan2(targets[1], targets[0])
     edge, target, leaving = _crossings(np.arctan2(corners[1], corners[0]), rates, bearings)
     east, north = np.cos(bearings)[target], np.sin(bearings)[target]
@@ -86,9 +88,8 @@ def _crossings(corners: Floats, rates: Floats, targets: Floats) -> tuple[Ints, I
     swept = swept[edges]
     counts = np.abs(swept)
     first = rank[edges] + np.minimum(swept, 0)
-    ranks = np.arange(counts.sum()) + np.repeat(first - counts.cumsum() + counts, counts)
     signed_rates = np.repeat(np.sign(swept) * rates[edges], counts)
-    return np.repeat(edges, counts), order.take(ranks, mode="wrap"), signed_rates
+    return np.repeat(edges, counts), order.take(runs(first, counts), mode="wrap"), signed_rates
 
 
 def _distance(seen: Floats) -> Floats:

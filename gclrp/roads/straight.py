@@ -7,7 +7,7 @@ from pydantic import Field
 
 from gclrp import geo
 from gclrp.frozen import Frozen
-from gclrp.roads.exposure import mean_rates
+from gclrp.roads.exposure import exposure_as_the_crow_flies
 from gclrp.roads.travel import Sites, Travel, Zone
 
 USUAL_DETOUR = 1.3
@@ -26,6 +26,5 @@ def measure_straight(
     if not sites.planar:
         km *= source.detour
         description = f"Straight lines × a detour factor of {source.detour:g}"
-    exposure = mean_rates(sites, zones)
-    exposure *= km
+    exposure = exposure_as_the_crow_flies(km, sites, zones)
     return Travel(km, km / speed_kmh, exposure, sites.straight_shape, description)

@@ -7,9 +7,11 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from gclrp.arrays import Floats
+from gclrp.arrays import Bools, Floats
+from gclrp.errors import InputError
 
 Report = Callable[[float, str], object]  # the share done, and what is being done
+KM_PER_MILE = 1.609344
 _NAMES_LISTED = 10
 
 
@@ -62,6 +64,15 @@ class Sites:
     def straight_shape(self, origin: int, destination: int) -> Floats:
         return self.xy[[origin, destination]]
 
+    def require_on_earth(self, source: str) -> None:
+        if not len(self):
+            raise InputError(f"{source} needs places to join. Load depots and customers first.")
+        if self.planar:
+            raise InputError(
+                f"{source} needs latitudes and longitudes, and this case has x and y on a plane. "
+                "Use straight lines or a table of distances."
+            )
+
 
 class Zone(NamedTuple):
     area: BaseGeometry  # in the case's coordinates
@@ -78,6 +89,7 @@ class Travel:
     shape: Callable[[int, int], Floats]  # a leg's line, k x 2, from site to site
     description: str  # the source, in one line
     notes: tuple[str, ...] = ()
+    last_resorts: Bools | None = None  # legs with no road, kept for customers who are cut off
 
 
 def listed(names: Sequence[str]) -> str:

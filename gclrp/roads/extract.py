@@ -1,0 +1,220 @@
+"""Roads from an OpenStreetMap extract. The case keeps the network, so it needs the file once."""
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from threading import Lock
+from typing import Any, Literal
+
+import numpy as np
+import shapely
+from pydantic import Field, NonNegativeFloat, field_validator
+
+from gclrp import geo
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.errors import InputError
+from gclrp.frozen import Frozen
+from gclrp.roads.graph import Graph
+from gclrp.roads.network import Network, unpack_network
+from gclrp.roads.off_road import Approaches, with_last_resorts
+from gclrp.roads.snapping import cut_at, snap, through_roads
+from gclrp.roads.straight import USUAL_DETOUR
+from gclrp.roads.travel import Report, Sites, Travel, Zone, counted
+
+LARGEST_EXTRACT_MB = 2000
+CLOSED_SPOT_KM = 0.03  # wide enough for both carriageways of a bridge
+# A way round a mountain or a closure may leave the places' own bounds by this much.
+_MARGIN_KM, _MARGIN_SHARE = 25.0, 0.25
+_KM_PER_DEGREE = 111.0
+_ROUTINGS_KEPT = 2
+
+
+class Closure(Frozen):
+    """No road may be driven within this area."""
+
+    name: str
+    geometry: dict[str, Any]  # GeoJSON
+    radius_km: NonNegativeFloat = 0.0
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.radius_km))
+
+    @property
+    def area(self) -> shapely.Geometry:
+        return geo.widened(self.geometry, self.radius_km, planar=False)
+
+
+class RoadExtract(Frozen):
+    kind: Literal["extract"] = "extract"
+    file: str
+    box: tuple[float, float, float, float]  # west, south, east, north of what was kept
+    network: str = Field(repr=False)
+    closures: tuple[Closure, ...] = ()
+
+    @field_validator("network")
+    @classmethod
+    def _is_sound(cls, text: str) -> str:
+        unpack_network(text)
+        return text
+
+
+def read_extract(path: Path, file_name: str, sites: Sites, report: Report) -> RoadExtract:
+    from gclrp.roads.osm_file import read_network  # osmium is loaded only when it is needed
+
+    sites.require_on_earth("An OpenStreetMap extract")
+    if (megabytes := path.stat().st_size / 1e6) > LARGEST_EXTRACT_MB:
+        raise InputError(
+            f"{file_name} is {megabytes:,.0f} MB, and an extract may be {LARGEST_EXTRACT_MB:,} MB. "
+            "Take one of a smaller region, or cut this one with `osmium extract`."
+        )
+    box = _box_round(sites.xy)
+    network = read_network(path, file_name, box, report)
+    network = network.only(through_roads(network))
+    if not len(network.sizes):
+        raise InputError(f"No road in {file_name} can be driven there and back. Choose another.")
+    return RoadExtract(file=file_name, box=box, network=network.packed())
+
+
+def _box_round(xy: Floats) -> tuple[float, float, float, float]:
+    lon, lat = geo.centre(xy)
+    xy = geo.unwrapped(xy, lon)
+    km_per_degree = _KM_PER_DEGREE * np.array([max(np.cos(np.radians(lat)), 0.1), 1])
+    margin_km = max(_MARGIN_KM, _MARGIN_SHARE * (np.ptp(xy, axis=0) * km_per_degree).max())
+    margin = margin_km / km_per_degree
+    (west, south), (east, north) = xy.min(axis=0) - margin, xy.max(axis=0) + margin
+    return float(west), float(south), float(east), float(north)
+
+
+def nearest_road(source: RoadExtract, xy: tuple[float, float]) -> Floats:
+    return geo.unwrapped(snap(unpack_network(source.network), np.array([xy])).xy[0])
+
+
+def road_lines(source: RoadExtract, most: int) -> list[Floats]:
+    """Up to `most` links for drawing, the fastest roads first."""
+    network = unpack_network(source.network)
+    return [network.line(link) for link in np.argsort(-network.speed_kmh, kind="stable")[:most]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Routing:
+    """All that does not depend on the hazards."""
+
+    sites: Sites
+    graph: Graph  # only the links on some fastest way, so later searches are quick
+    on_road: Floats
+    km: Floats
+    hours: Floats
+    direct: Bools
+    notes: tuple[str, ...]
+
+    def shape(self, a: int, b: int) -> Floats:
+        if self.direct[a, b]:
+            return self.sites.straight_shape(a, b)
+        lines = self.graph.line(a, b, self.hours[a, b] * (1 + 1e-9))
+        bends = geo.unwrapped(np.vstack([self.on_road[a], *(line[1:] for line in lines)]))
+        return np.vstack([self.sites.xy[a], bends, self.sites.xy[b]])
+
+
+_routings: OrderedDict[tuple[RoadExtract, Sites], _Routing] = OrderedDict()
+_routings_lock = Lock()
+
+
+def measure_extract(
+    source: RoadExtract, sites: Sites, zones: Sequence[Zone], speed_kmh: float, report: Report
+) -> Travel:
+    sites.require_on_earth("An OpenStreetMap extract")
+    routing = _cached_routing(source, sites, report)
+    closed = f", with {counted(len(source.closures), 'closure')}" if source.closures else ""
+    travel = Travel(
+        routing.km.copy(),
+        routing.hours.copy(),
+        _exposure(routing, zones),
+        lru_cache(maxsize=20_000)(routing.shape),
+        f"Roads from {source.file}{closed} (© OpenStreetMap contributors, ODbL)",
+        routing.notes,
+    )
+    return with_last_resorts(travel, sites, speed_kmh)
+
+
+def _cached_routing(source: RoadExtract, sites: Sites, report: Report) -> _Routing:
+    """Not `lru_cache`, which would take whoever watches the progress for part of the key."""
+    routing = _routings.get((source, sites)) or _route(source, sites, report)
+    with _routings_lock:
+        _routings[source, sites] = routing
+        _routings.move_to_end((source, sites))
+        if len(_routings) > _ROUTINGS_KEPT:
+            _routings.popitem(last=False)
+    return routing
+
+
+def _route(source: RoadExtract, sites: Sites, report: Report) -> _Routing:
+    report(0.0, "Joining the places to the roads")
+    network = unpack_network(source.network)
+    snaps = snap(network, sites.xy)
+    network, stops = cut_at(network, snaps)
+    network, idle_closures = _opened(network, source.closures)
+    km, hours, used = _fastest_ways(network, stops, report)
+    approaches = Approaches(sites, snaps.xy)
+    direct = approaches.add_to(km, hours)
+    notes = (*_outside_notes(source, sites), *approaches.notes(), *idle_closures)
+    return _Routing(sites, Graph(network.only(used), stops), snaps.xy, km, hours, direct, notes)
+
+
+def _opened(network: Network, closures: Sequence[Closure]) -> tuple[Network, list[str]]:
+    """The links still open, and a note for each closure that closes none."""
+    is_open, notes = np.ones(len(network.sizes), dtype=bool), []
+    for closure in closures:
+        closed = network.km_inside(closure.area) > 0
+        is_open &= ~closed
+        if not closed.any():
+            notes.append(f"{closure.name} touches no road, so it closes nothing.")
+    return network if is_open.all() else network.only(is_open), notes
+
+
+def _fastest_ways(network: Network, stops: Ints, report: Report) -> tuple[Floats, Floats, Bools]:
+    km, hours = np.zeros((2, len(stops), len(stops)))
+    used = np.zeros(len(network.sizes), dtype=bool)
+    for trees in Graph(network, stops).trees():
+        done = trees.origins.start
+        report(done / len(stops), f"Finding the fastest roads: {done:,} of {len(stops):,} places")
+        hours[trees.origins], km[trees.origins] = trees.hours, trees.sums(network.km)
+        used[trees.links[trees.links >= 0]] = True
+    km[np.isinf(hours)] = np.inf
+    return km, hours, used
+
+
+def _outside_notes(source: RoadExtract, sites: Sites) -> list[str]:
+    xy = geo.unwrapped(sites.xy, (source.box[0] + source.box[2]) / 2)
+    outside = np.flatnonzero(((xy < source.box[:2]) | (xy > source.box[2:])).any(axis=1))
+    if not len(outside):
+        return []
+    return [
+        f"Outside the area that was read from {source.file}: {sites.listed(outside)}. "
+        "Load the extract again to take in their roads."
+    ]
+
+
+def _exposure(routing: _Routing, zones: Sequence[Zone]) -> Floats:
+    exposure = np.zeros_like(routing.km)
+    if not zones:
+        return exposure
+    network = routing.graph.network
+    by_link = np.sum([zone.failure_per_km * network.km_inside(zone.area) for zone in zones], axis=0)
+    if by_link.any():
+        for trees in routing.graph.trees():
+            exposure[trees.origins] = trees.sums(by_link)
+    off_road = _straight_exposure(routing.sites.xy, routing.on_road, zones)
+    exposure += off_road[:, None] + off_road
+    a, b = np.nonzero(routing.direct)
+    exposure[a, b] = _straight_exposure(routing.sites.xy[a], routing.sites.xy[b], zones)
+    return exposure
+
+
+def _straight_exposure(starts: Floats, ends: Floats, zones: Sequence[Zone]) -> Floats:
+    ends = geo.unwrapped(ends, starts[:, 0])
+    xy, ones = np.hstack([starts, ends]).reshape(-1, 2), np.ones(len(starts), dtype=np.int64)
+    stretches = Network(xy, 2 * ones, ones, ones, ones, ones > 0)
+    inside = [zone.failure_per_km * stretches.km_inside(zone.area) for zone in zones]
+    return USUAL_DETOUR * np.sum(inside, axis=0)

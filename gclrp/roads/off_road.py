@@ -1,0 +1,90 @@
+"""What is done where the roads end: places far from them, and places that they do not reach."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gclrp import geo
+from gclrp.arrays import Bools, Floats
+from gclrp.roads.straight import USUAL_DETOUR
+from gclrp.roads.travel import Sites, Travel, counted, listed
+
+OFF_ROAD_KMH = 15.0
+FAR_FROM_ROAD_KM = 1.0
+LAST_RESORT_DETOUR = 3.0  # dear enough that a plan takes an open road wherever it has one
+
+
+class Approaches:
+    """The straight stretch between each site and the point where it joins the roads."""
+
+    def __init__(self, sites: Sites, on_road: Floats) -> None:
+        self._sites = sites
+        self.gap_km = geo.distance_km(sites.xy, on_road)
+
+    def add_to(self, km: Floats, hours: Floats) -> Bools:
+        """Completes road-to-road legs in place. Returns the legs that need no road at all."""
+        off_road = self.gap_km[:, None] + self.gap_km
+        straight = geo.distance_matrix_km(self._sites.xy)
+        direct = straight <= off_road
+        km[direct], hours[direct], off_road[direct] = 0, 0, straight[direct]
+        off_road *= USUAL_DETOUR
+        km += off_road
+        hours += off_road / OFF_ROAD_KMH
+        return direct
+
+    def notes(self) -> tuple[str, ...]:
+        far = [s for s in np.argsort(-self.gap_km) if self.gap_km[s] > FAR_FROM_ROAD_KM]
+        if not far:
+            return ()
+        names = listed([f"{self._sites.label(s)} ({self.gap_km[s]:,.1f} km)" for s in far])
+        return (
+            f"Far from any connected road, {counted(len(far), 'place')}: {names}. The last stretch "
+            f"counts as a straight line × {USUAL_DETOUR:g}, at {OFF_ROAD_KMH:g} km/h.",
+        )
+
+
+def with_last_resorts(travel: Travel, sites: Sites, speed_kmh: float) -> Travel:
+    """Names the places that are cut off, and keeps them from making every plan impossible.
+
+    A customer needs a way to a depot and to a backup. Where it lacks them, its missing legs to
+    depots are put back in place, as long straight lines that are certain to fail.
+    """
+    missing = np.isinf(travel.km)
+    if not missing.any():
+        return travel
+    m = sites.depots
+    joined = ~missing[:m, m:] & ~missing[m:, :m].T  # depots x customers
+    depots_reached = joined.sum(axis=0)
+    last_resort = np.zeros_like(missing)
+    last_resort[:m, m:] = depots_reached < min(2, m)
+    last_resort = (last_resort | last_resort.T) & missing
+    origins, destinations = np.nonzero(last_resort)
+    km = LAST_RESORT_DETOUR * geo.distance_km(sites.xy[origins], sites.xy[destinations])
+    travel.km[last_resort], travel.hours[last_resort] = km, km / speed_kmh
+
+    def shape(a: int, b: int) -> Floats:
+        return sites.straight_shape(a, b) if missing[a, b] else travel.shape(a, b)
+
+    notes = (*_cut_off_notes(sites, joined), *travel.notes)
+    return replace(travel, shape=shape, notes=notes, last_resorts=last_resort)
+
+
+def _cut_off_notes(sites: Sites, joined: Bools) -> list[str]:
+    reached, m = joined.sum(axis=0), sites.depots
+    notes = []
+    if len(customers := m + np.flatnonzero(reached == 0)):
+        notes.append(
+            f"Cut off, with no open road to any depot: {sites.listed(customers)}. Plans still list "
+            f"them, by a straight line × {LAST_RESORT_DETOUR:g}, and count all their demand as at "
+            "risk: they need a boat, an aircraft or a mended road."
+        )
+    if m > 1 and len(customers := m + np.flatnonzero(reached == 1)):
+        notes.append(
+            f"Only one depot has an open road to {sites.listed(customers)}. Any other, a backup "
+            "included, is counted as certain to fail them."
+        )
+    if len(depots := np.flatnonzero(~joined.any(axis=1))):
+        notes.append(f"Cut off, with no open road to any customer: {sites.listed(depots)}.")
+    if not notes and not joined.all():
+        notes.append("Some depots have no open road to some customers, and will not serve them.")
+    return notes

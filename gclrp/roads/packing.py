@@ -1,0 +1,74 @@
+"""Long columns of whole numbers as short text, so that roads fit in a saved case."""
+
+import base64
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gclrp.arrays import Floats, Ints
+from gclrp.errors import InputError
+
+DAMAGED = "The roads stored in the case are damaged. Load the roads again."
+STEPS_PER_DEGREE = 100_000  # about a metre
+_LARGEST_UNPACKED_BYTES = 400_000_000
+_NOT_GIVEN, _NO_WAY = -1, -2
+
+
+def pack(columns: Sequence[ArrayLike]) -> str:
+    """Neighbours differ little, so their differences, sorted into planes of bytes, zip well."""
+    arrays = [np.ravel(column).astype(np.int32) for column in columns]
+    numbers = np.concatenate([[len(array) for array in arrays], *arrays], dtype=np.int32)
+    steps = np.diff(numbers, prepend=np.int32(0))
+    unsigned = ((steps << 1) ^ (steps >> 31)).astype("<i4")
+    planes = unsigned.view(np.uint8).reshape(-1, 4).T
+    return base64.b64encode(zlib.compress(planes.tobytes())).decode()
+
+
+def unpack(text: str, columns: int) -> list[Ints]:
+    stream = zlib.decompressobj()
+    try:
+        raw = stream.decompress(base64.b64decode(text), _LARGEST_UNPACKED_BYTES)
+        unsigned = np.frombuffer(raw, np.uint8).reshape(4, -1).T.copy().view("<u4").ravel()
+    except (ValueError, zlib.error) as error:
+        raise InputError(DAMAGED) from error
+    steps = ((unsigned >> 1) ^ -(unsigned & 1)).view(np.int32)
+    numbers = np.cumsum(steps, dtype=np.int32).astype(np.int64)
+    lengths, body = numbers[:columns], numbers[columns:]
+    require(stream.eof and len(lengths) == columns)
+    require(lengths.min() >= 0 and lengths.sum() == len(body))
+    return np.split(body, lengths.cumsum()[:-1])
+
+
+def require(sound: object) -> None:
+    if not sound:
+        raise InputError(DAMAGED)
+
+
+def are_indices(values: Ints, count: int) -> bool:
+    return bool(np.all((values >= 0) & (values < count)))
+
+
+def position_columns(xy: Floats) -> list[Floats]:
+    return list(np.round(xy.T * STEPS_PER_DEGREE))
+
+
+def positions(x: Ints, y: Ints) -> Floats:
+    require(len(x) == len(y) and np.all(np.abs(y) <= 90 * STEPS_PER_DEGREE))
+    return np.column_stack([x, y]) / STEPS_PER_DEGREE
+
+
+def leg_columns(km: Floats, hours: Floats) -> list[Floats]:
+    """Metres and seconds. NaN and inf, which JSON lacks, become codes."""
+    figures = (km * 1000, hours * 3600)
+    return [np.nan_to_num(column.round(), nan=_NOT_GIVEN, posinf=_NO_WAY) for column in figures]
+
+
+def km_and_hours(metres: Ints, seconds: Ints) -> tuple[Floats, Floats]:
+    require(len(metres) == len(seconds))
+    km, hours = (
+        np.select([column >= 0, column == _NO_WAY], [column / per_unit, np.inf], np.nan)
+        for column, per_unit in ((metres, 1000), (seconds, 3600))
+    )
+    return km, hours

@@ -1,0 +1,163 @@
+"""Legs from a planner's own table. It is matched afresh to the places at each measurement."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from gclrp import geo
+from gclrp.arrays import Floats, Ints
+from gclrp.frozen import Frozen
+from gclrp.roads import packing
+from gclrp.roads.exposure import exposure_as_the_crow_flies
+from gclrp.roads.filling import fill_gaps, fitted_detour
+from gclrp.roads.matching import End, match_ends
+from gclrp.roads.off_road import with_last_resorts
+from gclrp.roads.runs import runs
+from gclrp.roads.travel import Sites, Travel, Zone, counted, listed
+
+_MOVED_KM = 1.0
+# A town's depot and its centre can be this far apart, and still have a leg of 0 km.
+_LOOSE_POSITION_KM = 25.0
+_LIKELY_DETOURS = (0.95, 4.0)
+
+
+class Legs(NamedTuple):
+    """NaN is a figure not given, and inf a closed leg."""
+
+    origins: Ints  # into the ends
+    destinations: Ints
+    km: Floats
+    hours: Floats
+
+    def packed(self) -> str:
+        return packing.pack([*self[:2], *packing.leg_columns(self.km, self.hours)])
+
+
+class RoadTable(Frozen):
+    kind: Literal["table"] = "table"
+    file: str
+    ends: tuple[End, ...] = Field(repr=False)
+    legs: str = Field(repr=False)
+    # Depot or not, id, x and y of each place when the table was loaded, to notice a move.
+    loaded_at: tuple[tuple[bool, str, float, float], ...] = Field((), repr=False)
+    notes: tuple[str, ...] = ()  # how the file was read
+
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        origins, destinations, km, _ = self.unpacked()
+        packing.require(len(origins) == len(destinations) == len(km))
+        packing.require(all(end.names for end in self.ends))
+        packing.require(packing.are_indices(np.append(origins, destinations), len(self.ends)))
+        return self
+
+    def unpacked(self) -> Legs:
+        origins, destinations, metres, seconds = packing.unpack(self.legs, 4)
+        return Legs(origins, destinations, *packing.km_and_hours(metres, seconds))
+
+    def loaded_for(self, sites: Sites) -> Self:
+        places = enumerate(zip(sites.ids, sites.xy.tolist(), strict=True))
+        return self.changed(loaded_at=[(s < sites.depots, id_, *xy) for s, (id_, xy) in places])
+
+
+def detour_of(ends: Sequence[End], legs: Legs, sites: Sites) -> float | None:
+    """How much longer than straight lines the legs are, which betrays a wrong unit."""
+    km, _ = _between_sites(legs, match_ends(ends, sites), len(sites))
+    return fitted_detour(km, geo.distance_matrix_km(sites.xy, sites.planar))
+
+
+def measure_table(
+    source: RoadTable, sites: Sites, zones: Sequence[Zone], speed_kmh: float
+) -> Travel:
+    matches = match_ends(source.ends, sites)
+    km, hours = _between_sites(source.unpacked(), matches, len(sites))
+    straight = geo.distance_matrix_km(sites.xy, sites.planar)
+    blank = (km == 0) & ((straight > _LOOSE_POSITION_KM) | (km.T > 0))  # 0 for "not known"
+    km[blank] = hours[blank] = np.nan
+    given = np.count_nonzero(~np.isnan(km))
+    doubts = _doubts(km, straight, sites)
+    for figures in (km, hours):
+        np.copyto(figures, figures.T.copy(), where=np.isnan(figures))
+    filled = fill_gaps(km, hours, straight, speed_kmh, sites.planar)
+    legs = len(sites) * (len(sites) - 1)
+    count = (
+        f"Of {counted(legs, 'leg')}, {given:,} are from the table, "
+        f"{legs - given - filled.estimated:,} are taken from the opposite direction, and "
+        f"{filled.estimated:,} are estimated" + (f" as {filled.how}." if filled.estimated else ".")
+    )
+    estimates = f" ({filled.estimated:,} of {legs:,} legs estimated)" if filled.estimated else ""
+    travel = Travel(
+        km,
+        hours,
+        exposure_as_the_crow_flies(km, sites, zones),
+        sites.straight_shape,
+        f"Distances from the table {source.file}{estimates}",
+        (count, *_match_notes(source, matches, sites), *doubts, *source.notes),
+    )
+    return with_last_resorts(travel, sites, speed_kmh)
+
+
+def _between_sites(legs: Legs, matches: list[list[int]], size: int) -> tuple[Floats, Floats]:
+    """Site-to-site km and hours. The legs of a name that several sites share go to each."""
+    sites = np.array([site for found in matches for site in found], dtype=np.int64)
+    ends = np.repeat(np.arange(len(matches)), [len(found) for found in matches])
+    leg, origins = _each_match(legs.origins, ends, sites)
+    again, destinations = _each_match(legs.destinations[leg], ends, sites)
+    leg, origins = leg[again], origins[again]
+    km, hours = np.full((2, size, size), np.nan)
+    for matrix, figures in ((km, legs.km), (hours, legs.hours)):
+        np.fmax.at(matrix, (origins, destinations), figures[leg])
+        np.fill_diagonal(matrix, np.nan)
+    return km, hours
+
+
+def _each_match(wanted: Ints, ends: Ints, sites: Ints) -> tuple[Ints, Ints]:
+    """Joins `wanted` to the sorted `ends`: the index into `wanted` and the site of each pair."""
+    first = np.searchsorted(ends, wanted)
+    counts = np.searchsorted(ends, wanted, side="right") - first
+    return np.repeat(np.arange(len(wanted)), counts), sites[runs(first, counts)]
+
+
+def _match_notes(source: RoadTable, matches: list[list[int]], sites: Sites) -> list[str]:
+    notes = []
+    unmatched = [end.names[0] for end, found in zip(source.ends, matches, strict=True) if not found]
+    if unmatched := list(dict.fromkeys(unmatched)):
+        notes.append(
+            f"Names in the table that match no one place, so their legs are unused: "
+            f"{listed(unmatched)}. Give a place that id or name; where a depot and a customer "
+            "share one, write depot: or customer: before it in the table."
+        )
+    matched = {site for found in matches for site in found}
+    if absent := [site for site in range(len(sites)) if site not in matched]:
+        notes.append(f"Not in the table, so all their legs are estimated: {sites.listed(absent)}.")
+    if moved := [site for site in _moved(source, sites) if site in matched]:
+        notes.append(
+            f"Moved since the table was loaded, yet still on its figures: {sites.listed(moved)}. "
+            "Load the table again to confirm them, or a corrected one."
+        )
+    return notes
+
+
+def _moved(source: RoadTable, sites: Sites) -> list[int]:
+    before = {(is_depot, id_): (x, y) for is_depot, id_, x, y in source.loaded_at}
+    was = [before.get((s < sites.depots, sites.ids[s]), sites.xy[s]) for s in range(len(sites))]
+    km = geo.distance_km(np.reshape(was, (-1, 2)), sites.xy, sites.planar)
+    return np.flatnonzero(km > _MOVED_KM).tolist()
+
+
+def _doubts(km: Floats, straight: Floats, sites: Sites) -> list[str]:
+    detour = fitted_detour(km, straight)
+    if sites.planar or detour is None:
+        return []
+    if not _LIKELY_DETOURS[0] <= detour <= _LIKELY_DETOURS[1]:
+        return [
+            f"The table's legs are typically {detour:,.2f} times the straight line. If they are "
+            "not in km, write the unit in the header, such as distance_miles."
+        ]
+    origins, destinations = np.nonzero(km < straight - _LOOSE_POSITION_KM)
+    if not len(origins):
+        return []
+    pairs = zip(origins, destinations, strict=True)
+    names = listed([f"{sites.label(a)} to {sites.label(b)}" for a, b in pairs])
+    return [f"Shorter in the table than a straight line, so check the positions: {names}."]
