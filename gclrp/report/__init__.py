@@ -1,0 +1,1 @@
+"""Tables, charts, maps and files that explain a plan."""

@@ -1,0 +1,95 @@
+"""Bar charts of the report's tables."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from gclrp.report import style, words
+
+MOST_BARS = 15
+_BAR_PIXELS = 28
+_LABEL_CHARACTERS = 28
+
+
+class _Part(NamedTuple):
+    name: str
+    colour: str
+    values: pd.Series
+
+
+def cost_chart(costs: pd.DataFrame, currency: str) -> go.Figure:
+    """The terms that are not zero, largest first, with the preferences after the money."""
+    terms = costs[costs["amount"] > 0].sort_values(["kind", "amount"], ascending=[True, False])
+    preference = terms["kind"] == "preference"
+    parts = [
+        _Part(words.EXPECTED_COST.label, style.BLUE, terms["amount"].mask(preference, 0)),
+        _Part(words.PREFERENCES.label, style.GREY, terms["amount"].where(preference, 0)),
+    ]
+    figure = _bars(terms["item"].tolist(), parts, terms["amount"].map(words.number).tolist())
+    return figure.update_xaxes(title_text=words.chart_text(currency))
+
+
+def emissions_chart(emissions: pd.DataFrame, by: str) -> go.Figure:
+    """One of the emissions tables, by "depot", "route" or "scenario". A long one shows its top."""
+    rows = emissions if len(emissions) <= MOST_BARS else emissions.nlargest(MOST_BARS, "co2_t")
+    labels = rows[by].astype(str)
+    if by == "route":
+        labels = "Route " + labels + ", " + rows["depot"]
+    parts = [
+        _Part("Empty vehicle", style.BLUE, rows["empty_co2_t"]),
+        _Part("Load", style.ORANGE, rows["load_co2_t"]),
+    ]
+    figure = _bars(labels.tolist(), parts, rows["co2_t"].map(words.tonnes).tolist())
+    return figure.update_xaxes(title_text="CO₂ (t)")
+
+
+def depot_frequency_chart(frequency: pd.DataFrame) -> go.Figure:
+    rows = frequency.head(MOST_BARS)
+    parts = [
+        _Part("Open", style.BLUE, 100 * rows["open_share"]),
+        _Part("On standby", style.SKY, 100 * rows["standby_share"]),
+    ]
+    ends = [f"{words.percent(share)} open" for share in rows["open_share"]]
+    figure = _bars(rows["depot"].tolist(), parts, ends)
+    return figure.update_xaxes(title_text="Share of the plans (%)", tickvals=[0, 25, 50, 75, 100])
+
+
+def _bars(labels: Sequence[str], parts: Sequence[_Part], ends: Sequence[str]) -> go.Figure:
+    """Bars go by position, not by label, since two depots may share a name."""
+    rows = list(range(len(labels)))
+    totals = [float(sum(values)) for values in zip(*(p.values for p in parts), strict=True)]
+    bars = [
+        go.Bar(
+            x=values.tolist(),
+            y=rows,
+            orientation="h",
+            name=name,
+            marker_color=colour,
+            hovertext=[f"{name}: {words.number(value)}" for value in values],
+            hoverinfo="text",
+        )
+        for name, colour, values in parts
+        if values.any()
+    ]
+    figures = [
+        {"x": total, "y": row, "text": end, "xanchor": "left", "xshift": 3, "showarrow": False}
+        for row, total, end in zip(rows, totals, ends, strict=True)
+    ]
+    ticks = [words.chart_text(words.shortened(label, _LABEL_CHARACTERS)) for label in labels]
+    layout = {
+        "barmode": "stack",
+        "bargap": 0.3,
+        "annotations": figures,
+        "legend_traceorder": "normal",
+        "xaxis": {"range": [0, 1.2 * max(totals, default=0) or 1], "fixedrange": True},
+        "yaxis": {
+            "tickvals": rows,
+            "ticktext": ticks,
+            "range": [len(rows) - 0.5, -0.5],
+            "showgrid": False,
+            "fixedrange": True,
+        },
+    }
+    return style.styled(go.Figure(bars, layout), 100 + _BAR_PIXELS * max(len(rows), 2))

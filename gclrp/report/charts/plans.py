@@ -1,0 +1,135 @@
+"""The front to choose from. Each point carries its plan's index as `customdata`."""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from gclrp.case import Study
+from gclrp.report import style, words
+from gclrp.report.charts.front import Overlay, cost_risk_axes, overlay_trace
+
+Colouring = Literal["plain", "co2", "depots"]
+
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down")
+_LEGEND_CHARACTERS = 42
+_UNDIMMED = {"marker": {"opacity": 1}}  # Plotly would fade all but the point last clicked
+# Pixels from a marked plan to its label. Above and right of a front there is always room.
+_LABEL_OFFSETS = {
+    "cheapest": (34, -6),
+    "recommended": (30, -34),
+    "safest": (-6, -38),
+    "lowest CO₂": (44, -16),
+}
+
+
+def plans_chart(
+    study: Study,
+    table: pd.DataFrame,
+    *,
+    kept: pd.Series | None = None,
+    colouring: Colouring = "plain",
+    height: int = 360,
+) -> go.Figure:
+    """`table` is the study's front_table. Plans that are not `kept` fade, and take no clicks."""
+    measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
+    figure = cost_risk_axes(measure, currency, height)
+    figure.add_scatter(
+        x=table["cost"].tolist(),
+        y=table["risk"].tolist(),
+        mode="lines" if kept is None else "lines+markers",
+        line={"color": style.FAINT, "width": 2},
+        marker={"color": style.FAINT},
+        hoverinfo="skip",
+        showlegend=False,
+    )
+
+    size = 9 if len(table) <= 80 else 7
+    for name, plans, marker in _groups(study, table if kept is None else table[kept], colouring):
+        figure.add_scatter(
+            x=plans["cost"].tolist(),
+            y=plans["risk"].tolist(),
+            customdata=plans.index.tolist(),
+            hovertext=[_hover(row, measure, currency) for row in plans.to_dict("records")],
+            hoverinfo="text",
+            name=name,
+            showlegend=bool(name),
+            mode="markers",
+            marker={"size": size} | marker,
+            unselected=_UNDIMMED,
+        )
+    ring = overlay_trace(Overlay("", table.loc[study.chosen, ["cost", "risk"]], "chosen"), measure)
+    figure.add_trace(ring.update(hoverinfo="skip", showlegend=False, unselected=_UNDIMMED))
+
+    corner = {"orientation": "v", "x": 1, "xanchor": "right", "y": 1, "yanchor": "top"}
+    legend = corner | {"font_size": 11, "itemclick": False, "itemdoubleclick": False}
+    return figure.update_layout(annotations=list(_labels(table)), legend=legend)
+
+
+def _groups(
+    study: Study, plans: pd.DataFrame, colouring: Colouring
+) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
+    """A legend's name, the plans under it, and their marker."""
+    if colouring == "plain":
+        yield "", plans, {"color": style.BLUE}
+    elif colouring == "co2":
+        bar = {"title_text": "CO₂ (t)", "thickness": 10, "len": 0.7, "outlinewidth": 0}
+        scale = {"colorscale": style.LOW_TO_HIGH, "colorbar": bar}
+        yield "", plans, {"color": plans["co2_t"].tolist()} | scale
+    else:
+        yield from _depot_sets(study, plans)
+
+
+def _depot_sets(
+    study: Study, plans: pd.DataFrame
+) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
+    """The commonest sets of open depots, cheapest first, each in its own colour and shape."""
+    members: dict[tuple[int, ...], list[int]] = {}
+    for index in plans.index:
+        members.setdefault(study.front[index].plan.open_depots, []).append(index)
+    commonest = sorted(members, key=lambda depots: -len(members[depots]))[: len(_SYMBOLS)]
+    named = [depots for depots in members if depots in commonest]
+    for depots, colour, symbol in zip(named, style.PALETTE, _SYMBOLS, strict=False):
+        name = _set_name([study.built.names.depots[depot] for depot in depots])
+        yield name, plans.loc[members.pop(depots)], {"color": colour, "symbol": symbol}
+    if members:
+        rest = [index for indices in members.values() for index in indices]
+        yield words.counted(len(members), "other set"), plans.loc[rest], {"color": style.GREY}
+
+
+def _set_name(names: list[str]) -> str:
+    each = max(_LEGEND_CHARACTERS // len(names), 5)
+    text = ", ".join(words.shortened(name, each) for name in names)
+    return words.chart_text(f"{len(names)}: {words.shortened(text, _LEGEND_CHARACTERS + 10)}")
+
+
+def _hover(plan: dict[Any, Any], measure: str, currency: str) -> str:
+    lines = (
+        f"{words.EXPECTED_COST.label}: {words.money(plan['expected_cost'], currency)}",
+        f"{words.RISKS[measure].label}: {words.risk(plan['risk'], measure)}",
+        f"{words.CO2.label}: {words.tonnes(plan['co2_t'])}",
+        f"{words.counted(plan['depots'], 'depot')}: {words.shortened(plan['open_depots'], 50)}",
+    )
+    return "<br>".join([f"<b>Plan {plan['plan']}</b>", *map(words.chart_text, lines)])
+
+
+def _labels(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for plan in table[table["mark"] != ""].to_dict("records"):
+        mark = plan["mark"]
+        right, down = _LABEL_OFFSETS[mark.split(", ")[0]]
+        at_the_end = plan["plan"] == len(table) > 1
+        if at_the_end:
+            right, down = _LABEL_OFFSETS["safest"]
+        text = mark[0].upper() + mark[1:]
+        yield {
+            "x": plan["cost"],
+            "y": plan["risk"],
+            "ax": right,
+            "ay": down,
+            "xanchor": "right" if at_the_end else "left",
+            "text": f"<b>{text}</b>" if "recommended" in mark else text,
+            "arrowcolor": style.GREY,
+            "arrowwidth": 1,
+            "standoff": 5,
+        }

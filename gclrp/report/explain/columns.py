@@ -1,0 +1,97 @@
+"""The heading of each column of the tables, and how its values are written."""
+
+from typing import Any, Literal, NamedTuple
+
+from gclrp.report import words
+
+Kind = Literal["text", "count", "number", "money", "share", "index", "coordinate"]
+
+
+class Column(NamedTuple):
+    label: str
+    kind: Kind = "text"
+
+
+COLUMNS = {
+    "plan": Column("Plan", "count"),
+    "mark": Column("Stands out as"),
+    "cost": Column(words.COST.label, "money"),
+    "risk": Column("Risk", "index"),
+    "expected_cost": Column(words.EXPECTED_COST.label, "money"),
+    "unserved": Column(words.RISKS["unserved"].label, "share"),
+    "failure_index": Column(words.RISKS["failure_index"].label, "index"),
+    "depots": Column("Depots", "count"),
+    "open_depots": Column("Open depots"),
+    "standby_depots": Column("Standby depots"),
+    "open_share": Column("Open", "share"),
+    "standby_share": Column("On standby", "share"),
+    "term": Column("Term"),
+    "item": Column("Item"),
+    "kind": Column("Counts as"),
+    "amount": Column("Amount", "money"),
+    "share": Column("Share", "share"),
+    "depot_id": Column("Depot id"),
+    "depot": Column("Depot"),
+    "role": Column("Role"),
+    "backup_id": Column("Backup id"),
+    "backup": Column("Backup"),
+    "backs_up": Column("Backs up"),
+    "failure_probability": Column("Chance of failing", "share"),
+    "routes": Column("Routes", "count"),
+    "customers": Column("Customers", "count"),
+    "demand_t": Column("Expected demand (t)", "number"),
+    "peak_t": Column("Peak load (t)", "number"),
+    "capacity_t": Column("Capacity (t)", "number"),
+    "utilisation": Column("Full at peak", "share"),
+    "route": Column("Route", "count"),
+    "stops": Column("Stops", "count"),
+    "itinerary": Column("Stops in order"),
+    "stop": Column("Stop", "count"),
+    "customer_id": Column("Customer id"),
+    "customer": Column("Customer"),
+    "delivery": Column("Delivery", "count"),
+    "deliveries": Column("Deliveries", "count"),
+    "served_from": Column("Served from"),
+    "on_routes": Column("On routes"),
+    "reach": Column("Chance of being reached", "share"),
+    "km": Column("Distance (km)", "number"),
+    "leg_km": Column("Leg (km)", "number"),
+    "return_km": Column("Return (km)", "number"),
+    "hours": Column("Hours", "number"),
+    "scenario": Column("Scenario"),
+    "probability": Column("Probability", "share"),
+    "must_cover": Column("Must be covered"),
+    "scenario_demand_t": Column("Demand (t)", "number"),
+    "short_t": Column("Short (t)", "number"),
+    "cause": Column("Cause"),
+    "fuel_l": Column("Fuel (litres)", "number"),
+    "co2_t": Column("CO₂ (t)", "number"),
+    "empty_co2_t": Column("CO₂, empty vehicle (t)", "number"),
+    "load_co2_t": Column("CO₂, load (t)", "number"),
+    "lat": Column("Latitude", "coordinate"),
+    "lon": Column("Longitude", "coordinate"),
+    "x": Column("x", "coordinate"),
+    "y": Column("y", "coordinate"),
+}
+
+
+def column_label(name: str, currency: str = "") -> str:
+    label, kind = COLUMNS[name]
+    return f"{label} ({currency})" if kind == "money" and currency else label
+
+
+def written(name: str, value: Any) -> str:
+    """A cell as a reader should see it. Its unit is in the column's label."""
+    match COLUMNS[name].kind:
+        case "count":
+            return f"{value:,}"
+        case "number" | "money":
+            return words.number(value)
+        case "share":
+            return words.percent(value)
+        case "index":
+            return words.risk(value, "failure_index")
+        case "coordinate":
+            return f"{value:.5f}"
+        case "text":
+            return str(value)

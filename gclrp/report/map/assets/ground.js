@@ -1,0 +1,128 @@
+/* What stays when the scene changes: base map, view, scale, theme, and the planner's input. */
+"use strict";
+
+(function (gclrp) {
+  const STREETS = "https://tile.openstreetmap.org/{z}/{x}/{y}.png";
+  const STREETS_CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a>';
+  const MOVED = 0.4; // places that shift by this part of their extent are another view
+
+  function addLand(map, region) {
+    map.createPane("land").style.zIndex = 150;
+    const renderer = L.svg({ pane: "land", padding: 0.5 });
+    const look = (className) => ({ className, renderer, interactive: false });
+    const add = ({ land, borders }) => {
+      if (land.length) L.polygon(land.map(gclrp.latLngs), look("land")).addTo(map);
+      if (borders.length) L.polyline(borders.map(gclrp.latLngs), look("border")).addTo(map);
+    };
+    add(gclrp.land.world);
+    L.rectangle(gclrp.latLngBounds(region), look("sea")).addTo(map);
+    add(gclrp.land.region);
+    map.attributionControl.addAttribution("Natural Earth");
+  }
+
+  /* One tile is tried first, so that a map with no internet asks only once. */
+  function addStreets(map) {
+    if (location.protocol === "file:") return; // the tile server refuses such pages
+    const trial = new Image();
+    trial.onload = () => L.tileLayer(STREETS, { attribution: STREETS_CREDIT }).addTo(map);
+    trial.src = L.Util.template(STREETS, { z: 0, x: 0, y: 0 });
+  }
+
+  /* Leaflet takes a plane's units for metres, and ours are km. */
+  const PlaneScale = L.Control.Scale.extend({
+    _updateMetric(km) {
+      const metres = this._getRoundNum(km * 1000);
+      const text = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
+      this._updateScale(this._mScale, text, metres / (km * 1000));
+    },
+  });
+
+  /* Fits the places at first, and again only when they are other places. */
+  function keepView(map) {
+    let places = null;
+    let fitted = null;
+    let untouched = true;
+    const fit = () => {
+      if (!places || !map.getSize().x) return;
+      map.fitBounds(places, { padding: [28, 28], animate: false });
+      fitted = places;
+      untouched = true;
+    };
+    const alike = (a, b) => a.pad(MOVED).contains(b) && b.pad(MOVED).contains(a);
+    map.on("scene", ({ bounds }) => {
+      places = bounds;
+      if (!fitted || !alike(fitted, places)) fit();
+    });
+    for (const input of ["pointerdown", "wheel", "keydown"]) {
+      map.getContainer().addEventListener(input, () => (untouched = false), true);
+    }
+    // A map in a hidden tab, or whose styles are still loading, has no size yet.
+    new ResizeObserver(() => {
+      map.invalidateSize({ animate: false });
+      if (untouched) fit();
+    }).observe(map.getContainer());
+
+    const button = L.DomUtil.create("a", "fit", map.zoomControl.getContainer());
+    Object.assign(button, { href: "#", title: "Show all places", role: "button" });
+    L.DomEvent.disableClickPropagation(button).on(button, "click", L.DomEvent.stop);
+    L.DomEvent.on(button, "click", fit);
+  }
+
+  /* Follows the dashboard's theme, or the system's in a file of its own. */
+  function followTheme(map) {
+    const apply = () => {
+      const page = getComputedStyle(document.body).backgroundColor.match(/[\d.]+/g).map(Number);
+      const dark = window.Streamlit
+        ? page[3] !== 0 && page[0] + page[1] + page[2] < 384
+        : matchMedia("(prefers-color-scheme: dark)").matches;
+      map.getContainer().classList.toggle("dark", dark);
+    };
+    window.addEventListener("message", () => setTimeout(apply));
+    apply();
+  }
+
+  /* The stamp tells a second click on one spot from the first. */
+  function report(event) {
+    window.Streamlit.setComponentValue({ ...event, stamp: Date.now() });
+  }
+
+  function reportClicks(map) {
+    let drawing = false;
+    map.on("draw:drawstart", () => (drawing = true));
+    map.on("draw:drawstop", () => setTimeout(() => (drawing = false), 300));
+    map.on("click", ({ latlng }) => {
+      const { lng, lat } = map.wrapLatLng(latlng);
+      if (!drawing) report({ click: [lng, lat] });
+    });
+    map.getContainer().classList.add("takes-clicks");
+  }
+
+  function reportShapes(map) {
+    const shape = { showArea: false, showLength: false, shapeOptions: { color: "#D55E00" } };
+    const draw = { polygon: shape, polyline: shape, rectangle: shape, circle: false, marker: false };
+    L.drawLocal.draw.toolbar.buttons = {
+      polyline: "Draw a line",
+      polygon: "Draw an area",
+      rectangle: "Draw a rectangle",
+      circlemarker: "Mark a point",
+    };
+    map.addControl(new L.Control.Draw({ draw }));
+    map.on("draw:created", ({ layer }) => report({ drawn: layer.toGeoJSON().geometry }));
+  }
+
+  gclrp.setUp = function (map, { region, clicks, draw }) {
+    map.options.renderer = L.canvas({ padding: 0.3, tolerance: 3 });
+    map.attributionControl.setPrefix("Leaflet");
+    if (region) {
+      addLand(map, region);
+      addStreets(map);
+    } else {
+      map.getContainer().classList.add("plane");
+    }
+    new (region ? L.Control.Scale : PlaneScale)({ imperial: false }).addTo(map);
+    keepView(map);
+    followTheme(map);
+    if (clicks) reportClicks(map);
+    if (draw) reportShapes(map);
+  };
+})(window.gclrp);

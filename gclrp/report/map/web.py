@@ -1,0 +1,133 @@
+"""A Scene as a Folium map that needs nothing from the internet. assets/scene.js draws it."""
+
+import html
+import json
+import math
+from base64 import b64encode
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from typing import Any
+
+import folium
+import numpy as np
+import shapely
+from folium.template import Template
+
+from gclrp.arrays import Floats
+from gclrp.report.map.base import ASSETS, base_map
+from gclrp.report.map.scene import Bounds, Scene
+
+_WHOLE_WORLD: Bounds = (-360, -90, 360, 90)
+_LEAST_WINDOW_DEGREES = 4
+_SCRIPT, _STYLE = "text/javascript", "text/css"
+
+
+class SceneLayer(folium.FeatureGroup):
+    """All that changes from plan to plan, so that the map under it can stay as it is."""
+
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+            var {{ this.get_name() }} = gclrp.sceneLayer("{{ this.packed }}");
+        {% endmacro %}
+    """)
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__()
+        # In base 64 no name can be taken for HTML, JavaScript or Jinja on its way to the browser.
+        self.packed = b64encode(_json(_scene_data(scene)).encode()).decode()
+
+
+class _Ground(folium.MacroElement):
+    _template = Template("""
+        {% macro script(this, kwargs) %}
+            gclrp.setUp({{ this._parent.get_name() }}, {{ this.settings|tojson }});
+        {% endmacro %}
+    """)
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__()
+        self.settings = settings
+
+
+def ground_map(scene: Scene, *, clicks: bool = False, draw: bool = False) -> folium.Map:
+    """The map without the scene. It is the same for all scenes of one region."""
+    ground = folium.Map(
+        tiles=None,
+        crs="Simple" if scene.planar else "EPSG3857",
+        font_size="12px",
+        minZoom=-20 if scene.planar else 1,
+        maxZoom=18,
+        zoomSnap=0.25,
+    )
+    window = None if scene.planar else _window(scene.bounds)
+    scripts = ["leaflet/leaflet.js", "scene.js", "ground.js"]
+    styles = ["leaflet/leaflet.css", "map.css"]
+    if draw:
+        scripts.append("leaflet-draw/leaflet.draw.js")
+        styles.append("leaflet-draw/leaflet.draw.css")
+    ground.default_js = [(name, _asset_url(name)) for name in scripts]
+    ground.default_css = [(name, _asset_url(name)) for name in styles]
+    if window:
+        ground.default_js.append(("land", _land_url(window)))
+    ground.add_child(_Ground(region=window, clicks=clicks, draw=draw))
+    return ground
+
+
+def map_html(scene: Scene, title: str) -> str:
+    """The map as one file that opens anywhere."""
+    page = ground_map(scene).add_child(SceneLayer(scene)).get_root().render()
+    return page.replace("<head>", f"<head>\n    <title>{html.escape(title)}</title>", 1)
+
+
+def _window(bounds: Bounds) -> Bounds:
+    """Where the base map is detailed. It is on a grid, so that adding a place seldom moves it."""
+    west, south, east, north = bounds
+    span = max(east - west, north - south)
+    half = 2.0 ** math.ceil(math.log2(max(1.5 * span, _LEAST_WINDOW_DEGREES / 2)))
+    x, y = (round((a + b) / half) * half / 2 for a, b in ((west, east), (south, north)))
+    return x - half, max(y - half, -85), x + half, min(y + half, 85)
+
+
+@cache
+def _asset_url(name: str) -> str:
+    text = (ASSETS / name).read_text(encoding="utf-8")
+    if "images/spritesheet.svg" in text:
+        icons = (ASSETS / "leaflet-draw/images/spritesheet.svg").read_text(encoding="utf-8")
+        text = text.replace("images/spritesheet.svg", _data_url(icons, "image/svg+xml"))
+    return _data_url(text, _STYLE if name.endswith(".css") else _SCRIPT)
+
+
+@lru_cache(maxsize=16)
+def _land_url(window: Bounds) -> str:
+    land = {"world": _base_data(_WHOLE_WORLD, 1), "region": _base_data(window, 3)}
+    return _data_url(f"gclrp.land = {_json(land)};", _SCRIPT)
+
+
+def _data_url(text: str, media_type: str) -> str:
+    return f"data:{media_type};charset=utf-8;base64,{b64encode(text.encode()).decode()}"
+
+
+def _base_data(bounds: Bounds, decimals: int) -> dict[str, Any]:
+    land, borders = base_map(bounds)
+    rings = map(shapely.get_coordinates, shapely.get_rings(land) if land else ())
+    return {"land": _flat(rings, decimals), "borders": _flat(borders, decimals)}
+
+
+def _scene_data(scene: Scene) -> dict[str, Any]:
+    return {
+        "bounds": scene.bounds,
+        "areas": [area._asdict() | {"rings": _flat(area.rings)} for area in scene.areas],
+        "lines": [line._asdict() | {"points": _flat([line.points])[0]} for line in scene.lines],
+        "dots": [dot._asdict() for dot in scene.dots],
+        "depots": [mark._asdict() for mark in scene.depots],
+        "legend": [entry._asdict() for entry in scene.legend],
+    }
+
+
+def _flat(lines: Iterable[Floats], decimals: int = 5) -> list[list[float]]:
+    """Each line as x, y, x, y, ..."""
+    return [np.round(line, decimals).ravel().tolist() for line in lines]
+
+
+def _json(data: Any) -> str:
+    return json.dumps(data, separators=(",", ":"))

@@ -1,0 +1,49 @@
+"""One look for charts and maps. Every colour reads on a light and on a dark background."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+DANGER = "#D55E00"  # kept for hazards, failures and what is cut off
+GREY = "#8A939E"
+FAINT = "rgba(138, 147, 158, 0.25)"
+
+# The last three are from Paul Tol's muted scheme.
+PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, "#999933", "#AA4499", "#44AA99")
+
+LOW_TO_HIGH = (BLUE, SKY, "#D9C95B", ORANGE)
+
+
+def depot_colours(depots: Iterable[int]) -> dict[int, str]:
+    """A depot keeps its colour from plan to plan, unless another of `depots` already has it."""
+    colours: dict[int, str] = {}
+    free: list[str] = []
+    for depot in sorted(depots):
+        free = free or list(PALETTE)
+        own = PALETTE[depot % len(PALETTE)]
+        colours[depot] = own if own in free else free[-1]
+        free.remove(colours[depot])
+    return colours
+
+
+def styled(figure: "Figure", height: int = 360) -> "Figure":
+    """Leaves the background and the text's colour to the page, and so suits both themes."""
+    axis = {"gridcolor": FAINT, "zeroline": False, "automargin": True, "title_standoff": 8}
+    figure.update_layout(
+        height=height,
+        margin={"l": 8, "r": 8, "t": 8, "b": 8},
+        paper_bgcolor="rgba(0, 0, 0, 0)",
+        plot_bgcolor="rgba(0, 0, 0, 0)",
+        colorway=PALETTE,
+        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "title_text": ""},
+        hoverlabel={"align": "left"},
+    )
+    return figure.update_xaxes(axis).update_yaxes(axis)

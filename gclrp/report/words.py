@@ -1,0 +1,124 @@
+"""What things are called, and how figures are written, on every page and in every report."""
+
+import html
+import math
+from typing import NamedTuple
+
+from gclrp.model.names import counted as counted
+from gclrp.model.names import listed as listed
+
+NO_FIGURE = "–"
+
+
+class Wording(NamedTuple):
+    label: str
+    help: str
+
+
+TERMS = {
+    "opening": Wording("Opening depots", "The opening cost of each depot that runs routes."),
+    "vehicles": Wording("Vehicles", "The fixed cost of sending out a vehicle, for each route."),
+    "travel": Wording("Driving", "The cost of every leg driven, returns included, without fuel."),
+    "fuel": Wording("Fuel and carbon", "Fuel and its carbon price, averaged over the scenarios."),
+    "standby": Wording(
+        "Starting standby depots", "Opening a standby depot, times the chance that it is needed."
+    ),
+    "holding": Wording(
+        "Stock at backups", "Holding a depot's stock at its backup, times the chance of that."
+    ),
+    "rerouting": Wording(
+        "Rerouting", "Driving a failed depot's routes from its backup, times the chance of that."
+    ),
+    "expansion": Wording(
+        "Enlarging backups", "Making room at a backup that is too small, times the chance of that."
+    ),
+    "shortage": Wording("Shortage", "Demand left undelivered in scenarios that are not covered."),
+    "variability": Wording(
+        "Cost stability (λ)", "A preference for costs that differ little between scenarios."
+    ),
+    "mismatch": Wording(
+        "Stock mismatch (ω)", "A preference for stock that neither lies idle nor runs short."
+    ),
+}
+
+RISKS = {
+    "unserved": Wording(
+        "Demand at risk",
+        "The share of demand that failed depots and roads cut off on average, after backups "
+        "have taken over.",
+    ),
+    "failure_index": Wording(
+        "Failure index",
+        "The sum of the failure probabilities of the depots and legs in use. It is a score, not "
+        "a probability: lower is safer, and it grows with each depot opened.",
+    ),
+}
+
+COST = Wording(
+    "Cost with preferences",
+    "What the search minimises: the expected cost plus the two preferences, which are not "
+    "money spent.",
+)
+EXPECTED_COST = Wording(
+    "Expected cost", "Money spent, averaged over the scenarios and over depots failing."
+)
+PREFERENCES = Wording(
+    "Preferences", "Cost stability (λ) and stock mismatch (ω). They steer the search only."
+)
+CO2 = Wording("CO₂", "From the fuel burnt on all routes, averaged over the scenarios.")
+
+
+def number(value: float) -> str:
+    """Whole above 100, and three significant figures below."""
+    if not math.isfinite(value):
+        return NO_FIGURE
+    if abs(value) < 1e-9:
+        return "0"
+    decimals = max(0, 2 - math.floor(math.log10(abs(value))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def money(amount: float, currency: str = "") -> str:
+    return f"{number(amount)} {currency}".strip()
+
+
+def tonnes(amount: float) -> str:
+    return f"{number(amount)} t"
+
+
+def km(distance: float) -> str:
+    return f"{number(distance)} km"
+
+
+def percent(share: float) -> str:
+    """0.123 is 12.3%. A small share keeps two figures, so that it never reads as none."""
+    if not math.isfinite(share):
+        return NO_FIGURE
+    size = abs(100 * share)
+    if size < 1e-7:
+        return "0%"
+    if size < 0.001:
+        return "<0.001%"
+    decimals = max(1, 1 - math.floor(math.log10(size)))
+    return f"{100 * share:,.{decimals}f}".rstrip("0").rstrip(".") + "%"
+
+
+def points(difference: float) -> str:
+    """A difference between two shares, in percentage points."""
+    figure = percent(difference).removesuffix("%")
+    return f"{figure} point" if figure in ("1", "-1") else f"{figure} points"
+
+
+def risk(value: float, measure: str) -> str:
+    return percent(value) if measure == "unserved" else f"{value:,.3f}"
+
+
+def chart_text(text: str) -> str:
+    """A user's text for Plotly, which would act on tags, `%{...}` and `$...$` in it."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def shortened(text: str, most: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= most else f"{text[: most - 1].rstrip()}…"

@@ -1,0 +1,36 @@
+"""A map on the page. It keeps its zoom while its scene changes, and reports what is done on it."""
+
+from typing import Any, NamedTuple
+
+import streamlit as st
+from streamlit_folium import st_folium
+
+from gclrp.report.map import Scene
+from gclrp.report.map.web import SceneLayer, ground_map
+
+
+class MapEvents(NamedTuple):
+    """Each is given once, in the run that it set off."""
+
+    click: tuple[float, float] | None = None  # x, y
+    drawn: dict[str, Any] | None = None  # a GeoJSON Point, LineString or Polygon
+
+
+def show_map(
+    scene: Scene, *, key: str, height: int = 520, clicks: bool = False, draw: bool = False
+) -> MapEvents:
+    event = st_folium(
+        ground_map(scene, clicks=clicks, draw=draw),
+        feature_group_to_add=SceneLayer(scene),
+        key=key,
+        height=height,
+        use_container_width=True,
+        # Panning must not rerun the page. assets/ground.js sends the clicks and the shapes.
+        returned_objects=[],
+    )
+    last_stamp = f"{key}.last_event"
+    if not event or event.get("stamp") == st.session_state.get(last_stamp):
+        return MapEvents()
+    st.session_state[last_stamp] = event["stamp"]
+    click = event.get("click")
+    return MapEvents((click[0], click[1]) if click else None, event.get("drawn"))

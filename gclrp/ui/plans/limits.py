@@ -1,0 +1,67 @@
+"""The planner's limits on cost, risk and CO2, which narrow the front."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from gclrp.model import exceeds
+from gclrp.report import words
+from gclrp.ui.plans.view import View
+from gclrp.ui.text import plain
+from gclrp.ui.workspace import Workspace
+
+
+class _Limit(NamedTuple):
+    key: str
+    label: str
+    values: pd.Series  # by plan, in the unit of the label
+
+
+def limits_form(workspace: Workspace, view: View) -> None:
+    for key, label, values in _limits(workspace, view):
+        st.number_input(
+            plain(label),
+            min_value=0.0,
+            value=None,
+            step=float(10 ** np.floor(np.log10(np.ptp(values) or 10) - 1)),
+            format="%g" if values.max() < 1000 else "%.0f",
+            placeholder=f"Plans run from {words.number(values.min())} to "
+            f"{words.number(values.max())}",
+            key=key,
+            on_change=partial(_choose_nearest_within, workspace, view),
+            persist_state="session",
+            width=320,
+        )
+
+
+def within_limits(workspace: Workspace, view: View) -> pd.Series | None:
+    """Whether each plan is within them. None while no limit is set."""
+    over = [
+        exceeds(values, most)
+        for key, _, values in _limits(workspace, view)
+        if (most := st.session_state.get(key)) is not None
+    ]
+    return pd.Series(~np.any(over, axis=0)) if over else None
+
+
+def _limits(workspace: Workspace, view: View) -> list[_Limit]:
+    """The keys name the case and the measure, as a limit means nothing under another."""
+    table, key = view.table, f"plans.limit.{workspace.id}"
+    scale, unit = (100, " (%)") if view.measure == "unserved" else (1, "")
+    risk = f"{words.RISKS[view.measure].label} at most{unit}"
+    budget = f"Budget: expected cost at most ({view.currency})".removesuffix(" ()")
+    return [
+        _Limit(f"{key}.cost", budget, table["expected_cost"]),
+        _Limit(f"{key}.{view.measure}", risk, scale * table["risk"]),
+        _Limit(f"{key}.co2", "CO₂ at most (t)", table["co2_t"]),
+    ]
+
+
+def _choose_nearest_within(workspace: Workspace, view: View) -> None:
+    kept = within_limits(workspace, view)
+    if kept is not None and kept.any():
+        plans = np.flatnonzero(kept)
+        workspace.choose(int(plans[np.abs(plans - view.study.chosen).argmin()]))
