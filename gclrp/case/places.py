@@ -1,5 +1,6 @@
 """Depots and customers as the planner knows them. Quantities are in tonnes."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt
@@ -37,8 +38,11 @@ class Depot(Place):
 
 class Customer(Place):
     demand: NonNegativeFloat | None = None  # None takes the case's default
-    scenario_demand: dict[str, NonNegativeFloat] = {}  # by scenario name; replaces `demand`
+    scenario_demand: dict[str, NonNegativeFloat] = Field(
+        default={}
+    )  # by scenario name; replaces `demand`
     service_hours: NonNegativeFloat | None = None
+    left_out: bool = False  # kept in the case, and given no visit
 
 
 class SetAsideRow(Frozen):
@@ -48,4 +52,22 @@ class SetAsideRow(Frozen):
     row: int
     name: str
     cause: str
-    cells: dict[str, str] = {}  # by field: id, name, lat, lon, demand, ...
+    cells: dict[str, str] = Field(default={})  # by field: id, name, lat, lon, demand, ...
+
+
+class Directory:
+    """Finds places by id, or else by name whatever its letter case."""
+
+    def __init__(self, places: Sequence[Place]) -> None:
+        self._by_id: dict[str, list[int]] = {}
+        self._by_name: dict[str, list[int]] = {}
+        for index, place in enumerate(places):
+            self._by_id.setdefault(place.id, []).append(index)
+            self._by_name.setdefault(_folded(place.label), []).append(index)
+
+    def find(self, key: str) -> list[int]:
+        return self._by_id.get(key.strip()) or self._by_name.get(_folded(key), [])
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
