@@ -1,5 +1,9 @@
 """The dashboard: `streamlit run app.py`. Its theme is in .streamlit/config.toml."""
 
 from gclrp.ui.navigation import navigation
+from gclrp.ui.warm_up import start_compiling
 
-navigation().run()
+try:
+    navigation().run()
+finally:
+    start_compiling()  # once, after the first page is drawn

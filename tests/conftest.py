@@ -11,8 +11,6 @@ def own_data_folder(tmp_path_factory, monkeypatch):
         if name not in ("GCLRP_CHROMIUM", "GCLRP_COMMAND"):
             monkeypatch.delenv(name)
     monkeypatch.setenv("GCLRP_DATA_DIR", str(tmp_path_factory.mktemp("data")))
-    # Tests load the kernels in their own process, and need no second one to compile them.
-    monkeypatch.setattr("gclrp.ui.warm_up._fill_disk_cache", lambda: None)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -8,12 +8,14 @@ from gclrp.ui.storage import current_store
 from gclrp.ui.workspace import Workspace
 
 
-def open_page(page, case=None, study=None):
+def open_page(page, case=None, study=None, link=None):
     """An AppTest of pages/<page>.py after its first run, on the default sample if given no case."""
     app = AppTest.from_file(str(SHIPPED / "app.py"), default_timeout=120)
     if case or study:
         opened = create(current_store(), case or study.built.case, study)
         app.session_state["workspace"] = Workspace(opened)
+    if link:
+        app.query_params["case"] = link
     return app.switch_page(f"pages/{page}.py").run()
 
 

@@ -9,7 +9,7 @@ from gclrp import __version__
 from gclrp.case import Case, SearchSettings, Study, build
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
-from gclrp.model import Front, Plan, Route
+from gclrp.model import Front, Plan, Route, Solution, evaluate
 
 SUFFIX = ".gclrp.json"
 FORMAT = "gclrp"
@@ -94,10 +94,12 @@ def _unpacked(saved: _Study, case: Case) -> Study:
     if saved.chosen >= len(saved.plans):
         raise InputError("Its chosen plan is not among its plans.")
     plans = [Plan((Route(*route) for route in plan.routes), plan.backups) for plan in saved.plans]
-    front = Front.of(built.problem, plans)
-    if plans[saved.chosen] not in front.plans:
+    solutions = [Solution(plan, evaluate(built.problem, plan)) for plan in plans]
+    if not all(solution.evaluation.feasible for solution in solutions):
         raise InputError("Its plans do not fit its case.")
-    chosen = front.plans.index(plans[saved.chosen])
+    front, choice = Front(solutions), plans[saved.chosen]
+    # Prices edited by hand can leave the chosen plan beaten by another.
+    chosen = front.plans.index(choice) if choice in front.plans else front.knee
     return Study(built=built, front=front, chosen=chosen, search=saved.search)
 
 

@@ -6,6 +6,7 @@ from typing import NoReturn
 import streamlit as st
 
 from gclrp.folders import SHIPPED
+from gclrp.ui.warm_up import start_compiling
 from gclrp.ui.workspace import ID_PARAMETER, current_workspace
 
 PAGES = {
@@ -34,6 +35,7 @@ def ensure_navigation() -> None:
     """A new server whose first visit is to a page's own URL runs that page without app.py."""
     if _SET_UP not in st.session_state:
         navigation()
+        start_compiling()
 
 
 def go_to(title: str) -> NoReturn:

@@ -6,7 +6,6 @@ from gclrp.ui.navigation import ensure_navigation, link_to
 from gclrp.ui.saved_work import case_menu
 from gclrp.ui.solving import find_plans_button
 from gclrp.ui.text import plain
-from gclrp.ui.warm_up import start_compiling
 from gclrp.ui.workspace import Workspace, current_workspace
 
 __all__ = ["link_to", "start_page"]
@@ -23,7 +22,6 @@ def start_page(title: str, intro: str) -> Workspace:
         case_menu(workspace)
         find_plans_button(workspace, title)
     _show_notices(workspace)
-    start_compiling()
     return workspace
 
 

@@ -79,7 +79,7 @@ def _search(opened: OpenCase, case: Case, stop: threading.Event, report: Report)
     # Earlier plans would spoil a reproducible run, and flatter the plain method.
     start = None if search.generations or search.method == "plain" else opened.study
     study = solve_case(case, start=start, stop=stop, on_progress=report)
-    if opened.searched is case:
+    if study.front and opened.searched is case:  # not stopped too early, nor overtaken
         opened.set_study(study)
 
 

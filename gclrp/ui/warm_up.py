@@ -10,41 +10,42 @@ from gclrp.folders import PACKAGE
 from gclrp.model import Progress
 from gclrp.ui.background import Report
 
-_USUAL_SECONDS = 45
-_LOADING_SECONDS = 4  # longer than it takes to load kernels that were compiled before
-_COMPILE = "from gclrp.search import compile_kernels; compile_kernels()"
+_HALFWAY_SECONDS = 15  # the compiler reports nothing, so the bar only creeps towards its end
+_COMPILING = "Compiling the search for this computer. This happens once, and takes about a minute"
 
 
-def start_compiling() -> None:
-    _compilation()
+class _WarmUp(threading.Thread):
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self.stage = "Loading the search"
+        self.began = time.monotonic()
+
+    def run(self) -> None:
+        from gclrp.search import compile_kernels, kernels_ready  # slow to import
+
+        if not kernels_ready():
+            self.stage = _COMPILING
+            _fill_disk_cache()
+        compile_kernels()  # only loads them, unless the cache could not be written
+
+
+@cache
+def start_compiling() -> _WarmUp:
+    warm_up = _WarmUp()
+    warm_up.start()
+    return warm_up
 
 
 def wait_for_kernels(stop: threading.Event, report: Report) -> None:
     """Returns when the search is ready or `stop` is set, and says meanwhile what is going on."""
-    thread, started = _compilation()
-    while thread.is_alive() and not stop.is_set():
-        seconds = time.monotonic() - started
-        stage = "Loading the search"
-        if seconds > _LOADING_SECONDS:
-            stage = "Compiling the search for this computer. This happens once, for about a minute"
-        report(Progress(stage, seconds / (seconds + _USUAL_SECONDS / 3)))
-        thread.join(0.1)
-
-
-@cache
-def _compilation() -> tuple[threading.Thread, float]:
-    thread = threading.Thread(target=_compile, name="compile", daemon=True)
-    thread.start()
-    return thread, time.monotonic()
-
-
-def _compile() -> None:
-    _fill_disk_cache()
-    from gclrp.search import compile_kernels
-
-    compile_kernels()  # loads them, unless the cache could not be written
+    warm_up = start_compiling()
+    while warm_up.is_alive() and not stop.is_set():
+        seconds = time.monotonic() - warm_up.began
+        report(Progress(warm_up.stage, seconds / (seconds + _HALFWAY_SECONDS)))
+        warm_up.join(0.1)
 
 
 def _fill_disk_cache() -> None:
     """In another process, because compiling holds the GIL and would slow every page."""
-    subprocess.run([sys.executable, "-c", _COMPILE], cwd=PACKAGE.parent, check=False)
+    program = "from gclrp.search import compile_kernels; compile_kernels()"
+    subprocess.run([sys.executable, "-c", program], cwd=PACKAGE.parent, check=False)

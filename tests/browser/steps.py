@@ -5,9 +5,10 @@ from playwright.sync_api import expect
 
 def settle(page):
     """Waits until the page's script has run to its end, and checks that it raised nothing."""
-    expect(page.get_by_role("button", name="Find plans").first).to_be_visible()
+    faults = page.get_by_test_id("stException")
+    expect(page.get_by_role("heading", level=1).or_(faults).first).to_be_visible()
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
-    assert page.get_by_test_id("stException").all_inner_texts() == []
+    assert faults.all_inner_texts() == []
 
 
 def go_to(page, title):

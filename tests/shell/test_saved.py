@@ -1,0 +1,108 @@
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gclrp import InputError
+from gclrp.case import Case, load_sample, sample_names
+from gclrp.case.saved import VERSION, peek_saved, read_saved, write_saved
+from tests.cases import small_case, small_study
+
+FORMATS = Path(__file__).with_name("formats")
+
+
+def saved_document():
+    study = small_study()
+    return json.loads(write_saved(study.built.case, study))
+
+
+def read(document):
+    return read_saved(json.dumps(document).encode(), "work.gclrp.json")
+
+
+@pytest.mark.parametrize("name", sample_names())
+def test_a_case_comes_back_as_it_was(name):
+    assert read_saved(write_saved(load_sample(name)), "f") == (load_sample(name), None)
+
+
+def test_an_unfinished_case_can_be_saved():
+    assert read_saved(write_saved(Case()), "f") == (Case(), None)
+
+
+def test_plans_and_the_choice_come_back():
+    study = small_study().choosing(-1)
+    content = write_saved(study.built.case, study)
+    case, back = read_saved(content, "f")
+    assert back.built.case == case == study.built.case
+    assert (back.front, back.chosen, back.search) == (study.front, study.chosen, study.search)
+    assert peek_saved(content, "f") == (case, len(study.front))
+
+
+def test_plans_keep_the_case_that_they_were_found_for():
+    edited = small_case().changed(customers=small_case().customers[:2])
+    case, study = read_saved(write_saved(edited, small_study()), "f")
+    assert (case, study.built.case, study.front) == (edited, small_case(), small_study().front)
+
+
+def test_a_byte_order_mark_from_an_editor_does_no_harm():
+    assert read_saved(b"\xef\xbb\xbf" + write_saved(small_case()), "f")[0] == small_case()
+
+
+def test_a_newer_file_asks_for_an_upgrade():
+    with pytest.raises(InputError, match=r"work.gclrp.json was saved by a newer gclrp.*Upgrade"):
+        read(saved_document() | {"version": VERSION + 1, "novelty": 1})
+
+
+@pytest.mark.parametrize("content", [b"", b"id,name\n1,A", b"[]", b"\x80\x04K\x01.", b"[" * 10**5])
+def test_other_files_are_not_taken_for_saved_cases(content):
+    with pytest.raises(InputError, match="is not a saved case"):
+        read_saved(content, "f")
+
+
+def test_a_file_cut_short_says_so():
+    with pytest.raises(InputError, match=r"damaged.*cut short"):
+        read_saved(write_saved(small_case())[:-40], "f")
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda file: file.pop("version"), "which version"),
+        (lambda file: file["case"]["depots"][1].update(capacity=-1), "case.depots.1.capacity"),
+        (lambda file: file["case"]["customers"].pop(), "other customers"),
+        (lambda file: file["study"].update(chosen=999), "not among its plans"),
+        (lambda file: file["study"]["plans"][-1]["routes"].pop(), "do not fit"),
+        (lambda file: file["study"]["plans"][0]["routes"][0][1].append(10**30), "do not fit"),
+    ],
+)
+def test_damage_is_named(damage, cause):
+    document = saved_document()
+    damage(document)
+    with pytest.raises(InputError, match=f"work.gclrp.json is damaged.*{cause}"):
+        read(document)
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(st.data())
+def test_any_changed_value_gives_a_case_or_our_own_error(data):
+    document = holder = saved_document()
+    while True:
+        key = data.draw(st.sampled_from([*holder] if type(holder) is dict else range(len(holder))))
+        if not (isinstance(holder[key], dict | list) and holder[key]):
+            break
+        holder = holder[key]
+    holder[key] = data.draw(st.sampled_from([None, -1, 0, 7, 10**30, 0.5, "", "x", [], {}, True]))
+    try:
+        _, study = read(document)
+    except InputError as error:
+        assert "work.gclrp.json" in str(error)
+    else:
+        assert study.solution.evaluation.feasible
+
+
+def test_each_format_has_a_fixture():
+    assert {path.name for path in FORMATS.iterdir()} == {
+        f"{version}.gclrp.json" for version in range(1, VERSION + 1)
+    }
