@@ -1,7 +1,9 @@
 """What the planner gives, in names and units, and how it becomes a Problem."""
 
+from gclrp.case.building import BuiltCase, build, carry_plans
 from gclrp.case.case import Case
 from gclrp.case.places import Customer, Depot, Place, SetAsideRow
+from gclrp.case.samples import load_sample, sample_names
 from gclrp.case.settings import (
     Defaults,
     Hazard,
@@ -10,10 +12,14 @@ from gclrp.case.settings import (
     Scenario,
     SearchSettings,
     Settings,
-    Vehicle,
 )
+from gclrp.case.settings_file import read_settings, write_settings
+from gclrp.case.study import Study, customers_in_the_way, solve_case
+from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
 
 __all__ = [
+    "VEHICLE_PRESETS",
+    "BuiltCase",
     "Case",
     "Customer",
     "Defaults",
@@ -26,5 +32,14 @@ __all__ = [
     "SearchSettings",
     "SetAsideRow",
     "Settings",
+    "Study",
     "Vehicle",
+    "build",
+    "carry_plans",
+    "customers_in_the_way",
+    "load_sample",
+    "read_settings",
+    "sample_names",
+    "solve_case",
+    "write_settings",
 ]

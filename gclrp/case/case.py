@@ -1,9 +1,17 @@
 """Everything that the planner typed and uploaded."""
 
-from gclrp.case.places import Customer, Depot, Place, SetAsideRow
+from collections.abc import Iterable, Mapping
+from typing import Self, TypeVar
+
+from pydantic import model_validator
+
+from gclrp.case.places import Customer, Depot, Directory, Place, SetAsideRow
 from gclrp.case.settings import Settings
 from gclrp.frozen import Frozen
 from gclrp.roads import RoadSource, StraightLine
+
+AnyPlace = TypeVar("AnyPlace", bound=Place)
+Conditions = TypeVar("Conditions", bound=Frozen)
 
 
 class Case(Frozen):
@@ -22,3 +30,31 @@ class Case(Frozen):
     @property
     def places(self) -> tuple[Place, ...]:
         return (*self.depots, *self.customers)
+
+    def without(self, customer_ids: Iterable[str]) -> "Case":
+        """Leaves these customers out of the plan. They stay in the case, and can be put back."""
+        ids = set(customer_ids)
+        customers = (c.changed(left_out=True) if c.id in ids else c for c in self.customers)
+        return self.changed(customers=tuple(customers))
+
+    @model_validator(mode="after")
+    def _move_conditions_onto_places(self) -> Self:
+        """So that each figure has one home. Conditions that name no place yet wait for it."""
+        if self.settings.depots or self.settings.customers:
+            depots, for_depots = _applied(self.settings.depots, self.depots)
+            customers, for_customers = _applied(self.settings.customers, self.customers)
+            settings = self.settings.changed(depots=for_depots, customers=for_customers)
+            self.__dict__.update(depots=depots, customers=customers, settings=settings)
+        return self
+
+
+def _applied(
+    conditions: Mapping[str, Conditions], places: tuple[AnyPlace, ...]
+) -> tuple[tuple[AnyPlace, ...], dict[str, Conditions]]:
+    directory, changed, unmatched = Directory(places), list(places), {}
+    for key, condition in conditions.items():
+        if len(found := directory.find(key)) == 1:
+            changed[found[0]] = changed[found[0]].changed(**condition.model_dump(exclude_none=True))
+        else:
+            unmatched[key] = condition
+    return tuple(changed), unmatched

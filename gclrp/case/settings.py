@@ -5,8 +5,9 @@ from typing import Any, Literal
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from gclrp.case.places import Probability
+from gclrp.case.vehicle import Vehicle
 from gclrp.frozen import Frozen
-from gclrp.model import RiskMeasure
+from gclrp.model import DepotStatus, RiskMeasure
 
 
 class Scenario(Frozen):
@@ -29,8 +30,8 @@ class Hazard(Frozen):
     name: str
     geometry: dict[str, Any]  # GeoJSON, in the case's coordinates
     radius_km: NonNegativeFloat = 0.0  # widens it; lines and points need one
-    road_failure_per_km: Probability = 0.005
-    depot_failure: Probability = 0.3
+    road_failure_per_km: Probability = 0.005  # added to the usual rate
+    depot_failure: Probability = 0.3  # a further, independent way for a depot inside to fail
 
 
 class LegRule(Frozen):
@@ -43,11 +44,27 @@ class LegRule(Frozen):
     both_ways: bool = True
 
 
-class Vehicle(Frozen):
-    name: str = "Medium truck"
-    capacity: PositiveFloat = 10.0  # tonnes
-    speed_kmh: PositiveFloat = 50.0
-    co2_per_litre: NonNegativeFloat = 2.68  # kg
+class DepotConditions(Frozen):
+    """What a settings file says about one depot. The case moves it onto that depot."""
+
+    status: DepotStatus | None = None
+    vehicles: NonNegativeInt | None = None
+    failure_probability: Probability | None = None
+    capacity: NonNegativeFloat | None = None
+    opening_cost: NonNegativeFloat | None = None
+    holding_cost: NonNegativeFloat | None = None
+    expansion_fixed: NonNegativeFloat | None = None
+    expansion_unit: NonNegativeFloat | None = None
+    elevation: float | None = None
+
+
+class CustomerConditions(Frozen):
+    """What a settings file says about one customer. The case moves it onto that customer."""
+
+    scenario_demand: dict[str, NonNegativeFloat] | None = None
+    service_hours: NonNegativeFloat | None = None
+    elevation: float | None = None
+    left_out: bool | None = None
 
 
 class Prices(Frozen):
@@ -93,3 +110,5 @@ class Settings(Frozen):
     prices: Prices = Prices()
     defaults: Defaults = Defaults()
     search: SearchSettings = SearchSettings()
+    depots: dict[str, DepotConditions] = Field(default={})  # by id or name
+    customers: dict[str, CustomerConditions] = Field(default={})

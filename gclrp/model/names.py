@@ -1,5 +1,6 @@
 """How messages call things. A problem has only indices; a case supplies names and units."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -40,3 +41,15 @@ def _name(names: tuple[str, ...], index: int, kind: str) -> str:
 
 def _figure(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 10_000 else f"{amount:,.5g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    """As in a sentence, each once, and cut short when there are many."""
+    distinct = list(dict.fromkeys(names))
+    if len(distinct) > most + 1:
+        distinct[most:] = [f"{len(distinct) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(distinct[:-1]), *distinct[-1:]]))

@@ -1,0 +1,5 @@
+"""The largest case that is planned. Memory grows with the square of the visits."""
+
+MAX_VISITS = 5000
+MAX_DEPOTS = 200
+MAX_SCENARIOS = 200

@@ -1,0 +1,45 @@
+"""The cases in sample_data/."""
+
+import csv
+import tomllib
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from gclrp.case.case import Case
+from gclrp.case.places import Customer, Depot
+from gclrp.case.settings_file import read_settings
+from gclrp.errors import InputError
+from gclrp.folders import SHIPPED
+
+_FOLDER = SHIPPED / "sample_data"
+
+
+@cache
+def _catalogue() -> dict[str, Any]:
+    return tomllib.loads((_FOLDER / "samples.toml").read_text(encoding="utf-8"))
+
+
+def sample_names() -> tuple[str, ...]:
+    """The default comes first."""
+    return tuple(_catalogue())
+
+
+@cache
+def load_sample(name: str) -> Case:
+    if name not in sample_names():
+        raise InputError(f"There is no sample '{name}'. Choose from {', '.join(sample_names())}.")
+    folder = _FOLDER / name
+    return Case(
+        **_catalogue()[name],
+        depots=tuple(Depot(**row) for row in _rows(folder / "depots.csv")),
+        customers=tuple(Customer(**row) for row in _rows(folder / "customers.csv")),
+        settings=read_settings((folder / "settings.toml").read_bytes(), "settings.toml"),
+    )
+
+
+def _rows(path: Path) -> Iterator[dict[str, Any]]:
+    fields = {"lon": "x", "lat": "y"}
+    for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
+        yield {fields.get(column, column): cell for column, cell in row.items()}

@@ -1,0 +1,134 @@
+"""Settings as a TOML or JSON file: see docs/settings.md."""
+
+import json
+import tomllib
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from typing import Any, get_args
+
+import tomli_w
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from gclrp.case.case import Case
+from gclrp.case.checks import scenario_faults
+from gclrp.case.places import Place
+from gclrp.case.settings import CustomerConditions, DepotConditions, Settings
+from gclrp.errors import InputError
+
+_MOST_BYTES = 50 * 2**20
+_MOST_FAULTS = 30
+_WANTED = {
+    "float_type": "must be a number, without quotes",
+    "int_type": "must be a whole number",
+    "bool_type": "must be true or false",
+    "string_type": "must be text in quotes",
+    "tuple_type": "must be a list; in TOML, head each entry with double brackets",
+    "model_type": "must be a table of keys and values",
+    "dict_type": "must be a table of keys and values",
+    "too_short": "must not be empty",
+    "string_too_short": "must not be empty",
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be {ge:g} or more",
+    "less_than_equal": "must be at most {le:g} (write 5% as 0.05)",
+    "literal_error": "must be {expected}",
+    "finite_number": "must be a finite number; leave it out for no limit",
+    "value_error": "{error}",
+}
+
+
+def read_settings(content: bytes, file_name: str) -> Settings:
+    """A key that the file leaves out keeps its default. Every fault is reported at once."""
+    document = _parsed(content, file_name)
+    if "lambda" in document:  # a keyword in Python, and so `lambda_` there
+        document["lambda_"] = document.pop("lambda")
+    try:
+        # Strict, so that `omega = true` is not read as 1.
+        settings = Settings.model_validate_json(json.dumps(document, default=str), strict=True)
+        faults = [f"scenarios: {fault}" for fault in scenario_faults(settings)]
+    except ValidationError as error:
+        faults = list(describe_faults(error))
+    if len(faults) > _MOST_FAULTS:
+        faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS:,} more"]
+    if faults:
+        raise InputError("\n- ".join([f"{file_name} cannot be used. Correct these keys:", *faults]))
+    return settings
+
+
+def _parsed(content: bytes, file_name: str) -> dict[str, Any]:
+    if len(content) > _MOST_BYTES:
+        raise InputError(f"{file_name} is over 50 MB. Check that it is a settings file.")
+    try:
+        text = content.decode(json.detect_encoding(content))
+        is_json = text.lstrip().startswith("{")
+        document: dict[str, Any] = json.loads(text) if is_json else tomllib.loads(text)
+    except UnicodeDecodeError as error:
+        raise InputError(f"{file_name} is not UTF-8 text. Save it again as UTF-8.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{file_name} is not valid TOML or JSON: {error}. Correct it there, or start from "
+            "a settings file downloaded from the Assumptions page."
+        ) from error
+    return document
+
+
+def describe_faults(error: ValidationError) -> Iterator[str]:
+    """Each fault under its key, with list entries counted from 1."""
+    for fault in error.errors():
+        path = fault["loc"]
+        if fault["type"] == "too_short" and fault["input"]:
+            continue  # the list only looks empty because its entries were refused
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)
+        yield f"{key.lstrip('.').replace('lambda_', 'lambda')}: {fault_cause(fault)}"
+
+
+def fault_cause(fault: ErrorDetails) -> str:
+    if fault["type"] == "extra_forbidden":
+        known = [key.rstrip("_") for key in _keys_beside(fault["loc"])]
+        close = get_close_matches(str(fault["loc"][-1]), known, n=1)
+        return "unknown key; " + (
+            f"did you mean {close[0]}?" if close else f"use {', '.join(known)}"
+        )
+    if fault["type"] == "missing":
+        return "is missing"
+    wanted = _WANTED.get(fault["type"])
+    cause = wanted.format(**fault.get("ctx", {})) if wanted else fault["msg"]
+    given = fault["input"]
+    return f"{cause}, not {given!r:.40}" if isinstance(given, str | int | float) else cause
+
+
+def _keys_beside(path: Sequence[int | str]) -> list[str]:
+    """Tables nest one level deep: directly, in a list, or by id."""
+    if len(path) == 1:
+        return list(Settings.model_fields)
+    annotation = Settings.model_fields[str(path[0])].annotation
+    kinds = (kind for kind in (*get_args(annotation), annotation) if isinstance(kind, type))
+    return list(next(kind for kind in kinds if issubclass(kind, BaseModel)).model_fields)
+
+
+def write_settings(settings: Settings) -> str:
+    """TOML that `read_settings` reads back unchanged."""
+    document = settings.model_dump(mode="json", exclude_none=True)
+    return tomli_w.dumps(
+        {key.rstrip("_"): value for key, value in document.items() if value not in ([], {})}
+    )
+
+
+def settings_with_conditions(case: Case) -> Settings:
+    """The case's settings, and what is assumed about single places, to be saved in one file."""
+    depot_fields = {"status", "vehicles", "failure_probability", "elevation"}
+    customer_fields = {"service_hours", "elevation", "left_out"}
+    return case.settings.changed(
+        depots={key: DepotConditions(**own) for key, own in _own(case.depots, depot_fields)},
+        customers={
+            k: CustomerConditions(**own) for k, own in _own(case.customers, customer_fields)
+        },
+    )
+
+
+def _own(places: Sequence[Place], fields: set[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    for place in places:
+        # A plain status is written too, so that loading the file undoes a later "excluded".
+        own = place.model_dump(include=fields, exclude_none=True)
+        if own := {field: value for field, value in own.items() if value is not False}:
+            yield place.id, own

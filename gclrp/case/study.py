@@ -1,0 +1,74 @@
+"""A solved case: its front, and the plan that the planner is looking at."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from threading import Event
+
+import gclrp
+from gclrp.case.building import BuiltCase, build, carry_plans
+from gclrp.case.case import Case
+from gclrp.case.places import Customer
+from gclrp.case.settings import SearchSettings
+from gclrp.model import Front, NoPlanError, Progress, Solution
+
+
+@dataclass(frozen=True)
+class Study:
+    built: BuiltCase
+    front: Front
+    chosen: int  # index into the front
+    search: SearchSettings  # as it was run
+
+    @property
+    def solution(self) -> Solution:
+        return self.front[self.chosen]
+
+    def choosing(self, index: int) -> "Study":
+        return replace(self, chosen=range(len(self.front))[index])
+
+
+def solve_case(
+    case: Case,
+    *,
+    start: Study | None = None,
+    stop: Event | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    threads: int | None = None,
+) -> Study:
+    """Finds the front by the case's search settings, and chooses the recommended plan."""
+    built, search = build(case), case.settings.search
+    plans = carry_plans(start.front.plans, start.built, built) if start else []
+    try:
+        if search.method == "exact":
+            front: Front = gclrp.solve_exact(
+                built.problem,
+                seconds=search.seconds,
+                start=plans,
+                stop=stop,
+                on_progress=on_progress,
+            )
+        else:
+            front = gclrp.solve(
+                built.problem,
+                seconds=None if search.generations else search.seconds,
+                generations=search.generations,
+                seed=search.seed,
+                method=search.method,
+                start=plans,
+                threads=threads,
+                stop=stop,
+                on_progress=on_progress,
+            )
+    except NoPlanError as error:
+        raise NoPlanError(error.obstacles, error.closest, built.names) from None
+    if not front:  # stopped before the first plan
+        raise NoPlanError
+    return Study(built, front, front.knee, search)
+
+
+def customers_in_the_way(built: BuiltCase, error: NoPlanError) -> tuple[Customer, ...]:
+    """Those that no plan could serve, to be offered to `Case.without`. Never all of them."""
+    blocked = {int(built.customer_of_visit[visit]) for visit in error.visits}
+    if blocked == set(built.customer_of_visit.tolist()):
+        return ()
+    return tuple(built.case.customers[index] for index in sorted(blocked))

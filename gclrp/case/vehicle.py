@@ -1,0 +1,104 @@
+"""The vehicle, and the fuel that it burns on a leg: see "Fuel" in docs/model.md."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from gclrp.arrays import Floats
+from gclrp.frozen import Frozen
+
+GRAVITY = 9.81  # m/s²
+AIR_DENSITY = 1.2  # kg/m³
+JOULES_PER_LITRE = 35.8e6  # diesel
+
+
+class Vehicle(Frozen):
+    """Fuel follows from the physical figures, unless `litres_per_km` states it outright."""
+
+    name: str = "Medium truck"
+    capacity: PositiveFloat = 10.0  # tonnes
+    speed_kmh: PositiveFloat = 50.0
+    co2_per_litre: NonNegativeFloat = 2.68  # kg
+    empty_weight: NonNegativeFloat = 7.0  # tonnes
+    rolling_resistance: Annotated[float, Field(ge=0, le=1)] = 0.01
+    drag_area: NonNegativeFloat = 5.0  # m²: drag coefficient x frontal area
+    internal_force: NonNegativeFloat = 1300.0  # newtons lost in the engine and transmission
+    efficiency: Annotated[float, Field(gt=0, le=1)] = 0.36  # share of the fuel's energy used
+    litres_per_km: NonNegativeFloat | None = None  # when empty
+    litres_per_tonne_km: NonNegativeFloat | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_preset(cls, given: Any) -> Any:
+        """`preset` supplies every figure that is not given."""
+        if not isinstance(given, dict) or "preset" not in given:
+            return given
+        own = dict(given)
+        wanted = str(own.pop("preset")).casefold()
+        for name, preset in VEHICLE_PRESETS.items():
+            if name.casefold() == wanted:
+                return dict(preset) | own
+        raise ValueError(f"preset must be one of: {', '.join(VEHICLE_PRESETS)}")
+
+    def fuel(self, km: Floats, climb_metres: Floats | float = 0.0) -> tuple[Floats, Floats]:
+        """Litres for each leg when empty, and extra litres for each tonne on board."""
+        if self.litres_per_km is not None and self.litres_per_tonne_km is not None:
+            return self.litres_per_km * km, self.litres_per_tonne_km * km
+        empty, per_tonne = self._fuel_by_physics(1000 * km, climb_metres)
+        return (
+            empty if self.litres_per_km is None else self.litres_per_km * km,
+            per_tonne if self.litres_per_tonne_km is None else self.litres_per_tonne_km * km,
+        )
+
+    def litres_per_100_km(self) -> tuple[float, float]:
+        """Empty and full, on one flat leg."""
+        empty, per_tonne = self.fuel(np.array([100.0]))
+        return float(empty[0]), float(empty[0] + per_tonne[0] * self.capacity)
+
+    def _fuel_by_physics(self, metres: Floats, climb: Floats | float) -> tuple[Floats, Floats]:
+        """Eq. 6, where d sin β is the climb and d cos β the level distance."""
+        speed = self.speed_kmh / 3.6
+        climb = np.clip(climb, -metres, metres)
+        level = np.sqrt(metres**2 - climb**2)
+        accelerating = (metres > 0) * (speed**2 / 2)
+        per_tonne = 1000 * (GRAVITY * (self.rolling_resistance * level + climb) + accelerating)
+        drag = AIR_DENSITY / 2 * self.drag_area * speed**2 * metres
+        # Brakes turn a descent's surplus into heat, and the engine keeps turning meanwhile.
+        empty = np.maximum(self.empty_weight * per_tonne + drag, 0) + self.internal_force * metres
+        useful = self.efficiency * JOULES_PER_LITRE
+        return empty / useful, np.maximum(per_tonne, 0) / useful
+
+
+VEHICLE_PRESETS = {
+    vehicle.name: vehicle
+    for vehicle in (
+        Vehicle(
+            name="Pickup",
+            capacity=1,
+            speed_kmh=60,
+            empty_weight=2.1,
+            rolling_resistance=0.012,
+            drag_area=1.4,
+            internal_force=700,
+        ),
+        Vehicle(
+            name="Light truck",
+            capacity=3.5,
+            speed_kmh=55,
+            empty_weight=3.5,
+            drag_area=3.5,
+            internal_force=900,
+        ),
+        Vehicle(),
+        Vehicle(
+            name="Heavy truck",
+            capacity=24,
+            empty_weight=14.5,
+            rolling_resistance=0.008,
+            drag_area=6,
+            internal_force=1500,
+        ),
+    )
+}
+"""Illustrative figures for diesel vehicles on mixed roads."""
