@@ -1,0 +1,72 @@
+"""Limits on a file's size, packed and unpacked."""
+
+import io
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from gclrp.errors import InputError
+
+MEGABYTE = 2**20
+MAX_FILE_BYTES = 50 * MEGABYTE
+MAX_UNPACKED_BYTES = 200 * MEGABYTE
+MAX_CELLS = 5_000_000
+_SMALLER = "Keep only the rows and columns that the plan needs, and save it again."
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Read(Generic[Item]):
+    """What a file held, and what the planner should know about how it was read."""
+
+    items: tuple[Item, ...]
+    notes: tuple[str, ...]
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened ({error.strerror}). Check the path.") from error
+    check_size(content, path.name)
+    return content
+
+
+def check_size(content: bytes, file_name: str) -> None:
+    if len(content) > MAX_FILE_BYTES:
+        limit = MAX_FILE_BYTES // MEGABYTE
+        raise InputError(f"{file_name} is over the limit of {limit} MB a file. {_SMALLER}")
+    if not content.strip():
+        raise InputError(f"{file_name} is empty. Export it again.")
+
+
+def check_cells(cells: int, file_name: str) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{file_name} spans more than {MAX_CELLS:,} cells. {_SMALLER}")
+
+
+def is_zip(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
+def unpack(content: bytes, file_name: str) -> dict[str, bytes]:
+    """A zip's members by name. None is read past the size that the zip states for it."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = archive.infolist()
+            if sum(member.file_size for member in members) <= MAX_UNPACKED_BYTES:
+                return {m.filename: archive.open(m).read(m.file_size) for m in members}
+    except Exception as error:  # each compression method has errors of its own
+        raise damaged(file_name) from error
+    limit = MAX_UNPACKED_BYTES // MEGABYTE
+    raise InputError(f"{file_name} unpacks to more than {limit} MB. {_SMALLER}")
+
+
+def damaged(file_name: str) -> InputError:
+    return InputError(
+        f"{file_name} is damaged or locked by a password. "
+        "Open it in the program that made it and save it again, or export it as CSV."
+    )

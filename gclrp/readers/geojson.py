@@ -1,0 +1,58 @@
+"""GeoJSON, and plain JSON lists of records."""
+
+import json
+from typing import Any
+
+from gclrp.errors import InputError
+from gclrp.readers.coordinates import stated_epsg
+from gclrp.readers.layer import Feature, Layer, as_cell, with_described_fields
+
+
+def read_geojson(text: str, file_name: str) -> Layer:
+    try:
+        document = _parsed(text)
+        features = tuple(_feature(entry) for entry in _entries(document, file_name))
+        crs = str(document.get("crs")) if isinstance(document, dict) else ""
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file_name} is not whole JSON ({error}). Export it again.") from error
+    return Layer(file_name, features, epsg=stated_epsg(crs))
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+    return [json.loads(line) for line in text.split("\n") if line.strip()]  # a feature a line
+
+
+def _entries(document: Any, file_name: str) -> list[Any]:
+    if isinstance(document, list):
+        return document
+    if isinstance(document.get("features"), list):
+        return list(document["features"])
+    if document.keys() & {"geometry", "coordinates", "geometries"}:
+        return [document]
+    raise InputError(
+        f"{file_name} is JSON, but not GeoJSON: it has no features. Export it as GeoJSON or CSV."
+    )
+
+
+def _feature(entry: Any) -> Feature:
+    if not isinstance(entry, dict):
+        return Feature(None, {})
+    if "type" in entry and entry.keys() & {"coordinates", "geometries"}:
+        return Feature(entry, {})
+    geometry = entry.get("geometry")
+    properties = entry.get("properties", {} if "geometry" in entry else entry)
+    cells = {
+        key: as_cell(value)
+        for key, value in (properties.items() if isinstance(properties, dict) else ())
+        if not isinstance(value, dict)
+    }
+    if "id" in entry and "id" not in map(str.lower, cells):
+        cells["id"] = as_cell(entry["id"])
+    return Feature(geometry if isinstance(geometry, dict) else None, with_described_fields(cells))

@@ -1,0 +1,40 @@
+"""Any planner's file as tables. The content tells the format: file names often lie."""
+
+from dataclasses import replace
+
+from gclrp.errors import InputError
+from gclrp.readers.decoding import decode
+from gclrp.readers.delimited import read_delimited
+from gclrp.readers.features import is_map_text, read_layer
+from gclrp.readers.files import check_size, is_zip, unpack
+from gclrp.readers.table import Table
+from gclrp.readers.workbook import XLS_SIGNATURE, check_extent, is_workbook, read_workbook
+
+FILE_TYPES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "geojson", "json", "kml", "kmz")
+
+
+def read_tables(content: bytes, file_name: str, encoding: str | None = None) -> list[Table]:
+    """One table for each sheet with rows in it; at least one."""
+    check_size(content, file_name)
+    tables = [table for table in _tables(content, file_name, encoding) if table.rows]
+    if not tables:
+        raise InputError(
+            f"{file_name} has no rows of data. It needs a row of headers and a row for each entry."
+        )
+    return tables
+
+
+def _tables(content: bytes, file_name: str, encoding: str | None) -> list[Table]:
+    if content.startswith(XLS_SIGNATURE):
+        return read_workbook(content, file_name)
+    if is_zip(content):
+        members = unpack(content, file_name)
+        if not is_workbook(members):
+            return [read_layer(content, file_name, encoding).points()]
+        check_extent(members, file_name)
+        return read_workbook(content, file_name)
+    text, notes = decode(content, file_name, encoding)
+    if is_map_text(text):
+        return [read_layer(content, file_name, encoding).points()]
+    table = read_delimited(text, file_name)
+    return [replace(table, notes=notes + table.notes)] if table else []
