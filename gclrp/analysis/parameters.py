@@ -1,7 +1,7 @@
 """The assumptions that can be varied, each defined once for sliders, sweeps, tornado and CLI."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -28,6 +28,7 @@ WEIGHT_PREFIX = "weight:"
 
 _MULTIPLES = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
 _SLIDER_STEPS = 60
+_MAIN_WEIGHTS = 6
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,15 @@ class Parameter:
 
     def show(self, value: float) -> str:
         if self.unit == FACTOR:
-            return "no change" if value == 1 else f"{100 * (value - 1):+,.4g}%"
+            return "baseline" if value == 1 else f"{100 * (value - 1):+,.4g}%"
         figure = f"{value:,.0f}" if value >= 10_000 else f"{value:,.4g}"
         return f"{figure} {self.unit}".strip()
+
+    def write(self, values: Iterable[float]) -> str:
+        """As `read` takes them."""
+        if self.unit == FACTOR:
+            return ", ".join(f"{100 * (value - 1):+g}%".replace("+0%", "0%") for value in values)
+        return ", ".join(f"{value:.12g}" for value in values)
 
     def read(self, text: str) -> tuple[float, ...]:
         """Values with commas between them, sorted. `+50%` is a change from the baseline."""
@@ -91,6 +98,13 @@ class Parameter:
 def parameters_of(case: Case) -> dict[str, Parameter]:
     every = (*_quantities(case), *_failures(), *_prices(case), *_preferences(case), *_weights(case))
     return {parameter.name: parameter for parameter in every}
+
+
+def main_parameters(case: Case) -> list[Parameter]:
+    """Few enough to take in at a glance: of many scenarios, only the likeliest have a weight."""
+    weights = sorted(_weights(case), key=lambda weight: -weight.baseline)
+    minor = {weight.name for weight in weights[_MAIN_WEIGHTS:]}
+    return [parameter for name, parameter in parameters_of(case).items() if name not in minor]
 
 
 def find_parameter(case: Case, name: str) -> Parameter:

@@ -10,6 +10,7 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case import BuiltCase
 from gclrp.model import Driving, Plan, drive
 
+CRISES = 10_000
 WORST_SHARE = 0.05
 _DRAWS_AT_ONCE = 2_000_000  # bounds the memory, however large the plan
 
@@ -45,7 +46,7 @@ def simulate(
     built: BuiltCase,
     plan: Plan,
     *,
-    crises: int = 10_000,
+    crises: int = CRISES,
     seed: int = 1,
     together: SharedFate | None = None,
 ) -> Simulation:

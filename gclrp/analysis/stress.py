@@ -7,6 +7,7 @@ import pandas as pd
 
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase
+from gclrp.case.building import distinct_labels
 from gclrp.model import Driving, Plan, Route, drive, exceeds
 
 STRESS_LABELS = {
@@ -32,7 +33,8 @@ STRESS_LABELS = {
     "customer_id": "Customer id",
     "customer": "Customer",
     "served_from": "Served from",
-    "reach_probability": "Chance of being reached",
+    "scenario_demand_t": "Demand (t)",
+    "reach": "Chance of being reached",
 }
 """What a planner reads for each column of the three tables."""
 
@@ -71,13 +73,13 @@ def _depot_failures(built: BuiltCase, plan: Plan, driving: Driving) -> pd.DataFr
         extra_capacity, costs = _takeover_bill(driving, depot, travel[legs].sum())
         columns = {
             "depot_id": depots[depot].id,
-            "depot": depots[depot].label,
+            "depot": built.names.depot(depot),
             "failure_probability": problem.depot_failure[depot],
             "scenario": built.names.scenarios,
             "backup_id": depots[backup].id if backup >= 0 else "",
-            "backup": depots[backup].label if backup >= 0 else "",
+            "backup": built.names.depot(backup) if backup >= 0 else "",
             "routes": int((driving.depot == depot).sum()),
-            "demand_t": load,
+            "scenario_demand_t": load,
             "extra_capacity_t": extra_capacity,
             "extra_km": extra_km[legs].sum(),
             **costs,
@@ -143,34 +145,30 @@ def _riskiest_legs(built: BuiltCase, driving: Driving) -> pd.DataFrame:
             {"km": "first", "failure_probability": "max", "demand_t": "sum", "demand_lost_t": "sum"}
         )
     )
-    labels = np.array([place.label for place in built.case.places], dtype=object)
+    labels = np.array([*built.names.depots, *distinct_labels(built.case.customers)], dtype=object)
     roads = roads.assign(origin=labels[roads.origin], destination=labels[roads.destination])
     return roads.sort_values("demand_lost_t", ascending=False, kind="stable", ignore_index=True)
 
 
-def _least_reached(built: BuiltCase, driving: Driving) -> pd.DataFrame:
-    """A customer with several deliveries gets their mean chance, weighted by demand."""
-    problem, case = built.problem, built.case
-    depot_of_node = np.zeros(problem.depots + problem.visits, dtype=np.int64)
-    depot_of_node[driving.destination] = driving.depot[driving.route]
-    sources: dict[int, dict[str, None]] = {}
-    for customer, depot in zip(
-        built.customer_of_visit, depot_of_node[problem.depots :], strict=True
-    ):
-        sources.setdefault(int(customer), {})[case.depots[depot].label] = None
+def customer_reach(built: BuiltCase, driving: Driving) -> Floats:
+    """For each customer that is served: its deliveries' chances of arriving, weighted by size."""
+    _, of_visit = np.unique(built.customer_of_visit, return_inverse=True)
+    return np.bincount(of_visit, built.visits.share * driving.reach).astype(np.float64)
 
-    customers, of_visit = np.unique(built.customer_of_visit, return_inverse=True)
-    demand = np.bincount(of_visit, problem.expected_demand)
-    weight = np.where(demand[of_visit] > 0, problem.expected_demand, 1.0)
-    reach = np.bincount(of_visit, weight * driving.reach) / np.bincount(of_visit, weight)
+
+def _least_reached(built: BuiltCase, driving: Driving) -> pd.DataFrame:
+    customers, first_visit, of_visit = np.unique(
+        built.customer_of_visit, return_index=True, return_inverse=True
+    )
+    demand = np.bincount(of_visit, built.problem.expected_demand)
+    reach = customer_reach(built, driving)
     table = pd.DataFrame(
         {
-            "customer_id": [case.customers[customer].id for customer in customers],
-            "customer": [case.customers[customer].label for customer in customers],
-            "served_from": [", ".join(sources[customer]) for customer in customers],
-            "reach_probability": reach,
+            "customer_id": [built.case.customers[customer].id for customer in customers],
+            "customer": [built.names.visit(visit) for visit in first_visit],
+            "reach": reach,
             "demand_t": demand,
             "demand_lost_t": demand * (1 - reach),
         }
     )
-    return table.sort_values("reach_probability", kind="stable", ignore_index=True)
+    return table.sort_values("reach", kind="stable", ignore_index=True)

@@ -1,7 +1,7 @@
 """Solves a row of similar problems, sharing plans so that search noise is not seen as an effect."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -47,17 +47,17 @@ def solve_row(
     starts = starts or [()] * len(problems)
     outcomes: dict[int, Outcome] = {}
     for round_ in range(_ROUNDS):
-        searches = [
+        searches = (
             partial(_search, problem, start, effort, round_)
             for problem, start in zip(problems, starts, strict=True)
-        ]
+        )
         for at, found in enumerate(_run(searches, executor, stop)):
             outcomes[at] = _merged(outcomes.get(at, found), found)
             done = (round_ * len(problems) + at + 1) / (_ROUNDS * len(problems))
             stage = "Sharing plans between values" if round_ else "Solving each value"
             on_progress(Progress(stage, done))
         _share(problems, outcomes, carry)
-        if stop.is_set():
+        if stop.is_set() or round_ == _ROUNDS - 1:
             break
         starts = [_nearby_plans(outcomes, at, carry) for at in outcomes]
     return list(outcomes.values())
@@ -86,7 +86,7 @@ def _search(
 
 
 def _run(
-    searches: Sequence[Callable[..., Outcome]], executor: Executor | None, stop: threading.Event
+    searches: Iterable[Callable[..., Outcome]], executor: Executor | None, stop: threading.Event
 ) -> Iterator[Outcome]:
     """Outcomes in order, until stopped. An event cannot be sent to another process."""
     if executor is None:

@@ -1,0 +1,115 @@
+"""`gclrp sweep`: solves a case again at several values of one parameter."""
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gclrp.errors import InputError
+
+if TYPE_CHECKING:
+    from gclrp.analysis.sweep import Sweep
+
+_FILE = "sweep.csv"
+_CONNECT_SECONDS = 10
+
+
+def sweep(
+    case: Annotated[
+        str,
+        typer.Argument(metavar="CASE", help="A saved case, a sample's name or a benchmark file."),
+    ],
+    parameter: Annotated[
+        str,
+        typer.Option(
+            help="demand, depot_capacity, vehicle_capacity, depot_failure, road_failure, "
+            "fuel_price, carbon_price, shortage_cost, lambda, omega, or weight:SCENARIO."
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for sweep.csv.")],
+    values: Annotated[
+        str | None,
+        typer.Option(
+            help="With commas between: 0,1,3, or changes such as -25%,+50%. Demand, depot capacity "
+            "and the two failures are multiples of the case's own. The default is the paper's "
+            "range, or else 0 to 3 times the case's value."
+        ),
+    ] = None,
+    seconds: Annotated[float, typer.Option(help="The search time for each value.")] = 2.0,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
+    ] = None,
+) -> None:
+    """Solve a case at several values of one parameter, and write DIR/sweep.csv."""
+    from gclrp.analysis.parameters import find_parameter
+    from gclrp.analysis.sweep import run_sweep
+    from gclrp.analysis.sweeping import Effort
+    from gclrp.case import build
+    from gclrp.cli.inputs import load_case
+    from gclrp.cli.outputs import prepare_folder, write_file
+    from gclrp.cli.progress import watched
+    from gclrp.report.export.spreadsheets import csv_bytes
+    from gclrp.report.what_if.sweeps import sweep_table
+
+    if not 0 < seconds < float("inf"):
+        raise InputError("--seconds must be a number above 0.")
+    built = build(load_case(case))
+    varied = find_parameter(built.case, parameter)
+    tried = varied.sweep if values is None else varied.read(values)
+    # Dask runs a task on each of a worker's threads, so that a search should take only one.
+    effort = Effort(seconds, seed=built.case.settings.search.seed, threads=1 if scheduler else None)
+    prepare_folder(out, [_FILE])
+    with _executor(scheduler) as executor, watched() as (stop, report):
+        result = run_sweep(
+            built, varied, tried, effort, executor=executor, stop=stop, on_progress=report
+        )
+    if not result.points:
+        raise InputError("The sweep was stopped before it had solved a value.")
+    write_file(out / _FILE, csv_bytes(sweep_table(result)))
+    _print_summary(result)
+    print(f"Wrote {out / _FILE}")
+
+
+@contextmanager
+def _executor(scheduler: str | None) -> Iterator[Executor | None]:
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError("--scheduler needs Dask: pip install 'gclrp[dask]'.") from error
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, and give "
+            "the address that it prints, such as tcp://127.0.0.1:8786."
+        ) from error
+    with client:
+        if not client.nthreads():
+            print(f"Waiting for a worker: `dask worker {scheduler}` starts one.", file=sys.stderr)
+        yield client.get_executor(pure=False)
+
+
+def _print_summary(result: "Sweep") -> None:
+    from gclrp.report import words
+    from gclrp.report.what_if.sweeps import sweep_sentences, sweep_table, why_idle
+
+    built, parameter = result.baseline, result.parameter
+    currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
+    print(f"The cheapest plan at each value of {parameter.label}:")
+    for row in sweep_table(result).to_dict("records"):
+        figures = (
+            f"{words.COST.label.lower()} {words.money(row['cost'], currency)}, "
+            f"{words.RISKS[measure].label.lower()} {words.risk(row['risk'], measure)}, "
+            f"CO2 {words.tonnes(row['co2_t'])}"
+        )
+        print(f"{parameter.show(row['value']):>12}  {figures if row['feasible'] else 'no plan'}")
+    print(*sweep_sentences(result, "cheapest"), sep="\n")
+    if note := why_idle(built, parameter):
+        print(note)

@@ -1,0 +1,1 @@
+"""What-ifs, sweeps and failures in tables and plain sentences. Text is not escaped."""

@@ -1,0 +1,36 @@
+"""The What-if page. Only the section in sight is worked out."""
+
+import streamlit as st
+
+from gclrp.case import Study
+from gclrp.report.explain import plan_title
+from gclrp.ui.what_if.failures import crises_section, stress_section
+from gclrp.ui.what_if.sliders import sliders_section
+from gclrp.ui.what_if.sweeps import sweep_section, tornado_section
+from gclrp.ui.workspace import Workspace
+
+_SECTIONS = {
+    "Sliders": sliders_section,
+    "Sweeps": sweep_section,
+    "What matters most": tornado_section,
+    "Stress test": stress_section,
+    "Simulated crises": crises_section,
+}
+
+
+def what_if_sections(workspace: Workspace, study: Study) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        section = st.segmented_control(
+            "Section",
+            list(_SECTIONS),
+            default="Sliders",
+            required=True,
+            label_visibility="collapsed",
+            key="what_if_section",
+            persist_state="session",
+        )
+        st.caption(
+            f"Testing **{plan_title(study, study.chosen)}**. Choose another under Plans.",
+            text_alignment="right",
+        )
+    _SECTIONS[section](workspace, study)

@@ -1,0 +1,102 @@
+"""The sliders and the lost depots, with their answer beside them."""
+
+import math
+
+import streamlit as st
+
+from gclrp.analysis.parameters import FACTOR, WEIGHT_PREFIX, Parameter, main_parameters
+from gclrp.case import BuiltCase, Study
+from gclrp.model import Plan
+from gclrp.report import words
+from gclrp.ui.text import plain
+from gclrp.ui.what_if.answer import answer
+from gclrp.ui.what_if.desk import Desk, desk_of
+from gclrp.ui.workspace import Workspace
+
+_LOST = "what_if_lost"
+
+
+def sliders_section(workspace: Workspace, study: Study) -> None:
+    desk = desk_of(workspace, study)
+    controls, results = st.columns([2, 3], gap="medium")
+    with controls, st.container(border=True):
+        _lost_depots(desk, study)
+        parameters = main_parameters(study.built.case)
+        weights = [p for p in parameters if p.name.startswith(WEIGHT_PREFIX)]
+        _sliders(desk, [p for p in parameters if p not in weights])
+        if weights:
+            with st.expander("Scenario weights"):
+                _sliders(desk, weights)
+                _chances(desk, study, weights)
+    with results:
+        answer(workspace, desk, study)
+
+
+def _lost_depots(desk: Desk, study: Study) -> None:
+    def take() -> None:
+        desk.what_if = desk.what_if.changed(lost=st.session_state[_LOST])
+
+    labels = _depot_labels(study.built, study.solution.plan)
+    st.session_state[_LOST] = list(desk.what_if.lost)
+    st.multiselect(
+        "Depots lost",
+        list(labels),
+        format_func=labels.__getitem__,
+        key=_LOST,
+        on_change=take,
+        placeholder="None: choose any, the biggest first",
+        select_all=False,
+        help="A lost depot can neither run routes nor back another up. Each is listed with its "
+        "capacity, and its part in the chosen plan.",
+    )
+
+
+def _depot_labels(built: BuiltCase, plan: Plan) -> dict[str, str]:
+    """By id, the biggest first."""
+    capacity, usable = built.problem.depot_capacity, built.problem.usable
+    roles = dict.fromkeys(plan.open_depots, "open") | dict.fromkeys(plan.standby_depots, "standby")
+    labels = {}
+    for depot in sorted(range(len(capacity)), key=lambda d: (-capacity[d], d not in roles)):
+        size = words.tonnes(capacity[depot]) if math.isfinite(capacity[depot]) else "no limit"
+        if usable[depot]:
+            label = f"{built.names.depot(depot)} · {size} · {roles.get(depot, 'unused')}"
+            labels[built.case.depots[depot].id] = label
+    return labels
+
+
+def _sliders(desk: Desk, parameters: list[Parameter]) -> None:
+    for first in range(0, len(parameters), 2):
+        for column, parameter in zip(st.columns(2, gap="medium"), parameters[first:], strict=False):
+            with column:
+                _slider(desk, parameter)
+
+
+def _slider(desk: Desk, parameter: Parameter) -> None:
+    """The desk holds the value and the widget shows it, so that a reset or a mend moves it too."""
+    key = f"what_if_{parameter.name}"
+
+    def take() -> None:
+        desk.what_if = desk.what_if.setting(parameter, st.session_state[key])
+
+    st.session_state[key] = desk.what_if.values.get(parameter.name, parameter.baseline)
+    baseline = f" The baseline is {parameter.show(parameter.baseline)}." * (
+        parameter.unit != FACTOR
+    )
+    st.select_slider(
+        plain(parameter.label),
+        parameter.stops,
+        format_func=lambda value: plain(parameter.show(value)),
+        key=key,
+        on_change=take,
+        help=plain(parameter.help + baseline),
+    )
+
+
+def _chances(desk: Desk, study: Study, weights: list[Parameter]) -> None:
+    scenarios = desk.what_if.applied_to(study.built.case).settings.scenarios
+    shown = {weight.name.removeprefix(WEIGHT_PREFIX) for weight in weights}
+    if total := sum(scenario.weight for scenario in scenarios):
+        chances = [
+            f"{s.name} {words.percent(s.weight / total)}" for s in scenarios if s.name in shown
+        ]
+        st.caption(plain(f"As chances: {', '.join(chances)}."))

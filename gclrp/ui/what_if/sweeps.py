@@ -1,0 +1,141 @@
+"""One assumption across a range, and all of them a little each way."""
+
+from functools import partial
+from threading import Event
+
+import streamlit as st
+
+from gclrp.analysis.parameters import FACTOR, Parameter, parameters_of
+from gclrp.analysis.sweep import Sweep, run_sweep
+from gclrp.analysis.sweeping import Effort
+from gclrp.analysis.tornado import SWING, tornado
+from gclrp.case import Study
+from gclrp.errors import InputError
+from gclrp.report import words
+from gclrp.report.charts.what_if import sweep_chart, tornado_chart
+from gclrp.report.export.spreadsheets import csv_bytes
+from gclrp.report.what_if.sweeps import FOLLOWED, sweep_sentences, sweep_table, why_idle
+from gclrp.ui.background import Report
+from gclrp.ui.jobs import job_panel
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.what_if.desk import ask, desk_of, job_answering, once_compiled
+from gclrp.ui.workspace import Workspace
+
+_TORNADO = "tornado"
+_MOST_VALUES = 25
+_WORTH_WAITING_SECONDS = 1.5  # a small case's tornado appears without a progress bar
+_NO_TOOLBAR = {"displayModeBar": False}
+
+
+def sweep_section(workspace: Workspace, study: Study) -> None:
+    desk, parameters = desk_of(workspace, study), parameters_of(study.built.case)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        parameter = parameters[
+            st.selectbox(
+                "Vary",
+                list(parameters),
+                format_func=lambda name: parameters[name].label,
+                key="sweep_parameter",
+                persist_state="session",
+                width=260,
+            )
+        ]
+        typed = _values_box(parameter)
+        run = st.button("Run sweep", type="primary", icon=":material/timeline:")
+    if note := why_idle(study.built, parameter):
+        st.info(plain(note), icon=":material/info:")
+    name = f"sweep_{parameter.name}"  # each parameter keeps its last sweep
+    if run:
+        try:
+            work = partial(_sweep, study, parameter, _read(parameter, typed))
+            ask(workspace, desk, name, typed, once_compiled(work))
+        except InputError as error:
+            show_error(error)
+    job = job_panel(workspace, name)
+    if job and job.result and job.result.points:
+        _show_sweep(job.result)
+    elif not (job and job.active):
+        st.caption(
+            f"{plain(parameter.help)} A sweep plans afresh at each value, for about "
+            f"{Effort.seconds:g} seconds each, and shows how cost, risk, CO₂ and the choice of "
+            "depots follow."
+        )
+
+
+def _values_box(parameter: Parameter) -> str:
+    unit = f", in {parameter.unit}" if parameter.unit not in ("", FACTOR) else ""
+    return st.text_input(
+        plain(f"At these values{unit}"),
+        parameter.write(parameter.sweep),
+        key=f"sweep_values_{parameter.name}_{parameter.baseline}",
+        persist_state="session",
+        help="With commas between them. A value such as +50% is a change from your case's own.",
+    )
+
+
+def _read(parameter: Parameter, typed: str) -> tuple[float, ...]:
+    values = parameter.read(typed)
+    if len(values) > _MOST_VALUES:
+        raise InputError(f"Give at most {_MOST_VALUES} values here; `gclrp sweep` takes more.")
+    return values
+
+
+def _sweep(
+    study: Study, parameter: Parameter, values: tuple[float, ...], stop: Event, report: Report
+) -> Sweep:
+    search = study.built.case.settings.search
+    effort = Effort(generations=search.generations, seed=search.seed)
+    return run_sweep(
+        study.built, parameter, values, effort, start=study, stop=stop, on_progress=report
+    )
+
+
+def _show_sweep(sweep: Sweep) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        which = st.segmented_control(
+            "Plan to follow",
+            list(FOLLOWED),
+            default="cheapest",
+            required=True,
+            format_func=lambda which: f"{which.capitalize()} plan",
+            label_visibility="collapsed",
+            key="sweep_follows",
+            persist_state="session",
+        )
+        st.space("stretch")
+        st.download_button(
+            "sweep.csv",
+            csv_bytes(sweep_table(sweep)),
+            "sweep.csv",
+            "text/csv",
+            icon=":material/download:",
+            on_click="ignore",
+        )
+    st.plotly_chart(sweep_chart(sweep, which), key="sweep_chart", config=_NO_TOOLBAR)
+    st.markdown("\n".join(f"- {plain(sentence)}" for sentence in sweep_sentences(sweep, which)))
+
+
+def tornado_section(workspace: Workspace, study: Study) -> None:
+    st.markdown(
+        f"What it does to this plan, kept as it is, if one assumption is {SWING:.0%} lower or "
+        "higher. Check the ones on top first."
+    )
+    desk = desk_of(workspace, study)
+    job = job_answering(workspace, desk, _TORNADO, study.solution)
+    if job is None or (not job.active and (job.stopped or job.error) and st.button("Start again")):
+        job = ask(workspace, desk, _TORNADO, study.solution, partial(tornado, study))
+        job.wait(_WORTH_WAITING_SECONDS)
+    job_panel(workspace, _TORNADO)
+    if job.result is None or job.stopped:
+        return
+    measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
+    titles = {"cost": words.COST.label, "risk": words.RISKS[measure].label}
+    for column, (objective, title) in zip(st.columns(2, gap="large"), titles.items(), strict=True):
+        column.markdown(f"**{title}**")
+        chart = tornado_chart(job.result, objective, measure, currency)
+        column.plotly_chart(chart, key=f"tornado_{objective}", config=_NO_TOOLBAR)
+    if not job.result.fits.all():
+        st.caption(
+            "Where the plan no longer fits, what it cannot carry is priced at the shortage cost. "
+            "Planning again would cost less: see Sweeps."
+        )

@@ -1,0 +1,127 @@
+import io
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import gclrp
+from gclrp.analysis.parameters import find_parameter
+from gclrp.analysis.sweep import run_sweep
+from gclrp.analysis.sweeping import Effort, solve_row
+from gclrp.case import build
+from gclrp.case.saved import write_saved
+from gclrp.cli import app
+from gclrp.model import Front
+from gclrp.report.charts.what_if import sweep_chart
+from gclrp.report.what_if.sweeps import sweep_sentences, sweep_table
+from tests.analysis.plans import PLAN
+from tests.cases import small_case, small_study
+
+QUICK = Effort(generations=2, threads=1)
+
+
+def swept(name, values, **options):
+    case = small_case()
+    return run_sweep(build(case), find_parameter(case, name), values, QUICK, **options)
+
+
+def test_a_value_with_no_plan_is_a_marked_point_and_depot_changes_are_named():
+    sweep = swept("depot_capacity", [1, 0.1, 0.3])
+    table = sweep_table(sweep)
+    assert table.feasible.tolist() == [False, True, True]
+    assert "needs 54 t and the depots hold 36 t" in table.note[0]
+    assert table.cost[1] > table.cost[2] and table.co2_t[1:].gt(0).all()
+    assert sweep_sentences(sweep, "cheapest")[0].startswith("From -70% to baseline, the cheapest")
+    shown = {trace.name for trace in sweep_chart(sweep, "cheapest").data}
+    assert shown == {"Cheapest plan", "Depots change", "No plan"}
+
+
+def test_a_value_past_the_limits_is_a_marked_point_too():
+    sweep = swept("demand", [1, 1e6])
+    assert [bool(point.front) for point in sweep.points] == [True, False]
+    assert "the limit is 5,000" in sweep.points[1].why_no_plan
+
+
+def test_a_lucky_find_reaches_every_value(monkeypatch):
+    problems = [build(small_case(omega=omega)).problem for omega in range(5)]
+    best = small_study().front.plans
+
+    def noisy_search(problem, **_):
+        return Front.of(problem, best if problem.omega == 2 else [PLAN])
+
+    monkeypatch.setattr(gclrp, "solve", noisy_search)
+    assert {front.plans for front in solve_row(problems, QUICK)} == {best}
+
+
+def test_an_executor_gives_the_same_sweep():
+    with ThreadPoolExecutor(2) as executor:
+        assert (
+            swept("demand", [1, 1.5], executor=executor).points == swept("demand", [1, 1.5]).points
+        )
+
+
+@pytest.mark.parametrize("threads", [0, 1])
+def test_a_stop_keeps_the_values_solved_so_far(threads):
+    stop = threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        options = {"executor": pool if threads else None, "on_progress": lambda _: stop.set()}
+        sweep = swept("omega", [0, 1, 2], stop=stop, **options)
+    assert [point.value for point in sweep.points if point.front] == [0]
+
+
+@pytest.fixture
+def command(tmp_path):
+    saved = tmp_path / "small.gclrp.json"
+    saved.write_bytes(write_saved(small_case(), None))
+
+    def run(options):
+        arguments = ["sweep", str(saved), "--out", str(tmp_path / "out"), *options.split()]
+        return CliRunner().invoke(app, arguments)
+
+    return run
+
+
+def read_sweep(folder):
+    return pd.read_csv(io.BytesIO((folder / "out" / "sweep.csv").read_bytes()))
+
+
+def test_the_command_writes_a_row_a_value_and_says_when_omega_is_idle(command, tmp_path):
+    result = command("--parameter omega --values 0,1,3 --seconds 0.2")
+    table = read_sweep(tmp_path)
+    assert result.exit_code == 0 and "cannot change the plan" in result.stdout
+    assert table.value.tolist() == [0, 1, 3]
+    idle_stock = 2 * (54 - 27 * 1.35)
+    assert (table.cost - table.cost[0]).tolist() == pytest.approx([0, idle_stock, 3 * idle_stock])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--parameter omeg", "Choose from: demand"),
+        ("--parameter omega --values 1,x", "'x' is not a value"),
+        ("--parameter omega --seconds 0", "above 0"),
+    ],
+)
+def test_the_command_refuses_bad_input(command, options, message):
+    result = command(options)
+    assert result.exit_code == 2 and message in result.stderr
+
+
+def test_the_command_runs_on_dask(command, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        host="127.0.0.1",
+        n_workers=1,
+        threads_per_worker=1,
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        local_directory=tmp_path,
+    ) as cluster:
+        options = "--parameter depot_capacity --values 0.1,1 --seconds 0.2"
+        result = command(f"{options} --scheduler {cluster.scheduler_address}")
+        tasks_run = cluster.scheduler.n_tasks
+    assert result.exit_code == 0 and tasks_run == 4
+    table = read_sweep(tmp_path)
+    assert table.feasible.tolist() == [False, True] and "pessimistic" in table.note[0]
