@@ -89,7 +89,7 @@ def repeated_names(names: list[str]) -> list[str]:
 
 def case_notes(case: Case, demand: Floats, visits: Visits, rules: list[PlacedRule]) -> list[str]:
     """Everything that was assumed or adjusted on the planner's behalf."""
-    notes = [*_default_notes(case), *scenario_notes(case), *_customer_notes(case, demand, visits)]
+    notes = [*default_notes(case), *scenario_notes(case), *_customer_notes(case, demand, visits)]
     if idle := sum(not placed.origins for placed in rules):
         notes.append(f"Ignored, as they name no place here: {counted(idle, 'rule')} for legs.")
     level = sum(place.elevation is None for place in case.places)
@@ -98,7 +98,7 @@ def case_notes(case: Case, demand: Floats, visits: Visits, rules: list[PlacedRul
     return notes
 
 
-def _default_notes(case: Case) -> Iterator[str]:
+def default_notes(case: Case) -> Iterator[str]:
     defaults, money = case.settings.defaults, case.settings.prices.currency
     capacity = "no limit" if defaults.capacity is None else f"{defaults.capacity:,g} t"
     for field, label, value in (

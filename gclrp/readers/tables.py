@@ -10,8 +10,6 @@ from gclrp.readers.files import check_size, is_zip, unpack
 from gclrp.readers.table import Table
 from gclrp.readers.workbook import XLS_SIGNATURE, check_extent, is_workbook, read_workbook
 
-FILE_TYPES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "geojson", "json", "kml", "kmz")
-
 
 def read_tables(content: bytes, file_name: str, encoding: str | None = None) -> list[Table]:
     """One table for each sheet with rows in it; at least one."""

@@ -1,0 +1,1 @@
+"""The Data page: files in, tables to edit, and what to check."""

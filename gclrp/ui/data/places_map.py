@@ -1,0 +1,40 @@
+"""The places on a map, where a click can add a depot."""
+
+from functools import partial
+
+import streamlit as st
+
+from gclrp.case import Case
+from gclrp.readers.numbers import number_text
+from gclrp.readers.rows import as_row, position_fields, rows_of, with_rows
+from gclrp.report.map import places_scene
+from gclrp.ui.data.changes import change_case, undo_button
+from gclrp.ui.map_view import show_map
+from gclrp.ui.workspace import Workspace
+
+_HEIGHT = 440
+_DECIMALS = 5  # about a metre
+
+
+def places_map(workspace: Workspace) -> None:
+    case = workspace.case
+    map_area = st.container()
+    with st.container(horizontal=True, vertical_alignment="center", height=42, border=False):
+        key = f"add_depots_{workspace.id}"
+        st.session_state.setdefault(key, bool(case.customers) and not case.depots)
+        is_adding = st.toggle("Add depots by clicking on the map", key=key)
+        undo_button(workspace)
+    with map_area:
+        events = show_map(places_scene(case), key="places_map", height=_HEIGHT, clicks=is_adding)
+    if is_adding and events.click:
+        change_case(workspace, partial(with_depot_at, position=events.click))
+        st.rerun()
+
+
+def with_depot_at(case: Case, position: tuple[float, float]) -> Case:
+    rows = rows_of(case, "depots")
+    taken = {row.name for row in rows}
+    name = next(name for n in range(1, len(rows) + 2) if (name := f"Depot {n}") not in taken)
+    digits = (number_text(round(value, _DECIMALS)) for value in position)
+    cells = dict(zip(position_fields(case.planar), digits, strict=True))
+    return with_rows(case, "depots", [*rows, as_row({"name": name, **cells})])

@@ -1,0 +1,129 @@
+"""The depots and the customers as tables to edit."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import pandas as pd
+import streamlit as st
+
+from gclrp.case import Case, SetAsideRow
+from gclrp.case.checks import default_notes
+from gclrp.model import DepotStatus
+from gclrp.readers.loading import other_kind
+from gclrp.readers.rows import Kind, places_of, rows_of, set_aside_of, with_rows
+from gclrp.report.export.spreadsheets import csv_bytes
+from gclrp.ui.data.frames import TEXT_FIELDS, TO_FIX, edited_rows, rows_frame
+from gclrp.ui.data.labels import HELP, column_label
+from gclrp.ui.navigation import link_to
+from gclrp.ui.text import plain
+from gclrp.ui.workspace import Workspace
+
+_LIMITS = {"lat": (-90, 90), "lon": (-180, 180), "failure_probability": (0, 100)}
+_SIGNED = ("x", "y", "elevation")
+_ROW_PIXELS, _MOST_ROWS_SHOWN = 35, 11
+
+
+@dataclass
+class _Editor:
+    """A data editor forgets its edits when its rows change, so it keeps those it began with."""
+
+    key: str
+    rows: list[SetAsideRow]
+    frame: pd.DataFrame
+    shows: tuple[object, ...]  # the part of the case that those rows and the edits come to
+
+
+def places_table(workspace: Workspace, kind: Kind) -> None:
+    case, editor = workspace.case, _editor(workspace.case, kind)
+    rows_shown = min(_MOST_ROWS_SHOWN, max(len(editor.rows) + 1, 4))
+    st.data_editor(
+        editor.frame,
+        key=editor.key,
+        on_change=_take_edits,
+        args=(workspace, kind, editor),
+        num_rows="dynamic",
+        hide_index=True,
+        column_config=column_config(editor.frame.columns, case.settings.prices.currency),
+        disabled=[TO_FIX],
+        placeholder="",
+        height=_ROW_PIXELS * (rows_shown + 1) + 2,
+    )
+    defaults = " ".join(default_notes(case.changed(**{other_kind(kind): ()})))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            plain(defaults or "Edit any cell, paste from a spreadsheet, or add a row below.")
+        )
+        if defaults:
+            link_to("Assumptions", "Change the defaults")
+        st.download_button(
+            "Download as CSV",
+            lambda: _as_csv(workspace.case, kind),
+            file_name=f"{kind}.csv",
+            mime="text/csv",
+            key=f"download_{kind}",
+            on_click="ignore",
+            icon=":material/download:",
+            type="tertiary",
+        )
+
+
+def column_config(fields: Iterable[str], currency: str) -> dict[str, Any]:
+    return {field: _config(field, column_label(field, currency)) for field in fields}
+
+
+def _config(field: str, label: str) -> Any:
+    if field == TO_FIX:
+        return st.column_config.TextColumn("Set aside because")
+    if field == "status":
+        options = get_args(DepotStatus)
+        return st.column_config.SelectboxColumn(label, options=options, help=HELP[field])
+    if field in TEXT_FIELDS:
+        return st.column_config.TextColumn(label)
+    low, high = _LIMITS.get(field, (None if field in _SIGNED else 0, None))
+    return st.column_config.NumberColumn(
+        label,
+        help=HELP.get(field),
+        min_value=low,
+        max_value=high,
+        step=1 if field == "vehicles" else None,
+        format="plain" if field in ("lat", "lon") else "localized",
+    )
+
+
+def _part(case: Case, kind: Kind) -> tuple[object, ...]:
+    return case.planar, places_of(case, kind), set_aside_of(case, kind)
+
+
+def _editor(case: Case, kind: Kind) -> _Editor:
+    """A new one if the rows changed elsewhere, or the page was left and its edits dropped."""
+    editor: _Editor | None = st.session_state.get(f"{kind}_editor")
+    if editor is None or editor.key not in st.session_state or editor.shows != _part(case, kind):
+        number = st.session_state[f"{kind}_editors"] = (
+            st.session_state.get(f"{kind}_editors", 0) + 1
+        )
+        rows = sorted(rows_of(case, kind), key=lambda row: not row.cause)  # those to fix first
+        frame = rows_frame(rows, kind, case.planar)
+        editor = _Editor(f"{kind}_table_{number}", rows, frame, _part(case, kind))
+        st.session_state[f"{kind}_editor"] = editor
+    return editor
+
+
+def _take_edits(workspace: Workspace, kind: Kind, editor: _Editor) -> None:
+    if editor.shows != _part(workspace.case, kind):  # another tab has changed these rows
+        st.toast("This table was changed in another tab. Please make your last edit again.")
+        return
+    workspace.set_case(
+        with_rows(workspace.case, kind, edited_rows(editor.rows, st.session_state[editor.key]))
+    )
+    now = {row.cells["id"]: row.cause for row in set_aside_of(workspace.case, kind)}
+    to_fix = (row for row in editor.rows if row.cause)
+    # Once a row is fixed, a new editor drops its cause. Until then the cursor stays put.
+    if all(row.cells["id"] in now for row in to_fix):
+        editor.shows = _part(workspace.case, kind)
+
+
+def _as_csv(case: Case, kind: Kind) -> bytes:
+    frame = rows_frame(rows_of(case, kind), kind, case.planar)
+    frame = frame.drop(columns=TO_FIX, errors="ignore")
+    return csv_bytes(frame.rename(columns={"failure_probability": "failure_probability (%)"}))

@@ -1,0 +1,32 @@
+"""Data: the depots, the customers and the roads between them."""
+
+import streamlit as st
+
+from gclrp.ui.data.attention import attention_section, open_flags
+from gclrp.ui.data.file_boxes import upload_section
+from gclrp.ui.data.overview import case_summary, next_step
+from gclrp.ui.data.places_map import places_map
+from gclrp.ui.data.roads import roads_section
+from gclrp.ui.data.tables import places_table
+from gclrp.ui.page import start_page
+
+workspace = start_page("Data", "Where depots could open, and who needs how much.")
+flags = open_flags(workspace.case)
+
+side, chart = st.columns([2, 3], gap="medium")
+with side:
+    case_summary(workspace)
+    upload_section(workspace)
+    next_step(workspace.case, len(flags))
+with chart:
+    places_map(workspace)
+
+attention_section(workspace, flags)
+
+depots, customers, roads = st.tabs(["Depots", "Customers", "Roads"])
+with depots:
+    places_table(workspace, "depots")
+with customers:
+    places_table(workspace, "customers")
+with roads:
+    roads_section(workspace)
