@@ -1,0 +1,66 @@
+"""The search's settings, and all the assumptions as one file."""
+
+import streamlit as st
+
+from gclrp.case import Case, read_settings, write_settings
+from gclrp.case.checks import unmatched_conditions
+from gclrp.case.hazards import hazard_zones
+from gclrp.case.settings_file import settings_with_conditions
+from gclrp.errors import InputError
+from gclrp.ui.assumptions.inputs import Figure, choice, heading, numbers, upload
+from gclrp.ui.workspace import Workspace
+
+_METHODS = {
+    "nsga2": ("NSGA-II with local search", "The best plans for the time given."),
+    "plain": ("The paper's plain NSGA-II", "For comparison. Its plans cost more."),
+    "exact": ("Exact", "Proves each plan the best. Only for a few dozen stops, and slow."),
+}
+_BUDGET = {
+    "search.seconds": Figure(
+        "Time to search (s)", "Longer finds slightly better plans, above all in large cases.", 5
+    ),
+    "search.generations": Figure(
+        "Or generations",
+        "Replaces the time. The same seed and generations always give the same plans.",
+        10,
+        empty="Go by time",
+        whole=True,
+    ),
+    "search.seed": Figure("Seed", "Another number gives another run of the search.", whole=True),
+}
+
+
+def search_section(workspace: Workspace) -> None:
+    with st.container(width=760):
+        heading("Search", "The defaults suit most cases.")
+        numbers(workspace, _BUDGET, per_row=3)
+        choice(workspace, "search.method", "Method", _METHODS)
+
+
+def settings_file_section(workspace: Workspace) -> None:
+    saving, loading = st.columns(2, gap="large")
+    with saving:
+        heading("Save these assumptions", "As a text file, for another case or the command line.")
+        st.download_button(
+            "Download settings",
+            lambda: write_settings(settings_with_conditions(workspace.case)),
+            file_name="settings.toml",
+            mime="application/toml",
+            icon=":material/download:",
+            on_click="ignore",
+        )
+    with loading:
+        heading("Load assumptions", "They replace those on this page.")
+        upload(workspace, "settings", "A settings file: TOML or JSON", _uploaded)
+
+
+def _uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:
+    """Conditions for places that this case lacks are named and dropped, lest they block it."""
+    changed = case.changed(settings=read_settings(content, file_name))
+    notes = [f"{fault} Those lines are not used." for fault in unmatched_conditions(changed)]
+    changed = changed.changed(settings=changed.settings.changed(depots={}, customers={}))
+    try:
+        hazard_zones(changed)
+    except InputError as error:
+        raise InputError(f"{file_name} cannot be used. {error}") from error
+    return changed, [f"The assumptions in {file_name} are now in use.", *notes]

@@ -1,0 +1,83 @@
+"""Rules for single legs: a failure probability of their own, or closed."""
+
+import streamlit as st
+
+from gclrp.case import Case, LegRule
+from gclrp.case.building import distinct_labels
+from gclrp.case.legs import place_rules
+from gclrp.readers.legs import read_leg_rules
+from gclrp.report import words
+from gclrp.ui.assumptions.inputs import Figure, upload, with_setting
+from gclrp.ui.assumptions.tables import Row, table
+from gclrp.ui.workspace import Workspace
+
+
+def legs_section(workspace: Workspace) -> None:
+    section = st.expander(
+        "Single legs: close one, or give it its own failure probability",
+        icon=":material/add_road:",
+        key="single_legs",
+        on_change="rerun",
+    )
+    if not section.open:
+        return
+    rules, file = section.columns([3, 2], gap="large")
+    with rules:
+        st.caption("A leg is the drive from one place straight to another. Add a row for each.")
+        _rule_table(workspace)
+    with file:
+        label = "Or upload a table with the columns from, to, and failure probability or closed"
+        upload(workspace, "legs", label, _uploaded)
+
+
+def _rule_table(workspace: Workspace) -> None:
+    case = workspace.case
+    ends = [f"depot:{d.id}" for d in case.depots] + [f"customer:{c.id}" for c in case.customers]
+    labels = [f"{d} (depot)" for d in distinct_labels(case.depots)]
+    label_of = dict(zip(ends, [*labels, *distinct_labels(case.customers)], strict=True))
+
+    def end(written: str, places: list[int]) -> str:
+        """As the pickers spell it. One that is not a single place is offered as it is written."""
+        if len(places) == 1:
+            return ends[places[0]]
+        return label_of.setdefault(written, written)
+
+    rows = [
+        dict(placed.rule)
+        | {
+            "origin": end(placed.rule.origin, placed.origins),
+            "destination": end(placed.rule.destination, placed.destinations),
+        }
+        for placed in place_rules(case)
+    ]
+    columns = {
+        field: st.column_config.SelectboxColumn(
+            label, options=list(label_of), format_func=label_of.__getitem__, required=True
+        )
+        for field, label in (("origin", "From"), ("destination", "To"))
+    } | {
+        "failure_probability": Figure(
+            "Failure (%)", "For the whole leg.", percent=True, empty="by its length and hazards"
+        ),
+        "closed": st.column_config.CheckboxColumn(
+            "Closed", help="No vehicle drives it, not even a backup's.", default=False
+        ),
+        "both_ways": st.column_config.CheckboxColumn(
+            "Both ways", help="The rule also holds for the way back.", default=True
+        ),
+    }
+    table(workspace, "leg_table", rows, columns, _with_rows, "dynamic")
+
+
+def _with_rows(case: Case, rows: list[Row]) -> Case:
+    rules = [LegRule(**{key: row[key] for key in row if row[key] is not None}) for row in rows]
+    return with_setting(case, "legs", rules)
+
+
+def _uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:
+    """A leg that the file gives again loses its old rule."""
+    read = read_leg_rules(content, file_name)
+    given = {(rule.origin, rule.destination) for rule in read.items}
+    kept = [rule for rule in case.settings.legs if (rule.origin, rule.destination) not in given]
+    done = f"Read {words.counted(len(read.items), 'rule')} from {file_name}."
+    return with_setting(case, "legs", (*kept, *read.items)), [done, *read.notes]

@@ -1,0 +1,125 @@
+from itertools import permutations, product
+
+import numpy as np
+import pytest
+
+from gclrp import NoPlanError, Plan, Problem, Route, evaluate
+from gclrp.model import find_obstacles, round_trips
+
+
+def tiny(depots=2, visits=3, **changes):
+    none, legs = np.zeros(depots), np.ones((depots + visits,) * 2)
+    free = ("opening_cost", "depot_failure", "holding_cost", "expansion_fixed", "expansion_unit")
+    fields = (
+        dict.fromkeys(free, none)
+        | dict.fromkeys(("travel_cost", "travel_time", "empty_fuel", "load_fuel"), legs)
+        | dict.fromkeys(("vehicle_cost", "fuel_price", "lambda_", "omega"), 0)
+    )
+    fields |= {
+        "depot_capacity": none + 100,
+        "vehicle_capacity": 10,
+        "demand": [[6] * visits],
+        "scenario_probability": [1],
+        "road_failure": 0 * legs,
+    }
+    return Problem(**fields | changes)
+
+
+def legs_with(value, *legs):
+    matrix = np.ones((5, 5))
+    for leg in legs:
+        matrix[leg] = value
+    return matrix
+
+
+INTO_VISIT_0, FROM_DEPOT_1 = np.s_[:, 2], np.s_[1, :]
+SECOND_REQUIRED = {"depot_status": ["candidate", "required"]}
+CASES = {
+    "no_depot": {"depot_status": ["excluded", "candidate"], "max_routes": [5, 0]},
+    "depot_capacity": {"depot_capacity": [8, 8]},
+    "fleet_capacity": {"max_routes": [1, 0]},
+    "fleet_size": {"max_routes": [1, 1]},
+    "fleet_time": {"max_routes": [1, 0], "demand": [[1, 1, 1]], "max_route_time": 2.5},
+    "visit_over_vehicle": {"demand": [[11, 1, 1]]},
+    "visit_over_depot": {"demand": [[9, 1, 1]], "depot_capacity": [8, 8]},
+    "cut_off": {"travel_cost": legs_with(np.inf, INTO_VISIT_0)},
+    "no_backup": {"travel_cost": legs_with(np.inf, FROM_DEPOT_1)},
+    "too_far": {"travel_time": legs_with(9, INTO_VISIT_0), "max_route_time": 8},
+    "required_count": {"visits": 1, "depot_status": ["required"] * 2},
+    "required_no_vehicle": SECOND_REQUIRED | {"max_routes": [9, 0]},
+    "required_too_small": SECOND_REQUIRED | {"depot_capacity": [99, 5]},
+    "required_too_far": SECOND_REQUIRED
+    | {"travel_time": legs_with(9, FROM_DEPOT_1), "max_route_time": 8},
+    "required_cut_off": {
+        "depots": 3,
+        "visits": 2,
+        "depot_status": ["candidate", "required", "candidate"],
+        "travel_cost": legs_with(np.inf, FROM_DEPOT_1),
+    },
+}
+
+
+def every_plan(problem):
+    """For two depots, where the backups leave no choice."""
+    depots = np.flatnonzero(problem.usable).tolist()
+    backups = {0: 1, 1: 0} if len(depots) == 2 else {}
+    # Each stop either starts a route at some depot, or joins the route before it.
+    for order, first in product(permutations(range(problem.visits)), depots):
+        for starts in product([None, *depots], repeat=problem.visits - 1):
+            routes = []
+            for stop, depot in zip(order, (first, *starts), strict=True):
+                if depot is not None:
+                    routes.append((depot, []))
+                routes[-1][1].append(stop)
+            if sorted(routes) == routes:
+                yield Plan([Route(*route) for route in routes], backups)
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_each_obstacle_is_found_and_has_a_remedy(kind):
+    (obstacle,) = find_obstacles(tiny(**CASES[kind]))
+    assert obstacle.kind == kind
+    assert ": " in str(NoPlanError([obstacle]))
+
+
+def test_a_way_round_may_be_quicker_than_the_direct_leg():
+    slow = legs_with(50, np.s_[:2, 2], np.s_[2, :2])
+    problem = tiny(travel_time=slow, max_route_time=4, demand=[[1, 1, 1]])
+    assert find_obstacles(problem) == ()
+    assert evaluate(problem, Plan([Route(0, [1, 0, 2])], {0: 1})).feasible
+
+
+def test_an_exact_fit_is_no_obstacle():
+    assert find_obstacles(tiny(demand=[[0.1] * 3], depot_capacity=[0.3, 0])) == ()
+
+
+def test_unticking_is_only_suggested_when_a_scenario_would_fit():
+    error = NoPlanError(find_obstacles(tiny(**CASES["depot_capacity"])))
+    assert "untick" not in str(error)
+
+
+def test_large_problems_search_from_all_depots_at_once(monkeypatch):
+    monkeypatch.setattr(round_trips, "_MOST_STEPS", 0)
+    (obstacle,) = find_obstacles(tiny(**CASES["too_far"]))
+    assert (obstacle.visits, obstacle.amount) == ((0,), 10)
+
+
+def test_no_feasible_problem_is_refused():
+    rng, kinds = np.random.default_rng(1), set()
+    for _ in range(80):
+        problem = tiny(
+            demand=rng.integers(0, 8, (2, 3)),
+            scenario_probability=[0.5, 0.5],
+            must_cover=[True, rng.random() < 0.5],
+            depot_capacity=rng.integers(4, 20, 2),
+            depot_status=rng.choice(["candidate", "required", "excluded"], 2, p=[0.6, 0.3, 0.1]),
+            max_routes=rng.integers(1, 3, 2),
+            travel_cost=np.where(rng.random((5, 5)) < 0.15, np.inf, 1),
+            travel_time=rng.choice([0, 1, 2, 9], (5, 5)),
+            service_time=rng.integers(0, 3, 3),
+            max_route_time=rng.integers(4, 14),
+        )
+        if obstacles := find_obstacles(problem):
+            kinds |= {obstacle.kind for obstacle in obstacles}
+            assert not any(evaluate(problem, plan).feasible for plan in every_plan(problem))
+    assert len(kinds) >= 6
