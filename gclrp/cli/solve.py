@@ -1,0 +1,162 @@
+"""`gclrp solve`: finds the plans of a case, and writes the files that hand one over."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from gclrp.cli import inputs
+from gclrp.cli.outputs import prepare_folder, write_file
+from gclrp.cli.progress import tell, watched
+from gclrp.errors import InputError
+
+if TYPE_CHECKING:
+    from gclrp.case import Case, Study
+
+INTERRUPTED = 130
+_MARKS = ("cheapest", "recommended", "safest")
+
+
+def solve(
+    case: inputs.CaseArgument = None,
+    *,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the files.")],
+    depots: inputs.DepotsOption = None,
+    customers: inputs.CustomersOption = None,
+    settings: inputs.SettingsOption = None,
+    roads: inputs.RoadsOption = None,
+    sheet: inputs.SheetOption = None,
+    column: inputs.ColumnOption = None,
+    unit: inputs.UnitOption = None,
+    ration: inputs.RationOption = None,
+    decimal: inputs.DecimalOption = None,
+    encoding: inputs.EncodingOption = None,
+    epsg: inputs.EpsgOption = None,
+    seconds: Annotated[
+        float | None, typer.Option(help="How long to search: 10, unless the case says otherwise.")
+    ] = None,
+    generations: Annotated[
+        int | None, typer.Option(min=1, help="Instead of --seconds: the same plans on every run.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="Seeds the search.")] = None,
+    method: Annotated[
+        Literal["nsga2", "plain", "exact"] | None,
+        typer.Option(help="plain is the paper's NSGA-II; exact proves the front of a small case."),
+    ] = None,
+    plan: Annotated[
+        str | None,
+        typer.Option(help="The plan to export: cheapest, recommended, safest, or its number."),
+    ] = None,
+    export_only: Annotated[
+        bool, typer.Option("--export-only", help="Export a saved case's plan, with no new search.")
+    ] = False,
+) -> None:
+    """Find the plans, and write front.csv and the recommended plan's report, tables and maps."""
+    if plan is not None and plan not in _MARKS and not (plan.isdecimal() and int(plan) > 0):
+        raise InputError(f"--plan must be {', '.join(_MARKS)} or a number from 1, not {plan!r}.")
+    search = _given(seconds=seconds, generations=generations, seed=seed, method=method)
+    files = _given(depots=depots, customers=customers, settings=settings, roads=roads)
+    reading = _given(sheet=sheet, column=column, unit=unit, ration=ration)
+    reading |= _given(decimal=decimal, encoding=encoding, epsg=epsg)
+    if export_only:
+        study = _saved_study(case, [*search, *files, *reading])
+        if plan and plan.isdecimal() and int(plan) > len(study.front):
+            raise InputError(f"{case} has no plan {plan}: its last is plan {len(study.front)}.")
+        _prepare(out, study.built.case)
+    else:
+        loaded = _with_search(inputs.load_case(case, **files, **reading), search)
+        _prepare(out, loaded)
+        study = _search(loaded)
+    _hand_over(_choosing(study, plan), out)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _saved_study(case: str | None, other_options: list[str]) -> "Study":
+    from gclrp.case.saved import SUFFIX, read_saved
+
+    if other_options:
+        raise InputError(f"--export-only makes no new search, so it takes no --{other_options[0]}.")
+    if case is None or not Path(case).is_file():
+        raise InputError(f"--export-only needs a saved case: a file that ends in {SUFFIX}.")
+    try:
+        edited, study = read_saved(Path(case).read_bytes(), case)
+    except OSError as error:
+        raise InputError(f"{case} cannot be opened: {error.strerror}.") from error
+    if study is None:
+        raise InputError(f"{case} holds no plans yet. Leave out --export-only to find some.")
+    if edited != study.built.case:
+        tell("The case was edited after its plans were found. They are exported as they were.")
+    return study
+
+
+def _with_search(case: "Case", changes: dict[str, Any]) -> "Case":
+    if "seconds" in changes:
+        if "generations" in changes:
+            raise InputError("Give --seconds or --generations, not both.")
+        if not 0 < changes["seconds"] < float("inf"):
+            raise InputError("--seconds must be a number above 0.")
+        changes = changes | {"generations": None}  # the case's own would take their place
+    search = case.settings.search.changed(**changes)
+    if search.method == "exact" and changes.get("generations"):
+        raise InputError("The exact method has no generations. Give it --seconds.")
+    return case.changed(settings=case.settings.changed(search=search))
+
+
+def _prepare(out: Path, case: "Case") -> None:
+    from gclrp.report.export.files import file_names
+
+    prepare_folder(out, file_names(case))
+
+
+def _search(case: "Case") -> "Study":
+    from gclrp.case import build, solve_case
+    from gclrp.model import NoPlanError
+
+    for note in build(case).notes:
+        tell(note)
+    with watched() as (stop, report):
+        try:
+            study = solve_case(case, stop=stop, on_progress=report)
+        except NoPlanError as error:
+            if error.obstacles or not stop.is_set():
+                raise
+        else:
+            if study.front:
+                return study
+    tell("Stopped before any plan was found. Nothing was written.")
+    raise typer.Exit(INTERRUPTED)
+
+
+def _choosing(study: "Study", plan: str | None) -> "Study":
+    from gclrp.report.explain import plan_marks
+
+    if plan is None:
+        return study
+    if plan in _MARKS:
+        return study.choosing(plan_marks(study)[plan])
+    if int(plan) > len(study.front):  # too late to refuse: the search would be lost
+        tell(f"There is no plan {plan}, so the last is exported.")
+    return study.choosing(min(int(plan), len(study.front)) - 1)
+
+
+def _hand_over(study: "Study", out: Path) -> None:
+    from gclrp.report.explain import headline_figures, plan_title, sentences
+    from gclrp.report.export.files import Handover
+
+    handover = Handover(study)
+    for name in handover.names:
+        write_file(out / name, handover.file(name))
+    lines = [
+        f"{study.built.case.name}: {plan_title(study, study.chosen)} of {len(study.front):,}",
+        *(f"  {f.label:<16}{f.text}" for f in headline_figures(handover.plan.headline)),
+        *sentences(study),
+        f"Roads: {study.built.travel.description}",
+        f"Wrote {len(handover.names)} files to {out}. Start with report.pdf.",
+    ]
+    # A redirected console on Windows cannot write every name.
+    encoding = sys.stdout.encoding or "utf-8"
+    print("\n".join(lines).encode(encoding, "replace").decode(encoding))

@@ -1,0 +1,1 @@
+"""The files that hand a plan over."""

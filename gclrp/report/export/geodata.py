@@ -1,0 +1,137 @@
+"""A plan as GeoJSON for a GIS, and as GPX for a driver's navigator."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from gclrp import __version__
+from gclrp.arrays import Floats
+from gclrp.report import words
+from gclrp.report.explain import Explanation
+from gclrp.report.export.spreadsheets import plain_rows
+
+Json = dict[str, Any]
+
+_DECIMALS = 7  # of a degree: a centimetre
+# Without this, a GIS takes x and y for degrees.
+_PLANE = {"type": "name", "properties": {"name": 'LOCAL_CS["Plane",UNIT["kilometre",1000]]'}}
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def geojson_bytes(plan: Explanation) -> bytes:
+    """One collection, whose features say what they are in `kind`. Points come last, on top."""
+    case, depots = plan.built.case, plan.depots
+    xy = np.array([(place.x, place.y) for place in case.places])
+    backed = np.flatnonzero(plan.driving.backup >= 0)
+    links = [xy[[depot, plan.driving.backup[depot]]] for depot in backed]
+    hazards = pd.DataFrame({"name": [hazard.name for hazard in case.settings.hazards]})
+    areas = [shapely.orient_polygons(zone).__geo_interface__ for zone in plan.built.zones]
+    features = [
+        *_features("hazard", hazards, areas),
+        *_features("route", plan.routes, [_line(s, case.planar) for s in _route_shapes(plan)]),
+        *_features(
+            "backup link",
+            depots.loc[backed, ["depot_id", "depot", "backup_id", "backup"]],
+            [_line(link, case.planar) for link in links],
+        ),
+        *_features("customer", plan.customers, _points(xy[len(depots) + plan.customers.index])),
+        *_features("depot", depots, _points(xy[: len(depots)])),
+    ]
+    collection = {
+        "type": "FeatureCollection",
+        "description": f"{case.name}. {plan.built.travel.description}",
+        **({"crs": _PLANE} if case.planar else {}),
+        "features": features,
+    }
+    return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()
+
+
+def _features(kind: str, table: pd.DataFrame, geometries: list[Json]) -> Iterator[Json]:
+    for row, geometry in zip(plain_rows(table), geometries, strict=True):
+        cells = dict(zip(table.columns, row, strict=True))
+        name = f"Route {cells['route']}" if kind == "route" else cells.get(kind, cells.get("depot"))
+        properties = {"kind": kind, "name": name, **cells}
+        yield {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def _points(xy: Floats) -> list[Json]:
+    return [{"type": "Point", "coordinates": position} for position in xy.tolist()]
+
+
+def _line(xy: Floats, planar: bool) -> Json:
+    parts = [part.round(_DECIMALS).tolist() for part in ([xy] if planar else _cut_at_meridian(xy))]
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
+
+
+def _cut_at_meridian(xy: Floats) -> list[Floats]:
+    """Uncut, a line across the 180th meridian is drawn the long way round (RFC 7946, 3.1.9)."""
+    parts = np.split(xy, np.flatnonzero(np.abs(np.diff(xy[:, 0])) > 180) + 1)
+    for index in range(len(parts) - 1):
+        (lon, lat), (next_lon, next_lat) = parts[index][-1], parts[index + 1][0]
+        before, after = 180 - abs(lon), 180 - abs(next_lon)
+        crossing = lat + (next_lat - lat) * (before / (before + after) if before else 0)
+        parts[index] = np.vstack([parts[index], (np.copysign(180, lon), crossing)])
+        parts[index + 1] = np.vstack([(np.copysign(180, next_lon), crossing), parts[index + 1]])
+    return parts
+
+
+def _route_shapes(plan: Explanation) -> list[Floats]:
+    driving = plan.driving
+    ends = zip(driving.origin.tolist(), driving.destination.tolist(), strict=True)
+    legs = [plan.built.shape(origin, destination) for origin, destination in ends]
+    return [
+        np.vstack([legs[first][:1], *(leg[1:] for leg in legs[first : back + 1])])
+        for first, back in zip(driving.first_leg, driving.return_leg, strict=True)
+    ]
+
+
+def gpx_bytes(plan: Explanation) -> bytes:
+    """A route of named stops for each vehicle, and its track where the road is known."""
+    gpx = ElementTree.Element(
+        "gpx",
+        version="1.1",
+        creator=f"gclrp {__version__}",
+        xmlns="http://www.topografix.com/GPX/1/1",
+    )
+    _add(gpx, "metadata", name=plan.built.case.name, desc=plan.built.travel.description)
+    for depot in plan.depots[plan.depots.role.isin(["open", "standby"])].itertuples():
+        _add(gpx, "wpt", (depot.lon, depot.lat), name=depot.depot, type=f"{depot.role} depot")
+    routes, stops = list(plan.routes.itertuples()), plan.stops.groupby("route")
+    names = [f"Route {route.route} from {route.depot}" for route in routes]
+    for route, name, depot in zip(routes, names, plan.driving.depot, strict=True):
+        home = plan.built.case.depots[depot]
+        summary = f"{words.counted(route.stops, 'stop')}, {words.km(route.km)}"
+        element = _add(gpx, "rte", name=name, desc=summary, number=str(route.route))
+        _add(element, "rtept", (home.x, home.y), name=home.label)
+        for stop in stops.get_group(route.route).itertuples():
+            note = f"Stop {stop.stop}: {words.tonnes(stop.demand_t)} expected"
+            _add(element, "rtept", (stop.lon, stop.lat), name=stop.customer, desc=note)
+        _add(element, "rtept", (home.x, home.y), name=home.label)
+    for route, name, shape in zip(routes, names, _route_shapes(plan), strict=True):
+        if len(shape) > route.stops + 2:  # a track of straight lines would lead a driver astray
+            segment = _add(_add(gpx, "trk", name=name), "trkseg")
+            for lon, lat in shape.tolist():
+                _add(segment, "trkpt", (lon, lat))
+    ElementTree.indent(gpx)
+    content: bytes = ElementTree.tostring(gpx, encoding="utf-8", xml_declaration=True)
+    return content
+
+
+def _add(
+    parent: ElementTree.Element, tag: str, at: tuple[float, float] | None = None, **texts: str
+) -> ElementTree.Element:
+    element = ElementTree.SubElement(parent, tag)
+    if at is not None:
+        element.set("lat", f"{at[1]:.{_DECIMALS}f}")
+        element.set("lon", f"{(at[0] + 180) % 360 - 180:.{_DECIMALS}f}")  # GPX has no +180
+    for name, text in texts.items():
+        ElementTree.SubElement(element, name).text = _NOT_IN_XML.sub("", text)
+    return element

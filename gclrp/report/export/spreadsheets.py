@@ -1,0 +1,74 @@
+"""Tables as CSV and xlsx. In a spreadsheet, text stays text and numbers stay numbers."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
+
+import pandas as pd
+import xlsxwriter
+
+Cell = str | float | int | None
+
+_FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_DIGITS = 12  # significant: more would show the noise of summing, as in 0.30000000000000004
+_WIDEST_COLUMN_PIXELS = 340
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """UTF-8 with the byte-order mark without which Excel garbles names."""
+    text = io.StringIO()
+    rows = [list(map(str, table.columns)), *plain_rows(table)]
+    csv.writer(text).writerows([_csv_cell(cell) for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def workbook_bytes(sheets: Mapping[str, pd.DataFrame], shares: Collection[str] = ()) -> bytes:
+    """A sheet for each table. Columns named in `shares` hold fractions, shown as percentages."""
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        header = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF4"})
+        percent = workbook.add_format({"num_format": "0.00%"})
+        for name, table in sheets.items():
+            sheet = workbook.add_worksheet(name)
+            formats = [percent if title in shares else None for title in table.columns]
+            for column, title in enumerate(table.columns):
+                sheet.write_string(0, column, str(title), header)
+            for row, cells in enumerate(plain_rows(table), start=1):
+                for column, cell in enumerate(cells):
+                    # The general `write` would turn some text into formulas and links.
+                    if isinstance(cell, str):
+                        sheet.write_string(row, column, cell)
+                    elif cell is not None:
+                        sheet.write_number(row, column, cell, formats[column])
+            sheet.freeze_panes(1, 0)
+            sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+            sheet.autofit(_WIDEST_COLUMN_PIXELS)
+    return content.getvalue()
+
+
+def plain_rows(table: pd.DataFrame) -> Iterator[list[Cell]]:
+    """Values that any format can hold. What is missing or unlimited is left empty."""
+    for row in table.to_numpy(dtype=object):
+        yield [_cell(value) for value in row]
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return value
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if pd.api.types.is_integer(value):
+        return int(value)
+    if pd.api.types.is_float(value):
+        return float(f"{value:.{_DIGITS}g}") + 0.0 if math.isfinite(value) else None
+    return None if value is None or value is pd.NA else str(value)
+
+
+def _csv_cell(cell: Cell) -> Cell:
+    """CSV has no types: only a leading apostrophe stops a spreadsheet running text as a formula."""
+    if isinstance(cell, str) and _FORMULA_START.match(cell) and not _PLAIN_NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell

@@ -1,0 +1,50 @@
+"""The chosen plan as a report. It needs no browser and no network."""
+
+from collections.abc import Iterator
+
+from gclrp import __version__
+from gclrp.analysis.simulation import simulate
+from gclrp.analysis.stress import stress_test
+from gclrp.case import Case, Study
+from gclrp.report.explain import explain, plan_title
+from gclrp.report.map import plan_scene
+from gclrp.report.pdf.assumptions import assumptions
+from gclrp.report.pdf.breakdowns import costs, emissions, place_on_front
+from gclrp.report.pdf.briefing import briefing
+from gclrp.report.pdf.failures import depots_and_backups, stress
+from gclrp.report.pdf.route_sheets import route_sheets
+from gclrp.report.pdf.scripts import shortened
+from gclrp.report.pdf.typeset import typeset
+
+
+def report_pdf(study: Study) -> bytes:
+    built, case = study.built, study.built.case
+    plan = explain(built, study.solution)
+    scene = plan_scene(built, study.solution.plan)
+    tested = stress_test(built, study.solution.plan)
+    crises = simulate(built, study.solution.plan)
+    content = [
+        *briefing(study, plan, scene, tested, crises),
+        *place_on_front(study),
+        *costs(plan),
+        *emissions(plan),
+        *depots_and_backups(plan, scene, tested),
+        *stress(plan, tested, crises),
+        *assumptions(study, plan),
+        *route_sheets(plan),
+    ]
+    which = plan_title(study, study.chosen)
+    return typeset(
+        content,
+        title=f"{case.name}: {which}",
+        footer=f"{which}  ·  {shortened(case.name, 44)}  ·  gclrp {__version__}",
+        names=_users_names(case),
+    )
+
+
+def _users_names(case: Case) -> Iterator[str]:
+    settings = case.settings
+    yield from (case.name, settings.prices.currency, settings.vehicle.name)
+    yield from (scenario.name for scenario in settings.scenarios)
+    yield from (hazard.name for hazard in settings.hazards)
+    yield from (text for place in case.places for text in (place.id, place.name))

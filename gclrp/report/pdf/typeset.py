@@ -1,0 +1,86 @@
+"""Runs typst. Text reaches it only as JSON data, so nothing that a user wrote is ever markup."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import is_dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import typst
+
+from gclrp import __version__
+from gclrp.report.pdf import blocks
+from gclrp.report.pdf.scripts import in_packaged_fonts, tidier
+
+_FONTS = {
+    "Noto Sans": "fontpkg_noto_sans",
+    "Noto Sans Arabic": "fontpkg_noto_sans_arabic",
+    "Noto Sans Devanagari": "fontpkg_noto_sans_devanagari",
+    "Noto Sans CJK JP": "noto_cjk_sans_jp_regular",
+}
+_COLOURS = {
+    "ink": blocks.INK,
+    "muted": blocks.MUTED,
+    "accent": blocks.ACCENT,
+    "rule": blocks.RULE,
+    "tint": blocks.TINT,
+}
+_MEASURE = b"""
+#let given = json(bytes(sys.inputs.given))
+#set text(font: given.fonts)
+#context metadata(given.texts.map(((words, size, weight)) => {
+  measure(text(size * 1pt, weight: weight, words)).width.pt()
+}))
+"""
+
+
+def typeset(
+    content: Sequence[blocks.Block], *, title: str, footer: str, names: Iterable[str]
+) -> bytes:
+    """`names` are the user's texts that the blocks may mention."""
+    tidy = tidier(names)
+
+    def data(value: Any) -> Any:
+        if isinstance(value, str):
+            return tidy(value)
+        if isinstance(value, list | tuple):
+            return [data(item) for item in value]
+        if is_dataclass(value):
+            fields = {k: v if k == "svg" else data(v) for k, v in vars(value).items()}
+            return {"kind": type(value).__name__, **fields}
+        return value
+
+    report = {
+        "title": title,
+        "footer": tidy(footer),
+        "producer": f"gclrp {__version__}",
+        "width": blocks.TEXT_WIDTH,
+        "fonts": list(_FONTS),
+        "colours": _COLOURS,
+        "blocks": data(content),
+    }
+    template = files(__package__).joinpath("report.typ").read_bytes()
+    pdf = _compiler(template, report).compile(format="pdf", pdf_tags=False)  # tags double the time
+    assert isinstance(pdf, bytes)
+    return pdf
+
+
+def text_widths(texts: Sequence[tuple[str, float, int]]) -> list[float]:
+    """Each is words, size and weight. In joined scripts, no count of letters comes near."""
+    given = {"fonts": list(_FONTS), "texts": list(texts)}
+    widths = _compiler(_MEASURE, given).query("metadata", field="value", one=True)
+    return list(json.loads(widths))
+
+
+def _compiler(source: bytes, given: dict[str, Any]) -> typst.Compiler:
+    text = json.dumps(given, ensure_ascii=False, allow_nan=False)
+    fonts = _fonts(system=not in_packaged_fonts(text))
+    return typst.Compiler(source, font_paths=fonts, sys_inputs={"given": text})
+
+
+@cache
+def _fonts(system: bool) -> typst.Fonts:
+    """The computer's own fonts make a report differ from place to place: a last resort."""
+    folders = [str(files(package)) for package in _FONTS.values()]
+    return typst.Fonts(system, include_embedded_fonts=False, font_paths=folders)

@@ -1,0 +1,129 @@
+"""The Export page's parts. A file is made when its button is pressed, and not before."""
+
+import mimetypes
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import streamlit as st
+
+from gclrp.case import Study
+from gclrp.report import words
+from gclrp.report.explain import plan_title
+from gclrp.report.export.files import Handover
+from gclrp.report.export.tables import TABLES
+from gclrp.ui.navigation import link_to
+from gclrp.ui.saved_work import download_case_button
+from gclrp.ui.text import plain
+from gclrp.ui.workspace import Workspace
+
+_CSVS_A_ROW = 3
+
+
+def plan_files(study: Study) -> None:
+    handover = Handover(study)
+    _which_plan(handover)
+    for column, card in zip(st.columns(3, border=True), (_report, _tables, _maps), strict=True):
+        with column:
+            card(handover)
+    _single_tables(handover)
+
+
+def saved_case_card(workspace: Workspace) -> None:
+    with st.container(border=True):
+        about, button = st.columns([2, 1], vertical_alignment="center", gap="medium")
+        about.markdown("**Keep or share this work**")
+        about.caption(
+            "One file with the data, the assumptions, the plans found and the one you chose. "
+            "Open it again from the case's menu, on any computer."
+        )
+        with button:
+            download_case_button(workspace)
+
+
+def _which_plan(handover: Handover) -> None:
+    study, headline = handover.study, handover.plan.headline
+    facts = (
+        f"{words.money(headline.expected_cost, headline.currency)} expected cost",
+        f"{words.percent(headline.unserved)} of demand at risk",
+        words.counted(headline.open_depots, "depot"),
+        words.counted(headline.routes, "route"),
+    )
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        title = plain(plan_title(study, study.chosen))
+        st.markdown(f"**{title}**  \n:gray[{plain(' · '.join(facts))}]", width="stretch")
+        link_to("Plans", "Choose another plan")
+        everything = partial(handover.zipped, handover.names)
+        name = f"plan-{study.chosen + 1}.zip"
+        _button("Download everything", name, everything, "folder_zip", width="content")
+
+
+def _report(handover: Handover) -> None:
+    _card_title("Report", "For those who decide, and those who drive.")
+    _file(handover, "Report (PDF)", "report.pdf", "picture_as_pdf", kind="primary")
+    st.caption(
+        "A one-page briefing with the map. Then costs, emissions, what to do when each depot "
+        "fails, the stress test, the assumptions and a sheet for each route."
+    )
+
+
+def _tables(handover: Handover) -> None:
+    _card_title("Tables", "For Excel, or any other spreadsheet.")
+    _file(handover, "Workbook (xlsx)", "plan.xlsx", "table")
+    _file(handover, "All CSV files (zip)", "tables.zip", "folder_zip")
+    st.caption("The same tables in both. The workbook also keeps the zeros of ids such as 007.")
+
+
+def _maps(handover: Handover) -> None:
+    _card_title("Maps", "They all work with no internet.")
+    _file(handover, "Map for a browser (HTML)", "map.html", "map")
+    _file(handover, "Layers for a GIS (GeoJSON)", "plan.geojson", "layers")
+    if "routes.gpx" in handover.names:
+        _file(handover, "Routes for drivers (GPX)", "routes.gpx", "navigation")
+    else:
+        st.caption("There is no GPX for drivers, as these places have no latitude and longitude.")
+
+
+def _single_tables(handover: Handover) -> None:
+    with st.expander("One table at a time (CSV)"):
+        for index, (table, holds) in enumerate(TABLES.items()):
+            if index % _CSVS_A_ROW == 0:
+                columns = st.columns(_CSVS_A_ROW, gap="medium")
+            with columns[index % _CSVS_A_ROW].container(gap="xxsmall"):
+                _file(handover, plain(f"{table}.csv"), f"{table}.csv", "download")
+                st.caption(holds, text_alignment="center")
+
+
+def _card_title(title: str, purpose: str) -> None:
+    st.markdown(f"**{title}**  \n:gray[{purpose}]")
+
+
+def _file(
+    handover: Handover,
+    label: str,
+    name: str,
+    icon: str,
+    kind: Literal["primary", "secondary"] = "secondary",
+) -> None:
+    _button(label, name, partial(handover.file, name), icon, kind)
+
+
+def _button(
+    label: str,
+    name: str,
+    make: Callable[[], bytes],
+    icon: str,
+    kind: Literal["primary", "secondary"] = "secondary",
+    width: Literal["stretch", "content"] = "stretch",
+) -> None:
+    st.download_button(
+        label,
+        make,
+        file_name=name,
+        mime=mimetypes.guess_type(name)[0] or "application/octet-stream",
+        key=f"export_{name}",
+        on_click="ignore",
+        type=kind,
+        icon=f":material/{icon}:",
+        width=width,
+    )
