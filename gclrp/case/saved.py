@@ -10,6 +10,7 @@ from gclrp.case import Case, SearchSettings, Study, build
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
 from gclrp.model import Front, Plan, Route, Solution, evaluate
+from gclrp.roads import with_shapes
 
 SUFFIX = ".gclrp.json"
 FORMAT = "gclrp"
@@ -50,7 +51,7 @@ def write_saved(case: Case, study: Study | None = None) -> bytes:
         format=FORMAT,
         version=VERSION,
         written_by=f"gclrp {__version__}",
-        case=case,
+        case=_with_shapes(case),
         study=None if study is None else _packed(study, case),
     )
     return file.model_dump_json().encode()
@@ -70,6 +71,10 @@ def peek_saved(content: bytes, file_name: str) -> tuple[Case, int]:
     return file.case, len(file.study.plans) if file.study else 0
 
 
+def _with_shapes(case: Case) -> Case:
+    return case.model_copy(update={"roads": with_shapes(case.roads)})
+
+
 def _packed(study: Study, case: Case) -> _Study:
     plans = (
         _Plan(
@@ -79,7 +84,7 @@ def _packed(study: Study, case: Case) -> _Study:
         for plan in study.front.plans
     )
     return _Study(
-        case=None if study.built.case == case else study.built.case,
+        case=None if study.built.case == case else _with_shapes(study.built.case),
         search=study.search,
         visits=tuple(study.built.customer_of_visit.tolist()),
         plans=tuple(plans),

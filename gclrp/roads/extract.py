@@ -16,12 +16,13 @@ from gclrp import geo
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
+from gclrp.model.names import counted
 from gclrp.roads.graph import Graph
 from gclrp.roads.network import Network, unpack_network
 from gclrp.roads.off_road import Approaches, with_last_resorts
 from gclrp.roads.snapping import cut_at, snap, through_roads
 from gclrp.roads.straight import USUAL_DETOUR
-from gclrp.roads.travel import Report, Sites, Travel, Zone, counted
+from gclrp.roads.travel import Report, Sites, Travel, Zone
 
 LARGEST_EXTRACT_MB = 2000
 CLOSED_SPOT_KM = 0.03  # wide enough for both carriageways of a bridge
@@ -87,18 +88,26 @@ def _box_round(xy: Floats) -> tuple[float, float, float, float]:
     return float(west), float(south), float(east), float(north)
 
 
-def nearest_road(source: RoadExtract, xy: tuple[float, float]) -> Floats:
-    return geo.unwrapped(snap(unpack_network(source.network), np.array([xy])).xy[0])
+def closure_of(source: RoadExtract, geometry: dict[str, Any], name: str) -> Closure:
+    """From a shape drawn on the map. A point means the nearest road, which a click will miss."""
+    if geometry["type"] == "Point":
+        on_road = snap(unpack_network(source.network), np.array([geometry["coordinates"]])).xy
+        geometry = {"type": "Point", "coordinates": geo.unwrapped(on_road[0]).tolist()}
+    radius_km = 0.0 if geometry["type"] == "Polygon" else CLOSED_SPOT_KM
+    return Closure(name=name, geometry=geometry, radius_km=radius_km)
 
 
-def road_lines(source: RoadExtract, most: int) -> list[Floats]:
-    """Up to `most` links for drawing, the fastest roads first."""
-    network = unpack_network(source.network)
-    return [network.line(link) for link in np.argsort(-network.speed_kmh, kind="stable")[:most]]
+@lru_cache(maxsize=1)
+def road_lines(packed: str, most: int) -> list[Floats]:
+    """Up to `most` links of a network for drawing, the fastest roads first."""
+    network = unpack_network(packed)
+    links = np.argsort(-network.speed_kmh, kind="stable")[:most]
+    lines = shapely.line_merge(shapely.MultiLineString([network.line(link) for link in links]))
+    return [shapely.get_coordinates(line) for line in shapely.get_parts(lines)]
 
 
 @dataclass(frozen=True, eq=False)
-class _Routing:
+class Routing:
     """All that does not depend on the hazards."""
 
     sites: Sites
@@ -117,15 +126,14 @@ class _Routing:
         return np.vstack([self.sites.xy[a], bends, self.sites.xy[b]])
 
 
-_routings: OrderedDict[tuple[RoadExtract, Sites], _Routing] = OrderedDict()
+_routings: OrderedDict[tuple[RoadExtract, Sites], Routing] = OrderedDict()
 _routings_lock = Lock()
 
 
 def measure_extract(
     source: RoadExtract, sites: Sites, zones: Sequence[Zone], speed_kmh: float, report: Report
 ) -> Travel:
-    sites.require_on_earth("An OpenStreetMap extract")
-    routing = _cached_routing(source, sites, report)
+    routing = find_ways(source, sites, report)
     closed = f", with {counted(len(source.closures), 'closure')}" if source.closures else ""
     travel = Travel(
         routing.km.copy(),
@@ -138,8 +146,9 @@ def measure_extract(
     return with_last_resorts(travel, sites, speed_kmh)
 
 
-def _cached_routing(source: RoadExtract, sites: Sites, report: Report) -> _Routing:
-    """Not `lru_cache`, which would take whoever watches the progress for part of the key."""
+def find_ways(source: RoadExtract, sites: Sites, report: Report) -> Routing:
+    """The slow part, kept. Not by `lru_cache`, which would take `report` for part of the key."""
+    sites.require_on_earth("An OpenStreetMap extract")
     routing = _routings.get((source, sites)) or _route(source, sites, report)
     with _routings_lock:
         _routings[source, sites] = routing
@@ -149,7 +158,7 @@ def _cached_routing(source: RoadExtract, sites: Sites, report: Report) -> _Routi
     return routing
 
 
-def _route(source: RoadExtract, sites: Sites, report: Report) -> _Routing:
+def _route(source: RoadExtract, sites: Sites, report: Report) -> Routing:
     report(0.0, "Joining the places to the roads")
     network = unpack_network(source.network)
     snaps = snap(network, sites.xy)
@@ -159,7 +168,7 @@ def _route(source: RoadExtract, sites: Sites, report: Report) -> _Routing:
     approaches = Approaches(sites, snaps.xy)
     direct = approaches.add_to(km, hours)
     notes = (*_outside_notes(source, sites), *approaches.notes(), *idle_closures)
-    return _Routing(sites, Graph(network.only(used), stops), snaps.xy, km, hours, direct, notes)
+    return Routing(sites, Graph(network.only(used), stops), snaps.xy, km, hours, direct, notes)
 
 
 def _opened(network: Network, closures: Sequence[Closure]) -> tuple[Network, list[str]]:
@@ -169,7 +178,7 @@ def _opened(network: Network, closures: Sequence[Closure]) -> tuple[Network, lis
         closed = network.km_inside(closure.area) > 0
         is_open &= ~closed
         if not closed.any():
-            notes.append(f"{closure.name} touches no road, so it closes nothing.")
+            notes.append(f"There is no road in {closure.name}, so it closes nothing.")
     return network if is_open.all() else network.only(is_open), notes
 
 
@@ -196,7 +205,7 @@ def _outside_notes(source: RoadExtract, sites: Sites) -> list[str]:
     ]
 
 
-def _exposure(routing: _Routing, zones: Sequence[Zone]) -> Floats:
+def _exposure(routing: Routing, zones: Sequence[Zone]) -> Floats:
     exposure = np.zeros_like(routing.km)
     if not zones:
         return exposure

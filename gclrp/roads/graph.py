@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.roads.network import Network
 
+LARGE_SEARCH_NODES = 30_000_000  # stops x junctions from which compiling a search pays
 _NODES_AT_ONCE = 4_000_000  # origins x junctions in one batch of searches
 _TIE_BREAK_HOURS = 1e-7
 _PRIME = 1_000_003
@@ -55,9 +56,7 @@ class Graph:
             yield self._trees(slice(first, first + batch))
 
     def _trees(self, origins: slice) -> Trees:
-        hours, before = dijkstra(
-            self._hours, indices=self._stops[origins], return_predecessors=True
-        )
+        hours, before = self._search(self._stops[origins])
         offsets = np.arange(len(before))[:, None] * self._size
         parents = np.where(before < 0, np.arange(self._size), before) + offsets
         leaves = self._stops + offsets
@@ -68,6 +67,13 @@ class Graph:
         number[nodes] = np.arange(len(nodes))
         links = np.where(parents == nodes, -1, links)
         return Trees(origins, hours[:, self._stops], links, number[parents], number[leaves])
+
+    def _search(self, origins: Ints) -> tuple[Floats, Ints]:
+        if self._size * len(self._stops) < LARGE_SEARCH_NODES:
+            return dijkstra(self._hours, indices=origins, return_predecessors=True)
+        from gclrp.roads.large_graph import search_in_parallel  # numba is slow to import
+
+        return search_in_parallel(self._hours, origins)
 
     def line(self, origin: int, destination: int, hours: float) -> list[Floats]:
         """The links' lines from one stop to another, known to be at most `hours` away."""

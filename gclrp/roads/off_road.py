@@ -6,8 +6,9 @@ import numpy as np
 
 from gclrp import geo
 from gclrp.arrays import Bools, Floats
+from gclrp.model.names import counted, listed
 from gclrp.roads.straight import USUAL_DETOUR
-from gclrp.roads.travel import Sites, Travel, counted, listed
+from gclrp.roads.travel import NAMES_LISTED, Sites, Travel
 
 OFF_ROAD_KMH = 15.0
 FAR_FROM_ROAD_KM = 1.0
@@ -36,7 +37,9 @@ class Approaches:
         far = [s for s in np.argsort(-self.gap_km) if self.gap_km[s] > FAR_FROM_ROAD_KM]
         if not far:
             return ()
-        names = listed([f"{self._sites.label(s)} ({self.gap_km[s]:,.1f} km)" for s in far])
+        names = listed(
+            [f"{self._sites.label(s)} ({self.gap_km[s]:,.1f} km)" for s in far], NAMES_LISTED
+        )
         return (
             f"Far from any connected road, {counted(len(far), 'place')}: {names}. The last stretch "
             f"counts as a straight line × {USUAL_DETOUR:g}, at {OFF_ROAD_KMH:g} km/h.",

@@ -14,12 +14,13 @@ from gclrp import geo
 from gclrp.arrays import Floats, Ints
 from gclrp.errors import GclrpError, InputError
 from gclrp.frozen import Frozen
+from gclrp.model.names import counted
 from gclrp.roads import packing
 from gclrp.roads.exposure import exposure_as_the_crow_flies
 from gclrp.roads.filling import fill_gaps
 from gclrp.roads.off_road import Approaches, with_last_resorts
 from gclrp.roads.osrm_client import Answer, Client, ServerError, has_server
-from gclrp.roads.travel import Report, Sites, Travel, Zone, counted
+from gclrp.roads.travel import Report, Sites, Travel, Zone
 
 MOST_SERVER_PLACES = 2000  # every leg is kept in the case
 _LEGS_PER_ROUTE = 25
@@ -184,7 +185,7 @@ def _shapes_of(source: ServerRoads) -> _Shapes:
 def _simplified(line: Floats | None) -> Floats:
     if line is None or len(line) < 2:
         return np.empty((0, 2))
-    plain = shapely.simplify(shapely.LineString(line), _SHAPE_TOLERANCE_DEGREES, False)
+    plain = shapely.LineString(line).simplify(_SHAPE_TOLERANCE_DEGREES, preserve_topology=False)
     return shapely.get_coordinates(plain).round(5)
 
 

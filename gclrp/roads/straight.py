@@ -17,14 +17,19 @@ class StraightLine(Frozen):
     kind: Literal["straight"] = "straight"
     detour: float = Field(USUAL_DETOUR, ge=1)  # road km per straight km; a plane has no detour
 
+    def description(self, planar: bool) -> str:
+        if planar:
+            return "Straight lines on a plane"
+        return f"Straight lines × a detour factor of {self.detour:g}"
+
 
 def measure_straight(
     source: StraightLine, sites: Sites, zones: Sequence[Zone], speed_kmh: float
 ) -> Travel:
     km = geo.distance_matrix_km(sites.xy, sites.planar)
-    description = "Straight lines on a plane"
     if not sites.planar:
         km *= source.detour
-        description = f"Straight lines × a detour factor of {source.detour:g}"
     exposure = exposure_as_the_crow_flies(km, sites, zones)
-    return Travel(km, km / speed_kmh, exposure, sites.straight_shape, description)
+    return Travel(
+        km, km / speed_kmh, exposure, sites.straight_shape, source.description(sites.planar)
+    )

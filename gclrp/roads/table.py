@@ -9,13 +9,14 @@ from pydantic import Field, model_validator
 from gclrp import geo
 from gclrp.arrays import Floats, Ints
 from gclrp.frozen import Frozen
+from gclrp.model.names import counted, listed
 from gclrp.roads import packing
 from gclrp.roads.exposure import exposure_as_the_crow_flies
 from gclrp.roads.filling import fill_gaps, fitted_detour
 from gclrp.roads.matching import End, match_ends
 from gclrp.roads.off_road import with_last_resorts
 from gclrp.roads.runs import runs
-from gclrp.roads.travel import Sites, Travel, Zone, counted, listed
+from gclrp.roads.travel import NAMES_LISTED, Sites, Travel, Zone
 
 _MOVED_KM = 1.0
 # A town's depot and its centre can be this far apart, and still have a leg of 0 km.
@@ -122,10 +123,10 @@ def _each_match(wanted: Ints, ends: Ints, sites: Ints) -> tuple[Ints, Ints]:
 def _match_notes(source: RoadTable, matches: list[list[int]], sites: Sites) -> list[str]:
     notes = []
     unmatched = [end.names[0] for end, found in zip(source.ends, matches, strict=True) if not found]
-    if unmatched := list(dict.fromkeys(unmatched)):
+    if unmatched:
         notes.append(
             f"Names in the table that match no one place, so their legs are unused: "
-            f"{listed(unmatched)}. Give a place that id or name; where a depot and a customer "
+            f"{listed(unmatched, NAMES_LISTED)}. Give a place that id or name; where a depot and a customer "
             "share one, write depot: or customer: before it in the table."
         )
     matched = {site for found in matches for site in found}

@@ -9,10 +9,11 @@ from shapely.geometry.base import BaseGeometry
 
 from gclrp.arrays import Bools, Floats
 from gclrp.errors import InputError
+from gclrp.model.names import listed
 
 Report = Callable[[float, str], object]  # the share done, and what is being done
 KM_PER_MILE = 1.609344
-_NAMES_LISTED = 10
+NAMES_LISTED = 30  # the planner needs them to mend the data
 
 
 class Located(Protocol):
@@ -59,7 +60,7 @@ class Sites:
         return self.names[site] or self.ids[site]
 
     def listed(self, sites: Iterable[int]) -> str:
-        return listed([self.label(site) for site in sites])
+        return listed(map(self.label, sites), NAMES_LISTED)
 
     def straight_shape(self, origin: int, destination: int) -> Floats:
         return self.xy[[origin, destination]]
@@ -90,16 +91,6 @@ class Travel:
     description: str  # the source, in one line
     notes: tuple[str, ...] = ()
     last_resorts: Bools | None = None  # legs with no road, kept for customers who are cut off
-
-
-def listed(names: Sequence[str]) -> str:
-    """Names for a sentence, cut short when they are many."""
-    more = len(names) - _NAMES_LISTED
-    return ", ".join(names[:_NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def unreported(share: float, doing: str) -> None:

@@ -1,0 +1,165 @@
+"""The Data page's choice of roads, and what became of each place on them."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from threading import Event
+
+import streamlit as st
+
+from gclrp.case import Case
+from gclrp.errors import GclrpError, InputError
+from gclrp.model import Progress
+from gclrp.readers.files import MAX_FILE_BYTES, MEGABYTE
+from gclrp.readers.road_table import (
+    SERVER_OPTION,
+    apply_roads,
+    apply_roads_option,
+    placed_by_table,
+    sites_of,
+)
+from gclrp.roads import RoadExtract, RoadSource, Sites, StraightLine, measure
+from gclrp.roads.extract import find_ways
+from gclrp.roads.osrm_client import ADDRESS_VARIABLE, has_server
+from gclrp.roads.travel import Report
+from gclrp.ui.data.closures import closures_section
+from gclrp.ui.hosting import is_shared
+from gclrp.ui.jobs import forget_job, job_panel, start_job
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.workspace import Workspace
+
+_JOB = "roads"
+_SOURCES = {
+    "straight": "Straight lines",
+    "table": "A table of distances",
+    "extract": "OpenStreetMap extract",
+    "server": "OSRM server",
+}
+_TABLE_TYPES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods")
+
+
+def roads_section(workspace: Workspace) -> None:
+    in_use = workspace.case.roads.kind
+    kind = st.radio(
+        "Where distances and driving times come from",
+        list(_SOURCES),
+        index=list(_SOURCES).index(in_use),
+        format_func=_SOURCES.__getitem__,
+        horizontal=True,
+        key=f"roads_kind_{workspace.id}_{in_use}",
+        on_change=forget_job,
+        args=(workspace, _JOB),
+    )
+    controls = {"straight": _straight, "table": _table, "extract": _extract, "server": _server}
+    controls[kind](workspace)
+    job_panel(workspace, _JOB)
+    try:
+        _show_in_use(workspace.case)
+    except InputError as error:
+        show_error(error)
+        return
+    if isinstance(source := workspace.case.roads, RoadExtract):
+        closures_section(workspace, source)
+
+
+def _straight(workspace: Workspace) -> None:
+    case = workspace.case
+    if not isinstance(case.roads, StraightLine):
+        st.caption("This drops the roads that are loaded now.")
+        if st.button("Use straight lines"):
+            workspace.replace_case(case.changed(roads=StraightLine()))
+            st.rerun()
+    elif not case.planar:
+        detour = st.number_input(
+            "Detour factor (road km per straight km)",
+            min_value=1.0,
+            value=case.roads.detour,
+            step=0.05,
+            width=320,
+            key=f"roads_detour_{workspace.revision}",
+            help="About 1.2 on a plain, 1.4 among hills, and 2 or more in mountains.",
+        )
+        workspace.set_case(case.changed(roads=StraightLine(detour=round(detour, 6))))
+
+
+def _table(workspace: Workspace) -> None:
+    st.caption(
+        "A row for each leg (from, to, km, and hours if you have them), or a square with the "
+        "places along both edges. Places are matched by id or name, and missing legs are "
+        "estimated. Customers with no position take theirs from the table, if it gives one."
+    )
+    _uploader(workspace, "Table of distances", _TABLE_TYPES, MAX_FILE_BYTES // MEGABYTE)
+
+
+def _extract(workspace: Workspace) -> None:
+    st.caption(
+        "An .osm.pbf file of the region, such as those at download.geofabrik.de. Routes then "
+        "follow the roads, with no internet. Load the places first: only their area is kept."
+    )
+    _uploader(workspace, "OpenStreetMap extract (.osm.pbf)", ("pbf",), None)
+    if is_shared():
+        return  # a visitor must not read the server's files
+    with (
+        st.form("roads_path", border=False),
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        path = st.text_input("Or its path on this computer, for a large file").strip().strip('"')
+        if st.form_submit_button("Read the extract") and path:
+            _load(workspace, lambda case, report: apply_roads_option(case, path, report))
+
+
+def _server(workspace: Workspace) -> None:
+    if has_server():
+        st.caption("The positions of the places are sent to the routing server of this dashboard.")
+    else:
+        st.caption(f"No server is set up. Whoever runs gclrp can name one in `{ADDRESS_VARIABLE}`.")
+    again = " again" if workspace.case.roads.kind == "server" else ""
+    if st.button(f"Ask the server{again}", disabled=not has_server()):
+        _load(workspace, lambda case, report: apply_roads_option(case, SERVER_OPTION, report))
+
+
+def _uploader(workspace: Workspace, label: str, types: tuple[str, ...], mb: int | None) -> None:
+    key = f"roads_file_{types[0]}_{workspace.revision}"
+
+    def load() -> None:
+        if file := st.session_state[key]:
+            content, name = file.getvalue(), file.name
+            _load(workspace, lambda case, report: apply_roads(case, content, name, report))
+
+    st.file_uploader(label, type=types, max_upload_size=mb, key=key, on_change=load)
+
+
+def _load(workspace: Workspace, loaded: Callable[[Case, Report], Case]) -> None:
+    """In the background. The case changes only once its new roads are known to work."""
+    opened = workspace.opened
+
+    def work(stop: Event, show: Callable[[Progress], None]) -> None:
+        def report(share: float, doing: str) -> None:
+            if stop.is_set():
+                raise GclrpError("Stopped. The roads are as they were.")
+            show(Progress(doing, share))
+
+        case = loaded(opened.case, report)
+        if isinstance(case.roads, RoadExtract):
+            find_ways(case.roads, sites_of(case), report)
+        opened.set_case(placed_by_table(opened.case.changed(roads=case.roads)))
+
+    start_job(workspace, _JOB, work)
+
+
+def _show_in_use(case: Case) -> None:
+    if isinstance(case.roads, StraightLine):
+        st.markdown(f"**In use:** {plain(case.roads.description(case.planar))}")
+        return
+    sites, bar = sites_of(case), st.empty()
+    if isinstance(case.roads, RoadExtract):  # slow after a place has moved, or a road closed
+        find_ways(case.roads, sites, lambda share, doing: bar.progress(share, doing))
+    description, notes = _summary(case.roads, sites, case.settings.vehicle.speed_kmh)
+    bar.markdown(f"**In use:** {plain(description)}")
+    if notes:
+        st.info("\n".join(f"- {plain(note)}" for note in notes))
+
+
+@lru_cache(maxsize=8)
+def _summary(source: RoadSource, sites: Sites, speed_kmh: float) -> tuple[str, tuple[str, ...]]:
+    travel = measure(source, sites, (), speed_kmh)
+    return travel.description, travel.notes
