@@ -13,6 +13,7 @@ GREEN = "#009E73"
 PINK = "#CC79A7"
 SKY = "#56B4E9"
 DANGER = "#D55E00"  # kept for hazards, failures and what is cut off
+CLOSED = "#CC3355"  # roads
 GREY = "#8A939E"
 FAINT = "rgba(138, 147, 158, 0.25)"
 

@@ -100,7 +100,7 @@ def percent(share: float) -> str:
         return "0%"
     if size < 0.001:
         return "<0.001%"
-    decimals = max(1, 1 - math.floor(math.log10(size)))
+    decimals = 1 if size >= 10 else max(2, 1 - math.floor(math.log10(size)))
     return f"{100 * share:,.{decimals}f}".rstrip("0").rstrip(".") + "%"
 
 
@@ -117,6 +117,11 @@ def risk(value: float, measure: str) -> str:
 def chart_text(text: str) -> str:
     """A user's text for Plotly, which would act on tags, `%{...}` and `$...$` in it."""
     return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the CO₂ in "lowest CO₂" alone."""
+    return text[:1].upper() + text[1:]
 
 
 def shortened(text: str, most: int) -> str:

@@ -62,9 +62,19 @@ def plans_chart(
     ring = overlay_trace(Overlay("", table.loc[study.chosen, ["cost", "risk"]], "chosen"), measure)
     figure.add_trace(ring.update(hoverinfo="skip", showlegend=False, unselected=_UNDIMMED))
 
+    # A drag would be undone by the next click, so it is the limits that zoom in.
+    figure.update_xaxes(fixedrange=True).update_yaxes(fixedrange=True)
+    if kept is not None and kept.sum() > 1:
+        figure.update_xaxes(range=_around(table.loc[kept, "cost"]))
+        figure.update_yaxes(range=_around(table.loc[kept, "risk"]))
     corner = {"orientation": "v", "x": 1, "xanchor": "right", "y": 1, "yanchor": "top"}
     legend = corner | {"font_size": 11, "itemclick": False, "itemdoubleclick": False}
     return figure.update_layout(annotations=list(_labels(table)), legend=legend)
+
+
+def _around(values: pd.Series) -> tuple[float, float]:
+    margin = 0.15 * (values.max() - values.min())
+    return values.min() - margin, values.max() + margin
 
 
 def _groups(
@@ -90,18 +100,26 @@ def _depot_sets(
         members.setdefault(study.front[index].plan.open_depots, []).append(index)
     commonest = sorted(members, key=lambda depots: -len(members[depots]))[: len(_SYMBOLS)]
     named = [depots for depots in members if depots in commonest]
+    names = _telling_names(study.built.names.depots)
     for depots, colour, symbol in zip(named, style.PALETTE, _SYMBOLS, strict=False):
-        name = _set_name([study.built.names.depots[depot] for depot in depots])
+        name = _set_name([names[depot] for depot in depots])
         yield name, plans.loc[members.pop(depots)], {"color": colour, "symbol": symbol}
     if members:
         rest = [index for indices in members.values() for index in indices]
         yield words.counted(len(members), "other set"), plans.loc[rest], {"color": style.GREY}
 
 
+def _telling_names(names: tuple[str, ...]) -> list[str]:
+    """Without a word that every depot has, such as "Airport", for a legend has little room."""
+    common = set.intersection(*(set(name.split()) for name in names))
+    short = [" ".join(word for word in name.split() if word not in common) for name in names]
+    return short if all(short) else list(names)
+
+
 def _set_name(names: list[str]) -> str:
     each = max(_LEGEND_CHARACTERS // len(names), 5)
     text = ", ".join(words.shortened(name, each) for name in names)
-    return words.chart_text(f"{len(names)}: {words.shortened(text, _LEGEND_CHARACTERS + 10)}")
+    return words.chart_text(f"{words.shortened(text, _LEGEND_CHARACTERS + 10)} ({len(names)})")
 
 
 def _hover(plan: dict[Any, Any], measure: str, currency: str) -> str:
@@ -121,7 +139,7 @@ def _labels(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
         at_the_end = plan["plan"] == len(table) > 1
         if at_the_end:
             right, down = _LABEL_OFFSETS["safest"]
-        text = mark[0].upper() + mark[1:]
+        text = words.capitalised(mark)
         yield {
             "x": plan["cost"],
             "y": plan["risk"],

@@ -31,9 +31,9 @@ def front_table(study: Study) -> pd.DataFrame:
             "co2_t": _co2(study),
             "depots": [len(depots) for depots in opened],
             "routes": [len(plan.routes) for plan in plans],
+            "mark": [_marks_of(marks, index) for index in range(len(plans))],
             "open_depots": [named(depots) for depots in opened],
             "standby_depots": [named(plan.standby_depots) for plan in plans],
-            "mark": [_marks_of(marks, index) for index in range(len(plans))],
         }
     )
 

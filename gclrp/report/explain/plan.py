@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gclrp.analysis.stress import customer_reach
 from gclrp.arrays import Floats, Ints
 from gclrp.case import BuiltCase
 from gclrp.case.building import distinct_labels
@@ -168,8 +169,6 @@ class Explanation:
         """A row a customer served, however many deliveries it takes. The index is the case's."""
         stops = self.stops
         customer, of_stop = np.unique(self._customer_of_stop, return_inverse=True)
-        demand, deliveries = np.bincount(of_stop, stops["demand_t"]), np.bincount(of_stop)
-        weight = np.where(demand[of_stop] > 0, stops["demand_t"], 1.0)
         place = self.built.problem.depots + customer
         return pd.DataFrame(
             {
@@ -177,10 +176,9 @@ class Explanation:
                 "customer": self._names[place],
                 "served_from": _joined(of_stop, stops["depot"], "; "),
                 "on_routes": _joined(of_stop, stops["route"], ", "),
-                "deliveries": deliveries,
-                "demand_t": demand,
-                "reach": np.bincount(of_stop, weight * stops["reach"])
-                / np.bincount(of_stop, weight),
+                "deliveries": np.bincount(of_stop),
+                "demand_t": np.bincount(of_stop, stops["demand_t"]),
+                "reach": customer_reach(self.built, self.driving),
                 **self._positions(place),
             },
             index=customer,

@@ -20,6 +20,7 @@ ASSETS = Path(__file__).parent / "assets"
 
 _DETAILED_UP_TO_DEGREES = 100
 _STEPS_ACROSS = 2500  # detail finer than this part of the map's width is dropped
+_CONTINENT_POINTS = 20_000
 _MERCATOR_LIMIT = 85.0
 
 
@@ -49,16 +50,26 @@ def base_map(bounds: Bounds) -> BaseMap:
 @cache
 def _world(scale: str) -> tuple[np.ndarray, np.ndarray]:
     """Decodes TopoJSON, in which countries share arcs: one that is used twice is a border."""
-    packed = (ASSETS / "world-atlas" / f"countries-{scale}.json.gz").read_bytes()
-    topology = json.loads(gzip.decompress(packed))
-    step, origin = topology["transform"]["scale"], topology["transform"]["translate"]
-    arcs = [np.cumsum(arc, axis=0) * step + origin for arc in topology["arcs"]]
-
+    topology, arcs = _read(ASSETS / "world-atlas" / f"countries-{scale}.json.gz")
     countries = _polygons(topology["objects"]["countries"])
     uses = Counter(max(arc, ~arc) for rings in countries for ring in rings for arc in ring)
     borders = [shapely.LineString(_continuous(arcs[arc])) for arc, n in uses.items() if n > 1]
-    land = [_land(rings, arcs) for rings in _polygons(topology["objects"]["land"])]
-    return shapely.get_parts(land), np.array(borders)
+    land = np.array([_land(rings, arcs) for rings in _polygons(topology["objects"]["land"])])
+    # Clipping turns an islet that crosses itself inside out. Continents are slow to mend, and safe.
+    islands = shapely.get_num_coordinates(land) < _CONTINENT_POINTS
+    land[islands] = shapely.make_valid(land[islands], method="structure", keep_collapsed=False)
+    return land, np.array(borders)
+
+
+def _read(path: Path) -> tuple[dict[str, Any], list[Floats]]:
+    """numpy reads the arcs, which are nearly the whole file, many times sooner than json does."""
+    text = gzip.decompress(path.read_bytes()).decode()
+    before, _, rest = text.rpartition('"arcs":[[[')
+    steps, _, after = rest.partition("]]],")
+    topology = json.loads(before + after)
+    scale, origin = topology["transform"]["scale"], topology["transform"]["translate"]
+    arcs = (np.fromstring(arc.replace("],[", ","), int, sep=",") for arc in steps.split("]],[["))
+    return topology, [arc.reshape(-1, 2).cumsum(axis=0) * scale + origin for arc in arcs]
 
 
 def _polygons(collection: dict[str, Any]) -> list[list[list[int]]]:
@@ -73,8 +84,7 @@ def _land(rings: list[list[int]], arcs: list[Floats]) -> BaseGeometry:
     outline, *holes = (_ring(ring, arcs) for ring in rings)
     middle = (outline[:, 0].min() + outline[:, 0].max()) / 2
     holes = [hole - (360 * round((hole[0, 0] - middle) / 360), 0) for hole in holes]
-    polygon = shapely.Polygon(outline, holes)
-    return shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+    return shapely.Polygon(outline, holes)
 
 
 def _ring(ring: list[int], arcs: list[Floats]) -> Floats:
@@ -85,4 +95,6 @@ def _ring(ring: list[int], arcs: list[Floats]) -> Floats:
 
 
 def _continuous(points: Floats) -> Floats:
+    if np.ptp(points[:, 0]) < 180:
+        return points
     return np.column_stack([np.unwrap(points[:, 0], period=360), points[:, 1]])

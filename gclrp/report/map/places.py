@@ -12,6 +12,7 @@ from gclrp.case.hazards import hazard_zone
 from gclrp.errors import InputError
 from gclrp.report import style, words
 from gclrp.report.map.scene import DepotMark, Dot, LegendEntry, Scene
+from gclrp.roads import RoadExtract
 
 CUSTOMER_ENTRY = LegendEntry("customer", style.GREY, "Customer, by demand")
 LEFT_OUT_ENTRY = LegendEntry("left_out", style.GREY, "Customer left out")
@@ -52,7 +53,7 @@ def positions(scene: Scene, places: Sequence[Place]) -> list[list[float]]:
 
 def dot_radii(demand: Floats) -> list[float]:
     """Area grows with demand. The more customers there are, the smaller they are all drawn."""
-    largest = float(np.clip(110 / np.sqrt(len(demand) + 1), 5, 12))
+    largest = float(np.clip(130 / np.sqrt(len(demand) + 1), 5, 14))
     share = demand / demand.max() if demand.any() else np.full(len(demand), 0.1)
     radii: list[float] = np.maximum(largest * np.sqrt(share), largest / 4 + 0.5).round(1).tolist()
     return radii
@@ -63,12 +64,15 @@ def left_out_dot(customer: Customer, x: float, y: float) -> Dot:
 
 
 def with_hazards(scene: Scene, case: Case) -> Scene:
+    """Adds the hazard zones, and what is closed on real roads."""
     areas = []
     for hazard in case.settings.hazards:
         # Building the case says what is wrong with a hazard. The map is needed to mend it.
         with suppress(InputError):
             areas.append((hazard.name, hazard_zone(hazard, case.planar)))
-    return scene.with_areas(areas, "Hazard zone")
+    closures = case.roads.closures if isinstance(case.roads, RoadExtract) else ()
+    closed = [(closure.name, closure.area) for closure in closures]
+    return scene.with_areas(areas, "Hazard zone").with_areas(closed, "Closed road", style.CLOSED)
 
 
 def _demand(customer: Customer) -> float:

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, cast
 
 import numpy as np
+import shapely
 
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase
@@ -38,6 +39,7 @@ _LEGEND = (
     LegendEntry("cut_off", style.DANGER, "Customer cut off"),
     LEFT_OUT_ENTRY,
 )
+_UNSEEN_DEGREES = 2e-5  # two metres: a real road has many bends that are smaller
 _ARC_POINTS = 24
 _ARC_BEND = 0.12  # of its length: apart from a straight route, and from the link back
 
@@ -47,21 +49,18 @@ def plan_scene(
     plan: Plan,
     *,
     failed: Collection[int] = (),
-    cut_off: Collection[int] = (),
     other: Plan | None = None,
 ) -> Scene:
-    """`failed` are depots and `cut_off` customers, as indices into the case.
+    """A `failed` depot's routes are driven from its backup, or are cut off if that has failed too.
 
-    A failed depot's routes are driven from its backup; if that has failed too, their customers
-    are cut off as well. The depots of `other` take their turn for colours, so that two plans can
-    be shown side by side with each depot in the same colour on both.
+    With the `other` of two plans shown side by side, a depot has the same colour on both maps.
     """
     plans = (plan,) if other is None else (plan, other)
     colours = style.depot_colours({d for p in plans for d in (*p.open_depots, *p.standby_depots)})
     explained = explain(built, Solution(plan, evaluate(built.problem, plan)))
     drawing = _Drawing(explained, Scene.around(built.case), colours, frozenset(failed))
     lines = (*drawing.routes(), *drawing.backup_links())
-    dots, depots = tuple(drawing.customers(set(cut_off))), tuple(drawing.depots())
+    dots, depots = tuple(drawing.customers()), tuple(drawing.depots())
     shown = {x.kind for x in lines} | {x.kind for x in dots} | {x.kind for x in depots}
     legend = tuple(entry for entry in _LEGEND if entry.symbol in shown)
     scene = replace(drawing.ground, lines=lines, dots=dots, depots=depots, legend=legend)
@@ -114,7 +113,7 @@ class _Drawing:
                 tip = (f"If {row['depot']} fails", f"{row['backup']} takes over")
                 yield Line("backup", arc, self.colours[depot], tip)
 
-    def customers(self, cut_off: set[int]) -> Iterator[Dot]:
+    def customers(self) -> Iterator[Dot]:
         """One dot a customer, in the colour of the depot that makes most of its deliveries."""
         built, table = self.explained.built, self.explained.customers
         bases: dict[int, list[int | None]] = defaultdict(list)
@@ -130,7 +129,7 @@ class _Drawing:
             (x, y), served_from = xy[customer], bases[customer]
             base = max(served_from, key=served_from.count)
             tip = (row["customer"], _need(row))
-            if base is None or None in served_from or customer in cut_off:
+            if base is None or None in served_from:
                 note = "Partly cut off" if 0 < served_from.count(None) < len(served_from) else ""
                 yield Dot("cut_off", x, y, radius, style.DANGER, (*tip, note or "Cut off"))
             else:
@@ -153,8 +152,8 @@ class _Drawing:
         built = self.explained.built
         nodes = (base, *(built.problem.depots + stop for stop in route.stops), base)
         points = np.concatenate([built.shape(a, b) for a, b in pairwise(nodes)])
-        moved = np.append(True, np.diff(points, axis=0).any(axis=1))
-        return self.ground.placed(points[moved])
+        line = shapely.LineString(self.ground.placed(points))
+        return shapely.get_coordinates(line.simplify(_UNSEEN_DEGREES, preserve_topology=False))
 
     def _service(self, row: dict[Any, Any]) -> tuple[str, ...]:
         if self.failed:  # the chances, which were before the failure, no longer hold

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from gclrp.case import Study
+from gclrp.report import words
 from gclrp.report.charts import Overlay, front_chart
 from gclrp.report.explain import (
     comparison_sentences,
@@ -37,7 +38,13 @@ def compare_section(workspace: Workspace, view: View) -> None:
         _side_by_side(view, study.choosing(index), plan_title(study, index), f"plan {index + 1}")
     elif today := todays_network(workspace, study):
         marks = plan_marks(today)
-        mark = st.radio("Today's plan", list(marks), index=1, horizontal=True)
+        mark = st.segmented_control(
+            "Today's plan",
+            list(marks),
+            default="recommended",
+            required=True,
+            format_func=words.capitalised,
+        )
         _side_by_side(view, today.choosing(marks[mark]), _TODAY, "today's network")
 
 

@@ -19,7 +19,6 @@ from gclrp.report.export.files import Handover
 from gclrp.ui.plans.comparing import compare_section
 from gclrp.ui.plans.tables import show_table
 from gclrp.ui.plans.view import View, view_of
-from gclrp.ui.proof import proof_section
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
@@ -36,14 +35,14 @@ def details(workspace: Workspace, study: Study) -> None:
         "Customers": partial(_customers, view),
         "All plans": partial(_all_plans, view),
         "Compare": partial(compare_section, workspace, view),
-        "How good is it?": partial(proof_section, workspace, study),
+        "How good is it?": partial(_proof, workspace, study),
     }
     tabs = st.tabs(list(sections), key="plans.tab", on_change="rerun")
     for tab, section in zip(tabs, sections.values(), strict=True):
         if tab.open:
             with tab:
                 section()
-    st.caption(plain(study.built.travel.description))
+    st.caption(plain(f"Distances: {study.built.travel.description}"))
     if notes := study.built.notes:
         with st.expander(f"{words.counted(len(notes), 'note')} on the inputs", type="compact"):
             st.markdown("\n".join(f"- {plain(note)}" for note in notes))
@@ -55,7 +54,8 @@ def _costs(view: View) -> None:
     _lead(
         view,
         f"The expected cost is {money(headline.expected_cost)}. Preferences, which are not money "
-        f"spent, add {money(headline.preferences)}: the front's cost is {money(headline.cost)}.",
+        f"spent, add {money(headline.preferences)}, which makes {money(headline.cost)} on the "
+        "chart of plans.",
         "costs.csv",
     )
     chart, table = st.columns(2, gap="medium")
@@ -105,7 +105,7 @@ def _depots(view: View) -> None:
 def _routes(view: View) -> None:
     explained = view.explained
     _lead(view, "A route's distance includes its return to the depot.", "routes.csv")
-    show_table(explained.routes, without=_FOR_FILES)
+    show_table(explained.routes, without=(*_FOR_FILES, "return_km", "fuel_l"))
     depots = explained.routes["depot"].tolist()
     route = st.selectbox(
         "Stops of",
@@ -135,6 +135,12 @@ def _all_plans(view: View) -> None:
     with table:
         show_table(frequency, without=_FOR_FILES)
     show_table(view.table, view.currency, without=["risk"])
+
+
+def _proof(workspace: Workspace, study: Study) -> None:
+    from gclrp.ui.proof import proof_section  # brings in HiGHS, which the first page can do without
+
+    proof_section(workspace, study)
 
 
 def _lead(view: View, text: str, file_name: str) -> None:

@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from gclrp.case import Study
+from gclrp.report import words
 from gclrp.report.charts.plans import Colouring, plans_chart
 from gclrp.report.explain import headline_figures, plan_marks, sentences
 from gclrp.ui.map_view import show_map
@@ -14,8 +15,8 @@ from gclrp.ui.plans.view import View, view_of
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
-_MAP_HEIGHT = 610
-_CHART_HEIGHT = 385
+_MAP_HEIGHT = 565
+_CHART_HEIGHT = 420
 _COLOURINGS: dict[Colouring, str] = {"plain": "Nothing", "co2": "CO₂", "depots": "Open depots"}
 _PICKER, _MARK, _CHART = "plans.picker", "plans.mark", "plans.chart"
 
@@ -30,15 +31,17 @@ def overview(workspace: Workspace, study: Study) -> None:
         show_map(view.scene, key="plans.map", height=_MAP_HEIGHT)
     with choosing:
         _front(workspace, view)
-        st.markdown(plain(" ".join(sentences(study))))
+    st.markdown(plain(" ".join(sentences(study))))
 
 
 def _front(workspace: Workspace, view: View) -> None:
     kept = within_limits(workspace, view)
     _picker(workspace, view, kept)
-    with st.container(horizontal=True, horizontal_alignment="distribute", gap="xsmall"):
+    with st.container(
+        horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
+    ):
         _marked_plans(workspace, view.study)
-        with st.popover("Filter", icon=":material/tune:", help="Limit and colour the plans"):
+        with st.popover("Filter and colour"):
             limits_form(workspace, view)
             colouring = st.segmented_control(
                 "Colour by",
@@ -94,7 +97,7 @@ def _marked_plans(workspace: Workspace, study: Study) -> None:
     st.segmented_control(
         "Plans that stand out",
         list(marks),
-        format_func=lambda mark: mark[0].upper() + mark[1:],
+        format_func=words.capitalised,
         key=_MARK,
         on_change=lambda: workspace.choose(marks.get(st.session_state[_MARK], study.chosen)),
         label_visibility="collapsed",
@@ -113,6 +116,6 @@ def _hint(view: View, kept: pd.Series | None) -> str:
     if kept is None:
         return f"Each of the {total:,} points is a plan. Click one to see it." if total > 1 else ""
     if not kept.any():
-        return ":orange[No plan is within your limits.] Raise one under Filter."
+        return ":orange[No plan is within your limits.] Raise one, or clear it."
     outside = "" if kept[view.study.chosen] else " :orange[The one shown is not.]"
     return f"Within your limits: {kept.sum():,} of {total:,} plans.{outside}"

@@ -12,7 +12,7 @@ _FORMATS = {
     "count": "%,d",
     "number": "%,.2f",
     "money": "%,.0f",
-    "share": "%.1f%%",
+    "share": "%.2f%%",
     "index": "%,.3f",
     "coordinate": "%.5f",
 }

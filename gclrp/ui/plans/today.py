@@ -61,8 +61,10 @@ def todays_network(workspace: Workspace, study: Study) -> Study | None:
     job = job_panel(workspace, _JOB)
     answer: _Answer | None = job.result if job else None
     if answer and answer.case is case and (answer.depots, answer.standby) == (depots, standby):
-        return answer.study
-    if not (job and (job.active or job.error)):
+        if answer.study.front:
+            return answer.study
+        st.info("The search was stopped before it had found a plan.")
+    elif not (job and (job.active or job.error)):
         st.caption("Choose the depots, and the search finds the best routes and backups for them.")
     return None
 

@@ -32,8 +32,8 @@ class View:
         """How a picker lists each plan."""
         return [
             f"Plan {plan['plan']} · {words.money(plan['expected_cost'], self.currency)} · "
-            f"{words.risk(plan['risk'], self.measure)} · {words.counted(plan['depots'], 'depot')}"
-            + (f" · {plan['mark']}" if plan["mark"] else "")
+            f"{words.risk(plan['risk'], self.measure)} · "
+            f"{plan['mark'] or words.counted(plan['depots'], 'depot')}"
             for plan in self.table.to_dict("records")
         ]
 

@@ -78,9 +78,13 @@ window.gclrp = window.gclrp || {};
     },
   });
 
-  function areaLayer({ rings, colour, tip }) {
-    const look = { color: colour, weight: 1, opacity: 0.5, fillOpacity: 0.12 };
-    return withTip(L.polygon(rings.map(gclrp.latLngs), look), tip);
+  function areaLayer({ rings, colour, tip }, [west, south, east, north]) {
+    const area = L.polygon(rings.map(gclrp.latLngs), { color: colour, fillOpacity: 0.13 });
+    // A closed bridge is a few metres wide: a thick outline keeps it in sight at any zoom.
+    const box = area.getBounds();
+    const across = Math.hypot(box.getEast() - box.getWest(), box.getNorth() - box.getSouth());
+    const small = across < Math.hypot(east - west, north - south) / 100;
+    return withTip(area.setStyle(small ? { weight: 9 } : { weight: 1, opacity: 0.6 }), tip);
   }
 
   function lineLayer({ kind, points, colour, tip }, crowded) {
@@ -90,6 +94,12 @@ window.gclrp = window.gclrp || {};
     line.on("mouseover", () => line.setStyle({ weight: look.weight + 2.5 }));
     line.on("mouseout", () => line.setStyle({ weight: look.weight }));
     return withTip(line, tip);
+  }
+
+  /* There may be thousands of roads, so they are one layer, and take no clicks. */
+  function roadsLayer(roads) {
+    const look = { color: roads[0]?.colour, weight: 1, opacity: 0.7, interactive: false };
+    return L.polyline(roads.map((road) => gclrp.latLngs(road.points)), look);
   }
 
   function dotLayer({ kind, x, y, radius, colour, tip }) {
@@ -155,14 +165,28 @@ window.gclrp = window.gclrp || {};
     return control;
   }
 
+  /* Takes the corner where it hides the fewest places. */
+  function placeLegend(legend, scene, map) {
+    const places = [...scene.dots, ...scene.depots].map(({ x, y }) => map.latLngToContainerPoint([y, x]));
+    const frame = map.getContainer().getBoundingClientRect();
+    const hidden = (corner) => {
+      const box = legend.setPosition(corner).getContainer().getBoundingClientRect();
+      const covered = L.bounds([box.left, box.top], [box.right, box.bottom]);
+      return places.filter((place) => covered.contains(place.add([frame.left, frame.top]))).length;
+    };
+    if (hidden("topright") < hidden("bottomright")) legend.setPosition("topright");
+  }
+
   const SceneLayer = L.LayerGroup.extend({
     initialize(scene) {
       const crowded = scene.dots.length > 400;
+      const isRoad = (line) => line.kind === "road";
       const last = (dot) => (dot.kind === "cut_off" ? 1 : 0);
       const dots = [...scene.dots].sort((a, b) => last(a) - last(b) || b.radius - a.radius);
       L.LayerGroup.prototype.initialize.call(this, [
-        ...scene.areas.map(areaLayer),
-        ...scene.lines.map((line) => lineLayer(line, crowded)),
+        roadsLayer(scene.lines.filter(isRoad)),
+        ...scene.areas.map((area) => areaLayer(area, scene.bounds)),
+        ...scene.lines.filter((line) => !isRoad(line)).map((line) => lineLayer(line, crowded)),
         ...dots.map(dotLayer),
         ...scene.depots.map(depotLayer),
       ]);
@@ -173,7 +197,7 @@ window.gclrp = window.gclrp || {};
       map.fire("scene", { bounds: gclrp.latLngBounds(this.scene.bounds) });
       L.LayerGroup.prototype.onAdd.call(this, map);
       this._legend = legendControl(this.scene.legend, map);
-      if (this.scene.legend.length) this._legend.addTo(map);
+      if (this.scene.legend.length) placeLegend(this._legend.addTo(map), this.scene, map);
       placeLabels(map);
       gclrp.shown = this.scene;
     },
