@@ -1,0 +1,259 @@
+"""The linearised model above the routes: depots, backups, stock, shortage and variability.
+
+Routes enter only through a few totals, the `Totals`. Each routing model says how its own
+variables add up to them.
+"""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from gclrp.arrays import Floats, Ints
+from gclrp.exact.bound import Goal
+from gclrp.exact.legs import make_legs
+from gclrp.exact.pairs import make_pairs
+from gclrp.exact.program import Program
+from gclrp.model import Problem, exceeds
+
+_TYPICAL = 100  # what a typical plan's cost and risk come to in the solver's units
+_COUNT_SLACK = 1e-6  # keeps rounding noise from raising a least number of vehicles or depots
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """Indices of the program's first variables, which stand for sums over routes."""
+
+    serves: Ints  # pair x visit
+    routes: Ints  # by pair
+    overtime: Ints  # by pair: days driven less routes
+    fuel: Ints  # by scenario, in cost units: the fuel bill, or the part of it that varies
+    overflow: Ints  # depot x uncovered scenario, in quantity units: demand beyond the vehicles
+    cost: Ints
+    risk: Ints
+
+    def __len__(self) -> int:
+        return int(self.risk) + 1
+
+
+class Network:
+    """`scenario_weight` replaces variability by a fixed weighting of the scenarios' costs."""
+
+    def __init__(self, problem: Problem, scenario_weight: Floats | None = None) -> None:
+        self.problem, self.pairs, self.legs = problem, make_pairs(problem), make_legs(problem)
+        self.program = Program()
+        self.uncovered = np.flatnonzero(~problem.must_cover)
+        self.quantity_unit = float(problem.demand.max(axis=0).mean()) or 1.0
+        self.cost_unit, self.risk_unit = self._typical_cost(), self._typical_risk()
+        self.lambda_ = problem.lambda_ if scenario_weight is None else 0.0
+        self.weight = problem.scenario_probability if scenario_weight is None else scenario_weight
+
+        self.totals = self._add_totals()
+        self.risk_row = int(self.program.rows(unit=self.risk_unit))
+        self._add_depots()
+        self._add_fleet()
+        peak = self._add_stock()
+        self._add_expansion(peak)
+        self._add_variability(self._add_shortage())
+
+    def goal(self, cost: float, risk: float, risk_limit: float = np.inf) -> Goal:
+        """Weighs a typical plan's cost against a typical plan's risk."""
+        return Goal(cost / self.cost_unit, risk / self.risk_unit, risk_limit)
+
+    def row_limits(self, goal: Goal) -> tuple[Floats, Floats]:
+        lower, upper = self.program.row_limits()
+        upper[self.risk_row] = goal.risk_limit / self.risk_unit
+        return lower, upper
+
+    def overflow(self, load: Floats) -> Floats:
+        """What routes add to that total, from their demand in every scenario."""
+        beyond = load[:, self.uncovered] - self.problem.vehicle_capacity
+        return np.maximum(beyond, 0) / self.quantity_unit
+
+    @property
+    def rewards_shortage(self) -> bool:
+        """Above λ = 0.5, inventing a shortage in a cheap scenario can lower the objective."""
+        return self.lambda_ > 0.5 and self.problem.shortage_cost > 0
+
+    def _typical_cost(self) -> float:
+        problem, pairs = self.problem, self.pairs
+        fuel = self.legs.empty_fuel + self.legs.load_fuel * self.quantity_unit
+        trips = pairs.out_cost + pairs.back_cost + fuel[pairs.depot, problem.depots :]
+        cheapest = trips.min(axis=0, initial=np.inf)
+        total = cheapest[np.isfinite(cheapest)].sum() + problem.opening_cost.min()
+        stock = problem.omega + problem.holding_cost.min() * pairs.takeover.min(initial=1)
+        unsure = stock + problem.shortage_cost * problem.scenario_probability[self.uncovered].sum()
+        return float(total + unsure * problem.expected_demand.sum() or 1) / _TYPICAL
+
+    def _typical_risk(self) -> float:
+        problem, pairs = self.problem, self.pairs
+        total = pairs.risk.sum() + pairs.out_failure.sum()
+        typical = total / max(len(pairs), 1) or problem.road_failure.mean() * problem.visits or 1
+        per = problem.visits if problem.risk_measure == "unserved" else 1
+        return float(typical) / per / _TYPICAL
+
+    def _add_totals(self) -> Totals:
+        problem, new, pairs = self.problem, self.program.variables, len(self.pairs)
+        covered = problem.must_cover
+        # In a covered scenario idle stock is peak less load. This is the load's part.
+        in_use = problem.scenario_probability[covered] @ problem.demand[covered]
+        return Totals(
+            serves=new(pairs, problem.visits, cost=-2 * problem.omega * in_use),
+            routes=new(pairs),
+            overtime=new(pairs),
+            fuel=new(problem.scenarios, unit=self.cost_unit),
+            overflow=new(problem.depots, len(self.uncovered), unit=self.quantity_unit),
+            cost=new(cost=1),
+            risk=new(risk=1),
+        )
+
+    def _add_depots(self) -> None:
+        """Eqs. 22, 30 and 33-35, and the standby term."""
+        problem, pairs, program = self.problem, self.pairs, self.program
+        self.opened = program.variables(problem.depots, cost=problem.opening_cost, binary=True)
+        self.chosen = program.variables(len(pairs), risk=pairs.risk, binary=True)
+        program.add(program.rows(problem.visits, lower=1, upper=1), self.totals.serves)
+
+        one_backup = program.rows(problem.depots, lower=0, upper=0)
+        program.add(one_backup[pairs.depot], self.chosen)
+        program.add(one_backup, self.opened, -1)
+        self.open_rows = program.rows(problem.depots, lower=problem.required)
+        program.add(self.open_rows, self.opened)
+
+        self.link_rows = program.rows(len(pairs), problem.visits, upper=0)
+        program.add(self.link_rows, self.totals.serves)
+        program.add(self.link_rows, self.chosen[:, None], -1)
+
+        held = np.cumsum(np.sort(problem.depot_capacity[problem.usable])[::-1])
+        needed = problem.demand[problem.must_cover].sum(axis=1).max()
+        too_few = int((held < needed * (1 - _COUNT_SLACK)).sum())
+        program.add(program.rows(lower=too_few + 1), self.opened)
+
+        price = pairs.takeover * problem.opening_cost[pairs.backup]
+        standby = program.rows(len(pairs), upper=0)
+        program.add(standby, self.chosen)
+        program.add(standby, self.opened[pairs.backup], -1)
+        program.add(standby, program.variables(len(pairs), cost=price), -1)
+
+    def _add_fleet(self) -> None:
+        """Eq. 32, at least one route from an open depot, and the operating limits."""
+        problem, pairs, program = self.problem, self.pairs, self.program
+        demand, capacity = problem.demand[problem.must_cover], problem.vehicle_capacity
+        lightest_first = np.sort(demand, axis=1).cumsum(axis=1)
+        most_stops = max((~exceeds(lightest_first, capacity)).sum(axis=1).min(), 1)
+        least = max(demand.sum(axis=1).max() / capacity, problem.visits / most_stops)
+        program.add(program.rows(lower=ceil(least - _COUNT_SLACK)), self.totals.routes)
+
+        fleet = np.inf if problem.max_routes is None else problem.max_routes[pairs.depot]
+        some, few = program.rows(len(pairs), lower=0), program.rows(len(pairs), upper=0)
+        program.add([some, few], self.totals.routes)
+        program.add(some, self.chosen, -1)
+        program.add(few, self.chosen, -np.minimum(fleet, problem.visits))
+        if self.legs.time.any():
+            program.add(program.rows(len(pairs), upper=0), self.totals.overtime)
+
+    def _add_stock(self) -> Ints:
+        """Eqs. 24, 36, 37 and 71-72: each pair's peak load, with holding and mismatch."""
+        problem, pairs, program, unit = self.problem, self.pairs, self.program, self.quantity_unit
+        idle_price = 2 * problem.omega * problem.scenario_probability
+        holding = pairs.takeover * problem.holding_cost[pairs.backup] / 2
+        price = holding + idle_price[problem.must_cover].sum()
+        peak = program.variables(len(pairs), cost=price, unit=unit)
+
+        demand = _peak_scenarios(problem)
+        covers = program.rows(len(pairs), len(demand), upper=0, unit=unit)
+        program.add(covers[:, :, None], self.totals.serves[:, None], demand)
+        program.add(covers, peak[:, None], -1)
+        fits = program.rows(len(pairs), upper=0, unit=unit)
+        program.add(fits, peak)
+        program.add(fits, self.chosen, -self._highest_peak()[pairs.depot])
+
+        shape = self.totals.overflow.shape
+        idle = program.rows(*shape, upper=0, unit=unit)
+        program.add(idle[pairs.depot], peak[:, None])
+        self._add_uncovered_load(idle, -1)
+        program.add(idle, program.variables(*shape, cost=idle_price[self.uncovered], unit=unit), -1)
+        return peak
+
+    def _highest_peak(self) -> Floats:
+        needed = self.problem.demand[self.problem.must_cover].sum(axis=1).max()
+        return np.minimum(self.problem.depot_capacity, needed)
+
+    def _add_uncovered_load(self, rows: Ints, sign: int) -> None:
+        demand = sign * self.problem.demand[self.uncovered]
+        self.program.add(rows[self.pairs.depot, :, None], self.totals.serves[:, None], demand)
+
+    def _add_expansion(self, peak: Ints) -> None:
+        """Eqs. 38-41, for each pair whose backup could ever be too small."""
+        problem, pairs, program, unit = self.problem, self.pairs, self.program, self.quantity_unit
+        highest = self._highest_peak()
+        most = min(problem.demand[problem.must_cover].max(axis=0).sum(), highest.sum())
+        at = np.flatnonzero(
+            (pairs.takeover > 0) & exceeds(most, problem.depot_capacity[pairs.backup])
+        )
+        backup, takeover = pairs.backup[at], pairs.takeover[at]
+        capacity = problem.depot_capacity[backup]
+        extra = program.variables(
+            len(at), cost=takeover * problem.expansion_unit[backup], unit=unit
+        )
+        built = program.variables(
+            len(at), cost=takeover * problem.expansion_fixed[backup], binary=True
+        )
+
+        own, backed = pairs.depot == backup[:, None], pairs.backup == backup[:, None]
+        needed = program.rows(len(at), upper=most, unit=unit)
+        program.add(needed[:, None], peak, own | backed)
+        program.add(needed, self.chosen[at], most - capacity)
+        # The same for this pair alone needs no big number, and so tightens the relaxation.
+        alone = program.rows(len(at), upper=capacity, unit=unit)
+        program.add(alone[:, None], peak, own)
+        program.add(alone, peak[at])
+        paid = program.rows(len(at), upper=0, unit=unit)
+        program.add([needed, alone], extra, -1)
+        program.add(paid, extra)
+        program.add(paid, built, capacity - most)
+
+    def _add_shortage(self) -> Ints:
+        """By depot and uncovered scenario: the larger of overflow and load less capacity."""
+        problem, program, unit = self.problem, self.program, self.quantity_unit
+        overflow, shape = self.totals.overflow, self.totals.overflow.shape
+        price = problem.shortage_cost * self.weight + problem.omega * problem.scenario_probability
+        short = program.variables(*shape, cost=price[self.uncovered], unit=unit)
+        total = problem.demand[self.uncovered].sum(axis=1)
+        capacity = np.minimum(problem.depot_capacity[:, None], total)
+
+        vehicles, depot = program.rows(2, *shape, upper=0, unit=unit)
+        program.add([vehicles, depot], short, -1)
+        program.add(vehicles, overflow)
+        self._add_uncovered_load(depot, 1)
+        program.add(depot, self.opened[:, None], -capacity)
+        if self.rewards_shortage:
+            depot_binds = program.variables(*shape, binary=True)
+            vehicles, depot = program.rows(2, *shape, upper=0, unit=unit)
+            program.add([vehicles, depot], short)
+            program.add(vehicles, overflow, -1)
+            program.add(vehicles, depot_binds, capacity - total)
+            self._add_uncovered_load(depot, -1)
+            program.add(depot, depot_binds, capacity)
+        return short
+
+    def _add_variability(self, short: Ints) -> None:
+        """Eqs. 67 and 69: each scenario's distance from the expected cost."""
+        problem, program, unit = self.problem, self.program, self.cost_unit
+        if not self.lambda_:
+            return
+        probability, count = problem.scenario_probability, problem.scenarios
+        deviation = program.variables(count, cost=self.lambda_ * probability, unit=unit)
+        from_mean = np.eye(count) - probability
+        per_short = problem.shortage_cost * from_mean[:, None, self.uncovered]
+        for sign in (1, -1):
+            rows = program.rows(count, upper=0, unit=unit)
+            program.add(rows[:, None], self.totals.fuel, sign * from_mean)
+            program.add(rows[:, None, None], short, sign * per_short)
+            program.add(rows, deviation, -1)
+
+
+def _peak_scenarios(problem: Problem) -> Floats:
+    """The demand of the covered scenarios that no other tops at every visit."""
+    demand = np.unique(problem.demand[problem.must_cover], axis=0)
+    return demand[[(demand >= row).all(axis=1).sum() == 1 for row in demand]]

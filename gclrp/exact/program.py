@@ -1,0 +1,180 @@
+"""Mixed-integer programs with two objectives, built from arrays and solved by HiGHS."""
+
+from dataclasses import dataclass
+from math import inf, prod
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.exact.bound import Goal
+from gclrp.exact.clock import Clock
+
+_OBJECTIVE_ZOOM = 1e3  # lifts the ε-constraint's tie-break clear of the solver's tolerances
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+# A program usually comes with a good cutoff, so hunting for solutions only slows the proof.
+_PROVE_ONLY = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+_FINISHED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Variables from 0 to `upper`, with their coefficients in a program's rows."""
+
+    matrix: sparse.csc_array
+    cost: Floats
+    risk: Floats
+    upper: Floats
+    integer: Bools
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __getitem__(self, at: Ints | slice) -> "Columns":
+        return Columns(
+            self.matrix[:, at], self.cost[at], self.risk[at], self.upper[at], self.integer[at]
+        )
+
+    def __add__(self, other: "Columns") -> "Columns":
+        return Columns(
+            sparse.hstack([self.matrix, other.matrix], format="csc"),
+            np.concatenate([self.cost, other.cost]),
+            np.concatenate([self.risk, other.risk]),
+            np.concatenate([self.upper, other.upper]),
+            np.concatenate([self.integer, other.integer]),
+        )
+
+
+class Program:
+    """Collects variables and rows, written in the problem's own units.
+
+    Each names its `unit`, a typical size. The solver sees multiples of that, so that its
+    absolute tolerances mean the same for grams as for tonnes.
+    """
+
+    def __init__(self) -> None:
+        self._variables: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._entries: list[tuple[Ints, Ints, Floats]] = []
+
+    def variables(
+        self,
+        *shape: int,
+        cost: ArrayLike = 0.0,
+        risk: ArrayLike = 0.0,
+        upper: ArrayLike = inf,
+        binary: bool = False,
+        unit: float = 1.0,
+    ) -> Ints:
+        return _append(self._variables, shape, (cost, risk, 1 if binary else upper, binary, unit))
+
+    def rows(
+        self, *shape: int, lower: ArrayLike = -inf, upper: ArrayLike = inf, unit: float = 1.0
+    ) -> Ints:
+        return _append(self._rows, shape, (lower, upper, unit))
+
+    def add(self, rows: ArrayLike, variables: ArrayLike, times: ArrayLike = 1.0) -> None:
+        """Adds `times` x variable to each row. The three broadcast together."""
+        row, variable, factor = (a.ravel() for a in np.broadcast_arrays(rows, variables, times))
+        kept = factor != 0
+        self._entries.append((row[kept], variable[kept], factor[kept].astype(float)))
+
+    def row_limits(self) -> tuple[Floats, Floats]:
+        lower, upper, unit = np.hstack(self._rows)
+        return lower / unit, upper / unit
+
+    def columns(self, risk_row: int) -> Columns:
+        """All the variables. `risk_row` is made the sum of their risks."""
+        cost, risk, upper, binary, unit = np.hstack(self._variables)
+        row_unit = np.hstack(self._rows)[2]
+        risky = np.flatnonzero(risk)
+        entries = [*self._entries, (np.full(len(risky), risk_row), risky, risk[risky])]
+        row, variable, factor = map(np.concatenate, zip(*entries, strict=True))
+        matrix = sparse.csc_array(
+            (factor * unit[variable] / row_unit[row], (row, variable)), (len(row_unit), len(unit))
+        )
+        return Columns(matrix, cost * unit, risk * unit, upper / unit, binary > 0)
+
+
+def _append(blocks: list[Floats], shape: tuple[int, ...], fields: tuple[ArrayLike, ...]) -> Ints:
+    first = sum(block.shape[1] for block in blocks)
+    blocks.append(np.array([np.broadcast_to(f, shape).ravel() for f in fields], dtype=float))
+    return first + np.arange(prod(shape)).reshape(shape)
+
+
+def new_solver(lower: Floats, upper: Floats, **options: Any) -> highspy.Highs:
+    """A quiet HiGHS that holds rows with these limits, and no columns yet."""
+    highs = highspy.Highs()
+    for name, value in (_OPTIONS | options).items():
+        highs.setOptionValue(name, value)
+    add_rows(highs, sparse.csr_array((len(lower), 0)), lower, upper)
+    return highs
+
+
+def add_rows(highs: highspy.Highs, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+    highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+
+
+def add_columns(
+    highs: highspy.Highs, matrix: sparse.csc_array, objective: Floats, upper: Floats
+) -> None:
+    entries = (matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    highs.addCols(len(upper), objective, np.zeros(len(upper)), upper, *entries)
+
+
+def run(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
+    highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS refuses one thread where the calling program has already given it more.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+    return highs.getModelStatus()
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    floor: float  # nothing is better; at most the cutoff
+    finished: bool
+    value: float = inf
+    solution: Floats | None = None
+
+
+def solve_program(
+    columns: Columns,
+    limits: tuple[Floats, Floats],
+    goal: Goal,
+    cutoff: float,
+    clock: Clock,
+) -> Answer:
+    """Looks for the best solution whose value is below `cutoff`."""
+    highs = new_solver(*limits, objective_bound=cutoff * _OBJECTIVE_ZOOM, **_PROVE_ONLY)
+    objective = goal.value(columns.cost, columns.risk) * _OBJECTIVE_ZOOM
+    add_columns(highs, columns.matrix, objective, columns.upper)
+    highs.changeColsIntegrality(len(columns), np.arange(len(columns)), columns.integer)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not clock.running()))
+    finished = run(highs, clock) in _FINISHED
+
+    info = highs.getInfo()
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    value = info.objective_function_value / _OBJECTIVE_ZOOM if found else inf
+    reached = info.mip_dual_bound / _OBJECTIVE_ZOOM if info.mip_node_count >= 0 else -inf
+    floor = min(cutoff, value, inf if finished else reached)
+    solution = np.array(highs.getSolution().col_value) if found else None
+    return Answer(floor, finished, value, solution)

@@ -1,0 +1,145 @@
+"""The linear relaxation of the route model, solved by generating its columns and rows."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from gclrp.arrays import Bools, Floats
+from gclrp.exact.bound import Goal
+from gclrp.exact.clock import Clock
+from gclrp.exact.program import Columns, add_columns, add_rows, new_solver, run
+from gclrp.exact.routes import RouteProgram, Routes, RouteSource
+
+_PENALTY = 1e4  # for breaking a row, which keeps the program feasible while routes are missing
+_BROKEN = 1e-6
+_MOST_ROUTES = 2500
+_OPTIONS = {"presolve": "off", "simplex_strategy": 0, "dual_feasibility_tolerance": 1e-9}
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """The depots and backups that a branch has settled."""
+
+    allowed: Bools  # by pair
+    must_open: Bools  # by depot
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """`floor` holds however early the work was cut short. The rest needs `prices`."""
+
+    floor: float
+    prices: Floats | None = None
+    chosen: Floats | None = None  # by pair
+    point: tuple[float, float] = (inf, inf)  # cost and risk
+
+
+class Relaxation:
+    """Keeps its routes, rows and basis from one goal to the next."""
+
+    def __init__(self, program: RouteProgram, source: RouteSource) -> None:
+        self.program, self.source, network = program, source, program.network
+        self.free = Choices(
+            np.ones(len(network.pairs), bool), np.zeros(network.problem.depots, bool)
+        )
+        self._lower, self._upper = network.program.row_limits()
+        # Most rows that tie a visit to a pair never bind, so each waits until it is broken.
+        self._rows = np.setdiff1d(np.arange(len(self._lower)), network.link_rows)
+        self._columns = program.own[:0]
+        self._highs = new_solver(self._lower[self._rows], self._upper[self._rows], **_OPTIONS)
+        self._add(program.own + self._excuses(), Goal(0, 0))
+        self._fixed = len(self._columns)
+        self._excused = slice(len(program.own), self._fixed)
+
+    def add_routes(self, routes: Routes) -> None:
+        self._add(self.program.columns(routes), Goal(0, 0))
+
+    def solve(
+        self, goal: Goal, choices: Choices, clock: Clock, cutoff: float = inf, slack: float = 0.0
+    ) -> Relaxed:
+        """Stops early once the floor reaches `cutoff`, or is within a share `slack` of its end."""
+        relaxed, excused = self._generate(goal, choices, clock, cutoff, slack)
+        if excused and relaxed.floor < cutoff:
+            feasibility = replace(goal, cost_weight=0, risk_weight=0)
+            least_penalty = 10 * _BROKEN * _PENALTY
+            if (
+                self._generate(feasibility, choices, clock, least_penalty, 0)[0].floor
+                > least_penalty
+            ):
+                return Relaxed(inf)
+        return relaxed
+
+    def _generate(
+        self, goal: Goal, choices: Choices, clock: Clock, cutoff: float, slack: float
+    ) -> tuple[Relaxed, bool]:
+        self._aim(goal, choices)
+        floor, totals = -inf, self.program.totals
+        while floor <= cutoff and clock.running():
+            if (status := self._run(clock)) != highspy.HighsModelStatus.kOptimal:
+                infeasible = status == highspy.HighsModelStatus.kInfeasible
+                return Relaxed(inf if infeasible else floor), False
+            solution, value = self._highs.getSolution(), self._highs.getObjectiveValue()
+            amounts, duals = np.array(solution.col_value), np.zeros(len(self._lower))
+            duals[self._rows] = solution.row_dual
+            prices = goal.value(totals.cost, totals.risk) - duals @ totals.matrix
+            routes, saving = self.source.price(prices, choices.allowed)
+            floor = max(floor, value + saving)
+            priced_out = not len(routes) or value - floor < slack * abs(value)
+            if not self._add_broken_rows(amounts) and priced_out:
+                point = float(self._columns.cost @ amounts), float(self._columns.risk @ amounts)
+                relaxed = Relaxed(floor, prices, amounts[self.program.chosen], point)
+                return relaxed, amounts[self._excused].sum() > _BROKEN
+            self._drop_dear_routes(np.array(solution.col_dual))
+            self._add(self.program.columns(routes), goal)
+        return Relaxed(floor), False
+
+    def _run(self, clock: Clock) -> highspy.HighsModelStatus:
+        status = run(self._highs, clock)
+        if status != highspy.HighsModelStatus.kOptimal and clock.running():
+            self._highs.clearSolver()  # an old basis can stall the simplex method, or mislead it
+            status = run(self._highs, clock)
+        return status
+
+    def _excuses(self) -> Columns:
+        short_rows = np.flatnonzero(np.isfinite(self._lower))
+        rows = np.append(short_rows, self.program.network.risk_row)
+        signs, count = np.append(np.ones(len(short_rows)), -1), len(rows)
+        matrix = sparse.csc_array((signs, (rows, np.arange(count))), (len(self._lower), count))
+        zeros = np.zeros(count)
+        return Columns(matrix, zeros, zeros, zeros + inf, zeros > 0)
+
+    def _aim(self, goal: Goal, choices: Choices) -> None:
+        highs, program, network = self._highs, self.program, self.program.network
+        objective = goal.value(self._columns.cost, self._columns.risk)
+        objective[self._excused] = _PENALTY
+        highs.changeColsCost(len(objective), np.arange(len(objective)), objective)
+        risk_row = int(np.flatnonzero(self._rows == network.risk_row)[0])
+        highs.changeRowBounds(risk_row, -inf, goal.risk_limit / network.risk_unit)
+        at = np.concatenate([program.opened, program.chosen])
+        lower = np.concatenate([choices.must_open, np.zeros(len(program.chosen))])
+        upper = np.concatenate([np.ones(len(program.opened)), choices.allowed])
+        highs.changeColsBounds(len(at), at, lower, upper)
+
+    def _add(self, columns: Columns, goal: Goal) -> None:
+        objective = goal.value(columns.cost, columns.risk)
+        add_columns(self._highs, columns.matrix[self._rows], objective, columns.upper)
+        self._columns += columns
+
+    def _add_broken_rows(self, amounts: Floats) -> bool:
+        broken = np.flatnonzero(self._columns.matrix @ amounts > self._upper + _BROKEN)
+        rows = np.setdiff1d(broken, self._rows)
+        if len(rows):
+            matrix = self._columns.matrix[rows].tocsr()
+            add_rows(self._highs, matrix, self._lower[rows], self._upper[rows])
+            self._rows = np.concatenate([self._rows, rows])
+        return len(rows) > 0
+
+    def _drop_dear_routes(self, reduced: Floats) -> None:
+        routes = reduced[self._fixed :]
+        if len(routes) > _MOST_ROUTES:
+            dear = self._fixed + np.flatnonzero(routes > max(np.median(routes), _BROKEN))
+            self._highs.deleteCols(len(dear), dear)
+            self._columns = self._columns[np.setdiff1d(np.arange(len(reduced)), dear)]

@@ -1,0 +1,141 @@
+"""The exact model over enumerated routes.
+
+It branches on depots and backups until reduced costs rule out all but a few routes, and
+hands those to HiGHS.
+"""
+
+import heapq
+from dataclasses import dataclass, replace
+from itertools import count
+from math import inf
+
+import numpy as np
+
+from gclrp.arrays import Floats, Ints
+from gclrp.exact.bound import Goal
+from gclrp.exact.clock import Clock
+from gclrp.exact.pool import Pool
+from gclrp.exact.program import Answer, solve_program
+from gclrp.exact.relaxation import Choices, Relaxation, Relaxed
+from gclrp.exact.routes import RouteProgram, lowest
+from gclrp.model import Plan
+
+_FEW_ROUTES = 400  # HiGHS settles this many sooner than more branching would
+_MOST_ROUTES = 200_000
+_TIE = 1e-8
+_ROUNDING = 1e-5  # of a relaxation's value, in the solver's units
+_FRACTIONAL = 1e-4
+
+
+@dataclass
+class Outcome:
+    """How far the search for one goal got."""
+
+    plans: list[Plan]
+    best: float  # the value to beat
+    floor: float = -inf
+    finished: bool = False
+
+
+class RouteModel:
+    def __init__(self, pool: Pool) -> None:
+        self._pool, self._network = pool, pool.network
+        self._program = RouteProgram(pool.network)
+        self._relaxation = Relaxation(self._program, pool)
+
+    def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome:
+        outcome, order = Outcome([], cutoff), count()
+        branches = [(-inf, next(order), self._relaxation.free)]
+        unsettled = inf
+        while branches and branches[0][0] < outcome.best - _TIE and clock.running():
+            floor, _, choices = heapq.heappop(branches)
+            floor, children = self._explore(goal, choices, floor, outcome, clock)
+            for child in children:
+                heapq.heappush(branches, (floor, next(order), child))
+            if not children:
+                unsettled = min(unsettled, floor)
+        outcome.floor = min(outcome.best, unsettled, branches[0][0] if branches else inf)
+        outcome.finished = outcome.floor >= outcome.best - _TIE
+        return outcome
+
+    def _explore(
+        self, goal: Goal, choices: Choices, floor: float, outcome: Outcome, clock: Clock
+    ) -> tuple[float, list[Choices]]:
+        """A floor for the branch, and the branches that it splits into, if any."""
+        relaxed = self._relaxation.solve(goal, choices, clock, outcome.best)
+        floor = max(floor, relaxed.floor)
+        if floor >= outcome.best - _TIE or relaxed.chosen is None:
+            return floor, []
+        least = self._least_with_each_route(relaxed, choices)
+        least[self._pool.risk > goal.risk_limit] = inf
+        many = np.count_nonzero(least < outcome.best) > _FEW_ROUTES
+        if many and (children := self._split(choices, relaxed.chosen)):
+            return floor, children
+        if many and goal.risk_limit < inf:
+            safest = self._network.goal(0, 1)
+            risk = self._least_with_each_route(
+                self._relaxation.solve(safest, choices, clock), choices
+            )
+            least[risk > safest.value(0.0, goal.risk_limit)] = inf
+        return max(floor, self._settle(goal, choices, least, outcome, clock)), []
+
+    def _least_with_each_route(self, relaxed: Relaxed, choices: Choices) -> Floats:
+        """By route: no plan that drives it has a lower value."""
+        if relaxed.prices is None:
+            return np.full(len(self._pool), relaxed.floor - _ROUNDING)
+        reduced = self._pool.reduced_costs(relaxed.prices, choices.allowed)
+        return relaxed.floor + reduced - _ROUNDING
+
+    def _split(self, choices: Choices, chosen: Floats) -> list[Choices]:
+        """Two branches: on a depot that is partly open, or else on a backup. None once all is set."""
+        depot_of, depots = self._network.pairs.depot, len(choices.must_open)
+        options = np.bincount(depot_of[choices.allowed], minlength=depots)
+        opened = np.bincount(depot_of, chosen, depots)
+        doubt = np.concatenate([2 * np.minimum(opened, 1 - opened), np.minimum(chosen, 1 - chosen)])
+        undecided = np.concatenate(
+            [(options > 0) & ~choices.must_open, choices.allowed & (options[depot_of] > 1)]
+        )
+        if not undecided.any():
+            return []
+        in_use = _FRACTIONAL * np.concatenate([opened, chosen])
+        pick = int(np.where(undecided, doubt + in_use, -1).argmax())
+        depot = pick if pick < depots else depot_of[pick - depots]
+        own = depot_of == depot
+        picked = own if pick < depots else np.arange(len(chosen)) == pick - depots
+        must_open = choices.must_open | (np.arange(depots) == depot)
+        return [
+            Choices(choices.allowed & (picked | ~own), must_open),
+            replace(choices, allowed=choices.allowed & ~picked),
+        ]
+
+    def _settle(
+        self, goal: Goal, choices: Choices, least: Floats, outcome: Outcome, clock: Clock
+    ) -> float:
+        """Solves over the most promising routes, then over more, until the rest cannot help."""
+        size = _FEW_ROUTES
+        while True:
+            at = lowest(least, size, outcome.best)
+            answer = self._solve_over(at, goal, choices, outcome, clock)
+            others = np.delete(least, at).min(initial=inf)
+            if others >= outcome.best or not answer.finished or size >= _MOST_ROUTES:
+                return min(answer.floor, others)
+            size *= 4
+
+    def _solve_over(
+        self, at: Ints, goal: Goal, choices: Choices, outcome: Outcome, clock: Clock
+    ) -> Answer:
+        routes, program = self._pool.take(at), self._program
+        columns = program.own + program.columns(routes)
+        columns.upper[len(program.own) :] = 1
+        columns.upper[program.chosen] = choices.allowed
+        lower, upper = self._network.row_limits(goal)
+        lower[self._network.open_rows[choices.must_open]] = 1
+        answer = solve_program(columns, (lower, upper), goal, outcome.best, clock)
+        if answer.solution is not None:
+            driven = np.flatnonzero(answer.solution[len(program.own) :] > 0.5)
+            found = [
+                (routes.pair[r], routes.stops[r][routes.stops[r] >= 0].tolist()) for r in driven
+            ]
+            outcome.plans.append(self._network.pairs.plan(found))
+            outcome.best = min(outcome.best, answer.value)
+        return answer

@@ -1,0 +1,231 @@
+"""Relaxed routes for the lower bound, where real ones are too many to list.
+
+A walk may return to a stop, though not straight away, and its load is counted in coarse steps.
+Every real route is a walk that costs and risks no more, so a bound over walks holds for plans.
+"""
+
+import numpy as np
+from numba import njit
+
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.exact.network import Network
+from gclrp.exact.routes import WORTH_ADDING, Routes, lowest
+from gclrp.model import Plan, Problem, exceeds
+
+_STEPS = range(40, 81)  # in a full vehicle; the count that rounds the demands least is used
+_BATCH = 200
+
+
+def scenario_weights(problem: Problem) -> Floats:
+    """Weights whose sum of scenario costs never exceeds expected cost plus variability.
+
+    It holds for any choice of signs, and is tight if the dear scenarios get +1.
+    """
+    probability, total = problem.scenario_probability, problem.demand.sum(axis=1)
+    sign = np.where((total > probability @ total) | ~problem.must_cover, 1.0, -1.0)
+    weights: Floats = probability * (1 + problem.lambda_ * (sign - probability @ sign))
+    return weights
+
+
+class Walks:
+    """Needs a network that was built with `scenario_weights`."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, problem, legs = network, network.problem, network.legs
+        self._size = _sizes(problem)
+        least = _least_sums(
+            self._size, np.vstack([problem.demand, network.weight @ problem.demand])
+        )
+        fits = ~exceeds(least[:, :-1][:, problem.must_cover], problem.vehicle_capacity).any(axis=1)
+        fits &= np.isfinite(least[:, -1])
+        self._fits = fits[: np.flatnonzero(fits)[-1] + 1]
+        least = np.where(self._fits[:, None], least[: len(self._fits)], 0)
+        self._load, self._overflow = least[:, -1].copy(), network.overflow(least)
+
+        self._inner = np.s_[problem.depots :, problem.depots :]
+        self._empty_fuel = legs.empty_fuel * network.weight.sum()
+        self._failure = problem.road_failure[self._inner]
+        self._reach = _best_reach(network) if problem.risk_measure == "unserved" else None
+
+    def of_plans(self, plans: list[Plan]) -> Routes:
+        pairs = self.network.pairs
+        index = {pair: at for at, pair in enumerate(zip(pairs.depot, pairs.backup, strict=True))}
+        routes = {
+            (index.get((route.depot, -1 if backup is None else backup)), route.stops)
+            for plan in plans
+            for route in plan.routes
+            for backup in [plan.backups.get(route.depot)]
+        }
+        return self._routes(
+            sorted((pair, list(stops)) for pair, stops in routes if pair is not None)
+        )
+
+    def price(self, prices: Floats, allowed: Bools) -> tuple[Routes, float]:
+        found: list[tuple[float, int, list[int]]] = []
+        worst_by_step = np.zeros(len(self._fits))
+        for pair in np.flatnonzero(allowed).tolist():
+            reduced, following = self._price_pair(pair, prices)
+            worst_by_step = np.minimum(worst_by_step, reduced.min(axis=1))
+            steps, by_first = reduced.argmin(axis=0), reduced.min(axis=0)
+            found += [
+                (by_first[first], pair, self._trace(following, steps[first], first))
+                for first in lowest(by_first, max(2 * _BATCH // len(allowed), 10), WORTH_ADDING)
+            ]
+        # The sizes of a plan's routes add up to that of all the visits.
+        per_step = (worst_by_step[1:] / np.arange(1, len(worst_by_step))).min(initial=0)
+        best = [(pair, stops) for _, pair, stops in sorted(found)[:_BATCH]]
+        return self._routes(best), per_step * self._size.sum()
+
+    def _price_pair(self, pair: int, prices: Floats) -> tuple[Floats, Ints]:
+        """The best walk's price by load step and first stop, and the table to trace it in."""
+        network, totals = self.network, self.network.totals
+        depot, depots, every = (
+            network.pairs.depot[pair],
+            network.problem.depots,
+            np.arange(len(self._size)),
+        )
+        rates = prices[[totals.cost, totals.risk, totals.overtime[pair]]]
+        visit = prices[totals.serves[pair]]
+
+        def priced(amounts: tuple[Floats, Floats, Floats]) -> Floats:
+            closed = np.isinf(amounts[0])
+            total = rates[0] * np.where(closed, 0, amounts[0]) + rates[1] * amounts[1]
+            return np.where(closed, np.inf, total + rates[2] * amounts[2])
+
+        per_load = rates[0] * network.legs.load_fuel
+        best, following = _best_walks(
+            np.ascontiguousarray(
+                (priced(self._between(pair, every[:, None], every)) + visit[:, None]).T
+            ),
+            np.ascontiguousarray(per_load[self._inner].T),
+            priced(self._back(pair, every)) + visit,
+            self._size,
+            self._load,
+            self._fits,
+        )
+        best += priced(self._out(pair, every)) + prices[totals.routes[pair]]
+        best += np.outer(self._load, per_load[depot, depots:])
+        return best + (self._overflow @ prices[totals.overflow[depot]])[:, None], following
+
+    def _out(self, pair: int | Ints, first: Ints) -> tuple[Floats, Floats, Floats]:
+        """Cost when empty, risk and time of first legs. The time has the day's length taken off."""
+        network, pairs = self.network, self.network.pairs
+        leg, risk = (
+            (pairs.depot[pair], network.problem.depots + first),
+            pairs.out_failure[pair, first],
+        )
+        if self._reach is not None:
+            risk = risk * network.legs.demand_share[first]
+        return pairs.out_cost[pair, first] + self._empty_fuel[leg], risk, network.legs.time[leg] - 1
+
+    def _between(self, pair: int | Ints, a: Ints, b: Ints) -> tuple[Floats, Floats, Floats]:
+        legs, inner, risk = self.network.legs, self._inner, self._failure[a, b]
+        cost = (
+            self.network.pairs.leg_factor[pair] * legs.cost[inner][a, b]
+            + self._empty_fuel[inner][a, b]
+        )
+        if self._reach is not None:
+            risk = legs.demand_share[b] * (1 - self._reach[pair, a] * (1 - risk))
+        return np.where(legs.possible[a, b], cost, np.inf), risk, legs.time[inner][a, b]
+
+    def _back(self, pair: int | Ints, last: Ints) -> tuple[Floats, Floats, Floats]:
+        network = self.network
+        leg = network.problem.depots + last, network.pairs.depot[pair]
+        cost = network.pairs.back_cost[pair, last] + self._empty_fuel[leg]
+        return cost, np.zeros(len(last)), network.legs.time[leg]
+
+    def _trace(self, following: Ints, step: int, stop: int) -> list[int]:
+        stops, previous = [], -2
+        while stop >= 0:
+            stops.append(int(stop))
+            best, second = following[:, step, stop]
+            step, previous, stop = (
+                step - self._size[stop],
+                stop,
+                second if best == previous else best,
+            )
+        return stops
+
+    def _routes(self, walks: list[tuple[int, list[int]]]) -> Routes:
+        network, depots = self.network, self.network.problem.depots
+        pair = np.array([pair for pair, _ in walks], dtype=np.int64)
+        stops = np.full((len(walks), max((len(walk) for _, walk in walks), default=1)), -1)
+        for row, (_, walk) in zip(stops, walks, strict=True):
+            row[: len(walk)] = walk
+        real = stops >= 0
+        last = stops[np.arange(len(stops)), real.sum(axis=1) - 1]
+        inner = np.where(real[:, 1:], self._between(pair[:, None], stops[:, :-1], stops[:, 1:]), 0)
+        cost, risk, overtime = (
+            inner.sum(axis=2) + self._out(pair, stops[:, 0]) + self._back(pair, last)
+        )
+
+        ahead = np.cumsum((self._size[stops] * real)[:, ::-1], axis=1)[:, ::-1]
+        origin = np.column_stack([network.pairs.depot[pair], depots + stops[:, :-1]])
+        cost += (network.legs.load_fuel[origin, depots + stops] * self._load[ahead]).sum(axis=1)
+        no_fuel = np.zeros((len(walks), network.problem.scenarios))  # the weights have priced it
+        return Routes(pair, stops, cost, risk, overtime, no_fuel, self._overflow[ahead[:, 0]])
+
+
+def _sizes(problem: Problem) -> Ints:
+    """Each visit's load in whole steps, at least one. Any sizes give a valid bound."""
+    covered = problem.demand[problem.must_cover]
+    demand = covered[covered.sum(axis=1).argmax()]
+    share = demand / (min(problem.vehicle_capacity, demand.sum()) or 1)
+    options = [np.maximum(np.round(share * steps), 1) for steps in _STEPS]
+    errors = [
+        np.abs(size / steps - share).sum() for size, steps in zip(options, _STEPS, strict=True)
+    ]
+    return options[int(np.argmin(errors))].astype(np.int64)
+
+
+def _least_sums(size: Ints, amounts: Floats) -> Floats:
+    """Step x row: the least sum of a row's amounts over visits whose sizes add up to the step."""
+    least = np.full((_STEPS.stop + 2 * len(size), len(amounts)), np.inf)
+    least[0] = 0
+    for steps, amount in zip(size, amounts.T, strict=True):
+        least[steps:] = np.minimum(least[steps:], least[:-steps] + amount)
+    return least
+
+
+def _best_reach(network: Network) -> Floats:
+    """Pair x visit: the chance of being reached by the safest way there."""
+    depots = network.problem.depots
+    survival = (1 - network.problem.road_failure[depots:, depots:]) * network.legs.possible
+    reach = 1 - network.pairs.out_failure
+    for row in reach:
+        while ((better := (row[:, None] * survival).max(axis=0)) > row).any():
+            np.maximum(row, better, out=row)
+    return reach
+
+
+@njit(nogil=True)
+def _best_walks(
+    into: Floats, per_load: Floats, ending: Floats, size: Ints, load: Floats, fits: Bools
+) -> tuple[Floats, Ints]:
+    """The cheapest way to finish from each stop with each load on board.
+
+    `into[b, a]` prices the leg from a to b. The best two ways with different next stops are
+    kept, so that a walk never has to turn straight back.
+    """
+    visits = len(size)
+    value = np.full((2, len(fits), visits), np.inf)
+    following = np.full((2, len(fits), visits), -1)
+    for step in range(1, len(fits)):
+        for b in range(visits if fits[step] else 0):
+            if size[b] == step:
+                value[0, step, b] = ending[b]
+            for a in range(visits if value[0, step, b] < np.inf else 0):
+                full = step + size[a]
+                if full >= len(fits) or not fits[full]:
+                    continue
+                rest = value[1 if following[0, step, b] == a else 0, step, b]
+                price = rest + into[b, a] + per_load[b, a] * load[step]
+                if price < value[0, full, a]:
+                    value[1, full, a], following[1, full, a] = (
+                        value[0, full, a],
+                        following[0, full, a],
+                    )
+                    value[0, full, a], following[0, full, a] = price, b
+                elif price < value[1, full, a]:
+                    value[1, full, a], following[1, full, a] = price, b
+    return value[0], following

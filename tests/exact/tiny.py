@@ -1,0 +1,82 @@
+"""Random tiny problems under every option, and their fronts found by trying every plan."""
+
+from functools import cache
+from itertools import permutations, product
+
+import numpy as np
+
+from gclrp import Front, Plan, Problem, Route
+
+
+def tiny_problem(seed):
+    rng = np.random.default_rng(seed)
+    depots, visits = [(1, 4), (2, 4), (3, 3), (2, 3)][rng.integers(4)]
+    scenarios, nodes = int(rng.integers(1, 4)), depots + visits
+    money, quantity = 10.0 ** rng.integers(-2, 7), 10.0 ** rng.integers(-3, 6)
+
+    def sometimes(chance=0.35):
+        return rng.random() < chance
+
+    def legs(low, high):
+        matrix = rng.uniform(low, high, (nodes, nodes))
+        return matrix if sometimes(0.5) else np.maximum(matrix, matrix.T)
+
+    demand = rng.integers(0 if sometimes() else 2, 10, (scenarios, visits)).astype(float)
+    if sometimes():
+        demand = np.outer(rng.uniform(0.8, 1.3, scenarios), demand[0])
+    must_cover = np.append(True, rng.random(scenarios - 1) < 0.5)
+    demand[~must_cover] *= rng.uniform(1, 3)
+    travel = np.where(rng.random((nodes, nodes)) < 0.12 * sometimes(), np.inf, legs(5, 60))
+    timed = sometimes()
+    return Problem(
+        opening_cost=money * rng.uniform(0, 80, depots),
+        depot_capacity=quantity
+        * np.where(rng.random(depots) < 0.2, np.inf, rng.integers(10, 35, depots)),
+        depot_failure=rng.choice([0, 1, *rng.uniform(0, 0.7, 8)], depots) * sometimes(0.9),
+        holding_cost=money / quantity * rng.uniform(0, 4, depots),
+        expansion_fixed=money * rng.uniform(0, 90, depots),
+        expansion_unit=money / quantity * rng.uniform(0, 6, depots),
+        vehicle_capacity=quantity * rng.choice([12, 15, 22, np.inf]),
+        vehicle_cost=money * rng.choice([0, 20]),
+        demand=quantity * demand,
+        scenario_probability=rng.dirichlet(np.ones(scenarios)),
+        must_cover=must_cover,
+        travel_cost=money * travel,
+        road_failure=legs(0, rng.choice([0, 1e-3, 0.4, 0.4, 1])),
+        empty_fuel=legs(0, 10),
+        load_fuel=legs(0, rng.choice([0, 0.1, 2])) / quantity,
+        fuel_price=money * rng.uniform(0, 3),
+        shortage_cost=money / quantity * rng.choice([0, 3, 40]),
+        lambda_=rng.choice([0, 0.4, 1.75, 4]),
+        omega=money / quantity * rng.choice([0, 0.25, 3]),
+        risk_measure=rng.choice(["failure_index", "unserved"]).item(),
+        depot_status=rng.choice(["candidate", "required", "excluded"], depots, p=[0.8, 0.12, 0.08]),
+        max_routes=rng.choice([1, 2, np.inf], depots) if sometimes() else None,
+        travel_time=legs(0.2, 3) if timed else None,
+        service_time=rng.uniform(0, 1, visits) if timed else None,
+        max_route_time=rng.uniform(6, 10) if timed else None,
+    )
+
+
+def _route_sets(visits):
+    """Every way to put the visits on ordered routes."""
+    found = set()
+    for order, cuts in product(permutations(range(visits)), product([0, 1], repeat=visits - 1)):
+        routes = np.split(order, np.flatnonzero(cuts) + 1)
+        found.add(frozenset(tuple(route.tolist()) for route in routes))
+    return sorted(map(sorted, found))
+
+
+def _every_plan(problem):
+    usable = np.flatnonzero(problem.usable).tolist()
+    for routes in _route_sets(problem.visits):
+        for homes in product(usable, repeat=len(routes)):
+            opened = sorted(set(homes))
+            for backups in product(*([k for k in usable if k != i] or [None] for i in opened)):
+                yield Plan(map(Route, homes, routes), dict(zip(opened, backups, strict=True)))
+
+
+@cache
+def tiny_with_front(seed):
+    problem = tiny_problem(seed)
+    return problem, Front.of(problem, _every_plan(problem))
