@@ -1,12 +1,12 @@
 """The pages, in the order of the work."""
 
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
 import streamlit as st
 
 from gclrp.folders import SHIPPED
-from gclrp.ui.warm_up import start_compiling
 from gclrp.ui.workspace import ID_PARAMETER, current_workspace
 
 PAGES = {
@@ -17,25 +17,26 @@ PAGES = {
     "Export": ("export", ":material/download:"),
 }
 _FIRST = "Data"
+_LOGO = str(Path(__file__).with_name("logo.svg"))
 _SET_UP = "navigation_is_set_up"
 
 
 def navigation() -> st.Page:
     """Draws the bar of pages, and returns the one that the URL asks for."""
     st.session_state[_SET_UP] = True
-    pages = [
-        st.Page(_script(title), title=title, icon=icon, default=title == _FIRST)
-        for title, (_, icon) in PAGES.items()
-        if _script(title).exists()  # CRUTCH
-    ]
-    return st.navigation(pages, position="top")
+    # Before the pages are declared, or the browser fetches a page's icon from the internet.
+    st.set_page_config(page_icon=_LOGO, layout="wide")
+    st.logo(_LOGO, size="large")
+    # Streamlit serves the first page only at the root, but a planner may well type its name.
+    alias = st.Page(partial(go_to, _FIRST), title=_FIRST, url_path="data", visibility="hidden")
+    return st.navigation([*map(_page, PAGES), alias], position="top")
 
 
 def ensure_navigation() -> None:
     """A new server whose first visit is to a page's own URL runs that page without app.py."""
     if _SET_UP not in st.session_state:
         navigation()
-        start_compiling()
+        st.rerun()  # through app.py, or the page's widgets would miss their first click
 
 
 def go_to(title: str) -> NoReturn:
@@ -43,14 +44,19 @@ def go_to(title: str) -> NoReturn:
 
 
 def link_to(title: str, label: str | None = None) -> None:
-    if not _script(title).exists():  # CRUTCH
-        return
     st.page_link(
         _script(title),
         label=label or title,
         icon=PAGES[title][1],
         query_params={ID_PARAMETER: current_workspace().id},
     )
+
+
+def _page(title: str) -> st.Page:
+    is_first = title == _FIRST
+    url_path = "root" if is_first else None  # never shown, but it must differ from the alias's
+    icon = PAGES[title][1]
+    return st.Page(_script(title), title=title, icon=icon, url_path=url_path, default=is_first)
 
 
 def _script(title: str) -> Path:

@@ -1,5 +1,7 @@
 """The frame of every page: its title, the case's menu and "Find plans"."""
 
+from pathlib import Path
+
 import streamlit as st
 
 from gclrp.ui.navigation import ensure_navigation, link_to
@@ -14,7 +16,8 @@ __all__ = ["link_to", "start_page"]
 def start_page(title: str, intro: str) -> Workspace:
     """The first call of every page."""
     ensure_navigation()
-    st.set_page_config(page_title=f"{title} · gclrp", layout="wide")
+    st.set_page_config(page_title=f"{title} · gclrp")
+    st.html(Path(__file__).with_name("page.css"))
     workspace = current_workspace()
     with st.container(horizontal=True, wrap=False, vertical_alignment="center", key="title_row"):
         st.title(title, anchor=False, width="content")

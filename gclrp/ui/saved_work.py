@@ -15,16 +15,22 @@ from gclrp.ui.workspace import Workspace
 
 _LONGEST_LABEL = 30
 _CASES_A_PAGE = 6
+_OPEN_BUTTON, _MENUS = "open_saved_case", "case_menus_closed"
 
 
 def case_menu(workspace: Workspace) -> None:
     name, limits = workspace.case.name, workspace.opened.store.limits
     label = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1].rstrip()}…"
-    with st.popover(plain(label), icon=":material/folder_open:", key="case_menu"):
+    # A new key closes the menu, which would otherwise stay on top of its own dialog.
+    wants_dialog = st.session_state.get(_OPEN_BUTTON, False)
+    menu = st.session_state[_MENUS] = st.session_state.get(_MENUS, 0) + wants_dialog
+    with (
+        st.container(key="case_menu", width="content"),
+        st.popover(plain(label), icon=":material/folder_open:", key=f"case_menu_{menu}"),
+    ):
         _name_box(workspace)
         download_case_button(workspace, key="menu_download_case")
-        if st.button("Open a saved case", icon=":material/folder_open:", width="stretch"):
-            _open_dialog(workspace)
+        st.button("Open a saved case", _OPEN_BUTTON, icon=":material/folder_open:", width="stretch")
         if limits:
             st.caption(
                 f"Saved as you work, for up to {limits.keep_days} days after its last use. "
@@ -32,6 +38,8 @@ def case_menu(workspace: Workspace) -> None:
             )
         else:
             st.caption("Saved on this computer as you work.")
+    if wants_dialog:
+        _open_dialog(workspace)
 
 
 def download_case_button(workspace: Workspace, key: str = "download_case") -> None:

@@ -42,11 +42,13 @@ def find_plans_button(workspace: Workspace, page: str) -> None:
 def require_study(workspace: Workspace) -> Study:
     """The plans. While there are none to show, this says why and ends the page."""
     job = find_job(workspace, _JOB)
+    # Both places are always there: a map that moves to another position is loaded again.
+    for_progress, for_messages = st.empty(), st.empty()
     if job and job.active:
-        follow(job, _JOB, partial(_live_front, workspace.opened.searched or workspace.case))
+        with for_progress.container():
+            follow(job, _JOB, partial(_live_front, workspace.opened.searched or workspace.case))
         st.stop()
-    # One block whatever it holds, so that a message never moves the map and makes it reload.
-    with st.container():
+    with for_messages.container():
         failed = job is not None and _explain_failure(workspace, job)
         study = workspace.study
         if study is None:

@@ -1,0 +1,60 @@
+"""From two files to a clicked plan on a map, with no internet."""
+
+import re
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+from tests.browser.steps import go_to, settle
+from tests.cases import CUSTOMERS, DEPOTS
+
+FILES = {
+    "depots": ("id,name,lat,lon,capacity,opening_cost,failure_probability", DEPOTS),
+    "customers": ("id,name,lat,lon,demand", CUSTOMERS),
+}
+ROUTES_DRAWN = "JSON.stringify(window.gclrp?.shown?.lines ?? [])"
+
+
+def upload(page, kind):
+    header, rows = FILES[kind]
+    text = "\n".join([header, *(",".join(map(str, row)) for row in rows)])
+    box = page.get_by_test_id("stFileUploader").filter(has_text=f"Upload {kind}")
+    file = {"name": f"{kind}.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    box.locator("input[type=file]").set_input_files(file)
+    page.get_by_role("button", name=f"Use {len(rows)} {kind}").click()
+    expect(page.get_by_test_id("stDialog")).to_have_count(0)
+    settle(page)
+
+
+def test_upload_solve_and_click_a_plan(server, page):
+    page.goto(server.link("data"))
+    expect(page.get_by_role("button", name="Find plans")).to_be_in_viewport()
+    settle(page)
+    upload(page, "depots")
+    upload(page, "customers")
+
+    page.get_by_role("button", name="Find plans").click()
+    expect(page.get_by_text("plans so far")).to_be_visible()
+    page.get_by_role("button", name="Stop").click()
+    picker = page.get_by_role("combobox", name="Plan")
+    expect(picker).to_have_value(re.compile("recommended"))
+    settle(page)
+
+    drawn = page.locator("iframe").element_handle().content_frame()
+    drawn.wait_for_function(f"{ROUTES_DRAWN} != '[]'")
+    before = drawn.evaluate(ROUTES_DRAWN)
+    expect(drawn.get_by_text("Airfield").first).to_be_attached()
+    # The front's points come before the rings that mark some of them.
+    points = page.locator(".scatterlayer .trace").filter(has=page.locator(".point")).first
+    points.locator(".point").last.click(force=True)
+    expect(picker).to_have_value(re.compile("safest"))
+    drawn.wait_for_function(f"before => ![before, '[]'].includes({ROUTES_DRAWN})", arg=before)
+
+    link = page.url
+    for title in ("What-if", "Export", "Assumptions"):
+        go_to(page, title)
+        assert urlsplit(page.url).query == urlsplit(link).query != ""
+    page.goto(link)
+    expect(picker).to_have_value(re.compile("safest"))
+    assert {urlsplit(url).hostname for url in page.blocked} <= {"tile.openstreetmap.org"}
+    assert page.get_by_role("button", name="Deploy").count() == 0
