@@ -6,6 +6,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from gclrp.cli import inputs
+from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def check(
     epsg: inputs.EpsgOption = None,
 ) -> None:
     """Print a file's rows as they are understood, as CSV, with notes on stderr."""
-    from gclrp.cli.reading import FileOptions, describe, read_files, report, tell
+    from gclrp.cli.reading import FileOptions, describe, read_files, report
     from gclrp.readers.clean import clean_table
 
     if bool(customers) == bool(depots):

@@ -99,6 +99,6 @@ def _named_case(name: str) -> "Case":
             f"{name} is not a sample ({', '.join(sample_names())}), and cannot be opened as a "
             f"file ({error.strerror})."
         ) from error
-    if is_benchmark(content, path.name):
+    if is_benchmark(content):
         return read_benchmark_case(content, path.name)
     return read_saved(content, path.name)[0]

@@ -1,11 +1,11 @@
 """Reading depots and customers by the command line's options, and saying how that went."""
 
 import math
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from gclrp.case import Case
+from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 from gclrp.model.names import counted
 from gclrp.readers.files import read_file
@@ -97,10 +97,6 @@ def describe(reading: Reading, places: int, set_aside: int) -> None:
     tell(f"  Columns: {', '.join(f'{f}={header}' for f, header in layout.columns.items())}")
     for note in reading.notes:
         tell(f"  {note}")
-
-
-def tell(line: str) -> None:
-    print(line, file=sys.stderr)
 
 
 def _sheets(options: list[str], files: Files) -> dict[Kind, str]:

@@ -6,13 +6,15 @@ from pathlib import PurePath
 from gclrp.case import Case, Customer, Defaults, Depot, Prices, Scenario, Settings, Vehicle
 from gclrp.errors import InputError
 from gclrp.readers.benchmarks import Benchmark, read_benchmark
+from gclrp.readers.rows import KINDS, rows_of, table_fields
+from gclrp.readers.table import Table
 
-_PRODHON = re.compile(rb"(\xef\xbb\xbf)?\s*\d+\s+\d+\s[\d\s.eE+-]*")
+_PRODHON = re.compile(rb"(\xef\xbb\xbf)?\s*+\d++\s++\d++\s[\d\s.eE+-]*+")
 
 
-def is_benchmark(content: bytes, file_name: str) -> bool:
+def is_benchmark(content: bytes) -> bool:
     is_schneider = content.lstrip().startswith(b"{") and b'"vehicle_costs"' in content
-    return is_schneider or file_name.lower().endswith(".dat") or bool(_PRODHON.fullmatch(content))
+    return is_schneider or bool(_PRODHON.fullmatch(content))
 
 
 def read_benchmark_case(content: bytes, file_name: str) -> Case:
@@ -31,6 +33,20 @@ def read_benchmark_case(content: bytes, file_name: str) -> Case:
         raise InputError(
             f"{file_name} has a figure that is negative, missing or not finite. Download it again."
         ) from error
+
+
+def benchmark_tables(content: bytes, file_name: str) -> list[Table]:
+    """Its depots and its customers, as two sheets."""
+    case = read_benchmark_case(content, file_name)
+    tables = []
+    for kind in KINDS:
+        headers = tuple(table_fields(kind, planar=True))
+        cells = [row.cells for row in rows_of(case, kind)]
+        rows = tuple(tuple(row.get(header, "") for header in headers) for row in cells)
+        numbers = tuple(range(1, len(rows) + 1))
+        blank = ("",) * len(headers)
+        tables.append(Table(file_name, kind, headers, blank, rows, numbers, planar=True))
+    return tables
 
 
 def _depots(benchmark: Benchmark) -> tuple[Depot, ...]:

@@ -92,7 +92,7 @@ def _is_oddly_cased(word: str) -> bool:
 def _latin(word: str, accents: str) -> float:
     foreign = [letter for letter in word if not letter.isascii() and letter not in _SIGNS]
     signs = sum(letter in _SIGNS for letter in word)
-    if _is_oddly_cased(word) or len(foreign) > 0.7 * len(word) > 1:
+    if _is_oddly_cased(word) or len(foreign) > 0.75 * len(word) > 1:
         return 0
     return 0.95 * signs + sum(letter in accents + accents.upper() for letter in foreign)
 

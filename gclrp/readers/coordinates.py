@@ -101,6 +101,7 @@ def to_degrees(epsg: int) -> Callable[..., tuple[float, float]]:
 
 def _plain(cell: str) -> str:
     text = western(cell.translate(_SIGNS)).replace("''", '"').lstrip("'")
+    text = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text)  # an accountant's minus
     for word, letter in _ASIAN_SIDES.items():
         text = text.replace(word, letter)
     # After minutes marked m, an s marks seconds and not the south.
@@ -110,7 +111,7 @@ def _plain(cell: str) -> str:
 
 def _splits(text: str) -> list[tuple[str, str]]:
     """Ways to cut a pair in two, likeliest first. A lone 13,52 is one number."""
-    cuts = [gap.span() for gap in re.finditer(r"[;/|]|, ", text)]
+    cuts = [gap.span() for gap in re.finditer(r"[;|]|, |/(?=.*[.,°])", text)]
     commas = [gap.span() for gap in re.finditer(",", text)]
     spaces = [gap.span() for gap in re.finditer(" ", text)]
     if len(commas) == 3 or (len(commas) == 1 and re.search(r"[.°]|,-", text)):

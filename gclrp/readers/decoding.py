@@ -14,6 +14,18 @@ _MARKS = (
 )
 _XML_ENCODING = re.compile(rb'<\?xml[^>]*encoding=["\']([\w-]+)')
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_STRAY_BYTE = "gclrp.stray_byte"
+
+
+def _as_western_letter(error: UnicodeError) -> tuple[str, int]:
+    """One accented byte after a plain letter or a gap was pasted from a Windows file."""
+    assert isinstance(error, UnicodeDecodeError)
+    stray = error.object[error.start : error.end]
+    is_western = len(stray) == 1 and error.object[error.start - 1] < 128
+    return stray.decode("cp1252", "replace") if is_western else "\ufffd", error.end
+
+
+codecs.register_error(_STRAY_BYTE, _as_western_letter)
 
 
 def decode(
@@ -26,7 +38,8 @@ def decode(
         encoding = guess_code_page(content)
         notes = (f"The text was read as {encoding}. If names look wrong, choose the encoding.",)
     try:
-        text = content.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x00\x1a")
+        errors = _STRAY_BYTE if encoding == "utf-8" else "replace"
+        text = content.decode(encoding, errors).lstrip("\ufeff").rstrip("\x00\x1a")
     except (LookupError, ValueError) as error:
         raise InputError(
             f"{file_name}: {encoding!r} is not a known encoding. Try utf-8 or cp1252."
@@ -38,7 +51,14 @@ def decode(
         )
     if lost := text.count("\ufffd"):
         notes += (f"Unreadable characters are shown as \ufffd ({lost:,} in all).",)
-    return text, notes
+    return _without_fence(text), notes
+
+
+def _without_fence(text: str) -> str:
+    """Text copied from a chat comes between two lines of backticks."""
+    if text.startswith("```") and text.rstrip().endswith("```"):
+        return text.rstrip()[:-3].partition("\n")[2]
+    return text
 
 
 def _evident(content: bytes) -> str | None:
@@ -51,7 +71,9 @@ def _evident(content: bytes) -> str | None:
     text = content.decode("utf-8", errors="replace")
     broken = text.count("\ufffd") - content.count("\ufffd".encode())
     sound = len(text) - len(text.encode("ascii", errors="ignore")) - broken
-    if sound >= 10 * broken:  # a name cut in mid-letter does not make it another encoding
+    accented = len(re.findall("[\u00c0-\u017f]", text))
+    # A name cut in mid-letter, or pasted from an older file, does not make it another encoding.
+    if sound >= 4 * broken or accented >= broken:
         return "utf-8"
     declared = _XML_ENCODING.match(content)
     return declared[1].decode() if declared else None

@@ -10,7 +10,7 @@ from gclrp.readers.geojson import read_geojson
 from gclrp.readers.kml import read_kml
 from gclrp.readers.layer import Feature, Layer
 
-_MAP_START = re.compile(r'\s*(\{\s*["}]|\[\s*[{\]]|<[?!a-zA-Z])')
+_MAP_START = re.compile(r'\s*(//.*\s*\{|\{\s*["}]|\[\s*[{\]]|<[?!a-zA-Z])')
 
 
 def is_map_text(text: str) -> bool:

@@ -1,11 +1,15 @@
 """GeoJSON, and plain JSON lists of records."""
 
 import json
+import re
 from typing import Any
 
 from gclrp.errors import InputError
 from gclrp.readers.coordinates import stated_epsg
 from gclrp.readers.layer import Feature, Layer, as_cell, with_described_fields
+
+# Comments and commas after a last item. Strings are matched too, so that they are kept whole.
+_HAND_EDITS = re.compile(r'("(?:[^"\\]|\\.)*+"?)|//.*|,(?=\s*+[]}])')
 
 
 def read_geojson(text: str, file_name: str) -> Layer:
@@ -24,9 +28,9 @@ def _parsed(text: str) -> Any:
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
-        if error.msg != "Extra data":
-            raise
-    return [json.loads(line) for line in text.split("\n") if line.strip()]  # a feature a line
+        if error.msg == "Extra data":  # a feature a line
+            return [json.loads(line) for line in text.split("\n") if line.strip()]
+    return json.loads(_HAND_EDITS.sub(r"\1", text), strict=False)
 
 
 def _entries(document: Any, file_name: str) -> list[Any]:

@@ -58,7 +58,7 @@ class Layer:
         check_cells(len(keys) * len(kept), self.file)
         notes = list(self.notes)
         if lines:
-            notes.append(f"Left out {counted(len(lines), 'line')}, as no place: {listed(lines)}.")
+            notes.append(f"Lines are not places, and were left out: {listed(lines)}.")
         if areas := sum("polygon" in feature.kind for _, feature in kept):
             notes.append(f"Took a point inside the outline for {counted(areas, 'area')}.")
         return Table(

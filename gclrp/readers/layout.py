@@ -14,7 +14,7 @@ from gclrp.readers.numbers import DecimalMark, parse_number, read_number
 from gclrp.readers.rows import FIELDS, SCENARIO_PREFIX, Kind, is_on_earth
 from gclrp.readers.table import Table
 from gclrp.readers.vocabulary import field_of, meaning_of
-from gclrp.readers.words import folded, quoted
+from gclrp.readers.words import folded, quoted, words_of
 
 Unit = Literal["t", "kg", "lb", "people", "households"]
 
@@ -78,6 +78,8 @@ class Layout:
     def planar(self) -> bool:
         if self.choices.planar is not None:
             return self.choices.planar
+        if self.table.planar:
+            return True
         if self.epsg or "epsg" in self.columns or "x" not in self.columns or not self.axes:
             return False
         return "x" in self.choices.columns or not _look_like_degrees(self.table, *self.axes)
@@ -109,7 +111,8 @@ class Layout:
             written = [w.unit for w in map(parse_number, self.table.sample(header)) if w]
         units = set(map(unit_named, written))
         in_cells = units.pop() if len(units) == 1 else None
-        in_header = _UNITS.get(meaning_of(header, "units")) or _UNITS.get(column.counts)
+        stated = meaning_of(header, "units") or meaning_of("".join(words_of(header)[-1:]), "units")
+        in_header = _UNITS.get(stated) or _UNITS.get(column.counts)
         return in_cells or in_header or "t"
 
     def tonnes_in(self, unit: Unit) -> float:
@@ -161,7 +164,10 @@ def unit_named(text: str) -> Unit | None:
 
 def is_in_percent(table: Table, header: str) -> bool:
     """By its header, or because most of its values cannot be fractions."""
-    values = [v for cell in table.sample(header) if "%" not in cell and (v := read_fraction(cell))]
+    cells = [cell for cell in table.sample(header) if "%" not in cell]
+    values = [value for value in map(read_fraction, cells) if value]
+    if table.sheet and max(values, default=0) < 1:  # a workbook stores the 5% it shows as 0.05
+        return False
     is_mostly_over = bool(values) and median(values) >= 1 and 1 < max(values) <= 100
     return is_mostly_over or bool(re.search(r"(?i)%|per ?cent|pct", header))
 

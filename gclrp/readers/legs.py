@@ -10,7 +10,7 @@ from gclrp.readers.layout import is_in_percent, read_fraction
 from gclrp.readers.positions import is_blank
 from gclrp.readers.table import Table
 from gclrp.readers.tables import read_tables
-from gclrp.readers.vocabulary import field_of, meaning_of, meanings
+from gclrp.readers.vocabulary import field_of, is_whole, meaning_of, meanings
 from gclrp.readers.words import quoted
 
 
@@ -95,7 +95,7 @@ def _square(table: Table) -> Iterator[_Entry]:
 
 
 def _says_closed(cell: str) -> bool:
-    return "closed" in meanings(cell, "legs") and "no" not in meanings(cell.split()[0], "answers")
+    return is_whole(meanings(cell, "legs").get("closed", 0))
 
 
 def _rule(entry: _Entry, has_return: bool) -> LegRule:

@@ -57,6 +57,9 @@ def _merged(group: list[SetAsideRow], scenarios: tuple[Scenario, ...]) -> SetAsi
         demand[_scenario(row)] += number_in(row.cells, "demand") or 0
     cells = {field: cell for field, cell in cells.items() if field not in ("scenario", "weight")}
     cells |= {SCENARIO_PREFIX + name: number_text(tonnes) for name, tonnes in demand.items()}
-    cells["demand"] = number_text(sum(demand.values()) / len(demand))
+    cells["demand"] = number_text(sum(map(abs, demand.values())) / len(demand))
     first = next((row for row in group if row.cause), group[0])
+    for row in group:
+        if (number_in(row.cells, "demand") or 0) < 0:  # shown as it is, so that no sum hides it
+            first, cells[SCENARIO_PREFIX + _scenario(row)] = row, row.cells["demand"]
     return as_row(cells, first.file, first.row, first.cause)

@@ -127,7 +127,9 @@ def _rows(layout: Layout) -> tuple[list[SetAsideRow], list[str]]:
             if column[at] is None:
                 written = quoted(table.rows[at][table.headers.index(columns[field])])
                 words = field_words(field)
-                notes.append(f"{row_label(row)}: {written} is no {words}, so that is left empty.")
+                notes.append(
+                    f"{row_label(row)}: {written} cannot be read as {words}, which is left empty."
+                )
             elif not column[at] and field in ESSENTIAL[layout.kind]:
                 notes.append(f"{row_label(row)} has no {field_words(field)}.")
     return rows, notes

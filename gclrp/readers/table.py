@@ -1,6 +1,7 @@
 """A sheet of cells with its header found."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ from gclrp.errors import InputError
 from gclrp.readers.coordinates import stated_epsg
 from gclrp.readers.files import check_cells
 from gclrp.readers.numbers import DecimalMark, TypedNumber, parse_number, proven_mark
-from gclrp.readers.vocabulary import field_of
+from gclrp.readers.vocabulary import field_of, is_whole, meanings
 from gclrp.readers.words import quoted
 
 Row = tuple[str, ...]
@@ -32,6 +33,7 @@ class Table:
     notes: tuple[str, ...] = ()
     separator: str = ""
     epsg: int | None = None  # as the file states it
+    planar: bool = False  # where the format knows no other positions
     overlong: frozenset[int] = frozenset()  # numbers of rows whose cells may have slipped sideways
 
     @property
@@ -93,7 +95,9 @@ class Table:
 
 def tidy(cell: str) -> str:
     """On one line, with no control characters and no space around it."""
-    return cell if isinstance(cell, TypedNumber) else " ".join(_NOISE.sub("", cell).split())
+    if isinstance(cell, TypedNumber):
+        return cell
+    return unicodedata.normalize("NFC", " ".join(_NOISE.sub("", cell).split()))
 
 
 def find_table(
@@ -154,14 +158,34 @@ def _heading(rows: list[Row]) -> tuple[Row, Row, int]:
     blank = ("",) * len(rows[0])
     for at, row in enumerate(rows):
         if _is_tag_row(row):
-            above = rows[at - 1] if at and _filled(rows[at - 1]) > 1 else blank
+            above = _row_above(rows, at)
             return tuple(a or tag for a, tag in zip(above, row, strict=True)), row, at + 1
     at = _header_index(rows)
     if sum(bool(_FRACTION.fullmatch(cell)) for cell in rows[at]) >= 2:
         return blank, blank, at
     # A header merged over two rows leaves its lower cell empty.
-    above = rows[at - 1] if at and _filled(rows[at - 1]) > 1 else blank
-    return tuple(h or a for h, a in zip(rows[at], above, strict=True)), blank, at + 1
+    headers = tuple(h or a for h, a in zip(rows[at], _row_above(rows, at), strict=True))
+    if at + 2 < len(rows) and _is_unit_row(rows[at + 1]):
+        units = zip(headers, (cell.strip("()[]") for cell in rows[at + 1]), strict=True)
+        return tuple(f"{h} ({unit})" if _is_unit(unit) else h for h, unit in units), blank, at + 2
+    return headers, blank, at + 1
+
+
+def _row_above(rows: list[Row], at: int) -> Row:
+    """Blank if there is none, or it is only a title."""
+    return rows[at - 1] if at and _filled(rows[at - 1]) > 1 else ("",) * len(rows[at])
+
+
+def _is_unit(cell: str) -> bool:
+    scores = (*meanings(cell, "units").values(), *meanings(cell, "durations").values())
+    return cell in ("%", "°") or any(map(is_whole, scores))
+
+
+def _is_unit_row(row: Row) -> bool:
+    is_bracketed = all(cell[0] in "([" for cell in row if cell)
+    return not any(map(parse_number, row)) and (
+        is_bracketed or 2 * sum(map(_is_unit, row)) >= _filled(row)
+    )
 
 
 def _header_index(rows: list[Row]) -> int:
@@ -172,7 +196,8 @@ def _header_index(rows: list[Row]) -> int:
     for at, row in enumerate(rows):
         if at > first_wide and any(map(parse_number, row)):
             break
-        named = len({field_of(cell) for cell in row} - {None})
+        fields = {field_of(cell) for cell in row} - {None}
+        named = len(fields) + 3 * ({"lat", "lon"} <= fields)  # under a merged "Position", say
         if named > most and not any(map(_FRACTION.fullmatch, row)):
             best, most = at, named
     return best

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from gclrp.errors import InputError
+from gclrp.readers.benchmark_case import benchmark_tables, is_benchmark
 from gclrp.readers.decoding import decode
 from gclrp.readers.delimited import read_delimited
 from gclrp.readers.features import is_map_text, read_layer
@@ -31,6 +32,8 @@ def _tables(content: bytes, file_name: str, encoding: str | None) -> list[Table]
             return [read_layer(content, file_name, encoding).points()]
         check_extent(members, file_name)
         return read_workbook(content, file_name)
+    if is_benchmark(content):
+        return benchmark_tables(content, file_name)
     text, notes = decode(content, file_name, encoding)
     if is_map_text(text):
         return [read_layer(content, file_name, encoding).points()]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from gclrp.case import Case
-from gclrp.model.names import counted, listed
+from gclrp.model.names import listed
 from gclrp.readers.flags import Flag, find_flags, set_aside_mends
 from gclrp.readers.places import row_label
 from gclrp.readers.rows import KINDS, Kind, places_of, set_aside_of
@@ -35,12 +35,11 @@ def attention_section(workspace: Workspace, flags: Sequence[Flag]) -> None:
 
 def _set_aside_flag(case: Case, kind: Kind) -> Flag:
     rows = set_aside_of(case, kind)
-    text = f"Set aside from the {kind}, and not in the plan: {counted(len(rows), 'row')}. "
     if len(rows) == 1:
-        text += f"{row_label(rows[0])}: {rows[0].cause}. "
+        text = f"{row_label(rows[0])} is set aside: {rows[0].cause}. Fix it"
     else:
-        text += f"They are {listed((row.name for row in rows), 2)}. "
-    text += f"Fix {'it' if len(rows) == 1 else 'them'} in the {kind.capitalize()} table"
+        text = f"{len(rows):,} {kind} are set aside: {listed((r.name for r in rows), 2)}. Fix them"
+    text += f" in the {kind.capitalize()} table"
     is_unplaced = not places_of(case, kind)
     text += ", or give a table of legs with positions under Roads." if is_unplaced else "."
     return Flag(text, tuple(set_aside_mends(case, kind)))

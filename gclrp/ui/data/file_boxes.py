@@ -79,7 +79,7 @@ def _file_buttons(workspace: Workspace, kind: Kind) -> None:
 
 
 def _open(workspace: Workspace, upload: Upload) -> None:
-    if not is_benchmark(upload.content, upload.name):
+    if not is_benchmark(upload.content):
         preview_dialog(workspace, upload)
         return
     upload.close()

@@ -40,7 +40,7 @@ def _column(rows: Sequence[SetAsideRow], field: str) -> pd.Series:
     if field in TEXT_FIELDS:
         return pd.Series([row.cells.get(field) or None for row in rows], dtype="str")
     numbers = pd.Series([number_in(row.cells, field) for row in rows], dtype=float)
-    return (numbers * _SHOWN_TIMES.get(field, 1)).round(12)
+    return (numbers * _SHOWN_TIMES[field]).round(10) if field in _SHOWN_TIMES else numbers
 
 
 def _to_fix(row: SetAsideRow) -> str:

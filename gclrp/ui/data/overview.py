@@ -3,6 +3,7 @@
 import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
+from gclrp.case.checks import default_notes
 from gclrp.model.names import counted
 from gclrp.report.words import tonnes
 from gclrp.ui.navigation import link_to
@@ -31,6 +32,8 @@ def next_step(case: Case, flags: int) -> None:
             st.warning(f"**Next:** look at {counted(to_check, 'warning')} below, then find plans.")
         else:
             st.success("**Ready.** Click **Find plans**, at the top right.")
+        if any(default_notes(case)):
+            st.caption("Figures that you left out take defaults, listed under each table.")
         link_to("Assumptions", "Review risks, scenarios, vehicle and prices")
 
 

@@ -28,7 +28,7 @@ _UNITS = {
 _SYSTEMS = {"degrees": "Degrees", "plane": "km on a plane", "epsg": "Projected"}
 _FIRST_UTM_ZONE = 32601
 _POSITION_WAYS = (("lat", "lon"), ("x", "y"), ("position",))
-_BOX_PIXELS = 190
+_BOX_PIXELS = 176
 
 
 @dataclass(frozen=True)
@@ -171,7 +171,7 @@ class Questions:
                 horizontal=True,
                 **self._bound("decimal", mark, lambda answer: self._choose(decimal=answer)),
             )
-        if layout.percent or layout.choices.percent is not None:
+        if "failure_probability" in layout.columns:
             st.checkbox(
                 "Failure probabilities are percentages: 5 means 5%",
                 **self._bound("percent", layout.percent, lambda yes: self._choose(percent=yes)),

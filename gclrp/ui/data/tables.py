@@ -10,6 +10,7 @@ import streamlit as st
 from gclrp.case import Case, SetAsideRow
 from gclrp.case.checks import default_notes
 from gclrp.model import DepotStatus
+from gclrp.model.names import listed
 from gclrp.readers.loading import other_kind
 from gclrp.readers.rows import Kind, places_of, rows_of, set_aside_of, with_rows
 from gclrp.report.export.spreadsheets import csv_bytes
@@ -21,7 +22,6 @@ from gclrp.ui.workspace import Workspace
 
 _LIMITS = {"lat": (-90, 90), "lon": (-180, 180), "failure_probability": (0, 100)}
 _SIGNED = ("x", "y", "elevation")
-_ROW_PIXELS, _MOST_ROWS_SHOWN = 35, 11
 
 
 @dataclass
@@ -36,7 +36,6 @@ class _Editor:
 
 def places_table(workspace: Workspace, kind: Kind) -> None:
     case, editor = workspace.case, _editor(workspace.case, kind)
-    rows_shown = min(_MOST_ROWS_SHOWN, max(len(editor.rows) + 1, 4))
     st.data_editor(
         editor.frame,
         key=editor.key,
@@ -47,7 +46,6 @@ def places_table(workspace: Workspace, kind: Kind) -> None:
         column_config=column_config(editor.frame.columns, case.settings.prices.currency),
         disabled=[TO_FIX],
         placeholder="",
-        height=_ROW_PIXELS * (rows_shown + 1) + 2,
     )
     defaults = " ".join(default_notes(case.changed(**{other_kind(kind): ()})))
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -58,7 +56,7 @@ def places_table(workspace: Workspace, kind: Kind) -> None:
             link_to("Assumptions", "Change the defaults")
         st.download_button(
             "Download as CSV",
-            lambda: _as_csv(workspace.case, kind),
+            lambda: as_csv(workspace.case, kind),
             file_name=f"{kind}.csv",
             mime="text/csv",
             key=f"download_{kind}",
@@ -87,7 +85,7 @@ def _config(field: str, label: str) -> Any:
         min_value=low,
         max_value=high,
         step=1 if field == "vehicles" else None,
-        format="plain" if field in ("lat", "lon") else "localized",
+        format="%.5f" if field in ("lat", "lon") else "localized",
     )
 
 
@@ -113,17 +111,17 @@ def _take_edits(workspace: Workspace, kind: Kind, editor: _Editor) -> None:
     if editor.shows != _part(workspace.case, kind):  # another tab has changed these rows
         st.toast("This table was changed in another tab. Please make your last edit again.")
         return
-    workspace.set_case(
-        with_rows(workspace.case, kind, edited_rows(editor.rows, st.session_state[editor.key]))
-    )
-    now = {row.cells["id"]: row.cause for row in set_aside_of(workspace.case, kind)}
-    to_fix = (row for row in editor.rows if row.cause)
-    # Once a row is fixed, a new editor drops its cause. Until then the cursor stays put.
-    if all(row.cells["id"] in now for row in to_fix):
+    was_aside = {row.cells["id"] for row in set_aside_of(workspace.case, kind)}
+    rows = edited_rows(editor.rows, st.session_state[editor.key])
+    workspace.set_case(with_rows(workspace.case, kind, rows))
+    if fixed := [place.label for place in places_of(workspace.case, kind) if place.id in was_aside]:
+        st.toast(plain(f"Now in the plan: {listed(fixed)}."), icon=":material/check:")
+    # A new editor drops the causes but also the cursor, so it waits for the last row's fix.
+    if set_aside_of(workspace.case, kind) or TO_FIX not in editor.frame:
         editor.shows = _part(workspace.case, kind)
 
 
-def _as_csv(case: Case, kind: Kind) -> bytes:
+def as_csv(case: Case, kind: Kind) -> bytes:
     frame = rows_frame(rows_of(case, kind), kind, case.planar)
     frame = frame.drop(columns=TO_FIX, errors="ignore")
     return csv_bytes(frame.rename(columns={"failure_probability": "failure_probability (%)"}))

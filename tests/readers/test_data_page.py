@@ -1,0 +1,91 @@
+from gclrp.readers.rows import rows_of, with_rows
+from gclrp.ui.data.file_boxes import TEMPLATES
+from gclrp.ui.data.frames import edited_rows, rows_frame
+from gclrp.ui.data.places_map import with_depot_at
+from gclrp.ui.data.tables import as_csv
+from tests.cases import small_case
+from tests.dashboard import open_page, workspace_of
+from tests.readers.helpers import FILES, read
+
+
+def upload(app, kind, content, name="my_sites.csv"):
+    box = next(box for box in app.file_uploader if box.label == f"Upload {kind}")
+    content = content.encode() if isinstance(content, str) else content
+    box.set_value((name, content, "text/csv")).run()
+    assert not app.exception
+
+
+def widget(widgets, label):
+    return next(widget for widget in widgets if widget.label.startswith(label))
+
+
+def click(app, label):
+    widget(app.button, label).click().run()
+    assert not app.exception
+    return workspace_of(app).case
+
+
+def test_two_uploads_replace_the_whole_sample():
+    app = open_page("data")
+    sample = workspace_of(app).case
+    upload(app, "customers", TEMPLATES["customers"])
+    assert workspace_of(app).case == sample
+    case = click(app, "Use 3 customers")
+    assert (case.name, case.depots, case.settings.hazards) == ("My sites", (), ())
+    assert widget(app.toggle, "Add depots").value
+    upload(app, "depots", TEMPLATES["depots"], "hubs.csv")
+    case = click(app, "Use 2 depots")
+    assert (case.name, len(case.places)) == ("My sites", 5)
+    assert "Ready" in app.success[0].value
+
+
+def test_the_preview_asks_and_can_be_changed_also_afterwards():
+    app = open_page("data", case=read(TEMPLATES["depots"], "depots").case)
+    upload(app, "customers", "name;lat;lon;demand;tents\nA;37;37;1,250;30")
+    assert not any(button.label.startswith("Use") for button in app.button)
+    widget(app.radio, "What does").set_value(".").run()
+    assert click(app, "Use 1 customer").customers[0].demand == 1250
+    click(app, "Read again")
+    widget(app.selectbox, "Demand").set_value("tents").run()
+    widget(app.selectbox, "Demand is in").set_value("people").run()
+    widget(app.number_input, "Ration").set_value(50).run()
+    case = click(app, "Use 1 customer")
+    assert (case.customers[0].demand, len(case.depots)) == (1.5, 2)
+
+
+def test_a_file_that_cannot_be_read_changes_nothing():
+    app = open_page("data", case=small_case())
+    upload(app, "depots", bytes(range(256)))
+    assert "not a table" in app.error[0].value
+    assert workspace_of(app).case == small_case()
+
+
+def test_a_mend_and_its_undoing():
+    before = read((FILES / "made_outliers.csv").read_bytes()).case
+    app = open_page("data", case=before)
+    assert click(app, "Move the decimal point").customers[-1].y == 37.07
+    assert click(app, "Undo") == before
+
+
+def test_edits_fix_add_and_delete_rows_and_keep_an_unfinished_one():
+    case = read("id,lat,lon,failure\nA,1,2,0.07\nB,3,4,0.2\nC,,,0.3", "depots").case
+    rows = rows_of(case, "depots")
+    assert rows_frame(rows, "depots", planar=False)["failure_probability"].tolist() == [7, 20, 30]
+    edits = {
+        "edited_rows": {2: {"lat": 5, "lon": 6, "failure_probability": 45}},
+        "deleted_rows": [1],
+        "added_rows": [{}, {"name": "Half typed"}],
+    }
+    case = with_rows(case, "depots", edited_rows(rows, edits))
+    assert [(d.id, d.y, d.failure_probability) for d in case.depots] == [
+        ("A", 1, 0.07),
+        ("C", 5, 0.45),
+    ]
+    assert [row.name for row in case.set_aside_depots] == ["Half typed"]
+
+
+def test_a_downloaded_table_reads_back_the_same():
+    case = with_depot_at(small_case(), (37.123456, 37.5))
+    assert (case.depots[-1].name, case.depots[-1].x) == ("Depot 1", 37.12346)
+    for kind in ("depots", "customers"):
+        assert read(as_csv(case, kind), kind).places == getattr(case, kind)
