@@ -67,11 +67,10 @@ class ArcModel:
             pairs.leg_factor[owner] * legs.cost[a, b],
             pairs.back_cost[back_pair, last],
         ]
-        self._arcs = self._program.variables(
+        self._arcs = self._program.binaries(
             len(self._pair),
             cost=np.concatenate(travel) + legs.empty_fuel[leg] * network.weight.sum(),
             risk=problem.road_failure[leg] * ~self._returns,
-            binary=True,
         )
         nodes = len(legs.cost)
         codes, self._leg_of_arc = np.unique(
@@ -151,7 +150,7 @@ class ArcModel:
         at_least = program.rows(len(first), upper=capacity)
         program.add(at_least, [load[first], beyond], [[1], [-1]])
         if network.rewards_shortage:
-            overfull = program.variables(len(first), binary=True)
+            overfull = program.binaries(len(first))
             none, exactly = program.rows(2, len(first), upper=0)
             program.add([none, exactly], beyond)
             program.add(none, overfull, capacity - most)

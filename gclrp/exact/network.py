@@ -110,15 +110,14 @@ class Network:
     def _add_depots(self) -> None:
         """Eqs. 22, 30 and 33-35, and the standby term."""
         problem, pairs, program = self.problem, self.pairs, self.program
-        self.opened = program.variables(problem.depots, cost=problem.opening_cost, binary=True)
-        self.chosen = program.variables(len(pairs), risk=pairs.risk, binary=True)
+        self.opened = program.binaries(problem.depots, cost=problem.opening_cost)
+        self.chosen = program.binaries(len(pairs), risk=pairs.risk)
         program.add(program.rows(problem.visits, lower=1, upper=1), self.totals.serves)
 
         one_backup = program.rows(problem.depots, lower=0, upper=0)
         program.add(one_backup[pairs.depot], self.chosen)
         program.add(one_backup, self.opened, -1)
-        self.open_rows = program.rows(problem.depots, lower=problem.required)
-        program.add(self.open_rows, self.opened)
+        program.add(program.rows(problem.depots, lower=problem.required), self.opened)
 
         self.link_rows = program.rows(len(pairs), problem.visits, upper=0)
         program.add(self.link_rows, self.totals.serves)
@@ -142,7 +141,13 @@ class Network:
         lightest_first = np.sort(demand, axis=1).cumsum(axis=1)
         most_stops = max((~exceeds(lightest_first, capacity)).sum(axis=1).min(), 1)
         least = max(demand.sum(axis=1).max() / capacity, problem.visits / most_stops)
-        program.add(program.rows(lower=ceil(least - _COUNT_SLACK)), self.totals.routes)
+        # Whole numbers of vehicles, in all and by depot, are what is best branched on.
+        self.vehicles = program.variables(1 + problem.depots, upper=problem.visits, integer=True)
+        counted = program.rows(1 + problem.depots, lower=0, upper=0)
+        program.add(counted, self.vehicles, -1)
+        program.add(counted[0], self.totals.routes)
+        program.add(counted[1 + pairs.depot], self.totals.routes)
+        program.add(program.rows(lower=ceil(least - _COUNT_SLACK)), self.vehicles[0])
 
         fleet = np.inf if problem.max_routes is None else problem.max_routes[pairs.depot]
         some, few = program.rows(len(pairs), lower=0), program.rows(len(pairs), upper=0)
@@ -196,9 +201,7 @@ class Network:
         extra = program.variables(
             len(at), cost=takeover * problem.expansion_unit[backup], unit=unit
         )
-        built = program.variables(
-            len(at), cost=takeover * problem.expansion_fixed[backup], binary=True
-        )
+        built = program.binaries(len(at), cost=takeover * problem.expansion_fixed[backup])
 
         own, backed = pairs.depot == backup[:, None], pairs.backup == backup[:, None]
         needed = program.rows(len(at), upper=most, unit=unit)
@@ -228,7 +231,7 @@ class Network:
         self._add_uncovered_load(depot, 1)
         program.add(depot, self.opened[:, None], -capacity)
         if self.rewards_shortage:
-            depot_binds = program.variables(*shape, binary=True)
+            depot_binds = program.binaries(*shape)
             vehicles, depot = program.rows(2, *shape, upper=0, unit=unit)
             program.add([vehicles, depot], short)
             program.add(vehicles, overflow, -1)

@@ -80,10 +80,13 @@ class Program:
         cost: ArrayLike = 0.0,
         risk: ArrayLike = 0.0,
         upper: ArrayLike = inf,
-        binary: bool = False,
+        integer: bool = False,
         unit: float = 1.0,
     ) -> Ints:
-        return _append(self._variables, shape, (cost, risk, 1 if binary else upper, binary, unit))
+        return _append(self._variables, shape, (cost, risk, upper, integer, unit))
+
+    def binaries(self, *shape: int, cost: ArrayLike = 0.0, risk: ArrayLike = 0.0) -> Ints:
+        return self.variables(*shape, cost=cost, risk=risk, upper=1, integer=True)
 
     def rows(
         self, *shape: int, lower: ArrayLike = -inf, upper: ArrayLike = inf, unit: float = 1.0
@@ -102,7 +105,7 @@ class Program:
 
     def columns(self, risk_row: int) -> Columns:
         """All the variables. `risk_row` is made the sum of their risks."""
-        cost, risk, upper, binary, unit = np.hstack(self._variables)
+        cost, risk, upper, integer, unit = np.hstack(self._variables)
         row_unit = np.hstack(self._rows)[2]
         risky = np.flatnonzero(risk)
         entries = [*self._entries, (np.full(len(risky), risk_row), risky, risk[risky])]
@@ -110,7 +113,7 @@ class Program:
         matrix = sparse.csc_array(
             (factor * unit[variable] / row_unit[row], (row, variable)), (len(row_unit), len(unit))
         )
-        return Columns(matrix, cost * unit, risk * unit, upper / unit, binary > 0)
+        return Columns(matrix, cost * unit, risk * unit, upper / unit, integer > 0)
 
 
 def _append(blocks: list[Floats], shape: tuple[int, ...], fields: tuple[ArrayLike, ...]) -> Ints:
@@ -162,12 +165,16 @@ def solve_program(
     goal: Goal,
     cutoff: float,
     clock: Clock,
+    lower: Floats | None = None,
 ) -> Answer:
-    """Looks for the best solution whose value is below `cutoff`."""
+    """Looks for the best solution whose value is below `cutoff`. `lower` bounds the columns."""
     highs = new_solver(*limits, objective_bound=cutoff * _OBJECTIVE_ZOOM, **_PROVE_ONLY)
     objective = goal.value(columns.cost, columns.risk) * _OBJECTIVE_ZOOM
     add_columns(highs, columns.matrix, objective, columns.upper)
-    highs.changeColsIntegrality(len(columns), np.arange(len(columns)), columns.integer)
+    every = np.arange(len(columns))
+    highs.changeColsIntegrality(len(columns), every, columns.integer)
+    if lower is not None:
+        highs.changeColsBounds(len(columns), every, lower, columns.upper)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not clock.running()))
     finished = run(highs, clock) in _FINISHED
 

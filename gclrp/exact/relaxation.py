@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from gclrp.arrays import Bools, Floats
+from gclrp.arrays import Floats
 from gclrp.exact.bound import Goal
 from gclrp.exact.clock import Clock
 from gclrp.exact.program import Columns, add_columns, add_rows, new_solver, run
@@ -15,16 +15,16 @@ from gclrp.exact.routes import RouteProgram, Routes, RouteSource
 
 _PENALTY = 1e4  # for breaking a row, which keeps the program feasible while routes are missing
 _BROKEN = 1e-6
-_MOST_ROUTES = 2500
+_MOST_ROUTES = 1200
 _OPTIONS = {"presolve": "off", "simplex_strategy": 0, "dual_feasibility_tolerance": 1e-9}
 
 
 @dataclass(frozen=True, eq=False)
 class Choices:
-    """The depots and backups that a branch has settled."""
+    """A branch: bounds on the network's own variables."""
 
-    allowed: Bools  # by pair
-    must_open: Bools  # by depot
+    lower: Floats
+    upper: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Relaxed:
 
     floor: float
     prices: Floats | None = None
-    chosen: Floats | None = None  # by pair
+    values: Floats | None = None  # of the network's own variables
     point: tuple[float, float] = (inf, inf)  # cost and risk
 
 
@@ -42,9 +42,7 @@ class Relaxation:
 
     def __init__(self, program: RouteProgram, source: RouteSource) -> None:
         self.program, self.source, network = program, source, program.network
-        self.free = Choices(
-            np.ones(len(network.pairs), bool), np.zeros(network.problem.depots, bool)
-        )
+        self.free = Choices(np.zeros(len(program.own)), program.own.upper)
         self._lower, self._upper = network.program.row_limits()
         # Most rows that tie a visit to a pair never bind, so each waits until it is broken.
         self._rows = np.setdiff1d(np.arange(len(self._lower)), network.link_rows)
@@ -85,12 +83,12 @@ class Relaxation:
             amounts, duals = np.array(solution.col_value), np.zeros(len(self._lower))
             duals[self._rows] = solution.row_dual
             prices = goal.value(totals.cost, totals.risk) - duals @ totals.matrix
-            routes, saving = self.source.price(prices, choices.allowed)
+            routes, saving = self.source.price(prices, choices.upper[self.program.chosen] > 0)
             floor = max(floor, value + saving)
             priced_out = not len(routes) or value - floor < slack * abs(value)
             if not self._add_broken_rows(amounts) and priced_out:
                 point = float(self._columns.cost @ amounts), float(self._columns.risk @ amounts)
-                relaxed = Relaxed(floor, prices, amounts[self.program.chosen], point)
+                relaxed = Relaxed(floor, prices, amounts[: len(self.program.own)], point)
                 return relaxed, amounts[self._excused].sum() > _BROKEN
             self._drop_dear_routes(np.array(solution.col_dual))
             self._add(self.program.columns(routes), goal)
@@ -112,16 +110,14 @@ class Relaxation:
         return Columns(matrix, zeros, zeros, zeros + inf, zeros > 0)
 
     def _aim(self, goal: Goal, choices: Choices) -> None:
-        highs, program, network = self._highs, self.program, self.program.network
+        highs, network = self._highs, self.program.network
         objective = goal.value(self._columns.cost, self._columns.risk)
         objective[self._excused] = _PENALTY
         highs.changeColsCost(len(objective), np.arange(len(objective)), objective)
         risk_row = int(np.flatnonzero(self._rows == network.risk_row)[0])
         highs.changeRowBounds(risk_row, -inf, goal.risk_limit / network.risk_unit)
-        at = np.concatenate([program.opened, program.chosen])
-        lower = np.concatenate([choices.must_open, np.zeros(len(program.chosen))])
-        upper = np.concatenate([np.ones(len(program.opened)), choices.allowed])
-        highs.changeColsBounds(len(at), at, lower, upper)
+        own = np.arange(len(choices.lower))
+        highs.changeColsBounds(len(own), own, choices.lower, choices.upper)
 
     def _add(self, columns: Columns, goal: Goal) -> None:
         objective = goal.value(columns.cost, columns.risk)

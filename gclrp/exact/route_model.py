@@ -20,7 +20,7 @@ from gclrp.exact.relaxation import Choices, Relaxation, Relaxed
 from gclrp.exact.routes import RouteProgram, lowest
 from gclrp.model import Plan
 
-_FEW_ROUTES = 400  # HiGHS settles this many sooner than more branching would
+_FEW_ROUTES = 100  # HiGHS settles this many sooner than more branching would
 _MOST_ROUTES = 200_000
 _TIE = 1e-8
 _ROUNDING = 1e-5  # of a relaxation's value, in the solver's units
@@ -42,6 +42,10 @@ class RouteModel:
         self._pool, self._network = pool, pool.network
         self._program = RouteProgram(pool.network)
         self._relaxation = Relaxation(self._program, pool)
+        self._priority = self._program.own.integer.astype(float)
+        self._priority[self._program.chosen] = 2
+        self._priority[self._program.vehicles] = 4
+        self._priority[self._program.opened] = 8
 
     def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome:
         outcome, order = Outcome([], cutoff), count()
@@ -64,12 +68,12 @@ class RouteModel:
         """A floor for the branch, and the branches that it splits into, if any."""
         relaxed = self._relaxation.solve(goal, choices, clock, outcome.best)
         floor = max(floor, relaxed.floor)
-        if floor >= outcome.best - _TIE or relaxed.chosen is None:
+        if floor >= outcome.best - _TIE or relaxed.values is None:
             return floor, []
         least = self._least_with_each_route(relaxed, choices)
         least[self._pool.risk > goal.risk_limit] = inf
         many = np.count_nonzero(least < outcome.best) > _FEW_ROUTES
-        if many and (children := self._split(choices, relaxed.chosen)):
+        if many and (children := self._split(choices, relaxed.values)):
             return floor, children
         if many and goal.risk_limit < inf:
             safest = self._network.goal(0, 1)
@@ -83,30 +87,29 @@ class RouteModel:
         """By route: no plan that drives it has a lower value."""
         if relaxed.prices is None:
             return np.full(len(self._pool), relaxed.floor - _ROUNDING)
-        reduced = self._pool.reduced_costs(relaxed.prices, choices.allowed)
+        reduced = self._pool.reduced_costs(relaxed.prices, choices.upper[self._program.chosen] > 0)
         return relaxed.floor + reduced - _ROUNDING
 
-    def _split(self, choices: Choices, chosen: Floats) -> list[Choices]:
-        """Two branches: on a depot that is partly open, or else on a backup. None once all is set."""
-        depot_of, depots = self._network.pairs.depot, len(choices.must_open)
-        options = np.bincount(depot_of[choices.allowed], minlength=depots)
-        opened = np.bincount(depot_of, chosen, depots)
-        doubt = np.concatenate([2 * np.minimum(opened, 1 - opened), np.minimum(chosen, 1 - chosen)])
-        undecided = np.concatenate(
-            [(options > 0) & ~choices.must_open, choices.allowed & (options[depot_of] > 1)]
-        )
-        if not undecided.any():
+    def _split(self, choices: Choices, values: Floats) -> list[Choices]:
+        """Two branches on one of the network's whole numbers; none once all are settled."""
+        program, depot_of = self._program, self._network.pairs.depot
+        fraction = np.abs(values - values.round())
+        score = np.where(fraction > _FRACTIONAL, self._priority * fraction, 0)
+        # With nothing fractional, fixing depots and backups still rules out their routes.
+        for at in (program.opened, program.chosen):
+            score[at] += _FRACTIONAL * (1 + values[at]) * (choices.lower < choices.upper)[at]
+        if not score.any():
             return []
-        in_use = _FRACTIONAL * np.concatenate([opened, chosen])
-        pick = int(np.where(undecided, doubt + in_use, -1).argmax())
-        depot = pick if pick < depots else depot_of[pick - depots]
-        own = depot_of == depot
-        picked = own if pick < depots else np.arange(len(chosen)) == pick - depots
-        must_open = choices.must_open | (np.arange(depots) == depot)
-        return [
-            Choices(choices.allowed & (picked | ~own), must_open),
-            replace(choices, allowed=choices.allowed & ~picked),
-        ]
+        pick = int(score.argmax())
+        cut = min(np.floor(values[pick] + _FRACTIONAL), choices.upper[pick] - 1)
+        above, below = (Choices(choices.lower.copy(), choices.upper.copy()) for _ in range(2))
+        above.lower[pick], below.upper[pick] = cut + 1, cut
+        for child in (above, below):
+            backed = np.isin(depot_of, depot_of[child.lower[program.chosen] > 0])
+            closed = child.upper[program.opened][depot_of] == 0
+            child.lower[program.opened[depot_of[backed]]] = 1
+            child.upper[program.chosen[closed | backed & (child.lower[program.chosen] == 0)]] = 0
+        return [child for child in (above, below) if (child.lower <= child.upper).all()]
 
     def _settle(
         self, goal: Goal, choices: Choices, least: Floats, outcome: Outcome, clock: Clock
@@ -126,11 +129,9 @@ class RouteModel:
     ) -> Answer:
         routes, program = self._pool.take(at), self._program
         columns = program.own + program.columns(routes)
-        columns.upper[len(program.own) :] = 1
-        columns.upper[program.chosen] = choices.allowed
-        lower, upper = self._network.row_limits(goal)
-        lower[self._network.open_rows[choices.must_open]] = 1
-        answer = solve_program(columns, (lower, upper), goal, outcome.best, clock)
+        columns = replace(columns, upper=np.append(choices.upper, np.ones(len(at))))
+        lower, limits = np.append(choices.lower, np.zeros(len(at))), self._network.row_limits(goal)
+        answer = solve_program(columns, limits, goal, outcome.best, clock, lower)
         if answer.solution is not None:
             driven = np.flatnonzero(answer.solution[len(program.own) :] > 0.5)
             found = [

@@ -46,6 +46,7 @@ class RouteProgram:
         columns, totals = network.program.columns(network.risk_row), len(network.totals)
         self.totals, self.own = columns[:totals], columns[totals:]
         self.opened, self.chosen = network.opened - totals, network.chosen - totals
+        self.vehicles = network.vehicles - totals
 
     def columns(self, routes: Routes) -> Columns:
         totals, count = self.network.totals, len(routes)

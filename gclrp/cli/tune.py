@@ -1,0 +1,45 @@
+"""`gclrp tune`: the paper's Taguchi experiment on its plain NSGA-II."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_PLOTS = {"taguchi_means.png": "mean", "taguchi_signal_to_noise.png": "signal_to_noise"}
+_TRIALS, _EFFECTS = "taguchi_trials.csv", "taguchi_effects.csv"
+
+
+def tune(
+    case: Annotated[
+        str,
+        typer.Argument(metavar="CASE", help="A saved case, a sample's name or a benchmark file."),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and plots.")],
+    repeats: Annotated[int, typer.Option(min=1, help="Runs of each trial, with other seeds.")] = 2,
+    scale: Annotated[
+        float,
+        typer.Option(min=0.04, max=10, help="Multiplies the populations and the generations."),
+    ] = 1.0,
+) -> None:
+    """Tune the paper's plain NSGA-II by Taguchi's L27 design. The default search needs none."""
+    from gclrp.analysis.tuning import tune_plain_search
+    from gclrp.case import build
+    from gclrp.cli.inputs import load_case
+    from gclrp.cli.outputs import prepare_folder, write_file
+    from gclrp.cli.progress import watched
+    from gclrp.report.charts.tuning import effects_plot
+    from gclrp.report.export.spreadsheets import csv_bytes
+
+    built = build(load_case(case))
+    seed = built.case.settings.search.seed
+    prepare_folder(out, [_TRIALS, _EFFECTS, *_PLOTS])
+    with watched() as (stop, report):
+        tuning = tune_plain_search(
+            built.problem, repeats=repeats, scale=scale, seed=seed, stop=stop, on_progress=report
+        )
+    write_file(out / _TRIALS, csv_bytes(tuning.trials))
+    write_file(out / _EFFECTS, csv_bytes(tuning.effects))
+    for name, response in _PLOTS.items():
+        write_file(out / name, effects_plot(tuning, response))
+    levels = ", ".join(f"{factor} {level:g}" for factor, level in tuning.best.items())
+    print(f"Best by signal to noise: {levels}.\nWrote the trials, effects and two plots to {out}")
