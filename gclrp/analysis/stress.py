@@ -10,34 +10,6 @@ from gclrp.case import BuiltCase
 from gclrp.case.building import distinct_labels
 from gclrp.model import Driving, Plan, Route, drive, exceeds
 
-STRESS_LABELS = {
-    "depot_id": "Depot id",
-    "depot": "If this depot fails",
-    "failure_probability": "Chance of failing",
-    "scenario": "Scenario",
-    "backup_id": "Backup id",
-    "backup": "Taken over by",
-    "routes": "Routes",
-    "demand_t": "Demand (t)",
-    "extra_capacity_t": "Extra capacity (t)",
-    "extra_km": "Extra km",
-    "standby_cost": "Opening the standby depot",
-    "holding_cost": "Holding stock",
-    "rerouting_cost": "Rerouting",
-    "expansion_cost": "Enlarging the backup",
-    "extra_cost": "Extra cost",
-    "demand_lost_t": "Demand lost (t)",
-    "origin": "From",
-    "destination": "To",
-    "km": "km",
-    "customer_id": "Customer id",
-    "customer": "Customer",
-    "served_from": "Served from",
-    "scenario_demand_t": "Demand (t)",
-    "reach": "Chance of being reached",
-}
-"""What a planner reads for each column of the three tables."""
-
 
 @dataclass(frozen=True, eq=False)
 class StressTest:

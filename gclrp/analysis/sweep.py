@@ -8,7 +8,7 @@ from threading import Event
 from typing import Any
 
 from gclrp.analysis.parameters import Parameter
-from gclrp.analysis.sweeping import Effort, Outcome, solve_row
+from gclrp.analysis.sweeping import Effort, Outcome, solve_row, spread
 from gclrp.case import BuiltCase, Study, build, carry_plans
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress
@@ -45,7 +45,9 @@ def run_sweep(
 ) -> Sweep:
     """A value with no plan is a point that says why. A stop keeps the values solved so far."""
     row = _Row(baseline, parameter, sorted(set(values)))
-    starts = start and [carry_plans(start.front.plans, start.built, built) for built in row.cases()]
+    starts = start and [
+        carry_plans(spread(start.front.plans), start.built, built) for built in row.cases()
+    ]
     outcomes = solve_row(
         row,
         effort,

@@ -7,15 +7,22 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
 
 import gclrp
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress
+
+_Found = TypeVar("_Found")
 
 Outcome = Front | NoPlanError
 Carry = Callable[[Sequence[Plan], int, int], Sequence[Plan]]
 """Restates the plans of one problem, given by its position, for another."""
 
-_ROUNDS = 2  # the second starts from what the neighbours found in the first
+_STAGES = ("Solving each value", "Trying the plans of neighbouring values")
+_STARTS_FROM_A_FRONT = 24
+_LONGER_TRY = 5
 _STOP_POLL_SECONDS = 0.2
 
 
@@ -46,20 +53,19 @@ def solve_row(
     stop = stop or threading.Event()
     starts = starts or [()] * len(problems)
     outcomes: dict[int, Outcome] = {}
-    for round_ in range(_ROUNDS):
+    for round_, stage in enumerate(_STAGES):
+        if stop.is_set():
+            break
+        if round_:
+            starts = [_nearby_plans(outcomes, at, carry) for at in outcomes]
         searches = (
             partial(_search, problem, start, effort, round_)
             for problem, start in zip(problems, starts, strict=True)
         )
         for at, found in enumerate(_run(searches, executor, stop)):
             outcomes[at] = _merged(outcomes.get(at, found), found)
-            done = (round_ * len(problems) + at + 1) / (_ROUNDS * len(problems))
-            stage = "Sharing plans between values" if round_ else "Solving each value"
-            on_progress(Progress(stage, done))
-        _share(problems, outcomes, carry)
-        if stop.is_set() or round_ == _ROUNDS - 1:
-            break
-        starts = [_nearby_plans(outcomes, at, carry) for at in outcomes]
+            on_progress(Progress(stage, (round_ + (at + 1) / len(problems)) / len(_STAGES)))
+    _share(problems, outcomes, carry)
     return list(outcomes.values())
 
 
@@ -70,19 +76,35 @@ def _search(
     round_: int,
     stop: threading.Event | None = None,
 ) -> Outcome:
-    generations = effort.generations and -(-effort.generations // _ROUNDS)
-    try:
+    generations = effort.generations and -(-effort.generations // len(_STAGES))
+
+    def search(seconds: float) -> Front:
         return gclrp.solve(
             problem,
-            seconds=None if generations else effort.seconds / _ROUNDS,
+            seconds=None if generations else seconds,
             generations=generations,
             seed=effort.seed + round_,
             start=start,
             threads=effort.threads,
             stop=stop,
         )
+
+    seconds = effort.seconds / len(_STAGES)
+    try:
+        # In the first round a neighbour's plans may yet help.
+        return persevering(search, seconds) if round_ else search(seconds)
     except NoPlanError as error:
         return error
+
+
+def persevering(search: Callable[[float], _Found], seconds: float) -> _Found:
+    """A short search that finds no plan proves little, so it gets a second and longer try."""
+    try:
+        return search(seconds)
+    except NoPlanError as error:
+        if error.obstacles:
+            raise
+    return search(_LONGER_TRY * seconds)
 
 
 def _run(
@@ -123,14 +145,23 @@ def _share(problems: Sequence[Problem], outcomes: dict[int, Outcome], carry: Car
     """Hands plans up the row and back down, so that a lucky find is tried at every value."""
     upwards = list(pairwise(outcomes))
     for source, target in (*upwards, *((b, a) for a, b in reversed(upwards))):
-        offered = Front.of(problems[target], carry(_plans(outcomes[source]), source, target))
-        outcomes[target] = _merged(outcomes[target], offered)
+        problem, known = problems[target], set(_plans(outcomes[target]))
+        offered = [
+            plan
+            for plan in carry(_plans(outcomes[source]), source, target)
+            if plan not in known and sum(len(r.stops) for r in plan.routes) == problem.visits
+        ]
+        outcomes[target] = _merged(outcomes[target], Front.of(problem, offered))
 
 
 def _nearby_plans(outcomes: dict[int, Outcome], at: int, carry: Carry) -> list[Plan]:
     """A problem's own plans, and its neighbours', which the search repairs if they don't fit."""
-    plans = list(_plans(outcomes[at]))
-    for neighbour in (at - 1, at + 1):
-        if neighbour in outcomes:
-            plans += carry(_plans(outcomes[neighbour]), neighbour, at)
+    sources = [source for source in (at, at - 1, at + 1) if source in outcomes]
+    plans = [p for source in sources for p in carry(spread(_plans(outcomes[source])), source, at)]
     return list(dict.fromkeys(plans))
+
+
+def spread(plans: Sequence[Plan]) -> list[Plan]:
+    """A few from end to end of a front: loading them all would eat a short search's time."""
+    picked = np.linspace(0, len(plans) - 1, min(len(plans), _STARTS_FROM_A_FRONT)).round()
+    return [plans[int(index)] for index in picked]

@@ -1,5 +1,6 @@
 """Which assumptions matter most to the chosen plan: each is moved down and up, one at a time."""
 
+import math
 from collections.abc import Callable
 from threading import Event
 
@@ -28,6 +29,10 @@ def tornado(
         for swing in (-SWING, SWING):
             value = parameter.baseline * (1 + swing)
             after = keep_plan(study, WhatIf().setting(parameter, value)).solution.evaluation
-            changes = after.cost - before.cost, after.risk - before.risk
+            changes = _change(before.cost, after.cost), _change(before.risk, after.risk)
             rows.append((parameter.label, swing, parameter.show(value), *changes, after.feasible))
     return pd.DataFrame(rows, columns=["parameter", "swing", "value", "cost", "risk", "fits"])
+
+
+def _change(before: float, after: float) -> float:
+    return 0.0 if math.isclose(before, after) else after - before

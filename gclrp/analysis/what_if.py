@@ -9,6 +9,7 @@ from pydantic import Field
 
 from gclrp.analysis import changes
 from gclrp.analysis.parameters import Parameter, parameters_of
+from gclrp.analysis.sweeping import persevering
 from gclrp.analysis.takeover import Takeover, take_over
 from gclrp.case import BuiltCase, Case, Study, build, carry_plans, solve_case
 from gclrp.frozen import Frozen
@@ -67,16 +68,21 @@ def replan(
     what_if: WhatIf,
     stop: Event | None = None,
     on_progress: Callable[[Progress], None] | None = None,
-) -> Study:
-    """A short search from the present front. Raises NoPlanError.
+) -> Study | None:
+    """A short search from the present front; None if stopped too soon. Raises NoPlanError.
 
     If the old plan still fits, the chosen one is the cheapest that is as safe; else the knee.
     """
     case = what_if.applied_to(study.built.case)
-    quick = case.settings.search.changed(seconds=REPLAN_SECONDS, method="nsga2")
-    found = solve_case(
-        changes.with_settings(case, search=quick), start=study, stop=stop, on_progress=on_progress
-    )
+
+    def search(seconds: float) -> Study:
+        quick = case.settings.search.changed(seconds=seconds, method="nsga2")
+        hurried = changes.with_settings(case, search=quick)
+        return solve_case(hurried, start=study, stop=stop, on_progress=on_progress)
+
+    found = persevering(search, REPLAN_SECONDS)
+    if not found.front:
+        return None
     # The short search is for this once: an adopted case keeps the planner's own settings.
     found = replace(found, built=replace(found.built, case=case))
     kept = keep_plan(study, what_if).solution.evaluation

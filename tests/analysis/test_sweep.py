@@ -124,4 +124,4 @@ def test_the_command_runs_on_dask(command, tmp_path):
         tasks_run = cluster.scheduler.n_tasks
     assert result.exit_code == 0 and tasks_run == 4
     table = read_sweep(tmp_path)
-    assert table.feasible.tolist() == [False, True] and "pessimistic" in table.note[0]
+    assert table.feasible.tolist() == ["no", "yes"] and "pessimistic" in table.note[0]

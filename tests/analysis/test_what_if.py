@@ -103,8 +103,8 @@ def test_a_lost_depot_is_taken_over_by_its_backup():
     assert kept.solution.evaluation.feasible and SEHIR in kept.solution.plan.open_depots
     assert list(loss_sentences(study, kept)) == [
         "Northgate is lost: its backup, Şehir Deposu, takes over its 4 routes.",
-        "Harbour needs a new backup: the nearest is Şehir Deposu.",
-        "Şehir Deposu needs a new backup: the nearest is Harbour.",
+        "Harbour loses its backup, Northgate. The figures take the nearest, Şehir Deposu.",
+        "Şehir Deposu now needs a backup itself. The figures take the nearest, Harbour.",
         "This plan does not use Airfield.",
     ]
 

@@ -9,6 +9,7 @@ from plotly.subplots import make_subplots
 
 from gclrp.analysis.simulation import Simulation
 from gclrp.analysis.sweep import Sweep
+from gclrp.analysis.tornado import SWING
 from gclrp.report import style, words
 from gclrp.report.what_if.sweeps import FOLLOWED, depot_changes, sweep_table
 
@@ -108,41 +109,52 @@ def _no_plan_marks(values: pd.Series, height: float) -> list[go.Scatter]:
 
 
 def tornado_chart(table: pd.DataFrame, objective: str, measure: str, currency: str) -> go.Figure:
-    """`objective` is "cost" or "risk". The parameter that moves it most is on top."""
+    """`objective` is "cost" or "risk". What moves it most is on top; what doesn't is left out."""
+    change, misfit = table[objective], ~table.fits & (objective == "cost")
     if objective == "cost":
-        title, number_format = f"{words.COST.label.lower()} ({words.chart_text(currency)})", "+,~f"
+        title = f"{words.COST.label.lower()} ({words.chart_text(currency)})"
     elif measure == "unserved":
-        table = table.assign(risk=100 * table.risk)
-        title, number_format = f"{words.RISKS[measure].label.lower()} (points)", "+,~f"
+        change, title = 100 * change, f"{words.RISKS[measure].label.lower()} (points)"
     else:
-        title, number_format = words.RISKS[measure].label.lower(), "+,~f"
-    order = table[objective].abs().groupby(table.parameter, sort=False).max().sort_values().index
-    figure = go.Figure(layout={"barmode": "group", "bargap": 0.3})
-    for (swing, rows), colour in zip(
-        table.groupby("swing"), (style.SKY, style.ORANGE), strict=True
-    ):
-        misfit = np.where(rows.fits, "", "no longer fits")
-        hover = [
-            f"{words.chart_text(value)}: {words.number(change)} {note}"
-            for value, change, note in zip(rows.value, rows[objective], misfit, strict=True)
-        ]
-        figure.add_bar(
-            y=[words.chart_text(label) for label in rows.parameter],
-            x=rows[objective].tolist(),
-            orientation="h",
-            name=f"{abs(swing):.0%} {'higher' if swing > 0 else 'lower'}",
-            marker_color=colour,
-            text=misfit if objective == "cost" else None,
-            constraintext="none",
-            textfont_size=11,
-            textangle=0,
-            hovertext=hover,
-            hoverinfo="text",
+        title = words.RISKS[measure].label.lower()
+    # Priced as shortage, a plan that does not fit would dwarf every other bar.
+    bars = table.assign(
+        label=table.parameter.map(words.chart_text),
+        length=change.mask(misfit, 0),
+        note=np.where(misfit, "no longer fits", ""),
+    )
+    sizes = change.abs().mask(misfit, np.inf).groupby(bars.label, sort=False).max()
+    order = sizes[sizes > 0].sort_values().index.tolist()
+    figure = go.Figure(layout={"barmode": "overlay", "bargap": 0.35})
+    for swing, colour in ((-SWING, style.SKY), (SWING, style.ORANGE)):
+        figure.add_trace(
+            _swing_bars(bars[bars.label.isin(order) & (bars.swing == swing)], swing, colour)
         )
-    style.styled(figure, 110 + 36 * len(order))
-    figure.update_xaxes(title=f"Change in {title}", tickformat=number_format, showgrid=True)
+    style.styled(figure, 120 + 36 * max(1, len(order)))
+    figure.update_xaxes(title=f"Change in {title}", tickformat=",~f", showgrid=True)
     figure.update_xaxes(zeroline=True, zerolinecolor=style.GREY)
-    return figure.update_yaxes(categoryarray=[words.chart_text(label) for label in order])
+    return figure.update_yaxes(categoryarray=order, showgrid=False)
+
+
+def _swing_bars(bars: pd.DataFrame, swing: float, colour: str) -> go.Bar:
+    name = f"{abs(swing):.0%} {'higher' if swing > 0 else 'lower'}"
+    return go.Bar(
+        y=bars.label.tolist(),
+        x=bars.length.tolist(),
+        orientation="h",
+        name=name,
+        marker={"color": colour, "opacity": 0.85},
+        text=[note and f" {name}: {note}" for note in bars.note],
+        textposition="outside",
+        textfont={"color": style.DANGER, "size": 12},
+        cliponaxis=False,
+        constraintext="none",
+        hovertext=[
+            f"At {words.chart_text(value)}: {note or words.number(length)}"
+            for value, length, note in zip(bars.value, bars.length, bars.note, strict=True)
+        ],
+        hoverinfo="text",
+    )
 
 
 def crises_chart(simulation: Simulation) -> go.Figure:
@@ -169,5 +181,7 @@ def crises_chart(simulation: Simulation) -> go.Figure:
     ):
         line = {"color": colour, "dash": "dash", "width": 2}
         figure.add_vline(share, line=line, name=name, showlegend=True)
-    style.styled(figure, 380).update_xaxes(title="Demand reached", tickformat=".1~%")
+    style.styled(figure, 380).update_xaxes(
+        title="Demand reached", tickformat=".1~%", range=(lowest - 0.005, 1.005)
+    )
     return figure.update_yaxes(title="Share of crises", tickformat=".1~%")

@@ -10,7 +10,7 @@ from gclrp.analysis.what_if import Kept
 from gclrp.case import Study
 from gclrp.model import Violation, exceeds
 from gclrp.report import words
-from gclrp.report.explain import Headline
+from gclrp.report.explain import Headline, explain
 
 _SAME = 5e-5  # a relative change too small to be worth a figure
 
@@ -75,10 +75,12 @@ def loss_sentences(study: Study, kept: Kept) -> Iterator[str]:
             f"expected demand ({words.listed(customers, 4)})."
         )
     for depot, backup in takeover.new_backups.items():
+        old = plan.backups.get(depot)
+        lacks = "now needs a backup itself" if old is None else f"loses its backup, {name(old)}"
         if backup is not None:
-            yield f"{name(depot)} needs a new backup: the nearest is {name(backup)}."
+            yield f"{name(depot)} {lacks}. The figures take the nearest, {name(backup)}."
         elif built.problem.usable.sum() > 1:
-            yield f"No depot is left to back up {name(depot)}."
+            yield f"{name(depot)} {lacks}, and no other depot is left."
     used = {*plan.open_depots, *plan.standby_depots}
     lost = np.flatnonzero(built.problem.usable & ~kept.built.problem.usable).tolist()
     if unused := [name(depot) for depot in lost if depot not in used]:
@@ -110,24 +112,26 @@ def keeping_sentence(kept: Kept, replanned: Study) -> str:
     """What it would cost to keep the old plan instead of the new one that is chosen."""
     old, new = kept.solution.evaluation, replanned.solution.evaluation
     currency, measure = kept.built.case.settings.prices.currency, kept.built.problem.risk_measure
-    extra = words.money(abs(old.cost - new.cost), currency)
     if kept.takeover.cut_off:
         return "Keeping the old plan would leave customers cut off, so its cost does not compare."
     if not old.feasible:
-        verb = "more" if old.cost > new.cost else "less"
-        short = kept.built.problem.scenario_probability @ old.short
-        priced = f", with {words.tonnes(short)} short at the shortage cost," if short else ""
+        extra = old.expected_cost - new.expected_cost
+        short = explain(kept.built, kept.solution).headline.short_t
+        harm = f"run {words.tonnes(short)} short" if short else "break these limits"
         return (
-            f"Keeping the old plan{priced} would cost {extra} {verb} than the new recommended "
-            "plan, and break the limits above."
+            f"Keeping the old plan would {harm}, and cost {words.money(abs(extra), currency)} "
+            f"{'more' if extra > 0 else 'less'}{' with the shortage priced in' if short else ''}."
         )
     if exceeds(new.risk, old.risk):
         return "The old plan still fits, and no new plan is as safe: there is no need to change."
     if old.cost - new.cost <= _SAME * old.cost:
         return "Keeping the old plan costs nothing extra: no plan as safe was found for less."
-    label = words.RISKS[measure].label.lower()
+    label, extra_cost = (
+        words.RISKS[measure].label.lower(),
+        words.money(old.cost - new.cost, currency),
+    )
     return (
-        f"Keeping the old plan would cost {extra} ({words.percent(old.cost / new.cost - 1)}) more "
+        f"Keeping the old plan would cost {extra_cost} more, with preferences, "
         f"than a new plan whose {label} is no higher."
     )
 

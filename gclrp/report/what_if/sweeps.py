@@ -68,7 +68,11 @@ def sweep_sentences(sweep: Sweep, which: str) -> list[str]:
     ]
     if not sentences and sum(bool(point.front) for point in sweep.points) > 1:
         sentences.append(f"The {which} plan keeps the same depots at every value that has a plan.")
-    return sentences + [f"At {show(p.value)}: {p.why_no_plan}" for p in sweep.points if not p.front]
+    for point in sweep.points:
+        if not point.front:
+            opening, *details = point.why_no_plan.split("\n- ")
+            sentences.append(f"At {show(point.value)}: {opening} {'; '.join(details)}".strip())
+    return sentences
 
 
 def why_idle(built: BuiltCase, parameter: Parameter) -> str | None:

@@ -30,12 +30,13 @@ def stress_section(workspace: Workspace, study: Study) -> None:
     controls, beside = st.columns([2, 3], gap="medium")
     with controls:
         in_plan = (*plan.open_depots, *plan.standby_depots)
-        failed = st.multiselect(
+        failed = st.pills(
             "Depots that fail",
             in_plan,
-            format_func=built.names.depot,
-            placeholder="Choose any of the plan's depots",
-            key=f"failed_depots_{workspace.revision}_{in_plan}",
+            selection_mode="multi",
+            format_func=lambda depot: plain(built.names.depot(depot)),
+            wrap=True,
+            key=f"failed_depots_{hash((workspace.revision, in_plan))}",
             persist_state="session",
         )
         _aftermath(study, failed)
@@ -46,7 +47,9 @@ def stress_section(workspace: Workspace, study: Study) -> None:
 
 def _aftermath(study: Study, failed: list[int]) -> None:
     if not failed:
-        st.caption("Fail some depots to see their backups take over, and who is cut off.")
+        st.caption(
+            "Click any of the plan's depots to see their backups take over, and who is cut off."
+        )
         return
     kept = keep_plan(study, WhatIf(lost=tuple(study.built.case.depots[d].id for d in failed)))
     if kept.takeover.cut_off:

@@ -20,7 +20,7 @@ from gclrp.ui.what_if.desk import Desk, ask, desk_of, job_answering, once_compil
 from gclrp.ui.workspace import Workspace
 
 _JOB = "replan"
-_CHART_HEIGHT = 290
+_CHART_HEIGHT = 270
 
 
 def replan_buttons(workspace: Workspace, desk: Desk, study: Study) -> None:
@@ -33,7 +33,6 @@ def replan_buttons(workspace: Workspace, desk: Desk, study: Study) -> None:
         icon=":material/autorenew:",
         disabled=idle,
         on_click=partial(_start, workspace, desk, study, desk.what_if),
-        help="Looks for better plans under these changes, in about 2 seconds.",
     )
     st.button(
         "Adopt as baseline",
@@ -127,13 +126,13 @@ def _new_plans(study: Study, kept: Kept, replanned: Study) -> None:
         Overlay("Baseline plans", study.front.points),
         Overlay("New plan", _point(replanned.solution), "exact"),
     ]
-    if not kept.takeover.cut_off:
+    if kept.solution.evaluation.feasible:  # else it belongs to neither front, and lies far off
         overlays.append(Overlay("Old plan, kept", _point(kept.solution), "plan"))
     chart = front_chart(
         replanned.front.points,
         study.built.problem.risk_measure,
         study.built.case.settings.prices.currency,
-        name="New plans",
+        name="What-if plans",
         overlays=overlays,
         height=_CHART_HEIGHT,
     )

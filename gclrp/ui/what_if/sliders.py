@@ -46,6 +46,7 @@ def _lost_depots(desk: Desk, study: Study) -> None:
         on_change=take,
         placeholder="None: choose any, the biggest first",
         select_all=False,
+        wrap=True,
         help="A lost depot can neither run routes nor back another up. Each is listed with its "
         "capacity, and its part in the chosen plan.",
     )

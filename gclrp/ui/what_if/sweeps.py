@@ -130,12 +130,12 @@ def tornado_section(workspace: Workspace, study: Study) -> None:
         return
     measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
     titles = {"cost": words.COST.label, "risk": words.RISKS[measure].label}
+    table = job.result
     for column, (objective, title) in zip(st.columns(2, gap="large"), titles.items(), strict=True):
         column.markdown(f"**{title}**")
-        chart = tornado_chart(job.result, objective, measure, currency)
-        column.plotly_chart(chart, key=f"tornado_{objective}", config=_NO_TOOLBAR)
-    if not job.result.fits.all():
-        st.caption(
-            "Where the plan no longer fits, what it cannot carry is priced at the shortage cost. "
-            "Planning again would cost less: see Sweeps."
-        )
+        if table[objective].any():
+            chart = tornado_chart(table, objective, measure, currency)
+            column.plotly_chart(chart, key=f"tornado_{objective}", config=_NO_TOOLBAR)
+        column.caption("Any assumption that is not shown leaves it as it is.")
+    if not table.fits.all():
+        st.caption("Where the plan no longer fits, Sweeps shows what a new plan would cost.")

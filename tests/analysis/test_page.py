@@ -1,0 +1,106 @@
+import pytest
+
+from gclrp.case import Scenario
+from gclrp.model import Plan, Route
+from tests.analysis.plans import PLAN, fixed_study, with_depots
+from tests.cases import small_case
+from tests.dashboard import open_page, workspace_of
+
+SECTIONS = ("Sliders", "Sweeps", "What matters most", "Stress test", "Simulated crises")
+
+
+@pytest.fixture
+def app():
+    return open_page("what_if", study=fixed_study())
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click().run()
+    for job in list(workspace_of(app).jobs.values()):
+        job.wait()
+    assert not app.run().exception
+
+
+def show(app, section):
+    app.segmented_control(key="what_if_section").set_value(section).run()
+    for job in list(workspace_of(app).jobs.values()):
+        job.wait()
+    assert not app.run().exception
+
+
+def read(elements):
+    return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
+
+
+def test_a_slider_is_answered_kept_across_pages_and_reset(app):
+    baseline = app.metric[0].value
+    app.select_slider(key="what_if_demand").set_value(1.5).run()
+    assert "no longer fits" in read(app.warning) and "carries 15 t" in read(app.warning)
+    app.switch_page("pages/data.py").run().switch_page("pages/what_if.py").run()
+    assert app.select_slider(key="what_if_demand").value == 1.5
+    assert app.metric[0].value != baseline
+    press(app, "Reset")
+    assert app.select_slider(key="what_if_demand").value == 1
+    assert app.metric[0].value == baseline
+
+
+def test_an_idle_preference_says_so(app):
+    app.select_slider(key="what_if_omega").set_value(2.0).run()
+    assert "cannot change the plan" in read(app.caption)
+
+
+def test_weights_that_are_all_zero_can_be_reset(app):
+    for name in ("optimistic", "likely", "pessimistic"):
+        app.select_slider(key=f"what_if_weight:{name}").set_value(0.0).run()
+    assert "weight" in read(app.error)
+    press(app, "Reset")
+    assert not app.error
+
+
+def test_a_what_if_with_no_plan_is_mended_adopted_and_undone(app):
+    before = workspace_of(app).case
+    app.multiselect(key="what_if_lost").set_value(["D3", "D1"]).run()
+    app.select_slider(key="what_if_demand").set_value(3.0).run()
+    press(app, "Adopt as baseline")
+    assert "needs 162 t" in read(app.error) and workspace_of(app).case == before
+
+    press(app, "Leave the pessimistic scenario uncovered")
+    assert "The new plan" in read(app.markdown) and workspace_of(app).case == before
+
+    press(app, "Adopt as baseline")
+    workspace = workspace_of(app)
+    assert workspace.built.problem.usable.tolist() == [False, True, False, True]
+    assert workspace.built.problem.must_cover.tolist() == [True, True, False]
+    assert not workspace.is_stale and app.select_slider(key="what_if_demand").value == 1
+
+    press(app, "Undo")
+    assert workspace.case == before and workspace.study.solution.plan == PLAN
+
+
+def test_newer_edits_cannot_be_overwritten_by_adopting():
+    app = open_page("what_if", case=small_case(omega=3), study=fixed_study())
+    app.select_slider(key="what_if_demand").set_value(0.5).run()
+    assert next(button for button in app.button if button.label == "Adopt as baseline").disabled
+
+
+def test_a_sweep_marks_a_value_with_no_plan_and_refuses_a_bad_one(app):
+    show(app, "Sweeps")
+    key = "sweep_values_demand_1.0"
+    app.text_input(key=key).set_value("half")
+    press(app, "Run sweep")
+    assert not workspace_of(app).jobs
+    app.text_input(key=key).set_value("0%, +600%")
+    press(app, "Run sweep")
+    assert "At +600%: No plan exists" in read(app.markdown)
+
+
+def test_every_section_takes_one_safe_depot_and_one_scenario():
+    case = small_case(hazards=(), road_failure_per_km=0, scenarios=[Scenario(name="a", factor=2)])
+    case = with_depots(case.changed(depots=case.depots[:1]), failure_probability=0, capacity=None)
+    plan = Plan([Route(0, route.stops) for route in PLAN.routes], {0: None})
+    app = open_page("what_if", study=fixed_study(case, plan))
+    app.multiselect(key="what_if_lost").set_value(["D1"]).run()
+    assert "Northgate is lost and has no backup" in read(app.warning)
+    for section in SECTIONS:
+        show(app, section)
+    assert [metric.value for metric in app.metric] == ["100%"] * 3
