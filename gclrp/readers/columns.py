@@ -131,6 +131,10 @@ def _axis_score(column: Column, axis: str) -> float:
     score = column.score(axis)
     if not score or not column.cells or column.header in (SHAPE_X, SHAPE_Y):
         return 0
+    parts = meanings(column.header, "angles")
+    if "minutes" in parts and "degrees" not in parts and not is_whole(score):
+        return 0  # one of three columns, which are joined from the first
+    score -= 30 * ("seconds" in parts and "degrees" not in parts)
     readable = column.share(lambda cell: read_degrees(cell) is not None or parse_number(cell))
     is_pair = column.score("position") > score and column.share(read_pair) > 0.5
     return 0 if is_pair or (readable < 0.5 and not is_whole(score)) else score + 100 * readable

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 import pyproj
+import shapely
 
 from gclrp.errors import InputError
 from gclrp.readers.numbers import TypedNumber, read_number, western
@@ -23,7 +25,8 @@ _SIGNS = str.maketrans("º˚⁰度′’‘´分″”“秒", "°°°°'''''\"\
 _ASIAN_SIDES = {"北緯": "N", "北纬": "N", "南緯": "S", "南纬": "S", "東経": "E", "东经": "E"}
 _SOUTH_OR_WEST = re.compile("[SWOЮЗ].*|LS|BB")
 _NORTH_OR_SOUTH = re.compile("[NSСЮ].*|L[US]")
-_WKT_POINT = re.compile(r"(?:SRID=\d+;)?POINT ?Z? ?\( ?(\S+) ([^\s)]+)[^)]*\)", re.I)
+_WKT = re.compile(r"(SRID=\d+;)?(MULTI)?(POINT|POLYGON)", re.I)
+_AFTER_ADDRESS = re.compile(r"\((-?\d+\.\d+, ?-?\d+\.\d+)\)$")
 _FOUR_NUMBERS = re.compile(r"(-?\d+\.\d+) (-?\d+\.\d+)(?: -?\d+(?:\.\d+)?){1,2}")
 
 
@@ -60,12 +63,14 @@ def read_degrees(cell: str) -> float | None:
 
 def read_pair(cell: str, *, longitude_first: bool = False) -> tuple[float, float] | None:
     """Latitude and longitude from one cell. Compass letters and WKT settle their own order."""
+    if _WKT.match(cell):
+        return _inside_wkt(cell)
+    if after_address := _AFTER_ADDRESS.search(cell[-60:]):
+        cell = after_address[1]
     if len(cell) > 120:
         return None
     text = " ".join(re.sub(r"(?i)\b(lat|lon|lng)[a-z]*\s*[:=]?", " ", cell).split())
-    if point := _WKT_POINT.fullmatch(text):
-        splits, longitude_first = [(point[1], point[2])], True
-    elif survey := _FOUR_NUMBERS.fullmatch(text):  # ODK and Kobo add altitude and accuracy
+    if survey := _FOUR_NUMBERS.fullmatch(text):  # ODK and Kobo add altitude and accuracy
         splits = [(survey[1], survey[2])]
     else:
         splits = _splits(western(text.translate(_SIGNS)).strip("()[] "))
@@ -97,6 +102,15 @@ def to_degrees(epsg: int) -> Callable[..., tuple[float, float]]:
             f"EPSG:{epsg} is not a known coordinate system. Look its code up in the program "
             "that made the file, or export the file in latitude and longitude (EPSG:4326)."
         ) from error
+
+
+def _inside_wkt(cell: str) -> tuple[float, float] | None:
+    with np.errstate(all="ignore"):
+        shape = shapely.from_wkt(cell.rpartition(";")[2], on_invalid="ignore")
+        if shape is None or not (abs(shapely.get_coordinates(shape)) < 1e12).all():
+            return None
+        inside = shape.representative_point()
+    return None if inside.is_empty else (inside.y, inside.x)
 
 
 def _plain(cell: str) -> str:

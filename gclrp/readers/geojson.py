@@ -51,12 +51,16 @@ def _feature(entry: Any) -> Feature:
     if "type" in entry and entry.keys() & {"coordinates", "geometries"}:
         return Feature(entry, {})
     geometry = entry.get("geometry")
-    properties = entry.get("properties", {} if "geometry" in entry else entry)
+    if isinstance(geometry, dict) and {"x", "y"} <= geometry.keys():  # an ArcGIS service's JSON
+        geometry = {"type": "Point", "coordinates": [geometry["x"], geometry["y"]]}
+    properties = entry.get("properties") or entry.get("attributes") or entry
     cells = {
         key: as_cell(value)
         for key, value in (properties.items() if isinstance(properties, dict) else ())
-        if not isinstance(value, dict)
+        if not isinstance(value, dict) and key not in ("geometry", "properties")
     }
+    if cells.get("type") == "Feature":
+        del cells["type"]
     if "id" in entry and "id" not in map(str.lower, cells):
         cells["id"] = as_cell(entry["id"])
     return Feature(geometry if isinstance(geometry, dict) else None, with_described_fields(cells))

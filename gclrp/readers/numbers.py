@@ -63,6 +63,7 @@ def western(text: str) -> str:
     if text.isascii():
         return text
     text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    text = re.sub(r"^([-۰-۹]+)/([۰-۹]+)$", r"\1.\2", text)  # the Persian decimal mark, as typed
     return re.sub(r"\d", lambda digit: str(int(digit[0])), text)
 
 

@@ -88,9 +88,8 @@ def read_layout(layout: Layout) -> Reading:
 
 def row_label(row: SetAsideRow) -> str:
     """Such as: Row 12 'North camp'."""
-    return " ".join(
-        filter(None, [row.row and f"Row {row.row}", row.name and quoted(row.name, 120)])
-    )
+    number = f"Row {row.row}" if row.row else ""
+    return f"{number} {quoted(row.name, 120) if row.name else ''}".strip()
 
 
 def _check_length(layout: Layout) -> None:
@@ -121,6 +120,8 @@ def _rows(layout: Layout) -> tuple[list[SetAsideRow], list[str]]:
             continue
         cells = {field: str(column[at]) for field, column in texts.items()} | positions[at]
         cells |= {field: column[at] or "" for field, column in figures.items()}
+        if not any(cells.values()):  # a footnote, say: its text is all that it can be known by
+            cells["name"] = str(next(filter(None, table.rows[at])))
         row = as_row(cells, table.file, number, SLIPPED * (number in table.overlong))
         rows.append(row)
         for field, column in figures.items():

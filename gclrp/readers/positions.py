@@ -7,11 +7,12 @@ from gclrp.readers.layer import SHAPE_X
 from gclrp.readers.layout import Layout
 from gclrp.readers.numbers import number_text, read_number
 from gclrp.readers.rows import is_on_earth, position_fields
-from gclrp.readers.vocabulary import meanings
+from gclrp.readers.vocabulary import field_of, meanings
 from gclrp.readers.words import folded, quoted, words_of
 
 Point = tuple[float | None, float | None]
 
+_SIDES = [set(letters) for letters in ("N", "S", "NS", "E", "W", "O", "EW", "EO")]
 _NO_VALUE = {"", "na", "n a", "n d", "nd", "nan", "null", "none", "unknown"}
 
 
@@ -22,9 +23,11 @@ def is_blank(cell: str) -> bool:
 
 def read_positions(layout: Layout) -> tuple[list[dict[str, str]], list[str]]:
     """Position cells for each row, and notes. What cannot be read stays as it was written."""
-    table, notes = layout.table, []
+    table = layout.table
+    notes: list[str] = []
     if layout.axes:
-        written = list(zip(*map(table.column, layout.axes), strict=True))
+        xs, ys = (_whole_angles(layout, header) for header in layout.axes)
+        written = list(zip(xs, ys, strict=True))
         points = _from_axes(layout, written, notes)
     elif header := layout.columns.get("position"):
         written = [(cell, cell) for cell in table.column(header)]
@@ -43,7 +46,25 @@ def read_positions(layout: Layout) -> tuple[list[dict[str, str]], list[str]]:
     return cells, notes
 
 
-def _from_axes(layout: Layout, written: list[tuple[str, ...]], notes: list[str]) -> list[Point]:
+def _whole_angles(layout: Layout, header: str) -> list[str]:
+    """With the minutes, seconds and hemisphere that the next columns, or the header, may hold."""
+    table, cells = layout.table, layout.table.column(header)
+    if layout.planar or layout.is_projected:
+        return cells
+    parts = ["minutes", "seconds"] if all(c.lstrip("-").isdigit() for c in cells if c) else []
+    for after in table.headers[table.headers.index(header) + 1 :]:
+        is_side = {cell.upper() for cell in table.sample(after)} in _SIDES
+        if not is_side and not (parts and parts.pop(0) in meanings(after, "angles")):
+            break
+        pairs = zip(cells, table.column(after), strict=True)
+        cells = [cell and f"{cell} {more or '0' * (not is_side)}" for cell, more in pairs]
+    if (axis := field_of(header)) in meanings(header, "hemispheres"):
+        letter = "S" if axis == "lat" else "W"
+        return [f"{cell} {letter}" if cell[-1:].isdigit() else cell for cell in cells]
+    return cells
+
+
+def _from_axes(layout: Layout, written: list[tuple[str, str]], notes: list[str]) -> list[Point]:
     x_header, y_header = layout.axes or ("", "")
     both = f"{quoted(x_header)} and {quoted(y_header)}"
     codes = _epsg_by_row(layout)

@@ -165,7 +165,7 @@ def _place(cells: Cells, kind: Kind, planar: bool) -> Place:
     values |= {field: _value(cells, field) for field in FIELDS[kind] if cells.get(field)}
     if kind == "depots":
         return Depot(**values)
-    by_scenario = {
+    by_scenario: dict[str, Any] = {
         field.removeprefix(SCENARIO_PREFIX): _value(cells, field)
         for field in cells
         if field.startswith(SCENARIO_PREFIX) and cells[field]

@@ -97,6 +97,8 @@ def tidy(cell: str) -> str:
     """On one line, with no control characters and no space around it."""
     if isinstance(cell, TypedNumber):
         return cell
+    if cell.startswith('="') and cell.endswith('"'):  # how exports keep an id's zeros from Excel
+        cell = cell[2:-1]
     return unicodedata.normalize("NFC", " ".join(_NOISE.sub("", cell).split()))
 
 

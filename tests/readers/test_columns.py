@@ -67,6 +67,25 @@ def test_degrees_minutes_and_seconds_in_one_cell():
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "lat,ns,lon,ew\n9.5,S,67.25,W",
+        "Latitude (S),Longitude (W)\n9.5,67.25",
+        "Lat degrees,Lat min,Lat sec,NS,Lon degrees,Lon min,Lon sec,EW\n9,30,,S,67,14,60,W",
+        "lat_d,lat_m,lat_s,lon_d,lon_m,lon_s\n-9,30,0,-67,15,0",
+        "緯度（度）,緯度（分）,経度（度）,経度（分）\n-9,30,-67,15",
+        "عرض,طول\n-۹/۵,-۶۷/۲۵",
+        'Location 1\n"12 Main St\nRio Branco\n(-9.5, -67.25)"',
+        'WKT\n"POLYGON ((-67.5 -9, -67 -9, -67 -10, -67.5 -10, -67.5 -9))"',
+        '{"features": [{"attributes": {"n": 1}, "geometry": {"x": -67.25, "y": -9.5}}]}',
+        '[{"name": "A", "lat": -9.5, "lng": -67.25}]',
+    ],
+)
+def test_other_ways_to_give_a_position(text):
+    assert [(place.y, place.x) for place in read(text).places] == [(-9.5, -67.25)]
+
+
+@pytest.mark.parametrize(
     ("rows", "planar"),
     [
         ("20,35\n8,31\n29,43", True),

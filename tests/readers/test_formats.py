@@ -32,6 +32,7 @@ RESAVED = {
     "row of units": f"{HEADER}\n,deg,deg,kg\nGöksun,38.021,36.497,1250500\n{SECOND}000",
     "merged header": f"name,Position,,demand\n,lat,lon,\n{FIRST}\n{SECOND}",
     "decomposed accents": CLEAN.replace("ö", "o\u0308"),
+    "text kept from Excel": CLEAN.replace("Göksun", '="Göksun"'),
     "unclosed quote": f'{HEADER}\n"{FIRST}\n{SECOND}',
     "from a chat": f"```csv\n{CLEAN}```\n",
 }

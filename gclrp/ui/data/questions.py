@@ -73,7 +73,9 @@ class Questions:
         self, label: str, options: Mapping[Any, str], value: object, take: Callable[[Any], None]
     ) -> None:
         bound = self._bound(label, value, take)
-        st.selectbox(label, list(options), format_func=options.get, width=_BOX_PIXELS, **bound)
+        st.selectbox(
+            label, list(options), format_func=options.__getitem__, width=_BOX_PIXELS, **bound
+        )
 
     def _sheet(self) -> None:
         def take(sheet: str) -> None:
