@@ -143,6 +143,15 @@ def _choosing(study: "Study", plan: str | None) -> "Study":
     return study.choosing(min(int(plan), len(study.front)) - 1)
 
 
+def _proof(study: "Study") -> list[str]:
+    from gclrp.exact import ExactFront
+
+    if not isinstance(front := study.front, ExactFront):
+        return []
+    rest = ", and there are no others" if front.complete else ""
+    return [f"Plans proven optimal: {sum(front.proven):,} of {len(front):,}{rest}."]
+
+
 def _hand_over(study: "Study", out: Path) -> None:
     from gclrp.report.explain import headline_figures, plan_title, sentences
     from gclrp.report.export.files import Handover
@@ -154,7 +163,8 @@ def _hand_over(study: "Study", out: Path) -> None:
         f"{study.built.case.name}: {plan_title(study, study.chosen)} of {len(study.front):,}",
         *(f"  {f.label:<16}{f.text}" for f in headline_figures(handover.plan.headline)),
         *sentences(study),
-        f"Roads: {study.built.travel.description}",
+        *_proof(study),
+        f"Distances: {study.built.travel.description}",
         f"Wrote {len(handover.names)} files to {out}. Start with report.pdf.",
     ]
     # A redirected console on Windows cannot write every name.

@@ -32,11 +32,12 @@ def plan_files(study: Study) -> None:
 def saved_case_card(workspace: Workspace) -> None:
     with st.container(border=True):
         about, button = st.columns([2, 1], vertical_alignment="center", gap="medium")
-        about.markdown("**Keep or share this work**")
-        about.caption(
-            "One file with the data, the assumptions, the plans found and the one you chose. "
-            "Open it again from the case's menu, on any computer."
-        )
+        with about:
+            _card_title(
+                "Keep or share this work",
+                "One file with the data, the assumptions, the plans found and the one you chose. "
+                "Open it again from the case's menu, on any computer.",
+            )
         with button:
             download_case_button(workspace)
 
@@ -50,8 +51,7 @@ def _which_plan(handover: Handover) -> None:
         words.counted(headline.routes, "route"),
     )
     with st.container(horizontal=True, vertical_alignment="center", border=True):
-        title = plain(plan_title(study, study.chosen))
-        st.markdown(f"**{title}**  \n:gray[{plain(' · '.join(facts))}]", width="stretch")
+        _card_title(plan_title(study, study.chosen), " · ".join(facts))
         link_to("Plans", "Choose another plan")
         everything = partial(handover.zipped, handover.names)
         name = f"plan-{study.chosen + 1}.zip"
@@ -59,7 +59,7 @@ def _which_plan(handover: Handover) -> None:
 
 
 def _report(handover: Handover) -> None:
-    _card_title("Report", "For those who decide, and those who drive.")
+    _card_title("Report", "For directors and for drivers.")
     _file(handover, "Report (PDF)", "report.pdf", "picture_as_pdf", kind="primary")
     st.caption(
         "A one-page briefing with the map. Then costs, emissions, what to do when each depot "
@@ -68,10 +68,10 @@ def _report(handover: Handover) -> None:
 
 
 def _tables(handover: Handover) -> None:
-    _card_title("Tables", "For Excel, or any other spreadsheet.")
+    _card_title("Tables", "For Excel or any spreadsheet.")
     _file(handover, "Workbook (xlsx)", "plan.xlsx", "table")
     _file(handover, "All CSV files (zip)", "tables.zip", "folder_zip")
-    st.caption("The same tables in both. The workbook also keeps the zeros of ids such as 007.")
+    st.caption("The same tables in both. The workbook keeps ids such as 007.")
 
 
 def _maps(handover: Handover) -> None:
@@ -95,7 +95,9 @@ def _single_tables(handover: Handover) -> None:
 
 
 def _card_title(title: str, purpose: str) -> None:
-    st.markdown(f"**{title}**  \n:gray[{purpose}]")
+    with st.container(gap=None):
+        st.markdown(f"**{plain(title)}**")
+        st.caption(plain(purpose))
 
 
 def _file(

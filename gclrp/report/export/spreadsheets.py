@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 import xlsxwriter
@@ -20,7 +21,7 @@ _WIDEST_COLUMN_PIXELS = 340
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8 with the byte-order mark without which Excel garbles names."""
     text = io.StringIO()
-    rows = [list(map(str, table.columns)), *plain_rows(table)]
+    rows: list[list[Cell]] = [[str(title) for title in table.columns], *plain_rows(table)]
     csv.writer(text).writerows([_csv_cell(cell) for cell in row] for row in rows)
     return text.getvalue().encode("utf-8-sig")
 
@@ -55,7 +56,7 @@ def plain_rows(table: pd.DataFrame) -> Iterator[list[Cell]]:
         yield [_cell(value) for value in row]
 
 
-def _cell(value: object) -> Cell:
+def _cell(value: Any) -> Cell:
     if isinstance(value, str):
         return value
     if pd.api.types.is_bool(value):

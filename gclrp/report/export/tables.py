@@ -6,6 +6,7 @@ import pandas as pd
 from gclrp import __version__
 from gclrp.analysis.stress import stress_test
 from gclrp.case import Study
+from gclrp.exact import ExactFront
 from gclrp.report import words
 from gclrp.report.explain import (
     COLUMNS,
@@ -25,10 +26,11 @@ TABLES = {
     "customers": "Who serves each customer",
     "costs": "The cost, term by term",
     "emissions": "Fuel and CO₂ of each route",
-    "scenarios": "Demand, shortage and CO₂ in each scenario",
+    "scenarios": "Demand, shortage and CO₂ of each",
     "stress": "Each depot failing, in each scenario",
 }
 _IN_SCENARIO = "demand_t_"
+_OWN_LABELS = {"chosen": "Chosen", "proven": "Proven optimal", "gap": "Might still be saved"}
 
 
 def export_tables(study: Study) -> dict[str, pd.DataFrame]:
@@ -36,7 +38,7 @@ def export_tables(study: Study) -> dict[str, pd.DataFrame]:
     plan = explain(study.built, study.solution)
     emitted = plan.emissions_by_scenario.drop(columns=["scenario", "probability"])
     return {
-        "front": front_table(study).assign(chosen=np.arange(len(study.front)) == study.chosen),
+        "front": _front(study),
         "routes": plan.stops.join(plan.stop_quantities.add_prefix(_IN_SCENARIO)),
         "route_totals": plan.routes,
         "depots": plan.depots,
@@ -48,6 +50,14 @@ def export_tables(study: Study) -> dict[str, pd.DataFrame]:
     }
 
 
+def _front(study: Study) -> pd.DataFrame:
+    front = study.front
+    table = front_table(study).assign(chosen=np.arange(len(front)) == study.chosen)
+    if isinstance(front, ExactFront):
+        return table.assign(proven=front.proven, gap=front.gaps)
+    return table
+
+
 def workbook(study: Study, tables: dict[str, pd.DataFrame]) -> bytes:
     """For people to read, so it has the pages' headings where the CSVs have column names."""
     plan = explain(study.built, study.solution)
@@ -57,13 +67,13 @@ def workbook(study: Study, tables: dict[str, pd.DataFrame]) -> bytes:
         labels = {column: _label(column, currency) for column in table}
         sheets[name.replace("_", " ").capitalize()] = table.rename(columns=labels)
     shares = {column.label for column in COLUMNS.values() if column.kind == "share"}
-    return workbook_bytes(sheets, shares)
+    return workbook_bytes(sheets, shares | {_OWN_LABELS["gap"]})
 
 
 def _label(column: str, currency: str) -> str:
     if column.startswith(_IN_SCENARIO):
         return f"Demand, {column.removeprefix(_IN_SCENARIO)} (t)"
-    return "Chosen" if column == "chosen" else column_label(column, currency)
+    return _OWN_LABELS.get(column) or column_label(column, currency)
 
 
 def _summary(study: Study, plan: Explanation) -> pd.DataFrame:

@@ -43,7 +43,7 @@ def briefing(
 
 
 def _small_print(study: Study, scene: Scene) -> Iterator[str]:
-    yield f"Roads: {study.built.travel.description.rstrip('.')}."
+    yield f"Distances: {study.built.travel.description.rstrip('.')}."
     if not scene.planar:
         yield "Coasts and borders: Natural Earth."
     if is_crowded(scene):

@@ -13,7 +13,8 @@ from gclrp.report.pdf.typeset import text_widths
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 
-_DIRECTIONS = [(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)]
+_BESIDE = [(1, 0), (-1, 0), (0, -1), (0, 1), (0.9, -0.9), (-0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)]
+_AROUND = [(math.cos(turn), math.sin(turn)) for turn in np.arange(0.1, math.tau, math.tau / 32)]
 _ADJOINING = 2.0  # a label further from its point gets a leader line
 _GAPS = (_ADJOINING, 10, 19, 30, 44, 62, 85, 115)
 _PADDING = 2.5
@@ -94,11 +95,14 @@ def add_callouts(
     written = [shapely.box(*box) for box in taken]
     soft = shapely.STRtree(shapely.points(np.reshape(clutter, (-1, 2))))
     widths = text_widths([(c.text, c.size, c.weight) for c in callouts])
+    placed = []
     for index, (callout, width) in enumerate(zip(callouts, widths, strict=True)):
         others = np.delete(markers, index)
         if box := _best_spot(callout, width, frame, others, written, soft):
             written += [shapely.box(*box), _leader(callout, box)]
-            _draw(canvas, callout, box)
+            placed.append((callout, box))
+    for callout, box in reversed(placed):  # so that a leader passes under the labels before it
+        _draw(canvas, callout, box)
 
 
 def _best_spot(
@@ -109,7 +113,7 @@ def _best_spot(
     written: list[shapely.Geometry],
     clutter: shapely.STRtree,
 ) -> Box | None:
-    """The nearest. It adjoins no other marker, and its leader line crosses no label."""
+    """The nearest that adjoins no other marker, if possible with no label across its leader."""
     spots = [
         (gap, box)
         for gap in (_GAPS if callout.essential else _GAPS[:1])
@@ -121,17 +125,18 @@ def _best_spot(
     free = shapely.contains(shapely.box(*frame), areas)
     free[shapely.STRtree(markers).query(areas, "dwithin", 2 * _ADJOINING)[0]] = False
     free[shapely.STRtree(written).query(areas, "intersects")[0]] = False
-    free[labels.query(leaders, "intersects")[0]] = False
+    crossed = np.bincount(labels.query(leaders, "intersects")[0], minlength=len(spots))
     covered = np.bincount(clutter.query(areas)[0], minlength=len(spots))
-    best = min(np.flatnonzero(free), key=lambda at: (spots[at][0], covered[at]), default=None)
-    return None if best is None else spots[best][1]
+    ranked = [(crossed[at], spots[at][0], covered[at], at) for at in np.flatnonzero(free)]
+    return spots[min(ranked)[-1]][1] if ranked else None
 
 
 def _spots(callout: Callout, width: float, gap: float) -> Iterator[Box]:
     half_width, half_height = width / 2 + _PADDING, callout.size * 0.76
-    for across, down in _DIRECTIONS:
-        away = callout.radius + (gap * 0.6 if across and down else gap)
-        x, y = callout.x + across * (away + half_width), callout.y + down * (away + half_height)
+    away = callout.radius + gap
+    for across, down in _BESIDE if gap == _ADJOINING else _AROUND:
+        x = callout.x + across * away + float(np.sign(across)) * half_width
+        y = callout.y + down * away + float(np.sign(down)) * half_height
         yield x - half_width, y - half_height, x + half_width, y + half_height
 
 

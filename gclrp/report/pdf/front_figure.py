@@ -41,7 +41,7 @@ def front_figure(study: Study) -> Drawing:
 def _draw_plans(canvas: Canvas, study: Study, points: Floats) -> None:
     canvas.path([points], stroke=style.SKY, stroke_width=0.9)
     for x, y in points:
-        canvas.circle(x, y, 2.3, fill=style.BLUE, stroke="white", stroke_width=0.4)
+        canvas.circle(x, y, 2, fill=style.BLUE)
     marked = list(dict.fromkeys([study.chosen, *plan_marks(study).values()]))
     for x, y in points[marked[1:]]:
         canvas.circle(x, y, 3.8, fill="white", stroke=INK, stroke_width=1.1)

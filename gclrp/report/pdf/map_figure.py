@@ -95,7 +95,9 @@ def _draw_plan(canvas: Canvas, scene: Scene, view: _View) -> None:
     for line in scene.lines:
         if len(line.points) > 1:
             drawn = shapely.LineString(view.to_page(line.points))
-            points = shapely.get_coordinates(shapely.simplify(drawn, _FINEST_DETAIL, False))
+            points = shapely.get_coordinates(
+                drawn.simplify(_FINEST_DETAIL, preserve_topology=False)
+            )
             symbols.draw_line(canvas, line.kind, points, line.colour, width)
     for dot in sorted(scene.dots, key=lambda dot: -dot.radius):
         x, y = view.to_page((dot.x, dot.y))
@@ -107,7 +109,7 @@ def _draw_plan(canvas: Canvas, scene: Scene, view: _View) -> None:
 
 def _busy_points(scene: Scene, view: _View) -> Floats:
     """Where a label would hide something. A place counts for more than a stretch of route."""
-    places = view.to_page([(place.x, place.y) for place in (*scene.dots, *scene.depots)])
+    places = view.to_page([(d.x, d.y) for d in scene.dots] + [(d.x, d.y) for d in scene.depots])
     lines = [shapely.LineString(view.to_page(x.points)) for x in scene.lines if len(x.points) > 1]
     along = shapely.get_coordinates(shapely.segmentize(lines, 6)) if lines else places
     return np.vstack([np.repeat(places, 6, axis=0), along])
@@ -142,7 +144,8 @@ def _callouts(scene: Scene, view: _View, depot_ids: Sequence[str]) -> list[Callo
             used.append((depot.kind, Callout(text, x, y, radius, size, edge=depot.colour)))
         else:
             unused.append(Callout(text, x, y, radius, _SMALL, MUTED, 400, essential=False))
-    for dot in sorted(scene.dots, key=lambda dot: -dot.radius)[: 0 if crowded else _TOWNS_NAMED]:
+    named = _MOST_NAMED if len(scene.dots) <= _MOST_NAMED else _TOWNS_NAMED
+    for dot in sorted(scene.dots, key=lambda dot: -dot.radius)[: 0 if crowded else named]:
         text, (x, y) = shortened(dot.tip[0], _LONGEST_LABEL), view.to_page((dot.x, dot.y))
         towns.append(Callout(text, x, y, _DOT * dot.radius, _SMALL, INK, 400, essential=False))
     return [*(callout for _, callout in sorted(used, key=lambda pair: pair[0])), *towns, *unused]

@@ -110,7 +110,7 @@
     stroke: (_, y) => (bottom: 0.4pt + rule),
     fill: (_, y) => if y < above or y - above in b.strong { tint },
     table.header(..title, ..b.columns.map(c => table.cell(
-      align: bottom, text(7.4pt, muted, weight: 600, column-heading(c)),
+      align: bottom, text(7.4pt, muted, weight: 600, if b.title == none { column-heading(c) } else { c.label }),
     ))),
     ..b.rows.enumerate().map(((index, row)) => row.map(value => {
       if index in b.strong { strong(cell(value)) } else { cell(value) }

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,6 @@ from gclrp.report.pdf.blocks import (
     Table,
     wide,
 )
-from gclrp.report.pdf.scripts import shortened
 
 _SCENARIO_COLUMNS = 4
 _LONGEST_HEADING = 12
@@ -40,7 +40,7 @@ def route_sheets(plan: Explanation) -> Iterator[Block]:
             said += f" If this depot fails, {row.backup} takes over."
         yield NewPage()
         yield Heading(f"Route sheets: {row.depot}")
-        yield Lead(f"{said} {sheets.guide}", size=8.6)
+        yield Lead(" ".join([said, *sheets.guide()]), size=8.6)
         yield from map(sheets.sheet, sheets.same_trips(routes))
 
 
@@ -93,28 +93,38 @@ class _Sheets:
         title = named_routes([route.route for route in routes]).capitalize()
         return Table(self._columns, rows, [0], title, each + summary)
 
-    @property
-    def guide(self) -> str:
-        quantities = (
-            "by scenario."
-            if self._by_scenario
-            else f"as the least, the expected and the most of {self.plan.built.problem.scenarios} "
-            "scenarios; routes.csv has them all."
-        )
-        return f"Km and hours are for the leg to each stop. Tonnes are given {quantities}"
+    def guide(self) -> Iterator[str]:
+        built, problem = self.plan.built, self.plan.built.problem
+        yield "Km and hours are for the leg to each stop."
+        if not self._by_scenario:
+            yield f"Tonnes are over all {problem.scenarios} scenarios; routes.csv has each one."
+        elif self._headings != built.names.scenarios:
+            keys = zip(self._headings, built.names.scenarios, strict=True)
+            yield f"Scenario {'; '.join(f'{key} is {name}' for key, name in keys)}."
+        if not problem.must_cover.all():
+            yield (
+                "In a scenario that need not be covered, demand may be more than the "
+                f"{words.tonnes(problem.vehicle_capacity)} that a vehicle holds."
+            )
 
     @property
     def _by_scenario(self) -> bool:
         return self.plan.built.problem.scenarios <= _SCENARIO_COLUMNS
 
+    @property
+    def _headings(self) -> tuple[str, ...]:
+        """Of the quantities. Long names would leave no room for the places."""
+        names = self.plan.built.names.scenarios
+        if not self._by_scenario:
+            return "Least", "Expected", "Most"
+        if max(map(len, names)) > _LONGEST_HEADING:
+            return tuple(ascii_uppercase[: len(names)])
+        return names
+
     @cached_property
     def _columns(self) -> list[Column]:
-        built = self.plan.built
-        names = built.names.scenarios if self._by_scenario else ("least", "expected", "most")
-        if len({shortened(name, _LONGEST_HEADING) for name in names}) < len(names):
-            names = tuple(f"scenario {number + 1}" for number in range(len(names)))
-        tonnes = (f"{shortened(name, _LONGEST_HEADING)} (t)" for name in names)
-        position = ("x", "y") if built.case.planar else ("Latitude", "Longitude")
+        tonnes = (f"{heading} (t)" for heading in self._headings)
+        position = ("x", "y") if self.plan.built.case.planar else ("Latitude", "Longitude")
         return [Column("Stop"), wide("Place"), *map(Column, (*tonnes, "km", "Hours", *position))]
 
     @cached_property
@@ -166,7 +176,8 @@ def _clock(hours: float) -> str:
 
 
 def _customer(stop: Any) -> Cell:
-    details = [] if stop.customer_id == stop.customer else [f"id {stop.customer_id}"]
+    shows_id = stop.customer == stop.customer_id or f"({stop.customer_id})" in stop.customer
+    details = [] if shows_id else [f"id {stop.customer_id}"]
     if stop.deliveries > 1:
-        details.append(f"one of {stop.deliveries:,} deliveries")
+        details.append(f"1 of {stop.deliveries:,} loads")
     return Detailed(stop.customer, ", ".join(details), inline=True) if details else stop.customer

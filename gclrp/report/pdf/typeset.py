@@ -14,9 +14,8 @@ from gclrp.report.pdf import blocks
 from gclrp.report.pdf.scripts import in_packaged_fonts, tidier
 
 _FONTS = {
-    "Noto Sans": "fontpkg_noto_sans",
+    "Noto Sans": "fontpkg_noto_sans",  # Latin, Greek, Cyrillic and Devanagari
     "Noto Sans Arabic": "fontpkg_noto_sans_arabic",
-    "Noto Sans Devanagari": "fontpkg_noto_sans_devanagari",
     "Noto Sans CJK JP": "noto_cjk_sans_jp_regular",
 }
 _COLOURS = {

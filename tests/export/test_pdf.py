@@ -1,0 +1,150 @@
+import io
+import re
+from itertools import combinations
+
+import pypdf
+import pytest
+import shapely
+from pypdf.generic import ContentStream
+
+import gclrp
+from gclrp.case import Depot, Scenario
+from gclrp.report.map import plan_scene
+from gclrp.report.pdf import report_pdf
+from gclrp.report.pdf.blocks import aligned
+from gclrp.report.pdf.map_figure import map_figure
+from gclrp.report.pdf.route_sheets import named_routes
+from gclrp.report.pdf.scripts import in_packaged_fonts, shortened, tidier
+from gclrp.report.pdf.typeset import text_widths
+from tests.cases import small_case, small_study
+from tests.export.studies import LOOKS_LIKE_CODE, moved, odd_files, pdf_pages, renamed, study_of
+
+SCRIPTS = (
+    "İğdır Şişli",
+    "انبار کرمان ۲",
+    "مستودع حلب",
+    "Запоріжжя",
+    "काठमाडौं क्षेत्र",
+    "船橋市センター",
+)
+
+
+def map_of(study):
+    scene = plan_scene(study.built, study.solution.plan)
+    return map_figure(scene, [depot.id for depot in study.built.case.depots])
+
+
+def with_depots(count):
+    """All in a few hundred metres of each other."""
+    depots = [
+        Depot(id=f"D{i}", name=f"Warehouse {i}", x=37 + i / 2000, y=37.1) for i in range(count)
+    ]
+    return small_case().changed(depots=tuple(depots))
+
+
+def test_it_has_every_part():
+    study = small_study()
+    content = report_pdf(study)
+    pages = pdf_pages(content)
+    briefing, text = pages[0], " ".join(pages)
+    assert study.built.travel.description in briefing
+    assert "Open depot" in briefing and re.search(r" \d+ km", briefing)
+    assert pages[1].startswith("Among the other plans")
+    for part in ("Emissions", "What to do when a depot fails", "Stress test", "Assumptions"):
+        assert part in text
+    assert "seed 1" in text and f"gclrp {gclrp.__version__}" in text
+    assert not re.search(r"\b(nan|inf|None)\b|_", text)
+    for customer in study.built.case.customers:
+        assert re.search(rf"{customer.name} id {customer.id}\b.*? {customer.y:.5f}", text)
+    assert not pypdf.PdfReader(io.BytesIO(content)).pages[0].images
+
+
+def test_a_sheet_gives_tonnes_by_scenario_and_full_loads_share_one():
+    text = " ".join(pdf_pages(report_pdf(study_of(small_case(), depots=1))))
+    assert re.search(r"Ashford id C1 2\.0 2\.4 4\.0 [\d.]+ \d:\d\d 37\.45000 36\.85000", text)
+    assert "Routes 4 and 5 2 vehicles, each: 1 stop" in text
+
+
+def test_names_that_look_like_code_are_printed():
+    content = odd_files()["report.pdf"]
+    pages = pdf_pages(content)
+    assert "#pagebreak() </title>" in pages[0] and "Distances:" in pages[0]
+    assert all(name in " ".join(pages) for name in LOOKS_LIKE_CODE)
+    assert not any("/Annots" in page for page in pypdf.PdfReader(io.BytesIO(content)).pages)
+
+
+def test_every_script_is_set_in_the_packaged_fonts_with_no_missing_glyph():
+    assert in_packaged_fonts("".join(SCRIPTS)) and not in_packaged_fonts("ঢাকা")
+    case = renamed(with_depots(len(SCRIPTS)), SCRIPTS)
+    study = study_of(case)
+    assert set(SCRIPTS) <= {label.text for label in map_of(study).labels}
+    reader = pypdf.PdfReader(io.BytesIO(report_pdf(study)))
+    for page in reader.pages:
+        assert b"\0\0" not in set(glyphs(page))
+    fonts = {font.get_object()["/BaseFont"] for font in fonts_of(reader)}
+    families = {re.search(r"NotoSans(Arabic|CJK)?", font)[1] for font in fonts}
+    assert families == {None, "Arabic", "CJK"}
+
+
+def fonts_of(reader):
+    return [font for page in reader.pages for font in page["/Resources"]["/Font"].values()]
+
+
+def glyphs(page):
+    """Two bytes each. Glyph 0 is the box that stands for a letter that no font has."""
+    for operands, operator in ContentStream(page.get_contents(), page.pdf, "bytes").operations:
+        if operator in (b"TJ", b"Tj"):
+            runs = operands[0] if operator == b"TJ" else operands
+            for run in (bytes(run) for run in runs if isinstance(run, bytes)):
+                yield from (run[at : at + 2] for at in range(0, len(run), 2))
+
+
+def test_right_to_left_names_keep_their_order_in_a_sentence():
+    tidy = tidier(["بم", "بمپور 2", "Bam"])
+    assert tidy("Opens بم, بمپور 2 and Bam.") == (
+        "Opens \u2068بم\u2069, \u2068بمپور 2\u2069 and Bam."
+    )
+
+
+def test_labels_of_depots_on_one_spot_do_not_collide():
+    labels = map_of(study_of(with_depots(12))).labels
+    assert {f"Warehouse {i}" for i in range(12)} <= {label.text for label in labels}
+    widths = text_widths([(label.text, label.size, label.weight) for label in labels])
+    boxes = [
+        shapely.box(a.x - width / 2, a.y - a.size / 2, a.x + width / 2, a.y + a.size / 2)
+        for a, width in zip(labels, widths, strict=True)
+    ]
+    assert not any(a.intersects(b) for a, b in combinations(boxes, 2))
+
+
+def test_the_map_is_the_same_across_the_180th_meridian():
+    case = small_case(hazards=())
+    here, there = (map_of(study_of(moved(case, dx, 0))).labels for dx in (0, 143))
+    for a, b in zip(here, there, strict=True):
+        assert (a.text, a.x, a.y) == (b.text, pytest.approx(b.x), pytest.approx(b.y))
+
+
+EVENTS = tuple(Scenario(name=f"Event {i}", factor=0.1 + i / 100) for i in range(64))
+LONG = tuple(f"{'Regional logistics base ' * 8}{i}" for i in range(14))
+ODD_CASES = {
+    "one depot": (with_depots(1), "No other depot can take over"),
+    "64 scenarios": (small_case(scenarios=EVENTS), "All 64 scenarios are in stress.csv"),
+    "long scenario names": (small_case(scenarios=[Scenario(name=LONG[0])]), "Scenario A is Reg"),
+    "a plane": (small_case(hazards=()).changed(planar=True), "km Hours x y"),
+    "long names": (renamed(with_depots(10), LONG).changed(name=LONG[0]), "base 9 Open · id D9"),
+    "a customer left out": (small_case().without(["C1"]), "Customer left out"),
+}
+
+
+@pytest.mark.parametrize(("case", "expected"), ODD_CASES.values(), ids=ODD_CASES)
+def test_the_briefing_stays_one_page(case, expected):
+    pages = pdf_pages(report_pdf(study_of(case)))
+    assert "Distances:" in pages[0] and pages[1].startswith("Among the other plans")
+    assert expected in " ".join(pages)
+
+
+def test_wording():
+    assert named_routes([1, 2, 3, 7, 8, 10]) == "routes 1 to 3, 7, 8 and 10"
+    assert shortened("Warehouse number 12", 12) == "Warehous…12"
+    assert aligned([5.126, 0.86, 0.0878, float("nan")]) == ["5.13", "0.86", "0.09", "–"]
+    assert aligned([14800, 28.7, -0.1]) == ["14,800", "29", "0"]

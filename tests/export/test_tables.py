@@ -1,0 +1,109 @@
+import io
+import zipfile
+from functools import cache
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from gclrp.case.saved import read_saved
+from gclrp.report import words
+from gclrp.report.explain import explain, headline_figures
+from gclrp.report.export.files import CSV_FILES
+from gclrp.report.export.spreadsheets import csv_bytes
+from tests.cases import small_study
+from tests.export.studies import LOOKS_LIKE_CODE, csv_rows, files_of, odd_files, pdf_pages
+
+
+@cache
+def small_files():
+    return files_of(small_study())
+
+
+def total(name, *columns, **where):
+    rows = [r for r in csv_rows(small_files()[name]) if where.items() <= r.items()]
+    return pytest.approx(sum(float(row[column]) for row in rows for column in columns))
+
+
+def test_totals_agree_across_page_pdf_csv_and_workbook():
+    study = small_study()
+    shown = explain(study.built, study.solution).headline
+    assert shown.cost == total("costs.csv", "amount") == total("front.csv", "cost", chosen="yes")
+    assert shown.expected_cost == total("costs.csv", "amount", kind="expected cost")
+    assert shown.unserved == total("front.csv", "risk", chosen="yes")
+    assert shown.km == total("routes.csv", "leg_km", "return_km")
+    for name in ("route_totals.csv", "depots.csv"):
+        assert shown.km == total(name, "km")
+    for name in ("emissions.csv", "route_totals.csv", "depots.csv"):
+        assert shown.co2_t == total(name, "co2_t")
+    for name in ("routes.csv", "route_totals.csv", "depots.csv", "customers.csv"):
+        assert shown.demand_t == total(name, "demand_t")
+    assert study.built.problem.demand[2].sum() == total("routes.csv", "demand_t_pessimistic")
+
+    briefing, *rest = pdf_pages(small_files()["report.pdf"])
+    for figure in headline_figures(shown):
+        assert f"{figure.label} {figure.text}" in briefing
+    assert f"Expected cost {words.number(shown.expected_cost)}" in " ".join(rest)
+    assert f"Cost with preferences {words.number(shown.cost)}" in " ".join(rest)
+
+    book = openpyxl.load_workbook(io.BytesIO(small_files()["plan.xlsx"]))
+    summary = {item: value for item, value, _ in book["Summary"].values}
+    assert summary["Expected cost"] == pytest.approx(shown.expected_cost)
+    assert summary["Distance"] == pytest.approx(shown.km)
+    assert len(book.sheetnames) == len(CSV_FILES) + 1
+
+
+def test_the_zip_holds_the_same_csvs_and_the_saved_case_the_same_plan():
+    archive = zipfile.ZipFile(io.BytesIO(small_files()["tables.zip"]))
+    assert {n: archive.read(n) for n in archive.namelist()} == {
+        n: small_files()[n] for n in CSV_FILES
+    }
+    _, study = read_saved(small_files()["case.gclrp.json"], "case")
+    assert study.solution == small_study().solution
+
+
+def test_csv_is_what_excel_expects():
+    table = pd.DataFrame(
+        {
+            "=name": ['Ş "a", b\nc', " =1", "\t1", "-5", "007"],
+            "figure": [-1.5, 0.1 + 0.2, np.nan, np.inf, -0.0],
+            "count": [-1, 2, 3, 4, 5],
+        }
+    )
+    assert csv_bytes(table).decode().split("\r\n") == [
+        "\ufeff'=name,figure,count",
+        '"Ş ""a"", b\nc",-1.5,-1',
+        "' =1,0.3,2",
+        "'\t1,,3",
+        "-5,,4",
+        "007,0.0,5",
+        "",
+    ]
+
+
+def test_no_csv_cell_is_a_formula_and_negative_numbers_stay_numbers():
+    for name in CSV_FILES:
+        for cell in (cell for row in csv_rows(odd_files()[name]) for cell in row.values()):
+            assert not cell.startswith(("=", "+", "@"))
+            assert not cell.startswith("-") or float(cell) < 0
+    rows = csv_rows(odd_files()["customers.csv"])
+    assert [row["customer"].removeprefix("'") for row in rows] == list(LOOKS_LIKE_CODE)
+    assert float(rows[0]["lat"]) == pytest.approx(37.45 - 47)
+
+
+def test_workbook_keeps_text_as_text_and_numbers_as_numbers():
+    book = openpyxl.load_workbook(io.BytesIO(odd_files()["plan.xlsx"]))
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    assert {cell.data_type for cell in cells} == {"s", "n"}
+    assert not any(cell.hyperlink for cell in cells)
+    columns = {column[0]: column[1:] for column in zip(*book["Customers"].values, strict=True)}
+    assert columns["Customer"] == LOOKS_LIKE_CODE
+    assert columns["Customer id"][-1] == "007"
+    assert columns["Latitude"][0] == pytest.approx(37.45 - 47)
+
+
+def test_the_map_file_has_no_name_as_markup_and_loads_nothing():
+    page = odd_files()["map.html"].decode()
+    assert "<img onerror" not in page and page.count("</title>") == 1
+    assert 'src="http' not in page and 'href="http' not in page
