@@ -47,7 +47,7 @@ def plan_marks(study: Study) -> dict[str, int]:
 
 def plan_title(study: Study, index: int) -> str:
     """For example "Plan 12 (recommended)"."""
-    marks = _marks_of(plan_marks(study), index)
+    marks = _marks_of(plan_marks(study), index) if len(study.front) > 1 else "the only one found"
     return f"Plan {index + 1} ({marks})" if marks else f"Plan {index + 1}"
 
 

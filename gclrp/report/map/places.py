@@ -53,9 +53,10 @@ def positions(scene: Scene, places: Sequence[Place]) -> list[list[float]]:
 
 def dot_radii(demand: Floats) -> list[float]:
     """Area grows with demand. The more customers there are, the smaller they are all drawn."""
-    largest = float(np.clip(130 / np.sqrt(len(demand) + 1), 5, 14))
-    share = demand / demand.max() if demand.any() else np.full(len(demand), 0.1)
-    radii: list[float] = np.maximum(largest * np.sqrt(share), largest / 4 + 0.5).round(1).tolist()
+    size = np.sqrt(demand / demand.max()) if demand.any() else np.ones(len(demand))
+    usual = float(np.clip(60 / np.sqrt(len(demand) + 1), 2.5, 6))
+    largest = min(usual / size.mean(), 2.5 * usual) if len(demand) else usual
+    radii: list[float] = np.maximum(largest * size, 0.6 * usual).round(1).tolist()
     return radii
 
 

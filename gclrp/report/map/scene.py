@@ -23,8 +23,8 @@ DepotKind = Literal["candidate", "open", "standby", "unused", "excluded", "faile
 
 _WORLD: Bounds = (-170, -55, 170, 70)
 _SOME_PLANE: Bounds = (0, 0, 100, 100)
-_LEAST_DEGREES = 0.01
-_LEAST_KM = 1.0
+_ROUND_A_SPOT_KM = 20
+_DEGREE_KM = 111
 
 
 class Area(NamedTuple):
@@ -83,7 +83,8 @@ class Scene:
         if not case.planar:
             xy = geo.unwrapped(xy, geo.centre(xy)[0])
         low, high = xy.min(axis=0), xy.max(axis=0)
-        margin = max(0, (_LEAST_KM if case.planar else _LEAST_DEGREES) - (high - low).max()) / 2
+        # Places on one spot have no extent of their own to show.
+        margin = 0 if (high > low).any() else _ROUND_A_SPOT_KM / (1 if case.planar else _DEGREE_KM)
         west, south, east, north = np.concatenate([low - margin, high + margin]).tolist()
         return Scene(case.planar, (west, south, east, north))
 

@@ -4,6 +4,7 @@
 (function (gclrp) {
   const STREETS = "https://tile.openstreetmap.org/{z}/{x}/{y}.png";
   const STREETS_CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a>';
+  const LEGEND_WIDTH = 190; // pixels, left free at the right if the places allow it
   const MOVED = 0.4; // places that shift by this part of their extent are another view
 
   function addLand(map, region) {
@@ -37,21 +38,24 @@
     },
   });
 
-  /* Fits the places at first, and again only when they are other places. */
+  /* Fits the places at first, and again only when they are other places that are not in sight. */
   function keepView(map) {
     let places = null;
     let fitted = null;
     let untouched = true;
     const fit = () => {
       if (!places || !map.getSize().x) return;
-      map.fitBounds(places, { padding: [28, 28], animate: false });
+      map.fitBounds(places, { paddingTopLeft: [60, 26], paddingBottomRight: [26, 26], animate: false });
+      const spare = map.latLngToContainerPoint(places.getNorthWest()).x - 90;
+      map.panBy([Math.max(0, Math.min(spare, LEGEND_WIDTH / 2)), 0], { animate: false });
       fitted = places;
       untouched = true;
     };
     const alike = (a, b) => a.pad(MOVED).contains(b) && b.pad(MOVED).contains(a);
     map.on("scene", ({ bounds }) => {
       places = bounds;
-      if (!fitted || !alike(fitted, places)) fit();
+      const inOwnView = !untouched && map.getBounds().contains(places);
+      if (!fitted || !(alike(fitted, places) || inOwnView)) fit();
     });
     for (const input of ["pointerdown", "wheel", "keydown"]) {
       map.getContainer().addEventListener(input, () => (untouched = false), true);

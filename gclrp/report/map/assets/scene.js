@@ -130,7 +130,7 @@ window.gclrp = window.gclrp || {};
     const edge = frame.getBoundingClientRect();
     const boxes = (selector) =>
       [...frame.querySelectorAll(selector)].map((found) => found.getBoundingClientRect());
-    const taken = boxes(".depot .symbol");
+    const taken = boxes(".depot .symbol, .leaflet-control");
     const clear = (a) =>
       a.left >= edge.left &&
       a.right <= edge.right &&
