@@ -86,7 +86,9 @@ def _shares(built: BuiltCase) -> dict[str, Floats]:
 
 
 def _between_nodes(between_places: Floats, place_of_node: Ints) -> Any:
-    matrix = between_places.take(place_of_node, axis=0).take(place_of_node, axis=1)
+    matrix = between_places
+    if not np.array_equal(place_of_node, np.arange(len(matrix))):
+        matrix = matrix.take(place_of_node, axis=0).take(place_of_node, axis=1)
     matrix.flags.writeable = False  # which spares the problem a copy
     return matrix
 

@@ -64,6 +64,8 @@ def leg_matrices(
         expected_failures += hazard_rate * travel.exposure
     failure = -np.expm1(-expected_failures)
     cost[cut_off], failure[cut_off] = np.inf, 1.0
+    if travel.last_resorts is not None:
+        failure[travel.last_resorts] = 1.0
     for placed in rules:
         for leg in placed.legs():
             if placed.rule.closed:

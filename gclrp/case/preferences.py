@@ -4,7 +4,7 @@ from typing import Literal
 
 from gclrp.model import Problem, exceeds
 
-_UNCOVER = "a scenario with higher demand is not marked 'must be covered'"
+_UNCOVER = "you untick 'must be covered' for a higher scenario"
 
 
 def why_no_effect(problem: Problem, preference: Literal["lambda", "omega"]) -> str | None:

@@ -1,7 +1,8 @@
 """A solved case: its front, and the plan that the planner is looking at."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from threading import Event
 
 import gclrp
@@ -10,6 +11,7 @@ from gclrp.case.case import Case
 from gclrp.case.places import Customer
 from gclrp.case.settings import SearchSettings
 from gclrp.model import Front, NoPlanError, Progress, Solution
+from gclrp.roads import Sites, fetch_shapes
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,20 @@ def solve_case(
         raise NoPlanError(error.obstacles, error.closest, built.names) from None
     if not front:  # stopped before the first plan
         raise NoPlanError
+    sites = Sites.of(case.depots, case.customers, case.planar)
+    fetch_shapes(case.roads, sites, _legs_between_places(built, front))
     return Study(built, front, front.knee, search)
+
+
+def _legs_between_places(built: BuiltCase, front: Front) -> Iterator[tuple[int, int]]:
+    """Every leg that a map of these plans may draw, the backups' included."""
+    place, depots = built.place_of_node.tolist(), built.problem.depots
+    for plan in front.plans:
+        for route in plan.routes:
+            stops = [place[depots + stop] for stop in route.stops]
+            yield from pairwise([route.depot, *stops, route.depot])
+            if (backup := plan.backups.get(route.depot)) is not None:
+                yield from ((backup, stops[0]), (stops[-1], backup))
 
 
 def customers_in_the_way(built: BuiltCase, error: NoPlanError) -> tuple[Customer, ...]:

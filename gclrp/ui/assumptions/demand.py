@@ -43,7 +43,7 @@ def demand_section(workspace: Workspace) -> None:
     with scenarios:
         heading(
             "Scenarios",
-            "How large demand may turn out. One plan serves them all. Click a cell to change it.",
+            "One plan serves them all. Click a cell to change it, or the last row to add one.",
         )
         _scenario_table(workspace)
         _scenario_totals(workspace)

@@ -72,7 +72,7 @@ def _bound(
     return {"label": plain(label), "key": key, "on_change": keep}
 
 
-def number(workspace: Workspace, path: str, figure: Figure, disabled: bool = False) -> None:
+def number(workspace: Workspace, path: str, figure: Figure) -> None:
     label = figure.label.format(currency=workspace.case.settings.prices.currency)
     bound = _bound(workspace, path, label, figure.kept)
     value = figure.shown(setting(workspace.case, path))
@@ -88,8 +88,6 @@ def number(workspace: Workspace, path: str, figure: Figure, disabled: bool = Fal
         format="%d" if figure.whole else "%.10g",
         help=figure.help,
         placeholder=figure.empty,
-        required=figure.empty is None,
-        disabled=disabled,
     )
 
 
@@ -151,5 +149,6 @@ def upload(
 
 
 def heading(title: str, sentence: str) -> None:
-    st.subheader(title, anchor=False)
-    st.caption(sentence)
+    with st.container(gap=None):
+        st.subheader(title, anchor=False)
+        st.caption(sentence)
