@@ -127,9 +127,10 @@ def sides_of(table: Table, headers: list[str], planar: bool) -> tuple[Side, Side
 
     def side(key: str) -> Side:
         mine = [header for header, owner in owners.items() if owner == key]
-        least = _NAMES_THE_SAME * len(set(columns[key]))
-        aliases = [h for h in mine if h in labels and len(set(columns[h])) >= least]
         x, y = (next((h for h in mine if _axis(h, planar) == axis), None) for axis in (0, 1))
+        places = set(zip(columns[x], columns[y], strict=True)) if x and y else set(columns[key])
+        least = _NAMES_THE_SAME * len(places)
+        aliases = [h for h in mine if h in labels and len(set(columns[h])) >= least]
         return Side([key, *aliases], (x, y) if x and y else None)
 
     return side(keys[0]), side(keys[1])

@@ -124,10 +124,11 @@ def _match_notes(source: RoadTable, matches: list[list[int]], sites: Sites) -> l
     notes = []
     unmatched = [end.names[0] for end, found in zip(source.ends, matches, strict=True) if not found]
     if unmatched:
+        names = listed(unmatched, NAMES_LISTED)
         notes.append(
-            f"Names in the table that match no one place, so their legs are unused: "
-            f"{listed(unmatched, NAMES_LISTED)}. Give a place that id or name; where a depot and a customer "
-            "share one, write depot: or customer: before it in the table."
+            f"Names in the table that match no one place, so their legs are unused: {names}. "
+            "Give a place that id or name; where a depot and a customer share one, write depot: "
+            "or customer: before it in the table."
         )
     matched = {site for found in matches for site in found}
     if absent := [site for site in range(len(sites)) if site not in matched]:
@@ -137,7 +138,19 @@ def _match_notes(source: RoadTable, matches: list[list[int]], sites: Sites) -> l
             f"Moved since the table was loaded, yet still on its figures: {sites.listed(moved)}. "
             "Load the table again to confirm them, or a corrected one."
         )
+    if misplaced := _misplaced(source, matches, sites):
+        notes.append(f"The table gives another position for these, so check it: {listed(misplaced)}.")
     return notes
+
+
+def _misplaced(source: RoadTable, matches: list[list[int]], sites: Sites) -> list[str]:
+    gaps = (
+        (site, geo.distance_km(end.xy, sites.xy[site], sites.planar))
+        for end, found in zip(source.ends, matches, strict=True)
+        if end.xy
+        for site in found
+    )
+    return [f"{sites.label(s)} ({km:,.0f} km away)" for s, km in gaps if km > _LOOSE_POSITION_KM]
 
 
 def _moved(source: RoadTable, sites: Sites) -> list[int]:

@@ -144,6 +144,11 @@ def test_customers_take_their_positions_from_the_legs(legs_first):
     assert travel_of(case).km[0].tolist() == [0, 70, 60]
 
 
+def test_a_place_that_the_table_puts_elsewhere_is_named():
+    case = loaded(LEGS_WITH_POSITIONS, Case(depots=[Depot(id="Port", x=2, y=0)]))
+    assert any("Port (111 km away)" in note for note in travel_of(case).notes)
+
+
 def test_edits_after_saving_are_followed_or_told():
     case, _ = read_saved(write_saved(loaded("from,to,km\nD1,007,15\nD1,Later,70")), "saved")
     later, new = Customer(id="Later", x=0.5, y=0), Customer(id="New", x=0.6, y=0)

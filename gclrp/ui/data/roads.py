@@ -51,14 +51,19 @@ def roads_section(workspace: Workspace) -> None:
     )
     controls = {"straight": _straight, "table": _table, "extract": _extract, "server": _server}
     controls[kind](workspace)
-    job_panel(workspace, _JOB)
+    job = job_panel(workspace, _JOB)
+    if job and not job.active and not job.error:
+        forget_job(workspace, _JOB)
+        st.rerun()  # it may have ended after the top of the page was drawn
     try:
-        _show_in_use(workspace.case)
+        notes = _show_in_use(workspace.case)
     except InputError as error:
         show_error(error)
         return
     if isinstance(source := workspace.case.roads, RoadExtract):
         closures_section(workspace, source)
+    if notes:  # below the map, which would otherwise jump at each click
+        st.info("\n".join(f"- {plain(note)}" for note in notes))
 
 
 def _straight(workspace: Workspace) -> None:
@@ -146,17 +151,17 @@ def _load(workspace: Workspace, loaded: Callable[[Case, Report], Case]) -> None:
     start_job(workspace, _JOB, work)
 
 
-def _show_in_use(case: Case) -> None:
+def _show_in_use(case: Case) -> tuple[str, ...]:
+    """Names the source, and returns its notes."""
     if isinstance(case.roads, StraightLine):
         st.markdown(f"**In use:** {plain(case.roads.description(case.planar))}")
-        return
+        return ()
     sites, bar = sites_of(case), st.empty()
     if isinstance(case.roads, RoadExtract):  # slow after a place has moved, or a road closed
         find_ways(case.roads, sites, lambda share, doing: bar.progress(share, doing))
     description, notes = _summary(case.roads, sites, case.settings.vehicle.speed_kmh)
     bar.markdown(f"**In use:** {plain(description)}")
-    if notes:
-        st.info("\n".join(f"- {plain(note)}" for note in notes))
+    return notes
 
 
 @lru_cache(maxsize=8)
