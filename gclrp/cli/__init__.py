@@ -1,19 +1,18 @@
 """The `gclrp` command. Each subcommand imports what is slow to load only when it runs."""
 
 import sys
-from importlib import import_module
-from importlib.util import find_spec
+from typing import Any
 
 import typer
 
-from gclrp.cli.dashboard import dashboard
+from gclrp.cli import check, dashboard, solve, sweep, tune
 from gclrp.errors import GclrpError
 
 BAD_INPUT = 2
 
 
 class _Commands(typer.core.TyperGroup):
-    def invoke(self, ctx):  # type: ignore[no-untyped-def]
+    def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)
         except GclrpError as error:
@@ -22,7 +21,6 @@ class _Commands(typer.core.TyperGroup):
 
 
 app = typer.Typer(cls=_Commands, add_completion=False, pretty_exceptions_enable=False)
-app.callback(invoke_without_command=True)(dashboard)
-for _name in ("check", "solve", "sweep", "tune"):
-    if find_spec(f"gclrp.cli.{_name}"):  # CRUTCH
-        app.command()(getattr(import_module(f"gclrp.cli.{_name}"), _name))
+app.callback(invoke_without_command=True)(dashboard.dashboard)
+for command in (check.check, solve.solve, sweep.sweep, tune.tune):
+    app.command()(command)

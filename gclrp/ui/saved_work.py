@@ -6,7 +6,7 @@ from datetime import datetime
 import streamlit as st
 
 from gclrp.case.saved import LARGEST_MEGABYTES, SUFFIX, peek_saved, read_saved, write_saved
-from gclrp.errors import InputError
+from gclrp.errors import GclrpError
 from gclrp.model.names import counted
 from gclrp.ui import open_cases
 from gclrp.ui.storage import Store
@@ -76,7 +76,7 @@ def _open_dialog(workspace: Workspace) -> None:
     if upload:
         try:
             workspace.open_case(*read_saved(upload.getvalue(), upload.name))
-        except InputError as error:
+        except GclrpError as error:
             show_error(error)
         else:
             st.rerun()
@@ -117,7 +117,7 @@ def _case_row(workspace: Workspace, store: Store, case_id: str, saved_at: float)
 def _summary(store: Store, case_id: str) -> tuple[str, str]:
     try:
         case, plans = peek_saved(store.read(case_id) or b"", case_id)
-    except InputError:
+    except GclrpError:
         return "Unreadable case", "Damaged, or saved by a newer gclrp"
     counts = {"depot": len(case.depots), "customer": len(case.customers), "plan": plans}
     return case.name, ", ".join(counted(n, noun) for noun, n in counts.items())
@@ -127,7 +127,7 @@ def _reopen(workspace: Workspace, store: Store, case_id: str) -> None:
     try:
         if opened := open_cases.find(store, case_id):
             workspace.switch_to(opened)
-    except InputError as error:
+    except GclrpError as error:
         show_error(error)
     else:
         st.rerun()

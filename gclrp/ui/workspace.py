@@ -3,7 +3,7 @@
 import streamlit as st
 
 from gclrp.case import BuiltCase, Case, Study, build, load_sample, sample_names
-from gclrp.errors import InputError
+from gclrp.errors import GclrpError
 from gclrp.ui import open_cases
 from gclrp.ui.background import Job
 from gclrp.ui.open_cases import OpenCase
@@ -108,7 +108,7 @@ def _from_link(case_id: str | None) -> Workspace:
             if opened := open_cases.find(current_store(), case_id):
                 return Workspace(opened)
             notice = "Nothing is saved under this link, so the sample is open."
-        except InputError as error:
+        except GclrpError as error:
             notice = f"{error}\nThe file is left as it is, and the sample is open."
     workspace = Workspace(_with_sample())
     workspace.notice = notice

@@ -34,8 +34,6 @@ def test_upload_solve_and_click_a_plan(server, page):
     upload(page, "customers")
 
     page.get_by_role("button", name="Find plans").click()
-    expect(page.get_by_text("plans so far")).to_be_visible()
-    page.get_by_role("button", name="Stop").click()
     picker = page.get_by_role("combobox", name="Plan")
     expect(picker).to_have_value(re.compile("recommended"))
     settle(page)

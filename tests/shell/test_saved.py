@@ -106,3 +106,11 @@ def test_each_format_has_a_fixture():
     assert {path.name for path in FORMATS.iterdir()} == {
         f"{version}.gclrp.json" for version in range(1, VERSION + 1)
     }
+
+
+def test_format_1_still_opens_with_the_figures_it_had():
+    case, study = read_saved((FORMATS / "1.gclrp.json").read_bytes(), "1.gclrp.json")
+    assert (case.name, case.settings.omega) == ("Small case, edited", 1)
+    assert (len(study.front), study.chosen, study.built.case.settings.omega) == (3, 1, 0.25)
+    evaluation = study.solution.evaluation
+    assert (evaluation.cost, evaluation.risk) == pytest.approx((8821.595, 0.061083589))
