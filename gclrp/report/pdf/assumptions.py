@@ -53,7 +53,7 @@ def _network(study: Study) -> Iterator[Fact]:
     depots, customers = len(case.depots), len(case.customers)
     yield "Places", f"{words.counted(depots, 'depot')} and {words.counted(customers, 'customer')}"
     yield "Roads", study.built.travel.description
-    yield "Road failure", f"{words.percent(100 * settings.road_failure_per_km)} per 100 km"
+    yield "Road failure", f"{100 * settings.road_failure_per_km:g}% per km, outside hazard zones"
     if settings.legs:
         closed = sum(rule.closed for rule in settings.legs)
         yield "Legs set one by one", f"{len(settings.legs):,}, of which {closed:,} closed"
@@ -75,7 +75,7 @@ def _prices(case: Case) -> Iterator[Fact]:
     prices = case.settings.prices
 
     def each(price: float, unit: str) -> str:
-        return f"{price:,.10g} {prices.currency}".strip() + f" {unit}"
+        return f"{price:,.15g} {prices.currency}".strip() + f" {unit}"
 
     yield (
         "Price of driving",

@@ -1,7 +1,7 @@
 """Why this plan, what it costs and what it emits."""
 
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import compress, zip_longest
 
 import pandas as pd
 
@@ -50,13 +50,13 @@ def place_on_front(study: Study) -> Iterator[Block]:
 
 def costs(plan: Explanation) -> Iterator[Block]:
     headline, is_spent = plan.headline, plan.costs.kind != "preference"
-    spent, preferences = plan.costs[is_spent], plan.costs[~is_spent]
     names = ["item", "amount", "share"]
-    lengths = bars(spent.amount.tolist(), style.BLUE)
+    terms, lengths = rows_of(plan.costs, names), bars(list(plan.costs.amount[is_spent]), style.BLUE)
+    spent, preferences = (list(compress(terms, chosen)) for chosen in (is_spent, ~is_spent))
     rows: list[list[Cell]] = [
-        *([*row, bar] for row, bar in zip(rows_of(spent, names), lengths, strict=True)),
+        *([*row, bar] for row, bar in zip(spent, lengths, strict=True)),
         [words.EXPECTED_COST.label, words.number(headline.expected_cost), "", ""],
-        *([*row, "", ""] for row in rows_of(preferences, names[:2])),
+        *([item, amount, "", ""] for item, amount, _ in preferences),
         [words.COST.label, words.number(headline.cost), "", ""],
     ]
     yield Heading("Cost")
