@@ -153,7 +153,7 @@ def _figure_score(column: Column, field: str) -> float:
         return 0
     if field == "status":
         return score * (column.share(lambda cell: meaning_of(cell, "status")) > 0.5)
-    if field == "elevation" and set(column.cells) == {"0"}:  # KML's way of giving none
+    if field == "elevation" and set(column.cells) <= {"0", "0.0"}:  # KML's way of giving none
         return 0
     rivals = set(FIELDS["depots"] + FIELDS["customers"]) - {field, "demand"}
     if field != "weight" and any(column.score(rival) > score for rival in rivals):

@@ -121,7 +121,7 @@ def _rows(layout: Layout) -> tuple[list[SetAsideRow], list[str]]:
         cells = {field: str(column[at]) for field, column in texts.items()} | positions[at]
         cells |= {field: column[at] or "" for field, column in figures.items()}
         if not any(cells.values()):  # a footnote, say: its text is all that it can be known by
-            cells["name"] = str(next(filter(None, table.rows[at])))
+            cells["name"] = str(next(filter(None, table.rows[at]), ""))
         row = as_row(cells, table.file, number, SLIPPED * (number in table.overlong))
         rows.append(row)
         for field, column in figures.items():

@@ -105,9 +105,9 @@ def tidy(cell: str) -> str:
 def find_table(
     grid: Iterable[Sequence[str]], file_name: str, *, sheet: str = "", separator: str = ""
 ) -> Table | None:
-    """The table under any titles, without blank rows and repeats of its header."""
+    """The table under any titles, without blank rows, rules of dashes and repeats of its header."""
     tidied = enumerate((tuple(map(tidy, cells)) for cells in grid), start=1)
-    numbered = [(number, row) for number, row in tidied if any(row)]
+    numbered = [(number, row) for number, row in tidied if "".join(row).strip("-=")]
     if not numbered:
         return None
     width = max(_length(row) for _, row in numbered)

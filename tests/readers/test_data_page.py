@@ -1,3 +1,4 @@
+from gclrp.case import Case
 from gclrp.readers.rows import rows_of, with_rows
 from gclrp.ui.data.file_boxes import TEMPLATES
 from gclrp.ui.data.frames import edited_rows, rows_frame
@@ -51,6 +52,13 @@ def test_the_preview_asks_and_can_be_changed_also_afterwards():
     widget(app.number_input, "Ration").set_value(50).run()
     case = click(app, "Use 1 customer")
     assert (case.customers[0].demand, len(case.depots)) == (1.5, 2)
+
+
+def test_customers_in_an_empty_case_name_it_and_turn_on_the_maps_clicks():
+    app = open_page("data", case=Case())
+    upload(app, "customers", TEMPLATES["customers"])
+    assert click(app, "Use 3 customers").name == "My sites"
+    assert widget(app.toggle, "Add depots").value
 
 
 def test_a_file_that_cannot_be_read_changes_nothing():

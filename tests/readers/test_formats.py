@@ -33,6 +33,7 @@ RESAVED = {
     "merged header": f"name,Position,,demand\n,lat,lon,\n{FIRST}\n{SECOND}",
     "decomposed accents": CLEAN.replace("ö", "o\u0308"),
     "text kept from Excel": CLEAN.replace("Göksun", '="Göksun"'),
+    "rule of dashes": f"{HEADER}\n,-,---,-\n{FIRST}\n{SECOND}",
     "unclosed quote": f'{HEADER}\n"{FIRST}\n{SECOND}',
     "from a chat": f"```csv\n{CLEAN}```\n",
 }
@@ -138,11 +139,12 @@ def test_geojson_points_areas_and_features_with_no_shape():
         ),
         (square, {"name": "Camp"}),
         (None, {"name": "Lost"}),
+        (None, {}),
     )
     for content in (text, f"// sites\n{text[:-1]},}}"):
         reading = read(content)
         assert summary(reading) == [('The "old" school', 2.5, 1.5, 3), ("Camp", 5, 5, None)]
-        assert [row.name for row in reading.set_aside] == ["Lost"]
+        assert [row.name for row in reading.set_aside] == ["Lost", "C4"]
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def _set_aside_flag(case: Case, kind: Kind) -> Flag:
         text = f"{len(rows):,} {kind} are set aside: {listed((r.name for r in rows), 2)}. Fix them"
     text += f" in the {kind.capitalize()} table"
     is_unplaced = not places_of(case, kind)
-    text += ", or give a table of legs with positions under Roads." if is_unplaced else "."
+    text += ", or give a table of distances with positions under Roads." if is_unplaced else "."
     return Flag(text, tuple(set_aside_mends(case, kind)))
 
 

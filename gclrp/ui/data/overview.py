@@ -41,7 +41,7 @@ def _what_is_missing(case: Case) -> str | None:
     if not case.customers and case.set_aside_customers:
         return (
             "the customers need positions. Type them in the **Customers** table, or upload a "
-            "table of legs that has them under **Roads**."
+            "table of distances that has them under **Roads**."
         )
     if not case.customers:
         return "upload the customers, the places to deliver to, or type them in the table below."

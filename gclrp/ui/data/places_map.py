@@ -20,15 +20,21 @@ def places_map(workspace: Workspace) -> None:
     case = workspace.case
     map_area = st.container()
     with st.container(horizontal=True, vertical_alignment="center", height=42, border=False):
-        key = f"add_depots_{workspace.id}"
-        st.session_state.setdefault(key, bool(case.customers) and not case.depots)
-        is_adding = st.toggle("Add depots by clicking on the map", key=key)
+        is_adding = _adding_switch(workspace)
         undo_button(workspace)
     with map_area:
         events = show_map(places_scene(case), key="places_map", height=_HEIGHT, clicks=is_adding)
     if is_adding and events.click:
         change_case(workspace, partial(with_depot_at, position=events.click))
         st.rerun()
+
+
+def _adding_switch(workspace: Workspace) -> bool:
+    """It comes on by itself when depots are the next thing to add, and then stays on."""
+    case = workspace.case
+    key = f"add_depots_{workspace.id}_{bool(case.customers)}"
+    st.session_state.setdefault(key, bool(case.customers) and not case.depots)
+    return st.toggle("Add depots by clicking on the map", key=key)
 
 
 def with_depot_at(case: Case, position: tuple[float, float]) -> Case:

@@ -51,7 +51,7 @@ def _show(reading: Reading, currency: str) -> None:
     if not layout.has_positions:
         st.warning(
             "No positions were found. Choose their columns above, or go on, and then type them "
-            "or take them from a table of legs under Roads."
+            "or take them from a table of distances under Roads."
         )
     if notes := reading.notes[:_NOTES_SHOWN]:
         st.caption(plain("\n".join(notes)))
