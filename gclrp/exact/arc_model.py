@@ -35,6 +35,8 @@ class ArcModel:
         self._columns = network.program.columns(network.risk_row)
 
     def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome:
+        if not clock.running():
+            return Outcome([], cutoff)
         limits = self._network.row_limits(goal)
         answer = solve_program(self._columns, limits, goal, cutoff, clock)
         plans = [] if answer.solution is None else [self._plan(answer.solution)]

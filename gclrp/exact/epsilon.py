@@ -11,16 +11,27 @@ from gclrp.exact.bound import Bound, Goal
 from gclrp.exact.clock import Clock
 from gclrp.exact.network import Network
 from gclrp.exact.route_model import Outcome
-from gclrp.model import Front, NoPlanError, Obstacle, Plan, Solution
+from gclrp.model import Front, Names, NoPlanError, Obstacle, Plan, Solution
 
 _TIE_BREAK = 1e-7  # the augmentation: of two equally cheap plans, take the safer
 _STEP = 1e-5  # in risk units, so a ten-millionth of a typical risk
 _WIDE = 0.1  # of the front's range: a wider hole is halved, so that early points are spread out
+_MOST_DOUBTS = 5
 _FIRST_SHARE = 1 / 3  # of the time left, so that one hard point cannot take it all
 
 
 class Model(Protocol):
     def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome: ...
+
+
+class _LimitsClash(Obstacle):
+    """The solver's own proof that no plan exists, which points at no single limit."""
+
+    def describe(self, names: Names) -> str:
+        return (
+            "the limits cannot all be kept at once: add depot capacity or vehicles, lengthen the "
+            "working day, or reopen a leg"
+        )
 
 
 @dataclass(frozen=True)
@@ -47,28 +58,32 @@ class EpsilonSearch:
 
     @property
     def complete(self) -> bool:
-        return all(span.proven for span in self._spans) and self._next_limit() is None
+        return not self._doubts() and self._next_limit() is None
 
     def add(self, plans: Iterable[Plan]) -> None:
         self.known = Front([*self.known, *Front.of(self._network.problem, plans)])
 
     def run(self, model: Model, points: int | None, clock: Clock) -> None:
-        """Goes over the front once, then gives the time left to what that could not prove."""
-        while clock.running() and (points is None or len(self.answers) < points):
-            if (limit := self._next_limit()) is None:
-                break
-            self._spans.append(self._span(model, limit, clock.share(_FIRST_SHARE)))
-        doubts = [span for span in self._spans if not span.proven]
-        for done, span in enumerate(doubts):
-            if clock.running():
-                again = self._span(
-                    model,
-                    span.high if span.low > -inf else -inf,
-                    clock.share(1 / (len(doubts) - done)),
-                )
-                self._spans[self._spans.index(span)] = again
-        if doubts and all(span.proven for span in self._spans):
-            self.run(model, points, clock)
+        """Adds points until a few resist proof, and then gives the time left to those."""
+        while clock.running():
+            while self._wants_more(points) and clock.running():
+                if (limit := self._next_limit()) is None:
+                    break
+                self._spans.append(self._span(model, limit, clock.share(_FIRST_SHARE)))
+            doubts = self._doubts()
+            for done, at in enumerate(doubts):
+                limit = self._spans[at].high if self._spans[at].low > -inf else -inf
+                self._spans[at] = self._span(model, limit, clock.share(1 / (len(doubts) - done)))
+            if not doubts or self._doubts() == doubts:
+                return
+
+    def _doubts(self) -> list[int]:
+        return [at for at, span in enumerate(self._spans) if not span.proven]
+
+    def _wants_more(self, points: int | None) -> bool:
+        return len(self._doubts()) < (points or _MOST_DOUBTS) and len(self.answers) < (
+            points or inf
+        )
 
     def _next_limit(self) -> float | None:
         """Both ends first, then the widest range of risk that no answer covers yet."""
@@ -103,10 +118,10 @@ class EpsilonSearch:
         """The best plan for a goal, and whether `evaluate` bears out the solver's proof of it."""
         outcome = model.minimise(goal, self._best(goal)[1], clock)
         self.add(outcome.plans)
-        self.bound |= Bound(((goal, outcome.floor),))
         if outcome.floor == inf and goal.risk_limit == inf:
-            raise NoPlanError([Obstacle("limits_together")])
+            raise NoPlanError([_LimitsClash("limits_together")])
         answer, value = self._best(goal)
+        self.bound |= Bound(((goal, min(outcome.floor, value)),))
         return answer, outcome.finished and value <= outcome.floor + _STEP / 2
 
     def _best(self, goal: Goal) -> tuple[Solution | None, float]:

@@ -1,34 +1,97 @@
 """A lower-bound front: the relaxation's least weighted sum of cost and risk, for many weights."""
 
-from itertools import pairwise
+from dataclasses import dataclass
+from itertools import count, pairwise
 from math import inf
 
 import numpy as np
 
+from gclrp.arrays import Floats
 from gclrp.exact.bound import Bound, Goal
 from gclrp.exact.clock import Clock
 from gclrp.exact.network import Network
-from gclrp.exact.relaxation import Relaxation
+from gclrp.exact.relaxation import ROUNDING, Relaxation
 
 _MOST_WEIGHTS = 24
-_SLACK = 1e-3  # the last tenth of a per cent takes as many rounds as all before it
-_CLOSE = 1e-3  # of the cost: a stretch whose bound is this near its chord needs no more weights
+_TIME_SHARE = 0.3  # of what is left, for one weighting
+_CLOSE = 1e-3  # a bound this near its limit, relatively, is not worth more work
+_STRIDE = 0.15  # from the best prices towards the newest
+_FULL_ROUND_EVERY = 8
+
+
+@dataclass(frozen=True, eq=False)
+class _Prices:
+    """A plan's value is at least `base` plus its routes' prices. So it is for any mix of two."""
+
+    of_totals: Floats
+    base: float
+
+    def towards(self, other: "_Prices", share: float) -> "_Prices":
+        return _Prices(
+            self.of_totals + share * (other.of_totals - self.of_totals),
+            self.base + share * (other.base - self.base),
+        )
 
 
 def trace_bound(relaxation: Relaxation, clock: Clock) -> Bound:
     """Both ends, and then the slope of whichever stretch between has the most left to gain."""
     network, bound = relaxation.program.network, Bound()
     points: list[tuple[float, float]] = []
-    tried: set[Goal] = set()
-    goals = [network.goal(1, 0), network.goal(0.5, 0.5), network.goal(0, 1)]
-    while goals and len(tried) < _MOST_WEIGHTS and clock.running():
-        tried.add(goal := goals.pop(0))
-        relaxed = relaxation.solve(goal, relaxation.free, clock.share(0.5), slack=_SLACK)
-        bound |= Bound(((goal, relaxed.floor),))
-        if relaxed.point[0] < inf:
-            points.append(relaxed.point)
-        goals = goals or [g for g in _chords(network, points, bound) if g not in tried][:1]
+    best: dict[Goal, _Prices] = {}
+    goals = [network.goal(1, 0), network.goal(0, 1)]
+    while goals and len(best) < _MOST_WEIGHTS and clock.running():
+        goal = goals.pop(0)
+        start = _first_prices(relaxation, goal, best)
+        floor, best[goal], point = _ascend(relaxation, goal, start, clock.share(_TIME_SHARE))
+        bound |= Bound(((goal, floor - ROUNDING),))
+        points += [point] if point[0] < inf else []
+        goals = goals or [g for g in _chords(network, points, bound) if g not in best][:1]
     return bound
+
+
+def _first_prices(relaxation: Relaxation, goal: Goal, best: dict[Goal, _Prices]) -> _Prices:
+    """The same mix of its neighbours' prices as the goal is of theirs; at an end, plain values."""
+    if len(best) < 2:
+        totals = relaxation.program.totals
+        return _Prices(goal.value(totals.cost, totals.risk), 0.0)
+    goals = sorted(best, key=lambda known: known.risk_weight)
+    low, high = next(pair for pair in pairwise(goals) if goal.risk_weight <= pair[1].risk_weight)
+    share = (goal.risk_weight - low.risk_weight) / (high.risk_weight - low.risk_weight)
+    return best[low].towards(best[high], share)
+
+
+def _ascend(
+    relaxation: Relaxation, goal: Goal, best: _Prices, clock: Clock
+) -> tuple[float, _Prices, tuple[float, float]]:
+    """Column generation that stays near the best prices, since the newest swing wildly.
+
+    Most rounds price only the pairs that look useful. Only a full round gives a true floor.
+    """
+    relaxation.aim(goal, relaxation.free)
+    every = np.ones(len(relaxation.program.chosen), dtype=bool)
+    floor, hope, point, useful = -inf, -inf, (inf, inf), ~every
+    for round_ in count():
+        running = clock.running()
+        if round_ % _FULL_ROUND_EVERY == 0 or not running:
+            routes, saving = relaxation.source.price(best.of_totals, every)
+            relaxation.add_routes(routes)
+            floor = max(floor, hope := best.base + saving)
+            useful = np.isin(np.arange(len(every)), routes.pair[: len(routes) // 4 + 1])
+        relaxed = relaxation.step(clock)
+        if not running or (relaxed.prices is None and clock.left):
+            break
+        if relaxed.prices is None or relaxed.values is None:
+            continue
+        point = relaxed.point
+        if relaxed.settled and relaxed.floor - floor <= _CLOSE * abs(floor) + ROUNDING:
+            break
+        useful |= relaxed.values[relaxation.program.chosen] > 0
+        trial = best.towards(_Prices(relaxed.prices, relaxed.floor), _STRIDE)
+        routes, saving = relaxation.source.price(trial.of_totals, useful)
+        relaxation.add_routes(routes)
+        if trial.base + saving > hope:
+            best, hope = trial, trial.base + saving
+    return floor, best, point
 
 
 def _chords(network: Network, points: list[tuple[float, float]], bound: Bound) -> list[Goal]:
@@ -38,6 +101,6 @@ def _chords(network: Network, points: list[tuple[float, float]], bound: Bound) -
         rise, fall = (dearer - cost) / network.cost_unit, (risk - safer) / network.risk_unit
         middle = (cost + dearer) / 2
         gain = middle - float(bound.least_cost((risk + safer) / 2))
-        if fall > 0 and gain > _CLOSE * middle:
+        if min(rise, fall) > ROUNDING and gain > _CLOSE * middle:
             gains.append((gain * fall, network.goal(fall / (rise + fall), rise / (rise + fall))))
     return [gains[at][1] for at in np.argsort([-gain for gain, _ in gains])]

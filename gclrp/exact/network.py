@@ -45,7 +45,8 @@ class Network:
         self.uncovered = np.flatnonzero(~problem.must_cover)
         self.quantity_unit = float(problem.demand.max(axis=0).mean()) or 1.0
         self.cost_unit, self.risk_unit = self._typical_cost(), self._typical_risk()
-        self.lambda_ = problem.lambda_ if scenario_weight is None else 0.0
+        self._relaxed = scenario_weight is not None
+        self.lambda_ = 0.0 if self._relaxed else problem.lambda_
         self.weight = problem.scenario_probability if scenario_weight is None else scenario_weight
 
         self.totals = self._add_totals()
@@ -119,9 +120,13 @@ class Network:
         program.add(one_backup, self.opened, -1)
         program.add(program.rows(problem.depots, lower=problem.required), self.opened)
 
-        self.link_rows = program.rows(len(pairs), problem.visits, upper=0)
-        program.add(self.link_rows, self.totals.serves)
-        program.add(self.link_rows, self.chosen[:, None], -1)
+        # A row for each pair is tighter, but a bound over relaxed routes converges too slowly.
+        owner, opener = np.arange(len(pairs)), self.chosen
+        if self._relaxed:
+            owner, opener = pairs.depot, self.opened
+        self.link_rows = program.rows(len(opener), problem.visits, upper=0)
+        program.add(self.link_rows[owner], self.totals.serves)
+        program.add(self.link_rows, opener[:, None], -1)
 
         held = np.cumsum(np.sort(problem.depot_capacity[problem.usable])[::-1])
         needed = problem.demand[problem.must_cover].sum(axis=1).max()

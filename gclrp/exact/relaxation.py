@@ -13,6 +13,7 @@ from gclrp.exact.clock import Clock
 from gclrp.exact.program import Columns, add_columns, add_rows, new_solver, run
 from gclrp.exact.routes import RouteProgram, Routes, RouteSource
 
+ROUNDING = 1e-5  # the most that a relaxation's value is out by, where a typical one is 100
 _PENALTY = 1e4  # for breaking a row, which keeps the program feasible while routes are missing
 _BROKEN = 1e-6
 _MOST_ROUTES = 1200
@@ -29,12 +30,14 @@ class Choices:
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """`floor` holds however early the work was cut short. The rest needs `prices`."""
+    """The optimum over the routes so far, or just a floor if the work was cut short."""
 
-    floor: float
-    prices: Floats | None = None
+    floor: float  # true only once no route is left that is worth adding
+    prices: Floats | None = None  # of the network's totals
     values: Floats | None = None  # of the network's own variables
     point: tuple[float, float] = (inf, inf)  # cost and risk
+    settled: bool = False  # it broke none of the rows that were still waiting
+    excused: bool = False  # it paid a penalty in place of keeping a row
 
 
 class Relaxation:
@@ -48,51 +51,57 @@ class Relaxation:
         self._rows = np.setdiff1d(np.arange(len(self._lower)), network.link_rows)
         self._columns = program.own[:0]
         self._highs = new_solver(self._lower[self._rows], self._upper[self._rows], **_OPTIONS)
-        self._add(program.own + self._excuses(), Goal(0, 0))
+        self._goal = Goal(0, 0)
+        self._add(program.own + self._excuses())
         self._fixed = len(self._columns)
         self._excused = slice(len(program.own), self._fixed)
 
     def add_routes(self, routes: Routes) -> None:
-        self._add(self.program.columns(routes), Goal(0, 0))
+        self._add(self.program.columns(routes))
 
-    def solve(
-        self, goal: Goal, choices: Choices, clock: Clock, cutoff: float = inf, slack: float = 0.0
-    ) -> Relaxed:
-        """Stops early once the floor reaches `cutoff`, or is within a share `slack` of its end."""
-        relaxed, excused = self._generate(goal, choices, clock, cutoff, slack)
-        if excused and relaxed.floor < cutoff:
+    def solve(self, goal: Goal, choices: Choices, clock: Clock, cutoff: float = inf) -> Relaxed:
+        """Its floor holds however early it ends, as it does once the floor passes `cutoff`."""
+        relaxed = self._generate(goal, choices, clock, cutoff)
+        if relaxed.excused and relaxed.floor < cutoff:
             feasibility = replace(goal, cost_weight=0, risk_weight=0)
             least_penalty = 10 * _BROKEN * _PENALTY
-            if (
-                self._generate(feasibility, choices, clock, least_penalty, 0)[0].floor
-                > least_penalty
-            ):
+            if self._generate(feasibility, choices, clock, least_penalty).floor > least_penalty:
                 return Relaxed(inf)
         return relaxed
 
-    def _generate(
-        self, goal: Goal, choices: Choices, clock: Clock, cutoff: float, slack: float
-    ) -> tuple[Relaxed, bool]:
-        self._aim(goal, choices)
-        floor, totals = -inf, self.program.totals
+    def _generate(self, goal: Goal, choices: Choices, clock: Clock, cutoff: float) -> Relaxed:
+        self.aim(goal, choices)
+        floor, allowed = -inf, choices.upper[self.program.chosen] > 0
         while floor <= cutoff and clock.running():
-            if (status := self._run(clock)) != highspy.HighsModelStatus.kOptimal:
-                infeasible = status == highspy.HighsModelStatus.kInfeasible
-                return Relaxed(inf if infeasible else floor), False
-            solution, value = self._highs.getSolution(), self._highs.getObjectiveValue()
-            amounts, duals = np.array(solution.col_value), np.zeros(len(self._lower))
-            duals[self._rows] = solution.row_dual
-            prices = goal.value(totals.cost, totals.risk) - duals @ totals.matrix
-            routes, saving = self.source.price(prices, choices.upper[self.program.chosen] > 0)
-            floor = max(floor, value + saving)
-            priced_out = not len(routes) or value - floor < slack * abs(value)
-            if not self._add_broken_rows(amounts) and priced_out:
-                point = float(self._columns.cost @ amounts), float(self._columns.risk @ amounts)
-                relaxed = Relaxed(floor, prices, amounts[: len(self.program.own)], point)
-                return relaxed, amounts[self._excused].sum() > _BROKEN
-            self._drop_dear_routes(np.array(solution.col_dual))
-            self._add(self.program.columns(routes), goal)
-        return Relaxed(floor), False
+            relaxed = self.step(clock)
+            if relaxed.prices is None:
+                return Relaxed(max(floor, relaxed.floor))
+            routes, saving = self.source.price(relaxed.prices, allowed)
+            floor = max(floor, relaxed.floor + saving)
+            if len(routes):
+                self.add_routes(routes)
+            elif relaxed.settled:
+                return replace(relaxed, floor=relaxed.floor + saving)
+        return Relaxed(floor)
+
+    def step(self, clock: Clock) -> Relaxed:
+        """Solves over the routes so far, and takes in the waiting rows that this breaks."""
+        if (status := self._run(clock)) != highspy.HighsModelStatus.kOptimal:
+            return Relaxed(inf if status == highspy.HighsModelStatus.kInfeasible else -inf)
+        solution, totals = self._highs.getSolution(), self.program.totals
+        amounts, duals = np.array(solution.col_value), np.zeros(len(self._lower))
+        duals[self._rows] = solution.row_dual
+        reduced = np.array(solution.col_dual)
+        relaxed = Relaxed(
+            floor=self._highs.getObjectiveValue(),
+            prices=self._goal.value(totals.cost, totals.risk) - duals @ totals.matrix,
+            values=amounts[: len(self.program.own)],
+            point=(float(self._columns.cost @ amounts), float(self._columns.risk @ amounts)),
+            settled=not self._add_broken_rows(amounts),
+            excused=amounts[self._excused].sum() > _BROKEN,
+        )
+        self._drop_dear_routes(reduced)
+        return relaxed
 
     def _run(self, clock: Clock) -> highspy.HighsModelStatus:
         status = run(self._highs, clock)
@@ -109,7 +118,8 @@ class Relaxation:
         zeros = np.zeros(count)
         return Columns(matrix, zeros, zeros, zeros + inf, zeros > 0)
 
-    def _aim(self, goal: Goal, choices: Choices) -> None:
+    def aim(self, goal: Goal, choices: Choices) -> None:
+        self._goal = goal
         highs, network = self._highs, self.program.network
         objective = goal.value(self._columns.cost, self._columns.risk)
         objective[self._excused] = _PENALTY
@@ -119,8 +129,8 @@ class Relaxation:
         own = np.arange(len(choices.lower))
         highs.changeColsBounds(len(own), own, choices.lower, choices.upper)
 
-    def _add(self, columns: Columns, goal: Goal) -> None:
-        objective = goal.value(columns.cost, columns.risk)
+    def _add(self, columns: Columns) -> None:
+        objective = self._goal.value(columns.cost, columns.risk)
         add_columns(self._highs, columns.matrix[self._rows], objective, columns.upper)
         self._columns += columns
 

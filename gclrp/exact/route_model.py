@@ -16,14 +16,13 @@ from gclrp.exact.bound import Goal
 from gclrp.exact.clock import Clock
 from gclrp.exact.pool import Pool
 from gclrp.exact.program import Answer, solve_program
-from gclrp.exact.relaxation import Choices, Relaxation, Relaxed
+from gclrp.exact.relaxation import ROUNDING, Choices, Relaxation, Relaxed
 from gclrp.exact.routes import RouteProgram, lowest
 from gclrp.model import Plan
 
 _FEW_ROUTES = 100  # HiGHS settles this many sooner than more branching would
 _MOST_ROUTES = 200_000
 _TIE = 1e-8
-_ROUNDING = 1e-5  # of a relaxation's value, in the solver's units
 _FRACTIONAL = 1e-4
 
 
@@ -42,24 +41,28 @@ class RouteModel:
         self._pool, self._network = pool, pool.network
         self._program = RouteProgram(pool.network)
         self._relaxation = Relaxation(self._program, pool)
+        self._unfinished: dict[Goal, list[tuple[float, int, Choices]]] = {}
+        self._order = count(-1, -1)  # of equal branches, the newest goes first
         self._priority = self._program.own.integer.astype(float)
         self._priority[self._program.chosen] = 2
         self._priority[self._program.vehicles] = 4
         self._priority[self._program.opened] = 8
 
     def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome:
-        outcome, order = Outcome([], cutoff), count()
-        branches = [(-inf, next(order), self._relaxation.free)]
-        unsettled = inf
+        """Asked for the same goal again, it carries on where it ran out of time."""
+        outcome, stuck = Outcome([], cutoff), []
+        branches = self._unfinished.pop(goal, [(-inf, 0, self._relaxation.free)])
         while branches and branches[0][0] < outcome.best - _TIE and clock.running():
-            floor, _, choices = heapq.heappop(branches)
+            floor, order, choices = heapq.heappop(branches)
             floor, children = self._explore(goal, choices, floor, outcome, clock)
             for child in children:
-                heapq.heappush(branches, (floor, next(order), child))
-            if not children:
-                unsettled = min(unsettled, floor)
-        outcome.floor = min(outcome.best, unsettled, branches[0][0] if branches else inf)
-        outcome.finished = outcome.floor >= outcome.best - _TIE
+                heapq.heappush(branches, (floor, next(self._order), child))
+            if not children and floor < outcome.best - _TIE:
+                stuck.append((floor, order, choices))
+        left = sorted(branch for branch in branches + stuck if branch[0] < outcome.best - _TIE)
+        if left:
+            self._unfinished[goal] = left
+        outcome.floor, outcome.finished = left[0][0] if left else outcome.best, not left
         return outcome
 
     def _explore(
@@ -86,9 +89,9 @@ class RouteModel:
     def _least_with_each_route(self, relaxed: Relaxed, choices: Choices) -> Floats:
         """By route: no plan that drives it has a lower value."""
         if relaxed.prices is None:
-            return np.full(len(self._pool), relaxed.floor - _ROUNDING)
+            return np.full(len(self._pool), relaxed.floor - ROUNDING)
         reduced = self._pool.reduced_costs(relaxed.prices, choices.upper[self._program.chosen] > 0)
-        return relaxed.floor + reduced - _ROUNDING
+        return relaxed.floor + reduced - ROUNDING
 
     def _split(self, choices: Choices, values: Floats) -> list[Choices]:
         """Two branches on one of the network's whole numbers; none once all are settled."""

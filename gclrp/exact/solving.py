@@ -123,7 +123,7 @@ class _Job:
         if not seconds > 0:
             raise InputError(f"seconds is {seconds}; it must be above 0.")
         self.clock = Clock(seconds, stop, self._report)
-        self._on_progress, self._reported = on_progress, -inf
+        self._on_progress, self._reported = on_progress, ("", 0)
         _refuse_if_large(problem)
         if obstacles := find_obstacles(problem):
             raise NoPlanError(obstacles)
@@ -170,8 +170,7 @@ class _Job:
 
             walks = Walks(Network(self.problem, scenario_weights(self.problem)))
             relaxation = Relaxation(RouteProgram(walks.network), walks)
-            plans = self.search.known.plans
-            relaxation.add_routes(walks.of_plans(list(plans[:: len(plans) // 10 + 1])))
+            relaxation.add_routes(walks.first_routes(self.search.known.plans))
         self.search.bound |= trace_bound(relaxation, clock)
 
     def result(self, points: int | None) -> ExactFront:
@@ -183,8 +182,9 @@ class _Job:
 
     def _report(self) -> None:
         elapsed = self.clock.elapsed
-        if self._on_progress and elapsed - self._reported >= _REPORT_EVERY:
-            self._reported = elapsed
+        moment = self.search.stage, int(elapsed / _REPORT_EVERY)
+        if self._on_progress and moment != self._reported:
+            self._reported = moment
             points = tuple((cost, risk) for cost, risk in self.search.known.points.tolist())
             fraction = min(elapsed / self.clock.seconds, 1)
             self._on_progress(Progress(self.search.stage, fraction, elapsed, points=points))

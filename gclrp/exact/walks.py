@@ -4,6 +4,8 @@ A walk may return to a stop, though not straight away, and its load is counted i
 Every real route is a walk that costs and risks no more, so a bound over walks holds for plans.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numba import njit
 
@@ -13,7 +15,8 @@ from gclrp.exact.routes import WORTH_ADDING, Routes, lowest
 from gclrp.model import Plan, Problem, exceeds
 
 _STEPS = range(40, 81)  # in a full vehicle; the count that rounds the demands least is used
-_BATCH = 200
+_BATCH = 120
+_FIRST_PLANS = 12
 
 
 def scenario_weights(problem: Problem) -> Floats:
@@ -47,33 +50,38 @@ class Walks:
         self._failure = problem.road_failure[self._inner]
         self._reach = _best_reach(network) if problem.risk_measure == "unserved" else None
 
-    def of_plans(self, plans: list[Plan]) -> Routes:
+    def first_routes(self, plans: Sequence[Plan]) -> Routes:
+        """Those of a few of the plans, and the cheapest trip to each visit alone."""
         pairs = self.network.pairs
         index = {pair: at for at, pair in enumerate(zip(pairs.depot, pairs.backup, strict=True))}
-        routes = {
-            (index.get((route.depot, -1 if backup is None else backup)), route.stops)
-            for plan in plans
-            for route in plan.routes
-            for backup in [plan.backups.get(route.depot)]
-        }
-        return self._routes(
-            sorted((pair, list(stops)) for pair, stops in routes if pair is not None)
-        )
+        trips = pairs.out_cost + pairs.back_cost
+        reached = np.flatnonzero(np.isfinite(trips).any(axis=0))
+        routes = {(int(trips[:, visit].argmin()), (int(visit),)) for visit in reached}
+        for plan in plans[:: len(plans) // _FIRST_PLANS + 1]:
+            for route in plan.routes:
+                backup = plan.backups.get(route.depot)
+                if (pair := (route.depot, -1 if backup is None else backup)) in index:
+                    routes.add((index[pair], route.stops))
+        return self._routes([(pair, list(stops)) for pair, stops in sorted(routes)])
 
     def price(self, prices: Floats, allowed: Bools) -> tuple[Routes, float]:
-        found: list[tuple[float, int, list[int]]] = []
-        worst_by_step = np.zeros(len(self._fits))
+        found: list[tuple[float, int, int, int]] = []
+        tables = {}
+        per_step = 0.0  # the lowest price for a step of load: long walks get no head start
         for pair in np.flatnonzero(allowed).tolist():
-            reduced, following = self._price_pair(pair, prices)
-            worst_by_step = np.minimum(worst_by_step, reduced.min(axis=1))
+            reduced, tables[pair] = self._price_pair(pair, prices)
+            reduced /= np.maximum(np.arange(len(reduced)), 1)[:, None]
+            per_step = min(per_step, reduced.min())
             steps, by_first = reduced.argmin(axis=0), reduced.min(axis=0)
             found += [
-                (by_first[first], pair, self._trace(following, steps[first], first))
-                for first in lowest(by_first, max(2 * _BATCH // len(allowed), 10), WORTH_ADDING)
+                (by_first[first], pair, steps[first], first)
+                for first in lowest(by_first, _BATCH // 4, WORTH_ADDING)
             ]
+        best = [
+            (pair, self._trace(tables[pair], step, first))
+            for _, pair, step, first in sorted(found)[:_BATCH]
+        ]
         # The sizes of a plan's routes add up to that of all the visits.
-        per_step = (worst_by_step[1:] / np.arange(1, len(worst_by_step))).min(initial=0)
-        best = [(pair, stops) for _, pair, stops in sorted(found)[:_BATCH]]
         return self._routes(best), per_step * self._size.sum()
 
     def _price_pair(self, pair: int, prices: Floats) -> tuple[Floats, Ints]:
@@ -94,10 +102,8 @@ class Walks:
 
         per_load = rates[0] * network.legs.load_fuel
         best, following = _best_walks(
-            np.ascontiguousarray(
-                (priced(self._between(pair, every[:, None], every)) + visit[:, None]).T
-            ),
-            np.ascontiguousarray(per_load[self._inner].T),
+            priced(self._between(pair, every[:, None], every)) + visit[:, None],
+            np.ascontiguousarray(per_load[self._inner]),
             priced(self._back(pair, every)) + visit,
             self._size,
             self._load,
@@ -200,32 +206,34 @@ def _best_reach(network: Network) -> Floats:
 
 @njit(nogil=True)
 def _best_walks(
-    into: Floats, per_load: Floats, ending: Floats, size: Ints, load: Floats, fits: Bools
+    leg: Floats, per_load: Floats, ending: Floats, size: Ints, load: Floats, fits: Bools
 ) -> tuple[Floats, Ints]:
     """The cheapest way to finish from each stop with each load on board.
 
-    `into[b, a]` prices the leg from a to b. The best two ways with different next stops are
-    kept, so that a walk never has to turn straight back.
+    The best two ways with different next stops are kept, so that a walk never has to turn
+    straight back.
     """
     visits = len(size)
     value = np.full((2, len(fits), visits), np.inf)
-    following = np.full((2, len(fits), visits), -1)
-    for step in range(1, len(fits)):
-        for b in range(visits if fits[step] else 0):
-            if size[b] == step:
-                value[0, step, b] = ending[b]
-            for a in range(visits if value[0, step, b] < np.inf else 0):
-                full = step + size[a]
-                if full >= len(fits) or not fits[full]:
+    following = np.full((2, len(fits), visits), -1, dtype=np.int16)
+    for step in np.flatnonzero(fits):
+        for a in range(visits):
+            left = step - size[a]
+            if left == 0:
+                value[0, step, a] = ending[a]
+            if left <= 0 or not fits[left]:
+                continue
+            best, second, best_next, second_next = np.inf, np.inf, -1, -1
+            rest, legs, rates, on_board = value[0, left], leg[a], per_load[a], load[left]
+            for b in range(visits):
+                there = legs[b] + rates[b] * on_board
+                if there + rest[b] >= second:
                     continue
-                rest = value[1 if following[0, step, b] == a else 0, step, b]
-                price = rest + into[b, a] + per_load[b, a] * load[step]
-                if price < value[0, full, a]:
-                    value[1, full, a], following[1, full, a] = (
-                        value[0, full, a],
-                        following[0, full, a],
-                    )
-                    value[0, full, a], following[0, full, a] = price, b
-                elif price < value[1, full, a]:
-                    value[1, full, a], following[1, full, a] = price, b
+                price = there + value[1 if following[0, left, b] == a else 0, left, b]
+                if price < best:
+                    best, second, best_next, second_next = price, best, b, best_next
+                elif price < second:
+                    second, second_next = price, b
+            value[0, step, a], following[0, step, a] = best, best_next
+            value[1, step, a], following[1, step, a] = second, second_next
     return value[0], following

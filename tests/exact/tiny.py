@@ -77,6 +77,7 @@ def _every_plan(problem):
 
 
 @cache
-def tiny_with_front(seed):
+def tiny_with_front(seed, risk_measure=None):
     problem = tiny_problem(seed)
+    problem = problem.changed(risk_measure=risk_measure or problem.risk_measure)
     return problem, Front.of(problem, _every_plan(problem))

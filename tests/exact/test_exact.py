@@ -1,0 +1,143 @@
+import threading
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import gclrp
+from gclrp.exact import TooLargeError, check_plans, lower_bound, pool, route_model
+from gclrp.readers.benchmarks import Benchmark
+from tests.exact.tiny import tiny_with_front
+from tests.problems import VECTORS, load_vector, plan_of
+
+AMPLE = 3600  # seconds, so that no result depends on the machine's speed
+SEEDS = range(12)
+
+
+def points_of(entries):
+    return np.array([(entry["cost"], entry["risk"]) for entry in entries])
+
+
+def scattered(customers, depots, vehicle_capacity):
+    rng = np.random.default_rng(1)
+    return Benchmark(
+        depot_xy=rng.uniform(0, 50, (depots, 2)),
+        customer_xy=rng.uniform(0, 50, (customers, 2)),
+        depot_capacity=np.full(depots, 1e5),
+        opening_cost=np.full(depots, 1000.0),
+        demand=rng.integers(10, 20, customers).astype(float),
+        vehicle_capacity=vehicle_capacity,
+        vehicle_cost=1000,
+        rounded=True,
+    ).paper_problem(customers)
+
+
+def assert_whole_front(problem, true_points):
+    if not len(true_points):
+        with pytest.raises(gclrp.NoPlanError, match="No plan exists"):
+            gclrp.solve_exact(problem, seconds=AMPLE)
+        return
+    front = gclrp.solve_exact(problem, seconds=AMPLE)
+    np.testing.assert_allclose(front.points, true_points, rtol=1e-7, atol=1e-12)
+    assert front.complete and front.safest_proven and all(front.proven)
+
+
+@pytest.fixture
+def too_many_routes(monkeypatch):
+    monkeypatch.setattr(pool, "_MOST_TRIALS", 0)
+
+
+@pytest.mark.parametrize("name", VECTORS)
+def test_finds_the_whole_front_of_a_vector(name):
+    problem, entries = load_vector(name)
+    assert_whole_front(problem, points_of(entries))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_matches_trying_every_plan(seed, monkeypatch):
+    monkeypatch.setattr(route_model, "_FEW_ROUTES", 4)  # so that even these are branched on
+    problem, front = tiny_with_front(seed)
+    assert_whole_front(problem, front.points)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_arc_model_matches_trying_every_plan(seed, too_many_routes):
+    problem, front = tiny_with_front(seed, "failure_index")
+    assert_whole_front(problem, front.points)
+
+
+@pytest.mark.parametrize("walks", [False, True])
+def test_no_true_point_lies_below_the_bound(walks, request):
+    if walks:
+        request.getfixturevalue("too_many_routes")
+    cases = [(problem, points_of(entries)) for problem, entries in map(load_vector, VECTORS)]
+    cases += [(problem, front.points) for problem, front in map(tiny_with_front, SEEDS) if front]
+    gaps = []
+    for problem, points in cases:
+        bound = lower_bound(problem, seconds=AMPLE)
+        assert (bound.least_cost(points[:, 1]) <= points[:, 0] * (1 + 1e-7)).all()
+        gaps.append(bound.gaps(points).mean())
+    assert np.mean(gaps) < 0.15
+
+
+def test_a_few_points_are_true_ones_and_include_both_ends():
+    problem, entries = load_vector("limits")
+    true, front = points_of(entries), gclrp.solve_exact(problem, seconds=AMPLE, points=4)
+    assert len(front) == 4 and all(front.proven) and not front.complete
+    np.testing.assert_allclose(front.points[[0, -1]], true[[0, -1]])
+    assert np.isclose(front.points[:, None], true).all(axis=2).any(axis=1).all()
+
+
+def test_stop_keeps_what_was_proven_and_gives_honest_gaps():
+    problem, entries = load_vector("paper")
+    stop, start = threading.Event(), [plan_of(entry) for entry in entries]
+
+    def watch(progress):
+        if progress.stage == "Proving the safest plan":
+            stop.set()
+
+    front = gclrp.solve_exact(problem, seconds=AMPLE, start=start, stop=stop, on_progress=watch)
+    assert len(front) == len(entries) and not front.complete and not front.safest_proven
+    assert front.proven[0] and not any(front.proven[1:])
+    np.testing.assert_allclose(front.gaps, 1 - front.points[0, 0] / front.points[:, 0], atol=1e-6)
+
+
+def test_stopping_before_any_plan_says_so():
+    stop = threading.Event()
+    stop.set()
+    with pytest.raises(gclrp.NoPlanError, match="No plan was found in the time"):
+        gclrp.solve_exact(load_vector("paper")[0], stop=stop)
+
+
+def test_checking_plans_finds_those_that_were_missed():
+    problem, entries = load_vector("shortage")
+    checked = check_plans(problem, [plan_of(entries[2])], seconds=AMPLE)
+    np.testing.assert_allclose(checked.points, points_of(entries))
+
+
+def test_proves_that_loads_cannot_be_packed():
+    problem = scattered(3, 2, 100).changed(demand=np.full((3, 3), 6), depot_capacity=[10, 10])
+    with pytest.raises(gclrp.NoPlanError, match="No plan exists"):
+        gclrp.solve_exact(problem, seconds=AMPLE)
+
+
+def test_refuses_unserved_where_routes_cannot_be_listed(too_many_routes):
+    with pytest.raises(TooLargeError, match=r"unserved.*failure index"):
+        gclrp.solve_exact(load_vector("unserved")[0], seconds=AMPLE)
+
+
+@pytest.mark.parametrize("size", [(300, 10), (500, 5), (50, 120)])
+def test_refuses_a_large_problem_before_taking_the_memory(size):
+    problem = scattered(*size, vehicle_capacity=500)
+    tracemalloc.start()
+    with pytest.raises(TooLargeError, match="too large"):
+        gclrp.solve_exact(problem, seconds=AMPLE)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 200e6
+
+
+@pytest.mark.parametrize("options", [{"seconds": 0}, {"points": 0}])
+def test_refuses_an_empty_budget(options):
+    with pytest.raises(gclrp.InputError, match="must be"):
+        gclrp.solve_exact(load_vector("paper")[0], **options)
