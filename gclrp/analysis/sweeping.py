@@ -1,5 +1,6 @@
 """Solves a row of similar problems, sharing plans so that search noise is not seen as an effect."""
 
+import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -22,7 +23,7 @@ Carry = Callable[[Sequence[Plan], int, int], Sequence[Plan]]
 
 _STAGES = ("Solving each value", "Trying the plans of neighbouring values")
 _STARTS_FROM_A_FRONT = 24
-_LONGER_TRY = 5
+_SECOND_TRY_GENERATIONS = 1
 _STOP_POLL_SECONDS = 0.2
 
 
@@ -76,12 +77,10 @@ def _search(
     round_: int,
     stop: threading.Event | None = None,
 ) -> Outcome:
-    generations = effort.generations and -(-effort.generations // len(_STAGES))
-
-    def search(seconds: float) -> Front:
+    def search(generations: int | None) -> Front:
         return gclrp.solve(
             problem,
-            seconds=None if generations else seconds,
+            seconds=None if generations else effort.seconds / len(_STAGES),
             generations=generations,
             seed=effort.seed + round_,
             start=start,
@@ -89,22 +88,27 @@ def _search(
             stop=stop,
         )
 
-    seconds = effort.seconds / len(_STAGES)
+    generations = effort.generations and math.ceil(effort.generations / len(_STAGES))
     try:
         # In the first round a neighbour's plans may yet help.
-        return persevering(search, seconds) if round_ else search(seconds)
+        found: Outcome = persevering(search, generations) if round_ else search(generations)
     except NoPlanError as error:
-        return error
+        found = error
+    return _merged(found, Front.of(problem, start))
 
 
-def persevering(search: Callable[[float], _Found], seconds: float) -> _Found:
-    """A short search that finds no plan proves little, so it gets a second and longer try."""
+def persevering(search: Callable[[int | None], _Found], generations: int | None) -> _Found:
+    """Calls `search(generations)`, where None means against the clock.
+
+    Running out of time proves nothing on a large case or a slow machine, so a search that does
+    gets a second try, with a fixed amount of work.
+    """
     try:
-        return search(seconds)
+        return search(generations)
     except NoPlanError as error:
-        if error.obstacles:
+        if error.obstacles or generations:
             raise
-    return search(_LONGER_TRY * seconds)
+    return search(_SECOND_TRY_GENERATIONS)
 
 
 def _run(

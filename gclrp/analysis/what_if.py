@@ -11,7 +11,7 @@ from gclrp.analysis import changes
 from gclrp.analysis.parameters import Parameter, parameters_of
 from gclrp.analysis.sweeping import persevering
 from gclrp.analysis.takeover import Takeover, take_over
-from gclrp.case import BuiltCase, Case, Study, build, carry_plans, solve_case
+from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
 from gclrp.frozen import Frozen
 from gclrp.model import Plan, Progress, Solution, evaluate, exceeds
 
@@ -75,12 +75,13 @@ def replan(
     """
     case = what_if.applied_to(study.built.case)
 
-    def search(seconds: float) -> Study:
-        quick = case.settings.search.changed(seconds=seconds, method="nsga2")
+    def search(generations: int | None) -> Study:
+        seed = case.settings.search.seed
+        quick = SearchSettings(seconds=REPLAN_SECONDS, generations=generations, seed=seed)
         hurried = changes.with_settings(case, search=quick)
         return solve_case(hurried, start=study, stop=stop, on_progress=on_progress)
 
-    found = persevering(search, REPLAN_SECONDS)
+    found = persevering(search, case.settings.search.generations)
     if not found.front:
         return None
     # The short search is for this once: an adopted case keeps the planner's own settings.

@@ -55,6 +55,16 @@ def test_a_lucky_find_reaches_every_value(monkeypatch):
     assert {front.plans for front in solve_row(problems, QUICK)} == {best}
 
 
+def test_running_out_of_time_is_not_taken_for_having_no_plan(monkeypatch):
+    def slow_search(problem, generations, **_):
+        if generations is None:
+            raise gclrp.NoPlanError()
+        return Front.of(problem, [PLAN])
+
+    monkeypatch.setattr(gclrp, "solve", slow_search)
+    assert solve_row([build(small_case()).problem], Effort())[0].plans == (PLAN,)
+
+
 def test_an_executor_gives_the_same_sweep():
     with ThreadPoolExecutor(2) as executor:
         assert (

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from gclrp.analysis.parameters import FACTOR
 from gclrp.analysis.simulation import Simulation
 from gclrp.analysis.sweep import Sweep
 from gclrp.analysis.tornado import SWING
@@ -33,12 +34,12 @@ def sweep_chart(sweep: Sweep, which: str) -> go.Figure:
         ("co2_t", f"{words.CO2.label} (t)", ",~f", words.tonnes),
     ]
     figure = make_subplots(cols=len(panels), horizontal_spacing=0.08)
-    ticks = [words.chart_text(show(value)) for value in table.value]
+    values = [words.chart_text(show(value)) for value in table.value]
     for column, (name, title, number_format, write) in enumerate(panels, start=1):
         y = table[prefix + name]
         hover = [
-            f"<b>{tick}</b><br>{title}: {write(height)}<br>{words.chart_text(depots)}"
-            for tick, height, depots in zip(ticks, y, table[f"{prefix}open_depots"], strict=True)
+            f"<b>{value}</b><br>{title}: {write(height)}<br>{words.chart_text(depots)}"
+            for value, height, depots in zip(values, y, table[f"{prefix}open_depots"], strict=True)
         ]
         low, high = _y_range(y.dropna())
         traces = [
@@ -49,8 +50,12 @@ def sweep_chart(sweep: Sweep, which: str) -> go.Figure:
         for trace in traces:
             figure.add_trace(trace.update(showlegend=column == 1), row=1, col=column)
         figure.update_yaxes(title=title, tickformat=number_format, range=(low, high), col=column)
+    parameter = sweep.parameter
+    unit = f" ({parameter.unit})" if parameter.unit not in ("", FACTOR) else ""
     figure.update_xaxes(
-        title=words.chart_text(sweep.parameter.label), tickvals=table.value, ticktext=ticks
+        title=words.chart_text(parameter.label + unit),
+        tickvals=table.value,
+        ticktext=[parameter.write([value]) for value in table.value],
     )
     return style.styled(figure, 380)
 

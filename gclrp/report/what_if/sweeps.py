@@ -18,6 +18,7 @@ from gclrp.report.explain.headline import co2_tonnes
 FOLLOWED = {"cheapest": "", "recommended": "recommended_", "safest": "safest_"}
 """The plans that a sweep follows from value to value, and the prefix of their columns."""
 
+_DETAILS_TOLD = 2
 _FIGURES = ("cost", "risk", "expected_cost", "co2_t", "open_depots")
 
 
@@ -71,7 +72,9 @@ def sweep_sentences(sweep: Sweep, which: str) -> list[str]:
     for point in sweep.points:
         if not point.front:
             opening, *details = point.why_no_plan.split("\n- ")
-            sentences.append(f"At {show(point.value)}: {opening} {'; '.join(details)}".strip())
+            sentences.append(
+                f"At {show(point.value)}: {opening} {'; '.join(details[:_DETAILS_TOLD])}".strip()
+            )
     return sentences
 
 
