@@ -17,11 +17,12 @@ from tests.browser.server import Server
 from tests.browser.steps import settle
 
 SIZES = ((200, 10, 5), (2000, 40, 30))  # customers, depots, seconds of search
-CLICKS = 9
+ALONG_THE_FRONT = (0.0, 0.9, 0.1, 1.0, 0.2, 0.8)  # far apart, so that each click changes the plan
 # Both ends are timed inside the browser, and the end is the frame after the new scene's.
 STOPWATCH = """() => {
     const map = document.querySelector("iframe").contentWindow, before = map.gclrp.shown;
-    window.lap = new Promise((done) => addEventListener("mousedown", (click) => {
+    window.lap = new Promise((done, fail) => addEventListener("mousedown", (click) => {
+        setTimeout(fail, 30000, "The map did not change.");
         const look = () => requestAnimationFrame(map.gclrp.shown === before
             ? look : () => done((performance.now() - click.timeStamp) / 1000));
         look();
@@ -47,12 +48,16 @@ def random_case(customers: int, depots: int, seconds: float) -> Case:
 
 def laps(page: Page, plans: int) -> list[float]:
     seconds = []
-    for plan in np.linspace(0, plans - 1, CLICKS).astype(int).tolist():
+    for along in ALONG_THE_FRONT:
         settle(page)
         page.wait_for_function("document.querySelector('iframe')?.contentWindow.gclrp?.shown")
         page.wait_for_timeout(1500)
         page.evaluate(STOPWATCH)
-        page.locator(".scatterlayer .point").nth(plan).click(force=True)
+        point = page.locator(".scatterlayer .point").nth(round(along * (plans - 1)))
+        point.hover(force=True)
+        page.locator(".hovertext").first.wait_for()
+        page.mouse.down()
+        page.mouse.up()
         seconds.append(page.evaluate("window.lap"))
     return seconds
 
@@ -67,7 +72,7 @@ def main() -> None:
             page = browser.new_page(viewport={"width": 1440, "height": 900})
             for customers, depots, seconds in SIZES:
                 study = solve_case(random_case(customers, depots, seconds))
-                page.goto(server.link("plans", study=study.choosing(1)))
+                page.goto(server.link("plans", study=study.choosing(len(study.front) // 2)))
                 page.get_by_text("Click one to see it").wait_for(timeout=120_000)
                 taken = laps(page, len(study.front))
                 print(

@@ -91,12 +91,9 @@
   }
 
   function reportClicks(map) {
-    let drawing = false;
-    map.on("draw:drawstart", () => (drawing = true));
-    map.on("draw:drawstop", () => setTimeout(() => (drawing = false), 300));
     map.on("click", ({ latlng }) => {
       const { lng, lat } = map.wrapLatLng(latlng);
-      if (!drawing) report({ click: [lng, lat] });
+      if (!map.getContainer().classList.contains("drawing")) report({ click: [lng, lat] });
     });
     map.getContainer().classList.add("takes-clicks");
   }
@@ -111,6 +108,14 @@
       circlemarker: "Mark a point",
     };
     map.addControl(new L.Control.Draw({ draw }));
+    const { classList } = map.getContainer();
+    let ending;
+    map.on("draw:drawstart", () => {
+      clearTimeout(ending);
+      classList.add("drawing");
+    });
+    // The click that ends a shape arrives after it, and is not a click on the map.
+    map.on("draw:drawstop", () => (ending = setTimeout(() => classList.remove("drawing"), 300)));
     map.on("draw:created", ({ layer }) => report({ drawn: layer.toGeoJSON().geometry }));
   }
 
