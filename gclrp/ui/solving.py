@@ -2,7 +2,7 @@
 
 import threading
 from functools import partial
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 import streamlit as st
 
@@ -21,21 +21,21 @@ from gclrp.ui.workspace import Workspace
 
 _JOB = "solve"
 _LIVE_HEIGHT = 480
+_WATCH_WIDTH = 175
 
 
 def find_plans_button(workspace: Workspace, page: str) -> None:
+    """While a search runs, a press starts it again only if the case has changed since."""
     job = find_job(workspace, _JOB)
-    if job and job.active and page in ("Data", "Assumptions"):
-        _watch_from_afar(job)
+    under_way = job is not None and job.active and workspace.opened.searched is workspace.case
+    if job and under_way and page in ("Data", "Assumptions"):
+        with st.container(width=_WATCH_WIDTH):
+            _watch_from_afar(job)
         return
-    wanted = workspace.study is None or workspace.is_stale
-    if st.button(
-        "Find plans",
-        key="find_plans",
-        type="primary" if wanted else "secondary",
-        icon=":material/play_arrow:",
-        disabled=bool(job and job.active),
-    ):
+    wanted = not under_way and (workspace.study is None or workspace.is_stale)
+    look: Literal["primary", "secondary"] = "primary" if wanted else "secondary"
+    pressed = st.button("Find plans", key="find_plans", type=look, icon=":material/play_arrow:")
+    if pressed and not under_way:
         _find_plans(workspace)
 
 
@@ -89,7 +89,7 @@ def _search(opened: OpenCase, case: Case, stop: threading.Event, report: Report)
 def _watch_from_afar(job: Job) -> None:
     """Only this part of the page is redrawn, so that it never interrupts an edit."""
     if not job.active:
-        link_to("Plans", "The search has ended")
+        link_to("Plans", "See the result")
     else:
         link_to("Plans", f"Finding plans: {job.progress.fraction:.0%}")
 
