@@ -34,9 +34,7 @@ def check(
     (reading,) = read_files({"depots": depots, "customers": customers}, options)
     if _awaits_positions(reading):
         describe(reading, len(reading.set_aside), 0)
-        tell(
-            "  No position columns: they are left empty. A table of distances (--roads) can give them."
-        )
+        tell("  No position columns: they are left empty. The table of --roads can give them.")
     else:
         report(reading.case, [reading])
     text = io.StringIO()

@@ -75,7 +75,7 @@ def report(case: Case, readings: list[Reading]) -> None:
             raise InputError(
                 f"{layout.table.title} has no latitude and longitude that could be found. Its "
                 f"columns are: {', '.join(layout.table.headers[:60])}. Name them with --column "
-                "lat=HEADER --column lon=HEADER, or give a table of distances with positions as --roads."
+                "lat=HEADER --column lon=HEADER, or give --roads a table with positions."
             )
         describe(reading, len(places), len(set_aside))
         for row in set_aside:
