@@ -58,6 +58,10 @@ def with_last_resorts(travel: Travel, sites: Sites, speed_kmh: float) -> Travel:
     m = sites.depots
     joined = ~missing[:m, m:] & ~missing[m:, :m].T  # depots x customers
     depots_reached = joined.sum(axis=0)
+    stranded = m + np.flatnonzero(depots_reached == 0)
+    missing[stranded] = missing[stranded] | missing.T[stranded]  # a way in with no way out is none
+    missing[:, stranded] = missing[stranded].T
+    travel.km[missing] = travel.hours[missing] = np.inf
     last_resort = np.zeros_like(missing)
     last_resort[:m, m:] = depots_reached < min(2, m)
     last_resort = (last_resort | last_resort.T) & missing

@@ -139,7 +139,9 @@ def _match_notes(source: RoadTable, matches: list[list[int]], sites: Sites) -> l
             "Load the table again to confirm them, or a corrected one."
         )
     if misplaced := _misplaced(source, matches, sites):
-        notes.append(f"The table gives another position for these, so check it: {listed(misplaced)}.")
+        notes.append(
+            f"The table gives another position for these, so check it: {listed(misplaced)}."
+        )
     return notes
 
 

@@ -130,6 +130,11 @@ def test_a_customer_cut_off_is_named_and_certain_to_be_missed(tmp_path):
     assert np.isinf(built.problem.travel_cost[3, 2])
 
 
+def test_a_way_in_with_no_way_out_is_cut_off(tmp_path):
+    source = closing(extract_of(tmp_path, river(oneway="yes"), BANKS), shapely.Point(2, 3))
+    assert measure(source, BANKS, (), 50).last_resorts.tolist() == [[False, True], [True, False]]
+
+
 def test_a_place_far_from_the_roads_is_named_and_reached(tmp_path):
     sites = on_grid((0, 0), (9, 0), (9.1, 0))
     stray = ([(8.9, 0), (9.2, 0)], {})  # joins nothing, so it is no use
