@@ -98,7 +98,7 @@ class SearchSettings(Frozen):
 
 
 class Settings(Frozen):
-    scenarios: tuple[Scenario, ...] = Field(PAPER_SCENARIOS, min_length=1)
+    scenarios: tuple[Scenario, ...] = Field(default=PAPER_SCENARIOS, min_length=1)
     lambda_: NonNegativeFloat = 1.75
     omega: NonNegativeFloat = 0.25
     risk_measure: RiskMeasure = "unserved"

@@ -1,6 +1,7 @@
 """A solved case: its front, and the plan that the planner is looking at."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from threading import Event
@@ -12,6 +13,8 @@ from gclrp.case.places import Customer
 from gclrp.case.settings import SearchSettings
 from gclrp.model import Front, NoPlanError, Progress, Solution
 from gclrp.roads import Sites, fetch_shapes
+
+_HEAD_START = 0.1  # of the exact method's time: good plans to start from shorten its proofs
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,14 @@ def solve_case(
     plans = carry_plans(start.front.plans, start.built, built) if start else []
     try:
         if search.method == "exact":
+            start_seconds = _HEAD_START * search.seconds
+            with suppress(NoPlanError):  # the exact method then finds one, or proves why not
+                plans += gclrp.solve(
+                    built.problem, seconds=start_seconds, start=plans, threads=threads, stop=stop
+                ).plans
             front: Front = gclrp.solve_exact(
                 built.problem,
-                seconds=search.seconds,
+                seconds=search.seconds - start_seconds,
                 start=plans,
                 stop=stop,
                 on_progress=on_progress,

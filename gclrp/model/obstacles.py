@@ -52,6 +52,10 @@ _SENTENCES = {
         "the quickest round trip to {visits} takes {up_to}{time}, and the working day is "
         "{time_limit}: lengthen the day, add a nearer depot, or plan without {them}"
     ),
+    "limits_together": (  # proven by the exact method
+        "the limits cannot all be kept at once: add depot capacity or vehicles, lengthen the "
+        "working day, or reopen a leg"
+    ),
     "required_count": (
         "{amount:g} depots are required and each must run a route, with only {stops} to make: "
         "require fewer depots"
@@ -233,7 +237,7 @@ def _short_of_time(problem: Problem, fleet: Floats, trips: Floats) -> Iterator[O
     """Each visit takes its service time and at least the quickest leg that leads to it."""
     if problem.travel_time is None or np.isinf(_day(problem)) or np.isinf(fleet.sum()):
         return
-    from_elsewhere = ~np.eye(*problem.travel_time.shape, dtype=bool)
+    from_elsewhere = ~np.eye(len(problem.travel_time), dtype=np.bool_)
     arriving = problem.travel_time.min(axis=0, where=from_elsewhere, initial=np.inf)
     service = 0.0 if problem.service_time is None else problem.service_time
     by_visit = arriving[problem.depots :] + service

@@ -165,3 +165,12 @@ def test_a_study_starts_from_an_earlier_one():
     again = solve_case(varied().without(["C2"]), start=first, threads=1)
     assert again.front[0].evaluation.cost < first.front[0].evaluation.cost
     assert again.choosing(0).solution is again.front[0]
+
+
+def test_the_exact_method_says_when_limits_conflict():
+    case = varied({"capacity": 7}, {"demand": 2})
+    exact = case.settings.changed(search=SearchSettings(method="exact", seconds=5))
+    error = refusal(
+        case.changed(depots=case.depots[:2], customers=case.customers[:3], settings=exact)
+    )
+    assert "No plan exists, because the limits cannot all be kept" in str(error)

@@ -78,7 +78,7 @@ def number(workspace: Workspace, path: str, figure: Figure) -> None:
     value = figure.shown(setting(workspace.case, path))
     if figure.empty is not None and bound["key"] not in st.session_state:
         st.session_state[bound["key"]] = value  # only a widget without a default can be cleared
-    kind = int if figure.whole else float
+    kind: Any = int if figure.whole else float
     st.number_input(
         **bound,
         value=None if figure.empty is not None or value is None else kind(value),

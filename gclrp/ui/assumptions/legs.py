@@ -52,7 +52,7 @@ def _rule_table(workspace: Workspace) -> None:
     ]
     columns = {
         field: st.column_config.SelectboxColumn(
-            label, options=list(label_of), format_func=label_of.__getitem__, required=True
+            label, options=list(label_of), format_func=lambda key: label_of[str(key)], required=True
         )
         for field, label in (("origin", "From"), ("destination", "To"))
     } | {

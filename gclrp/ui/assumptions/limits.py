@@ -49,7 +49,7 @@ def _depot_columns() -> dict[str, object]:
             help="A required depot runs a route in every plan. An excluded one neither opens "
             "nor backs another up.",
             options=list(_STATUS),
-            format_func=_STATUS.__getitem__,
+            format_func=lambda status: _STATUS[str(status)],
             required=True,
         ),
         "vehicles": Figure("Vehicles", "The most routes it can run.", empty="no limit", whole=True),
