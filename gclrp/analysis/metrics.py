@@ -74,8 +74,8 @@ def _scaled(points: Floats, reference: Floats) -> Floats:
 
 def _share_held(points: Floats, best: Floats) -> float:
     """A point that two fronts both found counts for each."""
-    same = np.isclose(best[:, None], points[None], rtol=SAME, atol=0).all(axis=2)
-    return float(same.any(axis=1).mean())
+    same = np.isclose(best[:, None], points[None], rtol=SAME, atol=0)
+    return float(np.mean([pairs.all(axis=1).any() for pairs in same]))
 
 
 def _spacing(points: Floats) -> float:

@@ -22,9 +22,12 @@ class Clock:
         return time.monotonic() - self.started
 
     @property
+    def stopped(self) -> bool:
+        return self.stop is not None and self.stop.is_set()
+
+    @property
     def left(self) -> float:
-        stopped = self.stop is not None and self.stop.is_set()
-        return 0.0 if stopped else max(self.seconds - self.elapsed, 0.0)
+        return 0.0 if self.stopped else max(self.seconds - self.elapsed, 0.0)
 
     def running(self) -> bool:
         self.on_tick()

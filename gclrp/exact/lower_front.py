@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from gclrp.arrays import Floats
+from gclrp.arrays import Bools, Floats
 from gclrp.exact.bound import Bound, Goal
 from gclrp.exact.clock import Clock
 from gclrp.exact.network import Network
@@ -14,9 +14,12 @@ from gclrp.exact.relaxation import ROUNDING, Relaxation
 
 _MOST_WEIGHTS = 24
 _TIME_SHARE = 0.3  # of what is left, for one weighting
+_SPARE = 0.05  # of the time, for the last weighting's closing round
 _CLOSE = 1e-3  # a bound this near its limit, relatively, is not worth more work
-_STRIDE = 0.15  # from the best prices towards the newest
+_STRIDES = (0.05, 0.5)  # the least and most of the way from the best prices to the newest
 _FULL_ROUND_EVERY = 8
+_FULL_MENDS = 2
+_IN_USE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,7 @@ def trace_bound(relaxation: Relaxation, clock: Clock) -> Bound:
     points: list[tuple[float, float]] = []
     best: dict[Goal, _Prices] = {}
     goals = [network.goal(1, 0), network.goal(0, 1)]
-    while goals and len(best) < _MOST_WEIGHTS and clock.running():
+    while goals and len(best) < _MOST_WEIGHTS and clock.left > _SPARE * clock.seconds:
         goal = goals.pop(0)
         start = _first_prices(relaxation, goal, best)
         floor, best[goal], point = _ascend(relaxation, goal, start, clock.share(_TIME_SHARE))
@@ -69,14 +72,15 @@ def _ascend(
     """
     relaxation.aim(goal, relaxation.free)
     every = np.ones(len(relaxation.program.chosen), dtype=bool)
-    floor, hope, point, useful = -inf, -inf, (inf, inf), ~every
+    floor, hope, point, promising = -inf, -inf, (inf, inf), every
+    stride = _STRIDES[1]
     for round_ in count():
         running = clock.running()
+        if clock.stopped:
+            break
         if round_ % _FULL_ROUND_EVERY == 0 or not running:
-            routes, saving = relaxation.source.price(best.of_totals, every)
-            relaxation.add_routes(routes)
-            floor = max(floor, hope := best.base + saving)
-            useful = np.isin(np.arange(len(every)), routes.pair[: len(routes) // 4 + 1])
+            hope, best, promising = _mended(relaxation, best, every, _FULL_MENDS)
+            floor = max(floor, hope)
         relaxed = relaxation.step(clock)
         if not running or (relaxed.prices is None and clock.left):
             break
@@ -85,13 +89,39 @@ def _ascend(
         point = relaxed.point
         if relaxed.settled and relaxed.floor - floor <= _CLOSE * abs(floor) + ROUNDING:
             break
-        useful |= relaxed.values[relaxation.program.chosen] > 0
-        trial = best.towards(_Prices(relaxed.prices, relaxed.floor), _STRIDE)
-        routes, saving = relaxation.source.price(trial.of_totals, useful)
-        relaxation.add_routes(routes)
-        if trial.base + saving > hope:
-            best, hope = trial, trial.base + saving
+        in_use = relaxed.values[relaxation.program.chosen] > _IN_USE
+        trial = best.towards(_Prices(relaxed.prices, relaxed.floor), stride)
+        value, trial, _ = _mended(relaxation, trial, promising | in_use, 1)
+        stride = float(np.clip(stride * (1.2 if value > hope else 0.6), *_STRIDES))
+        if value > hope:
+            hope, best = value, trial
     return floor, best, point
+
+
+def _mended(
+    relaxation: Relaxation, prices: _Prices, allowed: Bools, mends: int
+) -> tuple[float, _Prices, Bools]:
+    """The best floor that these prices lead to, its prices, and the pairs that undercut them.
+
+    A route priced below zero costs the floor dearly. Raising the prices of just its own visits
+    costs only the sum of the rises, since every plan serves each visit once.
+    """
+    program, tried = relaxation.program, []
+    undercut = np.zeros_like(allowed)
+    for _ in range(mends + 1):
+        routes, saving = relaxation.source.price(prices.of_totals, allowed)
+        tried.append((prices.base + saving, prices))
+        if not len(routes):
+            break
+        relaxation.add_routes(routes)
+        undercut[routes.pair] = True
+        real = routes.stops >= 0
+        deficit = -(prices.of_totals @ program.sums(routes)) / real.sum(axis=1)
+        rise, raised = np.zeros(program.network.problem.visits), prices.of_totals.copy()
+        np.maximum.at(rise, routes.stops[real], deficit[np.nonzero(real)[0]])
+        raised[program.network.totals.serves] += rise
+        prices = _Prices(raised, prices.base - rise.sum())
+    return *max(tried, key=lambda entry: entry[0]), undercut
 
 
 def _chords(network: Network, points: list[tuple[float, float]], bound: Bound) -> list[Goal]:

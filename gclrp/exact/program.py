@@ -168,11 +168,13 @@ def solve_program(
     lower: Floats | None = None,
 ) -> Answer:
     """Looks for the best solution whose value is below `cutoff`. `lower` bounds the columns."""
-    highs = new_solver(*limits, objective_bound=cutoff * _OBJECTIVE_ZOOM, **_PROVE_ONLY)
+    highs = new_solver(
+        limits[0], limits[1], objective_bound=cutoff * _OBJECTIVE_ZOOM, **_PROVE_ONLY
+    )
     objective = goal.value(columns.cost, columns.risk) * _OBJECTIVE_ZOOM
     add_columns(highs, columns.matrix, objective, columns.upper)
     every = np.arange(len(columns))
-    highs.changeColsIntegrality(len(columns), every, columns.integer)
+    highs.changeColsIntegrality(len(columns), every, columns.integer.astype(np.uint8))
     if lower is not None:
         highs.changeColsBounds(len(columns), every, lower, columns.upper)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not clock.running()))

@@ -48,7 +48,8 @@ class RouteProgram:
         self.opened, self.chosen = network.opened - totals, network.chosen - totals
         self.vehicles = network.vehicles - totals
 
-    def columns(self, routes: Routes) -> Columns:
+    def sums(self, routes: Routes) -> sparse.csc_array:
+        """Total x route."""
         totals, count = self.network.totals, len(routes)
         pair, depot = routes.pair, self.network.pairs.depot[routes.pair]
         parts = [
@@ -63,7 +64,10 @@ class RouteProgram:
         spread = [np.broadcast_arrays(*part) for part in parts]
         total, amount = (np.column_stack(side) for side in zip(*spread, strict=True))
         at = np.nonzero(amount)
-        sums = sparse.csc_array((amount[at], (total[at], at[0])), (len(totals), count))
+        return sparse.csc_array((amount[at], (total[at], at[0])), (len(totals), count))
+
+    def columns(self, routes: Routes) -> Columns:
+        sums, count = self.sums(routes), len(routes)
         return Columns(
             matrix=sparse.csc_array(self.totals.matrix @ sums),
             cost=self.totals.cost @ sums,

@@ -21,8 +21,9 @@ from gclrp.exact.route_model import RouteModel
 from gclrp.exact.routes import RouteProgram
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, Solution, find_obstacles
 
-MOST_VISITS = 400
+_MOST_VISITS = 400
 _MOST_ENTRIES = 3_000_000  # about the count of entries in the network's rows
+_MOST_LEGS = 25_000_000  # over all pairs, which the bound prices in each full round
 _REPORT_EVERY = 0.25  # seconds
 
 OnProgress = Callable[[Progress], None]
@@ -193,10 +194,11 @@ class _Job:
 def _refuse_if_large(problem: Problem) -> None:
     pairs = len(pair_choices(problem)[0])
     entries = pairs * (problem.visits * problem.scenarios + pairs)
-    if problem.visits > MOST_VISITS or entries > _MOST_ENTRIES:
+    legs = pairs * problem.visits**2
+    if problem.visits > _MOST_VISITS or entries > _MOST_ENTRIES or legs > _MOST_LEGS:
         raise TooLargeError(
             f"With {problem.visits:,} stops, {problem.depots} depots and {problem.scenarios} "
             f"scenario(s), this case is too large to prove anything about. The limit is "
-            f"{MOST_VISITS} stops, and fewer with dozens of depots or scenarios. Use the search, "
+            f"{_MOST_VISITS} stops, and fewer with many depots or scenarios. Use the search, "
             "or exclude depots that you would never open."
         )

@@ -11,11 +11,10 @@ from numba import njit
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.exact.network import Network
-from gclrp.exact.routes import WORTH_ADDING, Routes, lowest
+from gclrp.exact.routes import WORTH_ADDING, Routes
 from gclrp.model import Plan, Problem, exceeds
 
 _STEPS = range(40, 81)  # in a full vehicle; the count that rounds the demands least is used
-_BATCH = 120
 _FIRST_PLANS = 12
 
 
@@ -65,24 +64,22 @@ class Walks:
         return self._routes([(pair, list(stops)) for pair, stops in sorted(routes)])
 
     def price(self, prices: Floats, allowed: Bools) -> tuple[Routes, float]:
-        found: list[tuple[float, int, int, int]] = []
-        tables = {}
-        per_step = 0.0  # the lowest price for a step of load: long walks get no head start
+        """From each first stop, the walk with the lowest price for each step of its load."""
+        steps = np.maximum(np.arange(len(self._fits)), 1)[:, None]
+        lowest, tables = np.zeros(len(self._size)), {}
+        best_pair, best_step = np.zeros((2, len(self._size)), dtype=np.int64)
         for pair in np.flatnonzero(allowed).tolist():
             reduced, tables[pair] = self._price_pair(pair, prices)
-            reduced /= np.maximum(np.arange(len(reduced)), 1)[:, None]
-            per_step = min(per_step, reduced.min())
-            steps, by_first = reduced.argmin(axis=0), reduced.min(axis=0)
-            found += [
-                (by_first[first], pair, steps[first], first)
-                for first in lowest(by_first, _BATCH // 4, WORTH_ADDING)
-            ]
-        best = [
-            (pair, self._trace(tables[pair], step, first))
-            for _, pair, step, first in sorted(found)[:_BATCH]
+            reduced /= steps
+            better = np.flatnonzero(reduced.min(axis=0) < lowest)
+            best_pair[better], best_step[better] = pair, reduced[:, better].argmin(axis=0)
+            lowest[better] = reduced[best_step[better], better]
+        walks = [
+            (best_pair[first], self._trace(tables[best_pair[first]], best_step[first], first))
+            for first in np.flatnonzero(lowest < WORTH_ADDING).tolist()
         ]
         # The sizes of a plan's routes add up to that of all the visits.
-        return self._routes(best), per_step * self._size.sum()
+        return self._routes(walks), lowest.min() * self._size.sum()
 
     def _price_pair(self, pair: int, prices: Floats) -> tuple[Floats, Ints]:
         """The best walk's price by load step and first stop, and the table to trace it in."""
