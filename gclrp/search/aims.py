@@ -7,6 +7,8 @@ from gclrp.search.packing import Scales
 from gclrp.search.walker import Aim
 
 _EXTREME = 1e4  # at an end of the front, the other objective only breaks ties
+_JITTER = 0.3  # of the weight's logarithm
+_KINKED, _KINK = 0.25, 0.5  # how often an aim is bent, and by what share of its weight
 
 
 def balanced_weight(scales: Scales) -> float:
@@ -24,7 +26,7 @@ def safest(scales: Scales) -> Aim:
 
 def spread(scales: Scales, count: int) -> list[Aim]:
     """From cheap to safe, for when the front's shape is not known yet."""
-    return [Aim(balanced_weight(scales) * ratio) for ratio in np.geomspace(0.1, 30, count)]
+    return [Aim(balanced_weight(scales) * ratio) for ratio in np.geomspace(0.02, 10, count)]
 
 
 def along(points: Floats, risk: float, scales: Scales, rng: np.random.Generator) -> Aim:
@@ -36,7 +38,7 @@ def along(points: Floats, risk: float, scales: Scales, rng: np.random.Generator)
     riskier = np.clip(np.searchsorted(-risks, -risk - span) - 1, 0, len(points) - 2)
     safer = np.clip(np.searchsorted(-risks, -risk + span), riskier + 1, len(points) - 1)
     slope = (costs[safer] - costs[riskier]) / (risks[riskier] - risks[safer])
-    weight = slope * np.exp(rng.normal(0, 0.3))
-    if rng.random() < 0.5:
-        return Aim(weight, rng.uniform(risks[safer], risks[riskier]), 0.5)
+    weight = slope * np.exp(rng.normal(0, _JITTER))
+    if rng.random() < _KINKED:
+        return Aim(weight, rng.uniform(risks[safer], risks[riskier]), _KINK)
     return Aim(weight)

@@ -9,7 +9,7 @@ _NOMINAL_SPEED = 20_000.0  # iterations a second on one thread, until it has bee
 
 @dataclass
 class Budget:
-    """Work is planned in iterations. With a count of generations, the clock never shapes it."""
+    """Work is planned in iterations. Without `seconds`, the clock never shapes it."""
 
     seconds: float | None
     generations: int | None
@@ -32,16 +32,11 @@ class Budget:
         return self.stop.is_set() or self.seconds_left <= 0
 
     @property
-    def by_clock(self) -> bool:
-        return self.generations is None
-
-    @property
     def iterations_left(self) -> float:
-        """By the clock only."""
         return max(self.seconds_left, 0.0) * self.speed * self.threads
 
     def seconds_for(self, iterations: float) -> float | None:
-        return iterations / self.speed if self.by_clock else None
+        return None if self.seconds is None else iterations / self.speed
 
     def fraction(self, generation: int) -> float:
         by_time = self.elapsed / self.seconds if self.seconds else 0.0

@@ -1,5 +1,6 @@
 """pymoo's NSGA-II over whole plans. Each child is improved by a walk before it is judged."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,141 +18,144 @@ from gclrp.search import aims
 from gclrp.search.archive import thinned
 from gclrp.search.crew import Crew, Errand
 from gclrp.search.encoding import decode
-from gclrp.search.variation import Draft, exchange_routes, mutate
+from gclrp.search.tactics import Tactics
+from gclrp.search.variation import Draft, exchange_routes, mutate, with_fewer_vehicles
 from gclrp.search.walker import Aim, Outcome, Task
+
+_FROM_ARCHIVE = 40  # plans that compete with the children for survival
+_NICHE = 0.4  # typical moves
+_END_EFFORT = 1.5  # children's worth, for each end of the front
+_END_MUTATION = 0.25
+_COOLEST = 1 / 3  # of a generation's heat
+_RECOMBINE_EVERY, _RECOMBINE_EFFORT = 2, 4.0  # generations; children's worth at most
+_WILD_WALKS = 8  # over the visits: the share of walks that are hot and careless
 
 
 @dataclass(frozen=True, eq=False)
 class Genome:
     draft: Draft
     risk: float  # its own, or its parent's: its place on the front
-    mutated: bool = False
 
 
 class RouteExchange(Crossover):
-    def __init__(self, crew: Crew) -> None:
+    def __init__(self, crew: Crew, rate: float) -> None:
         super().__init__(n_parents=2, n_offsprings=1, prob=1.0)
-        self.crew = crew
+        self.instance, self.rate = crew.instance, rate
 
     def _do(self, problem: Any, X: Any, *args: Any, random_state: Any = None, **kwargs: Any) -> Any:
-        children = X[:1].copy()
-        for mating, (parent, donor) in enumerate(X[:, :, 0].T):
-            if random_state.random() < 0.8:
-                draft = exchange_routes(
-                    self.crew.instance, parent.draft.plan, donor.draft.plan, random_state
-                )
-                children[0, mating, 0] = Genome(draft, parent.risk)
+        # Routes from the far end of the front are of little use, so like is paired with like.
+        parents, donors = (sorted(side, key=lambda genome: genome.risk) for side in X[:, :, 0])
+        children = np.empty_like(X[:1])
+        for mating, (parent, donor) in enumerate(zip(parents, donors, strict=True)):
+            draft = parent.draft
+            if random_state.random() < self.rate:
+                draft = exchange_routes(self.instance, draft.plan, donor.draft.plan, random_state)
+            children[0, mating, 0] = Genome(draft, parent.risk)
         return children
 
 
 class PlanMutation(Mutation):
-    def __init__(self, crew: Crew) -> None:
+    def __init__(self, crew: Crew, rate: float) -> None:
         super().__init__(prob=1.0)
-        self.crew = crew
+        self.instance, self.siting, self.rate = crew.instance, crew.siting, rate
 
     def _do(self, problem: Any, X: Any, *args: Any, random_state: Any = None, **kwargs: Any) -> Any:
         children = X.copy()
         for index, genome in enumerate(X[:, 0]):
-            if random_state.random() < (0.3 if self.crew.scales.risk else 0.1):
-                draft = mutate(self.crew.instance, self.crew.siting, genome.draft, random_state)
-                children[index, 0] = Genome(draft, genome.risk, mutated=True)
+            if random_state.random() < self.rate:
+                draft = mutate(self.instance, self.siting, genome.draft, random_state)
+                children[index, 0] = Genome(draft, genome.risk)
         return children
 
 
 class Evolution:
-    def __init__(self, crew: Crew, founders: list[Outcome]) -> None:
-        self.crew = crew
-        self.has_front = crew.scales.risk > 0
-        self.children = 12 if self.has_front else 6
+    def __init__(self, crew: Crew, tactics: Tactics, founders: list[Outcome]) -> None:
+        self.crew, self.generation = crew, 0
         self.algorithm = NSGA2(
-            pop_size=60 if self.has_front else 6,
-            n_offsprings=self.children,
-            sampling=self._population(founders, ()),
-            crossover=RouteExchange(crew),
-            mutation=PlanMutation(crew),
+            pop_size=tactics.population,
+            n_offsprings=tactics.children,
+            sampling=self._newcomers(founders, ()),
+            crossover=RouteExchange(crew, tactics.crossover),
+            mutation=PlanMutation(crew, tactics.mutation),
             eliminate_duplicates=False,  # twins are dropped after their walks, by their objectives
         )
         problem = PymooProblem(n_var=1, n_obj=2, n_ieq_constr=1, vtype=object)
         self.algorithm.setup(problem, termination=NoTermination(), seed=crew.seed() % 2**32)
         self.algorithm.tell(infills=self.algorithm.ask())
-        self.generation = 0
 
-    def advance(self, iterations: float) -> None:
+    def advance(self, iterations: float, heat: float) -> None:
         """One generation, of about this much work."""
         crew = self.crew
         genomes = self.algorithm.ask().get("X")[:, 0]
-        errands: list[Errand] = []
-        if self.has_front:
-            effort = iterations / (len(genomes) + 2 * 1.5)
-            errands += self._ends(effort * 1.5)
-        else:
-            effort = iterations / len(genomes)
-            if crew.archive.finds and 0 and self.generation % 1 == 1 - 1:
-                errands.append(partial(self._recombined, effort, crew.seed()))
-        errands += [self._task(genome.draft, self._aim(genome), effort) for genome in genomes]
+        effort = iterations / (len(genomes) + 2 * _END_EFFORT)
+        errands = self._for_the_ends(effort, heat) if crew.archive.finds else []
+        for genome in genomes:
+            aim = aims.along(crew.archive.points, genome.risk, crew.scales, crew.rng)
+            errands.append(self._task(genome.draft, aim, effort, heat))
         outcomes = crew.run(errands)
-        newcomers = self._population(outcomes, self.algorithm.pop.get("F"))
+        newcomers = self._newcomers(outcomes, self.algorithm.pop.get("F"))
         if len(newcomers):
             self.algorithm.tell(infills=newcomers)
         self.generation += 1
 
-    def _aim(self, genome: Genome) -> Aim:
-        crew = self.crew
-        return (
-            aims.along(crew.archive.points, genome.risk, crew.scales, crew.rng)
-            if self.has_front
-            else Aim()
+    def _task(self, draft: Draft, aim: Aim, effort: float, heat: float) -> Task:
+        rng, blink = self.crew.rng, Task.blink
+        heat *= _COOLEST ** rng.random()
+        # A small problem's front can be found whole, with the plans that no direction leads to.
+        if rng.random() < _WILD_WALKS / self.crew.problem.visits:
+            heat, blink = heat * 10 ** rng.uniform(0, 2), rng.uniform(blink, 0.5)
+        seed = self.crew.seed()
+        return Task(draft.plan, aim, effort, heat, seed, draft.invited, blink, draft.vehicles)
+
+    def _for_the_ends(self, effort: float, heat: float) -> list[Errand]:
+        crew, errands = self.crew, list[Errand]()
+        cheapest, safest = (self._decoded(crew.archive.finds[end].encoded) for end in (0, -1))
+        ends = [(Draft.of(cheapest), aims.cheapest(crew.scales))]
+        if crew.scales.risk:
+            ends.append((Draft.of(safest), aims.safest(crew.scales)))
+        elif self.generation % _RECOMBINE_EVERY == _RECOMBINE_EVERY - 1:
+            errands.append(partial(self._recombined, cheapest, effort, crew.seed()))
+        for draft, aim in ends:
+            draw = crew.rng.random()
+            if draw < _END_MUTATION:
+                draft = mutate(crew.instance, crew.siting, draft, crew.rng)
+            elif draw < 2 * _END_MUTATION and draft.plan is cheapest:
+                draft = with_fewer_vehicles(crew.instance, draft, crew.rng) or draft
+            errands.append(self._task(draft, aim, effort * _END_EFFORT, heat))
+        return errands
+
+    def _recombined(self, best: Plan, effort: float, seed: int) -> Task:
+        budget = self.crew.budget
+        plan = self.crew.routes.recombine(
+            best, budget.seconds_for(effort * _RECOMBINE_EFFORT), budget
         )
-
-    def _task(self, draft: Draft, aim: Aim, effort: float) -> Task:
-        crew = self.crew
-        low, high = [0.1, 0.6] if self.has_front else [0.3, 1.0]
-        heat = low * (high / low) ** crew.rng.random()
-        blink = 0.01
-        if self.has_front and crew.rng.random() < 8 / crew.problem.visits:
-            heat, blink = heat * 10 ** crew.rng.uniform(0, 2), crew.rng.uniform(0.01, 0.5)
-        return Task(draft.plan, aim, effort, heat, crew.seed(), draft.invited, blink)
-
-    def _ends(self, effort: float) -> list[Task]:
-        crew, tasks = self.crew, []
-        for end, aim in ((0, aims.cheapest(crew.scales)), (-1, aims.safest(crew.scales))):
-            if crew.archive.finds:
-                draft = _whole(decode(crew.archive.finds[end].encoded, crew.problem.depots))
-                if crew.rng.random() < 0.3:
-                    draft = mutate(crew.instance, crew.siting, draft, crew.rng)
-                tasks.append(self._task(draft, aim, effort))
-        return tasks
-
-    def _recombined(self, effort: float, seed: int) -> Task:
-        crew = self.crew
-        best = decode(crew.archive.finds[0].encoded, crew.problem.depots)
-        plan = crew.routes.recombine(best, crew.budget.seconds_for(effort * 2), crew.budget)
         return Task(plan, Aim(), effort / 10, 0.05, seed, plan.open_depots)
 
-    def _population(self, outcomes: list[Outcome], present: Any) -> Population:
+    def _decoded(self, encoded: Any) -> Plan:
+        return decode(encoded, self.crew.problem.depots)
+
+    def _newcomers(self, outcomes: list[Outcome], present: Iterable[Any]) -> Population:
         """The walks' plans, and the best that they passed on the way, without twins."""
-        crew = self.crew
-        seen = {_rounded(*point) for point in present}
-        members = []
-        for outcome in outcomes:
-            if (key := _rounded(outcome.cost, outcome.risk)) not in seen:
-                seen.add(key)
-                members.append((outcome.plan, outcome.cost, outcome.risk, outcome.excess))
-        for find in thinned(crew.archive.finds, 40):
-            if (key := _rounded(find.cost, find.risk)) not in seen:
-                members.append(
-                    (decode(find.encoded, crew.problem.depots), find.cost, find.risk, 0.0)
-                )
-        genomes = np.array([[Genome(_whole(plan), risk)] for plan, _, risk, _ in members])
-        figures = np.array([member[1:] for member in members]).reshape(-1, 3)
-        if not members:
+        candidates = [(o.cost, o.risk, o.excess, o.encoded) for o in outcomes]
+        passed = thinned(self.crew.archive.finds, _FROM_ARCHIVE)
+        candidates += [(find.cost, find.risk, 0.0, find.encoded) for find in passed]
+        seen, genomes, figures = {self._niche(*point) for point in present}, [], []
+        for cost, risk, excess, encoded in sorted(candidates, key=lambda c: (c[2], c[0])):
+            # With no risk to trade, the second objective keeps plans with fewer vehicles alive.
+            second = risk if self.crew.scales.risk else self._vehicles(encoded)
+            if (niche := self._niche(cost, second)) not in seen:
+                seen.add(niche)
+                genomes.append([Genome(Draft.of(self._decoded(encoded)), risk)])
+                figures.append((cost, second, excess))
+        if not genomes:
             return Population.empty()
-        return Population.new(X=genomes, F=figures[:, :2], G=figures[:, 2:])
+        objectives, broken = np.hsplit(np.array(figures), [2])
+        return Population.new(X=np.array(genomes), F=objectives, G=broken)
 
+    def _vehicles(self, encoded: Any) -> int:
+        return len(self._decoded(encoded).routes)
 
-def _whole(plan: Plan) -> Draft:
-    return Draft(plan, plan.open_depots)
-
-
-def _rounded(cost: float, risk: float) -> str:
-    return f"{cost:.9e} {risk:.9e}"
+    def _niche(self, cost: float, second: float) -> tuple[int, int]:
+        """Plans that differ by much less than a move are twins, and would crowd the others out."""
+        scales = self.crew.scales
+        return round(cost / scales.cost / _NICHE), round(second / (scales.risk or 1.0) / _NICHE)

@@ -1,5 +1,6 @@
 """The first population: earlier plans repaired, and depot sets raced against each other."""
 
+import math
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -13,47 +14,59 @@ from gclrp.search.siting import DepotSet
 from gclrp.search.variation import admissible, with_depots
 from gclrp.search.walker import Aim, Outcome, Task
 
+Item = TypeVar("Item")
+
 _NO_PLAN = Plan([], {})
 _FIRST_ITERATIONS = 1000
-_REPAIR_PER_VISIT = 10  # iterations
 
-Item = TypeVar("Item")
+# The shortest walks worth making, in iterations a visit.
+_TO_REPAIR, _TO_RACE, _TO_SURVEY = 10, 25, 30
+
+_MOST_ENTRANTS = 32
+_FIRST_CUT, _CUT_NARROWS = 0.04, 0.6  # a set this far behind the leader is out; then by round
+_ITERATIONS_A_TRY = 200  # of walking, for each depot set that is estimated beforehand
+_DIRECTIONS = 9
 
 
 def first_plan(crew: Crew) -> list[Outcome]:
-    """Something to show at once, and a measure of this machine's speed."""
+    """Something feasible to show at once, and a measure of the machine's speed."""
     aim = aims.cheapest(crew.scales)
     (depots,) = crew.siting.depot_sets(aim.risk_weight, 1, 60, crew.seed(), crew.budget)
-    return crew.run([Task(_NO_PLAN, aim, _FIRST_ITERATIONS, 0.1, crew.seed(), depots)])
+    task = Task(_NO_PLAN, aim, _FIRST_ITERATIONS, 0.1, crew.seed(), depots, strictness=100)
+    return crew.run_regardless(task)
 
 
 def repair(crew: Crew, plans: Sequence[Plan], iterations: float) -> list[Outcome]:
     """Earlier plans that still fit go to the archive. Some of the others are mended, each in
     its own direction, so that the front keeps its shape."""
     balanced = Aim(aims.balanced_weight(crew.scales))
-    drafts = [
-        admissible(crew.instance, plan.routes, dict(plan.backups))
-        for plan in _evenly(plans, crew.archive.capacity)
-    ]
+    picked = _evenly(plans, crew.archive.capacity)
+    drafts = (admissible(crew.instance, plan.routes, plan.backups) for plan in picked)
     loaded = crew.run(
         [
-            Task(plan, balanced, 0, 0.1, crew.seed(), plan.open_depots)
+            Task(
+                plan,
+                balanced,
+                0,
+                0.1,
+                crew.seed(),
+                crew.siting.enlarged(plan.open_depots, crew.rng),
+            )
             for plan in drafts
-            if plan.routes
         ]
     )
-    points = np.array([(outcome.cost, outcome.risk) for outcome in loaded])
-    points = points[non_dominated(points.tolist())]
-    mended = _evenly(
-        [outcome for outcome in loaded if outcome.excess],
-        max(2, int(iterations / (_REPAIR_PER_VISIT * crew.problem.visits))),
-    )
+    points = [(outcome.cost, outcome.risk) for outcome in loaded]
+    shape = np.array(points)[non_dominated(points)]
+    affordable = max(2, int(iterations / (_TO_REPAIR * crew.problem.visits)))
+    broken = _evenly([outcome for outcome in loaded if outcome.excess], affordable)
     tasks = []
-    for outcome in mended:
+    for outcome in broken:
         depots = crew.siting.enlarged(outcome.plan.open_depots, crew.rng)
-        draft = with_depots(crew.instance, outcome.plan, depots)
-        aim = aims.along(points, outcome.risk, crew.scales, crew.rng)
-        tasks.append(Task(draft.plan, aim, iterations / len(mended), 0.2, crew.seed(), depots))
+        plan = with_depots(crew.instance, outcome.plan, depots).plan
+        aim = aims.along(shape, outcome.risk, crew.scales, crew.rng)
+        tasks.append(
+            Task(plan, aim, iterations / len(broken), 0.2, crew.seed(), depots, strictness=3)
+        )
     return crew.run(tasks)
 
 
@@ -62,48 +75,59 @@ def _evenly(items: Sequence[Item], count: int) -> list[Item]:
     return [items[int(index)] for index in picked]
 
 
-def race(crew: Crew, aim: Aim, iterations: float, finalists: int) -> list[Outcome]:
-    """Successive halving: many depot sets get a short walk, and the better half a longer one."""
-    visits = crew.problem.visits
-    entrants = finalists
-    while (
-        entrants < 64
-        and iterations / np.log2(4 * entrants / finalists) / (2 * entrants) > 25 * visits
-    ):
-        entrants *= 2
-    tries = int(min(iterations / 300, 8 * crew.problem.depots**2))
-    sets = crew.siting.depot_sets(aim.risk_weight, entrants, tries, crew.seed(), crew.budget)
-    rounds = max(1, int(np.ceil(np.log2(len(sets) / finalists))) + 1)
-    field: list[tuple[DepotSet, Plan]] = [(depots, _NO_PLAN) for depots in sets]
-    field = (field * finalists)[: max(len(field), finalists)]
+def race(crew: Crew, iterations: float, finalists: int) -> list[Outcome]:
+    """Successive halving for the cheapest plan: many depot sets get a short walk, and the better
+    half a longer one."""
+    aim, entrants = aims.cheapest(crew.scales), _MOST_ENTRANTS
+    walks = iterations / (_TO_RACE * crew.problem.visits)
+    while entrants > finalists and entrants * _rounds(entrants, finalists) > walks:
+        entrants //= 2
+    sets = _depot_sets(crew, aim, entrants, iterations)
+    rounds = _rounds(len(sets), finalists)
+    field, places = dict.fromkeys(sets, _NO_PLAN), len(sets)
     outcomes: list[Outcome] = []
     for round_ in range(rounds):
-        effort = iterations / rounds / len(field)
-        tasks = [Task(plan, aim, effort, 1.0, crew.seed(), depots) for depots, plan in field]
-        latest = sorted(crew.run(tasks), key=lambda outcome: outcome.standing)
-        outcomes = sorted(latest + outcomes, key=lambda outcome: outcome.standing)
-        best_of: dict[DepotSet, Plan] = {}
-        for outcome in outcomes:
-            best_of.setdefault(outcome.plan.open_depots, outcome.plan)
-        if not best_of:
+        places = max(finalists, min(places, len(field)))
+        tasks = [
+            Task(plan, aim, iterations / rounds / places, 1.0, crew.seed(), depots)
+            for depots, plan in (list(field.items()) * finalists)[:places]
+        ]
+        outcomes = sorted(crew.run(tasks) + outcomes, key=lambda outcome: outcome.standing)
+        if not outcomes:
             break
-        field = (list(best_of.items()) * finalists)[: max(finalists, (len(field) + 1) // 2)]
+        field = _contenders(outcomes, _FIRST_CUT * _CUT_NARROWS**round_)
+        places = (places + 1) // 2
     return outcomes
 
 
+def _rounds(entrants: int, finalists: int) -> int:
+    return 1 + max(0, math.ceil(math.log2(entrants / finalists)))
+
+
+def _contenders(ranked: list[Outcome], margin: float) -> dict[DepotSet, Plan]:
+    """Each depot set's best plan, best first, but for feasible ones that are far behind."""
+    best_of: dict[DepotSet, Plan] = {}
+    for outcome in ranked:
+        if outcome.excess or outcome.value <= ranked[0].value * (1 + margin):
+            best_of.setdefault(outcome.plan.open_depots, outcome.plan)
+    return best_of
+
+
 def survey(crew: Crew, iterations: float) -> list[Outcome]:
-    """A few depot sets for each of many directions, and the safest end."""
-    walks = int(np.clip(iterations / (30 * crew.problem.visits), 6, 40))
-    directions = [*aims.spread(crew.scales, min(walks - 1, 9)), aims.safest(crew.scales)]
-    tries = int(min(iterations / len(directions) / 150, 4 * crew.problem.depots**2))
+    """A few depot sets for each of many directions, up to the safest end."""
+    walks = int(np.clip(iterations / (_TO_SURVEY * crew.problem.visits), 6, 40))
+    directions = [*aims.spread(crew.scales, min(walks - 1, _DIRECTIONS)), aims.safest(crew.scales)]
     starts = [
         (aim, depots)
         for aim in directions
-        for depots in crew.siting.depot_sets(
-            aim.risk_weight, walks // len(directions), tries, crew.seed(), crew.budget
-        )
+        for depots in _depot_sets(crew, aim, walks // len(directions), iterations / len(directions))
     ]
     effort = iterations / len(starts)
     return crew.run(
         [Task(_NO_PLAN, aim, effort, 0.5, crew.seed(), depots) for aim, depots in starts]
     )
+
+
+def _depot_sets(crew: Crew, aim: Aim, count: int, iterations: float) -> list[DepotSet]:
+    tries = int(min(iterations / _ITERATIONS_A_TRY, 8 * crew.problem.depots**2))
+    return crew.siting.depot_sets(aim.risk_weight, count, tries, crew.seed(), crew.budget)

@@ -3,15 +3,24 @@
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-
-import numpy as np
+from threading import Event
 
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, evaluate
-from gclrp.search import aims, founding
+from gclrp.search import founding
 from gclrp.search.budget import Budget
 from gclrp.search.crew import Crew
 from gclrp.search.encoding import decode
 from gclrp.search.evolution import Evolution
+from gclrp.search.tactics import FOR_A_FRONT, FOR_COST_ALONE, Tactics
+from gclrp.search.walker import Outcome
+
+# In iterations a visit.
+_GENERATION = 480  # when the budget is a count of generations
+_LONGEST_FOUNDING = 60_000  # founding takes its shares of at most this, however long the budget
+
+_REPAIR_SHARE = 0.2
+_SCOUTING_WHEN_WARM = 0.3  # of the usual shares for the survey and the race
+_FEWEST_GENERATIONS = 8  # in a budget of time
 
 
 def search(
@@ -22,56 +31,77 @@ def search(
     report: Callable[[Progress], None],
 ) -> Front:
     with ThreadPoolExecutor(budget.threads, thread_name_prefix="gclrp-walk") as threads:
-        crew = Crew(problem, budget, seed, threads)
-        _Run(crew, report).run(start)
-    front = Front.of(problem, (decode(find.encoded, problem.depots) for find in crew.archive.finds))
-    if not front and crew.closest and not budget.stop.is_set():
-        raise NoPlanError(closest=evaluate(problem, crew.closest.plan).violations)
+        run = _Run(problem, budget, seed, threads, report)
+        try:
+            run.evolve(run.found(start))
+        except BaseException:
+            budget.stop = Event()  # ends the walks under way, without touching the caller's event
+            budget.stop.set()
+            raise
+    plans = [decode(find.encoded, problem.depots) for find in run.crew.archive.finds]
+    front = Front.of(problem, plans if run.start_is_in else [*plans, *start])
+    if not front and run.crew.closest and not budget.stop.is_set():
+        raise NoPlanError(closest=evaluate(problem, run.crew.closest.plan).violations)
     return front
 
 
 class _Run:
-    def __init__(self, crew: Crew, report: Callable[[Progress], None]) -> None:
-        self.crew, self.budget, self.report = crew, crew.budget, report
-        self.stage, self.generation, self.scoring_seconds = "Choosing depots", 0, 0.0
-        crew.after_batch = self._after_batch
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget,
+        seed: int,
+        threads: ThreadPoolExecutor,
+        report: Callable[[Progress], None],
+    ) -> None:
+        self.budget, self.report, self.visits = budget, report, problem.visits
+        self.crew = Crew(problem, budget, seed, threads, self._heartbeat)
+        self.tactics: Tactics = FOR_A_FRONT if self.crew.scales.risk else FOR_COST_ALONE
+        self.stage, self.generation, self.start_is_in = "Choosing depots", 0, False
+        self.seconds_to_score = 0.0  # one plan
 
-    def run(self, start: Sequence[Plan]) -> None:
-        crew, budget = self.crew, self.budget
+    def found(self, start: Sequence[Plan]) -> list[Outcome]:
+        crew, tactics = self.crew, self.tactics
         founders = founding.first_plan(crew)
-        timer = time.perf_counter()
-        evaluate(crew.problem, founders[0].plan)
-        self.scoring_seconds = 1.3 * (time.perf_counter() - timer)
-        total = self._work_left()
-        scouting = total
+        self.seconds_to_score = min(self._time_scoring(founders[0]) for _ in range(2))
+        work = min(self._work_left(), _LONGEST_FOUNDING * self.visits)
         if start:
-            founders += founding.repair(crew, start, total * 0.15)
-            scouting = total * 0.4
-        if crew.scales.risk:
-            founders += founding.survey(crew, scouting * 0.12)
-            founders += founding.race(crew, aims.cheapest(crew.scales), scouting * 0.1, 2)
-        else:
-            founders += founding.race(crew, aims.cheapest(crew.scales), scouting * 0.35, 4)
+            founders += founding.repair(crew, start, work * _REPAIR_SHARE)
+            work *= _SCOUTING_WHEN_WARM
+        self.start_is_in = not self.budget.over
+        if tactics.survey and not self.budget.over:
+            founders += founding.survey(crew, work * tactics.survey)
+        if not self.budget.over:
+            founders += founding.race(crew, work * tactics.race, tactics.finalists)
+        return founders
 
+    def evolve(self, founders: list[Outcome]) -> None:
+        budget, work = self.budget, self._work_left()
         self.stage = "Improving plans"
-        evolution = Evolution(crew, founders)
-        per_child = (40 if crew.scales.risk else 600) * crew.problem.visits
-        while not budget.over and self.generation != budget.generations:
-            left = self._work_left()
-            if left <= 0:
-                break
-            effort = min(per_child * evolution.children, total / 8)
-            evolution.advance(left if left < 1.4 * effort else effort)
+        evolution = Evolution(self.crew, self.tactics, founders)
+        while not budget.over and (left := self._work_left()) > 0:
+            walk, heat = self.tactics.generation(left / work)
+            effort = float(_GENERATION * self.visits)
+            if budget.seconds is not None:
+                effort = min(walk * self.visits * self.tactics.children, work / _FEWEST_GENERATIONS)
             self.generation += 1
+            evolution.advance(left if left < 1.4 * effort else effort, heat)
 
     def _work_left(self) -> float:
-        if self.budget.generations is None:
+        generations = self.budget.generations
+        if generations is None:
             return self.budget.iterations_left
-        return (self.budget.generations - self.generation) * 480 * self.crew.problem.visits
+        by_count = (generations - self.generation) * _GENERATION * self.visits
+        return min(by_count, self.budget.iterations_left)
 
-    def _after_batch(self) -> None:
+    def _time_scoring(self, outcome: Outcome) -> float:
+        started = time.perf_counter()
+        evaluate(self.crew.problem, decode(outcome.encoded, outcome.depots))
+        return time.perf_counter() - started
+
+    def _heartbeat(self) -> None:
         budget, finds = self.budget, self.crew.archive.finds
-        budget.reserve = self.scoring_seconds * len(finds)
+        budget.reserve = self.seconds_to_score * len(finds)
         points = tuple(find[:2] for find in finds)
         fraction = budget.fraction(self.generation)
         self.report(Progress(self.stage, fraction, budget.elapsed, self.generation, points))

@@ -10,8 +10,6 @@ from gclrp.search.kernels import layout
 from gclrp.search.kernels.layout import Array, Instance
 
 _NEIGHBOURS = 64
-_NEARBY = 30  # neighbours whose routes are tried for a visit, in a large problem
-_LARGE = 250  # visits
 _SCALE_SAMPLE = 300
 
 
@@ -31,7 +29,6 @@ def pack(problem: Problem) -> Instance:
     for name in ("vehicle_capacity", "vehicle_cost", "shortage_cost", "lambda_", "omega"):
         facts[name] = getattr(problem, name)
     facts["binding"], facts["covered"] = binding, problem.must_cover.sum()
-    facts["nearby"] = _NEARBY if problem.visits > _LARGE else 0
     facts["unserved"] = problem.risk_measure == "unserved"
     facts["timed"] = problem.max_route_time is not None or np.isinf(problem.travel_cost).any()
     facts["symmetric"] = _is_symmetric(problem)
@@ -150,7 +147,7 @@ def measure_scales(problem: Problem, instance: Instance) -> Scales:
 
     failure = into["failure"]
     failure[np.arange(len(sampled)), sampled] = 1
-    risk = _typical_step(failure - failure.min(axis=1, keepdims=True))
+    risk = 1.5 * _typical_step(failure - failure.min(axis=1, keepdims=True))
     risk = max(risk if problem.road_failure.any() else 0.0, problem.depot_failure.mean() / 200)
     if problem.risk_measure == "unserved":
         stops_behind = (1 + load / demand) / 2

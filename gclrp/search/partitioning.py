@@ -1,93 +1,110 @@
 """Recombines the routes met in good plans, by set partitioning on HiGHS."""
 
+from dataclasses import dataclass, replace
+from typing import Any
+
 import highspy
 import numpy as np
 from scipy import sparse
 
+from gclrp.arrays import Bools, Floats
 from gclrp.model import Plan, Route
 from gclrp.search.budget import Budget
-from gclrp.search.kernels import layout
-from gclrp.search.kernels.layout import Instance
+from gclrp.search.kernels.layout import POOLED_ROUTE, Instance
+from gclrp.search.variation import admissible
 from gclrp.search.walker import PooledRoutes
 
-_STORED = 8000
-_IN_MIP = 1200
-_NODES = 200
+_WALKS_REMEMBERED = 200
+_IN_RELAXATION = 5000  # routes, those from the best plans
+_IN_MIP = 700  # routes, those with the lowest reduced costs
+
+# The start is good already and time is short, so HiGHS gets straight to branching.
+_OPTIONS: dict[str, Any] = {
+    "threads": 1,
+    "presolve": "off",
+    "mip_max_nodes": 40,
+    "mip_rel_gap": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+@dataclass(frozen=True)
+class _Program:
+    cost: Floats
+    matrix: sparse.csc_array
+    lower: Floats
+    upper: Floats
 
 
 class RouteStore:
+    """It sees only distance and vehicle costs: the plan that it offers is scored like any other."""
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self._batches: list[PooledRoutes] = []
 
     def add(self, pooled: PooledRoutes) -> None:
         if len(pooled.routes):
-            self._batches.append(pooled)
-
-    def _best_routes(self, depots: tuple[int, ...]) -> tuple[list[Route], list[float]]:
-        routes = np.concatenate(
-            [batch.routes for batch in self._batches], dtype=layout.POOLED_ROUTE
-        )
-        batch_of = np.repeat(np.arange(len(self._batches)), [len(b.routes) for b in self._batches])
-        order = np.flatnonzero(np.isin(routes["depot"], depots))
-        order = order[np.argsort(routes["value"][order], kind="stable")]
-        _, first, same = np.unique(
-            routes["fingerprint"][order], return_index=True, return_inverse=True
-        )
-        company = np.full(len(first), np.inf)
-        np.minimum.at(company, same, routes["company"][order])
-        chosen = order[first[np.argsort(company, kind="stable")[:_STORED]]]
-        picked = routes[chosen]
-        spans = zip(
-            batch_of[chosen].tolist(), picked[["depot", "start", "size"]].tolist(), strict=True
-        )
-        return [
-            Route(depot, self._batches[batch].stops[start : start + size].tolist())
-            for batch, (depot, start, size) in spans
-        ], picked["value"].tolist()
+            self._batches = [*self._batches[-_WALKS_REMEMBERED:], pooled]
 
     def recombine(self, incumbent: Plan, seconds: float | None, budget: Budget) -> Plan:
-        """The cheapest cover from the incumbent's depots that HiGHS finds, or else the incumbent."""
+        """The cheapest cover that HiGHS finds from the incumbent's depots, or the incumbent."""
         if not self._batches:
             return incumbent
-        routes, values = self._best_routes(incumbent.open_depots)
-        index = {(route.depot, frozenset(route.stops)): i for i, route in enumerate(routes)}
-        start = [index.get((route.depot, frozenset(route.stops)), -1) for route in incumbent.routes]
-        for at, route in enumerate(incumbent.routes):
-            if start[at] < 0:
-                start[at] = len(routes)
-                routes.append(route)
-                values.append(self._value(route))
-        cost = np.array(values)
-        matrix, lower, upper = self._constraints(routes, len(incumbent.routes))
-        relaxed = _solved(cost, matrix, lower, upper, None, seconds, budget)
+        routes, costs = self._best_routes(incumbent.open_depots)
+        own = np.arange(len(routes), len(routes) + len(incumbent.routes))
+        routes += incumbent.routes
+        costs += map(self._cost, incumbent.routes)
+        program = self._program(routes, np.array(costs), len(own))
+        relaxed = _solved(program, None, seconds, budget)
         if not relaxed.getSolution().dual_valid:
             return incumbent
         reduced = np.array(relaxed.getSolution().col_dual)
-        room = cost[start].sum() - relaxed.getObjectiveValue()
-        reduced[start] = -np.inf
-        kept = np.argsort(reduced, kind="stable")[: min(_IN_MIP, (reduced < room).sum())]
-        solved = _solved(
-            cost[kept], matrix[:, kept], lower, upper, np.isin(kept, start), seconds, budget
-        )
-        if not solved.getSolution().value_valid:
+        reduced[own] = -np.inf
+        could_help = reduced < program.cost[own].sum() - relaxed.getObjectiveValue()
+        kept = np.argsort(reduced, kind="stable")[: min(_IN_MIP + len(own), could_help.sum())]
+        program = replace(program, cost=program.cost[kept], matrix=program.matrix[:, kept])
+        solution = _solved(program, np.isin(kept, own), seconds, budget).getSolution()
+        if not solution.value_valid:
             return incumbent
-        chosen = kept[np.array(solved.getSolution().col_value) > 0.5]
-        return Plan([routes[i] for i in chosen], incumbent.backups)
+        chosen = kept[np.array(solution.col_value) > 0.5]
+        return admissible(self.instance, [routes[index] for index in chosen], incumbent.backups)
 
-    def _value(self, route: Route) -> float:
-        nodes = np.array([route.depot, *(len(self.instance.sites) + s for s in route.stops)])
-        legs = self.instance.legs[nodes, np.roll(nodes, -1)]
-        return float(
-            (legs["cost"] + legs["empty_fuel"]).sum() + self.instance.facts[0]["vehicle_cost"]
+    def _best_routes(self, depots: tuple[int, ...]) -> tuple[list[Route], list[float]]:
+        """Each set of stops once, in its best order."""
+        pooled = np.concatenate([batch.routes for batch in self._batches], dtype=POOLED_ROUTE)
+        batch_of = np.repeat(np.arange(len(self._batches)), [len(b.routes) for b in self._batches])
+        order = np.flatnonzero(np.isin(pooled["depot"], depots))
+        order = order[np.argsort(pooled["value"][order], kind="stable")]
+        _, best, same = np.unique(
+            pooled["fingerprint"][order], return_index=True, return_inverse=True
         )
+        company = np.full(len(best), np.inf)
+        np.minimum.at(company, same, pooled["company"][order])
+        chosen = order[best[np.argsort(company, kind="stable")[:_IN_RELAXATION]]]
+        spans = pooled[chosen][["depot", "start", "size"]].tolist()
+        routes = [
+            Route(depot, self._batches[batch].stops[start : start + size].tolist())
+            for batch, (depot, start, size) in zip(batch_of[chosen].tolist(), spans, strict=True)
+        ]
+        return routes, pooled["value"][chosen].tolist()
 
-    def _constraints(
-        self, routes: list[Route], most: int
-    ) -> tuple[sparse.csc_array, np.ndarray, np.ndarray]:
-        """Rows: each visit once, each depot's load, each depot's vehicles, and all the vehicles."""
+    def _cost(self, route: Route) -> float:
+        nodes = np.array([route.depot, *(len(self.instance.sites) + stop for stop in route.stops)])
+        legs = self.instance.legs[nodes, np.roll(nodes, -1)]
+        driving = (legs["cost"] + legs["empty_fuel"]).sum()
+        return float(driving + self.instance.facts[0]["vehicle_cost"])
+
+    def _program(self, routes: list[Route], cost: Floats, vehicles_now: int) -> _Program:
         sites, peak = self.instance.sites, self.instance.visits["peak"]
-        stops = np.array([stop for route in routes for stop in route.stops])
+        stops = [stop for route in routes for stop in route.stops]
         starts = np.cumsum([0, *(len(route.stops) for route in routes)])
         covers = sparse.csc_array((np.ones(len(stops)), stops, starts), (len(peak), len(routes)))
         homes = [route.depot for route in routes]
@@ -95,49 +112,42 @@ class RouteStore:
             (np.ones(len(routes)), homes, np.arange(len(routes) + 1)), (len(sites), len(routes))
         )
         unit = peak.mean() or 1.0
-        matrix = sparse.vstack(
-            [covers, based * (peak @ covers / unit), based, np.ones((1, len(routes)))]
+        fewest = np.ceil(peak.sum() / self.instance.facts[0]["vehicle_capacity"] - 1e-6)
+        rows: list[tuple[Any, Any, Any]] = [
+            (covers, 1, 1),
+            (based * (peak @ covers / unit), 0, sites["capacity"] / unit),
+            (based, sites["required"], sites["max_routes"]),
+            (np.ones((1, len(routes))), min(fewest, vehicles_now), np.inf),
+        ]
+        lower, upper = (
+            np.concatenate([np.full(row[0].shape[0], row[side], float) for row in rows])
+            for side in (1, 2)
         )
-        fewest = min(np.ceil(peak.sum() / self.instance.facts[0]["vehicle_capacity"] - 1e-6), most)
-        lower = np.concatenate(
-            [np.ones(len(peak)), np.zeros(len(sites)), sites["required"], [fewest]]
-        )
-        upper = np.concatenate(
-            [np.ones(len(peak)), sites["capacity"] / unit, sites["max_routes"], [np.inf]]
-        )
-        return sparse.csc_array(matrix), lower, upper
+        matrix = sparse.csc_array(sparse.vstack([row[0] for row in rows]))
+        return _Program(cost / (cost.mean() or 1.0) * 1e3, matrix, lower, upper)
 
 
-def _solved(cost, matrix, lower, upper, start, seconds, budget):
+def _solved(
+    program: _Program, start: Bools | None, seconds: float | None, budget: Budget
+) -> highspy.Highs:
+    """The relaxation, or with a start the integer program."""
     highs = highspy.Highs()
     highs.silent()
-    options = {
-        "threads": 1,
-        "mip_max_nodes": _NODES,
-        "mip_rel_gap": 0.0,
-        "presolve": "off",
-        "mip_allow_restart": False,
-        **{},
-    }
-    if seconds is not None:
-        options["time_limit"] = max(min(seconds, budget.seconds_left), 0.01)
-    for name, value in options.items():
+    limit = np.inf if seconds is None else max(min(seconds, budget.seconds_left), 0.01)
+    for name, value in {**_OPTIONS, "time_limit": limit}.items():
         highs.setOptionValue(name, value)
-    columns = len(cost)
-    model = highspy.HighsLp()
-    model.num_col_, model.num_row_ = columns, len(lower)
-    model.col_cost_, model.col_lower_, model.col_upper_ = (
-        cost,
-        np.zeros(columns),
-        np.full(columns, np.inf if start is None else 1.0),
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.over))
+    columns, matrix = len(program.cost), program.matrix
+    highs.addRows(len(program.lower), program.lower, program.upper, 0, [], [], [])
+    bounds = np.zeros(columns), np.full(columns, np.inf if start is None else 1.0)
+    highs.addCols(
+        columns, program.cost, *bounds, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
     )
-    model.row_lower_, model.row_upper_ = lower, upper
-    model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
-    model.a_matrix_.value_ = matrix.data
     if start is not None:
-        model.integrality_ = [highspy.HighsVarType.kInteger] * columns
-    highs.passModel(model)
-    if start is not None:
-        highs.setSolution(columns, np.arange(columns, dtype=np.int32), start.astype(float))
-    highs.run()
+        every = np.arange(columns, dtype=np.int32)
+        highs.changeColsIntegrality(columns, every, np.ones(columns, np.uint8))
+        highs.setSolution(columns, every, start.astype(float))
+    if highs.run() == highspy.HighsStatus.kError:
+        highs.setOptionValue("threads", 0)  # the calling program has given HiGHS more already
+        highs.run()
     return highs

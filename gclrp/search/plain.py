@@ -1,4 +1,4 @@
-"""The paper's NSGA-II (section 5.2): one-point crossover, swap mutation, penalties, no local search.
+"""The paper's NSGA-II (section 5.2): one-point crossover, swaps, penalties, no local search.
 
 A chromosome is the visits in order, split into routes by markers, then a depot for each route and a
 backup for each depot.
@@ -17,6 +17,7 @@ from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.termination import NoTermination
 
 from gclrp.arrays import Ints
+from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, Route, Solution, evaluate
 from gclrp.search.budget import Budget
 
@@ -29,6 +30,13 @@ class Rates:
     population: int
     crossover: float
     mutation: float
+
+    def __post_init__(self) -> None:
+        if self.population < 2:
+            raise InputError(f"population is {self.population}; give 2 or more.")
+        for name, rate in (("crossover", self.crossover), ("mutation", self.mutation)):
+            if not 0 <= rate <= 1:
+                raise InputError(f"{name} is {rate}; give a probability between 0 and 1.")
 
 
 class _Chromosomes(PymooProblem):

@@ -15,6 +15,7 @@ DepotSet = tuple[int, ...]
 
 _SAMPLE = 250  # visits that stand for all
 _OUT_OF_REACH = 50.0  # times the dearest trip
+_HEAT, _COOLING, _REHEATS = 0.15, 0.05, 3  # heat: as a share of one depot's value
 
 
 class Siting:
@@ -43,7 +44,7 @@ class Siting:
         )
         self.round_trip, self.failure = out["cost"] + back["cost"], out["failure"]
         fuel = out["empty_fuel"] + back["empty_fuel"]
-        self.supply = self.trips * 1.0 * (self.round_trip + fuel)
+        self.supply = self.trips * (self.round_trip + fuel)
         self.supply += out["load_fuel"] * problem.expected_demand[sample] * self.stands_for
         self.closed = (out["time"] == CLOSED_LEG) | (back["time"] == CLOSED_LEG)
         self.too_far = out["time"] + back["time"] + instance.visits["service"][sample] > 1
@@ -117,8 +118,8 @@ class Siting:
             if budget.over:
                 break
             other = self.neighbour(current, rng)
-            progress = attempt / tries * 3 % 1
-            temperature = values[current] / len(current) * 0.15 * 0.05**progress
+            progress = attempt / tries * _REHEATS % 1
+            temperature = values[current] / len(current) * _HEAT * _COOLING**progress
             if value_of(other) < values[current] + temperature * rng.exponential():
                 current = other
         return sorted(values, key=values.__getitem__)[:count]

@@ -48,9 +48,8 @@ def solve(
     if obstacles := find_obstacles(problem):
         raise NoPlanError(obstacles)
     if method == "plain":
-        return plain.search(
-            problem, budget, seed, plain.Rates(population, crossover, mutation), report
-        )
+        rates = plain.Rates(population, crossover, mutation)
+        return plain.search(problem, budget, seed, rates, report)
     if not kernels_ready():
         report(Progress("Compiling the search, which is needed only once", 0.0))
         if not _compiled_before(budget.stop):

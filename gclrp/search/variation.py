@@ -1,12 +1,12 @@
 """Crossover and mutation of whole plans. Visits that they drop are put back by the walk."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from gclrp.model import Plan, Route
+from gclrp.model import Plan, Route, exceeds
 from gclrp.search.kernels.layout import Instance
 from gclrp.search.siting import Siting
 
@@ -17,9 +17,16 @@ class Draft:
 
     plan: Plan
     invited: tuple[int, ...]
+    vehicles: int | None = None
+
+    @staticmethod
+    def of(plan: Plan) -> "Draft":
+        return Draft(plan, plan.open_depots)
 
 
-def admissible(instance: Instance, routes: Iterable[Route], backups: dict[int, int | None]) -> Plan:
+def admissible(
+    instance: Instance, routes: Iterable[Route], backups: Mapping[int, int | None]
+) -> Plan:
     """Drops what a walk cannot hold: unknown or repeated visits, and routes beyond a fleet."""
     sites, unplaced = instance.sites, set(range(len(instance.visits)))
     vehicles = Counter(dict(enumerate(sites["max_routes"].tolist())))
@@ -51,14 +58,14 @@ def exchange_routes(instance: Instance, plan: Plan, donor: Plan, rng: np.random.
     taken = {stop for route in given for stop in route.stops}
     # What is left of a route that lost most of its stops would only waste a vehicle.
     kept = [r for r in plan.routes if 2 * len(taken.intersection(r.stops)) < len(r.stops)]
-    return Draft(admissible(instance, [*given, *kept], dict(plan.backups)), homes)
+    return Draft(admissible(instance, [*given, *kept], plan.backups), homes)
 
 
 def _at_nearest(instance: Instance, route: Route, homes: tuple[int, ...]) -> Route:
     if route.depot in homes:
         return route
     nodes = len(instance.sites) + np.array(route.stops)
-    distance = instance.legs[np.ix_(homes, nodes)]["cost"]
+    distance = instance.legs[np.ix_(np.array(homes), nodes)]["cost"]
     return Route(homes[distance.min(axis=1).argmin()], route.stops)
 
 
@@ -71,17 +78,31 @@ def with_depots(instance: Instance, plan: Plan, depots: tuple[int, ...]) -> Draf
         routes.append(_at_nearest(instance, Route(-1, route.stops), homes))
     for depot in sorted(opened - {route.depot for route in routes}):
         routes.insert(0, Route(depot, instance.neighbours[depot, :1].tolist()))
-    return Draft(admissible(instance, routes, dict(plan.backups)), depots)
+    return Draft(admissible(instance, routes, plan.backups), depots)
 
 
 def mutate(instance: Instance, siting: Siting, draft: Draft, rng: np.random.Generator) -> Draft:
-    """Changes the depots, or a backup, or drops a route's stops."""
+    """Changes the depots or a backup, or does without a vehicle."""
     plan, draw = draft.plan, rng.random()
-    if draw < 0.7:
+    if draw < 0.55:
         return with_depots(instance, plan, siting.neighbour(draft.invited, rng))
-    routes, backups = list(plan.routes), dict(plan.backups)
-    if draw < 0.85:
-        backups[int(rng.choice(draft.invited))] = int(rng.integers(len(instance.sites)))
-    elif routes:
-        del routes[rng.integers(len(routes))]
-    return Draft(admissible(instance, routes, backups), draft.invited)
+    if draw < 0.85 and (tighter := with_fewer_vehicles(instance, draft, rng)):
+        return tighter
+    backups = {
+        **plan.backups,
+        int(rng.choice(draft.invited)): int(rng.integers(len(instance.sites))),
+    }
+    return Draft(admissible(instance, plan.routes, backups), draft.invited)
+
+
+def with_fewer_vehicles(instance: Instance, draft: Draft, rng: np.random.Generator) -> Draft | None:
+    """Drops a light route for good, if the rest could hold the load. A walk seldom gets there
+    alone: the last vehicle is saved only after many moves that each cost more."""
+    facts, routes = instance.facts[0], draft.plan.routes
+    needed = instance.demand[: facts["binding"]].sum(axis=1).max()
+    if len(routes) < 2 or exceeds(needed, (len(routes) - 1) * facts["vehicle_capacity"]):
+        return None
+    load = np.array([instance.visits["peak"][list(route.stops)].sum() for route in routes])
+    dropped = routes[np.argmin(load * rng.uniform(0.5, 1, len(routes)))]
+    kept = [route for route in routes if route is not dropped]
+    return Draft(Plan(kept, draft.plan.backups), draft.invited, len(kept))

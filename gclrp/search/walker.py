@@ -21,7 +21,19 @@ _SLICE_SECONDS = 0.004  # between looks at the clock
 _SLICES = 40  # steps of temperature in a walk of a fixed length
 _LONGEST_SLICE = 1000  # iterations
 _POOL_CELLS = 1 << 15
-_POOL_EXPORT = 1500
+_POOL_EXPORT = 1500  # routes
+_POOL_MARGIN = 5.0  # typical moves above the walk's best
+_COLD = 0.03  # the last temperature, in typical moves
+_MEAN_REMOVED = 6  # stops
+# Chance that a move tries every route, not just the neighbours', times the number of visits.
+_THOROUGH, _THOROUGH_FOR_RISK = 20, 600
+
+# By soft rule: the first penalty in typical moves a unit, its floor as a share of that, and the
+# share of the time that the rule should be broken.
+_PENALTY = np.array([5, 30, 30, 1e6])
+_LOWEST_PENALTY = np.array([0.02, 0.1, 0.1, 1])
+_TIME_BROKEN = np.array([0.4, 0.1, 0.2, 0])
+_UNIT_OF_OVERTIME = 0.1  # days
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,8 @@ class Task:
     seed: int
     invited: tuple[int, ...] = ()  # closed depots to try
     blink: float = 0.01  # chance of overlooking a position
+    vehicles: int | None = None  # forces a plan with this many routes at most
+    strictness: float = 1.0  # multiplies the penalties
 
 
 @dataclass(frozen=True)
@@ -68,9 +82,13 @@ class Outcome:
         return decode(self.encoded, self.depots)
 
     @property
+    def value(self) -> float:
+        return self.cost + self.aim.risk_weight * self.risk
+
+    @property
     def standing(self) -> tuple[float, float]:
         """Lower is better, among outcomes with one aim."""
-        return self.excess, self.cost + self.aim.risk_weight * self.risk
+        return self.excess, self.value
 
 
 class Walker:
@@ -91,7 +109,7 @@ class Walker:
         started = time.perf_counter()
         self.load(task, backups, known)
         unit = self._unit(task.aim)
-        hot, cold = task.heat * unit, min(task.heat, 0.02) * unit
+        hot, cold = task.heat * unit, min(task.heat, _COLD) * unit
         seconds = budget.seconds_for(task.iterations)
         if seconds is None:
             step = int(np.clip(task.iterations / _SLICES, 10, _LONGEST_SLICE))
@@ -130,19 +148,21 @@ class Walker:
         walk["random"], walk["blink"] = task.seed, task.blink
         walk["risk_weight"] = task.aim.risk_weight
         walk["risk_target"], walk["kink"] = task.aim.risk_target, task.aim.kink
-        walk["scatter"] = 0.5 * (1 - self.scales.cost / unit)
-        walk["mean_removed"] = 10
-        walk["pool_margin"] = 5 * unit if len(self.pool.routes) else -np.inf
+        for_risk = 1 - self.scales.cost / unit
+        walk["scatter"] = for_risk / 2
+        walk["thorough"] = (_THOROUGH + _THOROUGH_FOR_RISK * for_risk) / len(state.stops)
+        walk["mean_removed"] = _MEAN_REMOVED
+        walk["spare_vehicles"] = task.vehicles or len(state.stops)
+        walk["pool_margin"] = _POOL_MARGIN * unit if len(self.pool.routes) else -np.inf
         walk["best_value"] = walk["best_excess"] = np.inf
         walk["saved_depot"] = NONE
 
         rules, demand = state.rules, self.scales.demand
-        rules["unit"] = demand, demand, 0.1, 1.0
-        rules["penalty"] = np.array([5, 30, 30, 1e6]) * unit / rules["unit"]
-        rules["lowest"] = rules["penalty"] * (0.02, 0.1, 0.1, 1)
+        rules["unit"] = demand, demand, _UNIT_OF_OVERTIME, 1.0
+        rules["penalty"] = task.strictness * _PENALTY * unit / rules["unit"]
+        rules["lowest"] = rules["penalty"] * _LOWEST_PENALTY
         rules["highest"] = rules["penalty"] * 1e6
-        rules["target"] = 0.5, 0.2, 0.2, 0
-        rules["pace"] = 0.2
+        rules["target"] = _TIME_BROKEN
 
     def _know(self, known: Floats) -> None:
         finds, steps = self.finds, len(known)

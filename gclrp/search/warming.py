@@ -6,7 +6,8 @@ import numpy as np
 
 from gclrp.model import Plan, Problem
 from gclrp.search.budget import Budget
-from gclrp.search.kernels.compiling import CACHE_FOLDER
+from gclrp.search.kernels.annealing import anneal
+from gclrp.search.kernels.compiling import is_on_disk
 from gclrp.search.packing import measure_scales, pack
 from gclrp.search.siting import Siting
 from gclrp.search.walker import Aim, Task, Walker
@@ -17,7 +18,7 @@ _ready = Event()
 
 def kernels_ready() -> bool:
     """Whether a solve can start at once: the kernels are in memory, or on disk."""
-    return _ready.is_set() or bool(CACHE_FOLDER and any(CACHE_FOLDER.glob("*/*.anneal-*.nbc")))
+    return _ready.is_set() or is_on_disk(anneal)
 
 
 def compile_kernels() -> None:
@@ -25,18 +26,7 @@ def compile_kernels() -> None:
     with _compiling:
         if _ready.is_set():
             return
-        by_depot = (
-            "opening_cost depot_capacity depot_failure holding_cost expansion_fixed expansion_unit"
-        )
-        by_leg = "travel_cost road_failure empty_fuel load_fuel"
-        scalars = "vehicle_capacity vehicle_cost fuel_price lambda_ omega"
-        problem = Problem(
-            demand=[[1]],
-            scenario_probability=[1],
-            **dict.fromkeys(by_depot.split(), np.ones(1))
-            | dict.fromkeys(by_leg.split(), np.ones((2, 2)))
-            | dict.fromkeys(scalars.split(), 1),
-        )
+        problem = _smallest_problem()
         instance, budget = pack(problem), Budget(None, 1, 1)
         scales = measure_scales(problem, instance)
         siting = Siting(problem, instance, scales)
@@ -44,3 +34,26 @@ def compile_kernels() -> None:
         task = Task(Plan([], {}), Aim(), iterations=1, heat=1, seed=0, invited=(0,))
         Walker(instance, scales, 1).walk(task, siting.backups(0.0), np.empty((0, 2)), budget)
         _ready.set()
+
+
+def _smallest_problem() -> Problem:
+    one, legs = np.ones(1), np.ones((2, 2))
+    return Problem(
+        opening_cost=one,
+        depot_capacity=one,
+        depot_failure=one,
+        holding_cost=one,
+        expansion_fixed=one,
+        expansion_unit=one,
+        vehicle_capacity=1,
+        vehicle_cost=1,
+        demand=[one],
+        scenario_probability=one,
+        travel_cost=legs,
+        road_failure=legs,
+        empty_fuel=legs,
+        load_fuel=legs,
+        fuel_price=1,
+        lambda_=1,
+        omega=1,
+    )

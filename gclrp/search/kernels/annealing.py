@@ -21,11 +21,12 @@ from gclrp.search.kernels.recreate import recreate
 from gclrp.search.kernels.scoring import aim, linearise, penalised, score
 
 _ADAPT_EVERY = 100  # iterations
+_ADAPT_PACE = 0.002  # an iteration
 
 
 @entry
 def begin(instance: Instance, state: State, finds: Finds, encoded: Array) -> float:
-    """Loads a plan into a cleared state and places the visits that it lacks. Returns their price."""
+    """Loads a plan into a cleared state, places the visits that it lacks, and gives their price."""
     walk, first_node = state.walk[0], len(instance.sites)
     for home in range(first_node):
         set_backup(instance, state, home, encoded[home])
@@ -77,7 +78,8 @@ def anneal(
     walk = state.walk[0]
     for done in range(0, iterations, _ADAPT_EVERY):
         current, broken = penalised(state), _broken_rules(state)
-        for iteration in range(min(_ADAPT_EVERY, iterations - done)):
+        batch = min(_ADAPT_EVERY, iterations - done)
+        for _ in range(batch):
             if propose(instance, state):
                 refresh_saved(instance, state)
                 complete = recreate(instance, state) < np.inf
@@ -86,14 +88,14 @@ def anneal(
                     _keep(state, finds)
                 if complete and walk.value < current - temperature * math.log(1 - uniform(walk)):
                     commit(state)
-                    if current != walk.value < walk.best_value + walk.pool_margin:
+                    if walk.value != current and walk.value < walk.best_value + walk.pool_margin:
                         pool_routes(instance, state, pool)
                     current, broken = walk.value, _broken_rules(state)
                 else:
                     undo(instance, state)
             for rule in range(len(state.rules)):
                 state.rules[rule].broken += broken >> rule & 1
-        _adapt_penalties(state)
+        _adapt_penalties(state, batch)
         score(instance, state)
 
 
@@ -107,10 +109,10 @@ def _broken_rules(state: State) -> int:
 
 
 @inlined
-def _adapt_penalties(state: State) -> None:
+def _adapt_penalties(state: State, iterations: int) -> None:
     """Steers each penalty so that its rule is kept for some of the time."""
     for rule in state.rules:
-        rule.penalty *= math.exp(rule.pace * (rule.broken / _ADAPT_EVERY - rule.target))
+        rule.penalty *= math.exp(_ADAPT_PACE * (rule.broken - rule.target * iterations))
         rule.penalty, rule.broken = min(max(rule.penalty, rule.lowest), rule.highest), 0.0
 
 

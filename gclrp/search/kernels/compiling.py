@@ -12,7 +12,13 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without reference counting (_nrt), threads that share an array do not fight over its counter.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def _cache_folder() -> Path | None:
@@ -29,25 +35,30 @@ def _cache_folder() -> Path | None:
     return folder if os.access(folder, os.W_OK) else None
 
 
-CACHE_FOLDER = _cache_folder()
+_CACHE_FOLDER = _cache_folder()
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. With no writable folder it is compiled anew in each process."""
-    host_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(CACHE_FOLDER or "")
+    config: Any = numba.config
+    host_setting = config.CACHE_DIR
+    config.CACHE_DIR = str(_CACHE_FOLDER or "")
     try:
-        return cast(Function, numba.njit(cache=CACHE_FOLDER is not None, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=_CACHE_FOLDER is not None, **_OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = host_setting
+        config.CACHE_DIR = host_setting
+
+
+def is_on_disk(compiled: Any) -> bool:
+    folder = compiled.stats.cache_path
+    return bool(folder) and any(Path(folder).glob(f"*.{compiled.__name__}-*.nbc"))
 
 
 def kernel(function: Function) -> Function:
     """A kernel that other kernels call a few times an iteration."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
     """A kernel of the innermost loops, where passing its arrays would cost more than its work."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, compiled(function))
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))

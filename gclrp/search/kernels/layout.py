@@ -29,7 +29,7 @@ LEG = _record(floats="cost empty_fuel load_fuel failure time")  # fuel as money
 FACTS = _record(
     floats="vehicle_capacity vehicle_cost shortage_cost lambda_ omega",
     # Scenarios are ordered: covered ones that can set a peak, other covered ones, uncovered ones.
-    ints="binding covered nearby",
+    ints="binding covered",
     flags="unserved timed symmetric distance_only",
 )
 
@@ -80,14 +80,23 @@ DEPOT = _record(
 )
 
 WALK = _record(
-    floats="cost risk value risk_weight risk_target kink blink scatter mean_removed pool_margin best_value best_excess best_cost best_risk",
-    ints="routes pending saved_routes saved_stops available saved_depot saved_backup stamp",
+    floats="""
+        cost risk value
+        risk_weight risk_target kink
+        blink scatter thorough mean_removed pool_margin
+        best_value best_excess best_cost best_risk
+    """,
+    # routes, pending, available, saved_routes and saved_stops count what those arrays hold.
+    ints="""
+        routes spare_vehicles pending available stamp
+        saved_routes saved_stops saved_depot saved_backup
+    """,
     bits="random",
 )
 
 SAVED_ROUTE = _record(ints="route depot size")
 RULE = _record(
-    floats="penalty lowest highest unit target pace excess broken"
+    floats="penalty lowest highest unit target excess broken"
 )  # broken: iterations spent so
 
 

@@ -4,14 +4,15 @@ from gclrp.search.kernels.chance import below, uniform
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.editing import insert, new_route, remove, save, set_backup
 from gclrp.search.kernels.layout import NONE, Instance, State
+from gclrp.search.kernels.routes import has_vehicle
 
 # Cumulative shares of the moves; string removal takes the rest.
 _EXCHANGE_TAILS, _REHOME_ROUTE, _CHANGE_BACKUP, _OPEN_DEPOT, _CLOSE_DEPOT = (
-    0.15,
-    0.21,
-    0.23,
-    0.245,
+    0.2,
     0.25,
+    0.27,
+    0.285,
+    0.29,
 )
 
 _LONGEST_STRING = 10
@@ -26,7 +27,6 @@ def propose(instance: Instance, state: State) -> bool:
     """Makes one random move, or returns False having changed nothing."""
     walk, draw = state.walk[0], uniform(state.walk[0])
     visit = below(walk, len(state.stops))
-    centre = len(instance.sites) + visit
     list_available(state)
     if draw < _EXCHANGE_TAILS:
         return _exchange_tails(instance, state, visit)
@@ -34,12 +34,15 @@ def propose(instance: Instance, state: State) -> bool:
         return _rehome_route(instance, state, state.stops[visit].route)
     if draw < _CHANGE_BACKUP:
         return _change_backup(instance, state, state.available[below(walk, walk.available)])
-    if _OPEN_DEPOT <= draw < _CLOSE_DEPOT:
+    if draw < _OPEN_DEPOT:
+        return _open_depot(instance, state, below(walk, len(instance.sites)))
+    if draw < _CLOSE_DEPOT:
         return _close_depot(instance, state, below(walk, walk.available))
-    if draw >= _OPEN_DEPOT:
-        _remove_strings(instance, state, centre)
-        return True
-    return _open_depot(instance, state, below(walk, len(instance.sites)))
+    if uniform(walk) < walk.scatter:
+        _remove_scattered(state)
+    else:
+        _remove_strings(instance, state, len(instance.sites) + visit)
+    return True
 
 
 @inlined
@@ -85,6 +88,17 @@ def _remove_strings(instance: Instance, state: State, centre: int) -> None:
             remove(state, slot, start, start + before)
         if walk.saved_routes >= strings:
             return
+
+
+@inlined
+def _remove_scattered(state: State) -> None:
+    """Cuts short runs from routes anywhere: the safest leg need not lead to a neighbour."""
+    walk = state.walk[0]
+    for _ in range(2 + below(walk, int(walk.mean_removed) - 1)):
+        stop = state.stops[below(walk, len(state.stops))]
+        if stop.route != NONE and not state.routes[stop.route].saved:
+            end = min(stop.position + 1 + below(walk, 3), state.routes[stop.route].size)
+            remove(state, stop.route, stop.position, end)
 
 
 @inlined
@@ -134,7 +148,7 @@ def _rehome_route(instance: Instance, state: State, slot: int) -> bool:
     home = state.available[below(walk, walk.available)]
     if uniform(walk) < 0.2:
         home = below(walk, first_node)
-    if home != route.depot and state.depots[home].routes >= instance.sites[home].max_routes:
+    if home != route.depot and not has_vehicle(instance, state, home):
         return False
     save(state, slot)
     route.depot = home
@@ -176,7 +190,7 @@ def _change_backup(instance: Instance, state: State, home: int) -> bool:
 def _open_depot(instance: Instance, state: State, home: int) -> bool:
     """Starts a new route at a depot, open or not, with one of the visits removed near it."""
     walk = state.walk[0]
-    if state.depots[home].routes >= instance.sites[home].max_routes:
+    if walk.spare_vehicles <= 0 or not has_vehicle(instance, state, home):
         return False
     _make_available(state, home)
     anywhere = len(instance.sites) + below(walk, len(state.stops))

@@ -1,6 +1,6 @@
 """What a walk keeps of the plans that it passes.
 
-An encoded plan is each depot's backup, then each route as its depot and its stops' nodes, then NONE.
+An encoded plan is each depot's backup, then each route as its nodes from the depot on, then NONE.
 """
 
 import numpy as np

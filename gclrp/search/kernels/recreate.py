@@ -13,17 +13,20 @@ from gclrp.search.kernels.pricing import (
     overload_price,
     shortage_price,
 )
-from gclrp.search.kernels.routes import refresh
+from gclrp.search.kernels.routes import has_vehicle, refresh
+
+_NEARBY = 18  # neighbours whose routes are tried, when not all routes are
 
 
 @kernel
 def recreate(instance: Instance, state: State) -> float:
     """Returns the sum of the prices paid; infinite if some visit found no place at all."""
     walk, paid = state.walk[0], 0.0
+    everywhere = uniform(walk) < walk.thorough
     _sort_pending(instance, state)
     for index in range(walk.pending):
         visit = state.pending[index]
-        price, home, slot, position = _best_place(instance, state, visit)
+        price, home, slot, position = _best_place(instance, state, visit, everywhere)
         paid += price
         if home == NONE:
             break
@@ -58,7 +61,9 @@ def _sort_pending(instance: Instance, state: State) -> None:
 
 
 @inlined
-def _best_place(instance: Instance, state: State, visit: int) -> tuple[float, int, int, int]:
+def _best_place(
+    instance: Instance, state: State, visit: int, everywhere: bool
+) -> tuple[float, int, int, int]:
     """Price, depot, route (NONE for a new one) and position."""
     walk, facts = state.walk[0], instance.facts[0]
     best, best_home, best_slot, best_at = np.inf, NONE, NONE, 0
@@ -66,17 +71,16 @@ def _best_place(instance: Instance, state: State, visit: int) -> tuple[float, in
         home = state.available[index]
         depot = state.depots[home]
         depot.price = depot_price(instance, state, visit, home)
-        if depot.routes < instance.sites[home].max_routes:
+        if walk.spare_vehicles > 0 and has_vehicle(instance, state, home):
             price = depot.price + new_route_price(instance, state, visit, home)
             price += shortage_price(instance, state, visit, NONE, home)
             if price < best and (best_home == NONE or uniform(walk) >= walk.blink):
                 best, best_home = price, home
 
-    # A large plan is searched only along the routes of the visit's neighbours.
-    nearby = facts.nearby > 0 and best_home != NONE
+    nearby = best_home != NONE and not everywhere
     neighbours = instance.neighbours[len(instance.sites) + visit]
     walk.stamp += 1
-    for index in range(facts.nearby if nearby else walk.routes):
+    for index in range(min(_NEARBY, len(neighbours)) if nearby else walk.routes):
         slot = state.stops[neighbours[index]].route if nearby else index
         if slot == NONE:
             continue

@@ -1,7 +1,7 @@
 """Keeps a route's figures, and its depot's, true to its stops."""
 
 from gclrp.model import TOLERANCE
-from gclrp.search.kernels.compiling import inlined, kernel
+from gclrp.search.kernels.compiling import inlined
 from gclrp.search.kernels.layout import CLOSED_LEG, NONE, Instance, Record, State
 
 # A little stricter than `evaluate`, so that rounding never lets through a plan that it refuses.
@@ -11,6 +11,11 @@ _SLACK = 1 + 0.99 * TOLERANCE
 @inlined
 def excess(amount: float, limit: float) -> float:
     return amount - limit if amount > limit * _SLACK else 0.0
+
+
+@inlined
+def has_vehicle(instance: Instance, state: State, home: int) -> bool:
+    return bool(state.depots[home].routes < instance.sites[home].max_routes)
 
 
 @inlined
@@ -46,6 +51,8 @@ def onward_cost(leg: Record, depot: Record) -> float:
 @inlined
 def refresh(instance: Instance, state: State, slot: int) -> None:
     """Call after any change to a route's stops, its depot or its depot's backup."""
+    route = state.routes[slot]
+    state.walk[0].spare_vehicles += int(route.booked_at != NONE) - int(route.size > 0)
     if instance.facts[0].distance_only:
         _refresh_distance_only(instance, state, slot)
     else:
@@ -77,7 +84,7 @@ def _refresh_distance_only(instance: Instance, state: State, slot: int) -> None:
     state.depots[route.depot].peak += load
 
 
-@kernel
+@inlined
 def _refresh_in_full(instance: Instance, state: State, slot: int) -> None:
     route = state.routes[slot]
     if route.booked_at != NONE:

@@ -1,0 +1,71 @@
+"""Cost alone, against the best known: `python -m benchmarks.classic FOLDER prins`."""
+
+import time
+from typing import Literal
+
+import numpy as np
+import typer
+
+import gclrp
+from benchmarks import rivals
+from benchmarks.instances import Classic, Folder, classic_set
+from benchmarks.tables import header, row
+from gclrp.search import compile_kernels
+
+_SECONDS = {"prins": 10.0, "barreto": 10.0, "schneider": 60.0}
+
+
+def main(
+    folder: Folder,
+    name: Literal["prins", "barreto", "schneider"],
+    seconds: float | None = None,
+    seeds: int = 3,
+) -> None:
+    budget, instances = seconds or _SECONDS[name], classic_set(folder, name)
+    problems = [instance.benchmark.problem() for instance in instances]
+    compile_kernels()
+    ours, longest = [], 0.0
+    for instance, problem in zip(instances, problems, strict=True):
+        runs = []
+        for seed in range(1, seeds + 1):
+            started = time.perf_counter()
+            runs.append(gclrp.solve(problem, seconds=budget, seed=seed))
+            longest = max(longest, time.perf_counter() - started)
+        ours.append(runs)
+        typer.echo(f"{instance.name}: {[round(_gap(instance, r), 3) for r in runs]}", err=True)
+
+    with rivals.two_at_a_time() as pool:
+        plain = [pool.submit(rivals.plain_front, problem, budget) for problem in problems]
+        routed = [
+            pool.submit(rivals.pyvrp_front, problem, plan, budget)
+            if rivals.capacities_cannot_bind(problem, plan := runs[0][0].plan)
+            else None
+            for problem, runs in zip(problems, ours, strict=True)
+        ]
+    gaps = np.array(
+        [[_gap(i, run) for run in runs] for i, runs in zip(instances, ours, strict=True)]
+    )
+    header("instance", "best known", "mean gap", "best run", "worst run", "plain NSGA-II", "PyVRP")
+    for instance, own, paper, other in zip(instances, gaps, plain, routed, strict=True):
+        row(
+            instance.name,
+            f"{instance.best_known:,.8g}",
+            *map(_percent, (own.mean(), own.min(), own.max(), _gap(instance, paper.result()))),
+            _percent(_gap(instance, other.result())) if other else "",
+        )
+    print(
+        f"\nMean gap {gaps.mean():.3f}%; worst instance {gaps.mean(axis=1).max():.2f}%; "
+        f"worst run {gaps.max():.2f}%; longest run {longest:.2f} s of {budget:g}; {seeds} seeds."
+    )
+
+
+def _gap(instance: Classic, front: gclrp.Front) -> float:
+    return instance.gap(front[0].evaluation.cost) if front else np.nan
+
+
+def _percent(gap: float) -> str:
+    return "no plan" if np.isnan(gap) else f"{gap:z.2f}%"
+
+
+if __name__ == "__main__":
+    typer.run(main)

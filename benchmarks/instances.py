@@ -1,0 +1,52 @@
+"""The problems that the search is measured on, and the figures to beat."""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from gclrp import InputError, Problem
+from gclrp.arrays import Floats
+from gclrp.readers.benchmarks import PAPER_SIZES, Benchmark, read_benchmark
+
+Folder = Annotated[Path, typer.Argument(help="The folder of the public instances.")]
+
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Classic:
+    name: str
+    benchmark: Benchmark
+    best_known: float
+
+    def gap(self, cost: float) -> float:
+        """In per cent above the best known cost."""
+        return 100 * (cost / self.best_known - 1)
+
+
+def _read(folder: Path, stem: str) -> Benchmark:
+    for path in sorted(folder.rglob(f"{stem}.*")):
+        return read_benchmark(path.read_bytes(), path.name)
+    raise InputError(f"{folder} has no instance {stem}: docs/benchmarks.md says where to get it.")
+
+
+def classic_set(folder: Path, name: str) -> list[Classic]:
+    with (_HERE / "best_known.csv").open(encoding="utf-8") as table:
+        rows = [row for row in csv.DictReader(table) if row["set"] == name]
+    return [
+        Classic(row["instance"], _read(folder, row["instance"]), float(row["best_known"]))
+        for row in rows
+    ]
+
+
+def paper_problem(folder: Path, size: str) -> Problem:
+    file_name, customers = PAPER_SIZES[size]
+    return _read(folder, Path(file_name).stem).paper_problem(customers)
+
+
+def reference_front(size: str) -> Floats:
+    return np.loadtxt(_HERE / "fronts" / f"{size}.csv", delimiter=",", skiprows=1)

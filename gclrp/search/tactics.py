@@ -1,0 +1,49 @@
+"""How the search spends its effort. No figure here has a unit of money, mass or distance."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tactics:
+    survey: float  # share of the work
+    race: float  # share of the work
+    finalists: int
+    population: int
+    children: int  # a generation
+    crossover: float
+    mutation: float
+    walk: tuple[float, float]  # a child's iterations for each visit: early, late
+    heat: tuple[float, float]  # its highest first temperature, in typical moves: early, late
+
+    def generation(self, work_left: float) -> tuple[float, float]:
+        """A child's walk and heat, from the share of the work that is left. Long hot walks find
+        better plans; the short cool ones at the end fill the front between them."""
+        early = min(max((work_left - 0.15) / 0.4, 0.0), 1.0)
+        walk, heat = (late * (first / late) ** early for first, late in (self.walk, self.heat))
+        return walk, heat
+
+
+FOR_A_FRONT = Tactics(
+    survey=0.12,
+    race=0.08,
+    finalists=2,
+    population=60,
+    children=12,
+    crossover=0.35,
+    mutation=0.15,
+    walk=(100, 20),
+    heat=(1.3, 0.3),
+)
+
+# Where nothing can fail, the front is one plan.
+FOR_COST_ALONE = Tactics(
+    survey=0.0,
+    race=0.25,
+    finalists=4,
+    population=10,
+    children=8,
+    crossover=0.8,
+    mutation=0.1,
+    walk=(250, 250),
+    heat=(1.1, 0.9),
+)

@@ -1,0 +1,96 @@
+"""Seeded problems under every option of the model, and their fronts by trying every plan."""
+
+from itertools import pairwise, permutations, product
+
+import numpy as np
+
+from gclrp import Front, Plan, Problem, Route
+
+OPTIONS = {
+    "paper": {},
+    "classic": {"classic": True},
+    "unserved": {"unserved": True},
+    "one_way": {"one_way": True},
+    "local_scenarios": {"local": True},
+    "uncovered": {"uncovered": True},
+    "limits": {"limits": True},
+    "closed_legs": {"closed": True, "one_way": True},
+    "everything": dict.fromkeys(
+        ("unserved", "one_way", "local", "uncovered", "limits", "closed"), True
+    ),
+}
+
+
+def random_problem(seed, option="paper", depots=4, visits=12):
+    rng, chosen = np.random.default_rng(seed), OPTIONS[option]
+    nodes = depots + visits
+    xy = rng.uniform(0, 100, (nodes, 2))
+    km = np.linalg.norm(xy[:, None] - xy[None], axis=2)
+    failure = rng.uniform(0.01, 0.3, km.shape)
+    if chosen.get("one_way"):
+        km *= rng.uniform(0.8, 1.3, km.shape)
+    else:
+        failure = np.minimum(failure, failure.T)
+    demand = np.outer([1, 1.2, 2], rng.uniform(5, 15, visits))
+    if chosen.get("local"):
+        demand = rng.uniform(2, 30, demand.shape)
+    fields = {
+        "opening_cost": rng.uniform(100, 400, depots),
+        "depot_capacity": rng.uniform(0.5, 0.9, depots) * demand.sum(axis=1).max(),
+        "depot_failure": rng.uniform(0.05, 0.5, depots),
+        "holding_cost": rng.uniform(1, 5, depots),
+        "expansion_fixed": rng.uniform(50, 200, depots),
+        "expansion_unit": rng.uniform(1, 3, depots),
+        "vehicle_capacity": 65.0,
+        "vehicle_cost": 40.0,
+        "demand": demand,
+        "scenario_probability": [0.25, 0.5, 0.25],
+        "travel_cost": 2 * km,
+        "road_failure": failure,
+        "empty_fuel": 0.25 * km,
+        "load_fuel": 0.004 * km,
+        "fuel_price": 1.6,
+        "lambda_": 1.75,
+        "omega": 0.25,
+        "risk_measure": "unserved" if chosen.get("unserved") else "failure_index",
+    }
+    if chosen.get("classic"):
+        for name in ("depot_failure", "road_failure", "load_fuel"):
+            fields[name] = 0 * fields[name]
+        fields |= {"demand": demand[2:], "scenario_probability": [1]}
+    if chosen.get("uncovered"):
+        fields |= {"must_cover": [True, True, False], "shortage_cost": 6, "vehicle_capacity": 45}
+        fields["depot_capacity"] *= 0.8
+    if chosen.get("limits"):
+        fields |= {
+            "depot_status": ["required", *["candidate"] * (depots - 1)],
+            "max_routes": [1 + visits // 4] * depots,
+            "travel_time": km / 50,
+            "service_time": rng.uniform(0.1, 0.5, visits),
+            "max_route_time": 5.0,
+        }
+        if depots > 3:
+            fields["depot_status"][-1] = "excluded"
+    if chosen.get("closed"):
+        fields["travel_cost"][rng.random(km.shape) < 0.15] = np.inf
+    return Problem(**fields)
+
+
+def true_front(problem):
+    depots = range(problem.depots)
+    plans = []
+    for tours in _ordered_partitions(problem.visits):
+        for homes in product(depots, repeat=len(tours)):
+            routes, opened = list(map(Route, homes, tours)), sorted(set(homes))
+            choices = [[k for k in depots if k != i] for i in opened]
+            plans += [Plan(routes, dict(zip(opened, ks, strict=True))) for ks in product(*choices)]
+    return Front.of(problem, plans)
+
+
+def _ordered_partitions(visits):
+    found = set()
+    for order in permutations(range(visits)):
+        for cuts in product((False, True), repeat=visits - 1):
+            ends = [0, *(at + 1 for at, cut in enumerate(cuts) if cut), visits]
+            found.add(frozenset(order[a:b] for a, b in pairwise(ends)))
+    return [sorted(tours) for tours in found]

@@ -1,0 +1,119 @@
+"""What the kernels believe of a plan, and of each move, is what `evaluate` says."""
+
+import numpy as np
+import pytest
+
+from gclrp import Plan, Route, evaluate
+from gclrp.search.aims import balanced_weight
+from gclrp.search.encoding import decode
+from gclrp.search.kernels.annealing import anneal
+from gclrp.search.kernels.layout import NONE
+from gclrp.search.packing import measure_scales, pack
+from gclrp.search.siting import Siting
+from gclrp.search.walker import Aim, Task, Walker
+from tests.search.random_problems import OPTIONS, random_problem
+
+NOTHING_KNOWN = np.empty((0, 2))
+
+pytestmark = [
+    pytest.mark.parametrize("option", OPTIONS),
+    pytest.mark.parametrize("seed", range(2)),
+]
+
+
+class Bench:
+    def __init__(self, seed, option):
+        self.problem = random_problem(seed, option)
+        instance = pack(self.problem)
+        scales = measure_scales(self.problem, instance)
+        self.aim, self.unit = Aim(balanced_weight(scales)), scales.cost
+        self.backups = Siting(self.problem, instance, scales).backups(self.aim.risk_weight)
+        self.walker = Walker(instance, scales, 50)
+        self.load(Plan([], {}), tuple(np.flatnonzero(self.problem.usable)), seed)
+
+    def load(self, plan, invited=(), seed=0):
+        task = Task(plan, self.aim, 0, 1, seed, invited, blink=0)
+        return self.walker.load(task, self.backups, NOTHING_KNOWN)
+
+    def step(self, iterations=1, heat=3):
+        walker = self.walker
+        anneal(
+            walker.instance, walker.state, walker.finds, walker.pool, iterations, heat * self.unit
+        )
+
+    def plan(self):
+        state = self.walker.state
+        routes = [
+            Route(route["depot"], state.tours[slot, : route["size"]])
+            for slot, route in enumerate(state.routes)
+            if route["size"]
+        ]
+        backups = state.depots["backup"].tolist()
+        return Plan(routes, {i: None if k == NONE else k for i, k in enumerate(backups)})
+
+    def value(self, evaluation):
+        return evaluation.cost + self.aim.risk_weight * evaluation.risk
+
+
+def test_after_every_move_made_or_undone_the_walk_agrees_with_evaluate(seed, option):
+    bench, plans = Bench(seed, option), set()
+    for _ in range(400):
+        bench.step()
+        state, plan = bench.walker.state, bench.plan()
+        evaluation = evaluate(bench.problem, plan)
+        assert evaluation.feasible == (not state.rules["excess"].any())
+        if evaluation.feasible:
+            plans.add(plan)
+            assert state.walk["cost"][0] == pytest.approx(evaluation.cost, rel=1e-11)
+            assert state.walk["risk"][0] == pytest.approx(evaluation.risk, rel=1e-11)
+    assert len(plans) > 5
+
+
+def test_every_plan_kept_on_the_way_is_feasible_and_rightly_scored(seed, option):
+    bench = Bench(seed, option)
+    bench.step(5000)
+    finds = bench.walker.finds
+    steps = finds.counts[0]
+    assert steps
+    assert (np.diff(finds.cost[:steps]) > 0).all() and (np.diff(finds.risk[:steps]) < 0).all()
+    for step in range(steps):
+        plan = decode(finds.plans[finds.slot[step]], bench.problem.depots)
+        evaluation = evaluate(bench.problem, plan)
+        assert evaluation.feasible
+        assert (finds.cost[step], finds.risk[step]) == pytest.approx(
+            (evaluation.cost, evaluation.risk), rel=1e-11
+        )
+
+
+def test_the_price_of_an_insertion_is_its_true_change(seed, option):
+    bench, checked = Bench(seed, option), 0
+    problem = bench.problem
+    for round_ in range(120):
+        bench.step(20, heat=1)
+        whole, visit = bench.plan(), round_ % problem.visits
+        routes = [Route(r.depot, [s for s in r.stops if s != visit]) for r in whole.routes]
+        lacking = Plan([route for route in routes if route.stops], whole.backups)
+        if lacking.open_depots != whole.open_depots:
+            continue
+        paid = bench.load(lacking, seed=round_)
+        before, after = evaluate(problem, lacking), evaluate(problem, bench.plan())
+        if (
+            after.feasible
+            and len(before.violations) == 1
+            and sides(problem, before) == sides(problem, after)
+        ):
+            # `evaluate` counts all of a missing visit's demand as unserved already.
+            share = problem.expected_demand[visit] / problem.expected_demand.sum()
+            counted = bench.aim.risk_weight * share * (problem.risk_measure == "unserved")
+            assert paid == pytest.approx(
+                bench.value(after) - bench.value(before) + counted, abs=1e-7
+            )
+            checked += 1
+    assert checked > 10
+
+
+def sides(problem, evaluation):
+    """Prices are exact while no scenario's variable cost crosses the mean."""
+    variable = problem.fuel_price * np.array(evaluation.fuel)
+    variable += problem.shortage_cost * np.array(evaluation.short)
+    return list(variable > problem.scenario_probability @ variable)

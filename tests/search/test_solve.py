@@ -1,0 +1,141 @@
+import subprocess
+import sys
+from threading import Event
+
+import numpy as np
+import pytest
+
+import gclrp
+from gclrp import Front, InputError, NoPlanError, Plan, Route, evaluate
+from tests.problems import VECTORS, load_vector
+from tests.search.random_problems import OPTIONS, random_problem, true_front
+
+
+@pytest.mark.parametrize("name", VECTORS)
+def test_the_whole_front_of_each_vector_is_found(name):
+    problem, expected = load_vector(name)
+    front = gclrp.solve(problem, generations=30)
+    assert front.points == pytest.approx(np.array([(e["cost"], e["risk"]) for e in expected]))
+
+
+@pytest.mark.parametrize("option", OPTIONS)
+def test_the_whole_front_is_found_under_every_option(option):
+    problem = random_problem(7, option, depots=3, visits=4)
+    assert gclrp.solve(problem, generations=20).points == pytest.approx(true_front(problem).points)
+
+
+@pytest.mark.parametrize("option", ["classic", "paper", "everything"])
+def test_a_seed_gives_the_same_front_on_any_number_of_threads(option):
+    problem = random_problem(1, option, visits=25)
+    fronts = [gclrp.solve(problem, generations=3, seed=5, threads=count) for count in (1, 2, 5)]
+    assert fronts[0] == fronts[1] == fronts[2]
+    assert all(evaluate(problem, plan).feasible for plan in fronts[0].plans)
+
+
+def test_progress_is_reported_and_a_stop_keeps_what_was_found():
+    stop, reports = Event(), []
+
+    def watch(progress):
+        reports.append(progress)
+        if progress.generation == 2:
+            stop.set()
+
+    front = gclrp.solve(random_problem(1), generations=10_000, stop=stop, on_progress=watch)
+    assert reports[-1].generation == 2
+    assert [r.fraction for r in reports] == sorted(r.fraction for r in reports)
+    assert front.points == pytest.approx(np.array(reports[-1].points))
+
+
+def test_a_budget_too_short_to_search_still_gives_a_plan():
+    assert gclrp.solve(random_problem(1, visits=60), seconds=1e-6)
+
+
+def test_a_warm_start_is_never_worse_than_its_plans():
+    problem = random_problem(2, visits=30)
+    earlier = gclrp.solve(problem, generations=4)
+    later = gclrp.solve(problem, generations=1, seed=9, start=earlier.plans)
+    assert Front([*later, *earlier]).points == pytest.approx(later.points)
+
+
+def test_earlier_plans_are_repaired_whatever_has_changed():
+    problem = random_problem(2, visits=20)
+    earlier = gclrp.solve(problem, generations=1)
+    status = ["candidate"] * problem.depots
+    status[earlier[0].plan.open_depots[0]] = "excluded"
+    changed = problem.changed(demand=problem.demand * 1.2, depot_status=status)
+    nonsense = [Plan([Route(9, [0]), Route(0, [1, 1, 99, -1])], {0: 0, 7: 1}), Plan([], {})]
+    assert not Front.of(changed, earlier.plans[:1])
+    assert gclrp.solve(changed, generations=1, start=[*earlier.plans, *nonsense])
+
+
+def test_a_fleet_that_only_one_packing_fits_is_packed():
+    demand = [[50, 30, 20, 45, 35, 20, 41, 33, 26, 62, 27, 11]]
+    problem = random_problem(3, depots=2).changed(
+        demand=demand,
+        scenario_probability=[1],
+        must_cover=[True],
+        vehicle_capacity=100,
+        depot_capacity=[200, 200],
+        max_routes=[2, 2],
+    )
+    assert all(len(plan.routes) == 4 for plan in gclrp.solve(problem, generations=2).plans)
+
+
+def test_when_nothing_fits_the_error_says_what_the_closest_plan_breaks():
+    problem = random_problem(3, depots=2, visits=3).changed(
+        demand=[[40, 40, 40]], scenario_probability=[1], must_cover=[True], depot_capacity=[61, 61]
+    )
+    with pytest.raises(NoPlanError, match="61"):
+        gclrp.solve(problem, generations=1)
+
+
+@pytest.mark.parametrize("option", ["classic", "paper"])
+def test_units_do_not_matter(option):
+    problem = random_problem(4, option)
+    money, mass = 2.0**20, 2.0**-14
+    per_unit = ("holding_cost", "expansion_unit", "omega")
+    lump = ("opening_cost", "expansion_fixed", "vehicle_cost", "travel_cost", "fuel_price")
+    rescaled = problem.changed(
+        load_fuel=problem.load_fuel / mass,
+        **{name: getattr(problem, name) * money for name in lump},
+        **{name: getattr(problem, name) * money / mass for name in per_unit},
+        **{
+            name: getattr(problem, name) * mass
+            for name in ("demand", "depot_capacity", "vehicle_capacity")
+        },
+    )
+    expected = gclrp.solve(problem, generations=2).points * (money, 1)
+    assert gclrp.solve(rescaled, generations=2).points == pytest.approx(expected)
+
+
+def test_the_papers_algorithm_improves_and_repeats():
+    problem = random_problem(1)
+    short, long, again = (
+        gclrp.solve(problem, method="plain", generations=count, population=30)
+        for count in (1, 25, 25)
+    )
+    assert long == again
+    assert long[0].evaluation.cost < short[0].evaluation.cost
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"seconds": 0},
+        {"seconds": float("nan")},
+        {"generations": 0},
+        {"threads": 0},
+        {"seed": -1},
+        {"method": "fast"},
+        {"method": "plain", "population": 1},
+        {"method": "plain", "crossover": 85},
+    ],
+)
+def test_a_senseless_option_is_refused_by_name(options):
+    with pytest.raises(InputError, match=list(options)[-1]):
+        gclrp.solve(random_problem(1), **options)
+
+
+def test_importing_the_package_loads_no_heavy_library():
+    code = "import sys, gclrp; print({'numba', 'pymoo', 'streamlit', 'highspy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
