@@ -9,7 +9,6 @@ import numpy as np
 from benchmarks.building import cpu_seconds, random_case
 from gclrp.analysis.simulation import SharedFate, simulate
 from gclrp.analysis.stress import stress_test
-from gclrp.analysis.tornado import tornado
 from gclrp.analysis.what_if import WhatIf, keep_plan
 from gclrp.case import Study, build
 from gclrp.model import Front, Plan, Route
@@ -48,7 +47,6 @@ WORK: dict[str, Callable[[Study], object]] = {
     "the same, a zone failing together": lambda study: simulate(
         study.built, study.solution.plan, together=SharedFate(0)
     ),
-    "tornado": tornado,
 }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from gclrp.analysis.parameters import parameters_of
 from gclrp.analysis.what_if import WhatIf
 from gclrp.case import BuiltCase, Case, build, customers_in_the_way
-from gclrp.model import NoPlanError, find_obstacles
+from gclrp.model import NoPlanError, Obstacle, Violation, find_obstacles
 from gclrp.model.names import listed
 
 _PACKING_SLACK = 1.05  # whole deliveries never fill every depot to the brim
@@ -30,9 +30,13 @@ def find_mends(case: Case, what_if: WhatIf, error: NoPlanError) -> list[Mend]:
     return [mend for mend in mends if mend]
 
 
+def _causes(error: NoPlanError) -> tuple[Obstacle | Violation, ...]:
+    return (*error.obstacles, *error.closest)
+
+
 def _uncovering(built: BuiltCase, what_if: WhatIf, error: NoPlanError) -> Mend | None:
     """As few scenarios as will do, the heaviest first. One must stay covered."""
-    if all(cause.scenario < 0 for cause in (*error.obstacles, *error.closest)):
+    if all(cause.scenario < 0 for cause in _causes(error)):
         return None
     problem, covered = built.problem, built.problem.must_cover.copy()
     heaviest_first = [s for s in np.argsort(-problem.demand.sum(axis=1)) if covered[s]]
@@ -48,7 +52,7 @@ def _uncovering(built: BuiltCase, what_if: WhatIf, error: NoPlanError) -> Mend |
 
 
 def _enlarging(built: BuiltCase, case: Case, what_if: WhatIf, error: NoPlanError) -> Mend | None:
-    if all(cause.kind != "depot_capacity" for cause in (*error.obstacles, *error.closest)):
+    if all(cause.kind != "depot_capacity" for cause in _causes(error)):
         return None
     problem, capacity = built.problem, parameters_of(case)["depot_capacity"]
     now = what_if.values.get(capacity.name, capacity.baseline)

@@ -45,9 +45,9 @@ def run_sweep(
 ) -> Sweep:
     """A value with no plan is a point that says why. A stop keeps the values solved so far."""
     row = _Row(baseline, parameter, sorted(set(values)))
-    starts = start and [
-        carry_plans(spread(start.front.plans), start.built, built) for built in row.cases()
-    ]
+    starts = None
+    if start:
+        starts = [carry_plans(spread(start.front.plans), start.built, to) for to in row.cases()]
     outcomes = solve_row(
         row,
         effort,

@@ -93,11 +93,11 @@ def _adopt_when_planned(workspace: Workspace, desk: Desk, study: Study) -> None:
 
 
 def _adopt(workspace: Workspace, study: Study, replanned: Study) -> None:
-    adopted = _make_baseline(workspace, replanned)
-    desk_of(workspace, adopted).before_adopting = study
+    _make_baseline(workspace, replanned)
+    desk_of(workspace, workspace.study or replanned).before_adopting = study
 
 
-def _make_baseline(workspace: Workspace, study: Study) -> Study:
+def _make_baseline(workspace: Workspace, study: Study) -> None:
     """The case keeps what may have been edited without making the plans stale, such as its name."""
     now, new = workspace.case, study.built.case
     settings = new.settings.changed(search=now.settings.search)
@@ -105,7 +105,6 @@ def _make_baseline(workspace: Workspace, study: Study) -> Study:
     study = replace(study, built=replace(study.built, case=case))
     workspace.replace_case(case)
     workspace.set_study(study)
-    return study
 
 
 def _offer_mends(workspace: Workspace, desk: Desk, study: Study, error: NoPlanError) -> None:
