@@ -51,7 +51,7 @@ def _day_shares(problem: Problem) -> Floats:
     if problem.service_time is not None:
         time[:, problem.depots :] += problem.service_time
     # A leg of two days is as impossible as an endless one, and is finite.
-    return np.minimum(time / limit, 2) if limit else 2.0 * (time > 0)
+    return np.minimum(time / limit, 2) if limit else np.where(time > 0, 2.0, 0.0)
 
 
 def _quickest(direct: Floats, onward: Floats) -> Floats:

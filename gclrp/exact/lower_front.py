@@ -11,6 +11,7 @@ from gclrp.exact.bound import Bound, Goal
 from gclrp.exact.clock import Clock
 from gclrp.exact.network import Network
 from gclrp.exact.relaxation import ROUNDING, Relaxation
+from gclrp.exact.routes import best_reach
 
 _MOST_WEIGHTS = 24
 _TIME_SHARE = 0.3  # of what is left, for one weighting
@@ -53,10 +54,16 @@ def trace_bound(relaxation: Relaxation, clock: Clock) -> Bound:
 
 
 def _first_prices(relaxation: Relaxation, goal: Goal, best: dict[Goal, _Prices]) -> _Prices:
-    """The same mix of its neighbours' prices as the goal is of theirs; at an end, plain values."""
+    """The same mix of its neighbours' prices as the goal is of theirs; at an end, a safe guess."""
     if len(best) < 2:
-        totals = relaxation.program.totals
-        return _Prices(goal.value(totals.cost, totals.risk), 0.0)
+        totals, network = relaxation.program.totals, relaxation.program.network
+        prices = goal.value(totals.cost, totals.risk)
+        if network.problem.risk_measure != "unserved":
+            return _Prices(prices, 0.0)
+        # No route reaches a visit more safely than the safest way there.
+        least = goal.risk_weight * network.legs.demand_share * (1 - best_reach(network).max(axis=0))
+        prices[network.totals.serves] -= least
+        return _Prices(prices, least.sum())
     goals = sorted(best, key=lambda known: known.risk_weight)
     low, high = next(pair for pair in pairwise(goals) if goal.risk_weight <= pair[1].risk_weight)
     share = (goal.risk_weight - low.risk_weight) / (high.risk_weight - low.risk_weight)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gclrp.arrays import Bools, Floats, Ints
@@ -52,7 +53,7 @@ class RouteProgram:
         """Total x route."""
         totals, count = self.network.totals, len(routes)
         pair, depot = routes.pair, self.network.pairs.depot[routes.pair]
-        parts = [
+        parts: list[tuple[Ints, ArrayLike]] = [
             (totals.serves[pair[:, None], routes.stops], routes.stops >= 0),
             (totals.routes[pair], 1.0),
             (totals.overtime[pair], routes.overtime),
@@ -75,6 +76,17 @@ class RouteProgram:
             upper=np.full(count, np.inf),  # covering each visit once bounds it already
             integer=np.ones(count, dtype=bool),
         )
+
+
+def best_reach(network: Network) -> Floats:
+    """Pair x visit: the chance of being reached by the safest way there."""
+    depots = network.problem.depots
+    survival = (1 - network.problem.road_failure[depots:, depots:]) * network.legs.possible
+    reach = 1 - network.pairs.out_failure
+    for row in reach:
+        while ((better := (row[:, None] * survival).max(axis=0)) > row).any():
+            np.maximum(row, better, out=row)
+    return reach
 
 
 def lowest(values: Floats, count: int, below: float) -> Ints:

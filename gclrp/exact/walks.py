@@ -11,7 +11,7 @@ from numba import njit
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.exact.network import Network
-from gclrp.exact.routes import WORTH_ADDING, Routes
+from gclrp.exact.routes import WORTH_ADDING, Routes, best_reach
 from gclrp.model import Plan, Problem, exceeds
 
 _STEPS = range(40, 81)  # in a full vehicle; the count that rounds the demands least is used
@@ -47,7 +47,7 @@ class Walks:
         self._inner = np.s_[problem.depots :, problem.depots :]
         self._empty_fuel = legs.empty_fuel * network.weight.sum()
         self._failure = problem.road_failure[self._inner]
-        self._reach = _best_reach(network) if problem.risk_measure == "unserved" else None
+        self._reach = best_reach(network) if problem.risk_measure == "unserved" else None
 
     def first_routes(self, plans: Sequence[Plan]) -> Routes:
         """Those of a few of the plans, and the cheapest trip to each visit alone."""
@@ -55,7 +55,9 @@ class Walks:
         index = {pair: at for at, pair in enumerate(zip(pairs.depot, pairs.backup, strict=True))}
         trips = pairs.out_cost + pairs.back_cost
         reached = np.flatnonzero(np.isfinite(trips).any(axis=0))
-        routes = {(int(trips[:, visit].argmin()), (int(visit),)) for visit in reached}
+        routes: set[tuple[int, tuple[int, ...]]] = {
+            (int(trips[:, visit].argmin()), (int(visit),)) for visit in reached
+        }
         for plan in plans[:: len(plans) // _FIRST_PLANS + 1]:
             for route in plan.routes:
                 backup = plan.backups.get(route.depot)
@@ -190,17 +192,6 @@ def _least_sums(size: Ints, amounts: Floats) -> Floats:
     return least
 
 
-def _best_reach(network: Network) -> Floats:
-    """Pair x visit: the chance of being reached by the safest way there."""
-    depots = network.problem.depots
-    survival = (1 - network.problem.road_failure[depots:, depots:]) * network.legs.possible
-    reach = 1 - network.pairs.out_failure
-    for row in reach:
-        while ((better := (row[:, None] * survival).max(axis=0)) > row).any():
-            np.maximum(row, better, out=row)
-    return reach
-
-
 @njit(nogil=True)
 def _best_walks(
     leg: Floats, per_load: Floats, ending: Floats, size: Ints, load: Floats, fits: Bools
@@ -212,7 +203,7 @@ def _best_walks(
     """
     visits = len(size)
     value = np.full((2, len(fits), visits), np.inf)
-    following = np.full((2, len(fits), visits), -1, dtype=np.int16)
+    following = np.full((2, len(fits), visits), -1)
     for step in np.flatnonzero(fits):
         for a in range(visits):
             left = step - size[a]
