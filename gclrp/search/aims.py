@@ -29,6 +29,14 @@ def spread(scales: Scales, count: int) -> list[Aim]:
     return [Aim(balanced_weight(scales) * ratio) for ratio in np.geomspace(0.02, 10, count)]
 
 
+def across_a_gap(points: Floats, rng: np.random.Generator) -> tuple[int, Aim]:
+    """The plan before a gap in the front, most likely a wide one, and the way into that gap."""
+    dearer, safer = np.abs(np.diff(points, axis=0)).T
+    room = dearer * safer
+    gap = int(rng.choice(len(room), p=room / room.sum()))
+    return gap, Aim(dearer[gap] / safer[gap])
+
+
 def along(points: Floats, risk: float, scales: Scales, rng: np.random.Generator) -> Aim:
     """Square to the front at this risk, roughly, so that neighbours try different ways."""
     if len(points) < 3:

@@ -19,15 +19,16 @@ from gclrp.search.archive import thinned
 from gclrp.search.crew import Crew, Errand
 from gclrp.search.encoding import decode
 from gclrp.search.tactics import Tactics
-from gclrp.search.variation import Draft, exchange_routes, mutate, with_fewer_vehicles
+from gclrp.search.variation import Draft, exchange_routes, mutate, with_depots, with_fewer_vehicles
 from gclrp.search.walker import Aim, Outcome, Task
 
 _FROM_ARCHIVE = 40  # plans that compete with the children for survival
 _NICHE = 0.4  # typical moves
 _END_EFFORT = 1.5  # children's worth, for each end of the front
 _END_MUTATION = 0.25
+_SETS_FOR_A_GAP = 3
 _COOLEST = 1 / 3  # of a generation's heat
-_RECOMBINE_EVERY, _RECOMBINE_EFFORT = 2, 4.0  # generations; children's worth at most
+_RECOMBINE_EVERY, _RECOMBINE_EFFORT = 5, 4.0  # generations; children's worth at most
 _WILD_WALKS = 8  # over the visits: the share of walks that are hot and careless
 
 
@@ -87,8 +88,10 @@ class Evolution:
         """One generation, of about this much work."""
         crew = self.crew
         genomes = self.algorithm.ask().get("X")[:, 0]
-        effort = iterations / (len(genomes) + 2 * _END_EFFORT)
+        effort = iterations / (len(genomes) + 1 + 2 * _END_EFFORT)
         errands = self._for_the_ends(effort, heat) if crew.archive.finds else []
+        if len(crew.archive.finds) > 1:
+            errands.append(self._for_a_gap(effort, heat))
         for genome in genomes:
             aim = aims.along(crew.archive.points, genome.risk, crew.scales, crew.rng)
             errands.append(self._task(genome.draft, aim, effort, heat))
@@ -102,10 +105,14 @@ class Evolution:
         rng, blink = self.crew.rng, Task.blink
         heat *= _COOLEST ** rng.random()
         # A small problem's front can be found whole, with the plans that no direction leads to.
-        if rng.random() < _WILD_WALKS / self.crew.problem.visits:
+        if rng.random() < min(_WILD_WALKS / self.crew.problem.visits, 0.6):
             heat, blink = heat * 10 ** rng.uniform(0, 2), rng.uniform(blink, 0.5)
         seed = self.crew.seed()
-        return Task(draft.plan, aim, effort, heat, seed, draft.invited, blink, draft.vehicles)
+        # Along a front the directions keep plans apart. Without one, children must differ.
+        fresh = not self.crew.scales.risk
+        return Task(
+            draft.plan, aim, effort, heat, seed, draft.invited, blink, draft.vehicles, fresh=fresh
+        )
 
     def _for_the_ends(self, effort: float, heat: float) -> list[Errand]:
         crew, errands = self.crew, list[Errand]()
@@ -123,6 +130,23 @@ class Evolution:
                 draft = with_fewer_vehicles(crew.instance, draft, crew.rng) or draft
             errands.append(self._task(draft, aim, effort * _END_EFFORT, heat))
         return errands
+
+    def _for_a_gap(self, effort: float, heat: float) -> Errand:
+        """Mutation changes a depot at a time, and the two sides of a gap may be many apart."""
+        crew, seed = self.crew, self.crew.seed()
+        gap, aim = aims.across_a_gap(crew.archive.points, crew.rng)
+        sides = [self._decoded(find.encoded) for find in crew.archive.finds[gap : gap + 2]]
+        plan, pick = sides[crew.rng.integers(2)], crew.rng.integers(_SETS_FOR_A_GAP)
+
+        def resited() -> Task:
+            tries = crew.siting.tries_for(effort)
+            sets = crew.siting.depot_sets(
+                aim.risk_weight, _SETS_FOR_A_GAP, tries, seed, crew.budget, plan.open_depots
+            )
+            draft = with_depots(crew.instance, plan, sets[pick % len(sets)])
+            return Task(draft.plan, aim, effort, heat, seed, draft.invited)
+
+        return resited
 
     def _recombined(self, best: Plan, effort: float, seed: int) -> Task:
         budget = self.crew.budget

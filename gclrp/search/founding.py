@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 
+from gclrp.arrays import evenly
 from gclrp.model import Plan
 from gclrp.model.front import non_dominated
 from gclrp.search import aims
@@ -13,8 +13,6 @@ from gclrp.search.crew import Crew
 from gclrp.search.siting import DepotSet
 from gclrp.search.variation import admissible, with_depots
 from gclrp.search.walker import Aim, Outcome, Task
-
-Item = TypeVar("Item")
 
 _NO_PLAN = Plan([], {})
 _FIRST_ITERATIONS = 1000
@@ -24,7 +22,6 @@ _TO_REPAIR, _TO_RACE, _TO_SURVEY = 10, 25, 30
 
 _MOST_ENTRANTS = 32
 _FIRST_CUT, _CUT_NARROWS = 0.04, 0.6  # a set this far behind the leader is out; then by round
-_ITERATIONS_A_TRY = 200  # of walking, for each depot set that is estimated beforehand
 _DIRECTIONS = 9
 
 
@@ -40,7 +37,7 @@ def repair(crew: Crew, plans: Sequence[Plan], iterations: float) -> list[Outcome
     """Earlier plans that still fit go to the archive. Some of the others are mended, each in
     its own direction, so that the front keeps its shape."""
     balanced = Aim(aims.balanced_weight(crew.scales))
-    picked = _evenly(plans, crew.archive.capacity)
+    picked = evenly(plans, crew.archive.capacity)
     drafts = (admissible(crew.instance, plan.routes, plan.backups) for plan in picked)
     loaded = crew.run(
         [
@@ -58,7 +55,7 @@ def repair(crew: Crew, plans: Sequence[Plan], iterations: float) -> list[Outcome
     points = [(outcome.cost, outcome.risk) for outcome in loaded]
     shape = np.array(points)[non_dominated(points)]
     affordable = max(2, int(iterations / (_TO_REPAIR * crew.problem.visits)))
-    broken = _evenly([outcome for outcome in loaded if outcome.excess], affordable)
+    broken = evenly([outcome for outcome in loaded if outcome.excess], affordable)
     tasks = []
     for outcome in broken:
         depots = crew.siting.enlarged(outcome.plan.open_depots, crew.rng)
@@ -68,11 +65,6 @@ def repair(crew: Crew, plans: Sequence[Plan], iterations: float) -> list[Outcome
             Task(plan, aim, iterations / len(broken), 0.2, crew.seed(), depots, strictness=3)
         )
     return crew.run(tasks)
-
-
-def _evenly(items: Sequence[Item], count: int) -> list[Item]:
-    picked = np.unique(np.linspace(0, len(items) - 1, min(count, len(items))).round())
-    return [items[int(index)] for index in picked]
 
 
 def race(crew: Crew, iterations: float, finalists: int) -> list[Outcome]:
@@ -97,7 +89,7 @@ def race(crew: Crew, iterations: float, finalists: int) -> list[Outcome]:
             break
         field = _contenders(outcomes, _FIRST_CUT * _CUT_NARROWS**round_)
         places = (places + 1) // 2
-    return outcomes
+    return [outcome for outcome in outcomes if outcome.plan.open_depots in field]
 
 
 def _rounds(entrants: int, finalists: int) -> int:
@@ -113,9 +105,9 @@ def _contenders(ranked: list[Outcome], margin: float) -> dict[DepotSet, Plan]:
     return best_of
 
 
-def survey(crew: Crew, iterations: float) -> list[Outcome]:
+def survey(crew: Crew, iterations: float, fewest: int) -> list[Outcome]:
     """A few depot sets for each of many directions, up to the safest end."""
-    walks = int(np.clip(iterations / (_TO_SURVEY * crew.problem.visits), 6, 40))
+    walks = int(np.clip(iterations / (_TO_SURVEY * crew.problem.visits), fewest, 40))
     directions = [*aims.spread(crew.scales, min(walks - 1, _DIRECTIONS)), aims.safest(crew.scales)]
     starts = [
         (aim, depots)
@@ -129,5 +121,5 @@ def survey(crew: Crew, iterations: float) -> list[Outcome]:
 
 
 def _depot_sets(crew: Crew, aim: Aim, count: int, iterations: float) -> list[DepotSet]:
-    tries = int(min(iterations / _ITERATIONS_A_TRY, 8 * crew.problem.depots**2))
+    tries = crew.siting.tries_for(iterations)
     return crew.siting.depot_sets(aim.risk_weight, count, tries, crew.seed(), crew.budget)

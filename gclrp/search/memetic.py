@@ -57,6 +57,8 @@ class _Run:
         self.budget, self.report, self.visits = budget, report, problem.visits
         self.crew = Crew(problem, budget, seed, threads, self._heartbeat)
         self.tactics: Tactics = FOR_A_FRONT if self.crew.scales.risk else FOR_COST_ALONE
+        if budget.seconds is not None:
+            self.tactics = self.tactics.for_threads(budget.threads)
         self.stage, self.generation, self.start_is_in = "Choosing depots", 0, False
         self.seconds_to_score = 0.0  # one plan
 
@@ -70,20 +72,22 @@ class _Run:
             work *= _SCOUTING_WHEN_WARM
         self.start_is_in = not self.budget.over
         if tactics.survey and not self.budget.over:
-            founders += founding.survey(crew, work * tactics.survey)
+            founders += founding.survey(crew, work * tactics.survey, max(6, tactics.finalists))
         if not self.budget.over:
             founders += founding.race(crew, work * tactics.race, tactics.finalists)
         return founders
 
     def evolve(self, founders: list[Outcome]) -> None:
-        budget, work = self.budget, self._work_left()
+        budget, began = self.budget, self.budget.fraction(0)
         self.stage = "Improving plans"
         evolution = Evolution(self.crew, self.tactics, founders)
         while not budget.over and (left := self._work_left()) > 0:
-            walk, heat = self.tactics.generation(left / work)
+            share_left = max(1 - budget.fraction(self.generation), 1e-9) / (1 - began)
+            walk, heat = self.tactics.generation(share_left)
             effort = float(_GENERATION * self.visits)
             if budget.seconds is not None:
-                effort = min(walk * self.visits * self.tactics.children, work / _FEWEST_GENERATIONS)
+                most = left / share_left / _FEWEST_GENERATIONS
+                effort = min(walk * self.visits * self.tactics.children, most)
             self.generation += 1
             evolution.advance(left if left < 1.4 * effort else effort, heat)
 

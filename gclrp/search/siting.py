@@ -13,6 +13,7 @@ from gclrp.search.packing import Scales
 
 DepotSet = tuple[int, ...]
 
+_ITERATIONS_A_TRY = 200
 _SAMPLE = 250  # visits that stand for all
 _OUT_OF_REACH = 50.0  # times the dearest trip
 _HEAT, _COOLING, _REHEATS = 0.15, 0.05, 3  # heat: as a share of one depot's value
@@ -97,7 +98,13 @@ class Siting:
         return fixed, np.ascontiguousarray((supply / self.demand).T)
 
     def depot_sets(
-        self, risk_weight: float, count: int, tries: int, seed: int, budget: Budget
+        self,
+        risk_weight: float,
+        count: int,
+        tries: int,
+        seed: int,
+        budget: Budget,
+        near: DepotSet = (),
     ) -> list[DepotSet]:
         """The most promising sets met by annealing over openings, closings and swaps."""
         fixed, unit_cost = self._estimates(risk_weight)
@@ -112,7 +119,7 @@ class Siting:
             return values[depots]
 
         rng = np.random.default_rng(seed)
-        current = self._first_set(fixed)
+        current = near or self._first_set(fixed)
         value_of(current)
         for attempt in range(tries):
             if budget.over:
@@ -123,6 +130,10 @@ class Siting:
             if value_of(other) < values[current] + temperature * rng.exponential():
                 current = other
         return sorted(values, key=values.__getitem__)[:count]
+
+    def tries_for(self, iterations: float) -> int:
+        """How many sets are worth estimating before this much walking."""
+        return int(min(iterations / _ITERATIONS_A_TRY, 8 * self.problem.depots**2))
 
     def holds_all(self, depots: DepotSet) -> bool:
         return not exceeds(self.needed, self.capacity[list(depots)].sum())

@@ -14,6 +14,7 @@ from gclrp.search.budget import Budget
 from gclrp.search.warming import compile_kernels, kernels_ready
 
 _DEFAULT_SECONDS = 10.0
+_MOST_THREADS = 16  # more would queue for the interpreter between walks
 
 
 def solve(
@@ -43,7 +44,7 @@ def solve(
     _check(seconds, generations, seed, threads, method)
     if seconds is None and generations is None:
         seconds = _DEFAULT_SECONDS
-    budget = Budget(seconds, generations, threads or _cores(), stop or Event())
+    budget = Budget(seconds, generations, min(threads or _cores(), _MOST_THREADS), stop or Event())
     report = on_progress or (lambda progress: None)
     if obstacles := find_obstacles(problem):
         raise NoPlanError(obstacles)

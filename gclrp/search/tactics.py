@@ -1,6 +1,6 @@
 """How the search spends its effort. No figure here has a unit of money, mass or distance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,12 @@ class Tactics:
     walk: tuple[float, float]  # a child's iterations for each visit: early, late
     heat: tuple[float, float]  # its highest first temperature, in typical moves: early, late
 
+    def for_threads(self, threads: int) -> "Tactics":
+        """Enough walks at a time to keep every thread busy."""
+        return replace(
+            self, finalists=max(self.finalists, threads), children=max(self.children, 2 * threads)
+        )
+
     def generation(self, work_left: float) -> tuple[float, float]:
         """A child's walk and heat, from the share of the work that is left. Long hot walks find
         better plans; the short cool ones at the end fill the front between them."""
@@ -28,7 +34,7 @@ FOR_A_FRONT = Tactics(
     race=0.08,
     finalists=2,
     population=60,
-    children=12,
+    children=11,
     crossover=0.35,
     mutation=0.15,
     walk=(100, 20),
@@ -38,12 +44,12 @@ FOR_A_FRONT = Tactics(
 # Where nothing can fail, the front is one plan.
 FOR_COST_ALONE = Tactics(
     survey=0.0,
-    race=0.25,
+    race=0.2,
     finalists=4,
-    population=10,
+    population=24,
     children=8,
-    crossover=0.8,
+    crossover=1.0,
     mutation=0.1,
-    walk=(250, 250),
-    heat=(1.1, 0.9),
+    walk=(110, 50),
+    heat=(1.2, 0.4),
 )

@@ -24,6 +24,7 @@ _POOL_CELLS = 1 << 15
 _POOL_EXPORT = 1500  # routes
 _POOL_MARGIN = 5.0  # typical moves above the walk's best
 _COLD = 0.03  # the last temperature, in typical moves
+_FORGET_AT = 0.2  # of a fresh walk, by when it has left its start
 _MEAN_REMOVED = 6  # stops
 # Chance that a move tries every route, not just the neighbours', times the number of visits.
 _THOROUGH, _THOROUGH_FOR_RISK = 20, 600
@@ -56,6 +57,7 @@ class Task:
     blink: float = 0.01  # chance of overlooking a position
     vehicles: int | None = None  # forces a plan with this many routes at most
     strictness: float = 1.0  # multiplies the penalties
+    fresh: bool = False  # ends on a plan of its own, even if the one it was given is better
 
 
 @dataclass(frozen=True)
@@ -115,8 +117,10 @@ class Walker:
             step = int(np.clip(task.iterations / _SLICES, 10, _LONGEST_SLICE))
         else:
             step = int(max(min(_SLICE_SECONDS * budget.speed, task.iterations / 10), 10))
-        done, progress = 0, 0.0
+        done, progress, fresh = 0, 0.0, task.fresh
         while progress < 1 and task.iterations and not budget.over:
+            if fresh and progress > _FORGET_AT:
+                fresh, self.state.walk["best_excess"] = False, np.inf
             temperature = hot * (cold / hot) ** progress
             anneal(self.instance, self.state, self.finds, self.pool, step, temperature)
             done += step

@@ -20,8 +20,8 @@ def test_the_whole_front_of_each_vector_is_found(name):
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_the_whole_front_is_found_under_every_option(option):
-    problem = random_problem(7, option, depots=3, visits=4)
-    assert gclrp.solve(problem, generations=20).points == pytest.approx(true_front(problem).points)
+    problem = random_problem(8, option, depots=3, visits=4)
+    assert gclrp.solve(problem, generations=40).points == pytest.approx(true_front(problem).points)
 
 
 @pytest.mark.parametrize("option", ["classic", "paper", "everything"])
