@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeInt, ValidationError
 
 from gclrp import __version__
 from gclrp.case import Case, SearchSettings, Study, build
+from gclrp.case.saved_proof import SavedProof
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
 from gclrp.model import Front, Plan, Route, Solution, evaluate
@@ -36,6 +37,7 @@ class _Study(Frozen):
     visits: tuple[NonNegativeInt, ...]  # the customer of each
     plans: tuple[_Plan, ...] = Field(min_length=1)
     chosen: NonNegativeInt
+    proof: SavedProof | None = None
 
 
 class _File(Frozen):
@@ -83,12 +85,14 @@ def _packed(study: Study, case: Case) -> _Study:
         )
         for plan in study.front.plans
     )
+    solved = _with_shapes(study.built.case)
     return _Study(
-        case=None if study.built.case == case else _with_shapes(study.built.case),
+        case=None if study.built.case == case else solved,
         search=study.search,
         visits=tuple(study.built.customer_of_visit.tolist()),
         plans=tuple(plans),
         chosen=study.chosen,
+        proof=SavedProof.of(study.front, solved),
     )
 
 
@@ -103,6 +107,8 @@ def _unpacked(saved: _Study, case: Case) -> Study:
     if not all(solution.evaluation.feasible for solution in solutions):
         raise InputError("Its plans do not fit its case.")
     front, choice = Front(solutions), plans[saved.chosen]
+    if saved.proof:
+        front = saved.proof.attached_to(front, saved.case or case)
     # Prices edited by hand can leave the chosen plan beaten by another.
     chosen = front.plans.index(choice) if choice in front.plans else front.knee
     return Study(built=built, front=front, chosen=chosen, search=saved.search)
