@@ -46,6 +46,9 @@ def speed_kmh(tags: Tags) -> int:
         return 0
     if tags.get("impassable", "") == "yes" or tags.get("smoothness", "") == "impassable":
         return 0
+    # Any other value is most often left over from before the road was opened.
+    if tags.get("construction", "") == "yes":
+        return 0
     if tags.get("route", "") == "ferry":
         return FERRY_KMH if access else 0  # one that says nothing of vehicles may not take them
     speed = SPEED_KMH.get(tags.get("highway", ""), 0)

@@ -4,7 +4,7 @@ import urllib3
 from scipy.spatial.distance import cdist
 
 from gclrp import GclrpError, InputError
-from gclrp.case import Case, Customer, Depot, build
+from gclrp.case import Case, Customer, Depot, SearchSettings, Settings, build, solve_case
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.road_table import apply_roads_option, sites_of
 from gclrp.roads import fetch_shapes, measure, osrm_client, server
@@ -14,6 +14,7 @@ from tests.roads.maps import sites_at
 from tests.roads.osrm import Osrm
 
 PAIR = sites_at((0, 0), (0.3, 0.4))
+QUICK = Settings(search=SearchSettings(generations=1))
 
 
 @pytest.fixture
@@ -103,3 +104,23 @@ def test_a_saved_case_keeps_distances_and_shapes_without_the_server(osrm, monkey
     travel = build(read_saved(saved, "saved")[0]).travel
     assert travel.km[0, 1] == 60
     assert [0.2, 0] in travel.shape(0, 1).tolist()
+
+
+def test_solving_fetches_the_shape_of_every_leg_that_a_plan_draws(osrm):
+    depots = [Depot(id="A", x=0, y=0), Depot(id="B", x=0.5, y=0.1)]
+    case = Case(depots=depots, customers=[Customer(id="C", x=0.2, y=0.4)], settings=QUICK)
+    study = solve_case(apply_roads_option(case, "osrm"), threads=1)
+    asked_while_solving = len(osrm.services)
+    for depot, place in enumerate(depots):  # one serves, and the other is its backup
+        assert [0.2, place.y] in study.built.shape(depot, 2).tolist()
+        assert [place.x, 0.4] in study.built.shape(2, depot).tolist()
+    assert len(osrm.services) == asked_while_solving
+
+
+def test_a_customer_with_no_road_is_planned_for_and_all_at_risk(osrm):
+    customers = [Customer(id="near", x=0.2, y=0, demand=3), Customer(id="isle", x=6, y=0, demand=1)]
+    depots = [Depot(id="A", x=0, y=0, failure_probability=0)]
+    case = Case(depots=depots, customers=customers, settings=QUICK.changed(road_failure_per_km=0))
+    study = solve_case(apply_roads_option(case, "osrm"), threads=1)
+    assert study.built.problem.road_failure[0, [1, -1]].tolist() == [0, 1]
+    assert study.front[-1].evaluation.unserved == pytest.approx(1 / 4)
