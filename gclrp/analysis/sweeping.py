@@ -8,14 +8,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import TypeVar
-
-import numpy as np
 
 import gclrp
+from gclrp.arrays import evenly
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress
-
-_Found = TypeVar("_Found")
 
 Outcome = Front | NoPlanError
 Carry = Callable[[Sequence[Plan], int, int], Sequence[Plan]]
@@ -23,7 +19,6 @@ Carry = Callable[[Sequence[Plan], int, int], Sequence[Plan]]
 
 _STAGES = ("Solving each value", "Trying the plans of neighbouring values")
 _STARTS_FROM_A_FRONT = 24
-_SECOND_TRY_GENERATIONS = 1
 _STOP_POLL_SECONDS = 0.2
 
 
@@ -77,7 +72,8 @@ def _search(
     round_: int,
     stop: threading.Event | None = None,
 ) -> Outcome:
-    def search(generations: int | None) -> Front:
+    generations = effort.generations and math.ceil(effort.generations / len(_STAGES))
+    try:
         return gclrp.solve(
             problem,
             seconds=None if generations else effort.seconds / len(_STAGES),
@@ -87,28 +83,8 @@ def _search(
             threads=effort.threads,
             stop=stop,
         )
-
-    generations = effort.generations and math.ceil(effort.generations / len(_STAGES))
-    try:
-        # In the first round a neighbour's plans may yet help.
-        found: Outcome = persevering(search, generations) if round_ else search(generations)
     except NoPlanError as error:
-        found = error
-    return _merged(found, Front.of(problem, start))
-
-
-def persevering(search: Callable[[int | None], _Found], generations: int | None) -> _Found:
-    """Calls `search(generations)`, where None means against the clock.
-
-    Running out of time proves nothing on a large case or a slow machine, so a search that does
-    gets a second try, with a fixed amount of work.
-    """
-    try:
-        return search(generations)
-    except NoPlanError as error:
-        if error.obstacles or generations:
-            raise
-    return search(_SECOND_TRY_GENERATIONS)
+        return error
 
 
 def _run(
@@ -167,5 +143,4 @@ def _nearby_plans(outcomes: dict[int, Outcome], at: int, carry: Carry) -> list[P
 
 def spread(plans: Sequence[Plan]) -> list[Plan]:
     """A few from end to end of a front: loading them all would eat a short search's time."""
-    picked = np.linspace(0, len(plans) - 1, min(len(plans), _STARTS_FROM_A_FRONT)).round()
-    return [plans[int(index)] for index in picked]
+    return evenly(plans, _STARTS_FROM_A_FRONT)

@@ -9,7 +9,6 @@ from pydantic import Field
 
 from gclrp.analysis import changes
 from gclrp.analysis.parameters import Parameter, parameters_of
-from gclrp.analysis.sweeping import persevering
 from gclrp.analysis.takeover import Takeover, take_over
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
 from gclrp.frozen import Frozen
@@ -68,22 +67,16 @@ def replan(
     what_if: WhatIf,
     stop: Event | None = None,
     on_progress: Callable[[Progress], None] | None = None,
-) -> Study | None:
-    """A short search from the present front; None if stopped too soon. Raises NoPlanError.
+) -> Study:
+    """A short search from the present front. Raises NoPlanError.
 
     If the old plan still fits, the chosen one is the cheapest that is as safe; else the knee.
     """
     case = what_if.applied_to(study.built.case)
-
-    def search(generations: int | None) -> Study:
-        seed = case.settings.search.seed
-        quick = SearchSettings(seconds=REPLAN_SECONDS, generations=generations, seed=seed)
-        hurried = changes.with_settings(case, search=quick)
-        return solve_case(hurried, start=study, stop=stop, on_progress=on_progress)
-
-    found = persevering(search, case.settings.search.generations)
-    if not found.front:
-        return None
+    usual = case.settings.search
+    quick = SearchSettings(seconds=REPLAN_SECONDS, generations=usual.generations, seed=usual.seed)
+    hurried = changes.with_settings(case, search=quick)
+    found = solve_case(hurried, start=study, stop=stop, on_progress=on_progress)
     # The short search is for this once: an adopted case keeps the planner's own settings.
     found = replace(found, built=replace(found.built, case=case))
     kept = keep_plan(study, what_if).solution.evaluation

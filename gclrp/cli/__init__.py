@@ -6,6 +6,7 @@ from typing import Any
 import typer
 
 from gclrp.cli import check, dashboard, solve, sweep, tune
+from gclrp.cli.options import with_shared_options
 from gclrp.errors import GclrpError
 
 BAD_INPUT = 2
@@ -23,4 +24,4 @@ class _Commands(typer.core.TyperGroup):
 app = typer.Typer(cls=_Commands, add_completion=False, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(dashboard.dashboard)
 for command in (check.check, solve.solve, sweep.sweep, tune.tune):
-    app.command()(command)
+    app.command()(with_shared_options(command))

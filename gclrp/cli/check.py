@@ -5,7 +5,7 @@ import io
 import sys
 from typing import TYPE_CHECKING
 
-from gclrp.cli import inputs
+from gclrp.cli.options import FileOptions
 from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 
@@ -13,25 +13,14 @@ if TYPE_CHECKING:
     from gclrp.readers.places import Reading
 
 
-def check(
-    customers: inputs.CustomersOption = None,
-    depots: inputs.DepotsOption = None,
-    sheet: inputs.SheetOption = None,
-    column: inputs.ColumnOption = None,
-    unit: inputs.UnitOption = None,
-    ration: inputs.RationOption = None,
-    decimal: inputs.DecimalOption = None,
-    encoding: inputs.EncodingOption = None,
-    epsg: inputs.EpsgOption = None,
-) -> None:
+def check(given: FileOptions) -> None:
     """Print a file's rows as they are understood, as CSV, with notes on stderr."""
-    from gclrp.cli.reading import FileOptions, describe, read_files, report
+    from gclrp.cli.reading import describe, read_files, report
     from gclrp.readers.clean import clean_table
 
-    if bool(customers) == bool(depots):
+    if bool(given.customers) == bool(given.depots):
         raise InputError("Give one file to check: --customers FILE or --depots FILE.")
-    options = FileOptions(sheet, column, unit, ration, decimal, encoding, epsg)
-    (reading,) = read_files({"depots": depots, "customers": customers}, options)
+    (reading,) = read_files(given)
     if _awaits_positions(reading):
         describe(reading, len(reading.set_aside), 0)
         tell("  No position columns: they are left empty. The table of --roads can give them.")

@@ -1,10 +1,10 @@
 """Reading depots and customers by the command line's options, and saying how that went."""
 
 import math
-from dataclasses import dataclass
 from pathlib import Path
 
 from gclrp.case import Case
+from gclrp.cli.options import FileOptions
 from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 from gclrp.model.names import counted
@@ -13,7 +13,6 @@ from gclrp.readers.flags import find_flags
 from gclrp.readers.layout import (
     DEFAULT_RATION_KG,
     Choices,
-    Unit,
     choose_layout,
     header_in,
     settable_fields,
@@ -31,21 +30,11 @@ _ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon"}
 Files = dict[Kind, list[Table]]
 
 
-@dataclass(frozen=True)
-class FileOptions:
-    sheet: list[str] | None = None
-    column: list[str] | None = None
-    unit: Unit | None = None
-    ration: float | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    epsg: int | None = None
-
-
-def read_files(paths: dict[Kind, Path | None], options: FileOptions) -> list[Reading]:
+def read_files(options: FileOptions) -> list[Reading]:
     ration = DEFAULT_RATION_KG if options.ration is None else options.ration
     if not 0 < ration < math.inf:
         raise InputError("--ration is the kg for each person, and must be above 0.")
+    paths: dict[Kind, Path | None] = {"depots": options.depots, "customers": options.customers}
     files: Files = {
         kind: read_tables(read_file(path), path.name, options.encoding)
         for kind, path in paths.items()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from gclrp.cli import inputs
+from gclrp.cli.options import CaseOptions
 from gclrp.cli.outputs import prepare_folder, write_file
 from gclrp.cli.progress import tell, watched
 from gclrp.errors import InputError
@@ -19,20 +19,9 @@ _MARKS = ("cheapest", "recommended", "safest")
 
 
 def solve(
-    case: inputs.CaseArgument = None,
+    given: CaseOptions,
     *,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the files.")],
-    depots: inputs.DepotsOption = None,
-    customers: inputs.CustomersOption = None,
-    settings: inputs.SettingsOption = None,
-    roads: inputs.RoadsOption = None,
-    sheet: inputs.SheetOption = None,
-    column: inputs.ColumnOption = None,
-    unit: inputs.UnitOption = None,
-    ration: inputs.RationOption = None,
-    decimal: inputs.DecimalOption = None,
-    encoding: inputs.EncodingOption = None,
-    epsg: inputs.EpsgOption = None,
     seconds: Annotated[
         float | None, typer.Option(help="How long to search: 10, unless the case says otherwise.")
     ] = None,
@@ -53,19 +42,19 @@ def solve(
     ] = False,
 ) -> None:
     """Find the plans, and write front.csv and the recommended plan's report, tables and maps."""
+    from gclrp.cli.inputs import load_case
+
     if plan is not None and plan not in _MARKS and not (plan.isdecimal() and int(plan) > 0):
         raise InputError(f"--plan must be {', '.join(_MARKS)} or a number from 1, not {plan!r}.")
     search = _given(seconds=seconds, generations=generations, seed=seed, method=method)
-    files = _given(depots=depots, customers=customers, settings=settings, roads=roads)
-    reading = _given(sheet=sheet, column=column, unit=unit, ration=ration)
-    reading |= _given(decimal=decimal, encoding=encoding, epsg=epsg)
     if export_only:
-        study = _saved_study(case, [*search, *files, *reading])
+        study = _saved_study(given.case, [*search, *_given(**vars(given) | {"case": None})])
         if plan and plan.isdecimal() and int(plan) > len(study.front):
-            raise InputError(f"{case} has no plan {plan}: its last is plan {len(study.front)}.")
+            last = len(study.front)
+            raise InputError(f"{given.case} has no plan {plan}: its last is plan {last}.")
         _prepare(out, study.built.case)
     else:
-        loaded = _with_search(inputs.load_case(case, **files, **reading), search)
+        loaded = _with_search(load_case(given), search)
         _prepare(out, loaded)
         study = _search(loaded)
     _hand_over(_choosing(study, plan), out)
@@ -120,13 +109,10 @@ def _search(case: "Case") -> "Study":
         tell(note)
     with watched() as (stop, report):
         try:
-            study = solve_case(case, stop=stop, on_progress=report)
+            return solve_case(case, stop=stop, on_progress=report)
         except NoPlanError as error:
             if error.obstacles or not stop.is_set():
                 raise
-        else:
-            if study.front:
-                return study
     tell("Stopped before any plan was found. Nothing was written.")
     raise typer.Exit(INTERRUPTED)
 

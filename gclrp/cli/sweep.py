@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gclrp.cli.options import CaseOptions
 from gclrp.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,10 +20,7 @@ _CONNECT_SECONDS = 10
 
 
 def sweep(
-    case: Annotated[
-        str,
-        typer.Argument(metavar="CASE", help="A saved case, a sample's name or a benchmark file."),
-    ],
+    given: CaseOptions,
     parameter: Annotated[
         str,
         typer.Option(
@@ -57,7 +55,7 @@ def sweep(
 
     if not 0 < seconds < float("inf"):
         raise InputError("--seconds must be a number above 0.")
-    built = build(load_case(case))
+    built = build(load_case(given))
     varied = find_parameter(built.case, parameter)
     tried = varied.sweep if values is None else varied.read(values)
     # Dask runs a task on each of a worker's threads, so that a search should take only one.

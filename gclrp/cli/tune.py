@@ -5,15 +5,14 @@ from typing import Annotated
 
 import typer
 
+from gclrp.cli.options import CaseOptions
+
 _PLOTS = {"taguchi_means.png": "mean", "taguchi_signal_to_noise.png": "signal_to_noise"}
 _TRIALS, _EFFECTS = "taguchi_trials.csv", "taguchi_effects.csv"
 
 
 def tune(
-    case: Annotated[
-        str,
-        typer.Argument(metavar="CASE", help="A saved case, a sample's name or a benchmark file."),
-    ],
+    given: CaseOptions,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and plots.")],
     repeats: Annotated[int, typer.Option(min=1, help="Runs of each trial, with other seeds.")] = 2,
     scale: Annotated[
@@ -30,7 +29,7 @@ def tune(
     from gclrp.report.charts.tuning import effects_plot
     from gclrp.report.export.spreadsheets import csv_bytes
 
-    built = build(load_case(case))
+    built = build(load_case(given))
     seed = built.case.settings.search.seed
     prepare_folder(out, [_TRIALS, _EFFECTS, *_PLOTS])
     with watched() as (stop, report):

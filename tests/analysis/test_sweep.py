@@ -55,14 +55,9 @@ def test_a_lucky_find_reaches_every_value(monkeypatch):
     assert {front.plans for front in solve_row(problems, QUICK)} == {best}
 
 
-def test_running_out_of_time_is_not_taken_for_having_no_plan(monkeypatch):
-    def slow_search(problem, generations, **_):
-        if generations is None:
-            raise gclrp.NoPlanError()
-        return Front.of(problem, [PLAN])
-
-    monkeypatch.setattr(gclrp, "solve", slow_search)
-    assert solve_row([build(small_case()).problem], Effort())[0].plans == (PLAN,)
+def test_running_out_of_time_is_not_taken_for_having_no_plan():
+    (outcome,) = solve_row([build(small_case()).problem], Effort(seconds=1e-6, threads=1))
+    assert isinstance(outcome, Front) and outcome[0].evaluation.feasible
 
 
 def test_an_executor_gives_the_same_sweep():
@@ -117,6 +112,15 @@ def test_the_command_writes_a_row_a_value_and_says_when_omega_is_idle(command, t
 def test_the_command_refuses_bad_input(command, options, message):
     result = command(options)
     assert result.exit_code == 2 and message in result.stderr
+
+
+def test_the_command_takes_files_as_solve_does(command, tmp_path):
+    customers = tmp_path / "camps.csv"
+    customers.write_text("name,lat,lon,asked,spare\nA,37.1,37.2,2000,1\nB,37.2,37.0,1000,1\n")
+    files = f"--customers {customers} --column demand=asked --unit kg"
+    result = command(f"--parameter omega --values 0,1 --seconds 0.1 {files}")
+    cost = read_sweep(tmp_path).cost
+    assert result.exit_code == 0 and cost[1] - cost[0] == pytest.approx(2 * (6 - 3 * 1.35))
 
 
 def test_the_command_runs_on_dask(command, tmp_path):

@@ -3,6 +3,7 @@ import pytest
 from gclrp import InputError
 from gclrp.case import SearchSettings, build, load_sample, sample_names, solve_case
 from gclrp.cli.inputs import load_case
+from gclrp.cli.options import CaseOptions
 from gclrp.folders import SHIPPED
 from gclrp.model import find_obstacles
 
@@ -18,11 +19,12 @@ def test_a_sample_gives_every_figure_and_says_that_they_are_illustrative(name):
 @pytest.mark.parametrize("name", sample_names())
 def test_a_samples_files_read_as_a_planners_would(name):
     folder, sample = SHIPPED / "sample_data" / name, load_sample(name)
-    case = load_case(
+    files = CaseOptions(
         depots=folder / "depots.csv",
         customers=folder / "customers.csv",
         settings=folder / "settings.toml",
     )
+    case = load_case(files)
     assert (case.places, case.planar, case.settings) == (
         sample.places,
         sample.planar,

@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 
 from gclrp.cli import app
 from gclrp.cli.inputs import load_case
+from gclrp.cli.options import CaseOptions
 from gclrp.errors import InputError
 from tests.readers.helpers import FILES
 
@@ -70,7 +71,9 @@ def test_bad_input_exits_2_with_a_remedy(file, text, options, message):
 def test_an_option_goes_to_the_file_that_it_fits(file):
     depots = file("d.csv", "name,town,lat,lon\nA,Bol,13.5,14.7")
     column = ["name=Province", "depots.name=town"]
-    case = load_case(depots=depots, customers=WORKBOOK, sheet=["Données"], column=column)
+    case = load_case(
+        CaseOptions(depots=depots, customers=WORKBOOK, sheet=["Données"], column=column)
+    )
     assert (case.depots[0].name, case.customers[0].name) == ("Bol", "Nord")
 
 
@@ -81,7 +84,7 @@ def test_a_settings_file_keeps_the_files_scenarios_unless_it_has_its_own(file):
     }
 
     def scenarios(text):
-        settings = load_case(**files, settings=file("s.toml", text)).settings
+        settings = load_case(CaseOptions(**files, settings=file("s.toml", text))).settings
         return [(scenario.name, scenario.weight) for scenario in settings.scenarios]
 
     assert scenarios("omega = 1") == [("low", 1), ("high", 1)]
@@ -89,6 +92,6 @@ def test_a_settings_file_keeps_the_files_scenarios_unless_it_has_its_own(file):
 
 
 def test_a_sample_by_name_and_a_name_that_is_nothing():
-    assert load_case("paper").planar
+    assert load_case(CaseOptions(case="paper")).planar
     with pytest.raises(InputError, match=r"not a sample \(turkiye"):
-        load_case("atlantis")
+        load_case(CaseOptions(case="atlantis"))

@@ -1,0 +1,80 @@
+"""The options by which every command takes a case, declared once."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+
+def _input(help_: str, metavar: str = "FILE", panel: str = "Input") -> Any:
+    return typer.Option(help=help_, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+def _reading(help_: str, metavar: str) -> Any:
+    return _input(help_, metavar, "How to read the files (guessed if not given)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    """Files of places, and how to read them."""
+
+    depots: Annotated[Path | None, _input("The depots: a table or a map file.")] = None
+    customers: Annotated[Path | None, _input("The customers: a table or a map file.")] = None
+    sheet: Annotated[
+        list[str] | None, _reading("A workbook's sheet; depots=NAME for one file.", "NAME")
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        _reading("Such as demand=idps; depots.name=City for one file.", "FIELD=HEADER"),
+    ] = None
+    unit: Annotated[
+        Literal["t", "kg", "lb", "people", "households"] | None,
+        _reading("What demand is counted in: t, kg, lb, people or households.", "UNIT"),
+    ] = None
+    ration: Annotated[
+        float | None, _reading("The kg for each person, where demand counts people.", "KG")
+    ] = None
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        _reading("The decimal mark, where 1,234 could be either.", "point|comma"),
+    ] = None
+    encoding: Annotated[str | None, _reading("Such as cp1256.", "NAME")] = None
+    epsg: Annotated[int | None, _reading("The coordinate system of x and y.", "CODE")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseOptions(FileOptions):
+    """A case, and the files that replace parts of it."""
+
+    case: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[CASE]",
+            help="A saved case, a sample's name or a benchmark file.",
+            show_default=False,
+        ),
+    ] = None
+    settings: Annotated[Path | None, _input("The assumptions, as TOML or JSON.")] = None
+    roads: Annotated[
+        str | None, _input("A table of distances, an .osm.pbf extract, or the word osrm.")
+    ] = None
+
+
+def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows typer the fields of a command's first parameter, a dataclass, in place of it."""
+    first, *own = inspect.signature(command).parameters.values()
+    group = first.annotation
+
+    @wraps(command)
+    def gathering(**options: Any) -> None:
+        command(group(**{f.name: options.pop(f.name) for f in fields(group)}), **options)
+
+    shared = inspect.signature(group).parameters.values()
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*shared, *own)]
+    gathering.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathering.__annotations__ = {p.name: p.annotation for p in parameters}
+    return gathering
