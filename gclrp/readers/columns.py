@@ -10,13 +10,13 @@ from gclrp.readers.coordinates import read_degrees, read_pair
 from gclrp.readers.layer import SHAPE_X, SHAPE_Y
 from gclrp.readers.numbers import parse_number
 from gclrp.readers.rows import FIELDS, SCENARIO_PREFIX, Kind
-from gclrp.readers.table import Table
+from gclrp.readers.table import FINE_DECIMAL, Table
 from gclrp.readers.vocabulary import field_of, is_whole, meaning_of, meanings, tagged_field
 from gclrp.readers.words import words_of
 
 POSITION_FIELDS = ("lat", "lon", "x", "y", "position")
 _TAGGED = 300.0
-_FINE_DECIMAL = re.compile(r"-?\d{1,3}[.,]\d{3,}")
+_PEOPLED_LATITUDES = (-56, 79)
 
 
 @dataclass(frozen=True)
@@ -116,11 +116,22 @@ def _position(columns: list[Column], chosen: dict[str, str]) -> dict[str, str]:
     if header := best(columns, _pair_score):
         return {"position": header}
     for left, right in pairwise(columns):  # no header helps: two neighbours that look like degrees
-        if all(c.share(_FINE_DECIMAL.fullmatch) > 0.7 and not _is_named(c) for c in (left, right)):
-            is_reversed = left.score("lon") or right.score("lat")
-            headers = (right.header, left.header) if is_reversed else (left.header, right.header)
-            return dict(zip(("lat", "lon"), headers, strict=True))
+        if all(c.share(FINE_DECIMAL.fullmatch) > 0.7 and not _is_named(c) for c in (left, right)):
+            lat, lon = (right, left) if _is_longitude_first(left, right) else (left, right)
+            return {"lat": lat.header, "lon": lon.header}
     return {}
+
+
+def _is_longitude_first(left: Column, right: Column) -> bool:
+    """Only if a header says so, or nobody lives where the usual order would put the places."""
+    if left.score("lon") or right.score("lat"):
+        return True
+    return left.share(_is_peopled_latitude) < 0.5 < right.share(_is_peopled_latitude)
+
+
+def _is_peopled_latitude(cell: str) -> bool:
+    south, north = _PEOPLED_LATITUDES
+    return bool(FINE_DECIMAL.fullmatch(cell)) and south < float(cell.replace(",", ".")) < north
 
 
 def _is_named(column: Column) -> bool:
@@ -206,6 +217,8 @@ def name_score(column: Column) -> float:
     if is_whole(name):
         return name + 40 * column.variety
     if _is_elsewhere(column) or column.header.lower().startswith("descri"):
+        return 0
+    if column.share(read_pair) > 0.5:  # the position over again
         return 0
     if area or column.tag.startswith("#adm"):
         rank = 40 + 5 * bool(name)

@@ -1,10 +1,12 @@
 """A planner's file of depots or customers. A bad row never sinks it, and never vanishes."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from gclrp.case import Case, Place, Scenario, SetAsideRow
 from gclrp.case.limits import MAX_DEPOTS, MAX_SCENARIOS, MAX_VISITS
 from gclrp.errors import InputError
+from gclrp.model.names import listed
 from gclrp.readers.figures import figure_notes, read_figures
 from gclrp.readers.layout import Choices, Layout, choose_layout
 from gclrp.readers.long_form import gathered, scenarios_in
@@ -22,6 +24,7 @@ from gclrp.readers.rows import (
     number_in,
     places_of,
     set_aside_of,
+    singular,
     with_rows,
 )
 from gclrp.readers.table import Row
@@ -78,6 +81,7 @@ def read_layout(layout: Layout) -> Reading:
         fields = [field for field in layout.columns if field.startswith(SCENARIO_PREFIX)]
         scenarios = tuple(Scenario(name=field.removeprefix(SCENARIO_PREFIX)) for field in fields)
         _check_count(layout, len(scenarios), MAX_SCENARIOS, "scenarios")
+        notes += _repeats(rows, layout)
         if scenarios:
             notes.append(f"A scenario for each of: {', '.join(s.name for s in scenarios)}.")
             rows = [_with_usual_demand(row, fields) for row in rows]
@@ -147,6 +151,20 @@ def _is_total(row: Row, position: Cells, layout: Layout) -> bool:
     is_last = row is layout.table.rows[-1]
     is_bare = label.casefold().strip(": ") in ("total", "totals", "grand total")
     return (is_bare and is_last) or not (is_placed or number_in(position, "x") is not None)
+
+
+def _repeats(rows: list[SetAsideRow], layout: Layout) -> list[str]:
+    """A file may have a row for each date or commodity. With ids, the ids tell of repeats."""
+    if "id" in layout.columns:
+        return []
+    keys = (tuple(row.cells.get(field) for field in ("name", "lat", "lon")) for row in rows)
+    times = Counter(key for key in keys if all(key))
+    if not (names := [quoted(str(key[0])) for key, count in times.items() if count > 1]):
+        return []
+    return [
+        f"More than one row has the same name and position: {listed(names)}. Each row counts as "
+        f"a {singular(layout.kind)} of its own, so delete any that are repeats."
+    ]
 
 
 def _missing_columns(layout: Layout) -> list[str]:

@@ -15,6 +15,9 @@ from gclrp.readers.words import quoted
 
 Row = tuple[str, ...]
 
+FINE_DECIMAL = re.compile(r"-?\d{1,3}[.,]\d{3,}")
+"""As degrees are written."""
+
 _HEADER_DEPTH = 40
 _SAMPLE_ROWS = 200
 _HXL_TAG = re.compile(r"#[a-z]\w*(\s*\+\s*\w+)*", re.I)
@@ -163,7 +166,7 @@ def _heading(rows: list[Row]) -> tuple[Row, Row, int]:
             above = _row_above(rows, at)
             return tuple(a or tag for a, tag in zip(above, row, strict=True)), row, at + 1
     at = _header_index(rows)
-    if sum(bool(_FRACTION.fullmatch(cell)) for cell in rows[at]) >= 2:
+    if _is_data(rows[at], rows[at + 1 :]):
         return blank, blank, at
     # A header merged over two rows leaves its lower cell empty.
     headers = tuple(h or a for h, a in zip(rows[at], _row_above(rows, at), strict=True))
@@ -171,6 +174,16 @@ def _heading(rows: list[Row]) -> tuple[Row, Row, int]:
         units = zip(headers, (cell.strip("()[]") for cell in rows[at + 1]), strict=True)
         return tuple(f"{h} ({unit})" if _is_unit(unit) else h for h, unit in units), blank, at + 2
     return headers, blank, at + 1
+
+
+def _is_data(row: Row, below: list[Row]) -> bool:
+    """Whether a file has no header: its first row has a position, or a gap where others have."""
+    if sum(bool(_FRACTION.fullmatch(cell)) for cell in row) >= 2:
+        return True
+    if any(is_whole(score) for cell in row for score in meanings(cell).values()):
+        return False
+    with_degrees = {at for r in below for at, cell in enumerate(r) if FINE_DECIMAL.fullmatch(cell)}
+    return len(with_degrees) >= 2 and not any(row[at] for at in with_degrees)
 
 
 def _row_above(rows: list[Row], at: int) -> Row:

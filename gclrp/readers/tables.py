@@ -6,10 +6,11 @@ from gclrp.errors import InputError
 from gclrp.readers.benchmark_case import benchmark_tables, is_benchmark
 from gclrp.readers.decoding import decode
 from gclrp.readers.delimited import read_delimited
+from gclrp.readers.extents import check_xls_extent, check_zipped_extent
 from gclrp.readers.features import is_map_text, read_layer
 from gclrp.readers.files import check_size, is_zip, unpack
 from gclrp.readers.table import Table
-from gclrp.readers.workbook import XLS_SIGNATURE, check_extent, is_workbook, read_workbook
+from gclrp.readers.workbook import XLS_SIGNATURE, is_workbook, read_workbook
 
 
 def read_tables(content: bytes, file_name: str, encoding: str | None = None) -> list[Table]:
@@ -25,12 +26,13 @@ def read_tables(content: bytes, file_name: str, encoding: str | None = None) -> 
 
 def _tables(content: bytes, file_name: str, encoding: str | None) -> list[Table]:
     if content.startswith(XLS_SIGNATURE):
+        check_xls_extent(content, file_name)
         return read_workbook(content, file_name)
     if is_zip(content):
         members = unpack(content, file_name)
         if not is_workbook(members):
             return [read_layer(content, file_name, encoding).points()]
-        check_extent(members, file_name)
+        check_zipped_extent(members, file_name)
         return read_workbook(content, file_name)
     if is_benchmark(content):
         return benchmark_tables(content, file_name)

@@ -195,3 +195,38 @@ def test_events_with_no_positions_wait_for_them():
     assert [row.name for row in case.set_aside_customers] == ["North", "South"]
     case = give_positions(case, {"North": (1, 2), "South": (1, 0)}.get)
     assert build(case).problem.demand.tolist() == [[2, 1], [3, 0]]
+
+
+@pytest.mark.parametrize(
+    ("written", "lat", "lon"),
+    [
+        ("-72.6634;-36.8261", -36.8261, -72.6634),
+        ("-36.8261;-72.6634", -36.8261, -72.6634),
+        ("129.0366;35.0996", 35.0996, 129.0366),
+        ("69.6492;18.9553", 69.6492, 18.9553),
+    ],
+)
+def test_with_no_header_latitude_is_first_unless_nobody_lives_there(written, lat, lon):
+    place = read(f"North;{written}\nSouth;{written}").places[0]
+    assert (place.y, place.x) == (lat, lon)
+
+
+def test_with_no_header_a_first_row_that_has_no_position_is_not_lost():
+    reading = read(
+        "Abrigo Um,Recife,Torre,,\nB,Recife,Barro,-8.0713,-34.8860\nC,Olinda,,-8.0375,-34.9100"
+    )
+    assert [row.name for row in reading.set_aside] == ["Abrigo Um"]
+    assert [place.name for place in reading.places] == ["B", "C"]
+
+
+def test_a_second_copy_of_the_position_is_not_a_name():
+    reading = read('lat,lon,centroid\n26.1,91.7,"[26.1, 91.7]"\n26.4,92.7,"[26.4, 92.7]"')
+    assert [place.name for place in reading.places] == ["", ""]
+
+
+def test_a_place_with_a_row_for_each_commodity_is_pointed_out():
+    reading = read(
+        "market,lat,lon,item\nBol,13.5,14.7,Maize\nBol,13.5,14.7,Rice\nMao,13.5,14.7,Rice"
+    )
+    (note,) = [note for note in reading.notes if "same name and position" in note]
+    assert len(reading.places) == 3 and "Bol" in note and "Mao" not in note

@@ -96,6 +96,14 @@ def test_xls():
     ]
 
 
+def test_an_xls_with_a_stray_far_cell_is_refused_before_it_is_loaded():
+    content = (FILES / "made_sites.xls").read_bytes()
+    text_cell = b"\xfd\x00\x0a\x00"  # then its row and column
+    stray = content.replace(text_cell + b"\x01\x00\x01\x00", text_cell + b"\xff\xff\xff\x00")
+    with pytest.raises(InputError, match="spans more than"):
+        read(stray)
+
+
 def _ods(repeat=1):
     cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
     row = f'<table:table-row table:number-rows-repeated="{repeat}">{{}}</table:table-row>'
