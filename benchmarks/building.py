@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from benchmarks.tables import header, row
 from gclrp.case import Case, Customer, Depot, build, load_sample
 from gclrp.model import find_obstacles
 
@@ -32,8 +33,7 @@ def cpu_seconds(work: Callable[..., object], *arguments: object) -> float:
 
 
 def main() -> None:
-    print("| customers x depots | first build | with new numbers | no obstacle | with obstacles |")
-    print("| --- | --- | --- | --- | --- |")
+    header("customers x depots", "first build", "with new numbers", "no obstacle", "with obstacles")
     for customers, depots in SIZES:
         case = random_case(customers, depots)
         dearer = case.changed(settings=case.settings.changed(road_failure_per_km=0.001, omega=2))
@@ -42,7 +42,7 @@ def main() -> None:
         seconds += [
             cpu_seconds(find_obstacles, p) for p in (problem, problem.changed(max_route_time=1))
         ]
-        print(f"| {customers:,} x {depots} | {' | '.join(f'{s:.3f} s' for s in seconds)} |")
+        row(f"{customers:,} x {depots}", *(f"{s:.3f} s" for s in seconds))
 
 
 if __name__ == "__main__":

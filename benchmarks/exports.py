@@ -3,6 +3,7 @@
 import time
 
 from benchmarks.building import random_case
+from benchmarks.tables import header, row
 from gclrp.case import SearchSettings, Study, solve_case
 from gclrp.report.export.files import Handover
 
@@ -23,12 +24,11 @@ def timed(study: Study, name: str) -> str:
 
 
 def main() -> None:
-    print(f"| customers | routes | {' | '.join(FILES)} |")
-    print("| ---: " * (2 + len(FILES)) + "|")
+    header("customers", "routes", *FILES)
     for customers, depots in SIZES:
         study = solved(customers, depots)
-        cells = [f"{customers:,}", str(len(study.solution.plan.routes))]
-        print(f"| {' | '.join([*cells, *(timed(study, name) for name in FILES)])} |")
+        routes = len(study.solution.plan.routes)
+        row(f"{customers:,}", routes, *(timed(study, name) for name in FILES))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,8 @@ import numpy as np
 import typer
 
 import gclrp
-from benchmarks.exact import Folder, paper_problem, risk_gap
+from benchmarks.exact import risk_gap
+from benchmarks.instances import Folder, paper_problem
 from benchmarks.paper_plots import EXACT, PLAIN, SEARCH, plot_fronts, plot_sensitivity
 from gclrp.analysis.parameters import PAPER_VALUES
 from gclrp.analysis.sweeping import Effort, solve_row, spread

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 import xlsxwriter
 
+from benchmarks.tables import header, row
 from gclrp.case.limits import MAX_VISITS
 from gclrp.readers.flags import find_flags
 from gclrp.readers.places import read_places
@@ -24,8 +25,8 @@ def as_csv(rows: Rows) -> bytes:
 def as_xlsx(rows: Rows) -> bytes:
     with xlsxwriter.Workbook(buffer := io.BytesIO()) as book:
         sheet = book.add_worksheet()
-        for index, row in enumerate([HEADER, *rows]):
-            sheet.write_row(index, 0, row)
+        for index, cells in enumerate([HEADER, *rows]):
+            sheet.write_row(index, 0, cells)
     return buffer.getvalue()
 
 
@@ -50,12 +51,12 @@ FORMATS: dict[str, Callable[[Rows], bytes]] = {
 def main() -> None:
     positions = np.random.default_rng(1).uniform(36, 39, (MAX_VISITS, 2)).round(5).tolist()
     rows = [(f"Yeşilköy {n}", lat, lon, 100 + n) for n, (lat, lon) in enumerate(positions)]
-    print("| format | customers | CPU seconds |\n| --- | --- | --- |")
+    header("format", "customers", "CPU seconds")
     for name, write in FORMATS.items():
         content, start = write(rows), time.process_time()
         reading = read_places(content, "sites", "customers")
         find_flags(reading.case)
-        print(f"| {name} | {len(reading.places):,} | {time.process_time() - start:.2f} |")
+        row(name, f"{len(reading.places):,}", f"{time.process_time() - start:.2f}")
 
 
 if __name__ == "__main__":

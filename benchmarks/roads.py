@@ -14,6 +14,7 @@ import osmium
 import shapely
 import typer
 
+from benchmarks.tables import header, row
 from gclrp import geo
 from gclrp.readers.hazards import read_hazards
 from gclrp.roads import RoadSource, Sites, StraightLine, Zone, measure
@@ -77,19 +78,19 @@ def on_straight_lines(path: Path, places: int) -> RoadSource:
     return StraightLine()
 
 
-def row(work: str, job: Callable[[], RoadSource]) -> str:
+def print_cost(work: str, job: Callable[[], RoadSource]) -> None:
     wall, cpu = time.perf_counter(), time.process_time()
     source = job()
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     saved_kb = len(source.model_dump_json()) / 1000
-    return f"| {work} | {cpu:.1f} | {wall:.1f} | {peak_mb:,.0f} | {saved_kb:,.0f} |"
+    row(work, f"{cpu:.1f}", f"{wall:.1f}", f"{peak_mb:,.0f}", f"{saved_kb:,.0f}")
 
 
-def apart(job: Callable[..., object], *arguments: object) -> object:
+def apart(job: Callable[..., object], *arguments: object) -> None:
     """In a process of its own, so that caches and peak memory start afresh."""
     with ProcessPoolExecutor(1) as process:
-        return process.submit(job, *arguments).result()
+        process.submit(job, *arguments).result()
 
 
 def main(
@@ -97,21 +98,20 @@ def main(
     hazards: Annotated[Path | None, typer.Option(help="A GeoJSON file of hazards.")] = None,
     grid: Annotated[bool, typer.Option(help="Also a generated million-node grid.")] = False,
 ) -> None:
-    print("| work | CPU s | wall s | peak MB | in the saved case, kB |")
-    print("| --- | ---: | ---: | ---: | ---: |")
+    header("work", "CPU s", "wall s", "peak MB", "in the saved case, kB")
     if extract:
         job = partial(on_extract, extract, bounds_of(extract))
-        print(apart(row, f"{extract.name}, {PLACES} places", job), flush=True)
+        apart(print_cost, f"{extract.name}, {PLACES} places", job)
     if hazards:
         for places in (2000, 5000):
             work = f"straight lines, {hazards.name}, {places:,} places"
-            print(apart(row, work, partial(on_straight_lines, hazards, places)), flush=True)
+            apart(print_cost, work, partial(on_straight_lines, hazards, places))
     if grid:
         with TemporaryDirectory() as folder:
             path, side = Path(folder, "grid.osm.pbf"), GRID_SIDE * GRID_STEP_DEGREES
             apart(write_grid, path)
             work = f"grid of {GRID_SIDE**2:,} junctions, {PLACES} places"
-            print(apart(row, work, partial(on_extract, path, (0, 0, side, side))))
+            apart(print_cost, work, partial(on_extract, path, (0, 0, side, side)))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.building import cpu_seconds, random_case
+from benchmarks.tables import header, row
 from gclrp.analysis.simulation import SharedFate, simulate
 from gclrp.analysis.stress import stress_test
 from gclrp.analysis.what_if import WhatIf, keep_plan
@@ -52,11 +53,10 @@ WORK: dict[str, Callable[[Study], object]] = {
 
 def main() -> None:
     studies = [study_of(*size) for size in SIZES]
-    print(f"| work | {' | '.join(f'{n:,} customers, {m} depots' for n, m in SIZES)} |")
-    print("| --- " * (1 + len(SIZES)) + "|")
+    header("work", *(f"{n:,} customers, {m} depots" for n, m in SIZES))
     for name, work in WORK.items():
         laps = ([cpu_seconds(partial(work, study)) for _ in range(REPEATS)] for study in studies)
-        print(f"| {name} | {' | '.join(f'{statistics.median(lap):.3f} s' for lap in laps)} |")
+        row(name, *(f"{statistics.median(lap):.3f} s" for lap in laps))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""Scripts that measure gclrp. Run each as `python -m benchmarks.<name>`."""
