@@ -13,9 +13,7 @@ SECTIONS = {
     "Settings file": assumptions.settings_file_section,
 }
 
-workspace = start_page(
-    "Assumptions", "What may happen, and what it costs. Edits are saved at once."
-)
+workspace = start_page("Assumptions", "What may happen, and what it costs.")
 assumptions.status_section(workspace)
 # Only the open tab is drawn: a map in a hidden one would not know its size.
 tabs = st.tabs(list(SECTIONS), key="assumptions_tab", on_change="rerun")

@@ -17,7 +17,7 @@ side, chart = st.columns([2, 3], gap="medium")
 with side:
     case_summary(workspace)
     upload_section(workspace)
-    next_step(workspace.case, len(flags))
+    next_step(workspace, len(flags))
 with chart:
     places_map(workspace)
 

@@ -15,7 +15,7 @@ from gclrp.ui.background import Job, Report
 from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, start_job
 from gclrp.ui.navigation import go_to, link_to
 from gclrp.ui.open_cases import OpenCase
-from gclrp.ui.text import plain, show_error
+from gclrp.ui.text import empty_state, plain, show_error
 from gclrp.ui.warm_up import wait_for_kernels
 from gclrp.ui.workspace import Workspace
 
@@ -150,13 +150,8 @@ def _no_plans_yet(workspace: Workspace) -> None:
         if case.depots and case.customers
         else "Add depots and customers first, then press **Find plans**."
     )
-    with st.container(border=True, horizontal_alignment="center"):
-        st.space("medium")
-        st.subheader("No plans yet", anchor=False, text_alignment="center")
-        st.markdown(f"{plain(case.name)} has {sizes}.  \n{next_step}", text_alignment="center")
-        with st.container(horizontal=True, horizontal_alignment="center"):
-            _links_to_inputs()
-        st.space("medium")
+    with empty_state("No plans yet", f"{plain(case.name)} has {sizes}.  \n{next_step}"):
+        _links_to_inputs()
 
 
 def _links_to_inputs() -> None:

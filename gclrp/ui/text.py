@@ -3,6 +3,7 @@
 import re
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds emoji codes, icons and bare addresses after it has undone the escapes.
@@ -18,3 +19,14 @@ def plain(text: object) -> str:
 
 def show_error(error: Exception) -> None:
     st.error(plain(error), icon=":material/error:")
+
+
+def empty_state(title: str, text: str) -> DeltaGenerator:
+    """A card in place of results that are yet to come. Returns its row for links."""
+    with st.container(border=True, horizontal_alignment="center"):
+        st.space("medium")
+        st.subheader(title, anchor=False, text_alignment="center")
+        st.markdown(text, text_alignment="center")
+        links = st.container(horizontal=True, horizontal_alignment="center")
+        st.space("medium")
+    return links

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -45,27 +46,25 @@ def server(browser, tmp_path_factory):
     server.kill()
 
 
+def offline_page(browser, **options):
+    """A page that shares nothing, as a new visitor's would. `page.blocked` lists URLs refused."""
+    context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **options})
+    context.set_default_timeout(PATIENCE_MS)
+    page = context.new_page()
+    page.blocked = []
+
+    def refuse(route):
+        page.blocked.append(route.request.url)
+        route.abort()
+
+    context.route(NOT_LOCAL, refuse)
+    return page
+
+
 @pytest.fixture
 def new_page(browser):
-    """Makes pages that share nothing, as two visitors' would. `page.blocked` lists URLs refused."""
-    contexts = []
-
-    def make(**options):
-        context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **options})
-        contexts.append(context)
-        context.set_default_timeout(PATIENCE_MS)
-        page = context.new_page()
-        page.blocked = []
-
-        def refuse(route):
-            page.blocked.append(route.request.url)
-            route.abort()
-
-        context.route(NOT_LOCAL, refuse)
-        return page
-
-    yield make
-    for context in contexts:
+    yield partial(offline_page, browser)
+    for context in browser.contexts:
         context.close()
 
 

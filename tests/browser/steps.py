@@ -1,5 +1,7 @@
 """What every browser test does."""
 
+import re
+
 from playwright.sync_api import expect
 
 
@@ -15,3 +17,50 @@ def go_to(page, title):
     page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
     expect(page.get_by_role("heading", name=title, exact=True, level=1)).to_be_visible()
     settle(page)
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name).filter(visible=True).first
+
+
+def download(page, label):
+    with page.expect_download() as started:
+        button(page, label).click()
+    return started.value
+
+
+def upload(box, name, content):
+    """`box` is any part of the page that holds one file input."""
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    box.locator("input[type=file]").set_input_files(file)
+
+
+def upload_places(page, kind, content):
+    box = page.get_by_test_id("stFileUploader").filter(has_text=f"Upload {kind}")
+    upload(box, f"{kind}.csv", content)
+    button(page, f"Use {len(content.splitlines()) - 1} {kind}").click()
+    expect(page.get_by_test_id("stDialog")).to_have_count(0)
+    settle(page)
+
+
+def find_some_plans(page):
+    """Stops the search as soon as it has any."""
+    button(page, "Find plans").click()
+    expect(page.get_by_text("so far")).to_be_visible()
+    button(page, "Stop").click()
+    expect(page.get_by_role("combobox", name="Plan")).to_have_value(re.compile("recommended"))
+    settle(page)
+
+
+def type_in_cell(page, column, row, text):
+    """In the first table in sight: a canvas, whose cells are reached as a screen reader would."""
+    grid = page.get_by_test_id("stDataFrame").filter(visible=True).first
+    grid.scroll_into_view_if_needed()
+    cell = grid.get_by_test_id(f"glide-cell-{column}-{row}")
+    cell.focus()
+    expect(cell).to_have_attribute("aria-selected", "true")
+    page.keyboard.press("Enter")
+    editor = page.locator(".gdg-input")
+    editor.fill(text)
+    editor.press("Enter")
+    expect(editor).to_be_hidden()

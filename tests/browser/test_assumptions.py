@@ -7,10 +7,9 @@ from playwright.sync_api import expect
 
 from gclrp.case import read_settings
 from gclrp.case.saved import SUFFIX, peek_saved
-from tests.browser.steps import go_to, settle
+from tests.browser.steps import download, go_to, settle, type_in_cell, upload
 from tests.cases import small_case
 
-ROW_PIXELS = 33
 PATIENCE_SECONDS = 60
 
 
@@ -35,34 +34,11 @@ def opened(server, page, tab=None):
     return saved
 
 
-def click_cell(page, table, across, row):
-    """`across` is a share of the table's width. Rows count from 1."""
-    grid = page.get_by_test_id("stDataFrame").nth(table)
-    expect(grid.locator("canvas").first).to_be_visible()
-    grid.scroll_into_view_if_needed()
-    box = grid.bounding_box()
-    page.mouse.move(box["x"] + across * box["width"], box["y"] + (row + 0.5) * ROW_PIXELS, steps=2)
-    page.mouse.down()
-    page.mouse.up()
-
-
-def type_in_cell(page, table, across, row, text):
-    """A click selects a cell and another opens it, but a table still being drawn misses some."""
-    editor, deadline = page.locator(".gdg-input"), time.monotonic() + PATIENCE_SECONDS
-    while not editor.is_visible():
-        assert time.monotonic() < deadline
-        click_cell(page, table, across, row)
-        page.wait_for_timeout(400)
-    editor.fill(text)
-    editor.press("Enter")
-    expect(editor).to_be_hidden()
-
-
 def test_edits_survive_reruns_and_other_pages(server, page):
     saved = opened(server, page)
-    type_in_cell(page, 0, 0.45, 1, "0.5")
+    type_in_cell(page, 2, 0, "0.5")
     saved(lambda case: case.settings.scenarios[0].factor == 0.5)
-    type_in_cell(page, 0, 0.65, 3, "1.25")
+    type_in_cell(page, 3, 2, "1.25")
     expect(page.get_by_text("The scenario weights sum to 2")).to_be_visible()
 
     page.get_by_role("spinbutton", name="Cost stability").fill("3")
@@ -71,7 +47,7 @@ def test_edits_survive_reruns_and_other_pages(server, page):
     go_to(page, "Export")
     go_to(page, "Assumptions")
     expect(page.get_by_role("spinbutton", name="Cost stability")).to_have_value("3")
-    type_in_cell(page, 0, 0.15, 2, "expected")
+    type_in_cell(page, 1, 1, "expected")
     settings = saved(lambda case: case.settings.scenarios[1].name == "expected").settings
     assert [(s.factor, s.weight) for s in settings.scenarios] == [
         (0.5, 0.25),
@@ -91,12 +67,11 @@ def test_hazards_are_drawn_uploaded_and_edited_offline(server, page):
 
     page.get_by_text("Upload hazard zones").click()
     point = json.dumps({"type": "Point", "coordinates": [36.6, 36.9]}).encode()
-    upload = {"name": "flood.geojson", "mimeType": "application/json", "buffer": point}
-    page.locator("input[type=file]").set_input_files(upload)
+    upload(page, "flood.geojson", point)
     expect(page.get_by_text("Added 1 new zone")).to_be_visible()
     settle(page)
 
-    type_in_cell(page, 0, 0.5, 2, "12.5")
+    type_in_cell(page, 1, 1, "12.5")
     case = saved(lambda case: case.depots[1].failure_probability == 0.125)
     assert [hazard.radius_km for hazard in case.settings.hazards] == [8, 5, 5]
     expect(page.get_by_test_id("glide-cell-2-1").first).to_have_text("38.75")
@@ -108,13 +83,11 @@ def test_the_settings_file_goes_both_ways(server, page):
         (b"omga = 1", "did you mean omega?"),
         (b"longest_day_hours = 2\ndepots.Harbour.vehicles = 3", "No plan exists"),
     ):
-        upload = {"name": "mine.toml", "mimeType": "text/plain", "buffer": content}
-        page.locator("input[type=file]").set_input_files(upload)
+        upload(page, "mine.toml", content)
         expect(page.get_by_text(answer)).to_be_visible()
     saved(lambda case: case.depots[1].vehicles == 3)
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download settings").click()
-    assert read_settings(download.value.path().read_bytes(), "s.toml").depots["D2"].vehicles == 3
+    content = download(page, "Download settings").path().read_bytes()
+    assert read_settings(content, "s.toml").depots["D2"].vehicles == 3
 
     page.get_by_role("tab", name="Limits").click()
     day = page.get_by_role("spinbutton", name="Longest working day")

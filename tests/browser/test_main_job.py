@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from tests.browser.steps import go_to, settle
+from tests.browser.steps import go_to, settle, upload_places
 from tests.cases import CUSTOMERS, DEPOTS
 
 FILES = {
@@ -18,12 +18,7 @@ ROUTES_DRAWN = "JSON.stringify(window.gclrp?.shown?.lines ?? [])"
 def upload(page, kind):
     header, rows = FILES[kind]
     text = "\n".join([header, *(",".join(map(str, row)) for row in rows)])
-    box = page.get_by_test_id("stFileUploader").filter(has_text=f"Upload {kind}")
-    file = {"name": f"{kind}.csv", "mimeType": "text/csv", "buffer": text.encode()}
-    box.locator("input[type=file]").set_input_files(file)
-    page.get_by_role("button", name=f"Use {len(rows)} {kind}").click()
-    expect(page.get_by_test_id("stDialog")).to_have_count(0)
-    settle(page)
+    upload_places(page, kind, text.encode())
 
 
 def test_upload_solve_and_click_a_plan(server, page):

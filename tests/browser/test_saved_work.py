@@ -5,15 +5,11 @@ from playwright.sync_api import expect
 from gclrp.case import SearchSettings
 from gclrp.case.saved import read_saved, write_saved
 from tests.browser.server import Server
-from tests.browser.steps import go_to, settle
+from tests.browser.steps import button, download, go_to, settle, upload
 from tests.cases import small_case, small_study
 
 ENDLESS = SearchSettings(seconds=500)
 CHEAPEST = re.compile("cheapest", re.IGNORECASE)
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name).filter(visible=True).first
 
 
 def open_menu(page):
@@ -39,23 +35,18 @@ def test_a_case_is_downloaded_uploaded_reopened_and_deleted(server, page):
     page.goto(server.link("export", small_case().changed(name="First"), small_study()))
     settle(page)
     first = case_id(page)
-    with page.expect_download() as download:
-        button(page, "Download the case").click()
-    assert download.value.suggested_filename == "first.gclrp.json"
-    case, study = read_saved(download.value.path().read_bytes(), "download")
+    saved = download(page, "Download the case")
+    assert saved.suggested_filename == "first.gclrp.json"
+    case, study = read_saved(saved.path().read_bytes(), "download")
     assert study.front == small_study().front
-
-    def upload(content):
-        file = {"name": "work.gclrp.json", "mimeType": "application/json", "buffer": content}
-        dialog.locator("input[type=file]").set_input_files(file)
 
     dialog = open_dialog(page)
     name = "![](x) :red[*a*] :smile:"
     second = write_saved(case.changed(name=name), study)
-    upload(second[:-99])
+    upload(dialog, "work.gclrp.json", second[:-99])
     expect(dialog).to_contain_text("work.gclrp.json is damaged")
     assert case_id(page) == first
-    upload(second)
+    upload(dialog, "work.gclrp.json", second)
     expect_case(page, "![](x)")
     assert name in page.locator(".st-key-case_menu").first.inner_text().replace("\u2060", "")
     second_row = f".st-key-saved_{case_id(page)}"

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 import shapely
 
-from gclrp.case import Case
+from gclrp.case import Case, build
+from gclrp.model import Plan, Route
 from gclrp.report.map import base_map, map_html, places_scene, plan_scene
 from tests.report.studies import NASTY, fiji_study, square_study
+from tests.roads.test_extract import closing, river_case
 
 
 def scene_of(study, **options):
@@ -73,3 +75,11 @@ def test_the_file_links_to_nothing_and_holds_no_name_as_code():
     page = map_html(scene_of(fiji_study()), NASTY[0])
     assert set(re.findall(r'(?:src|href)="(\w+):', page)) == {"data"}
     assert not any(name in page for name in NASTY)
+
+
+def test_a_customer_with_no_open_road_is_not_drawn_as_served(tmp_path):
+    case = river_case(tmp_path)
+    built = build(case.changed(roads=closing(case.roads, shapely.Point(3.5, 0))))
+    scene = plan_scene(built, Plan([Route(0, (0,)), Route(0, (1,))], {0: 1}))
+    assert [line.kind for line in scene.lines] == ["no_road", "route", "backup"]
+    assert [dot.kind for dot in scene.dots] == ["cut_off", "customer"]

@@ -1,6 +1,8 @@
+import pandas as pd
 import pytest
 
 from gclrp.case import SearchSettings, solve_case
+from gclrp.ui.plans.overview import next_that_differs
 from gclrp.ui.plans.today import todays_case
 from tests.cases import small_case, small_study
 from tests.dashboard import open_page, workspace_of
@@ -47,3 +49,9 @@ def test_todays_network_opens_the_given_depots_and_no_others(standby):
     plans = solve_case(case, start=small_study(), threads=1).front.plans
     assert {plan.open_depots for plan in plans} == {(0, 3)}
     assert any(plan.standby_depots for plan in plans) == standby
+
+
+def test_a_step_passes_over_plans_that_are_nearly_the_same():
+    table = pd.DataFrame({"cost": [100, 101, 102, 200, 201], "risk": [9, 8.99, 5, 1.01, 1]})
+    assert next_that_differs(table, 0, [1, 2, 3, 4]) == 2
+    assert next_that_differs(table, 3, [4]) == 4

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -14,6 +15,9 @@ Colouring = Literal["plain", "co2", "depots"]
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down")
 _LEGEND_CHARACTERS = 42
+_LABEL_PIXELS = 22
+_PLOTTED_SHARE = 0.75  # of the height, roughly, between the cheapest plan and the safest
+_PAST_THE_KNEE = 2  # times its extra cost over the cheapest plan: there the tail begins
 _UNDIMMED = {"marker": {"opacity": 1}}  # Plotly would fade all but the point last clicked
 # Pixels from a marked plan to its label. Above and right of a front there is always room.
 _LABEL_OFFSETS = {
@@ -29,10 +33,14 @@ def plans_chart(
     table: pd.DataFrame,
     *,
     kept: pd.Series | None = None,
+    in_sight: pd.Series | None = None,
     colouring: Colouring = "plain",
     height: int = 360,
 ) -> go.Figure:
-    """`table` is the study's front_table. Plans that are not `kept` fade, and take no clicks."""
+    """`table` is the study's front_table. Plans that are not `kept` fade, and take no clicks.
+
+    The axes span the plans `in_sight`, or else all.
+    """
     measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
     figure = cost_risk_axes(measure, currency, height)
     figure.add_scatter(
@@ -62,18 +70,25 @@ def plans_chart(
     ring = overlay_trace(Overlay("", table.loc[study.chosen, ["cost", "risk"]], "chosen"), measure)
     figure.add_trace(ring.update(hoverinfo="skip", showlegend=False, unselected=_UNDIMMED))
 
-    # A drag would be undone by the next click, so it is the limits that zoom in.
+    # A drag would be undone by the next click, so zooming is left to `in_sight`.
     figure.update_xaxes(fixedrange=True).update_yaxes(fixedrange=True)
-    if kept is not None and kept.sum() > 1:
-        figure.update_xaxes(range=_around(table.loc[kept, "cost"]))
-        figure.update_yaxes(range=_around(table.loc[kept, "risk"]))
+    if in_sight is not None and in_sight.sum() > 1:
+        figure.update_xaxes(range=_around(table.loc[in_sight, "cost"]))
+        figure.update_yaxes(range=_around(table.loc[in_sight, "risk"]))
     corner = {"orientation": "v", "x": 1, "xanchor": "right", "y": 1, "yanchor": "top"}
     legend = corner | {"font_size": 11, "itemclick": False, "itemdoubleclick": False}
-    return figure.update_layout(annotations=list(_labels(table)), legend=legend)
+    return figure.update_layout(annotations=list(_labels(table, height)), legend=legend)
+
+
+def before_the_tail(study: Study, table: pd.DataFrame) -> pd.Series | None:
+    """The plans around the knee, if dearer ones take up most of the cost axis."""
+    extra = table["cost"] - table["cost"].min()
+    most = _PAST_THE_KNEE * extra[study.front.knee]
+    return extra <= most if 0 < most < extra.max() / 2 else None
 
 
 def _around(values: pd.Series) -> tuple[float, float]:
-    margin = 0.15 * (values.max() - values.min())
+    margin = 0.08 * (values.max() - values.min())
     return values.min() - margin, values.max() + margin
 
 
@@ -132,13 +147,20 @@ def _hover(plan: dict[Any, Any], measure: str, currency: str) -> str:
     return "<br>".join([f"<b>Plan {plan['plan']}</b>", *map(words.chart_text, lines)])
 
 
-def _labels(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def _labels(table: pd.DataFrame, height: int) -> Iterator[dict[str, Any]]:
+    """From the top down, each a line or more below the last, however close their plans are."""
+    top, span = table["risk"].max(), np.ptp(table["risk"]) or 1
+    last = -np.inf
     for plan in table[table["mark"] != ""].to_dict("records"):
         mark = plan["mark"]
         right, down = _LABEL_OFFSETS[mark.split(", ")[0]]
         at_the_end = plan["plan"] == len(table) > 1
         if at_the_end:
             right, down = _LABEL_OFFSETS["safest"]
+        else:
+            pixels_down = _PLOTTED_SHARE * height * (top - plan["risk"]) / span
+            last = max(pixels_down + down, last + _LABEL_PIXELS)
+            down = round(last - pixels_down)
         text = words.capitalised(mark)
         yield {
             "x": plan["cost"],

@@ -10,6 +10,7 @@ from typing import Any, cast
 import numpy as np
 import shapely
 
+from gclrp.analysis.takeover import take_over
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase
 from gclrp.model import Plan, Route, Solution, evaluate
@@ -34,6 +35,7 @@ _LEGEND = (
     LegendEntry("failed", style.DANGER, "Failed depot"),
     LegendEntry("route", style.GREY, "Route, in its depot's colour"),
     LegendEntry("takeover", style.GREY, "Route taken over by a backup"),
+    LegendEntry("no_road", style.DANGER, "No open road"),
     LegendEntry("backup", style.GREY, "Depot to its backup"),
     CUSTOMER_ENTRY,
     LegendEntry("cut_off", style.DANGER, "Customer cut off"),
@@ -86,6 +88,10 @@ class _Drawing:
     def _depot_xy(self) -> list[list[float]]:
         return positions(self.ground, self.explained.built.case.depots)
 
+    @cached_property
+    def _heirs(self) -> dict[int, int | None]:
+        return take_over(self.explained.built.problem, self._plan, self.failed).heirs
+
     def routes(self) -> Iterator[Line]:
         """Full loads to one customer make the same trip many times: it is drawn once."""
         built, rows = self.explained.built, self.explained.routes.to_dict("records")
@@ -99,7 +105,9 @@ class _Drawing:
             title = f"Route{'s' if len(numbers) > 1 else ''} "
             title += words.listed([str(number + 1) for number in numbers])
             points, colour = self._shape(base, route), self.colours[base]
-            if base == route.depot:
+            if self._has_no_road(base, route):
+                yield Line("no_road", points, style.DANGER, (title, "No open road leads there"))
+            elif base == route.depot:
                 yield Line("route", points, colour, (title, *_route_facts(row)))
             else:
                 taken = f"From {self._depot_rows[base]['depot']}, in place of {row['depot']}"
@@ -118,8 +126,11 @@ class _Drawing:
         built, table = self.explained.built, self.explained.customers
         bases: dict[int, list[int | None]] = defaultdict(list)
         for route in self._plan.routes:
+            base = self._driven_from(route.depot)
+            if base is not None and self._has_no_road(base, route):
+                base = None
             for customer in built.customer_of_visit[list(route.stops)].tolist():
-                bases[customer].append(self._driven_from(route.depot))
+                bases[customer].append(base)
         xy = positions(self.ground, built.case.customers)
         for place, (x, y) in zip(built.case.customers, xy, strict=True):
             if place.left_out:
@@ -145,8 +156,13 @@ class _Drawing:
             )
 
     def _driven_from(self, depot: int) -> int | None:
-        base = self._plan.backups.get(depot) if depot in self.failed else depot
-        return None if base in self.failed else base
+        return self._heirs.get(depot, depot)
+
+    def _has_no_road(self, base: int, route: Route) -> bool:
+        built = self.explained.built
+        missing = built.travel.last_resorts
+        first_stop = built.place_of_node[built.problem.depots + route.stops[0]]
+        return missing is not None and bool(missing[base, first_stop])
 
     def _shape(self, base: int, route: Route) -> Floats:
         built = self.explained.built

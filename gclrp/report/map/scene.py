@@ -17,7 +17,7 @@ from gclrp.report import style
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 Tip = tuple[str, ...]  # a title and lines of plain text, shown on hover
-LineKind = Literal["route", "takeover", "backup", "road"]
+LineKind = Literal["route", "takeover", "no_road", "backup", "road"]
 DotKind = Literal["customer", "cut_off", "left_out"]
 DepotKind = Literal["candidate", "open", "standby", "unused", "excluded", "failed"]
 

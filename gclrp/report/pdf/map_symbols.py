@@ -34,6 +34,8 @@ def draw_depot(canvas: Canvas, kind: str, x: float, y: float, colour: str) -> No
 def draw_customer(canvas: Canvas, kind: str, x: float, y: float, r: float, colour: str) -> None:
     if kind == "left_out":
         canvas.circle(x, y, r, fill="white", stroke=colour, stroke_width=1.1)
+    elif kind == "cut_off":
+        canvas.circle(x, y, r, fill=INK, stroke=colour, stroke_width=1.4)
     else:
         canvas.circle(x, y, r, fill=colour, stroke="white", stroke_width=0.4)
 
@@ -48,6 +50,8 @@ def draw_line(canvas: Canvas, kind: str, points: Floats, colour: str, width: flo
     if kind == "backup":
         canvas.path([points], stroke=INK, stroke_width=0.9, stroke_dasharray="3 2.2")
         _draw_arrow(canvas, points, 0.55, INK, 1.25)
+    elif kind == "no_road":
+        canvas.path([points], stroke=colour, stroke_width=0.9, stroke_dasharray="1.2 2.4")
     else:
         canvas.path([points], stroke=colour, stroke_width=width, stroke_opacity=0.85)
         _draw_arrow(canvas, points, 0.3, colour, width**0.5)
@@ -66,7 +70,7 @@ def _draw_arrow(canvas: Canvas, points: Floats, share: float, colour: str, size:
 
 def draw_key(canvas: Canvas, entry: LegendEntry, x: float, y: float) -> None:
     """The legend's sample of a symbol, up to 24 wide, around a point."""
-    if entry.symbol in ("route", "backup"):
+    if entry.symbol in ("route", "no_road", "backup"):
         draw_line(canvas, entry.symbol, np.array([(x - 12.1, y), (x + 12.1, y)]), entry.colour)
     elif entry.symbol == "area":
         corners = np.add((x, y), [(-9, -4.5), (9, -4.5), (9, 4.5), (-9, 4.5)])
@@ -74,7 +78,7 @@ def draw_key(canvas: Canvas, entry: LegendEntry, x: float, y: float) -> None:
     elif entry.symbol == "customer":
         draw_customer(canvas, entry.symbol, x - 5, y, 2, entry.colour)
         draw_customer(canvas, entry.symbol, x + 3, y, 4.2, entry.colour)
-    elif entry.symbol == "left_out":
+    elif entry.symbol in ("left_out", "cut_off"):
         draw_customer(canvas, entry.symbol, x, y, 2.6, entry.colour)
     else:
         draw_depot(canvas, entry.symbol, x, y, entry.colour)

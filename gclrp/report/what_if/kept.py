@@ -26,7 +26,8 @@ class Change(NamedTuple):
 def compare(before: Headline, after: Headline) -> list[Change]:
     """Every figure here is better when lower."""
     short = words.Wording(
-        "Short", "Demand that does not fit in the vehicles or depots, averaged over the scenarios."
+        "Demand short",
+        "Demand that does not fit in the vehicles or depots, averaged over the scenarios.",
     )
 
     def change(field: str, wording: words.Wording, write: Callable[[float], str]) -> Change:

@@ -34,6 +34,7 @@ def upload_section(workspace: Workspace) -> None:
             _uploader(kind)
             _file_buttons(workspace, kind)
     with st.container():
+        st.caption("Upload CSV, Excel, ODS, GeoJSON, KML or KMZ files, just as you have them.")
         for kind in KINDS:
             upload: Upload | None = st.session_state.get(f"{kind}_upload")
             if upload and upload.is_open:
@@ -55,7 +56,7 @@ def _uploader(kind: Kind) -> None:
         key=key,
         on_change=take,
         max_upload_size=MAX_FILE_BYTES // MEGABYTE,
-        help=f"{_HELP[kind]} CSV, Excel, ODS, GeoJSON, KML or KMZ, just as you have it.",
+        help=_HELP[kind],
     )
 
 

@@ -22,16 +22,21 @@ def case_summary(workspace: Workspace) -> None:
             st.caption(plain(case.description))
 
 
-def next_step(case: Case, flags: int) -> None:
+def next_step(workspace: Workspace, flags: int) -> None:
+    case = workspace.case
     to_check = flags + bool(case.set_aside_depots) + bool(case.set_aside_customers)
-    with st.container(gap="xsmall"):
+    with st.container():
         if missing := _what_is_missing(case):
             st.info(f"**Next:** {missing}")
+            return
+        if workspace.study and not workspace.is_stale:
+            st.success("**The plans are up to date** with this data.")
+            link_to("Plans", "See the plans")
             return
         if to_check:
             st.warning(f"**Next:** look at {counted(to_check, 'warning')} below, then find plans.")
         else:
-            st.success("**Ready.** Click **Find plans**, at the top right.")
+            st.success("**Ready.** Press **Find plans**, at the top right.")
         if any(default_notes(case)):
             st.caption("Figures that you left out take defaults, listed under each table.")
         link_to("Assumptions", "Review risks, scenarios, vehicle and prices")

@@ -2,14 +2,16 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from gclrp.case import Study
 from gclrp.report import words
-from gclrp.report.charts.plans import Colouring, plans_chart
+from gclrp.report.charts.plans import Colouring, before_the_tail, plans_chart
 from gclrp.report.explain import headline_figures, plan_marks, sentences
 from gclrp.ui.map_view import show_map
+from gclrp.ui.navigation import link_to
 from gclrp.ui.plans.limits import limits_form, within_limits
 from gclrp.ui.plans.view import View, view_of
 from gclrp.ui.text import plain
@@ -17,6 +19,7 @@ from gclrp.ui.workspace import Workspace
 
 _MAP_HEIGHT = 565
 _CHART_HEIGHT = 420
+_STEP = 0.03  # of the front's span in cost or in risk
 _COLOURINGS: dict[Colouring, str] = {"plain": "Nothing", "co2": "CO₂", "depots": "Open depots"}
 _PICKER, _MARK, _CHART = "plans.picker", "plans.mark", "plans.chart"
 
@@ -26,12 +29,16 @@ def overview(workspace: Workspace, study: Study) -> None:
     with st.container(horizontal=True, border=True, horizontal_alignment="distribute"):
         for figure in headline_figures(view.explained.headline):
             st.metric(figure.label, plain(figure.text), help=figure.help, width="content")
-    choosing, mapping = st.columns([5, 7], gap="medium")
+    choosing, mapping = st.container(key="front_and_map").columns([5, 7], gap="medium")
     with mapping:
         show_map(view.scene, key="plans.map", height=_MAP_HEIGHT)
     with choosing:
         _front(workspace, view)
-    st.markdown(plain(" ".join(sentences(study))))
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.markdown(plain(" ".join(sentences(study))), width="stretch")
+        with st.container(horizontal=True, width="content", wrap=False):
+            link_to("What-if", "Test this plan")
+            link_to("Export", "Export this plan")
 
 
 def _front(workspace: Workspace, view: View) -> None:
@@ -52,9 +59,18 @@ def _front(workspace: Workspace, view: View) -> None:
                 key="plans.colouring",
                 persist_state="session",
             )
-    st.plotly_chart(
+    chart = st.container()
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.caption(_hint(view, kept))
+        in_sight = _zoom(view) if kept is None else kept
+    chart.plotly_chart(
         plans_chart(
-            view.study, view.table, kept=kept, colouring=colouring or "plain", height=_CHART_HEIGHT
+            view.study,
+            view.table,
+            kept=kept,
+            in_sight=in_sight,
+            colouring=colouring or "plain",
+            height=_CHART_HEIGHT,
         ),
         key=_CHART,
         on_select=partial(_choose_clicked, workspace),
@@ -62,7 +78,19 @@ def _front(workspace: Workspace, view: View) -> None:
         config={"displayModeBar": False},
         alt="Cost against risk, a point for each plan. The list above chooses among the same.",
     )
-    st.caption(_hint(view, kept))
+
+
+def _zoom(view: View) -> pd.Series | None:
+    head = before_the_tail(view.study, view.table)
+    if head is None:
+        return None
+    zoomed = st.toggle(
+        "Zoom in",
+        key="plans.zoom",
+        help="Leaves out the costly end, where more money buys little safety.",
+        persist_state="session",
+    )
+    return head if zoomed else None
 
 
 def _picker(workspace: Workspace, view: View, kept: pd.Series | None) -> None:
@@ -79,15 +107,22 @@ def _picker(workspace: Workspace, view: View, kept: pd.Series | None) -> None:
             label_visibility="collapsed",
         )
         for label, icon, step in (("Cheaper", "left", -1), ("Safer", "right", 1)):
-            beside = plans.index(chosen) + step
+            ahead = [plan for plan in plans[::step] if (plan - chosen) * step > 0]
             st.button(
                 label,
                 icon=f":material/chevron_{icon}:",
                 icon_position="left" if step < 0 else "right",
-                disabled=beside not in range(len(plans)),
+                disabled=not ahead,
                 on_click=workspace.choose,
-                args=(plans[beside % len(plans)],),
+                args=(next_that_differs(view.table, chosen, ahead),),
             )
+
+
+def next_that_differs(table: pd.DataFrame, chosen: int, ahead: list[int]) -> int:
+    """Neighbours among hundreds of plans are so alike that a step to one would show nothing."""
+    points = table[["cost", "risk"]].to_numpy()
+    differs = (np.abs(points - points[chosen]) >= _STEP * np.ptp(points, axis=0)).any(axis=1)
+    return next((plan for plan in ahead if differs[plan]), ahead[-1] if ahead else chosen)
 
 
 def _marked_plans(workspace: Workspace, study: Study) -> None:

@@ -30,9 +30,10 @@ class View:
     @cached_property
     def options(self) -> list[str]:
         """How a picker lists each plan."""
+        risk = "{} at risk" if self.measure == "unserved" else "index {}"
         return [
             f"Plan {plan['plan']} · {words.money(plan['expected_cost'], self.currency)} · "
-            f"{words.risk(plan['risk'], self.measure)} · "
+            f"{risk.format(words.risk(plan['risk'], self.measure))} · "
             f"{plan['mark'] or words.counted(plan['depots'], 'depot')}"
             for plan in self.table.to_dict("records")
         ]

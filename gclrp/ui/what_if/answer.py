@@ -75,7 +75,10 @@ def _verdict(desk: Desk, study: Study, kept: Kept) -> None:
     if kept.solution.evaluation.feasible:
         st.success(f"**The plan still fits.**{points}", icon=":material/check_circle:")
     else:
-        st.warning(f"**The plan no longer fits.**{points}", icon=":material/warning:")
+        st.warning(
+            f"**The plan no longer fits.** Re-plan looks for one that does.{points}",
+            icon=":material/warning:",
+        )
 
 
 def _notes(desk: Desk, kept: Kept) -> None:

@@ -12,15 +12,19 @@ from gclrp.case import Study
 from gclrp.model import NoPlanError, Solution
 from gclrp.report.charts import Overlay, front_chart
 from gclrp.report.explain import explain
+from gclrp.report.map import plan_scene
 from gclrp.report.what_if.kept import compare, depots_sentence, keeping_sentence
 from gclrp.ui.background import Job
 from gclrp.ui.jobs import job_panel
+from gclrp.ui.map_view import show_map
+from gclrp.ui.navigation import link_to
 from gclrp.ui.text import plain
 from gclrp.ui.what_if.desk import Desk, ask, desk_of, job_answering, once_compiled
 from gclrp.ui.workspace import Workspace
 
 _JOB = "replan"
 _CHART_HEIGHT = 270
+_MAP_HEIGHT = 420
 
 
 def replan_buttons(workspace: Workspace, desk: Desk, study: Study) -> None:
@@ -73,6 +77,7 @@ def offer_undo(workspace: Workspace, desk: Desk) -> None:
         st.button(
             "Undo", icon=":material/undo:", on_click=partial(_make_baseline, workspace, earlier)
         )
+        link_to("Plans", "See the new plans")
 
 
 def _job(workspace: Workspace, desk: Desk, study: Study) -> Job | None:
@@ -121,9 +126,10 @@ def _offer_mends(workspace: Workspace, desk: Desk, study: Study, error: NoPlanEr
 def _new_plans(study: Study, kept: Kept, replanned: Study) -> None:
     sentences = depots_sentence(study, replanned), keeping_sentence(kept, replanned)
     st.markdown(plain(" ".join(sentences)))
+    st.dataframe(_side_by_side(study, kept, replanned))
     overlays = [
         Overlay("Baseline plans", study.front.points),
-        Overlay("New plan", _point(replanned.solution), "exact"),
+        Overlay("New plan", _point(replanned.solution), "chosen"),
     ]
     if kept.solution.evaluation.feasible:  # else it belongs to neither front, and lies far off
         overlays.append(Overlay("Old plan, kept", _point(kept.solution), "plan"))
@@ -136,7 +142,9 @@ def _new_plans(study: Study, kept: Kept, replanned: Study) -> None:
         height=_CHART_HEIGHT,
     )
     st.plotly_chart(chart, key="replanned_front", config={"displayModeBar": False})
-    st.dataframe(_side_by_side(study, kept, replanned))
+    st.markdown("**The new plan**")
+    scene = plan_scene(replanned.built, replanned.solution.plan, other=study.solution.plan)
+    show_map(scene, key="replanned_map", height=_MAP_HEIGHT)
 
 
 def _point(solution: Solution) -> tuple[float, float]:

@@ -44,7 +44,7 @@ def _lost_depots(desk: Desk, study: Study) -> None:
         format_func=labels.__getitem__,
         key=_LOST,
         on_change=take,
-        placeholder="None: choose any, the biggest first",
+        placeholder="Choose depots (the biggest is listed first)",
         select_all=False,
         wrap=True,
         help="A lost depot can neither run routes nor back another up. Each is listed with its "

@@ -17,7 +17,7 @@ from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.report.what_if.sweeps import FOLLOWED, sweep_sentences, sweep_table, why_idle
 from gclrp.ui.background import Report
 from gclrp.ui.jobs import job_panel
-from gclrp.ui.text import plain, show_error
+from gclrp.ui.text import empty_state, plain, show_error
 from gclrp.ui.what_if.desk import ask, desk_of, job_answering, once_compiled
 from gclrp.ui.workspace import Workspace
 
@@ -55,10 +55,11 @@ def sweep_section(workspace: Workspace, study: Study) -> None:
     if job and job.result and job.result.points:
         _show_sweep(job.result)
     elif not (job and job.active):
-        st.caption(
-            f"{plain(parameter.help)} A sweep plans afresh at each value, for about "
-            f"{Effort.seconds:g} seconds each, and shows how cost, risk, CO₂ and the choice of "
-            "depots follow."
+        empty_state(
+            "At what point would you need other depots?",
+            f"**{plain(parameter.label)}.** {plain(parameter.help)}  \n**Run sweep** plans afresh "
+            f"at each value, for about {Effort.seconds:g} seconds each, and shows how cost, risk, "
+            "CO₂ and the choice of depots follow.",
         )
 
 

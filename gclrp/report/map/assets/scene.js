@@ -8,6 +8,7 @@ window.gclrp = window.gclrp || {};
   const LINE_STYLES = {
     route: { weight: 2, opacity: 0.85 },
     takeover: { weight: 3, opacity: 1, dashArray: "8 5" },
+    no_road: { weight: 1.5, opacity: 0.9, dashArray: "3 6" },
     backup: { weight: 2.2, opacity: 0.95, dashArray: "0.5 6", arrowInMiddle: true },
   };
 
@@ -179,7 +180,7 @@ window.gclrp = window.gclrp || {};
 
   const SceneLayer = L.LayerGroup.extend({
     initialize(scene) {
-      const crowded = scene.dots.length > 400;
+      const crowded = scene.dots.length > 400 || scene.lines.length > 80;
       const isRoad = (line) => line.kind === "road";
       const last = (dot) => (dot.kind === "cut_off" ? 1 : 0);
       const dots = [...scene.dots].sort((a, b) => last(a) - last(b) || b.radius - a.radius);
