@@ -30,8 +30,8 @@ def distance_km(origins: ArrayLike, destinations: ArrayLike, planar: bool = Fals
     a, b = np.broadcast_arrays(np.asarray(origins, float), np.asarray(destinations, float))
     if planar:
         return np.linalg.norm(a - b, axis=-1)
-    ends = (a[..., 0], a[..., 1], b[..., 0], b[..., 1])
-    metres = _WGS84.inv(*(end.flatten() for end in ends))[2]
+    (lon, lat), (to_lon, to_lat) = (ends.reshape(-1, 2).T.copy() for ends in (a, b))
+    metres = _WGS84.inv(lon, lat, to_lon, to_lat)[2]
     return np.reshape(metres, a.shape[:-1]) / 1000
 
 

@@ -14,7 +14,7 @@ from gclrp.arrays import Floats
 from gclrp.errors import GclrpError
 from gclrp.model import NoPlanError, Problem, Progress
 
-LEVELS = {
+LEVELS: dict[str, tuple[float, ...]] = {
     "population": (100, 200, 250),
     "crossover": (0.8, 0.85, 0.9),
     "mutation": (0.2, 0.25, 0.3),
@@ -70,7 +70,8 @@ def tune_plain_search(
     for name in ("population", "generations"):
         levels[name] = tuple(round(level * scale) for level in LEVELS[name])
     trials = [{name: levels[name][at] for name, at in zip(levels, row, strict=True)} for row in L27]
-    runs, fronts = list(product(trials, range(seed, seed + repeats))), []
+    runs = list(product(trials, range(seed, seed + repeats)))
+    fronts: list[Floats] = []
     for settings, run_seed in runs:
         on_progress(Progress("Running the 27 trials", len(fronts) / len(runs)))
         fronts.append(_run(problem, settings, run_seed, stop))

@@ -156,7 +156,7 @@ class ArcModel:
             none, exactly = program.rows(2, len(first), upper=0)
             program.add([none, exactly], beyond)
             program.add(none, overfull, capacity - most)
-            program.add(exactly, [load[first], overfull], [[-1], [capacity]])
+            program.add(exactly, [load[first], overfull], [[-1.0], [capacity]])
 
     def _add_times(self) -> None:
         """The time gone by the end of each leg, as a share of the longest day."""

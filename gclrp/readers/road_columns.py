@@ -21,18 +21,15 @@ def _words(text: str) -> set[str]:
     return set(folded(text).split())
 
 
-_UNITS: dict[str, tuple[Quantity, float]] = {
-    word: unit
-    for text, unit in {
-        "km kms kilometres kilometers км": ("km", 1.0),
-        "m metres meters metros": ("km", 0.001),
-        "mi miles": ("km", KM_PER_MILE),
-        "h hr hrs hour hours heures horas saat": ("hours", 1.0),
-        "min mins minute minutes minutos dakika dk": ("hours", 1 / 60),
-        "s sec secs seconds secondes segundos": ("hours", 1 / 3600),
-    }.items()
-    for word in _words(text)
+_SPELLINGS: dict[str, tuple[Quantity, float]] = {
+    "km kms kilometres kilometers км": ("km", 1.0),
+    "m metres meters metros": ("km", 0.001),
+    "mi miles": ("km", KM_PER_MILE),
+    "h hr hrs hour hours heures horas saat": ("hours", 1.0),
+    "min mins minute minutes minutos dakika dk": ("hours", 1 / 60),
+    "s sec secs seconds secondes segundos": ("hours", 1 / 3600),
 }
+_UNITS = {word: unit for text, unit in _SPELLINGS.items() for word in _words(text)}
 _QUANTITIES: dict[Quantity, set[str]] = {
     "km": _words("distance distances dist length distancia mesafe jarak расстояние المسافة 距離"),
     "hours": _words("time times duration durations temps durée tiempo duración tempo süre время"),

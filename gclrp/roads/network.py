@@ -79,7 +79,8 @@ class Network:
         return self._by_link(shares * self.segment_km)
 
     def _by_link(self, by_segment: Floats) -> Floats:
-        return np.bincount(self.link_of_point[self.segments], by_segment, len(self.sizes))
+        sums = np.bincount(self.link_of_point[self.segments], by_segment, len(self.sizes))
+        return sums.astype(float, copy=False)
 
     def packed(self) -> str:
         """Each junction's position is written once, however many links meet there."""

@@ -81,15 +81,17 @@ def _read_ways(path: Path, box: Box, report: Report) -> _Ways:
     return ways
 
 
-def _road_objects(path: Path) -> Iterator[osmium.osm.OSMObject]:
+def _road_objects(path: Path) -> Iterator[object]:
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         small = path.stat().st_size < _LARGEST_INDEX_IN_MEMORY_BYTES
         index = "flex_mem" if small else f"sparse_file_array,{Path(folder, 'nodes')}"
         # An absolute path, since osmium would fetch a name that looks like an address.
         file = osmium.io.File(str(path.resolve()), "pbf")
         objects = osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.WAY)
-        nodes = osmium.filter.KeyFilter("barrier").enable_for(osmium.osm.NODE)
-        roads = osmium.filter.KeyFilter("highway", "route").enable_for(osmium.osm.WAY)
+        nodes = osmium.filter.KeyFilter("barrier")
+        nodes.enable_for(osmium.osm.NODE)
+        roads = osmium.filter.KeyFilter("highway", "route")
+        roads.enable_for(osmium.osm.WAY)
         yield from objects.with_locations(index).with_filter(nodes).with_filter(roads)
 
 
@@ -117,7 +119,7 @@ def _contracted(ways: _Ways, box: Box) -> Network:
     xy = geo.unwrapped(np.reshape(ways.xy, (-1, 2)), (box[0] + box[2]) / 2)
     way = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
     usable = ~np.isnan(xy[:, 0]) & ~np.isin(nodes, ways.barriers)
-    inside = ((xy >= box[:2]) & (xy <= box[2:])).all(axis=1)
+    inside = np.asarray(((xy >= box[:2]) & (xy <= box[2:])).all(axis=1))
     joined = (way[:-1] == way[1:]) & usable[:-1] & usable[1:] & (inside[:-1] | inside[1:])
     leaves, arrives = np.zeros((2, len(nodes)), dtype=bool)
     leaves[:-1] = arrives[1:] = joined

@@ -1,7 +1,7 @@
 """What OpenStreetMap's tags mean for a laden lorry."""
 
 import re
-from typing import Protocol
+from typing import Any, Protocol
 
 from gclrp.roads.travel import KM_PER_MILE
 
@@ -36,7 +36,7 @@ _SPEED_LIMIT = re.compile(r"([1-9]\d{0,2})\s*(mph)?")
 
 
 class Tags(Protocol):
-    def get(self, key: str, default: str, /) -> str: ...
+    def get(self, key: str, default: str, /) -> Any: ...
 
 
 def speed_kmh(tags: Tags) -> int:

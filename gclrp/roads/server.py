@@ -33,7 +33,7 @@ Leg = tuple[int, int]
 class ServerRoads(Frozen):
     kind: Literal["server"] = "server"
     answer: str = Field(repr=False)
-    shapes: str = Field("", repr=False)
+    shapes: str = Field(default="", repr=False)
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:

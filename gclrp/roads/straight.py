@@ -15,7 +15,7 @@ USUAL_DETOUR = 1.3
 
 class StraightLine(Frozen):
     kind: Literal["straight"] = "straight"
-    detour: float = Field(USUAL_DETOUR, ge=1)  # road km per straight km; a plane has no detour
+    detour: float = Field(default=USUAL_DETOUR, ge=1)  # road km per straight km; none on a plane
 
     def description(self, planar: bool) -> str:
         if planar:

@@ -42,7 +42,7 @@ class RoadTable(Frozen):
     ends: tuple[End, ...] = Field(repr=False)
     legs: str = Field(repr=False)
     # Depot or not, id, x and y of each place when the table was loaded, to notice a move.
-    loaded_at: tuple[tuple[bool, str, float, float], ...] = Field((), repr=False)
+    loaded_at: tuple[tuple[bool, str, float, float], ...] = Field(default=(), repr=False)
     notes: tuple[str, ...] = ()  # how the file was read
 
     @model_validator(mode="after")
@@ -174,6 +174,6 @@ def _doubts(km: Floats, straight: Floats, sites: Sites) -> list[str]:
     origins, destinations = np.nonzero(km < straight - _LOOSE_POSITION_KM)
     if not len(origins):
         return []
-    pairs = zip(origins, destinations, strict=True)
+    pairs = zip(origins.tolist(), destinations.tolist(), strict=True)
     names = listed([f"{sites.label(a)} to {sites.label(b)}" for a, b in pairs])
     return [f"Shorter in the table than a straight line, so check the positions: {names}."]
