@@ -16,6 +16,7 @@ from gclrp.readers.words import words_of
 
 POSITION_FIELDS = ("lat", "lon", "x", "y", "position")
 _TAGGED = 300.0
+_DATE_OR_LINK = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{2,4}(?!\S)|https?://|www\.")
 _PEOPLED_LATITUDES = (-56, 79)
 
 
@@ -218,7 +219,7 @@ def name_score(column: Column) -> float:
         return name + 40 * column.variety
     if _is_elsewhere(column) or column.header.lower().startswith("descri"):
         return 0
-    if column.share(read_pair) > 0.5:  # the position over again
+    if column.share(lambda cell: _DATE_OR_LINK.match(cell) or read_pair(cell)) > 0.5:
         return 0
     if area or column.tag.startswith("#adm"):
         rank = 40 + 5 * bool(name)

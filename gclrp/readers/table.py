@@ -167,7 +167,8 @@ def _heading(rows: list[Row]) -> tuple[Row, Row, int]:
             return tuple(a or tag for a, tag in zip(above, row, strict=True)), row, at + 1
     at = _header_index(rows)
     if _is_data(rows[at], rows[at + 1 :]):
-        return blank, blank, at
+        # A short row above may be a place with little filled in; only a lone cell is a title.
+        return blank, blank, next((up for up in range(at) if _filled(rows[up]) > 1), at)
     # A header merged over two rows leaves its lower cell empty.
     headers = tuple(h or a for h, a in zip(rows[at], _row_above(rows, at), strict=True))
     if at + 2 < len(rows) and _is_unit_row(rows[at + 1]):

@@ -211,16 +211,18 @@ def test_with_no_header_latitude_is_first_unless_nobody_lives_there(written, lat
     assert (place.y, place.x) == (lat, lon)
 
 
-def test_with_no_header_a_first_row_that_has_no_position_is_not_lost():
-    reading = read(
-        "Abrigo Um,Recife,Torre,,\nB,Recife,Barro,-8.0713,-34.8860\nC,Olinda,,-8.0375,-34.9100"
-    )
+@pytest.mark.parametrize("first", ["Abrigo Um,Recife,Torre,,", "Abrigo Um,Recife,,,"])
+def test_with_no_header_a_first_row_that_has_no_position_is_not_lost(first):
+    reading = read(f"{first}\nB,Recife,Barro,-8.0713,-34.8860\nC,Olinda,,-8.0375,-34.9100")
     assert [row.name for row in reading.set_aside] == ["Abrigo Um"]
     assert [place.name for place in reading.places] == ["B", "C"]
 
 
-def test_a_second_copy_of_the_position_is_not_a_name():
-    reading = read('lat,lon,centroid\n26.1,91.7,"[26.1, 91.7]"\n26.4,92.7,"[26.4, 92.7]"')
+@pytest.mark.parametrize(
+    "cell", ['"[26.{}, 91.7]"', "2023-11-0{}T19:37Z", "{}/11/2023", "https://example.org/{}"]
+)
+def test_a_position_a_date_or_a_link_is_not_taken_for_a_name(cell):
+    reading = read(f"lat,lon,extra\n26.1,91.7,{cell.format(1)}\n26.4,91.7,{cell.format(4)}")
     assert [place.name for place in reading.places] == ["", ""]
 
 
