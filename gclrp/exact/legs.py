@@ -6,6 +6,7 @@ import numpy as np
 
 from gclrp.arrays import Bools, Floats
 from gclrp.model import Problem, exceeds
+from gclrp.model.round_trips import quickest
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +26,9 @@ def make_legs(problem: Problem) -> Legs:
     stops, closed = slice(problem.depots, None), np.isinf(problem.travel_cost)
     time = _day_shares(problem)
     inner = np.where(closed, np.inf, time)[stops, stops]
-    time_out = _quickest(time[: problem.depots, stops].min(axis=0), inner)
-    time_back = _quickest(time[stops, : problem.depots].min(axis=1), inner.T)
+    # A detour by other stops can be quicker than the direct leg.
+    (time_out,) = quickest(time[: problem.depots, stops].min(axis=0)[None], inner)
+    (time_back,) = quickest(time[stops, : problem.depots].min(axis=1)[None], inner.T)
 
     possible = np.isfinite(inner) & ~exceeds(time_out[:, None] + inner + time_back, 1)
     np.fill_diagonal(possible, False)
@@ -52,10 +54,3 @@ def _day_shares(problem: Problem) -> Floats:
         time[:, problem.depots :] += problem.service_time
     # A leg of two days is as impossible as an endless one, and is finite.
     return np.minimum(time / limit, 2) if limit else np.where(time > 0, 2.0, 0.0)
-
-
-def _quickest(direct: Floats, onward: Floats) -> Floats:
-    """Shortest paths, since a detour by other stops can be quicker than the direct leg."""
-    while ((better := (direct[:, None] + onward).min(axis=0)) < direct).any():
-        direct = np.minimum(direct, better)
-    return direct

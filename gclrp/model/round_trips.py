@@ -27,8 +27,8 @@ def shortest_trips(problem: Problem, can_open: Bools, *, with_backup: bool) -> F
         out, back = out.min(axis=0, keepdims=True), back.min(axis=0, keepdims=True)
     visits = slice(problem.depots, None)
     between, service = _times(problem, visits, visits), _service(problem)
-    arriving = _quickest(out, between + service[:, None])
-    returning = _quickest(back, np.ascontiguousarray(between.T) + service[:, None])
+    arriving = quickest(out, between + service[:, None])
+    returning = quickest(back, np.ascontiguousarray(between.T) + service[:, None])
     return np.where(can_open[:, None], (arriving + service + returning)[group], np.inf)
 
 
@@ -57,7 +57,7 @@ def _depot_legs(problem: Problem, can_open: Bools, with_backup: bool) -> tuple[F
     return out, back
 
 
-def _quickest(start: Floats, step: Floats) -> Floats:
+def quickest(start: Floats, step: Floats) -> Floats:
     """Dijkstra's algorithm on a dense matrix, for every row of starting times at once."""
     best, settled = start.copy(), np.zeros(start.shape, dtype=bool)
     rows = np.arange(len(start))
