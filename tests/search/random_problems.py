@@ -77,12 +77,12 @@ def random_problem(seed, option="paper", depots=4, visits=12):
 
 
 def true_front(problem):
-    depots = range(problem.depots)
+    depots = np.flatnonzero(problem.usable).tolist()
     plans = []
     for tours in _ordered_partitions(problem.visits):
         for homes in product(depots, repeat=len(tours)):
             routes, opened = list(map(Route, homes, tours)), sorted(set(homes))
-            choices = [[k for k in depots if k != i] for i in opened]
+            choices = [[k for k in depots if k != i] or [None] for i in opened]
             plans += [Plan(routes, dict(zip(opened, ks, strict=True))) for ks in product(*choices)]
     return Front.of(problem, plans)
 

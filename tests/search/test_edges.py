@@ -1,0 +1,43 @@
+"""Problems in which some quantity that the search scales by is zero, infinite or all alike."""
+
+import numpy as np
+import pytest
+
+import gclrp
+from tests.search.random_problems import random_problem, true_front
+
+BASE = random_problem(5, depots=3, visits=3)
+LEGS = ("travel_cost", "empty_fuel", "load_fuel")
+MONEY = ("opening_cost", "holding_cost", "expansion_fixed", "expansion_unit", "vehicle_cost")
+
+
+def zero(*names):
+    return {name: 0 * getattr(BASE, name) for name in names}
+
+
+CHANGES = {
+    "no demand": zero("demand"),
+    "one spot": zero(*LEGS, "road_failure"),
+    "everything free": zero(*LEGS, *MONEY, "omega"),
+    "nothing at all": zero(*LEGS, *MONEY, "demand", "road_failure", "depot_failure"),
+    "no limits": {"vehicle_capacity": np.inf, "depot_capacity": [np.inf] * 3},
+    "certain failure": {"depot_failure": [1] * 3, "road_failure": np.ones((6, 6))},
+    "safe roads": zero("road_failure") | {"risk_measure": "unserved"},
+    "safe depots": zero("depot_failure"),
+    "an empty depot": {"depot_capacity": [0, 500, 500]},
+    "one usable depot": {
+        "depot_status": ["excluded", "candidate", "excluded"],
+        "depot_capacity": [500] * 3,
+    },
+    "all required": {"depot_status": ["required"] * 3},
+    "a scenario that never happens": {"scenario_probability": [0.5, 0.5, 0]},
+    "an endless day": {"travel_time": np.ones((6, 6)), "max_route_time": np.inf},
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", CHANGES)
+def test_the_whole_front_is_found(name):
+    problem = BASE.changed(**CHANGES[name])
+    expected = true_front(problem)
+    assert gclrp.solve(problem, generations=15).points == pytest.approx(expected.points)
