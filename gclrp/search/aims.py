@@ -6,6 +6,8 @@ from gclrp.arrays import Floats
 from gclrp.search.packing import Scales
 from gclrp.search.walker import Aim
 
+MELTING = 3.5  # a heat at which whole routes come and go, and not just stops
+
 _EXTREME = 1e4  # at an end of the front, the other objective only breaks ties
 _JITTER = 0.3  # of the weight's logarithm
 _KINKED, _KINK = 0.25, 0.5  # how often an aim is bent, and by what share of its weight

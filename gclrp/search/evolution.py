@@ -25,7 +25,7 @@ from gclrp.search.walker import Aim, Outcome, Task
 _FROM_ARCHIVE = 40  # plans that compete with the children for survival
 _NICHE = 0.4  # typical moves
 _END_EFFORT = 1.5  # children's worth, for each end of the front
-_END_MUTATION = 0.25
+_END_MUTATION, _END_SHAKE = 0.25, 0.45  # shares of the walks at an end
 _SETS_FOR_A_GAP = 3
 _COOLEST = 1 / 3  # of a generation's heat
 _RECOMBINE_EVERY, _RECOMBINE_EFFORT = 5, 4.0  # generations; children's worth at most
@@ -123,13 +123,19 @@ class Evolution:
         elif self.generation % _RECOMBINE_EVERY == _RECOMBINE_EVERY - 1:
             errands.append(partial(self._recombined, cheapest, effort, crew.seed()))
         for draft, aim in ends:
-            draw = crew.rng.random()
-            if draw < _END_MUTATION:
-                draft = mutate(crew.instance, crew.siting, draft, crew.rng)
-            elif draw < 2 * _END_MUTATION and draft.plan is cheapest:
-                draft = with_fewer_vehicles(crew.instance, draft, crew.rng) or draft
-            errands.append(self._task(draft, aim, effort * _END_EFFORT, heat))
+            errands.append(self._for_an_end(draft, aim, effort * _END_EFFORT, heat))
         return errands
+
+    def _for_an_end(self, draft: Draft, aim: Aim, effort: float, heat: float) -> Task:
+        """An end has no neighbour on one side to lead it out of a rut, so it is shaken harder."""
+        crew, draw = self.crew, self.crew.rng.random()
+        if draw < _END_MUTATION:
+            draft = mutate(crew.instance, crew.siting, draft, crew.rng)
+        elif aim == aims.cheapest(crew.scales) and draw < _END_MUTATION + _END_SHAKE:
+            leaner = crew.rng.random() < 0.5
+            draft = (leaner and with_fewer_vehicles(crew.instance, draft, crew.rng)) or draft
+            effort, heat = 2 * effort, aims.MELTING
+        return self._task(draft, aim, effort, heat)
 
     def _for_a_gap(self, effort: float, heat: float) -> Errand:
         """Mutation changes a depot at a time, and the two sides of a gap may be many apart."""

@@ -80,8 +80,9 @@ def race(crew: Crew, iterations: float, finalists: int) -> list[Outcome]:
     outcomes: list[Outcome] = []
     for round_ in range(rounds):
         places = max(finalists, min(places, len(field)))
+        heat = aims.MELTING if round_ else 1.0
         tasks = [
-            Task(plan, aim, iterations / rounds / places, 1.0, crew.seed(), depots)
+            Task(plan, aim, iterations / rounds / places, heat, crew.seed(), depots)
             for depots, plan in (list(field.items()) * finalists)[:places]
         ]
         outcomes = sorted(crew.run(tasks) + outcomes, key=lambda outcome: outcome.standing)
