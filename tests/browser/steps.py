@@ -52,14 +52,23 @@ def find_some_plans(page):
     settle(page)
 
 
-def type_in_cell(page, column, row, text):
-    """In the first table in sight: a canvas, whose cells are reached as a screen reader would."""
+def open_cell(page, column, row):
+    """In the first table in sight. It is a canvas, so the keyboard walks to the cell."""
     grid = page.get_by_test_id("stDataFrame").filter(visible=True).first
     grid.scroll_into_view_if_needed()
-    cell = grid.get_by_test_id(f"glide-cell-{column}-{row}")
-    cell.focus()
-    expect(cell).to_have_attribute("aria-selected", "true")
+    expect(grid.get_by_test_id(f"glide-cell-{column}-{row}")).to_be_attached()
+    grid.get_by_test_id("data-grid-canvas").focus()
+    selected = grid.locator("td[aria-selected=true]")
+    while (here := selected.get_attribute("data-testid")) != f"glide-cell-{column}-{row}":
+        x, y = map(int, here.split("-")[2:])
+        across = "ArrowRight" if x < column else "ArrowLeft"
+        page.keyboard.press(across if x != column else "ArrowDown" if y < row else "ArrowUp")
+        expect(selected).not_to_have_attribute("data-testid", here)
     page.keyboard.press("Enter")
+
+
+def type_in_cell(page, column, row, text):
+    open_cell(page, column, row)
     editor = page.locator(".gdg-input")
     editor.fill(text)
     editor.press("Enter")

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from gclrp.case import read_settings
 from gclrp.case.saved import SUFFIX, peek_saved
-from tests.browser.steps import download, go_to, settle, type_in_cell, upload
+from tests.browser.steps import download, go_to, open_cell, settle, type_in_cell, upload
 from tests.cases import small_case
 
 PATIENCE_SECONDS = 60
@@ -64,6 +64,9 @@ def test_hazards_are_drawn_uploaded_and_edited_offline(server, page):
     frame.locator(".leaflet-container").hover()
     frame.locator(".leaflet-container").click()
     saved(lambda case: len(case.settings.hazards) == 2)
+    # The save comes before the rerun that replaces the upload box.
+    expect(page.get_by_test_id("stDataFrame").nth(1).locator("tbody tr")).to_have_count(2)
+    settle(page)
 
     page.get_by_text("Upload hazard zones").click()
     point = json.dumps({"type": "Point", "coordinates": [36.6, 36.9]}).encode()
@@ -90,6 +93,11 @@ def test_the_settings_file_goes_both_ways(server, page):
     assert read_settings(content, "s.toml").depots["D2"].vehicles == 3
 
     page.get_by_role("tab", name="Limits").click()
+    expect(page.get_by_role("heading", name="Working day")).to_be_visible()
+    settle(page)
+    open_cell(page, 1, 0)
+    page.get_by_role("option", name="Required").click()
+    saved(lambda case: case.depots[0].status == "required")
     day = page.get_by_role("spinbutton", name="Longest working day")
     expect(day).to_have_value("2")
     day.fill("")
