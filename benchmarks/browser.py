@@ -8,11 +8,11 @@ import statistics
 import tempfile
 from pathlib import Path
 
-import numpy as np
 from playwright.sync_api import Browser, Page, expect, sync_playwright
 
+from benchmarks.instances import random_case
 from benchmarks.tables import header, row
-from gclrp.case import Case, Customer, Depot, SearchSettings, Settings, Study, solve_case
+from gclrp.case import SearchSettings, Study, solve_case
 from tests.browser.conftest import NO_NETWORK, PATIENCE_MS, offline_page
 from tests.browser.server import Server
 from tests.browser.steps import go_to, settle
@@ -33,22 +33,6 @@ STOPWATCH = """([input, watched]) => {
         look();
     }, {once: true, capture: true}));
 }"""
-
-
-def random_case(customers: int, depots: int, seconds: float) -> Case:
-    rng = np.random.default_rng(1)
-    xy = rng.uniform((36, 36), (40, 39), (depots + customers, 2)).tolist()
-    return Case(
-        depots=tuple(
-            Depot(id=f"Depot {i}", x=x, y=y, failure_probability=rng.uniform(0.02, 0.3))
-            for i, (x, y) in enumerate(xy[:depots])
-        ),
-        customers=tuple(
-            Customer(id=f"Customer {j}", x=x, y=y, demand=rng.uniform(0.1, 1.5))
-            for j, (x, y) in enumerate(xy[depots:])
-        ),
-        settings=Settings(search=SearchSettings(seconds=seconds)),
-    )
 
 
 def first_page(browser: Browser, link: str) -> list[float]:
@@ -118,7 +102,9 @@ def main() -> None:
             chromium = shutil.which("chromium")
             browser = playwright.chromium.launch(executable_path=chromium, args=NO_NETWORK)
             for customers, depots, seconds, factor in SIZES:
-                study = solve_case(random_case(customers, depots, seconds))
+                case = random_case(customers, depots)
+                settings = case.settings.changed(search=SearchSettings(seconds=seconds))
+                study = solve_case(case.changed(settings=settings))
                 measure(browser, server, study, factor)
         finally:
             server.kill()

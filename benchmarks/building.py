@@ -3,27 +3,12 @@
 import time
 from collections.abc import Callable
 
-import numpy as np
-
+from benchmarks.instances import random_case
 from benchmarks.tables import header, row
-from gclrp.case import Case, Customer, Depot, build, load_sample
+from gclrp.case import build
 from gclrp.model import find_obstacles
 
 SIZES = ((200, 10), (2000, 40), (5000, 200))  # customers, depots
-
-
-def random_case(customers: int, depots: int) -> Case:
-    """Places with elevations around the default sample's hazard, and a limit on the day."""
-    sites = np.random.default_rng(1).uniform((36, 36, 0), (39, 38.5, 900), (depots + customers, 3))
-    places = [
-        {"id": str(index), "x": x, "y": y, "elevation": metres}
-        for index, (x, y, metres) in enumerate(sites)
-    ]
-    return Case(
-        depots=tuple(Depot(**place) for place in places[:depots]),
-        customers=tuple(Customer(**place, demand=1) for place in places[depots:]),
-        settings=load_sample("turkiye").settings.changed(longest_day_hours=16),
-    )
 
 
 def cpu_seconds(work: Callable[..., object], *arguments: object) -> float:

@@ -2,7 +2,7 @@
 
 import time
 
-from benchmarks.building import random_case
+from benchmarks.instances import random_case
 from benchmarks.tables import header, row
 from gclrp.case import SearchSettings, Study, solve_case
 from gclrp.report.export.files import Handover

@@ -10,6 +10,7 @@ import typer
 
 from gclrp import InputError, Problem
 from gclrp.arrays import Floats
+from gclrp.case import Case, Customer, Depot, load_sample
 from gclrp.readers.benchmarks import PAPER_SIZES, Benchmark, read_benchmark
 
 Folder = Annotated[Path, typer.Argument(help="The folder of the public instances.")]
@@ -50,3 +51,17 @@ def paper_problem(folder: Path, size: str) -> Problem:
 
 def reference_front(size: str) -> Floats:
     return np.loadtxt(_HERE / "fronts" / f"{size}.csv", delimiter=",", skiprows=1)
+
+
+def random_case(customers: int, depots: int) -> Case:
+    """Places with elevations around the default sample's hazard, and a limit on the day."""
+    sites = np.random.default_rng(1).uniform((36, 36, 0), (39, 38.5, 900), (depots + customers, 3))
+    places = [
+        {"id": str(index), "x": x, "y": y, "elevation": metres}
+        for index, (x, y, metres) in enumerate(sites)
+    ]
+    return Case(
+        depots=tuple(Depot(**place) for place in places[:depots]),
+        customers=tuple(Customer(**place, demand=1) for place in places[depots:]),
+        settings=load_sample("turkiye").settings.changed(longest_day_hours=16),
+    )

@@ -10,8 +10,7 @@ import typer
 
 import gclrp
 from benchmarks import rivals
-from benchmarks.building import random_case
-from benchmarks.instances import Folder, classic_set, paper_problem
+from benchmarks.instances import Folder, classic_set, paper_problem, random_case
 from benchmarks.tables import header, row
 from gclrp import Problem
 from gclrp.analysis.metrics import hypervolume_ratio

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.building import cpu_seconds, random_case
+from benchmarks.building import cpu_seconds
+from benchmarks.instances import random_case
 from benchmarks.tables import header, row
 from gclrp.analysis.simulation import SharedFate, simulate
 from gclrp.analysis.stress import stress_test

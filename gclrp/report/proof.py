@@ -70,7 +70,7 @@ def _chosen_plan(study: Study, checked: ExactFront) -> str:
     return (
         f"No plan as safe as the chosen one costs less than {words.money(least, currency)}, "
         f"against its {words.money(evaluation.cost, currency)}: at most {words.percent(gap)} "
-        f"could be saved.{found}"
+        f"could be saved.{found or ' The check found no cheaper one.'}"
     )
 
 

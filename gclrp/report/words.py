@@ -125,5 +125,8 @@ def capitalised(text: str) -> str:
 
 
 def shortened(text: str, most: int) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= most else f"{text[: most - 1].rstrip()}…"
+    """Keeps the end too, as that is often all that tells two names apart."""
+    text, end = " ".join(text.split()), most // 4
+    if len(text) <= most:
+        return text
+    return f"{text[: most - 1 - end].rstrip()}…{text[len(text) - end :].lstrip()}"

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 
+from gclrp.report import words
+
 _ISOLATE, _END_ISOLATE, _BREAK = "\u2068", "\u2069", "\u200b"
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 _LONG_WORD = re.compile(r"[!-~¡-ԯ]{21,}")  # scripts whose letters neither join nor stack
@@ -32,12 +34,9 @@ def tidier(names: Iterable[str]) -> Callable[[str], str]:
 
 
 def shortened(text: str, most: int) -> str:
-    """Keeps the end too, as that is often all that tells two names apart."""
-    text = " ".join(_CONTROLS.sub(" ", text).split())
-    if len(text) <= most:
-        return text
-    cut = f"{text[: most - 1 - most // 4].rstrip()}…{text[-(most // 4) :].lstrip()}"
-    return _isolated(cut) if _runs_leftward(cut) else cut
+    """A name that was cut is no longer one that `tidier` knows, so it is isolated here."""
+    cut = words.shortened(_CONTROLS.sub(" ", text), most)
+    return _isolated(cut) if "…" in cut and _runs_leftward(cut) else cut
 
 
 def in_packaged_fonts(text: str) -> bool:
