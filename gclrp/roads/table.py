@@ -93,7 +93,7 @@ def measure_table(
         hours,
         exposure_as_the_crow_flies(km, sites, zones),
         sites.straight_shape,
-        f"Distances from the table {source.file}{estimates}",
+        f"The table {source.file}{estimates}",
         (count, *_match_notes(source, matches, sites), *doubts, *source.notes),
     )
     return with_last_resorts(travel, sites, speed_kmh)

@@ -1,10 +1,14 @@
 """Runs the dashboard in this process, as `streamlit run` would."""
 
+from importlib import import_module
 from pathlib import Path
 
 from streamlit.web.cli import main as streamlit
 
 from gclrp.ui.warm_up import start_compiling
+
+# Loaded before the server listens, so that its first visitor waits no longer than the others.
+_SLOW_TO_IMPORT = ("gclrp.readers.loading", "gclrp.report.charts", "gclrp.report.map")
 
 
 def serve(script: Path, *, host: str, port: int | None, open_browser: bool) -> None:
@@ -14,5 +18,7 @@ def serve(script: Path, *, host: str, port: int | None, open_browser: bool) -> N
         options.append(f"--server.port={port}")
     if not open_browser:
         options.append("--server.headless=true")
+    for module in _SLOW_TO_IMPORT:
+        import_module(module)
     start_compiling()
     streamlit(["run", str(script), *options], prog_name="gclrp")

@@ -17,6 +17,8 @@ def open_menu(page):
 
 
 def open_dialog(page):
+    expect(page.get_by_test_id("stDialog")).to_have_count(0)  # the last one lingers for a rerun
+    settle(page)
     open_menu(page)
     button(page, "Open a saved case").click()
     expect(page.get_by_test_id("stFileUploaderDropzone")).to_be_visible()

@@ -50,7 +50,7 @@ def loaded(text, case=CASE):
 def test_the_same_legs_however_they_are_written(text):
     travel = travel_of(loaded(text))
     assert travel.km == pytest.approx(KM_GIVEN)
-    assert travel.description == "Distances from the table legs.csv"
+    assert travel.description == "The table legs.csv"
 
 
 @pytest.mark.parametrize(
