@@ -10,6 +10,7 @@ import gclrp
 from benchmarks import rivals
 from benchmarks.instances import Classic, Folder, classic_set
 from benchmarks.tables import header, row
+from gclrp.model.names import counted
 from gclrp.search import compile_kernels
 
 _SECONDS = {"prins": 10.0, "barreto": 10.0, "schneider": 60.0}
@@ -55,7 +56,7 @@ def main(
         )
     print(
         f"\nMean gap {gaps.mean():.3f}%; worst instance {gaps.mean(axis=1).max():.2f}%; "
-        f"worst run {gaps.max():.2f}%; longest run {longest:.2f} s of {budget:g}; {seeds} seeds."
+        f"worst run {gaps.max():.2f}%; longest run {longest:.2f} s of {budget:g}; {counted(seeds, 'seed')}."
     )
 
 
