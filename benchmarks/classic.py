@@ -56,7 +56,8 @@ def main(
         )
     print(
         f"\nMean gap {gaps.mean():.3f}%; worst instance {gaps.mean(axis=1).max():.2f}%; "
-        f"worst run {gaps.max():.2f}%; longest run {longest:.2f} s of {budget:g}; {counted(seeds, 'seed')}."
+        f"worst run {gaps.max():.2f}%; longest run {longest:.2f} s of {budget:g}; "
+        f"{counted(seeds, 'seed')}."
     )
 
 
