@@ -14,7 +14,7 @@ from gclrp.search.kernels.editing import (
     undo,
     unroute,
 )
-from gclrp.search.kernels.layout import NONE, Array, Finds, Instance, RoutePool, State
+from gclrp.search.kernels.layout import NONE, SOFT_RULES, Array, Finds, Instance, RoutePool, State
 from gclrp.search.kernels.moves import list_available, propose
 from gclrp.search.kernels.records import encode, keep_if_unbeaten, pool_routes
 from gclrp.search.kernels.recreate import recreate
@@ -30,8 +30,8 @@ def begin(instance: Instance, state: State, finds: Finds, encoded: Array) -> flo
     walk, first_node = state.walk[0], len(instance.sites)
     for home in range(first_node):
         set_backup(instance, state, home, encoded[home])
-    for stop in state.stops:
-        stop.route = NONE
+    for visit in range(len(state.stops)):
+        state.stops[visit].route = NONE
     for node in encoded[first_node:]:
         if node == NONE:
             break
@@ -93,7 +93,7 @@ def anneal(
                     current, broken = walk.value, _broken_rules(state)
                 else:
                     undo(instance, state)
-            for rule in range(len(state.rules)):
+            for rule in range(SOFT_RULES):
                 state.rules[rule].broken += broken >> rule & 1
         _adapt_penalties(state, batch)
         score(instance, state)
@@ -103,7 +103,7 @@ def anneal(
 def _broken_rules(state: State) -> int:
     """One bit a rule."""
     bits = 0
-    for rule in range(len(state.rules)):
+    for rule in range(SOFT_RULES):
         bits |= int(state.rules[rule].excess > 0) << rule
     return bits
 
@@ -111,7 +111,8 @@ def _broken_rules(state: State) -> int:
 @inlined
 def _adapt_penalties(state: State, iterations: int) -> None:
     """Steers each penalty so that its rule is kept for some of the time."""
-    for rule in state.rules:
+    for index in range(SOFT_RULES):
+        rule = state.rules[index]
         rule.penalty *= math.exp(_ADAPT_PACE * (rule.broken - rule.target * iterations))
         rule.penalty, rule.broken = min(max(rule.penalty, rule.lowest), rule.highest), 0.0
 
@@ -120,8 +121,9 @@ def _adapt_penalties(state: State, iterations: int) -> None:
 def _keep(state: State, finds: Finds) -> None:
     """The best plan is the feasible one nearest the aim, or else the least infeasible."""
     walk, excess = state.walk[0], 0.0
-    for rule in state.rules:
-        excess += rule.excess / rule.unit
+    for rule in range(SOFT_RULES):
+        if state.rules[rule].excess:
+            excess += state.rules[rule].excess / state.rules[rule].unit
     if excess == 0:
         keep_if_unbeaten(state, finds)
     if excess < walk.best_excess or (excess == walk.best_excess and aim(walk) < walk.best_value):

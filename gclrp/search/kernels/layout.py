@@ -1,8 +1,11 @@
 """The arrays that the kernels work on. Visits count from 0; a visit's node is `depots + visit`."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+
+from gclrp.search.kernels.bundles import Bundle
 
 Array = Any  # numba reads records by attribute, which numpy's types cannot express
 Record = Any
@@ -45,7 +48,8 @@ VISIT = _record(
 )
 
 
-class Instance(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Instance(Bundle):
     """A problem as the kernels read it. All threads share one."""
 
     facts: Array  # one FACTS
@@ -100,7 +104,8 @@ RULE = _record(
 )  # broken: iterations spent so
 
 
-class State(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class State(Bundle):
     """One thread's plan under change, with all that is needed to price and undo a move."""
 
     walk: Array  # one WALK
@@ -126,7 +131,8 @@ class State(NamedTuple):
 SCENARIO = _record(floats="fuel short weight")
 
 
-class Finds(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Finds(Bundle):
     """The known front as a staircase, and the plans that this walk has added to it."""
 
     counts: Array  # steps in use, free slots
@@ -140,7 +146,8 @@ class Finds(NamedTuple):
 POOLED_ROUTE = _record(floats="value company", bits="fingerprint", ints="depot start size")
 
 
-class RoutePool(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class RoutePool(Bundle):
     """A hash table of the routes met in good plans, each in its best order."""
 
     counts: Array  # routes, stops

@@ -69,7 +69,8 @@ def _remove_strings(instance: Instance, state: State, centre: int) -> None:
     walk = state.walk[0]
     longest = min(_LONGEST_STRING, len(state.stops) / walk.routes)
     strings = int(1 + uniform(walk) * (4 * walk.mean_removed / (1 + longest) - 1))
-    for visit in instance.neighbours[centre]:
+    for rank in range(len(instance.neighbours[centre])):
+        visit = instance.neighbours[centre, rank]
         slot = state.stops[visit].route
         if slot == NONE or state.routes[slot].saved:
             continue
@@ -116,7 +117,7 @@ def _exchange_tails(instance: Instance, state: State, visit: int) -> bool:
     if uniform(walk) < walk.scatter:
         partner = below(walk, len(state.stops))
     else:
-        partners = min(_TAIL_PARTNERS, instance.neighbours.shape[1])
+        partners = min(_TAIL_PARTNERS, len(instance.neighbours[0]))
         partner = instance.neighbours[len(instance.sites) + visit, below(walk, partners)]
     one, other = state.stops[visit].route, state.stops[partner].route
     cut, other_cut = state.stops[visit].position + 1, state.stops[partner].position

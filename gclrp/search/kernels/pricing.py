@@ -1,7 +1,5 @@
 """What it would add to the walk's value to put a visit somewhere. Nothing here changes the plan."""
 
-import numpy as np
-
 from gclrp.search.kernels.chance import uniform
 from gclrp.search.kernels.compiling import inlined
 from gclrp.search.kernels.layout import (
@@ -126,8 +124,8 @@ def _best_by_distance(
     distance = instance.distance[first_node + visit]
     best, arrival = NONE, distance[route.depot]
     for position in range(route.size):
-        following = np.uint32(state.tours[slot, position])
-        leaving = distance[np.uint32(first_node + following)]
+        following = state.tours[slot, position]
+        leaving = distance[first_node + following]
         price = arrival + leaving - state.stops[following].leg_value
         if price < to_beat and uniform(walk) >= walk.blink:
             to_beat, best = price, position
@@ -161,8 +159,8 @@ def _best_in_full(
     arrival, reach, closed = departure(instance, state, route.depot, node)
     best, hauled, time = NONE, 0.0, route.time + target.service
     for position in range(route.size):
-        following = np.uint32(state.tours[slot, position])
-        stop, out = state.stops[following], instance.legs[node, np.uint32(first_node + following)]
+        following = state.tours[slot, position]
+        stop, out = state.stops[following], instance.legs[node, first_node + following]
         price = arrival + onward_cost(out, depot) - stop.leg_value
         price += index_weight * (into.failure + out.failure)
         price += weight * (hauled + into.load_fuel)

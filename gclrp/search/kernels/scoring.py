@@ -71,10 +71,12 @@ def expansion(site: Record, load: float) -> float:
 @inlined
 def _backup_costs(instance: Instance, state: State) -> float:
     """Standby, holding and expansion."""
-    for depot in state.depots:
+    for home in range(len(state.depots)):
+        depot = state.depots[home]
         depot.backup_load, depot.claims = depot.peak, 0.0
     cost = 0.0
-    for depot in state.depots:
+    for home in range(len(state.depots)):
+        depot = state.depots[home]
         if depot.routes and depot.backup != NONE:
             state.depots[depot.backup].backup_load += depot.peak
             state.depots[depot.backup].claims += depot.takeover
@@ -90,8 +92,8 @@ def _backup_costs(instance: Instance, state: State) -> float:
 def _scenario_costs(instance: Instance, state: State) -> float:
     """The load's fuel, shortage, variability and mismatch."""
     facts = instance.facts[0]
-    for scenario in state.scenarios:
-        scenario.short = 0.0
+    for index in range(len(state.scenarios)):
+        state.scenarios[index].short = 0.0
     mismatch = 0.0
     for home in range(len(instance.sites)):
         if state.depots[home].routes == 0:
@@ -138,8 +140,8 @@ def linearise(instance: Instance, state: State) -> None:
         side = 1.0 if _variable_cost(instance, state, index) > mean else -1.0
         state.scenarios[index].weight = side
         mean_side += instance.probability[index] * side
-    for stop in state.stops:
-        stop.weight = 0.0
+    for visit in range(len(state.stops)):
+        state.stops[visit].weight = 0.0
     for index in range(len(state.scenarios)):
         scenario = state.scenarios[index]
         lean = instance.facts[0].lambda_ * (scenario.weight - mean_side)
