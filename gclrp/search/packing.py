@@ -29,6 +29,7 @@ def pack(problem: Problem) -> Instance:
     for name in ("vehicle_capacity", "vehicle_cost", "shortage_cost", "lambda_", "omega"):
         facts[name] = getattr(problem, name)
     facts["binding"], facts["covered"] = binding, problem.must_cover.sum()
+    facts["covered_probability"] = problem.scenario_probability[problem.must_cover].sum()
     facts["unserved"] = problem.risk_measure == "unserved"
     facts["timed"] = problem.max_route_time is not None or np.isinf(problem.travel_cost).any()
     facts["symmetric"] = _is_symmetric(problem)
@@ -38,7 +39,7 @@ def pack(problem: Problem) -> Instance:
         and problem.scenarios == 1
         and not (has_risk(problem) or (problem.fuel_price and problem.load_fuel.any()))
     )
-    visits = _visits(problem, legs)
+    visits = _visits(problem, legs, problem.demand[order[:binding]])
     return Instance(
         facts=facts,
         sites=_sites(problem),
@@ -108,10 +109,15 @@ def _sites(problem: Problem) -> Array:
     return sites
 
 
-def _visits(problem: Problem, legs: Array) -> Array:
+def _visits(problem: Problem, legs: Array, binding_demand: Floats) -> Array:
     visits = np.zeros(problem.visits, layout.VISIT)
     visits["peak"] = problem.demand[problem.must_cover].max(axis=0)
     visits["share"] = problem.expected_demand / (problem.expected_demand.sum() or 1.0)
+    covered, probability = problem.must_cover, problem.scenario_probability
+    visits["covered_demand"] = (probability * covered) @ problem.demand
+    least_idle = binding_demand.min(axis=0) - problem.demand
+    least_idle[~covered] = np.minimum(least_idle[~covered], 0)
+    visits["least_price"] = 2 * problem.omega * probability @ least_idle
     if problem.max_route_time is not None and problem.service_time is not None:
         visits["service"] = _in_days(problem.service_time, problem.max_route_time)
     visits["remoteness"] = legs["cost"][: problem.depots, problem.depots :].min(axis=0)

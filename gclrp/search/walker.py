@@ -216,6 +216,8 @@ def _new_state(instance: Instance) -> State:
         scenarios=np.zeros(scenarios, layout.SCENARIO),
         available=np.zeros(depots + 1, np.int32),
         pending=np.zeros(visits, np.int32),
+        roomy=np.zeros(slots + 1, np.int32),
+        crowded=np.zeros(slots + 1, np.int32),
         keys=np.zeros(visits),
         saved_routes=np.zeros(slots, layout.SAVED_ROUTE),
         saved_stops=np.zeros(visits, np.int32),

@@ -30,7 +30,7 @@ def _record(*, floats: str = "", ints: str = "", flags: str = "", bits: str = ""
 LEG = _record(floats="cost empty_fuel load_fuel failure time")  # fuel as money
 
 FACTS = _record(
-    floats="vehicle_capacity vehicle_cost shortage_cost lambda_ omega",
+    floats="vehicle_capacity vehicle_cost shortage_cost lambda_ omega covered_probability",
     # Scenarios are ordered: covered ones that can set a peak, other covered ones, uncovered ones.
     ints="binding covered",
     flags="unserved timed symmetric distance_only",
@@ -43,7 +43,9 @@ SITE = _record(
 )
 
 VISIT = _record(
-    floats="peak share service remoteness",  # share: of the expected demand
+    # share: of the expected demand. covered_demand: the covered scenarios' part of its mean.
+    # least_price: no depot's price for it is lower.
+    floats="peak share service remoteness covered_demand least_price",
     bits="fingerprint",
 )
 
@@ -79,7 +81,7 @@ ROUTE = _record(
 DEPOT = _record(
     # takeover and failure are 0 without a backup. claims: the takeovers that fall on this depot.
     floats="peak takeover failure backup_load claims price",
-    ints="backup routes",
+    ints="backup routes priced",  # priced: the stamp for which `price` holds
     flags="invited",  # may get routes although it is closed
 )
 
@@ -121,6 +123,8 @@ class State(Bundle):
     scenarios: Array  # SCENARIO by scenario
     available: Array  # the depots that may get stops in this move
     pending: Array  # visits on no route
+    roomy: Array  # the routes to try for a visit that surely have room for it
+    crowded: Array  # the others to try
     keys: Array  # what `pending` is sorted by
     saved_routes: Array  # SAVED_ROUTE: the routes as they were before this move
     saved_stops: Array  # their visits, end to end

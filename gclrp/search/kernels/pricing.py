@@ -1,5 +1,7 @@
 """What it would add to the walk's value to put a visit somewhere. Nothing here changes the plan."""
 
+import numpy as np
+
 from gclrp.search.kernels.chance import uniform
 from gclrp.search.kernels.compiling import inlined
 from gclrp.search.kernels.layout import (
@@ -9,24 +11,29 @@ from gclrp.search.kernels.layout import (
     OVERTIME,
     VEHICLE_OVERLOAD,
     Instance,
+    Record,
     State,
 )
-from gclrp.search.kernels.routes import departure, excess, homecoming, onward_cost
+from gclrp.search.kernels.routes import departure, excess, homecoming, leg_into, onward_cost
 from gclrp.search.kernels.scoring import expansion
+
+
+@inlined
+def noticed(walk: Record, to_beat: float) -> bool:
+    """It blinks at a better place now and then, but never at the only one."""
+    return bool(uniform(walk) >= walk.blink or to_beat == np.inf)
 
 
 @inlined
 def depot_price(instance: Instance, state: State, visit: int, home: int) -> float:
     """The part that is the same on each of a depot's routes. Opening is left to `score`."""
     facts, site, depot = instance.facts[0], instance.sites[home], state.depots[home]
-    price = 0.0
-    if facts.distance_only:
-        peak = depot.peak + instance.visits[visit].peak
-    else:
+    peak = depot.peak + instance.visits[visit].peak
+    if facts.binding > 1:
         peak = 0.0
         for scenario in range(facts.binding):
             peak = max(peak, state.depot_load[home, scenario] + instance.demand[scenario, visit])
-        price = _stock_price(instance, state, visit, home, peak)
+    price = 0.0 if facts.distance_only else _stock_price(instance, state, visit, home, peak)
     if site.required and depot.routes == 0:
         price -= state.rules[IDLE_REQUIRED_DEPOT].penalty
     overload = excess(peak, site.capacity) - excess(depot.peak, site.capacity)
@@ -36,15 +43,16 @@ def depot_price(instance: Instance, state: State, visit: int, home: int) -> floa
 @inlined
 def _stock_price(instance: Instance, state: State, visit: int, home: int, peak: float) -> float:
     """Mismatch, holding and expansion."""
-    depot, idle = state.depots[home], 0.0
-    for scenario in range(len(state.scenarios)):
+    facts, depot = instance.facts[0], state.depots[home]
+    growth = peak - depot.peak
+    idle = facts.covered_probability * growth - instance.visits[visit].covered_demand
+    for scenario in range(facts.covered, len(state.scenarios)):
         load = state.depot_load[home, scenario]
         change = max(peak - load - instance.demand[scenario, visit], 0.0) - max(
             depot.peak - load, 0.0
         )
         idle += instance.probability[scenario] * change
-    growth = peak - depot.peak
-    price = 2 * instance.facts[0].omega * idle + _expansion_price(instance, state, home, growth)
+    price = 2 * facts.omega * idle + _expansion_price(instance, state, home, growth)
     if depot.backup != NONE:
         price += depot.takeover * instance.sites[depot.backup].holding_cost / 2 * growth
         price += _expansion_price(instance, state, depot.backup, growth)
@@ -87,11 +95,25 @@ def shortage_price(instance: Instance, state: State, visit: int, slot: int, home
 
 
 @inlined
+def least_new_route_price(instance: Instance, state: State, visit: int, home: int) -> float:
+    """A bound from the first leg alone, which rules out most depots."""
+    facts, node = instance.facts[0], len(instance.sites) + visit
+    if facts.distance_only:
+        return facts.vehicle_cost + 2 * instance.distance[node, home]
+    leg = leg_into(instance, home, node)
+    risk = leg.failure
+    if facts.unserved:
+        risk *= instance.visits[visit].share * (1 - instance.sites[home].failure)
+    driving = (leg.cost + leg.empty_fuel) * (1 + facts.symmetric)
+    return facts.vehicle_cost + driving + state.walk[0].risk_weight * risk
+
+
+@inlined
 def new_route_price(instance: Instance, state: State, visit: int, home: int) -> float:
     facts, node = instance.facts[0], len(instance.sites) + visit
     if facts.distance_only:
-        return facts.vehicle_cost + instance.distance[home, node] + instance.distance[node, home]
-    leg, target = instance.legs[home, node], instance.visits[visit]
+        return least_new_route_price(instance, state, visit, home)
+    leg, target = leg_into(instance, home, node), instance.visits[visit]
     out, reach, closed_out = departure(instance, state, home, node)
     back, closed_back = homecoming(instance, state, home, node)
     risk = target.share * (1 - reach) if facts.unserved else leg.failure
@@ -110,7 +132,7 @@ def new_route_price(instance: Instance, state: State, visit: int, home: int) -> 
 def best_position(
     instance: Instance, state: State, visit: int, slot: int, to_beat: float
 ) -> tuple[float, int]:
-    """The cheapest place on a route, or NONE if none beats the bound. It blinks now and then."""
+    """The cheapest place on a route, or NONE if none beats the bound."""
     if instance.facts[0].distance_only:
         return _best_by_distance(instance, state, visit, slot, to_beat)
     return _best_in_full(instance, state, visit, slot, to_beat)
@@ -127,11 +149,11 @@ def _best_by_distance(
         following = state.tours[slot, position]
         leaving = distance[first_node + following]
         price = arrival + leaving - state.stops[following].leg_value
-        if price < to_beat and uniform(walk) >= walk.blink:
+        if price < to_beat and noticed(walk, to_beat):
             to_beat, best = price, position
         arrival = leaving
     price = arrival + distance[route.depot] - route.return_value
-    if price < to_beat and uniform(walk) >= walk.blink:
+    if price < to_beat and noticed(walk, to_beat):
         to_beat, best = price, route.size
     return to_beat, best
 
@@ -153,27 +175,29 @@ def _best_in_full(
     )
     index_weight = 0.0 if facts.unserved else walk.risk_weight
     reach_weight = walk.risk_weight - index_weight
+    symmetric, timed, share, repeats = facts.symmetric, facts.timed, target.share, 1 + depot.failure
 
     # The leg into the visit, from the depot at first and then from each stop in turn.
-    into = instance.legs[route.depot, node]
+    into = leg_into(instance, route.depot, node)
     arrival, reach, closed = departure(instance, state, route.depot, node)
     best, hauled, time = NONE, 0.0, route.time + target.service
     for position in range(route.size):
         following = state.tours[slot, position]
         stop, out = state.stops[following], instance.legs[node, first_node + following]
-        price = arrival + onward_cost(out, depot) - stop.leg_value
+        price = arrival + onward_cost(out, repeats) - stop.leg_value
         price += index_weight * (into.failure + out.failure)
         price += weight * (hauled + into.load_fuel)
         price += stop.ahead * (into.load_fuel + out.load_fuel - stop.leg_load_fuel)
-        lost = target.share * (1 - reach) + stop.onward * (stop.reach - reach * (1 - out.failure))
-        price += reach_weight * lost
-        if facts.timed:
+        if reach_weight:
+            lost = share * (1 - reach) + stop.onward * (stop.reach - reach * (1 - out.failure))
+            price += reach_weight * lost
+        if timed:
             overtime = excess(time + into.time + out.time - stop.leg_time, 1.0)
             price += lateness * (overtime + closed + route.closed_return - route.overtime)
-        if price < to_beat and uniform(walk) >= walk.blink:
+        if price < to_beat and noticed(walk, to_beat):
             to_beat, best = price, position
-        into = out if facts.symmetric else instance.legs[first_node + following, node]
-        arrival, reach = onward_cost(into, depot), stop.reach * (1 - into.failure)
+        into = out if symmetric else instance.legs[first_node + following, node]
+        arrival, reach = onward_cost(into, repeats), stop.reach * (1 - into.failure)
         hauled, closed = stop.hauled, route.closed_departure
 
     back, closed_back = homecoming(instance, state, route.depot, node)
@@ -182,6 +206,6 @@ def _best_in_full(
     if facts.timed:
         time += into.time + instance.legs[node, route.depot].time - route.return_time
         price += lateness * (excess(time, 1.0) + closed + closed_back - route.overtime)
-    if price < to_beat and uniform(walk) >= walk.blink:
+    if price < to_beat and noticed(walk, to_beat):
         to_beat, best = price, route.size
     return to_beat, best

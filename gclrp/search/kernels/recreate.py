@@ -9,7 +9,9 @@ from gclrp.search.kernels.layout import NONE, Instance, State
 from gclrp.search.kernels.pricing import (
     best_position,
     depot_price,
+    least_new_route_price,
     new_route_price,
+    noticed,
     overload_price,
     shortage_price,
 )
@@ -64,38 +66,86 @@ def _sort_pending(instance: Instance, state: State) -> None:
 def _best_place(
     instance: Instance, state: State, visit: int, everywhere: bool
 ) -> tuple[float, int, int, int]:
-    """Price, depot, route (NONE for a new one) and position."""
-    walk, facts = state.walk[0], instance.facts[0]
-    best, best_home, best_slot, best_at = np.inf, NONE, NONE, 0
-    for index in range(walk.available):
-        home = state.available[index]
-        depot = state.depots[home]
-        depot.price = depot_price(instance, state, visit, home)
-        if walk.spare_vehicles > 0 and has_vehicle(instance, state, home):
-            price = depot.price + new_route_price(instance, state, visit, home)
-            price += shortage_price(instance, state, visit, NONE, home)
-            if price < best and (best_home == NONE or uniform(walk) >= walk.blink):
-                best, best_home = price, home
+    """Price, depot, route (NONE for a new one) and position.
 
-    nearby = best_home != NONE and not everywhere
-    neighbours = instance.neighbours[len(instance.sites) + visit]
+    The routes with room go first: their price rules out most others before they are looked at.
+    """
+    least = instance.visits[visit].least_price
+    may_add = _may_add_route(instance, state)
+    roomy, crowded = _list_routes(instance, state, visit, may_add and not everywhere)
+    best, best_home, best_slot, best_at = np.inf, NONE, NONE, 0
+    for index in range(roomy + crowded + 1):
+        if index == roomy:
+            if may_add:
+                best, home = _best_new_route(instance, state, visit, best)
+                if home != NONE:
+                    best_home, best_slot, best_at = home, NONE, 0
+            continue
+        slot, overload = state.roomy[min(index, roomy)], 0.0
+        if index > roomy:
+            slot = state.crowded[index - roomy - 1]
+            overload = overload_price(instance, state, visit, slot)
+            if overload > 0 and least + overload >= best:
+                continue
+        home = state.routes[slot].depot
+        price = _depot_price_once(instance, state, visit, home) + overload
+        if price >= best and (overload > 0 or instance.facts[0].distance_only):
+            continue
+        price += shortage_price(instance, state, visit, slot, home)
+        detour, position = best_position(instance, state, visit, slot, best - price)
+        if position != NONE:
+            best, best_home, best_slot, best_at = price + detour, home, slot, position
+    return best, best_home, best_slot, best_at
+
+
+@inlined
+def _may_add_route(instance: Instance, state: State) -> bool:
+    for index in range(state.walk[0].available):
+        if has_vehicle(instance, state, state.available[index]):
+            return bool(state.walk[0].spare_vehicles > 0)
+    return False
+
+
+@inlined
+def _list_routes(instance: Instance, state: State, visit: int, nearby: bool) -> tuple[int, int]:
+    """Fills `roomy` and `crowded`. It counts where it could branch, which would be mispredicted."""
+    walk, neighbours = state.walk[0], instance.neighbours[len(instance.sites) + visit]
+    fullest = instance.facts[0].vehicle_capacity - instance.visits[visit].peak
     walk.stamp += 1
+    roomy, crowded, stamp, spare_slot = 0, 0, walk.stamp, len(state.routes) - 1
     for index in range(min(_NEARBY, len(neighbours)) if nearby else walk.routes):
         slot = state.stops[neighbours[index]].route if nearby else index
-        if slot == NONE:
-            continue
+        slot = spare_slot if slot == NONE else slot
         route = state.routes[slot]
-        if route.size == 0 or route.seen == walk.stamp:
+        wanted, fits = (route.size > 0) & (route.seen != stamp), route.peak <= fullest
+        route.seen = stamp
+        state.roomy[roomy] = state.crowded[crowded] = slot
+        roomy += wanted & fits
+        crowded += wanted & ~fits
+    return roomy, crowded
+
+
+@inlined
+def _best_new_route(
+    instance: Instance, state: State, visit: int, to_beat: float
+) -> tuple[float, int]:
+    walk, least, best = state.walk[0], instance.visits[visit].least_price, NONE
+    for index in range(walk.available):
+        home = state.available[index]
+        hopeless = least + least_new_route_price(instance, state, visit, home) >= to_beat
+        if (hopeless and not instance.sites[home].required) or not has_vehicle(instance, state, home):
             continue
-        route.seen = walk.stamp
-        overload = overload_price(instance, state, visit, slot)
-        price = state.depots[route.depot].price + overload
-        if price >= best and (overload > 0 or facts.distance_only):
-            continue
-        price += shortage_price(instance, state, visit, slot, route.depot)
-        detour, position = best_position(instance, state, visit, slot, best - price)
-        if position == NONE and best_home == NONE:  # it blinked at the only places there are
-            detour, position = 0.0, 0
-        if position != NONE:
-            best, best_home, best_slot, best_at = price + detour, route.depot, slot, position
-    return best, best_home, best_slot, best_at
+        price = _depot_price_once(instance, state, visit, home)
+        price += new_route_price(instance, state, visit, home)
+        price += shortage_price(instance, state, visit, NONE, home)
+        if price < to_beat and noticed(walk, to_beat):
+            to_beat, best = price, home
+    return to_beat, best
+
+
+@inlined
+def _depot_price_once(instance: Instance, state: State, visit: int, home: int) -> float:
+    depot, stamp = state.depots[home], state.walk[0].stamp
+    if depot.priced != stamp:
+        depot.price, depot.priced = depot_price(instance, state, visit, home), stamp
+    return depot.price

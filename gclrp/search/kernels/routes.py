@@ -19,14 +19,21 @@ def has_vehicle(instance: Instance, state: State, home: int) -> bool:
 
 
 @inlined
+def leg_into(instance: Instance, origin: int, node: int) -> Record:
+    """Where it can, it reads the node's own row, which pricing keeps in the processor's cache."""
+    symmetric = instance.facts[0].symmetric
+    return instance.legs[node if symmetric else origin, origin if symmetric else node]
+
+
+@inlined
 def departure(instance: Instance, state: State, home: int, node: int) -> tuple[float, float, float]:
     """A first leg's cost with the backup's, the chance of arriving, and 1 if the backup cannot."""
-    depot, leg = state.depots[home], instance.legs[home, node]
+    depot, leg = state.depots[home], leg_into(instance, home, node)
     cost = leg.cost + leg.empty_fuel
     reach = (1 - instance.sites[home].failure) * (1 - leg.failure)
     if depot.backup == NONE:
         return cost, reach, 0.0
-    spare = instance.legs[depot.backup, node]
+    spare = leg_into(instance, depot.backup, node)
     cost += depot.takeover * spare.cost
     return cost, reach + depot.takeover * (1 - spare.failure), 1.0 * (spare.time == CLOSED_LEG)
 
@@ -43,9 +50,9 @@ def homecoming(instance: Instance, state: State, home: int, node: int) -> tuple[
 
 
 @inlined
-def onward_cost(leg: Record, depot: Record) -> float:
-    """A stop-to-stop leg is paid again, as rerouting, when the depot fails."""
-    return (1 + depot.failure) * leg.cost + leg.empty_fuel
+def onward_cost(leg: Record, repeats: float) -> float:
+    """A stop-to-stop leg is paid again, as rerouting, when the depot fails: 1 + q times."""
+    return repeats * leg.cost + leg.empty_fuel
 
 
 @inlined
@@ -101,7 +108,7 @@ def _refresh_in_full(instance: Instance, state: State, slot: int) -> None:
 @inlined
 def _measure_legs(instance: Instance, state: State, slot: int) -> None:
     route, facts, first_node = state.routes[slot], instance.facts[0], len(instance.sites)
-    depot, previous = state.depots[route.depot], route.depot
+    repeats, previous = 1 + state.depots[route.depot].failure, route.depot
     index_weight = 0.0 if facts.unserved else state.walk[0].risk_weight
     leg_cost, reach, closed = departure(
         instance, state, previous, first_node + state.tours[slot, 0]
@@ -111,7 +118,7 @@ def _measure_legs(instance: Instance, state: State, slot: int) -> None:
         visit = state.tours[slot, position]
         leg, stop = instance.legs[previous, first_node + visit], state.stops[visit]
         if position:
-            leg_cost = onward_cost(leg, depot)
+            leg_cost = onward_cost(leg, repeats)
             reach *= 1 - leg.failure
         cost += leg_cost
         hauled += leg.load_fuel
