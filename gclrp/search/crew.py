@@ -9,6 +9,7 @@ import numpy as np
 from gclrp.model import Problem
 from gclrp.search.archive import Archive
 from gclrp.search.budget import Budget
+from gclrp.search.neighbours import Neighbourhoods
 from gclrp.search.packing import measure_scales, pack
 from gclrp.search.partitioning import RouteStore
 from gclrp.search.siting import Siting
@@ -42,6 +43,7 @@ class Crew:
         self.archive = Archive(int(np.clip(plans, _FEWEST_PLANS, _MOST_PLANS)))
         self.routes = RouteStore(self.instance)
         self.closest: Outcome | None = None  # to being feasible
+        self._neighbourhoods = Neighbourhoods(self.instance, self.scales)
         self._threads, self._heartbeat = threads, heartbeat
         self._idle: SimpleQueue[Walker] = SimpleQueue()
 
@@ -69,6 +71,7 @@ class Crew:
             walker = self._idle.get_nowait()
         except Empty:
             walker = Walker(self.instance, self.scales, self.archive.capacity)
+        walker.instance = self._neighbourhoods.instance_for(task.aim.risk_weight)
         backups = self.siting.backups(task.aim.risk_weight)
         outcome = walker.walk(task, backups, self.archive.points, budget)
         self._idle.put(walker)

@@ -25,9 +25,17 @@ def encode(plan: Plan, default_backups: Sequence[int]) -> Array:
     return np.array([*nodes, NONE], np.int32)
 
 
+def _nodes(encoded: Array, depots: int) -> Array:
+    nodes = encoded[depots:]
+    return nodes[: np.argmax(nodes == NONE)]
+
+
+def count_routes(encoded: Array, depots: int) -> int:
+    return int((_nodes(encoded, depots) < depots).sum())
+
+
 def decode(encoded: Array, depots: int) -> Plan:
-    backups, nodes = encoded[:depots].tolist(), encoded[depots:]
-    nodes = nodes[: np.argmax(nodes == NONE)]
+    backups, nodes = encoded[:depots].tolist(), _nodes(encoded, depots)
     starts = np.flatnonzero(nodes < depots).tolist()
     visits = (nodes - depots).tolist()
     spans = zip(starts, [*starts[1:], len(visits)], strict=True)

@@ -16,16 +16,18 @@ from pymoo.core.termination import NoTermination
 from gclrp.model import Plan
 from gclrp.search import aims
 from gclrp.search.archive import thinned
+from gclrp.search.challengers import Challengers
 from gclrp.search.crew import Crew, Errand
-from gclrp.search.encoding import decode
+from gclrp.search.encoding import count_routes, decode
 from gclrp.search.tactics import Tactics
-from gclrp.search.variation import Draft, exchange_routes, mutate, with_depots, with_fewer_vehicles
+from gclrp.search.variation import Draft, exchange_routes, mutate, with_depots
 from gclrp.search.walker import Aim, Outcome, Task
 
 _FROM_ARCHIVE = 40  # plans that compete with the children for survival
 _NICHE = 0.4  # typical moves
 _END_EFFORT = 1.5  # children's worth, for each end of the front
-_END_MUTATION, _END_SHAKE = 0.25, 0.45  # shares of the walks at an end
+_CHALLENGE_EFFORT = 2.0  # children's worth, for all of a generation's challengers
+_END_MUTATION, _END_SHAKE = 0.25, 0.3  # shares of the walks at an end
 _SETS_FOR_A_GAP = 3
 _COOLEST = 1 / 3  # of a generation's heat
 _RECOMBINE_EVERY, _RECOMBINE_EFFORT = 5, 4.0  # generations; children's worth at most
@@ -71,7 +73,9 @@ class PlanMutation(Mutation):
 
 class Evolution:
     def __init__(self, crew: Crew, tactics: Tactics, founders: list[Outcome]) -> None:
-        self.crew, self.generation = crew, 0
+        self.crew, self.tactics, self.generation = crew, tactics, 0
+        self.challengers = Challengers(crew)
+        self.challengers.add(founders)
         self.algorithm = NSGA2(
             pop_size=tactics.population,
             n_offsprings=tactics.children,
@@ -88,14 +92,15 @@ class Evolution:
         """One generation, of about this much work."""
         crew = self.crew
         genomes = self.algorithm.ask().get("X")[:, 0]
-        effort = iterations / (len(genomes) + 1 + 2 * _END_EFFORT)
+        effort = iterations / (len(genomes) + 1 + 2 * _END_EFFORT + _CHALLENGE_EFFORT)
         errands = self._for_the_ends(effort, heat) if crew.archive.finds else []
         if len(crew.archive.finds) > 1:
             errands.append(self._for_a_gap(effort, heat))
         for genome in genomes:
             aim = aims.along(crew.archive.points, genome.risk, crew.scales, crew.rng)
             errands.append(self._task(genome.draft, aim, effort, heat))
-        outcomes = crew.run(errands)
+        outcomes = crew.run(errands + self._for_the_challengers(effort))
+        self.challengers.add(outcomes)
         newcomers = self._newcomers(outcomes, self.algorithm.pop.get("F"))
         if len(newcomers):
             self.algorithm.tell(infills=newcomers)
@@ -132,10 +137,15 @@ class Evolution:
         if draw < _END_MUTATION:
             draft = mutate(crew.instance, crew.siting, draft, crew.rng)
         elif aim == aims.cheapest(crew.scales) and draw < _END_MUTATION + _END_SHAKE:
-            leaner = crew.rng.random() < 0.5
-            draft = (leaner and with_fewer_vehicles(crew.instance, draft, crew.rng)) or draft
             effort, heat = 2 * effort, aims.MELTING
         return self._task(draft, aim, effort, heat)
+
+    def _for_the_challengers(self, effort: float) -> list[Errand]:
+        finds, count = self.crew.archive.finds, self.tactics.challengers
+        if not finds:
+            return []
+        leader, effort = self._decoded(finds[0].encoded), effort * _CHALLENGE_EFFORT / count
+        return [self.challengers.task(leader, effort) for _ in range(count)]
 
     def _for_a_gap(self, effort: float, heat: float) -> Errand:
         """Mutation changes a depot at a time, and the two sides of a gap may be many apart."""
@@ -172,7 +182,9 @@ class Evolution:
         seen, genomes, figures = {self._niche(*point) for point in present}, [], []
         for cost, risk, excess, encoded in sorted(candidates, key=lambda c: (c[2], c[0])):
             # With no risk to trade, the second objective keeps plans with fewer vehicles alive.
-            second = risk if self.crew.scales.risk else self._vehicles(encoded)
+            second = (
+                risk if self.crew.scales.risk else count_routes(encoded, self.crew.problem.depots)
+            )
             if (niche := self._niche(cost, second)) not in seen:
                 seen.add(niche)
                 genomes.append([Genome(Draft.of(self._decoded(encoded)), risk)])
@@ -181,9 +193,6 @@ class Evolution:
             return Population.empty()
         objectives, broken = np.hsplit(np.array(figures), [2])
         return Population.new(X=np.array(genomes), F=objectives, G=broken)
-
-    def _vehicles(self, encoded: Any) -> int:
-        return len(self._decoded(encoded).routes)
 
     def _niche(self, cost: float, second: float) -> tuple[int, int]:
         """Plans that differ by much less than a move are twins, and would crowd the others out."""

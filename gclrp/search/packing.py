@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gclrp.arrays import Floats, Ints
+from gclrp.arrays import Bools, Floats, Ints
 from gclrp.model import TOLERANCE, Problem
 from gclrp.search.kernels import layout
 from gclrp.search.kernels.layout import Array, Instance
@@ -20,6 +20,7 @@ class Scales:
     cost: float
     risk: float  # 0 when all plans are equally risky
     demand: float
+    exposure: float = 1.0  # the risk that a typical leg adds, over its chance of failing
 
 
 def pack(problem: Problem) -> Instance:
@@ -48,7 +49,7 @@ def pack(problem: Problem) -> Instance:
         distance=legs["cost"] + legs["empty_fuel"] if distance_only else np.zeros((2, 2)),
         demand=problem.demand[order],
         probability=problem.scenario_probability[order],
-        neighbours=_neighbours(problem, legs, visits["peak"]),
+        neighbours=nearest_visits(legs, visits["full"]),
     )
 
 
@@ -112,6 +113,7 @@ def _sites(problem: Problem) -> Array:
 def _visits(problem: Problem, legs: Array, binding_demand: Floats) -> Array:
     visits = np.zeros(problem.visits, layout.VISIT)
     visits["peak"] = problem.demand[problem.must_cover].max(axis=0)
+    visits["full"] = visits["peak"] >= problem.vehicle_capacity * (1 - TOLERANCE)
     visits["share"] = problem.expected_demand / (problem.expected_demand.sum() or 1.0)
     covered, probability = problem.must_cover, problem.scenario_probability
     visits["covered_demand"] = (probability * covered) @ problem.demand
@@ -125,13 +127,12 @@ def _visits(problem: Problem, legs: Array, binding_demand: Floats) -> Array:
     return visits
 
 
-def _neighbours(problem: Problem, legs: Array, peak: Floats) -> Array:
-    first_node, count = problem.depots, min(_NEIGHBOURS, problem.visits)
-    # A full load shares no route, so a big customer's many loads must not crowd the others' lists.
-    full = peak >= problem.vehicle_capacity * (1 - TOLERANCE)
+def nearest_visits(legs: Array, full: Bools, failure_weight: float = 0.0) -> Array:
+    """A full load shares no route, so a big customer's many loads come last in others' lists."""
+    first_node, count = len(legs) - len(full), min(_NEIGHBOURS, len(full))
     neighbours = np.empty((len(legs), count), np.int32)
     for node, row in enumerate(legs[:, first_node:]):
-        distance = row["cost"] + row["empty_fuel"]
+        distance = row["cost"] + row["empty_fuel"] + failure_weight * row["failure"]
         if node >= first_node:
             if not full[node - first_node]:
                 distance[full] += distance.max()
@@ -155,10 +156,11 @@ def measure_scales(problem: Problem, instance: Instance) -> Scales:
     failure[np.arange(len(sampled)), sampled] = 1
     risk = 1.5 * _typical_step(failure - failure.min(axis=1, keepdims=True))
     risk = max(risk if problem.road_failure.any() else 0.0, problem.depot_failure.mean() / 200)
+    exposure = 1.0
     if problem.risk_measure == "unserved":
         stops_behind = (1 + load / demand) / 2
-        risk *= min(stops_behind, 5) / problem.visits
-    return Scales(cost=cost, risk=float(risk) if has_risk(problem) else 0.0, demand=demand)
+        exposure = float(min(stops_behind, 5) / problem.visits)
+    return Scales(cost, float(risk * exposure) if has_risk(problem) else 0.0, demand, exposure)
 
 
 def _typical_step(values: Floats) -> float:

@@ -10,6 +10,7 @@ class Tactics:
     finalists: int
     population: int
     children: int  # a generation
+    challengers: int  # walks a generation from rivals to the cheapest plan
     crossover: float
     mutation: float
     walk: tuple[float, float]  # a child's iterations for each visit: early, late
@@ -35,6 +36,7 @@ FOR_A_FRONT = Tactics(
     finalists=2,
     population=60,
     children=11,
+    challengers=4,
     crossover=0.35,
     mutation=0.15,
     walk=(100, 20),
@@ -48,6 +50,7 @@ FOR_COST_ALONE = Tactics(
     finalists=4,
     population=24,
     children=8,
+    challengers=2,
     crossover=1.0,
     mutation=0.1,
     walk=(110, 50),

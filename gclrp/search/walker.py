@@ -23,11 +23,11 @@ _LONGEST_SLICE = 1000  # iterations
 _POOL_CELLS = 1 << 15
 _POOL_EXPORT = 1500  # routes
 _POOL_MARGIN = 5.0  # typical moves above the walk's best
-_COLD = 0.03  # the last temperature, in typical moves
+_COLD = 0.08  # the last temperature, in typical moves
 _FORGET_AT = 0.2  # of a fresh walk, by when it has left its start
-_MEAN_REMOVED = 6  # stops
-# Chance that a move tries every route, not just the neighbours', times the number of visits.
-_THOROUGH, _THOROUGH_FOR_RISK = 20, 600
+_REMOVED_FOR_A_FRONT, _REMOVED_FOR_COST_ALONE = 4, 6  # stops, in the mean move
+_SCATTER = 1 / 6  # share of the removals that ignore the neighbours, when only risk counts
+_THOROUGH = 8  # over the visits: the share of moves that try every route, not just the nearby ones
 
 # By soft rule: the first penalty in typical moves a unit, its floor as a share of that, and the
 # share of the time that the rule should be broken.
@@ -50,7 +50,7 @@ class Aim:
 class Task:
     plan: Plan
     aim: Aim
-    iterations: float
+    iterations: float  # in a budget of time, the walk lasts as long as these should take
     heat: float  # the first temperature, in typical moves
     seed: int
     invited: tuple[int, ...] = ()  # closed depots to try
@@ -151,11 +151,11 @@ class Walker:
         walk = state.walk[0]
         walk["random"], walk["blink"] = task.seed, task.blink
         walk["risk_weight"] = task.aim.risk_weight
+        walk["failure_weight"] = task.aim.risk_weight * self.scales.exposure
         walk["risk_target"], walk["kink"] = task.aim.risk_target, task.aim.kink
-        for_risk = 1 - self.scales.cost / unit
-        walk["scatter"] = for_risk / 2
-        walk["thorough"] = (_THOROUGH + _THOROUGH_FOR_RISK * for_risk) / len(state.stops)
-        walk["mean_removed"] = _MEAN_REMOVED
+        walk["scatter"] = _SCATTER * (1 - self.scales.cost / unit)
+        walk["thorough"] = _THOROUGH / len(state.stops)
+        walk["mean_removed"] = _REMOVED_FOR_A_FRONT if self.scales.risk else _REMOVED_FOR_COST_ALONE
         walk["spare_vehicles"] = task.vehicles or len(state.stops)
         walk["pool_margin"] = _POOL_MARGIN * unit if len(self.pool.routes) else -np.inf
         walk["best_value"] = walk["best_excess"] = np.inf

@@ -57,7 +57,7 @@ class Bench:
 
 def test_after_every_move_made_or_undone_the_walk_agrees_with_evaluate(seed, option):
     bench, plans = Bench(seed, option), set()
-    for _ in range(400):
+    for _ in range(800):
         bench.step()
         state, plan = bench.walker.state, bench.plan()
         evaluation = evaluate(bench.problem, plan)
@@ -91,8 +91,7 @@ def test_the_price_of_an_insertion_is_its_true_change(seed, option):
     for round_ in range(120):
         bench.step(20, heat=1)
         whole, visit = bench.plan(), round_ % problem.visits
-        routes = [Route(r.depot, [s for s in r.stops if s != visit]) for r in whole.routes]
-        lacking = Plan([route for route in routes if route.stops], whole.backups)
+        lacking = without(whole, visit)
         if lacking.open_depots != whole.open_depots:
             continue
         paid = bench.load(lacking, seed=round_)
@@ -110,6 +109,40 @@ def test_the_price_of_an_insertion_is_its_true_change(seed, option):
             )
             checked += 1
     assert checked > 10
+
+
+def test_no_bound_rules_out_the_cheapest_insertion(seed, option):
+    bench, checked = Bench(seed, option), 0
+    problem = bench.problem
+    for round_ in range(36):
+        bench.step(40, heat=1)
+        whole, visit = bench.plan(), round_ % problem.visits
+        lacking = without(whole, visit)
+        if lacking.open_depots != whole.open_depots:
+            continue
+        bench.load(lacking, seed=round_)
+        chosen, before = evaluate(problem, bench.plan()), sides(problem, evaluate(problem, lacking))
+        if chosen.feasible and sides(problem, chosen) == before:
+            others = [evaluate(problem, plan) for plan in insertions(lacking, visit)]
+            values = [bench.value(e) for e in others if e.feasible and sides(problem, e) == before]
+            assert bench.value(chosen) == pytest.approx(min(values), abs=1e-7)
+            checked += 1
+    assert checked > 3
+
+
+def without(plan, visit):
+    routes = [Route(r.depot, [s for s in r.stops if s != visit]) for r in plan.routes]
+    return Plan([route for route in routes if route.stops], plan.backups)
+
+
+def insertions(plan, visit):
+    for depot in plan.open_depots:
+        yield Plan([*plan.routes, Route(depot, [visit])], plan.backups)
+    for route in plan.routes:
+        rest = [other for other in plan.routes if other is not route]
+        for at in range(len(route.stops) + 1):
+            stops = [*route.stops[:at], visit, *route.stops[at:]]
+            yield Plan([*rest, Route(route.depot, stops)], plan.backups)
 
 
 def sides(problem, evaluation):

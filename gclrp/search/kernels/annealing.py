@@ -48,7 +48,7 @@ def begin(instance: Instance, state: State, finds: Finds, encoded: Array) -> flo
         if state.stops[visit].route == NONE:
             unroute(state, visit)
     list_available(state)
-    paid = recreate(instance, state)
+    paid = recreate(instance, state, np.inf)
     commit(state)
     _rescore(instance, state)
     _keep(state, finds)
@@ -80,13 +80,14 @@ def anneal(
         current, broken = penalised(state), _broken_rules(state)
         batch = min(_ADAPT_EVERY, iterations - done)
         for _ in range(batch):
+            walk.allowance = -temperature * math.log(1 - uniform(walk))
+            threshold = current + walk.allowance
             if propose(instance, state):
-                refresh_saved(instance, state)
-                complete = recreate(instance, state) < np.inf
+                complete = _completed(instance, state, threshold)
                 if complete:
                     score(instance, state)
                     _keep(state, finds)
-                if complete and walk.value < current - temperature * math.log(1 - uniform(walk)):
+                if complete and walk.value < threshold:
                     commit(state)
                     if walk.value != current and walk.value < walk.best_value + walk.pool_margin:
                         pool_routes(instance, state, pool)
@@ -97,6 +98,17 @@ def anneal(
                 state.rules[rule].broken += broken >> rule & 1
         _adapt_penalties(state, batch)
         score(instance, state)
+
+
+@inlined
+def _completed(instance: Instance, state: State, threshold: float) -> bool:
+    """With no front to fill, a move that cannot be accepted is not worth finishing."""
+    refresh_saved(instance, state)
+    most = np.inf
+    if state.walk[0].pending and instance.facts[0].distance_only:
+        score(instance, state)
+        most = threshold - state.walk[0].value
+    return recreate(instance, state, most) < np.inf
 
 
 @inlined

@@ -46,6 +46,10 @@ class Bundle:
         return int(self._table.ctypes.data)
 
 
+def _index_types(index: Any) -> tuple[Any, ...]:
+    return tuple(getattr(index, "types", [index]))
+
+
 class _SpanType(types.Type):
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim
@@ -53,7 +57,7 @@ class _SpanType(types.Type):
 
     def item(self, index: Any) -> Any:
         """What an index selects: an element, a row, or None if it is no index."""
-        parts = tuple(index) if isinstance(index, types.BaseTuple) else (index,)
+        parts = _index_types(index)
         if len(parts) > self.ndim or not all(isinstance(part, types.Integer) for part in parts):
             return None
         return self.dtype if len(parts) == self.ndim else _SpanType(self.dtype, 1)
@@ -94,7 +98,7 @@ def _unbox(bundle: _BundleType, source: Any, c: Any) -> Any:
 class _FieldTypes(templates.AttributeTemplate):
     key = _BundleType
 
-    def generic_resolve(self, bundle: _BundleType, name: str) -> _SpanType | None:
+    def generic_resolve(self, bundle: _BundleType, name: str) -> Any:  # type: ignore[override]
         return bundle.spans.get(name)
 
 
@@ -156,9 +160,9 @@ def _assign(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _first_element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     span, index = signature.args[:2]
     address, length, width = cgutils.unpack_tuple(builder, args[0], len(_PARTS))
-    given = [(args[1], index)]
-    if isinstance(index, types.BaseTuple):
-        given = list(zip(cgutils.unpack_tuple(builder, args[1], len(index)), index, strict=True))
+    kinds, single = _index_types(index), isinstance(index, types.Integer)
+    values = [args[1]] if single else cgutils.unpack_tuple(builder, args[1], len(kinds))
+    given = zip(values, kinds, strict=True)
     indices = [context.cast(builder, value, kind, types.int64) for value, kind in given]
     if context.enable_boundscheck:
         for value, size in zip(indices, (length, width), strict=False):

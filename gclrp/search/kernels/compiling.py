@@ -2,12 +2,14 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,7 +20,34 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
-_INNER = _OPTIONS | {"no_cpython_wrapper": True}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+
+
+@contextmanager
+def _configured(**settings: Any) -> Iterator[None]:
+    """Changes numba's global settings for a moment, and gives the calling program its own back."""
+    before = {name: getattr(numba.config, name) for name in settings}
+    vars(numba.config).update(settings)
+    try:
+        yield
+    finally:
+        vars(numba.config).update(before)
+
+
+class _Compiler(Compiler):
+    """Our loops are a few steps long: vectorising them slows both the compiler and the walk."""
+
+    level = 2
+
+    def compile_extra(self, func: Any) -> Any:
+        with _configured(OPT=self.level, LOOP_VECTORIZE=False):
+            return super().compile_extra(func)
+
+
+class _QuickCompiler(_Compiler):
+    """For code that is optimised again wherever it is inlined."""
+
+    level = 1
 
 
 def _cache_folder() -> Path | None:
@@ -40,13 +69,9 @@ _CACHE_FOLDER = _cache_folder()
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. With no writable folder it is compiled anew in each process."""
-    config: Any = numba.config
-    host_setting = config.CACHE_DIR
-    config.CACHE_DIR = str(_CACHE_FOLDER or "")
-    try:
-        return cast(Function, numba.njit(cache=_CACHE_FOLDER is not None, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = host_setting
+    compiled = numba.njit(cache=_CACHE_FOLDER is not None, pipeline_class=_Compiler, **_OPTIONS)
+    with _configured(CACHE_DIR=str(_CACHE_FOLDER or "")):
+        return cast(Function, compiled(function))
 
 
 def is_on_disk(compiled: Any) -> bool:
@@ -56,9 +81,10 @@ def is_on_disk(compiled: Any) -> bool:
 
 def kernel(function: Function) -> Function:
     """A kernel that other kernels call a few times an iteration."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return cast(Function, numba.njit(pipeline_class=_Compiler, **_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
-    """A kernel of the innermost loops, where passing its arrays would cost more than its work."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+    """A kernel of the innermost loops, where a call would cost more than its work."""
+    options: dict[str, Any] = _INNER | {"forceinline": True, "pipeline_class": _QuickCompiler}
+    return cast(Function, numba.njit(**options)(function))

@@ -63,6 +63,14 @@ def remove(state: State, slot: int, start: int, end: int) -> None:
 
 
 @inlined
+def reverse(state: State, slot: int, start: int, end: int) -> None:
+    tour = state.tours[slot]
+    for offset in range((end - start) // 2):
+        left, right = start + offset, end - 1 - offset
+        tour[left], tour[right] = tour[right], tour[left]
+
+
+@inlined
 def set_backup(instance: Instance, state: State, home: int, backup: int) -> None:
     depot = state.depots[home]
     depot.backup, depot.failure, depot.takeover = backup, 0.0, 0.0

@@ -47,6 +47,7 @@ VISIT = _record(
     # least_price: no depot's price for it is lower.
     floats="peak share service remoteness covered_demand least_price",
     bits="fingerprint",
+    flags="full",  # fills a vehicle
 )
 
 
@@ -66,9 +67,9 @@ class Instance(Bundle):
 
 STOP = _record(
     # Of the leg into the stop: its part of the objective, its fuel per load, its time.
-    # Up to the stop: fuel per load `hauled`, and the chance `reach` of getting there.
+    # Up to the stop: peaks `delivered`, fuel per load `hauled`, the chance `reach` of arriving.
     # From the stop on: the weighted load `ahead`, and the share `onward` that gets through.
-    floats="leg_value leg_load_fuel leg_time hauled reach ahead onward weight",
+    floats="leg_value leg_load_fuel leg_time delivered hauled reach ahead onward weight",
     ints="route position",
 )
 
@@ -86,9 +87,11 @@ DEPOT = _record(
 )
 
 WALK = _record(
+    # allowance: the rise in value that this move may cause and still be accepted.
+    # failure_weight: roughly what a leg's chance of failing adds to the value.
     floats="""
-        cost risk value
-        risk_weight risk_target kink
+        cost risk value allowance
+        risk_weight failure_weight risk_target kink
         blink scatter thorough mean_removed pool_margin
         best_value best_excess best_cost best_risk
     """,

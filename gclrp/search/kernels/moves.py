@@ -2,23 +2,18 @@
 
 from gclrp.search.kernels.chance import below, uniform
 from gclrp.search.kernels.compiling import inlined, kernel
-from gclrp.search.kernels.editing import insert, new_route, remove, save, set_backup
+from gclrp.search.kernels.editing import insert, new_route, remove, reverse, save, set_backup
+from gclrp.search.kernels.exchanges import exchange
 from gclrp.search.kernels.layout import NONE, Instance, State
 from gclrp.search.kernels.routes import has_vehicle
 
 # Cumulative shares of the moves; string removal takes the rest.
-_EXCHANGE_TAILS, _REHOME_ROUTE, _CHANGE_BACKUP, _OPEN_DEPOT, _CLOSE_DEPOT = (
-    0.2,
-    0.25,
-    0.27,
-    0.285,
-    0.29,
-)
+_EXCHANGE, _REHOME_ROUTE, _CHANGE_BACKUP = 0.6, 0.625, 0.635
+_OPEN_DEPOT, _CLOSE_DEPOT = 0.6425, 0.645
 
 _LONGEST_STRING = 10
 _SPLIT_STRING = 0.5  # chance that a string spares some stops in its middle
 _SPARE_ONE_MORE = 0.9
-_TAIL_PARTNERS = 12
 _LARGEST_CLOSURE = 40  # stops; closing a larger depot is left to mutation
 
 
@@ -26,12 +21,12 @@ _LARGEST_CLOSURE = 40  # stops; closing a larger depot is left to mutation
 def propose(instance: Instance, state: State) -> bool:
     """Makes one random move, or returns False having changed nothing."""
     walk, draw = state.walk[0], uniform(state.walk[0])
+    if draw < _EXCHANGE:
+        return exchange(instance, state)
     visit = below(walk, len(state.stops))
     list_available(state)
-    if draw < _EXCHANGE_TAILS:
-        return _exchange_tails(instance, state, visit)
     if draw < _REHOME_ROUTE:
-        return _rehome_route(instance, state, state.stops[visit].route)
+        return _rehome_route(instance, state, visit)
     if draw < _CHANGE_BACKUP:
         return _change_backup(instance, state, state.available[below(walk, walk.available)])
     if draw < _OPEN_DEPOT:
@@ -103,58 +98,32 @@ def _remove_scattered(state: State) -> None:
 
 
 @inlined
-def _reverse(state: State, slot: int, start: int, end: int) -> None:
-    tour = state.tours[slot]
-    for offset in range((end - start) // 2):
-        left, right = start + offset, end - 1 - offset
-        tour[left], tour[right] = tour[right], tour[left]
-
-
-@inlined
-def _exchange_tails(instance: Instance, state: State, visit: int) -> bool:
-    """Makes a neighbour follow the visit: 2-opt within a route, 2-opt* between two."""
-    walk = state.walk[0]
-    if uniform(walk) < walk.scatter:
-        partner = below(walk, len(state.stops))
-    else:
-        partners = min(_TAIL_PARTNERS, len(instance.neighbours[0]))
-        partner = instance.neighbours[len(instance.sites) + visit, below(walk, partners)]
-    one, other = state.stops[visit].route, state.stops[partner].route
-    cut, other_cut = state.stops[visit].position + 1, state.stops[partner].position
-    size, other_size = state.routes[one].size, state.routes[other].size
-    if one == other:
-        if abs(cut - 1 - other_cut) < 2:
-            return False
-        save(state, one)
-        _reverse(state, one, min(cut, other_cut + 1), max(cut, other_cut + 1))
-        return True
-    save(state, one)
-    save(state, other)
+def _rehome_route(instance: Instance, state: State, visit: int) -> bool:
+    """Moves a route to some depot, or has two routes trade theirs, as full depots must."""
+    walk, slot = state.walk[0], state.stops[visit].route
+    left, home = state.routes[slot].depot, state.available[below(walk, walk.available)]
     if uniform(walk) < 0.5:
-        _reverse(state, other, 0, other_size)
-        other_cut = other_size - 1 - other_cut
-    for offset in range(other_size - other_cut):
-        state.tours[one, cut + offset] = state.tours[other, other_cut + offset]
-    for offset in range(size - cut):
-        state.tours[other, other_cut + offset] = state.saved_stops[cut + offset]
-    state.routes[one].size = cut + other_size - other_cut
-    state.routes[other].size = other_cut + size - cut
+        other = state.stops[below(walk, len(state.stops))].route
+        home = state.routes[other].depot
+        if home != left:
+            _start_from(instance, state, other, left)
+    else:
+        if uniform(walk) < 0.2:
+            home = below(walk, len(instance.sites))
+        if home != left and not has_vehicle(instance, state, home):
+            return False
+    _start_from(instance, state, slot, home)
     return True
 
 
-@inlined
-def _rehome_route(instance: Instance, state: State, slot: int) -> bool:
-    """Starts a route's loop from some depot, where the loop passes nearest, either way round."""
+@kernel
+def _start_from(instance: Instance, state: State, slot: int, home: int) -> None:
+    """Opens a route's loop where it passes nearest the depot, to be driven either way round."""
     walk, route, first_node = state.walk[0], state.routes[slot], len(instance.sites)
-    home = state.available[below(walk, walk.available)]
-    if uniform(walk) < 0.2:
-        home = below(walk, first_node)
-    if home != route.depot and not has_vehicle(instance, state, home):
-        return False
     save(state, slot)
     route.depot = home
     if uniform(walk) < 0.5:
-        _reverse(state, slot, 0, route.size)
+        reverse(state, slot, 0, route.size)
     start, shortest, last = 0, 0.0, first_node + state.tours[slot, route.size - 1]
     for position in range(route.size):
         first = first_node + state.tours[slot, position]
@@ -163,10 +132,9 @@ def _rehome_route(instance: Instance, state: State, slot: int) -> bool:
         if position == 0 or (detour < shortest and uniform(walk) > 0.2):
             start, shortest = position, detour
         last = first
-    _reverse(state, slot, 0, start)
-    _reverse(state, slot, start, route.size)
-    _reverse(state, slot, 0, route.size)
-    return True
+    reverse(state, slot, 0, start)
+    reverse(state, slot, start, route.size)
+    reverse(state, slot, 0, route.size)
 
 
 @inlined

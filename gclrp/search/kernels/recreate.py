@@ -17,20 +17,21 @@ from gclrp.search.kernels.pricing import (
 )
 from gclrp.search.kernels.routes import has_vehicle, refresh
 
-_NEARBY = 18  # neighbours whose routes are tried, when not all routes are
+_NEARBY = 12  # neighbours whose routes are tried, when not all routes are
 
 
 @kernel
-def recreate(instance: Instance, state: State) -> float:
-    """Returns the sum of the prices paid; infinite if some visit found no place at all."""
+def recreate(instance: Instance, state: State, most: float) -> float:
+    """Returns the sum of the prices paid; infinite if some visit found no place within `most`."""
     walk, paid = state.walk[0], 0.0
     everywhere = uniform(walk) < walk.thorough
     _sort_pending(instance, state)
     for index in range(walk.pending):
         visit = state.pending[index]
-        price, home, slot, position = _best_place(instance, state, visit, everywhere)
+        price, home, slot, position = _best_place(instance, state, visit, everywhere, most - paid)
         paid += price
         if home == NONE:
+            paid = np.inf
             break
         if slot == NONE:
             slot = new_route(state, home)
@@ -64,7 +65,7 @@ def _sort_pending(instance: Instance, state: State) -> None:
 
 @inlined
 def _best_place(
-    instance: Instance, state: State, visit: int, everywhere: bool
+    instance: Instance, state: State, visit: int, everywhere: bool, most: float
 ) -> tuple[float, int, int, int]:
     """Price, depot, route (NONE for a new one) and position.
 
@@ -73,7 +74,7 @@ def _best_place(
     least = instance.visits[visit].least_price
     may_add = _may_add_route(instance, state)
     roomy, crowded = _list_routes(instance, state, visit, may_add and not everywhere)
-    best, best_home, best_slot, best_at = np.inf, NONE, NONE, 0
+    best, best_home, best_slot, best_at = most, NONE, NONE, 0
     for index in range(roomy + crowded + 1):
         if index == roomy:
             if may_add:
@@ -133,7 +134,9 @@ def _best_new_route(
     for index in range(walk.available):
         home = state.available[index]
         hopeless = least + least_new_route_price(instance, state, visit, home) >= to_beat
-        if (hopeless and not instance.sites[home].required) or not has_vehicle(instance, state, home):
+        if (hopeless and not instance.sites[home].required) or not has_vehicle(
+            instance, state, home
+        ):
             continue
         price = _depot_price_once(instance, state, visit, home)
         price += new_route_price(instance, state, visit, home)

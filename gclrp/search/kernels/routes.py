@@ -84,6 +84,7 @@ def _refresh_distance_only(instance: Instance, state: State, slot: int) -> None:
         stop.leg_value = instance.distance[previous, first_node + visit]
         cost += stop.leg_value
         load += instance.visits[visit].peak
+        stop.delivered = load
         previous = first_node + visit
     route.return_value = instance.distance[previous, route.depot]
     route.booked_at, route.cost, route.peak = route.depot, cost + route.return_value, load
@@ -114,6 +115,7 @@ def _measure_legs(instance: Instance, state: State, slot: int) -> None:
         instance, state, previous, first_node + state.tours[slot, 0]
     )
     cost, hauled, time, failures, unserved = facts.vehicle_cost, 0.0, 0.0, 0.0, 0.0
+    delivered = 0.0
     for position in range(route.size):
         visit = state.tours[slot, position]
         leg, stop = instance.legs[previous, first_node + visit], state.stops[visit]
@@ -128,7 +130,8 @@ def _measure_legs(instance: Instance, state: State, slot: int) -> None:
         stop.route, stop.position = slot, position
         stop.leg_value = leg_cost + index_weight * leg.failure
         stop.leg_load_fuel, stop.leg_time = leg.load_fuel, leg.time
-        stop.hauled, stop.reach = hauled, reach
+        delivered += instance.visits[visit].peak
+        stop.delivered, stop.hauled, stop.reach = delivered, hauled, reach
         stop.onward = 1 - leg.failure  # until the backward sweep
         previous = first_node + visit
     route.return_value, closed_return = homecoming(instance, state, route.depot, previous)
