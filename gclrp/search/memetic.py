@@ -15,7 +15,7 @@ from gclrp.search.tactics import FOR_A_FRONT, FOR_COST_ALONE, Tactics
 from gclrp.search.walker import Outcome
 
 # In iterations a visit.
-_GENERATION = 480  # when the budget is a count of generations
+_GENERATION = 960  # when the budget is a count of generations
 _LONGEST_FOUNDING = 60_000  # founding takes its shares of at most this, however long the budget
 
 _REPAIR_SHARE = 0.2

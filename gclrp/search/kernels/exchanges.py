@@ -1,6 +1,8 @@
 """Small exchanges that bring two neighbours together. Each is screened by its legs and loads,
 which is so much quicker than making it that many are tried for each one made."""
 
+import numpy as np
+
 from gclrp.search.kernels.chance import below, uniform
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.editing import reverse, save
@@ -16,6 +18,8 @@ def exchange(instance: Instance, state: State) -> bool:
     """Makes the first exchange that might be accepted, or returns False having changed nothing."""
     walk, first_node = state.walk[0], len(instance.sites)
     partners = min(_PARTNERS, len(state.stops))
+    if uniform(walk) < walk.blink:  # the screen sees only legs and loads, so some moves skip it
+        walk.allowance = np.inf
     for _ in range(_TRIES):
         visit = below(walk, len(state.stops))
         partner = instance.neighbours[first_node + visit, below(walk, partners)]
