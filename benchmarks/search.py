@@ -95,13 +95,17 @@ def large(visits: int = 2000, depots: int = 40, seconds: float = 60, seeds: int 
         cost, risk = front.points.min(axis=0)
         row(seed, f"{first:.1f} s", len(front), f"{cost:,.0f}", f"{risk:.2%}", f"{taken:.1f} s")
 
-    stop, asked = Event(), seconds / 4
+    answered = max(_time_to_stop(problem, seconds, seconds / part) for part in (20, 8, 4))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(f"\nThe slowest of three stops was answered in {answered:.2f} s. Peak memory: {peak:.2f} GB.")
+
+
+def _time_to_stop(problem: Problem, seconds: float, asked: float) -> float:
+    stop = Event()
     Timer(asked, stop.set).start()
     started = time.perf_counter()
     gclrp.solve(problem, seconds=seconds, stop=stop)
-    answered = time.perf_counter() - started - asked
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"\nA stop was answered in {answered:.2f} s. Peak memory: {peak:.2f} GB.")
+    return time.perf_counter() - started - asked
 
 
 @app.command()

@@ -100,6 +100,8 @@ class Evolution:
             aim = aims.along(crew.archive.points, genome.risk, crew.scales, crew.rng)
             errands.append(self._task(genome.draft, aim, effort, heat))
         outcomes = crew.run(errands + self._for_the_challengers(effort))
+        if crew.budget.over:
+            return
         self.challengers.add(outcomes)
         newcomers = self._newcomers(outcomes, self.algorithm.pop.get("F"))
         if len(newcomers):

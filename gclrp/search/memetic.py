@@ -7,6 +7,7 @@ from threading import Event
 
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, evaluate
 from gclrp.search import founding
+from gclrp.search.archive import Find, thinned
 from gclrp.search.budget import Budget
 from gclrp.search.crew import Crew
 from gclrp.search.encoding import decode
@@ -21,6 +22,7 @@ _LONGEST_FOUNDING = 60_000  # founding takes its shares of at most this, however
 _REPAIR_SHARE = 0.2
 _SCOUTING_WHEN_WARM = 0.3  # of the usual shares for the survey and the race
 _FEWEST_GENERATIONS = 8  # in a budget of time
+_SCORING_AFTER_STOP, _FEWEST_AFTER_STOP = 0.25, 20  # seconds; plans
 
 
 def search(
@@ -38,7 +40,7 @@ def search(
             budget.stop = Event()  # ends the walks under way, without touching the caller's event
             budget.stop.set()
             raise
-    plans = [decode(find.encoded, problem.depots) for find in run.crew.archive.finds]
+    plans = [decode(find.encoded, problem.depots) for find in run.finds_to_score()]
     front = Front.of(problem, plans if run.start_is_in else [*plans, *start])
     if not front and run.crew.closest and not budget.stop.is_set():
         raise NoPlanError(closest=evaluate(problem, run.crew.closest.plan).violations)
@@ -78,6 +80,8 @@ class _Run:
         return founders
 
     def evolve(self, founders: list[Outcome]) -> None:
+        if self.budget.over:
+            return
         budget, began = self.budget, self.budget.fraction(0)
         self.stage = "Improving plans"
         evolution = Evolution(self.crew, self.tactics, founders)
@@ -90,6 +94,14 @@ class _Run:
                 effort = min(walk * self.visits * self.tactics.children, most)
             self.generation += 1
             evolution.advance(left if left < 1.4 * effort else effort, heat)
+
+    def finds_to_score(self) -> list[Find]:
+        """All of them, unless someone who has asked to stop would be kept waiting."""
+        finds = self.crew.archive.finds
+        if not self.budget.stop.is_set():
+            return finds
+        affordable = int(_SCORING_AFTER_STOP / max(self.seconds_to_score, 1e-6))
+        return thinned(finds, max(affordable, _FEWEST_AFTER_STOP))
 
     def _work_left(self) -> float:
         generations = self.budget.generations
