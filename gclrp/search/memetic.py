@@ -22,7 +22,9 @@ _LONGEST_FOUNDING = 60_000  # founding takes its shares of at most this, however
 _REPAIR_SHARE = 0.2
 _SCOUTING_WHEN_WARM = 0.3  # of the usual shares for the survey and the race
 _FEWEST_GENERATIONS = 8  # in a budget of time
-_SCORING_AFTER_STOP, _FEWEST_AFTER_STOP = 0.25, 20  # seconds; plans
+_SCORING_AFTER_STOP = 0.25  # seconds
+_FEWEST_AFTER_STOP = 20  # plans
+_VISITS_AFTER_STOP = 10_000  # in all its plans: a front this small is scored whole
 
 
 def search(
@@ -101,7 +103,9 @@ class _Run:
         if not self.budget.stop.is_set():
             return finds
         affordable = int(_SCORING_AFTER_STOP / max(self.seconds_to_score, 1e-6))
-        return thinned(finds, max(affordable, _FEWEST_AFTER_STOP))
+        return thinned(
+            finds, max(affordable, _FEWEST_AFTER_STOP, _VISITS_AFTER_STOP // self.visits)
+        )
 
     def _work_left(self) -> float:
         generations = self.budget.generations

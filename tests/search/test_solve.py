@@ -46,6 +46,21 @@ def test_progress_is_reported_and_a_stop_keeps_what_was_found():
     assert front.points == pytest.approx(np.array(reports[-1].points))
 
 
+def test_a_stop_with_no_time_to_score_keeps_a_spread_of_plans_and_both_ends(monkeypatch):
+    monkeypatch.setattr("gclrp.search.memetic._SCORING_AFTER_STOP", 0)
+    monkeypatch.setattr("gclrp.search.memetic._VISITS_AFTER_STOP", 0)
+    stop, found = Event(), []
+
+    def watch(progress):
+        found[:] = progress.points
+        if len(found) > 40:
+            stop.set()
+
+    front = gclrp.solve(random_problem(1, visits=30), generations=50, stop=stop, on_progress=watch)
+    assert len(found) > len(front) == 20
+    assert front.points[[0, -1]] == pytest.approx(np.array([found[0], found[-1]]))
+
+
 def test_a_budget_too_short_to_search_still_gives_a_plan():
     assert gclrp.solve(random_problem(1, visits=60), seconds=1e-6)
 
