@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from gclrp.arrays import evenly
-from gclrp.model import Plan
+from gclrp.model import Plan, exceeds
 from gclrp.model.front import non_dominated
 from gclrp.search import aims
 from gclrp.search.crew import Crew
+from gclrp.search.kernels.layout import Instance
 from gclrp.search.siting import DepotSet
 from gclrp.search.variation import admissible, with_depots
 from gclrp.search.walker import Aim, Outcome, Task
@@ -18,7 +19,7 @@ _NO_PLAN = Plan([], {})
 _FIRST_ITERATIONS = 1000
 
 # The shortest walks worth making, in iterations a visit.
-_TO_REPAIR, _TO_RACE, _TO_SURVEY = 10, 25, 30
+_TO_REPAIR, _TO_RACE, _TO_SURVEY = 40, 25, 30
 
 _MOST_ENTRANTS = 32
 _FIRST_CUT, _CUT_NARROWS = 0.04, 0.6  # a set this far behind the leader is out; then by round
@@ -37,8 +38,13 @@ def repair(crew: Crew, plans: Sequence[Plan], iterations: float) -> list[Outcome
     """Earlier plans that still fit go to the archive. Some of the others are mended, each in
     its own direction, so that the front keeps its shape."""
     balanced = Aim(aims.balanced_weight(crew.scales))
+    affordable = max(2, int(iterations / (_TO_REPAIR * crew.problem.visits)))
     picked = evenly(plans, crew.archive.capacity)
-    drafts = (admissible(crew.instance, plan.routes, plan.backups) for plan in picked)
+    drafts = [admissible(crew.instance, plan.routes, plan.backups) for plan in picked]
+    # Loading takes time, and of the plans that cannot fit only a few will be mended.
+    overloaded = [_overloads(crew.instance, plan) for plan in drafts]
+    mendable = set(evenly(np.flatnonzero(overloaded).tolist(), affordable))
+    drafts = [plan for at, plan in enumerate(drafts) if at in mendable or not overloaded[at]]
     loaded = crew.run(
         [
             Task(
@@ -54,7 +60,6 @@ def repair(crew: Crew, plans: Sequence[Plan], iterations: float) -> list[Outcome
     )
     points = [(outcome.cost, outcome.risk) for outcome in loaded]
     shape = np.array(points)[non_dominated(points)]
-    affordable = max(2, int(iterations / (_TO_REPAIR * crew.problem.visits)))
     broken = evenly([outcome for outcome in loaded if outcome.excess], affordable)
     tasks = []
     for outcome in broken:
@@ -65,6 +70,16 @@ def repair(crew: Crew, plans: Sequence[Plan], iterations: float) -> list[Outcome
             Task(plan, aim, iterations / len(broken), 0.2, crew.seed(), depots, strictness=3)
         )
     return crew.run(tasks)
+
+
+def _overloads(instance: Instance, plan: Plan) -> bool:
+    """Whether the largest covered scenario is too much for some vehicle or depot."""
+    demand = instance.demand[0].tolist()
+    loads = [sum(demand[stop] for stop in route.stops) for route in plan.routes]
+    homes = np.array([route.depot for route in plan.routes], int)
+    by_depot = np.bincount(homes, loads, len(instance.sites))
+    too_heavy = exceeds(max(loads, default=0.0), instance.facts[0]["vehicle_capacity"])
+    return bool(too_heavy or exceeds(by_depot, instance.sites["capacity"]).any())
 
 
 def race(crew: Crew, iterations: float, finalists: int) -> list[Outcome]:

@@ -19,7 +19,7 @@ from gclrp.search.walker import Outcome
 _GENERATION = 960  # when the budget is a count of generations
 _LONGEST_FOUNDING = 60_000  # founding takes its shares of at most this, however long the budget
 
-_REPAIR_SHARE = 0.2
+_REPAIR_SHARE = 0.45
 _SCOUTING_WHEN_WARM = 0.3  # of the usual shares for the survey and the race
 _FEWEST_GENERATIONS = 8  # in a budget of time
 _SCORING_AFTER_STOP = 0.25  # seconds
