@@ -97,9 +97,7 @@ def large(visits: int = 2000, depots: int = 40, seconds: float = 60, seeds: int 
 
     answered = max(_time_to_stop(problem, seconds, seconds / part) for part in (20, 8, 4))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(
-        f"\nThe slowest of three stops was answered in {answered:.2f} s. Peak memory: {peak:.2f} GB."
-    )
+    print(f"\nThe slowest of three stops took {answered:.2f} s. Peak memory: {peak:.2f} GB.")
 
 
 def _time_to_stop(problem: Problem, seconds: float, asked: float) -> float:

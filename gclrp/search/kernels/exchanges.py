@@ -113,37 +113,41 @@ def _replacing(instance: Instance, state: State, slot: int, position: int, visit
 
 
 @inlined
-def _exchange_tails(instance: Instance, state: State, visit: int, partner: int, side: int) -> bool:
-    """2-opt*: the visit's route goes on with the partner's, driven forwards or backwards."""
+def _tails_change(instance: Instance, state: State, visit: int, partner: int, side: int) -> float:
     stop, joined = state.stops[visit], state.stops[partner]
     one, other = stop.route, joined.route
     route, other_route = state.routes[one], state.routes[other]
-    cut, other_cut = stop.position + 1, joined.position
-    size, other_size = route.size, other_route.size
-    taken = (
-        joined.delivered
-        if side < 0
-        else other_route.peak - joined.delivered + instance.visits[partner].peak
-    )
+    taken = joined.delivered
+    if side > 0:
+        taken = other_route.peak - joined.delivered + instance.visits[partner].peak
     change = _shift_price(instance, state, one, other, route.peak - stop.delivered - taken)
+
+    home, other_home = route.depot, other_route.depot
     node, other_node = len(instance.sites) + visit, len(instance.sites) + partner
-    after, left = _node(instance, state, one, cut), _node(instance, state, other, other_cut - side)
-    far_end = _node(instance, state, other, 0 if side < 0 else other_size - 1)
-    end = _node(instance, state, one, size - 1)
+    after = _node(instance, state, one, stop.position + 1)
+    left = _node(instance, state, other, joined.position - side)
+    end = _node(instance, state, one, route.size - 1)
+    far_end = _node(instance, state, other, 0 if side < 0 else other_route.size - 1)
     change += _link(instance, state, node, other_node) - _link(instance, state, left, other_node)
-    change += _link(instance, state, far_end, route.depot) - _link(
-        instance, state, far_end, other_route.depot
-    )
-    change -= _link(instance, state, end, route.depot)
-    if cut < size:
+    change += _link(instance, state, far_end, home) - _link(instance, state, far_end, other_home)
+    change -= _link(instance, state, end, home)
+    if end != node:
         change += _link(instance, state, left, after) - _link(instance, state, node, after)
-        change += _link(instance, state, end, other_route.depot)
-    elif left == other_route.depot:
-        change -= instance.facts[0].vehicle_cost
-    else:
-        change += _link(instance, state, left, other_route.depot)
-    if change > state.walk[0].allowance:
+        return change + _link(instance, state, end, other_home)
+    if left == other_home:  # the two routes become one
+        return change - instance.facts[0].vehicle_cost
+    return change + _link(instance, state, left, other_home)
+
+
+@inlined
+def _exchange_tails(instance: Instance, state: State, visit: int, partner: int, side: int) -> bool:
+    """2-opt*: the visit's route goes on with the partner's, driven forwards or backwards."""
+    if _tails_change(instance, state, visit, partner, side) > state.walk[0].allowance:
         return False
+    one, other = state.stops[visit].route, state.stops[partner].route
+    cut, other_cut = state.stops[visit].position + 1, state.stops[partner].position
+    route, other_route = state.routes[one], state.routes[other]
+    size, other_size = route.size, other_route.size
     save(state, one)
     save(state, other)
     if side < 0:
