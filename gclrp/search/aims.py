@@ -3,7 +3,7 @@
 import numpy as np
 
 from gclrp.arrays import Floats
-from gclrp.search.packing import Scales
+from gclrp.search.packing import LEAST_RISK, Scales
 from gclrp.search.walker import Aim
 
 MELTING = 3.5  # a heat at which whole routes come and go, and not just stops
@@ -36,7 +36,7 @@ def across_a_gap(points: Floats, rng: np.random.Generator) -> tuple[int, Aim]:
     dearer, safer = np.abs(np.diff(points, axis=0)).T
     room = dearer * safer
     gap = int(rng.choice(len(room), p=room / room.sum()))
-    return gap, Aim(dearer[gap] / safer[gap])
+    return gap, Aim(dearer[gap] / max(safer[gap], LEAST_RISK))
 
 
 def along(points: Floats, risk: float, scales: Scales, rng: np.random.Generator) -> Aim:
@@ -47,7 +47,7 @@ def along(points: Floats, risk: float, scales: Scales, rng: np.random.Generator)
     span = (risks[0] - risks[-1]) * 10 ** rng.uniform(-1.7, -0.8)
     riskier = np.clip(np.searchsorted(-risks, -risk - span) - 1, 0, len(points) - 2)
     safer = np.clip(np.searchsorted(-risks, -risk + span), riskier + 1, len(points) - 1)
-    slope = (costs[safer] - costs[riskier]) / (risks[riskier] - risks[safer])
+    slope = (costs[safer] - costs[riskier]) / max(risks[riskier] - risks[safer], LEAST_RISK)
     weight = slope * np.exp(rng.normal(0, _JITTER))
     if rng.random() < _KINKED:
         return Aim(weight, rng.uniform(risks[safer], risks[riskier]), _KINK)

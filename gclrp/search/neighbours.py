@@ -19,7 +19,7 @@ class Neighbourhoods:
         """The instance, with its neighbours ranked at about this weight."""
         instance, scales = self._instance, self._scales
         ratio = risk_weight * scales.risk / scales.cost
-        if ratio < _STEP**_LOWEST:
+        if not ratio >= _STEP**_LOWEST:  # or not a number, which the walk refuses
             return instance
         step = round(min(math.log(ratio, _STEP), _HIGHEST))
         if step not in self._by_step:

@@ -11,6 +11,7 @@ from gclrp.search.kernels.layout import Array, Instance
 
 _NEIGHBOURS = 64
 _SCALE_SAMPLE = 300
+LEAST_RISK = 1e-100  # a smaller risk would overflow the weights that divide by it
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,8 @@ def measure_scales(problem: Problem, instance: Instance) -> Scales:
     if problem.risk_measure == "unserved":
         stops_behind = (1 + load / demand) / 2
         exposure = float(min(stops_behind, 5) / problem.visits)
-    return Scales(cost, float(risk * exposure) if has_risk(problem) else 0.0, demand, exposure)
+    risk = max(float(risk * exposure), LEAST_RISK) if has_risk(problem) else 0.0
+    return Scales(cost, risk, demand, exposure)
 
 
 def _typical_step(values: Floats) -> float:

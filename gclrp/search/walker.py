@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gclrp.arrays import Floats
+from gclrp.errors import InputError
 from gclrp.model import Plan
 from gclrp.search.archive import Find
 from gclrp.search.budget import Budget
@@ -109,7 +110,8 @@ class Walker:
 
     def walk(self, task: Task, backups: Sequence[int], known: Floats, budget: Budget) -> Outcome:
         started = time.perf_counter()
-        self.load(task, backups, known)
+        if not np.isfinite(self.load(task, backups, known)):  # a visit is on no route
+            raise InputError("The costs are too large to compare. Give them in a larger unit.")
         unit = self._unit(task.aim)
         hot, cold = task.heat * unit, min(task.heat, _COLD) * unit
         seconds = budget.seconds_for(task.iterations)

@@ -41,3 +41,15 @@ def test_the_whole_front_is_found(name):
     problem = BASE.changed(**CHANGES[name])
     expected = true_front(problem)
     assert gclrp.solve(problem, generations=15).points == pytest.approx(expected.points)
+
+
+def test_failures_too_rare_to_weigh_still_give_the_cheapest_plan():
+    problem = BASE.changed(depot_failure=[1e-310] * 3, road_failure=BASE.road_failure * 1e-310)
+    cheapest = true_front(problem).points[0, 0]
+    assert gclrp.solve(problem, generations=5).points[0, 0] == pytest.approx(cheapest)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_costs_that_overflow_are_refused():
+    with pytest.raises(gclrp.InputError, match="too large"):
+        gclrp.solve(BASE.changed(travel_cost=BASE.travel_cost * 1e305), generations=1)
