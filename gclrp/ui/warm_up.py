@@ -11,7 +11,7 @@ from gclrp.model import Progress
 from gclrp.ui.background import Report
 
 _HALFWAY_SECONDS = 15  # the compiler reports nothing, so the bar only creeps towards its end
-_COMPILING = "Compiling the search for this computer. This happens once, and takes about a minute"
+_COMPILING = "Compiling the search for this computer. This happens once, and takes under a minute"
 
 
 class _WarmUp(threading.Thread):
