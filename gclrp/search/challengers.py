@@ -21,6 +21,7 @@ Niche = tuple[DepotSet, int]
 _RESITING, _CROSSOVER = 0.25, 0.5  # shares of the children
 _HEAT = (0.25, 0.7)  # typical moves: hotter walks lose a tight packing
 _PROMISE = 0.045  # what more walks may yet save after the first, in typical moves a visit
+_FATIGUE = 0.015  # of the promise, lost with each walk that finds nothing better
 
 
 def _niche(plan: Plan) -> Niche:
@@ -31,14 +32,14 @@ class Challengers:
     def __init__(self, crew: Crew) -> None:
         self.crew, self.aim = crew, aims.cheapest(crew.scales)
         self._best: dict[Niche, Outcome] = {}
-        self._walks = Counter[Niche]()
+        self._walks, self._fruitless = Counter[Niche](), Counter[Niche]()
 
     def add(self, outcomes: Iterable[Outcome]) -> None:
         for outcome in outcomes:
             if outcome.aim == self.aim and not outcome.excess:
                 niche = _niche(outcome.plan)
                 if outcome.cost < self._best.setdefault(niche, outcome).cost:
-                    self._best[niche] = outcome
+                    self._best[niche], self._fruitless[niche] = outcome, 0
 
     def task(self, leader: Plan, iterations: float) -> Task:
         draft, heat = self._draft(leader), self.crew.rng.uniform(*_HEAT)
@@ -57,12 +58,14 @@ class Challengers:
                 return tighter
             if niche != _niche(leader):
                 self._walks[niche] += 1
+                self._fruitless[niche] += 1
                 return self._child(niche, leader)
         return Draft.of(leader)
 
     def _hope(self, niche: Niche) -> float:
         promise = _PROMISE * self.crew.scales.cost * self.crew.problem.visits
-        return self._best[niche].cost - promise / math.sqrt(1 + self._walks[niche])
+        share = 1 / math.sqrt(1 + self._walks[niche]) - _FATIGUE * self._fruitless[niche]
+        return self._best[niche].cost - promise * share
 
     def _child(self, niche: Niche, leader: Plan) -> Draft:
         crew, (depots, vehicles) = self.crew, niche

@@ -1,6 +1,7 @@
 """What steers the walks: their neighbours, and the rivals to the cheapest plan."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -41,3 +42,17 @@ def test_the_cheapest_plan_is_challenged_with_a_vehicle_fewer_and_that_rival_is_
         assert (first.vehicles, len(first.plan.routes)) == (1, 1)
         challengers.add(crew.run([first]))
         assert {challengers.task(leader, 0).vehicles for _ in range(10)} == {1}
+
+
+def test_a_rival_that_stops_improving_gives_way_to_a_dearer_one():
+    problem = random_problem(0).changed(vehicle_capacity=1000, depot_capacity=[1000] * 4)
+    leader, cheap = (Plan([Route(depot, range(12))], {depot: 3}) for depot in (0, 1))
+    dear = Plan([Route(2, range(6)), Route(2, range(6, 12))], {2: 3})
+    with ThreadPoolExecutor(1) as threads:
+        crew = Crew(problem, Budget(None, 1, 1), 1, threads, lambda: None)
+        challengers = Challengers(crew)
+        rivals = crew.run([Task(plan, challengers.aim, 0, 1, 1) for plan in (cheap, dear)])
+    challengers.add(replace(o, cost=crew.scales.cost * len(o.plan.routes)) for o in rivals)
+    bred = [challengers.task(leader, 0).vehicles for _ in range(200)]
+    assert set(bred[:20]) == {1}
+    assert 2 in bred
