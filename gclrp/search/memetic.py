@@ -1,6 +1,7 @@
 """The main search: found a population, evolve it, and score what the archive holds."""
 
 import time
+import weakref
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
@@ -59,7 +60,9 @@ class _Run:
         report: Callable[[Progress], None],
     ) -> None:
         self.budget, self.report, self.visits = budget, report, problem.visits
-        self.crew = Crew(problem, budget, seed, threads, self._heartbeat)
+        # Through a proxy, so that no cycle keeps the crew's large arrays after the run.
+        run = weakref.proxy(self)
+        self.crew = Crew(problem, budget, seed, threads, lambda: run._heartbeat())
         self.tactics: Tactics = FOR_A_FRONT if self.crew.scales.risk else FOR_COST_ALONE
         if budget.seconds is not None:
             self.tactics = self.tactics.for_threads(budget.threads)

@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 from threading import Event
@@ -7,6 +8,7 @@ import pytest
 
 import gclrp
 from gclrp import Front, InputError, NoPlanError, Plan, Route, evaluate
+from gclrp.search.kernels.layout import Instance
 from tests.problems import VECTORS, load_vector
 from tests.search.random_problems import OPTIONS, random_problem, true_front
 
@@ -154,3 +156,18 @@ def test_a_senseless_option_is_refused_by_name(options):
 def test_importing_the_package_loads_no_heavy_library():
     code = "import sys, gclrp; print({'numba', 'pymoo', 'streamlit', 'highspy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_run_frees_its_arrays_without_waiting_for_the_collector():
+    def instances():
+        return sum(type(thing) is Instance for thing in gc.get_objects())
+
+    gclrp.solve(random_problem(0), generations=1)  # compiling holds on to its arguments
+    gc.collect()
+    gc.disable()
+    try:
+        before = instances()
+        gclrp.solve(random_problem(0), generations=1)
+        assert instances() <= before
+    finally:
+        gc.enable()
