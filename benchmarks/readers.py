@@ -10,8 +10,8 @@ import xlsxwriter
 
 from benchmarks.tables import header, row
 from gclrp.case.limits import MAX_VISITS
-from gclrp.readers.flags import find_flags
 from gclrp.readers.places import read_places
+from gclrp.readers.places.flags import find_flags
 
 Rows = list[tuple[str, float, float, int]]
 

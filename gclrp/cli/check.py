@@ -10,13 +10,13 @@ from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 
 if TYPE_CHECKING:
-    from gclrp.readers.places import Reading
+    from gclrp.readers.places.reading import Reading
 
 
 def check(given: FileOptions) -> None:
     """Print a file's rows as they are understood, as CSV, with notes on stderr."""
     from gclrp.cli.reading import describe, read_files, report
-    from gclrp.readers.clean import clean_table
+    from gclrp.readers.places.clean import clean_table
 
     if bool(given.customers) == bool(given.depots):
         raise InputError("Give one file to check: --customers FILE or --depots FILE.")

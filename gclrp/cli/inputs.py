@@ -7,10 +7,10 @@ from gclrp.case.saved import read_saved
 from gclrp.cli.options import CaseOptions
 from gclrp.cli.reading import read_files, report
 from gclrp.errors import InputError
-from gclrp.readers.benchmark_case import is_benchmark, read_benchmark_case
-from gclrp.readers.files import read_file
+from gclrp.readers.benchmarks.as_case import is_benchmark, read_benchmark_case
+from gclrp.readers.formats.limits import read_file
+from gclrp.readers.legs.road_source import apply_roads_option
 from gclrp.readers.loading import with_reading
-from gclrp.readers.road_table import apply_roads_option
 
 
 def load_case(given: CaseOptions) -> Case:

@@ -8,21 +8,28 @@ from gclrp.cli.options import FileOptions
 from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 from gclrp.model.names import counted
-from gclrp.readers.files import read_file
-from gclrp.readers.flags import find_flags
-from gclrp.readers.layout import (
+from gclrp.readers.cells.numbers import DecimalMark
+from gclrp.readers.cells.words import folded
+from gclrp.readers.formats.limits import read_file
+from gclrp.readers.formats.sheet import Table
+from gclrp.readers.places.flags import find_flags
+from gclrp.readers.places.layout import (
     DEFAULT_RATION_KG,
     Choices,
     choose_layout,
     header_in,
     settable_fields,
 )
-from gclrp.readers.numbers import DecimalMark
-from gclrp.readers.places import Reading, read_layout, row_label
-from gclrp.readers.rows import KINDS, SCENARIO_PREFIX, Kind, places_of, set_aside_of, singular
-from gclrp.readers.table import Table
+from gclrp.readers.places.reading import Reading, read_layout, row_label
+from gclrp.readers.places.rows import (
+    KINDS,
+    SCENARIO_PREFIX,
+    Kind,
+    places_of,
+    set_aside_of,
+    singular,
+)
 from gclrp.readers.tables import read_tables
-from gclrp.readers.words import folded
 
 _MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
 _ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon"}

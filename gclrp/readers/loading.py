@@ -7,8 +7,8 @@ import numpy as np
 from gclrp.case import Case, Scenario, Settings
 from gclrp.errors import InputError
 from gclrp.geo import distance_km
-from gclrp.readers.places import Reading
-from gclrp.readers.rows import Kind, places_of
+from gclrp.readers.places.reading import Reading
+from gclrp.readers.places.rows import Kind, places_of
 
 _ANOTHER_REGION_KM = 150
 

@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from gclrp.errors import InputError
-from gclrp.readers.benchmark_case import benchmark_tables, is_benchmark
-from gclrp.readers.decoding import decode
-from gclrp.readers.delimited import read_delimited
-from gclrp.readers.extents import check_xls_extent, check_zipped_extent
-from gclrp.readers.features import is_map_text, read_layer
-from gclrp.readers.files import check_size, is_zip, unpack
-from gclrp.readers.table import Table
-from gclrp.readers.workbook import XLS_SIGNATURE, is_workbook, read_workbook
+from gclrp.readers.benchmarks.as_case import benchmark_tables, is_benchmark
+from gclrp.readers.formats.decoding import decode
+from gclrp.readers.formats.delimited import read_delimited
+from gclrp.readers.formats.extents import check_xls_extent, check_zipped_extent
+from gclrp.readers.formats.limits import check_size, is_zip, unpack
+from gclrp.readers.formats.maps.any_map import is_map_text, read_layer
+from gclrp.readers.formats.sheet import Table
+from gclrp.readers.formats.workbook import XLS_SIGNATURE, is_workbook, read_workbook
 
 
 def read_tables(content: bytes, file_name: str, encoding: str | None = None) -> list[Table]:

@@ -2,8 +2,8 @@ import io
 import zipfile
 from pathlib import Path
 
-from gclrp.readers.layout import Choices
 from gclrp.readers.places import read_places
+from gclrp.readers.places.layout import Choices
 
 FILES = Path(__file__).parent / "files"
 

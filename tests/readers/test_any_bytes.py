@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gclrp.errors import InputError
-from gclrp.readers.clean import clean_table
-from gclrp.readers.flags import find_flags, set_aside_mends
 from gclrp.readers.hazards import read_hazards
-from gclrp.readers.legs import read_leg_rules
-from gclrp.readers.rows import KINDS
+from gclrp.readers.legs.closures import read_leg_rules
+from gclrp.readers.places.clean import clean_table
+from gclrp.readers.places.flags import find_flags, set_aside_mends
+from gclrp.readers.places.rows import KINDS
 from tests.readers.helpers import FILES, read
 
 EXAMPLES = int(os.environ.get("GCLRP_EXAMPLES", "100"))

@@ -8,10 +8,10 @@ from shapely import Point
 from gclrp.case import build
 from gclrp.case.hazards import hazard_zone
 from gclrp.errors import InputError
-from gclrp.readers.benchmark_case import is_benchmark, read_benchmark_case
 from gclrp.readers.benchmarks import read_benchmark
+from gclrp.readers.benchmarks.as_case import is_benchmark, read_benchmark_case
 from gclrp.readers.hazards import read_hazards
-from gclrp.readers.legs import read_leg_rules
+from gclrp.readers.legs.closures import read_leg_rules
 from tests.readers.helpers import FILES, read
 
 PRODHON = "3 2\n0 0\n9 4\n3 4\n7 1.5\n2 8\n10\n20 30\n4 5 6\n100 150\n25\n{flag}\n"

@@ -1,5 +1,5 @@
 from gclrp.case import Case
-from gclrp.readers.rows import rows_of, with_rows
+from gclrp.readers.places.rows import rows_of, with_rows
 from gclrp.ui.data.file_boxes import TEMPLATES
 from gclrp.ui.data.frames import edited_rows, rows_frame
 from gclrp.ui.data.places_map import with_depot_at

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from gclrp.errors import InputError
-from gclrp.readers import files
+from gclrp.readers.formats import limits
 from tests.readers.helpers import FILES, read, summary, zipped
 
 CLEAN = "name,lat,lon,demand\nGöksun,38.021,36.497,1250.5\nElbistan,38.206,37.198,12\n"
@@ -178,7 +178,7 @@ def test_a_stated_epsg_code(content, choices):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b" " * files.MAX_FILE_BYTES + b"1", "50 MB"),
+        (b" " * limits.MAX_FILE_BYTES + b"1", "50 MB"),
         (_workbook(Sites={"A1": "lat", "XFD1000000": 1}), "cells"),
         (_ods(repeat=10**6), "cells"),
         ("lat,lon\n" + "1,2\n" * 5001, "5,001 customers, and the limit is 5,000"),
@@ -201,6 +201,6 @@ def test_refusals_name_their_cause(content, message):
 def test_unpacked_size_and_depots_are_bounded(monkeypatch):
     with pytest.raises(InputError, match="201 depots"):
         read("lat,lon\n" + "1,2\n" * 201, "depots")
-    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", files.MEGABYTE)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MEGABYTE)
     with pytest.raises(InputError, match="unpacks to more than 1 MB"):
-        read(zipped({"doc.kml": " " * (files.MEGABYTE + 1)}))
+        read(zipped({"doc.kml": " " * (limits.MEGABYTE + 1)}))

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gclrp.readers.coordinates import read_degrees, read_pair
-from gclrp.readers.decoding import decode
-from gclrp.readers.numbers import parse_number, read_number
+from gclrp.readers.cells.coordinates import read_degrees, read_pair
+from gclrp.readers.cells.numbers import parse_number, read_number
+from gclrp.readers.formats.decoding import decode
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import floyd_warshall
 from gclrp import InputError, geo
 from gclrp.case import Case, Customer, Depot, build
 from gclrp.case.saved import read_saved, write_saved
-from gclrp.readers.road_table import apply_roads, apply_roads_option
+from gclrp.readers.legs.road_source import apply_roads, apply_roads_option
 from gclrp.roads import Zone, extract, graph, measure
 from gclrp.roads.extract import closure_of
 from gclrp.roads.osm_tags import SPEED_KMH

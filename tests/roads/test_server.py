@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from gclrp import GclrpError, InputError
 from gclrp.case import Case, Customer, Depot, SearchSettings, Settings, build, solve_case
 from gclrp.case.saved import read_saved, write_saved
-from gclrp.readers.road_table import apply_roads_option, sites_of
+from gclrp.readers.legs.road_source import apply_roads_option, sites_of
 from gclrp.roads import fetch_shapes, measure, osrm_client, server
 from gclrp.roads.server import ask_server
 from gclrp.roads.travel import unreported

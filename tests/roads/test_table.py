@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from gclrp import InputError
 from gclrp.case import Case, Customer, Depot, SetAsideRow
 from gclrp.case.saved import read_saved, write_saved
-from gclrp.readers.road_table import apply_roads, placed_by_table, sites_of
+from gclrp.readers.legs.road_source import apply_roads, placed_by_table, sites_of
 from gclrp.roads import measure
 from tests.roads.maps import KM
 

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from gclrp.errors import InputError
-from gclrp.readers.benchmark_case import is_benchmark, read_benchmark_case
-from gclrp.readers.files import MAX_FILE_BYTES, MEGABYTE
-from gclrp.readers.rows import KINDS, Kind
+from gclrp.readers.benchmarks.as_case import is_benchmark, read_benchmark_case
+from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
+from gclrp.readers.places.rows import KINDS, Kind
 from gclrp.ui.data.preview import preview_dialog
 from gclrp.ui.data.upload import Upload
 from gclrp.ui.text import plain, show_error

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from gclrp.case import SetAsideRow
-from gclrp.readers.numbers import number_text
-from gclrp.readers.rows import Kind, amended, as_row, number_in, table_fields
-from gclrp.readers.table import tidy
+from gclrp.readers.cells.numbers import number_text
+from gclrp.readers.formats.sheet import tidy
+from gclrp.readers.places.rows import Kind, amended, as_row, number_in, table_fields
 
 TEXT_FIELDS = ("id", "name", "status")
 TO_FIX = "to_fix"

@@ -1,6 +1,6 @@
 """What the Data page calls each field."""
 
-from gclrp.readers.rows import SCENARIO_PREFIX
+from gclrp.readers.places.rows import SCENARIO_PREFIX
 
 _LABELS = {
     "id": "Id",

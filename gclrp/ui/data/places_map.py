@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from gclrp.case import Case
-from gclrp.readers.numbers import number_text
-from gclrp.readers.rows import as_row, position_fields, rows_of, with_rows
+from gclrp.readers.cells.numbers import number_text
+from gclrp.readers.places.rows import as_row, position_fields, rows_of, with_rows
 from gclrp.report.map import places_scene
 from gclrp.ui.data.changes import change_case, undo_button
 from gclrp.ui.map_view import show_map

@@ -7,11 +7,11 @@ import streamlit as st
 from gclrp.case import Case, load_sample, sample_names
 from gclrp.errors import InputError
 from gclrp.model.names import counted
-from gclrp.readers.layout import choose_layout
+from gclrp.readers.legs.road_source import placed_by_table
 from gclrp.readers.loading import is_another_region, new_case, with_reading
-from gclrp.readers.places import Reading, read_layout
-from gclrp.readers.road_table import placed_by_table
-from gclrp.readers.rows import places_of, rows_of, singular
+from gclrp.readers.places.layout import choose_layout
+from gclrp.readers.places.reading import Reading, read_layout
+from gclrp.readers.places.rows import places_of, rows_of, singular
 from gclrp.ui.data.changes import change_case
 from gclrp.ui.data.frames import rows_frame
 from gclrp.ui.data.questions import Questions

@@ -6,14 +6,14 @@ from typing import Any
 
 import streamlit as st
 
-from gclrp.readers.code_pages import ENCODINGS
-from gclrp.readers.columns import POSITION_FIELDS, scenario_name
-from gclrp.readers.coordinates import WGS84
-from gclrp.readers.layout import HOUSEHOLD_SIZE, Choices, Layout, settable_fields
-from gclrp.readers.numbers import read_number
-from gclrp.readers.places import ESSENTIAL
-from gclrp.readers.rows import SCENARIO_PREFIX
-from gclrp.readers.words import quoted
+from gclrp.readers.cells.coordinates import WGS84
+from gclrp.readers.cells.numbers import read_number
+from gclrp.readers.cells.words import quoted
+from gclrp.readers.formats.code_pages import ENCODINGS
+from gclrp.readers.places.columns import POSITION_FIELDS, scenario_name
+from gclrp.readers.places.layout import HOUSEHOLD_SIZE, Choices, Layout, settable_fields
+from gclrp.readers.places.reading import ESSENTIAL
+from gclrp.readers.places.rows import SCENARIO_PREFIX
 from gclrp.ui.data.labels import field_label
 from gclrp.ui.data.upload import Upload
 from gclrp.ui.text import plain

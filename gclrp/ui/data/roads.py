@@ -9,8 +9,8 @@ import streamlit as st
 from gclrp.case import Case
 from gclrp.errors import GclrpError, InputError
 from gclrp.model import Progress
-from gclrp.readers.files import MAX_FILE_BYTES, MEGABYTE
-from gclrp.readers.road_table import (
+from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
+from gclrp.readers.legs.road_source import (
     SERVER_OPTION,
     apply_roads,
     apply_roads_option,

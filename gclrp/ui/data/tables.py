@@ -12,7 +12,7 @@ from gclrp.case.checks import default_notes
 from gclrp.model import DepotStatus
 from gclrp.model.names import listed
 from gclrp.readers.loading import other_kind
-from gclrp.readers.rows import Kind, places_of, rows_of, set_aside_of, with_rows
+from gclrp.readers.places.rows import Kind, places_of, rows_of, set_aside_of, with_rows
 from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.ui.data.frames import TEXT_FIELDS, TO_FIX, edited_rows, rows_frame
 from gclrp.ui.data.labels import HELP, column_label

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from gclrp.readers.layout import Choices
-from gclrp.readers.rows import Kind
-from gclrp.readers.table import Table
+from gclrp.readers.formats.sheet import Table
+from gclrp.readers.places.layout import Choices
+from gclrp.readers.places.rows import Kind
 from gclrp.readers.tables import read_tables
 
 

@@ -1,0 +1,1 @@
+"""The text of a cell or a header to what it means."""

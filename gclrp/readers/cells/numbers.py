@@ -1,0 +1,127 @@
+"""Numbers as people write them: any digits, either decimal mark, grouping, and units."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from gclrp.readers.cells.words import folded
+
+DecimalMark = Literal[".", ","]
+
+
+class TypedNumber(str):
+    """A cell that its file stores as a number, so that no decimal mark is in doubt."""
+
+    @classmethod
+    def of(cls, value: float) -> "TypedNumber":
+        return cls(number_text(value))
+
+
+class Written(NamedTuple):
+    """A number taken apart. The two readings differ only for the likes of 1,234."""
+
+    with_point: float
+    with_comma: float
+    mark: DecimalMark | None  # the decimal mark that this spelling proves
+    unit: str
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return self.with_point != self.with_comma
+
+    def value(self, decimal: DecimalMark) -> float:
+        return self.with_point if decimal == "." else self.with_comma
+
+
+_SIGNS = str.maketrans("−–‐‑٫٬،’٪", "----.,,'%", "\u200b\u200e\u200f\u202a\u202b\u202c\u061c")
+_NUMBER = re.compile(
+    r"(?P<sign>[-+]?)(?P<before>[^\d.,+-]{0,12}?) ?(?P<late_sign>[-+]?)"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)[.,]?(?P<power>[eE][-+]?\d{1,3})?(?P<after>\D{0,24})"
+)
+_PLAIN = re.compile(r"\d*([.,]?)\d+")
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"([1-9]\d{0,2}([.,' ])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d+))?")
+# Only these may come before a number: "Camp 12" is a name.
+_PREFIX = re.compile(r"\W*|[A-Z]{0,2}\$|(approx|about|ca|env|約|约|rs|rp|usd|eur|gbp|chf)\W*", re.I)
+_MULTIPLES = {
+    **dict.fromkeys(["k", "thousand", "mil", "mille", "bin", "ribu", "тыс", "千"], 1e3),
+    **dict.fromkeys(["万", "萬"], 1e4),
+    **dict.fromkeys(["lakh", "lakhs"], 1e5),
+    **dict.fromkeys(["million", "millions", "millones", "mn", "mio", "milyon", "млн"], 1e6),
+}
+
+
+def number_text(value: float) -> str:
+    """Plain digits, without a float's rounding noise."""
+    return f"{value:.15g}"
+
+
+def western(text: str) -> str:
+    """Arabic, Devanagari and full-width digits and signs as ASCII."""
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    text = re.sub(r"^([-۰-۹]+)/([۰-۹]+)$", r"\1.\2", text)  # the Persian decimal mark, as typed
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+
+
+def parse_number(cell: str) -> Written | None:
+    """None unless the cell holds exactly one number."""
+    if isinstance(cell, TypedNumber):
+        return Written(float(cell), float(cell), None, "") if math.isfinite(float(cell)) else None
+    match = _NUMBER.fullmatch(western(cell).strip()) if len(cell) < 80 else None
+    if not match or not _PREFIX.fullmatch(match["before"]):
+        return None
+    readings = _readings(match["digits"])
+    if readings is None:
+        return None
+    with_point, with_comma, mark = readings
+    scale, unit = _multiple(match["after"].strip())
+    in_brackets = "(" in match["before"] and unit.endswith(")")  # an accountant's minus
+    if "-" in (match["sign"], match["late_sign"], unit) or in_brackets:
+        scale = -scale
+    power = match["power"] or ""
+    values = float(with_point + power) * scale, float(with_comma + power) * scale
+    return Written(*values, mark, unit) if all(map(math.isfinite, values)) else None
+
+
+def read_number(cell: str, decimal: DecimalMark = ".") -> float | None:
+    written = parse_number(cell)
+    return written.value(decimal) if written else None
+
+
+def proven_mark(cells: Iterable[str]) -> DecimalMark | None:
+    """The decimal mark that these cells prove, unless they prove none or both."""
+    marks = {written.mark for written in map(parse_number, cells) if written and written.mark}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _readings(digits: str) -> tuple[str, str, DecimalMark | None] | None:
+    as_decimal = digits.replace(",", ".")
+    if _EITHER.fullmatch(digits):
+        as_whole = as_decimal.replace(".", "")
+        return (as_decimal, as_whole, None) if "." in digits else (as_whole, as_decimal, None)
+    if plain := _PLAIN.fullmatch(digits):
+        return as_decimal, as_decimal, _mark(plain[1])
+    if grouped := _GROUPED.fullmatch(digits):
+        whole, grouping, mark, fraction = grouped.groups("")
+        text = f"{whole.replace(grouping, '')}.{fraction}"
+        return text, text, _mark(mark or {".": ",", ",": "."}.get(grouping, ""))
+    return None
+
+
+def _mark(sign: str) -> DecimalMark | None:
+    return "." if sign == "." else "," if sign == "," else None
+
+
+def _multiple(suffix: str) -> tuple[float, str]:
+    """`k people` is a thousand, and people."""
+    if suffix == "M":
+        return 1e6, ""
+    first, _, rest = suffix.partition(" ")
+    for word, unit in ((folded(first), rest), (suffix[:1] * (not suffix.isascii()), suffix[1:])):
+        if word in _MULTIPLES:
+            return _MULTIPLES[word], unit
+    return 1.0, suffix

@@ -1,0 +1,1 @@
+"""Map files to shapes with properties."""

@@ -1,0 +1,113 @@
+"""Shapes with properties, and how they become a table of places."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from gclrp.errors import InputError
+from gclrp.model.names import counted, listed
+from gclrp.readers.cells.numbers import TypedNumber
+from gclrp.readers.cells.words import quoted
+from gclrp.readers.formats.limits import check_cells
+from gclrp.readers.formats.sheet import Table, distinct_headers, tidy
+
+SHAPE_X, SHAPE_Y = "shape x", "shape y"
+"""Headers of the columns that hold a feature's position."""
+
+
+class Feature(NamedTuple):
+    geometry: dict[str, Any] | None  # GeoJSON, not yet checked
+    properties: dict[str, str]
+
+    @property
+    def kind(self) -> str:
+        return str(self.geometry.get("type")).lower() if self.geometry else ""
+
+    def shape(self) -> shapely.Geometry | None:
+        """In two dimensions; None if there is none, or it is broken."""
+        try:
+            with np.errstate(all="ignore"):
+                shape = shapely.force_2d(shapely.geometry.shape(self.geometry))
+        except Exception:  # shapely raises whatever the malformed coordinates provoke
+            return None
+        is_sound = not shape.is_empty and (abs(shapely.get_coordinates(shape)) < 1e12).all()
+        return shape if is_sound else None
+
+
+@dataclass(frozen=True)
+class Layer:
+    file: str
+    features: tuple[Feature, ...]
+    epsg: int | None = None
+    notes: tuple[str, ...] = ()
+
+    def points(self) -> Table:
+        """A row for each feature but lines. An area stands at a point inside it."""
+        numbered = list(enumerate(self.features, start=1))
+        lines = [_label(number, f) for number, f in numbered if "linestring" in f.kind]
+        kept = [(number, f) for number, f in numbered if "linestring" not in f.kind]
+        if lines and not kept:
+            raise InputError(
+                f"{self.file} holds only lines, and places must be points or areas. "
+                "If it shows a hazard, add it under Assumptions."
+            )
+        keys = list(dict.fromkeys(key for _, feature in kept for key in feature.properties))
+        check_cells(len(keys) * len(kept), self.file)
+        notes = list(self.notes)
+        if lines:
+            notes.append(f"Lines are not places, and were left out: {listed(lines)}.")
+        if areas := sum("polygon" in feature.kind for _, feature in kept):
+            notes.append(f"Took a point inside the outline for {counted(areas, 'area')}.")
+        return Table(
+            file=self.file,
+            sheet="",
+            headers=distinct_headers([SHAPE_X, SHAPE_Y, *map(tidy, keys)]),
+            tags=("",) * (len(keys) + 2),
+            rows=tuple(
+                (*_position(f), *(tidy(f.properties.get(key, "")) for key in keys)) for _, f in kept
+            ),
+            row_numbers=tuple(number for number, _ in kept),
+            notes=tuple(notes),
+            epsg=self.epsg,
+        )
+
+
+def with_described_fields(properties: dict[str, str]) -> dict[str, str]:
+    """Adds the `Capacity: 150` lines that web maps keep in a description."""
+    described = {}
+    for key, text in properties.items():
+        if key.lower().startswith("descri"):
+            text = re.sub(r"(?i)</t[dh]>\s*<td[^<>]*>", ": ", text)
+            text = re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<(br|/tr|/p|/li)[^<>]*>", "\n", text))
+            for line in text.splitlines():
+                label, colon, value = line.partition(":")
+                if colon and 0 < len(label.strip()) <= 40 and not value.startswith("//"):
+                    described[label.strip()] = value.lstrip(": ")
+    return properties | {key: text for key, text in described.items() if key not in properties}
+
+
+def _label(number: int, feature: Feature) -> str:
+    name = tidy(feature.properties.get("name", ""))
+    return quoted(name) if name else f"feature {number}"
+
+
+def _position(feature: Feature) -> tuple[str, str]:
+    if feature.geometry is None:
+        return "", ""
+    coordinates = feature.geometry.get("coordinates")
+    if feature.kind == "point" and isinstance(coordinates, list) and len(coordinates) > 1:
+        return as_cell(coordinates[0]), as_cell(coordinates[1])
+    if (shape := feature.shape()) is None:
+        return "", ""
+    inside = shape.representative_point()
+    return ("", "") if inside.is_empty else (TypedNumber.of(inside.x), TypedNumber.of(inside.y))
+
+
+def as_cell(value: object) -> str:
+    """A JSON value as a table's cell."""
+    if isinstance(value, float):
+        return TypedNumber.of(value)
+    return "" if value is None else str(value)

@@ -1,0 +1,1 @@
+"""Tables of legs between places: their distances, and their closures."""

@@ -1,0 +1,214 @@
+"""A table of distances, square or long, as the ends that it names and the legs between them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gclrp import geo
+from gclrp.arrays import Floats, Ints
+from gclrp.errors import InputError
+from gclrp.model.names import counted, listed
+from gclrp.readers.cells.coordinates import read_degrees
+from gclrp.readers.cells.numbers import read_number
+from gclrp.readers.cells.words import folded, quoted
+from gclrp.readers.formats.sheet import Table
+from gclrp.readers.legs.measures import (
+    Measure,
+    Side,
+    figures,
+    holds_figures,
+    measure_of,
+    role_of,
+    sides_of,
+)
+from gclrp.readers.places.rows import is_on_earth
+from gclrp.roads import RoadTable, Sites
+from gclrp.roads.matching import End, Role, match_ends
+from gclrp.roads.table import Legs, detour_of
+
+_LONGEST = {"km": 2e6, "hours": 5e5}  # beyond any road, and within what a case can store
+_METRES_IF_DETOUR_OVER = 300
+_METRES_IF_MEDIAN_OVER = 5000
+_USUAL_KMH = 45
+_TIME_UNITS = {"hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600}
+_NO_FIGURE = {"", "na", "n a", "nan", "null", "none", "x"}
+_PREFIXES: dict[str, Role] = {"depot": "depot", "customer": "customer"}
+
+
+@dataclass
+class _Reading:
+    """Gathers the legs of a file's sheets, which may hold distances and times apart."""
+
+    sites: Sites
+    ends: dict[End, int] = field(default_factory=dict)
+    parts: list[Legs] = field(default_factory=list)
+    unstated: set[str] = field(default_factory=set)  # the quantities that came with no unit
+    unread: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def numbered(self, ends: list[End]) -> Ints:
+        return np.array([self.ends.setdefault(end, len(self.ends)) for end in ends], dtype=np.int64)
+
+    def add(self, table: Table, header: str, measure: Measure, ends: tuple[Ints, Ints]) -> None:
+        values, has_unit = figures(table, header, measure)
+        if not has_unit:
+            self.unstated.add(measure.quantity)
+        values[values < 0] = np.nan
+        cells = table.column(header)
+        self.unread += [
+            f"{quoted(cells[row], 20)} in row {table.row_numbers[row]}"
+            for row in np.flatnonzero(np.isnan(values))
+            if cells[row] and folded(cells[row]) not in _NO_FIGURE
+        ]
+        given = ~np.isnan(values)
+        pair = (values[given], np.full(given.sum(), np.nan))
+        km, hours = pair if measure.quantity == "km" else pair[::-1]
+        self.parts.append(Legs(ends[0][given], ends[1][given], km, hours))
+
+
+def read_road_table(tables: list[Table], sites: Sites) -> RoadTable:
+    reading, file_name = _Reading(sites), tables[0].file
+    for table in tables:
+        reading.notes += table.notes
+        is_square = _is_square(table, sites)
+        if not ((not is_square and _read_long(table, reading)) or _read_square(table, reading)):
+            reading.notes.append(f"{table.title} holds no legs, and is left out.")
+    if not any(len(part.km) for part in reading.parts):
+        raise InputError(
+            f"{file_name} holds no distances. It needs columns such as from, to and distance_km; "
+            "or the places down the first column and along the first row, with km in between."
+        )
+    ends = _with_other_spellings(list(reading.ends), reading.notes)
+    legs = _in_km_and_hours(_merged(reading), ends, reading)
+    if reading.unread:
+        reading.notes.append(
+            f"In {file_name}, {counted(len(reading.unread), 'figure')} could not be used: "
+            f"{listed(reading.unread)}."
+        )
+    return RoadTable(file=file_name, ends=tuple(ends), legs=legs.packed(), notes=(*reading.notes,))
+
+
+def _end(names: list[str], is_origin: bool, role: Role | None, xy: object = None) -> End:
+    prefix, _, name = names[0].partition(":")
+    if name and (stated := _PREFIXES.get(folded(prefix))):
+        names, role = [name.strip(), *names[1:]], stated
+    distinct = tuple(dict.fromkeys(filter(None, names))) or ("(blank)",)
+    return End.model_validate({"names": distinct, "is_origin": is_origin, "role": role, "xy": xy})
+
+
+def _is_square(table: Table, sites: Sites) -> bool:
+    """By its headers being places, since a place may well be called Km 5 or Mile 12."""
+    headers = table.headers[1:]
+    down_the_side = set(table.column(table.headers[0]))
+    matches = match_ends([_end([header], False, None) for header in headers], sites)
+    places = sum(bool(m) or h in down_the_side for h, m in zip(headers, matches, strict=True))
+    return 2 * places > len(headers)
+
+
+def _read_square(table: Table, reading: _Reading) -> bool:
+    corner, *others = table.headers
+    columns = [header for header in others if holds_figures(table, header)]
+    labels = [corner, *(header for header in others[:1] if header not in columns)]
+    if not columns or not (len(columns) > 2 or _is_square(table, reading.sites)):
+        return False
+    titles = (corner, table.sheet, table.file.rpartition(".")[0])
+    measure = next(filter(None, map(measure_of, titles)), Measure("km", None))
+    names = zip(*map(table.column, labels), strict=True)
+    origins = reading.numbered([_end(list(row), True, None) for row in names])
+    for header in others[len(labels) - 1 :]:
+        destinations = reading.numbered([_end([header], False, None)]).repeat(len(origins))
+        reading.add(table, header, measure, (origins, destinations))
+    return True
+
+
+def _read_long(table: Table, reading: _Reading) -> bool:
+    measures = {h: m for h in table.headers if (m := measure_of(h)) and holds_figures(table, h)}
+    rest = [header for header in table.headers if header not in measures]
+    sides = sides_of(table, rest, reading.sites.planar) if measures else None
+    if sides is None:
+        return False
+    origins = _ends_of(table, sides[0], True, reading)
+    destinations = _ends_of(table, sides[1], False, reading)
+    used = {measure.quantity: header for header, measure in reversed(measures.items())}
+    for header in used.values():
+        reading.add(table, header, measures[header], (origins, destinations))
+    if len(used) < len(measures):
+        reading.notes.append(f"The figures are from {listed([*map(quoted, used.values())])}.")
+    return True
+
+
+def _ends_of(table: Table, side: Side, is_origin: bool, reading: _Reading) -> Ints:
+    rows = list(zip(*map(table.column, [*side.names, *(side.position or ())]), strict=True))
+    role, count = role_of(side.names[0]), len(side.names)
+    ends = {
+        row: _end(list(row[:count]), is_origin, role, _position(row[count:], reading.sites.planar))
+        for row in dict.fromkeys(rows)
+    }
+    number = dict(zip(ends, reading.numbered(list(ends.values())), strict=True))
+    return np.array([number[row] for row in rows], dtype=np.int64)
+
+
+def _position(cells: tuple[str, ...], planar: bool) -> tuple[float, float] | None:
+    x, y = [read_number(cell) if planar else read_degrees(cell) for cell in cells] or (None, None)
+    return None if x is None or y is None or not (planar or is_on_earth(x, y)) else (x, y)
+
+
+def _with_other_spellings(ends: list[End], notes: list[str]) -> list[End]:
+    """Ends of one side that share a position and any one name are one place, spelt two ways."""
+    alike: dict[object, list[End]] = {}
+    for end in ends:
+        for name in end.names if end.xy else ():
+            alike.setdefault((end.is_origin, end.xy, name), []).append(end)
+    renamed = {}
+    for group in alike.values():
+        if len(spellings := dict.fromkeys(end.names[0] for end in group)) > 1:
+            notes.append(f"{' and '.join(map(quoted, spellings))} are taken to be one place.")
+            for end in group:
+                names = dict.fromkeys([end.names[0], *spellings, *end.names])
+                renamed[end] = end.changed(names=tuple(names))
+    return [renamed.get(end, end) for end in ends]
+
+
+def _merged(reading: _Reading) -> Legs:
+    """One row a leg, in order. Of two figures for one leg, the longer is the safer."""
+    origins, destinations, *columns = map(np.concatenate, zip(*reading.parts, strict=True))
+    pairs, leg = np.unique(origins * len(reading.ends) + destinations, return_inverse=True)
+    merged, differing = np.full((2, len(pairs)), np.nan), np.zeros(len(pairs), dtype=bool)
+    for longest, values in zip(merged, columns, strict=True):
+        np.fmax.at(longest, leg, values)
+        differing[leg[values < longest[leg]]] = True
+    if differing.any():
+        reading.notes.append(
+            f"Listed more than once with different figures: {counted(differing.sum(), 'leg')}. "
+            "The longest is used."
+        )
+    return Legs(pairs // len(reading.ends), pairs % len(reading.ends), merged[0], merged[1])
+
+
+def _in_km_and_hours(legs: Legs, ends: list[End], reading: _Reading) -> Legs:
+    """A unit that the file does not state is told from the figures, and noted."""
+    km, hours = legs.km, legs.hours
+    if "km" in reading.unstated and not reading.sites.planar:
+        detour = detour_of(ends, legs, reading.sites)
+        if detour > _METRES_IF_DETOUR_OVER if detour else _median(km) > _METRES_IF_MEDIAN_OVER:
+            km = km / 1000
+            reading.notes.append("The distances state no unit. By their size they are in metres.")
+    if "hours" in reading.unstated and (typical := _median(hours)):
+        typical_km = _median(km) or _median_straight_km(reading.sites)
+        expected = max(typical_km, 1) / _USUAL_KMH
+        unit = min(_TIME_UNITS, key=lambda u: abs(np.log(typical * _TIME_UNITS[u] / expected)))
+        hours = hours * _TIME_UNITS[unit]
+        reading.notes.append(f"The times state no unit. By their size they are in {unit}.")
+    km[km > _LONGEST["km"]] = hours[hours > _LONGEST["hours"]] = np.inf
+    return legs._replace(km=km, hours=hours)
+
+
+def _median(values: Floats) -> float:
+    values = values[np.isfinite(values) & (values > 0)]
+    return float(np.median(values)) if len(values) else 0.0
+
+
+def _median_straight_km(sites: Sites) -> float:
+    return _median(
+        geo.distance_km(sites.xy, np.roll(sites.xy, len(sites) // 2, axis=0), sites.planar)
+    )

@@ -1,0 +1,173 @@
+"""What the columns of a table of legs hold, and their figures in km and hours."""
+
+import re
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from gclrp.arrays import Floats
+from gclrp.readers.cells.numbers import parse_number
+from gclrp.readers.cells.vocabulary import field_of
+from gclrp.readers.cells.words import folded, words_of
+from gclrp.readers.formats.sheet import Table
+from gclrp.roads.matching import Role
+from gclrp.roads.travel import KM_PER_MILE
+
+Quantity = Literal["km", "hours"]
+Columns = dict[str, list[str]]
+
+
+def _words(text: str) -> set[str]:
+    return set(folded(text).split())
+
+
+_SPELLINGS: dict[str, tuple[Quantity, float]] = {
+    "km kms kilometres kilometers км": ("km", 1.0),
+    "m metres meters metros": ("km", 0.001),
+    "mi miles": ("km", KM_PER_MILE),
+    "h hr hrs hour hours heures horas saat": ("hours", 1.0),
+    "min mins minute minutes minutos dakika dk": ("hours", 1 / 60),
+    "s sec secs seconds secondes segundos": ("hours", 1 / 3600),
+}
+_UNITS = {word: unit for text, unit in _SPELLINGS.items() for word in _words(text)}
+_QUANTITIES: dict[Quantity, set[str]] = {
+    "km": _words("distance distances dist length distancia mesafe jarak расстояние المسافة 距離"),
+    "hours": _words("time times duration durations temps durée tiempo duración tempo süre время"),
+}
+_NOT_A_LEG = _words("speed kmh kph per cost straight euclidean haversine elevation altitude")
+_ORIGIN = _words("from origin orig source src start origine origen origem départ desde откуда من")
+_DESTINATION = _words("to destination dest dst target end destino arrivée hasta куда إلى")
+_ROLES: dict[Role, set[str]] = {
+    "depot": _words("depot depots warehouse warehouses entrepôt almacén depo"),
+    "customer": _words("customer customers client clients cliente"),
+}
+_CLOSED = _words("closed inf infinity blocked impassable unreachable fermé cerrado kapalı")
+_CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d))?")
+_HOURS_AND_MINUTES = re.compile(r"(\d+) ?h[a-z]* ?(\d\d?) ?(?:m[a-z]*)?()", re.I)
+_NAMES_THE_SAME = 0.9  # share of a side's places that a column must tell apart to name them
+
+
+class Measure(NamedTuple):
+    quantity: Quantity
+    scale: float | None  # to km or hours; None where no unit is stated
+
+
+class Side(NamedTuple):
+    """The columns that describe one end of each leg."""
+
+    names: list[str]
+    position: tuple[str, str] | None  # x, y
+
+
+def measure_of(header: str) -> Measure | None:
+    words = words_of(header)
+    if _NOT_A_LEG & set(words):
+        return None
+    named = next((q for q, names in _QUANTITIES.items() if names & set(words)), None)
+    for word in reversed(words):
+        is_clear = named or len(word) > 1 or word == "h"  # a lone m or s may be anything
+        if word in _UNITS and is_clear and named in (None, _UNITS[word][0]):
+            return Measure(*_UNITS[word])
+    return Measure(named, None) if named else None
+
+
+def role_of(header: str) -> Role | None:
+    roles = [role for role, names in _ROLES.items() if names & set(words_of(header))]
+    return roles[0] if len(roles) == 1 else None
+
+
+def holds_figures(table: Table, header: str) -> bool:
+    cells = table.sample(header)
+    return 2 * sum(bool(parse_number(c) or _hours(c) or _is_closed(c)) for c in cells) >= len(cells)
+
+
+def figures(table: Table, header: str, measure: Measure) -> tuple[Floats, bool]:
+    """NaN for no figure and inf for a closed leg; and whether the unit is known."""
+    cells = table.column(header)
+    if table.separator != ";":
+        try:  # a square table has a million plain cells
+            values = np.array([cell or "nan" for cell in cells], dtype=float)
+            return values * (measure.scale or 1), measure.scale is not None
+        except ValueError:
+            pass
+    values = np.array(table.numbers(header), dtype=float)
+    stated = measure.scale is not None
+    for row, cell in enumerate(cells):
+        written = parse_number(cell)
+        own_unit = _UNITS.get(folded(written.unit)) if written else None
+        if own_unit and own_unit[0] == measure.quantity:
+            values[row], stated = values[row] * own_unit[1], True
+        elif measure.quantity == "hours" and (hours := _hours(cell)) is not None:
+            values[row], stated = hours, True
+        else:
+            values[row] = np.inf if _is_closed(cell) else values[row] * (measure.scale or 1)
+    return values, stated
+
+
+def _is_closed(cell: str) -> bool:
+    return cell == "∞" or folded(cell) in _CLOSED or folded(cell) in ("no road", "no route")
+
+
+def _hours(cell: str) -> float | None:
+    match = _CLOCK.fullmatch(cell) or _HOURS_AND_MINUTES.fullmatch(cell)
+    return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600 if match else None
+
+
+def sides_of(table: Table, headers: list[str], planar: bool) -> tuple[Side, Side] | None:
+    """The origin's columns and the destination's."""
+    columns = {header: table.column(header) for header in headers}
+    labels = [h for h in headers if _axis(h, planar) is None and any(columns[h])]
+    keys = _key_columns({header: columns[header] for header in labels})
+    if keys is None:
+        return None
+    owners = {header: _owner(header, keys, columns) for header in headers if header not in keys}
+
+    def side(key: str) -> Side:
+        mine = [header for header, owner in owners.items() if owner == key]
+        x, y = (next((h for h in mine if _axis(h, planar) == axis), None) for axis in (0, 1))
+        places = set(zip(columns[x], columns[y], strict=True)) if x and y else set(columns[key])
+        least = _NAMES_THE_SAME * len(places)
+        aliases = [h for h in mine if h in labels and len(set(columns[h])) >= least]
+        return Side([key, *aliases], (x, y) if x and y else None)
+
+    return side(keys[0]), side(keys[1])
+
+
+def _key_columns(columns: Columns) -> tuple[str, str] | None:
+    """By their headers; or else the first with repeats, and the first that varies within it."""
+    origin, destination = (
+        next((header for header in columns if words & set(words_of(header))), None)
+        for words in (_ORIGIN, _DESTINATION)
+    )
+    others = [header for header in columns if header not in (origin, destination)]
+    repeating = [header for header in others if len(set(columns[header])) < len(columns[header])]
+    origin = origin or next(iter(repeating + others), None)
+    if origin is None:
+        return None
+    others = [header for header in others if header != origin]
+    free = [header for header in others if not _follows(columns[header], columns[origin])]
+    destination = destination or next(iter(free + others), None)
+    return (origin, destination) if destination and destination != origin else None
+
+
+def _owner(header: str, keys: tuple[str, str], columns: Columns) -> str | None:
+    """The key of the end that a column describes: by its header, its cells, or its position."""
+    for key, words in zip(keys, (_ORIGIN, _DESTINATION), strict=True):
+        if words & set(words_of(header)):
+            return key
+    followed = [key for key in keys if _follows(columns[header], columns[key])]
+    order = list(columns)
+    to_the_left = [key for key in followed if order.index(key) < order.index(header)]
+    return max(to_the_left or followed, key=order.index, default=None)
+
+
+def _follows(cells: list[str], keys: list[str]) -> bool:
+    """Whether each key always comes with the same cell."""
+    return len(set(zip(cells, keys, strict=True))) == len(set(keys))
+
+
+def _axis(header: str, planar: bool) -> int | None:
+    """0 for a column of x or longitude, and 1 for one of y or latitude."""
+    names = [field_of(header), *words_of(header)]
+    axes = {"x": 0, "y": 1} if planar else {"lon": 0, "lng": 0, "long": 0, "lat": 1}
+    return next((axes[name] for name in names if name in axes), None)

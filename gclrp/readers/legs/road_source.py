@@ -1,0 +1,88 @@
+"""Gives a case its roads: from a table of legs, an OpenStreetMap extract or the OSRM server."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from gclrp.case import Case
+from gclrp.errors import InputError
+from gclrp.model.names import listed
+from gclrp.readers.cells.words import folded
+from gclrp.readers.formats.limits import read_file
+from gclrp.readers.legs.distances import read_road_table
+from gclrp.readers.places.rows import give_positions
+from gclrp.readers.tables import read_tables
+from gclrp.roads import RoadExtract, RoadTable, Sites
+from gclrp.roads.extract import read_extract
+from gclrp.roads.matching import match_ends
+from gclrp.roads.server import ask_server
+from gclrp.roads.travel import Report, unreported
+
+SERVER_OPTION = "osrm"
+_EXTRACT_SIGNATURE = b"OSMHeader"
+_OPENING_BYTES = 32
+
+
+def sites_of(case: Case) -> Sites:
+    return Sites.of(case.depots, case.customers, case.planar)
+
+
+def apply_roads_option(case: Case, value: str, report: Report = unreported) -> Case:
+    """`value` is the path of a table or an extract, or the word osrm."""
+    if value.lower() == SERVER_OPTION:
+        return case.changed(roads=ask_server(sites_of(case), report))
+    path = Path(value).expanduser()
+    try:
+        with path.open("rb") as file:
+            opening = file.read(_OPENING_BYTES)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path} cannot be opened ({cause}). Check the path.") from error
+    if _is_extract(opening, path.name):
+        return _with_extract(case, path, path.name, report)
+    return apply_roads(case, read_file(path), path.name)
+
+
+def apply_roads(case: Case, content: bytes, file_name: str, report: Report = unreported) -> Case:
+    """The content tells a table from an extract."""
+    if not _is_extract(content[:_OPENING_BYTES], file_name):
+        return _with_table(case, content, file_name)
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        path = Path(folder, "extract.osm.pbf")
+        path.write_bytes(content)
+        return _with_extract(case, path, file_name, report)
+
+
+def placed_by_table(case: Case) -> Case:
+    """Rows that were set aside with no position take theirs from the table of legs, if it can."""
+    if not isinstance(case.roads, RoadTable):
+        return case
+    # Main names are written last, so that another end's alias never hides one.
+    located = [
+        (rank, name, e.xy) for e in case.roads.ends if e.xy for rank, name in enumerate(e.names)
+    ]
+    positions = {folded(name): xy for _, name, xy in sorted(located, key=lambda entry: -entry[0])}
+    return give_positions(case, lambda name: positions.get(folded(name)))
+
+
+def _is_extract(opening: bytes, file_name: str) -> bool:
+    return _EXTRACT_SIGNATURE in opening or file_name.lower().endswith(".pbf")
+
+
+def _with_extract(case: Case, path: Path, file_name: str, report: Report) -> Case:
+    source = read_extract(path, file_name, sites_of(case), report)
+    if isinstance(case.roads, RoadExtract):
+        source = source.changed(closures=case.roads.closures)
+    return case.changed(roads=source)
+
+
+def _with_table(case: Case, content: bytes, file_name: str) -> Case:
+    table = read_road_table(read_tables(content, file_name), sites_of(case))
+    case = placed_by_table(case.changed(roads=table))
+    sites = sites_of(case)
+    if case.depots and case.customers and not any(match_ends(table.ends, sites)):
+        names = (end.names[0] for end in table.ends)
+        raise InputError(
+            f"No name in {file_name} is the id or name of a depot or customer. It has "
+            f"{listed(names)}. Load its places first, or name them as the case does."
+        )
+    return case.changed(roads=table.loaded_for(sites))

@@ -1,0 +1,16 @@
+"""Tables to depots and customers."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gclrp.readers.places.reading import Reading, read_places
+
+__all__ = ["Reading", "read_places"]
+
+
+def __getattr__(name: str) -> object:
+    # On first use, because `reading` needs the formats, and one of those needs `rows`.
+    if name in __all__:
+        return getattr(import_module(f"{__name__}.reading"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

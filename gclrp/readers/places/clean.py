@@ -1,0 +1,29 @@
+"""A file's rows as a clean table, which reads back to the same places."""
+
+from gclrp.readers.places.reading import Reading
+from gclrp.readers.places.rows import cells_of, number_in, table_fields
+
+
+def clean_table(reading: Reading) -> list[list[str]]:
+    """The header, then the rows. People stay people, so that totals can be checked at a glance."""
+    layout = reading.layout
+    rows = [cells_of(place, layout.planar) for place in reading.places]
+    rows = rows or [row.cells for row in reading.set_aside]
+    fields = table_fields(layout.kind, layout.planar, rows)
+    if layout.unit not in ("people", "households"):
+        return [fields, *([_written(cells, field) for field in fields] for cells in rows)]
+    each = layout.tonnes_in(layout.unit)
+    amounts = [field for field in fields if field.startswith(("demand", "capacity"))]
+    return [
+        [*fields, "unit", "tonnes"],
+        *(
+            [_written(cells, field, each if field in amounts else 1) for field in fields]
+            + [layout.unit, _written(cells, amounts[0])]
+            for cells in rows
+        ),
+    ]
+
+
+def _written(cells: dict[str, str], field: str, each: float = 1) -> str:
+    number = None if field in ("id", "name") else number_in(cells, field)
+    return cells.get(field, "") if number is None else f"{number / each:.13g}"

@@ -1,0 +1,206 @@
+"""What looks wrong among a case's places, each with the mends that would put it right."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gclrp.arrays import Floats
+from gclrp.case import Case, Place, SetAsideRow
+from gclrp.geo import distance_km
+from gclrp.model.names import counted, listed
+from gclrp.readers.cells.numbers import number_text
+from gclrp.readers.cells.words import quoted
+from gclrp.readers.places.outliers import far_points, likely_position, middle_of
+from gclrp.readers.places.rows import (
+    KINDS,
+    SCENARIO_PREFIX,
+    SLIPPED,
+    Cells,
+    Kind,
+    amended,
+    is_on_earth,
+    number_in,
+    places_of,
+    rows_of,
+    set_aside_of,
+    singular,
+    with_rows,
+)
+
+Change = Callable[[SetAsideRow], SetAsideRow | None]  # None removes the row
+
+_REPEAT = re.compile(r"(.+) \((\d+)\)")
+_APART_KM = 500
+_WIDEST_PLANE_KM = 20_000
+
+
+class Mend(NamedTuple):
+    label: str
+    apply: Callable[[Case], Case]
+
+
+@dataclass(frozen=True)
+class Flag:
+    text: str
+    mends: tuple[Mend, ...]
+
+
+def find_flags(case: Case) -> list[Flag]:
+    """About places that are in the plan."""
+    finders = (_far_places, _repeated_ids)
+    by_kind = (flag for kind in KINDS for find in finders for flag in find(case, kind))
+    return [*_kinds_apart(case), *_metres(case), *by_kind]
+
+
+def set_aside_mends(case: Case, kind: Kind) -> list[Mend]:
+    """For the rows that are set aside: each mend takes all the rows that it fits."""
+    repairs: dict[str, Callable[[SetAsideRow], Cells | None]] = {
+        "Swap latitude and longitude": _unswapped,
+        "Make the figures positive": _positive,
+        "Read as a percentage": _as_fraction,
+        "Use as read": lambda row: row.cells if row.cause == SLIPPED else None,
+    }
+    rows, mends = set_aside_of(case, kind), []
+    for label, repair in repairs.items():
+        if fixed := {r.cells["id"]: _setting(cells) for r in rows if (cells := repair(r))}:
+            mends.append(_mend(f"{label} ({counted(len(fixed), 'row')})", kind, fixed))
+    removed: dict[str, Change] = {row.cells["id"]: lambda _: None for row in rows}
+    return [*mends, _mend(f"Delete {counted(len(rows), 'row')}", kind, removed)]
+
+
+def _setting(cells: Cells) -> Change:
+    return partial(amended, changes=cells)
+
+
+def _mend(label: str, kind: Kind, changes: Mapping[str, Change]) -> Mend:
+    """Changes are by id, which no two rows of a kind share."""
+
+    def apply(case: Case) -> Case:
+        rows = (changes.get(r.cells["id"], lambda same: same)(r) for r in rows_of(case, kind))
+        return with_rows(case, kind, [row for row in rows if row])
+
+    return Mend(label, apply)
+
+
+def _unswapped(row: SetAsideRow) -> Cells | None:
+    lon, lat = number_in(row.cells, "lon"), number_in(row.cells, "lat")
+    if lon is None or lat is None or is_on_earth(lon, lat) or not is_on_earth(lat, lon):
+        return None
+    return _at(lat, lon)
+
+
+def _positive(row: SetAsideRow) -> Cells:
+    signed = ("id", "name", "lat", "lon", "x", "y", "elevation")
+    negative = (f for f in row.cells if f not in signed and (number_in(row.cells, f) or 0) < 0)
+    return {field: row.cells[field].lstrip("-") for field in negative}
+
+
+def _as_fraction(row: SetAsideRow) -> Cells | None:
+    value = number_in(row.cells, "failure_probability") or 0
+    return {"failure_probability": number_text(value / 100)} if 1 < value <= 100 else None
+
+
+def _at(lon: float, lat: float) -> Cells:
+    return {"lon": number_text(lon), "lat": number_text(lat)}
+
+
+def _xy(places: tuple[Place, ...]) -> Floats:
+    return np.array([(place.x, place.y) for place in places], dtype=float).reshape(-1, 2)
+
+
+def _far_places(case: Case, kind: Kind) -> Iterator[Flag]:
+    places = places_of(case, kind)
+    xy = _xy(places)
+    # A few depots say little about where the region is, so they are judged among all places.
+    crowd = _xy(case.places) if kind == "depots" and len(places) < 5 else xy
+    is_far = far_points(crowd, case.planar)
+    is_null = ~xy.any(axis=1) & (not case.planar)
+    if null := [places[index] for index in np.flatnonzero(is_null)]:
+        yield Flag(
+            f"At (0, 0), far from the rest: {listed([quoted(p.label) for p in null], 20)}. "
+            "That is in the sea, and usually stands for a missing position.",
+            (_setting_aside(null, kind, "its position was (0, 0)"),),
+        )
+    for index in np.flatnonzero(is_far[: len(places)] & ~is_null):
+        place, rest = places[index], crowd[~is_far]
+        km = distance_km(xy[index], rest, case.planar).min()
+        mends = [_setting_aside([place], kind, "it is far from the rest")]
+        if not case.planar and (guess := likely_position(place.x, place.y, rest)):
+            label = f"{guess.how}: {guess.lat:.6g}, {guess.lon:.6g}"
+            mends.insert(0, _mend(label, kind, {place.id: _setting(_at(guess.lon, guess.lat))}))
+        yield Flag(
+            f"{singular(kind).capitalize()} {quoted(place.label)} at ({place.y:g}, {place.x:g}) is "
+            f"far from the rest: {km:,.0f} km from the nearest."
+            + (f" {guess.cause}" if mends[1:] and guess else ""),
+            tuple(mends),
+        )
+
+
+def _setting_aside(places: list[Place], kind: Kind, cause: str) -> Mend:
+    changes: dict[str, Change] = {p.id: lambda row: row.changed(cause=cause) for p in places}
+    return _mend("Set aside", kind, changes)
+
+
+def _repeated_ids(case: Case, kind: Kind) -> Iterator[Flag]:
+    ids = {row.cells["id"] for row in set_aside_of(case, kind)}
+    ids |= {place.id for place in places_of(case, kind)}
+    repeats = [m for id_ in sorted(ids) if (m := _REPEAT.fullmatch(id_)) and m[1] in ids]
+    if not repeats:
+        return
+    apart = {match[0]: _setting({"id": f"{match[1]}-{match[2]}"}) for match in repeats}
+    dropped: dict[str, Change] = {match[0]: lambda _: None for match in repeats}
+    mends = [_mend("Keep them apart", kind, apart), _mend("Keep only the first", kind, dropped)]
+    if kind == "customers":
+        mends.append(Mend("Add their demand to the first", partial(_added_up, repeats=repeats)))
+    yield Flag(
+        f"Repeated ids among the {kind}: {listed([quoted(m[1]) for m in repeats], 20)}. Every row "
+        f"is kept, with a suffix as in {quoted(repeats[0][0])}.",
+        tuple(mends),
+    )
+
+
+def _added_up(case: Case, repeats: list[re.Match[str]]) -> Case:
+    rows = {row.cells["id"]: row for row in rows_of(case, "customers")}
+    for match in reversed(repeats):
+        extra, first = rows.pop(match[0]).cells, rows[match[1]]
+        fields = (f for f in extra if extra[f] and (f == "demand" or f.startswith(SCENARIO_PREFIX)))
+        sums = {f: (number_in(extra, f) or 0) + (number_in(first.cells, f) or 0) for f in fields}
+        rows[match[1]] = amended(first, {field: number_text(t) for field, t in sums.items()})
+    return with_rows(case, "customers", list(rows.values()))
+
+
+def _kinds_apart(case: Case) -> Iterator[Flag]:
+    """A whole file with its columns swapped only shows beside the other file."""
+    if case.planar or not case.depots or not case.customers:
+        return
+    depots, customers = _xy(case.depots), _xy(case.customers)
+    km = distance_km(depots, middle_of(customers)).min()
+    if km < max(_APART_KM, 3 * np.median(distance_km(customers, middle_of(customers)))):
+        return
+    mends = []
+    for kind, own, other in zip(KINDS, (depots, customers), (customers, depots), strict=True):
+        if abs(own).max() <= 90 and distance_km(middle_of(own)[::-1], other).min() < km / 3:
+            swapped = {p.id: _setting(_at(p.y, p.x)) for p in places_of(case, kind)}
+            mends.append(_mend(f"Swap them for the {kind}", kind, swapped))
+    cause = "Latitude and longitude look swapped in one file." if mends else "Check both files."
+    yield Flag(f"The nearest depot is {km:,.0f} km from the customers. {cause}", tuple(mends))
+
+
+def _metres(case: Case) -> Iterator[Flag]:
+    if case.planar and case.places and abs(_xy(case.places)).max() > _WIDEST_PLANE_KM:
+        yield Flag(
+            "x and y are read as km, but are large enough to be metres. If they are, convert them, "
+            "or load the file again with its EPSG code to see it on a map.",
+            (Mend("Convert metres to km", _in_km),),
+        )
+
+
+def _in_km(case: Case) -> Case:
+    for kind in KINDS:
+        places = (p.changed(x=p.x / 1000, y=p.y / 1000) for p in places_of(case, kind))
+        case = case.changed(**{kind: tuple(places)})
+    return case

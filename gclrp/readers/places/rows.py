@@ -1,0 +1,209 @@
+"""Rows of text to places and back. Files, table edits and mends all pass through here."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import count
+from typing import Any, Literal, get_args
+
+from gclrp.case import Case, Customer, Depot, Place, SetAsideRow
+from gclrp.errors import InputError
+from gclrp.model import DepotStatus
+from gclrp.readers.cells.numbers import number_text
+from gclrp.readers.cells.words import quoted
+
+Kind = Literal["depots", "customers"]
+Cells = Mapping[str, str]
+"""By field. Numbers are plain digits, in degrees, tonnes, hours and fractions."""
+
+KINDS: tuple[Kind, ...] = get_args(Kind)
+SCENARIO_PREFIX = "demand:"
+FIELDS: dict[Kind, tuple[str, ...]] = {
+    "depots": (
+        "capacity",
+        "opening_cost",
+        "failure_probability",
+        "status",
+        "vehicles",
+        "elevation",
+        "holding_cost",
+        "expansion_fixed",
+        "expansion_unit",
+    ),
+    "customers": ("demand", "service_hours", "elevation"),
+}
+"""Besides id, name and position."""
+
+SLIPPED = "it has more cells than the header, so its figures may be in the wrong columns"
+
+_LARGEST = 1e15
+_WORDS = {"lat": "latitude", "lon": "longitude"}
+
+
+def singular(kind: Kind) -> str:
+    return kind.removesuffix("s")
+
+
+def field_words(field: str) -> str:
+    """A field as a sentence names it."""
+    if field.startswith(SCENARIO_PREFIX):
+        return f"demand in {quoted(field.removeprefix(SCENARIO_PREFIX))}"
+    return _WORDS.get(field, field.replace("_", " "))
+
+
+def position_fields(planar: bool) -> tuple[str, str]:
+    """The fields that hold a place's x and y."""
+    return ("x", "y") if planar else ("lon", "lat")
+
+
+def table_fields(kind: Kind, planar: bool, places: Iterable[Cells] = ()) -> list[str]:
+    """The columns of a clean table, with one for each scenario that the rows have."""
+    scenarios = {f: None for cells in places for f in cells if f.startswith(SCENARIO_PREFIX)}
+    return ["id", "name", *(("x", "y") if planar else ("lat", "lon")), *FIELDS[kind], *scenarios]
+
+
+def number_in(cells: Cells, field: str) -> float | None:
+    try:
+        number = float(cells.get(field, ""))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def is_on_earth(lon: float, lat: float) -> bool:
+    return abs(lat) <= 90 and abs(lon) <= 180
+
+
+def cells_of(place: Place, planar: bool) -> dict[str, str]:
+    values = dict(place)
+    values |= dict(zip(position_fields(planar), (values.pop("x"), values.pop("y")), strict=True))
+    values |= {SCENARIO_PREFIX + s: d for s, d in values.pop("scenario_demand", {}).items()}
+    return {field: str(value) for field, value in values.items() if value is not None}
+
+
+def as_row(cells: Cells, file: str = "", row: int = 0, cause: str = "") -> SetAsideRow:
+    """A row with no cause is yet to be judged."""
+    name = cells.get("name") or cells.get("id", "")
+    return SetAsideRow(file=file, row=row, name=name, cause=cause, cells=dict(cells))
+
+
+def amended(row: SetAsideRow, changes: Cells) -> SetAsideRow:
+    """The row with some cells changed, to be judged anew."""
+    return as_row(row.cells | dict(changes), row.file, row.row)
+
+
+def places_of(case: Case, kind: Kind) -> tuple[Place, ...]:
+    return case.depots if kind == "depots" else case.customers
+
+
+def set_aside_of(case: Case, kind: Kind) -> tuple[SetAsideRow, ...]:
+    return case.set_aside_depots if kind == "depots" else case.set_aside_customers
+
+
+def rows_of(case: Case, kind: Kind) -> list[SetAsideRow]:
+    """Every row of a kind: the places, then those set aside."""
+    places = [as_row(cells_of(place, case.planar)) for place in places_of(case, kind)]
+    return [*places, *set_aside_of(case, kind)]
+
+
+def with_rows(case: Case, kind: Kind, rows: Sequence[SetAsideRow]) -> Case:
+    """The case with these rows for all of a kind. Those that cannot be used are set aside."""
+    places, set_aside = [], []
+    for row in with_distinct_ids(rows, kind):
+        try:
+            if row.cause:
+                set_aside.append(row)
+            else:
+                places.append(_place(row.cells, kind, case.planar))
+        except InputError as fault:
+            set_aside.append(row.changed(cause=str(fault)))
+    return case.changed(**{kind: tuple(places), f"set_aside_{kind}": tuple(set_aside)})
+
+
+def give_positions(case: Case, position_of: Callable[[str], tuple[float, float] | None]) -> Case:
+    """Place the rows that were set aside with no position, by their name or id."""
+    fields = position_fields(case.planar)
+
+    def placed(row: SetAsideRow) -> SetAsideRow:
+        if any(number_in(row.cells, field) is not None for field in fields):
+            return row
+        keys = filter(None, (row.cells.get("name"), row.cells.get("id")))
+        position = next(filter(None, map(position_of, keys)), None)
+        if position is None:
+            return row
+        return amended(row, dict(zip(fields, map(number_text, position), strict=True)))
+
+    for kind in KINDS:
+        if set_aside_of(case, kind):
+            case = with_rows(case, kind, [placed(row) for row in rows_of(case, kind)])
+    return case
+
+
+def with_distinct_ids(rows: Sequence[SetAsideRow], kind: Kind) -> list[SetAsideRow]:
+    """A missing id is made up, as C7 or D2. A repeated one gets a suffix, as in `A1 (2)`."""
+    taken = {row.cells.get("id", "") for row in rows}
+    fresh = (made for n in count(1) if (made := f"{kind[0].upper()}{n}") not in taken)
+    seen: dict[str, int] = {}
+    distinct = []
+    for row in rows:
+        given = name = row.cells.get("id", "")
+        if not given:
+            name = next(fresh)
+        elif given in seen:
+            while name in taken:
+                seen[given] += 1
+                name = f"{given} ({seen[given]})"
+        seen.setdefault(name, 1)
+        taken.add(name)
+        cells = row.cells | {"id": name}
+        distinct.append(row if name == given else as_row(cells, row.file, row.row, row.cause))
+    return distinct
+
+
+def _place(cells: Cells, kind: Kind, planar: bool) -> Place:
+    x, y = _position(cells, planar)
+    values: dict[str, Any] = {"id": cells["id"], "name": cells.get("name", ""), "x": x, "y": y}
+    values |= {field: _value(cells, field) for field in FIELDS[kind] if cells.get(field)}
+    if kind == "depots":
+        return Depot(**values)
+    by_scenario: dict[str, Any] = {
+        field.removeprefix(SCENARIO_PREFIX): _value(cells, field)
+        for field in cells
+        if field.startswith(SCENARIO_PREFIX) and cells[field]
+    }
+    return Customer(**values, scenario_demand=by_scenario, left_out=cells.get("left_out") == "True")
+
+
+def _position(cells: Cells, planar: bool) -> tuple[float, float]:
+    fields = position_fields(planar)
+    if not any(cells.get(field) for field in fields):
+        raise InputError("it has no position")
+    for field in fields:
+        if not cells.get(field):
+            raise InputError(f"it has no {field_words(field)}")
+    x, y = (_number(cells, field) for field in fields)
+    if not planar and not is_on_earth(x, y):
+        cause = "look swapped" if is_on_earth(y, x) else "are not on Earth"
+        raise InputError(f"latitude {y:.10g} and longitude {x:.10g} {cause}")
+    return x, y
+
+
+def _number(cells: Cells, field: str) -> float:
+    number = number_in(cells, field)
+    if number is None or abs(number) > _LARGEST:
+        raise InputError(f"its {field_words(field)} {quoted(cells[field])} cannot be read")
+    return number
+
+
+def _value(cells: Cells, field: str) -> float | str:
+    if field == "status":
+        if cells[field] not in get_args(DepotStatus):
+            raise InputError(f"its status must be one of {', '.join(get_args(DepotStatus))}")
+        return cells[field]
+    number, words = _number(cells, field), field_words(field)
+    if number < 0 and field != "elevation":
+        raise InputError(f"its {words} is negative ({number:g})")
+    if field == "failure_probability" and number > 1:
+        raise InputError(f"its {words} is {number:g}, above 1 (a percentage?)")
+    if field == "vehicles" and number % 1:
+        raise InputError(f"its number of vehicles, {number:g}, is not whole")
+    return number
