@@ -1,12 +1,17 @@
 """What the planner gives, in names and units, and how it becomes a Problem."""
 
 from gclrp.case.building import BuiltCase, build, carry_plans
+from gclrp.case.cargo import GOOD_PRESETS, Good, Ration
 from gclrp.case.case import Case
-from gclrp.case.places import Customer, Depot, Place, SetAsideRow
+from gclrp.case.places import Customer, Depot, Member, Place, SetAsideRow, Source
 from gclrp.case.samples import load_sample, sample_names
 from gclrp.case.settings import (
+    AS_GIVEN,
+    PAPER_SCENARIOS,
+    PLAIN_SCENARIOS,
     Defaults,
     Hazard,
+    HazardZone,
     LegRule,
     Prices,
     Scenario,
@@ -18,20 +23,29 @@ from gclrp.case.study import Study, customers_in_the_way, solve_case
 from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
 
 __all__ = [
+    "AS_GIVEN",
+    "GOOD_PRESETS",
+    "PAPER_SCENARIOS",
+    "PLAIN_SCENARIOS",
     "VEHICLE_PRESETS",
     "BuiltCase",
     "Case",
     "Customer",
     "Defaults",
     "Depot",
+    "Good",
     "Hazard",
+    "HazardZone",
     "LegRule",
+    "Member",
     "Place",
     "Prices",
+    "Ration",
     "Scenario",
     "SearchSettings",
     "SetAsideRow",
     "Settings",
+    "Source",
     "Study",
     "Vehicle",
     "build",

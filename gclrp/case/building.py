@@ -105,7 +105,7 @@ def _depot_fields(case: Case) -> dict[str, Any]:
     fleet = _figures(case, case.depots, "vehicles")
     return {name: _figures(case, case.depots, name) for name in costs} | {
         "depot_capacity": _figures(case, case.depots, "capacity"),
-        "depot_status": [depot.status for depot in case.depots],
+        "depot_status": [d.status.replace("existing", "candidate") for d in case.depots],
         "max_routes": fleet if np.isfinite(fleet).any() else None,
     }
 

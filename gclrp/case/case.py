@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Self, TypeVar
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
+from gclrp.case.cargo import Ration
 from gclrp.case.places import Customer, Depot, Directory, Place, SetAsideRow
 from gclrp.case.settings import Settings
 from gclrp.frozen import Frozen
@@ -26,6 +27,8 @@ class Case(Frozen):
     roads: RoadSource = StraightLine()
     set_aside_depots: tuple[SetAsideRow, ...] = ()
     set_aside_customers: tuple[SetAsideRow, ...] = ()
+    customer_word: str = Field(default="customer", min_length=1)  # "site", "camp", "clinic", ...
+    ration: Ration | None = None
 
     @property
     def places(self) -> tuple[Place, ...]:

@@ -1,14 +1,15 @@
 """Depots and customers as the planner knows them. Quantities are in tonnes."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt
 
 from gclrp.frozen import Frozen
-from gclrp.model import DepotStatus
 
 Probability = Annotated[float, Field(ge=0, le=1)]
+DepotStatus = Literal["candidate", "existing", "required", "excluded"]
+"""An existing depot is already paid for, and is used only if it helps."""
 
 
 class Place(Frozen):
@@ -33,7 +34,22 @@ class Depot(Place):
     expansion_fixed: NonNegativeFloat | None = None
     expansion_unit: NonNegativeFloat | None = None
     status: DepotStatus = "candidate"
-    vehicles: NonNegativeInt | None = None
+    vehicles: NonNegativeInt | None = None  # the most trips that can start here
+    supply_cost: NonNegativeFloat | None = None  # to bring a tonne here; None asks the sources
+
+
+class Source(Place):
+    """A port or airfield that stock comes from. The haul is a full heavy truck, back empty."""
+
+    cost_per_tonne_km: NonNegativeFloat = 0.13
+    co2_per_tonne_km: NonNegativeFloat = 0.075  # kg
+
+
+class Member(Place):
+    """A site that collects from a delivery point."""
+
+    demand: NonNegativeFloat | None = None
+    people: NonNegativeFloat | None = None
 
 
 class Customer(Place):
@@ -43,6 +59,11 @@ class Customer(Place):
     )  # by scenario name; replaces `demand`
     service_hours: NonNegativeFloat | None = None
     left_out: bool = False  # kept in the case, and given no visit
+    priority: NonNegativeFloat | None = None  # None is 1; 2 counts each tonne twice
+    access: tuple[str, ...] = ()  # vehicles' names, or words such as "4x4 only"; empty is any
+    people: NonNegativeFloat | None = None
+    goods: dict[str, NonNegativeFloat] = Field(default={})  # tonnes by good, summing to `demand`
+    members: tuple[Member, ...] = ()  # the sites grouped into this one, itself included
 
 
 class SetAsideRow(Frozen):
@@ -63,11 +84,11 @@ class Directory:
         self._by_name: dict[str, list[int]] = {}
         for index, place in enumerate(places):
             self._by_id.setdefault(place.id, []).append(index)
-            self._by_name.setdefault(_folded(place.label), []).append(index)
+            self._by_name.setdefault(folded(place.label), []).append(index)
 
     def find(self, key: str) -> list[int]:
-        return self._by_id.get(key.strip()) or self._by_name.get(_folded(key), [])
+        return self._by_id.get(key.strip()) or self._by_name.get(folded(key), [])
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return " ".join(name.casefold().split())

@@ -1,13 +1,24 @@
 """The planner's assumptions. A settings file holds the same keys."""
 
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
-from gclrp.case.places import Probability
-from gclrp.case.vehicle import Vehicle
+from gclrp.case.cargo import Good
+from gclrp.case.places import DepotStatus, Probability, Source
+from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
 from gclrp.frozen import Frozen
-from gclrp.model import DepotStatus, RiskMeasure
+from gclrp.model import RiskMeasure
+
+USUAL_DAY_HOURS = 10.0
 
 
 class Scenario(Frozen):
@@ -24,14 +35,48 @@ PAPER_SCENARIOS = (
     Scenario(name="likely", factor=1.2, weight=0.5),
     Scenario(name="pessimistic", factor=2.0, weight=0.25),
 )
+AS_GIVEN = (Scenario(name="as given"),)
+PLAIN_SCENARIOS = (
+    Scenario(name="as given", weight=0.9),
+    Scenario(name="surge", factor=1.25, weight=0.1, must_cover=False),
+)
+"""What a planner's own figures start with: trucks are sized for those figures and no more."""
+
+
+class HazardZone(Frozen):
+    name: str = ""
+    geometry: dict[str, Any]
+    radius_km: NonNegativeFloat = 0.0
+    severity: Probability = 1.0  # the share of the hazard's effects that is felt here
 
 
 class Hazard(Frozen):
+    """It has one shape, or several zones, of which the worst counts wherever they overlap."""
+
     name: str
-    geometry: dict[str, Any]  # GeoJSON, in the case's coordinates
+    geometry: dict[str, Any] = Field(default={})  # GeoJSON, in the case's coordinates
     radius_km: NonNegativeFloat = 0.0  # widens it; lines and points need one
     road_failure_per_km: Probability = 0.005  # added to the usual rate
     depot_failure: Probability = 0.3  # a further, independent way for a depot inside to fail
+    demand_factor: NonNegativeFloat = 1.0  # for the customers inside
+    scenarios: tuple[str, ...] | None = None  # where it strikes; None is all: it has happened
+    zones: tuple[HazardZone, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_a_shape(self) -> Self:
+        if not self.geometry and not self.zones:
+            raise ValueError("needs a geometry, or zones")
+        return self
+
+    @property
+    def all_zones(self) -> tuple[HazardZone, ...]:
+        if not self.geometry:
+            return self.zones
+        own = HazardZone(name=self.name, geometry=self.geometry, radius_km=self.radius_km)
+        return (own, *self.zones)
+
+    def strikes_in(self, scenario: str) -> bool:
+        return self.scenarios is None or scenario in self.scenarios
 
 
 class LegRule(Frozen):
@@ -56,6 +101,7 @@ class DepotConditions(Frozen):
     expansion_fixed: NonNegativeFloat | None = None
     expansion_unit: NonNegativeFloat | None = None
     elevation: float | None = None
+    supply_cost: NonNegativeFloat | None = None
 
 
 class CustomerConditions(Frozen):
@@ -65,6 +111,8 @@ class CustomerConditions(Frozen):
     service_hours: NonNegativeFloat | None = None
     elevation: float | None = None
     left_out: bool | None = None
+    priority: NonNegativeFloat | None = None
+    access: tuple[str, ...] | None = None
 
 
 class Prices(Frozen):
@@ -95,6 +143,16 @@ class SearchSettings(Frozen):
     generations: PositiveInt | None = None  # replaces `seconds`, and is reproducible
     seed: NonNegativeInt = 1
     method: Literal["nsga2", "plain", "exact"] = "nsga2"
+    grows_with_case: bool = True  # a large case gets more than `seconds`, unless they are given
+
+    @model_validator(mode="before")
+    @classmethod
+    def _given_seconds_hold(cls, given: Any) -> Any:
+        is_timed = isinstance(given, dict) and "seconds" in given
+        return {"grows_with_case": False} | given if is_timed else given
+
+    def changed(self, **changes: Any) -> Self:
+        return super().changed(**self._given_seconds_hold(changes))  # type: ignore[operator]
 
 
 class Settings(Frozen):
@@ -106,9 +164,54 @@ class Settings(Frozen):
     hazards: tuple[Hazard, ...] = ()
     legs: tuple[LegRule, ...] = ()
     longest_day_hours: PositiveFloat | None = None
-    vehicle: Vehicle = Vehicle()
+    vehicles: tuple[Vehicle, ...] = Field(default=(VEHICLE_PRESETS["Medium truck"],), min_length=1)
     prices: Prices = Prices()
     defaults: Defaults = Defaults()
     search: SearchSettings = SearchSettings()
     depots: dict[str, DepotConditions] = Field(default={})  # by id or name
     customers: dict[str, CustomerConditions] = Field(default={})
+    trips: Literal["as_needed", "fixed"] = "as_needed"
+    rounds: PositiveInt = 1  # of deliveries, that the opening costs are spread over
+    days: PositiveInt | None = None  # that a round may take
+    stock: PositiveFloat | None = None  # tonnes for a round
+    share: PositiveFloat | None = None  # of its need that a customer of priority 1 can be given
+    worth_per_tonne: NonNegativeFloat | None = None
+    sources: tuple[Source, ...] = ()
+    goods: tuple[Good, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _vehicle_is_the_first_of_the_fleet(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        own = _with_tuples(given)
+        if "vehicle" in own:
+            own["vehicles"] = (own.pop("vehicle"), *own.get("vehicles", ())[1:])
+        return own
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        changes = dict(update or {})
+        if "vehicle" in changes:
+            changes["vehicles"] = (changes.pop("vehicle"), *self.vehicles[1:])
+        return super().model_copy(update=changes, deep=deep)
+
+    @property
+    def vehicle(self) -> Vehicle:
+        return self.vehicles[0]
+
+    @property
+    def worth(self) -> float:
+        """What it is worth paying to keep one more tonne from being lost."""
+        given = self.worth_per_tonne
+        return self.prices.shortage_per_tonne if given is None else given
+
+    @property
+    def day_hours(self) -> float:
+        return self.longest_day_hours or USUAL_DAY_HOURS
+
+
+def _with_tuples(value: Any) -> Any:
+    """JSON that has passed a validator is checked as Python, where a list is not a tuple."""
+    if isinstance(value, dict):
+        return {k: v if k == "geometry" else _with_tuples(v) for k, v in value.items()}
+    return tuple(map(_with_tuples, value)) if isinstance(value, list) else value

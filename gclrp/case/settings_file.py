@@ -4,6 +4,7 @@ import json
 import tomllib
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
+from itertools import chain
 from typing import Any, get_args
 
 import tomli_w
@@ -18,6 +19,7 @@ from gclrp.errors import InputError
 
 _MOST_BYTES = 50 * 2**20
 _MOST_FAULTS = 30
+_DEEPEST = 30
 _WANTED = {
     "float_type": "must be a number, without quotes",
     "int_type": "must be a whole number",
@@ -42,12 +44,16 @@ def read_settings(content: bytes, file_name: str) -> Settings:
     document = _parsed(content, file_name)
     if "lambda" in document:  # a keyword in Python, and so `lambda_` there
         document["lambda_"] = document.pop("lambda")
+    if "vehicle" in document and "vehicles" in document:
+        raise InputError(f"{file_name} has both [vehicle] and [[vehicles]]. Use only [[vehicles]].")
     try:
         # Strict, so that `omega = true` is not read as 1.
         settings = Settings.model_validate_json(json.dumps(document, default=str), strict=True)
         faults = [f"scenarios: {fault}" for fault in scenario_faults(settings)]
     except ValidationError as error:
         faults = list(describe_faults(error))
+    if "vehicle" in document:
+        faults = [fault.replace("vehicles[1]", "vehicle", 1) for fault in faults]
     if len(faults) > _MOST_FAULTS:
         faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS:,} more"]
     if faults:
@@ -69,7 +75,25 @@ def _parsed(content: bytes, file_name: str) -> dict[str, Any]:
             f"{file_name} is not valid TOML or JSON: {error}. Correct it there, or start from "
             "a settings file downloaded from the Assumptions page."
         ) from error
+    if not document:
+        raise InputError(
+            f"{file_name} sets nothing: it is empty, or has only comments. Check that it is the "
+            "right file and was saved whole, or leave it out to use the defaults."
+        )
+    if _is_too_deep(document):
+        raise InputError(
+            f"{file_name} has keys nested over {_DEEPEST} deep, as no setting is. Check that it "
+            "is a settings file."
+        )
     return document
+
+
+def _is_too_deep(document: dict[str, Any]) -> bool:
+    level: list[Any] = [document]
+    for _ in range(_DEEPEST):
+        members = (one.values() if isinstance(one, dict) else one for one in level)
+        level = [m for m in chain.from_iterable(members) if isinstance(m, dict | list)]
+    return bool(level)
 
 
 def describe_faults(error: ValidationError) -> Iterator[str]:
@@ -98,12 +122,17 @@ def fault_cause(fault: ErrorDetails) -> str:
 
 
 def _keys_beside(path: Sequence[int | str]) -> list[str]:
-    """Tables nest one level deep: directly, in a list, or by id."""
-    if len(path) == 1:
-        return list(Settings.model_fields)
-    annotation = Settings.model_fields[str(path[0])].annotation
-    kinds = (kind for kind in (*get_args(annotation), annotation) if isinstance(kind, type))
-    return list(next(kind for kind in kinds if issubclass(kind, BaseModel)).model_fields)
+    """The keys of the table that holds the last of `path`. Indices and ids are passed over."""
+    table: type[BaseModel] = Settings
+    for part in path[:-1]:
+        if field := table.model_fields.get(str(part)):
+            kinds = (k for k in (*get_args(field.annotation), field.annotation) if _is_table(k))
+            table = next(kinds, table)
+    return [*table.model_fields, *(["vehicle"] if table is Settings else [])]
+
+
+def _is_table(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, BaseModel)
 
 
 def write_settings(settings: Settings) -> str:
@@ -116,8 +145,8 @@ def write_settings(settings: Settings) -> str:
 
 def settings_with_conditions(case: Case) -> Settings:
     """The case's settings, and what is assumed about single places, to be saved in one file."""
-    depot_fields = {"status", "vehicles", "failure_probability", "elevation"}
-    customer_fields = {"service_hours", "elevation", "left_out"}
+    depot_fields = {"status", "vehicles", "failure_probability", "elevation", "supply_cost"}
+    customer_fields = {"service_hours", "elevation", "left_out", "priority", "access"}
     return case.settings.changed(
         depots={key: DepotConditions(**own) for key, own in _own(case.depots, depot_fields)},
         customers={
@@ -130,5 +159,7 @@ def _own(places: Sequence[Place], fields: set[str]) -> Iterator[tuple[str, dict[
     for place in places:
         # A plain status is written too, so that loading the file undoes a later "excluded".
         own = place.model_dump(include=fields, exclude_none=True)
-        if own := {field: value for field, value in own.items() if value is not False}:
+        if own := {
+            field: value for field, value in own.items() if value is not False and value != ()
+        }:
             yield place.id, own

@@ -1,11 +1,12 @@
-"""The vehicle, and the fuel that it burns on a leg: see "Fuel" in docs/model.md."""
+"""A type of vehicle, and the fuel that it burns on a leg: see "Fuel" in docs/model.md."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from gclrp.arrays import Floats
+from gclrp.case.presets import from_preset
 from gclrp.frozen import Frozen
 
 GRAVITY = 9.81  # m/s²
@@ -27,19 +28,21 @@ class Vehicle(Frozen):
     efficiency: Annotated[float, Field(gt=0, le=1)] = 0.36  # share of the fuel's energy used
     litres_per_km: NonNegativeFloat | None = None  # when empty
     litres_per_tonne_km: NonNegativeFloat | None = None
+    fuel_unit: Literal["litre", "kWh"] = "litre"  # what every "litre" above stands for
+    count: NonNegativeInt | None = None  # None is as many as it takes
+    travels: Literal["road", "air", "water"] = "road"
+    off_road: bool = False  # it reaches the customers marked "4x4"
+    volume_m3: PositiveFloat | None = None
+    range_km: PositiveFloat | None = None  # out and back
+    depots: tuple[str, ...] | None = None  # ids or names that can base it; None is all
+    per_km: NonNegativeFloat | None = None  # these three take the case's prices when None
+    per_route: NonNegativeFloat | None = None
+    fuel_price: NonNegativeFloat | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_preset(cls, given: Any) -> Any:
-        """`preset` supplies every figure that is not given."""
-        if not isinstance(given, dict) or "preset" not in given:
-            return given
-        own = dict(given)
-        wanted = str(own.pop("preset")).casefold()
-        for name, preset in VEHICLE_PRESETS.items():
-            if name.casefold() == wanted:
-                return dict(preset) | own
-        raise ValueError(f"preset must be one of: {', '.join(VEHICLE_PRESETS)}")
+        return from_preset(given, lambda: VEHICLE_PRESETS)
 
     def fuel(self, km: Floats, climb_metres: Floats | float = 0.0) -> tuple[Floats, Floats]:
         """Litres for each leg when empty, and extra litres for each tonne on board."""
@@ -70,35 +73,85 @@ class Vehicle(Frozen):
         return empty / useful, np.maximum(per_tonne, 0) / useful
 
 
-VEHICLE_PRESETS = {
+VEHICLE_PRESETS: dict[str, Vehicle] = {
     vehicle.name: vehicle
     for vehicle in (
         Vehicle(
             name="Pickup",
             capacity=1,
+            volume_m3=3,
             speed_kmh=60,
             empty_weight=2.1,
             rolling_resistance=0.012,
             drag_area=1.4,
             internal_force=700,
         ),
-        Vehicle(
+        Vehicle(  # 0.46 kg of CO₂ a km empty and 0.54 full, as DEFRA (2025) gives for its class
             name="Light truck",
             capacity=3.5,
+            volume_m3=18,
             speed_kmh=55,
-            empty_weight=3.5,
-            drag_area=3.5,
-            internal_force=900,
+            empty_weight=4,
+            rolling_resistance=0.011,
+            drag_area=4,
+            internal_force=1215,
         ),
-        Vehicle(),
+        Vehicle(volume_m3=40),
         Vehicle(
             name="Heavy truck",
             capacity=24,
+            volume_m3=80,
             empty_weight=14.5,
             rolling_resistance=0.008,
             drag_area=6,
             internal_force=1500,
         ),
+        Vehicle(
+            name="4x4",
+            capacity=1,
+            volume_m3=3,
+            speed_kmh=45,
+            empty_weight=2.4,
+            rolling_resistance=0.025,
+            drag_area=1.7,
+            internal_force=900,
+            off_road=True,
+        ),
+        Vehicle(
+            name="Electric truck",
+            capacity=7,
+            volume_m3=35,
+            range_km=300,
+            fuel_unit="kWh",
+            litres_per_km=0.75,
+            litres_per_tonne_km=0.035,
+            co2_per_litre=0.45,  # the grid's, for a kWh
+            fuel_price=0.2,
+        ),
+        Vehicle(
+            name="Boat",
+            capacity=10,
+            volume_m3=30,
+            speed_kmh=15,
+            travels="water",
+            litres_per_km=1.2,
+            litres_per_tonne_km=0.04,
+            per_km=3,
+            per_route=250,
+        ),
+        Vehicle(  # an Mi-8: about 2,400 USD a tonne to a place 200 km away
+            name="Helicopter",
+            capacity=4,
+            volume_m3=23,
+            speed_kmh=200,
+            range_km=500,
+            travels="air",
+            litres_per_km=3.4,
+            litres_per_tonne_km=0.1,
+            co2_per_litre=2.54,
+            per_km=18,
+            per_route=500,
+        ),
     )
 }
-"""Illustrative figures for diesel vehicles on mixed roads."""
+"""Illustrative figures, with money in USD."""

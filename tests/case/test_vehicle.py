@@ -7,7 +7,7 @@ from tests.cases import small_case
 
 @pytest.mark.parametrize(
     ("name", "least", "most"),
-    [("Pickup", 8, 12), ("Light truck", 12, 19), ("Medium truck", 18, 30), ("Heavy truck", 23, 44)],
+    [("Pickup", 8, 12), ("Light truck", 16, 21), ("Medium truck", 18, 30), ("Heavy truck", 23, 44)],
 )
 def test_presets_burn_believable_litres_per_100_km(name, least, most):
     empty, full = VEHICLE_PRESETS[name].litres_per_100_km()
@@ -47,3 +47,9 @@ def test_slope_needs_an_elevation_at_both_ends():
     hilly = build(small_case(**heights)).problem.empty_fuel
     assert hilly[0, 4] > level[0, 4] > hilly[4, 0]
     assert np.count_nonzero(~np.isclose(hilly, level)) == 2
+
+
+def test_the_light_truck_emits_what_is_published_for_its_class():
+    truck = VEHICLE_PRESETS["Light truck"]
+    kg_per_km = [litres * truck.co2_per_litre / 100 for litres in truck.litres_per_100_km()]
+    assert kg_per_km == pytest.approx([0.46, 0.54], abs=0.005)
