@@ -13,6 +13,7 @@ from gclrp.model import (
     Progress,
     Route,
     Solution,
+    VehicleType,
     evaluate,
 )
 
@@ -32,6 +33,7 @@ __all__ = [
     "Progress",
     "Route",
     "Solution",
+    "VehicleType",
     "evaluate",
     "solve",
     "solve_exact",

@@ -1,15 +1,17 @@
 """The mathematical model in plain numpy: see docs/model.md."""
 
 from gclrp.model.driving import Driving, drive
-from gclrp.model.evaluation import PREFERENCE_TERMS, TERMS, Evaluation, evaluate
+from gclrp.model.evaluation import ALL_TERMS, PREFERENCE_TERMS, TERMS, Evaluation, evaluate
+from gclrp.model.fleet import VehicleType
 from gclrp.model.front import Front, Progress, Solution
 from gclrp.model.names import Names
 from gclrp.model.obstacles import NoPlanError, Obstacle, find_obstacles
 from gclrp.model.plan import Plan, Route
-from gclrp.model.problem import TOLERANCE, DepotStatus, Problem, RiskMeasure, exceeds
+from gclrp.model.problem import TOLERANCE, DepotStatus, Problem, RiskMeasure, exceeds, loads
 from gclrp.model.violations import Violation
 
 __all__ = [
+    "ALL_TERMS",
     "PREFERENCE_TERMS",
     "TERMS",
     "TOLERANCE",
@@ -26,9 +28,11 @@ __all__ = [
     "RiskMeasure",
     "Route",
     "Solution",
+    "VehicleType",
     "Violation",
     "drive",
     "evaluate",
     "exceeds",
     "find_obstacles",
+    "loads",
 ]

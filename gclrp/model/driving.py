@@ -1,14 +1,15 @@
 """What a plan's vehicles do, leg by leg. Objectives and reports both start from here."""
 
 from dataclasses import dataclass
-from itertools import accumulate, chain
-from operator import mul
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
-from gclrp.arrays import Floats, Ints
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.model.fleet import LegFigure
 from gclrp.model.plan import Plan
-from gclrp.model.problem import Problem, exceeds
+from gclrp.model.problem import Problem, exceeds, loads
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,19 +23,35 @@ class Driving:
     first_leg: Ints  # by route
     return_leg: Ints  # by route
     depot: Ints  # by route
+    vehicle: Ints  # type, by route
     backup: Ints  # by depot; -1 for none
     delivered: Floats  # scenario x leg: the demand of the stop that the leg leads to
     on_board: Floats  # scenario x leg: the demand of the stops still ahead
     route_demand: Floats  # scenario x route
     depot_load: Floats  # scenario x depot
 
-    def along(self, matrix: Floats) -> Floats:
-        """A node matrix's entry for each leg."""
-        return matrix[self.origin, self.destination]
+    def along(self, figure: LegFigure | Floats) -> Floats:
+        """By leg, for one trip: the named figure of the route's type, or a node matrix's entry."""
+        if isinstance(figure, str):
+            return self.problem.legs(figure, self.leg_vehicle, self.origin, self.destination)
+        return figure[self.origin, self.destination]
 
     def by_route(self, by_leg: Floats) -> Floats:
         """Sums the last axis from legs to routes."""
         return np.add.reduceat(by_leg, self.first_leg, axis=-1)
+
+    def by_depot(self, by_route: Floats) -> Floats:
+        """Sums scenario x route to scenario x depot."""
+        return _summed(by_route, self.depot, self.problem.depots)
+
+    def by_type(self, by_route: Floats) -> Floats:
+        """Sums scenario x route to scenario x type."""
+        return _summed(by_route, self.vehicle, len(self.problem.vehicle_types))
+
+    def expected(self, by_scenario: Floats) -> Floats:
+        """The mean over the first axis. Probabilities may sum to 1 only roughly."""
+        probability = self.problem.scenario_probability
+        return probability @ by_scenario / probability.sum()
 
     @property
     def first_stop(self) -> Ints:
@@ -46,31 +63,95 @@ class Driving:
         """Node, by route."""
         return self.origin[self.return_leg]
 
+    @cached_property
+    def leg_vehicle(self) -> Ints:
+        """Type, by leg."""
+        return self.vehicle[self.route]
+
+    @cached_property
+    def leg_cost(self) -> Floats:
+        """By leg, for one trip."""
+        return self.along("travel_cost")
+
+    @cached_property
+    def is_open(self) -> Bools:
+        """By depot."""
+        return np.bincount(self.depot, minlength=self.problem.depots) > 0
+
+    @cached_property
+    def most_trips(self) -> Floats:
+        """By route. Only a shuttle, which has one stop, may be driven more than once."""
+        if not self.problem.trips_as_needed:
+            return np.ones(len(self.depot))
+        needed = self._loads[self.problem.must_cover].max(axis=0)
+        return np.where(self.return_leg - self.first_leg == 1, np.maximum(needed, 1), 1.0)
+
+    @cached_property
+    def trips(self) -> Floats:
+        """Scenario x route: how often it is driven."""
+        if not self.problem.trips_as_needed:
+            return np.ones(self.route_demand.shape)
+        return np.minimum(self._loads, self.most_trips)
+
+    @cached_property
+    def expected_trips(self) -> Floats:
+        """By route."""
+        return self.expected(self.trips) if self.problem.trips_as_needed else self.most_trips
+
+    @cached_property
+    def _loads(self) -> Floats:
+        return loads(self.route_demand, self.problem.by_type("capacity")[self.vehicle])
+
+    @cached_property
+    def route_capacity(self) -> Floats:
+        """By route: what all its trips can carry."""
+        return self.most_trips * self.problem.by_type("capacity")[self.vehicle]
+
     @property
     def empty_fuel(self) -> Floats:
-        """By leg."""
-        return self.along(self.problem.empty_fuel)
+        """By leg, for one trip."""
+        return self.along("empty_fuel")
 
     @property
     def load_fuel(self) -> Floats:
-        """Scenario x leg. The full demand counts, so that running short saves no fuel."""
-        return weighted(self.on_board, self.along(self.problem.load_fuel))
+        """Scenario x leg, all trips together. The full demand counts: a shortage saves no fuel."""
+        return weighted(self.on_board, self.along("load_fuel"))
 
-    @property
+    @cached_property
+    def route_load_fuel(self) -> Floats:
+        """Scenario x route."""
+        return self.by_route(self.load_fuel)
+
+    @cached_property
+    def route_fuel(self) -> Floats:
+        """Scenario x route: the fuel of all its trips, and of their load."""
+        return weighted(self.trips, self.by_route(self.empty_fuel)) + self.route_load_fuel
+
+    @cached_property
     def peak(self) -> Floats:
         """By depot: the largest load over the covered scenarios."""
         peak: Floats = self.depot_load[self.problem.must_cover].max(axis=0)
         return peak
 
+    @cached_property
+    def scenario_backup_failure(self) -> Floats:
+        """Scenario x depot. Having no backup counts as having one that always fails."""
+        return np.where(self.backup >= 0, self.problem.scenario_depot_failure[:, self.backup], 1.0)
+
     @property
     def backup_failure(self) -> Floats:
-        """By depot. Having no backup counts as having one that always fails."""
-        return np.where(self.backup >= 0, self.problem.depot_failure[self.backup], 1.0)
+        """By depot, over all scenarios."""
+        return self.expected(self.scenario_backup_failure)
+
+    @cached_property
+    def scenario_takeover(self) -> Floats:
+        """Scenario x depot: the chance that it fails and its backup stands."""
+        return self.problem.scenario_depot_failure * (1 - self.scenario_backup_failure)
 
     @property
     def takeover(self) -> Floats:
-        """By depot: the chance that it fails and its backup stands."""
-        return self.problem.depot_failure * (1 - self.backup_failure)
+        """By depot, over all scenarios."""
+        return self.expected(self.scenario_takeover)
 
     @property
     def backup_load(self) -> Floats:
@@ -78,12 +159,21 @@ class Driving:
         peak, backed = self.peak, self.backup >= 0
         return peak + np.bincount(self.backup[backed], peak[backed], len(peak))
 
+    @cached_property
+    def backup_legs_cost(self) -> tuple[Floats, Floats]:
+        """By route: from the backup to the first stop, and from the last stop back to it."""
+        legs, backup = self.problem.legs, self.backup[self.depot]
+        return (
+            legs("travel_cost", self.vehicle, backup, self.first_stop),
+            legs("travel_cost", self.vehicle, self.last_stop, backup),
+        )
+
     @property
     def depot_short(self) -> Floats:
         """Scenario x depot: demand beyond what the vehicles or the depot can hold."""
         problem = self.problem
-        carried = np.minimum(self.route_demand, problem.vehicle_capacity)
-        shipped = np.minimum(_by_depot(problem, self.depot, carried), problem.depot_capacity)
+        carried = np.minimum(self.route_demand, self.route_capacity)
+        shipped = np.minimum(self.by_depot(carried), problem.depot_capacity)
         short: Floats = self.depot_load - shipped
         # Within the tolerance a covered scenario fits, and so is not short.
         short[problem.must_cover[:, None] & ~exceeds(self.depot_load, shipped)] = 0
@@ -91,31 +181,70 @@ class Driving:
 
     @property
     def route_time(self) -> Floats:
-        """By route: driving, the return included, and service. Zero without travel times."""
-        problem = self.problem
-        time = np.zeros(len(self.origin))
-        if problem.travel_time is not None:
-            time += self.along(problem.travel_time)
+        """By route, for one trip: driving, the return included, and service."""
+        problem, time = self.problem, self.along("travel_time")
         if problem.service_time is not None:
-            time += np.concatenate([np.zeros(problem.depots), problem.service_time])[
-                self.destination
-            ]
+            service = np.concatenate([np.zeros(problem.depots), problem.service_time])
+            time = time + service[self.destination]
         return self.by_route(time)
+
+    @cached_property
+    def leg_failure(self) -> Floats:
+        """Scenario x leg."""
+        return self.problem.leg_failure(self.leg_vehicle, self.origin, self.destination)
+
+    @cached_property
+    def backup_leg_failure(self) -> Floats:
+        """Scenario x route: of the leg from the backup to the first stop."""
+        return self.problem.leg_failure(self.vehicle, self.backup[self.depot], self.first_stop)
+
+    @cached_property
+    def scenario_reach(self) -> Floats:
+        """Scenario x visit: the chance that a vehicle from its depot or the backup gets there."""
+        problem, depot = self.problem, self.depot
+        survival = 1 - self.leg_failure
+        survival[:, self.first_leg] = survival[:, self.first_leg] * (
+            1 - problem.scenario_depot_failure[:, depot]
+        ) + self.scenario_takeover[:, depot] * (1 - self.backup_leg_failure)
+        # A running product along every route at once, over a span that doubles with each pass.
+        span, longest = 1, (self.return_leg - self.first_leg).max(initial=0)
+        while span < longest:
+            same_route = self.route[span:] == self.route[:-span]
+            survival[:, span:] *= np.where(same_route, survival[:, :-span], 1.0)
+            span *= 2
+        to_stop = self.destination >= problem.depots
+        reach = np.zeros(problem.demand.shape)
+        reach[:, self.destination[to_stop] - problem.depots] = survival[:, to_stop]
+        return reach
 
     @property
     def reach(self) -> Floats:
-        """By visit: the chance that a vehicle from its depot or the backup gets there."""
-        problem, depot = self.problem, self.depot
-        survival = 1 - self.along(problem.road_failure)
-        from_backup = 1 - problem.road_failure[self.backup[depot], self.first_stop]
-        survival[self.first_leg] *= 1 - problem.depot_failure[depot]
-        survival[self.first_leg] += self.takeover[depot] * from_backup
-        legs = survival.tolist()
-        spans = zip(self.first_leg.tolist(), self.return_leg.tolist(), strict=True)
-        stops = self.destination[self.destination >= problem.depots] - problem.depots
-        reach = np.zeros(problem.visits)
-        reach[stops] = list(chain.from_iterable(accumulate(legs[a:b], mul) for a, b in spans))
-        return reach
+        """By visit, over all scenarios, each weighed by what the visit needs in it."""
+        problem, reach = self.problem, self.scenario_reach
+        needed = problem.expected_demand
+        reached = problem.scenario_probability @ (problem.demand * reach)
+        return np.divide(reached, needed, out=self.expected(reach), where=needed > 0)
+
+    @property
+    def lost(self) -> Floats:
+        """Scenario x visit: the demand that failures are expected to cut off."""
+        return self.problem.demand * (1 - self.scenario_reach)
+
+    @property
+    def unserved(self) -> float:
+        """The share of demand that failures cut off, weighed by priority."""
+        return self._share_lost(self.problem.priority)
+
+    @property
+    def plain_unserved(self) -> float:
+        """The same share, with every unit of demand counting alike."""
+        return self._share_lost(None)
+
+    def _share_lost(self, priority: Floats | None) -> float:
+        weight = np.ones(self.problem.visits) if priority is None else priority
+        needed = self.problem.expected_demand @ weight
+        lost = self.problem.scenario_probability @ self.lost @ weight
+        return float(lost / needed) if needed else 0.0
 
 
 def weighted(weight: Floats, value: Floats) -> Floats:
@@ -156,15 +285,17 @@ def drive(problem: Problem, plan: Plan) -> Driving:
         first_leg=first_leg,
         return_leg=return_leg,
         depot=depot,
+        vehicle=np.array([route.vehicle for route in plan.routes], dtype=np.int64),
         backup=backup,
         delivered=delivered,
         on_board=to_end_of_plan - to_end_of_plan[:, return_leg[route]],
         route_demand=route_demand,
-        depot_load=_by_depot(problem, depot, route_demand),
+        depot_load=_summed(route_demand, depot, problem.depots),
     )
 
 
-def _by_depot(problem: Problem, depot: Ints, by_route: Floats) -> Floats:
-    total = np.zeros((problem.scenarios, problem.depots))
-    np.add.at(total.T, depot, by_route.T)
-    return total
+def _summed(by_route: Floats, group: Ints, groups: int) -> Floats:
+    rows = len(by_route)
+    cell = np.arange(rows)[:, None] * groups + group
+    total = np.bincount(cell.ravel(), by_route.ravel(), rows * groups)
+    return total.astype(float).reshape(rows, groups)

@@ -23,6 +23,8 @@ TERMS = (
     "shortage",
     *PREFERENCE_TERMS,
 )
+ALL_TERMS = (*TERMS[:4], "supply", *TERMS[4:])
+"""The terms of a problem that has `supply_cost`."""
 
 
 @dataclass(frozen=True)
@@ -50,84 +52,85 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     """Scores any plan. An infeasible one is scored as far as it can be, and says what it breaks."""
     scored, route_numbers, malformed = drivable(problem, plan)
     driving = drive(problem, scored)
-    fuel = driving.empty_fuel.sum() + driving.load_fuel.sum(axis=1)
     short = driving.depot_short.sum(axis=1)
-    values = (
-        _running_terms(driving)
-        | _contingency_terms(driving)
-        | _scenario_terms(driving, fuel, short)
-    )
-    terms = {name: float(values[name]) for name in TERMS}
-    risks = {"failure_index": _failure_index(driving), "unserved": _unserved(driving)}
+    values = _running_terms(driving) | _contingency_terms(driving) | _scenario_terms(driving, short)
+    terms = {name: float(values[name]) for name in ALL_TERMS if name in values}
+    risks = {"failure_index": _failure_index(driving), "unserved": driving.unserved}
     return Evaluation(
         cost=sum(terms.values()),
         risk=risks[problem.risk_measure],
         **risks,
         terms=terms,
-        fuel=tuple(fuel.tolist()),
+        fuel=tuple(driving.route_fuel.sum(axis=1).tolist()),
         short=tuple(short.tolist()),
         violations=(*malformed, *broken_rules(driving, route_numbers)),
     )
 
 
 def _running_terms(driving: Driving) -> dict[str, float]:
-    problem = driving.problem
-    return {
-        "opening": problem.opening_cost[np.unique(driving.depot)].sum(),
-        "vehicles": problem.vehicle_cost * len(driving.depot),
-        "travel": driving.along(problem.travel_cost).sum(),
+    problem, trips = driving.problem, driving.expected_trips
+    terms = {
+        "opening": problem.opening_cost[driving.is_open].sum(),
+        "vehicles": trips @ problem.by_type("cost")[driving.vehicle],
+        "travel": weighted(trips[driving.route], driving.leg_cost).sum(),
     }
+    if problem.supply_cost is not None:
+        terms["supply"] = problem.scenario_probability @ driving.depot_load @ problem.supply_cost
+    return terms
 
 
 def _contingency_terms(driving: Driving) -> dict[str, float]:
     """The expected price of backups taking over. A depot without one adds nothing."""
-    problem, cost = driving.problem, driving.problem.travel_cost
+    problem = driving.problem
     backed = driving.backup >= 0
     backup, takeover = driving.backup[backed], driving.takeover[backed]
-    is_open = np.bincount(driving.depot, minlength=problem.depots) > 0
 
     load, capacity = driving.backup_load[backup], problem.depot_capacity[backup]
     extra = np.maximum(load - capacity, 0)
     enlarging = problem.expansion_fixed[backup] + problem.expansion_unit[backup] * extra
-
-    between_stops = (driving.origin >= problem.depots) & (driving.destination >= problem.depots)
-    failure = (problem.depot_failure * backed)[driving.depot[driving.route]]
-    route_backup = driving.backup[driving.depot]
-    out_and_back = cost[route_backup, driving.first_stop] + cost[driving.last_stop, route_backup]
     return {
-        "standby": (takeover * problem.opening_cost[backup])[~is_open[backup]].sum(),
+        "standby": (takeover * problem.opening_cost[backup])[~driving.is_open[backup]].sum(),
         "holding": (takeover * problem.holding_cost[backup] / 2 * driving.peak[backed]).sum(),
-        "rerouting": weighted(failure * between_stops, driving.along(cost)).sum()
-        + weighted(driving.takeover[driving.depot], out_and_back).sum(),
+        "rerouting": _rerouting(driving),
         "expansion": (takeover * enlarging)[exceeds(load, capacity)].sum(),
     }
 
 
-def _scenario_terms(driving: Driving, fuel: Floats, short: Floats) -> dict[str, float]:
+def _rerouting(driving: Driving) -> float:
+    problem, depot = driving.problem, driving.depot
+    failure = problem.scenario_depot_failure * (driving.backup >= 0)
+    failed_trips = driving.expected(driving.trips * failure[:, depot])
+    taken_over = driving.expected(driving.trips * driving.scenario_takeover[:, depot])
+    between_stops = np.minimum(driving.origin, driving.destination) >= problem.depots
+    out, back = driving.backup_legs_cost
+    return float(
+        weighted(failed_trips[driving.route] * between_stops, driving.leg_cost).sum()
+        + weighted(taken_over, out + back).sum()
+    )
+
+
+def _scenario_terms(driving: Driving, short: Floats) -> dict[str, float]:
     problem, probability = driving.problem, driving.problem.scenario_probability
     idle_stock = np.maximum(driving.peak - driving.depot_load, 0).sum(axis=1)
     terms = {
         "shortage": float(problem.shortage_cost * probability @ short),
         "mismatch": float(problem.omega * probability @ (2 * idle_stock + short)),
     }
-    if np.isinf(fuel).any():  # a closed leg
+    if np.isinf(driving.route_fuel).any():  # a closed leg
         return terms | {"fuel": np.inf, "variability": 0.0}
-    variable = problem.fuel_price * fuel + problem.shortage_cost * short
-    deviation = np.abs(variable - probability @ variable)
+    price = problem.by_type("fuel_price")[driving.vehicle]
+    # Without the trips' own fuel, or above λ = 0.5 wasted driving in a quiet scenario would pay.
+    variable = driving.route_load_fuel @ price + problem.shortage_cost * short
+    deviation = np.abs(variable - driving.expected(variable))
     return terms | {
-        "fuel": float(problem.fuel_price * probability @ fuel),
+        "fuel": float(probability @ driving.route_fuel @ price),
         "variability": float(problem.lambda_ * probability @ deviation),
     }
 
 
 def _failure_index(driving: Driving) -> float:
-    """Eq. 68."""
+    """Eq. 68, scenario by scenario."""
     problem = driving.problem
-    depots = (problem.depot_failure * (1 + driving.backup_failure))[np.unique(driving.depot)]
-    roads = driving.along(problem.road_failure)[driving.destination >= problem.depots]
-    return float(depots.sum() + roads.sum())
-
-
-def _unserved(driving: Driving) -> float:
-    demand = driving.problem.expected_demand
-    return float(demand @ (1 - driving.reach) / demand.sum()) if demand.any() else 0.0
+    depots = problem.scenario_depot_failure * (1 + driving.scenario_backup_failure)
+    roads = driving.by_route(driving.leg_failure * (driving.destination >= problem.depots))
+    return float(driving.expected(depots @ driving.is_open + (driving.trips * roads).sum(axis=1)))

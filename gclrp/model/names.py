@@ -11,12 +11,16 @@ class Names:
     scenarios: tuple[str, ...] = ()
     quantity_unit: str = ""
     time_unit: str = ""
+    vehicles: tuple[str, ...] = ()
 
     def depot(self, index: int) -> str:
         return _name(self.depots, index, "depot")
 
     def visit(self, index: int) -> str:
         return _name(self.visits, index, "visit")
+
+    def vehicle(self, index: int) -> str:
+        return _name(self.vehicles, index, "vehicle type")
 
     def scenario(self, index: int) -> str:
         return f"the {self.scenarios[index]} scenario" if self.scenarios else f"scenario {index}"

@@ -9,14 +9,16 @@ from typing import Any
 
 @dataclass(frozen=True, order=True, init=False)
 class Route:
-    """One vehicle's trip from a depot and back. Stops are visits, counted from 0."""
+    """A way from a depot and back. Stops are visits, and `vehicle` is a type, counted from 0."""
 
     depot: int
     stops: tuple[int, ...]
+    vehicle: int = 0
 
-    def __init__(self, depot: int, stops: Iterable[int]) -> None:
+    def __init__(self, depot: int, stops: Iterable[int], vehicle: int = 0) -> None:
         object.__setattr__(self, "depot", index(depot))
         object.__setattr__(self, "stops", tuple(map(index, stops)))
+        object.__setattr__(self, "vehicle", index(vehicle))
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

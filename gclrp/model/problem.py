@@ -1,27 +1,40 @@
 """A problem as arrays. Depot i is node i, visit j is node m + j, and [a, b] is the leg a to b."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Literal, get_args
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gclrp.arrays import Bools, Floats
-from gclrp.errors import InputError
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.model.fleet import LegFigure, VehicleType
+from gclrp.model.validation import DepotStatus as DepotStatus
+from gclrp.model.validation import RiskMeasure as RiskMeasure
+from gclrp.model.validation import validated
 
-RiskMeasure = Literal["failure_index", "unserved"]
-DepotStatus = Literal["candidate", "required", "excluded"]
+TypeFigure = Literal["capacity", "cost", "fuel_price", "max_route_time", "max_routes", "max_time"]
 
 TOLERANCE = 1e-9
 """Relative slack in every capacity and time comparison."""
-
-_PROBABILITY_SUM_SLACK = 1e-6
 
 
 def exceeds(amount: Any, limit: Any) -> Any:
     """Whether an amount is over its limit by more than rounding. Works on arrays too."""
     return amount > limit * (1 + TOLERANCE)
+
+
+def loads(demand: Any, capacity: Any) -> Floats:
+    """How many vehicle loads a demand makes. Works on arrays too."""
+    needed: Floats = np.maximum(np.ceil(demand / (capacity * (1 + TOLERANCE))), demand > 0)
+    return needed
+
+
+def either(first: Any, second: Any) -> Floats:
+    """The chance that at least one of two independent failures happens."""
+    chance: Floats = first + second - first * second
+    return chance
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -34,7 +47,7 @@ class Problem:
     holding_cost: Floats
     expansion_fixed: Floats
     expansion_unit: Floats
-    vehicle_capacity: float
+    vehicle_capacity: float  # with a fleet, its first type's
     vehicle_cost: float
     demand: Floats
     scenario_probability: Floats
@@ -53,6 +66,13 @@ class Problem:
     travel_time: Floats | None
     service_time: Floats | None
     max_route_time: float | None
+    trips_as_needed: bool
+    event: tuple[int | None, ...] | None
+    event_depot_failure: Floats | None
+    event_road_failure: Floats | None
+    priority: Floats | None
+    supply_cost: Floats | None
+    fleet: tuple[VehicleType, ...] | None
 
     def __init__(
         self,
@@ -63,8 +83,8 @@ class Problem:
         holding_cost: ArrayLike,
         expansion_fixed: ArrayLike,
         expansion_unit: ArrayLike,
-        vehicle_capacity: float,
-        vehicle_cost: float,
+        vehicle_capacity: float | None = None,
+        vehicle_cost: float | None = None,
         demand: ArrayLike,
         scenario_probability: ArrayLike,
         travel_cost: ArrayLike,
@@ -82,16 +102,34 @@ class Problem:
         travel_time: ArrayLike | None = None,
         service_time: ArrayLike | None = None,
         max_route_time: float | None = None,
+        trips_as_needed: bool = False,
+        event: Sequence[int | None] | None = None,
+        event_depot_failure: ArrayLike | None = None,
+        event_road_failure: ArrayLike | None = None,
+        priority: ArrayLike | None = None,
+        supply_cost: ArrayLike | None = None,
+        fleet: Sequence[VehicleType | Mapping[str, Any]] | None = None,
     ) -> None:
         given = locals()
-        for name, value in _validated({f.name: given[f.name] for f in fields(self)}).items():
+        for name, value in validated({f.name: given[f.name] for f in fields(self)}).items():
             object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
         return f"Problem({self.depots} depots, {self.visits} visits, {self.scenarios} scenarios)"
 
     def changed(self, **changes: Any) -> "Problem":
-        """A validated copy with some fields replaced. Unchanged arrays are shared."""
+        """A validated copy with some fields replaced. Unchanged arrays are shared.
+
+        With a fleet, `vehicle_capacity` and `vehicle_cost` change its first type.
+        """
+        if changes.get("fleet") is not None:
+            changes = {"vehicle_capacity": None, "vehicle_cost": None} | changes
+        elif self.fleet is not None and "fleet" not in changes:
+            first = self.fleet[0].changed(
+                capacity=changes.get("vehicle_capacity", self.vehicle_capacity),
+                cost=changes.get("vehicle_cost", self.vehicle_cost),
+            )
+            changes["fleet"] = (first, *self.fleet[1:])
         return replace(self, **changes)
 
     @property
@@ -119,115 +157,82 @@ class Problem:
         """Depots that may open or back another up."""
         return np.array([status != "excluded" for status in self.depot_status])
 
+    @property
+    def event_index(self) -> Ints:
+        """By scenario: the event that strikes in it, or -1."""
+        events = self.event or (None,) * self.scenarios
+        return np.array([-1 if event is None else event for event in events])
 
-def _validated(given: dict[str, Any]) -> dict[str, Any]:
-    depots = _as_array("opening_cost", given["opening_cost"]).size
-    demand = _as_array("demand", given["demand"])
-    if depots == 0 or demand.ndim != 2 or demand.size == 0:
-        raise InputError(
-            "A problem needs at least one depot in opening_cost, and demand as a table with "
-            "a row for each scenario and a column for each visit."
-        )
-    scenarios, visits = demand.shape
-    legs = (depots + visits, depots + visits)
-    if given["must_cover"] is None:
-        given["must_cover"] = np.ones(scenarios)
-    if given["depot_status"] is None:
-        given["depot_status"] = ("candidate",) * depots
+    @cached_property
+    def scenario_depot_failure(self) -> Floats:
+        """Scenario x depot, with what the scenario's event adds."""
+        failure = np.tile(self.depot_failure, (self.scenarios, 1))
+        if self.event_depot_failure is not None:
+            event = self.event_index
+            added = self.event_depot_failure[event[event >= 0]]
+            failure[event >= 0] = either(self.depot_failure, added)
+        failure.flags.writeable = False
+        return failure
 
-    finite = float(np.finfo(float).max)
-    rules: dict[str, tuple[tuple[int, ...], float]] = {
-        "opening_cost": ((depots,), finite),
-        "depot_capacity": ((depots,), np.inf),
-        "depot_failure": ((depots,), 1),
-        "holding_cost": ((depots,), finite),
-        "expansion_fixed": ((depots,), finite),
-        "expansion_unit": ((depots,), finite),
-        "vehicle_capacity": ((), np.inf),
-        "vehicle_cost": ((), finite),
-        "demand": (demand.shape, finite),
-        "scenario_probability": ((scenarios,), 1),
-        "must_cover": ((scenarios,), 1),
-        "travel_cost": (legs, np.inf),
-        "road_failure": (legs, 1),
-        "empty_fuel": (legs, np.inf),
-        "load_fuel": (legs, np.inf),
-        "fuel_price": ((), finite),
-        "shortage_cost": ((), finite),
-        "lambda_": ((), finite),
-        "omega": ((), finite),
-        "max_routes": ((depots,), np.inf),
-        "travel_time": (legs, np.inf),
-        "service_time": ((visits,), finite),
-        "max_route_time": ((), np.inf),
-    }
-    optional = {"max_routes", "travel_time", "service_time", "max_route_time"}
-    faults = []
-    for name, (shape, highest) in rules.items():
-        if given[name] is None and name in optional:
-            continue
-        try:
-            given[name] = _checked(name, given[name], shape, highest)
-        except InputError as fault:
-            faults.append(str(fault))
-    given["depot_status"] = tuple(str(status) for status in given["depot_status"])
-    faults = faults or _conflicts(given)
-    if faults:
-        raise InputError("\n".join(faults))
-    given["must_cover"] = given["must_cover"] > 0
-    given["must_cover"].flags.writeable = False
-    return given
+    @cached_property
+    def vehicle_types(self) -> tuple[VehicleType, ...]:
+        """The fleet, or the one type of a problem without it."""
+        return self.fleet or (VehicleType(self.vehicle_capacity, self.vehicle_cost),)
 
+    def by_type(self, figure: TypeFigure) -> Floats:
+        """A figure of each type, with its default filled in. No limit is inf."""
+        shared = getattr(self, figure) if figure in ("fuel_price", "max_route_time") else None
+        default = np.inf if shared is None else shared
+        given = (getattr(kind, figure) for kind in self.vehicle_types)
+        return np.array([default if value is None else value for value in given], dtype=float)
 
-def _as_array(name: str, value: Any) -> Floats:
-    """A read-only float array that the caller cannot change afterwards."""
-    if isinstance(value, np.ndarray) and value.dtype == float:
-        flags = value.flags
-        if flags.c_contiguous and flags.owndata and not flags.writeable:
-            return value
-    try:
-        array = np.array(value, dtype=float, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers, in rows of equal length.") from error
-    array.flags.writeable = False
-    return array
+    @property
+    def serves(self) -> Bools:
+        """Type x visit: whether it can reach the visit."""
+        return _allowed([kind.serves for kind in self.vehicle_types], self.visits)
 
+    @property
+    def bases(self) -> Bools:
+        """Type x depot: whether it can be based there."""
+        return _allowed([kind.depots for kind in self.vehicle_types], self.depots)
 
-def _checked(name: str, value: Any, shape: tuple[int, ...], highest: float) -> Floats | float:
-    array = _as_array(name, value)
-    if array.shape != shape:
-        wanted = f"shape {shape}" if shape else "a single number"
-        raise InputError(f"{name} has shape {array.shape}; this problem needs {wanted}.")
-    if not (array.min() >= 0 and array.max() <= highest):
-        at = tuple(int(i) for i in np.argwhere(~((array >= 0) & (array <= highest)))[0])
-        allowed = "between 0 and 1" if highest == 1 else "0 or more"
-        allowed += ", and finite" if 1 < highest < np.inf else ""
-        raise InputError(f"{name}{list(at) or ''} is {array[at]:g}; it must be {allowed}.")
-    return array if shape else float(array)
+    def leg_array(self, figure: LegFigure, vehicle: int = 0) -> tuple[Floats | None, float]:
+        """The array that a type's figure comes from, if there is one, and what multiplies it."""
+        own = getattr(self.vehicle_types[vehicle], figure)
+        return (own, 1.0) if isinstance(own, np.ndarray) else (getattr(self, figure), own)
+
+    def legs(self, figure: LegFigure, vehicle: int | Ints, *at: Any) -> Floats:
+        """A type's figure at `[origins, destinations]`, or `[events, origins, destinations]`.
+
+        `vehicle` is one type, or one for each leg. Where there is no array the figure is 0.
+        """
+        if isinstance(vehicle, np.ndarray):
+            figures = self.legs(figure, 0, *at)
+            for other in range(1, len(self.vehicle_types)):
+                figures = np.where(vehicle == other, self.legs(figure, other, *at), figures)
+            return figures
+        array, factor = self.leg_array(figure, vehicle)
+        if array is None:
+            nodes = self.depots + self.visits
+            return np.broadcast_to(0.0, (nodes, nodes))[at[-2:]].copy()
+        values: Floats = array[at]
+        if factor == 1:
+            return values
+        if factor == 0:  # 0 x inf has no value, and a closed leg stays closed
+            return np.where(np.isinf(values) & (figure == "travel_cost"), np.inf, 0.0)
+        return np.minimum(values * factor, 1 if figure.endswith("failure") else np.inf)
+
+    def leg_failure(self, vehicle: int | Ints, origins: Ints, destinations: Ints) -> Floats:
+        """Scenario x leg, with what the scenario's event adds."""
+        always = self.legs("road_failure", vehicle, origins, destinations)
+        failure = np.repeat(always[None], self.scenarios, axis=0)
+        if self.event is not None:
+            event = self.event_index
+            struck = event[event >= 0, None]
+            added = self.legs("event_road_failure", vehicle, struck, origins, destinations)
+            failure[event >= 0] = either(always, added)
+        return failure
 
 
-def _conflicts(given: dict[str, Any]) -> list[str]:
-    faults = []
-    total = given["scenario_probability"].sum()
-    if abs(total - 1) > _PROBABILITY_SUM_SLACK:
-        faults.append(f"scenario_probability sums to {total:g}; it must sum to 1.")
-    if not given["must_cover"].any() or (given["must_cover"] % 1).any():
-        faults.append("must_cover must be true or false for each scenario, and true for one.")
-    if given["vehicle_capacity"] == 0:
-        faults.append("vehicle_capacity is 0; it must be above 0.")
-    if given["risk_measure"] not in get_args(RiskMeasure):
-        faults.append(f"risk_measure must be one of {get_args(RiskMeasure)}.")
-    status = given["depot_status"]
-    if len(status) != len(given["opening_cost"]) or not set(status) <= set(get_args(DepotStatus)):
-        faults.append(f"depot_status must give one of {get_args(DepotStatus)} for each depot.")
-    if (
-        given["max_routes"] is not None
-        and (np.floor(given["max_routes"]) != given["max_routes"]).any()
-    ):
-        faults.append("max_routes must hold whole numbers, or inf for no limit.")
-    if given["max_route_time"] is not None and given["travel_time"] is None:
-        faults.append("max_route_time needs travel_time.")
-    for name in ("empty_fuel", "load_fuel"):
-        if (np.isinf(given[name]) & np.isfinite(given["travel_cost"])).any():
-            faults.append(f"{name} is inf on an open leg; close a leg with travel_cost = inf.")
-    return faults
+def _allowed(by_type: list[Any], count: int) -> Bools:
+    return np.array([np.ones(count, dtype=bool) if row is None else row for row in by_type])

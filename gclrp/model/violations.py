@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gclrp.model.driving import Driving
+from gclrp.arrays import Floats
+from gclrp.model.driving import Driving, weighted
 from gclrp.model.names import Names
 from gclrp.model.plan import Plan, Route
 from gclrp.model.problem import Problem, exceeds
@@ -13,6 +14,7 @@ from gclrp.model.problem import Problem, exceeds
 _SENTENCES = {
     "unknown_depot": "{route} starts from {depot}, which does not exist",
     "unknown_visit": "{route} stops at {visit}, which does not exist",
+    "unknown_vehicle": "{route} is driven by {vehicle}, which does not exist",
     "empty_route": "{route} from {depot} has no stops",
     "missed_visit": "{visit} is on no route",
     "repeated_visit": "{visit} is served more than once",
@@ -27,7 +29,15 @@ _SENTENCES = {
     "depot_capacity": (
         "{depot} ships {quantity} in {scenario}, over its capacity of {quantity_limit}"
     ),
-    "max_routes": "{depot} runs {amount:g} routes, over its limit of {limit:g} vehicles",
+    "max_routes": "{depot} runs {amount:g} trips, over its limit of {limit:g}",
+    "no_access": "{route} goes to {visit} by {vehicle}, which cannot get there",
+    "no_base": "{route} goes by {vehicle}, which cannot be based at {depot}",
+    "type_trips": (
+        "the trips by {vehicle} number {amount:g} in {scenario}, over the limit of {limit:g}"
+    ),
+    "type_time": (
+        "the trips by {vehicle} take {time} in {scenario}, over the {time_limit} that there are"
+    ),
     "route_time": "{route} from {depot} takes {time}, over the time limit of {time_limit}",
     "closed_leg": "{route} uses the closed leg from {origin} to {destination}",
     "closed_backup_leg": (
@@ -49,12 +59,14 @@ class Violation:
     limit: float = 0.0
     leg: tuple[int, int] = (-1, -1)  # nodes
     depots: int = 0  # tells a leg's depot nodes from its visits
+    vehicle: int = -1
 
     def describe(self, names: Names) -> str:
         return _SENTENCES[self.kind].format(
             depot=names.depot(self.depot),
             route=names.route(self.route),
             visit=names.visit(self.visit),
+            vehicle=names.vehicle(self.vehicle),
             scenario=names.scenario(self.scenario),
             origin=names.node(self.leg[0], self.depots),
             destination=names.node(self.leg[1], self.depots),
@@ -96,6 +108,8 @@ def drivable(problem: Problem, plan: Plan) -> tuple[Plan, list[int], list[Violat
 def _malformed(problem: Problem, route: Route, number: int) -> Violation | None:
     if not 0 <= route.depot < problem.depots:
         return Violation("unknown_depot", route=number, depot=route.depot)
+    if not 0 <= route.vehicle < len(problem.vehicle_types):
+        return Violation("unknown_vehicle", route=number, vehicle=route.vehicle)
     if not route.stops:
         return Violation("empty_route", route=number, depot=route.depot)
     for visit in (min(route.stops), max(route.stops)):
@@ -109,6 +123,9 @@ def broken_rules(driving: Driving, route_numbers: list[int]) -> Iterator[Violati
     yield from _depot_rules(driving)
     yield from _route_rules(driving, route_numbers)
     yield from _closed_legs(driving, route_numbers)
+    if driving.problem.fleet is not None:
+        yield from _access_rules(driving, route_numbers)
+        yield from _fleet_limits(driving)
 
 
 def _coverage(driving: Driving) -> Iterator[Violation]:
@@ -121,14 +138,16 @@ def _coverage(driving: Driving) -> Iterator[Violation]:
 
 def _depot_rules(driving: Driving) -> Iterator[Violation]:
     problem = driving.problem
-    routes = np.bincount(driving.depot, minlength=problem.depots)
     for depot, status in enumerate(problem.depot_status):
-        if status == "required" and not routes[depot]:
+        if status == "required" and not driving.is_open[depot]:
             yield Violation("required_depot", depot=depot)
-        if status == "excluded" and routes[depot]:
+        if status == "excluded" and driving.is_open[depot]:
             yield Violation("excluded_depot", depot=depot)
-        if problem.max_routes is not None and routes[depot] > (fleet := problem.max_routes[depot]):
-            yield Violation("max_routes", depot=depot, amount=int(routes[depot]), limit=fleet)
+    if problem.max_routes is not None:
+        for scenario, depot, trips, limit in _over(
+            driving.by_depot(driving.trips), problem.max_routes
+        ):
+            yield Violation("max_routes", depot=depot, scenario=scenario, amount=trips, limit=limit)
     overfull = exceeds(driving.depot_load, problem.depot_capacity) & problem.must_cover[:, None]
     for scenario, depot in np.argwhere(overfull).tolist():
         load, capacity = driving.depot_load[scenario, depot], problem.depot_capacity[depot]
@@ -139,7 +158,7 @@ def _depot_rules(driving: Driving) -> Iterator[Violation]:
 
 def _route_rules(driving: Driving, numbers: list[int]) -> Iterator[Violation]:
     problem = driving.problem
-    overfull = exceeds(driving.route_demand, problem.vehicle_capacity) & problem.must_cover[:, None]
+    overfull = exceeds(driving.route_demand, driving.route_capacity) & problem.must_cover[:, None]
     for scenario, route in np.argwhere(overfull).tolist():
         yield Violation(
             "vehicle_capacity",
@@ -147,29 +166,69 @@ def _route_rules(driving: Driving, numbers: list[int]) -> Iterator[Violation]:
             route=numbers[route],
             scenario=scenario,
             amount=driving.route_demand[scenario, route],
-            limit=problem.vehicle_capacity,
+            limit=driving.route_capacity[route],
+            vehicle=int(driving.vehicle[route]),
         )
-    if (limit := problem.max_route_time) is not None:
-        time = driving.route_time
+    if np.isfinite(limits := problem.by_type("max_route_time")).any():
+        time, limit = driving.route_time, limits[driving.vehicle]
         for route in np.flatnonzero(exceeds(time, limit)).tolist():
-            depot = int(driving.depot[route])
-            yield Violation("route_time", depot, numbers[route], amount=time[route], limit=limit)
+            yield Violation(
+                "route_time",
+                depot=int(driving.depot[route]),
+                route=numbers[route],
+                amount=time[route],
+                limit=limit[route],
+                vehicle=int(driving.vehicle[route]),
+            )
 
 
 def _closed_legs(driving: Driving, numbers: list[int]) -> Iterator[Violation]:
-    problem = driving.problem
-    backed = np.flatnonzero(driving.backup[driving.depot] >= 0)
-    backup = driving.backup[driving.depot[backed]]
-    for kind, routes, origins, destinations in (
-        ("closed_leg", driving.route, driving.origin, driving.destination),
-        ("closed_backup_leg", backed, backup, driving.first_stop[backed]),
-        ("closed_backup_leg", backed, driving.last_stop[backed], backup),
+    backup, each = driving.backup[driving.depot], np.arange(len(driving.depot))
+    out, back = (np.isinf(cost) & (backup >= 0) for cost in driving.backup_legs_cost)
+    driven = np.isinf(driving.leg_cost)
+    for kind, closed, routes, origins, destinations in (
+        ("closed_leg", driven, driving.route, driving.origin, driving.destination),
+        ("closed_backup_leg", out, each, backup, driving.first_stop),
+        ("closed_backup_leg", back, each, driving.last_stop, backup),
     ):
-        for at in np.flatnonzero(np.isinf(problem.travel_cost[origins, destinations])):
+        for at in closed.nonzero()[0]:
             yield Violation(
                 kind,
                 depot=int(driving.depot[routes[at]]),
                 route=numbers[routes[at]],
                 leg=(int(origins[at]), int(destinations[at])),
-                depots=problem.depots,
+                depots=driving.problem.depots,
+                vehicle=int(driving.vehicle[routes[at]]),
             )
+
+
+def _access_rules(driving: Driving, numbers: list[int]) -> Iterator[Violation]:
+    """Each route ends at its depot, so its destinations are its stops and its base."""
+    problem = driving.problem
+    allowed = np.hstack([problem.bases, problem.serves])[driving.leg_vehicle, driving.destination]
+    for leg in np.flatnonzero(~allowed).tolist():
+        route, visit = driving.route[leg], int(driving.destination[leg]) - problem.depots
+        yield Violation(
+            "no_access" if visit >= 0 else "no_base",
+            depot=int(driving.depot[route]),
+            route=numbers[route],
+            visit=max(visit, -1),
+            vehicle=int(driving.vehicle[route]),
+        )
+
+
+def _fleet_limits(driving: Driving) -> Iterator[Violation]:
+    problem, trips = driving.problem, driving.trips
+    for kind, used, limits in (
+        ("type_trips", trips, problem.by_type("max_routes")),
+        ("type_time", weighted(trips, driving.route_time), problem.by_type("max_time")),
+    ):
+        for scenario, vehicle, amount, limit in _over(driving.by_type(used), limits):
+            yield Violation(kind, scenario=scenario, amount=amount, limit=limit, vehicle=vehicle)
+
+
+def _over(used: Floats, limit: Floats) -> Iterator[tuple[int, int, float, float]]:
+    """For each column over its limit: its worst scenario, its index, the amount and the limit."""
+    for at in np.flatnonzero(exceeds(used.max(axis=0), limit)).tolist():
+        scenario = int(used[:, at].argmax())
+        yield scenario, at, float(used[scenario, at]), float(limit[at])

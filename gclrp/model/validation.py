@@ -1,0 +1,259 @@
+"""Checks a problem's fields, and turns them into read-only arrays."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from operator import index
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from gclrp.arrays import Bools, Floats
+from gclrp.errors import InputError
+from gclrp.model.fleet import LegFigure, VehicleType
+
+RiskMeasure = Literal["failure_index", "unserved"]
+DepotStatus = Literal["candidate", "required", "excluded"]
+
+_PROBABILITY_SUM_SLACK = 1e-6
+_FINITE = float(np.finfo(float).max)
+_OPTIONAL = {
+    *("max_routes", "travel_time", "service_time", "max_route_time", "priority", "supply_cost"),
+    *("event_depot_failure", "event_road_failure"),
+}
+_OPTIONAL_OF_A_TYPE = {"fuel_price", "max_route_time", "serves", "depots", "max_routes", "max_time"}
+
+_Rules = dict[str, tuple[tuple[int, ...], float]]
+"""For each field, its shape and its highest value."""
+
+
+def validated(given: dict[str, Any]) -> dict[str, Any]:
+    depots = _as_array("opening_cost", given["opening_cost"]).size
+    demand = _as_array("demand", given["demand"])
+    if depots == 0 or demand.ndim != 2 or demand.size == 0:
+        raise InputError(
+            "A problem needs at least one depot in opening_cost, and demand as a table with "
+            "a row for each scenario and a column for each visit."
+        )
+    scenarios, visits = demand.shape
+    if given["must_cover"] is None:
+        given["must_cover"] = np.ones(scenarios)
+    if given["depot_status"] is None:
+        given["depot_status"] = ("candidate",) * depots
+    given["depot_status"] = tuple(str(status) for status in given["depot_status"])
+    given["event"] = _events(given["event"], scenarios)
+    types = _types(given)
+
+    rules = _rules(depots, visits, scenarios, _event_count(given, types))
+    if types:
+        del rules["vehicle_capacity"], rules["vehicle_cost"]
+    faults = list(_check_all(given, rules, _OPTIONAL))
+    for number, kind in enumerate(types):
+        own_rules = _type_rules(kind, rules)
+        faults += _check_all(kind, own_rules, _OPTIONAL_OF_A_TYPE, f"fleet[{number}].")
+    if faults := faults or [*_conflicts(given), *_vehicle_conflicts(given, types)]:
+        raise InputError("\n".join(faults))
+
+    given["must_cover"] = _as_flags(given["must_cover"])
+    given["trips_as_needed"] = bool(given["trips_as_needed"])
+    if types:
+        for kind in types:
+            kind |= {n: _as_flags(kind[n]) for n in ("serves", "depots") if kind[n] is not None}
+        given["fleet"] = tuple(VehicleType(**kind) for kind in types)
+        given["vehicle_capacity"], given["vehicle_cost"] = types[0]["capacity"], types[0]["cost"]
+    return given
+
+
+def _rules(depots: int, visits: int, scenarios: int, events: int) -> _Rules:
+    legs = (depots + visits, depots + visits)
+    return {
+        "opening_cost": ((depots,), _FINITE),
+        "depot_capacity": ((depots,), np.inf),
+        "depot_failure": ((depots,), 1),
+        "holding_cost": ((depots,), _FINITE),
+        "expansion_fixed": ((depots,), _FINITE),
+        "expansion_unit": ((depots,), _FINITE),
+        "vehicle_capacity": ((), np.inf),
+        "vehicle_cost": ((), _FINITE),
+        "demand": ((scenarios, visits), _FINITE),
+        "scenario_probability": ((scenarios,), 1),
+        "must_cover": ((scenarios,), 1),
+        "travel_cost": (legs, np.inf),
+        "road_failure": (legs, 1),
+        "empty_fuel": (legs, np.inf),
+        "load_fuel": (legs, np.inf),
+        "fuel_price": ((), _FINITE),
+        "shortage_cost": ((), _FINITE),
+        "lambda_": ((), _FINITE),
+        "omega": ((), _FINITE),
+        "max_routes": ((depots,), np.inf),
+        "travel_time": (legs, np.inf),
+        "service_time": ((visits,), _FINITE),
+        "max_route_time": ((), np.inf),
+        "event_depot_failure": ((events, depots), 1),
+        "event_road_failure": ((events, *legs), 1),
+        "priority": ((visits,), _FINITE),
+        "supply_cost": ((depots,), _FINITE),
+    }
+
+
+def _type_rules(kind: dict[str, Any], rules: _Rules) -> _Rules:
+    return {
+        "capacity": ((), np.inf),
+        "cost": ((), _FINITE),
+        **{n: rules[n] if _is_table(kind[n]) else ((), _FINITE) for n in get_args(LegFigure)},
+        "fuel_price": ((), _FINITE),
+        "max_route_time": ((), np.inf),
+        "serves": (rules["priority"][0], 1),
+        "depots": (rules["opening_cost"][0], 1),
+        "max_routes": ((), np.inf),
+        "max_time": ((), np.inf),
+    }
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list | tuple) or np.ndim(value) > 0
+
+
+def _events(event: Any, scenarios: int) -> tuple[int | None, ...] | None:
+    if event is None:
+        return None
+    wanted = f"event must give a whole number from 0, or None, for each of {scenarios} scenarios."
+    try:
+        events = tuple(None if each is None else index(each) for each in event)
+    except TypeError as error:
+        raise InputError(wanted) from error
+    if len(events) != scenarios or any(each is not None and each < 0 for each in events):
+        raise InputError(wanted)
+    return events
+
+
+def _event_count(given: dict[str, Any], types: list[dict[str, Any]]) -> int:
+    """As many as the first table of events has, and at least as many as the scenarios name."""
+    tables = [given["event_depot_failure"], *(of["event_road_failure"] for of in (given, *types))]
+    named = [event + 1 for event in given["event"] or () if event is not None]
+    return max([next((len(table) for table in tables if _is_table(table)), 0), *named])
+
+
+def _types(given: dict[str, Any]) -> list[dict[str, Any]]:
+    """The fields of each type of the fleet."""
+    if given["fleet"] is None:
+        if given["vehicle_capacity"] is None or given["vehicle_cost"] is None:
+            raise InputError("A problem needs vehicle_capacity and vehicle_cost, or else a fleet.")
+        return []
+    wanted = "fleet must be a list of at least one VehicleType"
+    try:
+        types = [VehicleType(**t) if isinstance(t, Mapping) else t for t in given["fleet"]]
+    except TypeError as error:
+        raise InputError(f"{wanted}: {error}.") from error
+    if not types or not all(isinstance(kind, VehicleType) for kind in types):
+        raise InputError(f"{wanted}.")
+    return [{field.name: getattr(kind, field.name) for field in fields(kind)} for kind in types]
+
+
+def _check_all(
+    given: dict[str, Any], rules: _Rules, optional: set[str], prefix: str = ""
+) -> Iterator[str]:
+    """Replaces each field by its checked value, and yields the faults."""
+    for name, (shape, highest) in rules.items():
+        if given[name] is None and name in optional:
+            continue
+        try:
+            given[name] = _checked(prefix + name, given[name], shape, highest)
+        except InputError as fault:
+            yield str(fault)
+
+
+def _as_array(name: str, value: Any) -> Floats:
+    """A read-only float array that the caller cannot change afterwards."""
+    if isinstance(value, np.ndarray) and value.dtype == float:
+        flags = value.flags
+        if flags.c_contiguous and flags.owndata and not flags.writeable:
+            return value
+    try:
+        array = np.array(value, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers, in rows of equal length.") from error
+    array.flags.writeable = False
+    return array
+
+
+def _as_flags(array: Floats) -> Bools:
+    flags = array > 0
+    flags.flags.writeable = False
+    return flags
+
+
+def _checked(name: str, value: Any, shape: tuple[int, ...], highest: float) -> Floats | float:
+    array = _as_array(name, value)
+    if array.size == 0 and 0 in shape:  # a table of no events
+        return _as_array(name, np.zeros(shape))
+    if array.shape != shape:
+        wanted = f"shape {shape}" if shape else "a single number"
+        raise InputError(f"{name} has shape {array.shape}; this problem needs {wanted}.")
+    if not (array.min() >= 0 and array.max() <= highest):
+        at = tuple(int(i) for i in np.argwhere(~((array >= 0) & (array <= highest)))[0])
+        allowed = "between 0 and 1" if highest == 1 else "0 or more"
+        allowed += ", and finite" if 1 < highest < np.inf else ""
+        raise InputError(f"{name}{list(at) or ''} is {array[at]:g}; it must be {allowed}.")
+    return array if shape else float(array)
+
+
+def _is_whole(value: Any) -> bool:
+    return value is None or bool((np.floor(value) == value).all())
+
+
+def _conflicts(given: dict[str, Any]) -> Iterator[str]:
+    total = given["scenario_probability"].sum()
+    if abs(total - 1) > _PROBABILITY_SUM_SLACK:
+        yield f"scenario_probability sums to {total:g}; it must sum to 1."
+    if not given["must_cover"].any() or not _is_whole(given["must_cover"]):
+        yield "must_cover must be true or false for each scenario, and true for one."
+    if given["risk_measure"] not in get_args(RiskMeasure):
+        yield f"risk_measure must be one of {get_args(RiskMeasure)}."
+    status = given["depot_status"]
+    if len(status) != len(given["opening_cost"]) or not set(status) <= set(get_args(DepotStatus)):
+        yield f"depot_status must give one of {get_args(DepotStatus)} for each depot."
+    if not _is_whole(given["max_routes"]):
+        yield "max_routes must hold whole numbers, or inf for no limit."
+    if not isinstance(given["trips_as_needed"], bool | np.bool_):
+        yield "trips_as_needed must be true or false."
+    for name in ("event_depot_failure", "event_road_failure"):
+        if given["event"] is None and given[name] is not None and given[name].size:
+            yield f"{name} needs event, to say in which scenarios each event strikes."
+
+
+def _vehicle_conflicts(given: dict[str, Any], types: list[dict[str, Any]]) -> Iterator[str]:
+    if not types:
+        if given["vehicle_capacity"] == 0:
+            yield "vehicle_capacity is 0; it must be above 0."
+        yield from _leg_conflicts(given, {}, "")
+        return
+    for name in ("capacity", "cost"):
+        if given[f"vehicle_{name}"] not in (None, types[0][name]):
+            yield f"With a fleet, leave out vehicle_{name}: each type has its own {name}."
+    for number, kind in enumerate(types):
+        prefix = f"fleet[{number}]."
+        if kind["capacity"] == 0:
+            yield f"{prefix}capacity is 0; it must be above 0."
+        if not _is_whole(kind["max_routes"]):
+            yield f"{prefix}max_routes must be a whole number, or None for no limit."
+        for name in ("serves", "depots"):
+            if not _is_whole(kind[name]):
+                yield f"{prefix}{name} must hold true or false."
+        yield from _leg_conflicts(given, kind, prefix)
+
+
+def _leg_conflicts(given: dict[str, Any], kind: dict[str, Any], prefix: str) -> Iterator[str]:
+    def array(name: str) -> Any:
+        return kind[name] if isinstance(kind.get(name), np.ndarray) else given[name]
+
+    if array("travel_time") is None:
+        if given["max_route_time"] is not None:
+            yield "max_route_time needs travel_time."
+        for name in ("max_route_time", "max_time"):
+            if kind.get(name) not in (None, np.inf):
+                yield f"{prefix}{name} needs travel_time."
+    for name in ("empty_fuel", "load_fuel"):
+        burns_none = isinstance(kind.get(name), float) and kind[name] == 0
+        if not burns_none and (np.isinf(array(name)) & np.isfinite(array("travel_cost"))).any():
+            yield f"{prefix}{name} is inf on an open leg; close a leg with travel_cost = inf."
