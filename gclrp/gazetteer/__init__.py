@@ -1,0 +1,21 @@
+"""The world's towns, offline: GeoNames' places of 1,000 people or more, and seats of districts."""
+
+from gclrp.gazetteer.names import name_key
+from gclrp.gazetteer.towns import (
+    CREDIT,
+    Town,
+    nearest_town,
+    spellings_within,
+    towns_named,
+    towns_within,
+)
+
+__all__ = [
+    "CREDIT",
+    "Town",
+    "name_key",
+    "nearest_town",
+    "spellings_within",
+    "towns_named",
+    "towns_within",
+]

@@ -1,0 +1,105 @@
+"""Towns by where they are, and by what they are called. Each file is read when first needed."""
+
+import lzma
+from collections.abc import Iterable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gclrp.arrays import Floats, Ints
+from gclrp.gazetteer.names import name_key
+from gclrp.geo import unit_vectors
+
+CREDIT = "Place names: GeoNames (CC BY 4.0)"
+
+TOWNS_FILE = Path(__file__).parent / "data" / "towns.npz"
+SPELLINGS_FILE = TOWNS_FILE.with_name("spellings.txt.xz")
+"""A line for each town, with the keys of all its names."""
+STEPS_PER_DEGREE = 1000
+
+
+class Town(NamedTuple):
+    name: str
+    x: float  # longitude
+    y: float  # latitude
+    population: int  # 0 where it is not known
+    country: str  # the ISO code of two letters
+
+
+class _Towns(NamedTuple):
+    names: list[str]
+    xy: Floats
+    population: Ints
+    country: np.ndarray
+
+    def town(self, at: int) -> Town:
+        x, y = self.xy[at].tolist()
+        return Town(self.names[at], x, y, int(self.population[at]), self.country[at].decode())
+
+
+def towns_within(bounds: Sequence[float], most: int) -> list[Town]:
+    """The largest towns in (west, south, east, north), largest first.
+
+    Bounds may run past ±180, or have west above east. Longitudes then run on from `west`.
+    """
+    towns, inside = _towns(), _inside(bounds)
+    largest = inside[np.argsort(-towns.population[inside], kind="stable")[:most]]
+    found = map(towns.town, largest)
+    return [town._replace(x=town.x - 360 * ((town.x - bounds[0]) // 360)) for town in found]
+
+
+def nearest_town(x: float, y: float) -> Town:
+    """However far it is."""
+    return _towns().town(int(np.argmax(_directions() @ unit_vectors(np.array([[x, y]]))[0])))
+
+
+def towns_named(names: Iterable[str]) -> dict[str, list[Town]]:
+    """For each name, the towns anywhere that go by it in any language, largest first."""
+    keys = {name: name_key(name) for name in names}
+    found: dict[str, list[Town]] = {key: [] for key in keys.values()}
+    for at, line in enumerate(_spellings()):
+        for key in line.split():
+            if key in found:
+                found[key].append(_towns().town(at))
+    return {name: sorted(found[key], key=lambda t: -t.population) for name, key in keys.items()}
+
+
+def spellings_within(bounds: Sequence[float]) -> dict[str, list[Town]]:
+    """The towns in some bounds, under the `name_key` of each of their names."""
+    found: dict[str, list[Town]] = {}
+    for at in _inside(bounds):
+        town = _towns().town(at)
+        for key in _spellings()[at].split():
+            found.setdefault(key, []).append(town)
+    return found
+
+
+def _inside(bounds: Sequence[float]) -> Ints:
+    west, south, east, north = bounds
+    x, y = _towns().xy.T
+    rows = np.flatnonzero((south <= y) & (y <= north))
+    width = east - west if west <= east else (east - west) % 360
+    return rows[(x[rows] - west) % 360 <= width]
+
+
+@cache
+def _towns() -> _Towns:
+    with np.load(TOWNS_FILE) as packed:
+        return _Towns(
+            packed["names"].tobytes().decode().split("\n"),
+            packed["steps"].cumsum(axis=0) / STEPS_PER_DEGREE,
+            packed["population"].astype(int),
+            packed["country"],
+        )
+
+
+@cache
+def _directions() -> Floats:
+    return unit_vectors(_towns().xy)
+
+
+@cache
+def _spellings() -> list[str]:
+    return lzma.decompress(SPELLINGS_FILE.read_bytes()).decode().split("\n")
