@@ -2,9 +2,9 @@
 
 import html
 import math
+import re
 from typing import NamedTuple
 
-from gclrp.model.names import counted as counted
 from gclrp.model.names import listed as listed
 
 NO_FIGURE = "–"
@@ -16,10 +16,17 @@ class Wording(NamedTuple):
 
 
 TERMS = {
-    "opening": Wording("Opening depots", "The opening cost of each depot that runs routes."),
-    "vehicles": Wording("Vehicles", "The fixed cost of sending out a vehicle, for each route."),
+    "opening": Wording(
+        "Opening depots",
+        "The opening cost of each depot that runs routes, spread over the rounds that it serves. "
+        "An existing depot costs nothing to open.",
+    ),
+    "vehicles": Wording(
+        "Sending vehicles", "The fixed cost of sending out a vehicle, for each trip."
+    ),
     "travel": Wording("Driving", "The cost of every leg driven, returns included, without fuel."),
     "fuel": Wording("Fuel and carbon", "Fuel and its carbon price, averaged over the scenarios."),
+    "supply": Wording("Supplying depots", "Bringing the stock to the depots from its source."),
     "standby": Wording(
         "Starting standby depots", "Opening a standby depot, times the chance that it is needed."
     ),
@@ -32,7 +39,10 @@ TERMS = {
     "expansion": Wording(
         "Enlarging backups", "Making room at a backup that is too small, times the chance of that."
     ),
-    "shortage": Wording("Shortage", "Demand left undelivered in scenarios that are not covered."),
+    "shortage": Wording(
+        "Shortage",
+        "A price put on demand left undelivered in scenarios that may run short. Nobody pays it.",
+    ),
     "variability": Wording(
         "Cost stability (λ)", "A preference for costs that differ little between scenarios."
     ),
@@ -54,18 +64,21 @@ RISKS = {
     ),
 }
 
+SPENT = Wording(
+    "Money spent",
+    "Depots, vehicles, driving, fuel, supply and backups, averaged over the scenarios and over "
+    "depots failing. The goods themselves are not in it, nor any price on shortage.",
+)
 COST = Wording(
-    "Cost with preferences",
-    "What the search minimises: the expected cost plus the two preferences, which are not "
-    "money spent.",
+    "Robust objective",
+    "What the search minimises, as in the paper: money spent, plus a price on shortage and the "
+    "two preferences, λ and ω.",
 )
-EXPECTED_COST = Wording(
-    "Expected cost", "Money spent, averaged over the scenarios and over depots failing."
-)
+EXPECTED_COST = Wording("Expected cost", "Money spent, plus the price put on shortage.")
 PREFERENCES = Wording(
     "Preferences", "Cost stability (λ) and stock mismatch (ω). They steer the search only."
 )
-CO2 = Wording("CO₂", "From the fuel burnt on all routes, averaged over the scenarios.")
+CO2 = Wording("CO₂", "From all trips and from supplying the depots, averaged over the scenarios.")
 
 
 def number(value: float) -> str:
@@ -77,6 +90,39 @@ def number(value: float) -> str:
     decimals = max(0, 2 - math.floor(math.log10(abs(value))))
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def about(value: float, figures: int = 3) -> str:
+    """Rounded as an estimate should be: 33,878 is 33,900."""
+    return number(float(f"{value:.{figures}g}"))
+
+
+def rough_money(amount: float, currency: str = "") -> str:
+    return f"{about(amount)} {currency}".strip()
+
+
+def rough_tonnes(amount: float) -> str:
+    """Two figures up to 100 t, and kg below a tonne."""
+    if 0 < abs(amount) < 0.995:
+        return f"{about(1000 * amount, 2)} kg" if abs(amount) >= 0.001 else "under 1 kg"
+    return f"{about(amount, 2 if abs(amount) < 100 else 3)} t"
+
+
+def rough_percent(share: float) -> str:
+    """Two figures. What is nearly all, or nearly none, never reads as all or none."""
+    if 0.99 < share < 1 - 1e-9:
+        return "over 99.9%" if share > 0.999 else f"{100 * share:.1f}%"
+    if 1e-9 < share < 0.0001:
+        return "under 0.01%"
+    return (
+        f"{about(100 * share, 2 if abs(share) < 1 else 3)}%" if math.isfinite(share) else NO_FIGURE
+    )
+
+
+def people(count: float) -> str:
+    """An estimate."""
+    whole = round(count) if math.isfinite(count) else count
+    return "1 person" if whole == 1 else f"{about(whole, 2 if whole < 10_000 else 3)} people"
 
 
 def money(amount: float, currency: str = "") -> str:
@@ -117,6 +163,21 @@ def risk(value: float, measure: str) -> str:
 def chart_text(text: str) -> str:
     """A user's text for Plotly, which would act on tags, `%{...}` and `$...$` in it."""
     return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def plural(noun: str) -> str:
+    if re.search(r"[^aeiou]y$", noun):
+        return f"{noun[:-1]}ies"
+    return f"{noun}es" if noun.endswith(("s", "sh", "ch")) else f"{noun}s"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
+def in_a_sentence(name: str) -> str:
+    """A vehicle's name without its capital, unless it is a make or a code, such as Mi-8."""
+    return name.lower() if re.fullmatch(r"[A-Z][a-z]+( [a-z]+)*", name) else name
 
 
 def capitalised(text: str) -> str:

@@ -18,6 +18,9 @@ COLUMNS = {
     "cost": Column(words.COST.label, "money"),
     "risk": Column("Risk", "index"),
     "expected_cost": Column(words.EXPECTED_COST.label, "money"),
+    "spent": Column(words.SPENT.label, "money"),
+    "at_risk_t": Column("At risk (t)", "number"),
+    "plain_unserved": Column("At risk, without priorities", "share"),
     "unserved": Column(words.RISKS["unserved"].label, "share"),
     "failure_index": Column(words.RISKS["failure_index"].label, "index"),
     "depots": Column("Depots", "count"),
@@ -30,6 +33,7 @@ COLUMNS = {
     "kind": Column("Counts as"),
     "amount": Column("Amount", "money"),
     "share": Column("Share", "share"),
+    "period": Column("Covers"),
     "depot_id": Column("Depot id"),
     "depot": Column("Depot"),
     "role": Column("Role"),
@@ -44,6 +48,17 @@ COLUMNS = {
     "capacity_t": Column("Capacity (t)", "number"),
     "utilisation": Column("Full at peak", "share"),
     "route": Column("Route", "count"),
+    "vehicle": Column("Vehicle type"),
+    "vehicle_id": Column("Vehicle"),
+    "vehicles": Column("Vehicle types"),
+    "in_use": Column("Vehicles in use", "count"),
+    "trips": Column("Trips", "number"),
+    "most_trips": Column("Most trips", "count"),
+    "load_t": Column("Load (t)", "number"),
+    "running_cost": Column("Trips, driving and fuel", "money"),
+    "day": Column("Day", "count"),
+    "start_hour": Column("Leaves (hour)", "number"),
+    "end_hour": Column("Back (hour)", "number"),
     "stops": Column("Stops", "count"),
     "itinerary": Column("Stops in order"),
     "stop": Column("Stop", "count"),
@@ -51,6 +66,10 @@ COLUMNS = {
     "customer": Column("Customer"),
     "delivery": Column("Delivery", "count"),
     "deliveries": Column("Deliveries", "count"),
+    "need_t": Column("Need (t)", "number"),
+    "share_of_need": Column("Share of need", "share"),
+    "priority": Column("Priority", "number"),
+    "people": Column("People", "count"),
     "served_from": Column("Served from"),
     "on_routes": Column("On routes"),
     "reach": Column("Chance of being reached", "share"),
@@ -63,9 +82,12 @@ COLUMNS = {
     "must_cover": Column("Must be covered"),
     "scenario_demand_t": Column("Demand (t)", "number"),
     "short_t": Column("Short (t)", "number"),
+    "hazards": Column("Hazards that strike"),
     "cause": Column("Cause"),
     "fuel_l": Column("Fuel (litres)", "number"),
     "co2_t": Column("CO₂ (t)", "number"),
+    "energy_kwh": Column("Electricity (kWh)", "number"),
+    "supply_co2_t": Column("CO₂, supply (t)", "number"),
     "empty_co2_t": Column("CO₂, empty vehicle (t)", "number"),
     "load_co2_t": Column("CO₂, load (t)", "number"),
     "extra_capacity_t": Column("Extra capacity (t)", "number"),
@@ -85,8 +107,11 @@ COLUMNS = {
 }
 
 
-def column_label(name: str, currency: str = "") -> str:
+def column_label(name: str, currency: str = "", customer_word: str = "customer") -> str:
     label, kind = COLUMNS[name]
+    if name in ("customer", "customer_id", "customers"):
+        word = words.plural(customer_word) if name == "customers" else customer_word
+        label = words.capitalised(f"{word} id" if name == "customer_id" else word)
     return f"{label} ({currency})" if kind == "money" and currency else label
 
 
@@ -94,7 +119,7 @@ def written(name: str, value: Any) -> str:
     """A cell as a reader should see it. Its unit is in the column's label."""
     match COLUMNS[name].kind:
         case "count":
-            return f"{value:,}"
+            return words.number(round(value, 0))
         case "number" | "money":
             return words.number(value)
         case "share":
