@@ -1,6 +1,21 @@
-"""`python -m gclrp` is the `gclrp` command."""
+"""The `gclrp` command, and `python -m gclrp`. It loads nothing until Ctrl-C is safe to press."""
 
-from gclrp.cli import app
+import os
+import signal
+
+INTERRUPTED = 130
+
+
+def main() -> None:
+    # A KeyboardInterrupt inside an import comes out as a traceback, or as another error. Whatever
+    # has something to keep or to tidy away listens for Ctrl-C itself.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+
+    from gclrp.cli import app
+
+    app(prog_name="gclrp")
+
 
 if __name__ == "__main__":
-    app(prog_name="gclrp")
+    main()

@@ -6,6 +6,7 @@ from typing import Any
 import typer
 
 from gclrp.cli import check, dashboard, solve, sweep, tune
+from gclrp.cli.console import tolerate_any_letter
 from gclrp.cli.options import with_shared_options
 from gclrp.errors import GclrpError
 
@@ -13,6 +14,10 @@ BAD_INPUT = 2
 
 
 class _Commands(typer.core.TyperGroup):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        tolerate_any_letter()
+        return super().main(*arguments, **options)
+
     def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)

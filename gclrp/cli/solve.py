@@ -1,13 +1,13 @@
 """`gclrp solve`: finds the plans of a case, and writes the files that hand one over."""
 
-import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from gclrp.cli.options import CaseOptions
-from gclrp.cli.outputs import prepare_folder, write_file
+from gclrp.cli.outputs import OutputFolder, input_paths
 from gclrp.cli.progress import tell, watched
 from gclrp.errors import InputError
 
@@ -52,12 +52,12 @@ def solve(
         if plan and plan.isdecimal() and int(plan) > len(study.front):
             last = len(study.front)
             raise InputError(f"{given.case} has no plan {plan}: its last is plan {last}.")
-        _prepare(out, study.built.case)
+        folder = _prepare(out, study.built.case, given)
     else:
         loaded = _with_search(load_case(given), search)
-        _prepare(out, loaded)
+        folder = _prepare(out, loaded, given)
         study = _search(loaded)
-    _hand_over(_choosing(study, plan), out)
+    _hand_over(_choosing(study, plan), folder)
 
 
 def _given(**options: Any) -> dict[str, Any]:
@@ -95,10 +95,17 @@ def _with_search(case: "Case", changes: dict[str, Any]) -> "Case":
     return case.changed(settings=case.settings.changed(search=search))
 
 
-def _prepare(out: Path, case: "Case") -> None:
-    from gclrp.report.export.files import file_names
+def _prepare(out: Path, case: "Case", given: CaseOptions) -> OutputFolder:
+    from gclrp.report.export.files import EVERY_FILE, file_names
 
-    prepare_folder(out, file_names(case))
+    names = file_names(case)
+    return OutputFolder.prepare(
+        out,
+        names,
+        input_paths(replace(given, case=None)),
+        outdated=[name for name in EVERY_FILE if name not in names],
+        renewed=Path(given.case) if given.case else None,
+    )
 
 
 def _search(case: "Case") -> "Study":
@@ -138,21 +145,18 @@ def _proof(study: "Study") -> list[str]:
     return [f"Plans proven optimal: {sum(front.proven):,} of {len(front):,}{rest}."]
 
 
-def _hand_over(study: "Study", out: Path) -> None:
+def _hand_over(study: "Study", folder: OutputFolder) -> None:
     from gclrp.report.explain import headline_figures, plan_title, sentences
     from gclrp.report.export.files import Handover
 
     handover = Handover(study)
-    for name in handover.names:
-        write_file(out / name, handover.file(name))
     lines = [
         f"{study.built.case.name}: {plan_title(study, study.chosen)} of {len(study.front):,}",
         *(f"  {f.label:<16}{f.text}" for f in headline_figures(handover.plan.headline)),
         *sentences(study),
         *_proof(study),
         f"Distances: {study.built.travel.description}",
-        f"Wrote {len(handover.names)} files to {out}. Start with report.pdf.",
+        f"Wrote {len(handover.names)} files to {folder.path}. Start with report.pdf.",
     ]
-    # A redirected console on Windows cannot write every name.
-    encoding = sys.stdout.encoding or "utf-8"
-    print("\n".join(lines).encode(encoding, "replace").decode(encoding))
+    folder.write({name: handover.file(name) for name in handover.names})
+    print(*lines, sep="\n")

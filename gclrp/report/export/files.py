@@ -21,10 +21,7 @@ CSV_FILES = tuple(f"{table}.csv" for table in TABLES)
 
 
 def file_names(case: Case) -> list[str]:
-    """The saved case comes first: from it, all the others can be made again."""
-    names = [*_MAKERS]
-    names[1:1] = CSV_FILES
-    return [name for name in names if not (case.planar and name.endswith(".gpx"))]
+    return [name for name in EVERY_FILE if not (case.planar and name.endswith(".gpx"))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,3 +70,4 @@ _MAKERS: dict[str, Callable[[Handover], bytes]] = {
     "map.html": _map_page,
     "report.pdf": lambda handover: report_pdf(handover.study),
 }
+EVERY_FILE = (*CSV_FILES, *_MAKERS)

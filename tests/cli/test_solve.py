@@ -9,7 +9,7 @@ from gclrp.cli import app
 from gclrp.model import Front
 from gclrp.report.export.files import CSV_FILES, Handover
 from tests.cases import CUSTOMERS, DEPOTS, small_case, small_study
-from tests.export.studies import csv_rows
+from tests.report.export.studies import csv_rows
 
 
 def solve(*arguments):
@@ -48,7 +48,7 @@ def test_from_two_files_to_a_folder(tmp_path):
     assert "recommended" in result.stdout and "found)" in result.stderr
     study = written_study(out)
     assert (study.search.seed, study.search.generations, study.chosen) == (7, 1, study.front.knee)
-    assert {path.name for path in out.iterdir()} == set(Handover(study).names)
+    assert {path.name for path in out.glob("[!.]*")} == set(Handover(study).names)
     front = csv_rows((out / "front.csv").read_bytes())
     points = [float(row[column]) for row in front for column in ("cost", "risk")]
     assert points == pytest.approx(study.front.points.ravel())

@@ -13,7 +13,7 @@ from gclrp.report.explain import explain, headline_figures
 from gclrp.report.export.files import CSV_FILES
 from gclrp.report.export.spreadsheets import csv_bytes
 from tests.cases import small_study
-from tests.export.studies import LOOKS_LIKE_CODE, csv_rows, files_of, odd_files, pdf_pages
+from tests.report.export.studies import LOOKS_LIKE_CODE, csv_rows, files_of, odd_files, pdf_pages
 
 
 @cache

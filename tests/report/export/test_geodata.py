@@ -9,7 +9,7 @@ import shapely
 
 from gclrp.report.export.files import Handover
 from tests.cases import small_case, small_study
-from tests.export.studies import LOOKS_LIKE_CODE, moved, odd_files, renamed, study_of
+from tests.report.export.studies import LOOKS_LIKE_CODE, moved, odd_files, renamed, study_of
 from tests.roads.test_extract import river_case
 
 GPX = {"": "http://www.topografix.com/GPX/1/1"}

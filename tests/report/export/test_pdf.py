@@ -17,7 +17,14 @@ from gclrp.report.pdf.route_sheets import named_routes
 from gclrp.report.pdf.scripts import in_packaged_fonts, shortened, tidier
 from gclrp.report.pdf.typeset import text_widths
 from tests.cases import small_case, small_study
-from tests.export.studies import LOOKS_LIKE_CODE, moved, odd_files, pdf_pages, renamed, study_of
+from tests.report.export.studies import (
+    LOOKS_LIKE_CODE,
+    moved,
+    odd_files,
+    pdf_pages,
+    renamed,
+    study_of,
+)
 
 SCRIPTS = (
     "İğdır Şişli",
