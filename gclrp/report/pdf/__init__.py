@@ -1,17 +1,16 @@
 """The chosen plan as a report. It needs no browser and no network."""
 
-from collections.abc import Iterator
-
 from gclrp import __version__
 from gclrp.analysis.simulation import simulate
 from gclrp.analysis.stress import stress_test
-from gclrp.case import Case, Study
+from gclrp.case import Study
 from gclrp.report.explain import explain, plan_title
 from gclrp.report.map import plan_scene
 from gclrp.report.pdf.assumptions import assumptions
 from gclrp.report.pdf.breakdowns import costs, emissions, place_on_front
 from gclrp.report.pdf.briefing import briefing
 from gclrp.report.pdf.failures import depots_and_backups, stress
+from gclrp.report.pdf.lettering import users_names
 from gclrp.report.pdf.route_sheets import route_sheets
 from gclrp.report.pdf.scripts import shortened
 from gclrp.report.pdf.typeset import typeset
@@ -38,13 +37,5 @@ def report_pdf(study: Study) -> bytes:
         content,
         title=f"{case.name}: {which}",
         footer=f"{which}  ·  {shortened(case.name, 44)}  ·  gclrp {__version__}",
-        names=_users_names(case),
+        names=users_names(case),
     )
-
-
-def _users_names(case: Case) -> Iterator[str]:
-    settings = case.settings
-    yield from (case.name, settings.prices.currency, settings.vehicle.name)
-    yield from (scenario.name for scenario in settings.scenarios)
-    yield from (hazard.name for hazard in settings.hazards)
-    yield from (text for place in case.places for text in (place.id, place.name))

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import is_dataclass
-from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -11,13 +10,9 @@ import typst
 
 from gclrp import __version__
 from gclrp.report.pdf import blocks
-from gclrp.report.pdf.scripts import in_packaged_fonts, tidier
+from gclrp.report.pdf.lettering import FAMILIES, fonts_for
+from gclrp.report.pdf.scripts import tidier
 
-_FONTS = {
-    "Noto Sans": "fontpkg_noto_sans",  # Latin, Greek, Cyrillic and Devanagari
-    "Noto Sans Arabic": "fontpkg_noto_sans_arabic",
-    "Noto Sans CJK JP": "noto_cjk_sans_jp_regular",
-}
 _COLOURS = {
     "ink": blocks.INK,
     "muted": blocks.MUTED,
@@ -55,7 +50,7 @@ def typeset(
         "footer": tidy(footer),
         "producer": f"gclrp {__version__}",
         "width": blocks.TEXT_WIDTH,
-        "fonts": list(_FONTS),
+        "fonts": FAMILIES,
         "colours": _COLOURS,
         "blocks": data(content),
     }
@@ -67,19 +62,11 @@ def typeset(
 
 def text_widths(texts: Sequence[tuple[str, float, int]]) -> list[float]:
     """Each is words, size and weight. In joined scripts, no count of letters comes near."""
-    given = {"fonts": list(_FONTS), "texts": list(texts)}
+    given = {"fonts": FAMILIES, "texts": list(texts)}
     widths = _compiler(_MEASURE, given).query("metadata", field="value", one=True)
     return list(json.loads(widths))
 
 
 def _compiler(source: bytes, given: dict[str, Any]) -> typst.Compiler:
     text = json.dumps(given, ensure_ascii=False, allow_nan=False)
-    fonts = _fonts(system=not in_packaged_fonts(text))
-    return typst.Compiler(source, font_paths=fonts, sys_inputs={"given": text})
-
-
-@cache
-def _fonts(system: bool) -> typst.Fonts:
-    """The computer's own fonts make a report differ from place to place: a last resort."""
-    folders = [str(files(package)) for package in _FONTS.values()]
-    return typst.Fonts(system, include_embedded_fonts=False, font_paths=folders)
+    return typst.Compiler(source, font_paths=fonts_for(text), sys_inputs={"given": text})

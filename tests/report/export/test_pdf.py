@@ -12,9 +12,10 @@ from gclrp.case import Depot, Scenario
 from gclrp.report.map import plan_scene
 from gclrp.report.pdf import report_pdf
 from gclrp.report.pdf.blocks import aligned
+from gclrp.report.pdf.lettering import missing_letters
 from gclrp.report.pdf.map_figure import map_figure
 from gclrp.report.pdf.route_sheets import named_routes
-from gclrp.report.pdf.scripts import in_packaged_fonts, shortened, tidier
+from gclrp.report.pdf.scripts import shortened, tidier
 from gclrp.report.pdf.typeset import text_widths
 from tests.cases import small_case, small_study
 from tests.report.export.studies import (
@@ -33,6 +34,8 @@ SCRIPTS = (
     "Запоріжжя",
     "काठमाडौं क्षेत्र",
     "船橋市センター",
+    *("አዲስ አበባ", "কক্সবাজার", "ရန်ကုန်", "เชียงใหม่", "ភ្នំពេញ", "யாழ்ப்பாணம்", "කොළඹ"),
+    *("ירושלים", "Երևան", "თბილისი", "서울특별시"),
 )
 
 
@@ -81,16 +84,30 @@ def test_names_that_look_like_code_are_printed():
 
 
 def test_every_script_is_set_in_the_packaged_fonts_with_no_missing_glyph():
-    assert in_packaged_fonts("".join(SCRIPTS)) and not in_packaged_fonts("ঢাকা")
     case = renamed(with_depots(len(SCRIPTS)), SCRIPTS)
     study = study_of(case)
-    assert set(SCRIPTS) <= {label.text for label in map_of(study).labels}
+    assert not missing_letters(case)
+    assert set(SCRIPTS[:6]) <= {label.text for label in map_of(study).labels}
     reader = pypdf.PdfReader(io.BytesIO(report_pdf(study)))
     for page in reader.pages:
         assert b"\0\0" not in set(glyphs(page))
     fonts = {font.get_object()["/BaseFont"] for font in fonts_of(reader)}
-    families = {re.search(r"NotoSans(Arabic|CJK)?", font)[1] for font in fonts}
-    assert families == {None, "Arabic", "CJK"}
+    assert all("NotoSans" in font for font in fonts)
+
+
+def test_a_letter_that_no_font_has_is_warned_of():
+    warning = missing_letters(renamed(small_case(), ["Camp \U000f1234", "Plain"]))
+    assert "print as boxes in Camp" in warning and "Plain" not in warning
+
+
+@pytest.mark.parametrize("name", ["W" * 3000, "ب" * 400, "กา" * 300, "Long name " * 900])
+def test_a_very_long_name_stays_on_the_page(name):
+    case = renamed(with_depots(2), [name]).changed(name=name)
+    case = case.changed(customers=case.customers[:2])
+    for page in pypdf.PdfReader(io.BytesIO(report_pdf(study_of(case)))).pages:
+        starts = []
+        page.extract_text(visitor_text=lambda t, at, *_, into=starts: t.strip() and into.append(at))
+        assert all(30 < at[4] < 565 and 20 < at[5] < 820 for at in starts)
 
 
 def fonts_of(reader):
