@@ -1,6 +1,7 @@
 """The cases in the server's memory. Tabs and jobs with the same id share one."""
 
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from weakref import WeakValueDictionary
 
@@ -11,27 +12,52 @@ from gclrp.ui.storage import Store, new_id
 
 # Weak, so that a case leaves memory with the last tab or job that uses it.
 _in_memory: WeakValueDictionary[tuple[Path, str], "OpenCase"] = WeakValueDictionary()
+_SAVING_DELAY_SECONDS = 0.5
+# These steer the search or the choice among its plans, and change no plan's figures.
+_NOT_INPUTS = ("search", "worth_per_tonne")
 
 
 class OpenCase:
-    """Every change is on disk before the call that makes it returns."""
+    """Every change is on disk before the call that makes it returns, but for a choice of plan."""
 
     def __init__(self, store: Store, case_id: str, case: Case, study: Study | None) -> None:
         self.store, self.id = store, case_id
         self.case, self.study = case, study
+        self.earlier: Study | None = None  # the plans from before the last change of inputs
         self.jobs: dict[str, Job] = {}
         self.searched: Case | None = None  # as it was when the last search started
+        self.tab_edits = 0  # how many edits tabs have made, as against jobs
         self.save_failure: str | None = None
         self.deleted = False
+        self.editing = threading.RLock()  # held from reading the case to writing it back
         self._saving = threading.Lock()
+        self._delayed_save: threading.Timer | None = None
+
+    def change_case(self, change: Callable[[Case], Case]) -> None:
+        """For a job: the case may have been edited since it began."""
+        with self.editing:
+            self.set_case(change(self.case))
 
     def set_case(self, case: Case) -> None:
         self.case = case
         self.save()
 
     def set_study(self, study: Study | None) -> None:
-        self.study = study
-        self.save()
+        with self.editing:
+            old, self.study = self.study, study
+            if old and not (study and same_inputs(old.built.case, study.built.case)):
+                self.earlier = old
+        if old and study and _same_plans(old, study):
+            self._save_soon()  # so that a click on the chart never waits for the disk
+        else:
+            self.save()
+
+    def _save_soon(self) -> None:
+        if self._delayed_save:
+            self._delayed_save.cancel()
+        self._delayed_save = threading.Timer(_SAVING_DELAY_SECONDS, self.save)
+        self._delayed_save.daemon = False  # a server that is stopped waits for it
+        self._delayed_save.start()
 
     def save(self) -> None:
         with self._saving:
@@ -48,6 +74,20 @@ class OpenCase:
             self.deleted = True
         for job in list(self.jobs.values()):
             job.stop()
+
+
+def same_inputs(one: Case, other: Case) -> bool:
+    """Whether the plans for one case are the plans for the other."""
+    return one is other or _inputs(one) == _inputs(other)
+
+
+def _inputs(case: Case) -> tuple[object, ...]:
+    assumptions = {name: value for name, value in case.settings if name not in _NOT_INPUTS}
+    return case.planar, case.depots, case.customers, case.roads, assumptions
+
+
+def _same_plans(one: Study, other: Study) -> bool:
+    return one.front is other.front and getattr(one, "own", None) is getattr(other, "own", None)
 
 
 def create(store: Store, case: Case, study: Study | None = None) -> OpenCase:

@@ -29,6 +29,9 @@ def start_page(title: str, intro: str) -> Workspace:
 
 
 def _show_notices(workspace: Workspace) -> None:
+    if workspace.other_tab:  # a toast, since the top of the page may be out of sight
+        st.toast(workspace.other_tab, icon=":material/tab:", duration="long")
+        workspace.other_tab = None
     if workspace.notice:
         st.warning(plain(workspace.notice), icon=":material/link_off:")
         workspace.notice = None

@@ -48,6 +48,7 @@ def require_study(workspace: Workspace) -> Study:
         with for_progress.container():
             follow(job, _JOB, partial(_live_front, workspace.opened.searched or workspace.case))
         st.stop()
+    workspace.catch_up()  # the search may have ended since this run began
     with for_messages.container():
         failed = job is not None and _explain_failure(workspace, job)
         study = workspace.study

@@ -47,5 +47,8 @@ def wait_for_kernels(stop: threading.Event, report: Report) -> None:
 
 def _fill_disk_cache() -> None:
     """In another process, because compiling holds the GIL and would slow every page."""
-    program = "from gclrp.search import compile_kernels; compile_kernels()"
+    program = (
+        "import signal; signal.signal(signal.SIGINT, signal.SIG_DFL); "  # no traceback on Ctrl-C
+        "from gclrp.search import compile_kernels; compile_kernels()"
+    )
     subprocess.run([sys.executable, "-c", program], cwd=PACKAGE.parent, check=False)

@@ -1,27 +1,39 @@
 """What a page works on: one browser tab's view of a case and its plans."""
 
 import streamlit as st
+from pydantic import ValidationError
 
 from gclrp.case import BuiltCase, Case, Study, build, load_sample, sample_names
 from gclrp.errors import GclrpError
 from gclrp.ui import open_cases
 from gclrp.ui.background import Job
-from gclrp.ui.open_cases import OpenCase
+from gclrp.ui.merging import ClashError, merged_case, merged_study
+from gclrp.ui.open_cases import OpenCase, same_inputs
 from gclrp.ui.storage import current_store
 
 ID_PARAMETER = "case"
 _STATE_KEY = "workspace"
+_CLASHED = (
+    "Your last change was not made, because another tab has just changed the same thing. "
+    "This page now shows that tab's work: make your change again if you still want it."
+)
+_FOLLOWED = "This case was changed in another tab, and this page now shows those changes too."
 
 
 class Workspace:
-    """Changes are saved at once. Its methods may be called from a job's thread."""
+    """Every edit is taken as a change to what this tab last showed, and saved at once.
+
+    So an edit never reverts another tab's: the two are merged, or this one is refused and the
+    planner is told. The methods that edit return whether they did. A job has no view of its own,
+    and edits through `opened`.
+    """
 
     def __init__(self, opened: OpenCase) -> None:
-        self.opened = opened
-        self.revision = 0  # goes in widget keys, so that widgets drop what they held before
+        self.revision = -1  # goes in widget keys, so that widgets drop what they held before
         self.notice: str | None = None  # shown once, at the top of the next page
-        self._shown = opened.case
+        self.other_tab: str | None = None  # shown once: what another tab's edit did to this one
         self._built: BuiltCase | None = None
+        self.switch_to(opened)
 
     @property
     def id(self) -> str:
@@ -29,11 +41,17 @@ class Workspace:
 
     @property
     def case(self) -> Case:
-        return self.opened.case
+        """As this tab shows it, which is the latest from the start of each run of a page."""
+        return self._case
 
     @property
     def study(self) -> Study | None:
         return self.opened.study
+
+    @property
+    def earlier(self) -> Study | None:
+        """The plans from before the last change of inputs."""
+        return self.opened.earlier
 
     @property
     def jobs(self) -> dict[str, Job]:
@@ -44,26 +62,62 @@ class Workspace:
         """The case as a problem. Raises InputError while it is unfinished."""
         case = self.case
         if self.study and self.study.built.case is case:
+            self._built = None
             return self.study.built
         if self._built is None or self._built.case is not case:
+            self._built = None  # two large problems may not fit in memory
             self._built = build(case)
         return self._built
 
     @property
     def is_stale(self) -> bool:
         """Whether anything that bears on the plans has changed since they were found."""
-        return self.study is not None and _inputs(self.study.built.case) != _inputs(self.case)
+        return self.study is not None and not same_inputs(self.study.built.case, self.case)
 
-    def set_case(self, case: Case) -> None:
-        """Takes an edit that the widgets on the page already show."""
-        if case != self.case:
-            self._shown = case
-            self.opened.set_case(case)
+    def set_case(self, case: Case) -> bool:
+        """Takes an edit of `self.case` that the widgets on the page already show."""
+        if case == self._case:
+            return True
+        opened = self.opened
+        with opened.editing:
+            try:
+                merged = merged_case(self._case, case, opened.case)
+            except (ClashError, ValidationError):
+                return self._refuse()
+            self._follow()
+            self._case = merged
+            self._edits_seen = opened.tab_edits = opened.tab_edits + 1
+            opened.set_case(merged)
+        return True
 
-    def replace_case(self, case: Case) -> None:
-        """Takes an edit from elsewhere, such as an upload, which widgets must pick up."""
-        self.set_case(case)
-        self.revision += 1
+    def replace_case(self, case: Case, study: Study | None = None) -> bool:
+        """Takes an edit that widgets must pick up, such as an upload or an undo.
+
+        With `study`, the case and its plans change together or not at all.
+        """
+        with self.opened.editing:
+            self.revision += 1
+            try:
+                study = study and merged_study(self._study, study, self.study)
+            except ClashError:
+                return self._refuse()
+            if (taken := self.set_case(case)) and study:
+                self._take(study)
+            return taken
+
+    def set_study(self, study: Study | None) -> bool:
+        with self.opened.editing:
+            try:
+                self._take(merged_study(self._study, study, self.study))
+            except ClashError:
+                return self._refuse()
+        return True
+
+    def choose(self, index: int) -> None:
+        """A plan of the front that this tab shows."""
+        shown = self._study
+        if shown and (shown is not self.study or shown.solution is not shown.front[index]):
+            self.set_study(shown.choosing(index))
 
     def open_case(self, case: Case, study: Study | None = None) -> None:
         """Moves on to another case under a new id. The present one stays saved under its own."""
@@ -71,22 +125,32 @@ class Workspace:
         self.opened.save()
 
     def switch_to(self, opened: OpenCase) -> None:
-        self.opened, self._shown = opened, opened.case
+        self.opened, self._case, self._study = opened, opened.case, opened.study
+        self._edits_seen = opened.tab_edits
         self.revision += 1
 
-    def set_study(self, study: Study | None) -> None:
-        self.opened.set_study(study)
-
-    def choose(self, index: int) -> None:
-        if self.study and index != self.study.chosen:
-            self.set_study(self.study.choosing(index))
-
     def catch_up(self) -> None:
-        """Follows what another tab did, lest this tab's widgets write old values back."""
+        """Follows what other tabs and jobs have done."""
         if self.opened.deleted:
             self.switch_to(_with_sample())
-        elif self._shown is not self.case:
-            self.switch_to(self.opened)
+        self._follow()
+        self._study = self.study
+
+    def _follow(self) -> None:
+        if self._edits_seen != self.opened.tab_edits:
+            self._edits_seen, self.other_tab = self.opened.tab_edits, self.other_tab or _FOLLOWED
+        if self._case is not self.opened.case:
+            self._case = self.opened.case
+            self.revision += 1
+
+    def _take(self, study: Study | None) -> None:
+        self._study = study
+        self.opened.set_study(study)
+
+    def _refuse(self) -> bool:
+        self.other_tab = _CLASHED
+        self.switch_to(self.opened)
+        return False
 
 
 def current_workspace() -> Workspace:
@@ -117,8 +181,3 @@ def _from_link(case_id: str | None) -> Workspace:
 
 def _with_sample() -> OpenCase:
     return open_cases.create(current_store(), load_sample(sample_names()[0]))
-
-
-def _inputs(case: Case) -> tuple[object, ...]:
-    assumptions = {name: value for name, value in case.settings if name != "search"}
-    return case.planar, case.depots, case.customers, case.roads, assumptions
