@@ -1,7 +1,7 @@
 """From a case, in names and units, to a problem, in arrays."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,14 +11,22 @@ from shapely.geometry.base import BaseGeometry
 
 from gclrp.arrays import Floats, Ints
 from gclrp.case.case import Case
-from gclrp.case.checks import case_faults, case_notes
-from gclrp.case.demand import Visits, customer_demand, scenario_probabilities, split_into_visits
-from gclrp.case.hazards import depot_failure, hazard_zones
-from gclrp.case.legs import leg_matrices, place_rules
-from gclrp.case.measuring import measured
-from gclrp.case.places import Place
+from gclrp.case.checks import case_faults, event_faults
+from gclrp.case.demand import customer_need, mix_of_goods, priorities, scenario_probabilities
+from gclrp.case.fleet import Fleet, fleet_of
+from gclrp.case.hazards import Footprint, depot_failure, events, footprints, with_hazards
+from gclrp.case.legs import between_nodes, chance_of_any, place_rules, road_matrices
+from gclrp.case.measuring import exposure, measured
+from gclrp.case.notes import case_notes
+from gclrp.case.places import Place, figures
+from gclrp.case.rationing import Rationing, rationing_of
+from gclrp.case.stories import likeliest_covered
+from gclrp.case.supply import Supply, supply_of
+from gclrp.case.vehicle import Vehicle
+from gclrp.case.vehicle_types import fleet_fields
+from gclrp.case.visits import Visits, split_into_visits
 from gclrp.errors import InputError
-from gclrp.model import Names, Plan, Problem, Route
+from gclrp.model import Names, Problem
 from gclrp.roads import Travel
 
 
@@ -30,100 +38,179 @@ class BuiltCase:
     problem: Problem
     names: Names
     notes: tuple[str, ...]
-    travel: Travel  # between places, not nodes
-    zones: tuple[BaseGeometry, ...]  # by hazard
+    travel: Travel  # by road, between places and not nodes
+    footprints: tuple[Footprint, ...]  # by hazard
     visits: Visits
     place_of_node: Ints  # index into case.places
+    need: Floats  # scenario x customer
+    demand: Floats  # what is to be delivered of it
+    rationing: Rationing | None
+    transport: Fleet
+    supply: Supply | None
 
     @property
     def customer_of_visit(self) -> Ints:
         return self.visits.customer
 
     @property
-    def co2_per_litre(self) -> float:
-        return self.case.settings.vehicle.co2_per_litre
+    def fleet(self) -> tuple[Vehicle, ...]:
+        return self.case.settings.vehicles
 
-    def km(self, origin_nodes: ArrayLike, destination_nodes: ArrayLike) -> Floats:
+    @property
+    def zones(self) -> tuple[BaseGeometry, ...]:
+        """The whole area of each hazard."""
+        return tuple(footprint.area for footprint in self.footprints)
+
+    @property
+    def co2_per_litre(self) -> float:
+        """Of the first type of vehicle."""
+        return self.fleet[0].co2_per_litre
+
+    @property
+    def supply_co2(self) -> Floats:
+        """By depot: kg for each tonne brought there."""
+        return self.supply.co2 if self.supply else np.zeros(self.problem.depots)
+
+    @property
+    def default_scenario(self) -> int:
+        return likeliest_covered(self.case.settings.scenarios)
+
+    @property
+    def heaviest_scenario(self) -> int:
+        """Of those that must be covered, since no more than that is ever sent out."""
+        return int(np.where(self.problem.must_cover, self.demand.sum(axis=1), -1).argmax())
+
+    def hazards_in(self, scenario: int) -> tuple[int, ...]:
+        settings = self.case.settings
+        name = settings.scenarios[scenario].name
+        return tuple(h for h, hazard in enumerate(settings.hazards) if hazard.strikes_in(name))
+
+    def goods_of(self, customer: int, scenario: int) -> dict[str, float]:
+        """Tonnes to deliver, by good. Empty where the case names no goods."""
+        mix = mix_of_goods(self.case, self.case.customers[customer])
+        return {name: share * float(self.demand[scenario, customer]) for name, share in mix.items()}
+
+    def km(
+        self, origin_nodes: ArrayLike, destination_nodes: ArrayLike, vehicle: ArrayLike = 0
+    ) -> Floats:
+        """`vehicle` is one type, or one for each leg."""
         origins = self.place_of_node[np.asarray(origin_nodes, dtype=np.int64)]
         destinations = self.place_of_node[np.asarray(destination_nodes, dtype=np.int64)]
-        return self.travel.km[origins, destinations]
+        by_type = [ways.km[origins, destinations] for ways in self.transport.ways]
+        km: Floats = np.choose(np.asarray(vehicle, dtype=np.int64), by_type)
+        return km
 
-    def shape(self, origin_node: int, destination_node: int) -> Floats:
+    def shape(self, origin_node: int, destination_node: int, vehicle: int = 0) -> Floats:
         """The line that a leg follows, as rows of x, y."""
-        place = self.place_of_node
-        return self.travel.shape(int(place[origin_node]), int(place[destination_node]))
+        origin, destination = self.place_of_node[[origin_node, destination_node]].tolist()
+        return self.transport.ways[vehicle].shape(origin, destination)
 
 
 def build(case: Case, *, split_like: BuiltCase | None = None) -> BuiltCase:
     """`split_like` keeps another's visits, so that its plans can be scored here as they are."""
+    kept = split_like.visits.shares_by_customer_id(split_like.case) if split_like else {}
+    return build_with_shares(case, kept)
+
+
+def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
+    """`kept` gives, by customer id, the share of its demand that each of its visits brings."""
     rules = place_rules(case)
     if faults := list(case_faults(case, rules)):
         raise InputError("\n".join(faults))
-    demand = customer_demand(case)
-    visits = split_into_visits(case, demand, _shares(split_like) if split_like else {})
+    struck = footprints(case)
+    need = customer_need(case, struck)
+    rationing = rationing_of(case, need)
+    demand = need * rationing.share if rationing else need
+    travel, hazard_rate = measured(case, struck)
+    fleet = fleet_of(case, need, travel)
+    visits = split_into_visits(case, demand, fleet, kept)
     depots = len(case.depots)
     place_of_node = np.concatenate([np.arange(depots), depots + visits.customer])
+    if faults := list(event_faults(case, len(visits.customer))):
+        raise InputError("\n".join(faults))
 
-    zones = hazard_zones(case)
-    travel, hazard_rate = measured(case, zones)
-    legs = leg_matrices(case, travel, hazard_rate, rules)
+    supply = supply_of(case)
+    legs = road_matrices(case, travel, hazard_rate, rules, fleet.stranded)
     problem = Problem(
         demand=demand[:, visits.customer] * visits.share,
-        depot_failure=depot_failure(case, zones),
-        service_time=_figures(case, case.customers, "service_hours")[visits.customer],
+        depot_failure=depot_failure(case, struck),
+        supply_cost=supply.cost if supply else None,
+        **_customer_fields(case, visits),
         **_depot_fields(case),
         **_settings_fields(case),
-        **{name: _between_nodes(legs.pop(name), place_of_node) for name in list(legs)},
+        **_event_fields(case, struck, place_of_node),
+        **fleet_fields(case, fleet, travel, rules, place_of_node),
+        **{name: between_nodes(matrix, place_of_node) for name, matrix in legs},
     )
-    notes = (*case_notes(case, demand, visits, rules), *travel.notes)
-    names = _names(case, visits)
-    return BuiltCase(case, problem, names, notes, travel, zones, visits, place_of_node)
+    return BuiltCase(
+        case=case,
+        problem=problem,
+        names=_names(case, visits),
+        notes=(*case_notes(case, demand, visits, fleet, rules, struck), *travel.notes),
+        travel=travel,
+        footprints=struck,
+        visits=visits,
+        place_of_node=place_of_node,
+        need=need,
+        demand=demand,
+        rationing=rationing,
+        transport=fleet,
+        supply=supply,
+    )
 
 
-def _shares(built: BuiltCase) -> dict[str, Floats]:
-    visits = built.visits
-    return {key: visits.share[own] for key, own in visits.by_customer_id(built.case).items()}
-
-
-def _between_nodes(between_places: Floats, place_of_node: Ints) -> Any:
-    matrix = between_places
-    if not np.array_equal(place_of_node, np.arange(len(matrix))):
-        matrix = matrix.take(place_of_node, axis=0).take(place_of_node, axis=1)
-    matrix.flags.writeable = False  # which spares the problem a copy
-    return matrix
-
-
-def _figures(case: Case, places: Sequence[Place], field: str) -> Floats:
-    """Each place's own figure, or else the default. Without either there is no limit."""
-    default = getattr(case.settings.defaults, field, None)
-    own = np.array([getattr(place, field) for place in places], dtype=float)
-    return np.where(np.isnan(own), np.inf if default is None else default, own)
+def _customer_fields(case: Case, visits: Visits) -> dict[str, Any]:
+    priority = priorities(case)[visits.customer]
+    service = figures(case.customers, "service_hours", case.settings.defaults)
+    return {
+        "service_time": service[visits.customer],
+        "priority": priority if np.ptp(priority) else None,
+    }
 
 
 def _depot_fields(case: Case) -> dict[str, Any]:
-    costs = ("opening_cost", "holding_cost", "expansion_fixed", "expansion_unit")
-    fleet = _figures(case, case.depots, "vehicles")
-    return {name: _figures(case, case.depots, name) for name in costs} | {
-        "depot_capacity": _figures(case, case.depots, "capacity"),
-        "depot_status": [d.status.replace("existing", "candidate") for d in case.depots],
-        "max_routes": fleet if np.isfinite(fleet).any() else None,
+    def own(field: str) -> Floats:
+        return figures(case.depots, field, case.settings.defaults)
+
+    to_pay = np.array([depot.status != "existing" for depot in case.depots])
+    return {name: own(name) for name in ("holding_cost", "expansion_fixed", "expansion_unit")} | {
+        "opening_cost": to_pay * own("opening_cost") / case.settings.rounds,
+        "depot_capacity": own("capacity"),
+        "depot_status": [d.status if d.status != "existing" else "candidate" for d in case.depots],
+        "max_routes": own("vehicles") if np.isfinite(own("vehicles")).any() else None,
     }
 
 
 def _settings_fields(case: Case) -> dict[str, Any]:
-    settings, prices, vehicle = case.settings, case.settings.prices, case.settings.vehicle
-    carbon_per_litre = prices.carbon_per_tonne * vehicle.co2_per_litre / 1000
+    settings = case.settings
     return {
-        "vehicle_capacity": vehicle.capacity,
-        "vehicle_cost": prices.per_route,
-        "fuel_price": prices.fuel_per_litre + carbon_per_litre,
-        "shortage_cost": prices.shortage_per_tonne,
+        "shortage_cost": settings.prices.shortage_per_tonne,
         "scenario_probability": scenario_probabilities(settings),
         "must_cover": [scenario.must_cover for scenario in settings.scenarios],
         "lambda_": settings.lambda_,
         "omega": settings.omega,
         "risk_measure": settings.risk_measure,
         "max_route_time": settings.longest_day_hours,
+        "trips_as_needed": settings.trips == "as_needed",
+    }
+
+
+def _event_fields(case: Case, struck: Sequence[Footprint], place_of_node: Ints) -> dict[str, Any]:
+    distinct, of_scenario = events(case.settings)
+    if not distinct:
+        return {}
+    roads = np.zeros((len(distinct), len(place_of_node), len(place_of_node)))
+    for hazard in sorted({hazard for hazards in distinct for hazard in hazards}):
+        if (expected_failures := exposure(case, struck, hazard)) is not None:
+            added = between_nodes(expected_failures, place_of_node)
+            for event in (event for event, hazards in enumerate(distinct) if hazard in hazards):
+                roads[event] += added
+    chance_of_any(roads).flags.writeable = False
+    never = np.zeros(len(case.depots))
+    return {
+        "event": of_scenario,
+        "event_depot_failure": [with_hazards(never, case, struck, hazards) for hazards in distinct],
+        "event_road_failure": roads,
     }
 
 
@@ -133,6 +220,7 @@ def _names(case: Case, visits: Visits) -> Names:
         depots=distinct_labels(case.depots),
         visits=tuple(customers[index] for index in visits.customer.tolist()),
         scenarios=tuple(scenario.name for scenario in case.settings.scenarios),
+        vehicles=tuple(vehicle.name for vehicle in case.settings.vehicles),
         quantity_unit="t",
         time_unit="h",
     )
@@ -142,30 +230,3 @@ def distinct_labels(places: Sequence[Place]) -> tuple[str, ...]:
     """Names, with the id added where several places share one."""
     uses = Counter(place.label for place in places)
     return tuple(p.label if uses[p.label] == 1 else f"{p.label} ({p.id})" for p in places)
-
-
-def carry_plans(plans: Iterable[Plan], old: BuiltCase, new: BuiltCase) -> list[Plan]:
-    """The same plans in another case's indices, less whatever it no longer has.
-
-    They may miss visits or break limits, which the search repairs when it starts from them.
-    """
-    index_of_depot = {depot.id: index for index, depot in enumerate(new.case.depots)}
-    depot = [index_of_depot.get(depot.id) for depot in old.case.depots]
-    visit: dict[int, int] = {}
-    new_visits = new.visits.by_customer_id(new.case)
-    for key, own in old.visits.by_customer_id(old.case).items():
-        # The remainder comes last and shares its route, so it must stay the remainder.
-        visit.update(zip(reversed(own), reversed(new_visits.get(key, [])), strict=False))
-    carried = (_carried(plan, depot, visit) for plan in plans)
-    return [plan for plan in carried if plan.routes]
-
-
-def _carried(plan: Plan, depot: list[int | None], visit: dict[int, int]) -> Plan:
-    routes, backups = [], {}
-    for route in plan.routes:
-        stops = [visit[stop] for stop in route.stops if stop in visit]
-        if stops and (home := depot[route.depot]) is not None:
-            routes.append(Route(home, stops))
-            backup = plan.backups.get(route.depot)
-            backups[home] = None if backup is None else depot[backup]
-    return Plan(routes, backups)

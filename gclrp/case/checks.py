@@ -1,18 +1,23 @@
-"""What stops a case from being built, and what a planner should know about one that can be."""
+"""What stops a case from being built."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from gclrp.arrays import Floats
 from gclrp.case.case import Case
-from gclrp.case.demand import Visits, scenario_probabilities
+from gclrp.case.hazards import events
 from gclrp.case.legs import PlacedRule
-from gclrp.case.limits import MAX_DEPOTS, MAX_SCENARIOS, MAX_VISITS
-from gclrp.case.places import Place
+from gclrp.case.limits import (
+    MAX_DEPOTS,
+    MAX_EVENT_LEGS,
+    MAX_SCENARIOS,
+    MAX_VEHICLE_TYPES,
+    MAX_VISITS,
+)
+from gclrp.case.notes import default_notes as default_notes
+from gclrp.case.notes import scenario_notes as scenario_notes
+from gclrp.case.places import Directory, Place
 from gclrp.case.settings import Settings
-from gclrp.model.names import counted, listed
+from gclrp.model.names import listed
 
 
 def scenario_faults(settings: Settings) -> Iterator[str]:
@@ -45,12 +50,17 @@ def case_faults(case: Case, rules: list[PlacedRule]) -> Iterator[str]:
     if len(case.customers) > MAX_VISITS:
         yield (
             f"There are {len(case.customers):,} customers, and the limit is {MAX_VISITS:,}. "
-            "Merge neighbouring customers, or plan one region at a time."
+            "Group neighbouring customers into delivery points, or plan one region at a time."
         )
     yield from _place_faults(case, "depots", case.depots)
     yield from _place_faults(case, "customers", case.customers)
     yield from unmatched_conditions(case)
+    yield from _place_faults(case, "sources", case.settings.sources)
     yield from scenario_faults(case.settings)
+    yield from _hazard_faults(case.settings)
+    yield from _fleet_faults(case)
+    if case.customers and all(customer.priority == 0 for customer in case.customers):
+        yield "Every customer has a priority of 0. Give at least one a priority above 0."
     # With one end known, the other is likely misspelt, and a closed road would stay open.
     unknown = [
         f"'{placed.rule.destination if placed.origins else placed.rule.origin}'"
@@ -74,6 +84,47 @@ def _place_faults(case: Case, kind: str, places: Sequence[Place]) -> Iterator[st
         )
 
 
+def _hazard_faults(settings: Settings) -> Iterator[str]:
+    names = [scenario.name for scenario in settings.scenarios]
+    for hazard in settings.hazards:
+        if unknown := [f"'{name}'" for name in hazard.scenarios or () if name not in names]:
+            yield (
+                f"Hazard '{hazard.name}' strikes in {listed(unknown)}, and no scenario has that "
+                f"name. Add the scenario, or choose from {listed(names)}."
+            )
+
+
+def event_faults(case: Case, visits: int) -> Iterator[str]:
+    count, legs = len(events(case.settings)[0]), (len(case.depots) + visits) ** 2
+    if count * legs > MAX_EVENT_LEGS:
+        yield (
+            f"The scenarios have {count:,} different sets of hazards, and with {visits:,} stops "
+            f"there is memory for {MAX_EVENT_LEGS // legs:,}. Let more scenarios share their "
+            "hazards, or group neighbouring customers."
+        )
+
+
+def _fleet_faults(case: Case) -> Iterator[str]:
+    vehicles, directory = case.settings.vehicles, Directory(case.depots)
+    if len(vehicles) > MAX_VEHICLE_TYPES:
+        yield (
+            f"There are {len(vehicles):,} types of vehicle, and the limit is {MAX_VEHICLE_TYPES}. "
+            "Merge similar ones and add up how many there are."
+        )
+    if repeated := repeated_names([vehicle.name for vehicle in vehicles]):
+        yield f"Several types of vehicle are called {listed(repeated)}. Give each its own name."
+    if repeated := repeated_names([good.name for good in case.settings.goods]):
+        yield f"Several goods are called {listed(repeated)}. Give each its own name."
+    if all(vehicle.count == 0 for vehicle in vehicles):
+        yield "The fleet has no vehicles. Give at least one type a count above 0, or no count."
+    for vehicle in vehicles if case.depots else ():
+        if unknown := [f"'{key}'" for key in vehicle.depots or () if not directory.find(key)]:
+            yield (
+                f"'{vehicle.name}' is based at {listed(unknown)}, and no depot has that id or "
+                "name. Correct or remove that base."
+            )
+
+
 def unmatched_conditions(case: Case) -> Iterator[str]:
     for kind in ("depots", "customers"):
         if waiting := [f"'{key}'" for key in getattr(case.settings, kind)]:
@@ -85,67 +136,3 @@ def unmatched_conditions(case: Case) -> Iterator[str]:
 
 def repeated_names(names: list[str]) -> list[str]:
     return [f"'{name}'" for name, count in Counter(names).items() if count > 1]
-
-
-def case_notes(case: Case, demand: Floats, visits: Visits, rules: list[PlacedRule]) -> list[str]:
-    """Everything that was assumed or adjusted on the planner's behalf."""
-    notes = [*default_notes(case), *scenario_notes(case), *_customer_notes(case, demand, visits)]
-    if idle := sum(not placed.origins for placed in rules):
-        notes.append(f"Ignored, as they name no place here: {counted(idle, 'rule')} for legs.")
-    level = sum(place.elevation is None for place in case.places)
-    if 0 < level < len(case.places):
-        notes.append(f"No elevation for {counted(level, 'place')}: legs there count as level.")
-    return notes
-
-
-def default_notes(case: Case) -> Iterator[str]:
-    defaults, money = case.settings.defaults, case.settings.prices.currency
-    capacity = "no limit" if defaults.capacity is None else f"{defaults.capacity:,g} t"
-    for field, label, value in (
-        ("capacity", "capacity", capacity),
-        ("opening_cost", "opening cost", f"{defaults.opening_cost:,.10g} {money}"),
-        ("failure_probability", "failure probability", f"{100 * defaults.failure_probability:g}%"),
-        ("holding_cost", "holding cost", f"{defaults.holding_cost:,.10g} {money} per t"),
-        ("expansion_fixed", "fixed expansion cost", f"{defaults.expansion_fixed:,.10g} {money}"),
-        ("expansion_unit", "expansion cost per t", f"{defaults.expansion_unit:,.10g} {money}"),
-    ):
-        if missing := sum(getattr(depot, field) is None for depot in case.depots):
-            yield f"No {label} for {counted(missing, 'depot')}: assumed {value}."
-    names = {scenario.name for scenario in case.settings.scenarios}
-    if missing := sum(
-        c.demand is None and not c.left_out and not names <= c.scenario_demand.keys()
-        for c in case.customers
-    ):
-        yield f"No demand for {counted(missing, 'customer')}: assumed {defaults.demand:,g} t each."
-
-
-def scenario_notes(case: Case) -> Iterator[str]:
-    scenarios = case.settings.scenarios
-    total = sum(scenario.weight for scenario in scenarios)
-    if abs(total - 1) > 1e-6:
-        shares = zip(scenarios, scenario_probabilities(case.settings), strict=True)
-        yield (
-            f"The scenario weights sum to {total:,g}, so each is divided by that: "
-            f"{listed([f'{scenario.name} {100 * share:.3g}%' for scenario, share in shares])}."
-        )
-    given = {name: None for customer in case.customers for name in customer.scenario_demand}
-    names = {scenario.name for scenario in scenarios}
-    if unused := [f"'{name}'" for name in given if name not in names]:
-        yield f"The customers' demand for {listed(unused)} is not used: no scenario has that name."
-
-
-def _customer_notes(case: Case, demand: Floats, visits: Visits) -> Iterator[str]:
-    counts = np.bincount(visits.customer, minlength=len(case.customers))
-    if split := int((counts > 1).sum()):
-        yield (
-            f"More than one load goes to {counted(split, 'customer')}, as full loads and a "
-            f"remainder: {len(visits.customer):,} stops in all."
-        )
-    if left_out := [customer.label for customer in case.customers if customer.left_out]:
-        yield f"Left out of the plan and of its demand at risk: {listed(left_out)}."
-    idle = np.flatnonzero((counts > 0) & ~demand.any(axis=0))
-    if labels := [case.customers[index].label for index in idle]:
-        yield (
-            f"No demand in any scenario, and still visited: {listed(labels)}. "
-            "Leave a customer out to save the trip."
-        )

@@ -1,30 +1,14 @@
-"""Demand by scenario, and its split into visits that each fit one vehicle."""
+"""What each customer needs in each scenario, and what that is made of."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
-from gclrp.arrays import Floats, Ints
+from gclrp.arrays import Floats
 from gclrp.case.case import Case
-from gclrp.case.limits import MAX_VISITS
+from gclrp.case.hazards import Footprint
+from gclrp.case.places import Customer
 from gclrp.case.settings import Settings
-from gclrp.errors import InputError
-from gclrp.model import TOLERANCE
-
-
-@dataclass(frozen=True, eq=False)
-class Visits:
-    """A visit brings the same share of its customer's demand in every scenario."""
-
-    customer: Ints  # index into the case's customers
-    share: Floats
-
-    def by_customer_id(self, case: Case) -> dict[str, list[int]]:
-        visits: dict[str, list[int]] = {}
-        for visit, customer in enumerate(self.customer.tolist()):
-            visits.setdefault(case.customers[customer].id, []).append(visit)
-        return visits
 
 
 def scenario_probabilities(settings: Settings) -> Floats:
@@ -33,57 +17,62 @@ def scenario_probabilities(settings: Settings) -> Floats:
     return probabilities
 
 
-def customer_demand(case: Case) -> Floats:
+def priorities(case: Case) -> Floats:
+    return np.array([1.0 if c.priority is None else c.priority for c in case.customers])
+
+
+def customer_need(case: Case, struck: Sequence[Footprint]) -> Floats:
     """Scenario x customer, in tonnes. A customer that is left out needs nothing."""
-    scenarios, default = case.settings.scenarios, case.settings.defaults.demand
-    usual = [default if c.demand is None else c.demand for c in case.customers]
-    demand = np.tile(np.array(usual, dtype=float), (len(scenarios), 1))
+    scenarios, basket = case.settings.scenarios, sum(basket_kg(case.settings).values())
+    usual = [_usual_demand(case, customer, basket) for customer in case.customers]
+    need = np.tile(np.array(usual, dtype=float), (len(scenarios), 1))
+    # Demands by scenario that were read as people follow the basket too.
+    ration = case.ration.kg_per_person if case.ration else 0
+    scale = basket / ration if basket and ration else 1
     for index, customer in enumerate(case.customers):
         if customer.left_out:
-            demand[:, index] = 0
+            need[:, index] = 0
         elif own := customer.scenario_demand:
-            demand[:, index] = [own.get(scenario.name, usual[index]) for scenario in scenarios]
-    return demand * np.array([[scenario.factor] for scenario in scenarios])
+            need[:, index] = [
+                own[s.name] * scale if s.name in own else usual[index] for s in scenarios
+            ]
+    need *= np.array([[scenario.factor] for scenario in scenarios])
+    for hazard, where in zip(case.settings.hazards, struck, strict=True):
+        if hazard.demand_factor != 1:
+            strikes = [hazard.strikes_in(scenario.name) for scenario in scenarios]
+            need[strikes] *= 1 + (hazard.demand_factor - 1) * where.severity(case.customers)
+    return need
 
 
-def split_into_visits(case: Case, demand: Floats, kept: Mapping[str, Floats]) -> Visits:
-    """Full loads and a remainder, by each customer's largest demand that must be covered.
-
-    `kept` gives, by customer id, shares to use instead.
-    """
-    peak = demand[[scenario.must_cover for scenario in case.settings.scenarios]].max(axis=0)
-    loads = peak / case.settings.vehicle.capacity
-    # The slack stops 3 x 0.1 t from needing a fourth trip in a 0.1 t vehicle.
-    counts = np.maximum(np.ceil(loads - TOLERANCE / 2), 1)
-    for index, customer in enumerate(case.customers):
-        if customer.left_out:
-            counts[index] = 0
-        elif customer.id in kept:
-            counts[index] = len(kept[customer.id])
-    if counts.sum() > MAX_VISITS:
-        raise InputError(_too_many_visits(case, peak, counts))
-
-    whole = counts.astype(np.int64)
-    shares = [
-        kept[customer.id] if customer.id in kept else _shares(count, load)
-        for customer, count, load in zip(case.customers, whole, loads, strict=True)
-        if count
-    ]
-    return Visits(np.repeat(np.arange(len(whole)), whole), np.concatenate(shares))
+def _usual_demand(case: Case, customer: Customer, basket: float) -> float:
+    if basket and customer.people is not None:
+        return customer.people * basket / 1000
+    return case.settings.defaults.demand if customer.demand is None else customer.demand
 
 
-def _shares(visits: int, loads: float) -> Floats:
-    if visits == 1:
-        return np.ones(1)
-    return np.append(np.ones(visits - 1), loads - (visits - 1)) / loads
+def basket_kg(settings: Settings) -> dict[str, float]:
+    """What one person gets in a round, by good. Empty where no basket is set."""
+    return {good.name: good.per_person * good.kg for good in settings.goods if good.per_person}
 
 
-def _too_many_visits(case: Case, peak: Floats, counts: Floats) -> str:
-    largest = int(peak.argmax())
-    return (
-        f"Delivering {peak.sum():,.6g} t in loads of {case.settings.vehicle.capacity:g} t takes "
-        f"{counts.sum():,.6g} visits, and the limit is {MAX_VISITS:,}. "
-        f"{case.customers[largest].label} alone needs {peak[largest]:,.6g} t. Check that demand "
-        "is in tonnes, not kg or people; or choose a larger vehicle, a shorter period or a "
-        "smaller region."
-    )
+def mix_of_goods(case: Case, customer: Customer) -> dict[str, float]:
+    """Each good's share of the customer's weight. Without goods of its own it gets the basket's."""
+    basket = basket_kg(case.settings)
+    weights = basket if basket and customer.people is not None else customer.goods or basket
+    total = sum(weights.values())
+    return {name: weight / total for name, weight in weights.items() if weight}
+
+
+def cubic_metres_per_tonne(case: Case, need: Floats) -> float:
+    """Of the whole case's mix of goods; 0 where no volume is known."""
+    bulk = {good.name: 1000 * good.m3 / good.kg for good in case.settings.goods}
+    expected = scenario_probabilities(case.settings) @ need
+    if not any(bulk.values()) or not expected.any():
+        return 0.0
+    tonnes: dict[str, float] = {}
+    for customer, weight in zip(case.customers, expected.tolist(), strict=True):
+        for name, share in mix_of_goods(case, customer).items():
+            tonnes[name] = tonnes.get(name, 0) + share * weight
+    if not tonnes and len(bulk) == 1:  # the only good is all that there is to carry
+        return next(iter(bulk.values()))
+    return sum(bulk.get(name, 0) * t for name, t in tonnes.items()) / float(expected.sum())

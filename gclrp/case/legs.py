@@ -6,11 +6,14 @@ from itertools import product
 
 import numpy as np
 
-from gclrp.arrays import Floats
+from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case.case import Case
 from gclrp.case.places import Directory
 from gclrp.case.settings import LegRule
+from gclrp.case.vehicle import Vehicle, road_vehicle
 from gclrp.roads import Travel
+
+_ROWS_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -49,42 +52,73 @@ def place_rules(case: Case) -> list[PlacedRule]:
     return [PlacedRule(r, find(r.origin), find(r.destination)) for r in case.settings.legs]
 
 
-def leg_matrices(
-    case: Case, travel: Travel, hazard_rate: float, rules: list[PlacedRule]
-) -> dict[str, Floats]:
-    """The problem's five matrices, between places. `hazard_rate` scales the exposure."""
-    settings = case.settings
+def road_matrices(
+    case: Case, travel: Travel, hazard_rate: float, rules: list[PlacedRule], stranded: Bools
+) -> Iterator[tuple[str, Floats]]:
+    """The problem's five matrices between places, one by one, since each may be 200 MB.
+
+    `hazard_rate` scales the exposure. No leg to a `stranded` customer gets through.
+    """
+    vehicle = road_vehicle(case.settings.vehicles)
+    yield "travel_cost", driving_cost(case, vehicle, travel.km, rules)
+    yield "road_failure", _road_failure(case, travel, hazard_rate, rules, stranded)
+    yield from zip(("empty_fuel", "load_fuel"), leg_fuel(case, vehicle, travel.km), strict=True)
+    yield "travel_time", travel.hours
+
+
+def driving_cost(case: Case, vehicle: Vehicle, km: Floats, rules: list[PlacedRule]) -> Floats:
+    prices = case.settings.prices
+    cost = np.multiply(prices.for_km(vehicle), km, out=np.full(km.shape, np.inf), where=km < np.inf)
+    if prices.round_legs_up:
+        np.ceil(cost, out=cost)
+    if vehicle.travels == "road":
+        for leg in (leg for placed in rules if placed.rule.closed for leg in placed.legs()):
+            cost[leg] = np.inf
+    return cost
+
+
+def _road_failure(
+    case: Case, travel: Travel, hazard_rate: float, rules: list[PlacedRule], stranded: Bools
+) -> Floats:
     cut_off = np.isinf(travel.km)
-    km = np.where(cut_off, 0.0, travel.km)
-    cost = settings.prices.per_km * km
-    if settings.prices.round_legs_up:
-        cost = np.ceil(cost)
-    expected_failures = settings.road_failure_per_km * km
+    expected_failures = np.where(cut_off, 0.0, travel.km)
+    expected_failures *= case.settings.road_failure_per_km
     if hazard_rate:
         expected_failures += hazard_rate * travel.exposure
-    failure = -np.expm1(-expected_failures)
-    cost[cut_off], failure[cut_off] = np.inf, 1.0
+    failure = chance_of_any(expected_failures)
+    failure[cut_off] = 1.0
     if travel.last_resorts is not None:
         failure[travel.last_resorts] = 1.0
+    failure[:, len(case.depots) + np.flatnonzero(stranded)] = 1.0
     for placed in rules:
-        for leg in placed.legs():
-            if placed.rule.closed:
-                cost[leg] = np.inf
-            if placed.rule.failure_probability is not None:
+        if placed.rule.failure_probability is not None:
+            for leg in placed.legs():
                 failure[leg] = placed.rule.failure_probability
-    empty_fuel, load_fuel = settings.vehicle.fuel(km, _climb(case))
-    return {
-        "travel_cost": cost,
-        "road_failure": failure,
-        "empty_fuel": empty_fuel,
-        "load_fuel": load_fuel,
-        "travel_time": travel.hours,
-    }
+    return failure
 
 
-def _climb(case: Case) -> Floats | float:
-    """Metres gained on each leg. A leg is level unless both its ends have an elevation."""
+def chance_of_any(expected_failures: Floats) -> Floats:
+    """1 - exp(-expected), in place."""
+    np.expm1(np.negative(expected_failures, out=expected_failures), out=expected_failures)
+    return np.negative(expected_failures, out=expected_failures)
+
+
+def leg_fuel(case: Case, vehicle: Vehicle, km: Floats) -> tuple[Floats, Floats]:
+    """Empty, and for each tonne. In blocks of rows, since the physics needs several copies."""
     elevation = np.array([place.elevation for place in case.places], dtype=float)
-    if np.isnan(elevation).all():
-        return 0.0
-    return np.nan_to_num(elevation - elevation[:, None], copy=False)
+    is_level = np.isnan(elevation).all() or vehicle.travels != "road"
+    empty, per_tonne = np.empty(km.shape), np.empty(km.shape)
+    for first in range(0, len(km), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        # A leg is level unless both its ends have an elevation.
+        climb = 0.0 if is_level else np.nan_to_num(elevation - elevation[rows, None])
+        empty[rows], per_tonne[rows] = vehicle.fuel(np.nan_to_num(km[rows], posinf=0), climb)
+    return empty, per_tonne
+
+
+def between_nodes(between_places: Floats, place_of_node: Ints) -> Floats:
+    matrix = between_places
+    if not np.array_equal(place_of_node, np.arange(len(matrix))):
+        matrix = matrix[np.ix_(place_of_node, place_of_node)]
+    matrix.flags.writeable = False  # which spares the problem a copy
+    return matrix

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt
 
+from gclrp.arrays import Floats
 from gclrp.frozen import Frozen
 
 Probability = Annotated[float, Field(ge=0, le=1)]
@@ -92,3 +94,10 @@ class Directory:
 
 def folded(name: str) -> str:
     return " ".join(name.casefold().split())
+
+
+def figures(places: Sequence[Place], field: str, defaults: Frozen) -> Floats:
+    """Each place's own figure, or else the default. Without either there is no limit."""
+    default = getattr(defaults, field, None)
+    own = np.array([getattr(place, field) for place in places], dtype=float)
+    return np.where(np.isnan(own), np.inf if default is None else default, own)

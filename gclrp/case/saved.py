@@ -1,13 +1,19 @@
 """The .gclrp.json file: a case, the plans found for it, and the one chosen."""
 
 import json
-from typing import Any
+from math import isclose
+from typing import Any, Self
 
-from pydantic import Field, NonNegativeInt, ValidationError
+import numpy as np
+from pydantic import NonNegativeFloat, NonNegativeInt, ValidationError
 
 from gclrp import __version__
-from gclrp.case import Case, SearchSettings, Study, build
+from gclrp.arrays import Floats
+from gclrp.case import Case, SearchSettings, Study, format_1
+from gclrp.case.building import BuiltCase, build_with_shares
 from gclrp.case.saved_proof import SavedProof
+from gclrp.case.visits import Visits
+from gclrp.case.worth import recommend
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
 from gclrp.model import Front, Plan, Route, Solution, evaluate
@@ -15,11 +21,12 @@ from gclrp.roads import with_shapes
 
 SUFFIX = ".gclrp.json"
 FORMAT = "gclrp"
-VERSION = 1
+VERSION = 2
 """Raise it with any change that an older gclrp cannot read, and go on reading the older ones."""
 
 LARGEST_MEGABYTES = 100
 _FAULTS_SHOWN = 3
+_OTHER_CUSTOMERS = "Its plans are for other customers than its case has."
 
 
 class _Plan(Frozen):
@@ -27,6 +34,24 @@ class _Plan(Frozen):
 
     routes: tuple[tuple[NonNegativeInt, tuple[NonNegativeInt, ...]], ...]  # depot, stops
     backups: dict[NonNegativeInt, NonNegativeInt | None]
+    vehicles: tuple[NonNegativeInt, ...] = ()  # the type of each route, unless all are the first
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        vehicles = tuple(route.vehicle for route in plan.routes)
+        return cls(
+            routes=tuple((route.depot, route.stops) for route in plan.routes),
+            backups=dict(plan.backups),
+            vehicles=vehicles if any(vehicles) else (),
+        )
+
+    def solution(self, built: BuiltCase) -> Solution:
+        vehicles = self.vehicles or (0,) * len(self.routes)
+        if len(vehicles) != len(self.routes):
+            raise InputError("One of its plans lists more or fewer vehicles than routes.")
+        routes = (Route(*route, kind) for route, kind in zip(self.routes, vehicles, strict=True))
+        plan = Plan(routes, self.backups)
+        return Solution(plan, evaluate(built.problem, plan))
 
 
 class _Study(Frozen):
@@ -35,9 +60,13 @@ class _Study(Frozen):
     case: Case | None  # as it was solved, if it has been edited since
     search: SearchSettings
     visits: tuple[NonNegativeInt, ...]  # the customer of each
-    plans: tuple[_Plan, ...] = Field(min_length=1)
+    shares: tuple[NonNegativeFloat, ...] | None = None  # of its demand; None splits it afresh
+    plans: tuple[_Plan, ...]
     chosen: NonNegativeInt
     proof: SavedProof | None = None
+    own: _Plan | None = None
+    own_chosen: bool = False
+    dispatched: NonNegativeInt | None = None
 
 
 class _File(Frozen):
@@ -62,7 +91,9 @@ def write_saved(case: Case, study: Study | None = None) -> bytes:
 def read_saved(content: bytes, file_name: str) -> tuple[Case, Study | None]:
     file = _parsed(content, file_name)
     try:
-        return file.case, None if file.study is None else _unpacked(file.study, file.case)
+        return file.case, None if file.study is None else _unpacked(
+            file.study, file.study.case or file.case
+        )
     except InputError as error:
         raise _damaged(file_name, str(error)) from error
 
@@ -78,40 +109,68 @@ def _with_shapes(case: Case) -> Case:
 
 
 def _packed(study: Study, case: Case) -> _Study:
-    plans = (
-        _Plan(
-            routes=tuple((route.depot, route.stops) for route in plan.routes),
-            backups=dict(plan.backups),
-        )
-        for plan in study.front.plans
-    )
     solved = _with_shapes(study.built.case)
     return _Study(
         case=None if study.built.case == case else solved,
         search=study.search,
-        visits=tuple(study.built.customer_of_visit.tolist()),
-        plans=tuple(plans),
+        visits=tuple(study.built.visits.customer.tolist()),
+        shares=tuple(study.built.visits.share.tolist()),
+        plans=tuple(map(_Plan.of, study.front.plans)),
         chosen=study.chosen,
         proof=SavedProof.of(study.front, solved),
+        own=_Plan.of(study.own.plan) if study.own else None,
+        own_chosen=study.own_chosen,
+        dispatched=study.dispatched,
     )
 
 
 def _unpacked(saved: _Study, case: Case) -> Study:
-    built = build(saved.case or case)
+    built = build_with_shares(case, _shares(saved, case))
     if list(saved.visits) != built.customer_of_visit.tolist():
-        raise InputError("Its plans are for other customers than its case has.")
-    if saved.chosen >= len(saved.plans):
+        raise InputError(_OTHER_CUSTOMERS)
+    if saved.chosen >= max(len(saved.plans), saved.own is not None):
         raise InputError("Its chosen plan is not among its plans.")
-    plans = [Plan((Route(*route) for route in plan.routes), plan.backups) for plan in saved.plans]
-    solutions = [Solution(plan, evaluate(built.problem, plan)) for plan in plans]
+    if (saved.dispatched or 0) >= built.problem.scenarios:
+        raise InputError("Its chosen scenario is not among its scenarios.")
+    solutions = [plan.solution(built) for plan in saved.plans]
     if not all(solution.evaluation.feasible for solution in solutions):
         raise InputError("Its plans do not fit its case.")
-    front, choice = Front(solutions), plans[saved.chosen]
+    front = Front(solutions)
     if saved.proof:
-        front = saved.proof.attached_to(front, saved.case or case)
+        front = saved.proof.attached_to(front, case)
     # Prices edited by hand can leave the chosen plan beaten by another.
-    chosen = front.plans.index(choice) if choice in front.plans else front.knee
-    return Study(built=built, front=front, chosen=chosen, search=saved.search)
+    choice = solutions[saved.chosen].plan if solutions else None
+    chosen = front.plans.index(choice) if choice in front.plans else recommend(built, front)
+    own = _own(saved.own, built) if saved.own else None
+    own_chosen = own is not None and (saved.own_chosen or not front)
+    return Study(built, front, chosen, saved.search, own, own_chosen, saved.dispatched)
+
+
+def _own(saved: _Plan, built: BuiltCase) -> Solution:
+    """It may break any limit, but only with places and vehicles that the case has."""
+    own, problem = saved.solution(built), built.problem
+    depots = [*own.plan.open_depots, *(k for k in own.plan.backups.values() if k is not None)]
+    if max(depots, default=0) >= problem.depots or any(
+        max(route.stops, default=0) >= problem.visits or route.vehicle >= len(built.fleet)
+        for route in own.plan.routes
+    ):
+        raise InputError("Its own plan does not fit its case.")
+    return own
+
+
+def _shares(saved: _Study, case: Case) -> dict[str, Floats]:
+    """Saved, so that plans still open if a later release splits demand in another way."""
+    if saved.shares is None:
+        return {}
+    if len(saved.shares) != len(saved.visits) or max(saved.visits, default=0) >= len(
+        case.customers
+    ):
+        raise InputError(_OTHER_CUSTOMERS)
+    visits = Visits(np.array(saved.visits, dtype=np.int64), np.array(saved.shares))
+    shares = visits.shares_by_customer_id(case)
+    if not all(isclose(sum(own.tolist()), 1) for own in shares.values()):
+        raise InputError("Its visits do not add up to its customers' demand.")
+    return shares
 
 
 def _parsed(content: bytes, file_name: str) -> _File:
@@ -125,13 +184,21 @@ def _parsed(content: bytes, file_name: str) -> _File:
             f"format {VERSION}. Upgrade gclrp to open it."
         )
     try:
-        return _File.model_validate_json(json.dumps(document))
+        file = _File.model_validate_json(
+            json.dumps(format_1.upgraded(document) if version == 1 else document)
+        )
     except ValidationError as error:
         faults = (
             f"At {'.'.join(map(str, fault['loc'])) or 'the top'}: {fault['msg']}."
             for fault in error.errors()[:_FAULTS_SHOWN]
         )
         raise _damaged(file_name, " ".join(faults)) from error
+    if version == 1 and (study := file.study) and study.proof:
+        written = document["study"]["case"] or document["case"]
+        solved = study.case or file.case
+        proof = study.proof.renewed(format_1.dump(written, solved), solved, len(study.plans))
+        file = file.changed(study=study.changed(proof=proof))
+    return file
 
 
 def _document(content: bytes, file_name: str) -> dict[str, Any]:

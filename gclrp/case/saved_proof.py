@@ -45,12 +45,12 @@ class SavedProof(Frozen):
             for goal, value in front.bound.floors
             if value > -inf
         )
-        digest = _digest(case, front)
+        digest = _digest(_dump(case), len(front))
         return cls(digest=digest, floors=tuple(floors), complete=front.complete)
 
     def attached_to(self, front: Front, case: Case) -> Front:
         """A file edited by hand keeps its plans, but nothing is proven of them any more."""
-        if self.digest != _digest(case, front):
+        if self.digest != _digest(_dump(case), len(front)):
             return front
         floors = (
             (Goal(f.cost_weight, f.risk_weight, _or_inf(f.risk_limit)), _or_inf(f.value))
@@ -58,10 +58,20 @@ class SavedProof(Frozen):
         )
         return ExactFront(front, Bound(tuple(floors)), self.complete)
 
+    def renewed(self, old_dump: str, case: Case, plans: int) -> Self:
+        """For a case read from an older format, if it held for the case as that format had it."""
+        if self.digest != _digest(old_dump, plans):
+            return self
+        return self.changed(digest=_digest(_dump(case), plans))
 
-def _digest(case: Case, front: Front) -> str:
+
+def _dump(case: Case) -> str:
     """Without defaults, so that a field added in a later release does not change it."""
-    return sha256(f"{len(front)}{case.model_dump_json(exclude_defaults=True)}".encode()).hexdigest()
+    return case.model_dump_json(exclude_defaults=True)
+
+
+def _digest(dump: str, plans: int) -> str:
+    return sha256(f"{plans}{dump}".encode()).hexdigest()
 
 
 def _finite(value: float) -> float | None:

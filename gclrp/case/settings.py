@@ -124,6 +124,19 @@ class Prices(Frozen):
     shortage_per_tonne: NonNegativeFloat = 2000.0
     round_legs_up: bool = False  # the convention of the published benchmarks
 
+    def for_km(self, vehicle: Vehicle) -> float:
+        return self.per_km if vehicle.per_km is None else vehicle.per_km
+
+    def for_trip(self, vehicle: Vehicle) -> float:
+        return self.per_route if vehicle.per_route is None else vehicle.per_route
+
+    def for_fuel(self, vehicle: Vehicle) -> float:
+        """For a litre or a kWh, without the price of its carbon."""
+        return self.fuel_per_litre if vehicle.fuel_price is None else vehicle.fuel_price
+
+    def for_carbon(self, kg: Any) -> Any:
+        return self.carbon_per_tonne * kg / 1000
+
 
 class Defaults(Frozen):
     """What a depot or customer gets for a figure that its file leaves out."""
@@ -170,7 +183,7 @@ class Settings(Frozen):
     search: SearchSettings = SearchSettings()
     depots: dict[str, DepotConditions] = Field(default={})  # by id or name
     customers: dict[str, CustomerConditions] = Field(default={})
-    trips: Literal["as_needed", "fixed"] = "as_needed"
+    trips: Literal["as_needed", "fixed"] = "fixed"
     rounds: PositiveInt = 1  # of deliveries, that the opening costs are spread over
     days: PositiveInt | None = None  # that a round may take
     stock: PositiveFloat | None = None  # tonnes for a round

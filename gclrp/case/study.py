@@ -3,18 +3,22 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from threading import Event
 
 import gclrp
-from gclrp.case.building import BuiltCase, build, carry_plans
+from gclrp.case.building import BuiltCase, build
+from gclrp.case.carrying import carry_plans
 from gclrp.case.case import Case
 from gclrp.case.places import Customer
 from gclrp.case.settings import SearchSettings
-from gclrp.model import Front, NoPlanError, Progress, Solution
+from gclrp.case.worth import recommend
+from gclrp.model import Front, NoPlanError, Plan, Progress, Solution, evaluate
 from gclrp.roads import Sites, fetch_shapes
 
 _HEAD_START = 0.1  # of the exact method's time: good plans to start from shorten its proofs
+_VISITS_A_SECOND = 40  # beyond 400 visits, the usual 10 seconds leave a front unfinished
 
 
 @dataclass(frozen=True)
@@ -23,17 +27,58 @@ class Study:
     front: Front
     chosen: int  # index into the front
     search: SearchSettings  # as it was run
+    own: Solution | None = (
+        None  # the planner's, which may break limits; the front may then be empty
+    )
+    own_chosen: bool = False
+    dispatched: int | None = None  # the scenario, where the planner has picked one
 
     @property
     def solution(self) -> Solution:
-        return self.front[self.chosen]
+        return self.own if self.own and self.own_chosen else self.front[self.chosen]
+
+    @cached_property
+    def recommended(self) -> int:
+        return recommend(self.built, self.front)
+
+    @property
+    def scenario(self) -> int:
+        """The one that schedules and route sheets are for."""
+        return self.built.default_scenario if self.dispatched is None else self.dispatched
 
     def choosing(self, index: int) -> "Study":
-        return replace(self, chosen=range(len(self.front))[index])
+        return replace(self, chosen=range(len(self.front))[index], own_chosen=False)
+
+    def valuing(self, price: float | None) -> "Study":
+        """At another worth of a tonne, which changes the recommended plan and needs no search."""
+        case = self.built.case
+        case = case.changed(settings=case.settings.changed(worth_per_tonne=price))
+        study = replace(self, built=replace(self.built, case=case))
+        return study.choosing(study.recommended) if self.front else study
+
+    def dispatching(self, scenario: int) -> "Study":
+        return replace(self, dispatched=range(self.built.problem.scenarios)[scenario])
+
+    def with_own(self, plan: Plan) -> "Study":
+        """Scores the planner's own plan, and chooses it."""
+        return replace(
+            self, own=Solution(plan, evaluate(self.built.problem, plan)), own_chosen=True
+        )
+
+    def without_own(self) -> "Study":
+        return replace(self, own=None, own_chosen=False) if self.front else self
+
+
+def search_settings(built: BuiltCase) -> SearchSettings:
+    """The case's, with the time that a case of this size is given."""
+    search = built.case.settings.search
+    needed = round(built.problem.visits / _VISITS_A_SECOND)
+    grows = search.grows_with_case and not search.generations and needed > search.seconds
+    return search.changed(seconds=needed) if grows else search
 
 
 def solve_case(
-    case: Case,
+    case: Case | BuiltCase,
     *,
     start: Study | None = None,
     stop: Event | None = None,
@@ -41,8 +86,12 @@ def solve_case(
     threads: int | None = None,
 ) -> Study:
     """Finds the front by the case's search settings, and chooses the recommended plan."""
-    built, search = build(case), case.settings.search
-    plans = carry_plans(start.front.plans, start.built, built) if start else []
+    built = case if isinstance(case, BuiltCase) else build(case)
+    case, search = built.case, search_settings(built)
+    plans, own = [], []
+    if start:
+        own = carry_plans([start.own.plan] if start.own else [], start.built, built)
+        plans = carry_plans(start.front.plans, start.built, built) + own
     try:
         if search.method == "exact":
             start_seconds = _HEAD_START * search.seconds
@@ -75,14 +124,28 @@ def solve_case(
         raise NoPlanError
     sites = Sites.of(case.depots, case.customers, case.planar)
     fetch_shapes(case.roads, sites, _legs_between_places(built, front))
-    return Study(built, front, front.knee, search)
+    study = Study(built, front, recommend(built, front), search)
+    return _with_choices_of(start, study, own) if start else study
+
+
+def _with_choices_of(start: Study, study: Study, own: list[Plan]) -> Study:
+    """A new search must not cost the planner their own plan, or their choice of scenario."""
+    if own:
+        study = replace(study.with_own(own[0]), own_chosen=False)
+    names = study.built.names.scenarios
+    if (
+        start.dispatched is not None
+        and (name := start.built.names.scenarios[start.dispatched]) in names
+    ):
+        study = study.dispatching(names.index(name))
+    return study
 
 
 def _legs_between_places(built: BuiltCase, front: Front) -> Iterator[tuple[int, int]]:
     """Every leg that a map of these plans may draw, the backups' included."""
     place, depots = built.place_of_node.tolist(), built.problem.depots
     for plan in front.plans:
-        for route in plan.routes:
+        for route in (r for r in plan.routes if built.fleet[r.vehicle].travels == "road"):
             stops = [place[depots + stop] for stop in route.stops]
             yield from pairwise([route.depot, *stops, route.depot])
             if (backup := plan.backups.get(route.depot)) is not None:

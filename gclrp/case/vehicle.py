@@ -1,5 +1,6 @@
 """A type of vehicle, and the fuel that it burns on a leg: see "Fuel" in docs/model.md."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -155,3 +156,8 @@ VEHICLE_PRESETS: dict[str, Vehicle] = {
     )
 }
 """Illustrative figures, with money in USD."""
+
+
+def road_vehicle(fleet: Sequence[Vehicle]) -> Vehicle:
+    """The one whose figures the problem's legs hold. Other road vehicles' are multiples of them."""
+    return next((vehicle for vehicle in fleet if vehicle.travels == "road"), Vehicle())

@@ -84,7 +84,8 @@ def test_every_fault_is_given_by_key():
         "omega: must be a number, without quotes, not True",
         "omga: unknown key; did you mean omega?",
         "scenarios[1].name: is missing",
-        "vehicle: preset must be one of: Pickup, Light truck, Medium truck, Heavy truck",
+        "vehicle: preset must be one of: Pickup, Light truck, Medium truck, Heavy truck, "
+        "4x4, Electric truck, Boat, Helicopter",
     ]
 
 

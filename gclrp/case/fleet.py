@@ -1,0 +1,169 @@
+"""The fleet in one case: what each type carries, where it can go, and the ways that it takes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from gclrp import geo
+from gclrp.arrays import Bools, Floats
+from gclrp.case.access import read_access
+from gclrp.case.case import Case
+from gclrp.case.demand import cubic_metres_per_tonne
+from gclrp.case.places import Directory, figures
+from gclrp.case.settings import Settings
+from gclrp.case.vehicle import Vehicle
+from gclrp.model.names import listed
+from gclrp.roads import Sites, Travel
+
+
+class Ways(NamedTuple):
+    """Between places, by road, air or water."""
+
+    km: Floats  # inf where there is none
+    shape: Callable[[int, int], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    vehicles: tuple[Vehicle, ...]
+    payload: Floats  # by type: tonnes of the case's goods, by weight or by volume
+    ways: tuple[Ways, ...]  # by type
+    serves: Bools  # type x customer
+    bases: Bools  # type x depot
+    stranded: Bools  # by customer: its access rules out every vehicle that there is
+    largest_load: Floats  # by customer, of the types that can reach it
+    carries: Floats  # by customer: the most tonnes that one type could bring it in a round
+    notes: tuple[str, ...]
+
+
+def fleet_hours(settings: Settings, vehicle: Vehicle) -> float:
+    """The hours that all the vehicles of a type can work in one round."""
+    if vehicle.count is None or (vehicle.count and settings.days is None):
+        return np.inf
+    return vehicle.count * (settings.days or 0) * settings.day_hours
+
+
+def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
+    vehicles = case.settings.vehicles
+    bulk = cubic_metres_per_tonne(case, need)
+    payload = np.array(
+        [
+            min(v.capacity, v.volume_m3 / bulk) if v.volume_m3 and bulk else v.capacity
+            for v in vehicles
+        ]
+    )
+    ways = _ways(case, travel)
+    bases = np.array([_bases(case, vehicle) for vehicle in vehicles])
+    usable = np.array([depot.status != "excluded" for depot in case.depots])
+    round_trip = np.array(
+        [_round_trip_km(way, based & usable) for way, based in zip(ways, bases, strict=True)]
+    )
+    ranges = np.array([[np.inf if v.range_km is None else v.range_km] for v in vehicles])
+    able = np.isfinite(round_trip) & (round_trip <= ranges)
+    able &= np.array([[vehicle.count != 0] for vehicle in vehicles])
+
+    @cache
+    def access(words: tuple[str, ...]) -> tuple[tuple[bool, ...], tuple[str, ...]]:
+        return read_access(words, vehicles)
+
+    allowed = np.array([access(customer.access)[0] for customer in case.customers]).T
+    serves, stranded = _serves(case, allowed, able, _has_no_road(case, travel))
+    reaching = serves & able | ~(serves & able).any(axis=0) & serves
+    unknown = [f"'{word}'" for customer in case.customers for word in access(customer.access)[1]]
+    return Fleet(
+        vehicles=vehicles,
+        payload=payload,
+        ways=ways,
+        serves=serves,
+        bases=bases,
+        stranded=stranded,
+        largest_load=(reaching * payload[:, None]).max(axis=0),
+        carries=_carries(case, payload, round_trip, reaching),
+        notes=tuple(_notes(case, payload, stranded & need.any(axis=0), unknown)),
+    )
+
+
+def _ways(case: Case, travel: Travel) -> tuple[Ways, ...]:
+    ways = {"road": Ways(travel.km, travel.shape)}
+    if any(vehicle.travels != "road" for vehicle in case.settings.vehicles):
+        sites = Sites.of(case.depots, case.customers, case.planar)
+        straight = Ways(geo.distance_matrix_km(sites.xy, case.planar), sites.straight_shape)
+        ways |= {"air": straight, "water": straight}
+    return tuple(ways[vehicle.travels] for vehicle in case.settings.vehicles)
+
+
+def _bases(case: Case, vehicle: Vehicle) -> Bools:
+    based = np.full(len(case.depots), vehicle.depots is None)
+    directory = Directory(case.depots)
+    based[[depot for key in vehicle.depots or () for depot in directory.find(key)]] = True
+    return based
+
+
+def _round_trip_km(ways: Ways, bases: Bools) -> Floats:
+    """By customer, from the nearest of these depots."""
+    depots = len(bases)
+    both_ways = ways.km[:depots, depots:] + ways.km[depots:, :depots].T
+    nearest: Floats = both_ways[bases].min(axis=0, initial=np.inf)
+    return nearest
+
+
+def _has_no_road(case: Case, travel: Travel) -> Bools:
+    depots = len(case.depots)
+    missing = np.isinf(travel.km[:depots, depots:])
+    if travel.last_resorts is not None:
+        missing |= travel.last_resorts[:depots, depots:]
+    usable = [depot.status != "excluded" for depot in case.depots]
+    no_road: Bools = missing[usable].all(axis=0)
+    return no_road
+
+
+def _serves(case: Case, allowed: Bools, able: Bools, no_road: Bools) -> tuple[Bools, Bools]:
+    """Type x customer, and the customers that only keep a vehicle so that there is a plan."""
+    travels = np.array([[vehicle.travels] for vehicle in case.settings.vehicles])
+    by_road = travels == "road"
+    # Rivers and quays are on no map here, so a boat goes only where it is asked for or needed.
+    asked_for = allowed & ~(allowed & by_road).any(axis=0)
+    asked_for |= allowed & np.array([bool(c.access) for c in case.customers]) & ~allowed.all(axis=0)
+    serves = allowed & ((travels != "water") | asked_for | no_road)
+    off_the_road = (serves & able & ~by_road).any(axis=0)
+    serves &= ~(by_road & no_road & off_the_road)
+    # An aircraft can stand in for a 4x4 or a boat that the fleet lacks.
+    lacking = ~(serves & able).any(axis=0) & ~allowed.all(axis=0)
+    serves |= lacking & able & (travels == "air")
+    stranded = lacking & ~(serves & able).any(axis=0)
+    serves |= stranded & (by_road | ~by_road.any())
+    return serves | ~serves.any(axis=0), stranded
+
+
+def _carries(case: Case, payload: Floats, round_trip_km: Floats, reaching: Bools) -> Floats:
+    settings = case.settings
+    hours = np.array([[fleet_hours(settings, vehicle)] for vehicle in settings.vehicles])
+    speed = np.array([[vehicle.speed_kmh] for vehicle in settings.vehicles])
+    trip = round_trip_km / speed + figures(case.customers, "service_hours", settings.defaults)
+    known = reaching & np.isfinite(trip) & (trip > 0)
+    trips = np.divide(hours, trip, out=np.full(trip.shape, np.inf), where=known)
+    largest = (reaching * payload[:, None]).argmax(axis=0)
+    tonnes = (trips * payload[:, None])[largest, np.arange(len(largest))]
+    return np.where(reaching.sum(axis=0) > 1, tonnes, np.inf)  # one type has nobody to share with
+
+
+def _notes(case: Case, payload: Floats, stranded: Bools, unknown: list[str]) -> Iterator[str]:
+    vehicles = zip(case.settings.vehicles, payload.tolist(), strict=True)
+    if bulky := [
+        f"{v.name} {t:.3g} t of its {v.capacity:g}" for v, t in vehicles if t < v.capacity
+    ]:
+        yield f"These goods fill a vehicle by volume before weight: {listed(bulky)}."
+    if unknown:
+        yield (
+            f"Not understood as access, so any vehicle may go there: {listed(unknown)}. Use a "
+            "vehicle's name, or words such as road, 4x4 only, boat or air."
+        )
+    if names := [f"{c.label} ({', '.join(c.access)})" for c in compress(case.customers, stranded)]:
+        yield (
+            f"No vehicle of the fleet can reach {listed(names)}. Plans still list them, and count "
+            "all their demand as at risk. Add a vehicle that can, or change their access."
+        )

@@ -1,0 +1,42 @@
+"""Saved cases of format 1, which open with the rules and the figures that they had."""
+
+from typing import Any
+
+from pydantic_core import to_json
+
+from gclrp.case.case import Case
+
+_TABLES = ("settings", "vehicle", "search", "roads")  # that the upgrade moves off their defaults
+
+
+def upgraded(document: dict[str, Any]) -> dict[str, Any]:
+    """Whatever is not as expected is left for validation to name."""
+    new = document | {"case": _upgraded_case(document.get("case"))}
+    if isinstance(study := document.get("study"), dict) and study.get("case") is not None:
+        new["study"] = study | {"case": _upgraded_case(study["case"])}
+    return new
+
+
+def _upgraded_case(case: Any) -> Any:
+    if not isinstance(case, dict):
+        return case
+    settings, roads = case.get("settings", {}), case.get("roads", {"kind": "straight"})
+    if isinstance(settings, dict):
+        settings = {"trips": "fixed", "vehicle": {}} | settings
+    return case | {"settings": settings, "roads": roads}
+
+
+def dump(written: dict[str, Any], case: Case) -> str:
+    """The text that format 1 took a proof's digest of: its own keys, less those at a default."""
+    kept = case.model_dump(mode="json", exclude_defaults=True)
+    kept["settings"]["vehicle"] = case.settings.vehicle.model_dump(exclude_defaults=True)
+    return to_json(_only(kept, written)).decode()
+
+
+def _only(kept: Any, written: Any) -> Any:
+    if isinstance(kept, dict) and isinstance(written, dict):
+        shared = {key: _only(kept[key], value) for key, value in written.items() if key in kept}
+        return {key: value for key, value in shared.items() if value != {} or key not in _TABLES}
+    if isinstance(kept, list) and isinstance(written, list):
+        return [_only(*pair) for pair in zip(kept, written, strict=False)]
+    return kept

@@ -1,0 +1,118 @@
+"""What a planner should know about a case that can be built: all that was assumed or adjusted."""
+
+from collections.abc import Iterator, Sequence
+from itertools import compress
+
+import numpy as np
+
+from gclrp.arrays import Floats
+from gclrp.case.case import Case
+from gclrp.case.demand import basket_kg, scenario_probabilities
+from gclrp.case.fleet import Fleet
+from gclrp.case.hazards import Footprint
+from gclrp.case.legs import PlacedRule
+from gclrp.case.limits import DOUBTFUL_LOADS
+from gclrp.case.visits import Visits
+from gclrp.model.names import counted, listed
+
+
+def case_notes(
+    case: Case,
+    demand: Floats,
+    visits: Visits,
+    fleet: Fleet,
+    rules: list[PlacedRule],
+    struck: Sequence[Footprint],
+) -> Iterator[str]:
+    yield from default_notes(case)
+    yield from scenario_notes(case)
+    yield from _unit_notes(case, demand, fleet)
+    yield from _customer_notes(case, demand, visits)
+    yield from fleet.notes
+    yield from _hazard_notes(case, struck)
+    if idle := sum(not placed.origins for placed in rules):
+        yield f"Ignored, as they name no place here: {counted(idle, 'rule')} for legs."
+    level = sum(place.elevation is None for place in case.places)
+    if 0 < level < len(case.places):
+        yield f"No elevation for {counted(level, 'place')}: legs there count as level."
+    unpriced = sum(depot.supply_cost is None for depot in case.depots)
+    if 0 < unpriced < len(case.depots) and not case.settings.sources:
+        yield f"No cost of supply for {counted(unpriced, 'depot')}: assumed 0."
+
+
+def default_notes(case: Case) -> Iterator[str]:
+    defaults, money = case.settings.defaults, case.settings.prices.currency
+    capacity = "no limit" if defaults.capacity is None else f"{defaults.capacity:,g} t"
+    for field, label, value in (
+        ("capacity", "capacity", capacity),
+        ("opening_cost", "opening cost", f"{defaults.opening_cost:,.10g} {money}"),
+        ("failure_probability", "failure probability", f"{100 * defaults.failure_probability:g}%"),
+        ("holding_cost", "holding cost", f"{defaults.holding_cost:,.10g} {money} per t"),
+        ("expansion_fixed", "fixed expansion cost", f"{defaults.expansion_fixed:,.10g} {money}"),
+        ("expansion_unit", "expansion cost per t", f"{defaults.expansion_unit:,.10g} {money}"),
+    ):
+        needing = [d for d in case.depots if (field, d.status) != ("opening_cost", "existing")]
+        if missing := sum(getattr(depot, field) is None for depot in needing):
+            yield f"No {label} for {counted(missing, 'depot')}: assumed {value}."
+    names, basket = {s.name for s in case.settings.scenarios}, basket_kg(case.settings)
+    if missing := sum(
+        c.demand is None and not c.left_out and not names <= c.scenario_demand.keys()
+        for c in case.customers
+        if c.people is None or not basket
+    ):
+        customers = counted(missing, case.customer_word)
+        yield f"No demand for {customers}: assumed {defaults.demand:,g} t each."
+
+
+def scenario_notes(case: Case) -> Iterator[str]:
+    scenarios = case.settings.scenarios
+    total = sum(scenario.weight for scenario in scenarios)
+    if abs(total - 1) > 1e-6:
+        shares = zip(scenarios, scenario_probabilities(case.settings), strict=True)
+        yield (
+            f"The scenario weights sum to {total:,g}, so each is divided by that: "
+            f"{listed([f'{scenario.name} {100 * share:.3g}%' for scenario, share in shares])}."
+        )
+    given = {name: None for customer in case.customers for name in customer.scenario_demand}
+    names = {scenario.name for scenario in scenarios}
+    if unused := [f"'{name}'" for name in given if name not in names]:
+        yield f"The customers' demand for {listed(unused)} is not used: no scenario has that name."
+
+
+def _unit_notes(case: Case, demand: Floats, fleet: Fleet) -> Iterator[str]:
+    full_loads = np.floor(demand / fleet.largest_load).sum(axis=1)
+    if full_loads.max() > DOUBTFUL_LOADS:
+        heaviest = int(full_loads.argmax())
+        yield (
+            f"The {case.settings.scenarios[heaviest].name} scenario needs "
+            f"{demand[heaviest].sum():,.0f} t, which is over {full_loads.max():,.0f} full loads. "
+            "Check that demand is in tonnes, not kg or people."
+        )
+
+
+def _customer_notes(case: Case, demand: Floats, visits: Visits) -> Iterator[str]:
+    counts = np.bincount(visits.customer, minlength=len(case.customers))
+    is_fixed, word = case.settings.trips == "fixed", case.customer_word
+    if split := int((counts > 1).sum()):
+        how = "full loads and a remainder" if is_fixed else "a shuttle and a remainder"
+        yield (
+            f"More than one load goes to {counted(split, word)}, as {how}: "
+            f"{len(visits.customer):,} stops in all."
+        )
+    if left_out := [customer.label for customer in case.customers if customer.left_out]:
+        yield f"Left out of the plan and of its demand at risk: {listed(left_out)}."
+    if idle := [c.label for c in compress(case.customers, ~demand.any(axis=0)) if not c.left_out]:
+        yield (
+            f"No demand in any scenario, and still visited: {listed(idle)}. "
+            f"Leave a {word} out to save the trip."
+            if is_fixed
+            else f"No demand in any scenario, and so not driven to: {listed(idle)}."
+        )
+    counted_in = [customer for customer in case.customers if not customer.left_out]
+    if basket_kg(case.settings) and (tonnes := sum(c.people is None for c in counted_in)):
+        yield f"No count of people for {counted(tonnes, word)}: the basket is not used there."
+
+
+def _hazard_notes(case: Case, struck: Sequence[Footprint]) -> Iterator[str]:
+    if idle := [f"'{hazard.name}'" for hazard in case.settings.hazards if hazard.scenarios == ()]:
+        yield f"Ignored, as they strike in no scenario: {listed(idle)}."

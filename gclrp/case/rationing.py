@@ -1,0 +1,62 @@
+"""When there is not enough to go round, each customer gets min(1, k x priority) of its need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gclrp.arrays import Floats
+from gclrp.case.case import Case
+from gclrp.case.demand import priorities
+from gclrp.model import exceeds
+
+_LAST_IN_LINE = 1e-9  # of the highest priority: a priority of 0 gets only what nobody else needs
+
+
+@dataclass(frozen=True, eq=False)
+class Rationing:
+    share: Floats  # scenario x customer, of its need
+    met: Floats  # by scenario: the share of all need
+    tonnes: float  # the most that one round delivers
+    by_stock: bool  # or else by what the depots and the fleet can move
+
+    @property
+    def bottleneck(self) -> str:
+        tonnes = f"{self.tonnes:,.0f} t" if self.tonnes >= 100 else f"{self.tonnes:.3g} t"
+        if self.by_stock:
+            return f"the stock of {tonnes}"
+        return f"what the depots and the fleet can deliver, about {tonnes}"
+
+
+def rationing_of(case: Case, need: Floats) -> Rationing | None:
+    """None where every scenario's need is met in full."""
+    settings, priority = case.settings, priorities(case)
+    priority = np.maximum(priority, _LAST_IN_LINE * priority.max())
+    stock = movable = np.inf
+    if settings.stock is not None:
+        stock = settings.stock
+    if settings.share is not None:
+        covered = need[[scenario.must_cover for scenario in settings.scenarios]]
+        shares = np.minimum(1, settings.share * priority)
+        if (shares < 1).any():
+            movable = float((covered @ shares).max())
+    tonnes, totals = min(stock, movable), need.sum(axis=1)
+    if not exceeds(totals, tonnes).any():
+        return None
+    share = np.array([_shares(needs, priority, tonnes) for needs in need])
+    met = np.divide((share * need).sum(axis=1), totals, out=np.ones_like(totals), where=totals > 0)
+    return Rationing(share, met, tonnes, by_stock=stock <= movable)
+
+
+def _shares(need: Floats, priority: Floats, tonnes: float) -> Floats:
+    if not exceeds(need.sum(), tonnes):
+        return np.ones(len(need))
+    # What is handed out grows along straight lines in k, with a corner where a customer is full.
+    order = np.argsort(-priority)
+    full = np.cumsum(need[order])
+    slope = np.cumsum((need * priority)[order][::-1])[::-1]
+    corners = 1 / priority[order]
+    handed_out = full + corners * np.append(slope[1:], 0)
+    line = int(np.argmax(handed_out > tonnes))
+    k = (tonnes - (full[line] - need[order][line])) / slope[line]
+    shares: Floats = np.minimum(1, k * priority)
+    return shares

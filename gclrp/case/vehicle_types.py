@@ -1,0 +1,108 @@
+"""The fleet as the problem's fields."""
+
+from typing import Any
+
+import numpy as np
+
+from gclrp.arrays import Floats, Ints
+from gclrp.case.case import Case
+from gclrp.case.fleet import Fleet, fleet_hours
+from gclrp.case.legs import PlacedRule, between_nodes, driving_cost, leg_fuel
+from gclrp.case.places import figures
+from gclrp.case.settings import Prices
+from gclrp.case.vehicle import Vehicle, road_vehicle
+from gclrp.model import VehicleType
+from gclrp.roads import Travel
+
+_TYPICAL_LEG_KM = np.array([100.0])
+
+
+def fleet_fields(
+    case: Case, fleet: Fleet, travel: Travel, rules: list[PlacedRule], place_of_node: Ints
+) -> dict[str, Any]:
+    """One road vehicle with nothing to limit it needs no `fleet`: that is the paper's problem."""
+    settings, prices, first = case.settings, case.settings.prices, fleet.vehicles[0]
+    fields: dict[str, Any] = {"fuel_price": _fuel_price(prices, road_vehicle(fleet.vehicles))}
+    is_free = first.range_km is None and fleet_hours(settings, first) == np.inf
+    if len(fleet.vehicles) == 1 and first.travels == "road" and is_free and fleet.bases.all():
+        return fields | {
+            "vehicle_capacity": fleet.payload[0],
+            "vehicle_cost": prices.for_trip(first),
+        }
+    customer = place_of_node[len(case.depots) :] - len(case.depots)
+    shortest_stop = figures(case.customers, "service_hours", settings.defaults)[customer].min()
+    types = []
+    for index, vehicle in enumerate(fleet.vehicles):
+        legs = _leg_figures(case, vehicle, fleet.ways[index].km, travel, rules)
+        hours = fleet_hours(settings, vehicle)
+        types.append(
+            VehicleType(
+                capacity=fleet.payload[index],
+                cost=prices.for_trip(vehicle),
+                fuel_price=_fuel_price(prices, vehicle),
+                max_route_time=_longest_trip(case, vehicle, shortest_stop),
+                serves=fleet.serves[index, customer],
+                depots=fleet.bases[index],
+                max_routes=0 if vehicle.count == 0 else None,
+                max_time=hours if 0 < hours < np.inf else None,
+                **{
+                    name: between_nodes(own, place_of_node) if np.ndim(own) else own
+                    for name, own in legs.items()
+                },
+            )
+        )
+    return fields | {"fleet": types}
+
+
+def _fuel_price(prices: Prices, vehicle: Vehicle) -> float:
+    return float(prices.for_fuel(vehicle) + prices.for_carbon(vehicle.co2_per_litre))
+
+
+def _longest_trip(case: Case, vehicle: Vehicle, shortest_stop: float) -> float | None:
+    """A range is kept as a time. Further stops use some of it up, so it is never overstated."""
+    day = case.settings.longest_day_hours
+    if vehicle.range_km is None:
+        return day
+    return min(vehicle.range_km / vehicle.speed_kmh + shortest_stop, day or np.inf)
+
+
+def _leg_figures(
+    case: Case, vehicle: Vehicle, km: Floats, travel: Travel, rules: list[PlacedRule]
+) -> dict[str, Any]:
+    """Each a multiple of the problem's where it can be, or else a matrix between places."""
+    if vehicle.travels != "road":
+        empty, per_tonne = leg_fuel(case, vehicle, km)
+        return {
+            "travel_cost": driving_cost(case, vehicle, km, rules),
+            "empty_fuel": empty,
+            "load_fuel": per_tonne,
+            "travel_time": km / vehicle.speed_kmh,
+            "road_failure": 0.0,
+            "event_road_failure": 0.0,
+        }
+    prices, base = case.settings.prices, road_vehicle(case.settings.vehicles)
+    own: dict[str, Any] = {"travel_time": _road_hours(vehicle, base, travel)}
+    if vehicle is base:
+        return own
+    if prices.for_km(base) and not prices.round_legs_up:
+        own["travel_cost"] = prices.for_km(vehicle) / prices.for_km(base)
+    else:
+        own["travel_cost"] = driving_cost(case, vehicle, km, rules)
+    burnt, base_burnt = (np.ravel(v.fuel(_TYPICAL_LEG_KM)) for v in (vehicle, base))
+    fuel = burnt / base_burnt if base_burnt.all() else leg_fuel(case, vehicle, km)
+    return own | dict(zip(("empty_fuel", "load_fuel"), fuel, strict=True))
+
+
+def _road_hours(vehicle: Vehicle, base: Vehicle, travel: Travel) -> Floats | float:
+    """Roads that come with their own times are as slow for one vehicle as for another."""
+    km, hours = travel.km[0], travel.hours[0]
+    timed = np.isfinite(hours) & (hours > 0)
+    is_estimated = not timed.any() or np.isclose(
+        np.median(km[timed] / hours[timed]), base.speed_kmh
+    )
+    factor = base.speed_kmh / vehicle.speed_kmh if is_estimated else 1.0
+    if vehicle.range_km is None or np.all(
+        travel.km <= factor * travel.hours * vehicle.speed_kmh * (1 + 1e-12)
+    ):
+        return factor
+    return np.maximum(factor * travel.hours, travel.km / vehicle.speed_kmh)  # to keep the range
