@@ -5,7 +5,8 @@ from gclrp.model.evaluation import ALL_TERMS, PREFERENCE_TERMS, TERMS, Evaluatio
 from gclrp.model.fleet import VehicleType
 from gclrp.model.front import Front, Progress, Solution
 from gclrp.model.names import Names
-from gclrp.model.obstacles import NoPlanError, Obstacle, find_obstacles
+from gclrp.model.no_plan import NoPlanError, Obstacle
+from gclrp.model.obstacles import find_obstacles
 from gclrp.model.plan import Plan, Route
 from gclrp.model.problem import TOLERANCE, DepotStatus, Problem, RiskMeasure, exceeds, loads
 from gclrp.model.violations import Violation

@@ -29,6 +29,9 @@ class Driving:
     on_board: Floats  # scenario x leg: the demand of the stops still ahead
     route_demand: Floats  # scenario x route
     depot_load: Floats  # scenario x depot
+    trips: Floats  # scenario x route: how often it is driven
+    most_trips: Floats  # by route: more than 1 only for a shuttle, which has one stop
+    route_capacity: Floats  # by route: what all its trips can carry
 
     def along(self, figure: LegFigure | Floats) -> Floats:
         """By leg, for one trip: the named figure of the route's type, or a node matrix's entry."""
@@ -79,33 +82,9 @@ class Driving:
         return np.bincount(self.depot, minlength=self.problem.depots) > 0
 
     @cached_property
-    def most_trips(self) -> Floats:
-        """By route. Only a shuttle, which has one stop, may be driven more than once."""
-        if not self.problem.trips_as_needed:
-            return np.ones(len(self.depot))
-        needed = self._loads[self.problem.must_cover].max(axis=0)
-        return np.where(self.return_leg - self.first_leg == 1, np.maximum(needed, 1), 1.0)
-
-    @cached_property
-    def trips(self) -> Floats:
-        """Scenario x route: how often it is driven."""
-        if not self.problem.trips_as_needed:
-            return np.ones(self.route_demand.shape)
-        return np.minimum(self._loads, self.most_trips)
-
-    @cached_property
     def expected_trips(self) -> Floats:
         """By route."""
         return self.expected(self.trips) if self.problem.trips_as_needed else self.most_trips
-
-    @cached_property
-    def _loads(self) -> Floats:
-        return loads(self.route_demand, self.problem.by_type("capacity")[self.vehicle])
-
-    @cached_property
-    def route_capacity(self) -> Floats:
-        """By route: what all its trips can carry."""
-        return self.most_trips * self.problem.by_type("capacity")[self.vehicle]
 
     @property
     def empty_fuel(self) -> Floats:
@@ -247,6 +226,17 @@ class Driving:
         return float(lost / needed) if needed else 0.0
 
 
+def count_trips(
+    problem: Problem, demand: Floats, capacity: Floats | float, one_stop: Bools | bool
+) -> tuple[Floats, Floats]:
+    """For routes' demand by scenario: the most trips of each, and its trips in each scenario."""
+    if not problem.trips_as_needed:
+        return np.ones(demand.shape[1]), np.ones(demand.shape)
+    needed = loads(demand, capacity)
+    most = np.where(one_stop, needed[problem.must_cover].max(axis=0, initial=1), 1.0)
+    return most, np.minimum(needed, most)
+
+
 def weighted(weight: Floats, value: Floats) -> Floats:
     """weight x value, where no weight on a closed leg's infinity gives 0."""
     return weight * np.where(weight > 0, value, 0.0)
@@ -273,6 +263,10 @@ def drive(problem: Problem, plan: Plan) -> Driving:
     to_end_of_plan = np.cumsum(delivered[:, ::-1], axis=1)[:, ::-1]
     route_demand = np.add.reduceat(delivered, first_leg, axis=1)
 
+    vehicle = np.array([route.vehicle for route in plan.routes], dtype=np.int64)
+    capacity = problem.by_type("capacity")[vehicle]
+    most_trips, trips = count_trips(problem, route_demand, capacity, legs == 2)
+
     backup = np.full(problem.depots, -1)
     for opened in plan.open_depots:
         if (chosen := plan.backups.get(opened)) is not None:
@@ -285,12 +279,15 @@ def drive(problem: Problem, plan: Plan) -> Driving:
         first_leg=first_leg,
         return_leg=return_leg,
         depot=depot,
-        vehicle=np.array([route.vehicle for route in plan.routes], dtype=np.int64),
+        vehicle=vehicle,
         backup=backup,
         delivered=delivered,
         on_board=to_end_of_plan - to_end_of_plan[:, return_leg[route]],
         route_demand=route_demand,
         depot_load=_summed(route_demand, depot, problem.depots),
+        trips=trips,
+        most_trips=most_trips,
+        route_capacity=most_trips * capacity,
     )
 
 

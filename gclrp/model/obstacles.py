@@ -1,269 +1,224 @@
-"""Why no plan exists, in figures, and what would mend it.
+"""Quick proofs that no plan exists.
 
-Each obstacle is a proof: it compares what any plan must need with the most that any plan can have.
+Each compares what any plan must need with the most that any plan can have.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from gclrp.arrays import Bools, Floats
-from gclrp.errors import GclrpError
-from gclrp.model.names import Names, counted, listed
-from gclrp.model.problem import Problem, exceeds
-from gclrp.model.round_trips import direct_trips, shortest_trips
-from gclrp.model.violations import Violation
-
-_SENTENCES = {
-    "no_depot": "every depot is excluded or has no vehicles: allow one, and give it a vehicle",
-    "depot_capacity": (
-        "{scenario} needs {quantity} and the depots hold {quantity_limit}: add capacity{untick}"
-    ),
-    "fleet_capacity": (
-        "{scenario} needs {quantity} and the depots' vehicles can take out {quantity_limit}: "
-        "add vehicles or choose larger ones{untick}"
-    ),
-    "fleet_size": (
-        "{scenario} has {amount:g} deliveries too large to share a vehicle, and the depots have "
-        "{vehicles}: add vehicles or choose larger ones{untick}"
-    ),
-    "fleet_time": (
-        "the stops take at least {time}, and the depots' vehicles have {time_limit} between "
-        "them: add vehicles, or lengthen the working day"
-    ),
-    "visit_over_vehicle": (
-        "one delivery to {visits} is {up_to}{quantity} in {scenario}, and a vehicle carries "
-        "{quantity_limit}: split the delivery, or choose a larger vehicle"
-    ),
-    "visit_over_depot": (
-        "one delivery to {visits} is {up_to}{quantity} in {scenario}, and the largest depot holds "
-        "{quantity_limit}: add capacity, choose a smaller vehicle, or plan without {them}"
-    ),
-    "cut_off": (
-        "no open road leads from a depot to {visits} and back: reopen a leg, add a depot on "
-        "that side, or plan without {them}"
-    ),
-    "no_backup": (
-        "only one depot has open roads to {visits}, so no backup could take over: reopen a leg, "
-        "add a second depot on that side, or plan without {them}"
-    ),
-    "too_far": (
-        "the quickest round trip to {visits} takes {up_to}{time}, and the working day is "
-        "{time_limit}: lengthen the day, add a nearer depot, or plan without {them}"
-    ),
-    "limits_together": (  # proven by the exact method
-        "the limits cannot all be kept at once: add depot capacity or vehicles, lengthen the "
-        "working day, or reopen a leg"
-    ),
-    "required_count": (
-        "{amount:g} depots are required and each must run a route, with only {stops} to make: "
-        "require fewer depots"
-    ),
-    "required_no_vehicle": "{depot} is required and has no vehicles: give it one{release}",
-    "required_too_small": (
-        "{depot} is required and holds {quantity_limit}, less than the smallest delivery of "
-        "{quantity}: add capacity{release}"
-    ),
-    "required_cut_off": (
-        "{depot} is required and has no open road to a customer that a backup can also reach: "
-        "reopen a leg{release}"
-    ),
-    "required_too_far": (
-        "{depot} is required, its quickest round trip takes {time}, and the working day is "
-        "{time_limit}: lengthen the day{release}"
-    ),
-}
-_REMEDIES = {
-    "vehicle_capacity": "choose a larger vehicle",
-    "depot_capacity": "add depot capacity",
-    "max_routes": "add vehicles",
-    "route_time": "lengthen the working day",
-    "closed_leg": "reopen a leg",
-    "closed_backup_leg": "reopen a leg",
-    "required_depot": "require fewer depots",
-}
-_MOST_VIOLATIONS = 4
-
-
-@dataclass(frozen=True)
-class Obstacle:
-    """One proof that no plan exists. An index that does not apply is -1."""
-
-    kind: str
-    visits: tuple[int, ...] = ()  # leaving these out would remove it
-    depot: int = -1
-    scenario: int = -1
-    amount: float = 0.0
-    limit: float = 0.0
-    milder_scenario_fits: bool = False
-
-    def describe(self, names: Names) -> str:
-        visits = dict.fromkeys(map(names.visit, self.visits))
-        return _SENTENCES[self.kind].format(
-            visits=listed(visits),
-            them="them" if len(visits) > 1 else "it",
-            up_to="up to " if len(visits) > 1 else "",
-            depot=names.depot(self.depot),
-            scenario=names.scenario(self.scenario),
-            amount=self.amount,
-            vehicles=counted(int(self.limit), "vehicle"),
-            stops=counted(int(self.limit), "stop"),
-            quantity=names.quantity(self.amount),
-            quantity_limit=names.quantity(self.limit),
-            time=names.time(round(self.amount, 2)),
-            time_limit=names.time(self.limit),
-            untick=", or untick 'must be covered'" if self.milder_scenario_fits else "",
-            release=", or stop requiring it",
-        )
-
-
-class NoPlanError(GclrpError):
-    """No feasible plan: proven by `obstacles`, or else the `closest` plan found breaks rules."""
-
-    def __init__(
-        self,
-        obstacles: Iterable[Obstacle] = (),
-        closest: Iterable[Violation] = (),
-        names: Names | None = None,
-    ) -> None:
-        self.obstacles, self.closest = tuple(obstacles), tuple(closest)
-        self.names = names or Names()
-        super().__init__(self.obstacles, self.closest, self.names)
-
-    @property
-    def visits(self) -> tuple[int, ...]:
-        """Those that stand in the way of a plan."""
-        proven = {visit for obstacle in self.obstacles for visit in obstacle.visits}
-        return tuple(sorted(proven | {v.visit for v in self.closest if v.kind == "missed_visit"}))
-
-    def describe(self, names: Names) -> str:
-        if reasons := [obstacle.describe(names) for obstacle in self.obstacles]:
-            if len(reasons) == 1:
-                return f"No plan exists, because {reasons[0]}."
-            return "\n- ".join(["No plan exists, because:", *reasons])
-        if not self.closest:
-            return "No plan was found in the time given. Search for longer."
-        broken = [violation.describe(names) for violation in self.closest[:_MOST_VIOLATIONS]]
-        if more := len(self.closest) - len(broken):
-            broken.append(f"and {more:,} more")
-        remedies = dict.fromkeys(_REMEDIES.get(v.kind, "loosen a limit") for v in self.closest)
-        opening = (
-            "No plan was found that keeps every limit, though one may exist. "
-            f"Search for longer, or {', or '.join(remedies)}. In the closest plan:"
-        )
-        return "\n- ".join([opening, *broken])
-
-    def __str__(self) -> str:
-        return self.describe(self.names)
+from gclrp.model.no_plan import Obstacle
+from gclrp.model.problem import Problem, exceeds, loads
+from gclrp.model.round_trips import RoundTrips
 
 
 def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
-    """Quick proofs that no plan exists. Finding none does not prove that one does."""
-    no_limit = np.full(problem.depots, np.inf)
-    fleet = np.where(
-        problem.usable, no_limit if problem.max_routes is None else problem.max_routes, 0
-    )
-    if not fleet.any():
+    """Finding none does not prove that a plan exists."""
+    means = _Means(problem)
+    if not means.bases.any():
         return (Obstacle("no_depot"),)
-    peak = problem.demand[problem.must_cover].max(axis=0)
-    trips = _round_trips(problem, fleet > 0)
     return (
-        *(_short_of_capacity(problem, fleet) or _oversized_visits(problem, fleet > 0, peak)),
-        *_unreachable_visits(problem, fleet > 0, trips),
-        *_short_of_time(problem, fleet, trips),
-        *_idle_required_depots(problem, fleet, peak, trips),
+        *(_short_of_capacity(means) or _oversized_visits(means)),
+        *_unreachable_visits(means),
+        *_short_of_time(means),
+        *_short_of_a_type(means),
+        *_idle_required_depots(means),
     )
 
 
-def _short_of_capacity(problem: Problem, fleet: Floats) -> list[Obstacle]:
-    """The first of three ever tighter totals that a covered scenario exceeds."""
-    capacity, vehicle = problem.depot_capacity[fleet > 0], problem.vehicle_capacity
-    total = problem.demand.sum(axis=1)
-    unshareable = exceeds(2 * problem.demand, vehicle).sum(axis=1)
-    for kind, needed, limit in (
-        ("depot_capacity", total, capacity.sum()),
-        ("fleet_capacity", total, np.minimum(capacity, fleet[fleet > 0] * vehicle).sum()),
-        ("fleet_size", unshareable, fleet.sum()),
-    ):
-        worst = _worst_scenario(problem, needed)
-        if exceeds(needed[worst], limit):
-            fits = not exceeds(needed.min(), limit)
-            return [Obstacle(kind, (), -1, worst, float(needed[worst]), float(limit), fits)]
-    return []
+class _Means:
+    """Which type can go where, and from which depot."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.capacity, self.day = problem.by_type("capacity"), problem.by_type("max_route_time")
+        self.peak = problem.demand[problem.must_cover].max(axis=0)
+        limit = np.inf if problem.max_routes is None else problem.max_routes
+        self.depot_trips = np.where(problem.usable, limit, 0)
+        self.type_trips = problem.by_type("max_routes")
+        self.bases = problem.bases & problem.usable  # type x depot
+        # A route that never has anything to carry is never driven, and so needs no vehicle.
+        if not problem.trips_as_needed or problem.demand.any(axis=0).all():
+            self.bases &= (self.depot_trips > 0) & (self.type_trips > 0)[:, None]
+        self.can_open = self.bases.any(axis=0)
+        self.serves = problem.serves & self.bases.any(axis=1, keepdims=True)  # type x visit
+        self.ways = [
+            RoundTrips(problem, vehicle, self.bases[vehicle], timed=bool(np.isfinite(day)))
+            for vehicle, day in enumerate(self.day)
+        ]
+        self._set_trips([way.direct() for way in self.ways])
+        # Going there and back usually settles it, and is far quicker to work out.
+        possible = self.possible.any(axis=0)
+        self.settled = possible.any(axis=0).all() and possible[problem.required].any(axis=1).all()
+        if not self.settled:
+            self._set_trips([way.shortest() for way in self.ways])
+
+    def _set_trips(self, by_type: list[Floats]) -> None:
+        self.trips = np.array(by_type)  # type x depot x visit
+        self.possible = np.isfinite(self.trips) & ~exceeds(self.trips, self.day[:, None, None])
+
+    @property
+    def called_at(self) -> Bools:
+        """Scenario x visit: a vehicle is sure to stop there."""
+        return (self.problem.demand > 0) | (not self.problem.trips_as_needed)
+
+
+def _over(problem: Problem, kind: str, needed: Floats, limit: float) -> list[Obstacle]:
+    """The covered scenario that needs most, if that is over the limit."""
+    worst = _worst_scenario(problem, needed)
+    if not exceeds(needed[worst], limit):
+        return []
+    fits = not exceeds(needed.min(), limit)
+    return [Obstacle(kind, (), -1, worst, float(needed[worst]), float(limit), fits)]
 
 
 def _worst_scenario(problem: Problem, needed: Floats) -> int:
     return int(np.where(problem.must_cover, needed, -1).argmax())
 
 
-def _oversized_visits(problem: Problem, can_open: Bools, peak: Floats) -> list[Obstacle]:
-    limit, kind = min(
-        (problem.vehicle_capacity, "visit_over_vehicle"),
-        (float(problem.depot_capacity[can_open].max()), "visit_over_depot"),
+def _short_of_capacity(means: _Means) -> list[Obstacle]:
+    """The first of three ever tighter totals that a covered scenario exceeds."""
+    problem, running = means.problem, means.can_open & (means.depot_trips > 0)
+    held, trips = problem.depot_capacity[running], means.depot_trips[running]
+    largest = np.where(means.bases, means.capacity[:, None], 0).max(axis=0)
+    total = problem.demand.sum(axis=1)
+    unshareable = _unshareable(problem, largest.max())
+    return (
+        _over(problem, "depot_capacity", total, held.sum())
+        or _over(problem, "fleet_capacity", total, np.minimum(held, trips * largest[running]).sum())
+        or _over(problem, "fleet_size", unshareable.sum(axis=1), trips.sum())
     )
-    if not (visits := _indices(exceeds(peak, limit))):
-        return []
-    scenario = _worst_scenario(problem, problem.demand[:, peak.argmax()])
-    return [Obstacle(kind, visits, scenario=scenario, amount=float(peak.max()), limit=limit)]
 
 
-def _day(problem: Problem) -> float:
-    return np.inf if problem.max_route_time is None else problem.max_route_time
+def _unshareable(problem: Problem, capacity: float) -> Floats:
+    """Scenario x visit: the trips of a delivery that fills over half a vehicle."""
+    trips = loads(problem.demand, capacity) if problem.trips_as_needed else 1.0
+    return np.where(exceeds(2 * problem.demand, capacity), trips, 0.0)
 
 
-def _round_trips(problem: Problem, can_open: Bools) -> Floats:
-    """Depot x visit. Going there and back usually settles it, and is far quicker to work out."""
-    trips = direct_trips(problem, can_open)
-    possible = np.isfinite(trips) & ~exceeds(trips, _day(problem))
-    if possible.any(axis=0).all() and possible[problem.required].any(axis=1).all():
-        return trips
-    return shortest_trips(problem, can_open, with_backup=True)
+def _oversized_visits(means: _Means) -> list[Obstacle]:
+    problem = means.problem
+    depot = float(problem.depot_capacity[means.can_open].max())
+    vehicle = np.where(means.serves, means.capacity[:, None], 0).max(axis=0)
+    # A shuttle carries any amount, and a visit that no type serves is reported by itself.
+    vehicle[problem.trips_as_needed | (vehicle == 0)] = np.inf
+    found = []
+    for kind, limit, binds in (
+        ("visit_over_vehicle", vehicle, vehicle < depot),
+        ("visit_over_depot", np.full(problem.visits, depot), vehicle >= depot),
+    ):
+        if (over := exceeds(means.peak, limit) & binds).any():
+            worst = int(np.where(over, means.peak, -1).argmax())
+            scenario = _worst_scenario(problem, problem.demand[:, worst])
+            amount = float(means.peak[worst])
+            found.append(Obstacle(kind, _indices(over), -1, scenario, amount, float(limit[worst])))
+    return found
 
 
-def _unreachable_visits(problem: Problem, can_open: Bools, trips: Floats) -> Iterator[Obstacle]:
-    quickest = trips.min(axis=0)
-    if (unreached := np.isinf(quickest)).any():
-        cut_off = np.isinf(shortest_trips(problem, can_open, with_backup=False).min(axis=0))
-        for kind, which in (("cut_off", cut_off), ("no_backup", unreached & ~cut_off)):
+def _unreachable_visits(means: _Means) -> Iterator[Obstacle]:
+    if means.settled:
+        return
+    quickest = means.trips.min(axis=1)  # type x visit
+    if (unreached := np.isinf(quickest).all(axis=0)).any():
+        barred = ~means.serves.any(axis=0)
+        unbacked = [way.shortest(with_backup=False) for way in means.ways]
+        cut_off = np.isinf(unbacked).all(axis=(0, 1))
+        for kind, which in (
+            ("no_access", barred),
+            ("cut_off", cut_off & ~barred),
+            ("no_backup", unreached & ~cut_off),
+        ):
             if which.any():
                 yield Obstacle(kind, _indices(which))
-    if (far := exceeds(quickest, _day(problem)) & ~unreached).any():
-        longest = float(quickest[far].max())
-        yield Obstacle("too_far", _indices(far), amount=longest, limit=_day(problem))
+    far = ~means.possible.any(axis=(0, 1)) & ~unreached
+    nearest_to_it = _overtime(quickest, means.day).argmin(axis=0)
+    for vehicle in np.unique(nearest_to_it[far]).tolist():
+        which = far & (nearest_to_it == vehicle)
+        own_limit = means.problem.vehicle_types[vehicle].max_route_time is not None
+        yield Obstacle(
+            "out_of_range" if own_limit else "too_far",
+            _indices(which),
+            amount=float(quickest[vehicle, which].max()),
+            limit=float(means.day[vehicle]),
+            vehicles=(vehicle,),
+        )
 
 
-def _short_of_time(problem: Problem, fleet: Floats, trips: Floats) -> Iterator[Obstacle]:
-    """Each visit takes its service time and at least the quickest leg that leads to it."""
-    if problem.travel_time is None or np.isinf(_day(problem)) or np.isinf(fleet.sum()):
+def _overtime(trips: Floats, day: Floats) -> Floats:
+    """Type x anything: by how much a trip is too long; inf where there is none."""
+    return trips - np.where(np.isfinite(trips), day[:, None], 0)
+
+
+def _short_of_time(means: _Means) -> Iterator[Obstacle]:
+    """The depots' trips last a working day at most."""
+    day, trips = means.day.max(), means.depot_trips.sum()
+    if np.isinf(day) or np.isinf(trips):
         return
-    from_elsewhere = ~np.eye(len(problem.travel_time), dtype=np.bool_)
-    arriving = problem.travel_time.min(axis=0, where=from_elsewhere, initial=np.inf)
-    service = 0.0 if problem.service_time is None else problem.service_time
-    by_visit = arriving[problem.depots :] + service
+    least = np.min([way.least_for_a_stop() for way in means.ways], axis=0)
     # Visits out of reach are reported by themselves.
-    needed = float(by_visit[~exceeds(trips.min(axis=0), _day(problem))].sum())
-    if exceeds(needed, available := float(fleet.sum()) * _day(problem)):
-        yield Obstacle("fleet_time", amount=needed, limit=available)
+    needed = means.called_at @ np.where(means.possible.any(axis=(0, 1)), least, 0)
+    if exceeds(needed.max(), trips * day):
+        yield Obstacle("fleet_time", amount=float(needed.max()), limit=float(trips * day))
 
 
-def _idle_required_depots(
-    problem: Problem, fleet: Floats, peak: Floats, trips: Floats
-) -> Iterator[Obstacle]:
+def _short_of_a_type(means: _Means) -> list[Obstacle]:
+    """The whole fleet against all the visits, then the types that alone can reach some."""
+    problem, hours = means.problem, means.problem.by_type("max_time")
+    if np.isinf(hours).all() and np.isinf(means.type_trips).all():
+        return []
+    # Direct trips may miss a type that gets there by a way round.
+    ways = [replace(w, timed=True) if np.isfinite(hours[w.vehicle]) else w for w in means.ways]
+    quickest = np.array([way.shortest().min(axis=0) for way in ways])
+    able = means.serves & np.isfinite(quickest) & ~exceeds(quickest, means.day[:, None])
+    reached = able.any(axis=0)
+    for group in (able.any(axis=1), *np.unique(able[:, reached], axis=1).T):
+        theirs = reached & ~able[~group].any(axis=0)
+        total, trips = problem.demand @ theirs, means.type_trips[group]
+        carried = (trips * np.where(trips > 0, means.capacity[group], 0)).sum()
+        alone = _unshareable(problem, means.capacity[group].max(initial=0) or np.inf) @ theirs
+        found = _over(problem, "type_capacity", total, carried)
+        found = found or _over(problem, "type_size", alone, trips.sum())
+        if not found and np.isfinite(hours[group]).all():
+            needed = _least_hours(means, np.where(able, quickest, np.inf), theirs)
+            found = _over(problem, "type_time", needed, hours[group].sum())
+        if found:
+            visits = () if theirs.all() else _indices(theirs)
+            return [replace(found[0], visits=visits, vehicles=_indices(group))]
+    return []
+
+
+def _least_hours(means: _Means, quickest: Floats, visits: Bools) -> Floats:
+    """By scenario. A trip takes as long as its farthest stop does, and carries a load at most."""
+    if not visits.any():
+        return np.zeros(means.problem.scenarios)
+    trips = quickest[:, visits]
+    capacity = np.where(np.isfinite(trips), means.capacity[:, None], 1)
+    hauling = means.problem.demand[:, visits] @ (trips / capacity).min(axis=0)
+    stops = [replace(way, timed=True).least_for_a_stop()[visits] for way in means.ways]
+    stopping = means.called_at[:, visits] @ np.where(np.isfinite(trips), stops, np.inf).min(axis=0)
+    return np.maximum(hauling, stopping)
+
+
+def _idle_required_depots(means: _Means) -> Iterator[Obstacle]:
+    problem = means.problem
     required = _indices(problem.required)
     if len(required) > problem.visits:
         yield Obstacle("required_count", amount=len(required), limit=problem.visits)
     for depot in required:
-        smallest, capacity = float(peak.min()), float(problem.depot_capacity[depot])
-        quickest = float(trips[depot].min())
-        if not fleet[depot]:
+        smallest, capacity = float(means.peak.min()), float(problem.depot_capacity[depot])
+        quickest = means.trips[:, depot].min(axis=1)  # by type
+        if not means.can_open[depot]:
             yield Obstacle("required_no_vehicle", depot=depot)
         elif exceeds(smallest, capacity):
             yield Obstacle("required_too_small", depot=depot, amount=smallest, limit=capacity)
-        elif np.isinf(quickest):
+        elif np.isinf(quickest).all():
             yield Obstacle("required_cut_off", depot=depot)
-        elif exceeds(quickest, _day(problem)):
-            yield Obstacle("required_too_far", depot=depot, amount=quickest, limit=_day(problem))
+        elif not means.possible[:, depot].any():
+            vehicle = _overtime(quickest[:, None], means.day).argmin()
+            time, day = float(quickest[vehicle]), float(means.day[vehicle])
+            yield Obstacle("required_too_far", depot=depot, amount=time, limit=day)
 
 
 def _indices(which: Bools) -> tuple[int, ...]:

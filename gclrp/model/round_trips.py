@@ -1,7 +1,6 @@
-"""How long a route from each depot through each visit must take; inf where there is none.
+"""How long a route from each depot through each visit must take; inf where there is none."""
 
-Without a limit on time every open leg takes 0, so that only closed legs matter.
-"""
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,50 +10,68 @@ from gclrp.model.problem import Problem
 _MOST_STEPS = 5e7  # depots x visits², beyond which depots are searched from all at once
 
 
-def direct_trips(problem: Problem, can_open: Bools) -> Floats:
-    """Depot x visit: straight there and back. A way round may be quicker, or the only one."""
-    out, back = _depot_legs(problem, can_open, with_backup=True)
-    return out + _service(problem) + back
+@dataclass(frozen=True, eq=False)
+class RoundTrips:
+    """Those of one type of vehicle."""
 
+    problem: Problem
+    vehicle: int
+    bases: Bools  # by depot
+    timed: bool  # if not, every open leg takes 0, so that only closed legs matter
 
-def shortest_trips(problem: Problem, can_open: Bools, *, with_backup: bool) -> Floats:
-    """Depot x visit: a lower bound, from the quickest ways out and back through other visits."""
-    out, back = _depot_legs(problem, can_open, with_backup)
-    group = np.arange(problem.depots)
-    if problem.depots * problem.visits**2 > _MOST_STEPS:
-        # Letting a vehicle return to any depot still gives a lower bound.
-        group = np.zeros_like(group)
-        out, back = out.min(axis=0, keepdims=True), back.min(axis=0, keepdims=True)
-    visits = slice(problem.depots, None)
-    between, service = _times(problem, visits, visits), _service(problem)
-    arriving = quickest(out, between + service[:, None])
-    returning = quickest(back, np.ascontiguousarray(between.T) + service[:, None])
-    return np.where(can_open[:, None], (arriving + service + returning)[group], np.inf)
+    def direct(self) -> Floats:
+        """Depot x visit: straight there and back. A way round may be quicker, or the only one."""
+        out, back = self._depot_legs(with_backup=True)
+        return out + self._service() + back
 
+    def shortest(self, *, with_backup: bool = True) -> Floats:
+        """Depot x visit: a lower bound, from the quickest ways out and back by other visits."""
+        problem = self.problem
+        out, back = self._depot_legs(with_backup)
+        group = np.arange(problem.depots)
+        if problem.depots * problem.visits**2 > _MOST_STEPS:
+            # Letting a vehicle return to any depot still gives a lower bound.
+            group = np.zeros_like(group)
+            out, back = out.min(axis=0, keepdims=True), back.min(axis=0, keepdims=True)
+        visits = slice(problem.depots, None)
+        between, service = self._times(visits, visits), self._service()
+        arriving = quickest(out, between + service[:, None])
+        returning = quickest(back, np.ascontiguousarray(between.T) + service[:, None])
+        return np.where(self.bases[:, None], (arriving + service + returning)[group], np.inf)
 
-def _service(problem: Problem) -> Floats:
-    if problem.service_time is None or problem.max_route_time is None:
-        return np.zeros(problem.visits)
-    return problem.service_time
+    def least_for_a_stop(self) -> Floats:
+        """By visit: its service, and the quickest leg that leads to it."""
+        problem = self.problem
+        arriving = self._times(slice(None), slice(problem.depots, None))
+        np.fill_diagonal(arriving[problem.depots :], np.inf)
+        least: Floats = arriving.min(axis=0) + self._service()
+        return least
 
+    def _service(self) -> Floats:
+        """By visit. One that the type may not serve takes for ever."""
+        service = self.problem.service_time
+        time = service if self.timed and service is not None else 0.0
+        return np.where(self.problem.serves[self.vehicle], time, np.inf)
 
-def _times(problem: Problem, origins: slice, destinations: slice) -> Floats:
-    time, limit = problem.travel_time, problem.max_route_time
-    timed = time is not None and limit is not None and np.isfinite(limit)
-    when_open = time[origins, destinations] if timed and time is not None else 0.0
-    return np.where(np.isfinite(problem.travel_cost[origins, destinations]), when_open, np.inf)
+    def _open(self, origins: slice, destinations: slice) -> Bools:
+        return np.isfinite(self.problem.legs("travel_cost", self.vehicle, origins, destinations))
 
+    def _times(self, origins: slice, destinations: slice) -> Floats:
+        at = origins, destinations
+        time = self.problem.legs("travel_time", self.vehicle, *at) if self.timed else 0.0
+        return np.where(self._open(*at), time, np.inf)
 
-def _depot_legs(problem: Problem, can_open: Bools, with_backup: bool) -> tuple[Floats, Floats]:
-    """Depot x visit, as a route's first leg and as its last. A backup must have that leg too."""
-    depots, visits = slice(problem.depots), slice(problem.depots, None)
-    cost, usable = problem.travel_cost, problem.usable
-    out, back = _times(problem, depots, visits), _times(problem, visits, depots).T
-    for time, leg_cost in ((out, cost[depots, visits]), (back, cost[visits, depots].T)):
-        time[~can_open] = np.inf
-        if with_backup and usable.sum() > 1:
-            time[:, np.isfinite(leg_cost[usable]).sum(axis=0) < 2] = np.inf
-    return out, back
+    def _depot_legs(self, with_backup: bool) -> tuple[Floats, Floats]:
+        """Depot x visit, as a route's first leg and as its last. A backup must have it too."""
+        depots, visits = slice(self.problem.depots), slice(self.problem.depots, None)
+        usable = self.problem.usable
+        out, back = self._times(depots, visits), self._times(visits, depots).T
+        ends = (out, self._open(depots, visits)), (back, self._open(visits, depots).T)
+        for time, is_open in ends:
+            time[~self.bases] = np.inf
+            if with_backup and usable.sum() > 1:
+                time[:, is_open[usable].sum(axis=0) < 2] = np.inf
+        return out, back
 
 
 def quickest(start: Floats, step: Floats) -> Floats:

@@ -16,6 +16,7 @@ DepotStatus = Literal["candidate", "required", "excluded"]
 
 _PROBABILITY_SUM_SLACK = 1e-6
 _FINITE = float(np.finfo(float).max)
+_MOST_COST = 1e280  # leaves the solvers room for their penalties and weights
 _OPTIONAL = {
     *("max_routes", "travel_time", "service_time", "max_route_time", "priority", "supply_cost"),
     *("event_depot_failure", "event_road_failure"),
@@ -53,6 +54,11 @@ def validated(given: dict[str, Any]) -> dict[str, Any]:
     if faults := faults or [*_conflicts(given), *_vehicle_conflicts(given, types)]:
         raise InputError("\n".join(faults))
 
+    if not _dearest_plan(given, types) < _MOST_COST:
+        raise InputError(
+            "The figures are too large for a plan's cost to be worked out. Give costs and "
+            "quantities in a larger unit, and close a leg with inf and not with a huge cost."
+        )
     given["must_cover"] = _as_flags(given["must_cover"])
     given["trips_as_needed"] = bool(given["trips_as_needed"])
     if types:
@@ -257,3 +263,29 @@ def _leg_conflicts(given: dict[str, Any], kind: dict[str, Any], prefix: str) -> 
         burns_none = isinstance(kind.get(name), float) and kind[name] == 0
         if not burns_none and (np.isinf(array(name)) & np.isfinite(array("travel_cost"))).any():
             yield f"{prefix}{name} is inf on an open leg; close a leg with travel_cost = inf."
+
+
+def _dearest_plan(given: dict[str, Any], types: list[dict[str, Any]]) -> float:
+    """A crude ceiling on every sum that scoring a plan takes. Each figure counts as 1 or more."""
+
+    def largest(value: Any) -> float:
+        array = np.asarray(1.0 if value is None else value)
+        if np.isinf(top := array.max(initial=1.0)):
+            top = array.max(initial=1.0, where=np.isfinite(array))
+        return float(top)
+
+    def highest(name: str) -> float:
+        shared, own = largest(given[name]), [kind.get(name) for kind in types]
+        return max([shared, *(largest(v) * (1 if _is_table(v) else shared) for v in own)])
+
+    places = sum(given["demand"].shape) + len(given["opening_cost"])
+    demand = largest(given["demand"]) * places
+    smallest = min([kind["capacity"] for kind in types] or [given["vehicle_capacity"]])
+    trips = places + (demand / smallest if given["trips_as_needed"] else 0)
+    price = max(largest(of["fuel_price"]) for of in (given, *types))
+    vehicle = max(largest(cost) for cost in (given["vehicle_cost"], *(t["cost"] for t in types)))
+    a_trip = vehicle + highest("travel_cost") + price * highest("empty_fuel")
+    by_unit = ("holding_cost", "expansion_unit", "supply_cost", "shortage_cost", "omega")
+    a_unit = price * highest("load_fuel") + sum(map(highest, (*by_unit, "priority")))
+    fixed = highest("opening_cost") + highest("expansion_fixed")
+    return highest("lambda_") * places * (fixed + trips * a_trip + demand * a_unit)

@@ -3,8 +3,8 @@ import pickle
 import numpy as np
 import pytest
 
-from gclrp import Front, InputError, Plan, Route, evaluate
-from gclrp.model import Names
+from gclrp import Front, InputError, Plan, Route, VehicleType, evaluate
+from gclrp.model import Names, drive
 from tests.problems import VECTORS, load_vector, plan_of
 
 
@@ -101,3 +101,66 @@ def test_a_front_keeps_only_distinct_feasible_unbeaten_plans():
     front = Front.of(problem, [*plans[::-1], dominated, Plan([], {}), *plans])
     assert list(front.plans) == plans
     assert pickle.loads(pickle.dumps(front)) == front
+
+
+def test_each_rule_of_a_fleet_is_named():
+    problem = load_vector("paper")[0].changed(travel_time=np.ones((8, 8)))
+    (truck,) = problem.vehicle_types
+    for figures, expected in [
+        ({}, set()),
+        ({"serves": [1, 1, 0, 1, 1]}, {"no_access"}),
+        ({"depots": [1, 0, 0]}, {"no_base"}),
+        ({"depots": [1, 0, 1]}, set()),  # depot 1 is only a backup
+        ({"max_routes": 2}, {"type_trips"}),
+        ({"max_time": 7.9}, {"type_time"}),
+        ({"max_time": 4, "travel_time": 0.5}, set()),
+        ({"max_route_time": 3}, {"route_time"}),
+    ]:
+        assert kinds(problem.changed(fleet=[truck.changed(**figures)]), FITS, BACKUPS) == expected
+    assert kinds(problem, [*FITS, (0, (1,), 1)], BACKUPS) == {"unknown_vehicle"}
+
+
+def test_a_closed_leg_stays_closed_to_a_type_that_drives_for_nothing():
+    problem = closing(load_vector("paper")[0], 6, 3)
+    free = problem.vehicle_types[0].changed(travel_cost=0)
+    assert kinds(problem.changed(fleet=[free]), FITS, BACKUPS) == {"closed_leg"}
+
+
+def test_a_shuttle_runs_as_often_as_each_scenario_needs():
+    problem = load_vector("paper")[0].changed(
+        demand=np.outer([0, 20, 45], np.ones(5)),
+        must_cover=[True, True, False],
+        vehicle_capacity=10,
+        trips_as_needed=True,
+    )
+    driving = drive(problem, Plan([Route(0, [0]), Route(0, [1, 2])], {0: 1}))
+    assert driving.trips.tolist() == [[0, 0], [2, 1], [2, 1]]
+
+
+def test_a_problem_changes_with_and_without_a_fleet():
+    plain = load_vector("paper")[0]
+    mixed = plain.changed(fleet=[VehicleType(5, 1), VehicleType(9, 2)]).changed(omega=3)
+    assert mixed.changed(vehicle_capacity=7).by_type("capacity").tolist() == [7, 9]
+    assert mixed.changed(fleet=None, vehicle_capacity=4).by_type("capacity").tolist() == [4]
+    assert mixed.travel_cost is plain.travel_cost
+    assert pickle.loads(pickle.dumps(mixed)).by_type("cost").tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"event": [0, 1]}, "for each of 3 scenarios"),
+        ({"event": [0, 1, 2], "event_depot_failure": np.zeros((2, 3))}, r"needs shape \(3, 3\)"),
+        ({"event_depot_failure": np.zeros((2, 3))}, "needs event"),
+        ({"fleet": []}, "at least one VehicleType"),
+        ({"fleet": [VehicleType(5, 1, serves=[1])]}, r"fleet\[0\].serves has shape"),
+        ({"fleet": [VehicleType(5, 1, max_time=3)]}, "needs travel_time"),
+        ({"fleet": [VehicleType(5, 1)], "vehicle_cost": 2}, "leave out vehicle_cost"),
+        ({"opening_cost": [1e308] * 3}, "too large"),
+        ({"fuel_price": 1e200, "lambda_": 1e200}, "too large"),
+        ({"vehicle_capacity": 1e-300, "trips_as_needed": True}, "too large"),
+    ],
+)
+def test_a_faulty_addition_or_an_overflowing_cost_is_refused(changes, words):
+    with pytest.raises(InputError, match=words):
+        load_vector("paper")[0].changed(**changes)

@@ -1,10 +1,9 @@
-from itertools import permutations, product
-
 import numpy as np
 import pytest
 
-from gclrp import NoPlanError, Plan, Problem, Route, evaluate
-from gclrp.model import find_obstacles, round_trips
+from gclrp import NoPlanError, Plan, Problem, Route, VehicleType, evaluate
+from gclrp.model import Names, find_obstacles, round_trips
+from tests.exact.tiny import every_plan
 
 
 def tiny(depots=2, visits=3, **changes):
@@ -22,6 +21,8 @@ def tiny(depots=2, visits=3, **changes):
         "scenario_probability": [1],
         "road_failure": 0 * legs,
     }
+    if "fleet" in changes:
+        del fields["vehicle_capacity"], fields["vehicle_cost"]
     return Problem(**fields | changes)
 
 
@@ -45,6 +46,11 @@ CASES = {
     "cut_off": {"travel_cost": legs_with(np.inf, INTO_VISIT_0)},
     "no_backup": {"travel_cost": legs_with(np.inf, FROM_DEPOT_1)},
     "too_far": {"travel_time": legs_with(9, INTO_VISIT_0), "max_route_time": 8},
+    "no_access": {"fleet": [VehicleType(10, 0, serves=[1, 0, 1])]},
+    "out_of_range": {"fleet": [VehicleType(10, 0, max_route_time=1.5)]},
+    "type_capacity": {"fleet": [VehicleType(10, 0, max_routes=1)]},
+    "type_size": {"fleet": [VehicleType(10, 0, max_routes=2)]},
+    "type_time": {"fleet": [VehicleType(2, 0, max_time=17)], "trips_as_needed": True},
     "required_count": {"visits": 1, "depot_status": ["required"] * 2},
     "required_no_vehicle": SECOND_REQUIRED | {"max_routes": [9, 0]},
     "required_too_small": SECOND_REQUIRED | {"depot_capacity": [99, 5]},
@@ -57,22 +63,6 @@ CASES = {
         "travel_cost": legs_with(np.inf, FROM_DEPOT_1),
     },
 }
-
-
-def every_plan(problem):
-    """For two depots, where the backups leave no choice."""
-    depots = np.flatnonzero(problem.usable).tolist()
-    backups = {0: 1, 1: 0} if len(depots) == 2 else {}
-    # Each stop either starts a route at some depot, or joins the route before it.
-    for order, first in product(permutations(range(problem.visits)), depots):
-        for starts in product([None, *depots], repeat=problem.visits - 1):
-            routes = []
-            for stop, depot in zip(order, (first, *starts), strict=True):
-                if depot is not None:
-                    routes.append((depot, []))
-                routes[-1][1].append(stop)
-            if sorted(routes) == routes:
-                yield Plan([Route(*route) for route in routes], backups)
 
 
 @pytest.mark.parametrize("kind", CASES)
@@ -123,3 +113,51 @@ def test_no_feasible_problem_is_refused():
             kinds |= {obstacle.kind for obstacle in obstacles}
             assert not any(evaluate(problem, plan).feasible for plan in every_plan(problem))
     assert len(kinds) >= 6
+
+
+def test_a_shuttle_carries_what_one_load_cannot():
+    assert find_obstacles(tiny(**CASES["visit_over_vehicle"], trips_as_needed=True)) == ()
+
+
+def test_the_type_that_alone_can_reach_a_place_is_named():
+    truck, helicopter = VehicleType(10, 0, serves=[1, 1, 0]), VehicleType(2, 0, max_time=5)
+    problem = tiny(fleet=[truck, helicopter], trips_as_needed=True)
+    names = Names(visits=("a", "b", "Peak"), vehicles=("Truck", "Helicopter"), time_unit="h")
+    text = NoPlanError(find_obstacles(problem), names=names).describe(names)
+    assert "for Peak take at least 6 h by Helicopter, and those vehicles have 5 h" in text
+
+
+def test_no_feasible_problem_with_trips_and_a_fleet_is_refused():
+    rng, kinds = np.random.default_rng(2), set()
+
+    def kind():
+        return VehicleType(
+            rng.integers(3, 12),
+            0,
+            travel_time=rng.choice([0.5, 1]),
+            serves=rng.random(2) < 0.85,
+            depots=rng.random(2) < 0.8,
+            max_routes=rng.choice([0, 1, 2, np.inf, np.inf]),
+            max_time=rng.choice([3, 6, 10, np.inf]),
+            max_route_time=rng.choice([None, 3]),
+        )
+
+    for _ in range(50):
+        problem = tiny(
+            visits=2,
+            demand=rng.integers(0, 12, (2, 2)) * (rng.random((2, 2)) < 0.7),
+            scenario_probability=[0.5, 0.5],
+            must_cover=[True, rng.random() < 0.5],
+            depot_status=rng.choice(["candidate", "required"], 2, p=[0.8, 0.2]),
+            max_routes=rng.integers(0, 4, 2),
+            travel_cost=np.where(rng.random((4, 4)) < 0.1, np.inf, 1),
+            travel_time=rng.choice([0, 1, 2, 5], (4, 4)),
+            service_time=rng.integers(0, 3, 2),
+            max_route_time=rng.integers(4, 14),
+            trips_as_needed=bool(rng.random() < 0.8),
+            fleet=[kind(), kind()],
+        )
+        if obstacles := find_obstacles(problem):
+            kinds |= {obstacle.kind for obstacle in obstacles}
+            assert not any(evaluate(problem, plan).feasible for plan in every_plan(problem))
+    assert len(kinds) >= 7

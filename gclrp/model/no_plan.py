@@ -1,0 +1,178 @@
+"""Why no plan exists, in figures, and what would mend it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from gclrp.errors import GclrpError
+from gclrp.model.names import Names, counted, listed
+from gclrp.model.violations import Violation
+
+_SENTENCES = {
+    "no_depot": "every depot is excluded or has no vehicles: allow one, and give it a vehicle",
+    "depot_capacity": (
+        "{scenario} needs {quantity} and the depots hold {quantity_limit}: add capacity{untick}"
+    ),
+    "fleet_capacity": (
+        "{scenario} needs {quantity} and the depots' vehicles can take out {quantity_limit}: "
+        "add vehicles or choose larger ones{untick}"
+    ),
+    "fleet_size": (
+        "{scenario} has {amount:g} loads too large to share a vehicle, and the depots can run "
+        "{trips}: add vehicles or choose larger ones{untick}"
+    ),
+    "fleet_time": (
+        "the stops take at least {time}, and the depots' vehicles have {time_limit} between "
+        "them: add vehicles, or lengthen the working day"
+    ),
+    "type_capacity": (
+        "{scenario} needs {quantity}{there}, and all the trips allowed by {types} carry "
+        "{quantity_limit}: add vehicles or choose larger ones{untick}"
+    ),
+    "type_size": (
+        "{scenario} takes at least {amount:g} trips{there}, and {trips} by {types} can be made: "
+        "add vehicles or choose larger ones{untick}"
+    ),
+    "type_time": (
+        "the trips of {scenario}{there} take at least {time} by {types}, and those vehicles have "
+        "{time_limit} between them: add vehicles, or allow more days{untick}"
+    ),
+    "no_access": (
+        "no vehicle that has a base and a trip to spare may go to {visits}: add a type that can "
+        "get there, change the access, or plan without {them}"
+    ),
+    "out_of_range": (
+        "the quickest round trip to {visits} takes {up_to}{time} by {types}, which can be out for "
+        "{time_limit}: raise its range or the working day, add a nearer base, or plan without "
+        "{them}"
+    ),
+    "visit_over_vehicle": (
+        "one delivery to {visits} is {up_to}{quantity} in {scenario}, and a vehicle carries "
+        "{quantity_limit}: split the delivery, or choose a larger vehicle"
+    ),
+    "visit_over_depot": (
+        "one delivery to {visits} is {up_to}{quantity} in {scenario}, and the largest depot holds "
+        "{quantity_limit}: add capacity, choose a smaller vehicle, or plan without {them}"
+    ),
+    "cut_off": (
+        "no open road leads from a depot to {visits} and back: reopen a leg, add a depot on "
+        "that side, or plan without {them}"
+    ),
+    "no_backup": (
+        "only one depot has open roads to {visits}, so no backup could take over: reopen a leg, "
+        "add a second depot on that side, or plan without {them}"
+    ),
+    "too_far": (
+        "the quickest round trip to {visits} takes {up_to}{time}, and the working day is "
+        "{time_limit}: lengthen the day, add a nearer depot, or plan without {them}"
+    ),
+    "limits_together": (  # proven by the exact method
+        "the limits cannot all be kept at once: add depot capacity or vehicles, lengthen the "
+        "working day, or reopen a leg"
+    ),
+    "required_count": (
+        "{amount:g} depots are required and each must run a route, with only {stops} to make: "
+        "require fewer depots"
+    ),
+    "required_no_vehicle": "{depot} is required and has no vehicles: give it one{release}",
+    "required_too_small": (
+        "{depot} is required and holds {quantity_limit}, less than the smallest delivery of "
+        "{quantity}: add capacity{release}"
+    ),
+    "required_cut_off": (
+        "{depot} is required and has no open road to a customer that a backup can also reach: "
+        "reopen a leg{release}"
+    ),
+    "required_too_far": (
+        "{depot} is required, its quickest round trip takes {time}, and the working day is "
+        "{time_limit}: lengthen the day{release}"
+    ),
+}
+_REMEDIES = {
+    "vehicle_capacity": "choose a larger vehicle",
+    "depot_capacity": "add depot capacity",
+    "max_routes": "add vehicles",
+    "type_trips": "add vehicles",
+    "type_time": "add vehicles or allow more days",
+    "no_access": "add a vehicle that can get there",
+    "no_base": "let the vehicles be based at more depots",
+    "route_time": "lengthen the working day",
+    "closed_leg": "reopen a leg",
+    "closed_backup_leg": "reopen a leg",
+    "required_depot": "require fewer depots",
+}
+_MOST_VIOLATIONS = 4
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """One proof that no plan exists. An index that does not apply is -1."""
+
+    kind: str
+    visits: tuple[int, ...] = ()  # leaving these out would remove it
+    depot: int = -1
+    scenario: int = -1
+    amount: float = 0.0
+    limit: float = 0.0
+    milder_scenario_fits: bool = False
+    vehicles: tuple[int, ...] = ()  # the types that fall short
+
+    def describe(self, names: Names) -> str:
+        visits = dict.fromkeys(map(names.visit, self.visits))
+        return _SENTENCES[self.kind].format(
+            visits=listed(visits),
+            there=f" for {listed(visits)}" if visits else "",
+            types=listed(map(names.vehicle, self.vehicles)),
+            them="them" if len(visits) > 1 else "it",
+            up_to="up to " if len(visits) > 1 else "",
+            depot=names.depot(self.depot),
+            scenario=names.scenario(self.scenario),
+            amount=self.amount,
+            trips=counted(int(self.limit), "trip"),
+            stops=counted(int(self.limit), "stop"),
+            quantity=names.quantity(self.amount),
+            quantity_limit=names.quantity(self.limit),
+            time=names.time(round(self.amount, 2)),
+            time_limit=names.time(round(self.limit, 2)),
+            untick=", or untick 'must be covered'" if self.milder_scenario_fits else "",
+            release=", or stop requiring it",
+        )
+
+
+class NoPlanError(GclrpError):
+    """No feasible plan: proven by `obstacles`, or else the `closest` plan found breaks rules."""
+
+    def __init__(
+        self,
+        obstacles: Iterable[Obstacle] = (),
+        closest: Iterable[Violation] = (),
+        names: Names | None = None,
+    ) -> None:
+        self.obstacles, self.closest = tuple(obstacles), tuple(closest)
+        self.names = names or Names()
+        super().__init__(self.obstacles, self.closest, self.names)
+
+    @property
+    def visits(self) -> tuple[int, ...]:
+        """Those that stand in the way of a plan."""
+        proven = {visit for obstacle in self.obstacles for visit in obstacle.visits}
+        return tuple(sorted(proven | {v.visit for v in self.closest if v.kind == "missed_visit"}))
+
+    def describe(self, names: Names) -> str:
+        if reasons := [obstacle.describe(names) for obstacle in self.obstacles]:
+            if len(reasons) == 1:
+                return f"No plan exists, because {reasons[0]}."
+            return "\n- ".join(["No plan exists, because:", *reasons])
+        if not self.closest:
+            return "No plan was found in the time given. Search for longer."
+        broken = [violation.describe(names) for violation in self.closest[:_MOST_VIOLATIONS]]
+        if more := len(self.closest) - len(broken):
+            broken.append(f"and {more:,} more")
+        remedies = dict.fromkeys(_REMEDIES.get(v.kind, "loosen a limit") for v in self.closest)
+        opening = (
+            "No plan was found that keeps every limit, though one may exist. "
+            f"Search for longer, or {', or '.join(remedies)}. In the closest plan:"
+        )
+        return "\n- ".join([opening, *broken])
+
+    def __str__(self) -> str:
+        return self.describe(self.names)
