@@ -45,12 +45,7 @@ class ArcModel:
     def _add_arcs(self) -> None:
         """Eqs. 14 and 15: the arcs, with their cost and risk."""
         network = self._network
-        problem, pairs, legs, depots = (
-            network.problem,
-            network.pairs,
-            network.legs,
-            network.problem.depots,
-        )
+        pairs, legs, depots = network.pairs, network.legs, network.problem.depots
         out_pair, first = np.nonzero(np.isfinite(pairs.out_cost))
         back_pair, last = np.nonzero(np.isfinite(pairs.back_cost))
         one_per_depot = np.unique(pairs.depot, return_index=True)[1]
@@ -72,7 +67,7 @@ class ArcModel:
         self._arcs = self._program.binaries(
             len(self._pair),
             cost=np.concatenate(travel) + legs.empty_fuel[leg] * network.weight.sum(),
-            risk=problem.road_failure[leg] * ~self._returns,
+            risk=legs.failure[leg] * ~self._returns,
         )
         nodes = len(legs.cost)
         codes, self._leg_of_arc = np.unique(
@@ -187,7 +182,7 @@ class ArcModel:
             while node >= depots:
                 stops.append(int(node) - depots)
                 node = following[node]
-            routes.append((int(self._pair[arc]), stops))
+            routes.append((int(self._pair[arc]), stops, 0))
         return self._network.pairs.plan(routes)
 
 

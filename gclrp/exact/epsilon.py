@@ -11,7 +11,7 @@ from gclrp.exact.bound import Bound, Goal
 from gclrp.exact.clock import Clock
 from gclrp.exact.network import Network
 from gclrp.exact.route_model import Outcome
-from gclrp.model import Front, Names, NoPlanError, Obstacle, Plan, Solution
+from gclrp.model import Front, NoPlanError, Obstacle, Plan, Solution
 
 _TIE_BREAK = 1e-7  # the augmentation: of two equally cheap plans, take the safer
 _STEP = 1e-5  # in risk units, so a ten-millionth of a typical risk
@@ -22,16 +22,6 @@ _FIRST_SHARE = 1 / 3  # of the time left, so that one hard point cannot take it 
 
 class Model(Protocol):
     def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome: ...
-
-
-class _LimitsClash(Obstacle):
-    """The solver's own proof that no plan exists, which points at no single limit."""
-
-    def describe(self, names: Names) -> str:
-        return (
-            "the limits cannot all be kept at once: add depot capacity or vehicles, lengthen the "
-            "working day, or reopen a leg"
-        )
 
 
 @dataclass(frozen=True)
@@ -119,7 +109,7 @@ class EpsilonSearch:
         outcome = model.minimise(goal, self._best(goal)[1], clock)
         self.add(outcome.plans)
         if outcome.floor == inf and goal.risk_limit == inf:
-            raise NoPlanError([_LimitsClash("limits_together")])
+            raise NoPlanError([Obstacle("limits_together")])
         answer, value = self._best(goal)
         self.bound |= Bound(((goal, min(outcome.floor, value)),))
         return answer, outcome.finished and value <= outcome.floor + _STEP / 2

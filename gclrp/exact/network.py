@@ -10,6 +10,7 @@ from math import ceil
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
+from gclrp.exact.additions import Risks, once_each
 from gclrp.exact.bound import Goal
 from gclrp.exact.legs import make_legs
 from gclrp.exact.pairs import make_pairs
@@ -27,8 +28,12 @@ class Totals:
     serves: Ints  # pair x visit
     routes: Ints  # by pair
     overtime: Ints  # by pair: days driven less routes
-    fuel: Ints  # by scenario, in cost units: the fuel bill, or the part of it that varies
+    fuel: Ints  # by scenario, in cost units: the bill for the load's fuel
     overflow: Ints  # depot x uncovered scenario, in quantity units: demand beyond the vehicles
+    # Each of these three has a column for each scenario, or none where nothing limits it.
+    depot_trips: Ints
+    type_trips: Ints
+    type_hours: Ints  # as a share of the hours that the type has
     cost: Ints
     risk: Ints
 
@@ -40,7 +45,11 @@ class Network:
     """`scenario_weight` replaces variability by a fixed weighting of the scenarios' costs."""
 
     def __init__(self, problem: Problem, scenario_weight: Floats | None = None) -> None:
-        self.problem, self.pairs, self.legs = problem, make_pairs(problem), make_legs(problem)
+        self.problem = problem
+        self.types = [make_legs(problem, t) for t in range(len(problem.vehicle_types))]
+        self.legs = self.types[0]  # all that the arc-flow model and the walks know of
+        self.pairs = make_pairs(problem, self.legs)
+        self.risks = Risks(problem)
         self.program = Program()
         self.uncovered = np.flatnonzero(~problem.must_cover)
         self.quantity_unit = float(problem.demand.max(axis=0).mean()) or 1.0
@@ -66,9 +75,9 @@ class Network:
         upper[self.risk_row] = goal.risk_limit / self.risk_unit
         return lower, upper
 
-    def overflow(self, load: Floats) -> Floats:
-        """What routes add to that total, from their demand in every scenario."""
-        beyond = load[:, self.uncovered] - self.problem.vehicle_capacity
+    def overflow(self, load: Floats, capacity: Floats | float) -> Floats:
+        """What routes add to that total, from their demand by scenario and their capacity."""
+        beyond = load[:, self.uncovered] - np.reshape(capacity, (-1, 1))
         return np.maximum(beyond, 0) / self.quantity_unit
 
     @property
@@ -89,7 +98,7 @@ class Network:
     def _typical_risk(self) -> float:
         problem, pairs = self.problem, self.pairs
         total = pairs.risk.sum() + pairs.out_failure.sum()
-        typical = total / max(len(pairs), 1) or problem.road_failure.mean() * problem.visits or 1
+        typical = total / max(len(pairs), 1) or self.legs.failure.mean() * problem.visits or 1
         per = problem.visits if problem.risk_measure == "unserved" else 1
         return float(typical) / per / _TYPICAL
 
@@ -98,12 +107,22 @@ class Network:
         covered = problem.must_cover
         # In a covered scenario idle stock is peak less load. This is the load's part.
         in_use = problem.scenario_probability[covered] @ problem.demand[covered]
+        supply = np.zeros(problem.depots) if problem.supply_cost is None else problem.supply_cost
+        hauling = np.outer(supply[self.pairs.depot], problem.expected_demand)
+
+        def limited(count: int, limits: Floats | None) -> Ints:
+            binds = limits is not None and np.isfinite(limits).any()
+            return new(count, problem.scenarios if binds else 0)
+
         return Totals(
-            serves=new(pairs, problem.visits, cost=-2 * problem.omega * in_use),
+            serves=new(pairs, problem.visits, cost=hauling - 2 * problem.omega * in_use),
             routes=new(pairs),
             overtime=new(pairs),
             fuel=new(problem.scenarios, unit=self.cost_unit),
             overflow=new(problem.depots, len(self.uncovered), unit=self.quantity_unit),
+            depot_trips=limited(problem.depots, None if once_each(problem) else problem.max_routes),
+            type_trips=limited(len(self.types), problem.by_type("max_routes")),
+            type_hours=limited(len(self.types), problem.by_type("max_time")),
             cost=new(cost=1),
             risk=new(risk=1),
         )
@@ -142,7 +161,8 @@ class Network:
     def _add_fleet(self) -> None:
         """Eq. 32, at least one route from an open depot, and the operating limits."""
         problem, pairs, program = self.problem, self.pairs, self.program
-        demand, capacity = problem.demand[problem.must_cover], problem.vehicle_capacity
+        capacity = problem.by_type("capacity").max()
+        demand = np.minimum(problem.demand[problem.must_cover], capacity)  # a shuttle is one route
         lightest_first = np.sort(demand, axis=1).cumsum(axis=1)
         most_stops = max((~exceeds(lightest_first, capacity)).sum(axis=1).min(), 1)
         least = max(demand.sum(axis=1).max() / capacity, problem.visits / most_stops)
@@ -154,13 +174,20 @@ class Network:
         program.add(counted[1 + pairs.depot], self.totals.routes)
         program.add(program.rows(lower=ceil(least - _COUNT_SLACK)), self.vehicles[0])
 
-        fleet = np.inf if problem.max_routes is None else problem.max_routes[pairs.depot]
+        most = np.full(problem.depots, np.inf) if problem.max_routes is None else problem.max_routes
+        fleet = most[pairs.depot] if once_each(problem) else np.inf
         some, few = program.rows(len(pairs), lower=0), program.rows(len(pairs), upper=0)
         program.add([some, few], self.totals.routes)
         program.add(some, self.chosen, -1)
         program.add(few, self.chosen, -np.minimum(fleet, problem.visits))
         if self.legs.time.any():
             program.add(program.rows(len(pairs), upper=0), self.totals.overtime)
+        for used, limit in (
+            (self.totals.depot_trips, most),
+            (self.totals.type_trips, problem.by_type("max_routes")),
+            (self.totals.type_hours, np.ones(len(self.types))),
+        ):
+            program.add(program.rows(*used.shape, upper=limit[:, None]), used)
 
     def _add_stock(self) -> Ints:
         """Eqs. 24, 36, 37 and 71-72: each pair's peak load, with holding and mismatch."""

@@ -6,9 +6,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
+from gclrp.exact.additions import once_each
 from gclrp.exact.clock import Clock
+from gclrp.exact.legs import Legs
 from gclrp.exact.network import Network
 from gclrp.model import exceeds
+from gclrp.model.driving import count_trips
 
 _CHUNK = 2_000_000  # array entries handled at once
 
@@ -24,9 +27,12 @@ class Paths:
     stops: Ints  # path x position
     load: Floats  # path x scenario
     cost: Floats
-    fuel: Floats  # path x scenario, in money
-    risk: Floats  # given that the first stop is reached
+    empty_fuel: Floats  # in money
+    fuel: Floats  # path x scenario: the load's, in money
+    stake: Floats  # path x state: its stops' part in `unserved`
+    risk: Floats  # path x state, given that the first stop is reached
     time: Floats
+    hours: Floats
 
     def __len__(self) -> int:
         return len(self.stops)
@@ -35,33 +41,40 @@ class Paths:
         return Paths(*(getattr(self, field.name)[at] for field in fields(self)))
 
 
-def grow_paths(network: Network, most: int, clock: Clock) -> Iterator[Paths]:
+def grow_paths(network: Network, legs: Legs, most: int, clock: Clock) -> Iterator[Paths]:
     """Paths of one stop, of two, and so on. Counts before it builds, and stops at `most`."""
     problem, zeros = network.problem, np.zeros(network.problem.visits)
-    load = problem.demand.T
-    paths = Paths(np.arange(problem.visits)[:, None], load, zeros, 0 * load, zeros, zeros)
-    paths = paths[
-        np.flatnonzero(~exceeds(load[:, problem.must_cover], problem.vehicle_capacity).any(axis=1))
-    ]
+    load, stake = problem.demand.T, network.risks.stake
+    stops = np.arange(problem.visits)[:, None]
+    paths = Paths(stops, load, zeros, zeros, 0 * load, stake, 0 * stake, zeros, zeros)
+    fits = ~exceeds(load[:, problem.must_cover], legs.capacity).any(axis=1)
+    paths = paths[np.flatnonzero((fits | problem.trips_as_needed) & problem.serves[legs.vehicle])]
     while len(paths):
         yield paths
         most -= len(paths)
-        longer = _prepend(network, paths, *_extensions(network, paths, most, clock))
-        paths = longer[_best_orders(network, longer)]
+        longer = _prepend(network, legs, paths, *_extensions(network, legs, paths, most, clock))
+        paths = longer[_best_orders(network, legs, longer)]
 
 
 def risk_after(network: Network, failure: Floats, paths: Paths) -> Floats:
-    """The paths' risk with a leg that may fail put in front."""
-    problem = network.problem
-    if problem.risk_measure == "failure_index":
+    """Path x state: the paths' risk with a leg that may fail put in front."""
+    if network.problem.risk_measure == "failure_index":
         return failure + paths.risk
-    share = paths.load @ problem.scenario_probability / (problem.expected_demand.sum() or 1)
-    return failure * share + (1 - failure) * paths.risk
+    return failure * paths.stake + (1 - failure) * paths.risk
 
 
-def _extensions(network: Network, paths: Paths, most: int, clock: Clock) -> tuple[Ints, Ints]:
+def trips_of(network: Network, legs: Legs, paths: Paths) -> tuple[Floats, Floats]:
+    """The most trips of each path, and path x scenario its trips."""
+    one_stop = (paths.stops >= 0).sum(axis=1) == 1
+    most, trips = count_trips(network.problem, paths.load.T, legs.capacity, one_stop)
+    return most, trips.T
+
+
+def _extensions(
+    network: Network, legs: Legs, paths: Paths, most: int, clock: Clock
+) -> tuple[Ints, Ints]:
     """Each path with each stop that may go in front of it."""
-    problem, legs, depots = network.problem, network.legs, network.problem.depots
+    problem, depots = network.problem, network.problem.depots
     time_to = (legs.time_out[:, None] + legs.time[depots:, depots:]).T
     found, step = [], max(_CHUNK // problem.visits, 1)
     for start in range(0, len(paths), step):
@@ -71,7 +84,7 @@ def _extensions(network: Network, paths: Paths, most: int, clock: Clock) -> tupl
         fits = legs.possible.T[first] & ~exceeds(time_to[first] + paths.time[at, None], 1)
         np.put_along_axis(fits, paths.stops[at], False, axis=1)
         for s in np.flatnonzero(problem.must_cover):
-            fits &= ~exceeds(paths.load[at, s, None] + problem.demand[s], problem.vehicle_capacity)
+            fits &= ~exceeds(paths.load[at, s, None] + problem.demand[s], legs.capacity)
         if (most := most - int(fits.sum())) < 0:
             raise TooManyRoutesError
         found.append(np.argwhere(fits) + np.array([start, 0]))
@@ -79,27 +92,39 @@ def _extensions(network: Network, paths: Paths, most: int, clock: Clock) -> tupl
     return path, stop
 
 
-def _prepend(network: Network, paths: Paths, path: Ints, stop: Ints) -> Paths:
-    problem, legs, rest = network.problem, network.legs, paths[path]
+def _prepend(network: Network, legs: Legs, paths: Paths, path: Ints, stop: Ints) -> Paths:
+    problem, rest = network.problem, paths[path]
     leg = problem.depots + stop, problem.depots + rest.stops[:, 0]
     return Paths(
         stops=np.column_stack([stop, rest.stops]),
         load=rest.load + problem.demand.T[stop],
         cost=rest.cost + legs.cost[leg],
-        fuel=rest.fuel + legs.empty_fuel[leg][:, None] + legs.load_fuel[leg][:, None] * rest.load,
-        risk=risk_after(network, problem.road_failure[leg], rest),
+        empty_fuel=rest.empty_fuel + legs.empty_fuel[leg],
+        fuel=rest.fuel + legs.load_fuel[leg][:, None] * rest.load,
+        stake=rest.stake + network.risks.stake[stop],
+        risk=risk_after(network, network.risks.of_legs(legs.vehicle, *leg), rest),
         time=rest.time + legs.time[leg],
+        hours=rest.hours + legs.hours[leg],
     )
 
 
-def _best_orders(network: Network, paths: Paths) -> Ints:
+def _best_orders(network: Network, legs: Legs, paths: Paths) -> Ints:
     """Paths with the same stops and the same ends can stand in for each other in any route."""
+    problem, pairs = network.problem, network.pairs
     ends = paths.stops[:, [0, -1]]
     group = group_ids(np.column_stack([np.sort(paths.stops, axis=1), ends]))
-    factor = network.pairs.leg_factor
-    fuel = paths.fuel @ network.problem.scenario_probability
-    costs = fuel + np.array([[factor.min()], [factor.max()]]) * paths.cost
-    return undominated(network, group, costs, np.array([paths.risk, paths.time]), paths.fuel)
+    # Stops put in front may make the route run in more scenarios, and the pair is still open.
+    # So one order must be the cheaper at both ends of what its legs could come to count.
+    least = trips_of(network, legs, paths)[1] @ problem.scenario_probability
+    rerouted = pairs.failure * (pairs.backup >= 0)[:, None]
+    fuel = paths.fuel @ problem.scenario_probability
+    costs = [
+        fuel + trips * (paths.empty_fuel + (1 + chance) * paths.cost)
+        for trips in ((1,) if once_each(problem) else (least, 1))
+        for chance in (rerouted.min(), rerouted.max())
+    ]
+    others = np.vstack([paths.risk.T, paths.time, paths.hours])
+    return undominated(network, group, np.array(costs), others, paths.fuel)
 
 
 def group_ids(rows: Ints) -> Ints:

@@ -12,11 +12,11 @@ from scipy import sparse
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.exact.bound import Goal
 from gclrp.exact.clock import Clock
+from gclrp.highs import run_highs
 
 _OBJECTIVE_ZOOM = 1e3  # lifts the ε-constraint's tie-break clear of the solver's tolerances
 _OPTIONS = {
     "output_flag": False,
-    "threads": 1,
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
@@ -144,10 +144,7 @@ def add_columns(
 
 def run(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
     highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
-    if highs.run() == highspy.HighsStatus.kError:
-        # HiGHS refuses one thread where the calling program has already given it more.
-        highs.setOptionValue("threads", 0)
-        highs.run()
+    run_highs(highs)
     return highs.getModelStatus()
 
 

@@ -138,7 +138,8 @@ class RouteModel:
         if answer.solution is not None:
             driven = np.flatnonzero(answer.solution[len(program.own) :] > 0.5)
             found = [
-                (routes.pair[r], routes.stops[r][routes.stops[r] >= 0].tolist()) for r in driven
+                (routes.pair[r], routes.stops[r][routes.stops[r] >= 0].tolist(), routes.vehicle[r])
+                for r in driven
             ]
             outcome.plans.append(self._network.pairs.plan(found))
             outcome.best = min(outcome.best, answer.value)

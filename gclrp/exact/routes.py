@@ -26,6 +26,9 @@ class Routes:
     overtime: Floats
     fuel: Floats  # route x scenario
     overflow: Floats  # route x uncovered scenario
+    vehicle: Ints
+    trips: Floats  # route x scenario
+    hours: Floats  # of one trip, as a share of all that its type has
 
     def __len__(self) -> int:
         return len(self.pair)
@@ -62,6 +65,12 @@ class RouteProgram:
             (totals.cost, routes.cost),
             (totals.risk, routes.risk),
         ]
+        for limited, owner, used in (
+            (totals.depot_trips, depot, routes.trips),
+            (totals.type_trips, routes.vehicle, routes.trips),
+            (totals.type_hours, routes.vehicle, routes.trips * routes.hours[:, None]),
+        ):
+            parts += [(limited[owner], used)] if limited.size else []
         spread = [np.broadcast_arrays(*part) for part in parts]
         total, amount = (np.column_stack(side) for side in zip(*spread, strict=True))
         at = np.nonzero(amount)
@@ -81,7 +90,7 @@ class RouteProgram:
 def best_reach(network: Network) -> Floats:
     """Pair x visit: the chance of being reached by the safest way there."""
     depots = network.problem.depots
-    survival = (1 - network.problem.road_failure[depots:, depots:]) * network.legs.possible
+    survival = (1 - network.legs.failure[depots:, depots:]) * network.legs.possible
     reach = 1 - network.pairs.out_failure
     for row in reach:
         while ((better := (row[:, None] * survival).max(axis=0)) > row).any():

@@ -7,6 +7,7 @@ from math import inf
 
 from gclrp.arrays import Floats
 from gclrp.errors import InputError
+from gclrp.exact.additions import needing_listed_routes
 from gclrp.exact.arc_model import ArcModel, fits_arc_model
 from gclrp.exact.bound import Bound
 from gclrp.exact.clock import Clock, OutOfTimeError
@@ -20,6 +21,7 @@ from gclrp.exact.relaxation import Relaxation
 from gclrp.exact.route_model import RouteModel
 from gclrp.exact.routes import RouteProgram
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, Solution, find_obstacles
+from gclrp.model.names import listed
 
 _MOST_VISITS = 400
 _MOST_ENTRIES = 3_000_000  # about the count of entries in the network's rows
@@ -86,7 +88,10 @@ def lower_bound(
     stop: threading.Event | None = None,
     on_progress: OnProgress | None = None,
 ) -> Bound:
-    """For each risk, a cost that no plan that safe gets below. Good `start` plans speed it up."""
+    """For each risk, a cost that no plan that safe gets below. Good `start` plans speed it up.
+
+    Raises TooLargeError.
+    """
     job = _Job(problem, seconds, start, stop, on_progress)
     job.relax(job.pool_if_quick(), job.clock)
     return job.search.bound
@@ -139,6 +144,7 @@ class _Job:
     def exact_model(self) -> Model:
         with suppress(TooManyRoutesError):
             return RouteModel(Pool(self.network, self.clock))
+        self._refuse_additions("the exact method")
         if self.problem.risk_measure == "unserved":
             raise TooLargeError(
                 "This case has too many possible routes to list, and the exact method needs that "
@@ -155,6 +161,14 @@ class _Job:
             self._start_from_short_routes()
         return ArcModel(self.problem)
 
+    def _refuse_additions(self, method: str) -> None:
+        if additions := needing_listed_routes(self.problem):
+            raise TooLargeError(
+                f"This case has too many possible routes to list in the time given, and {method} "
+                f"needs that list for {listed(additions)}. Use the search, and compare it with a "
+                "longer one from another seed."
+            )
+
     def _start_from_short_routes(self) -> None:
         """The arc-flow model can take minutes to find its first plan."""
         clock = self.clock.share(0.3)
@@ -167,6 +181,7 @@ class _Job:
         if pool:
             relaxation = Relaxation(RouteProgram(self.network), pool)
         else:
+            self._refuse_additions("the lower bound")
             from gclrp.exact.walks import Walks, scenario_weights  # numba is slow to import
 
             walks = Walks(Network(self.problem, scenario_weights(self.problem)))
@@ -195,6 +210,7 @@ def _refuse_if_large(problem: Problem) -> None:
     pairs = len(pair_choices(problem)[0])
     entries = pairs * (problem.visits * problem.scenarios + pairs)
     legs = pairs * problem.visits**2
+    legs *= len(problem.vehicle_types)
     if problem.visits > _MOST_VISITS or entries > _MOST_ENTRIES or legs > _MOST_LEGS:
         raise TooLargeError(
             f"With {problem.visits:,} stops, {problem.depots} depots and {problem.scenarios} "

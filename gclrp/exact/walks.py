@@ -42,11 +42,11 @@ class Walks:
         fits &= np.isfinite(least[:, -1])
         self._fits = fits[: np.flatnonzero(fits)[-1] + 1]
         least = np.where(self._fits[:, None], least[: len(self._fits)], 0)
-        self._load, self._overflow = least[:, -1].copy(), network.overflow(least)
+        self._load, self._overflow = least[:, -1].copy(), network.overflow(least, legs.capacity)
 
         self._inner = np.s_[problem.depots :, problem.depots :]
         self._empty_fuel = legs.empty_fuel * network.weight.sum()
-        self._failure = problem.road_failure[self._inner]
+        self._failure = legs.failure[self._inner]
         self._reach = best_reach(network) if problem.risk_measure == "unserved" else None
 
     def first_routes(self, plans: Sequence[Plan]) -> Routes:
@@ -120,7 +120,7 @@ class Walks:
             pairs.out_failure[pair, first],
         )
         if self._reach is not None:
-            risk = risk * network.legs.demand_share[first]
+            risk = risk * network.risks.share[first]
         return pairs.out_cost[pair, first] + self._empty_fuel[leg], risk, network.legs.time[leg] - 1
 
     def _between(self, pair: int | Ints, a: Ints, b: Ints) -> tuple[Floats, Floats, Floats]:
@@ -130,7 +130,7 @@ class Walks:
             + self._empty_fuel[inner][a, b]
         )
         if self._reach is not None:
-            risk = legs.demand_share[b] * (1 - self._reach[pair, a] * (1 - risk))
+            risk = self.network.risks.share[b] * (1 - self._reach[pair, a] * (1 - risk))
         return np.where(legs.possible[a, b], cost, np.inf), risk, legs.time[inner][a, b]
 
     def _back(self, pair: int | Ints, last: Ints) -> tuple[Floats, Floats, Floats]:
@@ -168,7 +168,12 @@ class Walks:
         origin = np.column_stack([network.pairs.depot[pair], depots + stops[:, :-1]])
         cost += (network.legs.load_fuel[origin, depots + stops] * self._load[ahead]).sum(axis=1)
         no_fuel = np.zeros((len(walks), network.problem.scenarios))  # the weights have priced it
-        return Routes(pair, stops, cost, risk, overtime, no_fuel, self._overflow[ahead[:, 0]])
+        return Routes(
+            *(pair, stops, cost, risk, overtime, no_fuel, self._overflow[ahead[:, 0]]),
+            vehicle=np.zeros_like(pair),
+            trips=np.ones_like(no_fuel),
+            hours=np.zeros(len(walks)),
+        )
 
 
 def _sizes(problem: Problem) -> Ints:

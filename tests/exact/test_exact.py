@@ -6,8 +6,9 @@ import pytest
 
 import gclrp
 from gclrp.exact import TooLargeError, check_plans, lower_bound, pool, route_model
+from gclrp.exact.additions import needing_listed_routes
 from gclrp.readers.benchmarks import Benchmark
-from tests.exact.tiny import tiny_with_front
+from tests.exact.tiny import added_with_front, every_plan, tiny_with_front
 from tests.problems import VECTORS, load_vector, plan_of
 
 AMPLE = 3600  # seconds, so that no result depends on the machine's speed
@@ -61,6 +62,27 @@ def test_matches_trying_every_plan(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+def test_matches_trying_every_plan_with_trips_events_and_fleets(seed, monkeypatch):
+    monkeypatch.setattr(route_model, "_FEW_ROUTES", 4)
+    problem, front = added_with_front(seed)
+    assert_whole_front(problem, front.points)
+
+
+@pytest.mark.parametrize("method", [gclrp.solve_exact, lower_bound])
+def test_additions_that_need_listed_routes_are_refused_by_name(method, too_many_routes):
+    with pytest.raises(TooLargeError, match="scenario, events, several types of vehicle and"):
+        method(load_vector("fleet_events")[0], seconds=AMPLE)
+
+
+def test_the_arc_model_takes_supply_and_a_single_type(too_many_routes):
+    problem = tiny_with_front(3, "failure_index")[0]
+    kind = problem.vehicle_types[0].changed(travel_cost=0.5, road_failure=2, load_fuel=3)
+    supply = problem.holding_cost[::-1]
+    problem = problem.changed(fleet=[kind], supply_cost=supply)
+    assert_whole_front(problem, gclrp.Front.of(problem, every_plan(problem)).points)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_arc_model_matches_trying_every_plan(seed, too_many_routes):
     problem, front = tiny_with_front(seed, "failure_index")
     assert_whole_front(problem, front.points)
@@ -72,6 +94,8 @@ def test_no_true_point_lies_below_the_bound(walks, request):
         request.getfixturevalue("too_many_routes")
     cases = [(problem, points_of(entries)) for problem, entries in map(load_vector, VECTORS)]
     cases += [(problem, front.points) for problem, front in map(tiny_with_front, SEEDS) if front]
+    cases += [(problem, front.points) for problem, front in map(added_with_front, SEEDS) if front]
+    cases = [case for case in cases if not (walks and needing_listed_routes(case[0]))]
     gaps = []
     for problem, points in cases:
         bound = lower_bound(problem, seconds=AMPLE)

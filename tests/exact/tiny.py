@@ -5,12 +5,12 @@ from itertools import permutations, product
 
 import numpy as np
 
-from gclrp import Front, Plan, Problem, Route
+from gclrp import Front, Plan, Problem, Route, VehicleType
 
 
-def tiny_problem(seed):
+def tiny_problem(seed, sizes=((1, 4), (2, 4), (3, 3), (2, 3))):
     rng = np.random.default_rng(seed)
-    depots, visits = [(1, 4), (2, 4), (3, 3), (2, 3)][rng.integers(4)]
+    depots, visits = sizes[rng.integers(4)]
     scenarios, nodes = int(rng.integers(1, 4)), depots + visits
     money, quantity = 10.0 ** rng.integers(-2, 7), 10.0 ** rng.integers(-3, 6)
 
@@ -58,6 +58,55 @@ def tiny_problem(seed):
     )
 
 
+def with_additions(problem, seed):
+    """Trips, events, priorities, supply and a fleet, each more often than not."""
+    rng = np.random.default_rng([seed, 1])
+    depots, visits, nodes = problem.depots, problem.visits, problem.depots + problem.visits
+    money = problem.travel_cost[np.isfinite(problem.travel_cost)].mean()
+    load = problem.demand[problem.must_cover].max() or 1
+
+    def maybe(value, chance=0.6):
+        return value if rng.random() < chance else None
+
+    def some(**fields):
+        return {name: value for name, value in fields.items() if rng.random() < 0.4}
+
+    def kind(capacity):
+        own = rng.uniform(0.2, 1.5, (nodes, nodes))
+        return VehicleType(
+            capacity * load,
+            money * rng.choice([0, 0.5]),
+            **some(
+                travel_cost=[0, 0.6, money * own][rng.integers(3)],
+                load_fuel=2.0,
+                travel_time=[0.5, own][rng.integers(2)],
+                road_failure=[0, 3, own / 2][rng.integers(3)],
+                event_road_failure=rng.choice([0, 2]),
+                fuel_price=problem.fuel_price * 2,
+                max_route_time=rng.uniform(4, 9),
+                serves=rng.random(visits) < 0.8,
+                depots=rng.random(depots) < 0.7,
+                max_routes=rng.integers(0, 5),
+                max_time=rng.uniform(3, 16),
+            ),
+        )
+
+    as_needed = bool(rng.random() < 0.7)
+    sizes = rng.choice([0.4, 0.8, 1.5, 2.5] if as_needed else [0.8, 1.5, 2.5], 2)
+    return problem.changed(
+        trips_as_needed=as_needed,
+        demand=problem.demand * (rng.random(problem.demand.shape) < 0.75),
+        event=rng.choice([None, 0, 1], problem.scenarios),
+        event_depot_failure=maybe(rng.uniform(0, 0.9, (2, depots))),
+        event_road_failure=maybe(rng.uniform(0, 0.8, (2, nodes, nodes))),
+        priority=maybe(rng.choice([0, 1, 3], visits)),
+        supply_cost=maybe(money / load * rng.uniform(0, 1, depots)),
+        travel_time=rng.uniform(0.2, 2, (nodes, nodes)),
+        depot_failure=np.minimum(problem.depot_failure, 0.7),
+        fleet=[kind(size) for size in sizes[: 1 + (rng.random() < 0.7)]],
+    )
+
+
 def _route_sets(visits):
     """Every way to put the visits on ordered routes."""
     found = set()
@@ -67,17 +116,25 @@ def _route_sets(visits):
     return sorted(map(sorted, found))
 
 
-def _every_plan(problem):
+def every_plan(problem):
     usable = np.flatnonzero(problem.usable).tolist()
     for routes in _route_sets(problem.visits):
         for homes in product(usable, repeat=len(routes)):
             opened = sorted(set(homes))
             for backups in product(*([k for k in usable if k != i] or [None] for i in opened)):
-                yield Plan(map(Route, homes, routes), dict(zip(opened, backups, strict=True)))
+                chosen = dict(zip(opened, backups, strict=True))
+                for types in product(range(len(problem.vehicle_types)), repeat=len(routes)):
+                    yield Plan(map(Route, homes, routes, types), chosen)
 
 
 @cache
 def tiny_with_front(seed, risk_measure=None):
     problem = tiny_problem(seed)
     problem = problem.changed(risk_measure=risk_measure or problem.risk_measure)
-    return problem, Front.of(problem, _every_plan(problem))
+    return problem, Front.of(problem, every_plan(problem))
+
+
+@cache
+def added_with_front(seed):
+    problem = with_additions(tiny_problem(seed, [(1, 4), (2, 3), (2, 3), (3, 2)]), seed)
+    return problem, Front.of(problem, every_plan(problem))

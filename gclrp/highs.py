@@ -1,0 +1,11 @@
+"""Runs HiGHS for the search and the exact method alike."""
+
+import highspy
+
+
+def run_highs(highs: highspy.Highs) -> None:
+    """On one thread, unless the calling program has given HiGHS more: it then refuses one."""
+    highs.setOptionValue("threads", 1)
+    if highs.run() == highspy.HighsStatus.kError:
+        highs.setOptionValue("threads", 0)
+        highs.run()
