@@ -6,9 +6,12 @@ from gclrp.roads.sources import RoadSource, measure, with_shapes
 from gclrp.roads.straight import StraightLine
 from gclrp.roads.table import RoadTable
 from gclrp.roads.travel import Sites, Travel, Zone
+from gclrp.roads.water import STRAIGHT_ACROSS, Crossing, Water
 
 __all__ = [
+    "STRAIGHT_ACROSS",
     "Closure",
+    "Crossing",
     "RoadExtract",
     "RoadSource",
     "RoadTable",
@@ -16,6 +19,7 @@ __all__ = [
     "Sites",
     "StraightLine",
     "Travel",
+    "Water",
     "Zone",
     "fetch_shapes",
     "measure",

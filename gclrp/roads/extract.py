@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from threading import Lock
 from typing import Any, Literal
@@ -142,6 +142,7 @@ def measure_extract(
         lru_cache(maxsize=20_000)(routing.shape),
         f"Roads from {source.file}{closed} (© OpenStreetMap contributors, ODbL)",
         routing.notes,
+        exposure_to=partial(_exposure, routing),
     )
     return with_last_resorts(travel, sites, speed_kmh)
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from threading import Lock
 from typing import Literal, Self
 
@@ -111,7 +111,15 @@ def measure_server(
         )
     exposure = exposure_as_the_crow_flies(km, sites, zones)
     description += " (© OpenStreetMap contributors, ODbL)"
-    travel = Travel(km, hours, exposure, shape, description, tuple(notes))
+    travel = Travel(
+        km,
+        hours,
+        exposure,
+        shape,
+        description,
+        tuple(notes),
+        exposure_to=partial(exposure_as_the_crow_flies, km, sites),
+    )
     return with_last_resorts(travel, sites, speed_kmh)
 
 

@@ -10,6 +10,7 @@ from gclrp.roads.server import ServerRoads, measure_server, with_fetched_shapes
 from gclrp.roads.straight import StraightLine, measure_straight
 from gclrp.roads.table import RoadTable, measure_table
 from gclrp.roads.travel import Report, Sites, Travel, Zone, unreported
+from gclrp.roads.water import STRAIGHT_ACROSS, Water
 
 RoadSource = Annotated[
     StraightLine | RoadTable | RoadExtract | ServerRoads, Field(discriminator="kind")
@@ -22,6 +23,8 @@ def measure(
     zones: Sequence[Zone],
     speed_kmh: float,
     report: Report = unreported,
+    *,
+    water: Water = STRAIGHT_ACROSS,
 ) -> Travel:
     """Every leg between the sites, from what the source holds: no file or server is needed."""
     match source:

@@ -1,6 +1,7 @@
 """Straight lines, lengthened by a detour factor."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal
 
 from pydantic import Field
@@ -29,7 +30,12 @@ def measure_straight(
     km = geo.distance_matrix_km(sites.xy, sites.planar)
     if not sites.planar:
         km *= source.detour
-    exposure = exposure_as_the_crow_flies(km, sites, zones)
+    exposure_to = partial(exposure_as_the_crow_flies, km, sites)
     return Travel(
-        km, km / speed_kmh, exposure, sites.straight_shape, source.description(sites.planar)
+        km,
+        km / speed_kmh,
+        exposure_to(zones),
+        sites.straight_shape,
+        source.description(sites.planar),
+        exposure_to=exposure_to,
     )

@@ -1,6 +1,7 @@
 """Legs from a planner's own table. It is matched afresh to the places at each measurement."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -95,6 +96,7 @@ def measure_table(
         sites.straight_shape,
         f"The table {source.file}{estimates}",
         (count, *_match_notes(source, matches, sites), *doubts, *source.notes),
+        exposure_to=partial(exposure_as_the_crow_flies, km, sites),
     )
     return with_last_resorts(travel, sites, speed_kmh)
 

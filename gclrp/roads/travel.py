@@ -1,7 +1,7 @@
 """What every source of roads is asked, and what it answers."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -91,6 +91,9 @@ class Travel:
     description: str  # the source, in one line
     notes: tuple[str, ...] = ()
     last_resorts: Bools | None = None  # legs with no road, kept for customers who are cut off
+    # The exposure of the same legs to other zones, without finding their ways again.
+    exposure_to: Callable[[Sequence[Zone]], Floats] = field(kw_only=True)
+    overseas: tuple[int, ...] = ()  # the sites that no land joins to most of the others
 
 
 def unreported(share: float, doing: str) -> None:
