@@ -119,6 +119,12 @@ def rough_percent(share: float) -> str:
     )
 
 
+def trips(count: float) -> str:
+    """A mean over the scenarios need not be whole."""
+    figure = about(count, 2) if count < 10 else number(round(count, 0))
+    return f"{figure} trip{'' if figure == '1' else 's'}"
+
+
 def people(count: float) -> str:
     """An estimate."""
     whole = round(count) if math.isfinite(count) else count
@@ -158,6 +164,10 @@ def points(difference: float) -> str:
 
 def risk(value: float, measure: str) -> str:
     return percent(value) if measure == "unserved" else f"{value:,.3f}"
+
+
+def risk_in_short(value: float, measure: str) -> str:
+    return f"{rough_percent(value)} at risk" if measure == "unserved" else f"index {about(value)}"
 
 
 def chart_text(text: str) -> str:

@@ -1,27 +1,44 @@
 """Every table and sentence about a result. Shares are fractions, and text is not escaped."""
 
+from gclrp.report.explain import say
 from gclrp.report.explain.columns import COLUMNS, Column, column_label, written
 from gclrp.report.explain.comparison import comparison_sentences, comparison_table
-from gclrp.report.explain.front import depot_frequency, front_table, plan_marks, plan_title
-from gclrp.report.explain.headline import Figure, Headline, headline_figures
-from gclrp.report.explain.plan import Explanation, explain
-from gclrp.report.explain.prose import sentences
+from gclrp.report.explain.front import (
+    OWN_TITLE,
+    depot_frequency,
+    front_table,
+    plan_marks,
+    plan_title,
+    unbeaten,
+)
+from gclrp.report.explain.headline import Effort, Figure, Headline, headline_figures
+from gclrp.report.explain.plan import Explanation, explain, explain_study
+from gclrp.report.explain.say import sentences
+from gclrp.report.explain.options import Option, shortlist, worth_a_look
 
 __all__ = [
     "COLUMNS",
+    "OWN_TITLE",
     "Column",
+    "Effort",
     "Explanation",
     "Figure",
     "Headline",
+    "Option",
     "column_label",
     "comparison_sentences",
     "comparison_table",
     "depot_frequency",
     "explain",
+    "explain_study",
     "front_table",
     "headline_figures",
     "plan_marks",
     "plan_title",
+    "say",
     "sentences",
+    "shortlist",
+    "unbeaten",
+    "worth_a_look",
     "written",
 ]

@@ -34,6 +34,7 @@ COLUMNS = {
     "amount": Column("Amount", "money"),
     "share": Column("Share", "share"),
     "period": Column("Covers"),
+    "pays_for": Column("Pays for"),
     "depot_id": Column("Depot id"),
     "depot": Column("Depot"),
     "role": Column("Role"),

@@ -1,44 +1,63 @@
-"""Two plans side by side."""
+"""Two plans side by side. They may be plans for different inputs."""
+
+from collections.abc import Callable
 
 import pandas as pd
 
 from gclrp.report import words
-from gclrp.report.explain.headline import headline_figures
+from gclrp.report.explain.contrast import contrast, depot_changes
+from gclrp.report.explain.headline import Headline
 from gclrp.report.explain.plan import Explanation
-from gclrp.report.explain.prose import contrast
-
-_UNITS = {"co2_t": " t", "km": " km"}
 
 
 def comparison_table(plan: Explanation, other: Explanation) -> pd.DataFrame:
-    """The headline figures as text. The difference is the first plan's less the other's."""
-    pairs = zip(headline_figures(plan.headline), headline_figures(other.headline), strict=True)
-    rows = [(a.label, a.text, b.text, _difference(a.name, plan, other)) for a, b in pairs]
-    return pd.DataFrame(rows, columns=["figure", "plan", "other", "difference"])
+    """The main figures as text. The difference is the first plan's less the other's."""
+    ours, theirs = plan.headline, other.headline
+
+    def row(label: str, field: str, write: Callable[[float], str]) -> tuple[str, str, str, str]:
+        first, second = getattr(ours, field), getattr(theirs, field)
+        if write(first) == write(second):
+            return label, write(first), write(second), "same" if first == second else "too small to matter"
+        size = abs(first - second)
+        text = words.points(float(f"{size:.2g}")) if write is words.rough_percent else write(size)
+        return label, write(first), write(second), f"{'+' if first > second else '−'}{text}"
+
+    def of_either(holds: Callable[[Headline], object]) -> bool:
+        return bool(holds(ours) or holds(theirs))
+
+    money = f"{words.SPENT.label} ({ours.currency})".removesuffix(" ()")
+    rows = [
+        (money if ours.currency == theirs.currency else words.SPENT.label, "spent", words.about, True),
+        ("Need met", "share_of_need", words.rough_percent, of_either(lambda h: h.rationed)),
+        (words.RISKS["unserved"].label, "unserved", words.rough_percent, True),
+        ("Tonnes at risk", "at_risk_t", words.rough_tonnes, True),
+        (
+            "People at risk",
+            "people_at_risk",
+            words.people,
+            None not in (ours.people_at_risk, theirs.people_at_risk),
+        ),
+        ("Failure index", "failure_index", words.about, of_either(lambda h: h.measure != "unserved")),
+        ("Short, on average", "short_t", words.rough_tonnes, of_either(lambda h: h.short_t)),
+        (words.CO2.label, "co2_t", words.rough_tonnes, True),
+        ("Depots", "open_depots", words.number, True),
+        ("Vehicles", "vehicles", words.number, True),
+        ("Days", "days", words.number, True),
+        ("Trips, on average", "trips", words.about, True),
+        ("Distance (km)", "km", words.about, True),
+    ]
+    shown = [row(label, field, write) for label, field, write, applies in rows if applies]
+    return pd.DataFrame(shown, columns=["figure", "plan", "other", "difference"])
 
 
 def comparison_sentences(plan: Explanation, other: Explanation, other_name: str) -> list[str]:
-    """Both are plans for the same depots and customers."""
-    ours, theirs = plan.solution, other.solution
-    if ours.plan == theirs.plan:
+    if plan.built.problem is other.built.problem and plan.solution.plan == other.solution.plan:
         return ["The two are the same plan."]
-    measure = plan.built.problem.risk_measure
-    said = [f"This plan {contrast(ours.evaluation, theirs.evaluation, other_name, measure)}."]
-
-    opened, were_open = set(ours.plan.open_depots), set(theirs.plan.open_depots)
-    changes = [
-        f"{verb} {words.listed([plan.built.names.depots[depot] for depot in sorted(depots)])}"
-        for verb, depots in (
-            ("also opens", opened - were_open),
-            ("does without", were_open - opened),
-        )
-        if depots
-    ]
-    said.append(f"It {', and '.join(changes) or 'opens the same depots'}.")
-    before = _depots_by_customer(other)
-    moved = sum(before.get(key) != depots for key, depots in _depots_by_customer(plan).items())
-    if moved:
-        said.append(f"It serves {words.counted(moved, 'customer')} from another depot.")
+    said = [f"This plan {contrast(plan, other, other_name)}.", f"It {depot_changes(plan, other)}."]
+    before, now = _depots_by_customer(other), _depots_by_customer(plan)
+    if moved := sum(before.get(key, depots) != depots for key, depots in now.items()):
+        whom = words.counted(moved, plan.built.case.customer_word)
+        said.append(f"It serves {whom} from another depot.")
     return said
 
 
@@ -47,17 +66,3 @@ def _depots_by_customer(plan: Explanation) -> dict[str, set[str]]:
     for customer, depot in zip(plan.stops["customer_id"], plan.stops["depot_id"], strict=True):
         depots.setdefault(customer, set()).add(depot)
     return depots
-
-
-def _difference(name: str, plan: Explanation, other: Explanation) -> str:
-    base = getattr(other.headline, name)
-    change = getattr(plan.headline, name) - base
-    if words.number(change) == "0":
-        return "same"
-    sign, size = "+" if change > 0 else "−", abs(change)
-    if name == "unserved":
-        return sign + words.points(size)
-    if isinstance(change, int) or not base:
-        return sign + words.number(size)
-    unit = f" {plan.headline.currency}" if name == "expected_cost" else _UNITS.get(name, "")
-    return f"{sign}{words.number(size)}{unit} ({sign}{words.percent(size / base)})"

@@ -1,24 +1,44 @@
-"""The whole front in tables, from the plans' scores alone: no route is driven again."""
+"""The whole front in tables."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from gclrp.arrays import Floats
-from gclrp.case import Study
-from gclrp.report.explain.headline import co2_tonnes, expected_fuel
+from gclrp.case import BuiltCase, Study
+from gclrp.case.worth import money_spent
+from gclrp.model import Front, Problem, Solution, non_dominated
+from gclrp.report.explain.headline import is_prioritised
+from gclrp.report.explain.ledger import Ledger
+
+OWN_TITLE = "Your own plan"
+
+
+class _Figures(NamedTuple):
+    """By plan."""
+
+    front: Front
+    spent: Floats
+    co2_t: Floats
+    at_risk_t: Floats
+
+
+# Every page names its plan, and so asks which plans stand out. A mixed fleet's CO2 takes a while.
+_known: WeakKeyDictionary[Problem, _Figures] = WeakKeyDictionary()
 
 
 def front_table(study: Study) -> pd.DataFrame:
-    """A row a plan, cheapest first. `cost` and `risk` are the two objectives."""
+    """A row a plan, in the front's order. `cost` and `risk` are the two objectives."""
     scores = [solution.evaluation for solution in study.front]
-    plans, marks = study.front.plans, plan_marks(study)
-    opened = [plan.open_depots for plan in plans]
-    names = study.built.names.depots
+    plans, marks, figures = study.front.plans, plan_marks(study), _figures(study)
+    built, opened = study.built, [plan.open_depots for plan in plans]
+    probability = built.problem.scenario_probability
 
     def named(depots: Iterable[int]) -> str:
-        return "; ".join(names[depot] for depot in depots)
+        return "; ".join(built.names.depots[depot] for depot in depots)
 
     return pd.DataFrame(
         {
@@ -28,27 +48,52 @@ def front_table(study: Study) -> pd.DataFrame:
             "expected_cost": [score.expected_cost for score in scores],
             "unserved": [score.unserved for score in scores],
             "failure_index": [score.failure_index for score in scores],
-            "co2_t": _co2(study),
+            "co2_t": figures.co2_t,
             "depots": [len(depots) for depots in opened],
             "routes": [len(plan.routes) for plan in plans],
             "mark": [_marks_of(marks, index) for index in range(len(plans))],
             "open_depots": [named(depots) for depots in opened],
             "standby_depots": [named(plan.standby_depots) for plan in plans],
+            "spent": figures.spent,
+            "at_risk_t": figures.at_risk_t,
+            "short_t": [float(probability @ score.short) for score in scores],
+            "vehicles": [
+                "; ".join(built.fleet[t].name for t in sorted({r.vehicle for r in plan.routes}))
+                for plan in plans
+            ],
         }
     )
 
 
 def plan_marks(study: Study) -> dict[str, int]:
     """The plans that stand out, as indices into the front. One plan may have several marks."""
-    marks = {"cheapest": 0, "recommended": study.front.knee, "safest": len(study.front) - 1}
-    co2 = _co2(study)
+    if not study.front:
+        return {}
+    _, spent, co2, _ = _figures(study)
+    marks = {
+        "cheapest": non_dominated(list(zip(spent, study.front.points[:, 1], strict=True)))[0],
+        "recommended": study.recommended,
+        "safest": len(study.front) - 1,
+    }
     return marks | ({"lowest CO₂": int(co2.argmin())} if co2.any() else {})
 
 
-def plan_title(study: Study, index: int) -> str:
-    """For example "Plan 12 (recommended)"."""
+def plan_title(study: Study, index: int | None = None) -> str:
+    """For example "Plan 12 (recommended)". With no index, of the plan that is shown."""
+    if not study.front or (index is None and study.own_chosen):
+        return OWN_TITLE
+    index = study.chosen if index is None else index
     marks = _marks_of(plan_marks(study), index) if len(study.front) > 1 else "the only one found"
     return f"Plan {index + 1} ({marks})" if marks else f"Plan {index + 1}"
+
+
+def unbeaten(table: pd.DataFrame) -> pd.Series:
+    """Whether no other plan both spends less and is safer.
+
+    The search also weighs shortage, λ and ω, so a front has plans that lose on money alone.
+    """
+    best = non_dominated(list(zip(table["spent"], table["risk"], strict=True)))
+    return pd.Series(np.isin(np.arange(len(table)), best), index=table.index)
 
 
 def depot_frequency(study: Study) -> pd.DataFrame:
@@ -57,7 +102,7 @@ def depot_frequency(study: Study) -> pd.DataFrame:
 
     def share(used: Iterable[tuple[int, ...]]) -> Floats:
         every = np.array([depot for plan in used for depot in plan], dtype=np.int64)
-        return np.bincount(every, minlength=len(depots)) / len(plans)
+        return np.bincount(every, minlength=len(depots)) / max(len(plans), 1)
 
     table = pd.DataFrame(
         {
@@ -70,8 +115,23 @@ def depot_frequency(study: Study) -> pd.DataFrame:
     return table.sort_values(["open_share", "standby_share"], ascending=False)
 
 
-def _co2(study: Study) -> Floats:
-    return co2_tonnes(study.built, [expected_fuel(study.built, s.evaluation) for s in study.front])
+def _figures(study: Study) -> _Figures:
+    built, front = study.built, study.front
+    known = _known.get(built.problem)
+    if known is None or known.front is not front:
+        rows = np.array([_of_plan(built, solution) for solution in front]).reshape(-1, 3)
+        known = _known[built.problem] = _Figures(front, *rows.T)
+    return known
+
+
+def _of_plan(built: BuiltCase, solution: Solution) -> tuple[float, float, float]:
+    """The routes are driven again only for what the plan's scores cannot tell."""
+    scored, ledger = solution.evaluation, Ledger(built, solution, 0)
+    factors = {vehicle.co2_per_litre for vehicle in built.fleet}
+    simple = len(factors) == 1 and not built.supply_co2.any()
+    co2 = np.array(scored.fuel) * factors.pop() / 1000 if simple else ledger.co2
+    lost = ledger.driving.plain_unserved if is_prioritised(built) else scored.unserved
+    return money_spent(scored), float(ledger.mean(co2)), lost * built.problem.expected_demand.sum()
 
 
 def _marks_of(marks: dict[str, int], index: int) -> str:

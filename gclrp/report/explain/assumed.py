@@ -1,0 +1,138 @@
+"""What a plan rests on: how much is needed, and which figures nobody has given."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gclrp.case import VEHICLE_PRESETS, BuiltCase, Defaults, Hazard, Prices, Settings
+from gclrp.report import words
+from gclrp.report.explain.plan import Explanation
+
+_MOST_SCENARIOS = 4  # that are listed one by one
+_DECIDING_SHARE = 0.05  # of the money spent
+
+
+def basis(plan: Explanation) -> str:
+    """For whom, at what ration, for what period, and in which scenarios."""
+    built, settings = plan.built, plan.built.case.settings
+    served = [customer for customer in built.case.customers if not customer.left_out]
+    whom = words.counted(len(served), built.case.customer_word)
+    counted = [customer.people for customer in served if customer.people is not None]
+    if counted:
+        some = "" if len(counted) == len(served) else f" at {len(counted):,} of them"
+        whom += f", with {words.number(round(sum(counted), 0))} people{some}{_ration(built)}"
+    said = [f"The figures are for {plan.headline.period}, to {whom}.", _need(built)]
+    if settings.rounds > 1:
+        said.append(f"Opening costs are spread over {settings.rounds:,} rounds.")
+    return " ".join(said)
+
+
+def _ration(built: BuiltCase) -> str:
+    basket = [good for good in built.case.settings.goods if good.per_person]
+    if basket:
+        kg = sum(good.kg * (good.per_person or 0) for good in basket)
+        goods = words.listed(words.in_a_sentence(good.name) for good in basket)
+        return f", at {words.number(kg)} kg a person ({goods})"
+    if (ration := built.case.ration) is None:
+        return ""
+    lasts = f" for {words.number(ration.days)} day{'s' * (ration.days != 1)}" if ration.days else ""
+    return f", at {words.number(ration.kg_per_person)} kg a person{lasts}"
+
+
+def _need(built: BuiltCase) -> str:
+    scenarios, need = built.case.settings.scenarios, built.need.sum(axis=1)
+    chances = built.problem.scenario_probability
+    if len(scenarios) > _MOST_SCENARIOS:
+        low, high, mean = map(words.tonnes, (need.min(), need.max(), chances @ need))
+        return f"They need {mean} on average, and from {low} to {high} in {len(need)} scenarios."
+
+    def told(index: int) -> str:
+        scenario = scenarios[index]
+        remarks = [
+            f"{words.rough_percent(chances[index])} likely" * (len(scenarios) > 1),
+            f"{words.number(scenario.factor)} times the data" * (scenario.factor != 1),
+            "may run short" * (not scenario.must_cover),
+        ]
+        aside = f" ({', '.join(filter(None, remarks))})" if any(remarks) else ""
+        name = f"{scenario.name}, " * (len(scenarios) > 1)
+        return f"{name}{words.tonnes(need[index])}{aside}"
+
+    each = "; ".join(map(told, range(len(scenarios))))
+    return f"They need {each}." if len(scenarios) == 1 else f"The need, by scenario: {each}."
+
+
+def defaults(plan: Explanation) -> str:
+    """Which of the figures that decide this plan are still gclrp's own."""
+    figures = [*_default_demand(plan), *_default_prices(plan), *_default_risks(plan)]
+    said = [f"Still defaults, not your figures: {'; '.join(figures)}."] * bool(figures)
+    chosen, capacity = plan.solution.plan, plan.built.problem.depot_capacity
+    used = [*chosen.open_depots, *chosen.standby_depots]
+    if unknown := [plan.built.names.depots[d] for d in used if np.isinf(capacity[d])]:
+        which = "any depot in use" if len(unknown) == len(used) else words.listed(unknown, 3)
+        said.append(f"No capacity was given for {which}, so check that the stock fits.")
+    return " ".join(said)
+
+
+def _default_demand(plan: Explanation) -> Iterator[str]:
+    case = plan.built.case
+    by_basket = any(good.per_person for good in case.settings.goods)
+    lacking = sum(
+        c.demand is None
+        and not (c.left_out or c.scenario_demand or (by_basket and c.people is not None))
+        for c in case.customers
+    )
+    if lacking and case.settings.defaults.demand == Defaults().demand:
+        whom = words.counted(lacking, case.customer_word)
+        yield f"a demand of {words.tonnes(Defaults().demand)} at {whom}"
+
+
+def _default_prices(plan: Explanation) -> Iterator[str]:
+    case, scored = plan.built.case, plan.solution.evaluation
+    settings, usual = case.settings, Prices()
+    used = [plan.built.fleet[vehicle] for vehicle in np.unique(plan.driving.vehicle)]
+
+    def decides(term: str) -> bool:
+        return scored.terms[term] >= _DECIDING_SHARE * plan.headline.spent
+
+    def money(amount: float) -> str:
+        return words.money(amount, settings.prices.currency)
+
+    opened = [case.depots[depot] for depot in plan.solution.plan.open_depots]
+    unpriced = any(d.opening_cost is None and d.status != "existing" for d in opened)
+    if unpriced and decides("opening") and settings.defaults.opening_cost == Defaults().opening_cost:
+        yield f"{money(Defaults().opening_cost)} to open a depot"
+    if settings.vehicles == Settings().vehicles:
+        truck = settings.vehicle
+        yield f"{words.tonnes(truck.capacity)} trucks at {truck.speed_kmh:g} km/h, as many as needed"
+    for term, own, price, unit in (
+        ("vehicles", "per_route", "per_route", "a trip"),
+        ("travel", "per_km", "per_km", "a km"),
+        ("fuel", "fuel_price", "fuel_per_litre", "a litre"),
+    ):
+        applies = any(getattr(vehicle, own) is None for vehicle in used)
+        if applies and decides(term) and getattr(settings.prices, price) == getattr(usual, price):
+            yield f"{money(getattr(usual, price))} {unit}"
+    for vehicle in used:
+        preset = VEHICLE_PRESETS.get(vehicle.name)
+        if preset and vehicle.per_km is not None and vehicle.per_km == preset.per_km:
+            yield f"{money(vehicle.per_km)} a km by {words.in_a_sentence(vehicle.name)}"
+    if settings.worth_per_tonne is None and settings.worth == usual.shortage_per_tonne:
+        yield f"{money(settings.worth)} for a tonne lost"
+
+
+def _default_risks(plan: Explanation) -> Iterator[str]:
+    case, settings = plan.built.case, plan.built.case.settings
+    unrated = any(case.depots[d].failure_probability is None for d in plan.solution.plan.open_depots)
+    chance = Defaults().failure_probability
+    if unrated and settings.defaults.failure_probability == chance:
+        yield f"a {words.percent(chance)} chance that a depot fails"
+    if (rate := settings.road_failure_per_km) == Settings().road_failure_per_km:
+        yield f"a {words.rough_percent(1 - (1 - rate) ** 100)} chance that 100 km of road is cut"
+    harms = ("road_failure_per_km", "depot_failure")
+    unset = [
+        hazard.name
+        for hazard in settings.hazards
+        if all(getattr(hazard, harm) == Hazard.model_fields[harm].default for harm in harms)
+    ]
+    if unset:
+        yield f"the damage done by {words.listed(unset, 2)}"

@@ -1,0 +1,99 @@
+"""How one plan differs from another, and whether the difference matters."""
+
+import math
+
+from gclrp.case.worth import tonnes_lost
+from gclrp.report import words
+from gclrp.report.explain.headline import Headline
+from gclrp.report.explain.plan import Explanation
+
+# No estimate of a price, or of the chance that a road fails, is good to less than these.
+_LEAST_MONEY = 0.01  # of the larger amount
+_LEAST_RISK = 0.03  # of the larger risk
+_LEAST_SHARE = 0.001  # of all the demand
+
+
+def money_differs(first: float, second: float) -> bool:
+    return not math.isclose(first, second, rel_tol=_LEAST_MONEY)
+
+
+def risk_differs(first: float, second: float) -> bool:
+    return not math.isclose(first, second, rel_tol=_LEAST_RISK, abs_tol=_LEAST_SHARE)
+
+
+def contrast(plan: Explanation, other: Explanation, other_name: str) -> str:
+    """For example "costs 7,700 USD more than plan 1, and goes from 22% to 3% at risk"."""
+    ours, theirs = plan.headline, other.headline
+    risks = other.solution.evaluation.risk, plan.solution.evaluation.risk
+    same_measure = ours.measure == theirs.measure
+    before, after = risks if same_measure else (theirs.unserved, ours.unserved)
+    short = _shortage(ours, theirs)
+    if not (money_differs(ours.spent, theirs.spent) or risk_differs(before, after) or short):
+        return f"differs from {other_name} too little to matter, in money or in risk"
+    risk = _risk(before, after, ours.measure if same_measure else "unserved")
+    parts = [_money(ours, theirs, other_name), *filter(None, [risk, short])]
+    return f"{', '.join(parts[:-1])}, and {parts[-1]}"
+
+
+def step_up(plan: Explanation, cheaper: Explanation) -> str:
+    """What the extra money buys: "4,200 USD more saves 12 t, at 350 USD a tonne"."""
+    ours, theirs = plan.headline, cheaper.headline
+    extra = ours.spent - theirs.spent
+    more = f"{words.rough_money(extra, ours.currency)} more"
+    risks = cheaper.solution.evaluation.risk, plan.solution.evaluation.risk
+    saved = tonnes_lost(plan.built, cheaper.solution) - tonnes_lost(plan.built, plan.solution)
+    short = _shortage(ours, theirs)
+    if not risk_differs(*risks):
+        return f"{more} {short or 'changes the risk too little to matter'}."
+    if saved <= 0 or risks[1] > risks[0]:
+        return f"{more} {words.listed(filter(None, [_risk(*risks, ours.measure), short]))}."
+    weighed = " by priority" if ours.prioritised else ""
+    price = f"{words.about(extra / saved, 2)} {ours.currency}".strip()
+    return f"{more} protects {words.rough_tonnes(saved)}{weighed}, at {price} a tonne."
+
+
+def depot_changes(plan: Explanation, other: Explanation) -> str:
+    """By id, as the two may be plans for different inputs."""
+    ours, theirs = _open_depots(plan), _open_depots(other)
+    changes = [
+        f"{verb} {words.listed(names)}"
+        for verb, names in (
+            ("also opens", [name for key, name in ours.items() if key not in theirs]),
+            ("does without", [name for key, name in theirs.items() if key not in ours]),
+        )
+        if names
+    ]
+    return ", and ".join(changes) or "opens the same depots"
+
+
+def _open_depots(plan: Explanation) -> dict[str, str]:
+    ledger = plan.ledger
+    return {ledger.ids[depot]: ledger.names[depot] for depot in plan.solution.plan.open_depots}
+
+
+def _money(ours: Headline, theirs: Headline, other_name: str) -> str:
+    if not math.isfinite(ours.spent + theirs.spent):
+        return f"cannot be priced against {other_name}, because of a closed road"
+    if ours.currency != theirs.currency:
+        return f"is priced in another currency than {other_name}"
+    if not money_differs(ours.spent, theirs.spent):
+        return f"costs about the same as {other_name}"
+    extra = ours.spent - theirs.spent
+    amount = words.rough_money(abs(extra), ours.currency)
+    return f"costs {amount} {'more' if extra > 0 else 'less'} than {other_name}"
+
+
+def _risk(before: float, after: float, measure: str) -> str:
+    if not risk_differs(before, after):
+        return "is about as safe"
+    if measure == "unserved":
+        return f"goes from {words.rough_percent(before)} to {words.rough_percent(after)} at risk"
+    return f"takes the failure index from {words.about(before)} to {words.about(after)}"
+
+
+def _shortage(ours: Headline, theirs: Headline) -> str:
+    change = ours.short_t - theirs.short_t
+    if abs(change) <= _LEAST_SHARE * ours.demand_t:
+        return ""
+    amount = words.rough_tonnes(abs(change))
+    return f"runs {amount} {'more' if change > 0 else 'less'} short on average"

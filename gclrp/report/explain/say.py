@@ -1,0 +1,200 @@
+"""A plan in plain sentences. Each function gives one topic, or "" if there is nothing to say."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from gclrp.case import Study
+from gclrp.case.worth import tonnes_lost
+from gclrp.report import words
+from gclrp.report.explain.assumed import basis, defaults
+from gclrp.report.explain.contrast import contrast
+from gclrp.report.explain.front import plan_marks
+from gclrp.report.explain.headline import Effort
+from gclrp.report.explain.plan import Explanation, explain, explain_study
+
+__all__ = ["basis", "defaults"]
+
+_NOTICEABLE = 1e-9
+_MOST_OF_A_KIND = 3  # of broken rule, that are spelt out
+
+
+def sentences(study: Study, plan: Explanation | None = None) -> list[str]:
+    """All there is to say of the plan that is shown, warnings first."""
+    plan = plan or explain_study(study)
+    said = [
+        *(topic(plan) for topic in (broken, rationing, depots, dispatch, effort)),
+        standing(study, plan),
+        recommendation(study),
+        *(topic(plan) for topic in (shortage, weakest, basis, defaults)),
+        left_out(study),
+    ]
+    return [text for text in said if text]
+
+
+def depots(plan: Explanation) -> str:
+    chosen, names, places = plan.solution.plan, plan.built.names.depots, plan.built.case.depots
+    existing = [d for d in chosen.open_depots if places[d].status == "existing"]
+    opened = [names[d] for d in chosen.open_depots if d not in existing]
+    said = [f"Opens {words.counted(len(opened), 'depot')}: {words.listed(opened)}."] * bool(opened)
+    if existing:
+        exists = "which already exists" if len(existing) == 1 else "which already exist"
+        uses = "It also uses" if opened else "Opens no new depot, and uses"
+        said.append(f"{uses} {words.listed(names[depot] for depot in existing)}, {exists}.")
+    if standby := [names[depot] for depot in chosen.standby_depots]:
+        verb = "stands" if len(standby) == 1 else "stand"
+        said.append(f"{words.listed(standby)} {verb} by to take over.")
+    elif not any(chosen.backups.get(depot) is not None for depot in chosen.open_depots):
+        said.append("It has no backup: if a depot fails, its deliveries are not made.")
+    else:
+        said.append("They back each other up.")
+    return " ".join(said)
+
+
+def dispatch(plan: Explanation) -> str:
+    h, built = plan.headline, plan.built
+    when = f"In {built.names.scenario(plan.scenario)} it" if h.scenarios > 1 else "It"
+    if not h.dispatched.trips:
+        return f"{when} has nothing to carry."
+    hours = words.number(built.case.settings.day_hours)
+    said = (
+        f"{when} carries {words.rough_tonnes(h.dispatched.tonnes)} in "
+        f"{words.trips(h.dispatched.trips)}, which takes {words.listed(h.fleet.split(', '))} "
+        f"{words.counted(h.days, 'day')} of {hours} hours."
+    )
+    return f"{said} {too_few_days(plan)}".strip()
+
+
+def too_few_days(plan: Explanation) -> str:
+    h = plan.headline
+    if not h.late or h.days_asked is None:
+        return ""
+    asked = f"{words.counted(h.days_asked, 'day')} asked for {'is' if h.days_asked == 1 else 'are'}"
+    return f"The {asked} not enough: the trips take {words.counted(h.days, 'day')}."
+
+
+def effort(plan: Explanation) -> str:
+    h = plan.headline
+
+    def figures(of: Effort | None) -> str:
+        trips, km, co2 = (of.trips, of.km, of.co2_t) if of else (h.trips, h.km, h.co2_t)
+        return f"{words.trips(trips)}, {words.about(km)} km and {words.rough_tonnes(co2)} of CO₂"
+
+    if h.scenarios == 1:
+        return f"That comes to {figures(None)}."
+    heaviest = f"the heaviest scenario ({h.heaviest.scenario})"
+    return f"Expect {figures(None)}; in {heaviest}, {figures(h.heaviest)}."
+
+
+def recommendation(study: Study) -> str:
+    if len(study.front) < 2:
+        return ""
+    settings, best = study.built.case.settings, study.recommended
+    price = words.money(settings.worth, settings.prices.currency)
+    shown = study.chosen == best and not study.own_chosen
+    which = "" if shown else f"Plan {best + 1} is recommended. "
+    lost = [tonnes_lost(study.built, solution) for solution in study.front]
+    if lost[best] <= min(lost) + _NOTICEABLE:
+        return f"{which}No plan found loses less, and at {price} a tonne it is worth its cost."
+    safer = "Safer plans" if shown else "Plans safer than that"
+    return f"{which}{safer} cost over {price} for each further tonne."
+
+
+def standing(study: Study, plan: Explanation | None = None) -> str:
+    """Against the cheapest plan or, for that one and the planner's own, the recommended."""
+    if not study.front:
+        return ""
+    plan, marks = plan or explain_study(study), plan_marks(study)
+
+    def of(mark: str) -> Explanation:
+        return explain(study.built, study.front[marks[mark]], study.scenario)
+
+    if study.own_chosen:
+        it = "It" if plan.solution.evaluation.feasible else "As far as it can be scored, it"
+        return f"{it} {contrast(plan, of('recommended'), 'the recommended plan')}."
+    if len(study.front) == 1:
+        return "No other plan was found that is cheaper or safer."
+    if study.chosen != marks["cheapest"]:
+        return f"It {contrast(plan, of('cheapest'), 'the cheapest plan')}."
+    if study.chosen == marks["recommended"]:
+        return "It is the cheapest plan found."
+    better = contrast(of("recommended"), plan, "this one")
+    return f"It is the cheapest plan found. The recommended plan {better}."
+
+
+def rationing(plan: Explanation) -> str:
+    built, h = plan.built, plan.headline
+    if not h.rationed or built.rationing is None:
+        return ""
+    need, given, met = built.need, built.demand, built.rationing.met
+    scenario = plan.scenario if met[plan.scenario] < 1 - _NOTICEABLE else int(met.argmin())
+    needy = np.flatnonzero(need[scenario] > 0)
+    shares = given[scenario, needy] / need[scenario, needy]
+    least = needy[np.isclose(shares, shares.min())]
+    word, share = built.case.customer_word, words.rough_percent(shares.min())
+    if len(least) == len(needy):
+        who = f"Every {word} gets the same share."
+    else:
+        names = words.listed(plan.ledger.names[built.problem.depots + least], 3)
+        who = f"{names} {'gets' if len(least) == 1 else 'get'} least: {share} of the need."
+    sent, needed = given[scenario].sum(), need[scenario].sum()
+    when = f" in {built.names.scenario(scenario)}" if h.scenarios > 1 else ""
+    return (
+        f"This plan meets {words.rough_percent(sent / needed)} of the need{when}: "
+        f"{words.rough_tonnes(sent)} of {words.rough_tonnes(needed)}. {who} "
+        f"The bottleneck is {built.rationing.bottleneck}."
+    )
+
+
+def shortage(plan: Explanation) -> str:
+    short, problem = plan.solution.evaluation.short, plan.built.problem
+    count, worst = sum(amount > _NOTICEABLE for amount in short), short.index(max(short))
+    if not count:
+        return ""
+    amount, scenario = words.rough_tonnes(short[worst]), plan.built.names.scenario(worst)
+    chance = words.rough_percent(problem.scenario_probability[worst])
+    if count == 1:
+        return f"It runs {amount} short in {scenario}, which is {chance} likely."
+    return f"It runs short in {count} scenarios, by up to {amount} in {scenario}."
+
+
+def weakest(plan: Explanation) -> str:
+    h, reach = plan.headline, plan.ledger.customer_reach
+    if not h.plain_unserved:
+        return f"Every {plan.built.case.customer_word} is sure to be reached."
+    customer = int(np.nanargmin(reach))
+    name = plan.ledger.names[plan.built.problem.depots + customer]
+    said = f"Least likely to be reached: {name}, at {words.rough_percent(reach[customer])}."
+    if h.prioritised:
+        said += (
+            f" By priority {words.rough_percent(h.unserved)} of the demand is at risk; "
+            f"with every tonne counted alike, {words.rough_percent(h.plain_unserved)}."
+        )
+    return said
+
+
+def broken(plan: Explanation) -> str:
+    faults = list(broken_rules(plan))
+    return f"This plan cannot be run as it is. {' '.join(faults)}" if faults else ""
+
+
+def broken_rules(plan: Explanation) -> Iterator[str]:
+    """A sentence each, the worst of a kind first. A rule broken in many scenarios is told once."""
+    names = plan.built.names
+    worst_first = sorted(plan.solution.evaluation.violations, key=lambda v: (v.kind, v.limit - v.amount))
+    for _, group in groupby(worst_first, key=lambda violation: violation.kind):
+        distinct: dict[object, str] = {}
+        for v in group:
+            place = (v.depot, v.route, v.vehicle, v.leg, names.visit(v.visit))
+            distinct.setdefault(place, v.describe(names))
+        texts = list(distinct.values())
+        for text in texts[:_MOST_OF_A_KIND]:
+            yield f"{words.capitalised(text) if text.startswith(('route ', 'the ')) else text}."
+        if more := len(texts[_MOST_OF_A_KIND:]):
+            yield f"The same goes for {more:,} more."
+
+
+def left_out(study: Study) -> str:
+    names = [customer.label for customer in study.built.case.customers if customer.left_out]
+    return f"Left out, and not counted in these figures: {words.listed(names)}." if names else ""
