@@ -1,7 +1,7 @@
 """One look for charts and maps. Every colour reads on a light and on a dark background."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -42,16 +42,27 @@ def depot_colours(depots: Iterable[int]) -> dict[int, str]:
     return colours
 
 
-def styled(figure: "Figure", height: int = 360) -> "Figure":
+def layout(height: int = 360, **own: Any) -> dict[str, Any]:
     """Leaves the background and the text's colour to the page, and so suits both themes."""
-    axis = {"gridcolor": FAINT, "zeroline": False, "automargin": True, "title_standoff": 8}
-    figure.update_layout(
-        height=height,
-        margin={"l": 8, "r": 8, "t": 8, "b": 8},
-        paper_bgcolor="rgba(0, 0, 0, 0)",
-        plot_bgcolor="rgba(0, 0, 0, 0)",
-        colorway=PALETTE,
-        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "title_text": ""},
-        hoverlabel={"align": "left"},
-    )
-    return figure.update_xaxes(axis).update_yaxes(axis)
+    axis = {"gridcolor": FAINT, "zeroline": False, "automargin": True}
+    axes = {name: axis | own.pop(name, {}) for name in ("xaxis", "yaxis")}
+    for each in axes.values():
+        each["title"] = {"standoff": 8} | each.get("title", {})
+    legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "title": {"text": ""}}
+    return {
+        "height": height,
+        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+        "paper_bgcolor": "rgba(0, 0, 0, 0)",
+        "plot_bgcolor": "rgba(0, 0, 0, 0)",
+        "colorway": PALETTE,
+        "legend": legend | own.pop("legend", {}),
+        "hoverlabel": {"align": "left"},
+        **axes,
+        **own,
+    }
+
+
+def styled(figure: "Figure", height: int = 360) -> "Figure":
+    look = layout(height)
+    figure.update_xaxes(look.pop("xaxis")).update_yaxes(look.pop("yaxis"))
+    return figure.update_layout(look)

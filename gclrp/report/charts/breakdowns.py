@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -19,29 +20,29 @@ class _Part(NamedTuple):
     values: pd.Series
 
 
-def cost_chart(costs: pd.DataFrame, currency: str) -> go.Figure:
-    """The terms that are not zero, largest first, with the preferences after the money."""
-    terms = costs[costs["amount"] > 0].sort_values(["kind", "amount"], ascending=[True, False])
-    preference = terms["kind"] == "preference"
-    parts = [
-        _Part(words.EXPECTED_COST.label, style.BLUE, terms["amount"].mask(preference, 0)),
-        _Part(words.PREFERENCES.label, style.GREY, terms["amount"].where(preference, 0)),
-    ]
-    figure = _bars(terms["item"].tolist(), parts, terms["amount"].map(words.number).tolist())
-    return figure.update_xaxes(title_text=words.chart_text(currency))
+def cost_chart(spending: pd.DataFrame, currency: str) -> go.Figure:
+    """The terms of the money spent that are not zero, largest first."""
+    amounts = spending["amount"]
+    terms = spending[(amounts > 0) & np.isfinite(amounts)].sort_values("amount", ascending=False)
+    parts = [_Part(words.SPENT.label, style.BLUE, terms["amount"])]
+    figure = _bars(terms["item"].tolist(), parts, terms["amount"].map(words.about).tolist())
+    return figure.update_layout(xaxis_title_text=words.chart_text(currency), showlegend=False)
 
 
 def emissions_chart(emissions: pd.DataFrame, by: str) -> go.Figure:
-    """One of the emissions tables, by "depot", "route" or "scenario". A long one shows its top."""
-    rows = emissions if len(emissions) <= MOST_BARS else emissions.nlargest(MOST_BARS, "co2_t")
+    """A table of emissions by "vehicle", "depot", "route" or "scenario": its top, if it is long."""
+    rows = emissions[np.isfinite(emissions["co2_t"])]
+    rows = rows if len(rows) <= MOST_BARS else rows.nlargest(MOST_BARS, "co2_t")
     labels = rows[by].astype(str)
     if by == "route":
         labels = "Route " + labels + ", " + rows["depot"]
-    parts = [
-        _Part("Empty vehicle", style.BLUE, rows["empty_co2_t"]),
-        _Part("Load", style.ORANGE, rows["load_co2_t"]),
-    ]
-    figure = _bars(labels.tolist(), parts, rows["co2_t"].map(words.tonnes).tolist())
+    causes = (
+        ("empty_co2_t", "Empty vehicle", style.BLUE),
+        ("load_co2_t", "Load", style.ORANGE),
+        ("supply_co2_t", "Supplying the depot", style.GREEN),
+    )
+    parts = [_Part(name, colour, rows[key]) for key, name, colour in causes if key in rows]
+    figure = _bars(labels.tolist(), parts, rows["co2_t"].map(words.rough_tonnes).tolist())
     return figure.update_xaxes(title_text="CO₂ (t)")
 
 
@@ -51,7 +52,7 @@ def depot_frequency_chart(frequency: pd.DataFrame) -> go.Figure:
         _Part("Open", style.BLUE, 100 * rows["open_share"]),
         _Part("On standby", style.SKY, 100 * rows["standby_share"]),
     ]
-    ends = [f"{words.percent(share)} open" for share in rows["open_share"]]
+    ends = [f"{words.rough_percent(share)} open" for share in rows["open_share"]]
     figure = _bars(rows["depot"].tolist(), parts, ends)
     return figure.update_xaxes(title_text="Share of the plans (%)", tickvals=[0, 25, 50, 75, 100])
 

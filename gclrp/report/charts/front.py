@@ -1,17 +1,25 @@
 """Cost against risk, for any list of (cost, risk) points."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
+from gclrp.arrays import Floats
+from gclrp.case.worth import money_spent
+from gclrp.model import Solution, non_dominated
 from gclrp.report import style, words
 
-Look = Literal["before", "exact", "bound", "plan", "chosen"]
+Look = Literal["front", "before", "exact", "bound", "plan", "chosen"]
 
 _LOOKS: dict[Look, dict[str, Any]] = {
+    "front": {
+        "mode": "lines+markers",
+        "line": {"color": style.BLUE, "width": 1},
+        "marker": {"color": style.BLUE, "size": 7},
+    },
     "before": {
         "mode": "lines+markers",
         "line": {"color": style.GREY, "width": 1},
@@ -19,12 +27,12 @@ _LOOKS: dict[Look, dict[str, Any]] = {
     },
     "exact": {
         "mode": "markers",
-        "marker": {"color": style.ORANGE, "size": 13, "symbol": "circle-open", "line_width": 2},
+        "marker": {"color": style.ORANGE, "size": 13, "symbol": "circle-open", "line": {"width": 2}},
     },
     "bound": {"mode": "lines", "line": {"color": style.GREEN, "width": 2, "dash": "dash"}},
     "chosen": {
         "mode": "markers",
-        "marker": {"color": style.DANGER, "size": 19, "symbol": "circle-open", "line_width": 3},
+        "marker": {"color": style.DANGER, "size": 19, "symbol": "circle-open", "line": {"width": 3}},
     },
     "plan": {"mode": "markers", "marker": {"color": style.ORANGE, "size": 13, "symbol": "diamond"}},
 }
@@ -38,6 +46,12 @@ class Overlay(NamedTuple):
     look: Look = "before"
 
 
+def spent_points(solutions: Iterable[Solution]) -> Floats:
+    """A row of (money spent, risk) for each, for a chart whose `cost` is `words.SPENT`."""
+    scores = [solution.evaluation for solution in solutions]
+    return np.array([(money_spent(score), score.risk) for score in scores]).reshape(-1, 2)
+
+
 def front_chart(
     points: ArrayLike,
     risk_measure: str,
@@ -46,39 +60,46 @@ def front_chart(
     name: str = "Plans",
     overlays: Sequence[Overlay] = (),
     height: int = 360,
+    cost: words.Wording = words.COST,
 ) -> go.Figure:
-    figure = cost_risk_axes(risk_measure, currency, height)
-    look = {
-        "mode": "lines+markers",
-        "line": {"color": style.BLUE, "width": 1},
-        "marker": {"color": style.BLUE, "size": 7},
-    }
-    figure.add_trace(_trace(name, points, risk_measure, look))
-    figure.add_traces([overlay_trace(overlay, risk_measure) for overlay in overlays])
+    figure = go.Figure(layout=cost_risk_axes(risk_measure, currency, height, cost))
+    for each in (Overlay(name, points, "front"), *overlays):
+        figure.add_trace(overlay_trace(each, risk_measure, cost))
     return figure.update_layout(showlegend=bool(overlays))
 
 
-def cost_risk_axes(risk_measure: str, currency: str, height: int) -> go.Figure:
-    cost = f"{words.COST.label} ({words.chart_text(currency)})" if currency else words.COST.label
+def cost_risk_axes(
+    risk_measure: str, currency: str, height: int, cost: words.Wording = words.COST
+) -> dict[str, Any]:
+    title = f"{cost.label} ({words.chart_text(currency)})" if currency else cost.label
     risk_format = ".3~%" if risk_measure == "unserved" else ",~f"
-    layout = {
-        "xaxis": {"title_text": cost, "showgrid": True},
-        "yaxis": {"title_text": words.RISKS[risk_measure].label, "tickformat": risk_format},
-        "hovermode": "closest",
-    }
-    return style.styled(go.Figure(layout=layout), height)
+    return style.layout(
+        height,
+        xaxis={"title": {"text": title}, "showgrid": True},
+        yaxis={"title": {"text": words.RISKS[risk_measure].label}, "tickformat": risk_format},
+        hovermode="closest",
+    )
 
 
-def overlay_trace(overlay: Overlay, risk_measure: str) -> go.Scatter:
-    return _trace(overlay.name, overlay.points, risk_measure, _LOOKS[overlay.look])
-
-
-def _trace(name: str, points: ArrayLike, risk_measure: str, look: dict[str, Any]) -> go.Scatter:
-    cost, risk = np.asarray(points, dtype=np.float64).reshape(-1, 2).T.tolist()
-    name, risk_label = words.chart_text(name), words.RISKS[risk_measure].label
+def overlay_trace(
+    overlay: Overlay, risk_measure: str, cost: words.Wording = words.COST
+) -> dict[str, Any]:
+    """A line joins only plans that no other beats: on money alone, some of a front's are beaten."""
+    points = np.asarray(overlay.points, dtype=np.float64).reshape(-1, 2).tolist()
+    if cost is not words.COST and "line" in _LOOKS[overlay.look]:
+        points = [points[index] for index in non_dominated(points)]
+    name, risk_label = words.chart_text(overlay.name), words.RISKS[risk_measure].label
     hover = [
-        f"<b>{name}</b><br>{words.COST.label}: {words.money(x)}"
+        f"<b>{name}</b><br>{cost.label}: {words.about(x)}"
         f"<br>{risk_label}: {words.risk(y, risk_measure)}"
-        for x, y in zip(cost, risk, strict=True)
+        for x, y in points
     ]
-    return go.Scatter(x=cost, y=risk, name=name, hovertext=hover, hoverinfo="text", **look)
+    return {
+        "type": "scatter",
+        "x": [x for x, _ in points],
+        "y": [y for _, y in points],
+        "name": name,
+        "hovertext": hover,
+        "hoverinfo": "text",
+        **_LOOKS[overlay.look],
+    }

@@ -1,95 +1,132 @@
 """The front to choose from. Each point carries its plan's index as `customdata`."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from gclrp.case import Study
 from gclrp.report import style, words
-from gclrp.report.charts.front import Overlay, cost_risk_axes, overlay_trace
+from gclrp.report.charts.front import Overlay, cost_risk_axes, overlay_trace, spent_points
+from gclrp.report.explain import OWN_TITLE, unbeaten
+from gclrp.report.explain.headline import is_prioritised
+from gclrp.report.explain.options import telling_names
 
 Colouring = Literal["plain", "co2", "depots"]
+OWN = -1
+"""The `customdata` of the planner's own plan."""
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down")
 _LEGEND_CHARACTERS = 42
-_LABEL_PIXELS = 22
-_PLOTTED_SHARE = 0.75  # of the height, roughly, between the cheapest plan and the safest
-_PAST_THE_KNEE = 2  # times its extra cost over the cheapest plan: there the tail begins
-_UNDIMMED = {"marker": {"opacity": 1}}  # Plotly would fade all but the point last clicked
-# Pixels from a marked plan to its label. Above and right of a front there is always room.
-_LABEL_OFFSETS = {
-    "cheapest": (34, -6),
-    "recommended": (30, -34),
-    "safest": (-6, -38),
-    "lowest CO₂": (44, -16),
-}
+_LABEL_PIXELS = 19
+_PLOTTED_SHARE = 0.8  # of the height, roughly, that the risk axis takes
+_NEAR_THE_EDGE = 0.68  # of the cost axis: a label further right must run leftwards
+_BEATEN_OPACITY = 0.35
 
 
 def plans_chart(
     study: Study,
     table: pd.DataFrame,
     *,
+    labels: Mapping[int, str] | None = None,
     kept: pd.Series | None = None,
     in_sight: pd.Series | None = None,
     colouring: Colouring = "plain",
+    robust: bool = False,
     height: int = 360,
 ) -> go.Figure:
     """`table` is the study's front_table. Plans that are not `kept` fade, and take no clicks.
 
-    The axes span the plans `in_sight`, or else all.
+    The cost is money spent, or the `robust` objective. The axes span the plans `in_sight` (or else
+    all), the one that is chosen, and the planner's own.
     """
     measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
-    figure = cost_risk_axes(measure, currency, height)
-    figure.add_scatter(
-        x=table["cost"].tolist(),
-        y=table["risk"].tolist(),
-        mode="lines" if kept is None else "lines+markers",
-        line={"color": style.FAINT, "width": 2},
-        marker={"color": style.FAINT},
-        hoverinfo="skip",
-        showlegend=False,
-    )
-
+    cost = words.COST if robust else words.SPENT
+    plans = table.assign(x=table["cost" if robust else "spent"], best=robust or unbeaten(table))
+    line = plans[plans["best"]].sort_values("x")
+    traces = [_backdrop(line, "lines")]
+    if kept is not None:
+        traces.append(_backdrop(plans[~kept], "markers"))
     size = 9 if len(table) <= 80 else 7
-    for name, plans, marker in _groups(study, table if kept is None else table[kept], colouring):
-        figure.add_scatter(
-            x=plans["cost"].tolist(),
-            y=plans["risk"].tolist(),
-            customdata=plans.index.tolist(),
-            hovertext=[_hover(row, measure, currency) for row in plans.to_dict("records")],
-            hoverinfo="text",
-            name=name,
-            showlegend=bool(name),
-            mode="markers",
-            marker={"size": size} | marker,
-            unselected=_UNDIMMED,
-        )
-    ring = overlay_trace(Overlay("", table.loc[study.chosen, ["cost", "risk"]], "chosen"), measure)
-    figure.add_trace(ring.update(hoverinfo="skip", showlegend=False, unselected=_UNDIMMED))
+    for name, group, marker in _groups(study, plans if kept is None else plans[kept], colouring):
+        opacity = [1 if best else _BEATEN_OPACITY for best in group["best"]]
+        look = {"size": size, "opacity": opacity} | marker
+        traces.append(_points(group, name, look, _hovers(group, measure, currency, robust)))
 
-    # A drag would be undone by the next click, so zooming is left to `in_sight`.
-    figure.update_xaxes(fixedrange=True).update_yaxes(fixedrange=True)
-    if in_sight is not None and in_sight.sum() > 1:
-        figure.update_xaxes(range=_around(table.loc[in_sight, "cost"]))
-        figure.update_yaxes(range=_around(table.loc[in_sight, "risk"]))
+    points = dict(zip(plans.index, zip(plans["x"], plans["risk"], strict=True), strict=True))
+    names = dict(labels or {})
+    if own := _own_point(study, robust):
+        points[OWN], names[OWN] = own, OWN_TITLE
+        trace = overlay_trace(Overlay(OWN_TITLE, own, "plan"), measure, cost)
+        traces.append(trace | {"customdata": [OWN], "showlegend": False})
+    chosen = OWN if study.own_chosen else study.chosen
+    if chosen in points:
+        ring = overlay_trace(Overlay("", points[chosen], "chosen"), measure)
+        traces.append(ring | {"hoverinfo": "skip", "showlegend": False})
+
+    seen = plans.index if in_sight is None or in_sight.sum() < 2 else plans.index[in_sight]
+    layout = cost_risk_axes(measure, currency, height, cost)
+    if measure == "unserved" and is_prioritised(study.built):
+        layout["yaxis"]["title"]["text"] += ", by priority"
+    _frame(layout, [points[index] for index in {*seen, chosen, OWN} if index in points])
+    layout["annotations"] = list(_labels({points[i]: name for i, name in names.items()}, layout))
     corner = {"orientation": "v", "x": 1, "xanchor": "right", "y": 1, "yanchor": "top"}
-    legend = corner | {"font_size": 11, "itemclick": False, "itemdoubleclick": False}
-    return figure.update_layout(annotations=list(_labels(table, height)), legend=legend)
+    layout["legend"] |= corner | {"font": {"size": 11}, "itemclick": False, "itemdoubleclick": False}
+    # Plotly would fade all but the point last clicked.
+    return go.Figure([_undimmed(trace) for trace in traces], layout)
 
 
-def before_the_tail(study: Study, table: pd.DataFrame) -> pd.Series | None:
-    """The plans around the knee, if dearer ones take up most of the cost axis."""
-    extra = table["cost"] - table["cost"].min()
-    most = _PAST_THE_KNEE * extra[study.front.knee]
-    return extra <= most if 0 < most < extra.max() / 2 else None
+def _own_point(study: Study, robust: bool) -> tuple[float, float] | None:
+    """A plan that drives a closed leg has no price, and so no point."""
+    if study.own is None:
+        return None
+    spent, risk = spent_points([study.own])[0].tolist()
+    cost = study.own.evaluation.cost if robust else spent
+    return (cost, risk) if math.isfinite(cost) else None
 
 
-def _around(values: pd.Series) -> tuple[float, float]:
-    margin = 0.08 * (values.max() - values.min())
-    return values.min() - margin, values.max() + margin
+def _undimmed(trace: dict[str, Any]) -> dict[str, Any]:
+    return trace | {"unselected": {"marker": {"opacity": 1}}}
+
+
+def _backdrop(plans: pd.DataFrame, mode: str) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "x": plans["x"].tolist(),
+        "y": plans["risk"].tolist(),
+        "mode": mode,
+        "line": {"color": style.FAINT, "width": 2},
+        "marker": {"color": style.FAINT},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def _points(
+    plans: pd.DataFrame, name: str, marker: dict[str, Any], hovers: list[str]
+) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "x": plans["x"].tolist(),
+        "y": plans["risk"].tolist(),
+        "customdata": plans.index.tolist(),
+        "hovertext": hovers,
+        "hoverinfo": "text",
+        "name": name,
+        "showlegend": bool(name),
+        "mode": "markers",
+        "marker": marker,
+    }
+
+
+def _frame(layout: dict[str, Any], points: list[tuple[float, float]]) -> None:
+    """A drag would be undone by the next click, so the axes are fixed."""
+    for axis, values in zip(("xaxis", "yaxis"), zip(*points or [(0, 0)], strict=True), strict=True):
+        low, high = min(values), max(values)
+        margin = 0.08 * ((high - low) or high or 1)
+        layout[axis] |= {"range": [low - margin, high + margin], "fixedrange": True}
 
 
 def _groups(
@@ -99,7 +136,7 @@ def _groups(
     if colouring == "plain":
         yield "", plans, {"color": style.BLUE}
     elif colouring == "co2":
-        bar = {"title_text": "CO₂ (t)", "thickness": 10, "len": 0.7, "outlinewidth": 0}
+        bar = {"title": {"text": "CO₂ (t)"}, "thickness": 10, "len": 0.7, "outlinewidth": 0}
         scale = {"colorscale": style.LOW_TO_HIGH, "colorbar": bar}
         yield "", plans, {"color": plans["co2_t"].tolist()} | scale
     else:
@@ -115,7 +152,7 @@ def _depot_sets(
         members.setdefault(study.front[index].plan.open_depots, []).append(index)
     commonest = sorted(members, key=lambda depots: -len(members[depots]))[: len(_SYMBOLS)]
     named = [depots for depots in members if depots in commonest]
-    names = _telling_names(study.built.names.depots)
+    names = telling_names(study.built.names.depots)
     for depots, colour, symbol in zip(named, style.PALETTE, _SYMBOLS, strict=False):
         name = _set_name([names[depot] for depot in depots])
         yield name, plans.loc[members.pop(depots)], {"color": colour, "symbol": symbol}
@@ -124,51 +161,49 @@ def _depot_sets(
         yield words.counted(len(members), "other set"), plans.loc[rest], {"color": style.GREY}
 
 
-def _telling_names(names: tuple[str, ...]) -> list[str]:
-    """Without a word that every depot has, such as "Airport", for a legend has little room."""
-    common = set.intersection(*(set(name.split()) for name in names))
-    short = [" ".join(word for word in name.split() if word not in common) for name in names]
-    return short if all(short) else list(names)
-
-
 def _set_name(names: list[str]) -> str:
     each = max(_LEGEND_CHARACTERS // len(names), 5)
     text = ", ".join(words.shortened(name, each) for name in names)
     return words.chart_text(f"{words.shortened(text, _LEGEND_CHARACTERS + 10)} ({len(names)})")
 
 
-def _hover(plan: dict[Any, Any], measure: str, currency: str) -> str:
-    lines = (
-        f"{words.EXPECTED_COST.label}: {words.money(plan['expected_cost'], currency)}",
-        f"{words.RISKS[measure].label}: {words.risk(plan['risk'], measure)}",
-        f"{words.CO2.label}: {words.tonnes(plan['co2_t'])}",
-        f"{words.counted(plan['depots'], 'depot')}: {words.shortened(plan['open_depots'], 50)}",
-    )
-    return "<br>".join([f"<b>Plan {plan['plan']}</b>", *map(words.chart_text, lines)])
+def _hovers(plans: pd.DataFrame, measure: str, currency: str, robust: bool) -> list[str]:
+    def hover(plan: Any) -> str:
+        lines = (
+            f"{words.rough_money(plan.spent, currency)} spent",
+            f"{words.COST.label}: {words.about(plan.cost)}" * robust,
+            f"{words.risk_in_short(plan.risk, measure)} ({words.rough_tonnes(plan.at_risk_t)})",
+            f"{words.rough_tonnes(plan.short_t)} short on average" * bool(plan.short_t),
+            f"{words.rough_tonnes(plan.co2_t)} of CO₂",
+            f"{words.counted(plan.depots, 'depot')}: {words.shortened(plan.open_depots, 44)}",
+            "Pale: kept for less shortage, or for λ or ω" * (not plan.best),
+        )
+        text = words.chart_text("\n".join(filter(None, lines))).replace("\n", "<br>")
+        return f"<b>Plan {plan.plan}</b><br>{text}"
+
+    return list(map(hover, plans.itertuples()))
 
 
-def _labels(table: pd.DataFrame, height: int) -> Iterator[dict[str, Any]]:
-    """From the top down, each a line or more below the last, however close their plans are."""
-    top, span = table["risk"].max(), np.ptp(table["risk"]) or 1
-    last = -np.inf
-    for plan in table[table["mark"] != ""].to_dict("records"):
-        mark = plan["mark"]
-        right, down = _LABEL_OFFSETS[mark.split(", ")[0]]
-        at_the_end = plan["plan"] == len(table) > 1
-        if at_the_end:
-            right, down = _LABEL_OFFSETS["safest"]
-        else:
-            pixels_down = _PLOTTED_SHARE * height * (top - plan["risk"]) / span
-            last = max(pixels_down + down, last + _LABEL_PIXELS)
-            down = round(last - pixels_down)
-        text = words.capitalised(mark)
+def _labels(
+    names: Mapping[tuple[float, float], str], layout: dict[str, Any]
+) -> Iterator[dict[str, Any]]:
+    """Above and right of a front there is room. From the bottom up, each clears the last."""
+    (left, right), (bottom, top) = layout["xaxis"]["range"], layout["yaxis"]["range"]
+    last = -math.inf
+    for (x, y), name in sorted(names.items(), key=lambda each: each[0][1]):
+        if not (left <= x <= right and bottom <= y <= top):
+            continue
+        across, up = (x - left) / (right - left), (y - bottom) / (top - bottom)
+        pixels_up = _PLOTTED_SHARE * layout["height"] * up
+        last = max(pixels_up + (4 if up > 0.85 else 24), last + _LABEL_PIXELS)
+        at_the_edge = across > _NEAR_THE_EDGE
         yield {
-            "x": plan["cost"],
-            "y": plan["risk"],
-            "ax": right,
-            "ay": down,
-            "xanchor": "right" if at_the_end else "left",
-            "text": f"<b>{text}</b>" if "recommended" in mark else text,
+            "x": x,
+            "y": y,
+            "ax": -8 if at_the_edge else 22,
+            "ay": round(pixels_up - last),
+            "xanchor": "right" if at_the_edge else "left",
+            "text": f"<b>{name}</b>" if name == "Recommended" else name,
             "arrowcolor": style.GREY,
             "arrowwidth": 1,
             "standoff": 5,
