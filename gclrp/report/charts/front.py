@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from gclrp.arrays import Floats
 from gclrp.case.worth import money_spent
-from gclrp.model import Solution, non_dominated
+from gclrp.model import Solution
+from gclrp.model.front import non_dominated
 from gclrp.report import style, words
 
 Look = Literal["front", "before", "exact", "bound", "plan", "chosen"]
@@ -27,12 +28,22 @@ _LOOKS: dict[Look, dict[str, Any]] = {
     },
     "exact": {
         "mode": "markers",
-        "marker": {"color": style.ORANGE, "size": 13, "symbol": "circle-open", "line": {"width": 2}},
+        "marker": {
+            "color": style.ORANGE,
+            "size": 13,
+            "symbol": "circle-open",
+            "line": {"width": 2},
+        },
     },
     "bound": {"mode": "lines", "line": {"color": style.GREEN, "width": 2, "dash": "dash"}},
     "chosen": {
         "mode": "markers",
-        "marker": {"color": style.DANGER, "size": 19, "symbol": "circle-open", "line": {"width": 3}},
+        "marker": {
+            "color": style.DANGER,
+            "size": 19,
+            "symbol": "circle-open",
+            "line": {"width": 3},
+        },
     },
     "plan": {"mode": "markers", "marker": {"color": style.ORANGE, "size": 13, "symbol": "diamond"}},
 }

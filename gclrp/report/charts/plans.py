@@ -73,7 +73,11 @@ def plans_chart(
     _frame(layout, [points[index] for index in {*seen, chosen, OWN} if index in points])
     layout["annotations"] = list(_labels({points[i]: name for i, name in names.items()}, layout))
     corner = {"orientation": "v", "x": 1, "xanchor": "right", "y": 1, "yanchor": "top"}
-    layout["legend"] |= corner | {"font": {"size": 11}, "itemclick": False, "itemdoubleclick": False}
+    layout["legend"] |= corner | {
+        "font": {"size": 11},
+        "itemclick": False,
+        "itemdoubleclick": False,
+    }
     # Plotly would fade all but the point last clicked.
     return go.Figure([_undimmed(trace) for trace in traces], layout)
 

@@ -12,9 +12,9 @@ from gclrp.report.explain.front import (
     unbeaten,
 )
 from gclrp.report.explain.headline import Effort, Figure, Headline, headline_figures
+from gclrp.report.explain.options import Option, shortlist, worth_a_look
 from gclrp.report.explain.plan import Explanation, explain, explain_study
 from gclrp.report.explain.say import sentences
-from gclrp.report.explain.options import Option, shortlist, worth_a_look
 
 __all__ = [
     "COLUMNS",

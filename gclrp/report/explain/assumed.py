@@ -99,11 +99,15 @@ def _default_prices(plan: Explanation) -> Iterator[str]:
 
     opened = [case.depots[depot] for depot in plan.solution.plan.open_depots]
     unpriced = any(d.opening_cost is None and d.status != "existing" for d in opened)
-    if unpriced and decides("opening") and settings.defaults.opening_cost == Defaults().opening_cost:
+    if (
+        unpriced
+        and decides("opening")
+        and settings.defaults.opening_cost == Defaults().opening_cost
+    ):
         yield f"{money(Defaults().opening_cost)} to open a depot"
     if settings.vehicles == Settings().vehicles:
         truck = settings.vehicle
-        yield f"{words.tonnes(truck.capacity)} trucks at {truck.speed_kmh:g} km/h, as many as needed"
+        yield f"{words.tonnes(truck.capacity)} trucks at {truck.speed_kmh:g} km/h, in any number"
     for term, own, price, unit in (
         ("vehicles", "per_route", "per_route", "a trip"),
         ("travel", "per_km", "per_km", "a km"),
@@ -122,7 +126,9 @@ def _default_prices(plan: Explanation) -> Iterator[str]:
 
 def _default_risks(plan: Explanation) -> Iterator[str]:
     case, settings = plan.built.case, plan.built.case.settings
-    unrated = any(case.depots[d].failure_probability is None for d in plan.solution.plan.open_depots)
+    unrated = any(
+        case.depots[d].failure_probability is None for d in plan.solution.plan.open_depots
+    )
     chance = Defaults().failure_probability
     if unrated and settings.defaults.failure_probability == chance:
         yield f"a {words.percent(chance)} chance that a depot fails"

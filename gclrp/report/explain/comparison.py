@@ -17,7 +17,12 @@ def comparison_table(plan: Explanation, other: Explanation) -> pd.DataFrame:
     def row(label: str, field: str, write: Callable[[float], str]) -> tuple[str, str, str, str]:
         first, second = getattr(ours, field), getattr(theirs, field)
         if write(first) == write(second):
-            return label, write(first), write(second), "same" if first == second else "too small to matter"
+            return (
+                label,
+                write(first),
+                write(second),
+                "same" if first == second else "too small to matter",
+            )
         size = abs(first - second)
         text = words.points(float(f"{size:.2g}")) if write is words.rough_percent else write(size)
         return label, write(first), write(second), f"{'+' if first > second else '−'}{text}"
@@ -27,7 +32,12 @@ def comparison_table(plan: Explanation, other: Explanation) -> pd.DataFrame:
 
     money = f"{words.SPENT.label} ({ours.currency})".removesuffix(" ()")
     rows = [
-        (money if ours.currency == theirs.currency else words.SPENT.label, "spent", words.about, True),
+        (
+            money if ours.currency == theirs.currency else words.SPENT.label,
+            "spent",
+            words.about,
+            True,
+        ),
         ("Need met", "share_of_need", words.rough_percent, of_either(lambda h: h.rationed)),
         (words.RISKS["unserved"].label, "unserved", words.rough_percent, True),
         ("Tonnes at risk", "at_risk_t", words.rough_tonnes, True),
@@ -37,7 +47,12 @@ def comparison_table(plan: Explanation, other: Explanation) -> pd.DataFrame:
             words.people,
             None not in (ours.people_at_risk, theirs.people_at_risk),
         ),
-        ("Failure index", "failure_index", words.about, of_either(lambda h: h.measure != "unserved")),
+        (
+            "Failure index",
+            "failure_index",
+            words.about,
+            of_either(lambda h: h.measure != "unserved"),
+        ),
         ("Short, on average", "short_t", words.rough_tonnes, of_either(lambda h: h.short_t)),
         (words.CO2.label, "co2_t", words.rough_tonnes, True),
         ("Depots", "open_depots", words.number, True),

@@ -10,7 +10,8 @@ import pandas as pd
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase, Study
 from gclrp.case.worth import money_spent
-from gclrp.model import Front, Problem, Solution, non_dominated
+from gclrp.model import Front, Problem, Solution
+from gclrp.model.front import non_dominated
 from gclrp.report.explain.headline import is_prioritised
 from gclrp.report.explain.ledger import Ledger
 

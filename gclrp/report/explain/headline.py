@@ -201,7 +201,10 @@ def _at_risk(h: Headline) -> Figure:
     if h.people_at_risk is not None:
         note += f", {words.people(h.people_at_risk)}"
     if h.prioritised:
-        label, note = "At risk, by priority", f"{words.rough_percent(h.plain_unserved)} plain: {note}"
+        label, note = (
+            "At risk, by priority",
+            f"{words.rough_percent(h.plain_unserved)} plain: {note}",
+        )
         meaning += " A tonne counts for more where priority is higher; the plain share does not."
     return Figure("unserved", label, words.rough_percent(h.unserved), meaning, note)
 

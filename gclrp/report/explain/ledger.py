@@ -30,11 +30,7 @@ class Ledger:
     def leg_km(self) -> Floats:
         """By leg, for one trip."""
         driving = self.driving
-        km = np.zeros(len(driving.route))
-        for vehicle in np.unique(driving.vehicle).tolist():
-            own = driving.leg_vehicle == vehicle
-            km[own] = self.built.km(driving.origin[own], driving.destination[own], vehicle)
-        return km
+        return self.built.km(driving.origin, driving.destination, driving.leg_vehicle)
 
     @cached_property
     def route_km(self) -> Floats:

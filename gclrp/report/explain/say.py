@@ -182,7 +182,9 @@ def broken(plan: Explanation) -> str:
 def broken_rules(plan: Explanation) -> Iterator[str]:
     """A sentence each, the worst of a kind first. A rule broken in many scenarios is told once."""
     names = plan.built.names
-    worst_first = sorted(plan.solution.evaluation.violations, key=lambda v: (v.kind, v.limit - v.amount))
+    worst_first = sorted(
+        plan.solution.evaluation.violations, key=lambda v: (v.kind, v.limit - v.amount)
+    )
     for _, group in groupby(worst_first, key=lambda violation: violation.kind):
         distinct: dict[object, str] = {}
         for v in group:

@@ -60,7 +60,7 @@ def _costs(view: View) -> None:
     )
     chart, table = st.columns(2, gap="medium")
     with chart:
-        _show(cost_chart(costs, view.currency))
+        _show(cost_chart(view.explained.spending, view.currency))
     with table:
         show_table(costs, view.currency, without=["term"])
     with st.expander("What each item means", type="compact"):
@@ -74,7 +74,7 @@ def _emissions(view: View) -> None:
     if not headline.co2_t:
         st.info("This plan emits no CO₂, by the vehicle that is set under Assumptions.")
         return
-    empty, load = explained.emissions_by_load.to_dict("records")
+    empty, load, *_ = explained.emissions_by_load.to_dict("records")
     _lead(
         view,
         f"The routes burn {words.number(headline.fuel_l)} litres and emit "

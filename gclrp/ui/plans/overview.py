@@ -8,8 +8,8 @@ import streamlit as st
 
 from gclrp.case import Study
 from gclrp.report import words
-from gclrp.report.charts.plans import Colouring, before_the_tail, plans_chart
-from gclrp.report.explain import headline_figures, plan_marks, sentences
+from gclrp.report.charts.plans import Colouring, plans_chart
+from gclrp.report.explain import headline_figures, plan_marks, sentences, worth_a_look
 from gclrp.ui.map_view import show_map
 from gclrp.ui.navigation import link_to
 from gclrp.ui.plans.limits import limits_form, within_limits
@@ -81,7 +81,7 @@ def _front(workspace: Workspace, view: View) -> None:
 
 
 def _zoom(view: View) -> pd.Series | None:
-    head = before_the_tail(view.study, view.table)
+    head = worth_a_look(view.study, view.table)
     if head is None:
         return None
     zoomed = st.toggle(
