@@ -1,74 +1,310 @@
-"""When a what-if leaves no plan: the further changes that would bring one back."""
+"""The limits that a planner has set, and the steps by which each can be lifted."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
-import numpy as np
+from gclrp.analysis import changes
+from gclrp.analysis.changes import with_settings
+from gclrp.case import VEHICLE_PRESETS, BuiltCase, Case, LegRule, Vehicle, customers_in_the_way
+from gclrp.case.building import distinct_labels
+from gclrp.case.demand import priorities
+from gclrp.case.legs import place_rules
+from gclrp.frozen import Frozen
+from gclrp.model import NoPlanError
+from gclrp.model.names import counted, listed
 
-from gclrp.analysis.parameters import parameters_of
-from gclrp.analysis.what_if import WhatIf
-from gclrp.case import BuiltCase, Case, build, customers_in_the_way
-from gclrp.model import NoPlanError, Obstacle, Violation, find_obstacles
-from gclrp.model.names import listed
+SHARE_OUT = "Share out what there is"
 
-_PACKING_SLACK = 1.05  # whole deliveries never fill every depot to the brim
+_LONGEST_DAY_HOURS = 16
+_COUNTS = (*range(1, 21), *range(22, 50, 2), *range(50, 100, 5), *range(100, 1001, 25))
+_PERCENTS = (*range(5, 100, 5), *range(100, 500, 25), *range(500, 10_001, 500))
+# How large a change is, where it has no figure. Raising a figure by a third counts as 1/3.
+_REOPENING, _RELEASING, _ALLOWING, _ANOTHER_VEHICLE, _GIVING_UP = 0.1, 0.2, 0.4, 1.5, 2.0
 
 
-@dataclass(frozen=True)
-class Mend:
+class Mend(Frozen):
+    """A change to a case, named as on a button."""
+
     label: str
-    what_if: WhatIf
+    change: Callable[[Case], Case]
 
 
-def find_mends(case: Case, what_if: WhatIf, error: NoPlanError) -> list[Mend]:
-    """Each removes the cause that `error` gives. `case` is the baseline."""
-    built = build(what_if.applied_to(case))
-    mends = (
-        _uncovering(built, what_if, error),
-        _enlarging(built, case, what_if, error),
-        _leaving_out(built, what_if, error),
+class Step(NamedTuple):
+    action: str  # with {} for the subjects, so that steps of one kind read as one
+    subject: str
+    size: float
+    change: Callable[[Case], Case]
+
+
+Limit = tuple[Step, ...]
+"""Ever larger steps, each from the case as it is."""
+
+
+class Kind(NamedTuple):
+    """Limits that are lifted together at first, and then as few of them as will do."""
+
+    limits: Sequence[Limit]
+    adds_room: bool = False  # it helps where sharing out would
+
+
+def mend_of(steps: Sequence[Step]) -> Mend:
+    subjects: dict[str, list[str]] = {}
+    for step in steps:
+        subjects.setdefault(step.action, []).append(step.subject)
+    first, *rest = (action.format(listed(names, 3)) for action, names in subjects.items())
+    *middle, last = [first, *(part[0].lower() + part[1:] for part in rest)]
+    label = f"{', '.join(middle)}, and {last}" if middle else last
+    return Mend(label=label, change=lambda case: reduce(lambda c, s: s.change(c), steps, case))
+
+
+def limits_of(built: BuiltCase, error: NoPlanError) -> list[Kind]:
+    """All but those that give up on some of the need."""
+    case = built.case
+    kinds = (
+        Kind([*_closed_legs(case), *_closed_roads(case)]),
+        Kind(list(_depots_with_status(case, "required", "Stop requiring {}", _RELEASING))),
+        Kind(list(_working_day(case))),
+        Kind(list(_depots_with_status(case, "excluded", "Allow {} again", _ALLOWING))),
+        Kind(list(_trips_from_depots(case)), adds_room=True),
+        Kind(list(_depot_capacity(case)), adds_room=True),
+        Kind(list(_days(case)), adds_room=True),
+        *(Kind([limit], adds_room=True) for limit in _counts(case)),
+        Kind(list(_covered_scenarios(built)), adds_room=True),
+        Kind([*_bases_and_ranges(case), *_access(case)]),
+        Kind(list(_larger_vehicle(case)), adds_room=True),
+        Kind(list(_aircraft(case, error))),
     )
-    return [mend for mend in mends if mend]
+    return [kind for kind in kinds if kind.limits]
 
 
-def _causes(error: NoPlanError) -> tuple[Obstacle | Violation, ...]:
-    return (*error.obstacles, *error.closest)
+def sharing(built: BuiltCase) -> Limit:
+    """Ever smaller values of k: each customer gets min(1, k x priority) of its need."""
+    priority = priorities(built.case)
+    weights = priority[built.need.any(axis=0) & (priority > 0)]
+    if not weights.size:
+        return ()
+    most, values = 1 / float(weights.min()), []
+    k = 0.995 * most
+    while k * weights.max() > 0.002:
+        values.append(float(f"{k:.3g}"))
+        k -= min(0.005 * most, 0.02 * k)
+    return tuple(
+        Step(SHARE_OUT, "", _GIVING_UP - k / most, partial(with_settings, share=k)) for k in values
+    )
 
 
-def _uncovering(built: BuiltCase, what_if: WhatIf, error: NoPlanError) -> Mend | None:
-    """As few scenarios as will do, the heaviest first. One must stay covered."""
-    if all(cause.scenario < 0 for cause in _causes(error)):
-        return None
-    problem, covered = built.problem, built.problem.must_cover.copy()
-    heaviest_first = [s for s in np.argsort(-problem.demand.sum(axis=1)) if covered[s]]
-    for scenario in heaviest_first[:-1]:
-        covered[scenario] = False
-        if not find_obstacles(problem.changed(must_cover=covered)):
-            names = [built.names.scenarios[s] for s in heaviest_first if not covered[s]]
-            return Mend(
-                f"Leave the {listed(names)} scenario{'s' if len(names) > 1 else ''} uncovered",
-                what_if.changed(uncovered=(*what_if.uncovered, *names)),
+def leaving_out(built: BuiltCase, error: NoPlanError) -> list[Limit]:
+    return [
+        (Step("Plan without {}", c.label, _GIVING_UP, partial(Case.without, customer_ids=[c.id])),)
+        for c in customers_in_the_way(built, error)
+    ]
+
+
+def _closed_legs(case: Case) -> Iterator[Limit]:
+    def reopened(rule: LegRule, case: Case) -> Case:
+        rules = [other for other in case.settings.legs if other != rule]
+        if rule.failure_probability is not None:
+            rules.append(rule.changed(closed=False))
+        return with_settings(case, legs=rules)
+
+    for placed in place_rules(case):
+        if placed.rule.closed and placed.origins and placed.destinations:
+            ends = (case.places[end[0]].label for end in (placed.origins, placed.destinations))
+            name = "the leg from {} to {}".format(*ends)
+            yield (Step("Reopen {}", name, _REOPENING, partial(reopened, placed.rule)),)
+
+
+def _closed_roads(case: Case) -> Iterator[Limit]:
+    def reopened(closure: object, case: Case) -> Case:
+        kept = tuple(other for other in getattr(case.roads, "closures", ()) if other != closure)
+        return case.changed(roads=case.roads.changed(closures=kept))
+
+    for closure in getattr(case.roads, "closures", ()):
+        yield (Step("Reopen {}", closure.name, _REOPENING, partial(reopened, closure)),)
+
+
+def _depots_with_status(case: Case, status: str, action: str, size: float) -> Iterator[Limit]:
+    for depot, label in zip(case.depots, distinct_labels(case.depots), strict=True):
+        if depot.status == status:
+            yield (Step(action, label, size, partial(with_status, depot.id, "candidate")),)
+
+
+def with_status(depot_id: str, status: str, case: Case) -> Case:
+    depots = (d.changed(status=status) if d.id == depot_id else d for d in case.depots)
+    return case.changed(depots=tuple(depots))
+
+
+def _working_day(case: Case) -> Iterator[Limit]:
+    settings = case.settings
+    is_short_of_hours = settings.days and any(vehicle.count for vehicle in settings.vehicles)
+    if settings.longest_day_hours is None and not is_short_of_hours:
+        return
+    now = settings.day_hours
+    steps = [
+        Step(
+            "Lengthen the working day to {}",
+            f"{hours} h",
+            hours / now - 1,
+            partial(with_settings, longest_day_hours=hours),
+        )
+        for hours in range(math.floor(now) + 1, _LONGEST_DAY_HOURS + 1)
+    ]
+    if settings.longest_day_hours is not None and not (is_short_of_hours and steps):
+        overnight = partial(with_settings, longest_day_hours=None)
+        steps.append(Step("Let long trips stay out overnight", "", _ANOTHER_VEHICLE, overnight))
+    if steps:
+        yield tuple(steps)
+
+
+def _trips_from_depots(case: Case) -> Iterator[Limit]:
+    def raised(more: int, case: Case) -> Case:
+        depots = (
+            d if d.vehicles is None else d.changed(vehicles=d.vehicles + more) for d in case.depots
+        )
+        return case.changed(depots=tuple(depots))
+
+    limits = {d.vehicles for d in case.depots if d.vehicles is not None and d.status != "excluded"}
+    if limits:
+        now = max(limits)
+        yield tuple(
+            Step(
+                "Allow {} from each depot",
+                counted(now + more, "trip") if len(limits) == 1 else counted(more, "more trip"),
+                more / max(now, 1),
+                partial(raised, more),
             )
-    return None
+            for more in _COUNTS
+        )
 
 
-def _enlarging(built: BuiltCase, case: Case, what_if: WhatIf, error: NoPlanError) -> Mend | None:
-    if all(cause.kind != "depot_capacity" for cause in _causes(error)):
-        return None
-    problem, capacity = built.problem, parameters_of(case)["depot_capacity"]
-    now = what_if.values.get(capacity.name, capacity.baseline)
-    held = problem.depot_capacity[problem.usable].sum()
-    needed = problem.demand[problem.must_cover].sum(axis=1).max()
-    for factor in capacity.stops:
-        if factor >= now * _PACKING_SLACK and held * factor / now >= needed * _PACKING_SLACK:
-            label = f"Set depot capacity to {capacity.show(factor)}"
-            return Mend(label, what_if.setting(capacity, factor))
-    return None
+def _depot_capacity(case: Case) -> Iterator[Limit]:
+    if case.settings.defaults.capacity or any(depot.capacity for depot in case.depots):
+        yield tuple(
+            Step(
+                "Add {} to each depot's capacity",
+                f"{percent:,}%",
+                percent / 100,
+                partial(changes.scale_depot_capacity, factor=1 + percent / 100),
+            )
+            for percent in _PERCENTS
+        )
 
 
-def _leaving_out(built: BuiltCase, what_if: WhatIf, error: NoPlanError) -> Mend | None:
-    if not (customers := customers_in_the_way(built, error)):
-        return None
-    return Mend(
-        f"Plan without {listed(customer.label for customer in customers)}",
-        what_if.changed(left_out=(*what_if.left_out, *(customer.id for customer in customers))),
+def _days(case: Case) -> Iterator[Limit]:
+    if (now := case.settings.days) and any(vehicle.count for vehicle in case.settings.vehicles):
+        yield tuple(
+            Step("Take {}", f"{now + n:,} days", n / now, partial(with_settings, days=now + n))
+            for n in _COUNTS
+        )
+
+
+def _counts(case: Case) -> Iterator[Limit]:
+    for index, vehicle in enumerate(case.settings.vehicles):
+        if (now := vehicle.count) is not None and (case.settings.days or not now):
+            yield tuple(
+                Step(
+                    "Add {}",
+                    f"{more:,} × {vehicle.name}, making {now + more:,}",
+                    more / max(now, 1),
+                    partial(_with_vehicle, index, {"count": now + more}),
+                )
+                for more in _COUNTS
+            )
+
+
+def _covered_scenarios(built: BuiltCase) -> Iterator[Limit]:
+    """The lightest stays covered."""
+    totals, scenarios = built.demand.sum(axis=1), built.case.settings.scenarios
+    covered = sorted((s for s, each in enumerate(scenarios) if each.must_cover), key=totals.item)
+    names = [scenarios[s].name for s in reversed(covered)]
+    steps = tuple(
+        Step(
+            "Let the {} run short",
+            f"{listed(names[:count], 3)} scenario{'s' if count > 1 else ''}",
+            float(totals[covered[-1]] / max(totals[covered[-1 - count]], 1e-9) - 1) + _RELEASING,
+            partial(changes.uncover_scenarios, names=names[:count]),
+        )
+        for count in range(1, len(names))
     )
+    if steps:
+        yield steps
+
+
+def _bases_and_ranges(case: Case) -> Iterator[Limit]:
+    for index, vehicle in enumerate(case.settings.vehicles):
+        if vehicle.depots is not None:
+            anywhere = partial(_with_vehicle, index, {"depots": None})
+            yield (Step("Let any depot base the {}", vehicle.name, _ALLOWING, anywhere),)
+        if now := vehicle.range_km:
+            ranges = (math.ceil(now * (1 + percent / 100) / 10) * 10 for percent in _PERCENTS)
+            yield tuple(
+                Step(
+                    "Find {}",
+                    f"a {vehicle.name} with a range of {km:,} km",
+                    _ALLOWING + km / now - 1,
+                    partial(_with_vehicle, index, {"range_km": km}),
+                )
+                for km in ranges
+                if km <= 3 * now + 10
+            )
+
+
+def _access(case: Case) -> Iterator[Limit]:
+    def opened(words: tuple[str, ...], case: Case) -> Case:
+        customers = (c.changed(access=()) if c.access == words else c for c in case.customers)
+        return case.changed(customers=tuple(customers))
+
+    for words in dict.fromkeys(customer.access for customer in case.customers if customer.access):
+        action, marked = "Let any vehicle go to the places marked {}", f"'{', '.join(words)}'"
+        yield (Step(action, marked, _ANOTHER_VEHICLE, partial(opened, words)),)
+
+
+def _larger_vehicle(case: Case) -> Iterator[Limit]:
+    fleet = case.settings.vehicles
+    if not (trucks := list(_on_roads(fleet))):
+        return
+    now = max(trucks, key=lambda truck: truck.capacity)
+    larger = (v for v in _on_roads(VEHICLE_PRESETS.values()) if v.capacity > now.capacity)
+    steps = tuple(
+        Step(
+            "Use {}",
+            f"the {preset.name} ({preset.capacity:g} t) in place of the {now.name}",
+            preset.capacity / now.capacity - 1,
+            partial(
+                _with_vehicle,
+                fleet.index(now),
+                dict(preset) | {"count": now.count, "depots": now.depots},
+            ),
+        )
+        for preset in sorted(larger, key=lambda preset: preset.capacity)
+        if preset.range_km is None and all(preset.name != vehicle.name for vehicle in fleet)
+    )
+    if steps:
+        yield steps
+
+
+def _aircraft(case: Case, error: NoPlanError) -> Iterator[Limit]:
+    def added(case: Case) -> Case:
+        fleet = (*case.settings.vehicles, VEHICLE_PRESETS["Helicopter"])
+        return with_settings(case, vehicles=fleet)
+
+    if error.visits and all(vehicle.travels != "air" for vehicle in case.settings.vehicles):
+        yield (Step("Add a helicopter to the fleet", "", _ANOTHER_VEHICLE, added),)
+
+
+def _on_roads(vehicles: Iterable[Vehicle]) -> Iterator[Vehicle]:
+    return (vehicle for vehicle in vehicles if vehicle.travels == "road")
+
+
+def _with_vehicle(index: int, figures: dict[str, Any], case: Case) -> Case:
+    fleet = list(case.settings.vehicles)
+    fleet[index] = fleet[index].changed(**figures)
+    return with_settings(case, vehicles=fleet)
+
+
+def find_mends(*arguments: Any) -> Any:
+    from gclrp.analysis import what_if_mends
+
+    return what_if_mends.find_mends(*arguments)

@@ -21,6 +21,7 @@ class Job:
     def __init__(self, work: Work, limits: Limits | None = None) -> None:
         self.progress = Progress("Starting", 0.0)
         self.result: Any = None
+        self.about: object = None  # for whoever starts it, to tell it from an earlier one
         self.error: GclrpError | None = None
         self.timed_out = False
         self._stop = threading.Event()

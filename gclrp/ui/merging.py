@@ -33,7 +33,7 @@ def merged_study(base: Study | None, mine: Study | None, theirs: Study | None) -
     if not (base and mine and theirs) or theirs.front is not base.front:
         raise ClashError
     if mine.front is not base.front:
-        if getattr(theirs, "own", None) is not getattr(base, "own", None):
+        if theirs.own is not base.own:
             raise ClashError
         return mine
     changes = {}
@@ -45,7 +45,7 @@ def merged_study(base: Study | None, mine: Study | None, theirs: Study | None) -
             if now is not was:
                 raise ClashError
             changes[name] = wanted
-    if "own_chosen" in changes and changes.get("own", getattr(theirs, "own", None)) is None:
+    if changes.get("own", theirs.own) is None:
         changes["own_chosen"] = False
     return replace(theirs, **changes)
 

@@ -87,7 +87,7 @@ def _inputs(case: Case) -> tuple[object, ...]:
 
 
 def _same_plans(one: Study, other: Study) -> bool:
-    return one.front is other.front and getattr(one, "own", None) is getattr(other, "own", None)
+    return one.front is other.front and one.own is other.own
 
 
 def create(store: Store, case: Case, study: Study | None = None) -> OpenCase:

@@ -1,18 +1,20 @@
 """Finding plans: the button, the search as it runs, and what to do when there is no plan."""
 
 import threading
+from dataclasses import replace
 from functools import partial
-from typing import Literal, NoReturn
+from typing import Literal
 
 import streamlit as st
 
-from gclrp.case import Case, Study, customers_in_the_way, solve_case
-from gclrp.errors import GclrpError
-from gclrp.model import NoPlanError, Progress
-from gclrp.model.names import counted, listed
+from gclrp.analysis.advice import Offer
+from gclrp.case import Case, Study, solve_case
+from gclrp.model import Front, NoPlanError, Progress
 from gclrp.report.charts import front_chart
+from gclrp.report.words import counted
+from gclrp.ui.advice import advice_panel
 from gclrp.ui.background import Job, Report
-from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, start_job
+from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, forget_job, start_job
 from gclrp.ui.navigation import go_to, link_to
 from gclrp.ui.open_cases import OpenCase
 from gclrp.ui.text import empty_state, plain, show_error
@@ -36,7 +38,8 @@ def find_plans_button(workspace: Workspace, page: str) -> None:
     look: Literal["primary", "secondary"] = "primary" if wanted else "secondary"
     pressed = st.button("Find plans", key="find_plans", type=look, icon=":material/play_arrow:")
     if pressed and not under_way:
-        _find_plans(workspace)
+        _start_search(workspace)
+        go_to("Plans")
 
 
 def require_study(workspace: Workspace) -> Study:
@@ -65,23 +68,31 @@ def require_study(workspace: Workspace) -> Study:
     return study
 
 
-def _find_plans(workspace: Workspace) -> NoReturn:
+def _start_search(workspace: Workspace, offer: Offer | None = None) -> None:
     opened = workspace.opened
     opened.searched = opened.case
     opened.save()  # so that the link leads to this case even if the server dies now
-    start_job(workspace, _JOB, partial(_search, opened, opened.case))
-    go_to("Plans")
+    forget_job(workspace, f"advice_{_JOB}")
+    start_job(workspace, _JOB, partial(_search, opened, opened.case, offer))
 
 
-def _search(opened: OpenCase, case: Case, stop: threading.Event, report: Report) -> None:
-    search = case.settings.search
+def _search(
+    opened: OpenCase, case: Case, offer: Offer | None, stop: threading.Event, report: Report
+) -> None:
+    search, start = case.settings.search, opened.study
     wait_for_kernels(stop, report)
     if stop.is_set():
         return
     report(Progress("Measuring the roads", 0.0))
-    # Earlier plans would spoil a reproducible run, and flatter the plain method.
-    start = None if search.generations or search.method == "plain" else opened.study
-    study = solve_case(case, start=start, stop=stop, on_progress=report)
+    if offer:
+        start = offer.start(keeping=start)
+    elif start and (search.generations or search.method == "plain"):
+        # Earlier plans would spoil a reproducible run, and flatter the plain method.
+        start = replace(start, front=Front())
+    is_built = start is not None and start.built.case == case
+    study = solve_case(
+        start.built if start and is_built else case, start=start, stop=stop, on_progress=report
+    )
     if study.front and opened.searched is case:  # not stopped too early, nor overtaken
         opened.set_study(study)
 
@@ -120,31 +131,24 @@ def _explain_failure(workspace: Workspace, job: Job) -> bool:
     if job.stopped and isinstance(error, NoPlanError) and not error.obstacles:
         st.info("The search was stopped before it found a plan.", icon=":material/stop_circle:")
         return True
-    show_error(error)
+    if isinstance(error, NoPlanError):
+        advice_panel(workspace, _JOB, workspace.case, error, partial(_take, workspace))
+    else:
+        show_error(error)
     with st.container(horizontal=True, vertical_alignment="center"):
-        _offer_to_leave_out(workspace, error)
         _links_to_inputs()
     return True
 
 
-def _offer_to_leave_out(workspace: Workspace, error: GclrpError) -> None:
-    if not isinstance(error, NoPlanError):
-        return
-    customers = customers_in_the_way(workspace.built, error)
-    names = listed([customer.label for customer in customers])
-    if customers and st.button(
-        f"Plan without {plain(names)}",
-        key="plan_without",
-        type="primary",
-        help="They stay in your data, and can be put back on the Assumptions page.",
-    ):
-        workspace.replace_case(workspace.case.without(customer.id for customer in customers))
-        _find_plans(workspace)
+def _take(workspace: Workspace, offer: Offer) -> None:
+    if workspace.replace_case(offer.case):
+        _start_search(workspace, offer)
 
 
 def _no_plans_yet(workspace: Workspace) -> None:
     case = workspace.case
-    sizes = f"{counted(len(case.depots), 'depot')} and {counted(len(case.customers), 'customer')}"
+    customers = counted(len(case.customers), case.customer_word)
+    sizes = f"{counted(len(case.depots), 'depot')} and {plain(customers)}"
     next_step = (
         "Press **Find plans** to see which depots to open and which routes to drive, from the "
         "cheapest plan to the safest."

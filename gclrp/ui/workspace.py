@@ -116,7 +116,7 @@ class Workspace:
     def choose(self, index: int) -> None:
         """A plan of the front that this tab shows."""
         shown = self._study
-        if shown and (shown is not self.study or shown.solution is not shown.front[index]):
+        if shown and (shown is not self.study or shown.own_chosen or index != shown.chosen):
             self.set_study(shown.choosing(index))
 
     def open_case(self, case: Case, study: Study | None = None) -> None:

@@ -48,10 +48,20 @@ def test_old_plans_say_that_the_inputs_have_changed():
     assert "have changed" in text_of(open_page("plans", small_case(omega=3), small_study()).warning)
 
 
+def advised(app):
+    press_and_wait(app, "find_plans")
+    assert workspace_of(app).jobs["advice_solve"].wait(300)
+    return [text_of_label(b) for b in app.run().button if b.key and b.key.startswith("mend_")]
+
+
+def text_of_label(button):
+    return button.label.replace("\\", "")
+
+
 def test_no_plan_is_explained_in_figures_until_the_case_changes():
     small = [depot.changed(capacity=10) for depot in small_case().depots]
     app = open_page("plans", small_case().changed(depots=small))
-    press_and_wait(app, "find_plans")
+    assert advised(app)[0].startswith("Share out what there is")
     assert "pessimistic scenario needs 54 t and the depots hold 40 t" in text_of(app.error)
     workspace_of(app).set_case(small_case())
     assert not app.run().error
@@ -61,9 +71,7 @@ def test_a_customer_out_of_reach_can_be_left_out():
     case = small_case(longest_day_hours=10)
     far = Customer(id="far", name="Faraway", x=44, y=40)
     app = open_page("plans", case.changed(customers=(*case.customers, far)))
-    press_and_wait(app, "find_plans")
-    assert app.button(key="plan_without").label == "Plan without Faraway"
-    press_and_wait(app, "plan_without")
+    press_and_wait(app, f"mend_solve_{advised(app).index('Plan without Faraway')}")
     workspace = workspace_of(app)
     assert [customer.id for customer in workspace.case.customers if customer.left_out] == ["far"]
     assert workspace.study and not workspace.is_stale

@@ -1,0 +1,252 @@
+"""When there is no plan: the smallest changes that were seen to give one.
+
+Each kind of limit is lifted altogether and tried with a short search. Where that gives a plan,
+halving finds how few of the limits, and how little of each, will do.
+"""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from threading import Event
+
+import gclrp
+from gclrp.analysis.changes import with_settings
+from gclrp.analysis.mends import (
+    SHARE_OUT,
+    Kind,
+    Limit,
+    Mend,
+    Step,
+    leaving_out,
+    limits_of,
+    mend_of,
+    sharing,
+)
+from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans
+from gclrp.case.study import search_settings
+from gclrp.errors import InputError
+from gclrp.model import Front, NoPlanError, Plan, Progress, find_obstacles
+
+_MOST_OFFERS = 5
+_TRIAL_GENERATIONS = 2
+_TRIAL_SHARE = 0.2  # of a usual search's time, for one trial
+_PATIENCE = 6  # usual searches, for all the trials
+_LACK_OF_ROOM = ("capacity", "fleet_", "max_routes", "type_", "visit_over")  # in a cause's kind
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A mend, the case with it, and the plan that was seen."""
+
+    mend: Mend
+    case: Case
+    plan: Plan
+    size: float = 0.0
+
+    @property
+    def label(self) -> str:
+        return self.mend.label
+
+    def start(self, keeping: Study | None = None) -> Study:
+        """For a full search to start from. It takes the planner's own plan from `keeping`."""
+        built = build(self.case)
+        study = Study(built, Front.of(built.problem, [self.plan]), 0, self.case.settings.search)
+        if not (keeping and keeping.own):
+            return study
+        own = carry_plans([keeping.own.plan], keeping.built, built)
+        return study.with_own(own[0]) if own else study
+
+
+@dataclass(frozen=True)
+class Advice:
+    cause: str
+    offers: tuple[Offer, ...] = ()  # sharing out first, where there is too little; then by size
+
+
+def advise(
+    case: Case | BuiltCase,
+    error: NoPlanError,
+    *,
+    stop: Event | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    threads: int | None = None,
+) -> Advice:
+    """`error` is what the search for this case raised. A stop keeps what has been found."""
+    trials = _Trials(case, stop, on_progress, threads)
+    built = trials.built
+    if not error.obstacles and (offer := trials.offer([_searching_longer(built)])):
+        return Advice(_out_of_time(built), (offer,))
+    kinds = limits_of(built, error)
+    causes = [cause.kind for cause in (*error.obstacles, *error.closest)]
+    lacks_room = any(word in kind for kind in causes for word in _LACK_OF_ROOM)
+    shared = sharing(built) if lacks_room else ()
+
+    first = trials.least([shared]) if shared else None
+    alone = [trials.least(kind.limits) for kind in kinds]
+    rest = [kind for kind, offer in zip(kinds, alone, strict=True) if not offer]
+    left_out = leaving_out(built, error)
+    if shared and not first and not any(alone):  # there is too little, and something else is wrong
+        first = trials.least([*_limits(k for k in kinds if not k.adds_room), shared, *left_out])
+    together = trials.least(_limits(rest))
+    without = trials.least([*left_out, *_limits(rest)]) if left_out else None
+
+    by_size = sorted(filter(None, [*alone, together, without]), key=lambda offer: offer.size)
+    if first:
+        by_size.insert(0 if first.case.settings.share else len(by_size), first)
+    offers = tuple({offer.label: offer for offer in by_size}.values())[:_MOST_OFFERS]
+    return Advice(_cause(built, error, bool(offers), trials.over), offers)
+
+
+def share_out(
+    case: Case | BuiltCase,
+    *,
+    stop: Event | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    threads: int | None = None,
+) -> Offer | None:
+    """About the largest `Settings.share` that has a plan, for a case that has none in full."""
+    trials = _Trials(case, stop, on_progress, threads)
+    shared = sharing(trials.built)
+    return trials.least([shared]) if shared else None
+
+
+def proven_cause(error: NoPlanError) -> str:
+    """The obstacles alone. Their remedies are only likely, and have not been tried."""
+    reasons = [obstacle.describe(error.names).rpartition(": ")[0] for obstacle in error.obstacles]
+    if len(reasons) == 1:
+        return f"No plan exists, because {reasons[0]}."
+    return "\n- ".join(["No plan exists, because:", *reasons])
+
+
+def _cause(built: BuiltCase, error: NoPlanError, is_mended: bool, is_cut_short: bool) -> str:
+    error = NoPlanError(error.obstacles, error.closest, built.names)
+    if error.obstacles:
+        cause = proven_cause(error) if is_mended else str(error)
+    elif error.closest:
+        cause = "No plan that keeps every limit was found before the time ran out."
+        if not is_mended:
+            broken = {
+                violation.kind: violation.describe(built.names) for violation in error.closest
+            }
+            cause = "\n- ".join([f"{cause} One may exist. In the closest:", *broken.values()])
+    else:
+        cause = f"{_out_of_time(built)} Give the search more time."
+    if is_mended:
+        return cause
+    if is_cut_short:
+        return f"{cause}\n\nThere was not time to try lifting every limit."
+    return f"{cause}\n\nLifting the limits, singly and together, gave no plan in a short search."
+
+
+def _out_of_time(built: BuiltCase) -> str:
+    search = search_settings(built)
+    budget = f"{search.generations} generations" if search.generations else f"{search.seconds:g} s"
+    return f"The time ran out: the search found no plan in its {budget}."
+
+
+def _searching_longer(built: BuiltCase) -> Step:
+    search = search_settings(built)
+    seconds = max(2 * search.seconds, SearchSettings().seconds)
+    longer = search.changed(seconds=seconds, generations=None, method="nsga2")
+    return Step("Search for {}", f"{seconds:g} s", 0, partial(with_settings, search=longer))
+
+
+def _limits(kinds: Iterable[Kind]) -> list[Limit]:
+    return [limit for kind in kinds for limit in kind.limits]
+
+
+class _Trials:
+    """Short searches of mended cases, within a time for them all."""
+
+    def __init__(
+        self,
+        case: Case | BuiltCase,
+        stop: Event | None,
+        on_progress: Callable[[Progress], None] | None,
+        threads: int | None,
+    ) -> None:
+        self.built = case if isinstance(case, BuiltCase) else build(case)
+        self._stop, self._threads = stop or Event(), threads
+        self._report = on_progress or (lambda progress: None)
+        usual = replace(self.built, case=with_settings(self.built.case, search=SearchSettings()))
+        self._usual_seconds = search_settings(usual).seconds
+        self._spent = 0.0
+        self._latest: tuple[BuiltCase, Plan] | None = None  # a good start for the next trial
+        self._tried: dict[tuple[Step, ...], Offer | None] = {}
+
+    @property
+    def over(self) -> bool:
+        return self._stop.is_set() or self._spent > _PATIENCE * self._usual_seconds
+
+    def least(self, limits: Sequence[Limit]) -> Offer | None:
+        """The least lifting of these that gives a plan. Earlier ones are lifted for preference."""
+        if not limits or not self.offer([limit[-1] for limit in limits]):
+            return None
+        needed = self._fewest([], list(limits))
+        steps = [limit[-1] for limit in needed]
+        for at in reversed(range(len(needed))):
+            low, high = 0, len(needed[at]) - 1  # the step at `high` is known to do
+            while low < high:
+                middle = (low + high) // 2
+                works = self.offer([*steps[:at], needed[at][middle], *steps[at + 1 :]])
+                low, high = (low, middle) if works else (middle + 1, high)
+            steps[at] = needed[at][high]
+        return self.offer(steps) or self.offer([limit[-1] for limit in limits])
+
+    def _fewest(self, lifted: list[Limit], limits: list[Limit]) -> list[Limit]:
+        """Those of `limits` that must be lifted as well as `lifted`: Junker's QuickXplain."""
+        if lifted and self.offer([limit[-1] for limit in lifted]):
+            return []
+        if len(limits) == 1:
+            return limits
+        early, late = limits[: len(limits) // 2], limits[len(limits) // 2 :]
+        late = self._fewest(lifted + early, late)
+        return self._fewest(lifted + late, early) + late
+
+    def offer(self, steps: Sequence[Step]) -> Offer | None:
+        key = tuple(sorted(steps, key=lambda step: step[:3]))
+        if key not in self._tried and not self.over:
+            self._tried[key] = self._search(steps)
+        return self._tried.get(key)
+
+    def _search(self, steps: Sequence[Step]) -> Offer | None:
+        mend = mend_of(steps)
+        fraction = len(self._tried) / (len(self._tried) + 20)  # their number is not known
+        self._report(Progress("Trying changes that might give a plan", fraction))
+        began = time.monotonic()
+        try:
+            case = mend.change(self.built.case)
+            built = build(case)
+            plan = None if find_obstacles(built.problem) else self._first_plan(built)
+        except (InputError, NoPlanError):
+            plan = None
+        self._spent += min(time.monotonic() - began, self._usual_seconds)  # less any compiling
+        if plan is None:
+            return None
+        self._latest = built, plan
+        if built.rationing and any(step.action == SHARE_OUT for step in steps):
+            met = min(built.rationing.met[built.problem.must_cover].min(), 0.99)
+            mend = mend.changed(label=f"{mend.label} ({100 * met:.2g}% of the need)")
+        return Offer(mend, case, plan, sum(step.size for step in steps))
+
+    def _first_plan(self, built: BuiltCase) -> Plan | None:
+        start = carry_plans([self._latest[1]], self._latest[0], built) if self._latest else []
+        if fitting := Front.of(built.problem, start):
+            return fitting[0].plan
+        enough = Event()
+
+        def watch(progress: Progress) -> None:
+            if progress.points or self._stop.is_set():
+                enough.set()
+
+        front = gclrp.solve(
+            built.problem,
+            seconds=_TRIAL_SHARE * self._usual_seconds,
+            generations=_TRIAL_GENERATIONS,
+            start=start,
+            threads=self._threads,
+            stop=enough,
+            on_progress=watch,
+        )
+        return front[0].plan if front else None
