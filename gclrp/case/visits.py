@@ -53,8 +53,6 @@ def split_into_visits(
         elif customer.id in kept:
             shares[index] = kept[customer.id]
     counts = [len(own) for own in shares]
-    if not any(counts):
-        raise InputError("No customer needs anything in any scenario. Give at least one a demand.")
     if sum(counts) > MAX_VISITS:
         raise InputError(
             f"With the large customers' shuttles there are {sum(counts):,} stops, and the limit "
@@ -103,7 +101,8 @@ def _as_needed(case: Case, demand: Floats, covered: Floats, fleet: Fleet) -> lis
     """Shuttles of whole loads and a remainder, cut finer until the depots can hold them."""
     peak, load = covered.max(axis=0), fleet.largest_load
     apart = _has_remainder(scenario_probabilities(case.settings), demand, peak, load)
-    needy, room = demand.any(axis=0), _depot_room(case, float(load.max()))
+    room = _depot_room(case, float(load.max()))
+    needy = demand.any(axis=0) | ~demand.any()  # a problem must have visits, if only idle ones
 
     def cut(largest: Floats) -> list[Floats]:
         parts = zip(peak.tolist(), load.tolist(), largest.tolist(), apart.tolist(), strict=True)

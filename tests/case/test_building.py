@@ -17,24 +17,8 @@ from gclrp.case import (
     carry_plans,
 )
 from gclrp.case.preferences import why_no_effect
+from tests.case.lines import SQUARE, line_case, one_route_a_visit
 from tests.cases import small_case
-
-ONE_SCENARIO = (Scenario(name="only"),)
-SQUARE = {"type": "Polygon", "coordinates": [[[-5, -5], [10, -5], [10, 5], [-5, 5], [-5, -5]]]}
-
-
-def line_case(demand=1.0, **settings):
-    """Two depots and a customer on a line: nodes 0, 1 and 2, at 0, 100 and 40 km."""
-    return Case(
-        planar=True,
-        depots=(Depot(id="A", x=0, y=0, failure_probability=0.1), Depot(id="B", x=100, y=0)),
-        customers=(Customer(id="A", name="Town", x=40, y=0, demand=demand),),
-        settings=Settings(**{"scenarios": ONE_SCENARIO} | settings),
-    )
-
-
-def one_route_a_visit(built):
-    return Plan([Route(0, [visit]) for visit in range(built.problem.visits)], {0: 1})
 
 
 def test_prices_become_costs():
@@ -103,12 +87,12 @@ def test_a_misspelt_leg_is_refused_and_one_from_another_case_is_noted():
     [(10, [10]), (25, [10, 10, 5]), (30, [10, 10, 10]), (10.001, [10, 0.001]), (0, [0])],
 )
 def test_full_loads_and_a_remainder(demand, loads):
-    assert build(line_case(demand)).problem.demand[0] == pytest.approx(loads)
+    assert build(line_case(demand, trips="fixed")).problem.demand[0] == pytest.approx(loads)
 
 
 def test_rounding_neither_adds_a_trip_nor_overfills_one():
     vehicle = Settings().vehicle.changed(capacity=0.1)
-    built = build(line_case(3 * 0.1, vehicle=vehicle))
+    built = build(line_case(3 * 0.1, vehicle=vehicle, trips="fixed"))
     assert built.problem.visits == 3
     assert evaluate(built.problem, one_route_a_visit(built)).feasible
 
@@ -131,15 +115,15 @@ def test_own_demand_by_scenario_and_weights_normalised_in_plain_sight():
 
 
 def test_split_like_scores_a_plan_as_it_stands():
-    before = build(line_case(25))
-    after = build(line_case(50), split_like=before)
+    before = build(line_case(25, trips="fixed"))
+    after = build(line_case(50, trips="fixed"), split_like=before)
     assert after.problem.demand[0] == pytest.approx([20, 20, 10])
     broken = evaluate(after.problem, one_route_a_visit(before)).violations
     assert [violation.kind for violation in broken] == ["vehicle_capacity"] * 2
 
 
 def test_plans_are_carried_by_id():
-    old = build(small_case())
+    old = build(small_case(trips="fixed"))
     case = old.case.without(["C1"])
     new = build(case.changed(depots=case.depots[:0:-1], customers=case.customers[::-1]))
     plan = Plan([Route(0, [2]), Route(1, [0, 1, 5]), Route(3, [11])], {0: 1, 1: 3, 3: 0})
@@ -162,7 +146,7 @@ def test_every_fault_is_reported_together():
 @pytest.mark.parametrize("demand", [50_001, 1e12, 1e300])
 def test_too_many_visits_are_refused_with_the_usual_cause(demand):
     with pytest.raises(InputError, match=r"limit is 5,000.*Town.*tonnes, not kg"):
-        build(line_case(demand))
+        build(line_case(demand, trips="fixed"))
 
 
 def test_too_many_places_or_scenarios_are_refused():

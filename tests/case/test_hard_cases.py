@@ -44,13 +44,13 @@ def test_demand_above_a_truckload():
     study = solved(varied())
     driving = drive(study.built.problem, study.solution.plan)
     at_dale = study.built.place_of_node[driving.destination] == 4 + 3
-    assert sorted(driving.delivered[2, at_dale]) == pytest.approx([4, 10, 10])
+    assert sorted(driving.delivered[2, at_dale]) == pytest.approx([4, 20])
 
 
 def test_zero_demand():
     study = solved(varied(customers={"demand": 0}))
     assert study.solution.evaluation.unserved == 0
-    assert any("still visited" in note for note in study.built.notes)
+    assert any("not driven to" in note for note in study.built.notes)
 
 
 def test_many_customers_on_one_spot():
