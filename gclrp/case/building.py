@@ -121,7 +121,7 @@ def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
     need = customer_need(case, struck)
     rationing = rationing_of(case, need)
     demand = need * rationing.share if rationing else need
-    travel, hazard_rate = measured(case, struck)
+    travel = measured(case)
     fleet = fleet_of(case, need, travel)
     visits = split_into_visits(case, demand, fleet, kept)
     depots = len(case.depots)
@@ -130,7 +130,7 @@ def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
         raise InputError("\n".join(faults))
 
     supply = supply_of(case)
-    legs = road_matrices(case, travel, hazard_rate, rules, fleet.stranded)
+    legs = road_matrices(case, travel, struck, rules, fleet.stranded)
     problem = Problem(
         demand=demand[:, visits.customer] * visits.share,
         depot_failure=depot_failure(case, struck),
@@ -201,7 +201,7 @@ def _event_fields(case: Case, struck: Sequence[Footprint], place_of_node: Ints) 
         return {}
     roads = np.zeros((len(distinct), len(place_of_node), len(place_of_node)))
     for hazard in sorted({hazard for hazards in distinct for hazard in hazards}):
-        if (expected_failures := exposure(case, struck, hazard)) is not None:
+        if (expected_failures := exposure(case, struck, [hazard])) is not None:
             added = between_nodes(expected_failures, place_of_node)
             for event in (event for event, hazards in enumerate(distinct) if hazard in hazards):
                 roads[event] += added

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from gclrp.case.case import Case
 from gclrp.case.hazards import events
@@ -17,7 +18,12 @@ from gclrp.case.notes import default_notes as default_notes
 from gclrp.case.notes import scenario_notes as scenario_notes
 from gclrp.case.places import Directory, Place
 from gclrp.case.settings import Settings
+from gclrp.frozen import Frozen
 from gclrp.model.names import listed
+
+_ABSURD = 1e30
+_ABSURD_SHOWN = 5
+_LIMITS = ("capacity", "stock", "longest_day_hours", "seed")
 
 
 def scenario_faults(settings: Settings) -> Iterator[str]:
@@ -57,6 +63,7 @@ def case_faults(case: Case, rules: list[PlacedRule]) -> Iterator[str]:
     yield from unmatched_conditions(case)
     yield from _place_faults(case, "sources", case.settings.sources)
     yield from scenario_faults(case.settings)
+    yield from islice(_absurd_figures(case), _ABSURD_SHOWN)
     yield from _hazard_faults(case.settings)
     yield from _fleet_faults(case)
     if case.customers and all(customer.priority == 0 for customer in case.customers):
@@ -82,6 +89,25 @@ def _place_faults(case: Case, kind: str, places: Sequence[Place]) -> Iterator[st
             f"The position of {listed(lost)} is not on Earth. Check that latitude and "
             "longitude are in degrees, and not swapped."
         )
+
+
+def _absurd_figures(case: Case) -> Iterator[str]:
+    """Those that would overflow on the way to a cost. A huge limit is only no limit."""
+
+    def within(owner: str, value: object, key: str = "") -> Iterator[str]:
+        if isinstance(value, float | int) and abs(value) > _ABSURD and key not in _LIMITS:
+            size = f"{value:g}" if isinstance(value, float) else "a huge number"
+            yield f"{owner} has {size} as its {key.strip('_').replace('_', ' ')}. Correct that figure."
+        elif isinstance(value, Frozen):
+            for field, member in vars(value).items():
+                yield from within(owner, member, field)
+        elif isinstance(value, tuple | dict) and key != "geometry":
+            for member in value.values() if isinstance(value, dict) else value:
+                yield from within(owner, member, key)
+
+    for place in case.places:
+        yield from within(place.label, place)
+    yield from within("One of the settings", case.settings)
 
 
 def _hazard_faults(settings: Settings) -> Iterator[str]:

@@ -6,7 +6,7 @@ from pydantic_core import to_json
 
 from gclrp.case.case import Case
 
-_TABLES = ("settings", "vehicle", "search", "roads")  # that the upgrade moves off their defaults
+_TABLES = ("settings", "vehicle", "search")  # that the upgrade moves off their defaults
 
 
 def upgraded(document: dict[str, Any]) -> dict[str, Any]:
@@ -20,10 +20,10 @@ def upgraded(document: dict[str, Any]) -> dict[str, Any]:
 def _upgraded_case(case: Any) -> Any:
     if not isinstance(case, dict):
         return case
-    settings, roads = case.get("settings", {}), case.get("roads", {"kind": "straight"})
+    settings = case.get("settings", {})
     if isinstance(settings, dict):
-        settings = {"trips": "fixed", "vehicle": {}} | settings
-    return case | {"settings": settings, "roads": roads}
+        settings = {"trips": "fixed", "vehicle": {}, "water": {"go_round": False}} | settings
+    return case | {"settings": settings}
 
 
 def dump(written: dict[str, Any], case: Case) -> str:

@@ -1,6 +1,6 @@
 """The cost, fuel, time and risk of every leg between two places."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case.case import Case
+from gclrp.case.hazards import Footprint, lasting_hazards
+from gclrp.case.measuring import exposure
 from gclrp.case.places import Directory
 from gclrp.case.settings import LegRule
 from gclrp.case.vehicle import Vehicle, road_vehicle
@@ -53,15 +55,19 @@ def place_rules(case: Case) -> list[PlacedRule]:
 
 
 def road_matrices(
-    case: Case, travel: Travel, hazard_rate: float, rules: list[PlacedRule], stranded: Bools
+    case: Case,
+    travel: Travel,
+    struck: Sequence[Footprint],
+    rules: list[PlacedRule],
+    stranded: Bools,
 ) -> Iterator[tuple[str, Floats]]:
     """The problem's five matrices between places, one by one, since each may be 200 MB.
 
-    `hazard_rate` scales the exposure. No leg to a `stranded` customer gets through.
+    No leg to a `stranded` customer gets through.
     """
     vehicle = road_vehicle(case.settings.vehicles)
     yield "travel_cost", driving_cost(case, vehicle, travel.km, rules)
-    yield "road_failure", _road_failure(case, travel, hazard_rate, rules, stranded)
+    yield "road_failure", _road_failure(case, travel, struck, rules, stranded)
     yield from zip(("empty_fuel", "load_fuel"), leg_fuel(case, vehicle, travel.km), strict=True)
     yield "travel_time", travel.hours
 
@@ -78,13 +84,17 @@ def driving_cost(case: Case, vehicle: Vehicle, km: Floats, rules: list[PlacedRul
 
 
 def _road_failure(
-    case: Case, travel: Travel, hazard_rate: float, rules: list[PlacedRule], stranded: Bools
+    case: Case,
+    travel: Travel,
+    struck: Sequence[Footprint],
+    rules: list[PlacedRule],
+    stranded: Bools,
 ) -> Floats:
     cut_off = np.isinf(travel.km)
     expected_failures = np.where(cut_off, 0.0, travel.km)
     expected_failures *= case.settings.road_failure_per_km
-    if hazard_rate:
-        expected_failures += hazard_rate * travel.exposure
+    if (by_hazards := exposure(case, struck, lasting_hazards(case.settings))) is not None:
+        expected_failures += by_hazards
     failure = chance_of_any(expected_failures)
     failure[cut_off] = 1.0
     if travel.last_resorts is not None:

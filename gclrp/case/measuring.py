@@ -7,7 +7,7 @@ from cachetools import LRUCache, cached
 
 from gclrp.arrays import Floats
 from gclrp.case.case import Case
-from gclrp.case.hazards import Footprint, lasting_hazards
+from gclrp.case.hazards import Footprint
 from gclrp.case.limits import MAX_DEPOTS, MAX_VISITS
 from gclrp.case.vehicle import road_vehicle
 from gclrp.roads import RoadSource, Sites, Travel, Zone, measure
@@ -17,44 +17,39 @@ _recent: LRUCache[object, Travel] = LRUCache(
     _LEGS_KEPT, getsizeof=lambda travel: max(travel.km.size, _LEGS_KEPT // 16)
 )
 _measure_once = cached(_recent, lock=Lock())(measure)
-_exposures: LRUCache[object, Floats] = LRUCache(_LEGS_KEPT, getsizeof=lambda legs: legs.size)
+_recent_exposures: LRUCache[object, Floats] = LRUCache(
+    _LEGS_KEPT, getsizeof=lambda legs: max(legs.size, _LEGS_KEPT // 256)
+)
 
 
-def measured(case: Case, struck: Sequence[Footprint]) -> tuple[Travel, float]:
-    """The travel between the case's places, and the rate that its exposure is a multiple of."""
-    zones, worst = _zones(case, struck, lasting_hazards(case.settings))
-    return _measure_once(case.roads, _sites(case), zones, _speed(case)), worst
+def measured(case: Case) -> Travel:
+    """The travel by road between the case's places."""
+    return _measure_once(*_question(case), water=case.settings.water)
 
 
-def exposure(case: Case, struck: Sequence[Footprint], hazard: int) -> Floats | None:
-    """The failures that one hazard is expected to cause on each leg between places, if any."""
-    zones, worst = _zones(case, struck, [hazard])
-    return worst * _exposure(case.roads, _sites(case), zones, _speed(case)) if zones else None
-
-
-@cached(_exposures, lock=Lock())
-def _exposure(roads: RoadSource, sites: Sites, zones: tuple[Zone, ...], speed_kmh: float) -> Floats:
-    return measure(roads, sites, zones, speed_kmh).exposure
-
-
-def _zones(
-    case: Case, struck: Sequence[Footprint], hazards: Sequence[int]
-) -> tuple[tuple[Zone, ...], float]:
-    """Rates are relative to the worst, so that scaling them all measures nothing anew."""
+def exposure(case: Case, struck: Sequence[Footprint], hazards: Sequence[int]) -> Floats | None:
+    """The failures that these hazards are expected to cause on each leg between places, if any."""
     rates = {index: case.settings.hazards[index].road_failure_per_km for index in hazards}
     worst = max(rates.values(), default=0.0)
+    # Relative to the worst, so that scaling them all measures nothing anew.
     zones = tuple(
         Zone(band, round(severity * rate / worst, 13))
         for index, rate in rates.items()
         for band, severity in struck[index].bands
         if rate
     )
-    return zones, worst
+    return worst * _exposure(case, zones) if zones else None
 
 
-def _sites(case: Case) -> Sites:
-    return Sites.of(case.depots, case.customers, case.planar)
+@cached(
+    _recent_exposures,
+    key=lambda case, zones: (*_question(case), case.settings.water, zones),
+    lock=Lock(),
+)
+def _exposure(case: Case, zones: tuple[Zone, ...]) -> Floats:
+    return measured(case).exposure_to(zones)
 
 
-def _speed(case: Case) -> float:
-    return road_vehicle(case.settings.vehicles).speed_kmh
+def _question(case: Case) -> tuple[RoadSource, Sites, tuple[Zone, ...], float]:
+    sites = Sites.of(case.depots, case.customers, case.planar)
+    return case.roads, sites, (), road_vehicle(case.settings.vehicles).speed_kmh

@@ -17,6 +17,7 @@ from gclrp.case.places import DepotStatus, Probability, Source
 from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
 from gclrp.frozen import Frozen
 from gclrp.model import RiskMeasure
+from gclrp.roads import Water
 
 USUAL_DAY_HOURS = 10.0
 
@@ -183,7 +184,7 @@ class Settings(Frozen):
     search: SearchSettings = SearchSettings()
     depots: dict[str, DepotConditions] = Field(default={})  # by id or name
     customers: dict[str, CustomerConditions] = Field(default={})
-    trips: Literal["as_needed", "fixed"] = "as_needed"
+    trips: Literal["as_needed", "fixed"] = "fixed"
     rounds: PositiveInt = 1  # of deliveries, that the opening costs are spread over
     days: PositiveInt | None = None  # that a round may take
     stock: PositiveFloat | None = None  # tonnes for a round
@@ -191,6 +192,7 @@ class Settings(Frozen):
     worth_per_tonne: NonNegativeFloat | None = None
     sources: tuple[Source, ...] = ()
     goods: tuple[Good, ...] = ()
+    water: Water = Water()
 
     @model_validator(mode="before")
     @classmethod

@@ -44,7 +44,9 @@ def _haul_km(case: Case) -> Floats:
     sources = case.settings.sources
     roads = case.roads if isinstance(case.roads, StraightLine) else StraightLine()
     sites = Sites.of(sources, case.depots, case.planar)
-    travel = measure(roads, sites, (), road_vehicle(case.settings.vehicles).speed_kmh)
+    travel = measure(
+        roads, sites, (), road_vehicle(case.settings.vehicles).speed_kmh, water=case.settings.water
+    )
     km = travel.km[: len(sources), len(sources) :]
     missing = np.isinf(km)
     if travel.last_resorts is not None:

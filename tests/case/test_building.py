@@ -143,7 +143,7 @@ def test_every_fault_is_reported_together():
         assert words in str(refusal.value)
 
 
-@pytest.mark.parametrize("demand", [50_001, 1e12, 1e300])
+@pytest.mark.parametrize("demand", [50_001, 1e12, 1e25])
 def test_too_many_visits_are_refused_with_the_usual_cause(demand):
     with pytest.raises(InputError, match=r"limit is 5,000.*Town.*tonnes, not kg"):
         build(line_case(demand, trips="fixed"))

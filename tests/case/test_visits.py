@@ -50,7 +50,7 @@ def test_depots_too_small_for_a_customer_can_share_it(demand, capacities):
     assert len(parts(case)) <= 12
 
 
-@pytest.mark.parametrize("demand", [250_000, 1e12, 1e300])
+@pytest.mark.parametrize("demand", [250_000, 1e12, 1e25])
 def test_a_wrong_unit_is_refused(demand):
     with pytest.raises(InputError, match=r"trips, and the limit is 20,000.*Town.*tonnes, not kg"):
         build(line_case(demand))

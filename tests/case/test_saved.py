@@ -1,11 +1,12 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gclrp import InputError
+from gclrp import Front, InputError, Plan, Route
 from gclrp.case import Case, load_sample, sample_names
 from gclrp.case.saved import VERSION, peek_saved, read_saved, write_saved
 from tests.cases import small_case, small_study
@@ -103,7 +104,7 @@ def test_any_changed_value_gives_a_case_or_our_own_error(data):
 
 
 def test_each_format_has_a_fixture():
-    assert {path.name for path in FORMATS.iterdir()} == {
+    assert {path.name for path in FORMATS.iterdir()} >= {
         f"{version}.gclrp.json" for version in range(1, VERSION + 1)
     }
 
@@ -114,3 +115,52 @@ def test_format_1_still_opens_with_the_figures_it_had():
     assert (len(study.front), study.chosen, study.built.case.settings.omega) == (3, 1, 0.25)
     evaluation = study.solution.evaluation
     assert (evaluation.cost, evaluation.risk) == pytest.approx((8821.595, 0.061083589))
+
+
+def test_format_1_keeps_its_rules_its_truck_and_its_proof():
+    case, study = read_saved((FORMATS / "1-proven.gclrp.json").read_bytes(), "1.gclrp.json")
+    assert (case.settings.trips, case.settings.water.go_round) == ("fixed", False)
+    assert (len(study.front), study.chosen, study.built.problem.visits) == (6, 4, 5)
+    evaluation = study.solution.evaluation
+    assert (evaluation.cost, evaluation.risk) == pytest.approx((4299.7993645, 0.034327258310))
+    assert evaluation.fuel[0] == pytest.approx(104.849645419)
+    assert study.front.complete
+    _, again = read_saved(write_saved(case, study), "2.gclrp.json")
+    assert (again.front, again.front.complete) == (study.front, True)
+
+
+def test_a_format_1_proof_is_dropped_once_its_case_is_edited():
+    document = json.loads((FORMATS / "1-proven.gclrp.json").read_bytes())
+    document["case"]["settings"]["omega"] = 0.3
+    assert not hasattr(read(document)[1].front, "complete")
+
+
+def test_an_own_plan_and_the_scenario_come_back():
+    study = small_study().with_own(Plan([Route(0, [1, 0])], {0: 2})).dispatching(2)
+    _, back = read_saved(write_saved(study.built.case, study), "f")
+    assert (back.solution, back.scenario, back.front) == (study.own, 2, study.front)
+    _, alone = read_saved(
+        write_saved(study.built.case, replace(study, front=Front(), chosen=0)), "f"
+    )
+    assert alone.solution == study.own
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda case: case["customers"][0].update(demand=1e308),
+        lambda case: case["customers"][0].update(service_hours=1e308),
+        lambda case: case["customers"][0].update(priority=1e308),
+        lambda case: case["depots"][0].update(opening_cost=1e308),
+        lambda case: case["depots"][0].update(elevation=1e308),
+        lambda case: case["settings"]["prices"].update(per_km=1e308),
+        lambda case: case["settings"]["vehicles"][0].update(speed_kmh=1e308),
+        lambda case: case["settings"]["scenarios"][0].update(factor=1e308),
+        lambda case: case["settings"]["hazards"][0].update(radius_km=1e308),
+    ],
+)
+def test_an_absurd_figure_is_named(damage):
+    document = saved_document()
+    damage(document["case"])
+    with pytest.raises(InputError, match=r"work.gclrp.json is damaged.*1e\+308"):
+        read(document)
