@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from typing import Any, TypeVar
 
-from gclrp.case import Case
+from gclrp.case import Case, Vehicle
 from gclrp.frozen import Frozen
 
 _Part = TypeVar("_Part", bound=Frozen)
@@ -26,12 +26,12 @@ def scale_demand(case: Case, factor: float) -> Case:
 
 
 def scale_depot_capacity(case: Case, factor: float) -> Case:
-    return _scale_depots(case, "capacity", factor)
+    return scale_depots(case, factor, ("capacity",))
 
 
 def scale_depot_failure(case: Case, factor: float) -> Case:
     hazards = [_scaled(hazard, "depot_failure", factor, 1) for hazard in case.settings.hazards]
-    return with_settings(_scale_depots(case, "failure_probability", factor, 1), hazards=hazards)
+    return with_settings(scale_depots(case, factor, ("failure_probability",), 1), hazards=hazards)
 
 
 def scale_road_failure(case: Case, factor: float) -> Case:
@@ -60,12 +60,51 @@ def uncover_scenarios(case: Case, names: Collection[str]) -> Case:
     )
 
 
-def _scale_depots(case: Case, field: str, factor: float, highest: float = math.inf) -> Case:
-    """The default too, for the depots that have no figure of their own."""
+def scale_depots(
+    case: Case, factor: float, fields: Collection[str], highest: float = math.inf
+) -> Case:
+    """The defaults too, for the depots that have no figure of their own."""
+    for field in fields:
+        case = with_settings(
+            case.changed(depots=[_scaled(depot, field, factor, highest) for depot in case.depots]),
+            defaults=_scaled(case.settings.defaults, field, factor, highest),
+        )
+    return case
+
+
+def scale_vehicle_price(case: Case, factor: float, field: str) -> Case:
+    """The case's price, and that of each type which has its own."""
+    vehicles = [_scaled(vehicle, field, factor) for vehicle in case.settings.vehicles]
     return with_settings(
-        case.changed(depots=[_scaled(depot, field, factor, highest) for depot in case.depots]),
-        defaults=_scaled(case.settings.defaults, field, factor, highest),
+        case, prices=_scaled(case.settings.prices, field, factor), vehicles=vehicles
     )
+
+
+def scale_supply_cost(case: Case, factor: float) -> Case:
+    return with_settings(
+        case.changed(depots=[_scaled(depot, "supply_cost", factor) for depot in case.depots]),
+        sources=[_scaled(source, "cost_per_tonne_km", factor) for source in case.settings.sources],
+    )
+
+
+def set_count(case: Case, count: float, vehicle: int) -> Case:
+    return _with_vehicle(case, vehicle, case.settings.vehicles[vehicle].changed(count=limit(count)))
+
+
+def set_payload(case: Case, tonnes: float, vehicle: int) -> Case:
+    old = case.settings.vehicles[vehicle]
+    new = _scaled(old, "volume_m3", tonnes / old.capacity).changed(capacity=tonnes)
+    return _with_vehicle(case, vehicle, new)
+
+
+def limit(value: float) -> float | None:
+    """A case writes no limit as None."""
+    return None if math.isinf(value) else value
+
+
+def _with_vehicle(case: Case, index: int, vehicle: Vehicle) -> Case:
+    fleet = case.settings.vehicles
+    return with_settings(case, vehicles=(*fleet[:index], vehicle, *fleet[index + 1 :]))
 
 
 def _scaled(part: _Part, field: str, factor: float, highest: float = math.inf) -> _Part:

@@ -1,15 +1,17 @@
 """The assumptions that can be varied, each defined once for sliders, sweeps, tornado and CLI."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from gclrp.analysis import changes
 from gclrp.analysis.changes import tidy, with_settings
+from gclrp.analysis.parameter import FACTOR, Parameter
 from gclrp.case import Case, Prices
+from gclrp.case.demand import customer_need
+from gclrp.case.hazards import footprints
 from gclrp.errors import InputError
 
 PAPER_VALUES = {
@@ -21,83 +23,19 @@ PAPER_VALUES = {
 }
 """Across the ranges of the paper's Table 10. The first three are multiples of the case's own."""
 
-FACTOR = "×"
-"""The unit of a parameter that multiplies many figures at once. It is shown as a change in %."""
-
 WEIGHT_PREFIX = "weight:"
 
 _MULTIPLES = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
-_SLIDER_STEPS = 60
 _MAIN_WEIGHTS = 6
+_OMEGA_SHARES = (0.0, 0.01, 0.05, 0.1, 0.25, 0.5, 1.0)  # of its range
+_SOME_VEHICLES = 10
 
-
-@dataclass(frozen=True)
-class Parameter:
-    """One assumption of one case."""
-
-    name: str
-    label: str
-    help: str
-    unit: str
-    baseline: float  # the value that leaves the case as it is
-    span: tuple[float, float]  # of its slider
-    sweep: tuple[float, ...]  # the values that a sweep tries unless given others
-    change: Callable[[Case, float], Case]
-
-    @property
-    def stops(self) -> list[float]:
-        """Round values across the span, and the baseline, for a slider to rest on."""
-        low, high = self.span
-        rough = (high - low) / _SLIDER_STEPS
-        power = 10 ** math.floor(math.log10(rough))
-        step = next(size * power for size in (1, 2.5, 5, 10) if size * power >= rough * 0.999)
-        grid = np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
-        # Two stops that read the same could not be told apart.
-        by_text = {self.show(value): value for value in (*map(tidy, grid), self.baseline)}
-        return sorted(by_text.values())
-
-    def show(self, value: float) -> str:
-        if self.unit == FACTOR:
-            return "baseline" if value == 1 else f"{100 * (value - 1):+,.4g}%"
-        figure = f"{value:,.0f}" if value >= 10_000 else f"{value:,.4g}"
-        return f"{figure} {self.unit}".strip()
-
-    def write(self, values: Iterable[float]) -> str:
-        """As `read` takes them."""
-        if self.unit == FACTOR:
-            return ", ".join(f"{100 * (value - 1):+g}%".replace("+0%", "0%") for value in values)
-        return ", ".join(f"{value:.12g}" for value in values)
-
-    def read(self, text: str) -> tuple[float, ...]:
-        """Values with commas between them, sorted. `+50%` is a change from the baseline."""
-        values = sorted({self._read_one(word.strip()) for word in text.split(",") if word.strip()})
-        if not values:
-            raise InputError(f"Give values for {self.name} with commas between, such as 0.5,1,2.")
-        return tuple(values)
-
-    def _read_one(self, word: str) -> float:
-        try:
-            value = float(word.removesuffix("%").replace("−", "-"))
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise InputError(f"'{word}' is not a value. Write a number, or a change such as +50%.")
-        if word.endswith("%"):
-            if word[0] not in "+-−" and value:
-                raise InputError(f"'{word}' needs a sign: write +{word} or -{word}.")
-            value = tidy(self.baseline * (1 + value / 100))
-        may_be_zero = self.span[0] == 0
-        if value < 0 or not (value or may_be_zero):
-            raise InputError(
-                f"{self.name} must be {'0 or more' if may_be_zero else 'above 0'}, and '{word}' "
-                "is not. For a cut, write a percentage such as -25%."
-            )
-        return value
+_factor = partial(Parameter, unit=FACTOR, baseline=1.0, span=(0.0, 4.0), sweep=_MULTIPLES)
 
 
 def parameters_of(case: Case) -> dict[str, Parameter]:
-    every = (*_quantities(case), *_failures(), *_prices(case), *_preferences(case), *_weights(case))
-    return {parameter.name: parameter for parameter in every}
+    kinds = (_quantities, _failures, _fleet, _costs, _prices, _preferences, _weights)
+    return {parameter.name: parameter for kind in kinds for parameter in kind(case)}
 
 
 def main_parameters(case: Case) -> list[Parameter]:
@@ -119,59 +57,137 @@ def _spelling(name: str) -> str:
     return name.lower().replace("-", "_").strip("_ ").replace("λ", "lambda").replace("ω", "omega")
 
 
-def _quantities(case: Case) -> tuple[Parameter, ...]:
-    truckload = case.settings.vehicle.capacity
-    return (
-        Parameter(
-            name="demand",
-            label="Demand",
-            help="Every customer's demand, in every scenario.",
-            unit=FACTOR,
-            baseline=1.0,
-            span=(0.25, 3.0),
-            sweep=PAPER_VALUES["demand"],
-            change=changes.scale_demand,
-        ),
-        Parameter(
-            name="depot_capacity",
-            label="Depot capacity",
-            help="What each depot can ship. A depot with no limit keeps none.",
-            unit=FACTOR,
-            baseline=1.0,
-            span=(0.25, 3.0),
-            sweep=PAPER_VALUES["depot_capacity"],
-            change=changes.scale_depot_capacity,
-        ),
-        Parameter(
-            name="vehicle_capacity",
-            label="Vehicle capacity",
-            help="What one vehicle carries. Its own weight and its costs stay the same.",
-            unit="t",
-            baseline=truckload,
-            span=(truckload / 2, truckload * 2),
-            sweep=tuple(tidy(truckload * factor) for factor in PAPER_VALUES["vehicle_capacity"]),
-            change=lambda case, value: with_settings(
-                case, vehicle=case.settings.vehicle.changed(capacity=value)
-            ),
-        ),
+def _quantities(case: Case) -> Iterator[Parameter]:
+    quantity = partial(_factor, span=(0.25, 3.0))
+    yield quantity(
+        name="demand",
+        label="Demand",
+        help=f"Every {case.customer_word}'s demand, in every scenario.",
+        sweep=PAPER_VALUES["demand"],
+        change=changes.scale_demand,
+    )
+    stock, need = case.settings.stock, customer_need(case, footprints(case)).sum(axis=1).max()
+    most = _rounded_up(max(need, stock or 0) or 1, digits=2)
+    yield Parameter(
+        name="stock",
+        label="Stock",
+        help="What there is to hand out in one round. Below the need, it is shared by priority.",
+        unit="t",
+        baseline=math.inf if stock is None else stock,
+        span=(most / 20, most),
+        sweep=tuple(tidy(most * share) for share in (0.2, 0.4, 0.6, 0.8, 1)),
+        change=lambda case, value: with_settings(case, stock=changes.limit(value)),
+    )
+    yield quantity(
+        name="depot_capacity",
+        label="Depot capacity",
+        help="What each depot can ship. A depot with no limit keeps none.",
+        sweep=PAPER_VALUES["depot_capacity"],
+        change=changes.scale_depot_capacity,
     )
 
 
-def _failures() -> tuple[Parameter, ...]:
-    failure = partial(Parameter, unit=FACTOR, baseline=1.0, span=(0.0, 4.0), sweep=_MULTIPLES)
-    return (
-        failure(
-            name="depot_failure",
-            label="Depot failure",
-            help="Each depot's own chance of failing, and what hazard zones add to it.",
-            change=changes.scale_depot_failure,
+def _failures(case: Case) -> Iterator[Parameter]:
+    yield _factor(
+        name="depot_failure",
+        label="Depot failure",
+        help="Each depot's own chance of failing, and what hazards add to it.",
+        change=changes.scale_depot_failure,
+    )
+    yield _factor(
+        name="road_failure",
+        label="Road failure",
+        help="The chance of failing per km, in and outside hazards, and on single legs.",
+        change=changes.scale_road_failure,
+    )
+
+
+def _fleet(case: Case) -> Iterator[Parameter]:
+    settings, figure = case.settings, partial(Parameter, group="fleet")
+    for index, vehicle in enumerate(settings.vehicles):
+        count, payload = vehicle.count, vehicle.capacity
+        about = _SOME_VEHICLES // 2 if count is None else count
+        yield figure(
+            name=f"vehicles:{vehicle.name}",
+            label=f"{vehicle.name}: how many",
+            help="Fewer vehicles take more days over the same trips.",
+            unit="",
+            baseline=math.inf if count is None else count,
+            span=(0, max(2 * about, about + 3)),
+            sweep=tuple(sorted({*map(math.ceil, np.linspace(0, 2 * about or 3, 5))})),
+            change=partial(changes.set_count, vehicle=index),
+            whole=True,
+        )
+        yield figure(
+            name=f"vehicle_capacity:{vehicle.name}" if index else "vehicle_capacity",
+            label=f"{vehicle.name}: payload",
+            help="What one vehicle carries. Its volume follows; its weight and its costs do not.",
+            unit="t",
+            baseline=payload,
+            span=(payload / 2, payload * 2),
+            sweep=tuple(tidy(payload * factor) for factor in PAPER_VALUES["vehicle_capacity"]),
+            change=partial(changes.set_payload, vehicle=index),
+        )
+    if days := settings.days:
+        yield figure(
+            name="days",
+            label="Days for a round",
+            help="More days let the same vehicles drive more trips.",
+            unit="",
+            baseline=days,
+            span=(1, 3 * days),
+            sweep=tuple(sorted({math.ceil(days * factor) for factor in _MULTIPLES[1:]})),
+            change=lambda case, value: with_settings(case, days=int(value)),
+            whole=True,
+        )
+
+
+def _costs(case: Case) -> Iterator[Parameter]:
+    cost, settings = partial(_factor, group="prices"), case.settings
+    yield cost(
+        name="opening_cost",
+        label="Opening costs",
+        help="What it costs to open each depot.",
+        change=partial(changes.scale_depots, fields=("opening_cost",)),
+    )
+    yield cost(
+        name="driving_cost",
+        label="Driving cost",
+        help="The price of a km without its fuel, for every type of vehicle.",
+        change=partial(changes.scale_vehicle_price, field="per_km"),
+    )
+    yield cost(
+        name="vehicle_cost",
+        label="Vehicle cost",
+        help="The price of sending a vehicle on one trip, for every type.",
+        change=partial(changes.scale_vehicle_price, field="per_route"),
+    )
+    yield cost(
+        name="backup_cost",
+        label="Backup costs",
+        help="Holding stock at a backup, and enlarging it.",
+        change=partial(
+            changes.scale_depots, fields=("holding_cost", "expansion_fixed", "expansion_unit")
         ),
-        failure(
-            name="road_failure",
-            label="Road failure",
-            help="The chance of failing per km, in and outside hazard zones, and on single legs.",
-            change=changes.scale_road_failure,
-        ),
+    )
+    if settings.sources or any(depot.supply_cost for depot in case.depots):
+        yield cost(
+            name="supply_cost",
+            label="Supply cost",
+            help="Bringing a tonne to each depot.",
+            change=changes.scale_supply_cost,
+        )
+    yield Parameter(
+        name="rounds",
+        label="Rounds of deliveries",
+        help="The opening costs are spread over this many.",
+        unit="",
+        baseline=settings.rounds,
+        span=(1, max(24, 2 * settings.rounds)),
+        sweep=tuple(sorted({1, 2, 4, 8, 12, settings.rounds})),
+        change=lambda case, value: with_settings(case, rounds=int(value)),
+        group="prices",
+        whole=True,
     )
 
 
@@ -192,6 +208,7 @@ def _prices(case: Case) -> tuple[Parameter, ...]:
             change=lambda case, value: with_settings(
                 case, prices=case.settings.prices.changed(**{field: value})
             ),
+            group="prices",
         )
 
     return (
@@ -206,33 +223,48 @@ def _prices(case: Case) -> tuple[Parameter, ...]:
     )
 
 
-def _preferences(case: Case) -> tuple[Parameter, ...]:
-    def preference(name: str, field: str, label: str, help: str) -> Parameter:
-        baseline = getattr(case.settings, field)
-        return Parameter(
-            name=name,
-            label=label,
-            help=help,
-            unit="",
-            baseline=baseline,
-            span=(0.0, max(PAPER_VALUES[name][-1], 2 * baseline)),
-            sweep=PAPER_VALUES[name],
-            change=lambda case, value: with_settings(case, **{field: value}),
-        )
+def omega_range(case: Case) -> float:
+    """The highest ω worth trying. It is money for each tonne, so it must rival the case's prices.
 
-    return (
-        preference(
-            "lambda",
-            "lambda_",
-            "Cost stability (λ)",
-            "How much you mind a cost that differs from one scenario to another.",
-        ),
-        preference(
-            "omega",
-            "omega",
-            "Stock mismatch (ω)",
-            "How much you mind each tonne of stock that stands idle or falls short.",
-        ),
+    Under the paper's rules, where nothing can run short, it is the paper's.
+    """
+    settings = case.settings
+    least = max(PAPER_VALUES["omega"][-1], settings.omega)
+    if settings.trips == "fixed" and all(scenario.must_cover for scenario in settings.scenarios):
+        return max(least, 2 * settings.omega)
+    prices, vehicle = settings.prices, settings.vehicle
+    a_tonne = (prices.for_trip(vehicle) + 1000 * prices.for_km(vehicle)) / vehicle.capacity
+    return _rounded_up(max(least, 2 * prices.shortage_per_tonne, 10 * a_tonne), digits=1)
+
+
+def _rounded_up(value: float, digits: int) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return tidy(math.ceil(tidy(value / unit)) * unit)
+
+
+def _preferences(case: Case) -> Iterator[Parameter]:
+    settings, preference = case.settings, partial(Parameter, group="preferences")
+    yield preference(
+        name="lambda",
+        label="Cost stability (λ)",
+        help="How much you mind a cost that differs from one scenario to another.",
+        unit="",
+        baseline=settings.lambda_,
+        span=(0.0, max(PAPER_VALUES["lambda"][-1], 2 * settings.lambda_)),
+        sweep=PAPER_VALUES["lambda"],
+        change=lambda case, value: with_settings(case, lambda_=value),
+    )
+    most = omega_range(case)
+    is_papers = most == PAPER_VALUES["omega"][-1]
+    yield preference(
+        name="omega",
+        label="Stock mismatch (ω)",
+        help="How much you mind each tonne of stock that stands idle or falls short.",
+        unit=f"{settings.prices.currency}/t",
+        baseline=settings.omega,
+        span=(0.0, most),
+        sweep=PAPER_VALUES["omega"] if is_papers else tuple(tidy(most * s) for s in _OMEGA_SHARES),
+        change=lambda case, value: with_settings(case, omega=value),
     )
 
 
@@ -250,6 +282,7 @@ def _weights(case: Case) -> tuple[Parameter, ...]:
             span=(0.0, total),
             sweep=tuple(tidy(total * share) for share in (0, 0.1, 0.25, 0.5, 0.75, 1)),
             change=partial(changes.set_weight, name=scenario.name),
+            group="preferences",
         )
         for scenario in scenarios
         if len(scenarios) > 1

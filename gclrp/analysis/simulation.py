@@ -17,10 +17,13 @@ _DRAWS_AT_ONCE = 2_000_000  # bounds the memory, however large the plan
 
 @dataclass(frozen=True)
 class SharedFate:
-    """The depots in a hazard zone, and the legs that cross it, fail together."""
+    """The depots in a hazard zone, and the legs that cross it, fail together.
+
+    It holds in the scenarios in which that hazard strikes.
+    """
 
     zone: int  # position among the case's hazards
-    certain: bool = False  # all of them fail in every crisis; else each keeps its own chance
+    certain: bool = False  # all of them fail; else each keeps its own chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +41,8 @@ class Simulation:
 class _Parts(NamedTuple):
     """What can fail: every depot, the plan's legs, then each route's first leg from its backup."""
 
-    chance: Floats
-    die: Ints  # parts with the same die fail on the same throw
+    chance: Floats  # scenario x part
+    die: Ints  # scenario x part: those with the same die fail on the same throw
 
 
 def simulate(
@@ -49,17 +52,27 @@ def simulate(
     crises: int = CRISES,
     seed: int = 1,
     together: SharedFate | None = None,
+    scenario: int | None = None,
 ) -> Simulation:
-    """Each crisis draws a scenario and the failures. A vehicle stops at its first failed leg."""
+    """Each crisis draws a scenario, unless one is given, and then that scenario's failures.
+
+    A vehicle stops at its first failed leg.
+    """
     problem, driving = built.problem, drive(built.problem, plan)
     parts = _parts(built, driving, together)
     rng = np.random.default_rng(seed)
     probability = problem.scenario_probability
     scenarios = rng.choice(problem.scenarios, crises, p=probability / probability.sum())
+    if scenario is not None:
+        scenarios[:] = scenario
     losses = []
-    for batch in np.array_split(scenarios, 1 + crises * len(parts.die) // _DRAWS_AT_ONCE):
+    for batch in np.array_split(scenarios, 1 + crises * parts.die.shape[1] // _DRAWS_AT_ONCE):
         throws = rng.random((len(batch), parts.die.max() + 1))
-        losses.append(_demand_lost(driving, batch, throws[:, parts.die] < parts.chance))
+        failed = np.empty((len(batch), parts.die.shape[1]), dtype=bool)
+        for drawn in np.unique(batch):
+            crisis = batch == drawn
+            failed[crisis] = throws[crisis][:, parts.die[drawn]] < parts.chance[drawn]
+        losses.append(_demand_lost(driving, batch, failed))
     lost, asked = np.concatenate(losses), problem.demand.sum(axis=1)[scenarios]
     lost_share = np.divide(lost, asked, out=np.zeros(crises), where=asked > 0)
     return Simulation(
@@ -73,23 +86,31 @@ def _parts(built: BuiltCase, driving: Driving, together: SharedFate | None) -> _
     backup = driving.backup[driving.depot]
     origin = np.concatenate([driving.origin, np.where(backup >= 0, backup, driving.depot)])
     destination = np.concatenate([driving.destination, driving.first_stop])
-    chance = np.concatenate([problem.depot_failure, problem.road_failure[origin, destination]])
+    chance = np.hstack(
+        [problem.scenario_depot_failure, driving.leg_failure, driving.backup_leg_failure]
+    )
 
     # A depot counts as the leg from itself to itself. Trucks on the same road share its die.
     nodes = np.column_stack([np.r_[depots, origin], np.r_[depots, destination]])
     _, first, die = np.unique(
         built.place_of_node[nodes], axis=0, return_index=True, return_inverse=True
     )
+    dice = np.tile(die, (problem.scenarios, 1))
     if together is not None:
-        inside = _in_zone(built, nodes[first], together.zone)[die]
-        die = np.where(inside, len(first), die)
+        by_road = np.array([vehicle.travels == "road" for vehicle in built.fleet])
+        exposed = np.r_[depots >= 0, by_road[driving.leg_vehicle], by_road[driving.vehicle]]
+        road = int(by_road.argmax())
+        inside = exposed & _in_zone(built, nodes[first], road, together.zone)[die]
+        strikes = [together.zone in built.hazards_in(s) for s in range(problem.scenarios)]
+        struck = np.outer(strikes, inside)
+        dice[struck] = len(first)
         if together.certain:
-            chance = np.where(inside, 1.0, chance)
-    return _Parts(chance, die)
+            chance[struck] = 1
+    return _Parts(chance, dice)
 
 
-def _in_zone(built: BuiltCase, legs: Ints, zone: int) -> Bools:
-    shapes = [built.shape(origin, destination) for origin, destination in legs.tolist()]
+def _in_zone(built: BuiltCase, legs: Ints, vehicle: int, zone: int) -> Bools:
+    shapes = [built.shape(origin, destination, vehicle) for origin, destination in legs.tolist()]
     lines = [
         shapely.LineString(shape) if np.ptp(shape, axis=0).any() else shapely.Point(shape[0])
         for shape in shapes

@@ -9,6 +9,7 @@ from gclrp.arrays import Floats
 from gclrp.case import BuiltCase
 from gclrp.case.building import distinct_labels
 from gclrp.model import Driving, Plan, Route, drive, exceeds
+from gclrp.model.driving import weighted
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,50 +33,61 @@ def stress_test(built: BuiltCase, plan: Plan) -> StressTest:
 def _depot_failures(built: BuiltCase, plan: Plan, driving: Driving) -> pd.DataFrame:
     problem, depots = built.problem, built.case.depots
     from_backups = _run_from_backups(plan, driving)
-    road_reach = np.concatenate([np.zeros(problem.depots), from_backups.reach])
-    arriving = driving.delivered * road_reach[driving.destination]
-    travel = from_backups.along(problem.travel_cost)
-    extra_km = built.km(from_backups.origin, from_backups.destination) - built.km(
-        driving.origin, driving.destination
-    )
-    tables = []
+
+    def over_trips(by_leg: Floats) -> Floats:
+        """Scenario x depot."""
+        return driving.by_depot(weighted(driving.trips, driving.by_route(by_leg)))
+
+    road_reach = np.pad(from_backups.scenario_reach, ((0, 0), (problem.depots, 0)))
+    arriving = driving.by_route(driving.delivered * road_reach[:, driving.destination])
+    rescued = (1 - driving.scenario_backup_failure) * driving.by_depot(arriving)
+    travel = over_trips(from_backups.leg_cost)
+    extra_km = over_trips(_km(built, from_backups) - _km(built, driving))
+    trips, tables = driving.by_depot(driving.trips), []
     for depot in plan.open_depots:
-        backup, legs = int(driving.backup[depot]), driving.depot[driving.route] == depot
-        load, backup_stands = driving.depot_load[:, depot], 1 - driving.backup_failure[depot]
-        extra_capacity, costs = _takeover_bill(driving, depot, travel[legs].sum())
+        backup, load = int(driving.backup[depot]), driving.depot_load[:, depot]
+        extra_capacity, costs = _takeover_bill(driving, depot, travel[:, depot])
         columns = {
             "depot_id": depots[depot].id,
             "depot": built.names.depot(depot),
-            "failure_probability": problem.depot_failure[depot],
+            "failure_probability": problem.scenario_depot_failure[:, depot],
             "scenario": built.names.scenarios,
             "backup_id": depots[backup].id if backup >= 0 else "",
             "backup": built.names.depot(backup) if backup >= 0 else "",
             "routes": int((driving.depot == depot).sum()),
             "scenario_demand_t": load,
             "extra_capacity_t": extra_capacity,
-            "extra_km": extra_km[legs].sum(),
+            "extra_km": extra_km[:, depot],
             **costs,
             "extra_cost": sum(costs.values()),
-            "demand_lost_t": np.maximum(load - backup_stands * arriving[:, legs].sum(axis=1), 0),
+            "demand_lost_t": np.maximum(load - rescued[:, depot], 0),
+            "trips": trips[:, depot].astype(int),
         }
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
+
+
+def _km(built: BuiltCase, driving: Driving) -> Floats:
+    return built.km(driving.origin, driving.destination, driving.leg_vehicle)
 
 
 def _run_from_backups(plan: Plan, driving: Driving) -> Driving:
     """The same legs, from backups that cannot fail: `reach` is then what the roads let through."""
     problem, backup = driving.problem, driving.backup[driving.depot]
     starts = np.where(backup >= 0, backup, driving.depot)
-    routes = (Route(start, route.stops) for start, route in zip(starts, plan.routes, strict=True))
-    return drive(problem.changed(depot_failure=np.zeros(problem.depots)), Plan(routes, {}))
+    routes = (Route(k, r.stops, r.vehicle) for k, r in zip(starts, plan.routes, strict=True))
+    standing = problem.changed(depot_failure=np.zeros(problem.depots), event_depot_failure=None)
+    return drive(standing, Plan(routes, {}))
 
 
-def _takeover_bill(driving: Driving, depot: int, travel: float) -> tuple[Floats, dict[str, Floats]]:
+def _takeover_bill(
+    driving: Driving, depot: int, travel: Floats
+) -> tuple[Floats, dict[str, Floats]]:
     """By scenario: the capacity that the backup lacks, and the model's four contingency costs."""
     problem, backup = driving.problem, driving.backup[depot]
     load, capacity = driving.depot_load[:, depot], problem.depot_capacity[backup]
     combined = load + driving.depot_load[:, backup]
-    takes_over = np.full(problem.scenarios, backup >= 0)
+    takes_over = (backup >= 0) & driving.trips[:, driving.depot == depot].any(axis=1)
     enlarged = takes_over & exceeds(combined, capacity)
     extra = np.where(enlarged, combined - capacity, 0.0)
     on_standby = takes_over & (backup not in driving.depot)
@@ -94,19 +106,23 @@ def _riskiest_legs(built: BuiltCase, driving: Driving) -> pd.DataFrame:
     backed = np.flatnonzero(driving.backup[driving.depot] >= 0)
     origin = np.concatenate([driving.origin, driving.backup[driving.depot[backed]]])
     destination = np.concatenate([driving.destination, driving.first_stop[backed]])
-    on_board = problem.scenario_probability @ driving.on_board
-    on_board = np.concatenate([on_board, on_board[driving.first_leg[backed]]])
-    leaves_node = np.concatenate([1 - problem.depot_failure, driving.reach])
-    driven = np.concatenate([leaves_node[driving.origin], driving.takeover[driving.depot[backed]]])
-    failure = problem.road_failure[origin, destination]
+    vehicle = np.concatenate([driving.leg_vehicle, driving.vehicle[backed]])
+    # Each of these is scenario x leg.
+    on_board = np.hstack([driving.on_board, driving.on_board[:, driving.first_leg[backed]]])
+    leaves_node = np.hstack([1 - problem.scenario_depot_failure, driving.scenario_reach])
+    taken_over = driving.scenario_takeover[:, driving.depot[backed]]
+    driven = np.hstack([leaves_node[:, driving.origin], taken_over])
+    failure = np.hstack([driving.leg_failure, driving.backup_leg_failure[:, backed]])
+    demand, at_stake = driving.expected(on_board), driving.expected(failure * on_board)
     legs = pd.DataFrame(
         {
             "origin": built.place_of_node[origin],
             "destination": built.place_of_node[destination],
-            "km": built.km(origin, destination),
-            "failure_probability": failure,
-            "demand_t": on_board,
-            "demand_lost_t": driven * failure * on_board,
+            "km": built.km(origin, destination, vehicle),
+            # Each scenario counts by what is carried in it.
+            "failure_probability": np.divide(at_stake, demand, out=0 * demand, where=demand > 0),
+            "demand_t": demand,
+            "demand_lost_t": driving.expected(driven * failure * on_board),
         }
     )
     # Several trucks to one customer share a road.

@@ -48,7 +48,7 @@ def sweep(
     from gclrp.analysis.sweeping import Effort
     from gclrp.case import build
     from gclrp.cli.inputs import load_case
-    from gclrp.cli.outputs import prepare_folder, write_file
+    from gclrp.cli.outputs import OutputFolder, input_paths
     from gclrp.cli.progress import watched
     from gclrp.report.export.spreadsheets import csv_bytes
     from gclrp.report.what_if.sweeps import sweep_table
@@ -60,14 +60,14 @@ def sweep(
     tried = varied.sweep if values is None else varied.read(values)
     # Dask runs a task on each of a worker's threads, so that a search should take only one.
     effort = Effort(seconds, seed=built.case.settings.search.seed, threads=1 if scheduler else None)
-    prepare_folder(out, [_FILE])
+    folder = OutputFolder.prepare(out, [_FILE], input_paths(given))
     with _executor(scheduler) as executor, watched() as (stop, report):
         result = run_sweep(
             built, varied, tried, effort, executor=executor, stop=stop, on_progress=report
         )
     if not result.points:
         raise InputError("The sweep was stopped before it had solved a value.")
-    write_file(out / _FILE, csv_bytes(sweep_table(result)))
+    folder.write({_FILE: csv_bytes(sweep_table(result))})
     _print_summary(result)
     print(f"Wrote {out / _FILE}")
 

@@ -24,21 +24,19 @@ def tune(
     from gclrp.analysis.tuning import tune_plain_search
     from gclrp.case import build
     from gclrp.cli.inputs import load_case
-    from gclrp.cli.outputs import prepare_folder, write_file
+    from gclrp.cli.outputs import OutputFolder, input_paths
     from gclrp.cli.progress import watched
     from gclrp.report.charts.tuning import effects_plot
     from gclrp.report.export.spreadsheets import csv_bytes
 
     built = build(load_case(given))
     seed = built.case.settings.search.seed
-    prepare_folder(out, [_TRIALS, _EFFECTS, *_PLOTS])
+    folder = OutputFolder.prepare(out, [_TRIALS, _EFFECTS, *_PLOTS], input_paths(given))
     with watched() as (stop, report):
         tuning = tune_plain_search(
             built.problem, repeats=repeats, scale=scale, seed=seed, stop=stop, on_progress=report
         )
-    write_file(out / _TRIALS, csv_bytes(tuning.trials))
-    write_file(out / _EFFECTS, csv_bytes(tuning.effects))
-    for name, response in _PLOTS.items():
-        write_file(out / name, effects_plot(tuning, response))
+    plots = {name: effects_plot(tuning, response) for name, response in _PLOTS.items()}
+    folder.write({_TRIALS: csv_bytes(tuning.trials), _EFFECTS: csv_bytes(tuning.effects), **plots})
     levels = ", ".join(f"{factor} {level:g}" for factor, level in tuning.best.items())
     print(f"Best by signal to noise: {levels}.\nWrote the trials, effects and two plots to {out}")

@@ -20,10 +20,12 @@ class Driving:
     origin: Ints  # node, by leg
     destination: Ints  # node, by leg
     route: Ints  # by leg
+    leg_vehicle: Ints  # type, by leg
     first_leg: Ints  # by route
     return_leg: Ints  # by route
     depot: Ints  # by route
     vehicle: Ints  # type, by route
+    is_open: Bools  # by depot
     backup: Ints  # by depot; -1 for none
     delivered: Floats  # scenario x leg: the demand of the stop that the leg leads to
     on_board: Floats  # scenario x leg: the demand of the stops still ahead
@@ -52,11 +54,10 @@ class Driving:
         return _summed(by_route, self.vehicle, len(self.problem.vehicle_types))
 
     def expected(self, by_scenario: Floats) -> Floats:
-        """The mean over the first axis. Probabilities may sum to 1 only roughly."""
-        probability = self.problem.scenario_probability
-        return probability @ by_scenario / probability.sum()
+        """The mean over the first axis."""
+        return self.problem.scenario_probability @ by_scenario
 
-    @property
+    @cached_property
     def first_stop(self) -> Ints:
         """Node, by route."""
         return self.destination[self.first_leg]
@@ -67,19 +68,9 @@ class Driving:
         return self.origin[self.return_leg]
 
     @cached_property
-    def leg_vehicle(self) -> Ints:
-        """Type, by leg."""
-        return self.vehicle[self.route]
-
-    @cached_property
     def leg_cost(self) -> Floats:
         """By leg, for one trip."""
         return self.along("travel_cost")
-
-    @cached_property
-    def is_open(self) -> Bools:
-        """By depot."""
-        return np.bincount(self.depot, minlength=self.problem.depots) > 0
 
     @cached_property
     def expected_trips(self) -> Floats:
@@ -185,6 +176,8 @@ class Driving:
         survival[:, self.first_leg] = survival[:, self.first_leg] * (
             1 - problem.scenario_depot_failure[:, depot]
         ) + self.scenario_takeover[:, depot] * (1 - self.backup_leg_failure)
+        if problem.event is None:  # every scenario is alike
+            survival = survival[:1]
         # A running product along every route at once, over a span that doubles with each pass.
         span, longest = 1, (self.return_leg - self.first_leg).max(initial=0)
         while span < longest:
@@ -239,6 +232,8 @@ def count_trips(
 
 def weighted(weight: Floats, value: Floats) -> Floats:
     """weight x value, where no weight on a closed leg's infinity gives 0."""
+    if np.isfinite(value).all():
+        return weight * value
     return weight * np.where(weight > 0, value, 0.0)
 
 
@@ -255,7 +250,8 @@ def drive(problem: Problem, plan: Plan) -> Driving:
     to_stop[return_leg] = False
     destination = depot[route]
     destination[to_stop] = problem.depots + stops
-    origin = np.roll(destination, 1)
+    origin = np.empty_like(destination)
+    origin[1:] = destination[:-1]
     origin[first_leg] = depot
 
     delivered = np.zeros((problem.scenarios, len(route)))
@@ -276,10 +272,12 @@ def drive(problem: Problem, plan: Plan) -> Driving:
         origin=origin,
         destination=destination,
         route=route,
+        leg_vehicle=vehicle[route],
         first_leg=first_leg,
         return_leg=return_leg,
         depot=depot,
         vehicle=vehicle,
+        is_open=np.bincount(depot, minlength=problem.depots) > 0,
         backup=backup,
         delivered=delivered,
         on_board=to_end_of_plan - to_end_of_plan[:, return_leg[route]],

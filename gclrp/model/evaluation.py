@@ -121,7 +121,7 @@ def _scenario_terms(driving: Driving, short: Floats) -> dict[str, float]:
     price = problem.by_type("fuel_price")[driving.vehicle]
     # Without the trips' own fuel, or above λ = 0.5 wasted driving in a quiet scenario would pay.
     variable = driving.route_load_fuel @ price + problem.shortage_cost * short
-    deviation = np.abs(variable - driving.expected(variable))
+    deviation = np.abs(variable - probability @ variable / probability.sum())
     return terms | {
         "fuel": float(probability @ driving.route_fuel @ price),
         "variability": float(problem.lambda_ * probability @ deviation),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -132,11 +132,11 @@ class Problem:
             changes["fleet"] = (first, *self.fleet[1:])
         return replace(self, **changes)
 
-    @property
+    @cached_property
     def depots(self) -> int:
         return len(self.opening_cost)
 
-    @property
+    @cached_property
     def visits(self) -> int:
         return int(self.demand.shape[1])
 
@@ -181,10 +181,20 @@ class Problem:
 
     def by_type(self, figure: TypeFigure) -> Floats:
         """A figure of each type, with its default filled in. No limit is inf."""
-        shared = getattr(self, figure) if figure in ("fuel_price", "max_route_time") else None
-        default = np.inf if shared is None else shared
-        given = (getattr(kind, figure) for kind in self.vehicle_types)
-        return np.array([default if value is None else value for value in given], dtype=float)
+        return self._type_figures[figure]
+
+    @cached_property
+    def _type_figures(self) -> dict[str, Floats]:
+        shared = {"fuel_price": self.fuel_price, "max_route_time": self.max_route_time}
+
+        def filled(kind: VehicleType, figure: str) -> float:
+            choices = (getattr(kind, figure), shared.get(figure), np.inf)
+            return next(value for value in choices if value is not None)
+
+        names = get_args(TypeFigure)
+        table = np.array([[filled(kind, name) for kind in self.vehicle_types] for name in names])
+        table.flags.writeable = False
+        return dict(zip(names, table, strict=True))
 
     @property
     def serves(self) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 from gclrp.arrays import Floats
 from gclrp.model.driving import Driving, weighted
 from gclrp.model.names import Names
-from gclrp.model.plan import Plan, Route
+from gclrp.model.plan import Plan
 from gclrp.model.problem import Problem, exceeds
 
 _SENTENCES = {
@@ -84,16 +84,12 @@ class Violation:
 
 def drivable(problem: Problem, plan: Plan) -> tuple[Plan, list[int], list[Violation]]:
     """The part of a plan that can be scored, its routes' original numbers, and what was wrong."""
-    faults: list[Violation] = []
-    kept: list[int] = []
-    for number, route in enumerate(plan.routes):
-        if fault := _malformed(problem, route, number):
-            faults.append(fault)
-        else:
-            kept.append(number)
+    faults = [] if _all_exist(problem, plan) else list(_malformed(problem, plan))
+    left_out = {fault.route for fault in faults}
+    kept = [number for number in range(len(plan.routes)) if number not in left_out]
     routes = [plan.routes[number] for number in kept]
 
-    usable = set(np.flatnonzero(problem.usable).tolist())
+    usable = {depot for depot, status in enumerate(problem.depot_status) if status != "excluded"}
     backups: dict[int, int | None] = {}
     for depot in sorted({route.depot for route in routes}):
         backup, choices = plan.backups.get(depot), usable - {depot}
@@ -105,17 +101,27 @@ def drivable(problem: Problem, plan: Plan) -> tuple[Plan, list[int], list[Violat
     return Plan(routes, backups), kept, faults
 
 
-def _malformed(problem: Problem, route: Route, number: int) -> Violation | None:
-    if not 0 <= route.depot < problem.depots:
-        return Violation("unknown_depot", route=number, depot=route.depot)
-    if not 0 <= route.vehicle < len(problem.vehicle_types):
-        return Violation("unknown_vehicle", route=number, vehicle=route.vehicle)
-    if not route.stops:
-        return Violation("empty_route", route=number, depot=route.depot)
-    for visit in (min(route.stops), max(route.stops)):
-        if not 0 <= visit < problem.visits:
-            return Violation("unknown_visit", route=number, visit=visit)
-    return None
+def _all_exist(problem: Problem, plan: Plan) -> bool:
+    """As is usual, and far quicker to see for all routes at once."""
+    stops = [route.stops for route in plan.routes]
+    used = (
+        (set().union(*stops), problem.visits),
+        ({route.depot for route in plan.routes}, problem.depots),
+        ({route.vehicle for route in plan.routes}, len(problem.vehicle_types)),
+    )
+    return all(stops) and all(at and min(at) >= 0 and max(at) < count for at, count in used)
+
+
+def _malformed(problem: Problem, plan: Plan) -> Iterator[Violation]:
+    for number, route in enumerate(plan.routes):
+        if not 0 <= route.depot < problem.depots:
+            yield Violation("unknown_depot", route=number, depot=route.depot)
+        elif not 0 <= route.vehicle < len(problem.vehicle_types):
+            yield Violation("unknown_vehicle", route=number, vehicle=route.vehicle)
+        elif not route.stops:
+            yield Violation("empty_route", route=number, depot=route.depot)
+        elif unknown := [visit for visit in route.stops if not 0 <= visit < problem.visits]:
+            yield Violation("unknown_visit", route=number, visit=unknown[0])
 
 
 def broken_rules(driving: Driving, route_numbers: list[int]) -> Iterator[Violation]:

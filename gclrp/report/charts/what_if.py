@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from gclrp.analysis.parameters import FACTOR
+from gclrp.analysis.parameter import FACTOR
 from gclrp.analysis.simulation import Simulation
 from gclrp.analysis.sweep import Sweep
 from gclrp.analysis.tornado import SWING

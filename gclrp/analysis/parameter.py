@@ -1,0 +1,93 @@
+"""One assumption that can be varied: its range, and how its values are shown and typed."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from gclrp.analysis.changes import tidy
+from gclrp.case import Case
+from gclrp.errors import InputError
+
+FACTOR = "×"
+"""The unit of a parameter that multiplies many figures at once. It is shown as a change in %."""
+
+Group = Literal["crisis", "fleet", "prices", "preferences"]
+
+_SLIDER_STEPS = 60
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One assumption of one case."""
+
+    name: str
+    label: str
+    help: str
+    unit: str
+    baseline: float  # the value that leaves the case as it is; inf for no limit
+    span: tuple[float, float]  # of its slider
+    sweep: tuple[float, ...]  # the values that a sweep tries unless given others
+    change: Callable[[Case, float], Case]
+    group: Group = "crisis"
+    whole: bool = False  # it counts something
+
+    @property
+    def stops(self) -> list[float]:
+        """Round values across the span, and the baseline, for a slider to rest on."""
+        low, high = self.span
+        rough = (high - low) / _SLIDER_STEPS
+        power = 10 ** math.floor(math.log10(rough))
+        step = next(size * power for size in (1, 2.5, 5, 10) if size * power >= rough * 0.999)
+        step = math.ceil(step) if self.whole else step
+        grid = np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
+        # Two stops that read the same could not be told apart.
+        by_text = {self.show(value): value for value in (*map(tidy, grid), self.baseline)}
+        return sorted(by_text.values())
+
+    def show(self, value: float) -> str:
+        if self.unit == FACTOR:
+            return "baseline" if value == 1 else f"{100 * (value - 1):+,.4g}%"
+        if math.isinf(value):
+            return "no limit"
+        figure = f"{value:,.0f}" if value >= 10_000 else f"{value:,.4g}"
+        return f"{figure} {self.unit}".strip()
+
+    def write(self, values: Iterable[float]) -> str:
+        """As `read` takes them."""
+        if self.unit == FACTOR:
+            return ", ".join(f"{100 * (value - 1):+g}%".replace("+0%", "0%") for value in values)
+        return ", ".join(f"{value:.12g}" for value in values)
+
+    def read(self, text: str) -> tuple[float, ...]:
+        """Values with commas between them, sorted. `+50%` is a change from the baseline."""
+        values = sorted({self._read_one(word.strip()) for word in text.split(",") if word.strip()})
+        if not values:
+            raise InputError(f"Give values for {self.name} with commas between, such as 0.5,1,2.")
+        return tuple(values)
+
+    def _read_one(self, word: str) -> float:
+        try:
+            value = float(word.removesuffix("%").replace("−", "-"))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(f"'{word}' is not a value. Write a number, or a change such as +50%.")
+        if word.endswith("%"):
+            if word[0] not in "+-−" and value:
+                raise InputError(f"'{word}' needs a sign: write +{word} or -{word}.")
+            if math.isinf(self.baseline):
+                raise InputError(f"{self.name} has no limit to change by {word}. Write a number.")
+            value = tidy(self.baseline * (1 + value / 100))
+            value = round(value) if self.whole else value
+        if self.whole and value % 1:
+            raise InputError(f"{self.name} must be a whole number, and '{word}' is not.")
+        may_be_zero = self.span[0] == 0
+        if value < 0 or not (value or may_be_zero):
+            raise InputError(
+                f"{self.name} must be {'0 or more' if may_be_zero else 'above 0'}, and '{word}' "
+                "is not. For a cut, write a percentage such as -25%."
+            )
+        return value
