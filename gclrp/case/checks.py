@@ -56,7 +56,8 @@ def case_faults(case: Case, rules: list[PlacedRule]) -> Iterator[str]:
     if len(case.customers) > MAX_VISITS:
         yield (
             f"There are {len(case.customers):,} customers, and the limit is {MAX_VISITS:,}. "
-            "Group neighbouring customers into delivery points, or plan one region at a time."
+            "Group them into delivery points, on the Data page or with --group-within KM, or plan "
+            "one region at a time."
         )
     yield from _place_faults(case, "depots", case.depots)
     yield from _place_faults(case, "customers", case.customers)
@@ -97,7 +98,7 @@ def _absurd_figures(case: Case) -> Iterator[str]:
     def within(owner: str, value: object, key: str = "") -> Iterator[str]:
         if isinstance(value, float | int) and abs(value) > _ABSURD and key not in _LIMITS:
             size = f"{value:g}" if isinstance(value, float) else "a huge number"
-            yield f"{owner} has {size} as its {key.strip('_').replace('_', ' ')}. Correct that figure."
+            yield f"{owner} has {size} as its {key.replace('_', ' ').strip()}. Correct it."
         elif isinstance(value, Frozen):
             for field, member in vars(value).items():
                 yield from within(owner, member, field)

@@ -48,13 +48,8 @@ class Source(Place):
 
 
 class Member(Place):
-    """A site that collects from a delivery point."""
+    """A site that needs goods. Grouped with others, it collects them from a delivery point."""
 
-    demand: NonNegativeFloat | None = None
-    people: NonNegativeFloat | None = None
-
-
-class Customer(Place):
     demand: NonNegativeFloat | None = None  # None takes the case's default
     scenario_demand: dict[str, NonNegativeFloat] = Field(
         default={}
@@ -65,6 +60,9 @@ class Customer(Place):
     access: tuple[str, ...] = ()  # vehicles' names, or words such as "4x4 only"; empty is any
     people: NonNegativeFloat | None = None
     goods: dict[str, NonNegativeFloat] = Field(default={})  # tonnes by good, summing to `demand`
+
+
+class Customer(Member):
     members: tuple[Member, ...] = ()  # the sites grouped into this one, itself included
 
 
