@@ -3,7 +3,7 @@
 import numpy as np
 
 from gclrp.arrays import Floats
-from gclrp.search.packing import LEAST_RISK, Scales
+from gclrp.search.scales import LEAST_RISK, Scales
 from gclrp.search.walker import Aim
 
 MELTING = 3.5  # a heat at which whole routes come and go, and not just stops

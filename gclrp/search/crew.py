@@ -10,8 +10,9 @@ from gclrp.model import Problem
 from gclrp.search.archive import Archive
 from gclrp.search.budget import Budget
 from gclrp.search.neighbours import Neighbourhoods
-from gclrp.search.packing import measure_scales, pack
+from gclrp.search.packing import pack
 from gclrp.search.partitioning import RouteStore
+from gclrp.search.scales import measure_scales
 from gclrp.search.siting import Siting
 from gclrp.search.walker import Outcome, Task, Walker
 
@@ -37,8 +38,8 @@ class Crew:
         self.problem, self.budget = problem, budget
         self.rng = np.random.default_rng(seed)
         self.instance = pack(problem)
-        self.scales = measure_scales(problem, self.instance)
-        self.siting = Siting(problem, self.instance, self.scales)
+        self.scales = measure_scales(self.instance)
+        self.siting = Siting(self.instance, self.scales)
         plans = _VISITS_IN_FRONT / (problem.visits * (1 + problem.scenarios / 30))
         self.archive = Archive(int(np.clip(plans, _FEWEST_PLANS, _MOST_PLANS)))
         self.routes = RouteStore(self.instance)

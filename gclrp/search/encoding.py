@@ -6,6 +6,7 @@ import numpy as np
 
 from gclrp.model import Plan, Route
 from gclrp.search.kernels.layout import NONE, Array
+from gclrp.search.kernels.records import from_header, header
 
 
 def encoded_length(depots: int, visits: int) -> int:
@@ -14,32 +15,32 @@ def encoded_length(depots: int, visits: int) -> int:
 
 def encode(plan: Plan, default_backups: Sequence[int]) -> Array:
     """Closed depots get a backup too, in case the walk opens them."""
-    nodes = list(default_backups)
-    first_node = len(nodes)
+    codes = list(default_backups)
     for depot, backup in plan.backups.items():
         if backup is not None:
-            nodes[depot] = backup
+            codes[depot] = backup
     for route in plan.routes:
-        nodes.append(route.depot)
-        nodes.extend(first_node + stop for stop in route.stops)
-    return np.array([*nodes, NONE], np.int32)
+        codes.append(header(route.depot, route.vehicle, len(default_backups)))
+        codes.extend(route.stops)
+    return np.array([*codes, NONE], np.int32)
 
 
-def _nodes(encoded: Array, depots: int) -> Array:
-    nodes = encoded[depots:]
-    return nodes[: np.argmax(nodes == NONE)]
+def _routes(encoded: Array, depots: int) -> Array:
+    codes = encoded[depots:]
+    return codes[: np.argmax(codes == NONE)]
 
 
 def count_routes(encoded: Array, depots: int) -> int:
-    return int((_nodes(encoded, depots) < depots).sum())
+    return int((_routes(encoded, depots) < NONE).sum())
 
 
 def decode(encoded: Array, depots: int) -> Plan:
-    backups, nodes = encoded[:depots].tolist(), _nodes(encoded, depots)
-    starts = np.flatnonzero(nodes < depots).tolist()
-    visits = (nodes - depots).tolist()
-    spans = zip(starts, [*starts[1:], len(visits)], strict=True)
-    routes = [Route(visits[start] + depots, visits[start + 1 : end]) for start, end in spans]
-    routes.sort(key=lambda route: (route.depot, route.stops))
-    chosen = {route.depot: backups[route.depot] for route in routes}
-    return Plan(routes, {depot: None if k == NONE else k for depot, k in chosen.items()})
+    backups, codes = encoded[:depots].tolist(), _routes(encoded, depots)
+    starts, visits = np.flatnonzero(codes < NONE), codes.tolist()
+    kinds, homes = (part.tolist() for part in from_header(codes[starts], depots))
+    firsts, ends = (starts + 1).tolist(), [*starts[1:].tolist(), len(visits)]
+    tours = [visits[first:end] for first, end in zip(firsts, ends, strict=True)]
+    routes = [Route(*route) for route in sorted(zip(homes, tours, kinds, strict=True))]
+    return Plan(
+        routes, {home: None if backups[home] == NONE else backups[home] for home in sorted(homes)}
+    )

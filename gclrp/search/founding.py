@@ -74,11 +74,13 @@ def repair(crew: Crew, plans: Sequence[Plan], iterations: float) -> list[Outcome
 
 def _overloads(instance: Instance, plan: Plan) -> bool:
     """Whether the largest covered scenario is too much for some vehicle or depot."""
-    demand = instance.demand[0].tolist()
+    demand = instance.demand[:, 0].tolist()
     loads = [sum(demand[stop] for stop in route.stops) for route in plan.routes]
     homes = np.array([route.depot for route in plan.routes], int)
     by_depot = np.bincount(homes, loads, len(instance.sites))
-    too_heavy = exceeds(max(loads, default=0.0), instance.facts[0]["vehicle_capacity"])
+    payloads = instance.vehicles["capacity"][[route.vehicle for route in plan.routes]]
+    shuttles = [instance.facts[0]["as_needed"] and len(route.stops) == 1 for route in plan.routes]
+    too_heavy = (exceeds(np.array(loads), payloads) & ~np.array(shuttles, bool)).any()
     return bool(too_heavy or exceeds(by_depot, instance.sites["capacity"]).any())
 
 

@@ -2,16 +2,30 @@
 
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from gclrp.search.kernels.layout import Instance
-from gclrp.search.packing import Scales, nearest_visits
+import numpy as np
 
+from gclrp.search.kernels.layout import Array, Instance
+from gclrp.search.kernels.legs import rank_neighbours
+
+if TYPE_CHECKING:
+    from gclrp.search.scales import Scales
+
+_NEIGHBOURS = 64
 _STEP = 3.0  # weights within this factor share their lists
 _LOWEST, _HIGHEST = -3, 4  # steps from the weight that balances cost and risk
 
 
+def ranked_neighbours(instance: Instance, failure_weight: float = 0.0) -> Array:
+    count = min(_NEIGHBOURS, len(instance.visits))
+    ranked = np.zeros((len(instance.sites) + len(instance.visits), count), np.int32)
+    rank_neighbours(instance, failure_weight, ranked, np.zeros(count))
+    return ranked
+
+
 class Neighbourhoods:
-    def __init__(self, instance: Instance, scales: Scales) -> None:
+    def __init__(self, instance: Instance, scales: "Scales") -> None:
         self._instance, self._scales = instance, scales
         self._by_step: dict[int, Instance] = {}
 
@@ -19,12 +33,11 @@ class Neighbourhoods:
         """The instance, with its neighbours ranked at about this weight."""
         instance, scales = self._instance, self._scales
         ratio = risk_weight * scales.risk / scales.cost
-        if not ratio >= _STEP**_LOWEST:  # or not a number, which the walk refuses
+        if not ratio >= _STEP**_LOWEST:
             return instance
         step = round(min(math.log(ratio, _STEP), _HIGHEST))
         if step not in self._by_step:
             failure_weight = _STEP**step * scales.cost / scales.risk * scales.exposure
-            full = instance.visits["full"]
-            neighbours = nearest_visits(instance.legs, full, failure_weight)
+            neighbours = ranked_neighbours(instance, failure_weight)
             self._by_step[step] = replace(instance, neighbours=neighbours)
         return self._by_step[step]

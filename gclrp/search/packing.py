@@ -1,68 +1,91 @@
 """A Problem as the kernels' arrays. Every dtype is set here, since each would compile anew."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from gclrp.arrays import Bools, Floats, Ints
+from gclrp.arrays import Floats, Ints
 from gclrp.model import TOLERANCE, Problem
 from gclrp.search.kernels import layout
 from gclrp.search.kernels.layout import Array, Instance
-
-_NEIGHBOURS = 64
-_SCALE_SAMPLE = 300
-LEAST_RISK = 1e-100  # a smaller risk would overflow the weights that divide by it
-
-
-@dataclass(frozen=True)
-class Scales:
-    """The size of a typical move. Temperatures and penalties are multiples of these."""
-
-    cost: float
-    risk: float  # 0 when all plans are equally risky
-    demand: float
-    exposure: float = 1.0  # the risk that a typical leg adds, over its chance of failing
+from gclrp.search.neighbours import ranked_neighbours
+from gclrp.search.networks import (
+    Networks,
+    compare_vehicles,
+    legs_between,
+    shared_distances,
+    with_leg_table,
+)
 
 
 def pack(problem: Problem) -> Instance:
     order, binding = _scenario_order(problem)
-    legs = _legs(problem)
+    networks, visits = Networks(problem), _visits(problem, problem.demand[order[:binding]])
+    events, event_of, event_share = _events(problem)
+    visits["share"] = event_share.sum(axis=1)
+    smallest = networks.vehicles["capacity"].min()
+    as_needed = problem.trips_as_needed and not (
+        visits["steady"].all() and visits["peak"].max() <= smallest
+    )
+    max_trips = _max_trips(problem, as_needed)
+
     facts = np.zeros(1, layout.FACTS)
-    for name in ("vehicle_capacity", "vehicle_cost", "shortage_cost", "lambda_", "omega"):
+    for name in ("shortage_cost", "lambda_", "omega"):
         facts[name] = getattr(problem, name)
     facts["binding"], facts["covered"] = binding, problem.must_cover.sum()
     facts["covered_probability"] = problem.scenario_probability[problem.must_cover].sum()
-    facts["unserved"] = problem.risk_measure == "unserved"
-    facts["timed"] = problem.max_route_time is not None or np.isinf(problem.travel_cost).any()
-    facts["symmetric"] = _is_symmetric(problem)
-    facts["distance_only"] = distance_only = (
-        facts["symmetric"][0]
-        and not facts["timed"][0]
-        and problem.scenarios == 1
-        and not (has_risk(problem) or (problem.fuel_price and problem.load_fuel.any()))
-    )
-    visits = _visits(problem, legs, problem.demand[order[:binding]])
-    return Instance(
+    facts["unserved"], facts["as_needed"] = problem.risk_measure == "unserved", as_needed
+    facts["timed"], facts["symmetric"] = networks.timed, networks.symmetric
+    facts["mixed"] = len(networks.vehicles) > 1
+    facts["limited"] = min(max_trips.min(), networks.vehicles["max_time"].min()) < np.inf
+    an_example = np.unique(event_of, return_index=True)[1]
+    instance = Instance(
         facts=facts,
-        sites=_sites(problem),
+        vehicles=networks.vehicles,
+        sites=_sites(problem, visits),
         visits=visits,
-        legs=legs,
-        distance=legs["cost"] + legs["empty_fuel"] if distance_only else np.zeros((2, 2)),
-        demand=problem.demand[order],
+        events=events,
+        sources=networks.sources,
+        legs=np.zeros((0, 0), layout.LEG),
+        distance=np.zeros((0, 0)),
+        barred=_barred(problem),
+        max_trips=max_trips,
+        demand=np.ascontiguousarray(problem.demand[order].T),
         probability=problem.scenario_probability[order],
-        neighbours=nearest_visits(legs, visits["full"]),
+        event_of=event_of[order].astype(np.int32),
+        event_share=event_share,
+        event_depot_failure=np.ascontiguousarray(problem.scenario_depot_failure[an_example].T),
+        neighbours=np.zeros((0, 0), np.int32),
+        borrowed=networks.borrowed,
     )
+    compare_vehicles(instance)
+    if (
+        _only_driving_counts(instance)
+        and (distance := shared_distances(problem, instance)) is not None
+    ):
+        facts["distance_only"], instance = True, replace(instance, distance=distance)
+    else:
+        instance = with_leg_table(instance)
+    depots, stops = np.arange(problem.depots), problem.depots + np.arange(problem.visits)
+    visits["remoteness"] = legs_between(instance, depots, stops)["cost"].min(axis=0)
+    return replace(instance, neighbours=ranked_neighbours(instance))
 
 
-def has_risk(problem: Problem) -> bool:
-    return bool(problem.depot_failure.any() or problem.road_failure.any())
+def has_risk(instance: Instance) -> bool:
+    on_the_road = instance.sources["factor"][:, [layout.FAILURE, layout.EVENT_FAILURE]]
+    return bool(instance.event_depot_failure.any() or on_the_road.any())
 
 
-def _is_symmetric(problem: Problem) -> bool:
-    matrices = [problem.travel_cost, problem.load_fuel, problem.empty_fuel, problem.road_failure]
-    if problem.max_route_time is not None and problem.travel_time is not None:
-        matrices.append(problem.travel_time)
-    return all(np.array_equal(matrix, matrix.T) for matrix in matrices)
+def _only_driving_counts(instance: Instance) -> bool:
+    facts = instance.facts[0]
+    return bool(facts["symmetric"] and len(instance.probability) == 1) and not (
+        facts["timed"]
+        or facts["as_needed"]
+        or has_risk(instance)
+        or instance.barred.any()
+        or instance.sites["supply_cost"].any()
+        or instance.sources["factor"][:, layout.LOAD_FUEL].any()
+    )
 
 
 def _scenario_order(problem: Problem) -> tuple[Ints, int]:
@@ -76,97 +99,73 @@ def _scenario_order(problem: Problem) -> tuple[Ints, int]:
     return np.concatenate([binding, others, np.flatnonzero(~problem.must_cover)]), len(binding)
 
 
-def _legs(problem: Problem) -> Array:
-    legs = np.zeros(problem.travel_cost.shape, layout.LEG)
-    closed = np.isinf(problem.travel_cost)
-    dearest = problem.travel_cost.max(where=~closed, initial=0.0)
-    limit = problem.max_route_time
-    # A block at a time, so that the five strided passes stay in the processor's cache.
-    for start in range(0, len(legs), 16):
-        rows = slice(start, start + 16)
-        block, is_open = legs[rows], ~closed[rows]
-        block["cost"] = np.where(is_open, problem.travel_cost[rows], dearest)
-        block["empty_fuel"] = problem.fuel_price * np.where(is_open, problem.empty_fuel[rows], 0)
-        block["load_fuel"] = problem.fuel_price * np.where(is_open, problem.load_fuel[rows], 0)
-        block["failure"] = problem.road_failure[rows]
-        if limit is not None and problem.travel_time is not None:
-            block["time"] = _in_days(problem.travel_time[rows], limit)
-        block["time"][~is_open] = layout.CLOSED_LEG
-    return legs
+def _events(problem: Problem) -> tuple[Array, Ints, Floats]:
+    """The distinct events, each scenario's, and visit x event: the parts of what risk weighs."""
+    index, event_of = np.unique(problem.event_index, return_inverse=True)
+    chance = (event_of[:, None] == np.arange(len(index))) * problem.scenario_probability[:, None]
+    share = np.ascontiguousarray(problem.demand.T @ chance)
+    if problem.priority is not None:
+        share *= problem.priority[:, None]
+    share /= share.sum() or 1.0
+    events = np.zeros(len(index), layout.EVENT)
+    events["index"], events["struck"] = np.maximum(index, 0), index >= 0
+    events["probability"] = chance.sum(axis=0)
+    by_share = problem.risk_measure == "unserved" and share.any()
+    events["weight"] = share.sum(axis=0) if by_share else events["probability"]
+    return events, event_of, share
 
 
-def _in_days(time: Floats, limit: float) -> Floats:
-    with np.errstate(all="ignore"):
-        return np.minimum(np.nan_to_num(time / limit, nan=0.0), layout.LONGEST_OPEN_LEG)
+def _max_trips(problem: Problem, as_needed: bool) -> Floats:
+    """Where each route is one trip, a depot's limit is never broken, and so need not be counted."""
+    by_type, by_depot = np.floor(problem.by_type("max_routes")), np.full(problem.depots, np.inf)
+    if not as_needed:
+        by_type[by_type >= problem.visits] = np.inf
+    elif problem.max_routes is not None:
+        by_depot = np.floor(problem.max_routes)
+    return np.concatenate([by_type, by_depot])
 
 
-def _sites(problem: Problem) -> Array:
+def _barred(problem: Problem) -> Array:
+    allowed = np.hstack([problem.bases, problem.serves])
+    driven_to = problem.demand.any(axis=0) | (not problem.trips_as_needed)
+    allowed[:, problem.depots :] &= ~np.outer(problem.by_type("max_routes") < 1, driven_to)
+    return (~allowed).astype(np.int8)
+
+
+def _sites(problem: Problem, visits: Array) -> Array:
     sites = np.zeros(problem.depots, layout.SITE)
     for name in ("opening_cost", "holding_cost", "expansion_fixed", "expansion_unit"):
         sites[name] = getattr(problem, name)
-    sites["capacity"], sites["failure"] = problem.depot_capacity, problem.depot_failure
+    sites["capacity"] = problem.depot_capacity
+    sites["failure"] = problem.scenario_probability @ problem.scenario_depot_failure
     sites["required"], sites["usable"] = problem.required, problem.usable
-    fleet = np.inf if problem.max_routes is None else problem.max_routes
-    sites["max_routes"] = np.minimum(fleet, problem.visits) * problem.usable
+    if problem.supply_cost is not None:
+        sites["supply_cost"] = problem.supply_cost
+    most = np.inf if problem.max_routes is None else problem.max_routes
+    if not visits["steady"].all():  # routes may then take turns, or never run
+        most = np.where((np.asarray(most) >= 1) | (not problem.demand.any(axis=0).all()), np.inf, 0)
+    sites["max_routes"] = np.minimum(most, problem.visits) * (
+        problem.usable & problem.bases.any(axis=0)
+    )
     return sites
 
 
-def _visits(problem: Problem, legs: Array, binding_demand: Floats) -> Array:
+def _visits(problem: Problem, binding_demand: Floats) -> Array:
     visits = np.zeros(problem.visits, layout.VISIT)
-    visits["peak"] = problem.demand[problem.must_cover].max(axis=0)
-    visits["full"] = visits["peak"] >= problem.vehicle_capacity * (1 - TOLERANCE)
-    visits["share"] = problem.expected_demand / (problem.expected_demand.sum() or 1.0)
     covered, probability = problem.must_cover, problem.scenario_probability
+    visits["peak"] = problem.demand[covered].max(axis=0)
+    largest = np.where(problem.serves, problem.by_type("capacity")[:, None], 0).max(axis=0)
+    visits["full"] = visits["peak"] >= largest * (1 - TOLERANCE)
+    needs_a_trip = (problem.demand > 0) | (not problem.trips_as_needed)
+    visits["steady"], visits["runs"] = needs_a_trip.all(axis=0), probability @ needs_a_trip
+    visits["mean_demand"] = problem.expected_demand
     visits["covered_demand"] = (probability * covered) @ problem.demand
     least_idle = binding_demand.min(axis=0) - problem.demand
     least_idle[~covered] = np.minimum(least_idle[~covered], 0)
     visits["least_price"] = 2 * problem.omega * probability @ least_idle
-    if problem.max_route_time is not None and problem.service_time is not None:
-        visits["service"] = _in_days(problem.service_time, problem.max_route_time)
-    visits["remoteness"] = legs["cost"][: problem.depots, problem.depots :].min(axis=0)
+    if problem.supply_cost is not None:
+        visits["least_price"] += problem.supply_cost.min() * visits["mean_demand"]
+    if problem.service_time is not None:
+        visits["service"] = problem.service_time
     visits["fingerprint"] = np.random.default_rng(0).integers(2**63, size=problem.visits)
     return visits
-
-
-def nearest_visits(legs: Array, full: Bools, failure_weight: float = 0.0) -> Array:
-    """A full load shares no route, so a big customer's many loads come last in others' lists."""
-    first_node, count = len(legs) - len(full), min(_NEIGHBOURS, len(full))
-    neighbours = np.empty((len(legs), count), np.int32)
-    for node, row in enumerate(legs[:, first_node:]):
-        distance = row["cost"] + row["empty_fuel"] + failure_weight * row["failure"]
-        if node >= first_node:
-            if not full[node - first_node]:
-                distance[full] += distance.max()
-            distance[node - first_node] = -1
-        nearest = np.argpartition(distance, count - 1)[:count]
-        neighbours[node] = nearest[np.argsort(distance[nearest], kind="stable")]
-    return neighbours
-
-
-def measure_scales(problem: Problem, instance: Instance) -> Scales:
-    sampled = problem.depots + np.arange(0, problem.visits, 1 + problem.visits // _SCALE_SAMPLE)
-    into = instance.legs[:, sampled].T
-    into["cost"][np.arange(len(sampled)), sampled] = 0
-    peak = instance.visits["peak"]
-    demand = float(peak.mean()) or 1.0
-    load = min(problem.vehicle_capacity, peak.sum())
-    cost = _typical_step(into["cost"] + into["empty_fuel"] + into["load_fuel"] * load / 2)
-    cost = cost or problem.vehicle_cost or float(problem.opening_cost.mean()) or 1.0
-
-    failure = into["failure"]
-    failure[np.arange(len(sampled)), sampled] = 1
-    risk = 1.5 * _typical_step(failure - failure.min(axis=1, keepdims=True))
-    risk = max(risk if problem.road_failure.any() else 0.0, problem.depot_failure.mean() / 200)
-    exposure = 1.0
-    if problem.risk_measure == "unserved":
-        stops_behind = (1 + load / demand) / 2
-        exposure = float(min(stops_behind, 5) / problem.visits)
-    risk = max(float(risk * exposure), LEAST_RISK) if has_risk(problem) else 0.0
-    return Scales(cost, risk, demand, exposure)
-
-
-def _typical_step(values: Floats) -> float:
-    """The mean over rows of the few smallest values above 0: places that coincide say nothing."""
-    smallest = np.sort(np.where(values > 0, values, np.inf), axis=1)[:, :5]
-    found = smallest[np.isfinite(smallest)]
-    return float(found.mean()) if found.size else 0.0

@@ -11,6 +11,7 @@ from gclrp.arrays import Bools, Floats
 from gclrp.model import Plan, Route
 from gclrp.search.budget import Budget
 from gclrp.search.kernels.layout import POOLED_ROUTE, Instance
+from gclrp.search.networks import legs_between
 from gclrp.search.variation import admissible
 from gclrp.search.walker import PooledRoutes
 
@@ -89,18 +90,20 @@ class RouteStore:
         company = np.full(len(best), np.inf)
         np.minimum.at(company, same, pooled["company"][order])
         chosen = order[best[np.argsort(company, kind="stable")[:_IN_RELAXATION]]]
-        spans = pooled[chosen][["depot", "start", "size"]].tolist()
+        spans = pooled[chosen][["depot", "vehicle", "start", "size"]].tolist()
         routes = [
-            Route(depot, self._batches[batch].stops[start : start + size].tolist())
-            for batch, (depot, start, size) in zip(batch_of[chosen].tolist(), spans, strict=True)
+            Route(depot, self._batches[batch].stops[start : start + size].tolist(), kind)
+            for batch, (depot, kind, start, size) in zip(
+                batch_of[chosen].tolist(), spans, strict=True
+            )
         ]
         return routes, pooled["value"][chosen].tolist()
 
     def _cost(self, route: Route) -> float:
         nodes = np.array([route.depot, *(len(self.instance.sites) + stop for stop in route.stops)])
-        legs = self.instance.legs[nodes, np.roll(nodes, -1)]
+        legs = legs_between(self.instance, nodes, np.roll(nodes, -1), route.vehicle).diagonal()
         driving = (legs["cost"] + legs["empty_fuel"]).sum()
-        return float(driving + self.instance.facts[0]["vehicle_cost"])
+        return float(driving + self.instance.vehicles["cost"][route.vehicle])
 
     def _program(self, routes: list[Route], cost: Floats, vehicles_now: int) -> _Program:
         sites, peak = self.instance.sites, self.instance.visits["peak"]
@@ -112,11 +115,14 @@ class RouteStore:
             (np.ones(len(routes)), homes, np.arange(len(routes) + 1)), (len(sites), len(routes))
         )
         unit = peak.mean() or 1.0
-        fewest = np.ceil(peak.sum() / self.instance.facts[0]["vehicle_capacity"] - 1e-6)
+        payloads = self.instance.vehicles["capacity"]
+        fewest = np.ceil(peak.sum() / payloads.max() - 1e-6)
+        of_type = np.equal.outer(np.arange(len(payloads)), [route.vehicle for route in routes])
         rows: list[tuple[Any, Any, Any]] = [
             (covers, 1, 1),
             (based * (peak @ covers / unit), 0, sites["capacity"] / unit),
             (based, sites["required"], sites["max_routes"]),
+            (sparse.csc_array(of_type * 1.0), 0, self.instance.max_trips[: len(payloads)]),
             (np.ones((1, len(routes))), min(fewest, vehicles_now), np.inf),
         ]
         lower, upper = (

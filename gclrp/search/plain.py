@@ -1,7 +1,7 @@
 """The paper's NSGA-II (section 5.2): one-point crossover, swaps, penalties, no local search.
 
 A chromosome is the visits in order, split into routes by markers, then a depot for each route and a
-backup for each depot.
+backup for each depot. With a fleet, a route's gene gives its type of vehicle too.
 """
 
 import math
@@ -46,7 +46,10 @@ class _Chromosomes(PymooProblem):
         self.model, self.budget = problem, budget
         self.usable = np.flatnonzero(problem.usable)
         self.peak = problem.demand[problem.must_cover].max(axis=0)
-        fewest = self.peak.sum() / problem.vehicle_capacity
+        payloads, self.kinds = problem.by_type("capacity"), len(problem.vehicle_types)
+        # With trips as needed, a visit too large for a vehicle has a shuttle to itself.
+        self.peak = np.minimum(self.peak, payloads.max())
+        fewest = self.peak.sum() / payloads.mean() if self.peak.any() else 0
         self.vehicles = min(math.ceil(_SPARE_VEHICLES * fewest) + len(self.usable), problem.visits)
         self.order = problem.visits + self.vehicles - 1  # genes above the visits are markers
         self.front = Front()
@@ -62,18 +65,35 @@ class _Chromosomes(PymooProblem):
             loads[vehicle] += self.peak[visit] or 1e-9
         order = [gene for r, stops in enumerate(routes) for gene in (*stops, self.model.visits + r)]
         homes = rng.choice(self.usable, self.vehicles + self.model.depots)
+        if self.kinds > 1:
+            homes[: self.vehicles] += self.model.depots * self._draw_kinds(routes, homes, rng)
         return np.concatenate([order[:-1], homes])
+
+    def _draw_kinds(self, routes: list[list[int]], homes: Ints, rng: np.random.Generator) -> Ints:
+        """For each route any type that may drive it, where there is one."""
+        serves, bases = self.model.serves, self.model.bases
+        fits = [
+            serves[:, stops].all(axis=1) & bases[:, home]
+            for stops, home in zip(routes, homes, strict=False)
+        ]
+        kinds: Ints = (np.array(fits) + rng.random((len(routes), self.kinds))).argmax(axis=1)
+        return kinds
 
     def read(self, genes: Ints) -> Plan:
         order, homes, backups = np.split(genes, [self.order, self.order + self.vehicles])
         markers = np.flatnonzero(order >= self.model.visits).tolist()
-        spans = zip(homes.tolist(), [-1, *markers], [*markers, self.order], strict=True)
-        routes = [Route(home, order[a + 1 : b].tolist()) for home, a, b in spans if b > a + 1]
+        kinds, homes = np.divmod(homes, self.model.depots)
+        spans = zip(
+            homes.tolist(), kinds.tolist(), [-1, *markers], [*markers, self.order], strict=True
+        )
+        routes = [
+            Route(home, order[a + 1 : b].tolist(), kind) for home, kind, a, b in spans if b > a + 1
+        ]
         return Plan(routes, {route.depot: self._backup(route.depot, backups) for route in routes})
 
     def _backup(self, depot: int, genes: Ints) -> int | None:
-        if genes[depot] != depot:
-            return int(genes[depot])
+        if (chosen := int(genes[depot]) % self.model.depots) != depot:
+            return chosen
         return next((int(other) for other in self.usable if other != depot), None)
 
     def _evaluate(self, X: Ints, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:

@@ -4,11 +4,12 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable
+from numbers import Real
 from threading import Event, Thread
 from typing import Literal
 
 from gclrp.errors import InputError
-from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, find_obstacles
+from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, Solution, find_obstacles
 from gclrp.search import memetic, plain
 from gclrp.search.budget import Budget
 from gclrp.search.warming import compile_kernels, kernels_ready
@@ -23,7 +24,7 @@ def solve(
     seconds: float | None = None,
     generations: int | None = None,
     seed: int = 1,
-    start: Iterable[Plan] = (),
+    start: Plan | Iterable[Plan | Solution] | None = (),
     threads: int | None = None,
     stop: Event | None = None,
     on_progress: Callable[[Progress], None] | None = None,
@@ -36,12 +37,16 @@ def solve(
 
     It ends after `seconds` (10 if no budget is given) or `generations`, whichever comes first, or
     when `stop` is set; a front stopped that early may be empty. With `generations` alone, a seed
-    gives the same front on any number of threads. Plans in `start` are repaired if they no longer
-    fit. Raises `NoPlanError` when it has no feasible plan.
+    gives the same front on any number of threads. `start` is a front, a plan or several, repaired
+    if they no longer fit. Raises `NoPlanError` when it has no feasible plan.
 
     `method="plain"` is the paper's algorithm. It alone reads the three rates, and takes no `start`.
     """
     _check(seconds, generations, seed, threads, method)
+    plans, seed = _plans(start), int(seed)
+    generations, threads = (
+        None if count is None else int(count) for count in (generations, threads)
+    )
     if seconds is None and generations is None:
         seconds = _DEFAULT_SECONDS
     budget = Budget(seconds, generations, min(threads or _cores(), _MOST_THREADS), stop or Event())
@@ -57,23 +62,37 @@ def solve(
             return Front()
         budget.started = time.perf_counter()
     compile_kernels()
-    return memetic.search(problem, budget, seed, tuple(start), report)
+    return memetic.search(problem, budget, seed, plans, report)
 
 
 def _check(
     seconds: float | None, generations: int | None, seed: int, threads: int | None, method: str
 ) -> None:
-    if seconds is not None and not 0 < seconds < math.inf:
-        raise InputError(f"seconds is {seconds}; give a time above 0.")
+    if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
+        raise InputError(f"seconds is {seconds!r}; give a time above 0.")
     for name, count, lowest in (
         ("generations", generations, 1),
         ("threads", threads, 1),
         ("seed", seed, 0),
     ):
-        if count is not None and (count < lowest or count != int(count)):
-            raise InputError(f"{name} is {count}; give a whole number, {lowest} or more.")
+        whole = isinstance(count, Real) and lowest <= count < math.inf and count == int(count)
+        if not whole and (count is not None or name == "seed"):
+            raise InputError(f"{name} is {count!r}; give a whole number, {lowest} or more.")
     if method not in ("nsga2", "plain"):
         raise InputError(f"method is {method!r}; give 'nsga2' or 'plain', or call solve_exact.")
+
+
+def _plans(start: object) -> tuple[Plan, ...]:
+    if start is None:
+        return ()
+    given = start if isinstance(start, Iterable) else [start]
+    plans = tuple(item.plan if isinstance(item, Solution) else item for item in given)
+    for plan in plans:
+        if not isinstance(plan, Plan):
+            raise InputError(
+                f"start holds a {type(plan).__name__}; give a Front, a Plan or several."
+            )
+    return plans
 
 
 def _cores() -> int:

@@ -5,9 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from gclrp.arrays import Floats
 from gclrp.model import Plan, Route, exceeds
 from gclrp.search.kernels.layout import Instance
+from gclrp.search.networks import legs_between
 from gclrp.search.siting import Siting
 
 
@@ -36,7 +39,9 @@ def admissible(
         if stops and vehicles[route.depot] > 0:
             vehicles[route.depot] -= 1
             unplaced.difference_update(stops)
-            kept.append(Route(route.depot, stops))
+            kind = route.vehicle if 0 <= route.vehicle < len(instance.vehicles) else 0
+            whole = len(stops) == len(route.stops) and kind == route.vehicle
+            kept.append(route if whole else Route(route.depot, stops, kind))
     usable = set(np.flatnonzero(sites["usable"]).tolist())
     return Plan(kept, {i: k for i, k in backups.items() if i in usable and k in usable and k != i})
 
@@ -49,10 +54,12 @@ def exchange_routes(instance: Instance, plan: Plan, donor: Plan, rng: np.random.
         depot = donor.routes[rng.integers(len(donor.routes))].depot
         given = [route for route in donor.routes if route.depot == depot]
     else:
-        distance = instance.legs[first_node + rng.integers(len(instance.visits)), first_node:][
-            "cost"
-        ]
-        by_distance = sorted(donor.routes, key=lambda route: distance[list(route.stops)].mean())
+        nodes = first_node + np.arange(len(instance.visits))
+        distance = _driving(instance, [rng.choice(nodes)], nodes)[0].tolist()
+        by_distance = sorted(
+            donor.routes,
+            key=lambda route: sum(distance[stop] for stop in route.stops) / len(route.stops),
+        )
         given = by_distance[: 1 + int(len(by_distance) * rng.uniform(0.1, 0.6))]
     given = [_at_nearest(instance, route, homes) for route in given]
     taken = {stop for route in given for stop in route.stops}
@@ -65,8 +72,17 @@ def _at_nearest(instance: Instance, route: Route, homes: tuple[int, ...]) -> Rou
     if route.depot in homes:
         return route
     nodes = len(instance.sites) + np.array(route.stops)
-    distance = instance.legs[np.ix_(np.array(homes), nodes)]["cost"]
-    return Route(homes[distance.min(axis=1).argmin()], route.stops)
+    distance = _driving(instance, homes, nodes, route.vehicle).min(axis=1)
+    nearest = np.lexsort((distance, instance.barred[route.vehicle, list(homes)]))[0]
+    return Route(homes[nearest], route.stops, route.vehicle)
+
+
+def _driving(
+    instance: Instance, origins: ArrayLike, nodes: ArrayLike, kind: int | None = None
+) -> Floats:
+    legs = legs_between(instance, origins, nodes, kind)
+    driving: Floats = legs["cost"] + legs["empty_fuel"]
+    return driving
 
 
 def with_depots(instance: Instance, plan: Plan, depots: tuple[int, ...]) -> Draft:
@@ -75,9 +91,11 @@ def with_depots(instance: Instance, plan: Plan, depots: tuple[int, ...]) -> Draf
     routes = []
     for route in plan.routes:
         homes = tuple(sorted(opened | {route.depot})) if route.depot in depots else depots
-        routes.append(_at_nearest(instance, Route(-1, route.stops), homes))
+        routes.append(_at_nearest(instance, Route(-1, route.stops, route.vehicle), homes))
     for depot in sorted(opened - {route.depot for route in routes}):
-        routes.insert(0, Route(depot, instance.neighbours[depot, :1].tolist()))
+        nearest, usual = int(instance.neighbours[depot, 0]), instance.facts[0]["usual_vehicle"]
+        bars = instance.barred[:, [depot, len(instance.sites) + nearest]].sum(axis=1)
+        routes.insert(0, Route(depot, [nearest], bars.argmin() if bars[usual] else usual))
     return Draft(admissible(instance, routes, plan.backups), depots)
 
 
@@ -99,10 +117,14 @@ def with_fewer_vehicles(instance: Instance, draft: Draft, rng: np.random.Generat
     """Drops a light route for good, if the rest could hold the load. A walk seldom gets there
     alone: the last vehicle is saved only after many moves that each cost more."""
     facts, routes = instance.facts[0], draft.plan.routes
-    needed = instance.demand[: facts["binding"]].sum(axis=1).max()
-    if len(routes) < 2 or exceeds(needed, (len(routes) - 1) * facts["vehicle_capacity"]):
+    peak, payload = instance.visits["peak"].tolist(), instance.vehicles["capacity"].max()
+    load = np.array([sum(peak[stop] for stop in route.stops) for route in routes])
+    shared = ~instance.visits["full"]
+    needed = instance.demand[shared, : facts["binding"]].sum(axis=0).max()
+    if (sharing := len(routes) - np.count_nonzero(~shared)) < 2 or exceeds(
+        needed, (sharing - 1) * payload
+    ):
         return None
-    load = np.array([instance.visits["peak"][list(route.stops)].sum() for route in routes])
     dropped = routes[np.argmin(load * rng.uniform(0.5, 1, len(routes)))]
     kept = [route for route in routes if route is not dropped]
     return Draft(Plan(kept, draft.plan.backups), draft.invited, len(kept))

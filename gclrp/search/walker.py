@@ -16,7 +16,7 @@ from gclrp.search.encoding import decode, encode, encoded_length
 from gclrp.search.kernels import layout
 from gclrp.search.kernels.annealing import anneal, begin
 from gclrp.search.kernels.layout import NONE, Array, Finds, Instance, RoutePool, State
-from gclrp.search.packing import Scales
+from gclrp.search.scales import Scales
 
 _SLICE_SECONDS = 0.004  # between looks at the clock
 _SLICES = 40  # steps of temperature in a walk of a fixed length
@@ -32,9 +32,9 @@ _THOROUGH = 8  # over the visits: the share of moves that try every route, not j
 
 # By soft rule: the first penalty in typical moves a unit, its floor as a share of that, and the
 # share of the time that the rule should be broken.
-_PENALTY = np.array([5, 30, 30, 1e6])
-_LOWEST_PENALTY = np.array([0.02, 0.1, 0.1, 1])
-_TIME_BROKEN = np.array([0.4, 0.1, 0.2, 0])
+_PENALTY = np.array([5, 30, 30, 30, 10, 1e6])
+_LOWEST_PENALTY = np.array([0.02, 0.1, 0.1, 0.1, 0.03, 1])
+_TIME_BROKEN = np.array([0.4, 0.1, 0.2, 0.1, 0.2, 0])
 _UNIT_OF_OVERTIME = 0.1  # days
 
 
@@ -141,7 +141,15 @@ class Walker:
 
     def _clear(self, task: Task) -> None:
         state, unit = self.state, self._unit(task.aim)
-        for records in (state.walk, state.routes, state.depots, state.scenarios, state.rules):
+        for records in (
+            state.walk,
+            state.routes,
+            state.depots,
+            state.scenarios,
+            state.rules,
+            state.usage,
+            state.peak_usage,
+        ):
             records.view(np.uint8).fill(0)
         state.depot_load.fill(0)
         state.depot_carried.fill(0)
@@ -162,9 +170,13 @@ class Walker:
         walk["pool_margin"] = _POOL_MARGIN * unit if len(self.pool.routes) else -np.inf
         walk["best_value"] = walk["best_excess"] = np.inf
         walk["saved_depot"] = NONE
+        facts = self.instance.facts[0]
+        walk["patience"] = 0 if facts["distance_only"] else np.inf
+        walk["retype"] = 0.04 * facts["mixed"]
+        walk["refit_before"], walk["refit_after"] = 0.5, 0.9 if facts["distance_only"] else 0.5
 
         rules, demand = state.rules, self.scales.demand
-        rules["unit"] = demand, demand, _UNIT_OF_OVERTIME, 1.0
+        rules["unit"] = demand, demand, _UNIT_OF_OVERTIME, 1.0, self.scales.hours, 1.0
         rules["penalty"] = task.strictness * _PENALTY * unit / rules["unit"]
         rules["lowest"] = rules["penalty"] * _LOWEST_PENALTY
         rules["highest"] = rules["penalty"] * 1e6
@@ -202,13 +214,20 @@ class Walker:
 
 
 def _new_state(instance: Instance) -> State:
-    (scenarios, visits), depots = instance.demand.shape, len(instance.sites)
-    slots = visits + 1
+    (visits, scenarios), depots = instance.demand.shape, len(instance.sites)
+    slots, events, limits = visits + 2, len(instance.events), len(instance.max_trips)
     return State(
         walk=np.zeros(1, layout.WALK),
         rules=np.zeros(layout.SOFT_RULES, layout.RULE),
         tours=np.empty((slots, visits), np.int32),
         stops=np.zeros(visits, layout.STOP),
+        event_stops=np.zeros((visits, events), layout.EVENT_STOP),
+        trial_stops=np.zeros(visits, layout.STOP),
+        trial_event_stops=np.zeros((visits, events), layout.EVENT_STOP),
+        route_trips=np.zeros((slots, scenarios)),
+        route_runs=np.zeros((slots, events)),
+        usage=np.zeros((limits, scenarios), layout.USAGE),
+        peak_usage=np.zeros(limits, layout.USAGE),
         routes=np.zeros(slots, layout.ROUTE),
         depots=np.zeros(depots, layout.DEPOT),
         route_load=np.zeros((slots, scenarios)),

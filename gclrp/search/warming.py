@@ -6,9 +6,9 @@ import numpy as np
 
 from gclrp.model import Plan, Problem
 from gclrp.search.budget import Budget
-from gclrp.search.kernels.annealing import anneal
-from gclrp.search.kernels.compiling import is_on_disk
-from gclrp.search.packing import measure_scales, pack
+from gclrp.search.kernels.compiling import all_on_disk
+from gclrp.search.packing import pack
+from gclrp.search.scales import measure_scales
 from gclrp.search.siting import Siting
 from gclrp.search.walker import Aim, Task, Walker
 
@@ -18,7 +18,7 @@ _ready = Event()
 
 def kernels_ready() -> bool:
     """Whether a solve can start at once: the kernels are in memory, or on disk."""
-    return _ready.is_set() or is_on_disk(anneal)
+    return _ready.is_set() or all_on_disk()
 
 
 def compile_kernels() -> None:
@@ -28,8 +28,8 @@ def compile_kernels() -> None:
             return
         problem = _smallest_problem()
         instance, budget = pack(problem), Budget(None, 1, 1)
-        scales = measure_scales(problem, instance)
-        siting = Siting(problem, instance, scales)
+        scales = measure_scales(instance)
+        siting = Siting(instance, scales)
         siting.depot_sets(0.0, 1, 1, 0, budget)
         task = Task(Plan([], {}), Aim(), iterations=1, heat=1, seed=0, invited=(0,))
         Walker(instance, scales, 1).walk(task, siting.backups(0.0), np.empty((0, 2)), budget)

@@ -4,7 +4,7 @@ from itertools import pairwise, permutations, product
 
 import numpy as np
 
-from gclrp import Front, Plan, Problem, Route
+from gclrp import Front, Plan, Problem, Route, VehicleType
 
 OPTIONS = {
     "paper": {},
@@ -17,6 +17,16 @@ OPTIONS = {
     "closed_legs": {"closed": True, "one_way": True},
     "everything": dict.fromkeys(
         ("unserved", "one_way", "local", "uncovered", "limits", "closed"), True
+    ),
+    "trips": {"trips": True, "local": True, "uncovered": True},
+    "limited_trips": {"trips": True, "local": True, "limits": True, "unserved": True},
+    "events": {"events": True, "unserved": True, "priced": True, "local": True},
+    "events_index": {"events": True, "trips": True, "local": True, "one_way": True},
+    "classic_fleet": {"classic": True, "trucks": True},
+    "fleet": {"trucks": True, "air": True, "unserved": True},
+    "all_additions": dict.fromkeys(
+        ("trips", "events", "priced", "trucks", "air", "unserved", "local", "uncovered", "closed"),
+        True,
     ),
 }
 
@@ -73,15 +83,71 @@ def random_problem(seed, option="paper", depots=4, visits=12):
             fields["depot_status"][-1] = "excluded"
     if chosen.get("closed"):
         fields["travel_cost"][rng.random(km.shape) < 0.15] = np.inf
+    _add_the_crisis(fields, chosen, km, rng)
+    _add_a_fleet(fields, chosen, km, rng)
     return Problem(**fields)
+
+
+def _add_the_crisis(fields, chosen, km, rng):
+    depots, visits = len(fields["opening_cost"]), fields["demand"].shape[1]
+    if chosen.get("trips"):
+        demand = fields["demand"] * (rng.random((3, visits)) < 0.7)
+        demand[:, 0] = np.array([1.3, 2.2, 0.4]) * fields["vehicle_capacity"]
+        fields |= {"trips_as_needed": True, "demand": demand}
+        fields["depot_capacity"] += demand[1, 0]
+        if "max_routes" in fields:
+            fields["max_routes"] = [2 + visits // 6] * depots
+    if chosen.get("events"):
+        fields["event"] = [1, None, 0]
+        fields["event_depot_failure"] = rng.random((2, depots)) * (rng.random((2, depots)) < 0.5)
+        fields["event_road_failure"] = rng.random((2, *km.shape)) * (
+            rng.random((2, *km.shape)) < 0.4
+        )
+    if chosen.get("priced"):
+        fields |= {
+            "priority": rng.uniform(0.5, 3, visits),
+            "supply_cost": rng.uniform(0, 3, depots),
+        }
+
+
+def _add_a_fleet(fields, chosen, km, rng):
+    if not chosen.get("trucks"):
+        return
+    depots, visits = len(fields["opening_cost"]), fields["demand"].shape[1]
+    payload, cost = fields.pop("vehicle_capacity"), fields.pop("vehicle_cost")
+    large = VehicleType(payload, cost, max_routes=3 + visits // 6)
+    small = VehicleType(0.55 * payload, 0.4 * cost, travel_cost=0.7, empty_fuel=0.7)
+    fields["fleet"] = [large, small]
+    if chosen.get("air"):
+        fields |= {"travel_time": km / 50, "service_time": rng.uniform(0.1, 0.3, visits)}
+        helicopter = VehicleType(
+            0.7 * payload,
+            2 * cost,
+            travel_cost=3 * km,
+            empty_fuel=0.5 * km,
+            load_fuel=0.006 * km,
+            travel_time=km / 150,
+            road_failure=0,
+            event_road_failure=0,
+            fuel_price=2.2,
+            depots=np.arange(depots) != 1,
+            max_route_time=2.0,
+            max_time=1 + visits / 5,
+        )
+        fields["fleet"] = [
+            large.changed(serves=np.arange(visits) % 4 != 1),
+            small.changed(road_failure=0.6, event_road_failure=1.5, max_time=2.0 * visits),
+            helicopter,
+        ]
 
 
 def true_front(problem):
     depots = np.flatnonzero(problem.usable).tolist()
     plans = []
     for tours in _ordered_partitions(problem.visits):
-        for homes in product(depots, repeat=len(tours)):
-            routes, opened = list(map(Route, homes, tours)), sorted(set(homes))
+        kinds = product(range(len(problem.vehicle_types)), repeat=len(tours))
+        for homes, vehicles in product(product(depots, repeat=len(tours)), kinds):
+            routes, opened = list(map(Route, homes, tours, vehicles)), sorted(set(homes))
             choices = [[k for k in depots if k != i] or [None] for i in opened]
             plans += [Plan(routes, dict(zip(opened, ks, strict=True))) for ks in product(*choices)]
     return Front.of(problem, plans)

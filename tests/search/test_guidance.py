@@ -12,7 +12,8 @@ from gclrp.search.budget import Budget
 from gclrp.search.challengers import Challengers
 from gclrp.search.crew import Crew
 from gclrp.search.neighbours import Neighbourhoods
-from gclrp.search.packing import measure_scales, pack
+from gclrp.search.packing import pack
+from gclrp.search.scales import measure_scales
 from gclrp.search.walker import Task
 from tests.search.random_problems import random_problem
 
@@ -23,7 +24,7 @@ from tests.search.random_problems import random_problem
 def test_a_walk_is_offered_the_legs_that_suit_its_aim(aim, matrix):
     problem = random_problem(0, visits=30)
     instance = pack(problem)
-    scales = measure_scales(problem, instance)
+    scales = measure_scales(instance)
     ranked = Neighbourhoods(instance, scales).instance_for(aim(scales).risk_weight).neighbours
     legs = getattr(problem, matrix)[problem.depots :, problem.depots :]
     for visit, neighbours in enumerate(ranked[problem.depots :]):

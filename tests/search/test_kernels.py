@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from gclrp import Plan, Route, evaluate
+from gclrp.model import drive
 from gclrp.search.aims import balanced_weight
 from gclrp.search.encoding import decode
 from gclrp.search.kernels.annealing import anneal
 from gclrp.search.kernels.layout import NONE
-from gclrp.search.packing import measure_scales, pack
+from gclrp.search.packing import pack
+from gclrp.search.scales import measure_scales
 from gclrp.search.siting import Siting
 from gclrp.search.walker import Aim, Task, Walker
 from tests.search.random_problems import OPTIONS, random_problem
@@ -22,12 +24,12 @@ pytestmark = [
 
 
 class Bench:
-    def __init__(self, seed, option):
-        self.problem = random_problem(seed, option)
+    def __init__(self, seed, option, visits=12):
+        self.problem = random_problem(seed, option, visits=visits)
         instance = pack(self.problem)
-        scales = measure_scales(self.problem, instance)
+        scales = measure_scales(instance)
         self.aim, self.unit = Aim(balanced_weight(scales)), scales.cost
-        self.backups = Siting(self.problem, instance, scales).backups(self.aim.risk_weight)
+        self.backups = Siting(instance, scales).backups(self.aim.risk_weight)
         self.walker = Walker(instance, scales, 50)
         self.load(Plan([], {}), tuple(np.flatnonzero(self.problem.usable)), seed)
 
@@ -44,8 +46,8 @@ class Bench:
     def plan(self):
         state = self.walker.state
         routes = [
-            Route(route["depot"], state.tours[slot, : route["size"]])
-            for slot, route in enumerate(state.routes)
+            Route(route["depot"], state.tours[slot, : route["size"]], route["vehicle"])
+            for slot, route in enumerate(state.routes[:-2])
             if route["size"]
         ]
         backups = state.depots["backup"].tolist()
@@ -99,10 +101,10 @@ def test_the_price_of_an_insertion_is_its_true_change(seed, option):
         if (
             after.feasible
             and len(before.violations) == 1
-            and sides(problem, before) == sides(problem, after)
+            and sides(problem, lacking) == sides(problem, bench.plan())
         ):
             # `evaluate` counts all of a missing visit's demand as unserved already.
-            share = problem.expected_demand[visit] / problem.expected_demand.sum()
+            share = bench.walker.instance.visits["share"][visit]
             counted = bench.aim.risk_weight * share * (problem.risk_measure == "unserved")
             assert paid == pytest.approx(
                 bench.value(after) - bench.value(before) + counted, abs=1e-7
@@ -112,41 +114,51 @@ def test_the_price_of_an_insertion_is_its_true_change(seed, option):
 
 
 def test_no_bound_rules_out_the_cheapest_insertion(seed, option):
-    bench, checked = Bench(seed, option), 0
+    bench, checked = Bench(2 * seed, option, visits=8), 0  # so few that every place is tried
     problem = bench.problem
-    for round_ in range(36):
+    for round_ in range(32):
         bench.step(40, heat=1)
         whole, visit = bench.plan(), round_ % problem.visits
         lacking = without(whole, visit)
         if lacking.open_depots != whole.open_depots:
             continue
         bench.load(lacking, seed=round_)
-        chosen, before = evaluate(problem, bench.plan()), sides(problem, evaluate(problem, lacking))
-        if chosen.feasible and sides(problem, chosen) == before:
-            others = [evaluate(problem, plan) for plan in insertions(lacking, visit)]
-            values = [bench.value(e) for e in others if e.feasible and sides(problem, e) == before]
+        chosen, before = evaluate(problem, bench.plan()), sides(problem, lacking)
+        if chosen.feasible and sides(problem, bench.plan()) == before:
+            others = [(evaluate(problem, p), p) for p in insertions(problem, lacking, visit)]
+            values = [
+                bench.value(e) for e, p in others if e.feasible and sides(problem, p) == before
+            ]
             assert bench.value(chosen) == pytest.approx(min(values), abs=1e-7)
             checked += 1
     assert checked > 3
 
 
 def without(plan, visit):
-    routes = [Route(r.depot, [s for s in r.stops if s != visit]) for r in plan.routes]
+    routes = [Route(r.depot, [s for s in r.stops if s != visit], r.vehicle) for r in plan.routes]
     return Plan([route for route in routes if route.stops], plan.backups)
 
 
-def insertions(plan, visit):
-    for depot in plan.open_depots:
-        yield Plan([*plan.routes, Route(depot, [visit])], plan.backups)
-    for route in plan.routes:
-        rest = [other for other in plan.routes if other is not route]
-        for at in range(len(route.stops) + 1):
-            stops = [*route.stops[:at], visit, *route.stops[at:]]
-            yield Plan([*rest, Route(route.depot, stops)], plan.backups)
+def insertions(problem, plan, visit):
+    for kind, vehicle in enumerate(problem.vehicle_types):
+        for depot in plan.open_depots:
+            yield Plan([*plan.routes, Route(depot, [visit], kind)], plan.backups)
+        for route in plan.routes:
+            own = problem.vehicle_types[route.vehicle]
+            if not problem.depot_failure.any() and kind != route.vehicle:
+                # When only distance counts, an insertion changes the type only to make room.
+                load = problem.demand[0, [*route.stops, visit]].sum()
+                if not own.capacity < load <= vehicle.capacity:
+                    continue
+            rest = [other for other in plan.routes if other is not route]
+            for at in range(len(route.stops) + 1):
+                stops = [*route.stops[:at], visit, *route.stops[at:]]
+                yield Plan([*rest, Route(route.depot, stops, kind)], plan.backups)
 
 
-def sides(problem, evaluation):
+def sides(problem, plan):
     """Prices are exact while no scenario's variable cost crosses the mean."""
-    variable = problem.fuel_price * np.array(evaluation.fuel)
-    variable += problem.shortage_cost * np.array(evaluation.short)
+    driving = drive(problem, plan)
+    variable = driving.route_load_fuel @ problem.by_type("fuel_price")[driving.vehicle]
+    variable += problem.shortage_cost * driving.depot_short.sum(axis=1)
     return list(variable > problem.scenario_probability @ variable)

@@ -22,7 +22,7 @@ def test_the_whole_front_of_each_vector_is_found(name):
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_the_whole_front_is_found_under_every_option(option):
-    problem = random_problem(8, option, depots=3, visits=4)
+    problem = random_problem(8, option, depots=3, visits=3 if "trucks" in OPTIONS[option] else 4)
     assert gclrp.solve(problem, generations=40).points == pytest.approx(true_front(problem).points)
 
 

@@ -16,9 +16,10 @@ from gclrp.search.kernels.editing import (
 )
 from gclrp.search.kernels.layout import NONE, SOFT_RULES, Array, Finds, Instance, RoutePool, State
 from gclrp.search.kernels.moves import list_available, propose
-from gclrp.search.kernels.records import encode, keep_if_unbeaten, pool_routes
+from gclrp.search.kernels.records import encode, keep_if_unbeaten, pool_routes, read_header
 from gclrp.search.kernels.recreate import recreate
 from gclrp.search.kernels.scoring import aim, linearise, penalised, score
+from gclrp.search.kernels.vehicles import refit, trade_vehicles
 
 _ADAPT_EVERY = 100  # iterations
 _ADAPT_PACE = 0.002  # an iteration
@@ -32,15 +33,16 @@ def begin(instance: Instance, state: State, finds: Finds, encoded: Array) -> flo
         set_backup(instance, state, home, encoded[home])
     for visit in range(len(state.stops)):
         state.stops[visit].route = NONE
-    for node in encoded[first_node:]:
-        if node == NONE:
+    for code in encoded[first_node:]:
+        if code == NONE:
             break
-        if node < first_node:
-            state.routes[walk.routes].depot = node
+        if code < NONE:
+            route = state.routes[walk.routes]
+            route.vehicle, route.depot = read_header(code, first_node)
             walk.routes += 1
         else:
             route = state.routes[walk.routes - 1]
-            state.tours[walk.routes - 1, route.size] = node - first_node
+            state.tours[walk.routes - 1, route.size] = code
             route.size += 1
     for _ in range(2):  # the second time with the weights that the first has shown
         _rescore(instance, state)
@@ -102,13 +104,25 @@ def anneal(
 
 @inlined
 def _completed(instance: Instance, state: State, threshold: float) -> bool:
-    """With no front to fill, a move that cannot be accepted is not worth finishing."""
+    """Puts back the pending visits, unless the move is already far from being accepted."""
+    walk, facts, most = state.walk[0], instance.facts[0], np.inf
     refresh_saved(instance, state)
-    most = np.inf
-    if state.walk[0].pending and instance.facts[0].distance_only:
-        score(instance, state)
-        most = threshold - state.walk[0].value
-    return recreate(instance, state, most) < np.inf
+    refitted = facts.mixed and uniform(walk) < walk.refit_after
+    if walk.pending:
+        saving = 0.0
+        if refitted:
+            early = uniform(walk) < walk.refit_before
+            saving = refit(instance, state, early) * (not early)
+        if walk.patience < np.inf:
+            score(instance, state)
+            most = threshold - walk.value + walk.patience + saving
+        if recreate(instance, state, most) == np.inf:
+            return False
+    if refitted:
+        if facts.limited and trade_vehicles(instance, state):
+            refresh_saved(instance, state)
+        refit(instance, state, refitted)
+    return True
 
 
 @inlined

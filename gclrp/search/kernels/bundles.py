@@ -23,11 +23,12 @@ _PARTS = ("address", "length", "width")
 
 @dataclass(frozen=True, eq=False)
 class Bundle:
-    """Its fields are C-ordered arrays of one or two dimensions. They must never be resized."""
+    """Its arrays are C-ordered, in one or two dimensions. They must never be resized."""
 
     @cached_property
     def _arrays(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: array for name, array in given.items() if isinstance(array, np.ndarray)}
 
     @cached_property
     def _table(self) -> Any:

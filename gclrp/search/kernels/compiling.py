@@ -1,15 +1,13 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""How kernels are compiled."""
 
-import hashlib
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core.compiler import Compiler
+
+from gclrp.search.kernels.caching import SealedFiles, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -50,41 +48,42 @@ class _QuickCompiler(_Compiler):
     level = 1
 
 
-def _cache_folder() -> Path | None:
-    """Named for all the kernels' source: numba's own key misses a change in a called file."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("gclrp")
-    folder = Path(root, f"kernels-{digest.hexdigest()[:16]}")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return None
-    return folder if os.access(folder, os.W_OK) else None
-
-
-_CACHE_FOLDER = _cache_folder()
+_CACHE_FOLDER = cache_folder()
+_ENTRY_FILES: list[SealedFiles] = []
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. With no writable folder it is compiled anew in each process."""
-    compiled = numba.njit(cache=_CACHE_FOLDER is not None, pipeline_class=_Compiler, **_OPTIONS)
+    compiler = numba.njit(cache=_CACHE_FOLDER is not None, pipeline_class=_Compiler, **_OPTIONS)
     with _configured(CACHE_DIR=str(_CACHE_FOLDER or "")):
-        return cast(Function, compiled(function))
+        compiled: Any = compiler(function)
+    if _CACHE_FOLDER is not None:
+        _ENTRY_FILES.append(SealedFiles(_CACHE_FOLDER, compiled._cache._impl.filename_base))
+        compiled._cache._cache_file = _ENTRY_FILES[-1]
+    return cast(Function, compiled)
 
 
-def is_on_disk(compiled: Any) -> bool:
-    folder = compiled.stats.cache_path
-    return bool(folder) and any(Path(folder).glob(f"*.{compiled.__name__}-*.nbc"))
+def all_on_disk() -> bool:
+    return bool(_ENTRY_FILES) and all(files.whole for files in _ENTRY_FILES)
+
+
+def _widening(compiled: Any) -> Any:
+    """numba would compile it again for each width of integer, and each constant, given to it."""
+    template_for = compiled.get_call_template
+
+    def widened(kind: Any) -> Any:
+        return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+
+    compiled.get_call_template = lambda args, named: template_for(tuple(map(widened, args)), named)
+    return compiled
 
 
 def kernel(function: Function) -> Function:
     """A kernel that other kernels call a few times an iteration."""
-    return cast(Function, numba.njit(pipeline_class=_Compiler, **_INNER)(function))
+    return cast(Function, _widening(numba.njit(pipeline_class=_Compiler, **_INNER)(function)))
 
 
 def inlined(function: Function) -> Function:
     """A kernel of the innermost loops, where a call would cost more than its work."""
     options: dict[str, Any] = _INNER | {"forceinline": True, "pipeline_class": _QuickCompiler}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _widening(numba.njit(**options)(function)))

@@ -1,5 +1,6 @@
 """Changes to a plan that can be undone. A move saves each route before it first alters it."""
 
+
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.layout import NONE, Instance, State
 from gclrp.search.kernels.routes import refresh
@@ -12,7 +13,12 @@ def save(state: State, slot: int) -> None:
         return
     route.saved = True
     entry = state.saved_routes[walk.saved_routes]
-    entry.route, entry.depot, entry.size = slot, route.depot, route.size
+    entry.route, entry.depot, entry.vehicle, entry.size = (
+        slot,
+        route.depot,
+        route.vehicle,
+        route.size,
+    )
     for position in range(route.size):
         state.saved_stops[walk.saved_stops + position] = state.tours[slot, position]
     walk.saved_routes += 1
@@ -20,13 +26,13 @@ def save(state: State, slot: int) -> None:
 
 
 @inlined
-def new_route(state: State, home: int) -> int:
+def new_route(state: State, home: int, kind: int) -> int:
     walk, slot = state.walk[0], 0
     while slot < walk.routes and state.routes[slot].size:
         slot += 1
     walk.routes = max(walk.routes, slot + 1)
     save(state, slot)
-    state.routes[slot].depot = home
+    state.routes[slot].depot, state.routes[slot].vehicle = home, kind
     return slot
 
 
@@ -76,7 +82,9 @@ def set_backup(instance: Instance, state: State, home: int, backup: int) -> None
     depot.backup, depot.failure, depot.takeover = backup, 0.0, 0.0
     if backup != NONE:
         depot.failure = instance.sites[home].failure
-        depot.takeover = depot.failure * (1 - instance.sites[backup].failure)
+        for event in range(len(instance.events)):
+            failed = instance.events[event].probability * instance.event_depot_failure[home, event]
+            depot.takeover += failed * (1 - instance.event_depot_failure[backup, event])
 
 
 @kernel
@@ -103,7 +111,7 @@ def undo(instance: Instance, state: State) -> None:
     for index in range(walk.saved_routes):
         entry = state.saved_routes[index]
         route = state.routes[entry.route]
-        route.depot, route.size = entry.depot, entry.size
+        route.depot, route.vehicle, route.size = entry.depot, entry.vehicle, entry.size
         for position in range(entry.size):
             state.tours[entry.route, position] = state.saved_stops[start + position]
         start += entry.size

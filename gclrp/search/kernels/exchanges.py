@@ -6,7 +6,8 @@ import numpy as np
 from gclrp.search.kernels.chance import below, uniform
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.editing import reverse, save
-from gclrp.search.kernels.layout import VEHICLE_OVERLOAD, Instance, State
+from gclrp.search.kernels.layout import VEHICLE_OVERLOAD, Instance, Record, State
+from gclrp.search.kernels.legs import leg
 
 _TRIES = 20
 _PARTNERS = 12  # nearest visits
@@ -47,20 +48,21 @@ def _node(instance: Instance, state: State, slot: int, position: int) -> int:
 
 
 @inlined
-def _link(instance: Instance, state: State, origin: int, destination: int) -> float:
-    """Roughly what a leg adds to the walk's value."""
+def _link(instance: Instance, state: State, route: Record, origin: int, destination: int) -> float:
+    """Roughly what a leg of a route adds to the walk's value."""
+    vehicle = instance.vehicles[route.vehicle]
     if instance.facts[0].distance_only:
-        return instance.distance[origin, destination]
-    leg = instance.legs[origin, destination]
-    risk = leg.failure * (destination >= len(instance.sites))
-    return leg.cost + leg.empty_fuel + state.walk[0].failure_weight * risk
+        return vehicle.rate * instance.distance[origin, destination]
+    way = leg(instance, vehicle, origin, destination)
+    risk = way.failure * (destination >= len(instance.sites))
+    return route.runs * (way.cost + way.empty_fuel) + state.walk[0].failure_weight * risk
 
 
 @inlined
-def _shift_price(instance: Instance, state: State, giver: int, taker: int, load: float) -> float:
+def _shift_price(state: State, giver: int, taker: int, load: float) -> float:
     """The change in penalties if this much load passes from one route to the other."""
-    capacity = instance.facts[0].vehicle_capacity
-    over, other_over = state.routes[giver].peak - capacity, state.routes[taker].peak - capacity
+    over = state.routes[giver].peak - state.routes[giver].capacity
+    other_over = state.routes[taker].peak - state.routes[taker].capacity
     change = (
         max(over - load, 0.0) + max(other_over + load, 0.0) - max(over, 0.0) - max(other_over, 0.0)
     )
@@ -77,8 +79,13 @@ def _reverse_between(
         return False
     before, first = _node(instance, state, slot, start - 1), _node(instance, state, slot, start)
     last, after = _node(instance, state, slot, end - 1), _node(instance, state, slot, end)
-    change = _link(instance, state, before, last) + _link(instance, state, first, after)
-    change -= _link(instance, state, before, first) + _link(instance, state, last, after)
+    route = state.routes[slot]
+    change = _link(instance, state, route, before, last) + _link(
+        instance, state, route, first, after
+    )
+    change -= _link(instance, state, route, before, first) + _link(
+        instance, state, route, last, after
+    )
     if change > state.walk[0].allowance:
         return False
     save(state, slot)
@@ -92,7 +99,7 @@ def _swap(instance: Instance, state: State, one: int, at: int, other: int, other
         return False
     given, taken = state.tours[one, at], state.tours[other, other_at]
     load = instance.visits[given].peak - instance.visits[taken].peak
-    change = _shift_price(instance, state, one, other, load)
+    change = _shift_price(state, one, other, load)
     change += _replacing(instance, state, one, at, taken)
     change += _replacing(instance, state, other, other_at, given)
     if change > state.walk[0].allowance:
@@ -108,8 +115,10 @@ def _replacing(instance: Instance, state: State, slot: int, position: int, visit
     before = _node(instance, state, slot, position - 1)
     after = _node(instance, state, slot, position + 1)
     new, old = len(instance.sites) + visit, len(instance.sites) + state.tours[slot, position]
-    change = _link(instance, state, before, new) + _link(instance, state, new, after)
-    return change - _link(instance, state, before, old) - _link(instance, state, old, after)
+    route = state.routes[slot]
+    change = _link(instance, state, route, before, new) + _link(instance, state, route, new, after)
+    change -= _link(instance, state, route, before, old)
+    return change - _link(instance, state, route, old, after)
 
 
 @inlined
@@ -120,7 +129,7 @@ def _tails_change(instance: Instance, state: State, visit: int, partner: int, si
     taken = joined.delivered
     if side > 0:
         taken = other_route.peak - joined.delivered + instance.visits[partner].peak
-    change = _shift_price(instance, state, one, other, route.peak - stop.delivered - taken)
+    change = _shift_price(state, one, other, route.peak - stop.delivered - taken)
 
     home, other_home = route.depot, other_route.depot
     node, other_node = len(instance.sites) + visit, len(instance.sites) + partner
@@ -128,15 +137,25 @@ def _tails_change(instance: Instance, state: State, visit: int, partner: int, si
     left = _node(instance, state, other, joined.position - side)
     end = _node(instance, state, one, route.size - 1)
     far_end = _node(instance, state, other, 0 if side < 0 else other_route.size - 1)
-    change += _link(instance, state, node, other_node) - _link(instance, state, left, other_node)
-    change += _link(instance, state, far_end, home) - _link(instance, state, far_end, other_home)
-    change -= _link(instance, state, end, home)
+    change += _link(instance, state, route, node, other_node)
+    change += _link(instance, state, route, far_end, home) - _link(
+        instance, state, route, end, home
+    )
+    change -= _link(instance, state, other_route, left, other_node)
+    change -= _link(instance, state, other_route, far_end, other_home)
+    if route.vehicle != other_route.vehicle:  # each tail is driven at the other's rate
+        first_node = len(instance.sites)
+        gained = abs(state.stops[far_end - first_node].driven - joined.driven)
+        if end != node:
+            gained -= state.stops[end - first_node].driven - state.stops[after - first_node].driven
+        rate = instance.vehicles[route.vehicle].rate * route.runs
+        change += gained * (rate - instance.vehicles[other_route.vehicle].rate * other_route.runs)
     if end != node:
-        change += _link(instance, state, left, after) - _link(instance, state, node, after)
-        return change + _link(instance, state, end, other_home)
-    if left == other_home:  # the two routes become one
-        return change - instance.facts[0].vehicle_cost
-    return change + _link(instance, state, left, other_home)
+        change += _link(instance, state, other_route, left, after)
+        change -= _link(instance, state, route, node, after)
+    elif left == other_home:  # the two routes become one
+        return change - other_route.runs * instance.vehicles[other_route.vehicle].cost
+    return change + _link(instance, state, other_route, left if end == node else end, other_home)
 
 
 @inlined

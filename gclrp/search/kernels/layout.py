@@ -12,43 +12,65 @@ Record = Any
 
 NONE = -1
 
-# Times are in working days, so the limit is 1. A closed leg is given a time that no open leg has:
-# one penalty then drives out both closed legs and long days.
+# Times are in the vehicle's working days, so a route's limit is 1. A closed leg is given a time
+# that no open leg has: one penalty then drives out both closed legs and long days.
 LONGEST_OPEN_LEG = 2.0
 CLOSED_LEG = 3.0
 
-# The rules that a plan may break for a while, each at a price that adapts.
-DEPOT_OVERLOAD, VEHICLE_OVERLOAD, OVERTIME, IDLE_REQUIRED_DEPOT = range(4)
-SOFT_RULES = 4
+# The rules that a plan may break for a while, each at a penalty. FORBIDDEN counts the required
+# depots that are idle, and the places where a route's vehicle may not be.
+DEPOT_OVERLOAD, VEHICLE_OVERLOAD, OVERTIME, EXTRA_TRIPS, EXTRA_HOURS, FORBIDDEN = range(6)
+SOFT_RULES = 6
+
+# The columns of `Instance.sources`.
+COST, EMPTY_FUEL, LOAD_FUEL, TIME, FAILURE, EVENT_FAILURE = range(6)
 
 
-def _record(*, floats: str = "", ints: str = "", flags: str = "", bits: str = "") -> np.dtype:
-    groups = ((floats, "f8"), (bits, "u8"), (ints, "i4"), (flags, "?"))
+def _record(
+    *, floats: str = "", words: str = "", bits: str = "", ints: str = "", flags: str = ""
+) -> np.dtype:
+    groups = ((floats, "f8"), (words, "i8"), (bits, "u8"), (ints, "i4"), (flags, "?"))
     return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
 
-LEG = _record(floats="cost empty_fuel load_fuel failure time")  # fuel as money
+# Fuel is money. With events, `failure` is the mean over them.
+LEG = _record(floats="cost empty_fuel load_fuel failure time")
+
+# Where one of the problem's own arrays lies in memory, in bytes, and what multiplies it.
+SOURCE = _record(floats="factor", words="address event_step row_step column_step")
 
 FACTS = _record(
-    floats="vehicle_capacity vehicle_cost shortage_cost lambda_ omega covered_probability",
+    floats="shortage_cost lambda_ omega covered_probability",
     # Scenarios are ordered: covered ones that can set a peak, other covered ones, uncovered ones.
-    ints="binding covered",
-    flags="unserved timed symmetric distance_only",
+    # usual_vehicle: the type by whose legs places count as near or far.
+    ints="binding covered usual_vehicle",
+    # limited: trips or hours are counted against a limit. mixed: there are several types.
+    flags="unserved timed symmetric distance_only as_needed limited mixed",
+)
+
+VEHICLE = _record(
+    # rate and exposure: its legs' cost, over the usual vehicle's, and their mean chance of failing.
+    # day: in the problem's unit of time. max_time: in days. dearest: a closed leg's cost.
+    floats="capacity cost rate exposure day per_hour max_time dearest",
+    ints="index first_row",  # first_row: in `Instance.legs`, or NONE
 )
 
 SITE = _record(
-    floats="opening_cost capacity failure holding_cost expansion_fixed expansion_unit",
+    floats="opening_cost capacity failure holding_cost expansion_fixed expansion_unit supply_cost",
     ints="max_routes",
     flags="required usable",
 )
 
 VISIT = _record(
-    # share: of the expected demand. covered_demand: the covered scenarios' part of its mean.
-    # least_price: no depot's price for it is lower.
-    floats="peak share service remoteness covered_demand least_price",
+    # share: of what `unserved` weighs. covered_demand: the covered scenarios' part of its mean.
+    # least_price: no depot's price for it is lower. runs: the chance that it needs a trip.
+    floats="peak share service remoteness mean_demand covered_demand least_price runs",
     bits="fingerprint",
-    flags="full",  # fills a vehicle
+    flags="full steady",  # fills a vehicle; needs a trip in every scenario
 )
+
+# Scenarios in which the same event strikes, or none. weight: its part in a leg's mean failure.
+EVENT = _record(floats="probability weight struck", words="index")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,27 +78,48 @@ class Instance(Bundle):
     """A problem as the kernels read it. All threads share one."""
 
     facts: Array  # one FACTS
+    vehicles: Array  # VEHICLE by type
     sites: Array  # SITE by depot
     visits: Array  # VISIT by visit
-    legs: Array  # LEG, node x node
+    events: Array  # EVENT
+    sources: Array  # SOURCE, type x figure
+    legs: Array  # LEG, (type, node) x node, for as many types as memory allows
     distance: Array  # node x node: cost and empty fuel, when nothing else depends on the legs
-    demand: Array  # scenario x visit
+    barred: Array  # type x node: 1 where it cannot stop, or be based
+    max_trips: Array  # by type, and then by depot
+    demand: Array  # visit x scenario
     probability: Array  # by scenario
+    event_of: Array  # by scenario
+    event_share: Array  # visit x event: the parts of its share
+    event_depot_failure: Array  # depot x event
     neighbours: Array  # node x nearest visits; a visit's row starts with itself
+    borrowed: tuple[Array, ...]  # keeps alive what `sources` point into
 
 
 STOP = _record(
-    # Of the leg into the stop: its part of the objective, its fuel per load, its time.
-    # Up to the stop: peaks `delivered`, fuel per load `hauled`, the chance `reach` of arriving.
+    # Of the leg into the stop: its part of the objective, its fuel per load, its time, and the
+    # most risk that a detour could save.
+    # Up to the stop: peaks `delivered`, the length `driven`, fuel per load `hauled`, the chance
+    # `reach` of arriving.
     # From the stop on: the weighted load `ahead`, and the share `onward` that gets through.
-    floats="leg_value leg_load_fuel leg_time delivered hauled reach ahead onward weight",
+    floats="""
+        leg_value leg_load_fuel leg_time leg_risk delivered driven hauled reach ahead onward weight
+    """,
     ints="route position",
 )
+EVENT_STOP = _record(floats="survival reach onward")
 
 ROUTE = _record(
-    floats="cost risk time peak overtime closed_departure closed_return return_value return_time",
-    ints="depot size booked_at seen",  # booked_at: the depot whose totals include it
-    flags="saved",
+    # payload: of one trip. capacity: of all its trips. length: in the usual vehicle's costs.
+    # haul: its load's fuel, as pricing weighs it. spare: the time that its type has for one trip.
+    # How often, in expectation, it pays: for a leg (`runs`), for the cost of one between stops,
+    # which rerouting pays again (`repeats`), and for one of its backup's (`cover`).
+    floats="""
+        cost risk overtime overload barred peak payload capacity length haul time spare
+        runs repeats cover closed_departure closed_return return_value return_time
+    """,
+    ints="depot vehicle size booked_at booked_vehicle seen",  # booked: whose totals include it
+    flags="saved regular by_event",  # regular: driven once in every scenario
 )
 
 DEPOT = _record(
@@ -86,13 +129,17 @@ DEPOT = _record(
     flags="invited",  # may get routes although it is closed
 )
 
+USAGE = _record(floats="trips time")
+
 WALK = _record(
     # allowance: the rise in value that this move may cause and still be accepted.
     # failure_weight: roughly what a leg's chance of failing adds to the value.
+    # patience: how far past the allowance a move is still finished, for the front's sake.
     floats="""
-        cost risk value allowance
+        cost risk value allowance patience
         risk_weight failure_weight risk_target kink
         blink scatter thorough mean_removed pool_margin
+        retype refit_before refit_after
         best_value best_excess best_cost best_risk
     """,
     # routes, pending, available, saved_routes and saved_stops count what those arrays hold.
@@ -103,26 +150,40 @@ WALK = _record(
     bits="random",
 )
 
-SAVED_ROUTE = _record(ints="route depot size")
-RULE = _record(
-    floats="penalty lowest highest unit target excess broken"
-)  # broken: iterations spent so
+SAVED_ROUTE = _record(ints="route depot vehicle size")
+
+# broken: the iterations spent so. target: the share of them that should be.
+RULE = _record(floats="penalty lowest highest unit target excess broken")
+
+# weight: how much a unit of the scenario's variable cost adds to the objective just now.
+SCENARIO = _record(floats="fuel short weight")
 
 
 @dataclass(frozen=True, eq=False)
 class State(Bundle):
-    """One thread's plan under change, with all that is needed to price and undo a move."""
+    """One thread's plan under change, with all that is needed to price and undo a move.
+
+    The last slot for a route is always empty. The one before it holds a route on trial: a copy that
+    is measured with another vehicle or other trips, and is in no total.
+    """
 
     walk: Array  # one WALK
     rules: Array  # RULE by soft rule
     tours: Array  # route x position: visit
     stops: Array  # STOP by visit
+    event_stops: Array  # EVENT_STOP, visit x event
+    trial_stops: Array
+    trial_event_stops: Array
     routes: Array  # ROUTE by slot; empty slots are reused
     depots: Array  # DEPOT by depot
     route_load: Array  # route x scenario
     route_fuel: Array  # route x scenario: the load's part of the fuel, as money
+    route_trips: Array  # route x scenario, unless it is regular
+    route_runs: Array  # route x event: its trips, weighted by probability, unless it is regular
     depot_load: Array  # depot x scenario
     depot_carried: Array  # depot x scenario: what its vehicles can hold of the load
+    usage: Array  # USAGE, (type, then depot) x scenario
+    peak_usage: Array  # USAGE by type, then by depot
     scenarios: Array  # SCENARIO by scenario
     available: Array  # the depots that may get stops in this move
     pending: Array  # visits on no route
@@ -132,10 +193,6 @@ class State(Bundle):
     saved_routes: Array  # SAVED_ROUTE: the routes as they were before this move
     saved_stops: Array  # their visits, end to end
     best: Array  # the best plan of the walk, encoded
-
-
-# weight: how much a unit of the scenario's variable cost adds to the objective just now.
-SCENARIO = _record(floats="fuel short weight")
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +207,7 @@ class Finds(Bundle):
     plans: Array  # encoded plans
 
 
-POOLED_ROUTE = _record(floats="value company", bits="fingerprint", ints="depot start size")
+POOLED_ROUTE = _record(floats="value company", bits="fingerprint", ints="depot vehicle start size")
 
 
 @dataclass(frozen=True, eq=False)

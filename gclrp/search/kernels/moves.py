@@ -1,10 +1,12 @@
 """The changes that a walk tries. Each leaves visits pending, or routes saved and rearranged."""
 
+
 from gclrp.search.kernels.chance import below, uniform
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.editing import insert, new_route, remove, reverse, save, set_backup
 from gclrp.search.kernels.exchanges import exchange
 from gclrp.search.kernels.layout import NONE, Instance, State
+from gclrp.search.kernels.legs import leg
 from gclrp.search.kernels.routes import has_vehicle
 
 # Cumulative shares of the moves; string removal takes the rest.
@@ -33,7 +35,9 @@ def propose(instance: Instance, state: State) -> bool:
         return _open_depot(instance, state, below(walk, len(instance.sites)))
     if draw < _CLOSE_DEPOT:
         return _close_depot(instance, state, below(walk, walk.available))
-    if uniform(walk) < walk.scatter:
+    if draw > 1 - walk.retype:
+        _change_vehicle(instance, state, visit)
+    elif uniform(walk) < walk.scatter:
         _remove_scattered(state)
     else:
         _remove_strings(instance, state, len(instance.sites) + visit)
@@ -121,20 +125,58 @@ def _start_from(instance: Instance, state: State, slot: int, home: int) -> None:
     """Opens a route's loop where it passes nearest the depot, to be driven either way round."""
     walk, route, first_node = state.walk[0], state.routes[slot], len(instance.sites)
     save(state, slot)
-    route.depot = home
+    route.depot, vehicle = home, instance.vehicles[route.vehicle]
     if uniform(walk) < 0.5:
         reverse(state, slot, 0, route.size)
     start, shortest, last = 0, 0.0, first_node + state.tours[slot, route.size - 1]
     for position in range(route.size):
         first = first_node + state.tours[slot, position]
-        detour = instance.legs[home, first].cost + instance.legs[last, home].cost
-        detour -= instance.legs[last, first].cost
+        detour = leg(instance, vehicle, home, first).cost + leg(instance, vehicle, last, home).cost
+        detour -= leg(instance, vehicle, last, first).cost
         if position == 0 or (detour < shortest and uniform(walk) > 0.2):
             start, shortest = position, detour
         last = first
     reverse(state, slot, 0, start)
     reverse(state, slot, start, route.size)
     reverse(state, slot, 0, route.size)
+
+
+@inlined
+def _change_vehicle(instance: Instance, state: State, visit: int) -> None:
+    """Gives a route another type, or trades with another route. Most often the stops around it are
+    dealt again, since a vehicle is only worth its cost when it is well filled."""
+    walk, slot, kinds = state.walk[0], state.stops[visit].route, len(instance.vehicles)
+    route, near = state.routes[slot], instance.neighbours[len(instance.sites) + visit]
+    partner = (
+        below(walk, len(state.stops)) if uniform(walk) < 0.3 else near[below(walk, len(near) // 2)]
+    )
+    other_slot, draw = state.stops[partner].route, uniform(walk)
+    other, kind = state.routes[other_slot], (route.vehicle + 1 + below(walk, kinds - 1)) % kinds
+    if uniform(walk) < 0.8:
+        _remove_strings(instance, state, len(instance.sites) + visit)
+    if draw < 0.4 and other.vehicle != route.vehicle:
+        kind = other.vehicle
+        _give_vehicle(instance, state, other_slot, route.vehicle)
+    elif draw > 0.7 and other_slot != slot and other.size <= _LARGEST_CLOSURE:
+        remove(state, other_slot, 0, other.size)
+    _give_vehicle(instance, state, slot, kind)
+
+
+@inlined
+def _give_vehicle(instance: Instance, state: State, slot: int, kind: int) -> None:
+    """Takes off, from one end, the stops that it has no room for."""
+    route, room, kept = state.routes[slot], instance.vehicles[kind].capacity, 0
+    save(state, slot)
+    route.vehicle, from_start = kind, uniform(state.walk[0]) < 0.5
+    while kept < route.size:
+        room -= instance.visits[
+            state.tours[slot, kept if from_start else route.size - 1 - kept]
+        ].peak
+        if room < 0 and kept:
+            break
+        kept += 1
+    start = kept if from_start else 0
+    remove(state, slot, start, start + route.size - kept)
 
 
 @inlined
@@ -165,7 +207,8 @@ def _open_depot(instance: Instance, state: State, home: int) -> bool:
     anywhere = len(instance.sites) + below(walk, len(state.stops))
     _remove_strings(instance, state, home if uniform(walk) < 0.5 else anywhere)
     chosen = below(walk, walk.pending)
-    insert(state, state.pending[chosen], new_route(state, home), 0)
+    kind = below(walk, len(instance.vehicles))
+    insert(state, state.pending[chosen], new_route(state, home, kind), 0)
     walk.pending -= 1
     state.pending[chosen] = state.pending[walk.pending]
     return True

@@ -4,9 +4,11 @@ import numpy as np
 
 from gclrp.search.kernels.chance import uniform
 from gclrp.search.kernels.compiling import inlined
+from gclrp.search.kernels.events import event_price
+from gclrp.search.kernels.intrinsics import seldom
 from gclrp.search.kernels.layout import (
     DEPOT_OVERLOAD,
-    IDLE_REQUIRED_DEPOT,
+    FORBIDDEN,
     NONE,
     OVERTIME,
     VEHICLE_OVERLOAD,
@@ -14,8 +16,10 @@ from gclrp.search.kernels.layout import (
     Record,
     State,
 )
-from gclrp.search.kernels.routes import departure, excess, homecoming, leg_into, onward_cost
+from gclrp.search.kernels.legs import leg, leg_into
+from gclrp.search.kernels.routes import departure, homecoming, index_weight, trial_slot
 from gclrp.search.kernels.scoring import expansion
+from gclrp.search.kernels.trips import count_price, excess, hours_price
 
 
 @inlined
@@ -32,27 +36,28 @@ def depot_price(instance: Instance, state: State, visit: int, home: int) -> floa
     if facts.binding > 1:
         peak = 0.0
         for scenario in range(facts.binding):
-            peak = max(peak, state.depot_load[home, scenario] + instance.demand[scenario, visit])
+            peak = max(peak, state.depot_load[home, scenario] + instance.demand[visit, scenario])
     price = 0.0 if facts.distance_only else _stock_price(instance, state, visit, home, peak)
     if site.required and depot.routes == 0:
-        price -= state.rules[IDLE_REQUIRED_DEPOT].penalty
+        price -= state.rules[FORBIDDEN].penalty
     overload = excess(peak, site.capacity) - excess(depot.peak, site.capacity)
     return price + state.rules[DEPOT_OVERLOAD].penalty * overload
 
 
 @inlined
 def _stock_price(instance: Instance, state: State, visit: int, home: int, peak: float) -> float:
-    """Mismatch, holding and expansion."""
+    """Supply, mismatch, holding and expansion."""
     facts, depot = instance.facts[0], state.depots[home]
     growth = peak - depot.peak
     idle = facts.covered_probability * growth - instance.visits[visit].covered_demand
     for scenario in range(facts.covered, len(state.scenarios)):
         load = state.depot_load[home, scenario]
-        change = max(peak - load - instance.demand[scenario, visit], 0.0) - max(
+        change = max(peak - load - instance.demand[visit, scenario], 0.0) - max(
             depot.peak - load, 0.0
         )
         idle += instance.probability[scenario] * change
     price = 2 * facts.omega * idle + _expansion_price(instance, state, home, growth)
+    price += instance.sites[home].supply_cost * instance.visits[visit].mean_demand
     if depot.backup != NONE:
         price += depot.takeover * instance.sites[depot.backup].holding_cost / 2 * growth
         price += _expansion_price(instance, state, depot.backup, growth)
@@ -67,74 +72,71 @@ def _expansion_price(instance: Instance, state: State, home: int, growth: float)
 
 
 @inlined
-def overload_price(instance: Instance, state: State, visit: int, slot: int) -> float:
-    facts, route = instance.facts[0], state.routes[slot]
-    peak = route.peak + instance.visits[visit].peak
-    if peak <= facts.vehicle_capacity:
-        return 0.0
-    if facts.binding > 1:
-        peak = 0.0
-        for scenario in range(facts.binding):
-            peak = max(peak, state.route_load[slot, scenario] + instance.demand[scenario, visit])
-    overload = excess(peak, facts.vehicle_capacity) - excess(route.peak, facts.vehicle_capacity)
-    return state.rules[VEHICLE_OVERLOAD].penalty * overload
+def peak_with(instance: Instance, state: State, visit: int, slot: int) -> float:
+    if instance.facts[0].binding == 1:
+        return state.routes[slot].peak + instance.visits[visit].peak
+    peak = 0.0
+    for scenario in range(instance.facts[0].binding):
+        peak = max(peak, state.route_load[slot, scenario] + instance.demand[visit, scenario])
+    return peak
 
 
 @inlined
-def shortage_price(instance: Instance, state: State, visit: int, slot: int, home: int) -> float:
-    """`slot` is NONE for a new route."""
-    facts, capacity, price = instance.facts[0], instance.sites[home].capacity, 0.0
+def overload_price(state: State, route: Record, peak: float) -> float:
+    return state.rules[VEHICLE_OVERLOAD].penalty * (excess(peak, route.payload) - route.overload)
+
+
+@inlined
+def shortage_price(
+    instance: Instance, state: State, visit: int, slot: int, home: int, holds: float
+) -> float:
+    """If a route took the visit, where one is given, and then could hold this much."""
+    facts, stock, price = instance.facts[0], instance.sites[home].capacity, 0.0
     for scenario in range(facts.covered, len(state.scenarios)):
-        demand, carried = instance.demand[scenario, visit], state.depot_carried[home, scenario]
-        load = 0.0 if slot == NONE else state.route_load[slot, scenario]
-        taken = min(demand, max(facts.vehicle_capacity - load, 0.0))
-        short = demand - min(taken, max(capacity - carried, 0.0))
+        demand = 0.0 if visit == NONE else instance.demand[visit, scenario]
+        load, carried = state.route_load[slot, scenario], state.depot_carried[home, scenario]
+        taken = min(load + demand, holds) - min(load, state.routes[slot].capacity)
+        short = demand - min(carried + taken, stock) + min(carried, stock)
         unit = facts.shortage_cost * state.scenarios[scenario].weight
         price += short * (unit + facts.omega * instance.probability[scenario])
     return price
 
 
 @inlined
-def least_new_route_price(instance: Instance, state: State, visit: int, home: int) -> float:
-    """A bound from the first leg alone, which rules out most depots."""
-    facts, node = instance.facts[0], len(instance.sites) + visit
+def least_new_route_price(
+    instance: Instance, state: State, visit: int, home: int, kind: int
+) -> float:
+    """A bound from the first leg alone, which rules out most. Exact when only distance counts."""
+    facts, node, vehicle = instance.facts[0], len(instance.sites) + visit, instance.vehicles[kind]
+    target, runs, price = instance.visits[visit], 1.0, 0.0
+    if facts.as_needed:
+        runs = max(target.runs, target.covered_demand / vehicle.capacity)
+    elif facts.mixed:
+        price = state.rules[VEHICLE_OVERLOAD].penalty * excess(target.peak, vehicle.capacity)
+    if facts.limited and target.steady:
+        price += count_price(instance, state, kind, 1.0)
     if facts.distance_only:
-        return facts.vehicle_cost + 2 * instance.distance[node, home]
-    leg = leg_into(instance, home, node)
-    risk = leg.failure
+        return price + vehicle.cost + 2 * vehicle.rate * instance.distance[node, home]
+    first = leg_into(instance, vehicle, home, node)
+    risk = first.failure * runs
     if facts.unserved:
-        risk *= instance.visits[visit].share * (1 - instance.sites[home].failure)
-    driving = (leg.cost + leg.empty_fuel) * (1 + facts.symmetric)
-    return facts.vehicle_cost + driving + state.walk[0].risk_weight * risk
-
-
-@inlined
-def new_route_price(instance: Instance, state: State, visit: int, home: int) -> float:
-    facts, node = instance.facts[0], len(instance.sites) + visit
-    if facts.distance_only:
-        return least_new_route_price(instance, state, visit, home)
-    leg, target = leg_into(instance, home, node), instance.visits[visit]
-    out, reach, closed_out = departure(instance, state, home, node)
-    back, closed_back = homecoming(instance, state, home, node)
-    risk = target.share * (1 - reach) if facts.unserved else leg.failure
-    time = leg.time + target.service + instance.legs[node, home].time
-    return (
-        facts.vehicle_cost
-        + out
-        + back
-        + state.stops[visit].weight * leg.load_fuel
-        + state.walk[0].risk_weight * risk
-        + state.rules[OVERTIME].penalty * (excess(time, 1.0) + closed_out + closed_back)
-    )
+        risk = first.failure * target.share * (1 - instance.sites[home].failure)
+    if len(instance.events) == 1:
+        price += state.walk[0].risk_weight * risk
+    bars = instance.barred[kind, home] + instance.barred[kind, node]
+    price += state.rules[FORBIDDEN].penalty * bars
+    return price + runs * (vehicle.cost + (first.cost + first.empty_fuel) * (1 + facts.symmetric))
 
 
 @inlined
 def best_position(
-    instance: Instance, state: State, visit: int, slot: int, to_beat: float
+    instance: Instance, state: State, visit: int, slot: int, kind: int, to_beat: float
 ) -> tuple[float, int]:
     """The cheapest place on a route, or NONE if none beats the bound."""
     if instance.facts[0].distance_only:
-        return _best_by_distance(instance, state, visit, slot, to_beat)
+        rate = instance.vehicles[kind].rate
+        detour, position = _best_by_distance(instance, state, visit, slot, to_beat / rate)
+        return detour * rate, position
     return _best_in_full(instance, state, visit, slot, to_beat)
 
 
@@ -163,49 +165,67 @@ def _best_in_full(
     instance: Instance, state: State, visit: int, slot: int, to_beat: float
 ) -> tuple[float, int]:
     walk, facts, route = state.walk[0], instance.facts[0], state.routes[slot]
-    first_node, depot, target = (
+    first_node, target, vehicle = (
         len(instance.sites),
-        state.depots[route.depot],
         instance.visits[visit],
+        instance.vehicles[route.vehicle],
     )
-    node, weight, lateness = (
-        first_node + visit,
-        state.stops[visit].weight,
-        state.rules[OVERTIME].penalty,
+    stops = state.trial_stops if slot == trial_slot(state) else state.stops
+    node, weight, share = first_node + visit, state.stops[visit].weight, target.share
+    runs, repeats, by_event = route.runs, route.repeats, route.by_event
+    failure_weight = index_weight(instance, state, route)
+    reach_weight = walk.risk_weight if facts.unserved and not by_event else 0.0
+    symmetric, timed, time = (
+        facts.symmetric,
+        facts.timed,
+        route.time + target.service * vehicle.per_hour,
     )
-    index_weight = 0.0 if facts.unserved else walk.risk_weight
-    reach_weight = walk.risk_weight - index_weight
-    symmetric, timed, share, repeats = facts.symmetric, facts.timed, target.share, 1 + depot.failure
 
     # The leg into the visit, from the depot at first and then from each stop in turn.
-    into = leg_into(instance, route.depot, node)
-    arrival, reach, closed = departure(instance, state, route.depot, node)
-    best, hauled, time = NONE, 0.0, route.time + target.service
+    into = leg_into(instance, vehicle, route.depot, node)
+    arrival, reach, closed = departure(instance, state, route, into, node)
+    best, hauled = NONE, 0.0
     for position in range(route.size):
         following = state.tours[slot, position]
-        stop, out = state.stops[following], instance.legs[node, first_node + following]
-        price = arrival + onward_cost(out, repeats) - stop.leg_value
-        price += index_weight * (into.failure + out.failure)
+        stop, out = stops[following], leg(instance, vehicle, node, first_node + following)
+        price = arrival + repeats * out.cost + runs * out.empty_fuel - stop.leg_value
+        price += failure_weight * (into.failure + out.failure)
         price += weight * (hauled + into.load_fuel)
         price += stop.ahead * (into.load_fuel + out.load_fuel - stop.leg_load_fuel)
         if reach_weight:
             lost = share * (1 - reach) + stop.onward * (stop.reach - reach * (1 - out.failure))
             price += reach_weight * lost
         if timed:
-            overtime = excess(time + into.time + out.time - stop.leg_time, 1.0)
-            price += lateness * (overtime + closed + route.closed_return - route.overtime)
+            longer = time + into.time + out.time - stop.leg_time
+            price += _time_price(instance, state, route, longer, closed + route.closed_return)
+        if seldom(by_event) and price - walk.risk_weight * stop.leg_risk < to_beat:
+            price += walk.risk_weight * event_price(instance, state, visit, slot, position)
         if price < to_beat and noticed(walk, to_beat):
             to_beat, best = price, position
-        into = out if symmetric else instance.legs[first_node + following, node]
-        arrival, reach = onward_cost(into, repeats), stop.reach * (1 - into.failure)
-        hauled, closed = stop.hauled, route.closed_departure
+        into = out if symmetric else leg(instance, vehicle, first_node + following, node)
+        arrival = repeats * into.cost + runs * into.empty_fuel
+        reach, hauled, closed = stop.reach * (1 - into.failure), stop.hauled, route.closed_departure
 
-    back, closed_back = homecoming(instance, state, route.depot, node)
+    last = leg(instance, vehicle, node, route.depot)
+    back, closed_back = homecoming(instance, state, route, last, node)
     price = arrival + back - route.return_value + weight * (hauled + into.load_fuel)
-    price += index_weight * into.failure + reach_weight * target.share * (1 - reach)
-    if facts.timed:
-        time += into.time + instance.legs[node, route.depot].time - route.return_time
-        price += lateness * (excess(time, 1.0) + closed + closed_back - route.overtime)
+    price += failure_weight * into.failure + reach_weight * share * (1 - reach)
+    if timed:
+        time += into.time + last.time - route.return_time
+        price += _time_price(instance, state, route, time, closed + closed_back)
+    if seldom(by_event) and price < to_beat:
+        price += walk.risk_weight * event_price(instance, state, visit, slot, route.size)
     if price < to_beat and noticed(walk, to_beat):
         to_beat, best = price, route.size
     return to_beat, best
+
+
+@inlined
+def _time_price(
+    instance: Instance, state: State, route: Record, time: float, closed: float
+) -> float:
+    price = state.rules[OVERTIME].penalty * (excess(time, 1.0) + closed - route.overtime)
+    if seldom(max(time, route.time) > route.spare):
+        price += hours_price(instance, state, route, time)
+        price -= hours_price(instance, state, route, route.time)
+    return price

@@ -1,13 +1,28 @@
 """What a walk keeps of the plans that it passes.
 
-An encoded plan is each depot's backup, then each route as its nodes from the depot on, then NONE.
+An encoded plan is each depot's backup, then each route as its `header` and its visits, then NONE.
 """
+
+from typing import Any
 
 import numpy as np
 
 from gclrp.model.front import SAME
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.layout import NONE, Array, Finds, Instance, RoutePool, State
+
+
+def header(depot: Any, kind: Any, depots: int) -> Any:
+    """Below NONE, so that it is told from a visit."""
+    return NONE - 1 - (kind * depots + depot)
+
+
+def from_header(code: Any, depots: int) -> Any:
+    """The type of vehicle and the depot."""
+    return divmod(NONE - 1 - code, depots)
+
+
+_header, read_header = inlined(header), inlined(from_header)
 
 
 @kernel
@@ -18,9 +33,9 @@ def encode(state: State, encoded: Array) -> None:
     for slot in range(state.walk[0].routes):
         route = state.routes[slot]
         if route.size:
-            encoded[end] = route.depot
+            encoded[end] = _header(route.depot, route.vehicle, first_node)
             for position in range(route.size):
-                encoded[end + 1 + position] = first_node + state.tours[slot, position]
+                encoded[end + 1 + position] = state.tours[slot, position]
             end += 1 + route.size
     encoded[end] = NONE
 
@@ -68,9 +83,9 @@ def pool_routes(instance: Instance, state: State, pool: RoutePool) -> None:
     walk, cells = state.walk[0], len(pool.routes)
     for slot in range(walk.routes):
         route = state.routes[slot]
-        if route.size == 0 or route.overtime or route.peak > instance.facts[0].vehicle_capacity:
+        if route.size == 0 or route.overtime or route.overload or route.barred:
             continue
-        fingerprint = np.uint64(route.depot)
+        fingerprint = np.uint64(route.depot + route.vehicle * len(state.depots))
         for position in range(route.size):
             fingerprint += instance.visits[state.tours[slot, position]].fingerprint
         cell = np.int64(fingerprint % np.uint64(cells))
@@ -81,6 +96,7 @@ def pool_routes(instance: Instance, state: State, pool: RoutePool) -> None:
             if 2 * pool.counts[0] >= cells or pool.counts[1] + route.size > len(pool.stops):
                 continue
             pooled.fingerprint, pooled.depot, pooled.size = fingerprint, route.depot, route.size
+            pooled.vehicle = route.vehicle
             pooled.start, pooled.value, pooled.company = pool.counts[1], np.inf, np.inf
             pool.counts[0] += 1
             pool.counts[1] += route.size

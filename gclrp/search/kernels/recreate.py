@@ -1,23 +1,35 @@
 """Puts the pending visits back, each where it adds least (Christiaens and Vanden Berghe, 2020)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gclrp.search.kernels.chance import uniform
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.editing import insert, new_route
-from gclrp.search.kernels.layout import NONE, Instance, State
+from gclrp.search.kernels.layout import FORBIDDEN, NONE, Instance, State
 from gclrp.search.kernels.pricing import (
     best_position,
     depot_price,
     least_new_route_price,
-    new_route_price,
     noticed,
     overload_price,
+    peak_with,
     shortage_price,
 )
-from gclrp.search.kernels.routes import has_vehicle, refresh
+from gclrp.search.kernels.routes import empty_slot, has_vehicle, refresh, trial_slot
+from gclrp.search.kernels.trips import find_spare_time
+from gclrp.search.kernels.vehicles import hoped_change, trial_price
 
 _NEARBY = 12  # neighbours whose routes are tried, when not all routes are
+
+
+class Place(NamedTuple):
+    price: float
+    home: int  # NONE for no place
+    kind: int  # of vehicle
+    slot: int  # NONE for a new route
+    position: int
 
 
 @kernel
@@ -27,15 +39,15 @@ def recreate(instance: Instance, state: State, most: float) -> float:
     everywhere = uniform(walk) < walk.thorough
     _sort_pending(instance, state)
     for index in range(walk.pending):
-        visit = state.pending[index]
-        price, home, slot, position = _best_place(instance, state, visit, everywhere, most - paid)
-        paid += price
-        if home == NONE:
+        visit = np.int64(state.pending[index])
+        place = _best_place(instance, state, visit, everywhere, most - paid)
+        paid += place.price
+        if place.home == NONE:
             paid = np.inf
             break
-        if slot == NONE:
-            slot = new_route(state, home)
-        insert(state, visit, slot, position)
+        slot = new_route(state, place.home, place.kind) if place.slot == NONE else place.slot
+        insert(state, visit, slot, place.position)
+        state.routes[slot].vehicle = place.kind
         refresh(instance, state, slot)
     walk.pending = 0
     return paid
@@ -66,37 +78,74 @@ def _sort_pending(instance: Instance, state: State) -> None:
 @inlined
 def _best_place(
     instance: Instance, state: State, visit: int, everywhere: bool, most: float
-) -> tuple[float, int, int, int]:
-    """Price, depot, route (NONE for a new one) and position.
-
-    The routes with room go first: their price rules out most others before they are looked at.
-    """
-    least = instance.visits[visit].least_price
+) -> Place:
+    """The routes with room go first: their price rules out most others unseen."""
     may_add = _may_add_route(instance, state)
     roomy, crowded = _list_routes(instance, state, visit, may_add and not everywhere)
-    best, best_home, best_slot, best_at = most, NONE, NONE, 0
+    best = Place(most, np.int64(NONE), np.int64(0), np.int64(NONE), np.int64(0))
     for index in range(roomy + crowded + 1):
-        if index == roomy:
-            if may_add:
-                best, home = _best_new_route(instance, state, visit, best)
-                if home != NONE:
-                    best_home, best_slot, best_at = home, NONE, 0
+        if index != roomy:
+            slot = state.roomy[index] if index < roomy else state.crowded[index - roomy - 1]
+            best = _best_on_route(
+                instance, state, visit, np.int64(slot), index < roomy, everywhere, best
+            )
+        elif may_add:
+            best = _best_new_route(instance, state, visit, best)
+    return best
+
+
+@inlined
+def _best_on_route(
+    instance: Instance,
+    state: State,
+    visit: int,
+    slot: int,
+    roomy: bool,
+    everywhere: bool,
+    best: Place,
+) -> Place:
+    """With the route's own vehicle, and with others where that one cannot take the visit."""
+    facts, route, node = instance.facts[0], state.routes[slot], len(instance.sites) + visit
+    peak = route.peak + instance.visits[visit].peak
+    if not roomy:
+        peak = peak_with(instance, state, visit, slot)
+    home, own, least = (
+        np.int64(route.depot),
+        np.int64(route.vehicle),
+        instance.visits[visit].least_price,
+    )
+    kinds, forbidden = len(instance.vehicles), state.rules[FORBIDDEN].penalty
+    barred = facts.mixed and instance.barred[own, node] > 0
+    any_kind = barred or (everywhere and not facts.distance_only)
+    for step in range(kinds if any_kind or peak > route.payload else 1):
+        kind = own + step - kinds * (own + step >= kinds)
+        if step and not any_kind and instance.vehicles[kind].capacity <= route.payload:
             continue
-        slot, overload = state.roomy[min(index, roomy)], 0.0
-        if index > roomy:
-            slot = state.crowded[index - roomy - 1]
-            overload = overload_price(instance, state, visit, slot)
-            if overload > 0 and least + overload >= best:
-                continue
-        home = state.routes[slot].depot
-        price = _depot_price_once(instance, state, visit, home) + overload
-        if price >= best and (overload > 0 or instance.facts[0].distance_only):
+        price = bar = forbidden * instance.barred[kind, node]
+        if step:
+            price += hoped_change(instance, state, slot, kind, peak)
+        elif not roomy:
+            price += overload_price(state, route, peak)
+        doubtful = bar > 0 or (not everywhere if step else price > 0)
+        if doubtful and least + price >= best.price:
             continue
-        price += shortage_price(instance, state, visit, slot, home)
-        detour, position = best_position(instance, state, visit, slot, best - price)
+        at_depot = _depot_price_once(instance, state, visit, home)
+        if at_depot + price >= best.price and (doubtful or facts.distance_only):
+            continue
+        priced = slot
+        if not facts.distance_only:
+            if step or not route.regular:
+                price = bar + trial_price(instance, state, visit, slot, home, kind)
+                priced = trial_slot(state)
+            else:
+                price += shortage_price(instance, state, visit, slot, home, route.capacity)
+                if facts.limited:
+                    find_spare_time(instance, state, slot, slot)
+        price += at_depot
+        detour, position = best_position(instance, state, visit, priced, kind, best.price - price)
         if position != NONE:
-            best, best_home, best_slot, best_at = price + detour, home, slot, position
-    return best, best_home, best_slot, best_at
+            best = Place(price + detour, home, kind, slot, np.int64(position))
+    return best
 
 
 @inlined
@@ -111,14 +160,14 @@ def _may_add_route(instance: Instance, state: State) -> bool:
 def _list_routes(instance: Instance, state: State, visit: int, nearby: bool) -> tuple[int, int]:
     """Fills `roomy` and `crowded`. It counts where it could branch, which would be mispredicted."""
     walk, neighbours = state.walk[0], instance.neighbours[len(instance.sites) + visit]
-    fullest = instance.facts[0].vehicle_capacity - instance.visits[visit].peak
+    peak = instance.visits[visit].peak
     walk.stamp += 1
-    roomy, crowded, stamp, spare_slot = 0, 0, walk.stamp, len(state.routes) - 1
+    roomy, crowded, stamp, spare_slot = 0, 0, walk.stamp, empty_slot(state)
     for index in range(min(_NEARBY, len(neighbours)) if nearby else walk.routes):
         slot = state.stops[neighbours[index]].route if nearby else index
         slot = spare_slot if slot == NONE else slot
         route = state.routes[slot]
-        wanted, fits = (route.size > 0) & (route.seen != stamp), route.peak <= fullest
+        wanted, fits = (route.size > 0) & (route.seen != stamp), route.peak + peak <= route.payload
         route.seen = stamp
         state.roomy[roomy] = state.crowded[crowded] = slot
         roomy += wanted & fits
@@ -127,23 +176,28 @@ def _list_routes(instance: Instance, state: State, visit: int, nearby: bool) -> 
 
 
 @inlined
-def _best_new_route(
-    instance: Instance, state: State, visit: int, to_beat: float
-) -> tuple[float, int]:
-    walk, least, best = state.walk[0], instance.visits[visit].least_price, NONE
-    for index in range(walk.available):
-        home = state.available[index]
-        hopeless = least + least_new_route_price(instance, state, visit, home) >= to_beat
-        if (hopeless and not instance.sites[home].required) or not has_vehicle(
-            instance, state, home
-        ):
+def _best_new_route(instance: Instance, state: State, visit: int, best: Place) -> Place:
+    """From an available depot, or from any other if none has a vehicle for the visit."""
+    walk, least = state.walk[0], instance.visits[visit].least_price
+    for index in range(walk.available + len(instance.sites)):
+        if index == walk.available and not state.rules[FORBIDDEN].penalty / 2 < best.price < np.inf:
+            break
+        home = (
+            np.int64(state.available[index]) if index < walk.available else index - walk.available
+        )
+        if not has_vehicle(instance, state, home):
             continue
-        price = _depot_price_once(instance, state, visit, home)
-        price += new_route_price(instance, state, visit, home)
-        price += shortage_price(instance, state, visit, NONE, home)
-        if price < to_beat and noticed(walk, to_beat):
-            to_beat, best = price, home
-    return to_beat, best
+        idle = instance.sites[home].required and state.depots[home].routes == 0
+        for kind in range(len(instance.vehicles)):
+            price = least_new_route_price(instance, state, visit, home, kind)
+            if least + price >= best.price and not idle:
+                continue
+            if not instance.facts[0].distance_only:
+                price = trial_price(instance, state, visit, empty_slot(state), home, kind)
+            price += _depot_price_once(instance, state, visit, home)
+            if price < best.price and noticed(walk, best.price):
+                best = Place(price, home, kind, np.int64(NONE), np.int64(0))
+    return best
 
 
 @inlined

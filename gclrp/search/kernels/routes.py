@@ -1,16 +1,22 @@
 """Keeps a route's figures, and its depot's, true to its stops."""
 
-from gclrp.model import TOLERANCE
-from gclrp.search.kernels.compiling import inlined
-from gclrp.search.kernels.layout import CLOSED_LEG, NONE, Instance, Record, State
+import numpy as np
 
-# A little stricter than `evaluate`, so that rounding never lets through a plan that it refuses.
-_SLACK = 1 + 0.99 * TOLERANCE
+from gclrp.search.kernels.compiling import inlined, kernel
+from gclrp.search.kernels.events import event_risk
+from gclrp.search.kernels.layout import CLOSED_LEG, NONE, Instance, Record, State
+from gclrp.search.kernels.legs import Leg, leg, leg_into
+from gclrp.search.kernels.trips import book_trips, drive_as_needed, drive_once, excess
 
 
 @inlined
-def excess(amount: float, limit: float) -> float:
-    return amount - limit if amount > limit * _SLACK else 0.0
+def empty_slot(state: State) -> int:
+    return len(state.routes) - 1
+
+
+@inlined
+def trial_slot(state: State) -> int:
+    return len(state.routes) - 2
 
 
 @inlined
@@ -19,45 +25,35 @@ def has_vehicle(instance: Instance, state: State, home: int) -> bool:
 
 
 @inlined
-def leg_into(instance: Instance, origin: int, node: int) -> Record:
-    """Where it can, it reads the node's own row, which pricing keeps in the processor's cache."""
-    symmetric = instance.facts[0].symmetric
-    return instance.legs[node if symmetric else origin, origin if symmetric else node]
-
-
-@inlined
-def departure(instance: Instance, state: State, home: int, node: int) -> tuple[float, float, float]:
+def departure(
+    instance: Instance, state: State, route: Record, first: Leg, node: int
+) -> tuple[float, float, float]:
     """A first leg's cost with the backup's, the chance of arriving, and 1 if the backup cannot."""
-    depot, leg = state.depots[home], leg_into(instance, home, node)
-    cost = leg.cost + leg.empty_fuel
-    reach = (1 - instance.sites[home].failure) * (1 - leg.failure)
+    depot = state.depots[route.depot]
+    cost = route.runs * (first.cost + first.empty_fuel)
+    reach = (1 - instance.sites[route.depot].failure) * (1 - first.failure)
     if depot.backup == NONE:
         return cost, reach, 0.0
-    spare = leg_into(instance, depot.backup, node)
-    cost += depot.takeover * spare.cost
+    spare = leg_into(instance, instance.vehicles[route.vehicle], depot.backup, node)
+    cost += route.cover * spare.cost
     return cost, reach + depot.takeover * (1 - spare.failure), 1.0 * (spare.time == CLOSED_LEG)
 
 
 @inlined
-def homecoming(instance: Instance, state: State, home: int, node: int) -> tuple[float, float]:
+def homecoming(
+    instance: Instance, state: State, route: Record, last: Leg, node: int
+) -> tuple[float, float]:
     """A return leg's cost with the backup's, and 1 if the backup's is closed."""
-    depot, leg = state.depots[home], instance.legs[node, home]
-    cost = leg.cost + leg.empty_fuel
-    if depot.backup == NONE:
+    backup, cost = state.depots[route.depot].backup, route.runs * (last.cost + last.empty_fuel)
+    if backup == NONE:
         return cost, 0.0
-    spare = instance.legs[node, depot.backup]
-    return cost + depot.takeover * spare.cost, 1.0 * (spare.time == CLOSED_LEG)
-
-
-@inlined
-def onward_cost(leg: Record, repeats: float) -> float:
-    """A stop-to-stop leg is paid again, as rerouting, when the depot fails: 1 + q times."""
-    return repeats * leg.cost + leg.empty_fuel
+    spare = leg(instance, instance.vehicles[route.vehicle], node, backup)
+    return cost + route.cover * spare.cost, 1.0 * (spare.time == CLOSED_LEG)
 
 
 @inlined
 def refresh(instance: Instance, state: State, slot: int) -> None:
-    """Call after any change to a route's stops, its depot or its depot's backup."""
+    """Call after any change to a route's stops, vehicle or depot, or to its depot's backup."""
     route = state.routes[slot]
     state.walk[0].spare_vehicles += int(route.booked_at != NONE) - int(route.size > 0)
     if instance.facts[0].distance_only:
@@ -68,108 +64,155 @@ def refresh(instance: Instance, state: State, slot: int) -> None:
 
 @inlined
 def _refresh_distance_only(instance: Instance, state: State, slot: int) -> None:
-    route, facts = state.routes[slot], instance.facts[0]
+    route = state.routes[slot]
     if route.booked_at != NONE:
         depot = state.depots[route.booked_at]
         depot.routes -= 1
         depot.peak = depot.peak - route.peak if depot.routes else 0.0
-    route.booked_at, route.cost, route.peak = NONE, 0.0, 0.0
+        state.peak_usage[route.booked_vehicle].trips -= 1
+    route.booked_at, route.cost, route.peak, route.overload = NONE, 0.0, 0.0, 0.0
     if route.size == 0:
         return
-    first_node, previous, cost, load = len(instance.sites), route.depot, facts.vehicle_cost, 0.0
+    first_node, previous, length, load = len(instance.sites), route.depot, 0.0, 0.0
     for position in range(route.size):
         visit = state.tours[slot, position]
         stop = state.stops[visit]
         stop.route, stop.position = slot, position
         stop.leg_value = instance.distance[previous, first_node + visit]
-        cost += stop.leg_value
+        length += stop.leg_value
         load += instance.visits[visit].peak
-        stop.delivered = load
+        stop.delivered, stop.driven = load, length
         previous = first_node + visit
+    vehicle = instance.vehicles[route.vehicle]
     route.return_value = instance.distance[previous, route.depot]
-    route.booked_at, route.cost, route.peak = route.depot, cost + route.return_value, load
+    route.length = length + route.return_value
+    route.cost = vehicle.cost + vehicle.rate * route.length
+    route.payload = route.capacity = vehicle.capacity
+    route.peak, route.overload = load, excess(load, vehicle.capacity)
+    route.booked_at, route.booked_vehicle = route.depot, route.vehicle
+    route.regular, route.runs = True, 1.0
     state.depots[route.depot].routes += 1
     state.depots[route.depot].peak += load
+    state.peak_usage[route.vehicle].trips += 1
 
 
-@inlined
+@kernel
 def _refresh_in_full(instance: Instance, state: State, slot: int) -> None:
     route = state.routes[slot]
     if route.booked_at != NONE:
-        _book(instance, state, slot, route.booked_at, -1)
+        _book(instance, state, slot, -1.0)
     route.booked_at = NONE
-    route.cost = route.risk = route.time = route.peak = route.overtime = 0.0
+    route.cost = route.risk = route.peak = route.overtime = route.overload = route.barred = 0.0
     if route.size:
-        _measure_legs(instance, state, slot)
         _measure_loads(instance, state, slot)
-        _book(instance, state, slot, route.depot, 1)
-        route.booked_at = route.depot
-
-
-@inlined
-def _measure_legs(instance: Instance, state: State, slot: int) -> None:
-    route, facts, first_node = state.routes[slot], instance.facts[0], len(instance.sites)
-    repeats, previous = 1 + state.depots[route.depot].failure, route.depot
-    index_weight = 0.0 if facts.unserved else state.walk[0].risk_weight
-    leg_cost, reach, closed = departure(
-        instance, state, previous, first_node + state.tours[slot, 0]
-    )
-    cost, hauled, time, failures, unserved = facts.vehicle_cost, 0.0, 0.0, 0.0, 0.0
-    delivered = 0.0
-    for position in range(route.size):
-        visit = state.tours[slot, position]
-        leg, stop = instance.legs[previous, first_node + visit], state.stops[visit]
-        if position:
-            leg_cost = onward_cost(leg, repeats)
-            reach *= 1 - leg.failure
-        cost += leg_cost
-        hauled += leg.load_fuel
-        time += leg.time + instance.visits[visit].service
-        failures += leg.failure
-        unserved += instance.visits[visit].share * (1 - reach)
-        stop.route, stop.position = slot, position
-        stop.leg_value = leg_cost + index_weight * leg.failure
-        stop.leg_load_fuel, stop.leg_time = leg.load_fuel, leg.time
-        delivered += instance.visits[visit].peak
-        stop.delivered, stop.hauled, stop.reach = delivered, hauled, reach
-        stop.onward = 1 - leg.failure  # until the backward sweep
-        previous = first_node + visit
-    route.return_value, closed_return = homecoming(instance, state, route.depot, previous)
-    route.return_time = instance.legs[previous, route.depot].time
-    route.cost, route.time = cost + route.return_value, time + route.return_time
-    route.risk = unserved if facts.unserved else failures
-    route.closed_departure, route.closed_return = closed, closed_return
-    route.overtime = excess(route.time, 1.0) + closed + closed_return
-
-    ahead, beyond = 0.0, 0.0
-    for position in range(route.size - 1, -1, -1):
-        visit = state.tours[slot, position]
-        stop = state.stops[visit]
-        survival = stop.onward
-        ahead += stop.weight
-        stop.ahead, stop.onward = ahead, instance.visits[visit].share + beyond
-        beyond = survival * stop.onward
+        measure(instance, state, slot, NONE)
+        route.overload = excess(route.peak, route.capacity)
+        route.booked_at, route.booked_vehicle = route.depot, route.vehicle
+        _book(instance, state, slot, 1.0)
 
 
 @inlined
 def _measure_loads(instance: Instance, state: State, slot: int) -> None:
-    route = state.routes[slot]
-    for scenario in range(len(state.scenarios)):
-        load, fuel = 0.0, 0.0
+    route, loads, peak = state.routes[slot], state.route_load[slot], 0.0
+    for scenario in range(len(loads)):
+        load = 0.0
         for position in range(route.size):
-            visit = state.tours[slot, position]
-            load += instance.demand[scenario, visit]
-            fuel += instance.demand[scenario, visit] * state.stops[visit].hauled
-        state.route_load[slot, scenario], state.route_fuel[slot, scenario] = load, fuel
+            load += instance.demand[state.tours[slot, position], scenario]
+        loads[scenario], state.route_fuel[slot, scenario] = load, 0.0
         if scenario < instance.facts[0].binding:
-            route.peak = max(route.peak, load)
+            peak = max(peak, load)
+    route.peak = peak
+
+
+@kernel
+def measure(instance: Instance, state: State, slot: int, joining: int) -> None:
+    """A route's trips and legs, from its loads. It is driven as often as with `joining` on it."""
+    route, facts = state.routes[slot], instance.facts[0]
+    drive_once(instance, state, route)
+    if facts.as_needed:
+        drive_as_needed(instance, state, slot, joining)
+    # The failure index is linear, so for a regular route the mean over events is exact.
+    route.by_event = len(instance.events) > 1 and (facts.unserved or not route.regular)
+    _measure_outward(instance, state, slot)
+    _measure_backward(instance, state, slot)
+    if route.by_event:
+        route.risk = event_risk(instance, state, slot)
 
 
 @inlined
-def _book(instance: Instance, state: State, slot: int, home: int, sign: int) -> None:
-    """Adds a route to its depot's totals, or takes it out."""
-    facts, depot = instance.facts[0], state.depots[home]
-    depot.routes += sign
+def index_weight(instance: Instance, state: State, route: Record) -> float:
+    """What a leg's chance of failing adds to the value, where that is all there is to it."""
+    linear = not (instance.facts[0].unserved or route.by_event)
+    return state.walk[0].risk_weight * route.runs if linear else 0.0
+
+
+@inlined
+def _measure_outward(instance: Instance, state: State, slot: int) -> None:
+    route, first_node, on_trial = state.routes[slot], len(instance.sites), slot == trial_slot(state)
+    vehicle, barred = instance.vehicles[route.vehicle], instance.barred[route.vehicle]
+    stops, fuel = state.trial_stops if on_trial else state.stops, state.route_fuel[slot]
+    runs, repeats, weight = route.runs, route.repeats, index_weight(instance, state, route)
+    cost, driven, hauled, time = runs * vehicle.cost, 0.0, 0.0, 0.0
+    failures, unserved, delivered, reach, per_length = 0.0, 0.0, 0.0, 1.0, 1 / vehicle.rate
+    previous, bars = route.depot, np.int64(barred[route.depot])
+    for position in range(route.size):
+        visit = state.tours[slot, position]
+        node, stop, target = first_node + visit, stops[visit], instance.visits[visit]
+        into = leg(instance, vehicle, previous, node)
+        if position:
+            leg_cost = repeats * into.cost + runs * into.empty_fuel
+            reach *= 1 - into.failure
+        else:
+            leg_cost, reach, route.closed_departure = departure(instance, state, route, into, node)
+        cost += leg_cost
+        driven += into.cost + into.empty_fuel
+        hauled += into.load_fuel
+        time += into.time + target.service * vehicle.per_hour
+        failures += into.failure
+        unserved += target.share * (1 - reach)
+        delivered += target.peak
+        bars += barred[node]
+        stop.route, stop.position = slot, position
+        stop.leg_value = leg_cost + weight * into.failure
+        stop.leg_load_fuel, stop.leg_time = into.load_fuel, into.time
+        stop.delivered, stop.driven = delivered, driven * per_length
+        stop.hauled, stop.reach = hauled, reach
+        stop.onward = 1 - into.failure  # until the backward sweep
+        for scenario in range(0 if on_trial else len(fuel)):
+            fuel[scenario] += instance.demand[visit, scenario] * hauled
+        previous = node
+    back = leg(instance, vehicle, previous, route.depot)
+    route.return_value, route.closed_return = homecoming(instance, state, route, back, previous)
+    route.return_time, route.time = back.time, time + back.time
+    route.cost, route.barred = cost + route.return_value, bars
+    route.length = (driven + back.cost + back.empty_fuel) * per_length
+    route.risk = unserved if instance.facts[0].unserved else runs * failures
+    route.overtime = excess(route.time, 1.0) + route.closed_departure + route.closed_return
+
+
+@inlined
+def _measure_backward(instance: Instance, state: State, slot: int) -> None:
+    route = state.routes[slot]
+    stops = state.trial_stops if slot == trial_slot(state) else state.stops
+    ahead, beyond, haul = 0.0, 0.0, 0.0
+    for position in range(route.size - 1, -1, -1):
+        visit = state.tours[slot, position]
+        stop = stops[visit]
+        lasts = stop.onward
+        ahead += state.stops[visit].weight
+        haul += ahead * stop.leg_load_fuel
+        stop.ahead, stop.onward = ahead, instance.visits[visit].share + beyond
+        beyond = lasts * stop.onward
+    route.haul = haul
+
+
+@inlined
+def _book(instance: Instance, state: State, slot: int, sign: float) -> None:
+    """Adds a route to the totals, or takes it out."""
+    facts, route = instance.facts[0], state.routes[slot]
+    home = route.booked_at
+    depot = state.depots[home]
+    depot.routes += int(sign)
     kept = 1.0 if depot.routes else 0.0  # leaves no rounding behind in an empty depot
     peak = 0.0
     for scenario in range(len(state.scenarios)):
@@ -180,9 +223,11 @@ def _book(instance: Instance, state: State, slot: int, home: int, sign: int) -> 
         if scenario < facts.binding:
             peak = max(peak, total)
         elif scenario >= facts.covered:
-            carried = state.depot_carried[home, scenario] + sign * min(load, facts.vehicle_capacity)
+            carried = state.depot_carried[home, scenario] + sign * min(load, route.capacity)
             state.depot_carried[home, scenario] = kept * carried
     depot.backup_load += peak - depot.peak
     if depot.backup != NONE:
         state.depots[depot.backup].backup_load += peak - depot.peak
     depot.peak = peak
+    if facts.limited:
+        book_trips(instance, state, slot, sign)

@@ -3,7 +3,7 @@
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.layout import (
     DEPOT_OVERLOAD,
-    IDLE_REQUIRED_DEPOT,
+    FORBIDDEN,
     NONE,
     OVERTIME,
     SOFT_RULES,
@@ -12,23 +12,24 @@ from gclrp.search.kernels.layout import (
     Record,
     State,
 )
-from gclrp.search.kernels.routes import excess
+from gclrp.search.kernels.trips import count_excesses, excess
 
 
 @kernel
 def score(instance: Instance, state: State) -> None:
     """Sets the walk's cost, risk and value, and each rule's excess."""
     walk, facts = state.walk[0], instance.facts[0]
-    cost, risk, overload, overtime = 0.0, 0.0, 0.0, 0.0
+    cost, risk, overload, overtime, forbidden = 0.0, 0.0, 0.0, 0.0, 0.0
     for slot in range(walk.routes):
         route = state.routes[slot]
         cost += route.cost
         risk += route.risk
         overtime += route.overtime
-        overload += excess(route.peak, facts.vehicle_capacity)
+        overload += route.overload
+        forbidden += route.barred
     state.rules[VEHICLE_OVERLOAD].excess, state.rules[OVERTIME].excess = overload, overtime
 
-    overload, idle = 0.0, 0.0
+    overload = 0.0
     for home in range(len(instance.sites)):
         site, depot = instance.sites[home], state.depots[home]
         if depot.routes:
@@ -37,8 +38,10 @@ def score(instance: Instance, state: State) -> None:
             if not facts.unserved:
                 risk += 2 * site.failure - depot.takeover  # q + q x the backup's q
         elif site.required:
-            idle += 1
-    state.rules[DEPOT_OVERLOAD].excess, state.rules[IDLE_REQUIRED_DEPOT].excess = overload, idle
+            forbidden += 1
+    state.rules[DEPOT_OVERLOAD].excess, state.rules[FORBIDDEN].excess = overload, forbidden
+    if facts.limited:
+        count_excesses(instance, state)
 
     if not facts.distance_only:
         cost += _backup_costs(instance, state) + _scenario_costs(instance, state)
@@ -90,16 +93,17 @@ def _backup_costs(instance: Instance, state: State) -> float:
 
 @inlined
 def _scenario_costs(instance: Instance, state: State) -> float:
-    """The load's fuel, shortage, variability and mismatch."""
+    """Supply, the load's fuel, shortage, variability and mismatch."""
     facts = instance.facts[0]
     for index in range(len(state.scenarios)):
         state.scenarios[index].short = 0.0
-    mismatch = 0.0
+    supply, mismatch = 0.0, 0.0
     for home in range(len(instance.sites)):
         if state.depots[home].routes == 0:
             continue
         for index in range(len(state.scenarios)):
             load = state.depot_load[home, index]
+            supply += instance.sites[home].supply_cost * instance.probability[index] * load
             mismatch += 2 * instance.probability[index] * max(state.depots[home].peak - load, 0.0)
             if index >= facts.covered:
                 short = load - min(instance.sites[home].capacity, state.depot_carried[home, index])
@@ -111,12 +115,12 @@ def _scenario_costs(instance: Instance, state: State) -> float:
         deviation += instance.probability[index] * abs(
             _variable_cost(instance, state, index) - mean
         )
-    return mean + facts.lambda_ * deviation + facts.omega * mismatch
+    return supply + mean + facts.lambda_ * deviation + facts.omega * mismatch
 
 
 @inlined
 def _variable_cost(instance: Instance, state: State, index: int) -> float:
-    """Without the empty fuel, which is the same in every scenario."""
+    """Without the empty fuel, which is in the routes' costs."""
     scenario = state.scenarios[index]
     return scenario.fuel + instance.facts[0].shortage_cost * scenario.short
 
@@ -147,4 +151,4 @@ def linearise(instance: Instance, state: State) -> None:
         lean = instance.facts[0].lambda_ * (scenario.weight - mean_side)
         scenario.weight = instance.probability[index] * (1 + lean)
         for visit in range(len(state.stops)):
-            state.stops[visit].weight += scenario.weight * instance.demand[index, visit]
+            state.stops[visit].weight += scenario.weight * instance.demand[visit, index]

@@ -1,0 +1,161 @@
+"""A leg's figures for a type of vehicle.
+
+They are worked out from the problem's own arrays. A table of them, side by side, is quicker to
+read, but in the largest problems it would double the memory.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gclrp.search.kernels.compiling import entry, inlined, kernel
+from gclrp.search.kernels.intrinsics import float_at, seldom
+from gclrp.search.kernels.layout import (
+    CLOSED_LEG,
+    COST,
+    EMPTY_FUEL,
+    EVENT_FAILURE,
+    FAILURE,
+    LOAD_FUEL,
+    LONGEST_OPEN_LEG,
+    NONE,
+    TIME,
+    Array,
+    Instance,
+    Record,
+)
+
+
+class Leg(NamedTuple):
+    cost: float
+    empty_fuel: float
+    load_fuel: float
+    failure: float
+    time: float
+
+
+class Hazards(NamedTuple):
+    """A leg's chance of lasting when no event strikes, and where to read what each one adds."""
+
+    survival: float
+    factor: float
+    address: int
+    step: int
+
+
+@inlined
+def leg(instance: Instance, vehicle: Record, origin: int, destination: int) -> Leg:
+    if seldom(vehicle.first_row == NONE):
+        return _worked_out(instance, vehicle, origin, destination)
+    cell = instance.legs[vehicle.first_row + origin, destination]
+    return Leg(cell.cost, cell.empty_fuel, cell.load_fuel, cell.failure, cell.time)
+
+
+@inlined
+def leg_into(instance: Instance, vehicle: Record, origin: int, node: int) -> Leg:
+    """Where it can, it reads the node's own row, which pricing keeps in the processor's cache."""
+    symmetric = instance.facts[0].symmetric
+    return leg(instance, vehicle, node if symmetric else origin, origin if symmetric else node)
+
+
+@inlined
+def _address(source: Record, origin: int, destination: int) -> int:
+    return source.address + origin * source.row_step + destination * source.column_step
+
+
+@inlined
+def _figure(source: Record, origin: int, destination: int) -> float:
+    return source.factor * float_at(_address(source, origin, destination))
+
+
+@inlined
+def hazards(instance: Instance, vehicle: Record, origin: int, destination: int) -> Hazards:
+    always = _figure(instance.sources[vehicle.index, FAILURE], origin, destination)
+    added = instance.sources[vehicle.index, EVENT_FAILURE]
+    address = _address(added, origin, destination)
+    return Hazards(1 - min(always, 1.0), added.factor, address, added.event_step)
+
+
+@inlined
+def _added_failure(exposed: Hazards, event: Record) -> float:
+    added = float_at(exposed.address + exposed.step * event.index)
+    return min(exposed.factor * event.struck * added, 1.0)
+
+
+@inlined
+def survival(exposed: Hazards, event: Record) -> float:
+    return exposed.survival * (1 - _added_failure(exposed, event))
+
+
+@kernel
+def _worked_out(instance: Instance, vehicle: Record, origin: int, destination: int) -> Leg:
+    sources = instance.sources[vehicle.index]
+    failure = min(_figure(sources[FAILURE], origin, destination), 1.0)
+    if sources[EVENT_FAILURE].factor:
+        exposed = hazards(instance, vehicle, origin, destination)
+        for index in range(len(instance.events)):
+            event = instance.events[index]
+            failure += event.weight * exposed.survival * _added_failure(exposed, event)
+    cost = _figure(sources[COST], origin, destination)
+    empty_fuel = _figure(sources[EMPTY_FUEL], origin, destination)
+    load_fuel = _figure(sources[LOAD_FUEL], origin, destination)
+    if not cost + empty_fuel + load_fuel < np.inf:
+        return Leg(vehicle.dearest, 0.0, 0.0, failure, CLOSED_LEG)
+    time = min(_figure(sources[TIME], origin, destination), LONGEST_OPEN_LEG)
+    return Leg(cost, empty_fuel, load_fuel, failure, time)
+
+
+@entry
+def read_legs(
+    instance: Instance, kind: int, origins: Array, destinations: Array, table: Array
+) -> None:
+    """Fills an origin x destination table of LEG."""
+    vehicle = instance.vehicles[kind]
+    for row in range(len(origins)):
+        for column in range(len(destinations)):
+            found, cell = (
+                leg(instance, vehicle, origins[row], destinations[column]),
+                table[row, column],
+            )
+            cell.cost, cell.empty_fuel, cell.load_fuel, cell.failure, cell.time = found
+
+
+@inlined
+def _nearness(instance: Instance, origin: int, node: int, failure_weight: float) -> float:
+    """By the usual vehicle. Where that cannot go, by another, and then as if further off."""
+    usual, kinds = instance.facts[0].usual_vehicle, len(instance.vehicles)
+    beyond = instance.vehicles[usual].dearest + failure_weight
+    for step in range(kinds):
+        kind = usual + step - kinds * (usual + step >= kinds)
+        way = leg(instance, instance.vehicles[kind], origin, node)
+        if (
+            way.time != CLOSED_LEG
+            and not instance.barred[kind, origin] + instance.barred[kind, node]
+        ):
+            return way.cost + way.empty_fuel + failure_weight * way.failure + step * beyond
+    return (kinds + 1) * beyond
+
+
+@entry
+def rank_neighbours(instance: Instance, failure_weight: float, ranked: Array, keys: Array) -> None:
+    """Fills each node's row with its nearest visits. `keys` is scratch space for one row.
+
+    A full load shares no route, so a big customer's many loads come last in others' lists.
+    """
+    first_node, width = len(instance.sites), len(keys)
+    aside = instance.vehicles[instance.facts[0].usual_vehicle].dearest + failure_weight
+    for node in range(len(ranked)):
+        shares = node >= first_node and not instance.visits[node - first_node].full
+        for visit in range(len(instance.visits)):
+            key = _nearness(instance, node, first_node + visit, failure_weight)
+            if shares and instance.visits[visit].full:
+                key += aside
+            if first_node + visit == node:
+                key = -1.0
+            if visit >= width and not key < keys[width - 1]:
+                continue
+            rank = min(visit, width - 1)
+            while rank and keys[rank - 1] > key:
+                keys[rank], ranked[node, rank] = keys[rank - 1], ranked[node, rank - 1]
+                rank -= 1
+            keys[rank], ranked[node, rank] = key, visit

@@ -1,0 +1,157 @@
+"""How often a route is driven, and the totals of trips and hours that limits apply to."""
+
+import numpy as np
+
+from gclrp.model import TOLERANCE
+from gclrp.search.kernels.compiling import inlined, kernel
+from gclrp.search.kernels.layout import EXTRA_HOURS, EXTRA_TRIPS, NONE, Instance, Record, State
+
+# A little stricter than `evaluate`, so that rounding never lets through a plan that it refuses.
+_SLACK = 1 + 0.99 * TOLERANCE
+
+
+@inlined
+def excess(amount: float, limit: float) -> float:
+    return amount - limit if amount > limit * _SLACK else 0.0
+
+
+@inlined
+def _loads(demand: float, payload: float) -> float:
+    return max(np.ceil(demand / (payload * (1 + TOLERANCE))), 1.0) if demand > 0 else 0.0
+
+
+@inlined
+def trips(state: State, slot: int, scenario: int) -> float:
+    return 1.0 if state.routes[slot].regular else state.route_trips[slot, scenario]
+
+
+@inlined
+def drive_once(instance: Instance, state: State, route: Record) -> None:
+    depot = state.depots[route.depot]
+    route.payload = route.capacity = instance.vehicles[route.vehicle].capacity
+    route.regular, route.runs, route.spare = True, 1.0, np.inf
+    route.repeats, route.cover = 1 + depot.failure, depot.takeover
+
+
+@kernel
+def drive_as_needed(instance: Instance, state: State, slot: int, joining: int) -> None:
+    """Corrects `drive_once`, from the route's loads. They include a visit that is `joining` it.
+
+    An overloaded route pays for the trips of its largest stop, or overloading would save trips.
+    """
+    route = state.routes[slot]
+    largest, steady = 0.0, False
+    for position in range(route.size + (joining != NONE)):
+        visit = instance.visits[state.tours[slot, position] if position < route.size else joining]
+        largest, steady = max(largest, visit.peak), steady or visit.steady
+    most = 1.0 if largest <= route.payload else _loads(largest, route.payload)
+    if steady and most == 1:
+        return
+    if route.size == 1 and joining == NONE:
+        route.capacity = most * route.payload
+    for event in range(len(instance.events)):
+        state.route_runs[slot, event] = 0.0
+    for scenario in range(len(state.scenarios)):
+        load = state.route_load[slot, scenario]
+        count = 1.0 * (load > 0) if most == 1 else min(_loads(load, route.payload), most)
+        state.route_trips[slot, scenario] = count
+        state.route_runs[slot, instance.event_of[scenario]] += (
+            count * instance.probability[scenario]
+        )
+    runs, rerouted, cover, backup = 0.0, 0.0, 0.0, state.depots[route.depot].backup
+    for event in range(len(instance.events)):
+        runs += state.route_runs[slot, event]
+        if backup != NONE:
+            failed = (
+                state.route_runs[slot, event] * instance.event_depot_failure[route.depot, event]
+            )
+            rerouted += failed
+            cover += failed * (1 - instance.event_depot_failure[backup, event])
+    route.regular, route.runs, route.repeats, route.cover = False, runs, runs + rerouted, cover
+
+
+@kernel
+def book_trips(instance: Instance, state: State, slot: int, sign: float) -> None:
+    """Adds a route's trips and hours to its type's and its depot's, or takes them out."""
+    route = state.routes[slot]
+    for side in range(2):
+        row = len(instance.vehicles) + route.booked_at if side else route.booked_vehicle
+        if side and instance.max_trips[row] == np.inf:
+            return
+        most_trips, most_time = 0.0, 0.0
+        for scenario in range(len(state.scenarios)):
+            used, count = state.usage[row, scenario], sign * trips(state, slot, scenario)
+            used.trips += count
+            used.time = used.time + count * route.time if used.trips else 0.0
+            most_trips, most_time = max(most_trips, used.trips), max(most_time, used.time)
+        state.peak_usage[row].trips, state.peak_usage[row].time = most_trips, most_time
+
+
+@inlined
+def count_excesses(instance: Instance, state: State) -> None:
+    extra_trips, extra_hours = 0.0, 0.0
+    for row in range(len(instance.max_trips)):
+        extra_trips += max(state.peak_usage[row].trips - instance.max_trips[row], 0.0)
+    for kind in range(len(instance.vehicles)):
+        vehicle = instance.vehicles[kind]
+        extra_hours += vehicle.day * excess(state.peak_usage[kind].time, vehicle.max_time)
+    state.rules[EXTRA_TRIPS].excess, state.rules[EXTRA_HOURS].excess = extra_trips, extra_hours
+
+
+@inlined
+def count_price(instance: Instance, state: State, row: int, change: float) -> float:
+    """For more or fewer trips, in every scenario, of a type or from a depot."""
+    over = state.peak_usage[row].trips - instance.max_trips[row]
+    return state.rules[EXTRA_TRIPS].penalty * (max(over + change, 0.0) - max(over, 0.0))
+
+
+@inlined
+def hours_price(instance: Instance, state: State, route: Record, time: float) -> float:
+    """For a trip that takes longer than its type has to spare."""
+    hours = excess(time, route.spare) * instance.vehicles[route.vehicle].day
+    return state.rules[EXTRA_HOURS].penalty * hours * max(route.runs, 1.0)
+
+
+@inlined
+def find_spare_time(instance: Instance, state: State, slot: int, replaced: int) -> None:
+    """How long a trip may take, once the route in `replaced` is gone."""
+    route, old = state.routes[slot], state.routes[replaced]
+    limit = instance.vehicles[route.vehicle].max_time
+    freed = old.time if old.vehicle == route.vehicle else 0.0
+    spare = np.inf
+    if route.regular and (old.regular or not freed):
+        spare = limit - state.peak_usage[route.vehicle].time + freed
+    elif limit < np.inf:
+        for scenario in range(len(state.scenarios)):
+            count = trips(state, slot, scenario)
+            if count > 0:
+                others = state.usage[route.vehicle, scenario].time
+                others -= freed * trips(state, replaced, scenario)
+                spare = min(spare, (limit - others) / count)
+    route.spare = max(spare, 0.0)
+
+
+@kernel
+def limits_price(instance: Instance, state: State, slot: int, trial: int) -> float:
+    """The change in penalties for trips and hours if the route on trial replaces another."""
+    route, new, price = state.routes[slot], state.routes[trial], 0.0
+    for side in range(3):
+        row = (len(instance.vehicles) + new.depot, np.int64(new.vehicle), np.int64(route.vehicle))[
+            side
+        ]
+        if instance.max_trips[row] == np.inf or (side == 2 and route.vehicle == new.vehicle):
+            continue
+        comes = side < 2
+        goes = route.size > 0 and (side != 1 or route.vehicle == new.vehicle)
+        most = 0.0
+        for scenario in range(len(state.scenarios)):
+            change = comes * trips(state, trial, scenario) - goes * trips(state, slot, scenario)
+            most = max(most, state.usage[row, scenario].trips + change)
+        price += count_price(instance, state, row, most - state.peak_usage[row].trips)
+    for side in range(2):
+        priced = slot if side else trial
+        if state.routes[priced].size:
+            find_spare_time(instance, state, priced, slot)
+            late = hours_price(instance, state, state.routes[priced], state.routes[priced].time)
+            price += -late if side else late
+    return price
