@@ -184,7 +184,7 @@ class Settings(Frozen):
     search: SearchSettings = SearchSettings()
     depots: dict[str, DepotConditions] = Field(default={})  # by id or name
     customers: dict[str, CustomerConditions] = Field(default={})
-    trips: Literal["as_needed", "fixed"] = "fixed"
+    trips: Literal["as_needed", "fixed"] = "as_needed"
     rounds: PositiveInt = 1  # of deliveries, that the opening costs are spread over
     days: PositiveInt | None = None  # that a round may take
     stock: PositiveFloat | None = None  # tonnes for a round
