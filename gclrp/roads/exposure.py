@@ -24,23 +24,38 @@ class _Outline(NamedTuple):
     rates: Floats  # of the edge from each corner to the next; 0 between two rings
 
 
-def exposure_as_the_crow_flies(km: Floats, sites: Sites, zones: Sequence[Zone]) -> Floats:
-    """For legs of unknown shape: the same share of their km is inside as of the straight line."""
-    rates = np.zeros(km.shape)
-    zones = [zone for zone in zones if zone.failure_per_km and not zone.area.is_empty]
-    if not zones:
+def rates_as_the_crow_flies(sites: Sites, zones: Sequence[Zone]) -> Floats:
+    """The mean failure per km along the straight line between every two sites."""
+    rates = np.zeros((len(sites), len(sites)))
+    if (outline := _outline(zones, sites.planar)) is None:
         return rates
-    outline = _outline(zones, sites.planar)
     points = sites.xy if sites.planar else geo.unit_vectors(sites.xy)
     for origin in range(len(sites) - 1):
-        corners = _seen_from(sites.xy[origin], outline.corners)
-        targets = _seen_from(sites.xy[origin], points[origin + 1 :])
-        row = _sweep(corners, outline.rates, targets)
+        row = _rates_from(sites.xy[origin], points[origin + 1 :], outline)
         rates[origin, origin + 1 :] = rates[origin + 1 :, origin] = row
-    return np.multiply(rates, km, out=rates, where=np.isfinite(km))
+    return rates
 
 
-def _outline(zones: Sequence[Zone], planar: bool) -> _Outline:
+def rates_along(xy: Floats, ends: Ints, zones: Sequence[Zone]) -> Floats:
+    """The same for some lines on the Earth, each given by the two rows of `xy` at its ends."""
+    rates = np.zeros(len(ends))
+    if (outline := _outline(zones, planar=False)) is None:
+        return rates
+    points = geo.unit_vectors(xy)
+    for origin in np.unique(ends[:, 0]):
+        lines = np.flatnonzero(ends[:, 0] == origin)
+        rates[lines] = _rates_from(xy[origin], points[ends[lines, 1]], outline)
+    return rates
+
+
+def _rates_from(origin: Floats, targets: Floats, outline: _Outline) -> Floats:
+    return _sweep(_seen_from(origin, outline.corners), outline.rates, _seen_from(origin, targets))
+
+
+def _outline(zones: Sequence[Zone], planar: bool) -> _Outline | None:
+    zones = [zone for zone in zones if zone.failure_per_km and not zone.area.is_empty]
+    if not zones:
+        return None
     areas = shapely.orient_polygons([zone.area for zone in zones])
     if not planar:
         areas = shapely.segmentize(areas, geo.STRAIGHT_EDGE_DEGREES)
@@ -64,7 +79,7 @@ def _seen_from(origin: Floats, points: Floats) -> Floats:
 def _sweep(corners: Floats, rates: Floats, targets: Floats) -> Floats:
     """The mean failure per km along the line to each target."""
     bearings = np.arctan2(targets[1], targets[0])
-    edge, target, leaving = _crossings(np.arctan2(corners[1], corners[0]), rates, bearings)
+    edge, target, leaving = crossings(np.arctan2(corners[1], corners[0]), rates, bearings)
     east, north = np.cos(bearings)[target], np.sin(bearings)[target]
     start, end = corners.take(edge, axis=1), corners.take(edge + 1, axis=1)
     start_side, end_side = east * start[1] - north * start[0], east * end[1] - north * end[0]
@@ -77,7 +92,7 @@ def _sweep(corners: Floats, rates: Floats, targets: Floats) -> Floats:
     return np.divide(total, length, out=np.zeros_like(length), where=length > 0)
 
 
-def _crossings(corners: Floats, rates: Floats, targets: Floats) -> tuple[Ints, Ints, Floats]:
+def crossings(corners: Floats, rates: Floats, targets: Floats) -> tuple[Ints, Ints, Floats]:
     """From bearings: each edge, a target whose ray meets it, and its rate, negative on entry."""
     order = np.argsort(targets)
     rank = np.searchsorted(targets[order], corners)

@@ -17,12 +17,12 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
 from gclrp.model.names import counted
+from gclrp.roads.estimates import USUAL_DETOUR
 from gclrp.roads.graph import Graph
 from gclrp.roads.network import Network, unpack_network
 from gclrp.roads.off_road import Approaches, with_last_resorts
 from gclrp.roads.snapping import cut_at, snap, through_roads
-from gclrp.roads.straight import USUAL_DETOUR
-from gclrp.roads.travel import Report, Sites, Travel, Zone
+from gclrp.roads.travel import OSM_CREDIT, Report, Sites, Travel, Zone
 
 LARGEST_EXTRACT_MB = 2000
 CLOSED_SPOT_KM = 0.03  # wide enough for both carriageways of a bridge
@@ -140,9 +140,10 @@ def measure_extract(
         routing.hours.copy(),
         _exposure(routing, zones),
         lru_cache(maxsize=20_000)(routing.shape),
-        f"Roads from {source.file}{closed} (© OpenStreetMap contributors, ODbL)",
+        f"Roads from {source.file}{closed} ({OSM_CREDIT})",
         routing.notes,
         exposure_to=partial(_exposure, routing),
+        credit=OSM_CREDIT,
     )
     return with_last_resorts(travel, sites, speed_kmh)
 

@@ -26,12 +26,17 @@ class Trees(NamedTuple):
     leaves: Ints  # origins x stops: the node of each stop
 
     def sums(self, by_link: Floats) -> Floats:
-        """origins x stops. Each round doubles the stretch that a node has summed."""
-        total, parents = np.where(self.links < 0, 0.0, by_link[self.links]), self.parents
-        while not np.array_equal(further := parents[parents], parents):
-            total += total[parents]
-            parents = further
+        """origins x stops."""
+        total, _ = summed_to_roots(np.where(self.links < 0, 0.0, by_link[self.links]), self.parents)
         return total[self.leaves]
+
+
+def summed_to_roots(total: Floats, parents: Ints) -> tuple[Floats, Ints]:
+    """In place, with each node's root. Each round doubles the stretch that a node has summed."""
+    while not np.array_equal(further := parents[parents], parents):
+        total += total[parents]
+        parents = further
+    return total, parents
 
 
 class Graph:
@@ -60,7 +65,7 @@ class Graph:
         offsets = np.arange(len(before))[:, None] * self._size
         parents = np.where(before < 0, np.arange(self._size), before) + offsets
         leaves = self._stops + offsets
-        nodes = np.flatnonzero(_ancestors(parents.ravel(), leaves.ravel()))
+        nodes = np.flatnonzero(ancestors(parents.ravel(), leaves.ravel()))
         parents = parents.ravel()[nodes]
         links = self._links[parents % self._size, nodes % self._size]
         number = np.empty(before.size, dtype=np.int64)
@@ -116,7 +121,7 @@ def _arcs(tails: Ints, heads: Ints, network: Network, hours: Floats) -> tuple[In
     return origin[order], destination[order], link[order]
 
 
-def _ancestors(parents: Ints, nodes: Ints) -> Bools:
+def ancestors(parents: Ints, nodes: Ints) -> Bools:
     seen = np.zeros(len(parents), dtype=bool)
     while len(nodes):
         seen[nodes] = True

@@ -7,7 +7,7 @@ import numpy as np
 from gclrp import geo
 from gclrp.arrays import Bools, Floats
 from gclrp.model.names import counted, listed
-from gclrp.roads.straight import USUAL_DETOUR
+from gclrp.roads.estimates import USUAL_DETOUR
 from gclrp.roads.travel import NAMES_LISTED, Sites, Travel
 
 OFF_ROAD_KMH = 15.0
@@ -46,11 +46,14 @@ class Approaches:
         )
 
 
-def with_last_resorts(travel: Travel, sites: Sites, speed_kmh: float) -> Travel:
+def with_last_resorts(
+    travel: Travel, sites: Sites, speed_kmh: float, by_sea: Bools | None = None
+) -> Travel:
     """Names the places that are cut off, and keeps them from making every plan impossible.
 
     A customer needs a way to a depot and to a backup. Where it lacks them, its missing legs to
-    depots are put back in place, as long straight lines that are certain to fail.
+    depots are put back in place, as long straight lines that are certain to fail. So are all
+    those that only the sea closes, lest an island's own depots be too few or too small.
     """
     missing = np.isinf(travel.km)
     if not missing.any():
@@ -64,10 +67,15 @@ def with_last_resorts(travel: Travel, sites: Sites, speed_kmh: float) -> Travel:
     travel.km[missing] = travel.hours[missing] = np.inf
     last_resort = np.zeros_like(missing)
     last_resort[:m, m:] = depots_reached < min(2, m)
+    if by_sea is not None:
+        last_resort[:m, m:] |= by_sea[:m, m:]
+        joined |= by_sea[:m, m:]  # they have notes of their own
     last_resort = (last_resort | last_resort.T) & missing
     origins, destinations = np.nonzero(last_resort)
     km = LAST_RESORT_DETOUR * geo.distance_km(sites.xy[origins], sites.xy[destinations])
     travel.km[last_resort], travel.hours[last_resort] = km, km / speed_kmh
+    if by_sea is not None:  # a made-up detour must not break the limit on a day's driving
+        travel.hours[last_resort & by_sea] /= LAST_RESORT_DETOUR
 
     def shape(a: int, b: int) -> Floats:
         return sites.straight_shape(a, b) if missing[a, b] else travel.shape(a, b)

@@ -1,8 +1,8 @@
 """Legs from an OSRM server. The case keeps the answers, so it reopens without the server."""
 
 import time
-from collections.abc import Iterable, Sequence
-from functools import lru_cache, partial
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from threading import Lock
 from typing import Literal, Self
 
@@ -11,18 +11,20 @@ import shapely
 from pydantic import Field, model_validator
 
 from gclrp import geo
-from gclrp.arrays import Floats, Ints
+from gclrp.arrays import Bools, Floats, Ints
 from gclrp.errors import GclrpError, InputError
 from gclrp.frozen import Frozen
 from gclrp.model.names import counted
 from gclrp.roads import packing
-from gclrp.roads.exposure import exposure_as_the_crow_flies
+from gclrp.roads.estimates import estimate
 from gclrp.roads.filling import fill_gaps
 from gclrp.roads.off_road import Approaches, with_last_resorts
 from gclrp.roads.osrm_client import Answer, Client, ServerError, has_server
-from gclrp.roads.travel import Report, Sites, Travel, Zone
+from gclrp.roads.sea.water import Water
+from gclrp.roads.travel import OSM_CREDIT, Report, Sites, Travel, Zone
 
 MOST_SERVER_PLACES = 2000  # every leg is kept in the case
+OFF_THE_MAP_KM = 15.0  # a server snaps from any distance, even from another country
 _LEGS_PER_ROUTE = 25
 _SHAPE_TOLERANCE_DEGREES = 1e-4  # about 10 m
 _REST_SECONDS = 60  # after a failure, lest every leg of a map wait for a dead server
@@ -34,6 +36,7 @@ class ServerRoads(Frozen):
     kind: Literal["server"] = "server"
     answer: str = Field(repr=False)
     shapes: str = Field(default="", repr=False)
+    beyond: tuple[tuple[float, float], ...] = Field(default=(), repr=False)  # its map
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
@@ -51,13 +54,13 @@ def ask_server(sites: Sites, report: Report) -> ServerRoads:
             f"{len(xy):,}. Use an OpenStreetMap extract instead."
         )
     answer = Client().table(xy, report)
-    known = ~np.isnan(answer.on_road[:, 0])
+    known = geo.distance_km(xy, answer.on_road) <= OFF_THE_MAP_KM
     if not known.any():
         raise ServerError("has no roads near these places")
     both = np.ix_(known, known)
     asked, on_road = (packing.position_columns(p[known]) for p in (xy, answer.on_road))
     legs = packing.leg_columns(answer.km[both], answer.hours[both])
-    return ServerRoads(answer=packing.pack([*asked, *on_road, *legs]))
+    return ServerRoads(answer=packing.pack([*asked, *on_road, *legs]), beyond=xy[~known].tolist())
 
 
 @lru_cache(maxsize=1)
@@ -77,7 +80,7 @@ def _rows(asked: Floats, sites: Sites) -> Ints:
 
 
 def measure_server(
-    source: ServerRoads, sites: Sites, zones: Sequence[Zone], speed_kmh: float
+    source: ServerRoads, sites: Sites, zones: Sequence[Zone], speed_kmh: float, water: Water
 ) -> Travel:
     sites.require_on_earth("An OSRM server")
     asked, answer = _unpack_answer(source.answer)
@@ -86,41 +89,52 @@ def measure_server(
     km[new] = km[:, new] = hours[new] = hours[:, new] = np.nan
     approaches = Approaches(sites, np.where(new[:, None], sites.xy, answer.on_road[rows]))
     direct = approaches.add_to(km, hours)
-    filled = fill_gaps(km, hours, geo.distance_matrix_km(sites.xy), speed_kmh, planar=False)
+    lines = estimate(sites, water)
+    filled = fill_gaps(km, hours, lines, speed_kmh)
     shapes = _shapes_of(source)
 
     def shape(a: int, b: int) -> Floats:
-        by_road = not (direct[a, b] or new[a] or new[b])
-        line = shapes.line((rows[a], rows[b])) if by_road else np.empty((0, 2))
+        if new[a] or new[b]:
+            return filled.shape(a, b)
+        line = np.empty((0, 2)) if direct[a, b] else shapes.line((rows[a], rows[b]))
         return np.vstack([sites.xy[a], line, sites.xy[b]])
 
     description, notes = "Roads from an OSRM server", list(approaches.notes())
     if filled.estimated:
         description += f", with {counted(filled.estimated, 'leg')} estimated"
         notes.append(f"{counted(filled.estimated, 'leg')} are estimated as {filled.how}.")
-    if new.any():
-        notes.append(
-            "Added or moved since the server was asked, or beyond its roads: "
-            f"{sites.listed(np.flatnonzero(new))}. Ask the server again to measure them."
-        )
+    notes += _unknown_notes(source, sites, new)
     if zones:
-        notes.append("With a server, hazards count along the straight line, not along the road.")
+        notes.append("With a server, hazards count along an estimated line, not along the road.")
     if not has_server():
         notes.append(
             "No OSRM server is set up here, so a leg that is new to a plan is drawn straight."
         )
-    exposure = exposure_as_the_crow_flies(km, sites, zones)
-    description += " (© OpenStreetMap contributors, ODbL)"
     travel = Travel(
         km,
         hours,
-        exposure,
+        filled.exposure_to(zones),
         shape,
-        description,
+        f"{description} ({OSM_CREDIT})",
         tuple(notes),
-        exposure_to=partial(exposure_as_the_crow_flies, km, sites),
+        exposure_to=filled.exposure_to,
+        credit=OSM_CREDIT,
     )
-    return with_last_resorts(travel, sites, speed_kmh)
+    return with_last_resorts(lines.told(travel, filled.by_sea), sites, speed_kmh, filled.by_sea)
+
+
+def _unknown_notes(source: ServerRoads, sites: Sites, unknown: Bools) -> Iterator[str]:
+    beyond = _rows(np.reshape(source.beyond, (-1, 2)), sites) >= 0
+    if beyond.any():
+        yield (
+            f"Outside the server's map, or over {OFF_THE_MAP_KM:g} km from its roads, so their "
+            f"legs are estimated: {sites.listed(np.flatnonzero(beyond))}. Check their positions."
+        )
+    if (added := unknown & ~beyond).any():
+        yield (
+            "Added or moved since the server was asked, or beyond its roads: "
+            f"{sites.listed(np.flatnonzero(added))}. Ask the server again to measure them."
+        )
 
 
 def fetch_shapes(source: object, sites: Sites, legs: Iterable[Leg]) -> None:

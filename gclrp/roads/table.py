@@ -1,7 +1,6 @@
 """Legs from a planner's own table. It is matched afresh to the places at each measurement."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -12,11 +11,12 @@ from gclrp.arrays import Floats, Ints
 from gclrp.frozen import Frozen
 from gclrp.model.names import counted, listed
 from gclrp.roads import packing
-from gclrp.roads.exposure import exposure_as_the_crow_flies
+from gclrp.roads.estimates import estimate
 from gclrp.roads.filling import fill_gaps, fitted_detour
 from gclrp.roads.matching import End, match_ends
 from gclrp.roads.off_road import with_last_resorts
 from gclrp.roads.runs import runs
+from gclrp.roads.sea.water import Water
 from gclrp.roads.travel import NAMES_LISTED, Sites, Travel, Zone
 
 _MOVED_KM = 1.0
@@ -70,7 +70,7 @@ def detour_of(ends: Sequence[End], legs: Legs, sites: Sites) -> float | None:
 
 
 def measure_table(
-    source: RoadTable, sites: Sites, zones: Sequence[Zone], speed_kmh: float
+    source: RoadTable, sites: Sites, zones: Sequence[Zone], speed_kmh: float, water: Water
 ) -> Travel:
     matches = match_ends(source.ends, sites)
     km, hours = _between_sites(source.unpacked(), matches, len(sites))
@@ -81,7 +81,9 @@ def measure_table(
     doubts = _doubts(km, straight, sites)
     for figures in (km, hours):
         np.copyto(figures, figures.T.copy(), where=np.isnan(figures))
-    filled = fill_gaps(km, hours, straight, speed_kmh, sites.planar)
+    del straight
+    lines = estimate(sites, water)
+    filled = fill_gaps(km, hours, lines, speed_kmh)
     legs = len(sites) * (len(sites) - 1)
     count = (
         f"Of {counted(legs, 'leg')}, {given:,} are from the table, "
@@ -92,13 +94,13 @@ def measure_table(
     travel = Travel(
         km,
         hours,
-        exposure_as_the_crow_flies(km, sites, zones),
-        sites.straight_shape,
+        filled.exposure_to(zones),
+        filled.shape,
         f"The table {source.file}{estimates}",
         (count, *_match_notes(source, matches, sites), *doubts, *source.notes),
-        exposure_to=partial(exposure_as_the_crow_flies, km, sites),
+        exposure_to=filled.exposure_to,
     )
-    return with_last_resorts(travel, sites, speed_kmh)
+    return with_last_resorts(lines.told(travel, filled.by_sea), sites, speed_kmh, filled.by_sea)
 
 
 def _between_sites(legs: Legs, matches: list[list[int]], size: int) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from gclrp.errors import InputError
 from gclrp.model.names import listed
 
 Report = Callable[[float, str], object]  # the share done, and what is being done
+OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 KM_PER_MILE = 1.609344
 NAMES_LISTED = 30  # the planner needs them to mend the data
 
@@ -94,6 +95,8 @@ class Travel:
     # The exposure of the same legs to other zones, without finding their ways again.
     exposure_to: Callable[[Sequence[Zone]], Floats] = field(kw_only=True)
     overseas: tuple[int, ...] = ()  # the sites that no land joins to most of the others
+    ferries: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))  # estimated crossings
+    credit: str = ""  # to be shown wherever the legs' shapes are
 
 
 def unreported(share: float, doing: str) -> None:

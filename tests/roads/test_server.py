@@ -66,8 +66,17 @@ def test_far_snaps_null_distances_and_unsnapped_places_are_named(osrm):
     assert travel.last_resorts[0].tolist() == [False, False, True, False]
     assert np.isfinite(travel.km[0]).all() and np.isinf(travel.km[1, 2])
     notes = " ".join(travel.notes)
-    for told in ("P1 (11.1 km)", "any depot: P2", "beyond its roads: P3"):
+    for told in ("P1 (11.1 km)", "any depot: P2", "legs are estimated: P3"):
         assert told in notes
+
+
+def test_a_place_outside_the_servers_map_is_not_on_its_roads(osrm):
+    travel = asked(sites_at((0, 0), (0.3, 0.4), (0, 3)))
+    assert travel.km[0, 2] == pytest.approx(1.26 * 331.7, rel=0.01)
+    assert travel.hours[0, 2] == pytest.approx(travel.km[0, 2] / 36)
+    assert any(note.startswith("Outside the server's map") for note in travel.notes)
+    with pytest.raises(osrm_client.ServerError, match="no roads near"):
+        asked(sites_at((0, 3), (1, 3)))
 
 
 def test_a_moved_place_is_estimated_and_named(osrm):

@@ -6,6 +6,7 @@ import math
 from base64 import b64encode
 from collections.abc import Iterable
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any
 
 import folium
@@ -14,8 +15,10 @@ import shapely
 from folium.template import Template
 
 from gclrp.arrays import Floats
-from gclrp.report.map.base import ASSETS, base_map
+from gclrp.report.map.base import base_map
 from gclrp.report.map.scene import Bounds, Scene
+
+ASSETS = Path(__file__).parent / "assets"
 
 _WHOLE_WORLD: Bounds = (-360, -90, 360, 90)
 _LEAST_WINDOW_DEGREES = 4

@@ -19,7 +19,7 @@ class Crossing(Frozen):
 
 class Water(Frozen):
     go_round: bool = True  # False: straight lines, over land and sea alike
-    bridged_km: float = Field(default=3.0, ge=0, le=50)  # water up to this wide has a bridge
+    bridged_km: float = Field(default=5.0, ge=0, le=50)  # water up to this wide has a bridge
     ferries: bool = False  # one is assumed wherever two land masses come closest
     ferry_kmh: float = Field(default=20.0, ge=1, le=200)
     ferry_wait_hours: NonNegativeFloat = Field(default=1.0, le=1000)  # at each crossing

@@ -1,0 +1,132 @@
+"""Legs whose road is not known: straight lines, bent round the sea."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from gclrp import geo
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.model.names import counted
+from gclrp.roads.exposure import rates_as_the_crow_flies
+from gclrp.roads.sea.crossings import ferries_of
+from gclrp.roads.sea.regions import is_mapped, land_masses
+from gclrp.roads.sea.water import Water
+from gclrp.roads.sea.ways import Ways
+from gclrp.roads.travel import Sites, Travel, Zone
+
+USUAL_DETOUR = 1.3
+_CHOICE = (
+    "Choose a ferry under Roads on the Data page (in a settings file, ferries = true under "
+    "[water]), or add a boat or an aircraft to the fleet."
+)
+_ADRIFT = (
+    "The map has no land under any of these places, so the legs are straight lines. Unless they "
+    "are on very small islands, check that latitude and longitude are not swapped."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    sites: Sites
+    ways: Ways | None = None  # None: every leg is straight
+    region: Ints | None = None  # by site: its land mass, or for a boat its sea
+    notes: tuple[str, ...] = ()
+
+    @property
+    def bends(self) -> bool:
+        return self.ways is not None and bool(self.ways.used.any())
+
+    def km(self, detour: float = 1.0) -> Floats:
+        """inf where there is no way. The `detour` lengthens the part over land only."""
+        km = geo.distance_matrix_km(self.sites.xy, self.sites.planar)
+        km *= detour
+        if ways := self.ways:
+            by_stretch = ways.km * np.where(np.isnan(ways.ferry_hours), detour, 1.0)
+            for site, others, (total,) in ways.sums(by_stretch):
+                km[site, others] = km[others, site] = total
+            for site, others in ways.missing():
+                km[site, others] = km[others, site] = np.inf
+        return km
+
+    def hours(self, km: Floats, speed_kmh: float) -> Floats:
+        hours = km / speed_kmh
+        if (ways := self.ways) and len(ways.ferry_lines()):
+            slower = np.nan_to_num(ways.ferry_hours - ways.km / speed_kmh)
+            for site, others, (total,) in ways.sums(slower):
+                hours[site, others] = hours[others, site] = hours[site, others] + total
+        return hours
+
+    def exposure(self, km: Floats, straight: Bools | None, zones: Sequence[Zone]) -> Floats:
+        """A leg has the same share of its km inside as its line has, be that bent or `straight`."""
+        if not zones:
+            return np.zeros(km.shape)
+        rates = rates_as_the_crow_flies(self.sites, zones)
+        if ways := self.ways:
+            for site, others, (inside, length) in ways.sums(ways.rates(zones) * ways.km, ways.km):
+                for legs in ((site, others), (others, site)):
+                    bent = inside / length
+                    rates[legs] = (
+                        bent if straight is None else np.where(straight[legs], rates[legs], bent)
+                    )
+        return np.multiply(rates, km, out=rates, where=np.isfinite(km))
+
+    def shape(self, origin: int, destination: int) -> Floats:
+        ends = self.sites.straight_shape(origin, destination)
+        return np.insert(ends, 1, self.ways.bends(origin, destination), 0) if self.ways else ends
+
+    def told(self, travel: Travel, by_sea: Bools) -> Travel:
+        """With what the planner must know of the sea. `by_sea` are the legs that it closed."""
+        travel = replace(travel, notes=(*travel.notes, *self.notes))
+        if self.ways is None or self.region is None:
+            return travel
+        ferries = self.ways.ferry_lines()
+        if not (by_sea.any() or len(ferries)):
+            return travel
+        overseas = np.flatnonzero(self.region != np.bincount(self.region).argmax())
+        notes = (*_sea_notes(self.sites, overseas, by_sea, len(ferries)), *travel.notes)
+        return replace(travel, notes=notes, overseas=tuple(overseas.tolist()), ferries=ferries)
+
+
+def _sea_notes(sites: Sites, overseas: Ints, by_sea: Bools, ferries: int) -> Iterator[str]:
+    m = sites.depots
+    stranded = m + np.flatnonzero(by_sea[:m, m:].all(axis=0))
+    if len(stranded):
+        yield (
+            f"Across the sea from every depot: {sites.listed(stranded)}. No truck can get there, "
+            "so unless a boat or an aircraft serves them, all their demand counts as at risk. "
+            f"{_CHOICE}"
+        )
+    others = np.setdiff1d(overseas, stranded)
+    mainland = np.setdiff1d(np.arange(len(sites)), overseas)[0]
+    if len(apart := others[by_sea[mainland, others]]):
+        yield (
+            f"On another land mass than most places: {sites.listed(apart)}. Trucks keep to their "
+            f"own side of the sea, a backup's too. {'' if len(stranded) else _CHOICE}"
+        ).strip()
+    if ferries:
+        reached = others[~by_sea[mainland, others]]
+        names = f", to reach {sites.listed(reached)}" if len(reached) else ""
+        yield (
+            f"Trucks may take {counted(ferries, 'ferry crossing')}{names}. Each is drawn on the "
+            "map: check that it runs. A km on board costs what a km of road does."
+        )
+
+
+@lru_cache(maxsize=4)
+def estimate(sites: Sites, water: Water) -> Estimate:
+    if sites.planar or not water.go_round or len(sites) < 2:
+        return Estimate(sites)
+    berths = np.reshape([crossing.ends for crossing in water.crossings], (-1, 2))
+    regions = land_masses(np.vstack([sites.xy, berths]), water.bridged_km)
+    if not is_mapped(regions).any():
+        return Estimate(sites, notes=(_ADRIFT,))
+    ways = Ways(sites.xy, regions, ferries_of(regions, len(sites), water), water.bridged_km)
+    notes = []
+    if len(islanders := np.flatnonzero(regions.over_a_bridge()[: len(sites)])):
+        notes.append(
+            f"Across water of up to {water.bridged_km:g} km, which is taken as bridged: "
+            f"{sites.listed(islanders)}. If there is no bridge, lower that width under Roads."
+        )
+    return Estimate(sites, ways, regions.region[: len(sites)], tuple(notes))
