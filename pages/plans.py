@@ -5,7 +5,6 @@ from gclrp.ui.plans.details import details
 from gclrp.ui.plans.overview import overview
 from gclrp.ui.solving import require_study
 
-workspace = start_page("Plans", "Every plan here is the cheapest found for its risk. Choose one.")
-study = require_study(workspace)
-overview(workspace, study)
-details(workspace, study)
+workspace = start_page("Plans", "Choose an option, or click any point: each is a plan.")
+view = overview(workspace, require_study(workspace))
+details(workspace, view)

@@ -1,6 +1,6 @@
 """A planner's changes to a plan. Each gives a new plan, which may break limits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -32,10 +32,11 @@ def on_its_own(problem: Problem, plan: Plan, visit: int, depot: int) -> Plan:
     return _best(problem, choices)
 
 
-def reordered(plan: Plan, route: int, stops: Sequence[int]) -> Plan:
+def reordered(plan: Plan, route: int, position: int, to: int) -> Plan:
+    """The route's stop at `position` becomes its stop at `to`."""
     old = plan.routes[route]
-    if sorted(stops) != sorted(old.stops):
-        raise ValueError("A new order must have the same stops as the old.")
+    stops = list(old.stops)
+    stops.insert(to, stops.pop(position))
     return Plan(_replaced(plan, route, Route(old.depot, stops, old.vehicle)), plan.backups)
 
 

@@ -20,15 +20,6 @@ class _Part(NamedTuple):
     values: pd.Series
 
 
-def cost_chart(spending: pd.DataFrame, currency: str) -> go.Figure:
-    """The terms of the money spent that are not zero, largest first."""
-    amounts = spending["amount"]
-    terms = spending[(amounts > 0) & np.isfinite(amounts)].sort_values("amount", ascending=False)
-    parts = [_Part(words.SPENT.label, style.BLUE, terms["amount"])]
-    figure = _bars(terms["item"].tolist(), parts, terms["amount"].map(words.about).tolist())
-    return figure.update_layout(xaxis_title_text=words.chart_text(currency), showlegend=False)
-
-
 def emissions_chart(emissions: pd.DataFrame, by: str) -> go.Figure:
     """A table of emissions by "vehicle", "depot", "route" or "scenario": its top, if it is long."""
     rows = emissions[np.isfinite(emissions["co2_t"])]

@@ -87,6 +87,41 @@ def effort(plan: Explanation) -> str:
     return f"Expect {figures(None)}; in {heaviest}, {figures(h.heaviest)}."
 
 
+def vehicle_moves(plan: Explanation) -> str:
+    moves = sum(trip.moved_from is not None for trip in plan.timetable.trips)
+    if not moves:
+        return ""
+    times = "Once" if moves == 1 else f"{moves:,} times"
+    return (
+        f"{times} a vehicle goes over to another depot, empty: that is in the time, not the cost."
+    )
+
+
+def money(plan: Explanation) -> str:
+    h, rounds = plan.headline, plan.built.case.settings.rounds
+    said = [f"It spends {words.rough_money(h.spent, h.currency)} on {h.period}"]
+    if h.demand_t > h.short_t:
+        each = h.spent / (h.demand_t - h.short_t)
+        said[0] += f", or {words.rough_money(each, h.currency)} a tonne"
+    said[0] += "."
+    if rounds > 1:
+        said.append(f"A round bears 1/{rounds} of the cost of opening a depot.")
+    elif plan.solution.evaluation.terms["opening"]:
+        said.append("That round bears the whole cost of opening the depots.")
+    if h.cost - h.spent > _NOTICEABLE * h.cost:
+        robust = words.rough_money(h.cost, h.currency)
+        said.append(f"The robust objective, which also prices shortage, λ and ω, is {robust}.")
+    return " ".join(said)
+
+
+def emissions(plan: Explanation) -> str:
+    causes = plan.emissions_by_load.set_index("cause")["share"].dropna().map(words.rough_percent)
+    if causes.empty:
+        return ""
+    supply = f", and supplying the depots {causes['Supply']}" if "Supply" in causes else ""
+    return f"The load causes {causes.get('Load', '0%')} of the CO₂{supply}."
+
+
 def recommendation(study: Study) -> str:
     if len(study.front) < 2:
         return ""

@@ -1,41 +1,60 @@
-"""The chosen plan beside another of the front, or beside today's network."""
+"""The chosen plan beside another, beside the plan from before a change, or today's depots."""
 
 import streamlit as st
 
 from gclrp.case import Study
 from gclrp.report import words
-from gclrp.report.charts import Overlay, front_chart
+from gclrp.report.charts import Overlay, front_chart, spent_points
+from gclrp.report.charts.plans import OWN
 from gclrp.report.explain import (
+    Explanation,
     comparison_sentences,
     comparison_table,
-    explain,
+    explain_study,
     plan_marks,
     plan_title,
 )
 from gclrp.report.map import plan_scene
 from gclrp.ui.map_view import show_map
+from gclrp.ui.plans.breakdowns import lead
+from gclrp.ui.plans.tables import show_table
 from gclrp.ui.plans.today import todays_network
 from gclrp.ui.plans.view import View
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
-_ANOTHER, _TODAY = "Another plan", "Today's network"
+_BEFORE, _ANOTHER = "The plan from before", "Another plan"
+_TODAY, _ALL = "Today's depots", "All plans"
+_OF_A_PLAN = ["plan", "mark", "spent", "unserved", "at_risk_t", "short_t", "co2_t", "open_depots"]
 
 
 def compare_section(workspace: Workspace, view: View) -> None:
-    study = view.study
+    study, earlier = view.study, workspace.earlier
+    offered = [_BEFORE] * bool(earlier) + [_ANOTHER] * (len(view.names) > 1)
+    offered += [_TODAY] + [_ALL] * bool(study.front)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         against = st.segmented_control(
-            f"Compare plan {study.chosen + 1} with",
-            [_ANOTHER, _TODAY],
-            default=_ANOTHER,
+            "Compare this plan with",
+            offered,
+            default=offered[0],
             required=True,
-            key="plans.against",
+            key=f"plans.against.{id(earlier)}.{len(offered)}",
             persist_state="session",
         )
         index = _another_plan(view) if against == _ANOTHER else None
     if index is not None:
-        _side_by_side(view, study.choosing(index), plan_title(study, index), f"plan {index + 1}")
+        other = view.showing(index)
+        name = "your own plan" if index == OWN else f"plan {index + 1}"
+        _side_by_side(view, other, plan_title(other), name)
+    elif against == _BEFORE and earlier:
+        st.caption(
+            "The plan that was chosen before the last change of inputs, with its figures then."
+        )
+        _side_by_side(view, earlier, "Before", "the plan from before")
+    elif against == _ALL:
+        lead(view, "Every plan found, the least money first.", "front.csv")
+        objectives = ["failure_index", "cost"]
+        show_table(view.table.sort_values("spent")[_OF_A_PLAN + objectives], view.currency)
     elif today := todays_network(workspace, study):
         marks = plan_marks(today)
         mark = st.segmented_control(
@@ -45,49 +64,63 @@ def compare_section(workspace: Workspace, view: View) -> None:
             required=True,
             format_func=words.capitalised,
         )
-        _side_by_side(view, today.choosing(marks[mark]), _TODAY, "today's network")
+        _side_by_side(view, today.choosing(marks[mark]), _TODAY, "today's depots")
 
 
 def _another_plan(view: View) -> int:
+    """At first the planner's own, or else the recommended, or else the cheapest."""
+    names, marks = view.names, plan_marks(view.study)
+    likely = [OWN, marks["recommended"], marks["cheapest"], *names]
+    first = next(index for index in likely if index in names and index != view.chosen)
     return st.selectbox(
         "Plan to compare with",
-        range(len(view.table)),
-        format_func=view.options.__getitem__,
-        key=f"plans.other.{id(view.study.front)}",
+        list(names),
+        list(names).index(first),
+        format_func=names.__getitem__,
+        key=f"plans.other.{id(view.study.front)}.{view.study.own is None}",
         label_visibility="collapsed",
         width=460,
     )
 
 
+def show_comparison(plan: Explanation, other: Explanation, titles: tuple[str, str]) -> None:
+    labels = {"figure": "", "plan": titles[0], "other": titles[1], "difference": "Difference"}
+    table = comparison_table(plan, other)
+    st.dataframe(table, hide_index=True, column_config=labels, height="content")
+
+
 def _side_by_side(view: View, other: Study, title: str, name: str) -> None:
-    study, explained = view.study, explain(other.built, other.solution)
-    own_title = plan_title(study, study.chosen)
+    study, explained = view.study, explain_study(other)
+    own_title = plan_title(study)
     figures, fronts = st.columns(2, gap="medium")
     with figures:
         st.markdown(plain(" ".join(comparison_sentences(view.explained, explained, name))))
-        labels = {"figure": "", "plan": own_title, "other": title, "difference": "Difference"}
-        table = comparison_table(view.explained, explained)
-        st.dataframe(table, hide_index=True, column_config=labels, height="content")
-    with fronts:
-        _both_on_the_front(view, other, own_title, title)
+        show_comparison(view.explained, explained, (own_title, title))
+    if (explained.headline.measure, explained.headline.currency) == (view.measure, view.currency):
+        with fronts:
+            _both_on_the_front(view, other, own_title, title)
 
+    same_depots = other.built.names.depots == study.built.names.depots
     pairs = ((study, other, own_title), (other, study, title))
     for side, (column, (shown, beside, heading)) in enumerate(
         zip(st.columns(2, gap="medium"), pairs, strict=True)
     ):
         with column:
             st.markdown(f"**{heading}**")
-            scene = plan_scene(shown.built, shown.solution.plan, other=beside.solution.plan)
+            matched = beside.solution.plan if same_depots else None
+            scene = plan_scene(shown.built, shown.solution.plan, other=matched)
             show_map(scene, key=f"plans.compared.{side}", height=480)
 
 
 def _both_on_the_front(view: View, other: Study, own_title: str, title: str) -> None:
-    points, other_points = view.study.front.points, other.front.points
+    study = view.study
     overlays = [
-        Overlay(own_title, points[view.study.chosen], "chosen"),
-        Overlay(title, other_points[other.chosen], "plan"),
+        Overlay(own_title, spent_points([study.solution]), "chosen"),
+        Overlay(title, spent_points([other.solution]), "plan"),
     ]
-    if other.front is not view.study.front:
-        overlays.insert(0, Overlay("Plans with today's depots", other_points))
-    figure = front_chart(points, view.measure, view.currency, overlays=overlays, height=340)
+    if other.front is not study.front:
+        overlays.insert(0, Overlay(f"{title}: all plans", spent_points(other.front)))
+    figure = front_chart(
+        spent_points(study.front), view.measure, view.currency, overlays=overlays, cost=words.SPENT
+    )
     st.plotly_chart(figure, config={"displayModeBar": False})

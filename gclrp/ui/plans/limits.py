@@ -28,8 +28,8 @@ def limits_form(workspace: Workspace, view: View) -> None:
             value=None,
             step=float(10 ** np.floor(np.log10(np.ptp(values) or 10) - 1)),
             format="%g" if values.max() < 1000 else "%.0f",
-            placeholder=f"Plans run from {words.number(values.min())} to "
-            f"{words.number(values.max())}",
+            placeholder=f"Plans run from {words.about(values.min())} to "
+            f"{words.about(values.max())}",
             key=key,
             on_change=partial(_choose_nearest_within, workspace, view),
             persist_state="session",
@@ -50,11 +50,13 @@ def within_limits(workspace: Workspace, view: View) -> pd.Series | None:
 def _limits(workspace: Workspace, view: View) -> list[_Limit]:
     """The keys name the case and the measure, as a limit means nothing under another."""
     table, key = view.table, f"plans.limit.{workspace.id}"
+    if table.empty:
+        return []
     scale, unit = (100, " (%)") if view.measure == "unserved" else (1, "")
     risk = f"{words.RISKS[view.measure].label} at most{unit}"
-    budget = f"Budget: expected cost at most ({view.currency})".removesuffix(" ()")
+    budget = f"Budget: money spent at most ({view.currency})".removesuffix(" ()")
     return [
-        _Limit(f"{key}.cost", budget, table["expected_cost"]),
+        _Limit(f"{key}.cost", budget, table["spent"]),
         _Limit(f"{key}.{view.measure}", risk, scale * table["risk"]),
         _Limit(f"{key}.co2", "CO₂ at most (t)", table["co2_t"]),
     ]

@@ -1,6 +1,6 @@
 """What the page works out for a study, kept from one run to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
@@ -8,35 +8,82 @@ import streamlit as st
 
 from gclrp.case import Study
 from gclrp.report import words
-from gclrp.report.explain import Explanation, explain, front_table
+from gclrp.report.charts.plans import OWN
+from gclrp.report.explain import (
+    OWN_TITLE,
+    Explanation,
+    Option,
+    explain_study,
+    front_table,
+    shortlist,
+    worth_a_look,
+)
 from gclrp.report.map import Scene, plan_scene
 
 _KEY = "plans.view"
 
 
 @dataclass(frozen=True, eq=False)
+class Choices:
+    """All that stays the same whichever plan is chosen."""
+
+    study: Study
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return front_table(self.study)
+
+    @cached_property
+    def options(self) -> list[Option]:
+        return shortlist(self.study, self.table)
+
+    @cached_property
+    def head(self) -> pd.Series:
+        return worth_a_look(self.study, self.table, self.options)
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """How a picker lists each plan, the least money first."""
+        built = self.study.built
+        currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
+        return {
+            plan["plan"] - 1: f"Plan {plan['plan']} · {words.rough_money(plan['spent'], currency)}"
+            f" · {words.risk_in_short(plan['risk'], measure)} · "
+            f"{plan['mark'] or words.counted(plan['depots'], 'depot')}"
+            for plan in self.table.sort_values("spent", kind="stable").to_dict("records")
+        }
+
+    def hold_for(self, study: Study) -> bool:
+        old = self.study
+        return (
+            old.built is study.built and old.front is study.front and old.scenario == study.scenario
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class View:
     study: Study
-    table: pd.DataFrame  # the front
+    choices: Choices
 
     @cached_property
     def explained(self) -> Explanation:
-        return explain(self.study.built, self.study.solution)
+        return explain_study(self.study)
 
     @cached_property
     def scene(self) -> Scene:
         return plan_scene(self.study.built, self.study.solution.plan)
 
-    @cached_property
-    def options(self) -> list[str]:
-        """How a picker lists each plan."""
-        risk = "{} at risk" if self.measure == "unserved" else "index {}"
-        return [
-            f"Plan {plan['plan']} · {words.money(plan['expected_cost'], self.currency)} · "
-            f"{risk.format(words.risk(plan['risk'], self.measure))} · "
-            f"{plan['mark'] or words.counted(plan['depots'], 'depot')}"
-            for plan in self.table.to_dict("records")
-        ]
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.choices.table
+
+    @property
+    def chosen(self) -> int:
+        return OWN if self.study.own_chosen else self.study.chosen
+
+    @property
+    def names(self) -> dict[int, str]:
+        return ({OWN: OWN_TITLE} if self.study.own else {}) | self.choices.names
 
     @property
     def currency(self) -> str:
@@ -46,11 +93,20 @@ class View:
     def measure(self) -> str:
         return self.study.built.problem.risk_measure
 
+    @property
+    def customer_word(self) -> str:
+        return self.study.built.case.customer_word
+
+    def showing(self, index: int) -> Study:
+        """The study with that plan chosen: one of the front, or the planner's own."""
+        study = self.study
+        return replace(study, own_chosen=True) if index == OWN else study.choosing(index)
+
 
 def view_of(study: Study) -> View:
     last: View | None = st.session_state.get(_KEY)
     if last and last.study is study:
         return last
-    table = last.table if last and last.study.front is study.front else front_table(study)
-    view = st.session_state[_KEY] = View(study, table)
+    choices = last.choices if last and last.choices.hold_for(study) else Choices(study)
+    view = st.session_state[_KEY] = View(study, choices)
     return view

@@ -1,0 +1,164 @@
+"""The chosen plan in detail: its money and CO2, its trips, its risks and its depots."""
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from gclrp.report import words
+from gclrp.report.charts.breakdowns import (
+    MOST_BARS,
+    depot_frequency_chart,
+    emissions_chart,
+)
+from gclrp.report.charts.timeline import MOST_VEHICLES, timeline_chart
+from gclrp.report.explain import depot_frequency, say
+from gclrp.ui.plans.tables import show_table
+from gclrp.ui.plans.view import View
+from gclrp.ui.text import plain
+
+_CO2_BY = ("vehicle", "depot", "scenario", "route")
+
+
+def costs_and_co2(view: View) -> None:
+    money, co2 = st.columns(2, gap="large")
+    with money:
+        _money(view)
+    with co2:
+        _co2(view)
+
+
+def _money(view: View) -> None:
+    plan, spending = view.explained, view.explained.spending
+    lead(view, say.money(plan), "costs.csv")
+    spent = spending[spending["amount"] > 0].sort_values("amount", ascending=False)
+    _table(view, spent, "item", "pays_for", "amount", "share")
+    if len(plan.built.fleet) > 1:
+        _table(view, plan.by_vehicle, "vehicle", "trips", "demand_t", "km", "running_cost", "co2_t")
+    with st.expander("What each item means", type="compact"):
+        terms = (words.TERMS[term] for term in plan.costs["term"])
+        st.markdown("\n".join(f"- **{label}.** {text}" for label, text in terms))
+
+
+def _co2(view: View) -> None:
+    plan = view.explained
+    lead(view, f"{say.effort(plan)} {say.emissions(plan)}", "emissions.csv")
+    if not plan.headline.co2_t:
+        return
+    by = st.segmented_control(
+        "CO₂ by",
+        _CO2_BY,
+        default="vehicle" if len(plan.built.fleet) > 1 else "depot",
+        required=True,
+        format_func="By {}".format,
+        key="plans.co2_by",
+        label_visibility="collapsed",
+    )
+    table = plan.by_vehicle if by == "vehicle" else getattr(plan, f"emissions_by_{by}")
+    _show(emissions_chart(table, by))
+    if len(table) > MOST_BARS:
+        st.caption(f"The {MOST_BARS} highest of {len(table):,}.")
+
+
+def schedule(view: View) -> None:
+    plan, timetable = view.explained, view.explained.timetable
+    lead(view, f"{say.dispatch(plan)} {say.vehicle_moves(plan)}", "schedule.csv")
+    if timetable.trips:
+        _show(timeline_chart(plan))
+        shown = f"The first {MOST_VEHICLES} vehicles. " * (sum(timetable.vehicles) > MOST_VEHICLES)
+        st.caption(f"{shown}A bar is a trip, with its route's number. Higher priorities go first.")
+    lead(view, "Distance and hours are of one trip, with its return to the depot.", "routes.csv")
+    trips = plan.driving.trips[plan.scenario]
+    routes = plan.routes.assign(trips=trips, load_t=plan.routes["load_t"] / trips.clip(1))
+    _table(view, routes, "route", "depot", "vehicle", "trips", "load_t", "km", "hours", "itinerary")
+    depots = routes["depot"].tolist()
+    route = st.selectbox(
+        "Stops of",
+        range(1, len(depots) + 1),
+        format_func=lambda number: f"Route {number}, from {depots[number - 1]}",
+        width=360,
+    )
+    stops = plan.stops[plan.stops["route"] == route]
+    stops = stops.assign(load_t=stops["load_t"] / max(trips[route - 1], 1))
+    _table(view, stops, "stop", "customer", "load_t", "leg_km", "reach")
+
+
+def risk(view: View) -> None:
+    plan, h = view.explained, view.explained.headline
+    lead(
+        view,
+        "What is needed, what is driven and what is lost, if each comes about.",
+        "scenarios.csv",
+    )
+    scenarios = plan.scenarios.assign(co2_t=plan.emissions_by_scenario["co2_t"])
+    _table(
+        view,
+        scenarios,
+        *("scenario", "probability"),
+        *["hazards"] * bool(scenarios["hazards"].any()),
+        "need_t",
+        *["share_of_need"] * bool(h.rationed or h.short_t),
+        *["short_t"] * bool(h.short_t),
+        "unserved",
+        *["plain_unserved"] * h.prioritised,
+        *("demand_lost_t", "trips", "km", "co2_t"),
+    )
+    customers = plan.customers.sort_values("reach", kind="stable")
+    whom = words.plural(view.customer_word)
+    lead(view, f"The {whom} least likely to be reached come first.", "customers.csv")
+    _table(
+        view,
+        customers,
+        *("customer", "reach"),
+        *["people"] * bool(customers["people"].notna().any()),
+        *["priority"] * h.prioritised,
+        "need_t",
+        *["share_of_need"] * h.rationed,
+        *("served_from", "on_routes"),
+    )
+
+
+def depots(view: View) -> None:
+    lead(view, "A backup drives a depot's routes if that depot fails.", "depots.csv")
+    table = view.explained.depots
+    order = table["role"].map(["open", "standby", "unused", "excluded"].index)
+    exists = [depot.status == "existing" for depot in view.study.built.case.depots]
+    table = table.assign(role=table["role"].mask(exists, table["role"] + " (existing)"))
+    _table(
+        view,
+        table.loc[order.sort_values(kind="stable").index],
+        *("depot", "role", "backup", "failure_probability", "customers", "trips", "peak_t"),
+        *["capacity_t", "utilisation"] * bool(table["capacity_t"].notna().any()),
+    )
+    if len(view.table) > 1:
+        st.markdown("A depot that is open in nearly every plan is sound, whatever the budget.")
+        _show(depot_frequency_chart(depot_frequency(view.study)))
+
+
+def lead(view: View, text: str, file_name: str) -> None:
+    """A table's sentence, beside its download. The file is made when it is asked for."""
+
+    def content() -> bytes:
+        from gclrp.report.export.files import Handover  # the first page can do without
+
+        return Handover(view.study).file(file_name)
+
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.markdown(plain(text), width="stretch")
+        st.download_button(
+            "CSV",
+            content,
+            file_name,
+            "text/csv",
+            help=f"Download {file_name}",
+            icon=":material/download:",
+            on_click="ignore",
+            key=f"plans.download.{file_name}",
+        )
+
+
+def _table(view: View, table: pd.DataFrame, *columns: str) -> None:
+    show_table(table[list(columns)], view.currency, customer_word=view.customer_word)
+
+
+def _show(figure: go.Figure) -> None:
+    st.plotly_chart(figure, config={"displayModeBar": False})

@@ -1,0 +1,253 @@
+"""The planner's own plan: a few controls on one stop, each scored as soon as it is used."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import streamlit as st
+
+from gclrp.analysis import editing
+from gclrp.case import Study
+from gclrp.errors import GclrpError
+from gclrp.model import Plan, Route, Solution
+from gclrp.report import words
+from gclrp.report.explain import OWN_TITLE, comparison_sentences, explain, plan_title, say
+from gclrp.ui.plans.comparing import show_comparison
+from gclrp.ui.plans.view import View
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.workspace import Workspace
+
+_HISTORY, _READ = "plans.own.history", "plans.own.read"
+_ITINERARY_CHARACTERS = 60
+_Choice = TypeVar("_Choice")
+_Take = Callable[[Plan], None]
+
+
+class _Step(NamedTuple):
+    """What one change replaced, and what it left."""
+
+    own: Solution | None
+    own_chosen: bool
+    chosen: int
+    left: Solution | None
+
+
+def own_plan_section(workspace: Workspace, view: View) -> None:
+    study = view.study
+
+    def take(plan: Plan) -> None:
+        _change(workspace, study, study.with_own(plan))
+
+    controls, result = st.columns(2, gap="large")
+    with controls:
+        visit = _stop_picker(view)
+        routes = enumerate(study.solution.plan.routes)
+        number = next((number for number, route in routes if visit in route.stops), None)
+        _move(view, visit, number, take)
+        if number is not None:
+            _route(view, visit, number, take)
+        _upload(study, take)
+    with result:
+        _undo_and_discard(workspace, study)
+        _scored(view)
+
+
+def _stop_picker(view: View) -> int:
+    built = view.study.built
+    names, tonnes = built.names.visits, built.problem.demand[view.study.scenario]
+    return st.selectbox(
+        plain(words.capitalised(view.customer_word)),
+        sorted(range(len(names)), key=lambda visit: names[visit].casefold()),
+        format_func=_numbered(names, [words.tonnes(load) for load in tonnes]).__getitem__,
+        key=f"plans.own.stop.{hash(names)}",
+        persist_state="session",
+    )
+
+
+def _numbered(names: tuple[str, ...], loads: list[str]) -> list[str]:
+    """A large customer comes in parts, which a list must tell apart."""
+    parts, seen, labels = Counter(names), Counter[str](), []
+    for name, load in zip(names, loads, strict=True):
+        seen[name] += 1
+        part = f", part {seen[name]} of {parts[name]}" * (parts[name] > 1)
+        labels.append(f"{name}{part} ({load})")
+    return labels
+
+
+def _move(view: View, visit: int, number: int | None, take: _Take) -> None:
+    built, plan = view.study.built, view.study.solution.plan
+    problem, depots = built.problem, built.names.depots
+    usable = np.flatnonzero(problem.usable).tolist()
+    moves = {
+        f"Depot {depots[depot]}, wherever it fits best": partial(
+            editing.moved_to_depot, depot=depot
+        )
+        for depot in usable
+    }
+    moves |= {
+        f"Route {other + 1}, from {depots[route.depot]}: {_itinerary(view, route)}": partial(
+            editing.moved_to_route, route=other
+        )
+        for other, route in enumerate(plan.routes)
+        if other != number
+    }
+    moves |= {
+        f"A route of its own from {depots[depot]}": partial(editing.on_its_own, depot=depot)
+        for depot in usable
+    }
+    _choice(
+        "Move it to",
+        {label: label for label in moves},
+        None,
+        lambda label: take(moves[label](problem, plan, visit)),
+        "move",
+    )
+
+
+def _itinerary(view: View, route: Route) -> str:
+    stops = " → ".join(view.study.built.names.visits[stop] for stop in route.stops)
+    return words.shortened(stops, _ITINERARY_CHARACTERS)
+
+
+def _route(view: View, visit: int, number: int, take: _Take) -> None:
+    built, plan = view.study.built, view.study.solution.plan
+    problem, route = built.problem, plan.routes[number]
+    stops = [plain(built.names.visits[stop]) for stop in route.stops]
+    at = route.stops.index(visit)
+    stops[at] = f":primary-background[{stops[at]}]"
+    st.markdown(f"**Route {number + 1}:** {' → '.join(stops)}")
+    with st.container(horizontal=True):
+        for label, icon, to in (("Earlier", "back", at - 1), ("Later", "forward", at + 1)):
+            st.button(
+                label,
+                icon=f":material/arrow_{icon}:",
+                disabled=not 0 <= to < len(stops),
+                on_click=lambda to=to: take(editing.reordered(plan, number, at, to)),
+            )
+    usable = [d for d in range(problem.depots) if problem.usable[d] or d == route.depot]
+    depots = {depot: built.names.depots[depot] for depot in usable}
+    changed = partial(editing.with_route, problem, plan, number)
+    with st.container(horizontal=True):
+        _choice("From", depots, route.depot, lambda d: take(changed(d, route.vehicle)), "depot")
+        if len(built.fleet) > 1:
+            fleet = {kind: vehicle.name for kind, vehicle in enumerate(built.fleet)}
+            _choice("By", fleet, route.vehicle, lambda v: take(changed(route.depot, v)), "vehicle")
+        if others := {depot: name for depot, name in depots.items() if depot != route.depot}:
+            _choice(
+                "That depot's backup",
+                others,
+                plan.backups.get(route.depot),
+                lambda backup: take(editing.with_backup(plan, route.depot, backup)),
+                "backup",
+            )
+
+
+def _choice(
+    label: str,
+    names: Mapping[_Choice, str],
+    present: _Choice | None,
+    act: Callable[[_Choice], None],
+    name: str,
+) -> None:
+    """It always shows what the plan has now, and acts as soon as something else is picked."""
+    key = f"plans.own.{name}"
+
+    def picked() -> None:
+        if st.session_state[key] is not None:
+            act(st.session_state[key])
+
+    st.session_state[key] = present if present in names else None
+    st.selectbox(label, list(names), format_func=names.__getitem__, key=key, on_change=picked)
+
+
+def _upload(study: Study, take: _Take) -> None:
+    from gclrp.readers.routes import read_routes
+
+    read: tuple[int, list[str], GclrpError | None] = st.session_state.get(_READ, (0, [], None))
+    count, notes, error = read
+    key = f"plans.own.file.{count}"
+
+    def uploaded() -> None:
+        if (file := st.session_state[key]) is None:
+            return
+        try:
+            reading = read_routes(file.getvalue(), file.name, study.built)
+        except GclrpError as refused:
+            st.session_state[_READ] = (count + 1, [], refused)
+        else:
+            st.session_state[_READ] = (count + 1, list(reading.notes), None)
+            take(reading.plan)
+
+    st.file_uploader(
+        "Or upload today's routes",
+        help="A table with a row for each stop, in order: its route, its depot and where it stops. "
+        "An exported routes.csv will do.",
+        key=key,
+        on_change=uploaded,
+    )
+    if error:
+        show_error(error)
+    for note in notes:
+        st.caption(plain(note))
+    st.session_state[_READ] = (count, [], None)
+
+
+def _change(workspace: Workspace, study: Study, changed: Study) -> None:
+    steps = _history(study)
+    if workspace.set_study(changed):
+        step = _Step(study.own, study.own_chosen, study.chosen, changed.own)
+        st.session_state[_HISTORY] = (id(study.front), [*steps, step])
+
+
+def _history(study: Study) -> list[_Step]:
+    """Empty once a new search or another tab has replaced what the last change left."""
+    front, steps = st.session_state.get(_HISTORY, (None, []))
+    return steps if front == id(study.front) and steps and steps[-1].left is study.own else []
+
+
+def _undo(workspace: Workspace, study: Study) -> None:
+    *steps, last = _history(study)
+    before = replace(study, own=last.own, own_chosen=last.own_chosen, chosen=last.chosen)
+    if workspace.set_study(before):
+        st.session_state[_HISTORY] = (id(study.front), steps)
+
+
+def _undo_and_discard(workspace: Workspace, study: Study) -> None:
+    with st.container(horizontal=True):
+        st.button(
+            "Undo",
+            icon=":material/undo:",
+            disabled=not _history(study),
+            on_click=partial(_undo, workspace, study),
+        )
+        st.button(
+            "Discard your plan",
+            icon=":material/delete:",
+            disabled=not (study.own and study.front),
+            on_click=partial(_change, workspace, study, study.without_own()),
+        )
+
+
+def _scored(view: View) -> None:
+    study, plan = view.study, view.explained
+    if not study.own_chosen:
+        replaces = " It replaces the one that you made before." if study.own else ""
+        st.markdown(
+            "A change to the plan shown makes your own plan, which is scored at once and gets its "
+            f"own point on the chart. You can test and export it like any other.{replaces}"
+        )
+        return
+    if faults := [f"- {plain(fault)}" for fault in say.broken_rules(plan)]:
+        st.warning("\n".join(["**It cannot be run as it is.**", *faults]))
+    else:
+        st.success("It keeps every limit.", icon=":material/check:")
+    if study.front:
+        other, name = (
+            explain(study.built, study.front[study.chosen], study.scenario),
+            study.chosen + 1,
+        )
+        st.markdown(plain(" ".join(comparison_sentences(plan, other, f"plan {name}"))))
+        show_comparison(plan, other, (OWN_TITLE, plan_title(study, study.chosen)))
