@@ -92,9 +92,13 @@ def number(value: float) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def rounded(value: float, figures: int = 3) -> float:
+    return float(f"{value:.{figures}g}")
+
+
 def about(value: float, figures: int = 3) -> str:
     """Rounded as an estimate should be: 33,878 is 33,900."""
-    return number(float(f"{value:.{figures}g}"))
+    return number(rounded(value, figures))
 
 
 def rough_money(amount: float, currency: str = "") -> str:

@@ -10,7 +10,7 @@ from gclrp.report.explain import Explanation
 
 MOST_VEHICLES = 40
 _MOST_DAY_LABELS = 12
-_ROW_PIXELS = 20
+_ROW_PIXELS = 24
 
 
 def timeline_chart(plan: Explanation) -> go.Figure:
@@ -38,6 +38,7 @@ def timeline_chart(plan: Explanation) -> go.Figure:
         },
         barmode="overlay",
         bargap=0.2,
+        uniformtext={"minsize": 10, "mode": "hide"},
         showlegend=True,
         legend={"itemclick": False, "itemdoubleclick": False},
     )
@@ -80,6 +81,7 @@ def _bars(
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
+        "textfont": {"size": 11},
         "hovertext": list(map(hover, trips)),
         "hoverinfo": "text",
         "marker": {"color": colour, "line": {"color": "white", "width": 1}},

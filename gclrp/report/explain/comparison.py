@@ -1,6 +1,7 @@
 """Two plans side by side. They may be plans for different inputs."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
@@ -9,60 +10,51 @@ from gclrp.report.explain.contrast import contrast, depot_changes
 from gclrp.report.explain.headline import Headline
 from gclrp.report.explain.plan import Explanation
 
+_Write = Callable[[float], str]
+
 
 def comparison_table(plan: Explanation, other: Explanation) -> pd.DataFrame:
     """The main figures as text. The difference is the first plan's less the other's."""
     ours, theirs = plan.headline, other.headline
-
-    def row(label: str, field: str, write: Callable[[float], str]) -> tuple[str, str, str, str]:
+    rows = []
+    for label, field, write in _compared(ours, theirs):
         first, second = getattr(ours, field), getattr(theirs, field)
-        if write(first) == write(second):
-            return (
-                label,
-                write(first),
-                write(second),
-                "same" if first == second else "too small to matter",
-            )
-        size = abs(first - second)
-        text = words.points(float(f"{size:.2g}")) if write is words.rough_percent else write(size)
-        return label, write(first), write(second), f"{'+' if first > second else '−'}{text}"
+        rows.append((label, write(first), write(second), _difference(first, second, write)))
+    return pd.DataFrame(rows, columns=["figure", "plan", "other", "difference"])
 
-    def of_either(holds: Callable[[Headline], object]) -> bool:
-        return bool(holds(ours) or holds(theirs))
 
-    money = f"{words.SPENT.label} ({ours.currency})".removesuffix(" ()")
-    rows = [
-        (
-            money if ours.currency == theirs.currency else words.SPENT.label,
-            "spent",
-            words.about,
-            True,
-        ),
-        ("Need met", "share_of_need", words.rough_percent, of_either(lambda h: h.rationed)),
-        (words.RISKS["unserved"].label, "unserved", words.rough_percent, True),
-        ("Tonnes at risk", "at_risk_t", words.rough_tonnes, True),
-        (
-            "People at risk",
-            "people_at_risk",
-            words.people,
-            None not in (ours.people_at_risk, theirs.people_at_risk),
-        ),
-        (
-            "Failure index",
-            "failure_index",
-            words.about,
-            of_either(lambda h: h.measure != "unserved"),
-        ),
-        ("Short, on average", "short_t", words.rough_tonnes, of_either(lambda h: h.short_t)),
-        (words.CO2.label, "co2_t", words.rough_tonnes, True),
-        ("Depots", "open_depots", words.number, True),
-        ("Vehicles", "vehicles", words.number, True),
-        ("Days", "days", words.number, True),
-        ("Trips, on average", "trips", words.about, True),
-        ("Distance (km)", "km", words.about, True),
-    ]
-    shown = [row(label, field, write) for label, field, write, applies in rows if applies]
-    return pd.DataFrame(shown, columns=["figure", "plan", "other", "difference"])
+def _compared(ours: Headline, theirs: Headline) -> Iterator[tuple[str, str, _Write]]:
+    unit = f" ({ours.currency})" if ours.currency and ours.currency == theirs.currency else ""
+    yield words.SPENT.label + unit, "spent", words.about
+    if ours.rationed or theirs.rationed:
+        yield "Need met", "share_of_need", words.rough_percent
+    weighed = ", by priority" if ours.prioritised else ""
+    yield words.RISKS["unserved"].label + weighed, "unserved", words.rough_percent
+    yield "Tonnes at risk", "at_risk_t", words.rough_tonnes
+    if None not in (ours.people_at_risk, theirs.people_at_risk):
+        yield "People at risk", "people_at_risk", words.people
+    if "failure_index" in (ours.measure, theirs.measure):
+        yield words.RISKS["failure_index"].label, "failure_index", words.about
+    if ours.short_t or theirs.short_t:
+        yield "Short, on average", "short_t", words.rough_tonnes
+    yield words.CO2.label, "co2_t", words.rough_tonnes
+    yield "Depots", "open_depots", words.number
+    yield "Vehicles", "vehicles", words.number
+    yield "Days", "days", words.number
+    yield "Trips" + ", on average" * (ours.scenarios > 1), "trips", words.about
+    yield "Distance (km)", "km", words.about
+
+
+def _difference(first: float, second: float, write: _Write) -> str:
+    if not math.isfinite(first + second):
+        return words.NO_FIGURE
+    if write(first) == write(second):
+        return "same" if math.isclose(first, second) else "too small to matter"
+    if write is words.about:
+        first, second = words.rounded(first), words.rounded(second)
+    size = abs(first - second)
+    text = words.points(words.rounded(size, 2)) if write is words.rough_percent else write(size)
+    return f"{'+' if first > second else '−'}{text}"
 
 
 def comparison_sentences(plan: Explanation, other: Explanation, other_name: str) -> list[str]:

@@ -39,7 +39,7 @@ def step_up(plan: Explanation, cheaper: Explanation) -> str:
     """What the extra money buys: "4,200 USD more saves 12 t, at 350 USD a tonne"."""
     ours, theirs = plan.headline, cheaper.headline
     extra = ours.spent - theirs.spent
-    more = f"{words.rough_money(extra, ours.currency)} more"
+    more = f"{_extra_money(ours, theirs)} more" if money_differs(ours.spent, theirs.spent) else "About the same money"
     risks = cheaper.solution.evaluation.risk, plan.solution.evaluation.risk
     saved = tonnes_lost(plan.built, cheaper.solution) - tonnes_lost(plan.built, plan.solution)
     short = _shortage(ours, theirs)
@@ -78,9 +78,14 @@ def _money(ours: Headline, theirs: Headline, other_name: str) -> str:
         return f"is priced in another currency than {other_name}"
     if not money_differs(ours.spent, theirs.spent):
         return f"costs about the same as {other_name}"
-    extra = ours.spent - theirs.spent
-    amount = words.rough_money(abs(extra), ours.currency)
-    return f"costs {amount} {'more' if extra > 0 else 'less'} than {other_name}"
+    way = "more" if ours.spent > theirs.spent else "less"
+    return f"costs {_extra_money(ours, theirs)} {way} than {other_name}"
+
+
+def _extra_money(ours: Headline, theirs: Headline) -> str:
+    """Between the rounded amounts, so that a reader who subtracts them gets the same."""
+    extra = words.rounded(ours.spent) - words.rounded(theirs.spent)
+    return words.rough_money(abs(extra), ours.currency)
 
 
 def _risk(before: float, after: float, measure: str) -> str:

@@ -197,7 +197,7 @@ def _figures(h: Headline) -> Iterator[Figure]:
 
 def _at_risk(h: Headline) -> Figure:
     label, meaning = words.RISKS["unserved"]
-    note = words.rough_tonnes(h.at_risk_t)
+    note = f"{words.rough_tonnes(h.at_risk_t)} of {words.rough_tonnes(h.demand_t)}"
     if h.people_at_risk is not None:
         note += f", {words.people(h.people_at_risk)}"
     if h.prioritised:

@@ -80,6 +80,7 @@ def _picked(study: Study, table: pd.DataFrame) -> list[int]:
     """Another network is a real choice. Other standbys or more routes only make up the numbers."""
     plans, spent, risk = study.front.plans, table["spent"].to_numpy(), table["risk"].to_numpy()
     best_first = _outlay(study, table)[unbeaten(table)].sort_values(kind="stable").index.tolist()
+    by_money = sorted(best_first, key=spent.__getitem__)
     tail = _start_of_the_tail(study, table)
     before_the_tail = [index for index in best_first if spent[index] <= tail]
     points = np.column_stack([spent / (tail - spent.min() or 1), risk / (np.ptp(risk) or 1)])
@@ -94,18 +95,22 @@ def _picked(study: Study, table: pd.DataFrame) -> list[int]:
                 return
             picked.append(max(new, key=lambda i: np.abs(points[picked] - points[i]).sum(1).min()))
 
+    def add_the_first(among: list[int], kind: Callable[[Plan], Hashable], until: int) -> None:
+        for index in among:
+            add([index], kind, until)
+
     def differs(a: int) -> Callable[[int], bool]:
         return lambda b: risk_differs(risk[a], risk[b]) and money_differs(spent[a], spent[b])
 
     cheapest = plan_marks(study)["cheapest"]
     if money_differs(spent[cheapest], spent[study.recommended]):
         picked.append(cheapest)
-    add(before_the_tail, _network, _MOST - 1)
+    safer = [i for i in by_money if risk[i] < risk[study.recommended]]
+    add_the_first(safer, _network, len(picked) + 1)  # what the next step up would cost
     add(best_first, partial(_ways_of_travel, study), _MOST)  # what flying buys, however dear
     add(before_the_tail, _network, _MOST)
     add(before_the_tail, _details, _FEWEST)
-    for index in sorted(best_first, key=spent.__getitem__):
-        add([index], _details, _FEWEST)
+    add_the_first(by_money, _details, _FEWEST)
     return picked
 
 

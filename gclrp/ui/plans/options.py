@@ -59,7 +59,7 @@ def worth_input(workspace: Workspace, view: View) -> None:
             on_change=lambda: _value_at(workspace, view.study, st.session_state[_WORTH]),
             width=175,
         )
-        st.caption(plain(say.recommendation(view.study)))
+        st.markdown(f":small[{plain(say.recommendation(view.study))}]")
 
 
 def with_the_cases_worth(workspace: Workspace, study: Study) -> Study:

@@ -23,7 +23,7 @@ def overview(workspace: Workspace, study: Study) -> View:
     st.html(Path(__file__).with_name("plans.css"))
     # Every part always has its place, for a map that moves is loaded again. The map is sent first.
     warnings, figures = st.empty(), st.container(key="plans_figures", border=True, horizontal=True)
-    options, front, mapping = st.container(key="front_and_map").columns([9, 11, 16], gap="small")
+    options, front, mapping = st.container(key="front_and_map").columns([9, 10, 17], gap="small")
     with mapping:
         above_the_map = st.container()
         show_map(view.scene, key="plans.map", height=_MAP_HEIGHT)
