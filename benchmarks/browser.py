@@ -3,26 +3,42 @@
 python -m benchmarks.browser
 """
 
+import os
 import shutil
+import socket
 import statistics
+import subprocess
+import sys
 import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Browser, Page, expect, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 from benchmarks.instances import random_case
 from benchmarks.tables import header, row
 from gclrp.case import SearchSettings, Study, solve_case
-from tests.browser.conftest import NO_NETWORK, PATIENCE_MS, offline_page
-from tests.browser.server import Server
-from tests.browser.steps import go_to, settle
+from gclrp.case.saved import write_saved
+from gclrp.ui.storage import Store, new_id
 
 SIZES = ((200, 10, 4, 1), (2000, 40, 15, 3))  # customers, depots, seconds of search, limits' factor
-ALONG_THE_FRONT = (0.0, 1.0, 0.1, 0.9, 0.0)  # far apart, so that each click changes the plan
+OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"
+PATIENCE_MS = 90_000
+ALONG_THE_FRONT = (0.0, 1.0, 0.1, 0.9, 0.0)  # of what is in sight; each click must change the plan
 SLIDER_MOVES = 5
 VISITS = 3
 SCENE = "document.querySelector('iframe')?.contentWindow?.gclrp?.shown"
 FIGURE = "document.querySelector('[data-testid=stMetricValue]')?.textContent"
+POINTS_IN_SIGHT = """() => {
+    const plot = document.querySelector(".st-key-front_and_map .nsewdrag").getBoundingClientRect();
+    return [...document.querySelectorAll(".st-key-front_and_map .scatterlayer .point")]
+        .map((point) => point.getBoundingClientRect())
+        .map((box) => [box.x + box.width / 2, box.y + box.height / 2])
+        .filter(([x, y]) => x > plot.left && x < plot.right && y > plot.top && y < plot.bottom)
+        .sort(([left], [right]) => left - right);
+}"""
 # Both ends are timed inside the browser: from the input to the frame that follows the change.
 STOPWATCH = """([input, watched]) => {
     const read = new Function(`return ${watched}`), before = read();
@@ -35,11 +51,38 @@ STOPWATCH = """([input, watched]) => {
 }"""
 
 
+@contextmanager
+def dashboard(folder: Path) -> Iterator[str]:
+    """The address of a server that keeps its cases in the folder."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command = [sys.executable, "-m", "gclrp", "--no-browser", "--port", str(port)]
+    environment = os.environ | {"GCLRP_DATA_DIR": str(folder)}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as server:
+        try:
+            while server.poll() is None and not _listens(port):
+                time.sleep(0.1)
+            yield f"http://localhost:{port}"
+        finally:
+            server.kill()
+
+
+def _listens(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def _new_visitor(browser: Browser) -> Page:
+    page = browser.new_page(viewport={"width": 1440, "height": 900})
+    page.set_default_timeout(PATIENCE_MS)
+    return page
+
+
 def first_page(browser: Browser, link: str) -> list[float]:
     """From asking for the Data page, with an empty browser cache, until Find plans shows."""
     seconds = []
     for _ in range(VISITS):
-        page = offline_page(browser)
+        page = _new_visitor(browser)
         page.goto(link, wait_until="commit")
         shown = "document.querySelector('.st-key-find_plans button') && performance.now() / 1000"
         seconds.append(page.wait_for_function(shown).json_value())
@@ -48,12 +91,13 @@ def first_page(browser: Browser, link: str) -> list[float]:
     return seconds
 
 
-def click_to_map(page: Page, plans: int) -> list[float]:
+def click_to_map(page: Page) -> list[float]:
     seconds = []
     page.wait_for_function(f"!!{SCENE}")
     for along in ALONG_THE_FRONT:
         _rest(page)
-        page.locator(".scatterlayer .point").nth(round(along * (plans - 1))).hover(force=True)
+        points = page.evaluate(POINTS_IN_SIGHT)
+        page.mouse.move(*points[round(along * (len(points) - 1))])
         page.locator(".hovertext").first.wait_for()
         page.evaluate(STOPWATCH, ["mousedown", SCENE])
         page.mouse.down()
@@ -75,39 +119,43 @@ def slider_to_figures(page: Page) -> list[float]:
 def _rest(page: Page) -> None:
     """As long as a planner might look at one answer before asking for the next."""
     page.wait_for_timeout(700)
-    settle(page)
+    page.locator("[data-testid=stApp][data-test-script-state=notRunning]").wait_for()
 
 
-def measure(browser: Browser, server: Server, study: Study, factor: int) -> None:
+def measure(browser: Browser, address: str, folder: Path, study: Study, factor: int) -> None:
     def report(wait: str, seconds: list[float], limit: float) -> None:
         figures = (statistics.median(seconds), max(seconds))
         customers = len(study.built.case.customers)
         row(f"{customers:,}", wait, *(f"{figure:.2f}" for figure in figures), f"{factor * limit:g}")
 
-    report("first page", first_page(browser, server.link(study=study)), 3)
-    page = offline_page(browser)
-    page.goto(server.link("plans", study=study.choosing(len(study.front) // 2)))
-    report("click to map", click_to_map(page, len(study.front)), 1)
-    go_to(page, "What-if")
-    report("slider to figures", slider_to_figures(page), 0.5)
+    case_id, shown = new_id(), study.choosing(len(study.front) // 2)
+    Store(folder / "cases").write(case_id, write_saved(study.built.case, shown))
+    report("first page", first_page(browser, f"{address}/?case={case_id}"), 2)
+    page = _new_visitor(browser)
+    page.goto(f"{address}/plans?case={case_id}")
+    report("click to map", click_to_map(page), 0.4)
+    page.goto(f"{address}/what_if?case={case_id}")
+    page.wait_for_function(f"!!{FIGURE}")
+    report("slider to figures", slider_to_figures(page), 0.3)
     page.context.close()
 
 
 def main() -> None:
     header("customers", "wait", "median (s)", "slowest (s)", "limit (s)")
-    expect.set_options(timeout=PATIENCE_MS)
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        server = Server(Path(folder)).start()
-        try:
-            chromium = shutil.which("chromium")
-            browser = playwright.chromium.launch(executable_path=chromium, args=NO_NETWORK)
-            for customers, depots, seconds, factor in SIZES:
-                case = random_case(customers, depots)
-                settings = case.settings.changed(search=SearchSettings(seconds=seconds))
-                study = solve_case(case.changed(settings=settings))
-                measure(browser, server, study, factor)
-        finally:
-            server.kill()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        dashboard(Path(folder)) as address,
+        sync_playwright() as playwright,
+    ):
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"),
+            args=[OFFLINE, "--disable-background-networking", "--disable-component-update"],
+        )
+        for customers, depots, seconds, factor in SIZES:
+            case = random_case(customers, depots)
+            settings = case.settings.changed(search=SearchSettings(seconds=seconds))
+            study = solve_case(case.changed(settings=settings))
+            measure(browser, address, Path(folder), study, factor)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,18 @@
 """Studies with plans written out, so that what is said about them can be worked out separately."""
 
 from gclrp import Front, Plan, Route
-from gclrp.case import Case, Customer, Depot, Hazard, Scenario, Settings, Study, build
+from gclrp.case import (
+    Case,
+    Customer,
+    Depot,
+    Hazard,
+    LegRule,
+    Scenario,
+    Settings,
+    Study,
+    Vehicle,
+    build,
+)
 
 NASTY = (
     "<img src=x onerror=top.hacked=1>",
@@ -60,3 +71,53 @@ def fiji_study():
     one = Plan([Route(0, [0, 2, 1])], {0: 1})
     two = Plan([Route(0, [0]), Route(0, [2]), Route(1, [1])], {0: 1, 1: 0})
     return study_of(case, one, two)
+
+
+RELIEF_PLANS = (
+    Plan([Route(0, [0]), Route(0, [1])], {0: 1}),
+    Plan([Route(0, [0]), Route(0, [1], 1)], {0: 1}),
+)
+
+
+def relief_case(**settings):
+    """Town is 30 km from Base and needs 10 t, or 30 in a flood. Hill is 40 km off, on a bad road."""
+    burning = {"litres_per_tonne_km": 0, "capacity": 10}
+    usual = {
+        "trips": "as_needed",
+        "scenarios": (Scenario(name="calm", weight=3), Scenario(name="flood", weight=1)),
+        "vehicles": (
+            Vehicle(name="Big truck", litres_per_km=0.5, co2_per_litre=2, **burning),
+            Vehicle(
+                name="Helicopter",
+                litres_per_km=2,
+                co2_per_litre=3,
+                per_km=10,
+                travels="air",
+                **burning,
+            ),
+        ),
+        "prices": {"per_km": 1, "per_route": 100, "fuel_per_litre": 2, "carbon_per_tonne": 0},
+        "road_failure_per_km": 0,
+        "lambda_": 0,
+        "omega": 0,
+    }
+    bad_road = LegRule(origin="Base", destination="Hill", failure_probability=0.2)
+    given = usual | settings | {"legs": (bad_road, *settings.get("legs", ()))}
+    return Case(
+        planar=True,
+        depots=tuple(
+            Depot(id=name, x=0, y=y, opening_cost=1000, failure_probability=0)
+            for name, y in (("Base", 0), ("Spare", -50))
+        ),
+        customers=(
+            Customer(id="Town", x=30, y=0, demand=10, scenario_demand={"flood": 30}, people=2500),
+            Customer(id="Hill", x=0, y=40, demand=2, people=500),
+        ),
+        settings=Settings(**given),
+        customer_word="camp",
+    )
+
+
+def relief_study(chosen=0, plans=RELIEF_PLANS, **settings):
+    """By truck alone, or with Hill served by air."""
+    return study_of(relief_case(**settings), *plans, chosen=chosen)

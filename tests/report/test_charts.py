@@ -1,25 +1,37 @@
 import pytest
 
+from gclrp import Plan, Route
 from gclrp.report.charts import Overlay, front_chart
-from gclrp.report.charts.breakdowns import cost_chart, depot_frequency_chart, emissions_chart
-from gclrp.report.charts.plans import plans_chart
-from gclrp.report.explain import depot_frequency, explain, front_table
+from gclrp.report.charts.breakdowns import depot_frequency_chart, emissions_chart
+from gclrp.report.charts.plans import OWN, plans_chart
+from gclrp.report.charts.timeline import timeline_chart
+from gclrp.report.explain import depot_frequency, explain_study, front_table
 from tests.cases import small_study
-from tests.report.studies import fiji_study
+from tests.report.studies import fiji_study, relief_study
+
+
+def clickable(figure):
+    traces = [trace for trace in figure.data if trace.customdata]
+    return sorted(point for t in traces for point in zip(t.customdata, t.x, t.y, strict=True))
 
 
 @pytest.mark.parametrize("colouring", ["plain", "co2", "depots"])
 def test_each_plan_that_is_kept_can_be_clicked_at_its_own_point(colouring):
     study = small_study()
     table = front_table(study)
-    figure = plans_chart(study, table, kept=table["plan"] > 1, colouring=colouring)
-    points = sorted(
-        point
-        for trace in figure.data
-        if trace.customdata
-        for point in zip(trace.customdata, trace.x, trace.y, strict=True)
-    )
-    assert points == [(index, *point) for index, point in enumerate(study.front.points)][1:]
+    figure = plans_chart(study, table, kept=table["plan"] > 1, colouring=colouring, robust=True)
+    assert clickable(figure) == [(i, *point) for i, point in enumerate(study.front.points)][1:]
+
+
+def test_a_dot_is_at_the_headlines_money_and_the_own_plan_is_always_in_sight():
+    study = relief_study(omega=5).with_own(Plan([Route(1, [0], 1), Route(1, [1], 1)], {1: 0}))
+    table = front_table(study)
+    figure = plans_chart(study, table, in_sight=table["plan"] > 0)
+    own, cheapest, _ = clickable(figure)
+    head = explain_study(study).headline
+    assert own == (OWN, head.spent, head.unserved) and head.cost > head.spent
+    assert cheapest[1] == pytest.approx(1590)
+    assert figure.layout.xaxis.range[1] > head.spent
 
 
 def test_a_front_may_be_empty_while_the_search_starts():
@@ -27,23 +39,23 @@ def test_a_front_may_be_empty_while_the_search_starts():
     assert [len(trace.x) for trace in figure.data] == [0, 1]
 
 
-def test_the_cost_bars_add_up_to_the_cost():
-    study = small_study()
-    figure = cost_chart(explain(study.built, study.solution).costs, "USD")
-    scored = study.solution.evaluation
-    assert [sum(bars.x) for bars in figure.data] == pytest.approx(
-        [scored.expected_cost, scored.cost - scored.expected_cost]
-    )
+def test_the_timeline_has_a_bar_for_each_trip_of_the_scenario_dispatched():
+    (bars,) = timeline_chart(explain_study(relief_study().dispatching(1))).data
+    assert sorted(bars.x) == pytest.approx([1.7, 1.7, 1.7, 2.1])
+    assert max(
+        start + hours for start, hours in zip(bars.base, bars.x, strict=True)
+    ) == pytest.approx(7.2)
 
 
 def test_names_reach_plotly_as_text():
     study = fiji_study()
-    plan = explain(study.built, study.solution)
+    plan = explain_study(study)
     for figure in (
         plans_chart(study, front_table(study), colouring="depots"),
         emissions_chart(plan.emissions_by_route, "route"),
         emissions_chart(plan.emissions_by_scenario, "scenario"),
         depot_frequency_chart(depot_frequency(study)),
+        timeline_chart(plan),
     ):
         shown = str(figure.to_plotly_json())
         assert "&lt;img" in shown

@@ -5,28 +5,30 @@ import pytest
 from pytest import approx
 
 from gclrp import Plan, Route
-from gclrp.case import Scenario, build
+from gclrp.case import LegRule
 from gclrp.report import style, words
 from gclrp.report.explain import (
     COLUMNS,
-    comparison_sentences,
+    column_label,
     comparison_table,
     depot_frequency,
-    explain,
+    explain_study,
     front_table,
+    headline_figures,
     plan_marks,
     sentences,
+    shortlist,
 )
 from tests.cases import small_study
-from tests.report.studies import square_study, study_of
+from tests.report.studies import RELIEF_PLANS, relief_study, square_study
 
 
-def explained(study):
-    return explain(study.built, study.solution)
+def figures_of(study):
+    return {f.name: (f.text, f.note) for f in headline_figures(explain_study(study).headline)}
 
 
 def test_stops_and_returns_add_up_to_the_distance():
-    plan = explained(square_study())
+    plan = explain_study(square_study())
     assert plan.stops[["route", "stop", "customer_id", "leg_km", "return_km"]].values.tolist() == [
         [1, 1, "B", 5, 5],
         [2, 1, "007", 3, 0],
@@ -37,7 +39,7 @@ def test_stops_and_returns_add_up_to_the_distance():
 
 
 def test_a_split_customer_stays_one_customer():
-    plan = explained(square_study(chosen=1))
+    plan = explain_study(square_study(chosen=1))
     assert plan.stops[["delivery", "deliveries"]].values.tolist() == [[1, 1], [1, 2], [2, 2]]
     small, big = plan.customers.to_dict("records")
     assert (big["demand_t"], big["deliveries"], big["served_from"]) == (15, 2, "West; East")
@@ -46,7 +48,7 @@ def test_a_split_customer_stays_one_customer():
 
 
 def test_depots_have_roles_and_backups():
-    depots = explained(square_study()).depots
+    depots = explain_study(square_study()).depots
     assert depots[["role", "backup", "backs_up"]].values.tolist() == [
         ["open", "Far", ""],
         ["unused", "", ""],
@@ -55,87 +57,127 @@ def test_depots_have_roles_and_backups():
     assert depots["capacity_t"].isna().all()
 
 
-@pytest.mark.parametrize("index", [0, -1])
-def test_every_breakdown_adds_up_to_the_headline(index):
-    study = small_study().choosing(index)
-    plan = explained(study)
-    head, by_scenario, customers = plan.headline, plan.emissions_by_scenario, plan.customers
-    for table in ("depots", "routes", "emissions_by_depot", "emissions_by_load"):
-        assert getattr(plan, table)["co2_t"].sum() == approx(head.co2_t)
-    assert by_scenario["probability"] @ by_scenario["co2_t"] == approx(head.co2_t)
-    assert head.co2_t == approx(head.fuel_l * 2.68 / 1000)
-    for table in (plan.depots, plan.routes, plan.stops, customers):
+def test_trips_km_and_co2_are_expected_and_given_for_the_heaviest_scenario():
+    head = explain_study(relief_study()).headline
+    # Town takes 1 trip of 60 km when calm and 3 in a flood; Hill 1 of 80 km in both.
+    assert (head.trips, head.km) == approx((0.75 * 2 + 0.25 * 4, 0.75 * 140 + 0.25 * 260))
+    assert head.heaviest[:4] == ("flood", 32, 4, 260)
+    assert head.dispatched[:4] == ("calm", 12, 2, 140)
+    assert (head.heaviest.co2_t, head.co2_t) == approx((0.260, 0.170))
+
+
+def test_the_headline_can_be_checked_by_hand():
+    spent = 1000 + 2.5 * 100 + 170 * 1 + 170 * 0.5 * 2
+    assert explain_study(relief_study()).headline.spent == approx(spent)
+    assert figures_of(relief_study()) == {
+        "spent": ("1,590 USD", "for one round of deliveries"),
+        "unserved": ("2.4%", "400 kg of 17 t, 100 people"),
+        "open_depots": ("1", "1 more on standby"),
+        "routes": ("1 truck, 2 trips, 1 day", "carrying 12 t (calm)"),
+        "co2_t": ("170 kg", "170 km on average"),
+    }
+
+
+def test_loads_and_the_schedule_are_those_of_the_scenario_dispatched():
+    plan = explain_study(relief_study().dispatching(1))
+    assert plan.routes["load_t"].tolist() == plan.stops["load_t"].tolist() == approx([30, 2])
+    assert sorted(plan.schedule["load_t"]) == approx([2, 10, 10, 10])
+    assert plan.scenarios["unserved"].tolist() == approx([0.2 * 2 / 12, 0.2 * 2 / 32])
+
+
+def test_each_type_of_vehicle_has_its_own_cost_and_co2():
+    study = relief_study(chosen=1)
+    by_type = explain_study(study).by_vehicle
+    assert by_type["vehicle"].tolist() == ["Big truck", "Helicopter"]
+    assert by_type["running_cost"].tolist() == approx([1.5 * (100 + 60 + 60), 100 + 800 + 320])
+    assert by_type["co2_t"].tolist() == approx([0.090, 0.480])
+    assert figures_of(study)["routes"][0] == "1 truck, 1 helicopter, 2 trips, 1 day"
+
+
+def test_the_failure_index_is_in_the_headline_only_when_it_is_the_measure():
+    assert "failure_index" in figures_of(relief_study(risk_measure="failure_index"))
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        small_study,
+        lambda: small_study().choosing(0),
+        lambda: relief_study(chosen=1, sources=[{"id": "Port", "x": -100, "y": 0}]),
+        lambda: relief_study(chosen=1, customers={"Hill": {"priority": 3}}),
+    ],
+)
+def test_every_breakdown_adds_up_to_the_headline(study):
+    study = study()
+    plan = explain_study(study)
+    head, chance, customers = plan.headline, plan.scenarios["probability"], plan.customers
+    hauled = 17 * study.built.supply_co2[0] / 1000
+    assert (hauled > 0) == bool(study.built.case.settings.sources)
+    for table in (plan.depots, plan.emissions_by_depot, plan.emissions_by_load):
+        assert table["co2_t"].sum() == approx(head.co2_t)
+    for table in (plan.routes, plan.by_vehicle):
+        assert table["co2_t"].sum() + hauled == approx(head.co2_t)
+    assert chance @ plan.emissions_by_scenario["co2_t"] == approx(head.co2_t)
+    for table in (plan.depots, plan.routes, plan.stops, customers, plan.by_vehicle):
         assert table["demand_t"].sum() == approx(head.demand_t)
-    assert plan.stops[["leg_km", "return_km"]].sum().sum() == approx(head.km)
-    assert plan.depots["km"].sum() == approx(head.km)
-    assert customers["demand_t"] @ (1 - customers["reach"]) == approx(head.unserved * head.demand_t)
-    assert plan.costs.groupby("kind")["amount"].sum().tolist() == approx(
-        [head.expected_cost, head.preferences]
-    )
-    row = front_table(study).iloc[index]
-    assert (row["cost"], row["co2_t"]) == approx((head.cost, head.co2_t))
+    assert plan.stops["trips"] @ (plan.stops["leg_km"] + plan.stops["return_km"]) == approx(head.km)
+    assert plan.depots["km"].sum() == approx(head.km) == chance @ plan.scenarios["km"]
+    assert customers["demand_t"] @ (1 - customers["reach"]) == approx(head.at_risk_t)
+    assert chance @ plan.scenarios["demand_lost_t"] == approx(head.at_risk_t)
+    assert plan.spending["amount"].sum() == approx(head.spent)
+    assert plan.costs["amount"].sum() == approx(head.cost)
+    row = front_table(study).iloc[study.chosen]
+    assert [row.spent, row.co2_t, row.at_risk_t] == approx([head.spent, head.co2_t, head.at_risk_t])
+
+
+def tables_of(study):
+    plan = explain_study(study)
+    tables = [getattr(plan, name) for name in dir(plan) if name != "stop_quantities"]
+    return [table for table in tables if isinstance(table, pd.DataFrame)]
 
 
 def test_every_column_has_a_label():
-    study = small_study()
-    plan = explained(study)
-    tables = [getattr(plan, name) for name in dir(plan) if name != "stop_quantities"]
-    tables = [table for table in tables if isinstance(table, pd.DataFrame)]
-    assert len(tables) == 10
-    for table in (*tables, front_table(study), depot_frequency(study)):
+    study = relief_study(sources=[{"id": "Port", "x": -100, "y": 0}])
+    for table in (*tables_of(study), front_table(study), depot_frequency(study)):
         assert set(table.columns) <= set(COLUMNS)
+    assert column_label("customers", customer_word="facility") == "Facilities"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "routes",
+    [
+        [Route(0, [0])],
+        [Route(0, [0]), Route(0, [0, 1])],
+        [Route(0, [1, 0])],
+        [Route(1, [0], 1), Route(1, [1])],
+    ],
+)
+def test_an_own_plan_is_explained_whatever_it_breaks(routes):
+    closed = (LegRule(origin="Hill", destination="Town", closed=True),)
+    study = relief_study(legs=closed).with_own(Plan(routes, {0: 1}))
+    plan = explain_study(study)
+    assert sentences(study)[0].startswith("This plan cannot be run as it is.")
+    compared = comparison_table(plan, explain_study(study.choosing(0)))
+    shown = str([sentences(study), figures_of(study), compared.values.tolist()])
+    assert not any(junk in shown for junk in ("nan", "inf", "– USD", "– t"))
+    assert len(tables_of(study)) == 13
+
+
+def test_a_study_may_have_only_an_own_plan():
+    study = relief_study(plans=()).with_own(RELIEF_PLANS[0])
+    assert (len(front_table(study)), plan_marks(study), shortlist(study)) == (0, {}, [])
+    assert sentences(study)[0].startswith("Opens 1 depot: Base.")
 
 
 def test_the_front_says_what_stands_out_and_how_often_depots_open():
     study = square_study()
-    assert plan_marks(study) == {"cheapest": 0, "recommended": 0, "safest": 1, "lowest CO₂": 1}
+    assert plan_marks(study) == {"cheapest": 0, "recommended": 1, "safest": 1, "lowest CO₂": 1}
     assert depot_frequency(study)[["depot", "open_share", "standby_share"]].values.tolist() == [
         ["West", 1, 0],
         ["East", 0.5, 0],
         ["Far", 0, 0.5],
     ]
-
-
-def test_sentences_set_a_plan_against_the_ends_of_the_front():
-    study = square_study(chosen=1)
-    cheap, safe = (solution.evaluation.expected_cost for solution in study.front)
-    assert sentences(study) == [
-        "Opens 2 depots: West and East.",
-        "They back each other up.",
-        f"It costs {words.percent(safe / cheap - 1)} more than the cheapest plan, "
-        "and reaches 10% more of the demand.",
-        "It is the safest plan found.",
-    ]
-
-
-def test_sentences_own_up_to_no_backup_shortage_and_customers_left_out():
-    case = square_study().built.case
-    scenarios = (Scenario(name="usual", factor=0.5), Scenario(name="worst", must_cover=False))
-    case = case.changed(depots=case.depots[:1], settings=case.settings.changed(scenarios=scenarios))
-    case = case.changed(depots=(case.depots[0].changed(capacity=9),)).without(["007"])
-    visits = range(len(build(case).customer_of_visit))
-    assert sentences(study_of(case, Plan([Route(0, [v]) for v in visits], {0: None})))[1:] == [
-        "It has no backup: if it fails, nothing is delivered.",
-        "No other plan was found that is cheaper or safer.",
-        "It runs 6 t short in the worst scenario.",
-        "Left out, and not counted in these figures: Small.",
-    ]
-
-
-def test_two_plans_are_compared():
-    cheap, safe = explained(square_study()), explained(square_study(chosen=1))
-    difference = comparison_table(safe, cheap).set_index("figure")["difference"]
-    assert difference[["Demand at risk", "Depots", "Vehicles", "Distance"]].tolist() == [
-        "−10 points",
-        "+1",
-        "same",
-        "−4 km (−18.2%)",
-    ]
-    assert comparison_sentences(safe, cheap, "plan 1")[1:] == [
-        "It also opens East.",
-        "It serves 1 customer from another depot.",
-    ]
-    assert comparison_sentences(safe, safe, "plan 2") == ["The two are the same plan."]
 
 
 @pytest.mark.parametrize(
@@ -151,6 +193,14 @@ def test_two_plans_are_compared():
         (words.percent, 0.01234, "1.23%"),
         (words.percent, 0.000042, "0.0042%"),
         (words.percent, 1e-8, "<0.001%"),
+        (words.about, 33878, "33,900"),
+        (words.rough_percent, 0.2163, "22%"),
+        (words.rough_percent, 0.996, "99.6%"),
+        (words.rough_percent, 0.99999, "over 99.9%"),
+        (words.rough_tonnes, 0.0224, "22 kg"),
+        (words.rough_tonnes, 996.4, "996 t"),
+        (words.people, 7467.3, "7,500 people"),
+        (words.trips, 1.04, "1 trip"),
     ],
 )
 def test_figures_are_written_to_be_read(write, value, text):

@@ -1,26 +1,61 @@
-import pandas as pd
 import pytest
 
-from gclrp.case import SearchSettings, solve_case
-from gclrp.ui.plans.overview import next_that_differs
+from gclrp import Plan, Route
+from gclrp.case import LegRule, SearchSettings, solve_case
 from gclrp.ui.plans.today import todays_case
 from tests.cases import small_case, small_study
 from tests.dashboard import open_page, workspace_of
-from tests.report.studies import fiji_study, square_study
+from tests.report.studies import RELIEF_PLANS, fiji_study, relief_study, square_study
 
 
 def labelled(widgets, start):
     return next(widget for widget in widgets if widget.label.startswith(start))
 
 
-def test_the_picker_and_its_buttons_choose_a_plan():
-    app = open_page("plans", study=square_study())
-    assert labelled(app.metric, "Distance").value == "22 km"
-    app.selectbox("plans.picker").set_value(1).run()
-    assert labelled(app.metric, "Distance").value == "18 km"
-    assert labelled(app.button, "Safer").disabled
-    labelled(app.button, "Cheaper").click().run()
-    assert workspace_of(app).study.chosen == app.selectbox("plans.picker").value == 0
+def figure(app, label):
+    return labelled(app.metric, label).value.replace("\\", "")
+
+
+def text_of(elements):
+    return " ".join(element.value for element in elements).replace("\\", "")
+
+
+def on_tab(app, tab):
+    """An AppTest forgets the open tab at each run."""
+    app.session_state["plans.tab"] = tab
+    app.run()
+    assert not app.exception
+    return app
+
+
+def test_the_shortlist_and_the_picker_choose_a_plan():
+    app = open_page("plans", study=relief_study())
+    assert figure(app, "Money spent") == "1,590 USD"
+    app.radio("plans.option").set_value(1).run()
+    assert figure(app, "Money spent") == "2,550 USD"
+    assert app.selectbox("plans.picker").options[1].startswith("Plan 2 · 2,550 USD")
+    app.selectbox("plans.picker").set_value(0).run()
+    assert workspace_of(app).study.chosen == app.radio("plans.option").value == 0
+
+
+def test_a_higher_worth_recommends_a_safer_plan_and_needs_no_new_search():
+    app = open_page("plans", study=relief_study())
+    app.number_input("plans.worth").set_value(3000.0).run()
+    workspace = workspace_of(app)
+    assert (workspace.study.chosen, workspace.case.settings.worth) == (1, 3000)
+    assert not workspace.is_stale and workspace.earlier is None
+
+
+def test_the_scenario_dispatched_sets_the_trips():
+    app = open_page("plans", study=relief_study())
+    app.selectbox("plans.scenario").set_value(1).run()
+    assert figure(app, "Deliveries") == "1 truck, 4 trips, 1 day"
+
+
+def test_a_rationed_plan_is_flagged_above_its_figures():
+    app = open_page("plans", study=relief_study(stock=6, plans=RELIEF_PLANS[:1]))
+    assert "meets 50% of the need" in text_of(app.warning)
+    assert figure(app, "Need met") == "50%"
 
 
 def test_a_limit_narrows_the_front_and_moves_to_a_plan_within_it():
@@ -29,18 +64,46 @@ def test_a_limit_narrows_the_front_and_moves_to_a_plan_within_it():
     assert workspace_of(app).study.chosen == 1
     assert len(app.selectbox("plans.picker").options) == 1
     labelled(app.number_input, "Budget").set_value(1.0).run()
-    assert any("No plan is within your limits" in caption.value for caption in app.caption)
+    assert "No plan is within your limits" in text_of(app.caption)
 
 
-@pytest.mark.parametrize("study", [small_study, square_study, fiji_study])
+def test_changes_are_scored_at_once_and_undone_one_by_one():
+    def edit(_widget_that_was_set):
+        return workspace_of(on_tab(app, "Change the plan")).study
+
+    app = on_tab(open_page("plans", study=relief_study()), "Change the plan")
+    assert edit(app.selectbox("plans.own.vehicle").set_value(1)).solution.plan == RELIEF_PLANS[1]
+    assert figure(app, "Money spent") == "2,550 USD"
+    assert edit(labelled(app.selectbox, "Move it to").set_value("Route 1, from Base: Town")).own
+    assert "carries 32 t" in text_of(app.warning)
+    assert edit(labelled(app.button, "Later").click()).own.plan.routes == (Route(0, [0, 1]),)
+    assert edit(labelled(app.button, "Discard").click()).own is None
+    for _ in range(3):
+        study = edit(labelled(app.button, "Undo").click())
+    assert study.solution.plan == RELIEF_PLANS[1] and study.own_chosen
+    assert edit(labelled(app.button, "Undo").click()).own is None
+    assert labelled(app.button, "Undo").disabled
+
+
+def test_compare_opens_on_the_plan_from_before_a_change():
+    app = open_page("plans", study=relief_study())
+    later = relief_study(rounds=2)
+    workspace_of(app).replace_case(later.built.case, later)
+    assert "costs 500 USD less than the plan from before" in text_of(
+        on_tab(app, "Compare").markdown
+    )
+
+
+def broken_study():
+    closed = (LegRule(origin="Hill", destination="Town", closed=True),)
+    return relief_study(plans=(), legs=closed).with_own(Plan([Route(0, [1, 0])], {}))
+
+
+@pytest.mark.parametrize("study", [small_study, relief_study, fiji_study, broken_study])
 def test_every_tab_shows_something_and_the_others_nothing(study):
     app = open_page("plans", study=study())
-    assert len(app.tabs) == 8
     for tab in [tab.label for tab in app.tabs]:
-        app.session_state["plans.tab"] = tab
-        app.run()
-        assert not app.exception
-        assert [each.label for each in app.tabs if len(each.children)] == [tab]
+        assert [each.label for each in on_tab(app, tab).tabs if len(each.children)] == [tab]
 
 
 @pytest.mark.parametrize("standby", [True, False])
@@ -49,9 +112,3 @@ def test_todays_network_opens_the_given_depots_and_no_others(standby):
     plans = solve_case(case, start=small_study(), threads=1).front.plans
     assert {plan.open_depots for plan in plans} == {(0, 3)}
     assert any(plan.standby_depots for plan in plans) == standby
-
-
-def test_a_step_passes_over_plans_that_are_nearly_the_same():
-    table = pd.DataFrame({"cost": [100, 101, 102, 200, 201], "risk": [9, 8.99, 5, 1.01, 1]})
-    assert next_that_differs(table, 0, [1, 2, 3, 4]) == 2
-    assert next_that_differs(table, 3, [4]) == 4

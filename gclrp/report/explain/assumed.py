@@ -19,9 +19,9 @@ def basis(plan: Explanation) -> str:
     whom = words.counted(len(served), built.case.customer_word)
     counted = [customer.people for customer in served if customer.people is not None]
     if counted:
-        some = "" if len(counted) == len(served) else f" at {len(counted):,} of them"
+        some = "" if len(counted) == len(served) else f" (counted at {len(counted):,} of them)"
         whom += f", with {words.number(round(sum(counted), 0))} people{some}{_ration(built)}"
-    said = [f"The figures are for {plan.headline.period}, to {whom}.", _need(built)]
+    said = [f"The figures are for {plan.headline.period} to {whom}.", _need(built)]
     if settings.rounds > 1:
         said.append(f"Opening costs are spread over {settings.rounds:,} rounds.")
     return " ".join(said)
@@ -32,11 +32,9 @@ def _ration(built: BuiltCase) -> str:
     if basket:
         kg = sum(good.kg * (good.per_person or 0) for good in basket)
         goods = words.listed(words.in_a_sentence(good.name) for good in basket)
-        return f", at {words.number(kg)} kg a person ({goods})"
-    if (ration := built.case.ration) is None:
-        return ""
-    lasts = f" for {words.number(ration.days)} day{'s' * (ration.days != 1)}" if ration.days else ""
-    return f", at {words.number(ration.kg_per_person)} kg a person{lasts}"
+        return f" at {words.number(kg)} kg each ({goods})"
+    ration = built.case.ration
+    return f" at {words.number(ration.kg_per_person)} kg each" if ration else ""
 
 
 def _need(built: BuiltCase) -> str:

@@ -39,7 +39,11 @@ def step_up(plan: Explanation, cheaper: Explanation) -> str:
     """What the extra money buys: "4,200 USD more saves 12 t, at 350 USD a tonne"."""
     ours, theirs = plan.headline, cheaper.headline
     extra = ours.spent - theirs.spent
-    more = f"{_extra_money(ours, theirs)} more" if money_differs(ours.spent, theirs.spent) else "About the same money"
+    more = (
+        f"{_extra_money(ours, theirs)} more"
+        if money_differs(ours.spent, theirs.spent)
+        else "About the same money"
+    )
     risks = cheaper.solution.evaluation.risk, plan.solution.evaluation.risk
     saved = tonnes_lost(plan.built, cheaper.solution) - tonnes_lost(plan.built, plan.solution)
     short = _shortage(ours, theirs)
@@ -73,7 +77,7 @@ def _open_depots(plan: Explanation) -> dict[str, str]:
 
 def _money(ours: Headline, theirs: Headline, other_name: str) -> str:
     if not math.isfinite(ours.spent + theirs.spent):
-        return f"cannot be priced against {other_name}, because of a closed road"
+        return f"cannot be priced against {other_name}, because of a closed leg"
     if ours.currency != theirs.currency:
         return f"is priced in another currency than {other_name}"
     if not money_differs(ours.spent, theirs.spent):

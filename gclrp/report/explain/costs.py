@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gclrp.case import Settings
+from gclrp.case import Case
 from gclrp.model import PREFERENCE_TERMS
 from gclrp.report import words
 from gclrp.report.explain.ledger import Ledger, ratio
@@ -11,10 +11,11 @@ from gclrp.report.explain.ledger import Ledger, ratio
 _SPREAD_OVER_ROUNDS = ("opening", "standby")
 
 
-def period(settings: Settings) -> str:
+def period(case: Case) -> str:
     """What every cost covers."""
-    days = f", in {words.counted(settings.days, 'day')}" if settings.days else ""
-    return f"one round of deliveries{days}"
+    if case.ration is None or not case.ration.days:
+        return "one round of deliveries"
+    return f"one round of deliveries (a {words.number(case.ration.days)}-day ration)"
 
 
 def costs_table(ledger: Ledger) -> pd.DataFrame:

@@ -31,6 +31,15 @@ class Effort(NamedTuple):
     co2_t: float
 
 
+class Rations(NamedTuple):
+    """Of the scenario dispatched or, if its need is met in full, of the worst served."""
+
+    scenario: int
+    name: str
+    tonnes: float
+    need_t: float
+
+
 @dataclass(frozen=True)
 class Headline:
     """Money, tonnes, trips, km, fuel and CO2 are averages over the scenarios."""
@@ -58,6 +67,7 @@ class Headline:
     routes: int
     need_t: float
     demand_t: float  # less than the need, where that is rationed
+    rations: Rations | None
     short_t: float
     scenarios: int
     heaviest: Effort
@@ -69,11 +79,11 @@ class Headline:
 
     @property
     def rationed(self) -> bool:
-        return bool(exceeds(self.need_t, self.demand_t))
+        return self.rations is not None
 
     @property
     def share_of_need(self) -> float:
-        return self.demand_t / self.need_t if self.need_t else 1.0
+        return self.rations.tonnes / self.rations.need_t if self.rations else 1.0
 
     @property
     def late(self) -> bool:
@@ -94,7 +104,7 @@ def headline_of(ledger: Ledger, timetable: Schedule) -> Headline:
     demand = float(problem.expected_demand.sum())
     return Headline(
         currency=built.case.settings.prices.currency,
-        period=period(built.case.settings),
+        period=period(built.case),
         measure=problem.risk_measure,
         cost=scored.cost,
         expected_cost=scored.expected_cost,
@@ -116,6 +126,7 @@ def headline_of(ledger: Ledger, timetable: Schedule) -> Headline:
         routes=len(plan.routes),
         need_t=float(ledger.mean(built.need).sum()) if built.rationing else demand,
         demand_t=demand,
+        rations=_rations(ledger),
         short_t=float(problem.scenario_probability @ scored.short),
         scenarios=problem.scenarios,
         heaviest=_effort(ledger, built.heaviest_scenario),
@@ -152,6 +163,16 @@ def fleet_in_words(fleet: Sequence[Vehicle], counts: Sequence[int]) -> str:
     return ", ".join(words.counted(count, kind) for kind, count in kinds.items())
 
 
+def _rations(ledger: Ledger) -> Rations | None:
+    built = ledger.built
+    if built.rationing is None:
+        return None
+    met = built.rationing.met
+    scenario = ledger.scenario if exceeds(1, met[ledger.scenario]) else int(met.argmin())
+    sent, need = ledger.carried[scenario].sum(), built.need[scenario].sum()
+    return Rations(scenario, built.names.scenarios[scenario], float(sent), float(need))
+
+
 def _effort(ledger: Ledger, scenario: int) -> Effort:
     return Effort(
         ledger.built.names.scenarios[scenario],
@@ -169,13 +190,14 @@ def headline_figures(headline: Headline) -> list[Figure]:
 def _figures(h: Headline) -> Iterator[Figure]:
     spent = words.rough_money(h.spent, h.currency)
     yield Figure("spent", words.SPENT.label, spent, words.SPENT.help, f"for {h.period}")
-    if h.rationed:
+    if h.rations:
+        sent, need = map(words.rough_tonnes, (h.rations.tonnes, h.rations.need_t))
         yield Figure(
             "share_of_need",
             "Need met",
             words.rough_percent(h.share_of_need),
             "There is not enough to go round, so what there is has been shared out.",
-            f"{words.rough_tonnes(h.demand_t)} of {words.rough_tonnes(h.need_t)}",
+            f"{sent} of {need}{_in(h.rations.name, h)}",
         )
     yield _at_risk(h)
     if h.measure == "failure_index":
@@ -211,13 +233,15 @@ def _at_risk(h: Headline) -> Figure:
 
 def _deliveries(h: Headline) -> Figure:
     text = f"{h.fleet}, {words.trips(h.dispatched.trips)}, {words.counted(h.days, 'day')}"
-    note = f"carrying {words.rough_tonnes(h.dispatched.tonnes)}"
-    if h.scenarios > 1:
-        note += f" ({words.shortened(h.dispatched.scenario, 32)})"
-    if h.late:
-        note += f"; {h.days_asked} asked for" if h.days_asked != 1 else "; 1 day asked for"
+    note = f"carrying {words.rough_tonnes(h.dispatched.tonnes)}{_in(h.dispatched.scenario, h)}"
+    if h.late and h.days_asked:
+        note += f"; {words.counted(h.days_asked, 'day')} asked for"
     meaning = "What it takes to drive the trips of the scenario that is dispatched."
     return Figure("routes", "Deliveries", text, meaning, note)
+
+
+def _in(scenario: str, h: Headline) -> str:
+    return f" ({words.shortened(scenario, 32)})" if h.scenarios > 1 else ""
 
 
 def co2_tonnes(built: BuiltCase, litres: ArrayLike) -> Floats:

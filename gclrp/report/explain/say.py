@@ -54,7 +54,7 @@ def depots(plan: Explanation) -> str:
 
 def dispatch(plan: Explanation) -> str:
     h, built = plan.headline, plan.built
-    when = f"In {built.names.scenario(plan.scenario)} it" if h.scenarios > 1 else "It"
+    when = f"In {words.scenario(h.dispatched.scenario)} it" if h.scenarios > 1 else "It"
     if not h.dispatched.trips:
         return f"{when} has nothing to carry."
     hours = words.number(built.case.settings.day_hours)
@@ -81,8 +81,12 @@ def effort(plan: Explanation) -> str:
         trips, km, co2 = (of.trips, of.km, of.co2_t) if of else (h.trips, h.km, h.co2_t)
         return f"{words.trips(trips)}, {words.about(km)} km and {words.rough_tonnes(co2)} of CO₂"
 
+    if not np.isfinite(h.co2_t):
+        return ""
     if h.scenarios == 1:
         return f"That comes to {figures(None)}."
+    if figures(None) == figures(h.heaviest):
+        return f"Expect {figures(None)}, on average and in the heaviest scenario alike."
     heaviest = f"the heaviest scenario ({h.heaviest.scenario})"
     return f"Expect {figures(None)}; in {heaviest}, {figures(h.heaviest)}."
 
@@ -99,6 +103,8 @@ def vehicle_moves(plan: Explanation) -> str:
 
 def money(plan: Explanation) -> str:
     h, rounds = plan.headline, plan.built.case.settings.rounds
+    if not np.isfinite(h.spent):
+        return "It has no price, because it uses a leg that is closed."
     said = [f"It spends {words.rough_money(h.spent, h.currency)} on {h.period}"]
     if h.demand_t > h.short_t:
         each = h.spent / (h.demand_t - h.short_t)
@@ -115,11 +121,11 @@ def money(plan: Explanation) -> str:
 
 
 def emissions(plan: Explanation) -> str:
-    causes = plan.emissions_by_load.set_index("cause")["share"].dropna().map(words.rough_percent)
-    if causes.empty:
+    if not 0 < plan.headline.co2_t < np.inf:
         return ""
+    causes = plan.emissions_by_load.set_index("cause")["share"].map(words.rough_percent)
     supply = f", and supplying the depots {causes['Supply']}" if "Supply" in causes else ""
-    return f"The load causes {causes.get('Load', '0%')} of the CO₂{supply}."
+    return f"The load causes {causes['Load']} of the CO₂{supply}."
 
 
 def recommendation(study: Study) -> str:
@@ -160,24 +166,22 @@ def standing(study: Study, plan: Explanation | None = None) -> str:
 
 def rationing(plan: Explanation) -> str:
     built, h = plan.built, plan.headline
-    if not h.rationed or built.rationing is None:
+    if h.rations is None or built.rationing is None:
         return ""
-    need, given, met = built.need, built.demand, built.rationing.met
-    scenario = plan.scenario if met[plan.scenario] < 1 - _NOTICEABLE else int(met.argmin())
-    needy = np.flatnonzero(need[scenario] > 0)
-    shares = given[scenario, needy] / need[scenario, needy]
+    scenario, name, sent, need = h.rations
+    needy = np.flatnonzero(built.need[scenario] > 0)
+    shares = built.rationing.share[scenario, needy]
     least = needy[np.isclose(shares, shares.min())]
-    word, share = built.case.customer_word, words.rough_percent(shares.min())
     if len(least) == len(needy):
-        who = f"Every {word} gets the same share."
+        who = f"Every {built.case.customer_word} is allotted the same share."
     else:
         names = words.listed(plan.ledger.names[built.problem.depots + least], 3)
-        who = f"{names} {'gets' if len(least) == 1 else 'get'} least: {share} of the need."
-    sent, needed = given[scenario].sum(), need[scenario].sum()
-    when = f" in {built.names.scenario(scenario)}" if h.scenarios > 1 else ""
+        gets = "gets" if len(least) == 1 else "get"
+        who = f"{names} {gets} least: {words.rough_percent(shares.min())} of the need."
+    when = f" in {words.scenario(name)}" if h.scenarios > 1 else ""
     return (
-        f"This plan meets {words.rough_percent(sent / needed)} of the need{when}: "
-        f"{words.rough_tonnes(sent)} of {words.rough_tonnes(needed)}. {who} "
+        f"This plan meets {words.rough_percent(h.share_of_need)} of the need{when}: "
+        f"{words.rough_tonnes(sent)} of {words.rough_tonnes(need)}. {who} "
         f"The bottleneck is {built.rationing.bottleneck}."
     )
 
@@ -187,7 +191,8 @@ def shortage(plan: Explanation) -> str:
     count, worst = sum(amount > _NOTICEABLE for amount in short), short.index(max(short))
     if not count:
         return ""
-    amount, scenario = words.rough_tonnes(short[worst]), plan.built.names.scenario(worst)
+    amount = words.rough_tonnes(short[worst])
+    scenario = words.scenario(plan.built.names.scenarios[worst])
     chance = words.rough_percent(problem.scenario_probability[worst])
     if count == 1:
         return f"It runs {amount} short in {scenario}, which is {chance} likely."

@@ -13,6 +13,8 @@ from gclrp.analysis import editing
 from gclrp.case import Study
 from gclrp.errors import GclrpError
 from gclrp.model import Plan, Route, Solution
+from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
+from gclrp.readers.routes import read_routes
 from gclrp.report import words
 from gclrp.report.explain import OWN_TITLE, comparison_sentences, explain, plan_title, say
 from gclrp.ui.plans.comparing import show_comparison
@@ -164,8 +166,6 @@ def _choice(
 
 
 def _upload(study: Study, take: _Take) -> None:
-    from gclrp.readers.routes import read_routes
-
     read: tuple[int, list[str], GclrpError | None] = st.session_state.get(_READ, (0, [], None))
     count, notes, error = read
     key = f"plans.own.file.{count}"
@@ -185,6 +185,7 @@ def _upload(study: Study, take: _Take) -> None:
         "Or upload today's routes",
         help="A table with a row for each stop, in order: its route, its depot and where it stops. "
         "An exported routes.csv will do.",
+        max_upload_size=MAX_FILE_BYTES // MEGABYTE,
         key=key,
         on_change=uploaded,
     )

@@ -1,0 +1,166 @@
+import pytest
+
+from gclrp import Plan, Route
+from gclrp.case import Case, Customer, Depot, Scenario, Settings
+from gclrp.case.cargo import Ration
+from gclrp.report.explain import (
+    comparison_sentences,
+    comparison_table,
+    explain_study,
+    front_table,
+    headline_figures,
+    say,
+    shortlist,
+    unbeaten,
+    worth_a_look,
+)
+from tests.cases import small_study
+from tests.report.studies import RELIEF_PLANS, relief_case, relief_study, square_study, study_of
+
+BY_TRUCK = RELIEF_PLANS[:1]
+
+
+def said(topic, study):
+    return topic(explain_study(study))
+
+
+def test_the_recommendation_follows_the_worth_of_a_tonne():
+    study = relief_study()  # flying protects 0.4 t for 960 USD
+    assert say.recommendation(study) == "Safer plans cost over 2,000 USD for each further tonne."
+    assert study.valuing(2500).chosen == 1
+    assert say.recommendation(study.valuing(2500)).startswith("No plan found loses less")
+    assert say.recommendation(study.choosing(1)).startswith("Plan 1 is recommended.")
+
+
+def test_a_plan_is_set_against_the_cheapest_in_money_and_from_one_risk_to_another():
+    assert say.standing(relief_study(chosen=1)) == (
+        "It costs 960 USD more than the cheapest plan, and goes from 2.4% to 0% at risk."
+    )
+
+
+def test_an_option_says_what_its_step_up_buys():
+    by_road, by_air = shortlist(relief_study())
+    assert (by_road.title, by_road.at_risk) == ("Recommended", "400 kg, 100 people")
+    assert by_air.depots == "Base; 1 truck, 1 helicopter"
+    assert by_air.step == "960 USD more protects 400 kg, at 2,400 USD a tonne."
+
+
+@pytest.mark.parametrize("worth", [0, 2000, 1e7])
+def test_the_shortlist_is_in_sight_and_its_options_really_differ(worth):
+    study = small_study().valuing(worth)
+    options, table = shortlist(study), front_table(study)
+    listed = [option.index for option in options]
+    assert 3 <= len(options) <= 5 and study.recommended in listed
+    assert table["spent"][listed].is_monotonic_increasing
+    assert (table["risk"][listed].diff().dropna() < -0.001).all()
+    assert worth_a_look(study, table)[listed].all()
+    kinds = table.loc[listed, ["open_depots", "standby_depots", "routes"]]
+    assert not kinds[1:].duplicated().any()
+
+
+def test_the_flat_tail_is_out_of_sight():
+    chances = {"A": (100, 0.5), "B": (200, 0.3), "C": (400, 0.1), "D": (90_000, 0.098)}
+    depots = [
+        Depot(id=name, x=0, y=0, opening_cost=cost, failure_probability=chance)
+        for name, (cost, chance) in chances.items()
+    ]
+    case = Case(
+        planar=True,
+        depots=(*depots, Depot(id="Ruin", x=0, y=0, failure_probability=1)),
+        customers=(Customer(id="Camp", x=1, y=0, demand=4),),
+    )
+    study = study_of(case, *(Plan([Route(depot, [0])], {depot: 4}) for depot in range(4)))
+    assert worth_a_look(study, front_table(study)).tolist() == [True, True, True, False]
+    assert (
+        "is about as safe"
+        in comparison_sentences(
+            explain_study(study.choosing(3)), explain_study(study.choosing(2)), "it"
+        )[0]
+    )
+
+
+def test_a_plan_that_only_shortage_puts_on_the_front_is_known_as_such():
+    table = front_table(small_study()).head(3).assign(spent=[10, 30, 20], risk=[0.3, 0.2, 0.1])
+    assert unbeaten(table).tolist() == [True, False, True]
+
+
+def test_a_rationed_plan_says_the_share_who_gets_least_and_why():
+    study = relief_study(stock=7, customers={"Hill": {"priority": 3}}, plans=BY_TRUCK)
+    assert said(say.rationing, study) == (
+        "This plan meets 58% of the need in the scenario “calm”: 7 t of 12 t. "
+        "Town gets least: 50% of the need. The bottleneck is the stock of 7 t."
+    )
+    tile = headline_figures(explain_study(study).headline)[1]
+    assert (tile.label, tile.text, tile.note) == ("Need met", "58%", "7 t of 12 t (calm)")
+    assert said(say.rationing, relief_study()) == ""
+
+
+def test_with_priorities_the_plain_share_is_given_too():
+    study = relief_study(customers={"Hill": {"priority": 3}})
+    assert said(say.weakest, study) == (
+        "Least likely to be reached: Hill, at 80%. By priority 5.7% of the demand is at risk; "
+        "with every tonne counted alike, 2.4%."
+    )
+
+
+def test_too_few_days_are_said():
+    truck = relief_case().settings.vehicle.changed(count=1, speed_kmh=20)
+    study = relief_study(plans=(), vehicles=(truck,), days=1).with_own(RELIEF_PLANS[0])
+    assert said(say.too_few_days, study) == ""
+    assert said(say.too_few_days, study.dispatching(1)) == (
+        "The 1 day asked for is not enough: the trips take 2 days."
+    )
+
+
+def test_no_backup_shortage_and_customers_left_out_are_owned_up_to():
+    scenarios = (Scenario(name="calm"), Scenario(name="flood", must_cover=False))
+    case = relief_case(scenarios=scenarios)
+    case = case.changed(depots=(case.depots[0].changed(status="existing"),)).without(["Hill"])
+    study = study_of(case, Plan([Route(0, [0])], {0: None}))
+    assert said(say.depots, study) == (
+        "Opens no new depot, and uses Base, which already exists. "
+        "It has no backup: if a depot fails, its deliveries are not made."
+    )
+    assert said(say.shortage, study).startswith("It runs 20 t short in the scenario “flood”")
+    assert explain_study(study).headline.spent == pytest.approx(100 + 60 + 60)
+    assert say.left_out(study) == "Left out, and not counted in these figures: Hill."
+
+
+def test_the_people_the_ration_and_the_period_are_stated():
+    case = relief_case(rounds=4).changed(ration=Ration(kg_per_person=4, days=7))
+    assert said(say.basis, study_of(case, *BY_TRUCK)) == (
+        "The figures are for one round of deliveries (a 7-day ration) to 2 camps, with 3,000 "
+        "people at 4 kg each. The need, by scenario: calm, 12 t (75% likely); flood, 32 t "
+        "(25% likely). Opening costs are spread over 4 rounds."
+    )
+
+
+def test_only_figures_that_nobody_gave_are_called_defaults():
+    bare = Case(
+        planar=True,
+        depots=(Depot(id="D", x=0, y=0),),
+        customers=(Customer(id="C", x=400, y=0),),
+        settings=Settings(),
+    )
+    text = said(say.defaults, study_of(bare, Plan([Route(0, [0])], {0: None})))
+    for default in ("1 t at 1 customer", "5,000 USD to open", "0.9 USD a km", "5% chance"):
+        assert default in text
+    assert "No capacity was given for any depot in use" in text
+    sized = {name: {"capacity": 99} for name in ("Base", "Spare")}
+    assert said(say.defaults, relief_study(depots=sized, worth_per_tonne=900)) == ""
+
+
+def test_two_plans_are_compared():
+    cheap, safe = explain_study(square_study()), explain_study(square_study().choosing(1))
+    difference = comparison_table(safe, cheap).set_index("figure")["difference"]
+    assert difference[["Demand at risk", "Depots", "Days", "Distance (km)"]].tolist() == [
+        "−10 points",
+        "+1",
+        "same",
+        "−4",
+    ]
+    assert comparison_sentences(safe, cheap, "plan 1")[1:] == [
+        "It also opens East.",
+        "It serves 1 customer from another depot.",
+    ]
+    assert comparison_sentences(safe, safe, "plan 2") == ["The two are the same plan."]
