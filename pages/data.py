@@ -9,6 +9,7 @@ from gclrp.ui.data.places_map import places_map
 from gclrp.ui.data.roads import roads_section
 from gclrp.ui.data.tables import places_table
 from gclrp.ui.page import start_page
+from gclrp.ui.text import plain
 
 workspace = start_page("Data", "Where depots could open, and who needs how much.")
 flags = open_flags(workspace.case)
@@ -23,7 +24,8 @@ with chart:
 
 attention_section(workspace, flags)
 
-depots, customers, roads = st.tabs(["Depots", "Customers", "Roads"])
+called = plain(f"{workspace.case.customer_word.capitalize()}s")
+depots, customers, roads = st.tabs(["Depots", called, "Roads"])
 with depots:
     places_table(workspace, "depots")
 with customers:

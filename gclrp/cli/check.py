@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def check(given: FileOptions) -> None:
     """Print a file's rows as they are understood, as CSV, with notes on stderr."""
-    from gclrp.cli.reading import describe, read_files, report
+    from gclrp.cli.reading import conclude, describe, read_files, report
     from gclrp.readers.places.clean import clean_table
 
     if bool(given.customers) == bool(given.depots):
@@ -24,6 +24,7 @@ def check(given: FileOptions) -> None:
     if _awaits_positions(reading):
         describe(reading, len(reading.set_aside), 0)
         tell("  No position columns: they are left empty. The table of --roads can give them.")
+        conclude(reading.case, reading, is_alone=True)
     else:
         report(reading.case, [reading])
     text = io.StringIO()

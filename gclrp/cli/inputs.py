@@ -3,14 +3,17 @@
 from pathlib import Path
 
 from gclrp.case import Case, load_sample, read_settings, sample_names
-from gclrp.case.saved import read_saved
+from gclrp.case.saved import peek_saved
 from gclrp.cli.options import CaseOptions
-from gclrp.cli.reading import read_files, report
+from gclrp.cli.progress import tell
+from gclrp.cli.reading import read_files, refuse_unweighed, report
 from gclrp.errors import InputError
+from gclrp.model.names import listed
 from gclrp.readers.benchmarks.as_case import is_benchmark, read_benchmark_case
 from gclrp.readers.formats.limits import read_file
 from gclrp.readers.legs.road_source import apply_roads_option
-from gclrp.readers.loading import with_reading
+from gclrp.readers.loading import OUTLOOKS, empty_case, planning_for, scenarios_text, with_reading
+from gclrp.readers.places.reading import Reading
 
 
 def load_case(given: CaseOptions) -> Case:
@@ -18,7 +21,7 @@ def load_case(given: CaseOptions) -> Case:
     if given.case:
         case = _named_case(given.case)
     elif given.depots and given.customers:
-        case = Case(name=given.customers.stem)
+        case = empty_case(given.customers.stem)
     else:
         raise InputError(
             "Give --depots and --customers, or a saved case, a sample's name or a benchmark file."
@@ -27,14 +30,41 @@ def load_case(given: CaseOptions) -> Case:
     for reading in readings:
         case = with_reading(case, reading)
     if given.settings:
-        settings = read_settings(read_file(given.settings), given.settings.name)
-        if any(r.scenarios for r in readings) and "scenarios" not in settings.model_fields_set:
-            settings = settings.changed(scenarios=case.settings.scenarios)
-        case = case.changed(settings=settings)
+        case = _with_settings(case, given, readings)
+    if given.plan_for:
+        if any(customer.scenario_demand for customer in case.customers):
+            raise InputError("The customers have a demand for each scenario. Leave out --plan-for.")
+        case = planning_for(case, given.plan_for)
     if given.roads:
         case = apply_roads_option(case, given.roads)
     report(case, readings)
+    for reading in readings:
+        refuse_unweighed(reading)
+    if given.customers or given.plan_for:
+        tell(_planned_for(case))
     return case
+
+
+def _with_settings(case: Case, given: CaseOptions, readings: list[Reading]) -> Case:
+    """What the file leaves unsaid of scenarios and goods stays as the places had it."""
+    assert given.settings
+    settings = read_settings(read_file(given.settings), given.settings.name)
+    is_from_files = not given.case or any(reading.scenarios for reading in readings)
+    if is_from_files and "scenarios" not in settings.model_fields_set:
+        settings = settings.changed(scenarios=case.settings.scenarios)
+    carried = {name for customer in case.customers for name in customer.goods}
+    carried -= {good.name for good in settings.goods}
+    goods = (*settings.goods, *(good for good in case.settings.goods if good.name in carried))
+    return case.changed(settings=settings.changed(goods=goods))
+
+
+def _planned_for(case: Case) -> str:
+    scenarios = case.settings.scenarios
+    if any(customer.scenario_demand for customer in case.customers):
+        return f"Planning for the customers' own scenarios: {listed(s.name for s in scenarios)}."
+    others = [name for name, outlook in OUTLOOKS.items() if outlook != scenarios]
+    options = " or ".join(f"--plan-for {name}" for name in others)
+    return f"Planning for these scenarios: {scenarios_text(scenarios)}. For others, give {options}."
 
 
 def _named_case(name: str) -> Case:
@@ -50,4 +80,4 @@ def _named_case(name: str) -> Case:
         ) from error
     if is_benchmark(content):
         return read_benchmark_case(content, path.name)
-    return read_saved(content, path.name)[0]
+    return peek_saved(content, path.name)[0]

@@ -25,18 +25,34 @@ class FileOptions:
     depots: Annotated[Path | None, _input("The depots: a table or a map file.")] = None
     customers: Annotated[Path | None, _input("The customers: a table or a map file.")] = None
     sheet: Annotated[
-        list[str] | None, _reading("A workbook's sheet; depots=NAME for one file.", "NAME")
+        list[str] | None,
+        _reading("A sheet or layer; North+South adds up; depots=NAME for one file.", "NAME"),
     ] = None
     column: Annotated[
         list[str] | None,
-        _reading("Such as demand=idps; depots.name=City for one file.", "FIELD=HEADER"),
+        _reading(
+            "Such as demand=idps; demand=Men+Women adds up; depots.name=City for one file.",
+            "FIELD=HEADER",
+        ),
     ] = None
     unit: Annotated[
-        Literal["t", "kg", "lb", "people", "households"] | None,
+        list[str] | None,
         _reading("What demand is counted in: t, kg, lb, people or households.", "UNIT"),
+    ] = None
+    weight: Annotated[
+        list[str] | None,
+        _reading("The kg of one, where a column counts items or space: Tents=41.5.", "WHAT=KG"),
     ] = None
     ration: Annotated[
         float | None, _reading("The kg for each person, where demand counts people.", "KG")
+    ] = None
+    period: Annotated[
+        float | None, _reading("The days that one round of deliveries is to last.", "DAYS")
+    ] = None
+    household: Annotated[float | None, _reading("The people in a household: 5.", "PEOPLE")] = None
+    answer: Annotated[
+        list[str] | None,
+        _reading("Settles what a warning asks, such as hidden_rows=keep.", "TOPIC=ANSWER"),
     ] = None
     decimal: Annotated[
         Literal["point", "comma"] | None,
@@ -59,6 +75,14 @@ class CaseOptions(FileOptions):
         ),
     ] = None
     settings: Annotated[Path | None, _input("The assumptions, as TOML or JSON.")] = None
+    plan_for: Annotated[
+        Literal["surge", "given", "paper"] | None,
+        _input(
+            "The demand as given and a surge that may run short (the default for files); only as "
+            "given; or the paper's 1, 1.2 and 2 times.",
+            "surge|given|paper",
+        ),
+    ] = None
     roads: Annotated[
         str | None, _input("A table of distances, an .osm.pbf extract, or the word osrm.")
     ] = None

@@ -1,14 +1,35 @@
 """Putting a file's places into a case."""
 
+from collections.abc import Iterator
 from pathlib import PurePath
 
 import numpy as np
 
-from gclrp.case import Case, Scenario, Settings
+from gclrp.case import (
+    AS_GIVEN,
+    PAPER_SCENARIOS,
+    PLAIN_SCENARIOS,
+    Case,
+    Customer,
+    Good,
+    Ration,
+    Scenario,
+    SetAsideRow,
+    Settings,
+)
+from gclrp.case.stories import keeping_stories
 from gclrp.errors import InputError
 from gclrp.geo import distance_km
+from gclrp.model.names import listed
+from gclrp.readers.cells.numbers import number_text
+from gclrp.readers.cells.words import quoted
+from gclrp.readers.places.figures import currencies_of
 from gclrp.readers.places.reading import Reading
-from gclrp.readers.places.rows import Kind, places_of
+from gclrp.readers.places.rows import Kind, is_summed, number_in, places_of, rows_of, with_rows
+from gclrp.readers.places.totals import tonnes_text
+
+OUTLOOKS = {"surge": PLAIN_SCENARIOS, "given": AS_GIVEN, "paper": PAPER_SCENARIOS}
+"""What to plan for, when a file gives one demand for each customer."""
 
 _ANOTHER_REGION_KM = 150
 
@@ -26,17 +47,78 @@ def with_reading(case: Case, reading: Reading) -> Case:
             f"{reading.layout.table.file} gives {systems[planar]}, but the {other_kind(kind)} have "
             f"{systems[case.planar]}. Give both the same way, or state the EPSG code of x and y."
         )
-    case = case.changed(
-        planar=planar if reading.layout.has_positions else case.planar,
-        settings=_settings(case, reading) if kind == "customers" else case.settings,
+    if kind == "customers":
+        settings = _settings(case, reading).changed(goods=_goods(case, reading))
+        case = case.changed(settings=settings, ration=reading.case.ration)
+    planar = planar if reading.layout.has_positions else case.planar
+    return case.changed(
+        planar=planar, **{kind: reading.places, f"set_aside_{kind}": reading.set_aside}
     )
-    return case.changed(**{kind: reading.places, f"set_aside_{kind}": reading.set_aside})
 
 
-def new_case(reading: Reading) -> Case:
-    """A case of this file alone, named after it."""
+def empty_case(name: str = Case().name) -> Case:
+    """What a planner's own figures go into."""
+    return Case(name=name, settings=Settings(scenarios=PLAIN_SCENARIOS))
+
+
+def case_name(reading: Reading) -> str:
     stem = PurePath(reading.layout.table.file).stem.replace("_", " ").strip()
-    return with_reading(Case(name=stem[:1].upper() + stem[1:] or Case().name), reading)
+    return stem[:1].upper() + stem[1:] or Case().name
+
+
+def planning_for(case: Case, outlook: str) -> Case:
+    """With one of `OUTLOOKS`, beside the scenarios in which a hazard strikes."""
+    return case.changed(settings=keeping_stories(case.settings, OUTLOOKS[outlook]))
+
+
+def with_ration(case: Case, ration: Ration) -> Case:
+    """The same people at another ration. A demand that no count of people gave stays."""
+    old = case.ration.kg_per_person if case.ration else 0
+    scale = ration.kg_per_person / old if old else 1
+
+    def rescaled(row: SetAsideRow) -> SetAsideRow:
+        fields = [
+            f for f in row.cells if is_summed(f) and f != "people" and row.cells.get("people")
+        ]
+        tonnes = {field: number_in(row.cells, field) for field in fields}
+        cells = {field: number_text(t * scale) for field, t in tonnes.items() if t is not None}
+        return row.changed(cells=row.cells | cells)
+
+    def with_members(customer: Customer) -> Customer:
+        members = (
+            m.changed(demand=m.demand * scale) if m.demand and m.people else m
+            for m in customer.members
+        )
+        return customer.changed(members=tuple(members)) if customer.members else customer
+
+    case = with_rows(case, "customers", list(map(rescaled, rows_of(case, "customers"))))
+    return case.changed(ration=ration, customers=tuple(map(with_members, case.customers)))
+
+
+def scenarios_text(scenarios: tuple[Scenario, ...], tonnes: float | None = None) -> str:
+    """Such as: as given (996 t) and surge (1,245 t, may run short)."""
+
+    def described(scenario: Scenario) -> str:
+        size = f"{scenario.factor:g} times the demand" if scenario.factor != 1 else ""
+        size = tonnes_text(scenario.factor * tonnes) if tonnes else size
+        about = ", ".join(filter(None, [size, "may run short" * (not scenario.must_cover)]))
+        return f"{scenario.name} ({about})" if about else scenario.name
+
+    return listed(map(described, scenarios))
+
+
+def clashes(case: Case, reading: Reading) -> Iterator[str]:
+    """Where the case's settings would make a file's figures mean something else."""
+    money = case.settings.prices.currency
+    for header, currency in currencies_of(reading.layout).items():
+        if currency.casefold() != money.casefold():
+            yield (
+                f"Column {quoted(header)} is in {currency}, but the case counts in {money}, and "
+                "nothing is converted. Set the currency and the prices to match."
+            )
+    has_basket = any(good.per_person for good in case.settings.goods)
+    if has_basket and any(customer.people is not None for customer in reading.case.customers):
+        yield "This case gives each person a basket of goods, which replaces the file's tonnes."
 
 
 def is_another_region(case: Case, reading: Reading) -> bool:
@@ -56,10 +138,18 @@ def is_another_region(case: Case, reading: Reading) -> bool:
 def _settings(case: Case, reading: Reading) -> Settings:
     """Scenarios that came with the old customers go with them."""
     if reading.scenarios:
-        return case.settings.changed(scenarios=_weighted(reading, case.settings.scenarios))
+        return keeping_stories(case.settings, _weighted(reading, case.settings.scenarios))
     if any(customer.scenario_demand for customer in case.customers):
-        return case.settings.changed(scenarios=Settings().scenarios)
+        return keeping_stories(case.settings, Settings().scenarios)
     return case.settings
+
+
+def _goods(case: Case, reading: Reading) -> tuple[Good, ...]:
+    """Goods that came with the old customers go with them too."""
+    gone = {name for customer in case.customers for name in customer.goods}
+    gone |= {good.name for good in reading.goods}
+    kept = {g.name: g for g in case.settings.goods if g.per_person or g.name not in gone}
+    return (*kept.values(), *(good for good in reading.goods if good.name not in kept))
 
 
 def _weighted(reading: Reading, old: tuple[Scenario, ...]) -> tuple[Scenario, ...]:

@@ -3,7 +3,7 @@ import zipfile
 from pathlib import Path
 
 from gclrp.readers.places import read_places
-from gclrp.readers.places.layout import Choices
+from gclrp.readers.places.choices import Choices
 
 FILES = Path(__file__).parent / "files"
 

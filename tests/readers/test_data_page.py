@@ -44,10 +44,10 @@ def test_the_preview_asks_and_can_be_changed_also_afterwards():
     app = open_page("data", case=read(TEMPLATES["depots"], "depots").case)
     upload(app, "customers", "name;lat;lon;demand;tents\nA;37;37;1,250;30")
     assert not any(button.label.startswith("Use") for button in app.button)
-    widget(app.radio, "What does").set_value(".").run()
+    widget(app.radio, "**What does").set_value(0).run()
     assert click(app, "Use 1 customer").customers[0].demand == 1250
     click(app, "Read again")
-    widget(app.selectbox, "Demand").set_value("tents").run()
+    widget(app.multiselect, "Demand").set_value(["tents"]).run()
     widget(app.selectbox, "Demand is in").set_value("people").run()
     widget(app.number_input, "Ration").set_value(50).run()
     case = click(app, "Use 1 customer")

@@ -181,7 +181,7 @@ def test_a_stated_epsg_code(content, choices):
         (b" " * limits.MAX_FILE_BYTES + b"1", "50 MB"),
         (_workbook(Sites={"A1": "lat", "XFD1000000": 1}), "cells"),
         (_ods(repeat=10**6), "cells"),
-        ("lat,lon\n" + "1,2\n" * 5001, "5,001 customers, and the limit is 5,000"),
+        ("lat,lon\n" + "1,2\n" * 100_001, "100,001 customers, and the limit is 50,000"),
         (
             "scenario,lat,lon,demand\n" + "".join(f"{s},1,2,3\n" for s in range(201)),
             "201 scenarios",

@@ -68,6 +68,7 @@ def _customers(benchmark: Benchmark) -> tuple[Customer, ...]:
 def _settings(benchmark: Benchmark) -> Settings:
     return Settings(
         scenarios=(Scenario(name="given"),),
+        trips="fixed",
         lambda_=0,
         omega=0,
         risk_measure="failure_index",

@@ -71,6 +71,8 @@ def parse_number(cell: str) -> Written | None:
     """None unless the cell holds exactly one number."""
     if isinstance(cell, TypedNumber):
         return Written(float(cell), float(cell), None, "") if math.isfinite(float(cell)) else None
+    if cell.isascii() and cell.isdigit() and len(cell) < 80:
+        return Written(float(cell), float(cell), None, "")
     match = _NUMBER.fullmatch(western(cell).strip()) if len(cell) < 80 else None
     if not match or not _PREFIX.fullmatch(match["before"]):
         return None
@@ -92,9 +94,9 @@ def read_number(cell: str, decimal: DecimalMark = ".") -> float | None:
     return written.value(decimal) if written else None
 
 
-def proven_mark(cells: Iterable[str]) -> DecimalMark | None:
+def proven_mark(cells: Iterable[Written | None]) -> DecimalMark | None:
     """The decimal mark that these cells prove, unless they prove none or both."""
-    marks = {written.mark for written in map(parse_number, cells) if written and written.mark}
+    marks = {written.mark for written in cells if written and written.mark}
     return marks.pop() if len(marks) == 1 else None
 
 

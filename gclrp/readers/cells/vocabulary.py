@@ -2,63 +2,105 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from importlib.resources import files
+from typing import Any, NamedTuple
 
 from gclrp.readers.cells.words import folded, words_of
 
 _WHOLE, _PART = 200, 100
+_LONGEST = 200
 _UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")  # scripts with no word gaps
+_COUNT = "#(affected|inneed|targeted|population|reached|beneficiary)"
 _HXL = (
     (r"#geo.*\+lat", "lat"),
     (r"#geo.*\+lon", "lon"),
     (r"#geo.*\+(coord|point)", "position"),
     (r"#geo.*\+(alt|elev)", "elevation"),
-    (r"#(loc|site|facility).*\+(code|id)", "id"),
-    (r"#(loc|site|facility)(?!.*\+type)", "name"),
+    (r"#(loc|site|facility).*\+(p?code|id|ssid)", "id"),
+    (r"#(loc|site|facility)(?!.*\+(type|class|status|count|origin|category))", "name"),
     (r"#(crisis|event)(?!.*\+type)", "scenario"),
     (r"#capacity", "capacity"),
-    (
-        r"#(affected|inneed|targeted|population|reached|beneficiary).*\+(hh|households)",
-        "households",
-    ),
-    (r"#(affected|inneed|targeted|population|reached|beneficiary)", "people"),
+    (r"#(severity|priority)", "priority"),
+    (r"#access", "access"),
+    (r"#item.*\+unit", "unit"),
+    (r"#item(?!.*\+(code|price|type))", "good"),
+    (_COUNT + r".*\+(hh|households|families)", "households"),
+    (_COUNT, "people"),
 )
 
 
+class _Phrase(NamedTuple):
+    text: str
+    meaning: str
+    lateness: float  # from 0 for the best phrase of its meaning
+
+
+class _Section(NamedTuple):
+    whole: dict[str, list[_Phrase]]  # by their letters
+    partial: dict[str, list[_Phrase]]  # by their first word, or "" in a script with no word gaps
+
+
 @cache
-def _phrases(section: str) -> dict[str, list[str]]:
-    """For each meaning, its phrases, best first."""
-    document = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
-    return {
-        meaning: [_marked(phrase.strip()) for phrase in text.split(",")]
-        for meaning, text in document[section].items()
-    }
+def _document() -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 
 
-def _marked(phrase: str) -> str:
-    return "=" * phrase.startswith("=") + folded(phrase)
+@cache
+def _section(name: str) -> _Section:
+    section = _Section({}, {})
+    for meaning, text in _document()[name].items():
+        written = [phrase.strip() for phrase in text.split(",")]
+        for rank, given in enumerate(written):
+            phrase = _Phrase(folded(given), meaning, rank / len(written))
+            section.whole.setdefault(phrase.text.replace(" ", ""), []).append(phrase)
+            if not given.startswith("="):
+                first = "" if _UNSPACED.search(phrase.text) else phrase.text.partition(" ")[0]
+                section.partial.setdefault(first, []).append(phrase)
+    return section
 
 
-@lru_cache(maxsize=4096)
+def _inside(words: list[str], section: str) -> Iterator[_Phrase]:
+    spaced, partial = f" {' '.join(words)} ", _section(section).partial
+    for word in dict.fromkeys(words):
+        yield from (phrase for phrase in partial.get(word, ()) if f" {phrase.text} " in spaced)
+    if not spaced.isascii():
+        yield from (phrase for phrase in partial.get("", ()) if phrase.text in spaced)
+
+
+@lru_cache(maxsize=2**16)
 def meanings(text: str, section: str = "columns") -> dict[str, float]:
     """A score for each meaning that a text may have. Whole matches beat partial ones."""
-    if len(text) > 150:
+    if len(text) > _LONGEST:
         return {}
     words = words_of(text)
     bare = "".join(words_of(re.sub(r"[(\[（].*", "", text)))  # without "(tonnes)" and the like
-    wholes, spaced = {bare, "".join(words)}, f" {' '.join(words)} "
-    scores: dict[str, float] = {}
-    for meaning, phrases in _phrases(section).items():
-        for rank, phrase in enumerate(phrases):
-            if phrase.replace(" ", "").lstrip("=") in wholes:
-                score = _WHOLE - rank / len(phrases)
-            elif phrase in spaced and (f" {phrase} " in spaced or _UNSPACED.search(phrase)):
-                score = _PART + 50 * len(phrase) / len(spaced) - 10 * rank / len(phrases)
-            else:
-                continue
-            scores[meaning] = max(score, scores.get(meaning, 0))
-    return scores
+    length, whole = len(" ".join(words)) + 2, _section(section).whole
+    found = [
+        *(
+            (p, _PART + 50 * len(p.text) / length - 10 * p.lateness)
+            for p in _inside(words, section)
+        ),
+        *((p, _WHOLE - p.lateness) for key in ("".join(words), bare) for p in whole.get(key, ())),
+    ]
+    scores = {phrase.meaning: score for phrase, score in sorted(found, key=lambda pair: pair[1])}
+    return {meaning: scores[meaning] for meaning in _document()[section] if meaning in scores}
+
+
+def words_besides(text: str, *known: str) -> list[str]:
+    """The words of a text that are left without those of these sections, or `section.meaning`s."""
+    words = words_of(text[:_LONGEST])
+    phrases = [
+        phrase.text
+        for section, _, meaning in (name.partition(".") for name in known)
+        for phrase in _inside(words, section)
+        if meaning in ("", phrase.meaning)
+    ]
+    rest = f" {' '.join(words)} "
+    for phrase in sorted(phrases, key=len, reverse=True):
+        rest = rest.replace(phrase if _UNSPACED.search(phrase) else f" {phrase} ", " ")
+    return rest.split()
 
 
 def is_whole(score: float) -> bool:
@@ -77,4 +119,4 @@ def field_of(header: str) -> str | None:
 
 def tagged_field(tag: str) -> str | None:
     tag = tag.lower().replace(" ", "")
-    return next((field for pattern, field in _HXL if re.match(pattern, tag)), None)
+    return next((field for pattern, field in _HXL if re.match(pattern, tag)), None) if tag else None

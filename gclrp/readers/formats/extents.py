@@ -3,6 +3,7 @@
 import io
 import re
 import struct
+from collections.abc import Iterator
 
 from olefile import OleFileIO
 
@@ -13,16 +14,17 @@ _ODS_ELEMENT = re.compile(rb"<table:table-(row|cell)[ />][^<>]*")
 _ODS_REPEAT = re.compile(rb'-repeated="(\d{1,12})')
 
 _XLS_PAIR = struct.Struct("<HH")  # a record's type and size, or a cell's row and column
-_XLS_NEW_SHEET, _XLS_PASSWORD, _XLS_RUN_OF_NUMBERS = 0x809, 0x2F, 0xBD
+XLS_NEW_SHEET = 0x809
+_XLS_PASSWORD, _XLS_RUN_OF_NUMBERS = 0x2F, 0xBD
 _XLS_VALUED_CELLS = {0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E, _XLS_RUN_OF_NUMBERS}
 
 
 def check_zipped_extent(members: dict[str, bytes], file_name: str) -> None:
-    for name, xml in members.items():
-        if name.startswith("xl/worksheets/"):
-            check_cells(_xlsx_extent(xml), file_name)
-        elif name == "content.xml":
-            check_cells(sum(map(_ods_extent, xml.split(b"</table:table>"))), file_name)
+    sheets = (
+        xml for name, xml in members.items() if name.startswith("xl/") and b"sheetData" in xml
+    )
+    ods_sheets = members.get("content.xml", b"").split(b"</table:table>")
+    check_cells(sum(map(_xlsx_extent, sheets)) + sum(map(_ods_extent, ods_sheets)), file_name)
 
 
 def _xlsx_extent(xml: bytes) -> int:
@@ -46,28 +48,30 @@ def _ods_extent(xml: bytes) -> int:
 
 
 def check_xls_extent(content: bytes, file_name: str) -> None:
-    try:
-        with OleFileIO(io.BytesIO(content)) as file:
-            records = file.openstream("Workbook" if file.exists("Workbook") else "Book").read()
-    except Exception as error:  # olefile fails on damage in many ways
-        raise damaged(file_name) from error
-    check_cells(_xls_extent(records), file_name)
-
-
-def _xls_extent(records: bytes) -> int:
     """Of all the sheets together, since all are loaded when the file is opened."""
-    at = earlier_sheets = rows = columns = 0
-    while at + _XLS_PAIR.size <= len(records):
-        kind, size = _XLS_PAIR.unpack_from(records, at)
-        at += _XLS_PAIR.size + size
-        body = records[at - size : at]
-        if kind == _XLS_PASSWORD:  # what follows is enciphered, and the reader will refuse it
-            break
-        if kind == _XLS_NEW_SHEET:
+    earlier_sheets = rows = columns = 0
+    for kind, body in xls_records(content, file_name):
+        if kind == XLS_NEW_SHEET:
             earlier_sheets, rows, columns = earlier_sheets + rows * columns, 0, 0
         elif kind in _XLS_VALUED_CELLS and len(body) >= _XLS_PAIR.size:
             row, column = _XLS_PAIR.unpack_from(body)
             if kind == _XLS_RUN_OF_NUMBERS:
                 column = int.from_bytes(body[-2:], "little")
             rows, columns = max(rows, row + 1), max(columns, column + 1)
-    return earlier_sheets + rows * columns
+    check_cells(earlier_sheets + rows * columns, file_name)
+
+
+def xls_records(content: bytes, file_name: str) -> Iterator[tuple[int, bytes]]:
+    """The type and the body of each."""
+    try:
+        with OleFileIO(io.BytesIO(content)) as file:
+            records = file.openstream("Workbook" if file.exists("Workbook") else "Book").read()
+    except Exception as error:  # olefile fails on damage in many ways
+        raise damaged(file_name) from error
+    at = 0
+    while at + _XLS_PAIR.size <= len(records):
+        kind, size = _XLS_PAIR.unpack_from(records, at)
+        at += _XLS_PAIR.size + size
+        if kind == _XLS_PASSWORD:  # what follows is enciphered, and the reader will refuse it
+            return
+        yield kind, records[at - size : at]

@@ -11,7 +11,8 @@ from gclrp.errors import InputError
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 50 * MEGABYTE
 MAX_UNPACKED_BYTES = 200 * MEGABYTE
-MAX_CELLS = 5_000_000
+MAX_CELLS = 5_000_000  # over all of a file's sheets
+MAX_COLUMNS = 4000
 _SMALLER = "Keep only the rows and columns that the plan needs, and save it again."
 
 Item = TypeVar("Item")
@@ -46,6 +47,13 @@ def check_size(content: bytes, file_name: str) -> None:
 def check_cells(cells: int, file_name: str) -> None:
     if cells > MAX_CELLS:
         raise InputError(f"{file_name} spans more than {MAX_CELLS:,} cells. {_SMALLER}")
+
+
+def check_columns(columns: int, file_name: str) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(
+            f"{file_name} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. {_SMALLER}"
+        )
 
 
 def is_zip(content: bytes) -> bool:

@@ -1,18 +1,22 @@
 """A file's rows as a clean table, which reads back to the same places."""
 
+from gclrp.readers.cells.units import HEADS
+from gclrp.readers.places.amounts import counts_people
 from gclrp.readers.places.reading import Reading
-from gclrp.readers.places.rows import cells_of, number_in, table_fields
+from gclrp.readers.places.rows import GOOD_PREFIX, cells_of, number_in, table_fields
 
 
 def clean_table(reading: Reading) -> list[list[str]]:
     """The header, then the rows. People stay people, so that totals can be checked at a glance."""
-    layout = reading.layout
+    layout, choices = reading.layout, reading.layout.choices
     rows = [cells_of(place, layout.planar) for place in reading.places]
     rows = rows or [row.cells for row in reading.set_aside]
     fields = table_fields(layout.kind, layout.planar, rows)
-    if layout.unit not in ("people", "households"):
-        return [fields, *([_written(cells, field) for field in fields] for cells in rows)]
-    each = layout.tonnes_in(layout.unit)
+    if layout.unit not in HEADS or not counts_people(layout):
+        headers = list(map(clean_header, fields))
+        return [headers, *([_written(cells, field) for field in fields] for cells in rows)]
+    each = choices.ration * (choices.household if layout.unit == "households" else 1) / 1000
+    fields = [field for field in fields if field != "people"]
     amounts = [field for field in fields if field.startswith(("demand", "capacity"))]
     return [
         [*fields, "unit", "tonnes"],
@@ -22,6 +26,10 @@ def clean_table(reading: Reading) -> list[list[str]]:
             for cells in rows
         ),
     ]
+
+
+def clean_header(field: str) -> str:
+    return f"{field.removeprefix(GOOD_PREFIX)} (t)" if field.startswith(GOOD_PREFIX) else field
 
 
 def _written(cells: dict[str, str], field: str, each: float = 1) -> str:

@@ -8,23 +8,35 @@ from itertools import pairwise
 
 from gclrp.readers.cells.coordinates import read_degrees, read_pair
 from gclrp.readers.cells.numbers import parse_number
+from gclrp.readers.cells.priorities import read_priority
+from gclrp.readers.cells.units import HEADS, KG, is_unit, measure_in
 from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, tagged_field
-from gclrp.readers.cells.words import words_of
+from gclrp.readers.cells.words import folded, words_of
+from gclrp.readers.formats.heading import FINE_DECIMAL
 from gclrp.readers.formats.maps.shapes import SHAPE_X, SHAPE_Y
-from gclrp.readers.formats.sheet import FINE_DECIMAL, Table
+from gclrp.readers.formats.sheet import Table
+from gclrp.readers.places.choices import named_in
+from gclrp.readers.places.demand.candidates import as_columns, demand_candidates, people_column
+from gclrp.readers.places.demand.counts import Candidate, stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind
 
 POSITION_FIELDS = ("lat", "lon", "x", "y", "position")
 _TAGGED = 300.0
 _DATE_OR_LINK = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{2,4}(?!\S)|https?://|www\.")
 _PEOPLED_LATITUDES = (-56, 79)
+_SPACE = ("m2", "m3", "ft2", "pallet")
 
 
 @dataclass(frozen=True)
 class Column:
+    table: Table
     header: str
     tag: str
-    cells: list[str]  # a sample of those that are filled
+
+    @property
+    def cells(self) -> list[str]:
+        """A sample of those that are filled."""
+        return self.table.sample(self.header)
 
     def score(self, field: str) -> float:
         tagged = tagged_field(self.tag)
@@ -42,59 +54,102 @@ class Column:
 
     @cached_property
     def variety(self) -> float:
-        return len(set(self.cells)) / max(1, len(self.cells))
-
-    @property
-    def counts(self) -> str | None:
-        """Whether it counts households or people."""
-        if self.score("households") and not is_whole(self.score("people")):
-            return "households"
-        return "people" if self.score("people") else None
+        """Over all rows: an area's code runs on for a few, so can differ in each sampled one."""
+        cells = list(filter(None, self.table.column(self.header)))
+        return len(set(cells)) / max(1, len(cells))
 
 
 def columns_of(table: Table) -> list[Column]:
     pairs = zip(table.headers, table.tags, strict=True)
-    return [Column(header, tag, table.sample(header)) for header, tag in pairs]
+    return table.kept("columns", lambda: [Column(table, header, tag) for header, tag in pairs])
+
+
+def headers_in(table: Table, text: str) -> tuple[str, ...] | None:
+    """The columns that a planner means, which may be several with a plus between them."""
+    return named_in(text, partial(_header_in, table)) if text else ()
+
+
+def _header_in(table: Table, wanted: str) -> str | None:
+    """As written, in other case or accents, by HXL tag, or by one row of a header that has several."""
+    if wanted in table.headers or not (key := folded(wanted)):
+        return wanted if wanted in table.headers else None
+    pairs = zip(table.headers, table.tags, strict=True)
+    same = [header for header, tag in pairs if key in (folded(header), folded(tag))]
+    rows = (zip(table.headers, row, strict=True) for row in table.header_rows[::-1])
+    within = (header for row in rows for header, cell in row if folded(cell) == key)
+    return same[0] if same else next(within, None)
 
 
 def guess_columns(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]:
     """A header for each field found. `chosen` holds the planner's own; "" there means none."""
+    key = ("guessed columns", kind, *chosen.items())
+    return dict(table.kept(key, lambda: _guessed(table, kind, chosen)))
+
+
+def _guessed(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]:
     found = dict(chosen)
-    columns = columns_of(table)
 
     def free() -> list[Column]:
-        return [column for column in columns if column.header not in found.values()]
+        return [column for column in columns_of(table) if column.header not in found.values()]
 
-    def find(field: str, score: Callable[[Column], float]) -> None:
-        if field not in found and (header := best(free(), score)):
+    def find(field: str, score: Callable[[Column], float] | None = None) -> None:
+        if field not in found and (header := best(free(), score or partial(score_as, field))):
             found[field] = header
 
     found |= _position(free(), found)
     find("epsg", lambda column: column.score("epsg") * is_whole(column.score("epsg")))
     if kind == "customers":
-        if not any(field.startswith("demand") or field == "scenario" for field in found):
-            found |= _scenario_columns(free())
         if not any(field.startswith(SCENARIO_PREFIX) for field in found):
             find("scenario", _scenario_score)
-            find("demand", _demand_score)
         if found.get("scenario"):
-            find("weight", lambda column: _figure_score(column, "weight"))
+            find("weight")
+        if not any(field.startswith("demand") for field in found):
+            candidates = demands_beside(table, found)
+            found |= as_columns(table, candidates[0], candidates) if candidates else {}
+        if any(field.startswith(SCENARIO_PREFIX) for field in found) and "scenario" not in chosen:
+            found = {f: header for f, header in found.items() if f not in ("scenario", "weight")}
+        find("good", lambda column: column.score("good") * (column.numeric < 0.5))
+        if "people" not in found and _is_weighed(table, found):
+            found["people"] = people_column(table, [column.header for column in free()])
     for field in FIELDS[kind]:
-        if field != "demand":
-            find(field, partial(_figure_score, field=field))
+        if field not in ("demand", "people"):
+            find(field)
     find("unit", lambda column: column.score("unit") * (column.share(_is_unit) > 0.5))
-    find("id", lambda column: _id_score(column, is_long=bool(found.get("scenario"))))
-    find("name", name_score)
+    is_long = bool(found.get("scenario") or found.get("good"))
+    find("id", lambda column: _id_score(column, is_long))
+    find("name")
     found = {field: header for field, header in found.items() if header}
-    if "scenario" in found and "scenario" not in chosen and not _is_long_form(table, found):
-        return guess_columns(table, kind, chosen | {"scenario": ""})
+    for field in ("scenario", "good"):
+        if field in found and field not in chosen and not _is_long_form(table, found, field):
+            return guess_columns(table, kind, chosen | {field: ""})
     return found
+
+
+def demands_beside(table: Table, found: dict[str, str]) -> list[Candidate]:
+    """Among the columns that these other fields leave."""
+    taken = {found.get(field) for field in (*POSITION_FIELDS, "epsg", "scenario", "weight")}
+    free = tuple(header for header in table.headers if header not in taken)
+    return table.kept(("demands", free), lambda: demand_candidates(table, free))
+
+
+def score_as(field: str, column: Column) -> float:
+    """How well a column would do for a field, other than the demand; 0 for not at all."""
+    if field in ("lat", "lon", "x", "y"):
+        return _axis_score(column, field)
+    return name_score(column) if field == "name" else _figure_score(column, field)
 
 
 def best(columns: Iterable[Column], score: Callable[[Column], float]) -> str | None:
     """The header with the highest score above 0; the leftmost of equals."""
     top = max(columns, key=score, default=None)
     return top.header if top and score(top) > 0 else None
+
+
+def _is_weighed(table: Table, found: dict[str, str]) -> bool:
+    """Whether there is a demand that does not itself count people."""
+    texts = (text for field, text in found.items() if field.startswith("demand"))
+    headers = (header for text in texts for header in headers_in(table, text) or ())
+    return any(stated_measure(table, header).unit not in HEADS for header in headers)
 
 
 def _position(columns: list[Column], chosen: dict[str, str]) -> dict[str, str]:
@@ -164,36 +219,37 @@ def _figure_score(column: Column, field: str) -> float:
     if not score or not column.cells:
         return 0
     if field == "status":
-        return score * (column.share(lambda cell: meaning_of(cell, "status")) > 0.5)
+        is_tick = column.header.lower().startswith("exist") and column.share(_is_answer) > 0.5
+        return score * (is_tick or column.share(lambda cell: meaning_of(cell, "status")) > 0.5)
+    if field == "access":
+        return score * (column.numeric < 0.5 and column.share(_is_answer) < 1)
+    if field == "priority":
+        worded = column.share(lambda cell: read_priority(cell) is not None)
+        is_count = measure_in(column.header).unit and column.numeric
+        return score * (worded >= 0.5 and not is_count)
     if field == "elevation" and set(column.cells) <= {"0", "0.0"}:  # KML's way of giving none
         return 0
-    rivals = set(FIELDS["depots"] + FIELDS["customers"]) - {field, "demand"}
-    if field != "weight" and any(column.score(rival) > score for rival in rivals):
+    if field == "weight":
+        return score * (column.numeric >= 0.5 and not measure_in(column.header).unit)
+    rivals = set(FIELDS["depots"] + FIELDS["customers"]) - {field, "demand", "people"}
+    if any(column.score(rival) > score for rival in rivals):
         return 0
     if field == "capacity" and column.score("vehicles"):  # a vehicle's capacity is not a depot's
         return 0
     if field == "vehicles" and column.score("capacity") + column.score("opening_cost"):
         return 0
-    return score * (column.numeric >= 0.5 or is_whole(score))
+    if field == "capacity":  # a weight before a floor area, and neither is a share in use
+        unit = measure_in(column.header).unit
+        score = ("%" not in column.header) * (score + 120 * (unit in KG) - 60 * (unit in _SPACE))
+    return score * (column.numeric >= 0.5 or is_whole(column.score(field)))
 
 
-def _demand_score(column: Column) -> float:
-    """Tonnes before people before households, and a total before a part of it."""
-    field = column.counts or "demand"
-    score = column.score(field)
-    if not score or (column.numeric < 0.5 and not (field == "demand" and is_whole(score))):
-        return 0
-    if not is_whole(score):
-        is_other = field == "demand" and (column.score("capacity") or column.score("opening_cost"))
-        if is_other or column.is_about("not_a_count") or "%" in column.header:
-            return 0
-    is_part = column.is_about("part") or bool(re.search(r"\+(f|m|children)\b", column.tag))
-    rank = {"demand": 3, "people": 2, "households": 1}[field] * bool(column.cells)
-    return 1000 * rank + score + 60 * column.is_about("total") - 600 * is_part
+def _is_answer(cell: str) -> bool:
+    return bool(meaning_of(cell, "answers"))
 
 
 def _is_unit(cell: str) -> bool:
-    return bool(meaning_of(cell, "units")) or field_of(cell) in ("people", "households")
+    return is_unit(cell) or bool(measure_in(cell).unit)
 
 
 def _is_elsewhere(column: Column) -> bool:
@@ -208,15 +264,20 @@ def _id_score(column: Column, is_long: bool) -> float:
     is_plain = words_of(column.header) == ["id"] or score == _TAGGED
     if not is_whole(score) and (_is_elsewhere(column) or (column.variety < 0.9 and not is_long)):
         return 0
-    return score * (is_plain or is_long or column.variety >= 0.5)
+    if is_long or words_of(column.header) == ["id"]:
+        return score + 200 * is_plain
+    return (score + 300 * (column.variety >= 0.9)) * (is_plain or column.variety >= 0.5)
 
 
 def name_score(column: Column) -> float:
     name, place, area = (column.score(field) for field in ("name", "place", "area"))
     if not column.cells or (column.numeric > 0.5 and not is_whole(name) and not is_whole(place)):
         return 0
-    if is_whole(name):
-        return name + 40 * column.variety
+    if is_whole(name):  # but a few values over many rows are a class, whatever the header says
+        is_class = len(column.cells) >= 20 and len(set(column.cells)) <= 3
+        return 50 if is_class else name + 40 * column.variety
+    if re.search(r"\+\s*(type|class|status|category|p?code)", column.tag):
+        return 0
     if _is_elsewhere(column) or column.header.lower().startswith("descri"):
         return 0
     if column.share(lambda cell: _DATE_OR_LINK.match(cell) or read_pair(cell)) > 0.5:
@@ -235,42 +296,13 @@ def _scenario_score(column: Column) -> float:
     return score * (is_whole(score) and bool(column.cells))
 
 
-def _is_long_form(table: Table, found: dict[str, str]) -> bool:
+def _is_long_form(table: Table, found: dict[str, str], field: str) -> bool:
     """An `event` column may only say why each place is in need: then no place comes twice."""
     key = found.get("name") or found.get("id") or found.get("lat")
-    if "demand" not in found or key is None:
+    if "demand" not in found or key not in table.headers:
         return False
-    places, scenarios = table.column(key), table.column(found["scenario"])
-    repeats = len(set(zip(places, scenarios, strict=True))) - len(set(places))
-    return "scenario" in words_of(found["scenario"]) or repeats > 0.1 * len(set(places))
-
-
-def _scenario_columns(columns: list[Column]) -> dict[str, str]:
-    """Such as demand_low and demand_high, or Scenario 1 and Scenario 2."""
-    found = {}
-    for column in columns:
-        is_demand = any(map(_says_demand, words_of(column.header))) and not column.counts
-        is_scenario = column.score("scenario") and not is_whole(column.score("scenario"))
-        is_other = column.score("weight") or any(map(column.is_about, _NOT_SCENARIOS))
-        is_meant = is_demand or is_scenario or column.is_about("outlook")
-        name = scenario_name(column.header)
-        if is_meant and name and column.numeric >= 0.5 and not is_other:
-            found[SCENARIO_PREFIX + name] = column.header
-    if len(found) < 2:
-        return {}
-    usual = (column for column in columns if not scenario_name(column.header))
-    return found | {"demand": best(usual, _demand_score) or ""}
-
-
-_NOT_SCENARIOS = ("goods", "total", "not_a_count")
-
-
-def _says_demand(word: str) -> bool:
-    return is_whole(meanings(word).get("demand", 0)) and not meaning_of(word, "units")
-
-
-def scenario_name(header: str) -> str:
-    """A header without its words for demand and units: `Demand flood (t)` is `flood`."""
-    words = re.split(r"[\s_:()\[\]]+|(?<=[a-z])(?=[A-Z])", header)
-    kept = (word for word in words if not _says_demand(word) and not meaning_of(word, "units"))
-    return " ".join(kept).strip(" -.")
+    if field == "good" and measure_in(found["demand"]).unit in HEADS:
+        return False  # the same people get each of the goods
+    places, kinds = table.column(key), table.column(found[field])
+    repeats = len(set(zip(places, kinds, strict=True))) - len(set(places))
+    return "scenario" in words_of(found[field]) or repeats > 0.1 * len(set(places))

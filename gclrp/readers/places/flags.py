@@ -17,12 +17,12 @@ from gclrp.readers.cells.words import quoted
 from gclrp.readers.places.outliers import far_points, likely_position, middle_of
 from gclrp.readers.places.rows import (
     KINDS,
-    SCENARIO_PREFIX,
     SLIPPED,
     Cells,
     Kind,
     amended,
     is_on_earth,
+    is_summed,
     number_in,
     places_of,
     rows_of,
@@ -61,6 +61,7 @@ def set_aside_mends(case: Case, kind: Kind) -> list[Mend]:
     repairs: dict[str, Callable[[SetAsideRow], Cells | None]] = {
         "Swap latitude and longitude": _unswapped,
         "Make the figures positive": _positive,
+        "Leave the figures empty": lambda row: dict.fromkeys(_positive(row), ""),
         "Read as a percentage": _as_fraction,
         "Use as read": lambda row: row.cells if row.cause == SLIPPED else None,
     }
@@ -167,7 +168,7 @@ def _added_up(case: Case, repeats: list[re.Match[str]]) -> Case:
     rows = {row.cells["id"]: row for row in rows_of(case, "customers")}
     for match in reversed(repeats):
         extra, first = rows.pop(match[0]).cells, rows[match[1]]
-        fields = (f for f in extra if extra[f] and (f == "demand" or f.startswith(SCENARIO_PREFIX)))
+        fields = (f for f in extra if extra[f] and is_summed(f))
         sums = {f: (number_in(extra, f) or 0) + (number_in(first.cells, f) or 0) for f in fields}
         rows[match[1]] = amended(first, {field: number_text(t) for field, t in sums.items()})
     return with_rows(case, "customers", list(rows.values()))

@@ -1,43 +1,27 @@
 """How a file of places is to be read: the planner's choices, and a guess for all the rest."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 from gclrp.errors import InputError
-from gclrp.readers.cells.coordinates import WGS84
+from gclrp.model.names import listed
+from gclrp.readers.cells.coordinates import WGS84, stated_epsg
 from gclrp.readers.cells.numbers import DecimalMark, parse_number, read_number
-from gclrp.readers.cells.vocabulary import field_of, meaning_of
-from gclrp.readers.cells.words import folded, quoted, words_of
+from gclrp.readers.cells.units import HEADS, Measure, measure_in
+from gclrp.readers.cells.words import quoted, words_of
 from gclrp.readers.formats.maps.shapes import SHAPE_X
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.columns import POSITION_FIELDS, Column, guess_columns
+from gclrp.readers.places.axis_order import usual_x
+from gclrp.readers.places.choices import Choices
+from gclrp.readers.places.columns import POSITION_FIELDS, headers_in
+from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind, is_on_earth
 
-Unit = Literal["t", "kg", "lb", "people", "households"]
-
-DEFAULT_RATION_KG = 4.0
-"""About a week of dry food for one person."""
-HOUSEHOLD_SIZE = 5
-
-_UNITS: dict[str | None, Unit] = {unit: unit for unit in get_args(Unit)}
 _WIDEST_REGION_DEGREES = 25
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What the planner has said about a file. Whatever is left out is guessed."""
-
-    sheet: str | None = None
-    columns: dict[str, str] = field(default_factory=dict)  # field -> header, or "" for none
-    unit: Unit | None = None
-    ration_kg: float = DEFAULT_RATION_KG
-    decimal: DecimalMark | None = None
-    epsg: int | None = None
-    planar: bool | None = None
-    percent: bool | None = None
+_NOT_GROUPED = ("status", "access", "priority", "failure_probability")
 
 
 class Doubt(NamedTuple):
@@ -54,6 +38,22 @@ class Layout:
     kind: Kind
     columns: dict[str, str]
     choices: Choices
+    book: tuple[Table, ...] = ()  # all the sheets of the file
+    added: tuple["Layout", ...] = ()  # those whose rows follow this one's
+
+    @property
+    def sheets(self) -> tuple["Layout", ...]:
+        return (self, *self.added)
+
+    @property
+    def title(self) -> str:
+        if not self.added:
+            return self.table.title
+        return f"{self.table.file}, sheets {listed(quoted(s.table.sheet) for s in self.sheets)}"
+
+    def headers_of(self, field: str) -> tuple[str, ...]:
+        """Several, where they are added up."""
+        return headers_in(self.table, self.columns.get(field, "")) or ()
 
     @property
     def has_positions(self) -> bool:
@@ -61,12 +61,24 @@ class Layout:
 
     @property
     def axes(self) -> tuple[str, str] | None:
-        """The headers of x and y, whether those are degrees or not."""
-        pairs = (("lon", "lat"), ("x", "y"))
+        """The headers of east and north, whether those are degrees or not."""
+        pairs = (("lon", "lat"), ("y", "x") if self.x_is == "northing" else ("x", "y"))
         found = (
             (self.columns[x], self.columns[y]) for x, y in pairs if {x, y} <= set(self.columns)
         )
         return next(found, None)
+
+    @cached_property
+    def x_is(self) -> str | None:
+        """Easting or northing, where a projected system leaves room for doubt."""
+        if "lat" in self.columns or not {"x", "y"} <= set(self.columns) or self.choices.planar:
+            return None
+        codes = self.table.sample(self.columns["epsg"]) if "epsg" in self.columns else []
+        code = self.choices.epsg or (codes and stated_epsg(f"EPSG:{codes[0]}")) or self.epsg
+        x, y = self.columns["x"], self.columns["y"]
+        if not code or {"easting", "east", "point"} & set(words_of(x)):
+            return self.choices.answers.get("x")
+        return self.choices.answers.get("x") or usual_x(self.table, x, y, code)
 
     @property
     def epsg(self) -> int | None:
@@ -89,51 +101,52 @@ class Layout:
         return not self.planar and self.epsg not in (None, WGS84)
 
     @property
-    def amounts(self) -> dict[str, str]:
-        """The fields that end as tonnes, with their headers."""
-        return {
-            name: header
-            for name, header in self.columns.items()
-            if name in ("demand", "capacity") or name.startswith(SCENARIO_PREFIX)
-        }
+    def amounts(self) -> list[str]:
+        """The fields that end as tonnes."""
+        fields = self.columns
+        return [f for f in fields if f in ("demand", "capacity") or f.startswith(SCENARIO_PREFIX)]
 
-    @property
-    def unit(self) -> Unit:
-        return next(map(self.unit_of, self.amounts.values()), "t")
+    @cached_property
+    def amount_headers(self) -> list[str]:
+        return [header for field in self.amounts for header in self.headers_of(field)]
 
-    def unit_of(self, header: str) -> Unit:
-        if self.choices.unit:
-            return self.choices.unit
-        column = Column(header, self.table.tags[self.table.headers.index(header)], [])
-        if "unit" in self.columns:
+    @cached_property
+    def unit(self) -> str:
+        """That of all the amounts, if they share one."""
+        units = {self.measure(header).unit or "t" for header in self.amount_headers}
+        return units.pop() if len(units) == 1 else "" if units else "t"
+
+    def measure(self, header: str) -> Measure:
+        """As the planner says; else as all the cells do; else as the header does."""
+        stated = stated_measure(self.table, header)
+        if self.choices.unit and header in self.amount_headers:
+            return stated._replace(unit=self.choices.unit)
+        written = [w.unit for w in map(parse_number, self.table.sample(header)) if w]
+        if self.has_row_units(header):
             written = self.table.sample(self.columns["unit"])
-        else:
-            written = [w.unit for w in map(parse_number, self.table.sample(header)) if w]
-        units = set(map(unit_named, written))
-        in_cells = units.pop() if len(units) == 1 else None
-        stated = meaning_of(header, "units") or meaning_of("".join(words_of(header)[-1:]), "units")
-        in_header = _UNITS.get(stated) or _UNITS.get(column.counts)
-        return in_cells or in_header or "t"
+        units = {measure_in(text).unit for text in written}
+        return stated._replace(unit=(len(units) == 1 and units.pop()) or stated.unit)
 
-    def tonnes_in(self, unit: Unit) -> float:
-        ration = self.choices.ration_kg
-        kg = {"t": 1000, "kg": 1, "lb": 0.45359237, "people": ration}
-        return kg.get(unit, ration * HOUSEHOLD_SIZE) / 1000
+    def has_row_units(self, header: str) -> bool:
+        """A column of units is about the quantities, and not the people beside them."""
+        is_open = "unit" in self.columns and not self.choices.unit
+        return is_open and stated_measure(self.table, header).unit not in HEADS
 
     @cached_property
     def percent(self) -> bool:
         """Whether failure probabilities are out of 100."""
         header = self.columns.get("failure_probability")
-        if header is None or self.choices.percent is not None:
-            return bool(self.choices.percent)
+        answer = self.choices.answers.get("failure_probability")
+        if header is None or answer:
+            return header is not None and answer == "percent"
         return is_in_percent(self.table, header)
 
     @cached_property
     def doubts(self) -> list[Doubt]:
-        figures = {*self.amounts, *FIELDS[self.kind]} - {"status", "failure_probability"}
+        figures = {*self.amounts, *FIELDS[self.kind]} - {*_NOT_GROUPED}
         if self.planar or self.is_projected:
             figures |= {"x", "y"}
-        headers = (header for name, header in self.columns.items() if name in figures)
+        headers = (h for field in self.columns if field in figures for h in self.headers_of(field))
         examples = ((header, self.table.doubtful(header)) for header in headers)
         return [Doubt(h, example, self._settled(h, example)) for h, example in examples if example]
 
@@ -153,13 +166,10 @@ class Layout:
     def _settled(self, header: str, example: str) -> DecimalMark | None:
         if self.choices.decimal:
             return self.choices.decimal
-        if header in self.amounts.values() and self.unit_of(header) in ("people", "households"):
-            return "." if "," in example else ","  # people come whole
+        measure = self.measure(header)
+        if measure.unit in (*HEADS, "item") and measure.times == 1:
+            return "." if "," in example else ","  # people and things come whole
         return self.table.decimal_mark(header)
-
-
-def unit_named(text: str) -> Unit | None:
-    return _UNITS.get(meaning_of(text, "units") or field_of(text)) if text else None
 
 
 def is_in_percent(table: Table, header: str) -> bool:
@@ -181,52 +191,9 @@ def read_fraction(cell: str, percent: bool = False) -> float | None:
     return value / 100 if percent or "%" in cell or "%" in written.unit else value
 
 
-def choose_layout(tables: list[Table], kind: Kind, choices: Choices) -> Layout:
-    """The chosen sheet, or else the one that looks most like places of this kind."""
-    if choices.sheet and tables[0].sheet:
-        wanted = folded(choices.sheet)
-        named = [t for t in tables if t.sheet == choices.sheet]
-        named = named or [t for t in tables if folded(t.sheet) == wanted]
-        if not named:
-            raise InputError(
-                f"{tables[0].file} has no sheet {quoted(choices.sheet)} with data in it. "
-                f"Choose from: {', '.join(table.sheet for table in tables)}."
-            )
-        tables = named
-    fitting = [t for t in tables if all(header_in(t, h) for h in choices.columns.values() if h)]
-    layouts = [_layout(table, kind, choices) for table in fitting or tables[:1]]
-    return max(layouts, key=_promise)
-
-
 def settable_fields(kind: Kind) -> list[str]:
-    extra = ["scenario", "weight"] if kind == "customers" else []
+    extra = ["scenario", "weight", "good"] if kind == "customers" else []
     return ["id", "name", *POSITION_FIELDS, *FIELDS[kind], *extra, "unit", "epsg"]
-
-
-def header_in(table: Table, wanted: str) -> str | None:
-    """The header that a planner means: as written, in other case or accents, or by HXL tag."""
-    if wanted in table.headers:
-        return wanted
-    pairs = zip(table.headers, table.tags, strict=True)
-    return next((h for h, tag in pairs if folded(wanted) in (folded(h), folded(tag) or None)), None)
-
-
-def _layout(table: Table, kind: Kind, choices: Choices) -> Layout:
-    chosen = {}
-    for name, wanted in choices.columns.items():
-        header = wanted and header_in(table, wanted)
-        if header is None:
-            raise InputError(
-                f"{table.title} has no column {quoted(wanted)}. "
-                f"Its columns are: {', '.join(table.headers[:60])}."
-            )
-        chosen[name] = header
-    return Layout(table, kind, guess_columns(table, kind, chosen), choices)
-
-
-def _promise(layout: Layout) -> tuple[bool, bool, int]:
-    is_named_for_it = meaning_of(layout.table.sheet, "sheets") == layout.kind
-    return layout.has_positions, is_named_for_it, len(layout.columns)
 
 
 def _look_like_degrees(table: Table, x_header: str, y_header: str) -> bool:

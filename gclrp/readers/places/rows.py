@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import count
 from typing import Any, Literal, get_args
 
-from gclrp.case import Case, Customer, Depot, Place, SetAsideRow
+from pydantic import TypeAdapter
+
+from gclrp.case import Case, Customer, Depot, Member, Place, SetAsideRow
+from gclrp.case.places import DepotStatus
 from gclrp.errors import InputError
-from gclrp.model import DepotStatus
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.words import quoted
 
@@ -16,7 +18,7 @@ Cells = Mapping[str, str]
 """By field. Numbers are plain digits, in degrees, tonnes, hours and fractions."""
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
-SCENARIO_PREFIX = "demand:"
+SCENARIO_PREFIX, GOOD_PREFIX = "demand:", "good:"
 FIELDS: dict[Kind, tuple[str, ...]] = {
     "depots": (
         "capacity",
@@ -28,15 +30,24 @@ FIELDS: dict[Kind, tuple[str, ...]] = {
         "holding_cost",
         "expansion_fixed",
         "expansion_unit",
+        "supply_cost",
     ),
-    "customers": ("demand", "service_hours", "elevation"),
+    "customers": ("demand", "service_hours", "elevation", "people", "priority", "access"),
 }
 """Besides id, name and position."""
+OPTIONAL = ("supply_cost", "people", "priority", "access")
+"""A clean table has these only if a row does."""
+ESSENTIAL: dict[Kind, tuple[str, ...]] = {
+    "depots": ("capacity", "opening_cost", "failure_probability"),
+    "customers": ("demand",),
+}
+"""The figures whose absence a planner is told of."""
 
 SLIPPED = "it has more cells than the header, so its figures may be in the wrong columns"
 
 _LARGEST = 1e15
-_WORDS = {"lat": "latitude", "lon": "longitude"}
+_WORDS = {"lat": "latitude", "lon": "longitude", "people": "number of people"}
+_MEMBERS = TypeAdapter(tuple[Member, ...])
 
 
 def singular(kind: Kind) -> str:
@@ -47,6 +58,8 @@ def field_words(field: str) -> str:
     """A field as a sentence names it."""
     if field.startswith(SCENARIO_PREFIX):
         return f"demand in {quoted(field.removeprefix(SCENARIO_PREFIX))}"
+    if field.startswith(GOOD_PREFIX):
+        return f"weight of {quoted(field.removeprefix(GOOD_PREFIX))}"
     return _WORDS.get(field, field.replace("_", " "))
 
 
@@ -56,9 +69,16 @@ def position_fields(planar: bool) -> tuple[str, str]:
 
 
 def table_fields(kind: Kind, planar: bool, places: Iterable[Cells] = ()) -> list[str]:
-    """The columns of a clean table, with one for each scenario that the rows have."""
-    scenarios = {f: None for cells in places for f in cells if f.startswith(SCENARIO_PREFIX)}
-    return ["id", "name", *(("x", "y") if planar else ("lat", "lon")), *FIELDS[kind], *scenarios]
+    """The columns of a clean table, with one for each scenario and good that the rows have."""
+    given = {field: None for cells in places for field, cell in cells.items() if cell}
+    usual = (field for field in FIELDS[kind] if field not in OPTIONAL or field in given)
+    named = (f for start in (SCENARIO_PREFIX, GOOD_PREFIX) for f in given if f.startswith(start))
+    return ["id", "name", *(("x", "y") if planar else ("lat", "lon")), *usual, *named]
+
+
+def is_summed(field: str) -> bool:
+    """Whether two rows that become one add this field up."""
+    return field in ("demand", "people") or field.startswith((SCENARIO_PREFIX, GOOD_PREFIX))
 
 
 def number_in(cells: Cells, field: str) -> float | None:
@@ -74,9 +94,13 @@ def is_on_earth(lon: float, lat: float) -> bool:
 
 
 def cells_of(place: Place, planar: bool) -> dict[str, str]:
-    values = dict(place)
+    values = dict(vars(place))
     values |= dict(zip(position_fields(planar), (values.pop("x"), values.pop("y")), strict=True))
     values |= {SCENARIO_PREFIX + s: d for s, d in values.pop("scenario_demand", {}).items()}
+    values |= {GOOD_PREFIX + good: tonnes for good, tonnes in values.pop("goods", {}).items()}
+    values["access"] = "; ".join(values.get("access", ())) or None
+    members = values.get("members")
+    values["members"] = _MEMBERS.dump_json(members).decode() if members else None
     return {field: str(value) for field, value in values.items() if value is not None}
 
 
@@ -86,9 +110,20 @@ def as_row(cells: Cells, file: str = "", row: int = 0, cause: str = "") -> SetAs
     return SetAsideRow(file=file, row=row, name=name, cause=cause, cells=dict(cells))
 
 
+def row_label(row: SetAsideRow) -> str:
+    """Such as: Row 12 'North camp'."""
+    sheet = row.file.partition(", sheet ")[2]
+    number = f"Row {row.row}" * bool(row.row) + f" of sheet {sheet}," * bool(sheet)
+    return f"{number} {quoted(row.name, 120) if row.name else ''}".strip()
+
+
 def amended(row: SetAsideRow, changes: Cells) -> SetAsideRow:
     """The row with some cells changed, to be judged anew."""
-    return as_row(row.cells | dict(changes), row.file, row.row)
+    cells = row.cells | dict(changes)
+    if "demand" not in changes and any(field.startswith(GOOD_PREFIX) for field in changes):
+        goods = (number_in(cells, field) or 0 for field in cells if field.startswith(GOOD_PREFIX))
+        cells["demand"] = number_text(sum(goods))
+    return as_row(cells, row.file, row.row)
 
 
 def places_of(case: Case, kind: Kind) -> tuple[Place, ...]:
@@ -165,12 +200,22 @@ def _place(cells: Cells, kind: Kind, planar: bool) -> Place:
     values |= {field: _value(cells, field) for field in FIELDS[kind] if cells.get(field)}
     if kind == "depots":
         return Depot(**values)
-    by_scenario: dict[str, Any] = {
-        field.removeprefix(SCENARIO_PREFIX): _value(cells, field)
-        for field in cells
-        if field.startswith(SCENARIO_PREFIX) and cells[field]
-    }
-    return Customer(**values, scenario_demand=by_scenario, left_out=cells.get("left_out") == "True")
+    if cells.get("members"):
+        values["members"] = _MEMBERS.validate_json(cells["members"])
+    if by_scenario := _named(cells, SCENARIO_PREFIX):
+        values["scenario_demand"] = by_scenario
+    if total := sum((goods := _named(cells, GOOD_PREFIX)).values()):
+        # A demand that was typed over keeps its mix of goods.
+        scale = values.setdefault("demand", total) / total
+        values["goods"] = (
+            goods if math.isclose(scale, 1) else {g: t * scale for g, t in goods.items()}
+        )
+    return Customer(**values, left_out=cells.get("left_out") == "True")
+
+
+def _named(cells: Cells, prefix: str) -> dict[str, Any]:
+    given = (field for field in cells if field.startswith(prefix) and cells[field])
+    return {field.removeprefix(prefix): _value(cells, field) for field in given}
 
 
 def _position(cells: Cells, planar: bool) -> tuple[float, float]:
@@ -194,7 +239,9 @@ def _number(cells: Cells, field: str) -> float:
     return number
 
 
-def _value(cells: Cells, field: str) -> float | str:
+def _value(cells: Cells, field: str) -> float | str | tuple[str, ...]:
+    if field == "access":
+        return tuple(filter(None, map(str.strip, cells[field].split(";"))))
     if field == "status":
         if cells[field] not in get_args(DepotStatus):
             raise InputError(f"its status must be one of {', '.join(get_args(DepotStatus))}")

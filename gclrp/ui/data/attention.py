@@ -7,8 +7,7 @@ import streamlit as st
 from gclrp.case import Case
 from gclrp.model.names import listed
 from gclrp.readers.places.flags import Flag, find_flags, set_aside_mends
-from gclrp.readers.places.reading import row_label
-from gclrp.readers.places.rows import KINDS, Kind, places_of, set_aside_of
+from gclrp.readers.places.rows import KINDS, Kind, places_of, row_label, set_aside_of
 from gclrp.ui.data.changes import change_case
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace

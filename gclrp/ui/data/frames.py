@@ -5,13 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from gclrp.case import SetAsideRow
+from gclrp.case import Ration, SetAsideRow, Vehicle
+from gclrp.case.access import read_access
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.formats.sheet import tidy
-from gclrp.readers.places.rows import Kind, amended, as_row, number_in, table_fields
+from gclrp.readers.places.rows import FIELDS, Kind, amended, as_row, number_in, table_fields
+from gclrp.ui.data.labels import REACH_PREFIX
 
-TEXT_FIELDS = ("id", "name", "status")
+TEXT_FIELDS = ("id", "name", "status", "access")
 TO_FIX = "to_fix"
+_ALWAYS_SHOWN = ("demand", "priority", "capacity", "opening_cost", "failure_probability", "status")
 _SHOWN_TIMES = {"failure_probability": 100}
 
 
@@ -23,17 +26,66 @@ def rows_frame(rows: Sequence[SetAsideRow], kind: Kind, planar: bool) -> pd.Data
     return frame
 
 
-def edited_rows(rows: Sequence[SetAsideRow], edits: Mapping[str, Any]) -> list[SetAsideRow]:
+def editor_frame(
+    rows: Sequence[SetAsideRow], kind: Kind, planar: bool, fleet: Sequence[Vehicle], in_full: bool
+) -> pd.DataFrame:
+    """Without the columns that few cases need, until a row uses them or all are asked for."""
+    frame = rows_frame(rows, kind, planar)
+    for field in FIELDS[kind]:
+        is_used = field in frame and frame[field].notna().any()
+        if field not in frame and (in_full or field in _ALWAYS_SHOWN):
+            frame[field] = _column(rows, field)
+        elif field in frame and not (in_full or is_used or field in _ALWAYS_SHOWN):
+            del frame[field]
+    if "access" in frame and len(fleet) > 1:
+        words = frame.pop("access").fillna("")
+        allowed = {text: _allowed(text, fleet) for text in set(words)}
+        for vehicle in fleet:
+            ticks = [allowed[text][vehicle.name] for text in words]
+            frame[REACH_PREFIX + vehicle.name] = pd.Series(ticks, dtype=bool)
+    return frame
+
+
+def edited_rows(
+    rows: Sequence[SetAsideRow],
+    edits: Mapping[str, Any],
+    fleet: Sequence[Vehicle] = (),
+    ration: Ration | None = None,
+) -> list[SetAsideRow]:
     """`edits` is a data editor's state: all that was done since it was given these rows."""
-    changes = {int(index): _cells(values) for index, values in edits["edited_rows"].items()}
+
+    def edited(row: SetAsideRow, values: Mapping[str, Any]) -> SetAsideRow:
+        cells = _cells(values) | _access(row, values, fleet)
+        if ration and cells.get("people") and "demand" not in cells:
+            cells["demand"] = number_text(float(cells["people"]) * ration.kg_per_person / 1000)
+        return amended(row, cells)
+
+    changes = {int(index): values for index, values in edits["edited_rows"].items()}
     deleted = set(edits["deleted_rows"])
     kept = [
-        amended(row, changes[index]) if index in changes else row
+        edited(row, changes[index]) if index in changes else row
         for index, row in enumerate(rows)
         if index not in deleted
     ]
-    added = map(_cells, edits["added_rows"])
-    return [*kept, *(as_row(cells) for cells in added if any(cells.values()))]
+    added = (edited(as_row({}), values) for values in edits["added_rows"])
+    return [*kept, *(row for row in added if any(row.cells.values()))]
+
+
+def _allowed(words: str, fleet: Sequence[Vehicle]) -> dict[str, bool]:
+    allowed = read_access([word.strip() for word in words.split(";") if word], fleet).allowed
+    return {vehicle.name: can for vehicle, can in zip(fleet, allowed, strict=True)}
+
+
+def _access(
+    row: SetAsideRow, values: Mapping[str, Any], fleet: Sequence[Vehicle]
+) -> dict[str, str]:
+    """The ticks as words. A row whose ticks were not touched keeps its own."""
+    before = _allowed(row.cells.get("access", ""), fleet)
+    ticks = {name: bool(values.get(REACH_PREFIX + name, can)) for name, can in before.items()}
+    if ticks == before:
+        return {}
+    words = [name for name, can in ticks.items() if can] or [f"no {name}" for name in ticks]
+    return {"access": "" if all(ticks.values()) else "; ".join(words)}
 
 
 def _column(rows: Sequence[SetAsideRow], field: str) -> pd.Series:
@@ -49,7 +101,8 @@ def _to_fix(row: SetAsideRow) -> str:
 
 
 def _cells(values: Mapping[str, Any]) -> dict[str, str]:
-    return {field: _cell(field, value) for field, value in values.items() if field != TO_FIX}
+    typed = (field for field in values if field != TO_FIX and not field.startswith(REACH_PREFIX))
+    return {field: _cell(field, values[field]) for field in typed}
 
 
 def _cell(field: str, value: Any) -> str:

@@ -3,18 +3,22 @@
 import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
-from gclrp.case.checks import default_notes
+from gclrp.case.notes import default_notes
 from gclrp.model.names import counted
-from gclrp.report.words import tonnes
+from gclrp.readers.loading import empty_case
+from gclrp.readers.places.totals import tonnes_text
 from gclrp.ui.navigation import link_to
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
+
+_WORDS = ("customer", "site", "camp", "clinic", "village", "town", "school", "shelter", "store")
 
 
 def case_summary(workspace: Workspace) -> None:
     case = workspace.case
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.subheader(plain(case.name), anchor=False)
+        _names_menu(workspace)
         _start_menu(workspace)
     st.markdown(_figures(case))
     with st.container():
@@ -56,18 +60,44 @@ def _what_is_missing(case: Case) -> str | None:
 
 
 def _figures(case: Case) -> str:
-    figures = [counted(len(case.depots), "depot"), counted(len(case.customers), "customer")]
+    figures = [counted(len(case.depots), "depot"), counted(len(case.customers), case.customer_word)]
     default = case.settings.defaults.demand
     if case.customers:
         total = sum(default if c.demand is None else c.demand for c in case.customers)
-        figures.append(f"{tonnes(total)} of demand")
+        if any(customer.people for customer in case.customers):
+            figures.append(f"{sum(c.people or 0 for c in case.customers):,.0f} people")
+        figures.append(f"{tonnes_text(total)} of demand")
     if any(customer.scenario_demand for customer in case.customers):
         figures.append(counted(len(case.settings.scenarios), "scenario"))
-    return " · ".join(figures)
+    return plain(" · ".join(figures))
+
+
+def _names_menu(workspace: Workspace) -> None:
+    case = workspace.case
+    keys = {field: f"case_{field}_{workspace.revision}" for field in ("name", "customer_word")}
+
+    def take(field: str) -> None:
+        if text := " ".join(st.session_state[keys[field]].split()):
+            workspace.set_case(workspace.case.changed(**{field: text}))
+
+    with st.popover("Rename", icon=":material/edit:", type="tertiary"):
+        st.text_input(
+            "Name of the case", case.name, 200, key=keys["name"], on_change=take, args=("name",)
+        )
+        words = list(dict.fromkeys([*_WORDS, case.customer_word]))
+        st.selectbox(
+            "Call the places that it delivers to",
+            words,
+            words.index(case.customer_word),
+            format_func="{}s".format,
+            key=keys["customer_word"],
+            on_change=take,
+            args=("customer_word",),
+        )
 
 
 def _start_menu(workspace: Workspace) -> None:
-    starts = {"An empty case": Case()}
+    starts = {"An empty case": empty_case()}
     starts |= {f"Sample: {case.name}": case for case in map(load_sample, sample_names())}
     label = st.menu_button("New case", list(starts), icon=":material/add:", key="new_case")
     if label:

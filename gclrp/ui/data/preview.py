@@ -8,10 +8,18 @@ from gclrp.case import Case, load_sample, sample_names
 from gclrp.errors import InputError
 from gclrp.model.names import counted
 from gclrp.readers.legs.road_source import placed_by_table
-from gclrp.readers.loading import is_another_region, new_case, with_reading
-from gclrp.readers.places.layout import choose_layout
-from gclrp.readers.places.reading import Reading, read_layout
-from gclrp.readers.places.rows import places_of, rows_of, singular
+from gclrp.readers.loading import (
+    OUTLOOKS,
+    case_name,
+    clashes,
+    empty_case,
+    is_another_region,
+    planning_for,
+    scenarios_text,
+    with_reading,
+)
+from gclrp.readers.places.reading import Reading, why_unplaced
+from gclrp.readers.places.rows import as_row, cells_of, places_of, singular
 from gclrp.ui.data.changes import change_case
 from gclrp.ui.data.frames import rows_frame
 from gclrp.ui.data.questions import Questions
@@ -20,8 +28,13 @@ from gclrp.ui.data.upload import Upload
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
 
-_NOTES_SHOWN = 4
 _MOST_NOTES = 300
+_MOST_ROWS = 1000
+_OUTLOOKS = {
+    "surge": "These figures, and a surge",
+    "given": "Only these figures",
+    "": "The case's present scenarios",
+}
 
 
 def preview_dialog(workspace: Workspace, upload: Upload) -> None:
@@ -31,59 +44,104 @@ def preview_dialog(workspace: Workspace, upload: Upload) -> None:
 
 def _preview(workspace: Workspace, upload: Upload) -> None:
     try:
-        layout = choose_layout(upload.tables, upload.kind, upload.choices)
+        layout, rows = upload.layout, st.container()
         Questions(upload, layout).ask()
-        if any(doubt.mark is None for doubt in layout.doubts):
+        if any(doubt.mark is None for sheet in layout.sheets for doubt in sheet.doubts):
             return
-        reading = read_layout(layout)
-        _show(reading, workspace.case.settings.prices.currency)
-        _offer(workspace, upload, reading)
+        with rows:
+            _show_rows(upload.reading, workspace.case.settings.prices.currency)
+        _show_notes(upload.reading)
+        _offer(workspace, upload, upload.reading)
     except InputError as error:
         show_error(error)
 
 
-def _show(reading: Reading, currency: str) -> None:
+def _show_rows(reading: Reading, currency: str) -> None:
     layout = reading.layout
-    rows = sorted(rows_of(reading.case, layout.kind), key=lambda row: not row.cause)
+    placed = (as_row(cells_of(place, layout.planar)) for place in reading.places[:_MOST_ROWS])
+    rows = [*reading.set_aside[:_MOST_ROWS], *placed]
     frame = rows_frame(rows, layout.kind, layout.planar).dropna(axis="columns", how="all")
-    config = column_config(frame.columns, currency)
-    st.dataframe(frame, hide_index=True, column_config=config, height=212, placeholder="")
+    config, height = column_config(frame.columns, currency), 37 + 35 * min(len(rows), 4)
+    st.dataframe(frame, hide_index=True, column_config=config, height=height, placeholder="")
     if not layout.has_positions:
         st.warning(
-            "No positions were found. Choose their columns above, or go on, and then type them "
-            "or take them from a table of distances under Roads."
+            f"The file {plain(why_unplaced(layout))}. Choose their columns below, or go on, and "
+            "then take them from the places' names or from another file."
         )
-    if notes := reading.notes[:_NOTES_SHOWN]:
-        st.caption(plain("\n".join(notes)))
-    if more := reading.notes[_NOTES_SHOWN:]:
-        with st.expander(counted(len(more), "more note")):
-            st.caption(plain("\n".join(more[:_MOST_NOTES])))
+    if layout.kind == "customers" and not layout.amounts:
+        st.warning(plain(next(note for note in reading.notes if note.startswith("No demand"))))
+
+
+def _show_notes(reading: Reading) -> None:
+    if reading.notes:
+        with st.expander(f"How it was read: {counted(len(reading.notes), 'note')}"):
+            st.caption(plain("\n".join(reading.notes[:_MOST_NOTES])))
 
 
 def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:
     case, kind = workspace.case, upload.kind
-    is_new = not case.places and case.name == Case().name and kind == "customers"
+    starts_anew = bool(case.places) and _asks_to_start_anew(case, upload, reading)
+    if starts_anew:
+        case = empty_case(case_name(reading))
+    outlook = _asks_what_to_plan_for(case, upload, reading)
+    for clash in clashes(case, reading):
+        st.warning(plain(clash))
     count = len(reading.places) or len(reading.set_aside)
     aside = f" and set {len(reading.set_aside):,} aside" * bool(
         reading.places and reading.set_aside
     )
+    noun = case.customer_word if kind == "customers" else singular(kind)
     with st.container(horizontal=True, vertical_alignment="center"):
-        starts_anew = bool(case.places) and _asks_to_start_anew(case, upload, reading)
-        st.space("stretch")
-        if not st.button(f"Use {counted(count, singular(kind))}{aside}", type="primary"):
+        st.markdown(f"**Total: {plain(reading.total)}**", width="stretch")
+        label = f"Use {plain(counted(count, noun))}{aside}"
+        if not st.button(label, type="primary", disabled=reading.is_unweighed):
             return
     if starts_anew:
-        workspace.open_case(new_case(reading))
+        workspace.open_case(_with_file(case, reading, outlook))
     else:
-        name = new_case(reading).name if is_new else case.name
-        change_case(workspace, partial(_with_file, reading=reading, name=name))
+        change_case(workspace, partial(_with_file, reading=reading, outlook=outlook))
     upload.case_id = workspace.id
     upload.close()
     st.rerun()
 
 
-def _with_file(case: Case, reading: Reading, name: str) -> Case:
-    return placed_by_table(with_reading(case, reading)).changed(name=name)
+def _with_file(case: Case, reading: Reading, outlook: str) -> Case:
+    if not case.places and case.name == Case().name and reading.layout.kind == "customers":
+        case = case.changed(name=case_name(reading))
+    case = placed_by_table(with_reading(case, reading))
+    return planning_for(case, outlook) if outlook else case
+
+
+def _asks_what_to_plan_for(case: Case, upload: Upload, reading: Reading) -> str:
+    """One of `OUTLOOKS`, or "" to leave the scenarios alone."""
+    if upload.kind == "depots" or reading.scenarios:
+        return ""
+    present = case.settings.scenarios
+    can_stay = not any(customer.scenario_demand for customer in case.customers)
+    offered = {name: OUTLOOKS[name] for name in _OUTLOOKS if name}
+    if (
+        can_stay
+        and present not in offered.values()
+        and (case.customers or present != OUTLOOKS["paper"])
+    ):
+        offered[""] = present
+    is_own = can_stay and not _is_sample(case)
+    usual = next((name for name in offered if offered[name] == present and is_own), "surge")
+    tonnes = sum(customer.demand or 0 for customer in reading.case.customers)
+    return st.radio(
+        "**What should the plan be ready for?**",
+        list(offered),
+        index=list(offered).index(usual),
+        format_func=_OUTLOOKS.__getitem__,
+        captions=[plain(scenarios_text(scenarios, tonnes)) for scenarios in offered.values()],
+        horizontal=True,
+        key=f"upload_{upload.number}_outlook_{len(offered)}",
+    )
+
+
+def _is_sample(case: Case) -> bool:
+    samples = map(load_sample, sample_names()) if case.description else ()
+    return any(case.description == sample.description for sample in samples)
 
 
 def _asks_to_start_anew(case: Case, upload: Upload, reading: Reading) -> bool:
@@ -91,19 +149,18 @@ def _asks_to_start_anew(case: Case, upload: Upload, reading: Reading) -> bool:
     own = places_of(case, upload.kind)
     if not own and case.planar == reading.case.planar:
         return False
-    is_sample = any(case.description == load_sample(name).description for name in sample_names())
-    is_foreign = (is_sample and upload.case_id is None) or is_another_region(case, reading)
+    is_foreign = (_is_sample(case) and upload.case_id is None) or is_another_region(case, reading)
+    noun = case.customer_word if upload.kind == "customers" else singular(upload.kind)
     labels = {
         True: "Start a new case from this file",
-        False: f"Replace only the {counted(len(own), singular(upload.kind))} of {plain(case.name)}",
+        False: plain(f"Replace only the {counted(len(own), noun)} of {case.name}"),
     }
     return bool(
         st.radio(
-            "Where the file goes",
+            "**Where does the file go?**",
             list(labels),
             index=0 if is_foreign else 1,
             format_func=labels.__getitem__,
             horizontal=True,
-            label_visibility="collapsed",
         )
     )

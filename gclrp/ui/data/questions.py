@@ -1,19 +1,21 @@
 """The boxes of a file's preview. Each shows the guess, and records only what is changed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
 
 from gclrp.readers.cells.coordinates import WGS84
-from gclrp.readers.cells.numbers import read_number
-from gclrp.readers.cells.words import quoted
+from gclrp.readers.cells.units import HEADS
 from gclrp.readers.formats.code_pages import ENCODINGS
-from gclrp.readers.places.columns import POSITION_FIELDS, scenario_name
-from gclrp.readers.places.layout import HOUSEHOLD_SIZE, Choices, Layout, settable_fields
-from gclrp.readers.places.reading import ESSENTIAL
-from gclrp.readers.places.rows import SCENARIO_PREFIX
+from gclrp.readers.places.amounts import noun_for
+from gclrp.readers.places.choices import USUAL_DAYS, Choices, joined
+from gclrp.readers.places.columns import POSITION_FIELDS
+from gclrp.readers.places.demand.candidates import scenario_columns
+from gclrp.readers.places.guesses import Guess, guesses_about
+from gclrp.readers.places.layout import Layout, settable_fields
+from gclrp.readers.places.rows import ESSENTIAL, SCENARIO_PREFIX
 from gclrp.ui.data.labels import field_label
 from gclrp.ui.data.upload import Upload
 from gclrp.ui.text import plain
@@ -23,7 +25,7 @@ _UNITS = {
     "kg": "Kilograms",
     "lb": "Pounds",
     "people": "People",
-    "households": f"Households of {HOUSEHOLD_SIZE}",
+    "households": "Households",
 }
 _SYSTEMS = {"degrees": "Degrees", "plane": "km on a plane", "epsg": "Projected"}
 _FIRST_UTM_ZONE = 32601
@@ -37,22 +39,54 @@ class Questions:
     layout: Layout
 
     def ask(self) -> None:
-        main = ["name", *self._position_fields(), *ESSENTIAL[self.layout.kind]]
-        main += [field for field in ("scenario",) if field in self.layout.columns]
-        with st.container(horizontal=True):
-            self._sheet()
-            for field in main:
-                self._column(field)
-            self._system()
-            self._unit()
-        self._doubts()
-        with st.expander("Other columns and options"):
+        """What is in doubt is in the open. What was plain from the file is folded away."""
+        layout = self.layout
+        for guess in guesses_about(layout, settled_too=True):
+            self._guess(guess)
+        if layout.unit in HEADS:
+            self._ration()
+        is_lacking = not layout.has_positions or (layout.kind == "customers" and not layout.amounts)
+        main = ["name", *self._position_fields(), *ESSENTIAL[layout.kind]]
+        self.upload.is_unfolded |= is_lacking  # so that it does not shut when the lack is mended
+        with st.expander("Columns, units and sheets", expanded=self.upload.is_unfolded):
+            self._sheets()
             with st.container(horizontal=True):
-                for field in settable_fields(self.layout.kind):
+                for field in main:
+                    self._demand() if field == "demand" else self._column(field)
+                self._unit()
+                self._system()
+            with st.container(horizontal=True):
+                for field in settable_fields(layout.kind):
                     if field not in main:
                         self._column(field)
                 self._encoding()
             self._scenario_columns()
+
+    def _guess(self, guess: Guess) -> None:
+        def take(index: int) -> None:
+            self.upload.choices = guess.ways[index].choices
+
+        taken = next((index for index, way in enumerate(guess.ways) if way.is_taken), None)
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            st.radio(
+                f"**{plain(guess.question)}**",
+                range(len(guess.ways)),
+                index=None,
+                format_func=lambda index: plain(guess.ways[index].label),
+                captions=[plain(way.outcome) for way in guess.ways],
+                horizontal=True,
+                width="stretch",
+                **self._bound(f"guess {guess.topic}", taken, take),
+            )
+            if weighing := guess.weighing:
+                self._number(
+                    f"kg for each {noun_for(weighing.unit)}",
+                    weighing.kg,
+                    lambda kg: self._choose(
+                        weights=self.upload.choices.weights | {weighing.what: kg}
+                    ),
+                    name=guess.topic,
+                )
 
     def _position_fields(self) -> list[str]:
         found = [field for field in POSITION_FIELDS if field in self.layout.columns]
@@ -62,6 +96,10 @@ class Questions:
 
     def _choose(self, **changes: Any) -> None:
         self.upload.choices = replace(self.upload.choices, **changes)
+
+    def _choose_columns(self, columns: dict[str, str]) -> None:
+        """On these sheets, though others may have such columns too."""
+        self._choose(sheet=joined(s.table.sheet for s in self.layout.sheets), columns=columns)
 
     def _bound(self, name: str, value: object, take: Callable[[Any], None]) -> dict[str, Any]:
         """A widget's arguments that show `value`, since one answer can change other guesses."""
@@ -77,18 +115,53 @@ class Questions:
             label, list(options), format_func=options.__getitem__, width=_BOX_PIXELS, **bound
         )
 
-    def _sheet(self) -> None:
-        def take(sheet: str) -> None:
-            self.upload.choices = Choices(sheet=sheet)
+    def _several(
+        self,
+        label: str,
+        options: Iterable[str],
+        value: Iterable[str],
+        take: Callable[[Any], None],
+        **more: Any,
+    ) -> None:
+        bound = self._bound(label, list(value), take)
+        st.multiselect(label, list(options), placeholder="None", **bound, **more)
 
-        if len(sheets := {table.sheet: table.sheet for table in self.upload.tables}) > 1:
-            self._select("Sheet", sheets, self.layout.table.sheet, take)
+    def _number(
+        self,
+        label: str,
+        value: float | None,
+        take: Callable[[float], None],
+        name: str = "",
+        help_: str | None = None,
+    ) -> None:
+        st.number_input(
+            label,
+            min_value=0.001,
+            max_value=1e6,
+            value=None,
+            step=1.0,
+            format="%g",
+            width=_BOX_PIXELS,
+            help=help_,
+            **self._bound(name or label, value, lambda number: number and take(number)),
+        )
+
+    def _sheets(self) -> None:
+        def take(sheets: list[str]) -> None:
+            self._choose(sheet=joined(sheets) or None, columns={}, unit=None)
+
+        if len(self.upload.tables) > 1:
+            sheets = (table.sheet for table in self.upload.tables)
+            taken = (sheet.table.sheet for sheet in self.layout.sheets)
+            self._several("Sheets or layers, added up", sheets, taken, take)
 
     def _encoding(self) -> None:
         def take(encoding: str) -> None:
             self.upload.encoding, self.upload.choices = encoding or None, Choices()
 
-        if not self.layout.table.sheet:
+        if (
+            not self.layout.table.header_rows or self.layout.table.separator
+        ):  # a workbook states its own
             options = {"": "Detect it"} | {code: f"{s} ({code})" for code, s in ENCODINGS.items()}
             self._select("Text encoding", options, self.upload.encoding or "", take)
 
@@ -100,30 +173,39 @@ class Questions:
                 columns = {
                     f: h for f, h in columns.items() if f not in POSITION_FIELDS or f in same
                 }
-            self._choose(sheet=self.layout.table.sheet, columns=columns | {field: header})
-            if field in ("demand", "capacity"):
+            self._choose_columns(columns | {field: header})
+            if field == "capacity":
                 self._choose(unit=None)
 
-        options = {"": "None"} | {header: header for header in self.layout.table.headers}
-        self._select(field_label(field), options, self.layout.columns.get(field, ""), take)
+        taken = self.layout.columns.get(field, "")
+        options = {header: header or "None" for header in ("", *self.layout.table.headers, taken)}
+        self._select(field_label(field), options, taken, take)
+
+    def _demand(self) -> None:
+        def take(headers: list[str]) -> None:
+            self._choose_columns(self.upload.choices.columns | {"demand": joined(headers)})
+            self._choose(unit=None)
+
+        self._several(
+            "Demand",
+            self.layout.table.headers,
+            self.layout.headers_of("demand"),
+            take,
+            width=2 * _BOX_PIXELS + 16,
+            help="Several columns are added up: men and women, or rice and oil.",
+        )
 
     def _scenario_columns(self) -> None:
         def take(headers: list[str]) -> None:
             columns = self.upload.choices.columns.items()
             others = {f: h for f, h in columns if not f.startswith(SCENARIO_PREFIX)}
-            names = [scenario_name(header) for header in headers]
-            names = names if all(names) and len(set(names)) == len(names) else headers
-            chosen = {SCENARIO_PREFIX + name: h for name, h in zip(names, headers, strict=True)}
-            self._choose(sheet=self.layout.table.sheet, columns=others | chosen | {"scenario": ""})
+            usual = {} if headers else {"demand": self.layout.columns.get("demand", "")}
+            self._choose_columns(others | usual | scenario_columns(headers) | {"scenario": ""})
 
         if self.layout.kind == "customers":
             found = [h for f, h in self.layout.columns.items() if f.startswith(SCENARIO_PREFIX)]
-            st.multiselect(
-                "Columns that each give one scenario's demand",
-                self.layout.table.headers,
-                placeholder="None",
-                **self._bound("scenario columns", found, take),
-            )
+            label = "Columns that each give one scenario's demand"
+            self._several(label, self.layout.table.headers, found, take)
 
     def _system(self) -> None:
         def take(system: str) -> None:
@@ -145,36 +227,24 @@ class Questions:
             )
 
     def _unit(self) -> None:
-        if not self.layout.amounts:
-            return
-        label = f"{field_label(ESSENTIAL[self.layout.kind][0])} is in"
-        self._select(label, _UNITS, self.layout.unit, lambda unit: self._choose(unit=unit))
-        if self.layout.unit in ("people", "households"):
-            ration = self.layout.choices.ration_kg
-            st.number_input(
-                "Ration (kg a person)",
-                min_value=0.001,
-                step=0.5,
-                format="%g",
-                width=_BOX_PIXELS,
-                help="For one round of deliveries. A week of dry food weighs about 4 kg.",
-                **self._bound("ration", ration, lambda kg: self._choose(ration_kg=kg)),
-            )
+        if self.layout.amounts:
+            label = f"{field_label(ESSENTIAL[self.layout.kind][0])} is in"
+            unit = self.layout.unit if self.layout.unit in _UNITS else ""
+            options = _UNITS | {"": "What the file says"}
+            self._select(label, options, unit, lambda unit: self._choose(unit=unit or None))
 
-    def _doubts(self) -> None:
-        layout = self.layout
-        if layout.doubts:
-            header, example, mark = min(layout.doubts, key=lambda doubt: doubt.mark is not None)
-            st.radio(
-                plain(f"What does {quoted(example)} in column {quoted(header)} mean?"),
-                [".", ","],
-                index=None,
-                format_func=lambda option: f"{read_number(example, option):g}",
-                horizontal=True,
-                **self._bound("decimal", mark, lambda answer: self._choose(decimal=answer)),
+    def _ration(self) -> None:
+        choices = self.layout.choices
+        with st.container(horizontal=True):
+            self._number(
+                "Ration (kg a person)",
+                choices.ration,
+                lambda kg: self._choose(ration_kg=kg),
+                help_="For one round of deliveries. A week of dry food weighs about 4 kg.",
             )
-        if "failure_probability" in layout.columns:
-            st.checkbox(
-                "Failure probabilities are percentages: 5 means 5%",
-                **self._bound("percent", layout.percent, lambda yes: self._choose(percent=yes)),
-            )
+            days = choices.days or (None if choices.ration_kg else USUAL_DAYS)
+            self._number("To last (days)", days, lambda days: self._choose(days=days))
+            if self.layout.unit == "households":
+                self._number(
+                    "People in a household", choices.household, lambda n: self._choose(household=n)
+                )

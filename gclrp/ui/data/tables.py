@@ -7,21 +7,26 @@ from typing import Any, get_args
 import pandas as pd
 import streamlit as st
 
-from gclrp.case import Case, SetAsideRow
-from gclrp.case.checks import default_notes
-from gclrp.model import DepotStatus
+from gclrp.case import Case, Ration, SetAsideRow
+from gclrp.case.notes import default_notes
+from gclrp.case.places import DepotStatus
 from gclrp.model.names import listed
-from gclrp.readers.loading import other_kind
-from gclrp.readers.places.rows import Kind, places_of, rows_of, set_aside_of, with_rows
+from gclrp.readers.loading import other_kind, with_ration
+from gclrp.readers.places.clean import clean_header
+from gclrp.readers.places.rows import GOOD_PREFIX, Kind, places_of, rows_of, set_aside_of, with_rows
 from gclrp.report.export.spreadsheets import csv_bytes
-from gclrp.ui.data.frames import TEXT_FIELDS, TO_FIX, edited_rows, rows_frame
-from gclrp.ui.data.labels import HELP, column_label
+from gclrp.ui.data.frames import TEXT_FIELDS, TO_FIX, edited_rows, editor_frame, rows_frame
+from gclrp.ui.data.labels import HELP, REACH_PREFIX, column_label
 from gclrp.ui.navigation import link_to
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
 _LIMITS = {"lat": (-90, 90), "lon": (-180, 180), "failure_probability": (0, 100)}
 _SIGNED = ("x", "y", "elevation")
+_MORE_COLUMNS = {
+    "depots": "Supply, holding and expansion costs, the most trips, and elevation.",
+    "customers": "Which vehicles can get there, people, time at a stop, and elevation.",
+}
 
 
 @dataclass
@@ -47,6 +52,7 @@ def places_table(workspace: Workspace, kind: Kind) -> None:
         disabled=[TO_FIX],
         placeholder="",
     )
+    _table_options(workspace, kind)
     defaults = " ".join(default_notes(case.changed(**{other_kind(kind): ()})))
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
@@ -54,6 +60,14 @@ def places_table(workspace: Workspace, kind: Kind) -> None:
         )
         if defaults:
             link_to("Assumptions", "Change the defaults")
+
+
+def _table_options(workspace: Workspace, kind: Kind) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.toggle("More columns", key=f"{kind}_in_full", help=_MORE_COLUMNS[kind])
+        if kind == "customers" and workspace.case.ration:
+            _ration_menu(workspace, workspace.case.ration)
+        st.space("stretch")
         st.download_button(
             "Download as CSV",
             lambda: as_csv(workspace.case, kind),
@@ -64,6 +78,29 @@ def places_table(workspace: Workspace, kind: Kind) -> None:
             icon=":material/download:",
             type="tertiary",
         )
+
+
+def _ration_menu(workspace: Workspace, ration: Ration) -> None:
+    keys = {field: f"ration_{field}_{workspace.revision}" for field in Ration.model_fields}
+
+    def take() -> None:
+        typed = Ration(**{field: st.session_state[key] for field, key in keys.items()})
+        workspace.replace_case(with_ration(workspace.case, typed))
+
+    days = f" for {ration.days:g} days" if ration.days else ""
+    with st.popover(f"Ration: {ration.kg_per_person:.4g} kg a person{days}", type="tertiary"):
+        for field, label in (("kg_per_person", "kg a person"), ("days", "Days that it lasts")):
+            value = getattr(ration, field)
+            st.number_input(
+                label,
+                0.001,
+                1e6,
+                value and max(value, 0.001),
+                1.0,
+                "%g",
+                key=keys[field],
+                on_change=take,
+            )
 
 
 def column_config(fields: Iterable[str], currency: str) -> dict[str, Any]:
@@ -77,7 +114,11 @@ def _config(field: str, label: str) -> Any:
         options = get_args(DepotStatus)
         return st.column_config.SelectboxColumn(label, options=options, help=HELP[field])
     if field in TEXT_FIELDS:
-        return st.column_config.TextColumn(label)
+        return st.column_config.TextColumn(label, help=HELP.get(field))
+    if field.startswith(REACH_PREFIX):
+        return st.column_config.CheckboxColumn(
+            label, help="Whether it can get there.", default=True
+        )
     low, high = _LIMITS.get(field, (None if field in _SIGNED else 0, None))
     return st.column_config.NumberColumn(
         label,
@@ -90,7 +131,8 @@ def _config(field: str, label: str) -> Any:
 
 
 def _part(case: Case, kind: Kind) -> tuple[object, ...]:
-    return case.planar, places_of(case, kind), set_aside_of(case, kind)
+    in_full, fleet = st.session_state.get(f"{kind}_in_full", False), case.settings.vehicles
+    return in_full, fleet, case.planar, places_of(case, kind), set_aside_of(case, kind)
 
 
 def _editor(case: Case, kind: Kind) -> _Editor:
@@ -101,27 +143,38 @@ def _editor(case: Case, kind: Kind) -> _Editor:
             st.session_state.get(f"{kind}_editors", 0) + 1
         )
         rows = sorted(rows_of(case, kind), key=lambda row: not row.cause)  # those to fix first
-        frame = rows_frame(rows, kind, case.planar)
+        in_full = st.session_state.get(f"{kind}_in_full", False)
+        frame = editor_frame(rows, kind, case.planar, case.settings.vehicles, in_full)
         editor = _Editor(f"{kind}_table_{number}", rows, frame, _part(case, kind))
         st.session_state[f"{kind}_editor"] = editor
     return editor
 
 
 def _take_edits(workspace: Workspace, kind: Kind, editor: _Editor) -> None:
-    if editor.shows != _part(workspace.case, kind):  # another tab has changed these rows
-        st.toast("This table was changed in another tab. Please make your last edit again.")
+    case, edits = workspace.case, st.session_state[editor.key]
+    was_aside = {row.cells["id"] for row in set_aside_of(case, kind)}
+    rows = edited_rows(editor.rows, edits, case.settings.vehicles, case.ration)
+    edited = with_rows(case, kind, rows)
+    if not workspace.set_case(edited):
         return
-    was_aside = {row.cells["id"] for row in set_aside_of(workspace.case, kind)}
-    rows = edited_rows(editor.rows, st.session_state[editor.key])
-    workspace.set_case(with_rows(workspace.case, kind, rows))
     if fixed := [place.label for place in places_of(workspace.case, kind) if place.id in was_aside]:
         st.toast(plain(f"Now in the plan: {listed(fixed)}."), icon=":material/check:")
     # A new editor drops the causes but also the cursor, so it waits for the last row's fix.
-    if set_aside_of(workspace.case, kind) or TO_FIX not in editor.frame:
-        editor.shows = _part(workspace.case, kind)
+    is_mended = TO_FIX in editor.frame and not set_aside_of(edited, kind)
+    if not is_mended and not _moves_other_cells(edits, editor.frame, case):
+        editor.shows = _part(edited, kind)
+
+
+def _moves_other_cells(edits: dict[str, Any], frame: pd.DataFrame, case: Case) -> bool:
+    """The demand follows the people and the goods, and the goods follow the demand."""
+    typed = {field for row in edits["edited_rows"].values() for field in row}
+    typed |= {field for row in edits["added_rows"] for field, cell in row.items() if cell}
+    goods = {field for field in frame if field.startswith(GOOD_PREFIX)}
+    return bool((goods and typed & {"demand", *goods}) or (case.ration and "people" in typed))
 
 
 def as_csv(case: Case, kind: Kind) -> bytes:
     frame = rows_frame(rows_of(case, kind), kind, case.planar)
     frame = frame.drop(columns=TO_FIX, errors="ignore")
-    return csv_bytes(frame.rename(columns={"failure_probability": "failure_probability (%)"}))
+    frame = frame.rename(columns={"failure_probability": "failure_probability (%)"})
+    return csv_bytes(frame.rename(columns=clean_header))

@@ -1,0 +1,167 @@
+"""The command line's options as choices about each file, and a rival's choices as options."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from gclrp.cli.options import FileOptions
+from gclrp.errors import InputError
+from gclrp.readers.cells.numbers import DecimalMark, read_number
+from gclrp.readers.formats.sheet import Table
+from gclrp.readers.places.choices import ANSWERS, USUAL_HOUSEHOLD, Choices, Unit, joined
+from gclrp.readers.places.columns import headers_in
+from gclrp.readers.places.layout import Layout, settable_fields
+from gclrp.readers.places.rows import KINDS, SCENARIO_PREFIX, Kind
+from gclrp.readers.places.sheets import sheets_in
+
+Files = dict[Kind, list[Table]]
+
+_MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
+_ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon"}
+_LARGEST = 1e9
+
+
+def choices_for(options: FileOptions, files: Files) -> dict[Kind, Choices]:
+    figures = {
+        "--ration is the kg for each person": options.ration,
+        "--period is the days that a round is to last": options.period,
+        "--household is the people in one": options.household,
+    }
+    for meaning, figure in figures.items():
+        if figure is not None and not 0 < figure < _LARGEST:
+            raise InputError(f"{meaning}, and must be above 0.")
+    sheets, columns = _sheets(options.sheet or [], files), _columns(options.column or [], files)
+    units, answers = _units(options.unit or [], files), _answers(options.answer or [], files)
+    return {
+        kind: Choices(
+            sheet=sheets.get(kind),
+            columns=columns[kind],
+            unit=units.get(kind),
+            weights=dict(map(_weight, options.weight or [])),
+            ration_kg=options.ration,
+            days=options.period,
+            household=options.household or USUAL_HOUSEHOLD,
+            decimal=_MARKS.get(options.decimal),
+            epsg=options.epsg,
+            answers=answers[kind],
+        )
+        for kind in files
+    }
+
+
+def options_for(layout: Layout, wanted: Choices, is_alone: bool) -> str:
+    """What to add to the command. With two files, an option names the one that it is for."""
+    found = _options(layout, wanted, "" if is_alone else layout.kind)
+    return " ".join(f"--{name} {shell_word(value)}" for name, value in found)
+
+
+def shell_word(text: str) -> str:
+    """In double quotes, which Windows understands too, unless a shell would look inside them."""
+    if re.fullmatch(r"[\w.:=+-]+", text):
+        return text
+    return "'" + text.replace("'", "'\\''") + "'" if re.search(r'["$`\\!]', text) else f'"{text}"'
+
+
+def _options(layout: Layout, wanted: Choices, kind: str) -> Iterator[tuple[str, str]]:
+    given, whose, dotted = layout.choices, kind and f"{kind}=", kind and f"{kind}."
+
+    def changed(name: str) -> Any:
+        new, old = getattr(wanted, name), getattr(given, name)
+        if isinstance(new, dict):
+            return [(key, value) for key, value in new.items() if old.get(key) != value]
+        return new if new != old else None
+
+    if sheet := changed("sheet"):
+        yield "sheet", whose + sheet
+    yield from (("column", f"{dotted}{field}={text}") for field, text in changed("columns"))
+    if unit := changed("unit"):
+        yield "unit", whose + unit
+    yield from (("weight", f"{what}={kg:g}") for what, kg in changed("weights"))
+    yield from (("answer", f"{dotted}{topic}={answer}") for topic, answer in changed("answers"))
+    if days := changed("days"):
+        yield "period", f"{days:g}"
+    if mark := changed("decimal"):
+        yield "decimal", "point" if mark == "." else "comma"
+    if epsg := changed("epsg"):
+        yield "epsg", str(epsg)
+    if changed("planar"):
+        yield from (("column", f"{dotted}{axis}={layout.columns[axis]}") for axis in "xy")
+
+
+def _for_one_file(text: str, separator: str) -> tuple[list[Kind], str]:
+    """The file that an option starts by naming, if it does, and the rest."""
+    prefix, _, rest = text.strip().partition(separator)
+    kinds = [kind for kind in KINDS if kind == prefix and rest]
+    return kinds, rest if kinds else text.strip()
+
+
+def _sheets(options: list[str], files: Files) -> dict[Kind, str]:
+    """A bare name goes to the workbook that has it; to the customers if both do."""
+    sheets: dict[Kind, list[str]] = {}
+    for option in options:
+        kinds, name = _for_one_file(option, "=")
+        books = [kind for kind, tables in files.items() if tables[0].sheet]
+        if not kinds and not books:
+            raise InputError(f"--sheet {option} needs a workbook, and no file given is one.")
+        kinds = kinds or [kind for kind in books if sheets_in(files[kind], name)] or books
+        sheets.setdefault(kinds[-1], []).append(name)
+    return {kind: joined(names) for kind, names in sheets.items()}
+
+
+def _columns(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
+    """A bare field goes to each file that can have it and has that header."""
+    columns: dict[Kind, dict[str, str]] = {kind: {} for kind in files}
+    for option in options:
+        target, equals, text = option.partition("=")
+        named, field = _for_one_file(target, ".")
+        field = _ALIASES.get(field, field)
+        kinds = [kind for kind in files if _can_have(kind, field) and kind in (named or KINDS)]
+        if not equals or not kinds:
+            known = dict.fromkeys(name for kind in files for name in settable_fields(kind))
+            raise InputError(
+                f"--column {option} must be FIELD=HEADER. The fields are: {', '.join(known)}."
+            )
+        having = [kind for kind in kinds if any(headers_in(t, text.strip()) for t in files[kind])]
+        for kind in having or kinds:
+            earlier = columns[kind].get(field) if field == "demand" and text.strip() else None
+            columns[kind][field] = joined(filter(None, [earlier, text.strip()]))
+    return columns
+
+
+def _can_have(kind: Kind, field: str) -> bool:
+    is_scenario = field.startswith(SCENARIO_PREFIX) and field != SCENARIO_PREFIX
+    return field in settable_fields(kind) or (is_scenario and kind == "customers")
+
+
+def _units(options: list[str], files: Files) -> dict[Kind, Any]:
+    """A bare unit is the customers', if there are any."""
+    units = {}
+    for option in options:
+        kinds, unit = _for_one_file(option, "=")
+        if unit not in get_args(Unit):
+            raise InputError(f"--unit {option} must be one of {', '.join(get_args(Unit))}.")
+        units.update(dict.fromkeys(kinds or list(files)[-1:], unit))
+    return units
+
+
+def _answers(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
+    answers: dict[Kind, dict[str, str]] = {kind: {} for kind in KINDS}
+    for option in options:
+        target, _, answer = option.partition("=")
+        kinds, topic = _for_one_file(target, ".")
+        if answer.strip() not in ANSWERS.get(topic, ()):
+            known = ", ".join(f"{topic}={'|'.join(both)}" for topic, both in ANSWERS.items())
+            raise InputError(f"--answer {option} must be one of: {known}.")
+        for kind in kinds or files:
+            answers[kind][topic] = answer.strip()
+    return answers
+
+
+def _weight(option: str) -> tuple[str, float]:
+    what, _, figure = option.rpartition("=")
+    is_plain = re.fullmatch(r"\s*[\d.]+\s*(kg)?\s*", figure)
+    kg = (is_plain and read_number(figure)) or math.nan
+    if not what.strip() or not 0 < kg < _LARGEST:
+        raise InputError(f"--weight {option} must be WHAT=KG, with a weight above 0: Tents=41.5.")
+    return what.strip(), kg

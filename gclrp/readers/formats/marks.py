@@ -1,0 +1,144 @@
+"""What a workbook shows besides its values: hidden rows and columns, and merged cells."""
+
+import html
+import re
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gclrp.readers.formats.extents import XLS_NEW_SHEET, xls_records
+from gclrp.readers.formats.heading import Row, Spans
+
+_ATTRIBUTE = re.compile(rb"""([\w:-]++)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
+_HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col) [^<>]*?\bhidden=["'](?:1|true)[^<>]*""")
+_ODS_ELEMENT = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)[ />][^<>]*")
+_XLS_ROW, _XLS_FILTER_ON, _XLS_END, _XLS_NO_HEIGHT = 0x208, 0x9B, 0x0A, 0x20
+
+
+class Merge(NamedTuple):
+    rows: range  # numbered as a spreadsheet shows them
+    columns: range
+
+
+@dataclass(frozen=True)
+class Marks:
+    hidden_rows: tuple[range, ...] = ()
+    is_filtered: bool = False  # otherwise the rows were hidden by hand, or folded into a group
+    hidden_columns: tuple[range, ...] = ()
+    merges: tuple[Merge, ...] = ()
+
+    def spans(self, row_numbers: Sequence[int]) -> Spans:
+        return {
+            at: [m.columns for m in self.merges if m.rows.start == number and len(m.columns) > 1]
+            for at, number in enumerate(row_numbers)
+        }
+
+    def hidden(self, row_numbers: Sequence[int]) -> set[int]:
+        """Indices into these rows."""
+        return {at for rows in self.hidden_rows for at in _among(rows, row_numbers)}
+
+    def copies(self, row_numbers: Sequence[int], column: int) -> set[int]:
+        """The rows whose cell in this column only repeats the merged one above."""
+        merges = (m for m in self.merges if m.columns.start == column)
+        return {at for m in merges for at in _among(m.rows, row_numbers)[1:]}
+
+    def filled(self, rows: list[Row], row_numbers: Sequence[int]) -> list[Row]:
+        """A cell that is merged downwards holds for each of its rows."""
+        cells: dict[int, list[str]] = {}
+        reached: dict[int, int] = {}  # by column, since a damaged file's merges may overlap
+        for merge in sorted(self.merges, key=lambda merge: merge.rows.start):
+            among, column = _among(merge.rows, row_numbers), merge.columns.start
+            if len(among) > 1 and column < len(rows[0]) and among[0] > reached.get(column, -1):
+                reached[column] = among[-1]
+                for at in among[1:]:
+                    cells.setdefault(at, list(rows[at]))[column] = rows[among[0]][column]
+        return [tuple(cells.get(at, row)) for at, row in enumerate(rows)]
+
+
+def xlsx_marks(members: dict[str, bytes]) -> dict[str, Marks]:
+    """By sheet, but for the merges, which calamine gives."""
+    links = _elements(members.get("xl/_rels/workbook.xml.rels", b""), b"Relationship")
+    paths = {link.get("Id"): link.get("Target", "") for link in links}
+    marks = {}
+    for sheet in _elements(members.get("xl/workbook.xml", b""), b"sheet"):
+        path = paths.get(sheet.get("id"), "")
+        xml = members.get(path[1:] if path.startswith("/") else f"xl/{path}", b"")
+        rows, columns = [], []
+        for element in _HIDDEN.finditer(xml):
+            found = _attributes(element[0])
+            if element[1] == b"row":
+                rows.append(range(number := _whole(found, "r", 0), number + 1))
+            else:
+                columns.append(range(_whole(found, "min") - 1, _whole(found, "max")))
+        # A table's filter is kept in a part of its own.
+        is_filtered = b"filterColumn" in xml or (
+            b"tablePart" in xml
+            and any(b"filterColumn" in x for n, x in members.items() if n.startswith("xl/tables/"))
+        )
+        marks[sheet.get("name", "")] = Marks(tuple(rows), is_filtered, tuple(columns))
+    return marks
+
+
+def ods_marks(xml: bytes) -> dict[str, Marks]:
+    marks = {}
+    for sheet in xml.split(b"</table:table>"):
+        name, row, next_row, column, is_filtered = "", 0, 1, 0, False
+        hidden, merges = [], []
+        for element in _ODS_ELEMENT.finditer(sheet):
+            is_plain = b"number-" not in element[0] and element[1].endswith(b"cell")
+            found = {} if is_plain else _attributes(element[0])
+            if element[1] == b"table":
+                name = found.get("name", "")
+            elif element[1] == b"table-row":
+                row, column = next_row, 0
+                next_row += _whole(found, "number-rows-repeated")
+                if found.get("visibility") in ("filter", "collapse"):
+                    hidden.append(range(row, next_row))
+                    is_filtered |= found["visibility"] == "filter"
+            else:
+                down, across = (
+                    _whole(found, f"number-{way}-spanned") for way in ("rows", "columns")
+                )
+                if down * across > 1:
+                    merges.append(Merge(range(row, row + down), range(column, column + across)))
+                column += _whole(found, "number-columns-repeated")
+        marks[name] = Marks(tuple(hidden), is_filtered, merges=tuple(merges))
+    return marks
+
+
+def xls_marks(content: bytes, file_name: str) -> list[Marks]:
+    """In the order of the sheets, but for the merges, which calamine gives."""
+    marks, hidden, is_filtered, depth = [], [], False, 0
+    for kind, body in xls_records(content, file_name):
+        if kind == XLS_NEW_SHEET:
+            depth += 1  # a chart starts again inside its sheet
+        elif kind == _XLS_ROW and len(body) > 12 and body[12] & _XLS_NO_HEIGHT:
+            hidden.append(range(number := int.from_bytes(body[:2], "little") + 1, number + 1))
+        elif kind == _XLS_FILTER_ON:
+            is_filtered = True
+        elif kind == _XLS_END and not (depth := depth - 1):
+            marks.append(Marks(tuple(hidden), is_filtered))
+            hidden, is_filtered = [], False
+    return marks[1:]  # the first part is about the whole workbook
+
+
+def _among(rows: range, row_numbers: Sequence[int]) -> range:
+    return range(bisect_left(row_numbers, rows.start), bisect_left(row_numbers, rows.stop))
+
+
+def _elements(xml: bytes, name: bytes) -> list[dict[str, str]]:
+    return [_attributes(tag) for tag in re.findall(rb"<(?:\w+:)?%s\s[^<]*" % name, xml)]
+
+
+def _attributes(tag: bytes) -> dict[str, str]:
+    """By name, without its prefix."""
+    return {
+        name.decode().rpartition(":")[2]: html.unescape((double or single).decode(errors="replace"))
+        for name, double, single in _ATTRIBUTE.findall(tag[:2000])
+    }
+
+
+def _whole(attributes: dict[str, str], name: str, default: int = 1) -> int:
+    text = attributes.get(name, "")
+    return int(text) if text.isdecimal() and len(text) < 10 else default

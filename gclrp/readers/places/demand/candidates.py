@@ -1,0 +1,109 @@
+"""The ways to take a demand from a table, ranked."""
+
+from collections.abc import Iterable
+
+from gclrp.readers.cells.numbers import parse_number
+from gclrp.readers.cells.units import HEADS
+from gclrp.readers.cells.vocabulary import field_of, is_whole, meanings
+from gclrp.readers.formats.sheet import Table
+from gclrp.readers.places.choices import joined
+from gclrp.readers.places.demand.counts import Candidate, added, agree, sampled, stated_measure
+from gclrp.readers.places.demand.goods import amount_candidates, is_amount, own_name
+from gclrp.readers.places.demand.people import people_candidates, spelt_out
+from gclrp.readers.places.rows import SCENARIO_PREFIX
+
+_OTHER_FIELDS = ("capacity", "opening_cost", "service_hours", "priority", "elevation", "vehicles")
+_FLAG_ROWS = 10
+
+
+def demand_candidates(table: Table, headers: Iterable[str]) -> list[Candidate]:
+    """Among these columns, the likeliest first."""
+    figures = [header for header in headers if _is_figure(table, header)]
+    heads = [header for header in figures if _counts_heads(table, header)]
+    amounts = [h for h in figures if h not in heads and is_amount(table, h) and not _is_other(h)]
+    found = [*amount_candidates(table, amounts), *people_candidates(table, heads)]
+    return sorted(found, key=lambda c: (_is_unseen(table, c), -c.level))
+
+
+def people_column(table: Table, headers: Iterable[str]) -> str:
+    """The likeliest count of people, beside a demand in tonnes."""
+    heads = [h for h in headers if _counts_heads(table, h) and _is_figure(table, h)]
+    wholes = (c for c in people_candidates(table, heads) if c.level >= 1)
+    return next((joined(candidate.headers) for candidate in wholes), "")
+
+
+def as_columns(table: Table, candidate: Candidate, others: list[Candidate]) -> dict[str, str]:
+    """The fields that a candidate fills."""
+    if not candidate.as_scenarios:
+        return {"demand": joined(candidate.headers)}
+    usual = (c.headers[0] for c in others if len(c.headers) == 1 and not own_name(c.headers[0]))
+    return scenario_columns(candidate.headers) | {"demand": next(usual, "")}
+
+
+def scenario_columns(headers: Iterable[str]) -> dict[str, str]:
+    given = list(headers)
+    names = list(map(own_name, given))
+    names = names if all(names) and len(set(names)) == len(names) else given
+    return {SCENARIO_PREFIX + name: header for name, header in zip(names, given, strict=True)}
+
+
+def say_the_same(table: Table, one: Candidate, other: Candidate) -> bool:
+    """Such as a total, and the columns that it adds up."""
+    units = {stated_measure(table, header) for header in (*one.headers, *other.headers)}
+    is_alike = len(units) == 1 and one.as_scenarios == other.as_scenarios
+    return is_alike and agree(added(table, one.headers), added(table, other.headers), share=1)
+
+
+def numeric_headers(table: Table) -> list[str]:
+    return [header for header in table.headers if _is_numeric(table, header)]
+
+
+def _is_numeric(table: Table, header: str) -> bool:
+    def find() -> bool:
+        cells = [cell for cell in table.sample(header) if not meanings(cell, "blanks")]
+        figures = [cell for cell in cells if any(map(str.isalnum, cell))]
+        return 2 * sum(bool(parse_number(cell)) for cell in figures) >= max(1, len(figures))
+
+    return table.kept(("numeric", header), find)
+
+
+def _is_figure(table: Table, header: str) -> bool:
+    """Not a share, a price or a tick, whatever it is a share of."""
+    if is_whole(meanings(header).get("demand", 0)) and "%" not in header and "/" not in header:
+        return "not_a_count" not in meanings(header, "remarks") and (
+            _is_numeric(table, header) or header.lower().startswith("demand")
+        )
+    words = f"{header} {table.tag(header)}".replace("/", " per ")
+    if (
+        "%" in header
+        or "not_a_count" in meanings(words, "remarks")
+        or not _is_numeric(table, header)
+    ):
+        return False
+    values = sampled(table, header)
+    is_tick = len(values) >= _FLAG_ROWS and set(values) <= {0, 1}
+    is_share = _counts_heads(table, header) and 0 < values.max() < 1
+    return not is_tick and not (is_share and stated_measure(table, header).times == 1)
+
+
+def _counts_heads(table: Table, header: str) -> bool:
+    unit = stated_measure(table, header).unit
+    return unit in HEADS or (
+        not unit and spelt_out(header) != header and not is_amount(table, header)
+    )
+
+
+def _is_other(header: str) -> bool:
+    scores = meanings(header)
+    is_weight = "weight" in scores and field_of(header) != "demand"
+    return not is_whole(scores.get("demand", 0)) and (
+        is_weight or any(field in scores for field in _OTHER_FIELDS)
+    )
+
+
+def _is_unseen(table: Table, candidate: Candidate) -> bool:
+    """A column that is hidden, or has nothing in it, is the last resort."""
+    hidden = table.marks.hidden_columns
+    at = table.headers.index(candidate.headers[0])
+    is_empty = not any(table.sample(header) for header in candidate.headers)
+    return is_empty or any(at in columns for columns in hidden)

@@ -1,0 +1,93 @@
+"""Columns of figures, and which of them add up to which."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gclrp.arrays import Floats
+from gclrp.readers.cells.numbers import parse_number
+from gclrp.readers.cells.units import Measure, measure_in
+from gclrp.readers.cells.vocabulary import meanings
+from gclrp.readers.formats.sheet import Table
+
+_MOST_PARTS = 40
+
+
+class Candidate(NamedTuple):
+    """Columns that are added up, or that each give a scenario."""
+
+    level: float  # the higher, the likelier
+    headers: tuple[str, ...]
+    as_scenarios: bool = False
+    is_rival: bool = True  # a part of another, or the same counted otherwise, is none
+
+
+def sampled(table: Table, header: str) -> Floats:
+    """Its figures in the same few rows for every column, with 0 for none."""
+
+    def find() -> Floats:
+        at = table.headers.index(header)
+        written = (parse_number(row[at]) for row in table.sample_rows)
+        # A count comes whole, and either reading serves to compare columns.
+        return np.array([max(w.with_point, w.with_comma) if w else 0.0 for w in written])
+
+    return table.kept(("sampled", header), find)
+
+
+def added(table: Table, headers: Iterable[str]) -> Floats:
+    return sum((sampled(table, header) for header in headers), np.zeros(len(table.sample_rows)))
+
+
+def agree(one: Floats, other: Floats, share: float = 0.9) -> bool:
+    """In most rows that have a figure, but for rounding."""
+    given = (one != 0) | (other != 0)
+    return bool(given.any() and np.isclose(one, other, rtol=0.005)[given].mean() >= share)
+
+
+def parts_of(table: Table, header: str) -> tuple[str, ...]:
+    """The neighbours that a column is the sum of, if it is."""
+
+    def find() -> tuple[str, ...]:
+        at, whole = table.headers.index(header), sampled(table, header)
+        for side in (table.headers[:at][::-1], table.headers[at + 1 :]):
+            running = np.zeros_like(whole)
+            for count, other in enumerate(side[:_MOST_PARTS], start=1):
+                running = running + sampled(table, other)
+                if count > 1 and sampled(table, side[0]).any() and agree(running, whole):
+                    return tuple(sorted(side[:count], key=table.headers.index))
+                if running.sum() > 1.1 * whole.sum():
+                    break
+        return ()
+
+    return table.kept(("parts", header), find)
+
+
+def stated_measure(table: Table, header: str) -> Measure:
+    """By the header and its tag; else by the columns that it totals; else by the title above."""
+    own = _own_measure(table, header)
+    if not own.unit and "total" in meanings(header, "remarks"):
+        own = _shared([_own_measure(table, part) for part in parts_of(table, header)]) or own
+    if table.caption and own.times == 1:
+        title = measure_in(table.caption)
+        is_scale = title.times in (1e3, 1e6) and not any(map(_is_large, table.sample(header)))
+        unit = own.unit or title.unit * (title.unit in ("t", "kg", "lb"))
+        return own._replace(unit=unit, times=title.times if is_scale else 1)
+    return own
+
+
+def _own_measure(table: Table, header: str) -> Measure:
+    measure = measure_in(header, table.tag(header))
+    is_people = meanings(header, "people").keys() & {"male", "female", "men", "women", "age"}
+    is_bare = not measure.unit and "demand" not in meanings(header)
+    return measure._replace(unit="people") if is_people and is_bare else measure
+
+
+def _shared(measures: Sequence[Measure]) -> Measure | None:
+    return measures[0] if len(set(measures)) == 1 else None
+
+
+def _is_large(cell: str) -> bool:
+    """A title may speak of thousands of people without giving them in thousands."""
+    written = parse_number(cell)
+    return bool(written and min(written.with_point, written.with_comma) >= 10_000)

@@ -1,0 +1,127 @@
+"""Columns that give amounts: one demand, goods to add up, or a scenario each."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from gclrp.arrays import Floats
+from gclrp.readers.cells.units import KG, LITRES, is_unit, without_units
+from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
+from gclrp.readers.cells.words import words_of
+from gclrp.readers.formats.sheet import Table
+from gclrp.readers.places.demand.counts import Candidate, agree, sampled, stated_measure
+
+_SURE = 7.0
+_UNSURE = 2.95  # behind a plain count of people
+_UNLIKELY = 0.9  # behind any count but a part
+
+
+def own_name(header: str) -> str:
+    """A header without its words for demand and units: `Demand flood (t)` is `flood`."""
+    words = re.split(r"[\s_:()\[\]]+|(?<=[a-z])(?=[A-Z])", without_units(header))
+    kept = (word for word in words if not _says_demand(word) and not _is_weight(word))
+    return re.sub(r"(?i)^(of|for|de|en|in) | (in|en|l)$", "", " ".join(kept).strip(" -."))
+
+
+def is_amount(table: Table, header: str) -> bool:
+    """Whether its header speaks of demand, goods, a weight or a scenario."""
+    unit = stated_measure(table, header).unit
+    return bool(
+        "demand" in meanings(header) or unit in KG or _is_good(header) or _is_scenario(header)
+    )
+
+
+def amount_candidates(table: Table, headers: list[str]) -> list[Candidate]:
+    spent = [header for header in headers if "not_a_need" in meanings(header, "remarks")]
+    wanted = [header for header in headers if header not in spent]
+    named = [header for header in wanted if own_name(header) and not _is_total(header)]
+    plain = [header for header in wanted if header not in named]
+    found = [Candidate(_level(table, header) + 0.2, (header,)) for header in plain]
+    found += _together(table, named, plain)
+    found += [
+        Candidate(_UNLIKELY, (header,))
+        for header in spent
+        if stated_measure(table, header).unit in KG
+    ]
+    return [candidate for candidate in found if candidate.level > 0.2]
+
+
+def _together(table: Table, named: list[str], plain: list[str]) -> Iterator[Candidate]:
+    if any(_level(table, header) >= _SURE for header in named):
+        named = [h for h in named if _level(table, h) >= _SURE or _is_good(h)]
+    elif not any(_level(table, header) for header in named):
+        return
+    level = max(_level(table, header) for header in named)
+    scenarios = tuple(h for h in named if _is_scenario(h) or _could_be_scenario(table, h))
+    if len(named) == 1:
+        yield Candidate(level, tuple(named))
+        return
+    stories = sum(map(_is_scenario, named))
+    goods = sum(_is_good(header) and not _is_scenario(header) for header in named)
+    kg = sum(_kg(table, header) for header in named)
+    totals = [header for header in plain if agree(np.asarray(kg), _kg(table, header), share=1)]
+    if totals and not stories:  # the same figures as the total, and they say what it is made of
+        yield Candidate(max(level, *(_level(table, h) for h in totals)) + 0.3, tuple(named))
+    elif len(scenarios) > 1 and (stories > 1 or not goods):
+        has_total = any(map(_is_total, plain)) and not stories
+        yield Candidate(level + 0.3 * (not has_total), scenarios, as_scenarios=True)
+        if stories < len(scenarios):
+            yield Candidate(level - 0.1, tuple(named))
+            yield from (Candidate(level - 0.2, (header,)) for header in named[::-1][:2])
+    else:
+        yield Candidate(level, tuple(named))
+        if len(scenarios) > 1:
+            yield Candidate(level - 0.1, scenarios, as_scenarios=True)
+        unsure = [header for header in named if not _is_good(header)]
+        yield from (Candidate(level - 0.2, (header,)) for header in unsure[:3])
+
+
+def _level(table: Table, header: str) -> float:
+    """A weight, or the very word, makes a demand. Tents or litres alone may be what is there."""
+    unit, score = stated_measure(table, header).unit, meanings(header).get("demand", 0)
+    is_named = any(word.startswith("demand") for word in words_of(header))
+    if unit in KG or is_whole(score) or is_named or (score and unit) or _is_outlook(header):
+        return _SURE + 0.02 * is_named + 0.01 * is_whole(score) + 0.03 * _is_total(header)
+    if score:
+        return _UNSURE - 0.2
+    return _UNLIKELY if unit in LITRES or meaning_of(header, "goods") == "food" else 0
+
+
+def _kg(table: Table, header: str) -> Floats:
+    measure = stated_measure(table, header)
+    return sampled(table, header) * measure.times * KG.get(measure.unit or "t", 0)
+
+
+def _says_demand(word: str) -> bool:
+    return is_whole(meanings(word).get("demand", 0))
+
+
+def _is_weight(word: str) -> bool:
+    return is_unit(word) and meaning_of(word, "units") in (*KG, *LITRES) and word not in "gGlL"
+
+
+def _is_total(header: str) -> bool:
+    return (
+        "total" in meanings(header, "remarks") and not _is_good(header) and not _is_scenario(header)
+    )
+
+
+def _is_good(header: str) -> bool:
+    return bool(meanings(header, "goods"))
+
+
+def _is_outlook(header: str) -> bool:
+    scenario = meanings(header).get("scenario", 0)
+    return "outlook" in meanings(header, "remarks") or bool(scenario and not is_whole(scenario))
+
+
+def _is_scenario(header: str) -> bool:
+    said = meanings(own_name(header), "remarks").keys() & {"outlook", "event"}
+    is_amount = "demand" in meanings(header)
+    return _is_outlook(header) or header.startswith("demand:") or bool(said and is_amount)
+
+
+def _could_be_scenario(table: Table, header: str) -> bool:
+    words = (word for word in words_of(header) if not is_unit(word))
+    return any(map(_says_demand, words)) and stated_measure(table, header).unit in ("", *KG)

@@ -1,0 +1,178 @@
+"""Guesses about where the figures are: in which sheets, rows and columns."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from statistics import median
+
+from gclrp.model.names import counted, listed
+from gclrp.readers.cells.words import quoted
+from gclrp.readers.places.choices import Choices, joined
+from gclrp.readers.places.columns import columns_of, demands_beside, headers_in, score_as
+from gclrp.readers.places.demand.candidates import as_columns, say_the_same
+from gclrp.readers.places.demand.counts import Candidate
+from gclrp.readers.places.drafting import positions_of
+from gclrp.readers.places.guesses.guess import Guess, Way, either
+from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.rows import (
+    FIELDS,
+    SCENARIO_PREFIX,
+    field_words,
+    number_in,
+    position_fields,
+)
+from gclrp.readers.places.sheets import is_for_the_other_kind, one_list, ranked_sheets
+from gclrp.readers.places.skipping import Doubtful, doubtful_rows
+from gclrp.readers.places.totals import total_if
+
+_MOST_WAYS = 6
+_CLOSE_NAME = 0.9
+
+
+def source_guesses(layout: Layout) -> Iterator[Guess]:
+    found = [_sheets(layout), _demand(layout), *_rows(layout), _positions(layout)]
+    fields = (f for f in ("name", *FIELDS[layout.kind]) if f not in ("demand", "people"))
+    found += [_column(layout, field) for field in fields if field in layout.columns]
+    return (guess for guess in found if len(guess.ways) > 1)
+
+
+def _sheets(layout: Layout) -> Guess:
+    ranked = ranked_sheets(layout.book or [layout.table], layout.kind, Choices())
+    taken = [sheet.table.sheet for sheet in layout.sheets]
+    rivals = [
+        other
+        for other in ranked
+        if (other.has_positions or (other.amounts and "name" in other.columns))
+        and not is_for_the_other_kind(other)
+    ]
+    visible = [other for other in rivals if other.has_positions and not other.table.is_hidden]
+    alike = [o for o in visible if o.amount_headers == visible[0].amount_headers]
+    groups = [one_list(ranked), *([other] for other in rivals[:_MOST_WAYS]), alike]
+    names = [[other.table.sheet for other in group] for group in groups if group]
+    hidden = {table.sheet for table in layout.book if table.is_hidden}
+
+    def way(sheets: list[str]) -> Way:
+        table = next((table for table in layout.book if table.sheet == sheets[0]), layout.table)
+        given = layout.choices.columns.items()
+        columns = {field: text for field, text in given if headers_in(table, text) is not None}
+        label = listed(map(quoted, sheets)) + (" together" if sheets[1:] else "")
+        label += ", which is hidden" * (sheets[0] in hidden and not sheets[1:])
+        choices = replace(layout.choices, sheet=joined(sheets), columns=columns)
+        return Way(label, choices, set(sheets) == set(taken))
+
+    ways = tuple(map(way, {frozenset(sheets): sheets for sheets in [*names, taken]}.values()))
+    question = f"Which sheets or layers hold the {layout.kind}?"
+    return Guess("sheet", question, ways, bool(layout.choices.sheet))
+
+
+def _demand(layout: Layout) -> Guess:
+    table, choices = layout.table, layout.choices
+    found = demands_beside(table, layout.columns) if layout.kind == "customers" else []
+    usual = layout.headers_of("demand")
+    by_scenario = tuple(h for f, h in layout.columns.items() if f.startswith(SCENARIO_PREFIX))
+    taken = Candidate(0, by_scenario or usual, as_scenarios=bool(by_scenario))
+    rivals: list[Candidate] = []
+    for candidate in found:
+        is_beside = candidate.headers in (layout.headers_of("people"), usual if by_scenario else ())
+        is_new = not any(say_the_same(table, candidate, other) for other in rivals)
+        is_wanted = not rivals or (candidate.is_rival and not is_beside)
+        if is_wanted and is_new and len(rivals) < _MOST_WAYS:
+            rivals.append(candidate)
+
+    def is_taken(candidate: Candidate) -> bool:
+        return (set(candidate.headers), candidate.as_scenarios) == (
+            set(taken.headers),
+            bool(by_scenario),
+        )
+
+    if taken.headers and not any(map(is_taken, rivals)):
+        rivals = [*rivals[: len(rivals) * (not _is_total_of(layout, rivals, taken))], taken]
+    others = {f: text for f, text in choices.columns.items() if not f.startswith("demand")}
+
+    def way(candidate: Candidate) -> Way:
+        label = listed(map(quoted, candidate.headers), 3)
+        if candidate.headers[1:]:
+            label += ", each a scenario" if candidate.as_scenarios else ", added up"
+        if is_taken(candidate):
+            columns = {f: text for f, text in layout.columns.items() if f.startswith("demand")}
+            return Way(label, replace(choices, columns=others | columns), is_taken=True)
+        columns = {f: text for f, text in as_columns(table, candidate, found).items() if text}
+        return Way(label, replace(choices, columns=others | columns))
+
+    is_settled = others != choices.columns
+    return Guess("demand", "Which columns give the demand?", tuple(map(way, rivals)), is_settled)
+
+
+def _is_total_of(layout: Layout, rivals: list[Candidate], taken: Candidate) -> bool:
+    return len(rivals) == 1 and say_the_same(layout.table, rivals[0], taken)
+
+
+def _rows(layout: Layout) -> Iterator[Guess]:
+    by_topic: dict[str, list[Doubtful]] = {}
+    for doubts in map(doubtful_rows, layout.sheets):
+        for found in doubts:
+            others = (other for other in doubts if other.is_skipped and other is not found)
+            if found.is_skipped or not any(found.rows <= other.rows for other in others):
+                by_topic.setdefault(found.topic, []).append(found)
+    for topic, (first, *more) in by_topic.items():
+        rows = counted(sum(len(found.rows) for found in (first, *more)), "row")
+        question = f"What about the {rows} {first.why}?"
+        labels = {"skip": "Skip", "keep": "Count"}
+        yield either(layout, topic, question, labels, "skip" if first.is_skipped else "keep")
+
+
+def _positions(layout: Layout) -> Guess:
+    """A list of the displaced may give where they came from, as well as where they are."""
+    columns, choices = columns_of(layout.table), layout.choices
+    lats, lons = ([c.header for c in columns if score_as(a, c) > 150] for a in ("lat", "lon"))
+    taken = layout.columns.get("lat"), layout.columns.get("lon")
+    pairs = list(zip(lats, lons, strict=False))
+    cells = {tuple(tuple(layout.table.column(h)) for h in p): p for p in pairs if p != taken}
+    if taken not in pairs or len(pairs) < 2:
+        return Guess("position", "", (), is_settled=True)
+    cells.pop(tuple(tuple(layout.table.column(h)) for h in taken if h), None)
+    ways = (
+        Way(
+            f"{quoted(lat)} and {quoted(lon)}",
+            replace(choices, columns=choices.columns | {"lat": lat, "lon": lon}),
+            (lat, lon) == taken,
+        )
+        for lat, lon in pairs[:_MOST_WAYS]
+        if (lat, lon) in (taken, *cells.values())
+    )
+    question = "Which columns give the position?"
+    return Guess("position", question, tuple(ways), "lat" in choices.columns, whereabouts)
+
+
+def whereabouts(layout: Layout) -> str:
+    fields, cells = position_fields(layout.planar)[::-1], positions_of(layout)[0]
+    axes = [[n for row in cells if (n := number_in(row, field)) is not None] for field in fields]
+    return "around {:.2f}, {:.2f}".format(*map(median, axes)) if all(axes) else ""
+
+
+def _column(layout: Layout, field: str) -> Guess:
+    table, choices, taken = layout.table, layout.choices, layout.columns[field]
+    used = {
+        header for other in layout.columns if other != field for header in layout.headers_of(other)
+    }
+    scores = {c.header: score_as(field, c) for c in columns_of(table) if c.header not in used}
+    # Any column of words could be the name, and the wrong one changes no figure.
+    least = max(_CLOSE_NAME * max(scores.values(), default=0), 100) if field == "name" else 0
+    rivals = [
+        header for header in sorted(scores, key=lambda h: -scores[h]) if scores[header] > least
+    ]
+    distinct = {
+        tuple(table.column(h)): h for h in [*rivals[:_MOST_WAYS], taken] if h in table.headers
+    }
+    ways = (
+        Way(quoted(h), replace(choices, columns=choices.columns | {field: h}), h == taken)
+        for h in dict.fromkeys([*distinct.values(), taken])
+    )
+    judge = total_if if field == "capacity" else partial(_first_cells, field)
+    question = f"Which column gives the {field_words(field)}?"
+    return Guess(field, question, tuple(ways), field in choices.columns, judge)
+
+
+def _first_cells(field: str, layout: Layout) -> str:
+    cells = list(dict.fromkeys(layout.table.sample(layout.columns[field])))
+    return f"such as {listed(quoted(cell, 30) for cell in cells[:2])}" if cells else "empty"

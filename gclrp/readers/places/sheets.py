@@ -1,0 +1,127 @@
+"""Which of a workbook's sheets, or a map's layers, hold the places."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gclrp.errors import InputError
+from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
+from gclrp.readers.cells.words import folded, quoted
+from gclrp.readers.formats.sheet import Table
+from gclrp.readers.places.choices import Choices, joined, named_in
+from gclrp.readers.places.columns import guess_columns, headers_in
+from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.rows import SCENARIO_PREFIX, Kind
+
+_MOST_SHARED = 0.2  # of a sheet's places, for it to be another region and not another date
+_ADDABLE = ("demand", "people", "capacity")
+
+
+def choose_layout(tables: Sequence[Table], kind: Kind, choices: Choices) -> Layout:
+    """The chosen sheets; or else the likeliest, with those that carry its list on."""
+    if choices.sheet and tables[0].sheet:
+        chosen = sheets_in(tables, choices.sheet)
+        if chosen is None:
+            raise InputError(
+                f"{tables[0].file} has no sheet {quoted(choices.sheet)} with data in it. "
+                f"Choose from: {', '.join(table.sheet for table in tables)}."
+            )
+        first = next((table for table in chosen if _fits(table, choices)), chosen[0])
+        chosen = [first, *(table for table in chosen if table is not first)]
+    else:
+        ranked = ranked_sheets(
+            [t for t in tables if _fits(t, choices)] or tables[:1], kind, choices
+        )
+        chosen = [layout.table for layout in one_list(ranked)]
+    lead = _layout(chosen[0], kind, choices, choices.columns)
+    added = (_layout(table, kind, choices, _carried_over(lead, table)) for table in chosen[1:])
+    return replace(lead, book=tuple(tables), added=tuple(added))
+
+
+def sheets_in(tables: Sequence[Table], text: str) -> list[Table] | None:
+    by_name = {table.sheet: table for table in tables}
+    loosely = {folded(name): name for name in reversed(by_name)}
+    names = named_in(text, lambda name: name if name in by_name else loosely.get(folded(name)))
+    return (names and [by_name[name] for name in names]) or None
+
+
+def ranked_sheets(tables: Sequence[Table], kind: Kind, choices: Choices) -> list[Layout]:
+    layouts = [_layout(table, kind, choices, choices.columns) for table in tables]
+    return sorted(layouts, key=_promise, reverse=True) if len(layouts) > 1 else layouts
+
+
+def one_list(ranked: list[Layout]) -> list[Layout]:
+    """The first, and those with the same columns and other places, as with a sheet a region."""
+    first = ranked[0]
+    together, seen = [first], _place_keys(first) if ranked[1:] else set()
+    for other in ranked[1:]:
+        if _is_like(first, other) and first.has_positions:
+            keys = _place_keys(other)
+            if len(keys & seen) <= _MOST_SHARED * min(len(keys), len(seen)):
+                together.append(other)
+                seen |= keys
+    return together
+
+
+def is_for_the_other_kind(layout: Layout) -> bool:
+    return meaning_of(layout.table.sheet, "sheets") not in (None, layout.kind)
+
+
+def _is_like(first: Layout, other: Layout) -> bool:
+    def figures(layout: Layout) -> list[str]:
+        return [folded(header) for header in layout.amount_headers]
+
+    def standing(layout: Layout) -> tuple[bool, ...]:
+        is_named = meaning_of(layout.table.sheet, "sheets") == layout.kind
+        is_told_apart = is_named and not layout.amounts  # nothing but its name says what it lists
+        return (*_promise(layout)[:3], is_told_apart)
+
+    return standing(first) == standing(other) and figures(first) == figures(other)
+
+
+def _promise(layout: Layout) -> tuple[bool, bool, bool, bool, bool, int]:
+    """A name counts for less than a demand, and `Damaged shelters` is no name for the list."""
+    table = layout.table
+    score = meanings(table.sheet, "sheets").get(layout.kind, 0)
+    is_named = is_whole(score) or (layout.kind == "depots" and score > 0)
+    has_figures = any(map(table.sample, layout.amount_headers))
+    is_free = not is_for_the_other_kind(layout)
+    return (
+        layout.has_positions,
+        is_free,
+        not table.is_hidden,
+        has_figures,
+        is_named,
+        len(table.rows),
+    )
+
+
+def _place_keys(layout: Layout) -> set[tuple[str, ...]]:
+    """Rounded, since a position is often measured anew for each round of a survey."""
+    fields = [f for f in ("lat", "lon", "x", "y", "position") if f in layout.columns]
+    columns = (layout.table.column(layout.columns[field]) for field in fields)
+    return {tuple(cell[:7] for cell in cells) for cells in zip(*columns, strict=True) if any(cells)}
+
+
+def _fits(table: Table, choices: Choices) -> bool:
+    return all(headers_in(table, text) is not None for text in choices.columns.values())
+
+
+def _carried_over(lead: Layout, table: Table) -> dict[str, str]:
+    """The first sheet's columns, wherever this one has them too."""
+    columns = lead.choices.columns | lead.columns
+    return {field: text for field, text in columns.items() if headers_in(table, text) is not None}
+
+
+def _layout(table: Table, kind: Kind, choices: Choices, columns: dict[str, str]) -> Layout:
+    chosen = {}
+    for field, text in columns.items():
+        headers = headers_in(table, text)
+        if headers is None:
+            raise InputError(
+                f"{table.title} has no column {quoted(text)}. "
+                f"Its columns are: {', '.join(table.headers[:60])}."
+            )
+        if headers[1:] and field not in _ADDABLE and not field.startswith(SCENARIO_PREFIX):
+            raise InputError(f"Only amounts can be added up. Give one column for {field}.")
+        chosen[field] = joined(headers)
+    return Layout(table, kind, guess_columns(table, kind, chosen), choices)

@@ -1,0 +1,140 @@
+"""Rows that may be no places of their own: totals, and the hidden, older, closed or repeated."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gclrp.readers.cells.units import HEADS
+from gclrp.readers.cells.vocabulary import meaning_of, meanings
+from gclrp.readers.cells.words import folded, quoted, words_of
+from gclrp.readers.formats.heading import Row
+from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.rows import Cells, is_on_earth, number_in
+
+_BARE_TOTALS = ("total", "totals", "grand total", "subtotal", "sub total")
+_LARGEST_FIRST = ("date", "round", "year", "month")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DAY_AND_MONTH = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{2,4})")
+_LEAST_REPEATED = 0.2
+
+
+class Doubtful(NamedTuple):
+    """Rows that a planner may or may not mean to count."""
+
+    topic: str
+    rows: set[int]  # indices
+    why: str  # follows "3 rows"
+    is_skipped: bool
+
+
+def doubtful_rows(layout: Layout) -> list[Doubtful]:
+    key = ("doubtful rows", repr(layout.columns), layout.unit)
+    found = layout.table.kept(key, lambda: [d for d in _doubtful(layout) if d.rows])
+    answers = {topic: answer == "skip" for topic, answer in layout.choices.answers.items()}
+    return [d._replace(is_skipped=answers.get(d.topic, d.is_skipped)) for d in found]
+
+
+def is_total(row: Row, position: Cells, layout: Layout) -> bool:
+    """A place may be called Total, but then it has a position."""
+    lon, lat = number_in(position, "lon"), number_in(position, "lat")
+    is_placed = lon is not None and lat is not None and is_on_earth(lon, lat)
+    is_placed = is_placed or number_in(position, "x") is not None
+    if is_placed and row is not layout.table.rows[-1]:
+        return False
+    words = [cell for cell in row if any(map(str.isalpha, cell))]
+    labels = [w for w in words if len(w.split()) <= 4 and "total" in meanings(w, "remarks")]
+    is_bare = any(folded(label) in _BARE_TOTALS for label in labels)
+    if is_placed:
+        return is_bare and len(words) == 1
+    names = [row[layout.table.headers.index(header)] for header in layout.headers_of("name")]
+    return (is_bare and set(names) <= {"", *labels}) or (bool(labels) and len(words) == 1)
+
+
+def _doubtful(layout: Layout) -> Iterator[Doubtful]:
+    table, marks = layout.table, layout.table.marks
+    if len(hidden := marks.hidden(table.row_numbers)) < len(table.rows):
+        why = "hidden by a filter" if marks.is_filtered else "hidden in the sheet"
+        yield Doubtful("hidden_rows", hidden, why, marks.is_filtered)
+    if layout.kind == "customers":
+        yield from _closed(layout)
+    if "scenario" not in layout.columns and (keys := _place_keys(layout)):
+        older = next(_older(layout, keys), None)
+        yield older or _repeated(layout, keys)
+
+
+def _closed(layout: Layout) -> Iterator[Doubtful]:
+    for header in layout.table.headers:
+        if "state" in meanings(header, "remarks"):
+            is_tick = bool({"open", "active"} & set(words_of(header)))
+            cells = layout.table.column(header)
+            closed = {
+                cell
+                for cell in set(cells)
+                if meaning_of(cell, "status") == "excluded"
+                or (is_tick and meaning_of(cell, "answers") == "no")
+            }
+            if closed:
+                rows = {at for at, cell in enumerate(cells) if cell in closed}
+                why = f"marked {quoted(min(closed))} in column {quoted(header)}"
+                yield Doubtful("closed_rows", rows, why, is_skipped=False)
+                return
+
+
+def _place_keys(layout: Layout) -> list[tuple[str, ...]]:
+    """What tells one place from another, if some come twice."""
+    for fields in (("id",), ("name", "lat", "lon", "x", "y", "position")):
+        if headers := [layout.columns[field] for field in fields if field in layout.columns]:
+            headers += layout.headers_of("good")
+            keys = list(zip(*map(layout.table.column, headers), strict=True))
+            keys = [key if all(key) else (str(at), "") for at, key in enumerate(keys)]
+            if len(set(keys)) < len(keys):
+                return keys
+    return []
+
+
+def _older(layout: Layout, keys: list[tuple[str, ...]]) -> Iterator[Doubtful]:
+    """A row for each place and round counts the same people again and again."""
+    table, places = layout.table, len(set(keys))
+    headers = [
+        header
+        for header, tag in zip(table.headers, table.tags, strict=True)
+        if ("moment" in meanings(header, "remarks") or tag.startswith("#date"))
+        and header not in layout.amount_headers
+        and len(set(zip(keys, table.column(header), strict=True))) > (1 + _LEAST_REPEATED) * places
+    ]
+    if not headers:
+        return
+    headers.sort(key=lambda h: [word not in words_of(h) for word in _LARGEST_FIRST])
+    moments = list(zip(*(_moments(table.column(header)) for header in headers), strict=True))
+    latest = dict(sorted(zip(keys, moments, strict=True), key=lambda pair: pair[1]))
+    rows = {at for at, key in enumerate(keys) if moments[at] < latest[key]}
+    why = f"giving the same places again, for an earlier {quoted(headers[0])}"
+    yield Doubtful("older_rows", rows, why, is_skipped=layout.unit in HEADS)
+
+
+def _moments(cells: list[str]) -> list[tuple[int, ...]]:
+    """Keys that sort dates and rounds. Days come before months unless they cannot."""
+    dates = {cell: match for cell in set(cells) if (match := _DAY_AND_MONTH.match(cell))}
+    is_month_first = any(int(match[2]) > 12 for match in dates.values())
+    keys = {}
+    for place, cell in enumerate(dict.fromkeys(cells)):
+        numbers = [int(digits) for digits in re.findall(r"[0-9]{1,9}", cell)]
+        months = [n for n, month in enumerate(_MONTHS, 1) if month in cell.lower()]
+        if cell in dates:
+            first, second, year = numbers[:3]
+            keys[cell] = (year, first, second) if is_month_first else (year, second, first)
+        elif months:
+            keys[cell] = (*numbers[-1:], months[0], *numbers[:-1])
+        else:
+            keys[cell] = tuple(numbers) or (place,) * bool(cell)
+    return [keys[cell] for cell in cells]
+
+
+def _repeated(layout: Layout, keys: list[tuple[str, ...]]) -> Doubtful:
+    figures = map(layout.table.column, layout.amount_headers)
+    first: dict[tuple[object, ...], int] = {}
+    whole = enumerate(zip(keys, *figures, strict=True))
+    rows = {at for at, row in whole if first.setdefault(row, at) != at}
+    is_named = bool(layout.columns.keys() & {"id", "name"}) and layout.has_positions
+    why = "repeating the place and the figures of an earlier row"
+    return Doubtful("repeated_rows", rows if is_named else set(), why, is_skipped=False)
