@@ -19,11 +19,10 @@ class Score:
     solution: Solution
     spent: float
     at_risk_t: float
-    short_t: float
+    undelivered_t: float  # short, or rationed
     idle_t: float  # stock held for a heavier scenario than the one that comes
     co2_t: float
     demand_t: float
-    share_of_need: float  # below 1 where it is rationed
     by_worth: float  # what the recommendation minimises
 
     @property
@@ -46,10 +45,9 @@ def score(built: BuiltCase, solution: Solution) -> Score:
         solution=solution,
         spent=spent,
         at_risk_t=at_risk,
-        short_t=short,
+        undelivered_t=short + max(need - demand, 0),
         idle_t=float(probability @ np.maximum(driving.peak - driving.depot_load, 0).sum(axis=1)),
         co2_t=float(probability @ kg) / 1000,
         demand_t=demand,
-        share_of_need=demand / need if need else 1.0,
         by_worth=spent + built.case.settings.worth * (at_risk + short),
     )

@@ -1,27 +1,31 @@
 """A case solved again at each of several values of one parameter."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from threading import Event
 from typing import Any
 
-from gclrp.analysis.parameters import Parameter
+import numpy as np
+
+from gclrp.analysis.following import follow
+from gclrp.analysis.parameter import Parameter
+from gclrp.analysis.scores import Score, score
 from gclrp.analysis.sweeping import Effort, Outcome, solve_row, spread
 from gclrp.case import BuiltCase, Study, build, carry_plans
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress
 
 _CACHE_BYTES = 400e6
-_MATRICES = 5  # of a problem, each with a float for every pair of nodes
 
 
 @dataclass(frozen=True)
 class SweepPoint:
     value: float
     front: Front  # empty where there is no plan
-    probabilities: tuple[float, ...] = ()  # of the scenarios, at this value
+    # The cheapest, the recommended, the safest, and the one most like the plan tested.
+    followed: dict[str, Score] = field(default_factory=dict)
     why_no_plan: str = ""
 
 
@@ -30,6 +34,7 @@ class Sweep:
     baseline: BuiltCase
     parameter: Parameter
     points: tuple[SweepPoint, ...]  # by rising value
+    tested: Score | None = None  # the plan that the sweep started from, at the baseline
 
 
 def run_sweep(
@@ -57,15 +62,17 @@ def run_sweep(
         stop=stop,
         on_progress=on_progress,
     )
-    points = [*row.refused, *(row.point(at, outcome) for at, outcome in enumerate(outcomes))]
-    return Sweep(baseline, parameter, tuple(sorted(points, key=lambda point: point.value)))
+    on_progress(Progress("Comparing the values", 1))
+    points = sorted([*row.refused, *row.points(outcomes, start)], key=lambda point: point.value)
+    return Sweep(baseline, parameter, tuple(points), start and score(start.built, start.solution))
 
 
 class _Row(Sequence[Problem]):
     """The problem at each value. Large ones are built again when needed, and not all held."""
 
     def __init__(self, baseline: BuiltCase, parameter: Parameter, values: list[float]) -> None:
-        held = max(3, int(_CACHE_BYTES / (_MATRICES * baseline.problem.travel_cost.nbytes)))
+        held = max(3, int(_CACHE_BYTES / _bytes_of(baseline.problem)))
+        self._baseline = parameter.baseline
         self._build = lru_cache(held)(lambda value: build(parameter.change(baseline.case, value)))
         self.values: list[float] = []
         self.refused: list[SweepPoint] = []
@@ -88,11 +95,22 @@ class _Row(Sequence[Problem]):
     def carry(self, plans: Sequence[Plan], source: int, target: int) -> list[Plan]:
         return carry_plans(plans, self._case(source), self._case(target))
 
-    def point(self, at: int, outcome: Outcome) -> SweepPoint:
-        built = self._case(at)
-        if isinstance(outcome, NoPlanError):
-            return SweepPoint(self.values[at], Front(), why_no_plan=outcome.describe(built.names))
-        return SweepPoint(self.values[at], outcome, tuple(built.problem.scenario_probability))
+    def points(self, outcomes: list[Outcome], tested: Study | None) -> Iterator[SweepPoint]:
+        if not outcomes:
+            return
+        values = np.array(self.values[: len(outcomes)])
+        home = int(np.abs(values - min(self._baseline, values[-1])).argmin())
+        fronts = [outcome if isinstance(outcome, Front) else Front() for outcome in outcomes]
+        for at, followed in enumerate(follow(self._case, fronts, home, tested)):
+            outcome, why = outcomes[at], ""
+            if isinstance(outcome, NoPlanError) and not followed:
+                why = outcome.describe(self._case(at).names)
+            yield SweepPoint(self.values[at], fronts[at], followed, why)
 
     def _case(self, at: int) -> BuiltCase:
         return self._build(self.values[at])
+
+
+def _bytes_of(problem: Problem) -> int:
+    values = (value for of in (problem, *problem.vehicle_types) for value in vars(of).values())
+    return sum(value.nbytes for value in values if isinstance(value, np.ndarray))

@@ -5,26 +5,30 @@ from dataclasses import dataclass, replace
 from threading import Event
 from typing import Self
 
+import numpy as np
 from pydantic import Field
 
 from gclrp.analysis import changes
-from gclrp.analysis.parameters import Parameter, parameters_of
+from gclrp.analysis.mends import Mend
+from gclrp.analysis.parameter import Parameter
+from gclrp.analysis.parameters import parameters_of
+from gclrp.analysis.scores import NOISE, score
 from gclrp.analysis.takeover import Takeover, take_over
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
 from gclrp.frozen import Frozen
 from gclrp.model import Plan, Progress, Solution, evaluate, exceeds
 
 REPLAN_SECONDS = 2.0
+_REPLAN_SHARE = 0.2  # of the search that found the plans, if that is longer
 
 
 class WhatIf(Frozen):
     values: dict[str, float] = Field(default_factory=dict)  # by parameter, if off its baseline
     lost: tuple[str, ...] = ()  # depot ids
-    uncovered: tuple[str, ...] = ()  # scenario names
-    left_out: tuple[str, ...] = ()  # customer ids
+    mends: tuple[Mend, ...] = ()  # what it took to bring a plan back
 
     def __bool__(self) -> bool:
-        return bool(self.values or self.lost or self.uncovered or self.left_out)
+        return bool(self.values or self.lost or self.mends)
 
     def setting(self, parameter: Parameter, value: float) -> Self:
         values = {name: other for name, other in self.values.items() if name != parameter.name}
@@ -36,8 +40,10 @@ class WhatIf(Frozen):
         parameters = parameters_of(case)
         for name, value in self.values.items():
             case = parameters[name].change(case, value)
-        case = changes.uncover_scenarios(changes.exclude_depots(case, self.lost), self.uncovered)
-        return case.without(self.left_out) if self.left_out else case
+        case = changes.exclude_depots(case, self.lost)
+        for mend in self.mends:
+            case = mend.change(case)
+        return case
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +63,8 @@ def keep_plan(study: Study, what_if: WhatIf) -> Kept:
         built = build(what_if.applied_to(study.built.case), split_like=study.built)
         carried = carry_plans([study.solution.plan], study.built, built)
         plan = carried[0] if carried else Plan((), {})
-    lost = {index for index, depot in enumerate(built.case.depots) if depot.id in what_if.lost}
+    # A mend may have allowed a lost depot again.
+    lost = np.flatnonzero(study.built.problem.usable & ~built.problem.usable).tolist()
     takeover = take_over(built.problem, plan, lost)
     return Kept(built, Solution(takeover.plan, evaluate(built.problem, takeover.plan)), takeover)
 
@@ -67,20 +74,30 @@ def replan(
     what_if: WhatIf,
     stop: Event | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    start: Study | None = None,
 ) -> Study:
-    """A short search from the present front. Raises NoPlanError.
-
-    If the old plan still fits, the chosen one is the cheapest that is as safe; else the knee.
-    """
+    """A short search from the present front, or from `start`. Raises NoPlanError."""
     case = what_if.applied_to(study.built.case)
     usual = case.settings.search
-    quick = SearchSettings(seconds=REPLAN_SECONDS, generations=usual.generations, seed=usual.seed)
+    seconds = max(REPLAN_SECONDS, _REPLAN_SHARE * study.search.seconds)
+    quick = SearchSettings(seconds=seconds, generations=usual.generations, seed=usual.seed)
     hurried = changes.with_settings(case, search=quick)
-    found = solve_case(hurried, start=study, stop=stop, on_progress=on_progress)
+    found = solve_case(hurried, start=start or study, stop=stop, on_progress=on_progress)
     # The short search is for this once: an adopted case keeps the planner's own settings.
-    found = replace(found, built=replace(found.built, case=case))
-    kept = keep_plan(study, what_if).solution.evaluation
-    if not kept.feasible:
-        return found
-    as_safe = (at for at, s in enumerate(found.front) if not exceeds(s.evaluation.risk, kept.risk))
-    return found.choosing(next(as_safe, -1))
+    found = replace(found, built=replace(found.built, case=case), dispatched=study.dispatched)
+    return found.choosing(_successor(study, keep_plan(study, what_if), found))
+
+
+def _successor(study: Study, kept: Kept, found: Study) -> int:
+    """The cheapest plan that is as safe as the old one, if that still fits; else the recommended.
+
+    Where the old plan was the recommended one, a new recommendation must be clearly better.
+    """
+    old = kept.solution.evaluation
+    as_safe = [at for at, s in enumerate(found.front) if not exceeds(s.evaluation.risk, old.risk)]
+    if not (old.feasible and as_safe):
+        return found.recommended
+    if study.own_chosen or study.chosen != study.recommended:
+        return as_safe[0]
+    like, best = (score(found.built, found.front[at]) for at in (as_safe[0], found.recommended))
+    return as_safe[0] if like.by_worth <= best.by_worth + NOISE * best.spent else found.recommended

@@ -24,17 +24,19 @@ def sweep(
     parameter: Annotated[
         str,
         typer.Option(
-            help="demand, depot_capacity, vehicle_capacity, depot_failure, road_failure, "
-            "fuel_price, carbon_price, shortage_cost, lambda, omega, or weight:SCENARIO."
+            help="demand, stock, depot_capacity, depot_failure, road_failure, vehicles:TYPE, "
+            "vehicle_capacity, days, opening_cost, driving_cost, vehicle_cost, backup_cost, "
+            "supply_cost, rounds, fuel_price, carbon_price, shortage_cost, lambda, omega, or "
+            "weight:SCENARIO."
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for sweep.csv.")],
     values: Annotated[
         str | None,
         typer.Option(
-            help="With commas between: 0,1,3, or changes such as -25%,+50%. Demand, depot capacity "
-            "and the two failures are multiples of the case's own. The default is the paper's "
-            "range, or else 0 to 3 times the case's value."
+            help="With commas between: 0,1,3, or changes such as -25%,+50%. Demand, depot "
+            "capacity, the failures and the costs but shortage_cost are multiples of the case's "
+            "own. Each parameter has a default range."
         ),
     ] = None,
     seconds: Annotated[float, typer.Option(help="The search time for each value.")] = 2.0,
@@ -96,18 +98,21 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
 
 def _print_summary(result: "Sweep") -> None:
     from gclrp.report import words
-    from gclrp.report.what_if.sweeps import sweep_sentences, sweep_table, why_idle
+    from gclrp.report.what_if.sweeps import sweep_sentences, why_idle
 
     built, parameter = result.baseline, result.parameter
     currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
-    print(f"The cheapest plan at each value of {parameter.label}:")
-    for row in sweep_table(result).to_dict("records"):
-        figures = (
-            f"{words.COST.label.lower()} {words.money(row['cost'], currency)}, "
-            f"{words.RISKS[measure].label.lower()} {words.risk(row['risk'], measure)}, "
-            f"CO2 {words.tonnes(row['co2_t'])}"
-        )
-        print(f"{parameter.show(row['value']):>12}  {figures if row['feasible'] else 'no plan'}")
-    print(*sweep_sentences(result, "cheapest"), sep="\n")
+    print(f"The recommended plan at each value of {parameter.label}:")
+    for point in result.points:
+        figures = "no plan"
+        if plan := point.followed.get("recommended"):
+            figures = (
+                f"{words.rough_money(plan.spent, currency)} spent, "
+                f"{words.risk_in_short(plan.risk, measure)}, "
+                f"{words.rough_tonnes(plan.undelivered_t)} short on average, "
+                f"{words.rough_tonnes(plan.co2_t)} of CO2"
+            )
+        print(f"{parameter.show(point.value):>12}  {figures}")
+    print(*sweep_sentences(result, "recommended"), sep="\n")
     if note := why_idle(built, parameter):
         print(note)

@@ -1,21 +1,31 @@
-"""What a check against the optimum found, in words, a chart and a table."""
+"""What a check of the plans found, in words, a chart and a table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
+from gclrp.analysis.checking import Check
 from gclrp.analysis.metrics import measure_fronts
+from gclrp.analysis.scores import NOISE
 from gclrp.arrays import Floats
 from gclrp.case import Study
 from gclrp.exact import ExactFront
+from gclrp.exact.bound import PROVEN_GAP
 from gclrp.model import Front
 from gclrp.model.front import SAME
 from gclrp.report import words
 from gclrp.report.charts import Overlay, front_chart
+from gclrp.report.charts.front import spent_points
+
+TELLING_GAP = 0.1
+"""A bound further below a plan shows only that the bound is loose."""
+
+_NONE_CHEAPER = "found none as safe that costs less"
 
 MEASURES = {
     "quality": words.Wording("QM", "Quality: its share of the best points. Higher is better."),
@@ -39,11 +49,11 @@ def proven_points(checked: ExactFront) -> Floats:
     return checked.points[list(checked.proven)]
 
 
-def savings(front: Front, checked: Front) -> Floats:
-    """By plan of `front`: the share of its cost that a checked plan as safe does save."""
-    cost, risk = front.points.T
-    as_safe = checked.points[:, 1] <= risk[:, None]
-    least = np.where(as_safe, checked.points[:, 0], cost[:, None]).min(axis=1)
+def savings(points: Floats, others: Front) -> Floats:
+    """For plans' (cost, risk): the share of the cost that one of the others, as safe, saves."""
+    cost, risk = points.T
+    as_safe = others.points[:, 1] <= risk[:, None] * (1 + SAME)
+    least = np.where(as_safe, others.points[:, 0], cost[:, None]).min(axis=1)
     return np.maximum(cost - least, 0) / np.where(cost > 0, cost, 1)
 
 
@@ -52,30 +62,41 @@ def has_better_plans(study: Study, checked: ExactFront) -> bool:
     return ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=SAME, atol=0)
 
 
-def proof_sentences(study: Study, checked: ExactFront) -> list[str]:
-    """The chosen plan first, then the whole front, then the safe end."""
-    return [_chosen_plan(study, checked), _whole_front(study, checked), *_safe_end(study, checked)]
+def bound_says_something(study: Study, checked: ExactFront) -> bool:
+    return bool(checked.bound.gaps(study.front.points).min() <= TELLING_GAP)
 
 
-def _chosen_plan(study: Study, checked: ExactFront) -> str:
-    currency, evaluation = study.built.case.settings.prices.currency, study.solution.evaluation
-    gap = checked.bound.gaps(study.front.points)[study.chosen]
-    saving = savings(study.front, checked)[study.chosen]
-    least = float(checked.bound.least_cost(evaluation.risk))
+def proof_sentences(study: Study, check: Check) -> list[str]:
+    """The plan that is shown first, then the whole front, then the safe end."""
+    said = [*_shown_plan(study, check), _whole_front(study, check), _safe_end(study, check.best)]
+    return [sentence for sentence in said if sentence]
+
+
+def _shown_plan(study: Study, check: Check) -> Iterator[str]:
+    scored = study.solution.evaluation
+    if not scored.feasible:
+        yield "Your own plan breaks a limit, so it cannot be compared with the others."
+        return
+    point = np.array([[scored.cost, scored.risk]])
+    gap, saving = check.best.bound.gaps(point)[0], savings(point, check.best)[0]
+    searched = f"An independent search of {words.about(check.rival_seconds, 2)} seconds"
     if not gap:
-        return "The chosen plan is proven optimal: no plan this safe costs less."
-    found = f" The check found one that costs {words.percent(saving)} less." if saving else ""
-    if not least:
-        return f"The check ended before it had proven anything about the chosen plan.{found}"
-    return (
-        f"No plan as safe as the chosen one costs less than {words.money(least, currency)}, "
-        f"against its {words.money(evaluation.cost, currency)}: at most {words.percent(gap)} "
-        f"could be saved.{found or ' The check found no cheaper one.'}"
-    )
+        yield "This plan is proven optimal: no plan as safe costs less."
+    elif saving >= NOISE:
+        yield f"The check found a plan as safe that costs {words.rough_percent(saving)} less."
+    elif check.rival:
+        gained = f"saves only {words.rough_percent(saving)}, which is too little to matter"
+        found = f"found one as safe that {gained}" if saving > PROVEN_GAP else _NONE_CHEAPER
+        yield f"This plan holds up. {searched} {found}."
+    elif gap > TELLING_GAP:
+        yield "The check ended before it could say anything about this plan."
+    if 0 < gap <= TELLING_GAP:
+        yield f"It is proven to be within {words.rough_percent(gap)} of the best there can be."
 
 
-def _whole_front(study: Study, checked: ExactFront) -> str:
-    gaps = checked.bound.gaps(study.front.points)
+def _whole_front(study: Study, check: Check) -> str:
+    checked, points = check.best, study.front.points
+    gaps, saved = checked.bound.gaps(points), savings(points, checked)
     proven, plans = int((gaps == 0).sum()), words.counted(len(gaps), "plan")
     if checked.complete:
         whole = f"The exact front has {words.counted(len(checked), 'plan')}"
@@ -83,40 +104,47 @@ def _whole_front(study: Study, checked: ExactFront) -> str:
             return f"{whole}, and the search found the whole of it."
         worst = f" The others cost at most {words.percent(gaps.max())} more." if gaps.any() else ""
         return f"{whole}, and {proven} of your {plans} cannot be had cheaper.{worst}"
-    if (gaps == 1).any():
-        return "Give the check more time to cover the whole front."
-    opening = f"Proven optimal: {proven} of your {plans}. " if proven else ""
-    return (
-        f"{opening}Along the front, the most that could be saved averages "
-        f"{words.percent(gaps.mean())}, and is never above {words.percent(gaps.max())}. These are "
-        "ceilings: a plan may be optimal even where the bound cannot show it."
-    )
+    said = [f"Proven optimal: {proven} of your {plans}."] * bool(proven)
+    if check.rival and saved.max() < NOISE:
+        said.append(f"None of your {plans} was bettered by enough to matter.")
+    elif saved.max() >= NOISE:
+        said.append(
+            f"Over all your {plans}, it saved {words.rough_percent(saved.mean())} on average, "
+            f"and at most {words.rough_percent(saved.max())}."
+        )
+    if gaps.max() <= TELLING_GAP:
+        said.append(f"All are proven to be within {words.rough_percent(gaps.max())} of the best.")
+    return " ".join(said)
 
 
-def _safe_end(study: Study, checked: ExactFront) -> list[str]:
+def _safe_end(study: Study, checked: ExactFront) -> str:
     measure, ours = study.built.problem.risk_measure, study.front[-1].evaluation.risk
     if checked.bound.is_least_risk(ours):
-        return ["No plan is safer than your safest."]
-    if not checked.bound.least_risk:
-        return []
-    return [
+        return "No plan is safer than your safest."
+    if checked.bound.least_risk < (1 - TELLING_GAP) * ours:
+        return ""
+    return (
         f"No plan gets the {words.RISKS[measure].label.lower()} below "
         f"{words.risk(checked.bound.least_risk, measure)}; your safest has "
         f"{words.risk(ours, measure)}."
-    ]
-
-
-def proof_chart(study: Study, checked: ExactFront) -> go.Figure:
-    overlays = [Overlay("Chosen plan", study.front.points[[study.chosen]], "chosen")]
-    if any(checked.proven):
-        overlays.append(Overlay("Proven optimal", proven_points(checked), "exact"))
-    if not checked.complete:
-        curve = checked.bound.curve(study.front[0].evaluation.risk)
-        overlays.append(Overlay("No plan lies left of this", curve[curve[:, 0] > 0], "bound"))
-    return front_chart(
-        study.front.points,
-        study.built.problem.risk_measure,
-        study.built.case.settings.prices.currency,
-        name="Your plans",
-        overlays=overlays,
     )
+
+
+def proof_chart(study: Study, check: Check) -> go.Figure:
+    overlays = [Overlay("Independent search", spent_points(check.rival))] if check.rival else []
+    if proven := list(compress(check.best, check.best.proven)):
+        overlays.append(Overlay("Proven optimal", spent_points(proven), "exact"))
+    overlays.append(Overlay("This plan", spent_points([study.solution]), "chosen"))
+    return _chart(study, spent_points(study.front), overlays, words.SPENT)
+
+
+def bound_chart(study: Study, checked: ExactFront) -> go.Figure:
+    """The bound holds for what the search minimises, and not for the money spent alone."""
+    curve = checked.bound.curve(study.front[0].evaluation.risk)
+    overlay = Overlay("No plan lies left of this", curve[curve[:, 0] > 0], "bound")
+    return _chart(study, study.front.points, [overlay], words.COST)
+
+
+def _chart(study: Study, points: Floats, overlays: list[Overlay], cost: words.Wording) -> go.Figure:
+    measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
+    return front_chart(points, measure, currency, name="Your plans", overlays=overlays, cost=cost)

@@ -1,34 +1,41 @@
-"""Checking the plans against the optimum, or against a bound where that is out of reach."""
+"""Checking the plans: against the optimum, or against a longer search where that is too far."""
 
-import threading
 from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
+from gclrp.analysis.checking import Check, check_study
 from gclrp.case import Study
-from gclrp.exact import ExactFront, check_plans
-from gclrp.report import proof
-from gclrp.ui.background import Report
+from gclrp.exact import ExactFront
+from gclrp.model import Front
+from gclrp.report import proof, words
 from gclrp.ui.jobs import find_job, forget_job, job_panel, start_job
 from gclrp.ui.text import plain
+from gclrp.ui.what_if.desk import once_compiled
 from gclrp.ui.workspace import Workspace
 
 _JOB = "proof"
-_BUDGETS = {"20 seconds": 20, "1 minute": 60, "10 minutes": 600}
+_TIMES_AS_LONG = (3, 6, 60)  # as the search that found the plans
+_USUAL_SECONDS = 10
+_NO_TOOLBAR = {"displayModeBar": False}
 
 
 def proof_section(workspace: Workspace, study: Study) -> None:
+    if not study.front:
+        st.caption("Find plans first: there are none to check yet.")
+        return
     st.caption(
-        "The search is quick, but it cannot tell whether better plans exist. This check can: it "
-        "proves the best plans of a small case, and a floor under the cost of a larger one."
+        "The search cannot tell whether better plans exist. This check proves the best plans of a "
+        "small case. For a larger one it searches again, for longer and from nothing."
     )
     name = _job_name(workspace, study)
     _controls(workspace, study, name)
     job = job_panel(workspace, name)
-    checked = job.result if job and job.result else study.front
-    if isinstance(checked, ExactFront):
-        _findings(workspace, study, checked)
+    if job and job.result:
+        _findings(workspace, study, job.result)
+    elif isinstance(study.front, ExactFront) and proof.bound_says_something(study, study.front):
+        _findings(workspace, study, Check(study.front))
 
 
 def _job_name(workspace: Workspace, study: Study) -> str:
@@ -42,39 +49,55 @@ def _job_name(workspace: Workspace, study: Study) -> str:
 def _controls(workspace: Workspace, study: Study, name: str) -> None:
     job = find_job(workspace, name)
     busy = bool(job and job.active)
+    budgets = [times * max(study.search.seconds, _USUAL_SECONDS) for times in _TIMES_AS_LONG]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        budget = st.selectbox("Time allowed", _BUDGETS, index=1, width=160, disabled=busy)
-        if st.button("Check against the optimum", icon=":material/verified:", disabled=busy):
-            start_job(workspace, name, partial(_check, study, _BUDGETS[budget]))
+        seconds = st.selectbox(
+            "Time allowed", budgets, index=1, format_func=_duration, width=160, disabled=busy
+        )
+        if st.button("Check the plans", icon=":material/verified:", disabled=busy):
+            start_job(workspace, name, once_compiled(partial(check_study, study, seconds)))
             st.rerun()
 
 
-def _check(study: Study, seconds: float, stop: threading.Event, report: Report) -> ExactFront:
-    problem, plans = study.built.problem, study.front.plans
-    return check_plans(problem, plans, seconds=seconds, stop=stop, on_progress=report)
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return words.counted(round(seconds), "second")
+    return words.counted(round(seconds / 60), "minute")
 
 
-def _findings(workspace: Workspace, study: Study, checked: ExactFront) -> None:
-    chart, text = st.columns([3, 2], gap="large")
-    chart.plotly_chart(proof.proof_chart(study, checked), config={"displayModeBar": False})
-    verdict, *others = map(plain, proof.proof_sentences(study, checked))
+def _findings(workspace: Workspace, study: Study, check: Check) -> None:
+    text, chart = st.columns([2, 3], gap="large")
+    verdict, *others = map(plain, proof.proof_sentences(study, check))
     text.markdown("\n\n".join([f"**{verdict}**", *others]))
-    if proof.has_better_plans(study, checked) and text.button(
-        "Add the plans that the check found",
-        type="primary",
-        help="They join your plans, and replace any that they beat.",
-    ):
-        # The choice moves to the cheapest plan that is as safe as the chosen one.
-        riskier = int((checked.points[:, 1] > study.solution.evaluation.risk).sum())
-        chosen = min(riskier, len(checked) - 1)
-        workspace.set_study(replace(study, front=checked, chosen=chosen))
-        st.rerun()
-    with st.expander("Measures of the fronts"):
-        _measures(study, checked)
+    text.caption("Cost here is what the search minimises: money, with shortage, λ and ω priced in.")
+    if proof.has_better_plans(study, check.best):
+        text.button(
+            "Add the plans that the check found",
+            on_click=partial(_add, workspace, study, check.best),
+            help="They join your plans, and replace any that they beat.",
+        )
+    chart.plotly_chart(proof.proof_chart(study, check), config=_NO_TOOLBAR)
+    with st.expander("For analysts: the bound, and measures of the fronts"):
+        if not check.best.complete and proof.bound_says_something(study, check.best):
+            st.plotly_chart(proof.bound_chart(study, check.best), config=_NO_TOOLBAR)
+        elif not check.best.complete:
+            st.caption("No bound that was proven lies near enough to these plans to say anything.")
+        _measures(study, check)
 
 
-def _measures(study: Study, checked: ExactFront) -> None:
-    fronts = {"Your plans": study.front.points, "Proven optimal": proof.proven_points(checked)}
+def _add(workspace: Workspace, study: Study, best: ExactFront) -> None:
+    """The choice moves to the cheapest plan that is as safe as the chosen one."""
+    riskier = int((best.points[:, 1] > study.front[study.chosen].evaluation.risk).sum())
+    front = best if proof.bound_says_something(study, best) else Front(best)
+    workspace.set_study(replace(study, front=front, chosen=min(riskier, len(best) - 1)))
+
+
+def _measures(study: Study, check: Check) -> None:
+    fronts = {"Your plans": study.front.points}
+    if check.rival:
+        fronts["Independent search"] = check.rival.points
+    if any(check.best.proven):
+        fronts["Proven optimal"] = proof.proven_points(check.best)
     columns = {
         name: st.column_config.NumberColumn(
             label, help=help_, format="%d" if name == "solutions" else "%.3f"

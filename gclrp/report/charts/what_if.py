@@ -1,6 +1,7 @@
 """A sweep, a tornado and the spread of simulated crises."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,64 +12,98 @@ from gclrp.analysis.parameter import FACTOR
 from gclrp.analysis.simulation import Simulation
 from gclrp.analysis.sweep import Sweep
 from gclrp.analysis.tornado import SWING
+from gclrp.arrays import Floats
 from gclrp.report import style, words
-from gclrp.report.what_if.sweeps import FOLLOWED, depot_changes, sweep_table
+from gclrp.report.what_if.answer import SHORT
+from gclrp.report.what_if.matters import shown_in_tornado
+from gclrp.report.what_if.sweeps import followed_name, plan_changes
 
-_FLATTEST = 0.02  # an axis spans at least this share of its values, so that a ripple stays one
+_FLATTEST = 0.2  # an axis spans at least this share of its values, so that a ripple stays one
 _BINS = 50
+_MOST_TICKS = 6
+
+
+class _Panel(NamedTuple):
+    figure: str  # of a Score
+    title: str
+    number_format: str
+    write: Callable[[float], str]
 
 
 def sweep_chart(sweep: Sweep, which: str) -> go.Figure:
-    """Cost, risk and CO2 of the cheapest, recommended or safest plan, side by side."""
-    table, prefix = sweep_table(sweep), FOLLOWED[which]
-    measure, show = sweep.baseline.problem.risk_measure, sweep.parameter.show
-    currency = words.chart_text(sweep.baseline.case.settings.prices.currency)
-    panels: list[tuple[str, str, str, Callable[[float], str]]] = [
-        ("cost", f"{words.COST.label} ({currency})", ",~f", words.money),
-        (
-            "risk",
-            words.RISKS[measure].label,
-            _risk_format(measure),
-            lambda y: words.risk(y, measure),
-        ),
-        ("co2_t", f"{words.CO2.label} (t)", ",~f", words.tonnes),
-    ]
+    """Money, risk, CO2 and any shortage of one kind of plan, side by side."""
+    parameter, names = sweep.parameter, sweep.baseline.names
+    scores = [point.followed.get(which) for point in sweep.points]
+    x = pd.Series([point.value for point in sweep.points])
+    panels = _panels(sweep, any(score and score.undelivered_t > 1e-6 for score in scores))
     figure = make_subplots(cols=len(panels), horizontal_spacing=0.08)
-    values = [words.chart_text(show(value)) for value in table.value]
+    yours = sweep.tested if x.min() <= parameter.baseline <= x.max() and which == "tested" else None
     for column, (name, title, number_format, write) in enumerate(panels, start=1):
-        y = table[prefix + name]
+        y = pd.Series([getattr(score, name, np.nan) for score in scores], dtype=float)
         hover = [
-            f"<b>{value}</b><br>{title}: {write(height)}<br>{words.chart_text(depots)}"
-            for value, height, depots in zip(values, y, table[f"{prefix}open_depots"], strict=True)
+            f"<b>{words.chart_text(parameter.show(value))}</b><br>{title}: {write(height)}<br>"
+            + words.chart_text(words.listed(map(names.depot, score.solution.plan.open_depots)))
+            if score
+            else ""
+            for value, height, score in zip(x, y, scores, strict=True)
         ]
-        low, high = _y_range(y.dropna())
+        own = [getattr(yours, name)] if yours and np.isfinite(yours.spent) else []
+        low, high = _y_range(np.append(y.dropna(), own))
         traces = [
-            _line(table.value, y, hover, f"{which.capitalize()} plan"),
-            *_depot_change_marks(sweep, which, low, high),
-            *_no_plan_marks(table.value[~table.feasible], low + (high - low) / 20),
+            _line(x, y, hover, words.capitalised(followed_name(which).split(" ", 1)[1])),
+            *(_tested_mark(parameter.baseline, height) for height in own),
+            *_change_marks(sweep, which, low, high),
+            *_no_plan_marks(x[y.isna()], low + (high - low) / 20),
         ]
         for trace in traces:
             figure.add_trace(trace.update(showlegend=column == 1), row=1, col=column)
         figure.update_yaxes(title=title, tickformat=number_format, range=(low, high), col=column)
-    parameter = sweep.parameter
     unit = f" ({parameter.unit})" if parameter.unit not in ("", FACTOR) else ""
-    figure.update_xaxes(
-        title=words.chart_text(parameter.label + unit),
-        tickvals=table.value,
-        ticktext=[parameter.write([value]) for value in table.value],
-    )
+    figure.update_xaxes(title=words.chart_text(parameter.label + unit))
+    if parameter.unit == FACTOR or parameter.whole:
+        ticks = _spaced(x.tolist())
+        figure.update_xaxes(tickvals=ticks, ticktext=[parameter.write([tick]) for tick in ticks])
     return style.styled(figure, 380)
 
 
-def _risk_format(measure: str) -> str:
-    return ".3~%" if measure == "unserved" else ",~f"
+def _panels(sweep: Sweep, runs_short: bool) -> list[_Panel]:
+    measure = sweep.baseline.problem.risk_measure
+    currency = words.chart_text(sweep.baseline.case.settings.prices.currency)
+    risk_format = ".3~%" if measure == "unserved" else ",~f"
+    return [
+        _Panel("spent", f"{words.SPENT.label} ({currency})", ",~f", words.rough_money),
+        _Panel("risk", words.RISKS[measure].label, risk_format, lambda y: words.risk(y, measure)),
+        *[_Panel("undelivered_t", f"{SHORT.label} (t)", ",~f", words.rough_tonnes)] * runs_short,
+        _Panel("co2_t", f"{words.CO2.label} (t)", ",~f", words.rough_tonnes),
+    ]
 
 
-def _y_range(values: pd.Series) -> tuple[float, float]:
+def _spaced(values: list[float]) -> list[float]:
+    """Those whose labels will not run into each other."""
+    ticks = values[:1]
+    for value in values[1:]:
+        if value - ticks[-1] >= (values[-1] - values[0]) / (_MOST_TICKS - 1):
+            ticks.append(value)
+    return ticks
+
+
+def _y_range(values: Floats) -> tuple[float, float]:
     if not values.any():
         return 0.0, 1.0
     margin = max(0.15 * np.ptp(values), _FLATTEST / 2 * values.max())
-    return max(0.0, values.min() - margin), values.max() + margin
+    return max(-margin / 4, values.min() - margin), values.max() + margin
+
+
+def _tested_mark(x: float, y: float) -> go.Scatter:
+    return go.Scatter(
+        x=[x],
+        y=[y],
+        name="Your plan",
+        legendgroup="tested",
+        mode="markers",
+        marker={"color": style.DANGER, "symbol": "circle-open", "size": 16, "line_width": 2},
+        hoverinfo="name",
+    )
 
 
 def _line(x: pd.Series, y: pd.Series, hover: list[str], name: str) -> go.Scatter:
@@ -85,13 +120,13 @@ def _line(x: pd.Series, y: pd.Series, hover: list[str], name: str) -> go.Scatter
     )
 
 
-def _depot_change_marks(sweep: Sweep, which: str, low: float, high: float) -> list[go.Scatter]:
+def _change_marks(sweep: Sweep, which: str, low: float, high: float) -> list[go.Scatter]:
     """Halfway between two values: the sweep cannot tell where between them it happens."""
-    middles = [(a + b) / 2 for a, b, _ in depot_changes(sweep, which)]
+    middles = [(a + b) / 2 for a, b, _ in plan_changes(sweep, which)]
     marks = go.Scatter(
         x=[x for middle in middles for x in (middle, middle, None)],
         y=[low, high, None] * len(middles),
-        name="Depots change",
+        name="Depots or vehicles change",
         legendgroup="depots",
         mode="lines",
         line={"color": style.ORANGE, "dash": "dot", "width": 2},
@@ -114,22 +149,22 @@ def _no_plan_marks(values: pd.Series, height: float) -> list[go.Scatter]:
 
 
 def tornado_chart(table: pd.DataFrame, objective: str, measure: str, currency: str) -> go.Figure:
-    """`objective` is "cost" or "risk". What moves it most is on top; what doesn't is left out."""
-    change, misfit = table[objective], ~table.fits & (objective == "cost")
+    """`objective` is "cost" or "risk". What moves it most is on top."""
+    change = table[objective]
     if objective == "cost":
-        title = f"{words.COST.label.lower()} ({words.chart_text(currency)})"
+        title = f"{words.SPENT.label.lower()} ({words.chart_text(currency)})"
     elif measure == "unserved":
         change, title = 100 * change, f"{words.RISKS[measure].label.lower()} (points)"
     else:
         title = words.RISKS[measure].label.lower()
-    # Priced as shortage, a plan that does not fit would dwarf every other bar.
     bars = table.assign(
         label=table.parameter.map(words.chart_text),
-        length=change.mask(misfit, 0),
-        note=np.where(misfit, "no longer fits", ""),
+        length=change,
+        note=np.where(~table.fits & (objective == "cost"), "(no longer fits)", ""),
     )
-    sizes = change.abs().mask(misfit, np.inf).groupby(bars.label, sort=False).max()
-    order = sizes[sizes > 0].sort_values().index.tolist()
+    sizes = change.abs().groupby(bars.label, sort=False).max()
+    order = sizes[[words.chart_text(label) for label in shown_in_tornado(table, objective)]]
+    order = order.sort_values().index.tolist()
     figure = go.Figure(layout={"barmode": "overlay", "bargap": 0.35})
     for swing, colour in ((-SWING, style.SKY), (SWING, style.ORANGE)):
         figure.add_trace(
@@ -149,13 +184,8 @@ def _swing_bars(bars: pd.DataFrame, swing: float, colour: str) -> go.Bar:
         orientation="h",
         name=name,
         marker={"color": colour, "opacity": 0.85},
-        text=[note and f" {name}: {note}" for note in bars.note],
-        textposition="outside",
-        textfont={"color": style.DANGER, "size": 12},
-        cliponaxis=False,
-        constraintext="none",
         hovertext=[
-            f"At {words.chart_text(value)}: {note or words.number(length)}"
+            f"At {words.chart_text(value)}: {words.about(length)} {note}".strip()
             for value, length, note in zip(bars.value, bars.length, bars.note, strict=True)
         ],
         hoverinfo="text",

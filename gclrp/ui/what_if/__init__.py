@@ -30,7 +30,7 @@ def what_if_sections(workspace: Workspace, study: Study) -> None:
             persist_state="session",
         )
         st.caption(
-            f"Testing **{plan_title(study, study.chosen)}**. Choose another under Plans.",
+            f"Testing **{plan_title(study)}**. Choose another under Plans.",
             text_alignment="right",
         )
     _SECTIONS[section](workspace, study)

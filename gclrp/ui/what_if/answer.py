@@ -7,13 +7,14 @@ from gclrp.analysis.parameters import parameters_of
 from gclrp.analysis.what_if import Kept, WhatIf, keep_plan
 from gclrp.case import Study
 from gclrp.errors import InputError
-from gclrp.report import words
-from gclrp.report.explain import explain
-from gclrp.report.what_if.kept import broken_limits, compare, loss_sentences, misfit_sentences
+from gclrp.report.explain import Explanation, explain, explain_study, say
+from gclrp.report.what_if.answer import answer_sentence, compare
+from gclrp.report.what_if.kept import broken_limits, loss_sentences, misfit_sentences
 from gclrp.report.what_if.sweeps import why_idle
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.what_if.desk import Desk
-from gclrp.ui.what_if.replanning import offer_undo, replan_buttons, replan_result
+from gclrp.ui.what_if.new_plans import new_plan_verdict, new_plans
+from gclrp.ui.what_if.replanning import found_no_plan, offer_undo, replan_buttons, replan_outcome
 from gclrp.ui.workspace import Workspace
 
 _FIGURES_IN_A_ROW = 3
@@ -26,15 +27,25 @@ def answer(workspace: Workspace, desk: Desk, study: Study) -> None:
         show_error(error)
         _reset_button(desk)
         return
+    lead = st.container()
     with st.container(horizontal=True):
         replan_buttons(workspace, desk, study)
         _reset_button(desk)
-    _verdict(desk, study, kept)
     offer_undo(workspace, desk)
-    # New plans take the place of the figures, and show them in a table beside their own.
-    if not replan_result(workspace, desk, study, kept):
-        _figures(study, kept)
+    before = explain_study(study)
+    if replanned := replan_outcome(workspace, desk, study):
+        with lead:
+            new_plan_verdict(study, kept, replanned)
+        _notes(desk, kept)
+        new_plans(study, kept, replanned)
+        return
+    after = explain(kept.built, kept.solution, study.scenario)
+    if not found_no_plan(workspace, desk, study):
+        with lead:
+            _verdict(desk, study, kept, before, after)
+    _figures(before, after)
     _notes(desk, kept)
+    _broken_limits(kept)
 
 
 def _reset_button(desk: Desk) -> None:
@@ -44,24 +55,23 @@ def _reset_button(desk: Desk) -> None:
     st.button("Reset", icon=":material/restart_alt:", on_click=reset, disabled=not desk.what_if)
 
 
-def _figures(study: Study, kept: Kept) -> None:
-    before = explain(study.built, study.solution).headline
-    changes = compare(before, explain(kept.built, kept.solution).headline)
+def _figures(before: Explanation, after: Explanation) -> None:
+    changes = compare(before, after)
     for first in range(0, len(changes), _FIGURES_IN_A_ROW):
         for column, change in zip(st.columns(_FIGURES_IN_A_ROW), changes[first:], strict=False):
+            changed = change.after != change.before
             column.metric(
                 change.label,
                 plain(change.after),
-                change.difference or "no change",
-                delta_color="inverse" if change.difference else "off",
-                delta_arrow="auto" if change.difference else "off",
-                delta_description=plain(f"from {change.before}") if change.difference else None,
+                plain(f"from {change.before}") if changed else "no change",
+                delta_color=("red" if change.rose else "green") if changed else "off",
+                delta_arrow=("up" if change.rose else "down") if changed else "off",
                 help=change.help,
                 border=True,
             )
 
 
-def _verdict(desk: Desk, study: Study, kept: Kept) -> None:
+def _verdict(desk: Desk, study: Study, kept: Kept, before: Explanation, after: Explanation) -> None:
     if not desk.what_if:
         st.info(
             "Move a slider or lose a depot, and see what it does to this plan. Your case stays "
@@ -69,32 +79,31 @@ def _verdict(desk: Desk, study: Study, kept: Kept) -> None:
             icon=":material/tune:",
         )
         return
-    points = "".join(
-        f"\n- {plain(s)}" for s in (*loss_sentences(study, kept), *misfit_sentences(kept))
-    )
-    if kept.solution.evaluation.feasible:
-        st.success(f"**The plan still fits.**{points}", icon=":material/check_circle:")
+    fits, rationing = kept.solution.evaluation.feasible, say.rationing(after)
+    details = (*loss_sentences(study, kept), *misfit_sentences(kept), rationing)
+    points = "".join(f"\n- {plain(s)}" for s in (*details, say.too_few_days(after)) if s)
+    figures = plain(answer_sentence("Kept as it is, it", before, after))
+    if not fits:
+        text = f"**The plan no longer fits.** {figures} Re-plan looks for one that does."
+        st.warning(text + points, icon=":material/warning:")
+    elif rationing:
+        st.warning(f"**There is not enough.** {figures}{points}", icon=":material/warning:")
     else:
-        st.warning(
-            f"**The plan no longer fits.** Re-plan looks for one that does.{points}",
-            icon=":material/warning:",
-        )
+        st.success(f"**The plan still fits.** {figures}{points}", icon=":material/check_circle:")
 
 
 def _notes(desk: Desk, kept: Kept) -> None:
-    what_if, case = desk.what_if, kept.built.case
-    parameters = parameters_of(case)
+    what_if, parameters = desk.what_if, parameters_of(desk.baseline)
     notes = [why_idle(kept.built, parameters[name]) for name in what_if.values]
-    if kept.takeover.cut_off:
-        notes.append("The kept plan's cost and CO₂ leave out the routes that nobody runs.")
-    if what_if.uncovered:
-        notes.append(
-            f"Left uncovered, and so free to run short: {words.listed(what_if.uncovered)}."
-        )
-    if left_out := [c.label for c in case.customers if c.id in what_if.left_out]:
-        notes.append(f"Left out of the plan: {words.listed(left_out)}.")
-    for note in filter(None, notes):
+    if what_if.mends:
+        notes.append(f"Also part of this what-if: {'; '.join(m.label for m in what_if.mends)}.")
+    for note in dict.fromkeys(filter(None, notes)):
         st.caption(plain(note))
+
+
+def _broken_limits(kept: Kept) -> None:
+    if kept.takeover.cut_off:
+        st.caption("The money and the CO₂ leave out the routes that nobody runs.")
     if len(broken := broken_limits(kept)) > 1:
         with st.expander(f"All {len(broken):,} limits that the kept plan breaks"):
             where = [violation.describe(kept.built.names) for violation in broken]

@@ -8,7 +8,7 @@ from gclrp.analysis.what_if import WhatIf, keep_plan
 from gclrp.case import Study
 from gclrp.report import words
 from gclrp.report.charts.what_if import crises_chart
-from gclrp.report.explain import explain
+from gclrp.report.explain import explain_study, say
 from gclrp.report.map import plan_scene
 from gclrp.report.what_if.kept import loss_sentences, misfit_sentences
 from gclrp.ui.map_view import show_map
@@ -20,8 +20,8 @@ _WORST_ROWS = 10
 _COST_PARTS = ("standby_cost", "holding_cost", "rerouting_cost", "expansion_cost")
 _FATES = {
     "independent": "Each depot and road on its own",
-    "together": "Together in a hazard zone",
-    "certain": "A whole hazard zone is lost",
+    "together": "Together where a hazard strikes",
+    "certain": "All is lost where it strikes",
 }
 
 
@@ -39,10 +39,20 @@ def stress_section(workspace: Workspace, study: Study) -> None:
             key=f"failed_depots_{hash((workspace.revision, in_plan))}",
             persist_state="session",
         )
+        scenario = _scenario_shown(study)
         _aftermath(study, failed)
     with beside:
-        show_map(plan_scene(built, plan, failed=failed), key="stress_map", height=440)
-    _tables(study)
+        show_map(plan_scene(built, plan, scenario, failed=failed), key="stress_map", height=440)
+    _tables(study, scenario)
+
+
+def _scenario_shown(study: Study) -> int:
+    names = study.built.names.scenarios
+    if len(names) == 1:
+        return 0
+    key = f"stress_scenario_{hash(names)}"
+    name = st.selectbox("Scenario", names, study.scenario, key=key, persist_state="session")
+    return names.index(name)
 
 
 def _aftermath(study: Study, failed: list[int]) -> None:
@@ -52,23 +62,28 @@ def _aftermath(study: Study, failed: list[int]) -> None:
         )
         return
     kept = keep_plan(study, WhatIf(lost=tuple(study.built.case.depots[d].id for d in failed)))
+    word = study.built.case.customer_word
     if kept.takeover.cut_off:
-        st.error("Some customers are cut off.", icon=":material/block:")
+        st.error(plain(f"Some {words.plural(word)} are cut off."), icon=":material/block:")
     else:
-        st.success("Every customer is still on a route.", icon=":material/check_circle:")
+        st.success(plain(f"Every {word} is still on a route."), icon=":material/check_circle:")
     sentences = (*loss_sentences(study, kept), *misfit_sentences(kept))
     st.markdown("\n".join(f"- {plain(sentence)}" for sentence in sentences))
 
 
-def _tables(study: Study) -> None:
+def _tables(study: Study, scenario: int) -> None:
     stress = stress_test(study.built, study.solution.plan)
     currency = study.built.case.settings.prices.currency
     st.subheader("Each depot failing in turn", anchor=False)
     st.caption(
-        "The extra cost is what the backup pays to take over. Demand lost is an average: "
-        "the backup, or a road from it, may fail too."
+        "In the scenario shown. The extra cost is what the backup pays to take over. Demand lost "
+        "is an average: the backup, or a road from it, may fail too."
     )
-    show_table(stress.depot_failures, currency, ("depot_id", "backup_id", *_COST_PARTS))
+    failures = stress.depot_failures
+    failures = failures[failures.scenario == study.built.names.scenarios[scenario]]
+    show_table(failures, currency, ("depot_id", "backup_id", "scenario", "routes", *_COST_PARTS))
+    if len(study.built.names.scenarios) > 1:
+        st.caption("The two tables below are averages over all the scenarios.")
     legs, customers = st.columns([3, 2], gap="medium")
     with legs:
         st.subheader("Riskiest legs", anchor=False)
@@ -84,36 +99,56 @@ def _tables(study: Study) -> None:
 def crises_section(workspace: Workspace, study: Study) -> None:
     controls, beside = st.columns([1, 3], gap="large")
     with controls:
+        scenario = _scenario_drawn(study)
         together = _shared_fate(workspace, study)
         st.caption(
-            f"{CRISES:,} crises, each with a scenario and failures drawn by their chances. Backups "
+            f"{CRISES:,} crises, each with its scenario's demand, hazards and failures. Backups "
             "take over where they stand, and a vehicle stops at its first failed leg."
         )
-        if short := explain(study.built, study.solution).headline.short_t:
-            st.caption(f"Besides, this plan runs {words.tonnes(short)} short on average.")
-    simulation = simulate(study.built, study.solution.plan, together=together)
+        plan = explain_study(study)
+        if besides := " ".join(filter(None, (say.rationing(plan), say.shortage(plan)))):
+            st.caption(plain(f"The shares are of what the plan sets out to deliver. {besides}"))
+    simulation = simulate(study.built, study.solution.plan, together=together, scenario=scenario)
+    counted_on = 1 - plan.driving.plain_unserved
+    if scenario is not None and (asked := study.built.problem.demand[scenario].sum()):
+        counted_on = 1 - plan.driving.lost[scenario].sum() / asked
     with beside:
         mean, worst, model = st.columns(3)
-        mean.metric("Demand reached on average", words.percent(simulation.mean), border=True)
+        mean.metric("Demand reached on average", words.rough_percent(simulation.mean), border=True)
         worst.metric(
             "In the worst 5% of crises",
-            words.percent(simulation.worst),
+            words.rough_percent(simulation.worst),
             help="The mean of the worst one in twenty.",
             border=True,
         )
         model.metric(
             "What the plan counts on",
-            words.percent(1 - study.solution.evaluation.unserved),
-            help="100% less the demand at risk, which takes failures to be independent.",
+            words.rough_percent(counted_on),
+            help="100% less the demand at risk, with every tonne counted alike. Within a "
+            "scenario, it takes failures to be independent.",
             border=True,
         )
         st.plotly_chart(crises_chart(simulation), key="crises", config={"displayModeBar": False})
 
 
+def _scenario_drawn(study: Study) -> int | None:
+    names = study.built.names.scenarios
+    if len(names) == 1:
+        return None
+    drawn = st.selectbox(
+        "Scenario",
+        range(-1, len(names)),
+        format_func=lambda at: names[at] if at >= 0 else "Each by its chance",
+        key=f"crises_scenario_{hash(names)}",
+        persist_state="session",
+    )
+    return drawn if drawn >= 0 else None
+
+
 def _shared_fate(workspace: Workspace, study: Study) -> SharedFate | None:
     hazards = study.built.case.settings.hazards
     if not hazards:
-        st.caption("Add a hazard zone under Assumptions to see everything in it fail together.")
+        st.caption("Add a hazard under Assumptions to see everything in it fail together.")
         return None
     fate = st.radio(
         "How things fail",
@@ -122,7 +157,7 @@ def _shared_fate(workspace: Workspace, study: Study) -> SharedFate | None:
         captions=(
             "As the search assumes.",
             "Its depots and roads keep their chances, but one shock decides them all.",
-            "Every depot in it and every road through it fails.",
+            "In its scenarios, every depot in it and every road through it fails.",
         ),
         key="crises_fate",
         persist_state="session",
@@ -130,7 +165,7 @@ def _shared_fate(workspace: Workspace, study: Study) -> SharedFate | None:
     if fate == "independent":
         return None
     zone = st.selectbox(
-        "Hazard zone",
+        "Hazard",
         range(len(hazards)),
         format_func=lambda zone: f"{zone + 1}. {hazards[zone].name}",
         key=f"crises_zone_{workspace.revision}_{len(hazards)}",

@@ -3,28 +3,20 @@
 from dataclasses import replace
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
-from gclrp.analysis.mends import find_mends
-from gclrp.analysis.what_if import Kept, WhatIf, replan
+from gclrp.analysis.advice import Offer
+from gclrp.analysis.what_if import WhatIf, replan
 from gclrp.case import Study
-from gclrp.model import NoPlanError, Solution
-from gclrp.report.charts import Overlay, front_chart
-from gclrp.report.explain import explain
-from gclrp.report.map import plan_scene
-from gclrp.report.what_if.kept import compare, depots_sentence, keeping_sentence
+from gclrp.model import NoPlanError
+from gclrp.ui.advice import advice_panel
 from gclrp.ui.background import Job
-from gclrp.ui.jobs import job_panel
-from gclrp.ui.map_view import show_map
+from gclrp.ui.jobs import forget_job, job_panel
 from gclrp.ui.navigation import link_to
-from gclrp.ui.text import plain
 from gclrp.ui.what_if.desk import Desk, ask, desk_of, job_answering, once_compiled
 from gclrp.ui.workspace import Workspace
 
 _JOB = "replan"
-_CHART_HEIGHT = 270
-_MAP_HEIGHT = 420
 
 
 def replan_buttons(workspace: Workspace, desk: Desk, study: Study) -> None:
@@ -50,23 +42,29 @@ def replan_buttons(workspace: Workspace, desk: Desk, study: Study) -> None:
     )
 
 
-def replan_result(workspace: Workspace, desk: Desk, study: Study, kept: Kept) -> bool:
-    """The search, or its outcome. True if that is new plans."""
+def replan_outcome(workspace: Workspace, desk: Desk, study: Study) -> Study | None:
+    """Shows the search, or why it found no plan. Gives the new plans, once there are any."""
     if (job := _job(workspace, desk, study)) is None:
-        return False
+        return None
+    if not job.active and isinstance(job.error, NoPlanError) and not job.stopped:
+        desk.adopting = False
+        case = desk.what_if.applied_to(study.built.case)
+        advice_panel(workspace, _JOB, case, job.error, partial(_take_offer, workspace, desk, study))
+        return None
     job_panel(workspace, _JOB)
     if job.active:
-        return False
+        return None
     adopting, desk.adopting = desk.adopting and not job.stopped, False
-    if isinstance(job.error, NoPlanError):
-        _offer_mends(workspace, desk, study, job.error)
-    if job.result is None:
-        return False
-    if adopting and not workspace.is_stale:
-        _adopt(workspace, study, job.result)
+    replanned: Study | None = job.result
+    if replanned and adopting and not workspace.is_stale:
+        _adopt(workspace, study, replanned)
         st.rerun()
-    _new_plans(study, kept, job.result)
-    return True
+    return replanned
+
+
+def found_no_plan(workspace: Workspace, desk: Desk, study: Study) -> bool:
+    job = _job(workspace, desk, study)
+    return bool(job and not job.stopped and isinstance(job.error, NoPlanError))
 
 
 def offer_undo(workspace: Workspace, desk: Desk) -> None:
@@ -81,12 +79,17 @@ def offer_undo(workspace: Workspace, desk: Desk) -> None:
 
 
 def _job(workspace: Workspace, desk: Desk, study: Study) -> Job | None:
-    return job_answering(workspace, desk, _JOB, (desk.what_if, study.solution))
+    job = job_answering(workspace, desk, _JOB, (desk.what_if, study.solution))
+    if job is None or job.active:
+        forget_job(workspace, f"advice_{_JOB}")
+    return job
 
 
-def _start(workspace: Workspace, desk: Desk, study: Study, what_if: WhatIf) -> None:
+def _start(
+    workspace: Workspace, desk: Desk, study: Study, what_if: WhatIf, offer: Offer | None = None
+) -> None:
     desk.what_if, desk.adopting = what_if, False
-    work = once_compiled(partial(replan, study, what_if))
+    work = once_compiled(partial(replan, study, what_if, start=offer and offer.start(study)))
     ask(workspace, desk, _JOB, (what_if, study.solution), work)
 
 
@@ -98,63 +101,18 @@ def _adopt_when_planned(workspace: Workspace, desk: Desk, study: Study) -> None:
 
 
 def _adopt(workspace: Workspace, study: Study, replanned: Study) -> None:
-    _make_baseline(workspace, replanned)
-    desk_of(workspace, workspace.study or replanned).before_adopting = study
+    if _make_baseline(workspace, replanned):
+        desk_of(workspace, workspace.study or replanned).before_adopting = study
 
 
-def _make_baseline(workspace: Workspace, study: Study) -> None:
+def _make_baseline(workspace: Workspace, study: Study) -> bool:
     """The case keeps what may have been edited without making the plans stale, such as its name."""
     now, new = workspace.case, study.built.case
     settings = new.settings.changed(search=now.settings.search)
     case = now.changed(depots=new.depots, customers=new.customers, settings=settings)
-    study = replace(study, built=replace(study.built, case=case))
-    workspace.replace_case(case)
-    workspace.set_study(study)
+    return workspace.replace_case(case, replace(study, built=replace(study.built, case=case)))
 
 
-def _offer_mends(workspace: Workspace, desk: Desk, study: Study, error: NoPlanError) -> None:
-    with st.container(horizontal=True):
-        for mend in find_mends(study.built.case, desk.what_if, error):
-            st.button(
-                plain(mend.label),
-                icon=":material/build:",
-                on_click=partial(_start, workspace, desk, study, mend.what_if),
-                help="Adds this to the what-if, and plans again.",
-            )
-
-
-def _new_plans(study: Study, kept: Kept, replanned: Study) -> None:
-    sentences = depots_sentence(study, replanned), keeping_sentence(kept, replanned)
-    st.markdown(plain(" ".join(sentences)))
-    st.dataframe(_side_by_side(study, kept, replanned))
-    overlays = [
-        Overlay("Baseline plans", study.front.points),
-        Overlay("New plan", _point(replanned.solution), "chosen"),
-    ]
-    if kept.solution.evaluation.feasible:  # else it belongs to neither front, and lies far off
-        overlays.append(Overlay("Old plan, kept", _point(kept.solution), "plan"))
-    chart = front_chart(
-        replanned.front.points,
-        study.built.problem.risk_measure,
-        study.built.case.settings.prices.currency,
-        name="What-if plans",
-        overlays=overlays,
-        height=_CHART_HEIGHT,
-    )
-    st.plotly_chart(chart, key="replanned_front", config={"displayModeBar": False})
-    st.markdown("**The new plan**")
-    scene = plan_scene(replanned.built, replanned.solution.plan, other=study.solution.plan)
-    show_map(scene, key="replanned_map", height=_MAP_HEIGHT)
-
-
-def _point(solution: Solution) -> tuple[float, float]:
-    return solution.evaluation.cost, solution.evaluation.risk
-
-
-def _side_by_side(study: Study, kept: Kept, replanned: Study) -> pd.DataFrame:
-    before = explain(study.built, study.solution).headline
-    rows = {
-        name: {c.label: c.after for c in compare(before, explain(of.built, of.solution).headline)}
-        for name, of in (("Baseline", study), ("Old plan, kept", kept), ("New plan", replanned))
-    }
-    return pd.DataFrame.from_dict(rows, orient="index")
+def _take_offer(workspace: Workspace, desk: Desk, study: Study, offer: Offer) -> None:
+    mended = desk.what_if.changed(mends=(*desk.what_if.mends, offer.mend))
+    _start(workspace, desk, study, mended, offer)

@@ -4,7 +4,8 @@ import math
 
 import streamlit as st
 
-from gclrp.analysis.parameters import FACTOR, WEIGHT_PREFIX, Parameter, main_parameters
+from gclrp.analysis.parameter import FACTOR, Parameter
+from gclrp.analysis.parameters import WEIGHT_PREFIX, main_parameters
 from gclrp.case import BuiltCase, Study
 from gclrp.model import Plan
 from gclrp.report import words
@@ -14,6 +15,11 @@ from gclrp.ui.what_if.desk import Desk, desk_of
 from gclrp.ui.workspace import Workspace
 
 _LOST = "what_if_lost"
+_FOLDED = {
+    "fleet": "Fleet",
+    "prices": "Costs and prices",
+    "preferences": "λ, ω and scenario weights",
+}
 
 
 def sliders_section(workspace: Workspace, study: Study) -> None:
@@ -22,12 +28,13 @@ def sliders_section(workspace: Workspace, study: Study) -> None:
     with controls, st.container(border=True):
         _lost_depots(desk, study)
         parameters = main_parameters(study.built.case)
-        weights = [p for p in parameters if p.name.startswith(WEIGHT_PREFIX)]
-        _sliders(desk, [p for p in parameters if p not in weights])
-        if weights:
-            with st.expander("Scenario weights"):
-                _sliders(desk, weights)
-                _chances(desk, study, weights)
+        _sliders(desk, [p for p in parameters if p.group not in _FOLDED])
+        for group, title in _FOLDED.items():
+            with st.expander(title):
+                own = [p for p in parameters if p.group == group]
+                _sliders(desk, own)
+                if weights := [p for p in own if p.name.startswith(WEIGHT_PREFIX)]:
+                    _chances(desk, study, weights)
     with results:
         answer(workspace, desk, study)
 
@@ -44,23 +51,28 @@ def _lost_depots(desk: Desk, study: Study) -> None:
         format_func=labels.__getitem__,
         key=_LOST,
         on_change=take,
-        placeholder="Choose depots (the biggest is listed first)",
+        placeholder="Choose depots (those in use are listed first)",
         select_all=False,
         wrap=True,
         help="A lost depot can neither run routes nor back another up. Each is listed with its "
-        "capacity, and its part in the chosen plan.",
+        "part in this plan, and its capacity.",
     )
 
 
 def _depot_labels(built: BuiltCase, plan: Plan) -> dict[str, str]:
-    """By id, the biggest first."""
+    """By id: those that run routes, those on standby, then the rest, each the biggest first."""
     capacity, usable = built.problem.depot_capacity, built.problem.usable
-    roles = dict.fromkeys(plan.open_depots, "open") | dict.fromkeys(plan.standby_depots, "standby")
+    roles = dict.fromkeys(plan.open_depots, "in use") | dict.fromkeys(
+        plan.standby_depots, "standby"
+    )
     labels = {}
-    for depot in sorted(range(len(capacity)), key=lambda d: (-capacity[d], d not in roles)):
-        size = words.tonnes(capacity[depot]) if math.isfinite(capacity[depot]) else "no limit"
+    for depot in sorted(
+        range(len(capacity)),
+        key=lambda d: (d not in plan.open_depots, d not in roles, -capacity[d]),
+    ):
+        size = f" · {words.tonnes(capacity[depot])}" if math.isfinite(capacity[depot]) else ""
         if usable[depot]:
-            label = f"{built.names.depot(depot)} · {size} · {roles.get(depot, 'unused')}"
+            label = f"{built.names.depot(depot)} · {roles.get(depot, 'unused')}{size}"
             labels[built.case.depots[depot].id] = label
     return labels
 

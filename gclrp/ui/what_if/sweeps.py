@@ -5,7 +5,8 @@ from threading import Event
 
 import streamlit as st
 
-from gclrp.analysis.parameters import FACTOR, Parameter, parameters_of
+from gclrp.analysis.parameter import FACTOR, Parameter
+from gclrp.analysis.parameters import parameters_of
 from gclrp.analysis.sweep import Sweep, run_sweep
 from gclrp.analysis.sweeping import Effort
 from gclrp.analysis.tornado import SWING, tornado
@@ -14,7 +15,14 @@ from gclrp.errors import InputError
 from gclrp.report import words
 from gclrp.report.charts.what_if import sweep_chart, tornado_chart
 from gclrp.report.export.spreadsheets import csv_bytes
-from gclrp.report.what_if.sweeps import FOLLOWED, sweep_sentences, sweep_table, why_idle
+from gclrp.report.what_if.matters import misfits, slight, tornado_answer
+from gclrp.report.what_if.sweeps import (
+    followed_kinds,
+    sweep_answer,
+    sweep_sentences,
+    sweep_table,
+    why_idle,
+)
 from gclrp.ui.background import Report
 from gclrp.ui.jobs import job_panel
 from gclrp.ui.text import empty_state, plain, show_error
@@ -45,10 +53,11 @@ def sweep_section(workspace: Workspace, study: Study) -> None:
     if note := why_idle(study.built, parameter):
         st.info(plain(note), icon=":material/info:")
     name = f"sweep_{parameter.name}"  # each parameter keeps its last sweep
+    job_answering(workspace, desk, name, study.solution)
     if run:
         try:
             work = partial(_sweep, study, parameter, _read(parameter, typed))
-            ask(workspace, desk, name, typed, once_compiled(work))
+            ask(workspace, desk, name, study.solution, once_compiled(work))
         except InputError as error:
             show_error(error)
     job = job_panel(workspace, name)
@@ -58,8 +67,8 @@ def sweep_section(workspace: Workspace, study: Study) -> None:
         empty_state(
             "At what point would you need other depots?",
             f"**{plain(parameter.label)}.** {plain(parameter.help)}  \n**Run sweep** plans afresh "
-            f"at each value, for about {Effort.seconds:g} seconds each, and shows how cost, risk, "
-            "CO₂ and the choice of depots follow.",
+            f"at each value, for about {Effort.seconds:g} seconds each, and shows how money, risk, "
+            "CO₂, depots and vehicles follow, starting from this plan.",
         )
 
 
@@ -85,6 +94,8 @@ def _sweep(
     study: Study, parameter: Parameter, values: tuple[float, ...], stop: Event, report: Report
 ) -> Sweep:
     search = study.built.case.settings.search
+    if values[0] < parameter.baseline < values[-1]:
+        values += (parameter.baseline,)
     effort = Effort(generations=search.generations, seed=search.seed)
     return run_sweep(
         study.built, parameter, values, effort, start=study, stop=stop, on_progress=report
@@ -95,10 +106,12 @@ def _show_sweep(sweep: Sweep) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         which = st.segmented_control(
             "Plan to follow",
-            list(FOLLOWED),
-            default="cheapest",
+            followed_kinds(sweep),
+            default="tested",
             required=True,
-            format_func=lambda which: f"{which.capitalize()} plan",
+            format_func=lambda which: (
+                "As safe as this plan" if which == "tested" else which.capitalize()
+            ),
             label_visibility="collapsed",
             key="sweep_follows",
             persist_state="session",
@@ -112,6 +125,8 @@ def _show_sweep(sweep: Sweep) -> None:
             icon=":material/download:",
             on_click="ignore",
         )
+    if answer := sweep_answer(sweep, which):
+        st.markdown(f"**{plain(answer)}**")
     st.plotly_chart(sweep_chart(sweep, which), key="sweep_chart", config=_NO_TOOLBAR)
     st.markdown("\n".join(f"- {plain(sentence)}" for sentence in sweep_sentences(sweep, which)))
 
@@ -130,13 +145,21 @@ def tornado_section(workspace: Workspace, study: Study) -> None:
     if job.result is None or job.stopped:
         return
     measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
-    titles = {"cost": words.COST.label, "risk": words.RISKS[measure].label}
+    titles = {"cost": words.SPENT.label, "risk": words.RISKS[measure].label}
     table = job.result
+    st.markdown(f"**{plain(tornado_answer(table, measure, currency))}**")
+    if breaking := misfits(table):
+        text = f"The plan no longer fits with: {'; '.join(breaking)}. Sweeps shows what would."
+        st.warning(plain(text), icon=":material/warning:")
     for column, (objective, title) in zip(st.columns(2, gap="large"), titles.items(), strict=True):
-        column.markdown(f"**{title}**")
         if table[objective].any():
+            column.markdown(f"**{title}**")
             chart = tornado_chart(table, objective, measure, currency)
             column.plotly_chart(chart, key=f"tornado_{objective}", config=_NO_TOOLBAR)
-        column.caption("Any assumption that is not shown leaves it as it is.")
-    if not table.fits.all():
-        st.caption("Where the plan no longer fits, Sweeps shows what a new plan would cost.")
+    little = slight(table)
+    st.caption(
+        plain(f"Also tried, with little or no effect: {words.listed(little, 20)}. ")
+        * bool(little)
+        + "Speeds, distances, fuel use and the reach of hazards are not tried here. Counts of "
+        "vehicles, days and rounds, and λ and ω, are under Sliders and Sweeps."
+    )
