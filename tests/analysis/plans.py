@@ -1,6 +1,6 @@
 """A plan for the small case, written out so that these tests need no search."""
 
-from gclrp.case import Study, build
+from gclrp.case import VEHICLE_PRESETS, Hazard, Scenario, Study, build
 from gclrp.model import Front, Plan, Route
 from tests.cases import small_case
 
@@ -28,3 +28,46 @@ def fixed_study(case=None, plan=PLAN):
 
 def with_depots(case, **changes):
     return case.changed(depots=[depot.changed(**changes) for depot in case.depots])
+
+
+FLOOD = Hazard(
+    name="Flood",
+    geometry={"type": "Point", "coordinates": [37.0, 37.3]},
+    radius_km=25,
+    depot_failure=0.9,
+    road_failure_per_km=0.01,
+    demand_factor=2,
+    scenarios=("flood",),
+)
+STORY_PLAN = Plan(
+    [
+        Route(NORTHGATE, (0, 1, 2)),
+        Route(NORTHGATE, (3,)),
+        Route(HARBOUR, (4, 5, 8)),
+        Route(HARBOUR, (6, 7), vehicle=1),
+        Route(HARBOUR, (9,), vehicle=1),
+    ],
+    {NORTHGATE: HARBOUR, HARBOUR: NORTHGATE},
+)
+
+
+def story_study(**settings):
+    """Trips as needed, a flood that may come, and two helicopters. Dale is a shuttle."""
+    story = {
+        "trips": "as_needed",
+        "hazards": (FLOOD,),
+        "scenarios": (
+            Scenario(name="calm", weight=0.6),
+            Scenario(name="flood", weight=0.3),
+            Scenario(name="surge", factor=2, weight=0.1, must_cover=False),
+        ),
+        "vehicles": (
+            VEHICLE_PRESETS["Medium truck"],
+            VEHICLE_PRESETS["Helicopter"].changed(count=2, speed_kmh=100),
+        ),
+        "longest_day_hours": 5,
+        "days": 1,
+    }
+    case = small_case(**story | settings)
+    customers = [c.changed(demand=20) if c.name == "Dale" else c for c in case.customers]
+    return fixed_study(case.changed(customers=customers), STORY_PLAN)

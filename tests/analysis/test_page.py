@@ -2,7 +2,7 @@ import pytest
 
 from gclrp.case import Scenario
 from gclrp.model import Plan, Route
-from tests.analysis.plans import PLAN, fixed_study, with_depots
+from tests.analysis.plans import PLAN, fixed_study, story_study, with_depots
 from tests.cases import small_case
 from tests.dashboard import open_page, workspace_of
 
@@ -44,6 +44,16 @@ def test_a_slider_is_answered_kept_across_pages_and_reset(app):
     assert app.metric[0].value == baseline
 
 
+def test_depots_in_use_come_first_and_every_section_takes_a_story():
+    app = open_page("what_if", study=story_study())
+    listed = [option.split(" · ")[:2] for option in app.multiselect(key="what_if_lost").options]
+    assert listed[:3] == [["Northgate", "in use"], ["Harbour", "in use"], ["Airfield", "unused"]]
+    app.select_slider(key="what_if_vehicles:Helicopter").set_value(1).run()
+    assert "2 days (was 1 day)" in read(app.warning)
+    for section in SECTIONS:
+        show(app, section)
+
+
 def test_an_idle_preference_says_so(app):
     app.select_slider(key="what_if_omega").set_value(2.0).run()
     assert "cannot change the plan" in read(app.caption)
@@ -64,8 +74,11 @@ def test_a_what_if_with_no_plan_is_mended_adopted_and_undone(app):
     press(app, "Adopt as baseline")
     assert "needs 162 t" in read(app.error) and workspace_of(app).case == before
 
-    press(app, "Leave the pessimistic scenario uncovered")
-    assert "The new plan" in read(app.markdown) and workspace_of(app).case == before
+    for job in list(workspace_of(app).jobs.values()):
+        job.wait()
+    press(app, next(b.label for b in app.run().button if "pessimistic" in b.label))
+    assert "Planned again" in read(app.success) and workspace_of(app).case == before
+    assert not app.warning and not app.error
 
     press(app, "Adopt as baseline")
     workspace = workspace_of(app)

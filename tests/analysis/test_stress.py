@@ -5,7 +5,7 @@ from gclrp.analysis.simulation import SharedFate, simulate
 from gclrp.analysis.stress import stress_test
 from gclrp.case import Hazard, Scenario
 from gclrp.model import Plan, Route, drive, evaluate
-from tests.analysis.plans import HARBOUR, NORTHGATE, PLAN, fixed_study, with_depots
+from tests.analysis.plans import HARBOUR, NORTHGATE, PLAN, fixed_study, story_study, with_depots
 from tests.cases import small_case
 
 EVERYWHERE = Hazard(
@@ -60,14 +60,16 @@ def test_a_failure_costs_and_loses_what_the_model_says_when_it_is_certain():
     assert rows.rerouting_cost.tolist() == pytest.approx([rerouting] * 3)
 
 
-@pytest.mark.parametrize("make", [tight_study, lone_depot_study, local_scenarios_study])
+@pytest.mark.parametrize(
+    "make", [tight_study, lone_depot_study, local_scenarios_study, story_study]
+)
 def test_legs_and_customers_each_account_for_the_demand_at_risk(make):
     study = make()
     problem, plan = study.built.problem, study.solution.plan
     stress, driving = stress_test(study.built, plan), drive(problem, plan)
     at_risk = study.solution.evaluation.unserved * problem.expected_demand.sum()
-    both_fail = problem.depot_failure * driving.backup_failure
-    at_depots = problem.scenario_probability @ driving.depot_load @ both_fail
+    both_fail = problem.scenario_depot_failure * driving.scenario_backup_failure
+    at_depots = problem.scenario_probability @ (driving.depot_load * both_fail).sum(axis=1)
     assert stress.riskiest_legs.demand_lost_t.sum() + at_depots == pytest.approx(at_risk)
     assert stress.least_reached.demand_lost_t.sum() == pytest.approx(at_risk)
     assert len(stress.least_reached) == 10
@@ -82,7 +84,9 @@ def test_without_a_backup_all_is_lost_and_nothing_is_paid():
     assert set(table.backup) == {""} and not table.extra_cost.any()
 
 
-@pytest.mark.parametrize("make", [tight_study, lone_depot_study, local_scenarios_study])
+@pytest.mark.parametrize(
+    "make", [tight_study, lone_depot_study, local_scenarios_study, story_study]
+)
 def test_the_simulated_mean_is_the_closed_form(make):
     study = make()
     simulation = simulate(study.built, study.solution.plan, crises=400_000)
@@ -116,3 +120,24 @@ def test_a_lost_zone_takes_only_what_touches_it():
     simulation = simulate(fixed_study(case).built, PLAN, together=SharedFate(0, certain=True))
     ford_and_the_stops_after_it = 2.5 + 1.0 + 0.5
     assert simulation.served == pytest.approx(1 - ford_and_the_stops_after_it / 27)
+
+
+def test_the_stress_test_follows_the_event_and_the_trips():
+    study = story_study()
+    plan, problem = study.solution.plan, study.built.problem
+    rows = stress_test(study.built, plan).depot_failures.query("depot == 'Northgate'")
+    assert rows.failure_probability.tolist() == pytest.approx([0.2, 1 - 0.8 * 0.1, 0.2])
+    assert rows.trips.tolist() == [3, 5, 5]  # the flood doubles the shuttle's two loads
+    certain = problem.changed(depot_failure=[1, 0, 0, 0], event_depot_failure=None)
+    rerouting = evaluate(certain, plan).terms["rerouting"]
+    assert problem.scenario_probability @ rows.rerouting_cost == pytest.approx(rerouting)
+
+
+def test_a_hazard_that_might_come_strikes_only_in_its_scenario_and_spares_aircraft():
+    study = story_study()
+    built, plan, lost = study.built, study.solution.plan, SharedFate(0, certain=True)
+    calm = simulate(built, plan, scenario=0)
+    assert simulate(built, plan, scenario=0, together=lost).mean == pytest.approx(calm.mean, 0.01)
+    need, flown = built.demand[1], [6, 7, 9]
+    flooded = simulate(built, plan, scenario=1, together=lost)
+    assert need[flown].sum() / need.sum() * 0.9 < flooded.mean < 0.5 * calm.mean

@@ -13,10 +13,10 @@ from gclrp.analysis.sweeping import Effort, solve_row
 from gclrp.case import build
 from gclrp.case.saved import write_saved
 from gclrp.cli import app
-from gclrp.model import Front
+from gclrp.model import Front, Plan, Route
 from gclrp.report.charts.what_if import sweep_chart
-from gclrp.report.what_if.sweeps import sweep_sentences, sweep_table
-from tests.analysis.plans import PLAN
+from gclrp.report.what_if.sweeps import sweep_answer, sweep_sentences, sweep_table
+from tests.analysis.plans import PLAN, fixed_study
 from tests.cases import small_case, small_study
 
 QUICK = Effort(generations=2, threads=1)
@@ -35,7 +35,7 @@ def test_a_value_with_no_plan_is_a_marked_point_and_depot_changes_are_named():
     assert table.cost[1] > table.cost[2] and table.co2_t[1:].gt(0).all()
     assert sweep_sentences(sweep, "cheapest")[0].startswith("From -70% to baseline, the cheapest")
     shown = {trace.name for trace in sweep_chart(sweep, "cheapest").data}
-    assert shown == {"Cheapest plan", "Depots change", "No plan"}
+    assert shown == {"Cheapest plan", "Depots or vehicles change", "No plan"}
 
 
 def test_a_value_past_the_limits_is_a_marked_point_too():
@@ -53,6 +53,31 @@ def test_a_lucky_find_reaches_every_value(monkeypatch):
 
     monkeypatch.setattr(gclrp, "solve", noisy_search)
     assert {front.plans for front in solve_row(problems, QUICK)} == {best}
+
+
+def test_less_demand_never_comes_out_dearer_however_unlucky_the_search(monkeypatch):
+    study = small_study()
+
+    def poor_search(problem, **_):
+        alone = [Route(2, (visit,)) for visit in range(problem.visits)]
+        return Front.of(problem, [Plan(alone, {2: 1})])
+
+    monkeypatch.setattr(gclrp, "solve", poor_search)
+    demand = find_parameter(study.built.case, "demand")
+    sweep = run_sweep(study.built, demand, [0.5, 0.75, 0.875, 1], QUICK, start=study)
+    table = sweep_table(sweep)
+    assert sweep.points[-1].followed["tested"].solution == study.solution
+    assert table.tested_spent.is_monotonic_increasing and table.cost.is_monotonic_increasing
+    assert "keeps the same depots" in sweep_sentences(sweep, "tested")[0]
+
+
+def test_a_sweep_says_when_it_has_bettered_the_plan_being_tested():
+    study = fixed_study()
+    fuel = find_parameter(study.built.case, "fuel_price")
+    sweep = run_sweep(study.built, fuel, [1.3, 1.31], QUICK, start=study)
+    assert "Even with nothing changed" in sweep_sentences(sweep, "tested")[-1]
+    assert sweep_answer(sweep, "tested").endswith("changes too little to matter.")
+    assert "Your plan" in {trace.name for trace in sweep_chart(sweep, "tested").data}
 
 
 def test_running_out_of_time_is_not_taken_for_having_no_plan():

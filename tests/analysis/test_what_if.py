@@ -1,21 +1,33 @@
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 
-from gclrp import InputError, NoPlanError, evaluate
-from gclrp.analysis.mends import find_mends
-from gclrp.analysis.parameters import find_parameter, main_parameters, parameters_of
+from gclrp import InputError, NoPlanError, Plan, Route, evaluate
+from gclrp.analysis.advice import advise
+from gclrp.analysis.changes import with_settings
+from gclrp.analysis.parameters import find_parameter, main_parameters, omega_range, parameters_of
 from gclrp.analysis.tornado import tornado
 from gclrp.analysis.what_if import WhatIf, keep_plan, replan
 from gclrp.case import Scenario, build
 from gclrp.case.saved import read_saved, write_saved
-from gclrp.report.explain import explain
-from gclrp.report.what_if.kept import compare, keeping_sentence, loss_sentences, misfit_sentences
-from tests.analysis.plans import PLAN, SEHIR, fixed_study, with_depots
+from gclrp.case.worth import money_spent
+from gclrp.report import words
+from gclrp.report.explain import explain, explain_study
+from gclrp.report.what_if.answer import answer_sentence, compare
+from gclrp.report.what_if.kept import keeping_sentence, loss_sentences, misfit_sentences
+from gclrp.report.what_if.matters import misfits, shown_in_tornado, slight
+from gclrp.report.what_if.trade import bought_and_cost
+from tests.analysis.plans import PLAN, SEHIR, STORY_PLAN, fixed_study, story_study, with_depots
 from tests.cases import small_case, small_study
 
 FIELD_CHANGED = {
     "demand": "demand",
     "depot_capacity": "depot_capacity",
+    "opening_cost": "opening_cost",
+    "driving_cost": "travel_cost",
+    "vehicle_cost": "vehicle_cost",
+    "backup_cost": "holding_cost expansion_fixed expansion_unit",
     "vehicle_capacity": "vehicle_capacity",
     "depot_failure": "depot_failure",
     "road_failure": "road_failure",
@@ -30,24 +42,70 @@ FIELD_CHANGED = {
 }
 
 
-@pytest.mark.parametrize("name", parameters_of(small_case()))
+@pytest.mark.parametrize("name", FIELD_CHANGED)
 def test_a_parameter_changes_its_own_field_and_no_other(name):
     study = fixed_study()
-    case, parameter = study.built.case, parameters_of(small_case())[name]
-    assert parameter.change(case, parameter.baseline) == case
-    before = vars(study.built.problem)
-    after = vars(keep_plan(study, WhatIf(values={name: 1.5 * parameter.baseline})).built.problem)
-    assert [f for f in before if not np.array_equal(before[f], after[f])] == [FIELD_CHANGED[name]]
-
-
-@pytest.mark.parametrize("name", parameters_of(small_case()))
-def test_a_slider_rests_on_its_baseline_and_works_at_both_ends(name):
     parameter = parameters_of(small_case())[name]
-    stops = parameter.stops
-    assert parameter.baseline in stops and len(set(map(parameter.show, stops))) == len(stops)
-    assert parameter.read(parameter.write(parameter.sweep)) == parameter.sweep
-    for end in (stops[0], stops[-1]):
-        assert keep_plan(fixed_study(), WhatIf(values={name: end})).solution.evaluation.cost > 0
+    before = asdict(study.built.problem)
+    after = asdict(keep_plan(study, WhatIf(values={name: 1.5 * parameter.baseline})).built.problem)
+    changed = [f for f in before if not np.array_equal(before[f], after[f])]
+    assert changed == FIELD_CHANGED[name].split()
+
+
+@pytest.mark.parametrize("make", [fixed_study, story_study])
+def test_each_slider_rests_on_its_baseline_and_works_at_both_ends(make):
+    study = make()
+    for parameter in parameters_of(study.built.case).values():
+        stops = parameter.stops
+        assert parameter.change(study.built.case, parameter.baseline) == study.built.case
+        assert parameter.baseline in stops and len(set(map(parameter.show, stops))) == len(stops)
+        assert parameter.read(parameter.write(parameter.sweep)) == parameter.sweep
+        for end in (stops[0], stops[-1]):
+            kept = keep_plan(study, WhatIf().setting(parameter, end))
+            assert "spends" in answer(study, kept), parameter.name
+
+
+def answer(study, kept):
+    return answer_sentence("It", explain_study(study), explain(kept.built, kept.solution))
+
+
+def test_the_range_of_omega_follows_the_cases_money():
+    case = story_study().built.case
+    dearer = with_settings(case, prices=case.settings.prices.changed(shortage_per_tonne=9e6))
+    assert [omega_range(c) for c in (fixed_study().built.case, case, dearer)] == [3, 4000, 2e7]
+
+
+def test_one_helicopter_fewer_and_none_at_all():
+    study = story_study()
+    one = keep_plan(study, WhatIf(values={"vehicles:Helicopter": 1}))
+    assert "1 helicopter (was" in answer(study, one) and "2 days (was 1 day)" in answer(study, one)
+    assert next(misfit_sentences(one)).startswith("The trips by Helicopter take")
+    none = keep_plan(study, WhatIf(values={"vehicles:Helicopter": 0}))
+    assert next(loss_sentences(study, none)).startswith(
+        "With no helicopter left, nobody runs the 2"
+    )
+    assert "leaves 4 t undelivered in the calm scenario (was nothing)" in answer(study, none)
+
+
+def test_too_little_stock_is_told_as_tonnes_undelivered():
+    study = story_study()
+    assert "leaves 5 t undelivered" in answer(study, keep_plan(study, WhatIf(values={"stock": 30})))
+
+
+def test_a_change_of_preference_says_what_it_bought_and_cost():
+    before = story_study()
+    dear = with_settings(before.built.case, lambda_=4)
+    apart = [Route(0, (0, 1)), Route(0, (2,)), *STORY_PLAN.routes[1:]]
+    after = fixed_study(dear, Plan(apart, STORY_PLAN.backups))
+    extra = money_spent(after.solution.evaluation) - money_spent(before.solution.evaluation)
+    said = bought_and_cost(before, after)
+    assert said.startswith(
+        "Raising λ from 1.75 to 4 bought 3 t less shortage in the surge scenario"
+    )
+    assert f"and cost {words.rough_money(extra, 'USD')}" in said
+    assert "too little to matter" in bought_and_cost(before, story_study(omega=9))
+    assert bought_and_cost(before, before) == ""
+    assert bought_and_cost(before, story_study(omega=9, rounds=2)) == ""
 
 
 def test_defaults_are_scaled_too_and_a_chance_stops_at_one():
@@ -79,12 +137,10 @@ def test_a_doubtful_value_is_refused(text):
 def test_a_change_is_shown_against_the_baseline():
     study = fixed_study()
     kept = keep_plan(study, WhatIf(values={"fuel_price": 2.6}))
-    before, after = (explain(of.built, of.solution).headline for of in (study, kept))
-    assert after.expected_cost - before.expected_cost == pytest.approx(1.3 * before.fuel_l)
-    assert [c.label for c in compare(before, after) if c.difference.startswith("+")] == [
-        "Expected cost",
-        "Cost with preferences",
-    ]
+    before, after = (explain(of.built, of.solution) for of in (study, kept))
+    extra = after.headline.spent - before.headline.spent
+    assert extra == pytest.approx(1.3 * before.headline.fuel_l)
+    assert [c.label for c in compare(before, after) if c.rose] == ["Money spent"]
 
 
 def test_a_plan_that_no_longer_fits_says_where():
@@ -103,8 +159,10 @@ def test_a_lost_depot_is_taken_over_by_its_backup():
     assert kept.solution.evaluation.feasible and SEHIR in kept.solution.plan.open_depots
     assert list(loss_sentences(study, kept)) == [
         "Northgate is lost: its backup, Şehir Deposu, takes over its 4 routes.",
-        "Harbour loses its backup, Northgate. The figures take the nearest, Şehir Deposu.",
-        "Şehir Deposu now needs a backup itself. The figures take the nearest, Harbour.",
+        "Harbour loses its backup, Northgate. The figures take Şehir Deposu, from which its "
+        "routes are cheapest to start and finish.",
+        "Şehir Deposu now needs a backup itself. The figures take Harbour, from which its "
+        "routes are cheapest to start and finish.",
         "This plan does not use Airfield.",
     ]
 
@@ -113,16 +171,16 @@ def test_customers_are_cut_off_when_the_backup_is_lost_too():
     study = fixed_study()
     kept = keep_plan(study, WhatIf(lost=("D1", "D4")))
     assert kept.solution.evaluation.unserved > 18 / 27
-    assert "Cut off: 5 customers and 24.3 t" in " ".join(loss_sentences(study, kept))
+    assert "Cut off: 5 customers and 24 t" in " ".join(loss_sentences(study, kept))
 
 
 def test_every_depot_can_be_lost():
     study, what_if = fixed_study(), WhatIf(lost=("D1", "D2", "D3", "D4"))
     kept = keep_plan(study, what_if)
     assert explain(kept.built, kept.solution).headline.unserved == 1
-    with pytest.raises(NoPlanError) as raised:
+    assert "has no route left to run" in answer(study, kept)
+    with pytest.raises(NoPlanError):
         replan(study, what_if)
-    assert find_mends(study.built.case, what_if, raised.value) == []
 
 
 def test_a_replanned_study_avoids_the_lost_depot_and_can_be_saved():
@@ -135,30 +193,33 @@ def test_a_replanned_study_avoids_the_lost_depot_and_can_be_saved():
     assert evaluate(reopened.built.problem, reopened.solution.plan) == replanned.solution.evaluation
 
 
-def test_keeping_a_plan_is_priced_against_one_as_safe():
+def test_keeping_a_plan_is_priced_against_the_new_one():
     study, what_if = fixed_study(), WhatIf(values={"fuel_price": 3})
     kept, replanned = keep_plan(study, what_if), replan(study, what_if)
-    old, new = kept.solution.evaluation, replanned.solution.evaluation
-    assert new.risk <= old.risk and new.cost < old.cost
-    assert f"would cost {old.cost - new.cost:,.0f} USD" in keeping_sentence(kept, replanned)
+    saved = money_spent(kept.solution.evaluation) - money_spent(replanned.solution.evaluation)
+    assert f"costs {words.about(saved)} USD less" in keeping_sentence(kept, replanned)
 
 
-def test_each_mend_brings_a_plan_back():
+def test_tested_advice_joins_the_what_if_and_brings_a_plan_back():
     study, what_if = fixed_study(), WhatIf(values={"demand": 3}, lost=("D1", "D3"))
     with pytest.raises(NoPlanError, match="needs 162 t and the depots hold 150 t") as raised:
         replan(study, what_if)
-    mends = find_mends(study.built.case, what_if, raised.value)
-    assert [mend.label for mend in mends] == [
-        "Leave the pessimistic scenario uncovered",
-        "Set depot capacity to +15%",
-    ]
-    assert all(replan(study, mend.what_if).front for mend in mends)
+    offer = advise(what_if.applied_to(study.built.case), raised.value, threads=1).offers[0]
+    replanned = replan(study, what_if.changed(mends=(offer.mend,)), start=offer.start())
+    assert replanned.built.case == offer.case and replanned.front
 
 
-def test_the_tornado_moves_each_assumption_both_ways():
+def test_the_tornado_covers_all_the_money_and_names_what_it_does_not_draw():
     study = fixed_study()
-    table = tornado(study).set_index(["parameter", "swing"])
-    mismatch = study.solution.evaluation.terms["mismatch"]
-    assert table.cost["Stock mismatch (ω)"].tolist() == pytest.approx([-mismatch / 4, mismatch / 4])
-    assert table.risk["Road failure", -0.25] < 0 < table.risk["Road failure", 0.25]
-    assert table.index[~table.fits].tolist() == [("Demand", 0.25), ("Vehicle capacity", -0.25)]
+    table = tornado(study)
+    by_swing, terms = table.set_index(["parameter", "swing"]), study.solution.evaluation.terms
+    prices = ["Opening costs", "Driving cost", "Vehicle cost", "Backup costs", "Fuel price"]
+    covered = 4 * sum(by_swing.cost[label, 0.25] for label in (*prices, "Carbon price"))
+    assert covered == pytest.approx(money_spent(study.solution.evaluation))
+    assert by_swing.cost["Vehicle cost", -0.25] == pytest.approx(-terms["vehicles"] / 4)
+    assert by_swing.risk["Road failure", -0.25] < 0 < by_swing.risk["Road failure", 0.25]
+    assert [text.split(" (")[0] for text in misfits(table)] == [
+        "Demand 25% higher",
+        "Medium truck: payload 25% lower",
+    ]
+    assert shown_in_tornado(table, "cost")[0] == "Opening costs" and "Carbon price" in slight(table)

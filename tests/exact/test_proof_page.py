@@ -2,10 +2,12 @@ from dataclasses import replace
 from functools import cache
 
 import gclrp
+from gclrp.analysis.checking import Check, check_study
 from gclrp.case import Study, build
-from gclrp.exact import Bound, ExactFront, check_plans
+from gclrp.exact import Bound, ExactFront, check_plans, pool
 from gclrp.exact.bound import Goal
-from gclrp.report.proof import proof_chart, proof_sentences
+from gclrp.report.proof import bound_chart, proof_chart, proof_sentences
+from tests.analysis.plans import story_study
 from tests.cases import small_case
 from tests.dashboard import open_page, workspace_of
 
@@ -21,17 +23,30 @@ def optimal_study():
 def test_says_when_the_search_found_the_whole_front():
     study = optimal_study()
     checked = check_plans(study.built.problem, study.front.plans, seconds=3600)
-    chosen, whole, safest = proof_sentences(study, checked)
+    chosen, whole, safest = proof_sentences(study, Check(checked))
     assert "proven optimal" in chosen and "found the whole of it" in whole
     assert safest == "No plan is safer than your safest."
 
 
-def test_says_how_much_could_be_saved_under_a_bound():
+def test_a_bound_is_given_only_where_it_says_something():
     study = optimal_study()
-    floor = 0.9 * study.solution.evaluation.cost
-    checked = ExactFront(study.front, Bound(((Goal(1, 0), floor),)), complete=False)
-    assert "at most 10% could be saved" in proof_sentences(study, checked)[0]
-    assert set(proof_chart(study, checked).data[-1].x) == {floor}
+
+    def bounded(share):
+        floor = share * study.solution.evaluation.cost
+        return ExactFront(study.front, Bound(((Goal(1, 0), floor),)), complete=False)
+
+    near, far = (proof_sentences(study, Check(bounded(s), study.front, 40)) for s in (0.95, 0.4))
+    assert "within 5% of the best" in near[1] and "%" not in " ".join(far)
+    assert "holds up. An independent search of 40 seconds found none" in far[0]
+    assert len(set(bound_chart(study, bounded(0.95)).data[-1].x)) == 1
+
+
+def test_where_nothing_can_be_proven_an_independent_search_is_reported(monkeypatch):
+    monkeypatch.setattr(pool, "_MOST_TRIALS", 0)
+    study = story_study()
+    check = check_study(study, seconds=3600)
+    assert proof_sentences(study, check)[0].startswith("The check found a plan as safe that costs")
+    assert "Independent search" in {trace.name for trace in proof_chart(study, check).data}
 
 
 def test_the_check_finds_missed_plans_and_adds_them():
@@ -44,7 +59,7 @@ def test_the_check_finds_missed_plans_and_adds_them():
         app.session_state["plans.tab"] = "How good is it?"
         assert not app.run().exception
 
-    press("Check against the optimum")
+    press("Check the plans")
     for job in workspace_of(app).jobs.values():
         job.wait()
     press("Add the plans that the check found")
