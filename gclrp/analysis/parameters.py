@@ -28,7 +28,7 @@ WEIGHT_PREFIX = "weight:"
 _MULTIPLES = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
 _MAIN_WEIGHTS = 6
 _OMEGA_SHARES = (0.0, 0.01, 0.05, 0.1, 0.25, 0.5, 1.0)  # of its range
-_SOME_VEHICLES = 10
+_SOME_VEHICLES = 5  # to centre the range of a type that has no count
 
 _factor = partial(Parameter, unit=FACTOR, baseline=1.0, span=(0.0, 4.0), sweep=_MULTIPLES)
 
@@ -106,15 +106,17 @@ def _fleet(case: Case) -> Iterator[Parameter]:
     settings, figure = case.settings, partial(Parameter, group="fleet")
     for index, vehicle in enumerate(settings.vehicles):
         count, payload = vehicle.count, vehicle.capacity
-        about = _SOME_VEHICLES // 2 if count is None else count
+        others = (v.count != 0 for v in settings.vehicles if v is not vehicle)
+        least = 0 if any(others) else 1  # a fleet must keep a vehicle
+        about = _SOME_VEHICLES if count is None else count
         yield figure(
             name=f"vehicles:{vehicle.name}",
             label=f"{vehicle.name}: how many",
             help="Fewer vehicles take more days over the same trips.",
             unit="",
             baseline=math.inf if count is None else count,
-            span=(0, max(2 * about, about + 3)),
-            sweep=tuple(sorted({*map(math.ceil, np.linspace(0, 2 * about or 3, 5))})),
+            span=(least, max(2 * about, about + 3)),
+            sweep=tuple(sorted({*map(math.ceil, np.linspace(least, 2 * about or 3, 5))})),
             change=partial(changes.set_count, vehicle=index),
             whole=True,
         )

@@ -63,9 +63,9 @@ def story_study(**settings):
         ),
         "vehicles": (
             VEHICLE_PRESETS["Medium truck"],
-            VEHICLE_PRESETS["Helicopter"].changed(count=2, speed_kmh=100),
+            VEHICLE_PRESETS["Helicopter"].changed(count=2, speed_kmh=70),
         ),
-        "longest_day_hours": 5,
+        "longest_day_hours": 6,
         "days": 1,
     }
     case = small_case(**story | settings)

@@ -56,9 +56,7 @@ def new_plans(study: Study, kept: Kept, replanned: Study) -> None:
     )
     st.plotly_chart(chart, key="replanned_front", config={"displayModeBar": False})
     st.markdown("**The new plan**")
-    scene = plan_scene(
-        replanned.built, replanned.solution.plan, replanned.scenario, other=study.solution.plan
-    )
+    scene = plan_scene(replanned.built, replanned.solution.plan, other=study.solution.plan)
     show_map(scene, key="replanned_map", height=_MAP_HEIGHT)
 
 
