@@ -33,13 +33,18 @@ def bought_and_cost(before: Study, after: Study, *, as_chosen: bool = False) -> 
         built = build(new_case, split_like=before.built)
     (plan,) = carry_plans([before.solution.plan], before.built, built)
     old = score(built, Solution(plan, evaluate(built.problem, plan)))
-    differences = list(_differences(old, score(after.built, after.solution), after))
+    new = score(after.built, after.solution)
+    differences = list(_differences(old, new, after))
+    if money_differs(old.spent, new.spent) or (differences and new.spent != old.spent):
+        amount = words.rough_money(abs(new.spent - old.spent), new_case.settings.prices.currency)
+        saves = new.spent < old.spent
+        differences.insert(0, (f"a saving of {amount}" if saves else amount, saves))
     gains, losses = ([text for text, good in differences if good == side] for side in (True, False))
 
     change = words.capitalised(words.listed(changes, 3))
     if not differences:
         return f"{change} changes the plan too little to matter."
-    bought = words.listed(gains) or "only a little less of what it weighs"
+    bought = words.listed(gains) or "too few tonnes to matter"
     cost = f"and cost {words.listed(losses)}" if losses else "at no cost that matters"
     moved = set(plan.open_depots) != set(after.solution.plan.open_depots)
     depots = depot_changes(explain(after.built, after.solution), explain(built, old.solution))
@@ -83,13 +88,10 @@ def _differences(old: Score, new: Score, study: Study) -> Iterator[tuple[str, bo
         more = "more" if change > 0 else "less"
         return f"{words.rough_tonnes(abs(change))} {more} {what}", change < 0
 
-    if money_differs(old.spent, new.spent):
-        currency = built.case.settings.prices.currency
-        amount = words.rough_money(abs(new.spent - old.spent), currency)
-        yield (f"a saving of {amount}", True) if new.spent < old.spent else (amount, False)
     short = np.subtract(new.solution.evaluation.short, old.solution.evaluation.short)
-    if abs(short[most := int(np.abs(short).argmax())]) > least:
-        yield tonnes(float(short[most]), f"shortage in {built.names.scenario(most)}")
+    for sign in (-1, 1):  # the scenario that gains most, and the one that loses most
+        if sign * short[most := int((sign * short).argmax())] > least:
+            yield tonnes(float(short[most]), f"shortage in {built.names.scenario(most)}")
     if risk_differs(old.solution.evaluation.unserved, new.solution.evaluation.unserved):
         yield tonnes(new.at_risk_t - old.at_risk_t, "demand at risk")
     if abs(new.idle_t - old.idle_t) > least:
