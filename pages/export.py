@@ -10,4 +10,4 @@ workspace = start_page("Export", "Hand the chosen plan over, or keep this work f
 files = st.container()
 saved_case_card(workspace)  # before the page can stop for want of plans
 with files:
-    plan_files(require_study(workspace))
+    plan_files(workspace, require_study(workspace))

@@ -5,7 +5,7 @@ from typing import Any
 
 import typer
 
-from gclrp.cli import check, dashboard, solve, sweep, tune
+from gclrp.cli import check, dashboard, score, solve, sweep, tune
 from gclrp.cli.console import tolerate_any_letter
 from gclrp.cli.options import with_shared_options
 from gclrp.errors import GclrpError
@@ -28,5 +28,5 @@ class _Commands(typer.core.TyperGroup):
 
 app = typer.Typer(cls=_Commands, add_completion=False, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(dashboard.dashboard)
-for command in (check.check, solve.solve, sweep.sweep, tune.tune):
+for command in (check.check, solve.solve, score.score, sweep.sweep, tune.tune):
     app.command()(with_shared_options(command))

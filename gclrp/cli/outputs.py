@@ -162,11 +162,3 @@ def _explained(path: Path, remedy: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"Cannot write to {path}: {error.strerror or error}. {remedy}") from error
-
-
-def prepare_folder(folder: Path, file_names: Iterable[str]) -> None:
-    OutputFolder.prepare(folder, file_names)
-
-
-def write_file(path: Path, content: bytes) -> None:
-    OutputFolder.prepare(path.parent, [path.name]).write({path.name: content})

@@ -9,9 +9,10 @@ import streamlit as st
 
 from gclrp.case import Study
 from gclrp.report import words
-from gclrp.report.explain import plan_title
+from gclrp.report.explain import headline_figures, plan_title, say
 from gclrp.report.export.files import Handover
-from gclrp.report.export.tables import TABLES
+from gclrp.report.export.tables import TABLES, table_names
+from gclrp.report.pdf.lettering import missing_letters
 from gclrp.ui.navigation import link_to
 from gclrp.ui.saved_work import download_case_button
 from gclrp.ui.text import plain
@@ -20,9 +21,10 @@ from gclrp.ui.workspace import Workspace
 _CSVS_A_ROW = 3
 
 
-def plan_files(study: Study) -> None:
+def plan_files(workspace: Workspace, study: Study) -> None:
     handover = Handover(study)
     _which_plan(handover)
+    _which_scenario(workspace, study)
     for column, card in zip(st.columns(3, border=True), (_report, _tables, _maps), strict=True):
         with column:
             card(handover)
@@ -43,27 +45,47 @@ def saved_case_card(workspace: Workspace) -> None:
 
 
 def _which_plan(handover: Handover) -> None:
-    study, headline = handover.study, handover.plan.headline
+    study, plan = handover.study, handover.plan
+    figures = {figure.name: figure.text for figure in headline_figures(plan.headline)}
     facts = (
-        f"{words.money(headline.expected_cost, headline.currency)} expected cost",
-        f"{words.percent(headline.unserved)} of demand at risk",
-        words.counted(headline.open_depots, "depot"),
-        words.counted(headline.routes, "route"),
+        f"{figures['spent']} spent",
+        f"{figures['unserved']} at risk",
+        words.counted(plan.headline.open_depots, "depot"),
+        figures["routes"],
     )
     with st.container(horizontal=True, vertical_alignment="center", border=True):
-        _card_title(plan_title(study, study.chosen), " · ".join(facts))
+        _card_title(plan_title(study), " · ".join(facts))
         link_to("Plans", "Choose another plan")
         everything = partial(handover.zipped, handover.names)
-        name = f"plan-{study.chosen + 1}.zip"
+        name = f"plan-{'own' if study.own_chosen else study.chosen + 1}.zip"
         _button("Download everything", name, everything, "folder_zip", width="content")
+    for warning in (say.broken(plan), say.rationing(plan), missing_letters(plan.built.case)):
+        if warning:
+            st.warning(plain(warning), icon=":material/warning:")
+
+
+def _which_scenario(workspace: Workspace, study: Study) -> None:
+    names, key = study.built.names.scenarios, "export_scenario"
+    if len(names) == 1:
+        return
+    st.session_state[key] = study.scenario  # which another page may have changed
+    st.selectbox(
+        "Load the vehicles for",
+        range(len(names)),
+        format_func=names.__getitem__,
+        key=key,
+        on_change=lambda: workspace.set_study(study.dispatching(st.session_state[key])),
+        help="The scenario that the schedule and the route sheets are for.",
+        width=320,
+    )
 
 
 def _report(handover: Handover) -> None:
     _card_title("Report", "For directors and for drivers.")
     _file(handover, "Report (PDF)", "report.pdf", "picture_as_pdf", kind="primary")
     st.caption(
-        "A one-page briefing with the map. Then costs, emissions, what to do when each depot "
-        "fails, the stress test, the assumptions and a sheet for each route."
+        "A one-page briefing with the map. Then the options, the money, the risks, the "
+        "assumptions, and route sheets for each vehicle and day."
     )
 
 
@@ -86,12 +108,12 @@ def _maps(handover: Handover) -> None:
 
 def _single_tables(handover: Handover) -> None:
     with st.expander("One table at a time (CSV)"):
-        for index, (table, holds) in enumerate(TABLES.items()):
+        for index, table in enumerate(table_names(handover.study.built.case)):
             if index % _CSVS_A_ROW == 0:
                 columns = st.columns(_CSVS_A_ROW, gap="medium")
             with columns[index % _CSVS_A_ROW].container(gap="xxsmall"):
                 _file(handover, plain(f"{table}.csv"), f"{table}.csv", "download")
-                st.caption(holds, text_alignment="center")
+                st.caption(TABLES[table], text_alignment="center")
 
 
 def _card_title(title: str, purpose: str) -> None:

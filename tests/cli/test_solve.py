@@ -4,6 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 import gclrp
+from gclrp.case import building
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.cli import app
 from gclrp.model import Front
@@ -47,7 +48,7 @@ def test_from_two_files_to_a_folder(tmp_path):
     assert result.exit_code == 0, result.output
     assert "recommended" in result.stdout and "found)" in result.stderr
     study = written_study(out)
-    assert (study.search.seed, study.search.generations, study.chosen) == (7, 1, study.front.knee)
+    assert (study.search.seed, study.search.generations, study.chosen) == (7, 1, study.recommended)
     assert {path.name for path in out.glob("[!.]*")} == set(Handover(study).names)
     front = csv_rows((out / "front.csv").read_bytes())
     points = [float(row[column]) for row in front for column in ("cost", "risk")]
@@ -81,6 +82,9 @@ def test_the_exact_method_says_what_it_proved(tmp_path):
         (["--seconds", "nan"], "above 0"),
         (["--seconds", "1", "--generations", "1"], "not both"),
         (["--method", "exact", "--generations", "1"], "no generations"),
+        (["--scenario", "worst"], "no 'worst'. It has 'optimistic', 'likely' and"),
+        (["--plan", "own"], "a plan of your own"),
+        (["--export-only", "--share-out"], "takes no --share-out"),
         (["--plan", "best"], "--plan must be"),
         (["--export-only", "--seed", "2"], "takes no --seed"),
         (["--export-only", "--plan", "999"], "has no plan 999"),
@@ -125,3 +129,50 @@ def test_ctrl_c_before_any_plan_writes_nothing(saved, tmp_path, monkeypatch):
     result = solve(saved, "--out", tmp_path / "out")
     assert result.exit_code == 130 and "before any plan" in result.stderr
     assert not list((tmp_path / "out").iterdir())
+
+
+def test_inputs_are_not_written_over(no_search, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    inputs = {
+        "depots.csv": "id,lat,lon\nD,37,37",
+        "customers.csv": "id,lat,lon,demand\nC,37.1,37,2",
+    }
+    for name, text in inputs.items():
+        (tmp_path / name).write_text(text)
+    result = solve("--depots", "depots.csv", "--customers", "customers.csv", "--out", ".")
+    assert result.exit_code == 2
+    for name, text in inputs.items():
+        assert f"{name} is an input" in result.stderr and (tmp_path / name).read_text() == text
+
+
+def test_a_saved_case_replaces_itself_and_keeps_its_later_edits(no_search, tmp_path):
+    path, edited = tmp_path / "case.gclrp.json", small_case(omega=3)
+    path.write_bytes(write_saved(edited, small_study()))
+    assert (
+        solve(path, "--export-only", "--scenario", "PESSIMISTIC", "--out", tmp_path).exit_code == 0
+    )
+    case, study = read_saved(path.read_bytes(), "case")
+    assert (case, study.scenario) == (edited, 2)
+    loads = [float(trip["load_t"]) for trip in csv_rows((tmp_path / "schedule.csv").read_bytes())]
+    assert sum(loads) == pytest.approx(2 * sum(customer[-1] for customer in CUSTOMERS))
+
+
+def test_the_case_is_built_once(saved, tmp_path, monkeypatch):
+    real, built = building.Problem, []
+    monkeypatch.setattr(building, "Problem", lambda **fields: built.append(1) or real(**fields))
+    assert solve(saved, "--generations", 1, "--out", tmp_path).exit_code == 0
+    assert len(built) == 1
+
+
+def test_with_too_little_room_it_advises_sharing_and_then_shares(tmp_path):
+    case, path = small_case(), tmp_path / "tight.gclrp.json"
+    depots = tuple(depot.changed(capacity=3) for depot in case.depots[:2])
+    path.write_bytes(write_saved(case.changed(depots=depots, customers=case.customers[:3])))
+    refused = solve(path, "--generations", 1, "--out", tmp_path)
+    assert refused.exit_code == 2 and "add --share-out" in refused.stderr
+    shared = solve(path, "--generations", 1, "--share-out", "--out", tmp_path)
+    assert shared.exit_code == 0 and "Need met" in shared.stdout and "bottleneck" in shared.stdout
+    shares = [
+        float(c["share_of_need"]) for c in csv_rows((tmp_path / "customers.csv").read_bytes())
+    ]
+    assert 0.3 < min(shares) <= max(shares) < 1

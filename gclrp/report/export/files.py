@@ -10,18 +10,23 @@ import pandas as pd
 
 from gclrp.case import Case, Study
 from gclrp.case.saved import SUFFIX, write_saved
-from gclrp.report.explain import Explanation, explain, plan_title
+from gclrp.report.explain import Explanation, explain_study, plan_title
 from gclrp.report.export.geodata import geojson_bytes, gpx_bytes
 from gclrp.report.export.spreadsheets import csv_bytes
-from gclrp.report.export.tables import TABLES, export_tables, workbook
+from gclrp.report.export.tables import TABLES, export_tables, table_names, workbook
 from gclrp.report.map import map_html, plan_scene
 from gclrp.report.pdf import report_pdf
 
-CSV_FILES = tuple(f"{table}.csv" for table in TABLES)
+CSV_FILES = tuple(f"{table}.csv" for table in table_names(Case()))  # that every plan has
+
+
+def csv_names(case: Case) -> list[str]:
+    return [f"{table}.csv" for table in table_names(case)]
 
 
 def file_names(case: Case) -> list[str]:
-    return [name for name in EVERY_FILE if not (case.planar and name.endswith(".gpx"))]
+    saved_case, *others = (name for name in _MAKERS if name != "routes.gpx" or not case.planar)
+    return [saved_case, *csv_names(case), *others]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +34,14 @@ class Handover:
     """The files of a study's chosen plan. None is made until it is asked for."""
 
     study: Study
+    edited: Case | None = None  # the case to save, if it has changed since the plans were found
 
     @property
     def names(self) -> list[str]:
         return file_names(self.study.built.case)
 
     def file(self, name: str) -> bytes:
-        if name in CSV_FILES:
+        if name.endswith(".csv"):
             return csv_bytes(self.tables[name.removesuffix(".csv")])
         return _MAKERS[name](self)
 
@@ -48,26 +54,28 @@ class Handover:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return export_tables(self.study)
+        return export_tables(self.study, self.plan)
 
     @cached_property
     def plan(self) -> Explanation:
-        return explain(self.study.built, self.study.solution)
+        return explain_study(self.study)
 
 
 def _map_page(handover: Handover) -> bytes:
     study = handover.study
-    title = f"{study.built.case.name}: {plan_title(study, study.chosen)}"
+    title = f"{study.built.case.name}: {plan_title(study)}"
     return map_html(plan_scene(study.built, study.solution.plan), title).encode()
 
 
 _MAKERS: dict[str, Callable[[Handover], bytes]] = {
-    f"case{SUFFIX}": lambda handover: write_saved(handover.study.built.case, handover.study),
-    "tables.zip": lambda handover: handover.zipped(CSV_FILES),
-    "plan.xlsx": lambda handover: workbook(handover.study, handover.tables),
-    "plan.geojson": lambda handover: geojson_bytes(handover.plan),
+    f"case{SUFFIX}": lambda handover: write_saved(
+        handover.edited or handover.study.built.case, handover.study
+    ),
+    "tables.zip": lambda handover: handover.zipped(csv_names(handover.study.built.case)),
+    "plan.xlsx": lambda handover: workbook(handover.study, handover.plan, handover.tables),
+    "plan.geojson": lambda handover: geojson_bytes(handover.plan, handover.tables.get("members")),
     "routes.gpx": lambda handover: gpx_bytes(handover.plan),
     "map.html": _map_page,
     "report.pdf": lambda handover: report_pdf(handover.study),
 }
-EVERY_FILE = (*CSV_FILES, *_MAKERS)
+EVERY_FILE = (*(f"{table}.csv" for table in TABLES), *_MAKERS)

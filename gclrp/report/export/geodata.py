@@ -24,13 +24,19 @@ _PLANE = {"type": "name", "properties": {"name": 'LOCAL_CS["Plane",UNIT["kilomet
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def geojson_bytes(plan: Explanation) -> bytes:
+def geojson_bytes(plan: Explanation, members: pd.DataFrame | None = None) -> bytes:
     """One collection, whose features say what they are in `kind`. Points come last, on top."""
     case, depots = plan.built.case, plan.depots
     xy = np.array([(place.x, place.y) for place in case.places])
     backed = np.flatnonzero(plan.driving.backup >= 0)
     links = [xy[[depot, plan.driving.backup[depot]]] for depot in backed]
-    hazards = pd.DataFrame({"name": [hazard.name for hazard in case.settings.hazards]})
+    hazards = pd.DataFrame(
+        [
+            (h.name, "; ".join(filter(h.strikes_in, plan.built.names.scenarios)))
+            for h in case.settings.hazards
+        ],
+        columns=["name", "scenarios"],
+    )
     areas = [shapely.orient_polygons(zone).__geo_interface__ for zone in plan.built.zones]
     features = [
         *_features("hazard", hazards, areas),
@@ -39,6 +45,11 @@ def geojson_bytes(plan: Explanation) -> bytes:
             "backup link",
             depots.loc[backed, ["depot_id", "depot", "backup_id", "backup"]],
             [_line(link, case.planar) for link in links],
+        ),
+        *(
+            _features("member", members, _points(_positions(members)))
+            if members is not None
+            else ()
         ),
         *_features("customer", plan.customers, _points(xy[len(depots) + plan.customers.index])),
         *_features("depot", depots, _points(xy[: len(depots)])),
@@ -58,6 +69,11 @@ def _features(kind: str, table: pd.DataFrame, geometries: list[Json]) -> Iterato
         name = f"Route {cells['route']}" if kind == "route" else cells.get(kind, cells.get("depot"))
         properties = {"kind": kind, "name": name, **cells}
         yield {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def _positions(table: pd.DataFrame) -> Floats:
+    xy: Floats = table[["x", "y"] if "x" in table else ["lon", "lat"]].to_numpy()
+    return xy
 
 
 def _points(xy: Floats) -> list[Json]:
@@ -85,8 +101,8 @@ def _cut_at_meridian(xy: Floats) -> list[Floats]:
 
 def _route_shapes(plan: Explanation) -> list[Floats]:
     driving = plan.driving
-    ends = zip(driving.origin.tolist(), driving.destination.tolist(), strict=True)
-    legs = [plan.built.shape(origin, destination) for origin, destination in ends]
+    ends = np.column_stack([driving.origin, driving.destination, driving.leg_vehicle])
+    legs = [plan.built.shape(*leg) for leg in ends.tolist()]
     return [
         np.vstack([legs[first][:1], *(leg[1:] for leg in legs[first : back + 1])])
         for first, back in zip(driving.first_leg, driving.return_leg, strict=True)
@@ -94,7 +110,7 @@ def _route_shapes(plan: Explanation) -> list[Floats]:
 
 
 def gpx_bytes(plan: Explanation) -> bytes:
-    """A route of named stops for each vehicle, and its track where the road is known."""
+    """Each route's named stops, and its track where the road is known."""
     gpx = ElementTree.Element(
         "gpx",
         version="1.1",
@@ -108,11 +124,13 @@ def gpx_bytes(plan: Explanation) -> bytes:
     names = [f"Route {route.route} from {route.depot}" for route in routes]
     for route, name, depot in zip(routes, names, plan.driving.depot, strict=True):
         home = plan.built.case.depots[depot]
-        summary = f"{words.counted(route.stops, 'stop')}, {words.km(route.km)}"
+        summary = f"{route.vehicle}, {words.counted(route.stops, 'stop')}, {words.km(route.km)}"
+        trips = int(plan.driving.trips[plan.scenario, route.Index])
+        summary += f", {words.counted(trips, 'trip')}"
         element = _add(gpx, "rte", name=name, desc=summary, number=str(route.route))
         _add(element, "rtept", (home.x, home.y), name=home.label)
         for stop in stops.get_group(route.route).itertuples():
-            note = f"Stop {stop.stop}: {words.tonnes(stop.demand_t)} expected"
+            note = f"Stop {stop.stop}: {words.tonnes(stop.load_t / max(trips, 1))} a trip"
             _add(element, "rtept", (stop.lon, stop.lat), name=stop.customer, desc=note)
         _add(element, "rtept", (home.x, home.y), name=home.label)
     for route, name, shape in zip(routes, names, _route_shapes(plan), strict=True):

@@ -1,96 +1,188 @@
 """The exported tables: those of the pages, under their file names."""
 
-import numpy as np
 import pandas as pd
 
-from gclrp import __version__
+from gclrp import __version__, geo
 from gclrp.analysis.stress import stress_test
-from gclrp.case import Study
+from gclrp.case import Case, Study
+from gclrp.case.demand import mix_of_goods
 from gclrp.exact import ExactFront
 from gclrp.report import words
-from gclrp.report.explain import (
-    COLUMNS,
-    Explanation,
-    column_label,
-    explain,
-    front_table,
-    plan_title,
-)
+from gclrp.report.explain import COLUMNS, Explanation, column_label, front_table, plan_title, say
 from gclrp.report.export.spreadsheets import workbook_bytes
 
 TABLES = {
     "front": "Every plan found, cheapest first",
     "routes": "A row a stop, in driving order",
     "route_totals": "A row a route: load, km and hours",
+    "schedule": "Which vehicle drives each trip, and when",
+    "vehicles": "Trips, cost and CO₂ of each type",
     "depots": "Each depot's role, backup and load",
-    "customers": "Who serves each customer",
+    "customers": "What each place needs, gets, and from where",
+    "members": "The sites that collect from each delivery point",
     "costs": "The cost, term by term",
     "emissions": "Fuel and CO₂ of each route",
-    "scenarios": "Demand, shortage and CO₂ of each",
+    "scenarios": "Demand, trips, risk and CO₂ of each",
     "stress": "Each depot failing, in each scenario",
 }
-_IN_SCENARIO = "demand_t_"
-_OWN_LABELS = {"chosen": "Chosen", "proven": "Proven optimal", "gap": "Might still be saved"}
+_IN_SCENARIO, _OF_GOOD = "demand_t_", "load_t_"
+_OWN_LABELS = {
+    "chosen": "Chosen",
+    "proven": "Proven optimal",
+    "gap": "Might still be saved",
+    "feasible": "Keeps every limit",
+    "breaks": "Breaks",
+    "member_id": "Site id",
+    "member": "Site",
+    "walk_km": "Straight distance (km)",
+}
 
 
-def export_tables(study: Study) -> dict[str, pd.DataFrame]:
-    """By the names in `TABLES`."""
-    plan = explain(study.built, study.solution)
+def table_names(case: Case) -> list[str]:
+    is_grouped = any(customer.members for customer in case.customers)
+    return [name for name in TABLES if name != "members" or is_grouped]
+
+
+def export_tables(study: Study, plan: Explanation) -> dict[str, pd.DataFrame]:
     emitted = plan.emissions_by_scenario.drop(columns=["scenario", "probability"])
-    return {
-        "front": _front(study),
-        "routes": plan.stops.join(plan.stop_quantities.add_prefix(_IN_SCENARIO)),
+    dispatched = plan.built.names.scenarios[plan.scenario]
+    tables = {
+        "front": _front(study, plan),
+        "routes": _stops(plan),
         "route_totals": plan.routes,
+        "schedule": plan.schedule.assign(scenario=dispatched),
+        "vehicles": plan.by_vehicle,
         "depots": plan.depots,
         "customers": plan.customers,
+        "members": _members(plan),
         "costs": plan.costs,
         "emissions": plan.emissions_by_route,
-        "scenarios": plan.scenarios.join(emitted),
+        "scenarios": _inserted(plan.scenarios, emitted, before="hazards"),
         "stress": stress_test(study.built, study.solution.plan).depot_failures,
+    }
+    return {name: tables[name] for name in table_names(plan.built.case)}
+
+
+def _inserted(table: pd.DataFrame, more: pd.DataFrame, before: str) -> pd.DataFrame:
+    """So that the columns that scripts already know keep their places."""
+    at = list(table.columns).index(before)
+    return pd.concat([table.iloc[:, :at], more, table.iloc[:, at:]], axis=1)
+
+
+def _front(study: Study, plan: Explanation) -> pd.DataFrame:
+    front, table = study.front, front_table(study)
+    marks = pd.DataFrame({"chosen": (table.index == study.chosen) & (not study.own_chosen)})
+    if isinstance(front, ExactFront):
+        marks = marks.assign(proven=front.proven, gap=front.gaps)
+    table = _inserted(table, marks, before="spent")
+    if not study.own_chosen:
+        return table
+    table = table.assign(feasible=True, breaks="")
+    rows = [*table.to_dict("records"), _own_row(plan)]
+    return pd.DataFrame(rows, columns=table.columns, dtype=object)
+
+
+def _own_row(plan: Explanation) -> dict[str, object]:
+    h, scored, depots = plan.headline, plan.solution.evaluation, plan.depots
+    same = ("cost", "expected_cost", "unserved", "failure_index", "co2_t", "routes", "spent")
+    return {name: getattr(h, name) for name in (*same, "at_risk_t", "short_t")} | {
+        "plan": "own",
+        "mark": "own",
+        "risk": scored.risk,
+        "depots": h.open_depots,
+        "open_depots": "; ".join(depots.depot[depots.role == "open"]),
+        "standby_depots": "; ".join(depots.depot[depots.role == "standby"]),
+        "vehicles": "; ".join(plan.by_vehicle.vehicle),
+        "chosen": True,
+        "feasible": scored.feasible,
+        "breaks": " ".join(say.broken_rules(plan)),
     }
 
 
-def _front(study: Study) -> pd.DataFrame:
-    front = study.front
-    table = front_table(study).assign(chosen=np.arange(len(front)) == study.chosen)
-    if isinstance(front, ExactFront):
-        return table.assign(proven=front.proven, gap=front.gaps)
-    return table
+def _stops(plan: Explanation) -> pd.DataFrame:
+    stops, case = plan.stops, plan.built.case
+    mixes = [mix_of_goods(case, case.customers[index]) for index in plan.ledger.customer_of_stop]
+    goods = pd.DataFrame(mixes, index=stops.index).fillna(0).mul(stops.load_t, axis=0)
+    stops = _inserted(stops, plan.stop_quantities.add_prefix(_IN_SCENARIO), before="vehicle")
+    return stops.join(goods.add_prefix(_OF_GOOD))
 
 
-def workbook(study: Study, tables: dict[str, pd.DataFrame]) -> bytes:
+def _members(plan: Explanation) -> pd.DataFrame:
+    """Each site is owed its share of what its delivery point needs and gets."""
+    case, rows = plan.built.case, []
+    points = plan.customers.to_dict("index")
+    for index, customer in enumerate(case.customers):
+        point = points.get(index, {})
+        own = [
+            case.settings.defaults.demand if m.demand is None else m.demand
+            for m in customer.members
+        ]
+        for member, weight in zip(customer.members, own, strict=True):
+            share = weight / sum(own) if any(own) else 1 / len(own)
+            here, there = (member.x, member.y), (customer.x, customer.y)
+            rows.append(
+                {
+                    "customer_id": customer.id,
+                    "customer": plan.ledger.names[len(case.depots) + index],
+                    "member_id": member.id,
+                    "member": member.label,
+                    "people": member.people,
+                    "need_t": share * plan.ledger.mean(plan.built.need[:, index]),
+                    "demand_t": share * point.get("demand_t", 0),
+                    "walk_km": float(geo.distance_km(here, there, case.planar)),
+                    "on_routes": point.get("on_routes", ""),
+                    **(
+                        dict(zip("xy", here, strict=True))
+                        if case.planar
+                        else {"lat": member.y, "lon": member.x}
+                    ),
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def workbook(study: Study, plan: Explanation, tables: dict[str, pd.DataFrame]) -> bytes:
     """For people to read, so it has the pages' headings where the CSVs have column names."""
-    plan = explain(study.built, study.solution)
-    currency = plan.headline.currency
     sheets = {"Summary": _summary(study, plan)}
     for name, table in tables.items():
-        labels = {column: _label(column, currency) for column in table}
+        labels = {column: _label(column, plan.built.case) for column in table}
         sheets[name.replace("_", " ").capitalize()] = table.rename(columns=labels)
     shares = {column.label for column in COLUMNS.values() if column.kind == "share"}
     return workbook_bytes(sheets, shares | {_OWN_LABELS["gap"]})
 
 
-def _label(column: str, currency: str) -> str:
-    if column.startswith(_IN_SCENARIO):
-        return f"Demand, {column.removeprefix(_IN_SCENARIO)} (t)"
-    return _OWN_LABELS.get(column) or column_label(column, currency)
+def _label(column: str, case: Case) -> str:
+    for prefix, label in ((_IN_SCENARIO, "Demand"), (_OF_GOOD, "Load")):
+        if column.startswith(prefix):
+            return f"{label}, {column.removeprefix(prefix)} (t)"
+    currency = case.settings.prices.currency
+    return _OWN_LABELS.get(column) or column_label(column, currency, case.customer_word)
 
 
 def _summary(study: Study, plan: Explanation) -> pd.DataFrame:
     h = plan.headline
+    warnings = filter(None, [say.broken(plan), say.rationing(plan), say.too_few_days(plan)])
     rows = [
         ("Case", study.built.case.name, ""),
-        ("Plan", plan_title(study, study.chosen), ""),
-        (words.EXPECTED_COST.label, h.expected_cost, h.currency),
-        (words.PREFERENCES.label, h.preferences, h.currency),
-        (words.COST.label, h.cost, h.currency),
+        ("Plan", plan_title(study), ""),
+        *(("Warning", warning, "") for warning in warnings),
+        ("The figures cover", h.period, ""),
+        (words.SPENT.label, h.spent, h.currency),
+        ("Need", h.need_t, "t"),
+        ("Short", h.short_t + h.need_t - h.demand_t, "t"),
         (words.RISKS["unserved"].label, 100 * h.unserved, "%"),
-        (words.RISKS["failure_index"].label, h.failure_index, ""),
         (words.CO2.label, h.co2_t, "t"),
         ("Open depots", h.open_depots, ""),
         ("Standby depots", h.standby_depots, ""),
-        ("Vehicles", h.routes, ""),
+        ("Trips", h.trips, ""),
         ("Distance", h.km, "km"),
+        ("Scenario dispatched", h.dispatched.scenario, ""),
+        ("Vehicles", h.vehicles, ""),
+        ("Days", h.days, ""),
+        (words.EXPECTED_COST.label, h.expected_cost, h.currency),
+        (words.PREFERENCES.label, h.preferences, h.currency),
+        (words.COST.label, h.cost, h.currency),
+        (words.RISKS["failure_index"].label, h.failure_index, ""),
         ("Roads", study.built.travel.description, ""),
         ("Made by", f"gclrp {__version__}", ""),
     ]

@@ -4,11 +4,12 @@ from gclrp import __version__
 from gclrp.analysis.simulation import simulate
 from gclrp.analysis.stress import stress_test
 from gclrp.case import Study
-from gclrp.report.explain import explain, plan_title
+from gclrp.report.explain import explain_study, plan_title
 from gclrp.report.map import plan_scene
 from gclrp.report.pdf.assumptions import assumptions
-from gclrp.report.pdf.breakdowns import costs, emissions, place_on_front
+from gclrp.report.pdf.breakdowns import emissions, scenarios, shares_of_need, spending, vehicles
 from gclrp.report.pdf.briefing import briefing
+from gclrp.report.pdf.choice import limits_broken, options
 from gclrp.report.pdf.failures import depots_and_backups, stress
 from gclrp.report.pdf.lettering import users_names
 from gclrp.report.pdf.route_sheets import route_sheets
@@ -18,24 +19,28 @@ from gclrp.report.pdf.typeset import typeset
 
 def report_pdf(study: Study) -> bytes:
     built, case = study.built, study.built.case
-    plan = explain(built, study.solution)
+    plan = explain_study(study)
     scene = plan_scene(built, study.solution.plan)
     tested = stress_test(built, study.solution.plan)
     crises = simulate(built, study.solution.plan)
     content = [
         *briefing(study, plan, scene, tested, crises),
-        *place_on_front(study),
-        *costs(plan),
+        *limits_broken(plan),
+        *options(study, plan),
+        *shares_of_need(plan),
+        *spending(plan),
+        *scenarios(plan),
+        *vehicles(plan),
         *emissions(plan),
         *depots_and_backups(plan, scene, tested),
         *stress(plan, tested, crises),
         *assumptions(study, plan),
         *route_sheets(plan),
     ]
-    which = plan_title(study, study.chosen)
+    which = plan_title(study)
     return typeset(
         content,
-        title=f"{case.name}: {which}",
+        title=f"{shortened(case.name, 110)}: {which}",
         footer=f"{which}  ·  {shortened(case.name, 44)}  ·  gclrp {__version__}",
         names=users_names(case),
     )

@@ -3,22 +3,23 @@
 from collections.abc import Iterator
 
 from gclrp import __version__
-from gclrp.case import Case, SearchSettings, Study
+from gclrp.case import BuiltCase, Case, Hazard, SearchSettings, Study
 from gclrp.report import words
 from gclrp.report.explain import Explanation
 from gclrp.report.pdf.blocks import (
     Block,
     Bullets,
+    Cell,
     Column,
+    Detailed,
     Facts,
     Heading,
     Lead,
-    NewPage,
     Note,
     Table,
-    table_of,
     wide,
 )
+from gclrp.report.pdf.lettering import missing_letters
 
 Fact = tuple[str, str]
 
@@ -27,48 +28,64 @@ _METHODS = {
     "plain": "Plain NSGA-II",
     "exact": "Exact method (ε-constraint)",
 }
+_TRIPS = {
+    "as_needed": "Each route is driven as often as the scenario needs",
+    "fixed": "Each route is driven once in every scenario, as in the paper",
+}
 _HAZARDS_SHOWN = 12
 
 
 def assumptions(study: Study, plan: Explanation) -> Iterator[Block]:
     case = study.built.case
-    yield NewPage()
     yield Heading("Assumptions")
     if case.description:
         yield Lead(case.description)
-    yield Facts([*_network(study), *_prices(case), *_method(study)])
-    yield Heading("Scenarios", 2)
-    names = ["scenario", "must_cover", "probability", "scenario_demand_t", "short_t"]
-    yield table_of(plan.scenarios, names)
+    yield Facts([*_network(study), *_operations(plan), *_prices(case), *_method(study)])
+    yield from _fleet(study.built)
     yield from _hazards(case)
-    if study.built.notes:
+    if notes := [*study.built.notes, *filter(None, [missing_letters(case)])]:
         yield Heading("Notes on the data", 2)
-        yield Bullets(study.built.notes)
+        yield Bullets(notes)
 
 
 def _network(study: Study) -> Iterator[Fact]:
     case, settings = study.built.case, study.built.case.settings
-    vehicle, day = settings.vehicle, settings.longest_day_hours
-    empty, full = map(words.number, vehicle.litres_per_100_km())
-    depots, customers = len(case.depots), len(case.customers)
-    yield "Places", f"{words.counted(depots, 'depot')} and {words.counted(customers, 'customer')}"
+    customers = words.counted(len(case.customers), case.customer_word)
+    if any(len(customer.members) > 1 for customer in case.customers):
+        sites = sum(len(customer.members) or 1 for customer in case.customers)
+        customers += f", which stand for {sites:,} sites: members.csv lists them"
+    yield "Places", f"{words.counted(len(case.depots), 'depot')} and {customers}"
+    for status in ("existing", "required", "excluded"):
+        if names := [depot.label for depot in case.depots if depot.status == status]:
+            yield f"{status.capitalize()} depots", words.listed(names, 12)
+    if settings.sources:
+        yield "Stock comes from", words.listed([source.label for source in settings.sources], 12)
     yield "Roads", study.built.travel.description
     yield "Road failure", f"{100 * settings.road_failure_per_km:g}% per km, outside hazard zones"
     if settings.legs:
         closed = sum(rule.closed for rule in settings.legs)
         yield "Legs set one by one", f"{len(settings.legs):,}, of which {closed:,} closed"
-    carries = f"{words.tonnes(vehicle.capacity)} at {words.number(vehicle.speed_kmh)} km/h"
-    yield "Vehicle", f"{vehicle.name}: {carries}"
-    co2 = f"{words.number(vehicle.co2_per_litre)} kg of CO₂ a litre"
-    yield "Fuel", f"{empty} litres per 100 km empty and {full} full; {co2}"
-    yield "Longest working day", f"{words.number(day)} h" if day else "No limit"
+
+
+def _operations(plan: Explanation) -> Iterator[Fact]:
+    case, settings = plan.built.case, plan.built.case.settings
+    yield "Trips", _TRIPS[settings.trips]
+    longer = (
+        "no trip may be longer" if settings.longest_day_hours else "longer trips stay out overnight"
+    )
+    yield "Working day", f"{words.number(settings.day_hours)} h; {longer}"
     yield "Usual time at a stop", f"{words.number(settings.defaults.service_hours)} h"
-    for status in ("required", "excluded"):
-        if names := [depot.label for depot in case.depots if depot.status == status]:
-            yield f"{status.capitalize()} depots", words.listed(names, 12)
-    fleets = [f"{d.label} ({d.vehicles})" for d in case.depots if d.vehicles is not None]
-    if fleets:
-        yield "Vehicles available", words.listed(fleets, 12)
+    if moves := sum(trip.moved_from is not None for trip in plan.timetable.trips):
+        yield "Empty drives between depots", f"{moves:,}: in the schedule, but not in km or money"
+    if settings.days:
+        yield "A round may take", words.counted(settings.days, "day")
+    yield "Opening costs are spread over", words.counted(settings.rounds, "round")
+    if settings.stock is not None:
+        yield "Stock for a round", words.tonnes(settings.stock)
+    if limits := [f"{d.label} ({d.vehicles})" for d in case.depots if d.vehicles is not None]:
+        yield "Most trips from a depot", words.listed(limits, 12)
+    if settings.goods:
+        yield "Goods", words.listed([good.name for good in settings.goods], 12)
 
 
 def _prices(case: Case) -> Iterator[Fact]:
@@ -77,13 +94,39 @@ def _prices(case: Case) -> Iterator[Fact]:
     def each(price: float, unit: str) -> str:
         return f"{price:,.15g} {prices.currency}".strip() + f" {unit}"
 
-    yield (
-        "Price of driving",
-        f"{each(prices.per_km, 'a km')} and {each(prices.per_route, 'a route')}",
-    )
-    yield "Price of fuel", each(prices.fuel_per_litre, "a litre")
     yield "Price of carbon", each(prices.carbon_per_tonne, "a tonne of CO₂")
-    yield "Price of a shortage", each(prices.shortage_per_tonne, "a tonne")
+    yield "Worth of a tonne not lost", words.money(case.settings.worth, prices.currency)
+    if case.settings.worth != prices.shortage_per_tonne:
+        yield "Price of a shortage, in the search", each(prices.shortage_per_tonne, "a tonne")
+
+
+def _fleet(built: BuiltCase) -> Iterator[Block]:
+    prices, rows = built.case.settings.prices, list[list[Cell]]()
+    for vehicle, payload in zip(built.fleet, built.problem.by_type("capacity"), strict=True):
+        empty, full = map(words.number, vehicle.litres_per_100_km())
+        fuel = "kWh" if vehicle.fuel_unit == "kWh" else "litres"
+        remarks = [
+            f"{empty} to {full} {fuel} for 100 km",
+            f"{words.number(vehicle.co2_per_litre)} kg of CO₂ a {vehicle.fuel_unit}",
+            f"by {vehicle.travels}" if vehicle.travels != "road" else "",
+            f"range {words.km(vehicle.range_km)}" if vehicle.range_km else "",
+            f"full by volume, under its {vehicle.capacity:g} t"
+            if payload < vehicle.capacity
+            else "",
+        ]
+        money = (price(vehicle) for price in (prices.for_trip, prices.for_km, prices.for_fuel))
+        rows.append(
+            [
+                Detailed(vehicle.name, "; ".join(filter(None, remarks))),
+                "no limit" if vehicle.count is None else f"{vehicle.count:,}",
+                *map(words.number, (payload, vehicle.speed_kmh)),
+                *(f"{amount:,.15g}" for amount in money),
+            ]
+        )
+    unit = prices.currency or "Cost"
+    labels = ("How many", "Payload (t)", "km/h", f"{unit} a trip", f"{unit} a km", "Fuel price")
+    yield Heading("Vehicles", 2)
+    yield Table([wide("Type"), *map(Column, labels)], rows)
 
 
 def _method(study: Study) -> Iterator[Fact]:
@@ -91,7 +134,8 @@ def _method(study: Study) -> Iterator[Fact]:
     yield words.TERMS["variability"].label, f"{settings.lambda_:g}"
     yield words.TERMS["mismatch"].label, f"{settings.omega:g}"
     yield "Risk that was minimised", words.RISKS[settings.risk_measure].label
-    yield "Search", _search(study.search)
+    if study.front:
+        yield "Search", _search(study.search)
     yield "Version", f"gclrp {__version__}"
 
 
@@ -107,16 +151,26 @@ def _hazards(case: Case) -> Iterator[Block]:
     hazards = case.settings.hazards
     if not hazards:
         return
-    labels = ("Radius (km)", "Added road failure per km", "Added depot failure")
-    rows = [
+    labels = ("Added road failure per km", "Added depot failure", "Demand inside")
+    rows: list[list[Cell]] = [
         [
-            hazard.name,
-            words.number(hazard.radius_km),
+            Detailed(hazard.name, _extent(hazard)),
+            "Every scenario"
+            if hazard.scenarios is None
+            else words.listed(hazard.scenarios or ["None"]),
             *map(words.percent, (hazard.road_failure_per_km, hazard.depot_failure)),
+            f"× {words.number(hazard.demand_factor)}",
         ]
         for hazard in hazards[:_HAZARDS_SHOWN]
     ]
-    yield Heading("Hazard zones", 2)
-    yield Table([wide("Zone"), *map(Column, labels)], rows)
+    yield Heading("Hazards", 2)
+    yield Table([wide("Hazard"), wide("Strikes in"), *map(Column, labels)], rows)
     if len(hazards) > _HAZARDS_SHOWN:
         yield Note(f"The first {_HAZARDS_SHOWN} of {len(hazards):,}. All are in the saved case.")
+
+
+def _extent(hazard: Hazard) -> str:
+    if len(zones := hazard.all_zones) > 1:
+        graded = len({zone.severity for zone in zones}) > 1
+        return f"{len(zones):,} zones" + (", graded: these figures are for the worst" * graded)
+    return f"within {words.km(zones[0].radius_km)}" if zones[0].radius_km else ""

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from gclrp.report import words
 from gclrp.report.explain import COLUMNS, column_label, written
-from gclrp.report.words import NO_FIGURE
 
 TEXT_WIDTH = 500.0  # points, as is every length in a report
 INK, MUTED, ACCENT, RULE, TINT = "#1B2733", "#56626E", "#12436D", "#D3DAE1", "#F1F4F8"
@@ -46,6 +46,18 @@ class Note(Block):
 
 
 @dataclass(frozen=True)
+class Alert(Block):
+    """What a reader must not miss."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class SignOff(Block):
+    blanks: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Bullets(Block):
     items: Sequence[str]
 
@@ -57,7 +69,7 @@ class KeyPoints(Block):
 
 @dataclass(frozen=True)
 class Tiles(Block):
-    tiles: Sequence[tuple[str, str, str]]  # label, figure, unit
+    tiles: Sequence[tuple[str, str, str]]  # label, figure, remark
 
 
 @dataclass(frozen=True)
@@ -68,6 +80,11 @@ class Facts(Block):
 @dataclass(frozen=True)
 class NewPage(Block):
     pass
+
+
+@dataclass(frozen=True)
+class Room(Block):
+    """Holds the place of a drawing, while what the page has left for it is measured."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +123,7 @@ class Detailed:
     detail: str = ""
     colour: str | None = None
     inline: bool = False
+    below: str = ""  # a further line
 
 
 Cell = str | Bar | Detailed
@@ -125,6 +143,7 @@ class Table(Block):
     strong: Sequence[int] = ()  # rows
     title: str | None = None
     summary: str = ""
+    caption: str = ""  # under the title
 
 
 def wide(label: str, stretch: float = 1) -> Column:
@@ -132,28 +151,32 @@ def wide(label: str, stretch: float = 1) -> Column:
     return Column(label, numeric=False, stretch=stretch)
 
 
-def columns_of(names: Sequence[str], currency: str = "") -> list[Column]:
-    """Headings for columns of an explanation's table."""
+def columns_of(
+    names: Sequence[str], currency: str = "", word: str = "customer", **labels: str
+) -> list[Column]:
+    """Headings for columns of an explanation's table, but for those in `labels`."""
     return [
-        wide(COLUMNS[name].label)
-        if COLUMNS[name].kind == "text"
-        else Column(column_label(name, currency))
+        (wide if COLUMNS[name].kind == "text" else Column)(
+            labels.get(name) or column_label(name, currency, word)
+        )
         for name in names
     ]
 
 
 def rows_of(table: pd.DataFrame, names: Sequence[str]) -> list[list[Cell]]:
-    columns = [
-        aligned(table[name])
-        if COLUMNS[name].kind in ("number", "money")
-        else [written(name, value) for value in table[name]]
-        for name in names
-    ]
-    return [list(row) for row in zip(*columns, strict=True)]
+    return [list(row) for row in zip(*(_cells(table[n], n) for n in names), strict=True)]
+
+
+def _cells(values: pd.Series, name: str) -> list[str]:
+    if COLUMNS[name].kind in ("number", "money"):
+        return aligned(values)
+    if COLUMNS[name].kind == "share":
+        return [words.rough_percent(value) for value in values]
+    return [written(name, value) for value in values]
 
 
 def aligned(figures: ArrayLike) -> list[str]:
-    """A column's figures, all with the same decimals, so that their sizes can be seen."""
+    """A column's estimates, all with the same decimals, so that their sizes can be seen."""
     values = np.asarray(figures, dtype=float)
     sizes = np.abs(values[np.isfinite(values) & (np.abs(values) > 1e-9)])
     decimals = 0
@@ -161,13 +184,20 @@ def aligned(figures: ArrayLike) -> list[str]:
         # Three significant figures for the largest, and two for a middling one.
         largest, middling = np.floor(np.log10([sizes.max(), np.median(sizes)]))
         decimals = int(max(0, 2 - largest, 1 - middling))
-    return [f"{value:z,.{decimals}f}" if np.isfinite(value) else NO_FIGURE for value in values]
+        values = np.array([float(f"{value:.3g}") for value in values])
+    return [f"{v:z,.{decimals}f}" if np.isfinite(v) else words.NO_FIGURE for v in values]
 
 
-def table_of(table: pd.DataFrame, names: Sequence[str], currency: str = "") -> Table:
-    return Table(columns_of(names, currency), rows_of(table, names))
+def table_of(
+    table: pd.DataFrame,
+    names: Sequence[str],
+    currency: str = "",
+    word: str = "customer",
+    **labels: str,
+) -> Table:
+    return Table(columns_of(names, currency, word, **labels), rows_of(table, names))
 
 
-def bars(values: Sequence[float], colour: str) -> list[Bar]:
-    longest = max(values)
-    return [Bar(max(value, 0) / longest if longest > 0 else 0.0, colour) for value in values]
+def bars(values: ArrayLike, colour: str) -> list[Bar]:
+    lengths = np.nan_to_num(np.asarray(values, dtype=float), posinf=0).clip(min=0)
+    return [Bar(share, colour) for share in (lengths / (lengths.max(initial=0) or 1)).tolist()]

@@ -1,16 +1,17 @@
-"""Why this plan, what it costs and what it emits."""
+"""What the plan delivers, spends, drives and emits."""
 
 from collections.abc import Iterator, Sequence
-from itertools import compress, zip_longest
 
+import numpy as np
 import pandas as pd
 
-from gclrp.case import Study
 from gclrp.report import style, words
-from gclrp.report.explain import Explanation, front_table, plan_marks, plan_title
+from gclrp.report.explain import Explanation, say
 from gclrp.report.pdf.blocks import (
     Block,
     Cell,
+    Column,
+    Detailed,
     Heading,
     Lead,
     Note,
@@ -18,93 +19,153 @@ from gclrp.report.pdf.blocks import (
     bars,
     columns_of,
     rows_of,
+    table_of,
     wide,
 )
-from gclrp.report.pdf.front_figure import front_figure
 
-_SCENARIOS_SHOWN = 8
-
-
-def place_on_front(study: Study) -> Iterator[Block]:
-    yield Heading("Among the other plans")
-    risk = words.RISKS[study.built.problem.risk_measure]
-    if len(study.front) == 1:
-        yield Lead("There is no trade-off to make: no other plan was found to be cheaper or safer.")
-    else:
-        yield Lead(
-            f"Each dot is one of the {len(study.front):,} plans that no other plan found beats on "
-            "both cost and risk. This one is in orange. The recommended plan is at the bend, past "
-            "which safety gets dear."
-        )
-        yield front_figure(study)
-    shown = sorted({study.chosen, *plan_marks(study).values()})
-    names = ["expected_cost", "unserved", "failure_index", "co2_t", "depots", "routes"]
-    figures = rows_of(front_table(study).iloc[shown], names)
-    yield Table(
-        [wide("Plan"), *columns_of(names, study.built.case.settings.prices.currency)],
-        [[plan_title(study, index), *row] for index, row in zip(shown, figures, strict=True)],
-        strong=[shown.index(study.chosen)],
-    )
-    yield Note(f"{risk.label}: {risk.help[0].lower()}{risk.help[1:]}")
+_SCENARIOS_SHOWN = 10
+_CUSTOMERS_SHOWN = 8
 
 
-def costs(plan: Explanation) -> Iterator[Block]:
-    headline, is_spent = plan.headline, plan.costs.kind != "preference"
-    names = ["item", "amount", "share"]
-    terms, lengths = rows_of(plan.costs, names), bars(list(plan.costs.amount[is_spent]), style.BLUE)
-    spent, preferences = (list(compress(terms, chosen)) for chosen in (is_spent, ~is_spent))
-    rows: list[list[Cell]] = [
-        *([*row, bar] for row, bar in zip(spent, lengths, strict=True)),
-        [words.EXPECTED_COST.label, words.number(headline.expected_cost), "", ""],
-        *([item, amount, "", ""] for item, amount, _ in preferences),
-        [words.COST.label, words.number(headline.cost), "", ""],
-    ]
-    yield Heading("Cost")
-    yield Table(
-        [*columns_of(names, headline.currency), wide("", 1.2)], rows, [len(spent), len(rows) - 1]
-    )
-    yield Note(
-        "The expected cost is money spent, averaged over the scenarios; what a backup costs is "
-        "counted by the chance that it is needed. The two preferences only steer the search."
-    )
-
-
-def emissions(plan: Explanation) -> Iterator[Block]:
-    headline = plan.headline
-    yield Heading("Emissions")
-    if not headline.fuel_l:
-        yield Lead("No fuel is counted in this case.")
+def shares_of_need(plan: Explanation) -> Iterator[Block]:
+    if not plan.headline.rationed:
         return
-    said = (
-        f"Averaged over the scenarios, the vehicles burn {words.number(headline.fuel_l)} litres "
-        f"and emit {words.tonnes(headline.co2_t)} of CO₂."
+    built, word = plan.built, plan.built.case.customer_word
+    scenario = plan.scenario
+    if np.allclose(built.need[scenario], built.demand[scenario]):
+        scenario = int((built.need - built.demand).sum(axis=1).argmax())
+    need, given = (each[scenario, plan.customers.index] for each in (built.need, built.demand))
+    table = plan.customers.assign(need_t=need, load_t=given)[need > 0]
+    table = table.assign(
+        share_of_need=table.load_t / table.need_t, lack=table.need_t - table.load_t
     )
-    if headline.co2_t:
-        empty, load = map(words.percent, plan.emissions_by_load.share)
-        said += (
-            f" They would emit {empty} of that if they ran empty; the load adds the other {load}."
-        )
-    yield Lead(said)
-    figures = ["fuel_l", "empty_co2_t", "load_co2_t", "co2_t"]
-    by_depot = plan.emissions_by_depot.sort_values("co2_t", ascending=False)
-    total = pd.DataFrame([{"depot": "All depots", **by_depot[figures].sum()}])
-    yield _with_bars(by_depot, ["depot", *figures], total)
-
-    by_scenario = plan.emissions_by_scenario
-    if len(by_scenario) > 1:
-        highest = by_scenario.nlargest(_SCENARIOS_SHOWN, "co2_t").sort_index()
-        yield _with_bars(highest, ["scenario", *figures])
-    if len(by_scenario) > _SCENARIOS_SHOWN:
+    table = table.round({"share_of_need": 9})
+    least = table.sort_values(["share_of_need", "lack"], ascending=[True, False])
+    names = ["customer", *["priority"] * plan.headline.prioritised, "need_t", "load_t"]
+    yield Heading("Not enough to go round")
+    yield Lead(say.rationing(plan))
+    yield table_of(
+        least.head(_CUSTOMERS_SHOWN), [*names, "share_of_need"], word=word, load_t="Gets (t)"
+    )
+    if len(least) > _CUSTOMERS_SHOWN:
         yield Note(
-            f"The {_SCENARIOS_SHOWN} of the {len(by_scenario)} scenarios that emit most. "
+            f"The {_CUSTOMERS_SHOWN} that get least, of {words.counted(len(least), word)}. "
+            "All are in customers.csv."
+        )
+
+
+def spending(plan: Explanation) -> Iterator[Block]:
+    headline, terms = plan.headline, plan.spending[plan.spending.amount != 0]
+    figures = rows_of(terms, ["amount", "share"])
+    rows: list[list[Cell]] = [
+        [Detailed(term.item, term.pays_for, inline=True), term.period, *cells, bar]
+        for term, cells, bar in zip(
+            terms.itertuples(), figures, bars(terms.amount, style.BLUE), strict=True
+        )
+    ]
+    rows.append([words.SPENT.label, "one round", words.about(headline.spent), "", ""])
+    amounts = columns_of(["amount", "share"], headline.currency)
+    yield Heading(words.SPENT.label)
+    yield Lead(f"For {headline.period}. {words.SPENT.help}")
+    yield Table(
+        [wide("Item", 4.6), Column("Covers", numeric=False), *amounts, wide("")], rows, [len(terms)]
+    )
+    said = ["Amounts are rounded, and may not add up exactly."]
+    if headline.short_t:
+        short = words.rough_tonnes(headline.short_t)
+        said.append(f"Apart from the money, the plan runs {short} short on average.")
+    yield Note(" ".join(said))
+
+
+def scenarios(plan: Explanation) -> Iterator[Block]:
+    h, built = plan.headline, plan.built
+    if h.scenarios == 1:
+        return
+    table = plan.scenarios.assign(co2_t=plan.emissions_by_scenario.co2_t)
+    marks = {built.heaviest_scenario: "heaviest to cover", plan.scenario: "dispatched"}
+    if len(marks) == 1:
+        marks[plan.scenario] = "dispatched, heaviest to cover"
+    by_loss = (table.probability * (table.demand_lost_t + table.short_t)).sort_values(
+        ascending=False
+    )
+    shown = sorted([*dict.fromkeys([*marks, *by_loss.index])][:_SCENARIOS_SHOWN])
+    expected = {
+        "need_t": h.need_t,
+        "share_of_need": (h.demand_t - h.short_t) / h.need_t if h.need_t else np.nan,
+        **{name: getattr(h, name) for name in ("trips", "km", "co2_t", "short_t", "unserved")},
+        "plain_unserved": h.plain_unserved,
+    }
+    unmet = ["share_of_need"] if h.rationed else ["short_t"] if h.short_t else []
+    names = ["probability", "need_t", *unmet, "trips", "km", "co2_t", "unserved"]
+    names += ["plain_unserved"] * h.prioritised
+    figures = rows_of(pd.concat([table.loc[shown], pd.DataFrame([expected])]), names)
+    labels: list[Cell] = [_scenario_cell(plan, index, marks.get(index, "")) for index in shown]
+    risks = {"unserved": "At risk, by priority", "plain_unserved": "Without priority"}
+    yield Heading("Scenario by scenario")
+    yield Table(
+        [wide("Scenario"), *columns_of(names, **(risks if h.prioritised else {}))],
+        [[label, *row] for label, row in zip([*labels, "Expected"], figures, strict=True)],
+        strong=[len(shown)],
+    )
+    if len(shown) < len(table):
+        yield Note(
+            f"The {len(shown)} of the {len(table)} scenarios that matter most. "
             "All are in scenarios.csv."
         )
 
 
-def _with_bars(
-    table: pd.DataFrame, names: Sequence[str], total: pd.DataFrame | None = None
-) -> Table:
-    figures = rows_of(pd.concat([table, total]), names)
-    lengths = bars(table.co2_t.tolist(), style.GREEN)
-    rows = [[*row, bar or ""] for row, bar in zip_longest(figures, lengths)]
-    return Table([*columns_of(names), wide("", 0.6)], rows, strong=[len(table)])
+def _scenario_cell(plan: Explanation, index: int, mark: str) -> Cell:
+    row = plan.scenarios.iloc[index]
+    hazards = [plan.built.case.settings.hazards[h].name for h in plan.built.hazards_in(index)]
+    strikes = f"with {words.listed(hazards, 3)}" if hazards else ""
+    remarks = [mark, "may run short" if row.must_cover == "no" else "", strikes]
+    return Detailed(row.scenario, "; ".join(filter(None, remarks)))
+
+
+def vehicles(plan: Explanation) -> Iterator[Block]:
+    if len(plan.built.fleet) == 1:
+        return
+    table, headline = plan.by_vehicle, plan.headline
+    names = ["vehicle", "in_use", "trips", "demand_t", "km", "running_cost", "co2_t"]
+    yield Heading("By type of vehicle")
+    yield table_of(table, names, headline.currency, demand_t="Carries (t)")
+    said = []
+    if headline.scenarios > 1:
+        said.append(
+            f"Vehicles in use are for {plan.built.names.scenario(plan.scenario)}. The other "
+            "figures are averages over the scenarios."
+        )
+    if idle := [v.name for index, v in enumerate(plan.built.fleet) if index not in table.index]:
+        said.append(f"Not used: {words.listed(idle)}.")
+    if said:
+        yield Note(" ".join(said))
+
+
+def emissions(plan: Explanation) -> Iterator[Block]:
+    headline = plan.headline
+    if not 0 < headline.co2_t < np.inf:
+        return
+    causes = {"Empty vehicle": "moving the vehicles themselves", "Load": "their load"}
+    parts = [
+        f"{words.rough_percent(row.share)} from {causes.get(row.cause, 'supplying the depots')}"
+        for row in plan.emissions_by_load.itertuples()
+    ]
+    on_average = " on average" if headline.scenarios > 1 else ""
+    yield Heading("Emissions")
+    yield Lead(
+        f"One round emits {words.rough_tonnes(headline.co2_t)} of CO₂{on_average}: "
+        f"{words.listed(parts)}."
+    )
+    table = plan.emissions_by_depot.sort_values("co2_t", ascending=False)
+    if len(table) > 1:
+        names = ["fuel_l", "empty_co2_t", "load_co2_t", "supply_co2_t", "co2_t"]
+        yield _by_depot(table, [name for name in names if name in table and table[name].any()])
+
+
+def _by_depot(table: pd.DataFrame, names: Sequence[str]) -> Table:
+    total = pd.DataFrame([{"depot": "All depots", **table[names].sum()}])
+    figures = rows_of(pd.concat([table, total]), ["depot", *names])
+    ends: list[Cell] = [*bars(table.co2_t, style.GREEN), ""]
+    columns: list[Column] = [*columns_of(["depot", *names]), wide("", 0.6)]
+    rows = [[*row, end] for row, end in zip(figures, ends, strict=True)]
+    return Table(columns, rows, strong=[len(table)])

@@ -7,39 +7,83 @@ from gclrp.analysis.simulation import WORST_SHARE, Simulation
 from gclrp.analysis.stress import StressTest
 from gclrp.case import Study
 from gclrp.report import words
-from gclrp.report.explain import Explanation, headline_figures, plan_title, sentences
+from gclrp.report.explain import Explanation, headline_figures, plan_title, say
 from gclrp.report.map import Scene
-from gclrp.report.pdf.blocks import Block, KeyPoints, Masthead, NewPage, Note, Tiles
+from gclrp.report.pdf.blocks import (
+    Alert,
+    Block,
+    KeyPoints,
+    Masthead,
+    NewPage,
+    Note,
+    Room,
+    SignOff,
+    Tiles,
+)
+from gclrp.report.pdf.choice import FAULTS_ON_PAGE_ONE
 from gclrp.report.pdf.failures import averaged_failures
 from gclrp.report.pdf.map_figure import is_crowded, map_figure
 from gclrp.report.pdf.scripts import shortened
 
 _LONGEST_TITLE = 110
 _LONGEST_DESCRIPTION = 300
+_LOWEST_MAP = 200.0
 
 
 def briefing(
     study: Study, plan: Explanation, scene: Scene, tested: StressTest, crises: Simulation
+) -> list[Block]:
+    """The map is drawn to fit what the words leave of the page."""
+    case, page = study.built.case, list(_page(study, plan, scene, tested, crises))
+    drawn = map_figure(scene, [depot.id for depot in case.depots])
+    return [*(drawn if isinstance(block, Room) else block for block in page), NewPage()]
+
+
+def _page(
+    study: Study, plan: Explanation, scene: Scene, tested: StressTest, crises: Simulation
 ) -> Iterator[Block]:
     case, today = study.built.case, date.today()
-    among = f" of {len(study.front):,} found" if len(study.front) > 1 else ""
+    among = len(study.front) > 1 and not study.own_chosen
     yield Masthead(
         kicker="Network plan: briefing",
         date=f"{today.day} {today:%B %Y}",
         title=shortened(case.name, _LONGEST_TITLE),
-        subtitle=plan_title(study, study.chosen) + among,
+        subtitle=plan_title(study) + (f" of {len(study.front):,} found" if among else ""),
     )
-    yield Tiles([_tile(figure.label, figure.text) for figure in headline_figures(plan.headline)])
-    opens, backs_up, *standing = sentences(study)
+    yield from map(Alert, filter(None, [_broken(plan), say.rationing(plan)]))
+    yield Tiles(
+        [(figure.label, figure.text, figure.note) for figure in headline_figures(plan.headline)]
+    )
     points = {
-        "The plan": f"{opens} {backs_up} {_service(plan)}",
-        "The trade-off": " ".join(standing),
-        "If things fail": _weaknesses(plan, tested, crises),
+        "The plan": [say.depots(plan), say.dispatch(plan), _effort(plan)],
+        "The choice": [say.standing(study, plan), say.recommendation(study)],
+        "The risks": [_weaknesses(plan, tested, crises), say.weakest(plan), say.shortage(plan)],
+        "The need": [say.basis(plan), say.left_out(study), _unread(plan)],
+        "To check": [say.defaults(plan)],
     }
-    yield KeyPoints([(topic, said) for topic, said in points.items() if said])
-    yield map_figure(scene, [depot.id for depot in case.depots])
+    yield KeyPoints([(k, " ".join(filter(None, said))) for k, said in points.items() if any(said)])
+    yield Room()
     yield Note(" ".join(_small_print(study, scene)))
-    yield NewPage()
+    if plan.solution.evaluation.feasible:
+        yield SignOff(("Approved by", "Signature", "Date"))
+
+
+def _broken(plan: Explanation) -> str:
+    if not (faults := list(say.broken_rules(plan))):
+        return ""
+    more = " The next page has the rest." if len(faults) > FAULTS_ON_PAGE_ONE else ""
+    return f"This plan cannot be run as it is. {' '.join(faults[:FAULTS_ON_PAGE_ONE])}{more}"
+
+
+def _effort(plan: Explanation) -> str:
+    """With one scenario, the figures above have said it all."""
+    return say.effort(plan) if plan.headline.scenarios > 1 else ""
+
+
+def _unread(plan: Explanation) -> str:
+    if unread := len(plan.built.case.set_aside_customers):
+        return f"It leaves out {words.counted(unread, 'row')} of the data that could not be used."
+    return ""
 
 
 def _small_print(study: Study, scene: Scene) -> Iterator[str]:
@@ -52,33 +96,19 @@ def _small_print(study: Study, scene: Scene) -> Iterator[str]:
         yield shortened(description, _LONGEST_DESCRIPTION)
 
 
-def _tile(label: str, text: str) -> tuple[str, str, str]:
-    figure, _, unit = text.partition(" ")
-    return label, figure, unit
-
-
-def _service(plan: Explanation) -> str:
-    case = plan.built.case
-    customers = words.counted(len(plan.customers), "customer")
-    said = f"It serves {customers}, with {words.tonnes(plan.headline.demand_t)} of expected demand."
-    if unread := len(case.set_aside_customers):
-        said += f" It leaves out {words.counted(unread, 'row')} of the data that could not be used."
-    return said
-
-
 def _weaknesses(plan: Explanation, tested: StressTest, crises: Simulation) -> str:
     if not plan.headline.unserved:
         return ""
     said = (
-        f"In the worst {words.percent(WORST_SHARE)} of simulated crises it reaches "
-        f"{words.percent(crises.worst)} of the demand."
+        f"In the worst {words.percent(WORST_SHARE)} of simulated crises, "
+        f"{words.rough_percent(1 - crises.worst)} of the deliveries are cut off."
     )
     failures = averaged_failures(plan, tested)
-    threat = failures.failure_probability * failures.demand_lost_t
-    worst = failures.loc[threat.idxmax()]
-    if threat.any() and worst.backup_id:
+    worst = failures.loc[failures.threat.idxmax()]
+    if worst.threat and worst.backup_id:
+        chance = words.rough_percent(worst.failure_probability)
         said += (
-            f" The depot to watch is {worst.depot}, {words.percent(worst.failure_probability)} "
+            f" The depot to watch is {worst.depot}, {chance} "
             f"likely to fail: {worst.backup} would take over."
         )
     return said

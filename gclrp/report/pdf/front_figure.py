@@ -1,26 +1,33 @@
-"""The front as a chart: every plan by cost and risk, with the chosen one picked out."""
+"""The front as a chart: plans by money spent and risk, with the chosen one picked out."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from gclrp.arrays import Floats
 from gclrp.case import Study
+from gclrp.case.worth import money_spent
 from gclrp.report import style, words
-from gclrp.report.explain import column_label, plan_marks, plan_title
+from gclrp.report.explain import Option, column_label, plan_title, unbeaten
 from gclrp.report.pdf.blocks import INK, MUTED, RULE, TEXT_WIDTH, Drawing
 from gclrp.report.pdf.canvas import Callout, Canvas, add_callouts, round_below
 
-_HEIGHT = 250.0
+_HEIGHT = 190.0
 _LEFT, _TOP, _RIGHT, _BOTTOM = 44.0, 20.0, TEXT_WIDTH - 24, _HEIGHT - 32
 _SIZE = 7.8
 
 
-def front_figure(study: Study) -> Drawing:
-    """For a front of two plans or more."""
+def front_figure(study: Study, table: pd.DataFrame, options: Sequence[Option]) -> Drawing:
+    """`table` holds the plans to draw. With the study's own, they are two or more."""
     measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
     unit, factor = ("%", 100) if measure == "unserved" else ("", 1)
-    cost, risk = (study.front.points * (1, factor)).T
+    scored = study.solution.evaluation
+    drawn = table[["spent", "risk"]].to_numpy()
+    if math.isfinite(money_spent(scored)):
+        drawn = np.vstack([drawn, (money_spent(scored), scored.risk)])
+    cost, risk = (drawn * (1, factor)).T
     x, x_ticks = _axis(cost, _LEFT, _RIGHT)
     y, y_ticks = _axis(risk, _BOTTOM, _TOP)
 
@@ -32,33 +39,36 @@ def front_figure(study: Study) -> Drawing:
         canvas.path([[(at, _BOTTOM), (at, _BOTTOM + 3)]], stroke=MUTED, stroke_width=0.6)
         canvas.write(text, at, _BOTTOM + 10, _SIZE)
     canvas.path([[(_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)]], stroke=MUTED, stroke_width=0.6)
-    canvas.write(column_label("cost", currency), (_LEFT + _RIGHT) / 2, _HEIGHT - 7, _SIZE)
+    canvas.write(column_label("spent", currency), (_LEFT + _RIGHT) / 2, _HEIGHT - 7, _SIZE)
     canvas.write_from([(words.RISKS[measure].label, 0, 6)], _SIZE)
-    _draw_plans(canvas, study, np.column_stack([x, y]))
+    _draw_plans(canvas, study, table, options, np.column_stack([x, y]))
     return canvas.drawing(f"Chart of {len(x)} plans by cost and risk")
 
 
-def _draw_plans(canvas: Canvas, study: Study, points: Floats) -> None:
-    canvas.path([points], stroke=style.SKY, stroke_width=0.9)
-    for x, y in points:
-        canvas.circle(x, y, 2, fill=style.BLUE)
-    marked = list(dict.fromkeys([study.chosen, *plan_marks(study).values()]))
-    for x, y in points[marked[1:]]:
-        canvas.circle(x, y, 3.8, fill="white", stroke=INK, stroke_width=1.1)
-    x, y = points[study.chosen]
-    canvas.circle(x, y, 5, fill=style.ORANGE, stroke=INK, stroke_width=1.1)
-
-    callouts = [Callout(plan_title(study, study.chosen), x, y, 6, _SIZE, edge=style.ORANGE)]
-    for index in marked[1:]:
-        x, y = points[index]
-        callouts.append(Callout(plan_title(study, index), x, y, 5, _SIZE, weight=400))
-    line = np.linspace(points[:-1], points[1:], 12)
-    add_callouts(canvas, callouts, (_LEFT, 0, TEXT_WIDTH, _BOTTOM), clutter=line)
+def _draw_plans(
+    canvas: Canvas, study: Study, table: pd.DataFrame, options: Sequence[Option], points: Floats
+) -> None:
+    found, best = points[: len(table)], unbeaten(table).to_numpy()
+    line = found[best][found[best, 0].argsort()]
+    canvas.path([line], stroke=style.SKY, stroke_width=0.9)
+    for (x, y), is_best in zip(found, best, strict=True):
+        canvas.circle(x, y, 2, fill=style.BLUE, fill_opacity=1 if is_best else 0.3)
+    callouts = []
+    for option in options:
+        if study.own_chosen or option.index != study.chosen:
+            x, y = found[table.index.get_loc(option.index)]
+            canvas.circle(x, y, 3.8, fill="white", stroke=INK, stroke_width=1.1)
+            callouts.append(Callout(option.title, x, y, 5, _SIZE, weight=400))
+    for x, y in points[len(table) :]:
+        canvas.circle(x, y, 5, fill=style.ORANGE, stroke=INK, stroke_width=1.1)
+        callouts.insert(0, Callout(plan_title(study), x, y, 6, _SIZE, edge=style.ORANGE))
+    clutter = np.linspace(line[:-1], line[1:], 12)
+    add_callouts(canvas, callouts, (_LEFT, 0, TEXT_WIDTH, _BOTTOM), clutter=clutter)
 
 
 def _axis(values: Floats, start: float, end: float) -> tuple[Floats, list[tuple[str, float]]]:
     """Where the values go, and the round figures to mark, each with its place."""
-    margin = 0.06 * np.ptp(values)
+    margin = 0.06 * (np.ptp(values) or abs(values[0]) or 1)
     low, high = values.min() - margin, values.max() + margin
     step = round_below((high - low) / 3.2)
     ticks = step * np.arange(max(0, math.ceil(low / step)), math.floor(high / step) + 1)

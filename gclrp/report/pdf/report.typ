@@ -26,30 +26,61 @@
   above: 17pt, below: 8pt, text(10.5pt, weight: 700, it.body),
 )
 
-#let masthead(b) = block(below: 14pt, {
+#let masthead(b) = block(below: 12pt, {
   text(8pt, accent, weight: 700, tracking: 0.9pt, upper(b.kicker))
   h(1fr)
   text(8pt, muted, b.date)
   block(above: 6pt, below: 13pt, line(length: 100%, stroke: 1.6pt + accent))
-  block(below: 10pt, text(if b.title.clusters().len() > 42 { 16pt } else { 22pt }, weight: 700, b.title))
+  block(below: 10pt, text(if b.title.clusters().len() > 42 { 16pt } else { 20pt }, weight: 700, b.title))
   text(11pt, muted, b.subtitle)
 })
 
-// Shrinks for a currency whose sums run to many digits.
+// Sets `body` at the largest of these sizes that keeps it within `height`, or else at the last.
+#let fitted(sizes, height, body) = layout(room => {
+  let fits(size) = measure(width: room.width, text(size, body)).height <= height
+  let size = sizes.find(fits)
+  text(if size == none { sizes.last() } else { size }, body)
+})
+
+// Numbers are large and words small, as in "6 trucks, 31 trips".
+#let figure-text(figure) = figure.split(" ").map(word => {
+  let is-number = word.match(regex("^[-−–<]?[0-9][0-9.,]*%?$|^–$")) != none
+  if is-number { text(15pt, accent, weight: 700, word) } else { text(8pt, ink, word) }
+}).join(text(8pt, " "))
+
+// Shrinks for a currency whose sums run to many digits, or a fleet of many kinds.
 #let tiles(b) = layout(room => {
-  let cells = b.tiles.map(((label, figure, unit)) => stack(
-    spacing: 7pt,
-    text(7.8pt, muted, label),
-    text(16pt, accent, weight: 700, figure) + text(7.8pt, muted, " " + unit),
+  let tops = b.tiles.map(((label, figure, _)) => stack(
+    spacing: 6.5pt, text(7.8pt, muted, label), figure-text(figure),
   ))
-  let width = calc.max(room.width, cells.map(cell => measure(cell).width + 10pt).sum())
-  let row = grid(columns: cells.len(), column-gutter: 1fr, ..cells)
+  let remarks = b.tiles.map(tile => par(leading: 0.4em, text(7.2pt, muted, tile.last())))
+  let widths = tops.zip(remarks).map(((top, remark)) => {
+    calc.max(measure(top).width, calc.min(measure(remark).width, 78pt)) + 0.5pt
+  })
+  let width = calc.max(room.width, widths.sum() + 12pt * (widths.len() - 1))
+  let row = grid(columns: widths, column-gutter: 1fr, row-gutter: 5.5pt, ..tops, ..remarks)
   scale(room.width / width * 100%, reflow: true, box(width: width, row))
 })
 
-#let key-points(b) = block(above: 15pt, below: 15pt, grid(
-  columns: (80pt, 1fr), row-gutter: 11pt,
-  ..b.points.map(((topic, said)) => (text(accent, weight: 700, topic), said)).flatten(),
+#let alert(b) = block(
+  fill: rgb("#FDF3E1"), stroke: (left: 2.5pt + rgb("#D55E00")), inset: (x: 10pt, y: 8pt), width: 100%,
+  fitted((9.5pt, 8.5pt, 7.5pt), 40pt, text(weight: 600, b.text)),
+)
+
+// However much there is to say, the map keeps a part of the page.
+#let key-points(b) = block(above: 13pt, below: 12pt, fitted((9pt, 8.5pt, 8pt, 7.5pt, 6.5pt), 225pt, {
+  set par(leading: 0.55em)
+  grid(
+    columns: (62pt, 1fr), row-gutter: 1em,
+    ..b.points.map(((topic, said)) => (text(accent, weight: 700, topic), said)).flatten(),
+  )
+}))
+
+#let sign-off(b) = block(above: 17pt, grid(
+  columns: (3fr, 3fr, 2fr), column-gutter: 14pt,
+  ..b.blanks.map(label => text(7.6pt, muted, label) + h(4pt) + box(
+    width: 1fr, line(length: 100%, stroke: 0.4pt + muted),
+  )),
 ))
 
 #let drawing(b) = box(width: b.width * 1pt, height: b.height * 1pt, {
@@ -63,7 +94,7 @@
 })
 
 // Takes what is left of the page, and shrinks if it must, so that the briefing is one page.
-#let page-filler(b) = block(height: 1fr, layout(room => {
+#let page-filler(b) = block(height: 1fr, width: 100%, layout(room => {
   let factor = calc.min(1, room.height / (b.height * 1pt))
   align(center, scale(factor * 100%, reflow: true, drawing(b)))
 }))
@@ -73,8 +104,11 @@
 } else if value.kind == "Detailed" {
   if value.colour != none { box(width: 6pt, height: 6pt, fill: rgb(value.colour)) + h(4pt) }
   value.text
-  if value.inline { " " + h(2pt, weak: false) } else { linebreak() }
-  text(7pt, muted, value.detail)
+  if value.detail != "" {
+    if value.inline { " " + h(2pt, weak: false) } else { linebreak() }
+    text(7pt, muted, value.detail)
+  }
+  if value.below != "" { linebreak() + text(7.4pt, value.below) }
 }
 
 // On two lines, a figure's heading leaves more of the width to names.
@@ -87,22 +121,24 @@
 
 // A generous guess: a table that is kept whole and outgrows the page would lose its end.
 #let most-lines(row) = 1 + calc.max(..row.map(value => calc.quo(
-  if type(value) == str { value.len() } else { value.at("text", default: "").len() }, 16,
+  if type(value) == str { value.len() } else { value.at("text", default: "").len() + calc.quo((value.at("detail", default: "") + value.at("below", default: "")).len(), 2) }, 16,
 )))
 
 #let data-table(b) = {
   set text(8.2pt)
-  set par(leading: 0.5em)
+  set par(leading: 0.58em)
   set table.cell(breakable: false)
-  let above = if b.title == none { 1 } else { 2 }
   let title = if b.title == none { () } else {
     (table.cell(colspan: b.columns.len(), align: left, fill: accent, inset: 6pt, {
       set text(white)
-      text(9.5pt, weight: 700, b.title)
-      h(1fr)
-      b.summary
+      grid(
+        columns: (1fr, auto), column-gutter: 10pt, align: (left, right + horizon),
+        text(9.5pt, weight: 700, b.title), b.summary,
+      )
     }),)
   }
+  if b.caption != "" { title.push(table.cell(colspan: b.columns.len(), align: left, b.caption)) }
+  let above = title.len() + 1
   block(breakable: b.rows.map(most-lines).sum(default: 0) > 40, table(
     columns: b.columns.map(c => if c.stretch > 0 { c.stretch * 1fr } else { auto }),
     align: b.columns.map(c => if c.numeric { right } else { left }),
@@ -132,11 +168,14 @@
   Lead: b => block(sticky: true, text(b.size * 1pt, b.text)),
   Note: b => block(above: 7pt, text(7.6pt, muted, b.text)),
   Bullets: b => list(marker: text(accent)[•], spacing: 7.5pt, ..b.items),
+  Alert: alert,
   KeyPoints: key-points,
+  SignOff: sign-off,
   Tiles: b => block(fill: tint, inset: (x: 12pt, y: 11pt), radius: 3pt, width: 100%, tiles(b)),
   Drawing: b => if b.fills_page { page-filler(b) } else { block(drawing(b)) },
   Table: data-table,
   Facts: facts,
+  Room: _ => block(height: 1fr, layout(room => metadata(room.height.pt()))),
   NewPage: _ => pagebreak(weak: true),
 ).at(b.kind)(b)
 

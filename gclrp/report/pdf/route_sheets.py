@@ -1,17 +1,16 @@
-"""A sheet for each route, depot by depot, to be handed to those who load and drive."""
+"""A sheet for each trip of the scenario dispatched, by vehicle and day, for loaders and drivers."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from string import ascii_uppercase
+from itertools import groupby
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from gclrp.arrays import Floats
 from gclrp.case import Place
+from gclrp.case.demand import mix_of_goods
+from gclrp.case.schedule import Trip
 from gclrp.report import words
 from gclrp.report.explain import Explanation, written
 from gclrp.report.pdf.blocks import (
@@ -22,141 +21,193 @@ from gclrp.report.pdf.blocks import (
     Heading,
     Lead,
     NewPage,
+    Note,
     Table,
     wide,
 )
 
-_SCENARIO_COLUMNS = 4
-_LONGEST_HEADING = 12
+_MOST_TIMES = 6  # of leaving, that one sheet lists
+_MEMBERS_SHOWN = 6
+
+Duty = list[Trip]
+"""All that one vehicle does, in order."""
 
 
 def route_sheets(plan: Explanation) -> Iterator[Block]:
-    """Each depot's sheets start a page, so that they can be sent to it on their own."""
+    """Each depot's vehicles start a page, so that their sheets can be sent to it on their own."""
     sheets = _Sheets(plan)
-    for depot, routes in plan.routes.groupby(plan.driving.depot):
-        row = plan.depots.iloc[depot]
-        said = f"{words.counted(row.routes, 'route')} and {words.km(row.km)} in all."
-        if row.backup_id:
-            said += f" If this depot fails, {row.backup} takes over."
+    duties = [list(own) for _, own in groupby(plan.timetable.trips, lambda trip: trip.vehicle_id)]
+    duties.sort(key=lambda duty: duty[0].depot)
+    for depot, based in groupby(duties, lambda duty: duty[0].depot):
+        own = list(based)
         yield NewPage()
-        yield Heading(f"Route sheets: {row.depot}")
-        yield Lead(" ".join([said, *sheets.guide()]), size=8.6)
-        yield from map(sheets.sheet, sheets.same_trips(routes))
+        yield Heading(f"Route sheets: {plan.built.names.depots[depot]}")
+        yield Lead(" ".join(_guide(plan, depot, own)), size=8.6)
+        for _, alike in groupby(own, sheets.work):
+            yield from sheets.of(list(alike))
+    idle = sorted(set(plan.routes.route) - {trip.route + 1 for trip in plan.timetable.trips})
+    if idle:
+        yield Note(f"Not driven in this scenario, and so without a sheet: {named_routes(idle)}.")
 
 
 def named_routes(numbers: list[int]) -> str:
     """1, 2, 3, 7 as "routes 1 to 3 and 7"."""
+    return f"{'route' if len(numbers) == 1 else 'routes'} {_in_runs(numbers)}"
+
+
+def _in_runs(numbers: list[int]) -> str:
     runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) != 1) + 1)
     texts = [
         text
         for run in runs
         for text in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run))
     ]
-    return f"{'route' if len(numbers) == 1 else 'routes'} {words.listed(texts, len(texts))}"
+    return words.listed(texts, 30)
+
+
+def _guide(plan: Explanation, depot: int, duties: list[Duty]) -> Iterator[str]:
+    trips = words.counted(sum(map(len, duties)), "trip")
+    when = f", in {plan.built.names.scenario(plan.scenario)}" * (plan.headline.scenarios > 1)
+    yield f"Based here{when}: {words.counted(len(duties), 'vehicle')}, with {trips}."
+    if backup := plan.depots.backup.iloc[depot]:
+        yield f"If this depot fails, {backup} takes over."
+    day = words.number(plan.timetable.day_hours)
+    yield f"A working day has {day} hours, and a trip's time includes unloading."
+    yield "In a table, km and hours are for the leg to that stop."
 
 
 @dataclass(frozen=True, eq=False)
 class _Sheets:
     plan: Explanation
 
-    def same_trips(self, routes: pd.DataFrame) -> Iterator[list[Any]]:
+    def errand(self, trip: Trip) -> Hashable:
         """Full loads to one customer are one trip made many times, and share a sheet."""
-        trips = defaultdict(list)
-        for route in routes.itertuples():
-            stops = self._stops_of(route)
-            trip = tuple((self._stops[s].customer_id, *self._tonnes[s]) for s in stops)
-            trips[trip].append(route)
-        return iter(trips.values())
+        stops = self._stops_of(trip.route)
+        return trip.depot, *((self._stops[s].customer_id, self._tonnes[s]) for s in stops)
 
-    def sheet(self, routes: list[Any]) -> Table:
-        route, driving = routes[0], self.plan.driving
-        first, back = driving.first_leg[route.Index], driving.return_leg[route.Index]
-        home, load = (
-            self._place(driving.origin[first]),
-            self._tonnes[len(self._stops) + route.Index],
-        )
-        rows: list[list[Cell]] = [["", f"Load at {home.label}", *load, "", "", *self._at(home)]]
-        for leg, index in enumerate(self._stops_of(route), start=first):
-            stop, place = self._stops[index], self._place(driving.destination[leg])
-            figures = (*self._tonnes[index], *self._leg(leg, stop.leg_km), *self._at(place))
-            rows.append([str(stop.stop), _customer(stop), *figures])
-        rows.append(["", "Return", *[""] * len(load), *self._leg(back, route.return_km), "", ""])
-        summary = "  ·  ".join(
-            [
-                words.counted(route.stops, "stop"),
-                words.km(route.km),
-                f"{_clock(route.hours)} h with unloading",
-                f"{words.tonnes(route.co2_t)} CO₂",
-            ]
-        )
-        each = f"{len(routes):,} vehicles, each: " if len(routes) > 1 else ""
-        title = named_routes([route.route for route in routes]).capitalize()
-        return Table(self._columns, rows, [0], title, each + summary)
+    def work(self, duty: Duty) -> Hashable:
+        times = ((self.errand(t), t.day, _clock(t.start_hour), t.moved_from) for t in duty)
+        return duty[0].vehicle, *times
 
-    def guide(self) -> Iterator[str]:
-        built, problem = self.plan.built, self.plan.built.problem
-        yield "Km and hours are for the leg to each stop."
-        if not self._by_scenario:
-            yield f"Tonnes are over all {problem.scenarios} scenarios; routes.csv has each one."
-        elif self._headings != built.names.scenarios:
-            keys = zip(self._headings, built.names.scenarios, strict=True)
-            yield f"Scenario {'; '.join(f'{key} is {name}' for key, name in keys)}."
-        if not problem.must_cover.all():
-            yield (
-                "In a scenario that need not be covered, demand may be more than the "
-                f"{words.tonnes(problem.vehicle_capacity)} that a vehicle holds."
-            )
+    def of(self, duties: list[Duty]) -> Iterator[Table]:
+        """Vehicles that do the same work share their sheets."""
+        first, start = duties[0], 0
+        numbers = _in_runs([duty[0].number for duty in duties])
+        who = f"{self.plan.built.fleet[first[0].vehicle].name} {numbers}"
+        for _, run in groupby(first, lambda trip: (self.errand(trip), trip.moved_from)):
+            trips = list(run)
+            end = start + len(trips)
+            routes = sorted({trip.route + 1 for duty in duties for trip in duty[start:end]})
+            days = sorted({trip.day for trip in trips})
+            when = f"day{'s' * (len(days) > 1)} {_in_runs(days)}"
+            each = [f"Each of these {len(duties):,} vehicles does the same."] * (len(duties) > 1)
+            caption = " ".join([*each, *self._when(trips)])
+            yield self._sheet(trips, f"{who}  ·  {when}  ·  {named_routes(routes)}", caption)
+            start = end
 
-    @property
-    def _by_scenario(self) -> bool:
-        return self.plan.built.problem.scenarios <= _SCENARIO_COLUMNS
+    def _sheet(self, trips: list[Trip], title: str, caption: str) -> Table:
+        trip, driving = trips[0], self.plan.driving
+        first, back = driving.first_leg[trip.route], driving.return_leg[trip.route]
+        home, stops = self._places[trip.depot], self._stops_of(trip.route)
+        load = Detailed(f"Load at {home.label}", below=self._goods(stops))
+        total = self._weight(sum(self._tonnes[stop] for stop in stops))
+        rows: list[list[Cell]] = [["", load, total, "", "", *self._at(home)]]
+        for leg, index in enumerate(stops, start=first):
+            place = self._places[self.plan.built.place_of_node[driving.destination[leg]]]
+            figures = (self._weight(self._tonnes[index]), *self._leg(leg), *self._at(place))
+            rows.append([str(self._stops[index].stop), self._customer(index), *figures])
+        rows.append(["", "Return", "", *self._leg(back), "", ""])
+        summary = [
+            words.counted(len(stops), "stop"),
+            f"{words.about(self.plan.ledger.route_km[trip.route])} km",
+            f"{_clock(trip.end_hour - trip.start_hour)} h",
+        ]
+        each = f"{len(trips):,} trips, each: " if len(trips) > 1 else ""
+        return Table(self._columns, rows, [0], title, each + "  ·  ".join(summary), caption)
 
-    @property
-    def _headings(self) -> tuple[str, ...]:
-        """Of the quantities. Long names would leave no room for the places."""
-        names = self.plan.built.names.scenarios
-        if not self._by_scenario:
-            return "Least", "Expected", "Most"
-        if max(map(len, names)) > _LONGEST_HEADING:
-            return tuple(ascii_uppercase[: len(names)])
-        return names
+    def _when(self, trips: list[Trip]) -> Iterator[str]:
+        first, last = trips[0], trips[-1]
+        if first.moved_from is not None:
+            yield f"First come over, empty, from {self._places[first.moved_from].label}."
+        if len(trips) > _MOST_TIMES:
+            yield f"First leave {_time(first.day, first.start_hour)}; schedule.csv has each trip."
+        else:
+            times = [_time(trip.day, trip.start_hour) for trip in trips]
+            yield f"Leave {words.listed(times, _MOST_TIMES)}."
+        back = last.end_hour - (last.end_day - last.day) * self.plan.timetable.day_hours
+        overnight = ", after staying out overnight" if last.end_day > last.day else ""
+        which = "Back from the last" if len(trips) > 1 else "Back"
+        yield f"{which} {_time(last.end_day, back)}{overnight}."
 
     @cached_property
     def _columns(self) -> list[Column]:
-        tonnes = (f"{heading} (t)" for heading in self._headings)
-        position = ("x", "y") if self.plan.built.case.planar else ("Latitude", "Longitude")
-        return [Column("Stop"), wide("Place"), *map(Column, (*tonnes, "km", "Hours", *position))]
+        case = self.plan.built.case
+        position = ("x", "y") if case.planar else ("Latitude", "Longitude")
+        figures = map(Column, (f"Load ({self._unit})", "km", "Hours", *position))
+        return [Column("Stop"), wide("Place"), *figures]
 
     @cached_property
-    def _tonnes(self) -> list[list[str]]:
-        """A row for each stop, and then one for each route's load."""
-        tonnes = np.vstack([self.plan.stop_quantities, self.plan.driving.route_demand.T])
-        if not self._by_scenario:
-            expected = tonnes @ self.plan.built.problem.scenario_probability
-            tonnes = np.column_stack([tonnes.min(axis=1), expected, tonnes.max(axis=1)])
-        rows: list[list[str]] = np.reshape(_to_the_kilo(tonnes.ravel()), tonnes.shape).tolist()
-        return rows
+    def _tonnes(self) -> list[float]:
+        """By stop, on one trip. Rounded down to the kg, so that no load is over its vehicle's."""
+        stops = self.plan.stops
+        trips = self.plan.driving.trips[self.plan.scenario, stops.route - 1]
+        kilos = 1000 * stops.load_t.to_numpy() / np.maximum(trips, 1)
+        tonnes: list[float] = (np.where(kilos < 1, kilos, np.floor(kilos + 1e-6)) / 1000).tolist()
+        return tonnes
+
+    @cached_property
+    def _unit(self) -> str:
+        """Someone loads these amounts, and 2.375 t is too easily read as thousands."""
+        return "t" if np.allclose(self._tonnes, np.round(self._tonnes, 1), rtol=0) else "kg"
+
+    def _weight(self, tonnes: float) -> str:
+        return f"{tonnes:,.1f}" if self._unit == "t" else _whole(1000 * tonnes)
+
+    def _goods(self, stops: Sequence[int]) -> str:
+        """Whole units, so that the load is the sum of what each stop gets."""
+        case, counts = self.plan.built.case, dict[str, float]()
+        goods = {good.name: good for good in case.settings.goods}
+        for stop in stops:
+            customer = case.customers[self.plan.ledger.customer_of_stop[stop]]
+            for name, share in mix_of_goods(case, customer).items():
+                units = 1000 * share * self._tonnes[stop] / (goods[name].kg if name in goods else 1)
+                counts[name] = counts.get(name, 0) + (round(units) or units)
+        unit = {"kg": " kg", "litre": " litres", "item": ""}
+        return "  ·  ".join(
+            f"{name}: {_whole(count)}{unit[goods[name].unit if name in goods else 'kg']}"
+            for name, count in counts.items()
+            if count
+        )
+
+    def _customer(self, index: int) -> Cell:
+        stop = self._stops[index]
+        members = self.plan.built.case.customers[self.plan.ledger.customer_of_stop[index]].members
+        shows_id = stop.customer == stop.customer_id or f"({stop.customer_id})" in stop.customer
+        details = [] if shows_id else [f"id {stop.customer_id}"]
+        if len(members) > 1:
+            details.append(f"for {words.listed([m.label for m in members], _MEMBERS_SHOWN)}")
+        return Detailed(stop.customer, ", ".join(details), inline=True, below=self._goods([index]))
 
     @cached_property
     def _stops(self) -> list[Any]:
         return list(self.plan.stops.itertuples())
 
-    def _stops_of(self, route: Any) -> range:
+    def _stops_of(self, route: int) -> range:
         # Each earlier route has one leg more than it has stops.
-        first = self.plan.driving.first_leg[route.Index] - route.Index
-        return range(first, first + route.stops)
+        driving = self.plan.driving
+        return range(driving.first_leg[route] - route, driving.return_leg[route] - route)
 
-    def _leg(self, leg: int, km: float) -> tuple[str, str]:
-        built, driving = self.plan.built, self.plan.driving
-        origin, destination = built.place_of_node[[driving.origin[leg], driving.destination[leg]]]
-        return f"{km:,.1f}", _clock(built.travel.hours[origin, destination])
+    def _leg(self, leg: int) -> tuple[str, str]:
+        return f"{self.plan.ledger.leg_km[leg]:,.1f}", _clock(self._leg_hours[leg])
+
+    @cached_property
+    def _leg_hours(self) -> list[float]:
+        hours: list[float] = self.plan.driving.along("travel_time").tolist()
+        return hours
 
     @cached_property
     def _places(self) -> tuple[Place, ...]:
         return self.plan.built.case.places
-
-    def _place(self, node: int) -> Place:
-        return self._places[int(self.plan.built.place_of_node[node])]
 
     def _at(self, place: Place) -> list[str]:
         if self.plan.built.case.planar:
@@ -164,20 +215,15 @@ class _Sheets:
         return [written("lat", place.y), written("lon", place.x)]
 
 
-def _to_the_kilo(tonnes: Floats) -> list[str]:
-    """Someone loads these amounts, so they get as many decimals as they need, up to three."""
-    kilos = tonnes.round(3)
-    decimals = next(count for count in range(4) if np.allclose(kilos, kilos.round(count), rtol=0))
-    return [f"{amount:,.{decimals}f}" for amount in kilos]
+def _whole(amount: float) -> str:
+    """What is less than one still shows."""
+    return f"{amount:,.0f}" if amount >= 1 else words.about(amount, 1)
 
 
 def _clock(hours: float) -> str:
     return "{}:{:02}".format(*divmod(round(60 * hours), 60))
 
 
-def _customer(stop: Any) -> Cell:
-    shows_id = stop.customer == stop.customer_id or f"({stop.customer_id})" in stop.customer
-    details = [] if shows_id else [f"id {stop.customer_id}"]
-    if stop.deliveries > 1:
-        details.append(f"1 of {stop.deliveries:,} loads")
-    return Detailed(stop.customer, ", ".join(details), inline=True) if details else stop.customer
+def _time(day: int, hour: float) -> str:
+    """Not a time on the clock: nobody has said when the working day starts."""
+    return f"{_clock(hour)} h into day {day}" if round(60 * hour) else f"at the start of day {day}"

@@ -33,6 +33,20 @@ def typeset(
     content: Sequence[blocks.Block], *, title: str, footer: str, names: Iterable[str]
 ) -> bytes:
     """`names` are the user's texts that the blocks may mention."""
+    compiler = _report(content, title, footer, names)
+    pdf = compiler.compile(format="pdf", pdf_tags=False)  # tags double the time
+    assert isinstance(pdf, bytes)
+    return pdf
+
+
+def room_left(page: Sequence[blocks.Block], names: Iterable[str]) -> float:
+    """The height that the other blocks leave for the page's `Room`."""
+    return float(_report(page, "", "", names).query("metadata", field="value", one=True))
+
+
+def _report(
+    content: Sequence[blocks.Block], title: str, footer: str, names: Iterable[str]
+) -> typst.Compiler:
     tidy = tidier(names)
 
     def data(value: Any) -> Any:
@@ -55,9 +69,7 @@ def typeset(
         "blocks": data(content),
     }
     template = files(__package__).joinpath("report.typ").read_bytes()
-    pdf = _compiler(template, report).compile(format="pdf", pdf_tags=False)  # tags double the time
-    assert isinstance(pdf, bytes)
-    return pdf
+    return _compiler(template, report)
 
 
 def text_widths(texts: Sequence[tuple[str, float, int]]) -> list[float]:

@@ -6,10 +6,13 @@ from functools import cache
 
 import pypdf
 
-from gclrp.case import Study, build
+from gclrp.case import VEHICLE_PRESETS, Scenario, Study, Vehicle, build
+from gclrp.case.cargo import Good
+from gclrp.case.places import Member
 from gclrp.model import Front, Plan, Route
+from gclrp.readers.routes import read_routes
 from gclrp.report.export.files import Handover
-from tests.cases import small_case
+from tests.cases import FAULT, small_case
 
 LOOKS_LIKE_CODE = (
     "=1+1",
@@ -68,3 +71,44 @@ def pdf_pages(content):
     """Each page's text, on one line."""
     pages = pypdf.PdfReader(io.BytesIO(content)).pages
     return [" ".join(page.extract_text().split()) for page in pages]
+
+
+def crisis_case(**settings):
+    """Two types of vehicle, goods, priorities, a grouped camp, and a flood that might come."""
+    case = small_case(
+        **{
+            "trips": "as_needed",
+            "scenarios": [Scenario(name="calm", weight=3), Scenario(name="flood", factor=1.5)],
+            "hazards": [FAULT.changed(scenarios=("flood",))],
+            "vehicles": [Vehicle(name="Lorry", capacity=10), VEHICLE_PRESETS["Helicopter"]],
+            "goods": [
+                Good(name="Rice", per_person=8),
+                Good(name="Blankets", unit="item", kg=2, per_person=1),
+            ],
+        }
+        | settings
+    )
+    ashford, brook, camlik, dale, *_ = (c.changed(people=100 * c.demand) for c in case.customers)
+    members = [
+        Member(id="C2", name="Brook", x=brook.x, y=brook.y, demand=1),
+        Member(id="M", name="Brookside", x=brook.x + 0.01, y=brook.y, demand=0.5),
+    ]
+    camps = ashford.changed(priority=2), brook.changed(members=members), camlik
+    return case.changed(
+        depots=tuple(depot.changed(capacity=None) for depot in case.depots),
+        customers=(*camps, dale.changed(people=2800)),
+        customer_word="camp",
+    )
+
+
+CRISIS_ROUTES = b"""depot,stops,vehicle,backup
+Northgate,Ashford > Brook,Lorry,Airfield
+Northgate,Dale,Lorry,
+Harbour,C3,Helicopter,Northgate
+"""
+
+
+def own_study(case, routes=CRISIS_ROUTES):
+    built = build(case)
+    plan = read_routes(routes, "routes.csv", built).plan
+    return Study(built, Front(), 0, case.settings.search).with_own(plan)

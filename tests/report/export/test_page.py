@@ -18,3 +18,9 @@ def test_no_file_is_made_until_it_is_asked_for(monkeypatch):
 def test_a_case_can_be_kept_before_it_has_plans():
     offered = buttons(open_page("export", case=small_case()))
     assert offered == ["Download the case"] * 2  # in the case's menu, and on the page
+
+
+def test_the_scenario_to_load_for_is_chosen_on_the_page():
+    app = open_page("export", study=small_study())
+    app.selectbox(key="export_scenario").select_index(2).run()
+    assert app.session_state.workspace.study.scenario == 2

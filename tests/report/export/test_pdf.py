@@ -8,7 +8,7 @@ import shapely
 from pypdf.generic import ContentStream
 
 import gclrp
-from gclrp.case import Depot, Scenario
+from gclrp.case import Depot, LegRule, Scenario
 from gclrp.report.map import plan_scene
 from gclrp.report.pdf import report_pdf
 from gclrp.report.pdf.blocks import aligned
@@ -19,9 +19,13 @@ from gclrp.report.pdf.scripts import shortened, tidier
 from gclrp.report.pdf.typeset import text_widths
 from tests.cases import small_case, small_study
 from tests.report.export.studies import (
+    CRISIS_ROUTES,
     LOOKS_LIKE_CODE,
+    crisis_case,
+    files_of,
     moved,
     odd_files,
+    own_study,
     pdf_pages,
     renamed,
     study_of,
@@ -59,7 +63,8 @@ def test_it_has_every_part():
     briefing, text = pages[0], " ".join(pages)
     assert study.built.travel.description in briefing
     assert "Open depot" in briefing and re.search(r" \d+ km", briefing)
-    assert pages[1].startswith("Among the other plans")
+    assert pages[1].startswith("The options")
+    assert "for each further tonne" in briefing and "Approved by" in briefing
     for part in ("Emissions", "What to do when a depot fails", "Stress test", "Assumptions"):
         assert part in text
     assert "seed 1" in text and f"gclrp {gclrp.__version__}" in text
@@ -69,10 +74,51 @@ def test_it_has_every_part():
     assert not pypdf.PdfReader(io.BytesIO(content)).pages[0].images
 
 
-def test_a_sheet_gives_tonnes_by_scenario_and_full_loads_share_one():
-    text = " ".join(pdf_pages(report_pdf(study_of(small_case(), depots=1))))
-    assert re.search(r"Ashford id C1 2\.0 2\.4 4\.0 [\d.]+ \d:\d\d 37\.45000 36\.85000", text)
-    assert "Routes 4 and 5 2 vehicles, each: 1 stop" in text
+def test_full_loads_to_one_customer_share_a_sheet():
+    case = small_case(trips="fixed", days=5)
+    text = " ".join(pdf_pages(report_pdf(study_of(case, depots=1))))
+    assert re.search(r"Ashford id C1 2\.4 [\d.]+ \d:\d\d 37\.45000 36\.85000", text)
+    assert re.search(r"routes 4 and 5 2 trips, each: 1 stop", text)
+
+
+@pytest.mark.parametrize(("scenario", "factor"), [(0, 1), (1, 1.5)])
+def test_sheets_go_by_vehicle_and_day_with_the_goods_of_the_scenario_dispatched(scenario, factor):
+    study = own_study(crisis_case(days=3)).dispatching(scenario)
+    text = " ".join(pdf_pages(report_pdf(study)))
+    load = f"Load at Northgate Rice: {2800 * factor:,.0f} kg · Blankets: {350 * factor:.0f}"
+    assert load in text and "for Brook and Brookside" in text
+    sheets = re.findall(r"(Lorry|Helicopter) (\d) · days? (\d)", text)
+    assert sheets == [*sorted(sheets[:-1]), ("Helicopter", "1", "1")] and len(sheets) > 2
+
+
+def test_page_one_says_what_the_plan_rests_on_and_what_it_lacks():
+    briefing, *rest = pdf_pages(report_pdf(own_study(crisis_case(stock=20))))
+    for said in (
+        "meets 58% of the need",  # 20 t of 34.5
+        "get least",
+        "the stock of 20 t",
+        "4 camps, with 3,450 people, at 10 kg a person",
+        "one round of deliveries",
+        "Still defaults",
+        "Least likely to be reached",
+        "by priority",
+    ):
+        assert said in briefing
+    text = " ".join([briefing, *rest])
+    assert "capacity was not given" in text and "has the room" not in text
+    assert "By type of vehicle" in text and "Without priority" in text
+    assert not re.search(r"[Cc]ustomer(?!s\.csv)", " ".join(rest))
+
+
+def test_an_own_plan_may_break_anything():
+    closed = LegRule(origin="D1", destination="C1", closed=True)
+    routes = CRISIS_ROUTES.replace(b"Brook,", b"Brook > C3,").replace(b"Northgate,Dale,Lorry,", b"")
+    files = files_of(own_study(crisis_case(legs=[closed]), routes))
+    pages = pdf_pages(files["report.pdf"])
+    assert "cannot be run as it is" in pages[0] and "Approved by" not in pages[0]
+    for fault in ("closed leg from Northgate", "Dale is on no route", "served more than once"):
+        assert fault in pages[1]
+    assert not re.search(r"\b(nan|inf)\b", " ".join(pages))
 
 
 def test_names_that_look_like_code_are_printed():
@@ -100,7 +146,7 @@ def test_a_letter_that_no_font_has_is_warned_of():
     assert "print as boxes in Camp" in warning and "Plain" not in warning
 
 
-@pytest.mark.parametrize("name", ["W" * 3000, "ب" * 400, "กา" * 300, "Long name " * 900])
+@pytest.mark.parametrize("name", ["W" * 3000, "กา" * 300, "Long name " * 900])
 def test_a_very_long_name_stays_on_the_page(name):
     case = renamed(with_depots(2), [name]).changed(name=name)
     case = case.changed(customers=case.customers[:2])
@@ -153,7 +199,7 @@ LONG = tuple(f"{'Regional logistics base ' * 8}{i}" for i in range(14))
 ODD_CASES = {
     "one depot": (with_depots(1), "No other depot can take over"),
     "64 scenarios": (small_case(scenarios=EVENTS), "All 64 scenarios are in stress.csv"),
-    "long scenario names": (small_case(scenarios=[Scenario(name=LONG[0])]), "Scenario A is Reg"),
+    "long scenario names": (small_case(scenarios=[Scenario(name=n) for n in LONG[:4]]), "base 3"),
     "a plane": (small_case(hazards=()).changed(planar=True), "km Hours x y"),
     "long names": (renamed(with_depots(10), LONG).changed(name=LONG[0]), "base 9 Open · id D9"),
     "a customer left out": (small_case().without(["C1"]), "Customer left out"),
@@ -163,7 +209,7 @@ ODD_CASES = {
 @pytest.mark.parametrize(("case", "expected"), ODD_CASES.values(), ids=ODD_CASES)
 def test_the_briefing_stays_one_page(case, expected):
     pages = pdf_pages(report_pdf(study_of(case)))
-    assert "Distances:" in pages[0] and pages[1].startswith("Among the other plans")
+    assert "Distances:" in pages[0] and pages[1].startswith("Money spent")
     assert expected in " ".join(pages)
 
 

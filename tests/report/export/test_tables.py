@@ -1,4 +1,5 @@
 import io
+import json
 import zipfile
 from functools import cache
 
@@ -10,10 +11,18 @@ import pytest
 from gclrp.case.saved import read_saved
 from gclrp.report import words
 from gclrp.report.explain import explain, headline_figures
-from gclrp.report.export.files import CSV_FILES
+from gclrp.report.export.files import CSV_FILES, Handover
 from gclrp.report.export.spreadsheets import csv_bytes
 from tests.cases import small_study
-from tests.report.export.studies import LOOKS_LIKE_CODE, csv_rows, files_of, odd_files, pdf_pages
+from tests.report.export.studies import (
+    LOOKS_LIKE_CODE,
+    crisis_case,
+    csv_rows,
+    files_of,
+    odd_files,
+    own_study,
+    pdf_pages,
+)
 
 
 @cache
@@ -32,8 +41,12 @@ def test_totals_agree_across_page_pdf_csv_and_workbook():
     assert shown.cost == total("costs.csv", "amount") == total("front.csv", "cost", chosen="yes")
     assert shown.expected_cost == total("costs.csv", "amount", kind="expected cost")
     assert shown.unserved == total("front.csv", "risk", chosen="yes")
-    assert shown.km == total("routes.csv", "leg_km", "return_km")
-    for name in ("route_totals.csv", "depots.csv"):
+    stops = csv_rows(small_files()["routes.csv"])
+    km = (float(s["trips"]) * (float(s["leg_km"]) + float(s["return_km"])) for s in stops)
+    assert shown.km == pytest.approx(sum(km))
+    assert shown.dispatched.tonnes == total("schedule.csv", "load_t")
+    assert shown.dispatched.tonnes == total("routes.csv", "load_t")
+    for name in ("vehicles.csv", "depots.csv"):
         assert shown.km == total(name, "km")
     for name in ("emissions.csv", "route_totals.csv", "depots.csv"):
         assert shown.co2_t == total(name, "co2_t")
@@ -44,8 +57,7 @@ def test_totals_agree_across_page_pdf_csv_and_workbook():
     briefing, *rest = pdf_pages(small_files()["report.pdf"])
     for figure in headline_figures(shown):
         assert f"{figure.label} {figure.text}" in briefing
-    assert f"Expected cost {words.number(shown.expected_cost)}" in " ".join(rest)
-    assert f"Cost with preferences {words.number(shown.cost)}" in " ".join(rest)
+    assert f"one round {words.about(shown.spent)}" in " ".join(rest)
 
     book = openpyxl.load_workbook(io.BytesIO(small_files()["plan.xlsx"]))
     summary = {item: value for item, value, _ in book["Summary"].values}
@@ -107,3 +119,36 @@ def test_the_map_file_has_no_name_as_markup_and_loads_nothing():
     page = odd_files()["map.html"].decode()
     assert "<img onerror" not in page and page.count("</title>") == 1
     assert 'src="http' not in page and 'href="http' not in page
+
+
+RELEASED_HEADERS = {
+    "front.csv": "plan,cost,risk,expected_cost,unserved,failure_index,co2_t,depots,routes,mark,"
+    "open_depots,standby_depots,chosen",
+    "routes.csv": "route,depot_id,depot,stop,customer_id,customer,delivery,deliveries,demand_t,"
+    "leg_km,return_km,reach,lat,lon,demand_t_optimistic,demand_t_likely,demand_t_pessimistic",
+    "customers.csv": "customer_id,customer,served_from,on_routes,deliveries,demand_t,reach,lat,lon",
+    "scenarios.csv": "scenario,probability,must_cover,scenario_demand_t,short_t,fuel_l,"
+    "empty_co2_t,load_co2_t,co2_t",
+}
+
+
+def test_new_columns_come_after_the_released_ones():
+    for name, header in RELEASED_HEADERS.items():
+        assert small_files()[name].decode("utf-8-sig").startswith(f"{header},")
+
+
+def test_goods_shares_and_grouped_sites_are_exported():
+    handover = Handover(own_study(crisis_case(stock=20)))
+    tables = {name: handover.file(name) for name in handover.names if name.endswith(".csv")}
+    first = csv_rows(tables["routes.csv"])[0]
+    assert float(first["load_t_Rice"]) == pytest.approx(0.8 * float(first["load_t"]))
+    _, brook, *_ = csv_rows(tables["customers.csv"])
+    need, given, share = (float(brook[name]) for name in ("need_t", "demand_t", "share_of_need"))
+    assert (need, share) == pytest.approx((1.5 * 1.125, given / need)) and share < 0.6
+    sites = csv_rows(tables["members.csv"])
+    assert [(s["customer"], s["member"]) for s in sites] == [("Brook",) * 2, ("Brook", "Brookside")]
+    assert [float(s["demand_t"]) for s in sites] == pytest.approx([given * 2 / 3, given / 3])
+    kinds = [f["properties"]["kind"] for f in json.loads(handover.file("plan.geojson"))["features"]]
+    assert kinds.count("member") == 2
+    assert [row["vehicle"] for row in csv_rows(tables["vehicles.csv"])] == ["Lorry", "Helicopter"]
+    assert "Members" in openpyxl.load_workbook(io.BytesIO(handover.file("plan.xlsx"))).sheetnames
