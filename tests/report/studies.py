@@ -80,7 +80,7 @@ RELIEF_PLANS = (
 
 
 def relief_case(**settings):
-    """Town is 30 km from Base and needs 10 t, or 30 in a flood. Hill is 40 km off, on a bad road."""
+    """Town is 30 km from Base and needs 10 t, or 30 in a flood. Hill is 40 km up a bad road."""
     burning = {"litres_per_tonne_km": 0, "capacity": 10}
     usual = {
         "trips": "as_needed",
