@@ -16,12 +16,15 @@ from shapely.geometry.base import BaseGeometry
 
 from gclrp.arrays import Floats
 from gclrp.errors import InputError
+from gclrp.outlines import buffered, mended, simple_parts
 
 EARTH_RADIUS_KM = 6371.0088
 # GeoJSON edges are straight in degrees. Cut this short, they are straight on the ground too.
 STRAIGHT_EDGE_DEGREES = 0.1
 # Up to here, bending the chord round a sphere gives the geodesic to within 12 m, and far sooner.
 _CHORD_LIMIT_KM = 1000.0
+_LONGEST_OUTLINE_DEGREES = 20_000
+_MOST_PLANES = 200
 _WGS84 = pyproj.Geod(ellps="WGS84")
 
 
@@ -100,13 +103,13 @@ def widened(geometry: dict[str, Any], radius_km: float, planar: bool) -> BaseGeo
 
     An area that spans the 180th meridian is cut there, so its longitudes stay within ±180.
     """
-    parts = _simple_parts(_parsed(geometry))
+    parts = simple_parts(_parsed(geometry))
     if planar:
-        return shapely.union_all([_buffered(part, radius_km) for part in parts])
+        return shapely.union_all([buffered(part, radius_km) for part in parts])
     if np.any(np.abs(shapely.get_coordinates(parts)) > (540, 90)):
         raise InputError("A shape's positions are not longitudes and latitudes. Save it in WGS 84.")
-    areas = [_buffered_on_earth(_joined_at_meridian(part), radius_km) for part in parts]
-    return _cut_at_meridian(shapely.union_all(areas))
+    areas = _buffered_on_earth([_joined_at_meridian(part) for part in parts], radius_km)
+    return _cut_at_meridian(areas[0] if len(areas) == 1 else shapely.union_all(areas))
 
 
 def _parsed(geometry: dict[str, Any]) -> BaseGeometry:
@@ -116,25 +119,24 @@ def _parsed(geometry: dict[str, Any]) -> BaseGeometry:
         raise InputError(f"A shape is not valid GeoJSON ({e}). Draw or export it again.") from e
 
 
-def _simple_parts(geometry: BaseGeometry) -> list[BaseGeometry]:
-    if hasattr(geometry, "geoms"):
-        return [part for member in geometry.geoms for part in _simple_parts(member)]
-    return [] if geometry.is_empty else [geometry]
-
-
-def _buffered(part: BaseGeometry, radius: float) -> BaseGeometry:
-    # Mending may leave lines, as a fault plane seen from above does: they are widened too.
-    pieces = shapely.make_valid(part, method="structure", keep_collapsed=True)
-    return pieces.buffer(radius, quad_segs=16)
-
-
-def _buffered_on_earth(part: BaseGeometry, radius_km: float) -> BaseGeometry:
+def _buffered_on_earth(parts: list[BaseGeometry], radius_km: float) -> list[BaseGeometry]:
     if radius_km == 0:
-        return _buffered(part, 0)
-    pieces = shapely.make_valid(part, method="structure", keep_collapsed=True)
-    plane = LocalPlane(shapely.get_coordinates(part))
-    flat = shapely.transform(pieces.segmentize(STRAIGHT_EDGE_DEGREES), plane.to_km)
-    return _buffered(shapely.transform(_buffered(flat, radius_km), plane.to_degrees), 0)
+        return [buffered(part, 0) for part in parts]
+    if shapely.length(parts).sum() > _LONGEST_OUTLINE_DEGREES:
+        raise InputError(
+            "A shape is too long to widen. Keep the part in your region, or no radius."
+        )
+    # A plane is slow to make, so among very many parts neighbours share one.
+    planes: dict[object, LocalPlane] = {}
+    areas = []
+    for at, part in enumerate(parts):
+        key = at if len(parts) <= _MOST_PLANES else tuple(np.round(part.bounds))
+        if key not in planes:
+            planes[key] = LocalPlane(shapely.get_coordinates(part))
+        flat = shapely.transform(mended(part).segmentize(STRAIGHT_EDGE_DEGREES), planes[key].to_km)
+        wide = shapely.transform(buffered(flat, radius_km), planes[key].to_degrees)
+        areas.append(buffered(wide, 0))
+    return areas
 
 
 def _joined_at_meridian(part: BaseGeometry) -> BaseGeometry:

@@ -1,0 +1,84 @@
+"""Mending and widening shapes on a plane, in time and memory that grow gently with their detail."""
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from gclrp.errors import InputError
+
+_QUARTER_SEGMENTS = 16
+_PLAIN_POINTS = 500  # up to here, a shape is quick to handle whole however it is drawn
+_RUN_POINTS = 24
+_DETAIL = 0.002  # of the radius: about as fine as the widened outline's arcs are
+_MOST_CROSSINGS = 100_000
+_SAMPLED_EDGES = 64
+
+
+def simple_parts(geometry: BaseGeometry) -> list[BaseGeometry]:
+    if hasattr(geometry, "geoms"):
+        return [part for member in geometry.geoms for part in simple_parts(member)]
+    return [] if geometry.is_empty else [geometry]
+
+
+def mended(part: BaseGeometry) -> BaseGeometry:
+    """Mending may leave lines, as a fault plane seen from above does."""
+    check_tangles(part)
+    if _is_detailed(part) and part.is_valid:
+        return part
+    return shapely.make_valid(part, method="structure", keep_collapsed=True)
+
+
+def buffered(part: BaseGeometry, radius: float) -> BaseGeometry:
+    """The valid area within `radius` of a point, a line or a polygon."""
+    pieces = mended(part)
+    if not _is_detailed(pieces):
+        return pieces.buffer(radius, quad_segs=_QUARTER_SEGMENTS)
+    areas = [piece for piece in simple_parts(pieces) if piece.geom_type == "Polygon"]
+    if radius == 0:
+        return areas[0] if len(areas) == 1 else shapely.MultiPolygon(areas)
+    # Widened whole, the offsets of a jagged outline's edges nearly all cross each other.
+    # Short runs of it each widen to a smooth blob, and those are cheap to join.
+    paths = [shapely.get_coordinates(line.simplify(_DETAIL * radius)) for line in _lines(pieces)]
+    runs = [
+        shapely.LineString(path[start : start + _RUN_POINTS + 1])
+        for path in paths
+        for start in range(0, len(path) - 1, _RUN_POINTS)
+    ]
+    band = shapely.union_all(shapely.buffer(runs, radius, quad_segs=_QUARTER_SEGMENTS))
+    return band | shapely.MultiPolygon(areas)
+
+
+def check_tangles(geometry: BaseGeometry) -> None:
+    """Points joined in the wrong order cross millions of times, and mending would fill memory."""
+    for part in simple_parts(geometry) if _is_detailed(geometry) else ():
+        if _is_detailed(part) and _is_tangled(part):
+            raise InputError(
+                "A shape's outline crosses itself thousands of times, so its points are probably "
+                "out of order. Repair it in a GIS program, or draw it again."
+            )
+
+
+def _is_detailed(geometry: BaseGeometry) -> bool:
+    return bool(shapely.get_num_coordinates(geometry) > _PLAIN_POINTS)
+
+
+def _lines(geometry: BaseGeometry) -> list[BaseGeometry]:
+    parts = simple_parts(geometry)
+    edges = (part.boundary if part.geom_type == "Polygon" else part for part in parts)
+    return [line for edge in edges for line in simple_parts(edge)]
+
+
+def _is_tangled(part: BaseGeometry) -> bool:
+    """By the crossings of a sample of its edges."""
+    paths = map(shapely.get_coordinates, _lines(part))
+    edges = np.concatenate([np.stack([path[:-1], path[1:]], axis=1) for path in paths])
+    (west, south), (east, north) = edges.min(axis=1).T.copy(), edges.max(axis=1).T.copy()
+    crossings = 0.0
+    for at in np.random.default_rng(0).integers(len(edges), size=_SAMPLED_EDGES):
+        is_near = (west <= east[at]) & (east >= west[at]) & (south <= north[at])
+        near = shapely.linestrings(edges[is_near & (north >= south[at])])
+        found = shapely.crosses(shapely.LineString(edges[at]), near).sum()
+        crossings += found / 2 * len(edges) / _SAMPLED_EDGES
+        if crossings > _MOST_CROSSINGS:
+            return True
+    return False
