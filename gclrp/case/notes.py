@@ -12,6 +12,7 @@ from gclrp.case.fleet import Fleet
 from gclrp.case.hazards import Footprint
 from gclrp.case.legs import PlacedRule
 from gclrp.case.limits import DOUBTFUL_LOADS
+from gclrp.case.misplaced import misplaced_hazards
 from gclrp.case.visits import Visits
 from gclrp.model.names import counted, listed
 
@@ -116,3 +117,4 @@ def _customer_notes(case: Case, demand: Floats, visits: Visits) -> Iterator[str]
 def _hazard_notes(case: Case, struck: Sequence[Footprint]) -> Iterator[str]:
     if idle := [f"'{hazard.name}'" for hazard in case.settings.hazards if hazard.scenarios == ()]:
         yield f"Ignored, as they strike in no scenario: {listed(idle)}."
+    yield from (misplaced.text for misplaced in misplaced_hazards(case))

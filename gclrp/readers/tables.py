@@ -8,13 +8,14 @@ from gclrp.readers.formats.decoding import decode
 from gclrp.readers.formats.delimited import read_delimited
 from gclrp.readers.formats.extents import check_xls_extent, check_zipped_extent
 from gclrp.readers.formats.limits import check_size, is_zip, unpack
-from gclrp.readers.formats.maps.any_map import is_map_text, read_layer
+from gclrp.readers.formats.maps.any_map import is_binary_map, is_map_text, read_layers
+from gclrp.readers.formats.maps.shapes import as_tables
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.formats.workbook import XLS_SIGNATURE, is_workbook, read_workbook
 
 
 def read_tables(content: bytes, file_name: str, encoding: str | None = None) -> list[Table]:
-    """One table for each sheet with rows in it; at least one."""
+    """One table for each sheet or layer with rows in it; at least one."""
     check_size(content, file_name)
     tables = [table for table in _tables(content, file_name, encoding) if table.rows]
     if not tables:
@@ -31,13 +32,15 @@ def _tables(content: bytes, file_name: str, encoding: str | None) -> list[Table]
     if is_zip(content):
         members = unpack(content, file_name)
         if not is_workbook(members):
-            return [read_layer(content, file_name, encoding).points()]
+            return as_tables(read_layers(content, file_name, encoding))
         check_zipped_extent(members, file_name)
         return read_workbook(content, file_name)
+    if is_binary_map(content):
+        return as_tables(read_layers(content, file_name, encoding))
     if is_benchmark(content):
         return benchmark_tables(content, file_name)
     text, notes = decode(content, file_name, encoding)
     if is_map_text(text):
-        return [read_layer(content, file_name, encoding).points()]
+        return as_tables(read_layers(content, file_name, encoding))
     table = read_delimited(text, file_name)
     return [replace(table, notes=notes + table.notes)] if table else []

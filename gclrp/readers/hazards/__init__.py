@@ -1,5 +1,5 @@
-"""Map files to hazards."""
+"""Hazards from map files."""
 
-from gclrp.readers.hazards.zones import read_hazards
+from gclrp.readers.hazards.reading import HazardReading, read_hazard, read_hazards
 
-__all__ = ["read_hazards"]
+__all__ = ["HazardReading", "read_hazard", "read_hazards"]

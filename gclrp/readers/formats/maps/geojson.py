@@ -1,36 +1,23 @@
 """GeoJSON, and plain JSON lists of records."""
 
-import json
-import re
 from typing import Any
 
 from gclrp.errors import InputError
 from gclrp.readers.cells.coordinates import stated_epsg
-from gclrp.readers.formats.maps.shapes import Feature, Layer, as_cell, with_described_fields
-
-# Comments and commas after a last item. Strings are matched too, so that they are kept whole.
-_HAND_EDITS = re.compile(r'("(?:[^"\\]|\\.)*+"?)|//.*|,(?=\s*+[]}])')
-
-
-def read_geojson(text: str, file_name: str) -> Layer:
-    try:
-        document = _parsed(text)
-        features = tuple(_feature(entry) for entry in _entries(document, file_name))
-        crs = str(document.get("crs")) if isinstance(document, dict) else ""
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file_name} is not whole JSON ({error}). Export it again.") from error
-    return Layer(file_name, features, epsg=stated_epsg(crs))
+from gclrp.readers.formats.maps.shapes import (
+    Feature,
+    Layer,
+    as_cell,
+    check_features,
+    with_described_fields,
+)
 
 
-def _parsed(text: str) -> Any:
-    try:
-        return json.loads(text, strict=False)
-    except json.JSONDecodeError as error:
-        if error.msg == "Extra data":  # a feature a line
-            return [json.loads(line) for line in text.split("\n") if line.strip()]
-    return json.loads(_HAND_EDITS.sub(r"\1", text), strict=False)
+def read_geojson(document: Any, file_name: str) -> list[Layer]:
+    entries = _entries(document, file_name)
+    check_features(len(entries), file_name)
+    crs = str(document.get("crs")) if isinstance(document, dict) else ""
+    return [Layer(file_name, tuple(map(_feature, entries)), epsg=stated_epsg(crs))]
 
 
 def _entries(document: Any, file_name: str) -> list[Any]:
@@ -51,7 +38,7 @@ def _feature(entry: Any) -> Feature:
     if "type" in entry and entry.keys() & {"coordinates", "geometries"}:
         return Feature(entry, {})
     geometry = entry.get("geometry")
-    if isinstance(geometry, dict) and {"x", "y"} <= geometry.keys():  # an ArcGIS service's JSON
+    if isinstance(geometry, dict) and {"x", "y"} <= geometry.keys():
         geometry = {"type": "Point", "coordinates": [geometry["x"], geometry["y"]]}
     properties = entry.get("properties") or entry.get("attributes") or entry
     cells = {

@@ -1,29 +1,90 @@
-"""KML placemarks, as Google Earth, My Maps and GIS programs write them."""
+"""KML placemarks, as Google Earth, My Maps and GIS programs write them. Folders are layers."""
 
+import posixpath
 import re
+from collections.abc import Iterator, Mapping
+from itertools import count
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml.ElementTree import fromstring
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element
 
 from gclrp.errors import InputError
-from gclrp.readers.formats.maps.shapes import Feature, Layer, with_described_fields
+from gclrp.model.names import listed
+from gclrp.readers.cells.words import quoted
+from gclrp.readers.formats.maps.shapes import Feature, Layer, check_features, with_described_fields
+from gclrp.readers.formats.sheet import tidy
+
+Folders = tuple[str, ...]
+
+_MOST_LAYERS = 50  # past this, folders are not a choice that anyone could make
+_DEEPEST = 8
 
 
-def read_kml(text: str, file_name: str) -> Layer:
-    try:
-        root = fromstring(re.sub(r"^<\?xml[^>]*\?>", "", text))  # it is decoded already
-    except (ParseError, ValueError) as error:
-        raise InputError(
-            f"{file_name} is not whole KML ({error}). Export it again as KML, xlsx or CSV."
-        ) from error
-    placemarks = root.findall(".//{*}Placemark")
-    if not placemarks:
-        raise InputError(
-            f"{file_name} has no placemarks. If it only links to a web map, export the map's "
-            "own data as KML; save any other XML or web page as xlsx or CSV."
+def read_kml(documents: Mapping[str, Element], file_name: str) -> list[Layer]:
+    """`documents` are by their paths in an archive. A link leads to one of them, or nowhere."""
+    within, unfollowed = _links(documents)
+    placemarks = [
+        ((*within.get(path, ()), *folders), element)
+        for path, root in documents.items()
+        for folders, element in _contents(root, "Placemark")
+    ]
+    notes = []
+    if unfollowed:
+        notes.append(
+            f"Links to other files are not followed, so what they hold is missing: "
+            f"{listed(unfollowed)}. Export the map's own data, or save it with them as one KMZ."
         )
-    return Layer(file_name, tuple(Feature(_geometry(p), _properties(p)) for p in placemarks))
+    if not placemarks:
+        remedy = notes[0] if notes else "Save any other XML or web page as xlsx or CSV."
+        raise InputError(f"{file_name} has no placemarks. {remedy}")
+    check_features(len(placemarks), file_name)
+    layers: dict[str, list[Feature]] = {}
+    names = _layer_names([folders for folders, _ in placemarks])
+    for name, (_, placemark) in zip(names, placemarks, strict=True):
+        layers.setdefault(name, []).append(Feature(_geometry(placemark), _properties(placemark)))
+    return [Layer(file_name, tuple(fs), notes=tuple(notes), name=n) for n, fs in layers.items()]
+
+
+def _contents(root: Element, tag: str) -> Iterator[tuple[Folders, Element]]:
+    """The elements with a tag, in order, each with the names of the folders around it."""
+    unnamed = (f"Folder {number}" for number in count(1))
+    waiting: list[tuple[Folders, Element]] = [((), root)]
+    while waiting:
+        folders, element = waiting.pop()
+        kind = element.tag.rpartition("}")[2]
+        if kind == tag:
+            yield folders, element
+        elif kind != "Placemark":
+            name = tidy(element.findtext("{*}name", "")) if kind in ("Folder", "Document") else ""
+            if (name or kind == "Folder") and len(folders) < _DEEPEST:
+                folders = (*folders, name or next(unnamed))
+            waiting += ((folders, child) for child in reversed(element))
+
+
+def _links(documents: Mapping[str, Element]) -> tuple[dict[str, Folders], list[str]]:
+    """The folders in which each linked document stands, and the links that lead elsewhere."""
+    paths = {path.lower(): path for path in documents}
+    within, unfollowed = {}, []
+    for path, root in documents.items():
+        for folders, link in _contents(root, "NetworkLink"):
+            address = link.findtext(".//{*}href", "").strip()
+            relative = unquote(address).replace("\\", "/")
+            target = posixpath.normpath(posixpath.join(posixpath.dirname(path), relative))
+            if (found := paths.get(target.lower(), path)) == path:
+                unfollowed.append(quoted(address))
+            else:
+                within[found] = (*folders, tidy(link.findtext("{*}name", "")) or found)
+    return within, unfollowed
+
+
+def _layer_names(paths: list[Folders]) -> list[str]:
+    """Without the folders that all share, and without those too many or too small to be layers."""
+    shared = len(posixpath.commonprefix(paths))
+    for depth in range(max(map(len, paths)), shared, -1):
+        names = [" / ".join(dict.fromkeys(path[shared:depth])) or "Others" for path in paths]
+        if len(set(names)) <= min(_MOST_LAYERS, max(2, len(paths) - 1)):
+            return names
+    return [""] * len(paths)
 
 
 def _properties(placemark: Element) -> dict[str, str]:

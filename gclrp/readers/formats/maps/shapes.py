@@ -1,11 +1,13 @@
 """Shapes with properties, and how they become a table of places."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry import shape as from_mapping
 
 from gclrp.errors import InputError
 from gclrp.model.names import counted, listed
@@ -17,20 +19,26 @@ from gclrp.readers.formats.sheet import Table, distinct_headers, tidy
 SHAPE_X, SHAPE_Y = "shape x", "shape y"
 """Headers of the columns that hold a feature's position."""
 
+MAX_FEATURES = 200_000
+
 
 class Feature(NamedTuple):
-    geometry: dict[str, Any] | None  # GeoJSON, not yet checked
+    geometry: dict[str, Any] | shapely.Geometry | None  # a dict is GeoJSON; neither is yet checked
     properties: dict[str, str]
 
     @property
     def kind(self) -> str:
+        if isinstance(self.geometry, shapely.Geometry):
+            return str(self.geometry.geom_type).lower()
         return str(self.geometry.get("type")).lower() if self.geometry else ""
 
     def shape(self) -> shapely.Geometry | None:
         """In two dimensions; None if there is none, or it is broken."""
         try:
             with np.errstate(all="ignore"):
-                shape = shapely.force_2d(shapely.geometry.shape(self.geometry))
+                given = self.geometry
+                shape = given if isinstance(given, shapely.Geometry) else from_mapping(given)
+                shape = shapely.force_2d(shape)
         except Exception:  # shapely raises whatever the malformed coordinates provoke
             return None
         is_sound = not shape.is_empty and (abs(shapely.get_coordinates(shape)) < 1e12).all()
@@ -43,27 +51,28 @@ class Layer:
     features: tuple[Feature, ...]
     epsg: int | None = None
     notes: tuple[str, ...] = ()
+    name: str = ""  # only where the file has several
+
+    @property
+    def has_places(self) -> bool:
+        return any("linestring" not in feature.kind for feature in self.features)
+
+    def noting(self, notes: Iterable[str]) -> "Layer":
+        return replace(self, notes=(*self.notes, *notes))
 
     def points(self) -> Table:
         """A row for each feature but lines. An area stands at a point inside it."""
         numbered = list(enumerate(self.features, start=1))
         lines = [_label(number, f) for number, f in numbered if "linestring" in f.kind]
         kept = [(number, f) for number, f in numbered if "linestring" not in f.kind]
-        if lines and not kept:
-            raise InputError(
-                f"{self.file} holds only lines, and places must be points or areas. "
-                "If it shows a hazard, add it under Assumptions."
-            )
         keys = list(dict.fromkeys(key for _, feature in kept for key in feature.properties))
         check_cells(len(keys) * len(kept), self.file)
-        notes = list(self.notes)
-        if lines:
-            notes.append(f"Lines are not places, and were left out: {listed(lines)}.")
+        notes = [*self.notes, *_lines_note(lines)]
         if areas := sum("polygon" in feature.kind for _, feature in kept):
             notes.append(f"Took a point inside the outline for {counted(areas, 'area')}.")
         return Table(
             file=self.file,
-            sheet="",
+            sheet=self.name,
             headers=distinct_headers([SHAPE_X, SHAPE_Y, *map(tidy, keys)]),
             tags=("",) * (len(keys) + 2),
             rows=tuple(
@@ -72,6 +81,28 @@ class Layer:
             row_numbers=tuple(number for number, _ in kept),
             notes=tuple(notes),
             epsg=self.epsg,
+        )
+
+
+def as_tables(layers: Sequence[Layer]) -> list[Table]:
+    """A table for each layer that has points or areas."""
+    tables = [layer.points() for layer in layers if layer.has_places]
+    others = (layer for layer in layers if not layer.has_places)
+    lines = [_label(n, f) for layer in others for n, f in enumerate(layer.features, start=1)]
+    if lines and not tables:
+        raise InputError(
+            f"{layers[0].file} holds only lines, and places must be points or areas. "
+            "If it shows a hazard, add it under Assumptions."
+        )
+    left_out = _lines_note(lines)
+    return [replace(table, notes=table.notes + left_out) for table in tables]
+
+
+def check_features(count: int, file_name: str) -> None:
+    if count > MAX_FEATURES:
+        raise InputError(
+            f"{file_name} has more than {MAX_FEATURES:,} features. "
+            "Keep only the layers and the region that the plan needs, and export it again."
         )
 
 
@@ -89,6 +120,10 @@ def with_described_fields(properties: dict[str, str]) -> dict[str, str]:
     return properties | {key: text for key, text in described.items() if key not in properties}
 
 
+def _lines_note(labels: list[str]) -> tuple[str, ...]:
+    return (f"Lines are not places, and were left out: {listed(labels)}.",) if labels else ()
+
+
 def _label(number: int, feature: Feature) -> str:
     name = tidy(feature.properties.get("name", ""))
     return quoted(name) if name else f"feature {number}"
@@ -97,7 +132,8 @@ def _label(number: int, feature: Feature) -> str:
 def _position(feature: Feature) -> tuple[str, str]:
     if feature.geometry is None:
         return "", ""
-    coordinates = feature.geometry.get("coordinates")
+    is_written = isinstance(feature.geometry, dict)
+    coordinates = feature.geometry.get("coordinates") if is_written else None
     if feature.kind == "point" and isinstance(coordinates, list) and len(coordinates) > 1:
         return as_cell(coordinates[0]), as_cell(coordinates[1])
     if (shape := feature.shape()) is None:
@@ -107,7 +143,7 @@ def _position(feature: Feature) -> tuple[str, str]:
 
 
 def as_cell(value: object) -> str:
-    """A JSON value as a table's cell."""
+    """A property as a table's cell."""
     if isinstance(value, float):
         return TypedNumber.of(value)
-    return "" if value is None else str(value)
+    return "" if value is None or isinstance(value, bytes) else str(value)

@@ -1,0 +1,137 @@
+"""A GeoPackage's layers. It is an SQLite database, opened in memory for its stored rows alone."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+import shapely
+
+from gclrp.errors import InputError
+from gclrp.model.names import listed
+from gclrp.readers.cells.words import quoted
+from gclrp.readers.formats.limits import MAX_UNPACKED_BYTES, check_cells, damaged
+from gclrp.readers.formats.maps.shapes import (
+    Feature,
+    Layer,
+    as_cell,
+    check_features,
+    with_described_fields,
+)
+from gclrp.readers.formats.maps.systems import in_system
+from gclrp.readers.formats.maps.wkb import read_wkb
+
+SQLITE_SIGNATURE = b"SQLite format 3\x00"
+
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)  # by three bits of a shape's flags
+_NO_JOURNAL = b"\x01\x01"  # QGIS leaves files marked as having one, which memory cannot have
+
+Row = dict[str, Any]
+
+
+def read_geopackage(content: bytes, file_name: str) -> list[Layer]:
+    try:
+        with closing(sqlite3.connect(":memory:")) as connection:
+            connection.deserialize(content[:18] + _NO_JOURNAL + content[20:])
+            return _layers(_Database(connection, file_name), file_name)
+    except InputError:
+        raise
+    except (sqlite3.Error, LookupError, TypeError, ValueError, MemoryError) as error:
+        raise damaged(file_name) from error
+
+
+class _Database:
+    """Views, virtual tables and computed columns run what the file says, so none is read."""
+
+    def __init__(self, connection: sqlite3.Connection, file_name: str) -> None:
+        connection.text_factory = lambda text: text.decode(errors="replace")
+        connection.execute("PRAGMA trusted_schema = OFF")
+        connection.set_authorizer(_only_plain_reading)
+        stored = "SELECT name FROM sqlite_master WHERE rootpage > 0 AND sql LIKE 'CREATE TABLE%'"
+        self.tables = {name.lower() for (name,) in connection.execute(stored)}
+        self._connection, self._file_name = connection, file_name
+        self._rows = self._cells = self._bytes = 0
+
+    def rows(self, table: str) -> Iterator[Row]:
+        if table.lower() not in self.tables:
+            return
+        described = self._connection.execute(f"PRAGMA table_info({_named(table)})")
+        columns = [column[1] for column in described]  # which leaves computed columns out
+        query = f"SELECT {', '.join(map(_named, columns))} FROM {_named(table)}"
+        for values in self._connection.execute(query):
+            self._count(values)
+            yield dict(zip(columns, values, strict=True))
+
+    def _count(self, values: tuple[Any, ...]) -> None:
+        """A small file can repeat a page, or a column's default, for any number of rows."""
+        self._rows += 1
+        self._cells += len(values)
+        self._bytes += sum(len(value) for value in values if isinstance(value, str | bytes))
+        check_features(self._rows, self._file_name)
+        check_cells(self._cells, self._file_name)
+        if self._bytes > MAX_UNPACKED_BYTES:
+            raise damaged(self._file_name)
+
+
+def _only_plain_reading(
+    action: int, first: str | None, second: str | None, _database: str | None, view: str | None
+) -> int:
+    is_allowed = (
+        action in (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ)
+        or (action, first) == (sqlite3.SQLITE_PRAGMA, "table_info")
+        or (action, second) == (sqlite3.SQLITE_FUNCTION, "like")
+    )
+    return sqlite3.SQLITE_OK if is_allowed and view is None else sqlite3.SQLITE_DENY
+
+
+def _named(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _layers(database: _Database, file_name: str) -> list[Layer]:
+    if "gpkg_contents" not in database.tables:
+        raise InputError(f"{file_name} is a database, but not a GeoPackage. Export it as one.")
+    shapes = {str(row["table_name"]).lower(): row for row in database.rows("gpkg_geometry_columns")}
+    systems = {row["srs_id"]: _system(row) for row in database.rows("gpkg_spatial_ref_sys")}
+    names = {
+        str(row["table_name"]): None
+        for row in database.rows("gpkg_contents")
+        if row.get("data_type") in ("features", "attributes")
+        and row["table_name"] != "layer_styles"
+    }
+    notes = []
+    if unread := [quoted(name) for name in names if name.lower() not in database.tables]:
+        notes.append(
+            f"Views and virtual tables are not read: {listed(unread)}. Export each as a layer."
+        )
+    layers = []
+    for name in names:
+        shape = shapes.get(name.lower(), {})
+        column = str(shape.get("column_name")).lower()
+        if features := tuple(_feature(row, column) for row in database.rows(name)):
+            layer = Layer(file_name, features, notes=tuple(notes), name=name)
+            layers.append(in_system(layer, systems.get(shape.get("srs_id"), "")))
+    if not layers:
+        remedy = notes[0] if notes else "It may hold only images. Export a layer of features."
+        raise InputError(f"{file_name} is a GeoPackage with no points, lines or areas. {remedy}")
+    return layers
+
+
+def _system(row: Row) -> str:
+    authority, definition = str(row["organization"]).upper(), str(row["definition"])
+    if authority in ("EPSG", "ESRI"):
+        return f"{authority}:{row['organization_coordsys_id']}"
+    return "" if definition.lower().startswith(("undefined", "local_cs")) else definition
+
+
+def _feature(row: Row, shape_column: str) -> Feature:
+    blob = next((value for key, value in row.items() if key.lower() == shape_column), None)
+    cells = {key: as_cell(value) for key, value in row.items() if key.lower() != shape_column}
+    cells.pop("fid", None)  # the row's number, which would pass for an id
+    return Feature(_shape(blob), with_described_fields(cells))
+
+
+def _shape(blob: object) -> shapely.Geometry | None:
+    if not isinstance(blob, bytes) or not blob.startswith(b"GP") or len(blob) <= 8:
+        return None
+    return read_wkb(blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :])

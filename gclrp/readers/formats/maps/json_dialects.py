@@ -1,0 +1,66 @@
+"""Which kind of JSON a map file is, and whether the server that sent it sent all of it."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from gclrp.errors import InputError
+from gclrp.readers.cells.words import quoted
+from gclrp.readers.formats.maps.esri import is_esri, read_esri
+from gclrp.readers.formats.maps.geojson import read_geojson
+from gclrp.readers.formats.maps.overpass import is_overpass, read_overpass
+from gclrp.readers.formats.maps.shapes import Layer
+
+# Comments and commas after a last item. Strings are matched too, so that they are kept whole.
+_HAND_EDITS = re.compile(r'("(?:[^"\\]|\\.)*+"?)|//.*|,(?=\s*+[]}])')
+
+
+def read_json(text: str, file_name: str) -> list[Layer]:
+    try:
+        document = _parsed(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file_name} is not whole JSON ({error}). Export it again.") from error
+    if not isinstance(document, dict):
+        return read_geojson(document, file_name)
+    if isinstance(fault := document.get("error"), dict) and "features" not in document:
+        raise InputError(
+            f"{file_name} holds a server's error in place of data: "
+            f"{quoted(str(fault.get('message')), 200)}. Download it again."
+        )
+    read = read_overpass if is_overpass(document) else read_geojson
+    layers = (read_esri if is_esri(document) else read)(document, file_name)
+    notes = [
+        f"The download was cut short, so features are missing: {cause}. Download it in parts, "
+        "or export the whole layer as a file."
+        for cause in _signs_of_a_cut(document)
+    ]
+    if notes and not any(layer.features for layer in layers):
+        raise InputError(f"{file_name} has no features. {notes[0]}")
+    return [layer.noting(notes[:1]) for layer in layers]
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        if error.msg == "Extra data":  # a feature a line
+            return [json.loads(line) for line in text.split("\n") if line.strip()]
+    return json.loads(_HAND_EDITS.sub(r"\1", text), strict=False)
+
+
+def _signs_of_a_cut(document: dict[str, Any]) -> Iterator[str]:
+    """As ArcGIS, WFS, OGC API and Overpass servers each tell of it."""
+    features, links = document.get("features"), document.get("links")
+    sent = len(features) if isinstance(features, list) else 0
+    for key in ("numberMatched", "totalFeatures"):
+        if isinstance(total := document.get(key), int) and total > sent:
+            yield f"the server sent {sent:,} of {total:,}"
+    for part in (document, document.get("properties")):
+        if isinstance(part, dict) and part.get("exceededTransferLimit"):
+            yield f"the server stopped at its limit of {sent:,}"
+    for link in links if isinstance(links, list) else ():
+        if isinstance(link, dict) and link.get("rel") == "next":
+            yield "it is one page of several"
+    if "error" in (remark := str(document.get("remark", ""))):
+        yield f"the server said {quoted(remark, 200)}"

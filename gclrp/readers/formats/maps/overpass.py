@@ -1,0 +1,79 @@
+"""OpenStreetMap's elements, as the Overpass API sends them in JSON."""
+
+from typing import Any
+
+import shapely
+
+from gclrp.errors import InputError
+from gclrp.readers.formats.limits import check_cells
+from gclrp.readers.formats.maps.shapes import Feature, Layer, as_cell, check_features
+
+Element = dict[str, Any]
+Path = list[tuple[float, float]]
+
+
+def is_overpass(document: dict[str, Any]) -> bool:
+    return isinstance(document.get("elements"), list) and "features" not in document
+
+
+def read_overpass(document: dict[str, Any], file_name: str) -> list[Layer]:
+    try:
+        elements = [e for e in document["elements"] if e["type"] in ("node", "way", "relation")]
+        index = _Index(elements, file_name)
+        # Elements with no tags are there only to give others their shape.
+        wanted = [element for element in elements if element.get("tags")] or elements
+        check_features(len(wanted), file_name)
+        features = tuple(Feature(index.shape(e), _properties(e)) for e in wanted)
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as e:
+        raise InputError(f"{file_name} is not as Overpass writes it. Download it again.") from e
+    shapeless = any(feature.geometry is None for feature in features)
+    note = "Some ways or relations have no position. End the query with 'out center'."
+    return [Layer(file_name, features, notes=(note,) * shapeless)]
+
+
+def _properties(element: Element) -> dict[str, str]:
+    tags = {key: as_cell(value) for key, value in element.get("tags", {}).items()}
+    return tags | {"id": f"{element['type']}/{element['id']}"}
+
+
+class _Index:
+    """Ways and relations carry their points, or only refer to other elements of the file."""
+
+    def __init__(self, elements: list[Element], file_name: str) -> None:
+        self._elements = {(element["type"], element["id"]): element for element in elements}
+        self._file_name = file_name
+        self._points = 0
+
+    def shape(self, element: Element) -> shapely.Geometry | None:
+        if "lat" in element:
+            return shapely.Point(element["lon"], element["lat"])
+        if (outline := self._outline(element)) is not None:
+            return outline
+        if centre := element.get("center"):
+            return shapely.Point(centre["lon"], centre["lat"])
+        if box := element.get("bounds"):
+            return shapely.box(*(box[k] for k in ("minlon", "minlat", "maxlon", "maxlat"))).centroid
+        return None
+
+    def _outline(self, element: Element) -> shapely.Geometry | None:
+        members = element.get("members", [element])
+        paths = (self._path(member) for member in members if member["type"] == "way")
+        lines = shapely.MultiLineString([path for path in paths if len(path) > 1])
+        if lines.is_empty:
+            return None
+        tags = element.get("tags", {})
+        is_road = "highway" in tags and tags.get("area") != "yes"
+        area = shapely.build_area(lines)
+        return lines if is_road or area.is_empty else area
+
+    def _path(self, way: Element) -> Path:
+        if "geometry" not in way and "nodes" not in way:
+            way = self._elements.get(("way", way.get("ref")), {})
+        nodes = way.get("geometry") or [
+            self._elements.get(("node", node)) for node in way.get("nodes", ())
+        ]
+        self._points += len(nodes)  # many relations may refer to one long way
+        check_cells(self._points, self._file_name)
+        return [(node["lon"], node["lat"]) for node in nodes if node]

@@ -1,0 +1,104 @@
+"""The column that tells a hazard's bands apart, and how severe each of them is."""
+
+import re
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from gclrp.readers.cells.numbers import read_number
+from gclrp.readers.cells.vocabulary import meaning_of
+
+Scale = Literal["mercalli", "wind", "rank"]
+
+HARMLESS_MMI = 4.5  # shaking starts to do damage at V on the Mercalli scale
+_ROMAN = {
+    numeral: level
+    for level, numeral in enumerate(
+        ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"), start=1
+    )
+}
+_SPEED = re.compile(r"(\d+(?:\.\d+)?) ?(?:km/?h|kph|kts?|knots|mph|m/s)\b", re.I)
+_RANGE = re.compile(r"([<>≤≥]?)=? ?(\d+(?:\.\d+)?)(?: ?(?:-|–|to) ?\d+(?:\.\d+)?)? ?[a-z+]{0,6}")
+_PROMISE: dict[Scale, int] = {"mercalli": 0, "wind": 1, "rank": 2}
+
+
+class Grading(NamedTuple):
+    header: str
+    scale: Scale
+    levels: list[float | None]  # by feature
+    labels: dict[float, str]
+
+    @property
+    def promise(self) -> int:
+        """Lower for a scale that is known to measure harm."""
+        return _PROMISE[self.scale]
+
+    def severities(self) -> dict[float, float]:
+        """By level, mildest first. The worst is 1."""
+        levels = sorted(self.labels)
+        if self.scale == "mercalli":
+            harm = [max(0, level - HARMLESS_MMI) for level in levels]
+        elif self.scale == "wind":
+            harm = [level**2 for level in levels]  # as the wind's pressure goes
+        else:
+            harm = [rank + (levels[0] != 0) for rank in range(len(levels))]
+        return {level: own / harm[-1] for level, own in zip(levels, harm, strict=True)}
+
+
+def gradings(rows: Sequence[dict[str, str]]) -> list[Grading]:
+    """By each column that seems to give a strength, the likeliest first."""
+    headers = dict.fromkeys(header for row in rows for header in row)
+    found = (grading_by(rows, header, is_asked=False) for header in headers)
+    return sorted(filter(None, found), key=lambda grading: grading.promise)
+
+
+def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> Grading | None:
+    """None unless most features have a level in that column, and not all the same."""
+    cells = [row.get(header, "").strip() for row in rows]
+    meaning = meaning_of(header, "hazards")
+    is_named = is_asked or meaning in ("intensity", "wind", "grade")
+    has_speeds = 2 * sum(bool(_SPEED.search(cell[:60])) for cell in cells) > len(cells)
+    read = {cell: _level(cell, is_named, has_speeds) for cell in set(cells)}
+    levels = [read[cell] for cell in cells]
+    written = {level: cell for level, cell in zip(levels, cells, strict=True) if level is not None}
+    if len(written) < 2 or 2 * levels.count(None) > len(levels):
+        return None
+    unit = rows[0].get("units", "")
+    scale: Scale = "rank"
+    if (has_speeds or meaning == "wind") and max(written) > len(_ROMAN):  # or else categories
+        scale = "wind"
+    elif meaning == "intensity" and _is_mercalli(header, unit, written):
+        scale = "mercalli"
+    word = "Intensity" if meaning == "intensity" else "Wind" if scale == "wind" else header
+    labels = {
+        level: cell
+        if read_number(cell) is None
+        else f"{word} {_figure(cell, level)} {unit}".strip()
+        for level, cell in written.items()
+    }
+    return Grading(header, scale, levels, labels)
+
+
+def _level(cell: str, is_named: bool, has_speeds: bool) -> float | None:
+    """Speeds and words such as high tell of strength under any header; bare numbers do not."""
+    if has_speeds:
+        return float(speed[1]) if (speed := _SPEED.search(cell[:60])) else None
+    word = meaning_of(cell, "grades")
+    if word and (is_named or cell.lower() not in ("green", "yellow", "orange", "red")):
+        return float(word)
+    if not is_named:
+        return None
+    if band := _RANGE.fullmatch(cell.lower()):  # by its lower end
+        return float(band[2]) / (2 if band[1] in ("<", "≤") else 1)
+    number = _ROMAN.get(cell.upper()) or read_number(cell)
+    return number if number is not None and number >= 0 else None
+
+
+def _figure(cell: str, level: float) -> str:
+    return cell if cell[-1:].isalpha() else f"{level:g}"
+
+
+def _is_mercalli(header: str, unit: str, levels: dict[float, str]) -> bool:
+    """Classes from 1 to 5 are often called intensity too, and `value` may be anything."""
+    if unit or header.lower() == "mmi":
+        return (unit or header).lower() in ("mmi", "intensity") and max(levels) > HARMLESS_MMI
+    return header.lower() != "value" and 5 < max(levels) <= len(_ROMAN) and min(levels) >= 1

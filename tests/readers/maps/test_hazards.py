@@ -1,0 +1,142 @@
+import numpy as np
+import pytest
+import shapely
+
+from gclrp import geo
+from gclrp.case import Case, Customer, Hazard, Settings
+from gclrp.case.misplaced import misplaced_hazards
+from gclrp.errors import InputError
+from gclrp.readers.hazards import read_hazard, read_hazards
+from tests.readers.helpers import zipped
+from tests.readers.maps.helpers import content_of, geojson, said, shapefile_parts, square
+
+
+def hazard_in(source, **choices):
+    return read_hazard(content_of(source), "the_quake.geojson", **choices)
+
+
+def severity_at(reading, x, y):
+    areas = ((z, geo.widened(z.geometry, z.radius_km, False)) for z in reading.hazard.all_zones)
+    return max((z.severity for z, area in areas if shapely.contains_xy(area, x, y)), default=0)
+
+
+def bands(header, *values):
+    """The first is outermost."""
+    sizes = range(len(values), 0, -1)
+    return geojson(
+        *(("Polygon", [square(n)], {header: v}) for n, v in zip(sizes, values, strict=True))
+    )
+
+
+def test_a_file_is_one_hazard():
+    reading = hazard_in(geojson(*(("Polygon", [square(1, x)], {}) for x in (0, 1, 5))))
+    assert reading.hazard.name == "the quake"
+    assert [zone.severity for zone in reading.hazard.zones] == [1, 1, 1]
+    assert hazard_in("esri_rings.json").hazard.geometry["type"] == "MultiPolygon"
+
+
+def test_intensity_bands_are_graded():
+    reading = hazard_in("intensity_bands.geojson")
+    assert [severity_at(reading, x, 37) for x in (34, 36, 37)] == [0, 0.1111, 1]
+    assert "'Intensity 5' has 11% of it" in said(reading)
+    alike = hazard_in("intensity_bands.geojson", graded_by="")
+    assert (severity_at(alike, 34, 37), alike.grade_columns) == (1, ("PARAMVALUE",))
+
+
+def test_bands_as_separate_hazards_add_up_to_the_usual_rate_at_the_centre():
+    hazards = read_hazards(content_of("intensity_bands.geojson"), "bands").items
+
+    def failure(x):
+        inside = (shapely.contains_xy(geo.widened(h.geometry, 0, False), x, 37) for h in hazards)
+        return sum(h.depot_failure * is_in for h, is_in in zip(hazards, inside, strict=True))
+
+    assert [failure(x) for x in (34, 36, 37)] == pytest.approx([0, 0.03, 0.3])
+
+
+@pytest.mark.parametrize(
+    ("content", "severities"),
+    [
+        (bands("label", "60 km/h", "90 km/h", "120 km/h"), [0.25, 0.5625, 1]),
+        (bands("RADII", 32, 48, 64), [0.25, 0.5625, 1]),
+        (bands("MMI", "IV", "VI", "IX"), [0.3333, 1]),
+        (bands("Flood", "Low", "High"), [0.5, 1]),
+        (bands("depth_m", "< 0.5", "0.5 - 2", "> 5", "2 - 5"), [0.25, 0.5, 0.75, 1]),
+        (bands("intensity", 1, 2, 3, 4, 5), [0.2, 0.4, 0.6, 0.8, 1]),
+        (bands("population", 100, 900), [1, 1]),
+        (bands("fill", "red", "green"), [1, 1]),
+    ],
+    ids=range(8),
+)
+def test_scales(content, severities):
+    assert [zone.severity for zone in hazard_in(content).hazard.zones] == severities
+
+
+def test_any_column_can_be_asked_for():
+    content = bands("gridcode", 1, 2)
+    assert severity_at(hazard_in(content, graded_by="GridCode"), 1.5, 0) == 0.5
+    with pytest.raises(InputError, match="Its columns are: gridcode"):
+        hazard_in(content, graded_by="code")
+
+
+def test_contours_cut_by_the_edge_are_closed_along_it():
+    reading = hazard_in("open_contours.geojson")
+    found = [severity_at(reading, x, 37) for x in (35.9, 36.1, 37, 37.5, 37.9, 38.1)]
+    assert found == [0, 1, 1, 0.7143, 0.4286, 0]
+
+
+@pytest.mark.parametrize("centre", [(0, 0), (1, 5), (5, 5), (9.5, 2), (-2, 5)])
+def test_contours_enclose_the_higher_ground_wherever_the_map_cuts_them(centre):
+    sheet, middle = shapely.box(0, 0, 10, 10), shapely.Point(centre)
+    radii = {5: 11, 6: 6.5, 7: 4.5, 8: 2.5}
+    lines = {level: middle.buffer(km).exterior & sheet for level, km in radii.items()}
+    lines = {level: shapely.geometry.mapping(s) for level, s in lines.items() if not s.is_empty}
+    features = [(s["type"], s["coordinates"], {"mmi": level}) for level, s in lines.items()]
+    for level, zone in zip(lines, hazard_in(geojson(*features)).hazard.zones, strict=True):
+        expected = middle.buffer(radii[level]) & sheet
+        found = geo.widened(zone.geometry, zone.radius_km, False)
+        assert (found ^ expected).area < 0.01 * expected.area
+
+
+def test_of_several_layers_the_intensities_are_read_and_the_rest_named():
+    def layer(stem, outer, inner):
+        return shapefile_parts(stem, "PARAMVALUE", [(outer, [square(2)]), (inner, [square(1)])])
+
+    content = zipped(layer("pga", 0.1, 0.6) | layer("mi", 6, 9))
+    reading = hazard_in(content)
+    assert (reading.layers, reading.layers_read) == (("pga", "mi"), ("mi",))
+    assert "also has 'pga'" in said(reading)
+    assert hazard_in(content, layers=["PGA"]).layers_read == ("pga",)
+
+
+def test_a_layer_of_a_geopackage_keeps_its_hole():
+    reading = hazard_in("geopackage.zip", layers=["Flood"])
+    assert (severity_at(reading, 21.2, 11.2), severity_at(reading, 21.5, 11.5)) == (1, 0)
+    assert "Every layer" in said(hazard_in("geopackage.zip"))
+
+
+def test_a_hazard_that_touches_nothing_is_named_and_can_be_swapped():
+    def case_with(x, y):
+        hazard = Hazard(
+            name="Flood", geometry={"type": "Polygon", "coordinates": [square(0.1, x, y)]}
+        )
+        ends = tuple(Customer(id=str(lon), x=lon, y=10) for lon in (19, 21))
+        return Case(customers=ends, settings=Settings(hazards=(hazard,)))
+
+    assert misplaced_hazards(case_with(20, 10)) == []  # it lies on the road between them
+    (swapped,) = misplaced_hazards(case_with(10, 20))
+    assert "axes swapped" in swapped.text
+    assert misplaced_hazards(swapped.mend(case_with(10, 20))) == []
+    (elsewhere,) = misplaced_hazards(case_with(120, 40))
+    assert elsewhere.swapped is None
+
+
+def test_a_jagged_outline_is_widened_truly_and_a_tangle_is_refused():
+    chance = np.random.default_rng(0)
+    angles = np.linspace(0, 2 * np.pi, 3000, endpoint=False)
+    ring = (100 + chance.random(3000))[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    wide = geo.widened({"type": "Polygon", "coordinates": [ring.tolist()]}, 5, planar=True)
+    gaps = shapely.distance(shapely.points(wide.exterior.coords), shapely.Polygon(ring))
+    assert gaps == pytest.approx(5, rel=0.01)
+    assert not wide.interiors
+    with pytest.raises(InputError, match="crosses itself"):
+        hazard_in(geojson(("Polygon", [chance.random((5000, 2)).tolist()], {})))
