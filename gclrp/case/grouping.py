@@ -1,0 +1,194 @@
+"""Sites within a walk of each other as one delivery point, which stands at the largest of them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gclrp import geo
+from gclrp.arrays import Floats, Ints
+from gclrp.case.case import Case
+from gclrp.case.limits import MAX_VISITS
+from gclrp.case.places import Customer, Member
+from gclrp.errors import InputError
+from gclrp.model.names import counted
+
+LONGEST_WALK_KM = 500.0
+
+_WALKS_KM = (1.0, 2.0, 3.0, 5.0, 8.0, 12.0, 20.0, 30.0, 50.0, 100.0, 200.0)
+_ROOMY_POINTS = 0.6 * MAX_VISITS  # a large delivery point takes more than one visit
+
+
+class Grouping(NamedTuple):
+    """What grouping would do."""
+
+    within_km: float
+    host: Ints  # by site: the site that it collects from
+    walk_km: Floats  # by site, in a straight line
+    weight: Floats  # by site: its demand
+
+    @property
+    def points(self) -> int:
+        return int((self.host == np.arange(len(self.host))).sum())
+
+    @property
+    def text(self) -> str:
+        mean = np.average(self.walk_km, weights=self.weight if self.weight.any() else None)
+        return (
+            f"{counted(len(self.host), 'site')} make {counted(self.points, 'delivery point')}. "
+            f"The walk is {mean:.1f} km on average and {self.walk_km.max():.1f} km at most, "
+            "in a straight line."
+        )
+
+
+def is_grouped(case: Case) -> bool:
+    return any(customer.members for customer in case.customers)
+
+
+def site_count(case: Case) -> int:
+    return sum(len(customer.members) or 1 for customer in case.customers)
+
+
+def grouping(case: Case, within_km: float) -> Grouping:
+    """Of the case's sites, whether or not they are grouped now."""
+    return _grouping(_Sites.of(ungrouped(case)), within_km)
+
+
+def suggested_km(case: Case) -> float:
+    """The shortest round distance that leaves few enough delivery points to plan."""
+    sites = _Sites.of(ungrouped(case))
+    return next((km for km in _WALKS_KM if _fits(sites, km)), LONGEST_WALK_KM)
+
+
+def grouped(case: Case, within_km: float) -> Case:
+    """Each delivery point keeps its site's id and name, and lists its members."""
+    case = ungrouped(case)
+    groups: dict[int, list[Customer]] = {}
+    for site, host in zip(case.customers, grouping(case, within_km).host.tolist(), strict=True):
+        groups.setdefault(host, []).append(site)
+    default = case.settings.defaults.demand
+    points = (_point(case.customers[host], groups[host], default) for host in sorted(groups))
+    return case.changed(customers=tuple(points))
+
+
+def ungrouped(case: Case) -> Case:
+    """The sites as they were. What was typed over a delivery point's figures is dropped."""
+    if not is_grouped(case):
+        return case
+    sites = (
+        site
+        for point in case.customers
+        for site in [_site(member, point) for member in point.members] or [point]
+    )
+    return case.changed(customers=tuple(sites))
+
+
+class _Sites(NamedTuple):
+    positions: Floats  # km, and a last axis that keeps unlike sites apart
+    weight: Floats
+
+    @staticmethod
+    def of(case: Case) -> "_Sites":
+        if not case.customers:
+            raise InputError("There are no sites to group. Give the customers first.")
+        xy = np.array([(site.x, site.y) for site in case.customers])
+        kinds: dict[object, int] = {}
+        has_people = any(site.people for site in case.customers)
+        kind = [kinds.setdefault(_kind(s, has_people), len(kinds)) for s in case.customers]
+        positions = xy if case.planar else geo.earth_centred_km(xy)
+        default = case.settings.defaults.demand
+        weight = [0 if site.left_out else _demand(site, default) for site in case.customers]
+        return _Sites(np.column_stack([positions, 1e9 * np.array(kind)]), np.array(weight, float))
+
+
+def _kind(site: Customer, has_people: bool) -> object:
+    """Nobody walks from a place that only a boat reaches. Tonnes and people cannot be added up."""
+    if site.left_out:
+        return site.id
+    is_in_tonnes = bool(has_people and site.demand and not site.people)
+    return frozenset(word.casefold() for word in site.access), is_in_tonnes
+
+
+def _grouping(sites: _Sites, within_km: float) -> Grouping:
+    if not 0 < within_km <= LONGEST_WALK_KM:
+        raise InputError(
+            f"The walking distance must be above 0 and at most {LONGEST_WALK_KM:g} km."
+        )
+    hosts = np.array(_hosts(sites, within_km))
+    walk_km, nearest = KDTree(sites.positions[hosts]).query(sites.positions)
+    return Grouping(within_km, hosts[nearest], walk_km, sites.weight)
+
+
+def _fits(sites: _Sites, within_km: float) -> bool:
+    return len(_hosts(sites, within_km, most=_ROOMY_POINTS)) <= _ROOMY_POINTS
+
+
+def _hosts(sites: _Sites, within_km: float, most: float = np.inf) -> list[int]:
+    """Largest first, each site that no host reaches becomes one, so that the fewest people walk."""
+    tree, is_reached = KDTree(sites.positions), np.zeros(len(sites.weight), bool)
+    hosts = []
+    for site in np.argsort(-sites.weight, kind="stable").tolist():
+        if not is_reached[site]:
+            hosts.append(site)
+            if len(hosts) > most:
+                break
+            is_reached[tree.query_ball_point(sites.positions[site], within_km)] = True
+    return hosts
+
+
+def _point(host: Customer, sites: Sequence[Customer], default: float) -> Customer:
+    if len(sites) == 1:
+        return host
+    demands = [_demand(site, default) for site in sites]
+    people = [site.people for site in sites if site.people is not None]
+    hours = [site.service_hours for site in sites if site.service_hours is not None]
+    scenarios = dict.fromkeys(name for site in sites for name in site.scenario_demand)
+    return host.changed(
+        demand=_sum(demands),
+        scenario_demand={
+            name: _sum(
+                [s.scenario_demand.get(name, d) for s, d in zip(sites, demands, strict=True)]
+            )
+            for name in scenarios
+        },
+        people=_sum(people) if people else None,
+        goods=_goods(sites, _sum(demands)),
+        priority=_priority(sites, demands),
+        service_hours=max(hours, default=None),
+        members=tuple(map(_member, sites)),
+    )
+
+
+def _goods(sites: Sequence[Customer], demand: float) -> dict[str, float]:
+    """A site that names no goods gets the others' mix."""
+    tonnes: Counter[str] = Counter()
+    for site in sites:
+        tonnes.update(site.goods)
+    total = sum(tonnes.values())
+    return {good: round(own * demand / total, 9) for good, own in tonnes.items()} if total else {}
+
+
+def _priority(sites: Sequence[Customer], demands: list[float]) -> float | None:
+    """Weighted by demand, so that the point counts for as much as its sites did."""
+    if all(site.priority is None for site in sites):
+        return None
+    priorities = [1.0 if site.priority is None else site.priority for site in sites]
+    return round(float(np.average(priorities, weights=demands if any(demands) else None)), 4)
+
+
+def _demand(site: Customer, default: float) -> float:
+    return default if site.demand is None else site.demand
+
+
+def _sum(figures: list[float]) -> float:
+    return round(sum(figures), 9)
+
+
+def _member(site: Customer) -> Member:
+    return Member(**{field: getattr(site, field) for field in Member.model_fields})
+
+
+def _site(member: Member, point: Customer) -> Customer:
+    return Customer(**vars(member) | {"left_out": point.left_out})
