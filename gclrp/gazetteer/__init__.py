@@ -4,8 +4,9 @@ from gclrp.gazetteer.names import name_key
 from gclrp.gazetteer.towns import (
     CREDIT,
     Town,
+    countries,
     nearest_town,
-    spellings_within,
+    spellings_in,
     towns_named,
     towns_within,
 )
@@ -13,9 +14,10 @@ from gclrp.gazetteer.towns import (
 __all__ = [
     "CREDIT",
     "Town",
+    "countries",
     "name_key",
     "nearest_town",
-    "spellings_within",
+    "spellings_in",
     "towns_named",
     "towns_within",
 ]

@@ -1,5 +1,6 @@
 """Towns by where they are, and by what they are called. Each file is read when first needed."""
 
+import json
 import lzma
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -17,6 +18,7 @@ CREDIT = "Place names: GeoNames (CC BY 4.0)"
 TOWNS_FILE = Path(__file__).parent / "data" / "towns.npz"
 SPELLINGS_FILE = TOWNS_FILE.with_name("spellings.txt.xz")
 """A line for each town, with the keys of all its names."""
+COUNTRIES_FILE = TOWNS_FILE.with_name("countries.json")
 STEPS_PER_DEGREE = 1000
 
 
@@ -66,14 +68,20 @@ def towns_named(names: Iterable[str]) -> dict[str, list[Town]]:
     return {name: sorted(found[key], key=lambda t: -t.population) for name, key in keys.items()}
 
 
-def spellings_within(bounds: Sequence[float]) -> dict[str, list[Town]]:
-    """The towns in some bounds, under the `name_key` of each of their names."""
+def spellings_in(codes: Iterable[str]) -> dict[str, list[Town]]:
+    """The towns of some countries, under the `name_key` of each of their names."""
     found: dict[str, list[Town]] = {}
-    for at in _inside(bounds):
+    for at in np.flatnonzero(np.isin(_towns().country, [code.encode() for code in codes])):
         town = _towns().town(at)
         for key in _spellings()[at].split():
             found.setdefault(key, []).append(town)
     return found
+
+
+@cache
+def countries() -> dict[str, str]:
+    """Their names, by their codes."""
+    return dict(json.loads(COUNTRIES_FILE.read_bytes()))
 
 
 def _inside(bounds: Sequence[float]) -> Ints:

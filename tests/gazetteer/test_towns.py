@@ -1,4 +1,4 @@
-from gclrp.gazetteer import name_key, nearest_town, spellings_within, towns_named, towns_within
+from gclrp.gazetteer import name_key, nearest_town, spellings_in, towns_named, towns_within
 
 
 def test_the_largest_towns_in_a_box_come_first():
@@ -27,4 +27,4 @@ def test_a_town_is_found_by_any_of_its_names():
         "Aleppo",
         "İskenderun",
     ]
-    assert spellings_within((49, -19, 50, -18))[name_key("Tamatave")] == found["TAMATAVE"][:1]
+    assert spellings_in(["MG"])[name_key("Tamatave")] == found["TAMATAVE"][:1]
