@@ -15,7 +15,8 @@ from gclrp.analysis.what_if import WhatIf, keep_plan
 from gclrp.case import Study, build
 from gclrp.model import Front, Plan, Route
 from gclrp.report.explain import explain
-from gclrp.report.what_if.kept import compare, loss_sentences, misfit_sentences
+from gclrp.report.what_if.answer import compare
+from gclrp.report.what_if.kept import loss_sentences, misfit_sentences
 
 SIZES = ((200, 10), (2000, 40))  # customers, depots
 STOPS_A_ROUTE = 5
@@ -38,7 +39,7 @@ def study_of(customers: int, depots: int) -> Study:
 
 def answer_sliders(study: Study) -> object:
     kept = keep_plan(study, WhatIf(values={"demand": 1.5, "road_failure": 2}, lost=("0",)))
-    before, after = (explain(of.built, of.solution).headline for of in (study, kept))
+    before, after = (explain(of.built, of.solution) for of in (study, kept))
     return compare(before, after), [*loss_sentences(study, kept), *misfit_sentences(kept)]
 
 

@@ -23,7 +23,10 @@ class Names:
         return _name(self.vehicles, index, "vehicle type")
 
     def scenario(self, index: int) -> str:
-        return f"the {self.scenarios[index]} scenario" if self.scenarios else f"scenario {index}"
+        if not self.scenarios:
+            return f"scenario {index}"
+        name = self.scenarios[index]
+        return f"the “{name}” scenario" if " " in name else f"the {name} scenario"
 
     def node(self, node: int, depots: int) -> str:
         return self.depot(node) if node < depots else self.visit(node - depots)
@@ -32,19 +35,25 @@ class Names:
         """Planners count routes from 1, programs from 0."""
         return f"route {index + 1 if self.depots else index}"
 
-    def quantity(self, amount: float) -> str:
-        return f"{_figure(amount)} {self.quantity_unit}".strip()
+    def quantity(self, amount: float, apart_from: float = 0.0) -> str:
+        return f"{_figure(amount, apart_from)} {self.quantity_unit}".strip()
 
-    def time(self, amount: float) -> str:
-        return f"{_figure(amount)} {self.time_unit}".strip()
+    def time(self, amount: float, apart_from: float = 0.0) -> str:
+        return f"{_figure(amount, apart_from)} {self.time_unit}".strip()
 
 
 def _name(names: tuple[str, ...], index: int, kind: str) -> str:
     return names[index] if 0 <= index < len(names) else f"{kind} {index}"
 
 
-def _figure(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 10_000 else f"{amount:,.5g}"
+def _figure(amount: float, apart_from: float) -> str:
+    """Three figures, or as many as it takes to tell an amount from its limit."""
+
+    def written(value: float, figures: int) -> str:
+        return f"{value:,.0f}" if abs(value) >= 10**figures - 1 else f"{value:,.{figures}g}"
+
+    enough = (n for n in range(3, 11) if written(amount, n) != written(apart_from, n))
+    return written(amount, next(enough, 3))
 
 
 def counted(count: int, noun: str) -> str:

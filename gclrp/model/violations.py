@@ -72,10 +72,10 @@ class Violation:
             destination=names.node(self.leg[1], self.depots),
             amount=self.amount,
             limit=self.limit,
-            quantity=names.quantity(self.amount),
-            quantity_limit=names.quantity(self.limit),
-            time=names.time(self.amount),
-            time_limit=names.time(self.limit),
+            quantity=names.quantity(self.amount, self.limit),
+            quantity_limit=names.quantity(self.limit, self.amount),
+            time=names.time(self.amount, self.limit),
+            time_limit=names.time(self.limit, self.amount),
         )
 
     def __str__(self) -> str:

@@ -19,8 +19,13 @@ PLAN = Plan(
 )
 
 
+def fixed_case(**settings):
+    """Under the paper's rule for trips, which gives the 12 visits of PLAN."""
+    return small_case(trips="fixed", **settings)
+
+
 def fixed_study(case=None, plan=PLAN):
-    built = build(case or small_case())
+    built = build(case or fixed_case())
     front = Front.of(built.problem, [plan])
     assert front, "the plan does not fit this case"
     return Study(built, front, 0, built.case.settings.search)

@@ -2,8 +2,7 @@ import pytest
 
 from gclrp.case import Scenario
 from gclrp.model import Plan, Route
-from tests.analysis.plans import PLAN, fixed_study, story_study, with_depots
-from tests.cases import small_case
+from tests.analysis.plans import PLAN, fixed_case, fixed_study, story_study, with_depots
 from tests.dashboard import open_page, workspace_of
 
 SECTIONS = ("Sliders", "Sweeps", "What matters most", "Stress test", "Simulated crises")
@@ -91,7 +90,7 @@ def test_a_what_if_with_no_plan_is_mended_adopted_and_undone(app):
 
 
 def test_newer_edits_cannot_be_overwritten_by_adopting():
-    app = open_page("what_if", case=small_case(omega=3), study=fixed_study())
+    app = open_page("what_if", case=fixed_case(omega=3), study=fixed_study())
     app.select_slider(key="what_if_demand").set_value(0.5).run()
     assert next(button for button in app.button if button.label == "Adopt as baseline").disabled
 
@@ -108,7 +107,7 @@ def test_a_sweep_marks_a_value_with_no_plan_and_refuses_a_bad_one(app):
 
 
 def test_every_section_takes_one_safe_depot_and_one_scenario():
-    case = small_case(hazards=(), road_failure_per_km=0, scenarios=[Scenario(name="a", factor=2)])
+    case = fixed_case(hazards=(), road_failure_per_km=0, scenarios=[Scenario(name="a", factor=2)])
     case = with_depots(case.changed(depots=case.depots[:1]), failure_probability=0, capacity=None)
     plan = Plan([Route(0, route.stops) for route in PLAN.routes], {0: None})
     app = open_page("what_if", study=fixed_study(case, plan))

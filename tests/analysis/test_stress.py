@@ -5,8 +5,15 @@ from gclrp.analysis.simulation import SharedFate, simulate
 from gclrp.analysis.stress import stress_test
 from gclrp.case import Hazard, Scenario
 from gclrp.model import Plan, Route, drive, evaluate
-from tests.analysis.plans import HARBOUR, NORTHGATE, PLAN, fixed_study, story_study, with_depots
-from tests.cases import small_case
+from tests.analysis.plans import (
+    HARBOUR,
+    NORTHGATE,
+    PLAN,
+    fixed_case,
+    fixed_study,
+    story_study,
+    with_depots,
+)
 
 EVERYWHERE = Hazard(
     name="Everywhere", geometry={"type": "Point", "coordinates": [37, 37]}, radius_km=200
@@ -15,17 +22,17 @@ EVERYWHERE = Hazard(
 
 def tight_study():
     """Northgate cannot take over from Harbour without being enlarged."""
-    return fixed_study(with_depots(small_case(road_failure_per_km=0.003), capacity=40))
+    return fixed_study(with_depots(fixed_case(road_failure_per_km=0.003), capacity=40))
 
 
 def lone_depot_study():
-    case = small_case()
+    case = fixed_case()
     plan = Plan([Route(0, route.stops) for route in PLAN.routes], {0: None})
     return fixed_study(case.changed(depots=case.depots[:1]), plan)
 
 
 def local_scenarios_study():
-    case = small_case(scenarios=[Scenario(name="west", factor=2), Scenario(name="east", weight=3)])
+    case = fixed_case(scenarios=[Scenario(name="west", factor=2), Scenario(name="east", weight=3)])
     quiet = [c.changed(scenario_demand={"east": 0}) if c.x < 37 else c for c in case.customers]
     return fixed_study(case.changed(customers=quiet))
 
@@ -96,7 +103,7 @@ def test_the_simulated_mean_is_the_closed_form(make):
 
 def test_where_nothing_can_fail_all_is_reached():
     study = fixed_study(
-        with_depots(small_case(hazards=(), road_failure_per_km=0), failure_probability=0)
+        with_depots(fixed_case(hazards=(), road_failure_per_km=0), failure_probability=0)
     )
     simulation = simulate(study.built, PLAN)
     assert (len(simulation.served), simulation.mean, simulation.worst) == (10_000, 1, 1)
@@ -105,7 +112,7 @@ def test_where_nothing_can_fail_all_is_reached():
 
 def test_in_one_zone_a_backup_fails_with_its_depot():
     zone = EVERYWHERE.changed(road_failure_per_km=0, depot_failure=0)
-    case = with_depots(small_case(hazards=[zone], road_failure_per_km=0), failure_probability=0.2)
+    case = with_depots(fixed_case(hazards=[zone], road_failure_per_km=0), failure_probability=0.2)
     built = fixed_study(case).built
     assert simulate(built, PLAN).mean == pytest.approx(1 - 0.2**2, abs=0.01)
     together = simulate(built, PLAN, together=SharedFate(0))
@@ -116,7 +123,7 @@ def test_in_one_zone_a_backup_fails_with_its_depot():
 def test_a_lost_zone_takes_only_what_touches_it():
     ford = {"type": "Point", "coordinates": [37.05, 36.85]}
     zone = Hazard(name="Ford", geometry=ford, radius_km=1, road_failure_per_km=0)
-    case = with_depots(small_case(hazards=[zone], road_failure_per_km=0), failure_probability=0)
+    case = with_depots(fixed_case(hazards=[zone], road_failure_per_km=0), failure_probability=0)
     simulation = simulate(fixed_study(case).built, PLAN, together=SharedFate(0, certain=True))
     ford_and_the_stops_after_it = 2.5 + 1.0 + 0.5
     assert simulation.served == pytest.approx(1 - ford_and_the_stops_after_it / 27)

@@ -16,14 +16,14 @@ from gclrp.cli import app
 from gclrp.model import Front, Plan, Route
 from gclrp.report.charts.what_if import sweep_chart
 from gclrp.report.what_if.sweeps import sweep_answer, sweep_sentences, sweep_table
-from tests.analysis.plans import PLAN, fixed_study
-from tests.cases import small_case, small_study
+from tests.analysis.plans import PLAN, fixed_case, fixed_study
+from tests.cases import small_study
 
 QUICK = Effort(generations=2, threads=1)
 
 
 def swept(name, values, **options):
-    case = small_case()
+    case = fixed_case()
     return run_sweep(build(case), find_parameter(case, name), values, QUICK, **options)
 
 
@@ -45,8 +45,8 @@ def test_a_value_past_the_limits_is_a_marked_point_too():
 
 
 def test_a_lucky_find_reaches_every_value(monkeypatch):
-    problems = [build(small_case(omega=omega)).problem for omega in range(5)]
-    best = small_study().front.plans
+    problems = [build(fixed_case(omega=omega)).problem for omega in range(5)]
+    best = gclrp.solve(problems[0], generations=2, threads=1).plans
 
     def noisy_search(problem, **_):
         return Front.of(problem, best if problem.omega == 2 else [PLAN])
@@ -81,7 +81,7 @@ def test_a_sweep_says_when_it_has_bettered_the_plan_being_tested():
 
 
 def test_running_out_of_time_is_not_taken_for_having_no_plan():
-    (outcome,) = solve_row([build(small_case()).problem], Effort(seconds=1e-6, threads=1))
+    (outcome,) = solve_row([build(fixed_case()).problem], Effort(seconds=1e-6, threads=1))
     assert isinstance(outcome, Front) and outcome[0].evaluation.feasible
 
 
@@ -104,7 +104,7 @@ def test_a_stop_keeps_the_values_solved_so_far(threads):
 @pytest.fixture
 def command(tmp_path):
     saved = tmp_path / "small.gclrp.json"
-    saved.write_bytes(write_saved(small_case(), None))
+    saved.write_bytes(write_saved(fixed_case(), None))
 
     def run(options):
         arguments = ["sweep", str(saved), "--out", str(tmp_path / "out"), *options.split()]

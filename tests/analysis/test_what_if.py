@@ -1,3 +1,4 @@
+import re
 from dataclasses import asdict
 
 import numpy as np
@@ -18,8 +19,16 @@ from gclrp.report.what_if.answer import answer_sentence, compare
 from gclrp.report.what_if.kept import keeping_sentence, loss_sentences, misfit_sentences
 from gclrp.report.what_if.matters import misfits, shown_in_tornado, slight
 from gclrp.report.what_if.trade import bought_and_cost
-from tests.analysis.plans import PLAN, SEHIR, STORY_PLAN, fixed_study, story_study, with_depots
-from tests.cases import small_case, small_study
+from tests.analysis.plans import (
+    PLAN,
+    SEHIR,
+    STORY_PLAN,
+    fixed_case,
+    fixed_study,
+    story_study,
+    with_depots,
+)
+from tests.cases import small_study
 
 FIELD_CHANGED = {
     "demand": "demand",
@@ -45,7 +54,7 @@ FIELD_CHANGED = {
 @pytest.mark.parametrize("name", FIELD_CHANGED)
 def test_a_parameter_changes_its_own_field_and_no_other(name):
     study = fixed_study()
-    parameter = parameters_of(small_case())[name]
+    parameter = parameters_of(fixed_case())[name]
     before = asdict(study.built.problem)
     after = asdict(keep_plan(study, WhatIf(values={name: 1.5 * parameter.baseline})).built.problem)
     changed = [f for f in before if not np.array_equal(before[f], after[f])]
@@ -109,7 +118,7 @@ def test_a_change_of_preference_says_what_it_bought_and_cost():
 
 
 def test_defaults_are_scaled_too_and_a_chance_stops_at_one():
-    case = with_depots(small_case(hazards=()), failure_probability=None, capacity=None)
+    case = with_depots(fixed_case(hazards=()), failure_probability=None, capacity=None)
     scaled = WhatIf(values={"depot_failure": 3, "depot_capacity": 0.5}).applied_to(case)
     assert build(scaled).problem.depot_failure == pytest.approx(0.15)
     assert np.isinf(build(scaled).problem.depot_capacity).all()
@@ -119,19 +128,19 @@ def test_defaults_are_scaled_too_and_a_chance_stops_at_one():
 
 
 def test_of_many_scenarios_the_likeliest_get_a_slider():
-    case = small_case(scenarios=[Scenario(name=f"s{n}", weight=n) for n in range(64)])
+    case = fixed_case(scenarios=[Scenario(name=f"s{n}", weight=n) for n in range(64)])
     weights = [p.name for p in main_parameters(case) if p.name.startswith("weight")]
     assert weights == [f"weight:s{n}" for n in range(58, 64)]
 
 
 def test_values_are_numbers_or_changes():
-    assert find_parameter(small_case(), "Vehicle-Capacity").read("12, -50%,+30%,12") == (5, 12, 13)
+    assert find_parameter(fixed_case(), "Vehicle-Capacity").read("12, -50%,+30%,12") == (5, 12, 13)
 
 
 @pytest.mark.parametrize("text", ["", "one", "nan", "inf", "-25", "0", "50%", "-100%", "1;2"])
 def test_a_doubtful_value_is_refused(text):
     with pytest.raises(InputError):
-        find_parameter(small_case(), "demand").read(text)
+        find_parameter(fixed_case(), "demand").read(text)
 
 
 def test_a_change_is_shown_against_the_baseline():
@@ -197,7 +206,8 @@ def test_keeping_a_plan_is_priced_against_the_new_one():
     study, what_if = fixed_study(), WhatIf(values={"fuel_price": 3})
     kept, replanned = keep_plan(study, what_if), replan(study, what_if)
     saved = money_spent(kept.solution.evaluation) - money_spent(replanned.solution.evaluation)
-    assert f"costs {words.about(saved)} USD less" in keeping_sentence(kept, replanned)
+    said = re.search(r"costs ([\d,]+) USD less", keeping_sentence(kept, replanned))[1]
+    assert float(said.replace(",", "")) == pytest.approx(saved, rel=0.01)
 
 
 def test_tested_advice_joins_the_what_if_and_brings_a_plan_back():
