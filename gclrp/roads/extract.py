@@ -19,9 +19,9 @@ from gclrp.frozen import Frozen
 from gclrp.model.names import counted
 from gclrp.roads.estimates import USUAL_DETOUR
 from gclrp.roads.graph import Graph
-from gclrp.roads.network import Network, unpack_network
+from gclrp.roads.network import Link, Network, unpack_network
 from gclrp.roads.off_road import Approaches, with_last_resorts
-from gclrp.roads.snapping import cut_at, snap, through_roads
+from gclrp.roads.snapping import cut_at, nearest_on, snap
 from gclrp.roads.travel import OSM_CREDIT, Report, Sites, Travel, Zone
 
 LARGEST_EXTRACT_MB = 2000
@@ -53,6 +53,7 @@ class RoadExtract(Frozen):
     box: tuple[float, float, float, float]  # west, south, east, north of what was kept
     network: str = Field(repr=False)
     closures: tuple[Closure, ...] = ()
+    notes: tuple[str, ...] = ()  # how the file was read
 
     @field_validator("network")
     @classmethod
@@ -62,7 +63,9 @@ class RoadExtract(Frozen):
 
 
 def read_extract(path: Path, file_name: str, sites: Sites, report: Report) -> RoadExtract:
-    from gclrp.roads.osm_file import read_network  # osmium is loaded only when it is needed
+    # osmium is loaded only when it is needed.
+    from gclrp.roads.osm_file import read_ways
+    from gclrp.roads.osm_network import contracted, reading_notes, worth_keeping
 
     sites.require_on_earth("An OpenStreetMap extract")
     if (megabytes := path.stat().st_size / 1e6) > LARGEST_EXTRACT_MB:
@@ -71,11 +74,25 @@ def read_extract(path: Path, file_name: str, sites: Sites, report: Report) -> Ro
             "Take one of a smaller region, or cut this one with `osmium extract`."
         )
     box = _box_round(sites.xy)
-    network = read_network(path, file_name, box, report)
-    network = network.only(through_roads(network))
-    if not len(network.sizes):
+    with path.open("rb") as file:
+        form = "osm" if is_osm_xml(file.read(1024)) else "pbf"
+    ways = read_ways(path, form, file_name, box, report)
+    report(1.0, "Joining the roads")
+    mapped = contracted(ways, box)
+    if not len(mapped.way):
+        raise InputError(
+            f"{file_name} has no drivable roads near these places. Choose an extract that covers "
+            "them, and check that latitude and longitude are not swapped."
+        )
+    network, kept = worth_keeping(mapped, ways)
+    if not (network.kind == Link.ROAD).any():
         raise InputError(f"No road in {file_name} can be driven there and back. Choose another.")
-    return RoadExtract(file=file_name, box=box, network=network.packed())
+    notes = tuple(reading_notes(mapped, kept, ways))
+    return RoadExtract(file=file_name, box=box, network=network.packed(), notes=notes)
+
+
+def is_osm_xml(opening: bytes) -> bool:
+    return opening.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and b"<osm" in opening
 
 
 def _box_round(xy: Floats) -> tuple[float, float, float, float]:
@@ -91,19 +108,22 @@ def _box_round(xy: Floats) -> tuple[float, float, float, float]:
 def closure_of(source: RoadExtract, geometry: dict[str, Any], name: str) -> Closure:
     """From a shape drawn on the map. A point means the nearest road, which a click will miss."""
     if geometry["type"] == "Point":
-        on_road = snap(unpack_network(source.network), np.array([geometry["coordinates"]])).xy
+        network, click = unpack_network(source.network), np.array([geometry["coordinates"]])
+        on_road = nearest_on(network, network.kind != Link.BROKEN, click).xy
         geometry = {"type": "Point", "coordinates": geo.unwrapped(on_road[0]).tolist()}
     radius_km = 0.0 if geometry["type"] == "Polygon" else CLOSED_SPOT_KM
     return Closure(name=name, geometry=geometry, radius_km=radius_km)
 
 
-@lru_cache(maxsize=1)
-def road_lines(packed: str, most: int) -> list[Floats]:
-    """Up to `most` links of a network for drawing, the fastest roads first."""
+@lru_cache(maxsize=4)
+def road_lines(packed: str, kinds: tuple[Link, ...], most: int) -> list[Floats]:
+    """Up to `most` links of some kinds for drawing, the fastest roads first."""
     network = unpack_network(packed)
-    links = np.argsort(-network.speed_kmh, kind="stable")[:most]
+    links = np.flatnonzero(np.isin(network.kind, kinds))
+    links = links[np.argsort(-network.speed_kmh[links], kind="stable")[:most]]
+    spots = [network.line(link) for link in links[network.km[links] == 0]]  # barriers
     lines = shapely.line_merge(shapely.MultiLineString([network.line(link) for link in links]))
-    return [shapely.get_coordinates(line) for line in shapely.get_parts(lines)]
+    return [*map(shapely.get_coordinates, shapely.get_parts(lines)), *spots]
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,13 +189,13 @@ def _route(source: RoadExtract, sites: Sites, report: Report) -> Routing:
     km, hours, used = _fastest_ways(network, stops, report)
     approaches = Approaches(sites, snaps.xy)
     direct = approaches.add_to(km, hours)
-    notes = (*_outside_notes(source, sites), *approaches.notes(), *idle_closures)
+    notes = (*_outside_notes(source, sites), *approaches.notes(), *idle_closures, *source.notes)
     return Routing(sites, Graph(network.only(used), stops), snaps.xy, km, hours, direct, notes)
 
 
 def _opened(network: Network, closures: Sequence[Closure]) -> tuple[Network, list[str]]:
     """The links still open, and a note for each closure that closes none."""
-    is_open, notes = np.ones(len(network.sizes), dtype=bool), []
+    is_open, notes = network.kind != Link.BROKEN, []
     for closure in closures:
         closed = network.km_inside(closure.area) > 0
         is_open &= ~closed
@@ -226,6 +246,6 @@ def _exposure(routing: Routing, zones: Sequence[Zone]) -> Floats:
 def _straight_exposure(starts: Floats, ends: Floats, zones: Sequence[Zone]) -> Floats:
     ends = geo.unwrapped(ends, starts[:, 0])
     xy, ones = np.hstack([starts, ends]).reshape(-1, 2), np.ones(len(starts), dtype=np.int64)
-    stretches = Network(xy, 2 * ones, ones, ones, ones, ones > 0)
+    stretches = Network(xy, 2 * ones, ones, ones, ones.astype(float), ones > 0, ones)
     inside = [zone.failure_per_km * stretches.km_inside(zone.area) for zone in zones]
     return USUAL_DETOUR * np.sum(inside, axis=0)

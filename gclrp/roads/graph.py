@@ -95,11 +95,11 @@ class Graph:
         return [self.network.line(link)[::step] for link, step in zip(links, steps, strict=True)]
 
 
-def parts_of(network: Network) -> Ints:
-    """For each junction, its part of the network: within one, all can reach each other."""
-    two_way = ~network.one_way
-    origins = np.concatenate([network.tails, network.heads[two_way]])
-    destinations = np.concatenate([network.heads, network.tails[two_way]])
+def parts_of(network: Network, links: Bools) -> Ints:
+    """For each junction, its part: within one, all can reach each other by these links."""
+    two_way = links & ~network.one_way
+    origins = np.concatenate([network.tails[links], network.heads[two_way]])
+    destinations = np.concatenate([network.heads[links], network.tails[two_way]])
     arcs = (np.ones(len(origins)), (origins, destinations))
     return connected_components(csr_array(arcs, (network.junctions,) * 2), connection="strong")[1]
 

@@ -1,6 +1,7 @@
 """A road network: junctions, and the links between them with their bends."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -14,6 +15,15 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.roads import packing
 
 _SEGMENTS_AT_ONCE = 100_000
+_WITH_KINDS = "2:"  # how a packed network begins, unless format 1 saved it
+_METRES = 1000
+
+
+class Link(IntEnum):
+    ROAD = 0
+    FERRY = 1
+    CUT_OFF = 2  # open, but a barred road parts it from the through roads
+    BROKEN = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +37,9 @@ class Network:
     sizes: Ints  # points in each link, both ends included
     tails: Ints  # the junction at each link's first point
     heads: Ints
-    speed_kmh: Ints
+    speed_kmh: Floats
     one_way: Bools  # from tail to head only
+    kind: Ints  # a Link
 
     @cached_property
     def starts(self) -> Ints:
@@ -59,10 +70,10 @@ class Network:
 
     def only(self, links: Bools) -> Self:
         """The chosen links. Junctions keep their numbers."""
-        columns = (self.sizes, self.tails, self.heads, self.speed_kmh)
-        sizes, tails, heads, speed_kmh = (column[links] for column in columns)
         xy = self.xy[links[self.link_of_point]]
-        return type(self)(xy, sizes, tails, heads, speed_kmh, self.one_way[links])
+        ends = self.tails[links], self.heads[links]
+        rules = self.speed_kmh[links], self.one_way[links], self.kind[links]
+        return type(self)(xy, self.sizes[links], *ends, *rules)
 
     def km_inside(self, area: BaseGeometry) -> Floats:
         """For each link, its length within an area."""
@@ -88,8 +99,9 @@ class Network:
         junction_xy = np.zeros((self.junctions, 2))
         junction_xy[self.tails], junction_xy[self.heads] = self.xy[self.starts], self.xy[ends]
         bends = np.delete(self.xy, np.concatenate([self.starts, ends]), axis=0)
-        links = [self.sizes, self.tails, self.heads, self.speed_kmh, self.one_way]
-        return packing.pack(
+        speed = (self.speed_kmh * _METRES).round()
+        links = [self.sizes, self.tails, self.heads, speed, self.one_way, self.kind]
+        return _WITH_KINDS + packing.pack(
             [*links, *packing.position_columns(junction_xy), *packing.position_columns(bends)]
         )
 
@@ -106,13 +118,18 @@ def _shares_inside(area: BaseGeometry, ends: Floats) -> Floats:
 
 @lru_cache(maxsize=1)
 def unpack_network(text: str) -> Network:
-    *links, junction_x, junction_y, bend_x, bend_y = packing.unpack(text, 9)
-    sizes, tails, heads, speed_kmh, one_way = links
+    has_kinds = text.startswith(_WITH_KINDS)
+    columns = packing.unpack(text.removeprefix(_WITH_KINDS), 10 if has_kinds else 9)
+    *links, junction_x, junction_y, bend_x, bend_y = columns
+    sizes, tails, heads, speed, one_way = links[:5]
+    speed_kmh = speed / (_METRES if has_kinds else 1)
+    kind = links[5] if has_kinds else np.full(len(sizes), Link.ROAD)
     junction_xy = packing.positions(junction_x, junction_y)
     packing.require(len(sizes) and all(len(column) == len(sizes) for column in links))
     packing.require(sizes.min() >= 2 and (sizes - 2).sum() == len(bend_x) and speed_kmh.min() > 0)
     packing.require(all(packing.are_indices(ends, len(junction_xy)) for ends in (tails, heads)))
+    packing.require(packing.are_indices(kind, len(Link)) and (kind == Link.ROAD).any())
     xy = np.full((sizes.sum(), 2), np.nan)
     xy[sizes.cumsum() - sizes], xy[sizes.cumsum() - 1] = junction_xy[tails], junction_xy[heads]
     xy[np.isnan(xy[:, 0])] = packing.positions(bend_x, bend_y)
-    return Network(xy, sizes, tails, heads, speed_kmh, one_way.astype(bool))
+    return Network(xy, sizes, tails, heads, speed_kmh, one_way.astype(bool), kind)

@@ -12,7 +12,8 @@ from gclrp.errors import InputError
 
 DAMAGED = "The roads stored in the case are damaged. Load the roads again."
 STEPS_PER_DEGREE = 100_000  # about a metre
-_LARGEST_UNPACKED_BYTES = 400_000_000
+# Roads zip about tenfold. Text that unzips to far more was made to fill the memory.
+_LARGEST_UNPACKED_BYTES, _ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO = 400_000_000, 100_000_000, 40
 _NOT_GIVEN, _NO_WAY = -1, -2
 
 
@@ -27,18 +28,25 @@ def pack(columns: Sequence[ArrayLike]) -> str:
 
 
 def unpack(text: str, columns: int) -> list[Ints]:
+    most = np.clip(_LARGEST_RATIO * len(text), _ALWAYS_UNPACKED_BYTES, _LARGEST_UNPACKED_BYTES)
     stream = zlib.decompressobj()
     try:
-        raw = stream.decompress(base64.b64decode(text), _LARGEST_UNPACKED_BYTES)
-        unsigned = np.frombuffer(raw, np.uint8).reshape(4, -1).T.copy().view("<u4").ravel()
+        raw = stream.decompress(base64.b64decode(text), int(most))
     except (ValueError, zlib.error) as error:
         raise InputError(DAMAGED) from error
-    steps = ((unsigned >> 1) ^ -(unsigned & 1)).view(np.int32)
-    numbers = np.cumsum(steps, dtype=np.int32).astype(np.int64)
-    lengths, body = numbers[:columns], numbers[columns:]
-    require(stream.eof and len(lengths) == columns)
-    require(lengths.min() >= 0 and lengths.sum() == len(body))
-    return np.split(body, lengths.cumsum()[:-1])
+    require(stream.eof and len(raw) % 4 == 0 and len(raw) >= 4 * columns)
+    planes = np.frombuffer(raw, np.uint8).reshape(4, -1)
+    lengths = _numbers(planes[:, :columns])
+    require(lengths.min() >= 0 and lengths.sum() == planes.shape[1] - columns)
+    return np.split(_numbers(planes)[columns:], lengths.cumsum()[:-1])
+
+
+def _numbers(planes: np.ndarray) -> Ints:
+    steps = planes.T.copy().view("<u4").ravel()
+    is_negative = (planes[0] & 1).view(bool)
+    steps >>= 1
+    np.invert(steps, out=steps, where=is_negative)
+    return np.cumsum(steps, out=steps).view("<i4").astype(np.int64)
 
 
 def require(sound: object) -> None:

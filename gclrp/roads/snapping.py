@@ -7,13 +7,11 @@ from scipy.spatial import KDTree
 
 from gclrp import geo
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.roads.graph import parts_of
-from gclrp.roads.network import Network
+from gclrp.roads.network import Link, Network
 from gclrp.roads.runs import runs
 
-# A smaller part is a car park or a gap in the mapping; a larger one may be an island.
-_SMALLEST_PART_SHARE = 0.1
-_ISLAND_KM = 200.0
+_CARRIED_KM = 0.05  # from a through road, goods can be carried past any barrier
+_SAME_SPOT_KM = 1e-6
 _CANDIDATES = 24
 
 
@@ -23,18 +21,25 @@ class Snaps(NamedTuple):
     xy: Floats
 
 
-def through_roads(network: Network) -> Bools:
-    """The links that a lorry can both reach and leave."""
-    part = parts_of(network)
-    tail, within = part[network.tails], part[network.tails] == part[network.heads]
-    km = np.bincount(tail, network.km * within)
-    return within & (km[tail] >= min(_SMALLEST_PART_SHARE * km.max(), _ISLAND_KM))
-
-
 def snap(network: Network, xy: Floats) -> Snaps:
-    """The nearest point of the network to each position."""
+    """Where each position joins the network. It may be on a part that is broken or cut off."""
+    through = nearest_on(network, network.kind == Link.ROAD, xy)
+    if not (apart := network.kind >= Link.CUT_OFF).any():
+        return through
+    other = nearest_on(network, apart, xy)
+    gap, other_gap = (geo.distance_km(xy, snaps.xy) for snaps in (through, other))
+    is_apart = (gap > _CARRIED_KM) & (other_gap < gap - _SAME_SPOT_KM)
+    return Snaps(
+        np.where(is_apart, other.segments, through.segments),
+        np.where(is_apart, other.along, through.along),
+        np.where(is_apart[:, None], other.xy, through.xy),
+    )
+
+
+def nearest_on(network: Network, links: Bools, xy: Floats) -> Snaps:
+    """The nearest point of these links to each position."""
     places = geo.earth_centred_km(xy)[:, None]
-    segments = _segments_near(network, places[:, 0])
+    segments = _segments_near(network, links, places[:, 0])
     start, end = (
         geo.earth_centred_km(network.xy[points.ravel()]).reshape(*segments.shape, 3)
         for points in (segments, segments + 1)
@@ -47,9 +52,10 @@ def snap(network: Network, xy: Floats) -> Snaps:
     return Snaps(segments, along, _points_along(network, segments, along))
 
 
-def _segments_near(network: Network, places: Floats) -> Ints:
+def _segments_near(network: Network, links: Bools, places: Floats) -> Ints:
     """places x candidates. A long segment is sampled often, so that it is not overlooked."""
     counts = (network.segment_km / (2 * network.segment_km.mean() + 1e-9)).astype(np.int64) + 1
+    counts *= links[network.link_of_point[network.segments]]
     segments = np.repeat(network.segments, counts)
     samples = _points_along(network, segments, (runs(0, counts) + 0.5) / np.repeat(counts, counts))
     tree = KDTree(geo.earth_centred_km(samples), leafsize=64, balanced_tree=False)
@@ -88,4 +94,5 @@ def _cut(network: Network, segments: Ints, along: Floats) -> Network:
         np.insert(network.heads, link, new),
         np.insert(network.speed_kmh, link, network.speed_kmh[link]),
         np.insert(network.one_way, link, network.one_way[link]),
+        np.insert(network.kind, link, network.kind[link]),
     )

@@ -32,6 +32,7 @@ def write_extract(path, ways, node_tags=None, left_out=(), origin=(0, 0)):
                 writer.add_node(osmium.osm.mutable.Node(id=node, location=location, tags=tags))
         for way, (line, tags) in enumerate(ways, start=1):
             nodes, tags = [ids[point] for point in line], {"highway": "primary", **tags}
+            tags = {key: value for key, value in tags.items() if value}
             writer.add_way(osmium.osm.mutable.Way(id=way, nodes=nodes, tags=tags))
     return path
 

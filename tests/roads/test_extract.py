@@ -8,7 +8,7 @@ from gclrp import InputError, geo
 from gclrp.case import Case, Customer, Depot, build
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.legs.road_source import apply_roads, apply_roads_option
-from gclrp.roads import Zone, extract, graph, measure
+from gclrp.roads import RoadExtract, Zone, extract, graph, measure, packing
 from gclrp.roads.extract import closure_of
 from gclrp.roads.osm_tags import SPEED_KMH
 from tests.roads.maps import KM, STEP, extract_of, on_grid, river, sites_at, write_extract
@@ -49,6 +49,16 @@ def river_case(folder):
         ({"access": "private"}, ROUND, ROUND),
         ({"access": "no", "motor_vehicle": "yes"}, DIRECT, DIRECT),
         ({"motor_vehicle": "yes", "hgv": "no"}, ROUND, ROUND),
+        ({"access": "agricultural;forestry"}, ROUND, ROUND),
+        ({"access": "private; delivery"}, DIRECT, DIRECT),
+        ({"oneway": "reversible"}, ROUND, ROUND),
+        ({"oneway": "alternating"}, DIRECT, DIRECT),
+        ({"status": "impassable"}, ROUND, ROUND),
+        ({"bridge": "collapsed"}, ROUND, ROUND),
+        ({"destroyed:bridge": "yes"}, ROUND, ROUND),
+        ({"earthquake:damage": "collapsed"}, ROUND, ROUND),
+        ({"damage": "minimal"}, DIRECT, DIRECT),
+        ({"smoothness": "very_horrible"}, ROUND, ROUND),
     ],
 )
 def test_tags_decide_the_way(tmp_path, tags, there, back):
@@ -62,11 +72,113 @@ def test_tags_decide_the_way(tmp_path, tags, there, back):
         ({"node_tags": {(2, 0): {"barrier": "bollard"}}}, ROUND),
         ({"node_tags": {(2, 0): {"barrier": "gate", "access": "private"}}}, ROUND),
         ({"node_tags": {(2, 0): {"barrier": "toll_booth"}}}, DIRECT),
+        ({"node_tags": {(2, 0): {"barrier": "yes"}}}, ROUND),
+        ({"node_tags": {(2, 0): {"barrier": "yes", "hgv": "yes"}}}, DIRECT),
+        ({"node_tags": {(2, 0): {"barrier": "bollard", "bollard": "rising"}}}, DIRECT),
+        ({"node_tags": {(2, 0): {"impassable": "yes"}}}, ROUND),
+        ({"node_tags": {(2, 0): {"ford": "yes"}}}, DIRECT),
         ({"left_out": [(2, 0)]}, ROUND),
     ],
 )
 def test_barriers_and_missing_nodes_cut_a_way(tmp_path, options, km):
     assert measure(extract_of(tmp_path, river(), BANKS, **options), BANKS, (), 50).km[0, 1] == km
+
+
+@pytest.mark.parametrize(
+    "tags, kmh",
+    [
+        ({"surface": "asphalt;mud"}, 10),
+        ({"tracktype": "grade5"}, 20),
+        ({"smoothness": "horrible"}, 10),
+        ({"ford": "yes"}, 5),
+        ({"maxspeed": "90", "maxspeed:hgv": "30"}, 30),
+        *[
+            ({"route": "ferry", "duration": d}, 2 * KM / 3)
+            for d in ("03:00", "180", "3:00:00", "PT3H")
+        ],
+        ({"route": "ferry", "duration": "soon"}, 10),
+    ],
+)
+def test_tags_decide_the_speed(tmp_path, tags, kmh):
+    hours = measure(extract_of(tmp_path, river(**tags)[:3], BANKS), BANKS, (), 50).hours
+    assert hours[0, 1] == pytest.approx(2 * KM / 55 + 2 * KM / kmh, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "tags, is_used, told",
+    [
+        ({}, True, "does not say"),
+        ({"foot": "yes"}, False, "left out"),
+        ({"hgv": "no"}, False, "left out"),
+    ],
+)
+def test_a_ferry_is_used_or_left_out_and_named(tmp_path, tags, is_used, told):
+    ways = river(route="ferry", highway="", name="Old Bac", **tags)[:3]
+    travel = measure(extract_of(tmp_path, ways, BANKS), BANKS, (), 50)
+    assert (travel.last_resorts is None) == is_used
+    assert any(told in note and "Old Bac" in note for note in travel.notes)
+
+
+def valley(bridge, beyond):
+    """A long road, a bridge of 200 m, and a short road beyond it."""
+    return [
+        ([(0, 0), (50, 0)], {}),
+        ([(50, 0), (50.1, 0), (50.2, 0)], bridge),
+        ([(50.2, 0), (50.7, 0)], beyond),
+    ]
+
+
+@pytest.mark.parametrize(
+    "bridge, beyond, node",
+    [
+        ({"impassable": "yes"}, {}, {}),
+        ({"impassable": "yes"}, {"highway": "track"}, {}),
+        ({"highway": "", "destroyed:highway": "primary"}, {}, {}),
+        ({"access": "no"}, {}, {}),
+        ({"hgv": "no"}, {}, {}),
+        ({}, {}, {"barrier": "block"}),
+        ({"status": "impassable"}, {"status": "impassable"}, {}),
+    ],
+)
+def test_nothing_snaps_across_a_gap_that_a_barred_road_left(tmp_path, bridge, beyond, node):
+    sites = on_grid((0, 0), (50.7, 0), (49.9, 0.1))
+    source = extract_of(tmp_path, valley(bridge, beyond), sites, node_tags={(50.1, 0): node})
+    travel = measure(source, sites, (), 50)
+    assert travel.last_resorts[0].tolist() == [False, True, False]
+    assert travel.notes[0].startswith("Cut off, with no open road to any depot: P1.")
+
+
+def test_a_warehouse_behind_its_own_gate_joins_the_road_outside(tmp_path):
+    sites, yard = on_grid((50.7, 0), (0, 0)), {"highway": "service"}
+    gate = {(50.1, 0): {"barrier": "gate", "access": "private"}}
+    travel = measure(extract_of(tmp_path, valley(yard, yard), sites, node_tags=gate), sites, (), 50)
+    assert travel.km[0, 1] == pytest.approx((50.1 + 1.3 * 0.6) * KM)
+
+
+@pytest.mark.parametrize("ids, ways_first", [("1 2 3", False), ("1 2 3", True), ("1 -2 3", False)])
+def test_xml_in_any_order_and_with_an_editors_ids(ids, ways_first):
+    spots = zip(ids.split(), ((0, 0), (0.02, 0.01), (0.04, 0)), strict=True)
+    nodes = "".join(f'<node id="{n}" lon="{x}" lat="{y}"/>' for n, (x, y) in spots)
+    refs = "".join(f'<nd ref="{n}"/>' for n in ids.split())
+    way = f'<way id="1">{refs}<tag k="highway" v="primary"/></way>'
+    body = way + nodes if ways_first else nodes + way
+    text = f'<?xml version="1.0"?><osm version="0.6">{body}</osm>'
+    case = apply_roads(Case(depots=[Depot(id="A", x=0, y=0)]), text.encode(), "export")
+    assert measure(case.roads, BANKS, (), 50).km[0, 1] == pytest.approx(2 * 5**0.5 * KM, rel=0.002)
+
+
+def test_a_network_that_format_1_saved_keeps_its_figures():
+    links = [[2], [0], [1], [55], [0]]
+    source = RoadExtract(
+        file="f", box=(-1, -1, 1, 1), network=packing.pack([*links, [0, 4000], [0, 0], [], []])
+    )
+    assert measure(source, BANKS, (), 50).hours[0, 1] == pytest.approx(4 * KM / 55, rel=1e-4)
+
+
+def test_roads_that_unzip_to_far_more_than_real_ones_are_refused(monkeypatch):
+    monkeypatch.setattr(packing, "_ALWAYS_UNPACKED_BYTES", 1000)
+    with pytest.raises(InputError, match="damaged"):
+        packing.unpack(packing.pack([np.zeros(100_000)]), 1)
 
 
 @pytest.mark.parametrize("large_from", [graph.LARGE_SEARCH_NODES, 0])

@@ -29,7 +29,7 @@ def length_km(line):
     return geo.distance_km(line[1:], line[:-1]).sum()
 
 
-def km_at_sea(line, offshore_degrees=0.03):
+def km_at_sea(line, offshore_degrees=0.05):
     line = shapely.LineString(geo.unwrapped(line, line[0, 0]))
     land = shapely.union_all(land_within(line.buffer(0.5).bounds)).buffer(offshore_degrees)
     return (line - land).length * 111

@@ -89,6 +89,31 @@ def test_a_closed_leg_is_not_estimated():
     assert np.isinf(travel_of(loaded("from,to,km\nD1,007,15\n007,008,closed")).km[1, 2])
 
 
+@pytest.mark.parametrize(
+    "no_route", ["null", "None", "99999", "999", "1000000", "-1", "2147483647"]
+)
+def test_no_route_cuts_a_place_off_however_it_is_written(no_route):
+    text = "km,D1,007,008\nD1,0,15,?\n007,16,0,?\n008,?,?,?".replace("?", no_route)
+    travel = travel_of(loaded(text))
+    assert travel.km[0, 1] == 15
+    assert travel.last_resorts[0].tolist() == [False, False, True]
+    assert travel.notes[0].startswith("Cut off") and "Béla" in travel.notes[0]
+
+
+def test_a_null_beside_a_figure_is_only_a_blank():
+    travel = travel_of(loaded("from,to,km,hours\nD1,007,15,null\nD1,008,45,1\n008,D1,null,null"))
+    assert travel.km[:, 0].tolist() == [0, 15, 45]
+
+
+def test_the_cost_columns_of_a_gis():
+    header = "origin_id,destination_id,entry_cost,network_cost,exit_cost,total_cost\n"
+    metres = travel_of(loaded(header + "D1,007,60,14900,40,15000\nD1,008,60,45400,40,45500"))
+    assert metres.km[0].tolist() == [0, 15, 45.5]
+    assert any("'total_cost', and not from 'network_cost'" in note for note in metres.notes)
+    seconds = travel_of(loaded(header + "D1,007,6,890,4,900\nD1,008,6,2690,4,2700"))
+    assert seconds.hours[0].tolist() == [0, 0.25, 0.75]
+
+
 SHARED_IDS = Case(
     depots=[Depot(id="1", x=0, y=0)],
     customers=[Customer(id="1", x=0.1, y=0), Customer(id="2", x=0.3, y=0)],
@@ -111,7 +136,7 @@ def test_a_depot_and_a_customer_with_one_id_are_told_apart(text):
 
 
 def test_a_name_in_doubt_is_listed_and_not_guessed():
-    travel = travel_of(loaded("from,to,km\n1,2,99\n2,1,99", SHARED_IDS))
+    travel = travel_of(loaded("from,to,km\n1,2,99\n2,1,99\ndepot:1,customer:1,15", SHARED_IDS))
     assert 99 not in travel.km
     assert any("match no one place" in note for note in travel.notes)
 
@@ -160,7 +185,12 @@ def test_edits_after_saving_are_followed_or_told():
 
 @pytest.mark.parametrize(
     "text, cause",
-    [("from,to\nD1,007", "holds no distances"), ("from,to,km\nMu,Atlantis,5", "Mu and Atlantis")],
+    [
+        ("from,to\nD1,007", "holds no distances"),
+        ("from,to,km\nMu,Atlantis,5", "Mu and Atlantis"),
+        ("from,to,km\nD1,Mu,5\n007,Mu,5", "No leg in legs.csv joins"),
+        ("from,to,a,b,c\nD1,007,1,2,3\nD1,008,1,2,3", "holds no distances"),
+    ],
 )
 def test_a_useless_table_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):

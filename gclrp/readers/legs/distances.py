@@ -15,23 +15,28 @@ from gclrp.readers.formats.sheet import Table
 from gclrp.readers.legs.measures import (
     Measure,
     Side,
+    cost_columns,
     figures,
     holds_figures,
     measure_of,
+    names_both_ends,
     role_of,
     sides_of,
 )
+from gclrp.readers.legs.no_route import NULLS, stand_in, with_nulls_closed
 from gclrp.readers.places.rows import is_on_earth
 from gclrp.roads import RoadTable, Sites
 from gclrp.roads.matching import End, Role, match_ends
 from gclrp.roads.table import Legs, detour_of
 
-_LONGEST = {"km": 2e6, "hours": 5e5}  # beyond any road, and within what a case can store
+_LONGEST = {"km": 2e6, "hours": 5e5}  # what a case can store
+_LONGEST_ON_EARTH_KM = 40_000
+_DETOURS_OF_A_LENGTH = ((0.5, 10), (500, 10_000))  # in km, and in metres
 _METRES_IF_DETOUR_OVER = 300
 _METRES_IF_MEDIAN_OVER = 5000
 _USUAL_KMH = 45
 _TIME_UNITS = {"hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600}
-_NO_FIGURE = {"", "na", "n a", "nan", "null", "none", "x"}
+_NO_FIGURE = {"", "na", "n a", "nan", "x"}
 _PREFIXES: dict[str, Role] = {"depot": "depot", "customer": "customer"}
 
 
@@ -43,6 +48,9 @@ class _Reading:
     ends: dict[End, int] = field(default_factory=dict)
     parts: list[Legs] = field(default_factory=list)
     unstated: set[str] = field(default_factory=set)  # the quantities that came with no unit
+    scales: dict[str, set[float]] = field(default_factory=lambda: {"km": set(), "hours": set()})
+    nulls: list[Ints] = field(default_factory=list)  # rows of origin and destination
+    cost: str = ""  # the column in use, if it does not say what it measures
     unread: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -53,11 +61,14 @@ class _Reading:
         values, has_unit = figures(table, header, measure)
         if not has_unit:
             self.unstated.add(measure.quantity)
+        self.scales[measure.quantity].add(measure.scale or 1)
         values[values < 0] = np.nan
-        cells = table.column(header)
+        cells, blank = table.column(header), np.flatnonzero(np.isnan(values))
+        nulls = [row for row in blank if cells[row].lower() in NULLS]
+        self.nulls.append(np.column_stack(ends)[nulls])
         self.unread += [
             f"{quoted(cells[row], 20)} in row {table.row_numbers[row]}"
-            for row in np.flatnonzero(np.isnan(values))
+            for row in np.setdiff1d(blank, nulls).astype(int)
             if cells[row] and folded(cells[row]) not in _NO_FIGURE
         ]
         given = ~np.isnan(values)
@@ -79,7 +90,7 @@ def read_road_table(tables: list[Table], sites: Sites) -> RoadTable:
             "or the places down the first column and along the first row, with km in between."
         )
     ends = _with_other_spellings(list(reading.ends), reading.notes)
-    legs = _in_km_and_hours(_merged(reading), ends, reading)
+    legs = _in_km_and_hours(_with_no_routes(_merged(reading), ends, reading), ends, reading)
     if reading.unread:
         reading.notes.append(
             f"In {file_name}, {counted(len(reading.unread), 'figure')} could not be used: "
@@ -109,7 +120,8 @@ def _read_square(table: Table, reading: _Reading) -> bool:
     corner, *others = table.headers
     columns = [header for header in others if holds_figures(table, header)]
     labels = [corner, *(header for header in others[:1] if header not in columns)]
-    if not columns or not (len(columns) > 2 or _is_square(table, reading.sites)):
+    could_be_square = len(columns) > 2 and not names_both_ends(table)
+    if not columns or not (could_be_square or _is_square(table, reading.sites)):
         return False
     titles = (corner, table.sheet, table.file.rpartition(".")[0])
     measure = next(filter(None, map(measure_of, titles)), Measure("km", None))
@@ -123,6 +135,8 @@ def _read_square(table: Table, reading: _Reading) -> bool:
 
 def _read_long(table: Table, reading: _Reading) -> bool:
     measures = {h: m for h in table.headers if (m := measure_of(h)) and holds_figures(table, h)}
+    if not measures and (costs := cost_columns(table)):
+        measures, reading.cost = dict.fromkeys(costs, Measure("km", None)), costs[0]
     rest = [header for header in table.headers if header not in measures]
     sides = sides_of(table, rest, reading.sites.planar) if measures else None
     if sides is None:
@@ -133,7 +147,11 @@ def _read_long(table: Table, reading: _Reading) -> bool:
     for header in used.values():
         reading.add(table, header, measures[header], (origins, destinations))
     if len(used) < len(measures):
-        reading.notes.append(f"The figures are from {listed([*map(quoted, used.values())])}.")
+        others = [quoted(header) for header in measures if header not in used.values()]
+        reading.notes.append(
+            f"The figures are from {listed([*map(quoted, used.values())])}, and not from "
+            f"{listed(others)}. To use another column, delete or rename the one in use."
+        )
     return True
 
 
@@ -185,8 +203,41 @@ def _merged(reading: _Reading) -> Legs:
     return Legs(pairs // len(reading.ends), pairs % len(reading.ends), merged[0], merged[1])
 
 
+def _with_no_routes(legs: Legs, ends: list[End], reading: _Reading) -> Legs:
+    for quantity, values in (("km", legs.km), ("hours", legs.hours)):
+        if found := stand_in(values, reading.scales[quantity]):
+            closed = values == found[0]
+            values[closed] = np.inf
+            reading.notes.append(
+                f"{found[1]} is taken to mean no route, on {counted(closed.sum(), 'leg')}."
+            )
+    legs, nulls = with_nulls_closed(legs, np.concatenate(reading.nulls), ends)
+    if nulls:
+        reading.notes.append(
+            f"Null or -1 is taken to mean no route, on {counted(nulls, 'leg')}. Leave a cell "
+            "empty to have its leg estimated."
+        )
+    return legs
+
+
+def _cost_as_time(legs: Legs, ends: list[End], reading: _Reading) -> Legs:
+    """A cost is a length if it is about the straight line's, in km or metres; else a time."""
+    detour = None if reading.sites.planar else detour_of(ends, legs, reading.sites)
+    is_time = detour is not None and not any(a < detour < b for a, b in _DETOURS_OF_A_LENGTH)
+    reading.notes.append(
+        f"{quoted(reading.cost)} is taken to be a {'time' if is_time else 'distance'}. If it is "
+        "not, rename it, say to distance_km or time_minutes."
+    )
+    if not is_time:
+        return legs
+    reading.unstated = {"hours"}
+    return legs._replace(km=legs.hours, hours=legs.km)
+
+
 def _in_km_and_hours(legs: Legs, ends: list[End], reading: _Reading) -> Legs:
     """A unit that the file does not state is told from the figures, and noted."""
+    if reading.cost:
+        legs = _cost_as_time(legs, ends, reading)
     km, hours = legs.km, legs.hours
     if "km" in reading.unstated and not reading.sites.planar:
         detour = detour_of(ends, legs, reading.sites)
@@ -199,7 +250,8 @@ def _in_km_and_hours(legs: Legs, ends: list[End], reading: _Reading) -> Legs:
         unit = min(_TIME_UNITS, key=lambda u: abs(np.log(typical * _TIME_UNITS[u] / expected)))
         hours = hours * _TIME_UNITS[unit]
         reading.notes.append(f"The times state no unit. By their size they are in {unit}.")
-    km[km > _LONGEST["km"]] = hours[hours > _LONGEST["hours"]] = np.inf
+    longest_km = _LONGEST["km"] if reading.sites.planar else _LONGEST_ON_EARTH_KM
+    km[km > longest_km] = hours[hours > _LONGEST["hours"]] = np.inf
     return legs._replace(km=km, hours=hours)
 
 

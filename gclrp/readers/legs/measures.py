@@ -35,6 +35,8 @@ _QUANTITIES: dict[Quantity, set[str]] = {
     "hours": _words("time times duration durations temps durée tiempo duración tempo süre время"),
 }
 _NOT_A_LEG = _words("speed kmh kph per cost straight euclidean haversine elevation altitude")
+_COST = _words("cost costs impedance")
+_WHOLE = _words("total agg sum")
 _ORIGIN = _words("from origin orig source src start origine origen origem départ desde откуда من")
 _DESTINATION = _words("to destination dest dst target end destino arrivée hasta куда إلى")
 _ROLES: dict[Role, set[str]] = {
@@ -69,6 +71,22 @@ def measure_of(header: str) -> Measure | None:
         if word in _UNITS and is_clear and named in (None, _UNITS[word][0]):
             return Measure(*_UNITS[word])
     return Measure(named, None) if named else None
+
+
+def cost_columns(table: Table) -> list[str]:
+    """A GIS calls the length or time of a way its cost. The whole comes before its parts."""
+    costs = [h for h in table.headers if _COST & set(words_of(h)) and holds_figures(table, h)]
+
+    def rank(header: str) -> tuple[bool, float]:
+        values = figures(table, header, Measure("km", None))[0]
+        return not _WHOLE & set(words_of(header)), -values[np.isfinite(values)].sum()
+
+    return sorted(costs, key=rank)
+
+
+def names_both_ends(table: Table) -> bool:
+    words = [set(words_of(header)) for header in table.headers]
+    return any(_ORIGIN & header for header in words) and any(_DESTINATION & h for h in words)
 
 
 def role_of(header: str) -> Role | None:

@@ -3,6 +3,8 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from gclrp.case import Case
 from gclrp.errors import InputError
 from gclrp.model.names import listed
@@ -12,14 +14,14 @@ from gclrp.readers.legs.distances import read_road_table
 from gclrp.readers.places.rows import give_positions
 from gclrp.readers.tables import read_tables
 from gclrp.roads import RoadExtract, RoadTable, Sites
-from gclrp.roads.extract import read_extract
+from gclrp.roads.extract import is_osm_xml, read_extract
 from gclrp.roads.matching import match_ends
 from gclrp.roads.server import ask_server
 from gclrp.roads.travel import Report, unreported
 
 SERVER_OPTION = "osrm"
 _EXTRACT_SIGNATURE = b"OSMHeader"
-_OPENING_BYTES = 32
+_OPENING_BYTES = 1024
 
 
 def sites_of(case: Case) -> Sites:
@@ -65,7 +67,8 @@ def placed_by_table(case: Case) -> Case:
 
 
 def _is_extract(opening: bytes, file_name: str) -> bool:
-    return _EXTRACT_SIGNATURE in opening or file_name.lower().endswith(".pbf")
+    named = file_name.lower().endswith((".pbf", ".osm"))
+    return named or _EXTRACT_SIGNATURE in opening[:32] or is_osm_xml(opening)
 
 
 def _with_extract(case: Case, path: Path, file_name: str, report: Report) -> Case:
@@ -79,10 +82,19 @@ def _with_table(case: Case, content: bytes, file_name: str) -> Case:
     table = read_road_table(read_tables(content, file_name), sites_of(case))
     case = placed_by_table(case.changed(roads=table))
     sites = sites_of(case)
-    if case.depots and case.customers and not any(match_ends(table.ends, sites)):
-        names = (end.names[0] for end in table.ends)
-        raise InputError(
-            f"No name in {file_name} is the id or name of a depot or customer. It has "
-            f"{listed(names)}. Load its places first, or name them as the case does."
-        )
+    if case.depots and case.customers:
+        _require_a_leg(table, sites)
     return case.changed(roads=table.loaded_for(sites))
+
+
+def _require_a_leg(table: RoadTable, sites: Sites) -> None:
+    """Otherwise every leg would be an estimate, under the table's name."""
+    matched = np.array([bool(found) for found in match_ends(table.ends, sites)])
+    legs = table.unpacked()
+    if not (matched[legs.origins] & matched[legs.destinations]).any():
+        names = (end.names[0] for end, found in zip(table.ends, matched, strict=True) if not found)
+        raise InputError(
+            f"No leg in {table.file} joins two of the depots and customers, by their ids or names. "
+            f"It names {listed(names)}. Load its places first, or name them as the case does; "
+            "where a depot and a customer share a name, write depot: or customer: before it."
+        )

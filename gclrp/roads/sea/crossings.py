@@ -33,7 +33,7 @@ def ferries_of(regions: Regions, places: int, water: Water) -> Ferries:
     if water.ferries:
         assumed, their_region = _narrowest_gaps(regions)
         berths, region = np.vstack([berths, assumed]), np.append(region, their_region)
-    ends = regions.chart.to_degrees(berths)
+    ends = regions.chart.to_degrees(regions.ashore(berths))
     hours = np.array([water.ferry_hours(km) for km in geo.distance_km(ends[::2], ends[1::2])])
     for index, crossing in enumerate(water.crossings):
         km = float(geo.distance_km(*crossing.ends))

@@ -36,7 +36,7 @@ def closures_section(workspace: Workspace, source: RoadExtract) -> None:
 
 def _scene(workspace: Workspace, source: RoadExtract) -> Scene:
     scene = places_scene(workspace.case)
-    lines = road_lines(source.network, _LINKS_DRAWN)
+    lines = road_lines(source.network, (0, 1, 2), _LINKS_DRAWN)
     return replace(
         scene, lines=tuple(Line("road", scene.placed(xy), style.GREY, ()) for xy in lines)
     )

@@ -1,0 +1,172 @@
+"""From ways as they are mapped to the network that a case keeps."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from gclrp import geo
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.model.names import counted, listed
+from gclrp.roads import osm_tags
+from gclrp.roads.graph import parts_of
+from gclrp.roads.network import Link, Network
+from gclrp.roads.osm_file import Ways
+from gclrp.roads.osm_tags import Passage
+from gclrp.roads.runs import runs
+from gclrp.roads.sea.atlas import Box
+
+_BEND_TOLERANCE_DEGREES = 2e-5  # about 2 m
+# A smaller part is a car park or a gap in the mapping; a larger one may be an island.
+_SMALLEST_PART_SHARE = 0.1
+_ISLAND_KM = 200.0
+_MAIN_ROAD_KMH = osm_tags.SPEED_KMH["tertiary"]  # any barrier across one is a road block
+
+
+class Mapped(NamedTuple):
+    """Every link, whether it can be driven or not."""
+
+    network: Network
+    way: Ints  # of each link
+    passage: Ints
+
+
+def contracted(ways: Ways, box: Box) -> Mapped:
+    """Ways cut at each junction, so that the nodes between junctions are mere bends."""
+    nodes, xy, way, barrier = _with_barriers_apart(ways)
+    xy = geo.unwrapped(xy, (box[0] + box[2]) / 2)
+    usable = ~np.isnan(xy[:, 0])
+    inside = np.asarray(((xy >= box[:2]) & (xy <= box[2:])).all(axis=1))
+    joined = (way[:-1] == way[1:]) & usable[:-1] & usable[1:] & (inside[:-1] | inside[1:])
+    leaves, arrives, beside = np.zeros((3, len(nodes)), dtype=bool)
+    leaves[:-1] = arrives[1:] = joined
+    beside[np.flatnonzero(barrier)[:, None] + (-1, 0, 1)] = True
+    _, node, uses = np.unique(nodes, return_inverse=True, return_counts=True)
+    is_junction = (uses[node] > 1) | (leaves != arrives) | beside
+    first, last = np.flatnonzero(is_junction & leaves), np.flatnonzero(is_junction & arrives)
+    way = way[first]
+    speeds, barred = np.asarray(ways.speeds)[way], np.maximum(barrier[first], barrier[last])
+    barred[(barred > 0) & (speeds >= _MAIN_ROAD_KMH)] = Passage.BROKEN
+    passage = np.maximum(np.asarray(ways.passages)[way], barred)
+    direction = np.asarray(ways.directions)[way]
+    first, last = np.where(direction < 0, last, first), np.where(direction < 0, first, last)
+    sizes = np.abs(last - first) + 1
+    points = np.repeat(first, sizes) + runs(0, sizes) * np.repeat(np.sign(last - first), sizes)
+    tails, heads = _numbered_as_met(np.column_stack([node[first], node[last]])).T
+    kind = np.where(np.isin(way, list(ways.ferries)), Link.FERRY, Link.ROAD)
+    return Mapped(
+        Network(xy[points], sizes, tails, heads, speeds, direction != 0, kind), way, passage
+    )
+
+
+def _with_barriers_apart(ways: Ways) -> tuple[Ints, Floats, Ints, Ints]:
+    """Each point's node, position, way and barrier.
+
+    A barrier gets a new node on either side, so that it bars only the links of no length between
+    them, and the road stays open right up to it.
+    """
+    nodes = np.asarray(ways.nodes)
+    barrier = np.zeros(len(nodes), dtype=np.int8)
+    barred = np.flatnonzero(np.isin(nodes, list(ways.barriers)))
+    barrier[barred] = [ways.barriers[node] for node in nodes[barred].tolist()]
+    point = np.repeat(np.arange(len(nodes)), np.where(barrier, 3, 1))
+    sides = np.flatnonzero(barrier[point]).reshape(-1, 3)[:, ::2].ravel()
+    nodes, barrier = nodes[point], barrier[point]
+    nodes[sides], barrier[sides] = nodes.max(initial=0) + 1 + np.arange(len(sides)), 0
+    way = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
+    return nodes, np.reshape(ways.xy, (-1, 2))[point], way[point], barrier
+
+
+def _numbered_as_met(ends: Ints) -> Ints:
+    """Neighbours then get close numbers, which pack smaller and are searched faster."""
+    _, first_met, number = np.unique(ends, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first_met))[number].reshape(ends.shape)
+
+
+def worth_keeping(mapped: Mapped, ways: Ways) -> tuple[Network, Bools]:
+    """The through roads, what is broken, and the roads that a barred one has cut off.
+
+    Without the last two, a village beyond a fallen bridge would join the road on the near bank.
+    """
+    network, way, passage = mapped
+    is_open, everything = passage == Passage.OPEN, np.ones(len(way), dtype=bool)
+    attached = _in_large_parts(network, everything)[0]
+    through, part = _in_large_parts(network, is_open)
+    broken = attached & (passage == Passage.BROKEN)
+    within = is_open & (part[network.tails] == part[network.heads])
+    # A yard behind a gate is no such place: whoever is in it joins the road outside.
+    matters = np.zeros(network.junctions, dtype=bool)
+    matters[part[network.tails[within & np.asarray(ways.public, dtype=bool)[way]]]] = True
+    matters[part[network.tails[broken]]] = matters[part[network.heads[broken]]] = True
+    cut_off = attached & within & ~through & matters[part[network.tails]]
+    kind = np.select(
+        [broken, cut_off & (network.kind == Link.ROAD)], [Link.BROKEN, Link.CUT_OFF], network.kind
+    )
+    kept = through | cut_off | broken
+    return _simplified(replace(network, kind=kind).only(kept)), kept
+
+
+def _in_large_parts(network: Network, links: Bools) -> tuple[Bools, Ints]:
+    """Those of the links that a lorry can both reach and leave; and each junction's part."""
+    part = parts_of(network, links)
+    tail = part[network.tails]
+    within = links & (tail == part[network.heads])
+    km = np.bincount(tail, network.km * within)
+    return within & (km[tail] >= min(_SMALLEST_PART_SHARE * km.max(), _ISLAND_KM)), part
+
+
+def _simplified(network: Network) -> Network:
+    """Without the bends that are too slight to matter."""
+    bendy = network.sizes > 2
+    if not bendy.any():
+        return network
+    lines = network.only(bendy)
+    shapes = shapely.linestrings(lines.xy, indices=lines.link_of_point)
+    shapes = shapely.simplify(shapes, _BEND_TOLERANCE_DEGREES, preserve_topology=False)
+    sizes = network.sizes.copy()
+    sizes[bendy] = shapely.get_num_coordinates(shapes)
+    xy: Floats = np.empty((sizes.sum(), 2))
+    xy[np.repeat(bendy, sizes)] = shapely.get_coordinates(shapes)
+    xy[np.repeat(~bendy, sizes)] = network.only(~bendy).xy
+    return replace(network, xy=xy, sizes=sizes)
+
+
+def reading_notes(mapped: Mapped, kept: Bools, ways: Ways) -> Iterator[str]:
+    """What the planner should check against the ground."""
+    network, way, passage = mapped
+    if (broken := kept & (passage == Passage.BROKEN)).any():
+        spots = np.unique(
+            parts_of(replace(network, one_way=~broken), broken)[network.tails[broken]]
+        )
+        yield (
+            f"The extract has roads mapped as damaged, blocked or closed at "
+            f"{counted(len(spots), 'spot')}. Routes keep off them, and the map shows them."
+        )
+    driven = np.unique(way[kept & (passage == Passage.OPEN)])
+    ends = np.column_stack([network.tails, network.heads])
+    on_roads = np.isin(ends, ends[kept]).any(axis=1)
+    barred = np.unique(way[on_roads & (passage == Passage.RESTRICTED)])
+
+    def ferries(among: Ints) -> list[osm_tags.Tags]:
+        return [
+            ways.ferries[number] for number in np.intersect1d(among, list(ways.ferries)).tolist()
+        ]
+
+    def named(found: list[osm_tags.Tags]) -> str:
+        return listed([tags.get("name", "one with no name") for tags in found])
+
+    if unsure := [tags for tags in ferries(driven) if not osm_tags.says_vehicles(tags)]:
+        yield (
+            f"Ferries that are used although the map does not say whether they take lorries: "
+            f"{named(unsure)}. Close any that does not."
+        )
+    if left_out := ferries(np.setdiff1d(barred, driven)):
+        yield f"Ferries that are left out, since they take no lorries: {named(left_out)}."
+    nodes = np.asarray(ways.nodes)[
+        np.isin(np.repeat(np.arange(len(ways.sizes)), ways.sizes), driven)
+    ]
+    if fords := len(np.intersect1d(nodes, list(ways.fords))):
+        count = counted(fords, "ford")
+        yield f"The roads have {count}, taken as passable. Close any that is in flood."
