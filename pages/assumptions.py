@@ -1,23 +1,16 @@
+"""What may happen, what there is to work with, and what it costs."""
+
 import streamlit as st
 
-from gclrp.ui import assumptions
+from gclrp.ui.assumptions import TABS, assumed_section, status_section
 from gclrp.ui.page import start_page
 
-SECTIONS = {
-    "Demand and risk": assumptions.demand_section,
-    "Failures and hazards": assumptions.failures_section,
-    "Vehicle and prices": assumptions.vehicle_section,
-    "Limits": assumptions.limits_section,
-    "Defaults": assumptions.defaults_section,
-    "Advanced": assumptions.search_section,
-    "Settings file": assumptions.settings_file_section,
-}
-
-workspace = start_page("Assumptions", "What may happen, and what it costs.")
-assumptions.status_section(workspace)
+workspace = start_page("Assumptions", "What may happen, what you have, and what it costs.")
+status_section(workspace)
 # Only the open tab is drawn: a map in a hidden one would not know its size.
-tabs = st.tabs(list(SECTIONS), key="assumptions_tab", on_change="rerun")
-for tab, section in zip(tabs, SECTIONS.values(), strict=True):
+tabs = st.tabs(list(TABS), key="assumptions_tab", on_change="rerun")
+for tab, section in zip(tabs, TABS.values(), strict=True):
     if tab.open:
         with tab:
             section(workspace)
+assumed_section(workspace)

@@ -1,11 +1,15 @@
-"""Why there is no plan, and a button for each change that was seen to give one."""
+"""Advice with a button to take it: when there is no plan, and when a setting looks unmeant."""
 
 from collections.abc import Callable
+from functools import partial
 from threading import Event
 
 import streamlit as st
 
 from gclrp.analysis.advice import Advice, Offer, advise, proven_cause
+from gclrp.analysis.cautions import cautions
+from gclrp.analysis.changes import with_settings
+from gclrp.analysis.mends import Mend
 from gclrp.case import Case
 from gclrp.model import NoPlanError
 from gclrp.ui.background import Report
@@ -57,3 +61,35 @@ def advice_panel(
 
 def _say(cause: str) -> None:
     st.error(plain(cause), icon=":material/block:")
+
+
+def cautions_panel(workspace: Workspace) -> None:
+    for rank, caution in enumerate(cautions(workspace.case)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(plain(caution.text), icon=":material/warning:")
+            if mend := caution.mend:
+                _mend_button(workspace, mend, rank)
+
+
+def offer_trips_as_needed(workspace: Workspace) -> None:
+    """For a case that was saved before there was that rule, until the planner has answered."""
+    opened = workspace.opened
+    if not opened.is_from_format_1 or workspace.case.settings.trips != "fixed":
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(
+            "This case was saved by an earlier gclrp, and keeps its figures: every route is "
+            "driven, and paid for, in every scenario. Routes can now be driven only as needed.",
+            icon=":material/upgrade:",
+        )
+        change = partial(with_settings, trips="as_needed")
+        _mend_button(workspace, Mend(label="Drive trips as needed", change=change))
+        st.button("Keep it so", on_click=setattr, args=(opened, "is_from_format_1", False))
+
+
+def _mend_button(workspace: Workspace, mend: Mend, rank: int = 0) -> None:
+    st.button(
+        plain(mend.label),
+        key=f"caution_{rank}_{mend.label}",  # two hazards may share a name
+        on_click=lambda: workspace.replace_case(mend.change(workspace.case)),
+    )

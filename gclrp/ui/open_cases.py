@@ -1,5 +1,6 @@
 """The cases in the server's memory. Tabs and jobs with the same id share one."""
 
+import json
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -29,6 +30,7 @@ class OpenCase:
         self.tab_edits = 0  # how many edits tabs have made, as against jobs
         self.save_failure: str | None = None
         self.deleted = False
+        self.is_from_format_1 = False
         self.editing = threading.RLock()  # held from reading the case to writing it back
         self._saving = threading.Lock()
         self._delayed_save: threading.Timer | None = None
@@ -105,7 +107,13 @@ def find(store: Store, case_id: str) -> OpenCase | None:
     if content is None:
         return None
     opened = OpenCase(store, case_id, *read_saved(content, "The case saved under this link"))
+    opened.is_from_format_1 = is_format_1(opened.case, content)
     return _in_memory.setdefault((store.folder, case_id), opened)
+
+
+def is_format_1(case: Case, content: bytes) -> bool:
+    """Of a file that has been read as this case. Every such case has the paper's rule for trips."""
+    return case.settings.trips == "fixed" and json.loads(content)["version"] == 1
 
 
 def delete(store: Store, case_id: str) -> None:

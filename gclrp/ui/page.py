@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from gclrp.ui.advice import cautions_panel, offer_trips_as_needed
 from gclrp.ui.navigation import ensure_navigation, link_to
 from gclrp.ui.saved_work import case_menu
 from gclrp.ui.solving import find_plans_button
@@ -11,6 +12,8 @@ from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace, current_workspace
 
 __all__ = ["link_to", "start_page"]
+
+_CAUTIONED = ("Assumptions", "Plans")
 
 
 def start_page(title: str, intro: str) -> Workspace:
@@ -21,10 +24,15 @@ def start_page(title: str, intro: str) -> Workspace:
     workspace = current_workspace()
     with st.container(horizontal=True, wrap=False, vertical_alignment="center", key="title_row"):
         st.title(title, anchor=False, width="content")
-        st.caption(intro)
+        with st.container(key="page_intro"):
+            st.caption(intro)
         case_menu(workspace)
         find_plans_button(workspace, title)
-    _show_notices(workspace)
+    with st.container(key="notices"):  # always there, so that a notice moves nothing below it
+        _show_notices(workspace)
+        offer_trips_as_needed(workspace)
+        if title in _CAUTIONED:
+            cautions_panel(workspace)
     return workspace
 
 

@@ -9,6 +9,7 @@ from gclrp.case.saved import LARGEST_MEGABYTES, SUFFIX, peek_saved, read_saved, 
 from gclrp.errors import GclrpError
 from gclrp.model.names import counted
 from gclrp.ui import open_cases
+from gclrp.ui.open_cases import is_format_1
 from gclrp.ui.storage import Store
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
@@ -76,6 +77,7 @@ def _open_dialog(workspace: Workspace) -> None:
     if upload:
         try:
             workspace.open_case(*read_saved(upload.getvalue(), upload.name))
+            workspace.opened.is_from_format_1 = is_format_1(workspace.case, upload.getvalue())
         except GclrpError as error:
             show_error(error)
         else:

@@ -116,6 +116,8 @@ def _live_front(case: Case, progress: Progress) -> None:
         chart = front_chart(
             progress.points, settings.risk_measure, settings.prices.currency, height=_LIVE_HEIGHT
         )
+        # These costs include the search's penalties, and are not the money shown afterwards.
+        chart.update_xaxes(showticklabels=False, title_text="Cost")
         st.plotly_chart(chart, key="live_front", config={"displayModeBar": False})
         st.caption(
             f"{counted(len(progress.points), 'plan')} so far. Each point is a plan that no other "

@@ -1,20 +1,18 @@
-"""The sections of the Assumptions page."""
+"""The Assumptions page."""
 
-from gclrp.ui.assumptions.advanced import search_section, settings_file_section
-from gclrp.ui.assumptions.defaults import defaults_section
-from gclrp.ui.assumptions.demand import demand_section
-from gclrp.ui.assumptions.failures import failures_section
-from gclrp.ui.assumptions.limits import limits_section
-from gclrp.ui.assumptions.status import status_section
-from gclrp.ui.assumptions.vehicle import vehicle_section
+from gclrp.ui.assumptions.advanced import advanced_tab
+from gclrp.ui.assumptions.costs import costs_tab
+from gclrp.ui.assumptions.depots import depots_tab
+from gclrp.ui.assumptions.fleet import fleet_tab
+from gclrp.ui.assumptions.status import assumed_section, status_section
+from gclrp.ui.assumptions.stories import stories_tab
 
-__all__ = [
-    "defaults_section",
-    "demand_section",
-    "failures_section",
-    "limits_section",
-    "search_section",
-    "settings_file_section",
-    "status_section",
-    "vehicle_section",
-]
+TABS = {
+    "Scenarios and hazards": stories_tab,
+    "Fleet and cargo": fleet_tab,
+    "Depots and supply": depots_tab,
+    "Costs and risk": costs_tab,
+    "Advanced": advanced_tab,
+}
+
+__all__ = ["TABS", "assumed_section", "status_section"]

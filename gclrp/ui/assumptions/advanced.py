@@ -1,4 +1,4 @@
-"""The search's settings, and all the assumptions as one file."""
+"""The rule for trips, the search's settings, and all the assumptions as one file."""
 
 import streamlit as st
 
@@ -28,19 +28,27 @@ _BUDGET = {
     ),
     "search.seed": Figure("Seed", "Another number gives another run of the search.", whole=True),
 }
+_TRIPS = {
+    "as_needed": (
+        "As needed",
+        "A route is driven as often as each scenario needs, and not at all with nothing to carry.",
+    ),
+    "fixed": (
+        "Once in every scenario",
+        "The paper's rule. Every route is sized for the heaviest scenario, and paid for in all.",
+    ),
+}
 
 
-def search_section(workspace: Workspace) -> None:
-    with st.container(width=760):
-        heading("Search", "The defaults suit most cases.")
+def advanced_tab(workspace: Workspace) -> None:
+    search, others = st.columns(2, gap="large")
+    with search:
+        heading("Search", "The defaults suit most cases. A large case is given more time.")
         numbers(workspace, _BUDGET, per_row=3)
         choice(workspace, "search.method", "Method", _METHODS)
-
-
-def settings_file_section(workspace: Workspace) -> None:
-    saving, loading = st.columns(2, gap="large")
-    with saving:
-        heading("Save these assumptions", "As a text file, for another case or the command line.")
+        choice(workspace, "trips", "How often a route is driven", _TRIPS)
+    with others:
+        heading("Settings file", "These assumptions as text, for another case or the command line.")
         st.download_button(
             "Download settings",
             lambda: write_settings(settings_with_conditions(workspace.case)),
@@ -49,9 +57,8 @@ def settings_file_section(workspace: Workspace) -> None:
             icon=":material/download:",
             on_click="ignore",
         )
-    with loading:
-        heading("Load assumptions", "They replace those on this page.")
-        upload(workspace, "settings", "A settings file: TOML or JSON", _uploaded)
+        label = "Load a settings file (TOML or JSON), in place of all on this page"
+        upload(workspace, "settings", label, _uploaded)
 
 
 def _uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:

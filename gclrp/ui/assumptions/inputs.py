@@ -1,11 +1,12 @@
-"""Widgets that each show one setting, named by its path, such as "prices.per_km".
+"""Widgets that each show one setting, named by its path, such as "vehicles.0.range_km".
 
 The case is the only store. A widget writes to it in its callback, which runs before the page
 does: so an edit counts even when the same click leaves the page or starts a search.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import reduce
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import streamlit as st
@@ -14,7 +15,6 @@ from pydantic import ValidationError
 from gclrp.case import Case
 from gclrp.case.settings_file import fault_cause
 from gclrp.errors import InputError
-from gclrp.frozen import Frozen
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
 
@@ -31,6 +31,7 @@ class Figure(NamedTuple):
     empty: str | None = None  # what leaving it empty means, if that is allowed
     whole: bool = False
     signed: bool = False
+    default: float | None = None  # in a table's new row
 
     def shown(self, value: float | None) -> float | None:
         return round(100 * value, 12) if self.percent and value is not None else value
@@ -40,27 +41,38 @@ class Figure(NamedTuple):
 
 
 def setting(case: Case, path: str) -> Any:
-    return reduce(getattr, path.split("."), case.settings)
+    return reduce(_part, path.split("."), case.settings)
 
 
 def with_setting(case: Case, path: str, value: Any) -> Case:
     return case.changed(settings=_replaced(case.settings, path.split("."), value))
 
 
-def _replaced(owner: Frozen, path: list[str], value: Any) -> Frozen:
+def _part(owner: Any, name: str) -> Any:
+    return owner[int(name)] if name.isdecimal() else getattr(owner, name)
+
+
+def _replaced(owner: Any, path: list[str], value: Any) -> Any:
     name, *rest = path
-    return owner.changed(**{name: _replaced(getattr(owner, name), rest, value) if rest else value})
+    new = _replaced(_part(owner, name), rest, value) if rest else value
+    if name.isdecimal():
+        return (*owner[: int(name)], new, *owner[int(name) + 1 :])
+    return owner.changed(**{name: new})
 
 
 def widget_key(workspace: Workspace, name: str) -> str:
     return f"assume_{name.replace('.', '_')}_{workspace.revision}"
 
 
-def _bound(
-    workspace: Workspace, path: str, label: str, kept: Callable[[Any], Any] = lambda value: value
+def bound(
+    workspace: Workspace,
+    path: str,
+    label: str,
+    kept: Callable[[Any], Any] = lambda value: value,
+    name: str | None = None,
 ) -> dict[str, Any]:
-    """The arguments that tie a widget to a setting."""
-    key = widget_key(workspace, path)
+    """The arguments that tie a widget to a setting. A second widget for it needs a `name`."""
+    key = widget_key(workspace, name or path)
 
     def keep() -> None:
         try:
@@ -74,13 +86,13 @@ def _bound(
 
 def number(workspace: Workspace, path: str, figure: Figure) -> None:
     label = figure.label.format(currency=workspace.case.settings.prices.currency)
-    bound = _bound(workspace, path, label, figure.kept)
+    tied = bound(workspace, path, label, figure.kept)
     value = figure.shown(setting(workspace.case, path))
-    if figure.empty is not None and bound["key"] not in st.session_state:
-        st.session_state[bound["key"]] = value  # only a widget without a default can be cleared
+    if figure.empty is not None and tied["key"] not in st.session_state:
+        st.session_state[tied["key"]] = value  # only a widget without a default can be cleared
     kind: Any = int if figure.whole else float
     st.number_input(
-        **bound,
+        **tied,
         value=None if figure.empty is not None or value is None else kind(value),
         min_value=kind(0),
         max_value=100.0 if figure.percent else None,
@@ -104,7 +116,7 @@ def choice(
 ) -> None:
     """`options` gives each value's name and a sentence about it."""
     st.radio(
-        **_bound(workspace, path, label),
+        **bound(workspace, path, label),
         options=list(options),
         index=list(options).index(setting(workspace.case, path)),
         format_func=lambda option: options[option][0],
@@ -113,11 +125,11 @@ def choice(
 
 
 def text(workspace: Workspace, path: str, label: str, help: str) -> None:
-    st.text_input(**_bound(workspace, path, label), value=setting(workspace.case, path), help=help)
+    st.text_input(**bound(workspace, path, label), value=setting(workspace.case, path), help=help)
 
 
 def tick(workspace: Workspace, path: str, label: str, help: str) -> None:
-    st.checkbox(**_bound(workspace, path, label), value=setting(workspace.case, path), help=help)
+    st.checkbox(**bound(workspace, path, label), value=setting(workspace.case, path), help=help)
 
 
 def upload(
@@ -132,10 +144,8 @@ def upload(
     def apply() -> None:
         if file := st.session_state[key]:
             try:
-                case, st.session_state[outcome_key] = read(
-                    workspace.case, file.getvalue(), file.name
-                )
-                workspace.replace_case(case)
+                case, outcome = read(workspace.case, file.getvalue(), file.name)
+                st.session_state[outcome_key] = outcome if workspace.replace_case(case) else None
             except InputError as error:
                 st.session_state[outcome_key] = error
 
@@ -150,5 +160,22 @@ def upload(
 
 def heading(title: str, sentence: str) -> None:
     with st.container(gap=None):
-        st.subheader(title, anchor=False)
-        st.caption(sentence)
+        st.subheader(plain(title), anchor=False)
+        st.caption(plain(sentence))
+
+
+def folded(
+    workspace: Workspace, name: str, label: str, draw: Callable[[Workspace], None], icon: str
+) -> None:
+    """An option that is neither shown nor worked out until it is wanted."""
+    section = st.expander(
+        plain(label), icon=f":material/{icon}:", key=f"folded_{name}", on_change="rerun"
+    )
+    if section.open:
+        with section:
+            draw(workspace)
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    numbered = (f"{name} {number}" for number in count(2))
+    return next(each for each in chain([name], numbered) if each not in taken)

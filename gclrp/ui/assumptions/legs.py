@@ -8,22 +8,14 @@ from gclrp.case.legs import place_rules
 from gclrp.readers.legs.closures import read_leg_rules
 from gclrp.report import words
 from gclrp.ui.assumptions.inputs import Figure, upload, with_setting
-from gclrp.ui.assumptions.tables import Row, table
+from gclrp.ui.assumptions.tables import Row, given, table
 from gclrp.ui.workspace import Workspace
 
 
-def legs_section(workspace: Workspace) -> None:
-    section = st.expander(
-        "Single legs: close one, or give it its own failure probability",
-        icon=":material/add_road:",
-        key="single_legs",
-        on_change="rerun",
-    )
-    if not section.open:
-        return
-    rules, file = section.columns([3, 2], gap="large")
+def leg_rules(workspace: Workspace) -> None:
+    rules, file = st.columns([3, 2], gap="large")
     with rules:
-        st.caption("A leg is the drive from one place straight to another. Add a row for each.")
+        st.caption("Or as a table, where a leg can also have a chance of failing of its own.")
         _rule_table(workspace)
     with file:
         label = "Or upload a table with the columns from, to, and failure probability or closed"
@@ -70,8 +62,7 @@ def _rule_table(workspace: Workspace) -> None:
 
 
 def _with_rows(case: Case, rows: list[Row]) -> Case:
-    rules = [LegRule(**{key: row[key] for key in row if row[key] is not None}) for row in rows]
-    return with_setting(case, "legs", rules)
+    return with_setting(case, "legs", [LegRule(**given(row, row)) for row in rows])
 
 
 def _uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:

@@ -1,10 +1,13 @@
-"""Whether the assumptions, as they stand, leave room for a plan."""
+"""What the assumptions come to: whether they leave room for a plan, and what was assumed."""
 
 import streamlit as st
 
+from gclrp.analysis.advice import proven_cause
 from gclrp.case import BuiltCase
 from gclrp.errors import InputError
 from gclrp.model import NoPlanError, find_obstacles
+from gclrp.report import words
+from gclrp.ui.assumptions.inputs import folded, with_setting
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
 
@@ -18,7 +21,38 @@ def status_section(workspace: Workspace) -> None:
             show_error(error)
             return
         if obstacles := find_obstacles(built.problem):
-            st.warning(plain(NoPlanError(obstacles, names=built.names)), icon=":material/block:")
+            cause = plain(proven_cause(NoPlanError(obstacles, names=built.names)))
+            remedy = "Press **Find plans** for changes that are tried and give a plan."
+            st.warning(f"{cause}\n\n{remedy}", icon=":material/block:")
+        _rationing(workspace, built)
+
+
+def _rationing(workspace: Workspace, built: BuiltCase) -> None:
+    if not (rationing := built.rationing):
+        return
+    worst = int(rationing.met.argmin())
+    where = f" in {built.names.scenario(worst)}" if built.problem.scenarios > 1 else ""
+    sentence = (
+        f"{words.rough_percent(rationing.met[worst])} of the need is met{where}, by priority. "
+        f"The bottleneck is {rationing.bottleneck}."
+    )
+    path = "stock" if rationing.by_stock else "share"
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.warning(f"**This case is rationed.** {plain(sentence)}", icon=":material/pie_chart:")
+        st.button(
+            "Lift the limit on stock" if rationing.by_stock else "Plan for the full need again",
+            key="stop_rationing",
+            on_click=lambda: workspace.replace_case(with_setting(workspace.case, path, None)),
+        )
+
+
+def assumed_section(workspace: Workspace) -> None:
+    def notes(workspace: Workspace) -> None:
+        built = built_if_possible(workspace)
+        bullets = "\n".join(f"- {plain(note)}" for note in built.notes) if built else ""
+        st.markdown(bullets or "Nothing so far.")
+
+    folded(workspace, "assumed", "What has been assumed or adjusted for you", notes, "info")
 
 
 def built_if_possible(workspace: Workspace) -> BuiltCase | None:

@@ -1,6 +1,6 @@
 """Editable tables whose every edit goes straight into the case."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -8,8 +8,7 @@ import pandas as pd
 import streamlit as st
 from pydantic import ValidationError
 
-from gclrp.case import Case, Place
-from gclrp.case.building import distinct_labels
+from gclrp.case import Case
 from gclrp.case.settings_file import fault_cause
 from gclrp.errors import InputError
 from gclrp.ui.assumptions.inputs import Figure, widget_key
@@ -27,6 +26,7 @@ class _Editing:
 
     first: list[Row]
     expected: list[Row] | None  # what the case should hold; None just after an edit
+    columns: str
     generation: int = 0
     refusal: str | None = None
 
@@ -39,18 +39,31 @@ def table(
     apply: Callable[[Case, list[Row]], Case],
     num_rows: Rows = "fixed",
     read_only: Sequence[str] = (),
+    reloads: Sequence[str] = (),
 ) -> None:
-    """`apply` puts the edited rows into a case. Keys of a row that are not columns ride along."""
-    editing, key = _editing(workspace, name, rows, num_rows)
+    """`apply` puts the edited rows into a case. Keys of a row that are not columns ride along.
+
+    An edit in a column of `reloads` changes other cells too, so the page is filled in again from
+    the case. In such a table, so does adding or deleting a row.
+    """
+    currency = workspace.case.settings.prices.currency
+    config = {field: _config(column, currency) for field, column in columns.items()}
+    editing, key = _editing(workspace, name, rows, repr(config), num_rows)
 
     def keep() -> None:
+        edits = st.session_state[key]
+        reshaped = any(edits["added_rows"]) or edits["deleted_rows"]
+        touched = {field for cells in edits["edited_rows"].values() for field in cells}
+        reloading = reloads and (reshaped or not touched.isdisjoint(reloads))
         try:
-            edited = edited_rows(editing.first, st.session_state[key], columns)
-            workspace.set_case(apply(workspace.case, edited))
+            case = apply(workspace.case, edited_rows(editing.first, edits, columns))
+            (workspace.replace_case if reloading else workspace.set_case)(case)
             editing.expected, editing.refusal = None, None
         except ValidationError as error:
             fault = error.errors()[0]
-            editing.refusal = f"{str(fault['loc'][-1]).replace('_', ' ')} {fault_cause(fault)}."
+            field = str(fault["loc"][-1])
+            label = config[field]["label"] if field in config else field.replace("_", " ")
+            editing.refusal = f"{label} {fault_cause(fault)}."
         except InputError as error:
             editing.refusal = str(error)
 
@@ -62,7 +75,7 @@ def table(
         hide_index=True,
         placeholder="",
         disabled=read_only,
-        column_config={field: _config(column) for field, column in columns.items()},
+        column_config=config,
     )
     with st.container():
         if editing.refusal:
@@ -70,19 +83,20 @@ def table(
 
 
 def _editing(
-    workspace: Workspace, name: str, rows: list[Row], num_rows: Rows
+    workspace: Workspace, name: str, rows: list[Row], columns: str, num_rows: Rows
 ) -> tuple[_Editing, str]:
     def key() -> str:
         return widget_key(workspace, f"{name}_{editing.generation}")
 
-    editing = st.session_state.setdefault(f"assume_{name}_editing", _Editing(rows, rows))
-    if num_rows != "fixed" and editing.expected not in (None, rows):
-        editing.generation += 1  # something else changed these rows
+    editing = st.session_state.setdefault(f"assume_{name}_editing", _Editing(rows, rows, columns))
+    is_outdated = num_rows != "fixed" and editing.expected not in (None, rows)
+    if is_outdated or editing.columns != columns:
+        editing.generation += 1  # something else changed this table
     if key() not in st.session_state:
         editing.first, editing.refusal = rows, None
     elif num_rows == "fixed":
         editing.first = rows  # here new values keep the edits, so worked-out columns stay live
-    editing.expected = rows
+    editing.expected, editing.columns = rows, columns
     return editing, key()
 
 
@@ -106,48 +120,28 @@ def _frame(rows: list[Row], columns: Columns) -> pd.DataFrame:
     def series(field: str, column: Any) -> pd.Series:
         if isinstance(column, Figure):
             return pd.Series([column.shown(row[field]) for row in rows], dtype=float)
-        ticks = column["type_config"]["type"] == "checkbox"
-        return pd.Series([row[field] for row in rows], dtype=bool if ticks else "string")
+        kinds: dict[str, Any] = {"checkbox": bool, "multiselect": object}
+        kind = kinds.get(column["type_config"]["type"], "string")
+        return pd.Series([row[field] for row in rows], dtype=kind)
 
     return pd.DataFrame({field: series(field, column) for field, column in columns.items()})
 
 
-def _config(column: Figure | Any) -> Any:
+def _config(column: Figure | Any, currency: str) -> Any:
     if not isinstance(column, Figure):
         return column
     return st.column_config.NumberColumn(
-        column.label,
+        column.label.replace("{currency}", currency),
         help=column.help + (f" Empty: {column.empty}." if column.empty else ""),
         required=column.empty is None,
         min_value=None if column.signed else 0,
         max_value=100 if column.percent else None,
         step=1 if column.whole else None,
         format="plain",
+        default=column.default,
     )
 
 
-def places_table(
-    workspace: Workspace,
-    name: str,
-    kind: Literal["depots", "customers"],
-    columns: Columns,
-    worked_out: Mapping[str, Sequence[float]] | None = None,
-) -> None:
-    """A row for each place. Columns are its fields, but for those that are `worked_out`."""
-    shown = worked_out or {}
-    fields = [field for field in columns if field not in shown]
-    places: Sequence[Place] = getattr(workspace.case, kind)
-    rows = [
-        {"place": label}
-        | {field: getattr(place, field) for field in fields}
-        | {field: values[index] for field, values in shown.items()}
-        for index, (place, label) in enumerate(zip(places, distinct_labels(places), strict=True))
-    ]
-
-    def apply(case: Case, edited: list[Row]) -> Case:
-        pairs = zip(getattr(case, kind), edited, strict=True)
-        changed = [place.changed(**{f: row[f] for f in fields}) for place, row in pairs]
-        return case.changed(**{kind: tuple(changed)})
-
-    label = st.column_config.TextColumn(kind.removesuffix("s").capitalize())
-    table(workspace, name, rows, {"place": label, **columns}, apply, read_only=["place", *shown])
+def given(row: Row, fields: Iterable[str]) -> Row:
+    """The cells that are filled in."""
+    return {field: row[field] for field in fields if row.get(field) is not None}

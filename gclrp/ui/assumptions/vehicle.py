@@ -1,123 +1,142 @@
-"""The vehicle, its fuel, and prices."""
+"""One type of vehicle in full: its name, where it can go, and the fuel that it burns."""
+
+from collections.abc import Mapping
 
 import streamlit as st
 
-from gclrp.case import VEHICLE_PRESETS
+from gclrp.case import Case, Vehicle
+from gclrp.case.building import distinct_labels
+from gclrp.case.places import Directory
 from gclrp.report import words
 from gclrp.ui.assumptions.inputs import (
     Figure,
-    heading,
+    bound,
+    number,
     numbers,
-    text,
     tick,
     widget_key,
     with_setting,
 )
+from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
-_VEHICLE = {
-    "vehicle.capacity": Figure(
-        "Capacity (t)", "The most that one vehicle carries. Larger deliveries are split.", 0.5
-    ),
-    "vehicle.speed_kmh": Figure(
-        "Speed (km/h)", "Sets air drag, and driving time where the roads do not give it.", 5
-    ),
-}
-_MEASURED_FUEL = {
-    "vehicle.litres_per_km": Figure(
-        "Fuel when empty (litres per km)",
-        "Your own figure. It replaces the physics below, slopes included.",
-        0.01,
-        empty="From the physics",
-    ),
-    "vehicle.litres_per_tonne_km": Figure(
-        "Extra for the load (litres per t and km)",
-        "Your own figure for each tonne on board. It replaces the physics below.",
-        0.001,
-        empty="From the physics",
-    ),
-}
+_TRAVELS = {"road": "Road", "air": "Air", "water": "Water"}
+_RANGE = Figure("Range (km)", "Out and back, without refuelling.", 50, empty="No limit")
 _PHYSICS = {
-    "vehicle.empty_weight": Figure("Empty weight (t)", "With the driver, and no load.", 0.5),
-    "vehicle.rolling_resistance": Figure(
-        "Rolling resistance (% of weight)",
-        "About 1% on asphalt, 2% on gravel and 5% on a dirt track.",
+    "empty_weight": Figure("Empty weight (t)", "With the driver, and no load.", 0.5),
+    "rolling_resistance": Figure(
+        "Rolling resistance (%)",
+        "Of its weight: about 1% on asphalt, 2% on gravel and 5% on a dirt track.",
         0.1,
         percent=True,
     ),
-    "vehicle.drag_area": Figure("Drag area (m²)", "Frontal area times the drag coefficient.", 0.5),
-    "vehicle.internal_force": Figure(
+    "drag_area": Figure("Drag area (m²)", "Frontal area times the drag coefficient.", 0.5),
+    "internal_force": Figure(
         "Internal friction (N)", "The force lost in the engine and the transmission.", 100
     ),
-    "vehicle.efficiency": Figure(
+    "efficiency": Figure(
         "Engine efficiency (%)", "The share of the fuel's energy that becomes work.", percent=True
     ),
-    "vehicle.co2_per_litre": Figure(
-        "CO₂ (kg per litre)", "About 2.68 for diesel and 2.31 for petrol.", 0.01
-    ),
-}
-_PRICES = {
-    "prices.per_km": Figure(
-        "Driving ({currency} per km)", "The driver's time and the wear, without fuel.", 0.1
-    ),
-    "prices.per_route": Figure(
-        "Vehicle ({currency} per route)", "The fixed cost of sending out one vehicle.", 10
-    ),
-    "prices.fuel_per_litre": Figure("Fuel ({currency} per litre)", "The price at the pump.", 0.1),
-    "prices.carbon_per_tonne": Figure(
-        "Carbon ({currency} per t of CO₂)", "Raise it to favour plans that emit less.", 10
-    ),
-    "prices.shortage_per_tonne": Figure(
-        "Shortage ({currency} per t)",
-        "The cost of each tonne left undelivered in a scenario that need not be covered.",
-        100,
-    ),
 }
 
 
-def vehicle_section(workspace: Workspace) -> None:
-    vehicle, prices = st.columns(2, gap="large")
-    with vehicle:
-        heading("Vehicle", "One type runs every route. Start from the nearest, then adjust it.")
-        _preset_picker(workspace)
-        numbers(workspace, _VEHICLE)
-        _consumption(workspace)
-        with st.expander("Your own fuel figures"):
-            numbers(workspace, _MEASURED_FUEL | _PHYSICS)
-    with prices:
-        heading("Prices", "Use one currency here and in the depots' costs.")
-        numbers(workspace, _PRICES)
-        with st.expander("Currency and rounding"):
-            text(workspace, "prices.currency", "Currency", "Only a name: nothing is converted.")
-            tick(
-                workspace,
-                "prices.round_legs_up",
-                "Round each leg's driving cost up to a whole number",
-                "The convention of the published benchmark instances.",
-            )
+def vehicle_details(workspace: Workspace) -> None:
+    fleet = workspace.case.settings.vehicles
+    index = 0
+    if len(fleet) > 1:
+        index = st.segmented_control(
+            "Vehicle",
+            range(len(fleet)),
+            default=0,
+            required=True,
+            format_func=lambda at: plain(fleet[at].name),
+            key=f"vehicle_shown_{len(fleet)}",
+            label_visibility="collapsed",
+        )
+    vehicle, path = fleet[index], f"vehicles.{index}"
+    reach, fuel = st.columns([2, 3], gap="large")
+    with reach:
+        _name_box(workspace, index)
+        _reach(workspace, vehicle, path)
+    with fuel:
+        _consumption(vehicle)
+        numbers(workspace, {f"{path}.{f}": x for f, x in _fuel_figures(vehicle).items()}, per_row=4)
+        if vehicle.litres_per_km is None or vehicle.litres_per_tonne_km is None:
+            numbers(workspace, {f"{path}.{f}": x for f, x in _PHYSICS.items()}, per_row=3)
 
 
-def _preset_picker(workspace: Workspace) -> None:
-    key, name = widget_key(workspace, "preset"), workspace.case.settings.vehicle.name
+def _name_box(workspace: Workspace, index: int) -> None:
+    key, fleet = widget_key(workspace, f"vehicle_name_{index}"), workspace.case.settings.vehicles
 
-    def take() -> None:
-        preset = VEHICLE_PRESETS[st.session_state[key] or name]  # a second click restores it
-        workspace.replace_case(with_setting(workspace.case, "vehicle", preset))
+    def rename() -> None:
+        case, name = workspace.case, st.session_state[key].strip()
+        if name and all(name != vehicle.name for vehicle in fleet):
+            case = with_setting(case, f"vehicles.{index}.name", name)
+            case = with_access_renamed(case, {fleet[index].name: name})
+        else:
+            st.toast("Each type of vehicle needs a name of its own. It is unchanged.")
+        workspace.replace_case(case)
 
-    st.segmented_control(
-        "Type",
-        list(VEHICLE_PRESETS),
-        default=name if name in VEHICLE_PRESETS else None,
-        key=key,
-        on_change=take,
-        help="Replaces every figure of the vehicle with illustrative ones.",
+    st.text_input("Name", fleet[index].name, key=key, on_change=rename)
+
+
+def with_access_renamed(case: Case, renamed: Mapping[str, str]) -> Case:
+    customers = (
+        c.changed(access=tuple(renamed.get(word, word) for word in c.access))
+        if renamed.keys() & c.access
+        else c
+        for c in case.customers
     )
+    return case.changed(customers=tuple(customers))
 
 
-def _consumption(workspace: Workspace) -> None:
-    vehicle = workspace.case.settings.vehicle
+def _reach(workspace: Workspace, vehicle: Vehicle, path: str) -> None:
+    travels, far = st.columns(2)
+    travels.selectbox(
+        **bound(workspace, f"{path}.travels", "Travels by"),
+        options=list(_TRAVELS),
+        index=list(_TRAVELS).index(vehicle.travels),
+        format_func=_TRAVELS.__getitem__,
+        help="Aircraft fly straight, and no road failure touches them.",
+    )
+    with far:
+        number(workspace, f"{path}.range_km", _RANGE)
+    depots = workspace.case.depots
+    labels = dict(zip((depot.id for depot in depots), distinct_labels(depots), strict=True))
+    directory = Directory(depots)
+    for key in vehicle.depots or ():
+        if not directory.find(key):
+            labels[key] = f"{key} (unknown)"  # so that it can be taken out
+    based = ([depots[at].id for at in directory.find(key)] or [key] for key in vehicle.depots or ())
+    st.multiselect(
+        **bound(workspace, f"{path}.depots", "Can be based at", lambda ids: tuple(ids) or None),
+        options=list(labels),
+        default=list(dict.fromkeys(key for keys in based for key in keys)),
+        format_func=labels.__getitem__,
+        placeholder="Any depot",
+        select_all=False,
+    )
+    tick(workspace, f"{path}.off_road", "Goes off the road", "It reaches places marked 4x4 only.")
+
+
+def _fuel_figures(vehicle: Vehicle) -> dict[str, Figure]:
+    unit, own = vehicle.fuel_unit, "Your own figure replaces the physics, slopes included."
+    return {
+        "litres_per_km": Figure(f"Empty ({unit}/km)", own, 0.01, empty="By physics"),
+        "litres_per_tonne_km": Figure(f"Load ({unit}/t km)", own, 0.001, empty="By physics"),
+        "co2_per_litre": Figure(
+            f"CO₂ (kg/{unit})", "2.68 for diesel and 2.31 for petrol; for a kWh, the grid's.", 0.01
+        ),
+        "fuel_price": Figure(
+            f"Price ({{currency}}/{unit})", "Of its own fuel.", 0.1, empty="The case's"
+        ),
+    }
+
+
+def _consumption(vehicle: Vehicle) -> None:
     empty, full = vehicle.litres_per_100_km()
-    with st.container(horizontal=True):
-        st.metric("100 km empty", f"{words.number(empty)} litres", border=True)
-        st.metric("100 km full", f"{words.number(full)} litres", border=True)
-        st.metric("CO₂ when full", f"{words.number(full * vehicle.co2_per_litre)} kg", border=True)
+    unit = "litres" if vehicle.fuel_unit == "litre" else vehicle.fuel_unit
+    st.markdown(
+        f"100 km take **{words.number(empty)} {unit}** empty and **{words.number(full)} {unit}** "
+        f"full, which is {words.number(full * vehicle.co2_per_litre)} kg of CO₂."
+    )

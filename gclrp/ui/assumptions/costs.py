@@ -1,0 +1,107 @@
+"""Prices, and what the search should prefer."""
+
+from typing import Literal
+
+import streamlit as st
+
+from gclrp.analysis.parameters import parameters_of
+from gclrp.case import BuiltCase
+from gclrp.case.preferences import why_no_effect
+from gclrp.report import words
+from gclrp.ui.assumptions.inputs import (
+    Figure,
+    bound,
+    choice,
+    folded,
+    heading,
+    numbers,
+    text,
+    tick,
+)
+from gclrp.ui.assumptions.status import built_if_possible
+from gclrp.ui.text import plain
+from gclrp.ui.workspace import Workspace
+
+_Preference = Literal["lambda", "omega"]
+_PRICES = {
+    "prices.fuel_per_litre": Figure("Fuel ({currency} per litre)", "The price at the pump.", 0.1),
+    "prices.carbon_per_tonne": Figure(
+        "Carbon ({currency} per t of CO₂)", "Raise it to favour plans that emit less.", 10
+    ),
+    "prices.shortage_per_tonne": Figure(
+        "Shortage ({currency} per t)",
+        "What a tonne that is not delivered is worth to you. Nobody pays it, but it decides how "
+        "much room is kept for a scenario that may run short, and which plan is recommended.",
+        100,
+    ),
+}
+_VEHICLE_PRICES = {
+    "prices.per_km": Figure(
+        "Driving ({currency} per km)", "For a vehicle with no figure of its own.", 0.1
+    ),
+    "prices.per_route": Figure(
+        "Sending a vehicle ({currency} per trip)", "For a vehicle with no figure of its own.", 10
+    ),
+}
+_TERMS = {"lambda": "variability", "omega": "mismatch"}
+_MEANINGS: dict[_Preference, str] = {
+    "lambda": (
+        "Higher values favour plans whose shortage, and fuel for the load, differ less from one "
+        "scenario to the next. 0 looks at the average alone."
+    ),
+    "omega": (
+        "A penalty on each tonne that runs short, on top of the shortage price, and twice on each "
+        "tonne that a depot holds ready and does not send. 0 ignores both."
+    ),
+}
+
+
+def costs_tab(workspace: Workspace) -> None:
+    prices, preferences = st.columns(2, gap="large")
+    with prices:
+        heading("Prices", "Use one currency here, in the fleet and in the depots' costs.")
+        numbers(workspace, _PRICES, per_row=3)
+        folded(workspace, "currency", "Currency and other prices", _other_prices, "payments")
+        heading("Risk", "The search trades cost against one measure of risk.")
+        choice(workspace, "risk_measure", "Risk to keep low", words.RISKS)
+    with preferences:
+        heading("Preferences", "They steer the search, and are not counted as money spent.")
+        built = built_if_possible(workspace)
+        _preference(workspace, built, "lambda", "lambda_")
+        _preference(workspace, built, "omega", "omega")
+
+
+def _other_prices(workspace: Workspace) -> None:
+    text(workspace, "prices.currency", "Currency", "Only a name: nothing is converted.")
+    numbers(workspace, _VEHICLE_PRICES)
+    tick(
+        workspace,
+        "prices.round_legs_up",
+        "Round each leg's driving cost up to a whole number",
+        "The convention of the published benchmark instances.",
+    )
+
+
+def _preference(
+    workspace: Workspace, built: BuiltCase | None, name: _Preference, path: str
+) -> None:
+    """A slider over the range that matters here, and a box for a figure of one's own."""
+    value, label = getattr(workspace.case.settings, path), words.TERMS[_TERMS[name]].label
+    slider, box = st.columns([3, 1], vertical_alignment="center")
+    if built:
+        parameter = parameters_of(built.case)[name]
+        tied = bound(workspace, path, label, name=f"{path}_slider")
+        st.session_state[tied["key"]] = value
+        slider.select_slider(
+            **tied, options=parameter.stops, format_func=lambda stop: plain(parameter.show(stop))
+        )
+    tied = bound(workspace, path, label)
+    st.session_state[tied["key"]] = float(value)
+    box.number_input(
+        **tied,
+        min_value=0.0,
+        step=0.25,
+        format="%.10g",
+        label_visibility="hidden" if built else "visible",
+    )
+    st.caption(plain((built and why_no_effect(built.problem, name)) or _MEANINGS[name]))

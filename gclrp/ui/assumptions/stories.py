@@ -1,0 +1,96 @@
+"""The first tab: each scenario as a story of what is needed where, and what is broken."""
+
+import math
+from itertools import compress
+
+import streamlit as st
+
+from gclrp.case import BuiltCase
+from gclrp.case.building import distinct_labels
+from gclrp.report import words
+from gclrp.report.map import places_scene
+from gclrp.ui.assumptions.hazards import hazard_table
+from gclrp.ui.assumptions.inputs import Figure, folded, heading, number
+from gclrp.ui.assumptions.legs import leg_rules
+from gclrp.ui.assumptions.new_hazard import ask_about_new_hazard, hazard_upload, take_drawing
+from gclrp.ui.assumptions.scenarios import own_demand_table, scenario_table, scenario_totals
+from gclrp.ui.assumptions.status import built_if_possible
+from gclrp.ui.data.closures import closures_section
+from gclrp.ui.map_view import show_map
+from gclrp.ui.text import plain
+from gclrp.ui.workspace import Workspace
+
+_ROAD_FAILURE = Figure(
+    "Road failure (% per km)",
+    "The chance that any one km of road cannot be driven, hazards apart.",
+    step=0.005,
+    percent=True,
+)
+
+
+def stories_tab(workspace: Workspace) -> None:
+    tables, chart = st.columns([3, 2], gap="large")
+    with tables:
+        heading("Scenarios", "How much is needed, and what strikes. One plan serves them all.")
+        scenario_table(workspace)
+        scenario_totals(workspace)
+        heading("Hazards", "Inside one, roads and depots fail more often, and need may rise.")
+        hazard_table(workspace)
+        hazard_upload(workspace)
+    with chart:
+        _story_map(workspace)
+    closures_section(workspace, more=leg_rules)
+    folded(workspace, "roads", "How often roads fail anyway", _everyday_failures, "percent")
+    label = f"Demand by {workspace.case.customer_word} and scenario"
+    folded(workspace, "own_demand", label, own_demand_table, "grid_on")
+    ask_about_new_hazard(workspace)
+
+
+def _story_map(workspace: Workspace) -> None:
+    case = workspace.case
+    names = [scenario.name for scenario in case.settings.scenarios]
+    shown = st.selectbox(
+        "Show on the map",
+        [None, *names],
+        format_func=lambda name: "Every hazard" if name is None else f"Scenario: {name}",
+        key="story_shown",
+        label_visibility="collapsed",
+    )
+    scenario = None if shown is None else names.index(shown)
+    if drawn := show_map(
+        places_scene(case, scenario), key="hazard_map", height=440, draw=True
+    ).drawn:
+        take_drawing(drawn)
+    built = built_if_possible(workspace)
+    if scenario is None or built is None:
+        st.caption("To add a hazard, draw an area, a line or a point with the map's tools.")
+    else:
+        st.caption(plain(story(built, scenario)))
+
+
+def story(built: BuiltCase, scenario: int) -> str:
+    case, hazards = built.case, built.hazards_in(scenario)
+    need = f"{words.tonnes(built.need[scenario].sum())} are needed"
+    if not hazards:
+        return f"No hazard strikes, and {need}."
+    inside = sum(built.footprints[h].severity(case.customers) for h in hazards)
+    struck = sum(built.footprints[h].severity(case.depots) for h in hazards)
+    chances = zip(
+        distinct_labels(case.depots), built.problem.scenario_depot_failure[scenario], strict=True
+    )
+    depots = [f"{name} ({words.rough_percent(q)})" for name, q in compress(chances, struck)]
+    return (
+        f"Struck by {words.listed(case.settings.hazards[h].name for h in hazards)}: "
+        f"{words.counted(int((inside > 0).sum()), case.customer_word)} inside, and {need} in all. "
+        + (f"Depots that may fail: {words.listed(depots)}." if depots else "No depot is inside.")
+    )
+
+
+def _everyday_failures(workspace: Workspace) -> None:
+    with st.container(width=420):
+        number(workspace, "road_failure_per_km", _ROAD_FAILURE)
+    chance = -math.expm1(-100 * workspace.case.settings.road_failure_per_km)
+    st.caption(
+        f"So 100 km outside the hazards fail {words.percent(chance)} of the time. A vehicle stops "
+        "at the first leg that has failed. Each depot's own chance is under Depots and supply."
+    )
