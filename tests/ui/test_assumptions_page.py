@@ -1,42 +1,78 @@
 import pytest
 
 from gclrp import InputError
-from gclrp.case import Case, LegRule, load_sample
-from gclrp.ui.assumptions.demand import with_scenarios
+from gclrp.case import (
+    PLAIN_SCENARIOS,
+    VEHICLE_PRESETS,
+    Case,
+    Customer,
+    Depot,
+    HazardZone,
+    LegRule,
+    Source,
+    build,
+    load_sample,
+)
+from gclrp.case.stories import with_hazard
+from gclrp.ui.assumptions import TABS
+from gclrp.ui.assumptions.cargo import with_good_rows
+from gclrp.ui.assumptions.customers import customer_rows, with_customer_rows
+from gclrp.ui.assumptions.fleet import fleet_row, with_fleet_rows
+from gclrp.ui.assumptions.hazards import HAPPENED, MIGHT, hazard_row, with_hazard_rows
 from gclrp.ui.assumptions.inputs import Figure
+from gclrp.ui.assumptions.scenarios import with_scenario_rows
+from gclrp.ui.assumptions.sources import places_named
+from gclrp.ui.assumptions.stories import story
 from gclrp.ui.assumptions.tables import edited_rows
-from tests.cases import small_case
+from tests.cases import FAULT, small_case
 from tests.dashboard import open_page, workspace_of
 
-TABS = (
-    "Demand and risk",
-    "Failures and hazards",
-    "Vehicle and prices",
-    "Limits",
-    "Defaults",
-    "Advanced",
-    "Settings file",
+FOLDS = (
+    *("roads", "own_demand", "hazard_file", "goods", "vehicle", "customers"),
+    *("sources", "defaults", "currency", "assumed"),
+)
+TRUCK, HELICOPTER = VEHICLE_PRESETS["Medium truck"], VEHICLE_PRESETS["Helicopter"]
+WITH_EVERYTHING = small_case(
+    hazards=[FAULT.changed(scenarios=("likely",), demand_factor=2)],
+    vehicles=[TRUCK, HELICOPTER.changed(count=1, depots=("Airfield",))],
+    sources=[Source(id="Port", x=36.2, y=36.6)],
+    goods=[{"preset": "Tent"}],
+    stock=30,
+    trips="as_needed",
 )
 
 
 def on_tab(app, tab):
     app.session_state["assumptions_tab"] = tab
-    for folded in ("own_demand", "single_legs", "own_times"):
-        app.session_state[folded] = True
+    for name in FOLDS:
+        app.session_state[f"folded_{name}"] = True
     return app.run()
 
 
 def enter(app, tab, label, value):
-    next(box for box in on_tab(app, tab).number_input if box.label.startswith(label)).set_value(
-        value
-    )
+    box = next(box for box in on_tab(app, tab).number_input if box.label.startswith(label))
+    box.set_value(value)
     return workspace_of(on_tab(app, tab)).case.settings
+
+
+def press(app, label):
+    next(button for button in app.button if button.label.startswith(label)).click().run()
+    return workspace_of(app).case
+
+
+def said(elements):
+    return " ".join(element.value for element in elements).replace("\\", "")
 
 
 @pytest.mark.parametrize(
     "case",
-    [Case(), load_sample("paper"), small_case(legs=[LegRule(origin="D1", destination="Nowhere")])],
-    ids=["empty", "planar", "faulty"],
+    [
+        Case(),
+        load_sample("paper"),
+        small_case(legs=[LegRule(origin="D1", destination="Nowhere")]),
+        WITH_EVERYTHING,
+    ],
+    ids=["empty", "planar", "faulty", "everything"],
 )
 def test_looking_at_every_tab_changes_nothing(case):
     app = open_page("assumptions", case=case)
@@ -48,9 +84,51 @@ def test_looking_at_every_tab_changes_nothing(case):
 
 def test_figures_are_kept_in_the_models_units_and_a_bad_one_is_refused():
     app = open_page("assumptions", case=small_case())
-    assert enter(app, "Defaults", "Depot failure", 7).defaults.failure_probability == 0.07
-    assert enter(app, "Vehicle and prices", "Capacity", 0).vehicle.capacity == 10
+    assert enter(app, "Depots and supply", "Depot failure", 7).defaults.failure_probability == 0.07
+    assert enter(app, "Fleet and cargo", "Range", 300).vehicle.range_km == 300
+    assert enter(app, "Fleet and cargo", "Stock", 0).stock is None
     assert "above 0" in app.toast[0].value
+
+
+def test_omega_reaches_the_price_of_a_shortage_and_its_box_and_slider_agree():
+    app = open_page("assumptions", case=small_case(scenarios=PLAIN_SCENARIOS))
+    on_tab(app, "Costs and risk").select_slider[1].set_value(2000.0)
+    assert workspace_of(on_tab(app, "Costs and risk")).case.settings.omega == 2000
+    assert enter(app, "Costs and risk", "Stock mismatch", 123).omega == 123
+    assert app.select_slider[1].value == 123
+
+
+def test_a_rationed_case_says_so_and_has_a_way_back():
+    app = open_page("assumptions", case=small_case(share=0.5))
+    assert "50% of the need is met in the pessimistic scenario" in said(app.warning)
+    assert press(app, "Plan for the full need") == small_case()
+    assert not app.warning
+
+
+def test_a_hazard_with_its_axes_swapped_is_mended_by_a_button():
+    def at(*point):
+        spot = FAULT.changed(geometry={"type": "Point", "coordinates": list(point)})
+        places = {
+            "depots": (Depot(id="D", x=20, y=10),),
+            "customers": (Customer(id="C", x=21, y=10),),
+        }
+        return small_case(hazards=[spot]).changed(**places)
+
+    app = open_page("assumptions", case=at(10, 20.5))
+    assert "touches no place" in said(app.warning)
+    assert press(app, "Swap the axes") == at(20.5, 10)
+
+
+def test_a_remote_required_depot_is_offered_as_an_existing_one():
+    case = small_case()
+    far = Depot(id="Far", x=42, y=40, status="required")
+    near = case.depots[0].changed(status="required")
+    app = open_page("assumptions", case=case.changed(depots=(near, *case.depots[1:], far)))
+    assert [depot.status for depot in press(app, "Make Far").depots[::4]] == [
+        "required",
+        "existing",
+    ]
+    assert not app.warning
 
 
 def test_a_table_converts_only_the_cells_that_were_edited():
@@ -60,9 +138,80 @@ def test_a_table_converts_only_the_cells_that_were_edited():
     assert rows == [first[0], {"p": 0.5, "shape": "too"}, {"p": 0.05}]
 
 
-def test_a_renamed_scenario_keeps_its_customers_figures():
-    case = small_case(customers={"C1": {"scenario_demand": {"likely": 9, "unused": 1}}})
-    row = {"name": "flood", "own": [9] + [None] * 9}
-    assert with_scenarios(case, [row]).customers[0].scenario_demand == {"flood": 9, "unused": 1}
+def test_a_renamed_scenario_keeps_its_customers_figures_and_its_hazards():
+    case = small_case(
+        customers={"C1": {"scenario_demand": {"likely": 9, "unused": 1}}},
+        hazards=[FAULT, FAULT.changed(scenarios=("likely",))],
+    )
+    row = {"name": "flood", "own": [9] + [None] * 9, "hazards": ["1"]}
+    edited = with_scenario_rows(case, [row, {"name": "calm"}])
+    assert edited.customers[0].scenario_demand == {"flood": 9, "unused": 1}
+    assert [hazard.scenarios for hazard in edited.settings.hazards] == [None, ("flood",)]
     with pytest.raises(InputError, match="two scenarios"):
-        with_scenarios(case, [row, row])
+        with_scenario_rows(case, [row, row])
+
+
+def test_a_hazard_that_might_happen_brings_its_scenario_and_takes_it_away_again():
+    case = small_case()
+    might = with_hazard_rows(case, [hazard_row(FAULT) | {"when": MIGHT}])
+    assert might.settings.scenarios[-1].name == "Fault"
+    row = hazard_row(might.settings.hazards[0])
+    assert with_hazard_rows(might, [row | {"when": HAPPENED}]) == case
+    assert with_hazard_rows(might, []) == small_case(hazards=[])
+
+
+def test_a_scenario_with_a_demand_of_its_own_outlives_its_hazard():
+    case = with_hazard(small_case(hazards=[]), FAULT, might=True)
+    *others, own = case.settings.scenarios
+    case = case.changed(settings=case.settings.changed(scenarios=(*others, own.changed(factor=7))))
+    assert len(with_hazard_rows(case, []).settings.scenarios) == 4
+
+
+def test_the_zones_of_one_hazard_are_set_together():
+    zones = [HazardZone(geometry=FAULT.geometry, radius_km=km) for km in (5, 10)]
+    case = small_case(hazards=[FAULT.changed(geometry={}, radius_km=0, zones=zones)])
+    edited = with_hazard_rows(case, [hazard_row(case.settings.hazards[0]) | {"radius_km": 20}])
+    assert [zone.radius_km for zone in edited.settings.hazards[0].zones] == [10, 20]
+
+
+def test_a_scenario_is_told_with_the_places_that_it_strikes():
+    built = build(WITH_EVERYTHING)
+    assert story(built, 0) == "No hazard strikes, and 27 t are needed."
+    assert story(built, 1).endswith("Depots that may fail: Şehir Deposu (37%).")
+
+
+def test_a_new_type_brings_its_figures_and_keeps_the_count_and_the_access():
+    case = small_case(vehicle=TRUCK.changed(count=3), customers={"C1": {"access": [TRUCK.name]}})
+    row = fleet_row(case, case.settings.vehicle)
+    assert with_fleet_rows(case, [row]) == case
+    assert with_fleet_rows(case, [row | {"per_km": 2}]).settings.vehicle.per_km == 2
+
+    edited = with_fleet_rows(case, [row | {"name": "Helicopter"}, {"name": "Helicopter"}])
+    first, second = edited.settings.vehicles
+    assert (first, second) == (HELICOPTER.changed(count=3), HELICOPTER.changed(name="Helicopter 2"))
+    assert edited.customers[0].access == ("Helicopter",)
+
+
+def test_ticks_replace_the_words_for_access_only_where_they_change():
+    words = {"C1": {"access": ["air only"]}, "C2": {"access": ["air only"]}}
+    case = small_case(vehicles=[TRUCK, HELICOPTER], customers=words)
+    rows = customer_rows(case)
+    assert (rows[0]["by_0"], rows[0]["by_1"]) == (False, True)
+    rows[0]["priority"], rows[1]["by_0"], rows[2]["by_1"] = 2, True, False
+    edited = with_customer_rows(case, rows).customers
+    assert [customer.access for customer in edited[:3]] == [("air only",), (), (TRUCK.name,)]
+    assert edited[0].priority == 2
+
+
+def test_a_basket_for_a_household_sets_the_need_of_its_people():
+    case = small_case(scenarios=PLAIN_SCENARIOS).changed(
+        customers=(Customer(id="Camp", x=37, y=37.3, people=1000),)
+    )
+    tents = {"name": "Tent", "unit": "item", "kg": 40, "m3": 0.2, "amount": 1}
+    assert build(with_good_rows(case, [tents], people=5)).need[0, 0] == pytest.approx(8)
+
+
+def test_a_source_is_found_among_the_depots_or_the_nearest_towns():
+    assert places_named(small_case(), "harbour")[0][0] == "Harbour, your depot"
+    label, port = places_named(small_case(), "Tripoli")[0]
+    assert "(LB)" in label and port.y == pytest.approx(34.4, abs=0.1)

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from gclrp.case import Case, Customer
@@ -106,3 +108,14 @@ def test_work_goes_on_with_a_warning_when_it_cannot_be_saved(tmp_path, monkeypat
     workspace_of(app).set_case(small_case(omega=3))
     assert "not being saved" in text_of(app.run().warning)
     assert workspace_of(app).case.settings.omega == 3
+
+
+def test_a_format_1_case_keeps_its_rule_for_trips_until_the_new_one_is_taken():
+    case_id, file = new_id(), Path(__file__).parents[1] / "case" / "formats" / "1.gclrp.json"
+    current_store().write(case_id, file.read_bytes())
+    app = open_page("data", link=case_id)
+    assert workspace_of(app).case.settings.trips == "fixed"
+    next(button for button in app.button if button.label == "Drive trips as needed").click().run()
+    assert workspace_of(app).case.settings.trips == "as_needed"
+    assert "earlier gclrp" not in text_of(app.info)
+    assert "earlier gclrp" not in text_of(open_page("data", small_case(trips="fixed")).info)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from gclrp.case import SearchSettings, build
+from gclrp.case.saved import read_saved
 from gclrp.case.stories import with_scenarios
 from gclrp.model import Front
 from gclrp.ui import open_cases
@@ -160,3 +161,16 @@ def test_the_plans_from_before_a_change_of_inputs_are_kept(tmp_path):
     workspace.set_study(replace(before, built=build(small_case(omega=3))))
     workspace.choose(0)
     assert workspace.earlier is before
+
+
+def test_the_own_plan_and_the_dispatched_scenario_are_saved_and_no_other_tab_reverts_them(tmp_path):
+    here, there = two_tabs(tmp_path)
+    shown, (first, *_, last) = here.study, small_study().front.plans
+    here.set_study(shown.with_own(first).dispatching(2))
+    saved = read_saved(Store(tmp_path).read(here.id), "saved")[1]
+    assert (saved.own.plan, saved.own_chosen, saved.scenario) == (first, True, 2)
+
+    assert not there.set_study(shown.with_own(last))
+    there.set_study(there.study.with_own(last))
+    here.choose(0)
+    assert (here.study.own.plan, here.study.own_chosen, here.study.chosen) == (last, False, 0)
