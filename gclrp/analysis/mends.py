@@ -302,9 +302,3 @@ def _with_vehicle(index: int, figures: dict[str, Any], case: Case) -> Case:
     fleet = list(case.settings.vehicles)
     fleet[index] = fleet[index].changed(**figures)
     return with_settings(case, vehicles=fleet)
-
-
-def find_mends(*arguments: Any) -> Any:
-    from gclrp.analysis import what_if_mends
-
-    return what_if_mends.find_mends(*arguments)

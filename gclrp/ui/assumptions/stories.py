@@ -15,7 +15,6 @@ from gclrp.ui.assumptions.legs import leg_rules
 from gclrp.ui.assumptions.new_hazard import ask_about_new_hazard, hazard_upload, take_drawing
 from gclrp.ui.assumptions.scenarios import own_demand_table, scenario_table, scenario_totals
 from gclrp.ui.assumptions.status import built_if_possible
-from gclrp.ui.data.closures import closures_section
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
@@ -39,7 +38,7 @@ def stories_tab(workspace: Workspace) -> None:
         hazard_upload(workspace)
     with chart:
         _story_map(workspace)
-    closures_section(workspace, more=leg_rules)
+    folded(workspace, "legs", "Closed legs", leg_rules, "add_road")
     folded(workspace, "roads", "How often roads fail anyway", _everyday_failures, "percent")
     label = f"Demand by {workspace.case.customer_word} and scenario"
     folded(workspace, "own_demand", label, own_demand_table, "grid_on")
@@ -57,9 +56,8 @@ def _story_map(workspace: Workspace) -> None:
         label_visibility="collapsed",
     )
     scenario = None if shown is None else names.index(shown)
-    if drawn := show_map(
-        places_scene(case, scenario), key="hazard_map", height=440, draw=True
-    ).drawn:
+    scene = places_scene(case)
+    if drawn := show_map(scene, key="hazard_map", height=440, draw=True).drawn:
         take_drawing(drawn)
     built = built_if_possible(workspace)
     if scenario is None or built is None:
