@@ -15,7 +15,7 @@ from benchmarks.instances import Folder, paper_problem, reference_front
 from benchmarks.tables import header, row
 from gclrp.arrays import Floats
 from gclrp.case import build, load_sample, sample_names
-from gclrp.exact import Bound, lower_bound
+from gclrp.exact import Bound, TooLargeError, lower_bound
 from gclrp.readers.benchmarks import PAPER_SIZES
 
 REACH = (("15-5", 10, 60), ("20-5", 2, 600))  # size, points, seconds
@@ -44,7 +44,11 @@ def bound(folder: Folder, seconds: float = 60, search_seconds: float = 10) -> No
         _bound_row(size, paper_problem(folder, size), reference_front(size), seconds)
     for name in sample_names():
         problem = build(load_sample(name)).problem
-        _bound_row(name, problem, gclrp.solve(problem, seconds=search_seconds).points, seconds)
+        points = gclrp.solve(problem, seconds=search_seconds).points
+        try:
+            _bound_row(name, problem, points, seconds)
+        except TooLargeError:
+            row(name, *["refused"] * 5)
 
 
 def risk_gap(found: Bound, risk: float) -> float:

@@ -64,7 +64,8 @@ def run_sweep(
     )
     on_progress(Progress("Comparing the values", 1))
     points = sorted([*row.refused, *row.points(outcomes, start)], key=lambda point: point.value)
-    return Sweep(baseline, parameter, tuple(points), start and score(start.built, start.solution))
+    tested = score(start.built, start.solution) if start else None
+    return Sweep(baseline, parameter, tuple(points), tested)
 
 
 class _Row(Sequence[Problem]):

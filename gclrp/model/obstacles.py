@@ -42,7 +42,7 @@ class _Means:
         # A route that never has anything to carry is never driven, and so needs no vehicle.
         if not problem.trips_as_needed or problem.demand.any(axis=0).all():
             self.bases &= (self.depot_trips > 0) & (self.type_trips > 0)[:, None]
-        self.can_open = self.bases.any(axis=0)
+        self.can_open: Bools = self.bases.sum(axis=0) > 0
         self.serves = problem.serves & self.bases.any(axis=1, keepdims=True)  # type x visit
         self.ways = [
             RoundTrips(problem, vehicle, self.bases[vehicle], timed=bool(np.isfinite(day)))
@@ -122,9 +122,9 @@ def _unreachable_visits(means: _Means) -> Iterator[Obstacle]:
         return
     quickest = means.trips.min(axis=1)  # type x visit
     if (unreached := np.isinf(quickest).all(axis=0)).any():
-        barred = ~means.serves.any(axis=0)
+        barred = means.serves.sum(axis=0) == 0
         unbacked = [way.shortest(with_backup=False) for way in means.ways]
-        cut_off = np.isinf(unbacked).all(axis=(0, 1))
+        cut_off = np.isinf(np.min(unbacked, axis=(0, 1)))
         for kind, which in (
             ("no_access", barred),
             ("cut_off", cut_off & ~barred),

@@ -70,11 +70,13 @@ def found_no_plan(workspace: Workspace, desk: Desk, study: Study) -> bool:
 def offer_undo(workspace: Workspace, desk: Desk) -> None:
     if (earlier := desk.before_adopting) is None or desk.what_if or workspace.is_stale:
         return
+
+    def undo() -> None:
+        _make_baseline(workspace, earlier)
+
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("Adopted: your case and its plans now include the changes.", width="content")
-        st.button(
-            "Undo", icon=":material/undo:", on_click=partial(_make_baseline, workspace, earlier)
-        )
+        st.button("Undo", icon=":material/undo:", on_click=undo)
         link_to("Plans", "See the new plans")
 
 
@@ -89,7 +91,9 @@ def _start(
     workspace: Workspace, desk: Desk, study: Study, what_if: WhatIf, offer: Offer | None = None
 ) -> None:
     desk.what_if, desk.adopting = what_if, False
-    work = once_compiled(partial(replan, study, what_if, start=offer and offer.start(study)))
+    work = once_compiled(
+        partial(replan, study, what_if, start=offer.start(study) if offer else None)
+    )
     ask(workspace, desk, _JOB, (what_if, study.solution), work)
 
 
