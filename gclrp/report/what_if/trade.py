@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gclrp.analysis.following import same_split
-from gclrp.analysis.scores import Score, score
+from gclrp.analysis.scores import NOISE, Score, score
 from gclrp.case import Case, Study, build, carry_plans
 from gclrp.case.demand import scenario_probabilities
 from gclrp.model import Solution, evaluate
@@ -92,7 +92,9 @@ def _differences(old: Score, new: Score, study: Study) -> Iterator[tuple[str, bo
     for sign in (-1, 1):  # the scenario that gains most, and the one that loses most
         if sign * short[most := int((sign * short).argmax())] > least:
             yield tonnes(float(short[most]), f"shortage in {built.names.scenario(most)}")
-    if risk_differs(old.solution.evaluation.unserved, new.solution.evaluation.unserved):
-        yield tonnes(new.at_risk_t - old.at_risk_t, "demand at risk")
+    at_risk = new.at_risk_t - old.at_risk_t
+    is_worth_money = built.case.settings.worth * abs(at_risk) > NOISE * new.spent
+    if is_worth_money or risk_differs(*(of.solution.evaluation.unserved for of in (old, new))):
+        yield tonnes(at_risk, "demand at risk")
     if abs(new.idle_t - old.idle_t) > least:
         yield tonnes(new.idle_t - old.idle_t, "idle stock")
