@@ -19,7 +19,8 @@ EXAMPLES = int(os.environ.get("GCLRP_EXAMPLES", "100"))
 SAMPLES = [path.read_bytes() for path in sorted(FILES.iterdir())]
 HEADERS = (
     "id name lat lon x y position demand demand_a demand_b people unit scenario weight capacity "
-    "failure status vehicles service epsg from to closed #geo+lat #geo+lon"
+    "failure status vehicles service epsg from to closed #geo+lat #geo+lon men women total round "
+    "priority access commodity tents water_l rice_kg"
 )
 CELLS = "|A|A (2)|total|0|1|-3|1,234|1.5|95|200|1e300|1e-320|5%|9°5'S|1.5, 2.5|kg|closed|32637|\""
 
@@ -65,6 +66,7 @@ def test_any_bytes_give_a_result_or_our_own_error(content):
         with suppress(InputError):
             reading = read(content, kind)
             assert len({len(row) for row in clean_table(reading)}) == 1
+            assert reading.total and all(guess.ways for guess in reading.guesses)
             mends = [mend for flag in find_flags(reading.case) for mend in flag.mends]
             for mend in mends + set_aside_mends(reading.case, kind):
                 mend.apply(reading.case)

@@ -1,5 +1,6 @@
 import csv
 import io
+import shlex
 
 import pytest
 from typer.testing import CliRunner
@@ -8,7 +9,7 @@ from gclrp.cli import app
 from gclrp.cli.inputs import load_case
 from gclrp.cli.options import CaseOptions
 from gclrp.errors import InputError
-from tests.readers.helpers import FILES
+from tests.readers.helpers import FILES, sites, workbook
 
 WORKBOOK = FILES / "made_sites_workbook.xlsx"
 
@@ -59,6 +60,12 @@ def test_a_missing_column_is_left_empty_and_noted(file):
         ("lat,lon\n1,2", ["--sheet", "Sites"], "needs a workbook"),
         ("lat,lon\n1,2", ["--encoding", "klingon"], "not a known encoding"),
         ("lat,lon\n1,2", ["--ration", "0"], "above 0"),
+        ("lat,lon\n1,2", ["--unit", "stone"], "t, kg, lb"),
+        ("lat,lon\n1,2", ["--answer", "priority=first"], "priority=weight|rank"),
+        ("lat,lon,tents\n1,2,3", ["--weight", "tents=heavy"], "WHAT=KG"),
+        ("lat,lon,tents\n1,2,3", ["--weight", "tnets=40"], "not among the amounts"),
+        ("lat,lon,a,b\n1,2,3,4", ["--column", "name=a+b"], "Only amounts"),
+        ("Site,Lat,Lon,People\nA,,,5", [], "'Lat' and 'Lon' are empty"),
         ("x,y\n1,2", ["--epsg", "1"], "not a known coordinate system"),
     ],
 )
@@ -95,3 +102,74 @@ def test_a_sample_by_name_and_a_name_that_is_nothing():
     assert load_case(CaseOptions(case="paper")).planar
     with pytest.raises(InputError, match=r"not a sample \(turkiye"):
         load_case(CaseOptions(case="atlantis"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        sites("Total population,Affected population", "1000,120", "2000,230"),
+        sites("Rice demand (kg),Oil demand (kg)", "3000,300", "6000,600"),
+        sites("Demand A,Demand B", "3,1", "6,2"),
+        sites("Rice (t),Tarpaulins", "10,200", "12,100"),
+        sites("Quantity,Site status", "1500,Open", "700,Closed"),
+        sites("Water (L/day)", "1500", "700"),
+        workbook(North=sites("IDPs", 500), Far_south="Site,Lat,Lon,IDPs\nC,9.5,20.5,400"),
+    ],
+    ids=range(7),
+)
+def test_each_option_that_a_warning_names_gives_its_total_and_settles_it(tmp_path, content):
+    path = tmp_path / "sites"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    offers, question = [], None
+    for line in check("--customers", path)[0].stderr.splitlines():
+        question = line if "Warning:" in line else question
+        if ".  --" in line and not line.endswith("=KG"):
+            way, _, options = line.partition(".  ")
+            offers.append((question, way.rpartition(": ")[2], shlex.split(options)))
+    assert offers
+    for question, total, options in offers:
+        said = check("--customers", path, *options)[0].stderr
+        assert said.endswith(f"Total: {total}\n") and question not in said
+
+
+def test_columns_add_up_and_numeric_ones_are_listed(file):
+    path = file("c.csv", sites("Tukuls,Rakubas", "10,5", "20,1"))
+    assert (
+        "The columns of numbers are 'Tukuls' and 'Rakubas'" in check("--customers", path)[0].stderr
+    )
+    options = ["--column", "demand=tukuls+rakubas", "--unit", "households", "--household", 6]
+    result, _ = check("--customers", path, *options, "--period", 14)
+    assert result.stderr.endswith("2 sites, 36 households, 216 people, 1.73 t\n")
+
+
+def test_goods_priority_and_access_read_back_the_same(file):
+    text = sites(
+        "Rice (t),Water (L),Beneficiaries,Priority,Access", "10,500,90,High,air", "2,0,7,,"
+    )
+    result, rows = check("--customers", file("c.csv", text))
+    assert (rows[0]["demand"], rows[0]["Water (t)"], rows[0]["people"]) == ("10.5", "0.5", "90")
+    assert check("--customers", file("again.csv", result.stdout))[1] == rows
+
+
+def test_files_start_from_the_figures_as_given_and_say_so(file, capsys):
+    files = {
+        "depots": file("d.csv", "lat,lon\n10,20"),
+        "customers": file("c.csv", sites("demand", 3)),
+    }
+
+    def factors(**options):
+        scenarios = load_case(CaseOptions(**files, **options)).settings.scenarios
+        return [(scenario.factor, scenario.must_cover) for scenario in scenarios]
+
+    assert factors() == factors(settings=file("s.toml", "omega = 1")) == [(1, True), (1.25, False)]
+    assert "surge (1.25 times the demand, may run short)" in capsys.readouterr().err
+    assert factors(plan_for="given") == [(1, True)]
+    assert factors(plan_for="paper") == [(1, True), (1.2, True), (2, True)]
+
+
+def test_a_demand_with_no_weight_is_not_planned_for(file):
+    depots, kits = file("d.csv", "lat,lon\n10,20"), file("c.csv", sites("Demand (kits)", 300))
+    with pytest.raises(InputError, match="--weight"):
+        load_case(CaseOptions(depots=depots, customers=kits))
+    case = load_case(CaseOptions(depots=depots, customers=kits, weight=["Demand (kits)=7"]))
+    assert case.customers[0].demand == pytest.approx(2.1)

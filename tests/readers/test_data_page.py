@@ -1,12 +1,12 @@
-from gclrp.case import Case
+from gclrp.case import AS_GIVEN, PLAIN_SCENARIOS, VEHICLE_PRESETS, Case, Ration
 from gclrp.readers.places.rows import rows_of, with_rows
 from gclrp.ui.data.file_boxes import TEMPLATES
-from gclrp.ui.data.frames import edited_rows, rows_frame
+from gclrp.ui.data.frames import edited_rows, editor_frame, rows_frame
 from gclrp.ui.data.places_map import with_depot_at
 from gclrp.ui.data.tables import as_csv
 from tests.cases import small_case
 from tests.dashboard import open_page, workspace_of
-from tests.readers.helpers import FILES, read
+from tests.readers.helpers import FILES, read, sites
 
 
 def upload(app, kind, content, name="my_sites.csv"):
@@ -97,3 +97,61 @@ def test_a_downloaded_table_reads_back_the_same():
     assert (case.depots[-1].name, case.depots[-1].x) == ("Depot 1", 37.12346)
     for kind in ("depots", "customers"):
         assert read(as_csv(case, kind), kind).places == getattr(case, kind)
+
+
+def test_a_rival_is_a_choice_with_its_total_and_the_planner_says_what_to_plan_for():
+    app = open_page("data", case=Case())
+    upload(app, "customers", sites("Population,Affected people", "9000,500", "4000,250"))
+    rivals = widget(app.radio, "**Which columns")
+    assert list(rivals.proto.captions) == [
+        r"2 sites\, 750 people\, 3 t",
+        r"2 sites\, 13\,000 people\, 52 t",
+    ]
+    rivals.set_value(1).run()
+    case = click(app, "Use 2")
+    assert (case.customers[0].people, case.ration) == (9000, Ration(kg_per_person=4, days=7))
+    assert case.settings.scenarios == PLAIN_SCENARIOS
+    click(app, "Read again")
+    widget(app.radio, "**What should the plan").set_value("given").run()
+    assert click(app, "Use 2").settings.scenarios == AS_GIVEN
+
+
+def test_items_wait_for_their_weight():
+    app = open_page("data", case=Case())
+    upload(app, "customers", sites("Tents", 10, 20))
+    assert widget(app.button, "Use 2").disabled
+    widget(app.number_input, "kg for each item").set_value(50).run()
+    case = click(app, "Use 2")
+    assert (case.customers[1].goods, case.settings.goods[0].kg) == ({"Tents": 1}, 50)
+
+
+def test_the_ration_and_the_word_for_customers_can_be_changed():
+    app = open_page("data", case=read(sites("People", 500)).case)
+    widget(app.number_input, "kg a person").set_value(10).run()
+    widget(app.selectbox, "Call the places").set_value("camp").run()
+    assert workspace_of(app).case.customers[0].demand == 5
+    assert "Camps" in [tab.label for tab in app.tabs]
+
+
+def edited(case, fleet=(), **changes):
+    edits = {"edited_rows": {0: changes}, "deleted_rows": [], "added_rows": []}
+    rows = edited_rows(rows_of(case, "customers"), edits, fleet, case.ration)
+    return with_rows(case, "customers", rows).customers[0]
+
+
+def test_demand_people_and_goods_keep_in_step():
+    assert edited(read(sites("People", 500)).case, people=750).demand == 3
+    case = read(sites("Rice (t),Oil (t)", "3,1")).case
+    assert edited(case, demand=8).goods == {"Rice": 6, "Oil": 2}
+    assert edited(case, **{"good:Oil": 2}).demand == 5
+
+
+def test_access_is_a_tick_for_each_type_of_vehicle():
+    case = read(sites("demand,access", "1,air", "2,")).case
+    fleet = [VEHICLE_PRESETS[name] for name in ("Medium truck", "Helicopter")]
+    frame = editor_frame(rows_of(case, "customers"), "customers", False, fleet, in_full=False)
+    assert frame["reach:Medium truck"].tolist() == [False, True] and "elevation" not in frame
+    assert edited(case, fleet, demand=4).access == ("air",)
+    assert edited(case, fleet, **{"reach:Medium truck": True}).access == ()
+    ticks = {"reach:Medium truck": True, "reach:Helicopter": False}
+    assert edited(case, fleet, **ticks).access == ("Medium truck",)

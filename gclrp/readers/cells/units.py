@@ -36,6 +36,10 @@ _SCALES = {"thousand": 1e3, "ten_thousand": 1e4, "lakh": 1e5, "million": 1e6}
 _DAYS = {"day": 1, "week": 7, "month": 30, "year": 365}
 _BRACKETED = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
 _PACK = re.compile(r"(?<![\w.,'])(\d{1,3}(?:[.,]\d\d?)?|1000) ?([^\W\d_]+[23]?)")
+_IN_UNITS = re.compile(r"(?i)\b(?:in|en|unit:) ((?:metric |thousands? (?:of )?)?['\w]+)")
+_HOSTS = re.compile(
+    r"(?i)(?<=in|th|en|es)[ _](host[ _](famil|household)[a-z]*|familles? d.accueil)"
+)
 _IN_HOUSEHOLDS = re.compile(r"\b(in|of|dans|en) (the |le |el )?(household|hh|famil|menage|hogar)")
 
 
@@ -74,8 +78,20 @@ def measure_in(text: str, tag: str = "") -> Measure:
     return Measure(other if other in ("pallet", "load") else "item" * is_item, scale, days)
 
 
+@lru_cache(maxsize=64)
+def measure_in_title(title: str) -> Measure:
+    """Only as in `in thousands` or `(kg)`, since a title may speak of either for other reasons."""
+    said = [*_BRACKETED.findall(title), *_IN_UNITS.findall(title)]
+    plain = (text for text in said if not _PACK.search(text) and not re.search("/| per ", text))
+    found = (measure_in(f"({text})")._replace(days=None) for text in plain)
+    return next(
+        (measure for measure in found if measure.unit in KG or measure.times != 1), Measure()
+    )
+
+
 def counted_in(text: str, tag: str = "") -> str:
     """People or households, if it counts either. The last word decides: `IDP households`."""
+    text = _HOSTS.sub(" hosts", text)
     tagged, columns = tagged_field(tag), meanings(text)
     if tagged == "households" or (tagged == "people" and re.search(r"\+\s*ind", tag)):
         return tagged

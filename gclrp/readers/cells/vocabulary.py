@@ -22,7 +22,7 @@ _HXL = (
     (r"#(loc|site|facility)(?!.*\+(type|class|status|count|origin|category))", "name"),
     (r"#(crisis|event)(?!.*\+type)", "scenario"),
     (r"#capacity", "capacity"),
-    (r"#(severity|priority)", "priority"),
+    (r"#priority", "priority"),
     (r"#access", "access"),
     (r"#item.*\+unit", "unit"),
     (r"#item(?!.*\+(code|price|type))", "good"),

@@ -130,7 +130,9 @@ def _joined(rows: list[Row], header: range, body: list[Row], spans: Spans | None
     """A column's lowest label. One of figures also takes what the labels above say of it."""
     if len(header) < 2:
         return rows[header[0]] if header else ("",) * len(rows[0])
-    spread = [_spread(rows[at], rows[at + 1], spans and spans.get(at)) for at in header[:-1]]
+    spread = [rows[header[-1]]]
+    for at in header[-2::-1]:
+        spread.insert(0, _spread(rows[at], spread[0], spans.get(at) if spans else None))
     lowest = [
         next((rows[at][c] for at in header[::-1] if rows[at][c]), "") for c in range(len(rows[0]))
     ]

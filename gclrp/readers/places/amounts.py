@@ -110,7 +110,7 @@ def amount_notes(layout: Layout) -> Iterator[str]:
         for header, measure in list(measures.items())[: 1 if is_alike else None]:
             column = "Each" if is_alike else f"Column {quoted(header)}"
             if measure.times != 1:
-                yield f"{column} was multiplied by {measure.times:,.10g}, as the header says."
+                yield f"{column} was multiplied by {measure.times:,.10g}, as the file says."
             if measure.days and choices.days:
                 yield f"{column} was scaled from {measure.days:g} to {choices.days:g} days."
             if measure.unit in how:

@@ -16,6 +16,7 @@ ANSWERS = {
     "hidden_rows": ("skip", "keep"),
     "older_rows": ("skip", "keep"),
     "closed_rows": ("skip", "keep"),
+    "part_rows": ("skip", "keep"),
     "repeated_rows": ("skip", "keep"),
     "merged_figures": ("once", "each"),
     "priority": ("weight", "rank"),

@@ -70,7 +70,7 @@ def headers_in(table: Table, text: str) -> tuple[str, ...] | None:
 
 
 def _header_in(table: Table, wanted: str) -> str | None:
-    """As written, in other case or accents, by HXL tag, or by one row of a header that has several."""
+    """As written, in other case or accents, by HXL tag, or by one row of a tall header."""
     if wanted in table.headers or not (key := folded(wanted)):
         return wanted if wanted in table.headers else None
     pairs = zip(table.headers, table.tags, strict=True)
@@ -225,7 +225,7 @@ def _figure_score(column: Column, field: str) -> float:
         return score * (column.numeric < 0.5 and column.share(_is_answer) < 1)
     if field == "priority":
         worded = column.share(lambda cell: read_priority(cell) is not None)
-        is_count = measure_in(column.header).unit and column.numeric
+        is_count = (measure_in(column.header).unit and column.numeric) or column.score("demand")
         return score * (worded >= 0.5 and not is_count)
     if field == "elevation" and set(column.cells) <= {"0", "0.0"}:  # KML's way of giving none
         return 0

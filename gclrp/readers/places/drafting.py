@@ -79,11 +79,15 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
     goods = table.column(columns["good"]) if "good" in columns and "demand" in columns else []
     skipped = {at for found in doubtful_rows(layout) if found.is_skipped for at in found.rows}
     written = [table.column(header) for header in layout.amount_headers]
+    totals = table.kept(
+        ("totals", layout.axes, columns.get("position"), columns.get("name")),
+        lambda: {at for at, row in enumerate(table.rows) if is_total(row, positions[at], layout)},
+    )
     rows, notes = [], list(position_notes)
     for at, number in enumerate(table.row_numbers):
         if at in skipped:
             continue
-        if is_total(table.rows[at], positions[at], layout):
+        if at in totals:
             where = f" of sheet {quoted(sheet)}" * bool(sheet)
             notes.append(f"Row {number}{where} is a total, and was skipped.")
             continue

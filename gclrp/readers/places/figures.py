@@ -14,6 +14,7 @@ from gclrp.readers.places.layout import Layout, read_fraction
 from gclrp.readers.places.rows import FIELDS, GOOD_PREFIX
 
 _METRES_IN_A_FOOT = 0.3048
+_LONG_RANKING = 8
 _HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1, "days": 24}
 _BY_THE_TONNE = ("holding_cost", "expansion_unit", "supply_cost")
 _MONEY = ("opening_cost", "expansion_fixed", *_BY_THE_TONNE)
@@ -88,7 +89,9 @@ def is_ranked(layout: Layout) -> bool:
         return answer == "rank"
     said = meanings(header, "remarks")
     is_said = said.get("ranking", 0) > said.get("scoring", 0) or "rank" in words_of(header)
-    return is_said or any(map(is_rank, layout.table.sample(header)))
+    cells = list(filter(None, layout.table.column(header)))
+    is_order = len(cells) >= _LONG_RANKING and set(cells) == {str(n + 1) for n in range(len(cells))}
+    return is_said or is_order or any(map(is_rank, layout.table.sample(header)))
 
 
 def priorities_in(layout: Layout) -> list[float | None]:

@@ -82,8 +82,10 @@ def is_summed(field: str) -> bool:
 
 
 def number_in(cells: Cells, field: str) -> float | None:
+    if not (cell := cells.get(field)):
+        return None
     try:
-        number = float(cells.get(field, ""))
+        number = float(cell)
     except ValueError:
         return None
     return number if math.isfinite(number) else None

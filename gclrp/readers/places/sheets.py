@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gclrp.errors import InputError
+from gclrp.readers.cells.units import HEADS, KG
 from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
 from gclrp.readers.cells.words import folded, quoted
 from gclrp.readers.formats.sheet import Table
@@ -70,7 +71,7 @@ def _is_like(first: Layout, other: Layout) -> bool:
     def figures(layout: Layout) -> list[str]:
         return [folded(header) for header in layout.amount_headers]
 
-    def standing(layout: Layout) -> tuple[bool, ...]:
+    def standing(layout: Layout) -> tuple[int, ...]:
         is_named = meaning_of(layout.table.sheet, "sheets") == layout.kind
         is_told_apart = is_named and not layout.amounts  # nothing but its name says what it lists
         return (*_promise(layout)[:3], is_told_apart)
@@ -78,12 +79,15 @@ def _is_like(first: Layout, other: Layout) -> bool:
     return standing(first) == standing(other) and figures(first) == figures(other)
 
 
-def _promise(layout: Layout) -> tuple[bool, bool, bool, bool, bool, int]:
+def _promise(layout: Layout) -> tuple[int, ...]:
     """A name counts for less than a demand, and `Damaged shelters` is no name for the list."""
     table = layout.table
     score = meanings(table.sheet, "sheets").get(layout.kind, 0)
     is_named = is_whole(score) or (layout.kind == "depots" and score > 0)
-    has_figures = any(map(table.sample, layout.amount_headers))
+    filled = (header for header in layout.amount_headers if table.sample(header))
+    has_figures = max(
+        (1 + (layout.measure(h).unit in ("", *KG, *HEADS)) for h in filled), default=0
+    )
     is_free = not is_for_the_other_kind(layout)
     return (
         layout.has_positions,

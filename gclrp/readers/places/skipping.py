@@ -58,8 +58,7 @@ def _doubtful(layout: Layout) -> Iterator[Doubtful]:
     if layout.kind == "customers":
         yield from _closed(layout)
     if "scenario" not in layout.columns and (keys := _place_keys(layout)):
-        older = next(_older(layout, keys), None)
-        yield older or _repeated(layout, keys)
+        yield from [*_older(layout, keys), *_parts(layout, keys)] or [_repeated(layout, keys)]
 
 
 def _closed(layout: Layout) -> Iterator[Doubtful]:
@@ -128,6 +127,23 @@ def _moments(cells: list[str]) -> list[tuple[int, ...]]:
         else:
             keys[cell] = tuple(numbers) or (place,) * bool(cell)
     return [keys[cell] for cell in cells]
+
+
+def _parts(layout: Layout, keys: list[tuple[str, ...]]) -> Iterator[Doubtful]:
+    """Rows for men, for women and for all count everybody twice."""
+    table, rows, headers = layout.table, set(), []
+    for header in table.headers:
+        if layout.amounts and any(
+            "every" in meanings(c, "remarks") for c in set(table.sample(header))
+        ):
+            is_all = ["every" in meanings(cell, "remarks") for cell in table.column(header)]
+            totalled = {key for key, total in zip(keys, is_all, strict=True) if total}
+            if parts := {at for at, key in enumerate(keys) if key in totalled and not is_all[at]}:
+                rows |= parts
+                headers.append(header)
+    if rows:
+        why = f"giving by {quoted(headers[0])} what another row gives in total"
+        yield Doubtful("part_rows", rows, why, is_skipped=True)
 
 
 def _repeated(layout: Layout, keys: list[tuple[str, ...]]) -> Doubtful:

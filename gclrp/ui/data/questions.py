@@ -59,6 +59,7 @@ class Questions:
                 for field in settable_fields(layout.kind):
                     if field not in main:
                         self._column(field)
+                self._percent()
                 self._encoding()
             self._scenario_columns()
 
@@ -232,6 +233,15 @@ class Questions:
             unit = self.layout.unit if self.layout.unit in _UNITS else ""
             options = _UNITS | {"": "What the file says"}
             self._select(label, options, unit, lambda unit: self._choose(unit=unit or None))
+
+    def _percent(self) -> None:
+        def take(answer: str) -> None:
+            self.upload.choices = self.upload.choices.answering("failure_probability", answer)
+
+        if "failure_probability" in self.layout.columns:
+            options = {"fraction": "Fractions: 0.05", "percent": "Percent: 5"}
+            taken = "percent" if self.layout.percent else "fraction"
+            self._select("Failure probability is in", options, taken, take)
 
     def _ration(self) -> None:
         choices = self.layout.choices

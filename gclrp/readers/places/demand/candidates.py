@@ -9,7 +9,7 @@ from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.choices import joined
 from gclrp.readers.places.demand.counts import Candidate, added, agree, sampled, stated_measure
 from gclrp.readers.places.demand.goods import amount_candidates, is_amount, own_name
-from gclrp.readers.places.demand.people import people_candidates, spelt_out
+from gclrp.readers.places.demand.people import people_candidates
 from gclrp.readers.places.rows import SCENARIO_PREFIX
 
 _OTHER_FIELDS = ("capacity", "opening_cost", "service_hours", "priority", "elevation", "vehicles")
@@ -87,10 +87,7 @@ def _is_figure(table: Table, header: str) -> bool:
 
 
 def _counts_heads(table: Table, header: str) -> bool:
-    unit = stated_measure(table, header).unit
-    return unit in HEADS or (
-        not unit and spelt_out(header) != header and not is_amount(table, header)
-    )
+    return stated_measure(table, header).unit in HEADS
 
 
 def _is_other(header: str) -> bool:

@@ -1,5 +1,6 @@
 """Columns of figures, and which of them add up to which."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -7,11 +8,12 @@ import numpy as np
 
 from gclrp.arrays import Floats
 from gclrp.readers.cells.numbers import parse_number
-from gclrp.readers.cells.units import Measure, measure_in
+from gclrp.readers.cells.units import KG, Measure, measure_in, measure_in_title
 from gclrp.readers.cells.vocabulary import meanings
 from gclrp.readers.formats.sheet import Table
 
 _MOST_PARTS = 40
+_SEX_BY_LETTER = re.compile(r"(?i)^([mf])(?:[ _.]*(?=[<>\d])|$)|(?<=[\d+ _(])([mf])\)?$")
 
 
 class Candidate(NamedTuple):
@@ -64,23 +66,44 @@ def parts_of(table: Table, header: str) -> tuple[str, ...]:
 
 
 def stated_measure(table: Table, header: str) -> Measure:
-    """By the header and its tag; else by the columns that it totals; else by the title above."""
+    """By the header and its tag; else by its parts or its total; else by the title above."""
     own = _own_measure(table, header)
     if not own.unit and "total" in meanings(header, "remarks"):
         own = _shared([_own_measure(table, part) for part in parts_of(table, header)]) or own
+    if not own.unit and (total := _totals_with_units(table).get(header)):
+        own = total
     if table.caption and own.times == 1:
-        title = measure_in(table.caption)
+        title = measure_in_title(table.caption)
         is_scale = title.times in (1e3, 1e6) and not any(map(_is_large, table.sample(header)))
         unit = own.unit or title.unit * (title.unit in ("t", "kg", "lb"))
         return own._replace(unit=unit, times=title.times if is_scale else 1)
     return own
 
 
+def spelt_out(text: str) -> str:
+    """`F 0-4` is `female 0-4`."""
+    sexes = {"m": " male ", "f": " female "}
+    return _SEX_BY_LETTER.sub(lambda match: sexes[(match[1] or match[2]).lower()], text)
+
+
 def _own_measure(table: Table, header: str) -> Measure:
-    measure = measure_in(header, table.tag(header))
-    is_people = meanings(header, "people").keys() & {"male", "female", "men", "women", "age"}
-    is_bare = not measure.unit and "demand" not in meanings(header)
+    measure, said = measure_in(header, table.tag(header)), meanings(spelt_out(header), "people")
+    is_bare = (
+        not measure.unit and "demand" not in meanings(header) and not meanings(header, "goods")
+    )
+    is_people = said.keys() & {"male", "female", "men", "women", "age"}
     return measure._replace(unit="people") if is_people and is_bare else measure
+
+
+def _totals_with_units(table: Table) -> dict[str, Measure]:
+    """For each column that a total of weights adds up, that total's unit."""
+
+    def find() -> dict[str, Measure]:
+        totals = (header for header in table.headers if "total" in meanings(header, "remarks"))
+        weighed = {h: measure for h in totals if (measure := measure_in(h)).unit in KG}
+        return {part: measure for h, measure in weighed.items() for part in parts_of(table, h)}
+
+    return table.kept("totals with units", find)
 
 
 def _shared(measures: Sequence[Measure]) -> Measure | None:
@@ -88,6 +111,6 @@ def _shared(measures: Sequence[Measure]) -> Measure | None:
 
 
 def _is_large(cell: str) -> bool:
-    """A title may speak of thousands of people without giving them in thousands."""
+    """A title's thousands may be for only some of the columns."""
     written = parse_number(cell)
     return bool(written and min(written.with_point, written.with_comma) >= 10_000)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gclrp.arrays import Floats
 from gclrp.readers.cells.units import KG, LITRES, is_unit, without_units
-from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
+from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings, words_besides
 from gclrp.readers.cells.words import words_of
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.demand.counts import Candidate, agree, sampled, stated_measure
@@ -85,7 +85,8 @@ def _level(table: Table, header: str) -> float:
         return _SURE + 0.02 * is_named + 0.01 * is_whole(score) + 0.03 * _is_total(header)
     if score:
         return _UNSURE - 0.2
-    return _UNLIKELY if unit in LITRES or meaning_of(header, "goods") == "food" else 0
+    is_bare_good = not words_besides(header, "goods", "units", "people.filler", "remarks.total")
+    return _UNLIKELY if is_bare_good or (unit in LITRES and _is_good(header)) else 0
 
 
 def _kg(table: Table, header: str) -> Floats:

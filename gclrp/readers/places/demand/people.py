@@ -8,17 +8,24 @@ from functools import cached_property
 from gclrp.readers.cells.vocabulary import meanings, tagged_field, words_besides
 from gclrp.readers.cells.words import words_of
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.demand.counts import Candidate, added, parts_of, sampled, stated_measure
+from gclrp.readers.places.demand.counts import (
+    Candidate,
+    added,
+    parts_of,
+    sampled,
+    spelt_out,
+    stated_measure,
+)
 
 _IN_NEED, _STRUCK, _ANYONE, _RESIDENT, _HOUSEHOLDS, _PART = 5.0, 4.0, 3.0, 2.0, 1.0, 0.5
+_FEW = 0.5
 _SEXES = {"male", "female", "men", "women"}
 _GROUPS = {"displaced", "refugees", "returnees"}
 _KNOWN = ("people", "columns.people", "columns.households", "remarks.total", "remarks.event")
 _PARTS = tuple(f"people.{part}" for part in (*_SEXES, "age"))
-_SEX_AND_AGE = re.compile(r"(?i)^([mf])[ _.]*(?=[<>\d])|(?<=[\d+ _(])([mf])\)?$")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Count:
     table: Table
     header: str
@@ -51,7 +58,8 @@ class _Count:
 
     @cached_property
     def tier(self) -> float:
-        if self.says & {"served", "returnees"} and "displaced" not in self.says:
+        is_both = bool({"and", "et", "y"} & set(words_of(self.header)))
+        if "served" in self.says or ("returnees" in self.says and not is_both):
             return _RESIDENT + 0.1
         if "in_need" in self.says:
             return _IN_NEED
@@ -69,37 +77,47 @@ class _Count:
         return self.tier if self.is_plain else _unsure(self.tier)
 
 
-def spelt_out(text: str) -> str:
-    sexes = {"m": " male ", "f": " female "}
-    return sexes.get(text) or _SEX_AND_AGE.sub(lambda m: sexes[(m[1] or m[2]).lower()], text)
-
-
 def people_candidates(table: Table, headers: list[str]) -> list[Candidate]:
-    counts = {header: _Count(table, header) for header in headers}
-    counts = {header: count for header, count in counts.items() if "lost" not in count.says}
-    levels = {header: count.level for header, count in counts.items()}
-    for header, count in counts.items():
-        if not count.is_part and count.tier > _RESIDENT:
-            parts = [counts[part] for part in parts_of(table, header) if part in counts]
-            if parts and all(part.tier > _RESIDENT for part in parts):
-                levels[header] = max(levels[header], *(part.level for part in parts)) + 0.05
-    for header in _superseded(list(counts)):
-        levels[header] -= 0.04
-    sums = list(_sums(list(counts.values())))
-    wholes = [c for c in counts.values() if not c.is_part and not c.is_households]
-    covered = _RESIDENT if sums else max((count.tier for count in wholes), default=0)
-    covered = max(covered, _ANYONE) if covered else 0
+    counts = [count for h in headers if "lost" not in (count := _Count(table, h)).says]
+    levels = _levels(table, counts)
+    wholes = [count for count in counts if not count.is_part and not count.is_households]
+    sums = list(_sums(counts, wholes))
+    summed = {header for candidate in sums for header in candidate.headers}
+    # Households are no rival to a count of the same people.
+    tiers = [count.tier for count in counts if count in wholes or count.header in summed]
+    covered = max(*tiers, _ANYONE) if tiers else 0
     singles = (
         Candidate(
-            levels[header] + 0.02 * bool(tagged_field(table.tag(header))),
-            (header,),
+            levels[c.header],
+            (c.header,),
             is_rival=not (c.is_part and covered) and not (c.is_households and c.tier <= covered),
         )
-        for header, c in counts.items()
-        if not c.is_part or "people" in meanings(c.words) or "households" in meanings(c.words)
+        for c in counts
+        if not c.is_part or meanings(c.words).keys() & {"people", "households"}
     )
     # Of two that are as likely, the larger may hold the smaller.
     return sorted([*singles, *sums], key=lambda c: (-c.level, -added(table, c.headers).sum()))
+
+
+def _levels(table: Table, counts: list[_Count]) -> dict[str, float]:
+    """By their words, and then by how their figures compare."""
+    by_header = {count.header: count for count in counts}
+    levels = {c.header: c.level + 0.02 * bool(tagged_field(table.tag(c.header))) for c in counts}
+    struck = [c for c in counts if c.tier >= _STRUCK and not c.is_part and not c.is_households]
+    most = max((sampled(table, count.header).sum() for count in struck), default=0)
+    for count in struck:
+        is_few = sampled(table, count.header).sum() < _FEW * most
+        if is_few and count.says & _GROUPS:  # such as some refugees among many displaced
+            levels[count.header] = min(levels[count.header], _unsure(count.tier))
+    for count in counts:
+        if not count.is_part and count.tier > _RESIDENT:
+            parts = [by_header[h] for h in parts_of(table, count.header) if h in by_header]
+            if parts and all(part.tier > _RESIDENT for part in parts):
+                best = max(levels[part.header] for part in parts)
+                levels[count.header] = max(levels[count.header], best + 0.05)
+    for header in _superseded(list(by_header)):
+        levels[header] -= 0.04
+    return levels
 
 
 def _unsure(tier: float) -> float:
@@ -119,7 +137,7 @@ def _superseded(headers: list[str]) -> Iterator[str]:
         yield from (header for _, header in sorted(dated)[:-1])
 
 
-def _sums(counts: list[_Count]) -> Iterator[Candidate]:
+def _sums(counts: list[_Count], wholes: list[_Count]) -> Iterator[Candidate]:
     """Men and women, the bands of age, or the displaced and the refugees."""
     people = [c for c in counts if not c.is_households and "few" not in c.says]
     families: dict[frozenset[str], list[_Count]] = {}
@@ -130,18 +148,24 @@ def _sums(counts: list[_Count]) -> Iterator[Candidate]:
             families.setdefault(stem, []).append(count)
     for parts in families.values():
         for later, together in enumerate(_disjoint(parts)):
-            level = _unsure(parts[0].tier) + 0.1 - 0.01 * later
-            yield Candidate(level, tuple(count.header for count in together))
+            table, tier, headers = parts[0].table, parts[0].tier, tuple(c.header for c in together)
+            is_within = any(
+                (whole.tier >= tier or tier == _ANYONE)
+                and sampled(table, whole.header).sum() >= added(table, headers).sum()
+                for whole in wholes
+            )
+            level = _HOUSEHOLDS + 0.5 if is_within else _unsure(tier) + 0.1
+            yield Candidate(level - 0.01 * later, headers, is_rival=not is_within)
     groups: dict[str, _Count] = {}
     for count in sorted(people, key=lambda count: -sampled(count.table, count.header).sum()):
         if count.is_plain and not count.is_part and len(group := count.says & _GROUPS) == 1:
             groups.setdefault(group.pop(), count)
     if len(groups) > 1:
-        yield Candidate(_ANYONE - 0.1, tuple(c.header for c in people if c in groups.values()))
+        yield Candidate(_RESIDENT + 0.3, tuple(c.header for c in people if c in groups.values()))
 
 
 def _is_filler(word: str) -> bool:
-    return "individuals" in meanings(word, "people")
+    return bool(meanings(word, "people").keys() & {"individuals", "population"})
 
 
 def _disjoint(parts: list[_Count]) -> Iterator[list[_Count]]:

@@ -9,7 +9,7 @@ from gclrp.model.names import listed
 from gclrp.readers.cells.coordinates import WGS84
 from gclrp.readers.cells.numbers import DecimalMark, parse_number, read_number
 from gclrp.readers.cells.priorities import read_priority, worded_priority
-from gclrp.readers.cells.units import has_unknown_brackets
+from gclrp.readers.cells.units import KG, has_unknown_brackets
 from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
 from gclrp.readers.cells.words import quoted, words_of
 from gclrp.readers.places.amounts import Weighing, merged_copies, noun_for, preset_for, weighings_of
@@ -77,7 +77,8 @@ def _unit(layout: Layout) -> Iterator[Guess]:
     question = f"What {'are' if bare[1:] else 'is'} {columns} counted in?"
     choices = layout.choices
     if all(not unsaid.measure(header).unit for header in layout.amount_headers):
-        units = _UNITS if layout.kind == "customers" else {u: _UNITS[u] for u in list(_UNITS)[:2]}
+        is_weight = layout.kind == "depots" or any(meanings(header, "goods") for header in bare)
+        units = {unit: text for unit, text in _UNITS.items() if not is_weight or unit in KG}
         ways = [Way(t, replace(choices, unit=u), u == layout.unit) for u, t in units.items()]
     else:  # a unit for all would override those that the other columns state
         in_kg = replace(choices, weights=choices.weights | dict.fromkeys(bare, 1.0))
@@ -180,11 +181,13 @@ def _percent(layout: Layout) -> Iterator[Guess]:
     if header is None:
         return
     cells = [cell for cell in layout.table.sample(header) if "%" not in cell]
-    largest = max(filter(None, map(read_fraction, cells)), default=0)
+    values = list(filter(None, map(read_fraction, cells)))
     is_said = "%" in header or "percent" in words_of(header)
-    if largest and (
-        largest <= 1 if is_said and layout.table.sheet else largest >= 1 and not is_said
-    ):
+    if is_said:  # a workbook stores the 5% that it shows as 0.05
+        is_open = bool(layout.table.sheet and values) and max(values) <= 1
+    else:
+        is_open = bool(values) and min(values) <= 1 <= max(values)
+    if is_open:
         question = f"Is {quoted(header)} in percent?"
         labels = {"percent": "Yes: 5 is 5%", "fraction": "No: 0.05 is 5%"}
         taken = "percent" if layout.percent else "fraction"

@@ -6,7 +6,8 @@ from functools import partial
 from statistics import median
 
 from gclrp.model.names import counted, listed
-from gclrp.readers.cells.words import quoted
+from gclrp.readers.cells.vocabulary import meanings
+from gclrp.readers.cells.words import quoted, words_of
 from gclrp.readers.places.choices import Choices, joined
 from gclrp.readers.places.columns import columns_of, demands_beside, headers_in, score_as
 from gclrp.readers.places.demand.candidates import as_columns, say_the_same
@@ -71,12 +72,17 @@ def _demand(layout: Layout) -> Guess:
     usual = layout.headers_of("demand")
     by_scenario = tuple(h for f, h in layout.columns.items() if f.startswith(SCENARIO_PREFIX))
     taken = Candidate(0, by_scenario or usual, as_scenarios=bool(by_scenario))
-    rivals: list[Candidate] = []
-    for candidate in found:
-        is_beside = candidate.headers in (layout.headers_of("people"), usual if by_scenario else ())
-        is_new = not any(say_the_same(table, candidate, other) for other in rivals)
-        is_wanted = not rivals or (candidate.is_rival and not is_beside)
-        if is_wanted and is_new and len(rivals) < _MOST_WAYS:
+    beside = [usual] if by_scenario else []
+    if all(_is_plainly_demand(layout, header) for header in taken.headers):
+        beside.append(layout.headers_of("people"))
+    rivals = found[:1]
+    for candidate in found[1:]:
+        is_wanted = candidate.is_rival and candidate.headers not in beside
+        if (
+            is_wanted
+            and len(rivals) < _MOST_WAYS
+            and not any(say_the_same(table, candidate, other) for other in rivals)
+        ):
             rivals.append(candidate)
 
     def is_taken(candidate: Candidate) -> bool:
@@ -101,6 +107,13 @@ def _demand(layout: Layout) -> Guess:
 
     is_settled = others != choices.columns
     return Guess("demand", "Which columns give the demand?", tuple(map(way, rivals)), is_settled)
+
+
+def _is_plainly_demand(layout: Layout, header: str) -> bool:
+    """Then a count of people beside it says who gets it, and is no rival."""
+    is_weighed = bool(layout.measure(header).unit)
+    is_named = "demand" in meanings(header) or bool(meanings(header, "goods"))
+    return "demand" in words_of(header) or (is_weighed and is_named)
 
 
 def _is_total_of(layout: Layout, rivals: list[Candidate], taken: Candidate) -> bool:
@@ -164,9 +177,16 @@ def _column(layout: Layout, field: str) -> Guess:
     distinct = {
         tuple(table.column(h)): h for h in [*rivals[:_MOST_WAYS], taken] if h in table.headers
     }
+    headers = list(dict.fromkeys([*distinct.values(), taken]))
+    if field == "access" and taken.casefold() != field:  # a survey's may be about something else
+        headers.append("")
     ways = (
-        Way(quoted(h), replace(choices, columns=choices.columns | {field: h}), h == taken)
-        for h in dict.fromkeys([*distinct.values(), taken])
+        Way(
+            quoted(h) if h else "None",
+            replace(choices, columns=choices.columns | {field: h}),
+            h == taken,
+        )
+        for h in headers
     )
     judge = total_if if field == "capacity" else partial(_first_cells, field)
     question = f"Which column gives the {field_words(field)}?"
@@ -174,5 +194,7 @@ def _column(layout: Layout, field: str) -> Guess:
 
 
 def _first_cells(field: str, layout: Layout) -> str:
+    if field not in layout.columns:
+        return "no limits"
     cells = list(dict.fromkeys(layout.table.sample(layout.columns[field])))
     return f"such as {listed(quoted(cell, 30) for cell in cells[:2])}" if cells else "empty"
