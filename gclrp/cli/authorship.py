@@ -28,7 +28,7 @@ _SIGNATURES = {
     "plan.geojson": rb'\{"type": "FeatureCollection", "description": [^\n]*"kind": "route"[^\n]*\Z',
     "routes.gpx": rb"<\?xml [^\n]*\n<gpx version=\"1\.1\" creator=\"gclrp ",
     "map.html": rb"(?s)<!DOCTYPE html>.*gclrp\.sceneLayer\(.*</html>\Z",
-    "report.pdf": rb"(?s)%PDF(?!.*%%EOF.*%%EOF).*/Author\(gclrp [^)]*\)/Creator\(Typst ",
+    "report.pdf": rb"(?s)%PDF(?!.*%%EOF.*%%EOF).*/Author ?\(gclrp[^)]*\)\s*/Creator ?\(Typst",
     "sweep.csv": _BOM
     + rb"parameter,value,feasible,plans,[^\n]*\r\n([^\n]*,(yes|no),[^\n]*\r\n)+\Z",
     "taguchi_trials.csv": _BOM + rb"[^\n]*,mean,signal_to_noise\r\n([^\n]*\r\n){27}\Z",

@@ -57,6 +57,7 @@ def geojson_bytes(plan: Explanation, members: pd.DataFrame | None = None) -> byt
     collection = {
         "type": "FeatureCollection",
         "description": f"{case.name}. {plan.built.travel.description}",
+        **({"attribution": credit} if (credit := plan.built.travel.credit) else {}),
         **({"crs": _PLANE} if case.planar else {}),
         "features": features,
     }
@@ -117,7 +118,9 @@ def gpx_bytes(plan: Explanation) -> bytes:
         creator=f"gclrp {__version__}",
         xmlns="http://www.topografix.com/GPX/1/1",
     )
-    _add(gpx, "metadata", name=plan.built.case.name, desc=plan.built.travel.description)
+    about = _add(gpx, "metadata", name=plan.built.case.name, desc=plan.built.travel.description)
+    if credit := plan.built.travel.credit:
+        _add(about, "copyright").set("author", credit)
     for depot in plan.depots[plan.depots.role.isin(["open", "standby"])].itertuples():
         _add(gpx, "wpt", (depot.lon, depot.lat), name=depot.depot, type=f"{depot.role} depot")
     routes, stops = list(plan.routes.itertuples()), plan.stops.groupby("route")

@@ -32,6 +32,7 @@ _OWN_LABELS = {
     "gap": "Might still be saved",
     "feasible": "Keeps every limit",
     "breaks": "Breaks",
+    "sites": "Sites",
     "member_id": "Site id",
     "member": "Site",
     "walk_km": "Straight distance (km)",
@@ -53,7 +54,7 @@ def export_tables(study: Study, plan: Explanation) -> dict[str, pd.DataFrame]:
         "schedule": plan.schedule.assign(scenario=dispatched),
         "vehicles": plan.by_vehicle,
         "depots": plan.depots,
-        "customers": plan.customers,
+        "customers": _customers(plan),
         "members": _members(plan),
         "costs": plan.costs,
         "emissions": plan.emissions_by_route,
@@ -105,6 +106,12 @@ def _stops(plan: Explanation) -> pd.DataFrame:
     goods = pd.DataFrame(mixes, index=stops.index).fillna(0).mul(stops.load_t, axis=0)
     stops = _inserted(stops, plan.stop_quantities.add_prefix(_IN_SCENARIO), before="vehicle")
     return stops.join(goods.add_prefix(_OF_GOOD))
+
+
+def _customers(plan: Explanation) -> pd.DataFrame:
+    members = [len(plan.built.case.customers[index].members) for index in plan.customers.index]
+    sites = {"sites": [count or 1 for count in members]} if any(members) else {}
+    return plan.customers.assign(**sites)
 
 
 def _members(plan: Explanation) -> pd.DataFrame:

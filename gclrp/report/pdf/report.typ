@@ -15,7 +15,8 @@
     set text(7.5pt, muted)
     report.footer
     h(1fr)
-    [Page #counter(page).display() of #counter(page).final().first()]
+    if report.first_page == none [Page #here().page() of #counter(page).final().first()]
+    else [Page #(report.first_page - 1 + here().page())]
   },
 )
 #show heading.where(level: 1): it => block(

@@ -1,7 +1,8 @@
 """Runs typst. Text reaches it only as JSON data, so nothing that a user wrote is ever markup."""
 
+import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import is_dataclass
 from importlib.resources import files
 from typing import Any
@@ -13,6 +14,10 @@ from gclrp.report.pdf import blocks
 from gclrp.report.pdf.lettering import FAMILIES, fonts_for
 from gclrp.report.pdf.scripts import tidier
 
+_PRODUCER = f"gclrp {__version__}"
+_ROWS_AT_ONCE = 400
+_PARTS_NOT_WORTH_IT = 3
+_RUNS_REMEMBERED = 10
 _COLOURS = {
     "ink": blocks.INK,
     "muted": blocks.MUTED,
@@ -33,22 +38,54 @@ def typeset(
     content: Sequence[blocks.Block], *, title: str, footer: str, names: Iterable[str]
 ) -> bytes:
     """`names` are the user's texts that the blocks may mention."""
-    compiler = _report(content, title, footer, names)
+    tidy, parts = tidier(names), list(_in_parts(content))
+    if len(parts) <= _PARTS_NOT_WORTH_IT:
+        return _pdf(_report(content, tidy, title, footer))
+    from pypdf import PdfWriter  # slow to import, and seldom needed
+
+    whole = PdfWriter()
+    for part in parts:
+        whole.append(io.BytesIO(_pdf(_report(part, tidy, title, footer, len(whole.pages) + 1))))
+    whole.add_metadata({"/Title": title, "/Author": _PRODUCER, "/Creator": "Typst"})
+    joined = io.BytesIO()
+    whole.write(joined)
+    return joined.getvalue()
+
+
+def _in_parts(content: Sequence[blocks.Block]) -> Iterator[Sequence[blocks.Block]]:
+    """Typst takes about 0.1 MB for each row of a table, so a long report is set in parts."""
+    start = rows = 0
+    for at, block in enumerate(content[:-1], start=1):
+        if isinstance(block, blocks.Table) and not isinstance(content[at], blocks.Note):
+            rows += len(block.rows) + 2
+            ends_a_page = isinstance(content[at], blocks.NewPage)
+            if rows > _ROWS_AT_ONCE * (0.75 if ends_a_page else 1):
+                yield content[start:at]
+                start, rows = at, 0
+    yield content[start:]
+
+
+def _pdf(compiler: typst.Compiler) -> bytes:
     pdf = compiler.compile(format="pdf", pdf_tags=False)  # tags double the time
     assert isinstance(pdf, bytes)
+    # Typst keeps every layout for its next ten runs, and has no other way to drop them.
+    for _ in range(_RUNS_REMEMBERED + 1):
+        _compiler(b"", {}).compile(format="svg")
     return pdf
 
 
 def room_left(page: Sequence[blocks.Block], names: Iterable[str]) -> float:
     """The height that the other blocks leave for the page's `Room`."""
-    return float(_report(page, "", "", names).query("metadata", field="value", one=True))
+    return float(_report(page, tidier(names)).query("metadata", field="value", one=True))
 
 
 def _report(
-    content: Sequence[blocks.Block], title: str, footer: str, names: Iterable[str]
+    content: Sequence[blocks.Block],
+    tidy: Callable[[str], str],
+    title: str = "",
+    footer: str = "",
+    first_page: int | None = None,  # of a part, which cannot know how many there are in all
 ) -> typst.Compiler:
-    tidy = tidier(names)
-
     def data(value: Any) -> Any:
         if isinstance(value, str):
             return tidy(value)
@@ -62,7 +99,8 @@ def _report(
     report = {
         "title": title,
         "footer": tidy(footer),
-        "producer": f"gclrp {__version__}",
+        "producer": _PRODUCER,
+        "first_page": first_page,
         "width": blocks.TEXT_WIDTH,
         "fonts": FAMILIES,
         "colours": _COLOURS,

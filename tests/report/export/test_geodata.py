@@ -9,7 +9,14 @@ import shapely
 
 from gclrp.report.export.files import Handover
 from tests.cases import small_case, small_study
-from tests.report.export.studies import LOOKS_LIKE_CODE, moved, odd_files, renamed, study_of
+from tests.report.export.studies import (
+    LOOKS_LIKE_CODE,
+    moved,
+    odd_files,
+    pdf_pages,
+    renamed,
+    study_of,
+)
 from tests.roads.test_extract import river_case
 
 GPX = {"": "http://www.topografix.com/GPX/1/1"}
@@ -70,6 +77,8 @@ def test_routes_follow_real_roads(tmp_path):
     line = features(handover.file("plan.geojson"), "route")[0]["geometry"]["coordinates"]
     track = ElementTree.fromstring(handover.file("routes.gpx")).find("trk/trkseg", GPX)
     assert len(line) > 3
+    assert all(b"OpenStreetMap" in handover.file(name) for name in ("plan.geojson", "routes.gpx"))
+    assert "OpenStreetMap" in pdf_pages(handover.file("report.pdf"))[0]
     assert np.allclose([(float(p.get("lon")), float(p.get("lat"))) for p in track], line)
 
 

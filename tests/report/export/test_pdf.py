@@ -1,5 +1,6 @@
 import io
 import re
+import sys
 from itertools import combinations
 
 import pypdf
@@ -218,3 +219,14 @@ def test_wording():
     assert shortened("Warehouse number 12", 12) == "Warehous…12"
     assert aligned([5.126, 0.86, 0.0878, float("nan")]) == ["5.13", "0.86", "0.09", "–"]
     assert aligned([14800, 28.7, -0.1]) == ["14,800", "29", "0"]
+
+
+def test_a_report_set_in_parts_is_one_report(monkeypatch):
+    study = study_of(small_case())
+    at_once = " ".join(pdf_pages(report_pdf(study)))
+    monkeypatch.setattr(sys.modules[text_widths.__module__], "_ROWS_AT_ONCE", 25)
+    content = report_pdf(study)
+    pages = pdf_pages(content)
+    assert all(page.endswith(f"Page {number}") for number, page in enumerate(pages, start=1))
+    assert re.findall(r"route \d+", " ".join(pages)) == re.findall(r"route \d+", at_once)
+    assert pypdf.PdfReader(io.BytesIO(content)).outline[0].title == "Money spent"
