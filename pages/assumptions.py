@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from gclrp.ui.assumptions import TABS, assumed_section, status_section
+from gclrp.ui.assumptions import TABS, status_section
 from gclrp.ui.page import start_page
 
 workspace = start_page("Assumptions", "What may happen, what you have, and what it costs.")
@@ -13,4 +13,3 @@ for tab, section in zip(tabs, TABS.values(), strict=True):
     if tab.open:
         with tab:
             section(workspace)
-assumed_section(workspace)

@@ -29,6 +29,7 @@ from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Progress, find_obstacles
 
 _MOST_OFFERS = 5
+_MOST_VISITS_KEPT = 1500  # beyond it, there is no memory for a third problem
 _TRIAL_GENERATIONS = 2
 _TRIAL_SHARE = 0.2  # of a usual search's time, for one trial
 _PATIENCE = 6  # usual searches, for all the trials
@@ -224,7 +225,8 @@ class _Trials:
         self._spent += min(time.monotonic() - began, self._usual_seconds)  # less any compiling
         if plan is None:
             return None
-        self._latest = built, plan
+        if built.problem.visits <= _MOST_VISITS_KEPT:
+            self._latest = built, plan
         if built.rationing and any(step.action == SHARE_OUT for step in steps):
             met = min(built.rationing.met[built.problem.must_cover].min(), 0.99)
             mend = mend.changed(label=f"{mend.label} ({100 * met:.2g}% of the need)")

@@ -25,7 +25,7 @@ def cautions(case: Case) -> list[Caution]:
 
 def _misplaced_hazards(case: Case) -> Iterator[Caution]:
     for found in misplaced_hazards(case):
-        swap = Mend(label=f"Swap the axes of {found.hazard.name}", change=found.mend)
+        swap = Mend(label="Swap its axes", change=found.mend)
         yield Caution(found.text, swap if found.swapped else None)
 
 

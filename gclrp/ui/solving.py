@@ -8,7 +8,7 @@ from typing import Literal
 import streamlit as st
 
 from gclrp.analysis.advice import Offer
-from gclrp.case import Case, Study, solve_case
+from gclrp.case import BuiltCase, Case, Study, solve_case
 from gclrp.model import Front, NoPlanError, Progress
 from gclrp.report.charts import front_chart
 from gclrp.report.words import counted
@@ -70,14 +70,19 @@ def require_study(workspace: Workspace) -> Study:
 
 def _start_search(workspace: Workspace, offer: Offer | None = None) -> None:
     opened = workspace.opened
-    opened.searched = opened.case
+    case = opened.searched = workspace.case
     opened.save()  # so that the link leads to this case even if the server dies now
     forget_job(workspace, f"advice_{_JOB}")
-    start_job(workspace, _JOB, partial(_search, opened, opened.case, offer))
+    start_job(workspace, _JOB, partial(_search, opened, case, workspace.built_already, offer))
 
 
 def _search(
-    opened: OpenCase, case: Case, offer: Offer | None, stop: threading.Event, report: Report
+    opened: OpenCase,
+    case: Case,
+    built: BuiltCase | None,
+    offer: Offer | None,
+    stop: threading.Event,
+    report: Report,
 ) -> None:
     search, start = case.settings.search, opened.study
     wait_for_kernels(stop, report)
@@ -86,13 +91,11 @@ def _search(
     report(Progress("Measuring the roads", 0.0))
     if offer:
         start = offer.start(keeping=start)
+        built = start.built if offer.case is case else None  # or another tab's edit was merged in
     elif start and (search.generations or search.method == "plain"):
         # Earlier plans would spoil a reproducible run, and flatter the plain method.
         start = replace(start, front=Front())
-    is_built = start is not None and start.built.case == case
-    study = solve_case(
-        start.built if start and is_built else case, start=start, stop=stop, on_progress=report
-    )
+    study = solve_case(built or case, start=start, stop=stop, on_progress=report)
     if study.front and opened.searched is case:  # not stopped too early, nor overtaken
         opened.set_study(study)
 

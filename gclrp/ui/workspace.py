@@ -60,14 +60,19 @@ class Workspace:
     @property
     def built(self) -> BuiltCase:
         """The case as a problem. Raises InputError while it is unfinished."""
-        case = self.case
-        if self.study and self.study.built.case is case:
-            self._built = None
-            return self.study.built
-        if self._built is None or self._built.case is not case:
-            self._built = None  # two large problems may not fit in memory
-            self._built = build(case)
+        if built := self.built_already:
+            return built
+        self._built = None  # two large problems may not fit in memory
+        self._built = build(self.case)
         return self._built
+
+    @property
+    def built_already(self) -> BuiltCase | None:
+        case, study = self.case, self.study
+        if study and study.built.case is case:
+            self._built = None
+            return study.built
+        return self._built if self._built and self._built.case is case else None
 
     @property
     def is_stale(self) -> bool:

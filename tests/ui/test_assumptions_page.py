@@ -28,8 +28,14 @@ from tests.cases import FAULT, small_case
 from tests.dashboard import open_page, workspace_of
 
 FOLDS = (
-    *("roads", "own_demand", "hazard_file", "goods", "vehicle", "customers"),
-    *("sources", "defaults", "currency", "assumed"),
+    "own_demand",
+    "hazard_file",
+    "goods",
+    "vehicle",
+    "customers",
+    "sources",
+    "defaults",
+    "currency",
 )
 TRUCK, HELICOPTER = VEHICLE_PRESETS["Medium truck"], VEHICLE_PRESETS["Helicopter"]
 WITH_EVERYTHING = small_case(
@@ -116,7 +122,7 @@ def test_a_hazard_with_its_axes_swapped_is_mended_by_a_button():
 
     app = open_page("assumptions", case=at(10, 20.5))
     assert "touches no place" in said(app.warning)
-    assert press(app, "Swap the axes") == at(20.5, 10)
+    assert press(app, "Swap its axes") == at(20.5, 10)
 
 
 def test_a_remote_required_depot_is_offered_as_an_existing_one():

@@ -4,7 +4,7 @@ from gclrp.ui.assumptions.advanced import advanced_tab
 from gclrp.ui.assumptions.costs import costs_tab
 from gclrp.ui.assumptions.depots import depots_tab
 from gclrp.ui.assumptions.fleet import fleet_tab
-from gclrp.ui.assumptions.status import assumed_section, status_section
+from gclrp.ui.assumptions.status import status_section
 from gclrp.ui.assumptions.stories import stories_tab
 
 TABS = {
@@ -15,4 +15,4 @@ TABS = {
     "Advanced": advanced_tab,
 }
 
-__all__ = ["TABS", "assumed_section", "status_section"]
+__all__ = ["TABS", "status_section"]

@@ -79,7 +79,7 @@ def _goods(workspace: Workspace) -> None:
         for good in goods_in(workspace.case)
     ]
     table(workspace, "goods", rows, columns, partial(with_good_rows, people=people), "dynamic")
-    st.caption(plain(_what_the_basket_comes_to(workspace)))
+    st.caption(plain(_what_the_basket_comes_to(workspace.case)))
 
 
 def goods_in(case: Case) -> list[Good]:
@@ -123,22 +123,18 @@ def with_good_rows(case: Case, rows: list[Row], people: float = 1.0) -> Case:
     return with_setting(case, "goods", goods)
 
 
-def _what_the_basket_comes_to(workspace: Workspace) -> str:
-    case, built = workspace.case, built_if_possible(workspace)
+def _what_the_basket_comes_to(case: Case) -> str:
     kg = sum(basket_kg(case.settings).values())
     people = sum(customer.people or 0 for customer in case.customers if not customer.left_out)
     if not kg:
-        sentence = "With no basket, demand is as on the Data page."
+        return "With no basket, demand is as on the Data page."
     elif people:
-        sentence = (
+        return (
             f"The basket weighs {words.number(kg)} kg a person, so {people:,.0f} people need "
             f"{words.tonnes(people * kg / 1000)}, in place of the demand on the Data page."
         )
     else:
-        sentence = (
+        return (
             f"The basket weighs {words.number(kg)} kg a person. No {case.customer_word} has a "
             "count of people, so demand stays as on the Data page, made up in these proportions."
         )
-    payloads = zip(built.fleet, built.transport.payload, strict=True) if built else ()
-    bulky = [f"{v.name} at {words.tonnes(t)}" for v, t in payloads if t < v.capacity]
-    return sentence + (f" Full by volume: {words.listed(bulky)}." if bulky else "")

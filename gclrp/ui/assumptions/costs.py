@@ -1,5 +1,6 @@
 """Prices, and what the search should prefer."""
 
+import math
 from typing import Literal
 
 import streamlit as st
@@ -14,6 +15,7 @@ from gclrp.ui.assumptions.inputs import (
     choice,
     folded,
     heading,
+    number,
     numbers,
     text,
     tick,
@@ -43,6 +45,13 @@ _VEHICLE_PRICES = {
         "Sending a vehicle ({currency} per trip)", "For a vehicle with no figure of its own.", 10
     ),
 }
+_ROAD_FAILURE = Figure(
+    "Road failure (% per km)",
+    "The chance that any one km of road cannot be driven, hazards apart. A vehicle stops at the "
+    "first leg that has failed.",
+    step=0.005,
+    percent=True,
+)
 _TERMS = {"lambda": "variability", "omega": "mismatch"}
 _MEANINGS: dict[_Preference, str] = {
     "lambda": (
@@ -64,11 +73,20 @@ def costs_tab(workspace: Workspace) -> None:
         folded(workspace, "currency", "Currency and other prices", _other_prices, "payments")
         heading("Risk", "The search trades cost against one measure of risk.")
         choice(workspace, "risk_measure", "Risk to keep low", words.RISKS)
+        _road_failure(workspace)
     with preferences:
         heading("Preferences", "They steer the search, and are not counted as money spent.")
         built = built_if_possible(workspace)
         _preference(workspace, built, "lambda", "lambda_")
         _preference(workspace, built, "omega", "omega")
+
+
+def _road_failure(workspace: Workspace) -> None:
+    box, meaning = st.columns([1, 2], vertical_alignment="bottom")
+    with box:
+        number(workspace, "road_failure_per_km", _ROAD_FAILURE)
+    chance = -math.expm1(-100 * workspace.case.settings.road_failure_per_km)
+    meaning.caption(f"So 100 km outside the hazards fail {words.percent(chance)} of the time.")
 
 
 def _other_prices(workspace: Workspace) -> None:

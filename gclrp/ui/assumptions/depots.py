@@ -8,7 +8,9 @@ from gclrp.report import words
 from gclrp.ui.assumptions.customers import ELEVATION
 from gclrp.ui.assumptions.inputs import Figure, folded, heading, number, numbers
 from gclrp.ui.assumptions.sources import sources_section
+from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, table
+from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
 _STATUS = {
@@ -51,9 +53,7 @@ def depots_tab(workspace: Workspace) -> None:
         )
         _depot_table(workspace)
     with period:
-        rounds = workspace.case.settings.rounds
-        share = "the whole" if rounds == 1 else f"1/{rounds:,}"
-        heading("Period", f"Each round bears {share} of the cost of opening a depot.")
+        heading("Period", "Opening costs are spread over the rounds that the depots will serve.")
         number(workspace, "rounds", _ROUNDS)
     sources = workspace.case.settings.sources
     named = f": {words.listed((source.label for source in sources), 3)}" if sources else ""
@@ -64,11 +64,14 @@ def depots_tab(workspace: Workspace) -> None:
         sources_section,
         "anchor",
     )
-    folded(workspace, "defaults", "Defaults, for figures that your files lack", _defaults, "rule")
+    folded(workspace, "defaults", "Defaults, and what else was assumed", _defaults, "rule")
 
 
 def _defaults(workspace: Workspace) -> None:
     numbers(workspace, _DEFAULTS, per_row=4)
+    if (built := built_if_possible(workspace)) and built.notes:
+        bullets = "\n".join(f"- {plain(note)}" for note in built.notes)
+        st.markdown(f"**Assumed or adjusted for you**\n{bullets}")
 
 
 def _depot_table(workspace: Workspace) -> None:

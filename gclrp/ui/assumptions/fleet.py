@@ -10,6 +10,7 @@ from gclrp.report import words
 from gclrp.ui.assumptions.cargo import cargo_section, goods_section
 from gclrp.ui.assumptions.customers import customers_table
 from gclrp.ui.assumptions.inputs import Figure, folded, heading, numbers, unused_name, with_setting
+from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
 from gclrp.ui.assumptions.vehicle import vehicle_details, with_access_renamed
 from gclrp.ui.text import plain
@@ -43,7 +44,11 @@ _TIME = {
 
 
 def fleet_tab(workspace: Workspace) -> None:
-    heading("Fleet", "Pick the nearest type and adjust it. Add a row for each further type.")
+    heading(
+        "Fleet",
+        "Pick the nearest type and adjust it, and add a row for each further one. Leave How many "
+        "empty for as many as it takes.",
+    )
     _fleet_table(workspace)
     time, cargo = st.columns(2, gap="large")
     with time:
@@ -53,7 +58,9 @@ def fleet_tab(workspace: Workspace) -> None:
         cargo_section(workspace)
     goods_section(workspace)
     folded(workspace, "vehicle", "A vehicle's range, bases and fuel", vehicle_details, "ev_station")
+    left_out = sum(customer.left_out for customer in workspace.case.customers)
     label = f"Priority and access for each {workspace.case.customer_word}, and who is left out"
+    label += f" ({left_out:,})" if left_out else ""
     folded(workspace, "customers", label, customers_table, "low_priority")
 
 
@@ -87,6 +94,9 @@ def _fleet_table(workspace: Workspace) -> None:
         own = [v.name for v in settings.vehicles if _has_preset_prices(v)]
         if own and prices.currency != "USD":
             st.caption(plain(f"The costs of {words.listed(own)} are still in US dollars."))
+        if built := built_if_possible(workspace):
+            for note in built.transport.notes:
+                st.caption(plain(note))
 
 
 def _has_preset_prices(vehicle: Vehicle) -> bool:

@@ -12,10 +12,10 @@ from gclrp.ui.workspace import Workspace
 HAPPENED, MIGHT = "Has happened", "Might happen"
 _FIGURES = {
     "road_failure_per_km": Figure(
-        "Roads (% per km)", "The chance that it cuts any one km of road inside.", percent=True
+        "Roads cut (%/km)", "The chance that it cuts any one km of road inside.", percent=True
     ),
     "depot_failure": Figure(
-        "Depots (%)", "The chance that it knocks out a depot inside.", percent=True
+        "Depots lost (%)", "The chance that it knocks out a depot inside.", percent=True
     ),
     "demand_factor": Figure("Demand (×)", "Multiplies the demand inside, where it strikes."),
 }

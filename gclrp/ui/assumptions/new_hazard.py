@@ -9,7 +9,8 @@ from gclrp.case import Case, Hazard
 from gclrp.case.hazards import footprint
 from gclrp.case.stories import USUAL_CHANCE, with_hazard
 from gclrp.errors import InputError
-from gclrp.readers.hazards import read_hazard
+from gclrp.readers.formats.maps.any_map import MAP_FORMATS
+from gclrp.readers.hazards import HazardReading, read_hazard
 from gclrp.report import words
 from gclrp.ui.assumptions.inputs import folded, unused_name, upload
 from gclrp.ui.text import plain, show_error
@@ -35,7 +36,7 @@ def take_drawing(geometry: dict[str, Any]) -> None:
 
 def hazard_upload(workspace: Workspace) -> None:
     def box(workspace: Workspace) -> None:
-        label = "Areas, lines or points: GeoJSON, KML, a zipped shapefile or a GeoPackage"
+        label = f"Areas, lines or points: {MAP_FORMATS}"
         upload(workspace, "hazards", label, _uploaded)
 
     folded(workspace, "hazard_file", "Add a hazard from a file", box, "upload")
@@ -108,12 +109,13 @@ def _as_chosen(content: bytes, file_name: str) -> Hazard:
         read = _read(content, file_name, layers, column)
     for note in read.notes:
         st.caption(plain(note))
-    hazard: Hazard = read.hazard
-    return hazard
+    return read.hazard
 
 
 @st.cache_resource(max_entries=4, ttl=600, show_spinner=False)
-def _read(content: bytes, name: str, layers: tuple[str, ...] | None, graded_by: str | None) -> Any:
+def _read(
+    content: bytes, name: str, layers: tuple[str, ...] | None, graded_by: str | None
+) -> HazardReading:
     return read_hazard(content, name, layers=layers, graded_by=graded_by)
 
 

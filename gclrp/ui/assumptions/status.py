@@ -7,7 +7,7 @@ from gclrp.case import BuiltCase
 from gclrp.errors import InputError
 from gclrp.model import NoPlanError, find_obstacles
 from gclrp.report import words
-from gclrp.ui.assumptions.inputs import folded, with_setting
+from gclrp.ui.assumptions.inputs import with_setting
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
 
@@ -44,15 +44,6 @@ def _rationing(workspace: Workspace, built: BuiltCase) -> None:
             key="stop_rationing",
             on_click=lambda: workspace.replace_case(with_setting(workspace.case, path, None)),
         )
-
-
-def assumed_section(workspace: Workspace) -> None:
-    def notes(workspace: Workspace) -> None:
-        built = built_if_possible(workspace)
-        bullets = "\n".join(f"- {plain(note)}" for note in built.notes) if built else ""
-        st.markdown(bullets or "Nothing so far.")
-
-    folded(workspace, "assumed", "What has been assumed or adjusted for you", notes, "info")
 
 
 def built_if_possible(workspace: Workspace) -> BuiltCase | None:

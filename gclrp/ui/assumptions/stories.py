@@ -1,6 +1,5 @@
 """The first tab: each scenario as a story of what is needed where, and what is broken."""
 
-import math
 from itertools import compress
 
 import streamlit as st
@@ -10,7 +9,7 @@ from gclrp.case.building import distinct_labels
 from gclrp.report import words
 from gclrp.report.map import places_scene
 from gclrp.ui.assumptions.hazards import hazard_table
-from gclrp.ui.assumptions.inputs import Figure, folded, heading, number
+from gclrp.ui.assumptions.inputs import folded, heading
 from gclrp.ui.assumptions.legs import leg_rules
 from gclrp.ui.assumptions.new_hazard import ask_about_new_hazard, hazard_upload, take_drawing
 from gclrp.ui.assumptions.scenarios import own_demand_table, scenario_table, scenario_totals
@@ -18,13 +17,6 @@ from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
-
-_ROAD_FAILURE = Figure(
-    "Road failure (% per km)",
-    "The chance that any one km of road cannot be driven, hazards apart.",
-    step=0.005,
-    percent=True,
-)
 
 
 def stories_tab(workspace: Workspace) -> None:
@@ -39,7 +31,6 @@ def stories_tab(workspace: Workspace) -> None:
     with chart:
         _story_map(workspace)
     folded(workspace, "legs", "Closed legs", leg_rules, "add_road")
-    folded(workspace, "roads", "How often roads fail anyway", _everyday_failures, "percent")
     label = f"Demand by {workspace.case.customer_word} and scenario"
     folded(workspace, "own_demand", label, own_demand_table, "grid_on")
     ask_about_new_hazard(workspace)
@@ -81,14 +72,4 @@ def story(built: BuiltCase, scenario: int) -> str:
         f"Struck by {words.listed(case.settings.hazards[h].name for h in hazards)}: "
         f"{words.counted(int((inside > 0).sum()), case.customer_word)} inside, and {need} in all. "
         + (f"Depots that may fail: {words.listed(depots)}." if depots else "No depot is inside.")
-    )
-
-
-def _everyday_failures(workspace: Workspace) -> None:
-    with st.container(width=420):
-        number(workspace, "road_failure_per_km", _ROAD_FAILURE)
-    chance = -math.expm1(-100 * workspace.case.settings.road_failure_per_km)
-    st.caption(
-        f"So 100 km outside the hazards fail {words.percent(chance)} of the time. A vehicle stops "
-        "at the first leg that has failed. Each depot's own chance is under Depots and supply."
     )
