@@ -41,7 +41,7 @@ def test_a_plan_is_set_against_the_cheapest_in_money_and_from_one_risk_to_anothe
 def test_an_option_says_what_its_step_up_buys():
     by_road, by_air = shortlist(relief_study())
     assert (by_road.title, by_road.at_risk) == ("Recommended", "400 kg, 100 people")
-    assert by_air.depots == "Base; 1 truck, 1 helicopter"
+    assert by_air.depots == "From Base, with 1 truck and 1 helicopter"
     assert by_air.step == "960 USD more protects 400 kg, at 2,400 USD a tonne."
 
 

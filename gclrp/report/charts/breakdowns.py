@@ -1,7 +1,7 @@
 """Bar charts of the report's tables."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,8 +33,8 @@ def emissions_chart(emissions: pd.DataFrame, by: str) -> go.Figure:
         ("supply_co2_t", "Supplying the depot", style.GREEN),
     )
     parts = [_Part(name, colour, rows[key]) for key, name, colour in causes if key in rows]
-    figure = _bars(labels.tolist(), parts, rows["co2_t"].map(words.rough_tonnes).tolist())
-    return figure.update_xaxes(title_text="CO₂ (t)")
+    ends = rows["co2_t"].map(words.rough_tonnes)
+    return _bars(labels.tolist(), parts, ends.tolist(), title={"text": "CO₂ (t)"})
 
 
 def depot_frequency_chart(frequency: pd.DataFrame) -> go.Figure:
@@ -44,11 +44,13 @@ def depot_frequency_chart(frequency: pd.DataFrame) -> go.Figure:
         _Part("On standby", style.SKY, 100 * rows["standby_share"]),
     ]
     ends = [f"{words.rough_percent(share)} open" for share in rows["open_share"]]
-    figure = _bars(rows["depot"].tolist(), parts, ends)
-    return figure.update_xaxes(title_text="Share of the plans (%)", tickvals=[0, 25, 50, 75, 100])
+    axis = {"title": {"text": "Share of the plans (%)"}, "tickvals": [0, 25, 50, 75, 100]}
+    return _bars(rows["depot"].tolist(), parts, ends, **axis)
 
 
-def _bars(labels: Sequence[str], parts: Sequence[_Part], ends: Sequence[str]) -> go.Figure:
+def _bars(
+    labels: Sequence[str], parts: Sequence[_Part], ends: Sequence[str], **xaxis: Any
+) -> go.Figure:
     """Bars go by position, not by label, since two depots may share a name."""
     rows = list(range(len(labels)))
     totals = [float(sum(values)) for values in zip(*(p.values for p in parts), strict=True)]
@@ -70,18 +72,19 @@ def _bars(labels: Sequence[str], parts: Sequence[_Part], ends: Sequence[str]) ->
         for row, total, end in zip(rows, totals, ends, strict=True)
     ]
     ticks = [words.chart_text(words.shortened(label, _LABEL_CHARACTERS)) for label in labels]
-    layout = {
-        "barmode": "stack",
-        "bargap": 0.3,
-        "annotations": figures,
-        "legend_traceorder": "normal",
-        "xaxis": {"range": [0, 1.2 * max(totals, default=0) or 1], "fixedrange": True},
-        "yaxis": {
+    layout = style.layout(
+        100 + _BAR_PIXELS * max(len(rows), 2),
+        barmode="stack",
+        bargap=0.3,
+        annotations=figures,
+        legend={"traceorder": "normal"},
+        xaxis={"range": [0, 1.2 * max(totals, default=0) or 1], "fixedrange": True} | xaxis,
+        yaxis={
             "tickvals": rows,
             "ticktext": ticks,
             "range": [len(rows) - 0.5, -0.5],
             "showgrid": False,
             "fixedrange": True,
         },
-    }
-    return style.styled(go.Figure(bars, layout), 100 + _BAR_PIXELS * max(len(rows), 2))
+    )
+    return go.Figure(bars, layout)

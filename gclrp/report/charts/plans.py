@@ -23,7 +23,9 @@ _LEGEND_CHARACTERS = 42
 _LABEL_PIXELS = 19
 _PLOTTED_SHARE = 0.8  # of the height, roughly, that the risk axis takes
 _NEAR_THE_EDGE = 0.68  # of the cost axis: a label further right must run leftwards
-_BEATEN_OPACITY = 0.35
+_PALE = "rgba(0, 114, 178, 0.3)"
+_CHOSEN = {"color": style.DANGER, "size": 17, "opacity": 1}
+_CLICKABLE = {"selected": {"marker": _CHOSEN}, "unselected": {"marker": {"opacity": 1}}}
 
 
 def plans_chart(
@@ -45,41 +47,72 @@ def plans_chart(
     measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
     cost = words.COST if robust else words.SPENT
     plans = table.assign(x=table["cost" if robust else "spent"], best=robust or unbeaten(table))
-    line = plans[plans["best"]].sort_values("x")
-    traces = [_backdrop(line, "lines")]
-    if kept is not None:
-        traces.append(_backdrop(plans[~kept], "markers"))
-    size = 9 if len(table) <= 80 else 7
-    for name, group, marker in _groups(study, plans if kept is None else plans[kept], colouring):
-        opacity = [1 if best else _BEATEN_OPACITY for best in group["best"]]
-        look = {"size": size, "opacity": opacity} | marker
-        traces.append(_points(group, name, look, _hovers(group, measure, currency, robust)))
-
     points = dict(zip(plans.index, zip(plans["x"], plans["risk"], strict=True), strict=True))
     names = dict(labels or {})
     if own := _own_point(study, robust):
         points[OWN], names[OWN] = own, OWN_TITLE
-        trace = overlay_trace(Overlay(OWN_TITLE, own, "plan"), measure, cost)
-        traces.append(trace | {"customdata": [OWN], "showlegend": False})
     chosen = OWN if study.own_chosen else study.chosen
-    if chosen in points:
-        ring = overlay_trace(Overlay("", points[chosen], "chosen"), measure)
-        traces.append(ring | {"hoverinfo": "skip", "showlegend": False})
-
     seen = plans.index if in_sight is None or in_sight.sum() < 2 else plans.index[in_sight]
+    layout = _layout(study, cost, height, [points[i] for i in {*seen, chosen, OWN} if i in points])
+    layout["annotations"] = list(_labels({points[i]: name for i, name in names.items()}, layout))
+
+    traces = [_backdrop(plans[plans["best"]].sort_values("x"), "lines")]
+    plans = plans[plans["x"] <= layout["xaxis"]["range"][1]]
+    if kept is not None:
+        traces.append(_backdrop(plans[~kept[plans.index]], "markers"))
+        plans = plans[kept[plans.index]]
+    size = 9 if len(plans) <= 80 else 7
+    for name, group, marker in _groups(study, plans, colouring):
+        look = {"size": size} | marker
+        traces.append(_points(group, name, look, _hovers(group, measure, currency, robust)))
+    if own:
+        trace = overlay_trace(Overlay(OWN_TITLE, own, "plan"), measure, cost)
+        traces.append(trace | {"customdata": [OWN], "showlegend": False} | _CLICKABLE)
+    if chosen in points:
+        traces.append(_mark(points[chosen], "diamond" if chosen == OWN else "circle"))
+    return go.Figure(traces, layout)
+
+
+def _layout(
+    study: Study, cost: words.Wording, height: int, in_sight: list[tuple[float, float]]
+) -> dict[str, Any]:
+    """The axes are fixed, as a drag would be undone by the next choice of a plan."""
+    measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
     layout = cost_risk_axes(measure, currency, height, cost)
     if measure == "unserved" and is_prioritised(study.built):
         layout["yaxis"]["title"]["text"] += ", by priority"
-    _frame(layout, [points[index] for index in {*seen, chosen, OWN} if index in points])
-    layout["annotations"] = list(_labels({points[i]: name for i, name in names.items()}, layout))
+    spans = zip(*in_sight or [(0, 0)], strict=True)
+    for axis, values in zip(("xaxis", "yaxis"), spans, strict=True):
+        low, high = min(values), max(values)
+        margin = 0.08 * ((high - low) or high or 1)
+        # Plotly draws every point again for each margin that it has to find.
+        layout[axis] |= {
+            "range": [low - margin, high + margin],
+            "fixedrange": True,
+            "automargin": False,
+        }
+    layout["margin"] |= {"l": 58, "b": 48}
     corner = {"orientation": "v", "x": 1, "xanchor": "right", "y": 1, "yanchor": "top"}
     layout["legend"] |= corner | {
         "font": {"size": 11},
         "itemclick": False,
         "itemdoubleclick": False,
     }
-    # Plotly would fade all but the point last clicked.
-    return go.Figure([_undimmed(trace) for trace in traces], layout)
+    return layout
+
+
+def _mark(point: tuple[float, float], symbol: str) -> dict[str, Any]:
+    """It gives way to a point that is clicked, so that a click needs no new chart."""
+    return {
+        "type": "scatter",
+        "x": [point[0]],
+        "y": [point[1]],
+        "mode": "markers",
+        "marker": _CHOSEN | {"symbol": symbol},
+        "unselected": {"marker": {"opacity": 0}},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
 
 
 def _own_point(study: Study, robust: bool) -> tuple[float, float] | None:
@@ -89,10 +122,6 @@ def _own_point(study: Study, robust: bool) -> tuple[float, float] | None:
     spent, risk = spent_points([study.own])[0].tolist()
     cost = study.own.evaluation.cost if robust else spent
     return (cost, risk) if math.isfinite(cost) else None
-
-
-def _undimmed(trace: dict[str, Any]) -> dict[str, Any]:
-    return trace | {"unselected": {"marker": {"opacity": 1}}}
 
 
 def _backdrop(plans: pd.DataFrame, mode: str) -> dict[str, Any]:
@@ -122,15 +151,8 @@ def _points(
         "showlegend": bool(name),
         "mode": "markers",
         "marker": marker,
+        **_CLICKABLE,
     }
-
-
-def _frame(layout: dict[str, Any], points: list[tuple[float, float]]) -> None:
-    """A drag would be undone by the next click, so the axes are fixed."""
-    for axis, values in zip(("xaxis", "yaxis"), zip(*points or [(0, 0)], strict=True), strict=True):
-        low, high = min(values), max(values)
-        margin = 0.08 * ((high - low) or high or 1)
-        layout[axis] |= {"range": [low - margin, high + margin], "fixedrange": True}
 
 
 def _groups(
@@ -138,7 +160,9 @@ def _groups(
 ) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
     """A legend's name, the plans under it, and their marker."""
     if colouring == "plain":
-        yield "", plans, {"color": style.BLUE}
+        if not plans["best"].all():
+            yield "", plans[~plans["best"]], {"color": _PALE}
+        yield "", plans[plans["best"]], {"color": style.BLUE}
     elif colouring == "co2":
         bar = {"title": {"text": "CO₂ (t)"}, "thickness": 10, "len": 0.7, "outlinewidth": 0}
         scale = {"colorscale": style.LOW_TO_HIGH, "colorbar": bar}
@@ -180,7 +204,7 @@ def _hovers(plans: pd.DataFrame, measure: str, currency: str, robust: bool) -> l
             f"{words.rough_tonnes(plan.short_t)} short on average" * bool(plan.short_t),
             f"{words.rough_tonnes(plan.co2_t)} of CO₂",
             f"{words.counted(plan.depots, 'depot')}: {words.shortened(plan.open_depots, 44)}",
-            "Pale: kept for less shortage, or for λ or ω" * (not plan.best),
+            "Beaten on money, but better on shortage, λ or ω" * (not plan.best),
         )
         text = words.chart_text("\n".join(filter(None, lines))).replace("\n", "<br>")
         return f"<b>Plan {plan.plan}</b><br>{text}"

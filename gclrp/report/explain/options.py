@@ -1,14 +1,15 @@
 """The few plans that really differ, and the part of the front that is worth looking at."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
+from gclrp.arrays import Floats
 from gclrp.case import Study
-from gclrp.model import Plan
+from gclrp.case.worth import tonnes_lost
 from gclrp.report import words
 from gclrp.report.explain.contrast import money_differs, risk_differs, step_up
 from gclrp.report.explain.front import front_table, plan_marks, unbeaten
@@ -61,61 +62,93 @@ def _start_of_the_tail(study: Study, table: pd.DataFrame) -> float:
     return float(max(min(gained, dearest), recommended + (recommended - spent.min()) / 2))
 
 
+def _lost(study: Study, table: pd.DataFrame) -> pd.Series:
+    return pd.Series([tonnes_lost(study.built, plan) for plan in study.front], index=table.index)
+
+
 def _outlay(study: Study, table: pd.DataFrame, times: float = 1) -> pd.Series:
     """Money spent, and the worth of what is lost."""
-    lost = table["unserved"] * study.built.problem.expected_demand.sum() + table["short_t"]
-    outlay: pd.Series = table["spent"] + times * study.built.case.settings.worth * lost
+    outlay: pd.Series = table["spent"] + times * study.built.case.settings.worth * _lost(
+        study, table
+    )
     return outlay
-
-
-def _network(plan: Plan) -> Hashable:
-    return plan.open_depots, frozenset(route.vehicle for route in plan.routes)
-
-
-def _details(plan: Plan) -> Hashable:
-    return _network(plan), plan.standby_depots, len(plan.routes)
 
 
 def _picked(study: Study, table: pd.DataFrame) -> list[int]:
     """Another network is a real choice. Other standbys or more routes only make up the numbers."""
-    plans, spent, risk = study.front.plans, table["spent"].to_numpy(), table["risk"].to_numpy()
+    plans, spent, risk = study.front.plans, table["spent"], table["risk"]
     best_first = _outlay(study, table)[unbeaten(table)].sort_values(kind="stable").index.tolist()
-    by_money = sorted(best_first, key=spent.__getitem__)
-    tail = _start_of_the_tail(study, table)
+    by_money, tail = sorted(best_first, key=spent.__getitem__), _start_of_the_tail(study, table)
     before_the_tail = [index for index in best_first if spent[index] <= tail]
-    points = np.column_stack([spent / (tail - spent.min() or 1), risk / (np.ptp(risk) or 1)])
-    picked = [study.recommended]
+    safer = [index for index in best_first if risk[index] < risk[study.recommended]]
 
-    def add(among: list[int], kind: Callable[[Plan], Hashable], until: int) -> None:
-        """The best of each kind that is not yet listed, the most unlike those that are first."""
-        while len(picked) < until:
-            taken = {kind(plans[index]) for index in picked}
-            best = {kind(plans[i]): i for i in reversed(among) if all(map(differs(i), picked))}
-            if not (new := [index for key, index in best.items() if key not in taken]):
-                return
-            picked.append(max(new, key=lambda i: np.abs(points[picked] - points[i]).sum(1).min()))
+    @cache
+    def network(index: int) -> Hashable:
+        return plans[index].open_depots, frozenset(route.vehicle for route in plans[index].routes)
 
-    def add_the_first(among: list[int], kind: Callable[[Plan], Hashable], until: int) -> None:
-        for index in among:
-            add([index], kind, until)
+    @cache
+    def details(index: int) -> Hashable:
+        return network(index), plans[index].standby_depots, len(plans[index].routes)
 
-    def differs(a: int) -> Callable[[int], bool]:
-        return lambda b: risk_differs(risk[a], risk[b]) and money_differs(spent[a], spent[b])
+    @cache
+    def ways_of_travel(index: int) -> Hashable:
+        return frozenset(study.built.fleet[route.vehicle].travels for route in plans[index].routes)
 
+    ladder = _Ladder(spent.to_numpy(), risk.to_numpy(), _lost(study, table).to_numpy(), tail)
+    ladder.rungs.append(study.recommended)
     cheapest = plan_marks(study)["cheapest"]
     if money_differs(spent[cheapest], spent[study.recommended]):
-        picked.append(cheapest)
-    safer = [i for i in by_money if risk[i] < risk[study.recommended]]
-    add_the_first(safer, _network, len(picked) + 1)  # what the next step up would cost
-    add(best_first, partial(_ways_of_travel, study), _MOST)  # what flying buys, however dear
-    add(before_the_tail, _network, _MOST)
-    add(before_the_tail, _details, _FEWEST)
-    add_the_first(by_money, _details, _FEWEST)
-    return picked
+        ladder.rungs.append(cheapest)
+    ladder.add(best_first, ways_of_travel, _MOST - 1)  # what flying buys, however dear
+    if not set(safer) & set(ladder.rungs):  # what the next step up would cost
+        ladder.add(safer, network, len(ladder.rungs) + 1, first=True)
+    ladder.add(before_the_tail, network, _MOST)
+    ladder.add(before_the_tail, details, _FEWEST)
+    ladder.add(by_money, details, _FEWEST, first=True)
+    return ladder.rungs
 
 
-def _ways_of_travel(study: Study, plan: Plan) -> Hashable:
-    return frozenset(study.built.fleet[route.vehicle].travels for route in plan.routes)
+@dataclass
+class _Ladder:
+    """Options that differ from each other, and whose steps cost ever more for each tonne."""
+
+    spent: Floats
+    risk: Floats
+    lost: Floats
+    tail: float
+    rungs: list[int] = field(default_factory=list)
+
+    def add(
+        self, among: list[int], kind: Callable[[int], Hashable], until: int, first: bool = False
+    ) -> None:
+        """The first that fits of each new kind: in that order, or the most unlike the rest first."""
+        while len(self.rungs) < until:
+            taken, new = set(map(kind, self.rungs)), []
+            for index in among:
+                if kind(index) not in taken and self._fits(index):
+                    taken.add(kind(index))
+                    new.append(index)
+            if not new:
+                return
+            self.rungs.append(new[0] if first else max(new, key=self._distance))
+
+    def _fits(self, index: int) -> bool:
+        spent, risk = self.spent, self.risk
+        if not all(
+            risk_differs(risk[index], risk[rung]) and money_differs(spent[index], spent[rung])
+            for rung in self.rungs
+        ):
+            return False
+        steps = sorted([*self.rungs, index], key=spent.__getitem__)
+        tonnes_for_money = -np.diff(self.lost[steps]) / np.diff(spent[steps])
+        return bool((np.diff(tonnes_for_money) <= 0).all())
+
+    def _distance(self, index: int) -> float:
+        across = np.abs(self.spent[self.rungs] - self.spent[index]) / (
+            self.tail - self.spent.min() or 1
+        )
+        up = np.abs(self.risk[self.rungs] - self.risk[index]) / np.ptp(self.risk)
+        return float((across + up).min())
 
 
 def _option(study: Study, index: int, plan: Explanation, step: str) -> Option:
@@ -133,7 +166,7 @@ def _option(study: Study, index: int, plan: Explanation, step: str) -> Option:
         words.risk_in_short(plan.solution.evaluation.risk, h.measure),
         at_risk,
         h.co2_t,
-        f"{depots}; {h.fleet}",
+        f"From {depots}, with {words.listed(h.fleet.split(', '))}",
         step,
     )
 

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from gclrp.report import words
@@ -16,6 +17,7 @@ from gclrp.ui.workspace import Workspace
 _HEIGHT = 420
 _COLOURINGS: dict[Colouring, str] = {"plain": "Nothing", "co2": "CO₂", "depots": "Open depots"}
 _PICKER, _CHART = "plans.picker", "plans.chart"
+_DRAWN, _CLICKED, _CLICKS = "plans.drawn", "plans.clicked", "plans.clicks"
 
 
 def front_section(workspace: Workspace, view: View) -> None:
@@ -27,9 +29,8 @@ def front_section(workspace: Workspace, view: View) -> None:
             limits_form(workspace, view)
     if kept is not None:
         st.caption(_within(view, kept))
-    labels = {option.index: option.title for option in view.choices.options}
     st.plotly_chart(
-        plans_chart(view.study, view.table, labels=labels, kept=kept, height=_HEIGHT, **look),
+        _chart(view, kept, look),
         key=_CHART,
         on_select=partial(_choose_clicked, workspace, view),
         selection_mode="points",
@@ -38,6 +39,19 @@ def front_section(workspace: Workspace, view: View) -> None:
     )
     if len(view.table) > 1:
         worth_input(workspace, view)
+
+
+def _chart(view: View, kept: pd.Series | None, look: dict[str, Any]) -> go.Figure:
+    """After a click the same chart is sent again: a new one would keep the map waiting."""
+    state = st.session_state
+    if state.pop(_CLICKED, None) is view.choices and _DRAWN in state:
+        state[_CLICKS] = state.get(_CLICKS, 0) + 1
+        return state[_DRAWN]
+    labels = {option.index: option.title for option in view.choices.options}
+    figure = plans_chart(view.study, view.table, labels=labels, kept=kept, height=_HEIGHT, **look)
+    # Any difference makes the browser forget the point last clicked.
+    state[_DRAWN] = figure.update_layout(meta=state.get(_CLICKS, 0))
+    return figure
 
 
 def _look(view: View, kept: pd.Series | None) -> dict[str, Any]:
@@ -86,6 +100,7 @@ def _choose_clicked(workspace: Workspace, view: View) -> None:
     for point in st.session_state[_CHART]["selection"]["points"]:
         if "customdata" in point:
             _choose(workspace, view, int(point["customdata"]))
+            st.session_state[_CLICKED] = view.choices
 
 
 def _choose(workspace: Workspace, view: View, index: int) -> None:

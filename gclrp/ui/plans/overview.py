@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from gclrp.case import Study
 from gclrp.report.explain import headline_figures, say
@@ -19,10 +20,10 @@ _SCENARIO = "plans.scenario"
 
 
 def overview(workspace: Workspace, study: Study) -> View:
-    view = view_of(with_the_cases_worth(workspace, study))
+    view = view_of(with_the_cases_worth(workspace, study), workspace.earlier)
     st.html(Path(__file__).with_name("plans.css"))
     # Every part always has its place, for a map that moves is loaded again. The map is sent first.
-    warnings, figures = st.empty(), st.container(key="plans_figures", border=True, horizontal=True)
+    notices, figures = st.empty(), st.container(key="plans_figures", border=True, horizontal=True)
     options, front, mapping = st.container(key="front_and_map").columns([9, 10, 17], gap="small")
     with mapping:
         above_the_map = st.container()
@@ -37,15 +38,21 @@ def overview(workspace: Workspace, study: Study) -> View:
         _scenario_picker(workspace, view.study)
         link_to("What-if", "Test")
         link_to("Export", "Export")
-    if said := _warnings(view):
-        warnings.warning(plain("\n".join(said)), icon=":material/warning:")
+    _notices(notices, view)
     _in_words(view)
     return view
 
 
-def _warnings(view: View) -> list[str]:
+def _notices(place: DeltaGenerator, view: View) -> None:
     topics = (say.broken, say.rationing, say.too_few_days)
-    return [said for topic in topics if (said := topic(view.explained))]
+    warnings = [said for topic in topics if (said := topic(view.explained))]
+    traded = view.choices.traded
+    if warnings or traded:
+        with place.container():
+            if warnings:
+                st.warning(plain("\n".join(warnings)), icon=":material/warning:")
+            if traded:
+                st.info(plain(traded), icon=":material/balance:")
 
 
 def _figures(view: View) -> None:

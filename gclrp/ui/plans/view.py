@@ -19,6 +19,7 @@ from gclrp.report.explain import (
     worth_a_look,
 )
 from gclrp.report.map import Scene, plan_scene
+from gclrp.report.what_if.trade import bought_and_cost
 
 _KEY = "plans.view"
 
@@ -28,6 +29,11 @@ class Choices:
     """All that stays the same whichever plan is chosen."""
 
     study: Study
+    earlier: Study | None
+
+    @cached_property
+    def traded(self) -> str:
+        return bought_and_cost(self.earlier, self.study) if self.earlier else ""
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -103,10 +109,10 @@ class View:
         return replace(study, own_chosen=True) if index == OWN else study.choosing(index)
 
 
-def view_of(study: Study) -> View:
+def view_of(study: Study, earlier: Study | None) -> View:
     last: View | None = st.session_state.get(_KEY)
     if last and last.study is study:
         return last
-    choices = last.choices if last and last.choices.hold_for(study) else Choices(study)
+    choices = last.choices if last and last.choices.hold_for(study) else Choices(study, earlier)
     view = st.session_state[_KEY] = View(study, choices)
     return view
