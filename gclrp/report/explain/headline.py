@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from gclrp.arrays import Floats
 from gclrp.case import BuiltCase, Vehicle
 from gclrp.case.schedule import Schedule
 from gclrp.case.worth import money_spent
@@ -242,8 +240,3 @@ def _deliveries(h: Headline) -> Figure:
 
 def _in(scenario: str, h: Headline) -> str:
     return f" ({words.shortened(scenario, 32)})" if h.scenarios > 1 else ""
-
-
-def co2_tonnes(built: BuiltCase, litres: ArrayLike) -> Floats:
-    """Of the first type's fuel alone."""
-    return np.asarray(litres, dtype=np.float64) * built.co2_per_litre / 1000
