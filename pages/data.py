@@ -4,6 +4,8 @@ import streamlit as st
 
 from gclrp.ui.data.attention import attention_section, open_flags
 from gclrp.ui.data.file_boxes import upload_section
+from gclrp.ui.data.grouping import grouping_section
+from gclrp.ui.data.locating import locating_section
 from gclrp.ui.data.overview import case_summary, next_step
 from gclrp.ui.data.places_map import places_map
 from gclrp.ui.data.roads import roads_section
@@ -22,6 +24,8 @@ with side:
 with chart:
     places_map(workspace)
 
+locating_section(workspace)
+grouping_section(workspace)
 attention_section(workspace, flags)
 
 called = plain(f"{workspace.case.customer_word.capitalize()}s")

@@ -3,6 +3,7 @@
 import csv
 import io
 import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gclrp.cli.options import FileOptions
@@ -15,18 +16,21 @@ if TYPE_CHECKING:
 
 def check(given: FileOptions) -> None:
     """Print a file's rows as they are understood, as CSV, with notes on stderr."""
-    from gclrp.cli.reading import conclude, describe, read_files, report
+    from gclrp.cli.placing import with_groups
+    from gclrp.cli.reading import conclude, describe, placed, read_files, report
     from gclrp.readers.places.clean import clean_table
 
     if bool(given.customers) == bool(given.depots):
         raise InputError("Give one file to check: --customers FILE or --depots FILE.")
     (reading,) = read_files(given)
+    reading = replace(reading, case=placed(reading.case, given))
     if _awaits_positions(reading):
         describe(reading, len(reading.set_aside), 0)
         tell("  No position columns: they are left empty. The table of --roads can give them.")
         conclude(reading.case, reading, is_alone=True)
     else:
-        report(reading.case, [reading])
+        report(reading.case, [reading], given)
+        reading = replace(reading, case=with_groups(reading.case, given.group_within))
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(clean_table(reading))
     sys.stdout.buffer.write(text.getvalue().encode())  # UTF-8, whatever the console's code page
@@ -34,4 +38,4 @@ def check(given: FileOptions) -> None:
 
 def _awaits_positions(reading: "Reading") -> bool:
     """A file of scenarios is of use without them."""
-    return bool(reading.scenarios) and not reading.layout.has_positions
+    return bool(reading.scenarios) and not reading.layout.has_positions and not reading.places

@@ -17,6 +17,9 @@ from gclrp.readers.places.sheets import sheets_in
 
 Files = dict[Kind, list[Table]]
 
+HAZARD_LAYERS, HAZARD_GRADE = "hazards=", "severity="
+"""How --sheet and --column start when they are for the files of --hazards."""
+
 _MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
 _ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon"}
 _LARGEST = 1e9
@@ -31,7 +34,8 @@ def choices_for(options: FileOptions, files: Files) -> dict[Kind, Choices]:
     for meaning, figure in figures.items():
         if figure is not None and not 0 < figure < _LARGEST:
             raise InputError(f"{meaning}, and must be above 0.")
-    sheets, columns = _sheets(options.sheet or [], files), _columns(options.column or [], files)
+    sheets = _sheets([o for o in options.sheet or [] if not o.startswith(HAZARD_LAYERS)], files)
+    columns = _columns([o for o in options.column or [] if not o.startswith(HAZARD_GRADE)], files)
     units, answers = _units(options.unit or [], files), _answers(options.answer or [], files)
     return {
         kind: Choices(

@@ -4,9 +4,11 @@ from pathlib import Path
 
 from gclrp.case import Case, load_sample, read_settings, sample_names
 from gclrp.case.saved import peek_saved
+from gclrp.cli.hazards import with_hazard_files
 from gclrp.cli.options import CaseOptions
+from gclrp.cli.placing import with_groups
 from gclrp.cli.progress import tell
-from gclrp.cli.reading import read_files, refuse_unweighed, report
+from gclrp.cli.reading import placed, read_files, refuse_unweighed, report
 from gclrp.errors import InputError
 from gclrp.model.names import listed
 from gclrp.readers.benchmarks.as_case import is_benchmark, read_benchmark_case
@@ -35,12 +37,19 @@ def load_case(given: CaseOptions) -> Case:
         if any(customer.scenario_demand for customer in case.customers):
             raise InputError("The customers have a demand for each scenario. Leave out --plan-for.")
         case = planning_for(case, given.plan_for)
-    if given.roads:
+    case = placed(case, given)
+    # A table of roads may give the positions, but roads need measuring only between the groups.
+    is_grouped_first = given.group_within is not None and bool(case.depots and case.customers)
+    if given.roads and not is_grouped_first:
         case = apply_roads_option(case, given.roads)
-    report(case, readings)
+    report(case, readings, given)
     for reading in readings:
         refuse_unweighed(reading)
-    if given.customers or given.plan_for:
+    case = with_groups(case, given.group_within)
+    if given.roads and is_grouped_first:
+        case = apply_roads_option(case, given.roads)
+    case = with_hazard_files(case, given)
+    if given.customers or given.plan_for or given.hazard_chance:
         tell(_planned_for(case))
     return case
 
@@ -62,8 +71,7 @@ def _planned_for(case: Case) -> str:
     scenarios = case.settings.scenarios
     if any(customer.scenario_demand for customer in case.customers):
         return f"Planning for the customers' own scenarios: {listed(s.name for s in scenarios)}."
-    others = [name for name, outlook in OUTLOOKS.items() if outlook != scenarios]
-    options = " or ".join(f"--plan-for {name}" for name in others)
+    options = f"--plan-for {'|'.join(OUTLOOKS)}, or --settings"
     return f"Planning for these scenarios: {scenarios_text(scenarios)}. For others, give {options}."
 
 

@@ -9,6 +9,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+_PLACING = "Files with no positions, or with too many sites"
+
 
 def _input(help_: str, metavar: str = "FILE", panel: str = "Input") -> Any:
     return typer.Option(help=help_, metavar=metavar, rich_help_panel=panel, show_default=False)
@@ -16,6 +18,10 @@ def _input(help_: str, metavar: str = "FILE", panel: str = "Input") -> Any:
 
 def _reading(help_: str, metavar: str) -> Any:
     return _input(help_, metavar, "How to read the files (guessed if not given)")
+
+
+def _placing(help_: str, metavar: str) -> Any:
+    return _input(help_, metavar, _PLACING)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +66,26 @@ class FileOptions:
     ] = None
     encoding: Annotated[str | None, _reading("Such as cp1256.", "NAME")] = None
     epsg: Annotated[int | None, _reading("The coordinate system of x and y.", "CODE")] = None
+    positions: Annotated[
+        Path | None, _placing("Points or boundaries, for the rows with no position.", "FILE")
+    ] = None
+    join: Annotated[
+        str | None, _placing("The places' column, and that of --positions.", "HEADER=HEADER")
+    ] = None
+    find_towns: Annotated[
+        bool,
+        typer.Option(
+            "--find-towns", help="Look the rows' names up among towns.", rich_help_panel=_PLACING
+        ),
+    ] = False
+    country: Annotated[str | None, _placing("Where those towns are, such as MG.", "CODE")] = None
+    group_within: Annotated[
+        float | None, _placing("Group the sites within this walk into delivery points.", "KM")
+    ] = None
+
+    @property
+    def locates(self) -> bool:
+        return bool(self.positions or self.find_towns or self.country)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +108,13 @@ class CaseOptions(FileOptions):
             "given; or the paper's 1, 1.2 and 2 times.",
             "surge|given|paper",
         ),
+    ] = None
+    hazards: Annotated[
+        list[Path] | None, _input("A map of a hazard that has struck. Repeat it for several.")
+    ] = None
+    hazard_chance: Annotated[
+        float | None,
+        _input("If the hazards only might strike: the chance of each, such as 0.2.", "P"),
     ] = None
     roads: Annotated[
         str | None, _input("A table of distances, an .osm.pbf extract, or the word osrm.")

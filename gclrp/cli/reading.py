@@ -5,6 +5,7 @@ from pathlib import Path
 from gclrp.case import Case
 from gclrp.cli.choices import Files, choices_for, options_for, shell_word
 from gclrp.cli.options import FileOptions
+from gclrp.cli.placing import located
 from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 from gclrp.model.names import counted
@@ -38,16 +39,22 @@ def read_files(options: FileOptions) -> list[Reading]:
     return readings
 
 
-def report(case: Case, readings: list[Reading]) -> None:
+def placed(case: Case, options: FileOptions) -> Case:
+    where = options.positions, options.join, options.find_towns, options.country
+    return located(case, *where, options.epsg)
+
+
+def report(case: Case, readings: list[Reading], options: FileOptions) -> None:
     """Says how each file was read, and refuses one that leaves the case with no places."""
     for reading in readings:
         layout = reading.layout
         set_aside, places = set_aside_of(case, layout.kind), places_of(case, layout.kind)
-        if not places and not layout.has_positions:
+        if not places and not layout.has_positions and not options.locates:
             raise InputError(
                 f"{layout.title} {why_unplaced(layout)}. Its columns are: "
                 f"{', '.join(layout.table.headers[:60])}. Name them with --column "
-                "lat=HEADER --column lon=HEADER, or give --roads a table with positions."
+                "lat=HEADER --column lon=HEADER. Or take them from a second file with --positions "
+                "FILE, from the names with --find-towns, or from the table of --roads."
             )
         describe(reading, len(places), len(set_aside))
         for row in set_aside:

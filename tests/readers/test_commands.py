@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 import shlex
 
 import pytest
@@ -173,3 +174,32 @@ def test_a_demand_with_no_weight_is_not_planned_for(file):
         load_case(CaseOptions(depots=depots, customers=kits))
     case = load_case(CaseOptions(depots=depots, customers=kits, weight=["Demand (kits)=7"]))
     assert case.customers[0].demand == pytest.approx(2.1)
+
+
+def test_a_hazard_file_has_struck_or_might(file, capsys):
+    def band(size, level):
+        ring = [[20, 10], [20 + size, 10], [20 + size, 11], [20, 11], [20, 10]]
+        return {
+            "geometry": {"type": "Polygon", "coordinates": [ring]},
+            "properties": {"mmi": level},
+        }
+
+    files = {
+        "depots": file("d.csv", "lat,lon\n10,20"),
+        "customers": file("c.csv", sites("demand", 3)),
+        "hazards": [file("quake.geojson", json.dumps({"features": [band(2, 6), band(1, 9)]}))],
+    }
+    (struck,) = load_case(CaseOptions(**files)).settings.hazards
+    assert (struck.scenarios, len(struck.zones)) == (None, 2)
+    assert "--column severity=" in capsys.readouterr().err
+    settings = load_case(CaseOptions(**files, hazard_chance=0.3, column=["severity="])).settings
+    assert (settings.scenarios[-1].name, settings.scenarios[-1].weight) == ("quake", 0.3)
+    assert {zone.severity for zone in settings.hazards[0].all_zones} == {1}
+
+
+def test_positions_from_a_second_file_and_groups(file):
+    needs = file("needs.csv", "Village,P-code,IDPs\nAlder,X01,250\nBirch,X02,500\nCedar,X03,250")
+    points = file("points.csv", "pcode,lat,lon\nX01,10,20\nX02,10.01,20\nX03,11,20")
+    result, rows = check("--customers", needs, "--positions", points, "--group-within", 3)
+    assert [(row["lat"], row["demand"]) for row in rows] == [("10.01", "750"), ("11", "250")]
+    assert "Total: 3 sites, 1,000 people, 4 t" in result.stderr

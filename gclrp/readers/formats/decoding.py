@@ -47,7 +47,7 @@ def decode(
     if text.startswith("%PDF") or len(_CONTROL.findall(text[:4000])) > 1 + len(text[:4000]) / 50:
         raise InputError(
             f"{file_name} is not a table or a map file. "
-            "Give CSV, TSV, xlsx, xls, ods, GeoJSON, KML or KMZ."
+            "Give CSV, TSV, xlsx, xls or ods, or a map such as GeoJSON, KML or a zipped shapefile."
         )
     if lost := text.count("\ufffd"):
         notes += (f"Unreadable characters are shown as \ufffd ({lost:,} in all).",)

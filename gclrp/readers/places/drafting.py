@@ -7,6 +7,7 @@ from gclrp.case.limits import MAX_SCENARIOS
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.words import quoted
+from gclrp.readers.locating.matches import key_cells
 from gclrp.readers.places.amounts import counts_people
 from gclrp.readers.places.figures import Figures, read_figures
 from gclrp.readers.places.layout import Layout
@@ -83,6 +84,7 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
         ("totals", layout.axes, columns.get("position"), columns.get("name")),
         lambda: {at for at, row in enumerate(table.rows) if is_total(row, positions[at], layout)},
     )
+    keys = table.kept(("keys", repr(columns)), lambda: key_cells(layout))
     rows, notes = [], list(position_notes)
     for at, number in enumerate(table.row_numbers):
         if at in skipped:
@@ -96,6 +98,7 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
             cells[GOOD_PREFIX + (goods[at] or "unnamed")] = cells["demand"]
         if not any(cells.values()):  # a footnote, say: its text is all that it can be known by
             cells["name"] = str(next(filter(None, table.rows[at]), ""))
+        cells |= keys[at]
         cause = SLIPPED if number in table.overlong else _negative(figures, at, positions[at])
         rows.append(row := as_row(cells, table.title if sheet else table.file, number, cause))
         for field, found in figures.items():

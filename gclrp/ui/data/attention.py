@@ -34,13 +34,15 @@ def attention_section(workspace: Workspace, flags: Sequence[Flag]) -> None:
 
 def _set_aside_flag(case: Case, kind: Kind) -> Flag:
     rows = set_aside_of(case, kind)
+    called = f"{case.customer_word}s" if kind == "customers" else kind
     if len(rows) == 1:
         text = f"{row_label(rows[0])} is set aside: {rows[0].cause}. Fix it"
     else:
-        text = f"{len(rows):,} {kind} are set aside: {listed((r.name for r in rows), 2)}. Fix them"
-    text += f" in the {kind.capitalize()} table"
-    is_unplaced = not places_of(case, kind)
-    text += ", or give a table of distances with positions under Roads." if is_unplaced else "."
+        text = (
+            f"{len(rows):,} {called} are set aside: {listed((r.name for r in rows), 2)}. Fix them"
+        )
+    text += f" in the {called.capitalize()} table"
+    text += "." if places_of(case, kind) else ", or find their positions above."
     return Flag(text, tuple(set_aside_mends(case, kind)))
 
 

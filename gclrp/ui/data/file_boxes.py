@@ -5,6 +5,7 @@ import streamlit as st
 from gclrp.errors import InputError
 from gclrp.readers.benchmarks.as_case import is_benchmark, read_benchmark_case
 from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
+from gclrp.readers.formats.maps.any_map import MAP_FORMATS
 from gclrp.readers.places.rows import KINDS, Kind
 from gclrp.ui.data.preview import preview_dialog
 from gclrp.ui.data.upload import Upload
@@ -34,7 +35,10 @@ def upload_section(workspace: Workspace) -> None:
             _uploader(kind)
             _file_buttons(workspace, kind)
     with st.container():
-        st.caption("Upload CSV, Excel, ODS, GeoJSON, KML or KMZ files, just as you have them.")
+        st.caption(
+            "Upload tables or map files just as you have them.",
+            help=f"CSV, Excel, ODS, {MAP_FORMATS}.",
+        )
         for kind in KINDS:
             upload: Upload | None = st.session_state.get(f"{kind}_upload")
             if upload and upload.is_open:

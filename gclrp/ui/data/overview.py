@@ -7,6 +7,7 @@ from gclrp.case.notes import default_notes
 from gclrp.model.names import counted
 from gclrp.readers.loading import empty_case
 from gclrp.readers.places.totals import tonnes_text
+from gclrp.ui.data.grouping import needs_grouping
 from gclrp.ui.navigation import link_to
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
@@ -47,13 +48,16 @@ def next_step(workspace: Workspace, flags: int) -> None:
 
 
 def _what_is_missing(case: Case) -> str | None:
+    called = plain(f"{case.customer_word}s")
     if not case.customers and case.set_aside_customers:
         return (
-            "the customers need positions. Type them in the **Customers** table, or upload a "
-            "table of distances that has them under **Roads**."
+            f"the {called} need positions. See **Find positions** below, or upload a table of "
+            "distances that has them under **Roads**."
         )
     if not case.customers:
-        return "upload the customers, the places to deliver to, or type them in the table below."
+        return f"upload the {called}, the places to deliver to, or type them in the table below."
+    if needs_grouping(case):
+        return "group the sites into delivery points, below."
     if not case.depots:
         return "click on the map where a depot could open, or upload a file of depots."
     return None

@@ -66,7 +66,7 @@ def _show_rows(reading: Reading, currency: str) -> None:
     if not layout.has_positions:
         st.warning(
             f"The file {plain(why_unplaced(layout))}. Choose their columns below, or go on, and "
-            "then take them from the places' names or from another file."
+            "then use **Find positions** to take them from the names or from another file."
         )
     if layout.kind == "customers" and not layout.amounts:
         st.warning(plain(next(note for note in reading.notes if note.startswith("No demand"))))
