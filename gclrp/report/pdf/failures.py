@@ -48,13 +48,16 @@ def averaged_failures(plan: Explanation, tested: StressTest) -> pd.DataFrame:
 def depots_and_backups(plan: Explanation, scene: Scene, tested: StressTest) -> Iterator[Block]:
     depots, word = plan.depots, plan.built.case.customer_word
     used = depots[depots.role.isin(["open", "standby"])].sort_values("role", kind="stable")
+    of_work = ["trips", "customers", "peak_t", "utilisation"]
+    used = used.assign(**{name: used[name].where(used.role == "open") for name in of_work})
     names = ["failure_probability", "trips", "customers", "peak_t", "capacity_t", "utilisation"]
+    names = [name for name in names if used[name].notna().any()]
     rows: list[list[Cell]] = [
         [_depot_cell(row, scene.depots[row.Index].colour), row.backup or words.NO_FIGURE, *figures]
         for row, figures in zip(used.itertuples(), rows_of(used, names), strict=True)
     ]
     yield Heading("Depots and backups")
-    yield Table([wide("Depot", 1.25), wide("Backup"), *columns_of(names, word=word)], rows)
+    yield Table([wide("Depot", 1.7), wide("Backup"), *columns_of(names, word=word)], rows)
     unused = depots.depot[~depots.index.isin(used.index)].tolist()
     yield Note(
         "Peak load is the stock to hold: the most needed in any scenario that must be covered."
@@ -80,7 +83,9 @@ def depots_and_backups(plan: Explanation, scene: Scene, tested: StressTest) -> I
 
 
 def _depot_cell(depot: Any, colour: str) -> Detailed:
-    return Detailed(depot.depot, f"{depot.role.capitalize()} · id {depot.depot_id}", colour)
+    return Detailed(
+        depot.depot, f"{depot.role.capitalize()} · id {depot.depot_id}", colour, inline=True
+    )
 
 
 def _orders(plan: Explanation, failure: Any) -> str:
@@ -97,7 +102,7 @@ def _orders(plan: Explanation, failure: Any) -> str:
         )
     if np.isnan(plan.depots.set_index("depot_id").capacity_t[failure.backup_id]):
         stock = words.rough_tonnes(plan.depots.set_index("depot_id").peak_t[failure.Index])
-        return f"{said} Its capacity was not given: check that it can take {stock}."
+        return f"{said} Its capacity was not given: check that it can take {stock} more."
     if next(d for d in plan.built.case.depots if d.id == failure.backup_id).capacity is None:
         return f"{said} It fits the default capacity: check the real one."
     return f"{said} It has the room."
@@ -122,7 +127,7 @@ def stress(plan: Explanation, tested: StressTest, crises: Simulation) -> Iterato
         "extra_cost",
         "demand_lost_t",
     ]
-    names = ["depot", "scenario", *figures]
+    names = ["depot", "scenario", *(name for name in figures if failures[name].notna().any())]
     if 1 < plan.built.problem.scenarios <= _SCENARIOS_IN_FULL:
         yield Heading("Each depot failing, in each scenario", 2)
         first_only = failures.depot.mask(failures.depot_id.duplicated(), "")

@@ -26,7 +26,7 @@ from gclrp.report.pdf.blocks import (
     wide,
 )
 
-_MOST_TIMES = 6  # of leaving, that one sheet lists
+_MOST_TIMES = 10  # of leaving, that one sheet lists
 _MEMBERS_SHOWN = 6
 
 Duty = list[Trip]
@@ -132,8 +132,9 @@ class _Sheets:
         if len(trips) > _MOST_TIMES:
             yield f"First leave {_time(first.day, first.start_hour)}; schedule.csv has each trip."
         else:
-            times = [_time(trip.day, trip.start_hour) for trip in trips]
-            yield f"Leave {words.listed(times, _MOST_TIMES)}."
+            days = groupby(trips, lambda trip: trip.day)
+            times = (_time(day, *(trip.start_hour for trip in own)) for day, own in days)
+            yield f"Leave {'; then '.join(times)}."
         back = last.end_hour - (last.end_day - last.day) * self.plan.timetable.day_hours
         overnight = ", after staying out overnight" if last.end_day > last.day else ""
         which = "Back from the last" if len(trips) > 1 else "Back"
@@ -224,6 +225,9 @@ def _clock(hours: float) -> str:
     return "{}:{:02}".format(*divmod(round(60 * hours), 60))
 
 
-def _time(day: int, hour: float) -> str:
-    """Not a time on the clock: nobody has said when the working day starts."""
-    return f"{_clock(hour)} h into day {day}" if round(60 * hour) else f"at the start of day {day}"
+def _time(day: int, *hours: float) -> str:
+    """Not times on the clock: nobody has said when the working day starts."""
+    later = [_clock(hour) for hour in hours if round(60 * hour)]
+    start = [f"at the start of day {day}"] * (len(later) < len(hours))
+    into = f"{words.listed(later, _MOST_TIMES)} h into {'it' if start else f'day {day}'}"
+    return ", and ".join([*start, *[into] * bool(later)])
