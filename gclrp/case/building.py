@@ -146,7 +146,7 @@ def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
         case=case,
         problem=problem,
         names=_names(case, visits),
-        notes=(*case_notes(case, demand, visits, fleet, rules, struck), *travel.notes),
+        notes=(*case_notes(case, demand, visits, fleet, rules), *travel.notes),
         travel=travel,
         footprints=struck,
         visits=visits,

@@ -14,8 +14,6 @@ from gclrp.case.limits import (
     MAX_VEHICLE_TYPES,
     MAX_VISITS,
 )
-from gclrp.case.notes import default_notes as default_notes
-from gclrp.case.notes import scenario_notes as scenario_notes
 from gclrp.case.places import Directory, Place
 from gclrp.case.settings import Settings
 from gclrp.frozen import Frozen

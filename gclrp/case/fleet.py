@@ -17,7 +17,7 @@ from gclrp.case.places import Directory, figures
 from gclrp.case.settings import Settings
 from gclrp.case.vehicle import Vehicle
 from gclrp.model.names import listed
-from gclrp.roads import Sites, Travel
+from gclrp.roads import Sites, Travel, measure_by_boat, on_coast
 
 
 class Ways(NamedTuple):
@@ -89,18 +89,27 @@ def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
 
 def _ways(case: Case, travel: Travel) -> tuple[Ways, ...]:
     ways = {"road": Ways(travel.km, travel.shape)}
-    if any(vehicle.travels != "road" for vehicle in case.settings.vehicles):
-        sites = Sites.of(case.depots, case.customers, case.planar)
-        straight = Ways(geo.distance_matrix_km(sites.xy, case.planar), sites.straight_shape)
-        ways |= {"air": straight, "water": straight}
+    sites = Sites.of(case.depots, case.customers, case.planar)
+    travels = {vehicle.travels for vehicle in case.settings.vehicles}
+    if "air" in travels:
+        ways["air"] = Ways(geo.distance_matrix_km(sites.xy, case.planar), sites.straight_shape)
+    if "water" in travels:
+        by_boat = measure_by_boat(sites, speed_kmh=1)
+        ways["water"] = Ways(by_boat.km, by_boat.shape)
     return tuple(ways[vehicle.travels] for vehicle in case.settings.vehicles)
 
 
 def _bases(case: Case, vehicle: Vehicle) -> Bools:
     based = np.full(len(case.depots), vehicle.depots is None)
+    if vehicle.travels == "water" and (harbours := _on_coast(case)[: len(based)]).any():
+        based &= harbours
     directory = Directory(case.depots)
     based[[depot for key in vehicle.depots or () for depot in directory.find(key)]] = True
     return based
+
+
+def _on_coast(case: Case) -> Bools:
+    return on_coast(Sites.of(case.depots, case.customers, case.planar))
 
 
 def _round_trip_km(ways: Ways, bases: Bools) -> Floats:
@@ -125,12 +134,13 @@ def _serves(case: Case, allowed: Bools, able: Bools, no_road: Bools) -> tuple[Bo
     """Type x customer, and the customers that only keep a vehicle so that there is a plan."""
     travels = np.array([[vehicle.travels] for vehicle in case.settings.vehicles])
     by_road = travels == "road"
-    # Rivers and quays are on no map here, so a boat goes only where it is asked for or needed.
-    asked_for = allowed & ~(allowed & by_road).any(axis=0)
-    asked_for |= allowed & np.array([bool(c.access) for c in case.customers]) & ~allowed.all(axis=0)
-    serves = allowed & ((travels != "water") | asked_for | no_road)
+    serves = allowed
+    if (by_water := travels == "water").any():
+        # Rivers are on no map here, so inland a boat goes only where it is asked for or needed.
+        afloat = _on_coast(case)[len(case.depots) :] | no_road | ~allowed.all(axis=0)
+        serves = allowed & (~by_water | afloat)
     off_the_road = (serves & able & ~by_road).any(axis=0)
-    serves &= ~(by_road & no_road & off_the_road)
+    serves = serves & ~(by_road & no_road & off_the_road)
     # An aircraft can stand in for a 4x4 or a boat that the fleet lacks.
     lacking = ~(serves & able).any(axis=0) & ~allowed.all(axis=0)
     serves |= lacking & able & (travels == "air")

@@ -17,8 +17,8 @@ _recent: LRUCache[object, Travel] = LRUCache(
     _LEGS_KEPT, getsizeof=lambda travel: max(travel.km.size, _LEGS_KEPT // 16)
 )
 _measure_once = cached(_recent, lock=Lock())(measure)
-_recent_exposures: LRUCache[object, Floats] = LRUCache(
-    _LEGS_KEPT, getsizeof=lambda legs: max(legs.size, _LEGS_KEPT // 256)
+_recent_exposures: LRUCache[object, Floats] = LRUCache(  # the largest cases have no room for it
+    _LEGS_KEPT // 2, getsizeof=lambda legs: max(legs.size, _LEGS_KEPT // 512)
 )
 
 

@@ -1,6 +1,6 @@
 """What a planner should know about a case that can be built: all that was assumed or adjusted."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
@@ -9,7 +9,6 @@ from gclrp.arrays import Floats
 from gclrp.case.case import Case
 from gclrp.case.demand import basket_kg, scenario_probabilities
 from gclrp.case.fleet import Fleet
-from gclrp.case.hazards import Footprint
 from gclrp.case.legs import PlacedRule
 from gclrp.case.limits import DOUBTFUL_LOADS
 from gclrp.case.misplaced import misplaced_hazards
@@ -23,14 +22,13 @@ def case_notes(
     visits: Visits,
     fleet: Fleet,
     rules: list[PlacedRule],
-    struck: Sequence[Footprint],
 ) -> Iterator[str]:
     yield from default_notes(case)
     yield from scenario_notes(case)
     yield from _unit_notes(case, demand, fleet)
     yield from _customer_notes(case, demand, visits)
     yield from fleet.notes
-    yield from _hazard_notes(case, struck)
+    yield from _hazard_notes(case)
     if idle := sum(not placed.origins for placed in rules):
         yield f"Ignored, as they name no place here: {counted(idle, 'rule')} for legs."
     level = sum(place.elevation is None for place in case.places)
@@ -114,7 +112,7 @@ def _customer_notes(case: Case, demand: Floats, visits: Visits) -> Iterator[str]
         yield f"No count of people for {counted(tonnes, word)}: the basket is not used there."
 
 
-def _hazard_notes(case: Case, struck: Sequence[Footprint]) -> Iterator[str]:
+def _hazard_notes(case: Case) -> Iterator[str]:
     if idle := [f"'{hazard.name}'" for hazard in case.settings.hazards if hazard.scenarios == ()]:
         yield f"Ignored, as they strike in no scenario: {listed(idle)}."
     yield from (misplaced.text for misplaced in misplaced_hazards(case))

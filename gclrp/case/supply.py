@@ -1,5 +1,6 @@
 """The haul from a port or an airfield to each depot."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,11 @@ class Supply:
     km: Floats
     cost: Floats  # with the price of its carbon
     co2: Floats  # kg
+    line: Callable[[int, int], Floats] | None = None  # from a source to a depot
+
+    def shape(self, depot: int) -> Floats:
+        """The haul's line, as rows of x, y; none without sources."""
+        return self.line(int(self.source[depot]), depot) if self.line else np.zeros((0, 2))
 
 
 def supply_of(case: Case) -> Supply | None:
@@ -30,16 +36,16 @@ def supply_of(case: Case) -> Supply | None:
             return None
         nothing = np.zeros(len(depots))
         return Supply(np.full(len(depots), -1), nothing, np.nan_to_num(own), nothing)
-    km = _haul_km(case)
+    km, line = _hauls(case)
     money = km * np.array([[source.cost_per_tonne_km] for source in settings.sources])
     co2 = km * np.array([[source.co2_per_tonne_km] for source in settings.sources])
     source = (money + settings.prices.for_carbon(co2)).argmin(axis=0)
     km, money, co2 = (figure[source, depots] for figure in (km, money, co2))
     cost = np.where(np.isnan(own), money, own) + settings.prices.for_carbon(co2)
-    return Supply(source, km, cost, co2)
+    return Supply(source, km, cost, co2, line)
 
 
-def _haul_km(case: Case) -> Floats:
+def _hauls(case: Case) -> tuple[Floats, Callable[[int, int], Floats]]:
     """Source x depot. Always an estimate: loaded roads seldom reach as far as the port."""
     sources = case.settings.sources
     roads = case.roads if isinstance(case.roads, StraightLine) else StraightLine()
@@ -55,4 +61,9 @@ def _haul_km(case: Case) -> Floats:
     straight = geo.distance_km(
         sites.xy[: len(sources), None], sites.xy[len(sources) :], case.planar
     )
-    return np.where(missing, roads.detour * straight, km)
+
+    def line(source: int, depot: int) -> Floats:
+        shape = sites.straight_shape if missing[source, depot] else travel.shape
+        return shape(source, len(sources) + depot)
+
+    return np.where(missing, roads.detour * straight, km), line

@@ -2,7 +2,19 @@ import numpy as np
 import pytest
 
 from gclrp import InputError, Plan, Route, evaluate
-from gclrp.case import GOOD_PRESETS, VEHICLE_PRESETS, Good, Hazard, LegRule, Vehicle, build
+from gclrp.case import (
+    GOOD_PRESETS,
+    VEHICLE_PRESETS,
+    Case,
+    Customer,
+    Depot,
+    Good,
+    Hazard,
+    LegRule,
+    Settings,
+    Vehicle,
+    build,
+)
 from gclrp.case.access import read_access
 from tests.case.lines import SQUARE, line_case, one_route_a_visit, with_towns
 
@@ -121,3 +133,18 @@ def test_dense_goods_fill_a_vehicle_by_weight():
     assert (
         build(with_towns(case, {"demand": 3, "goods": {"Flour": 3}})).problem.vehicle_capacity == 10
     )
+
+
+def test_an_island_is_served_by_boat_and_a_boat_stays_off_the_hills():
+    case = Case(
+        depots=[Depot(id="Piraeus", x=23.64, y=37.94), Depot(id="Larissa", x=22.42, y=39.64)],
+        customers=[
+            Customer(id="Naxos", x=25.38, y=37.10),
+            Customer(id="Trikala", x=21.77, y=39.56),
+            Customer(id="Corinth", x=22.93, y=37.94),
+        ],
+        settings=Settings(vehicles=[HEAVY, BOAT]),
+    )
+    problem = build(case).problem
+    assert problem.serves.tolist() == [[False, True, True], [True, False, True]]
+    assert problem.bases.tolist() == [[True, True], [True, False]]
