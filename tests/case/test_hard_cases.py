@@ -169,7 +169,7 @@ def test_a_study_starts_from_an_earlier_one():
 
 def test_the_exact_method_says_when_limits_conflict():
     case = varied({"capacity": 7}, {"demand": 2})
-    exact = case.settings.changed(search=SearchSettings(method="exact", seconds=5))
+    exact = case.settings.changed(trips="fixed", search=SearchSettings(method="exact", seconds=5))
     error = refusal(
         case.changed(depots=case.depots[:2], customers=case.customers[:3], settings=exact)
     )
