@@ -11,14 +11,15 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.model.names import counted
 from gclrp.roads.exposure import rates_as_the_crow_flies
 from gclrp.roads.sea.crossings import ferries_of
-from gclrp.roads.sea.regions import is_mapped, land_masses
+from gclrp.roads.sea.regions import Regions, is_mapped, land_masses
 from gclrp.roads.sea.water import Water
 from gclrp.roads.sea.ways import Ways
 from gclrp.roads.travel import Sites, Travel, Zone
 
 USUAL_DETOUR = 1.3
+_WELL_OFFSHORE_KM = 3.0
 _CHOICE = (
-    "Choose a ferry under Roads on the Data page (in a settings file, ferries = true under "
+    "Choose a ferry on the Data page (in a settings file, ferries = true under "
     "[water]), or add a boat or an aircraft to the fleet."
 )
 _ADRIFT = (
@@ -84,7 +85,7 @@ class Estimate:
         ferries = self.ways.ferry_lines()
         if not (by_sea.any() or len(ferries)):
             return travel
-        overseas = np.flatnonzero(self.region != np.bincount(self.region).argmax())
+        overseas = _outside_the_largest(self.region)
         notes = (*_sea_notes(self.sites, overseas, by_sea, len(ferries)), *travel.notes)
         return replace(travel, notes=notes, overseas=tuple(overseas.tolist()), ferries=ferries)
 
@@ -115,18 +116,51 @@ def _sea_notes(sites: Sites, overseas: Ints, by_sea: Bools, ferries: int) -> Ite
 
 
 @lru_cache(maxsize=4)
-def estimate(sites: Sites, water: Water) -> Estimate:
+def overseas(sites: Sites, water: Water) -> list[int]:
+    """The sites that neither land nor the planner's crossings join to most others. It is quick."""
+    regions = _land_masses(sites, water)
+    if regions is None or not is_mapped(regions).any():
+        return []
+    region = regions.region.copy()
+    for berth in range(len(sites), len(region), 2):
+        region[region == region[berth + 1]] = region[berth]
+    return _outside_the_largest(region[: len(sites)]).tolist()
+
+
+def _outside_the_largest(region: Ints) -> Ints:
+    return np.flatnonzero(region != np.bincount(region).argmax())
+
+
+@lru_cache(maxsize=4)
+def _land_masses(sites: Sites, water: Water) -> Regions | None:
     if sites.planar or not water.go_round or len(sites) < 2:
-        return Estimate(sites)
+        return None
     berths = np.reshape([crossing.ends for crossing in water.crossings], (-1, 2))
-    regions = land_masses(np.vstack([sites.xy, berths]), water.bridged_km)
+    return land_masses(np.vstack([sites.xy, berths]), water.bridged_km)
+
+
+@lru_cache(maxsize=4)
+def estimate(sites: Sites, water: Water) -> Estimate:
+    if (regions := _land_masses(sites, water)) is None:
+        return Estimate(sites)
     if not is_mapped(regions).any():
         return Estimate(sites, notes=(_ADRIFT,))
     ways = Ways(sites.xy, regions, ferries_of(regions, len(sites), water), water.bridged_km)
-    notes = []
+    notes = tuple(_coast_notes(sites, regions, water))
+    return Estimate(sites, ways, regions.region[: len(sites)], notes)
+
+
+def _coast_notes(sites: Sites, regions: Regions, water: Water) -> Iterator[str]:
     if len(islanders := np.flatnonzero(regions.over_a_bridge()[: len(sites)])):
-        notes.append(
+        yield (
             f"Across water of up to {water.bridged_km:g} km, which is taken as bridged: "
             f"{sites.listed(islanders)}. If there is no bridge, lower that width under Roads."
         )
-    return Estimate(sites, ways, regions.region[: len(sites)], tuple(notes))
+    moved_km = np.linalg.norm(
+        regions.anchors[: len(sites)] - regions.chart.placed(sites.xy), axis=1
+    )
+    if len(afloat := np.flatnonzero(moved_km > _WELL_OFFSHORE_KM)):
+        yield (
+            f"Some km out at sea on the map, and taken to be on the nearest coast: "
+            f"{sites.listed(afloat)}. Check their positions."
+        )

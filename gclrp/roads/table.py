@@ -1,6 +1,7 @@
 """Legs from a planner's own table. It is matched afresh to the places at each measurement."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -67,6 +68,16 @@ def detour_of(ends: Sequence[End], legs: Legs, sites: Sites) -> float | None:
     """How much longer than straight lines the legs are, which betrays a wrong unit."""
     km, _ = _between_sites(legs, match_ends(ends, sites), len(sites))
     return fitted_detour(km, geo.distance_matrix_km(sites.xy, sites.planar))
+
+
+@lru_cache(maxsize=2)
+def closed_legs(source: RoadTable, sites: Sites) -> list[tuple[int, int]]:
+    legs = source.unpacked()
+    closed = Legs(*(column[np.isinf(legs.km) | np.isinf(legs.hours)] for column in legs))
+    if not len(closed.km):
+        return []
+    km, hours = _between_sites(closed, match_ends(source.ends, sites), len(sites))
+    return [(a, b) for a, b in np.argwhere(np.isinf(km) | np.isinf(hours)).tolist()]
 
 
 def measure_table(

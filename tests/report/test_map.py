@@ -82,4 +82,4 @@ def test_a_customer_with_no_open_road_is_not_drawn_as_served(tmp_path):
     built = build(case.changed(roads=closing(case.roads, shapely.Point(3.5, 0))))
     scene = plan_scene(built, Plan([Route(0, (0,)), Route(0, (1,))], {0: 1}))
     assert [line.kind for line in scene.lines] == ["no_road", "route", "backup"]
-    assert [dot.kind for dot in scene.dots] == ["cut_off", "customer"]
+    assert [dot.kind for dot in scene.dots] == ["cut_off", "customer", "closure"]

@@ -13,6 +13,7 @@ from gclrp.roads.sea.atlas import Scale, borders_within, land_within
 
 _DETAILED_UP_TO_DEGREES = 100
 _STEPS_ACROSS = 2500  # detail finer than this part of the map's width is dropped
+_BLOTS_ACROSS = 80
 _MERCATOR_LIMIT = 85.0
 
 
@@ -34,5 +35,11 @@ def base_map(bounds: Bounds) -> BaseMap:
         parts = shapely.get_parts(simple)
         return parts[~shapely.is_empty(parts)]
 
-    borders = [shapely.get_coordinates(line) for line in simplified(borders_within(box, scale))]
-    return BaseMap(list(simplified(land_within(box, scale))), borders)
+    # The border round an islet or an enclave, too small to be seen as a line, would be a blot.
+    borders = shapely.get_parts(
+        shapely.line_merge(shapely.multilinestrings(borders_within(box, scale)))
+    )
+    across = np.ptp(shapely.bounds(borders).reshape(-1, 2, 2), axis=1).max(axis=1)
+    borders = borders[~shapely.is_closed(borders) | (across > span / _BLOTS_ACROSS)]
+    lines = [shapely.get_coordinates(line) for line in simplified(borders)]
+    return BaseMap(list(simplified(land_within(box, scale))), lines)

@@ -1,202 +1,171 @@
-"""The map of a plan: who is served from where, and what happens when depots fail."""
+"""The map of a plan in one scenario: who is served from where, by what, and what has failed."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
-from typing import Any, cast
 
 import numpy as np
-import shapely
 
 from gclrp.analysis.takeover import take_over
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase
-from gclrp.model import Plan, Route, Solution, evaluate
+from gclrp.model import Plan, Solution, evaluate
 from gclrp.report import style, words
-from gclrp.report.explain import Explanation, explain
+from gclrp.report.explain import explain, say
+from gclrp.report.explain.ledger import Ledger
+from gclrp.report.map import surroundings
 from gclrp.report.map.places import (
-    CUSTOMER_ENTRY,
     EXCLUDED_ENTRY,
-    LEFT_OUT_ENTRY,
+    STRUCK_ENTRY,
+    SURELY,
+    customer_entries,
     dot_radii,
     left_out_dot,
     positions,
-    with_hazards,
+    shown_of,
+    struck_depots,
 )
-from gclrp.report.map.scene import DepotKind, DepotMark, Dot, LegendEntry, Line, Scene
+from gclrp.report.map.routes import RouteLines
+from gclrp.report.map.scene import DepotKind, DepotMark, Dot, LegendEntry, Scene
 
-_LEGEND = (
+_DEPOT_ENTRIES = (
     LegendEntry("open", style.GREY, "Open depot"),
     LegendEntry("standby", style.GREY, "Standby depot"),
     LegendEntry("unused", style.GREY, "Unused depot"),
     EXCLUDED_ENTRY,
     LegendEntry("failed", style.DANGER, "Failed depot"),
-    LegendEntry("route", style.GREY, "Route, in its depot's colour"),
-    LegendEntry("takeover", style.GREY, "Route taken over by a backup"),
-    LegendEntry("no_road", style.DANGER, "No open road"),
-    LegendEntry("backup", style.GREY, "Depot to its backup"),
-    CUSTOMER_ENTRY,
-    LegendEntry("cut_off", style.DANGER, "Customer cut off"),
-    LEFT_OUT_ENTRY,
+    STRUCK_ENTRY,
 )
-_UNSEEN_DEGREES = 2e-5  # two metres: a real road has many bends that are smaller
-_ARC_POINTS = 24
-_ARC_BEND = 0.12  # of its length: apart from a straight route, and from the link back
+_DOUBTFUL_REACH = 0.5
 
 
 def plan_scene(
     built: BuiltCase,
     plan: Plan,
+    scenario: int | None = None,
     *,
     failed: Collection[int] = (),
     other: Plan | None = None,
 ) -> Scene:
     """A `failed` depot's routes are driven from its backup, or are cut off if that has failed too.
+    So are those of a depot that the scenario is sure to knock out.
 
     With the `other` of two plans shown side by side, a depot has the same colour on both maps.
     """
+    explained = explain(built, Solution(plan, evaluate(built.problem, plan)), scenario)
+    case, ledger = built.case, explained.ledger
     plans = (plan,) if other is None else (plan, other)
     colours = style.depot_colours({d for p in plans for d in (*p.open_depots, *p.standby_depots)})
-    explained = explain(built, Solution(plan, evaluate(built.problem, plan)))
-    drawing = _Drawing(explained, Scene.around(built.case), colours, frozenset(failed))
-    lines = (*drawing.routes(), *drawing.backup_links())
-    dots, depots = tuple(drawing.customers()), tuple(drawing.depots())
-    shown = {x.kind for x in lines} | {x.kind for x in dots} | {x.kind for x in depots}
-    legend = tuple(entry for entry in _LEGEND if entry.symbol in shown)
-    scene = replace(drawing.ground, lines=lines, dots=dots, depots=depots, legend=legend)
-    return with_hazards(scene, built.case)
+    sure = built.problem.scenario_depot_failure[ledger.scenario] >= SURELY
+    lost = frozenset([*failed, *np.flatnonzero(sure).tolist()])
+    ground = Scene.around(case)
+    heirs = take_over(built.problem, plan, lost).heirs if lost else {}
+    routes = RouteLines(ledger, ground, colours, heirs)
+    places = _Places(routes, lost, is_test=bool(failed))
+    name = built.names.scenarios[ledger.scenario]
+    scene = replace(
+        ground,
+        lines=(*routes.hauls(), *routes.driven(), *routes.backup_links()),
+        dots=tuple(places.customers()),
+        depots=tuple(places.depots()),
+        title=f"Scenario: {name}" if built.problem.scenarios > 1 else "",
+        notice=("Rationed plan", say.rationing(explained)) if built.rationing else (),
+    )
+    entries = (*_DEPOT_ENTRIES, *routes.legend(), *customer_entries(case, style.GREY))
+    scene = replace(scene, legend=shown_of(entries, scene))
+    scene = surroundings.with_ferries(scene, routes.ferries(scene.lines))
+    hazards = list(zip(case.settings.hazards, built.footprints, strict=True))
+    scene = surroundings.with_scenario_hazards(scene, hazards, name)
+    return surroundings.with_roads(surroundings.with_sources(scene, case), case)
 
 
 @dataclass(frozen=True, eq=False)
-class _Drawing:
-    explained: Explanation
-    ground: Scene
-    colours: dict[int, str]
+class _Places:
+    routes: RouteLines
     failed: frozenset[int]
+    is_test: bool  # the chances, which were before the failure, then no longer hold
+
+    @property
+    def _ledger(self) -> Ledger:
+        return self.routes.ledger
 
     @cached_property
-    def _plan(self) -> Plan:
-        return self.explained.solution.plan
-
-    @cached_property
-    def _depot_rows(self) -> list[dict[Any, Any]]:
-        return self.explained.depots.to_dict("records")
-
-    @cached_property
-    def _depot_xy(self) -> list[list[float]]:
-        return positions(self.ground, self.explained.built.case.depots)
-
-    @cached_property
-    def _heirs(self) -> dict[int, int | None]:
-        return take_over(self.explained.built.problem, self._plan, self.failed).heirs
-
-    def routes(self) -> Iterator[Line]:
-        """Full loads to one customer make the same trip many times: it is drawn once."""
-        built, rows = self.explained.built, self.explained.routes.to_dict("records")
-        trips = defaultdict(list)
-        for number, route in enumerate(self._plan.routes):
-            trips[route.depot, *built.customer_of_visit[list(route.stops)].tolist()].append(number)
-        for numbers in trips.values():
-            route, row = self._plan.routes[numbers[0]], rows[numbers[0]]
-            if (base := self._driven_from(route.depot)) is None:
-                continue
-            title = f"Route{'s' if len(numbers) > 1 else ''} "
-            title += words.listed([str(number + 1) for number in numbers])
-            points, colour = self._shape(base, route), self.colours[base]
-            if self._has_no_road(base, route):
-                yield Line("no_road", points, style.DANGER, (title, "No open road leads there"))
-            elif base == route.depot:
-                yield Line("route", points, colour, (title, *_route_facts(row)))
-            else:
-                taken = f"From {self._depot_rows[base]['depot']}, in place of {row['depot']}"
-                yield Line("takeover", points, colour, (title, taken))
-
-    def backup_links(self) -> Iterator[Line]:
-        for depot in self._plan.open_depots:
-            if (backup := self._plan.backups.get(depot)) is not None:
-                row = self._depot_rows[depot]
-                arc = _arc(np.array(self._depot_xy[depot]), np.array(self._depot_xy[backup]))
-                tip = (f"If {row['depot']} fails", f"{row['backup']} takes over")
-                yield Line("backup", arc, self.colours[depot], tip)
+    def _reach(self) -> Floats:
+        """By customer, in this scenario."""
+        built, ledger = self._ledger.built, self._ledger
+        reached = built.visits.share * ledger.driving.scenario_reach[ledger.scenario]
+        return np.bincount(built.customer_of_visit, reached, len(built.case.customers))
 
     def customers(self) -> Iterator[Dot]:
         """One dot a customer, in the colour of the depot that makes most of its deliveries."""
-        built, table = self.explained.built, self.explained.customers
+        built, scenario = self._ledger.built, self._ledger.scenario
         bases: dict[int, list[int | None]] = defaultdict(list)
-        for route in self._plan.routes:
-            base = self._driven_from(route.depot)
-            if base is not None and self._has_no_road(base, route):
-                base = None
+        for number, route in enumerate(self._ledger.solution.plan.routes):
+            base = None if self.routes.has_no_way(number) else self.routes.base_of(route)
             for customer in built.customer_of_visit[list(route.stops)].tolist():
-                bases[customer].append(base)
-        xy = positions(self.ground, built.case.customers)
-        for place, (x, y) in zip(built.case.customers, xy, strict=True):
+                bases[customer].append(None if built.transport.stranded[customer] else base)
+        need = built.need[scenario]
+        shares = built.rationing.share[scenario] if built.rationing else np.ones(len(need))
+        xy, radii = positions(self.routes.ground, built.case.customers), dot_radii(need)
+        for customer, place in enumerate(built.case.customers):
+            (x, y), name = xy[customer], self._ledger.names[built.problem.depots + customer]
             if place.left_out:
                 yield left_out_dot(place, x, y)
-        radii = dot_radii(table["demand_t"].to_numpy())
-        for customer, row, radius in zip(table.index, table.to_dict("records"), radii, strict=True):
-            (x, y), served_from = xy[customer], bases[customer]
-            base = max(served_from, key=served_from.count)
-            tip = (row["customer"], _need(row))
-            if base is None or None in served_from:
-                note = "Partly cut off" if 0 < served_from.count(None) < len(served_from) else ""
-                yield Dot("cut_off", x, y, radius, style.DANGER, (*tip, note or "Cut off"))
+            elif not need[customer]:
+                yield Dot("idle", x, y, 2, style.GREY, (name, "Needs nothing"))
             else:
-                yield Dot("customer", x, y, radius, self.colours[base], (*tip, *self._service(row)))
+                share = float(shares[customer])
+                tip = (name, _need(need[customer], share))
+                dot = Dot("customer", x, y, radii[customer], style.DANGER, tip, share)
+                yield self._served(dot, customer, bases[customer])
+
+    def _served(self, dot: Dot, customer: int, bases: list[int | None]) -> Dot:
+        serving = [base for base in bases if base is not None]
+        if len(serving) < len(bases) or not bases:
+            note = "Partly cut off" if serving else "Cut off" if bases else "On no route"
+            return dot._replace(kind="cut_off", tip=(*dot.tip, note), share=1.0)
+        dot = dot._replace(colour=self.routes.colours[max(serving, key=serving.count)])
+        if self.is_test:
+            return dot
+        ledger, reach = self._ledger, self._reach[customer]
+        depots = words.listed(list(ledger.names[list(dict.fromkeys(serving))]), 3)
+        tip = (*dot.tip, f"From {depots}", f"{words.percent(reach)} likely to be reached")
+        doubtful = reach < _DOUBTFUL_REACH and ledger.built.hazards_in(ledger.scenario)
+        return dot._replace(kind="at_risk" if doubtful else "customer", tip=tip)
 
     def depots(self) -> Iterator[DepotMark]:
-        for depot, (row, (x, y)) in enumerate(zip(self._depot_rows, self._depot_xy, strict=True)):
-            kind = cast(DepotKind, "failed" if depot in self.failed else row["role"])
-            colour = self.colours[depot] if kind in ("open", "standby") else style.GREY
-            tip = (row["depot"], f"{kind.capitalize()} depot", *_depot_facts(row))
-            yield DepotMark(
-                kind, x, y, style.DANGER if kind == "failed" else colour, row["depot"], tip
-            )
+        ledger, plan = self._ledger, self._ledger.solution.plan
+        built = ledger.built
+        roles: dict[int, DepotKind] = dict.fromkeys(plan.standby_depots, "standby")
+        roles.update(dict.fromkeys(plan.open_depots, "open"))
+        hazards = [
+            (built.case.settings.hazards[index], built.footprints[index])
+            for index in built.hazards_in(ledger.scenario)
+        ]
+        struck = struck_depots(built.case, hazards) > 0
+        for depot, (x, y) in enumerate(positions(self.routes.ground, built.case.depots)):
+            kind = roles.get(depot, "unused" if built.problem.usable[depot] else "excluded")
+            colour = self.routes.colours[depot] if depot in roles else style.GREY
+            if depot in self.failed:
+                kind, colour = "failed", style.DANGER
+            name = ledger.names[depot]
+            tip = (name, f"{kind.capitalize()} depot", *self._depot_facts(depot))
+            yield DepotMark(kind, x, y, colour, name, tip, bool(struck[depot]) and kind != "failed")
 
-    def _driven_from(self, depot: int) -> int | None:
-        return self._heirs.get(depot, depot)
-
-    def _has_no_road(self, base: int, route: Route) -> bool:
-        built = self.explained.built
-        missing = built.travel.last_resorts
-        first_stop = built.place_of_node[built.problem.depots + route.stops[0]]
-        return missing is not None and bool(missing[base, first_stop])
-
-    def _shape(self, base: int, route: Route) -> Floats:
-        built = self.explained.built
-        nodes = (base, *(built.problem.depots + stop for stop in route.stops), base)
-        points = np.concatenate([built.shape(a, b) for a, b in pairwise(nodes)])
-        line = shapely.LineString(self.ground.placed(points))
-        return shapely.get_coordinates(line.simplify(_UNSEEN_DEGREES, preserve_topology=False))
-
-    def _service(self, row: dict[Any, Any]) -> tuple[str, ...]:
-        if self.failed:  # the chances, which were before the failure, no longer hold
-            return ()
-        return f"From {row['served_from']}", f"{words.percent(row['reach'])} likely to be reached"
-
-
-def _route_facts(row: dict[Any, Any]) -> tuple[str, ...]:
-    stops, load = words.counted(row["stops"], "stop"), words.tonnes(row["demand_t"])
-    return f"From {row['depot']}", f"{stops}, {words.km(row['km'])}, {load}"
+    def _depot_facts(self, depot: int) -> Iterator[str]:
+        ledger, driving = self._ledger, self._ledger.driving
+        if (own := driving.depot == depot).any():
+            trips = words.counted(int(driving.trips[ledger.scenario, own].sum()), "trip")
+            yield f"{trips}, {words.tonnes(ledger.carried[ledger.scenario, own].sum())}"
+            yield f"Backup: {ledger.names[driving.backup[depot]] or 'none'}"
+        if len(backed := np.flatnonzero(driving.backup == depot)):
+            yield f"Backs up {words.listed(list(ledger.names[backed]), 3)}"
+        failure = ledger.built.problem.scenario_depot_failure[ledger.scenario, depot]
+        yield f"{words.percent(failure)} likely to fail"
 
 
-def _need(row: dict[Any, Any]) -> str:
-    split = f", in {row['deliveries']:,} deliveries" if row["deliveries"] > 1 else ""
-    return f"Needs {words.tonnes(row['demand_t'])} on average{split}"
-
-
-def _depot_facts(row: dict[Any, Any]) -> Iterator[str]:
-    if row["routes"]:
-        yield f"{words.counted(row['routes'], 'route')}, up to {words.tonnes(row['peak_t'])}"
-        yield f"Backup: {row['backup'] or 'none'}"
-    if row["backs_up"]:
-        yield f"Backs up {row['backs_up']}"
-    yield f"{words.percent(row['failure_probability'])} likely to fail"
-
-
-def _arc(start: Floats, end: Floats) -> Floats:
-    along = np.linspace(0, 1, _ARC_POINTS)[:, None]
-    dx, dy = end - start
-    return start + along * (dx, dy) + 4 * _ARC_BEND * along * (1 - along) * (-dy, dx)
+def _need(tonnes: float, share: float) -> str:
+    if share < 1:
+        return f"Gets {words.rough_percent(share)} of the {words.tonnes(tonnes)} that it needs"
+    return f"Needs {words.tonnes(tonnes)}"

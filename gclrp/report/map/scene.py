@@ -1,7 +1,8 @@
 """What is on a map, as plain data. Positions are (x, y), and run on past the 180th meridian."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,27 +11,33 @@ from numpy.typing import ArrayLike
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from gclrp import geo
+from gclrp import gazetteer, geo
 from gclrp.arrays import Floats
 from gclrp.case import Case
-from gclrp.report import style
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 Tip = tuple[str, ...]  # a title and lines of plain text, shown on hover
-LineKind = Literal["route", "takeover", "no_road", "backup", "road"]
-DotKind = Literal["customer", "cut_off", "left_out"]
-DepotKind = Literal["candidate", "open", "standby", "unused", "excluded", "failed"]
+LineKind = Literal["route", "flight", "takeover", "no_road", "backup", "haul", "ferry", "closed"]
+DotKind = Literal["customer", "at_risk", "cut_off", "idle", "left_out", "closure"]
+DepotKind = Literal["candidate", "open", "standby", "unused", "excluded", "failed", "source"]
+Symbol = (
+    LineKind | DotKind | DepotKind | Literal["area", "might", "road", "struck", "rationed", "trips"]
+)
 
 _WORLD: Bounds = (-170, -55, 170, 70)
 _SOME_PLANE: Bounds = (0, 0, 100, 100)
 _ROUND_A_SPOT_KM = 20
 _DEGREE_KM = 111
+_NEAR_SOURCE = 0.6  # of the places' extent: a port further off is left out of the first view
+_BASE_CREDITS = ("Natural Earth", gazetteer.CREDIT)
 
 
 class Area(NamedTuple):
     rings: tuple[Floats, ...]  # the outline, then any holes
     colour: str
     tip: Tip
+    severity: float = 1.0
+    might: bool = False  # it does not strike in what is shown
 
 
 class Line(NamedTuple):
@@ -38,6 +45,8 @@ class Line(NamedTuple):
     points: Floats  # in driving order; a backup link leads from a depot to its backup
     colour: str
     tip: Tip
+    dash: tuple[float, ...] = ()  # of its type of vehicle, in widths of the line
+    label: str = ""
 
 
 class Dot(NamedTuple):
@@ -47,6 +56,7 @@ class Dot(NamedTuple):
     radius: float  # pixels
     colour: str
     tip: Tip
+    share: float = 1.0  # of its need that it is allotted
 
 
 class DepotMark(NamedTuple):
@@ -56,12 +66,21 @@ class DepotMark(NamedTuple):
     colour: str
     label: str
     tip: Tip
+    struck: bool = False  # a hazard makes it likelier to fail
 
 
 class LegendEntry(NamedTuple):
-    symbol: LineKind | DotKind | DepotKind | Literal["area"]
+    symbol: Symbol
     colour: str
     label: str
+    dash: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """The same object for as long as the roads are the same, so that it can key a cache."""
+
+    lines: tuple[Floats, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,21 +91,30 @@ class Scene:
     lines: tuple[Line, ...] = ()
     dots: tuple[Dot, ...] = ()
     depots: tuple[DepotMark, ...] = ()
+    sources: tuple[DepotMark, ...] = ()
+    roads: Roads | None = None
     legend: tuple[LegendEntry, ...] = ()
+    title: str = ""  # of the legend
+    notice: Tip = ()  # across the top of the map
+    credits: tuple[str, ...] = ()
 
     @staticmethod
     def around(case: Case) -> "Scene":
         """An empty map of where the case is."""
         xy = np.array([(place.x, place.y) for place in case.places])
+        credits = () if case.planar else _BASE_CREDITS
         if not len(xy):
-            return Scene(case.planar, _SOME_PLANE if case.planar else _WORLD)
+            return Scene(case.planar, _SOME_PLANE if case.planar else _WORLD, credits=credits)
+        ports = np.reshape([(source.x, source.y) for source in case.settings.sources], (-1, 2))
         if not case.planar:
-            xy = geo.unwrapped(xy, geo.centre(xy)[0])
+            xy, ports = (geo.unwrapped(points, geo.centre(xy)[0]) for points in (xy, ports))
+        beyond = np.maximum(xy.min(axis=0) - ports, ports - xy.max(axis=0)).max(axis=1)
+        xy = np.vstack([xy, ports[beyond <= _NEAR_SOURCE * np.ptp(xy, axis=0).max()]])
         low, high = xy.min(axis=0), xy.max(axis=0)
         # Places on one spot have no extent of their own to show.
         margin = 0 if (high > low).any() else _ROUND_A_SPOT_KM / (1 if case.planar else _DEGREE_KM)
         west, south, east, north = np.concatenate([low - margin, high + margin]).tolist()
-        return Scene(case.planar, (west, south, east, north))
+        return Scene(case.planar, (west, south, east, north), credits=credits)
 
     def placed(self, xy: ArrayLike) -> Floats:
         """Positions on this map's side of the 180th meridian."""
@@ -94,17 +122,9 @@ class Scene:
             return np.asarray(xy, dtype=np.float64)
         return geo.unwrapped(xy, (self.bounds[0] + self.bounds[2]) / 2)
 
-    def with_areas(
-        self, areas: Iterable[tuple[str, BaseGeometry]], legend: str, colour: str = style.DANGER
-    ) -> "Scene":
-        """Adds named areas under one legend entry."""
-        added = [
-            Area(_rings(polygon), colour, (name or legend, legend))
-            for name, area in areas
-            for polygon in self._polygons(area)
-        ]
-        entry = [LegendEntry("area", colour, legend)] if added else []
-        return replace(self, areas=(*self.areas, *added), legend=(*self.legend, *entry))
+    def rings(self, area: BaseGeometry) -> list[tuple[Floats, ...]]:
+        """Of each polygon of an area."""
+        return [_rings(polygon) for polygon in self._polygons(area)]
 
     def _polygons(self, area: BaseGeometry) -> Sequence[BaseGeometry]:
         """An area that was cut at the 180th meridian is joined again."""
@@ -117,6 +137,7 @@ class Scene:
         return list(shapely.get_parts(shapely.union_all(moved)))
 
 
+@lru_cache(maxsize=2048)
 def _rings(polygon: BaseGeometry) -> tuple[Floats, ...]:
     """A flood traced from a satellite has more corners than a screen can show."""
     simple = polygon.simplify(np.sqrt(polygon.area) / 1000)

@@ -3,25 +3,36 @@
 import html
 import json
 import math
+import os
+import string
 from base64 import b64encode
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import folium
 import numpy as np
 import shapely
 from folium.template import Template
 
+from gclrp import gazetteer
 from gclrp.arrays import Floats
 from gclrp.report.map.base import base_map
-from gclrp.report.map.scene import Bounds, Scene
+from gclrp.report.map.scene import Bounds, Roads, Scene
+from gclrp.roads.travel import OSM_CREDIT
 
 ASSETS = Path(__file__).parent / "assets"
 
 _WHOLE_WORLD: Bounds = (-360, -90, 360, 90)
 _LEAST_WINDOW_DEGREES = 4
+_INNER_SHARE = 0.6  # of the window, which always holds the places
+_TOWNS_INSIDE, _TOWNS_AROUND, _TOWNS_OF_THE_WORLD = 1500, 250, 150
+_ROAD_STEPS = 100_000  # to a degree
+TILES_VARIABLE, TILES_CREDIT_VARIABLE = "GCLRP_TILES_URL", "GCLRP_TILES_CREDIT"
+_OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+_OSM_LINK = '<a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a>'
 _SCRIPT, _STYLE = "text/javascript", "text/css"
 
 
@@ -63,7 +74,7 @@ def ground_map(scene: Scene, *, clicks: bool = False, draw: bool = False) -> fol
         zoomSnap=0.25,
     )
     window = None if scene.planar else _window(scene.bounds)
-    scripts = ["leaflet/leaflet.js", "scene.js", "ground.js"]
+    scripts = ["leaflet/leaflet.js", "scene.js", "labels.js", "ground.js"]
     styles = ["leaflet/leaflet.css", "map.css"]
     if draw:
         scripts.append("leaflet-draw/leaflet.draw.js")
@@ -72,8 +83,28 @@ def ground_map(scene: Scene, *, clicks: bool = False, draw: bool = False) -> fol
     ground.default_css = [(name, _asset_url(name)) for name in styles]
     if window:
         ground.default_js.append(("land", _land_url(window)))
-    ground.add_child(_Ground(region=window, clicks=clicks, draw=draw))
-    return ground
+    roads = _roads_url(scene.roads) if scene.roads else ""
+    if roads:
+        ground.default_js.append(("roads", roads))
+    # The page keeps its map for as long as these are the same, so the roads count among them.
+    seen = {"region": window, "roads": len(roads), "streets": _streets()}
+    credits = [_credit(text) for text in scene.credits]
+    return ground.add_child(_Ground(**seen, credits=credits, clicks=clicks, draw=draw))
+
+
+def _streets() -> dict[str, Any] | None:
+    """The operator's tile server. Any value but an address switches the tiles off."""
+    url = os.environ.get(TILES_VARIABLE, "").strip() or _OSM_TILES
+    if not url.startswith(("http://", "https://")):
+        return None
+    credit = _credit(os.environ.get(TILES_CREDIT_VARIABLE) or OSM_CREDIT)
+    # In base 64, since Folium would take an address's braces for Jinja's.
+    address = b64encode(quote(url, safe=string.punctuation).encode()).decode()
+    return {"url": address, "credit": credit, "servesFiles": url != _OSM_TILES}
+
+
+def _credit(text: str) -> str:
+    return html.escape(text).replace("{", "&#123;").replace("OpenStreetMap", _OSM_LINK)
 
 
 def map_html(scene: Scene, title: str) -> str:
@@ -103,7 +134,29 @@ def _asset_url(name: str) -> str:
 @lru_cache(maxsize=16)
 def _land_url(window: Bounds) -> str:
     land = {"world": _base_data(_WHOLE_WORLD, 1), "region": _base_data(window, 3)}
-    return _data_url(f"gclrp.land = {_json(land)};", _SCRIPT)
+    return _data_url(f"gclrp.land = {_json(land | {'towns': _towns(window)})};", _SCRIPT)
+
+
+def _towns(window: Bounds) -> list[tuple[str, float, float]]:
+    """Largest first: many near the places, and fewer further off."""
+    middle, half = np.reshape(window, (2, 2)).mean(axis=0), np.subtract(window[2:], window[:2]) / 2
+    inner = [*(middle - _INNER_SHARE * half), *(middle + _INNER_SHARE * half)]
+    world = (middle[0] - 180, -90, middle[0] + 180, 90)
+    wanted = ((inner, _TOWNS_INSIDE), (window, _TOWNS_AROUND), (world, _TOWNS_OF_THE_WORLD))
+    found = {
+        (town.name, round(town.x, 3), round(town.y, 3)): town.population
+        for bounds, most in wanted
+        for town in gazetteer.towns_within(bounds, most)
+    }
+    return sorted(found, key=found.__getitem__, reverse=True)
+
+
+@lru_cache(maxsize=4)
+def _roads_url(roads: Roads) -> str:
+    """Each line as its first point and the steps from there, which take half the room."""
+    whole = ((line * _ROAD_STEPS).round().astype(int) for line in roads.lines)
+    steps = [np.diff(line, axis=0, prepend=0).ravel().tolist() for line in whole]
+    return _data_url(f"gclrp.roads = {_json({'steps': steps, 'per': _ROAD_STEPS})};", _SCRIPT)
 
 
 def _data_url(text: str, media_type: str) -> str:
@@ -123,6 +176,9 @@ def _scene_data(scene: Scene) -> dict[str, Any]:
         "lines": [line._asdict() | {"points": _flat([line.points])[0]} for line in scene.lines],
         "dots": [dot._asdict() for dot in scene.dots],
         "depots": [mark._asdict() for mark in scene.depots],
+        "sources": [mark._asdict() for mark in scene.sources],
+        "title": scene.title,
+        "notice": scene.notice,
         "legend": [entry._asdict() for entry in scene.legend],
     }
 

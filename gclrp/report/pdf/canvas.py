@@ -76,6 +76,7 @@ class Callout:
     weight: int = 600
     essential: bool = True  # it may stand far off, on a leader line
     edge: str = "none"
+    marks: bool = False  # its point has no marker, and gets a small one if the label finds room
 
 
 def add_callouts(
@@ -149,7 +150,9 @@ def _draw(canvas: Canvas, callout: Callout, box: Box) -> None:
     if leader.length > 1.5 * (callout.radius + _ADJOINING):
         ends = leader.interpolate(callout.radius).coords[0], leader.coords[1]
         canvas.path([ends], stroke=INK, stroke_width=0.5)
-    opacity = 0.92 if callout.essential else 0.6
+    if callout.marks:
+        canvas.circle(callout.x, callout.y, callout.radius, fill=callout.colour)
+    opacity = 0 if callout.marks else 0.92 if callout.essential else 0.6
     canvas.box(box, fill="white", fill_opacity=opacity, rx=2, stroke=callout.edge, stroke_width=0.8)
     x, y = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
     canvas.labels.append(Label(callout.text, x, y, callout.size, callout.colour, callout.weight))

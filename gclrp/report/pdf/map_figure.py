@@ -1,30 +1,35 @@
 """The plan's map for print: the page's own scene as vectors, with a scale and a legend."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from gclrp import geo
+from gclrp import gazetteer, geo
 from gclrp.arrays import Floats
 from gclrp.report import words
-from gclrp.report.map import LegendEntry, Scene, base_map
+from gclrp.report.map import Scene, base_map
 from gclrp.report.pdf import map_symbols as symbols
 from gclrp.report.pdf.blocks import INK, MUTED, RULE, TEXT_WIDTH, Drawing
 from gclrp.report.pdf.canvas import Box, Callout, Canvas, add_callouts, round_below
 from gclrp.report.pdf.scripts import shortened
+from gclrp.report.style import GREY
 
-_WIDTH, _HEIGHT, _MARGIN = TEXT_WIDTH, 440.0, 24.0
+_WIDTH, _USUAL_HEIGHT, _MARGIN = TEXT_WIDTH, 480.0, 16.0
 _SEA, _LAND, _BORDER = "#DCE8F0", "#F8F7F3", "#B9B4AA"
-_LEGEND_COLUMNS, _LEGEND_ROW, _LEGEND_SIZE = 4, 15.0, 7.0
-_MOST_NAMED, _TOWNS_NAMED, _LONGEST_LABEL = 20, 8, 28
+_LEGEND_COLUMNS, _LEGEND_ROW, _LEGEND_SIZE = 4, 12.5, 6.6
+_CREDIT_ROW, _CREDIT_SIZE = 9.0, 5.5
+_MOST_NAMED, _LONGEST_LABEL = 20, 28
+_POINTS_A_CUSTOMER, _POINTS_A_TOWN = 16_000, 12_000  # of the map's area, for each that is named
+_TOWNS_APART, _TRIPS_APART = 34.0, 11.0
 _LARGE, _SMALL = 8.0, 6.4
 _DOT = 0.6  # points for each pixel of a customer's radius on the screen
 _FINEST_DETAIL = 0.15
-_IN_USE = ("open", "standby")
+_IN_USE = ("open", "standby", "failed")
+_IN_VIEW = ("route", "flight", "takeover")  # a haul or a backup's arc may run off the map
 
 
 @dataclass(frozen=True)
@@ -33,23 +38,37 @@ class _View:
 
     middle: Floats
     scale: Floats  # points for one unit of x and of y
+    height: float
 
     @staticmethod
-    def of(scene: Scene) -> "_View":
+    def of(scene: Scene, height: float) -> "_View":
         corners = np.reshape(scene.bounds, (2, 2))
-        shown = np.vstack([corners, *(line.points for line in scene.lines)])
+        shown = np.vstack(
+            [corners, *(line.points for line in scene.lines if line.kind in _IN_VIEW)]
+        )
         low, high = shown.min(axis=0), shown.max(axis=0)
         middle = (low + high) / 2
         shape = np.array([1 if scene.planar else max(math.cos(math.radians(middle[1])), 0.02), 1])
-        room = np.array([_WIDTH, _HEIGHT]) - 2 * _MARGIN
-        return _View(middle, shape * (1, -1) / ((high - low) * shape / room).max())
+        room = np.array([_WIDTH, height]) - 2 * _MARGIN
+        return _View(middle, shape * (1, -1) / ((high - low) * shape / room).max(), height)
 
     def to_page(self, xy: ArrayLike) -> Floats:
-        return (np.asarray(xy) - self.middle) * self.scale + (_WIDTH / 2, _HEIGHT / 2)
+        return (np.asarray(xy) - self.middle) * self.scale + (_WIDTH / 2, self.height / 2)
+
+    def clipped(self, lines: Iterable[Floats]) -> list[Floats]:
+        """On the page, without what lies off the map or is too fine to print."""
+        shapes = [shapely.LineString(self.to_page(line)) for line in lines if len(line) > 1]
+        simple = shapely.simplify(shapes, _FINEST_DETAIL, preserve_topology=False)
+        parts = shapely.get_parts(shapely.clip_by_rect(simple, 0, 0, _WIDTH, self.height))
+        return [shapely.get_coordinates(part) for part in parts if not part.is_empty]
+
+    def holds(self, x: float, y: float) -> bool:
+        left, top = self.to_page((x, y))
+        return bool(0 <= left <= _WIDTH and 0 <= top <= self.height)
 
     @property
     def bounds(self) -> Box:
-        half = np.array([_WIDTH, _HEIGHT]) / 2 / np.abs(self.scale)
+        half = np.array([_WIDTH, self.height]) / 2 / np.abs(self.scale)
         west, south, east, north = np.concatenate([self.middle - half, self.middle + half]).tolist()
         return west, south, east, north
 
@@ -59,31 +78,37 @@ def is_crowded(scene: Scene) -> bool:
     return sum(depot.kind in _IN_USE for depot in scene.depots) > _MOST_NAMED
 
 
-def map_figure(scene: Scene, depot_ids: Sequence[str]) -> Drawing:
-    view = _View.of(scene)
+def map_figure(scene: Scene, depot_ids: Sequence[str], height: float = _USUAL_HEIGHT) -> Drawing:
+    """`height` is that of the whole drawing, with its legend and credits."""
     rows = math.ceil(len(scene.legend) / _LEGEND_COLUMNS)
-    canvas = Canvas(_WIDTH, _HEIGHT + 5 + rows * _LEGEND_ROW)
+    view = _View.of(scene, height - _CREDIT_ROW - 2 - rows * _LEGEND_ROW)
+    canvas = Canvas(_WIDTH, height)
     _draw_ground(canvas, scene, view)
     _draw_plan(canvas, scene, view)
-    canvas.box((0.3, 0.3, _WIDTH - 0.3, _HEIGHT), fill="none", stroke=RULE, stroke_width=0.6)
+    canvas.box((0.3, 0.3, _WIDTH - 0.3, view.height), fill="none", stroke=RULE, stroke_width=0.6)
     busy = _busy_points(scene, view)
-    scale, frame = _draw_scale(canvas, scene, view, busy), (2, 2, _WIDTH - 2, _HEIGHT - 2)
-    add_callouts(canvas, _callouts(scene, view, depot_ids), frame, [scale], busy)
-    _draw_legend(canvas, scene.legend)
+    taken = [_draw_scale(canvas, scene, view, busy), *_draw_trips(canvas, scene, view)]
+    callouts = _callouts(scene, view, depot_ids)
+    frame = (2, 2, _WIDTH - 2, view.height - 2)
+    callouts += _towns(scene, view, callouts)
+    add_callouts(canvas, callouts, frame, taken, busy)
+    _draw_legend(canvas, scene, view.height)
     return canvas.drawing("Map of the plan's depots, routes and customers", fills_page=True)
 
 
 def _draw_ground(canvas: Canvas, scene: Scene, view: _View) -> None:
-    canvas.box((0, 0, _WIDTH, _HEIGHT), fill=_LAND if scene.planar else _SEA)
+    canvas.box((0, 0, _WIDTH, view.height), fill=_LAND if scene.planar else _SEA)
     if not scene.planar:
         land, borders = base_map(view.bounds)
         for polygon in land:
             canvas.path(map(view.to_page, _rings(polygon)), closed=True, fill=_LAND)
-        canvas.path(map(view.to_page, borders), stroke=_BORDER, stroke_width=0.7)
+        canvas.path(map(view.to_page, borders), stroke=_BORDER, stroke_width=0.6)
+    if scene.roads:
+        symbols.draw_roads(canvas, view.clipped(map(scene.placed, scene.roads.lines)), GREY)
     for area in scene.areas:
         outline, *holes = map(view.to_page, area.rings)
-        inside = shapely.clip_by_rect(shapely.Polygon(outline, holes), 0, 0, _WIDTH, _HEIGHT)
-        symbols.draw_area(canvas, _rings(inside), area.colour)
+        inside = shapely.clip_by_rect(shapely.Polygon(outline, holes), 0, 0, _WIDTH, view.height)
+        symbols.draw_area(canvas, _rings(inside), area.colour, area.severity, area.might)
 
 
 def _rings(area: shapely.Geometry) -> list[Floats]:
@@ -91,26 +116,41 @@ def _rings(area: shapely.Geometry) -> list[Floats]:
 
 
 def _draw_plan(canvas: Canvas, scene: Scene, view: _View) -> None:
-    width = float(np.clip(7 / math.sqrt(len(scene.lines)), 0.45, 1.3))
+    width = float(np.clip(7 / math.sqrt(len(scene.lines) + 1), 0.45, 1.3))
     for line in scene.lines:
-        if len(line.points) > 1:
-            drawn = shapely.LineString(view.to_page(line.points))
-            points = shapely.get_coordinates(
-                drawn.simplify(_FINEST_DETAIL, preserve_topology=False)
-            )
-            symbols.draw_line(canvas, line.kind, points, line.colour, width)
-    for dot in sorted(scene.dots, key=lambda dot: -dot.radius):
-        x, y = view.to_page((dot.x, dot.y))
-        symbols.draw_customer(canvas, dot.kind, x, y, _DOT * dot.radius, dot.colour)
-    for depot in sorted(scene.depots, key=lambda depot: depot.kind in _IN_USE):
-        x, y = view.to_page((depot.x, depot.y))
-        symbols.draw_depot(canvas, depot.kind, x, y, depot.colour)
+        for points in view.clipped([line.points]):
+            symbols.draw_line(canvas, line.kind, points, line.colour, width, line.dash)
+    for dot in sorted(scene.dots, key=lambda dot: (dot.kind == "closure", -dot.radius)):
+        if view.holds(dot.x, dot.y):
+            x, y = view.to_page((dot.x, dot.y))
+            symbols.draw_dot(canvas, dot.kind, x, y, _DOT * dot.radius, dot.colour, dot.share)
+    for depot in sorted([*scene.sources, *scene.depots], key=lambda depot: depot.kind in _IN_USE):
+        if view.holds(depot.x, depot.y):
+            x, y = view.to_page((depot.x, depot.y))
+            symbols.draw_depot(canvas, depot.kind, x, y, depot.colour)
+            if depot.struck:
+                symbols.draw_struck(canvas, x, y, symbols.depot_radius(depot.kind) + 3.5)
+
+
+def _draw_trips(canvas: Canvas, scene: Scene, view: _View) -> list[Box]:
+    """On each shuttle's line, where it is clear of the depots and of the others."""
+    taken = [view.to_page((depot.x, depot.y)) for depot in scene.depots]
+    boxes = []
+    for line in (line for line in scene.lines if line.label):
+        drawn = shapely.LineString(view.to_page(line.points))
+        outward = drawn.length / (2 if drawn.is_closed else 1)
+        spots = shapely.get_coordinates(drawn.interpolate(outward * np.array([0.6, 0.4, 0.8, 1])))
+        clear = np.abs(spots[:, None] - taken).max(axis=2).min(axis=1) > _TRIPS_APART
+        if clear.any():
+            taken.append(spots[clear][0])
+            boxes.append(symbols.draw_trips(canvas, line.label, *taken[-1], line.colour))
+    return boxes
 
 
 def _busy_points(scene: Scene, view: _View) -> Floats:
     """Where a label would hide something. A place counts for more than a stretch of route."""
     places = view.to_page([(d.x, d.y) for d in scene.dots] + [(d.x, d.y) for d in scene.depots])
-    lines = [shapely.LineString(view.to_page(x.points)) for x in scene.lines if len(x.points) > 1]
+    lines = [shapely.LineString(points) for points in view.clipped(x.points for x in scene.lines)]
     along = shapely.get_coordinates(shapely.segmentize(lines, 6)) if lines else places
     return np.vstack([np.repeat(places, 6, axis=0), along])
 
@@ -121,7 +161,7 @@ def _draw_scale(canvas: Canvas, scene: Scene, view: _View, busy: Floats) -> Box:
     km_a_point = float(geo.distance_km(view.middle, one_point_north, scene.planar))
     km = round_below(90 * km_a_point)
     width = km / km_a_point + 12
-    corners = [(x, y) for y in (_HEIGHT - 26, 4.0) for x in (4.0, _WIDTH - 4 - width)]
+    corners = [(x, y) for y in (view.height - 26, 4.0) for x in (4.0, _WIDTH - 4 - width)]
     left, top = min(corners, key=lambda c: (abs(busy - c - (width / 2, 11)) < 45).all(axis=1).sum())
     box = (left, top, left + width, top + 22)
     start, end, level = left + 6, left + width - 6, top + 17
@@ -144,18 +184,42 @@ def _callouts(scene: Scene, view: _View, depot_ids: Sequence[str]) -> list[Callo
             used.append((depot.kind, Callout(text, x, y, radius, size, edge=depot.colour)))
         else:
             unused.append(Callout(text, x, y, radius, _SMALL, MUTED, 400, essential=False))
-    named = _MOST_NAMED if len(scene.dots) <= _MOST_NAMED else _TOWNS_NAMED
-    for dot in sorted(scene.dots, key=lambda dot: -dot.radius)[: 0 if crowded else named]:
+    for port in (port for port in scene.sources if view.holds(port.x, port.y)):
+        text, (x, y) = shortened(port.label, _LONGEST_LABEL), view.to_page((port.x, port.y))
+        used.append((port.kind, Callout(text, x, y, symbols.depot_radius(port.kind), _SMALL)))
+    customers = [dot for dot in scene.dots if dot.kind != "closure"]
+    named = (
+        _MOST_NAMED if len(customers) <= _MOST_NAMED else _WIDTH * view.height // _POINTS_A_CUSTOMER
+    )
+    for dot in sorted(customers, key=lambda dot: -dot.radius)[: 0 if crowded else int(named)]:
         text, (x, y) = shortened(dot.tip[0], _LONGEST_LABEL), view.to_page((dot.x, dot.y))
         towns.append(Callout(text, x, y, _DOT * dot.radius, _SMALL, INK, 400, essential=False))
     return [*(callout for _, callout in sorted(used, key=lambda pair: pair[0])), *towns, *unused]
 
 
-def _draw_legend(canvas: Canvas, legend: Sequence[LegendEntry]) -> None:
+def _towns(scene: Scene, view: _View, named: Sequence[Callout]) -> list[Callout]:
+    """The largest, wherever the map has no other name near."""
+    most, towns = int(_WIDTH * view.height // _POINTS_A_TOWN), list[Callout]()
+    taken = [(callout.x, callout.y) for callout in named]
+    for town in () if scene.planar else gazetteer.towns_within(view.bounds, 20 * most):
+        x, y = view.to_page((town.x, town.y))
+        if len(towns) < most and np.hypot(*np.subtract(taken, (x, y)).T).min() > _TOWNS_APART:
+            taken.append((x, y))
+            text = shortened(town.name, _LONGEST_LABEL)
+            towns.append(Callout(text, x, y, 1, _SMALL, MUTED, 400, essential=False, marks=True))
+    return towns
+
+
+def _draw_legend(canvas: Canvas, scene: Scene, top: float) -> None:
+    small_print = " · ".join(filter(None, [shortened(scene.title, 60), *scene.credits]))
+    canvas.write_from([(small_print, 0, top + _CREDIT_ROW / 2 + 1)], _CREDIT_SIZE)
     labels = []
-    for index, entry in enumerate(legend):
+    for index, entry in enumerate(scene.legend):
         row, column = divmod(index, _LEGEND_COLUMNS)
-        x, y = column * _WIDTH / _LEGEND_COLUMNS + 13, _HEIGHT + 12 + row * _LEGEND_ROW
+        x, y = (
+            column * _WIDTH / _LEGEND_COLUMNS + 13,
+            top + _CREDIT_ROW + 2 + (row + 0.5) * _LEGEND_ROW,
+        )
         symbols.draw_key(canvas, entry, x, y)
-        labels.append((entry.label, x + 16, y))
+        labels.append((shortened(entry.label, 34), x + 16, y))
     canvas.write_from(labels, _LEGEND_SIZE)

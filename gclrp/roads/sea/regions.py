@@ -14,7 +14,7 @@ from gclrp import geo
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.roads.sea.atlas import land_within
 
-ASHORE_KM = 5.0  # the coast is coarse: a port may lie this far out at sea
+ASHORE_KM = 12.0  # coasts and positions are both coarse: a port may lie this far out at sea
 HARBOUR_KM = 10.0  # a town this far from the sea can still be served by boat
 FURTHEST_ROUND_KM = 1600.0  # how far beyond the places a way round is looked for
 _MARGINS_KM = (100.0, 400.0, FURTHEST_ROUND_KM)

@@ -1,52 +1,136 @@
-"""Closing a bridge or an area on the map."""
+"""The one place where a road, a bridge, an area or a single leg is closed."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from itertools import count
 
 import streamlit as st
 
-from gclrp.report import style
-from gclrp.report.map import Scene, places_scene
-from gclrp.report.map.scene import Line
+from gclrp.case import Case, LegRule
+from gclrp.case.building import distinct_labels
+from gclrp.case.legs import PlacedRule, place_rules
+from gclrp.report.map import places_scene
+from gclrp.report.map.naming import town_near
 from gclrp.roads import Closure, RoadExtract
-from gclrp.roads.extract import closure_of, road_lines
+from gclrp.roads.extract import closure_of
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
-_LINKS_DRAWN = 10_000
+_MOST_BUTTONS = 24  # beyond these, a table is the better list
 
 
-def closures_section(workspace: Workspace, source: RoadExtract) -> None:
-    if st.toggle("Close a bridge, a road or an area", key="roads_closing"):
-        st.caption(
-            "Click a road to close it at that spot, draw a line across roads to cut them, or draw "
-            "an area to close every road in it. Routes go round what is closed."
-        )
-        events = show_map(_scene(workspace, source), key="roads_map", clicks=True, draw=True)
-        click = {"type": "Point", "coordinates": events.click} if events.click else None
-        if geometry := events.drawn or click:
-            _set(workspace, source, (*source.closures, closure_of(source, geometry, _name(source))))
-    with st.container(horizontal=True):
-        for index, closure in enumerate(source.closures):
-            label = f"Reopen {plain(closure.name)}"
-            if st.button(label, key=f"roads_reopen_{index}", icon=":material/undo:"):
-                _set(workspace, source, (*source.closures[:index], *source.closures[index + 1 :]))
-
-
-def _scene(workspace: Workspace, source: RoadExtract) -> Scene:
-    scene = places_scene(workspace.case)
-    lines = road_lines(source.network, (0, 1, 2), _LINKS_DRAWN)
-    return replace(
-        scene, lines=tuple(Line("road", scene.placed(xy), style.GREY, ()) for xy in lines)
+def closures_section(workspace: Workspace, more: Callable[[Workspace], None] | None = None) -> None:
+    """`more` is drawn at its foot."""
+    section = st.expander(
+        "Closed roads and legs", icon=":material/block:", key="closures", on_change="rerun"
     )
+    if not section.open:
+        return
+    with section:
+        if isinstance(source := workspace.case.roads, RoadExtract):
+            _road_map(workspace, source)
+        _leg_picker(workspace)
+        _reopening(workspace)
+        if more:
+            more(workspace)
 
 
-def _name(source: RoadExtract) -> str:
-    taken = {closure.name for closure in source.closures}
-    return next(name for number in count(1) if (name := f"closure {number}") not in taken)
+def _road_map(workspace: Workspace, source: RoadExtract) -> None:
+    st.caption(
+        "Click a road to close it at that spot, draw a line across roads to cut them, or draw "
+        "an area to close every road in it. Routes go round what is closed."
+    )
+    events = show_map(places_scene(workspace.case), key="roads_map", clicks=True, draw=True)
+    click = {"type": "Point", "coordinates": events.click} if events.click else None
+    if geometry := events.drawn or click:
+        closure = closure_of(source, geometry, "")
+        _set_closures(workspace, (*source.closures, closure.changed(name=_name(source, closure))))
+        st.rerun()
 
 
-def _set(workspace: Workspace, source: RoadExtract, closures: tuple[Closure, ...]) -> None:
-    workspace.set_case(workspace.case.changed(roads=source.changed(closures=closures)))
-    st.rerun()
+def _name(source: RoadExtract, closure: Closure) -> str:
+    middle = closure.area.centroid
+    town = None if middle.is_empty else town_near(middle.x, middle.y)
+    name, taken = f"road near {town}" if town else "road", {c.name for c in source.closures}
+    names = (name if number == 1 else f"{name} ({number})" for number in count(1))
+    return next(name for name in names if name not in taken)
+
+
+def _leg_picker(workspace: Workspace) -> None:
+    case = workspace.case
+    st.caption(
+        "A leg is the drive from one place straight to another. Plans then go by other stops."
+    )
+    labels = _labels(case)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        origin, destination = (
+            st.selectbox(
+                label,
+                range(len(labels)),
+                index=None,
+                format_func=labels.__getitem__,
+                placeholder="Choose a place",
+                key=f"close_leg_{end}_{workspace.revision}",
+            )
+            for end, label in enumerate(("Close the leg between", "and"))
+        )
+        st.button(
+            "Close it",
+            icon=":material/block:",
+            disabled=None in (origin, destination) or origin == destination,
+            on_click=_close_leg,
+            args=(workspace, origin, destination),
+        )
+
+
+def _reopening(workspace: Workspace) -> None:
+    case, labels = workspace.case, _labels(workspace.case)
+    closures = case.roads.closures if isinstance(case.roads, RoadExtract) else ()
+    legs = [placed for placed in place_rules(case) if placed.rule.closed]
+    with st.container(horizontal=True):
+        for index, closure in enumerate(closures):
+            st.button(
+                f"Reopen {plain(closure.name)}",
+                key=f"reopen_road_{closure.name}_{index}",
+                icon=":material/undo:",
+                on_click=_set_closures,
+                args=(workspace, tuple(other for other in closures if other is not closure)),
+            )
+        for ends, placed in list({_ends(leg, labels): leg for leg in legs}.items())[:_MOST_BUTTONS]:
+            st.button(
+                f"Reopen {plain(ends)}",
+                key=f"reopen_leg_{ends}",
+                icon=":material/undo:",
+                on_click=_set_legs,
+                args=(workspace, [rule for rule in case.settings.legs if rule != placed.rule]),
+            )
+
+
+def _labels(case: Case) -> list[str]:
+    depots = [f"{name} (depot)" for name in distinct_labels(case.depots)]
+    return [*depots, *distinct_labels(case.customers)]
+
+
+def _ends(placed: PlacedRule, labels: list[str]) -> str:
+    ends = ((placed.origins, placed.rule.origin), (placed.destinations, placed.rule.destination))
+    return " to ".join(labels[found[0]] if len(found) == 1 else written for found, written in ends)
+
+
+def _close_leg(workspace: Workspace, *ends: int) -> None:
+    case = workspace.case
+    origin, destination = (
+        f"{'depot' if end < len(case.depots) else 'customer'}:{case.places[end].id}" for end in ends
+    )
+    rule = LegRule(origin=origin, destination=destination, closed=True)
+    _set_legs(workspace, list(dict.fromkeys([*case.settings.legs, rule])))
+
+
+def _set_legs(workspace: Workspace, rules: list[LegRule]) -> None:
+    case = workspace.case
+    workspace.replace_case(case.changed(settings=case.settings.changed(legs=rules)))
+
+
+def _set_closures(workspace: Workspace, closures: tuple[Closure, ...]) -> None:
+    workspace.set_case(
+        workspace.case.changed(roads=workspace.case.roads.changed(closures=closures))
+    )

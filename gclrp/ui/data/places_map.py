@@ -1,6 +1,7 @@
 """The places on a map, where a click can add a depot."""
 
 from functools import partial
+from itertools import count
 
 import streamlit as st
 
@@ -8,7 +9,9 @@ from gclrp.case import Case
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.places.rows import as_row, position_fields, rows_of, with_rows
 from gclrp.report.map import places_scene
+from gclrp.report.map.naming import town_near
 from gclrp.ui.data.changes import change_case, undo_button
+from gclrp.ui.data.sea import overseas_choice
 from gclrp.ui.map_view import show_map
 from gclrp.ui.workspace import Workspace
 
@@ -27,6 +30,7 @@ def places_map(workspace: Workspace) -> None:
     if is_adding and events.click:
         change_case(workspace, partial(with_depot_at, position=events.click))
         st.rerun()
+    overseas_choice(workspace)
 
 
 def _adding_switch(workspace: Workspace) -> bool:
@@ -40,7 +44,11 @@ def _adding_switch(workspace: Workspace) -> bool:
 def with_depot_at(case: Case, position: tuple[float, float]) -> Case:
     rows = rows_of(case, "depots")
     taken = {row.name for row in rows}
-    name = next(name for n in range(1, len(rows) + 2) if (name := f"Depot {n}") not in taken)
+    town = None if case.planar else town_near(*position)
+    # Not the town's bare name, which a table of legs would take for the town itself.
+    stem = f"{town} depot" if town else "Depot"
+    names = (stem if town and n == 1 else f"{stem} {n}" for n in count(1))
+    name = next(name for name in names if name not in taken)
     digits = (number_text(round(value, _DECIMALS)) for value in position)
     cells = dict(zip(position_fields(case.planar), digits, strict=True))
     return with_rows(case, "depots", [*rows, as_row({"name": name, **cells})])

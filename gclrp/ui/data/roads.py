@@ -1,12 +1,13 @@
 """The Data page's choice of roads, and what became of each place on them."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from threading import Event
 
 import streamlit as st
 
 from gclrp.case import Case
+from gclrp.case.limits import MAX_DEPOTS, MAX_VISITS
+from gclrp.case.measuring import measured
 from gclrp.errors import GclrpError, InputError
 from gclrp.model import Progress
 from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
@@ -17,11 +18,11 @@ from gclrp.readers.legs.road_source import (
     placed_by_table,
     sites_of,
 )
-from gclrp.roads import RoadExtract, RoadSource, Sites, StraightLine, measure
+from gclrp.roads import RoadExtract, StraightLine
 from gclrp.roads.extract import find_ways
 from gclrp.roads.osrm_client import ADDRESS_VARIABLE, has_server
 from gclrp.roads.travel import Report
-from gclrp.ui.data.closures import closures_section
+from gclrp.ui.data.sea import sea_section
 from gclrp.ui.hosting import is_shared
 from gclrp.ui.jobs import forget_job, job_panel, start_job
 from gclrp.ui.text import plain, show_error
@@ -29,7 +30,7 @@ from gclrp.ui.workspace import Workspace
 
 _JOB = "roads"
 _SOURCES = {
-    "straight": "Straight lines",
+    "straight": "Estimates",
     "table": "A table of distances",
     "extract": "OpenStreetMap extract",
     "server": "OSRM server",
@@ -60,17 +61,18 @@ def roads_section(workspace: Workspace) -> None:
     except InputError as error:
         show_error(error)
         return
-    if isinstance(source := workspace.case.roads, RoadExtract):
-        closures_section(workspace, source)
-    if notes:  # below the map, which would otherwise jump at each click
+    if notes:
         st.info("\n".join(f"- {plain(note)}" for note in notes))
+    if not (workspace.case.planar or isinstance(workspace.case.roads, RoadExtract)):
+        sea_section(workspace)
+    st.caption("To close a road or a leg, see the hazards on the Assumptions page.")
 
 
 def _straight(workspace: Workspace) -> None:
     case = workspace.case
     if not isinstance(case.roads, StraightLine):
         st.caption("This drops the roads that are loaded now.")
-        if st.button("Use straight lines"):
+        if st.button("Use estimates"):
             workspace.replace_case(case.changed(roads=StraightLine()))
             st.rerun()
     elif not case.planar:
@@ -97,10 +99,10 @@ def _table(workspace: Workspace) -> None:
 
 def _extract(workspace: Workspace) -> None:
     st.caption(
-        "An .osm.pbf file of the region, such as those at download.geofabrik.de. Routes then "
-        "follow the roads, with no internet. Load the places first: only their area is kept."
+        "An .osm.pbf or .osm file of the region, such as those at download.geofabrik.de. Routes "
+        "then follow the roads, with no internet. Load the places first: only their area is kept."
     )
-    _uploader(workspace, "OpenStreetMap extract (.osm.pbf)", ("pbf",), None)
+    _uploader(workspace, "OpenStreetMap extract (.osm.pbf or .osm)", ("pbf", "osm", "xml"), None)
     if is_shared():
         return  # a visitor must not read the server's files
     with (
@@ -144,9 +146,9 @@ def _load(workspace: Workspace, loaded: Callable[[Case, Report], Case]) -> None:
             show(Progress(doing, share))
 
         case = loaded(opened.case, report)
-        if isinstance(case.roads, RoadExtract):
+        if isinstance(case.roads, RoadExtract) and len(case.places) <= MAX_DEPOTS + MAX_VISITS:
             find_ways(case.roads, sites_of(case), report)
-        opened.set_case(placed_by_table(opened.case.changed(roads=case.roads)))
+        opened.change_case(lambda latest: placed_by_table(latest.changed(roads=case.roads)))
 
     start_job(workspace, _JOB, work)
 
@@ -154,17 +156,14 @@ def _load(workspace: Workspace, loaded: Callable[[Case, Report], Case]) -> None:
 def _show_in_use(case: Case) -> tuple[str, ...]:
     """Names the source, and returns its notes."""
     if isinstance(case.roads, StraightLine):
-        st.markdown(f"**In use:** {plain(case.roads.description(case.planar))}")
+        description = case.roads.description(case.planar, case.settings.water.go_round)
+        st.markdown(f"**In use:** {plain(description)}")
         return ()
-    sites, bar = sites_of(case), st.empty()
+    if len(case.places) > MAX_DEPOTS + MAX_VISITS:
+        return ("The legs are measured once the places have been grouped.",)
+    bar = st.empty()
     if isinstance(case.roads, RoadExtract):  # slow after a place has moved, or a road closed
-        find_ways(case.roads, sites, lambda share, doing: bar.progress(share, doing))
-    description, notes = _summary(case.roads, sites, case.settings.vehicle.speed_kmh)
-    bar.markdown(f"**In use:** {plain(description)}")
-    return notes
-
-
-@lru_cache(maxsize=8)
-def _summary(source: RoadSource, sites: Sites, speed_kmh: float) -> tuple[str, tuple[str, ...]]:
-    travel = measure(source, sites, (), speed_kmh)
-    return travel.description, travel.notes
+        find_ways(case.roads, sites_of(case), lambda share, doing: bar.progress(share, doing))
+    travel = measured(case)
+    bar.markdown(f"**In use:** {plain(travel.description)}")
+    return travel.notes

@@ -2,8 +2,6 @@
 "use strict";
 
 (function (gclrp) {
-  const STREETS = "https://tile.openstreetmap.org/{z}/{x}/{y}.png";
-  const STREETS_CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a>';
   const LEGEND_WIDTH = 190; // pixels, left free at the right if the places allow it
   const MOVED = 0.4; // places that shift by this part of their extent are another view
 
@@ -18,15 +16,30 @@
     add(gclrp.land.world);
     L.rectangle(gclrp.latLngBounds(region), look("sea")).addTo(map);
     add(gclrp.land.region);
-    map.attributionControl.addAttribution("Natural Earth");
+  }
+
+  /* There may be thousands of roads, so they are one layer, and take no clicks. */
+  function addRoads(map, { steps, per }, [west, , east]) {
+    const turn = 360 * Math.round(((west + east) / 2 - steps[0][0] / per) / 360);
+    const lines = steps.map((line) => {
+      let [x, y] = [0, 0];
+      return gclrp.latLngs(line).map(([north, on]) => [(y += north) / per, (x += on) / per + turn]);
+    });
+    map.createPane("roads").style.zIndex = 250;
+    const look = { color: "#8A939E", weight: 1, opacity: 0.6, interactive: false };
+    L.polyline(lines, { ...look, renderer: L.canvas({ pane: "roads" }) }).addTo(map);
   }
 
   /* One tile is tried first, so that a map with no internet asks only once. */
-  function addStreets(map) {
-    if (location.protocol === "file:") return; // the tile server refuses such pages
+  function addStreets(map, { url, credit, servesFiles }) {
+    if (location.protocol === "file:" && !servesFiles) return;
+    const tiles = L.tileLayer(atob(url), { attribution: credit });
     const trial = new Image();
-    trial.onload = () => L.tileLayer(STREETS, { attribution: STREETS_CREDIT }).addTo(map);
-    trial.src = L.Util.template(STREETS, { z: 0, x: 0, y: 0 });
+    trial.onload = () => {
+      map.hasStreets = true;
+      map.addLayer(tiles).fire("relabel");
+    };
+    trial.src = atob(url).replace(/{(.*?)}/g, (_, key) => ({ s: "a", r: "" })[key] ?? "0");
   }
 
   /* Leaflet takes a plane's units for metres, and ours are km. */
@@ -41,19 +54,20 @@
   /* Fits the places at first, and again only when they are other places that are not in sight. */
   function keepView(map) {
     let places = null;
+    let top = 0; // pixels left free
     let fitted = null;
     let untouched = true;
     const fit = () => {
       if (!places || !map.getSize().x) return;
-      map.fitBounds(places, { paddingTopLeft: [60, 26], paddingBottomRight: [26, 26], animate: false });
+      map.fitBounds(places, { paddingTopLeft: [60, top], paddingBottomRight: [26, 26], animate: false });
       const spare = map.latLngToContainerPoint(places.getNorthWest()).x - 90;
       map.panBy([Math.max(0, Math.min(spare, LEGEND_WIDTH / 2)), 0], { animate: false });
       fitted = places;
       untouched = true;
     };
     const alike = (a, b) => a.pad(MOVED).contains(b) && b.pad(MOVED).contains(a);
-    map.on("scene", ({ bounds }) => {
-      places = bounds;
+    map.on("scene", ({ bounds, notice }) => {
+      [places, top] = [bounds, notice ? 80 : 26];
       const inOwnView = !untouched && map.getBounds().contains(places);
       if (!fitted || !(alike(fitted, places) || inOwnView)) fit();
     });
@@ -79,7 +93,10 @@
       const dark = window.Streamlit
         ? page[3] !== 0 && page[0] + page[1] + page[2] < 384
         : matchMedia("(prefers-color-scheme: dark)").matches;
-      map.getContainer().classList.toggle("dark", dark);
+      const { classList } = map.getContainer();
+      if (classList.contains("dark") === dark) return;
+      classList.toggle("dark", dark);
+      map.fire("relabel");
     };
     window.addEventListener("message", () => setTimeout(apply));
     apply();
@@ -119,12 +136,14 @@
     map.on("draw:created", ({ layer }) => report({ drawn: layer.toGeoJSON().geometry }));
   }
 
-  gclrp.setUp = function (map, { region, clicks, draw }) {
+  gclrp.setUp = function (map, { region, roads, streets, credits, clicks, draw }) {
     map.options.renderer = L.canvas({ padding: 0.3, tolerance: 3 });
     map.attributionControl.setPrefix("Leaflet");
+    credits.forEach((credit) => map.attributionControl.addAttribution(credit));
     if (region) {
       addLand(map, region);
-      addStreets(map);
+      if (roads) addRoads(map, gclrp.roads, region);
+      if (streets) addStreets(map, streets);
     } else {
       map.getContainer().classList.add("plane");
     }

@@ -4,13 +4,21 @@ window.gclrp = window.gclrp || {};
 
 (function (gclrp) {
   const ARROW_SPACING = 110; // pixels
-  const LABEL_ORDER = ["failed", "open", "standby", "candidate", "unused", "excluded"];
+  const NARROW = 480; // pixels: on a narrower map the legend starts folded
+  const DANGER = "#D55E00";
   const LINE_STYLES = {
     route: { weight: 2, opacity: 0.85 },
+    flight: { weight: 2, opacity: 0.95, flies: true },
     takeover: { weight: 3, opacity: 1, dashArray: "8 5" },
     no_road: { weight: 1.5, opacity: 0.9, dashArray: "3 6" },
-    backup: { weight: 2.2, opacity: 0.95, dashArray: "0.5 6", arrowInMiddle: true },
+    backup: { weight: 2.2, opacity: 0.95, dashArray: "0.5 6", arrows: 1 },
+    haul: { weight: 6, opacity: 0.3, arrows: 0 },
+    ferry: { weight: 7, opacity: 0.55, arrows: 0 },
+    closed: { weight: 2, opacity: 0.9, dashArray: "2 4", arrows: 0 },
   };
+  const ARROW = [[1, 0], [-1, 1], [-0.5, 0], [-1, -1]];
+  const WING = [[2, 0], [1.6, 0.3], [0.5, 0.3], [-0.5, 1.9], [-1, 1.9], [-0.5, 0.3], [-1.4, 0.25], [-1.9, 0.9], [-2.1, 0]];
+  const AIRCRAFT = [...WING, ...WING.map(([x, y]) => [x, -y]).reverse()];
 
   gclrp.latLngs = function (flat) {
     const points = [];
@@ -52,10 +60,10 @@ window.gclrp = window.gclrp || {};
     _drawArrows(points) {
       const steps = points.slice(1).map((point, i) => point.distanceTo(points[i]));
       const length = steps.reduce((sum, step) => sum + step, 0);
-      if (length < 40) return;
-      const count = this.options.arrowInMiddle ? 1 : Math.ceil(length / ARROW_SPACING);
+      const count = this.options.arrows ?? Math.ceil(length / ARROW_SPACING / (this.options.flies ? 2 : 1));
+      if (length < (this.options.flies ? 24 : 40) || !count) return;
       const spacing = length / count;
-      let ahead = spacing * (this.options.arrowInMiddle ? 0.5 : 0.3);
+      let ahead = spacing * (this.options.arrows ? 0.5 : 0.3);
       steps.forEach((step, i) => {
         for (; ahead < step; ahead += spacing) this._drawArrow(points[i], points[i + 1], ahead);
         ahead -= step;
@@ -69,101 +77,114 @@ window.gclrp = window.gclrp || {};
       canvas.translate(from.x, from.y);
       canvas.rotate(Math.atan2(to.y - from.y, to.x - from.x));
       canvas.beginPath();
-      canvas.moveTo(distance + size, 0);
-      canvas.lineTo(distance - size, size);
-      canvas.lineTo(distance - size / 2, 0);
-      canvas.lineTo(distance - size, -size);
+      for (const [x, y] of this.options.flies ? AIRCRAFT : ARROW) canvas.lineTo(distance + x * size, y * size);
+      canvas.globalAlpha = 1;
       canvas.fillStyle = this.options.color;
       canvas.fill();
       canvas.restore();
     },
   });
 
-  function areaLayer({ rings, colour, tip }, [west, south, east, north]) {
-    const area = L.polygon(rings.map(gclrp.latLngs), { color: colour, fillOpacity: 0.13 });
-    // A closed bridge is a few metres wide: a thick outline keeps it in sight at any zoom.
-    const box = area.getBounds();
-    const across = Math.hypot(box.getEast() - box.getWest(), box.getNorth() - box.getSouth());
-    const small = across < Math.hypot(east - west, north - south) / 100;
-    return withTip(area.setStyle(small ? { weight: 9 } : { weight: 1, opacity: 0.6 }), tip);
+  /* A rationed customer is filled only as far round as its share goes. */
+  const SharedDot = L.CircleMarker.extend({
+    _updatePath() {
+      L.CircleMarker.prototype._updatePath.call(this);
+      if (!this._renderer._drawing || this._empty()) return;
+      const [canvas, { x, y }, top] = [this._renderer._ctx, this._point, -Math.PI / 2];
+      canvas.beginPath();
+      canvas.moveTo(x, y);
+      canvas.arc(x, y, this._radius, top, top + 2 * Math.PI * this.options.share);
+      Object.assign(canvas, { fillStyle: this.options.shareColor, globalAlpha: 1 }).fill();
+    },
+  });
+
+  const NoEntry = L.CircleMarker.extend({
+    _updatePath() {
+      L.CircleMarker.prototype._updatePath.call(this);
+      if (!this._renderer._drawing || this._empty()) return;
+      const canvas = Object.assign(this._renderer._ctx, { fillStyle: "#fff", globalAlpha: 1 });
+      canvas.fillRect(this._point.x - 4, this._point.y - 1.25, 8, 2.5);
+    },
+  });
+
+  function areaLayer({ rings, colour, tip, severity, might }) {
+    const shade = might ? 0.07 * severity : 0.04 + 0.16 * severity;
+    const look = { color: colour, fillOpacity: shade, weight: 1, opacity: 0.25 + 0.4 * severity };
+    return withTip(L.polygon(rings.map(gclrp.latLngs), { ...look, dashArray: might ? "4 4" : null }), tip);
   }
 
-  function lineLayer({ kind, points, colour, tip }, crowded) {
+  function lineLayer({ kind, points, colour, tip, dash }, crowded) {
     const look = { ...LINE_STYLES[kind], color: colour };
     if (crowded && kind === "route") look.weight = 1.2;
+    if (dash.length) Object.assign(look, { dashArray: dash.map((n) => 2 * n).join(" "), lineCap: "butt" });
     const line = new DirectedLine(gclrp.latLngs(points), look);
     line.on("mouseover", () => line.setStyle({ weight: look.weight + 2.5 }));
     line.on("mouseout", () => line.setStyle({ weight: look.weight }));
     return withTip(line, tip);
   }
 
-  /* There may be thousands of roads, so they are one layer, and take no clicks. */
-  function roadsLayer(roads) {
-    const look = { color: roads[0]?.colour, weight: 1, opacity: 0.7, interactive: false };
-    return L.polyline(roads.map((road) => gclrp.latLngs(road.points)), look);
-  }
-
-  function dotLayer({ kind, x, y, radius, colour, tip }) {
+  function dotLayer({ kind, x, y, radius, colour, tip, share }) {
+    const filled = { radius, color: "#fff", weight: 0.8, fillColor: colour, fillOpacity: 0.9 };
     const look = {
-      customer: { radius, color: "#fff", weight: 0.8, fillColor: colour, fillOpacity: 0.9 },
+      customer: filled,
+      at_risk: { ...filled, radius: radius + 1, color: DANGER, weight: 2.5 },
       cut_off: { radius: radius + 2, color: colour, weight: 3, fillColor: "#111", fillOpacity: 1 },
+      idle: { ...filled, weight: 0, fillOpacity: 0.6 },
       left_out: { radius, color: colour, weight: 2, fillOpacity: 0 },
-    };
-    return withTip(L.circleMarker([y, x], look[kind]), tip);
+      closure: { ...filled, weight: 1.2, fillOpacity: 1 },
+    }[kind];
+    if (share < 1) {
+      const rim = kind === "customer" ? { color: colour, weight: 1.2 } : {};
+      return withTip(new SharedDot([y, x], { ...look, ...rim, fillColor: "#fff", share, shareColor: colour }), tip);
+    }
+    return withTip(new (kind === "closure" ? NoEntry : L.CircleMarker)([y, x], look), tip);
   }
 
-  function depotLayer({ kind, x, y, colour, label, tip }) {
-    const html = element("div", `depot is-${kind}`, "");
+  function depotLayer({ kind, x, y, colour, label, tip, struck }) {
+    const html = element("div", `depot is-${kind}${struck ? " is-struck" : ""}`, "");
     symbol(kind, colour, html);
     element("span", "depot-label", label, html).dir = "auto";
     const marker = L.marker([y, x], {
       icon: L.divIcon({ html, className: "", iconSize: [20, 20] }),
-      zIndexOffset: -1000 * LABEL_ORDER.indexOf(kind),
+      zIndexOffset: -1000 * gclrp.depotRank(kind),
       bubblingMouseEvents: true,
       keyboard: false,
     });
     return withTip(marker, tip);
   }
 
-  /* Puts each label on a side where it is clear, the most telling depots first, or hides it. */
-  function placeLabels(map) {
-    const frame = map.getContainer();
-    const edge = frame.getBoundingClientRect();
-    const boxes = (selector) =>
-      [...frame.querySelectorAll(selector)].map((found) => found.getBoundingClientRect());
-    const taken = boxes(".depot .symbol, .leaflet-control");
-    const clear = (a) =>
-      a.left >= edge.left &&
-      a.right <= edge.right &&
-      taken.every((b) => a.right < b.left || b.right < a.left || a.bottom < b.top || b.bottom < a.top);
-    for (const kind of LABEL_ORDER) {
-      for (const label of frame.querySelectorAll(`.depot.is-${kind} .depot-label`)) {
-        const found = ["right", "left", "above", "below"].some((side) => {
-          label.dataset.side = side;
-          return clear(label.getBoundingClientRect());
-        });
-        if (found) taken.push(label.getBoundingClientRect());
-        else label.dataset.side = "nowhere";
-      }
-    }
+  /* A vehicle's dashes, as a background. */
+  function dashed(dash) {
+    let at = 0;
+    const stops = dash.map((n, i) => `${i % 2 ? "transparent" : "var(--colour)"} ${at}px ${(at += 2.4 * n)}px`);
+    return `repeating-linear-gradient(90deg, ${stops.join()})`;
   }
 
-  function legendControl(entries, map) {
+  function legendControl({ legend: entries, title }, map) {
     const control = L.control({ position: "bottomright" });
     control.onAdd = () => {
       const legend = element("details", "legend", "");
-      legend.open = !map.legendFolded;
-      legend.addEventListener("toggle", () => (map.legendFolded = !legend.open));
-      element("summary", "", "Legend", legend);
+      legend.open = !(map.legendFolded ?? map.getSize().x < NARROW);
+      const summary = element("summary", "", title || "Legend", legend);
+      summary.addEventListener("click", () => (map.legendFolded = legend.open));
+      legend.addEventListener("toggle", () => map.fire("relabel"));
       for (const entry of entries) {
         const row = element("div", "", "", legend);
-        symbol(entry.symbol, entry.colour, element("span", "swatch", "", row));
+        const sample = symbol(entry.symbol, entry.colour, element("span", "swatch", "", row));
+        if (entry.dash.length) sample.style.background = dashed(entry.dash);
         element("span", "", entry.label, row);
       }
       L.DomEvent.disableClickPropagation(legend);
       return legend;
     };
     return control;
+  }
+
+  function notice([title, ...lines], map) {
+    const banner = element("div", "notice leaflet-control", "", map.getContainer());
+    element("strong", "", `${title}. `, banner);
+    element("span", "", lines.join(" "), banner);
+    return banner;
   }
 
   /* Takes the corner where it hides the fewest places. */
@@ -175,44 +196,53 @@ window.gclrp = window.gclrp || {};
       const covered = L.bounds([box.left, box.top], [box.right, box.bottom]);
       return places.filter((place) => covered.contains(place.add([frame.left, frame.top]))).length;
     };
-    if (hidden("topright") < hidden("bottomright")) legend.setPosition("topright");
+    const corners = ["bottomright", "bottomleft", ...(scene.notice.length ? [] : ["topright"])];
+    const counts = corners.map(hidden);
+    legend.setPosition(corners[counts.indexOf(Math.min(...counts))]);
   }
 
   const SceneLayer = L.LayerGroup.extend({
     initialize(scene) {
       const crowded = scene.dots.length > 400 || scene.lines.length > 80;
-      const isRoad = (line) => line.kind === "road";
-      const last = (dot) => (dot.kind === "cut_off" ? 1 : 0);
+      const last = (dot) => ["cut_off", "closure"].indexOf(dot.kind);
       const dots = [...scene.dots].sort((a, b) => last(a) - last(b) || b.radius - a.radius);
       L.LayerGroup.prototype.initialize.call(this, [
-        roadsLayer(scene.lines.filter(isRoad)),
-        ...scene.areas.map((area) => areaLayer(area, scene.bounds)),
-        ...scene.lines.filter((line) => !isRoad(line)).map((line) => lineLayer(line, crowded)),
+        ...scene.areas.map(areaLayer),
+        ...scene.lines.map((line) => lineLayer(line, crowded)),
         ...dots.map(dotLayer),
-        ...scene.depots.map(depotLayer),
+        ...[...scene.depots, ...scene.sources].map(depotLayer),
       ]);
       this.scene = scene;
     },
 
     onAdd(map) {
-      map.fire("scene", { bounds: gclrp.latLngBounds(this.scene.bounds) });
+      const { scene } = this;
+      map.fire("scene", { bounds: gclrp.latLngBounds(scene.bounds), notice: scene.notice.length });
       L.LayerGroup.prototype.onAdd.call(this, map);
-      this._legend = legendControl(this.scene.legend, map);
-      if (this.scene.legend.length) placeLegend(this._legend.addTo(map), this.scene, map);
-      placeLabels(map);
-      gclrp.shown = this.scene;
+      this._legend = legendControl(scene, map);
+      if (scene.legend.length) placeLegend(this._legend.addTo(map), scene, map);
+      if (scene.notice.length) this._notice = notice(scene.notice, map);
+      this._relabel();
+      gclrp.shown = scene;
+    },
+
+    /* Once for each frame, however many things have changed. */
+    _relabel() {
+      cancelAnimationFrame(this._frame);
+      this._frame = requestAnimationFrame(() => this.scene && gclrp.placeLabels(this._map, this.scene));
     },
 
     onRemove(map) {
       L.LayerGroup.prototype.onRemove.call(this, map);
       this._legend.remove();
+      this._notice?.remove();
       // streamlit-folium holds on to every layer that it was ever given.
       this.clearLayers();
       this.scene = null;
     },
 
     getEvents() {
-      return { moveend: () => placeLabels(this._map) };
+      return { moveend: this._relabel, relabel: this._relabel };
     },
   });
 
