@@ -77,11 +77,12 @@ def ungrouped(case: Case) -> Case:
     """The sites as they were. What was typed over a delivery point's figures is dropped."""
     if not is_grouped(case):
         return case
-    sites = (
-        site
-        for point in case.customers
-        for site in [_site(member, point) for member in point.members] or [point]
-    )
+    taken = {member.id for point in case.customers for member in point.members}
+    sites = []
+    for point in case.customers:
+        sites += [_site(member, point) for member in point.members]
+        if not point.members:  # one that was added since may have been given a member's id
+            sites.append(point.changed(id=f"{point.id} (new)") if point.id in taken else point)
     return case.changed(customers=tuple(sites))
 
 
@@ -191,4 +192,4 @@ def _member(site: Customer) -> Member:
 
 
 def _site(member: Member, point: Customer) -> Customer:
-    return Customer(**vars(member) | {"left_out": point.left_out})
+    return Customer.model_validate(vars(member) | {"left_out": point.left_out})

@@ -71,7 +71,7 @@ def towns_named(names: Iterable[str]) -> dict[str, list[Town]]:
 def spellings_in(codes: Iterable[str]) -> dict[str, list[Town]]:
     """The towns of some countries, under the `name_key` of each of their names."""
     found: dict[str, list[Town]] = {}
-    for at in np.flatnonzero(np.isin(_towns().country, [code.encode() for code in codes])):
+    for at in np.flatnonzero(np.isin(_towns().country, [code.encode() for code in codes])).tolist():
         town = _towns().town(at)
         for key in _spellings()[at].split():
             found.setdefault(key, []).append(town)

@@ -66,6 +66,12 @@ def test_grouping_is_undone_whole_also_after_a_save():
     assert grouped(saved, 10) == grouped(case, 10)
 
 
+def test_a_site_added_under_a_members_id_survives_ungrouping():
+    case = grouped(on_a_line((0, {}), (1, {})), 2)
+    case = case.changed(customers=(*case.customers, Customer(id="S1", x=9, y=9)))
+    assert [site.id for site in ungrouped(case).customers] == ["S0", "S1", "S1 (new)"]
+
+
 def test_no_site_walks_further_than_allowed_or_past_a_nearer_point():
     case = scattered(800)
     points = grouped(case, 15).customers

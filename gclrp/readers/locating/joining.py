@@ -23,7 +23,7 @@ from gclrp.readers.places.choices import Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.positions import read_positions
-from gclrp.readers.places.rows import Kind, number_in, position_fields
+from gclrp.readers.places.rows import Kind, is_on_earth, number_in, position_fields
 from gclrp.readers.places.sheets import choose_layout
 
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)\W+(?=\d)")
@@ -39,6 +39,10 @@ class Pair(NamedTuple):
     sheet: str
     rows: int  # that it leads to exactly one position
     weight: float
+
+    @property
+    def names(self) -> tuple[str, str, str]:
+        return self.own, self.theirs, self.sheet
 
     @property
     def label(self) -> str:
@@ -63,12 +67,12 @@ def join_positions(
     pairs = [pair for source in sources.values() for pair in _pairs(own, source)]
     pairs.sort(key=lambda pair: -pair.weight)
     wanted = [folded(part) for part in on]
-    pair = next((p for p in pairs if list(map(folded, p[: len(on)])) == wanted), None)
+    pair = next((p for p in pairs if list(map(folded, p.names))[: len(on)] == wanted), None)
     if pair is None:
         theirs = dict.fromkeys(header for source in sources.values() for header in source.keys)
         shared = f"{quoted(on[0])} and {quoted(on[1])} share no value" if on else "None is shared"
         raise InputError(
-            f"{tables[0].file} gives no position for these {kind}, since it takes a column of codes "
+            f"{tables[0].file} gives no position for these {kind}: it takes a column of codes "
             f"or names that both files have. {shared}. The {kind} have: {', '.join(own)}. "
             f"{tables[0].file} has: {', '.join(theirs)}."
         )
@@ -132,7 +136,8 @@ def _sources(tables: Sequence[Table], planar: bool, epsg: int | None) -> list[_S
         cells, notes = read_positions(layout)
         points = ([number_in(row, field) for field in position_fields(planar)] for row in cells)
         xy = {at: (x, y) for at, (x, y) in enumerate(points) if x is not None and y is not None}
-        xy = {at: point for at, point in xy.items() if planar or any(point)}  # (0, 0) is a gap
+        if not planar:  # (0, 0) stands for a missing position
+            xy = {at: point for at, point in xy.items() if any(point) and is_on_earth(*point)}
         if xy:
             sources.append(_Source(layout, list(xy), list(xy.values()), [*table.notes, *notes]))
     if not sources:

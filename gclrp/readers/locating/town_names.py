@@ -1,6 +1,6 @@
 """Positions from the gazetteer. Names repeat and villages are missing, so doubt is the default."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -81,7 +81,7 @@ def _countries(anchors: Floats, names: list[str]) -> list[str]:
     sample = evenly(anchors.tolist(), _SAMPLED_PLACES)
     near = dict.fromkeys(gazetteer.nearest_town(x, y).country for x, y in sample)
     # A name that many countries have says little for any of them.
-    votes: dict[str, float] = Counter()
+    votes: dict[str, float] = defaultdict(float)
     for towns in gazetteer.towns_named(set(names)).values():
         for code in (having := {town.country for town in towns}):
             votes[code] += 1 / len(having)
@@ -157,7 +157,7 @@ def _spot(town: Town) -> Spot:
 def _judged_as_a_list(matches: list[Match], named: int, has_region: bool) -> list[Match]:
     sure = [at for at, match in enumerate(matches) if match.is_sure]
     doubts = {}
-    if 2 * named < len(matches):
+    if 3 * named < len(matches):
         doubts = dict.fromkeys(sure, "most of the list's names are not towns, so it may be chance")
     elif not has_region:
         doubts = dict.fromkeys(sure, "too few names are known to tell the region")

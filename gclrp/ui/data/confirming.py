@@ -15,7 +15,7 @@ from gclrp.model.names import counted, listed
 from gclrp.readers.locating import Match, Spot, with_positions
 from gclrp.readers.places.rows import Kind
 from gclrp.report import style
-from gclrp.report.map.scene import Dot, LegendEntry, Scene
+from gclrp.report.map.scene import Dot, LegendEntry, Scene, Tip
 from gclrp.ui.data.changes import change_case
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
@@ -23,6 +23,8 @@ from gclrp.ui.workspace import Workspace
 
 _HEIGHT = 360
 _MOST_DOTS = 1000  # of each colour
+
+_Mark = tuple[float, float, Tip]
 
 
 class _Offer(NamedTuple):
@@ -89,7 +91,7 @@ def _scene(case: Case, offers: list[_Offer], ticks: list[bool]) -> Scene:
     """An offer that is not ticked is drawn only while its row has none that is."""
     pairs = list(zip(offers, ticks, strict=True))
     settled = {offer.match.id for offer, tick in pairs if tick}
-    groups = {
+    groups: dict[tuple[str, str], list[_Mark]] = {
         ("Already placed", style.GREY): [(p.x, p.y, (p.label,)) for p in case.places],
         ("To use", style.BLUE): [_marked(offer) for offer, tick in pairs if tick],
         ("In doubt", style.ORANGE): [_marked(o) for o in offers if o.match.id not in settled],
@@ -108,5 +110,5 @@ def _scene(case: Case, offers: list[_Offer], ticks: list[bool]) -> Scene:
     return replace(scene, dots=tuple(dots), legend=tuple(legend))
 
 
-def _marked(offer: _Offer) -> tuple[float, float, tuple[str, ...]]:
+def _marked(offer: _Offer) -> _Mark:
     return offer.spot.x, offer.spot.y, (offer.match.row.name, offer.spot.label)

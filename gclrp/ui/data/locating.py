@@ -66,7 +66,7 @@ def _from_file(case: Case, kind: Kind, key: str) -> tuple[list[Match], str]:
     )
     join = guess
     if at:
-        asked = partial(join_positions, case, kind, tables, guess.pairs[at][:3])
+        asked = partial(join_positions, case, kind, tables, guess.pairs[at].names)
         join = remembered(f"{kind}_join", case, (file.file_id, at), asked)
     if join.notes:
         st.caption(plain(" ".join(join.notes)))

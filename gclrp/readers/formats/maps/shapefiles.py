@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import logging
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -19,11 +20,15 @@ from gclrp.readers.formats.maps.shapes import (
     with_described_fields,
 )
 from gclrp.readers.formats.maps.systems import in_system
+from gclrp.readers.formats.sheet import distinct_headers
 
 SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
 
 _BYTES_A_POINT = 16
 _AS_WRITTEN = "latin-1"  # a letter for each byte, until the encoding is known
+
+# It would print a line for each ring that is drawn the wrong way round, and then read it rightly.
+logging.getLogger("shapefile").addHandler(logging.NullHandler())
 
 
 def read_shapefile(parts: Mapping[str, bytes], file_name: str, encoding: str | None) -> Layer:
@@ -43,7 +48,7 @@ def read_shapefile(parts: Mapping[str, bytes], file_name: str, encoding: str | N
     kept = [(shape, record) for shape, record in pairs if record is not None]  # None is deleted
     written = [*headers, *(value for _, record in kept for value in record)]
     text, notes = _decoded(written, file_name, encoding or _stated_encoding(parts.get("cpg", b"")))
-    names = [text.get(header, header) for header in headers]
+    names = distinct_headers([text.get(header, header) for header in headers])
     features = tuple(
         Feature(shape, with_described_fields(dict(zip(names, cells, strict=True))))
         for shape, record in kept
