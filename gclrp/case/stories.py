@@ -1,12 +1,15 @@
 """Edits that keep scenarios, and the hazards that strike in them, in step."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import count
+from typing import TypeVar
 
 from gclrp.case.case import Case
+from gclrp.case.places import Member
 from gclrp.case.settings import Hazard, Scenario, Settings
 
 USUAL_CHANCE = 0.2
+Site = TypeVar("Site", bound=Member)
 
 
 def with_hazard(case: Case, hazard: Hazard, might: bool, chance: float = USUAL_CHANCE) -> Case:
@@ -25,13 +28,10 @@ def with_hazard(case: Case, hazard: Hazard, might: bool, chance: float = USUAL_C
         scenarios=(*_sharing(settings.scenarios, 1 - chance), story),
         hazards=(*settings.hazards, hazard.changed(scenarios=(name,))),
     )
-    customers = (
-        c.changed(scenario_demand=c.scenario_demand | {name: c.scenario_demand[usual.name]})
-        if usual.name in c.scenario_demand
-        else c
-        for c in case.customers
+    return _with_own_demands(
+        case.changed(settings=settings),
+        lambda own: own | {name: own[usual.name]} if usual.name in own else own,
     )
-    return case.changed(settings=settings, customers=tuple(customers))
 
 
 def with_scenarios(
@@ -46,15 +46,26 @@ def with_scenarios(
         kept = (new_name.get(name, name) for name in hazard.scenarios)
         return hazard.changed(scenarios=tuple(name for name in kept if name in names))
 
-    customers = (
-        c.changed(scenario_demand={new_name.get(n, n): t for n, t in c.scenario_demand.items()})
-        if new_name.keys() & c.scenario_demand.keys()
-        else c
-        for c in case.customers
-    )
     hazards = tuple(map(followed, case.settings.hazards))
     settings = case.settings.changed(scenarios=tuple(scenarios), hazards=hazards)
-    return case.changed(settings=settings, customers=tuple(customers))
+    return _with_own_demands(
+        case.changed(settings=settings),
+        lambda own: {new_name.get(name, name): tonnes for name, tonnes in own.items()},
+    )
+
+
+def _with_own_demands(case: Case, change: Callable[[dict[str, float]], dict[str, float]]) -> Case:
+    """Changes the demands by scenario of each customer, and of the sites grouped into it."""
+
+    def changed(site: Site) -> Site:
+        own = change(site.scenario_demand)
+        return site if own == site.scenario_demand else site.changed(scenario_demand=own)
+
+    customers = (
+        changed(c.changed(members=tuple(map(changed, c.members))) if c.members else c)
+        for c in case.customers
+    )
+    return case.changed(customers=tuple(customers))
 
 
 def keeping_stories(settings: Settings, scenarios: Sequence[Scenario]) -> Settings:

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from gclrp import InputError, evaluate
-from gclrp.case import Customer, Hazard, HazardZone, Scenario, build
+from gclrp.case import Customer, Hazard, HazardZone, Member, Scenario, build
 from gclrp.case.stories import keeping_stories, with_hazard, with_scenarios
 from tests.case.lines import SQUARE, line_case, one_route_a_visit, with_depots
 
@@ -78,3 +78,10 @@ def test_hazards_follow_their_scenarios():
     assert any("in no scenario" in note for note in build(with_scenarios(case, [usual])).notes)
     read = keeping_stories(case.settings, [Scenario(name="north"), Scenario(name="south")])
     assert [scenario.weight for scenario in read.scenarios] == [0.4, 0.4, 0.2]
+
+
+def test_grouped_sites_follow_a_renamed_scenario():
+    site = {"id": "A", "x": 1, "y": 1, "scenario_demand": {"only": 4}}
+    case = line_case().changed(customers=[Customer(**site, members=[Member(**site)])])
+    (point,) = with_scenarios(case, [Scenario(name="wet")], {"only": "wet"}).customers
+    assert point.scenario_demand == point.members[0].scenario_demand == {"wet": 4}
