@@ -68,13 +68,16 @@ def _which_scenario(workspace: Workspace, study: Study) -> None:
     names, key = study.built.names.scenarios, "export_scenario"
     if len(names) == 1:
         return
-    st.session_state[key] = study.scenario  # which another page may have changed
+
+    def dispatch() -> None:
+        workspace.set_study(study.dispatching(names.index(st.session_state[key])))
+
+    st.session_state[key] = names[study.scenario]  # which another page may have changed
     st.selectbox(
         "Load the vehicles for",
-        range(len(names)),
-        format_func=names.__getitem__,
+        names,
         key=key,
-        on_change=lambda: workspace.set_study(study.dispatching(st.session_state[key])),
+        on_change=dispatch,
         help="The scenario that the schedule and the route sheets are for.",
         width=320,
     )

@@ -81,12 +81,14 @@ def _share_out(calls: list[_Call], visits: list[int], built: BuiltCase) -> str:
     visits = sorted(visits, key=lambda visit: size[visit])
     for at, call in enumerate(kept):
         call.visit = visits[max(0, at - max(0, len(kept) - len(visits)))]
+
+    def filled(call: _Call) -> float:
+        given = sum(size[visit] for visit in (call.visit, *call.direct) if visit is not None)
+        return float(given / ((by_amount and call.amount) or 1))
+
     direct = [call for call in kept if len(call.trip.stops) == 1] or kept
     for visit in reversed(visits[len(kept) :]):
-        # To the mention that has had least for its amount.
-        min(
-            direct, key=lambda c: size[[c.visit, *c.direct]].sum() / ((by_amount and c.amount) or 1)
-        ).direct.append(visit)
+        min(direct, key=filled).direct.append(visit)
     if len(kept) != len(visits):
         return "added" if len(kept) < len(visits) else "repeated"
     return "merged" if len(kept) < len(calls) else ""
