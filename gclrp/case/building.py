@@ -130,7 +130,8 @@ def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
         raise InputError("\n".join(faults))
 
     supply = supply_of(case)
-    legs = road_matrices(case, travel, struck, rules, fleet.stranded)
+    matrices = road_matrices(case, travel, struck, rules, fleet.stranded)
+    legs: dict[str, Any] = {name: between_nodes(matrix, place_of_node) for name, matrix in matrices}
     problem = Problem(
         demand=demand[:, visits.customer] * visits.share,
         depot_failure=depot_failure(case, struck),
@@ -140,7 +141,7 @@ def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
         **_settings_fields(case),
         **_event_fields(case, struck, place_of_node),
         **fleet_fields(case, fleet, travel, rules, place_of_node),
-        **{name: between_nodes(matrix, place_of_node) for name, matrix in legs},
+        **legs,
     )
     return BuiltCase(
         case=case,

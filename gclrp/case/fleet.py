@@ -126,8 +126,7 @@ def _has_no_road(case: Case, travel: Travel) -> Bools:
     if travel.last_resorts is not None:
         missing |= travel.last_resorts[:depots, depots:]
     usable = [depot.status != "excluded" for depot in case.depots]
-    no_road: Bools = missing[usable].all(axis=0)
-    return no_road
+    return np.asarray(missing[usable].all(axis=0))
 
 
 def _serves(case: Case, allowed: Bools, able: Bools, no_road: Bools) -> tuple[Bools, Bools]:

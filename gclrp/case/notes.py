@@ -66,7 +66,10 @@ def default_notes(case: Case) -> Iterator[str]:
 def scenario_notes(case: Case) -> Iterator[str]:
     scenarios = case.settings.scenarios
     total = sum(scenario.weight for scenario in scenarios)
-    if abs(total - 1) > 1e-6:
+    if abs(total - 1) > 1e-6 and len({scenario.weight for scenario in scenarios}) == 1:
+        if len(scenarios) > 1:
+            yield f"The {len(scenarios):,} scenarios count as equally likely."
+    elif abs(total - 1) > 1e-6:
         shares = zip(scenarios, scenario_probabilities(case.settings), strict=True)
         yield (
             f"The scenario weights sum to {total:,g}, so each is divided by that: "
@@ -100,7 +103,8 @@ def _customer_notes(case: Case, demand: Floats, visits: Visits) -> Iterator[str]
         )
     if left_out := [customer.label for customer in case.customers if customer.left_out]:
         yield f"Left out of the plan and of its demand at risk: {listed(left_out)}."
-    if idle := [c.label for c in compress(case.customers, ~demand.any(axis=0)) if not c.left_out]:
+    unneeded = compress(case.customers, demand.max(axis=0) == 0)
+    if idle := [customer.label for customer in unneeded if not customer.left_out]:
         yield (
             f"No demand in any scenario, and still visited: {listed(idle)}. "
             f"Leave a {word} out to save the trip."

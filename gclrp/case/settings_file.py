@@ -123,7 +123,7 @@ def fault_cause(fault: ErrorDetails) -> str:
 
 def _keys_beside(path: Sequence[int | str]) -> list[str]:
     """The keys of the table that holds the last of `path`. Indices and ids are passed over."""
-    table: type[BaseModel] = Settings
+    table: Any = Settings
     for part in path[:-1]:
         if field := table.model_fields.get(str(part)):
             kinds = (k for k in (*get_args(field.annotation), field.annotation) if _is_table(k))
