@@ -8,7 +8,14 @@ from streamlit.web.cli import main as streamlit
 from gclrp.ui.warm_up import start_compiling
 
 # Loaded before the server listens, so that its first visitor waits no longer than the others.
-_SLOW_TO_IMPORT = ("gclrp.readers.loading", "gclrp.report.charts", "gclrp.report.map")
+# streamlit_folium cannot be among them: it registers its component with the running server.
+_SLOW_TO_IMPORT = (
+    "gclrp.readers.loading",
+    "gclrp.report.charts",
+    "gclrp.report.map.web",
+    "gclrp.report.export.spreadsheets",
+    "gclrp.ui.page",
+)
 
 
 def serve(script: Path, *, host: str, port: int | None, open_browser: bool) -> None:
@@ -20,5 +27,6 @@ def serve(script: Path, *, host: str, port: int | None, open_browser: bool) -> N
         options.append("--server.headless=true")
     for module in _SLOW_TO_IMPORT:
         import_module(module)
-    start_compiling()
+    if not open_browser:  # or else it would slow the first page, after which app.py starts it
+        start_compiling()
     streamlit(["run", str(script), *options], prog_name="gclrp")

@@ -1,5 +1,6 @@
 """Compiles the search while the planner is still looking at their data."""
 
+import gc
 import subprocess
 import sys
 import threading
@@ -27,6 +28,10 @@ class _WarmUp(threading.Thread):
             self.stage = _COMPILING
             _fill_disk_cache()
         compile_kernels()  # only loads them, unless the cache could not be written
+        # Streamlit collects garbage after each click, and no page is served meanwhile. This
+        # spares it the libraries' objects, which are nearly all that there are.
+        gc.collect()
+        gc.freeze()
 
 
 @cache

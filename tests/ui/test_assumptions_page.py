@@ -50,6 +50,7 @@ WITH_EVERYTHING = small_case(
 
 def on_tab(app, tab):
     app.session_state["assumptions_tab"] = tab
+    app.session_state["closures"] = True
     for name in FOLDS:
         app.session_state[f"folded_{name}"] = True
     return app.run()
@@ -135,6 +136,13 @@ def test_a_remote_required_depot_is_offered_as_an_existing_one():
         "existing",
     ]
     assert not app.warning
+
+
+def test_a_settings_file_that_names_no_scenarios_leaves_the_case_its_own():
+    app = on_tab(open_page("assumptions", small_case(scenarios=PLAIN_SCENARIOS)), "Advanced")
+    app.file_uploader[0].upload("mine.toml", b"rounds = 4")
+    settings = workspace_of(on_tab(app, "Advanced")).case.settings
+    assert (settings.rounds, settings.scenarios) == (4, PLAIN_SCENARIOS)
 
 
 def test_a_table_converts_only_the_cells_that_were_edited():

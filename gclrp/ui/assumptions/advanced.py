@@ -57,13 +57,17 @@ def advanced_tab(workspace: Workspace) -> None:
             icon=":material/download:",
             on_click="ignore",
         )
-        label = "Load a settings file (TOML or JSON), in place of all on this page"
+        label = "Load a settings file (TOML or JSON), in place of these assumptions"
         upload(workspace, "settings", label, _uploaded)
 
 
 def _uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:
     """Conditions for places that this case lacks are named and dropped, lest they block it."""
-    changed = case.changed(settings=read_settings(content, file_name))
+    settings = read_settings(content, file_name)
+    # Or else a file that is silent on them would bring in the paper's doubled demand.
+    unsaid = {"scenarios", "goods"} - settings.model_fields_set
+    kept = {field: getattr(case.settings, field) for field in unsaid}
+    changed = case.changed(settings=settings.changed(**kept))
     notes = [f"{fault} Those lines are not used." for fault in unmatched_conditions(changed)]
     changed = changed.changed(settings=changed.settings.changed(depots={}, customers={}))
     try:

@@ -14,6 +14,7 @@ from gclrp.ui.assumptions.legs import leg_rules
 from gclrp.ui.assumptions.new_hazard import ask_about_new_hazard, hazard_upload, take_drawing
 from gclrp.ui.assumptions.scenarios import own_demand_table, scenario_table, scenario_totals
 from gclrp.ui.assumptions.status import built_if_possible
+from gclrp.ui.data.closures import closures_section
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
@@ -30,7 +31,7 @@ def stories_tab(workspace: Workspace) -> None:
         hazard_upload(workspace)
     with chart:
         _story_map(workspace)
-    folded(workspace, "legs", "Closed legs", leg_rules, "add_road")
+    closures_section(workspace, more=leg_rules)
     label = f"Demand by {workspace.case.customer_word} and scenario"
     folded(workspace, "own_demand", label, own_demand_table, "grid_on")
     ask_about_new_hazard(workspace)
@@ -47,7 +48,7 @@ def _story_map(workspace: Workspace) -> None:
         label_visibility="collapsed",
     )
     scenario = None if shown is None else names.index(shown)
-    scene = places_scene(case)
+    scene = places_scene(case, scenario)
     if drawn := show_map(scene, key="hazard_map", height=440, draw=True).drawn:
         take_drawing(drawn)
     built = built_if_possible(workspace)
