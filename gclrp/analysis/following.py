@@ -5,7 +5,7 @@ a higher demand is never missing at a lower one. It is then kept until another i
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -26,22 +26,35 @@ class _Candidate(NamedTuple):
 
 
 _Objective = Callable[[Score], float]
+_OBJECTIVES: dict[str, _Objective] = {
+    "cheapest": lambda score: score.cost,
+    "recommended": lambda score: score.by_worth,
+    "safest": lambda score: score.risk,
+}
 
 
 def follow(
-    cases: Callable[[int], BuiltCase], fronts: Sequence[Front], home: int, tested: Study | None
+    cases: Callable[[int], BuiltCase],
+    fronts: Sequence[Front],
+    home: int,
+    tested: Study | None,
+    steers: bool,
 ) -> list[dict[str, Score]]:
-    """For each value, a plan of each kind that is followed. `home` is nearest to the baseline."""
-    places = range(len(fronts))
-    restate = _Restater(cases)
-    pools, objectives = [], []
+    """For each value, a plan of each kind that is followed. `home` is nearest to the baseline.
+
+    `steers` is for a parameter that is a preference, whose point is to buy something with money.
+    """
+    places, restate = range(len(fronts)), _Restater(cases)
+    pools, objectives, yours = [], [], []
     for at in places:
         built = cases(at)
         pools.append([_Candidate(score(built, s), built.visits) for s in fronts[at]])
-        objectives.append(_objectives())
-        if tested and (kept := restate(tested.solution.plan, tested.built.visits, at)):
-            objectives[at]["tested"] = partial(_as_safe, kept.score.risk, _price_of_risk(tested))
-            pools[at] += _feasible([kept])
+        objectives.append(dict(_OBJECTIVES))
+        kept = restate(tested.solution.plan, tested.built.visits, at) if tested else None
+        yours.append(_feasible([kept]))
+        if tested and kept:
+            objectives[at]["tested"] = _as_safe(tested, kept.score.risk, steers)
+            pools[at] += yours[at]
 
     def offered(candidates: Iterable[_Candidate], at: int) -> list[_Candidate]:
         distinct = dict.fromkeys((c.score.solution.plan, c.split) for c in candidates)
@@ -49,33 +62,32 @@ def follow(
 
     for source, target in (*pairwise(reversed(places)), *pairwise(places)):
         pools[target] += offered(_best(pools[source], objectives[source]).values(), target)
-
     chosen = [_best(pools[at], objectives[at]) for at in places]
 
-    def prefer(at: int, which: str, incumbents: list[_Candidate]) -> None:
+    def prefer(at: int, which: str, incumbents: list[_Candidate], may_cost: bool) -> None:
         for old in incumbents if which in chosen[at] else ():
-            if _will_do(old.score, chosen[at][which].score, pools[at], which, objectives[at]):
-                chosen[at][which] = old
+            rivals = [c for c in pools[at] if may_cost or c.score.spent <= old.score.spent]
+            best = _best([*rivals, old], objectives[at])[which]
+            keeps = _will_do(old.score, best.score, rivals, which, objectives[at][which])
+            chosen[at][which] = old if keeps else best
 
-    if tested and (kept := restate(tested.solution.plan, tested.built.visits, home)):
-        prefer(home, "tested", _feasible([kept]))
+    prefer(home, "tested", yours[home], may_cost=False)
     for source, target in (*pairwise(places[home::-1]), *pairwise(places[home:])):
         for which, candidate in chosen[source].items():
-            prefer(target, which, offered([candidate], target))
+            # A tested plan that still fits is not given up for a dearer one.
+            prefer(target, which, offered([candidate], target), steers or which != "tested")
     return [{which: c.score for which, c in picks.items()} for picks in chosen]
 
 
-def _objectives() -> dict[str, _Objective]:
-    return {
-        "cheapest": lambda score: score.cost,
-        "recommended": lambda score: score.by_worth,
-        "safest": lambda score: score.risk,
-    }
-
-
-def _as_safe(limit: float, price: float, score: Score) -> float:
+def _as_safe(tested: Study, limit: float, steers: bool) -> _Objective:
     """The limit gives way where keeping it would cost far more than the tested plan's safety."""
-    return score.cost + price * max(score.risk - limit, 0)
+    price, worth = _price_of_risk(tested), tested.built.case.settings.worth
+
+    def objective(score: Score) -> float:
+        cost = score.cost if steers else score.spent + worth * score.undelivered_t
+        return cost + price * max(score.risk - limit, 0)
+
+    return objective
 
 
 def _price_of_risk(study: Study) -> float:
@@ -91,22 +103,27 @@ def _price_of_risk(study: Study) -> float:
 
 
 def _best(pool: list[_Candidate], objectives: dict[str, _Objective]) -> dict[str, _Candidate]:
+    """The tested plan's like may be any plan. The other kinds are points of the front."""
     front = [pool[at] for at in non_dominated([(c.score.cost, c.score.risk) for c in pool])]
+
+    def least(among: list[_Candidate], objective: _Objective) -> _Candidate:
+        return min(among, key=lambda candidate: objective(candidate.score))
+
     return {
-        which: front[min((objective(c.score), at) for at, c in enumerate(front))[1]]
+        which: least(pool if which == "tested" else front, objective)
         for which, objective in objectives.items()
-        if front
+        if pool
     }
 
 
 def _will_do(
-    old: Score, best: Score, pool: list[_Candidate], which: str, objectives: dict[str, _Objective]
+    old: Score, best: Score, rivals: list[_Candidate], which: str, objective: _Objective
 ) -> bool:
-    """Whether a plan is as good as the best, and as any that is as safe, but for noise."""
+    """Whether a plan is as good as the best, and still on the front, but for noise."""
     slack = NOISE * (best.risk if which == "safest" else best.spent)
-    as_safe = (c.score.cost for c in pool if not exceeds(c.score.risk, old.risk))
+    as_safe = (c.score.cost for c in rivals if not exceeds(c.score.risk, old.risk))
     is_beaten = min(as_safe, default=old.cost) < old.cost - NOISE * old.spent
-    return objectives[which](old) <= objectives[which](best) + slack and not is_beaten
+    return objective(old) <= objective(best) + slack and (which == "tested" or not is_beaten)
 
 
 def _feasible(candidates: Iterable[_Candidate | None]) -> list[_Candidate]:

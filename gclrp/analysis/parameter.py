@@ -35,6 +35,11 @@ class Parameter:
     whole: bool = False  # it counts something
 
     @property
+    def steers(self) -> bool:
+        """Whether it sets what the search cares about, and not what there is or what it costs."""
+        return self.group == "preferences" or self.name == "shortage_cost"
+
+    @property
     def stops(self) -> list[float]:
         """Round values across the span, and the baseline, for a slider to rest on."""
         low, high = self.span

@@ -28,7 +28,6 @@ WEIGHT_PREFIX = "weight:"
 _MULTIPLES = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
 _MAIN_WEIGHTS = 6
 _OMEGA_SHARES = (0.0, 0.01, 0.05, 0.1, 0.25, 0.5, 1.0)  # of its range
-_SOME_VEHICLES = 5  # to centre the range of a type that has no count
 
 _factor = partial(Parameter, unit=FACTOR, baseline=1.0, span=(0.0, 4.0), sweep=_MULTIPLES)
 
@@ -66,7 +65,7 @@ def _quantities(case: Case) -> Iterator[Parameter]:
         sweep=PAPER_VALUES["demand"],
         change=changes.scale_demand,
     )
-    stock, need = case.settings.stock, customer_need(case, footprints(case)).sum(axis=1).max()
+    stock, need = case.settings.stock, _highest_need(case)
     most = _rounded_up(max(need, stock or 0) or 1, digits=2)
     yield Parameter(
         name="stock",
@@ -87,6 +86,10 @@ def _quantities(case: Case) -> Iterator[Parameter]:
     )
 
 
+def _highest_need(case: Case) -> float:
+    return float(customer_need(case, footprints(case)).sum(axis=1).max())
+
+
 def _failures(case: Case) -> Iterator[Parameter]:
     yield _factor(
         name="depot_failure",
@@ -104,14 +107,15 @@ def _failures(case: Case) -> Iterator[Parameter]:
 
 def _fleet(case: Case) -> Iterator[Parameter]:
     settings, figure = case.settings, partial(Parameter, group="fleet")
+    a_day = _highest_need(case) / (settings.days or 1)
     for index, vehicle in enumerate(settings.vehicles):
         count, payload = vehicle.count, vehicle.capacity
         others = (v.count != 0 for v in settings.vehicles if v is not vehicle)
         least = 0 if any(others) else 1  # a fleet must keep a vehicle
-        about = _SOME_VEHICLES if count is None else count
+        about = math.ceil(a_day / payload) if count is None else count  # at a trip a day each
         yield figure(
             name=f"vehicles:{vehicle.name}",
-            label=f"{vehicle.name}: how many",
+            label=f"How many ({vehicle.name})",
             help="Fewer vehicles take more days over the same trips.",
             unit="",
             baseline=math.inf if count is None else count,
@@ -122,7 +126,7 @@ def _fleet(case: Case) -> Iterator[Parameter]:
         )
         yield figure(
             name=f"vehicle_capacity:{vehicle.name}" if index else "vehicle_capacity",
-            label=f"{vehicle.name}: payload",
+            label=f"Payload ({vehicle.name})",
             help="What one vehicle carries. Its volume follows; its weight and its costs do not.",
             unit="t",
             baseline=payload,
@@ -277,7 +281,7 @@ def _weights(case: Case) -> tuple[Parameter, ...]:
     return tuple(
         Parameter(
             name=f"{WEIGHT_PREFIX}{scenario.name}",
-            label=f"Weight of {scenario.name}",
+            label=f"Weight of “{scenario.name}”",
             help="A scenario's chance is its weight over the sum of all the weights.",
             unit="",
             baseline=scenario.weight,

@@ -52,7 +52,8 @@ def run_sweep(
     row = _Row(baseline, parameter, sorted(set(values)))
     starts = None
     if start:
-        starts = [carry_plans(spread(start.front.plans), start.built, to) for to in row.cases()]
+        plans = [start.solution.plan, *spread(start.front.plans)]
+        starts = [carry_plans(plans, start.built, to) for to in row.cases()]
     outcomes = solve_row(
         row,
         effort,
@@ -73,7 +74,7 @@ class _Row(Sequence[Problem]):
 
     def __init__(self, baseline: BuiltCase, parameter: Parameter, values: list[float]) -> None:
         held = max(3, int(_CACHE_BYTES / _bytes_of(baseline.problem)))
-        self._baseline = parameter.baseline
+        self._parameter = parameter
         self._build = lru_cache(held)(lambda value: build(parameter.change(baseline.case, value)))
         self.values: list[float] = []
         self.refused: list[SweepPoint] = []
@@ -100,9 +101,11 @@ class _Row(Sequence[Problem]):
         if not outcomes:
             return
         values = np.array(self.values[: len(outcomes)])
-        home = int(np.abs(values - min(self._baseline, values[-1])).argmin())
+        home = int(np.abs(values - min(self._parameter.baseline, values[-1])).argmin())
         fronts = [outcome if isinstance(outcome, Front) else Front() for outcome in outcomes]
-        for at, followed in enumerate(follow(self._case, fronts, home, tested)):
+        for at, followed in enumerate(
+            follow(self._case, fronts, home, tested, self._parameter.steers)
+        ):
             outcome, why = outcomes[at], ""
             if isinstance(outcome, NoPlanError) and not followed:
                 why = outcome.describe(self._case(at).names)

@@ -16,7 +16,12 @@ from gclrp.case.worth import money_spent
 from gclrp.report import words
 from gclrp.report.explain import explain, explain_study
 from gclrp.report.what_if.answer import answer_sentence, compare
-from gclrp.report.what_if.kept import keeping_sentence, loss_sentences, misfit_sentences
+from gclrp.report.what_if.kept import (
+    keeping_sentence,
+    loss_sentences,
+    misfit_sentences,
+    unpaid_opening,
+)
 from gclrp.report.what_if.matters import misfits, shown_in_tornado, slight
 from gclrp.report.what_if.trade import bought_and_cost
 from tests.analysis.plans import (
@@ -165,6 +170,7 @@ def test_a_plan_that_no_longer_fits_says_where():
 def test_a_lost_depot_is_taken_over_by_its_backup():
     study = fixed_study()
     kept = keep_plan(study, WhatIf(lost=("D1", "D3")))
+    assert "leaves out the 4,000 USD for opening" in unpaid_opening(study, kept)
     assert kept.solution.evaluation.feasible and SEHIR in kept.solution.plan.open_depots
     assert list(loss_sentences(study, kept)) == [
         "Northgate is lost: its backup, Şehir Deposu, takes over its 4 routes.",
@@ -230,6 +236,6 @@ def test_the_tornado_covers_all_the_money_and_names_what_it_does_not_draw():
     assert by_swing.risk["Road failure", -0.25] < 0 < by_swing.risk["Road failure", 0.25]
     assert [text.split(" (")[0] for text in misfits(table)] == [
         "Demand 25% higher",
-        "Medium truck: payload 25% lower",
+        "Payload (Medium truck) 25% lower",
     ]
     assert shown_in_tornado(table, "cost")[0] == "Opening costs" and "Carbon price" in slight(table)

@@ -19,6 +19,7 @@ from gclrp.report.what_if.matters import shown_in_tornado
 from gclrp.report.what_if.sweeps import followed_name, plan_changes
 
 _FLATTEST = 0.2  # an axis spans at least this share of its values, so that a ripple stays one
+_LEAST_SHORTAGE_AXIS = 0.1  # of the demand, for the same reason
 _BINS = 50
 _MOST_TICKS = 6
 
@@ -49,6 +50,10 @@ def sweep_chart(sweep: Sweep, which: str) -> go.Figure:
         ]
         own = [getattr(yours, name)] if yours and np.isfinite(yours.spent) else []
         low, high = _y_range(np.append(y.dropna(), own))
+        if name == "undelivered_t":
+            demand = sweep.baseline.problem.expected_demand.sum()
+            high = max(high, _LEAST_SHORTAGE_AXIS * demand)
+            low = -high / 30
         traces = [
             _line(x, y, hover, words.capitalised(followed_name(which).split(" ", 1)[1])),
             *(_tested_mark(parameter.baseline, height) for height in own),

@@ -8,6 +8,7 @@ import numpy as np
 from gclrp.arrays import Floats
 from gclrp.report import words
 from gclrp.report.explain import Explanation
+from gclrp.report.explain.contrast import risk_differs
 
 _NOTICEABLE = 1e-6  # tonnes
 
@@ -42,7 +43,11 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     short = f"leaves {new[3]} undelivered{where if was[3] or new[3] != 'nothing' else ''}{was[3]}"
     if not after.solution.plan.routes:
         return f"{subject} has no route left to run, and {short}."
-    return f"{subject} takes {fleet} for {days} from {depots}, {short}, and spends {money}."
+    said = f"{subject} takes {fleet} for {days} from {depots}, {short}, and spends {money}."
+    risks = before.headline.unserved, after.headline.unserved
+    if risk_differs(*risks):
+        said += " Demand at risk goes from {} to {}.".format(*map(words.rough_percent, risks))
+    return said
 
 
 def _undelivered(plan: Explanation) -> Floats:

@@ -56,6 +56,14 @@ def loss_sentences(study: Study, kept: Kept) -> Iterator[str]:
         yield f"This plan does not use {words.listed(unused)}."
 
 
+def unpaid_opening(study: Study, kept: Kept) -> str:
+    """Losing a depot can look like a saving, which it is only before that depot is paid for."""
+    if not (unpaid := study.built.problem.opening_cost[list(kept.takeover.heirs)].sum()):
+        return ""
+    amount = words.rough_money(unpaid, study.built.case.settings.prices.currency)
+    return f"The money leaves out the {amount} for opening what is lost. Add it if that is paid."
+
+
 def broken_limits(kept: Kept) -> list[Violation]:
     """By kind, and within a kind the furthest over its limit first."""
     violations = [v for v in kept.solution.evaluation.violations if v.kind != "missed_visit"]

@@ -19,9 +19,9 @@ def tornado_answer(table: pd.DataFrame, measure: str, currency: str) -> str:
     said = []
     if moving := shown_in_tornado(table, "cost"):
         amount = words.rough_money(table.cost.abs().max(), currency)
-        said.append(f"{moving[0]} moves the money spent most: by up to {amount}.")
+        said.append(f"What matters most to the money spent: {moving[0]}, by up to {amount}.")
     if moving := shown_in_tornado(table, "risk"):
-        said.append(f"{moving[0]} moves the {words.RISKS[measure].label.lower()} most.")
+        said.append(f"To the {words.RISKS[measure].label.lower()}: {moving[0]}.")
     return " ".join(said)
 
 

@@ -12,7 +12,6 @@ from gclrp.analysis.scores import NOISE, Score
 from gclrp.analysis.sweep import Sweep
 from gclrp.case import BuiltCase
 from gclrp.case.preferences import why_no_effect
-from gclrp.model import exceeds
 from gclrp.report import words
 from gclrp.report.explain.contrast import money_differs, risk_differs
 
@@ -137,10 +136,10 @@ def _better_at_baseline(sweep: Sweep) -> Iterator[str]:
     here = dict(_line(sweep, "tested")).get(sweep.parameter.baseline)
     if not (here and (yours := sweep.tested) and yours.solution.evaluation.feasible):
         return
-    if not exceeds(here.risk, yours.risk) and money_differs(yours.spent, here.spent):
+    if here.spent < yours.spent and money_differs(yours.spent, here.spent):
         currency = sweep.baseline.case.settings.prices.currency
         yield (
-            "Even with nothing changed, the sweep found a better plan that is as safe as yours. It "
+            "Even with nothing changed, the sweep found a cheaper plan about as safe as yours. It "
             f"spends {words.rough_money(here.spent, currency)} against your "
             f"{words.rough_money(yours.spent, currency)}, and the line goes through it."
         )

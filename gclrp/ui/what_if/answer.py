@@ -9,7 +9,12 @@ from gclrp.case import Study
 from gclrp.errors import InputError
 from gclrp.report.explain import Explanation, explain, explain_study, say
 from gclrp.report.what_if.answer import answer_sentence, compare
-from gclrp.report.what_if.kept import broken_limits, loss_sentences, misfit_sentences
+from gclrp.report.what_if.kept import (
+    broken_limits,
+    loss_sentences,
+    misfit_sentences,
+    unpaid_opening,
+)
 from gclrp.report.what_if.sweeps import why_idle
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.what_if.desk import Desk
@@ -80,12 +85,19 @@ def _verdict(desk: Desk, study: Study, kept: Kept, before: Explanation, after: E
         )
         return
     fits, rationing = kept.solution.evaluation.feasible, say.rationing(after)
-    details = (*loss_sentences(study, kept), *misfit_sentences(kept), rationing)
+    details = (
+        *loss_sentences(study, kept),
+        *misfit_sentences(kept),
+        rationing,
+        unpaid_opening(study, kept),
+    )
     points = "".join(f"\n- {plain(s)}" for s in (*details, say.too_few_days(after)) if s)
     figures = plain(answer_sentence("Kept as it is, it", before, after))
     if not fits:
         text = f"**The plan no longer fits.** {figures} Re-plan looks for one that does."
         st.warning(text + points, icon=":material/warning:")
+    elif after.headline.late and not before.headline.late:
+        st.warning(f"**The plan takes too long.** {figures}{points}", icon=":material/warning:")
     elif rationing:
         st.warning(f"**There is not enough.** {figures}{points}", icon=":material/warning:")
     else:

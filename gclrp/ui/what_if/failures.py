@@ -42,7 +42,7 @@ def stress_section(workspace: Workspace, study: Study) -> None:
         scenario = _scenario_shown(study)
         _aftermath(study, failed)
     with beside:
-        show_map(plan_scene(built, plan, failed=failed), key="stress_map", height=440)
+        show_map(plan_scene(built, plan, scenario, failed=failed), key="stress_map", height=440)
     _tables(study, scenario)
 
 

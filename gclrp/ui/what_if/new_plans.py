@@ -11,7 +11,7 @@ from gclrp.report.charts.front import spent_points
 from gclrp.report.explain import explain, explain_study, say
 from gclrp.report.map import plan_scene
 from gclrp.report.what_if.answer import answer_sentence, figures
-from gclrp.report.what_if.kept import depots_sentence, keeping_sentence
+from gclrp.report.what_if.kept import depots_sentence, keeping_sentence, unpaid_opening
 from gclrp.report.what_if.trade import bought_and_cost
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
@@ -26,9 +26,14 @@ def new_plan_verdict(study: Study, kept: Kept, replanned: Study) -> None:
     answer = answer_sentence("The new plan", explain_study(study), after)
     trade, rationing = bought_and_cost(study, replanned, as_chosen=True), say.rationing(after)
     details = [depots_sentence(study, replanned), keeping_sentence(kept, replanned)]
-    points = (*([trade] if trade else details), rationing, say.too_few_days(after))
+    points = (
+        *([trade] if trade else details),
+        rationing,
+        say.too_few_days(after),
+        unpaid_opening(study, kept),
+    )
     text = f"**Planned again.** {plain(answer)}" + "".join(f"\n- {plain(s)}" for s in points if s)
-    if rationing:
+    if rationing or after.headline.late:
         st.warning(text, icon=":material/warning:")
     else:
         st.success(text, icon=":material/check_circle:")
@@ -56,7 +61,9 @@ def new_plans(study: Study, kept: Kept, replanned: Study) -> None:
     )
     st.plotly_chart(chart, key="replanned_front", config={"displayModeBar": False})
     st.markdown("**The new plan**")
-    scene = plan_scene(replanned.built, replanned.solution.plan, other=study.solution.plan)
+    scene = plan_scene(
+        replanned.built, replanned.solution.plan, replanned.scenario, other=study.solution.plan
+    )
     show_map(scene, key="replanned_map", height=_MAP_HEIGHT)
 
 

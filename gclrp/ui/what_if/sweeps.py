@@ -156,10 +156,9 @@ def tornado_section(workspace: Workspace, study: Study) -> None:
             column.markdown(f"**{title}**")
             chart = tornado_chart(table, objective, measure, currency)
             column.plotly_chart(chart, key=f"tornado_{objective}", config=_NO_TOOLBAR)
-    little = slight(table)
+    if little := slight(table):
+        st.caption(plain(f"Also tried, with little or no effect: {words.listed(little, 20)}."))
     st.caption(
-        plain(f"Also tried, with little or no effect: {words.listed(little, 20)}. ")
-        * bool(little)
-        + "Speeds, distances, fuel use and the reach of hazards are not tried here. Counts of "
+        "Speeds, distances, fuel use and the reach of hazards are not tried here. Counts of "
         "vehicles, days and rounds, and λ and ω, are under Sliders and Sweeps."
     )
