@@ -77,15 +77,18 @@ def replan(
     start: Study | None = None,
 ) -> Study:
     """A short search from the present front, or from `start`. Raises NoPlanError."""
-    case = what_if.applied_to(study.built.case)
-    usual = case.settings.search
+    kept = keep_plan(study, what_if)
+    case, usual = kept.built.case, kept.built.case.settings.search
     seconds = max(REPLAN_SECONDS, _REPLAN_SHARE * study.search.seconds)
     quick = SearchSettings(seconds=seconds, generations=usual.generations, seed=usual.seed)
-    hurried = changes.with_settings(case, search=quick)
+    # A plan that still fits keeps its split of the deliveries. The search then starts from that
+    # very plan, and cannot end on a worse one.
+    built = kept.built if kept.solution.evaluation.feasible and not start else build(case)
+    hurried = replace(built, case=changes.with_settings(case, search=quick))
     found = solve_case(hurried, start=start or study, stop=stop, on_progress=on_progress)
     # The short search is for this once: an adopted case keeps the planner's own settings.
-    found = replace(found, built=replace(found.built, case=case), dispatched=study.dispatched)
-    return found.choosing(_successor(study, keep_plan(study, what_if), found))
+    found = replace(found, built=built, dispatched=study.dispatched)
+    return found.choosing(_successor(study, kept, found))
 
 
 def _successor(study: Study, kept: Kept, found: Study) -> int:

@@ -234,7 +234,7 @@ def test_the_tornado_covers_all_the_money_and_names_what_it_does_not_draw():
     assert covered == pytest.approx(money_spent(study.solution.evaluation))
     assert by_swing.cost["Vehicle cost", -0.25] == pytest.approx(-terms["vehicles"] / 4)
     assert by_swing.risk["Road failure", -0.25] < 0 < by_swing.risk["Road failure", 0.25]
-    assert [text.split(" (")[0] for text in misfits(table)] == [
+    assert [text.rsplit(" (", 1)[0] for text in misfits(table)] == [
         "Demand 25% higher",
         "Payload (Medium truck) 25% lower",
     ]
