@@ -37,17 +37,20 @@ def test_upload_solve_and_click_a_plan(server, page):
     drawn.wait_for_function(f"{ROUTES_DRAWN} != '[]'")
     before = drawn.evaluate(ROUTES_DRAWN)
     expect(drawn.get_by_text("Airfield").first).to_be_attached()
-    # The front's points come before the rings that mark some of them.
-    points = page.locator(".scatterlayer .trace").filter(has=page.locator(".point")).first
-    points.locator(".point").last.click(force=True)
-    expect(picker).to_have_value(re.compile("safest"))
+    page.get_by_role("radiogroup").get_by_text("Cheapest").click()
+    expect(picker).to_have_value(re.compile("cheapest"))
     drawn.wait_for_function(f"before => ![before, '[]'].includes({ROUTES_DRAWN})", arg=before)
 
-    link = page.url
+    # The front's points come before the one that marks the chosen plan.
+    page.locator(".st-key-front_and_map .scatterlayer .point").nth(-2).click(force=True)
+    expect(picker).not_to_have_value(re.compile("cheapest"))
+    settle(page)
+
+    link, clicked = page.url, picker.input_value()
     for title in ("What-if", "Export", "Assumptions"):
         go_to(page, title)
         assert urlsplit(page.url).query == urlsplit(link).query != ""
     page.goto(link)
-    expect(picker).to_have_value(re.compile("safest"))
+    expect(picker).to_have_value(clicked)
     assert {urlsplit(url).hostname for url in page.blocked} <= {"tile.openstreetmap.org"}
     assert page.get_by_role("button", name="Deploy").count() == 0

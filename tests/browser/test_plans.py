@@ -1,11 +1,17 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 from gclrp.report.map import map_html, plan_scene
-from tests.browser.steps import settle
-from tests.report.studies import NASTY, fiji_study, square_study
+from tests.browser.steps import button, settle, upload
+from tests.report.studies import NASTY, fiji_study, relief_study, square_study
 
 OPEN_DEPOTS = ".depot.is-open"
+POINTS = ".st-key-front_and_map .scatterlayer .point"
+MARKED = f"""[...document.querySelectorAll("{POINTS}")]
+    .filter(({{style}}) => style.fill === "rgb(213, 94, 0)" && style.opacity !== "0")
+    .map((point) => Math.round(point.getBoundingClientRect().x))"""
 VIEW = "[map.getZoom(), map.getCenter().lat, map.getCenter().lng]"
 
 
@@ -30,7 +36,7 @@ def test_a_click_and_the_picker_change_the_map_and_keep_its_zoom(page, server):
     zoomed = frame.evaluate(VIEW)
 
     for _ in range(2):  # the same point must take a click again
-        page.locator(".scatterlayer .point").nth(1).click(force=True)
+        page.locator(POINTS).nth(1).click(force=True)
         expect(frame.locator(OPEN_DEPOTS)).to_have_text(["West", "East"])
         settle(page)
         page.get_by_role("combobox").first.focus()
@@ -43,6 +49,37 @@ def test_a_click_and_the_picker_change_the_map_and_keep_its_zoom(page, server):
     assert frame.evaluate(VIEW) == pytest.approx(zoomed)
 
 
+def test_the_mark_on_the_chart_follows_a_click_and_an_option(page, server):
+    def marked_at():
+        page.wait_for_function(f"{MARKED}.length === 1")
+        return page.evaluate(MARKED)[0]
+
+    page.goto(server.link("plans", study=relief_study()))
+    settle(page)
+    cheapest = marked_at()
+    page.locator(POINTS).nth(1).click(force=True)
+    expect(page.get_by_test_id("stMetricValue").first).to_have_text("2,550 USD")
+    assert marked_at() > cheapest
+    page.get_by_role("radiogroup").get_by_text("Recommended").click()
+    page.wait_for_function(f"String({MARKED}) === '{cheapest}'")
+
+
+def test_todays_routes_are_scored_on_a_phone_and_can_be_undone(new_page, server):
+    page = new_page(viewport={"width": 390, "height": 800})
+    page.goto(server.link("plans", study=relief_study()))
+    settle(page)
+    page.get_by_role("tab", name="Change the plan").click()
+    routes = b"route,depot,customer\n1,Base,Town\n1,Base,Hill\n"
+    upload(page.get_by_test_id("stFileUploader"), "today.csv", routes)
+    picker = page.get_by_role("combobox", name="Plan", exact=True)
+    expect(picker).to_have_value("Your own plan")
+    expect(page.locator(".annotation-text").filter(has_text="Your own plan")).to_be_attached()
+    settle(page)
+    assert page.get_by_test_id("stMain").evaluate("e => e.scrollWidth <= e.clientWidth")
+    button(page, "Undo").click()
+    expect(picker).to_have_value(re.compile("recommended"))
+
+
 def test_names_stay_text_offline_in_the_dark_across_the_180th_meridian(new_page, server):
     page = new_page(color_scheme="dark")
     page.goto(server.link("plans", study=fiji_study()))
@@ -53,7 +90,7 @@ def test_names_stay_text_offline_in_the_dark_across_the_180th_meridian(new_page,
     frame.locator(OPEN_DEPOTS).hover()
     expect(frame.locator(".leaflet-tooltip")).to_contain_text(NASTY[0])
     expect(frame.locator(".leaflet-tooltip")).to_contain_text(NASTY[1])
-    page.locator(".scatterlayer .point").first.hover(force=True)
+    page.locator(POINTS).first.hover(force=True)
     expect(page.locator(".hoverlayer").first).to_contain_text(NASTY[0])
     expect(page.get_by_text(f"Opens 1 depot: {NASTY[0]}. {NASTY[1]} stands by")).to_be_visible()
     assert page.evaluate("window.hacked") is None

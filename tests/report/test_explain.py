@@ -71,7 +71,7 @@ def test_the_headline_can_be_checked_by_hand():
     assert explain_study(relief_study()).headline.spent == approx(spent)
     assert figures_of(relief_study()) == {
         "spent": ("1,590 USD", "for one round of deliveries"),
-        "unserved": ("2.4%", "400 kg of 17 t, 100 people"),
+        "unserved": ("2.4%", "400 kg of 17 t on average, 100 people"),
         "open_depots": ("1", "1 more on standby"),
         "routes": ("1 truck, 2 trips, 1 day", "carrying 12 t (calm)"),
         "co2_t": ("170 kg", "170 km on average"),

@@ -127,7 +127,7 @@ def headline_of(ledger: Ledger, timetable: Schedule) -> Headline:
         rations=_rations(ledger),
         short_t=float(problem.scenario_probability @ scored.short),
         scenarios=problem.scenarios,
-        heaviest=_effort(ledger, built.heaviest_scenario),
+        heaviest=_effort(ledger, _heaviest(ledger)),
         dispatched=_effort(ledger, ledger.scenario),
         fleet=fleet_in_words(built.fleet, timetable.vehicles),
         vehicles=sum(timetable.vehicles),
@@ -169,6 +169,12 @@ def _rations(ledger: Ledger) -> Rations | None:
     scenario = ledger.scenario if exceeds(1, met[ledger.scenario]) else int(met.argmin())
     sent, need = ledger.carried[scenario].sum(), built.need[scenario].sum()
     return Rations(scenario, built.names.scenarios[scenario], float(sent), float(need))
+
+
+def _heaviest(ledger: Ledger) -> int:
+    """The scenario in which most is carried, though it be one that runs short."""
+    carried, covered = ledger.carried.sum(axis=1), ledger.built.heaviest_scenario
+    return int(carried.argmax()) if exceeds(carried.max(), carried[covered]) else covered
 
 
 def _effort(ledger: Ledger, scenario: int) -> Effort:
@@ -218,14 +224,18 @@ def _figures(h: Headline) -> Iterator[Figure]:
 def _at_risk(h: Headline) -> Figure:
     label, meaning = words.RISKS["unserved"]
     note = f"{words.rough_tonnes(h.at_risk_t)} of {words.rough_tonnes(h.demand_t)}"
+    if words.rough_tonnes(h.demand_t) != words.rough_tonnes(h.dispatched.tonnes):
+        note += " on average"
     if h.people_at_risk is not None:
         note += f", {words.people(h.people_at_risk)}"
     if h.prioritised:
         label, note = (
             "At risk, by priority",
-            f"{words.rough_percent(h.plain_unserved)} plain: {note}",
+            f"unweighted {words.rough_percent(h.plain_unserved)}: {note}",
         )
-        meaning += " A tonne counts for more where priority is higher; the plain share does not."
+        meaning += (
+            " A tonne counts for more where priority is higher; the unweighted share does not."
+        )
     return Figure("unserved", label, words.rough_percent(h.unserved), meaning, note)
 
 

@@ -105,6 +105,9 @@ def _picked(study: Study, table: pd.DataFrame) -> list[int]:
     ladder.add(before_the_tail, network, _MOST)
     ladder.add(before_the_tail, details, _FEWEST)
     ladder.add(by_money, details, _FEWEST, first=True)
+    # A flat front is news too: these steps will say that they buy too little to matter.
+    ladder.strict = False
+    ladder.add(best_first, network, _FEWEST, first=True)
     return ladder.rungs
 
 
@@ -117,6 +120,7 @@ class _Ladder:
     lost: Floats
     tail: float
     rungs: list[int] = field(default_factory=list)
+    strict: bool = True  # or else they need differ only in money
 
     def add(
         self, among: list[int], kind: Callable[[int], Hashable], until: int, first: bool = False
@@ -134,10 +138,11 @@ class _Ladder:
 
     def _fits(self, index: int) -> bool:
         spent, risk = self.spent, self.risk
-        if not all(
-            risk_differs(risk[index], risk[rung]) and money_differs(spent[index], spent[rung])
-            for rung in self.rungs
-        ):
+        if not all(money_differs(spent[index], spent[rung]) for rung in self.rungs):
+            return False
+        if not self.strict:
+            return True
+        if not all(risk_differs(risk[index], risk[rung]) for rung in self.rungs):
             return False
         steps = sorted([*self.rungs, index], key=spent.__getitem__)
         tonnes_for_money = -np.diff(self.lost[steps]) / np.diff(spent[steps])

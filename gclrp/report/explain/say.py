@@ -9,7 +9,7 @@ from gclrp.case import Study
 from gclrp.case.worth import tonnes_lost
 from gclrp.report import words
 from gclrp.report.explain.assumed import basis, defaults
-from gclrp.report.explain.contrast import contrast
+from gclrp.report.explain.contrast import contrast, money_differs
 from gclrp.report.explain.front import plan_marks
 from gclrp.report.explain.headline import Effort
 from gclrp.report.explain.plan import Explanation, explain, explain_study
@@ -108,13 +108,13 @@ def money(plan: Explanation) -> str:
     said = [f"It spends {words.rough_money(h.spent, h.currency)} on {h.period}"]
     if h.demand_t > h.short_t:
         each = h.spent / (h.demand_t - h.short_t)
-        said[0] += f", or {words.rough_money(each, h.currency)} a tonne"
+        said[0] += f", or {words.money(words.rounded(each, 2), h.currency)} a tonne"
     said[0] += "."
     if rounds > 1:
         said.append(f"A round bears 1/{rounds} of the cost of opening a depot.")
     elif plan.solution.evaluation.terms["opening"]:
         said.append("That round bears the whole cost of opening the depots.")
-    if h.cost - h.spent > _NOTICEABLE * h.cost:
+    if money_differs(h.cost, h.spent):
         robust = words.rough_money(h.cost, h.currency)
         said.append(f"The robust objective, which also prices shortage, λ and ω, is {robust}.")
     return " ".join(said)
