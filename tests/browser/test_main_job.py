@@ -41,6 +41,7 @@ def test_upload_solve_and_click_a_plan(server, page):
     expect(picker).to_have_value(re.compile("cheapest"))
     drawn.wait_for_function(f"before => ![before, '[]'].includes({ROUTES_DRAWN})", arg=before)
 
+    settle(page)
     # The front's points come before the one that marks the chosen plan.
     page.locator(".st-key-front_and_map .scatterlayer .point").nth(-2).click(force=True)
     expect(picker).not_to_have_value(re.compile("cheapest"))

@@ -13,6 +13,7 @@ from gclrp.case import (
     Vehicle,
     build,
 )
+from gclrp.roads import STRAIGHT_ACROSS
 
 NASTY = (
     "<img src=x onerror=top.hacked=1>",
@@ -62,6 +63,7 @@ def fiji_study():
         hazards=(Hazard(name=NASTY[0], geometry=storm, radius_km=15),),
         scenarios=(Scenario(name=NASTY[0]), Scenario(name=NASTY[4], factor=2)),
         prices={"currency": "$<b>"},
+        water=STRAIGHT_ACROSS,
     )
     case = Case(
         depots=tuple(Depot(**place) for place in places[:2]),

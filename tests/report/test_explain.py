@@ -113,7 +113,12 @@ def test_every_breakdown_adds_up_to_the_headline(study):
     head, chance, customers = plan.headline, plan.scenarios["probability"], plan.customers
     hauled = 17 * study.built.supply_co2[0] / 1000
     assert (hauled > 0) == bool(study.built.case.settings.sources)
-    for table in (plan.depots, plan.emissions_by_depot, plan.emissions_by_load):
+    for table in (
+        plan.depots,
+        plan.emissions_by_depot,
+        plan.emissions_by_vehicle,
+        plan.emissions_by_load,
+    ):
         assert table["co2_t"].sum() == approx(head.co2_t)
     for table in (plan.routes, plan.by_vehicle):
         assert table["co2_t"].sum() + hauled == approx(head.co2_t)
@@ -161,7 +166,7 @@ def test_an_own_plan_is_explained_whatever_it_breaks(routes):
     compared = comparison_table(plan, explain_study(study.choosing(0)))
     shown = str([sentences(study), figures_of(study), compared.values.tolist()])
     assert not any(junk in shown for junk in ("nan", "inf", "– USD", "– t"))
-    assert len(tables_of(study)) == 13
+    assert len(tables_of(study)) == 14
 
 
 def test_a_study_may_have_only_an_own_plan():

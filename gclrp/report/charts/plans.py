@@ -23,6 +23,7 @@ _LEGEND_CHARACTERS = 42
 _LABEL_PIXELS = 19
 _PLOTTED_SHARE = 0.8  # of the height, roughly, that the risk axis takes
 _NEAR_THE_EDGE = 0.68  # of the cost axis: a label further right must run leftwards
+_LEAST_RISK_SPAN = 0.25  # of the highest risk in sight
 _PALE = "rgba(0, 114, 178, 0.3)"
 _CHOSEN = {"color": style.DANGER, "size": 17, "opacity": 1}
 _CLICKABLE = {"selected": {"marker": _CHOSEN}, "unselected": {"marker": {"opacity": 1}}}
@@ -84,6 +85,8 @@ def _layout(
     spans = zip(*in_sight or [(0, 0)], strict=True)
     for axis, values in zip(("xaxis", "yaxis"), spans, strict=True):
         low, high = min(values), max(values)
+        if axis == "yaxis":  # a flat front must look flat
+            low = min(low, (1 - _LEAST_RISK_SPAN) * high)
         margin = 0.08 * ((high - low) or high or 1)
         # Plotly draws every point again for each margin that it has to find.
         layout[axis] |= {

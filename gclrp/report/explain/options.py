@@ -1,6 +1,8 @@
 """The few plans that really differ, and the part of the front that is worth looking at."""
 
-from collections.abc import Callable, Hashable
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -11,11 +13,14 @@ from gclrp.arrays import Floats
 from gclrp.case import Study
 from gclrp.case.worth import tonnes_lost
 from gclrp.report import words
-from gclrp.report.explain.contrast import money_differs, risk_differs, step_up
+from gclrp.report.explain.contrast import NEGLIGIBLE_SHARE, money_differs, risk_differs, step_up
 from gclrp.report.explain.front import front_table, plan_marks, unbeaten
+from gclrp.report.explain.headline import Headline
 from gclrp.report.explain.plan import Explanation, explain
 
 _FEWEST, _MOST = 3, 5
+_ANOTHER_FLEET = 1.5  # times as many routes
+_APART = 0.12  # of the chart, for a fourth or fifth option
 _MOST_OF_THE_GAIN = 0.9  # from the cheapest plan's risk to the safest's: past it lies the tail
 _FAR_TOO_DEAR = 25  # times the worth of a tonne
 
@@ -30,6 +35,7 @@ class Option:
     co2_t: float
     depots: str  # and the vehicles
     step: str  # what it buys over the option before
+    caveats: str = ""  # "11 t short on average; takes 4 days, not 3"
 
 
 def shortlist(study: Study, table: pd.DataFrame | None = None) -> list[Option]:
@@ -84,7 +90,10 @@ def _picked(study: Study, table: pd.DataFrame) -> list[int]:
 
     @cache
     def network(index: int) -> Hashable:
-        return plans[index].open_depots, frozenset(route.vehicle for route in plans[index].routes)
+        """Its depots, and roughly how many routes each type of vehicle has."""
+        routes = Counter(route.vehicle for route in plans[index].routes)
+        sizes = {(kind, round(math.log(count, _ANOTHER_FLEET))) for kind, count in routes.items()}
+        return plans[index].open_depots, frozenset(sizes)
 
     @cache
     def details(index: int) -> Hashable:
@@ -99,15 +108,15 @@ def _picked(study: Study, table: pd.DataFrame) -> list[int]:
     cheapest = plan_marks(study)["cheapest"]
     if money_differs(spent[cheapest], spent[study.recommended]):
         ladder.rungs.append(cheapest)
-    ladder.add(best_first, ways_of_travel, _MOST - 1)  # what flying buys, however dear
+    ladder.add(best_first, ways_of_travel, _MOST - 1, first=True)  # what flying buys, however dear
     if not set(safer) & set(ladder.rungs):  # what the next step up would cost
         ladder.add(safer, network, len(ladder.rungs) + 1, first=True)
     ladder.add(before_the_tail, network, _MOST)
-    ladder.add(before_the_tail, details, _FEWEST)
     ladder.add(by_money, details, _FEWEST, first=True)
     # A flat front is news too: these steps will say that they buy too little to matter.
     ladder.strict = False
-    ladder.add(best_first, network, _FEWEST, first=True)
+    for kind in (network, details):
+        ladder.add(best_first, kind, _FEWEST, first=True)
     return ladder.rungs
 
 
@@ -120,18 +129,20 @@ class _Ladder:
     lost: Floats
     tail: float
     rungs: list[int] = field(default_factory=list)
-    strict: bool = True  # or else they need differ only in money
+    strict: bool = True  # or else the risks may be nearly the same
 
     def add(
         self, among: list[int], kind: Callable[[int], Hashable], until: int, first: bool = False
     ) -> None:
-        """The first that fits of each new kind: in that order, or the most unlike the rest first."""
+        """The first that fits of each new kind: in that order, or the most unlike first."""
         while len(self.rungs) < until:
             taken, new = set(map(kind, self.rungs)), []
             for index in among:
                 if kind(index) not in taken and self._fits(index):
                     taken.add(kind(index))
                     new.append(index)
+            if len(self.rungs) >= _FEWEST and not first:
+                new = [index for index in new if self._distance(index) >= _APART]
             if not new:
                 return
             self.rungs.append(new[0] if first else max(new, key=self._distance))
@@ -140,9 +151,7 @@ class _Ladder:
         spent, risk = self.spent, self.risk
         if not all(money_differs(spent[index], spent[rung]) for rung in self.rungs):
             return False
-        if not self.strict:
-            return True
-        if not all(risk_differs(risk[index], risk[rung]) for rung in self.rungs):
+        if self.strict and not all(risk_differs(risk[index], risk[rung]) for rung in self.rungs):
             return False
         steps = sorted([*self.rungs, index], key=spent.__getitem__)
         tonnes_for_money = -np.diff(self.lost[steps]) / np.diff(spent[steps])
@@ -173,7 +182,15 @@ def _option(study: Study, index: int, plan: Explanation, step: str) -> Option:
         h.co2_t,
         f"From {depots}, with {words.listed(h.fleet.split(', '))}",
         step,
+        "; ".join(_caveats(h)),
     )
+
+
+def _caveats(h: Headline) -> Iterator[str]:
+    if h.short_t > NEGLIGIBLE_SHARE * h.demand_t:
+        yield f"{words.rough_tonnes(h.short_t)} short on average"
+    if h.late:
+        yield f"takes {words.counted(h.days, 'day')}, not {h.days_asked}"
 
 
 def telling_names(names: tuple[str, ...]) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from gclrp.case import BuiltCase, Study
 from gclrp.case.schedule import Schedule, schedule
 from gclrp.model import Driving, Solution
+from gclrp.report import words
 from gclrp.report.explain import costs, place_tables, route_tables
 from gclrp.report.explain.headline import Headline, headline_of
 from gclrp.report.explain.ledger import Ledger, ratio
@@ -109,6 +110,15 @@ class Explanation:
     @cached_property
     def emissions_by_route(self) -> pd.DataFrame:
         return route_tables.emissions_table(self.ledger)
+
+    @cached_property
+    def emissions_by_vehicle(self) -> pd.DataFrame:
+        """A row for each type that has a route, and one for any haul to the depots."""
+        table = self.by_vehicle[["vehicle", "empty_co2_t", "load_co2_t", "co2_t"]]
+        if not (hauled := self.ledger.mean(self.ledger.supply_co2).sum()):
+            return table
+        supply = {"vehicle": [words.TERMS["supply"].label], "co2_t": hauled, "supply_co2_t": hauled}
+        return pd.concat([table, pd.DataFrame(supply)], ignore_index=True).fillna(0)
 
     @cached_property
     def emissions_by_depot(self) -> pd.DataFrame:

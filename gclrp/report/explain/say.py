@@ -194,9 +194,10 @@ def shortage(plan: Explanation) -> str:
     amount = words.rough_tonnes(short[worst])
     scenario = words.scenario(plan.built.names.scenarios[worst])
     chance = words.rough_percent(problem.scenario_probability[worst])
+    it = "Beyond the rationing, it" if plan.headline.rationed else "It"
     if count == 1:
-        return f"It runs {amount} short in {scenario}, which is {chance} likely."
-    return f"It runs short in {count} scenarios, by up to {amount} in {scenario}."
+        return f"{it} runs {amount} short in {scenario}, which is {chance} likely."
+    return f"{it} runs short in {count} scenarios, by up to {amount} in {scenario}."
 
 
 def weakest(plan: Explanation) -> str:

@@ -12,6 +12,7 @@ from gclrp.report.charts.breakdowns import (
 )
 from gclrp.report.charts.timeline import MOST_VEHICLES, timeline_chart
 from gclrp.report.explain import depot_frequency, say
+from gclrp.report.explain.ledger import ratio
 from gclrp.ui.plans.tables import show_table
 from gclrp.ui.plans.view import View
 from gclrp.ui.text import plain
@@ -31,9 +32,10 @@ def _money(view: View) -> None:
     plan, spending = view.explained, view.explained.spending
     lead(view, say.money(plan), "costs.csv")
     spent = spending[spending["amount"] > 0].sort_values("amount", ascending=False)
-    _table(view, spent, "item", "pays_for", "amount", "share")
+    _table(view, spent, "item", "amount", "share", "pays_for")
     if len(plan.built.fleet) > 1:
-        _table(view, plan.by_vehicle, "vehicle", "trips", "demand_t", "km", "running_cost", "co2_t")
+        by_type = plan.by_vehicle.rename(columns={"demand_t": "load_t"})
+        _table(view, by_type, "vehicle", "running_cost", "trips", "load_t", "km", "co2_t")
     with st.expander("What each item means", type="compact"):
         terms = (words.TERMS[term] for term in plan.costs["term"])
         st.markdown("\n".join(f"- **{label}.** {text}" for label, text in terms))
@@ -53,7 +55,7 @@ def _co2(view: View) -> None:
         key="plans.co2_by",
         label_visibility="collapsed",
     )
-    table = plan.by_vehicle if by == "vehicle" else getattr(plan, f"emissions_by_{by}")
+    table = getattr(plan, f"emissions_by_{by}")
     _show(emissions_chart(table, by))
     if len(table) > MOST_BARS:
         st.caption(f"The {MOST_BARS} highest of {len(table):,}.")
@@ -83,13 +85,15 @@ def schedule(view: View) -> None:
 
 
 def risk(view: View) -> None:
-    plan, h = view.explained, view.explained.headline
+    built, plan, h = view.study.built, view.explained, view.explained.headline
     lead(
         view,
-        "What is needed, what is driven and what is lost, if each comes about.",
+        "What is needed, driven and at risk if a scenario comes about.",
         "scenarios.csv",
     )
-    scenarios = plan.scenarios.assign(co2_t=plan.emissions_by_scenario["co2_t"])
+    scenarios = plan.scenarios.assign(
+        co2_t=plan.emissions_by_scenario["co2_t"], at_risk_t=plan.scenarios["demand_lost_t"]
+    )
     _table(
         view,
         scenarios,
@@ -100,11 +104,15 @@ def risk(view: View) -> None:
         *["short_t"] * bool(h.short_t),
         "unserved",
         *["plain_unserved"] * h.prioritised,
-        *("demand_lost_t", "trips", "km", "co2_t"),
+        *("at_risk_t", "trips", "km", "co2_t"),
     )
     customers = plan.customers.sort_values("reach", kind="stable")
-    whom = words.plural(view.customer_word)
-    lead(view, f"The {whom} least likely to be reached come first.", "customers.csv")
+    need, given = (each[plan.scenario, customers.index] for each in (built.need, built.demand))
+    customers = customers.assign(need_t=need, share_of_need=ratio(given, need))
+    said = f"The {words.plural(view.customer_word)} least likely to be reached come first."
+    if h.scenarios > 1:
+        said += f" The need is that of {words.scenario(h.dispatched.scenario)}."
+    lead(view, said, "customers.csv")
     _table(
         view,
         customers,

@@ -108,7 +108,7 @@ def _side_by_side(view: View, other: Study, title: str, name: str) -> None:
         with column:
             st.markdown(f"**{heading}**")
             matched = beside.solution.plan if same_depots else None
-            scene = plan_scene(shown.built, shown.solution.plan, other=matched)
+            scene = plan_scene(shown.built, shown.solution.plan, shown.scenario, other=matched)
             show_map(scene, key=f"plans.compared.{side}", height=480)
 
 

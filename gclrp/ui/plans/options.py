@@ -41,7 +41,11 @@ def _title(option: Option, currency: str) -> str:
 
 def _caption(option: Option) -> str:
     figures = f"{option.risk} ({option.at_risk}), CO₂ {words.rough_tonnes(option.co2_t)}"
-    return plain("\n".join(filter(None, [figures, option.depots, option.step])))
+    return plain(
+        "\n".join(
+            filter(None, [figures, words.capitalised(option.caveats), option.depots, option.step])
+        )
+    )
 
 
 def worth_input(workspace: Workspace, view: View) -> None:

@@ -93,7 +93,7 @@ def _in_words(view: View) -> None:
             say.weakest(plan),
             say.left_out(study),
         ),
-        "What is assumed": (say.basis(plan), say.defaults(plan)),
+        "What is assumed": (say.basis(plan), "\n", say.defaults(plan)),
     }
     columns = st.container(key="plans_words").columns(len(topics), gap="medium")
     for column, (topic, said) in zip(columns, topics.items(), strict=True):

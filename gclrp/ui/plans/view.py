@@ -54,7 +54,7 @@ class Choices:
         currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
         return {
             plan["plan"] - 1: f"Plan {plan['plan']} · {words.rough_money(plan['spent'], currency)}"
-            f" · {words.risk_in_short(plan['risk'], measure)} · "
+            f" · {words.risk_in_short(plan['risk'], measure).removesuffix(' at risk')} · "
             f"{plan['mark'] or words.counted(plan['depots'], 'depot')}"
             for plan in self.table.sort_values("spent", kind="stable").to_dict("records")
         }
@@ -77,7 +77,7 @@ class View:
 
     @cached_property
     def scene(self) -> Scene:
-        return plan_scene(self.study.built, self.study.solution.plan)
+        return plan_scene(self.study.built, self.study.solution.plan, self.study.scenario)
 
     @property
     def table(self) -> pd.DataFrame:
