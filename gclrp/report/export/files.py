@@ -64,7 +64,8 @@ class Handover:
 def _map_page(handover: Handover) -> bytes:
     study = handover.study
     title = f"{study.built.case.name}: {plan_title(study)}"
-    return map_html(plan_scene(study.built, study.solution.plan), title).encode()
+    scene = plan_scene(study.built, study.solution.plan, scenario=study.scenario)
+    return map_html(scene, title).encode()
 
 
 _MAKERS: dict[str, Callable[[Handover], bytes]] = {

@@ -20,7 +20,7 @@ from gclrp.report.pdf.typeset import typeset
 def report_pdf(study: Study) -> bytes:
     built, case = study.built, study.built.case
     plan = explain_study(study)
-    scene = plan_scene(built, study.solution.plan)
+    scene = plan_scene(built, study.solution.plan, scenario=study.scenario)
     tested = stress_test(built, study.solution.plan)
     crises = simulate(built, study.solution.plan)
     content = [

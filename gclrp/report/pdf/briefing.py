@@ -27,7 +27,7 @@ from gclrp.report.pdf.scripts import shortened
 
 _LONGEST_TITLE = 110
 _LONGEST_DESCRIPTION = 300
-_LOWEST_MAP = 200.0
+_LOWEST_MAP, _TALLEST_MAP = 200.0, 470.0
 
 
 def briefing(
@@ -35,7 +35,8 @@ def briefing(
 ) -> list[Block]:
     """The map is drawn to fit what the words leave of the page."""
     case, page = study.built.case, list(_page(study, plan, scene, tested, crises))
-    drawn = map_figure(scene, [depot.id for depot in case.depots])
+    height = min(max(room_left(page, users_names(case)), _LOWEST_MAP), _TALLEST_MAP)
+    drawn = map_figure(scene, [depot.id for depot in case.depots], height)
     return [*(drawn if isinstance(block, Room) else block for block in page), NewPage()]
 
 
@@ -88,8 +89,6 @@ def _unread(plan: Explanation) -> str:
 
 def _small_print(study: Study, scene: Scene) -> Iterator[str]:
     yield f"Distances: {study.built.travel.description.rstrip('.')}."
-    if not scene.planar:
-        yield "Coasts and borders: Natural Earth."
     if is_crowded(scene):
         yield "Depots are labelled by id, where there is room."
     if description := study.built.case.description:
