@@ -115,7 +115,7 @@ def closure_of(source: RoadExtract, geometry: dict[str, Any], name: str) -> Clos
     return Closure(name=name, geometry=geometry, radius_km=radius_km)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def road_lines(packed: str, kinds: tuple[Link, ...], most: int) -> list[Floats]:
     """Up to `most` links of some kinds for drawing, the fastest roads first."""
     network = unpack_network(packed)

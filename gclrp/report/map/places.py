@@ -12,7 +12,7 @@ from gclrp.report.map import surroundings
 from gclrp.report.map.scene import DepotMark, Dot, LegendEntry, Line, Scene
 
 EXCLUDED_ENTRY = LegendEntry("excluded", style.GREY, "Excluded depot")
-STRUCK_ENTRY = LegendEntry("struck", style.DANGER, "Depot that a hazard may knock out")
+STRUCK_ENTRY = LegendEntry("struck", style.DANGER, "Depot in a hazard")
 SURELY = 0.995
 _MOST_DOTS = 6000  # of a list that is yet to be grouped, the largest
 
@@ -51,8 +51,8 @@ def customer_entries(case: Case, colour: str) -> tuple[LegendEntry, ...]:
     called = words.capitalised(words.shortened(case.customer_word, 20))
     return (
         LegendEntry("customer", colour, f"{called}, by need"),
-        LegendEntry("rationed", colour, "Filled to the share that it gets"),
-        LegendEntry("at_risk", colour, "More likely cut off than not"),
+        LegendEntry("rationed", colour, "Share of need that it gets"),
+        LegendEntry("at_risk", colour, "Likely to be cut off"),
         LegendEntry("cut_off", style.DANGER, f"{called} cut off"),
         LegendEntry("idle", style.GREY, f"{called} that needs nothing"),
         LegendEntry("left_out", style.GREY, f"{called} left out"),

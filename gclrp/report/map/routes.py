@@ -14,14 +14,13 @@ from gclrp.model import Route
 from gclrp.report import style, words
 from gclrp.report.explain.ledger import Ledger
 from gclrp.report.map.places import positions
-from gclrp.report.map.scene import LegendEntry, Line, LineKind, Scene
-from gclrp.roads import Sites
-from gclrp.roads.estimates import estimate
+from gclrp.report.map.scene import LegendEntry, Line, LineKind, Scene, Stroke
 
 _UNSEEN_DEGREES = 2e-5  # two metres: a real road has many bends that are smaller
 _ARC_POINTS = 24
 _ARC_BEND = 0.12  # of its length: apart from a straight route, and from the link back
-_FLIGHT_DASH = (5.0, 3.0)
+_FLYING, _SAILING = (4.0, 3.0), (6.0, 2.0, 1.0, 2.0)
+_WIDEST, _NARROWEST = 1.4, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,14 +76,21 @@ class RouteLines:
         if base != route.depot:
             tip = (title, f"From {names[base]}, in place of {names[route.depot]}")
             return Line("takeover", points, self.colours[base], tip, label=label)
-        kind, dash = self._look(route.vehicle)
-        facts = (title, *self._facts(numbers, trips))
-        return Line(kind, _once(points) if dash else points, self.colours[base], facts, dash, label)
+        kind, stroke = self._look(route.vehicle)
+        points = _once(points) if stroke.dash else points
+        tip = (title, *self._facts(numbers, trips))
+        return Line(kind, points, self.colours[base], tip, stroke, label)
 
-    def _look(self, vehicle: int) -> tuple[LineKind, tuple[float, ...]]:
-        if self.ledger.built.fleet[vehicle].travels == "air":
-            return "flight", style.vehicle_dash(vehicle) or _FLIGHT_DASH
-        return "route", style.vehicle_dash(vehicle)
+    def _look(self, vehicle: int) -> tuple[LineKind, Stroke]:
+        """What is driven is solid, and among types that travel alike the larger is the wider."""
+        fleet = self.ledger.built.fleet
+        travels = fleet[vehicle].travels
+        alike = [t for t, other in enumerate(fleet) if other.travels == travels]
+        alike.sort(key=lambda t: -fleet[t].capacity)
+        widths = np.linspace(_WIDEST, _NARROWEST, len(alike)) if len(alike) > 1 else [1.0]
+        dash = {"air": _FLYING, "water": _SAILING}.get(travels, ())
+        stroke = Stroke(float(widths[alike.index(vehicle)]), dash)
+        return "flight" if travels == "air" else "route", stroke
 
     def _facts(self, numbers: list[int], trips: int) -> Iterator[str]:
         ledger, route = self.ledger, self._routes[numbers[0]]
@@ -106,10 +112,9 @@ class RouteLines:
 
     def hauls(self) -> Iterator[Line]:
         ledger, built = self.ledger, self.ledger.built
-        case, sources = built.case, built.case.settings.sources
+        sources = built.case.settings.sources
         if not (built.supply and sources):
             return
-        lines = estimate(Sites.of(sources, case.depots, case.planar), case.settings.water)
         for depot in ledger.solution.plan.open_depots:
             if depot in self.heirs:
                 continue
@@ -119,7 +124,7 @@ class RouteLines:
                 f"Supply from {sources[source].label}",
                 f"{load} to {ledger.names[depot]}, {words.km(built.supply.km[depot])}",
             )
-            points = self.ground.placed(lines.shape(source, len(sources) + depot))
+            points = self.ground.placed(built.supply.shape(depot))
             yield Line("haul", points, style.GREY, tip)
 
     def ferries(self, lines: Iterable[Line]) -> list[tuple[str, Floats]]:
@@ -137,10 +142,10 @@ class RouteLines:
         fleet = self.ledger.built.fleet
         used = {route.vehicle for route, n in zip(self._routes, self._trips, strict=True) if n}
         for vehicle in sorted(used):
-            kind, dash = self._look(vehicle)
-            name = words.shortened(fleet[vehicle].name, 24) if len(fleet) > 1 else "Route"
-            label = f"{name}, in its depot's colour" if vehicle == min(used) else name
-            yield LegendEntry(kind, style.GREY, label, dash)
+            kind, stroke = self._look(vehicle)
+            name = words.shortened(fleet[vehicle].name, 24)
+            label = name if len(fleet) > 1 else "Route, in its depot's colour"
+            yield LegendEntry(kind, style.GREY, label, stroke)
         yield LegendEntry("trips", style.GREY, "Trips of a shuttle")
         yield LegendEntry("takeover", style.GREY, "Route taken over by a backup")
         yield LegendEntry("no_road", style.DANGER, "No open road")

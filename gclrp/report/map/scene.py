@@ -32,6 +32,13 @@ _NEAR_SOURCE = 0.6  # of the places' extent: a port further off is left out of t
 _BASE_CREDITS = ("Natural Earth", gazetteer.CREDIT)
 
 
+class Stroke(NamedTuple):
+    """How a type of vehicle is drawn."""
+
+    width: float = 1.0  # times a usual route's
+    dash: tuple[float, ...] = ()  # lengths of dash and gap
+
+
 class Area(NamedTuple):
     rings: tuple[Floats, ...]  # the outline, then any holes
     colour: str
@@ -45,7 +52,7 @@ class Line(NamedTuple):
     points: Floats  # in driving order; a backup link leads from a depot to its backup
     colour: str
     tip: Tip
-    dash: tuple[float, ...] = ()  # of its type of vehicle, in widths of the line
+    stroke: Stroke = Stroke()
     label: str = ""
 
 
@@ -73,7 +80,7 @@ class LegendEntry(NamedTuple):
     symbol: Symbol
     colour: str
     label: str
-    dash: tuple[float, ...] = ()
+    stroke: Stroke = Stroke()
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ from gclrp.roads.travel import OSM_CREDIT
 
 _LINKS_DRAWN, _ROAD_POINTS = 12_000, 30_000
 _MOST_CLOSURES = 300  # of each kind: any more would hide the map
+_MOST_SIGNS = 40  # on the fastest of the roads that are mapped as broken
 _MOST_OUTLINED = 3  # hazards of the other scenarios
 _CLOSURE_RADIUS = 6
 
@@ -84,9 +85,12 @@ def with_roads(scene: Scene, case: Case) -> Scene:
         scene = replace(scene, roads=_roads(source.network))
         legend.append(LegendEntry("road", style.GREY, "Road"))
         tip = ("Damaged, blocked or closed", f"As mapped in {source.file}")
-        for points in map(scene.placed, road_lines(source.network, (Link.BROKEN,), _MOST_CLOSURES)):
-            closed.append(Line("closed", points, style.CLOSED, tip))
-            spots.append((_middle(points), tip))
+        broken, worst = (
+            map(scene.placed, road_lines(source.network, (Link.BROKEN,), most))
+            for most in (_MOST_CLOSURES, _MOST_SIGNS)
+        )
+        closed += [Line("closed", points, style.CLOSED, tip) for points in broken]
+        spots += [(_middle(points), tip) for points in worst]
         for closure in source.closures:
             tip, area = (closure.name, "Closed to all road vehicles"), closure.area
             areas += [Area(rings, style.CLOSED, tip) for rings in scene.rings(area)]

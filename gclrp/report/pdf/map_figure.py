@@ -116,10 +116,11 @@ def _rings(area: shapely.Geometry) -> list[Floats]:
 
 
 def _draw_plan(canvas: Canvas, scene: Scene, view: _View) -> None:
-    width = float(np.clip(7 / math.sqrt(len(scene.lines) + 1), 0.45, 1.3))
+    usual = float(np.clip(7 / math.sqrt(len(scene.lines) + 1), 0.45, 1.3))
     for line in scene.lines:
         for points in view.clipped([line.points]):
-            symbols.draw_line(canvas, line.kind, points, line.colour, width, line.dash)
+            width, dash = line.stroke
+            symbols.draw_line(canvas, line.kind, points, line.colour, usual * width, dash)
     for dot in sorted(scene.dots, key=lambda dot: (dot.kind == "closure", -dot.radius)):
         if view.holds(dot.x, dot.y):
             x, y = view.to_page((dot.x, dot.y))

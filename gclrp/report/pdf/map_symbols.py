@@ -146,7 +146,7 @@ def draw_key(canvas: Canvas, entry: LegendEntry, x: float, y: float) -> None:
     """The legend's sample of a symbol, up to 24 wide, around a point."""
     symbol, colour, line = entry.symbol, entry.colour, np.array([(x - 12.1, y), (x + 12.1, y)])
     if symbol in get_args(LineKind):
-        draw_line(canvas, symbol, line, colour, dash=entry.dash)
+        draw_line(canvas, symbol, line, colour, *entry.stroke)
     elif symbol == "road":
         draw_roads(canvas, [line], colour)
     elif symbol in ("area", "might"):

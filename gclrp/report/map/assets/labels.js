@@ -4,7 +4,7 @@
 (function (gclrp) {
   const DEPOT_ORDER = ["failed", "open", "standby", "candidate", "source", "unused", "excluded"];
   const PIXELS_A_CUSTOMER = 30000; // of the map, for each one that is named
-  const PIXELS_A_TOWN = 22000;
+  const PIXELS_A_TOWN = 30000;
   const MOST_TRIED = 250;
   const SAME_PLACE = 40; // pixels within which a town and a place of its name are one
   const LONGEST = 22; // letters

@@ -5,6 +5,7 @@ window.gclrp = window.gclrp || {};
 (function (gclrp) {
   const ARROW_SPACING = 110; // pixels
   const NARROW = 480; // pixels: on a narrower map the legend starts folded
+  const MOST_HIDDEN = 0.12; // of the places
   const DANGER = "#D55E00";
   const LINE_STYLES = {
     route: { weight: 2, opacity: 0.85 },
@@ -113,9 +114,10 @@ window.gclrp = window.gclrp || {};
     return withTip(L.polygon(rings.map(gclrp.latLngs), { ...look, dashArray: might ? "4 4" : null }), tip);
   }
 
-  function lineLayer({ kind, points, colour, tip, dash }, crowded) {
+  function lineLayer({ kind, points, colour, tip, stroke: [width, dash] }, crowded) {
     const look = { ...LINE_STYLES[kind], color: colour };
     if (crowded && kind === "route") look.weight = 1.2;
+    look.weight *= width;
     if (dash.length) Object.assign(look, { dashArray: dash.map((n) => 2 * n).join(" "), lineCap: "butt" });
     const line = new DirectedLine(gclrp.latLngs(points), look);
     line.on("mouseover", () => line.setStyle({ weight: look.weight + 2.5 }));
@@ -171,7 +173,9 @@ window.gclrp = window.gclrp || {};
       for (const entry of entries) {
         const row = element("div", "", "", legend);
         const sample = symbol(entry.symbol, entry.colour, element("span", "swatch", "", row));
-        if (entry.dash.length) sample.style.background = dashed(entry.dash);
+        const [width, dash] = entry.stroke;
+        if (dash.length) sample.style.background = dashed(dash);
+        if (width !== 1) sample.style.height = `${3 * width}px`;
         element("span", "", entry.label, row);
       }
       L.DomEvent.disableClickPropagation(legend);
@@ -187,7 +191,7 @@ window.gclrp = window.gclrp || {};
     return banner;
   }
 
-  /* Takes the corner where it hides the fewest places. */
+  /* Takes the corner where it hides the fewest places, and folds if even those are many. */
   function placeLegend(legend, scene, map) {
     const places = [...scene.dots, ...scene.depots].map(({ x, y }) => map.latLngToContainerPoint([y, x]));
     const frame = map.getContainer().getBoundingClientRect();
@@ -198,7 +202,9 @@ window.gclrp = window.gclrp || {};
     };
     const corners = ["bottomright", "bottomleft", ...(scene.notice.length ? [] : ["topright"])];
     const counts = corners.map(hidden);
-    legend.setPosition(corners[counts.indexOf(Math.min(...counts))]);
+    const fewest = Math.min(...counts);
+    legend.setPosition(corners[counts.indexOf(fewest)]);
+    if (map.legendFolded === undefined && fewest > MOST_HIDDEN * places.length) legend.getContainer().open = false;
   }
 
   const SceneLayer = L.LayerGroup.extend({
