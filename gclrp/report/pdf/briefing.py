@@ -22,8 +22,10 @@ from gclrp.report.pdf.blocks import (
 )
 from gclrp.report.pdf.choice import FAULTS_ON_PAGE_ONE
 from gclrp.report.pdf.failures import averaged_failures
+from gclrp.report.pdf.lettering import users_names
 from gclrp.report.pdf.map_figure import is_crowded, map_figure
 from gclrp.report.pdf.scripts import shortened
+from gclrp.report.pdf.typeset import room_left
 
 _LONGEST_TITLE = 110
 _LONGEST_DESCRIPTION = 300
