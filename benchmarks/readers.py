@@ -4,12 +4,13 @@ import io
 import json
 import time
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 import xlsxwriter
 
 from benchmarks.tables import header, row
-from gclrp.case.limits import MAX_VISITS
+from gclrp.case.limits import MAX_SITES, MAX_VISITS
 from gclrp.readers.places import read_places
 from gclrp.readers.places.flags import find_flags
 
@@ -49,12 +50,13 @@ FORMATS: dict[str, Callable[[Rows], bytes]] = {
 
 
 def main() -> None:
-    positions = np.random.default_rng(1).uniform(36, 39, (MAX_VISITS, 2)).round(5).tolist()
+    positions = np.random.default_rng(1).uniform(36, 39, (MAX_SITES, 2)).round(5).tolist()
     rows = [(f"Yeşilköy {n}", lat, lon, 100 + n) for n, (lat, lon) in enumerate(positions)]
     header("format", "customers", "CPU seconds")
-    for name, write in FORMATS.items():
-        content, start = write(rows), time.process_time()
+    for (name, write), count in product(FORMATS.items(), (MAX_VISITS, MAX_SITES)):
+        content, start = write(rows[:count]), time.process_time()
         reading = read_places(content, "sites", "customers")
+        assert reading.total and not reading.guesses
         find_flags(reading.case)
         row(name, f"{len(reading.places):,}", f"{time.process_time() - start:.2f}")
 

@@ -9,8 +9,7 @@ from gclrp.cli.options import FileOptions
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import DecimalMark, read_number
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.choices import ANSWERS, USUAL_HOUSEHOLD, Choices, Unit, joined
-from gclrp.readers.places.columns import headers_in
+from gclrp.readers.places.choices import ANSWERS, USUAL_HOUSEHOLD, Choices, Unit, headers_in, joined
 from gclrp.readers.places.layout import Layout, settable_fields
 from gclrp.readers.places.rows import KINDS, SCENARIO_PREFIX, Kind
 from gclrp.readers.places.sheets import sheets_in

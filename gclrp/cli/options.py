@@ -117,7 +117,7 @@ class CaseOptions(FileOptions):
         _input("If the hazards only might strike: the chance of each, such as 0.2.", "P"),
     ] = None
     roads: Annotated[
-        str | None, _input("A table of distances, an .osm.pbf extract, or the word osrm.")
+        str | None, _input("A table of distances, an .osm.pbf or .osm extract, or the word osrm.")
     ] = None
 
 

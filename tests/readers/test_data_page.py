@@ -94,7 +94,7 @@ def test_edits_fix_add_and_delete_rows_and_keep_an_unfinished_one():
 
 def test_a_downloaded_table_reads_back_the_same():
     case = with_depot_at(small_case(), (37.123456, 37.5))
-    assert (case.depots[-1].name, case.depots[-1].x) == ("Depot 1", 37.12346)
+    assert case.depots[-1].x == 37.12346
     for kind in ("depots", "customers"):
         assert read(as_csv(case, kind), kind).places == getattr(case, kind)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from gclrp.errors import InputError
-from tests.readers.helpers import outcomes, read, sites, workbook, zipped
+from tests.readers.helpers import FILES, outcomes, read, sites, workbook, zipped
 
 SOUTH = "Site,Lat,Lon,Individuals\nCedar,9.05,20.5,400"
 
@@ -86,6 +86,13 @@ def test_an_ods_has_filters_and_merges_too():
         "</office:document-content>",
     }
     assert outcomes(read(zipped(members)), "hidden_rows") == ["2 sites, 1.3 t", "3 sites, 2.2 t"]
+
+
+def test_an_xls_has_hidden_rows_too():
+    content = bytearray((FILES / "made_sites.xls").read_bytes())
+    third_row = content.index(b"\x08\x02\x10\x00\x02\x00")
+    content[third_row + 16] |= 0x20  # it has no height
+    assert outcomes(read(bytes(content)), "hidden_rows") == ["2 sites, 13.23 t", "1 site, 1.23 t"]
 
 
 def merging(*ranges):

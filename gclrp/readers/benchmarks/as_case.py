@@ -73,11 +73,13 @@ def _settings(benchmark: Benchmark) -> Settings:
         omega=0,
         risk_measure="failure_index",
         road_failure_per_km=0,
-        vehicle=Vehicle(
-            name="Benchmark vehicle",
-            capacity=benchmark.vehicle_capacity,
-            litres_per_km=0,
-            litres_per_tonne_km=0,
+        vehicles=(
+            Vehicle(
+                name="Benchmark vehicle",
+                capacity=benchmark.vehicle_capacity,
+                litres_per_km=0,
+                litres_per_tonne_km=0,
+            ),
         ),
         prices=Prices(
             currency="units",

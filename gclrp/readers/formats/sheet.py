@@ -151,7 +151,7 @@ def find_table(
     check_columns(width, file_name)
     check_cells(width * len(numbered), file_name)
     numbers, rows = [number for number, _ in numbered], [_fitted(row, width) for _, row in numbered]
-    spans = marks and marks.spans(numbers[:HEADER_DEPTH])
+    spans = marks.spans(numbers[:HEADER_DEPTH]) if marks else None
     headers, tags, first, end = find_heading(rows[:HEADER_DEPTH], spans)
     heading = set(rows[first:end])
     body = [at for at in range(end, len(rows)) if rows[at] not in heading]

@@ -17,8 +17,10 @@ def usual_x(table: Table, x_header: str, y_header: str, epsg: int) -> str | None
     None if that is the easting, as it is in most systems.
     """
     xs, ys = ([n for n in map(read_number, table.sample(h)) if n] for h in (x_header, y_header))
-    to_degrees(epsg)  # refuses an unknown code
-    system = pyproj.CRS.from_epsg(epsg)
+    try:
+        system = pyproj.CRS.from_epsg(epsg)
+    except pyproj.exceptions.CRSError:  # it is refused when the positions are read
+        return None
     if not system.is_projected or not xs or not ys:
         return None
     x, y = median(xs), median(ys)

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Literal
 
 from gclrp.readers.cells.numbers import DecimalMark
+from gclrp.readers.cells.words import folded
+from gclrp.readers.formats.sheet import Table
 
 Unit = Literal["t", "kg", "lb", "people", "households"]
 
@@ -71,3 +74,19 @@ def named_in(text: str, find: Callable[[str], str | None]) -> tuple[str, ...] | 
                 rest[start] = (name, *rest[end])
                 break
     return tuple(dict.fromkeys(rest[0])) if 0 in rest else None
+
+
+def headers_in(table: Table, text: str) -> tuple[str, ...] | None:
+    """The columns that a planner means, which may be several with a plus between them."""
+    return named_in(text, partial(_header_in, table)) if text else ()
+
+
+def _header_in(table: Table, wanted: str) -> str | None:
+    """As written, in other case or accents, by HXL tag, or by one row of a tall header."""
+    if wanted in table.headers or not (key := folded(wanted)):
+        return wanted if wanted in table.headers else None
+    pairs = zip(table.headers, table.tags, strict=True)
+    same = [header for header, tag in pairs if key in (folded(header), folded(tag))]
+    rows = (zip(table.headers, row, strict=True) for row in table.header_rows[::-1])
+    within = (header for row in rows for header, cell in row if folded(cell) == key)
+    return same[0] if same else next(within, None)

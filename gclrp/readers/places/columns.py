@@ -11,11 +11,11 @@ from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.cells.priorities import read_priority
 from gclrp.readers.cells.units import HEADS, KG, is_unit, measure_in
 from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, tagged_field
-from gclrp.readers.cells.words import folded, words_of
+from gclrp.readers.cells.words import words_of
 from gclrp.readers.formats.heading import FINE_DECIMAL
 from gclrp.readers.formats.maps.shapes import SHAPE_X, SHAPE_Y
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.choices import named_in
+from gclrp.readers.places.choices import headers_in
 from gclrp.readers.places.demand.candidates import as_columns, demand_candidates, people_column
 from gclrp.readers.places.demand.counts import Candidate, stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind
@@ -62,22 +62,6 @@ class Column:
 def columns_of(table: Table) -> list[Column]:
     pairs = zip(table.headers, table.tags, strict=True)
     return table.kept("columns", lambda: [Column(table, header, tag) for header, tag in pairs])
-
-
-def headers_in(table: Table, text: str) -> tuple[str, ...] | None:
-    """The columns that a planner means, which may be several with a plus between them."""
-    return named_in(text, partial(_header_in, table)) if text else ()
-
-
-def _header_in(table: Table, wanted: str) -> str | None:
-    """As written, in other case or accents, by HXL tag, or by one row of a tall header."""
-    if wanted in table.headers or not (key := folded(wanted)):
-        return wanted if wanted in table.headers else None
-    pairs = zip(table.headers, table.tags, strict=True)
-    same = [header for header, tag in pairs if key in (folded(header), folded(tag))]
-    rows = (zip(table.headers, row, strict=True) for row in table.header_rows[::-1])
-    within = (header for row in rows for header, cell in row if folded(cell) == key)
-    return same[0] if same else next(within, None)
 
 
 def guess_columns(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]:

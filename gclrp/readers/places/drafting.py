@@ -73,7 +73,9 @@ def positions_of(layout: Layout) -> tuple[list[dict[str, str]], list[str]]:
 def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
     table, columns = layout.table, layout.columns
     (positions, position_notes), figures = positions_of(layout), read_figures(layout)
-    texts = {f: table.column(columns[f]) for f in ("id", "name", "scenario") if f in columns}
+    texts: dict[str, list[str]] = {
+        f: table.column(columns[f]) for f in ("id", "name", "scenario") if f in columns
+    }
     texts |= {field: found.cells for field, found in figures.items()}
     if layout.kind == "customers" and "demand" in figures and counts_people(layout):
         texts["people"] = [_people(cell, layout.choices.ration) for cell in texts["demand"]]

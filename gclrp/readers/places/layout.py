@@ -15,8 +15,8 @@ from gclrp.readers.cells.words import quoted, words_of
 from gclrp.readers.formats.maps.shapes import SHAPE_X
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.axis_order import usual_x
-from gclrp.readers.places.choices import Choices
-from gclrp.readers.places.columns import POSITION_FIELDS, headers_in
+from gclrp.readers.places.choices import Choices, headers_in
+from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind, is_on_earth
 

@@ -8,8 +8,8 @@ from gclrp.readers.cells.units import HEADS, KG
 from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
 from gclrp.readers.cells.words import folded, quoted
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.choices import Choices, joined, named_in
-from gclrp.readers.places.columns import guess_columns, headers_in
+from gclrp.readers.places.choices import Choices, headers_in, joined, named_in
+from gclrp.readers.places.columns import guess_columns
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import SCENARIO_PREFIX, Kind
 

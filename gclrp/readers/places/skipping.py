@@ -115,7 +115,7 @@ def _moments(cells: list[str]) -> list[tuple[int, ...]]:
     """Keys that sort dates and rounds. Days come before months unless they cannot."""
     dates = {cell: match for cell in set(cells) if (match := _DAY_AND_MONTH.match(cell))}
     is_month_first = any(int(match[2]) > 12 for match in dates.values())
-    keys = {}
+    keys: dict[str, tuple[int, ...]] = {}
     for place, cell in enumerate(dict.fromkeys(cells)):
         numbers = [int(digits) for digits in re.findall(r"[0-9]{1,9}", cell)]
         months = [n for n, month in enumerate(_MONTHS, 1) if month in cell.lower()]

@@ -1,7 +1,7 @@
 """A total that a planner can check at a glance: 2,842 sites, 1,189,581 people, 4,758 t."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from gclrp.case import Case
 from gclrp.model.names import counted, listed
@@ -50,7 +50,7 @@ def _is_placed(cells: Cells) -> bool:
     return is_on_earth(lon, lat)
 
 
-def _total(rows: list[Cells], layout: Layout, noun: str = "") -> str:
+def _total(rows: Sequence[Cells], layout: Layout, noun: str = "") -> str:
     sums = _sums(rows)
     parts = [counted(len(rows), noun or ("site" if layout.kind == "customers" else "depot"))]
     scenarios = {f.removeprefix(SCENARIO_PREFIX): t for f, t in sums.items() if _is_scenario(f)}

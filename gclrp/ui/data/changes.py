@@ -26,10 +26,8 @@ def undo_button(workspace: Workspace) -> None:
     """Offered only until the next edit, which going back would lose."""
     last: _Change | None = st.session_state.get(_LAST)
     if last and last.after is workspace.case:
-        st.button(
-            "Undo",
-            icon=":material/undo:",
-            type="tertiary",
-            on_click=workspace.replace_case,
-            args=(last.before,),
-        )
+
+        def undo() -> None:
+            workspace.replace_case(last.before)
+
+        st.button("Undo", icon=":material/undo:", type="tertiary", on_click=undo)

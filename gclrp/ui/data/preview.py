@@ -29,6 +29,8 @@ from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
 
 _MOST_NOTES = 300
+_NOTES_SHOWN = 3
+_TABLE_PIXELS = 184
 _MOST_ROWS = 1000
 _OUTLOOKS = {
     "surge": "These figures, and a surge",
@@ -61,8 +63,14 @@ def _show_rows(reading: Reading, currency: str) -> None:
     placed = (as_row(cells_of(place, layout.planar)) for place in reading.places[:_MOST_ROWS])
     rows = [*reading.set_aside[:_MOST_ROWS], *placed]
     frame = rows_frame(rows, layout.kind, layout.planar).dropna(axis="columns", how="all")
-    config, height = column_config(frame.columns, currency), 37 + 35 * min(len(rows), 4)
-    st.dataframe(frame, hide_index=True, column_config=config, height=height, placeholder="")
+    config = column_config(frame.columns, currency)
+    st.dataframe(
+        frame,
+        hide_index=True,
+        column_config=config,
+        height=_TABLE_PIXELS if rows[4:] else "content",
+        placeholder="",
+    )
     if not layout.has_positions:
         st.warning(
             f"The file {plain(why_unplaced(layout))}. Choose their columns below, or go on, and "
@@ -73,9 +81,14 @@ def _show_rows(reading: Reading, currency: str) -> None:
 
 
 def _show_notes(reading: Reading) -> None:
-    if reading.notes:
-        with st.expander(f"How it was read: {counted(len(reading.notes), 'note')}"):
-            st.caption(plain("\n".join(reading.notes[:_MOST_NOTES])))
+    """That a column is missing shows in the table, so those notes come last."""
+    notes = sorted(reading.notes, key=lambda note: note.startswith("No "))
+    shown = [note for note in notes[:_NOTES_SHOWN] if not note.startswith("No ")]
+    if shown:
+        st.caption(plain("\n".join(shown)))
+    if more := notes[len(shown) :]:
+        with st.expander(counted(len(more), "more note" if shown else "note")):
+            st.caption(plain("\n".join(more[:_MOST_NOTES])))
 
 
 def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:

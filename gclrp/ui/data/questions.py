@@ -144,7 +144,7 @@ class Questions:
             format="%g",
             width=_BOX_PIXELS,
             help=help_,
-            **self._bound(name or label, value, lambda number: number and take(number)),
+            **self._bound(name or label, value, lambda number: take(number) if number else None),
         )
 
     def _sheets(self) -> None:

@@ -8,8 +8,8 @@ from statistics import median
 from gclrp.model.names import counted, listed
 from gclrp.readers.cells.vocabulary import meanings
 from gclrp.readers.cells.words import quoted, words_of
-from gclrp.readers.places.choices import Choices, joined
-from gclrp.readers.places.columns import columns_of, demands_beside, headers_in, score_as
+from gclrp.readers.places.choices import Choices, headers_in, joined
+from gclrp.readers.places.columns import columns_of, demands_beside, score_as
 from gclrp.readers.places.demand.candidates import as_columns, say_the_same
 from gclrp.readers.places.demand.counts import Candidate
 from gclrp.readers.places.drafting import positions_of
