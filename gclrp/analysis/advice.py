@@ -90,12 +90,15 @@ def advise(
     if shared and not first and not any(alone):  # there is too little, and something else is wrong
         first = trials.least([*_limits(k for k in kinds if not k.adds_room), shared, *left_out])
     together = trials.least(_limits(rest))
+    slight = _limits(kind for kind in rest if kind.is_slight)
+    eased = trials.least(_limits(k for k in kinds if not k.is_slight), slight) if slight else None
     without = trials.least([*left_out, *_limits(rest)]) if left_out else None
 
-    by_size = sorted(filter(None, [*alone, together, without]), key=lambda offer: offer.size)
+    by_size = sorted(filter(None, [*alone, together, eased, without]), key=lambda offer: offer.size)
     if first:
         by_size.insert(0 if first.case.settings.share else len(by_size), first)
-    offers = tuple({offer.label: offer for offer in by_size}.values())[:_MOST_OFFERS]
+    distinct = (o for at, o in enumerate(by_size) if all(o.case != b.case for b in by_size[:at]))
+    offers = tuple(distinct)[:_MOST_OFFERS]
     return Advice(_cause(built, error, bool(offers), trials.over), offers)
 
 
@@ -157,6 +160,10 @@ def _limits(kinds: Iterable[Kind]) -> list[Limit]:
     return [limit for kind in kinds for limit in kind.limits]
 
 
+def _in_full(limits: Iterable[Limit]) -> list[Step]:
+    return [limit[-1] for limit in limits]
+
+
 class _Trials:
     """Short searches of mended cases, within a time for them all."""
 
@@ -180,24 +187,30 @@ class _Trials:
     def over(self) -> bool:
         return self._stop.is_set() or self._spent > _PATIENCE * self._usual_seconds
 
-    def least(self, limits: Sequence[Limit]) -> Offer | None:
-        """The least lifting of these that gives a plan. Earlier ones are lifted for preference."""
-        if not limits or not self.offer([limit[-1] for limit in limits]):
+    def least(self, limits: Sequence[Limit], slight: Sequence[Limit] = ()) -> Offer | None:
+        """The least lifting of these that gives a plan. Earlier ones are lifted for preference.
+
+        Those in `slight` are lifted too, wherever that lets the others be lifted by less.
+        """
+        everything = _in_full([*slight, *limits])
+        if not limits or not self.offer(everything):
             return None
-        needed = self._fewest([], list(limits))
-        steps = [limit[-1] for limit in needed]
+        needed = self._fewest(list(slight), list(limits))
+        steps = _in_full(needed)
         for at in reversed(range(len(needed))):
             low, high = 0, len(needed[at]) - 1  # the step at `high` is known to do
             while low < high:
                 middle = (low + high) // 2
-                works = self.offer([*steps[:at], needed[at][middle], *steps[at + 1 :]])
+                steps[at] = needed[at][middle]
+                works = self.offer([*_in_full(slight), *steps])
                 low, high = (low, middle) if works else (middle + 1, high)
             steps[at] = needed[at][high]
-        return self.offer(steps) or self.offer([limit[-1] for limit in limits])
+        helping = self._fewest([(step,) for step in steps], list(slight)) if slight else []
+        return self.offer([*_in_full(helping), *steps]) or self.offer(everything)
 
     def _fewest(self, lifted: list[Limit], limits: list[Limit]) -> list[Limit]:
         """Those of `limits` that must be lifted as well as `lifted`: Junker's QuickXplain."""
-        if lifted and self.offer([limit[-1] for limit in lifted]):
+        if lifted and self.offer(_in_full(lifted)):
             return []
         if len(limits) == 1:
             return limits

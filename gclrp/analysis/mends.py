@@ -47,6 +47,7 @@ class Kind(NamedTuple):
 
     limits: Sequence[Limit]
     adds_room: bool = False  # it helps where sharing out would
+    is_slight: bool = False  # so it is worth lifting just to make another change smaller
 
 
 def mend_of(steps: Sequence[Step]) -> Mend:
@@ -63,8 +64,11 @@ def limits_of(built: BuiltCase, error: NoPlanError) -> list[Kind]:
     """All but those that give up on some of the need."""
     case = built.case
     kinds = (
-        Kind([*_closed_legs(case), *_closed_roads(case)]),
-        Kind(list(_depots_with_status(case, "required", "Stop requiring {}", _RELEASING))),
+        Kind([*_closed_legs(case), *_closed_roads(case)], is_slight=True),
+        Kind(
+            list(_depots_with_status(case, "required", "Stop requiring {}", _RELEASING)),
+            is_slight=True,
+        ),
         Kind(list(_working_day(case))),
         Kind(list(_depots_with_status(case, "excluded", "Allow {} again", _ALLOWING))),
         Kind(list(_trips_from_depots(case)), adds_room=True),

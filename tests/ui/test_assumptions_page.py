@@ -191,7 +191,7 @@ def test_the_zones_of_one_hazard_are_set_together():
 def test_a_scenario_is_told_with_the_places_that_it_strikes():
     built = build(WITH_EVERYTHING)
     assert story(built, 0) == "No hazard strikes, and 27 t are needed."
-    assert story(built, 1).endswith("Depots that may fail: Şehir Deposu (37%).")
+    assert story(built, 1).endswith("Depots that may be knocked out: Şehir Deposu (37%).")
 
 
 def test_a_new_type_brings_its_figures_and_keeps_the_count_and_the_access():

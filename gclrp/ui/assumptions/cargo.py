@@ -43,7 +43,7 @@ def _what_is_carried(workspace: Workspace) -> str:
     need = built.need.sum(axis=1)
     usual, most = words.tonnes(need[built.default_scenario]), words.tonnes(need.max())
     goods = (
-        f" of {words.listed((good.name for good in settings.goods), 3)}" if settings.goods else ""
+        f" ({words.listed((good.name for good in settings.goods), 3)})" if settings.goods else ""
     )
     return f"A round needs {usual}{goods}" + ("." if most == usual else f", and up to {most}.")
 

@@ -52,18 +52,13 @@ def depots_tab(workspace: Workspace) -> None:
             "must run a route.",
         )
         _depot_table(workspace)
+        if sources := workspace.case.settings.sources:
+            st.caption(plain(f"Stock comes from {words.listed(s.label for s in sources)}."))
     with period:
         heading("Period", "Opening costs are spread over the rounds that the depots will serve.")
         number(workspace, "rounds", _ROUNDS)
-    sources = workspace.case.settings.sources
-    named = f": {words.listed((source.label for source in sources), 3)}" if sources else ""
-    folded(
-        workspace,
-        "sources",
-        f"Ports and airfields that stock comes from{named}",
-        sources_section,
-        "anchor",
-    )
+    label = "Ports and airfields that stock comes from"
+    folded(workspace, "sources", label, sources_section, "anchor")
     folded(workspace, "defaults", "Defaults, and what else was assumed", _defaults, "rule")
 
 

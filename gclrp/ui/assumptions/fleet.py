@@ -58,10 +58,10 @@ def fleet_tab(workspace: Workspace) -> None:
         cargo_section(workspace)
     goods_section(workspace)
     folded(workspace, "vehicle", "A vehicle's range, bases and fuel", vehicle_details, "ev_station")
-    left_out = sum(customer.left_out for customer in workspace.case.customers)
     label = f"Priority and access for each {workspace.case.customer_word}, and who is left out"
-    label += f" ({left_out:,})" if left_out else ""
     folded(workspace, "customers", label, customers_table, "low_priority")
+    if left_out := [customer.label for customer in workspace.case.customers if customer.left_out]:
+        st.caption(plain(f"Left out of the plans: {words.listed(left_out)}."))
 
 
 def _what_the_time_allows(case: Case) -> str:
@@ -69,7 +69,7 @@ def _what_the_time_allows(case: Case) -> str:
     is_counted = any(vehicle.count for vehicle in settings.vehicles)
     if settings.days and is_counted:
         hours = words.number(settings.days * settings.day_hours)
-        return f"Each vehicle has {hours} hours, and the plans must fit in them."
+        return f"Where their number is given, vehicles have {hours} hours each for all their trips."
     if settings.days:
         return "The plans will say how many vehicles these days need."
     if is_counted:

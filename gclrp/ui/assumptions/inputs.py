@@ -167,7 +167,7 @@ def heading(title: str, sentence: str) -> None:
 def folded(
     workspace: Workspace, name: str, label: str, draw: Callable[[Workspace], None], icon: str
 ) -> None:
-    """An option that is neither shown nor worked out until it is wanted."""
+    """An option that is neither shown nor worked out until it is wanted. A new label shuts it."""
     section = st.expander(
         plain(label), icon=f":material/{icon}:", key=f"folded_{name}", on_change="rerun"
     )

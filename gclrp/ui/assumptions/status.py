@@ -22,7 +22,7 @@ def status_section(workspace: Workspace) -> None:
             return
         if obstacles := find_obstacles(built.problem):
             cause = plain(proven_cause(NoPlanError(obstacles, names=built.names)))
-            remedy = "Press **Find plans** for changes that are tried and give a plan."
+            remedy = "Press **Find plans** to see the smallest changes that give one."
             st.warning(f"{cause}\n\n{remedy}", icon=":material/block:")
         _rationing(workspace, built)
 

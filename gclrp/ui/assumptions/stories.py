@@ -2,10 +2,10 @@
 
 from itertools import compress
 
+import numpy as np
 import streamlit as st
 
 from gclrp.case import BuiltCase
-from gclrp.case.building import distinct_labels
 from gclrp.report import words
 from gclrp.report.map import places_scene
 from gclrp.ui.assumptions.hazards import hazard_table
@@ -42,12 +42,12 @@ def _story_map(workspace: Workspace) -> None:
     names = [scenario.name for scenario in case.settings.scenarios]
     shown = st.selectbox(
         "Show on the map",
-        [None, *names],
-        format_func=lambda name: "Every hazard" if name is None else f"Scenario: {name}",
+        ["", *names],
+        format_func=lambda name: f"Scenario: {name}" if name else "Every hazard",
         key="story_shown",
         label_visibility="collapsed",
     )
-    scenario = None if shown is None else names.index(shown)
+    scenario = names.index(shown) if shown else None
     scene = places_scene(case, scenario)
     if drawn := show_map(scene, key="hazard_map", height=440, draw=True).drawn:
         take_drawing(drawn)
@@ -59,18 +59,17 @@ def _story_map(workspace: Workspace) -> None:
 
 
 def story(built: BuiltCase, scenario: int) -> str:
-    case, hazards = built.case, built.hazards_in(scenario)
+    case = built.case
+    hazards = [(case.settings.hazards[h], built.footprints[h]) for h in built.hazards_in(scenario)]
     need = f"{words.tonnes(built.need[scenario].sum())} are needed"
     if not hazards:
         return f"No hazard strikes, and {need}."
-    inside = sum(built.footprints[h].severity(case.customers) for h in hazards)
-    struck = sum(built.footprints[h].severity(case.depots) for h in hazards)
-    chances = zip(
-        distinct_labels(case.depots), built.problem.scenario_depot_failure[scenario], strict=True
-    )
+    inside = np.any([where.severity(case.customers) for _, where in hazards], axis=0)
+    struck = np.any([h.depot_failure * where.severity(case.depots) for h, where in hazards], axis=0)
+    chances = zip(built.names.depots, built.problem.scenario_depot_failure[scenario], strict=True)
     depots = [f"{name} ({words.rough_percent(q)})" for name, q in compress(chances, struck)]
     return (
-        f"Struck by {words.listed(case.settings.hazards[h].name for h in hazards)}: "
-        f"{words.counted(int((inside > 0).sum()), case.customer_word)} inside, and {need} in all. "
-        + (f"Depots that may fail: {words.listed(depots)}." if depots else "No depot is inside.")
+        f"Struck by {words.listed(hazard.name for hazard, _ in hazards)}: "
+        f"{words.counted(int(inside.sum()), case.customer_word)} inside, and {need} in all."
+        + (f" Depots that may be knocked out: {words.listed(depots)}." if depots else "")
     )

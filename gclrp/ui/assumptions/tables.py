@@ -137,7 +137,7 @@ def _config(column: Figure | Any, currency: str) -> Any:
         min_value=None if column.signed else 0,
         max_value=100 if column.percent else None,
         step=1 if column.whole else None,
-        format="plain",
+        format="%.10g",  # "plain" shows 500 as 499.99999999999994
         default=column.default,
     )
 
