@@ -130,7 +130,8 @@ def _hosts(sites: _Sites, within_km: float, most: float = np.inf) -> list[int]:
     """Largest first, each site that no host reaches becomes one, so that the fewest people walk."""
     tree, is_reached = KDTree(sites.positions), np.zeros(len(sites.weight), bool)
     hosts = []
-    for site in np.argsort(-sites.weight, kind="stable").tolist():
+    # Equals go by position, so that the order of the rows does not change the groups.
+    for site in np.lexsort((*sites.positions.T, -sites.weight)).tolist():
         if not is_reached[site]:
             hosts.append(site)
             if len(hosts) > most:

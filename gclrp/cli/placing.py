@@ -72,7 +72,9 @@ def _joined(case: Case, tables: list[Table], on: list[str], epsg: int | None) ->
         for pair in join.pairs if not on else ():
             if pair != join.pair:
                 option = f'--join "{pair.own}={pair.theirs}"'
-                tell(f"  {pair.label} would place {pair.rows:,}. For that, give {option}.")
+                tell(
+                    f"  {pair.label} matches {counted(pair.rows, 'row')}. For that, give {option}."
+                )
         if not on and not sure_spots(join.matches):
             tell(f'  If the columns are right, give --join "{join.pair.own}={join.pair.theirs}".')
         case = _taken(case, kind, join.matches)

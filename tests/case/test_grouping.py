@@ -83,6 +83,14 @@ def test_no_site_walks_further_than_allowed_or_past_a_nearer_point():
             assert km.argmin() == at and km[at] <= 15.001
 
 
+def test_the_order_of_the_rows_does_not_change_the_groups():
+    case = on_a_line(*((x, {}) for x in range(8)))
+    turned = case.changed(customers=case.customers[::-1])
+    assert {p.id for p in grouped(case, 2).customers} == {
+        p.id for p in grouped(turned, 2).customers
+    }
+
+
 def test_the_suggested_walk_leaves_few_enough_points():
     case = scattered(MAX_VISITS + 330)
     assert MAX_VISITS / 4 < grouping(case, suggested_km(case)).points < MAX_VISITS

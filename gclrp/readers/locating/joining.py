@@ -37,7 +37,7 @@ class Pair(NamedTuple):
     own: str
     theirs: str
     sheet: str
-    rows: int  # that it leads to exactly one position
+    rows: int  # whose value the second file has
     weight: float
 
     @property
@@ -122,9 +122,9 @@ class _Source:
     def is_one_place(self, found: Sequence[int]) -> bool:
         return bool(found) and all(self.xy[at] == self.xy[found[0]] for at in found)
 
-    def spot(self, at: int, header: str) -> Spot:
+    def spot(self, at: int, telling: Sequence[str]) -> Spot:
         headers, row = self.table.headers, self.table.rows[self.kept[at]]
-        shown = (row[headers.index(h)] for h in (self.layout.columns.get("name"), header) if h)
+        shown = (row[headers.index(h)] for h in (self.layout.columns.get("name"), *telling) if h)
         label = ", ".join(dict.fromkeys(filter(None, shown)))
         return Spot(f"{label} (row {self.table.row_numbers[self.kept[at]]})", *self.xy[at])
 
@@ -158,7 +158,7 @@ def _pairs(own: dict[str, list[str]], source: _Source) -> Iterator[Pair]:
             weight = (len(single) + len(shared)) / 2
             weight *= 0.2 if _are_row_numbers(source.keys[theirs]) else 1
             weight += 0.1 * (folded(header) == folded(theirs))
-            yield Pair(header, theirs, source.table.sheet, sum(k in single for k in keys), weight)
+            yield Pair(header, theirs, source.table.sheet, sum(k in shared for k in keys), weight)
 
 
 def _are_row_numbers(keys: list[str]) -> bool:
@@ -175,6 +175,7 @@ def _matches(
     index, keys = source.index(pair.theirs), own[pair.own]
     alike = spelt_alike((key for key in keys if key not in index), index)
     witnesses = _witnesses(own, source, pair, pairs)
+    telling = [other.theirs for other in (pair, *witnesses[:1])]
     matches = []
     for at, (row, key) in enumerate(zip(rows, keys, strict=True)):
         found, doubt = index.get(key, [])[:_MOST_COLUMNS], ""
@@ -192,7 +193,7 @@ def _matches(
             found = found[:1]
         elif not doubt:
             doubt = f"{len(found)} places go by it"
-        spots = tuple(source.spot(place, pair.theirs) for place in found[:MOST_SPOTS])
+        spots = tuple(source.spot(place, telling) for place in found[:MOST_SPOTS])
         matches.append(Match(row, spots, doubt if spots else ""))
     return matches
 

@@ -39,7 +39,7 @@ def confirm_matches(workspace: Workspace, kind: Kind, matches: Sequence[Match], 
     st.markdown(
         f"**{len(found) - doubtful:,} found**"
         + f" · :orange[**{doubtful:,} in doubt**], used only if you tick them" * bool(doubtful)
-        + plain(f" · {len(missing):,} not found: {listed(missing, 3)}") * bool(missing)
+        + f" · {len(missing):,} not found: {plain(listed(missing, 3))}" * bool(missing)
     )
     if not found:
         return
@@ -60,7 +60,7 @@ def _ticks(offers: list[_Offer], takes_all: bool, key: str) -> list[bool]:
     frame = pd.DataFrame(
         {
             "Use": [(m.is_sure or takes_all) and spot is m.spots[0] for m, spot in offers],
-            "Your row": [match.row.name for match, _ in offers],
+            "Your row": [_row_text(match) for match, _ in offers],
             "Found": [spot.label for _, spot in offers],
             "In doubt because": [match.doubt for match, _ in offers],
         }
@@ -70,6 +70,10 @@ def _ticks(offers: list[_Offer], takes_all: bool, key: str) -> list[bool]:
     fixed = list(frame.columns[1:])
     edited = st.data_editor(frame, key=key, disabled=fixed, hide_index=True, height=_HEIGHT)
     return list(edited["Use"])
+
+
+def _row_text(match: Match) -> str:
+    return match.row.name + f" (row {match.row.row})" * bool(match.row.row)
 
 
 def _accept_button(workspace: Workspace, kind: Kind, taken: list[_Offer], key: str) -> None:

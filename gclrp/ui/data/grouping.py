@@ -73,7 +73,7 @@ def _controls(workspace: Workspace) -> None:
         st.button(
             f"Group into {counted(outcome.points, 'delivery point')}",
             type="primary",
-            disabled=outcome.points > MAX_VISITS or outcome.points == len(outcome.host),
+            disabled=outcome.points > MAX_VISITS or outcome.points == len(case.customers),
             on_click=change_case,
             args=(workspace, partial(grouped, within_km=km)),
         )

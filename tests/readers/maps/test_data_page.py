@@ -3,16 +3,7 @@ from gclrp.case.limits import MAX_VISITS
 from tests.dashboard import open_page, workspace_of
 from tests.readers.maps.helpers import read
 from tests.readers.maps.test_locating import NEEDS, TOWNS, boundaries
-
-
-def widget(widgets, label):
-    return next(widget for widget in widgets if widget.label.startswith(label))
-
-
-def click(app, label):
-    widget(app.button, label).click().run()
-    assert not app.exception
-    return workspace_of(app).case
+from tests.readers.test_data_page import click, widget
 
 
 def test_positions_from_a_second_file_wait_to_be_accepted():
