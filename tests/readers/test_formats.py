@@ -30,6 +30,7 @@ RESAVED = {
     "only tags": f"#loc+name,#geo+lat,#geo+lon,demand\n{FIRST}\n{SECOND}",
     "tags under unknown words": f"a,b,c,demand\n#loc+name,#geo +lat,#geo+lon,\n{FIRST}\n{SECOND}",
     "row of units": f"{HEADER}\n,deg,deg,kg\nGöksun,38.021,36.497,1250500\n{SECOND}000",
+    "units and dashes": f"{HEADER}\n,-,-,t\n{FIRST}\n{SECOND}",
     "merged header": f"name,Position,,demand\n,lat,lon,\n{FIRST}\n{SECOND}",
     "decomposed accents": CLEAN.replace("ö", "o\u0308"),
     "text kept from Excel": CLEAN.replace("Göksun", '="Göksun"'),

@@ -175,7 +175,11 @@ def _is_unit(cell: str) -> bool:
 
 
 def _is_unit_row(row: Row, headers: Row) -> bool:
-    own = [cell for cell, header in zip(row, headers, strict=True) if cell and cell != header]
+    own = [
+        cell
+        for cell, header in zip(row, headers, strict=True)
+        if cell.strip("-") and cell != header
+    ]
     is_bracketed = all(cell[0] in "([" for cell in own)
     return not any(map(parse_number, own)) and (
         is_bracketed or 2 * sum(map(_is_unit, own)) >= len(own)

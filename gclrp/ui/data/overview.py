@@ -3,6 +3,7 @@
 import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
+from gclrp.case.demand import basket_kg
 from gclrp.case.notes import default_notes
 from gclrp.model.names import counted
 from gclrp.readers.loading import empty_case
@@ -67,7 +68,12 @@ def _figures(case: Case) -> str:
     figures = [counted(len(case.depots), "depot"), counted(len(case.customers), case.customer_word)]
     default = case.settings.defaults.demand
     if case.customers:
-        total = sum(default if c.demand is None else c.demand for c in case.customers)
+        basket = sum(basket_kg(case.settings).values()) / 1000
+        given = [default if c.demand is None else c.demand for c in case.customers]
+        total = sum(
+            c.people * basket if basket and c.people is not None else tonnes
+            for c, tonnes in zip(case.customers, given, strict=True)
+        )
         if any(customer.people for customer in case.customers):
             figures.append(f"{sum(c.people or 0 for c in case.customers):,.0f} people")
         figures.append(f"{tonnes_text(total)} of demand")

@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from gclrp.case import Case, Ration, SetAsideRow
+from gclrp.case.demand import basket_kg
 from gclrp.case.notes import default_notes
 from gclrp.case.places import DepotStatus
 from gclrp.model.names import listed
@@ -65,7 +66,9 @@ def places_table(workspace: Workspace, kind: Kind) -> None:
 def _table_options(workspace: Workspace, kind: Kind) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.toggle("More columns", key=f"{kind}_in_full", help=_MORE_COLUMNS[kind])
-        if kind == "customers" and workspace.case.ration:
+        if kind == "customers" and basket_kg(workspace.case.settings):
+            st.caption("Where people are given, the basket of goods sets the demand.")
+        elif kind == "customers" and workspace.case.ration:
             _ration_menu(workspace, workspace.case.ration)
         st.space("stretch")
         st.download_button(
