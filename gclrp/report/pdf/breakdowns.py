@@ -82,9 +82,10 @@ def scenarios(plan: Explanation) -> Iterator[Block]:
     if h.scenarios == 1:
         return
     table = plan.scenarios.assign(co2_t=plan.emissions_by_scenario.co2_t)
-    marks = {built.heaviest_scenario: "heaviest to cover", plan.scenario: "dispatched"}
+    heaviest = built.names.scenarios.index(h.heaviest.scenario)
+    marks = {heaviest: "heaviest", plan.scenario: "dispatched"}
     if len(marks) == 1:
-        marks[plan.scenario] = "dispatched, heaviest to cover"
+        marks[heaviest] = "dispatched, and the heaviest"
     by_loss = (table.probability * (table.demand_lost_t + table.short_t)).sort_values(
         ascending=False
     )

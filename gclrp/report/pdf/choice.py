@@ -81,7 +81,7 @@ def _as_option(study: Study, plan: Explanation) -> Option:
         risk=words.risk_in_short(plan.solution.evaluation.risk, h.measure),
         at_risk=words.rough_tonnes(h.at_risk_t),
         co2_t=h.co2_t,
-        depots=f"{words.listed(depots, 3)}; {h.fleet}",
+        depots=f"From {words.listed(depots, 3)}, with {h.fleet}",
         step=say.standing(study, plan),
     )
 
@@ -90,7 +90,7 @@ def _row(option: Option) -> list[Cell]:
     is_mark = " " not in option.title
     title = f"{option.title}: plan {option.index + 1}" if is_mark else option.title
     return [
-        Detailed(title, option.depots),
+        Detailed(title, "; ".join(filter(None, [option.depots, option.caveats]))),
         words.about(option.spent),
         Detailed(option.risk, option.at_risk),
         words.about(option.co2_t, 2),

@@ -84,7 +84,7 @@ def depots_and_backups(plan: Explanation, scene: Scene, tested: StressTest) -> I
 
 def _depot_cell(depot: Any, colour: str) -> Detailed:
     return Detailed(
-        depot.depot, f"{depot.role.capitalize()} · id {depot.depot_id}", colour, inline=True
+        depot.depot, f"{depot.role.capitalize()} · id\u00a0{depot.depot_id}", colour, inline=True
     )
 
 

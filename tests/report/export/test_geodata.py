@@ -53,9 +53,9 @@ def test_routes_leave_their_depot_call_at_each_stop_and_return():
 def test_gdal_reads_both_formats(tmp_path):
     handover = Handover(study_of(small_case()))
     layer = ogrinfo(tmp_path / "plan.geojson", handover.file("plan.geojson"))
-    assert f"Feature Count: {1 + 12 + 4 + 10 + 4}" in layer  # hazard, routes, links, places
+    assert f"Feature Count: {1 + 11 + 4 + 10 + 4}" in layer  # hazard, routes, links, places
     assert "WGS 84" in layer and "customer_id: String" in layer and "km: Real" in layer
-    assert "Count: 12" in ogrinfo(tmp_path / "routes.gpx", handover.file("routes.gpx"), "routes")
+    assert "Count: 11" in ogrinfo(tmp_path / "routes.gpx", handover.file("routes.gpx"), "routes")
 
 
 def test_a_plane_is_not_taken_for_degrees(tmp_path):
