@@ -12,6 +12,7 @@ from gclrp.case.places import Customer, Depot
 from gclrp.case.settings_file import read_settings
 from gclrp.errors import InputError
 from gclrp.folders import SHIPPED
+from gclrp.roads import RoadExtract, StraightLine
 
 _FOLDER = SHIPPED / "sample_data"
 
@@ -31,7 +32,11 @@ def load_sample(name: str) -> Case:
     if name not in sample_names():
         raise InputError(f"There is no sample '{name}'. Choose from {', '.join(sample_names())}.")
     folder = _FOLDER / name
+    roads = folder / "roads.json"  # packed as a case keeps them, which is quick to load
     return Case(
+        roads=RoadExtract.model_validate_json(roads.read_bytes())
+        if roads.exists()
+        else StraightLine(),
         **_catalogue()[name],
         depots=tuple(Depot(**row) for row in _rows(folder / "depots.csv")),
         customers=tuple(Customer(**row) for row in _rows(folder / "customers.csv")),

@@ -102,9 +102,7 @@ def _as_needed(case: Case, demand: Floats, covered: Floats, fleet: Fleet) -> lis
     peak, load = covered.max(axis=0), fleet.largest_load
     apart = _has_remainder(scenario_probabilities(case.settings), demand, peak, load)
     room = _depot_room(case, float(load.max()))
-    needy = (
-        demand.max(axis=0) > 0
-    ) | ~demand.any()  # a problem must have visits, if only idle ones
+    needy = (demand.max(axis=0) > 0) | ~demand.any()  # a problem needs visits, if idle ones
 
     def cut(largest: Floats) -> list[Floats]:
         parts = zip(peak.tolist(), load.tolist(), largest.tolist(), apart.tolist(), strict=True)

@@ -42,5 +42,5 @@ def test_the_default_shows_a_real_trade_off():
 
 
 def test_an_unknown_sample_lists_the_known():
-    with pytest.raises(InputError, match="turkiye, kerman, paper"):
+    with pytest.raises(InputError, match="turkiye, andorra, kerman, paper"):
         load_sample("atlantis")
