@@ -1,11 +1,11 @@
 import pytest
 
 from gclrp import Plan, Route
-from gclrp.case import LegRule, SearchSettings, solve_case
+from gclrp.case import LegRule, SearchSettings, build, solve_case
 from gclrp.ui.plans.today import todays_case
 from tests.cases import small_case, small_study
 from tests.dashboard import open_page, workspace_of
-from tests.report.studies import RELIEF_PLANS, fiji_study, relief_study, square_study
+from tests.report.studies import RELIEF_PLANS, fiji_study, relief_case, relief_study, square_study
 
 
 def labelled(widgets, start):
@@ -112,3 +112,8 @@ def test_todays_network_opens_the_given_depots_and_no_others(standby):
     plans = solve_case(case, start=small_study(), threads=1).front.plans
     assert {plan.open_depots for plan in plans} == {(0, 3)}
     assert any(plan.standby_depots for plan in plans) == standby
+
+
+def test_an_existing_depot_stays_paid_for_in_todays_network():
+    case = relief_case(depots={"Base": {"status": "existing"}})
+    assert build(todays_case(case, {0}, standby=True)).problem.opening_cost.tolist() == [0, 1000]

@@ -22,7 +22,7 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-dow
 _LEGEND_CHARACTERS = 42
 _LABEL_PIXELS = 19
 _PLOTTED_SHARE = 0.8  # of the height, roughly, that the risk axis takes
-_NEAR_THE_EDGE = 0.68  # of the cost axis: a label further right must run leftwards
+_CHARACTER = 0.02  # of the cost axis: a label with no room to its right runs leftwards
 _LEAST_RISK_SPAN = 0.25  # of the highest risk in sight
 _PALE = "rgba(0, 114, 178, 0.3)"
 _CHOSEN = {"color": style.DANGER, "size": 17, "opacity": 1}
@@ -51,7 +51,8 @@ def plans_chart(
     points = dict(zip(plans.index, zip(plans["x"], plans["risk"], strict=True), strict=True))
     names = dict(labels or {})
     if own := _own_point(study, robust):
-        points[OWN], names[OWN] = own, OWN_TITLE
+        runnable = study.own is not None and study.own.evaluation.feasible
+        points[OWN], names[OWN] = own, OWN_TITLE if runnable else f"{OWN_TITLE}: breaks limits"
     chosen = OWN if study.own_chosen else study.chosen
     seen = plans.index if in_sight is None or in_sight.sum() < 2 else plans.index[in_sight]
     layout = _layout(study, cost, height, [points[i] for i in {*seen, chosen, OWN} if i in points])
@@ -227,7 +228,7 @@ def _labels(
         across, up = (x - left) / (right - left), (y - bottom) / (top - bottom)
         pixels_up = _PLOTTED_SHARE * layout["height"] * up
         last = max(pixels_up + (4 if up > 0.85 else 24), last + _LABEL_PIXELS)
-        at_the_edge = across > _NEAR_THE_EDGE
+        at_the_edge = across > 1 - _CHARACTER * (len(name) + 3)
         yield {
             "x": x,
             "y": y,

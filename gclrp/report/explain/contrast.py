@@ -10,7 +10,7 @@ from gclrp.report.explain.plan import Explanation
 # No estimate of a price, or of the chance that a road fails, is good to less than these.
 _LEAST_MONEY = 0.01  # of the larger amount
 _LEAST_RISK = 0.03  # of the larger risk
-NEGLIGIBLE_SHARE = 0.001  # of all the demand
+_LEAST_SHARE = 0.001  # of all the demand
 
 
 def money_differs(first: float, second: float) -> bool:
@@ -18,7 +18,7 @@ def money_differs(first: float, second: float) -> bool:
 
 
 def risk_differs(first: float, second: float) -> bool:
-    return not math.isclose(first, second, rel_tol=_LEAST_RISK, abs_tol=NEGLIGIBLE_SHARE)
+    return not math.isclose(first, second, rel_tol=_LEAST_RISK, abs_tol=_LEAST_SHARE)
 
 
 def contrast(plan: Explanation, other: Explanation, other_name: str) -> str:
@@ -102,7 +102,7 @@ def _risk(before: float, after: float, measure: str) -> str:
 
 def _shortage(ours: Headline, theirs: Headline) -> str:
     change = ours.short_t - theirs.short_t
-    if abs(change) <= NEGLIGIBLE_SHARE * ours.demand_t:
+    if abs(change) <= _LEAST_SHARE * ours.demand_t:
         return ""
     amount = words.rough_tonnes(abs(change))
-    return f"runs {amount} {'more' if change > 0 else 'less'} short on average"
+    return f"leaves {amount} {'more' if change > 0 else 'less'} shortage on average"

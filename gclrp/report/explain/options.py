@@ -13,16 +13,18 @@ from gclrp.arrays import Floats
 from gclrp.case import Study
 from gclrp.case.worth import tonnes_lost
 from gclrp.report import words
-from gclrp.report.explain.contrast import NEGLIGIBLE_SHARE, money_differs, risk_differs, step_up
+from gclrp.report.explain.contrast import money_differs, risk_differs, step_up
 from gclrp.report.explain.front import front_table, plan_marks, unbeaten
 from gclrp.report.explain.headline import Headline
 from gclrp.report.explain.plan import Explanation, explain
 
 _FEWEST, _MOST = 3, 5
+_NAMED = 2  # depots, in short
+_TELLING_SHORTAGE = 0.005  # of the demand, between the options
 _ANOTHER_FLEET = 1.5  # times as many routes
 _APART = 0.12  # of the chart, for a fourth or fifth option
 _MOST_OF_THE_GAIN = 0.9  # from the cheapest plan's risk to the safest's: past it lies the tail
-_FAR_TOO_DEAR = 25  # times the worth of a tonne
+_FAR_TOO_DEAR = 10  # times the worth of a tonne
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ class Option:
     co2_t: float
     depots: str  # and the vehicles
     step: str  # what it buys over the option before
-    caveats: str = ""  # "11 t short on average; takes 4 days, not 3"
+    network: str  # the same in short, against the option before
+    caveats: str  # "11 t short on average; takes 4 days, not 3"
 
 
 def shortlist(study: Study, table: pd.DataFrame | None = None) -> list[Option]:
@@ -45,8 +48,7 @@ def shortlist(study: Study, table: pd.DataFrame | None = None) -> list[Option]:
     table = front_table(study) if table is None else table
     picked = sorted(_picked(study, table), key=table["spent"].__getitem__)
     plans = [explain(study.built, study.front[index], study.scenario) for index in picked]
-    steps = ["", *map(step_up, plans[1:], plans)]
-    return [_option(study, *each) for each in zip(picked, plans, steps, strict=True)]
+    return [_option(study, index, plans, at) for at, index in enumerate(picked)]
 
 
 def worth_a_look(
@@ -165,29 +167,41 @@ class _Ladder:
         return float((across + up).min())
 
 
-def _option(study: Study, index: int, plan: Explanation, step: str) -> Option:
+def _option(study: Study, index: int, plans: list[Explanation], at: int) -> Option:
+    plan, before = plans[at], plans[at - 1] if at else None
     h, marks = plan.headline, plan_marks(study)
     title = next((m for m in ("recommended", "cheapest", "safest") if marks[m] == index), None)
     at_risk = words.rough_tonnes(h.at_risk_t)
     if h.people_at_risk is not None:
         at_risk += f", {words.people(h.people_at_risk)}"
-    names = telling_names(study.built.names.depots)
-    depots = words.listed([names[depot] for depot in plan.solution.plan.open_depots], 3)
+    names, opened = telling_names(study.built.names.depots), plan.solution.plan.open_depots
+    depots = words.listed([names[depot] for depot in opened], 5)
     return Option(
-        index,
-        words.capitalised(title) if title else f"Plan {index + 1}",
-        h.spent,
-        words.risk_in_short(plan.solution.evaluation.risk, h.measure),
-        at_risk,
-        h.co2_t,
-        f"From {depots}, with {words.listed(h.fleet.split(', '))}",
-        step,
-        "; ".join(_caveats(h)),
+        index=index,
+        title=words.capitalised(title) if title else f"Plan {index + 1}",
+        spent=h.spent,
+        risk=words.risk_in_short(plan.solution.evaluation.risk, h.measure),
+        at_risk=at_risk,
+        co2_t=h.co2_t,
+        depots=f"From {depots}, with {words.listed(h.fleet.split(', '))}",
+        step=step_up(plan, before) if before else "",
+        network=f"{_depots_in_short(names, plan, before)}; {h.fleet}",
+        caveats="; ".join(_caveats(h, [other.headline for other in plans])),
     )
 
 
-def _caveats(h: Headline) -> Iterator[str]:
-    if h.short_t > NEGLIGIBLE_SHARE * h.demand_t:
+def _depots_in_short(names: list[str], plan: Explanation, before: Explanation | None) -> str:
+    opened = plan.solution.plan.open_depots
+    if len(opened) <= _NAMED:
+        return f"From {words.listed(names[depot] for depot in opened)}"
+    were = before.solution.plan.open_depots if before else opened
+    added = [names[depot] for depot in opened if depot not in were]
+    now = f", now with {words.listed(added, 1)}" if added else ""
+    return f"{len(opened):,} depots{now}"
+
+
+def _caveats(h: Headline, options: list[Headline]) -> Iterator[str]:
+    if np.ptp([other.short_t for other in options]) > _TELLING_SHORTAGE * h.demand_t:
         yield f"{words.rough_tonnes(h.short_t)} short on average"
     if h.late:
         yield f"takes {words.counted(h.days, 'day')}, not {h.days_asked}"

@@ -60,7 +60,7 @@ def dispatch(plan: Explanation) -> str:
     hours = words.number(built.case.settings.day_hours)
     said = (
         f"{when} carries {words.rough_tonnes(h.dispatched.tonnes)} in "
-        f"{words.trips(h.dispatched.trips)}, which takes {words.listed(h.fleet.split(', '))} "
+        f"{words.trips(h.dispatched.trips)}, with {words.listed(h.fleet.split(', '))}, over "
         f"{words.counted(h.days, 'day')} of {hours} hours."
     )
     return f"{said} {too_few_days(plan)}".strip()

@@ -43,7 +43,7 @@ def _caption(option: Option) -> str:
     figures = f"{option.risk} ({option.at_risk}), CO₂ {words.rough_tonnes(option.co2_t)}"
     return plain(
         "\n".join(
-            filter(None, [figures, words.capitalised(option.caveats), option.depots, option.step])
+            filter(None, [figures, option.network, words.capitalised(option.caveats), option.step])
         )
     )
 

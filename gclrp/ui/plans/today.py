@@ -26,6 +26,8 @@ def todays_case(case: Case, depots: Collection[int], standby: bool) -> Case:
     """With `standby`, the other depots get no vehicles, and so can only be backups."""
 
     def today(index: int, depot: Depot) -> Depot:
+        if depot.status == "existing":  # it stays paid for under its new status
+            depot = depot.changed(opening_cost=0)
         if index in depots:
             return depot.changed(status="required")
         if standby and depot.status != "excluded":
@@ -43,7 +45,9 @@ def todays_network(workspace: Workspace, study: Study) -> Study | None:
             st.multiselect(
                 "Depots that run today",
                 range(len(case.depots)),
-                default=[i for i, depot in enumerate(case.depots) if depot.status == "required"],
+                default=[
+                    i for i, d in enumerate(case.depots) if d.status in ("required", "existing")
+                ],
                 format_func=study.built.names.depots.__getitem__,
                 key=f"plans.today.{hash(tuple(depot.id for depot in case.depots))}",
                 persist_state="session",
@@ -56,7 +60,7 @@ def todays_network(workspace: Workspace, study: Study) -> Study | None:
             key="plans.today.standby",
             persist_state="session",
         )
-        if st.button("Plan today's network", disabled=not depots, type="primary"):
+        if st.button("Plan from these depots", disabled=not depots, type="primary"):
             start_job(workspace, _JOB, partial(_solve, study, depots, standby))
     job = job_panel(workspace, _JOB)
     answer: _Answer | None = job.result if job else None
