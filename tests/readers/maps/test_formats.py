@@ -113,6 +113,13 @@ def test_overpass_nodes_ways_and_relations():
     assert "cut short" in said(reading)
 
 
+def test_an_overpass_node_with_no_tags_or_a_bad_position_is_not_lost():
+    nodes = [{"type": "node", "id": n, "lon": 2, "lat": lat} for n, lat in enumerate((1, 1, None))]
+    nodes[0]["tags"] = {"name": "Alder"}
+    reading = read(json.dumps({"elements": nodes}).encode())
+    assert (len(reading.places), len(reading.set_aside)) == (2, 1)
+
+
 def test_a_geopackage_plain_zipped_or_left_with_a_journal():
     plain = members_of("geopackage.zip")["relief.gpkg"]
     assert layer_sizes(plain) == {"Camps": 3, "Warehouses": 2, "Flood": 1}

@@ -18,10 +18,11 @@ def is_overpass(document: dict[str, Any]) -> bool:
 
 def read_overpass(document: dict[str, Any], file_name: str) -> list[Layer]:
     try:
-        elements = [e for e in document["elements"] if e["type"] in ("node", "way", "relation")]
+        elements = [e for e in document["elements"] if e["type"] not in ("count", "area")]
         index = _Index(elements, file_name)
-        # Elements with no tags are there only to give others their shape.
-        wanted = [element for element in elements if element.get("tags")] or elements
+        parts = {part for element in elements for part in _parts(element)}
+        # A part with no tags is there only to give its way or relation a shape.
+        wanted = [e for e in elements if e.get("tags") or (e["type"], e["id"]) not in parts]
         check_features(len(wanted), file_name)
         features = tuple(Feature(index.shape(e), _properties(e)) for e in wanted)
     except InputError:
@@ -31,6 +32,11 @@ def read_overpass(document: dict[str, Any], file_name: str) -> list[Layer]:
     shapeless = any(feature.geometry is None for feature in features)
     note = "Some ways or relations have no position. End the query with 'out center'."
     return [Layer(file_name, features, notes=(note,) * shapeless)]
+
+
+def _parts(element: Element) -> list[tuple[str, int]]:
+    nodes = [("node", node) for node in element.get("nodes", ())]
+    return nodes + [(member["type"], member["ref"]) for member in element.get("members", ())]
 
 
 def _properties(element: Element) -> dict[str, str]:
@@ -46,9 +52,9 @@ class _Index:
         self._file_name = file_name
         self._points = 0
 
-    def shape(self, element: Element) -> shapely.Geometry | None:
+    def shape(self, element: Element) -> dict[str, Any] | shapely.Geometry | None:
         if "lat" in element:
-            return shapely.Point(element["lon"], element["lat"])
+            return {"type": "Point", "coordinates": [element.get("lon"), element["lat"]]}
         if (outline := self._outline(element)) is not None:
             return outline
         if centre := element.get("center"):
