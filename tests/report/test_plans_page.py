@@ -94,6 +94,13 @@ def test_compare_opens_on_the_plan_from_before_a_change():
     )
 
 
+def test_a_change_of_preferences_is_summed_up():
+    app = open_page("plans", study=relief_study())
+    later = relief_study(omega=3)
+    workspace_of(app).replace_case(later.built.case, later)
+    assert "Raising ω from 0 to 3" in text_of(app.run().info)
+
+
 def broken_study():
     closed = (LegRule(origin="Hill", destination="Town", closed=True),)
     return relief_study(plans=(), legs=closed).with_own(Plan([Route(0, [1, 0])], {}))

@@ -96,7 +96,8 @@ def overlay_trace(
     overlay: Overlay, risk_measure: str, cost: words.Wording = words.COST
 ) -> dict[str, Any]:
     """A line joins only plans that no other beats: on money alone, some of a front's are beaten."""
-    points = np.asarray(overlay.points, dtype=np.float64).reshape(-1, 2).tolist()
+    rows = np.asarray(overlay.points, dtype=np.float64).reshape(-1, 2).tolist()
+    points = [(x, y) for x, y in rows]
     if cost is not words.COST and "line" in _LOOKS[overlay.look]:
         points = [points[index] for index in non_dominated(points)]
     name, risk_label = words.chart_text(overlay.name), words.RISKS[risk_measure].label

@@ -69,6 +69,9 @@ def _figures(view: View) -> None:
 
 
 def _scenario_picker(workspace: Workspace, study: Study) -> None:
+    def dispatch() -> None:
+        workspace.set_study(study.dispatching(st.session_state[_SCENARIO]))
+
     names = study.built.names.scenarios
     if len(names) == 1:
         return
@@ -78,7 +81,7 @@ def _scenario_picker(workspace: Workspace, study: Study) -> None:
         range(len(names)),
         format_func=lambda index: f"Scenario: {names[index]}",
         key=_SCENARIO,
-        on_change=lambda: workspace.set_study(study.dispatching(st.session_state[_SCENARIO])),
+        on_change=dispatch,
         label_visibility="collapsed",
     )
 
