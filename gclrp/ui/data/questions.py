@@ -41,10 +41,11 @@ class Questions:
     def ask(self) -> None:
         """What is in doubt is in the open. What was plain from the file is folded away."""
         layout = self.layout
-        for guess in guesses_about(layout, settled_too=True):
-            self._guess(guess)
-        if layout.unit in HEADS:
-            self._ration()
+        with st.container():  # always there, so that the fold below keeps its place and stays open
+            for guess in guesses_about(layout, settled_too=True):
+                self._guess(guess)
+            if layout.unit in HEADS:
+                self._ration()
         is_lacking = not layout.has_positions or (layout.kind == "customers" and not layout.amounts)
         main = ["name", *self._position_fields(), *ESSENTIAL[layout.kind]]
         self.upload.is_unfolded |= is_lacking  # so that it does not shut when the lack is mended
