@@ -78,28 +78,31 @@ def advise(
     built = trials.built
     if not error.obstacles and (offer := trials.offer([_searching_longer(built)])):
         return Advice(_out_of_time(built), (offer,))
-    kinds = limits_of(built, error)
+    kinds, shared, left_out = limits_of(built, error), sharing(built), leaving_out(built, error)
     causes = [cause.kind for cause in (*error.obstacles, *error.closest)]
     lacks_room = any(word in kind for kind in causes for word in _LACK_OF_ROOM)
-    shared = sharing(built) if lacks_room else ()
 
     first = trials.least([shared]) if shared else None
+    cannot_share = lacks_room and not first and not trials.over
     alone = [trials.least(kind.limits) for kind in kinds]
     rest = [kind for kind, offer in zip(kinds, alone, strict=True) if not offer]
-    left_out = leaving_out(built, error)
-    if shared and not first and not any(alone):  # there is too little, and something else is wrong
+    if cannot_share and shared and not any(alone):  # there is too little, and more is wrong
         first = trials.least([*_limits(k for k in kinds if not k.adds_room), shared, *left_out])
     together = trials.least(_limits(rest))
     slight = _limits(kind for kind in rest if kind.is_slight)
     eased = trials.least(_limits(k for k in kinds if not k.is_slight), slight) if slight else None
     without = trials.least([*left_out, *_limits(rest)]) if left_out else None
 
-    by_size = sorted(filter(None, [*alone, together, eased, without]), key=lambda offer: offer.size)
-    if first:
-        by_size.insert(0 if first.case.settings.share else len(by_size), first)
-    distinct = (o for at, o in enumerate(by_size) if all(o.case != b.case for b in by_size[:at]))
-    offers = tuple(distinct)[:_MOST_OFFERS]
-    return Advice(_cause(built, error, bool(offers), trials.over), offers)
+    found = sorted(filter(None, [first, *alone, together, eased, without]), key=lambda o: o.size)
+    # Nobody should go short for want of a leg that could be reopened.
+    if first and first.case.settings.share and all(k in rest for k in kinds if k.is_slight):
+        found.insert(0, first)
+    offers = [o for at, o in enumerate(found) if all(o.case != other.case for other in found[:at])]
+    cause = _cause(built, error, bool(offers), trials.over)
+    if cannot_share and offers and not first:
+        cause += " " if "\n" not in cause else "\n\n"
+        cause += "Sharing out would not do: no plan was found even for the smallest shares."
+    return Advice(cause, tuple(offers[:_MOST_OFFERS]))
 
 
 def share_out(

@@ -96,8 +96,9 @@ def test_sharing_follows_priorities():
 
 
 def test_a_small_fleet_is_given_days_or_vehicles():
-    offered = labels(advice_for(small_case(days=1, vehicle=Vehicle(count=1), trips="fixed")))
-    assert {"Take 2 days", "Add 1 × Medium truck, making 2"} <= set(offered)
+    advice = advice_for(small_case(days=1, vehicle=Vehicle(count=1), trips="fixed"))
+    assert {"Take 2 days", "Add 1 × Medium truck, making 2"} <= set(labels(advice))
+    assert "Sharing out would not do" in advice.cause  # one day is too short to call everywhere
 
 
 def test_when_time_ran_out_it_says_so_and_blames_no_limit():

@@ -24,13 +24,10 @@ def test_a_plan_for_the_sample_is_chosen_and_exported(server, page, tmp_path):
     page.goto(server.link())
     settle(page)
     find_some_plans(page)
-    page.get_by_role("radio", name="Cheapest").click()
-    expect(page.get_by_text("It is the cheapest plan found.")).to_be_visible()
-    settle(page)
     cost = page.get_by_test_id("stMetricValue").first.inner_text()
 
-    page.get_by_role("link", name="Export this plan").click()
-    expect(page.get_by_text(f"{cost} expected cost")).to_be_visible()
+    page.get_by_role("link", name="Export").last.click()
+    expect(page.get_by_text(f"{cost} spent")).to_be_visible()
     settle(page)
     report = download(page, "Report (PDF)")
     assert report.suggested_filename == "report.pdf"

@@ -1,9 +1,10 @@
 import re
+import time
 
 from playwright.sync_api import expect
 
 from gclrp.case import SearchSettings
-from gclrp.case.saved import read_saved, write_saved
+from gclrp.case.saved import SUFFIX, read_saved, write_saved
 from tests.browser.server import Server
 from tests.browser.steps import button, download, go_to, settle, upload
 from tests.cases import small_case, small_study
@@ -27,6 +28,14 @@ def open_dialog(page):
 
 def expect_case(page, name):
     expect(page.locator(".st-key-case_menu").first).to_contain_text(name)
+
+
+def pick_cheapest(page):
+    page.get_by_role("combobox", name="Plan").focus()
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.type("cheapest")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
 
 
 def case_id(page):
@@ -82,10 +91,17 @@ def test_a_shared_server_queues_hides_and_survives_being_killed(new_page, tmp_pa
         expect(other.get_by_text("number 1 in the queue")).to_be_visible()
 
         button(one, "Stop").click()
-        one.get_by_role("radio", name="Cheapest").click()
+        expect(one.get_by_role("combobox", name="Plan")).to_be_visible()
+        settle(one)
+        pick_cheapest(one)
         expect(one.get_by_role("combobox").first).to_have_value(CHEAPEST)
         expect(other.get_by_text("so far")).to_be_visible()
 
+        file = tmp_path / "visitors" / f"{case_id(one)}{SUFFIX}"
+        deadline = time.monotonic() + 60
+        while read_saved(file.read_bytes(), file.name)[1].chosen:  # it is saved a moment later
+            assert time.monotonic() < deadline
+            one.wait_for_timeout(100)
         server.kill()
         server.start()
         one.goto(link)
