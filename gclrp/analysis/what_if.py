@@ -1,6 +1,6 @@
 """A what-if: a few changes to a case, what they do to the chosen plan, and planning again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from threading import Event
 from typing import Self
@@ -25,7 +25,7 @@ _REPLAN_SHARE = 0.2  # of the search that found the plans, if that is longer
 class WhatIf(Frozen):
     values: dict[str, float] = Field(default_factory=dict)  # by parameter, if off its baseline
     lost: tuple[str, ...] = ()  # depot ids
-    mends: tuple[Mend, ...] = ()  # what it took to bring a plan back
+    mends: tuple[Mend, ...] = ()  # what brought a plan back; any further change drops them
 
     def __bool__(self) -> bool:
         return bool(self.values or self.lost or self.mends)
@@ -34,7 +34,10 @@ class WhatIf(Frozen):
         values = {name: other for name, other in self.values.items() if name != parameter.name}
         if value != parameter.baseline:
             values[parameter.name] = value
-        return self.changed(values=values)
+        return self.changed(values=values, mends=())
+
+    def losing(self, depot_ids: Iterable[str]) -> Self:
+        return self.changed(lost=tuple(depot_ids), mends=())
 
     def applied_to(self, case: Case) -> Case:
         parameters = parameters_of(case)

@@ -44,11 +44,13 @@ def answer(workspace: Workspace, desk: Desk, study: Study) -> None:
         _notes(desk, kept)
         new_plans(study, kept, replanned)
         return
+    if found_no_plan(workspace, desk, study):
+        _notes(desk, kept)
+        return
     after = explain(kept.built, kept.solution, study.scenario)
-    if not found_no_plan(workspace, desk, study):
-        with lead:
-            _verdict(desk, study, kept, before, after)
-    _figures(before, after)
+    with lead:
+        _verdict(desk, study, kept, before, after)
+    _figures(before, after, fits=kept.solution.evaluation.feasible)
     _notes(desk, kept)
     _broken_limits(kept)
 
@@ -60,7 +62,8 @@ def _reset_button(desk: Desk) -> None:
     st.button("Reset", icon=":material/restart_alt:", on_click=reset, disabled=not desk.what_if)
 
 
-def _figures(before: Explanation, after: Explanation) -> None:
+def _figures(before: Explanation, after: Explanation, fits: bool) -> None:
+    """Nothing is shown as a gain for a plan that does not deliver."""
     changes = compare(before, after)
     for first in range(0, len(changes), _FIGURES_IN_A_ROW):
         for column, change in zip(st.columns(_FIGURES_IN_A_ROW), changes[first:], strict=False):
@@ -69,7 +72,9 @@ def _figures(before: Explanation, after: Explanation) -> None:
                 change.label,
                 plain(change.after),
                 plain(f"from {change.before}") if changed else "no change",
-                delta_color=("red" if change.rose else "green") if changed else "off",
+                delta_color=("red" if change.rose else "green" if fits else "gray")
+                if changed
+                else "off",
                 delta_arrow=("up" if change.rose else "down") if changed else "off",
                 help=change.help,
                 border=True,

@@ -41,7 +41,7 @@ def sliders_section(workspace: Workspace, study: Study) -> None:
 
 def _lost_depots(desk: Desk, study: Study) -> None:
     def take() -> None:
-        desk.what_if = desk.what_if.changed(lost=st.session_state[_LOST])
+        desk.what_if = desk.what_if.losing(st.session_state[_LOST])
 
     labels = _depot_labels(study.built, study.solution.plan)
     st.session_state[_LOST] = list(desk.what_if.lost)
@@ -85,7 +85,7 @@ def _sliders(desk: Desk, parameters: list[Parameter]) -> None:
 
 
 def _slider(desk: Desk, parameter: Parameter) -> None:
-    """The desk holds the value and the widget shows it, so that a reset or a mend moves it too."""
+    """The desk holds the value and the widget shows it, so that a reset moves it too."""
     key = f"what_if_{parameter.name}"
 
     def take() -> None:
