@@ -102,7 +102,7 @@ def _print_summary(result: "Sweep") -> None:
 
     built, parameter = result.baseline, result.parameter
     currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
-    print(f"The recommended plan at each value of {parameter.label}:")
+    print(f"{parameter.label}, and the recommended plan at each value:")
     for point in result.points:
         figures = "no plan"
         if plan := point.followed.get("recommended"):

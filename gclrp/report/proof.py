@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from gclrp.analysis.checking import Check
 from gclrp.analysis.metrics import measure_fronts
-from gclrp.analysis.scores import NOISE
 from gclrp.arrays import Floats
 from gclrp.case import Study
 from gclrp.exact import ExactFront
@@ -25,6 +24,8 @@ from gclrp.report.charts.front import spent_points
 TELLING_GAP = 0.1
 """A bound further below a plan shows only that the bound is loose."""
 
+_MATTERS = 0.01  # of a plan's cost: no price is known more closely
+_IN_SIGHT = 2  # times the money of the plan that is shown: the far end would flatten the rest
 _NONE_CHEAPER = "found none as safe that costs less"
 
 MEASURES = {
@@ -82,8 +83,9 @@ def _shown_plan(study: Study, check: Check) -> Iterator[str]:
     searched = f"An independent search of {words.about(check.rival_seconds, 2)} seconds"
     if not gap:
         yield "This plan is proven optimal: no plan as safe costs less."
-    elif saving >= NOISE:
-        yield f"The check found a plan as safe that costs {words.rough_percent(saving)} less."
+    elif saving >= _MATTERS:
+        finder = searched if check.rival else "The check"
+        yield f"{finder} found a plan as safe that costs {words.rough_percent(saving)} less."
     elif check.rival:
         gained = f"saves only {words.rough_percent(saving)}, which is too little to matter"
         found = f"found one as safe that {gained}" if saving > PROVEN_GAP else _NONE_CHEAPER
@@ -105,12 +107,13 @@ def _whole_front(study: Study, check: Check) -> str:
         worst = f" The others cost at most {words.percent(gaps.max())} more." if gaps.any() else ""
         return f"{whole}, and {proven} of your {plans} cannot be had cheaper.{worst}"
     said = [f"Proven optimal: {proven} of your {plans}."] * bool(proven)
-    if check.rival and saved.max() < NOISE:
+    if check.rival and saved.max() < _MATTERS:
         said.append(f"None of your {plans} was bettered by enough to matter.")
-    elif saved.max() >= NOISE:
+    elif saved.max() >= _MATTERS:
         said.append(
-            f"Over all your {plans}, it saved {words.rough_percent(saved.mean())} on average, "
-            f"and at most {words.rough_percent(saved.max())}."
+            f"Over all your {plans}, the typical saving is "
+            f"{words.rough_percent(float(np.median(saved)))}, and the largest "
+            f"{words.rough_percent(saved.max())}."
         )
     if gaps.max() <= TELLING_GAP:
         said.append(f"All are proven to be within {words.rough_percent(gaps.max())} of the best.")
@@ -135,7 +138,12 @@ def proof_chart(study: Study, check: Check) -> go.Figure:
     if proven := list(compress(check.best, check.best.proven)):
         overlays.append(Overlay("Proven optimal", spent_points(proven), "exact"))
     overlays.append(Overlay("This plan", spent_points([study.solution]), "chosen"))
-    return _chart(study, spent_points(study.front), overlays, words.SPENT)
+    points = spent_points(study.front)
+    figure = _chart(study, points, overlays, words.SPENT)
+    least, most = points[:, 0].min(), _IN_SIGHT * spent_points([study.solution])[0, 0]
+    if least < most < points[:, 0].max():
+        figure.update_xaxes(range=(least - (most - least) / 10, most))
+    return figure
 
 
 def bound_chart(study: Study, checked: ExactFront) -> go.Figure:

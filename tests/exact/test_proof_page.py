@@ -45,7 +45,7 @@ def test_where_nothing_can_be_proven_an_independent_search_is_reported(monkeypat
     monkeypatch.setattr(pool, "_MOST_TRIALS", 0)
     study = story_study()
     check = check_study(study, seconds=3600)
-    assert proof_sentences(study, check)[0].startswith("The check found a plan as safe that costs")
+    assert "seconds found a plan as safe that costs" in proof_sentences(study, check)[0]
     assert "Independent search" in {trace.name for trace in proof_chart(study, check).data}
 
 
