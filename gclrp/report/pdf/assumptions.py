@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gclrp import __version__
 from gclrp.case import BuiltCase, Case, Hazard, SearchSettings, Study
 from gclrp.report import words
-from gclrp.report.explain import Explanation
+from gclrp.report.explain import Explanation, say
 from gclrp.report.pdf.blocks import (
     Block,
     Bullets,
@@ -75,8 +75,8 @@ def _operations(plan: Explanation) -> Iterator[Fact]:
     )
     yield "Working day", f"{words.number(settings.day_hours)} h; {longer}"
     yield "Usual time at a stop", f"{words.number(settings.defaults.service_hours)} h"
-    if moves := sum(trip.moved_from is not None for trip in plan.timetable.trips):
-        yield "Empty drives between depots", f"{moves:,}: in the schedule, but not in km or money"
+    if moves := say.vehicle_moves(plan):
+        yield "Between depots", moves
     if settings.days:
         yield "A round may take", words.counted(settings.days, "day")
     yield "Opening costs are spread over", words.counted(settings.rounds, "round")

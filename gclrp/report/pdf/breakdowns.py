@@ -28,12 +28,10 @@ _CUSTOMERS_SHOWN = 8
 
 
 def shares_of_need(plan: Explanation) -> Iterator[Block]:
-    if not plan.headline.rationed:
+    if plan.headline.rations is None:
         return
     built, word = plan.built, plan.built.case.customer_word
-    scenario = plan.scenario
-    if np.allclose(built.need[scenario], built.demand[scenario]):
-        scenario = int((built.need - built.demand).sum(axis=1).argmax())
+    scenario = plan.headline.rations.scenario
     need, given = (each[scenario, plan.customers.index] for each in (built.need, built.demand))
     table = plan.customers.assign(need_t=need, load_t=given)[need > 0]
     table = table.assign(
