@@ -52,7 +52,7 @@ def options(study: Study, plan: Explanation) -> Iterator[Block]:
     rows = [_row(option) for option in listed]
     at = next((at for at, option in enumerate(listed) if option.index == study.chosen), None)
     if study.own_chosen or at is None:
-        at, rows = len(rows), [*rows, _row(_as_option(study, plan))]
+        at, rows = len(rows), [*rows, _own_row(study, plan)]
     spent, co2 = columns_of(["spent", "co2_t"], plan.headline.currency)
     columns = [wide("Option", 1.35), spent, Column("Risk"), co2, wide("What the step up buys")]
     yield Table(columns, rows, strong=[at])
@@ -72,18 +72,17 @@ def options(study: Study, plan: Explanation) -> Iterator[Block]:
         )
 
 
-def _as_option(study: Study, plan: Explanation) -> Option:
+def _own_row(study: Study, plan: Explanation) -> list[Cell]:
+    """For a plan that is not on the shortlist."""
     h, depots = plan.headline, plan.depots.depot[plan.depots.role == "open"]
-    return Option(
-        index=study.chosen,
-        title=plan_title(study),
-        spent=h.spent,
-        risk=words.risk_in_short(plan.solution.evaluation.risk, h.measure),
-        at_risk=words.rough_tonnes(h.at_risk_t),
-        co2_t=h.co2_t,
-        depots=f"From {words.listed(depots, 3)}, with {h.fleet}",
-        step=say.standing(study, plan),
-    )
+    risk = words.risk_in_short(plan.solution.evaluation.risk, h.measure)
+    return [
+        Detailed(plan_title(study), f"From {words.listed(depots, 5)}, with {h.fleet}"),
+        words.about(h.spent),
+        Detailed(risk, words.rough_tonnes(h.at_risk_t)),
+        words.about(h.co2_t, 2),
+        say.standing(study, plan),
+    ]
 
 
 def _row(option: Option) -> list[Cell]:
