@@ -130,8 +130,8 @@ def test_the_people_the_ration_and_the_period_are_stated():
     case = relief_case(rounds=4).changed(ration=Ration(kg_per_person=4, days=7))
     assert said(say.basis, study_of(case, *BY_TRUCK)) == (
         "The figures are for one round of deliveries (a 7-day ration) to 2 camps, with 3,000 "
-        "people at 4 kg each. The need, by scenario: calm, 12 t (75% likely); flood, 32 t "
-        "(25% likely). Opening costs are spread over 4 rounds."
+        "people on average at 4 kg each. The need, by scenario: calm, 12 t (75% likely); "
+        "flood, 32 t (25% likely). Opening costs are spread over 4 rounds."
     )
 
 

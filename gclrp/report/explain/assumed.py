@@ -20,6 +20,9 @@ def basis(plan: Explanation) -> str:
     counted = [customer.people for customer in served if customer.people is not None]
     if counted:
         some = "" if len(counted) == len(served) else f" (counted at {len(counted):,} of them)"
+        some += " on average" * any(
+            customer.scenario_demand for customer in served if customer.people
+        )
         whom += f", with {words.number(round(sum(counted), 0))} people{some}{_ration(built)}"
     said = [f"The figures are for {plan.headline.period} to {whom}.", _need(built)]
     if settings.rounds > 1:

@@ -126,7 +126,8 @@ def risk(view: View) -> None:
 
 
 def depots(view: View) -> None:
-    lead(view, "A backup drives a depot's routes if that depot fails.", "depots.csv")
+    averaged = " Trips are averaged over the scenarios." * (view.explained.headline.scenarios > 1)
+    lead(view, f"A backup drives a depot's routes if that depot fails.{averaged}", "depots.csv")
     table = view.explained.depots
     order = table["role"].map(["open", "standby", "unused", "excluded"].index)
     exists = [depot.status == "existing" for depot in view.study.built.case.depots]
