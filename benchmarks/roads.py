@@ -16,8 +16,9 @@ import typer
 
 from benchmarks.tables import header, row
 from gclrp import geo
+from gclrp.gazetteer import towns_within
 from gclrp.readers.hazards import read_hazards
-from gclrp.roads import RoadSource, Sites, StraightLine, Zone, measure
+from gclrp.roads import RoadSource, Sites, StraightLine, Water, Zone, measure
 from gclrp.roads.extract import read_extract
 from gclrp.roads.travel import unreported
 
@@ -26,6 +27,12 @@ GRID_SIDE = 1000
 GRID_STEP_DEGREES = 0.002
 GRID_WAY_NODES = 10
 SPEED_KMH = 50
+COASTS = {
+    "Haiti": (-74.6, 17.9, -71.6, 20.2),
+    "Greece": (19.3, 34.7, 26.6, 41.5),
+    "the Philippines": (117, 5, 127, 19),
+    "Fiji": (177, -19.5, 182, -16),
+}
 
 Bounds = tuple[float, ...]  # west, south, east, north
 
@@ -78,6 +85,17 @@ def on_straight_lines(path: Path, places: int) -> RoadSource:
     return StraightLine()
 
 
+def round_the_water(bounds: Bounds, places: int) -> RoadSource:
+    """The largest towns, with more places a few km from them. It includes reading the coast."""
+    towns = np.array([(town.x, town.y) for town in towns_within(bounds, places)])
+    xy = np.resize(towns, (places, 2))
+    xy[len(towns) :] += np.random.default_rng(1).normal(0, 0.02, (places - len(towns), 2))
+    ids = [str(site) for site in range(places)]
+    sites = Sites(ids, ids, geo.unwrapped(xy), 10, planar=False)
+    measure(StraightLine(), sites, (), SPEED_KMH, water=Water(ferries=True))
+    return StraightLine()
+
+
 def print_cost(work: str, job: Callable[[], RoadSource]) -> None:
     wall, cpu = time.perf_counter(), time.process_time()
     source = job()
@@ -99,6 +117,10 @@ def main(
     grid: Annotated[bool, typer.Option(help="Also a generated million-node grid.")] = False,
 ) -> None:
     header("work", "CPU s", "wall s", "peak MB", "in the saved case, kB")
+    for name, bounds in COASTS.items():
+        for places in (200, 2000, 5000) if name == "Greece" else (200, 2000):
+            work = f"round the water, {name}, {places:,} places"
+            apart(print_cost, work, partial(round_the_water, bounds, places))
     if extract:
         job = partial(on_extract, extract, bounds_of(extract))
         apart(print_cost, f"{extract.name}, {PLACES} places", job)

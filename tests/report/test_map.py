@@ -1,12 +1,24 @@
 import re
+from base64 import b64decode, b64encode
 
 import numpy as np
 import pytest
 import shapely
 
-from gclrp.case import Case, build
+from gclrp.case import (
+    VEHICLE_PRESETS,
+    Case,
+    Hazard,
+    HazardZone,
+    LegRule,
+    Scenario,
+    Source,
+    build,
+    load_sample,
+)
 from gclrp.model import Plan, Route
 from gclrp.report.map import base_map, map_html, places_scene, plan_scene
+from tests.cases import small_case
 from tests.report.studies import NASTY, fiji_study, square_study
 from tests.roads.test_extract import closing, river_case
 
@@ -83,3 +95,83 @@ def test_a_customer_with_no_open_road_is_not_drawn_as_served(tmp_path):
     scene = plan_scene(built, Plan([Route(0, (0,)), Route(0, (1,))], {0: 1}))
     assert [line.kind for line in scene.lines] == ["no_road", "route", "backup"]
     assert [dot.kind for dot in scene.dots] == ["cut_off", "customer", "closure"]
+
+
+def square_with(**settings):
+    case = square_study().built.case
+    return case.changed(settings=case.settings.changed(**settings))
+
+
+def spot(x, y):
+    return {"type": "Point", "coordinates": [x, y]}
+
+
+def test_a_scenario_shows_its_own_hazards_and_what_they_knock_out():
+    zones = [
+        HazardZone(geometry=spot(0, 0), radius_km=1),
+        HazardZone(geometry=spot(0, 0), radius_km=4.5, severity=0.4),
+    ]
+    flood = Hazard(name="Flood", zones=zones, depot_failure=1, scenarios=["wet"])
+    case = square_with(scenarios=[Scenario(name="dry"), Scenario(name="wet")], hazards=[flood])
+    built, plan = build(case), square_study().solution.plan
+    dry, wet = (plan_scene(built, plan, scenario) for scenario in (0, 1))
+    assert [(area.severity, area.might) for area in wet.areas] == [(1, False), (0.4, False)]
+    assert all(area.might for area in (*dry.areas, *places_scene(case).areas))
+    assert [(d.kind, d.struck) for d in wet.depots[:2]] == [("failed", False), ("unused", True)]
+    assert (dry.lines[0].kind, wet.lines[0].kind) == ("route", "takeover")
+    assert places_scene(case, 0).areas == ()
+    assert places_scene(case, 1).depots[0].kind == "failed"
+
+
+def test_a_shuttle_has_its_trips_and_each_type_its_own_line():
+    fleet = [VEHICLE_PRESETS[name] for name in ("Light truck", "Heavy truck", "Helicopter")]
+    built = build(square_with(vehicles=fleet))
+    big = built.customer_of_visit.tolist().index(1)
+    scene = plan_scene(built, Plan([Route(0, (big,), 0), Route(0, (0,), 2)], {0: 1}))
+    shuttle, flight, _ = scene.lines
+    assert shuttle.label == f"×{np.ceil(built.problem.demand[0, big] / 3.5):.0f}"
+    assert shuttle.stroke.width < 1 and not shuttle.stroke.dash
+    assert (flight.kind, flight.points.tolist()) == ("flight", [[0, 0], [0, 3]])
+    assert {"Light truck", "Helicopter"} <= {entry.label for entry in scene.legend}
+
+
+def test_a_rationed_plan_says_so():
+    scene = plan_scene(build(square_with(stock=8.5)), Plan([Route(0, (0, 1))], {0: 1}))
+    assert "50% of the need" in scene.notice[1]
+    assert [dot.share for dot in scene.dots] == [0.5, 0.5]
+    assert scene_of(square_study()).notice == ()
+
+
+def test_ports_hauls_and_closed_legs_are_drawn():
+    closed = LegRule(origin="E", destination="Small", closed=True)
+    case = square_with(sources=[Source(id="Quay", x=-5, y=0)], legs=[closed])
+    scene = plan_scene(build(case), square_study().solution.plan)
+    lines = {line.kind: line.points.tolist() for line in scene.lines}
+    assert (lines["haul"], lines["closed"]) == ([[-5, 0], [0, 0]], [[4, 0], [0, 3]])
+    for drawn in (scene, places_scene(case)):
+        assert [mark.label for mark in drawn.sources] == ["Quay"]
+        assert (drawn.dots[-1].kind, drawn.dots[-1].x, drawn.dots[-1].y) == ("closure", 2, 1.5)
+
+
+def test_real_roads_come_with_their_credit_and_towns_with_their_names():
+    page = map_html(places_scene(load_sample("andorra")), "")
+    assert "contributors, ODbL" in page.partition('"credits"')[2].partition("]")[0]
+    scripts = [b64decode(text).decode() for text in re.findall(r'base64,([^"]+)', page)]
+    assert any(script.startswith("gclrp.roads") for script in scripts)
+    assert any('"Ordino"' in script for script in scripts)
+    assert not any("OpenStreetMap" in credit for credit in places_scene(small_case()).credits)
+
+
+def test_the_operator_sets_or_switches_off_the_tiles(monkeypatch):
+    scene, own = places_scene(small_case()), "http://localhost:1/{z}/{x}/{y}.png"
+    monkeypatch.setenv("GCLRP_TILES_URL", own)
+    assert b64encode(own.encode()).decode() in map_html(scene, "")
+    monkeypatch.setenv("GCLRP_TILES_URL", "off")
+    assert '"streets": null' in map_html(scene, "")
+
+
+def test_the_border_round_an_islet_is_not_drawn_as_a_blot():
+    likoma = shapely.Point(34.7, -12.07).buffer(0.2)
+    assert not any(
+        likoma.contains(shapely.LineString(b)) for b in base_map((20, -25, 50, 0)).borders
+    )

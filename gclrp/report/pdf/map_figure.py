@@ -25,6 +25,7 @@ _CREDIT_ROW, _CREDIT_SIZE = 9.0, 5.5
 _MOST_NAMED, _LONGEST_LABEL = 20, 28
 _POINTS_A_CUSTOMER, _POINTS_A_TOWN = 16_000, 12_000  # of the map's area, for each that is named
 _TOWNS_APART, _TRIPS_APART = 34.0, 11.0
+_BESIDE_THE_END = np.array([(0, -12), (0, 12), (-14, 0), (14, 0)])  # of a short shuttle
 _LARGE, _SMALL = 8.0, 6.4
 _DOT = 0.6  # points for each pixel of a customer's radius on the screen
 _FINEST_DETAIL = 0.15
@@ -141,6 +142,7 @@ def _draw_trips(canvas: Canvas, scene: Scene, view: _View) -> list[Box]:
         drawn = shapely.LineString(view.to_page(line.points))
         outward = drawn.length / (2 if drawn.is_closed else 1)
         spots = shapely.get_coordinates(drawn.interpolate(outward * np.array([0.6, 0.4, 0.8, 1])))
+        spots = np.vstack([spots, spots[-1] + _BESIDE_THE_END])
         clear = np.abs(spots[:, None] - taken).max(axis=2).min(axis=1) > _TRIPS_APART
         if clear.any():
             taken.append(spots[clear][0])

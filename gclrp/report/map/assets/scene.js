@@ -4,8 +4,8 @@ window.gclrp = window.gclrp || {};
 
 (function (gclrp) {
   const ARROW_SPACING = 110; // pixels
-  const NARROW = 480; // pixels: on a narrower map the legend starts folded
-  const MOST_HIDDEN = 0.12; // of the places
+  const NARROW = 560; // pixels: on a narrower map the legend starts folded
+  const MOST_HIDDEN = 0.04; // of the places
   const DANGER = "#D55E00";
   const LINE_STYLES = {
     route: { weight: 2, opacity: 0.85 },
