@@ -16,7 +16,6 @@ from gclrp.case import (
 from gclrp.case.stories import with_hazard
 from gclrp.ui.assumptions import TABS
 from gclrp.ui.assumptions.cargo import with_good_rows
-from gclrp.ui.assumptions.customers import customer_rows, with_customer_rows
 from gclrp.ui.assumptions.fleet import fleet_row, with_fleet_rows
 from gclrp.ui.assumptions.hazards import HAPPENED, MIGHT, hazard_row, with_hazard_rows
 from gclrp.ui.assumptions.inputs import Figure
@@ -206,15 +205,11 @@ def test_a_new_type_brings_its_figures_and_keeps_the_count_and_the_access():
     assert edited.customers[0].access == ("Helicopter",)
 
 
-def test_ticks_replace_the_words_for_access_only_where_they_change():
-    words = {"C1": {"access": ["air only"]}, "C2": {"access": ["air only"]}}
-    case = small_case(vehicles=[TRUCK, HELICOPTER], customers=words)
-    rows = customer_rows(case)
-    assert (rows[0]["by_0"], rows[0]["by_1"]) == (False, True)
-    rows[0]["priority"], rows[1]["by_0"], rows[2]["by_1"] = 2, True, False
-    edited = with_customer_rows(case, rows).customers
-    assert [customer.access for customer in edited[:3]] == [("air only",), (), (TRUCK.name,)]
-    assert edited[0].priority == 2
+def test_a_customer_that_was_left_out_is_named_and_can_be_put_back():
+    app = on_tab(open_page("assumptions", small_case().without(["C2"])), "Fleet and cargo")
+    assert "Left out of the plans: Brook" in said(app.caption)
+    app.multiselect[-1].set_value([])
+    assert workspace_of(on_tab(app, "Fleet and cargo")).case == small_case()
 
 
 def test_a_basket_for_a_household_sets_the_need_of_its_people():

@@ -5,7 +5,6 @@ import streamlit as st
 from gclrp.case import Case
 from gclrp.case.building import distinct_labels
 from gclrp.report import words
-from gclrp.ui.assumptions.customers import ELEVATION
 from gclrp.ui.assumptions.inputs import Figure, folded, heading, number, numbers
 from gclrp.ui.assumptions.sources import sources_section
 from gclrp.ui.assumptions.status import built_if_possible
@@ -94,7 +93,6 @@ def _depot_table(workspace: Workspace) -> None:
         "vehicles": Figure(
             "Most trips", "That can start here in a round.", empty="no limit", whole=True
         ),
-        "elevation": ELEVATION,
     }
     rows = [
         {"place": label} | {field: getattr(depot, field) for field in columns}

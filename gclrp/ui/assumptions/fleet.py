@@ -8,7 +8,7 @@ from gclrp.case.settings import USUAL_DAY_HOURS
 from gclrp.errors import InputError
 from gclrp.report import words
 from gclrp.ui.assumptions.cargo import cargo_section, goods_section
-from gclrp.ui.assumptions.customers import customers_table
+from gclrp.ui.assumptions.customers import customers_section
 from gclrp.ui.assumptions.inputs import Figure, folded, heading, numbers, unused_name, with_setting
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
@@ -58,8 +58,7 @@ def fleet_tab(workspace: Workspace) -> None:
         cargo_section(workspace)
     goods_section(workspace)
     folded(workspace, "vehicle", "A vehicle's range, bases and fuel", vehicle_details, "ev_station")
-    label = f"Priority and access for each {workspace.case.customer_word}, and who is left out"
-    folded(workspace, "customers", label, customers_table, "low_priority")
+    folded(workspace, "customers", "Who is served, and who first", customers_section, "groups")
     if left_out := [customer.label for customer in workspace.case.customers if customer.left_out]:
         st.caption(plain(f"Left out of the plans: {words.listed(left_out)}."))
 

@@ -30,7 +30,6 @@ class Figure(NamedTuple):
     percent: bool = False  # kept as a fraction
     empty: str | None = None  # what leaving it empty means, if that is allowed
     whole: bool = False
-    signed: bool = False
     default: float | None = None  # in a table's new row
 
     def shown(self, value: float | None) -> float | None:

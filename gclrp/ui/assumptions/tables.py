@@ -134,7 +134,7 @@ def _config(column: Figure | Any, currency: str) -> Any:
         column.label.replace("{currency}", currency),
         help=column.help + (f" Empty: {column.empty}." if column.empty else ""),
         required=column.empty is None,
-        min_value=None if column.signed else 0,
+        min_value=0,
         max_value=100 if column.percent else None,
         step=1 if column.whole else None,
         format="%.10g",  # "plain" shows 500 as 499.99999999999994
