@@ -140,7 +140,7 @@ def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
         **_depot_fields(case),
         **_settings_fields(case),
         **_event_fields(case, struck, place_of_node),
-        **fleet_fields(case, fleet, travel, rules, place_of_node),
+        **fleet_fields(case, demand, fleet, travel, rules, place_of_node),
         **legs,
     )
     return BuiltCase(
@@ -191,7 +191,6 @@ def _settings_fields(case: Case) -> dict[str, Any]:
         "lambda_": settings.lambda_,
         "omega": settings.omega,
         "risk_measure": settings.risk_measure,
-        "max_route_time": settings.longest_day_hours,
         "trips_as_needed": settings.trips == "as_needed",
     }
 

@@ -18,16 +18,23 @@ _TYPICAL_LEG_KM = np.array([100.0])
 
 
 def fleet_fields(
-    case: Case, fleet: Fleet, travel: Travel, rules: list[PlacedRule], place_of_node: Ints
+    case: Case,
+    demand: Floats,
+    fleet: Fleet,
+    travel: Travel,
+    rules: list[PlacedRule],
+    place_of_node: Ints,
 ) -> dict[str, Any]:
     """One road vehicle with nothing to limit it needs no `fleet`: that is the paper's problem."""
     settings, prices, first = case.settings, case.settings.prices, fleet.vehicles[0]
     fields: dict[str, Any] = {"fuel_price": _fuel_price(prices, road_vehicle(fleet.vehicles))}
+    by_road = settings.longest_day_hours or _round_hours(case, demand, fleet, travel)
     is_free = first.range_km is None and fleet_hours(settings, first) == np.inf
     if len(fleet.vehicles) == 1 and first.travels == "road" and is_free and fleet.bases.all():
         return fields | {
             "vehicle_capacity": fleet.payload[0],
             "vehicle_cost": prices.for_trip(first),
+            "max_route_time": by_road,
         }
     customer = place_of_node[len(case.depots) :] - len(case.depots)
     shortest_stop = figures(case.customers, "service_hours", settings.defaults)[customer].min()
@@ -35,12 +42,13 @@ def fleet_fields(
     for index, vehicle in enumerate(fleet.vehicles):
         legs = _leg_figures(case, vehicle, fleet.ways[index].km, travel, rules)
         hours = fleet_hours(settings, vehicle)
+        longest = by_road if vehicle.travels == "road" else settings.longest_day_hours
         types.append(
             VehicleType(
                 capacity=fleet.payload[index],
                 cost=prices.for_trip(vehicle),
                 fuel_price=_fuel_price(prices, vehicle),
-                max_route_time=_longest_trip(case, vehicle, shortest_stop),
+                max_route_time=_longest_trip(vehicle, longest, shortest_stop),
                 serves=fleet.serves[index, customer],
                 depots=fleet.bases[index],
                 max_routes=0 if vehicle.count == 0 else None,
@@ -51,16 +59,41 @@ def fleet_fields(
                 },
             )
         )
-    return fields | {"fleet": types}
+    return fields | {"fleet": types, "max_route_time": settings.longest_day_hours}
 
 
 def _fuel_price(prices: Prices, vehicle: Vehicle) -> float:
     return float(prices.for_fuel(vehicle) + prices.for_carbon(vehicle.co2_per_litre))
 
 
-def _longest_trip(case: Case, vehicle: Vehicle, shortest_stop: float) -> float | None:
+def _round_hours(case: Case, demand: Floats, fleet: Fleet, travel: Travel) -> float | None:
+    """The hours of a whole round, which no trip by road should outlast.
+
+    None where that might leave no plan: a late plan that says so is more use than none.
+    """
+    settings, depots = case.settings, len(case.depots)
+    by_road = [kind for kind, vehicle in enumerate(fleet.vehicles) if vehicle.travels == "road"]
+    is_bound = any(
+        depot.vehicles is not None or depot.status == "required" for depot in case.depots
+    )
+    if not (settings.days and by_road) or is_bound or any(rule.closed for rule in settings.legs):
+        return None
+    hours = settings.days * settings.day_hours
+    speeds = [fleet.vehicles[kind].speed_kmh for kind in by_road]
+    trip = travel.hours[:depots, depots:] + travel.hours[depots:, :depots].T
+    trip = trip * speeds[0] / min(speeds) + figures(
+        case.customers, "service_hours", settings.defaults
+    )
+    usable = fleet.bases[by_road].all(axis=0) & [d.status != "excluded" for d in case.depots]
+    capacity = figures(case.depots, "capacity", settings.defaults)
+    within_reach = np.where((trip <= hours) & usable[:, None], capacity[:, None], 0).sum(axis=0)
+    driven_to = fleet.serves[by_road].any(axis=0) & demand.any(axis=0)
+    total = demand[[scenario.must_cover for scenario in settings.scenarios]].sum(axis=1).max()
+    return hours if (within_reach[driven_to] > total).all() else None
+
+
+def _longest_trip(vehicle: Vehicle, day: float | None, shortest_stop: float) -> float | None:
     """A range is kept as a time. Further stops use some of it up, so it is never overstated."""
-    day = case.settings.longest_day_hours
     if vehicle.range_km is None:
         return day
     return min(vehicle.range_km / vehicle.speed_kmh + shortest_stop, day or np.inf)

@@ -148,3 +148,8 @@ def test_an_island_is_served_by_boat_and_a_boat_stays_off_the_hills():
     problem = build(case).problem
     assert problem.serves.tolist() == [[False, True, True], [True, False, True]]
     assert problem.bases.tolist() == [[True, True], [True, False]]
+
+
+@pytest.mark.parametrize(("km", "limit"), [(450, 20), (700, None)])
+def test_no_trip_outlasts_the_round_unless_one_must(km, limit):
+    assert build(with_towns(line_case(days=2), {"x": -km})).problem.max_route_time == limit
