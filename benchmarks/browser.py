@@ -30,7 +30,8 @@ ALONG_THE_FRONT = (0.0, 1.0, 0.1, 0.9, 0.0)  # of what is in sight; each click m
 SLIDER_MOVES = 5
 VISITS = 3
 SCENE = "document.querySelector('iframe')?.contentWindow?.gclrp?.shown"
-FIGURE = "document.querySelector('[data-testid=stMetricValue]')?.textContent"
+FIGURE = """[...document.querySelectorAll("[data-testid=stMetric]")]
+    .map((figure) => figure.textContent).join() || undefined"""
 POINTS_IN_SIGHT = """() => {
     const plot = document.querySelector(".st-key-front_and_map .nsewdrag").getBoundingClientRect();
     return [...document.querySelectorAll(".st-key-front_and_map .scatterlayer .point")]
@@ -135,7 +136,7 @@ def measure(browser: Browser, address: str, folder: Path, study: Study, factor: 
     page.goto(f"{address}/plans?case={case_id}")
     report("click to map", click_to_map(page), 0.4)
     page.goto(f"{address}/what_if?case={case_id}")
-    page.wait_for_function(f"!!{FIGURE}")
+    page.wait_for_function(FIGURE)
     report("slider to figures", slider_to_figures(page), 0.3)
     page.context.close()
 

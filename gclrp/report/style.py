@@ -22,13 +22,6 @@ PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, "#999933", "#AA4499", "#44AA99")
 
 LOW_TO_HIGH = (BLUE, SKY, "#D9C95B", ORANGE)
 
-# Lengths of dash and gap, in widths of the line. The first type of vehicle is drawn solid.
-_DASHES = ((), (3.0, 2.0), (6.0, 2.0, 1.0, 2.0), (8.0, 4.0), (1.5, 1.5))
-
-
-def vehicle_dash(vehicle: int) -> tuple[float, ...]:
-    return _DASHES[vehicle % len(_DASHES)]
-
 
 def depot_colours(depots: Iterable[int]) -> dict[int, str]:
     """A depot keeps its colour from plan to plan, unless another of `depots` already has it."""
