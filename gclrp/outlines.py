@@ -8,6 +8,8 @@ from gclrp.errors import InputError
 
 _QUARTER_SEGMENTS = 16
 _PLAIN_POINTS = 500  # up to here, a shape is quick to handle whole however it is drawn
+_MOST_EFFORT = 300_000  # as `_effort` counts it: a second or two
+_SMOOTHING = 0.01  # of the radius: GEOS passes over finer detail
 _RUN_POINTS = 24
 _DETAIL = 0.002  # of the radius: about as fine as the widened outline's arcs are
 _MOST_CROSSINGS = 100_000
@@ -23,16 +25,22 @@ def simple_parts(geometry: BaseGeometry) -> list[BaseGeometry]:
 def mended(part: BaseGeometry) -> BaseGeometry:
     """Mending may leave lines, as a fault plane seen from above does."""
     check_tangles(part)
-    if _is_detailed(part) and part.is_valid:
-        return part
     return shapely.make_valid(part, method="structure", keep_collapsed=True)
 
 
-def buffered(part: BaseGeometry, radius: float) -> BaseGeometry:
-    """The valid area within `radius` of a point, a line or a polygon."""
-    pieces = mended(part)
-    if not _is_detailed(pieces):
-        return pieces.buffer(radius, quad_segs=_QUARTER_SEGMENTS)
+def share_of_effort(parts: list[BaseGeometry]) -> float:
+    """For each part of one shape, so that many parts take no longer than one may."""
+    return 1 / max(1, sum(map(_is_detailed, parts)))
+
+
+def buffered(part: BaseGeometry, radius: float, share: float = 1) -> BaseGeometry:
+    """The valid area within `radius` of a point, a line or a polygon.
+
+    It is widened whole wherever that is affordable, since saved cases owe their figures to that.
+    """
+    if not _is_detailed(part) or (radius and _effort(part, radius) <= share * _MOST_EFFORT):
+        return mended(part).buffer(radius, quad_segs=_QUARTER_SEGMENTS)
+    pieces = part if part.is_valid else mended(part)
     areas = [piece for piece in simple_parts(pieces) if piece.geom_type == "Polygon"]
     if radius == 0:
         return areas[0] if len(areas) == 1 else shapely.MultiPolygon(areas)
@@ -60,6 +68,16 @@ def check_tangles(geometry: BaseGeometry) -> None:
 
 def _is_detailed(geometry: BaseGeometry) -> bool:
     return bool(shapely.get_num_coordinates(geometry) > _PLAIN_POINTS)
+
+
+def _effort(geometry: BaseGeometry, radius: float) -> float:
+    """About how often the offsets of its edges cross: by the square of the turning within reach."""
+    smooth = shapely.simplify(_lines(geometry), _SMOOTHING * radius, preserve_topology=False)
+    paths = list(map(shapely.get_coordinates, smooth))
+    turns = [np.abs(np.diff(np.unwrap(np.arctan2(*np.diff(xy, axis=0).T)))) for xy in paths]
+    corners = np.concatenate([xy[1:-1] for xy in paths])
+    _, squares = np.unique(corners // (2 * radius), axis=0, return_inverse=True)
+    return float(np.sum(np.bincount(squares.ravel(), np.concatenate(turns)) ** 2))
 
 
 def _lines(geometry: BaseGeometry) -> list[BaseGeometry]:

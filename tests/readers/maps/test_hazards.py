@@ -130,6 +130,14 @@ def test_a_hazard_that_touches_nothing_is_named_and_can_be_swapped():
     assert elsewhere.swapped is None
 
 
+def test_a_detailed_outline_is_widened_whole_where_that_is_affordable():
+    angles = np.linspace(0, 2 * np.pi, 2000, endpoint=False)
+    reach = 50 + 3 * np.sin(17 * angles) + np.sin(90 * angles)
+    ring = reach[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    wide = geo.widened({"type": "Polygon", "coordinates": [ring.tolist()]}, 5, planar=True)
+    assert wide.area == pytest.approx(10115.014807016187, rel=1e-9)  # as in the first release
+
+
 def test_a_jagged_outline_is_widened_truly_and_a_tangle_is_refused():
     chance = np.random.default_rng(0)
     angles = np.linspace(0, 2 * np.pi, 3000, endpoint=False)
