@@ -35,13 +35,15 @@ def _read(folder: Path, stem: str) -> Benchmark:
     raise InputError(f"{folder} has no instance {stem}: docs/benchmarks.md says where to get it.")
 
 
-def classic_set(folder: Path, name: str) -> list[Classic]:
+def best_known(name: str) -> dict[str, float]:
+    """The costs of one set, by instance."""
     with (_HERE / "best_known.csv").open(encoding="utf-8") as table:
         rows = [row for row in csv.DictReader(table) if row["set"] == name]
-    return [
-        Classic(row["instance"], _read(folder, row["instance"]), float(row["best_known"]))
-        for row in rows
-    ]
+    return {row["instance"]: float(row["best_known"]) for row in rows}
+
+
+def classic_set(folder: Path, name: str) -> list[Classic]:
+    return [Classic(stem, _read(folder, stem), cost) for stem, cost in best_known(name).items()]
 
 
 def paper_problem(folder: Path, size: str) -> Problem:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 
@@ -66,3 +67,12 @@ def pyvrp_front(problem: Problem, plan: Plan, seconds: float) -> Front:
         for route in best.routes()
     ]
     return Front.of(problem, [Plan(routes, plan.backups)])
+
+
+def pyvrp_fleet(path: Path, seconds: float, seed: int) -> float:
+    """PyVRP's cost on a file of its own dialect, in the file's money. Infinite if it has no plan."""
+    import pyvrp
+    from pyvrp.stop import MaxRuntime
+
+    data = pyvrp.read(path, round_func="exact")  # which multiplies by a thousand
+    return pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False).cost() / 1000

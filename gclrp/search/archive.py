@@ -1,42 +1,79 @@
 """Every non-dominated plan found so far."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from gclrp.arrays import Floats
-from gclrp.model.front import non_dominated
+from gclrp.arrays import Floats, Ints
+from gclrp.model import Plan
+from gclrp.model.front import SAME
+from gclrp.search.encoding import decode
 from gclrp.search.kernels.layout import Array
 
 
-class Find(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Individual:
+    """A whole plan, with its objectives as the kernels have them."""
+
+    encoded: Array
+    depots: int
     cost: float
     risk: float
-    encoded: Array
+    excess: float = 0.0  # over the limits: 0 when feasible
+
+    @cached_property
+    def plan(self) -> Plan:
+        return decode(self.encoded, self.depots)
 
 
 class Archive:
-    def __init__(self, capacity: int) -> None:
-        self.capacity = capacity
-        self.finds: list[Find] = []  # cheapest first
-        self.points: Floats = np.empty((0, 2))
+    def __init__(self, capacity: int, depots: int) -> None:
+        self.capacity, self._depots = capacity, depots
+        self.members: list[Individual] = []  # cheapest first
+        self.points: Floats = np.empty((0, 2))  # replaced, never changed, so threads may keep it
 
-    def add(self, finds: Iterable[Find]) -> None:
-        candidates = [*self.finds, *finds]
-        kept = [candidates[i] for i in non_dominated([find[:2] for find in candidates])]
-        self.finds = thinned(kept, self.capacity)
-        self.points = np.array([find[:2] for find in self.finds]).reshape(-1, 2)
+    def add(self, points: Floats, encoded: Array) -> None:
+        """Plans, a row each."""
+        if not len(points):
+            return
+        known, offered = len(self.members), np.concatenate([self.points, points])
+        kept = _unbeaten(offered)
+        kept = kept[_thinned(offered[kept], self.capacity)]
+        self.members = [
+            self.members[index]
+            if index < known
+            else Individual(encoded[index - known].copy(), self._depots, *offered[index].tolist())
+            for index in kept.tolist()
+        ]
+        self.points = offered[kept]
+
+    def spread(self, count: int) -> list[Individual]:
+        """Both ends, and the plans between them that add most hypervolume."""
+        return [self.members[index] for index in _thinned(self.points, count).tolist()]
+
+    def best_for(self, risk_weight: float) -> int:
+        return int((self.points @ (1, risk_weight)).argmin())
 
 
-def thinned(finds: list[Find], count: int) -> list[Find]:
-    """Drops the plans that add least hypervolume, never two neighbours at once and never an end."""
-    while len(finds) > count:
-        cost, risk = np.array([find[:2] for find in finds]).T
+def _unbeaten(points: Floats) -> Ints:
+    """Cheapest first. Points that differ only by rounding count as one."""
+    order = np.lexsort(points.T[::-1])
+    risk = points[order, 1]
+    order = order[np.append(True, risk[1:] < np.minimum.accumulate(risk)[:-1] * (1 - SAME))]
+    cost = points[order, 0]
+    return order[np.append(cost[1:] > cost[:-1] * (1 + SAME), True)]
+
+
+def _thinned(points: Floats, count: int) -> Ints:
+    """Drops those that add least hypervolume, never two neighbours at once and never an end."""
+    kept = np.arange(len(points))
+    while len(kept) > count:
+        cost, risk = points[kept].T
         gain = (cost[2:] - cost[1:-1]) * (risk[:-2] - risk[1:-1])
         dropped: set[int] = set()
-        for index in (1 + np.argsort(gain, kind="stable")[: len(finds) - count]).tolist():
+        for index in (1 + np.argsort(gain, kind="stable")[: len(kept) - count]).tolist():
             if index - 1 not in dropped and index + 1 not in dropped:
                 dropped.add(index)
-        finds = [find for index, find in enumerate(finds) if index not in dropped]
-    return finds
+        kept = np.delete(kept, list(dropped))
+    return kept

@@ -66,6 +66,7 @@ def pack(problem: Problem) -> Instance:
         facts["distance_only"], instance = True, replace(instance, distance=distance)
     else:
         instance = with_leg_table(instance)
+        facts["plain"] = _is_plain(instance)
     depots, stops = np.arange(problem.depots), problem.depots + np.arange(problem.visits)
     visits["remoteness"] = legs_between(instance, depots, stops)["cost"].min(axis=0)
     return replace(instance, neighbours=ranked_neighbours(instance))
@@ -85,6 +86,16 @@ def _only_driving_counts(instance: Instance) -> bool:
         or instance.barred.any()
         or instance.sites["supply_cost"].any()
         or instance.sources["factor"][:, layout.LOAD_FUEL].any()
+    )
+
+
+def _is_plain(instance: Instance) -> bool:
+    vehicles, facts = instance.vehicles, instance.facts[0]
+    return len(instance.events) == 1 and not (
+        facts["as_needed"]
+        or instance.barred.any()
+        or (vehicles["max_time"] < np.inf).any()
+        or (vehicles["first_row"] == layout.NONE).any()
     )
 
 

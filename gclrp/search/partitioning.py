@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from gclrp.arrays import Bools, Floats
+from gclrp.highs import run_highs
 from gclrp.model import Plan, Route
 from gclrp.search.budget import Budget
 from gclrp.search.kernels.layout import POOLED_ROUTE, Instance
+from gclrp.search.local_search import PooledRoutes
 from gclrp.search.networks import legs_between
-from gclrp.search.variation import admissible
-from gclrp.search.walker import PooledRoutes
+from gclrp.search.operators import admissible
 
 _WALKS_REMEMBERED = 200
 _IN_RELAXATION = 5000  # routes, those from the best plans
@@ -21,7 +22,6 @@ _IN_MIP = 700  # routes, those with the lowest reduced costs
 
 # The start is good already and time is short, so HiGHS gets straight to branching.
 _OPTIONS: dict[str, Any] = {
-    "threads": 1,
     "presolve": "off",
     "mip_max_nodes": 40,
     "mip_rel_gap": 0.0,
@@ -49,17 +49,19 @@ class RouteStore:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self._batches: list[PooledRoutes] = []
+        self.batches: list[PooledRoutes] = []
 
     def add(self, pooled: PooledRoutes) -> None:
         if len(pooled.routes):
-            self._batches = [*self._batches[-_WALKS_REMEMBERED:], pooled]
+            self.batches = [*self.batches[-_WALKS_REMEMBERED:], pooled]
 
-    def recombine(self, incumbent: Plan, seconds: float | None, budget: Budget) -> Plan:
+    def recombine(
+        self, batches: list[PooledRoutes], incumbent: Plan, seconds: float | None, budget: Budget
+    ) -> Plan:
         """The cheapest cover that HiGHS finds from the incumbent's depots, or the incumbent."""
-        if not self._batches:
+        if not batches:
             return incumbent
-        routes, costs = self._best_routes(incumbent.open_depots)
+        routes, costs = self._best_routes(batches, incumbent.open_depots)
         own = np.arange(len(routes), len(routes) + len(incumbent.routes))
         routes += incumbent.routes
         costs += map(self._cost, incumbent.routes)
@@ -78,10 +80,12 @@ class RouteStore:
         chosen = kept[np.array(solution.col_value) > 0.5]
         return admissible(self.instance, [routes[index] for index in chosen], incumbent.backups)
 
-    def _best_routes(self, depots: tuple[int, ...]) -> tuple[list[Route], list[float]]:
+    def _best_routes(
+        self, batches: list[PooledRoutes], depots: tuple[int, ...]
+    ) -> tuple[list[Route], list[float]]:
         """Each set of stops once, in its best order."""
-        pooled = np.concatenate([batch.routes for batch in self._batches], dtype=POOLED_ROUTE)
-        batch_of = np.repeat(np.arange(len(self._batches)), [len(b.routes) for b in self._batches])
+        pooled = np.concatenate([batch.routes for batch in batches], dtype=POOLED_ROUTE)
+        batch_of = np.repeat(np.arange(len(batches)), [len(b.routes) for b in batches])
         order = np.flatnonzero(np.isin(pooled["depot"], depots))
         order = order[np.argsort(pooled["value"][order], kind="stable")]
         _, best, same = np.unique(
@@ -92,7 +96,7 @@ class RouteStore:
         chosen = order[best[np.argsort(company, kind="stable")[:_IN_RELAXATION]]]
         spans = pooled[chosen][["depot", "vehicle", "start", "size"]].tolist()
         routes = [
-            Route(depot, self._batches[batch].stops[start : start + size].tolist(), kind)
+            Route(depot, batches[batch].stops[start : start + size].tolist(), kind)
             for batch, (depot, kind, start, size) in zip(
                 batch_of[chosen].tolist(), spans, strict=True
             )
@@ -153,7 +157,5 @@ def _solved(
         every = np.arange(columns, dtype=np.int32)
         highs.changeColsIntegrality(columns, every, np.ones(columns, np.uint8))
         highs.setSolution(columns, every, start.astype(float))
-    if highs.run() == highspy.HighsStatus.kError:
-        highs.setOptionValue("threads", 0)  # the calling program has given HiGHS more already
-        highs.run()
+    run_highs(highs)
     return highs

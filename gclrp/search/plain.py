@@ -150,15 +150,12 @@ def search(
     )
     algorithm.setup(chromosomes, termination=NoTermination(), seed=seed % 2**32)
     algorithm.next()
-    generation = 0
-    while not budget.over and generation != budget.generations:
+    while not budget.over and budget.generation != budget.generations:
         algorithm.next()
-        generation += 1
+        budget.generation += 1
         points = tuple((cost, risk) for cost, risk in chromosomes.front.points.tolist())
         report(
-            Progress(
-                "Evolving plans", budget.fraction(generation), budget.elapsed, generation, points
-            )
+            Progress("Evolving plans", budget.fraction, budget.elapsed, budget.generation, points)
         )
     if not chromosomes.front and chromosomes.closest and not budget.stop.is_set():
         raise NoPlanError(closest=chromosomes.closest.evaluation.violations)

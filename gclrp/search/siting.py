@@ -37,19 +37,18 @@ class Siting:
         self.candidates = np.flatnonzero(sites["max_routes"])
         self.required = frozenset(np.flatnonzero(sites["required"]).tolist())
 
-    def backups(self, risk_weight: float) -> list[int]:
-        return self.estimates.backups(risk_weight)
-
     def depot_sets(
         self,
         risk_weight: float,
         count: int,
-        tries: int,
+        iterations: float,
         seed: int,
         budget: Budget,
         near: DepotSet = (),
     ) -> list[DepotSet]:
-        """The most promising sets met by annealing over openings, closings and swaps."""
+        """The most promising sets met by annealing over openings, closings and swaps. More
+        are tried the more `iterations` of walking will follow."""
+        tries = int(min(iterations / _ITERATIONS_A_TRY, 8 * self.depots**2))
         fixed, unit_cost = self.estimates.values(risk_weight)
         out_of_reach = 2 * fixed.max() + (unit_cost.max(axis=1) * self.demand).max()
         work = np.zeros((4, self.depots))
@@ -75,10 +74,6 @@ class Siting:
             if value_of(other) < values[current] + temperature * rng.exponential():
                 current = other
         return sorted(values, key=values.__getitem__)[:count]
-
-    def tries_for(self, iterations: float) -> int:
-        """How many sets are worth estimating before this much walking."""
-        return int(min(iterations / _ITERATIONS_A_TRY, 8 * self.depots**2))
 
     def holds_all(self, depots: DepotSet) -> bool:
         return not exceeds(self.needed, self.capacity[list(depots)].sum())

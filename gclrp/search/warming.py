@@ -4,13 +4,10 @@ from threading import Event, Lock
 
 import numpy as np
 
-from gclrp.model import Plan, Problem
+from gclrp.model import Problem
+from gclrp.search import memetic
 from gclrp.search.budget import Budget
 from gclrp.search.kernels.compiling import all_on_disk
-from gclrp.search.packing import pack
-from gclrp.search.scales import measure_scales
-from gclrp.search.siting import Siting
-from gclrp.search.walker import Aim, Task, Walker
 
 _compiling = Lock()
 _ready = Event()
@@ -26,13 +23,7 @@ def compile_kernels() -> None:
     with _compiling:
         if _ready.is_set():
             return
-        problem = _smallest_problem()
-        instance, budget = pack(problem), Budget(None, 1, 1)
-        scales = measure_scales(instance)
-        siting = Siting(instance, scales)
-        siting.depot_sets(0.0, 1, 1, 0, budget)
-        task = Task(Plan([], {}), Aim(), iterations=1, heat=1, seed=0, invited=(0,))
-        Walker(instance, scales, 1).walk(task, siting.backups(0.0), np.empty((0, 2)), budget)
+        memetic.search(_smallest_problem(), Budget(1e-9, None, 1), 0, (), lambda progress: None)
         _ready.set()
 
 

@@ -96,7 +96,7 @@ def _add_the_crisis(fields, chosen, km, rng):
         fields |= {"trips_as_needed": True, "demand": demand}
         fields["depot_capacity"] += demand[1, 0]
         if "max_routes" in fields:
-            fields["max_routes"] = [2 + visits // 6] * depots
+            fields["max_routes"] = [3 + visits // 12] * depots
     if chosen.get("events"):
         fields["event"] = [1, None, 0]
         fields["event_depot_failure"] = rng.random((2, depots)) * (rng.random((2, depots)) < 0.5)

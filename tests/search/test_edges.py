@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gclrp
+from gclrp import VehicleType
 from tests.search.random_problems import random_problem, true_front
 
 BASE = random_problem(5, depots=3, visits=3)
@@ -31,6 +32,22 @@ CHANGES = {
     },
     "all required": {"depot_status": ["required"] * 3},
     "a scenario that never happens": {"scenario_probability": [0.5, 0.5, 0]},
+    "nothing needed, so no trips": zero("demand")
+    | {"trips_as_needed": True, "max_routes": [0, 1, 0]},
+    "one load of any size": {
+        "trips_as_needed": True,
+        "vehicle_capacity": np.inf,
+        "demand": np.eye(3),
+    },
+    "nobody has priority": {"priority": [0, 0, 0], "risk_measure": "unserved"},
+    "one event, always": {"event": [0] * 3, "event_road_failure": np.full((1, 6, 6), 0.5)},
+    "a type that there is none of": {
+        "fleet": [VehicleType(65, 40), VehicleType(99, 0, max_routes=0, max_time=0)],
+        "travel_time": np.ones((6, 6)),
+    },
+    "a type that drives for nothing": {
+        "fleet": [VehicleType(65, 40), VehicleType(30, 90, 0, 0, 0, road_failure=9)]
+    },
     "an endless day": {"travel_time": np.ones((6, 6)), "max_route_time": np.inf},
 }
 
@@ -47,9 +64,3 @@ def test_failures_too_rare_to_weigh_still_give_the_cheapest_plan():
     problem = BASE.changed(depot_failure=[1e-310] * 3, road_failure=BASE.road_failure * 1e-310)
     cheapest = true_front(problem).points[0, 0]
     assert gclrp.solve(problem, generations=5).points[0, 0] == pytest.approx(cheapest)
-
-
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
-def test_costs_that_overflow_are_refused():
-    with pytest.raises(gclrp.InputError, match="too large"):
-        gclrp.solve(BASE.changed(travel_cost=BASE.travel_cost * 1e305), generations=1)

@@ -1,59 +1,69 @@
-"""What steers the walks: their neighbours, and the rivals to the cheapest plan."""
-
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+"""What steers the walks: their neighbours, and the niches beside the cheapest plan."""
 
 import numpy as np
 import pytest
 
 from gclrp import Plan, Route
-from gclrp.search import aims
-from gclrp.search.budget import Budget
-from gclrp.search.challengers import Challengers
-from gclrp.search.crew import Crew
+from gclrp.search import directions
+from gclrp.search.archive import Archive, Individual
+from gclrp.search.encoding import encode
 from gclrp.search.neighbours import Neighbourhoods
+from gclrp.search.niches import Niches
 from gclrp.search.packing import pack
 from gclrp.search.scales import measure_scales
-from gclrp.search.walker import Task
+from gclrp.search.siting import Siting
 from tests.search.random_problems import random_problem
 
 
 @pytest.mark.parametrize(
-    ("aim", "matrix"), [(aims.cheapest, "travel_cost"), (aims.safest, "road_failure")]
+    ("end", "matrix"), [(directions.cheapest, "travel_cost"), (directions.safest, "road_failure")]
 )
-def test_a_walk_is_offered_the_legs_that_suit_its_aim(aim, matrix):
+def test_a_walk_is_offered_the_legs_that_suit_its_direction(end, matrix):
     problem = random_problem(0, visits=30)
     instance = pack(problem)
     scales = measure_scales(instance)
-    ranked = Neighbourhoods(instance, scales).instance_for(aim(scales).risk_weight).neighbours
+    ranked = Neighbourhoods(instance, scales).instance_for(end(scales).risk_weight).neighbours
     legs = getattr(problem, matrix)[problem.depots :, problem.depots :]
     for visit, neighbours in enumerate(ranked[problem.depots :]):
         assert neighbours[0] == visit
         assert legs[visit, neighbours[1]] <= np.sort(np.delete(legs[visit], visit))[4]
 
 
-def test_the_cheapest_plan_is_challenged_with_a_vehicle_fewer_and_that_rival_is_bred():
-    problem = random_problem(0).changed(vehicle_capacity=1000, depot_capacity=[1000] * 4)
-    leader = Plan([Route(0, range(6)), Route(0, range(6, 12))], {0: 1})
-    with ThreadPoolExecutor(1) as threads:
-        crew = Crew(problem, Budget(None, 1, 1), 1, threads, lambda: None)
-        challengers = Challengers(crew)
-        challengers.add(crew.run([Task(leader, challengers.aim, 0, 1, 1)]))
-        first = challengers.task(leader, 0)
-        assert (first.vehicles, len(first.plan.routes)) == (1, 1)
-        challengers.add(crew.run([first]))
-        assert {challengers.task(leader, 0).vehicles for _ in range(10)} == {1}
+def test_the_archive_keeps_the_unbeaten_plans_and_thins_those_that_add_least():
+    archive = Archive(capacity=3, depots=1)
+    points = np.array([(5, 5), (1, 9), (9, 1), (6, 6), (5 + 1e-12, 5), (1.1, 8.9)])
+    archive.add(points, np.arange(6)[:, None])
+    assert [member.encoded[0] for member in archive.members] == [1, 0, 2]
+    archive.add(np.array([(4.0, 1.0)]), np.array([[7]]))
+    assert archive.points.tolist() == [[1, 9], [4, 1]]
 
 
-def test_a_rival_that_stops_improving_gives_way_to_a_dearer_one():
-    problem = random_problem(0).changed(vehicle_capacity=1000, depot_capacity=[1000] * 4)
-    leader, cheap = (Plan([Route(depot, range(12))], {depot: 3}) for depot in (0, 1))
-    dear = Plan([Route(2, range(6)), Route(2, range(6, 12))], {2: 3})
-    with ThreadPoolExecutor(1) as threads:
-        crew = Crew(problem, Budget(None, 1, 1), 1, threads, lambda: None)
-        challengers = Challengers(crew)
-        rivals = crew.run([Task(plan, challengers.aim, 0, 1, 1) for plan in (cheap, dear)])
-    challengers.add(replace(o, cost=crew.scales.cost * len(o.plan.routes)) for o in rivals)
-    bred = [challengers.task(leader, 0).vehicles for _ in range(200)]
+def roomy_niches():
+    instance = pack(random_problem(0).changed(vehicle_capacity=1000, depot_capacity=[1000] * 4))
+    scales = measure_scales(instance)
+    return Niches(instance, scales, Siting(instance, scales), np.random.default_rng(1)), scales
+
+
+def individual(depot, tours, cost):
+    plan = Plan([Route(depot, stops) for stops in tours], {depot: 3})
+    return Individual(encode(plan, [3, 3, 3, 0]), 4, cost, risk=1)
+
+
+def test_the_cheapest_plan_is_tried_with_a_route_fewer_and_that_rival_is_bred():
+    niches, _ = roomy_niches()
+    leader = individual(0, [range(6), range(6, 12)], cost=100)
+    niches.add(leader)
+    first = niches.child(leader).draft
+    assert (first.most_routes, len(first.plan.routes)) == (1, 1)
+    niches.add(individual(0, [range(12)], cost=101))
+    assert {niches.child(leader).draft.most_routes for _ in range(10)} == {1}
+
+
+def test_a_niche_that_stops_improving_gives_way_to_a_dearer_one():
+    niches, scales = roomy_niches()
+    niches.add(individual(1, [range(12)], scales.cost))
+    niches.add(individual(2, [range(6), range(6, 12)], 2 * scales.cost))
+    leader = individual(0, [range(12)], cost=0)
+    bred = [niches.child(leader).draft.most_routes for _ in range(200)]
     assert set(bred[:20]) == {1}
     assert 2 in bred

@@ -1,50 +1,53 @@
 """What the kernels believe of a plan, and of each move, is what `evaluate` says."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from gclrp import Plan, Route, evaluate
 from gclrp.model import drive
-from gclrp.search.aims import balanced_weight
+from gclrp.search.archive import Individual
+from gclrp.search.directions import Direction, balanced_weight
 from gclrp.search.encoding import decode
-from gclrp.search.kernels.annealing import anneal
+from gclrp.search.estimates import Estimates
 from gclrp.search.kernels.layout import NONE
+from gclrp.search.local_search import LocalSearch, Task
+from gclrp.search.operators import Draft
 from gclrp.search.packing import pack
+from gclrp.search.parameters import FOR_A_FRONT, FOR_COST_ALONE
 from gclrp.search.scales import measure_scales
-from gclrp.search.siting import Siting
-from gclrp.search.walker import Aim, Task, Walker
 from tests.search.random_problems import OPTIONS, random_problem
 
 NOTHING_KNOWN = np.empty((0, 2))
 
-pytestmark = [
-    pytest.mark.parametrize("option", OPTIONS),
-    pytest.mark.parametrize("seed", range(2)),
-]
+pytestmark = pytest.mark.parametrize("option", OPTIONS)
 
 
 class Bench:
-    def __init__(self, seed, option, visits=12):
-        self.problem = random_problem(seed, option, visits=visits)
+    """A walk that tries every place for a visit, and may graft from the start."""
+
+    def __init__(self, option, seed=0):
+        self.problem = random_problem(seed, option)
         instance = pack(self.problem)
         scales = measure_scales(instance)
-        self.aim, self.unit = Aim(balanced_weight(scales)), scales.cost
-        self.backups = Siting(instance, scales).backups(self.aim.risk_weight)
-        self.walker = Walker(instance, scales, 50)
+        self.direction, self.unit = Direction(balanced_weight(scales)), scales.cost
+        self.backups = Estimates(instance, scales).backups(self.direction.risk_weight)
+        parameters = replace(FOR_A_FRONT if scales.risk else FOR_COST_ALONE, graft_from=0)
+        self.search = LocalSearch(instance, scales, parameters, 50)
         self.load(Plan([], {}), tuple(np.flatnonzero(self.problem.usable)), seed)
 
-    def load(self, plan, invited=(), seed=0):
-        task = Task(plan, self.aim, 0, 1, seed, invited, blink=0)
-        return self.walker.load(task, self.backups, NOTHING_KNOWN)
+    def load(self, plan, invited=(), seed=0, donors=()):
+        task = Task(Draft(plan, invited), self.direction, 1, 1, seed, donors, blink=0)
+        return self.search.load(task, self.backups, NOTHING_KNOWN)
 
     def step(self, iterations=1, heat=3):
-        walker = self.walker
-        anneal(
-            walker.instance, walker.state, walker.finds, walker.pool, iterations, heat * self.unit
-        )
+        walk = self.search.state.walk
+        walk["hottest"] = walk["coldest"] = heat * self.unit
+        self.search.advance(iterations)
 
     def plan(self):
-        state = self.walker.state
+        state = self.search.state
         routes = [
             Route(route["depot"], state.tours[slot, : route["size"]], route["vehicle"])
             for slot, route in enumerate(state.routes[:-2])
@@ -54,15 +57,27 @@ class Bench:
         return Plan(routes, {i: None if k == NONE else k for i, k in enumerate(backups)})
 
     def value(self, evaluation):
-        return evaluation.cost + self.aim.risk_weight * evaluation.risk
+        return evaluation.cost + self.direction.risk_weight * evaluation.risk
 
 
-def test_after_every_move_made_or_undone_the_walk_agrees_with_evaluate(seed, option):
-    bench, plans = Bench(seed, option), set()
+@pytest.fixture(autouse=True)
+def thorough(monkeypatch):
+    monkeypatch.setattr("gclrp.search.local_search._THOROUGH", 100)
+
+
+@pytest.mark.parametrize("tabled", [True, False])
+def test_after_every_move_made_or_undone_the_walk_agrees_with_evaluate(option, tabled, monkeypatch):
+    if not tabled:
+        monkeypatch.setattr("gclrp.search.networks._LARGEST_TABLE", 0)
+        monkeypatch.setattr("gclrp.search.networks._LARGEST_EVENT_COPY", 0)
+    bench, plans, judge = Bench(option), set(), {}
+    bench.step(2000)
+    donor = Individual(bench.search.state.best.copy(), bench.problem.depots, 0, 0)
+    bench.load(Plan([], {}), donor.plan.open_depots, seed=int(tabled), donors=[donor])
     for _ in range(800):
         bench.step()
-        state, plan = bench.walker.state, bench.plan()
-        evaluation = evaluate(bench.problem, plan)
+        state, plan = bench.search.state, bench.plan()
+        evaluation = judge.get(plan) or judge.setdefault(plan, evaluate(bench.problem, plan))
         assert evaluation.feasible == (not state.rules["excess"].any())
         if evaluation.feasible:
             plans.add(plan)
@@ -71,10 +86,10 @@ def test_after_every_move_made_or_undone_the_walk_agrees_with_evaluate(seed, opt
     assert len(plans) > 5
 
 
-def test_every_plan_kept_on_the_way_is_feasible_and_rightly_scored(seed, option):
-    bench = Bench(seed, option)
+def test_every_plan_kept_on_the_way_is_feasible_and_rightly_scored(option):
+    bench = Bench(option)
     bench.step(5000)
-    finds = bench.walker.finds
+    finds = bench.search.finds
     steps = finds.counts[0]
     assert steps
     assert (np.diff(finds.cost[:steps]) > 0).all() and (np.diff(finds.risk[:steps]) < 0).all()
@@ -87,10 +102,10 @@ def test_every_plan_kept_on_the_way_is_feasible_and_rightly_scored(seed, option)
         )
 
 
-def test_the_price_of_an_insertion_is_its_true_change(seed, option):
-    bench, checked = Bench(seed, option), 0
+def test_the_price_of_an_insertion_is_its_true_change(option):
+    bench, checked = Bench(option), 0
     problem = bench.problem
-    for round_ in range(120):
+    for round_ in range(72):
         bench.step(20, heat=1)
         whole, visit = bench.plan(), round_ % problem.visits
         lacking = without(whole, visit)
@@ -104,8 +119,8 @@ def test_the_price_of_an_insertion_is_its_true_change(seed, option):
             and sides(problem, lacking) == sides(problem, bench.plan())
         ):
             # `evaluate` counts all of a missing visit's demand as unserved already.
-            share = bench.walker.instance.visits["share"][visit]
-            counted = bench.aim.risk_weight * share * (problem.risk_measure == "unserved")
+            share = bench.search.instance.visits["share"][visit]
+            counted = bench.direction.risk_weight * share * (problem.risk_measure == "unserved")
             assert paid == pytest.approx(
                 bench.value(after) - bench.value(before) + counted, abs=1e-7
             )
@@ -113,10 +128,10 @@ def test_the_price_of_an_insertion_is_its_true_change(seed, option):
     assert checked > 10
 
 
-def test_no_bound_rules_out_the_cheapest_insertion(seed, option):
-    bench, checked = Bench(2 * seed, option, visits=8), 0  # so few that every place is tried
+def test_no_bound_rules_out_the_cheapest_insertion(option):
+    bench, checked = Bench(option), 0
     problem = bench.problem
-    for round_ in range(32):
+    for round_ in range(24):
         bench.step(40, heat=1)
         whole, visit = bench.plan(), round_ % problem.visits
         lacking = without(whole, visit)

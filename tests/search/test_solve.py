@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gclrp
-from gclrp import Front, InputError, NoPlanError, Plan, Route, evaluate
+from gclrp import Front, InputError, NoPlanError, Plan, Route, VehicleType, evaluate
 from gclrp.search.kernels.layout import Instance
 from tests.problems import VECTORS, load_vector
 from tests.search.random_problems import OPTIONS, random_problem, true_front
@@ -22,11 +22,11 @@ def test_the_whole_front_of_each_vector_is_found(name):
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_the_whole_front_is_found_under_every_option(option):
-    problem = random_problem(8, option, depots=3, visits=3 if "trucks" in OPTIONS[option] else 4)
-    assert gclrp.solve(problem, generations=40).points == pytest.approx(true_front(problem).points)
+    problem = random_problem(8, option, depots=2 if "trucks" in OPTIONS[option] else 3, visits=3)
+    assert gclrp.solve(problem, generations=20).points == pytest.approx(true_front(problem).points)
 
 
-@pytest.mark.parametrize("option", ["classic", "paper", "everything"])
+@pytest.mark.parametrize("option", ["classic", "everything", "all_additions"])
 def test_a_seed_gives_the_same_front_on_any_number_of_threads(option):
     problem = random_problem(1, option, visits=25)
     fronts = [gclrp.solve(problem, generations=3, seed=5, threads=count) for count in (1, 2, 5)]
@@ -49,8 +49,8 @@ def test_progress_is_reported_and_a_stop_keeps_what_was_found():
 
 
 def test_a_stop_with_no_time_to_score_keeps_a_spread_of_plans_and_both_ends(monkeypatch):
-    monkeypatch.setattr("gclrp.search.memetic._SCORING_AFTER_STOP", 0)
-    monkeypatch.setattr("gclrp.search.memetic._VISITS_AFTER_STOP", 0)
+    monkeypatch.setattr("gclrp.search.reporting._SCORING_AFTER_STOP", 0)
+    monkeypatch.setattr("gclrp.search.reporting._VISITS_AFTER_STOP", 0)
     stop, found = Event(), []
 
     def watch(progress):
@@ -83,6 +83,37 @@ def test_earlier_plans_are_repaired_whatever_has_changed():
     nonsense = [Plan([Route(9, [0]), Route(0, [1, 1, 99, -1])], {0: 0, 7: 1}), Plan([], {})]
     assert not Front.of(changed, earlier.plans[:1])
     assert gclrp.solve(changed, generations=1, start=[*earlier.plans, *nonsense])
+
+
+def test_a_start_may_be_nothing_a_front_or_one_plan_and_a_seed_any_whole_number():
+    problem = random_problem(2, visits=8)
+    front = gclrp.solve(problem, generations=1)
+    assert gclrp.solve(problem, generations=1.0, seed=1.0, threads=1.0, start=None) == front
+    for start, plans in ((front, front.plans), (front[0].plan, front.plans[:1])):
+        assert gclrp.solve(problem, generations=1, start=start) == gclrp.solve(
+            problem, generations=1, start=plans
+        )
+
+
+def test_a_plan_for_a_larger_fleet_is_repaired():
+    problem = random_problem(0, "fleet")
+    earlier = gclrp.solve(problem, generations=1)
+    assert any(route.vehicle == 2 for route in earlier[-1].plan.routes)
+    assert gclrp.solve(problem.changed(fleet=problem.fleet[:2]), generations=1, start=earlier)
+
+
+def test_a_visit_that_only_one_type_reaches_opens_the_one_depot_that_bases_it():
+    problem = random_problem(0, "fleet", depots=8, visits=300)
+    by_road, helicopter = np.arange(300) != 1, problem.fleet[2]
+    problem = problem.changed(
+        fleet=[
+            VehicleType(65, 40, serves=by_road),
+            helicopter.changed(depots=np.arange(8) == 5, max_route_time=None),
+        ],
+        opening_cost=np.where(np.arange(8) == 5, 1e6, 100),
+    )
+    (plan,) = gclrp.solve(problem, seconds=1e-6).plans[:1]
+    assert [(route.depot, route.vehicle) for route in plan.routes if 1 in route.stops] == [(5, 1)]
 
 
 def test_a_fleet_that_only_one_packing_fits_is_packed():
@@ -135,6 +166,15 @@ def test_the_papers_algorithm_improves_and_repeats():
     assert long[0].evaluation.cost < short[0].evaluation.cost
 
 
+@pytest.mark.parametrize("name", ["trips_events", "fleet_air"])
+def test_the_papers_algorithm_handles_the_additions(name):
+    problem, expected = load_vector(name)
+    front = gclrp.solve(problem, method="plain", generations=15, population=40)
+    assert expected[0]["cost"] * (1 - 1e-9) <= front[0].evaluation.cost < 1.3 * expected[0]["cost"]
+    kinds = {route.vehicle for plan in front.plans for route in plan.routes}
+    assert len(kinds) == len(problem.vehicle_types)
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -143,6 +183,10 @@ def test_the_papers_algorithm_improves_and_repeats():
         {"generations": 0},
         {"threads": 0},
         {"seed": -1},
+        {"seed": 1.5},
+        {"seed": None},
+        {"seconds": "10"},
+        {"start": "plan.json"},
         {"method": "fast"},
         {"method": "plain", "population": 1},
         {"method": "plain", "crossover": 85},

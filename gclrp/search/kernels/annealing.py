@@ -14,21 +14,44 @@ from gclrp.search.kernels.editing import (
     undo,
     unroute,
 )
+from gclrp.search.kernels.grafting import index_donors
 from gclrp.search.kernels.layout import NONE, SOFT_RULES, Array, Finds, Instance, RoutePool, State
 from gclrp.search.kernels.moves import list_available, propose
 from gclrp.search.kernels.records import encode, keep_if_unbeaten, pool_routes, read_header
 from gclrp.search.kernels.recreate import recreate
-from gclrp.search.kernels.scoring import aim, linearise, penalised, score
+from gclrp.search.kernels.scoring import linearise, penalised, score, weighted_sum
 from gclrp.search.kernels.vehicles import refit, trade_vehicles
 
-_ADAPT_EVERY = 100  # iterations
+BATCH = 100  # iterations at one temperature, and with the same penalties
 _ADAPT_PACE = 0.002  # an iteration
 
 
 @entry
-def begin(instance: Instance, state: State, finds: Finds, encoded: Array) -> float:
-    """Loads a plan into a cleared state, places the visits that it lacks, and gives their price."""
+def anneal(
+    instance: Instance, state: State, finds: Finds, pool: RoutePool, start: Array, iterations: int
+) -> float:
+    """Loads the encoded plan `start`, unless it is empty, and walks on. Leaves the state scored.
+
+    Returns the price of placing the visits that the plan lacked.
+    """
+    walk, paid = state.walk[0], _load(instance, state, finds, start) if len(start) else 0.0
+    for done in range(0, iterations, BATCH):
+        batch = min(BATCH, iterations - done)
+        if walk.progress > walk.forget_at:
+            walk.forget_at = walk.best_excess = np.inf
+        temperature = walk.hottest * (walk.coldest / walk.hottest) ** min(walk.progress, 1.0)
+        _iterate(instance, state, finds, pool, batch, temperature)
+        walk.progress += walk.pace * batch
+        _adapt_penalties(state, batch)
+        score(instance, state)
+    return paid
+
+
+@inlined
+def _load(instance: Instance, state: State, finds: Finds, encoded: Array) -> float:
+    """Into a cleared state."""
     walk, first_node = state.walk[0], len(instance.sites)
+    index_donors(state)
     for home in range(first_node):
         set_backup(instance, state, home, encoded[home])
     for visit in range(len(state.stops)):
@@ -67,8 +90,8 @@ def _rescore(instance: Instance, state: State) -> None:
     score(instance, state)
 
 
-@entry
-def anneal(
+@inlined
+def _iterate(
     instance: Instance,
     state: State,
     finds: Finds,
@@ -76,30 +99,33 @@ def anneal(
     iterations: int,
     temperature: float,
 ) -> None:
-    """Walks on, and leaves the state scored."""
-    walk = state.walk[0]
-    for done in range(0, iterations, _ADAPT_EVERY):
-        current, broken = penalised(state), _broken_rules(state)
-        batch = min(_ADAPT_EVERY, iterations - done)
-        for _ in range(batch):
-            walk.allowance = -temperature * math.log(1 - uniform(walk))
-            threshold = current + walk.allowance
-            if propose(instance, state):
-                complete = _completed(instance, state, threshold)
-                if complete:
-                    score(instance, state)
-                    _keep(state, finds)
-                if complete and walk.value < threshold:
-                    commit(state)
-                    if walk.value != current and walk.value < walk.best_value + walk.pool_margin:
-                        pool_routes(instance, state, pool)
-                    current, broken = walk.value, _broken_rules(state)
-                else:
-                    undo(instance, state)
-            for rule in range(SOFT_RULES):
-                state.rules[rule].broken += broken >> rule & 1
-        _adapt_penalties(state, batch)
-        score(instance, state)
+    walk, current, broken = state.walk[0], penalised(state), _broken_rules(state)
+    _count_broken(state, broken, iterations)
+    for done in range(iterations):
+        walk.allowance = -temperature * math.log(1 - uniform(walk))
+        threshold = current + walk.allowance
+        if not propose(instance, state):
+            continue
+        complete = _completed(instance, state, threshold)
+        if complete:
+            score(instance, state)
+            _keep(state, finds)
+        if not (complete and walk.value < threshold):
+            undo(instance, state)
+            continue
+        commit(state)
+        if walk.value != current and walk.value < walk.best_value + walk.pool_margin:
+            pool_routes(instance, state, pool)
+        current, before, broken = walk.value, broken, _broken_rules(state)
+        if broken != before:
+            _count_broken(state, before, done - iterations)
+            _count_broken(state, broken, iterations - done)
+
+
+@inlined
+def _count_broken(state: State, bits: int, iterations: int) -> None:
+    for rule in range(SOFT_RULES):
+        state.rules[rule].broken += iterations * (bits >> rule & 1)
 
 
 @inlined
@@ -145,14 +171,16 @@ def _adapt_penalties(state: State, iterations: int) -> None:
 
 @inlined
 def _keep(state: State, finds: Finds) -> None:
-    """The best plan is the feasible one nearest the aim, or else the least infeasible."""
+    """The best plan is the feasible one of least weighted sum, or else the least infeasible."""
     walk, excess = state.walk[0], 0.0
     for rule in range(SOFT_RULES):
         if state.rules[rule].excess:
             excess += state.rules[rule].excess / state.rules[rule].unit
     if excess == 0:
         keep_if_unbeaten(state, finds)
-    if excess < walk.best_excess or (excess == walk.best_excess and aim(walk) < walk.best_value):
-        walk.best_excess, walk.best_value = excess, aim(walk)
+    if excess < walk.best_excess or (
+        excess == walk.best_excess and weighted_sum(walk) < walk.best_value
+    ):
+        walk.best_excess, walk.best_value = excess, weighted_sum(walk)
         walk.best_cost, walk.best_risk = walk.cost, walk.risk
         encode(state, state.best)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 from gclrp.search.kernels.caching import SealedFiles, cache_folder
@@ -18,7 +19,6 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
-_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 @contextmanager
@@ -32,20 +32,51 @@ def _configured(**settings: Any) -> Iterator[None]:
         vars(numba.config).update(before)
 
 
+class _InnerCode(JITCodeLibrary):
+    """A kernel that only kernels call. It notes its callees, and leaves linking them to the entry.
+
+    numba would link and optimise them all over again at every level of the calls.
+    """
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self.callees: dict[Any, None] = {}
+
+    def add_linking_library(self, library: Any) -> None:
+        self.callees[library] = None
+
+    def add_ir_module(self, ir_module: Any) -> None:
+        for function in ir_module.functions:
+            if not function.is_declaration and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
+        super().add_ir_module(ir_module)
+
+    def _verify_declare_only_symbols(self) -> None:
+        pass
+
+
+class _EntryCode(JITCodeLibrary):
+    def add_linking_library(self, library: Any) -> None:
+        if library not in self._linking_libraries:  # type: ignore[attr-defined]
+            super().add_linking_library(library)
+            for callee in getattr(library, "callees", ()):
+                self.add_linking_library(callee)
+
+
 class _Compiler(Compiler):
     """Our loops are a few steps long: vectorising them slows both the compiler and the walk."""
 
-    level = 2
+    level, code = 2, cast(Any, _EntryCode)
 
     def compile_extra(self, func: Any) -> Any:
+        self.state.library = self.code(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library.enable_object_caching()
         with _configured(OPT=self.level, LOOP_VECTORIZE=False):
             return super().compile_extra(func)
 
 
-class _QuickCompiler(_Compiler):
-    """For code that is optimised again wherever it is inlined."""
-
-    level = 1
+class _InnerCompiler(_Compiler):
+    level, code = 1, _InnerCode
 
 
 _CACHE_FOLDER = cache_folder()
@@ -67,23 +98,24 @@ def all_on_disk() -> bool:
     return bool(_ENTRY_FILES) and all(files.whole for files in _ENTRY_FILES)
 
 
-def _widening(compiled: Any) -> Any:
-    """numba would compile it again for each width of integer, and each constant, given to it."""
+def _inner(function: Function, **options: Any) -> Function:
+    options |= _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
+    compiled: Any = numba.njit(**options)(function)
     template_for = compiled.get_call_template
+    compiled.get_call_template = lambda args, named: template_for(tuple(map(_widened, args)), named)
+    return cast(Function, compiled)
 
-    def widened(kind: Any) -> Any:
-        return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
 
-    compiled.get_call_template = lambda args, named: template_for(tuple(map(widened, args)), named)
-    return compiled
+def _widened(kind: Any) -> Any:
+    """Or a kernel would be compiled again for each width of integer, and for each constant."""
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
 
 
 def kernel(function: Function) -> Function:
     """A kernel that other kernels call a few times an iteration."""
-    return cast(Function, _widening(numba.njit(pipeline_class=_Compiler, **_INNER)(function)))
+    return _inner(function, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
     """A kernel of the innermost loops, where a call would cost more than its work."""
-    options: dict[str, Any] = _INNER | {"forceinline": True, "pipeline_class": _QuickCompiler}
-    return cast(Function, _widening(numba.njit(**options)(function)))
+    return _inner(function, forceinline=True)

@@ -1,6 +1,5 @@
 """Changes to a plan that can be undone. A move saves each route before it first alters it."""
 
-
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.layout import NONE, Instance, State
 from gclrp.search.kernels.routes import refresh

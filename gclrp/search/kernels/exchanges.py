@@ -7,7 +7,7 @@ from gclrp.search.kernels.chance import below, uniform
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.editing import reverse, save
 from gclrp.search.kernels.layout import VEHICLE_OVERLOAD, Instance, Record, State
-from gclrp.search.kernels.legs import leg
+from gclrp.search.kernels.legs import rough_leg
 
 _TRIES = 20
 _PARTNERS = 12  # nearest visits
@@ -21,17 +21,16 @@ def exchange(instance: Instance, state: State) -> bool:
     partners = min(_PARTNERS, len(state.stops))
     if uniform(walk) < walk.blink:  # the screen sees only legs and loads, so some moves skip it
         walk.allowance = np.inf
+    # The tries are all of one kind, so that the processor can foresee their branches.
+    swapping, side = uniform(walk) < _SWAP, 2 * below(walk, 2) - 1  # after the stop, or before it
     for _ in range(_TRIES):
         visit = below(walk, len(state.stops))
         partner = instance.neighbours[first_node + visit, below(walk, partners)]
         one, other = state.stops[visit], state.stops[partner]
-        side = 2 * below(walk, 2) - 1  # after the stop, or before it
         if one.route == other.route:
             made = _reverse_between(instance, state, one.route, one.position, other.position, side)
-        elif uniform(walk) < _SWAP:
-            made = _swap(
-                instance, state, one.route, one.position + side, other.route, other.position
-            )
+        elif swapping:
+            made = _swap(instance, state, one.after if side > 0 else one.before, partner)
         else:
             made = _exchange_tails(instance, state, visit, partner, side)
         if made:
@@ -40,33 +39,22 @@ def exchange(instance: Instance, state: State) -> bool:
 
 
 @inlined
-def _node(instance: Instance, state: State, slot: int, position: int) -> int:
-    """The depot, before the first stop and after the last."""
-    route = state.routes[slot]
-    inside = (position >= 0) & (position < route.size)
-    return len(instance.sites) + state.tours[slot, position * inside] if inside else route.depot
-
-
-@inlined
 def _link(instance: Instance, state: State, route: Record, origin: int, destination: int) -> float:
     """Roughly what a leg of a route adds to the walk's value."""
     vehicle = instance.vehicles[route.vehicle]
     if instance.facts[0].distance_only:
         return vehicle.rate * instance.distance[origin, destination]
-    way = leg(instance, vehicle, origin, destination)
-    risk = way.failure * (destination >= len(instance.sites))
-    return route.runs * (way.cost + way.empty_fuel) + state.walk[0].failure_weight * risk
+    driving, failure = rough_leg(instance, vehicle, origin, destination)
+    risk = failure * (destination >= len(instance.sites))
+    return route.runs * driving + state.walk[0].failure_weight * risk
 
 
 @inlined
-def _shift_price(state: State, giver: int, taker: int, load: float) -> float:
+def _shift_price(state: State, giver: Record, taker: Record, load: float) -> float:
     """The change in penalties if this much load passes from one route to the other."""
-    over = state.routes[giver].peak - state.routes[giver].capacity
-    other_over = state.routes[taker].peak - state.routes[taker].capacity
-    change = (
-        max(over - load, 0.0) + max(other_over + load, 0.0) - max(over, 0.0) - max(other_over, 0.0)
-    )
-    return state.rules[VEHICLE_OVERLOAD].penalty * change
+    overload = max(giver.peak - giver.capacity - load, 0.0) - giver.overload
+    overload += max(taker.peak - taker.capacity + load, 0.0) - taker.overload
+    return state.rules[VEHICLE_OVERLOAD].penalty * overload
 
 
 @inlined
@@ -77,16 +65,11 @@ def _reverse_between(
     start, end = min(at, other_at) + (side > 0), max(at, other_at) + (side > 0)
     if end - start < 2:
         return False
-    before, first = _node(instance, state, slot, start - 1), _node(instance, state, slot, start)
-    last, after = _node(instance, state, slot, end - 1), _node(instance, state, slot, end)
-    route = state.routes[slot]
-    change = _link(instance, state, route, before, last) + _link(
-        instance, state, route, first, after
-    )
-    change -= _link(instance, state, route, before, first) + _link(
-        instance, state, route, last, after
-    )
-    if change > state.walk[0].allowance:
+    route, first_node = state.routes[slot], len(instance.sites)
+    first, last = state.tours[slot, start], state.tours[slot, end - 1]
+    change = _link(instance, state, route, state.stops[first].before, first_node + last)
+    change += _link(instance, state, route, first_node + first, state.stops[last].after)
+    if change - state.stops[first].link_in - state.stops[last].link_out > state.walk[0].allowance:
         return False
     save(state, slot)
     reverse(state, slot, start, end)
@@ -94,68 +77,58 @@ def _reverse_between(
 
 
 @inlined
-def _swap(instance: Instance, state: State, one: int, at: int, other: int, other_at: int) -> bool:
-    if not 0 <= at < state.routes[one].size:
+def _swap(instance: Instance, state: State, node: int, taken: int) -> bool:
+    first_node = len(instance.sites)
+    if node < first_node:
         return False
-    given, taken = state.tours[one, at], state.tours[other, other_at]
+    given, allowance = node - first_node, state.walk[0].allowance
+    one, other = state.stops[given], state.stops[taken]
+    route, other_route = state.routes[one.route], state.routes[other.route]
     load = instance.visits[given].peak - instance.visits[taken].peak
-    change = _shift_price(state, one, other, load)
-    change += _replacing(instance, state, one, at, taken)
-    change += _replacing(instance, state, other, other_at, given)
-    if change > state.walk[0].allowance:
+    change = _shift_price(state, route, other_route, load)
+    change -= one.link_in + one.link_out + other.link_in + other.link_out
+    change += _link(instance, state, route, one.before, first_node + taken)
+    change += _link(instance, state, route, first_node + taken, one.after)
+    change += _link(instance, state, other_route, other.before, node)
+    if change + _link(instance, state, other_route, node, other.after) > allowance:
         return False
-    save(state, one)
-    save(state, other)
-    state.tours[one, at], state.tours[other, other_at] = taken, given
+    save(state, one.route)
+    save(state, other.route)
+    state.tours[one.route, one.position], state.tours[other.route, other.position] = taken, given
     return True
 
 
 @inlined
-def _replacing(instance: Instance, state: State, slot: int, position: int, visit: int) -> float:
-    before = _node(instance, state, slot, position - 1)
-    after = _node(instance, state, slot, position + 1)
-    new, old = len(instance.sites) + visit, len(instance.sites) + state.tours[slot, position]
-    route = state.routes[slot]
-    change = _link(instance, state, route, before, new) + _link(instance, state, route, new, after)
-    change -= _link(instance, state, route, before, old)
-    return change - _link(instance, state, route, old, after)
-
-
-@inlined
 def _tails_change(instance: Instance, state: State, visit: int, partner: int, side: int) -> float:
-    stop, joined = state.stops[visit], state.stops[partner]
-    one, other = stop.route, joined.route
-    route, other_route = state.routes[one], state.routes[other]
-    taken = joined.delivered
+    stop, joined, first_node = state.stops[visit], state.stops[partner], len(instance.sites)
+    route, other_route = state.routes[stop.route], state.routes[joined.route]
+    taken, left, cut = joined.delivered, joined.after, joined.link_out
     if side > 0:
         taken = other_route.peak - joined.delivered + instance.visits[partner].peak
-    change = _shift_price(state, one, other, route.peak - stop.delivered - taken)
+        left, cut = joined.before, joined.link_in
+    change = _shift_price(state, route, other_route, route.peak - stop.delivered - taken)
+    change += _link(instance, state, route, first_node + visit, first_node + partner)
+    change += _link(instance, state, other_route, left, stop.after) - stop.link_out - cut
+    if max(left, stop.after) < first_node:  # the two routes become one
+        change -= other_route.runs * instance.vehicles[other_route.vehicle].cost
+    if route.depot == other_route.depot and route.vehicle == other_route.vehicle:
+        return change
 
-    home, other_home = route.depot, other_route.depot
-    node, other_node = len(instance.sites) + visit, len(instance.sites) + partner
-    after = _node(instance, state, one, stop.position + 1)
-    left = _node(instance, state, other, joined.position - side)
-    end = _node(instance, state, one, route.size - 1)
-    far_end = _node(instance, state, other, 0 if side < 0 else other_route.size - 1)
-    change += _link(instance, state, route, node, other_node)
-    change += _link(instance, state, route, far_end, home) - _link(
-        instance, state, route, end, home
-    )
-    change -= _link(instance, state, other_route, left, other_node)
-    change -= _link(instance, state, other_route, far_end, other_home)
-    if route.vehicle != other_route.vehicle:  # each tail is driven at the other's rate
-        first_node = len(instance.sites)
-        gained = abs(state.stops[far_end - first_node].driven - joined.driven)
-        if end != node:
-            gained -= state.stops[end - first_node].driven - state.stops[after - first_node].driven
-        rate = instance.vehicles[route.vehicle].rate * route.runs
-        change += gained * (rate - instance.vehicles[other_route.vehicle].rate * other_route.runs)
-    if end != node:
-        change += _link(instance, state, other_route, left, after)
-        change -= _link(instance, state, route, node, after)
-    elif left == other_home:  # the two routes become one
-        return change - other_route.runs * instance.vehicles[other_route.vehicle].cost
-    return change + _link(instance, state, other_route, left if end == node else end, other_home)
+    # Each tail ends at the other's depot, and is driven at the other's rate.
+    end = state.tours[stop.route, route.size - 1]
+    far_end = state.tours[joined.route, 0 if side < 0 else other_route.size - 1]
+    change += _link(instance, state, route, first_node + far_end, route.depot)
+    change -= _link(instance, state, other_route, first_node + far_end, other_route.depot)
+    gained = abs(state.stops[far_end].driven - joined.driven)
+    if end == visit:
+        change += _link(instance, state, other_route, left, other_route.depot)
+        change -= _link(instance, state, other_route, left, route.depot)
+    else:
+        change += _link(instance, state, other_route, first_node + end, other_route.depot)
+        change -= state.stops[end].link_out
+        gained -= state.stops[end].driven - state.stops[stop.after - first_node].driven
+    rate = instance.vehicles[route.vehicle].rate * route.runs
+    return change + gained * (rate - instance.vehicles[other_route.vehicle].rate * other_route.runs)
 
 
 @inlined

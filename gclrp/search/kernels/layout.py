@@ -45,7 +45,8 @@ FACTS = _record(
     # usual_vehicle: the type by whose legs places count as near or far.
     ints="binding covered usual_vehicle",
     # limited: trips or hours are counted against a limit. mixed: there are several types.
-    flags="unserved timed symmetric distance_only as_needed limited mixed",
+    # plain: it has no trips as needed, events, bars or limits on hours, and its legs are tabled.
+    flags="unserved timed symmetric distance_only as_needed limited mixed plain",
 )
 
 VEHICLE = _record(
@@ -102,23 +103,27 @@ STOP = _record(
     # Up to the stop: peaks `delivered`, the length `driven`, fuel per load `hauled`, the chance
     # `reach` of arriving.
     # From the stop on: the weighted load `ahead`, and the share `onward` that gets through.
+    # For screening exchanges: the nodes `before` and `after` it, and roughly those legs' values.
+    # What pricing reads fills the first 64 bytes, one line of the processor's cache.
     floats="""
-        leg_value leg_load_fuel leg_time leg_risk delivered driven hauled reach ahead onward weight
+        leg_value leg_time leg_risk hauled reach ahead onward weight
+        leg_load_fuel link_in link_out delivered driven
     """,
-    ints="route position",
+    ints="route position before after seen",
 )
 EVENT_STOP = _record(floats="survival reach onward")
 
 ROUTE = _record(
     # payload: of one trip. capacity: of all its trips. length: in the usual vehicle's costs.
     # haul: its load's fuel, as pricing weighs it. spare: the time that its type has for one trip.
+    # booked_at and booked_vehicle: whose totals include it. pooled_at: its cell in the pool.
     # How often, in expectation, it pays: for a leg (`runs`), for the cost of one between stops,
     # which rerouting pays again (`repeats`), and for one of its backup's (`cover`).
     floats="""
         cost risk overtime overload barred peak payload capacity length haul time spare
         runs repeats cover closed_departure closed_return return_value return_time
     """,
-    ints="depot vehicle size booked_at booked_vehicle seen",  # booked: whose totals include it
+    ints="depot vehicle size booked_at booked_vehicle seen pooled_at",
     flags="saved regular by_event",  # regular: driven once in every scenario
 )
 
@@ -134,17 +139,20 @@ USAGE = _record(floats="trips time")
 WALK = _record(
     # allowance: the rise in value that this move may cause and still be accepted.
     # failure_weight: roughly what a leg's chance of failing adds to the value.
+    # progress: from 0 to 1, by `pace` an iteration. At `forget_at` the best plan so far is dropped.
     # patience: how far past the allowance a move is still finished, for the front's sake.
     floats="""
         cost risk value allowance patience
+        hottest coldest progress pace forget_at graft_from
+        exchanges grafts partial_grafts
         risk_weight failure_weight risk_target kink
         blink scatter thorough mean_removed pool_margin
         retype refit_before refit_after
         best_value best_excess best_cost best_risk
     """,
-    # routes, pending, available, saved_routes and saved_stops count what those arrays hold.
+    # routes, pending, available, donors and the saved count what those arrays hold.
     ints="""
-        routes spare_vehicles pending available stamp
+        routes spare_vehicles pending available donors stamp
         saved_routes saved_stops saved_depot saved_backup
     """,
     bits="random",
@@ -192,6 +200,8 @@ class State(Bundle):
     keys: Array  # what `pending` is sorted by
     saved_routes: Array  # SAVED_ROUTE: the routes as they were before this move
     saved_stops: Array  # their visits, end to end
+    donors: Array  # encoded plans whose routes may be grafted
+    donor_routes: Array  # donor x visit: where its route begins
     best: Array  # the best plan of the walk, encoded
 
 
@@ -207,12 +217,14 @@ class Finds(Bundle):
     plans: Array  # encoded plans
 
 
-POOLED_ROUTE = _record(floats="value company", bits="fingerprint", ints="depot vehicle start size")
+POOLED_ROUTE = _record(
+    floats="value cost risk company", bits="fingerprint", ints="depot backup vehicle start size"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class RoutePool(Bundle):
-    """A hash table of the routes met in good plans, each in its best order."""
+    """A hash table of the routes met in good plans, each in its best order. Its size is 2 ** n."""
 
     counts: Array  # routes, stops
     routes: Array  # POOLED_ROUTE; `company` is the value of the best plan that it was part of

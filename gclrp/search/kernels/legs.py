@@ -43,19 +43,46 @@ class Hazards(NamedTuple):
     step: int
 
 
+class Network(NamedTuple):
+    """Where a type's legs are. When `tabled` is a constant, the other way of reading them is
+    compiled out, and with it a call that would cost the loop around it its registers."""
+
+    kind: int
+    first_row: int
+    tabled: bool
+
+
 @inlined
-def leg(instance: Instance, vehicle: Record, origin: int, destination: int) -> Leg:
-    if seldom(vehicle.first_row == NONE):
-        return _worked_out(instance, vehicle, origin, destination)
-    cell = instance.legs[vehicle.first_row + origin, destination]
+def network(instance: Instance, kind: int, surely_tabled: bool) -> Network:
+    vehicle = instance.vehicles[kind]
+    return Network(kind, np.int64(vehicle.first_row), surely_tabled or vehicle.first_row != NONE)
+
+
+@inlined
+def leg(instance: Instance, legs: Network, origin: int, destination: int) -> Leg:
+    if not legs.tabled:
+        return _worked_out(instance, instance.vehicles[legs.kind], origin, destination)
+    cell = instance.legs[legs.first_row + origin, destination]
     return Leg(cell.cost, cell.empty_fuel, cell.load_fuel, cell.failure, cell.time)
 
 
 @inlined
-def leg_into(instance: Instance, vehicle: Record, origin: int, node: int) -> Leg:
+def leg_into(instance: Instance, legs: Network, origin: int, node: int) -> Leg:
     """Where it can, it reads the node's own row, which pricing keeps in the processor's cache."""
     symmetric = instance.facts[0].symmetric
-    return leg(instance, vehicle, node if symmetric else origin, origin if symmetric else node)
+    return leg(instance, legs, node if symmetric else origin, origin if symmetric else node)
+
+
+@inlined
+def rough_leg(instance: Instance, vehicle: Record, origin: int, node: int) -> tuple[float, float]:
+    """Its cost with the empty fuel, and at most its chance of failing. It makes no call."""
+    if seldom(vehicle.first_row == NONE):
+        sources = instance.sources[vehicle.index]
+        cost = _figure(sources[COST], origin, node) + _figure(sources[EMPTY_FUEL], origin, node)
+        failure = min(_figure(sources[FAILURE], origin, node), 1.0)
+        return cost if cost < np.inf else vehicle.dearest, failure
+    cell = instance.legs[vehicle.first_row + origin, node]
+    return cell.cost + cell.empty_fuel, cell.failure
 
 
 @inlined
@@ -110,11 +137,11 @@ def read_legs(
     instance: Instance, kind: int, origins: Array, destinations: Array, table: Array
 ) -> None:
     """Fills an origin x destination table of LEG."""
-    vehicle = instance.vehicles[kind]
+    legs = network(instance, kind, False)
     for row in range(len(origins)):
         for column in range(len(destinations)):
             found, cell = (
-                leg(instance, vehicle, origins[row], destinations[column]),
+                leg(instance, legs, origins[row], destinations[column]),
                 table[row, column],
             )
             cell.cost, cell.empty_fuel, cell.load_fuel, cell.failure, cell.time = found
@@ -127,7 +154,7 @@ def _nearness(instance: Instance, origin: int, node: int, failure_weight: float)
     beyond = instance.vehicles[usual].dearest + failure_weight
     for step in range(kinds):
         kind = usual + step - kinds * (usual + step >= kinds)
-        way = leg(instance, instance.vehicles[kind], origin, node)
+        way = leg(instance, network(instance, kind, False), origin, node)
         if (
             way.time != CLOSED_LEG
             and not instance.barred[kind, origin] + instance.barred[kind, node]

@@ -1,17 +1,16 @@
 """The changes that a walk tries. Each leaves visits pending, or routes saved and rearranged."""
 
-
 from gclrp.search.kernels.chance import below, uniform
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.editing import insert, new_route, remove, reverse, save, set_backup
 from gclrp.search.kernels.exchanges import exchange
+from gclrp.search.kernels.grafting import graft
 from gclrp.search.kernels.layout import NONE, Instance, State
-from gclrp.search.kernels.legs import leg
+from gclrp.search.kernels.legs import rough_leg
 from gclrp.search.kernels.routes import has_vehicle
 
-# Cumulative shares of the moves; string removal takes the rest.
-_EXCHANGE, _REHOME_ROUTE, _CHANGE_BACKUP = 0.6, 0.625, 0.635
-_OPEN_DEPOT, _CLOSE_DEPOT = 0.6425, 0.645
+# Cumulative shares of the moves other than exchanges and grafts; string removal takes the rest.
+_REHOME_ROUTE, _CHANGE_BACKUP, _OPEN_DEPOT, _CLOSE_DEPOT = 0.0625, 0.0875, 0.106, 0.1125
 
 _LONGEST_STRING = 10
 _SPLIT_STRING = 0.5  # chance that a string spares some stops in its middle
@@ -23,10 +22,12 @@ _LARGEST_CLOSURE = 40  # stops; closing a larger depot is left to mutation
 def propose(instance: Instance, state: State) -> bool:
     """Makes one random move, or returns False having changed nothing."""
     walk, draw = state.walk[0], uniform(state.walk[0])
-    if draw < _EXCHANGE:
+    if draw < walk.exchanges:
         return exchange(instance, state)
-    visit = below(walk, len(state.stops))
     list_available(state)
+    if walk.progress >= walk.graft_from and uniform(walk) < walk.grafts:
+        return graft(instance, state)
+    visit, draw = below(walk, len(state.stops)), uniform(walk)
     if draw < _REHOME_ROUTE:
         return _rehome_route(instance, state, visit)
     if draw < _CHANGE_BACKUP:
@@ -131,8 +132,11 @@ def _start_from(instance: Instance, state: State, slot: int, home: int) -> None:
     start, shortest, last = 0, 0.0, first_node + state.tours[slot, route.size - 1]
     for position in range(route.size):
         first = first_node + state.tours[slot, position]
-        detour = leg(instance, vehicle, home, first).cost + leg(instance, vehicle, last, home).cost
-        detour -= leg(instance, vehicle, last, first).cost
+        detour = (
+            rough_leg(instance, vehicle, home, first)[0]
+            + rough_leg(instance, vehicle, last, home)[0]
+        )
+        detour -= rough_leg(instance, vehicle, last, first)[0]
         if position == 0 or (detour < shortest and uniform(walk) > 0.2):
             start, shortest = position, detour
         last = first

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gclrp.search.kernels.chance import uniform
-from gclrp.search.kernels.compiling import inlined
+from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.events import event_price
 from gclrp.search.kernels.intrinsics import seldom
 from gclrp.search.kernels.layout import (
@@ -16,7 +16,7 @@ from gclrp.search.kernels.layout import (
     Record,
     State,
 )
-from gclrp.search.kernels.legs import leg, leg_into
+from gclrp.search.kernels.legs import leg, leg_into, network, rough_leg
 from gclrp.search.kernels.routes import departure, homecoming, index_weight, trial_slot
 from gclrp.search.kernels.scoring import expansion
 from gclrp.search.kernels.trips import count_price, excess, hours_price
@@ -117,15 +117,16 @@ def least_new_route_price(
         price += count_price(instance, state, kind, 1.0)
     if facts.distance_only:
         return price + vehicle.cost + 2 * vehicle.rate * instance.distance[node, home]
-    first = leg_into(instance, vehicle, home, node)
-    risk = first.failure * runs
+    origin, destination = (node, home) if facts.symmetric else (home, node)
+    driving, failure = rough_leg(instance, vehicle, origin, destination)
+    risk = failure * runs
     if facts.unserved:
-        risk = first.failure * target.share * (1 - instance.sites[home].failure)
+        risk = failure * target.share * (1 - instance.sites[home].failure)
     if len(instance.events) == 1:
         price += state.walk[0].risk_weight * risk
     bars = instance.barred[kind, home] + instance.barred[kind, node]
     price += state.rules[FORBIDDEN].penalty * bars
-    return price + runs * (vehicle.cost + (first.cost + first.empty_fuel) * (1 + facts.symmetric))
+    return price + runs * (vehicle.cost + driving * (1 + facts.symmetric))
 
 
 @inlined
@@ -137,7 +138,16 @@ def best_position(
         rate = instance.vehicles[kind].rate
         detour, position = _best_by_distance(instance, state, visit, slot, to_beat / rate)
         return detour * rate, position
-    return _best_in_full(instance, state, visit, slot, to_beat)
+    if instance.facts[0].plain and slot != trial_slot(state):
+        return _best_in_full(instance, state, visit, slot, to_beat, True)
+    return _best_with_additions(instance, state, visit, slot, to_beat)
+
+
+@kernel
+def _best_with_additions(
+    instance: Instance, state: State, visit: int, slot: int, to_beat: float
+) -> tuple[float, int]:
+    return _best_in_full(instance, state, visit, slot, to_beat, False)
 
 
 @inlined
@@ -162,17 +172,24 @@ def _best_by_distance(
 
 @inlined
 def _best_in_full(
-    instance: Instance, state: State, visit: int, slot: int, to_beat: float
+    instance: Instance, state: State, visit: int, slot: int, to_beat: float, plain: bool
 ) -> tuple[float, int]:
+    """It is compiled twice, so that a plain problem pays nothing for what it lacks."""
     walk, facts, route = state.walk[0], instance.facts[0], state.routes[slot]
     first_node, target, vehicle = (
         len(instance.sites),
         instance.visits[visit],
         instance.vehicles[route.vehicle],
     )
-    stops = state.trial_stops if slot == trial_slot(state) else state.stops
+    legs = network(instance, route.vehicle, plain)
+    stops = state.trial_stops if not plain and slot == trial_slot(state) else state.stops
     node, weight, share = first_node + visit, state.stops[visit].weight, target.share
-    runs, repeats, by_event = route.runs, route.repeats, route.by_event
+    runs, repeats, by_event = (
+        1.0 if plain else route.runs,
+        route.repeats,
+        not plain and route.by_event,
+    )
+    spare = np.inf if plain else route.spare
     failure_weight = index_weight(instance, state, route)
     reach_weight = walk.risk_weight if facts.unserved and not by_event else 0.0
     symmetric, timed, time = (
@@ -182,38 +199,40 @@ def _best_in_full(
     )
 
     # The leg into the visit, from the depot at first and then from each stop in turn.
-    into = leg_into(instance, vehicle, route.depot, node)
-    arrival, reach, closed = departure(instance, state, route, into, node)
+    into = leg_into(instance, legs, route.depot, node)
+    arrival, reach, closed = departure(instance, state, route, legs, into, node)
     best, hauled = NONE, 0.0
     for position in range(route.size):
         following = state.tours[slot, position]
-        stop, out = stops[following], leg(instance, vehicle, node, first_node + following)
+        stop, out = stops[following], leg(instance, legs, node, first_node + following)
         price = arrival + repeats * out.cost + runs * out.empty_fuel - stop.leg_value
         price += failure_weight * (into.failure + out.failure)
         price += weight * (hauled + into.load_fuel)
-        price += stop.ahead * (into.load_fuel + out.load_fuel - stop.leg_load_fuel)
+        price += stop.ahead * (into.load_fuel + out.load_fuel)
         if reach_weight:
             lost = share * (1 - reach) + stop.onward * (stop.reach - reach * (1 - out.failure))
             price += reach_weight * lost
         if timed:
             longer = time + into.time + out.time - stop.leg_time
-            price += _time_price(instance, state, route, longer, closed + route.closed_return)
-        if seldom(by_event) and price - walk.risk_weight * stop.leg_risk < to_beat:
+            price += _time_price(
+                instance, state, route, longer, spare, closed + route.closed_return
+            )
+        if by_event and price - walk.risk_weight * stop.leg_risk < to_beat:
             price += walk.risk_weight * event_price(instance, state, visit, slot, position)
         if price < to_beat and noticed(walk, to_beat):
             to_beat, best = price, position
-        into = out if symmetric else leg(instance, vehicle, first_node + following, node)
+        into = out if symmetric else leg(instance, legs, first_node + following, node)
         arrival = repeats * into.cost + runs * into.empty_fuel
         reach, hauled, closed = stop.reach * (1 - into.failure), stop.hauled, route.closed_departure
 
-    last = leg(instance, vehicle, node, route.depot)
-    back, closed_back = homecoming(instance, state, route, last, node)
+    last = leg(instance, legs, node, route.depot)
+    back, closed_back = homecoming(instance, state, route, legs, last, node)
     price = arrival + back - route.return_value + weight * (hauled + into.load_fuel)
     price += failure_weight * into.failure + reach_weight * share * (1 - reach)
     if timed:
         time += into.time + last.time - route.return_time
-        price += _time_price(instance, state, route, time, closed + closed_back)
-    if seldom(by_event) and price < to_beat:
+        price += _time_price(instance, state, route, time, spare, closed + closed_back)
+    if by_event and price < to_beat:
         price += walk.risk_weight * event_price(instance, state, visit, slot, route.size)
     if price < to_beat and noticed(walk, to_beat):
         to_beat, best = price, route.size
@@ -222,10 +241,10 @@ def _best_in_full(
 
 @inlined
 def _time_price(
-    instance: Instance, state: State, route: Record, time: float, closed: float
+    instance: Instance, state: State, route: Record, time: float, spare: float, closed: float
 ) -> float:
     price = state.rules[OVERTIME].penalty * (excess(time, 1.0) + closed - route.overtime)
-    if seldom(max(time, route.time) > route.spare):
+    if seldom(max(time, route.time) > spare):
         price += hours_price(instance, state, route, time)
         price -= hours_price(instance, state, route, route.time)
     return price

@@ -80,28 +80,39 @@ def _add_step(state: State, finds: Finds, at: int) -> None:
 
 @kernel
 def pool_routes(instance: Instance, state: State, pool: RoutePool) -> None:
-    walk, cells = state.walk[0], len(pool.routes)
-    for slot in range(walk.routes):
+    for slot in range(state.walk[0].routes):
         route = state.routes[slot]
-        if route.size == 0 or route.overtime or route.overload or route.barred:
-            continue
-        fingerprint = np.uint64(route.depot + route.vehicle * len(state.depots))
+        broken = route.overtime or route.overload or route.barred
+        if route.pooled_at == NONE and route.size and not broken:
+            route.pooled_at = _pool_route(instance, state, pool, slot)
+        if route.pooled_at != NONE:
+            pooled = pool.routes[route.pooled_at]
+            pooled.company = min(pooled.company, state.walk[0].value)
+
+
+@inlined
+def _pool_route(instance: Instance, state: State, pool: RoutePool, slot: int) -> int:
+    """Its cell, or NONE when the pool is full."""
+    route, cells = state.routes[slot], len(pool.routes)
+    fingerprint = np.uint64(route.depot + route.vehicle * len(state.depots))
+    for position in range(route.size):
+        fingerprint += instance.visits[state.tours[slot, position]].fingerprint
+    cell = np.int64(fingerprint & np.uint64(cells - 1))
+    while pool.routes[cell].size and pool.routes[cell].fingerprint != fingerprint:
+        cell = (cell + 1) & (cells - 1)
+    pooled = pool.routes[cell]
+    if pooled.size == 0:
+        if 2 * pool.counts[0] >= cells or pool.counts[1] + route.size > len(pool.stops):
+            return NONE
+        pooled.fingerprint, pooled.size, pooled.start = fingerprint, route.size, pool.counts[1]
+        pooled.depot, pooled.vehicle = route.depot, route.vehicle
+        pooled.value = pooled.company = np.inf
+        pool.counts[0] += 1
+        pool.counts[1] += route.size
+    value = route.cost + route.haul + state.walk[0].risk_weight * route.risk
+    if value < pooled.value:
+        pooled.value, pooled.cost, pooled.risk = value, route.cost + route.haul, route.risk
+        pooled.backup = state.depots[route.depot].backup
         for position in range(route.size):
-            fingerprint += instance.visits[state.tours[slot, position]].fingerprint
-        cell = np.int64(fingerprint % np.uint64(cells))
-        while pool.routes[cell].size and pool.routes[cell].fingerprint != fingerprint:
-            cell = (cell + 1) % cells
-        pooled = pool.routes[cell]
-        if pooled.size == 0:
-            if 2 * pool.counts[0] >= cells or pool.counts[1] + route.size > len(pool.stops):
-                continue
-            pooled.fingerprint, pooled.depot, pooled.size = fingerprint, route.depot, route.size
-            pooled.vehicle = route.vehicle
-            pooled.start, pooled.value, pooled.company = pool.counts[1], np.inf, np.inf
-            pool.counts[0] += 1
-            pool.counts[1] += route.size
-        pooled.company = min(pooled.company, walk.value)
-        if route.cost < pooled.value:
-            pooled.value = route.cost
-            for position in range(route.size):
-                pool.stops[pooled.start + position] = state.tours[slot, position]
+            pool.stops[pooled.start + position] = state.tours[slot, position]
+    return int(cell)

@@ -5,7 +5,7 @@ import numpy as np
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.events import event_risk
 from gclrp.search.kernels.layout import CLOSED_LEG, NONE, Instance, Record, State
-from gclrp.search.kernels.legs import Leg, leg, leg_into
+from gclrp.search.kernels.legs import Leg, Network, leg, leg_into, network
 from gclrp.search.kernels.trips import book_trips, drive_as_needed, drive_once, excess
 
 
@@ -26,7 +26,7 @@ def has_vehicle(instance: Instance, state: State, home: int) -> bool:
 
 @inlined
 def departure(
-    instance: Instance, state: State, route: Record, first: Leg, node: int
+    instance: Instance, state: State, route: Record, legs: Network, first: Leg, node: int
 ) -> tuple[float, float, float]:
     """A first leg's cost with the backup's, the chance of arriving, and 1 if the backup cannot."""
     depot = state.depots[route.depot]
@@ -34,20 +34,20 @@ def departure(
     reach = (1 - instance.sites[route.depot].failure) * (1 - first.failure)
     if depot.backup == NONE:
         return cost, reach, 0.0
-    spare = leg_into(instance, instance.vehicles[route.vehicle], depot.backup, node)
+    spare = leg_into(instance, legs, depot.backup, node)
     cost += route.cover * spare.cost
     return cost, reach + depot.takeover * (1 - spare.failure), 1.0 * (spare.time == CLOSED_LEG)
 
 
 @inlined
 def homecoming(
-    instance: Instance, state: State, route: Record, last: Leg, node: int
+    instance: Instance, state: State, route: Record, legs: Network, last: Leg, node: int
 ) -> tuple[float, float]:
     """A return leg's cost with the backup's, and 1 if the backup's is closed."""
     backup, cost = state.depots[route.depot].backup, route.runs * (last.cost + last.empty_fuel)
     if backup == NONE:
         return cost, 0.0
-    spare = leg(instance, instance.vehicles[route.vehicle], node, backup)
+    spare = leg(instance, legs, node, backup)
     return cost + route.cover * spare.cost, 1.0 * (spare.time == CLOSED_LEG)
 
 
@@ -56,6 +56,7 @@ def refresh(instance: Instance, state: State, slot: int) -> None:
     """Call after any change to a route's stops, vehicle or depot, or to its depot's backup."""
     route = state.routes[slot]
     state.walk[0].spare_vehicles += int(route.booked_at != NONE) - int(route.size > 0)
+    route.pooled_at = NONE
     if instance.facts[0].distance_only:
         _refresh_distance_only(instance, state, slot)
     else:
@@ -74,17 +75,25 @@ def _refresh_distance_only(instance: Instance, state: State, slot: int) -> None:
     if route.size == 0:
         return
     first_node, previous, length, load = len(instance.sites), route.depot, 0.0, 0.0
+    # A stop that is not in use stands for the depot.
+    vehicle, last = instance.vehicles[route.vehicle], state.trial_stops[0]
     for position in range(route.size):
         visit = state.tours[slot, position]
         stop = state.stops[visit]
-        stop.route, stop.position = slot, position
+        stop.route, stop.position, stop.before, last.after = (
+            slot,
+            position,
+            previous,
+            first_node + visit,
+        )
         stop.leg_value = instance.distance[previous, first_node + visit]
+        stop.link_in = last.link_out = vehicle.rate * stop.leg_value
         length += stop.leg_value
         load += instance.visits[visit].peak
         stop.delivered, stop.driven = load, length
-        previous = first_node + visit
-    vehicle = instance.vehicles[route.vehicle]
+        previous, last = first_node + visit, stop
     route.return_value = instance.distance[previous, route.depot]
+    last.after, last.link_out = route.depot, vehicle.rate * route.return_value
     route.length = length + route.return_value
     route.cost = vehicle.cost + vehicle.rate * route.length
     route.payload = route.capacity = vehicle.capacity
@@ -105,7 +114,12 @@ def _refresh_in_full(instance: Instance, state: State, slot: int) -> None:
     route.cost = route.risk = route.peak = route.overtime = route.overload = route.barred = 0.0
     if route.size:
         _measure_loads(instance, state, slot)
-        measure(instance, state, slot, NONE)
+        drive_once(instance, state, route)
+        if instance.facts[0].plain:
+            _measure_outward(instance, state, slot, True)
+            _measure_backward(instance, state, slot)
+        else:
+            measure(instance, state, slot, NONE)
         route.overload = excess(route.peak, route.capacity)
         route.booked_at, route.booked_vehicle = route.depot, route.vehicle
         _book(instance, state, slot, 1.0)
@@ -133,7 +147,7 @@ def measure(instance: Instance, state: State, slot: int, joining: int) -> None:
         drive_as_needed(instance, state, slot, joining)
     # The failure index is linear, so for a regular route the mean over events is exact.
     route.by_event = len(instance.events) > 1 and (facts.unserved or not route.regular)
-    _measure_outward(instance, state, slot)
+    _measure_outward(instance, state, slot, False)
     _measure_backward(instance, state, slot)
     if route.by_event:
         route.risk = event_risk(instance, state, slot)
@@ -147,23 +161,34 @@ def index_weight(instance: Instance, state: State, route: Record) -> float:
 
 
 @inlined
-def _measure_outward(instance: Instance, state: State, slot: int) -> None:
-    route, first_node, on_trial = state.routes[slot], len(instance.sites), slot == trial_slot(state)
+def _measure_outward(instance: Instance, state: State, slot: int, plain: bool) -> None:
+    route, first_node = state.routes[slot], len(instance.sites)
+    legs, on_trial = (
+        network(instance, route.vehicle, plain),
+        not plain and slot == trial_slot(state),
+    )
     vehicle, barred = instance.vehicles[route.vehicle], instance.barred[route.vehicle]
     stops, fuel = state.trial_stops if on_trial else state.stops, state.route_fuel[slot]
-    runs, repeats, weight = route.runs, route.repeats, index_weight(instance, state, route)
+    runs, repeats, weight = (
+        1.0 if plain else route.runs,
+        route.repeats,
+        index_weight(instance, state, route),
+    )
     cost, driven, hauled, time = runs * vehicle.cost, 0.0, 0.0, 0.0
     failures, unserved, delivered, reach, per_length = 0.0, 0.0, 0.0, 1.0, 1 / vehicle.rate
+    rough_weight = state.walk[0].failure_weight
     previous, bars = route.depot, np.int64(barred[route.depot])
     for position in range(route.size):
         visit = state.tours[slot, position]
         node, stop, target = first_node + visit, stops[visit], instance.visits[visit]
-        into = leg(instance, vehicle, previous, node)
+        into = leg(instance, legs, previous, node)
         if position:
             leg_cost = repeats * into.cost + runs * into.empty_fuel
             reach *= 1 - into.failure
         else:
-            leg_cost, reach, route.closed_departure = departure(instance, state, route, into, node)
+            leg_cost, reach, route.closed_departure = departure(
+                instance, state, route, legs, into, node
+            )
         cost += leg_cost
         driven += into.cost + into.empty_fuel
         hauled += into.load_fuel
@@ -171,8 +196,10 @@ def _measure_outward(instance: Instance, state: State, slot: int) -> None:
         failures += into.failure
         unserved += target.share * (1 - reach)
         delivered += target.peak
-        bars += barred[node]
-        stop.route, stop.position = slot, position
+        if not plain:
+            bars += barred[node]
+        stop.route, stop.position, stop.before = slot, position, previous
+        stop.link_in = runs * (into.cost + into.empty_fuel) + rough_weight * into.failure
         stop.leg_value = leg_cost + weight * into.failure
         stop.leg_load_fuel, stop.leg_time = into.load_fuel, into.time
         stop.delivered, stop.driven = delivered, driven * per_length
@@ -181,8 +208,11 @@ def _measure_outward(instance: Instance, state: State, slot: int) -> None:
         for scenario in range(0 if on_trial else len(fuel)):
             fuel[scenario] += instance.demand[visit, scenario] * hauled
         previous = node
-    back = leg(instance, vehicle, previous, route.depot)
-    route.return_value, route.closed_return = homecoming(instance, state, route, back, previous)
+    back = leg(instance, legs, previous, route.depot)
+    route.return_value, route.closed_return = homecoming(
+        instance, state, route, legs, back, previous
+    )
+    stops[previous - first_node].link_out = runs * (back.cost + back.empty_fuel)
     route.return_time, route.time = back.time, time + back.time
     route.cost, route.barred = cost + route.return_value, bars
     route.length = (driven + back.cost + back.empty_fuel) * per_length
@@ -195,6 +225,7 @@ def _measure_backward(instance: Instance, state: State, slot: int) -> None:
     route = state.routes[slot]
     stops = state.trial_stops if slot == trial_slot(state) else state.stops
     ahead, beyond, haul = 0.0, 0.0, 0.0
+    after, link = np.int64(route.depot), stops[state.tours[slot, route.size - 1]].link_out
     for position in range(route.size - 1, -1, -1):
         visit = state.tours[slot, position]
         stop = stops[visit]
@@ -202,7 +233,9 @@ def _measure_backward(instance: Instance, state: State, slot: int) -> None:
         ahead += state.stops[visit].weight
         haul += ahead * stop.leg_load_fuel
         stop.ahead, stop.onward = ahead, instance.visits[visit].share + beyond
-        beyond = lasts * stop.onward
+        stop.leg_value += ahead * stop.leg_load_fuel
+        stop.after, stop.link_out = after, link
+        beyond, after, link = lasts * stop.onward, len(instance.sites) + visit, stop.link_in
     route.haul = haul
 
 

@@ -50,7 +50,7 @@ def score(instance: Instance, state: State) -> None:
 
 
 @inlined
-def aim(walk: Record) -> float:
+def weighted_sum(walk: Record) -> float:
     """Cost plus weighted risk. The kink holds a walk near its place, even on a concave front."""
     return walk.cost + walk.risk_weight * (
         walk.risk + walk.kink * abs(walk.risk - walk.risk_target)
@@ -59,7 +59,7 @@ def aim(walk: Record) -> float:
 
 @inlined
 def penalised(state: State) -> float:
-    value = aim(state.walk[0])
+    value = weighted_sum(state.walk[0])
     for rule in range(SOFT_RULES):
         value += state.rules[rule].penalty * state.rules[rule].excess
     return value

@@ -1,6 +1,5 @@
 """Prices a route with another vehicle, or other trips, and gives changed routes the best type."""
 
-
 from gclrp.search.kernels.chance import below, uniform
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.editing import save

@@ -20,7 +20,7 @@ class Draft:
 
     plan: Plan
     invited: tuple[int, ...]
-    vehicles: int | None = None
+    most_routes: int | None = None
 
     @staticmethod
     def of(plan: Plan) -> "Draft":
@@ -46,18 +46,18 @@ def admissible(
     return Plan(kept, {i: k for i, k in backups.items() if i in usable and k in usable and k != i})
 
 
-def exchange_routes(instance: Instance, plan: Plan, donor: Plan, rng: np.random.Generator) -> Draft:
-    """The plan, with the donor's routes in one neighbourhood or from one depot."""
+def exchange_routes(instance: Instance, plan: Plan, mate: Plan, rng: np.random.Generator) -> Draft:
+    """The plan, with the mate's routes in one neighbourhood or from one depot."""
     first_node = len(instance.sites)
     homes = plan.open_depots
     if rng.random() < 0.25:
-        depot = donor.routes[rng.integers(len(donor.routes))].depot
-        given = [route for route in donor.routes if route.depot == depot]
+        depot = mate.routes[rng.integers(len(mate.routes))].depot
+        given = [route for route in mate.routes if route.depot == depot]
     else:
         nodes = first_node + np.arange(len(instance.visits))
         distance = _driving(instance, [rng.choice(nodes)], nodes)[0].tolist()
         by_distance = sorted(
-            donor.routes,
+            mate.routes,
             key=lambda route: sum(distance[stop] for stop in route.stops) / len(route.stops),
         )
         given = by_distance[: 1 + int(len(by_distance) * rng.uniform(0.1, 0.6))]
@@ -104,7 +104,7 @@ def mutate(instance: Instance, siting: Siting, draft: Draft, rng: np.random.Gene
     plan, draw = draft.plan, rng.random()
     if draw < 0.55:
         return with_depots(instance, plan, siting.neighbour(draft.invited, rng))
-    if draw < 0.85 and (tighter := with_fewer_vehicles(instance, draft, rng)):
+    if draw < 0.85 and (tighter := with_fewer_routes(instance, draft, rng)):
         return tighter
     backups = {
         **plan.backups,
@@ -113,7 +113,7 @@ def mutate(instance: Instance, siting: Siting, draft: Draft, rng: np.random.Gene
     return Draft(admissible(instance, plan.routes, backups), draft.invited)
 
 
-def with_fewer_vehicles(instance: Instance, draft: Draft, rng: np.random.Generator) -> Draft | None:
+def with_fewer_routes(instance: Instance, draft: Draft, rng: np.random.Generator) -> Draft | None:
     """Drops a light route for good, if the rest could hold the load. A walk seldom gets there
     alone: the last vehicle is saved only after many moves that each cost more."""
     facts, routes = instance.facts[0], draft.plan.routes

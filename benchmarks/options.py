@@ -1,0 +1,111 @@
+"""The paper's 100-10 problem under each addition to the model, and the default sample."""
+
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.instances import paper_problem
+from gclrp import Problem, VehicleType
+from gclrp.case import build, load_sample
+
+NAMES = ("local", "uncovered", "limits", "trips", "events", "fleet", "sample")
+
+
+def option_problem(folder: Path, name: str) -> Problem:
+    if name == "sample":
+        return build(load_sample("turkiye")).problem
+    changes = {
+        "local": _local,
+        "uncovered": _uncovered,
+        "limits": _limits,
+        "trips": _trips,
+        "events": _events,
+        "fleet": _fleet,
+    }
+    return changes[name](paper_problem(folder, "100-10"), np.random.default_rng(1))
+
+
+def _local(paper: Problem, rng: np.random.Generator) -> Problem:
+    hit = rng.random((5, paper.visits)) < 0.4
+    return paper.changed(
+        demand=paper.demand[0] * (1 + hit), scenario_probability=[0.2] * 5, must_cover=[1] * 5
+    )
+
+
+def _uncovered(paper: Problem, rng: np.random.Generator) -> Problem:
+    return paper.changed(must_cover=[True, True, False], shortage_cost=100)
+
+
+def _limits(paper: Problem, rng: np.random.Generator) -> Problem:
+    return paper.changed(
+        depot_status=["required", "excluded", *["candidate"] * 8],
+        max_routes=[4] * 10,
+        travel_time=paper.travel_cost / 2000,
+        service_time=[0.5] * paper.visits,
+        max_route_time=6,
+    )
+
+
+def _regions(paper: Problem, rng: np.random.Generator, count: int, share: float) -> np.ndarray:
+    """Region x node: the share of the nodes that is nearest a random visit."""
+    distance = paper.travel_cost[paper.depots + rng.choice(paper.visits, count, replace=False)]
+    return np.asarray(distance <= np.quantile(distance, share, axis=1, keepdims=True))
+
+
+def _trips(paper: Problem, rng: np.random.Generator) -> Problem:
+    """Six scenarios each need deliveries in one region only, and a tenth of the visits are large."""
+    needy = _regions(paper, rng, 6, 0.4)[:, paper.depots :]
+    size = np.where(rng.random(paper.visits) < 0.1, 12, 1)
+    return paper.changed(
+        demand=paper.demand[0] * size * needy * rng.uniform(1, 2, (6, 1)),
+        scenario_probability=np.full(6, 1 / 6),
+        must_cover=[1] * 6,
+        trips_as_needed=True,
+    )
+
+
+def _events(paper: Problem, rng: np.random.Generator) -> Problem:
+    """A calm scenario, and four in which a region's depots and roads fail and its demand doubles."""
+    struck = _regions(paper, rng, 4, 0.3)
+    depots, visits = np.hsplit(struck, [paper.depots])
+    return paper.changed(
+        demand=paper.demand[0] * (1 + np.vstack([0 * visits[0], visits])),
+        scenario_probability=[0.4, 0.15, 0.15, 0.15, 0.15],
+        must_cover=[1] * 5,
+        risk_measure="unserved",
+        depot_failure=paper.depot_failure / 4,
+        road_failure=paper.road_failure / 20,
+        event=[None, 0, 1, 2, 3],
+        event_depot_failure=0.7 * depots,
+        event_road_failure=0.3 * paper.road_failure * (struck[:, None] | struck[:, :, None]),
+        priority=rng.choice([1, 1, 3], paper.visits),
+        supply_cost=rng.uniform(0, 10, paper.depots),
+    )
+
+
+def _fleet(paper: Problem, rng: np.random.Generator) -> Problem:
+    """A few large trucks that cannot go everywhere, small ones, and a helicopter's flying hours."""
+    payload, cost = paper.vehicle_capacity, paper.vehicle_cost
+    fleet = [
+        VehicleType(
+            1.5 * payload, 1.2 * cost, max_routes=6, serves=rng.random(paper.visits) < 0.85
+        ),
+        VehicleType(0.6 * payload, 0.6 * cost, travel_cost=0.7, empty_fuel=0.6, road_failure=0.7),
+        VehicleType(
+            0.4 * payload,
+            3 * cost,
+            travel_cost=4,
+            travel_time=0.3,
+            road_failure=0,
+            depots=np.arange(paper.depots) % 2 == 0,
+            max_time=12,
+        ),
+    ]
+    return paper.changed(
+        fleet=fleet,
+        risk_measure="unserved",
+        depot_failure=paper.depot_failure / 4,
+        road_failure=paper.road_failure / 10,
+        travel_time=paper.travel_cost / 2000,
+        service_time=[0.25] * paper.visits,
+    )

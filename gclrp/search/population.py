@@ -1,0 +1,124 @@
+"""pymoo's NSGA-II over whole plans. Each child is improved by a walk before it is judged."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population as PymooPopulation
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.termination import NoTermination
+
+from gclrp.search.archive import Archive, Individual
+from gclrp.search.encoding import count_routes
+from gclrp.search.kernels.layout import Instance
+from gclrp.search.operators import Draft, exchange_routes, mutate
+from gclrp.search.parameters import Parameters
+from gclrp.search.scales import Scales
+from gclrp.search.siting import Siting
+
+_FROM_ARCHIVE = 40  # plans that compete with the children for survival
+_TWINS = 0.4  # typical moves
+
+
+@dataclass(frozen=True, eq=False)
+class Child:
+    draft: Draft
+    parent: Individual
+
+
+class _RouteExchange(Crossover):
+    def __init__(self, instance: Instance, rate: float) -> None:
+        super().__init__(n_parents=2, n_offsprings=1, prob=1.0)
+        self.instance, self.rate = instance, rate
+
+    def _do(self, problem: Any, X: Any, *args: Any, random_state: Any = None, **kwargs: Any) -> Any:
+        # Routes from the far end of the front are of little use, so like is paired with like.
+        parents, mates = (sorted(side, key=lambda parent: parent.risk) for side in X[:, :, 0])
+        children = np.empty_like(X[:1])
+        for mating, (parent, mate) in enumerate(zip(parents, mates, strict=True)):
+            draft = Draft.of(parent.plan)
+            if random_state.random() < self.rate:
+                draft = exchange_routes(self.instance, parent.plan, mate.plan, random_state)
+            children[0, mating, 0] = Child(draft, parent)
+        return children
+
+
+class _PlanMutation(Mutation):
+    def __init__(self, instance: Instance, siting: Siting, rate: float) -> None:
+        super().__init__(prob=1.0)
+        self.instance, self.siting, self.rate = instance, siting, rate
+
+    def _do(self, problem: Any, X: Any, *args: Any, random_state: Any = None, **kwargs: Any) -> Any:
+        children = X.copy()
+        for index, child in enumerate(X[:, 0]):
+            if random_state.random() < self.rate:
+                draft = mutate(self.instance, self.siting, child.draft, random_state)
+                children[index, 0] = Child(draft, child.parent)
+        return children
+
+
+class Population:
+    def __init__(
+        self,
+        instance: Instance,
+        scales: Scales,
+        siting: Siting,
+        archive: Archive,
+        parameters: Parameters,
+        seed: int,
+    ) -> None:
+        self._scales, self._archive = scales, archive
+        self.members: list[Individual] = []
+        self._arrivals: list[Individual] = []
+        self._algorithm = NSGA2(
+            pop_size=parameters.population,
+            n_offsprings=parameters.children,
+            sampling=PymooPopulation.empty(),
+            crossover=_RouteExchange(instance, parameters.crossover),
+            mutation=_PlanMutation(instance, siting, parameters.mutation),
+            eliminate_duplicates=False,  # twins are dropped after their walks, by their objectives
+        )
+        problem = PymooProblem(n_var=1, n_obj=2, n_ieq_constr=1, vtype=object)
+        self._algorithm.setup(problem, termination=NoTermination(), seed=seed % 2**32)
+
+    def add(self, individual: Individual) -> None:
+        self._arrivals.append(individual)
+
+    def children(self) -> list[Child]:
+        """Selects the survivors, and breeds from them."""
+        algorithm = self._algorithm
+        if newcomers := self._newcomers():
+            objectives = np.array([(one.cost, self._second_objective(one)) for one in newcomers])
+            excess = np.array([[one.excess] for one in newcomers])
+            infills = PymooPopulation.new(X=np.array(newcomers)[:, None], F=objectives, G=excess)
+            if not self.members:
+                algorithm.initialization.sampling = infills
+                infills = algorithm.ask()
+            algorithm.tell(infills=infills)
+            self.members = [member.X[0] for member in algorithm.pop]
+        return [child.X[0] for child in algorithm.ask()]
+
+    def _newcomers(self) -> list[Individual]:
+        """The walks' plans, and the best that they passed on the way, without twins."""
+        candidates = [*self._arrivals, *self._archive.spread(_FROM_ARCHIVE)]
+        seen, newcomers, self._arrivals = set(map(self._cell, self.members)), [], []
+        for candidate in sorted(candidates, key=lambda one: (one.excess, one.cost)):
+            if (cell := self._cell(candidate)) not in seen:
+                seen.add(cell)
+                newcomers.append(candidate)
+        return newcomers
+
+    def _second_objective(self, one: Individual) -> float:
+        """With no risk to trade, it keeps plans with fewer vehicles alive."""
+        return one.risk if self._scales.risk else count_routes(one.encoded, one.depots)
+
+    def _cell(self, one: Individual) -> tuple[int, int, bool]:
+        """Plans that differ by much less than a move are twins, and would crowd the others out."""
+        cost, second = (
+            one.cost / self._scales.cost,
+            self._second_objective(one) / (self._scales.risk or 1),
+        )
+        return round(cost / _TWINS), round(second / _TWINS), one.excess > 0

@@ -1,0 +1,40 @@
+"""A damaged copy of a kernel's machine code counts as missing, and is written again."""
+
+import pytest
+
+from gclrp.search import compile_kernels
+from gclrp.search.kernels.caching import SealedFiles
+from gclrp.search.kernels.compiling import all_on_disk
+
+CODE = bytes(range(256)) * 40
+
+DAMAGE = {
+    "cut": lambda content: content[: len(content) // 2],
+    "zeroed": lambda content: bytes(len(content)),
+    "zeroed inside": lambda content: content[:40] + bytes(20) + content[60:],
+    "empty": lambda content: b"",
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("suffix", ["nbc", "nbi"])
+def test_a_damaged_file_is_never_loaded_and_is_replaced(tmp_path, suffix, damage):
+    files = SealedFiles(tmp_path, "kernel")
+    files.save("key", CODE)
+    assert files.whole and files.load("key") == CODE
+    (path,) = tmp_path.glob(f"*.{suffix}")
+    path.write_bytes(DAMAGE[damage](path.read_bytes()))
+    assert not files.whole and files.load("key") is None
+    files.save("key", CODE)
+    assert files.whole and files.load("key") == CODE
+
+
+def test_a_folder_that_cannot_be_written_is_no_error(tmp_path):
+    files = SealedFiles(tmp_path / "gone", "kernel")
+    files.save("key", CODE)
+    assert files.load("key") is None
+
+
+def test_numba_keeps_every_kernel_in_sealed_files():
+    compile_kernels()
+    assert all_on_disk()
