@@ -240,7 +240,7 @@ def omega_range(case: Case) -> float:
         return max(least, 2 * settings.omega)
     prices, vehicle = settings.prices, settings.vehicle
     a_tonne = (prices.for_trip(vehicle) + 1000 * prices.for_km(vehicle)) / vehicle.capacity
-    return _rounded_up(max(least, 2 * prices.shortage_per_tonne, 10 * a_tonne), digits=1)
+    return _rounded_up(max(least, 5 * prices.shortage_per_tonne, 10 * a_tonne), digits=1)
 
 
 def _rounded_up(value: float, digits: int) -> float:

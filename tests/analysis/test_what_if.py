@@ -86,7 +86,7 @@ def answer(study, kept):
 def test_the_range_of_omega_follows_the_cases_money():
     case = story_study().built.case
     dearer = with_settings(case, prices=case.settings.prices.changed(shortage_per_tonne=9e6))
-    assert [omega_range(c) for c in (fixed_study().built.case, case, dearer)] == [3, 4000, 2e7]
+    assert [omega_range(c) for c in (fixed_study().built.case, case, dearer)] == [3, 10_000, 5e7]
 
 
 def test_one_helicopter_fewer_and_none_at_all():
