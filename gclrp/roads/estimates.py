@@ -75,7 +75,9 @@ class Estimate:
 
     def shape(self, origin: int, destination: int) -> Floats:
         ends = self.sites.straight_shape(origin, destination)
-        return np.insert(ends, 1, self.ways.bends(origin, destination), 0) if self.ways else ends
+        if self.ways and len(bends := self.ways.bends(origin, destination)):
+            return np.vstack([ends[0], bends, ends[1]])
+        return ends
 
     def told(self, travel: Travel, by_sea: Bools) -> Travel:
         """With what the planner must know of the sea. `by_sea` are the legs that it closed."""

@@ -45,6 +45,7 @@ class Area(NamedTuple):
     tip: Tip
     severity: float = 1.0
     might: bool = False  # it does not strike in what is shown
+    speck: bool = False  # the whole hazard is so small that only a thick outline shows it
 
 
 class Line(NamedTuple):

@@ -1,5 +1,6 @@
 """What every map of a case shows beside its places: hazards, roads, closures and ports."""
 
+import math
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -15,7 +16,7 @@ from gclrp.case.hazards import Footprint, footprint
 from gclrp.case.legs import place_rules
 from gclrp.errors import InputError
 from gclrp.report import style, words
-from gclrp.report.map.scene import Area, DepotMark, Dot, LegendEntry, Line, Roads, Scene
+from gclrp.report.map.scene import Area, Bounds, DepotMark, Dot, LegendEntry, Line, Roads, Scene
 from gclrp.roads import RoadExtract, RoadTable, ServerRoads, Sites
 from gclrp.roads.extract import road_lines
 from gclrp.roads.network import Link
@@ -27,6 +28,7 @@ _MOST_CLOSURES = 300  # of each kind: any more would hide the map
 _MOST_SIGNS = 40  # on the fastest of the roads that are mapped as broken
 _MOST_OUTLINED = 3  # hazards of the other scenarios
 _CLOSURE_RADIUS = 6
+_SPECK = 0.01  # of the map
 
 Struck = list[tuple[Hazard, Footprint]]
 
@@ -45,9 +47,12 @@ def with_hazards(scene: Scene, striking: Struck, possible: Struck, possible_as: 
     areas, legend = [], []
     for group, might in ((possible, True), (striking, False)):
         for hazard, found in group:
+            speck = _across(found.area.bounds) < _SPECK * _across(scene.bounds)
             for band, severity in found.bands:
                 tip = (hazard.name or "Hazard", *_hazard_facts(hazard, severity))
-                areas += [Area(r, style.DANGER, tip, severity, might) for r in scene.rings(band)]
+                areas += [
+                    Area(r, style.DANGER, tip, severity, might, speck) for r in scene.rings(band)
+                ]
     if striking:
         graded = any(len(found.bands) > 1 for _, found in striking)
         label = "Hazard, darker where worse" if graded else "Hazard zone"
@@ -63,6 +68,10 @@ def with_scenario_hazards(scene: Scene, hazards: Struck, scenario: str) -> Scene
     others = [pair for pair in hazards if not pair[0].strikes_in(scenario)]
     outlined = others if len(others) <= _MOST_OUTLINED else []
     return with_hazards(scene, striking, outlined, "Hazard of another scenario")
+
+
+def _across(bounds: Bounds) -> float:
+    return math.dist(bounds[:2], bounds[2:])
 
 
 def _hazard_facts(hazard: Hazard, severity: float) -> Iterator[str]:

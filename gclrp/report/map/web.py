@@ -15,6 +15,7 @@ from urllib.parse import quote
 import folium
 import numpy as np
 import shapely
+from folium.elements import JSCSSMixin
 from folium.template import Template
 
 from gclrp import gazetteer
@@ -63,7 +64,19 @@ class _Ground(folium.MacroElement):
         self.settings = settings
 
 
-def ground_map(scene: Scene, *, clicks: bool = False, draw: bool = False) -> folium.Map:
+class _Assets(JSCSSMixin):
+    """streamlit-folium finds these by itself, so only a file needs them written in its head."""
+
+    in_head = False
+
+    def render(self, **kwargs: Any) -> None:
+        if self.in_head:
+            super().render(**kwargs)
+
+
+def ground_map(
+    scene: Scene, *, clicks: bool = False, draw: bool = False, as_file: bool = False
+) -> folium.Map:
     """The map without the scene. It is the same for all scenes of one region."""
     ground = folium.Map(
         tiles=None,
@@ -79,17 +92,21 @@ def ground_map(scene: Scene, *, clicks: bool = False, draw: bool = False) -> fol
     if draw:
         scripts.append("leaflet-draw/leaflet.draw.js")
         styles.append("leaflet-draw/leaflet.draw.css")
-    ground.default_js = [(name, _asset_url(name)) for name in scripts]
-    ground.default_css = [(name, _asset_url(name)) for name in styles]
+    ground.default_js, ground.default_css, assets = [], [], _Assets()
+    assets.in_head = as_file
+    assets.default_js = [(name, _asset_url(name)) for name in scripts]
+    assets.default_css = [(name, _asset_url(name)) for name in styles]
     if window:
-        ground.default_js.append(("land", _land_url(window)))
+        assets.default_js.append(("land", _land_url(window)))
     roads = _roads_url(scene.roads) if scene.roads else ""
     if roads:
-        ground.default_js.append(("roads", roads))
+        assets.default_js.append(("roads", roads))
     # The page keeps its map for as long as these are the same, so the roads count among them.
     seen = {"region": window, "roads": len(roads), "streets": _streets()}
     credits = [_credit(text) for text in scene.credits]
-    return ground.add_child(_Ground(**seen, credits=credits, clicks=clicks, draw=draw))
+    return ground.add_child(assets).add_child(
+        _Ground(**seen, credits=credits, clicks=clicks, draw=draw)
+    )
 
 
 def _streets() -> dict[str, Any] | None:
@@ -109,7 +126,7 @@ def _credit(text: str) -> str:
 
 def map_html(scene: Scene, title: str) -> str:
     """The map as one file that opens anywhere."""
-    page = ground_map(scene).add_child(SceneLayer(scene)).get_root().render()
+    page = ground_map(scene, as_file=True).add_child(SceneLayer(scene)).get_root().render()
     return page.replace("<head>", f"<head>\n    <title>{html.escape(title)}</title>", 1)
 
 

@@ -108,10 +108,10 @@ window.gclrp = window.gclrp || {};
     },
   });
 
-  function areaLayer({ rings, colour, tip, severity, might }) {
+  function areaLayer({ rings, colour, tip, severity, might, speck }) {
     const shade = might ? 0.07 * severity : 0.04 + 0.16 * severity;
-    const look = { color: colour, fillOpacity: shade, weight: 1, opacity: 0.25 + 0.4 * severity };
-    return withTip(L.polygon(rings.map(gclrp.latLngs), { ...look, dashArray: might ? "4 4" : null }), tip);
+    const look = { color: colour, fillOpacity: shade, weight: speck ? 8 : 1, opacity: 0.25 + 0.4 * severity };
+    return withTip(L.polygon(rings.map(gclrp.latLngs), { ...look, dashArray: might && !speck ? "4 4" : null }), tip);
   }
 
   function lineLayer({ kind, points, colour, tip, stroke: [width, dash] }, crowded) {
