@@ -15,7 +15,7 @@ def opened(page, tmp_path, case):
 
 def test_more_towns_are_named_as_one_zooms_in(page, tmp_path):
     first = opened(page, tmp_path, small_case())
-    assert {"Dale", "Kahramanmaraş"} <= first
+    assert {"Dale", "Gaziantep"} <= first
     page.evaluate("gclrp.written = null")
     page.get_by_role("button", name="Zoom in").click()
     page.wait_for_function(WRITTEN)

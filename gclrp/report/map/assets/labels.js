@@ -5,6 +5,7 @@
   const DEPOT_ORDER = ["failed", "open", "standby", "candidate", "source", "unused", "excluded"];
   const PIXELS_A_CUSTOMER = 30000; // of the map, for each one that is named
   const PIXELS_A_TOWN = 30000;
+  const LANDMARKS = 5; // the largest towns in view, which are named even where it is tight
   const MOST_TRIED = 250;
   const SAME_PLACE = 40; // pixels within which a town and a place of its name are one
   const LONGEST = 22; // letters
@@ -139,11 +140,12 @@
 
     const view = sheet.map.getBounds();
     left += room / PIXELS_A_TOWN;
-    for (const [name, x, y] of towns.filter(([, x, y]) => view.contains([y, x])).slice(0, MOST_TRIED)) {
+    const inView = towns.filter(([, x, y]) => view.contains([y, x])).slice(0, MOST_TRIED);
+    for (const [rank, [name, x, y]] of inView.entries()) {
       if (left < 1) break;
       const point = sheet.at(x, y);
       const under = dots.find(({ box }) => overlap(box, around(point, 2)));
-      const look = { font: "italic 11px", ink: "quiet", gap: 12, dots };
+      const look = { font: "italic 11px", ink: "quiet", gap: rank < LANDMARKS ? 1 : 12, dots };
       if (isNamed(name, point) || !sheet.name(name, point, under?.radius ?? 2, look)) continue;
       if (!under) sheet.pen.fillRect(point.x - 1.5, point.y - 1.5, 3, 3);
       left--;
