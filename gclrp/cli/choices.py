@@ -36,6 +36,7 @@ def choices_for(options: FileOptions, files: Files) -> dict[Kind, Choices]:
     sheets = _sheets([o for o in options.sheet or [] if not o.startswith(HAZARD_LAYERS)], files)
     columns = _columns([o for o in options.column or [] if not o.startswith(HAZARD_GRADE)], files)
     units, answers = _units(options.unit or [], files), _answers(options.answer or [], files)
+    only = _only(options.only or [], files)
     return {
         kind: Choices(
             sheet=sheets.get(kind),
@@ -47,6 +48,7 @@ def choices_for(options: FileOptions, files: Files) -> dict[Kind, Choices]:
             household=options.household or USUAL_HOUSEHOLD,
             decimal=_MARKS.get(options.decimal),
             epsg=options.epsg,
+            only=only[kind],
             answers=answers[kind],
         )
         for kind in files
@@ -82,6 +84,9 @@ def _options(layout: Layout, wanted: Choices, kind: str) -> Iterator[tuple[str, 
         yield "unit", whose + unit
     yield from (("weight", f"{what}={kg:g}") for what, kg in changed("weights"))
     yield from (("answer", f"{dotted}{topic}={answer}") for topic, answer in changed("answers"))
+    yield from (("only", f"{dotted}{header}={value}") for header, value in changed("only"))
+    if people := changed("household"):
+        yield "household", f"{people:g}"
     if days := changed("days"):
         yield "period", f"{days:g}"
     if mark := changed("decimal"):
@@ -159,6 +164,24 @@ def _answers(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
         for kind in kinds or files:
             answers[kind][topic] = answer.strip()
     return answers
+
+
+def _only(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
+    """A bare header goes to each file that has it."""
+    only: dict[Kind, dict[str, str]] = {kind: {} for kind in files}
+    for option in options:
+        target, equals, value = option.partition("=")
+        named, header = _for_one_file(target, ".")
+        kinds = [
+            k
+            for k in files
+            if k in (named or KINDS) and any(headers_in(t, header) for t in files[k])
+        ]
+        if not equals or not kinds:
+            raise InputError(f"--only {option} must be HEADER=VALUE, with a header of the file.")
+        for kind in kinds:
+            only[kind][header] = value.strip()
+    return only
 
 
 def _weight(option: str) -> tuple[str, float]:

@@ -43,6 +43,9 @@ def with_hazard_files(case: Case, given: CaseOptions) -> Case:
                 f"  Warning: Its zones are graded by {quoted(reading.graded_by)}. Otherwise give "
                 f"--column {HAZARD_GRADE} for none{options}."
             )
+        elif reading.grade_columns and grade is None:
+            options = " or ".join(shell_word(HAZARD_GRADE + h) for h in reading.grade_columns)
+            tell(f"  Warning: To grade its zones, give --column {options}.")
     return case
 
 

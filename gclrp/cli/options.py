@@ -56,6 +56,9 @@ class FileOptions:
         float | None, _reading("The days that one round of deliveries is to last.", "DAYS")
     ] = None
     household: Annotated[float | None, _reading("The people in a household: 5.", "PEOPLE")] = None
+    only: Annotated[
+        list[str] | None, _reading("Reads only the rows with this in a column.", "HEADER=VALUE")
+    ] = None
     answer: Annotated[
         list[str] | None,
         _reading("Settles what a warning asks, such as hidden_rows=keep.", "TOPIC=ANSWER"),

@@ -103,6 +103,8 @@ def _warn(guess: Guess, layout: Layout, is_alone: bool) -> None:
     for way in sorted(guess.ways, key=lambda way: not way.is_taken):
         outcome = f": {way.outcome}" * bool(way.outcome)
         options = options_for(layout, way.choices, is_alone)
+        if way.lacks_positions:
+            options += " --positions FILE"
         tell(
             f"    {'taken' if way.is_taken else 'or':>5}  {way.label}{outcome}.  {options}".rstrip()
         )

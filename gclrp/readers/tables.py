@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from gclrp.errors import InputError
 from gclrp.readers.benchmarks.as_case import benchmark_tables, is_benchmark
+from gclrp.readers.formats.blocks import blocks_of
 from gclrp.readers.formats.decoding import decode
 from gclrp.readers.formats.delimited import read_delimited
 from gclrp.readers.formats.extents import check_xls_extent, check_zipped_extent
@@ -28,13 +29,13 @@ def read_tables(content: bytes, file_name: str, encoding: str | None = None) -> 
 def _tables(content: bytes, file_name: str, encoding: str | None) -> list[Table]:
     if content.startswith(XLS_SIGNATURE):
         check_xls_extent(content, file_name)
-        return read_workbook(content, file_name)
+        return _apart(read_workbook(content, file_name))
     if is_zip(content):
         members = unpack(content, file_name)
         if not is_workbook(members):
             return as_tables(read_layers(content, file_name, encoding))
         check_zipped_extent(members, file_name)
-        return read_workbook(content, file_name)
+        return _apart(read_workbook(content, file_name))
     if is_binary_map(content):
         return as_tables(read_layers(content, file_name, encoding))
     if is_benchmark(content):
@@ -43,4 +44,8 @@ def _tables(content: bytes, file_name: str, encoding: str | None) -> list[Table]
     if is_map_text(text):
         return as_tables(read_layers(content, file_name, encoding))
     table = read_delimited(text, file_name)
-    return [replace(table, notes=notes + table.notes)] if table else []
+    return blocks_of(replace(table, notes=notes + table.notes)) if table else []
+
+
+def _apart(sheets: list[Table]) -> list[Table]:
+    return [block for sheet in sheets for block in blocks_of(sheet)]

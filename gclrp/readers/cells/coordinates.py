@@ -88,8 +88,13 @@ def read_pair(cell: str, *, longitude_first: bool = False) -> tuple[float, float
 
 
 def stated_epsg(text: str) -> int | None:
-    code = re.search(r"EPSG\D{0,30}(?:[\d.]{1,8}[:/])?(\d{4,6})", text, re.I)
-    return int(code[1]) if code else None
+    if code := re.search(r"EPSG\D{0,30}(?:[\d.]{1,8}[:/])?(\d{4,6})", text, re.I):
+        return int(code[1])
+    # A bare S is left alone: as a band of latitude, it lies north of the equator.
+    zone = re.search(
+        r"(?:UTM|^EPSG:)[ _]?(?:zone[ _]?)?([1-5]?\d|60) ?(N|north|south)\b", text, re.I
+    )
+    return int(zone[1]) + (32700 if zone[2].lower() == "south" else 32600) if zone else None
 
 
 @cache

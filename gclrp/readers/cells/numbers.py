@@ -38,7 +38,8 @@ class Written(NamedTuple):
 _SIGNS = str.maketrans("−–‐‑٫٬،’٪", "----.,,'%", "\u200b\u200e\u200f\u202a\u202b\u202c\u061c")
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?)(?P<before>[^\d.,+-]{0,12}?) ?(?P<late_sign>[-+]?)"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)[.,]?(?P<power>[eE][-+]?\d{1,3})?(?P<after>\D{0,24})"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)[.,]?(?P<power>[eE][-+]?\d{1,3})?"
+    r"(?P<after>\D{0,24}(?:(?<=[ \d]m|ft)[23])?)"
 )
 _PLAIN = re.compile(r"\d*([.,]?)\d+")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")

@@ -5,7 +5,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gclrp.readers.cells.numbers import read_number, western
-from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings, tagged_field
+from gclrp.readers.cells.vocabulary import (
+    is_whole,
+    meaning_of,
+    meanings,
+    tagged_field,
+    words_besides,
+)
 from gclrp.readers.cells.words import words_of
 
 KG = {
@@ -52,7 +58,7 @@ class Measure(NamedTuple):
 @lru_cache(maxsize=2**14)
 def measure_in(text: str, tag: str = "") -> Measure:
     """What is in brackets comes first: `Kits (kg)` is a weight."""
-    text = western(text[:200])
+    text = western(text[:200].replace("10³", "1000"))
     inside = [part for found in _BRACKETED.findall(text)[::-1] for part in _parts(found)]
     last = words_of(text)[-1:] if len(words_of(text)) > 1 else []
     pieces = [*inside, *_parts(text), *last]
@@ -95,7 +101,8 @@ def counted_in(text: str, tag: str = "") -> str:
     tagged, columns = tagged_field(tag), meanings(text)
     if tagged == "households" or (tagged == "people" and re.search(r"\+\s*ind", tag)):
         return tagged
-    if "households" in columns and not is_whole(columns.get("people", 0)):
+    is_people_alone = is_whole(columns.get("people", 0)) and not _BRACKETED.search(text)
+    if "households" in columns and not is_people_alone:
         words = words_of(text)
         heads = (w for w in words[::-1] if _is_individuals(w) or "households" in meanings(w))
         is_within = _IN_HOUSEHOLDS.search(" ".join(words)) and any(map(_is_individuals, words))
@@ -111,6 +118,13 @@ def is_unit(text: str) -> bool:
 def has_unknown_brackets(header: str) -> bool:
     """They may hold a unit that has no word here."""
     return any(not any(map(str.isdigit, found)) for found in _BRACKETED.findall(header))
+
+
+def may_state_a_scale(header: str) -> bool:
+    """Whether it has brackets that say nothing known of the people that it counts."""
+    known = ("people", "columns", "units", "remarks")
+    said = (words_besides(found, *known) for found in _BRACKETED.findall(header))
+    return any(len(words) == 1 and words[0].isalpha() for words in said)
 
 
 def without_units(header: str) -> str:

@@ -5,7 +5,7 @@ import unicodedata
 
 # Letters that do not decompose into a base letter and an accent, and Persian forms of Arabic ones.
 _PLAIN_LETTERS = str.maketrans("ıłøđیکىة", "ilodيكيه")
-_WORD_STARTS = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Z])(?=\d)")
+_WORD_STARTS = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z\d])(?=[A-Z][a-z]{2})|(?<=[A-Z])(?=\d)")
 
 
 def folded(text: str) -> str:

@@ -56,7 +56,7 @@ def find_heading(rows: list[Row], spans: Spans | None) -> Heading:
             tuple(f"{h} ({u})" if _is_unit(u) and u != h else h for h, u in units),
             end + 1,
         )
-    return Heading(headers, blank, top, end)
+    return Heading(headers, blank, top, end + _numbers_the_columns(rows[end:]))
 
 
 def filled(row: Row) -> int:
@@ -65,6 +65,16 @@ def filled(row: Row) -> int:
 
 def _is_tag_row(row: Row) -> bool:
     return sum(bool(_HXL_TAG.fullmatch(cell)) for cell in row) > max(1, filled(row) / 2)
+
+
+def _numbers_the_columns(below: list[Row]) -> bool:
+    """Official forms put (1), (2), (3) under the header."""
+    cells = [cell.strip("()[]") for cell in below[0] if cell] if below[1:] else []
+    return (
+        len(cells) > 3
+        and cells == [str(n + 1) for n in range(len(cells))]
+        and (not all(map(parse_number, filter(None, below[1]))))
+    )
 
 
 def _header_index(rows: list[Row]) -> int:

@@ -12,13 +12,15 @@ from gclrp.readers.cells.coordinates import stated_epsg
 from gclrp.readers.cells.numbers import DecimalMark, TypedNumber, Written, parse_number, proven_mark
 from gclrp.readers.cells.vocabulary import field_of
 from gclrp.readers.cells.words import quoted
-from gclrp.readers.formats.heading import FRACTION, HEADER_DEPTH, Row, find_heading
+from gclrp.readers.formats.heading import FRACTION, HEADER_DEPTH, Row, filled, find_heading
 from gclrp.readers.formats.limits import check_cells, check_columns
 from gclrp.readers.formats.marks import Marks
 
 Found = TypeVar("Found")
 
 _SAMPLE_ROWS = 200
+_MOST_FOOTNOTES = 6
+_FOOTNOTE = re.compile(r"(?i)\*|(notes?|nota|nb|units?)\W|(all )?(figures|values|amounts) ")
 _NOISE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff\ud800-\udfff]")
 
 
@@ -36,7 +38,7 @@ class Table:
     planar: bool = False  # where the format knows no other positions
     overlong: frozenset[int] = frozenset()  # numbers of rows whose cells may have slipped sideways
     header_rows: tuple[Row, ...] = ()  # as the file has them
-    caption: str = ""  # the titles above the header, which may give the unit
+    caption: str = ""  # the titles above and the footnotes below, which may give the unit
     marks: Marks = Marks()  # noqa: RUF009
     is_hidden: bool = False
 
@@ -168,7 +170,9 @@ def find_table(
         overlong=frozenset(numbers[at] for at in body if any(rows[at][headed:])),
         epsg=stated_epsg(" ".join(cell for row in rows[:end] for cell in row)),
         header_rows=tuple(rows[first:end]),
-        caption=" ".join(cell for row in rows[:first] for cell in row if cell),
+        caption=" ".join(
+            cell for row in (*rows[:first], *_footnotes(kept)) for cell in row if cell
+        ),
         marks=marks or Marks(),
     )
 
@@ -181,6 +185,12 @@ def distinct_headers(headers: Sequence[str]) -> Row:
             name += f" ({number})"
         distinct[name] = None
     return tuple(distinct)
+
+
+def _footnotes(rows: list[Row]) -> list[Row]:
+    return [
+        row for row in rows[-_MOST_FOOTNOTES:] if filled(row) == 1 and _FOOTNOTE.match("".join(row))
+    ]
 
 
 def _length(row: Row) -> int:

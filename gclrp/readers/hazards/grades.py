@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from gclrp.readers.cells.numbers import read_number
-from gclrp.readers.cells.vocabulary import meaning_of
+from gclrp.readers.cells.vocabulary import meaning_of, meanings
 
 Scale = Literal["mercalli", "wind", "rank"]
 
@@ -17,7 +17,9 @@ _ROMAN = {
     )
 }
 _SPEED = re.compile(r"(\d+(?:\.\d+)?) ?(?:km/?h|kph|kts?|knots|mph|m/s)\b", re.I)
-_RANGE = re.compile(r"([<>≤≥]?)=? ?(\d+(?:\.\d+)?)(?: ?(?:-|–|to) ?\d+(?:\.\d+)?)? ?[a-z+]{0,6}")
+_RANGE = re.compile(r"([<>≤≥]?)=? ?(\d+(?:\.\d+)?)(?: ?(?:-|–|to) ?(\d+(?:\.\d+)?))? ?[a-z+]{0,6}")
+_INTENSITY = re.compile(r"(?i)(?:mmi|intensi[a-zé]+) ?([ivx]{1,4}|\d\d?(?:\.\d)?)")
+_MOST_LEVELS = 12
 _PROMISE: dict[Scale, int] = {"mercalli": 0, "wind": 1, "rank": 2}
 
 
@@ -51,13 +53,33 @@ def gradings(rows: Sequence[dict[str, str]]) -> list[Grading]:
     return sorted(filter(None, found), key=lambda grading: grading.promise)
 
 
+def possible_grades(rows: Sequence[dict[str, str]]) -> list[str]:
+    """The columns of a few numbers that no word explains, such as a raster's `gridcode`."""
+    headers = dict.fromkeys(header for row in rows for header in row)
+    unexplained = (
+        h
+        for h in headers
+        if not meanings(h)
+        and not meanings(h, "hazards")
+        and not meanings(h, "remarks")
+        and not h.lower().startswith("shape")
+    )
+    found = filter(None, (grading_by(rows, header, is_asked=True) for header in unexplained))
+    return [grading.header for grading in found if len(grading.labels) <= _MOST_LEVELS]
+
+
 def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> Grading | None:
     """None unless most features have a level in that column, and not all the same."""
     cells = [row.get(header, "").strip() for row in rows]
     meaning = meaning_of(header, "hazards")
-    is_named = is_asked or meaning in ("intensity", "wind", "grade")
+    stated = [_INTENSITY.fullmatch(cell) for cell in cells]
+    if 2 * sum(map(bool, stated)) > len(cells):  # as in a placemark's name
+        cells, meaning = [found[1] if found else "" for found in stated], "intensity"
+    is_named = is_asked or meaning in ("intensity", "wind", "grade", "rarity")
     has_speeds = 2 * sum(bool(_SPEED.search(cell[:60])) for cell in cells) > len(cells)
     read = {cell: _level(cell, is_named, has_speeds) for cell in set(cells)}
+    if meaning == "rarity":  # the ground that floods most often is the worst
+        read = {cell: 1 / years if years else None for cell, years in read.items()}
     levels = [read[cell] for cell in cells]
     written = {level: cell for level, cell in zip(levels, cells, strict=True) if level is not None}
     if len(written) < 2 or 2 * levels.count(None) > len(levels):
@@ -70,9 +92,7 @@ def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> G
         scale = "mercalli"
     word = "Intensity" if meaning == "intensity" else "Wind" if scale == "wind" else header
     labels = {
-        level: cell
-        if read_number(cell) is None
-        else f"{word} {_figure(cell, level)} {unit}".strip()
+        level: cell if read_number(cell) is None else f"{word} {_figure(cell)} {unit}".strip()
         for level, cell in written.items()
     }
     return Grading(header, scale, levels, labels)
@@ -88,13 +108,15 @@ def _level(cell: str, is_named: bool, has_speeds: bool) -> float | None:
     if not is_named:
         return None
     if band := _RANGE.fullmatch(cell.lower()):  # by its lower end
+        if not float(band[2]) and band[3]:  # 0 to 0.5 m of water is not dry
+            return float(band[3]) / 2
         return float(band[2]) / (2 if band[1] in ("<", "≤") else 1)
     number = _ROMAN.get(cell.upper()) or read_number(cell)
     return number if number is not None and number >= 0 else None
 
 
-def _figure(cell: str, level: float) -> str:
-    return cell if cell[-1:].isalpha() else f"{level:g}"
+def _figure(cell: str) -> str:
+    return f"{float(cell):g}" if re.fullmatch(r"\d+\.\d+", cell) else cell
 
 
 def _is_mercalli(header: str, unit: str, levels: dict[float, str]) -> bool:

@@ -15,7 +15,7 @@ from gclrp.readers.cells.words import folded, quoted
 from gclrp.readers.formats.limits import Read
 from gclrp.readers.formats.maps.any_map import read_layers
 from gclrp.readers.formats.maps.shapes import Layer
-from gclrp.readers.hazards.grades import Grading, grading_by, gradings
+from gclrp.readers.hazards.grades import Grading, grading_by, gradings, possible_grades
 from gclrp.readers.hazards.zones import (
     MOST_ZONES,
     Shaped,
@@ -28,6 +28,8 @@ from gclrp.readers.hazards.zones import (
 )
 
 DEFAULT_RADIUS_KM = 5.0
+
+_MOST_GRADES = 3
 
 
 @dataclass(frozen=True)
@@ -166,7 +168,13 @@ def _zones(layers: list[Layer], radius_km: float, graded_by: str | None) -> _Fou
     if not grading and len(zones) > MOST_ZONES:
         notes.append(f"Its {len(zones):,} shapes were joined into one zone for each radius.")
         zones = joined([zone._replace(name=PurePath(file_name).stem) for zone in zones])
-    columns = dict.fromkeys(rival.header for rival in (*rivals, grading) if rival)
+    possible = [] if rivals else possible_grades(rows)[:_MOST_GRADES]
+    if possible and graded_by is None:
+        notes.append(
+            f"All zones count as equally severe. If {' or '.join(map(quoted, possible))} gives "
+            "their strength, choose it as the severity."
+        )
+    columns = dict.fromkeys([*(rival.header for rival in (*rivals, grading) if rival), *possible])
     are_bands = grading is not None and not are_contours(features, grading)
     return _Found(zones, grading, are_bands, tuple(columns), notes)
 

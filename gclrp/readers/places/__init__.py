@@ -4,9 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from gclrp.readers.places.choices import Choices
     from gclrp.readers.places.reading import Reading, read_places
 
-__all__ = ["Reading", "read_places"]
+__all__ = ["Choices", "Reading", "read_places"]
 
 
 def __getattr__(name: str) -> object:

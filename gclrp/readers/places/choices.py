@@ -15,19 +15,24 @@ USUAL_RATION_KG, USUAL_DAYS = 4.0, 7.0
 """About a week of dry food for one person."""
 USUAL_HOUSEHOLD = 5.0
 
+SCALES = {"ones": 1, "thousands": 1e3, "millions": 1e6}
 ANSWERS = {
     "hidden_rows": ("skip", "keep"),
     "older_rows": ("skip", "keep"),
     "closed_rows": ("skip", "keep"),
     "part_rows": ("skip", "keep"),
     "repeated_rows": ("skip", "keep"),
+    "sum_rows": ("skip", "keep"),
+    "other_rows": ("skip", "keep"),
+    "empty_cells": ("above", "empty"),
+    "scale": tuple(SCALES),
     "merged_figures": ("once", "each"),
     "priority": ("weight", "rank"),
     "x": ("easting", "northing"),
     "service_time": ("hours", "minutes"),
     "failure_probability": ("fraction", "percent"),
 }
-"""The questions that have two answers."""
+"""The questions that have a few fixed answers."""
 
 _PLUS = " + "
 
@@ -37,13 +42,15 @@ class Choices:
     sheet: str | None = None  # several, joined by "+", are added up
     columns: dict[str, str] = field(default_factory=dict)  # field -> headers likewise, or ""
     unit: Unit | None = None
-    weights: dict[str, float] = field(default_factory=dict)  # kg of one, by header, good or unit
     ration_kg: float | None = None
-    days: float | None = None  # that one round of deliveries is to last
-    household: float = USUAL_HOUSEHOLD
     decimal: DecimalMark | None = None
     epsg: int | None = None
     planar: bool | None = None
+    percent: bool | None = None  # of failure probabilities, unless `answers` says
+    weights: dict[str, float] = field(default_factory=dict)  # kg of one, by header, good or unit
+    days: float | None = None  # that one round of deliveries is to last
+    household: float = USUAL_HOUSEHOLD
+    only: dict[str, str] = field(default_factory=dict)  # header -> the rows' value, or "" for all
     answers: dict[str, str] = field(default_factory=dict)
 
     @property

@@ -3,7 +3,7 @@
 from gclrp.readers.cells.units import HEADS
 from gclrp.readers.places.amounts import counts_people
 from gclrp.readers.places.reading import Reading
-from gclrp.readers.places.rows import GOOD_PREFIX, cells_of, number_in, table_fields
+from gclrp.readers.places.rows import GOOD_PREFIX, OPTIONAL, cells_of, number_in, table_fields
 
 
 def clean_table(reading: Reading) -> list[list[str]]:
@@ -13,19 +13,20 @@ def clean_table(reading: Reading) -> list[list[str]]:
     rows = rows or [row.cells for row in reading.set_aside]
     fields = table_fields(layout.kind, layout.planar, rows)
     if layout.unit not in HEADS or not counts_people(layout):
+        fields.sort(key=_is_occasional)
         headers = list(map(clean_header, fields))
         return [headers, *([_written(cells, field) for field in fields] for cells in rows)]
     each = choices.ration * (choices.household if layout.unit == "households" else 1) / 1000
     fields = [field for field in fields if field != "people"]
+    fields = sorted([*fields, "unit", "tonnes"], key=_is_occasional)
     amounts = [field for field in fields if field.startswith(("demand", "capacity"))]
-    return [
-        [*fields, "unit", "tonnes"],
-        *(
-            [_written(cells, field, each if field in amounts else 1) for field in fields]
-            + [layout.unit, _written(cells, amounts[0])]
-            for cells in rows
-        ),
-    ]
+    rows = [{**cells, "unit": layout.unit, "tonnes": cells.get(amounts[0], "")} for cells in rows]
+    return [fields, *([_written(c, f, each if f in amounts else 1) for f in fields] for c in rows)]
+
+
+def _is_occasional(field: str) -> bool:
+    """These come last, so that a script can count on the places of the others."""
+    return field in OPTIONAL or field.startswith(GOOD_PREFIX)
 
 
 def clean_header(field: str) -> str:

@@ -89,7 +89,8 @@ def _guessed(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]
             find("weight")
         if not any(field.startswith("demand") for field in found):
             candidates = demands_beside(table, found)
-            found |= as_columns(table, candidates[0], candidates) if candidates else {}
+            if candidates and not candidates[0].is_unlabelled:
+                found |= as_columns(table, candidates[0], candidates)
         if any(field.startswith(SCENARIO_PREFIX) for field in found) and "scenario" not in chosen:
             found = {f: header for f, header in found.items() if f not in ("scenario", "weight")}
         find("good", lambda column: column.score("good") * (column.numeric < 0.5))
@@ -200,6 +201,8 @@ def _pair_score(column: Column) -> float:
 
 def _figure_score(column: Column, field: str) -> float:
     score = column.score(field)
+    if field == "capacity" and not score and measure_in(column.header).unit in _SPACE:
+        return 10 * (column.numeric >= 0.5 and field_of(column.header) is None)
     if not score or not column.cells:
         return 0
     if field == "status":
@@ -267,7 +270,7 @@ def name_score(column: Column) -> float:
     if column.share(lambda cell: _DATE_OR_LINK.match(cell) or read_pair(cell)) > 0.5:
         return 0
     if area or column.tag.startswith("#adm"):
-        rank = 40 + 5 * bool(name)
+        rank = 40 + 5 * bool(name) - 20 * (column.variety < 0.9)
     elif name or place:
         rank = 60 + 15 * is_whole(place) + 20 * bool(name)
     else:

@@ -74,8 +74,10 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
     table, columns = layout.table, layout.columns
     (positions, position_notes), figures = positions_of(layout), read_figures(layout)
     texts: dict[str, list[str]] = {
-        f: table.column(columns[f]) for f in ("id", "name", "scenario") if f in columns
+        f: table.column(columns[f]) for f in ("id", "name") if f in columns
     }
+    if "scenario" in columns:
+        texts["scenario"] = layout.labels("scenario")
     texts |= {field: found.cells for field, found in figures.items()}
     if layout.kind == "customers" and "demand" in figures and counts_people(layout):
         texts["people"] = [_people(cell, layout.choices.ration) for cell in texts["demand"]]

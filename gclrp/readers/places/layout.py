@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from statistics import median
 from typing import NamedTuple
 
@@ -15,12 +16,13 @@ from gclrp.readers.cells.words import quoted, words_of
 from gclrp.readers.formats.maps.shapes import SHAPE_X
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.axis_order import usual_x
-from gclrp.readers.places.choices import Choices, headers_in
+from gclrp.readers.places.choices import SCALES, Choices, headers_in
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind, is_on_earth
 
 _WIDEST_REGION_DEGREES = 25
+_DITTOS = frozenset(["", '"', "〃", "”", "ditto", "idem"])
 _NOT_GROUPED = ("status", "access", "priority", "failure_probability")
 
 
@@ -119,18 +121,44 @@ class Layout:
     def measure(self, header: str) -> Measure:
         """As the planner says; else as all the cells do; else as the header does."""
         stated = stated_measure(self.table, header)
+        if "scale" in self.choices.answers and header in self.amount_headers:
+            stated = stated._replace(times=SCALES[self.choices.answers["scale"]])
         if self.choices.unit and header in self.amount_headers:
             return stated._replace(unit=self.choices.unit)
         written = [w.unit for w in map(parse_number, self.table.sample(header)) if w]
         if self.has_row_units(header):
-            written = self.table.sample(self.columns["unit"])
+            written = list(set(compress(self.labels("unit"), self.table.parsed(header))))
         units = {measure_in(text).unit for text in written}
         return stated._replace(unit=(len(units) == 1 and units.pop()) or stated.unit)
 
+    def labels(self, field: str) -> list[str]:
+        """A column that sorts the rows. People write a unit or a scenario once, for all below."""
+        header = self.columns[field]
+        if self.choices.answers.get("empty_cells", "above") != "above" or not self.is_sparse(field):
+            return self.table.column(header)
+        last = ""
+        return [last := last if cell in _DITTOS else cell for cell in self.table.column(header)]
+
+    def is_sparse(self, field: str) -> bool:
+        """Whether a row with an amount leaves this to the rows above it."""
+        if field not in self.columns or not self.amount_headers:
+            return False
+        header, amount = self.columns[field], self.amount_headers[0]
+
+        def find() -> bool:
+            cells = list(compress(self.table.column(header), self.table.parsed(amount)))
+            return bool(cells) and cells[0] not in _DITTOS and not _DITTOS.isdisjoint(cells)
+
+        is_stated = field == "unit" and stated_measure(self.table, amount).unit
+        return not is_stated and self.table.kept(("sparse", header, amount), find)
+
     def has_row_units(self, header: str) -> bool:
-        """A column of units is about the quantities, and not the people beside them."""
-        is_open = "unit" in self.columns and not self.choices.unit
-        return is_open and stated_measure(self.table, header).unit not in HEADS
+        """A column of weights is about the quantities, and not the people beside them."""
+        if "unit" not in self.columns or self.choices.unit:
+            return False
+        units = {measure_in(cell).unit for cell in self.table.sample(self.columns["unit"])}
+        is_of_heads = units <= set(HEADS) and self.amount_headers == [header]
+        return is_of_heads or stated_measure(self.table, header).unit not in HEADS
 
     @cached_property
     def percent(self) -> bool:
@@ -139,6 +167,8 @@ class Layout:
         answer = self.choices.answers.get("failure_probability")
         if header is None or answer:
             return header is not None and answer == "percent"
+        if self.choices.percent is not None:
+            return self.choices.percent
         return is_in_percent(self.table, header)
 
     @cached_property

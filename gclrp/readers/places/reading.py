@@ -17,6 +17,7 @@ from gclrp.readers.places.drafting import check_count, draft_of
 from gclrp.readers.places.figures import figure_notes
 from gclrp.readers.places.guesses import Guess, guesses_about
 from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.row_kinds import sorting_column
 from gclrp.readers.places.rows import (
     ESSENTIAL,
     GOOD_PREFIX,
@@ -99,6 +100,7 @@ def read_layout(layout: Layout) -> Reading:
         *_skipped(layout),
         *row_notes,
         *_repeats(rows, layout),
+        *(note for sheet in layout.sheets for note in _placeholders(sheet)),
     ]
     case = with_rows(Case(planar=layout.planar, ration=_ration(layout)), layout.kind, rows)
     return Reading(layout, case, scenarios, tuple(dict.fromkeys(notes)), _goods(layout, rows))
@@ -146,11 +148,26 @@ def _repeats(rows: list[SetAsideRow], layout: Layout) -> Iterator[str]:
     """A file may have a row for each date or commodity. With ids, the ids tell of repeats."""
     keys = (tuple(row.cells.get(field) for field in ("name", "lat", "lon")) for row in rows)
     times = Counter(key for key in keys if all(key) and "id" not in layout.columns)
-    if names := [quoted(str(key[0])) for key, count in times.items() if count > 1]:
+    names = [quoted(str(key[0])) for key, count in times.items() if count > 1]
+    if names and not sorting_column(layout):
         yield (
             f"More than one row has the same name and position: {listed(names)}. Each row counts "
             f"as a {singular(layout.kind)} of its own, so delete any that are repeats."
         )
+
+
+def _placeholders(layout: Layout) -> Iterator[str]:
+    """Surveys write 9999 for an answer that is not known."""
+    for header in layout.amount_headers:
+        cells = layout.table.column(header)
+        nines = {cell for cell in set(cells) if len(cell) > 3 and not cell.strip("9")}
+        if rows := [
+            str(n) for n, c in zip(layout.table.row_numbers, cells, strict=True) if c in nines
+        ]:
+            yield (
+                f"{max(nines)} in column {quoted(header)} was counted, but often stands for "
+                f"'not known'. Empty it if so: row {listed(rows)}."
+            )
 
 
 def _missing_columns(layout: Layout) -> Iterator[str]:

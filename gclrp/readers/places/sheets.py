@@ -1,10 +1,12 @@
 """Which of a workbook's sheets, or a map's layers, hold the places."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from gclrp.errors import InputError
-from gclrp.readers.cells.units import HEADS, KG
+from gclrp.model.names import listed
+from gclrp.readers.cells.units import HEADS, KG, without_units
 from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
 from gclrp.readers.cells.words import folded, quoted
 from gclrp.readers.formats.sheet import Table
@@ -12,8 +14,10 @@ from gclrp.readers.places.choices import Choices, headers_in, joined, named_in
 from gclrp.readers.places.columns import guess_columns
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import SCENARIO_PREFIX, Kind
+from gclrp.readers.places.skipping import moments
 
 _MOST_SHARED = 0.2  # of a sheet's places, for it to be another region and not another date
+_DATED = re.compile(r"(?i)(?<![a-z])(r|rd|round|ronde|ronda|week|wk)[ _-]?\d|(?<!\d)20\d\d(?!\d)")
 _ADDABLE = ("demand", "people", "capacity")
 
 
@@ -35,7 +39,9 @@ def choose_layout(tables: Sequence[Table], kind: Kind, choices: Choices) -> Layo
         chosen = [layout.table for layout in one_list(ranked)]
     lead = _layout(chosen[0], kind, choices, choices.columns)
     added = (_layout(table, kind, choices, _carried_over(lead, table)) for table in chosen[1:])
-    return replace(lead, book=tuple(tables), added=tuple(added))
+    layout = replace(lead, book=tuple(tables), added=tuple(added))
+    _check_only(layout)
+    return layout
 
 
 def sheets_in(tables: Sequence[Table], text: str) -> list[Table] | None:
@@ -47,7 +53,7 @@ def sheets_in(tables: Sequence[Table], text: str) -> list[Table] | None:
 
 def ranked_sheets(tables: Sequence[Table], kind: Kind, choices: Choices) -> list[Layout]:
     layouts = [_layout(table, kind, choices, choices.columns) for table in tables]
-    return sorted(layouts, key=_promise, reverse=True) if len(layouts) > 1 else layouts
+    return _latest_first(sorted(layouts, key=_promise, reverse=True)) if layouts[1:] else layouts
 
 
 def one_list(ranked: list[Layout]) -> list[Layout]:
@@ -69,12 +75,12 @@ def is_for_the_other_kind(layout: Layout) -> bool:
 
 def _is_like(first: Layout, other: Layout) -> bool:
     def figures(layout: Layout) -> list[str]:
-        return [folded(header) for header in layout.amount_headers]
+        return [folded(without_units(header)) for header in layout.amount_headers]
 
     def standing(layout: Layout) -> tuple[int, ...]:
         is_named = meaning_of(layout.table.sheet, "sheets") == layout.kind
         is_told_apart = is_named and not layout.amounts  # nothing but its name says what it lists
-        return (*_promise(layout)[:3], is_told_apart)
+        return (*_promise(layout)[:3], _is_stale(layout), is_told_apart)
 
     return standing(first) == standing(other) and figures(first) == figures(other)
 
@@ -94,9 +100,25 @@ def _promise(layout: Layout) -> tuple[int, ...]:
         is_free,
         not table.is_hidden,
         has_figures,
+        not _is_stale(layout),
         is_named,
         len(table.rows),
     )
+
+
+def _is_stale(layout: Layout) -> bool:
+    return "stale" in meanings(layout.table.sheet, "remarks")
+
+
+def _latest_first(ranked: list[Layout]) -> list[Layout]:
+    """Where the likeliest sheet is one round or month of several."""
+    first = ranked[0]
+    series = [o for o in ranked if _DATED.search(o.table.sheet) and _is_like(first, o)]
+    if not any(other is first for other in series):
+        return ranked
+    times = moments([other.table.sheet for other in series])
+    latest = series[times.index(max(times))]
+    return [latest, *(other for other in ranked if other is not latest)]
 
 
 def _place_keys(layout: Layout) -> set[tuple[str, ...]]:
@@ -104,6 +126,17 @@ def _place_keys(layout: Layout) -> set[tuple[str, ...]]:
     fields = [f for f in ("lat", "lon", "x", "y", "position") if f in layout.columns]
     columns = (layout.table.column(layout.columns[field]) for field in fields)
     return {tuple(cell[:7] for cell in cells) for cells in zip(*columns, strict=True) if any(cells)}
+
+
+def _check_only(layout: Layout) -> None:
+    tables = [sheet.table for sheet in layout.sheets]
+    for text, value in layout.choices.only.items():
+        cells = {c: None for t in tables for h in headers_in(t, text) or () for c in t.column(h)}
+        if value and cells and folded(value) not in map(folded, cells):
+            raise InputError(
+                f"{layout.title} has no {quoted(value)} in column {quoted(text)}. "
+                f"It has {listed(map(quoted, filter(None, cells)), 12)}."
+            )
 
 
 def _fits(table: Table, choices: Choices) -> bool:

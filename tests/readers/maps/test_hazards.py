@@ -35,6 +35,28 @@ def test_a_file_is_one_hazard():
     assert hazard_in("esri_rings.json").hazard.geometry["type"] == "MultiPolygon"
 
 
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [
+        ("depth_m", ("0-0.5", "0.5-1", ">1")),
+        ("return_period", (500, 100, 10)),
+        ("name", ("Intensity V", "Intensity VII", "Intensity IX")),
+        ("alert", ("yellow", "orange", "red")),
+    ],
+)
+def test_every_band_does_harm_and_the_innermost_most(header, values):
+    reading = hazard_in(bands(header, *values))
+    mildest, _, worst = reading.hazard.zones
+    assert 0 < mildest.severity < worst.severity == 1
+    assert str(values[-1]).removeprefix("Intensity ") in worst.name
+
+
+def test_a_column_that_may_grade_the_zones_is_offered():
+    reading = hazard_in(bands("gridcode", 1, 2, 3))
+    assert (reading.graded_by, reading.grade_columns) == ("", ("gridcode",))
+    assert "equally severe" in said(reading)
+
+
 def test_intensity_bands_are_graded():
     reading = hazard_in("intensity_bands.geojson")
     assert [severity_at(reading, x, 37) for x in (34, 36, 37)] == [0, 0.1111, 1]

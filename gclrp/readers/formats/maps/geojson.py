@@ -1,5 +1,6 @@
 """GeoJSON, and plain JSON lists of records."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from gclrp.errors import InputError
@@ -11,6 +12,8 @@ from gclrp.readers.formats.maps.shapes import (
     check_features,
     with_described_fields,
 )
+
+_RECORDS = ("records", "results", "result", "data", "items", "rows")
 
 
 def read_geojson(document: Any, file_name: str) -> list[Layer]:
@@ -27,9 +30,28 @@ def _entries(document: Any, file_name: str) -> list[Any]:
         return list(document["features"])
     if document.keys() & {"geometry", "coordinates", "geometries"}:
         return [document]
+    if records := _records(document):
+        return records
     raise InputError(
         f"{file_name} is JSON, but not GeoJSON: it has no features. Export it as GeoJSON or CSV."
     )
+
+
+def _records(document: dict[str, Any]) -> list[Any]:
+    """A data portal wraps its rows in a key or two, such as `result` and `records`."""
+    inner = (value for value in document.values() if isinstance(value, dict))
+    lists = (v for part in (document, *inner) for k, v in part.items() if k in _RECORDS)
+    return next((v for v in lists if isinstance(v, list) and v and isinstance(v[0], dict)), [])
+
+
+def _flattened(record: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in record.items():
+        if key in ("geometry", "properties"):
+            continue
+        if isinstance(value, dict):
+            yield from ((f"{key} {k}", v) for k, v in value.items() if not isinstance(v, dict))
+        else:
+            yield key, value
 
 
 def _feature(entry: Any) -> Feature:
@@ -41,11 +63,8 @@ def _feature(entry: Any) -> Feature:
     if isinstance(geometry, dict) and {"x", "y"} <= geometry.keys():
         geometry = {"type": "Point", "coordinates": [geometry["x"], geometry["y"]]}
     properties = entry.get("properties") or entry.get("attributes") or entry
-    cells = {
-        key: as_cell(value)
-        for key, value in (properties.items() if isinstance(properties, dict) else ())
-        if not isinstance(value, dict) and key not in ("geometry", "properties")
-    }
+    pairs = _flattened(properties) if isinstance(properties, dict) else ()
+    cells = {key: as_cell(value) for key, value in pairs}
     if cells.get("type") == "Feature":
         del cells["type"]
     if "id" in entry and "id" not in map(str.lower, cells):

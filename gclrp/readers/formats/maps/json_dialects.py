@@ -14,6 +14,8 @@ from gclrp.readers.formats.maps.shapes import Layer
 
 # Comments and commas after a last item. Strings are matched too, so that they are kept whole.
 _HAND_EDITS = re.compile(r'("(?:[^"\\]|\\.)*+"?)|//.*|,(?=\s*+[]}])')
+_FEATURE_TOTALS = ("numberMatched", "totalFeatures")
+_RECORD_TOTALS = ("total", "total_count", "count")
 
 
 def read_json(text: str, file_name: str) -> list[Layer]:
@@ -33,7 +35,7 @@ def read_json(text: str, file_name: str) -> list[Layer]:
     notes = [
         f"The download was cut short, so features are missing: {cause}. Download it in parts, "
         "or export the whole layer as a file."
-        for cause in _signs_of_a_cut(document)
+        for cause in _signs_of_a_cut(document, sum(len(layer.features) for layer in layers))
     ]
     if notes and not any(layer.features for layer in layers):
         raise InputError(f"{file_name} has no features. {notes[0]}")
@@ -49,15 +51,16 @@ def _parsed(text: str) -> Any:
     return json.loads(_HAND_EDITS.sub(r"\1", text), strict=False)
 
 
-def _signs_of_a_cut(document: dict[str, Any]) -> Iterator[str]:
-    """As ArcGIS, WFS, OGC API and Overpass servers each tell of it."""
-    features, links = document.get("features"), document.get("links")
-    sent = len(features) if isinstance(features, list) else 0
-    for key in ("numberMatched", "totalFeatures"):
-        if isinstance(total := document.get(key), int) and total > sent:
-            yield f"the server sent {sent:,} of {total:,}"
-    for part in (document, document.get("properties")):
-        if isinstance(part, dict) and part.get("exceededTransferLimit"):
+def _signs_of_a_cut(document: dict[str, Any], sent: int) -> Iterator[str]:
+    """As ArcGIS, WFS, OGC API, Overpass and data portals each tell of it."""
+    links = document.get("links")
+    for part in (document, document.get("properties"), document.get("result")):
+        if not isinstance(part, dict):
+            continue
+        for key in _FEATURE_TOTALS if "features" in document else _RECORD_TOTALS:
+            if isinstance(total := part.get(key), int) and total > sent:
+                yield f"the server sent {sent:,} of {total:,}"
+        if part.get("exceededTransferLimit"):
             yield f"the server stopped at its limit of {sent:,}"
     for link in links if isinstance(links, list) else ():
         if isinstance(link, dict) and link.get("rel") == "next":

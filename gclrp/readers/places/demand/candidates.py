@@ -1,28 +1,40 @@
 """The ways to take a demand from a table, ranked."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 
 from gclrp.readers.cells.numbers import parse_number
-from gclrp.readers.cells.units import HEADS
+from gclrp.readers.cells.units import HEADS, KG
 from gclrp.readers.cells.vocabulary import field_of, is_whole, meanings
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.choices import joined
-from gclrp.readers.places.demand.counts import Candidate, added, agree, sampled, stated_measure
+from gclrp.readers.places.demand.counts import (
+    Candidate,
+    added,
+    agree,
+    in_kg,
+    sampled,
+    stated_measure,
+)
 from gclrp.readers.places.demand.goods import amount_candidates, is_amount, own_name
 from gclrp.readers.places.demand.people import people_candidates
+from gclrp.readers.places.demand.unlabelled import unlabelled_counts
 from gclrp.readers.places.rows import SCENARIO_PREFIX
 
 _OTHER_FIELDS = ("capacity", "opening_cost", "service_hours", "priority", "elevation", "vehicles")
 _FLAG_ROWS = 10
+_NATIONAL = re.compile("(?i)country|national")
 
 
-def demand_candidates(table: Table, headers: Iterable[str]) -> list[Candidate]:
+def demand_candidates(table: Table, headers: Sequence[str]) -> list[Candidate]:
     """Among these columns, the likeliest first."""
     figures = [header for header in headers if _is_figure(table, header)]
     heads = [header for header in figures if _counts_heads(table, header)]
     amounts = [h for h in figures if h not in heads and is_amount(table, h) and not _is_other(h)]
     found = [*amount_candidates(table, amounts), *people_candidates(table, heads)]
-    return sorted(found, key=lambda c: (_is_unseen(table, c), -c.level))
+    found.sort(key=lambda c: (_is_unseen(table, c), -c.level))
+    others = [header for header in headers if header not in (*heads, *amounts)]
+    return [*found, *unlabelled_counts(table, [h for h in others if _is_numeric(table, h)], found)]
 
 
 def people_column(table: Table, headers: Iterable[str]) -> str:
@@ -50,7 +62,11 @@ def scenario_columns(headers: Iterable[str]) -> dict[str, str]:
 def say_the_same(table: Table, one: Candidate, other: Candidate) -> bool:
     """Such as a total, and the columns that it adds up."""
     units = {stated_measure(table, header) for header in (*one.headers, *other.headers)}
-    is_alike = len(units) == 1 and one.as_scenarios == other.as_scenarios
+    if one.as_scenarios != other.as_scenarios:
+        return False
+    if len(units) > 1 and all(measure.unit in KG for measure in units):
+        return agree(in_kg(table, one.headers), in_kg(table, other.headers), share=1)
+    is_alike = len(units) == 1 or one.is_unlabelled
     return is_alike and agree(added(table, one.headers), added(table, other.headers), share=1)
 
 
@@ -81,9 +97,14 @@ def _is_figure(table: Table, header: str) -> bool:
     ):
         return False
     values = sampled(table, header)
-    is_tick = len(values) >= _FLAG_ROWS and set(values) <= {0, 1}
+    is_tick = (len(values) >= _FLAG_ROWS or "/" in header) and set(values) <= {0, 1}
     is_share = _counts_heads(table, header) and 0 < values.max() < 1
-    return not is_tick and not (is_share and stated_measure(table, header).times == 1)
+    is_national = len(set(values)) == 1 < len(values) and _NATIONAL.search(header)
+    return (
+        not is_tick
+        and not is_national
+        and not (is_share and stated_measure(table, header).times == 1)
+    )
 
 
 def _counts_heads(table: Table, header: str) -> bool:

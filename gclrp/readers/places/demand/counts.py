@@ -14,6 +14,8 @@ from gclrp.readers.formats.sheet import Table
 
 _MOST_PARTS = 40
 _SEX_BY_LETTER = re.compile(r"(?i)^([mf])(?:[ _.]*(?=[<>\d])|$)|(?<=[\d+ _(])([mf])\)?$")
+_CENSUS_CODE = re.compile(r"([TMF])_(?:T([LMF])|(\d\d(?:_\d\d|[Pp]lus)))")  # as OCHA's tables have
+_AGE_BAND = re.compile(r"\d\d? ?[-–] ?\d\d?|[<>] ?\d\d?|\d\d ?\+")
 
 
 class Candidate(NamedTuple):
@@ -23,6 +25,7 @@ class Candidate(NamedTuple):
     headers: tuple[str, ...]
     as_scenarios: bool = False
     is_rival: bool = True  # a part of another, or the same counted otherwise, is none
+    is_unlabelled: bool = False  # no word says that it counts people, so it is never taken unasked
 
 
 def sampled(table: Table, header: str) -> Floats:
@@ -39,6 +42,15 @@ def sampled(table: Table, header: str) -> Floats:
 
 def added(table: Table, headers: Iterable[str]) -> Floats:
     return sum((sampled(table, header) for header in headers), np.zeros(len(table.sample_rows)))
+
+
+def in_kg(table: Table, headers: Iterable[str]) -> Floats:
+    """Added up. A column with no unit is in tonnes, and one that is no weight is left out."""
+    kg = np.zeros(len(table.sample_rows))
+    for header in headers:
+        measure = stated_measure(table, header)
+        kg = kg + sampled(table, header) * measure.times * KG.get(measure.unit or "t", 0)
+    return kg
 
 
 def agree(one: Floats, other: Floats, share: float = 0.9) -> bool:
@@ -66,14 +78,14 @@ def parts_of(table: Table, header: str) -> tuple[str, ...]:
 
 
 def stated_measure(table: Table, header: str) -> Measure:
-    """By the header and its tag; else by its parts or its total; else by the title above."""
+    """By the header and its tag; else by its parts or its total; else by a title or a footnote."""
     own = _own_measure(table, header)
     if not own.unit and "total" in meanings(header, "remarks"):
         own = _shared([_own_measure(table, part) for part in parts_of(table, header)]) or own
     if not own.unit and (total := _totals_with_units(table).get(header)):
         own = total
-    if table.caption and own.times == 1:
-        title = measure_in_title(table.caption)
+    if (caption := f"{table.caption} {table.sheet}".strip()) and own.times == 1:
+        title = measure_in_title(caption)
         is_scale = title.times in (1e3, 1e6) and not any(map(_is_large, table.sample(header)))
         unit = own.unit or title.unit * (title.unit in ("t", "kg", "lb"))
         return own._replace(unit=unit, times=title.times if is_scale else 1)
@@ -83,10 +95,15 @@ def stated_measure(table: Table, header: str) -> Measure:
 def spelt_out(text: str) -> str:
     """`F 0-4` is `female 0-4`."""
     sexes = {"m": " male ", "f": " female "}
+    if code := _CENSUS_CODE.fullmatch(text):
+        sex = sexes.get(code[1].lower()) or sexes.get((code[2] or "").lower(), "")
+        return f"{sex} population {'age ' + code[3] if code[3] else ''}"
     return _SEX_BY_LETTER.sub(lambda match: sexes[(match[1] or match[2]).lower()], text)
 
 
 def _own_measure(table: Table, header: str) -> Measure:
+    if _CENSUS_CODE.fullmatch(header) or _AGE_BAND.fullmatch(header):
+        return Measure("people")
     measure, said = measure_in(header, table.tag(header)), meanings(spelt_out(header), "people")
     is_bare = (
         not measure.unit and "demand" not in meanings(header) and not meanings(header, "goods")

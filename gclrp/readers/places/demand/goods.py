@@ -3,14 +3,11 @@
 import re
 from collections.abc import Iterator
 
-import numpy as np
-
-from gclrp.arrays import Floats
-from gclrp.readers.cells.units import KG, LITRES, is_unit, without_units
+from gclrp.readers.cells.units import KG, LITRES, is_unit, measure_in, without_units
 from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings, words_besides
 from gclrp.readers.cells.words import words_of
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.demand.counts import Candidate, agree, sampled, stated_measure
+from gclrp.readers.places.demand.counts import Candidate, agree, in_kg, parts_of, stated_measure
 
 _SURE = 7.0
 _UNSURE = 2.95  # behind a plain count of people
@@ -38,13 +35,43 @@ def amount_candidates(table: Table, headers: list[str]) -> list[Candidate]:
     named = [header for header in wanted if own_name(header) and not _is_total(header)]
     plain = [header for header in wanted if header not in named]
     found = [Candidate(_level(table, header) + 0.2, (header,)) for header in plain]
-    found += _together(table, named, plain)
+    once = _each_once(table, named)
+    found += _together(table, once, plain)
+    found += [
+        Candidate(min(_level(table, h), _UNLIKELY), (h,)) for h in _differing(table, named, once)
+    ]
     found += [
         Candidate(_UNLIKELY, (header,))
         for header in spent
         if stated_measure(table, header).unit in KG
     ]
     return [candidate for candidate in found if candidate.level > 0.2]
+
+
+def _each_once(table: Table, named: list[str]) -> list[str]:
+    """Without subtotals, the parts of another column, and the same good in a second unit."""
+    first: dict[tuple[str, ...], str] = {}
+    for header in sorted(named, key=lambda h: stated_measure(table, h).unit not in KG):
+        name = words_besides(own_name(header), "periods")
+        is_same_good = _is_good(header) or not name
+        first.setdefault(
+            tuple(name) if is_same_good and not _is_scenario(header) else (header,), header
+        )
+    kept = [h for h in named if h in first.values()]
+    totals = [header for header in kept if "total" in meanings(header, "remarks")]
+    subtotals = [h for h in totals if (parts := parts_of(table, h)) and set(parts) <= set(kept)]
+    kept = [h for h in kept if h not in subtotals and "subset" not in meanings(h, "remarks")]
+    if food := next((h for h in totals if h in kept and "food" in words_of(h)), None):
+        kept = [h for h in kept if h == food or meaning_of(h, "goods") not in ("food", "oil")]
+    return kept or named
+
+
+def _differing(table: Table, named: list[str], once: list[str]) -> Iterator[str]:
+    """Of the weights that were left out, those that are neither a sum nor a copy."""
+    for header in (h for h in named if h not in once and stated_measure(table, h).unit in KG):
+        is_copy = any(agree(in_kg(table, [header]), in_kg(table, [other])) for other in once)
+        if not (is_copy or parts_of(table, header) or "subset" in meanings(header, "remarks")):
+            yield header
 
 
 def _together(table: Table, named: list[str], plain: list[str]) -> Iterator[Candidate]:
@@ -58,9 +85,8 @@ def _together(table: Table, named: list[str], plain: list[str]) -> Iterator[Cand
         yield Candidate(level, tuple(named))
         return
     stories = sum(map(_is_scenario, named))
-    goods = sum(_is_good(header) and not _is_scenario(header) for header in named)
-    kg = sum(_kg(table, header) for header in named)
-    totals = [header for header in plain if agree(np.asarray(kg), _kg(table, header), share=1)]
+    goods = sum((_is_good(h) or _reads_as_a_good(h)) and not _is_scenario(h) for h in named)
+    totals = [h for h in plain if agree(in_kg(table, named), in_kg(table, [h]), share=1)]
     if totals and not stories:  # the same figures as the total, and they say what it is made of
         yield Candidate(max(level, *(_level(table, h) for h in totals)) + 0.3, tuple(named))
     elif len(scenarios) > 1 and (stories > 1 or not goods):
@@ -89,11 +115,6 @@ def _level(table: Table, header: str) -> float:
     return _UNLIKELY if is_bare_good or (unit in LITRES and _is_good(header)) else 0
 
 
-def _kg(table: Table, header: str) -> Floats:
-    measure = stated_measure(table, header)
-    return sampled(table, header) * measure.times * KG.get(measure.unit or "t", 0)
-
-
 def _says_demand(word: str) -> bool:
     return is_whole(meanings(word).get("demand", 0))
 
@@ -112,6 +133,13 @@ def _is_good(header: str) -> bool:
     return bool(meanings(header, "goods"))
 
 
+def _reads_as_a_good(header: str) -> bool:
+    """`Teff demand (kg)` does, and `demand_north` does not."""
+    name = own_name(header)
+    is_word = name.isalpha() and len(name) > 2 and not meanings(name, "priorities")
+    return is_word and header.startswith(name) and measure_in(header).unit in KG
+
+
 def _is_outlook(header: str) -> bool:
     scenario = meanings(header).get("scenario", 0)
     return "outlook" in meanings(header, "remarks") or bool(scenario and not is_whole(scenario))
@@ -119,7 +147,7 @@ def _is_outlook(header: str) -> bool:
 
 def _is_scenario(header: str) -> bool:
     said = meanings(own_name(header), "remarks").keys() & {"outlook", "event"}
-    is_amount = "demand" in meanings(header)
+    is_amount = "demand" in meanings(header) or measure_in(header).unit in KG
     return _is_outlook(header) or header.startswith("demand:") or bool(said and is_amount)
 
 

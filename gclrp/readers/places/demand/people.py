@@ -19,6 +19,7 @@ from gclrp.readers.places.demand.counts import (
 
 _IN_NEED, _STRUCK, _ANYONE, _RESIDENT, _HOUSEHOLDS, _PART = 5.0, 4.0, 3.0, 2.0, 1.0, 0.5
 _FEW = 0.5
+_MOST_GROUPS = 4
 _SEXES = {"male", "female", "men", "women"}
 _GROUPS = {"displaced", "refugees", "returnees"}
 _KNOWN = ("people", "columns.people", "columns.households", "remarks.total", "remarks.event")
@@ -41,6 +42,12 @@ class _Count:
     def says(self) -> set[str]:
         return set(meanings(self.words, "people"))
 
+    @property
+    def is_of_the_living(self) -> bool:
+        """Not the dead, nor `Schools affected`."""
+        is_things = self.says - {"filler"} == {"things", "affected"} and not self.is_households
+        return "lost" not in self.says and not is_things
+
     @cached_property
     def is_part(self) -> bool:
         is_band = re.search(r"(?<!\d)\d\d? ?(-|to|à) ?\d\d?(?!\d)|\d\d ?\+|[<>] ?\d", self.header)
@@ -49,8 +56,9 @@ class _Count:
     @cached_property
     def is_plain(self) -> bool:
         """Any other word, such as `arrived by boat` or a year, may narrow who is counted."""
-        rest = words_besides(self.header, *_KNOWN, "scales")
-        return not any(len(word) > 1 and not (word.isdigit() and len(word) < 4) for word in rest)
+        rest = words_besides(spelt_out(self.header), *_KNOWN, "scales")
+        is_narrowed = any(len(w) > 1 and not (w.isdigit() and len(w) < 4) for w in rest)
+        return not is_narrowed and "things" not in self.says
 
     @property
     def is_households(self) -> bool:
@@ -78,7 +86,7 @@ class _Count:
 
 
 def people_candidates(table: Table, headers: list[str]) -> list[Candidate]:
-    counts = [count for h in headers if "lost" not in (count := _Count(table, h)).says]
+    counts = [count for h in headers if (count := _Count(table, h)).is_of_the_living]
     levels = _levels(table, counts)
     wholes = [count for count in counts if not count.is_part and not count.is_households]
     sums = list(_sums(counts, wholes))
@@ -162,6 +170,22 @@ def _sums(counts: list[_Count], wholes: list[_Count]) -> Iterator[Candidate]:
             groups.setdefault(group.pop(), count)
     if len(groups) > 1:
         yield Candidate(_RESIDENT + 0.3, tuple(c.header for c in people if c in groups.values()))
+    if (apart := _side_by_side(wholes)) and set(apart) != set(groups.values()):
+        yield Candidate(_HOUSEHOLDS + 0.6, tuple(count.header for count in apart))
+
+
+def _side_by_side(wholes: list[_Count]) -> list[_Count]:
+    """Counts that may be of different people, with no total: inside and outside, or their hosts."""
+    if not 1 < len(wholes) <= _MOST_GROUPS or any(parts_of(c.table, c.header) for c in wholes):
+        return []
+    words = [set(words_of(count.header)) for count in wholes]
+    if any(word.isdigit() or meanings(word, "remarks") for word in set.union(*words)):
+        return []  # a total, or the same people at other times
+    is_group = [
+        bool(c.says & _GROUPS or {"host", "hosts"} & w) for c, w in zip(wholes, words, strict=True)
+    ]
+    is_split = all(not c.is_plain and c.tier == wholes[0].tier for c in wholes)
+    return wholes if is_split or all(is_group) else []
 
 
 def _is_filler(word: str) -> bool:
@@ -172,10 +196,17 @@ def _disjoint(parts: list[_Count]) -> Iterator[list[_Count]]:
     """Sets in which nobody is counted twice. Males and females hold the children; men do not."""
     aged = [c for c in parts if "age" in c.says or any(map(str.isdigit, c.header))]
     sexes = [c for c in parts if c not in aged]
-    bands = [c for c in aged if c.says & _SEXES] or aged
+    bands = [c for c in aged if c.says & {*_SEXES, "young"}] or aged
     if len(sexes) == 2 and sexes[0].says & _SEXES != sexes[1].says & _SEXES:
-        if aged and all(c.says & {"men", "women"} for c in sexes):
-            yield [c for c in parts if c in sexes or c in bands]
-        yield sexes
+        everyone = [c for c in parts if c in sexes or c in bands]
+        said = {word for count in aged for word in words_of(count.header)}
+        if not aged or not all(c.says & {"men", "women"} for c in sexes):
+            yield sexes
+        elif sum("young" in count.says for count in aged) > 1:
+            yield everyone
+        elif {word for word in said if word.isdigit()} == {"5"} and len(aged) < 3:
+            yield from (sexes, everyone)  # the under-fives alone are some of those counted
+        else:
+            yield from (everyone, sexes)
     elif len(bands) > 1 and not sexes:
         yield bands

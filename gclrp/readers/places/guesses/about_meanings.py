@@ -9,7 +9,7 @@ from gclrp.model.names import listed
 from gclrp.readers.cells.coordinates import WGS84
 from gclrp.readers.cells.numbers import DecimalMark, parse_number, read_number
 from gclrp.readers.cells.priorities import read_priority, worded_priority
-from gclrp.readers.cells.units import KG, has_unknown_brackets
+from gclrp.readers.cells.units import HEADS, KG, has_unknown_brackets
 from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
 from gclrp.readers.cells.words import quoted, words_of
 from gclrp.readers.places.amounts import Weighing, merged_copies, noun_for, preset_for, weighings_of
@@ -62,7 +62,7 @@ def _decimal(layout: Layout) -> Iterator[Guess]:
 def _is_open(layout: Layout, header: str) -> bool:
     """Not for people, who come whole, nor for the 1.234 of a plain CSV."""
     table, measure = layout.table, layout.measure(header)
-    is_whole_number = measure.unit in ("people", "households", "item") and measure.times == 1
+    is_whole_number = measure.unit in (*HEADS, "item") and measure.times == 1
     is_plain = "." in (table.doubtful(header) or "") and table.separator != ";"
     return not is_whole_number and not (is_plain and table.decimal_mark(header) == ".")
 
@@ -227,5 +227,6 @@ def _axes(layout: Layout) -> Iterator[Guess]:
         xs, ys = ([abs(read_fraction(c) or 0) for c in layout.table.sample(h)] for h in layout.axes)
         is_fine = any(value % 1 for value in xs) and max(xs) <= 180 and max(ys, default=0) <= 90
         is_settled = choices.planar is not None or bool(choices.epsg) or "x" in choices.columns
-        if is_fine and not layout.table.planar:
+        is_sure = not layout.planar and 2 * sum(round(x, 3) != x for x in xs) > len(xs)
+        if is_fine and not layout.table.planar and not is_sure:
             yield Guess("plane", f"What is {x} measured in?", ways, is_settled, lambda _: "")

@@ -1,11 +1,12 @@
-"""Guesses about where the figures are: in which sheets, rows and columns."""
+"""Guesses about where the figures are: in which sheets and columns."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from statistics import median
 
-from gclrp.model.names import counted, listed
+from gclrp.model.names import listed
+from gclrp.readers.cells.units import HEADS, KG
 from gclrp.readers.cells.vocabulary import meanings
 from gclrp.readers.cells.words import quoted, words_of
 from gclrp.readers.places.choices import Choices, headers_in, joined
@@ -13,7 +14,8 @@ from gclrp.readers.places.columns import columns_of, demands_beside, score_as
 from gclrp.readers.places.demand.candidates import as_columns, say_the_same
 from gclrp.readers.places.demand.counts import Candidate
 from gclrp.readers.places.drafting import positions_of
-from gclrp.readers.places.guesses.guess import Guess, Way, either
+from gclrp.readers.places.guesses.about_rows import row_guesses
+from gclrp.readers.places.guesses.guess import Guess, Way
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import (
     FIELDS,
@@ -23,7 +25,6 @@ from gclrp.readers.places.rows import (
     position_fields,
 )
 from gclrp.readers.places.sheets import is_for_the_other_kind, one_list, ranked_sheets
-from gclrp.readers.places.skipping import Doubtful, doubtful_rows
 from gclrp.readers.places.totals import total_if
 
 _MOST_WAYS = 6
@@ -31,7 +32,7 @@ _CLOSE_NAME = 0.9
 
 
 def source_guesses(layout: Layout) -> Iterator[Guess]:
-    found = [_sheets(layout), _demand(layout), *_rows(layout), _positions(layout)]
+    found = [_sheets(layout), _demand(layout), *row_guesses(layout), _positions(layout)]
     fields = (f for f in ("name", *FIELDS[layout.kind]) if f not in ("demand", "people"))
     found += [_column(layout, field) for field in fields if field in layout.columns]
     return (guess for guess in found if len(guess.ways) > 1)
@@ -43,11 +44,12 @@ def _sheets(layout: Layout) -> Guess:
     rivals = [
         other
         for other in ranked
-        if (other.has_positions or (other.amounts and "name" in other.columns))
+        if (other.has_positions or _may_be_the_list(other, layout))
         and not is_for_the_other_kind(other)
     ]
+    unplaced = {other.table.sheet for other in rivals if not other.has_positions}
     visible = [other for other in rivals if other.has_positions and not other.table.is_hidden]
-    alike = [o for o in visible if o.amount_headers == visible[0].amount_headers]
+    alike = [o for o in visible if _counted_in(o) == _counted_in(visible[0])]
     groups = [one_list(ranked), *([other] for other in rivals[:_MOST_WAYS]), alike]
     names = [[other.table.sheet for other in group] for group in groups if group]
     hidden = {table.sheet for table in layout.book if table.is_hidden}
@@ -59,11 +61,26 @@ def _sheets(layout: Layout) -> Guess:
         label = listed(map(quoted, sheets)) + (" together" if sheets[1:] else "")
         label += ", which is hidden" * (sheets[0] in hidden and not sheets[1:])
         choices = replace(layout.choices, sheet=joined(sheets), columns=columns)
-        return Way(label, choices, set(sheets) == set(taken))
+        lacks_positions = layout.has_positions and sheets[0] in unplaced
+        label += ", which has no positions" * lacks_positions
+        return Way(label, choices, set(sheets) == set(taken), lacks_positions=lacks_positions)
 
     ways = tuple(map(way, {frozenset(sheets): sheets for sheets in [*names, taken]}.values()))
     question = f"Which sheets or layers hold the {layout.kind}?"
     return Guess("sheet", question, ways, bool(layout.choices.sheet))
+
+
+def _counted_in(layout: Layout) -> str:
+    """Sheets that agree in this can be added up, whatever their headers."""
+    family = "people" if layout.unit in HEADS else "weight" if layout.unit in KG else layout.unit
+    return family * bool(layout.amounts)
+
+
+def _may_be_the_list(unplaced: Layout, taken: Layout) -> bool:
+    """A shorter sheet with no positions is a summary, if the one taken has all it needs."""
+    rows = sum(len(sheet.table.rows) for sheet in taken.sheets)
+    is_summary = taken.has_positions and taken.amounts and len(unplaced.table.rows) < rows
+    return bool(unplaced.amounts and "name" in unplaced.columns and not is_summary)
 
 
 def _demand(layout: Layout) -> Guess:
@@ -93,17 +110,25 @@ def _demand(layout: Layout) -> Guess:
 
     if taken.headers and not any(map(is_taken, rivals)):
         rivals = [*rivals[: len(rivals) * (not _is_total_of(layout, rivals, taken))], taken]
+    if not taken.headers and rivals and rivals[0].is_unlabelled:
+        rivals.insert(0, taken)
     others = {f: text for f, text in choices.columns.items() if not f.startswith("demand")}
 
+    is_said_of_taken = any(c.is_unlabelled and is_taken(c) for c in found)
+
     def way(candidate: Candidate) -> Way:
-        label = listed(map(quoted, candidate.headers), 3)
+        if not candidate.headers:
+            return Way("None", replace(choices, columns=others | {"demand": ""}), is_taken=True)
+        label = listed(map(quoted, candidate.headers), 3) + ", as people" * candidate.is_unlabelled
         if candidate.headers[1:]:
             label += ", each a scenario" if candidate.as_scenarios else ", added up"
         if is_taken(candidate):
             columns = {f: text for f, text in layout.columns.items() if f.startswith("demand")}
             return Way(label, replace(choices, columns=others | columns), is_taken=True)
         columns = {f: text for f, text in as_columns(table, candidate, found).items() if text}
-        return Way(label, replace(choices, columns=others | columns))
+        # People were said of that column alone, so another goes by its own header again.
+        unit = "people" if candidate.is_unlabelled else None if is_said_of_taken else choices.unit
+        return Way(label, replace(choices, columns=others | columns, unit=unit))
 
     is_settled = others != choices.columns
     return Guess("demand", "Which columns give the demand?", tuple(map(way, rivals)), is_settled)
@@ -118,20 +143,6 @@ def _is_plainly_demand(layout: Layout, header: str) -> bool:
 
 def _is_total_of(layout: Layout, rivals: list[Candidate], taken: Candidate) -> bool:
     return len(rivals) == 1 and say_the_same(layout.table, rivals[0], taken)
-
-
-def _rows(layout: Layout) -> Iterator[Guess]:
-    by_topic: dict[str, list[Doubtful]] = {}
-    for doubts in map(doubtful_rows, layout.sheets):
-        for found in doubts:
-            others = (other for other in doubts if other.is_skipped and other is not found)
-            if found.is_skipped or not any(found.rows <= other.rows for other in others):
-                by_topic.setdefault(found.topic, []).append(found)
-    for topic, (first, *more) in by_topic.items():
-        rows = counted(sum(len(found.rows) for found in (first, *more)), "row")
-        question = f"What about the {rows} {first.why}?"
-        labels = {"skip": "Skip", "keep": "Count"}
-        yield either(layout, topic, question, labels, "skip" if first.is_skipped else "keep")
 
 
 def _positions(layout: Layout) -> Guess:

@@ -15,6 +15,7 @@ class Way(NamedTuple):
     choices: Choices
     is_taken: bool = False
     outcome: str = ""  # what the file then comes to
+    lacks_positions: bool = False  # which the way that was taken has
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,61 @@
+"""Guesses about which rows count, and what their empty cells stand for."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gclrp.model.names import counted
+from gclrp.readers.cells.words import folded, quoted
+from gclrp.readers.places.choices import ANSWERS, headers_in
+from gclrp.readers.places.guesses.guess import Guess, Way, either
+from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.row_kinds import sorting_column
+from gclrp.readers.places.skipping import Doubtful, doubtful_rows
+
+_MOST_VALUES = 6
+
+
+def row_guesses(layout: Layout) -> Iterator[Guess]:
+    for find in (_doubts, _kinds_of_row, _empty_cells):
+        yield from find(layout)
+
+
+def _doubts(layout: Layout) -> Iterator[Guess]:
+    by_topic: dict[str, list[Doubtful]] = {}
+    for doubts in map(doubtful_rows, layout.sheets):
+        for found in doubts:
+            others = (other for other in doubts if other.is_skipped and other is not found)
+            is_open = found.is_skipped or not any(found.rows <= other.rows for other in others)
+            if is_open and found.topic in ANSWERS:
+                by_topic.setdefault(found.topic, []).append(found)
+    for topic, (first, *more) in by_topic.items():
+        rows = counted(sum(len(found.rows) for found in (first, *more)), "row")
+        question = f"What about the {rows} {first.why}?"
+        labels = {"skip": "Skip", "keep": "Count"}
+        yield either(layout, topic, question, labels, "skip" if first.is_skipped else "keep")
+
+
+def _kinds_of_row(layout: Layout) -> Iterator[Guess]:
+    """Rows for those in need and those targeted, or for each sector, count the same people."""
+    table, choices = layout.table, layout.choices
+    if not (header := sorting_column(layout)):
+        return
+    key = next((text for text in choices.only if headers_in(table, text) == (header,)), header)
+    chosen = folded(choices.only.get(key, ""))
+    values = Counter(filter(None, table.column(header))).most_common(_MOST_VALUES)
+    labels = {"": "All, added up"} | {value: f"Only {quoted(value)}" for value, _ in values}
+    ways = (
+        Way(label, replace(choices, only=choices.only | {key: value}), folded(value) == chosen)
+        for value, label in labels.items()
+    )
+    question = f"The rows for each {quoted(header)} may count the same needs. Which count?"
+    yield Guess("only", question, tuple(ways), key in choices.only)
+
+
+def _empty_cells(layout: Layout) -> Iterator[Guess]:
+    sparse = [s.columns[f] for s in layout.sheets for f in ("scenario", "unit") if s.is_sparse(f)]
+    if sparse:
+        question = f"What does an empty cell in {quoted(sparse[0])} mean?"
+        labels = {"above": "The same as above", "empty": "None"}
+        taken = layout.choices.answers.get("empty_cells", "above")
+        yield either(layout, "empty_cells", question, labels, taken)
