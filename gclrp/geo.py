@@ -16,7 +16,7 @@ from shapely.geometry.base import BaseGeometry
 
 from gclrp.arrays import Floats
 from gclrp.errors import InputError
-from gclrp.outlines import buffered, mended, simple_parts
+from gclrp.outlines import buffered, mended, share_of_effort, simple_parts
 
 EARTH_RADIUS_KM = 6371.0088
 # GeoJSON edges are straight in degrees. Cut this short, they are straight on the ground too.
@@ -24,7 +24,7 @@ STRAIGHT_EDGE_DEGREES = 0.1
 # Up to here, bending the chord round a sphere gives the geodesic to within 12 m, and far sooner.
 _CHORD_LIMIT_KM = 1000.0
 _LONGEST_OUTLINE_DEGREES = 20_000
-_MOST_PLANES = 200
+_MOST_PLANES = 2000
 _WGS84 = pyproj.Geod(ellps="WGS84")
 
 
@@ -105,7 +105,8 @@ def widened(geometry: dict[str, Any], radius_km: float, planar: bool) -> BaseGeo
     """
     parts = simple_parts(_parsed(geometry))
     if planar:
-        return shapely.union_all([buffered(part, radius_km) for part in parts])
+        share = share_of_effort(parts)
+        return shapely.union_all([buffered(part, radius_km, share) for part in parts])
     if np.any(np.abs(shapely.get_coordinates(parts)) > (540, 90)):
         raise InputError("A shape's positions are not longitudes and latitudes. Save it in WGS 84.")
     areas = _buffered_on_earth([_joined_at_meridian(part) for part in parts], radius_km)
@@ -128,13 +129,13 @@ def _buffered_on_earth(parts: list[BaseGeometry], radius_km: float) -> list[Base
         )
     # A plane is slow to make, so among very many parts neighbours share one.
     planes: dict[object, LocalPlane] = {}
-    areas = []
+    areas, share = [], share_of_effort(parts)
     for at, part in enumerate(parts):
         key = at if len(parts) <= _MOST_PLANES else tuple(np.round(part.bounds))
         if key not in planes:
             planes[key] = LocalPlane(shapely.get_coordinates(part))
         flat = shapely.transform(mended(part).segmentize(STRAIGHT_EDGE_DEGREES), planes[key].to_km)
-        wide = shapely.transform(buffered(flat, radius_km), planes[key].to_degrees)
+        wide = shapely.transform(buffered(flat, radius_km, share), planes[key].to_degrees)
         areas.append(buffered(wide, 0))
     return areas
 

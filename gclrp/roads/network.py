@@ -1,6 +1,6 @@
 """A road network: junctions, and the links between them with their bends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import IntEnum
 from functools import cached_property, lru_cache
 from typing import Self
@@ -70,10 +70,8 @@ class Network:
 
     def only(self, links: Bools) -> Self:
         """The chosen links. Junctions keep their numbers."""
-        xy = self.xy[links[self.link_of_point]]
-        ends = self.tails[links], self.heads[links]
-        rules = self.speed_kmh[links], self.one_way[links], self.kind[links]
-        return type(self)(xy, self.sizes[links], *ends, *rules)
+        by_link = {f.name: getattr(self, f.name)[links] for f in fields(self) if f.name != "xy"}
+        return type(self)(xy=self.xy[links[self.link_of_point]], **by_link)
 
     def km_inside(self, area: BaseGeometry) -> Floats:
         """For each link, its length within an area."""

@@ -73,7 +73,7 @@ def detour_of(ends: Sequence[End], legs: Legs, sites: Sites) -> float | None:
 @lru_cache(maxsize=2)
 def closed_legs(source: RoadTable, sites: Sites) -> list[tuple[int, int]]:
     legs = source.unpacked()
-    closed = Legs(*(column[np.isinf(legs.km) | np.isinf(legs.hours)] for column in legs))
+    closed = Legs._make(column[np.isinf(legs.km) | np.isinf(legs.hours)] for column in legs)
     if not len(closed.km):
         return []
     km, hours = _between_sites(closed, match_ends(source.ends, sites), len(sites))

@@ -42,4 +42,4 @@ def with_nulls_closed(legs: Legs, nulls: Ints, ends: Sequence[End]) -> tuple[Leg
     nulls = np.unique(nulls[place[nulls[:, 0]] != place[nulls[:, 1]]], axis=0)
     nulls = nulls[~np.isin(pairs(*nulls.T), pairs(legs.origins, legs.destinations))]
     closed = Legs(*nulls.T, *np.full((2, len(nulls)), np.inf))
-    return Legs(*map(np.concatenate, zip(legs, closed, strict=True))), len(nulls)
+    return Legs._make(np.concatenate(pair) for pair in zip(legs, closed, strict=True)), len(nulls)

@@ -95,7 +95,9 @@ class _Places:
         """By customer, in this scenario."""
         built, ledger = self._ledger.built, self._ledger
         reached = built.visits.share * ledger.driving.scenario_reach[ledger.scenario]
-        return np.bincount(built.customer_of_visit, reached, len(built.case.customers))
+        return np.bincount(built.customer_of_visit, reached, len(built.case.customers)).astype(
+            float
+        )
 
     def customers(self) -> Iterator[Dot]:
         """One dot a customer, in the colour of the depot that makes most of its deliveries."""

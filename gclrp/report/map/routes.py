@@ -78,8 +78,8 @@ class RouteLines:
             return Line("takeover", points, self.colours[base], tip, label=label)
         kind, stroke = self._look(route.vehicle)
         points = _once(points) if stroke.dash else points
-        tip = (title, *self._facts(numbers, trips))
-        return Line(kind, points, self.colours[base], tip, stroke, label)
+        facts = (title, *self._facts(numbers, trips))
+        return Line(kind, points, self.colours[base], facts, stroke, label)
 
     def _look(self, vehicle: int) -> tuple[LineKind, Stroke]:
         """What is driven is solid, and among types that travel alike the larger is the wider."""

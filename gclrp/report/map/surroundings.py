@@ -108,7 +108,7 @@ def with_roads(scene: Scene, case: Case) -> Scene:
             ]
     if spots:
         legend.append(LegendEntry("closure", style.CLOSED, "Closed road or leg"))
-    dots = (Dot("closure", *xy.tolist(), _CLOSURE_RADIUS, style.CLOSED, tip) for xy, tip in spots)
+    dots = (Dot("closure", x, y, _CLOSURE_RADIUS, style.CLOSED, tip) for (x, y), tip in spots)
     return replace(
         scene,
         areas=(*scene.areas, *areas),

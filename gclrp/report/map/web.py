@@ -69,7 +69,7 @@ class _Assets(JSCSSMixin):
 
     in_head = False
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         if self.in_head:
             super().render(**kwargs)
 
@@ -104,9 +104,9 @@ def ground_map(
     # The page keeps its map for as long as these are the same, so the roads count among them.
     seen = {"region": window, "roads": len(roads), "streets": _streets()}
     credits = [_credit(text) for text in scene.credits]
-    return ground.add_child(assets).add_child(
-        _Ground(**seen, credits=credits, clicks=clicks, draw=draw)
-    )
+    ground.add_child(assets)
+    ground.add_child(_Ground(**seen, credits=credits, clicks=clicks, draw=draw))
+    return ground
 
 
 def _streets() -> dict[str, Any] | None:

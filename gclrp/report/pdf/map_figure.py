@@ -145,8 +145,9 @@ def _draw_trips(canvas: Canvas, scene: Scene, view: _View) -> list[Box]:
         spots = np.vstack([spots, spots[-1] + _BESIDE_THE_END])
         clear = np.abs(spots[:, None] - taken).max(axis=2).min(axis=1) > _TRIPS_APART
         if clear.any():
+            x, y = spots[clear][0]
             taken.append(spots[clear][0])
-            boxes.append(symbols.draw_trips(canvas, line.label, *taken[-1], line.colour))
+            boxes.append(symbols.draw_trips(canvas, line.label, x, y, line.colour))
     return boxes
 
 
