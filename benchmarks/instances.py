@@ -62,8 +62,10 @@ def random_case(customers: int, depots: int) -> Case:
         {"id": str(index), "x": x, "y": y, "elevation": metres}
         for index, (x, y, metres) in enumerate(sites)
     ]
+    settings = load_sample("turkiye").settings
+    fleet = tuple(vehicle.changed(depots=None, count=None) for vehicle in settings.vehicles)
     return Case(
         depots=tuple(Depot(**place) for place in places[:depots]),
         customers=tuple(Customer(**place, demand=1) for place in places[depots:]),
-        settings=load_sample("turkiye").settings.changed(longest_day_hours=16),
+        settings=settings.changed(vehicles=fleet, longest_day_hours=16),
     )

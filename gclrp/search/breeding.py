@@ -1,7 +1,7 @@
 """A generation's walks: where each starts, which way it pushes, how long and how hot."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from gclrp.search.archive import Archive, Individual
 from gclrp.search.budget import Budget
 from gclrp.search.directions import Direction
 from gclrp.search.kernels.layout import Instance
-from gclrp.search.local_search import Task
+from gclrp.search.local_search import LocalSearch, Task
 from gclrp.search.niches import Niches
 from gclrp.search.operators import Draft, mutate, with_depots
 from gclrp.search.parameters import MELTING, Parameters
@@ -122,7 +122,7 @@ class Breeding:
         )
         seed, donors = int(self.rng.integers(2**63)), self._donors(side, direction)
 
-        def resited() -> Task:
+        def resited(search: LocalSearch) -> Task:
             sets = self.siting.depot_sets(
                 direction.risk_weight,
                 _SETS_FOR_A_GAP,
@@ -137,15 +137,19 @@ class Breeding:
         return resited
 
     def _recombined(self, effort: float) -> LazyTask:
-        best, seed, batches = (
-            self.archive.members[0],
-            int(self.rng.integers(2**63)),
-            self.routes.batches,
-        )
+        """Set partitioning, at the cheapest plan or at a place where the front bends."""
+        archive, direction = self.archive, directions.cheapest(self.scales)
+        if len(archive.members) > 2:
+            direction = directions.around_the_knee(archive.points, self.rng)
+        best = archive.members[archive.best_for(direction.risk_weight)]
+        seed, batches = int(self.rng.integers(2**63)), self.routes.batches
+        donors = self._donors(best, direction)
 
-        def recombined() -> Task:
+        def recombined(search: LocalSearch) -> Task:
+            task = Task(Draft.of(best.plan), direction, int(effort / 3), 0.1, seed, donors)
             seconds = self.budget.seconds_for(effort * self.parameters.recombine_effort)
-            plan = self.routes.recombine(batches, best.plan, seconds, self.budget)
-            return Task(Draft.of(plan), Direction(), int(effort / 10), 0.05, seed)
+            own = search.own_routes(task)
+            plan = self.routes.recombine(batches, best.plan, own, seconds, self.budget)
+            return replace(task, draft=Draft.of(plan))
 
         return recombined

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gclrp.arrays import Floats
+from gclrp.model import Route
 from gclrp.search.archive import Individual
 from gclrp.search.budget import Budget
 from gclrp.search.directions import Direction
@@ -26,6 +27,9 @@ _POOL_MARGIN = 5.0  # typical moves above the walk's best
 _FORGET_AT = 0.2  # of a fresh walk, by when it has left its start
 _SCATTER = 1 / 6  # share of the removals that ignore the neighbours, when only risk counts
 _THOROUGH = 8  # over the visits: the share of moves that try every route, not just the nearby ones
+_LARGE = 400  # visits, from which work on the whole plan is rationed
+_REST = 3  # moves, for each _LARGE visits
+_UNHURRIED = 50  # iterations a visit
 _GO_ON = np.zeros(0, np.int32)  # in place of a plan to load
 
 
@@ -46,6 +50,12 @@ class Task:
 class PooledRoutes:
     routes: Array  # POOLED_ROUTE
     stops: Array
+    risk_weight: float  # of the walk that met them
+    risk: float  # of its best plan
+
+    def route(self, index: int) -> Route:
+        *_, depot, _, kind, start, size = self.routes[index].tolist()
+        return Route(depot, self.stops[start : start + size].tolist(), kind)
 
 
 @dataclass(frozen=True)
@@ -88,6 +98,11 @@ class LocalSearch:
         encoded = encode(task.draft.plan, backups)
         return anneal(self.instance, self.state, self.finds, self.pool, encoded, 0)
 
+    def own_routes(self, task: Task) -> PooledRoutes:
+        """The routes of the task's plan, priced for its direction."""
+        self.load(task, [NONE] * len(self.state.depots), np.empty((0, 2)))
+        return self._outcome(task, 0, 0.0).pooled
+
     def advance(self, iterations: int) -> None:
         anneal(self.instance, self.state, self.finds, self.pool, _GO_ON, iterations)
 
@@ -113,6 +128,10 @@ class LocalSearch:
             self._parameters,
         )
         direction, facts = task.direction, self.instance.facts[0]
+        # A walk too short to cool must not heat up, nor stray far from what is feasible.
+        visits = len(state.stops)
+        leisure = min(task.iterations / visits / _UNHURRIED + _LARGE / visits, 1.0)
+        heat = task.heat * leisure**2
         move = scales.cost + direction.risk_weight * scales.risk
         state.depots["invited"][list(task.draft.invited)] = True
         for row, donor in zip(state.donors, task.donors, strict=False):
@@ -120,8 +139,8 @@ class LocalSearch:
         settings = {
             "random": task.seed,
             "blink": task.blink,
-            "hottest": task.heat * move,
-            "coldest": min(task.heat, parameters.cold) * move,
+            "hottest": heat * move,
+            "coldest": min(heat, parameters.cold) * move,
             "pace": 1 / max(task.iterations, 1),
             "forget_at": _FORGET_AT if task.fresh else np.inf,
             "patience": parameters.patience * move,
@@ -132,20 +151,20 @@ class LocalSearch:
             "donors": min(len(task.donors), len(state.donors)),
             "graft_from": parameters.graft_from if task.donors else np.inf,
             "grafts": parameters.grafts,
-            "partial_grafts": parameters.partial_grafts,
+            "depot_moves": _LARGE / visits,
+            "rest": _REST * (visits // _LARGE) * (task.iterations > 0),
             "exchanges": parameters.exchanges,
-            "retype": parameters.retype * facts["mixed"],
-            "refit_before": parameters.refit_before,
-            "refit_after": parameters.refit_after,
+            "retypes": parameters.retype * facts["mixed"],
+            "refits": parameters.refit_after,
             "scatter": _SCATTER * (1 - scales.cost / move),
-            "thorough": _THOROUGH / len(state.stops),
+            "thorough": _THOROUGH / visits,
             "mean_removed": parameters.removed,
-            "spare_vehicles": task.draft.most_routes or len(state.stops),
+            "spare_vehicles": task.draft.most_routes or visits,
             "pool_margin": _POOL_MARGIN * move if len(self.pool.routes) else -np.inf,
         }
         for name, value in settings.items():
             walk[name] = value
-        strictness = task.strictness if task.strictness != 1 else self.learnt
+        strictness = task.strictness / leisure if task.strictness != 1 else self.learnt / leisure
         self._usual = set_penalties(state.rules, scales, move, strictness, parameters.broken)
 
     def _outcome(self, task: Task, iterations: int, seconds: float) -> Outcome:
@@ -160,7 +179,10 @@ class LocalSearch:
             points=np.column_stack([finds.cost[steps], finds.risk[steps]]),
             plans=finds.plans[finds.slot[steps]],
             pooled=PooledRoutes(
-                self.pool.routes[used], self.pool.stops[: self.pool.counts[1]].copy()
+                self.pool.routes[used],
+                self.pool.stops[: self.pool.counts[1]].copy(),
+                task.direction.risk_weight,
+                figures[1],
             ),
             iterations=iterations,
             seconds=seconds,

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gclrp.search.scales import Scales
 
 _NEIGHBOURS = 64
+_MOST_TO_RANK_AGAIN = 1500  # visits: beyond that it takes longer than the walks that it helps
 _STEP = 3.0  # weights within this factor share their lists
 _LOWEST, _HIGHEST = -3, 4  # steps from the weight that balances cost and risk
 
@@ -33,7 +34,7 @@ class Neighbourhoods:
         """The instance, with its neighbours ranked at about this weight."""
         instance, scales = self._instance, self._scales
         ratio = risk_weight * scales.risk / scales.cost
-        if not ratio >= _STEP**_LOWEST:
+        if ratio < _STEP**_LOWEST or len(instance.visits) > _MOST_TO_RANK_AGAIN:
             return instance
         step = round(min(math.log(ratio, _STEP), _HIGHEST))
         if step not in self._by_step:

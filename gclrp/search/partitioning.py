@@ -11,9 +11,8 @@ from gclrp.arrays import Bools, Floats
 from gclrp.highs import run_highs
 from gclrp.model import Plan, Route
 from gclrp.search.budget import Budget
-from gclrp.search.kernels.layout import POOLED_ROUTE, Instance
+from gclrp.search.kernels.layout import NONE, POOLED_ROUTE, Instance
 from gclrp.search.local_search import PooledRoutes
-from gclrp.search.networks import legs_between
 from gclrp.search.operators import admissible
 
 _WALKS_REMEMBERED = 200
@@ -45,71 +44,49 @@ class _Program:
 
 
 class RouteStore:
-    """It sees only distance and vehicle costs: the plan that it offers is scored like any other."""
+    """It sees each route's own cost and risk, and a depot's only as a price for each unit of load.
+    The plan that it offers is scored like any other."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.batches: list[PooledRoutes] = []
+        self.batches: list[PooledRoutes] = []  # replaced, never changed, so threads may keep it
 
     def add(self, pooled: PooledRoutes) -> None:
         if len(pooled.routes):
             self.batches = [*self.batches[-_WALKS_REMEMBERED:], pooled]
 
     def recombine(
-        self, batches: list[PooledRoutes], incumbent: Plan, seconds: float | None, budget: Budget
+        self,
+        batches: list[PooledRoutes],
+        incumbent: Plan,
+        own: PooledRoutes,
+        seconds: float | None,
+        budget: Budget,
     ) -> Plan:
-        """The cheapest cover that HiGHS finds from the incumbent's depots, or the incumbent."""
-        if not batches:
+        """The best cover that HiGHS finds with the incumbent's depots and backups, at the weight
+        for which its `own` routes were priced. Failing that, the incumbent."""
+        routes, values = _best_routes(batches, incumbent, own.risk_weight)
+        if not routes or len(own.routes) < len(incumbent.routes):
             return incumbent
-        routes, costs = self._best_routes(batches, incumbent.open_depots)
-        own = np.arange(len(routes), len(routes) + len(incumbent.routes))
-        routes += incumbent.routes
-        costs += map(self._cost, incumbent.routes)
-        program = self._program(routes, np.array(costs), len(own))
+        mine = np.arange(len(routes), len(routes) + len(own.routes))
+        routes += [own.route(index) for index in range(len(own.routes))]
+        values = np.append(values, own.routes["value"])
+        program = self._program(routes, values, incumbent)
         relaxed = _solved(program, None, seconds, budget)
         if not relaxed.getSolution().dual_valid:
             return incumbent
         reduced = np.array(relaxed.getSolution().col_dual)
-        reduced[own] = -np.inf
-        could_help = reduced < program.cost[own].sum() - relaxed.getObjectiveValue()
-        kept = np.argsort(reduced, kind="stable")[: min(_IN_MIP + len(own), could_help.sum())]
+        reduced[mine] = -np.inf
+        could_help = reduced < program.cost[mine].sum() - relaxed.getObjectiveValue()
+        kept = np.argsort(reduced, kind="stable")[: min(_IN_MIP + len(mine), could_help.sum())]
         program = replace(program, cost=program.cost[kept], matrix=program.matrix[:, kept])
-        solution = _solved(program, np.isin(kept, own), seconds, budget).getSolution()
+        solution = _solved(program, np.isin(kept, mine), seconds, budget).getSolution()
         if not solution.value_valid:
             return incumbent
         chosen = kept[np.array(solution.col_value) > 0.5]
         return admissible(self.instance, [routes[index] for index in chosen], incumbent.backups)
 
-    def _best_routes(
-        self, batches: list[PooledRoutes], depots: tuple[int, ...]
-    ) -> tuple[list[Route], list[float]]:
-        """Each set of stops once, in its best order."""
-        pooled = np.concatenate([batch.routes for batch in batches], dtype=POOLED_ROUTE)
-        batch_of = np.repeat(np.arange(len(batches)), [len(b.routes) for b in batches])
-        order = np.flatnonzero(np.isin(pooled["depot"], depots))
-        order = order[np.argsort(pooled["value"][order], kind="stable")]
-        _, best, same = np.unique(
-            pooled["fingerprint"][order], return_index=True, return_inverse=True
-        )
-        company = np.full(len(best), np.inf)
-        np.minimum.at(company, same, pooled["company"][order])
-        chosen = order[best[np.argsort(company, kind="stable")[:_IN_RELAXATION]]]
-        spans = pooled[chosen][["depot", "vehicle", "start", "size"]].tolist()
-        routes = [
-            Route(depot, batches[batch].stops[start : start + size].tolist(), kind)
-            for batch, (depot, kind, start, size) in zip(
-                batch_of[chosen].tolist(), spans, strict=True
-            )
-        ]
-        return routes, pooled["value"][chosen].tolist()
-
-    def _cost(self, route: Route) -> float:
-        nodes = np.array([route.depot, *(len(self.instance.sites) + stop for stop in route.stops)])
-        legs = legs_between(self.instance, nodes, np.roll(nodes, -1), route.vehicle).diagonal()
-        driving = (legs["cost"] + legs["empty_fuel"]).sum()
-        return float(driving + self.instance.vehicles["cost"][route.vehicle])
-
-    def _program(self, routes: list[Route], cost: Floats, vehicles_now: int) -> _Program:
+    def _program(self, routes: list[Route], cost: Floats, incumbent: Plan) -> _Program:
         sites, peak = self.instance.sites, self.instance.visits["peak"]
         stops = [stop for route in routes for stop in route.stops]
         starts = np.cumsum([0, *(len(route.stops) for route in routes)])
@@ -122,12 +99,18 @@ class RouteStore:
         payloads = self.instance.vehicles["capacity"]
         fewest = np.ceil(peak.sum() / payloads.max() - 1e-6)
         of_type = np.equal.outer(np.arange(len(payloads)), [route.vehicle for route in routes])
+        backup = [incumbent.backups.get(depot) or 0 for depot in range(len(sites))]
+        holding = (
+            sites["failure"] * (1 - sites["failure"][backup]) * sites["holding_cost"][backup] / 2
+        )
+        cost = cost + holding[homes] * (peak @ covers)
+        cost += sites["supply_cost"][homes] * (self.instance.visits["mean_demand"] @ covers)
         rows: list[tuple[Any, Any, Any]] = [
             (covers, 1, 1),
             (based * (peak @ covers / unit), 0, sites["capacity"] / unit),
             (based, sites["required"], sites["max_routes"]),
             (sparse.csc_array(of_type * 1.0), 0, self.instance.max_trips[: len(payloads)]),
-            (np.ones((1, len(routes))), min(fewest, vehicles_now), np.inf),
+            (np.ones((1, len(routes))), min(fewest, len(incumbent.routes)), np.inf),
         ]
         lower, upper = (
             np.concatenate([np.full(row[0].shape[0], row[side], float) for row in rows])
@@ -135,6 +118,34 @@ class RouteStore:
         )
         matrix = sparse.csc_array(sparse.vstack([row[0] for row in rows]))
         return _Program(cost / (cost.mean() or 1.0) * 1e3, matrix, lower, upper)
+
+
+def _best_routes(
+    batches: list[PooledRoutes], incumbent: Plan, risk_weight: float
+) -> tuple[list[Route], Floats]:
+    """Each set of stops once, in its best order. Those from plans good at this weight go first."""
+    if not batches:
+        return [], np.zeros(0)
+    pooled = np.concatenate([batch.routes for batch in batches], dtype=POOLED_ROUTE)
+    sizes = [len(batch.routes) for batch in batches]
+    batch_of, firsts = np.repeat(np.arange(len(batches)), sizes), np.cumsum([0, *sizes])
+    value = pooled["cost"] + risk_weight * pooled["risk"]
+    shifts = [(risk_weight - batch.risk_weight) * batch.risk for batch in batches]
+    usable = np.zeros(len(pooled), bool)
+    for depot, backup in incumbent.backups.items():
+        usable |= (pooled["depot"] == depot) & (
+            pooled["backup"] == (NONE if backup is None else backup)
+        )
+    order = np.flatnonzero(usable)
+    order = order[np.argsort(value[order], kind="stable")]
+    _, best, same = np.unique(pooled["fingerprint"][order], return_index=True, return_inverse=True)
+    company = np.full(len(best), np.inf)
+    np.minimum.at(company, same, (pooled["company"] + np.repeat(shifts, sizes))[order])
+    chosen = order[best[np.argsort(company, kind="stable")[:_IN_RELAXATION]]]
+    places = zip(
+        batch_of[chosen].tolist(), (chosen - firsts[batch_of[chosen]]).tolist(), strict=True
+    )
+    return [batches[batch].route(index) for batch, index in places], value[chosen]
 
 
 def _solved(

@@ -23,8 +23,8 @@ from gclrp.search.scales import Scales
 _UNDER_WAY = 8  # tasks, when the result must not depend on the threads
 _HEARTBEAT = 0.25  # seconds
 
-LazyTask = Callable[[], Task]
-"""Slow work that yields a task, and so belongs on a thread too."""
+LazyTask = Callable[[LocalSearch], Task]
+"""Slow work that yields a task, and so belongs on a thread, whose search it may use."""
 
 
 class Workers:
@@ -95,14 +95,15 @@ class Workers:
     def _start(self, task: Task | LazyTask, known: Floats, learnt) -> Outcome | None:
         if self._budget.over:
             return None
-        return self._walk(task if isinstance(task, Task) else task(), known, self._budget, learnt)
+        return self._walk(task, known, self._budget, learnt)
 
-    def _walk(self, task: Task, known: Floats, budget: Budget, learnt=1.0) -> Outcome:
+    def _walk(self, task: Task | LazyTask, known: Floats, budget: Budget, learnt=1.0) -> Outcome:
         try:
             search = self._idle.get_nowait()
         except Empty:
             search = self._new_search()
         search.learnt = learnt
+        task = task if isinstance(task, Task) else task(search)
         search.instance = self._neighbourhoods.instance_for(task.direction.risk_weight)
         outcome = search.walk(
             task, self._estimates.backups(task.direction.risk_weight), known, budget

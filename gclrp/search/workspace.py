@@ -13,7 +13,7 @@ _POOL_CELLS = 1 << 14
 
 def new_state(instance: Instance) -> State:
     (visits, scenarios), depots = instance.demand.shape, len(instance.sites)
-    slots, events, limits = visits + 2, len(instance.events), len(instance.max_trips)
+    slots, events, limits = visits + 3, len(instance.events), len(instance.max_trips)
     return State(
         walk=np.zeros(1, layout.WALK),
         rules=np.zeros(layout.SOFT_RULES, layout.RULE),
@@ -23,6 +23,7 @@ def new_state(instance: Instance) -> State:
         trial_stops=np.zeros(visits, layout.STOP),
         trial_event_stops=np.zeros((visits, events), layout.EVENT_STOP),
         routes=_aligned(slots, layout.ROUTE),
+        subtotals=np.zeros(slots // layout.BLOCK + 1, layout.SUBTOTAL),
         depots=np.zeros(depots, layout.DEPOT),
         route_load=np.zeros((slots, scenarios)),
         route_fuel=np.zeros((slots, scenarios)),
@@ -76,7 +77,14 @@ def new_pool(*, used: bool) -> RoutePool:
 def clear(state: State, finds: Finds, pool: RoutePool, known: Floats) -> None:
     """Leaves no plan, and no front but the known points."""
     plan = (state.walk, state.stops, state.routes, state.depots, state.scenarios, state.rules)
-    totals = (state.depot_load, state.depot_carried, state.usage, state.peak_usage, pool.counts)
+    totals = (
+        state.subtotals,
+        state.depot_load,
+        state.depot_carried,
+        state.usage,
+        state.peak_usage,
+        pool.counts,
+    )
     for array in (*plan, *totals):
         array.view(np.uint8).fill(0)
     state.routes["booked_at"] = state.walk["saved_depot"] = NONE

@@ -23,6 +23,7 @@ from gclrp.search.kernels.scoring import linearise, penalised, score, weighted_s
 from gclrp.search.kernels.vehicles import refit, trade_vehicles
 
 BATCH = 100  # iterations at one temperature, and with the same penalties
+_REFIT_EARLY = 0.5  # of the moves that change types: before visits are put back, and not only after
 _ADAPT_PACE = 0.002  # an iteration
 
 
@@ -34,7 +35,7 @@ def anneal(
 
     Returns the price of placing the visits that the plan lacked.
     """
-    walk, paid = state.walk[0], _load(instance, state, finds, start) if len(start) else 0.0
+    walk, paid = state.walk[0], _load(instance, state, finds, pool, start) if len(start) else 0.0
     for done in range(0, iterations, BATCH):
         batch = min(BATCH, iterations - done)
         if walk.progress > walk.forget_at:
@@ -48,7 +49,7 @@ def anneal(
 
 
 @inlined
-def _load(instance: Instance, state: State, finds: Finds, encoded: Array) -> float:
+def _load(instance: Instance, state: State, finds: Finds, pool: RoutePool, encoded: Array) -> float:
     """Into a cleared state."""
     walk, first_node = state.walk[0], len(instance.sites)
     index_donors(state)
@@ -77,6 +78,8 @@ def _load(instance: Instance, state: State, finds: Finds, encoded: Array) -> flo
     commit(state)
     _rescore(instance, state)
     _keep(state, finds)
+    if len(pool.routes):
+        pool_routes(instance, state, pool)
     return paid
 
 
@@ -133,11 +136,11 @@ def _completed(instance: Instance, state: State, threshold: float) -> bool:
     """Puts back the pending visits, unless the move is already far from being accepted."""
     walk, facts, most = state.walk[0], instance.facts[0], np.inf
     refresh_saved(instance, state)
-    refitted = facts.mixed and uniform(walk) < walk.refit_after
+    refitted = facts.mixed and uniform(walk) < walk.refits
     if walk.pending:
         saving = 0.0
         if refitted:
-            early = uniform(walk) < walk.refit_before
+            early = uniform(walk) < _REFIT_EARLY
             saving = refit(instance, state, early) * (not early)
         if walk.patience < np.inf:
             score(instance, state)
@@ -173,14 +176,18 @@ def _adapt_penalties(state: State, iterations: int) -> None:
 def _keep(state: State, finds: Finds) -> None:
     """The best plan is the feasible one of least weighted sum, or else the least infeasible."""
     walk, excess = state.walk[0], 0.0
+    if walk.resting:
+        walk.resting -= 1
+        return
     for rule in range(SOFT_RULES):
         if state.rules[rule].excess:
             excess += state.rules[rule].excess / state.rules[rule].unit
-    if excess == 0:
-        keep_if_unbeaten(state, finds)
+    if excess == 0 and keep_if_unbeaten(state, finds):
+        walk.resting = walk.rest
     if excess < walk.best_excess or (
         excess == walk.best_excess and weighted_sum(walk) < walk.best_value
     ):
         walk.best_excess, walk.best_value = excess, weighted_sum(walk)
         walk.best_cost, walk.best_risk = walk.cost, walk.risk
+        walk.resting = walk.rest if excess == 0 else 0
         encode(state, state.best)

@@ -26,10 +26,11 @@ def save(state: State, slot: int) -> None:
 
 @inlined
 def new_route(state: State, home: int, kind: int) -> int:
-    walk, slot = state.walk[0], 0
+    walk = state.walk[0]
+    slot = min(walk.first_empty, walk.routes)
     while slot < walk.routes and state.routes[slot].size:
         slot += 1
-    walk.routes = max(walk.routes, slot + 1)
+    walk.routes, walk.first_empty = max(walk.routes, slot + 1), slot
     save(state, slot)
     state.routes[slot].depot, state.routes[slot].vehicle = home, kind
     return slot

@@ -14,7 +14,7 @@ from gclrp.search.kernels.routes import has_vehicle, refresh
 
 _TRIES = 8  # to find a route that the donor has otherwise
 _LARGEST_GROUP = 80  # visits
-_PART_OF_A_GROUP = 4  # routes at most
+_PARTIAL, _PART_OF_A_GROUP = 0.3, 4  # how often only part of a group is taken; its most routes
 
 
 @inlined
@@ -37,7 +37,7 @@ def graft(instance: Instance, state: State) -> bool:
         donor, visit = below(walk, walk.donors), below(walk, len(state.stops))
         if _differs(state, donor, visit):
             count, whole = _find_group(state, donor, visit)
-            if not whole or uniform(walk) < walk.partial_grafts:
+            if not whole or uniform(walk) < _PARTIAL:
                 count = 1 + below(walk, min(count, _PART_OF_A_GROUP))
             _make_room(state, state.donors[donor], count)
             refresh_saved(instance, state)

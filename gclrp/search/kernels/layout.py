@@ -127,6 +127,10 @@ ROUTE = _record(
     flags="saved regular by_event",  # regular: driven once in every scenario
 )
 
+# Sums over BLOCK slots of routes. A move changes a few, so a plan's totals need not visit them all.
+BLOCK = 16
+SUBTOTAL = _record(floats="cost risk overtime overload barred", flags="current")
+
 DEPOT = _record(
     # takeover and failure are 0 without a backup. claims: the takeovers that fall on this depot.
     floats="peak takeover failure backup_load claims price",
@@ -144,16 +148,19 @@ WALK = _record(
     floats="""
         cost risk value allowance patience
         hottest coldest progress pace forget_at graft_from
-        exchanges grafts partial_grafts
+        exchanges grafts depot_moves
         risk_weight failure_weight risk_target kink
         blink scatter thorough mean_removed pool_margin
-        retype refit_before refit_after
+        retypes refits
         best_value best_excess best_cost best_risk
     """,
+    # rest: the moves that pass unrecorded after a plan is kept, since a large one is slow to copy.
+    # first_empty: no slot before it is free.
     # routes, pending, available, donors and the saved count what those arrays hold.
     ints="""
         routes spare_vehicles pending available donors stamp
         saved_routes saved_stops saved_depot saved_backup
+        first_empty rest resting
     """,
     bits="random",
 )
@@ -183,6 +190,7 @@ class State(Bundle):
     trial_stops: Array
     trial_event_stops: Array
     routes: Array  # ROUTE by slot; empty slots are reused
+    subtotals: Array  # SUBTOTAL by block of slots
     depots: Array  # DEPOT by depot
     route_load: Array  # route x scenario
     route_fuel: Array  # route x scenario: the load's part of the fuel, as money

@@ -30,13 +30,15 @@ def propose(instance: Instance, state: State) -> bool:
     visit, draw = below(walk, len(state.stops)), uniform(walk)
     if draw < _REHOME_ROUTE:
         return _rehome_route(instance, state, visit)
+    if draw < _CLOSE_DEPOT and uniform(walk) > walk.depot_moves:  # these read every route
+        return False
     if draw < _CHANGE_BACKUP:
         return _change_backup(instance, state, state.available[below(walk, walk.available)])
     if draw < _OPEN_DEPOT:
         return _open_depot(instance, state, below(walk, len(instance.sites)))
     if draw < _CLOSE_DEPOT:
         return _close_depot(instance, state, below(walk, walk.available))
-    if draw > 1 - walk.retype:
+    if draw > 1 - walk.retypes:
         _change_vehicle(instance, state, visit)
     elif uniform(walk) < walk.scatter:
         _remove_scattered(state)

@@ -41,7 +41,7 @@ def encode(state: State, encoded: Array) -> None:
 
 
 @inlined
-def keep_if_unbeaten(state: State, finds: Finds) -> None:
+def keep_if_unbeaten(state: State, finds: Finds) -> bool:
     """Adds the walk's feasible plan to the staircase, unless a step is as good."""
     walk, steps = state.walk[0], finds.counts[0]
     cheaper, upper = 0, steps
@@ -51,8 +51,10 @@ def keep_if_unbeaten(state: State, finds: Finds) -> None:
             cheaper = middle + 1
         else:
             upper = middle
-    if cheaper == 0 or finds.risk[cheaper - 1] * (1 - SAME) > walk.risk:
+    unbeaten = cheaper == 0 or finds.risk[cheaper - 1] * (1 - SAME) > walk.risk
+    if unbeaten:
         _add_step(state, finds, cheaper)
+    return bool(unbeaten)
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.events import event_risk
-from gclrp.search.kernels.layout import CLOSED_LEG, NONE, Instance, Record, State
+from gclrp.search.kernels.layout import BLOCK, CLOSED_LEG, NONE, Instance, Record, State
 from gclrp.search.kernels.legs import Leg, Network, leg, leg_into, network
 from gclrp.search.kernels.trips import book_trips, drive_as_needed, drive_once, excess
 
@@ -56,7 +56,9 @@ def refresh(instance: Instance, state: State, slot: int) -> None:
     """Call after any change to a route's stops, vehicle or depot, or to its depot's backup."""
     route = state.routes[slot]
     state.walk[0].spare_vehicles += int(route.booked_at != NONE) - int(route.size > 0)
-    route.pooled_at = NONE
+    route.pooled_at, state.subtotals[slot // BLOCK].current = NONE, False
+    if route.size == 0:
+        state.walk[0].first_empty = min(state.walk[0].first_empty, slot)
     if instance.facts[0].distance_only:
         _refresh_distance_only(instance, state, slot)
     else:

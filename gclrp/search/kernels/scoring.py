@@ -2,6 +2,7 @@
 
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.layout import (
+    BLOCK,
     DEPOT_OVERLOAD,
     FORBIDDEN,
     NONE,
@@ -20,13 +21,15 @@ def score(instance: Instance, state: State) -> None:
     """Sets the walk's cost, risk and value, and each rule's excess."""
     walk, facts = state.walk[0], instance.facts[0]
     cost, risk, overload, overtime, forbidden = 0.0, 0.0, 0.0, 0.0, 0.0
-    for slot in range(walk.routes):
-        route = state.routes[slot]
-        cost += route.cost
-        risk += route.risk
-        overtime += route.overtime
-        overload += route.overload
-        forbidden += route.barred
+    for block in range((walk.routes + BLOCK - 1) // BLOCK):
+        part = state.subtotals[block]
+        if not part.current:
+            _add_up(state, part, block * BLOCK)
+        cost += part.cost
+        risk += part.risk
+        overtime += part.overtime
+        overload += part.overload
+        forbidden += part.barred
     state.rules[VEHICLE_OVERLOAD].excess, state.rules[OVERTIME].excess = overload, overtime
 
     overload = 0.0
@@ -47,6 +50,20 @@ def score(instance: Instance, state: State) -> None:
         cost += _backup_costs(instance, state) + _scenario_costs(instance, state)
     walk.cost, walk.risk = cost, risk
     walk.value = penalised(state)
+
+
+@inlined
+def _add_up(state: State, part: Record, first: int) -> None:
+    cost, risk, overtime, overload, barred = 0.0, 0.0, 0.0, 0.0, 0.0
+    for slot in range(first, min(first + BLOCK, state.walk[0].routes)):
+        route = state.routes[slot]
+        cost += route.cost
+        risk += route.risk
+        overtime += route.overtime
+        overload += route.overload
+        barred += route.barred
+    part.cost, part.risk, part.overtime = cost, risk, overtime
+    part.overload, part.barred, part.current = overload, barred, True
 
 
 @inlined
