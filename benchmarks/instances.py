@@ -10,7 +10,7 @@ import typer
 
 from gclrp import InputError, Problem
 from gclrp.arrays import Floats
-from gclrp.case import Case, Customer, Depot, load_sample
+from gclrp.case import Case, Customer, Depot, Settings, load_sample
 from gclrp.readers.benchmarks import PAPER_SIZES, Benchmark, read_benchmark
 
 Folder = Annotated[Path, typer.Argument(help="The folder of the public instances.")]
@@ -63,9 +63,8 @@ def random_case(customers: int, depots: int) -> Case:
         for index, (x, y, metres) in enumerate(sites)
     ]
     settings = load_sample("turkiye").settings
-    fleet = tuple(vehicle.changed(depots=None, count=None) for vehicle in settings.vehicles)
     return Case(
         depots=tuple(Depot(**place) for place in places[:depots]),
         customers=tuple(Customer(**place, demand=1) for place in places[depots:]),
-        settings=settings.changed(vehicles=fleet, longest_day_hours=16),
+        settings=Settings(hazards=settings.hazards[:1], longest_day_hours=16),
     )

@@ -2,8 +2,11 @@
 
 import resource
 import time
+from collections import Counter
+from dataclasses import fields
 from pathlib import Path
 from threading import Event, Timer
+from typing import Annotated
 
 import numpy as np
 import typer
@@ -11,10 +14,13 @@ import typer
 import gclrp
 from benchmarks import rivals
 from benchmarks.instances import Folder, classic_set, paper_problem, random_case
+from benchmarks.options import NAMES, option_problem
 from benchmarks.tables import header, row
 from gclrp import Problem
 from gclrp.analysis.metrics import hypervolume_ratio
+from gclrp.arrays import Floats
 from gclrp.case import build, load_sample
+from gclrp.case.worth import recommend
 from gclrp.search import compile_kernels
 
 app = typer.Typer(add_completion=False)
@@ -25,36 +31,52 @@ def _compiled() -> None:
     compile_kernels()
 
 
-def _under_each_option(folder: Path) -> dict[str, Problem]:
-    paper, rng = paper_problem(folder, "100-10"), np.random.default_rng(1)
-    hit = rng.random((5, paper.visits)) < 0.4
-    return {
-        "unserved (the default sample)": build(load_sample("turkiye")).problem,
-        "local scenarios": paper.changed(
-            demand=paper.demand[0] * (1 + hit), scenario_probability=[0.2] * 5, must_cover=[1] * 5
-        ),
-        "uncovered scenario": paper.changed(must_cover=[True, True, False], shortage_cost=100),
-        "operating limits": paper.changed(
-            depot_status=["required", "excluded", *["candidate"] * 8],
-            max_routes=[4] * 10,
-            travel_time=paper.travel_cost / 2000,
-            service_time=[0.5] * paper.visits,
-            max_route_time=6,
-        ),
-    }
+_REFERENCES = Path(__file__).parent / "fronts"
+
+Only = Annotated[list[str] | None, typer.Option(help=f"Of {', '.join(NAMES)}; all by default.")]
 
 
 @app.command()
-def options(folder: Folder, long_seconds: float = 300, seeds: int = 3) -> None:
+def options(folder: Folder, only: Only = None, long_seconds: float = 300, seeds: int = 3) -> None:
     """10 s against a long run, under each of the model's additions."""
     header("option", f"hypervolume of 10 s over {long_seconds:g} s", "worst seed")
-    for name, problem in _under_each_option(folder).items():
-        reference = gclrp.solve(problem, seconds=long_seconds, seed=0).points
+    for name in only or NAMES:
+        problem = option_problem(folder, name)
+        reference = _long_run(name, problem, long_seconds)
         ratios = [
             hypervolume_ratio(gclrp.solve(problem, seconds=10, seed=seed).points, reference)
             for seed in range(1, seeds + 1)
         ]
         row(name, f"{np.mean(ratios):.4f}", f"{min(ratios):.4f}")
+
+
+def _long_run(name: str, problem: Problem, seconds: float) -> Floats:
+    """Its front is stored, and used again for as long as the problem is the same."""
+    path, fingerprint = _REFERENCES / f"{name}-{seconds:g}s.csv", _fingerprint(problem)
+    if not (path.exists() and fingerprint in path.read_text(encoding="utf-8")):
+        points = gclrp.solve(problem, seconds=seconds, seed=0).points
+        np.savetxt(path, points, "%.10g", ",", header=f"cost,risk ({fingerprint})")
+    return np.loadtxt(path, delimiter=",", ndmin=2)
+
+
+def _fingerprint(problem: Problem) -> str:
+    """The sum of all its figures, which any change is sure to move."""
+    parts = (problem, *problem.vehicle_types)
+    values = [np.asarray(getattr(part, field.name)) for part in parts for field in fields(part)]
+    numbers = [value[np.isfinite(value)].sum() for value in values if value.dtype.kind in "fib"]
+    return f"figures sum to {sum(numbers):.10g}"
+
+
+@app.command()
+def agreement(seeds: int = 10, seconds: float = 10) -> None:
+    """How many seeds recommend the same depots, on each sample."""
+    header("sample", "seeds that agree", "their depots")
+    for name in SAMPLES:
+        built = build(load_sample(name))
+        fronts = [gclrp.solve(built.problem, seconds=seconds, seed=s) for s in range(1, seeds + 1)]
+        chosen = (front[recommend(built, front, built.case.settings.worth)] for front in fronts)
+        ((depots, count),) = Counter(solution.plan.open_depots for solution in chosen).most_common(1)
+        row(name, f"{count} of {seeds}", ", ".join(built.case.depots[i].id for i in depots))
 
 
 @app.command()
