@@ -79,7 +79,7 @@ def advise(
     if not error.obstacles and (offer := trials.offer([_searching_longer(built)])):
         return Advice(_out_of_time(built), (offer,))
     kinds, shared, left_out = limits_of(built, error), sharing(built), leaving_out(built, error)
-    causes = [cause.kind for cause in (*error.obstacles, *error.closest)]
+    causes = [o.kind for o in error.obstacles] + [v.kind for v in error.closest]
     lacks_room = any(word in kind for kind in causes for word in _LACK_OF_ROOM)
 
     first = trials.least([shared]) if shared else None

@@ -88,8 +88,11 @@ def offer_trips_as_needed(workspace: Workspace) -> None:
 
 
 def _mend_button(workspace: Workspace, mend: Mend, rank: int = 0) -> None:
+    def take() -> None:
+        workspace.replace_case(mend.change(workspace.case))
+
     st.button(
         plain(mend.label),
         key=f"caution_{rank}_{mend.label}",  # two hazards may share a name
-        on_click=lambda: workspace.replace_case(mend.change(workspace.case)),
+        on_click=take,
     )

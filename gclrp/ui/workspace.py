@@ -33,6 +33,8 @@ class Workspace:
         self.notice: str | None = None  # shown once, at the top of the next page
         self.other_tab: str | None = None  # shown once: what another tab's edit did to this one
         self._built: BuiltCase | None = None
+        self._case: Case
+        self._study: Study | None  # as this tab last showed it
         self.switch_to(opened)
 
     @property

@@ -67,7 +67,7 @@ def _find_by_name(workspace: Workspace) -> None:
 
 def places_named(case: Case, name: str) -> list[tuple[str, Place]]:
     """The case's own places first, then the towns nearest to it, each said in full."""
-    found = [
+    found: list[tuple[str, Place]] = [
         (f"{places[index].label}, your {kind}", places[index])
         for kind, places in (("depot", case.depots), (case.customer_word, case.customers))
         for index in Directory(places).find(name)

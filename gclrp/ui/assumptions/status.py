@@ -1,5 +1,6 @@
 """What the assumptions come to: whether they leave room for a plan, and what was assumed."""
 
+import numpy as np
 import streamlit as st
 
 from gclrp.analysis.advice import proven_cause
@@ -30,19 +31,25 @@ def status_section(workspace: Workspace) -> None:
 def _rationing(workspace: Workspace, built: BuiltCase) -> None:
     if not (rationing := built.rationing):
         return
-    worst = int(rationing.met.argmin())
+    # A scenario that may run short is named only if no covered one does.
+    met, covered = rationing.met, built.problem.must_cover
+    worst = int(np.where(covered | np.allclose(met[covered], 1), met, 2).argmin())
     where = f" in {built.names.scenario(worst)}" if built.problem.scenarios > 1 else ""
     sentence = (
-        f"{words.rough_percent(rationing.met[worst])} of the need is met{where}, by priority. "
+        f"{words.rough_percent(met[worst])} of the need is met{where}, by priority. "
         f"The bottleneck is {rationing.bottleneck}."
     )
     path = "stock" if rationing.by_stock else "share"
+
+    def lift() -> None:
+        workspace.replace_case(with_setting(workspace.case, path, None))
+
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(f"**This case is rationed.** {plain(sentence)}", icon=":material/pie_chart:")
         st.button(
             "Lift the limit on stock" if rationing.by_stock else "Plan for the full need again",
             key="stop_rationing",
-            on_click=lambda: workspace.replace_case(with_setting(workspace.case, path, None)),
+            on_click=lift,
         )
 
 
