@@ -134,10 +134,16 @@ class Layout:
     def labels(self, field: str) -> list[str]:
         """A column that sorts the rows. People write a unit or a scenario once, for all below."""
         header = self.columns[field]
-        if self.choices.answers.get("empty_cells", "above") != "above" or not self.is_sparse(field):
+        if not self.is_sparse(field) or self.empty_cells(field) != "above":
             return self.table.column(header)
         last = ""
         return [last := last if cell in _DITTOS else cell for cell in self.table.column(header)]
+
+    def empty_cells(self, field: str) -> str:
+        """They are as above, unless the labels differ and most rows have their own."""
+        given = [cell for cell in self.table.column(self.columns[field]) if cell]
+        is_each_own = len(set(given) - _DITTOS) > 1 and 3 * len(given) > 2 * len(self.table.rows)
+        return self.choices.answers.get("empty_cells", "empty" if is_each_own else "above")
 
     def is_sparse(self, field: str) -> bool:
         """Whether a row with an amount leaves this to the rows above it."""

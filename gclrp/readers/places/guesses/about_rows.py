@@ -53,9 +53,8 @@ def _kinds_of_row(layout: Layout) -> Iterator[Guess]:
 
 
 def _empty_cells(layout: Layout) -> Iterator[Guess]:
-    sparse = [s.columns[f] for s in layout.sheets for f in ("scenario", "unit") if s.is_sparse(f)]
-    if sparse:
-        question = f"What does an empty cell in {quoted(sparse[0])} mean?"
+    sparse = [(s, f) for s in layout.sheets for f in ("scenario", "unit") if s.is_sparse(f)]
+    for sheet, field in sparse[:1]:
+        question = f"What does an empty cell in {quoted(sheet.columns[field])} mean?"
         labels = {"above": "The same as above", "empty": "None"}
-        taken = layout.choices.answers.get("empty_cells", "above")
-        yield either(layout, "empty_cells", question, labels, taken)
+        yield either(layout, "empty_cells", question, labels, sheet.empty_cells(field))
