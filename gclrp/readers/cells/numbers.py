@@ -31,6 +31,11 @@ class Written(NamedTuple):
     def is_ambiguous(self) -> bool:
         return self.with_point != self.with_comma
 
+    @property
+    def as_count(self) -> float:
+        """1,234 and 1.234 alike are thousands. That also serves to compare columns."""
+        return max(self.with_point, self.with_comma)
+
     def value(self, decimal: DecimalMark) -> float:
         return self.with_point if decimal == "." else self.with_comma
 

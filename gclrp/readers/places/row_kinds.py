@@ -52,7 +52,7 @@ def _by_level(layout: Layout) -> str | None:
         sums: dict[str, float] = defaultdict(float)
         pairs = zip(table.column(header), table.parsed(layout.amount_headers[0]), strict=True)
         for level, written in pairs:
-            sums[level] += max(written.with_point, written.with_comma) if written else 0
+            sums[level] += written.as_count if written else 0
         *_, second, first = sorted([0, *sums.values()])
         if len(sums) <= MOST_KINDS and second > _ABOUT_EQUAL * first:
             return header

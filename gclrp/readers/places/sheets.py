@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from gclrp.errors import InputError
 from gclrp.model.names import listed
+from gclrp.readers.cells.moments import moments
 from gclrp.readers.cells.units import HEADS, KG, without_units
 from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
 from gclrp.readers.cells.words import folded, quoted
@@ -14,7 +15,6 @@ from gclrp.readers.places.choices import Choices, headers_in, joined, named_in
 from gclrp.readers.places.columns import guess_columns
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import SCENARIO_PREFIX, Kind
-from gclrp.readers.places.skipping import moments
 
 _MOST_SHARED = 0.2  # of a sheet's places, for it to be another region and not another date
 _DATED = re.compile(r"(?i)(?<![a-z])(r|rd|round|ronde|ronda|week|wk)[ _-]?\d|(?<!\d)20\d\d(?!\d)")

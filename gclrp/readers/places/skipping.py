@@ -1,10 +1,10 @@
 """Rows that may be no places of their own: totals, and the hidden, older, closed or repeated."""
 
 import math
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from gclrp.readers.cells.moments import moments
 from gclrp.readers.cells.units import HEADS
 from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
 from gclrp.readers.cells.words import folded, quoted, words_of
@@ -15,8 +15,6 @@ from gclrp.readers.places.rows import Cells, is_on_earth, number_in
 
 _BARE_TOTALS = ("total", "totals", "grand total", "subtotal", "sub total")
 _LARGEST_FIRST = ("date", "round", "year", "month")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_DAY_AND_MONTH = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{2,4})")
 LEAST_REPEATED = 0.2
 _FEWEST_PARTS = 3
 MOST_KINDS = 20
@@ -121,7 +119,7 @@ def _sums(layout: Layout) -> Iterator[Doubtful]:
     if not layout.amount_headers or "scenario" in layout.columns:
         return
     written = enumerate(table.parsed(layout.amount_headers[0]))
-    figures = {at: max(w.with_point, w.with_comma) for at, w in written if w}
+    figures = {at: w.as_count for at, w in written if w}
     position = layout.axes[1] if layout.axes else layout.columns.get("position")
     for at in {min(figures), max(figures)} if figures else ():
         is_unplaced = position is not None and not table.column(position)[at]
@@ -161,24 +159,6 @@ def _older(layout: Layout, keys: list[tuple[str, ...]]) -> Iterator[Doubtful]:
     rows = {at for at, key in enumerate(keys) if times[at] < latest[key]}
     why = f"giving the same places again, for an earlier {quoted(headers[0])}"
     yield Doubtful("older_rows", rows, why, is_skipped=layout.unit in HEADS)
-
-
-def moments(cells: list[str]) -> list[tuple[int, ...]]:
-    """Keys that sort dates and rounds. Days come before months unless they cannot."""
-    dates = {cell: match for cell in set(cells) if (match := _DAY_AND_MONTH.match(cell))}
-    is_month_first = any(int(match[2]) > 12 for match in dates.values())
-    keys: dict[str, tuple[int, ...]] = {}
-    for place, cell in enumerate(dict.fromkeys(cells)):
-        numbers = [int(digits) for digits in re.findall(r"[0-9]{1,9}", cell)]
-        months = [n for n, month in enumerate(_MONTHS, 1) if month in cell.lower()]
-        if cell in dates:
-            first, second, year = numbers[:3]
-            keys[cell] = (year, first, second) if is_month_first else (year, second, first)
-        elif months:
-            keys[cell] = (*numbers[-1:], months[0], *numbers[:-1])
-        else:
-            keys[cell] = tuple(numbers) or (place,) * bool(cell)
-    return [keys[cell] for cell in cells]
 
 
 def _parts(layout: Layout, keys: list[tuple[str, ...]]) -> Iterator[Doubtful]:

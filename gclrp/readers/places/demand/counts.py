@@ -34,8 +34,7 @@ def sampled(table: Table, header: str) -> Floats:
     def find() -> Floats:
         at = table.headers.index(header)
         written = (parse_number(row[at]) for row in table.sample_rows)
-        # A count comes whole, and either reading serves to compare columns.
-        return np.array([max(w.with_point, w.with_comma) if w else 0.0 for w in written])
+        return np.array([w.as_count if w else 0.0 for w in written])
 
     return table.kept(("sampled", header), find)
 

@@ -8,6 +8,7 @@ from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.demand.counts import Candidate, added, sampled, stated_measure
 
 _MOST_OFFERED = 3
+_MOST_COLUMNS = 100  # among more, some would fit by chance
 _PLAIN_COUNT = 3.0  # the level from which a count of people leaves no room for doubt
 _PEOPLE_IN_A_HOUSEHOLD = (2, 12)
 _LEAST_SHARE = 0.005  # of a population, for a count of those in need
@@ -18,10 +19,12 @@ def unlabelled_counts(table: Table, headers: list[str], known: list[Candidate]) 
 
     With no demand at all, a shelter's capacity is the next best thing.
     """
+    if len(headers) > _MOST_COLUMNS:
+        return []
     if not known:
         offered = [h for h in headers if field_of(h) == "capacity" and not measure_in(h).unit]
     else:
-        offered = [h for h in headers if _is_unexplained(table, h) and _fits(table, h, known[0])]
+        offered = [h for h in headers if _fits(table, h, known[0]) and _is_unexplained(table, h)]
     offered.sort(key=lambda header: -sampled(table, header).sum())
     return [Candidate(0, (header,), is_unlabelled=True) for header in offered[:_MOST_OFFERED]]
 

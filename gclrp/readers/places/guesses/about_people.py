@@ -62,7 +62,11 @@ def _household(layout: Layout, header: str) -> Iterator[Guess]:
     if layout.unit != "households" or column is None:
         return
     pairs = zip(table.parsed(header), table.parsed(column), strict=True)
-    rows = [(max(count[:2]), min(size[:2])) for count, size in pairs if count and size]
+    rows = [
+        (count.as_count, min(size.with_point, size.with_comma))
+        for count, size in pairs
+        if count and size
+    ]
     households = sum(count for count, _ in rows)
     mean = round(sum(count * size for count, size in rows) / (households or 1), 4)
     if _HOUSEHOLD_SIZES[0] <= mean <= _HOUSEHOLD_SIZES[1]:
