@@ -1,5 +1,6 @@
 """`gclrp score`: a planner's own routes, scored and exported as any plan is."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -48,7 +49,8 @@ def score(
                 "The saved plans were found for other inputs, so they are not compared with yours."
             )
         study = Study(build(case), Front(), 0, case.settings.search)
-    reading = read_routes(content, routes.name, study.built, routes_sheet)
+    reading = read_routes(content, routes.name, study.built, routes_sheet, may_split=not study.front)
+    study = replace(study, built=reading.built)
     for note in study.built.notes:
         tell(note)
     tell("\n  ".join(reading.notes))

@@ -105,13 +105,17 @@ def rough_money(amount: float, currency: str = "") -> str:
     return f"{about(amount)} {currency}".strip() if math.isfinite(amount) else NO_FIGURE
 
 
+def rounded_tonnes(amount: float) -> float:
+    return rounded(amount, 2 if abs(amount) < 100 else 3)
+
+
 def rough_tonnes(amount: float) -> str:
     """Two figures up to 100 t, and kg below a tonne."""
     if not math.isfinite(amount):
         return NO_FIGURE
     if 1e-9 < abs(amount) < 0.995:
         return f"{about(1000 * amount, 2)} kg" if abs(amount) >= 0.001 else "under 1 kg"
-    return f"{about(amount, 2 if abs(amount) < 100 else 3)} t"
+    return f"{number(rounded_tonnes(amount))} t"
 
 
 def rough_percent(share: float) -> str:
@@ -170,10 +174,6 @@ def points(difference: float) -> str:
 
 def risk(value: float, measure: str) -> str:
     return percent(value) if measure == "unserved" else f"{value:,.3f}"
-
-
-def scenario(name: str) -> str:
-    return f"the scenario “{name}”"
 
 
 def risk_in_short(value: float, measure: str) -> str:

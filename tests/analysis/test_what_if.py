@@ -98,7 +98,7 @@ def test_one_helicopter_fewer_and_none_at_all():
     assert next(loss_sentences(study, none)).startswith(
         "With no helicopter left, nobody runs the 2"
     )
-    assert "leaves 4 t undelivered in the calm scenario (was nothing)" in answer(study, none)
+    assert "now leaves 4 t undelivered in the calm scenario," in answer(study, none)
 
 
 def test_too_little_stock_is_told_as_tonnes_undelivered():

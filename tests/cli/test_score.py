@@ -37,7 +37,8 @@ def test_exported_routes_score_to_the_same_figures(file, trips):
     case = renamed(crisis_case(trips=trips), ["Twin", "Twin", *LOOKS_LIKE_CODE])
     study = scattered(case.changed(depots=tuple(d.changed(capacity=25) for d in case.depots)))
     assert study.built.problem.visits > len(case.customers) + 1
-    reading = read_routes(Handover(study).file(file), file, study.built)
+    reading = read_routes(Handover(study).file(file), file, study.built, may_split=True)
+    assert reading.built is study.built
     before, after = study.solution.evaluation, study.with_own(reading.plan).solution.evaluation
     assert after.terms == pytest.approx(before.terms) and after.risk == pytest.approx(before.risk)
     assert len(reading.notes) == 2  # the total and the columns: nothing was assumed
@@ -61,3 +62,15 @@ def test_own_routes_are_set_beside_the_saved_plans_and_outlive_a_new_search(tmp_
     assert run("solve", saved, "--generations", 1, "--out", out).exit_code == 0
     study = read_saved(saved.read_bytes(), "case")[1]
     assert study.own.evaluation.cost == pytest.approx(float(own["cost"])) and not study.own_chosen
+
+
+@pytest.mark.parametrize(("amounts", "share"), [(("3", "1"), 0.75), (("", ""), 0.5)])
+def test_a_customer_on_two_routes_is_shared_between_them(tmp_path, amounts, share):
+    case, routes, out = (tmp_path / name for name in ("a.gclrp.json", "today.csv", "out"))
+    case.write_bytes(write_saved(small_case()))
+    routes.write_text("route,depot,stop,tonnes\nA,D1,C1,{}\nA,D1,C2,\nB,D2,C1,{}".format(*amounts))
+    result = run("score", case, "--routes", routes, "--out", out)
+    assert "which share the demand" in result.output
+    study = read_saved((out / "case.gclrp.json").read_bytes(), "case")[1]
+    first, second = (route.stops[0] for route in study.own.plan.routes)
+    assert study.built.visits.share[[first, second]].tolist() == [share, 1 - share]

@@ -42,7 +42,7 @@ def test_an_option_says_what_its_step_up_buys():
     by_road, by_air = shortlist(relief_study())
     assert (by_road.title, by_road.at_risk) == ("Recommended", "400 kg, 100 people")
     assert by_air.depots == "From Base, with 1 truck and 1 helicopter"
-    assert by_air.step == "960 USD more protects 400 kg, at 2,400 USD a tonne."
+    assert by_air.step == "960 USD more protects 400 kg, at about 2,400 USD a tonne."
 
 
 @pytest.mark.parametrize("worth", [0, 2000, 1e7])
@@ -87,7 +87,7 @@ def test_a_plan_that_only_shortage_puts_on_the_front_is_known_as_such():
 def test_a_rationed_plan_says_the_share_who_gets_least_and_why():
     study = relief_study(stock=7, customers={"Hill": {"priority": 3}}, plans=BY_TRUCK)
     assert said(say.rationing, study) == (
-        "This plan meets 58% of the need in the scenario “calm”: 7 t of 12 t. "
+        "This plan meets 58% of the need in the calm scenario: 7 t of 12 t. "
         "Town gets least: 50% of the need. The bottleneck is the stock of 7 t."
     )
     tile = headline_figures(explain_study(study).headline)[1]
@@ -98,7 +98,8 @@ def test_a_rationed_plan_says_the_share_who_gets_least_and_why():
 def test_with_priorities_the_plain_share_is_given_too():
     study = relief_study(customers={"Hill": {"priority": 3}})
     assert said(say.weakest, study) == (
-        "Least likely to be reached: Hill, at 80%. By priority 5.7% of the demand is at risk; "
+        "Hill is the least likely to be reached: its chance of a delivery is 80%. "
+        "By priority 5.7% of the demand is at risk; "
         "with every tonne counted alike, 2.4%."
     )
 
@@ -121,7 +122,7 @@ def test_no_backup_shortage_and_customers_left_out_are_owned_up_to():
         "Opens no new depot, and uses Base, which already exists. "
         "It has no backup: if a depot fails, its deliveries are not made."
     )
-    assert said(say.shortage, study).startswith("It runs 20 t short in the scenario “flood”")
+    assert said(say.shortage, study).endswith("likely), 20 t cannot be delivered.")
     assert explain_study(study).headline.spent == pytest.approx(100 + 60 + 60)
     assert say.left_out(study) == "Left out, and not counted in these figures: Hill."
 

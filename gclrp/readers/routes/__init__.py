@@ -15,7 +15,7 @@ from gclrp.readers.formats.sheet import Table
 from gclrp.readers.routes.columns import Columns, find_columns
 from gclrp.readers.routes.listing import list_trips
 from gclrp.readers.routes.naming import Names
-from gclrp.readers.routes.planning import plan_of
+from gclrp.readers.routes.planning import plan_of, split_as_listed
 from gclrp.readers.tables import read_tables
 
 
@@ -23,21 +23,31 @@ from gclrp.readers.tables import read_tables
 class RoutesReading:
     plan: Plan  # it may break limits
     notes: tuple[str, ...]  # how the file was read, and each thing that was assumed
+    built: BuiltCase  # that the plan is for
 
 
 def read_routes(
-    content: bytes, file_name: str, built: BuiltCase, sheet: str | None = None
+    content: bytes,
+    file_name: str,
+    built: BuiltCase,
+    sheet: str | None = None,
+    *,
+    may_split: bool = False,
 ) -> RoutesReading:
+    """With `may_split`, customers are split as the file has it, and other plans no longer fit."""
     names = Names.of(built.case)
     table, columns, notes = _chosen_sheet(read_tables(content, file_name), names, sheet)
     trips = list_trips(table, columns, names, notes)
+    if may_split:
+        built = split_as_listed(trips, built, notes)
     plan = plan_of(trips, built, notes)
     stops = sum(len(route.stops) for route in plan.routes)
     total = (
         f"{table.title}: {counted(len(plan.routes), 'route')} with {counted(stops, 'stop')}, from "
         f"{counted(len(plan.open_depots), 'depot')}."
     )
-    return RoutesReading(plan, (total, columns.description, *table.notes, *dict.fromkeys(notes)))
+    said = (total, columns.description, *table.notes, *dict.fromkeys(notes))
+    return RoutesReading(plan, said, built)
 
 
 def _chosen_sheet(

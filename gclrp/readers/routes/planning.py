@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gclrp.case import BuiltCase
+from gclrp.case.building import build_with_shares
 from gclrp.errors import InputError
 from gclrp.model import Plan, Problem, Route, exceeds
 from gclrp.model.names import counted, listed
@@ -23,12 +24,39 @@ class _Call:
     direct: list[int] = field(default_factory=list)  # each on a route of its own
 
 
-def plan_of(trips: list[Trip], built: BuiltCase, notes: list[str]) -> Plan:
+def split_as_listed(trips: list[Trip], built: BuiltCase, notes: list[str]) -> BuiltCase:
+    """The case again, with each customer's demand in the parts that these trips bring it in."""
+    shares, changed = built.visits.shares_by_customer_id(built.case), []
+    for index, calls in _calls(trips)[1].items():
+        customer = built.case.customers[index]
+        parts = shares.get(customer.id, np.zeros(0))
+        if not len(parts) or len(kept := _without_repeats(calls, len(parts))) < 2:
+            continue
+        given = all((call.amount or 0) > 0 for call in kept)
+        amounts = np.array([call.amount if given else 1 for call in kept], dtype=float)
+        listed_parts = np.sort(amounts / amounts.sum())
+        same = len(kept) == len(parts) and np.allclose(listed_parts, np.sort(parts), atol=0.01)
+        if len(kept) > len(parts) or (given and not same and built.problem.trips_as_needed):
+            shares[customer.id] = listed_parts
+            changed.append(f"{customer.label} ({'by the amounts given' if given else 'equally'})")
+    if not changed:
+        return built
+    notes.append(f"On several routes, which share the demand: {listed(changed, 8)}.")
+    return build_with_shares(built.case, shares)
+
+
+def _calls(trips: list[Trip]) -> tuple[list[list[_Call]], dict[int, list[_Call]]]:
+    """By trip, and by customer."""
     calls = [[_Call(trip, stop.amount) for stop in trip.stops] for trip in trips]
     by_customer = defaultdict(list)
     for trip, own in zip(trips, calls, strict=True):
         for stop, call in zip(trip.stops, own, strict=True):
             by_customer[stop.customer].append(call)
+    return calls, by_customer
+
+
+def plan_of(trips: list[Trip], built: BuiltCase, notes: list[str]) -> Plan:
+    calls, by_customer = _calls(trips)
     notes += _give_visits(by_customer, built)
     routes = []
     for trip, vehicle, own in zip(trips, _named_types(trips, built, notes), calls, strict=True):
@@ -56,7 +84,8 @@ def _give_visits(calls: dict[int, list[_Call]], built: BuiltCase) -> list[str]:
         "missed": "On no route, so that nothing reaches them",
         "merged": "Listed for several loads, and driven to as often as the case's demand needs",
         "added": "Given further trips from the same depot, as they need more than one load",
-        "repeated": "On more routes than they have loads, so that their demand is carried twice",
+        "repeated": "On more routes than the plans found split them over, so the smaller "
+        "deliveries are folded into the larger, and those stops are not driven",
     }
     notes = [f"{said[fate]}: {listed(named[fate], 8)}." for fate in said if named[fate]]
     if any(
@@ -79,8 +108,9 @@ def _share_out(calls: list[_Call], visits: list[int], built: BuiltCase) -> str:
     kept.sort(key=lambda call: (call.amount if by_amount else 0, len(call.trip.stops) == 1))
     size = built.visits.share
     visits = sorted(visits, key=lambda visit: size[visit])
-    for at, call in enumerate(kept):
-        call.visit = visits[max(0, at - max(0, len(kept) - len(visits)))]
+    folded_in, kept = kept[: -len(visits)], kept[-len(visits) :]
+    for call, visit in zip(kept, visits, strict=False):
+        call.visit = visit
 
     def filled(call: _Call) -> float:
         given = sum(size[visit] for visit in (call.visit, *call.direct) if visit is not None)
@@ -89,8 +119,8 @@ def _share_out(calls: list[_Call], visits: list[int], built: BuiltCase) -> str:
     direct = [call for call in kept if len(call.trip.stops) == 1] or kept
     for visit in reversed(visits[len(kept) :]):
         min(direct, key=filled).direct.append(visit)
-    if len(kept) != len(visits):
-        return "added" if len(kept) < len(visits) else "repeated"
+    if folded_in or len(kept) < len(visits):
+        return "repeated" if folded_in else "added"
     return "merged" if len(kept) < len(calls) else ""
 
 

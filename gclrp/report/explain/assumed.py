@@ -23,7 +23,9 @@ def basis(plan: Explanation) -> str:
         some += " on average" * any(
             customer.scenario_demand for customer in served if customer.people
         )
-        whom += f", with {words.number(round(sum(counted), 0))} people{some}{_ration(built)}"
+        people = round(sum(counted), 0)
+        about = "about " * (words.rounded(people) != people)
+        whom += f", with {about}{words.about(people)} people{some}{_ration(built)}"
     said = [f"The figures are for {plan.headline.period} to {whom}.", _need(built)]
     if settings.rounds > 1:
         said.append(f"Opening costs are spread over {settings.rounds:,} rounds.")
@@ -44,7 +46,7 @@ def _need(built: BuiltCase) -> str:
     scenarios, need = built.case.settings.scenarios, built.need.sum(axis=1)
     chances = built.problem.scenario_probability
     if len(scenarios) > _MOST_SCENARIOS:
-        low, high, mean = map(words.tonnes, (need.min(), need.max(), chances @ need))
+        low, high, mean = map(words.rough_tonnes, (need.min(), need.max(), chances @ need))
         return f"They need {mean} on average, and from {low} to {high} in {len(need)} scenarios."
 
     def told(index: int) -> str:
@@ -56,7 +58,7 @@ def _need(built: BuiltCase) -> str:
         ]
         aside = f" ({', '.join(filter(None, remarks))})" if any(remarks) else ""
         name = f"{scenario.name}, " * (len(scenarios) > 1)
-        return f"{name}{words.tonnes(need[index])}{aside}"
+        return f"{name}{words.rough_tonnes(need[index])}{aside}"
 
     each = "; ".join(map(told, range(len(scenarios))))
     return f"They need {each}." if len(scenarios) == 1 else f"The need, by scenario: {each}."

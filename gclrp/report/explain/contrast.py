@@ -11,6 +11,7 @@ from gclrp.report.explain.plan import Explanation
 _LEAST_MONEY = 0.01  # of the larger amount
 _LEAST_RISK = 0.03  # of the larger risk
 _LEAST_SHARE = 0.001  # of all the demand
+_ROUNDING = 0.25  # the most that a difference may be moved, to match the rounded figures
 
 
 def money_differs(first: float, second: float) -> bool:
@@ -36,7 +37,7 @@ def contrast(plan: Explanation, other: Explanation, other_name: str) -> str:
 
 
 def step_up(plan: Explanation, cheaper: Explanation) -> str:
-    """What the extra money buys: "4,200 USD more saves 12 t, at 350 USD a tonne"."""
+    """What the extra money buys: "4,200 USD more protects 12 t, at about 350 USD a tonne"."""
     ours, theirs = plan.headline, cheaper.headline
     extra = ours.spent - theirs.spent
     more = (
@@ -51,9 +52,12 @@ def step_up(plan: Explanation, cheaper: Explanation) -> str:
         return f"{more} {short or 'changes the risk too little to matter'}."
     if saved <= 0 or risks[1] > risks[0]:
         return f"{more} {words.listed(filter(None, [_risk(*risks, ours.measure), short]))}."
-    weighed = " by priority" if ours.prioritised else ""
+    weighed = " by priority" if ours.prioritised else ", shortage included" if short else ""
+    # A reader subtracts the two rounded amounts at risk, and should get the same.
+    shown = words.rounded_tonnes(theirs.at_risk_t) - words.rounded_tonnes(ours.at_risk_t)
+    tonnes = shown if not weighed and math.isclose(shown, saved, rel_tol=_ROUNDING) else saved
     price = f"{words.about(extra / saved, 2)} {ours.currency}".strip()
-    return f"{more} protects {words.rough_tonnes(saved)}{weighed}, at {price} a tonne."
+    return f"{more} protects {words.rough_tonnes(tonnes)}{weighed}, at about {price} a tonne."
 
 
 def depot_changes(plan: Explanation, other: Explanation) -> str:

@@ -54,7 +54,7 @@ def depots(plan: Explanation) -> str:
 
 def dispatch(plan: Explanation) -> str:
     h, built = plan.headline, plan.built
-    when = f"In {words.scenario(h.dispatched.scenario)} it" if h.scenarios > 1 else "It"
+    when = f"In {built.names.scenario(plan.scenario)} it" if h.scenarios > 1 else "It"
     if not h.dispatched.trips:
         return f"{when} has nothing to carry."
     hours = words.number(built.case.settings.day_hours)
@@ -85,8 +85,8 @@ def effort(plan: Explanation) -> str:
         return ""
     if h.scenarios == 1:
         return f"That comes to {figures(None)}."
-    if figures(None) == figures(h.heaviest):
-        return f"Expect {figures(None)}, on average and in the heaviest scenario alike."
+    if np.allclose((h.trips, h.km), (h.heaviest.trips, h.heaviest.km), rtol=0.005):
+        return f"Expect {figures(None)}, and much the same in the heaviest scenario."
     heaviest = f"the heaviest scenario ({h.heaviest.scenario})"
     return f"Expect {figures(None)}; in {heaviest}, {figures(h.heaviest)}."
 
@@ -168,7 +168,7 @@ def rationing(plan: Explanation) -> str:
     built, h = plan.built, plan.headline
     if h.rations is None or built.rationing is None:
         return ""
-    scenario, name, sent, need = h.rations
+    scenario, _, sent, need = h.rations
     needy = np.flatnonzero(built.need[scenario] > 0)
     shares = built.rationing.share[scenario, needy]
     least = needy[np.isclose(shares, shares.min())]
@@ -178,7 +178,7 @@ def rationing(plan: Explanation) -> str:
         names = words.listed(plan.ledger.names[built.problem.depots + least], 3)
         gets = "gets" if len(least) == 1 else "get"
         who = f"{names} {gets} least: {words.rough_percent(shares.min())} of the need."
-    when = f" in {words.scenario(name)}" if h.scenarios > 1 else ""
+    when = f" in {built.names.scenario(scenario)}" if h.scenarios > 1 else ""
     return (
         f"This plan meets {words.rough_percent(h.share_of_need)} of the need{when}: "
         f"{words.rough_tonnes(sent)} of {words.rough_tonnes(need)}. {who} "
@@ -192,12 +192,12 @@ def shortage(plan: Explanation) -> str:
     if not count:
         return ""
     amount = words.rough_tonnes(short[worst])
-    scenario = words.scenario(plan.built.names.scenarios[worst])
+    scenario = plan.built.names.scenario(worst)
     chance = words.rough_percent(problem.scenario_probability[worst])
-    it = "Beyond the rationing, it" if plan.headline.rationed else "It"
+    more = "a further " if plan.headline.rationed else ""
     if count == 1:
-        return f"{it} runs {amount} short in {scenario}, which is {chance} likely."
-    return f"{it} runs short in {count} scenarios, by up to {amount} in {scenario}."
+        return f"If {scenario} comes ({chance} likely), {more}{amount} cannot be delivered."
+    return f"It falls short in {count} scenarios: at worst by {more}{amount}, in {scenario}."
 
 
 def weakest(plan: Explanation) -> str:
@@ -206,7 +206,8 @@ def weakest(plan: Explanation) -> str:
         return f"Every {plan.built.case.customer_word} is sure to be reached."
     customer = int(np.nanargmin(reach))
     name = plan.ledger.names[plan.built.problem.depots + customer]
-    said = f"Least likely to be reached: {name}, at {words.rough_percent(reach[customer])}."
+    chance = words.rough_percent(reach[customer])
+    said = f"{name} is the least likely to be reached: its chance of a delivery is {chance}."
     if h.prioritised:
         said += (
             f" By priority {words.rough_percent(h.unserved)} of the demand is at risk; "

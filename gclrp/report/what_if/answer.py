@@ -31,7 +31,7 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
             words.listed(h.fleet.split(", ")),
             words.counted(h.days, "day"),
             words.counted(h.open_depots, "depot"),
-            words.rough_tonnes(short) if short > _NOTICEABLE else "nothing",
+            words.rough_tonnes(short) if short > _NOTICEABLE else "",
             words.rough_money(h.spent, h.currency),
         ]
 
@@ -40,7 +40,7 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     fleet, days, depots, _, money = (now + then for now, then in zip(new, was, strict=True))
     names = after.built.names
     where = f" in {names.scenario(scenario)}" if len(names.scenarios) > 1 else ""
-    short = f"leaves {new[3]} undelivered{where if was[3] or new[3] != 'nothing' else ''}{was[3]}"
+    short = _shortfall(old[3], new[3], where)
     if not after.solution.plan.routes:
         return f"{subject} has no route left to run, and {short}."
     said = f"{subject} takes {fleet} for {days} from {depots}, {short}, and spends {money}."
@@ -48,6 +48,14 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     if risk_differs(*risks):
         said += " Demand at risk goes from {} to {}.".format(*map(words.rough_percent, risks))
     return said
+
+
+def _shortfall(before: str, after: str, where: str) -> str:
+    """From the tonnes undelivered, which are "" where there are none."""
+    if not after:
+        return f"no longer runs {before} short{where}" if before else "delivers everything"
+    was = f" (was {before})" if before and before != after else ""
+    return f"{'' if before else 'now '}leaves {after} undelivered{where}{was}"
 
 
 def _undelivered(plan: Explanation) -> Floats:

@@ -111,7 +111,7 @@ def risk(view: View) -> None:
     customers = customers.assign(need_t=need, share_of_need=ratio(given, need))
     said = f"The {words.plural(view.customer_word)} least likely to be reached come first."
     if h.scenarios > 1:
-        said += f" The need is that of {words.scenario(h.dispatched.scenario)}."
+        said += f" The need is that of {plan.built.names.scenario(plan.scenario)}."
     lead(view, said, "customers.csv")
     _table(
         view,

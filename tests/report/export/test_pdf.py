@@ -102,7 +102,7 @@ def test_page_one_says_what_the_plan_rests_on_and_what_it_lacks():
         "10 kg",
         "one round of deliveries",
         "Still defaults",
-        "Least likely to be reached",
+        "is the least likely to be reached",
         "by priority",
     ):
         assert said in briefing
