@@ -122,7 +122,9 @@ def road_lines(packed: str, kinds: tuple[Link, ...], most: int) -> list[Floats]:
     links = np.flatnonzero(np.isin(network.kind, kinds))
     links = links[np.argsort(-network.speed_kmh[links], kind="stable")[:most]]
     spots = [network.line(link) for link in links[network.km[links] == 0].tolist()]  # barriers
-    lines = shapely.line_merge(shapely.MultiLineString([network.line(link) for link in links]))
+    lines = shapely.line_merge(
+        shapely.MultiLineString([network.line(link) for link in links.tolist()])
+    )
     return [*map(shapely.get_coordinates, shapely.get_parts(lines)), *spots]
 
 

@@ -107,11 +107,20 @@ def _end(names: list[str], is_origin: bool, role: Role | None, xy: object = None
     return End.model_validate({"names": distinct, "is_origin": is_origin, "role": role, "xy": xy})
 
 
+def _destination(header: str, down_the_side: set[str]) -> End:
+    """A title above the square, such as To, is read as the start of each header."""
+    words = header.split()
+    endings = (" ".join(words[first:]) for first in range(len(words)))
+    return _end(
+        [header, next((name for name in endings if name in down_the_side), "")], False, None
+    )
+
+
 def _is_square(table: Table, sites: Sites) -> bool:
     """By its headers being places, since a place may well be called Km 5 or Mile 12."""
     headers = table.headers[1:]
     down_the_side = set(table.column(table.headers[0]))
-    matches = match_ends([_end([header], False, None) for header in headers], sites)
+    matches = match_ends([_destination(header, down_the_side) for header in headers], sites)
     places = sum(bool(m) or h in down_the_side for h, m in zip(headers, matches, strict=True))
     return 2 * places > len(headers)
 
@@ -127,8 +136,9 @@ def _read_square(table: Table, reading: _Reading) -> bool:
     measure = next(filter(None, map(measure_of, titles)), Measure("km", None))
     names = zip(*map(table.column, labels), strict=True)
     origins = reading.numbered([_end(list(row), True, None) for row in names])
+    side = set(table.column(corner))
     for header in others[len(labels) - 1 :]:
-        destinations = reading.numbered([_end([header], False, None)]).repeat(len(origins))
+        destinations = reading.numbered([_destination(header, side)]).repeat(len(origins))
         reading.add(table, header, measure, (origins, destinations))
     return True
 
