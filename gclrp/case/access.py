@@ -14,20 +14,38 @@ _ANY = re.compile(
     r"(any|all|tous|todos)( vehicles?| types?| modes?)?|yes|good|open|full|accessible"
 )
 _Kind = Callable[[Vehicle], bool]
-_KINDS: tuple[tuple[str, _Kind], ...] = (  # the first that matches holds
-    (r"4 ?[x×*] ?4|4 ?wd|awd|four.wheel|off.?road|all.terrain|jeep", lambda v: v.off_road),
-    (r"air(craft|lift|drop|plane)?|heli\w*|héli\w*|plane|avi[oó]n|a[eé]r\w+|fl(y|ight)s?|drones?",
-     lambda v: v.travels == "air"),
-    (r"boats?|ships?|barges?|canoes?|water|river|sea|bateaux?|pirogues?|barcos?|lanchas?|fluvial",
-     lambda v: v.travels == "water"),
-    (r"foot|walk\w*|donkeys?|mules?|porters?|pied|cut.off", lambda v: v.travels != "road"),
-    (r"heavy|large|big|lourds?|pesados?", lambda v: v.travels == "road" and not _is_light(v)),
-    (r"light|small|pick.?ups?|cars?|vans?|légers?|ligeros?", lambda v: _is_light(v)),
-    (r"trucks?|lorry|lorries|cami[oó]n\w*", lambda v: v.travels == "road" and not v.off_road),
-    (r"roads?|land|routes?|carretera|terrestre|vehicles?|access(ible)?|inaccessible|impassable",
-     lambda v: v.travels == "road"),
-)  # fmt: skip
-_ROOMY_ROADS = (_KINDS[4][1], _KINDS[6][1])  # where these can go, so can any road vehicle
+
+
+def _by_road(vehicle: Vehicle) -> bool:
+    return vehicle.travels == "road"
+
+
+def _is_light(vehicle: Vehicle) -> bool:
+    return _by_road(vehicle) and vehicle.capacity <= _LIGHT_TONNES
+
+
+def _is_heavy(vehicle: Vehicle) -> bool:
+    return _by_road(vehicle) and not _is_light(vehicle)
+
+
+def _is_truck(vehicle: Vehicle) -> bool:
+    return _by_road(vehicle) and not vehicle.off_road
+
+
+_KINDS: dict[str, _Kind] = {  # the first that matches holds
+    r"4 ?[x×*] ?4|4 ?wd|awd|four.wheel|off.?road|all.terrain|jeep": lambda v: v.off_road,
+    r"air(craft|lift|drop|plane)?|h[eé]li\w*|plane|avi[oó]n|a[eé]r\w+|fl(y|ight)s?|drones?": (
+        lambda v: v.travels == "air"
+    ),
+    r"boats?|ships?|barges?|canoes?|water|river|sea|bateaux?|pirogues?|barcos?|lanchas?|fluvial": (
+        lambda v: v.travels == "water"
+    ),
+    r"foot|walk\w*|donkeys?|mules?|porters?|pied|cut.off": lambda v: not _by_road(v),
+    r"heavy|large|big|lourds?|pesados?": _is_heavy,
+    r"light|small|pick.?ups?|cars?|vans?|légers?|ligeros?": _is_light,
+    r"trucks?|lorry|lorries|cami[oó]n\w*": _is_truck,
+    r"roads?|land|routes?|carretera|terrestre|vehicles?|(in)?access(ible)?|impassable": _by_road,
+}
 
 
 class Access(NamedTuple):
@@ -49,9 +67,11 @@ def read_access(words: Sequence[str], fleet: Sequence[Vehicle]) -> Access:
                 (denying if denied else allowing).append(named.__eq__)
             elif _ANY.fullmatch(bare) and not denied:
                 allowing.append(lambda _: True)
-            elif kind := next((k for w, k in _KINDS if re.search(rf"\b({w})\b", part)), None):
-                if not denied and kind in _ROOMY_ROADS:
-                    kind = _KINDS[-1][1]
+            elif kind := next(
+                (k for w, k in _KINDS.items() if re.search(rf"\b({w})\b", part)), None
+            ):
+                if not denied and kind in (_is_heavy, _is_truck):
+                    kind = _by_road  # where those can go, so can any road vehicle
                 (denying if denied else allowing).append(kind)
             elif part.strip():
                 unknown.append(part.strip())
@@ -61,7 +81,3 @@ def read_access(words: Sequence[str], fleet: Sequence[Vehicle]) -> Access:
         for vehicle in fleet
     )
     return Access(allowed, tuple(unknown))
-
-
-def _is_light(vehicle: Vehicle) -> bool:
-    return vehicle.travels == "road" and vehicle.capacity <= _LIGHT_TONNES
