@@ -78,8 +78,11 @@ def test_the_biggest_depot_is_lost_and_demand_rises_by_half(server, page):
     expect(page.get_by_text("This plan does not use Airfield.")).to_be_visible()
 
     demand = page.locator(".st-key-what_if_demand").get_by_role("slider")
-    while demand.get_attribute("aria-valuetext").replace("\\", "") != "+50%":
+    settle(page)
+    while "+50" not in (shown := demand.get_attribute("aria-valuetext")):
         demand.press("ArrowRight")
+        expect(demand).not_to_have_attribute("aria-valuetext", shown)
+        settle(page)
     expect(page.get_by_text("carries 15 t in the pessimistic scenario").first).to_be_in_viewport()
     expect(page.get_by_test_id("stMetric").last).to_be_in_viewport()
 
