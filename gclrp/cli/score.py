@@ -49,7 +49,9 @@ def score(
                 "The saved plans were found for other inputs, so they are not compared with yours."
             )
         study = Study(build(case), Front(), 0, case.settings.search)
-    reading = read_routes(content, routes.name, study.built, routes_sheet, may_split=not study.front)
+    reading = read_routes(
+        content, routes.name, study.built, routes_sheet, may_split=not study.front
+    )
     study = replace(study, built=reading.built)
     for note in study.built.notes:
         tell(note)

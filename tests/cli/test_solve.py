@@ -4,11 +4,11 @@ import pytest
 from typer.testing import CliRunner
 
 import gclrp
-from gclrp.case import building
+from gclrp.case import Case, building
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.cli import app
 from gclrp.model import Front
-from gclrp.report.export.files import CSV_FILES, Handover
+from gclrp.report.export.files import Handover, csv_names
 from tests.cases import CUSTOMERS, DEPOTS, small_case, small_study
 from tests.report.export.studies import csv_rows
 
@@ -60,7 +60,7 @@ def test_from_two_files_to_a_folder(tmp_path):
 def test_export_only_gives_the_files_of_the_page(saved, no_search, tmp_path):
     assert solve(saved, "--export-only", "--out", tmp_path).exit_code == 0
     page = Handover(small_study().choosing(1))
-    for name in (*CSV_FILES, "plan.geojson", "routes.gpx", "case.gclrp.json"):
+    for name in (*csv_names(Case()), "plan.geojson", "routes.gpx", "case.gclrp.json"):
         assert (tmp_path / name).read_bytes() == page.file(name)
     assert solve(saved, "--export-only", "--plan", "safest", "--out", tmp_path).exit_code == 0
     assert written_study(tmp_path).solution == small_study().front[-1]

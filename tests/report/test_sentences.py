@@ -3,6 +3,7 @@ import pytest
 from gclrp import Plan, Route
 from gclrp.case import Case, Customer, Depot, Scenario, Settings
 from gclrp.case.cargo import Ration
+from gclrp.case.settings import LegRule
 from gclrp.report.explain import (
     comparison_sentences,
     comparison_table,
@@ -14,6 +15,7 @@ from gclrp.report.explain import (
     unbeaten,
     worth_a_look,
 )
+from gclrp.report.explain.contrast import step_up
 from tests.cases import small_study
 from tests.report.studies import RELIEF_PLANS, relief_case, relief_study, square_study, study_of
 
@@ -122,7 +124,7 @@ def test_no_backup_shortage_and_customers_left_out_are_owned_up_to():
         "Opens no new depot, and uses Base, which already exists. "
         "It has no backup: if a depot fails, its deliveries are not made."
     )
-    assert said(say.shortage, study).endswith("likely), 20 t cannot be delivered.")
+    assert said(say.shortage, study).endswith("likely), 20 t will not fit in this plan.")
     assert explain_study(study).headline.spent == pytest.approx(100 + 60 + 60)
     assert say.left_out(study) == "Left out, and not counted in these figures: Hill."
 
@@ -148,7 +150,9 @@ def test_only_figures_that_nobody_gave_are_called_defaults():
         assert default in text
     assert "No capacity was given for any depot in use" in text
     sized = {name: {"capacity": 99} for name in ("Base", "Spare")}
-    assert said(say.defaults, relief_study(depots=sized, worth_per_tonne=900)) == ""
+    assert said(say.defaults, relief_study(depots=sized, worth_per_tonne=900)) == (
+        "The haul to the depots is not counted."
+    )
 
 
 def test_two_plans_are_compared():
@@ -165,3 +169,20 @@ def test_two_plans_are_compared():
         "It serves 1 customer from another depot.",
     ]
     assert comparison_sentences(safe, safe, "plan 2") == ["The two are the same plan."]
+
+
+def test_a_step_that_pays_is_never_called_too_small_to_matter():
+    risky = LegRule(origin="Base", destination="Town", failure_probability=0.999)
+    for worth, matters in ((2000, False), (5000, True)):
+        study = relief_study(chosen=1, legs=(risky,), worth_per_tonne=worth)
+        by_air, by_road = explain_study(study), explain_study(study.choosing(0))
+        assert ("protects 400 kg" in step_up(by_air, by_road)) == matters
+        assert ("protects a further 400 kg" in say.standing(study)) == matters
+
+
+def test_a_large_count_of_people_is_rounded_and_undriven_tonnes_are_owned_up_to():
+    case = relief_case()
+    town, hill = case.customers
+    study = study_of(case.changed(customers=(town.changed(x=0, people=298_579), hill)), *BY_TRUCK)
+    assert "with about 299,000 people" in said(say.basis, study)
+    assert "88% of the tonnes go to camps 0 km from their depot" in said(say.defaults, study)

@@ -1,7 +1,7 @@
 """From trips, as a planner lists them, to a plan: its vehicles, its visits and its backups."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -42,7 +42,8 @@ def split_as_listed(trips: list[Trip], built: BuiltCase, notes: list[str]) -> Bu
     if not changed:
         return built
     notes.append(f"On several routes, which share the demand: {listed(changed, 8)}.")
-    return build_with_shares(built.case, shares)
+    # Its own notes would take these parts for shuttles.
+    return replace(build_with_shares(built.case, shares), notes=built.notes)
 
 
 def _calls(trips: list[Trip]) -> tuple[list[list[_Call]], dict[int, list[_Call]]]:

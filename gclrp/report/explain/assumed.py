@@ -9,6 +9,7 @@ from gclrp.report import words
 from gclrp.report.explain.plan import Explanation
 
 _MOST_SCENARIOS = 4  # that are listed one by one
+_COUNTED_EXACTLY = 10_000  # people; more are rounded like every other figure
 _DECIDING_SHARE = 0.05  # of the money spent
 
 
@@ -24,8 +25,9 @@ def basis(plan: Explanation) -> str:
             customer.scenario_demand for customer in served if customer.people
         )
         people = round(sum(counted), 0)
-        about = "about " * (words.rounded(people) != people)
-        whom += f", with {about}{words.about(people)} people{some}{_ration(built)}"
+        shown = people if people < _COUNTED_EXACTLY else words.rounded(people)
+        about = "about " * (shown != people)
+        whom += f", with {about}{words.number(shown)} people{some}{_ration(built)}"
     said = [f"The figures are for {plan.headline.period} to {whom}.", _need(built)]
     if settings.rounds > 1:
         said.append(f"Opening costs are spread over {settings.rounds:,} rounds.")
@@ -73,7 +75,19 @@ def defaults(plan: Explanation) -> str:
     if unknown := [plan.built.names.depots[d] for d in used if np.isinf(capacity[d])]:
         which = "any depot in use" if len(unknown) == len(used) else words.listed(unknown, 3)
         said.append(f"No capacity was given for {which}, so check that the stock fits.")
-    return " ".join(said)
+    return " ".join([*said, *_not_counted(plan)])
+
+
+def _not_counted(plan: Explanation) -> Iterator[str]:
+    """Driving that a reader would take to be in the figures."""
+    if plan.built.supply is None:
+        yield "The haul to the depots is not counted."
+    carried = plan.ledger.mean(plan.ledger.carried)
+    unmoved = carried[plan.ledger.km.max(axis=0) == 0].sum()
+    if unmoved > _DECIDING_SHARE * carried.sum():
+        whom = words.plural(plan.built.case.customer_word)
+        share = words.rough_percent(unmoved / carried.sum())
+        yield f"{share} of the tonnes go to {whom} 0 km from their depot, with no driving counted."
 
 
 def _default_demand(plan: Explanation) -> Iterator[str]:

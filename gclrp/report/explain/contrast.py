@@ -32,6 +32,8 @@ def contrast(plan: Explanation, other: Explanation, other_name: str) -> str:
     if not (money_differs(ours.spent, theirs.spent) or risk_differs(before, after) or short):
         return f"differs from {other_name} too little to matter, in money or in risk"
     risk = _risk(before, after, ours.measure if same_measure else "unserved")
+    if not (risk_differs(before, after) or short) and _pays(plan, other):
+        risk = f"protects a further {words.rough_tonnes(_protected(plan, other))}"
     parts = [_money(ours, theirs, other_name), *filter(None, [risk, short])]
     return f"{', '.join(parts[:-1])}, and {parts[-1]}"
 
@@ -46,9 +48,9 @@ def step_up(plan: Explanation, cheaper: Explanation) -> str:
         else "About the same money"
     )
     risks = cheaper.solution.evaluation.risk, plan.solution.evaluation.risk
-    saved = tonnes_lost(plan.built, cheaper.solution) - tonnes_lost(plan.built, plan.solution)
+    saved = _protected(plan, cheaper)
     short = _shortage(ours, theirs)
-    if not risk_differs(*risks):
+    if not (risk_differs(*risks) or _pays(plan, cheaper)):
         return f"{more} {short or 'changes the risk too little to matter'}."
     if saved <= 0 or risks[1] > risks[0]:
         return f"{more} {words.listed(filter(None, [_risk(*risks, ours.measure), short]))}."
@@ -58,6 +60,17 @@ def step_up(plan: Explanation, cheaper: Explanation) -> str:
     tonnes = shown if not weighed and math.isclose(shown, saved, rel_tol=_ROUNDING) else saved
     price = f"{words.about(extra / saved, 2)} {ours.currency}".strip()
     return f"{more} protects {words.rough_tonnes(tonnes)}{weighed}, at about {price} a tonne."
+
+
+def _protected(plan: Explanation, other: Explanation) -> float:
+    return tonnes_lost(other.built, other.solution) - tonnes_lost(plan.built, plan.solution)
+
+
+def _pays(plan: Explanation, cheaper: Explanation) -> bool:
+    """A step that is worth its price is why a plan is recommended, however little risk moves."""
+    ours, theirs = plan.headline.spent, cheaper.headline.spent
+    worth = plan.built.case.settings.worth * _protected(plan, cheaper)
+    return money_differs(ours, theirs) and 0 < ours - theirs <= worth
 
 
 def depot_changes(plan: Explanation, other: Explanation) -> str:

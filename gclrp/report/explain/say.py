@@ -9,7 +9,7 @@ from gclrp.case import Study
 from gclrp.case.worth import tonnes_lost
 from gclrp.report import words
 from gclrp.report.explain.assumed import basis, defaults
-from gclrp.report.explain.contrast import contrast, money_differs
+from gclrp.report.explain.contrast import contrast
 from gclrp.report.explain.front import plan_marks
 from gclrp.report.explain.headline import Effort
 from gclrp.report.explain.plan import Explanation, explain, explain_study
@@ -17,6 +17,7 @@ from gclrp.report.explain.plan import Explanation, explain, explain_study
 __all__ = ["basis", "defaults"]
 
 _NOTICEABLE = 1e-9
+_MOST_DEPOTS = 8  # that are named
 _MOST_OF_A_KIND = 3  # of broken rule, that are spelt out
 
 
@@ -37,7 +38,8 @@ def depots(plan: Explanation) -> str:
     chosen, names, places = plan.solution.plan, plan.built.names.depots, plan.built.case.depots
     existing = [d for d in chosen.open_depots if places[d].status == "existing"]
     opened = [names[d] for d in chosen.open_depots if d not in existing]
-    said = [f"Opens {words.counted(len(opened), 'depot')}: {words.listed(opened)}."] * bool(opened)
+    listing = words.listed(opened, _MOST_DEPOTS)
+    said = [f"Opens {words.counted(len(opened), 'depot')}: {listing}."] * bool(opened)
     if existing:
         exists = "which already exists" if len(existing) == 1 else "which already exist"
         uses = "It also uses" if opened else "Opens no new depot, and uses"
@@ -114,9 +116,6 @@ def money(plan: Explanation) -> str:
         said.append(f"A round bears 1/{rounds} of the cost of opening a depot.")
     elif plan.solution.evaluation.terms["opening"]:
         said.append("That round bears the whole cost of opening the depots.")
-    if money_differs(h.cost, h.spent):
-        robust = words.rough_money(h.cost, h.currency)
-        said.append(f"The robust objective, which also prices shortage, λ and ω, is {robust}.")
     return " ".join(said)
 
 
@@ -138,7 +137,7 @@ def recommendation(study: Study) -> str:
     lost = [tonnes_lost(study.built, solution) for solution in study.front]
     if lost[best] <= min(lost) + _NOTICEABLE:
         return f"{which}No plan found loses less, and at {price} a tonne it is worth its cost."
-    safer = "Safer plans" if shown else "Plans safer than that"
+    safer = "Safer plans" if shown else "Beyond it, safer plans"
     return f"{which}{safer} cost over {price} for each further tonne."
 
 
@@ -196,7 +195,7 @@ def shortage(plan: Explanation) -> str:
     chance = words.rough_percent(problem.scenario_probability[worst])
     more = "a further " if plan.headline.rationed else ""
     if count == 1:
-        return f"If {scenario} comes ({chance} likely), {more}{amount} cannot be delivered."
+        return f"If {scenario} comes ({chance} likely), {more}{amount} will not fit in this plan."
     return f"It falls short in {count} scenarios: at worst by {more}{amount}, in {scenario}."
 
 

@@ -17,8 +17,6 @@ from gclrp.report.export.tables import TABLES, export_tables, table_names, workb
 from gclrp.report.map import map_html, plan_scene
 from gclrp.report.pdf import report_pdf
 
-CSV_FILES = tuple(f"{table}.csv" for table in table_names(Case()))  # that every plan has
-
 
 def csv_names(case: Case) -> list[str]:
     return [f"{table}.csv" for table in table_names(case)]

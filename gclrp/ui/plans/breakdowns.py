@@ -32,6 +32,7 @@ def _money(view: View) -> None:
     plan, spending = view.explained, view.explained.spending
     lead(view, say.money(plan), "costs.csv")
     spent = spending[spending["amount"] > 0].sort_values("amount", ascending=False)
+    spent = spent.assign(amount=spent["amount"].map(words.rounded))
     _table(view, spent, "item", "amount", "share", "pays_for")
     if len(plan.built.fleet) > 1:
         by_type = plan.by_vehicle.rename(columns={"demand_t": "load_t"})

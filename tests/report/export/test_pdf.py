@@ -9,6 +9,7 @@ import shapely
 from pypdf.generic import ContentStream
 
 import gclrp
+from gclrp import Plan
 from gclrp.case import Depot, LegRule, Scenario
 from gclrp.report.map import plan_scene
 from gclrp.report.pdf import report_pdf
@@ -114,8 +115,10 @@ def test_page_one_says_what_the_plan_rests_on_and_what_it_lacks():
 
 def test_an_own_plan_may_break_anything():
     closed = LegRule(origin="D1", destination="C1", closed=True)
-    routes = CRISIS_ROUTES.replace(b"Brook,", b"Brook > C3,").replace(b"Northgate,Dale,Lorry,", b"")
-    files = files_of(own_study(crisis_case(legs=[closed]), routes))
+    routes = CRISIS_ROUTES.replace(b"Northgate,Dale,Lorry,", b"")
+    study = own_study(crisis_case(legs=[closed]), routes)
+    plan = study.own.plan
+    files = files_of(study.with_own(Plan([*plan.routes, plan.routes[-1]], plan.backups)))
     pages = pdf_pages(files["report.pdf"])
     assert "cannot be run as it is" in pages[0] and "Approved by" not in pages[0]
     for fault in ("closed leg from Northgate", "Dale is on no route", "served more than once"):

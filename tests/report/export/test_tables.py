@@ -8,10 +8,11 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from gclrp.case import Case
 from gclrp.case.saved import read_saved
 from gclrp.report import words
 from gclrp.report.explain import explain, headline_figures
-from gclrp.report.export.files import CSV_FILES, Handover
+from gclrp.report.export.files import Handover, csv_names
 from gclrp.report.export.spreadsheets import csv_bytes
 from tests.cases import small_study
 from tests.report.export.studies import (
@@ -63,13 +64,13 @@ def test_totals_agree_across_page_pdf_csv_and_workbook():
     summary = {item: value for item, value, _ in book["Summary"].values}
     assert summary["Expected cost"] == pytest.approx(shown.expected_cost)
     assert summary["Distance"] == pytest.approx(shown.km)
-    assert len(book.sheetnames) == len(CSV_FILES) + 1
+    assert len(book.sheetnames) == len(csv_names(Case())) + 1
 
 
 def test_the_zip_holds_the_same_csvs_and_the_saved_case_the_same_plan():
     archive = zipfile.ZipFile(io.BytesIO(small_files()["tables.zip"]))
     assert {n: archive.read(n) for n in archive.namelist()} == {
-        n: small_files()[n] for n in CSV_FILES
+        n: small_files()[n] for n in csv_names(Case())
     }
     _, study = read_saved(small_files()["case.gclrp.json"], "case")
     assert study.solution == small_study().solution
@@ -95,7 +96,7 @@ def test_csv_is_what_excel_expects():
 
 
 def test_no_csv_cell_is_a_formula_and_negative_numbers_stay_numbers():
-    for name in CSV_FILES:
+    for name in csv_names(Case()):
         for cell in (cell for row in csv_rows(odd_files()[name]) for cell in row.values()):
             assert not cell.startswith(("=", "+", "@"))
             assert not cell.startswith("-") or float(cell) < 0
