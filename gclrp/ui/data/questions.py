@@ -56,13 +56,14 @@ class Questions:
                     self._demand() if field == "demand" else self._column(field)
                 self._unit()
                 self._system()
-            with st.container(horizontal=True):
-                for field in settable_fields(layout.kind):
-                    if field not in main:
-                        self._column(field)
-                self._percent()
-                self._encoding()
-            self._scenario_columns()
+            with st.expander("Other columns, and the text encoding"):
+                with st.container(horizontal=True):
+                    for field in settable_fields(layout.kind):
+                        if field not in main:
+                            self._column(field)
+                    self._percent()
+                    self._encoding()
+                self._scenario_columns()
 
     def _guess(self, guess: Guess) -> None:
         def take(index: int) -> None:

@@ -9,7 +9,7 @@ from gclrp.readers.places.demand.counts import Candidate, added, sampled, stated
 
 _MOST_OFFERED = 3
 _MOST_COLUMNS = 100  # among more, some would fit by chance
-_PLAIN_COUNT = 3.0  # the level from which a count of people leaves no room for doubt
+_NARROW_COUNT = 2.25  # above this level, a count is already of those to plan for
 _PEOPLE_IN_A_HOUSEHOLD = (2, 12)
 _LEAST_SHARE = 0.005  # of a population, for a count of those in need
 
@@ -46,7 +46,7 @@ def _is_unexplained(table: Table, header: str) -> bool:
 
 def _fits(table: Table, header: str, best: Candidate) -> bool:
     measure = stated_measure(table, best.headers[0])
-    if measure.unit not in HEADS or best.level >= _PLAIN_COUNT:
+    if measure.unit not in HEADS or best.level > _NARROW_COUNT or best.headers[1:]:
         return False
     own, theirs = sampled(table, header), added(table, best.headers) * measure.times
     if measure.unit == "households":

@@ -48,7 +48,7 @@ def _kinds_of_row(layout: Layout) -> Iterator[Guess]:
         Way(label, replace(choices, only=choices.only | {key: value}), folded(value) == chosen)
         for value, label in labels.items()
     )
-    question = f"The rows for each {quoted(header)} may count the same needs. Which count?"
+    question = f"Which rows count? Each {quoted(header)} may repeat the same needs."
     yield Guess("only", question, tuple(ways), key in choices.only)
 
 
