@@ -46,7 +46,9 @@ def main(folder: Path) -> None:
         known = {row["instance"]: float(row["best_known"]) for row in csv.DictReader(table)}
     for path in sorted((HERE / "records").glob("*.json")):
         record = json.loads(path.read_bytes())
-        instance = next(found for found in folder.rglob(path.name) if found.resolve() != path.resolve())
+        instance = next(
+            found for found in folder.rglob(path.name) if found.resolve() != path.resolve()
+        )
         cost = checked_cost(json.loads(instance.read_bytes()), record["routes"])
         if cost != record["cost"] or cost >= known[path.stem]:
             sys.exit(f"{path.stem} costs {cost:,}, and does not hold.")

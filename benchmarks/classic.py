@@ -45,7 +45,10 @@ def main(
         typer.echo(f"{instance.name}: {[round(_gap(instance, r), 3) for r in runs]}", err=True)
 
     with rivals.two_at_a_time() as pool:
-        plain = [pool.submit(rivals.plain_front, problem, budget) if with_rivals else None for problem in problems]
+        plain = [
+            pool.submit(rivals.plain_front, problem, budget) if with_rivals else None
+            for problem in problems
+        ]
         routed = [
             pool.submit(rivals.pyvrp_front, problem, plan, budget)
             if with_rivals and rivals.capacities_cannot_bind(problem, plan := runs[0][0].plan)

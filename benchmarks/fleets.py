@@ -27,11 +27,11 @@ def fleet_problem(path: Path) -> Problem:
     counts = Counter(zip(instance["capacity"], fixed, per_length, strict=True))
     places = instance["node_coord"]
     length = np.linalg.norm(places[:, None] - places, axis=2)
-    free = dict.fromkeys(
-        ("opening_cost", "holding_cost", "expansion_fixed", "expansion_unit"), (0,)
-    )
     return Problem(
-        **free,
+        opening_cost=[0],
+        holding_cost=[0],
+        expansion_fixed=[0],
+        expansion_unit=[0],
         depot_capacity=[np.inf],
         depot_failure=[0],
         fleet=[

@@ -53,7 +53,7 @@ def _regions(paper: Problem, rng: np.random.Generator, count: int, share: float)
 
 
 def _trips(paper: Problem, rng: np.random.Generator) -> Problem:
-    """Six scenarios each need deliveries in one region only, and a tenth of the visits are large."""
+    """Six scenarios each need deliveries in one region, and a tenth of the visits are large."""
     needy = _regions(paper, rng, 6, 0.4)[:, paper.depots :]
     size = np.where(rng.random(paper.visits) < 0.1, 12, 1)
     return paper.changed(
@@ -65,7 +65,7 @@ def _trips(paper: Problem, rng: np.random.Generator) -> Problem:
 
 
 def _events(paper: Problem, rng: np.random.Generator) -> Problem:
-    """A calm scenario, and four in which a region's depots and roads fail and its demand doubles."""
+    """A calm scenario, and four in which a region is struck and its demand doubles."""
     struck = _regions(paper, rng, 4, 0.3)
     depots, visits = np.hsplit(struck, [paper.depots])
     return paper.changed(

@@ -70,7 +70,7 @@ def pyvrp_front(problem: Problem, plan: Plan, seconds: float) -> Front:
 
 
 def pyvrp_fleet(path: Path, seconds: float, seed: int) -> float:
-    """PyVRP's cost on a file of its own dialect, in the file's money. Infinite if it has no plan."""
+    """PyVRP's cost, in the file's money. Infinite if it has no plan."""
     import pyvrp
     from pyvrp.stop import MaxRuntime
 

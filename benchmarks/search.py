@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import fields
 from pathlib import Path
 from threading import Event, Timer
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -20,6 +20,7 @@ from gclrp import Problem
 from gclrp.analysis.metrics import hypervolume_ratio
 from gclrp.arrays import Floats
 from gclrp.case import build, load_sample
+from gclrp.case.samples import sample_names
 from gclrp.case.worth import recommend
 from gclrp.search import compile_kernels
 
@@ -60,8 +61,8 @@ def _long_run(name: str, problem: Problem, seconds: float) -> Floats:
 
 
 def _fingerprint(problem: Problem) -> str:
-    """The sum of all its figures, which any change is sure to move."""
-    parts = (problem, *problem.vehicle_types)
+    """The sum of all its figures, which nearly any change moves."""
+    parts: tuple[Any, ...] = (problem, *problem.vehicle_types)
     values = [np.asarray(getattr(part, field.name)) for part in parts for field in fields(part)]
     numbers = [value[np.isfinite(value)].sum() for value in values if value.dtype.kind in "fib"]
     return f"figures sum to {sum(numbers):.10g}"
@@ -71,11 +72,13 @@ def _fingerprint(problem: Problem) -> str:
 def agreement(seeds: int = 10, seconds: float = 10) -> None:
     """How many seeds recommend the same depots, on each sample."""
     header("sample", "seeds that agree", "their depots")
-    for name in SAMPLES:
+    for name in sample_names():
         built = build(load_sample(name))
         fronts = [gclrp.solve(built.problem, seconds=seconds, seed=s) for s in range(1, seeds + 1)]
         chosen = (front[recommend(built, front, built.case.settings.worth)] for front in fronts)
-        ((depots, count),) = Counter(solution.plan.open_depots for solution in chosen).most_common(1)
+        ((depots, count),) = Counter(solution.plan.open_depots for solution in chosen).most_common(
+            1
+        )
         row(name, f"{count} of {seeds}", ", ".join(built.case.depots[i].id for i in depots))
 
 

@@ -24,6 +24,9 @@ from gclrp.search.workspace import MOST_DONORS
 _END_MUTATION, _END_SHAKE = 0.25, 0.3  # shares of the walks at an end
 _NICHE_HEAT = (0.25, 0.7)  # typical moves: hotter walks lose a tight packing
 _SETS_FOR_A_GAP = 3
+_TAIL, _TAIL_FADES = 2.0, 0.3  # the steepness at which the safe tail begins; a power of it
+_DONORS_WITHIN = 0.12  # of the front's plans, as a standard deviation
+_RECOMBINE_EFFORT = 4.0  # children's worth at most
 _COOLEST = 1 / 3  # of a generation's heat
 _WILD_WALKS = 8  # over the visits: the share of walks that are hot and careless
 
@@ -46,7 +49,7 @@ class Breeding:
         parameters, archive, scales = self.parameters, self.archive, self.scales
         children = self.population.children()
         effort = iterations / (
-            len(children) + parameters.gaps + 2 * parameters.end_effort + parameters.niche_effort
+            len(children) + 1 + 2 * parameters.end_effort + parameters.niche_effort
         )
         if archive.members:
             every = parameters.recombine_every
@@ -55,12 +58,12 @@ class Breeding:
             yield self._for_an_end(archive.members[0], directions.cheapest(scales), effort, heat)
         if archive.members and scales.risk:
             yield self._for_an_end(archive.members[-1], directions.safest(scales), effort, heat)
-        for _ in range(parameters.gaps):
-            if len(archive.members) > 1:
-                yield self._for_a_gap(effort, heat)
+        if len(archive.members) > 1:
+            yield self._for_a_gap(effort, heat)
         for number, child in enumerate(children):
             direction = directions.along(archive.points, child.parent.risk, scales, self.rng)
-            share = max(directions.steepness(archive.points, direction) / 2, 1) ** -parameters.tail
+            # Few would choose from the safe tail, so its walks are shorter.
+            share = max(directions.steepness(archive.points, direction) / _TAIL, 1) ** -_TAIL_FADES
             yield self._task(child, direction, effort * share, heat)
             if archive.members and number % 2 == 0 and number // 2 < parameters.niche_children:
                 yield self._for_a_niche(
@@ -86,7 +89,7 @@ class Breeding:
             return [parent, *archive.members[:1], *(members[index] for index in picked)]
         best = archive.best_for(direction.risk_weight)
         own = int(np.searchsorted(archive.points[:, 0], parent.cost))
-        steps = self.rng.normal(0, self.parameters.window * len(archive.members), MOST_DONORS - 2)
+        steps = self.rng.normal(0, _DONORS_WITHIN * len(archive.members), MOST_DONORS - 2)
         near = np.clip(np.resize([own, best], len(steps)) + steps, 0, len(archive.members) - 1)
         return [parent, *(archive.members[index] for index in (best, *near.astype(int).tolist()))]
 
@@ -137,17 +140,14 @@ class Breeding:
         return resited
 
     def _recombined(self, effort: float) -> LazyTask:
-        """Set partitioning, at the cheapest plan or at a place where the front bends."""
-        archive, direction = self.archive, directions.cheapest(self.scales)
-        if len(archive.members) > 2:
-            direction = directions.around_the_knee(archive.points, self.rng)
-        best = archive.members[archive.best_for(direction.risk_weight)]
+        """Set partitioning, from the cheapest plan."""
+        best, direction = self.archive.members[0], directions.cheapest(self.scales)
         seed, batches = int(self.rng.integers(2**63)), self.routes.batches
         donors = self._donors(best, direction)
 
         def recombined(search: LocalSearch) -> Task:
             task = Task(Draft.of(best.plan), direction, int(effort / 3), 0.1, seed, donors)
-            seconds = self.budget.seconds_for(effort * self.parameters.recombine_effort)
+            seconds = self.budget.seconds_for(effort * _RECOMBINE_EFFORT)
             own = search.own_routes(task)
             plan = self.routes.recombine(batches, best.plan, own, seconds, self.budget)
             return replace(task, draft=Draft.of(plan))

@@ -69,9 +69,3 @@ def steepness(points: Floats, direction: Direction) -> float:
         return 1.0
     dearer, safer = np.abs(points[-1] - points[0])
     return float(direction.risk_weight * safer / dearer)
-
-
-def around_the_knee(points: Floats, rng: np.random.Generator) -> Direction:
-    """At about the slope of the whole front, where a planner is most likely to choose."""
-    dearer, safer = np.abs(points[-1] - points[0])
-    return Direction(dearer / max(safer, LEAST_RISK) * np.exp(rng.normal(0, 1)))

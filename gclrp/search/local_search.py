@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,16 +14,18 @@ from gclrp.search.budget import Budget
 from gclrp.search.directions import Direction
 from gclrp.search.encoding import encode
 from gclrp.search.kernels.annealing import BATCH, anneal
-from gclrp.search.kernels.layout import NONE, Array, Instance
+from gclrp.search.kernels.layout import NONE, SOFT_RULES, Array, Instance
 from gclrp.search.operators import Draft
 from gclrp.search.parameters import Parameters
-from gclrp.search.penalties import set_penalties
+from gclrp.search.penalties import penalty_multiples, set_penalties
 from gclrp.search.scales import Scales
 from gclrp.search.workspace import clear, new_finds, new_pool, new_state
 
 _SLICE_SECONDS = 0.03  # between looks at the clock
 _POOL_EXPORT = 1500  # routes
 _POOL_MARGIN = 5.0  # typical moves above the walk's best
+_COLD = 0.08  # the last temperature, in typical moves
+_RETYPES = 0.1  # share of the ruins that give a route another type of vehicle
 _FORGET_AT = 0.2  # of a fresh walk, by when it has left its start
 _SCATTER = 1 / 6  # share of the removals that ignore the neighbours, when only risk counts
 _THOROUGH = 8  # over the visits: the share of moves that try every route, not just the nearby ones
@@ -42,16 +44,22 @@ class Task:
     seed: int
     donors: Sequence[Individual] = ()  # whose routes it may graft
     blink: float = 0.01  # chance of overlooking a position
-    strictness: float = 1.0  # multiplies the penalties
+    strictness: float = 1.0  # multiplies the penalties throughout
     fresh: bool = False  # ends on a plan of its own, even if the one it was given is better
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What the search had learnt by the time that a task was given out."""
+
+    points: Floats = field(default_factory=lambda: np.empty((0, 2)))  # the front
+    penalties: Floats = field(default_factory=lambda: np.ones(SOFT_RULES))
 
 
 @dataclass(frozen=True)
 class PooledRoutes:
     routes: Array  # POOLED_ROUTE
     stops: Array
-    risk_weight: float  # of the walk that met them
-    risk: float  # of its best plan
 
     def route(self, index: int) -> Route:
         *_, depot, _, kind, start, size = self.routes[index].tolist()
@@ -67,7 +75,7 @@ class Outcome:
     pooled: PooledRoutes
     iterations: int
     seconds: float
-    strictness: Floats
+    penalties: Floats  # at its end, as multiples of the usual
 
     @property
     def value(self) -> float:
@@ -89,24 +97,23 @@ class LocalSearch:
         self.state = new_state(instance)
         self.finds = new_finds(len(self.state.best), most_known)
         self.pool = new_pool(used=bool(parameters.recombine_every))
-        self.learnt = 1.0
 
-    def load(self, task: Task, backups: Sequence[int], known: Floats) -> float:
+    def load(self, task: Task, backups: Sequence[int], known: Knowledge) -> float:
         """Returns the price of placing the visits that the plan lacked."""
-        clear(self.state, self.finds, self.pool, known)
-        self._set_up(task)
+        clear(self.state, self.finds, self.pool, known.points)
+        self._set_up(task, known.penalties)
         encoded = encode(task.draft.plan, backups)
         return anneal(self.instance, self.state, self.finds, self.pool, encoded, 0)
 
     def own_routes(self, task: Task) -> PooledRoutes:
         """The routes of the task's plan, priced for its direction."""
-        self.load(task, [NONE] * len(self.state.depots), np.empty((0, 2)))
+        self.load(task, [NONE] * len(self.state.depots), Knowledge())
         return self._outcome(task, 0, 0.0).pooled
 
     def advance(self, iterations: int) -> None:
         anneal(self.instance, self.state, self.finds, self.pool, _GO_ON, iterations)
 
-    def walk(self, task: Task, backups: Sequence[int], known: Floats, budget: Budget) -> Outcome:
+    def walk(self, task: Task, backups: Sequence[int], known: Knowledge, budget: Budget) -> Outcome:
         self.load(task, backups, known)
         walk, started, done, left = self.state.walk[0], time.perf_counter(), 0, task.iterations
         speed = budget.speed
@@ -120,13 +127,8 @@ class LocalSearch:
             speed = done / (time.perf_counter() - started)
         return self._outcome(task, done, time.perf_counter() - started)
 
-    def _set_up(self, task: Task) -> None:
-        state, walk, scales, parameters = (
-            self.state,
-            self.state.walk[0],
-            self._scales,
-            self._parameters,
-        )
+    def _set_up(self, task: Task, penalties: Floats) -> None:
+        state, scales, parameters = self.state, self._scales, self._parameters
         direction, facts = task.direction, self.instance.facts[0]
         # A walk too short to cool must not heat up, nor stray far from what is feasible.
         visits = len(state.stops)
@@ -140,7 +142,7 @@ class LocalSearch:
             "random": task.seed,
             "blink": task.blink,
             "hottest": heat * move,
-            "coldest": min(heat, parameters.cold) * move,
+            "coldest": min(heat, _COLD) * move,
             "pace": 1 / max(task.iterations, 1),
             "forget_at": _FORGET_AT if task.fresh else np.inf,
             "patience": parameters.patience * move,
@@ -154,8 +156,8 @@ class LocalSearch:
             "depot_moves": _LARGE / visits,
             "rest": _REST * (visits // _LARGE) * (task.iterations > 0),
             "exchanges": parameters.exchanges,
-            "retypes": parameters.retype * facts["mixed"],
-            "refits": parameters.refit_after,
+            "retypes": _RETYPES * facts["mixed"],
+            "refits": parameters.refits,
             "scatter": _SCATTER * (1 - scales.cost / move),
             "thorough": _THOROUGH / visits,
             "mean_removed": parameters.removed,
@@ -163,9 +165,8 @@ class LocalSearch:
             "pool_margin": _POOL_MARGIN * move if len(self.pool.routes) else -np.inf,
         }
         for name, value in settings.items():
-            walk[name] = value
-        strictness = task.strictness / leisure if task.strictness != 1 else self.learnt / leisure
-        self._usual = set_penalties(state.rules, scales, move, strictness, parameters.broken)
+            state.walk[name] = value
+        set_penalties(state.rules, scales, move * task.strictness / leisure, penalties)
 
     def _outcome(self, task: Task, iterations: int, seconds: float) -> Outcome:
         state, finds = self.state, self.finds
@@ -173,18 +174,14 @@ class LocalSearch:
         figures = state.walk[["best_cost", "best_risk", "best_excess"]][0].tolist()
         used = np.flatnonzero(self.pool.routes["size"])
         used = used[np.argsort(self.pool.routes["company"][used], kind="stable")[:_POOL_EXPORT]]
+        stops = self.pool.stops[: self.pool.counts[1]].copy()
         return Outcome(
             best=Individual(state.best.copy(), len(state.depots), *figures),
             direction=task.direction,
             points=np.column_stack([finds.cost[steps], finds.risk[steps]]),
             plans=finds.plans[finds.slot[steps]],
-            pooled=PooledRoutes(
-                self.pool.routes[used],
-                self.pool.stops[: self.pool.counts[1]].copy(),
-                task.direction.risk_weight,
-                figures[1],
-            ),
+            pooled=PooledRoutes(self.pool.routes[used], stops),
             iterations=iterations,
             seconds=seconds,
-            strictness=state.rules["penalty"] / self._usual,
+            penalties=penalty_multiples(state.rules),
         )

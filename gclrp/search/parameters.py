@@ -17,26 +17,17 @@ class Parameters:
     mutation: float
     walk: tuple[float, float]  # a child's iterations for each visit: early, late
     heat: tuple[float, float]  # its highest first temperature, in typical moves: early, late
+    fewest_generations: int  # in a budget of time
+    end_effort: float  # children's worth, for each end of the front
+    niche_effort: float  # children's worth, for all of a generation's niches
+    recombine_every: int  # generations; 0 for never
+    exchanges: float  # share of a walk's moves
+    grafts: float  # share of the other moves
+    graft_from: float  # share of a walk: any sooner, and it would fall back to its donors
+    refits: float  # share of the moves after which routes may change their type of vehicle
     removed: float  # stops, in the mean ruin
     patience: float  # typical moves past acceptance at which a move is given up
-    grafts: float = 0.1
-    graft_from: float = 0.7
-    partial_grafts: float = 0.3
-    exchanges: float = 0.6
-    retype: float = 0.1
-    refit_before: float = 0.5
-    refit_after: float = 0.5
-    inherit: float = 0.0
-    tail: float = 0.0
-    cold: float = 0.08
-    recombine_every: int = 0
-    recombine_effort: float = 4.0
-    window: float = 0.1
-    end_effort: float = 1.5
-    niche_effort: float = 2.0
-    gaps: int = 1
-    fewest_generations: int = 8
-    broken: tuple[float, ...] = (0.4, 0.1, 0.2, 0.1, 0.2, 0)
+    inheritance: float  # the weight of each walk in the penalties that later ones start from
 
     def for_threads(self, threads: int) -> "Parameters":
         """Enough walks at a time to keep every thread busy."""
@@ -53,18 +44,27 @@ class Parameters:
 
 
 FOR_A_FRONT = Parameters(
-    survey=0.12,
-    race=0.08,
+    survey=0.05,
+    race=0.05,
     finalists=2,
     population=60,
     children=11,
     niche_children=4,
-    crossover=0.35,
-    mutation=0.15,
-    walk=(100, 20),
-    heat=(1.3, 0.3),
+    crossover=0.3,
+    mutation=0.1,
+    walk=(55, 15),
+    heat=(1.3, 0.35),
+    fewest_generations=16,
+    end_effort=1.2,
+    niche_effort=1.6,
+    recombine_every=0,
+    exchanges=0.33,
+    grafts=0.25,
+    graft_from=0.35,
+    refits=0.5,
     removed=4,
-    patience=float("inf"),
+    patience=float("inf"),  # a move that fails here may still belong on the front
+    inheritance=0.2,
 )
 
 # Where nothing can fail, the front is one plan.
@@ -79,8 +79,15 @@ FOR_COST_ALONE = Parameters(
     mutation=0.1,
     walk=(110, 50),
     heat=(1.2, 0.4),
+    fewest_generations=8,
+    end_effort=1.5,
+    niche_effort=2.0,
+    recombine_every=5,
+    exchanges=0.6,
+    grafts=0.1,
+    graft_from=0.7,
+    refits=0.9,
     removed=6,
     patience=0.0,
-    refit_after=0.9,
-    recombine_every=5,
+    inheritance=0.0,
 )

@@ -44,7 +44,7 @@ class _Program:
 
 
 class RouteStore:
-    """It sees each route's own cost and risk, and a depot's only as a price for each unit of load.
+    """It sees each route's own cost, and a depot's only as a price for each unit of load.
     The plan that it offers is scored like any other."""
 
     def __init__(self, instance: Instance) -> None:
@@ -63,9 +63,9 @@ class RouteStore:
         seconds: float | None,
         budget: Budget,
     ) -> Plan:
-        """The best cover that HiGHS finds with the incumbent's depots and backups, at the weight
-        for which its `own` routes were priced. Failing that, the incumbent."""
-        routes, values = _best_routes(batches, incumbent, own.risk_weight)
+        """The cheapest cover that HiGHS finds with the incumbent's depots and backups, or else the
+        incumbent, whose `own` routes are given with their prices."""
+        routes, values = _best_routes(batches, incumbent)
         if not routes or len(own.routes) < len(incumbent.routes):
             return incumbent
         mine = np.arange(len(routes), len(routes) + len(own.routes))
@@ -120,17 +120,14 @@ class RouteStore:
         return _Program(cost / (cost.mean() or 1.0) * 1e3, matrix, lower, upper)
 
 
-def _best_routes(
-    batches: list[PooledRoutes], incumbent: Plan, risk_weight: float
-) -> tuple[list[Route], Floats]:
-    """Each set of stops once, in its best order. Those from plans good at this weight go first."""
+def _best_routes(batches: list[PooledRoutes], incumbent: Plan) -> tuple[list[Route], Floats]:
+    """Each set of stops once, in its best order. Those from the best plans go first."""
     if not batches:
         return [], np.zeros(0)
     pooled = np.concatenate([batch.routes for batch in batches], dtype=POOLED_ROUTE)
     sizes = [len(batch.routes) for batch in batches]
     batch_of, firsts = np.repeat(np.arange(len(batches)), sizes), np.cumsum([0, *sizes])
-    value = pooled["cost"] + risk_weight * pooled["risk"]
-    shifts = [(risk_weight - batch.risk_weight) * batch.risk for batch in batches]
+    value = pooled["value"]
     usable = np.zeros(len(pooled), bool)
     for depot, backup in incumbent.backups.items():
         usable |= (pooled["depot"] == depot) & (
@@ -140,7 +137,7 @@ def _best_routes(
     order = order[np.argsort(value[order], kind="stable")]
     _, best, same = np.unique(pooled["fingerprint"][order], return_index=True, return_inverse=True)
     company = np.full(len(best), np.inf)
-    np.minimum.at(company, same, (pooled["company"] + np.repeat(shifts, sizes))[order])
+    np.minimum.at(company, same, pooled["company"][order])
     chosen = order[best[np.argsort(company, kind="stable")[:_IN_RELAXATION]]]
     places = zip(
         batch_of[chosen].tolist(), (chosen - firsts[batch_of[chosen]]).tolist(), strict=True

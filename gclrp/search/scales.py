@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gclrp.arrays import Floats
+from gclrp.arrays import Floats, Ints
 from gclrp.search.kernels.layout import CLOSED_LEG, Instance
 from gclrp.search.networks import legs_between
 from gclrp.search.packing import has_risk
@@ -53,7 +53,7 @@ def measure_scales(instance: Instance) -> Scales:
     return Scales(float(cost), risk, demand, hours, exposure)
 
 
-def _hours(instance: Instance, sampled: Floats) -> float:
+def _hours(instance: Instance, sampled: Ints) -> float:
     """Of a leg and a stop, for the quickest type whose hours are limited."""
     steps = []
     for vehicle in instance.vehicles[instance.vehicles["max_time"] < np.inf]:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable
 from numbers import Real
 from threading import Event, Thread
-from typing import Literal
+from typing import Any, Literal
 
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, Solution, find_obstacles
@@ -85,7 +85,7 @@ def _check(
 def _plans(start: object) -> tuple[Plan, ...]:
     if start is None:
         return ()
-    given = start if isinstance(start, Iterable) else [start]
+    given: Iterable[Any] = start if isinstance(start, Iterable) else [start]
     plans = tuple(item.plan if isinstance(item, Solution) else item for item in given)
     for plan in plans:
         if not isinstance(plan, Plan):

@@ -8,19 +8,18 @@ from threading import Event
 from types import TracebackType
 from typing import Self
 
-import numpy as np
-
-from gclrp.arrays import Floats
 from gclrp.search.archive import Archive, Individual
 from gclrp.search.budget import Budget
 from gclrp.search.estimates import Estimates
 from gclrp.search.kernels.layout import Instance
-from gclrp.search.local_search import LocalSearch, Outcome, Task
+from gclrp.search.local_search import Knowledge, LocalSearch, Outcome, Task
 from gclrp.search.neighbours import Neighbourhoods
 from gclrp.search.parameters import Parameters
+from gclrp.search.penalties import PenaltyManager
 from gclrp.search.scales import Scales
 
 _UNDER_WAY = 8  # tasks, when the result must not depend on the threads
+_TO_SETTLE = 1000  # iterations, before a walk's penalties say anything
 _HEARTBEAT = 0.25  # seconds
 
 LazyTask = Callable[[LocalSearch], Task]
@@ -46,7 +45,7 @@ class Workers:
         self._archive, self._budget, self._heartbeat = archive, budget, heartbeat
         self._threads = ThreadPoolExecutor(budget.threads, thread_name_prefix="gclrp-walk")
         self._idle: SimpleQueue[LocalSearch] = SimpleQueue()
-        self._learnt, self._inherit = np.ones(6), parameters.inherit
+        self._penalties = PenaltyManager(parameters.inheritance)
 
     def __enter__(self) -> Self:
         return self
@@ -75,14 +74,12 @@ class Workers:
             while len(under_way) < (_UNDER_WAY if in_order else budget.threads + 1):
                 if budget.over or (task := next(waiting, None)) is None:
                     break
-                under_way.append(
-                    self._threads.submit(self._start, task, self._archive.points, self._learnt)
-                )
+                known = Knowledge(self._archive.points, self._penalties.multiples)
+                under_way.append(self._threads.submit(self._start, task, known))
             if not under_way:
                 return
-            for future in wait(
-                [under_way[0]] if in_order else under_way, _HEARTBEAT, FIRST_COMPLETED
-            ).done:
+            awaited = [under_way[0]] if in_order else under_way
+            for future in wait(awaited, _HEARTBEAT, FIRST_COMPLETED).done:
                 under_way.remove(future)
                 if outcome := future.result():
                     yield self._take_in(outcome)
@@ -90,19 +87,18 @@ class Workers:
 
     def run_regardless(self, task: Task) -> Outcome:
         """Runs a short task to its end, even when the time is up."""
-        return self._take_in(self._walk(task, self._archive.points, Budget(None, None, 1)))
+        outcome = self._take_in(self._walk(task, Knowledge(), Budget(None, None, 1)))
+        self._heartbeat()
+        return outcome
 
-    def _start(self, task: Task | LazyTask, known: Floats, learnt) -> Outcome | None:
-        if self._budget.over:
-            return None
-        return self._walk(task, known, self._budget, learnt)
+    def _start(self, task: Task | LazyTask, known: Knowledge) -> Outcome | None:
+        return None if self._budget.over else self._walk(task, known, self._budget)
 
-    def _walk(self, task: Task | LazyTask, known: Floats, budget: Budget, learnt=1.0) -> Outcome:
+    def _walk(self, task: Task | LazyTask, known: Knowledge, budget: Budget) -> Outcome:
         try:
             search = self._idle.get_nowait()
         except Empty:
             search = self._new_search()
-        search.learnt = learnt
         task = task if isinstance(task, Task) else task(search)
         search.instance = self._neighbourhoods.instance_for(task.direction.risk_weight)
         outcome = search.walk(
@@ -116,6 +112,8 @@ class Workers:
         self._budget.record(outcome.iterations, outcome.seconds)
         if self.closest is None or outcome.best.excess < self.closest.excess:
             self.closest = outcome.best
-        if self._inherit and not outcome.best.excess and outcome.iterations > 1000:
-            self._learnt = self._learnt ** (1 - self._inherit) * outcome.strictness**self._inherit
+        settled = not outcome.best.excess and outcome.iterations > _TO_SETTLE
+        self._penalties.learn(
+            outcome.penalties, settled=settled, any_feasible=bool(self._archive.members)
+        )
         return outcome

@@ -12,14 +12,12 @@ from gclrp.search.directions import Direction, balanced_weight
 from gclrp.search.encoding import decode
 from gclrp.search.estimates import Estimates
 from gclrp.search.kernels.layout import NONE
-from gclrp.search.local_search import LocalSearch, Task
+from gclrp.search.local_search import Knowledge, LocalSearch, Task
 from gclrp.search.operators import Draft
 from gclrp.search.packing import pack
 from gclrp.search.parameters import FOR_A_FRONT, FOR_COST_ALONE
 from gclrp.search.scales import measure_scales
 from tests.search.random_problems import OPTIONS, random_problem
-
-NOTHING_KNOWN = np.empty((0, 2))
 
 pytestmark = pytest.mark.parametrize("option", OPTIONS)
 
@@ -39,7 +37,7 @@ class Bench:
 
     def load(self, plan, invited=(), seed=0, donors=()):
         task = Task(Draft(plan, invited), self.direction, 1, 1, seed, donors, blink=0)
-        return self.search.load(task, self.backups, NOTHING_KNOWN)
+        return self.search.load(task, self.backups, Knowledge())
 
     def step(self, iterations=1, heat=3):
         walk = self.search.state.walk
@@ -131,7 +129,7 @@ def test_the_price_of_an_insertion_is_its_true_change(option):
 def test_no_bound_rules_out_the_cheapest_insertion(option):
     bench, checked = Bench(option), 0
     problem = bench.problem
-    for round_ in range(24):
+    for round_ in range(200):
         bench.step(40, heat=1)
         whole, visit = bench.plan(), round_ % problem.visits
         lacking = without(whole, visit)
@@ -145,8 +143,9 @@ def test_no_bound_rules_out_the_cheapest_insertion(option):
                 bench.value(e) for e, p in others if e.feasible and sides(problem, p) == before
             ]
             assert bench.value(chosen) == pytest.approx(min(values), abs=1e-7)
-            checked += 1
-    assert checked > 3
+            if (checked := checked + 1) == 6:
+                break
+    assert checked == 6
 
 
 def without(plan, visit):

@@ -10,23 +10,25 @@ import gclrp
 from gclrp import Front, InputError, NoPlanError, Plan, Route, VehicleType, evaluate
 from gclrp.search.kernels.layout import Instance
 from tests.problems import VECTORS, load_vector
-from tests.search.random_problems import OPTIONS, random_problem, true_front
+from tests.search.random_problems import OPTIONS, random_problem
 
 
 @pytest.mark.parametrize("name", VECTORS)
 def test_the_whole_front_of_each_vector_is_found(name):
     problem, expected = load_vector(name)
-    front = gclrp.solve(problem, generations=30)
+    front = gclrp.solve(problem, generations=20)
     assert front.points == pytest.approx(np.array([(e["cost"], e["risk"]) for e in expected]))
 
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_the_whole_front_is_found_under_every_option(option):
-    problem = random_problem(8, option, depots=2 if "trucks" in OPTIONS[option] else 3, visits=3)
-    assert gclrp.solve(problem, generations=20).points == pytest.approx(true_front(problem).points)
+    problem = random_problem(8, option, depots=3, visits=4)
+    exact = gclrp.solve_exact(problem)
+    assert exact.complete
+    assert gclrp.solve(problem, generations=20).points == pytest.approx(exact.points)
 
 
-@pytest.mark.parametrize("option", ["classic", "everything", "all_additions"])
+@pytest.mark.parametrize("option", ["classic_fleet", "everything"])
 def test_a_seed_gives_the_same_front_on_any_number_of_threads(option):
     problem = random_problem(1, option, visits=25)
     fronts = [gclrp.solve(problem, generations=3, seed=5, threads=count) for count in (1, 2, 5)]
@@ -160,7 +162,7 @@ def test_the_papers_algorithm_improves_and_repeats():
     problem = random_problem(1)
     short, long, again = (
         gclrp.solve(problem, method="plain", generations=count, population=30)
-        for count in (1, 25, 25)
+        for count in (1, 12, 12)
     )
     assert long == again
     assert long[0].evaluation.cost < short[0].evaluation.cost

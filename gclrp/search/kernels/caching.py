@@ -57,13 +57,13 @@ class SealedFiles(IndexDataCacheFile):
             super().save(key, data)
 
     def _load_index(self) -> Any:
-        return super()._load_index() if _is_whole(Path(self._index_path)) else {}  # type: ignore[misc]
+        return super()._load_index() if _is_whole(Path(self._index_path)) else {}
 
     def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if _is_whole(self._folder / name) else None  # type: ignore[misc]
+        return super()._load_data(name) if _is_whole(self._folder / name) else None
 
     @contextmanager
     def _open_for_write(self, filepath: str) -> Iterator[BytesIO]:
         yield (buffer := BytesIO())
-        with super()._open_for_write(filepath) as file:  # type: ignore[misc]
+        with super()._open_for_write(filepath) as file:
             file.write(buffer.getvalue() + hashlib.sha256(buffer.getvalue()).digest())

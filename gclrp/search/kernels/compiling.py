@@ -57,7 +57,7 @@ class _InnerCode(JITCodeLibrary):
 
 class _EntryCode(JITCodeLibrary):
     def add_linking_library(self, library: Any) -> None:
-        if library not in self._linking_libraries:  # type: ignore[attr-defined]
+        if library not in self._linking_libraries:
             super().add_linking_library(library)
             for callee in getattr(library, "callees", ()):
                 self.add_linking_library(callee)

@@ -1,8 +1,8 @@
 """Crossover as a move: routes of a donor plan replace those that serve the same visits.
 
 Plans near each other on the front differ in a few groups of routes, and each group can be taken
-from either plan (Whitley, Hains and Howe's partition crossover). So what one walk has found in one
-corner of the map spreads along the front, and a child can give up the part that it made worse.
+from either plan, as in partition crossover. So what one walk has found in one corner of the map
+spreads along the front, and a child can give up the part that it made worse.
 """
 
 from gclrp.search.kernels.chance import below, uniform

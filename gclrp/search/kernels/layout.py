@@ -226,7 +226,7 @@ class Finds(Bundle):
 
 
 POOLED_ROUTE = _record(
-    floats="value cost risk company", bits="fingerprint", ints="depot backup vehicle start size"
+    floats="value company", bits="fingerprint", ints="depot backup vehicle start size"
 )
 
 

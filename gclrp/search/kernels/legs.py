@@ -55,7 +55,7 @@ class Network(NamedTuple):
 @inlined
 def network(instance: Instance, kind: int, surely_tabled: bool) -> Network:
     vehicle = instance.vehicles[kind]
-    return Network(kind, np.int64(vehicle.first_row), surely_tabled or vehicle.first_row != NONE)
+    return Network(kind, vehicle.first_row, surely_tabled or vehicle.first_row != NONE)
 
 
 @inlined
@@ -75,7 +75,7 @@ def leg_into(instance: Instance, legs: Network, origin: int, node: int) -> Leg:
 
 @inlined
 def rough_leg(instance: Instance, vehicle: Record, origin: int, node: int) -> tuple[float, float]:
-    """Its cost with the empty fuel, and at most its chance of failing. It makes no call."""
+    """Its cost with the empty fuel, and its chance of failing, which may leave out events."""
     if seldom(vehicle.first_row == NONE):
         sources = instance.sources[vehicle.index]
         cost = _figure(sources[COST], origin, node) + _figure(sources[EMPTY_FUEL], origin, node)

@@ -113,8 +113,7 @@ def _pool_route(instance: Instance, state: State, pool: RoutePool, slot: int) ->
         pool.counts[1] += route.size
     value = route.cost + route.haul + state.walk[0].risk_weight * route.risk
     if value < pooled.value:
-        pooled.value, pooled.cost, pooled.risk = value, route.cost + route.haul, route.risk
-        pooled.backup = state.depots[route.depot].backup
+        pooled.value, pooled.backup = value, state.depots[route.depot].backup
         for position in range(route.size):
             pool.stops[pooled.start + position] = state.tours[slot, position]
     return int(cell)

@@ -32,6 +32,12 @@ class Place(NamedTuple):
     position: int
 
 
+@inlined
+def _place(price: float, home: int, kind: int, slot: int, position: int) -> Place:
+    """Through a call, its numbers all get one width."""
+    return Place(price, home, kind, slot, position)
+
+
 @kernel
 def recreate(instance: Instance, state: State, most: float) -> float:
     """Returns the sum of the prices paid; infinite if some visit found no place within `most`."""
@@ -39,7 +45,7 @@ def recreate(instance: Instance, state: State, most: float) -> float:
     everywhere = uniform(walk) < walk.thorough
     _sort_pending(instance, state)
     for index in range(walk.pending):
-        visit = np.int64(state.pending[index])
+        visit = state.pending[index]
         place = _best_place(instance, state, visit, everywhere, most - paid)
         paid += place.price
         if place.home == NONE:
@@ -82,13 +88,11 @@ def _best_place(
     """The routes with room go first: their price rules out most others unseen."""
     may_add = _may_add_route(instance, state)
     roomy, crowded = _list_routes(instance, state, visit, may_add and not everywhere)
-    best = Place(most, np.int64(NONE), np.int64(0), np.int64(NONE), np.int64(0))
+    best = _place(most, NONE, 0, NONE, 0)
     for index in range(roomy + crowded + 1):
         if index != roomy:
             slot = state.roomy[index] if index < roomy else state.crowded[index - roomy - 1]
-            best = _best_on_route(
-                instance, state, visit, np.int64(slot), index < roomy, everywhere, best
-            )
+            best = _best_on_route(instance, state, visit, slot, index < roomy, everywhere, best)
         elif may_add:
             best = _best_new_route(instance, state, visit, best)
     return best
@@ -110,8 +114,8 @@ def _best_on_route(
     if not roomy:
         peak = peak_with(instance, state, visit, slot)
     home, own, least = (
-        np.int64(route.depot),
-        np.int64(route.vehicle),
+        route.depot,
+        route.vehicle,
         instance.visits[visit].least_price,
     )
     kinds, forbidden = len(instance.vehicles), state.rules[FORBIDDEN].penalty
@@ -144,7 +148,7 @@ def _best_on_route(
         price += at_depot
         detour, position = best_position(instance, state, visit, priced, kind, best.price - price)
         if position != NONE:
-            best = Place(price + detour, home, kind, slot, np.int64(position))
+            best = _place(price + detour, home, kind, slot, position)
     return best
 
 
@@ -182,9 +186,7 @@ def _best_new_route(instance: Instance, state: State, visit: int, best: Place) -
     for index in range(walk.available + len(instance.sites)):
         if index == walk.available and not state.rules[FORBIDDEN].penalty / 2 < best.price < np.inf:
             break
-        home = (
-            np.int64(state.available[index]) if index < walk.available else index - walk.available
-        )
+        home = state.available[index] if index < walk.available else index - walk.available
         if not has_vehicle(instance, state, home):
             continue
         idle = instance.sites[home].required and state.depots[home].routes == 0
@@ -196,7 +198,7 @@ def _best_new_route(instance: Instance, state: State, visit: int, best: Place) -
                 price = trial_price(instance, state, visit, empty_slot(state), home, kind)
             price += _depot_price_once(instance, state, visit, home)
             if price < best.price and noticed(walk, best.price):
-                best = Place(price, home, kind, np.int64(NONE), np.int64(0))
+                best = _place(price, home, kind, NONE, 0)
     return best
 
 

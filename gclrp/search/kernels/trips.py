@@ -135,10 +135,10 @@ def find_spare_time(instance: Instance, state: State, slot: int, replaced: int) 
 def limits_price(instance: Instance, state: State, slot: int, trial: int) -> float:
     """The change in penalties for trips and hours if the route on trial replaces another."""
     route, new, price = state.routes[slot], state.routes[trial], 0.0
-    for side in range(3):
-        row = (len(instance.vehicles) + new.depot, np.int64(new.vehicle), np.int64(route.vehicle))[
-            side
-        ]
+    for side in range(3):  # the depot, the new type, and the old one
+        row = new.vehicle if side == 1 else route.vehicle
+        if side == 0:
+            row = len(instance.vehicles) + new.depot
         if instance.max_trips[row] == np.inf or (side == 2 and route.vehicle == new.vehicle):
             continue
         comes = side < 2
