@@ -164,3 +164,12 @@ def test_an_absurd_figure_is_named(damage):
     damage(document["case"])
     with pytest.raises(InputError, match=r"work.gclrp.json is damaged.*1e\+308"):
         read(document)
+
+
+def test_format_2_still_opens_with_the_figures_it_had():
+    case, study = read_saved((FORMATS / "2.gclrp.json").read_bytes(), "2.gclrp.json")
+    assert (len(case.settings.vehicles), case.customer_word) == (3, "camp")
+    assert (len(study.front), study.chosen, study.scenario) == (3, 1, 1)
+    assert study.own.plan == Plan([Route(0, [0, 1], 1)], {0: 1})
+    evaluation = study.solution.evaluation
+    assert (evaluation.cost, evaluation.risk) == pytest.approx((9861.6267, 0.0381445884))
