@@ -64,6 +64,8 @@ RISKS = {
     ),
 }
 
+AT_RISK_BY_PRIORITY = "At risk, by priority"
+
 SPENT = Wording(
     "Money spent",
     "Depots, vehicles, driving, fuel, supply and backups, averaged over the scenarios and over "

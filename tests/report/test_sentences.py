@@ -186,3 +186,13 @@ def test_a_large_count_of_people_is_rounded_and_undriven_tonnes_are_owned_up_to(
     study = study_of(case.changed(customers=(town.changed(x=0, people=298_579), hill)), *BY_TRUCK)
     assert "with about 299,000 people" in said(say.basis, study)
     assert "88% of the tonnes go to camps 0 km from their depot" in said(say.defaults, study)
+
+
+def test_the_km_flown_and_the_unweighted_tonnes_are_told_apart():
+    spending = explain_study(relief_study(chosen=1)).spending.set_index("term")
+    assert spending["pays_for"]["travel"] == "170 km, 80 of them flown"
+    case = relief_case()
+    town, hill = case.customers
+    study = study_of(case.changed(customers=(town, hill.changed(priority=3))), *BY_TRUCK)
+    (option,) = shortlist(study)
+    assert option.risk.endswith("by priority") and option.at_risk.startswith("unweighted 400 kg")

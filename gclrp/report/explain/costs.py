@@ -44,6 +44,14 @@ def spending_table(ledger: Ledger, costs: pd.DataFrame, by_vehicle: pd.DataFrame
     )
 
 
+def _distance(ledger: Ledger, by_vehicle: pd.DataFrame) -> str:
+    """A km flown costs many times a km driven, so it is told apart."""
+    flies = [ledger.built.fleet[vehicle].travels == "air" for vehicle in ledger.driving.vehicle]
+    flown = ledger.mean(ledger.km)[np.array(flies, dtype=bool)].sum()
+    total = f"{words.about(by_vehicle['km'].sum())} km"
+    return f"{total}, {words.about(flown)} of them flown" if flown else total
+
+
 def _paid_for(ledger: Ledger, by_vehicle: pd.DataFrame) -> dict[str, str]:
     """The quantities that let a planner check each amount."""
     depots, opened = ledger.built.case.depots, ledger.solution.plan.open_depots
@@ -54,7 +62,7 @@ def _paid_for(ledger: Ledger, by_vehicle: pd.DataFrame) -> dict[str, str]:
         "opening": words.counted(len(opened) - existing, "depot")
         + (f", besides {existing} existing" if existing else ""),
         "vehicles": words.trips(total["trips"]),
-        "travel": f"{words.about(total['km'])} km",
+        "travel": _distance(ledger, by_vehicle),
         "fuel": words.listed(f"{words.about(n)} {unit}" for unit, n in burnt.items() if n),
         "supply": words.rough_tonnes(float(ledger.built.problem.expected_demand.sum())),
     }

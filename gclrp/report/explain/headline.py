@@ -230,7 +230,7 @@ def _at_risk(h: Headline) -> Figure:
         note += f", {words.people(h.people_at_risk)}"
     if h.prioritised:
         label, note = (
-            "At risk, by priority",
+            words.AT_RISK_BY_PRIORITY,
             f"unweighted {words.rough_percent(h.plain_unserved)}: {note}",
         )
         meaning += (

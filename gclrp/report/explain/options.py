@@ -172,6 +172,9 @@ def _option(study: Study, index: int, plans: list[Explanation], at: int) -> Opti
     h, marks = plan.headline, plan_marks(study)
     title = next((m for m in ("recommended", "cheapest", "safest") if marks[m] == index), None)
     at_risk = words.rough_tonnes(h.at_risk_t)
+    risk = words.risk_in_short(plan.solution.evaluation.risk, h.measure)
+    if h.prioritised and h.measure == "unserved":  # the tonnes are not that share of the demand
+        risk, at_risk = f"{risk} by priority", f"unweighted {at_risk}"
     if h.people_at_risk is not None:
         at_risk += f", {words.people(h.people_at_risk)}"
     names, opened = telling_names(study.built.names.depots), plan.solution.plan.open_depots
@@ -180,7 +183,7 @@ def _option(study: Study, index: int, plans: list[Explanation], at: int) -> Opti
         index=index,
         title=words.capitalised(title) if title else f"Plan {index + 1}",
         spent=h.spent,
-        risk=words.risk_in_short(plan.solution.evaluation.risk, h.measure),
+        risk=risk,
         at_risk=at_risk,
         co2_t=h.co2_t,
         depots=f"From {depots}, with {words.listed(h.fleet.split(', '))}",

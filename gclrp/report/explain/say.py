@@ -73,7 +73,10 @@ def too_few_days(plan: Explanation) -> str:
     if not h.late or h.days_asked is None:
         return ""
     asked = f"{words.counted(h.days_asked, 'day')} asked for {'is' if h.days_asked == 1 else 'are'}"
-    return f"The {asked} not enough: the trips take {words.counted(h.days, 'day')}."
+    said = f"The {asked} not enough: the trips take {words.counted(h.days, 'day')}."
+    if plan.solution.evaluation.feasible and all(vehicle.count for vehicle in plan.built.fleet):
+        said += " The fleet has the hours in all, but whole trips do not divide evenly among it."
+    return said
 
 
 def effort(plan: Explanation) -> str:

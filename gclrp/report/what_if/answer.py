@@ -88,7 +88,10 @@ def figures(plan: Explanation) -> Iterator[tuple[words.Wording, float, str]]:
     short = float(plan.driving.expected(_undelivered(plan)))
     yield words.SPENT, h.spent, words.rough_money(h.spent, h.currency)
     text = words.rough_percent(risk) if h.measure == "unserved" else words.about(risk)
-    yield words.RISKS[h.measure], risk, text
+    wording = words.RISKS[h.measure]
+    if h.prioritised and h.measure == "unserved":
+        wording = wording._replace(label=words.AT_RISK_BY_PRIORITY)
+    yield wording, risk, text
     yield SHORT, short, words.rough_tonnes(short if short > _NOTICEABLE else 0)
     yield _DEPOTS, h.open_depots, f"{h.open_depots:,}"
     yield _TRIPS, h.trips, words.trips(h.trips).split()[0]
