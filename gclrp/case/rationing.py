@@ -7,8 +7,11 @@ import numpy as np
 from gclrp.arrays import Floats
 from gclrp.case.case import Case
 from gclrp.case.demand import priorities
+from gclrp.case.places import figures
 from gclrp.model import exceeds
+from gclrp.model.names import counted, listed
 
+_NEARLY_FULL = 0.92
 _LAST_IN_LINE = 1e-9  # of the highest priority: a priority of 0 gets only what nobody else needs
 
 
@@ -18,13 +21,7 @@ class Rationing:
     met: Floats  # by scenario: the share of all need
     tonnes: float  # the most that one round delivers
     by_stock: bool  # or else by what the depots and the fleet can move
-
-    @property
-    def bottleneck(self) -> str:
-        tonnes = f"{self.tonnes:,.0f} t" if self.tonnes >= 100 else f"{self.tonnes:.3g} t"
-        if self.by_stock:
-            return f"the stock of {tonnes}"
-        return f"what the depots and the fleet can deliver, about {tonnes}"
+    bottleneck: str  # in words
 
 
 def rationing_of(case: Case, need: Floats) -> Rationing | None:
@@ -44,7 +41,33 @@ def rationing_of(case: Case, need: Floats) -> Rationing | None:
         return None
     share = np.array([_shares(needs, priority, tonnes) for needs in need])
     met = np.divide((share * need).sum(axis=1), totals, out=np.ones_like(totals), where=totals > 0)
-    return Rationing(share, met, tonnes, by_stock=stock <= movable)
+    by_stock = stock <= movable
+    bottleneck = f"the stock of {_tonnes(stock)}" if by_stock else _bottleneck(case, movable)
+    return Rationing(share, met, tonnes, by_stock, bottleneck)
+
+
+def _bottleneck(case: Case, tonnes: float) -> str:
+    """Which limit the shares were cut to fit: the depots' room if it is all but full."""
+    settings = case.settings
+    depots = [depot for depot in case.depots if depot.status != "excluded"]
+    room = float(figures(depots, "capacity", settings.defaults).sum())
+    if _NEARLY_FULL * room <= tonnes:
+        return f"the depots' capacity of {_tonnes(room)}"
+    limits = []
+    if settings.days and any(vehicle.count for vehicle in settings.vehicles):
+        few = (
+            f"{vehicle.count} × {vehicle.name}" for vehicle in settings.vehicles if vehicle.count
+        )
+        limits.append(f"the fleet ({listed(few)} for {counted(settings.days, 'day')})")
+    if any(depot.vehicles is not None for depot in depots):
+        limits.append("the trips allowed from each depot")
+    if not limits and any(np.isfinite(figures(depots, "capacity", settings.defaults))):
+        limits.append("the capacity of the depots within reach")
+    return f"{listed(limits) or 'the share that was set'}, enough for about {_tonnes(tonnes)}"
+
+
+def _tonnes(amount: float) -> str:
+    return f"{amount:,.0f} t" if amount >= 100 else f"{amount:.3g} t"
 
 
 def _shares(need: Floats, priority: Floats, tonnes: float) -> Floats:

@@ -117,6 +117,8 @@ VEHICLE_PRESETS: dict[str, Vehicle] = {
             drag_area=1.7,
             internal_force=900,
             off_road=True,
+            per_km=0.45,
+            per_route=60,
         ),
         Vehicle(
             name="Electric truck",

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gclrp import evaluate
-from gclrp.case import Scenario, Source, build
+from gclrp.case import Scenario, Source, Vehicle, build
 from tests.case.lines import line_case, one_route_a_visit, with_depots, with_towns
 
 
@@ -57,3 +57,12 @@ def test_all_the_stock_is_handed_out_with_one_k(towns, enough):
     assert share @ need == pytest.approx(enough * need.sum())
     if share[0] < 1:
         assert share == pytest.approx(np.minimum(1, share[0] * priority), abs=1e-6)
+
+
+def test_the_bottleneck_is_the_limit_that_binds():
+    case = line_case(100, share=0.5, days=2, vehicle=Vehicle(count=1))
+    assert build(case).rationing.bottleneck == (
+        "the fleet (1 × Medium truck for 2 days), enough for about 50 t"
+    )
+    small = with_depots(case, {"capacity": 26}, {"capacity": 25})
+    assert build(small).rationing.bottleneck == "the depots' capacity of 51 t"
