@@ -55,6 +55,7 @@ def solve(
     ] = False,
 ) -> None:
     """Find the plans, and write front.csv and the recommended plan's report, tables and maps."""
+    from gclrp.analysis.cautions import cautions
     from gclrp.case import build
     from gclrp.cli.inputs import load_case
 
@@ -71,7 +72,7 @@ def solve(
         raise InputError("--plan own needs a saved case that holds a plan of your own.")
     folder = prepare_folder(out, case, given)
     built = build(case)
-    for note in built.notes:
+    for note in dict.fromkeys([*built.notes, *(caution.text for caution in cautions(case))]):
         tell(note)
     hand_over(_choosing(search(built, start, share_out), plan), dispatched, folder)
 

@@ -176,3 +176,12 @@ def test_with_too_little_room_it_advises_sharing_and_then_shares(tmp_path):
         float(c["share_of_need"]) for c in csv_rows((tmp_path / "customers.csv").read_bytes())
     ]
     assert 0.3 < min(shares) <= max(shares) < 1
+
+
+def test_a_required_depot_far_from_everyone_is_warned_of(tmp_path):
+    depots, customers = tmp_path / "depots.csv", tmp_path / "customers.csv"
+    depots.write_text("id,lat,lon,status\nNear,10,20,candidate\nFar,12,22,required\n")
+    customers.write_text("id,lat,lon,demand\nA,10,20.1,1\nB,10.1,20,1\n")
+    files = ["--depots", str(depots), "--customers", str(customers), "--out", str(tmp_path / "out")]
+    result = CliRunner().invoke(app, ["solve", *files, "--generations", "1"])
+    assert "Far is required, so it must run a route" in result.stderr

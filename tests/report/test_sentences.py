@@ -196,3 +196,13 @@ def test_the_km_flown_and_the_unweighted_tonnes_are_told_apart():
     study = study_of(case.changed(customers=(town, hill.changed(priority=3))), *BY_TRUCK)
     (option,) = shortlist(study)
     assert option.risk.endswith("by priority") and option.at_risk.startswith("unweighted 400 kg")
+
+
+def test_a_difference_in_risk_that_rounding_makes_is_called_too_small():
+    study = relief_study(
+        legs=(LegRule(origin="Base", destination="Town", failure_probability=0.999),)
+    )
+    by_road, by_air = (explain_study(study.choosing(index)) for index in (0, 1))
+    table = comparison_table(by_air, by_road).set_index("figure")
+    assert table["plan"]["Demand at risk"] != table["other"]["Demand at risk"]
+    assert table["difference"]["Demand at risk"] == "too small to matter"

@@ -6,20 +6,30 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from gclrp.report import words
-from gclrp.report.explain.contrast import contrast, depot_changes
+from gclrp.report.explain.contrast import contrast, depot_changes, risk_differs
 from gclrp.report.explain.headline import Headline
 from gclrp.report.explain.plan import Explanation
 
 _Write = Callable[[float], str]
+_OF_RISK = ("unserved", "at_risk_t", "people_at_risk")
+_TOO_SMALL = "too small to matter"
 
 
 def comparison_table(plan: Explanation, other: Explanation) -> pd.DataFrame:
     """The main figures as text. The difference is the first plan's less the other's."""
     ours, theirs = plan.headline, other.headline
+    same_demand = math.isclose(ours.demand_t, theirs.demand_t)
+    is_as_safe = same_demand and not (
+        risk_differs(ours.unserved, theirs.unserved)
+        or risk_differs(ours.plain_unserved, theirs.plain_unserved)
+    )
     rows = []
     for label, field, write in _compared(ours, theirs):
         first, second = getattr(ours, field), getattr(theirs, field)
-        rows.append((label, write(first), write(second), _difference(first, second, write)))
+        difference = _difference(first, second, write)
+        if field in _OF_RISK and difference != "same" and is_as_safe:
+            difference = _TOO_SMALL
+        rows.append((label, write(first), write(second), difference))
     return pd.DataFrame(rows, columns=["figure", "plan", "other", "difference"])
 
 
@@ -49,7 +59,7 @@ def _difference(first: float, second: float, write: _Write) -> str:
     if not math.isfinite(first + second):
         return words.NO_FIGURE
     if write(first) == write(second):
-        return "same" if math.isclose(first, second) else "too small to matter"
+        return "same" if math.isclose(first, second) else _TOO_SMALL
     if write is words.about:
         first, second = words.rounded(first), words.rounded(second)
     size = abs(first - second)
