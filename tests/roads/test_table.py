@@ -45,6 +45,10 @@ def loaded(text, case=CASE):
         "km,Béla,Km 5,Şile\nŞile,45.5,15,-\nKm 5,30,-,16\nBéla,-,,",
         "id,name,D1,007,008\nD1,Şile,0,15,45.5\n007,Km 5,16,0,30\n008,Béla,0,0,0",
         "From,To,,\nkm,D1,007,Béla\nD1,0,15,45.5\n007,16,0,30\nBéla,45.5,30,0",
+        "No,Region,Place,D1,007,008\n1,N,Şile,0,15,45.5\n2,N,Km 5,16,0,30\n3,S,Béla,45.5,30,0",
+        "D1,007,008,from\n0,15,45.5,D1\n16,0,30,007\n45.5,30,0,008",
+        "D1,007,008\n0,15,45.5\n16,0,30\n45.5,30,0",
+        "id,lat,lon,D1,007,008\nD1,0,0,0,15,45.5\n007,0,0.1,16,0,30\n008,0,0.3,45.5,30,0",
         "Road distances\n\n;D1;007;008\nD1;0;15;45,5\n007;16;0;30\n008;45,5;30;0",
     ],
 )
@@ -99,6 +103,27 @@ def test_no_route_cuts_a_place_off_however_it_is_written(no_route):
     assert travel.km[0, 1] == 15
     assert travel.last_resorts[0].tolist() == [False, False, True]
     assert travel.notes[0].startswith("Cut off") and "Béla" in travel.notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            f"km,D1,007,008\nD1,0,15,{mark}\n007,15,0,{mark}\n008,{mark},{mark},0"
+            for mark in ("NaN", "#N/A", "-", "-2", "sin ruta", "Coupé", "ZERO_RESULTS")
+        ),
+        "from,to,km,status\nD1,007,15,OK\nD1,008,0,ZERO_RESULTS\n007,008,0,NoRoute",
+        "origen,destino,coste_red,coste_total\nD1,007,15000,15000\nD1,008,,\n007,008,,",
+    ],
+)
+def test_other_ways_to_say_that_a_place_is_cut_off(text):
+    assert travel_of(loaded(text)).last_resorts[0].tolist() == [False, False, True]
+
+
+def test_a_dash_between_places_that_have_figures_is_a_blank():
+    assert "no route" not in " ".join(
+        loaded("from,to,km\nD1,007,15\nD1,008,45\n007,008,-").roads.notes
+    )
 
 
 def test_a_null_beside_a_figure_is_only_a_blank():

@@ -1,5 +1,6 @@
 """A table of distances, square or long, as the ends that it names and the legs between them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,7 +24,14 @@ from gclrp.readers.legs.measures import (
     role_of,
     sides_of,
 )
-from gclrp.readers.legs.no_route import NULLS, stand_in, with_nulls_closed
+from gclrp.readers.legs.no_route import (
+    NULLS,
+    failed_rows,
+    of_isolated_places,
+    stand_in,
+    with_nulls_closed,
+)
+from gclrp.readers.legs.squares import with_names_first
 from gclrp.readers.places.rows import is_on_earth
 from gclrp.roads import RoadTable, Sites
 from gclrp.roads.matching import End, Role, match_ends
@@ -50,6 +58,7 @@ class _Reading:
     unstated: set[str] = field(default_factory=set)  # the quantities that came with no unit
     scales: dict[str, set[float]] = field(default_factory=lambda: {"km": set(), "hours": set()})
     nulls: list[Ints] = field(default_factory=list)  # rows of origin and destination
+    marked: list[Ints] = field(default_factory=list)  # likewise, with NA, a dash or the like
     cost: str = ""  # the column in use, if it does not say what it measures
     unread: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -57,14 +66,26 @@ class _Reading:
     def numbered(self, ends: list[End]) -> Ints:
         return np.array([self.ends.setdefault(end, len(self.ends)) for end in ends], dtype=np.int64)
 
-    def add(self, table: Table, header: str, measure: Measure, ends: tuple[Ints, Ints]) -> None:
+    def add(
+        self,
+        table: Table,
+        header: str,
+        measure: Measure,
+        ends: tuple[Ints, Ints],
+        failed: Sequence[int] = (),
+    ) -> None:
         values, has_unit = figures(table, header, measure)
         if not has_unit:
             self.unstated.add(measure.quantity)
         self.scales[measure.quantity].add(measure.scale or 1)
-        values[values < 0] = np.nan
+        values[list(failed)] = np.inf
+        is_negative = values < 0
+        values[is_negative] = np.nan
         cells, blank = table.column(header), np.flatnonzero(np.isnan(values))
-        nulls = [row for row in blank if cells[row].lower() in NULLS]
+        words = NULLS | {""} if self.cost else NULLS  # a GIS exports its nulls as empty cells
+        nulls = [row for row in blank if is_negative[row] or cells[row].lower() in words]
+        marked = [row for row in blank if cells[row] and folded(cells[row]) in _NO_FIGURE]
+        self.marked.append(np.column_stack(ends)[marked])
         self.nulls.append(np.column_stack(ends)[nulls])
         self.unread += [
             f"{quoted(cells[row], 20)} in row {table.row_numbers[row]}"
@@ -79,7 +100,7 @@ class _Reading:
 
 def read_road_table(tables: list[Table], sites: Sites) -> RoadTable:
     reading, file_name = _Reading(sites), tables[0].file
-    for table in tables:
+    for table in (with_names_first(table, sites) for table in tables):
         reading.notes += table.notes
         is_square = _is_square(table, sites)
         if not ((not is_square and _read_long(table, reading)) or _read_square(table, reading)):
@@ -155,7 +176,7 @@ def _read_long(table: Table, reading: _Reading) -> bool:
     destinations = _ends_of(table, sides[1], False, reading)
     used = {measure.quantity: header for header, measure in reversed(measures.items())}
     for header in used.values():
-        reading.add(table, header, measures[header], (origins, destinations))
+        reading.add(table, header, measures[header], (origins, destinations), failed_rows(table))
     if len(used) < len(measures):
         others = [quoted(header) for header in measures if header not in used.values()]
         reading.notes.append(
@@ -221,11 +242,20 @@ def _with_no_routes(legs: Legs, ends: list[End], reading: _Reading) -> Legs:
             reading.notes.append(
                 f"{found[1]} is taken to mean no route, on {counted(closed.sum(), 'leg')}."
             )
+    measured = legs
     legs, nulls = with_nulls_closed(legs, np.concatenate(reading.nulls), ends)
     if nulls:
+        remedy = "Delete a row" if reading.cost else "Leave a cell empty"
         reading.notes.append(
-            f"Null or -1 is taken to mean no route, on {counted(nulls, 'leg')}. Leave a cell "
-            "empty to have its leg estimated."
+            f"Null or -1 is taken to mean no route, on {counted(nulls, 'leg')}. {remedy} to have "
+            "its leg estimated."
+        )
+    isolated = of_isolated_places(measured, np.concatenate(reading.marked), ends)
+    legs, marked = with_nulls_closed(legs, isolated, ends)
+    if marked:
+        reading.notes.append(
+            f"NA or a dash is taken to mean no route, on {counted(marked, 'leg')} of places that "
+            "have no figure at all. Leave a cell empty to have its leg estimated."
         )
     return legs
 

@@ -10,6 +10,7 @@ from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.cells.vocabulary import field_of
 from gclrp.readers.cells.words import folded, words_of
 from gclrp.readers.formats.sheet import Table
+from gclrp.readers.legs.no_route import says_no_route
 from gclrp.roads.matching import Role
 from gclrp.roads.travel import KM_PER_MILE
 
@@ -31,19 +32,26 @@ _SPELLINGS: dict[str, tuple[Quantity, float]] = {
 }
 _UNITS = {word: unit for text, unit in _SPELLINGS.items() for word in _words(text)}
 _QUANTITIES: dict[Quantity, set[str]] = {
-    "km": _words("distance distances dist length distancia mesafe jarak расстояние المسافة 距離"),
-    "hours": _words("time times duration durations temps durée tiempo duración tempo süre время"),
+    "km": _words(
+        "distance distances dist length distancia distanza entfernung mesafe jarak "
+        "расстояние المسافة 距離"
+    ),
+    "hours": _words(
+        "time times duration durations temps durée tiempo duración tempo dauer fahrzeit süre время"
+    ),
 }
-_NOT_A_LEG = _words("speed kmh kph per cost straight euclidean haversine elevation altitude")
-_COST = _words("cost costs impedance")
-_WHOLE = _words("total agg sum")
-_ORIGIN = _words("from origin orig source src start origine origen origem départ desde откуда من")
-_DESTINATION = _words("to destination dest dst target end destino arrivée hasta куда إلى")
+_PRICE = _words("cost coût coste costo custo kosten maliyet biaya")
+_NOT_A_LEG = _PRICE | _words("speed kmh kph per straight euclidean haversine elevation altitude")
+_COST = _PRICE | _words("costs impedance")
+_WHOLE = _words("total totale gesamt toplam agg sum")
+_ORIGIN = _words(
+    "from origin orig source src start origine origen origem départ von desde откуда من"
+)
+_DESTINATION = _words("to destination dest dst target end destino arrivée nach hasta куда إلى")
 _ROLES: dict[Role, set[str]] = {
     "depot": _words("depot depots warehouse warehouses entrepôt almacén depo"),
     "customer": _words("customer customers client clients cliente"),
 }
-_CLOSED = _words("closed inf infinity blocked impassable unreachable fermé cerrado kapalı")
 _CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d))?")
 _HOURS_AND_MINUTES = re.compile(r"(\d+) ?h[a-z]* ?(\d\d?) ?(?:m[a-z]*)?()", re.I)
 _NAMES_THE_SAME = 0.9  # share of a side's places that a column must tell apart to name them
@@ -96,7 +104,9 @@ def role_of(header: str) -> Role | None:
 
 def holds_figures(table: Table, header: str) -> bool:
     cells = table.sample(header)
-    return 2 * sum(bool(parse_number(c) or _hours(c) or _is_closed(c)) for c in cells) >= len(cells)
+    return 2 * sum(bool(parse_number(c) or _hours(c) or says_no_route(c)) for c in cells) >= len(
+        cells
+    )
 
 
 def figures(table: Table, header: str, measure: Measure) -> tuple[Floats, bool]:
@@ -118,12 +128,8 @@ def figures(table: Table, header: str, measure: Measure) -> tuple[Floats, bool]:
         elif measure.quantity == "hours" and (hours := _hours(cell)) is not None:
             values[row], stated = hours, True
         else:
-            values[row] = np.inf if _is_closed(cell) else values[row] * (measure.scale or 1)
+            values[row] = np.inf if says_no_route(cell) else values[row] * (measure.scale or 1)
     return values, stated
-
-
-def _is_closed(cell: str) -> bool:
-    return cell == "∞" or folded(cell) in _CLOSED or folded(cell) in ("no road", "no route")
 
 
 def _hours(cell: str) -> float | None:

@@ -6,13 +6,49 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
+from gclrp.readers.cells.words import folded, words_of
+from gclrp.readers.formats.sheet import Table
 from gclrp.roads.matching import End
 from gclrp.roads.table import Legs
 
-NULLS = {"null", "none", "nil", "-1", "-1.0", "-999", "-9999", "-99999"}
+NULLS = {"null", "<null>", "none", "nil"}
+_NO_ROUTE = re.compile(
+    r"inf|infinity|closed|blocked|impassable|unreachable|inaccessible|unroutable|disconnected|"
+    r"cut( off)?|(no|not) ?(road|route|path|way|access|connection|reachable|connected|accessible|"
+    r"passable)( found| exists)?|(route |path )?not found|zero results|"
+    r"(route )?(ferme|coupe|bloque|barre)e?|impraticable|(pas d|pas de|aucune?|sans) "
+    r"(route|acces|itineraire|chemin)|(cerrad|cortad|bloquead|fechad)[oa]|intransitable|"
+    r"inaccesible|inacessivel|(sin|sem|no hay) (ruta|rota|acceso|acesso|camino|via)|"
+    r"gesperrt|keine route|kapali|yol yok|нет (дороги|маршрута)|закрыт[ао]?|مغلق"
+)
+_STATUS = {"status", "state", "result", "code", "statut", "etat", "estado", "durum"}
 _NINES = re.compile(r"9{3,}(\.9+)?")
 _ROUND = re.compile(r"10{4,}|32767|65535|2147483647|4294967295")
 _FAR_BEYOND = 3  # times the longest real leg
+
+
+def says_no_route(cell: str) -> bool:
+    return cell == "∞" or bool(_NO_ROUTE.fullmatch(folded(cell)))
+
+
+def failed_rows(table: Table) -> list[int]:
+    """Those whose status says that there is no route, whatever figures stand beside it."""
+    rows = []
+    for header in table.headers:
+        words = set(words_of(header)) - {"road", "route", "leg", "element"}
+        if words and words <= _STATUS:
+            cells = table.column(header)
+            failures = set(filter(says_no_route, set(cells)))
+            rows += [row for row, cell in enumerate(cells) if cell in failures]
+    return rows
+
+
+def of_isolated_places(legs: Legs, marked: Ints, ends: Sequence[End]) -> Ints:
+    """NA or a dash may be a leg that nobody measured, unless its place has no figure at all."""
+    _, place = np.unique([end.names[0] for end in ends], return_inverse=True)
+    pairs = place[np.column_stack([legs.origins, legs.destinations])]
+    measured = pairs[pairs[:, 0] != pairs[:, 1]]
+    return marked[~np.isin(place[marked], measured).all(axis=1)]
 
 
 def stand_in(values: Floats, scales: Collection[float]) -> tuple[float, str] | None:
