@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from gclrp.readers.cells.numbers import read_number
 from gclrp.readers.cells.vocabulary import meaning_of, meanings
+from gclrp.readers.hazards.classes import shaking_levels, storm_speeds, worded_rank
 
 Scale = Literal["mercalli", "wind", "rank"]
 
@@ -54,18 +55,35 @@ def gradings(rows: Sequence[dict[str, str]]) -> list[Grading]:
 
 
 def possible_grades(rows: Sequence[dict[str, str]]) -> list[str]:
-    """The columns of a few numbers that no word explains, such as a raster's `gridcode`."""
+    """The columns of colours, or of a few numbers that no word explains, such as `gridcode`."""
     headers = dict.fromkeys(header for row in rows for header in row)
     unexplained = (
         h
         for h in headers
-        if not meanings(h)
-        and not meanings(h, "hazards")
-        and not meanings(h, "remarks")
-        and not h.lower().startswith("shape")
+        if _is_worded(rows, h)
+        or not (
+            meanings(h)
+            or meanings(h, "hazards")
+            or meanings(h, "remarks")
+            or h.lower().startswith("shape")
+        )
     )
     found = filter(None, (grading_by(rows, header, is_asked=True) for header in unexplained))
     return [grading.header for grading in found if len(grading.labels) <= _MOST_LEVELS]
+
+
+def unknown_classes(rows: Sequence[dict[str, str]]) -> tuple[str, list[str]] | None:
+    """A column that seems to hold classes whose order is not known, and those classes."""
+    for header in dict.fromkeys(header for row in rows for header in row):
+        classes = list(dict.fromkeys(filter(None, (row.get(header, "").strip() for row in rows))))
+        is_named = meaning_of(header, "hazards") not in (None, "radius") or "zone" in header.lower()
+        if is_named and 1 < len(classes) <= _MOST_LEVELS and not grading_by(rows, header, True):
+            return header, classes
+    return None
+
+
+def _is_worded(rows: Sequence[dict[str, str]], header: str) -> bool:
+    return all(meaning_of(row.get(header, ""), "grades") for row in rows)
 
 
 def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> Grading | None:
@@ -78,7 +96,11 @@ def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> G
     is_named = is_asked or meaning in ("intensity", "wind", "grade", "rarity")
     has_speeds = 2 * sum(bool(_SPEED.search(cell[:60])) for cell in cells) > len(cells)
     read = {cell: _level(cell, is_named, has_speeds) for cell in set(cells)}
-    if meaning == "rarity":  # the ground that floods most often is the worst
+    storms, shaking = storm_speeds(read), shaking_levels(read)
+    is_storm = not has_speeds and 2 * len(storms) > len(read)
+    if is_storm or shaking:
+        read = {cell: (shaking or storms).get(cell) for cell in read}
+    elif meaning == "rarity":  # the ground that floods most often is the worst
         read = {cell: 1 / years if years else None for cell, years in read.items()}
     levels = [read[cell] for cell in cells]
     written = {level: cell for level, cell in zip(levels, cells, strict=True) if level is not None}
@@ -86,7 +108,11 @@ def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> G
         return None
     unit = rows[0].get("units", "")
     scale: Scale = "rank"
-    if (has_speeds or meaning == "wind") and max(written) > len(_ROMAN):  # or else categories
+    if shaking:
+        scale = "mercalli"
+    elif (is_storm or has_speeds or meaning == "wind") and max(written) > len(
+        _ROMAN
+    ):  # or else categories
         scale = "wind"
     elif meaning == "intensity" and _is_mercalli(header, unit, written):
         scale = "mercalli"
@@ -102,9 +128,8 @@ def _level(cell: str, is_named: bool, has_speeds: bool) -> float | None:
     """Speeds and words such as high tell of strength under any header; bare numbers do not."""
     if has_speeds:
         return float(speed[1]) if (speed := _SPEED.search(cell[:60])) else None
-    word = meaning_of(cell, "grades")
-    if word and (is_named or cell.lower() not in ("green", "yellow", "orange", "red")):
-        return float(word)
+    if (rank := worded_rank(cell, is_named)) is not None:
+        return rank
     if not is_named:
         return None
     if band := _RANGE.fullmatch(cell.lower()):  # by its lower end

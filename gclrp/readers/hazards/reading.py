@@ -15,7 +15,13 @@ from gclrp.readers.cells.words import folded, quoted
 from gclrp.readers.formats.limits import Read
 from gclrp.readers.formats.maps.any_map import read_layers
 from gclrp.readers.formats.maps.shapes import Layer
-from gclrp.readers.hazards.grades import Grading, grading_by, gradings, possible_grades
+from gclrp.readers.hazards.grades import (
+    Grading,
+    grading_by,
+    gradings,
+    possible_grades,
+    unknown_classes,
+)
 from gclrp.readers.hazards.zones import (
     MOST_ZONES,
     Shaped,
@@ -173,6 +179,12 @@ def _zones(layers: list[Layer], radius_km: float, graded_by: str | None) -> _Fou
         notes.append(
             f"All zones count as equally severe. If {' or '.join(map(quoted, possible))} gives "
             "their strength, choose it as the severity."
+        )
+    elif graded_by is None and not grading and (unknown := unknown_classes(rows)):
+        notes.append(
+            f"All zones count as equally severe, since the order of "
+            f"{listed([*map(quoted, unknown[1])])} in column {quoted(unknown[0])} is not known. "
+            "To grade them, write numbers there, with the highest for the worst."
         )
     columns = dict.fromkeys([*(rival.header for rival in (*rivals, grading) if rival), *possible])
     are_bands = grading is not None and not are_contours(features, grading)

@@ -41,6 +41,12 @@ def test_a_file_is_one_hazard():
         ("depth_m", ("0-0.5", "0.5-1", ">1")),
         ("return_period", (500, 100, 10)),
         ("name", ("Intensity V", "Intensity VII", "Intensity IX")),
+        ("name", ("Tropical storm", "Cat 1", "Category 4")),
+        ("damage_gra", ("Possibly damaged", "Damaged", "Destroyed")),
+        ("Class", ("Poly_Green", "Poly_Orange", "Poly_Red")),
+        ("name", ("Zona amarilla", "Zona naranja", "Zona roja")),
+        ("label", ("Moderate", "Very strong", "Violent")),
+        ("hazard", ("Level 1", "Level 2", "Level 3")),
         ("alert", ("yellow", "orange", "red")),
     ],
 )
@@ -55,6 +61,12 @@ def test_a_column_that_may_grade_the_zones_is_offered():
     reading = hazard_in(bands("gridcode", 1, 2, 3))
     assert (reading.graded_by, reading.grade_columns) == ("", ("gridcode",))
     assert "equally severe" in said(reading)
+
+
+def test_classes_that_are_not_graded_are_said_to_count_alike():
+    assert "the order of 'A' and 'B'" in said(hazard_in(bands("class", "A", "B")))
+    assert hazard_in(bands("name", "Yellow", "Red")).grade_columns == ("name",)
+    assert not hazard_in(bands("name", "Red River", "High Street")).notes
 
 
 def test_intensity_bands_are_graded():
