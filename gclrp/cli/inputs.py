@@ -14,7 +14,14 @@ from gclrp.model.names import listed
 from gclrp.readers.benchmarks.as_case import is_benchmark, read_benchmark_case
 from gclrp.readers.formats.limits import read_file
 from gclrp.readers.legs.road_source import apply_roads_option
-from gclrp.readers.loading import OUTLOOKS, empty_case, planning_for, scenarios_text, with_reading
+from gclrp.readers.loading import (
+    OUTLOOKS,
+    empty_case,
+    name_from,
+    planning_for,
+    scenarios_text,
+    with_reading,
+)
 from gclrp.readers.places.reading import Reading
 
 
@@ -23,7 +30,7 @@ def load_case(given: CaseOptions) -> Case:
     if given.case:
         case = _named_case(given.case)
     elif given.depots and given.customers:
-        case = empty_case(given.customers.stem)
+        case = empty_case(name_from(given.customers.name))
     else:
         raise InputError(
             "Give --depots and --customers, or a saved case, a sample's name or a benchmark file."

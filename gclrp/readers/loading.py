@@ -62,7 +62,11 @@ def empty_case(name: str = Case().name) -> Case:
 
 
 def case_name(reading: Reading) -> str:
-    stem = PurePath(reading.layout.table.file).stem.replace("_", " ").strip()
+    return name_from(reading.layout.table.file)
+
+
+def name_from(file_name: str) -> str:
+    stem = PurePath(file_name).stem.replace("_", " ").strip()
     return stem[:1].upper() + stem[1:] or Case().name
 
 

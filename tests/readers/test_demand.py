@@ -174,3 +174,8 @@ def test_a_depots_supply_status_and_money():
     ]
     (clash,) = clashes(Case(), reading)
     assert "is in EUR" in clash
+
+
+def test_a_column_of_all_goods_is_not_one_more_good():
+    content = sites("Sorghum MT,Lentils MT,All commodities MT", "3,0.3,3.3")
+    assert read(content).total == "1 site, 3.3 t"

@@ -61,6 +61,10 @@ def _each_once(table: Table, named: list[str]) -> list[str]:
     totals = [header for header in kept if "total" in meanings(header, "remarks")]
     subtotals = [h for h in totals if (parts := parts_of(table, h)) and set(parts) <= set(kept)]
     kept = [h for h in kept if h not in subtotals and "subset" not in meanings(h, "remarks")]
+    for whole in [header for header in kept if meanings(header, "wholes")]:
+        rest = [header for header in kept if header != whole]
+        if rest[1:] and agree(in_kg(table, rest), in_kg(table, [whole])):
+            kept = rest
     if food := next((h for h in totals if h in kept and "food" in words_of(h)), None):
         kept = [h for h in kept if h == food or meaning_of(h, "goods") not in ("food", "oil")]
     return kept or named
