@@ -40,7 +40,8 @@ def _title(option: Option, currency: str) -> str:
 
 
 def _caption(option: Option) -> str:
-    figures = f"{option.risk} ({option.at_risk}), CO₂ {words.rough_tonnes(option.co2_t)}"
+    co2 = f"CO₂ {words.rough_tonnes(option.co2_t)}".replace(" ", "\N{NO-BREAK SPACE}")
+    figures = f"{option.risk} ({option.at_risk}), {co2}"
     return plain(
         "\n".join(
             filter(None, [figures, option.network, words.capitalised(option.caveats), option.step])
