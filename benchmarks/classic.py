@@ -26,7 +26,7 @@ def main(
     seconds: float | None = None,
     seeds: int = 3,
     only: Annotated[str, typer.Option(help="A pattern for the instances' names.")] = "*",
-    with_rivals: bool = True,
+    with_rivals: Annotated[bool, typer.Option("--rivals/--no-rivals")] = True,
 ) -> None:
     budget = seconds or _SECONDS[name]
     instances = [instance for instance in classic_set(folder, name) if fnmatch(instance.name, only)]

@@ -97,11 +97,8 @@ class Breeding:
         self, end: Individual, direction: Direction, effort: float, heat: float
     ) -> Task:
         """An end has no neighbour on one side to lead it out of a rut, so it is shaken harder."""
-        draft, draw, effort = (
-            Draft.of(end.plan),
-            self.rng.random(),
-            effort * self.parameters.end_effort,
-        )
+        draft, draw = Draft.of(end.plan), self.rng.random()
+        effort = effort * self.parameters.end_effort
         if draw < _END_MUTATION:
             draft = mutate(self.instance, self.siting, draft, self.rng)
         elif direction == directions.cheapest(self.scales) and draw < _END_MUTATION + _END_SHAKE:
@@ -109,20 +106,16 @@ class Breeding:
         return self._task(Child(draft, end), direction, effort, heat)
 
     def _for_a_niche(self, effort: float) -> Task:
-        child, direction = (
-            self.niches.child(self.archive.members[0]),
-            directions.cheapest(self.scales),
-        )
+        child = self.niches.child(self.archive.members[0])
+        direction = directions.cheapest(self.scales)
         heat, seed = self.rng.uniform(*_NICHE_HEAT), int(self.rng.integers(2**63))
         return Task(child.draft, direction, int(effort), heat, seed, [child.parent], fresh=True)
 
     def _for_a_gap(self, effort: float, heat: float) -> LazyTask:
         """Mutation changes a depot at a time, and the two sides of a gap may be many apart."""
         gap, direction = directions.across_a_gap(self.archive.points, self.rng)
-        side, pick = (
-            self.archive.members[gap + self.rng.integers(2)],
-            self.rng.integers(_SETS_FOR_A_GAP),
-        )
+        side = self.archive.members[gap + self.rng.integers(2)]
+        pick = self.rng.integers(_SETS_FOR_A_GAP)
         seed, donors = int(self.rng.integers(2**63)), self._donors(side, direction)
 
         def resited(search: LocalSearch) -> Task:

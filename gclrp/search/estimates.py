@@ -89,10 +89,8 @@ class Estimates:
         instance, sites = self._instance, self._instance.sites
         backup, failed = np.array(self.backups(risk_weight)), instance.event_depot_failure
         taken_over = failed * (1 - failed[backup]) * (backup != NONE)[:, None]
-        failure, takeover = (
-            sites["failure"][:, None],
-            taken_over @ instance.events["probability"][:, None],
-        )
+        failure = sites["failure"][:, None]
+        takeover = taken_over @ instance.events["probability"][:, None]
         fixed = sites["opening_cost"] + takeover[:, 0] * sites["opening_cost"][backup] / 2
         supply = self._driving + takeover * self._trips * self._round_trip[:, backup]
         supply += failure * self._scales.cost * self._stands_for
@@ -123,10 +121,8 @@ def _round_trips(instance: Instance, kind: int, sample: Array) -> tuple[Array, A
     """Depot x sampled visit: out, back, and whether it is too far. Then all that it reaches."""
     visits, vehicle, barred = instance.visits, instance.vehicles[kind], instance.barred[kind] > 0
     depots, stops = np.split(np.arange(len(barred)), [len(instance.sites)])
-    out, back = (
-        legs_between(instance, depots, stops, kind),
-        legs_between(instance, stops, depots, kind).T,
-    )
+    out = legs_between(instance, depots, stops, kind)
+    back = legs_between(instance, stops, depots, kind).T
     too_far = out["time"] + back["time"] + visits["service"] * vehicle["per_hour"] > 1
     too_far |= barred[depots, None] | barred[stops]
     if not instance.facts[0]["as_needed"]:

@@ -117,8 +117,6 @@ class Population:
 
     def _cell(self, one: Individual) -> tuple[int, int, bool]:
         """Plans that differ by much less than a move are twins, and would crowd the others out."""
-        cost, second = (
-            one.cost / self._scales.cost,
-            self._second_objective(one) / (self._scales.risk or 1),
-        )
+        cost = one.cost / self._scales.cost
+        second = self._second_objective(one) / (self._scales.risk or 1)
         return round(cost / _TWINS), round(second / _TWINS), one.excess > 0

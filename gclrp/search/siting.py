@@ -19,11 +19,8 @@ _HEAT, _COOLING, _REHEATS = 0.15, 0.05, 3  # heat: as a share of one depot's val
 class Siting:
     def __init__(self, instance: Instance, scales: Scales) -> None:
         sites, self.estimates = instance.sites, Estimates(instance, scales)
-        self.depots, self.demand, self.needed = (
-            len(sites),
-            self.estimates.demand,
-            self.estimates.needed,
-        )
+        self.depots, self.demand = len(sites), self.estimates.demand
+        self.needed = self.estimates.needed
         trips = (
             instance.max_trips[-self.depots :]
             if instance.facts[0]["as_needed"]

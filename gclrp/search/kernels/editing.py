@@ -12,12 +12,8 @@ def save(state: State, slot: int) -> None:
         return
     route.saved = True
     entry = state.saved_routes[walk.saved_routes]
-    entry.route, entry.depot, entry.vehicle, entry.size = (
-        slot,
-        route.depot,
-        route.vehicle,
-        route.size,
-    )
+    entry.route, entry.depot = slot, route.depot
+    entry.vehicle, entry.size = route.vehicle, route.size
     for position in range(route.size):
         state.saved_stops[walk.saved_stops + position] = state.tours[slot, position]
     walk.saved_routes += 1

@@ -16,11 +16,8 @@ def _starts(instance: Instance, home: int, backup: int, event: int) -> tuple[flo
 @kernel
 def event_risk(instance: Instance, state: State, slot: int) -> float:
     """Also leaves in each stop what `event_price` needs."""
-    route, first_node, unserved = (
-        state.routes[slot],
-        len(instance.sites),
-        instance.facts[0].unserved,
-    )
+    route, first_node = state.routes[slot], len(instance.sites)
+    unserved = instance.facts[0].unserved
     on_trial = slot == len(state.routes) - 2
     stops = state.trial_stops if on_trial else state.stops
     by_event = state.trial_event_stops if on_trial else state.event_stops

@@ -140,10 +140,8 @@ def read_legs(
     legs = network(instance, kind, False)
     for row in range(len(origins)):
         for column in range(len(destinations)):
-            found, cell = (
-                leg(instance, legs, origins[row], destinations[column]),
-                table[row, column],
-            )
+            found = leg(instance, legs, origins[row], destinations[column])
+            cell = table[row, column]
             cell.cost, cell.empty_fuel, cell.load_fuel, cell.failure, cell.time = found
 
 

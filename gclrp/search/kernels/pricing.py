@@ -176,27 +176,18 @@ def _best_in_full(
 ) -> tuple[float, int]:
     """It is compiled twice, so that a plain problem pays nothing for what it lacks."""
     walk, facts, route = state.walk[0], instance.facts[0], state.routes[slot]
-    first_node, target, vehicle = (
-        len(instance.sites),
-        instance.visits[visit],
-        instance.vehicles[route.vehicle],
-    )
+    first_node, target = len(instance.sites), instance.visits[visit]
+    vehicle = instance.vehicles[route.vehicle]
     legs = network(instance, route.vehicle, plain)
     stops = state.trial_stops if not plain and slot == trial_slot(state) else state.stops
     node, weight, share = first_node + visit, state.stops[visit].weight, target.share
-    runs, repeats, by_event = (
-        1.0 if plain else route.runs,
-        route.repeats,
-        not plain and route.by_event,
-    )
+    runs, repeats = 1.0 if plain else route.runs, route.repeats
+    by_event = not plain and route.by_event
     spare = np.inf if plain else route.spare
     failure_weight = index_weight(instance, state, route)
     reach_weight = walk.risk_weight if facts.unserved and not by_event else 0.0
-    symmetric, timed, time = (
-        facts.symmetric,
-        facts.timed,
-        route.time + target.service * vehicle.per_hour,
-    )
+    symmetric, timed = facts.symmetric, facts.timed
+    time = route.time + target.service * vehicle.per_hour
 
     # The leg into the visit, from the depot at first and then from each stop in turn.
     into = leg_into(instance, legs, route.depot, node)

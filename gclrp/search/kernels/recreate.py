@@ -113,11 +113,8 @@ def _best_on_route(
     peak = route.peak + instance.visits[visit].peak
     if not roomy:
         peak = peak_with(instance, state, visit, slot)
-    home, own, least = (
-        route.depot,
-        route.vehicle,
-        instance.visits[visit].least_price,
-    )
+    home, own = route.depot, route.vehicle
+    least = instance.visits[visit].least_price
     kinds, forbidden = len(instance.vehicles), state.rules[FORBIDDEN].penalty
     barred = facts.mixed and instance.barred[own, node] > 0
     any_kind = barred or (everywhere and not facts.distance_only)

@@ -82,12 +82,8 @@ def _refresh_distance_only(instance: Instance, state: State, slot: int) -> None:
     for position in range(route.size):
         visit = state.tours[slot, position]
         stop = state.stops[visit]
-        stop.route, stop.position, stop.before, last.after = (
-            slot,
-            position,
-            previous,
-            first_node + visit,
-        )
+        stop.route, stop.position = slot, position
+        stop.before, last.after = previous, first_node + visit
         stop.leg_value = instance.distance[previous, first_node + visit]
         stop.link_in = last.link_out = vehicle.rate * stop.leg_value
         length += stop.leg_value
@@ -165,17 +161,12 @@ def index_weight(instance: Instance, state: State, route: Record) -> float:
 @inlined
 def _measure_outward(instance: Instance, state: State, slot: int, plain: bool) -> None:
     route, first_node = state.routes[slot], len(instance.sites)
-    legs, on_trial = (
-        network(instance, route.vehicle, plain),
-        not plain and slot == trial_slot(state),
-    )
+    legs = network(instance, route.vehicle, plain)
+    on_trial = not plain and slot == trial_slot(state)
     vehicle, barred = instance.vehicles[route.vehicle], instance.barred[route.vehicle]
     stops, fuel = state.trial_stops if on_trial else state.stops, state.route_fuel[slot]
-    runs, repeats, weight = (
-        1.0 if plain else route.runs,
-        route.repeats,
-        index_weight(instance, state, route),
-    )
+    runs, repeats = 1.0 if plain else route.runs, route.repeats
+    weight = index_weight(instance, state, route)
     cost, driven, hauled, time = runs * vehicle.cost, 0.0, 0.0, 0.0
     failures, unserved, delivered, reach, per_length = 0.0, 0.0, 0.0, 1.0, 1 / vehicle.rate
     rough_weight = state.walk[0].failure_weight

@@ -123,10 +123,8 @@ def trade_vehicles(instance: Instance, state: State) -> bool:
     slot = state.saved_routes[below(walk, walk.saved_routes)].route
     route, lowest, best = state.routes[slot], 0.0, NONE
     count = min(walk.routes, _TRADING_PARTNERS) if walk.saved_routes and route.size else 0
-    first, exposure = (
-        below(walk, walk.routes - count + 1),
-        instance.vehicles[route.vehicle].exposure,
-    )
+    first = below(walk, walk.routes - count + 1)
+    exposure = instance.vehicles[route.vehicle].exposure
     for other_slot in range(first, first + count):
         other = state.routes[other_slot]
         alike = instance.vehicles[other.vehicle].exposure == exposure
