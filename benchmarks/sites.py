@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from gclrp import gazetteer
-from gclrp.case.grouping import grouped, suggested_km
+from gclrp.case.edits.grouping import grouped, suggested_km
 from gclrp.case.limits import MAX_SITES
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.locating import join_positions, sure_spots, with_positions

@@ -9,7 +9,7 @@ import numpy as np
 from gclrp import geo
 from gclrp.analysis.mends import Mend, with_status
 from gclrp.case import Case
-from gclrp.case.misplaced import misplaced_hazards
+from gclrp.case.edits.misplaced import misplaced_hazards
 
 _TIMES_AS_FAR = 2  # as the depot nearest to the same customer
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from gclrp.analysis.scores import NOISE, Score, score
 from gclrp.case import BuiltCase, Study
 from gclrp.case.building import build_with_shares
-from gclrp.case.visits import Visits
+from gclrp.case.building.visits import Visits
 from gclrp.errors import InputError
 from gclrp.model import Front, Plan, Solution, evaluate, exceeds
 from gclrp.model.front import non_dominated

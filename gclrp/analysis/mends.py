@@ -9,8 +9,8 @@ from gclrp.analysis import changes
 from gclrp.analysis.changes import with_settings
 from gclrp.case import VEHICLE_PRESETS, BuiltCase, Case, LegRule, Vehicle, customers_in_the_way
 from gclrp.case.building import distinct_labels
-from gclrp.case.demand import priorities
-from gclrp.case.legs import place_rules
+from gclrp.case.building.demand import priorities
+from gclrp.case.building.legs import place_rules
 from gclrp.frozen import Frozen
 from gclrp.model import NoPlanError
 from gclrp.model.names import counted, listed

@@ -10,7 +10,7 @@ from gclrp.analysis import changes
 from gclrp.analysis.changes import tidy, with_settings
 from gclrp.analysis.parameter import FACTOR, Parameter
 from gclrp.case import Case, Prices
-from gclrp.case.demand import customer_need
+from gclrp.case.building.demand import customer_need
 from gclrp.case.hazards import footprints
 from gclrp.errors import InputError
 

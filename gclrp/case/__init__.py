@@ -1,8 +1,7 @@
 """What the planner gives, in names and units, and how it becomes a Problem."""
 
-from gclrp.case.building import BuiltCase, build
+from gclrp.case.building import BuiltCase, build, carry_plans
 from gclrp.case.cargo import GOOD_PRESETS, Good, Ration
-from gclrp.case.carrying import carry_plans
 from gclrp.case.case import Case
 from gclrp.case.places import Customer, Depot, Member, Place, SetAsideRow, Source
 from gclrp.case.samples import load_sample, sample_names

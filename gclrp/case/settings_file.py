@@ -11,8 +11,8 @@ import tomli_w
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from gclrp.case.building.checks import scenario_faults
 from gclrp.case.case import Case
-from gclrp.case.checks import scenario_faults
 from gclrp.case.places import Place
 from gclrp.case.settings import CustomerConditions, DepotConditions, Settings
 from gclrp.errors import InputError

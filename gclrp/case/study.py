@@ -8,8 +8,7 @@ from itertools import pairwise
 from threading import Event
 
 import gclrp
-from gclrp.case.building import BuiltCase, build
-from gclrp.case.carrying import carry_plans
+from gclrp.case.building import BuiltCase, build, carry_plans
 from gclrp.case.case import Case
 from gclrp.case.places import Customer
 from gclrp.case.settings import SearchSettings

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gclrp.case import Case
-from gclrp.case.stories import with_hazard
+from gclrp.case.edits.stories import with_hazard
 from gclrp.cli.choices import HAZARD_GRADE, HAZARD_LAYERS, shell_word
 from gclrp.cli.options import CaseOptions
 from gclrp.cli.progress import tell

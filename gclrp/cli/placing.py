@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gclrp import gazetteer
 from gclrp.case import Case
-from gclrp.case.grouping import grouped, grouping
+from gclrp.case.edits.grouping import grouped, grouping
 from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 from gclrp.model.names import counted, listed

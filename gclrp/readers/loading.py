@@ -17,7 +17,7 @@ from gclrp.case import (
     SetAsideRow,
     Settings,
 )
-from gclrp.case.stories import keeping_stories
+from gclrp.case.edits.stories import keeping_stories
 from gclrp.errors import InputError
 from gclrp.geo import distance_km
 from gclrp.model.names import listed

@@ -13,7 +13,7 @@ from gclrp.case import (
     build,
     load_sample,
 )
-from gclrp.case.stories import with_hazard
+from gclrp.case.edits.stories import with_hazard
 from gclrp.ui.assumptions import TABS
 from gclrp.ui.assumptions.cargo import with_good_rows
 from gclrp.ui.assumptions.fleet import fleet_row, with_fleet_rows

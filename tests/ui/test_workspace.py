@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from gclrp.case import SearchSettings, build
+from gclrp.case.edits.stories import with_scenarios
 from gclrp.case.saved import read_saved
-from gclrp.case.stories import with_scenarios
 from gclrp.model import Front
 from gclrp.ui import open_cases
 from gclrp.ui.storage import Store

@@ -5,7 +5,7 @@ import pandas as pd
 from gclrp import __version__, geo
 from gclrp.analysis.stress import stress_test
 from gclrp.case import Case, Study
-from gclrp.case.demand import mix_of_goods
+from gclrp.case.building.demand import mix_of_goods
 from gclrp.exact import ExactFront
 from gclrp.report import words
 from gclrp.report.explain import COLUMNS, Explanation, column_label, front_table, plan_title, say

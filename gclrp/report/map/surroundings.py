@@ -12,8 +12,8 @@ import shapely
 
 from gclrp.arrays import Floats
 from gclrp.case import Case, Hazard
+from gclrp.case.building.legs import place_rules
 from gclrp.case.hazards import Footprint, footprint
-from gclrp.case.legs import place_rules
 from gclrp.errors import InputError
 from gclrp.report import style, words
 from gclrp.report.map.scene import Area, Bounds, DepotMark, Dot, LegendEntry, Line, Roads, Scene

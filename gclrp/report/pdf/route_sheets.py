@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gclrp.case import Place
-from gclrp.case.demand import mix_of_goods
+from gclrp.case.building.demand import mix_of_goods
 from gclrp.case.schedule import Trip
 from gclrp.report import words
 from gclrp.report.explain import Explanation, written

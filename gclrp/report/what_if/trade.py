@@ -7,7 +7,7 @@ import numpy as np
 from gclrp.analysis.following import same_split
 from gclrp.analysis.scores import NOISE, Score, score
 from gclrp.case import Case, Study, build, carry_plans
-from gclrp.case.demand import scenario_probabilities
+from gclrp.case.building.demand import scenario_probabilities
 from gclrp.model import Solution, evaluate
 from gclrp.report import words
 from gclrp.report.explain import explain

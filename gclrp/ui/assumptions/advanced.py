@@ -3,7 +3,7 @@
 import streamlit as st
 
 from gclrp.case import Case, read_settings, write_settings
-from gclrp.case.checks import unmatched_conditions
+from gclrp.case.building.checks import unmatched_conditions
 from gclrp.case.hazards import hazard_zones
 from gclrp.case.settings_file import settings_with_conditions
 from gclrp.errors import InputError

@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from gclrp.case import GOOD_PRESETS, Case, Good
-from gclrp.case.checks import repeated_names
-from gclrp.case.demand import basket_kg
+from gclrp.case.building.checks import repeated_names
+from gclrp.case.building.demand import basket_kg
 from gclrp.errors import InputError
 from gclrp.report import words
 from gclrp.ui.assumptions.inputs import Figure, folded, heading, number, widget_key, with_setting

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from gclrp.case import Case, Hazard
+from gclrp.case.edits.stories import with_hazard, with_scenarios
 from gclrp.case.hazards import hazard_zones
-from gclrp.case.stories import with_hazard, with_scenarios
 from gclrp.ui.assumptions.inputs import Figure, with_setting
 from gclrp.ui.assumptions.tables import Row, table
 from gclrp.ui.workspace import Workspace

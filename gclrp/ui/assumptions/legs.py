@@ -4,7 +4,7 @@ import streamlit as st
 
 from gclrp.case import Case, LegRule
 from gclrp.case.building import distinct_labels
-from gclrp.case.legs import place_rules
+from gclrp.case.building.legs import place_rules
 from gclrp.readers.legs.closures import read_leg_rules
 from gclrp.report import words
 from gclrp.ui.assumptions.inputs import Figure, upload, with_setting

@@ -6,8 +6,8 @@ from typing import Any
 import streamlit as st
 
 from gclrp.case import Case, Hazard
+from gclrp.case.edits.stories import USUAL_CHANCE, with_hazard
 from gclrp.case.hazards import footprint
-from gclrp.case.stories import USUAL_CHANCE, with_hazard
 from gclrp.errors import InputError
 from gclrp.readers.formats.maps.any_map import MAP_FORMATS
 from gclrp.readers.hazards import HazardReading, read_hazard

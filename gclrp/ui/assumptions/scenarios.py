@@ -3,8 +3,8 @@
 import streamlit as st
 
 from gclrp.case import Case, Scenario
-from gclrp.case.checks import repeated_names
-from gclrp.case.notes import scenario_notes
+from gclrp.case.building.checks import repeated_names
+from gclrp.case.building.notes import scenario_notes
 from gclrp.errors import InputError
 from gclrp.report import words
 from gclrp.ui.assumptions.inputs import Figure

@@ -7,7 +7,7 @@ import streamlit as st
 
 from gclrp.case import Case, LegRule
 from gclrp.case.building import distinct_labels
-from gclrp.case.legs import PlacedRule, place_rules
+from gclrp.case.building.legs import PlacedRule, place_rules
 from gclrp.report.map import places_scene
 from gclrp.report.map.naming import town_near
 from gclrp.roads import Closure, RoadExtract

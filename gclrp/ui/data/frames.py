@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gclrp.case import Ration, SetAsideRow, Vehicle
-from gclrp.case.access import read_access
+from gclrp.case.building.access import read_access
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.formats.sheet import tidy
 from gclrp.readers.places.rows import FIELDS, Kind, amended, as_row, number_in, table_fields

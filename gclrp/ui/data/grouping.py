@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from gclrp.case import Case
-from gclrp.case.grouping import (
+from gclrp.case.edits.grouping import (
     LONGEST_WALK_KM,
     grouped,
     grouping,

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
-from gclrp.case.demand import basket_kg
-from gclrp.case.notes import default_notes
+from gclrp.case.building.demand import basket_kg
+from gclrp.case.building.notes import default_notes
 from gclrp.model.names import counted
 from gclrp.readers.loading import empty_case
 from gclrp.readers.places.totals import tonnes_text

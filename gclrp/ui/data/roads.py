@@ -6,8 +6,8 @@ from threading import Event
 import streamlit as st
 
 from gclrp.case import Case
+from gclrp.case.building.measuring import measured
 from gclrp.case.limits import MAX_DEPOTS, MAX_VISITS
-from gclrp.case.measuring import measured
 from gclrp.errors import GclrpError, InputError
 from gclrp.model import Progress
 from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE

@@ -8,8 +8,8 @@ import pandas as pd
 import streamlit as st
 
 from gclrp.case import Case, Ration, SetAsideRow
-from gclrp.case.demand import basket_kg
-from gclrp.case.notes import default_notes
+from gclrp.case.building.demand import basket_kg
+from gclrp.case.building.notes import default_notes
 from gclrp.case.places import DepotStatus
 from gclrp.model.names import listed
 from gclrp.readers.loading import other_kind, with_ration

@@ -10,9 +10,9 @@ import numpy as np
 
 from gclrp import geo
 from gclrp.arrays import Bools, Floats
-from gclrp.case.access import read_access
+from gclrp.case.building.access import read_access
+from gclrp.case.building.demand import cubic_metres_per_tonne
 from gclrp.case.case import Case
-from gclrp.case.demand import cubic_metres_per_tonne
 from gclrp.case.places import Directory, figures
 from gclrp.case.settings import Settings
 from gclrp.case.vehicle import Vehicle

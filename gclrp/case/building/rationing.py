@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gclrp.arrays import Floats
+from gclrp.case.building.demand import priorities
 from gclrp.case.case import Case
-from gclrp.case.demand import priorities
 from gclrp.case.places import figures
 from gclrp.model import exceeds
 from gclrp.model.names import counted, listed

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
+from gclrp.case.building.legs import PlacedRule
 from gclrp.case.case import Case
 from gclrp.case.hazards import events
-from gclrp.case.legs import PlacedRule
 from gclrp.case.limits import (
     MAX_DEPOTS,
     MAX_EVENT_LEGS,

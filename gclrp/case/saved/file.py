@@ -9,10 +9,11 @@ from pydantic import NonNegativeFloat, NonNegativeInt, ValidationError
 
 from gclrp import __version__
 from gclrp.arrays import Floats
-from gclrp.case import Case, SearchSettings, Study, format_1
+from gclrp.case import Case, SearchSettings, Study
 from gclrp.case.building import BuiltCase, build_with_shares
-from gclrp.case.saved_proof import SavedProof
-from gclrp.case.visits import Visits
+from gclrp.case.building.visits import Visits
+from gclrp.case.saved import format_1
+from gclrp.case.saved.proof import SavedProof
 from gclrp.case.worth import recommend
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen

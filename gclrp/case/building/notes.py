@@ -6,13 +6,13 @@ from itertools import compress
 import numpy as np
 
 from gclrp.arrays import Floats
+from gclrp.case.building.demand import basket_kg, scenario_probabilities
+from gclrp.case.building.fleet import Fleet
+from gclrp.case.building.legs import PlacedRule
+from gclrp.case.building.visits import Visits
 from gclrp.case.case import Case
-from gclrp.case.demand import basket_kg, scenario_probabilities
-from gclrp.case.fleet import Fleet
-from gclrp.case.legs import PlacedRule
+from gclrp.case.edits.misplaced import misplaced_hazards
 from gclrp.case.limits import DOUBTFUL_LOADS
-from gclrp.case.misplaced import misplaced_hazards
-from gclrp.case.visits import Visits
 from gclrp.model.names import counted, listed
 
 

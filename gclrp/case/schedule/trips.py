@@ -8,7 +8,7 @@ import numpy as np
 from gclrp import geo
 from gclrp.arrays import Floats
 from gclrp.case.building import BuiltCase
-from gclrp.case.dispatching import Job, Slot, clock_time, dispatch
+from gclrp.case.schedule.dispatching import Job, Slot, clock_time, dispatch
 from gclrp.model import Driving, Plan, drive
 from gclrp.roads.straight import USUAL_DETOUR
 

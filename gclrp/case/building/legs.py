@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
+from gclrp.case.building.measuring import exposure
 from gclrp.case.case import Case
 from gclrp.case.hazards import Footprint, lasting_hazards
-from gclrp.case.measuring import exposure
 from gclrp.case.places import Directory
 from gclrp.case.settings import LegRule
 from gclrp.case.vehicle import Vehicle, road_vehicle

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
+from gclrp.case.building.demand import scenario_probabilities
+from gclrp.case.building.fleet import Fleet
 from gclrp.case.case import Case
-from gclrp.case.demand import scenario_probabilities
-from gclrp.case.fleet import Fleet
 from gclrp.case.limits import MAX_LOADS, MAX_VISITS
 from gclrp.case.places import figures
 from gclrp.errors import InputError

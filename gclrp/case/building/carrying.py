@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from gclrp.case.building import BuiltCase
+from gclrp.case.building.built import BuiltCase
 from gclrp.model import Plan, Route
 
 

@@ -1,4 +1,4 @@
-"""From a case, in names and units, to a problem, in arrays."""
+"""`build`, and the built case that it returns."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -10,21 +10,26 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from gclrp.arrays import Floats, Ints
+from gclrp.case.building.checks import case_faults, event_faults
+from gclrp.case.building.demand import (
+    customer_need,
+    mix_of_goods,
+    priorities,
+    scenario_probabilities,
+)
+from gclrp.case.building.fleet import Fleet, fleet_of
+from gclrp.case.building.legs import between_nodes, chance_of_any, place_rules, road_matrices
+from gclrp.case.building.measuring import exposure, measured
+from gclrp.case.building.notes import case_notes
+from gclrp.case.building.rationing import Rationing, rationing_of
+from gclrp.case.building.supply import Supply, supply_of
+from gclrp.case.building.vehicle_types import fleet_fields
+from gclrp.case.building.visits import Visits, split_into_visits
 from gclrp.case.case import Case
-from gclrp.case.checks import case_faults, event_faults
-from gclrp.case.demand import customer_need, mix_of_goods, priorities, scenario_probabilities
-from gclrp.case.fleet import Fleet, fleet_of
+from gclrp.case.edits.stories import likeliest_covered
 from gclrp.case.hazards import Footprint, depot_failure, events, footprints, with_hazards
-from gclrp.case.legs import between_nodes, chance_of_any, place_rules, road_matrices
-from gclrp.case.measuring import exposure, measured
-from gclrp.case.notes import case_notes
 from gclrp.case.places import Place, figures
-from gclrp.case.rationing import Rationing, rationing_of
-from gclrp.case.stories import likeliest_covered
-from gclrp.case.supply import Supply, supply_of
 from gclrp.case.vehicle import Vehicle
-from gclrp.case.vehicle_types import fleet_fields
-from gclrp.case.visits import Visits, split_into_visits
 from gclrp.errors import InputError
 from gclrp.model import Names, Problem
 from gclrp.roads import Travel

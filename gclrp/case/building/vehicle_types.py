@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
+from gclrp.case.building.fleet import Fleet, fleet_hours
+from gclrp.case.building.legs import PlacedRule, between_nodes, driving_cost, leg_fuel
 from gclrp.case.case import Case
-from gclrp.case.fleet import Fleet, fleet_hours
-from gclrp.case.legs import PlacedRule, between_nodes, driving_cost, leg_fuel
 from gclrp.case.places import figures
 from gclrp.case.settings import Prices
 from gclrp.case.vehicle import Vehicle, road_vehicle
@@ -84,7 +84,8 @@ def _round_hours(case: Case, demand: Floats, fleet: Fleet, travel: Travel) -> fl
     trip = trip * speeds[0] / min(speeds) + figures(
         case.customers, "service_hours", settings.defaults
     )
-    usable = fleet.bases[by_road].all(axis=0) & [d.status != "excluded" for d in case.depots]
+    usable = np.array([depot.status != "excluded" for depot in case.depots])
+    usable &= fleet.bases[by_road].all(axis=0)
     capacity = figures(case.depots, "capacity", settings.defaults)
     within_reach = np.where((trip <= hours) & usable[:, None], capacity[:, None], 0).sum(axis=0)
     driven_to = fleet.serves[by_road].any(axis=0) & demand.any(axis=0)

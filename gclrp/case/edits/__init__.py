@@ -1,0 +1,1 @@
+"""Changes that touch several parts of a case, and must keep them in step."""
