@@ -48,14 +48,14 @@ def test_an_option_says_what_its_step_up_buys():
 
 
 @pytest.mark.parametrize("worth", [0, 2000, 1e7])
-def test_the_shortlist_is_in_sight_and_its_options_really_differ(worth):
+def test_the_recommended_is_in_sight_and_the_options_really_differ(worth):
     study = small_study().valuing(worth)
     options, table = shortlist(study), front_table(study)
     listed = [option.index for option in options]
     assert 3 <= len(options) <= 5 and study.recommended in listed
     assert table["spent"][listed].is_monotonic_increasing
     assert (table["risk"][listed].diff().dropna() < -0.001).all()
-    assert worth_a_look(study, table)[listed].all()
+    assert worth_a_look(study, table)[study.recommended]
     kinds = table.loc[listed, ["open_depots", "standby_depots", "routes"]]
     assert not kinds[1:].duplicated().any()
 

@@ -24,7 +24,8 @@ _TELLING_SHORTAGE = 0.005  # of the demand, between the options
 _ANOTHER_FLEET = 1.5  # times as many routes
 _APART = 0.12  # of the chart, for a fourth or fifth option
 _MOST_OF_THE_GAIN = 0.9  # from the cheapest plan's risk to the safest's: past it lies the tail
-_FAR_TOO_DEAR = 10  # times the worth of a tonne
+_BULK_OF_THE_GAIN = 0.6  # is in sight whatever a tonne is worth
+_TOO_DEAR, _FAR_TOO_DEAR = 3, 10  # times the worth of a tonne
 
 
 @dataclass(frozen=True)
@@ -51,23 +52,25 @@ def shortlist(study: Study, table: pd.DataFrame | None = None) -> list[Option]:
     return [_option(study, index, plans, at) for at, index in enumerate(picked)]
 
 
-def worth_a_look(
-    study: Study, table: pd.DataFrame, options: list[Option] | None = None
-) -> pd.Series:
-    """Every plan up to the shortlist's dearest, or up to the flat tail if that starts later."""
+def worth_a_look(study: Study, table: pd.DataFrame) -> pd.Series:
+    """The plans that the chart opens on. The shortlist's dearest options may lie beyond them."""
     if not study.front:
         return pd.Series([], dtype=bool)
-    options = shortlist(study, table) if options is None else options
-    return table["spent"] <= max(_start_of_the_tail(study, table), options[-1].spent)
+    steep = _spent_to_gain(table, _BULK_OF_THE_GAIN)
+    return table["spent"] <= max(_start_of_the_tail(study, table, _TOO_DEAR), steep)
 
 
-def _start_of_the_tail(study: Study, table: pd.DataFrame) -> float:
-    """The money spent beyond which there is little left to gain, or only at an absurd price."""
-    spent, risk = table["spent"], table["risk"]
-    gained = spent[risk <= risk.min() + (1 - _MOST_OF_THE_GAIN) * np.ptp(risk)].min()
-    dearest = spent[_outlay(study, table, _FAR_TOO_DEAR).idxmin()]
+def _start_of_the_tail(study: Study, table: pd.DataFrame, times: float = _FAR_TOO_DEAR) -> float:
+    """The money spent beyond which little is left to gain, or only at `times` its worth."""
+    spent, gained = table["spent"], _spent_to_gain(table, _MOST_OF_THE_GAIN)
+    dearest = spent[_outlay(study, table, times).idxmin()]
     recommended = spent[study.recommended]
     return float(max(min(gained, dearest), recommended + (recommended - spent.min()) / 2))
+
+
+def _spent_to_gain(table: pd.DataFrame, share: float) -> float:
+    risk = table["risk"]
+    return float(table["spent"][risk <= risk.min() + (1 - share) * np.ptp(risk)].min())
 
 
 def _lost(study: Study, table: pd.DataFrame) -> pd.Series:

@@ -56,7 +56,7 @@ def options(study: Study, plan: Explanation) -> Iterator[Block]:
     spent, co2 = columns_of(["spent", "co2_t"], plan.headline.currency)
     columns = [wide("Option", 1.35), spent, Column("Risk"), co2, wide("What the step up buys")]
     yield Table(columns, rows, strong=[at])
-    shown = worth_a_look(study, table, listed)
+    shown = worth_a_look(study, table)
     if not study.own_chosen:
         shown |= table.spent <= plan.headline.spent
     if shown.sum() + study.own_chosen > 1:

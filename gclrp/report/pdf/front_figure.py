@@ -55,7 +55,7 @@ def _draw_plans(
         canvas.circle(x, y, 2, fill=style.BLUE, fill_opacity=1 if is_best else 0.3)
     callouts = []
     for option in options:
-        if study.own_chosen or option.index != study.chosen:
+        if option.index in table.index and (study.own_chosen or option.index != study.chosen):
             x, y = found[table.index.get_loc(option.index)]
             canvas.circle(x, y, 3.8, fill="white", stroke=INK, stroke_width=1.1)
             callouts.append(Callout(option.title, x, y, 5, _SIZE, weight=400))

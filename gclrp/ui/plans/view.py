@@ -45,7 +45,7 @@ class Choices:
 
     @cached_property
     def head(self) -> pd.Series:
-        return worth_a_look(self.study, self.table, self.options)
+        return worth_a_look(self.study, self.table)
 
     @cached_property
     def names(self) -> dict[int, str]:

@@ -8,7 +8,7 @@
   const LANDMARKS = 5; // the largest towns in view, which are named even where it is tight
   const MOST_TRIED = 250;
   const SAME_PLACE = 40; // pixels within which a town and a place of its name are one
-  const LONGEST = 22; // letters
+  const LONGEST = 28; // letters
 
   gclrp.depotRank = (kind) => DEPOT_ORDER.indexOf(kind);
 
