@@ -1,6 +1,7 @@
 """What every browser test does."""
 
 import re
+from contextlib import suppress
 
 from playwright.sync_api import expect
 
@@ -73,3 +74,14 @@ def type_in_cell(page, column, row, text):
     editor.fill(text)
     editor.press("Enter")
     expect(editor).to_be_hidden()
+
+
+def pick_in_cell(page, column, row, name):
+    """The grid's list can ignore a click made just as it opens, and then stays open."""
+    open_cell(page, column, row)
+    option = page.get_by_role("option", name=name)
+    for _ in range(5):
+        option.click()
+        with suppress(AssertionError):
+            return expect(option).to_be_hidden(timeout=3000)
+    expect(option).to_be_hidden()

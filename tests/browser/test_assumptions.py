@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from gclrp.case import VEHICLE_PRESETS, read_settings
 from gclrp.case.saved import SUFFIX, peek_saved
-from tests.browser.steps import button, download, go_to, open_cell, settle, type_in_cell, upload
+from tests.browser.steps import button, download, go_to, pick_in_cell, settle, type_in_cell, upload
 from tests.cases import small_case
 
 PATIENCE_SECONDS = 60
@@ -88,16 +88,14 @@ def test_hazards_are_drawn_uploaded_and_picked_for_scenarios_offline(server, pag
     assert [hazard.scenarios for hazard in case.settings.hazards] == [None, None, ("flood",)]
     expect(page.get_by_text("20% · flood")).to_be_visible()
 
-    open_cell(page, 5, 2)
-    page.get_by_role("option", name="flood").click()
+    pick_in_cell(page, 5, 2, "flood")
     page.get_by_role("heading", name="Scenarios").click()
     saved(lambda case: case.settings.hazards[2].scenarios == ("pessimistic", "flood"))
 
 
 def test_a_type_of_vehicle_is_picked_and_adjusted(server, page):
     saved = opened(server, page, ("Fleet and cargo", "Fleet"))
-    open_cell(page, 1, 0)
-    page.get_by_role("option", name="Light truck").click()
+    pick_in_cell(page, 1, 0, "Light truck")
     saved(lambda case: case.settings.vehicle.capacity == 3.5)
     expect(page.get_by_test_id("glide-cell-3-0").first).to_have_text("3.5")
     type_in_cell(page, 2, 0, "4")
@@ -118,8 +116,7 @@ def test_the_settings_file_goes_both_ways(server, page):
     assert read_settings(content, "s.toml").depots["D2"].vehicles == 3
 
     open_tab(page, "Depots and supply", "Depots")
-    open_cell(page, 1, 0)
-    page.get_by_role("option", name="Existing").click()
+    pick_in_cell(page, 1, 0, "Existing")
     saved(lambda case: case.depots[0].status == "existing")
 
     open_tab(page, "Fleet and cargo", "Fleet")
