@@ -34,7 +34,7 @@ def _remote_required_depots(case: Case) -> Iterator[Caution]:
     customers = np.array([(c.x, c.y) for c in case.customers if not c.left_out])
     if not len(customers) or all(depot.status != "required" for depot in case.depots):
         return
-    depots = [depot for depot in case.depots if depot.status != "excluded"]
+    depots = [depot for depot in case.depots if depot.usable]
     km = np.array([geo.distance_km(customers, (d.x, d.y), case.planar) for d in depots])
     nearest = km.min(axis=0)
     for depot, own in zip(depots, km, strict=True):

@@ -169,7 +169,7 @@ def _trips_from_depots(case: Case) -> Iterator[Limit]:
         )
         return case.changed(depots=tuple(depots))
 
-    limits = {d.vehicles for d in case.depots if d.vehicles is not None and d.status != "excluded"}
+    limits = {d.vehicles for d in case.depots if d.vehicles is not None and d.usable}
     if limits:
         now = max(limits)
         yield tuple(

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Mapping
 from typing import Self, TypeVar
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from gclrp.arrays import Bools
 from gclrp.case.cargo import Ration
 from gclrp.case.places import Customer, Depot, Directory, Place, SetAsideRow
 from gclrp.case.settings import Settings
 from gclrp.frozen import Frozen
-from gclrp.roads import RoadSource, StraightLine
+from gclrp.roads import RoadSource, Sites, StraightLine
 
 AnyPlace = TypeVar("AnyPlace", bound=Place)
 Conditions = TypeVar("Conditions", bound=Frozen)
@@ -33,6 +35,15 @@ class Case(Frozen):
     @property
     def places(self) -> tuple[Place, ...]:
         return (*self.depots, *self.customers)
+
+    @property
+    def sites(self) -> Sites:
+        return Sites.of(self.depots, self.customers, self.planar)
+
+    @property
+    def usable(self) -> Bools:
+        """By depot."""
+        return np.array([depot.usable for depot in self.depots], dtype=bool)
 
     def without(self, customer_ids: Iterable[str]) -> "Case":
         """Leaves these customers out of the plan. They stay in the case, and can be put back."""

@@ -39,6 +39,10 @@ class Depot(Place):
     vehicles: NonNegativeInt | None = None  # the most trips that can start here
     supply_cost: NonNegativeFloat | None = None  # to bring a tonne here; None asks the sources
 
+    @property
+    def usable(self) -> bool:
+        return self.status != "excluded"
+
 
 class Source(Place):
     """A port or airfield that stock comes from. The haul is a full heavy truck, back empty."""

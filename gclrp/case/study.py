@@ -14,7 +14,7 @@ from gclrp.case.places import Customer
 from gclrp.case.settings import SearchSettings
 from gclrp.case.worth import recommend
 from gclrp.model import Front, NoPlanError, Plan, Progress, Solution, evaluate
-from gclrp.roads import Sites, fetch_shapes
+from gclrp.roads import fetch_shapes
 
 _HEAD_START = 0.1  # of the exact method's time: good plans to start from shorten its proofs
 _VISITS_A_SECOND = 40  # beyond 400 visits, the usual 10 seconds leave a front unfinished
@@ -26,9 +26,7 @@ class Study:
     front: Front
     chosen: int  # index into the front
     search: SearchSettings  # as it was run
-    own: Solution | None = (
-        None  # the planner's, which may break limits; the front may then be empty
-    )
+    own: Solution | None = None  # the planner's. It may break limits, and stand without a front
     own_chosen: bool = False
     dispatched: int | None = None  # the scenario, where the planner has picked one
 
@@ -121,8 +119,7 @@ def solve_case(
         raise NoPlanError(error.obstacles, error.closest, built.names) from None
     if not front:  # stopped before the first plan
         raise NoPlanError
-    sites = Sites.of(case.depots, case.customers, case.planar)
-    fetch_shapes(case.roads, sites, _legs_between_places(built, front))
+    fetch_shapes(case.roads, case.sites, _legs_between_places(built, front))
     study = Study(built, front, recommend(built, front), search)
     return _with_choices_of(start, study, own) if start else study
 

@@ -108,11 +108,6 @@ class Driving:
         """Scenario x depot. Having no backup counts as having one that always fails."""
         return np.where(self.backup >= 0, self.problem.scenario_depot_failure[:, self.backup], 1.0)
 
-    @property
-    def backup_failure(self) -> Floats:
-        """By depot, over all scenarios."""
-        return self.expected(self.scenario_backup_failure)
-
     @cached_property
     def scenario_takeover(self) -> Floats:
         """Scenario x depot: the chance that it fails and its backup stands."""

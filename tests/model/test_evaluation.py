@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -106,6 +107,20 @@ def test_a_front_keeps_only_distinct_feasible_unbeaten_plans():
     front = Front.of(problem, [*plans[::-1], dominated, Plan([], {}), *plans])
     assert list(front.plans) == plans
     assert pickle.loads(pickle.dumps(front)) == front
+
+
+def test_the_knee_is_furthest_below_the_line_between_the_ends():
+    problem, entries = load_vector("paper")
+    scored = Front.of(problem, map(plan_of, entries))[0]
+
+    def front_of(*points):
+        return Front(
+            replace(scored, evaluation=replace(scored.evaluation, cost=cost, risk=risk))
+            for cost, risk in points
+        )
+
+    assert front_of((100, 9), (110, 7), (130, 2), (190, 1.5), (200, 1)).knee == 2
+    assert front_of((100, 9), (200, 1)).knee == 0
 
 
 def test_each_rule_of_a_fleet_is_named():

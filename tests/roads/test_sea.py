@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import floyd_warshall
 
 from gclrp import geo
 from gclrp.case import Case, Customer, Depot
-from gclrp.readers.legs.road_source import apply_roads, sites_of
+from gclrp.readers.legs.road_source import apply_roads
 from gclrp.roads import Crossing, StraightLine, Water, Zone, measure, measure_by_boat, on_coast
 from gclrp.roads.sea.atlas import land_within
 from gclrp.roads.sea.crossings import ferries_of
@@ -161,7 +161,7 @@ def test_the_legs_that_a_table_lacks_go_round_and_its_own_ferry_goes_across():
     )
     km = 1.5 * geo.distance_km(ADANA, ERZIN)
     case = apply_roads(case, f"from,to,km\nAdana,Erzin,{km}\nAdana,Arsuz,90".encode(), "legs.csv")
-    travel = measure(case.roads, sites_of(case), (), 50, water=Water())
+    travel = measure(case.roads, case.sites, (), 50, water=Water())
     assert travel.km[1, 2] == pytest.approx(1.5 * travel_between(KARATAS, ARSUZ).km[0, 1], rel=0.01)
     assert km_at_sea(travel.shape(1, 2)) < 1
     assert (travel.km[0, 2], len(travel.shape(0, 2))) == (90, 2)

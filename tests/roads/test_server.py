@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from gclrp import GclrpError, InputError
 from gclrp.case import Case, Customer, Depot, SearchSettings, Settings, build, solve_case
 from gclrp.case.saved import read_saved, write_saved
-from gclrp.readers.legs.road_source import apply_roads_option, sites_of
+from gclrp.readers.legs.road_source import apply_roads_option
 from gclrp.roads import fetch_shapes, measure, osrm_client, server
 from gclrp.roads.server import ask_server
 from gclrp.roads.travel import unreported
@@ -105,7 +105,7 @@ def test_a_server_that_has_died_is_not_waited_for_at_every_leg(osrm):
 def test_a_saved_case_keeps_distances_and_shapes_without_the_server(osrm, monkeypatch):
     case = Case(depots=[Depot(id="A", x=0, y=0)], customers=[Customer(id="B", x=0.2, y=0.4)])
     case = apply_roads_option(case, "osrm")
-    fetch_shapes(case.roads, sites_of(case), [(0, 1)])
+    fetch_shapes(case.roads, case.sites, [(0, 1)])
     saved = write_saved(case)
     assert b"127.0.0.1" not in saved
     monkeypatch.delenv(osrm_client.ADDRESS_VARIABLE)

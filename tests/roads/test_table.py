@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from gclrp import InputError
 from gclrp.case import Case, Customer, Depot, SetAsideRow
 from gclrp.case.saved import read_saved, write_saved
-from gclrp.readers.legs.road_source import apply_roads, placed_by_table, sites_of
+from gclrp.readers.legs.road_source import apply_roads, placed_by_table
 from gclrp.roads import measure
 from tests.roads.maps import KM
 
@@ -24,7 +24,7 @@ KM_GIVEN = np.array([[0, 15, 45.5], [16, 0, 30], [45.5, 30, 0]])
 
 
 def travel_of(case):
-    return measure(case.roads, sites_of(case), (), 50)
+    return measure(case.roads, case.sites, (), 50)
 
 
 def loaded(text, case=CASE):

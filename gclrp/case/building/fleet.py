@@ -17,7 +17,7 @@ from gclrp.case.places import Directory, figures
 from gclrp.case.settings import Settings
 from gclrp.case.vehicle import Vehicle
 from gclrp.model.names import listed
-from gclrp.roads import Sites, Travel, measure_by_boat, on_coast
+from gclrp.roads import Travel, measure_by_boat, on_coast
 
 
 class Ways(NamedTuple):
@@ -29,7 +29,6 @@ class Ways(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    vehicles: tuple[Vehicle, ...]
     payload: Floats  # by type: tonnes of the case's goods, by weight or by volume
     ways: tuple[Ways, ...]  # by type
     serves: Bools  # type x customer
@@ -58,9 +57,8 @@ def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
     )
     ways = _ways(case, travel)
     bases = np.array([_bases(case, vehicle) for vehicle in vehicles])
-    usable = np.array([depot.status != "excluded" for depot in case.depots])
     round_trip = np.array(
-        [_round_trip_km(way, based & usable) for way, based in zip(ways, bases, strict=True)]
+        [_round_trip_km(way, based & case.usable) for way, based in zip(ways, bases, strict=True)]
     )
     ranges = np.array([[np.inf if v.range_km is None else v.range_km] for v in vehicles])
     able = np.isfinite(round_trip) & (round_trip <= ranges)
@@ -75,7 +73,6 @@ def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
     reaching = serves & able | ~(serves & able).any(axis=0) & serves
     unknown = [f"'{word}'" for customer in case.customers for word in access(customer.access)[1]]
     return Fleet(
-        vehicles=vehicles,
         payload=payload,
         ways=ways,
         serves=serves,
@@ -88,8 +85,7 @@ def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
 
 
 def _ways(case: Case, travel: Travel) -> tuple[Ways, ...]:
-    ways = {"road": Ways(travel.km, travel.shape)}
-    sites = Sites.of(case.depots, case.customers, case.planar)
+    ways, sites = {"road": Ways(travel.km, travel.shape)}, case.sites
     travels = {vehicle.travels for vehicle in case.settings.vehicles}
     if "air" in travels:
         ways["air"] = Ways(geo.distance_matrix_km(sites.xy, case.planar), sites.straight_shape)
@@ -101,15 +97,11 @@ def _ways(case: Case, travel: Travel) -> tuple[Ways, ...]:
 
 def _bases(case: Case, vehicle: Vehicle) -> Bools:
     based = np.full(len(case.depots), vehicle.depots is None)
-    if vehicle.travels == "water" and (harbours := _on_coast(case)[: len(based)]).any():
+    if vehicle.travels == "water" and (harbours := on_coast(case.sites)[: len(based)]).any():
         based &= harbours
     directory = Directory(case.depots)
     based[[depot for key in vehicle.depots or () for depot in directory.find(key)]] = True
     return based
-
-
-def _on_coast(case: Case) -> Bools:
-    return on_coast(Sites.of(case.depots, case.customers, case.planar))
 
 
 def _round_trip_km(ways: Ways, bases: Bools) -> Floats:
@@ -125,27 +117,32 @@ def _has_no_road(case: Case, travel: Travel) -> Bools:
     missing = np.isinf(travel.km[:depots, depots:])
     if travel.last_resorts is not None:
         missing |= travel.last_resorts[:depots, depots:]
-    usable = [depot.status != "excluded" for depot in case.depots]
-    return np.asarray(missing[usable].all(axis=0))
+    return np.asarray(missing[case.usable].all(axis=0))
 
 
 def _serves(case: Case, allowed: Bools, able: Bools, no_road: Bools) -> tuple[Bools, Bools]:
     """Type x customer, and the customers that only keep a vehicle so that there is a plan."""
     travels = np.array([[vehicle.travels] for vehicle in case.settings.vehicles])
-    by_road = travels == "road"
-    serves = allowed
-    if (by_water := travels == "water").any():
+    by_road, by_water, by_air = (travels == way for way in ("road", "water", "air"))
+    is_restricted = ~allowed.all(axis=0)
+
+    def reached(serving: Bools) -> Bools:
+        return np.asarray((serving & able).any(axis=0))
+
+    serves = allowed.copy()
+    if by_water.any():
         # Rivers are on no map here, so inland a boat goes only where it is asked for or needed.
-        afloat = _on_coast(case)[len(case.depots) :] | no_road | ~allowed.all(axis=0)
-        serves = allowed & (~by_water | afloat)
-    off_the_road = (serves & able & ~by_road).any(axis=0)
-    serves = serves & ~(by_road & no_road & off_the_road)
+        is_inland = ~on_coast(case.sites)[len(case.depots) :]
+        serves[by_water & is_inland & ~no_road & ~is_restricted] = False
+    # Nobody drives where there is no road, if anything else can get there.
+    serves[by_road & no_road & reached(serves & ~by_road)] = False
     # An aircraft can stand in for a 4x4 or a boat that the fleet lacks.
-    lacking = ~(serves & able).any(axis=0) & ~allowed.all(axis=0)
-    serves |= lacking & able & (travels == "air")
-    stranded = lacking & ~(serves & able).any(axis=0)
-    serves |= stranded & (by_road | ~by_road.any())
-    return serves | ~serves.any(axis=0), stranded
+    serves[by_air & able & is_restricted & ~reached(serves)] = True
+    stranded = is_restricted & ~reached(serves)
+    last_resort = by_road if by_road.any() else np.ones_like(by_road)
+    serves[last_resort & stranded] = True
+    serves[:, ~serves.any(axis=0)] = True
+    return serves, stranded
 
 
 def _carries(case: Case, payload: Floats, round_trip_km: Floats, reaching: Bools) -> Floats:

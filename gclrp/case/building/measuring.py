@@ -51,5 +51,4 @@ def _exposure(case: Case, zones: tuple[Zone, ...]) -> Floats:
 
 
 def _question(case: Case) -> tuple[RoadSource, Sites, tuple[Zone, ...], float]:
-    sites = Sites.of(case.depots, case.customers, case.planar)
-    return case.roads, sites, (), road_vehicle(case.settings.vehicles).speed_kmh
+    return case.roads, case.sites, (), road_vehicle(case.settings.vehicles).speed_kmh

@@ -49,7 +49,7 @@ def rationing_of(case: Case, need: Floats) -> Rationing | None:
 def _bottleneck(case: Case, tonnes: float) -> str:
     """Which limit the shares were cut to fit: the depots' room if it is all but full."""
     settings = case.settings
-    depots = [depot for depot in case.depots if depot.status != "excluded"]
+    depots = [depot for depot in case.depots if depot.usable]
     room = float(figures(depots, "capacity", settings.defaults).sum())
     if _NEARLY_FULL * room <= tonnes:
         return f"the depots' capacity of {_tonnes(room)}"

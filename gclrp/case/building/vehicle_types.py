@@ -26,11 +26,12 @@ def fleet_fields(
     place_of_node: Ints,
 ) -> dict[str, Any]:
     """One road vehicle with nothing to limit it needs no `fleet`: that is the paper's problem."""
-    settings, prices, first = case.settings, case.settings.prices, fleet.vehicles[0]
-    fields: dict[str, Any] = {"fuel_price": _fuel_price(prices, road_vehicle(fleet.vehicles))}
+    settings = case.settings
+    prices, first = settings.prices, settings.vehicles[0]
+    fields: dict[str, Any] = {"fuel_price": _fuel_price(prices, road_vehicle(settings.vehicles))}
     by_road = settings.longest_day_hours or _round_hours(case, demand, fleet, travel)
     is_free = first.range_km is None and fleet_hours(settings, first) == np.inf
-    if len(fleet.vehicles) == 1 and first.travels == "road" and is_free and fleet.bases.all():
+    if len(settings.vehicles) == 1 and first.travels == "road" and is_free and fleet.bases.all():
         return fields | {
             "vehicle_capacity": fleet.payload[0],
             "vehicle_cost": prices.for_trip(first),
@@ -39,7 +40,7 @@ def fleet_fields(
     customer = place_of_node[len(case.depots) :] - len(case.depots)
     shortest_stop = figures(case.customers, "service_hours", settings.defaults)[customer].min()
     types = []
-    for index, vehicle in enumerate(fleet.vehicles):
+    for index, vehicle in enumerate(settings.vehicles):
         legs = _leg_figures(case, vehicle, fleet.ways[index].km, travel, rules)
         hours = fleet_hours(settings, vehicle)
         longest = by_road if vehicle.travels == "road" else settings.longest_day_hours
@@ -72,20 +73,19 @@ def _round_hours(case: Case, demand: Floats, fleet: Fleet, travel: Travel) -> fl
     None where that might leave no plan: a late plan that says so is more use than none.
     """
     settings, depots = case.settings, len(case.depots)
-    by_road = [kind for kind, vehicle in enumerate(fleet.vehicles) if vehicle.travels == "road"]
+    by_road = [kind for kind, vehicle in enumerate(settings.vehicles) if vehicle.travels == "road"]
     is_bound = any(
         depot.vehicles is not None or depot.status == "required" for depot in case.depots
     )
     if not (settings.days and by_road) or is_bound or any(rule.closed for rule in settings.legs):
         return None
     hours = settings.days * settings.day_hours
-    speeds = [fleet.vehicles[kind].speed_kmh for kind in by_road]
+    speeds = [settings.vehicles[kind].speed_kmh for kind in by_road]
     trip = travel.hours[:depots, depots:] + travel.hours[depots:, :depots].T
     trip = trip * speeds[0] / min(speeds) + figures(
         case.customers, "service_hours", settings.defaults
     )
-    usable = np.array([depot.status != "excluded" for depot in case.depots])
-    usable &= fleet.bases[by_road].all(axis=0)
+    usable = case.usable & fleet.bases[by_road].all(axis=0)
     capacity = figures(case.depots, "capacity", settings.defaults)
     within_reach = np.where((trip <= hours) & usable[:, None], capacity[:, None], 0).sum(axis=0)
     driven_to = fleet.serves[by_road].any(axis=0) & demand.any(axis=0)

@@ -158,8 +158,7 @@ def _depot_room(case: Case, load: float) -> Floats:
         figures(case.depots, "capacity", defaults),
         figures(case.depots, "vehicles", defaults) * load,
     )
-    usable = np.array([depot.status != "excluded" for depot in case.depots])
-    return room[usable & (room > 0)]
+    return room[case.usable & (room > 0)]
 
 
 def _fits(shares: list[Floats], covered: Floats, room: Floats) -> bool:

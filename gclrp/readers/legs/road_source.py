@@ -24,14 +24,10 @@ _EXTRACT_SIGNATURE = b"OSMHeader"
 _OPENING_BYTES = 1024
 
 
-def sites_of(case: Case) -> Sites:
-    return Sites.of(case.depots, case.customers, case.planar)
-
-
 def apply_roads_option(case: Case, value: str, report: Report = unreported) -> Case:
     """`value` is the path of a table or an extract, or the word osrm."""
     if value.lower() == SERVER_OPTION:
-        return case.changed(roads=ask_server(sites_of(case), report))
+        return case.changed(roads=ask_server(case.sites, report))
     path = Path(value).expanduser()
     try:
         with path.open("rb") as file:
@@ -72,16 +68,16 @@ def _is_extract(opening: bytes, file_name: str) -> bool:
 
 
 def _with_extract(case: Case, path: Path, file_name: str, report: Report) -> Case:
-    source = read_extract(path, file_name, sites_of(case), report)
+    source = read_extract(path, file_name, case.sites, report)
     if isinstance(case.roads, RoadExtract):
         source = source.changed(closures=case.roads.closures)
     return case.changed(roads=source)
 
 
 def _with_table(case: Case, content: bytes, file_name: str) -> Case:
-    table = read_road_table(read_tables(content, file_name), sites_of(case))
+    table = read_road_table(read_tables(content, file_name), case.sites)
     case = placed_by_table(case.changed(roads=table))
-    sites = sites_of(case)
+    sites = case.sites
     if case.depots and case.customers:
         _require_a_leg(table, sites)
     return case.changed(roads=table.loaded_for(sites))

@@ -17,7 +17,7 @@ from gclrp.case.hazards import Footprint, footprint
 from gclrp.errors import InputError
 from gclrp.report import style, words
 from gclrp.report.map.scene import Area, Bounds, DepotMark, Dot, LegendEntry, Line, Roads, Scene
-from gclrp.roads import RoadExtract, RoadTable, ServerRoads, Sites
+from gclrp.roads import RoadExtract, RoadTable, ServerRoads
 from gclrp.roads.extract import road_lines
 from gclrp.roads.network import Link
 from gclrp.roads.table import closed_legs
@@ -140,7 +140,7 @@ def _closed_legs(scene: Scene, case: Case) -> Iterator[Line]:
     rules = (placed for placed in place_rules(case) if placed.rule.closed)
     legs = list(islice((leg for placed in rules for leg in placed.legs()), 2 * _MOST_CLOSURES))
     if isinstance(case.roads, RoadTable):
-        in_table = closed_legs(case.roads, Sites.of(case.depots, case.customers, case.planar))
+        in_table = closed_legs(case.roads, case.sites)
         legs += in_table if len(in_table) <= _MOST_CLOSURES else []
     places = case.places
     for ends in dict.fromkeys(tuple(sorted(leg)) for leg in legs):

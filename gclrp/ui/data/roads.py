@@ -16,7 +16,6 @@ from gclrp.readers.legs.road_source import (
     apply_roads,
     apply_roads_option,
     placed_by_table,
-    sites_of,
 )
 from gclrp.roads import RoadExtract, StraightLine
 from gclrp.roads.extract import find_ways
@@ -147,7 +146,7 @@ def _load(workspace: Workspace, loaded: Callable[[Case, Report], Case]) -> None:
 
         case = loaded(opened.case, report)
         if isinstance(case.roads, RoadExtract) and len(case.places) <= MAX_DEPOTS + MAX_VISITS:
-            find_ways(case.roads, sites_of(case), report)
+            find_ways(case.roads, case.sites, report)
         opened.change_case(lambda latest: placed_by_table(latest.changed(roads=case.roads)))
 
     start_job(workspace, _JOB, work)
@@ -163,7 +162,7 @@ def _show_in_use(case: Case) -> tuple[str, ...]:
         return ("The legs are measured once the places have been grouped.",)
     bar = st.empty()
     if isinstance(case.roads, RoadExtract):  # slow after a place has moved, or a road closed
-        find_ways(case.roads, sites_of(case), lambda share, doing: bar.progress(share, doing))
+        find_ways(case.roads, case.sites, lambda share, doing: bar.progress(share, doing))
     travel = measured(case)
     bar.markdown(f"**In use:** {plain(travel.description)}")
     return travel.notes

@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from gclrp.case import VEHICLE_PRESETS, Case
-from gclrp.readers.legs.road_source import sites_of
 from gclrp.report import words
 from gclrp.report.map import places_scene
 from gclrp.report.map.naming import town_near
@@ -26,7 +25,7 @@ def overseas_choice(workspace: Workspace) -> None:
     by_road = all(vehicle.travels == "road" for vehicle in case.settings.vehicles)
     if not (isinstance(case.roads, StraightLine) and by_road) or water.ferries:
         return
-    sites = sites_of(case)
+    sites = case.sites
     if not (apart := overseas(sites, water)):
         return
     names = plain(words.listed([sites.label(site) for site in apart], _NAMES_SHOWN))

@@ -30,7 +30,7 @@ def todays_case(case: Case, depots: Collection[int], standby: bool) -> Case:
             depot = depot.changed(opening_cost=0)
         if index in depots:
             return depot.changed(status="required")
-        if standby and depot.status != "excluded":
+        if standby and depot.usable:
             return depot.changed(status="candidate", vehicles=0)
         return depot.changed(status="excluded")
 
