@@ -22,9 +22,9 @@ from gclrp.search.workers import LazyTask
 from gclrp.search.workspace import MOST_DONORS
 
 _END_MUTATION, _END_SHAKE = 0.25, 0.3  # shares of the walks at an end
+_KNEE_MUTATION = 0.25  # share of the walks at a knee
 _NICHE_HEAT = (0.25, 0.7)  # typical moves: hotter walks lose a tight packing
 _SETS_FOR_A_GAP = 3
-_TAIL, _TAIL_FADES = 2.0, 0.3  # the steepness at which the safe tail begins; a power of it
 _DONORS_WITHIN = 0.12  # of the front's plans, as a standard deviation
 _RECOMBINE_EFFORT = 4.0  # children's worth at most
 _COOLEST = 1 / 3  # of a generation's heat
@@ -48,9 +48,8 @@ class Breeding:
         """About this much work. Each task is made when it is drawn, from the archive as it is."""
         parameters, archive, scales = self.parameters, self.archive, self.scales
         children = self.population.children()
-        effort = iterations / (
-            len(children) + 1 + 2 * parameters.end_effort + parameters.niche_effort
-        )
+        others = 1 + parameters.knee_children + 2 * parameters.end_effort + parameters.niche_effort
+        effort = iterations / (len(children) + others)
         if archive.members:
             every = parameters.recombine_every
             if every and self.budget.generation % every == 0:
@@ -62,9 +61,9 @@ class Breeding:
             yield self._for_a_gap(effort, heat)
         for number, child in enumerate(children):
             direction = directions.along(archive.points, child.parent.risk, scales, self.rng)
-            # Few would choose from the safe tail, so its walks are shorter.
-            share = max(directions.steepness(archive.points, direction) / _TAIL, 1) ** -_TAIL_FADES
-            yield self._task(child, direction, effort * share, heat)
+            yield self._task(child, direction, effort, heat)
+            if len(archive.members) > 1 and number % 2 and number // 2 < parameters.knee_children:
+                yield self._for_a_knee(effort, heat)
             if archive.members and number % 2 == 0 and number // 2 < parameters.niche_children:
                 yield self._for_a_niche(
                     effort * parameters.niche_effort / parameters.niche_children
@@ -104,6 +103,16 @@ class Breeding:
         elif direction == directions.cheapest(self.scales) and draw < _END_MUTATION + _END_SHAKE:
             effort, heat = 2 * effort, MELTING
         return self._task(Child(draft, end), direction, effort, heat)
+
+    def _for_a_knee(self, effort: float, heat: float) -> Task:
+        """Planners choose where the front bends. That part is short, so NSGA-II, which spreads its
+        parents evenly, seldom breeds there."""
+        direction = directions.at_some_price(self.archive.points, self.rng)
+        parent = self.archive.members[self.archive.best_for(direction.risk_weight)]
+        draft = Draft.of(parent.plan)
+        if self.rng.random() < _KNEE_MUTATION:
+            draft = mutate(self.instance, self.siting, draft, self.rng)
+        return self._task(Child(draft, parent), direction, effort, heat)
 
     def _for_a_niche(self, effort: float) -> Task:
         child = self.niches.child(self.archive.members[0])

@@ -24,10 +24,10 @@ from gclrp.search.workspace import clear, new_finds, new_pool, new_state
 _SLICE_SECONDS = 0.03  # between looks at the clock
 _POOL_EXPORT = 1500  # routes
 _POOL_MARGIN = 5.0  # typical moves above the walk's best
-_COLD = 0.08  # the last temperature, in typical moves
+_COLD = 0.08  # the last temperature, in typical moves; twice that when only risk counts
 _RETYPES = 0.1  # share of the ruins that give a route another type of vehicle
 _FORGET_AT = 0.2  # of a fresh walk, by when it has left its start
-_SCATTER = 1 / 6  # share of the removals that ignore the neighbours, when only risk counts
+_CHAINS = 0.6  # share of the exchanges that are ejection chains, when only risk counts
 _THOROUGH = 8  # over the visits: the share of moves that try every route, not just the nearby ones
 _LARGE = 400  # visits, from which work on the whole plan is rationed
 _REST = 3  # moves, for each _LARGE visits
@@ -135,6 +135,7 @@ class LocalSearch:
         leisure = min(task.iterations / visits / _UNHURRIED + _LARGE / visits, 1.0)
         heat = task.heat * leisure**2
         move = scales.cost + direction.risk_weight * scales.risk
+        for_risk = 1 - scales.cost / move
         state.depots["invited"][list(task.draft.invited)] = True
         for row, donor in zip(state.donors, task.donors, strict=False):
             row[:] = donor.encoded
@@ -142,7 +143,7 @@ class LocalSearch:
             "random": task.seed,
             "blink": task.blink,
             "hottest": heat * move,
-            "coldest": min(heat, _COLD) * move,
+            "coldest": min(heat, _COLD * (1 + for_risk)) * move,
             "pace": 1 / max(task.iterations, 1),
             "forget_at": _FORGET_AT if task.fresh else np.inf,
             "patience": parameters.patience * move,
@@ -156,9 +157,9 @@ class LocalSearch:
             "depot_moves": _LARGE / visits,
             "rest": _REST * (visits // _LARGE) * (task.iterations > 0),
             "exchanges": parameters.exchanges,
+            "chains": _CHAINS * for_risk,
             "retypes": _RETYPES * facts["mixed"],
             "refits": parameters.refits,
-            "scatter": _SCATTER * (1 - scales.cost / move),
             "thorough": _THOROUGH / visits,
             "mean_removed": parameters.removed,
             "spare_vehicles": task.draft.most_routes or visits,

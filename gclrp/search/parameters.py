@@ -12,6 +12,7 @@ class Parameters:
     finalists: int
     population: int
     children: int  # a generation
+    knee_children: int  # a generation
     niche_children: int  # a generation
     crossover: float
     mutation: float
@@ -49,17 +50,18 @@ FOR_A_FRONT = Parameters(
     finalists=2,
     population=60,
     children=11,
+    knee_children=3,
     niche_children=4,
     crossover=0.3,
     mutation=0.1,
-    walk=(55, 15),
-    heat=(1.3, 0.35),
-    fewest_generations=16,
+    walk=(200, 15),
+    heat=(1.5, 0.35),
+    fewest_generations=8,
     end_effort=1.2,
     niche_effort=1.6,
     recombine_every=0,
-    exchanges=0.33,
-    grafts=0.25,
+    exchanges=0.5,
+    grafts=0.45,
     graft_from=0.35,
     refits=0.5,
     removed=4,
@@ -74,6 +76,7 @@ FOR_COST_ALONE = Parameters(
     finalists=4,
     population=24,
     children=8,
+    knee_children=0,
     niche_children=2,
     crossover=1.0,
     mutation=0.1,

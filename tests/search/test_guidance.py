@@ -1,4 +1,6 @@
-"""What steers the walks: their neighbours, and the niches beside the cheapest plan."""
+"""What steers the walks: their neighbours, their directions, and the niches."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,9 +9,13 @@ from gclrp import Plan, Route
 from gclrp.search import directions
 from gclrp.search.archive import Archive, Individual
 from gclrp.search.encoding import encode
+from gclrp.search.kernels.layout import NONE
+from gclrp.search.local_search import Knowledge, LocalSearch, Task
 from gclrp.search.neighbours import Neighbourhoods
 from gclrp.search.niches import Niches
+from gclrp.search.operators import Draft
 from gclrp.search.packing import pack
+from gclrp.search.parameters import FOR_A_FRONT
 from gclrp.search.scales import measure_scales
 from gclrp.search.siting import Siting
 from tests.search.random_problems import random_problem
@@ -27,6 +33,36 @@ def test_a_walk_is_offered_the_legs_that_suit_its_direction(end, matrix):
     for visit, neighbours in enumerate(ranked[problem.depots :]):
         assert neighbours[0] == visit
         assert legs[visit, neighbours[1]] <= np.sort(np.delete(legs[visit], visit))[4]
+
+
+@pytest.mark.parametrize(("chains", "risk"), [(0, 0.3), (1, 0)])
+def test_only_a_chain_passes_three_tails_round(chains, risk):
+    failure = np.full((7, 7), 0.5)  # the depot, then six visits
+    failure[0, [1, 3, 5]], failure[[1, 3, 5], [2, 4, 6]], failure[[1, 3, 5], [4, 6, 2]] = 0, 0.1, 0
+    problem = random_problem(0, visits=6, depots=1)
+    problem = problem.changed(
+        demand=np.ones_like(problem.demand),
+        vehicle_capacity=2,
+        depot_failure=[0],
+        road_failure=failure,
+    )
+    instance = pack(problem)
+    scales = measure_scales(instance)
+    search = LocalSearch(instance, scales, replace(FOR_A_FRONT, exchanges=1), 10)
+    plan = Plan([Route(0, [first, first + 1]) for first in (0, 2, 4)], {0: None})
+    task = Task(Draft.of(plan), directions.safest(scales), 200, heat=1e-6, seed=1, strictness=1e3)
+    search.load(task, [NONE], Knowledge())
+    search.state.walk["chains"] = chains
+    search.advance(task.iterations)
+    assert search.state.walk["best_risk"][0] == pytest.approx(risk)
+
+
+def test_a_price_on_safety_mostly_leads_to_the_knee_however_few_plans_lie_there():
+    steep = np.linspace((0, 100), (4, 6), 200)
+    points = np.vstack([steep, steep[::-1, ::-1]]) * (1000, 0.001)
+    rng = np.random.default_rng(1)
+    weights = [directions.at_some_price(points, rng).risk_weight for _ in range(100)]
+    assert np.isin((points @ [[1] * 100, weights]).argmin(axis=0), (199, 200)).mean() > 0.9
 
 
 def test_the_archive_keeps_the_unbeaten_plans_and_thins_those_that_add_least():

@@ -73,6 +73,20 @@ def reverse(state: State, slot: int, start: int, end: int) -> None:
 
 
 @inlined
+def swap_tails(state: State, slot: int, cut: int, other_slot: int, other_cut: int) -> None:
+    """Each route gets the other's stops from its cut on."""
+    save(state, slot)
+    save(state, other_slot)
+    route, other = state.routes[slot], state.routes[other_slot]
+    tour, other_tour = state.tours[slot], state.tours[other_slot]
+    tail, other_tail = route.size - cut, other.size - other_cut
+    for offset in range(max(tail, other_tail)):
+        at, other_at = cut + offset, other_cut + offset
+        tour[at], other_tour[other_at] = other_tour[other_at], tour[at]
+    route.size, other.size = cut + other_tail, other_cut + tail
+
+
+@inlined
 def set_backup(instance: Instance, state: State, home: int, backup: int) -> None:
     depot = state.depots[home]
     depot.backup, depot.failure, depot.takeover = backup, 0.0, 0.0

@@ -5,7 +5,7 @@ import numpy as np
 
 from gclrp.search.kernels.chance import below, uniform
 from gclrp.search.kernels.compiling import inlined, kernel
-from gclrp.search.kernels.editing import reverse, save
+from gclrp.search.kernels.editing import reverse, save, swap_tails
 from gclrp.search.kernels.layout import VEHICLE_OVERLOAD, Instance, Record, State
 from gclrp.search.kernels.legs import rough_leg
 
@@ -39,7 +39,7 @@ def exchange(instance: Instance, state: State) -> bool:
 
 
 @inlined
-def _link(instance: Instance, state: State, route: Record, origin: int, destination: int) -> float:
+def link(instance: Instance, state: State, route: Record, origin: int, destination: int) -> float:
     """Roughly what a leg of a route adds to the walk's value."""
     vehicle = instance.vehicles[route.vehicle]
     if instance.facts[0].distance_only:
@@ -47,6 +47,12 @@ def _link(instance: Instance, state: State, route: Record, origin: int, destinat
     driving, failure = rough_leg(instance, vehicle, origin, destination)
     risk = failure * (destination >= len(instance.sites))
     return route.runs * driving + state.walk[0].failure_weight * risk
+
+
+@inlined
+def load_up_to(instance: Instance, state: State, node: int) -> float:
+    first_node = len(instance.sites)
+    return state.stops[node - first_node].delivered if node >= first_node else 0.0
 
 
 @inlined
@@ -67,8 +73,8 @@ def _reverse_between(
         return False
     route, first_node = state.routes[slot], len(instance.sites)
     first, last = state.tours[slot, start], state.tours[slot, end - 1]
-    change = _link(instance, state, route, state.stops[first].before, first_node + last)
-    change += _link(instance, state, route, first_node + first, state.stops[last].after)
+    change = link(instance, state, route, state.stops[first].before, first_node + last)
+    change += link(instance, state, route, first_node + first, state.stops[last].after)
     if change - state.stops[first].link_in - state.stops[last].link_out > state.walk[0].allowance:
         return False
     save(state, slot)
@@ -87,10 +93,10 @@ def _swap(instance: Instance, state: State, node: int, taken: int) -> bool:
     load = instance.visits[given].peak - instance.visits[taken].peak
     change = _shift_price(state, route, other_route, load)
     change -= one.link_in + one.link_out + other.link_in + other.link_out
-    change += _link(instance, state, route, one.before, first_node + taken)
-    change += _link(instance, state, route, first_node + taken, one.after)
-    change += _link(instance, state, other_route, other.before, node)
-    if change + _link(instance, state, other_route, node, other.after) > allowance:
+    change += link(instance, state, route, one.before, first_node + taken)
+    change += link(instance, state, route, first_node + taken, one.after)
+    change += link(instance, state, other_route, other.before, node)
+    if change + link(instance, state, other_route, node, other.after) > allowance:
         return False
     save(state, one.route)
     save(state, other.route)
@@ -104,11 +110,11 @@ def _tails_change(instance: Instance, state: State, visit: int, partner: int, si
     route, other_route = state.routes[stop.route], state.routes[joined.route]
     taken, left, cut = joined.delivered, joined.after, joined.link_out
     if side > 0:
-        taken = other_route.peak - joined.delivered + instance.visits[partner].peak
         left, cut = joined.before, joined.link_in
+        taken = other_route.peak - load_up_to(instance, state, left)
     change = _shift_price(state, route, other_route, route.peak - stop.delivered - taken)
-    change += _link(instance, state, route, first_node + visit, first_node + partner)
-    change += _link(instance, state, other_route, left, stop.after) - stop.link_out - cut
+    change += link(instance, state, route, first_node + visit, first_node + partner)
+    change += link(instance, state, other_route, left, stop.after) - stop.link_out - cut
     if max(left, stop.after) < first_node:  # the two routes become one
         change -= other_route.runs * instance.vehicles[other_route.vehicle].cost
     if route.depot == other_route.depot and route.vehicle == other_route.vehicle:
@@ -117,14 +123,14 @@ def _tails_change(instance: Instance, state: State, visit: int, partner: int, si
     # Each tail ends at the other's depot, and is driven at the other's rate.
     end = state.tours[stop.route, route.size - 1]
     far_end = state.tours[joined.route, 0 if side < 0 else other_route.size - 1]
-    change += _link(instance, state, route, first_node + far_end, route.depot)
-    change -= _link(instance, state, other_route, first_node + far_end, other_route.depot)
+    change += link(instance, state, route, first_node + far_end, route.depot)
+    change -= link(instance, state, other_route, first_node + far_end, other_route.depot)
     gained = abs(state.stops[far_end].driven - joined.driven)
     if end == visit:
-        change += _link(instance, state, other_route, left, other_route.depot)
-        change -= _link(instance, state, other_route, left, route.depot)
+        change += link(instance, state, other_route, left, other_route.depot)
+        change -= link(instance, state, other_route, left, route.depot)
     else:
-        change += _link(instance, state, other_route, first_node + end, other_route.depot)
+        change += link(instance, state, other_route, first_node + end, other_route.depot)
         change -= state.stops[end].link_out
         gained -= state.stops[end].driven - state.stops[stop.after - first_node].driven
     rate = instance.vehicles[route.vehicle].rate * route.runs
@@ -136,18 +142,11 @@ def _exchange_tails(instance: Instance, state: State, visit: int, partner: int, 
     """2-opt*: the visit's route goes on with the partner's, driven forwards or backwards."""
     if _tails_change(instance, state, visit, partner, side) > state.walk[0].allowance:
         return False
-    one, other = state.stops[visit].route, state.stops[partner].route
-    cut, other_cut = state.stops[visit].position + 1, state.stops[partner].position
-    route, other_route = state.routes[one], state.routes[other]
-    size, other_size = route.size, other_route.size
-    save(state, one)
-    save(state, other)
+    stop, joined = state.stops[visit], state.stops[partner]
+    other_cut = np.int64(joined.position)
     if side < 0:
-        reverse(state, other, 0, other_size)
-        other_cut = other_size - 1 - other_cut
-    for offset in range(other_size - other_cut):
-        state.tours[one, cut + offset] = state.tours[other, other_cut + offset]
-    for offset in range(size - cut):
-        state.tours[other, other_cut + offset] = state.saved_stops[cut + offset]
-    route.size, other_route.size = cut + other_size - other_cut, other_cut + size - cut
+        save(state, joined.route)
+        reverse(state, joined.route, 0, state.routes[joined.route].size)
+        other_cut = state.routes[joined.route].size - 1 - other_cut
+    swap_tails(state, stop.route, stop.position + 1, joined.route, other_cut)
     return True

@@ -148,9 +148,9 @@ WALK = _record(
     floats="""
         cost risk value allowance patience
         hottest coldest progress pace forget_at graft_from
-        exchanges grafts depot_moves
+        exchanges chains grafts depot_moves
         risk_weight failure_weight risk_target kink
-        blink scatter thorough mean_removed pool_margin
+        blink thorough mean_removed pool_margin
         retypes refits
         best_value best_excess best_cost best_risk
     """,

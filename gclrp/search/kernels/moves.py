@@ -1,5 +1,6 @@
 """The changes that a walk tries. Each leaves visits pending, or routes saved and rearranged."""
 
+from gclrp.search.kernels.chains import ejection_chain
 from gclrp.search.kernels.chance import below, uniform
 from gclrp.search.kernels.compiling import inlined, kernel
 from gclrp.search.kernels.editing import insert, new_route, remove, reverse, save, set_backup
@@ -23,7 +24,8 @@ def propose(instance: Instance, state: State) -> bool:
     """Makes one random move, or returns False having changed nothing."""
     walk, draw = state.walk[0], uniform(state.walk[0])
     if draw < walk.exchanges:
-        return exchange(instance, state)
+        chained = draw < walk.exchanges * walk.chains
+        return ejection_chain(instance, state) if chained else exchange(instance, state)
     list_available(state)
     if walk.progress >= walk.graft_from and uniform(walk) < walk.grafts:
         return graft(instance, state)
@@ -40,8 +42,6 @@ def propose(instance: Instance, state: State) -> bool:
         return _close_depot(instance, state, below(walk, walk.available))
     if draw > 1 - walk.retypes:
         _change_vehicle(instance, state, visit)
-    elif uniform(walk) < walk.scatter:
-        _remove_scattered(state)
     else:
         _remove_strings(instance, state, len(instance.sites) + visit)
     return True
@@ -91,17 +91,6 @@ def _remove_strings(instance: Instance, state: State, centre: int) -> None:
             remove(state, slot, start, start + before)
         if walk.saved_routes >= strings:
             return
-
-
-@inlined
-def _remove_scattered(state: State) -> None:
-    """Cuts short runs from routes anywhere: the safest leg need not lead to a neighbour."""
-    walk = state.walk[0]
-    for _ in range(2 + below(walk, int(walk.mean_removed) - 1)):
-        stop = state.stops[below(walk, len(state.stops))]
-        if stop.route != NONE and not state.routes[stop.route].saved:
-            end = min(stop.position + 1 + below(walk, 3), state.routes[stop.route].size)
-            remove(state, stop.route, stop.position, end)
 
 
 @inlined

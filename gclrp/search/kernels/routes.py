@@ -218,7 +218,10 @@ def _measure_backward(instance: Instance, state: State, slot: int) -> None:
     route = state.routes[slot]
     stops = state.trial_stops if slot == trial_slot(state) else state.stops
     ahead, beyond, haul = 0.0, 0.0, 0.0
-    after, link = np.int64(route.depot), stops[state.tours[slot, route.size - 1]].link_out
+    last = stops[state.tours[slot, route.size - 1]]
+    after, link = np.int64(route.depot), last.link_out
+    # The stops' own peaks may fall in different scenarios, and so add up to more than the route's.
+    coinciding = route.peak / last.delivered if last.delivered else 0.0
     for position in range(route.size - 1, -1, -1):
         visit = state.tours[slot, position]
         stop = stops[visit]
@@ -228,6 +231,7 @@ def _measure_backward(instance: Instance, state: State, slot: int) -> None:
         stop.ahead, stop.onward = ahead, instance.visits[visit].share + beyond
         stop.leg_value += ahead * stop.leg_load_fuel
         stop.after, stop.link_out = after, link
+        stop.delivered *= coinciding
         beyond, after, link = lasts * stop.onward, len(instance.sites) + visit, stop.link_in
     route.haul = haul
 
