@@ -58,14 +58,14 @@ def _find_chain(instance: Instance, state: State, visit: int) -> int:
 @inlined
 def _best_tail(instance: Instance, state: State, route: Record, end: int) -> tuple[int, float]:
     """Its first stop, and its price less that of the leg which led to it."""
-    walk, best, least = state.walk[0], np.int64(NONE), np.inf
+    walk, best, least = state.walk[0], NONE, np.inf
     for rank in range(min(_PARTNERS, len(instance.neighbours[end]))):
         visit = instance.neighbours[end, rank]
         stop = state.stops[visit]
         if state.routes[stop.route].seen != walk.stamp:
             price = _joining_price(instance, state, route, end, visit) - stop.link_in
             if price < least and uniform(walk) > _BLINK:
-                best, least = np.int64(visit), price
+                best, least = visit, price
     return best, least
 
 

@@ -143,7 +143,7 @@ def _exchange_tails(instance: Instance, state: State, visit: int, partner: int, 
     if _tails_change(instance, state, visit, partner, side) > state.walk[0].allowance:
         return False
     stop, joined = state.stops[visit], state.stops[partner]
-    other_cut = np.int64(joined.position)
+    other_cut = joined.position
     if side < 0:
         save(state, joined.route)
         reverse(state, joined.route, 0, state.routes[joined.route].size)
