@@ -103,6 +103,22 @@ def test_a_type_of_vehicle_is_picked_and_adjusted(server, page):
     assert vehicle == VEHICLE_PRESETS["Light truck"].changed(count=4)
 
 
+def test_typing_in_an_optional_figure_outlasts_the_run_that_the_last_one_set_off(server, page):
+    saved = opened(server, page, ("Fleet and cargo", "Fleet"))
+    day, days = (
+        page.get_by_role("spinbutton", name=name) for name in ("Longest working day", "Days")
+    )
+    day.fill("9")
+    day.press("Enter")
+    saved(lambda case: case.settings.longest_day_hours == 9)
+    days.first.fill("3")
+    day.fill("11")
+    saved(lambda case: case.settings.days == 3)
+    expect(day).to_have_value("11")
+    day.press("Enter")
+    saved(lambda case: (case.settings.days, case.settings.longest_day_hours) == (3, 11))
+
+
 def test_the_settings_file_goes_both_ways(server, page):
     saved = opened(server, page, ("Advanced", "Search"))
     for content, reply in (

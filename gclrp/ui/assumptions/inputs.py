@@ -87,8 +87,10 @@ def number(workspace: Workspace, path: str, figure: Figure) -> None:
     label = figure.label.format(currency=workspace.case.settings.prices.currency)
     tied = bound(workspace, path, label, figure.kept)
     value = figure.shown(setting(workspace.case, path))
-    if figure.empty is not None and tied["key"] not in st.session_state:
-        st.session_state[tied["key"]] = value  # only a widget without a default can be cleared
+    if figure.empty is not None:
+        # Only a widget without a default can be cleared. It is told in every run, since a browser
+        # that missed the first would show it empty, and then clear the setting.
+        st.session_state[tied["key"]] = value
     kind: Any = int if figure.whole else float
     st.number_input(
         **tied,
