@@ -1,6 +1,8 @@
 """The .gclrp.json file: a case, the plans found for it, and the one chosen."""
 
 import json
+from collections.abc import Callable
+from functools import cache
 from math import isclose
 from typing import Any, Self
 
@@ -40,18 +42,18 @@ class _Plan(Frozen):
     @classmethod
     def of(cls, plan: Plan) -> Self:
         vehicles = tuple(route.vehicle for route in plan.routes)
-        return cls(
+        return cls.model_construct(  # a Plan needs no checking, and every choice of one is saved
             routes=tuple((route.depot, route.stops) for route in plan.routes),
             backups=dict(plan.backups),
             vehicles=vehicles if any(vehicles) else (),
         )
 
-    def solution(self, built: BuiltCase) -> Solution:
+    def solution(self, built: BuiltCase, new_route: Callable[..., Route] = Route) -> Solution:
         vehicles = self.vehicles or (0,) * len(self.routes)
         if len(vehicles) != len(self.routes):
             raise InputError("One of its plans lists more or fewer vehicles than routes.")
-        routes = (Route(*route, kind) for route, kind in zip(self.routes, vehicles, strict=True))
-        plan = Plan(routes, self.backups)
+        typed = zip(self.routes, vehicles, strict=True)
+        plan = Plan((new_route(*route, kind) for route, kind in typed), self.backups)
         return Solution(plan, evaluate(built.problem, plan))
 
 
@@ -133,15 +135,16 @@ def _unpacked(saved: _Study, case: Case) -> Study:
         raise InputError("Its chosen plan is not among its plans.")
     if (saved.dispatched or 0) >= built.problem.scenarios:
         raise InputError("Its chosen scenario is not among its scenarios.")
-    solutions = [plan.solution(built) for plan in saved.plans]
+    shared_route = cache(Route)  # a front's plans have most of their routes in common
+    solutions = [plan.solution(built, shared_route) for plan in saved.plans]
     if not all(solution.evaluation.feasible for solution in solutions):
         raise InputError("Its plans do not fit its case.")
     front = Front(solutions)
     if saved.proof:
         front = saved.proof.attached_to(front, case)
     # Prices edited by hand can leave the chosen plan beaten by another.
-    choice = solutions[saved.chosen].plan if solutions else None
-    chosen = front.plans.index(choice) if choice in front.plans else recommend(built, front)
+    kept = [at for at, solution in enumerate(front) if solution is solutions[saved.chosen]]
+    chosen = kept[0] if kept else recommend(built, front)
     own = _own(saved.own, built) if saved.own else None
     own_chosen = own is not None and (saved.own_chosen or not front)
     return Study(built, front, chosen, saved.search, own, own_chosen, saved.dispatched)
