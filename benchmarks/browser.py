@@ -23,7 +23,7 @@ from gclrp.case import SearchSettings, Study, solve_case
 from gclrp.case.saved import write_saved
 from gclrp.ui.storage import Store, new_id
 
-SIZES = ((200, 10, 4, 1), (2000, 40, 15, 3))  # customers, depots, seconds of search, limits' factor
+SIZES = ((200, 10, 4, 1), (2000, 40, 15, 3))  # customers, depots, seconds of search, aims' factor
 OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"
 PATIENCE_MS = 90_000
 ALONG_THE_FRONT = (0.0, 1.0, 0.1, 0.9, 0.0)  # of what is in sight; each click must change the plan
@@ -40,6 +40,11 @@ POINTS_IN_SIGHT = """() => {
         .filter(([x, y]) => x > plot.left && x < plot.right && y > plot.top && y < plot.bottom)
         .sort(([left], [right]) => left - right);
 }"""
+# The page reports by itself, as asking it would take the browser's time while it loads.
+FIRST_SHOWN = """if (window === top) (function look() {
+    requestAnimationFrame(document.querySelector(".st-key-find_plans button")
+        ? () => console.log(`shown ${performance.now() / 1000}`) : look);
+})()"""
 # Both ends are timed inside the browser: from the input to the frame that follows the change.
 STOPWATCH = """([input, watched]) => {
     const read = new Function(`return ${watched}`), before = read();
@@ -84,9 +89,11 @@ def first_page(browser: Browser, link: str) -> list[float]:
     seconds = []
     for _ in range(VISITS):
         page = _new_visitor(browser)
-        page.goto(link, wait_until="commit")
-        shown = "document.querySelector('.st-key-find_plans button') && performance.now() / 1000"
-        seconds.append(page.wait_for_function(shown).json_value())
+        page.wait_for_timeout(1000)  # for the last window to close, and this one to open
+        page.add_init_script(FIRST_SHOWN)
+        with page.expect_console_message(lambda said: said.text.startswith("shown ")) as shown:
+            page.goto(link, wait_until="commit")
+        seconds.append(float(shown.value.text.split()[1]))
         page.wait_for_function(f"!!{SCENE}")
         page.context.close()
     return seconds
@@ -124,10 +131,10 @@ def _rest(page: Page) -> None:
 
 
 def measure(browser: Browser, address: str, folder: Path, study: Study, factor: int) -> None:
-    def report(wait: str, seconds: list[float], limit: float) -> None:
+    def report(wait: str, seconds: list[float], aim: float) -> None:
         figures = (statistics.median(seconds), max(seconds))
         customers = len(study.built.case.customers)
-        row(f"{customers:,}", wait, *(f"{figure:.2f}" for figure in figures), f"{factor * limit:g}")
+        row(f"{customers:,}", wait, *(f"{figure:.2f}" for figure in figures), f"{factor * aim:g}")
 
     case_id, shown = new_id(), study.choosing(len(study.front) // 2)
     Store(folder / "cases").write(case_id, write_saved(study.built.case, shown))
@@ -142,7 +149,7 @@ def measure(browser: Browser, address: str, folder: Path, study: Study, factor: 
 
 
 def main() -> None:
-    header("customers", "wait", "median (s)", "slowest (s)", "limit (s)")
+    header("customers", "wait", "median (s)", "slowest (s)", "aim (s)")
     with (
         tempfile.TemporaryDirectory() as folder,
         dashboard(Path(folder)) as address,

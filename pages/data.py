@@ -10,6 +10,7 @@ from gclrp.ui.data.overview import case_summary, next_step
 from gclrp.ui.data.places_map import places_map
 from gclrp.ui.data.roads import roads_section
 from gclrp.ui.data.tables import places_table
+from gclrp.ui.pacing import let_the_top_be_drawn
 from gclrp.ui.page import start_page
 from gclrp.ui.text import plain
 
@@ -28,6 +29,7 @@ locating_section(workspace)
 grouping_section(workspace)
 attention_section(workspace, flags)
 
+let_the_top_be_drawn()
 called = plain(f"{workspace.case.customer_word.capitalize()}s")
 depots, customers, roads = st.tabs(["Depots", called, "Roads"])
 with depots:

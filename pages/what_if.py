@@ -1,8 +1,7 @@
 """Sliders, sweeps and stress tests of the chosen plan."""
 
-from gclrp.ui.page import start_page
-from gclrp.ui.solving import require_study
+from gclrp.ui.page import page_body, start_page
 from gclrp.ui.what_if import what_if_sections
 
 workspace = start_page("What-if", "What if you are wrong, or a depot goes down?")
-what_if_sections(workspace, require_study(workspace))
+page_body(workspace, what_if_sections)

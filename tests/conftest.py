@@ -13,6 +13,11 @@ def own_data_folder(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("GCLRP_DATA_DIR", str(tmp_path_factory.mktemp("data")))
 
 
+@pytest.fixture(autouse=True)
+def no_browser_to_wait_for(monkeypatch):
+    monkeypatch.setattr("gclrp.ui.pacing.sleep", lambda seconds: None)
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """One worker takes all the browser tests, which then share a server and a browser."""

@@ -1,8 +1,10 @@
 """A map on the page. It keeps its zoom while its scene changes, and reports what is done on it."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import streamlit as st
+from streamlit import runtime
 from streamlit_folium import st_folium
 
 from gclrp.report.map import Scene
@@ -20,11 +22,12 @@ def show_map(
     scene: Scene, *, key: str, height: int = 520, clicks: bool = False, draw: bool = False
 ) -> MapEvents:
     event = st_folium(
-        ground_map(scene, clicks=clicks, draw=draw),
+        ground_map(scene, clicks=clicks, draw=draw, host=partial(_served, key)),
         feature_group_to_add=SceneLayer(scene),
         key=key,
         height=height,
         use_container_width=True,
+        render=False,
         # Panning must not rerun the page. assets/ground.js sends the clicks and the shapes.
         returned_objects=[],
     )
@@ -34,3 +37,10 @@ def show_map(
     st.session_state[last_stamp] = event["stamp"]
     click = event.get("click")
     return MapEvents((click[0], click[1]) if click else None, event.get("drawn"))
+
+
+def _served(key: str, text: str, media_type: str) -> str:
+    """As Streamlit serves a picture. In the map's own message it would be sent with each click."""
+    files = runtime.get_instance().media_file_mgr
+    path = files.add(text.encode(), media_type, f"{key}.{media_type}")
+    return f"../..{path}"  # from the map's frame, whatever path the server is under

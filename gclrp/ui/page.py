@@ -1,17 +1,20 @@
 """The frame of every page: its title, the case's menu and "Find plans"."""
 
+from collections.abc import Callable
+from operator import is_not
 from pathlib import Path
 
 import streamlit as st
 
+from gclrp.case import Study
 from gclrp.ui.advice import cautions_panel, offer_trips_as_needed
 from gclrp.ui.navigation import ensure_navigation, link_to
 from gclrp.ui.saved_work import case_menu
-from gclrp.ui.solving import find_plans_button
+from gclrp.ui.solving import find_plans_button, require_study
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace, current_workspace
 
-__all__ = ["link_to", "start_page"]
+__all__ = ["link_to", "page_body", "start_page"]
 
 _CAUTIONED = ("Assumptions", "Plans")
 
@@ -34,6 +37,27 @@ def start_page(title: str, intro: str) -> Workspace:
         if title in _CAUTIONED:
             cautions_panel(workspace)
     return workspace
+
+
+def page_body(workspace: Workspace, draw: Callable[[Workspace, Study], None]) -> None:
+    """The plans, under the frame. A click in here draws the frame again only if it has changed,
+    which spares the browser a good part of its work."""
+    study, frame = require_study(workspace), _what_the_frame_shows(workspace)
+
+    @st.fragment
+    def body() -> None:
+        workspace.catch_up()
+        draw(workspace, workspace.study or study)
+        if any(map(is_not, frame, _what_the_frame_shows(workspace))):
+            st.rerun()
+
+    body()
+
+
+def _what_the_frame_shows(workspace: Workspace) -> tuple[object, ...]:
+    opened, study = workspace.opened, workspace.study
+    notices = workspace.other_tab, opened.save_failure is None
+    return opened, workspace.case, opened.searched, study and study.built.case, *notices
 
 
 def _show_notices(workspace: Workspace) -> None:

@@ -10,6 +10,7 @@ from gclrp.ui.warm_up import start_compiling
 # Loaded before the server listens, so that its first visitor waits no longer than the others.
 # streamlit_folium cannot be among them: it registers its component with the running server.
 _SLOW_TO_IMPORT = (
+    "folium.plugins",
     "gclrp.readers.loading",
     "gclrp.report.charts",
     "gclrp.report.map.web",

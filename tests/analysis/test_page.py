@@ -27,6 +27,12 @@ def show(app, section):
     assert not app.run().exception
 
 
+def move_folded(app, group, name, value):
+    """An AppTest forgets what is unfolded at each run."""
+    app.session_state[f"what_if.{group}"] = True
+    app.run().select_slider(key=f"what_if_{name}").set_value(value).run()
+
+
 def read(elements):
     return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
 
@@ -47,20 +53,20 @@ def test_depots_in_use_come_first_and_every_section_takes_a_story():
     app = open_page("what_if", study=story_study())
     listed = [option.split(" · ")[:2] for option in app.multiselect(key="what_if_lost").options]
     assert listed[:3] == [["Northgate", "in use"], ["Harbour", "in use"], ["Airfield", "unused"]]
-    app.select_slider(key="what_if_vehicles:Helicopter").set_value(1).run()
+    move_folded(app, "fleet", "vehicles:Helicopter", 1)
     assert "2 days (was 1 day)" in read(app.warning)
     for section in SECTIONS:
         show(app, section)
 
 
 def test_an_idle_preference_says_so(app):
-    app.select_slider(key="what_if_omega").set_value(2.0).run()
+    move_folded(app, "preferences", "omega", 2.0)
     assert "cannot change the plan" in read(app.caption)
 
 
 def test_weights_that_are_all_zero_can_be_reset(app):
     for name in ("optimistic", "likely", "pessimistic"):
-        app.select_slider(key=f"what_if_weight:{name}").set_value(0.0).run()
+        move_folded(app, "preferences", f"weight:{name}", 0.0)
     assert "weight" in read(app.error)
     press(app, "Reset")
     assert not app.error

@@ -15,3 +15,20 @@ def test_failed_depots_are_taken_over_or_cut_off_on_the_map(server, page):
     page.get_by_text("Şehir Deposu", exact=True).first.click()
     expect(page.get_by_text("Cut off: 5 customers")).to_be_visible()
     expect(legend.get_by_text("Customer cut off")).to_be_attached()
+
+
+def test_a_folded_slider_keeps_its_value_while_it_is_out_of_sight(server, page):
+    page.goto(server.link("what_if", study=fixed_study()))
+    settle(page)
+    fold, slider = (
+        page.get_by_text("λ, ω and scenario weights"),
+        page.locator(".st-key-what_if_omega"),
+    )
+    fold.click()
+    slider.get_by_role("slider").press("ArrowRight")
+    expect(page.get_by_text("The plan still fits.")).to_be_visible()
+    moved = slider.text_content()
+    fold.click()
+    expect(slider).to_have_count(0)
+    fold.click()
+    expect(slider).to_have_text(moved)

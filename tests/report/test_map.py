@@ -157,7 +157,7 @@ def test_real_roads_come_with_their_credit_and_towns_with_their_names():
     page = map_html(places_scene(load_sample("andorra")), "")
     assert "contributors, ODbL" in page.partition('"credits"')[2].partition("]")[0]
     scripts = [b64decode(text).decode() for text in re.findall(r'base64,([^"]+)', page)]
-    assert any(script.startswith("gclrp.roads") for script in scripts)
+    assert any("gclrp.roads = " in script for script in scripts)
     assert any('"Ordino"' in script for script in scripts)
     assert not any("OpenStreetMap" in credit for credit in places_scene(small_case()).credits)
 

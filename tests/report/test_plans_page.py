@@ -28,6 +28,11 @@ def on_tab(app, tab):
     return app
 
 
+def test_the_maps_scripts_are_not_sent_again_with_each_plan():
+    (frame,) = open_page("plans", study=relief_study()).get("component_instance")
+    assert len(frame.proto.json_args) < 20_000
+
+
 def test_the_shortlist_and_the_picker_choose_a_plan():
     app = open_page("plans", study=relief_study())
     assert figure(app, "Money spent") == "1,590 USD"

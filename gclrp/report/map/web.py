@@ -6,7 +6,7 @@ import math
 import os
 import string
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -36,6 +36,9 @@ _OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _OSM_LINK = '<a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a>'
 _SCRIPT, _STYLE = "text/javascript", "text/css"
 
+Host = Callable[[str, str], str]
+"""Gives the address at which it will serve a text, of a media type."""
+
 
 class SceneLayer(folium.FeatureGroup):
     """All that changes from plan to plan, so that the map under it can stay as it is."""
@@ -46,10 +49,16 @@ class SceneLayer(folium.FeatureGroup):
         {% endmacro %}
     """)
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Scene, *, as_file: bool = False) -> None:
         super().__init__()
+        self.as_file = as_file
         # In base 64 no name can be taken for HTML, JavaScript or Jinja on its way to the browser.
         self.packed = b64encode(_json(_scene_data(scene)).encode()).decode()
+
+    def render(self, **kwargs: Any) -> Any:
+        """streamlit-folium reads the script by itself, and rendering a long one is slow."""
+        if self.as_file:
+            super().render(**kwargs)
 
 
 class _Ground(folium.MacroElement):
@@ -75,9 +84,12 @@ class _Assets(JSCSSMixin):
 
 
 def ground_map(
-    scene: Scene, *, clicks: bool = False, draw: bool = False, as_file: bool = False
+    scene: Scene, *, clicks: bool = False, draw: bool = False, host: Host | None = None
 ) -> folium.Map:
-    """The map without the scene. It is the same for all scenes of one region."""
+    """The map without the scene. It is the same for all scenes of one region.
+
+    With no `host` for its scripts and styles, it is a file that holds them itself.
+    """
     ground = folium.Map(
         tiles=None,
         crs="Simple" if scene.planar else "EPSG3857",
@@ -92,15 +104,12 @@ def ground_map(
     if draw:
         scripts.append("leaflet-draw/leaflet.draw.js")
         styles.append("leaflet-draw/leaflet.draw.css")
+    roads = _roads_script(scene.roads) if scene.roads else ""
+    data = [_land_script(window) if window else "", roads]
     ground.default_js, ground.default_css, assets = [], [], _Assets()
-    assets.in_head = as_file
-    assets.default_js = [(name, _asset_url(name)) for name in scripts]
-    assets.default_css = [(name, _asset_url(name)) for name in styles]
-    if window:
-        assets.default_js.append(("land", _land_url(window)))
-    roads = _roads_url(scene.roads) if scene.roads else ""
-    if roads:
-        assets.default_js.append(("roads", roads))
+    assets.in_head, link = host is None, host or _data_url
+    assets.default_js = [("script", link(";\n".join([*map(_asset, scripts), *data]), _SCRIPT))]
+    assets.default_css = [("style", link("\n".join(map(_asset, styles)), _STYLE))]
     # The page keeps its map for as long as these are the same, so the roads count among them.
     seen = {"region": window, "roads": len(roads), "streets": _streets()}
     credits = [_credit(text) for text in scene.credits]
@@ -126,7 +135,7 @@ def _credit(text: str) -> str:
 
 def map_html(scene: Scene, title: str) -> str:
     """The map as one file that opens anywhere."""
-    page = ground_map(scene, as_file=True).add_child(SceneLayer(scene)).get_root().render()
+    page = ground_map(scene).add_child(SceneLayer(scene, as_file=True)).get_root().render()
     return page.replace("<head>", f"<head>\n    <title>{html.escape(title)}</title>", 1)
 
 
@@ -140,18 +149,18 @@ def _window(bounds: Bounds) -> Bounds:
 
 
 @cache
-def _asset_url(name: str) -> str:
+def _asset(name: str) -> str:
     text = (ASSETS / name).read_text(encoding="utf-8")
     if "images/spritesheet.svg" in text:
         icons = (ASSETS / "leaflet-draw/images/spritesheet.svg").read_text(encoding="utf-8")
         text = text.replace("images/spritesheet.svg", _data_url(icons, "image/svg+xml"))
-    return _data_url(text, _STYLE if name.endswith(".css") else _SCRIPT)
+    return text
 
 
 @lru_cache(maxsize=16)
-def _land_url(window: Bounds) -> str:
+def _land_script(window: Bounds) -> str:
     land = {"world": _base_data(_WHOLE_WORLD, 1), "region": _base_data(window, 3)}
-    return _data_url(f"gclrp.land = {_json(land | {'towns': _towns(window)})};", _SCRIPT)
+    return f"gclrp.land = {_json(land | {'towns': _towns(window)})}"
 
 
 def _towns(window: Bounds) -> list[tuple[str, float, float]]:
@@ -169,11 +178,11 @@ def _towns(window: Bounds) -> list[tuple[str, float, float]]:
 
 
 @lru_cache(maxsize=4)
-def _roads_url(roads: Roads) -> str:
+def _roads_script(roads: Roads) -> str:
     """Each line as its first point and the steps from there, which take half the room."""
     whole = ((line * _ROAD_STEPS).round().astype(int) for line in roads.lines)
     steps = [np.diff(line, axis=0, prepend=0).ravel().tolist() for line in whole]
-    return _data_url(f"gclrp.roads = {_json({'steps': steps, 'per': _ROAD_STEPS})};", _SCRIPT)
+    return f"gclrp.roads = {_json({'steps': steps, 'per': _ROAD_STEPS})}"
 
 
 def _data_url(text: str, media_type: str) -> str:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from gclrp.case import Study
 from gclrp.report import words
+from gclrp.ui.pacing import let_the_top_be_drawn
 from gclrp.ui.plans import breakdowns
 from gclrp.ui.plans.comparing import compare_section
 from gclrp.ui.plans.own_plan import own_plan_section
@@ -16,6 +17,7 @@ from gclrp.ui.workspace import Workspace
 
 
 def details(workspace: Workspace, view: View) -> None:
+    let_the_top_be_drawn(view)
     study = view.study
     sections: dict[str, Callable[[], None]] = {
         "Cost and CO₂": partial(breakdowns.costs_and_co2, view),

@@ -21,13 +21,14 @@ _SCENARIO = "plans.scenario"
 
 def overview(workspace: Workspace, study: Study) -> View:
     view = view_of(with_the_cases_worth(workspace, study), workspace.earlier)
+    scene = view.scene  # before anything is sent, so that the browser has no half page to draw
     st.html(Path(__file__).with_name("plans.css"))
     # Every part always has its place, for a map that moves is loaded again. The map is sent first.
     notices, figures = st.empty(), st.container(key="plans_figures", border=True, horizontal=True)
     options, front, mapping = st.container(key="front_and_map").columns([9, 10, 17], gap="small")
     with mapping:
         above_the_map = st.container()
-        show_map(view.scene, key="plans.map", height=_MAP_HEIGHT)
+        show_map(scene, key="plans.map", height=_MAP_HEIGHT)
     with figures:
         _figures(view)
     with front:

@@ -25,18 +25,19 @@ _FOLDED = {
 def sliders_section(workspace: Workspace, study: Study) -> None:
     desk = desk_of(workspace, study)
     controls, results = st.columns([2, 3], gap="medium")
+    with results:  # first, since that is what the planner waits for
+        answer(workspace, desk, study)
     with controls, st.container(border=True):
         _lost_depots(desk, study)
         parameters = main_parameters(study.built.case)
         _sliders(desk, [p for p in parameters if p.group not in _FOLDED])
         for group, title in _FOLDED.items():
-            with st.expander(title):
-                own = [p for p in parameters if p.group == group]
+            # Sliders are slow for the browser to draw, even out of sight.
+            with (fold := st.expander(title, key=f"what_if.{group}", on_change="rerun")):
+                own = [p for p in parameters if p.group == group and fold.open]
                 _sliders(desk, own)
                 if weights := [p for p in own if p.name.startswith(WEIGHT_PREFIX)]:
                     _chances(desk, study, weights)
-    with results:
-        answer(workspace, desk, study)
 
 
 def _lost_depots(desk: Desk, study: Study) -> None:
