@@ -1,4 +1,4 @@
-"""Our version of the paper's study. It rewrites the tables and plots of docs/paper.md.
+"""Our version of the paper's study. It rewrites its tables and plots in docs/.
 
 python -m benchmarks.paper_study FOLDER
 """
@@ -136,7 +136,7 @@ def main(
     seconds: Annotated[float, typer.Option(help="For a search; x3 a bound, x10 exact.")] = 4,
     sweep_seconds: Annotated[float, typer.Option(help="For each value of a sweep.")] = 0.4,
     sizes: Annotated[str, typer.Option(help="With commas between.")] = ",".join(PAPER_SIZES),
-    out: Annotated[Path, typer.Option(help="Gets paper.md and images/.")] = DOCS,
+    out: Annotated[Path, typer.Option(help="Gets benchmarks.md and images/.")] = DOCS,
 ) -> None:
     compile_kernels()
     results, changes = {}, {}
@@ -151,9 +151,9 @@ def main(
         {size: (r.points, r.bound) for size, r in results.items()}, images / "paper_fronts.png"
     )
     plot_sensitivity(changes, images / "paper_sensitivity.png")
-    page = (DOCS / "paper.md").read_text(encoding="utf-8")
+    page = (DOCS / "benchmarks.md").read_text(encoding="utf-8")
     page = with_table(with_table(page, "table 8", table_8(results)), "table 9", table_9(results))
-    (out / "paper.md").write_text(page, encoding="utf-8")
+    (out / "benchmarks.md").write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":
