@@ -102,6 +102,7 @@ def first_page(browser: Browser, link: str) -> list[float]:
 def click_to_map(page: Page) -> list[float]:
     seconds = []
     page.wait_for_function(f"!!{SCENE}")
+    page.locator(".st-key-front_and_map .scatterlayer .point").first.wait_for(state="attached")
     for along in ALONG_THE_FRONT:
         _rest(page)
         points = page.evaluate(POINTS_IN_SIGHT)

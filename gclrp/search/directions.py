@@ -9,7 +9,7 @@ from gclrp.search.scales import LEAST_RISK, Scales
 
 _EXTREME = 1e4  # at an end of the front, the other objective only breaks ties
 _JITTER = 0.3  # of the weight's logarithm
-_PRICES = 1.1  # that planners put on safety: the standard deviation of their logarithm
+_PRICE_SPREAD = 1.1  # the standard deviation of the logarithm of a price for safety
 _KINKED, _KINK = 0.25, 0.5  # how often a direction is bent, and by what share of its weight
 
 
@@ -65,6 +65,6 @@ def along(points: Floats, risk: float, scales: Scales, rng: np.random.Generator)
 
 
 def at_some_price(points: Floats, rng: np.random.Generator) -> Direction:
-    """For safety, within a few times of what the whole front pays for it from end to end."""
+    """A random price for safety, within a few times of what the front pays from end to end."""
     dearer, safer = np.abs(points[-1] - points[0])
-    return Direction(dearer / max(safer, LEAST_RISK) * np.exp(rng.normal(0, _PRICES)))
+    return Direction(dearer / max(safer, LEAST_RISK) * np.exp(rng.normal(0, _PRICE_SPREAD)))

@@ -13,8 +13,9 @@ _SHOWN = "pacing.shown"
 
 def let_the_top_be_drawn(showing: object = None) -> None:
     """Waits in a tab's first run, and when the page is `showing` something new."""
-    if _SHOWN not in st.session_state:
-        sleep(_ON_ARRIVAL)
-    elif showing is not None and st.session_state[_SHOWN] is not showing:
-        sleep(_ON_CHANGE)
+    has_arrived, shown = _SHOWN in st.session_state, st.session_state.get(_SHOWN)
     st.session_state[_SHOWN] = showing
+    if not has_arrived:
+        sleep(_ON_ARRIVAL)
+    elif showing is not None and showing is not shown:
+        sleep(_ON_CHANGE)

@@ -1,7 +1,7 @@
 /* What stays when the scene changes: base map, view, scale, theme, and the planner's input. */
-"use strict";
 
 (function (gclrp) {
+  "use strict";
   const LEGEND_WIDTH = 190; // pixels, left free at the right if the places allow it
   const MOVED = 0.4; // places that shift by this part of their extent are another view
 

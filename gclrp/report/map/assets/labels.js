@@ -1,7 +1,7 @@
 /* Names that keep clear of each other: depots, shuttles' trips, the larger customers, then towns. */
-"use strict";
 
 (function (gclrp) {
+  "use strict";
   const DEPOT_ORDER = ["failed", "open", "standby", "candidate", "source", "unused", "excluded"];
   const PIXELS_A_CUSTOMER = 30000; // of the map, for each one that is named
   const PIXELS_A_TOWN = 30000;

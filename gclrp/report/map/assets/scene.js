@@ -1,8 +1,8 @@
 /* Draws a Scene (scene.py) on a Leaflet map. Users' text only ever goes into textContent. */
-"use strict";
 window.gclrp = window.gclrp || {};
 
 (function (gclrp) {
+  "use strict";
   const ARROW_SPACING = 110; // pixels
   const NARROW = 560; // pixels: on a narrower map the legend starts folded
   const MOST_HIDDEN = 0.04; // of the places
