@@ -33,8 +33,11 @@ def sliders_section(workspace: Workspace, study: Study) -> None:
         _sliders(desk, [p for p in parameters if p.group not in _FOLDED])
         for group, title in _FOLDED.items():
             # Sliders are slow for the browser to draw, even out of sight.
-            with (fold := st.expander(title, key=f"what_if.{group}", on_change="rerun")):
-                own = [p for p in parameters if p.group == group and fold.open]
+            fold = st.expander(title, key=f"what_if.{group}", on_change="rerun")
+            if not fold.open:
+                continue
+            with fold:
+                own = [p for p in parameters if p.group == group]
                 _sliders(desk, own)
                 if weights := [p for p in own if p.name.startswith(WEIGHT_PREFIX)]:
                     _chances(desk, study, weights)
