@@ -1,5 +1,7 @@
 """Roads from an OpenStreetMap extract. The case keeps the network, so it needs the file once."""
 
+import bz2
+import zlib
 from collections import OrderedDict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,6 +32,9 @@ CLOSED_SPOT_KM = 0.03  # wide enough for both carriageways of a bridge
 _MARGIN_KM, _MARGIN_SHARE = 25.0, 0.25
 _KM_PER_DEGREE = 111.0
 _ROUTINGS_KEPT = 2
+OPENING_BYTES = 1_000_000  # bzip2 gives nothing until it has a whole block of 900 kB
+_XML_OPENING_BYTES = 4096
+_PBF_SIGNATURE = b"OSMHeader"
 
 
 class Closure(Frozen):
@@ -75,7 +80,7 @@ def read_extract(path: Path, file_name: str, sites: Sites, report: Report) -> Ro
         )
     box = _box_round(sites.xy)
     with path.open("rb") as file:
-        form = "osm" if is_osm_xml(file.read(1024)) else "pbf"
+        form = osm_format(file.read(OPENING_BYTES)) or "pbf"
     ways = read_ways(path, form, file_name, box, report)
     report(1.0, "Joining the roads")
     mapped = contracted(ways, box)
@@ -89,6 +94,22 @@ def read_extract(path: Path, file_name: str, sites: Sites, report: Report) -> Ro
         raise InputError(f"No road in {file_name} can be driven there and back. Choose another.")
     notes = tuple(reading_notes(mapped, kept, ways))
     return RoadExtract(file=file_name, box=box, network=network.packed(), notes=notes)
+
+
+def osm_format(opening: bytes) -> str | None:
+    """osmium's name for the format of a file that begins so, or None if it is no extract."""
+    if _PBF_SIGNATURE in opening[:32]:
+        return "pbf"
+    try:
+        if opening.startswith(b"\x1f\x8b"):
+            inside = zlib.decompressobj(wbits=31).decompress(opening, _XML_OPENING_BYTES)
+            return "osm.gz" if is_osm_xml(inside) else None
+        if opening.startswith(b"BZh"):
+            inside = bz2.BZ2Decompressor().decompress(opening, _XML_OPENING_BYTES)
+            return "osm.bz2" if is_osm_xml(inside) else None
+    except (OSError, zlib.error):
+        return None
+    return "osm" if is_osm_xml(opening[:_XML_OPENING_BYTES]) else None
 
 
 def is_osm_xml(opening: bytes) -> bool:
