@@ -3,7 +3,7 @@
 import bz2
 import zlib
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
@@ -21,9 +21,9 @@ from gclrp.frozen import Frozen
 from gclrp.model.names import counted
 from gclrp.roads.estimates import USUAL_DETOUR
 from gclrp.roads.graph import Graph
-from gclrp.roads.network import Link, Network, unpack_network
+from gclrp.roads.network import OPEN_LINKS, Link, Network, unpack_network
 from gclrp.roads.off_road import Approaches, with_last_resorts
-from gclrp.roads.snapping import cut_at, nearest_on, snap
+from gclrp.roads.snapping import Joins, cut_at, nearest_on, snap
 from gclrp.roads.travel import OSM_CREDIT, Report, Sites, Travel, Zone
 
 LARGEST_EXTRACT_MB = 2000
@@ -32,6 +32,7 @@ CLOSED_SPOT_KM = 0.03  # wide enough for both carriageways of a bridge
 _MARGIN_KM, _MARGIN_SHARE = 25.0, 0.25
 _KM_PER_DEGREE = 111.0
 _ROUTINGS_KEPT = 2
+_NOTED_GAP_KM = 0.25  # a shorter one is a yard or a car park
 OPENING_BYTES = 1_000_000  # bzip2 gives nothing until it has a whole block of 900 kB
 _XML_OPENING_BYTES = 4096
 _PBF_SIGNATURE = b"OSMHeader"
@@ -130,7 +131,7 @@ def closure_of(source: RoadExtract, geometry: dict[str, Any], name: str) -> Clos
     """From a shape drawn on the map. A point means the nearest road, which a click will miss."""
     if geometry["type"] == "Point":
         network, click = unpack_network(source.network), np.array([geometry["coordinates"]])
-        on_road = nearest_on(network, network.kind != Link.BROKEN, click).xy
+        on_road = nearest_on(network, np.isin(network.kind, OPEN_LINKS), click).xy
         geometry = {"type": "Point", "coordinates": geo.unwrapped(on_road[0]).tolist()}
     radius_km = 0.0 if geometry["type"] == "Polygon" else CLOSED_SPOT_KM
     return Closure(name=name, geometry=geometry, radius_km=radius_km)
@@ -138,13 +139,18 @@ def closure_of(source: RoadExtract, geometry: dict[str, Any], name: str) -> Clos
 
 @lru_cache(maxsize=8)
 def road_lines(packed: str, kinds: tuple[Link, ...], most: int) -> list[Floats]:
-    """Up to `most` links of some kinds for drawing, the fastest roads first."""
+    """Up to `most` links of some kinds for drawing, the fastest roads first.
+
+    A barrier has no length, and is given as one point.
+    """
     network = unpack_network(packed)
     links = np.flatnonzero(np.isin(network.kind, kinds))
     links = links[np.argsort(-network.speed_kmh[links], kind="stable")[:most]]
-    spots = [network.line(link) for link in links[network.km[links] == 0].tolist()]  # barriers
+    is_spot = network.km[links] == 0
+    barriers = links[is_spot & (network.kind[links] == Link.BROKEN)]
+    spots = np.unique(network.xy[network.starts[barriers]], axis=0)[:, None]
     lines = shapely.line_merge(
-        shapely.MultiLineString([network.line(link) for link in links.tolist()])
+        shapely.MultiLineString([network.line(link) for link in links[~is_spot].tolist()])
     )
     return [*map(shapely.get_coordinates, shapely.get_parts(lines)), *spots]
 
@@ -206,19 +212,26 @@ def find_ways(source: RoadExtract, sites: Sites, report: Report) -> Routing:
 def _route(source: RoadExtract, sites: Sites, report: Report) -> Routing:
     report(0.0, "Joining the places to the roads")
     network = unpack_network(source.network)
-    snaps = snap(network, sites.xy)
+    joins = snap(network, sites.xy)
+    snaps = joins.snaps
     network, stops = cut_at(network, snaps)
     network, idle_closures = _opened(network, source.closures)
     km, hours, used = _fastest_ways(network, stops, report)
     approaches = Approaches(sites, snaps.xy)
-    direct = approaches.add_to(km, hours)
-    notes = (*_outside_notes(source, sites), *approaches.notes(), *idle_closures, *source.notes)
+    direct = approaches.add_to(km, hours, joins.marooned)
+    notes = (
+        *_outside_notes(source, sites),
+        *approaches.notes(),
+        *_island_notes(sites, joins, approaches.gap_km),
+        *idle_closures,
+        *source.notes,
+    )
     return Routing(sites, Graph(network.only(used), stops), snaps.xy, km, hours, direct, notes)
 
 
 def _opened(network: Network, closures: Sequence[Closure]) -> tuple[Network, list[str]]:
     """The links still open, and a note for each closure that closes none."""
-    is_open, notes = network.kind != Link.BROKEN, []
+    is_open, notes = np.isin(network.kind, OPEN_LINKS), []
     for closure in closures:
         closed = network.km_inside(closure.area) > 0
         is_open &= ~closed
@@ -250,6 +263,19 @@ def _outside_notes(source: RoadExtract, sites: Sites) -> list[str]:
     ]
 
 
+def _island_notes(sites: Sites, joins: Joins, gap_km: Floats) -> Iterator[str]:
+    if len(marooned := np.flatnonzero(joins.marooned)):
+        yield (
+            "Across water from the main roads, with no bridge, ford or ferry on the map: "
+            f"{sites.listed(marooned)}."
+        )
+    if len(apart := np.flatnonzero(joins.over_a_gap & (gap_km > _NOTED_GAP_KM))):
+        yield (
+            f"On roads that the map does not join to the rest: {sites.listed(apart)}. It shows no "
+            "water between, so vehicles are taken to cross the gap. Check that they can."
+        )
+
+
 def _exposure(routing: Routing, zones: Sequence[Zone]) -> Floats:
     exposure = np.zeros_like(routing.km)
     if not zones:
@@ -269,6 +295,6 @@ def _exposure(routing: Routing, zones: Sequence[Zone]) -> Floats:
 def _straight_exposure(starts: Floats, ends: Floats, zones: Sequence[Zone]) -> Floats:
     ends = geo.unwrapped(ends, starts[:, 0])
     xy, ones = np.hstack([starts, ends]).reshape(-1, 2), np.ones(len(starts), dtype=np.int64)
-    stretches = Network(xy, 2 * ones, ones, ones, ones.astype(float), ones > 0, ones)
+    stretches = Network(xy, 2 * ones, ones, ones, ones.astype(float), ones > 0, ones, 0 * ones)
     inside = [zone.failure_per_km * stretches.km_inside(zone.area) for zone in zones]
     return USUAL_DETOUR * np.sum(inside, axis=0)

@@ -1,6 +1,7 @@
 """A road network: junctions, and the links between them with their bends."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property, lru_cache
 from typing import Self
@@ -13,10 +14,21 @@ from shapely.geometry.base import BaseGeometry
 from gclrp import geo
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.roads import packing
+from gclrp.roads.osm_tags import Tags
 
 _SEGMENTS_AT_ONCE = 100_000
-_WITH_KINDS = "2:"  # how a packed network begins, unless format 1 saved it
 _METRES = 1000
+_BY_LINK = ("sizes", "tails", "heads", "speed_kmh", "one_way", "kind", "tags")
+_NO_TAGS: tuple[Tags, ...] = ({},)
+_NO_WATER = shapely.MultiLineString()
+
+_LINKS = ("sizes", "tails", "heads", "speed", "one_way")
+_POINTS = ("junction_x", "junction_y", "bend_x", "bend_y")
+_COLUMNS = {  # of a packed network, by what stands before its colon; format 1 has nothing there
+    "": (*_LINKS, *_POINTS),
+    "2": (*_LINKS, "kind", *_POINTS),
+    "3": (*_LINKS, "kind", "tags", *_POINTS, "water_sizes", "water_x", "water_y", "tag_sets"),
+}
 
 
 class Link(IntEnum):
@@ -24,6 +36,11 @@ class Link(IntEnum):
     FERRY = 1
     CUT_OFF = 2  # open, but a barred road parts it from the through roads
     BROKEN = 3
+    ISLAND = 4  # open, but no mapped road or ferry joins it to the through roads
+    CARS_ONLY = 5  # barred to lorries alone
+
+
+OPEN_LINKS = (Link.ROAD, Link.FERRY, Link.CUT_OFF, Link.ISLAND)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +57,9 @@ class Network:
     speed_kmh: Floats
     one_way: Bools  # from tail to head only
     kind: Ints  # a Link
+    tags: Ints  # an index into `tag_sets`
+    tag_sets: tuple[Tags, ...] = _NO_TAGS  # of `osm_tags.KEPT_KEYS`, as they were mapped
+    water: shapely.MultiLineString = _NO_WATER  # the rivers and shores round the ISLAND links
 
     @cached_property
     def starts(self) -> Ints:
@@ -68,10 +88,14 @@ class Network:
     def line(self, link: int) -> Floats:
         return self.xy[self.starts[link] : self.starts[link] + self.sizes[link]]
 
+    def where(self, holds: Callable[[Tags], bool]) -> Bools:
+        """By link: whether this holds of its tags."""
+        return np.array([holds(tags) for tags in self.tag_sets], dtype=bool)[self.tags]
+
     def only(self, links: Bools) -> Self:
         """The chosen links. Junctions keep their numbers."""
-        by_link = {f.name: getattr(self, f.name)[links] for f in fields(self) if f.name != "xy"}
-        return type(self)(xy=self.xy[links[self.link_of_point]], **by_link)
+        by_link = {name: getattr(self, name)[links] for name in _BY_LINK}
+        return replace(self, xy=self.xy[links[self.link_of_point]], **by_link)
 
     def km_inside(self, area: BaseGeometry) -> Floats:
         """For each link, its length within an area."""
@@ -98,9 +122,16 @@ class Network:
         junction_xy[self.tails], junction_xy[self.heads] = self.xy[self.starts], self.xy[ends]
         bends = np.delete(self.xy, np.concatenate([self.starts, ends]), axis=0)
         speed = (self.speed_kmh * _METRES).round()
-        links = [self.sizes, self.tails, self.heads, speed, self.one_way, self.kind]
-        return _WITH_KINDS + packing.pack(
-            [*links, *packing.position_columns(junction_xy), *packing.position_columns(bends)]
+        used, tags = np.unique(self.tags, return_inverse=True)
+        return "3:" + packing.pack(
+            [
+                *(self.sizes, self.tails, self.heads, speed, self.one_way, self.kind, tags),
+                *packing.position_columns(junction_xy),
+                *packing.position_columns(bends),
+                shapely.get_num_coordinates(shapely.get_parts(self.water)),
+                *packing.position_columns(shapely.get_coordinates(self.water)),
+                packing.tags_column([self.tag_sets[number] for number in used]),
+            ]
         )
 
 
@@ -116,18 +147,34 @@ def _shares_inside(area: BaseGeometry, ends: Floats) -> Floats:
 
 @lru_cache(maxsize=1)
 def unpack_network(text: str) -> Network:
-    has_kinds = text.startswith(_WITH_KINDS)
-    columns = packing.unpack(text.removeprefix(_WITH_KINDS), 10 if has_kinds else 9)
-    *links, junction_x, junction_y, bend_x, bend_y = columns
-    sizes, tails, heads, speed, one_way = links[:5]
-    speed_kmh = speed / (_METRES if has_kinds else 1)
-    kind = links[5] if has_kinds else np.full(len(sizes), Link.ROAD)
-    junction_xy = packing.positions(junction_x, junction_y)
-    packing.require(len(sizes) and all(len(column) == len(sizes) for column in links))
-    packing.require(sizes.min() >= 2 and (sizes - 2).sum() == len(bend_x) and speed_kmh.min() > 0)
+    """The network that `packed` wrote, in any format. Before format 3 it had no tags or water."""
+    version, _, text = text.rpartition(":")
+    packing.require(version in _COLUMNS)
+    names = _COLUMNS[version]
+    saved = dict(zip(names, packing.unpack(text, len(names)), strict=True))
+    sizes, tails, heads = saved["sizes"], saved["tails"], saved["heads"]
+    kind, tags = (saved.get(name, np.zeros_like(sizes)) for name in ("kind", "tags"))
+    speed_kmh = saved["speed"] / (_METRES if version else 1)
+    one_way = saved["one_way"].astype(bool)
+    tag_sets = packing.tag_sets(saved["tag_sets"]) if "tag_sets" in saved else _NO_TAGS
+    junction_xy = packing.positions(saved["junction_x"], saved["junction_y"])
+    bends = packing.positions(saved["bend_x"], saved["bend_y"])
+    by_link = (tails, heads, speed_kmh, one_way, kind, tags)
+    packing.require(len(sizes) and all(len(column) == len(sizes) for column in by_link))
+    packing.require(sizes.min() >= 2 and (sizes - 2).sum() == len(bends) and speed_kmh.min() > 0)
     packing.require(all(packing.are_indices(ends, len(junction_xy)) for ends in (tails, heads)))
     packing.require(packing.are_indices(kind, len(Link)) and (kind == Link.ROAD).any())
+    packing.require(packing.are_indices(tags, len(tag_sets)))
     xy = np.full((sizes.sum(), 2), np.nan)
     xy[sizes.cumsum() - sizes], xy[sizes.cumsum() - 1] = junction_xy[tails], junction_xy[heads]
-    xy[np.isnan(xy[:, 0])] = packing.positions(bend_x, bend_y)
-    return Network(xy, sizes, tails, heads, speed_kmh, one_way.astype(bool), kind)
+    xy[np.isnan(xy[:, 0])] = bends
+    return Network(xy, sizes, *by_link, tag_sets, _unpacked_water(saved))
+
+
+def _unpacked_water(saved: dict[str, Ints]) -> shapely.MultiLineString:
+    if not len(sizes := saved.get("water_sizes", np.empty(0, dtype=np.int64))):
+        return _NO_WATER
+    xy = packing.positions(saved["water_x"], saved["water_y"])
+    packing.require(sizes.min() >= 2 and sizes.sum() == len(xy))
+    line_of_point = np.repeat(np.arange(len(sizes)), sizes)
+    return shapely.multilinestrings(shapely.linestrings(xy, indices=line_of_point))

@@ -22,11 +22,16 @@ class Approaches:
         self._sites = sites
         self.gap_km = geo.distance_km(sites.xy, on_road)
 
-    def add_to(self, km: Floats, hours: Floats) -> Bools:
-        """Completes road-to-road legs in place. Returns the legs that need no road at all."""
+    def add_to(self, km: Floats, hours: Floats, marooned: Bools | None = None) -> Bools:
+        """Completes road-to-road legs in place. Returns the legs that need no road at all.
+
+        No such leg leaves an island: a `marooned` site has them only where it also has a road.
+        """
         off_road = self.gap_km[:, None] + self.gap_km
         straight = geo.distance_matrix_km(self._sites.xy)
         direct = straight <= off_road
+        if marooned is not None and marooned.any():
+            direct &= ~(marooned[:, None] | marooned) | np.isfinite(km)
         km[direct], hours[direct], off_road[direct] = 0, 0, straight[direct]
         off_road *= USUAL_DETOUR
         km += off_road

@@ -60,8 +60,27 @@ _DAMAGE = {
     "destroyed": {"yes"},
 }
 _TOTAL_DAMAGE = {"complete", "landslide", *_WRECKED}  # of damage, earthquake:damage, damage:Chido
+_LIMIT_KEYS = (
+    *("maxweight", "maxweight:hgv", "maxweightrating", "maxweightrating:hgv", "maxaxleload"),
+    *("maxheight", "maxheight:physical", "maxwidth", "maxwidth:physical"),
+)
+_SPOT_KEYS = ("ford", "locked", "flood_prone", *_LIMIT_KEYS)  # on a node, they hold there alone
+KEPT_KEYS = frozenset(
+    {
+        *("highway", "route", "name", "ref", "bridge", "tunnel", "motorroad", "seasonal"),
+        *("barrier", *_SPOT_KEYS, *_ACCESS_KEYS),
+    }
+)
+"""The tags that a saved network keeps of each link."""
+_WATER = {  # a stream or a ditch can be forded, or has a culvert that nobody mapped
+    "waterway": {"river", "canal", "riverbank", "tidal_channel"},
+    "natural": {"water", "coastline"},
+    "landuse": {"reservoir"},
+}
+WATER_TAGS = tuple((key, value) for key, values in _WATER.items() for value in sorted(values))
 NODE_KEYS = (
-    *("barrier", "ford", "damage", "earthquake:damage", "destroyed:bridge", "collapsed:bridge"),
+    *_SPOT_KEYS,
+    *("barrier", "damage", "earthquake:damage", "destroyed:bridge", "collapsed:bridge"),
     *_ACCESS_KEYS,
     *(key for key in _DAMAGE if key != "highway"),
 )
@@ -100,6 +119,41 @@ def is_ford(tags: Tags) -> bool:
     return tags.get("ford", "no") != "no" or tags.get("highway") == "ford"
 
 
+def is_water(tags: Tags) -> bool:
+    """A river or a shore that a vehicle cannot cross."""
+    is_mapped = any(tags.get(key) in values for key, values in _WATER.items())
+    return is_mapped and tags.get("tunnel", "no") == "no" and tags.get("intermittent") != "yes"
+
+
+def can_be_left(tags: Tags) -> bool:
+    """Whether a vehicle can turn off a road anywhere along it."""
+    return not (
+        is_ferry(tags)
+        or tags.get("highway") in ("motorway", "motorway_link")
+        or tags.get("motorroad") == "yes"
+        or tags.get("bridge", "no") != "no"
+        or tags.get("tunnel", "no") not in ("no", "building_passage", "culvert")
+    )
+
+
+def is_spot(tags: Tags) -> bool:
+    """Whether a node has a ford, a lock or a limit of its own."""
+    return is_ford(tags) or any(tags.get(key, "no") != "no" for key in _SPOT_KEYS)
+
+
+def of_spot(tags: Tags) -> dict[str, str]:
+    """A node's tags as they add to those of its road, which keeps its own class and name."""
+    added = {key: tags[key] for key in ("barrier", *_SPOT_KEYS, *_ACCESS_KEYS) if key in tags}
+    return {"ford": "yes"} | added if is_ford(tags) else added
+
+
+def admits_only_cars(tags: Tags) -> bool:
+    """Of a way that is barred: whether it would be open but for its rule on lorries."""
+    others = {key: value for key, value in tags.items() if key != "hgv"}
+    is_open = passage_of_way(others) == passage_of_node(others) == Passage.OPEN
+    return is_open and _access(tags) == ("hgv", True)
+
+
 def is_public(tags: Tags) -> bool:
     """A road that leads to a place of its own, and not only round a yard or a field."""
     return tags.get("highway") not in _YARD_ROADS
@@ -128,8 +182,9 @@ def passage_of_way(tags: Tags) -> Passage:
         return Passage.BROKEN
     key, barred = _access(tags)
     if is_ferry(tags):
-        # One that names only those on foot or bicycle takes no more than them.
-        small = {"foot", "bicycle"} & tags.keys() or tags.get("ferry") in ("footway", "path")
+        # One that admits only those on foot or two wheels by name takes no more than them.
+        admitted = (tags.get(who, "no") not in _BARRED for who in ("foot", "bicycle", "motorcycle"))
+        small = any(admitted) or tags.get("ferry") in ("footway", "path")
         return Passage.RESTRICTED if barred or (small and not key) else Passage.OPEN
     closed_to_all = barred and key != "hgv" and tags[key] == "no"
     if closed_to_all and is_public(tags) and not {"bus", "psv", "emergency"} & tags.keys():

@@ -1,11 +1,13 @@
 """Long columns of whole numbers as short text, so that roads fit in a saved case."""
 
 import base64
+import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import TypeAdapter
 
 from gclrp.arrays import Floats, Ints
 from gclrp.errors import InputError
@@ -15,6 +17,7 @@ STEPS_PER_DEGREE = 100_000  # about a metre
 # Roads zip about tenfold. Text that unzips to far more was made to fill the memory.
 _LARGEST_UNPACKED_BYTES, _ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO = 400_000_000, 100_000_000, 40
 _NOT_GIVEN, _NO_WAY = -1, -2
+_TAG_SETS = TypeAdapter(tuple[dict[str, str], ...])
 
 
 def pack(columns: Sequence[ArrayLike]) -> str:
@@ -47,6 +50,22 @@ def _numbers(planes: np.ndarray) -> Ints:
     steps >>= 1
     np.invert(steps, out=steps, where=is_negative)
     return np.cumsum(steps, out=steps).view("<i4").astype(np.int64)
+
+
+def tags_column(tag_sets: Sequence[Mapping[str, str]]) -> Ints:
+    """Sets of tags as one column: their JSON, zipped, in whole numbers of four bytes."""
+    zipped = zlib.compress(json.dumps(tag_sets, separators=(",", ":")).encode())
+    return np.frombuffer(zipped + bytes(-len(zipped) % 4), "<i4").astype(np.int64)
+
+
+def tag_sets(column: Ints) -> tuple[Mapping[str, str], ...]:
+    try:
+        text = zlib.decompressobj().decompress(
+            column.astype("<i4").tobytes(), _ALWAYS_UNPACKED_BYTES
+        )
+        return _TAG_SETS.validate_json(text)
+    except (ValueError, zlib.error) as error:
+        raise InputError(DAMAGED) from error
 
 
 def require(sound: object) -> None:

@@ -104,8 +104,6 @@ def measure_server(
         description += f", with {counted(filled.estimated, 'leg')} estimated"
         notes.append(f"{counted(filled.estimated, 'leg')} are estimated as {filled.how}.")
     notes += _unknown_notes(source, sites, new)
-    if zones:
-        notes.append("With a server, hazards count along an estimated line, not along the road.")
     if not has_server():
         notes.append(
             "No OSRM server is set up here, so a leg that is new to a plan is drawn straight."

@@ -1,18 +1,25 @@
 """Where each place joins the roads."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from gclrp import geo
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.roads.network import Link, Network
+from gclrp.roads.osm_tags import can_be_left
 from gclrp.roads.runs import runs
+from gclrp.roads.sea.atlas import land_within
 
 _CARRIED_KM = 0.05  # from a through road, goods can be carried past any barrier
 _SAME_SPOT_KM = 1e-6
 _CANDIDATES = 24
+_ROUND_WATER_KM = 2.0  # how much further than the nearest through road a dry way is looked for
+_OPEN_SEA_DEGREES = 0.02  # the atlas's coast can be this far out
+_KM_PER_DEGREE = 111.0
 
 
 class Snaps(NamedTuple):
@@ -20,36 +27,98 @@ class Snaps(NamedTuple):
     along: Floats  # 0 at the segment's start, 1 at its end
     xy: Floats
 
+    def put(self, places: Bools | int, others: "Snaps", chosen: Bools | int) -> None:
+        """In place: these places join at the chosen ones of the other points."""
+        for own, other in zip(self, others, strict=True):
+            own[places] = other[chosen]
 
-def snap(network: Network, xy: Floats) -> Snaps:
-    """Where each position joins the network. It may be on a part that is broken or cut off."""
-    through = nearest_on(network, network.kind == Link.ROAD, xy)
-    if not (apart := network.kind >= Link.CUT_OFF).any():
-        return through
-    other = nearest_on(network, apart, xy)
-    gap, other_gap = (geo.distance_km(xy, snaps.xy) for snaps in (through, other))
-    is_apart = (gap > _CARRIED_KM) & (other_gap < gap - _SAME_SPOT_KM)
-    return Snaps(
-        np.where(is_apart, other.segments, through.segments),
-        np.where(is_apart, other.along, through.along),
-        np.where(is_apart[:, None], other.xy, through.xy),
-    )
+
+class Joins(NamedTuple):
+    snaps: Snaps
+    marooned: Bools  # by place: water parts its own roads from the through roads
+    over_a_gap: Bools  # by place: its own roads join no others, and it crosses dry land instead
+
+
+def snap(network: Network, xy: Floats) -> Joins:
+    """Where each position joins the network, at a point where a vehicle can leave the road.
+
+    That is on a through road, unless the position's own road is broken, cut off or on an island.
+    """
+    can_leave, is_through = network.where(can_be_left), network.kind == Link.ROAD
+    through = is_through & can_leave if (is_through & can_leave).any() else is_through
+    snaps = nearest_on(network, through, xy)
+    marooned, over_a_gap = np.zeros((2, len(xy)), dtype=bool)
+    apart = can_leave & np.isin(network.kind, (Link.CUT_OFF, Link.BROKEN, Link.ISLAND))
+    if apart.any():
+        own = nearest_on(network, apart, xy)
+        gap, own_gap = (geo.distance_km(xy, found.xy) for found in (snaps, own))
+        is_apart = (gap > _CARRIED_KM) & (own_gap < gap - _SAME_SPOT_KM)
+        marooned = is_apart & (network.kind[network.link_of_point[own.segments]] == Link.ISLAND)
+        for place in np.flatnonzero(marooned).tolist():
+            if dry := _nearest_over_land(network, through, xy[place], gap[place]):
+                snaps.put(place, *dry)
+                over_a_gap[place], marooned[place], is_apart[place] = True, False, False
+        snaps.put(is_apart, own, is_apart)
+    return Joins(snaps, marooned, over_a_gap)
+
+
+def ground_to_search(network: Network) -> np.ndarray:
+    """Boxes round the islands, within which their places may look for a dry way to other roads."""
+    islands = network.only(network.kind == Link.ISLAND)
+    ends = islands.xy[islands.starts]
+    gap = geo.distance_km(ends, nearest_on(network, network.kind == Link.ROAD, ends).xy)
+    reach = _in_degrees(2 * (gap + islands.km + _ROUND_WATER_KM), ends[:, 1])
+    boxes: np.ndarray = shapely.box(*(ends - reach).T, *(ends + reach).T)
+    return boxes
+
+
+def _in_degrees(km: Floats, lat: Floats) -> Floats:
+    """Of longitude and of latitude."""
+    return np.stack([km / np.cos(np.radians(lat)).clip(min=0.01), km], axis=-1) / _KM_PER_DEGREE
+
+
+def _nearest_over_land(
+    network: Network, links: Bools, place: Floats, gap_km: float
+) -> tuple[Snaps, int] | None:
+    """Some points of the links, and the nearest of them that a dry straight line reaches."""
+    place = geo.unwrapped(place[None], network.xy[0, 0])[0]
+    reach = _in_degrees(np.array(gap_km + _ROUND_WATER_KM), place[1])
+    segments = network.segments[links[network.link_of_point[network.segments]]]
+    start, end = network.xy[segments], network.xy[segments + 1]
+    is_near = (np.maximum(start, end) >= place - reach) & (np.minimum(start, end) <= place + reach)
+    segments = segments[is_near.all(axis=1)]
+    along, gaps = _feet(network, segments, geo.earth_centred_km(place[None]))
+    order = np.argsort(gaps)[: np.count_nonzero(gaps <= gap_km + _ROUND_WATER_KM)]
+    found = Snaps(segments[order], along[order], _points_along(network, segments, along)[order])
+    lines = shapely.linestrings(np.stack(np.broadcast_arrays(place, found.xy), axis=1))
+    shapely.prepare(network.water)
+    land = shapely.union_all(land_within((*(place - 2 * reach), *(place + 2 * reach))))
+    for at in np.flatnonzero(~shapely.intersects(network.water, lines)).tolist():
+        # An extract may hold roads alone. Where the atlas has no land at all, it cannot tell.
+        if land.is_empty or (lines[at] - land).length < _OPEN_SEA_DEGREES:
+            return found, at
+    return None
 
 
 def nearest_on(network: Network, links: Bools, xy: Floats) -> Snaps:
     """The nearest point of these links to each position."""
     places = geo.earth_centred_km(xy)[:, None]
     segments = _segments_near(network, links, places[:, 0])
+    along, gaps = _feet(network, segments, places)
+    nearest = np.arange(len(xy)), gaps.argmin(axis=1)
+    segments, along = segments[nearest], along[nearest]
+    return Snaps(segments, along, _points_along(network, segments, along))
+
+
+def _feet(network: Network, segments: Ints, places: Floats) -> tuple[Floats, Floats]:
+    """How far along each segment its nearest point to an Earth-centred place is, and the km."""
     start, end = (
         geo.earth_centred_km(network.xy[points.ravel()]).reshape(*segments.shape, 3)
         for points in (segments, segments + 1)
     )
     span = end - start
     along = (((places - start) * span).sum(-1) / (span**2).sum(-1).clip(min=1e-18)).clip(0, 1)
-    gaps = np.linalg.norm(start + along[..., None] * span - places, axis=-1)
-    nearest = np.arange(len(xy)), gaps.argmin(axis=1)
-    segments, along = segments[nearest], along[nearest]
-    return Snaps(segments, along, _points_along(network, segments, along))
+    return along, np.linalg.norm(start + along[..., None] * span - places, axis=-1)
 
 
 def _segments_near(network: Network, links: Bools, places: Floats) -> Ints:
@@ -87,12 +156,15 @@ def _cut(network: Network, segments: Ints, along: Floats) -> Network:
     xy = np.insert(network.xy, np.repeat(segments + 1, 2), points, axis=0)
     old_starts = network.starts + 2 * np.searchsorted(segments, network.starts)
     starts = np.insert(old_starts, link + 1, segments + 2 * np.arange(len(segments)) + 2)
-    return Network(
-        xy,
-        np.diff(starts, append=len(xy)),
-        np.insert(network.tails, link + 1, new),
-        np.insert(network.heads, link, new),
-        np.insert(network.speed_kmh, link, network.speed_kmh[link]),
-        np.insert(network.one_way, link, network.one_way[link]),
-        np.insert(network.kind, link, network.kind[link]),
+    halves = np.insert(np.arange(len(network.sizes)), link, link)
+    return replace(
+        network,
+        xy=xy,
+        sizes=np.diff(starts, append=len(xy)),
+        tails=np.insert(network.tails, link + 1, new),
+        heads=np.insert(network.heads, link, new),
+        speed_kmh=network.speed_kmh[halves],
+        one_way=network.one_way[halves],
+        kind=network.kind[halves],
+        tags=network.tags[halves],
     )

@@ -4,7 +4,7 @@ import urllib3
 from scipy.spatial.distance import cdist
 
 from gclrp import GclrpError, InputError
-from gclrp.case import Case, Customer, Depot, SearchSettings, Settings, build, solve_case
+from gclrp.case import Case, Customer, Depot, Hazard, SearchSettings, Settings, build, solve_case
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.legs.road_source import apply_roads_option
 from gclrp.roads import fetch_shapes, measure, osrm_client, server
@@ -133,3 +133,13 @@ def test_a_customer_with_no_road_is_planned_for_and_all_at_risk(osrm):
     study = solve_case(apply_roads_option(case, "osrm"), threads=1)
     assert study.built.problem.road_failure[0, [1, -1]].tolist() == [0, 1]
     assert study.front[-1].evaluation.unserved == pytest.approx(1 / 4)
+
+
+def test_a_hazard_on_a_servers_roads_comes_with_a_warning(osrm):
+    case = Case(depots=[Depot(id="A", x=0, y=0)], customers=[Customer(id="B", x=0.3, y=0.4)])
+    case = apply_roads_option(case, "osrm")
+    spot = {"type": "Point", "coordinates": [0.1, 0.1]}
+    flood = Hazard(name="Flood", geometry=spot, radius_km=5, road_failure_per_km=0.01)
+    warning = "With a server, hazards count along an estimated line, not along the road."
+    assert warning not in build(case).notes
+    assert warning in build(case.changed(settings=Settings(hazards=[flood]))).notes

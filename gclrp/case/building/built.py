@@ -19,7 +19,7 @@ from gclrp.case.building.demand import (
 )
 from gclrp.case.building.fleet import Fleet, fleet_of
 from gclrp.case.building.legs import between_nodes, chance_of_any, place_rules, road_matrices
-from gclrp.case.building.measuring import exposure, measured
+from gclrp.case.building.measuring import exposure, measured, travel_notes
 from gclrp.case.building.notes import case_notes
 from gclrp.case.building.rationing import Rationing, rationing_of
 from gclrp.case.building.supply import Supply, supply_of
@@ -152,7 +152,7 @@ def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
         case=case,
         problem=problem,
         names=_names(case, visits),
-        notes=(*case_notes(case, demand, visits, fleet, rules), *travel.notes),
+        notes=(*case_notes(case, demand, visits, fleet, rules), *travel_notes(case)),
         travel=travel,
         footprints=struck,
         visits=visits,

@@ -10,7 +10,7 @@ from gclrp.case.case import Case
 from gclrp.case.hazards import Footprint
 from gclrp.case.limits import MAX_DEPOTS, MAX_VISITS
 from gclrp.case.vehicle import road_vehicle
-from gclrp.roads import RoadSource, Sites, Travel, Zone, measure
+from gclrp.roads import RoadSource, RoadTable, ServerRoads, Sites, Travel, Zone, measure
 
 _LEGS_KEPT = (MAX_DEPOTS + MAX_VISITS) ** 2  # one largest case, or up to 16 small ones
 _recent: LRUCache[object, Travel] = LRUCache(
@@ -25,6 +25,18 @@ _recent_exposures: LRUCache[object, Floats] = LRUCache(  # the largest cases hav
 def measured(case: Case) -> Travel:
     """The travel by road between the case's places."""
     return _measure_once(*_question(case), water=case.settings.water)
+
+
+def travel_notes(case: Case) -> tuple[str, ...]:
+    """What the planner should know of the roads, and of how hazards are measured along them."""
+    notes = measured(case).notes
+    source = {ServerRoads: "a server", RoadTable: "a table of distances"}.get(type(case.roads))
+    if source and any(h.road_failure_per_km and h.scenarios != () for h in case.settings.hazards):
+        return (
+            *notes,
+            f"With {source}, hazards count along an estimated line, not along the road.",
+        )
+    return notes
 
 
 def exposure(case: Case, struck: Sequence[Footprint], hazards: Sequence[int]) -> Floats | None:
