@@ -29,6 +29,7 @@ class Study:
     own: Solution | None = None  # the planner's. It may break limits, and stand without a front
     own_chosen: bool = False
     dispatched: int | None = None  # the scenario, where the planner has picked one
+    broken: tuple[Solution, ...] = ()  # saved plans that break a rule now, and so left the front
 
     @property
     def solution(self) -> Solution:

@@ -74,7 +74,7 @@ def test_a_file_cut_short_says_so():
         (lambda file: file["case"]["depots"][1].update(capacity=-1), "case.depots.1.capacity"),
         (lambda file: file["case"]["customers"].pop(), "other customers"),
         (lambda file: file["study"].update(chosen=999), "not among its plans"),
-        (lambda file: file["study"]["plans"][-1]["routes"].pop(), "do not fit"),
+        (lambda file: file["study"]["plans"][-1]["backups"].update({"0": 99}), "do not fit"),
         (lambda file: file["study"]["plans"][0]["routes"][0][1].append(10**30), "do not fit"),
     ],
 )
@@ -100,7 +100,7 @@ def test_any_changed_value_gives_a_case_or_our_own_error(data):
     except InputError as error:
         assert "work.gclrp.json" in str(error)
     else:
-        assert study.solution.evaluation.feasible
+        assert max(study.solution.plan.open_depots) < study.built.problem.depots
 
 
 def test_each_format_has_a_fixture():

@@ -24,7 +24,7 @@ from gclrp.roads import with_shapes
 
 SUFFIX = ".gclrp.json"
 FORMAT = "gclrp"
-VERSION = 2
+VERSION = 3
 """Raise it with any change that an older gclrp cannot read, and go on reading the older ones."""
 
 LARGEST_MEGABYTES = 100
@@ -49,12 +49,21 @@ class _Plan(Frozen):
         )
 
     def solution(self, built: BuiltCase, new_route: Callable[..., Route] = Route) -> Solution:
+        """It may break any limit, but only with places and vehicles that the case has."""
         vehicles = self.vehicles or (0,) * len(self.routes)
         if len(vehicles) != len(self.routes):
             raise InputError("One of its plans lists more or fewer vehicles than routes.")
         typed = zip(self.routes, vehicles, strict=True)
         plan = Plan((new_route(*route, kind) for route, kind in typed), self.backups)
-        return Solution(plan, evaluate(built.problem, plan))
+        scored = evaluate(built.problem, plan)
+        backups = (backup for backup in self.backups.values() if backup is not None)
+        if max(backups, default=0) >= built.problem.depots or any(
+            violation.kind.startswith("unknown_") for violation in scored.violations
+        ):
+            raise InputError(
+                "Its plans do not fit its case: one has a place or a vehicle too many."
+            )
+        return Solution(plan, scored)
 
 
 class _Study(Frozen):
@@ -118,7 +127,7 @@ def _packed(study: Study, case: Case) -> _Study:
         search=study.search,
         visits=tuple(study.built.visits.customer.tolist()),
         shares=tuple(study.built.visits.share.tolist()),
-        plans=tuple(map(_Plan.of, study.front.plans)),
+        plans=tuple(_Plan.of(solution.plan) for solution in (*study.front, *study.broken)),
         chosen=study.chosen,
         proof=SavedProof.of(study.front, solved),
         own=_Plan.of(study.own.plan) if study.own else None,
@@ -137,29 +146,18 @@ def _unpacked(saved: _Study, case: Case) -> Study:
         raise InputError("Its chosen scenario is not among its scenarios.")
     shared_route = cache(Route)  # a front's plans have most of their routes in common
     solutions = [plan.solution(built, shared_route) for plan in saved.plans]
-    if not all(solution.evaluation.feasible for solution in solutions):
-        raise InputError("Its plans do not fit its case.")
     front = Front(solutions)
-    if saved.proof:
+    broken = tuple(solution for solution in solutions if not solution.evaluation.feasible)
+    if saved.proof and not broken:
         front = saved.proof.attached_to(front, case)
     # Prices edited by hand can leave the chosen plan beaten by another.
     kept = [at for at, solution in enumerate(front) if solution is solutions[saved.chosen]]
     chosen = kept[0] if kept else recommend(built, front)
-    own = _own(saved.own, built) if saved.own else None
+    own = saved.own.solution(built) if saved.own else None
     own_chosen = own is not None and (saved.own_chosen or not front)
-    return Study(built, front, chosen, saved.search, own, own_chosen, saved.dispatched)
-
-
-def _own(saved: _Plan, built: BuiltCase) -> Solution:
-    """It may break any limit, but only with places and vehicles that the case has."""
-    own, problem = saved.solution(built), built.problem
-    depots = [*own.plan.open_depots, *(k for k in own.plan.backups.values() if k is not None)]
-    if max(depots, default=0) >= problem.depots or any(
-        max(route.stops, default=0) >= problem.visits or route.vehicle >= len(built.fleet)
-        for route in own.plan.routes
-    ):
-        raise InputError("Its own plan does not fit its case.")
-    return own
+    if own is None and not solutions[saved.chosen].evaluation.feasible:
+        own, own_chosen = solutions[saved.chosen], True  # there it can be seen, and mended
+    return Study(built, front, chosen, saved.search, own, own_chosen, saved.dispatched, broken)
 
 
 def _shares(saved: _Study, case: Case) -> dict[str, Floats]:
