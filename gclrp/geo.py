@@ -11,12 +11,11 @@ import shapely
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 from shapely.affinity import translate
-from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from gclrp.arrays import Floats
 from gclrp.errors import InputError
-from gclrp.outlines import buffered, mended, share_of_effort, simple_parts
+from gclrp.outlines import buffered, cleaned, mended, share_of_effort, simple_parts
 
 EARTH_RADIUS_KM = 6371.0088
 # GeoJSON edges are straight in degrees. Cut this short, they are straight on the ground too.
@@ -115,9 +114,11 @@ def widened(geometry: dict[str, Any], radius_km: float, planar: bool) -> BaseGeo
 
 def _parsed(geometry: dict[str, Any]) -> BaseGeometry:
     try:
-        return shapely.force_2d(shape(geometry))
-    except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError) as e:
-        raise InputError(f"A shape is not valid GeoJSON ({e}). Draw or export it again.") from e
+        return cleaned(geometry)
+    except ValueError as error:
+        raise InputError(
+            f"A shape is not valid GeoJSON ({error}). Draw or export it again."
+        ) from error
 
 
 def _buffered_on_earth(parts: list[BaseGeometry], radius_km: float) -> list[BaseGeometry]:

@@ -1,9 +1,15 @@
-"""Mending and widening shapes on a plane, in time and memory that grow gently with their detail."""
+"""Cleaning and widening shapes on a plane, in time and memory that grow gently with their detail.
+
+Every shape comes in through `cleaned`, whether it was read, drawn or saved.
+"""
+
+from typing import Any
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from gclrp.arrays import Floats
 from gclrp.errors import InputError
 
 _QUARTER_SEGMENTS = 16
@@ -14,6 +20,94 @@ _RUN_POINTS = 24
 _DETAIL = 0.002  # of the radius: about as fine as the widened outline's arcs are
 _MOST_CROSSINGS = 100_000
 _SAMPLED_EDGES = 64
+_FARTHEST = 1e12  # no coordinate system has positions beyond this
+_THINNEST = 4e-6  # of the square on a polygon's diagonal: with less area it is a line
+_SEVERAL = {
+    "multipoint": shapely.MultiPoint,
+    "multilinestring": shapely.MultiLineString,
+    "multipolygon": shapely.MultiPolygon,
+}
+
+
+def cleaned(geometry: Any) -> BaseGeometry:
+    """A GeoJSON geometry, or a shape, as one that can be worked on. It may be empty.
+
+    Heights, empty parts and holes of under three points are dropped, and rings are closed. A line
+    or a ring with too few points keeps its kind, and stands for the spot or stretch that it marks.
+    No other point is moved or dropped, since saved cases owe their figures to them all: repeats
+    and crossings go when a part is `mended`, on the plane where it is widened.
+
+    Raises ValueError for what is no geometry, or has a position that is no number.
+    """
+    try:
+        with np.errstate(all="ignore"):
+            is_shape = isinstance(geometry, BaseGeometry)
+            shape = shapely.force_2d(geometry) if is_shape else _from_geojson(geometry)
+    except Exception as error:  # whatever the malformed coordinates provoke
+        raise ValueError(error) from error
+    if not (np.abs(shapely.get_coordinates(shape)) < _FARTHEST).all():
+        raise ValueError("a position is not a number")
+    return shape
+
+
+def _from_geojson(geometry: Any) -> BaseGeometry:
+    kind = geometry["type"].lower()
+    if kind == "feature":
+        return _from_geojson(geometry["geometry"])
+    if kind == "geometrycollection":
+        parts = (_from_geojson(own) for own in geometry.get("geometries") or () if own)
+        return shapely.GeometryCollection([part for part in parts if not part.is_empty])
+    if kind in _SEVERAL:
+        parts = (_part(kind.removeprefix("multi"), own) for own in geometry["coordinates"] or ())
+        return _SEVERAL[kind]([part for part in parts if not part.is_empty])
+    return _part(kind, geometry["coordinates"])
+
+
+def _part(kind: str, coordinates: Any) -> BaseGeometry:
+    coordinates = () if coordinates is None else coordinates
+    if kind == "point":
+        return shapely.Point(*_path([coordinates]))
+    if kind in ("linestring", "linearring"):
+        return shapely.LineString(_at_least(2, _path(coordinates)))
+    if kind != "polygon":
+        raise ValueError(f"unknown type {kind!r}")
+    rings = [ring for ring in map(_path, coordinates) if len(ring)]
+    if not rings:
+        return shapely.Polygon()
+    return shapely.Polygon(_at_least(3, rings[0]), [hole for hole in rings[1:] if len(hole) > 2])
+
+
+def _path(points: Any) -> Floats:
+    flat = [(point[0], point[1]) for point in points if _is_given(point)]
+    return np.array(flat, dtype=float).reshape(len(flat), 2)
+
+
+def _is_given(point: Any) -> bool:
+    if isinstance(point, str):  # its first two digits would pass for x and y
+        raise TypeError("a position is text")
+    return point is not None and len(point) > 0
+
+
+def _at_least(count: int, path: Floats) -> Floats:
+    """With its last point repeated, if it has fewer points but some."""
+    return np.vstack([path, *[path[-1:]] * (count - len(path))])
+
+
+def has_area(geometry: BaseGeometry) -> bool:
+    """Whether it is polygons alone, and not all flat as a fault's vertical planes are."""
+    parts = simple_parts(geometry)
+    return all(part.geom_type == "Polygon" for part in parts) and any(map(_is_wide, parts))
+
+
+def _is_wide(polygon: BaseGeometry) -> bool:
+    west, south, east, north = polygon.bounds
+    area = mended(polygon).area
+    return bool(area > _THINNEST * np.hypot(east - west, north - south) ** 2)
+
+
+def without_repeats(path: Floats) -> Floats:
+    """A line's points, none twice in a row. A line of no length is left with one."""
+    return path[np.diff(path, axis=0, prepend=np.nan).any(axis=1)]
 
 
 def simple_parts(geometry: BaseGeometry) -> list[BaseGeometry]:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 from shapely.affinity import translate
-from shapely.geometry import shape
 
 from gclrp import geo
 from gclrp.case.case import Case
 from gclrp.case.hazards import hazard_zone
 from gclrp.case.settings import Hazard
 from gclrp.errors import InputError
+from gclrp.outlines import cleaned
 
 _DETOUR = 0.1  # of the case's width: how far a road may stray outside its places
 _LEAST_DETOUR_KM = 3.0
@@ -44,7 +44,7 @@ def misplaced_hazards(case: Case) -> list[Misplaced]:
             continue
         try:
             swapped = _swapped(hazard)
-        except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
+        except ValueError:
             continue  # a broken shape, which `build` names
         is_mended = _touches(swapped, region, case.planar)
         if is_mended or touches is not None:
@@ -77,4 +77,4 @@ def _swapped(hazard: Hazard) -> Hazard:
 
 
 def _turned(geometry: dict[str, Any]) -> Any:
-    return json.loads(shapely.to_geojson(shapely.transform(shape(geometry), np.fliplr)))
+    return json.loads(shapely.to_geojson(shapely.transform(cleaned(geometry), np.fliplr)))

@@ -13,6 +13,9 @@ from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import TypedNumber, read_number, western
 
 WGS84 = 4326
+_WEB_MERCATOR = 3857
+_WEB_MERCATOR_ALIASES = (102100, 102113, 900913)
+_ESRI_CODE = re.compile(r"ESRI[:/]+(?:[\d.]{1,4}[:/])?(\d{4,6})", re.I)
 
 _PART = r"\d+(?:[.,]\d+)?"
 _SIDE = r"[NSEWOL]|NORTH|SOUTH|EAST|WEST|NORD|SUD|SUR|NORTE|OUEST|OESTE|ESTE?|LU|LS|B[TB]|[СЮВЗ]"
@@ -88,8 +91,10 @@ def read_pair(cell: str, *, longitude_first: bool = False) -> tuple[float, float
 
 
 def stated_epsg(text: str) -> int | None:
-    if code := re.search(r"EPSG\D{0,30}(?:[\d.]{1,8}[:/])?(\d{4,6})", text, re.I):
-        return int(code[1])
+    """The code of the coordinate system that a text names. It may be one of Esri's."""
+    named = re.search(r"EPSG\D{0,30}(?:[\d.]{1,8}[:/])?(\d{4,6})", text, re.I)
+    if code := _ESRI_CODE.search(text) or named:
+        return _WEB_MERCATOR if int(code[1]) in _WEB_MERCATOR_ALIASES else int(code[1])
     # A bare S is left alone: as a band of latitude, it lies north of the equator.
     zone = re.search(
         r"(?:UTM|^EPSG:)[ _]?(?:zone[ _]?)?([1-5]?\d|60) ?(N|north|south)\b", text, re.I
@@ -97,11 +102,19 @@ def stated_epsg(text: str) -> int | None:
     return int(zone[1]) + (32700 if zone[2].lower() == "south" else 32600) if zone else None
 
 
+def system_of(code: int) -> pyproj.CRS:
+    """By EPSG's code, or else by Esri's: files often give one under the other's name."""
+    try:
+        return pyproj.CRS.from_epsg(_WEB_MERCATOR if code in _WEB_MERCATOR_ALIASES else code)
+    except pyproj.exceptions.CRSError:
+        return pyproj.CRS.from_authority("ESRI", code)
+
+
 @cache
 def to_degrees(epsg: int) -> Callable[..., tuple[float, float]]:
     """From x, y in a coordinate system to longitude, latitude; inf where there is none."""
     try:
-        return pyproj.Transformer.from_crs(epsg, WGS84, always_xy=True).transform
+        return pyproj.Transformer.from_crs(system_of(epsg), WGS84, always_xy=True).transform
     except pyproj.exceptions.ProjError as error:
         raise InputError(
             f"EPSG:{epsg} is not a known coordinate system. Look its code up in the program "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from gclrp.outlines import check_tangles, simple_parts
+from gclrp.outlines import check_tangles, has_area, simple_parts
 from gclrp.readers.cells.coordinates import WGS84, to_degrees
 from gclrp.readers.cells.numbers import read_number
 from gclrp.readers.cells.vocabulary import meaning_of
@@ -103,18 +103,10 @@ def _filled(
 
 
 def _radius(feature: Shaped, default_km: float) -> float:
-    """A fault's vertical plane is a polygon too, but has no area when seen from above."""
     for key, cell in feature.properties.items():
         if meaning_of(key, "hazards") == "radius" and (radius := read_number(cell) or 0) > 0:
             return radius / (1000 if key.lower().endswith(("_m", "(m)")) else 1)
-    pieces = simple_parts(feature.shape)
-    has_area = all(p.geom_type == "Polygon" for p in pieces) and any(map(_is_wide, pieces))
-    return 0.0 if has_area else default_km
-
-
-def _is_wide(polygon: shapely.Geometry) -> bool:
-    west, south, east, north = polygon.bounds
-    return bool(shapely.make_valid(polygon).area > 4e-6 * np.hypot(east - west, north - south) ** 2)
+    return 0.0 if has_area(feature.shape) else default_km
 
 
 def _names(features: Sequence[Shaped], stem: str) -> list[str]:

@@ -12,6 +12,7 @@ import shapely
 
 from gclrp import __version__
 from gclrp.arrays import Floats
+from gclrp.outlines import without_repeats
 from gclrp.report import words
 from gclrp.report.explain import Explanation
 from gclrp.report.export.spreadsheets import plain_rows
@@ -82,7 +83,10 @@ def _points(xy: Floats) -> list[Json]:
 
 
 def _line(xy: Floats, planar: bool) -> Json:
-    parts = [part.round(_DECIMALS).tolist() for part in ([xy] if planar else _cut_at_meridian(xy))]
+    """One that goes nowhere is its spot twice, so that every route is a line."""
+    cut = [xy] if planar else _cut_at_meridian(xy)
+    paths = [without_repeats(part.round(_DECIMALS)).tolist() for part in cut]
+    parts = [path for path in paths if len(path) > 1] or [paths[0] * 2]
     if len(parts) == 1:
         return {"type": "LineString", "coordinates": parts[0]}
     return {"type": "MultiLineString", "coordinates": parts}
@@ -139,7 +143,7 @@ def gpx_bytes(plan: Explanation) -> bytes:
     for route, name, shape in zip(routes, names, _route_shapes(plan), strict=True):
         if len(shape) > route.stops + 2:  # a track of straight lines would lead a driver astray
             segment = _add(_add(gpx, "trk", name=name), "trkseg")
-            for lon, lat in shape.tolist():
+            for lon, lat in without_repeats(shape).tolist():
                 _add(segment, "trkpt", (lon, lat))
     ElementTree.indent(gpx)
     content: bytes = ElementTree.tostring(gpx, encoding="utf-8", xml_declaration=True)

@@ -15,6 +15,7 @@ from gclrp.case import Case, Hazard
 from gclrp.case.building.legs import place_rules
 from gclrp.case.hazards import Footprint, footprint
 from gclrp.errors import InputError
+from gclrp.outlines import without_repeats
 from gclrp.report import style, words
 from gclrp.report.map.scene import Area, Bounds, DepotMark, Dot, LegendEntry, Line, Roads, Scene
 from gclrp.roads import RoadExtract, RoadTable, ServerRoads
@@ -98,7 +99,8 @@ def with_roads(scene: Scene, case: Case) -> Scene:
             map(scene.placed, road_lines(source.network, (Link.BROKEN,), most))
             for most in (_MOST_CLOSURES, _MOST_SIGNS)
         )
-        closed += [Line("closed", points, style.CLOSED, tip) for points in broken]
+        stretches = (points for points in map(without_repeats, broken) if len(points) > 1)
+        closed += [Line("closed", points, style.CLOSED, tip) for points in stretches]
         spots += [(_middle(points), tip) for points in worst]
         for closure in source.closures:
             tip, area = (closure.name, "Closed to all road vehicles"), closure.area
@@ -157,7 +159,8 @@ def _middle(points: Floats) -> Floats:
 def _roads(packed: str) -> Roads:
     """The fastest roads, with as many of their bends as a page can carry."""
     found = road_lines(packed, (Link.ROAD, Link.FERRY, Link.CUT_OFF), _LINKS_DRAWN)
-    lines, tolerance = np.array([shapely.LineString(line) for line in found]), 1e-5
+    drawn = [shapely.LineString(line) for line in map(without_repeats, found) if len(line) > 1]
+    lines, tolerance = np.array(drawn, dtype=object), 1e-5
     while shapely.get_num_coordinates(lines).sum() > _ROAD_POINTS:
         tolerance *= 2
         lines = shapely.simplify(lines, tolerance, preserve_topology=False)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from gclrp import gazetteer, geo
 from gclrp.arrays import Floats
+from gclrp.outlines import mended
 from gclrp.report import words
 from gclrp.report.map import Scene, base_map
 from gclrp.report.pdf import map_symbols as symbols
@@ -61,7 +62,7 @@ class _View:
         shapes = [shapely.LineString(self.to_page(line)) for line in lines if len(line) > 1]
         simple = shapely.simplify(shapes, _FINEST_DETAIL, preserve_topology=False)
         parts = shapely.get_parts(shapely.clip_by_rect(simple, 0, 0, _WIDTH, self.height))
-        return [shapely.get_coordinates(part) for part in parts if not part.is_empty]
+        return [shapely.get_coordinates(part) for part in parts if part.length]
 
     def holds(self, x: float, y: float) -> bool:
         left, top = self.to_page((x, y))
@@ -106,9 +107,10 @@ def _draw_ground(canvas: Canvas, scene: Scene, view: _View) -> None:
         canvas.path(map(view.to_page, borders), stroke=_BORDER, stroke_width=0.6)
     if scene.roads:
         symbols.draw_roads(canvas, view.clipped(map(scene.placed, scene.roads.lines)), GREY)
+    frame = shapely.box(0, 0, _WIDTH, view.height)
     for area in scene.areas:
         outline, *holes = map(view.to_page, area.rings)
-        inside = shapely.clip_by_rect(shapely.Polygon(outline, holes), 0, 0, _WIDTH, view.height)
+        inside = mended(shapely.Polygon(outline, holes)).buffer(0) & frame
         symbols.draw_area(canvas, _rings(inside), area.colour, area.severity, area.might)
 
 

@@ -9,6 +9,7 @@ from gclrp.case import Case, Hazard
 from gclrp.case.edits.stories import USUAL_CHANCE, with_hazard
 from gclrp.case.hazards import footprint
 from gclrp.errors import InputError
+from gclrp.outlines import cleaned, has_area
 from gclrp.readers.formats.maps.any_map import MAP_FORMATS
 from gclrp.readers.hazards import HazardReading, read_hazard
 from gclrp.report import words
@@ -28,7 +29,7 @@ class _Waiting:
 
 
 def take_drawing(geometry: dict[str, Any]) -> None:
-    radius = 0.0 if geometry["type"] == "Polygon" else _DRAWN_RADIUS_KM
+    radius = 0.0 if has_area(cleaned(geometry)) else _DRAWN_RADIUS_KM
     st.session_state[_WAITING] = _Waiting(
         Hazard(name="Hazard", geometry=geometry, radius_km=radius)
     )

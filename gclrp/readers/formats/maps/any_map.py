@@ -8,19 +8,27 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePosixPath
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml.ElementTree import fromstring
 
 from gclrp.errors import InputError
 from gclrp.readers.formats.decoding import decode
 from gclrp.readers.formats.limits import check_cells, check_size, is_zip, unpack
-from gclrp.readers.formats.maps.geopackage import SQLITE_SIGNATURE, read_geopackage
+from gclrp.readers.formats.maps.geopackage import read_geopackage
 from gclrp.readers.formats.maps.gpx import read_gpx
-from gclrp.readers.formats.maps.json_dialects import read_json
+from gclrp.readers.formats.maps.json_dialects import read_json, without_separators
 from gclrp.readers.formats.maps.kml import read_kml
+from gclrp.readers.formats.maps.refusals import (
+    GEODATABASE_ADVICE,
+    is_in_geodatabase,
+    refuse_extract,
+)
 from gclrp.readers.formats.maps.shapefiles import SHAPEFILE_SIGNATURE, read_shapefile
 from gclrp.readers.formats.maps.shapes import Layer, check_features
+from gclrp.readers.formats.maps.write_ahead_log import (
+    LOG_ENDING,
+    SQLITE_SIGNATURE,
+    with_log_applied,
+)
+from gclrp.readers.formats.maps.xml_text import parse_xml
 from gclrp.readers.formats.sheet import distinct_headers, tidy
 
 MAP_FORMATS = "GeoJSON, KML, KMZ, GPX, a GeoPackage, a zipped shapefile, or Esri or Overpass JSON"
@@ -28,6 +36,9 @@ MAP_FORMATS = "GeoJSON, KML, KMZ, GPX, a GeoPackage, a zipped shapefile, or Esri
 _MAP_START = re.compile(r'\s*(//.*\s*\{|\{\s*["}]|\[\s*[{\]]|<[?!a-zA-Z])')
 _MOST_MEMBERS = 200
 _SHAPEFILE_PARTS = ("shp", "shx", "dbf", "prj", "cpg")
+_WHOLE_MAPS = (".gpkg", ".geojson", ".geojsonl", ".geojsons", ".geojsonseq", ".gpx")
+_PLAIN_JSON = (".json", ".jsonl", ".ndjson")
+_MAC_EXTRAS = re.compile(r"(^|[/\\])(__MACOSX|\._)")  # named like the files that they describe
 
 
 def is_map_text(text: str) -> bool:
@@ -40,6 +51,7 @@ def is_binary_map(content: bytes) -> bool:
 
 def read_layers(content: bytes, file_name: str, encoding: str | None = None) -> list[Layer]:
     """At least one. They have names, no two alike, only if there are several."""
+    refuse_extract(content, file_name)
     check_size(content, file_name)
     read = _in_archive if is_zip(content) else _in_file
     layers, features, cells = [], 0, 0
@@ -49,11 +61,6 @@ def read_layers(content: bytes, file_name: str, encoding: str | None = None) -> 
         cells += len(layer.features) * len({key for f in layer.features for key in f.properties})
         check_features(features, file_name)
         check_cells(cells, file_name)
-    if not layers:
-        raise InputError(
-            f"{file_name} is a zip with no workbook, shapefile or other map file in it. "
-            "Unzip it and give the file inside."
-        )
     layers = [layer for layer in layers if layer.features] or layers[:1]
     names = distinct_headers([tidy(layer.name) for layer in layers]) if layers[1:] else ("",)
     return [replace(layer, name=name) for layer, name in zip(layers, names, strict=True)]
@@ -69,7 +76,7 @@ def _in_file(content: bytes, file_name: str, encoding: str | None) -> Iterator[L
             "in one zip, and give that."
         )
     check_size(content, file_name)
-    text, notes = decode(content, file_name, encoding)
+    text, notes = decode(without_separators(content), file_name, encoding)
     if not is_map_text(text):
         raise InputError(f"{file_name} is not a map file. Give {MAP_FORMATS}.")
     read = _read_xml if text.lstrip().startswith("<") else read_json
@@ -81,15 +88,34 @@ def _in_archive(content: bytes, file_name: str, encoding: str | None) -> Iterato
     members = {
         PurePosixPath(name.replace("\\", "/")): member
         for name, member in unpack(content, file_name).items()
-        if not name.startswith("__MACOSX")
+        if not _MAC_EXTRAS.search(name)
     }
+    advice = [GEODATABASE_ADVICE] if any(is_in_geodatabase(str(path)) for path in members) else []
+    is_empty = True
+    for layer in _in_members(members, file_name, encoding):
+        is_empty = False
+        yield layer.noting(advice)
+    if is_empty:
+        for path, member in members.items():
+            refuse_extract(member, f"{path.name} in {file_name}")
+        raise InputError(
+            f"{file_name}: {GEODATABASE_ADVICE}"
+            if advice
+            else f"{file_name} is a zip with no workbook, shapefile or other map file in it. "
+            "Unzip it and give the file inside."
+        )
+
+
+def _in_members(
+    members: dict[PurePosixPath, bytes], file_name: str, encoding: str | None
+) -> Iterator[Layer]:
     by_ending: dict[str, list[PurePosixPath]] = {}
     for path in members:
         by_ending.setdefault(path.suffix.lower(), []).append(path)
-    whole = [p for ending in (".gpkg", ".geojson", ".gpx") for p in by_ending.get(ending, ())]
+    whole = [p for ending in _WHOLE_MAPS for p in by_ending.get(ending, ())]
     shapefiles, documents = by_ending.get(".shp", []), by_ending.get(".kml", [])
     if not (whole or shapefiles or documents):  # beside those, JSON only describes them
-        whole = by_ending.get(".json", [])
+        whole = [p for ending in _PLAIN_JSON for p in by_ending.get(ending, ())]
     if len(whole) + len(shapefiles) > _MOST_MEMBERS:
         raise InputError(f"{file_name} holds over {_MOST_MEMBERS} map files. Zip those you need.")
     lower = {str(path).lower(): member for path, member in members.items()}
@@ -98,32 +124,19 @@ def _in_archive(content: bytes, file_name: str, encoding: str | None) -> Iterato
         parts = {ending: lower[name] for ending, name in names.items() if name in lower}
         yield replace(read_shapefile(parts, file_name, encoding), name=path.stem)
     for path in whole:
-        for layer in _in_file(members[path], f"{path.name} in {file_name}", encoding):
+        content, log = members[path], lower.get(f"{path}{LOG_ENDING}".lower())
+        content = content if log is None else with_log_applied(content, log)
+        for layer in _in_file(content, f"{path.name} in {file_name}", encoding):
             yield replace(layer, file=file_name, name=layer.name or path.stem)
     if documents:
         texts = {str(path): decode(members[path], file_name, encoding) for path in documents}
-        roots = {path: _parsed(text.lstrip(), file_name) for path, (text, _) in texts.items()}
+        roots = {path: parse_xml(text, file_name) for path, (text, _) in texts.items()}
         notes = dict.fromkeys(note for _, notes in texts.values() for note in notes)
         for layer in read_kml(roots, file_name):
             yield replace(layer.noting(notes), name=layer.name or documents[0].stem)
 
 
 def _read_xml(text: str, file_name: str) -> list[Layer]:
-    root = _parsed(text, file_name)
-    kind = root.tag.rpartition("}")[2]
-    if kind == "osm":
-        raise InputError(
-            f"{file_name} is an OpenStreetMap extract, which goes under Roads. "
-            "For places or hazards, export it from Overpass as JSON or GeoJSON."
-        )
-    return read_gpx(root, file_name) if kind == "gpx" else read_kml({"": root}, file_name)
-
-
-def _parsed(text: str, file_name: str) -> Element:
-    try:
-        root: Element = fromstring(re.sub(r"^<\?xml[^>]*\?>", "", text))  # it is decoded already
-    except (ParseError, ValueError) as error:
-        raise InputError(
-            f"{file_name} is not whole KML or GPX ({error}). Export it again."
-        ) from error
-    return root
+    root = parse_xml(text, file_name)
+    is_gpx = root.tag.rpartition("}")[2] == "gpx"
+    return read_gpx(root, file_name) if is_gpx else read_kml({"": root}, file_name)

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from shapefile import organize_polygon_rings
-
 from gclrp.errors import InputError
+from gclrp.readers.formats.maps.shapefiles import polygons_of
 from gclrp.readers.formats.maps.shapes import (
     Feature,
     Layer,
@@ -13,9 +12,6 @@ from gclrp.readers.formats.maps.shapes import (
     with_described_fields,
 )
 from gclrp.readers.formats.maps.systems import in_system
-
-_FIRST_ESRI_CODE = 32768  # codes below are EPSG's
-_WEB_MERCATOR = (102100, 102113, 900913)
 
 
 def is_esri(document: dict[str, Any]) -> bool:
@@ -55,26 +51,15 @@ def _properties(entry: dict[str, Any]) -> dict[str, str]:
 def _geometry(shape: dict[str, Any]) -> dict[str, Any] | None:
     if {"x", "y"} <= shape.keys():
         return {"type": "Point", "coordinates": [shape["x"], shape["y"]]}
-    try:
-        if "points" in shape:
-            return {"type": "MultiPoint", "coordinates": _flat(shape["points"])}
-        if "paths" in shape:
-            return {"type": "MultiLineString", "coordinates": list(map(_flat, shape["paths"]))}
-        rings = list(map(_flat, shape["rings"]))
-        return {"type": "MultiPolygon", "coordinates": organize_polygon_rings(rings)}
-    except Exception:  # no shape, or whatever malformed rings provoke
-        return None
-
-
-def _flat(points: list[list[float]]) -> list[tuple[float, float]]:
-    return [(point[0], point[1]) for point in points]
+    if "points" in shape:
+        return {"type": "MultiPoint", "coordinates": shape["points"]}
+    if "paths" in shape:
+        return {"type": "MultiLineString", "coordinates": shape["paths"]}
+    polygons = polygons_of(shape.get("rings"))
+    return {"type": "MultiPolygon", "coordinates": polygons} if polygons else None
 
 
 def _system(reference: Any) -> str:
     stated = _members(reference)
     code = stated.get("latestWkid") or stated.get("wkid")
-    if not isinstance(code, int):
-        return str(stated.get("wkt") or "")
-    if code in _WEB_MERCATOR:
-        return "EPSG:3857"
-    return f"{'EPSG' if code < _FIRST_ESRI_CODE else 'ESRI'}:{code}"
+    return f"ESRI:{code}" if isinstance(code, int) else str(stated.get("wkt") or "")

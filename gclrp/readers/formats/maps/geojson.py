@@ -4,7 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from gclrp.errors import InputError
+from gclrp.model.names import listed
 from gclrp.readers.cells.coordinates import stated_epsg
+from gclrp.readers.cells.vocabulary import field_of
+from gclrp.readers.cells.words import quoted
 from gclrp.readers.formats.maps.shapes import (
     Feature,
     Layer,
@@ -12,36 +15,84 @@ from gclrp.readers.formats.maps.shapes import (
     check_features,
     with_described_fields,
 )
+from gclrp.readers.formats.maps.systems import in_system
 
 _RECORDS = ("records", "results", "result", "data", "items", "rows")
+_POSITIONS = ("lat", "lon", "x", "y", "position")
+_COLLECTION = "FeatureCollection"
+_FIRST_ESRI_CODE = 32768  # codes below are EPSG's
+_DEEPEST = 3
+_MOST_LISTS = 200
+_SAMPLED_RECORDS = 50
 
 
 def read_geojson(document: Any, file_name: str) -> list[Layer]:
-    entries = _entries(document, file_name)
-    check_features(len(entries), file_name)
-    crs = str(document.get("crs")) if isinstance(document, dict) else ""
-    return [Layer(file_name, tuple(map(_feature, entries)), epsg=stated_epsg(crs))]
-
-
-def _entries(document: Any, file_name: str) -> list[Any]:
+    """One layer; or, where the records are under keys of the file's own, one for each list."""
     if isinstance(document, list):
-        return document
-    if isinstance(document.get("features"), list):
-        return list(document["features"])
-    if document.keys() & {"geometry", "coordinates", "geometries"}:
-        return [document]
-    if records := _records(document):
-        return records
-    raise InputError(
-        f"{file_name} is JSON, but not GeoJSON: it has no features. Export it as GeoJSON or CSV."
+        return [_layer(document, file_name)]
+    if _is_collection(document) or _is_shaped(document):
+        return [_layer([document], file_name)]
+    lists = list(_lists(document))
+    if not 0 < len(lists) <= _MOST_LISTS:
+        raise InputError(
+            f"{file_name} is JSON, but not GeoJSON: it has no features. "
+            "Export it as GeoJSON or CSV."
+        )
+    layers = [_layer(entries, file_name, " / ".join(keys)) for keys, entries in lists]
+    # Beside a data portal's rows, lists with no positions only describe the columns.
+    wrapped = {" / ".join(keys) for keys, _ in lists if keys[-1] in _RECORDS}
+    kept = [layer for layer in layers if layer.name in wrapped or _has_positions(layer)] or layers
+    read = {layer.name for layer in kept}
+    others = [quoted(layer.name) for layer in layers if layer.name not in read]
+    note = f"Lists with no positions were not read: {listed(others)}."
+    return [layer.noting([note] if others and not wrapped else []) for layer in kept]
+
+
+def _is_collection(entry: Any) -> bool:
+    return isinstance(entry, dict) and isinstance(entry.get("features"), list)
+
+
+def _is_shaped(entry: Any) -> bool:
+    return isinstance(entry, dict) and bool(
+        entry.keys() & {"geometry", "coordinates", "geometries"}
     )
 
 
-def _records(document: dict[str, Any]) -> list[Any]:
-    """A data portal wraps its rows in a key or two, such as `result` and `records`."""
-    inner = (value for value in document.values() if isinstance(value, dict))
-    lists = (v for part in (document, *inner) for k, v in part.items() if k in _RECORDS)
-    return next((v for v in lists if isinstance(v, list) and v and isinstance(v[0], dict)), [])
+def _layer(entries: list[Any], file_name: str, name: str = "") -> Layer:
+    """Of features, records, bare shapes, or whole collections of them."""
+    members: list[Any] = []
+    for entry in entries:
+        # Among several, it may be a record with a column that is called features.
+        is_whole = _is_collection(entry) and (len(entries) == 1 or entry.get("type") == _COLLECTION)
+        members += entry["features"] if is_whole else [entry]
+    check_features(len(members), file_name)
+    # A plain record's crs is one of its columns.
+    stated = (e.get("crs") for e in entries if _is_collection(e) or _is_shaped(e))
+    codes = set(map(stated_epsg, {str(crs) for crs in stated if crs})) - {None}
+    if len(codes) > 1:
+        raise InputError(f"{file_name} mixes coordinate systems. Export it in one of them.")
+    layer = Layer(file_name, tuple(map(_feature, members)), next(iter(codes), None), name=name)
+    is_esri_code = (layer.epsg or 0) >= _FIRST_ESRI_CODE
+    return in_system(layer, f"ESRI:{layer.epsg}") if is_esri_code else layer
+
+
+def _lists(
+    document: dict[str, Any], within: tuple[str, ...] = ()
+) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+    """Each list of records or features, with the keys that lead to it."""
+    for key, value in document.items():
+        if _is_collection(value):
+            yield (*within, key), [value]
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            yield (*within, key), value
+        elif isinstance(value, dict) and len(within) < _DEEPEST:
+            yield from _lists(value, (*within, key))
+
+
+def _has_positions(layer: Layer) -> bool:
+    sample = layer.features[:_SAMPLED_RECORDS]
+    keys = {key for feature in sample for key in feature.properties}
+    return any(f.geometry for f in sample) or any(field_of(key) in _POSITIONS for key in keys)
 
 
 def _flattened(record: dict[str, Any]) -> Iterator[tuple[str, Any]]:

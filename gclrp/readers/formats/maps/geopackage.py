@@ -20,20 +20,23 @@ from gclrp.readers.formats.maps.shapes import (
 )
 from gclrp.readers.formats.maps.systems import in_system
 from gclrp.readers.formats.maps.wkb import read_wkb
-
-SQLITE_SIGNATURE = b"SQLite format 3\x00"
+from gclrp.readers.formats.maps.write_ahead_log import expects_log, without_log
 
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)  # by three bits of a shape's flags
-_NO_JOURNAL = b"\x01\x01"  # QGIS leaves files marked as having one, which memory cannot have
+_COPIED_WHILE_OPEN = (
+    "The GeoPackage may lack its latest edits, which wait in a file ending in -wal while a GIS "
+    "program has it open. Close that program and give the file again, or zip the two together."
+)
 
 Row = dict[str, Any]
 
 
 def read_geopackage(content: bytes, file_name: str) -> list[Layer]:
+    notes = [_COPIED_WHILE_OPEN] if expects_log(content) else []
     try:
         with closing(sqlite3.connect(":memory:")) as connection:
-            connection.deserialize(content[:18] + _NO_JOURNAL + content[20:])
-            return _layers(_Database(connection, file_name), file_name)
+            connection.deserialize(without_log(content))
+            return _layers(_Database(connection, file_name), file_name, notes)
     except InputError:
         raise
     except (sqlite3.Error, LookupError, TypeError, ValueError, MemoryError) as error:
@@ -88,9 +91,10 @@ def _named(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def _layers(database: _Database, file_name: str) -> list[Layer]:
+def _layers(database: _Database, file_name: str, notes: list[str]) -> list[Layer]:
     if "gpkg_contents" not in database.tables:
-        raise InputError(f"{file_name} is a database, but not a GeoPackage. Export it as one.")
+        remedy = " ".join(notes) or "Export it as one."
+        raise InputError(f"{file_name} is a database, but not a GeoPackage. {remedy}")
     shapes = {str(row["table_name"]).lower(): row for row in database.rows("gpkg_geometry_columns")}
     systems = {row["srs_id"]: _system(row) for row in database.rows("gpkg_spatial_ref_sys")}
     names = {
@@ -99,7 +103,6 @@ def _layers(database: _Database, file_name: str) -> list[Layer]:
         if row.get("data_type") in ("features", "attributes")
         and row["table_name"] != "layer_styles"
     }
-    notes = []
     if unread := [quoted(name) for name in names if name.lower() not in database.tables]:
         notes.append(
             f"Views and virtual tables are not read: {listed(unread)}. Export each as a layer."
@@ -112,7 +115,7 @@ def _layers(database: _Database, file_name: str) -> list[Layer]:
             layer = Layer(file_name, features, notes=tuple(notes), name=name)
             layers.append(in_system(layer, systems.get(shape.get("srs_id"), "")))
     if not layers:
-        remedy = notes[0] if notes else "It may hold only images. Export a layer of features."
+        remedy = " ".join(notes) or "It may hold only images. Export a layer of features."
         raise InputError(f"{file_name} is a GeoPackage with no points, lines or areas. {remedy}")
     return layers
 

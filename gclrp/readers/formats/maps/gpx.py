@@ -45,5 +45,5 @@ def _position(point: Element) -> list[float | str]:
 def _lines(path: Element) -> dict[str, Any]:
     parts = [part.findall("{*}trkpt") for part in path.iterfind("{*}trkseg")]
     parts.append(path.findall("{*}rtept"))
-    lines = [list(map(_position, points)) for points in parts if len(points) > 1]
+    lines = [list(map(_position, points)) for points in parts]
     return {"type": "MultiLineString", "coordinates": lines}

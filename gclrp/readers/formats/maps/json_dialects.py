@@ -14,8 +14,16 @@ from gclrp.readers.formats.maps.shapes import Layer
 
 # Comments and commas after a last item. Strings are matched too, so that they are kept whole.
 _HAND_EDITS = re.compile(r'("(?:[^"\\]|\\.)*+"?)|//.*|,(?=\s*+[]}])')
+_NEXT_TEXT = re.compile(r"[^\s,]")
+_RECORD_SEPARATOR = b"\x1e"
 _FEATURE_TOTALS = ("numberMatched", "totalFeatures")
 _RECORD_TOTALS = ("total", "total_count", "count")
+
+
+def without_separators(content: bytes) -> bytes:
+    """A GeoJSON sequence (RFC 8142) starts each text with a control character. A space serves."""
+    is_sequence = content[:100].lstrip(b"\xef\xbb\xbf \r\n").startswith(_RECORD_SEPARATOR)
+    return content.replace(_RECORD_SEPARATOR, b" ") if is_sequence else content
 
 
 def read_json(text: str, file_name: str) -> list[Layer]:
@@ -46,9 +54,17 @@ def _parsed(text: str) -> Any:
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
-        if error.msg == "Extra data":  # a feature a line
-            return [json.loads(line) for line in text.split("\n") if line.strip()]
+        if error.msg == "Extra data":
+            return list(_sequence(text))
     return json.loads(_HAND_EDITS.sub(r"\1", text), strict=False)
+
+
+def _sequence(text: str) -> Iterator[Any]:
+    """JSON texts that follow each other, each on one line or on several."""
+    decoder, at = json.JSONDecoder(strict=False), 0
+    while start := _NEXT_TEXT.search(text, at):
+        value, at = decoder.raw_decode(text, start.start())
+        yield value
 
 
 def _signs_of_a_cut(document: dict[str, Any], sent: int) -> Iterator[str]:

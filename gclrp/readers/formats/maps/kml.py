@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 from typing import Any
 from urllib.parse import unquote
@@ -11,7 +11,13 @@ from xml.etree.ElementTree import Element
 from gclrp.errors import InputError
 from gclrp.model.names import listed
 from gclrp.readers.cells.words import quoted
-from gclrp.readers.formats.maps.shapes import Feature, Layer, check_features, with_described_fields
+from gclrp.readers.formats.maps.shapes import (
+    Feature,
+    Layer,
+    check_features,
+    one_or_several,
+    with_described_fields,
+)
 from gclrp.readers.formats.sheet import tidy
 
 Folders = tuple[str, ...]
@@ -34,8 +40,13 @@ def read_kml(documents: Mapping[str, Element], file_name: str) -> list[Layer]:
             f"Links to other files are not followed, so what they hold is missing: "
             f"{listed(unfollowed)}. Export the map's own data, or save it with them as one KMZ."
         )
+    if pictures := _pictures(documents.values()):
+        notes.append(
+            f"Pictures laid over the map (GroundOverlay) are not read: {listed(pictures)}. Draw "
+            "what they show as areas or points, or ask their maker for the shapes."
+        )
     if not placemarks:
-        remedy = notes[0] if notes else "Save any other XML or web page as xlsx or CSV."
+        remedy = " ".join(notes) or "Save any other XML or web page as xlsx or CSV."
         raise InputError(f"{file_name} has no placemarks. {remedy}")
     check_features(len(placemarks), file_name)
     layers: dict[str, list[Feature]] = {}
@@ -77,6 +88,13 @@ def _links(documents: Mapping[str, Element]) -> tuple[dict[str, Folders], list[s
     return within, unfollowed
 
 
+def _pictures(roots: Iterable[Element]) -> list[str]:
+    """The name of each ground overlay, or else that of its image."""
+    overlays = (overlay for root in roots for _, overlay in _contents(root, "GroundOverlay"))
+    names = (tidy(o.findtext("{*}name") or o.findtext(".//{*}href") or "") for o in overlays)
+    return [quoted(name) if name else "one with no name" for name in names]
+
+
 def _layer_names(paths: list[Folders]) -> list[str]:
     """Without the folders that all share, and without those too many or too small to be layers."""
     shared = len(posixpath.commonprefix(paths))
@@ -99,19 +117,20 @@ def _properties(placemark: Element) -> dict[str, str]:
 def _geometry(placemark: Element) -> dict[str, Any] | None:
     try:
         parts = [
-            *(("Point", _path(point)[0]) for point in placemark.iterfind(".//{*}Point")),
+            *(
+                ("Point", xy)
+                for point in placemark.iterfind(".//{*}Point")
+                for xy in _path(point)[:1]
+            ),
             *(("LineString", _path(line)) for line in placemark.iterfind(".//{*}LineString")),
             *(("Polygon", _rings(area)) for area in placemark.iterfind(".//{*}Polygon")),
         ]
-    except (ValueError, IndexError):
+    except ValueError:
         return None
     if not parts:
         return None
-    kind, coordinates = parts[0]
-    if len(parts) == 1:
-        return {"type": kind, "coordinates": coordinates}
-    if all(other == kind for other, _ in parts):
-        return {"type": f"Multi{kind}", "coordinates": [part for _, part in parts]}
+    if len({kind for kind, _ in parts}) == 1:
+        return one_or_several(parts[0][0], [part for _, part in parts])
     geometries = [{"type": kind, "coordinates": part} for kind, part in parts]
     return {"type": "GeometryCollection", "geometries": geometries}
 

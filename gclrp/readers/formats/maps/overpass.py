@@ -5,6 +5,7 @@ from typing import Any
 import shapely
 
 from gclrp.errors import InputError
+from gclrp.outlines import cleaned
 from gclrp.readers.formats.limits import check_cells
 from gclrp.readers.formats.maps.shapes import Feature, Layer, as_cell, check_features
 
@@ -66,13 +67,18 @@ class _Index:
     def _outline(self, element: Element) -> shapely.Geometry | None:
         members = element.get("members", [element])
         paths = (self._path(member) for member in members if member["type"] == "way")
-        lines = shapely.MultiLineString([path for path in paths if len(path) > 1])
-        if lines.is_empty:
+        lines = cleaned({"type": "MultiLineString", "coordinates": list(paths)})
+        if lines.is_empty or (not lines.length and element.keys() & {"center", "bounds"}):
             return None
         tags = element.get("tags", {})
         is_road = "highway" in tags and tags.get("area") != "yes"
+        if is_road:
+            return lines
         area = shapely.build_area(lines)
-        return lines if is_road or area.is_empty else area
+        if area.is_empty and all(line.is_closed for line in lines.geoms):  # flat, or self-crossing
+            rings = [[line.coords] for line in lines.geoms]
+            return cleaned({"type": "MultiPolygon", "coordinates": rings})
+        return lines if area.is_empty else area
 
     def _path(self, way: Element) -> Path:
         if "geometry" not in way and "nodes" not in way:

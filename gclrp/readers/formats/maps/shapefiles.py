@@ -5,11 +5,13 @@ import io
 import logging
 import warnings
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 import shapefile
 
 from gclrp.errors import InputError
+from gclrp.outlines import cleaned
 from gclrp.readers.formats.decoding import decode
 from gclrp.readers.formats.limits import check_cells
 from gclrp.readers.formats.maps.shapes import (
@@ -17,6 +19,7 @@ from gclrp.readers.formats.maps.shapes import (
     Layer,
     as_cell,
     check_features,
+    one_or_several,
     with_described_fields,
 )
 from gclrp.readers.formats.maps.systems import in_system
@@ -25,6 +28,7 @@ from gclrp.readers.formats.sheet import distinct_headers
 SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
 
 _BYTES_A_POINT = 16
+_FLAT = 1e-9  # of the box round a ring: less area than this is a rounding error
 _AS_WRITTEN = "latin-1"  # a letter for each byte, until the encoding is known
 
 # It would print a line for each ring that is drawn the wrong way round, and then read it rightly.
@@ -76,10 +80,40 @@ def _shapes(reader: Any, parts: Mapping[str, bytes], file_name: str) -> Iterator
         check_features(number, file_name)
         if (room := room - len(shape.points)) < 0:
             raise _damaged(file_name)
-        if shape.shapeTypeName.startswith("POINT") and shape.points:
-            yield {"type": "Point", "coordinates": list(shape.points[0])}
-        else:
-            yield Feature(shape, {}).shape()
+        yield _geometry(shape)
+
+
+def _geometry(shape: Any) -> dict[str, Any] | None:
+    kind, points = shape.shapeTypeName, shape.points
+    if not points:
+        return None
+    if kind.startswith("POINT"):
+        return {"type": "Point", "coordinates": list(points[0])}
+    if kind.startswith("MULTIPOINT"):
+        return {"type": "MultiPoint", "coordinates": points}
+    paths = [points[start:end] for start, end in pairwise([*shape.parts, len(points)])]
+    if sum(map(len, paths)) > len(points):  # parts that overlap could stand for any size
+        return None
+    if kind.startswith("POLYLINE"):
+        return one_or_several("LineString", paths)
+    return one_or_several("Polygon", polygons_of(paths)) if kind.startswith("POLYGON") else None
+
+
+def polygons_of(rings: Any) -> list[Any]:
+    """Esri's rings, sorted into polygons: outlines run clockwise, and holes against."""
+    try:
+        shapes = cleaned({"type": "MultiPolygon", "coordinates": [[ring] for ring in rings]}).geoms
+        plain: list[Any] = []
+        odd = []  # flat or self-crossing, so that they run neither way
+        for shape in shapes:
+            ring = list(shape.exterior.coords)
+            if shape.area > _FLAT * shape.envelope.area:
+                plain.append(ring)
+            else:
+                odd.append([ring])
+        return [*shapefile.organize_polygon_rings(plain), *odd]
+    except Exception:  # whatever malformed rings provoke
+        return []
 
 
 def _records(reader: Any, file_name: str) -> tuple[list[str], list[Any]]:

@@ -1,16 +1,16 @@
 """Shapes with properties, and how they become a table of places."""
 
+import html
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
-from shapely.geometry import shape as from_mapping
 
 from gclrp.errors import InputError
 from gclrp.model.names import counted, listed
+from gclrp.outlines import cleaned
 from gclrp.readers.cells.numbers import TypedNumber
 from gclrp.readers.cells.words import quoted
 from gclrp.readers.formats.limits import check_cells
@@ -35,14 +35,10 @@ class Feature(NamedTuple):
     def shape(self) -> shapely.Geometry | None:
         """In two dimensions; None if there is none, or it is broken."""
         try:
-            with np.errstate(all="ignore"):
-                given = self.geometry
-                shape = given if isinstance(given, shapely.Geometry) else from_mapping(given)
-                shape = shapely.force_2d(shape)
-        except Exception:  # shapely raises whatever the malformed coordinates provoke
+            shape = cleaned(self.geometry)
+        except ValueError:
             return None
-        is_sound = not shape.is_empty and (abs(shapely.get_coordinates(shape)) < 1e12).all()
-        return shape if is_sound else None
+        return None if shape.is_empty else shape
 
 
 @dataclass(frozen=True)
@@ -106,6 +102,13 @@ def check_features(count: int, file_name: str) -> None:
         )
 
 
+def one_or_several(kind: str, parts: list[Any]) -> dict[str, Any]:
+    """The GeoJSON geometry of parts of one kind, each given by its coordinates."""
+    if len(parts) == 1:
+        return {"type": kind, "coordinates": parts[0]}
+    return {"type": f"Multi{kind}", "coordinates": parts}
+
+
 def with_described_fields(properties: dict[str, str]) -> dict[str, str]:
     """Adds the `Capacity: 150` lines that web maps keep in a description."""
     described = {}
@@ -113,7 +116,7 @@ def with_described_fields(properties: dict[str, str]) -> dict[str, str]:
         if key.lower().startswith("descri"):
             text = re.sub(r"(?i)</t[dh]>\s*<td[^<>]*>", ": ", text)
             text = re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<(br|/tr|/p|/li)[^<>]*>", "\n", text))
-            for line in text.splitlines():
+            for line in html.unescape(text).splitlines():
                 label, colon, value = line.partition(":")
                 if colon and 0 < len(label.strip()) <= 40 and not value.startswith("//"):
                     described[label.strip()] = value.lstrip(": ")

@@ -8,7 +8,7 @@ import pyproj
 import shapely
 
 from gclrp.errors import InputError
-from gclrp.readers.cells.coordinates import WGS84
+from gclrp.readers.cells.coordinates import WGS84, system_of
 from gclrp.readers.cells.words import quoted
 from gclrp.readers.formats.maps.shapes import Feature, Layer
 
@@ -44,7 +44,7 @@ def in_system(layer: Layer, stated: str) -> Layer:
 @lru_cache(maxsize=16)
 def _identified(stated: str) -> tuple[pyproj.CRS, int | None]:
     if code := _CODE.fullmatch(stated) or _OWN_CODE.search(stated):
-        system = pyproj.CRS.from_authority(code[1].upper(), code[2])
+        system = system_of(int(code[2]))
     elif _START.match(stated) and not _REACHES_OUT.search(stated):
         system = pyproj.CRS.from_wkt(stated)
     else:

@@ -6,6 +6,8 @@ import struct
 import numpy as np
 import shapely
 
+from gclrp.outlines import cleaned
+
 _POINT, _LINE, _POLYGON, _ARCS, _JOINED_CURVES, _CURVED_POLYGON = 1, 2, 3, 8, 9, 10
 _SEVERAL = {
     4: shapely.MultiPoint,
@@ -38,21 +40,25 @@ def _shape(stream: io.BytesIO, depth: int) -> shapely.Geometry:
     extra, kind = divmod(number(), 1000)
     width = (2, 3, 3, 4)[extra]
     if kind == _POINT:
-        return shapely.Point(points(1)[0, :2])
+        xy = points(1)[0, :2]
+        return shapely.Point() if np.isnan(xy).all() else shapely.Point(xy)
     if kind in (_LINE, _ARCS):
         path = points(number())[:, :2]
-        return shapely.LineString(_along_arcs(path) if kind == _ARCS else path)
+        return _of("LineString", _along_arcs(path) if kind == _ARCS else path)
     if kind == _POLYGON:
-        shell, *holes = (points(number())[:, :2] for _ in range(number()))
-        return shapely.Polygon(shell, holes)
+        return _of("Polygon", [points(number()) for _ in range(number())])
     if depth == 1:
         raise ValueError("nested too deeply")
     parts = [_shape(stream, depth - 1) for _ in range(number())]
     if kind == _JOINED_CURVES:
-        return shapely.LineString(shapely.get_coordinates(parts))
+        return _of("LineString", shapely.get_coordinates(parts))
     if kind == _CURVED_POLYGON:
-        return shapely.Polygon(parts[0].coords, [hole.coords for hole in parts[1:]])
-    return _SEVERAL.get(kind, shapely.GeometryCollection)(parts)
+        return _of("Polygon", [ring.coords for ring in parts])
+    return _SEVERAL.get(kind, shapely.GeometryCollection)([p for p in parts if not p.is_empty])
+
+
+def _of(kind: str, coordinates: object) -> shapely.Geometry:
+    return cleaned({"type": kind, "coordinates": coordinates})
 
 
 def _along_arcs(path: np.ndarray) -> np.ndarray:
