@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from gclrp.cli.authorship import RECORD, Authorship
 from gclrp.errors import InputError
+from gclrp.folders import check_writable, scratch_folder, write_new
 
 _CAUSES = {
     "input": "is an input of this command",
@@ -58,7 +58,7 @@ class OutputFolder:
             if path.is_file():
                 raise InputError(f"{path} is a file. Give --out a folder.")
             path.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=path).close()
+            check_writable(path)
         folder._in_the_way()
         return folder
 
@@ -69,14 +69,14 @@ class OutputFolder:
         with _interruptions() as interrupted, _explained(self.path, remedy):
             new = {RECORD: Authorship(self.path).record_with(files), **files}
             old += [RECORD] if (self.path / RECORD).exists() else []
-            with tempfile.TemporaryDirectory(prefix=".gclrp-", dir=self.path) as staging:
+            with scratch_folder(self.path) as staging:
                 for name, content in new.items():
-                    _write_through(Path(staging, name), content)
+                    write_new(staging / name, content)
                 for name in old:
-                    _keep(self.path / name, Path(staging, f"{name}.old"))
+                    _keep(self.path / name, staging / f"{name}.old")
                 if interrupted.is_set():
                     raise KeyboardInterrupt
-                self._swap(Path(staging), [*new], old)
+                self._swap(staging, [*new], old)
 
     def _swap(self, staging: Path, new: list[str], old: list[str]) -> None:
         touched = []
@@ -125,14 +125,6 @@ class OutputFolder:
 def _same(one: Path, other: Path) -> bool:
     """By whatever link or spelling."""
     return one.exists() and other.exists() and one.samefile(other)
-
-
-def _write_through(path: Path, content: bytes) -> None:
-    """A full disk may not say so until it is made to write."""
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def _keep(path: Path, copy: Path) -> None:

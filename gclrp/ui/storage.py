@@ -3,7 +3,6 @@
 import os
 import re
 import secrets
-import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from gclrp.case.saved import SUFFIX
+from gclrp.folders import write_new
 from gclrp.ui.hosting import Limits, is_shared, server_limits
 
 _ID = re.compile(r"[0-9a-f]{32}")
@@ -34,30 +34,27 @@ class Store:
         if not _ID.fullmatch(case_id):
             return None
         try:
-            content = self._path(case_id).read_bytes()
+            content = self.path(case_id).read_bytes()
         except OSError:
             return None
         if self.limits:
             with suppress(OSError):
-                os.utime(self._path(case_id))  # a case that is still read is not old
+                os.utime(self.path(case_id))  # a case that is still read is not old
         return content
 
     def write(self, case_id: str, content: bytes) -> None:
         """Atomic: a crash leaves the old file or the new one, never a part of either."""
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        handle, name = tempfile.mkstemp(_PARTIAL, dir=self.folder)
+        staged = self.folder / f"{new_id()}{_PARTIAL}"
+        write_new(staged, content, private=True)
         try:
-            with os.fdopen(handle, "wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(handle)
-            Path(name).replace(self._path(case_id))
+            staged.replace(self.path(case_id))
         finally:
-            Path(name).unlink(missing_ok=True)
+            staged.unlink(missing_ok=True)
         self.tidy()
 
     def delete(self, case_id: str) -> None:
-        self._path(case_id).unlink(missing_ok=True)
+        self.path(case_id).unlink(missing_ok=True)
 
     def saved_at(self) -> dict[str, float]:
         """When each case was last saved, by id, latest first."""
@@ -78,7 +75,7 @@ class Store:
             if now - stat.st_mtime > self.limits.keep_days * _SECONDS_A_DAY or (rank and room < 0):
                 path.unlink(missing_ok=True)
 
-    def _path(self, case_id: str) -> Path:
+    def path(self, case_id: str) -> Path:
         return self.folder / f"{case_id}{SUFFIX}"
 
     def _files(self, suffix: str) -> list[tuple[Path, os.stat_result]]:

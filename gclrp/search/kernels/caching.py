@@ -12,6 +12,8 @@ import numba
 import platformdirs
 from numba.core.caching import IndexDataCacheFile
 
+from gclrp.folders import check_writable
+
 _SEAL = hashlib.sha256().digest_size
 
 
@@ -24,9 +26,12 @@ def cache_folder() -> Path | None:
     folder = Path(root, f"kernels-{digest.hexdigest()[:16]}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        # numba tests its own subfolder with `tempfile`, which on Windows hangs if it is refused.
+        for each in (folder, *filter(Path.is_dir, folder.iterdir())):
+            check_writable(each)
     except OSError:
         return None
-    return folder if os.access(folder, os.W_OK) else None
+    return folder
 
 
 def _is_whole(path: Path) -> bool:
