@@ -60,3 +60,9 @@ def test_names_reach_plotly_as_text():
         shown = str(figure.to_plotly_json())
         assert "&lt;img" in shown
         assert not any(live in shown for live in ("<img", "$", "%{"))
+
+
+def test_a_trips_bar_keeps_to_its_vehicles_row():
+    """Left to Plotly, a bar is as thick as the gap between the vehicles of its depot."""
+    figure = timeline_chart(explain_study(fiji_study().choosing(1)))
+    assert [bars.width for bars in figure.data] == [0.8, 0.8]

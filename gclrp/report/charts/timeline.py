@@ -10,7 +10,8 @@ from gclrp.report.explain import Explanation
 
 MOST_VEHICLES = 40
 _MOST_DAY_LABELS = 12
-_ROW_PIXELS = 24
+_ROW_PIXELS = 26  # with less, a route's number does not fit its bar
+_BAR_ROWS = 0.8
 
 
 def timeline_chart(plan: Explanation) -> go.Figure:
@@ -37,8 +38,7 @@ def timeline_chart(plan: Explanation) -> go.Figure:
             "fixedrange": True,
         },
         barmode="overlay",
-        bargap=0.2,
-        uniformtext={"minsize": 10, "mode": "hide"},
+        uniformtext={"minsize": 8, "mode": "hide"},
         showlegend=True,
         legend={"itemclick": False, "itemdoubleclick": False},
     )
@@ -75,6 +75,8 @@ def _bars(
         "orientation": "h",
         "name": words.chart_text(words.shortened(names.depots[depot], 28)),
         "y": [rows[trip.vehicle, trip.number] for trip in trips],
+        # Plotly's own choice is the gap between this depot's vehicles, which may be many rows.
+        "width": _BAR_ROWS,
         "base": [(trip.day - 1) * day_hours + trip.start_hour for trip in trips],
         "x": [trip.end_hour - trip.start_hour for trip in trips],
         "text": [str(trip.route + 1) for trip in trips],
