@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +15,9 @@ from gclrp.errors import InputError
 
 if TYPE_CHECKING:
     from gclrp.case import Case, Study
+    from gclrp.report.export.files import Handover
+
+_ONE_AT_A_TIME = "The dashboard opens that file too, and its Export page gives one file at a time."
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the files.")]
 ScenarioName = Annotated[
@@ -67,29 +71,62 @@ def prepare_folder(out: Path, case: "Case", given: CaseOptions, *inputs: Path) -
 
 
 def hand_over(
-    study: "Study", scenario: int | None, folder: OutputFolder, edited: "Case | None" = None
+    study: "Study",
+    scenario: int | None,
+    folder: OutputFolder,
+    edited: "Case | None" = None,
+    saved_in: str | None = None,
 ) -> None:
-    from gclrp.report.explain import headline_figures, plan_title, sentences
+    """Writes the files and prints the summary. If that fails, the plans stay in a saved case:
+    `saved_in` if they came from one, or else a new one."""
+    from gclrp.case.saved import SUFFIX, write_saved
+    from gclrp.cli.spare_copy import failing_with, spare_copy
     from gclrp.report.export.files import Handover
     from gclrp.report.pdf.lettering import missing_letters
 
     study = study if scenario is None else study.dispatching(scenario)
     handover, case = Handover(study, edited), study.built.case
+    with (
+        failing_with(f"The case and its plans are still in {saved_in}\n{_ONE_AT_A_TIME}")
+        if saved_in
+        else spare_copy(
+            folder.path, SUFFIX, partial(write_saved, case, study), partial(_resuming, folder.path)
+        )
+    ):
+        lines = _summary(handover)
+        if warning := missing_letters(case):
+            tell(warning)
+        folder.write({name: handover.file(name) for name in handover.names})
+    print(*lines, sep="\n")
+    print(f"Wrote {len(handover.names)} files to {folder.path}. Start with report.pdf.")
+
+
+def _resuming(out: Path, saved: Path) -> str:
+    from gclrp.cli.spare_copy import command_line
+
+    folder = out if saved.parent == out else "ANOTHER_FOLDER"
+    return (
+        f"The case and its plans are saved in {saved}\n"
+        "To export them with no new search:\n"
+        f"  {command_line('gclrp', 'solve', saved, '--export-only', '--out', folder)}\n"
+        f"{_ONE_AT_A_TIME}"
+    )
+
+
+def _summary(handover: "Handover") -> list[str]:
+    from gclrp.report.explain import headline_figures, plan_title, sentences
+
+    study, case = handover.study, handover.study.built.case
     among = "" if study.own_chosen else f" of {len(study.front):,}"
     figures = headline_figures(handover.plan.headline)
     width = max(len(figure.label) for figure in figures) + 2
-    lines = [
+    return [
         f"{case.name}: {plan_title(study)}{among}",
         *(f"  {f.label:<{width}}{f.text}{f.note and '  ·  '}{f.note}" for f in figures),
         *sentences(study, handover.plan),
         *_proof(study),
         f"Distances: {study.built.travel.description}",
-        f"Wrote {len(handover.names)} files to {folder.path}. Start with report.pdf.",
     ]
-    if warning := missing_letters(case):
-        tell(warning)
-    folder.write({name: handover.file(name) for name in handover.names})
-    print(*lines, sep="\n")
 
 
 def _proof(study: "Study") -> list[str]:

@@ -29,19 +29,27 @@ def solve(
     *,
     out: Out,
     seconds: Annotated[
-        float | None, typer.Option(help="How long to search: 10, or more for a large case.")
+        float | None,
+        typer.Option(metavar="N", help="How long to search: 10, or more for a large case."),
     ] = None,
     generations: Annotated[
-        int | None, typer.Option(min=1, help="Instead of --seconds: the same plans on every run.")
+        int | None,
+        typer.Option(min=1, metavar="N", help="Instead of --seconds: the same plans on every run."),
     ] = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="Seeds the search.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Seeds the search.")] = None,
     method: Annotated[
         Literal["nsga2", "plain", "exact"] | None,
-        typer.Option(help="plain is the paper's NSGA-II; exact proves the front of a small case."),
+        typer.Option(
+            metavar="nsga2|plain|exact",
+            help="plain is the paper's NSGA-II; exact proves the front of a small case.",
+        ),
     ] = None,
     plan: Annotated[
         str | None,
-        typer.Option(help="The plan to export: cheapest, recommended, safest, own, or its number."),
+        typer.Option(
+            metavar="WHICH",
+            help="The plan to export: cheapest, recommended, safest, own, or its number.",
+        ),
     ] = None,
     scenario: ScenarioName = None,
     share_out: Annotated[
@@ -92,7 +100,7 @@ def _export(
         raise InputError(f"{given.case} has no plan {plan}: its last is plan {len(study.front)}.")
     dispatched = find_scenario(study.built.case, scenario)
     folder = prepare_folder(out, study.built.case, given)
-    hand_over(_choosing(study, plan), dispatched, folder, edited)
+    hand_over(_choosing(study, plan), dispatched, folder, edited, saved_in=given.case)
 
 
 def _given(**options: Any) -> dict[str, Any]:

@@ -24,22 +24,26 @@ def sweep(
     parameter: Annotated[
         str,
         typer.Option(
+            metavar="NAME",
             help="demand, stock, depot_capacity, depot_failure, road_failure, vehicles:TYPE, "
             "vehicle_capacity, days, opening_cost, driving_cost, vehicle_cost, backup_cost, "
             "supply_cost, rounds, fuel_price, carbon_price, shortage_cost, lambda, omega, or "
-            "weight:SCENARIO."
+            "weight:SCENARIO.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for sweep.csv.")],
     values: Annotated[
         str | None,
         typer.Option(
+            metavar="LIST",
             help="With commas between: 0,1,3, or changes such as -25%,+50%. Demand, depot "
             "capacity, the failures and the costs but shortage_cost are multiples of the case's "
-            "own. Each parameter has a default range."
+            "own. Each parameter has a default range.",
         ),
     ] = None,
-    seconds: Annotated[float, typer.Option(help="The search time for each value.")] = 2.0,
+    seconds: Annotated[
+        float, typer.Option(metavar="N", help="The search time for each value.")
+    ] = 2.0,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
     ] = None,
@@ -52,6 +56,7 @@ def sweep(
     from gclrp.cli.inputs import load_case
     from gclrp.cli.outputs import OutputFolder, input_paths
     from gclrp.cli.progress import watched
+    from gclrp.cli.spare_copy import spare_copy
     from gclrp.report.export.spreadsheets import csv_bytes
     from gclrp.report.what_if.sweeps import sweep_table
 
@@ -69,8 +74,13 @@ def sweep(
         )
     if not result.points:
         raise InputError("The sweep was stopped before it had solved a value.")
-    folder.write({_FILE: csv_bytes(sweep_table(result))})
-    _print_summary(result)
+
+    def table() -> bytes:
+        return csv_bytes(sweep_table(result))
+
+    with spare_copy(out, f".{_FILE}", table, "The sweep's table is saved in {}".format):
+        _print_summary(result)
+        folder.write({_FILE: table()})
     print(f"Wrote {out / _FILE}")
 
 
@@ -98,6 +108,7 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
 
 def _print_summary(result: "Sweep") -> None:
     from gclrp.report import words
+    from gclrp.report.explain.omissions import omissions
     from gclrp.report.what_if.sweeps import sweep_sentences, why_idle
 
     built, parameter = result.baseline, result.parameter
@@ -114,5 +125,5 @@ def _print_summary(result: "Sweep") -> None:
             )
         print(f"{parameter.show(point.value):>12}  {figures}")
     print(*sweep_sentences(result, "recommended"), sep="\n")
-    if note := why_idle(built, parameter):
+    for note in filter(None, [why_idle(built, parameter), omissions(built.case)]):
         print(note)

@@ -1,5 +1,6 @@
 """`gclrp tune`: the paper's Taguchi experiment on its plain NSGA-II."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -14,10 +15,14 @@ _TRIALS, _EFFECTS = "taguchi_trials.csv", "taguchi_effects.csv"
 def tune(
     given: CaseOptions,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and plots.")],
-    repeats: Annotated[int, typer.Option(min=1, help="Runs of each trial, with other seeds.")] = 2,
+    repeats: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Runs of each trial, with other seeds.")
+    ] = 2,
     scale: Annotated[
         float,
-        typer.Option(min=0.04, max=10, help="Multiplies the populations and the generations."),
+        typer.Option(
+            min=0.04, max=10, metavar="N", help="Multiplies the populations and the generations."
+        ),
     ] = 1.0,
 ) -> None:
     """Tune the paper's plain NSGA-II by Taguchi's L27 design. The default search needs none."""
@@ -26,6 +31,7 @@ def tune(
     from gclrp.cli.inputs import load_case
     from gclrp.cli.outputs import OutputFolder, input_paths
     from gclrp.cli.progress import watched
+    from gclrp.cli.spare_copy import spare_copy
     from gclrp.report.charts.tuning import effects_plot
     from gclrp.report.export.spreadsheets import csv_bytes
 
@@ -36,7 +42,10 @@ def tune(
         tuning = tune_plain_search(
             built.problem, repeats=repeats, scale=scale, seed=seed, stop=stop, on_progress=report
         )
-    plots = {name: effects_plot(tuning, response) for name, response in _PLOTS.items()}
-    folder.write({_TRIALS: csv_bytes(tuning.trials), _EFFECTS: csv_bytes(tuning.effects), **plots})
     levels = ", ".join(f"{factor} {level:g}" for factor, level in tuning.best.items())
-    print(f"Best by signal to noise: {levels}.\nWrote the trials, effects and two plots to {out}")
+    print(f"Best by signal to noise: {levels}.")
+    trials = partial(csv_bytes, tuning.trials)
+    with spare_copy(out, f".{_TRIALS}", trials, "The trials are saved in {}".format):
+        plots = {name: effects_plot(tuning, response) for name, response in _PLOTS.items()}
+        folder.write({_TRIALS: trials(), _EFFECTS: csv_bytes(tuning.effects), **plots})
+    print(f"Wrote the trials, effects and two plots to {out}")

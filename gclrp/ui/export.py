@@ -13,6 +13,7 @@ from gclrp.report.explain import headline_figures, plan_title, say
 from gclrp.report.export.files import Handover
 from gclrp.report.export.tables import TABLES, table_names
 from gclrp.report.pdf.lettering import missing_letters
+from gclrp.ui.downloads import explained
 from gclrp.ui.navigation import link_to
 from gclrp.ui.saved_work import download_case_button
 from gclrp.ui.text import plain
@@ -59,9 +60,10 @@ def _which_plan(handover: Handover) -> None:
         everything = partial(handover.zipped, handover.names)
         name = f"plan-{'own' if study.own_chosen else study.chosen + 1}.zip"
         _button("Download everything", name, everything, "folder_zip", width="content")
-    for warning in (say.broken(plan), say.rationing(plan), missing_letters(plan.built.case)):
-        if warning:
-            st.warning(plain(warning), icon=":material/warning:")
+    case = plan.built.case
+    warnings = (say.broken(plan), say.rationing(plan), say.omissions(case), missing_letters(case))
+    for warning in filter(None, warnings):
+        st.warning(plain(warning), icon=":material/warning:")
 
 
 def _which_scenario(workspace: Workspace, study: Study) -> None:
@@ -145,7 +147,7 @@ def _button(
 ) -> None:
     st.download_button(
         label,
-        make,
+        explained(make),
         file_name=name,
         mime=mimetypes.guess_type(name)[0] or "application/octet-stream",
         key=f"export_{name}",

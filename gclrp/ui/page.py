@@ -65,7 +65,7 @@ def _show_notices(workspace: Workspace) -> None:
         st.toast(workspace.other_tab, icon=":material/tab:", duration="long")
         workspace.other_tab = None
     if workspace.notice:
-        st.warning(plain(workspace.notice), icon=":material/link_off:")
+        st.warning(plain(workspace.notice), icon=":material/warning:")
         workspace.notice = None
     if failure := workspace.opened.save_failure:
         st.warning(

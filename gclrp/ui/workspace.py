@@ -171,6 +171,12 @@ def current_workspace() -> Workspace:
     return workspace
 
 
+def shown_workspace() -> Workspace:
+    """For the middle of a page's run, when `current_workspace` has already caught up."""
+    workspace: Workspace = st.session_state[_STATE_KEY]
+    return workspace
+
+
 def _from_link(case_id: str | None) -> Workspace:
     """An unknown id is never adopted: whoever chose it could read the work saved under it."""
     notice = None

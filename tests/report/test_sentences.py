@@ -126,7 +126,7 @@ def test_no_backup_shortage_and_customers_left_out_are_owned_up_to():
     )
     assert said(say.shortage, study).endswith("likely), 20 t will not fit in this plan.")
     assert explain_study(study).headline.spent == pytest.approx(100 + 60 + 60)
-    assert say.left_out(study) == "Left out, and not counted in these figures: Hill."
+    assert say.omissions(case) == "Left out, and not counted in these figures: Hill."
 
 
 def test_the_people_the_ration_and_the_period_are_stated():

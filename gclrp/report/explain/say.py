@@ -12,9 +12,10 @@ from gclrp.report.explain.assumed import basis, defaults
 from gclrp.report.explain.contrast import contrast
 from gclrp.report.explain.front import plan_marks
 from gclrp.report.explain.headline import Effort
+from gclrp.report.explain.omissions import not_counting, omissions
 from gclrp.report.explain.plan import Explanation, explain, explain_study
 
-__all__ = ["basis", "defaults"]
+__all__ = ["basis", "defaults", "not_counting", "omissions"]
 
 _NOTICEABLE = 1e-9
 _MOST_DEPOTS = 8  # that are named
@@ -25,11 +26,12 @@ def sentences(study: Study, plan: Explanation | None = None) -> list[str]:
     """All there is to say of the plan that is shown, warnings first."""
     plan = plan or explain_study(study)
     said = [
-        *(topic(plan) for topic in (broken, rationing, depots, dispatch, effort)),
+        *(topic(plan) for topic in (broken, rationing)),
+        omissions(study.built.case),
+        *(topic(plan) for topic in (depots, dispatch, effort)),
         standing(study, plan),
         recommendation(study),
         *(topic(plan) for topic in (shortage, weakest, basis, defaults)),
-        left_out(study),
     ]
     return [text for text in said if text]
 
@@ -175,7 +177,8 @@ def rationing(plan: Explanation) -> str:
     shares = built.rationing.share[scenario, needy]
     least = needy[np.isclose(shares, shares.min())]
     if len(least) == len(needy):
-        who = f"Every {built.case.customer_word} is allotted the same share."
+        case = built.case
+        who = f"Every {case.customer_word} is allotted the same share{not_counting(case)}."
     else:
         names = words.listed(plan.ledger.names[built.problem.depots + least], 3)
         gets = "gets" if len(least) == 1 else "get"
@@ -205,7 +208,8 @@ def shortage(plan: Explanation) -> str:
 def weakest(plan: Explanation) -> str:
     h, reach = plan.headline, plan.ledger.customer_reach
     if not h.plain_unserved:
-        return f"Every {plan.built.case.customer_word} is sure to be reached."
+        case = plan.built.case
+        return f"Every {case.customer_word} is sure to be reached{not_counting(case)}."
     customer = int(np.nanargmin(reach))
     name = plan.ledger.names[plan.built.problem.depots + customer]
     chance = words.rough_percent(reach[customer])
@@ -239,8 +243,3 @@ def broken_rules(plan: Explanation) -> Iterator[str]:
             yield f"{words.capitalised(text) if text.startswith(('route ', 'the ')) else text}."
         if more := len(texts[_MOST_OF_A_KIND:]):
             yield f"The same goes for {more:,} more."
-
-
-def left_out(study: Study) -> str:
-    names = [customer.label for customer in study.built.case.customers if customer.left_out]
-    return f"Left out, and not counted in these figures: {words.listed(names)}." if names else ""

@@ -11,6 +11,7 @@ import pandas as pd
 from gclrp.case import Case, Study
 from gclrp.case.saved import SUFFIX, write_saved
 from gclrp.report.explain import Explanation, explain_study, plan_title
+from gclrp.report.export.failure import making
 from gclrp.report.export.geodata import geojson_bytes, gpx_bytes
 from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.report.export.tables import TABLES, export_tables, table_names, workbook
@@ -39,13 +40,15 @@ class Handover:
         return file_names(self.study.built.case)
 
     def file(self, name: str) -> bytes:
-        if name.endswith(".csv"):
-            return csv_bytes(self.tables[name.removesuffix(".csv")])
-        return _MAKERS[name](self)
+        """Raises ExportError if it cannot be made."""
+        with making(name):
+            if name.endswith(".csv"):
+                return csv_bytes(self.tables[name.removesuffix(".csv")])
+            return _MAKERS[name](self)
 
     def zipped(self, names: Iterable[str]) -> bytes:
         content = io.BytesIO()
-        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        with making("The zip file"), zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
             for name in names:
                 archive.writestr(name, self.file(name))
         return content.getvalue()

@@ -168,7 +168,8 @@ def _label(column: str, case: Case) -> str:
 
 def _summary(study: Study, plan: Explanation) -> pd.DataFrame:
     h = plan.headline
-    warnings = filter(None, [say.broken(plan), say.rationing(plan), say.too_few_days(plan)])
+    said = (say.broken(plan), say.rationing(plan), say.too_few_days(plan))
+    warnings = filter(None, [*said, say.omissions(study.built.case)])
     rows = [
         ("Case", study.built.case.name, ""),
         ("Plan", plan_title(study), ""),

@@ -53,7 +53,7 @@ def _page(
         title=shortened(case.name, _LONGEST_TITLE),
         subtitle=plan_title(study) + (f" of {len(study.front):,} found" if among else ""),
     )
-    yield from map(Alert, filter(None, [_broken(plan), say.rationing(plan)]))
+    yield from map(Alert, filter(None, [_broken(plan), say.rationing(plan), say.omissions(case)]))
     yield Tiles(
         [(figure.label, figure.text, figure.note) for figure in headline_figures(plan.headline)]
     )
@@ -61,7 +61,7 @@ def _page(
         "The plan": [say.depots(plan), say.dispatch(plan), _effort(plan)],
         "The choice": [say.standing(study, plan), say.recommendation(study)],
         "The risks": [_weaknesses(plan, tested, crises), say.weakest(plan), say.shortage(plan)],
-        "The need": [say.basis(plan), say.left_out(study), _unread(plan)],
+        "The need": [say.basis(plan)],
         "To check": [say.defaults(plan)],
     }
     yield KeyPoints([(k, " ".join(filter(None, said))) for k, said in points.items() if any(said)])
@@ -81,12 +81,6 @@ def _broken(plan: Explanation) -> str:
 def _effort(plan: Explanation) -> str:
     """With one scenario, the figures above have said it all."""
     return say.effort(plan) if plan.headline.scenarios > 1 else ""
-
-
-def _unread(plan: Explanation) -> str:
-    if unread := len(plan.built.case.set_aside_customers):
-        return f"It leaves out {words.counted(unread, 'row')} of the data that could not be used."
-    return ""
 
 
 def _small_print(study: Study, scene: Scene) -> Iterator[str]:

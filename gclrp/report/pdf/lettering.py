@@ -38,6 +38,7 @@ def users_names(case: Case) -> Iterator[str]:
     yield from (
         text for place in (*case.places, *settings.sources) for text in (place.id, place.name)
     )
+    yield from (row.name for row in (*case.set_aside_depots, *case.set_aside_customers))
 
 
 def missing_letters(case: Case) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gclrp.arrays import Floats
 from gclrp.report import words
-from gclrp.report.explain import Explanation
+from gclrp.report.explain import Explanation, say
 from gclrp.report.explain.contrast import risk_differs
 
 _NOTICEABLE = 1e-6  # tonnes
@@ -40,7 +40,7 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     fleet, days, depots, _, money = (now + then for now, then in zip(new, was, strict=True))
     names = after.built.names
     where = f" in {names.scenario(scenario)}" if len(names.scenarios) > 1 else ""
-    short = _shortfall(old[3], new[3], where)
+    short = _shortfall(old[3], new[3], where, say.not_counting(after.built.case))
     if not after.solution.plan.routes:
         return f"{subject} has no route left to run, and {short}."
     said = f"{subject} takes {fleet} for {days} from {depots}, {short}, and spends {money}."
@@ -50,10 +50,14 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     return said
 
 
-def _shortfall(before: str, after: str, where: str) -> str:
+def _shortfall(before: str, after: str, where: str, not_counting: str) -> str:
     """From the tonnes undelivered, which are "" where there are none."""
     if not after:
-        return f"no longer runs {before} short{where}" if before else "delivers everything"
+        return (
+            f"no longer runs {before} short{where}"
+            if before
+            else f"delivers everything{not_counting}"
+        )
     was = f" (was {before})" if before and before != after else ""
     return f"{'' if before else 'now '}leaves {after} undelivered{where}{was}"
 

@@ -13,6 +13,7 @@ from gclrp.report.charts.breakdowns import (
 from gclrp.report.charts.timeline import MOST_VEHICLES, timeline_chart
 from gclrp.report.explain import depot_frequency, say
 from gclrp.report.explain.ledger import ratio
+from gclrp.ui.downloads import explained
 from gclrp.ui.plans.tables import show_table
 from gclrp.ui.plans.view import View
 from gclrp.ui.text import plain
@@ -156,7 +157,7 @@ def lead(view: View, text: str, file_name: str) -> None:
         st.markdown(plain(text), width="stretch")
         st.download_button(
             "CSV",
-            content,
+            explained(content),
             file_name,
             "text/csv",
             help=f"Download {file_name}",

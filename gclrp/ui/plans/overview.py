@@ -46,7 +46,8 @@ def overview(workspace: Workspace, study: Study) -> View:
 
 def _notices(place: DeltaGenerator, view: View) -> None:
     topics = (say.broken, say.rationing, say.too_few_days)
-    warnings = [said for topic in topics if (said := topic(view.explained))]
+    said = (*(topic(view.explained) for topic in topics), say.omissions(view.study.built.case))
+    warnings = list(filter(None, said))
     traded = view.choices.traded
     if warnings or traded:
         with place.container():
@@ -95,7 +96,6 @@ def _in_words(view: View) -> None:
             say.standing(study, plan),
             say.shortage(plan),
             say.weakest(plan),
-            say.left_out(study),
         ),
         "What is assumed": (say.basis(plan), "\n", say.defaults(plan)),
     }

@@ -3,7 +3,8 @@
 import streamlit as st
 
 from gclrp.case import Study
-from gclrp.report.explain import plan_title
+from gclrp.report.explain import plan_title, say
+from gclrp.ui.text import plain
 from gclrp.ui.what_if.failures import crises_section, stress_section
 from gclrp.ui.what_if.sliders import sliders_section
 from gclrp.ui.what_if.sweeps import sweep_section, tornado_section
@@ -33,4 +34,6 @@ def what_if_sections(workspace: Workspace, study: Study) -> None:
             f"Testing **{plan_title(study)}**. Choose another under Plans.",
             text_alignment="right",
         )
+    if omitted := say.omissions(study.built.case):
+        st.warning(plain(omitted), icon=":material/warning:")
     _SECTIONS[section](workspace, study)

@@ -66,7 +66,8 @@ def _aftermath(study: Study, failed: list[int]) -> None:
     if kept.takeover.cut_off:
         st.error(plain(f"Some {words.plural(word)} are cut off."), icon=":material/block:")
     else:
-        st.success(plain(f"Every {word} is still on a route."), icon=":material/check_circle:")
+        said = f"Every {word} is still on a route{say.not_counting(study.built.case)}."
+        st.success(plain(said), icon=":material/check_circle:")
     sentences = (*loss_sentences(study, kept), *misfit_sentences(kept))
     st.markdown("\n".join(f"- {plain(sentence)}" for sentence in sentences))
 
