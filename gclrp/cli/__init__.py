@@ -13,7 +13,23 @@ from gclrp.errors import GclrpError
 BAD_INPUT = 2
 
 
+def _with_bare_flags(parameters: list[Any]) -> list[Any]:
+    """Or typer's help would show <bool> after a flag, as if it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Command(typer.core.TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
 class _Commands(typer.core.TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
     def main(self, *arguments: Any, **options: Any) -> Any:
         tolerate_any_letter()
         return super().main(*arguments, **options)
@@ -29,4 +45,4 @@ class _Commands(typer.core.TyperGroup):
 app = typer.Typer(cls=_Commands, add_completion=False, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(dashboard.dashboard)
 for command in (check.check, solve.solve, score.score, sweep.sweep, tune.tune):
-    app.command()(with_shared_options(command))
+    app.command(cls=_Command)(with_shared_options(command))

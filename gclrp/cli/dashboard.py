@@ -11,10 +11,16 @@ from gclrp.folders import SHIPPED
 def dashboard(
     context: typer.Context,
     port: Annotated[
-        int | None, typer.Option(min=1, max=65535, help="By default the first free one from 8501.")
+        int | None,
+        typer.Option(
+            min=1, max=65535, metavar="N", help="By default the first free one from 8501."
+        ),
     ] = None,
     host: Annotated[
-        str, typer.Option(help="The address to listen on. Any other makes it a shared server.")
+        str,
+        typer.Option(
+            metavar="ADDRESS", help="The address to listen on. Any other makes it a shared server."
+        ),
     ] = "localhost",
     browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,

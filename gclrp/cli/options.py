@@ -98,7 +98,7 @@ class CaseOptions(FileOptions):
     case: Annotated[
         str | None,
         typer.Argument(
-            metavar="[CASE]",
+            metavar="CASE",
             help="A saved case, a sample's name or a benchmark file.",
             show_default=False,
         ),
