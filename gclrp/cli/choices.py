@@ -13,11 +13,15 @@ from gclrp.readers.places.choices import ANSWERS, USUAL_HOUSEHOLD, Choices, Unit
 from gclrp.readers.places.layout import Layout, settable_fields
 from gclrp.readers.places.rows import KINDS, SCENARIO_PREFIX, Kind
 from gclrp.readers.places.sheets import sheets_in
+from gclrp.readers.states import CLOSED_ROWS, SKIP_PREFIX
 
 Files = dict[Kind, list[Table]]
 
 HAZARD_LAYERS, HAZARD_GRADE = "hazards=", "severity="
 """How --sheet and --column start when they are for the files of --hazards."""
+
+ROADS = "roads."
+"""How --answer starts when it is for the table of --roads."""
 
 _MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
 _ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon"}
@@ -35,7 +39,8 @@ def choices_for(options: FileOptions, files: Files) -> dict[Kind, Choices]:
             raise InputError(f"{meaning}, and must be above 0.")
     sheets = _sheets([o for o in options.sheet or [] if not o.startswith(HAZARD_LAYERS)], files)
     columns = _columns([o for o in options.column or [] if not o.startswith(HAZARD_GRADE)], files)
-    units, answers = _units(options.unit or [], files), _answers(options.answer or [], files)
+    units = _units(options.unit or [], files)
+    answers = _answers([o for o in options.answer or [] if not o.startswith(ROADS)], files)
     only = _only(options.only or [], files)
     return {
         kind: Choices(
@@ -153,17 +158,43 @@ def _units(options: list[str], files: Files) -> dict[Kind, Any]:
     return units
 
 
+def road_answers(options: FileOptions) -> dict[str, str]:
+    given = (option for option in options.answer or [] if option.startswith(ROADS))
+    return {topic: answer for _, topic, answer in (_answer(o, ROADS) for o in given)}
+
+
 def _answers(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
+    """A bare header goes to each file that has it, and a bare closed_rows to the customers."""
     answers: dict[Kind, dict[str, str]] = {kind: {} for kind in KINDS}
     for option in options:
-        target, _, answer = option.partition("=")
-        kinds, topic = _for_one_file(target, ".")
-        if answer.strip() not in ANSWERS.get(topic, ()):
-            known = ", ".join(f"{topic}={'|'.join(both)}" for topic, both in ANSWERS.items())
-            raise InputError(f"--answer {option} must be one of: {known}.")
+        kinds, topic, answer = _answer(option)
+        if not kinds and topic.startswith(SKIP_PREFIX):
+            header = topic.removeprefix(SKIP_PREFIX)
+            kinds = [kind for kind in files if any(headers_in(t, header) for t in files[kind])]
+            if not kinds:
+                raise InputError(
+                    f"--answer {option} names no column of the depots or customers. For the table "
+                    f"of --roads, write {ROADS} before it."
+                )
+        elif not kinds and topic == CLOSED_ROWS:
+            kinds = list(files)[-1:]
         for kind in kinds or files:
-            answers[kind][topic] = answer.strip()
+            answers[kind][topic] = answer
     return answers
+
+
+def _answer(option: str, prefix: str = "") -> tuple[list[Kind], str, str]:
+    """The file that an --answer names, if it does, its topic and its answer."""
+    target, equals, answer = option.removeprefix(prefix).rpartition("=")  # a header may hold one
+    kinds, topic = _for_one_file(target, ".")
+    topics = {CLOSED_ROWS: ANSWERS[CLOSED_ROWS]} if prefix else ANSWERS
+    is_of_states = equals and topic.startswith(SKIP_PREFIX) and topic != SKIP_PREFIX
+    if not is_of_states and answer.strip() not in topics.get(topic, ()):
+        known = ", ".join(f"{prefix}{topic}={'|'.join(both)}" for topic, both in topics.items())
+        raise InputError(
+            f"--answer {option} must be one of: {known}, {prefix}{SKIP_PREFIX}HEADER=STATE+STATE."
+        )
+    return kinds, topic, answer.strip()
 
 
 def _only(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from gclrp.case import Case, load_sample, read_settings, sample_names
 from gclrp.case.saved import peek_saved
+from gclrp.cli.choices import road_answers
 from gclrp.cli.hazards import with_hazard_files
 from gclrp.cli.options import CaseOptions
 from gclrp.cli.placing import with_groups
 from gclrp.cli.progress import tell
-from gclrp.cli.reading import placed, read_files, refuse_unweighed, report
+from gclrp.cli.reading import placed, read_files, refuse_unweighed, report, warn_of_legs
 from gclrp.errors import InputError
 from gclrp.model.names import listed
 from gclrp.readers.benchmarks.as_case import is_benchmark, read_benchmark_case
@@ -23,6 +24,7 @@ from gclrp.readers.loading import (
     with_reading,
 )
 from gclrp.readers.places.reading import Reading
+from gclrp.readers.states import StateQuestions
 
 
 def load_case(given: CaseOptions) -> Case:
@@ -47,14 +49,16 @@ def load_case(given: CaseOptions) -> Case:
     case = placed(case, given)
     # A table of roads may give the positions, but roads need measuring only between the groups.
     is_grouped_first = given.group_within is not None and bool(case.depots and case.customers)
+    questions = StateQuestions(road_answers(given))
     if given.roads and not is_grouped_first:
-        case = apply_roads_option(case, given.roads)
+        case = apply_roads_option(case, given.roads, questions=questions)
     report(case, readings, given)
     for reading in readings:
         refuse_unweighed(reading)
     case = with_groups(case, given.group_within)
     if given.roads and is_grouped_first:
-        case = apply_roads_option(case, given.roads)
+        case = apply_roads_option(case, given.roads, questions=questions)
+    warn_of_legs(Path(given.roads or "").name, questions)
     case = with_hazard_files(case, given)
     if given.customers or given.plan_for or given.hazard_chance:
         tell(_planned_for(case))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gclrp.case import Case
-from gclrp.cli.choices import Files, choices_for, options_for, shell_word
+from gclrp.cli.choices import ROADS, Files, choices_for, options_for, shell_word
 from gclrp.cli.options import FileOptions
 from gclrp.cli.placing import located
 from gclrp.cli.progress import tell
@@ -19,6 +19,7 @@ from gclrp.readers.places.reading import Reading, read_layout, why_unplaced
 from gclrp.readers.places.rows import Kind, places_of, row_label, set_aside_of, singular
 from gclrp.readers.places.sheets import choose_layout
 from gclrp.readers.places.totals import total_in
+from gclrp.readers.states import StateQuestions
 from gclrp.readers.tables import read_tables
 
 
@@ -90,12 +91,26 @@ def conclude(case: Case, reading: Reading, is_alone: bool) -> None:
     tell(f"  Total: {total_in(case, reading.layout)}")
 
 
+def warn_of_legs(file_name: str, questions: StateQuestions) -> None:
+    """Of each column that may close legs, unless an --answer settles it."""
+    columns, answers = questions.columns, questions.answers
+    for column in (column for column in columns if not column.is_settled(answers)):
+        tell(f"{file_name}:\n  Warning: {column.question('legs')}")
+        for label, answer, is_taken in column.rivals(answers, "Close", is_alone=len(columns) == 1):
+            words = (shell_word(f"{ROADS}{topic}={text}") for topic, text in answer.items())
+            _tell_way(is_taken, label, f"--answer {next(words)}")
+
+
 def refuse_unweighed(reading: Reading) -> None:
     if reading.is_unweighed:
         raise InputError(
             f"{reading.layout.title} has no demand by weight. Give --weight as the warning above "
             "says, or --unit t if its figures are tonnes."
         )
+
+
+def _tell_way(is_taken: bool, text: str, options: str) -> None:
+    tell(f"    {'taken' if is_taken else 'or':>5}  {text}.  {options}".rstrip())
 
 
 def _warn(guess: Guess, layout: Layout, is_alone: bool) -> None:
@@ -105,8 +120,6 @@ def _warn(guess: Guess, layout: Layout, is_alone: bool) -> None:
         options = options_for(layout, way.choices, is_alone)
         if way.lacks_positions:
             options += " --positions FILE"
-        tell(
-            f"    {'taken' if way.is_taken else 'or':>5}  {way.label}{outcome}.  {options}".rstrip()
-        )
+        _tell_way(way.is_taken, way.label + outcome, options)
     if guess.weighing:
         tell(f"       or  Give the weight.  --weight {shell_word(guess.weighing.what + '=KG')}")

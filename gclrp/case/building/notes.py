@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,34 @@ from gclrp.case.building.fleet import Fleet
 from gclrp.case.building.legs import PlacedRule
 from gclrp.case.building.visits import Visits
 from gclrp.case.case import Case
+from gclrp.case.edits.grouping import is_grouped
 from gclrp.case.edits.misplaced import misplaced_hazards
 from gclrp.case.limits import DOUBTFUL_LOADS
 from gclrp.model.names import counted, listed
+
+
+class Assumed(NamedTuple):
+    """The demand that stands in for the figures that sites lack."""
+
+    sites: int
+    tonnes: float
+
+
+def assumed_demand(case: Case) -> Assumed:
+    """Also within delivery points, which hold the default as it was when they were grouped."""
+    names, basket = {s.name for s in case.settings.scenarios}, basket_kg(case.settings)
+    sites, tonnes = 0, 0.0
+    for customer in case.customers:
+        if customer.left_out or (basket and customer.people is not None):
+            continue
+        members = customer.members or (customer,)
+        lacking = sum(m.demand is None and not names <= m.scenario_demand.keys() for m in members)
+        if lacking and customer.demand is None:
+            sites, tonnes = sites + 1, tonnes + case.settings.defaults.demand
+        elif lacking:
+            given = sum(member.demand or 0 for member in members)
+            sites, tonnes = sites + lacking, tonnes + max((customer.demand or 0) - given, 0)
+    return Assumed(sites, tonnes)
 
 
 def case_notes(
@@ -53,14 +79,14 @@ def default_notes(case: Case) -> Iterator[str]:
         needing = [d for d in case.depots if (field, d.status) != ("opening_cost", "existing")]
         if missing := sum(getattr(depot, field) is None for depot in needing):
             yield f"No {label} for {counted(missing, 'depot')}: assumed {value}."
-    names, basket = {s.name for s in case.settings.scenarios}, basket_kg(case.settings)
-    if missing := sum(
-        c.demand is None and not c.left_out and not names <= c.scenario_demand.keys()
-        for c in case.customers
-        if c.people is None or not basket
-    ):
-        customers = counted(missing, case.customer_word)
-        yield f"No demand for {customers}: assumed {defaults.demand:,g} t each."
+    sites, tonnes = assumed_demand(case)
+    if sites:
+        each = round(tonnes / sites, 6)
+        note = f"No demand for {counted(sites, 'site' if is_grouped(case) else case.customer_word)}"
+        note += f": assumed {each:,g} t each"
+        if case.ration and each:
+            note += f", the ration of {1000 * each / case.ration.kg_per_person:,.0f} people"
+        yield note + (". Ungroup the sites to change that." if is_grouped(case) else ".")
 
 
 def scenario_notes(case: Case) -> Iterator[str]:

@@ -28,6 +28,7 @@ class Grouping(NamedTuple):
     host: Ints  # by site: the site that it collects from
     walk_km: Floats  # by site, in a straight line
     weight: Floats  # by site: its demand
+    assumed: tuple[float, ...] = ()  # the default demand, for each site that has none
 
     @property
     def points(self) -> int:
@@ -36,10 +37,14 @@ class Grouping(NamedTuple):
     @property
     def text(self) -> str:
         mean = np.average(self.walk_km, weights=self.weight if self.weight.any() else None)
+        lacking = (
+            f" The points' demand includes {sum(self.assumed):,g} t assumed for "
+            f"{counted(len(self.assumed), 'site')} with no figure."
+        )
         return (
             f"{counted(len(self.host), 'site')} make {counted(self.points, 'delivery point')}. "
             f"The walk is {mean:.1f} km on average and {self.walk_km.max():.1f} km at most, "
-            "in a straight line."
+            f"in a straight line.{lacking if self.assumed else ''}"
         )
 
 
@@ -53,7 +58,10 @@ def site_count(case: Case) -> int:
 
 def grouping(case: Case, within_km: float) -> Grouping:
     """Of the case's sites, whether or not they are grouped now."""
-    return _grouping(_Sites.of(ungrouped(case)), within_km)
+    case = ungrouped(case)
+    lacking = (site for site in case.customers if site.demand is None and not site.left_out)
+    assumed = tuple(case.settings.defaults.demand for _ in lacking)
+    return _grouping(_Sites.of(case), within_km)._replace(assumed=assumed)
 
 
 def suggested_km(case: Case) -> float:

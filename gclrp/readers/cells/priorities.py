@@ -3,7 +3,7 @@
 import re
 
 from gclrp.readers.cells.numbers import read_number, western
-from gclrp.readers.cells.vocabulary import meaning_of
+from gclrp.readers.cells.vocabulary import denied, meaning_of
 
 WEIGHTS = {"lowest": 0.25, "low": 0.5, "medium": 1.0, "high": 2.0, "highest": 4.0}
 """A customer with no priority counts as medium."""
@@ -14,7 +14,9 @@ _RANK = re.compile(
 
 
 def worded_priority(cell: str) -> float | None:
-    return WEIGHTS.get(meaning_of(cell, "priorities") or "")
+    """What is said not to be high or urgent is low."""
+    is_low = denied(cell, "priorities") & {"high", "highest"}
+    return WEIGHTS.get(meaning_of(cell, "priorities") or ("low" if is_low else ""))
 
 
 def is_rank(cell: str) -> bool:

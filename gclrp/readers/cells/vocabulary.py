@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from importlib.resources import files
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from gclrp.readers.cells.words import folded, words_of
@@ -12,6 +13,11 @@ from gclrp.readers.cells.words import folded, words_of
 _WHOLE, _PART = 200, 100
 _LONGEST = 200
 _UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")  # scripts with no word gaps
+_CLAUSE_END = re.compile(r"(?i)[,;:.?()\[\]/]|\s[-–—]\s|\s(?=(?:but|and|mais|et|pero)\s)")
+_OF_CELLS = ("priorities", "states")  # sections whose texts are statements, and never counts
+_NUMBER_SIGN = re.compile(r"(?i)\bn(o\.|º|o\W*(\d|of\b|de\b))")
+_SPANISH_ADJECTIVE = re.compile(r".+([ai]d[oa]|iv[oa]|ible|ente)s?")
+_UNSPACED_NEGATION = "[不非未無无]{0}|{0}(なし|ない|ではない|でない)"
 _COUNT = "#(affected|inneed|targeted|population|reached|beneficiary)"
 _HXL = (
     (r"#geo.*\+lat", "lat"),
@@ -61,27 +67,78 @@ def _section(name: str) -> _Section:
     return section
 
 
-def _inside(words: list[str], section: str) -> Iterator[_Phrase]:
-    spaced, partial = f" {' '.join(words)} ", _section(section).partial
-    for word in dict.fromkeys(words):
-        yield from (phrase for phrase in partial.get(word, ()) if f" {phrase.text} " in spaced)
-    if not spaced.isascii():
-        yield from (phrase for phrase in partial.get("", ()) if phrase.text in spaced)
+@cache
+def _negations(kind: str) -> frozenset[str]:
+    return frozenset(map(folded, _document()["negations"][kind].split(",")))
+
+
+def clauses_of(text: str) -> list[str]:
+    return _CLAUSE_END.split(text)
+
+
+def _negated(text: str, words: list[str], section: str) -> set[int]:
+    """The indices of the words that a negation governs.
+
+    In a cell that is the rest of its clause. In a header it is the next word alone, and "no" is
+    short for "number" unless it stands before a Spanish adjective.
+    """
+    before, is_cell = _negations("before"), section in _OF_CELLS
+    if not _negations("after").isdisjoint(words) or (is_cell and words[1:] in (["no"], ["not"])):
+        return set(range(len(words)))
+    if before.isdisjoint(words):
+        return set()
+    negated, start = set(), 0
+    for clause in map(words_of, clauses_of(text)):
+        is_governed = False
+        for at, (word, following) in enumerate(pairwise([*clause, ""]), start):
+            if is_governed:
+                negated.add(at)
+                is_governed = is_cell or word in _negations("between")
+            if word == "no":
+                is_denial = is_cell or bool(_SPANISH_ADJECTIVE.fullmatch(following))
+                is_governed |= is_denial and not _NUMBER_SIGN.search(text)
+            else:
+                is_governed |= word in before
+        start += len(clause)
+    return negated
+
+
+def _occurrences(text: str, section: str) -> Iterator[tuple[_Phrase, bool]]:
+    """Each phrase of a section that is in a text, and whether it is negated there."""
+    words, partial = words_of(text), _section(section).partial
+    negated = _negated(text, words, section)
+    for at, word in enumerate(words):
+        for phrase in partial.get(word, ()):
+            if f"{' '.join(words[at:])} ".startswith(f"{phrase.text} "):
+                yield phrase, at in negated
+    if not (spaced := " ".join(words)).isascii():
+        for phrase in (phrase for phrase in partial.get("", ()) if phrase.text in spaced):
+            yield phrase, bool(re.search(_UNSPACED_NEGATION.format(phrase.text), spaced))
+
+
+def _inside(text: str, section: str) -> Iterator[_Phrase]:
+    return (phrase for phrase, is_negated in _occurrences(text, section) if not is_negated)
+
+
+def denied(text: str, section: str) -> set[str]:
+    """The meanings that a text negates: `Not urgent` denies the highest priority."""
+    found = _occurrences(text[:_LONGEST], section)
+    return {phrase.meaning for phrase, is_negated in found if is_negated}
 
 
 @lru_cache(maxsize=2**16)
 def meanings(text: str, section: str = "columns") -> dict[str, float]:
-    """A score for each meaning that a text may have. Whole matches beat partial ones."""
+    """A score for each meaning that a text may have. Whole matches beat partial ones.
+
+    A phrase that the text negates gives no meaning.
+    """
     if len(text) > _LONGEST:
         return {}
     words = words_of(text)
     bare = "".join(words_of(re.sub(r"[(\[（].*", "", text)))  # without "(tonnes)" and the like
     length, whole = len(" ".join(words)) + 2, _section(section).whole
     found = [
-        *(
-            (p, _PART + 50 * len(p.text) / length - 10 * p.lateness)
-            for p in _inside(words, section)
-        ),
+        *((p, _PART + 50 * len(p.text) / length - 10 * p.lateness) for p in _inside(text, section)),
         *((p, _WHOLE - p.lateness) for key in ("".join(words), bare) for p in whole.get(key, ())),
     ]
     scores = {phrase.meaning: score for phrase, score in sorted(found, key=lambda pair: pair[1])}
@@ -94,7 +151,7 @@ def words_besides(text: str, *known: str) -> list[str]:
     phrases = [
         phrase.text
         for section, _, meaning in (name.partition(".") for name in known)
-        for phrase in _inside(words, section)
+        for phrase in _inside(text[:_LONGEST], section)
         if meaning in ("", phrase.meaning)
     ]
     rest = f" {' '.join(words)} "

@@ -7,6 +7,7 @@ import numpy as np
 
 from gclrp import geo
 from gclrp.arrays import Floats, Ints
+from gclrp.case.settings import USUAL_DAY_HOURS
 from gclrp.errors import InputError
 from gclrp.model.names import counted, listed
 from gclrp.readers.cells.coordinates import read_degrees
@@ -17,8 +18,10 @@ from gclrp.readers.legs.measures import (
     Measure,
     Side,
     cost_columns,
+    counts_days,
     figures,
     holds_figures,
+    is_figure_of_a_place,
     measure_of,
     names_both_ends,
     role_of,
@@ -26,13 +29,15 @@ from gclrp.readers.legs.measures import (
 )
 from gclrp.readers.legs.no_route import (
     NULLS,
-    failed_rows,
     of_isolated_places,
+    says_no_route,
     stand_in,
     with_nulls_closed,
 )
 from gclrp.readers.legs.squares import with_names_first
 from gclrp.readers.places.rows import is_on_earth
+from gclrp.readers.states import StateQuestions, check_answers, merged, state_columns
+from gclrp.readers.unused_columns import unused_headers, unused_note
 from gclrp.roads import RoadTable, Sites
 from gclrp.roads.matching import End, Role, match_ends
 from gclrp.roads.table import Legs, detour_of
@@ -53,6 +58,8 @@ class _Reading:
     """Gathers the legs of a file's sheets, which may hold distances and times apart."""
 
     sites: Sites
+    day_hours: float
+    questions: StateQuestions
     ends: dict[End, int] = field(default_factory=dict)
     parts: list[Legs] = field(default_factory=list)
     unstated: set[str] = field(default_factory=set)  # the quantities that came with no unit
@@ -60,6 +67,8 @@ class _Reading:
     nulls: list[Ints] = field(default_factory=list)  # rows of origin and destination
     marked: list[Ints] = field(default_factory=list)  # likewise, with NA, a dash or the like
     cost: str = ""  # the column in use, if it does not say what it measures
+    unused: list[str] = field(default_factory=list)  # headers
+    has_days: bool = False
     unread: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -74,10 +83,11 @@ class _Reading:
         ends: tuple[Ints, Ints],
         failed: Sequence[int] = (),
     ) -> None:
-        values, has_unit = figures(table, header, measure)
+        values, has_unit = figures(table, header, measure, self.day_hours)
+        self.has_days |= counts_days(table, header, measure)
         if not has_unit:
             self.unstated.add(measure.quantity)
-        self.scales[measure.quantity].add(measure.scale or 1)
+        self.scales[measure.quantity].add(self.day_hours if measure.in_days else measure.scale or 1)
         values[list(failed)] = np.inf
         is_negative = values < 0
         values[is_negative] = np.nan
@@ -98,16 +108,30 @@ class _Reading:
         self.parts.append(Legs(ends[0][given], ends[1][given], km, hours))
 
 
-def read_road_table(tables: list[Table], sites: Sites) -> RoadTable:
-    reading, file_name = _Reading(sites), tables[0].file
-    for table in (with_names_first(table, sites) for table in tables):
+def read_road_table(
+    tables: list[Table],
+    sites: Sites,
+    day_hours: float = USUAL_DAY_HOURS,
+    questions: StateQuestions | None = None,
+) -> RoadTable:
+    """A time in days counts `day_hours` for each. `questions` settle which legs are closed."""
+    reading = _Reading(sites, day_hours, StateQuestions(questions.answers if questions else {}))
+    file_name = tables[0].file
+    check_answers(tables, reading.questions.answers)
+    for given in tables:
+        table = with_names_first(given, sites)
+        if table is not given:  # its column of names may have lost its header
+            names = table.column(table.headers[0])
+            dropped = unused_headers(given, table.headers)
+            reading.unused += [header for header in dropped if given.column(header) != names]
         reading.notes += table.notes
         is_square = _is_square(table, sites)
         if not ((not is_square and _read_long(table, reading)) or _read_square(table, reading)):
             reading.notes.append(f"{table.title} holds no legs, and is left out.")
     if not any(len(part.km) for part in reading.parts):
         raise InputError(
-            f"{file_name} holds no distances. It needs columns such as from, to and distance_km; "
+            f"{file_name} holds no distances: nothing in it is a leg from one place to another. "
+            "It needs columns such as from, to and distance_km; "
             "or the places down the first column and along the first row, with km in between."
         )
     ends = _with_other_spellings(list(reading.ends), reading.notes)
@@ -117,6 +141,14 @@ def read_road_table(tables: list[Table], sites: Sites) -> RoadTable:
             f"In {file_name}, {counted(len(reading.unread), 'figure')} could not be used: "
             f"{listed(reading.unread)}."
         )
+    if reading.has_days:
+        reading.notes.append(
+            f"A day in the table is taken to be the working day, {day_hours:g} h. If you change "
+            "the working day, load the table again."
+        )
+    reading.notes += unused_note(reading.unused, f" in {file_name}")
+    if questions:
+        questions.columns = merged(reading.questions.columns)
     return RoadTable(file=file_name, ends=tuple(ends), legs=legs.packed(), notes=(*reading.notes,))
 
 
@@ -151,6 +183,7 @@ def _read_square(table: Table, reading: _Reading) -> bool:
     columns = [header for header in others if holds_figures(table, header)]
     labels = [corner, *(header for header in others[:1] if header not in columns)]
     could_be_square = len(columns) > 2 and not names_both_ends(table)
+    could_be_square &= 2 * sum(map(is_figure_of_a_place, columns)) < len(columns)
     if not columns or not (could_be_square or _is_square(table, reading.sites)):
         return False
     titles = (corner, table.sheet, table.file.rpartition(".")[0])
@@ -169,14 +202,33 @@ def _read_long(table: Table, reading: _Reading) -> bool:
     if not measures and (costs := cost_columns(table)):
         measures, reading.cost = dict.fromkeys(costs, Measure("km", None)), costs[0]
     rest = [header for header in table.headers if header not in measures]
-    sides = sides_of(table, rest, reading.sites.planar) if measures else None
+    if not measures:
+        return False
+    answers = reading.questions.answers
+    states = state_columns(table, rest, answers, says_no_route)
+    rest = [h for h in rest if not any(h == column.header and column.is_sure for column in states)]
+    sides = sides_of(table, rest, reading.sites.planar)
     if sides is None:
         return False
     origins = _ends_of(table, sides[0], True, reading)
     destinations = _ends_of(table, sides[1], False, reading)
     used = {measure.quantity: header for header, measure in reversed(measures.items())}
+    named = [header for side in sides for header in (*side.names, *(side.position or ()))]
+    closed: set[int] = set()
+    for column in (c for c in states if c.header not in (sides[0].names[0], sides[1].names[0])):
+        reading.questions.columns.append(column)
+        if out := column.out_of_use(answers):
+            closed |= (rows := column.rows(table, out))
+            named.append(column.header)
+            legs = listed(
+                " to ".join(_cell(table, at, side) for side in sides) for at in sorted(rows)
+            )
+            reading.notes.append(
+                f"Closed {counted(len(rows), 'leg')} {column.marked(out)}: {legs}."
+            )
     for header in used.values():
-        reading.add(table, header, measures[header], (origins, destinations), failed_rows(table))
+        reading.add(table, header, measures[header], (origins, destinations), sorted(closed))
+    reading.unused += unused_headers(table, [*named, *measures])
     if len(used) < len(measures):
         others = [quoted(header) for header in measures if header not in used.values()]
         reading.notes.append(
@@ -184,6 +236,10 @@ def _read_long(table: Table, reading: _Reading) -> bool:
             f"{listed(others)}. To use another column, delete or rename the one in use."
         )
     return True
+
+
+def _cell(table: Table, row: int, side: Side) -> str:
+    return table.rows[row][table.headers.index(side.names[0])]
 
 
 def _ends_of(table: Table, side: Side, is_origin: bool, reading: _Reading) -> Ints:

@@ -11,6 +11,7 @@ from gclrp.readers.cells.vocabulary import field_of
 from gclrp.readers.cells.words import folded, words_of
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.legs.no_route import says_no_route
+from gclrp.readers.places.rows import FIELDS
 from gclrp.roads.matching import Role
 from gclrp.roads.travel import KM_PER_MILE
 
@@ -30,6 +31,8 @@ _SPELLINGS: dict[str, tuple[Quantity, float]] = {
     "min mins minute minutes minutos dakika dk": ("hours", 1 / 60),
     "s sec secs seconds secondes segundos": ("hours", 1 / 3600),
 }
+_DAYS = _words("day days d jour jours día días dia dias tag tage gün hari дней дни")
+_OF_TRAVEL = _words("travel transit driving drive trip journey in of de en trajet route viaje")
 _UNITS = {word: unit for text, unit in _SPELLINGS.items() for word in _words(text)}
 _QUANTITIES: dict[Quantity, set[str]] = {
     "km": _words(
@@ -54,12 +57,15 @@ _ROLES: dict[Role, set[str]] = {
 }
 _CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d))?")
 _HOURS_AND_MINUTES = re.compile(r"(\d+) ?h[a-z]* ?(\d\d?) ?(?:m[a-z]*)?()", re.I)
+_DAYS_AND_HOURS = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d]+),?(?: ?(\d+) ?h[a-z]*)?", re.I)
+_OF_ONE_PLACE = {*FIELDS["depots"], *FIELDS["customers"], "households", "lat", "lon"}
 _NAMES_THE_SAME = 0.9  # share of a side's places that a column must tell apart to name them
 
 
 class Measure(NamedTuple):
     quantity: Quantity
     scale: float | None  # to km or hours; None where no unit is stated
+    in_days: bool = False  # then the scale is to working days
 
 
 class Side(NamedTuple):
@@ -74,6 +80,11 @@ def measure_of(header: str) -> Measure | None:
     if _NOT_A_LEG & set(words):
         return None
     named = next((q for q, names in _QUANTITIES.items() if names & set(words)), None)
+    days = _DAYS & {*words[-1:], *(word for word in words if len(word) > 1)}
+    is_plural = any(word.endswith("s") for word in days)  # a "Day" alone is one of the week
+    is_time = named == "hours" or (is_plural and set(words) <= _DAYS | _OF_TRAVEL)
+    if days and is_time and not _UNITS.keys() & set(words):
+        return Measure("hours", 1.0, in_days=True)
     for word in reversed(words):
         is_clear = named or len(word) > 1 or word == "h"  # a lone m or s may be anything
         if word in _UNITS and is_clear and named in (None, _UNITS[word][0]):
@@ -84,12 +95,20 @@ def measure_of(header: str) -> Measure | None:
 def cost_columns(table: Table) -> list[str]:
     """A GIS calls the length or time of a way its cost. The whole comes before its parts."""
     costs = [h for h in table.headers if _COST & set(words_of(h)) and holds_figures(table, h)]
+    if not names_both_ends(table):  # a depot's opening cost is no leg's
+        costs = [h for h in costs if len(words_of(h)) == 1 or not is_figure_of_a_place(h)]
 
     def rank(header: str) -> tuple[bool, float]:
         values = figures(table, header, Measure("km", None))[0]
         return not _WHOLE & set(words_of(header)), -values[np.isfinite(values)].sum()
 
     return sorted(costs, key=rank)
+
+
+def is_figure_of_a_place(header: str) -> bool:
+    """Such as a capacity, whose numbers may happen to be the ids of places."""
+    is_an_end = (_ORIGIN | _DESTINATION) & set(words_of(header))
+    return field_of(header) in _OF_ONE_PLACE and not is_an_end
 
 
 def names_both_ends(table: Table) -> bool:
@@ -104,14 +123,23 @@ def role_of(header: str) -> Role | None:
 
 def holds_figures(table: Table, header: str) -> bool:
     cells = table.sample(header)
-    return 2 * sum(bool(parse_number(c) or _hours(c) or says_no_route(c)) for c in cells) >= len(
-        cells
-    )
+    return 2 * sum(
+        bool(parse_number(c) or _hours(c) or _days(c) or says_no_route(c)) for c in cells
+    ) >= len(cells)
 
 
-def figures(table: Table, header: str, measure: Measure) -> tuple[Floats, bool]:
+def counts_days(table: Table, header: str, measure: Measure) -> bool:
+    is_time = measure.quantity == "hours"
+    return measure.in_days or (is_time and any(map(_days, set(table.column(header)))))
+
+
+def figures(
+    table: Table, header: str, measure: Measure, day_hours: float = 1
+) -> tuple[Floats, bool]:
     """NaN for no figure and inf for a closed leg; and whether the unit is known."""
     cells = table.column(header)
+    if measure.in_days:
+        measure = Measure("hours", day_hours)
     if table.separator != ";":
         try:  # a square table has a million plain cells
             values = np.array([cell or "nan" for cell in cells], dtype=float)
@@ -127,6 +155,8 @@ def figures(table: Table, header: str, measure: Measure) -> tuple[Floats, bool]:
             values[row], stated = values[row] * own_unit[1], True
         elif measure.quantity == "hours" and (hours := _hours(cell)) is not None:
             values[row], stated = hours, True
+        elif measure.quantity == "hours" and (days := _days(cell)):
+            values[row], stated = days[0] * day_hours + days[1], True
         else:
             values[row] = np.inf if says_no_route(cell) else values[row] * (measure.scale or 1)
     return values, stated
@@ -137,10 +167,19 @@ def _hours(cell: str) -> float | None:
     return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600 if match else None
 
 
+def _days(cell: str) -> tuple[float, float] | None:
+    """The days and hours of `2 days` or `1d 4h`."""
+    match = _DAYS_AND_HOURS.fullmatch(cell)
+    if not match or folded(match[2]) not in _DAYS:
+        return None
+    return float(match[1].replace(",", ".")), float(match[3] or 0)
+
+
 def sides_of(table: Table, headers: list[str], planar: bool) -> tuple[Side, Side] | None:
     """The origin's columns and the destination's."""
     columns = {header: table.column(header) for header in headers}
     labels = [h for h in headers if _axis(h, planar) is None and any(columns[h])]
+    labels = [h for h in labels if not (is_figure_of_a_place(h) and holds_figures(table, h))]
     keys = _key_columns({header: columns[header] for header in labels})
     if keys is None:
         return None

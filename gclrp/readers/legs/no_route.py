@@ -6,8 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
-from gclrp.readers.cells.words import folded, words_of
-from gclrp.readers.formats.sheet import Table
+from gclrp.readers.cells.words import folded
 from gclrp.roads.matching import End
 from gclrp.roads.table import Legs
 
@@ -21,7 +20,6 @@ _NO_ROUTE = re.compile(
     r"inaccesible|inacessivel|(sin|sem|no hay) (ruta|rota|acceso|acesso|camino|via)|"
     r"gesperrt|keine route|kapali|yol yok|нет (дороги|маршрута)|закрыт[ао]?|مغلق"
 )
-_STATUS = {"status", "state", "result", "code", "statut", "etat", "estado", "durum"}
 _NINES = re.compile(r"9{3,}(\.9+)?")
 _ROUND = re.compile(r"10{4,}|32767|65535|2147483647|4294967295")
 _FAR_BEYOND = 3  # times the longest real leg
@@ -29,18 +27,6 @@ _FAR_BEYOND = 3  # times the longest real leg
 
 def says_no_route(cell: str) -> bool:
     return cell == "∞" or bool(_NO_ROUTE.fullmatch(folded(cell)))
-
-
-def failed_rows(table: Table) -> list[int]:
-    """Those whose status says that there is no route, whatever figures stand beside it."""
-    rows = []
-    for header in table.headers:
-        words = set(words_of(header)) - {"road", "route", "leg", "element"}
-        if words and words <= _STATUS:
-            cells = table.column(header)
-            failures = set(filter(says_no_route, set(cells)))
-            rows += [row for row, cell in enumerate(cells) if cell in failures]
-    return rows
 
 
 def of_isolated_places(legs: Legs, marked: Ints, ends: Sequence[End]) -> Ints:

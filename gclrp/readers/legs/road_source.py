@@ -12,6 +12,7 @@ from gclrp.readers.cells.words import folded
 from gclrp.readers.formats.limits import read_file
 from gclrp.readers.legs.distances import read_road_table
 from gclrp.readers.places.rows import give_positions
+from gclrp.readers.states import StateQuestions
 from gclrp.readers.tables import read_tables
 from gclrp.roads import RoadExtract, RoadTable, Sites
 from gclrp.roads.extract import is_osm_xml, read_extract
@@ -24,7 +25,9 @@ _EXTRACT_SIGNATURE = b"OSMHeader"
 _OPENING_BYTES = 1024
 
 
-def apply_roads_option(case: Case, value: str, report: Report = unreported) -> Case:
+def apply_roads_option(
+    case: Case, value: str, report: Report = unreported, questions: StateQuestions | None = None
+) -> Case:
     """`value` is the path of a table or an extract, or the word osrm."""
     if value.lower() == SERVER_OPTION:
         return case.changed(roads=ask_server(case.sites, report))
@@ -37,13 +40,19 @@ def apply_roads_option(case: Case, value: str, report: Report = unreported) -> C
         raise InputError(f"{path} cannot be opened ({cause}). Check the path.") from error
     if _is_extract(opening, path.name):
         return _with_extract(case, path, path.name, report)
-    return apply_roads(case, read_file(path), path.name)
+    return apply_roads(case, read_file(path), path.name, questions=questions)
 
 
-def apply_roads(case: Case, content: bytes, file_name: str, report: Report = unreported) -> Case:
+def apply_roads(
+    case: Case,
+    content: bytes,
+    file_name: str,
+    report: Report = unreported,
+    questions: StateQuestions | None = None,
+) -> Case:
     """The content tells a table from an extract."""
     if not _is_extract(content[:_OPENING_BYTES], file_name):
-        return _with_table(case, content, file_name)
+        return _with_table(case, content, file_name, questions)
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, "extract.osm.pbf")
         path.write_bytes(content)
@@ -74,8 +83,11 @@ def _with_extract(case: Case, path: Path, file_name: str, report: Report) -> Cas
     return case.changed(roads=source)
 
 
-def _with_table(case: Case, content: bytes, file_name: str) -> Case:
-    table = read_road_table(read_tables(content, file_name), case.sites)
+def _with_table(
+    case: Case, content: bytes, file_name: str, questions: StateQuestions | None
+) -> Case:
+    tables = read_tables(content, file_name)
+    table = read_road_table(tables, case.sites, case.settings.day_hours, questions)
     case = placed_by_table(case.changed(roads=table))
     sites = case.sites
     if case.depots and case.customers:
@@ -85,10 +97,15 @@ def _with_table(case: Case, content: bytes, file_name: str) -> Case:
 
 def _require_a_leg(table: RoadTable, sites: Sites) -> None:
     """Otherwise every leg would be an estimate, under the table's name."""
-    matched = np.array([bool(found) for found in match_ends(table.ends, sites)])
-    legs = table.unpacked()
-    if not (matched[legs.origins] & matched[legs.destinations]).any():
-        names = (end.names[0] for end, found in zip(table.ends, matched, strict=True) if not found)
+    matches = match_ends(table.ends, sites)
+    site = np.array([found[0] if found else -1 for found in matches])
+    is_shared = np.array([len(found) > 1 for found in matches])
+    origins, destinations = table.unpacked()[:2]
+    is_apart = (site[origins] != site[destinations]) | is_shared[origins]
+    if not ((site[origins] >= 0) & (site[destinations] >= 0) & is_apart).any():
+        ends = zip(table.ends, site, strict=True)
+        names = [end.names[0] for end, found in ends if found < 0]
+        names = names or [end.names[0] for end in table.ends]
         raise InputError(
             f"No leg in {table.file} joins two of the depots and customers, by their ids or names. "
             f"It names {listed(names)}. Load its places first, or name them as the case does; "

@@ -12,6 +12,7 @@ from gclrp.readers.places.amounts import counts_people
 from gclrp.readers.places.figures import Figures, read_figures
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.long_form import gathered, scenarios_in
+from gclrp.readers.places.out_of_use import depot_statuses
 from gclrp.readers.places.positions import read_positions
 from gclrp.readers.places.rows import (
     ESSENTIAL,
@@ -23,7 +24,7 @@ from gclrp.readers.places.rows import (
     number_in,
     row_label,
 )
-from gclrp.readers.places.skipping import doubtful_rows, is_total
+from gclrp.readers.places.skipping import doubtful_rows, total_rows
 
 
 class Draft(NamedTuple):
@@ -81,12 +82,15 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
     texts |= {field: found.cells for field, found in figures.items()}
     if layout.kind == "customers" and "demand" in figures and counts_people(layout):
         texts["people"] = [_people(cell, layout.choices.ration) for cell in texts["demand"]]
+    if layout.kind == "depots":
+        statuses = depot_statuses(layout, texts.get("status", [""] * len(table.rows)))
+        if "status" in texts or any(statuses):
+            texts["status"] = statuses
     goods = table.column(columns["good"]) if "good" in columns and "demand" in columns else []
     skipped = {at for found in doubtful_rows(layout) if found.is_skipped for at in found.rows}
     written = [table.column(header) for header in layout.amount_headers]
     totals = table.kept(
-        ("totals", layout.axes, columns.get("position"), columns.get("name")),
-        lambda: {at for at, row in enumerate(table.rows) if is_total(row, positions[at], layout)},
+        ("totals", layout.axes, repr(columns)), lambda: total_rows(layout, positions)
     )
     keys = table.kept(("keys", repr(columns)), lambda: key_cells(layout))
     rows, notes = [], list(position_notes)
@@ -106,7 +110,7 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
         cause = SLIPPED if number in table.overlong else _negative(figures, at, positions[at])
         rows.append(row := as_row(cells, table.title if sheet else table.file, number, cause))
         for field, found in figures.items():
-            if at in found.unreadable:
+            if at in found.unreadable and not (field == "status" and cells[field]):
                 notes.append(
                     f"{row_label(row)}: {quoted(found.unreadable[at])} cannot be read as "
                     f"{field_words(field)}, which is left empty."

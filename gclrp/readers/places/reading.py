@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
 from gclrp.case import Case, Good, Place, Ration, Scenario, SetAsideRow
 from gclrp.case.limits import MAX_DEPOTS, MAX_SITES
 from gclrp.model.names import counted, listed
-from gclrp.readers.cells.vocabulary import field_of, tagged_field
+from gclrp.readers.cells.vocabulary import field_of, meanings, tagged_field
 from gclrp.readers.cells.words import quoted
+from gclrp.readers.formats.maps.shapes import SHAPE_X, SHAPE_Y
 from gclrp.readers.places.amounts import as_good, counts_people, good_names, weighings_of
 from gclrp.readers.places.choices import USUAL_DAYS, Choices
 from gclrp.readers.places.demand.candidates import numeric_headers
@@ -17,6 +19,7 @@ from gclrp.readers.places.drafting import check_count, draft_of
 from gclrp.readers.places.figures import figure_notes
 from gclrp.readers.places.guesses import Guess, guesses_about
 from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.out_of_use import filtered_headers, states_of
 from gclrp.readers.places.row_kinds import sorting_column
 from gclrp.readers.places.rows import (
     ESSENTIAL,
@@ -31,7 +34,9 @@ from gclrp.readers.places.rows import (
 from gclrp.readers.places.sheets import choose_layout
 from gclrp.readers.places.skipping import doubtful_rows
 from gclrp.readers.places.totals import total_in
+from gclrp.readers.states import check_answers
 from gclrp.readers.tables import read_tables
+from gclrp.readers.unused_columns import unused_headers, unused_note
 
 _MOST_ROWS: dict[Kind, int] = {"depots": MAX_DEPOTS, "customers": MAX_SITES}
 _MOST_LISTED = 20
@@ -85,6 +90,7 @@ def read_places(
 
 
 def read_layout(layout: Layout) -> Reading:
+    check_answers([sheet.table for sheet in layout.sheets], layout.choices.answers)
     most = _MOST_ROWS[layout.kind]
     length = sum(len(sheet.table.rows) for sheet in layout.sheets)
     if length > 2 * most and not (
@@ -98,9 +104,11 @@ def read_layout(layout: Layout) -> Reading:
         *_missing_columns(layout),
         *(note for sheet in layout.sheets for note in figure_notes(sheet)),
         *_skipped(layout),
+        *_excluded(layout),
         *row_notes,
         *_repeats(rows, layout),
         *(note for sheet in layout.sheets for note in _placeholders(sheet)),
+        *_unused(layout),
     ]
     case = with_rows(Case(planar=layout.planar, ration=_ration(layout)), layout.kind, rows)
     return Reading(layout, case, scenarios, tuple(dict.fromkeys(notes)), _goods(layout, rows))
@@ -142,6 +150,46 @@ def _skipped(layout: Layout) -> Iterator[str]:
                 where = f" of sheet {quoted(sheet.table.sheet)}" * bool(layout.added)
                 rows = counted(len(numbers), "row")
                 yield f"Skipped {rows}{where} {found.why}: row {listed(numbers)}."
+
+
+def _excluded(layout: Layout) -> Iterator[str]:
+    for sheet in layout.sheets if layout.kind == "depots" else ():
+        for column in states_of(sheet):
+            if states := column.out_of_use(layout.choices.answers):
+                rows = sorted(column.rows(sheet.table, states))
+                numbers = listed(str(sheet.table.row_numbers[at]) for at in rows)
+                depots = counted(len(rows), "depot")
+                yield f"Excluded {depots} {column.marked(states)}: row {numbers}."
+
+
+def _unused(layout: Layout) -> list[str]:
+    headers = (h for sheet in layout.sheets for h in unused_headers(sheet.table, _used(sheet)))
+    return unused_note(headers, "" if layout.has_positions else ", unless to find positions")
+
+
+def _used(layout: Layout) -> set[str]:
+    """The headers that give a field or part of a position, or that take rows out."""
+    table, answers = layout.table, layout.choices.answers
+
+    def is_part_of_an_angle(header: str) -> bool:
+        is_side = {cell.upper() for cell in table.sample(header)} <= set("NSEWO")
+        return is_side or bool(meanings(header, "angles").keys() - {"degrees"})
+
+    after_axes = (table.headers[table.headers.index(axis) + 1 :] for axis in layout.axes or ())
+    return {
+        SHAPE_X,
+        SHAPE_Y,
+        *(header for field in layout.columns for header in layout.headers_of(field)),
+        *(header for after in after_axes for header in takewhile(is_part_of_an_angle, after)),
+        *(
+            header
+            for found in doubtful_rows(layout)
+            if found.is_skipped
+            for header in found.headers
+        ),
+        *(column.header for column in states_of(layout) if column.out_of_use(answers)),
+        *filtered_headers(layout),
+    }
 
 
 def _repeats(rows: list[SetAsideRow], layout: Layout) -> Iterator[str]:

@@ -1,19 +1,22 @@
 """Rows that may be no places of their own: totals, and the hidden, older, closed or repeated."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, islice, takewhile
 from typing import NamedTuple
 
 from gclrp.readers.cells.moments import moments
 from gclrp.readers.cells.units import HEADS
-from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings
+from gclrp.readers.cells.vocabulary import is_whole, meanings, words_besides
 from gclrp.readers.cells.words import folded, quoted, words_of
 from gclrp.readers.formats.heading import Row
 from gclrp.readers.places.choices import headers_in
 from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.out_of_use import states_of
 from gclrp.readers.places.rows import Cells, is_on_earth, number_in
 
 _BARE_TOTALS = ("total", "totals", "grand total", "subtotal", "sub total")
+_LONGEST_LABEL = 6  # words
 _LARGEST_FIRST = ("date", "round", "year", "month")
 LEAST_REPEATED = 0.2
 _FEWEST_PARTS = 3
@@ -27,6 +30,7 @@ class Doubtful(NamedTuple):
     rows: set[int]  # indices
     why: str  # follows "3 rows"
     is_skipped: bool
+    headers: tuple[str, ...] = ()  # of the columns that tell
 
 
 def doubtful_rows(layout: Layout) -> list[Doubtful]:
@@ -36,18 +40,80 @@ def doubtful_rows(layout: Layout) -> list[Doubtful]:
     found = [d._replace(is_skipped=answers.get(d.topic, d.is_skipped)) for d in found]
     if unwanted := list(_unwanted(layout)):  # the planner may want a part, and not the total
         found = [d for d in found if d.topic != "part_rows" or "part_rows" in answers]
-    return [*unwanted, *found]
+    return [*unwanted, *_closed(layout), *found]
 
 
-def is_total(row: Row, position: Cells, layout: Layout) -> bool:
-    """A place may be called Total, but then it has a position."""
+def total_rows(layout: Layout, positions: Sequence[Cells]) -> set[int]:
+    """The indices of the totals and subtotals."""
+    labelled = [at for at, row in enumerate(layout.table.rows) if _total_labels(row)]
+    totals = {at for at in labelled if _is_total(layout.table.rows[at], positions[at], layout)}
+    for at in labelled:
+        if at not in totals and _is_named_total(layout, at, _is_placed(positions[at]), totals):
+            totals.add(at)
+    return totals
+
+
+def _total_labels(row: Row) -> list[str]:
+    words = (cell for cell in row if any(map(str.isalpha, cell)))
+    return [
+        w for w in words if len(w.split()) <= _LONGEST_LABEL and "total" in meanings(w, "remarks")
+    ]
+
+
+def _is_placed(position: Cells) -> bool:
     lon, lat = number_in(position, "lon"), number_in(position, "lat")
-    is_placed = lon is not None and lat is not None and is_on_earth(lon, lat)
-    is_placed = is_placed or number_in(position, "x") is not None
+    is_in_degrees = lon is not None and lat is not None and is_on_earth(lon, lat)
+    return is_in_degrees or number_in(position, "x") is not None
+
+
+def _is_named_total(layout: Layout, at: int, is_placed: bool, totals: set[int]) -> bool:
+    """Such as `Total Gaziantep`. That may be a filling station, so something must bear it out."""
+    table, row = layout.table, layout.table.rows[at]
+    names = {row[table.headers.index(header)] for header in layout.headers_of("name")} - {""}
+    labels = _total_labels(row)
+    # Beside a place's own name, a bare "Total" is of its men and women, or the like.
+    labels = [w for w in labels if w in names or not names or _named_by(w) & _words(names)]
+    if not labels:
+        return False
+    if _sums_its_neighbours(layout, at, totals, fewest=2 if is_placed else 1):
+        return True
+    beside = _words(
+        c for other in table.rows[max(at - 1, 0) : at + 2] for c in other if c not in labels
+    )
+    is_of_an_area = any((area := _named_by(w)) and area <= beside for w in labels)
+    is_subtotal = bool({"subtotal", "sub", "sous"} & _words(labels))
+    return not is_placed and (is_of_an_area or is_subtotal or not names)
+
+
+def _named_by(label: str) -> set[str]:
+    """`Total for Hatay province` names Hatay."""
+    return set(words_besides(label, "remarks.total", "columns.area", "people.filler")) - {"for"}
+
+
+def _words(cells: Iterable[str]) -> set[str]:
+    return {word for cell in cells for word in words_of(cell)}
+
+
+def _sums_its_neighbours(layout: Layout, at: int, totals: set[int], fewest: int) -> bool:
+    """Whether a row's amount is that of a run of rows just above it, or just below."""
+    figures = layout.table.parsed(layout.amount_headers[0]) if layout.amount_headers else []
+    if not figures or not (own := figures[at]) or own.as_count <= 0:
+        return False
+    for run in (range(at - 1, -1, -1), range(at + 1, len(figures))):
+        parts = (w.as_count for other in run if other not in totals and (w := figures[other]))
+        sums = takewhile(lambda sum_: sum_ < 1.001 * own.as_count, accumulate(parts))
+        if any(math.isclose(sum_, own.as_count) for sum_ in islice(sums, fewest - 1, None)):
+            return True
+    return False
+
+
+def _is_total(row: Row, position: Cells, layout: Layout) -> bool:
+    """A place may be called Total, but then it has a position."""
+    is_placed = _is_placed(position)
     if is_placed and row is not layout.table.rows[-1]:
         return False
     words = [cell for cell in row if any(map(str.isalpha, cell))]
-    labels = [w for w in words if len(w.split()) <= 4 and "total" in meanings(w, "remarks")]
+    labels = [label for label in _total_labels(row) if len(label.split()) <= 4]
     is_bare = any(folded(label) in _BARE_TOTALS for label in labels)
     if is_placed:
         return is_bare and len(words) == 1
@@ -70,8 +136,6 @@ def _doubtful(layout: Layout) -> Iterator[Doubtful]:
     if len(hidden := marks.hidden(table.row_numbers)) < len(table.rows):
         why = "hidden by a filter" if marks.is_filtered else "hidden in the sheet"
         yield Doubtful("hidden_rows", hidden, why, marks.is_filtered)
-    if layout.kind == "customers":
-        yield from _closed(layout)
     yield from _of_the_other_kind(layout)
     yield from _sums(layout)
     if "scenario" not in layout.columns and (keys := repeated_keys(layout)):
@@ -79,21 +143,11 @@ def _doubtful(layout: Layout) -> Iterator[Doubtful]:
 
 
 def _closed(layout: Layout) -> Iterator[Doubtful]:
-    for header in layout.table.headers:
-        if "state" in meanings(header, "remarks"):
-            is_tick = bool({"open", "active"} & set(words_of(header)))
-            cells = layout.table.column(header)
-            closed = {
-                cell
-                for cell in set(cells)
-                if meaning_of(cell, "status") == "excluded"
-                or (is_tick and meaning_of(cell, "answers") == "no")
-            }
-            if closed:
-                rows = {at for at, cell in enumerate(cells) if cell in closed}
-                why = f"marked {quoted(min(closed))} in column {quoted(header)}"
-                yield Doubtful("closed_rows", rows, why, is_skipped=False)
-                return
+    """Customers alone: a depot that is out of use stays in the case, as excluded."""
+    for column in states_of(layout) if layout.kind == "customers" else ():
+        if states := column.out_of_use(layout.choices.answers):
+            rows = column.rows(layout.table, states)
+            yield Doubtful(column.topic, rows, column.marked(states), is_skipped=True)
 
 
 def _of_the_other_kind(layout: Layout) -> Iterator[Doubtful]:
@@ -109,7 +163,7 @@ def _of_the_other_kind(layout: Layout) -> Iterator[Doubtful]:
         if "depots" in kinds.values() and others and values - others - {""}:
             rows = {at for at, cell in enumerate(table.column(header)) if cell in others}
             why = f"marked {quoted(min(others))} in column {quoted(header)}"
-            yield Doubtful("other_rows", rows, why, is_skipped=False)
+            yield Doubtful("other_rows", rows, why, is_skipped=False, headers=(header,))
             return
 
 
@@ -125,7 +179,7 @@ def _sums(layout: Layout) -> Iterator[Doubtful]:
         is_unplaced = position is not None and not table.column(position)[at]
         is_enough = len(figures) > (_FEWEST_PARTS if is_unplaced else 2 * _FEWEST_PARTS)
         is_sum = figures[at] > 0 and math.isclose(2 * figures[at], sum(figures.values()))
-        if is_enough and is_sum and not is_total(table.rows[at], {}, layout):
+        if is_enough and is_sum and not _total_labels(table.rows[at]):
             yield Doubtful("sum_rows", {at}, "adding up all the others", is_unplaced)
 
 
@@ -158,7 +212,7 @@ def _older(layout: Layout, keys: list[tuple[str, ...]]) -> Iterator[Doubtful]:
     latest = dict(sorted(zip(keys, times, strict=True), key=lambda pair: pair[1]))
     rows = {at for at, key in enumerate(keys) if times[at] < latest[key]}
     why = f"giving the same places again, for an earlier {quoted(headers[0])}"
-    yield Doubtful("older_rows", rows, why, is_skipped=layout.unit in HEADS)
+    yield Doubtful("older_rows", rows, why, is_skipped=layout.unit in HEADS, headers=tuple(headers))
 
 
 def _parts(layout: Layout, keys: list[tuple[str, ...]]) -> Iterator[Doubtful]:
@@ -175,7 +229,7 @@ def _parts(layout: Layout, keys: list[tuple[str, ...]]) -> Iterator[Doubtful]:
                 headers.append(header)
     if rows:
         why = f"giving by {quoted(headers[0])} what another row gives in total"
-        yield Doubtful("part_rows", rows, why, is_skipped=True)
+        yield Doubtful("part_rows", rows, why, is_skipped=True, headers=tuple(headers))
 
 
 def _repeated(layout: Layout, keys: list[tuple[str, ...]]) -> Doubtful:

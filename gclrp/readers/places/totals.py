@@ -24,12 +24,16 @@ _MOST_SCENARIOS_NAMED = 4
 
 
 def total_in(case: Case, layout: Layout) -> str:
-    """Of the places that a file gave a case, and apart from them, of its rows set aside."""
+    """Of the places that a file gave a case, and apart from them, of its rows set aside.
+
+    A site with no demand counts for the case's default, as it does in a plan.
+    """
+    default = case.settings.defaults.demand if layout.kind == "customers" else None
     places = [cells_of(place, case.planar) for place in places_of(case, layout.kind)]
     aside = [row.cells for row in set_aside_of(case, layout.kind)]
     if not places or not aside:
-        return _total(places or aside, layout)
-    return f"{_total(places, layout)}; set aside: {_total(aside, layout, 'row')}"
+        return _total(places or aside, layout, default=default)
+    return f"{_total(places, layout, default=default)}; set aside: {_total(aside, layout, 'row')}"
 
 
 def total_if(layout: Layout) -> str:
@@ -43,6 +47,11 @@ def tonnes_text(tonnes: float) -> str:
     return f"{round(tonnes, digits):,.15g} t"
 
 
+def assumed_text(tonnes: float, sites: int) -> str:
+    """What follows a total that has defaults in it."""
+    return f" ({tonnes_text(tonnes)} of it assumed, for {counted(sites, 'site')} with no figure)"
+
+
 def _is_placed(cells: Cells) -> bool:
     lon, lat = number_in(cells, "lon"), number_in(cells, "lat")
     if lon is None or lat is None:
@@ -50,9 +59,23 @@ def _is_placed(cells: Cells) -> bool:
     return is_on_earth(lon, lat)
 
 
-def _total(rows: Sequence[Cells], layout: Layout, noun: str = "") -> str:
-    sums = _sums(rows)
+def _total(
+    rows: Sequence[Cells], layout: Layout, noun: str = "", default: float | None = None
+) -> str:
+    """Without a `default` demand, the rows that have none are only counted."""
     parts = [counted(len(rows), noun or ("site" if layout.kind == "customers" else "depot"))]
+    if excluded := sum(cells.get("status") == "excluded" for cells in rows):
+        parts[0] += f" ({excluded:,} excluded)"
+        rows = [cells for cells in rows if cells.get("status") != "excluded"]
+    sums = _sums(rows)
+    field = "demand" if layout.kind == "customers" else "capacity"
+    empty = 0 if noun else sum(not cells.get(field) for cells in rows)
+    lacking = f" (none given for {empty:,})" if empty and field in sums else ""
+    if default and empty and field in sums:
+        sums |= {f: t + empty * default for f, t in sums.items() if f == field or _is_scenario(f)}
+        lacking = assumed_text(empty * default, empty)
+    elif default and empty and not weighings_of(layout):
+        lacking = f" ({tonnes_text(empty * default)} assumed)"
     scenarios = {f.removeprefix(SCENARIO_PREFIX): t for f, t in sums.items() if _is_scenario(f)}
     mean = " on average" * bool(scenarios)
     if "people" in sums:
@@ -62,15 +85,13 @@ def _total(rows: Sequence[Cells], layout: Layout, noun: str = "") -> str:
     if len(scenarios) > _MOST_SCENARIOS_NAMED:
         low, high = (tonnes_text(pick(scenarios.values())) for pick in (min, max))
         usual = tonnes_text(sums.get("demand", 0))
-        parts.append(f"{usual}{mean} over {len(scenarios)} scenarios of {low} to {high}")
+        parts.append(f"{usual}{mean} over {len(scenarios)} scenarios of {low} to {high}{lacking}")
     elif scenarios:
         parts += [f"{name} {tonnes_text(tonnes)}" for name, tonnes in scenarios.items()]
+        parts[-1] += lacking
     elif not noun or sums:
-        field = "demand" if layout.kind == "customers" else "capacity"
-        of = " of capacity" * (field == "capacity")
-        parts.append(tonnes_text(sums[field]) + of if field in sums else f"no {field}")
-        if field in sums and not noun and (empty := sum(not cells.get(field) for cells in rows)):
-            parts[-1] += f" (none given for {empty:,})"
+        of = " of capacity" if field == "capacity" else ""
+        parts.append((tonnes_text(sums[field]) + of if field in sums else f"no {field}") + lacking)
         if field in sums and (unweighed := [w.what for w in weighings_of(layout) if not w.kg]):
             parts[-1] += f" without {listed(map(quoted, unweighed), 2)}"
     return ", ".join(parts)

@@ -17,6 +17,7 @@ from gclrp.readers.routes.listing import list_trips
 from gclrp.readers.routes.naming import Names
 from gclrp.readers.routes.planning import plan_of, split_as_listed
 from gclrp.readers.tables import read_tables
+from gclrp.readers.unused_columns import unused_headers, unused_note
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,9 @@ def read_routes(
         f"{table.title}: {counted(len(plan.routes), 'route')} with {counted(stops, 'stop')}, from "
         f"{counted(len(plan.open_depots), 'depot')}."
     )
+    if "leg km" not in map(folded, table.headers):  # an export's other columns are its results
+        used = [*columns.headers.values(), *columns.further_stops]
+        notes += unused_note(unused_headers(table, used))
     said = (total, columns.description, *table.notes, *dict.fromkeys(notes))
     return RoutesReading(plan, said, built)
 

@@ -1,5 +1,8 @@
 """Rules for single legs: a failure probability of their own, or closed."""
 
+from functools import partial
+from typing import NamedTuple
+
 import streamlit as st
 
 from gclrp.case import Case, LegRule
@@ -9,7 +12,16 @@ from gclrp.readers.legs.closures import read_leg_rules
 from gclrp.report import words
 from gclrp.ui.assumptions.inputs import Figure, upload, with_setting
 from gclrp.ui.assumptions.tables import Row, given, table
+from gclrp.ui.data.states import LegFile, ask_about_legs
+from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
+
+_UPLOADED = "assume_legs_uploaded"
+
+
+class _Uploaded(NamedTuple):
+    file: LegFile
+    rules: tuple[LegRule, ...]  # that it gave, and that another answer takes back
 
 
 def leg_rules(workspace: Workspace) -> None:
@@ -19,7 +31,10 @@ def leg_rules(workspace: Workspace) -> None:
         _rule_table(workspace)
     with file:
         label = "Or upload a table with the columns from, to, and failure probability or closed"
-        upload(workspace, "legs", label, _uploaded)
+        upload(workspace, "legs", label, partial(_uploaded, workspace.id))
+        last: _Uploaded | None = st.session_state.get(_UPLOADED)
+        if last and last.file.case_id == workspace.id:
+            ask_about_legs(last.file, "assume_legs_states", partial(_read_again, workspace, last))
 
 
 def _rule_table(workspace: Workspace) -> None:
@@ -65,10 +80,22 @@ def _with_rows(case: Case, rows: list[Row]) -> Case:
     return with_setting(case, "legs", [LegRule(**given(row, row)) for row in rows])
 
 
-def _uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:
+def _uploaded(case_id: str, case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:
+    return _with_file(case, LegFile(file_name, content, case_id))
+
+
+def _read_again(workspace: Workspace, last: _Uploaded) -> None:
+    others = [rule for rule in workspace.case.settings.legs if rule not in last.rules]
+    case, said = _with_file(with_setting(workspace.case, "legs", others), last.file)
+    if workspace.replace_case(case):
+        st.toast(plain(said[0]), icon=":material/check:")
+
+
+def _with_file(case: Case, file: LegFile) -> tuple[Case, list[str]]:
     """A leg that the file gives again loses its old rule."""
-    read = read_leg_rules(content, file_name)
+    read = read_leg_rules(file.content, file.name, file.questions)
+    st.session_state[_UPLOADED] = _Uploaded(file, read.items)
     given = {(rule.origin, rule.destination) for rule in read.items}
     kept = [rule for rule in case.settings.legs if (rule.origin, rule.destination) not in given]
-    done = f"Read {words.counted(len(read.items), 'rule')} from {file_name}."
+    done = f"Read {words.counted(len(read.items), 'rule')} from {file.name}."
     return with_setting(case, "legs", (*kept, *read.items)), [done, *read.notes]

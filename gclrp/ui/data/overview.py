@@ -4,10 +4,10 @@ import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
 from gclrp.case.building.demand import basket_kg
-from gclrp.case.building.notes import default_notes
+from gclrp.case.building.notes import assumed_demand, default_notes
 from gclrp.model.names import counted
 from gclrp.readers.loading import empty_case
-from gclrp.readers.places.totals import tonnes_text
+from gclrp.readers.places.totals import assumed_text, tonnes_text
 from gclrp.ui.data.grouping import needs_grouping
 from gclrp.ui.navigation import link_to
 from gclrp.ui.text import plain
@@ -77,6 +77,9 @@ def _figures(case: Case) -> str:
         if any(customer.people for customer in case.customers):
             figures.append(f"{sum(c.people or 0 for c in case.customers):,.0f} people")
         figures.append(f"{tonnes_text(total)} of demand")
+        sites, tonnes = assumed_demand(case)
+        if tonnes:
+            figures[-1] += assumed_text(tonnes, sites)
     if any(customer.scenario_demand for customer in case.customers):
         figures.append(counted(len(case.settings.scenarios), "scenario"))
     return plain(" · ".join(figures))

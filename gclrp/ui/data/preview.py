@@ -20,6 +20,8 @@ from gclrp.readers.loading import (
 )
 from gclrp.readers.places.reading import Reading, why_unplaced
 from gclrp.readers.places.rows import as_row, cells_of, places_of, singular
+from gclrp.readers.places.totals import total_in
+from gclrp.readers.unused_columns import NOT_USED
 from gclrp.ui.data.changes import change_case
 from gclrp.ui.data.frames import rows_frame
 from gclrp.ui.data.questions import Questions
@@ -82,10 +84,12 @@ def _show_rows(reading: Reading, currency: str) -> None:
 
 def _show_notes(reading: Reading) -> None:
     """That a column is missing shows in the table, so those notes come last."""
-    notes = sorted(reading.notes, key=lambda note: note.startswith("No "))
+    unused = [note for note in reading.notes if note.startswith(NOT_USED)]
+    notes = [note for note in reading.notes if note not in unused]
+    notes.sort(key=lambda note: note.startswith("No "))
     shown = [note for note in notes[:_NOTES_SHOWN] if not note.startswith("No ")]
-    if shown:
-        st.caption(plain("\n".join(shown)))
+    if shown or unused:
+        st.caption(plain("\n".join([*shown, *unused])))
     if more := notes[len(shown) :]:
         with st.expander(counted(len(more), "more note" if shown else "note")):
             st.caption(plain("\n".join(more[:_MOST_NOTES])))
@@ -105,7 +109,7 @@ def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:
     )
     noun = case.customer_word if kind == "customers" else singular(kind)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**Total: {plain(reading.total)}**", width="stretch")
+        st.markdown(f"**Total: {plain(_total(case, reading))}**", width="stretch")
         label = f"Use {plain(counted(count, noun))}{aside}"
         if not st.button(label, type="primary", disabled=reading.is_unweighed):
             return
@@ -116,6 +120,13 @@ def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:
     upload.case_id = workspace.id
     upload.close()
     st.rerun()
+
+
+def _total(case: Case, reading: Reading) -> str:
+    """With the default demand of the case that the file goes into."""
+    if case.settings.defaults == reading.case.settings.defaults:
+        return reading.total
+    return total_in(reading.case.changed(settings=case.settings), reading.layout)
 
 
 def _with_file(case: Case, reading: Reading, outlook: str) -> Case:
@@ -140,7 +151,8 @@ def _asks_what_to_plan_for(case: Case, upload: Upload, reading: Reading) -> str:
         offered[""] = present
     is_own = can_stay and not _is_sample(case)
     usual = next((name for name in offered if offered[name] == present and is_own), "surge")
-    tonnes = sum(customer.demand or 0 for customer in reading.case.customers)
+    default = case.settings.defaults.demand
+    tonnes = sum(default if c.demand is None else c.demand for c in reading.case.customers)
     return st.radio(
         "**What should the plan be ready for?**",
         list(offered),

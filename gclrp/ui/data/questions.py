@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -17,6 +18,7 @@ from gclrp.readers.places.guesses import Guess, guesses_about
 from gclrp.readers.places.layout import Layout, settable_fields
 from gclrp.readers.places.rows import ESSENTIAL, SCENARIO_PREFIX
 from gclrp.ui.data.labels import field_label
+from gclrp.ui.data.states import ask_about_states
 from gclrp.ui.data.upload import Upload
 from gclrp.ui.text import plain
 
@@ -69,6 +71,10 @@ class Questions:
         def take(index: int) -> None:
             self.upload.choices = guess.ways[index].choices
 
+        if guess.states:
+            answers, key = self.layout.choices.answers, f"upload_{self.upload.number}"
+            ask_about_states(guess.states, guess.question, answers, key, self._answer)
+            return
         taken = next((index for index, way in enumerate(guess.ways) if way.is_taken), None)
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             st.radio(
@@ -99,6 +105,9 @@ class Questions:
 
     def _choose(self, **changes: Any) -> None:
         self.upload.choices = replace(self.upload.choices, **changes)
+
+    def _answer(self, topic: str, answer: str) -> None:
+        self.upload.choices = self.upload.choices.answering(topic, answer)
 
     def _choose_columns(self, columns: dict[str, str]) -> None:
         """On these sheets, though others may have such columns too."""
@@ -237,9 +246,7 @@ class Questions:
             self._select(label, options, unit, lambda unit: self._choose(unit=unit or None))
 
     def _percent(self) -> None:
-        def take(answer: str) -> None:
-            self.upload.choices = self.upload.choices.answering("failure_probability", answer)
-
+        take = partial(self._answer, "failure_probability")
         if "failure_probability" in self.layout.columns:
             options = {"fraction": "Fractions: 0.05", "percent": "Percent: 5"}
             taken = "percent" if self.layout.percent else "fraction"

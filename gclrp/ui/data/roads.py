@@ -17,17 +17,19 @@ from gclrp.readers.legs.road_source import (
     apply_roads_option,
     placed_by_table,
 )
-from gclrp.roads import RoadExtract, StraightLine
+from gclrp.roads import RoadExtract, RoadTable, StraightLine
 from gclrp.roads.extract import find_ways
 from gclrp.roads.osrm_client import ADDRESS_VARIABLE, has_server
 from gclrp.roads.travel import Report
 from gclrp.ui.data.sea import sea_section
+from gclrp.ui.data.states import LegFile, ask_about_legs
 from gclrp.ui.hosting import is_shared
 from gclrp.ui.jobs import forget_job, job_panel, start_job
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
 
 _JOB = "roads"
+_TABLE = "roads_table_file"
 _SOURCES = {
     "straight": "Estimates",
     "table": "A table of distances",
@@ -94,6 +96,11 @@ def _table(workspace: Workspace) -> None:
         "estimated. Customers with no position take theirs from the table, if it gives one."
     )
     _uploader(workspace, "Table of distances", _TABLE_TYPES, MAX_FILE_BYTES // MEGABYTE)
+    file: LegFile | None = st.session_state.get(_TABLE)
+    roads = workspace.case.roads
+    in_use = roads.file if isinstance(roads, RoadTable) else None
+    if file and (file.case_id, file.name) == (workspace.id, in_use):
+        ask_about_legs(file, "roads_states", lambda: _load_file(workspace, file))
 
 
 def _extract(workspace: Workspace) -> None:
@@ -128,10 +135,18 @@ def _uploader(workspace: Workspace, label: str, types: tuple[str, ...], mb: int 
 
     def load() -> None:
         if file := st.session_state[key]:
-            content, name = file.getvalue(), file.name
-            _load(workspace, lambda case, report: apply_roads(case, content, name, report))
+            given = LegFile(file.name, file.getvalue(), workspace.id)
+            st.session_state[_TABLE] = given if types == _TABLE_TYPES else None
+            _load_file(workspace, given)
 
     st.file_uploader(label, type=types, max_upload_size=mb, key=key, on_change=load)
+
+
+def _load_file(workspace: Workspace, file: LegFile) -> None:
+    def loaded(case: Case, report: Report) -> Case:
+        return apply_roads(case, file.content, file.name, report, file.questions)
+
+    _load(workspace, loaded)
 
 
 def _load(workspace: Workspace, loaded: Callable[[Case, Report], Case]) -> None:

@@ -9,15 +9,31 @@ from gclrp.readers.cells.words import folded, quoted
 from gclrp.readers.places.choices import ANSWERS, headers_in
 from gclrp.readers.places.guesses.guess import Guess, Way, either
 from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.out_of_use import states_of
 from gclrp.readers.places.row_kinds import sorting_column
 from gclrp.readers.places.skipping import Doubtful, doubtful_rows
+from gclrp.readers.states import merged
 
 _MOST_VALUES = 6
 
 
 def row_guesses(layout: Layout) -> Iterator[Guess]:
-    for find in (_doubts, _kinds_of_row, _empty_cells):
+    for find in (_states, _doubts, _kinds_of_row, _empty_cells):
         yield from find(layout)
+
+
+def _states(layout: Layout) -> Iterator[Guess]:
+    choices, answers = layout.choices, layout.choices.answers
+    columns = merged(column for sheet in layout.sheets for column in states_of(sheet))
+    verb, things = ("Exclude", "depots") if layout.kind == "depots" else ("Skip", "rows")
+    for column in columns:
+        if column.closed or column.header != sorting_column(layout):
+            ways = (
+                Way(rival.label, replace(choices, answers=answers | rival.answer), rival.is_taken)
+                for rival in column.rivals(answers, verb, is_alone=len(columns) == 1)
+            )
+            question, is_settled = column.question(things), column.is_settled(answers)
+            yield Guess(column.topic, question, tuple(ways), is_settled, states=column)
 
 
 def _doubts(layout: Layout) -> Iterator[Guess]:

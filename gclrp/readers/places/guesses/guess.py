@@ -8,6 +8,7 @@ from gclrp.readers.places.amounts import Weighing
 from gclrp.readers.places.choices import Choices
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.totals import total_if
+from gclrp.readers.states import StateColumn
 
 
 class Way(NamedTuple):
@@ -26,6 +27,7 @@ class Guess:
     is_settled: bool
     judge: Callable[[Layout], str] = total_if  # gives each way's outcome
     weighing: Weighing | None = None  # if the answer may be any weight
+    states: StateColumn | None = None  # if the answer may be any of a column's states
 
 
 def either(
