@@ -32,7 +32,7 @@ def read_overpass(document: dict[str, Any], file_name: str) -> list[Layer]:
         raise InputError(f"{file_name} is not as Overpass writes it. Download it again.") from e
     shapeless = any(feature.geometry is None for feature in features)
     note = "Some ways or relations have no position. End the query with 'out center'."
-    return [Layer(file_name, features, notes=(note,) * shapeless)]
+    return [Layer(file_name, features, notes=(note,) if shapeless else ())]
 
 
 def _parts(element: Element) -> list[tuple[str, int]]:
