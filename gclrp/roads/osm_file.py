@@ -4,18 +4,17 @@ import os
 import shutil
 from array import array
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import gettempdir
 from typing import Any, NamedTuple
-from uuid import uuid4
 
 import numpy as np
 import osmium
 
 from gclrp import geo
 from gclrp.errors import InputError
+from gclrp.folders import scratch_folder
 from gclrp.roads import osm_tags
 from gclrp.roads.osm_tags import Passage, Tags
 from gclrp.roads.sea.atlas import Box
@@ -98,7 +97,7 @@ def read_ways(path: Path, form: str, file_name: str, box: Box, report: Report) -
     """The roads and the water that may meet the box. `form` is osmium's name for the format."""
     size = path.stat().st_size
     try:
-        with _scratch_folder() as folder:
+        with scratch_folder(_temporary_root()) as folder:
             file = osmium.io.File(_openable(path, folder), form)
             is_small = size < _LARGEST_INDEX_IN_MEMORY_BYTES and form in ("pbf", "osm")
             index = "flex_mem" if is_small else f"sparse_file_array,{folder / 'nodes'}"
@@ -114,17 +113,10 @@ def read_ways(path: Path, form: str, file_name: str, box: Box, report: Report) -
     return ways
 
 
-@contextmanager
-def _scratch_folder() -> Iterator[Path]:
-    """A temporary folder whose path osmium can take. A Windows user's own may have accents."""
-    parents = [gettempdir(), *filter(None, map(os.environ.get, ("PUBLIC", "PROGRAMDATA")))]
-    usable = (parent for parent in parents if parent.isascii() or not _NEEDS_ASCII_PATHS)
-    folder = Path(next(usable, parents[0]), f"gclrp-{uuid4().hex}")
-    folder.mkdir(mode=0o700)
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+def _temporary_root() -> Path:
+    """One whose path osmium can take. A Windows user's own may have accents."""
+    roots = [gettempdir(), *filter(None, map(os.environ.get, ("PUBLIC", "PROGRAMDATA")))]
+    return Path(next((r for r in roots if r.isascii() or not _NEEDS_ASCII_PATHS), roots[0]))
 
 
 def _openable(path: Path, folder: Path) -> str:

@@ -27,6 +27,7 @@ def sentences(study: Study, plan: Explanation | None = None) -> list[str]:
     plan = plan or explain_study(study)
     said = [
         *(topic(plan) for topic in (broken, rationing)),
+        broken_since_saved(study),
         omissions(study.built.case),
         *(topic(plan) for topic in (depots, dispatch, effort)),
         standing(study, plan),
@@ -225,6 +226,18 @@ def weakest(plan: Explanation) -> str:
 def broken(plan: Explanation) -> str:
     faults = list(broken_rules(plan))
     return f"This plan cannot be run as it is. {' '.join(faults)}" if faults else ""
+
+
+def broken_since_saved(study: Study) -> str:
+    if not study.broken:
+        return ""
+    said = (
+        f"Of the saved plans, {len(study.broken):,} can no longer keep every limit, and "
+        f"{'is' if len(study.broken) == 1 else 'are'} not on the chart."
+    )
+    if study.own in study.broken:
+        said += " The one that was chosen is shown as your own plan."
+    return f"{said} Find plans again to replace them."
 
 
 def broken_rules(plan: Explanation) -> Iterator[str]:

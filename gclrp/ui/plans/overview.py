@@ -46,7 +46,8 @@ def overview(workspace: Workspace, study: Study) -> View:
 
 def _notices(place: DeltaGenerator, view: View) -> None:
     topics = (say.broken, say.rationing, say.too_few_days)
-    said = (*(topic(view.explained) for topic in topics), say.omissions(view.study.built.case))
+    said = [topic(view.explained) for topic in topics]
+    said += [say.broken_since_saved(view.study), say.omissions(view.study.built.case)]
     warnings = list(filter(None, said))
     traded = view.choices.traded
     if warnings or traded:
