@@ -93,7 +93,10 @@ def _looked_up(case: Case, kind: Kind, country: str | None) -> Case:
     tell(f"Towns of {where} by column {quoted(lookup.column)}: {_tally(lookup.matches, kind)}.")
     for match in lookup.matches:
         if match.is_sure:
-            tell(f"  {quoted(match.row.name)} is taken for {_spot_text(match.spots[0])}.")
+            area = f" in {quoted(match.area)}" if match.area else ""
+            tell(f"  {quoted(match.row.name)}{area} is taken for {_spot_text(match.spots[0])}.")
+    if any(match.doubt for match in lookup.matches):
+        tell("  To settle a row in doubt, give its position, or its province or district.")
     tell("  Check them on the map: a village may share a town's name. --country sets the country.")
     return _taken(case, kind, lookup.matches)
 

@@ -18,6 +18,8 @@ CREDIT = "Place names: GeoNames (CC BY 4.0)"
 TOWNS_FILE = Path(__file__).parent / "data" / "towns.npz"
 SPELLINGS_FILE = TOWNS_FILE.with_name("spellings.txt.xz")
 """A line for each town, with the keys of all its names."""
+AREAS_FILE = TOWNS_FILE.with_name("areas.txt.xz")
+"""A line for each town, with its province, a tab and its district."""
 COUNTRIES_FILE = TOWNS_FILE.with_name("countries.json")
 STEPS_PER_DEGREE = 1000
 
@@ -28,6 +30,8 @@ class Town(NamedTuple):
     y: float  # latitude
     population: int  # 0 where it is not known
     country: str  # the ISO code of two letters
+    province: str  # the country's largest division; empty where it is not known
+    district: str  # the next, likewise
 
 
 class _Towns(NamedTuple):
@@ -35,10 +39,12 @@ class _Towns(NamedTuple):
     xy: Floats
     population: Ints
     country: np.ndarray
+    areas: list[str]
 
     def town(self, at: int) -> Town:
         x, y = self.xy[at].tolist()
-        return Town(self.names[at], x, y, int(self.population[at]), self.country[at].decode())
+        people, country = int(self.population[at]), self.country[at].decode()
+        return Town(self.names[at], x, y, people, country, *self.areas[at].split("\t"))
 
 
 def towns_within(bounds: Sequence[float], most: int) -> list[Town]:
@@ -100,6 +106,7 @@ def _towns() -> _Towns:
             packed["steps"].cumsum(axis=0) / STEPS_PER_DEGREE,
             packed["population"].astype(int),
             packed["country"],
+            _lines(AREAS_FILE),
         )
 
 
@@ -110,4 +117,8 @@ def _directions() -> Floats:
 
 @cache
 def _spellings() -> list[str]:
-    return lzma.decompress(SPELLINGS_FILE.read_bytes()).decode().split("\n")
+    return _lines(SPELLINGS_FILE)
+
+
+def _lines(file: Path) -> list[str]:
+    return lzma.decompress(file.read_bytes()).decode().split("\n")

@@ -182,19 +182,22 @@ def _matches(
         if not found:
             found = [place for near in alike.get(key, ()) for place in index[near]][:_MOST_COLUMNS]
             doubt = "it is spelt differently"
+        is_contradicted = False
         for witness in witnesses:  # two districts of one name differ in their province
             if said := own[witness.own][at]:
                 theirs = source.keys[witness.theirs]
                 agreeing = [place for place in found if theirs[place] == said]
                 if not agreeing and witness.weight < pair.weight / 2:
                     doubt = doubt or f"its {quoted(witness.own)} differs"
+                    is_contradicted = True
                 found = agreeing or found
         if source.is_one_place(found):
             found = found[:1]
         elif not doubt:
             doubt = f"{len(found)} places go by it"
         spots = tuple(source.spot(place, telling) for place in found[:MOST_SPOTS])
-        matches.append(Match(row, spots, doubt if spots else ""))
+        stands_out = len(spots) == 1 and not is_contradicted
+        matches.append(Match(row, spots, doubt if spots else "", has_likeliest=stands_out))
     return matches
 
 

@@ -1,5 +1,7 @@
 """Rows with no position, what they can be known by, and where they might be."""
 
+import re
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -7,6 +9,9 @@ from rapidfuzz import fuzz, process
 
 from gclrp.case import Case, SetAsideRow
 from gclrp.readers.cells.numbers import number_text
+from gclrp.readers.cells.vocabulary import meanings
+from gclrp.readers.cells.words import folded
+from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import (
     Kind,
@@ -18,9 +23,13 @@ from gclrp.readers.places.rows import (
 )
 
 KEY_PREFIX = "key:"
+NEIGHBOURS = "neighbours"
+"""A cell of names from the row's own area, one a line: a place does not keep its province."""
 MOST_SPOTS = 5
 
+_FIGURE = re.compile(r"(?!0)\d")
 _MOST_KEYS = 12
+_MOST_NEIGHBOURS = 8
 _LONGEST_KEY = 80
 _ALIKE = 80  # out of 100
 _MOST_COMPARISONS = 50_000_000  # a few seconds' worth
@@ -36,6 +45,8 @@ class Match(NamedTuple):
     row: SetAsideRow
     spots: tuple[Spot, ...]  # the likeliest first; empty if nothing was found
     doubt: str = ""  # why the first must not be taken without asking
+    area: str = ""  # the row's own province or district, as its file has it
+    has_likeliest: bool = True  # whether the first is a fair guess, and ahead of the rest
 
     @property
     def id(self) -> str:
@@ -47,20 +58,62 @@ class Match(NamedTuple):
 
 
 def key_cells(layout: Layout) -> list[dict[str, str]]:
-    """For each row of a file with no positions, the codes and names that could locate it."""
-    table = layout.table
-    if layout.has_positions:
+    """For each row with no position, the codes, names and neighbours that could locate it."""
+    table, is_placed = layout.table, _placed(layout)
+    if all(is_placed):
         return [{} for _ in table.rows]
-    naming = [layout.columns[field] for field in ("id", "name") if field in layout.columns]
-    unread = [header for header in table.headers if header not in layout.columns.values()]
-    columns = {header: table.column(header) for header in (*naming, *unread)}
-    fit = [header for header, cells in columns.items() if _could_be_keys(cells)]
+    naming = {
+        field if layout.has_positions else layout.columns[field]: layout.columns[field]
+        for field in ("id", "name")
+        if field in layout.columns
+    }
+    unread = {header: header for header in table.headers if header not in layout.columns.values()}
+    headers = naming | unread
+    columns = {key: table.column(header) for key, header in headers.items()}
+    fit = [key for key, cells in columns.items() if _could_be_keys(cells)]
+    areas = [key for key in fit if key in unread and is_area_header(key)]
     # Words and lettered codes come before plain numbers, which are mostly figures.
-    fit.sort(key=lambda h: (h not in naming, all(map(str.isdigit, table.sample(h)))))
-    return [
-        {KEY_PREFIX + h: str(columns[h][at]) for h in fit[:_MOST_KEYS] if columns[h][at]}
-        for at in range(len(table.rows))
-    ]
+    fit.sort(key=lambda key: all(map(str.isdigit, table.sample(headers[key]))))
+    kept = list(dict.fromkeys([*(key for key in naming if key in fit), *areas, *fit]))[:_MOST_KEYS]
+    names = table.column(layout.columns["name"]) if "name" in layout.columns else []
+    neighbours = _neighbours(names, [columns[key] for key in areas], is_placed)
+
+    def cells(at: int) -> dict[str, str]:
+        keys = {KEY_PREFIX + key: str(columns[key][at]) for key in kept if columns[key][at]}
+        return keys | ({NEIGHBOURS: neighbours[at]} if at in neighbours else {})
+
+    return [{} if placed else cells(at) for at, placed in enumerate(is_placed)]
+
+
+def is_area_header(header: str) -> bool:
+    """Whether a column is headed as one of provinces, districts or the like."""
+    return "area" in meanings(header)
+
+
+def _placed(layout: Layout) -> list[bool]:
+    """Whether each row has a position. A blank, "n/a" and 0, 0 are none."""
+    headers = (layout.columns[field] for field in POSITION_FIELDS if field in layout.columns)
+    columns = [layout.table.column(header) for header in headers]
+    if not (layout.has_positions and columns):
+        return [layout.has_positions] * len(layout.table.rows)
+    return [bool(_FIGURE.search("".join(cells))) for cells in zip(*columns, strict=True)]
+
+
+def _neighbours(names: list[str], areas: list[list[str]], is_placed: list[bool]) -> dict[int, str]:
+    """By row, some names from the smallest area that it shares, those with a position first."""
+    times = Counter(names)
+    single = [at for at, name in enumerate(names) if name and times[name] == 1]
+    single.sort(key=lambda at: not is_placed[at])
+    found = {}
+    for cells in sorted(areas, key=lambda cells: len(set(cells))):
+        keys = list(map(folded, cells))
+        members: dict[str, list[str]] = defaultdict(list)
+        for at in single:
+            members[keys[at]].append(names[at])
+        for at, key in enumerate(keys):
+            if key and len(members[key]) > 2:
+                found[at] = "\n".join(members[key][:_MOST_NEIGHBOURS])
+    return found
 
 
 def _could_be_keys(cells: list[str]) -> bool:
@@ -70,7 +123,7 @@ def _could_be_keys(cells: list[str]) -> bool:
 
 
 def key_columns(rows: Sequence[SetAsideRow]) -> dict[str, list[str]]:
-    """By header. A row that was typed, or whose file had positions, has only its name and id."""
+    """By header. A row that was typed has only its name and id."""
     fields = {field: None for row in rows for field in row.cells if field.startswith(KEY_PREFIX)}
     columns = {
         field.removeprefix(KEY_PREFIX): [row.cells.get(field, "") for row in rows]

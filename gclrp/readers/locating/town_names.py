@@ -1,34 +1,25 @@
-"""Positions from the gazetteer. Names repeat and villages are missing, so doubt is the default."""
+"""Positions from the gazetteer: which column and country to search, and each name's towns."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from gclrp import gazetteer, geo
+from gclrp import gazetteer
 from gclrp.arrays import Floats, evenly
-from gclrp.case import Case
+from gclrp.case import Case, SetAsideRow
 from gclrp.errors import InputError
 from gclrp.gazetteer import Town, name_key
 from gclrp.readers.cells.words import folded, quoted
-from gclrp.readers.locating.matches import (
-    MOST_SPOTS,
-    Match,
-    Spot,
-    key_columns,
-    spelt_alike,
-    unplaced,
-)
-from gclrp.readers.places.outliers import far_points
+from gclrp.readers.locating.areas import areas_of
+from gclrp.readers.locating.matches import Match, key_columns, spelt_alike, unplaced
+from gclrp.readers.locating.verdicts import Entry, Namesake, judged
 from gclrp.readers.places.rows import Kind
 
-_NEAR_KM = 200  # of some other place of the case
-_SAME_TOWN_KM = 5
-_WELL_KNOWN = 20_000  # people; a smaller town's other names are too often a village's own
 _SAMPLED_PLACES = 100
-_FEW_NAMES = 4
+_QUALIFIED = re.compile(r"([^,(]+)[,(]([^,()]+).*")
+_TITLE = re.compile(r"^(city|town|municipality) of | (city|town|merkez)$")
 
 
 class Lookup(NamedTuple):
@@ -51,13 +42,10 @@ def find_towns(
     names = columns.get(column, own)
     anchors = np.array([(place.x, place.y) for place in case.places]).reshape(-1, 2)
     codes = [country_code(country)] if country else _countries(anchors, names)
-    known = gazetteer.spellings_in(codes)
-    judge = _Judge(known, anchors, names)
-    verdicts = {name: judge.verdict(name) for name in set(names)}
-    matches = [Match(row, *verdicts[name]) for row, name in zip(rows, names, strict=True)]
-    named = sum(name_key(name) in known for name in names)
-    has_region = bool(country) or len(anchors) > 0 or named >= _FEW_NAMES
-    return Lookup(column, list(columns), codes, _judged_as_a_list(matches, named, has_region))
+    others = {header: cells for header, cells in columns.items() if cells not in (names, own)}
+    entries = _entries(rows, names, others, gazetteer.spellings_in(codes))
+    matches = judged(entries, case.places, is_country_known=bool(country) or len(anchors) > 0)
+    return Lookup(column, list(columns), codes, matches)
 
 
 def country_code(country: str) -> str:
@@ -89,45 +77,47 @@ def _countries(anchors: Floats, names: list[str]) -> list[str]:
     is_clear = bool(ranked) and (not ranked[1:] or votes[ranked[0]] > 1.5 * votes[ranked[1]])
     # Depots may be across a border from the towns that they serve.
     is_backed = is_clear and (not near or votes[ranked[0]] >= 2)
-    return list(dict.fromkeys([*ranked[:1] * is_backed, *near]))
+    return list(dict.fromkeys([*(ranked[:1] if is_backed else []), *near]))
 
 
-class _Judge:
-    def __init__(self, known: dict[str, list[Town]], anchors: Floats, names: Iterable[str]) -> None:
-        self._known = known
-        self._anchors = KDTree(geo.earth_centred_km(anchors)) if len(anchors) else None
-        self._alike = spelt_alike((key for key in map(name_key, names) if key not in known), known)
+def _entries(
+    rows: list[SetAsideRow],
+    names: list[str],
+    columns: dict[str, list[str]],
+    known: dict[str, list[Town]],
+) -> list[Entry]:
+    """A row's areas are in its other `columns`, or after its name, as in "Pilar, Sorsogon"."""
+    splits = list(map(_QUALIFIED.fullmatch, names))
+    stems = [split[1] if split else name for split, name in zip(splits, names, strict=True)]
+    endings = [split[2].strip() if split else "" for split in splits]
+    towns = [known.get(name_key(stem), []) for stem in stems]
+    areas = areas_of({**columns, "": endings}, towns, known)
+    bare = [
+        stem if any(area.divisions and not area.header for area in own) else name
+        for name, stem, own in zip(names, stems, areas, strict=True)
+    ]
+    return list(map(Entry, rows, _namesakes(bare, known), areas))
 
-    def verdict(self, name: str) -> tuple[tuple[Spot, ...], str]:
+
+def _namesakes(names: list[str], known: dict[str, list[Town]]) -> list[list[Namesake]]:
+    """For each name, the towns that go by it, then by a part of it, then by one spelt alike."""
+    alike = spelt_alike((key for key in map(name_key, names) if key not in known), known)
+
+    def towns(name: str) -> list[Namesake]:
         key = name_key(name)
-        if towns := _distinct(self._ranked(key)):
-            doubt = self._doubt(key, towns)
-        elif towns := [t for part in _parts(name) for t in self._ranked(part)]:
-            doubt = "only a part of the name is a town's"
-        else:
-            towns = [town for near in self._alike.get(key, ()) for town in self._ranked(near)]
-            doubt = "it is spelt differently" * bool(towns)
-        return tuple(map(_spot, _distinct(towns))), doubt
+        flaws = dict.fromkeys((key, name_key(_TITLE.sub("", folded(name)))), "")
+        for part in _parts(name):
+            flaws.setdefault(part, "only a part of the name is a town's")
+        for near in alike.get(key, ()):
+            flaws.setdefault(near, "it is spelt differently")
+        return [
+            Namesake(town, name_key(town.name) == spelling, flaw)
+            for spelling, flaw in flaws.items()
+            for town in known.get(spelling, ())
+        ]
 
-    def _ranked(self, key: str) -> list[Town]:
-        return sorted(self._known.get(key, ()), key=lambda town: self._rank(town, key))
-
-    def _rank(self, town: Town, key: str) -> tuple[bool, bool, int]:
-        is_unlikely = name_key(town.name) != key and town.population < _WELL_KNOWN
-        return self._gap_km(town) > _NEAR_KM, is_unlikely, -town.population
-
-    def _gap_km(self, town: Town) -> float:
-        if self._anchors is None:
-            return 0.0
-        return float(self._anchors.query(geo.earth_centred_km(np.array([[town.x, town.y]])))[0][0])
-
-    def _doubt(self, key: str, towns: list[Town]) -> str:
-        is_far, is_unlikely, _ = self._rank(towns[0], key)
-        if rivals := [town for town in towns[1:] if is_far or self._gap_km(town) <= _NEAR_KM]:
-            return f"{len(rivals) + 1} towns go by that name"
-        if is_far:
-            return f"it is {self._gap_km(towns[0]):,.0f} km from the nearest of the other places"
-        return "it is only another name of a small town" * is_unlikely
+    found = {name: towns(name) for name in set(names)}
+    return [found[name] for name in names]
 
 
 def _parts(name: str) -> list[str]:
@@ -136,32 +126,3 @@ def _parts(name: str) -> list[str]:
     ends = [(start, end) for end in range(len(words) + 1) for start in range(end)]
     keys = (name_key("".join(words[start:end])) for start, end in ends)
     return sorted((key for key in dict.fromkeys(keys) if len(key) > 3), key=len, reverse=True)
-
-
-def _distinct(towns: Sequence[Town]) -> list[Town]:
-    """A town and its own quarter are one answer."""
-    kept: list[Town] = []
-    for town in towns:
-        gaps = (geo.distance_km((town.x, town.y), (other.x, other.y)) for other in kept)
-        if len(kept) < MOST_SPOTS and all(gap > _SAME_TOWN_KM for gap in gaps):
-            kept.append(town)
-    return kept
-
-
-def _spot(town: Town) -> Spot:
-    people = f", {town.population:,} people" if town.population else ""
-    country = gazetteer.countries().get(town.country, town.country)
-    return Spot(f"{town.name}, {country}{people}", town.x, town.y)
-
-
-def _judged_as_a_list(matches: list[Match], named: int, has_region: bool) -> list[Match]:
-    sure = [at for at, match in enumerate(matches) if match.is_sure]
-    doubts = {}
-    if 3 * named < len(matches):
-        doubts = dict.fromkeys(sure, "most of the list's names are not towns, so it may be chance")
-    elif not has_region:
-        doubts = dict.fromkeys(sure, "too few names are known to tell the region")
-    elif sure:
-        is_far = far_points(np.array([matches[at].spots[0][1:] for at in sure]), planar=False)
-        doubts = {sure[at]: "it is far from the rest" for at in np.flatnonzero(is_far)}
-    return [m._replace(doubt=doubts[at]) if at in doubts else m for at, m in enumerate(matches)]

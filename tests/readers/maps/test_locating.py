@@ -58,6 +58,8 @@ def test_a_province_tells_namesakes_apart_and_without_it_they_are_in_doubt():
     spelling, twins = "it is spelt differently", "2 places go by it"
     assert outcome(join(NEEDS, boundaries("ADM1", "ADM2")).matches) == [1, 2, 3, spelling, None]
     assert outcome(join(NEEDS, boundaries("ADM2")).matches) == [1, twins, twins, spelling, None]
+    likeliest = [match.has_likeliest for match in join(NEEDS, boundaries("ADM2")).matches]
+    assert likeliest[1:4] == [False, False, True]
 
 
 def test_a_namesake_in_another_province_is_in_doubt():
@@ -110,7 +112,7 @@ def test_of_namesakes_the_one_near_the_other_places_is_meant():
         (match,) = find_towns(near, "customers").matches
         assert match.is_sure and match.spots[0].x == pytest.approx(x, abs=0.5)
     far = case.changed(depots=(Depot(id="D", x=20, y=32),))
-    assert "km from the nearest" in find_towns(far, "customers").matches[0].doubt
+    assert "km from the other places" in find_towns(far, "customers").matches[0].doubt
 
 
 def test_a_name_that_several_towns_have_is_in_doubt():
