@@ -2,8 +2,20 @@
 
 import re
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{2,4})")
+
+
+def is_month(word: str) -> bool:
+    """Whether a word in lower case is a month's name, or three or more of its first letters."""
+    return len(word) >= 3 and any(month.startswith(word) for month in _MONTHS)
+
+
+def is_year(word: str) -> bool:
+    return bool(re.fullmatch("(19|20)[0-9]{2}", word))
 
 
 def moments(cells: list[str]) -> list[tuple[int, ...]]:
@@ -13,7 +25,7 @@ def moments(cells: list[str]) -> list[tuple[int, ...]]:
     keys: dict[str, tuple[int, ...]] = {}
     for place, cell in enumerate(dict.fromkeys(cells)):
         numbers = [int(digits) for digits in re.findall(r"[0-9]{1,9}", cell)]
-        months = [n for n, month in enumerate(_MONTHS, 1) if month in cell.lower()]
+        months = [n for n, month in enumerate(_MONTHS, 1) if month[:3] in cell.lower()]
         if cell in dates:
             first, second, year = numbers[:3]
             keys[cell] = (year, first, second) if is_month_first else (year, second, first)

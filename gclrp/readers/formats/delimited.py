@@ -14,7 +14,7 @@ from gclrp.readers.formats.sheet import Table, find_table
 
 _SEPARATORS = "\t;|,，، "
 _DECLARED = re.compile(r'"?sep=(.)"?[,;]*(?=\n)', re.I)  # Excel's own first line
-_SAMPLE_LINES = 100
+_SAMPLE_ROWS, _SAMPLE_LINES = 100, 1000  # a quoted cell may run over many lines
 
 
 def read_delimited(text: str, file_name: str) -> Table | None:
@@ -43,7 +43,7 @@ def _split(line: str, separator: str) -> list[str]:
 def _fit(text: str, separator: str) -> tuple[int, float]:
     """How well a separator does: by the headers that it reveals, then by even rows."""
     lines = islice((line[:20_000] for line in text.split("\n") if line.strip()), _SAMPLE_LINES)
-    rows = [_split(line, separator) for line in lines]
+    rows = _grid("\n".join(lines), separator)[0][:_SAMPLE_ROWS]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return -1, 0

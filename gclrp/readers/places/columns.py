@@ -9,7 +9,7 @@ from itertools import pairwise
 from gclrp.readers.cells.coordinates import read_degrees, read_pair
 from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.cells.priorities import read_priority
-from gclrp.readers.cells.units import HEADS, KG, is_unit, measure_in
+from gclrp.readers.cells.units import HEADS, KG, LITRES, is_unit, measure_in
 from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, tagged_field
 from gclrp.readers.cells.words import words_of
 from gclrp.readers.formats.heading import FINE_DECIMAL
@@ -58,6 +58,11 @@ class Column:
         cells = list(filter(None, self.table.column(self.header)))
         return len(set(cells)) / max(1, len(cells))
 
+    @cached_property
+    def fullness(self) -> float:
+        """The share of all rows that have something in it."""
+        return sum(map(bool, self.table.column(self.header))) / max(1, len(self.table.rows))
+
 
 def columns_of(table: Table) -> list[Column]:
     pairs = zip(table.headers, table.tags, strict=True)
@@ -100,8 +105,10 @@ def _guessed(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]
         if field not in ("demand", "people"):
             find(field)
     find("unit", lambda column: column.score("unit") * (column.share(_is_unit) > 0.5))
+    if "unit" in found and "unit" not in chosen and _is_unit_of_another(table, found):
+        found["unit"] = ""
     is_long = bool(found.get("scenario") or found.get("good"))
-    find("id", lambda column: _id_score(column, is_long))
+    find("id", lambda column: _id_score(column, is_long) * column.fullness)
     find("name")
     found = {field: header for field, header in found.items() if header}
     for field in ("scenario", "good"):
@@ -135,6 +142,23 @@ def _is_weighed(table: Table, found: dict[str, str]) -> bool:
     texts = (text for field, text in found.items() if field.startswith("demand"))
     headers = (header for text in texts for header in headers_in(table, text) or ())
     return any(stated_measure(table, header).unit not in HEADS for header in headers)
+
+
+def _is_unit_of_another(table: Table, found: dict[str, str]) -> bool:
+    """Whether the amounts state their own weight, and the column of units is not about them."""
+    texts = (text for field, text in found.items() if field.startswith(("demand", "capacity")))
+    amounts = [header for text in texts for header in headers_in(table, text) or ()]
+    if not amounts or any(measure_in(header).unit not in (*KG, *LITRES) for header in amounts):
+        return False
+    at = table.headers.index(found["unit"])
+    has_another = any(
+        column.numeric >= 0.5
+        and not measure_in(column.header).unit
+        and (column.score("demand") or (abs(place - at) == 1 and not field_of(column.header)))
+        for place, column in enumerate(columns_of(table))
+    )
+    units = {measure_in(cell).unit for cell in table.sample(found["unit"])}
+    return has_another or units.isdisjoint([*KG, *LITRES, *HEADS])
 
 
 def _position(columns: list[Column], chosen: dict[str, str]) -> dict[str, str]:
@@ -257,6 +281,12 @@ def _id_score(column: Column, is_long: bool) -> float:
 
 
 def name_score(column: Column) -> float:
+    """How well a column would do for the name. It counts only for the rows that it names."""
+    score = _name_rank(column)
+    return score and score * column.fullness
+
+
+def _name_rank(column: Column) -> float:
     name, place, area = (column.score(field) for field in ("name", "place", "area"))
     if not column.cells or (column.numeric > 0.5 and not is_whole(name) and not is_whole(place)):
         return 0

@@ -14,6 +14,7 @@ from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.choices import Choices, headers_in, joined, named_in
 from gclrp.readers.places.columns import guess_columns
 from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.routing_sheets import is_of_legs
 from gclrp.readers.places.rows import SCENARIO_PREFIX, Kind
 
 _MOST_SHARED = 0.2  # of a sheet's places, for it to be another region and not another date
@@ -33,6 +34,12 @@ def choose_layout(tables: Sequence[Table], kind: Kind, choices: Choices) -> Layo
         first = next((table for table in chosen if _fits(table, choices)), chosen[0])
         chosen = [first, *(table for table in chosen if table is not first)]
     else:
+        if not choices.columns and all(map(is_of_legs, tables)):
+            raise InputError(
+                f"{tables[0].file} lists distances between places, and not the {kind} themselves. "
+                "Give it as the roads: under Roads on the Data page, or with --roads. "
+                f"The {kind} need a file with a row for each."
+            )
         ranked = ranked_sheets(
             [t for t in tables if _fits(t, choices)] or tables[:1], kind, choices
         )
@@ -52,7 +59,9 @@ def sheets_in(tables: Sequence[Table], text: str) -> list[Table] | None:
 
 
 def ranked_sheets(tables: Sequence[Table], kind: Kind, choices: Choices) -> list[Layout]:
-    layouts = [_layout(table, kind, choices, choices.columns) for table in tables]
+    """The likeliest first, and without sheets of legs where there are others."""
+    lists = [table for table in tables if not is_of_legs(table)] or tables
+    layouts = [_layout(table, kind, choices, choices.columns) for table in lists]
     return _latest_first(sorted(layouts, key=_promise, reverse=True)) if layouts[1:] else layouts
 
 

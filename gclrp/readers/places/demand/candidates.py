@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 from gclrp.readers.cells.numbers import parse_number
-from gclrp.readers.cells.units import HEADS, KG
-from gclrp.readers.cells.vocabulary import field_of, is_whole, meanings
+from gclrp.readers.cells.units import HEADS, KG, LITRES, measure_in
+from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, words_besides
+from gclrp.readers.cells.words import words_of
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.choices import joined
 from gclrp.readers.places.demand.counts import (
@@ -16,14 +17,24 @@ from gclrp.readers.places.demand.counts import (
     sampled,
     stated_measure,
 )
-from gclrp.readers.places.demand.goods import amount_candidates, is_amount, own_name
+from gclrp.readers.places.demand.goods import (
+    amount_candidates,
+    is_amount,
+    is_scenario,
+    own_name,
+    says_demand,
+)
 from gclrp.readers.places.demand.people import people_candidates
 from gclrp.readers.places.demand.unlabelled import unlabelled_counts
+from gclrp.readers.places.demand.versions import said_of, subject_of
 from gclrp.readers.places.rows import SCENARIO_PREFIX
 
 _OTHER_FIELDS = ("capacity", "opening_cost", "service_hours", "priority", "elevation", "vehicles")
 _FLAG_ROWS = 10
 _NATIONAL = re.compile("(?i)country|national")
+_SPREAD_SIGN = re.compile(r"±|\+/-|(?<!\w)\N{GREEK SMALL LETTER SIGMA}(?!\w)")
+_PER = re.compile(r"(?i)(?:/ ?|[ _](?:per|par|por)[ _])([^\W_]+)")
+_PLAIN_HEADS = ("people.individuals", "columns.households", "people.filler", "remarks.total")
 
 
 def demand_candidates(table: Table, headers: Sequence[str]) -> list[Candidate]:
@@ -85,26 +96,59 @@ def _is_numeric(table: Table, header: str) -> bool:
 
 def _is_figure(table: Table, header: str) -> bool:
     """Not a share, a price or a tick, whatever it is a share of."""
-    if is_whole(meanings(header).get("demand", 0)) and "%" not in header and "/" not in header:
-        return "not_a_count" not in meanings(header, "remarks") and (
-            _is_numeric(table, header) or header.lower().startswith("demand")
-        )
-    words = f"{header} {table.tag(header)}".replace("/", " per ")
-    if (
-        "%" in header
-        or "not_a_count" in meanings(words, "remarks")
-        or not _is_numeric(table, header)
-    ):
+    is_plain = is_whole(meanings(header).get("demand", 0)) and "/" not in header
+    words = header if is_plain else f"{header} {table.tag(header)}".replace("/", " per ")
+    if "typical" in said_of(header) and _is_mean_of_a_demand(table, header):
+        words = " ".join(words_besides(words, "figures.typical"))
+    is_no_count = "%" in header or "not_a_count" in meanings(words, "remarks")
+    if is_no_count or _is_spread(header) or _is_weight_of_one(header):
+        return False
+    if is_plain:
+        return _is_numeric(table, header) or header.lower().startswith("demand")
+    if not _is_numeric(table, header):
         return False
     values = sampled(table, header)
-    is_tick = (len(values) >= _FLAG_ROWS or "/" in header) and set(values) <= {0, 1}
     is_share = _counts_heads(table, header) and 0 < values.max() < 1
     is_national = len(set(values)) == 1 < len(values) and _NATIONAL.search(header)
     return (
-        not is_tick
+        not _is_tick(table, header)
         and not is_national
         and not (is_share and stated_measure(table, header).times == 1)
     )
+
+
+def _is_spread(header: str) -> bool:
+    return "spread" in said_of(header) or bool(_SPREAD_SIGN.search(header))
+
+
+def _is_mean_of_a_demand(table: Table, header: str) -> bool:
+    """`Mean demand` and `Average rice (t)` are, as is any mean with a spread. `Mean age` is not."""
+    subject = subject_of(header)
+    spreads = filter(_is_spread, table.headers)
+    if subject in table.kept("with a spread", lambda: set(map(subject_of, spreads))):
+        return True
+    return is_amount(table, header) and not words_besides(" ".join(subject), "goods")
+
+
+def _is_weight_of_one(header: str) -> bool:
+    """Such as `kg per box`."""
+    per = _PER.search(header)
+    return bool(per and meaning_of(per[1], "units") in ("item", "pallet", "measure"))
+
+
+def _is_tick(table: Table, header: str) -> bool:
+    """Ones and zeros say yes and no, unless the header says what they are ones of."""
+    values, unit = sampled(table, header), measure_in(header).unit
+    if not set(values) <= {0, 1} or (len(values) < _FLAG_ROWS and "/" not in header):
+        return False
+    if unit in (*KG, *LITRES) or is_scenario(header):
+        return False
+    if unit in HEADS:  # `IDPs present` is a tick, even where all have it
+        is_count = not words_besides(header, *_PLAIN_HEADS)
+    else:
+        amounts = (w for w in words_of(header) if says_demand(w) and "asked" not in said_of(w))
+        is_count = "/" not in header and bool(unit or any(amounts))
+    return not (is_count and values.all())
 
 
 def _counts_heads(table: Table, header: str) -> bool:

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 
 from gclrp.readers.cells.units import KG, LITRES, is_unit, measure_in, without_units
-from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings, words_besides
+from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, words_besides
 from gclrp.readers.cells.words import words_of
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.demand.counts import Candidate, agree, in_kg, parts_of, stated_measure
+from gclrp.readers.places.demand.versions import said_of, subject_of, versions_of
 
 _SURE = 7.0
 _UNSURE = 2.95  # behind a plain count of people
@@ -17,35 +18,112 @@ _UNLIKELY = 0.9  # behind any count but a part
 def own_name(header: str) -> str:
     """A header without its words for demand and units: `Demand flood (t)` is `flood`."""
     words = re.split(r"[\s_:()\[\]]+|(?<=[a-z])(?=[A-Z])", without_units(header))
-    kept = (word for word in words if not _says_demand(word) and not _is_weight(word))
+    kept = (word for word in words if not says_demand(word) and not _is_weight(word))
     return re.sub(r"(?i)^(of|for|de|en|in) | (in|en|l)$", "", " ".join(kept).strip(" -."))
 
 
 def is_amount(table: Table, header: str) -> bool:
-    """Whether its header speaks of demand, goods, a weight or a scenario."""
-    unit = stated_measure(table, header).unit
+    """Whether its header speaks of demand, goods, a weight, a delivery or a scenario."""
     return bool(
-        "demand" in meanings(header) or unit in KG or _is_good(header) or _is_scenario(header)
+        "demand" in meanings(header)
+        or stated_measure(table, header).unit in KG
+        or _is_good(header)
+        or is_scenario(header)
+        or _is_delivery(table, header)
+        or _answers_a_request(table, header)
     )
 
 
 def amount_candidates(table: Table, headers: list[str]) -> list[Candidate]:
-    spent = [header for header in headers if "not_a_need" in meanings(header, "remarks")]
-    wanted = [header for header in headers if header not in spent]
-    named = [header for header in wanted if own_name(header) and not _is_total(header)]
-    plain = [header for header in wanted if header not in named]
+    """The ways to take a demand from these columns. Two versions of a figure are never added."""
+    if any("to_deliver" in said_of(header) for header in headers):
+        headers = [header for header in headers if not _is_pickup(header)]
+    spent = [header for header in headers if _is_no_need(header)]
+    needs = [header for header in headers if header not in spent]
+    spent = [header for header in spent if stated_measure(table, header).unit in KG]
+    stories = {*filter(is_scenario, needs), *_range_in(table, needs)}
+    figures = [header for header in needs if header not in stories]
+    subjects = set(map(subject_of, figures))
+    outcomes = [h for h in spent if "actual" in said_of(h) and subject_of(h) in subjects]
+    first, *later = (
+        _of_one_version(table, [h for h in headers if h in version or h in stories])
+        for version in versions_of(table, [*figures, *outcomes])
+    )
+    best = max((candidate.level for candidate in first), default=_UNLIKELY)
+    rivals = [c._replace(level=min(c.level, best - 0.05)) for version in later for c in version]
+    alike = tuple(h for h in figures if _could_be_scenario(table, h) and not _is_good(h))
+    if later and alike[1:] and all(map(own_name, alike)):
+        rivals.append(Candidate(_UNLIKELY, alike, as_scenarios=True))
+    rivals += [Candidate(_UNLIKELY, (header,)) for header in spent if header not in outcomes]
+    found = {(c.headers, c.as_scenarios): c for c in [*first, *rivals][::-1] if c.level > 0.2}
+    return list(found.values())[::-1]
+
+
+def _of_one_version(table: Table, headers: list[str]) -> list[Candidate]:
+    named = [h for h in headers if own_name(h) and not _is_total(h) and not _is_plain_mean(h)]
+    plain = [header for header in headers if header not in named]
     found = [Candidate(_level(table, header) + 0.2, (header,)) for header in plain]
     once = _each_once(table, named)
     found += _together(table, once, plain)
     found += [
         Candidate(min(_level(table, h), _UNLIKELY), (h,)) for h in _differing(table, named, once)
     ]
-    found += [
-        Candidate(_UNLIKELY, (header,))
-        for header in spent
-        if stated_measure(table, header).unit in KG
-    ]
-    return [candidate for candidate in found if candidate.level > 0.2]
+    if _has_units_of_things(table):  # then a column of weights says more than the count
+        bare = [(header,) for header in headers if not stated_measure(table, header).unit]
+        if any(stated_measure(table, header).unit in KG for header in headers):
+            return [c._replace(level=c.level - 0.5) if c.headers in bare else c for c in found]
+    return found
+
+
+def _has_units_of_things(table: Table) -> bool:
+    """Whether a column of units has some that are no weight, such as boxes."""
+    cells = (cell for h in table.headers if field_of(h) == "unit" for cell in table.sample(h))
+    return any(measure_in(cell).unit in ("item", "pallet") for cell in cells)
+
+
+def _is_no_need(header: str) -> bool:
+    return "not_a_need" in meanings(header, "remarks") or _is_pickup(header)
+
+
+def _is_pickup(header: str) -> bool:
+    """`Pickup (kg)` is, and `Demand at pickup point` is not."""
+    return "to_collect" in said_of(header) and _is_bare(header)
+
+
+def _is_delivery(table: Table, header: str) -> bool:
+    """`Delivery amount` is. A bare `Order` or `Deliveries` is not, unless pickups stand by it."""
+    if "to_deliver" not in said_of(header) or not _is_bare(header):
+        return False
+    has_pickups = any(map(_is_pickup, table.headers))
+    is_phrase = len(words_of(header)) > 1 and is_whole(meanings(header, "figures")["to_deliver"])
+    return has_pickups or is_phrase or any(map(says_demand, words_of(header)))
+
+
+def _answers_a_request(table: Table, header: str) -> bool:
+    """Such as `Approved`, beside `Requested`."""
+    return "granted" in said_of(header) and any(
+        "asked" in said_of(other) and subject_of(other) == subject_of(header)
+        for other in table.headers
+    )
+
+
+def _is_bare(header: str) -> bool:
+    """Whether it names nothing but an amount, its version and perhaps a good."""
+    rest = words_besides(without_units(header), "figures", "goods", "units", "remarks.total")
+    return all(says_demand(word) or is_unit(word) for word in rest)
+
+
+def _is_plain_mean(header: str) -> bool:
+    """Such as `Average demand`. Only a mean gets here with a word for what is not a count."""
+    return "not_a_count" in meanings(header, "remarks") and not subject_of(header)
+
+
+def _range_in(table: Table, headers: list[str]) -> list[str]:
+    """`demand_min` and `demand_max` are scenarios, unless the file gives their mean."""
+    if any(map(_is_plain_mean, headers)):
+        return []
+    ends = (h for h in headers if said_of(h) & {"least", "typical", "most"} and not _is_good(h))
+    return [header for header in ends if _could_be_scenario(table, header)]
 
 
 def _each_once(table: Table, named: list[str]) -> list[str]:
@@ -55,7 +133,7 @@ def _each_once(table: Table, named: list[str]) -> list[str]:
         name = words_besides(own_name(header), "periods")
         is_same_good = _is_good(header) or not name
         first.setdefault(
-            tuple(name) if is_same_good and not _is_scenario(header) else (header,), header
+            tuple(name) if is_same_good and not is_scenario(header) else (header,), header
         )
     kept = [h for h in named if h in first.values()]
     totals = [header for header in kept if "total" in meanings(header, "remarks")]
@@ -84,12 +162,12 @@ def _together(table: Table, named: list[str], plain: list[str]) -> Iterator[Cand
     elif not any(_level(table, header) for header in named):
         return
     level = max(_level(table, header) for header in named)
-    scenarios = tuple(h for h in named if _is_scenario(h) or _could_be_scenario(table, h))
+    scenarios = tuple(h for h in named if is_scenario(h) or _could_be_scenario(table, h))
     if len(named) == 1:
         yield Candidate(level, tuple(named))
         return
-    stories = sum(map(_is_scenario, named))
-    goods = sum((_is_good(h) or _reads_as_a_good(h)) and not _is_scenario(h) for h in named)
+    stories = sum(map(is_scenario, named))
+    goods = sum((_is_good(h) or _reads_as_a_good(h)) and not is_scenario(h) for h in named)
     totals = [h for h in plain if agree(in_kg(table, named), in_kg(table, [h]), share=1)]
     if totals and not stories:  # the same figures as the total, and they say what it is made of
         yield Candidate(max(level, *(_level(table, h) for h in totals)) + 0.3, tuple(named))
@@ -113,13 +191,13 @@ def _level(table: Table, header: str) -> float:
     is_named = any(word.startswith("demand") for word in words_of(header))
     if unit in KG or is_whole(score) or is_named or (score and unit) or _is_outlook(header):
         return _SURE + 0.02 * is_named + 0.01 * is_whole(score) + 0.03 * _is_total(header)
-    if score:
+    if score or _is_delivery(table, header) or _answers_a_request(table, header):
         return _UNSURE - 0.2
-    is_bare_good = not words_besides(header, "goods", "units", "people.filler", "remarks.total")
+    is_bare_good = not words_besides(" ".join(subject_of(header)), "goods", "units")
     return _UNLIKELY if is_bare_good or (unit in LITRES and _is_good(header)) else 0
 
 
-def _says_demand(word: str) -> bool:
+def says_demand(word: str) -> bool:
     return is_whole(meanings(word).get("demand", 0))
 
 
@@ -129,7 +207,7 @@ def _is_weight(word: str) -> bool:
 
 def _is_total(header: str) -> bool:
     return (
-        "total" in meanings(header, "remarks") and not _is_good(header) and not _is_scenario(header)
+        "total" in meanings(header, "remarks") and not _is_good(header) and not is_scenario(header)
     )
 
 
@@ -149,7 +227,7 @@ def _is_outlook(header: str) -> bool:
     return "outlook" in meanings(header, "remarks") or bool(scenario and not is_whole(scenario))
 
 
-def _is_scenario(header: str) -> bool:
+def is_scenario(header: str) -> bool:
     said = meanings(own_name(header), "remarks").keys() & {"outlook", "event"}
     is_amount = "demand" in meanings(header) or measure_in(header).unit in KG
     return _is_outlook(header) or header.startswith("demand:") or bool(said and is_amount)
@@ -157,4 +235,4 @@ def _is_scenario(header: str) -> bool:
 
 def _could_be_scenario(table: Table, header: str) -> bool:
     words = (word for word in words_of(header) if not is_unit(word))
-    return any(map(_says_demand, words)) and stated_measure(table, header).unit in ("", *KG)
+    return any(map(says_demand, words)) and stated_measure(table, header).unit in ("", *KG)

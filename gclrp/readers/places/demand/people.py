@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from gclrp.readers.cells.moments import is_year
 from gclrp.readers.cells.vocabulary import meanings, tagged_field, words_besides
 from gclrp.readers.cells.words import words_of
 from gclrp.readers.formats.sheet import Table
@@ -41,6 +42,15 @@ class _Count:
     @cached_property
     def says(self) -> set[str]:
         return set(meanings(self.words, "people"))
+
+    @property
+    def years(self) -> list[str]:
+        return list(filter(is_year, words_of(self.header)))
+
+    @property
+    def has_ages(self) -> bool:
+        """Whether its header has a number that is no year."""
+        return any(any(map(str.isdigit, w)) and not is_year(w) for w in words_of(self.header))
 
     @property
     def is_of_the_living(self) -> bool:
@@ -152,9 +162,11 @@ def _sums(counts: list[_Count], wholes: list[_Count]) -> Iterator[Candidate]:
     for count in people:
         if count.is_part:
             rest = words_besides(count.words, *_PARTS, "people.filler", "remarks.total")
-            stem = frozenset(w for w in rest if w.isalpha() and len(w) > 2 and not _is_filler(w))
-            families.setdefault(stem, []).append(count)
+            stem = {w for w in rest if w.isalpha() and len(w) > 2 and not _is_filler(w)}
+            families.setdefault(frozenset({*stem, *count.years}), []).append(count)
+    latest = max((year for count in people for year in count.years), default="")
     for parts in families.values():
+        is_older = bool(parts[0].years) and latest not in parts[0].years
         for later, together in enumerate(_disjoint(parts)):
             table, tier, headers = parts[0].table, parts[0].tier, tuple(c.header for c in together)
             is_within = any(
@@ -163,7 +175,7 @@ def _sums(counts: list[_Count], wholes: list[_Count]) -> Iterator[Candidate]:
                 for whole in wholes
             )
             level = _HOUSEHOLDS + 0.5 if is_within else _unsure(tier) + 0.1
-            yield Candidate(level - 0.01 * later, headers, is_rival=not is_within)
+            yield Candidate(level - 0.01 * later - 0.04 * is_older, headers, is_rival=not is_within)
     groups: dict[str, _Count] = {}
     for count in sorted(people, key=lambda count: -sampled(count.table, count.header).sum()):
         if count.is_plain and not count.is_part and len(group := count.says & _GROUPS) == 1:
@@ -194,7 +206,7 @@ def _is_filler(word: str) -> bool:
 
 def _disjoint(parts: list[_Count]) -> Iterator[list[_Count]]:
     """Sets in which nobody is counted twice. Males and females hold the children; men do not."""
-    aged = [c for c in parts if "age" in c.says or any(map(str.isdigit, c.header))]
+    aged = [c for c in parts if "age" in c.says or c.has_ages]
     sexes = [c for c in parts if c not in aged]
     bands = [c for c in aged if c.says & {*_SEXES, "young"}] or aged
     if len(sexes) == 2 and sexes[0].says & _SEXES != sexes[1].says & _SEXES:
