@@ -7,6 +7,7 @@ from gclrp.cli.choices import ROADS, Files, choices_for, options_for, shell_word
 from gclrp.cli.options import FileOptions
 from gclrp.cli.placing import located
 from gclrp.cli.progress import tell
+from gclrp.cli.routing_hints import routing_hints
 from gclrp.errors import InputError
 from gclrp.model.names import counted
 from gclrp.readers.formats.limits import read_file
@@ -65,6 +66,8 @@ def report(case: Case, readings: list[Reading], options: FileOptions) -> None:
                 f"{layout.title} has no row that can be used. Correct the rows above, or "
                 "name the right columns with --column. For projected x and y, give --epsg."
             )
+        for hint in routing_hints(layout, options):
+            tell(f"  {hint}")
         if reading is readings[-1]:
             for flag in find_flags(case):
                 tell(flag.text)

@@ -11,18 +11,17 @@ from gclrp.model.names import listed
 from gclrp.readers.cells.words import folded
 from gclrp.readers.formats.limits import read_file
 from gclrp.readers.legs.distances import read_road_table
+from gclrp.readers.places.routing_sheets import road_sheets
 from gclrp.readers.places.rows import give_positions
 from gclrp.readers.states import StateQuestions
 from gclrp.readers.tables import read_tables
 from gclrp.roads import RoadExtract, RoadTable, Sites
-from gclrp.roads.extract import is_osm_xml, read_extract
+from gclrp.roads.extract import OPENING_BYTES, osm_format, read_extract
 from gclrp.roads.matching import match_ends
 from gclrp.roads.server import ask_server
 from gclrp.roads.travel import Report, unreported
 
 SERVER_OPTION = "osrm"
-_EXTRACT_SIGNATURE = b"OSMHeader"
-_OPENING_BYTES = 1024
 
 
 def apply_roads_option(
@@ -34,7 +33,7 @@ def apply_roads_option(
     path = Path(value).expanduser()
     try:
         with path.open("rb") as file:
-            opening = file.read(_OPENING_BYTES)
+            opening = file.read(OPENING_BYTES)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"{path} cannot be opened ({cause}). Check the path.") from error
@@ -51,7 +50,7 @@ def apply_roads(
     questions: StateQuestions | None = None,
 ) -> Case:
     """The content tells a table from an extract."""
-    if not _is_extract(content[:_OPENING_BYTES], file_name):
+    if not _is_extract(content[:OPENING_BYTES], file_name):
         return _with_table(case, content, file_name, questions)
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, "extract.osm.pbf")
@@ -72,8 +71,9 @@ def placed_by_table(case: Case) -> Case:
 
 
 def _is_extract(opening: bytes, file_name: str) -> bool:
-    named = file_name.lower().endswith((".pbf", ".osm"))
-    return named or _EXTRACT_SIGNATURE in opening[:32] or is_osm_xml(opening)
+    """By its name too, so that a damaged one is refused as an extract."""
+    is_named = file_name.lower().endswith((".pbf", ".osm", ".osm.gz", ".osm.bz2"))
+    return is_named or osm_format(opening) is not None
 
 
 def _with_extract(case: Case, path: Path, file_name: str, report: Report) -> Case:
@@ -86,7 +86,7 @@ def _with_extract(case: Case, path: Path, file_name: str, report: Report) -> Cas
 def _with_table(
     case: Case, content: bytes, file_name: str, questions: StateQuestions | None
 ) -> Case:
-    tables = read_tables(content, file_name)
+    tables = road_sheets(read_tables(content, file_name))
     table = read_road_table(tables, case.sites, case.settings.day_hours, questions)
     case = placed_by_table(case.changed(roads=table))
     sites = case.sites

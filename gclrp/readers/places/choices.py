@@ -85,7 +85,8 @@ def named_in(text: str, find: Callable[[str], str | None]) -> tuple[str, ...] | 
 
 def headers_in(table: Table, text: str) -> tuple[str, ...] | None:
     """The columns that a planner means, which may be several with a plus between them."""
-    return named_in(text, partial(_header_in, table)) if text else ()
+    find = partial(_header_in, table)
+    return table.kept(("headers in", text), lambda: named_in(text, find)) if text else ()
 
 
 def _header_in(table: Table, wanted: str) -> str | None:

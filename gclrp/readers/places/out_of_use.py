@@ -8,6 +8,7 @@ from gclrp.case.building.access import read_access
 from gclrp.readers.cells.vocabulary import meaning_of, meanings
 from gclrp.readers.places.choices import headers_in
 from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.routing_sheets import start_of
 from gclrp.readers.states import SKIP_PREFIX, StateColumn, is_about_state, state_columns
 
 
@@ -40,6 +41,8 @@ def depot_statuses(layout: Layout, statuses: list[str]) -> list[str]:
 def _found(layout: Layout) -> list[StateColumn]:
     fields = (field for field in layout.columns if field not in ("status", "access", "name"))
     used = {header for field in fields for header in layout.headers_of(field)}
+    if layout.kind == "depots" and (start := start_of(layout.table)):
+        used.add(start.header)  # its other states are the stops'
     headers = [header for header in layout.table.headers if header not in used]
     if (name := layout.columns.get("name")) in headers and not is_about_state(name):
         headers.remove(name)

@@ -13,6 +13,7 @@ from gclrp.readers.formats.heading import Row
 from gclrp.readers.places.choices import headers_in
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.out_of_use import states_of
+from gclrp.readers.places.routing_sheets import start_of
 from gclrp.readers.places.rows import Cells, is_on_earth, number_in
 
 _BARE_TOTALS = ("total", "totals", "grand total", "subtotal", "sub total")
@@ -151,8 +152,14 @@ def _closed(layout: Layout) -> Iterator[Doubtful]:
 
 
 def _of_the_other_kind(layout: Layout) -> Iterator[Doubtful]:
-    """One list may hold the warehouses and the camps."""
+    """One list may hold the warehouses and the camps, or the vehicles' start and their stops."""
     table = layout.table
+    if start := start_of(table):
+        rows, why = start.rows, f"marked {quoted(start.mark)} in column {quoted(start.header)}"
+        if layout.kind == "depots":
+            rows, why = set(range(len(table.rows))) - rows, f"not {why}"
+        yield Doubtful("other_rows", rows, why, is_skipped=True, headers=(start.header,))
+        return
     for header in table.headers:
         values = set(table.sample(header))
         if header in layout.columns.values() or len(values) > MOST_KINDS:

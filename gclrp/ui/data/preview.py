@@ -25,6 +25,7 @@ from gclrp.readers.unused_columns import NOT_USED
 from gclrp.ui.data.changes import change_case
 from gclrp.ui.data.frames import rows_frame
 from gclrp.ui.data.questions import Questions
+from gclrp.ui.data.routing_offers import Extras, offer_extras
 from gclrp.ui.data.tables import column_config
 from gclrp.ui.data.upload import Upload
 from gclrp.ui.text import plain, show_error
@@ -100,6 +101,7 @@ def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:
     starts_anew = bool(case.places) and _asks_to_start_anew(case, upload, reading)
     if starts_anew:
         case = empty_case(case_name(reading))
+    extras = offer_extras(case, upload, reading.layout)
     outlook = _asks_what_to_plan_for(case, upload, reading)
     for clash in clashes(case, reading):
         st.warning(plain(clash))
@@ -114,9 +116,9 @@ def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:
         if not st.button(label, type="primary", disabled=reading.is_unweighed):
             return
     if starts_anew:
-        workspace.open_case(_with_file(case, reading, outlook))
+        workspace.open_case(_with_file(case, reading, outlook, extras))
     else:
-        change_case(workspace, partial(_with_file, reading=reading, outlook=outlook))
+        change_case(workspace, partial(_with_file, reading=reading, outlook=outlook, extras=extras))
     upload.case_id = workspace.id
     upload.close()
     st.rerun()
@@ -129,10 +131,10 @@ def _total(case: Case, reading: Reading) -> str:
     return total_in(reading.case.changed(settings=case.settings), reading.layout)
 
 
-def _with_file(case: Case, reading: Reading, outlook: str) -> Case:
+def _with_file(case: Case, reading: Reading, outlook: str, extras: Extras) -> Case:
     if not case.places and case.name == Case().name and reading.layout.kind == "customers":
         case = case.changed(name=case_name(reading))
-    case = placed_by_table(with_reading(case, reading))
+    case = placed_by_table(extras.added_to(with_reading(case, reading)))
     return planning_for(case, outlook) if outlook else case
 
 
