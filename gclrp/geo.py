@@ -24,6 +24,7 @@ STRAIGHT_EDGE_DEGREES = 0.1
 _CHORD_LIMIT_KM = 1000.0
 _LONGEST_OUTLINE_DEGREES = 20_000
 _MOST_PLANES = 2000
+_LEAST_JUMP_DEGREES = 270
 _WGS84 = pyproj.Geod(ellps="WGS84")
 
 
@@ -142,10 +143,13 @@ def _buffered_on_earth(parts: list[BaseGeometry], radius_km: float) -> list[Base
 
 
 def _joined_at_meridian(part: BaseGeometry) -> BaseGeometry:
-    """Reads a jump from 179 to -179 as two degrees. One from -180 to 180 circles the Earth."""
+    """Reads a jump from 179 to -179 as two degrees, though GeoJSON would have it cut in two.
+
+    An edge from -100 to 100 crosses nothing, and one from -180 to 180 circles the Earth.
+    """
     xy = shapely.get_coordinates(part)
     jumps = np.abs(np.diff(xy[:, 0]))
-    if not np.any((jumps > 180) & (jumps < 360)):
+    if not np.any((jumps > _LEAST_JUMP_DEGREES) & (jumps < 360)):
         return part
     return shapely.transform(part, lambda points: unwrapped(points, xy[0, 0]))
 

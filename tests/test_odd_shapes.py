@@ -166,3 +166,8 @@ def test_a_barrier_is_a_closed_spot_and_the_route_goes_round(tmp_path):
 def test_a_position_that_is_no_number_is_refused(coordinates):
     with pytest.raises(InputError, match="not valid GeoJSON"):
         geo.widened({"type": "LineString", "coordinates": coordinates}, 1, planar=True)
+
+
+def test_a_wide_shape_that_crosses_nothing_is_not_turned_round_the_earth():
+    area = geo.widened(shapely.box(-100, -10, 100, 10).__geo_interface__, 0, planar=False)
+    assert area.bounds == (-100, -10, 100, 10)

@@ -1,6 +1,7 @@
 """Roads from an OpenStreetMap extract. The case keeps the network, so it needs the file once."""
 
 import bz2
+import re
 import zlib
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
@@ -19,6 +20,7 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
 from gclrp.model.names import counted
+from gclrp.outlines import cleaned, has_area
 from gclrp.roads.estimates import USUAL_DETOUR
 from gclrp.roads.graph import Graph
 from gclrp.roads.network import OPEN_LINKS, Link, Network, unpack_network
@@ -104,17 +106,19 @@ def osm_format(opening: bytes) -> str | None:
     try:
         if opening.startswith(b"\x1f\x8b"):
             inside = zlib.decompressobj(wbits=31).decompress(opening, _XML_OPENING_BYTES)
-            return "osm.gz" if is_osm_xml(inside) else None
+            return "osm.gz" if _is_osm_xml(inside) else None
         if opening.startswith(b"BZh"):
             inside = bz2.BZ2Decompressor().decompress(opening, _XML_OPENING_BYTES)
-            return "osm.bz2" if is_osm_xml(inside) else None
+            return "osm.bz2" if _is_osm_xml(inside) else None
     except (OSError, zlib.error):
         return None
-    return "osm" if is_osm_xml(opening[:_XML_OPENING_BYTES]) else None
+    return "osm" if _is_osm_xml(opening[:_XML_OPENING_BYTES]) else None
 
 
-def is_osm_xml(opening: bytes) -> bool:
-    return opening.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and b"<osm" in opening
+def _is_osm_xml(opening: bytes) -> bool:
+    return opening.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and bool(
+        re.search(rb"<osm[\s/>]", opening)  # a GPX file may have <osmand:icon>
+    )
 
 
 def _box_round(xy: Floats) -> tuple[float, float, float, float]:
@@ -133,7 +137,7 @@ def closure_of(source: RoadExtract, geometry: dict[str, Any], name: str) -> Clos
         network, click = unpack_network(source.network), np.array([geometry["coordinates"]])
         on_road = nearest_on(network, np.isin(network.kind, OPEN_LINKS), click).xy
         geometry = {"type": "Point", "coordinates": geo.unwrapped(on_road[0]).tolist()}
-    radius_km = 0.0 if geometry["type"] == "Polygon" else CLOSED_SPOT_KM
+    radius_km = 0.0 if has_area(cleaned(geometry)) else CLOSED_SPOT_KM
     return Closure(name=name, geometry=geometry, radius_km=radius_km)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gclrp import geo
-from gclrp.arrays import Bools, Floats
+from gclrp.arrays import Bools, Floats, Ints
 from gclrp.model.names import counted, listed
 from gclrp.roads.estimates import USUAL_DETOUR
 from gclrp.roads.travel import NAMES_LISTED, Sites, Travel
@@ -67,6 +67,9 @@ def with_last_resorts(
     joined = ~missing[:m, m:] & ~missing[m:, :m].T  # depots x customers
     depots_reached = joined.sum(axis=0)
     stranded = m + np.flatnonzero(depots_reached == 0)
+    # A table may close the legs to the depots, and leave open those to other customers.
+    neighbours = (~missing[stranded, m:] & ~missing[m:, stranded].T)[:, depots_reached > 0]
+    on_the_way = stranded[neighbours.sum(axis=1) > 1]
     missing[stranded] = missing[stranded] | missing.T[stranded]  # a way in with no way out is none
     missing[:, stranded] = missing[stranded].T
     travel.km[missing] = travel.hours[missing] = np.inf
@@ -85,14 +88,19 @@ def with_last_resorts(
     def shape(a: int, b: int) -> Floats:
         return sites.straight_shape(a, b) if missing[a, b] else travel.shape(a, b)
 
-    notes = (*_cut_off_notes(sites, joined), *travel.notes)
+    notes = (*_cut_off_notes(sites, joined, on_the_way), *travel.notes)
     return replace(travel, shape=shape, notes=notes, last_resorts=last_resort)
 
 
-def _cut_off_notes(sites: Sites, joined: Bools) -> list[str]:
+def _cut_off_notes(sites: Sites, joined: Bools, on_the_way: Ints) -> list[str]:
     reached, m = joined.sum(axis=0), sites.depots
     notes = []
-    if len(customers := m + np.flatnonzero(reached == 0)):
+    if len(on_the_way):
+        notes.append(
+            f"No open leg joins a depot to {sites.listed(on_the_way)}, so plans go there between "
+            "two other stops. What does not fit on such a route counts as at risk."
+        )
+    if len(customers := np.setdiff1d(m + np.flatnonzero(reached == 0), on_the_way)):
         notes.append(
             f"Cut off, with no open road to any depot: {sites.listed(customers)}. Plans still list "
             f"them, by a straight line × {LAST_RESORT_DETOUR:g}, and count all their demand as at "

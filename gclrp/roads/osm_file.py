@@ -133,9 +133,10 @@ def _openable(path: Path, folder: Path) -> str:
 
 def _gathered(file: osmium.io.File, index: str, box: Box, file_bytes: int, report: Report) -> Ways:
     """osmium places the ways itself, where their nodes come first and have positive ids."""
-    ways, factory, shores = Ways(), osmium.geom.WKBFactory(), set()
+    ways, factory = Ways(), osmium.geom.WKBFactory()
+    shores: set[int] = set()
     expected = file_bytes / _BYTES_PER_WAY
-    store = osmium.index.create_map(index)
+    store: Any = osmium.index.create_map(index)
     roads = osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION)
     roads.with_locations(store)
     for entity, wanted in (
@@ -150,16 +151,20 @@ def _gathered(file: osmium.io.File, index: str, box: Box, file_bytes: int, repor
             report(count / (count + expected), f"Reading the extract: {count:,} roads so far")
         if isinstance(item, osmium.osm.Node):
             ways.add_node(item.id, dict(item.tags))
-        elif isinstance(item, osmium.osm.Relation):
-            if item.tags.get("type") == "multipolygon" and osm_tags.is_water(dict(item.tags)):
-                shores.update(m.ref for m in item.members if m.type == "w" and m.ref > 0)
-        elif len(item.nodes) > 1 and _may_meet(xy := _positions(item, factory), box):
-            ways.add_way(item, xy)
+        elif isinstance(item, osmium.osm.Way):
+            if len(item.nodes) > 1 and _may_meet(xy := _positions(item, factory), box):
+                ways.add_way(item, xy)
+        elif isinstance(item, osmium.osm.Relation) and _is_lake(dict(item.tags)):
+            shores.update(m.ref for m in item.members if m.type == "w" and m.ref > 0)
     report(0.9, "Reading the extract: rivers and shores")
     for way in _water_in(file, store, shores):
         if len(way.nodes) > 1 and _may_meet(xy := _positions(way, factory), box):
             ways.water.add_line(way, xy)
     return ways
+
+
+def _is_lake(tags: Tags) -> bool:
+    return tags.get("type") == "multipolygon" and osm_tags.is_water(tags)
 
 
 def _water_in(file: osmium.io.File, store: Any, shores: set[int]) -> Iterator[Any]:

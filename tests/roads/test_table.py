@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gclrp import InputError
-from gclrp.case import Case, Customer, Depot, SetAsideRow
+from gclrp.case import Case, Customer, Depot, build, SetAsideRow
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.legs.road_source import apply_roads, placed_by_table
 from gclrp.roads import measure
@@ -238,3 +238,14 @@ def test_any_table_gives_usable_legs_or_our_own_error(rows):
     except InputError:
         return
     assert (travel.km >= 0).all() and (travel.hours >= 0).all()
+
+
+def test_a_customer_that_routes_can_pass_through_is_not_called_cut_off():
+    places = {"Alder": (20.1, 10.2), "Birch": (20.3, 10.1), "Cedar": (20.2, 10)}
+    case = Case(
+        depots=[Depot(id="Port", x=20, y=10)],
+        customers=[Customer(id=name, x=x, y=y) for name, (x, y) in places.items()],
+    )
+    legs = b"from,to,km\nPort,Alder,closed\nPort,Birch,45\nPort,Cedar,28\nAlder,Birch,31\n"
+    notes = " ".join(build(apply_roads(case, legs, "legs.csv")).notes)
+    assert "plans go there between two other stops" in notes and "Cut off" not in notes

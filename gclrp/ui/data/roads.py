@@ -108,7 +108,12 @@ def _extract(workspace: Workspace) -> None:
         "An .osm.pbf or .osm file of the region, such as those at download.geofabrik.de. Routes "
         "then follow the roads, with no internet. Load the places first: only their area is kept."
     )
-    _uploader(workspace, "OpenStreetMap extract (.osm.pbf or .osm)", ("pbf", "osm", "xml"), None)
+    _uploader(
+        workspace,
+        "OpenStreetMap extract (.osm.pbf or .osm)",
+        ("pbf", "osm", "xml", "gz", "bz2"),
+        None,
+    )
     if is_shared():
         return  # a visitor must not read the server's files
     with (

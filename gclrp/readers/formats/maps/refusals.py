@@ -18,9 +18,7 @@ def is_in_geodatabase(path: str) -> bool:
 
 def refuse_extract(content: bytes, file_name: str) -> None:
     """Raises InputError for an OpenStreetMap extract. The start of the file is enough."""
-    opening = content[:OPENING_BYTES]
-    form = osm_format(opening)
-    if form and (form != "osm" or re.search(rb"<osm[\s/>]", opening)):  # GPX may have <osmand:icon>
+    if osm_format(content[:OPENING_BYTES]):
         raise InputError(
             f"{file_name} is an OpenStreetMap extract, which goes under Roads (--roads). "
             "For places or hazards, export them from Overpass as JSON or GeoJSON."
