@@ -11,7 +11,6 @@ from gclrp.readers.formats.extents import check_xls_extent, check_zipped_extent
 from gclrp.readers.formats.limits import check_size, is_zip, unpack
 from gclrp.readers.formats.maps.any_map import is_binary_map, is_map_text, read_layers
 from gclrp.readers.formats.maps.json_dialects import without_separators
-from gclrp.readers.formats.maps.refusals import refuse_extract
 from gclrp.readers.formats.maps.shapes import as_tables
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.formats.workbook import XLS_SIGNATURE, is_workbook, read_workbook
@@ -19,7 +18,6 @@ from gclrp.readers.formats.workbook import XLS_SIGNATURE, is_workbook, read_work
 
 def read_tables(content: bytes, file_name: str, encoding: str | None = None) -> list[Table]:
     """One table for each sheet or layer with rows in it; at least one."""
-    refuse_extract(content, file_name)
     check_size(content, file_name)
     tables = [table for table in _tables(content, file_name, encoding) if table.rows]
     if not tables:

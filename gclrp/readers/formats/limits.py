@@ -7,6 +7,12 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from gclrp.errors import InputError
+from gclrp.readers.formats.maps.refusals import (
+    GEODATABASE_ADVICE,
+    is_in_geodatabase,
+    refuse_extract,
+)
+from gclrp.readers.formats.maps.write_ahead_log import LOG_ENDING, expects_log, with_log_applied
 
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 50 * MEGABYTE
@@ -27,16 +33,26 @@ class Read(Generic[Item]):
 
 
 def read_file(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path} cannot be opened ({error.strerror}). Check the path.") from error
+    """A file's bytes. A GeoPackage's take in the edits that wait in a log beside it."""
+    if is_in_geodatabase(path.name) and path.exists():
+        raise InputError(f"{path.name}: {GEODATABASE_ADVICE}")
+    content = _up_to_the_limit(path)
     check_size(content, path.name)
+    if expects_log(content) and (log := path.with_name(path.name + LOG_ENDING)).is_file():
+        return with_log_applied(content, _up_to_the_limit(log))
     return content
 
 
+def _up_to_the_limit(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened ({error.strerror}). Check the path.") from error
+
+
 def check_size(content: bytes, file_name: str) -> None:
+    refuse_extract(content, file_name)  # as the roads, it may be far larger
     if len(content) > MAX_FILE_BYTES:
         limit = MAX_FILE_BYTES // MEGABYTE
         raise InputError(f"{file_name} is over the limit of {limit} MB a file. {_SMALLER}")

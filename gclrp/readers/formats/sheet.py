@@ -41,6 +41,7 @@ class Table:
     caption: str = ""  # the titles above and the footnotes below, which may give the unit
     marks: Marks = Marks()  # noqa: RUF009
     is_hidden: bool = False
+    is_part_of_list: bool | None = None  # with the file's other tables, if its format tells
 
     @property
     def title(self) -> str:

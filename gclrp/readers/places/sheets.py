@@ -68,6 +68,8 @@ def ranked_sheets(tables: Sequence[Table], kind: Kind, choices: Choices) -> list
 def one_list(ranked: list[Layout]) -> list[Layout]:
     """The first, and those with the same columns and other places, as with a sheet a region."""
     first = ranked[0]
+    if first.table.is_part_of_list is not None:
+        return _folders(ranked) if first.table.is_part_of_list else [first]
     together, seen = [first], _place_keys(first) if ranked[1:] else set()
     for other in ranked[1:]:
         if _is_like(first, other) and first.has_positions:
@@ -75,6 +77,23 @@ def one_list(ranked: list[Layout]) -> list[Layout]:
             if len(keys & seen) <= _MOST_SHARED * min(len(keys), len(seen)):
                 together.append(other)
                 seen |= keys
+    return together
+
+
+def _folders(ranked: list[Layout]) -> list[Layout]:
+    """All of a KML's, but those named for the other kind and earlier rounds of the same places."""
+    folders = [other for other in ranked if other.table.is_part_of_list]
+    folders = [other for other in folders if not is_for_the_other_kind(other)] or folders
+    # Beside a folder of warehouses, the rest are places to deliver to, whatever their names.
+    stores = [o for o in folders if meaning_of(o.table.sheet, "sheets") == "depots"]
+    together: list[Layout] = []
+    seen: set[tuple[str, ...]] = set()
+    for other in stores or folders:
+        keys = _place_keys(other)
+        is_a_version = _is_stale(other) or _DATED.search(other.table.sheet)
+        if not is_a_version or len(keys & seen) <= _MOST_SHARED * len(keys):
+            together.append(other)
+            seen |= keys
     return together
 
 

@@ -50,6 +50,60 @@ def being_edited(folder):
         return path.read_bytes(), (folder / "relief.gpkg-wal").read_bytes()
 
 
+def pins(*names, about=""):
+    return "".join(
+        f"<Placemark><name>{name}</name><description>{about}</description>"
+        f"<Point><coordinates>20,{10 + ord(name[0]) / 100}</coordinates></Point></Placemark>"
+        for name in names
+    )
+
+
+def test_a_kmls_folders_are_one_list_unless_one_is_chosen():
+    camps, schools = folder("Camps", pins(*"ABC")), folder("Schools", pins("D", "A2"))
+    assert names(kml(camps, schools)) == [*"ABCD", "A2"]
+    assert names(kml(camps, schools), sheet="Schools") == ["D", "A2"]
+    both = kml(folder("Warehouses", pins(*"WX")), camps, schools)
+    assert (names(both), names(both, kind="depots")) == ([*"ABCD", "A2"], [*"WX"])
+
+
+def test_folders_with_other_figures_join_the_list_and_an_earlier_round_does_not():
+    north, south = pins(*"AB", about="Demand: 2"), pins(*"CD", about="Demand (kg): 500")
+    places = read(
+        kml(folder("North", north), folder("South", south), folder("East", pins("E")))
+    ).places
+    assert [(place.name, place.demand) for place in places[:4]] == [
+        ("A", 2),
+        ("B", 2),
+        ("C", 0.5),
+        ("D", 0.5),
+    ]
+    assert places[4].name == "E"
+    rounds = kml(folder("Round 1", north), folder("Round 2", pins(*"AB", about="Demand: 3")))
+    assert [place.demand for place in read(rounds).places] == [3, 3]
+
+
+def test_of_two_lists_with_positions_one_is_taken_and_the_other_is_offered():
+    lists = {"shelters": records("Elm", "Alder", "Ginkgo"), "night": records("Pine", people=20)}
+    content = json.dumps({"updated": "today", **lists}).encode()
+    reading = read(content)
+    assert [place.people for place in reading.places] == [100] * 3
+    assert "sheet" in [guess.topic for guess in reading.guesses]
+    assert names(content, sheet="night") == ["Pine"]
+
+
+def test_what_lies_beside_a_path_on_disk(tmp_path, monkeypatch):
+    package, log = being_edited(tmp_path)
+    (tmp_path / "copy.gpkg").write_bytes(package)
+    (tmp_path / "copy.gpkg-wal").write_bytes(log)
+    assert names(limits.read_file(tmp_path / "copy.gpkg"))[::3] == ["Renamed", "New"]
+    (tmp_path / "Sites.gdb").mkdir()
+    with pytest.raises(InputError, match="geodatabase"):
+        limits.read_file(tmp_path / "Sites.gdb")
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
+    with pytest.raises(InputError, match="--roads"):
+        limits.read_file(write_extract(tmp_path / "map.osm.pbf", river()))
+
+
 def test_a_ground_overlay_is_named():
     beside = kml(folder("Pictures", OVERLAY), POINT.format("A"))
     for reading in (read(beside), read_hazard(zipped({"doc.kml": beside}), "map.kmz")):

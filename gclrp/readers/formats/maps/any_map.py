@@ -51,7 +51,6 @@ def is_binary_map(content: bytes) -> bool:
 
 def read_layers(content: bytes, file_name: str, encoding: str | None = None) -> list[Layer]:
     """At least one. They have names, no two alike, only if there are several."""
-    refuse_extract(content, file_name)
     check_size(content, file_name)
     read = _in_archive if is_zip(content) else _in_file
     layers, features, cells = [], 0, 0

@@ -1,6 +1,7 @@
 """GeoJSON, and plain JSON lists of records."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from gclrp.errors import InputError
@@ -45,7 +46,8 @@ def read_geojson(document: Any, file_name: str) -> list[Layer]:
     read = {layer.name for layer in kept}
     others = [quoted(layer.name) for layer in layers if layer.name not in read]
     note = f"Lists with no positions were not read: {listed(others)}."
-    return [layer.noting([note] if others and not wrapped else []) for layer in kept]
+    notes = [note] if others and not wrapped else []
+    return [replace(layer.noting(notes), is_part_of_list=False) for layer in kept]
 
 
 def _is_collection(entry: Any) -> bool:

@@ -53,7 +53,10 @@ def read_kml(documents: Mapping[str, Element], file_name: str) -> list[Layer]:
     names = _layer_names([folders for folders, _ in placemarks])
     for name, (_, placemark) in zip(names, placemarks, strict=True):
         layers.setdefault(name, []).append(Feature(_geometry(placemark), _properties(placemark)))
-    return [Layer(file_name, tuple(fs), notes=tuple(notes), name=n) for n, fs in layers.items()]
+    return [
+        Layer(file_name, tuple(fs), notes=tuple(notes), name=n, is_part_of_list=True)
+        for n, fs in layers.items()
+    ]
 
 
 def _contents(root: Element, tag: str) -> Iterator[tuple[Folders, Element]]:

@@ -48,6 +48,7 @@ class Layer:
     epsg: int | None = None
     notes: tuple[str, ...] = ()
     name: str = ""  # only where the file has several
+    is_part_of_list: bool | None = None  # as a Table has it
 
     @property
     def has_places(self) -> bool:
@@ -77,6 +78,7 @@ class Layer:
             row_numbers=tuple(number for number, _ in kept),
             notes=tuple(notes),
             epsg=self.epsg,
+            is_part_of_list=self.is_part_of_list,
         )
 
 
