@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 from gclrp.errors import InputError
 from gclrp.model.names import listed
+from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.cells.vocabulary import (
     clauses_of,
     denied,
@@ -230,7 +231,8 @@ def _answer_in(state: str) -> str | None:
     """Yes or no, also before a remark, as in `No - bridge down`."""
     if meaning_of(state, "blanks"):
         return None
-    return _TICKS.get(state[0]) or meaning_of(clauses_of(state)[0], "answers")
+    first = state if parse_number(state) else clauses_of(state)[0]  # 1,678 is no yes
+    return _TICKS.get(state[0]) or meaning_of(first, "answers")
 
 
 def _subjects(header: str) -> set[str]:

@@ -173,3 +173,11 @@ def test_format_2_still_opens_with_the_figures_it_had():
     assert study.own.plan == Plan([Route(0, [0, 1], 1)], {0: 1})
     evaluation = study.solution.evaluation
     assert (evaluation.cost, evaluation.risk) == pytest.approx((9861.6267, 0.0381445884))
+
+
+def test_format_3_opens_with_its_bridges_and_islands():
+    _, study = read_saved((FORMATS / "3.gclrp.json").read_bytes(), "3.gclrp.json")
+    assert (len(study.front), study.chosen) == (3, 0)
+    evaluation = study.solution.evaluation
+    assert (evaluation.cost, evaluation.risk) == pytest.approx((5722.0485, 0.172388283))
+    assert any("Across water" in note and "island" in note for note in study.built.notes)

@@ -8,6 +8,7 @@ from gclrp.cli.options import CaseOptions
 from gclrp.errors import InputError
 from gclrp.readers.legs.closures import read_leg_rules
 from gclrp.readers.legs.road_source import apply_roads
+from gclrp.readers.places import read_places
 from gclrp.readers.states import StateQuestions
 from gclrp.roads.table import closed_legs
 from tests.readers.helpers import outcomes, read, sites, workbook
@@ -221,3 +222,20 @@ def test_the_command_line_warns_with_options_that_settle_each_file(tmp_path, cap
     counts, told = loaded(*answers)
     assert (counts, "Warning" in told) == ((2, 1, 0), False)
     assert loaded("closed_rows=keep")[0] == (1, 2, 1)
+
+
+def test_a_column_of_figures_under_a_word_for_a_state_is_no_question():
+    text = 'name,lat,lon,demand,Flooded area\nA,1,1,1,"1,678.0"\nB,1,2,1,"2,237.0"\n'
+    assert not read_places(text.encode(), "a.csv", "customers").guesses
+
+
+def test_a_column_of_states_is_not_the_name():
+    text = "lat,lon,demand,Operational\n1,1,1,Yes\n1,2,1,Yes\n1,3,1,No\n"
+    assert [p.name for p in read_places(text.encode(), "a.csv", "customers").places] == ["", ""]
+
+
+def test_a_rank_among_worded_priorities_is_named_as_unread():
+    text = "name,lat,lon,demand,priority\nA,1,1,1,High\nB,1,2,1,Low\nC,1,3,1,P1\n"
+    reading = read_places(text.encode(), "a.csv", "customers")
+    assert [place.priority for place in reading.places] == [2, 0.5, None]
+    assert any("'P1' cannot be read" in note for note in reading.notes)

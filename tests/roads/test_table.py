@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gclrp import InputError
-from gclrp.case import Case, Customer, Depot, build, SetAsideRow
+from gclrp.case import Case, Customer, Depot, SetAsideRow, build
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.legs.road_source import apply_roads, placed_by_table
 from gclrp.roads import measure

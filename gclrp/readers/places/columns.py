@@ -19,6 +19,7 @@ from gclrp.readers.places.choices import headers_in
 from gclrp.readers.places.demand.candidates import as_columns, demand_candidates, people_column
 from gclrp.readers.places.demand.counts import Candidate, stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind
+from gclrp.readers.states import is_about_state
 
 POSITION_FIELDS = ("lat", "lon", "x", "y", "position")
 _TAGGED = 300.0
@@ -282,7 +283,7 @@ def _id_score(column: Column, is_long: bool) -> float:
 
 def name_score(column: Column) -> float:
     """How well a column would do for the name. It counts only for the rows that it names."""
-    score = _name_rank(column)
+    score = 0 if is_about_state(column.header) and column.variety < 1 else _name_rank(column)
     return score and score * column.fullness
 
 

@@ -99,7 +99,9 @@ def priorities_in(layout: Layout) -> list[float | None]:
     cells = layout.table.column(layout.columns["priority"])
     read = {cell: read_priority(cell) for cell in set(cells)}
     ranks = {c: n for c, n in read.items() if n is not None and not worded_priority(c)}
-    if ranks and is_ranked(layout):
+    if ranks and any(map(worded_priority, read)):  # among words, P1 has no known weight
+        read |= dict.fromkeys(filter(is_rank, ranks))
+    elif ranks and is_ranked(layout):
         read |= {cell: max(ranks.values()) + 1 - rank for cell, rank in ranks.items()}
     return [read[cell] for cell in cells]
 
