@@ -20,7 +20,7 @@ from gclrp.report import style, words
 from gclrp.report.map.scene import Area, Bounds, DepotMark, Dot, LegendEntry, Line, Roads, Scene
 from gclrp.roads import RoadExtract, RoadTable, ServerRoads
 from gclrp.roads.extract import road_lines
-from gclrp.roads.network import Link
+from gclrp.roads.network import OPEN_LINKS, Link
 from gclrp.roads.table import closed_legs
 from gclrp.roads.travel import OSM_CREDIT
 
@@ -158,7 +158,7 @@ def _middle(points: Floats) -> Floats:
 @lru_cache(maxsize=4)
 def _roads(packed: str) -> Roads:
     """The fastest roads, with as many of their bends as a page can carry."""
-    found = road_lines(packed, (Link.ROAD, Link.FERRY, Link.CUT_OFF), _LINKS_DRAWN)
+    found = road_lines(packed, OPEN_LINKS, _LINKS_DRAWN)
     drawn = [shapely.LineString(line) for line in map(without_repeats, found) if len(line) > 1]
     lines, tolerance = np.array(drawn, dtype=object), 1e-5
     while shapely.get_num_coordinates(lines).sum() > _ROAD_POINTS:
