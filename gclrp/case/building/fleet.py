@@ -34,6 +34,7 @@ class Fleet:
     serves: Bools  # type x customer
     bases: Bools  # type x depot
     stranded: Bools  # by customer: its access rules out every vehicle that there is
+    unreachable: Bools  # by customer: stranded, or with no road and nothing else to get there
     largest_load: Floats  # by customer, of the types that can reach it
     carries: Floats  # by customer: the most tonnes that one type could bring it in a round
     notes: tuple[str, ...]
@@ -69,7 +70,9 @@ def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
         return read_access(words, vehicles)
 
     allowed = np.array([access(customer.access)[0] for customer in case.customers]).T
-    serves, stranded = _serves(case, allowed, able, _has_no_road(case, travel))
+    no_road = _has_no_road(case, travel)
+    serves, stranded = _serves(case, allowed, able, no_road)
+    off_road = np.array([[vehicle.travels != "road"] for vehicle in vehicles])
     reaching = serves & able | ~(serves & able).any(axis=0) & serves
     unknown = [f"'{word}'" for customer in case.customers for word in access(customer.access)[1]]
     return Fleet(
@@ -78,6 +81,7 @@ def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
         serves=serves,
         bases=bases,
         stranded=stranded,
+        unreachable=stranded | (no_road & ~(serves & able & off_road).any(axis=0)),
         largest_load=(reaching * payload[:, None]).max(axis=0),
         carries=_carries(case, payload, round_trip, reaching),
         notes=tuple(_notes(case, payload, stranded & need.any(axis=0), unknown)),
