@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from gclrp.model.figures import number
+
 
 @dataclass(frozen=True)
 class Names:
@@ -48,12 +50,8 @@ def _name(names: tuple[str, ...], index: int, kind: str) -> str:
 
 def _figure(amount: float, apart_from: float) -> str:
     """Three figures, or as many as it takes to tell an amount from its limit."""
-
-    def written(value: float, figures: int) -> str:
-        return f"{value:,.0f}" if abs(value) >= 10**figures - 1 else f"{value:,.{figures}g}"
-
-    enough = (n for n in range(3, 11) if written(amount, n) != written(apart_from, n))
-    return written(amount, next(enough, 3))
+    enough = (n for n in range(3, 11) if number(amount, n) != number(apart_from, n))
+    return number(amount, next(enough, 3))
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,9 +5,13 @@ import math
 import re
 from typing import NamedTuple
 
+from gclrp.model.figures import NO_FIGURE as NO_FIGURE
+from gclrp.model.figures import half_up as half_up
+from gclrp.model.figures import number as number
+from gclrp.model.figures import rounded as rounded
+from gclrp.model.figures import tonnes as tonnes
+from gclrp.model.figures import with_decimals
 from gclrp.model.names import listed as listed
-
-NO_FIGURE = "–"
 
 
 class Wording(NamedTuple):
@@ -83,21 +87,6 @@ PREFERENCES = Wording(
 CO2 = Wording("CO₂", "From all trips and from supplying the depots, averaged over the scenarios.")
 
 
-def number(value: float) -> str:
-    """Whole above 100, and three significant figures below."""
-    if not math.isfinite(value):
-        return NO_FIGURE
-    if abs(value) < 1e-9:
-        return "0"
-    decimals = max(0, 2 - math.floor(math.log10(abs(value))))
-    text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
-
-
-def rounded(value: float, figures: int = 3) -> float:
-    return float(f"{value:.{figures}g}")
-
-
 def about(value: float, figures: int = 3) -> str:
     """Rounded as an estimate should be: 33,878 is 33,900."""
     return number(rounded(value, figures))
@@ -115,7 +104,7 @@ def rough_tonnes(amount: float) -> str:
     """Two figures up to 100 t, and kg below a tonne."""
     if not math.isfinite(amount):
         return NO_FIGURE
-    if 1e-9 < abs(amount) < 0.995:
+    if 1e-9 < abs(rounded_tonnes(amount)) < 1:
         return f"{about(1000 * amount, 2)} kg" if abs(amount) >= 0.001 else "under 1 kg"
     return f"{number(rounded_tonnes(amount))} t"
 
@@ -123,7 +112,7 @@ def rough_tonnes(amount: float) -> str:
 def rough_percent(share: float) -> str:
     """Two figures. What is nearly all, or nearly none, never reads as all or none."""
     if 0.99 < share < 1 - 1e-9:
-        return "over 99.9%" if share > 0.999 else f"{100 * share:.1f}%"
+        return "over 99.9%" if share > 0.999 else f"{half_up(100 * share, 1):.1f}%"
     if 1e-9 < share < 0.0001:
         return "under 0.01%"
     return (
@@ -133,22 +122,18 @@ def rough_percent(share: float) -> str:
 
 def trips(count: float) -> str:
     """A mean over the scenarios need not be whole."""
-    figure = about(count, 2) if count < 10 else number(round(count, 0))
+    figure = about(count, 2) if count < 10 else with_decimals(count, 0)
     return f"{figure} trip{'' if figure == '1' else 's'}"
 
 
 def people(count: float) -> str:
     """An estimate."""
-    whole = round(count) if math.isfinite(count) else count
+    whole = half_up(count)
     return "1 person" if whole == 1 else f"{about(whole, 2 if whole < 10_000 else 3)} people"
 
 
 def money(amount: float, currency: str = "") -> str:
     return f"{number(amount)} {currency}".strip()
-
-
-def tonnes(amount: float) -> str:
-    return f"{number(amount)} t"
 
 
 def km(distance: float) -> str:
@@ -165,7 +150,7 @@ def percent(share: float) -> str:
     if size < 0.001:
         return "<0.001%"
     decimals = 1 if size >= 10 else max(2, 1 - math.floor(math.log10(size)))
-    return f"{100 * share:,.{decimals}f}".rstrip("0").rstrip(".") + "%"
+    return f"{with_decimals(100 * share, decimals)}%"
 
 
 def points(difference: float) -> str:
@@ -175,7 +160,7 @@ def points(difference: float) -> str:
 
 
 def risk(value: float, measure: str) -> str:
-    return percent(value) if measure == "unserved" else f"{value:,.3f}"
+    return percent(value) if measure == "unserved" else f"{half_up(value, 3):,.3f}"
 
 
 def risk_in_short(value: float, measure: str) -> str:
