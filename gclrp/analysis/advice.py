@@ -131,12 +131,10 @@ def _cause(built: BuiltCase, error: NoPlanError, is_mended: bool, is_cut_short: 
     if error.obstacles:
         cause = proven_cause(error) if is_mended else str(error)
     elif error.closest:
-        cause = "No plan that keeps every limit was found before the time ran out."
-        if not is_mended:
-            broken = {
-                violation.kind: violation.describe(built.names) for violation in error.closest
-            }
-            cause = "\n- ".join([f"{cause} One may exist. In the closest:", *broken.values()])
+        broken = {violation.kind: violation.describe(built.names) for violation in error.closest}
+        doubt = "" if is_mended else ", though one may exist"
+        opening = f"No plan was found that keeps every limit{doubt}. In the closest plan:"
+        cause = "\n- ".join([opening, *broken.values()])
     else:
         cause = f"{_out_of_time(built)} Give the search more time."
     if is_mended:

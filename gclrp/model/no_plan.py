@@ -61,6 +61,20 @@ _SENTENCES = {
         "only one depot has open roads to {visits}, so no backup could take over: reopen a leg, "
         "add a second depot on that side, or plan without {them}"
     ),
+    "only_backup_closed": (
+        "the only backup, {depot}, cannot drive its closed leg to or from {visits}, and no way "
+        "round by other stops fits on one route: reopen the leg, add a depot, or plan without "
+        "{them}"
+    ),
+    "backups_closed": (
+        "only one depot has open legs to and from {visits}, so no backup can drive there, and no "
+        "way round by other stops fits on one route: reopen a leg, add a depot, or plan without "
+        "{them}"
+    ),
+    "no_way_round": (
+        "no depot that has a vehicle for {visits} has open legs there and back, and no way round "
+        "by other stops fits on one route: reopen a leg, add a depot, or plan without {them}"
+    ),
     "too_far": (
         "the quickest round trip to {visits} takes {up_to}{time}, and the working day is "
         "{time_limit}: lengthen the day, add a nearer depot, or plan without {them}"

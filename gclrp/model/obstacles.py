@@ -22,6 +22,7 @@ def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     return (
         *(_short_of_capacity(means) or _oversized_visits(means)),
         *_unreachable_visits(means),
+        *_visits_with_no_way_round(means),
         *_short_of_time(means),
         *_short_of_a_type(means),
         *_idle_required_depots(means),
@@ -144,6 +145,26 @@ def _unreachable_visits(means: _Means) -> Iterator[Obstacle]:
             limit=float(means.day[vehicle]),
             vehicles=(vehicle,),
         )
+
+
+def _visits_with_no_way_round(means: _Means) -> Iterator[Obstacle]:
+    """Closed legs to the depots put them between other stops, and no route has such stops."""
+    if means.settled:
+        return
+    problem, possible = means.problem, means.possible.any(axis=1)  # type x visit
+    fits = np.array([way.fits_a_route() for way in means.ways]) & possible
+    stuck = possible.any(axis=0) & ~fits.any(axis=0)  # the rest are reported by themselves
+    unbacked = np.isfinite([way.direct(with_backup=False) for way in means.ways])
+    serving = (unbacked & possible[:, None]).any(axis=0)  # depot x visit, but for a backup
+    if (closed := stuck & ~serving.any(axis=0)).any():
+        yield Obstacle("no_way_round", _indices(closed))
+    usable = _indices(problem.usable)
+    if len(usable) == 2:
+        for backup, depot in (usable, usable[::-1]):
+            if (closed := stuck & serving[depot]).any():
+                yield Obstacle("only_backup_closed", _indices(closed), backup)
+    elif (closed := stuck & serving.any(axis=0)).any():
+        yield Obstacle("backups_closed", _indices(closed))
 
 
 def _overtime(trips: Floats, day: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gclrp.arrays import Bools, Floats
-from gclrp.model.problem import Problem
+from gclrp.model.problem import Problem, exceeds
 
 _MOST_STEPS = 5e7  # depots x visits², beyond which depots are searched from all at once
 
@@ -19,10 +19,31 @@ class RoundTrips:
     bases: Bools  # by depot
     timed: bool  # if not, every open leg takes 0, so that only closed legs matter
 
-    def direct(self) -> Floats:
+    def direct(self, *, with_backup: bool = True) -> Floats:
         """Depot x visit: straight there and back. A way round may be quicker, or the only one."""
-        out, back = self._depot_legs(with_backup=True)
+        out, back = self._depot_legs(with_backup)
         return out + self._service() + back
+
+    def fits_a_route(self) -> Bools:
+        """By visit. False where it cannot come first or last, and no other stop can do so for it.
+
+        A route's first and last stops need legs that both the depot and a backup can drive. A
+        route of several stops has two such ends, and carries one load for them all.
+        """
+        problem, serves = self.problem, self.problem.serves[self.vehicle]
+        first, last = (np.isfinite(legs).any(axis=0) & serves for legs in self._depot_legs(True))
+        demand = problem.demand[problem.must_cover]
+        capacity = problem.by_type("capacity")[self.vehicle]
+        as_first, as_last = (np.where(end, demand, np.inf) for end in (first, last))
+        lightest_first, lightest_last = (d.min(axis=1, keepdims=True) for d in (as_first, as_last))
+        # The lightest first stop may be the lightest last one too, and it cannot be both.
+        is_lightest = np.arange(problem.visits) == as_last.argmin(axis=1)[:, None]
+        next_last = np.where(is_lightest, np.inf, as_last).min(axis=1, keepdims=True)
+        both = as_first + np.where(is_lightest, next_last, lightest_last)
+        ends = np.select([first, last], [lightest_last, lightest_first], both.min(axis=1)[:, None])
+        has_room = np.isfinite(ends) & ~exceeds(demand + ends, capacity)
+        fits: Bools = serves & (first & last | has_room.all(axis=0))
+        return fits
 
     def shortest(self, *, with_backup: bool = True) -> Floats:
         """Depot x visit: a lower bound, from the quickest ways out and back by other visits."""
