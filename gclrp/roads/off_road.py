@@ -52,13 +52,18 @@ class Approaches:
 
 
 def with_last_resorts(
-    travel: Travel, sites: Sites, speed_kmh: float, by_sea: Bools | None = None
+    travel: Travel,
+    sites: Sites,
+    speed_kmh: float,
+    by_sea: Bools | None = None,
+    unmapped: Bools | None = None,
 ) -> Travel:
     """Names the places that are cut off, and keeps them from making every plan impossible.
 
     A customer needs a way to a depot and to a backup. Where it lacks them, its missing legs to
     depots are put back in place, as long straight lines that are certain to fail. So are all
     those that only the sea closes, lest an island's own depots be too few or too small.
+    The legs of `unmapped` sites are only estimates, and are no way to a customer that is cut off.
     """
     missing = np.isinf(travel.km)
     if not missing.any():
@@ -68,8 +73,13 @@ def with_last_resorts(
     depots_reached = joined.sum(axis=0)
     stranded = m + np.flatnonzero(depots_reached == 0)
     # A table may close the legs to the depots, and leave open those to other customers.
-    neighbours = (~missing[stranded, m:] & ~missing[m:, stranded].T)[:, depots_reached > 0]
-    on_the_way = stranded[neighbours.sum(axis=1) > 1]
+    guessed = np.zeros_like(missing)
+    if unmapped is not None:
+        guessed[np.ix_(unmapped, stranded)] = True
+        np.fill_diagonal(guessed, False)
+    closed = (missing | guessed)[m:, m:]
+    both_ways = ~(closed | closed.T)
+    on_the_way = stranded[joined_by_stops(depots_reached > 0, both_ways)[stranded - m]]
     missing[stranded] = missing[stranded] | missing.T[stranded]  # a way in with no way out is none
     missing[:, stranded] = missing[stranded].T
     travel.km[missing] = travel.hours[missing] = np.inf
@@ -89,7 +99,16 @@ def with_last_resorts(
         return sites.straight_shape(a, b) if missing[a, b] else travel.shape(a, b)
 
     notes = (*_cut_off_notes(sites, joined, on_the_way), *travel.notes)
-    return replace(travel, shape=shape, notes=notes, last_resorts=last_resort)
+    return replace(travel, shape=shape, notes=notes, last_resorts=last_resort | guessed & ~missing)
+
+
+def joined_by_stops(direct: Bools, open_legs: Bools) -> Bools:
+    """By customer: it is among those reached `direct`, or a chain of open legs leads from one."""
+    joined, newest = direct.copy(), direct
+    while newest.any():
+        newest = open_legs[newest].any(axis=0) & ~joined
+        joined |= newest
+    return joined
 
 
 def _cut_off_notes(sites: Sites, joined: Bools, on_the_way: Ints) -> list[str]:
@@ -97,14 +116,13 @@ def _cut_off_notes(sites: Sites, joined: Bools, on_the_way: Ints) -> list[str]:
     notes = []
     if len(on_the_way):
         notes.append(
-            f"No open leg joins a depot to {sites.listed(on_the_way)}, so plans go there between "
-            "two other stops. What does not fit on such a route counts as at risk."
+            f"No open leg joins a depot to {sites.listed(on_the_way)}, so plans go there by way "
+            "of other stops. What does not fit on such a route counts as at risk."
         )
     if len(customers := np.setdiff1d(m + np.flatnonzero(reached == 0), on_the_way)):
         notes.append(
-            f"Cut off, with no open road to any depot: {sites.listed(customers)}. Plans still list "
-            f"them, by a straight line × {LAST_RESORT_DETOUR:g}, and count all their demand as at "
-            "risk: they need a boat, an aircraft or a mended road."
+            f"Cut off, with no open road to any depot: {sites.listed(customers)}. They need a "
+            "boat, an aircraft or a mended road."
         )
     if m > 1 and len(customers := m + np.flatnonzero(reached == 1)):
         notes.append(

@@ -118,7 +118,8 @@ def measure_server(
         exposure_to=filled.exposure_to,
         credit=OSM_CREDIT,
     )
-    return with_last_resorts(lines.told(travel, filled.by_sea), sites, speed_kmh, filled.by_sea)
+    travel = lines.told(travel, filled.by_sea)
+    return with_last_resorts(travel, sites, speed_kmh, filled.by_sea, unmapped=new)
 
 
 def _unknown_notes(source: ServerRoads, sites: Sites, unknown: Bools) -> Iterator[str]:

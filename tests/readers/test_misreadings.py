@@ -3,7 +3,8 @@
 import pytest
 
 from gclrp.case import Case, Customer, Depot, Settings
-from gclrp.case.building.notes import assumed_demand, default_notes
+from gclrp.case.building.demand import assumed_demand
+from gclrp.case.building.notes import default_notes
 from gclrp.case.edits.grouping import grouped, grouping
 from gclrp.case.settings import Defaults
 from gclrp.errors import InputError

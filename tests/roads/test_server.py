@@ -64,6 +64,7 @@ def test_far_snaps_null_distances_and_unsnapped_places_are_named(osrm):
     travel = asked(sites_at((0, 0), (0, 1.1), (6, 0), (10, 0)))
     assert travel.km[0, 1] == pytest.approx(100 + 1.3 * 11.057, rel=1e-4)
     assert travel.last_resorts[0].tolist() == [False, False, True, False]
+    assert travel.last_resorts[3, 2]  # an estimate is no way to a place that has no road
     assert np.isfinite(travel.km[0]).all() and np.isinf(travel.km[1, 2])
     notes = " ".join(travel.notes)
     for told in ("P1 (11.1 km)", "any depot: P2", "legs are estimated: P3"):

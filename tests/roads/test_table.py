@@ -248,4 +248,4 @@ def test_a_customer_that_routes_can_pass_through_is_not_called_cut_off():
     )
     legs = b"from,to,km\nPort,Alder,closed\nPort,Birch,45\nPort,Cedar,28\nAlder,Birch,31\n"
     notes = " ".join(build(apply_roads(case, legs, "legs.csv")).notes)
-    assert "plans go there between two other stops" in notes and "Cut off" not in notes
+    assert "plans go there by way of other stops" in notes and "Cut off" not in notes

@@ -6,6 +6,7 @@ from itertools import islice
 
 from gclrp.case.building.legs import PlacedRule
 from gclrp.case.case import Case
+from gclrp.case.edits.grouping import grouped_conditions
 from gclrp.case.hazards import events
 from gclrp.case.limits import (
     MAX_DEPOTS,
@@ -69,9 +70,10 @@ def case_faults(case: Case, rules: list[PlacedRule]) -> Iterator[str]:
         yield "Every customer has a priority of 0. Give at least one a priority above 0."
     # With one end known, the other is likely misspelt, and a closed road would stay open.
     unknown = [
-        f"'{placed.rule.destination if placed.origins else placed.rule.origin}'"
+        f"'{end}'"
         for placed in rules
-        if bool(placed.origins) != bool(placed.destinations)
+        if placed.origins or placed.destinations or placed.grouped
+        for end in placed.unknown
     ]
     if unknown:
         yield (
@@ -151,8 +153,11 @@ def _fleet_faults(case: Case) -> Iterator[str]:
 
 
 def unmatched_conditions(case: Case) -> Iterator[str]:
-    for kind in ("depots", "customers"):
-        if waiting := [f"'{key}'" for key in getattr(case.settings, kind)]:
+    """Those for a site that was grouped away only get a note."""
+    grouped = grouped_conditions(case)
+    customers = [key for key in case.settings.customers if key not in grouped]
+    for kind, keys in (("depots", list(case.settings.depots)), ("customers", customers)):
+        if waiting := [f"'{key}'" for key in keys]:
             yield (
                 f"The settings name {listed(waiting)} among the {kind}, and no single one has "
                 "that id or name. Check the spelling, or use its id."

@@ -1,6 +1,7 @@
 """What each customer needs in each scenario, and what that is made of."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,22 +22,32 @@ def priorities(case: Case) -> Floats:
     return np.array([1.0 if c.priority is None else c.priority for c in case.customers])
 
 
-def customer_need(case: Case, struck: Sequence[Footprint]) -> Floats:
-    """Scenario x customer, in tonnes. A customer that is left out needs nothing."""
+def usual_need(case: Case) -> Floats:
+    """By customer, in tonnes, whatever the scenario. A customer that is left out needs nothing."""
+    basket = sum(basket_kg(case.settings).values())
+    return np.array([_usual_demand(case, customer, basket) for customer in case.customers], float)
+
+
+def given_need(case: Case) -> Floats:
+    """Scenario x customer: its own figure for the scenario, or else its usual one."""
     scenarios, basket = case.settings.scenarios, sum(basket_kg(case.settings).values())
-    usual = [_usual_demand(case, customer, basket) for customer in case.customers]
-    need = np.tile(np.array(usual, dtype=float), (len(scenarios), 1))
+    usual = usual_need(case)
+    need = np.tile(usual, (len(scenarios), 1))
     # Demands by scenario that were read as people follow the basket too.
     ration = case.ration.kg_per_person if case.ration else 0
     scale = basket / ration if basket and ration else 1
     for index, customer in enumerate(case.customers):
-        if customer.left_out:
-            need[:, index] = 0
-        elif own := customer.scenario_demand:
+        if (own := customer.scenario_demand) and not customer.left_out:
             need[:, index] = [
                 own[s.name] * scale if s.name in own else usual[index] for s in scenarios
             ]
-    need *= np.array([[scenario.factor] for scenario in scenarios])
+    return need
+
+
+def customer_need(case: Case, struck: Sequence[Footprint]) -> Floats:
+    """Scenario x customer: the given need, times the factors of the scenario and its hazards."""
+    scenarios = case.settings.scenarios
+    need: Floats = given_need(case) * np.array([[scenario.factor] for scenario in scenarios])
     for hazard, where in zip(case.settings.hazards, struck, strict=True):
         if hazard.demand_factor != 1:
             strikes = [hazard.strikes_in(scenario.name) for scenario in scenarios]
@@ -45,9 +56,40 @@ def customer_need(case: Case, struck: Sequence[Footprint]) -> Floats:
 
 
 def _usual_demand(case: Case, customer: Customer, basket: float) -> float:
+    if customer.left_out:
+        return 0.0
     if basket and customer.people is not None:
         return customer.people * basket / 1000
     return case.settings.defaults.demand if customer.demand is None else customer.demand
+
+
+class Assumed(NamedTuple):
+    """The demand that stands in for the figures that sites lack."""
+
+    sites: int
+    tonnes: float
+
+
+def assumed_demand(case: Case) -> Assumed:
+    """Also within delivery points, which hold the default as it was when they were grouped."""
+    names, basket = {s.name for s in case.settings.scenarios}, basket_kg(case.settings)
+    sites, tonnes = 0, 0.0
+    for customer in case.customers:
+        if customer.left_out or (basket and customer.people is not None):
+            continue
+        members = customer.members or (customer,)
+        lacking = sum(m.demand is None and not names <= m.scenario_demand.keys() for m in members)
+        if lacking and customer.demand is None:
+            sites, tonnes = sites + 1, tonnes + case.settings.defaults.demand
+        elif lacking:
+            given = sum(member.demand or 0 for member in members)
+            sites, tonnes = sites + lacking, tonnes + max((customer.demand or 0) - given, 0)
+    return Assumed(sites, tonnes)
+
+
+def people_served(case: Case) -> float:
+    """Of the customers that have a count, and are not left out."""
+    return sum(customer.people or 0 for customer in case.customers if not customer.left_out)
 
 
 def basket_kg(settings: Settings) -> dict[str, float]:

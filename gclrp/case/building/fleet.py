@@ -16,8 +16,10 @@ from gclrp.case.case import Case
 from gclrp.case.places import Directory, figures
 from gclrp.case.settings import Settings
 from gclrp.case.vehicle import Vehicle
+from gclrp.model.figures import number
 from gclrp.model.names import listed
 from gclrp.roads import Travel, measure_by_boat, on_coast
+from gclrp.roads.off_road import joined_by_stops
 
 
 class Ways(NamedTuple):
@@ -34,7 +36,7 @@ class Fleet:
     serves: Bools  # type x customer
     bases: Bools  # type x depot
     stranded: Bools  # by customer: its access rules out every vehicle that there is
-    unreachable: Bools  # by customer: stranded, or with no road and nothing else to get there
+    unreachable: Bools  # by customer: stranded, or no road, aircraft or boat gets there
     largest_load: Floats  # by customer, of the types that can reach it
     carries: Floats  # by customer: the most tonnes that one type could bring it in a round
     notes: tuple[str, ...]
@@ -72,7 +74,8 @@ def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
     allowed = np.array([access(customer.access)[0] for customer in case.customers]).T
     no_road = _has_no_road(case, travel)
     serves, stranded = _serves(case, allowed, able, no_road)
-    off_road = np.array([[vehicle.travels != "road"] for vehicle in vehicles])
+    off_road = np.array([vehicle.travels != "road" for vehicle in vehicles])
+    driven_to = _driven_to(case, travel, bases[~off_road], serves[~off_road] & ~stranded)
     reaching = serves & able | ~(serves & able).any(axis=0) & serves
     unknown = [f"'{word}'" for customer in case.customers for word in access(customer.access)[1]]
     return Fleet(
@@ -81,7 +84,7 @@ def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
         serves=serves,
         bases=bases,
         stranded=stranded,
-        unreachable=stranded | (no_road & ~(serves & able & off_road).any(axis=0)),
+        unreachable=stranded | ~(driven_to | (serves & able)[off_road].any(axis=0)),
         largest_load=(reaching * payload[:, None]).max(axis=0),
         carries=_carries(case, payload, round_trip, reaching),
         notes=tuple(_notes(case, payload, stranded & need.any(axis=0), unknown)),
@@ -116,12 +119,34 @@ def _round_trip_km(ways: Ways, bases: Bools) -> Floats:
     return nearest
 
 
+def _open_legs(travel: Travel, origins: slice) -> Bools:
+    """From these places to all: whether there is a real road, and not a last resort."""
+    is_open: Bools = np.isfinite(travel.km[origins])
+    return is_open if travel.last_resorts is None else is_open & ~travel.last_resorts[origins]
+
+
 def _has_no_road(case: Case, travel: Travel) -> Bools:
+    """By customer: no leg leads straight to it from a depot."""
     depots = len(case.depots)
-    missing = np.isinf(travel.km[:depots, depots:])
-    if travel.last_resorts is not None:
-        missing |= travel.last_resorts[:depots, depots:]
-    return np.asarray(missing[case.usable].all(axis=0))
+    return np.asarray(~_open_legs(travel, slice(depots))[case.usable, depots:].any(axis=0))
+
+
+def _driven_to(case: Case, travel: Travel, bases: Bools, serves: Bools) -> Bools:
+    """By customer: a road leads there from a base of the road vehicles, if only by other stops.
+
+    `bases` and `serves` have a row for each type of road vehicle.
+    """
+    if not len(bases):
+        return ~_has_no_road(case, travel)
+    depots = len(case.depots)
+    from_bases = _open_legs(travel, slice(depots))[bases.any(axis=0) & case.usable, depots:]
+    direct = np.asarray(from_bases.any(axis=0))
+    if direct.all():
+        return direct
+    is_stop = serves.any(axis=0) & ~np.array([customer.left_out for customer in case.customers])
+    onward = _open_legs(travel, slice(depots, None))[:, depots:]
+    onward[~is_stop] = False
+    return joined_by_stops(direct, onward)
 
 
 def _serves(case: Case, allowed: Bools, able: Bools, no_road: Bools) -> tuple[Bools, Bools]:
@@ -164,7 +189,7 @@ def _carries(case: Case, payload: Floats, round_trip_km: Floats, reaching: Bools
 def _notes(case: Case, payload: Floats, stranded: Bools, unknown: list[str]) -> Iterator[str]:
     vehicles = zip(case.settings.vehicles, payload.tolist(), strict=True)
     if bulky := [
-        f"{v.name} {t:.3g} t of its {v.capacity:g}" for v, t in vehicles if t < v.capacity
+        f"{v.name} {number(t)} t of its {v.capacity:g}" for v, t in vehicles if t < v.capacity
     ]:
         yield f"These goods fill a vehicle by volume before weight: {listed(bulky)}."
     if unknown:
@@ -174,6 +199,6 @@ def _notes(case: Case, payload: Floats, stranded: Bools, unknown: list[str]) -> 
         )
     if names := [f"{c.label} ({', '.join(c.access)})" for c in compress(case.customers, stranded)]:
         yield (
-            f"No vehicle of the fleet can reach {listed(names)}. Plans still list them, and count "
-            "all their demand as at risk. Add a vehicle that can, or change their access."
+            f"No vehicle of the fleet can reach {listed(names)}. Add a vehicle that can, or change "
+            "their access."
         )

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case.building.measuring import exposure
 from gclrp.case.case import Case
+from gclrp.case.edits.grouping import GroupedSites
 from gclrp.case.hazards import Footprint, lasting_hazards
-from gclrp.case.places import Directory
+from gclrp.case.places import Customer, Directory, Member
 from gclrp.case.settings import LegRule
 from gclrp.case.vehicle import Vehicle, road_vehicle
 from gclrp.roads import Travel
@@ -20,11 +21,16 @@ _ROWS_AT_ONCE = 256
 
 @dataclass(frozen=True)
 class PlacedRule:
-    """A leg rule with its ends as indices into the case's places. An unknown end has none."""
+    """A leg rule with its ends as indices into the case's places.
+
+    An end has none if it is unknown, or a site that was grouped away. The rule then has no legs.
+    """
 
     rule: LegRule
     origins: list[int]
     destinations: list[int]
+    unknown: tuple[str, ...] = ()  # the ends that name nothing
+    grouped: tuple[tuple[Member, Customer], ...] = ()  # sites that it names, with their points
 
     def legs(self) -> Iterator[tuple[int, int]]:
         for origin, destination in product(self.origins, self.destinations):
@@ -38,7 +44,7 @@ def place_rules(case: Case) -> list[PlacedRule]:
     """A name that several places share, such as a town and its depot, means all of them."""
     if not case.settings.legs:
         return []
-    anywhere = Directory(case.places)
+    anywhere, sites = Directory(case.places), GroupedSites(case)
     kinds = {
         "depot": (Directory(case.depots), 0),
         "customer": (Directory(case.customers), len(case.depots)),
@@ -51,7 +57,19 @@ def place_rules(case: Case) -> list[PlacedRule]:
         directory, offset = kinds[kind.strip().lower()]
         return [offset + index for index in directory.find(key)]
 
-    return [PlacedRule(r, find(r.origin), find(r.destination)) for r in case.settings.legs]
+    def find_grouped(end: str) -> list[tuple[Member, Customer]]:
+        kind, _, key = end.partition(":")
+        return sites.find(end) or (sites.find(key) if kind.strip().lower() == "customer" else [])
+
+    def placed(rule: LegRule) -> PlacedRule:
+        lacking = {
+            end: find_grouped(end) for end in (rule.origin, rule.destination) if not find(end)
+        }
+        unknown = tuple(end for end, found in lacking.items() if not found)
+        grouped = tuple(chain.from_iterable(lacking.values()))
+        return PlacedRule(rule, find(rule.origin), find(rule.destination), unknown, grouped)
+
+    return list(map(placed, case.settings.legs))
 
 
 def road_matrices(
@@ -96,14 +114,20 @@ def _road_failure(
     if (by_hazards := exposure(case, struck, lasting_hazards(case.settings))) is not None:
         expected_failures += by_hazards
     failure = chance_of_any(expected_failures)
-    failure[cut_off] = 1.0
-    if travel.last_resorts is not None:
-        failure[travel.last_resorts] = 1.0
-    failure[:, len(case.depots) + np.flatnonzero(stranded)] = 1.0
     for placed in rules:
         if placed.rule.failure_probability is not None:
             for leg in placed.legs():
                 failure[leg] = placed.rule.failure_probability
+    # These come last, since no rule makes an impossible leg possible.
+    failure[cut_off] = 1.0
+    if travel.last_resorts is not None:
+        failure[travel.last_resorts] = 1.0
+    return failing_at(failure, stranded)
+
+
+def failing_at(failure: Floats, stranded: Bools) -> Floats:
+    """Makes every leg to a stranded customer certain to fail, in place."""
+    failure[:, len(failure) - len(stranded) :][:, stranded] = 1.0
     return failure
 
 

@@ -2,60 +2,39 @@
 
 from collections.abc import Iterator
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
 from gclrp.arrays import Floats
-from gclrp.case.building.demand import basket_kg, scenario_probabilities
+from gclrp.case.building.demand import assumed_demand, basket_kg, scenario_probabilities
 from gclrp.case.building.fleet import Fleet
 from gclrp.case.building.legs import PlacedRule
 from gclrp.case.building.visits import Visits
 from gclrp.case.case import Case
-from gclrp.case.edits.grouping import is_grouped
+from gclrp.case.edits.grouping import grouped_conditions, grouped_into, is_grouped
 from gclrp.case.edits.misplaced import misplaced_hazards
 from gclrp.case.limits import DOUBTFUL_LOADS
+from gclrp.model.figures import with_decimals
 from gclrp.model.names import counted, listed
-
-
-class Assumed(NamedTuple):
-    """The demand that stands in for the figures that sites lack."""
-
-    sites: int
-    tonnes: float
-
-
-def assumed_demand(case: Case) -> Assumed:
-    """Also within delivery points, which hold the default as it was when they were grouped."""
-    names, basket = {s.name for s in case.settings.scenarios}, basket_kg(case.settings)
-    sites, tonnes = 0, 0.0
-    for customer in case.customers:
-        if customer.left_out or (basket and customer.people is not None):
-            continue
-        members = customer.members or (customer,)
-        lacking = sum(m.demand is None and not names <= m.scenario_demand.keys() for m in members)
-        if lacking and customer.demand is None:
-            sites, tonnes = sites + 1, tonnes + case.settings.defaults.demand
-        elif lacking:
-            given = sum(member.demand or 0 for member in members)
-            sites, tonnes = sites + lacking, tonnes + max((customer.demand or 0) - given, 0)
-    return Assumed(sites, tonnes)
+from gclrp.roads.off_road import LAST_RESORT_DETOUR
 
 
 def case_notes(
     case: Case,
-    demand: Floats,
+    need: Floats,
     visits: Visits,
     fleet: Fleet,
     rules: list[PlacedRule],
 ) -> Iterator[str]:
     yield from default_notes(case)
     yield from scenario_notes(case)
-    yield from _unit_notes(case, demand, fleet)
-    yield from _customer_notes(case, demand, visits)
+    yield from _unit_notes(case, need, fleet)
+    yield from _customer_notes(case, need, visits)
     yield from fleet.notes
     yield from _hazard_notes(case)
-    if idle := sum(not placed.origins for placed in rules):
+    yield from _grouped_rule_notes(rules)
+    yield from grouped_condition_notes(case)
+    if idle := sum(not (placed.origins or placed.grouped) for placed in rules):
         yield f"Ignored, as they name no place here: {counted(idle, 'rule')} for legs."
     level = sum(place.elevation is None for place in case.places)
     if 0 < level < len(case.places):
@@ -63,6 +42,42 @@ def case_notes(
     unpriced = sum(depot.supply_cost is None for depot in case.depots)
     if 0 < unpriced < len(case.depots) and not case.settings.sources:
         yield f"No cost of supply for {counted(unpriced, 'depot')}: assumed 0."
+
+
+def unreachable_notes(
+    case: Case, need: Floats, fleet: Fleet, *, is_rationed: bool
+) -> Iterator[str]:
+    """What plans do about the customers that nothing can reach. Other notes say why it cannot."""
+    unreachable = fleet.unreachable & need.any(axis=0)
+    if not (names := listed(c.label for c in compress(case.customers, unreachable))):
+        return
+    if is_rationed:
+        yield f"Allotted nothing, as nothing can get there: {names}. That need counts as unmet."
+        return
+    line = f" With no road, the way is a straight line × {LAST_RESORT_DETOUR:g}."
+    yield (
+        f"Nothing can get to {names}. Plans still list them, and count all their demand as at "
+        f"risk.{line if (unreachable & ~fleet.stranded).any() else ''}"
+    )
+
+
+def _grouped_rule_notes(rules: list[PlacedRule]) -> Iterator[str]:
+    """Such a rule lapses: the road to a hamlet says nothing of the road to its delivery point."""
+    if lapsed := [placed for placed in rules if placed.grouped]:
+        yield (
+            f"{grouped_into(pair for placed in lapsed for pair in placed.grouped)}. No vehicle "
+            f"drives to such a site, so {counted(len(lapsed), 'rule')} for legs "
+            f"{'is' if len(lapsed) == 1 else 'are'} not used. If the road to the delivery point "
+            "is affected too, name the point in the rule."
+        )
+
+
+def grouped_condition_notes(case: Case) -> Iterator[str]:
+    if grouped := grouped_conditions(case):
+        yield (
+            f"{grouped_into(grouped.values())}. The settings for such a site are not used until "
+            "the sites are ungrouped, or grouped anew."
+        )
 
 
 def default_notes(case: Case) -> Iterator[str]:
@@ -107,18 +122,18 @@ def scenario_notes(case: Case) -> Iterator[str]:
         yield f"The customers' demand for {listed(unused)} is not used: no scenario has that name."
 
 
-def _unit_notes(case: Case, demand: Floats, fleet: Fleet) -> Iterator[str]:
-    full_loads = np.floor(demand / fleet.largest_load).sum(axis=1)
+def _unit_notes(case: Case, need: Floats, fleet: Fleet) -> Iterator[str]:
+    full_loads = np.floor(need / fleet.largest_load).sum(axis=1)
     if full_loads.max() > DOUBTFUL_LOADS:
         heaviest = int(full_loads.argmax())
         yield (
             f"The {case.settings.scenarios[heaviest].name} scenario needs "
-            f"{demand[heaviest].sum():,.0f} t, which is over {full_loads.max():,.0f} full loads. "
-            "Check that demand is in tonnes, not kg or people."
+            f"{with_decimals(need[heaviest].sum(), 0)} t, which is over {full_loads.max():,.0f} "
+            "full loads. Check that demand is in tonnes, not kg or people."
         )
 
 
-def _customer_notes(case: Case, demand: Floats, visits: Visits) -> Iterator[str]:
+def _customer_notes(case: Case, need: Floats, visits: Visits) -> Iterator[str]:
     counts = np.bincount(visits.customer, minlength=len(case.customers))
     is_fixed, word = case.settings.trips == "fixed", case.customer_word
     if split := int((counts > 1).sum()):
@@ -129,7 +144,7 @@ def _customer_notes(case: Case, demand: Floats, visits: Visits) -> Iterator[str]
         )
     if left_out := [customer.label for customer in case.customers if customer.left_out]:
         yield f"Left out of the plan and of its demand at risk: {listed(left_out)}."
-    unneeded = compress(case.customers, demand.max(axis=0) == 0)
+    unneeded = compress(case.customers, need.max(axis=0) == 0)
     if idle := [customer.label for customer in unneeded if not customer.left_out]:
         yield (
             f"No demand in any scenario, and still visited: {listed(idle)}. "

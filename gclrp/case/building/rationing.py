@@ -1,14 +1,19 @@
-"""When there is not enough to go round, each customer gets min(1, k x priority) of its need."""
+"""When there is not enough to go round, each customer gets min(1, k x priority) of its need.
+
+One that nothing can reach gets none, and its need stays unmet.
+"""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
-from gclrp.arrays import Floats
+from gclrp.arrays import Bools, Floats
 from gclrp.case.building.demand import priorities
 from gclrp.case.case import Case
 from gclrp.case.places import figures
 from gclrp.model import exceeds
+from gclrp.model.figures import tonnes as in_tonnes
 from gclrp.model.names import counted, listed
 
 _NEARLY_FULL = 0.92
@@ -24,25 +29,32 @@ class Rationing:
     bottleneck: str  # in words
 
 
-def rationing_of(case: Case, need: Floats) -> Rationing | None:
-    """None where every scenario's need is met in full."""
+def rationing_of(case: Case, need: Floats, unreachable: Bools) -> Rationing | None:
+    """None where there is enough for all the need of every scenario."""
     settings, priority = case.settings, priorities(case)
     priority = np.maximum(priority, _LAST_IN_LINE * priority.max())
+    within_reach = need * ~unreachable
     stock = movable = np.inf
     if settings.stock is not None:
         stock = settings.stock
     if settings.share is not None:
-        covered = need[[scenario.must_cover for scenario in settings.scenarios]]
+        covered = within_reach[[scenario.must_cover for scenario in settings.scenarios]]
         shares = np.minimum(1, settings.share * priority)
         if (shares < 1).any():
             movable = float((covered @ shares).max())
     tonnes, totals = min(stock, movable), need.sum(axis=1)
     if not exceeds(totals, tonnes).any():
         return None
-    share = np.array([_shares(needs, priority, tonnes) for needs in need])
+    share = np.array([_shares(needs, priority, tonnes) for needs in within_reach]) * ~unreachable
     met = np.divide((share * need).sum(axis=1), totals, out=np.ones_like(totals), where=totals > 0)
     by_stock = stock <= movable
-    bottleneck = f"the stock of {_tonnes(stock)}" if by_stock else _bottleneck(case, movable)
+    if not exceeds(within_reach.sum(axis=1), tonnes).any():
+        cut_off = compress(case.customers, unreachable & need.any(axis=0))
+        bottleneck = f"access, as nothing can reach {listed((c.label for c in cut_off), 3)}"
+    elif by_stock:
+        bottleneck = f"the stock of {in_tonnes(stock)}"
+    else:
+        bottleneck = _bottleneck(case, movable)
     return Rationing(share, met, tonnes, by_stock, bottleneck)
 
 
@@ -52,7 +64,7 @@ def _bottleneck(case: Case, tonnes: float) -> str:
     depots = [depot for depot in case.depots if depot.usable]
     room = float(figures(depots, "capacity", settings.defaults).sum())
     if _NEARLY_FULL * room <= tonnes:
-        return f"the depots' capacity of {_tonnes(room)}"
+        return f"the depots' capacity of {in_tonnes(room)}"
     limits = []
     if settings.days and any(vehicle.count for vehicle in settings.vehicles):
         few = (
@@ -63,11 +75,7 @@ def _bottleneck(case: Case, tonnes: float) -> str:
         limits.append("the trips allowed from each depot")
     if not limits and any(np.isfinite(figures(depots, "capacity", settings.defaults))):
         limits.append("the capacity of the depots within reach")
-    return f"{listed(limits) or 'the share that was set'}, enough for about {_tonnes(tonnes)}"
-
-
-def _tonnes(amount: float) -> str:
-    return f"{amount:,.0f} t" if amount >= 100 else f"{amount:.3g} t"
+    return f"{listed(limits) or 'the share that was set'}, enough for about {in_tonnes(tonnes)}"
 
 
 def _shares(need: Floats, priority: Floats, tonnes: float) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gclrp.arrays import Floats, Ints
 from gclrp.case.building.fleet import Fleet, fleet_hours
-from gclrp.case.building.legs import PlacedRule, between_nodes, driving_cost, leg_fuel
+from gclrp.case.building.legs import PlacedRule, between_nodes, driving_cost, failing_at, leg_fuel
 from gclrp.case.case import Case
 from gclrp.case.places import figures
 from gclrp.case.settings import Prices
@@ -42,6 +42,8 @@ def fleet_fields(
     types = []
     for index, vehicle in enumerate(settings.vehicles):
         legs = _leg_figures(case, vehicle, fleet.ways[index].km, travel, rules)
+        if vehicle.travels != "road" and (fleet.stranded & fleet.serves[index]).any():
+            legs["road_failure"] = failing_at(np.zeros(travel.km.shape), fleet.stranded)
         hours = fleet_hours(settings, vehicle)
         longest = by_road if vehicle.travels == "road" else settings.longest_day_hours
         types.append(

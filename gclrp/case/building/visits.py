@@ -38,20 +38,26 @@ class Visits:
 
 
 def split_into_visits(
-    case: Case, demand: Floats, fleet: Fleet, kept: Mapping[str, Floats]
+    case: Case, demand: Floats, fleet: Fleet, kept: Mapping[str, Floats], unallotted: Bools
 ) -> Visits:
-    """By each customer's largest demand that must be covered. `kept` has shares to use, by id."""
+    """By each customer's largest demand that must be covered. `kept` has shares to use, by id.
+
+    Customers that are `unallotted` get no visit, unless nobody gets anything: a problem needs some.
+    """
     covered = demand[[scenario.must_cover for scenario in case.settings.scenarios]]
     if case.settings.trips == "fixed":
         shares = _load_by_load(case, covered.max(axis=0), fleet.largest_load, kept)
     else:
         _refuse_a_wrong_unit(case, covered, fleet.largest_load)
         shares = _as_needed(case, demand, covered, fleet)
+    skipped = unallotted & demand.any()
     for index, customer in enumerate(case.customers):
         if customer.left_out:
             shares[index] = np.zeros(0)
         elif customer.id in kept:
             shares[index] = kept[customer.id]
+        elif skipped[index]:
+            shares[index] = np.zeros(0)
     counts = [len(own) for own in shares]
     if sum(counts) > MAX_VISITS:
         raise InputError(

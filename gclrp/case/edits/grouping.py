@@ -1,7 +1,7 @@
 """Sites within a walk of each other as one delivery point, which stands at the largest of them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,9 @@ from gclrp import geo
 from gclrp.arrays import Floats, Ints
 from gclrp.case.case import Case
 from gclrp.case.limits import MAX_VISITS
-from gclrp.case.places import Customer, Member
+from gclrp.case.places import Customer, Directory, Member
 from gclrp.errors import InputError
-from gclrp.model.names import counted
+from gclrp.model.names import counted, listed
 
 LONGEST_WALK_KM = 500.0
 
@@ -46,6 +46,33 @@ class Grouping(NamedTuple):
             f"The walk is {mean:.1f} km on average and {self.walk_km.max():.1f} km at most, "
             f"in a straight line.{lacking if self.assumed else ''}"
         )
+
+
+class GroupedSites:
+    """The sites that collect from a delivery point elsewhere, and so are no longer places."""
+
+    def __init__(self, case: Case) -> None:
+        self._pairs = [
+            (m, point) for point in case.customers for m in point.members if m.id != point.id
+        ]
+        self._directory = Directory([site for site, _ in self._pairs])
+
+    def find(self, key: str) -> list[tuple[Member, Customer]]:
+        """Each site with this id or name, and its delivery point."""
+        return [self._pairs[index] for index in self._directory.find(key)]
+
+
+def grouped_conditions(case: Case) -> dict[str, tuple[Member, Customer]]:
+    """The keys of `settings.customers` that name a site grouped away, with it and its point."""
+    if not case.settings.customers:
+        return {}
+    sites = GroupedSites(case)
+    return {key: found[0] for key in case.settings.customers if len(found := sites.find(key)) == 1}
+
+
+def grouped_into(pairs: Iterable[tuple[Member, Customer]]) -> str:
+    """Such as: Hamlet was grouped into Town."""
+    return listed(f"{site.label} was grouped into {point.label}" for site, point in pairs)
 
 
 def is_grouped(case: Case) -> bool:

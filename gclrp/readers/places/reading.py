@@ -6,7 +6,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
 
-from gclrp.case import Case, Good, Place, Ration, Scenario, SetAsideRow
+from gclrp.case import (
+    Case,
+    Defaults,
+    Good,
+    Place,
+    Ration,
+    Scenario,
+    SetAsideRow,
+    Settings,
+)
 from gclrp.case.limits import MAX_DEPOTS, MAX_SITES
 from gclrp.model.names import counted, listed
 from gclrp.readers.cells.vocabulary import field_of, meanings, tagged_field
@@ -45,7 +54,7 @@ _MOST_LISTED = 20
 @dataclass(frozen=True)
 class Reading:
     layout: Layout
-    case: Case  # with nothing in it but this file's rows, and the ration that weighed them
+    case: Case  # with nothing in it but this file's rows and scenarios, and its ration
     scenarios: tuple[Scenario, ...]
     notes: tuple[str, ...]
     goods: tuple[Good, ...] = ()
@@ -61,6 +70,11 @@ class Reading:
     @cached_property
     def total(self) -> str:
         return total_in(self.case, self.layout)
+
+    def case_with(self, defaults: Defaults) -> Case:
+        """Its case, where a figure that the file lacks takes these defaults."""
+        settings = self.case.settings.changed(defaults=defaults)
+        return self.case.model_copy(update={"settings": settings})
 
     @property
     def is_unweighed(self) -> bool:
@@ -110,7 +124,9 @@ def read_layout(layout: Layout) -> Reading:
         *(note for sheet in layout.sheets for note in _placeholders(sheet)),
         *_unused(layout),
     ]
-    case = with_rows(Case(planar=layout.planar, ration=_ration(layout)), layout.kind, rows)
+    settings = Settings(scenarios=scenarios) if scenarios else Settings()
+    case = Case(planar=layout.planar, ration=_ration(layout), settings=settings)
+    case = with_rows(case, layout.kind, rows)
     return Reading(layout, case, scenarios, tuple(dict.fromkeys(notes)), _goods(layout, rows))
 
 

@@ -1,9 +1,18 @@
 """A total that a planner can check at a glance: 2,842 sites, 1,189,581 people, 4,758 t."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from gclrp.case import Case
+from gclrp.case import AS_GIVEN, Case, Customer, Defaults, Scenario, Settings
+from gclrp.case.building.demand import (
+    assumed_demand,
+    customer_need,
+    people_served,
+    scenario_probabilities,
+    usual_need,
+)
+from gclrp.case.edits.grouping import is_grouped
+from gclrp.case.hazards import footprints
+from gclrp.model.figures import half_up, with_decimals
 from gclrp.model.names import counted, listed
 from gclrp.readers.cells.words import quoted
 from gclrp.readers.places.amounts import weighings_of
@@ -14,9 +23,7 @@ from gclrp.readers.places.rows import (
     Cells,
     cells_of,
     is_on_earth,
-    is_summed,
     number_in,
-    places_of,
     set_aside_of,
 )
 
@@ -26,25 +33,27 @@ _MOST_SCENARIOS_NAMED = 4
 def total_in(case: Case, layout: Layout) -> str:
     """Of the places that a file gave a case, and apart from them, of its rows set aside.
 
-    A site with no demand counts for the case's default, as it does in a plan.
+    The customers' tonnes are the need that a plan of this case would have.
     """
-    default = case.settings.defaults.demand if layout.kind == "customers" else None
-    places = [cells_of(place, case.planar) for place in places_of(case, layout.kind)]
     aside = [row.cells for row in set_aside_of(case, layout.kind)]
-    if not places or not aside:
-        return _total(places or aside, layout, default=default)
-    return f"{_total(places, layout, default=default)}; set aside: {_total(aside, layout, 'row')}"
+    if layout.kind == "customers" and case.customers:
+        total = _customers_total(case, layout)
+    elif layout.kind == "depots" and case.depots:
+        total = _depots_total([cells_of(depot, case.planar) for depot in case.depots])
+    else:
+        return _rows_total(aside, layout, default=case.settings.defaults.demand)
+    return f"{total}; set aside: {_rows_total(aside, layout, 'row')}" if aside else total
 
 
 def total_if(layout: Layout) -> str:
     """What a way of reading would come to, without the work of making its places."""
     rows = [row.cells for row in draft_of(layout).rows if not row.cause]
-    return _total([cells for cells in rows if _is_placed(cells)] or rows, layout)
+    return _rows_total([cells for cells in rows if _is_placed(cells)] or rows, layout)
 
 
 def tonnes_text(tonnes: float) -> str:
-    digits = 0 if tonnes >= 100 else 2 if tonnes >= 1 else 4
-    return f"{round(tonnes, digits):,.15g} t"
+    """With more decimals than elsewhere, so that it can be checked against the file's own sum."""
+    return f"{with_decimals(tonnes, 0 if tonnes >= 100 else 2 if tonnes >= 1 else 4)} t"
 
 
 def assumed_text(tonnes: float, sites: int) -> str:
@@ -59,52 +68,76 @@ def _is_placed(cells: Cells) -> bool:
     return is_on_earth(lon, lat)
 
 
-def _total(
-    rows: Sequence[Cells], layout: Layout, noun: str = "", default: float | None = None
-) -> str:
-    """Without a `default` demand, the rows that have none are only counted."""
-    parts = [counted(len(rows), noun or ("site" if layout.kind == "customers" else "depot"))]
-    if excluded := sum(cells.get("status") == "excluded" for cells in rows):
-        parts[0] += f" ({excluded:,} excluded)"
-        rows = [cells for cells in rows if cells.get("status") != "excluded"]
-    sums = _sums(rows)
-    field = "demand" if layout.kind == "customers" else "capacity"
-    empty = 0 if noun else sum(not cells.get(field) for cells in rows)
-    lacking = f" (none given for {empty:,})" if empty and field in sums else ""
-    if default and empty and field in sums:
-        sums |= {f: t + empty * default for f, t in sums.items() if f == field or _is_scenario(f)}
-        lacking = assumed_text(empty * default, empty)
-    elif default and empty and not weighings_of(layout):
-        lacking = f" ({tonnes_text(empty * default)} assumed)"
-    scenarios = {f.removeprefix(SCENARIO_PREFIX): t for f, t in sums.items() if _is_scenario(f)}
-    mean = " on average" * bool(scenarios)
-    if "people" in sums:
+def _rows_total(rows: Sequence[Cells], layout: Layout, noun: str = "", default: float = 0) -> str:
+    """Of rows that are not places. With a `noun` for them, what they lack goes unsaid."""
+    if layout.kind == "depots":
+        return _depots_total(rows, noun)
+    customers = tuple(map(_figures_of, rows))
+    names = dict.fromkeys(name for customer in customers for name in customer.scenario_demand)
+    scenarios = tuple(Scenario(name=name) for name in names) or AS_GIVEN
+    settings = Settings(scenarios=scenarios, defaults=Defaults(demand=default))
+    return _customers_total(
+        Case.model_construct(customers=customers, settings=settings), layout, noun
+    )
+
+
+def _figures_of(cells: Cells) -> Customer:
+    """A row as a customer that has only its amounts."""
+    given = (field for field in cells if field.startswith(SCENARIO_PREFIX) and cells[field])
+    by_scenario = {f.removeprefix(SCENARIO_PREFIX): _amount(cells, f) or 0 for f in given}
+    demand, people = _amount(cells, "demand"), _amount(cells, "people")
+    return Customer(id="row", x=0, y=0, demand=demand, people=people, scenario_demand=by_scenario)
+
+
+def _amount(cells: Cells, field: str) -> float | None:
+    """None for an empty cell, and 0 for one that is negative or cannot be read."""
+    return max(number_in(cells, field) or 0, 0) if cells.get(field) else None
+
+
+def _depots_total(rows: Sequence[Cells], noun: str = "") -> str:
+    count = counted(len(rows), noun or "depot")
+    usable = [_amount(cells, "capacity") for cells in rows if cells.get("status") != "excluded"]
+    if excluded := len(rows) - len(usable):
+        count += f" ({excluded:,} excluded)"
+    if not (given := [capacity for capacity in usable if capacity is not None]):
+        return count if noun else f"{count}, no capacity"
+    empty = 0 if noun else len(usable) - len(given)
+    return f"{count}, {tonnes_text(sum(given))} of capacity{_none_given(empty)}"
+
+
+def _none_given(rows: int) -> str:
+    return f" (none given for {rows:,})" if rows else ""
+
+
+def _customers_total(case: Case, layout: Layout, noun: str = "") -> str:
+    parts = [counted(len(case.customers), noun or "site")]
+    if left_out := sum(customer.left_out for customer in case.customers):
+        parts[0] += f" ({left_out:,} left out)"
+    names = [scenario.name for scenario in case.settings.scenarios]
+    by_scenario = any(not c.scenario_demand.keys().isdisjoint(names) for c in case.customers)
+    if any(customer.people is not None for customer in case.customers):
+        people = people_served(case)
         if layout.unit == "households":
-            parts.append(counted(round(sums["people"] / layout.choices.household), "household"))
-        parts.append(f"{sums['people']:,.0f} people{mean}")
-    if len(scenarios) > _MOST_SCENARIOS_NAMED:
-        low, high = (tonnes_text(pick(scenarios.values())) for pick in (min, max))
-        usual = tonnes_text(sums.get("demand", 0))
-        parts.append(f"{usual}{mean} over {len(scenarios)} scenarios of {low} to {high}{lacking}")
-    elif scenarios:
-        parts += [f"{name} {tonnes_text(tonnes)}" for name, tonnes in scenarios.items()]
-        parts[-1] += lacking
-    elif not noun or sums:
-        of = " of capacity" if field == "capacity" else ""
-        parts.append((tonnes_text(sums[field]) + of if field in sums else f"no {field}") + lacking)
-        if field in sums and (unweighed := [w.what for w in weighings_of(layout) if not w.kg]):
+            parts.append(counted(int(half_up(people / layout.choices.household)), "household"))
+        parts.append(f"{with_decimals(people, 0)} people{' on average' if by_scenario else ''}")
+    sites, assumed = assumed_demand(case)
+    lacking = assumed_text(assumed, sites) if assumed else "" if noun else _none_given(sites)
+    if by_scenario:
+        parts.append(_need_by_scenario(case) + lacking)
+    elif sites < len(case.customers) or is_grouped(case):
+        parts.append(tonnes_text(usual_need(case).sum()) + lacking)
+        if unweighed := [w.what for w in weighings_of(layout) if not w.kg]:
             parts[-1] += f" without {listed(map(quoted, unweighed), 2)}"
+    elif not noun:
+        is_assumed = assumed and not weighings_of(layout)
+        parts.append(f"no demand ({tonnes_text(assumed)} assumed)" if is_assumed else "no demand")
     return ", ".join(parts)
 
 
-def _is_scenario(field: str) -> bool:
-    return field.startswith(SCENARIO_PREFIX)
-
-
-def _sums(rows: Iterable[Cells]) -> dict[str, float]:
-    sums: dict[str, float] = defaultdict(float)
-    for cells in rows:
-        for field, cell in cells.items():
-            if cell and (field == "capacity" or is_summed(field)) and not cell.startswith("-"):
-                sums[field] += number_in(cells, field) or 0
-    return dict(sums)
+def _need_by_scenario(case: Case) -> str:
+    scenarios, need = case.settings.scenarios, customer_need(case, footprints(case)).sum(axis=1)
+    if len(scenarios) <= _MOST_SCENARIOS_NAMED:
+        return ", ".join(f"{s.name} {tonnes_text(t)}" for s, t in zip(scenarios, need, strict=True))
+    chances = scenario_probabilities(case.settings)
+    mean, low, high = map(tonnes_text, (float(chances @ need), need.min(), need.max()))
+    return f"{mean} on average over {len(scenarios)} scenarios of {low} to {high}"

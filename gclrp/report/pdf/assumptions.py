@@ -6,6 +6,7 @@ from gclrp import __version__
 from gclrp.case import BuiltCase, Case, Hazard, SearchSettings, Study
 from gclrp.report import words
 from gclrp.report.explain import Explanation, say
+from gclrp.report.explain.assumed import ration_account
 from gclrp.report.pdf.blocks import (
     Block,
     Bullets,
@@ -55,6 +56,8 @@ def _network(study: Study) -> Iterator[Fact]:
         sites = sum(len(customer.members) or 1 for customer in case.customers)
         customers += f", which stand for {sites:,} sites: members.csv lists them"
     yield "Places", f"{words.counted(len(case.depots), 'depot')} and {customers}"
+    if ration := ration_account(case):
+        yield "Ration", ration
     for status in ("existing", "required", "excluded"):
         if names := [depot.label for depot in case.depots if depot.status == status]:
             yield f"{status.capitalize()} depots", words.listed(names, 12)

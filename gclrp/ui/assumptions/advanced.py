@@ -4,6 +4,8 @@ import streamlit as st
 
 from gclrp.case import Case, read_settings, write_settings
 from gclrp.case.building.checks import unmatched_conditions
+from gclrp.case.building.notes import grouped_condition_notes
+from gclrp.case.edits.grouping import grouped_conditions
 from gclrp.case.hazards import hazard_zones
 from gclrp.case.settings_file import settings_with_conditions
 from gclrp.errors import InputError
@@ -69,7 +71,9 @@ def _uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[st
     kept = {field: getattr(case.settings, field) for field in unsaid}
     changed = case.changed(settings=settings.changed(**kept))
     notes = [f"{fault} Those lines are not used." for fault in unmatched_conditions(changed)]
-    changed = changed.changed(settings=changed.settings.changed(depots={}, customers={}))
+    notes += grouped_condition_notes(changed)
+    waiting = {key: changed.settings.customers[key] for key in grouped_conditions(changed)}
+    changed = changed.changed(settings=changed.settings.changed(depots={}, customers=waiting))
     try:
         hazard_zones(changed)
     except InputError as error:

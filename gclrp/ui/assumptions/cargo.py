@@ -6,7 +6,7 @@ import streamlit as st
 
 from gclrp.case import GOOD_PRESETS, Case, Good
 from gclrp.case.building.checks import repeated_names
-from gclrp.case.building.demand import basket_kg
+from gclrp.case.building.demand import basket_kg, people_served
 from gclrp.errors import InputError
 from gclrp.report import words
 from gclrp.ui.assumptions.inputs import Figure, folded, heading, number, widget_key, with_setting
@@ -125,12 +125,13 @@ def with_good_rows(case: Case, rows: list[Row], people: float = 1.0) -> Case:
 
 def _what_the_basket_comes_to(case: Case) -> str:
     kg = sum(basket_kg(case.settings).values())
-    people = sum(customer.people or 0 for customer in case.customers if not customer.left_out)
+    people = people_served(case)
     if not kg:
         return "With no basket, demand is as on the Data page."
     elif people:
         return (
-            f"The basket weighs {words.number(kg)} kg a person, so {people:,.0f} people need "
+            f"The basket weighs {words.number(kg)} kg a person, so "
+            f"{words.number(words.half_up(people))} people need "
             f"{words.tonnes(people * kg / 1000)}, in place of the demand on the Data page."
         )
     else:

@@ -3,8 +3,9 @@
 import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
-from gclrp.case.building.demand import basket_kg
-from gclrp.case.building.notes import assumed_demand, default_notes
+from gclrp.case.building.demand import assumed_demand, people_served, usual_need
+from gclrp.case.building.notes import default_notes
+from gclrp.model.figures import with_decimals
 from gclrp.model.names import counted
 from gclrp.readers.loading import empty_case
 from gclrp.readers.places.totals import assumed_text, tonnes_text
@@ -66,17 +67,12 @@ def _what_is_missing(case: Case) -> str | None:
 
 def _figures(case: Case) -> str:
     figures = [counted(len(case.depots), "depot"), counted(len(case.customers), case.customer_word)]
-    default = case.settings.defaults.demand
+    if left_out := sum(customer.left_out for customer in case.customers):
+        figures[-1] += f" ({left_out:,} left out)"
     if case.customers:
-        basket = sum(basket_kg(case.settings).values()) / 1000
-        given = [default if c.demand is None else c.demand for c in case.customers]
-        total = sum(
-            c.people * basket if basket and c.people is not None else tonnes
-            for c, tonnes in zip(case.customers, given, strict=True)
-        )
-        if any(customer.people for customer in case.customers):
-            figures.append(f"{sum(c.people or 0 for c in case.customers):,.0f} people")
-        figures.append(f"{tonnes_text(total)} of demand")
+        if people := people_served(case):
+            figures.append(f"{with_decimals(people, 0)} people")
+        figures.append(f"{tonnes_text(usual_need(case).sum())} of demand")
         sites, tonnes = assumed_demand(case)
         if tonnes:
             figures[-1] += assumed_text(tonnes, sites)

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
+from gclrp.case.building.demand import usual_need
 from gclrp.errors import InputError
 from gclrp.model.names import counted
 from gclrp.readers.legs.road_source import placed_by_table
@@ -128,7 +129,7 @@ def _total(case: Case, reading: Reading) -> str:
     """With the default demand of the case that the file goes into."""
     if case.settings.defaults == reading.case.settings.defaults:
         return reading.total
-    return total_in(reading.case.changed(settings=case.settings), reading.layout)
+    return total_in(reading.case_with(case.settings.defaults), reading.layout)
 
 
 def _with_file(case: Case, reading: Reading, outlook: str, extras: Extras) -> Case:
@@ -153,8 +154,7 @@ def _asks_what_to_plan_for(case: Case, upload: Upload, reading: Reading) -> str:
         offered[""] = present
     is_own = can_stay and not _is_sample(case)
     usual = next((name for name in offered if offered[name] == present and is_own), "surge")
-    default = case.settings.defaults.demand
-    tonnes = sum(default if c.demand is None else c.demand for c in reading.case.customers)
+    tonnes = float(usual_need(reading.case_with(case.settings.defaults)).sum())
     return st.radio(
         "**What should the plan be ready for?**",
         list(offered),
