@@ -242,8 +242,8 @@ class _Trials:
         if built.problem.visits <= _MOST_VISITS_KEPT:
             self._latest = built, plan
         if built.rationing and any(step.action == SHARE_OUT for step in steps):
-            met = min(built.rationing.met[built.problem.must_cover].min(), 0.99)
-            mend = mend.changed(label=f"{mend.label} ({100 * met:.2g}% of the need)")
+            shares = built.shares_allowed(built.default_scenario)
+            mend = mend.changed(label=f"{mend.label} ({shares})")
         return Offer(mend, case, plan, sum(step.size for step in steps))
 
     def _first_plan(self, built: BuiltCase) -> Plan | None:

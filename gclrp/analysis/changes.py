@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from typing import Any, TypeVar
 
-from gclrp.case import Case, Vehicle
+from gclrp.case import Case, Depot, Vehicle
 from gclrp.frozen import Frozen
 
 _Part = TypeVar("_Part", bound=Frozen)
@@ -48,9 +48,15 @@ def set_weight(case: Case, weight: float, name: str) -> Case:
     return with_settings(case, scenarios=scenarios)
 
 
-def exclude_depots(case: Case, ids: Collection[str]) -> Case:
-    depots = [d.changed(status="excluded") if d.id in ids else d for d in case.depots]
-    return case.changed(depots=depots)
+def lose_depots(case: Case, ids: Collection[str], opened: Collection[str] = ()) -> Case:
+    """None of them can be used. What was paid for those that were `opened` stays paid."""
+
+    def lost(depot: Depot) -> Depot:
+        if depot.status == "existing":  # it cost this round nothing
+            depot = depot.changed(opening_cost=0)
+        return depot.changed(status="lost" if depot.id in opened else "excluded")
+
+    return case.changed(depots=[lost(d) if d.id in ids else d for d in case.depots])
 
 
 def uncover_scenarios(case: Case, names: Collection[str]) -> Case:

@@ -66,11 +66,11 @@ def limits_of(built: BuiltCase, error: NoPlanError) -> list[Kind]:
     kinds = (
         Kind([*_closed_legs(case), *_closed_roads(case)], is_slight=True),
         Kind(
-            list(_depots_with_status(case, "required", "Stop requiring {}", _RELEASING)),
+            list(_depots_with_status(case, ("required",), "Stop requiring {}", _RELEASING)),
             is_slight=True,
         ),
         Kind(list(_working_day(case))),
-        Kind(list(_depots_with_status(case, "excluded", "Allow {} again", _ALLOWING))),
+        Kind(list(_depots_with_status(case, ("excluded", "lost"), "Allow {} again", _ALLOWING))),
         Kind(list(_trips_from_depots(case)), adds_room=True),
         Kind(list(_depot_capacity(case)), adds_room=True),
         Kind(list(_days(case)), adds_room=True),
@@ -129,9 +129,11 @@ def _closed_roads(case: Case) -> Iterator[Limit]:
         yield (Step("Reopen {}", closure.name, _REOPENING, partial(reopened, closure)),)
 
 
-def _depots_with_status(case: Case, status: str, action: str, size: float) -> Iterator[Limit]:
+def _depots_with_status(
+    case: Case, statuses: Sequence[str], action: str, size: float
+) -> Iterator[Limit]:
     for depot, label in zip(case.depots, distinct_labels(case.depots), strict=True):
-        if depot.status == status:
+        if depot.status in statuses:
             yield (Step(action, label, size, partial(with_status, depot.id, "candidate")),)
 
 

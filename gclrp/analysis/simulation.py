@@ -1,17 +1,20 @@
-"""Many crises drawn at random: how much of the demand a plan reaches in each."""
+"""Many crises drawn at random: how much of the need a plan delivers in each."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case import BuiltCase
-from gclrp.model import Driving, Plan, drive
+from gclrp.ledger import Ledger
+from gclrp.model import Driving, Plan
+from gclrp.model.failures import Failures, leg_reach
 
 CRISES = 10_000
 WORST_SHARE = 0.05
+_DIGITS = 12  # beyond them a sum is noise, and all of the need would not be 1
 _DRAWS_AT_ONCE = 2_000_000  # bounds the memory, however large the plan
 
 
@@ -28,8 +31,8 @@ class SharedFate:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    served: Floats  # by crisis: the share of its demand that was reached
-    mean: float  # demand reached over demand asked for, in all crises together
+    served: Floats  # by crisis: the share of its need that arrived
+    mean: float  # what arrived over what was needed, in all crises together
 
     @property
     def worst(self) -> float:
@@ -54,31 +57,25 @@ def simulate(
     together: SharedFate | None = None,
     scenario: int | None = None,
 ) -> Simulation:
-    """Each crisis draws a scenario, unless one is given, and then that scenario's failures.
-
-    A vehicle stops at its first failed leg.
-    """
-    problem, driving = built.problem, drive(built.problem, plan)
-    parts = _parts(built, driving, together)
-    rng = np.random.default_rng(seed)
-    probability = problem.scenario_probability
-    scenarios = rng.choice(problem.scenarios, crises, p=probability / probability.sum())
+    """The crises are shared among the scenarios by their chances, unless one is given. Each
+    draws its failures. What is short, rationed or on no route arrives in none."""
+    ledger = Ledger(built, plan)
+    driving, parts = ledger.planned, _parts(built, ledger.planned, together)
+    loads, needs = ledger.by_scenario("met_t", "stop"), ledger.by_scenario("need_t")
+    bounds = np.round(crises * np.cumsum(built.problem.scenario_probability))
+    scenarios = np.searchsorted(bounds[:-1], np.arange(crises), side="right")
     if scenario is not None:
         scenarios[:] = scenario
-    losses = []
-    for batch in np.array_split(scenarios, 1 + crises * parts.die.shape[1] // _DRAWS_AT_ONCE):
-        throws = rng.random((len(batch), parts.die.max() + 1))
-        failed = np.empty((len(batch), parts.die.shape[1]), dtype=bool)
-        for drawn in np.unique(batch):
-            crisis = batch == drawn
-            failed[crisis] = throws[crisis][:, parts.die[drawn]] < parts.chance[drawn]
-        losses.append(_demand_lost(driving, batch, failed))
-    lost, asked = np.concatenate(losses), problem.demand.sum(axis=1)[scenarios]
-    lost_share = np.divide(lost, asked, out=np.zeros(crises), where=asked > 0)
-    return Simulation(
-        served=np.clip(1 - lost_share, 0, 1),
-        mean=max(0.0, float(1 - lost.sum() / asked.sum())) if asked.any() else 1.0,
-    )
+    rng, arrived = np.random.default_rng(seed), np.zeros(crises)
+    for drawn in np.unique(scenarios):
+        own, die = np.flatnonzero(scenarios == drawn), parts.die[drawn]
+        for batch in np.array_split(own, 1 + len(own) * len(die) // _DRAWS_AT_ONCE):
+            failed = rng.random((len(batch), die.max() + 1))[:, die] < parts.chance[drawn]
+            arrived[batch] = _reached(driving, failed)[:, ledger.rows.stop_legs] @ loads[drawn]
+    needed = needs[scenarios]
+    served = np.divide(arrived, needed, out=np.ones(crises), where=needed > 0)
+    mean = arrived.sum() / needed.sum() if needed.any() else 1.0
+    return Simulation(served.round(_DIGITS), round(float(mean), _DIGITS))
 
 
 def _parts(built: BuiltCase, driving: Driving, together: SharedFate | None) -> _Parts:
@@ -120,17 +117,10 @@ def _in_zone(built: BuiltCase, legs: Ints, vehicle: int, zone: int) -> Bools:
     return inside
 
 
-def _demand_lost(driving: Driving, scenarios: Ints, failed: Bools) -> Floats:
-    """By crisis. `failed` has a row for each crisis and a column for each part."""
-    depots, legs = driving.problem.depots, len(driving.origin)
-    depot_down, blocked, backup_leg_down = np.split(failed, [depots, depots + legs], axis=1)
-    backup = driving.backup[driving.depot]
-    no_takeover = (backup < 0) | depot_down[:, backup] | backup_leg_down
-    first = driving.first_leg
-    blocked[:, first] = np.where(depot_down[:, driving.depot], no_takeover, blocked[:, first])
-
-    # A vehicle that gets through "stops" on its return leg, with nothing left on board.
-    stopped_at = np.where(blocked, np.arange(legs), driving.return_leg[driving.route])
-    first_stopped = np.minimum.reduceat(stopped_at, first, axis=1)
-    lost: Floats = driving.on_board[scenarios[:, None], first_stopped].sum(axis=1)
-    return lost
+def _reached(driving: Driving, failed: Bools) -> Floats:
+    """Crisis x leg: 1 where the vehicle got to its end. `failed` has a column for each part."""
+    depots = driving.problem.depots
+    parts: list[Any] = np.split(
+        failed.view(np.uint8), [depots, depots + len(driving.origin)], axis=1
+    )
+    return leg_reach(driving, Failures.of(driving, *parts))

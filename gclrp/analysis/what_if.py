@@ -1,6 +1,6 @@
 """A what-if: a few changes to a case, what they do to the chosen plan, and planning again."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from threading import Event
 from typing import Self
@@ -13,13 +13,17 @@ from gclrp.analysis.mends import Mend
 from gclrp.analysis.parameter import Parameter
 from gclrp.analysis.parameters import parameters_of
 from gclrp.analysis.scores import NOISE, score
-from gclrp.analysis.takeover import Takeover, take_over
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
 from gclrp.frozen import Frozen
-from gclrp.model import Plan, Progress, Solution, evaluate, exceeds
+from gclrp.ledger import Ledger
+from gclrp.model import Plan, Progress, Route, Solution, Violation, evaluate, exceeds
+from gclrp.model.failures import NOBODY, runners
+from gclrp.model.violations import broken_rules
 
 REPLAN_SECONDS = 2.0
 _REPLAN_SHARE = 0.2  # of the search that found the plans, if that is longer
+_OF_A_LOSS = ("excluded_depot", "invalid_backup")  # rules that a loss itself breaks
+_OF_THE_DRIVE = ("route_time", "type_time", "closed_leg")  # rules that hold from the backup too
 
 
 class WhatIf(Frozen):
@@ -39,11 +43,13 @@ class WhatIf(Frozen):
     def losing(self, depot_ids: Iterable[str]) -> Self:
         return self.changed(lost=tuple(depot_ids), mends=())
 
-    def applied_to(self, case: Case) -> Case:
+    def applied_to(self, case: Case, plan: Plan | None = None) -> Case:
+        """The lost depots that `plan` opened stay paid for."""
+        opened = [case.depots[depot].id for depot in plan.open_depots] if plan else []
         parameters = parameters_of(case)
         for name, value in self.values.items():
             case = parameters[name].change(case, value)
-        case = changes.exclude_depots(case, self.lost)
+        case = changes.lose_depots(case, self.lost, opened)
         for mend in self.mends:
             case = mend.change(case)
         return case
@@ -51,25 +57,46 @@ class WhatIf(Frozen):
 
 @dataclass(frozen=True, eq=False)
 class Kept:
-    """The chosen plan under a what-if: the same routes, with backups in place of lost depots."""
+    """The chosen plan under a what-if: the same routes, and a lost depot's run from its backup."""
 
     built: BuiltCase
     solution: Solution
-    takeover: Takeover
+    lost: tuple[int, ...]  # depots
+    grounded: tuple[Route, ...]  # of types that have no vehicle left; they are not in the plan
 
 
 def keep_plan(study: Study, what_if: WhatIf) -> Kept:
     """Scores the chosen plan as it is. It may well no longer be feasible."""
     if not what_if:
-        built, plan = study.built, study.solution.plan
-    else:
-        built = build(what_if.applied_to(study.built.case), split_like=study.built)
-        carried = carry_plans([study.solution.plan], study.built, built)
-        plan = carried[0] if carried else Plan((), {})
+        return Kept(study.built, study.solution, (), ())
+    plan = study.solution.plan
+    built = build(what_if.applied_to(study.built.case, plan), split_like=study.built)
+    (plan,) = carry_plans([plan], study.built, built) or [Plan((), {})]
+    none_left = built.problem.by_type("max_routes") == 0
+    grounded = tuple(route for route in plan.routes if none_left[route.vehicle])
+    plan = Plan((route for route in plan.routes if not none_left[route.vehicle]), plan.backups)
+    scored = evaluate(built.problem, plan)
     # A mend may have allowed a lost depot again.
-    lost = np.flatnonzero(study.built.problem.usable & ~built.problem.usable).tolist()
-    takeover = take_over(built.problem, plan, lost)
-    return Kept(built, Solution(takeover.plan, evaluate(built.problem, takeover.plan)), takeover)
+    lost = tuple(np.flatnonzero(study.built.problem.usable & ~built.problem.usable).tolist())
+    if lost:
+        broken = _broken_after_losses(Ledger(built, plan), scored.violations)
+        scored = replace(scored, violations=tuple(broken))
+    return Kept(built, Solution(plan, scored), lost, grounded)
+
+
+def _broken_after_losses(ledger: Ledger, planned: Iterable[Violation]) -> Iterator[Violation]:
+    """A backup makes the room and the trips that it needs, but its drives may be too long."""
+    lost, routes = ledger.built.lost_depots, ledger.plan.routes
+    for violation in planned:
+        is_of_a_lost_depot = violation.depot in lost and violation.route < 0
+        if violation.kind not in (*_OF_A_LOSS, *_OF_THE_DRIVE) and not is_of_a_lost_depot:
+            yield violation
+    is_run = runners(ledger.planned, lost)[ledger.planned.depot] != NOBODY
+    for violation in broken_rules(ledger.driving, list(range(len(routes)))):
+        if violation.kind in _OF_THE_DRIVE and (violation.route < 0 or is_run[violation.route]):
+            yield violation
+    unrun = (route for route, runs in zip(routes, is_run, strict=True) if not runs)
+    yield from (Violation("missed_visit", visit=stop) for route in unrun for stop in route.stops)
 
 
 def replan(
@@ -95,13 +122,13 @@ def replan(
 
 
 def _successor(study: Study, kept: Kept, found: Study) -> int:
-    """The cheapest plan that is as safe as the old one, if that still fits; else the recommended.
+    """The cheapest plan that is as safe as the old one, if that still stands; else the recommended.
 
     Where the old plan was the recommended one, a new recommendation must be clearly better.
     """
     old = kept.solution.evaluation
     as_safe = [at for at, s in enumerate(found.front) if not exceeds(s.evaluation.risk, old.risk)]
-    if not (old.feasible and as_safe):
+    if not (old.feasible and as_safe) or kept.lost:  # a loss leaves the old plan short of backups
         return found.recommended
     if study.own_chosen or study.chosen != study.recommended:
         return as_safe[0]

@@ -10,8 +10,9 @@ from gclrp.arrays import Floats
 from gclrp.frozen import Frozen
 
 Probability = Annotated[float, Field(ge=0, le=1)]
-DepotStatus = Literal["candidate", "existing", "required", "excluded"]
-"""An existing depot is already paid for, and is used only if it helps."""
+DepotStatus = Literal["candidate", "existing", "required", "excluded", "lost"]
+"""An existing depot is already paid for, and is used only if it helps. A lost one was opened and
+has failed: it cannot be used, and its opening cost stays spent."""
 
 
 class Place(Frozen):
@@ -41,7 +42,7 @@ class Depot(Place):
 
     @property
     def usable(self) -> bool:
-        return self.status != "excluded"
+        return self.status not in ("excluded", "lost")
 
 
 class Source(Place):

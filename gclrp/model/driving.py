@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
+from gclrp.model.failures import Failures, leg_reach
 from gclrp.model.fleet import LegFigure
 from gclrp.model.plan import Plan
 from gclrp.model.problem import Problem, exceeds, loads
@@ -33,6 +34,7 @@ class Driving:
     depot_load: Floats  # scenario x depot
     trips: Floats  # scenario x route: how often it is driven
     most_trips: Floats  # by route: more than 1 only for a shuttle, which has one stop
+    loaded: Floats  # scenario x route: the demand that its trips and its depot have room for
     route_capacity: Floats  # by route: what all its trips can carry
 
     def along(self, figure: LegFigure | Floats) -> Floats:
@@ -103,6 +105,12 @@ class Driving:
         peak: Floats = self.depot_load[self.problem.must_cover].max(axis=0)
         return peak
 
+    @property
+    def idle_stock(self) -> Floats:
+        """By scenario: what the depots hold for a heavier one."""
+        idle: Floats = np.maximum(self.peak - self.depot_load, 0).sum(axis=1)
+        return idle
+
     @cached_property
     def scenario_backup_failure(self) -> Floats:
         """Scenario x depot. Having no backup counts as having one that always fails."""
@@ -136,10 +144,8 @@ class Driving:
     @property
     def depot_short(self) -> Floats:
         """Scenario x depot: demand beyond what the vehicles or the depot can hold."""
-        problem = self.problem
-        carried = np.minimum(self.route_demand, self.route_capacity)
-        shipped = np.minimum(self.by_depot(carried), problem.depot_capacity)
-        short: Floats = self.depot_load - shipped
+        problem, shipped = self.problem, self.by_depot(self.loaded)
+        short: Floats = np.maximum(self.depot_load - shipped, 0)
         # Within the tolerance a covered scenario fits, and so is not short.
         short[problem.must_cover[:, None] & ~exceeds(self.depot_load, shipped)] = 0
         return short
@@ -164,53 +170,28 @@ class Driving:
         return self.problem.leg_failure(self.vehicle, self.backup[self.depot], self.first_stop)
 
     @cached_property
-    def scenario_reach(self) -> Floats:
-        """Scenario x visit: the chance that a vehicle from its depot or the backup gets there."""
-        problem, depot = self.problem, self.depot
-        survival = 1 - self.leg_failure
-        survival[:, self.first_leg] = survival[:, self.first_leg] * (
-            1 - problem.scenario_depot_failure[:, depot]
-        ) + self.scenario_takeover[:, depot] * (1 - self.backup_leg_failure)
-        if problem.event is None:  # every scenario is alike
-            survival = survival[:1]
-        # A running product along every route at once, over a span that doubles with each pass.
-        span, longest = 1, (self.return_leg - self.first_leg).max(initial=0)
-        while span < longest:
-            same_route = self.route[span:] == self.route[:-span]
-            survival[:, span:] *= np.where(same_route, survival[:, :-span], 1.0)
-            span *= 2
-        to_stop = self.destination >= problem.depots
-        reach = np.zeros(problem.demand.shape)
-        reach[:, self.destination[to_stop] - problem.depots] = survival[:, to_stop]
-        return reach
+    def failures(self) -> Failures:
+        """The chances in each scenario."""
+        depots = self.problem.scenario_depot_failure
+        return Failures.of(self, depots, self.leg_failure, self.backup_leg_failure)
 
-    @property
-    def reach(self) -> Floats:
-        """By visit, over all scenarios, each weighed by what the visit needs in it."""
-        problem, reach = self.problem, self.scenario_reach
-        needed = problem.expected_demand
-        reached = problem.scenario_probability @ (problem.demand * reach)
-        return np.divide(reached, needed, out=self.expected(reach), where=needed > 0)
-
-    @property
-    def lost(self) -> Floats:
-        """Scenario x visit: the demand that failures are expected to cut off."""
-        return self.problem.demand * (1 - self.scenario_reach)
+    @cached_property
+    def leg_reach(self) -> Floats:
+        """Scenario x leg: the chance that a vehicle from the depot or the backup gets through."""
+        if self.problem.event is not None:
+            return leg_reach(self, self.failures)
+        in_each = leg_reach(self, Failures(*(chances[:1] for chances in self.failures)))
+        return np.broadcast_to(in_each, self.delivered.shape)
 
     @property
     def unserved(self) -> float:
         """The share of demand that failures cut off, weighed by priority."""
-        return self._share_lost(self.problem.priority)
-
-    @property
-    def plain_unserved(self) -> float:
-        """The same share, with every unit of demand counting alike."""
-        return self._share_lost(None)
-
-    def _share_lost(self, priority: Floats | None) -> float:
-        weight = np.ones(self.problem.visits) if priority is None else priority
-        needed = self.problem.expected_demand @ weight
-        lost = self.problem.scenario_probability @ self.lost @ weight
+        problem, to_stop = self.problem, self.destination >= self.problem.depots
+        reach = np.zeros(problem.demand.shape)
+        reach[:, self.destination[to_stop] - problem.depots] = self.leg_reach[:, to_stop]
+        weight = np.ones(problem.visits) if problem.priority is None else problem.priority
+        needed = problem.expected_demand @ weight
+        lost = self.expected(problem.demand * (1 - reach)) @ weight
         return float(lost / needed) if needed else 0.0
 
 
@@ -258,6 +239,10 @@ def drive(problem: Problem, plan: Plan) -> Driving:
     capacity = problem.by_type("capacity")[vehicle]
     most_trips, trips = count_trips(problem, route_demand, capacity, legs == 2)
 
+    carried = np.minimum(route_demand, most_trips * capacity)
+    asked, room = _summed(carried, depot, problem.depots), problem.depot_capacity
+    fits = np.divide(room, asked, out=np.ones_like(asked), where=asked > room)
+
     backup = np.full(problem.depots, -1)
     for opened in plan.open_depots:
         if (chosen := plan.backups.get(opened)) is not None:
@@ -280,6 +265,7 @@ def drive(problem: Problem, plan: Plan) -> Driving:
         depot_load=_summed(route_demand, depot, problem.depots),
         trips=trips,
         most_trips=most_trips,
+        loaded=carried * fits[:, depot],
         route_capacity=most_trips * capacity,
     )
 

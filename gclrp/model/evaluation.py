@@ -111,10 +111,9 @@ def _rerouting(driving: Driving) -> float:
 
 def _scenario_terms(driving: Driving, short: Floats) -> dict[str, float]:
     problem, probability = driving.problem, driving.problem.scenario_probability
-    idle_stock = np.maximum(driving.peak - driving.depot_load, 0).sum(axis=1)
     terms = {
         "shortage": float(problem.shortage_cost * probability @ short),
-        "mismatch": float(problem.omega * probability @ (2 * idle_stock + short)),
+        "mismatch": float(problem.omega * probability @ (2 * driving.idle_stock + short)),
     }
     if np.isinf(driving.route_fuel).any():  # a closed leg
         return terms | {"fuel": np.inf, "variability": 0.0}

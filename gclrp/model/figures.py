@@ -41,6 +41,16 @@ def tonnes(amount: float) -> str:
     return f"{number(amount)} t"
 
 
+def rough_percent(share: float) -> str:
+    """Two figures. What is nearly all, or nearly none, never reads as all or none."""
+    if 0.99 < share < 1 - 1e-9:
+        return "over 99.9%" if share > 0.999 else f"{half_up(100 * share, 1):.1f}%"
+    if 1e-9 < share < 0.0001:
+        return "under 0.01%"
+    figures = 2 if abs(share) < 1 else 3
+    return f"{number(rounded(100 * share, figures))}%" if math.isfinite(share) else NO_FIGURE
+
+
 def _whole_digits(value: float) -> int:
     """3 for 168.5, and -1 for 0.05."""
     return Decimal(float(value)).adjusted() + 1

@@ -134,13 +134,17 @@ def _safe_end(study: Study, checked: ExactFront) -> str:
 
 
 def proof_chart(study: Study, check: Check) -> go.Figure:
-    overlays = [Overlay("Independent search", spent_points(check.rival))] if check.rival else []
+    overlays = (
+        [Overlay("Independent search", spent_points(study.built, check.rival))]
+        if check.rival
+        else []
+    )
     if proven := list(compress(check.best, check.best.proven)):
-        overlays.append(Overlay("Proven optimal", spent_points(proven), "exact"))
-    overlays.append(Overlay("This plan", spent_points([study.solution]), "chosen"))
-    points = spent_points(study.front)
+        overlays.append(Overlay("Proven optimal", spent_points(study.built, proven), "exact"))
+    overlays.append(Overlay("This plan", spent_points(study.built, [study.solution]), "chosen"))
+    points = spent_points(study.built, study.front)
     figure = _chart(study, points, overlays, words.SPENT)
-    least, most = points[:, 0].min(), _IN_SIGHT * spent_points([study.solution])[0, 0]
+    least, most = points[:, 0].min(), _IN_SIGHT * spent_points(study.built, [study.solution])[0, 0]
     if least < most < points[:, 0].max():
         figure.update_xaxes(range=(least - (most - least) / 10, most))
     return figure

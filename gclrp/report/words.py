@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gclrp.model.figures import NO_FIGURE as NO_FIGURE
 from gclrp.model.figures import half_up as half_up
 from gclrp.model.figures import number as number
+from gclrp.model.figures import rough_percent as rough_percent
 from gclrp.model.figures import rounded as rounded
 from gclrp.model.figures import tonnes as tonnes
 from gclrp.model.figures import with_decimals
@@ -42,6 +43,9 @@ TERMS = {
     ),
     "expansion": Wording(
         "Enlarging backups", "Making room at a backup that is too small, times the chance of that."
+    ),
+    "lost_depots": Wording(
+        "Depots lost", "What was paid to open depots that have since been lost."
     ),
     "shortage": Wording(
         "Shortage",
@@ -107,17 +111,6 @@ def rough_tonnes(amount: float) -> str:
     if 1e-9 < abs(rounded_tonnes(amount)) < 1:
         return f"{about(1000 * amount, 2)} kg" if abs(amount) >= 0.001 else "under 1 kg"
     return f"{number(rounded_tonnes(amount))} t"
-
-
-def rough_percent(share: float) -> str:
-    """Two figures. What is nearly all, or nearly none, never reads as all or none."""
-    if 0.99 < share < 1 - 1e-9:
-        return "over 99.9%" if share > 0.999 else f"{half_up(100 * share, 1):.1f}%"
-    if 1e-9 < share < 0.0001:
-        return "under 0.01%"
-    return (
-        f"{about(100 * share, 2 if abs(share) < 1 else 3)}%" if math.isfinite(share) else NO_FIGURE
-    )
 
 
 def trips(count: float) -> str:

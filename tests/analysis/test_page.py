@@ -121,4 +121,5 @@ def test_every_section_takes_one_safe_depot_and_one_scenario():
     assert "Northgate is lost and has no backup" in read(app.warning)
     for section in SECTIONS:
         show(app, section)
-    assert [metric.value for metric in app.metric] == ["100%"] * 3
+    assert [metric.value for metric in app.metric] == ["0%"] * 3
+    assert "with Northgate lost" in read(app.info)

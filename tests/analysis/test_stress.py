@@ -4,6 +4,7 @@ import pytest
 from gclrp.analysis.simulation import SharedFate, simulate
 from gclrp.analysis.stress import stress_test
 from gclrp.case import Hazard, Scenario
+from gclrp.ledger import Ledger
 from gclrp.model import Plan, Route, drive, evaluate
 from tests.analysis.plans import (
     HARBOUR,
@@ -56,13 +57,13 @@ def test_a_failure_costs_and_loses_what_the_model_says_when_it_is_certain():
     problem, table = study.built.problem, stress_test(study.built, PLAN).depot_failures
     rows = table[table.depot == "Harbour"]
     harbours = Plan([route for route in PLAN.routes if route.depot == HARBOUR], PLAN.backups)
-    stops = [stop for route in harbours.routes for stop in route.stops]
 
     def with_failure(backup):
         return problem.changed(depot_failure=[backup, 1, 0, 0])
 
-    missed = 1 - drive(with_failure(problem.depot_failure[NORTHGATE]), harbours).reach[stops]
-    assert rows.demand_lost_t.tolist() == pytest.approx(problem.demand[:, stops] @ missed)
+    failed = drive(with_failure(problem.depot_failure[NORTHGATE]), harbours)
+    missed = (failed.delivered * (1 - failed.leg_reach)).sum(axis=1)
+    assert rows.demand_lost_t.tolist() == pytest.approx(missed)
     rerouting = evaluate(with_failure(0), harbours).terms["rerouting"]
     assert rows.rerouting_cost.tolist() == pytest.approx([rerouting] * 3)
 
@@ -97,7 +98,10 @@ def test_without_a_backup_all_is_lost_and_nothing_is_paid():
 def test_the_simulated_mean_is_the_closed_form(make):
     study = make()
     simulation = simulate(study.built, study.solution.plan, crises=400_000)
-    assert simulation.mean == pytest.approx(1 - study.solution.evaluation.unserved, abs=0.003)
+    arriving = Ledger(study.built, study.solution.plan).share_arriving()
+    assert simulation.mean == pytest.approx(arriving, abs=0.003)
+    if not any(study.solution.evaluation.short):
+        assert arriving == pytest.approx(1 - study.solution.evaluation.unserved)
     assert simulation.worst < simulation.mean
 
 

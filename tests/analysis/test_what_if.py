@@ -20,7 +20,7 @@ from gclrp.report.what_if.kept import (
     keeping_sentence,
     loss_sentences,
     misfit_sentences,
-    unpaid_opening,
+    still_paid,
 )
 from gclrp.report.what_if.matters import misfits, shown_in_tornado, slight
 from gclrp.report.what_if.trade import bought_and_cost
@@ -79,6 +79,10 @@ def test_each_slider_rests_on_its_baseline_and_works_at_both_ends(make):
             assert "spends" in answer(study, kept), parameter.name
 
 
+def spent(of):
+    return money_spent(of.built, of.solution.evaluation)
+
+
 def answer(study, kept):
     return answer_sentence("It", explain_study(study), explain(kept.built, kept.solution))
 
@@ -111,7 +115,7 @@ def test_a_change_of_preference_says_what_it_bought_and_cost():
     dear = with_settings(before.built.case, lambda_=4)
     apart = [Route(0, (0, 1)), Route(0, (2,)), *STORY_PLAN.routes[1:]]
     after = fixed_study(dear, Plan(apart, STORY_PLAN.backups))
-    extra = money_spent(after.solution.evaluation) - money_spent(before.solution.evaluation)
+    extra = spent(after) - spent(before)
     said = bought_and_cost(before, after)
     assert said.startswith(
         "Raising λ from 1.75 to 4 bought 3 t less shortage in the surge scenario"
@@ -170,14 +174,16 @@ def test_a_plan_that_no_longer_fits_says_where():
 def test_a_lost_depot_is_taken_over_by_its_backup():
     study = fixed_study()
     kept = keep_plan(study, WhatIf(lost=("D1", "D3")))
-    assert "leaves out the 4,000 USD for opening" in unpaid_opening(study, kept)
-    assert kept.solution.evaluation.feasible and SEHIR in kept.solution.plan.open_depots
-    assert list(loss_sentences(study, kept)) == [
-        "Northgate is lost: its backup, Şehir Deposu, takes over its 4 routes.",
-        "Harbour loses its backup, Northgate. The figures take Şehir Deposu, from which its "
-        "routes are cheapest to start and finish.",
-        "Şehir Deposu now needs a backup itself. The figures take Harbour, from which its "
-        "routes are cheapest to start and finish.",
+    assert "includes the 4,000 USD already paid" in still_paid(kept)
+    driven = explain(kept.built, kept.solution).depots
+    assert kept.solution.evaluation.feasible and driven.role[SEHIR] == "open"
+    first, *rest = loss_sentences(study, kept)
+    assert first.startswith(
+        "Northgate is lost: its backup, Şehir Deposu, takes over its 4 routes, with 22 t in the "
+        "likely scenario. Expect to lose"
+    )
+    assert rest == [
+        "Harbour loses its backup, Northgate, and has none until you re-plan.",
         "This plan does not use Airfield.",
     ]
 
@@ -186,7 +192,7 @@ def test_customers_are_cut_off_when_the_backup_is_lost_too():
     study = fixed_study()
     kept = keep_plan(study, WhatIf(lost=("D1", "D4")))
     assert kept.solution.evaluation.unserved > 18 / 27
-    assert "Cut off: 5 customers and 24 t" in " ".join(loss_sentences(study, kept))
+    assert "On no route: 5 customers and 22 t" in " ".join(loss_sentences(study, kept))
 
 
 def test_every_depot_can_be_lost():
@@ -211,7 +217,7 @@ def test_a_replanned_study_avoids_the_lost_depot_and_can_be_saved():
 def test_keeping_a_plan_is_priced_against_the_new_one():
     study, what_if = fixed_study(), WhatIf(values={"fuel_price": 3})
     kept, replanned = keep_plan(study, what_if), replan(study, what_if)
-    saved = money_spent(kept.solution.evaluation) - money_spent(replanned.solution.evaluation)
+    saved = spent(kept) - spent(replanned)
     said = re.search(r"costs ([\d,]+) USD less", keeping_sentence(kept, replanned))[1]
     assert float(said.replace(",", "")) == pytest.approx(saved, rel=0.01)
 
@@ -220,7 +226,7 @@ def test_tested_advice_joins_the_what_if_and_brings_a_plan_back():
     study, what_if = fixed_study(), WhatIf(values={"demand": 3}, lost=("D1", "D3"))
     with pytest.raises(NoPlanError, match="needs 162 t and the depots hold 150 t") as raised:
         replan(study, what_if)
-    offer = advise(what_if.applied_to(study.built.case), raised.value, threads=1).offers[0]
+    offer = advise(what_if.applied_to(study.built.case, PLAN), raised.value, threads=1).offers[0]
     replanned = replan(study, what_if.changed(mends=(offer.mend,)), start=offer.start())
     assert replanned.built.case == offer.case and replanned.front
 
@@ -231,7 +237,7 @@ def test_the_tornado_covers_all_the_money_and_names_what_it_does_not_draw():
     by_swing, terms = table.set_index(["parameter", "swing"]), study.solution.evaluation.terms
     prices = ["Opening costs", "Driving cost", "Vehicle cost", "Backup costs", "Fuel price"]
     covered = 4 * sum(by_swing.cost[label, 0.25] for label in (*prices, "Carbon price"))
-    assert covered == pytest.approx(money_spent(study.solution.evaluation))
+    assert covered == pytest.approx(spent(study))
     assert by_swing.cost["Vehicle cost", -0.25] == pytest.approx(-terms["vehicles"] / 4)
     assert by_swing.risk["Road failure", -0.25] < 0 < by_swing.risk["Road failure", 0.25]
     assert [text.rsplit(" (", 1)[0] for text in misfits(table)] == [

@@ -78,7 +78,8 @@ def test_every_fault_is_given_by_key():
     assert first.startswith("mine.toml")
     assert sorted(faults) == [
         "depots.D1.failure_probability: must be at most 1 (write 5% as 0.05), not 30",
-        "depots.D1.status: must be 'candidate', 'existing', 'required' or 'excluded', not 'open'",
+        "depots.D1.status: must be 'candidate', 'existing', 'required', 'excluded' or 'lost', "
+        "not 'open'",
         "depots.D1.vehicle: unknown key; did you mean vehicles?",
         "lambda: must be 0 or more, not -1",
         "omega: must be a number, without quotes, not True",

@@ -8,14 +8,17 @@ from tests.cases import small_case, small_study
 
 def test_the_recommended_plan_costs_least_with_what_it_loses():
     study = small_study()
-    totals = [money_spent(s.evaluation) + 2000 * tonnes_lost(study.built, s) for s in study.front]
+    totals = [
+        money_spent(study.built, s.evaluation) + 2000 * tonnes_lost(study.built, s)
+        for s in study.front
+    ]
     assert totals[study.chosen] == min(totals)
 
 
 def test_the_worth_of_a_tonne_moves_the_choice():
     study = small_study()
     assert study.valuing(1e12).chosen == len(study.front) - 1
-    spent = [money_spent(solution.evaluation) for solution in study.front]
+    spent = [money_spent(study.built, solution.evaluation) for solution in study.front]
     assert spent[study.valuing(0).chosen] == min(spent)
 
 

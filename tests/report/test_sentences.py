@@ -90,7 +90,7 @@ def test_a_rationed_plan_says_the_share_who_gets_least_and_why():
     study = relief_study(stock=7, customers={"Hill": {"priority": 3}}, plans=BY_TRUCK)
     assert said(say.rationing, study) == (
         "This plan meets 58% of the need in the calm scenario: 7 t of 12 t. "
-        "Town gets least: 50% of the need. The bottleneck is the stock of 7 t."
+        "Town gets 50% of its need. The bottleneck is the stock of 7 t."
     )
     tile = headline_figures(explain_study(study).headline)[1]
     assert (tile.label, tile.text, tile.note) == ("Need met", "58%", "7 t of 12 t (calm)")
@@ -124,7 +124,9 @@ def test_no_backup_shortage_and_customers_left_out_are_owned_up_to():
         "Opens no new depot, and uses Base, which already exists. "
         "It has no backup: if a depot fails, its deliveries are not made."
     )
-    assert said(say.shortage, study).endswith("likely), 20 t will not fit in this plan.")
+    assert said(say.shortage, study).endswith(
+        "likely), 20 t will not fit in this plan. Town gets 33% of its need."
+    )
     assert explain_study(study).headline.spent == pytest.approx(100 + 60 + 60)
     assert say.omissions(case) == "Left out, and not counted in these figures: Hill."
 
@@ -133,8 +135,9 @@ def test_the_people_the_ration_and_the_period_are_stated():
     case = relief_case(rounds=4).changed(ration=Ration(kg_per_person=4, days=7))
     assert said(say.basis, study_of(case, *BY_TRUCK)) == (
         "The figures are for one round of deliveries (a 7-day ration) to 2 camps, with 3,000 "
-        "people on average at 4 kg each. The need, by scenario: calm, 12 t (75% likely); "
-        "flood, 32 t (25% likely). Opening costs are spread over 4 rounds."
+        "people. 500 people at 1 camp get 4 kg each, which is 2 t. Town has a demand that does "
+        "not follow the ration: 10 t to 30 t, by scenario. The need, by scenario: calm, 12 t "
+        "(75% likely); flood, 32 t (25% likely). Opening costs are spread over 4 rounds."
     )
 
 

@@ -106,7 +106,7 @@ def test_omega_reaches_the_price_of_a_shortage_and_its_box_and_slider_agree():
 
 def test_a_rationed_case_says_so_and_has_a_way_back():
     app = open_page("assumptions", case=small_case(share=0.5))
-    assert "50% of the need is met in the pessimistic scenario" in said(app.warning)
+    assert "83% of the need in the likely scenario, and 50% in the pessimistic" in said(app.warning)
     assert press(app, "Plan for the full need") == small_case()
     assert not app.warning
 

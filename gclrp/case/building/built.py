@@ -20,7 +20,7 @@ from gclrp.case.building.demand import (
 from gclrp.case.building.fleet import Fleet, fleet_of
 from gclrp.case.building.legs import between_nodes, chance_of_any, place_rules, road_matrices
 from gclrp.case.building.measuring import exposure, measured, travel_notes
-from gclrp.case.building.notes import case_notes
+from gclrp.case.building.notes import case_notes, unreachable_notes
 from gclrp.case.building.rationing import Rationing, rationing_of
 from gclrp.case.building.supply import Supply, supply_of
 from gclrp.case.building.vehicle_types import fleet_fields
@@ -31,8 +31,12 @@ from gclrp.case.hazards import Footprint, depot_failure, events, footprints, wit
 from gclrp.case.places import Place, figures
 from gclrp.case.vehicle import Vehicle
 from gclrp.errors import InputError
-from gclrp.model import Names, Problem
+from gclrp.model import Driving, Names, Plan, Problem, drive, exceeds
+from gclrp.model.figures import rough_percent
+from gclrp.model.violations import drivable
 from gclrp.roads import Travel
+
+_PAID_FOR = {"existing": "candidate", "lost": "excluded"}  # and their status in the model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +76,22 @@ class BuiltCase:
         return self.fleet[0].co2_per_litre
 
     @property
+    def co2_t_per_fuel(self) -> Floats:
+        """By type: the tonnes that a litre emits, or a kWh."""
+        return np.array([vehicle.co2_per_litre for vehicle in self.fleet]) / 1000
+
+    @property
+    def lost_depots(self) -> list[int]:
+        return [at for at, depot in enumerate(self.case.depots) if depot.status == "lost"]
+
+    @property
+    def lost_rent(self) -> float:
+        """What was paid to open the lost depots, for one round. No plan can get it back."""
+        lost = [self.case.depots[depot] for depot in self.lost_depots]
+        paid = figures(lost, "opening_cost", self.case.settings.defaults).sum()
+        return float(paid / self.case.settings.rounds)
+
+    @property
     def supply_co2(self) -> Floats:
         """By depot: kg for each tonne brought there."""
         return self.supply.co2 if self.supply else np.zeros(self.problem.depots)
@@ -84,6 +104,36 @@ class BuiltCase:
     def heaviest_scenario(self) -> int:
         """Of those that must be covered, since no more than that is ever sent out."""
         return int(np.where(self.problem.must_cover, self.demand.sum(axis=1), -1).argmax())
+
+    def rationed_scenario(self, dispatched: int) -> int:
+        """The one to tell of: that dispatched if it is rationed, or else the worst served, and a
+        covered one before any other."""
+        is_cut = exceeds(self.need.sum(axis=1), self.demand.sum(axis=1))
+        if is_cut[dispatched] or not self.rationing:
+            return dispatched
+        among = (
+            is_cut & self.problem.must_cover if is_cut[self.problem.must_cover].any() else is_cut
+        )
+        return int(np.where(among, self.rationing.met, np.inf).argmin())
+
+    def shares_allowed(self, scenario: int) -> str:
+        """The share of the need that is allotted in a scenario and, where that is less, in the
+        worst covered one: "90% of the need in the calm scenario, and 78% in the flood scenario"."""
+        met = self.rationing.met if self.rationing else np.ones(self.problem.scenarios)
+        share, worst = (
+            rough_percent(met[scenario]),
+            int(np.where(self.problem.must_cover, met, 2).argmin()),
+        )
+        if self.problem.scenarios == 1:
+            return f"{share} of the need"
+        said = f"{share} of the need in {self.names.scenario(scenario)}"
+        if met[worst] < met[scenario] and rough_percent(met[worst]) != share:
+            said += f", and {rough_percent(met[worst])} in {self.names.scenario(worst)}"
+        return said
+
+    def drive(self, plan: Plan) -> Driving:
+        """Lays out as much of a plan as the model scores: a backup that is excluded is none."""
+        return drive(self.problem, drivable(self.problem, plan)[0])
 
     def hazards_in(self, scenario: int) -> tuple[int, ...]:
         settings = self.case.settings
@@ -124,11 +174,12 @@ def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
         raise InputError("\n".join(faults))
     struck = footprints(case)
     need = customer_need(case, struck)
-    rationing = rationing_of(case, need)
-    demand = need * rationing.share if rationing else need
     travel = measured(case)
     fleet = fleet_of(case, need, travel)
-    visits = split_into_visits(case, demand, fleet, kept)
+    rationing = rationing_of(case, need, fleet.unreachable)
+    demand = need * rationing.share if rationing else need
+    unallotted = fleet.unreachable & (rationing is not None)
+    visits = split_into_visits(case, demand, fleet, kept, unallotted)
     depots = len(case.depots)
     place_of_node = np.concatenate([np.arange(depots), depots + visits.customer])
     if faults := list(event_faults(case, len(visits.customer))):
@@ -139,7 +190,9 @@ def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
     legs: dict[str, Any] = {name: between_nodes(matrix, place_of_node) for name, matrix in matrices}
     problem = Problem(
         demand=demand[:, visits.customer] * visits.share,
-        depot_failure=depot_failure(case, struck),
+        depot_failure=np.maximum(
+            depot_failure(case, struck), [d.status == "lost" for d in case.depots]
+        ),
         supply_cost=supply.cost if supply else None,
         **_customer_fields(case, visits),
         **_depot_fields(case),
@@ -152,7 +205,11 @@ def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
         case=case,
         problem=problem,
         names=_names(case, visits),
-        notes=(*case_notes(case, demand, visits, fleet, rules), *travel_notes(case)),
+        notes=(
+            *case_notes(case, need, visits, fleet, rules),
+            *travel_notes(case),
+            *unreachable_notes(case, need, fleet, is_rationed=rationing is not None),
+        ),
         travel=travel,
         footprints=struck,
         visits=visits,
@@ -178,11 +235,11 @@ def _depot_fields(case: Case) -> dict[str, Any]:
     def own(field: str) -> Floats:
         return figures(case.depots, field, case.settings.defaults)
 
-    to_pay = np.array([depot.status != "existing" for depot in case.depots])
+    to_pay = np.array([depot.status not in _PAID_FOR for depot in case.depots])
     return {name: own(name) for name in ("holding_cost", "expansion_fixed", "expansion_unit")} | {
         "opening_cost": to_pay * own("opening_cost") / case.settings.rounds,
         "depot_capacity": own("capacity"),
-        "depot_status": [d.status if d.status != "existing" else "candidate" for d in case.depots],
+        "depot_status": [_PAID_FOR.get(depot.status, depot.status) for depot in case.depots],
         "max_routes": own("vehicles") if np.isfinite(own("vehicles")).any() else None,
     }
 

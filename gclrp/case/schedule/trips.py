@@ -9,7 +9,8 @@ from gclrp import geo
 from gclrp.arrays import Floats
 from gclrp.case.building import BuiltCase
 from gclrp.case.schedule.dispatching import Job, Slot, clock_time, dispatch
-from gclrp.model import Driving, Plan, drive
+from gclrp.model import Driving, Plan
+from gclrp.model.failures import taken_over
 from gclrp.roads.straight import USUAL_DETOUR
 
 
@@ -45,8 +46,11 @@ class Schedule:
 
 def schedule(built: BuiltCase, plan: Plan, scenario: int) -> Schedule:
     """With a count, a type finishes as soon as it can. Without, it takes the fewest vehicles."""
-    settings, driving = built.case.settings, drive(built.problem, plan)
-    jobs, tonnes = _jobs(built, driving, scenario), trip_loads(driving)[scenario]
+    settings, driving = built.case.settings, taken_over(built.drive(plan), built.lost_depots)
+    jobs, tonnes = (
+        _jobs(built, driving, scenario),
+        (driving.loaded / np.maximum(driving.trips, 1))[scenario],
+    )
     trips: list[Trip] = []
     for kind, vehicle in enumerate(built.fleet):
         if own := [job for job in jobs if driving.vehicle[job.route] == kind]:
@@ -63,15 +67,6 @@ def schedule(built: BuiltCase, plan: Plan, scenario: int) -> Schedule:
         days_asked=settings.days,
         day_hours=settings.day_hours,
     )
-
-
-def trip_loads(driving: Driving) -> Floats:
-    """Scenario x route: what goes on the vehicle each time. A shuttle's loads are all alike."""
-    carried = np.minimum(driving.route_demand, driving.route_capacity)
-    asked, held = driving.by_depot(carried), driving.problem.depot_capacity
-    in_stock = np.divide(held, asked, out=np.ones_like(asked), where=asked > held)
-    loads: Floats = carried * in_stock[:, driving.depot] / np.maximum(driving.trips, 1)
-    return loads
 
 
 def _jobs(built: BuiltCase, driving: Driving, scenario: int) -> list[Job]:

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from gclrp.arrays import Floats
+from gclrp.case import BuiltCase
 from gclrp.case.worth import money_spent
 from gclrp.model import Solution
 from gclrp.model.front import non_dominated
@@ -57,10 +58,10 @@ class Overlay(NamedTuple):
     look: Look = "before"
 
 
-def spent_points(solutions: Iterable[Solution]) -> Floats:
+def spent_points(built: BuiltCase, solutions: Iterable[Solution]) -> Floats:
     """A row of (money spent, risk) for each, for a chart whose `cost` is `words.SPENT`."""
     scores = [solution.evaluation for solution in solutions]
-    return np.array([(money_spent(score), score.risk) for score in scores]).reshape(-1, 2)
+    return np.array([(money_spent(built, score), score.risk) for score in scores]).reshape(-1, 2)
 
 
 def front_chart(

@@ -123,7 +123,7 @@ def _own_point(study: Study, robust: bool) -> tuple[float, float] | None:
     """A plan that drives a closed leg has no price, and so no point."""
     if study.own is None:
         return None
-    spent, risk = spent_points([study.own])[0].tolist()
+    spent, risk = spent_points(study.built, [study.own])[0].tolist()
     cost = study.own.evaluation.cost if robust else spent
     return (cost, risk) if math.isfinite(cost) else None
 

@@ -198,7 +198,7 @@ def _swing_bars(bars: pd.DataFrame, swing: float, colour: str) -> go.Bar:
 
 
 def crises_chart(simulation: Simulation) -> go.Figure:
-    """How often each share of the demand is reached."""
+    """How often each share of the need arrives."""
     lowest = min(np.floor(10 * simulation.served.min()) / 10, 0.9)
     counts, edges = np.histogram(simulation.served, _BINS, range=(lowest, 1))
     shares = counts / counts.sum()
@@ -208,7 +208,7 @@ def crises_chart(simulation: Simulation) -> go.Figure:
         name="Crises",
         marker_color=style.BLUE,
         hovertext=[
-            f"{words.percent(share)} of crises reach {words.percent(a)} to {words.percent(b)}"
+            f"{words.percent(share)} of crises deliver {words.percent(a)} to {words.percent(b)}"
             for share, a, b in zip(shares, edges, edges[1:], strict=False)
         ],
         hoverinfo="text",
@@ -222,6 +222,6 @@ def crises_chart(simulation: Simulation) -> go.Figure:
         line = {"color": colour, "dash": "dash", "width": 2}
         figure.add_vline(share, line=line, name=name, showlegend=True)
     style.styled(figure, 380).update_xaxes(
-        title="Demand reached", tickformat=".1~%", range=(lowest - 0.005, 1.005)
+        title="Need that arrives", tickformat=".1~%", range=(lowest - 0.005, 1.005)
     )
     return figure.update_yaxes(title="Share of crises", tickformat=".1~%")

@@ -1,15 +1,27 @@
 """What a plan rests on: how much is needed, and which figures nobody has given."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
-from gclrp.case import VEHICLE_PRESETS, BuiltCase, Defaults, Hazard, Prices, Settings
+from gclrp.case import (
+    VEHICLE_PRESETS,
+    BuiltCase,
+    Case,
+    Customer,
+    Defaults,
+    Hazard,
+    Prices,
+    Settings,
+)
+from gclrp.case.building.demand import basket_kg, given_need, usual_need
 from gclrp.report import words
 from gclrp.report.explain.plan import Explanation
 
 _MOST_SCENARIOS = 4  # that are listed one by one
 _COUNTED_EXACTLY = 10_000  # people; more are rounded like every other figure
+_ROUNDED_CELL = 1e-4  # a demand this near to its people's ration is that ration
 _DECIDING_SHARE = 0.05  # of the money spent
 
 
@@ -18,30 +30,89 @@ def basis(plan: Explanation) -> str:
     built, settings = plan.built, plan.built.case.settings
     served = [customer for customer in built.case.customers if not customer.left_out]
     whom = words.counted(len(served), built.case.customer_word)
-    counted = [customer.people for customer in served if customer.people is not None]
-    if counted:
-        some = "" if len(counted) == len(served) else f" (counted at {len(counted):,} of them)"
-        some += " on average" * any(
-            customer.scenario_demand for customer in served if customer.people
-        )
-        people = round(sum(counted), 0)
-        shown = people if people < _COUNTED_EXACTLY else words.rounded(people)
-        about = "about " * (shown != people)
-        whom += f", with {about}{words.number(shown)} people{some}{_ration(built)}"
-    said = [f"The figures are for {plan.headline.period} to {whom}.", _need(built)]
+    people, rationed = _people(served), _on_the_ration(built.case)
+    if people and len(rationed) == len(served):
+        whom += f", with {people} at {_ration(built.case)}"
+    elif people:
+        counted = sum(customer.people is not None for customer in served)
+        some = "" if counted == len(served) else f" (counted at {counted:,} of them)"
+        whom += f", with {people}{some}"
+    said = [f"The figures are for {plan.headline.period} to {whom}."]
+    if 0 < len(rationed) < len(served):
+        said.append(ration_account(built.case))
+    said.append(_need(built))
     if settings.rounds > 1:
         said.append(f"Opening costs are spread over {settings.rounds:,} rounds.")
     return " ".join(said)
 
 
-def _ration(built: BuiltCase) -> str:
-    basket = [good for good in built.case.settings.goods if good.per_person]
-    if basket:
-        kg = sum(good.kg * (good.per_person or 0) for good in basket)
-        goods = words.listed(words.in_a_sentence(good.name) for good in basket)
-        return f" at {words.number(kg)} kg each ({goods})"
-    ration = built.case.ration
-    return f" at {words.number(ration.kg_per_person)} kg each" if ration else ""
+def ration_account(case: Case) -> str:
+    """Who gets the ration and what that comes to, and the tonnes of all the others.
+
+    Empty where no customer's demand is its people times the ration.
+    """
+    if not (rationed := _on_the_ration(case)):
+        return ""
+    customers = [case.customers[index] for index in rationed]
+    said = (
+        f"{words.capitalised(_people(customers))} at "
+        f"{words.counted(len(rationed), case.customer_word)} get {_ration(case)}, which is "
+        f"{words.tonnes(usual_need(case)[rationed].sum())}."
+    )
+    is_other = np.array([not customer.left_out for customer in case.customers])
+    is_other[rationed] = False
+    if not (others := [customer.label for customer in compress(case.customers, is_other)]):
+        return said
+    need = given_need(case)[:, is_other].sum(axis=1)
+    low, high = words.tonnes(need.min()), words.tonnes(need.max())
+    tonnes = low if low == high else f"{low} to {high}, by scenario"
+    if len(others) == 1:
+        return f"{said} {others[0]} has a demand that does not follow the ration: {tonnes}."
+    whom = f"The other {words.counted(len(others), case.customer_word)}"
+    return f"{said} {whom} have a demand that does not follow the ration: {tonnes}."
+
+
+def _kg_each(case: Case) -> float:
+    """The basket's weight, or else the ration that the file was read at; 0 with neither."""
+    basket = sum(basket_kg(case.settings).values())
+    return basket or (case.ration.kg_per_person if case.ration else 0)
+
+
+def _ration(case: Case) -> str:
+    goods = words.listed(map(words.in_a_sentence, basket_kg(case.settings)))
+    return f"{words.number(_kg_each(case))} kg each{f' ({goods})' if goods else ''}"
+
+
+def _on_the_ration(case: Case) -> list[int]:
+    """The customers whose need, on average over the scenarios, is their people times the ration."""
+    if not (kg := _kg_each(case)):
+        return []
+    people = [None if customer.left_out else customer.people for customer in case.customers]
+    rations, need = np.array(people, dtype=float) * kg / 1000, given_need(case)
+    # A file of people by scenario gives the plain mean of its own columns as their count.
+    is_own = [
+        [s.name in c.scenario_demand for c in case.customers] for s in case.settings.scenarios
+    ]
+    own_mean = np.divide(
+        (need * is_own).sum(axis=0),
+        np.sum(is_own, axis=0),
+        out=rations.copy(),
+        where=np.any(is_own, axis=0),
+    )
+    holds = np.isclose([usual_need(case), own_mean], rations, rtol=_ROUNDED_CELL).all(axis=0)
+    return [int(index) for index in np.flatnonzero(holds)]
+
+
+def _people(customers: list[Customer]) -> str:
+    """Such as "about 12,300 people". Empty where none of these customers has a count."""
+    counted = [customer for customer in customers if customer.people is not None]
+    if not counted:
+        return ""
+    people = words.half_up(sum(customer.people or 0 for customer in counted))
+    shown = people if people < _COUNTED_EXACTLY else words.rounded(people)
+    about = "about " if shown != people else ""
+    mean = " on average" if any(len(c.scenario_demand) > 1 for c in counted) else ""
+    return f"{about}{words.number(shown)} people{mean}"
 
 
 def _need(built: BuiltCase) -> str:
@@ -51,15 +122,20 @@ def _need(built: BuiltCase) -> str:
         low, high, mean = map(words.rough_tonnes, (need.min(), need.max(), chances @ need))
         return f"They need {mean} on average, and from {low} to {high} in {len(need)} scenarios."
 
+    given = given_need(built.case).sum(axis=1)
+
     def told(index: int) -> str:
         scenario = scenarios[index]
+        by_hazards = need[index] - scenario.factor * given[index]
+        more = f"{words.rough_tonnes(abs(by_hazards))} {'more' if by_hazards > 0 else 'less'}"
         remarks = [
-            f"{words.rough_percent(chances[index])} likely" * (len(scenarios) > 1),
-            f"{words.number(scenario.factor)} times the data" * (scenario.factor != 1),
-            "may run short" * (not scenario.must_cover),
+            f"{words.rough_percent(chances[index])} likely" if len(scenarios) > 1 else "",
+            f"{words.number(scenario.factor)} times the data" if scenario.factor != 1 else "",
+            f"with {more} where hazards strike" if abs(by_hazards) > 1e-6 * need[index] else "",
+            "" if scenario.must_cover else "may run short",
         ]
         aside = f" ({', '.join(filter(None, remarks))})" if any(remarks) else ""
-        name = f"{scenario.name}, " * (len(scenarios) > 1)
+        name = f"{scenario.name}, " if len(scenarios) > 1 else ""
         return f"{name}{words.rough_tonnes(need[index])}{aside}"
 
     each = "; ".join(map(told, range(len(scenarios))))
@@ -82,8 +158,8 @@ def _not_counted(plan: Explanation) -> Iterator[str]:
     """Driving that a reader would take to be in the figures."""
     if plan.built.supply is None:
         yield "The haul to the depots is not counted."
-    carried = plan.ledger.mean(plan.ledger.carried)
-    unmoved = carried[plan.ledger.km.max(axis=0) == 0].sum()
+    carried = plan.ledger.by("route", "load_t")
+    unmoved = carried[plan.ledger.route_km == 0].sum()
     if unmoved > _DECIDING_SHARE * carried.sum():
         whom = words.plural(plan.built.case.customer_word)
         share = words.rough_percent(unmoved / carried.sum())

@@ -36,8 +36,10 @@ def comparison_table(plan: Explanation, other: Explanation) -> pd.DataFrame:
 def _compared(ours: Headline, theirs: Headline) -> Iterator[tuple[str, str, _Write]]:
     unit = f" ({ours.currency})" if ours.currency and ours.currency == theirs.currency else ""
     yield words.SPENT.label + unit, "spent", words.about
-    if ours.rationed or theirs.rationed:
-        yield "Need met", "share_of_need", words.rough_percent
+    if any(h.rationed or h.share_of_need < 1 for h in (ours, theirs)):
+        names = words.listed(dict.fromkeys(h.dispatched.scenario for h in (ours, theirs)))
+        named = f" ({names})" if ours.scenarios > 1 else ""
+        yield f"Need met{named}", "share_of_need", words.rough_percent
     weighed = ", by priority" if ours.prioritised else ""
     yield words.RISKS["unserved"].label + weighed, "unserved", words.rough_percent
     yield "Tonnes at risk", "at_risk_t", words.rough_tonnes

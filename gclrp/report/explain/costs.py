@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from gclrp.case import Case
-from gclrp.model import PREFERENCE_TERMS
+from gclrp.case import BuiltCase, Case
+from gclrp.case.worth import money_spent
+from gclrp.ledger import Ledger, ratio
+from gclrp.model import PREFERENCE_TERMS, Evaluation
 from gclrp.report import words
-from gclrp.report.explain.ledger import Ledger, ratio
 
-_SPREAD_OVER_ROUNDS = ("opening", "standby")
+_SPREAD_OVER_ROUNDS = ("opening", "standby", "lost_depots")
+_UNPAID = ("shortage", *PREFERENCE_TERMS)
 
 
 def period(case: Case) -> str:
@@ -18,51 +20,52 @@ def period(case: Case) -> str:
     return f"one round of deliveries (a {words.number(case.ration.days)}-day ration)"
 
 
-def costs_table(ledger: Ledger) -> pd.DataFrame:
-    scored, rounds = ledger.solution.evaluation, ledger.built.case.settings.rounds
-    amount = np.array(list(scored.terms.values()))
-    preference = np.isin(list(scored.terms), PREFERENCE_TERMS)
+def costs_table(built: BuiltCase, scored: Evaluation) -> pd.DataFrame:
+    terms, rounds = dict(scored.terms), built.case.settings.rounds
+    if built.lost_rent:
+        terms["lost_depots"] = built.lost_rent
+    amount = np.array(list(terms.values()))
+    kinds = dict.fromkeys(PREFERENCE_TERMS, "preference") | {"lost_depots": "already paid"}
+    share = ratio(amount, money_spent(built, scored))
     set_up = f"one round's share, of {rounds:,}" if rounds > 1 else "one round, which bears it all"
     return pd.DataFrame(
         {
-            "term": list(scored.terms),
-            "item": [words.TERMS[term].label for term in scored.terms],
-            "kind": np.where(preference, "preference", "expected cost"),
+            "term": list(terms),
+            "item": [words.TERMS[term].label for term in terms],
+            "kind": [kinds.get(term, "expected cost") for term in terms],
             "amount": amount,
-            "share": np.where(preference, np.nan, ratio(amount, scored.expected_cost)),
-            "period": [set_up if t in _SPREAD_OVER_ROUNDS else "one round" for t in scored.terms],
+            "share": np.where(np.isin(list(terms), _UNPAID), np.nan, share),
+            "period": [set_up if term in _SPREAD_OVER_ROUNDS else "one round" for term in terms],
         }
     )
 
 
-def spending_table(ledger: Ledger, costs: pd.DataFrame, by_vehicle: pd.DataFrame) -> pd.DataFrame:
-    spent = costs[(costs["kind"] != "preference") & (costs["term"] != "shortage")]
-    paid_for = _paid_for(ledger, by_vehicle)
+def spending_table(ledger: Ledger, costs: pd.DataFrame) -> pd.DataFrame:
+    spent, paid_for = costs[~costs["term"].isin(_UNPAID)], _paid_for(ledger)
     return spent.drop(columns="kind").assign(
-        share=ratio(spent["amount"], spent["amount"].sum()),
-        pays_for=[paid_for.get(term, "if a depot fails, times that chance") for term in spent.term],
+        pays_for=[paid_for.get(term, "if a depot fails, times that chance") for term in spent.term]
     )
 
 
-def _distance(ledger: Ledger, by_vehicle: pd.DataFrame) -> str:
+def _distance(ledger: Ledger) -> str:
     """A km flown costs many times a km driven, so it is told apart."""
-    flies = [ledger.built.fleet[vehicle].travels == "air" for vehicle in ledger.driving.vehicle]
-    flown = ledger.mean(ledger.km)[np.array(flies, dtype=bool)].sum()
-    total = f"{words.about(by_vehicle['km'].sum())} km"
+    km = ledger.by("vehicle", "km")
+    flown = km[[vehicle.travels == "air" for vehicle in ledger.built.fleet]].sum()
+    total = f"{words.about(ledger.total('km'))} km"
     return f"{total}, {words.about(flown)} of them flown" if flown else total
 
 
-def _paid_for(ledger: Ledger, by_vehicle: pd.DataFrame) -> dict[str, str]:
+def _paid_for(ledger: Ledger) -> dict[str, str]:
     """The quantities that let a planner check each amount."""
-    depots, opened = ledger.built.case.depots, ledger.solution.plan.open_depots
-    existing = sum(depots[depot].status == "existing" for depot in opened)
-    total = by_vehicle.sum(numeric_only=True)
-    burnt = {"litres": total["fuel_l"], "kWh": total.get("energy_kwh", 0)}
+    built, opened = ledger.built, ledger.plan.open_depots
+    existing = sum(built.case.depots[depot].status == "existing" for depot in opened)
+    burnt = {"litres": ledger.total("fuel_l"), "kWh": ledger.total("energy_kwh")}
     return {
         "opening": words.counted(len(opened) - existing, "depot")
         + (f", besides {existing} existing" if existing else ""),
-        "vehicles": words.trips(total["trips"]),
-        "travel": _distance(ledger, by_vehicle),
+        "vehicles": words.trips(ledger.total("trips")),
+        "travel": _distance(ledger),
         "fuel": words.listed(f"{words.about(n)} {unit}" for unit, n in burnt.items() if n),
-        "supply": words.rough_tonnes(float(ledger.built.problem.expected_demand.sum())),
+        "supply": words.rough_tonnes(ledger.total("demand_t")),
+        "lost_depots": words.listed(ledger.names[built.lost_depots]),
     }

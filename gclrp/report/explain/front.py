@@ -10,10 +10,10 @@ import pandas as pd
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase, Study
 from gclrp.case.worth import money_spent
+from gclrp.ledger import Ledger
 from gclrp.model import Front, Problem, Solution
 from gclrp.model.front import non_dominated
 from gclrp.report.explain.headline import is_prioritised
-from gclrp.report.explain.ledger import Ledger
 
 OWN_TITLE = "Your own plan"
 
@@ -126,13 +126,18 @@ def _figures(study: Study) -> _Figures:
 
 
 def _of_plan(built: BuiltCase, solution: Solution) -> tuple[float, float, float]:
-    """The routes are driven again only for what the plan's scores cannot tell."""
-    scored, ledger = solution.evaluation, Ledger(built, solution, 0)
-    factors = {vehicle.co2_per_litre for vehicle in built.fleet}
-    simple = len(factors) == 1 and not built.supply_co2.any()
-    co2 = np.array(scored.fuel) * factors.pop() / 1000 if simple else ledger.co2
-    lost = ledger.driving.plain_unserved if is_prioritised(built) else scored.unserved
-    return money_spent(scored), float(ledger.mean(co2)), lost * built.problem.expected_demand.sum()
+    """Money, CO2 and tonnes at risk. A front has hundreds of plans, so a ledger is made only
+    where a plan's scores are not already its totals."""
+    scored, ledger, factors = (
+        solution.evaluation,
+        Ledger(built, solution.plan),
+        built.co2_t_per_fuel,
+    )
+    spent, problem = money_spent(built, scored), built.problem
+    if np.ptp(factors) or built.supply_co2.any() or is_prioritised(built):
+        return spent, ledger.total("co2_t"), ledger.total("at_risk_t")
+    fuel = problem.scenario_probability @ scored.fuel
+    return spent, factors[0] * fuel, scored.unserved * problem.expected_demand.sum()
 
 
 def _marks_of(marks: dict[str, int], index: int) -> str:

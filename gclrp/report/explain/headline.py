@@ -10,10 +10,11 @@ import numpy as np
 from gclrp.case import BuiltCase, Vehicle
 from gclrp.case.schedule import Schedule
 from gclrp.case.worth import money_spent
-from gclrp.model import PREFERENCE_TERMS, exceeds
+from gclrp.ledger import Ledger, ratio
+from gclrp.model import PREFERENCE_TERMS, Evaluation, exceeds
+from gclrp.model.failures import NOBODY
 from gclrp.report import words
 from gclrp.report.explain.costs import period
-from gclrp.report.explain.ledger import Ledger
 
 _MOST_KINDS = 3  # of vehicle that a headline names
 _COUNTED_SHARE = 0.9  # of the need: with people known for less, a count of them would mislead
@@ -27,15 +28,9 @@ class Effort(NamedTuple):
     trips: int
     km: float
     co2_t: float
-
-
-class Rations(NamedTuple):
-    """Of the scenario dispatched or, if its need is met in full, of the worst served."""
-
-    scenario: int
-    name: str
-    tonnes: float
     need_t: float
+    met_t: float
+    share_met: float
 
 
 @dataclass(frozen=True)
@@ -65,8 +60,9 @@ class Headline:
     routes: int
     need_t: float
     demand_t: float  # less than the need, where that is rationed
-    rations: Rations | None
+    rationed: bool
     short_t: float
+    unmet_t: float  # short, rationed, on no route or out of reach
     scenarios: int
     heaviest: Effort
     dispatched: Effort
@@ -76,12 +72,9 @@ class Headline:
     days_asked: int | None
 
     @property
-    def rationed(self) -> bool:
-        return self.rations is not None
-
-    @property
     def share_of_need(self) -> float:
-        return self.rations.tonnes / self.rations.need_t if self.rations else 1.0
+        """That is met in the scenario dispatched."""
+        return self.dispatched.share_met
 
     @property
     def late(self) -> bool:
@@ -96,39 +89,39 @@ class Figure(NamedTuple):
     note: str = ""
 
 
-def headline_of(ledger: Ledger, timetable: Schedule) -> Headline:
+def headline_of(ledger: Ledger, scored: Evaluation, scenario: int, timetable: Schedule) -> Headline:
     built, driving, problem = ledger.built, ledger.driving, ledger.built.problem
-    plan, scored = ledger.solution.plan, ledger.solution.evaluation
-    demand = float(problem.expected_demand.sum())
+    opened = set(np.flatnonzero(driving.is_open).tolist())
     return Headline(
         currency=built.case.settings.prices.currency,
         period=period(built.case),
         measure=problem.risk_measure,
         cost=scored.cost,
         expected_cost=scored.expected_cost,
-        spent=money_spent(scored),
+        spent=money_spent(built, scored),
         preferences=sum(scored.terms[term] for term in PREFERENCE_TERMS),
         unserved=scored.unserved,
-        plain_unserved=driving.plain_unserved,
+        plain_unserved=ledger.share_at_risk(),
         prioritised=is_prioritised(built),
-        at_risk_t=driving.plain_unserved * demand,
+        at_risk_t=ledger.total("at_risk_t"),
         people_at_risk=people_at_risk(ledger),
         failure_index=scored.failure_index,
-        co2_t=float(ledger.mean(ledger.co2)),
-        fuel_l=float(ledger.mean(driving.route_fuel)[~ledger.electric].sum()),
-        km=float(ledger.mean(ledger.km).sum()),
-        trips=float(driving.expected_trips.sum()),
-        open_depots=len(plan.open_depots),
-        standby_depots=len(plan.standby_depots),
-        existing_depots=sum(built.case.depots[d].status == "existing" for d in plan.open_depots),
-        routes=len(plan.routes),
-        need_t=float(ledger.mean(built.need).sum()) if built.rationing else demand,
-        demand_t=demand,
-        rations=_rations(ledger),
-        short_t=float(problem.scenario_probability @ scored.short),
+        co2_t=ledger.total("co2_t"),
+        fuel_l=ledger.total("fuel_l"),
+        km=ledger.total("km"),
+        trips=ledger.total("trips"),
+        open_depots=len(opened),
+        standby_depots=len(set(driving.backup.tolist()) - opened - {NOBODY}),
+        existing_depots=sum(built.case.depots[depot].status == "existing" for depot in opened),
+        routes=len(ledger.plan.routes),
+        need_t=ledger.total("need_t"),
+        demand_t=ledger.total("demand_t"),
+        rationed=built.rationing is not None,
+        short_t=ledger.total("short_t"),
+        unmet_t=ledger.total("unmet_t"),
         scenarios=problem.scenarios,
         heaviest=_effort(ledger, _heaviest(ledger)),
-        dispatched=_effort(ledger, ledger.scenario),
+        dispatched=_effort(ledger, scenario),
         fleet=fleet_in_words(built.fleet, timetable.vehicles),
         vehicles=sum(timetable.vehicles),
         days=timetable.days,
@@ -144,10 +137,11 @@ def is_prioritised(built: BuiltCase) -> bool:
 def people_at_risk(ledger: Ledger) -> float | None:
     """Those whose delivery is expected not to arrive. None where the data gave no people."""
     people = np.array([customer.people for customer in ledger.built.case.customers], dtype=float)
-    need, known = ledger.mean(ledger.built.need), ~np.isnan(people)
+    need, known = ledger.by("customer", "need_t"), ~np.isnan(people)
     if not known.any() or need[known].sum() < _COUNTED_SHARE * need.sum():
         return None
-    return float(np.nansum(people * (1 - ledger.customer_reach)))
+    at_risk = ratio(*(ledger.by("customer", figure) for figure in ("at_risk_t", "demand_t")))
+    return float(np.nansum(people * at_risk))
 
 
 def fleet_in_words(fleet: Sequence[Vehicle], counts: Sequence[int]) -> str:
@@ -161,29 +155,22 @@ def fleet_in_words(fleet: Sequence[Vehicle], counts: Sequence[int]) -> str:
     return ", ".join(words.counted(count, kind) for kind, count in kinds.items())
 
 
-def _rations(ledger: Ledger) -> Rations | None:
-    built = ledger.built
-    if built.rationing is None:
-        return None
-    met = built.rationing.met
-    scenario = ledger.scenario if exceeds(1, met[ledger.scenario]) else int(met.argmin())
-    sent, need = ledger.carried[scenario].sum(), built.need[scenario].sum()
-    return Rations(scenario, built.names.scenarios[scenario], float(sent), float(need))
-
-
 def _heaviest(ledger: Ledger) -> int:
     """The scenario in which most is carried, though it be one that runs short."""
-    carried, covered = ledger.carried.sum(axis=1), ledger.built.heaviest_scenario
+    carried, covered = ledger.by_scenario("load_t"), ledger.built.heaviest_scenario
     return int(carried.argmax()) if exceeds(carried.max(), carried[covered]) else covered
 
 
 def _effort(ledger: Ledger, scenario: int) -> Effort:
     return Effort(
         ledger.built.names.scenarios[scenario],
-        float(ledger.carried[scenario].sum()),
-        int(ledger.driving.trips[scenario].sum()),
-        float(ledger.km[scenario].sum()),
-        float(ledger.co2[scenario]),
+        ledger.total("load_t", scenario),
+        round(ledger.total("trips", scenario)),
+        ledger.total("km", scenario),
+        ledger.total("co2_t", scenario),
+        ledger.total("need_t", scenario),
+        ledger.total("met_t", scenario),
+        ledger.share_met(scenario),
     )
 
 
@@ -194,14 +181,14 @@ def headline_figures(headline: Headline) -> list[Figure]:
 def _figures(h: Headline) -> Iterator[Figure]:
     spent = words.rough_money(h.spent, h.currency)
     yield Figure("spent", words.SPENT.label, spent, words.SPENT.help, f"for {h.period}")
-    if h.rations:
-        sent, need = map(words.rough_tonnes, (h.rations.tonnes, h.rations.need_t))
+    if h.rationed or h.share_of_need < 1:
+        sent, need = map(words.rough_tonnes, (h.dispatched.met_t, h.dispatched.need_t))
         yield Figure(
             "share_of_need",
             "Need met",
             words.rough_percent(h.share_of_need),
-            "There is not enough to go round, so what there is has been shared out.",
-            f"{sent} of {need}{_in(h.rations.name, h)}",
+            "What gets there in the scenario that is dispatched, if nothing fails.",
+            f"{sent} of {need}{_in(h.dispatched.scenario, h)}",
         )
     yield _at_risk(h)
     if h.measure == "failure_index":

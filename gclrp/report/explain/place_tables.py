@@ -1,18 +1,28 @@
-"""The tables of depots, customers and scenarios."""
+"""The tables of depots, customers, grouped sites and scenarios."""
 
 import numpy as np
 import pandas as pd
 
-from gclrp.arrays import Ints
-from gclrp.report.explain.ledger import Ledger, ratio
+from gclrp import geo
+from gclrp.arrays import Floats, Ints
+from gclrp.case import Place
+from gclrp.ledger import Ledger, ratio
+
+
+def positions(ledger: Ledger, places: Ints | list[Place]) -> dict[str, Floats]:
+    """The columns for these places, or for the case's places at these indices."""
+    case = ledger.built.case
+    listed = places if isinstance(places, list) else case.places
+    xy = np.reshape([(place.x, place.y) for place in listed], (-1, 2))
+    x, y = (xy if isinstance(places, list) else xy[places]).T
+    return {"x": x, "y": y} if case.planar else {"lat": y, "lon": x}
 
 
 def depots_table(ledger: Ledger) -> pd.DataFrame:
-    driving, problem = ledger.driving, ledger.built.problem
+    driving, problem, rows = ledger.driving, ledger.built.problem, ledger.rows
     every = np.arange(problem.depots)
     capacity = np.where(np.isinf(problem.depot_capacity), np.nan, problem.depot_capacity)
-    served = ledger.customer_of_stop, driving.depot[driving.route[ledger.stop_legs]]
-    co2 = driving.by_depot(ledger.empty_co2 + ledger.load_co2) + ledger.supply_co2
+    served = rows.customer_of_stop, driving.depot[rows.route_of_stop]
     return pd.DataFrame(
         {
             "depot_id": ledger.ids[every],
@@ -24,82 +34,115 @@ def depots_table(ledger: Ledger) -> pd.DataFrame:
             "failure_probability": driving.expected(problem.scenario_depot_failure),
             "routes": np.bincount(driving.depot, minlength=problem.depots),
             "customers": np.bincount(np.unique(served, axis=1)[1], minlength=problem.depots),
-            "demand_t": ledger.mean(driving.depot_load),
+            "demand_t": ledger.by("depot", "demand_t"),
             "peak_t": driving.peak,
             "capacity_t": capacity,
             "utilisation": ratio(driving.peak, capacity),
-            "km": ledger.mean(driving.by_depot(ledger.km)),
-            "co2_t": ledger.mean(co2),
-            **ledger.positions(every),
-            "trips": ledger.mean(driving.by_depot(driving.trips)),
+            "km": ledger.by("depot", "km"),
+            "co2_t": ledger.by("depot", "co2_t"),
+            **positions(ledger, every),
+            "trips": ledger.by("depot", "trips"),
         }
     )
 
 
-def customers_table(ledger: Ledger, stops: pd.DataFrame) -> pd.DataFrame:
-    built = ledger.built
-    customer, of_stop = np.unique(ledger.customer_of_stop, return_inverse=True)
-    place, own = built.problem.depots + customer, [built.case.customers[c] for c in customer]
-    demand, need = np.bincount(of_stop, stops["demand_t"]), ledger.mean(built.need)[customer]
-    return pd.DataFrame(
+def customers_table(ledger: Ledger, stops: pd.DataFrame, scenario: int) -> pd.DataFrame:
+    """Those that are on a route, and those that need something and are on none."""
+    built, of_stop = ledger.built, ledger.rows.customer_of_stop
+    customers, every = built.case.customers, np.arange(len(built.case.customers))
+    place, deliveries = built.problem.depots + every, np.bincount(of_stop, minlength=len(every))
+    need, own_need = (ledger.by("customer", "need_t", s) for s in (None, scenario))
+    table = pd.DataFrame(
         {
             "customer_id": ledger.ids[place],
             "customer": ledger.names[place],
-            "served_from": _joined(of_stop, stops["depot"], "; "),
-            "on_routes": _joined(of_stop, stops["route"], ", "),
-            "deliveries": np.bincount(of_stop),
-            "demand_t": demand,
-            "reach": ledger.customer_reach[customer],
-            **ledger.positions(place),
+            "served_from": _joined(of_stop, stops["depot"], "; ", len(every)),
+            "on_routes": _joined(of_stop, stops["route"], ", ", len(every)),
+            "deliveries": deliveries,
+            "demand_t": ledger.by("customer", "demand_t"),
+            "reach": ledger.reach("customer"),
+            **positions(ledger, place),
             "need_t": need,
-            "share_of_need": ratio(demand, need),
-            "priority": [1.0 if c.priority is None else c.priority for c in own],
-            "people": np.array([c.people for c in own], dtype=float),
-        },
-        index=customer,
+            "share_of_need": 1 - ratio(ledger.by("customer", "unmet_t"), need),
+            "priority": [1.0 if c.priority is None else c.priority for c in customers],
+            "people": np.array([c.people for c in customers], dtype=float),
+            "short_t": ledger.by("customer", "short_t"),
+            "at_risk_t": ledger.by("customer", "at_risk_t"),
+            "scenario": built.names.scenarios[scenario],
+            "scenario_need_t": own_need,
+            "load_t": ledger.by("customer", "load_t", scenario),
+            "scenario_share": 1 - ratio(ledger.by("customer", "unmet_t", scenario), own_need),
+        }
+    )
+    return table[(deliveries > 0) | built.need.any(axis=0)]
+
+
+def members_table(ledger: Ledger, customers: pd.DataFrame) -> pd.DataFrame:
+    """A row for each site that is grouped into a delivery point."""
+    case = ledger.built.case
+    points = [at for at, customer in enumerate(case.customers) if customer.members]
+    if not points:
+        return pd.DataFrame()
+    point = np.repeat(points, [len(case.customers[at].members) for at in points])
+    members: list[Place] = [member for at in points for member in case.customers[at].members]
+    need, demand = ledger.of_members("need_t"), ledger.of_members("demand_t")
+    here, there = (
+        [(p.x, p.y) for p in end] for end in (members, (case.customers[c] for c in point))
+    )
+    return pd.DataFrame(
+        {
+            "customer_id": ledger.ids[len(case.depots) + point],
+            "customer": ledger.names[len(case.depots) + point],
+            "member_id": [member.id for member in members],
+            "member": [member.label for member in members],
+            "people": [member.people for at in points for member in case.customers[at].members],
+            "need_t": np.concatenate([need[at] for at in points]),
+            "demand_t": np.concatenate([demand[at] for at in points]),
+            "walk_km": geo.distance_km(here, there, case.planar),
+            "on_routes": customers["on_routes"].reindex(point, fill_value="").to_numpy(),
+            **positions(ledger, members),
+        }
     )
 
 
 def scenarios_table(ledger: Ledger) -> pd.DataFrame:
-    built, driving, problem = ledger.built, ledger.driving, ledger.built.problem
-    hazards, short = built.case.settings.hazards, np.array(ledger.solution.evaluation.short)
-    demand, need, lost = problem.demand.sum(axis=1), built.need.sum(axis=1), driving.lost
-    weight = np.ones(problem.visits) if problem.priority is None else problem.priority
+    built, problem, each = ledger.built, ledger.built.problem, ledger.by_scenario
+    hazards = built.case.settings.hazards
     return pd.DataFrame(
         {
             "scenario": built.names.scenarios,
             "probability": problem.scenario_probability,
             "must_cover": np.where(problem.must_cover, "yes", "no"),
-            "scenario_demand_t": demand,
-            "short_t": short,
+            "scenario_demand_t": each("demand_t"),
+            "short_t": each("short_t"),
             "hazards": [
                 "; ".join(hazards[index].name for index in built.hazards_in(scenario))
                 for scenario in range(problem.scenarios)
             ],
-            "need_t": need,
-            "share_of_need": ratio(ledger.carried.sum(axis=1), need),
-            "trips": driving.trips.sum(axis=1),
-            "km": ledger.km.sum(axis=1),
-            "unserved": ratio(lost @ weight, problem.demand @ weight),
-            "plain_unserved": ratio(lost.sum(axis=1), demand),
-            "demand_lost_t": lost.sum(axis=1),
+            "need_t": each("need_t"),
+            "share_of_need": 1 - ratio(each("unmet_t"), each("need_t")),
+            "trips": each("trips"),
+            "km": each("km"),
+            "unserved": ledger.share_at_risk_by_priority(),
+            "plain_unserved": ratio(each("at_risk_t"), each("demand_t")),
+            "demand_lost_t": each("at_risk_t"),
         }
     )
 
 
 def _depot_roles(ledger: Ledger) -> list[str]:
     """By depot: open, standby, unused or excluded."""
-    plan = ledger.solution.plan
-    roles = dict.fromkeys(plan.standby_depots, "standby") | dict.fromkeys(plan.open_depots, "open")
-    return [
-        roles.get(depot, "unused" if usable else "excluded")
-        for depot, usable in enumerate(ledger.built.problem.usable)
-    ]
+    driving, usable = ledger.driving, ledger.built.problem.usable
+    backs_up = np.isin(np.arange(len(usable)), driving.backup)
+    roles = np.select(
+        [driving.is_open, backs_up, usable], ["open", "standby", "unused"], "excluded"
+    )
+    return list(map(str, roles))
 
 
-def _joined(group: Ints, values: pd.Series, separator: str) -> list[str]:
+def _joined(group: Ints, values: pd.Series, separator: str, groups: int) -> list[str]:
     """Each group's distinct values as one text. pandas takes fifty times as long."""
-    distinct: list[dict[str, None]] = [{} for _ in range(group.max(initial=-1) + 1)]
+    distinct: list[dict[str, None]] = [{} for _ in range(groups)]
     for index, value in zip(group.tolist(), values.tolist(), strict=True):
         distinct[index][str(value)] = None
     return [separator.join(texts) for texts in distinct]

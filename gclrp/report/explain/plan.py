@@ -8,11 +8,14 @@ import pandas as pd
 
 from gclrp.case import BuiltCase, Study
 from gclrp.case.schedule import Schedule, schedule
+from gclrp.ledger import Ledger, ratio
+from gclrp.ledger.rows import Figure
 from gclrp.model import Driving, Solution
 from gclrp.report import words
 from gclrp.report.explain import costs, place_tables, route_tables
 from gclrp.report.explain.headline import Headline, headline_of
-from gclrp.report.explain.ledger import Ledger, ratio
+
+_EMISSIONS: tuple[Figure, ...] = ("fuel_l", "empty_co2_t", "load_co2_t", "co2_t", "supply_co2_t")
 
 
 def explain(built: BuiltCase, solution: Solution, scenario: int | None = None) -> "Explanation":
@@ -38,7 +41,7 @@ class Explanation:
 
     @cached_property
     def ledger(self) -> Ledger:
-        return Ledger(self.built, self.solution, self.scenario)
+        return Ledger(self.built, self.solution.plan)
 
     @property
     def driving(self) -> Driving:
@@ -50,17 +53,17 @@ class Explanation:
 
     @cached_property
     def headline(self) -> Headline:
-        return headline_of(self.ledger, self.timetable)
+        return headline_of(self.ledger, self.solution.evaluation, self.scenario, self.timetable)
 
     @cached_property
     def costs(self) -> pd.DataFrame:
-        """A row a term. Shares are of the expected cost, so a preference has none."""
-        return costs.costs_table(self.ledger)
+        """A row a term. Shares are of the money spent, so what nobody pays has none."""
+        return costs.costs_table(self.built, self.solution.evaluation)
 
     @cached_property
     def spending(self) -> pd.DataFrame:
-        """The terms that are money spent, with their shares of it."""
-        return costs.spending_table(self.ledger, self.costs, self.by_vehicle)
+        """The terms that are money spent, and what each pays for."""
+        return costs.spending_table(self.ledger, self.costs)
 
     @cached_property
     def depots(self) -> pd.DataFrame:
@@ -70,7 +73,7 @@ class Explanation:
     @cached_property
     def routes(self) -> pd.DataFrame:
         """`km` and `hours` are of one trip. Tonnes, fuel and CO2 are of all its trips."""
-        return route_tables.routes_table(self.ledger)
+        return route_tables.routes_table(self.ledger, self.scenario)
 
     @cached_property
     def stops(self) -> pd.DataFrame:
@@ -80,18 +83,22 @@ class Explanation:
         `trips`, the two add up to the plan's km. A split customer's stops are `delivery` 1, 2, ...
         of its `deliveries`.
         """
-        return route_tables.stops_table(self.ledger)
+        return route_tables.stops_table(self.ledger, self.scenario)
 
     @cached_property
     def stop_quantities(self) -> pd.DataFrame:
         """Tonnes, with the rows of `stops` and a column for each scenario, by its name."""
-        delivered = self.driving.delivered[:, self.ledger.stop_legs]
+        delivered = self.ledger.by_scenario("demand_t", "stop")
         return pd.DataFrame(delivered.T, columns=list(self.built.names.scenarios))
 
     @cached_property
     def customers(self) -> pd.DataFrame:
-        """A row a customer served, however many deliveries it takes. The index is the case's."""
-        return place_tables.customers_table(self.ledger, self.stops)
+        """A row a customer, however many deliveries it takes, or none. The index is the case's."""
+        return place_tables.customers_table(self.ledger, self.stops, self.scenario)
+
+    @cached_property
+    def members(self) -> pd.DataFrame:
+        return place_tables.members_table(self.ledger, self.customers)
 
     @cached_property
     def scenarios(self) -> pd.DataFrame:
@@ -115,7 +122,7 @@ class Explanation:
     def emissions_by_vehicle(self) -> pd.DataFrame:
         """A row for each type that has a route, and one for any haul to the depots."""
         table = self.by_vehicle[["vehicle", "empty_co2_t", "load_co2_t", "co2_t"]]
-        if not (hauled := self.ledger.mean(self.ledger.supply_co2).sum()):
+        if not (hauled := self.ledger.total("supply_co2_t")):
             return table
         supply = {"vehicle": [words.TERMS["supply"].label], "co2_t": hauled, "supply_co2_t": hauled}
         return pd.concat([table, pd.DataFrame(supply)], ignore_index=True).fillna(0)
@@ -123,35 +130,25 @@ class Explanation:
     @cached_property
     def emissions_by_depot(self) -> pd.DataFrame:
         """A row for each open depot. The index is the case's."""
-        summed = dict.fromkeys(["fuel_l", "empty_co2_t", "load_co2_t", "co2_t"], "sum")
-        columns = {"depot_id": "first", "depot": "first"} | summed
-        table = self.emissions_by_route.groupby(self.driving.depot).agg(columns)
-        return _with_supply(table, self.ledger.mean(self.ledger.supply_co2)[table.index])
+        sums = {figure: self.ledger.by("depot", figure) for figure in self._emissions}
+        return self.depots[["depot_id", "depot"]].assign(**sums)[self.driving.is_open]
 
     @cached_property
     def emissions_by_scenario(self) -> pd.DataFrame:
         """What is emitted if that scenario comes about. Their weighted mean is the plan's."""
-        ledger = self.ledger
-        empty, load = ledger.empty_co2.sum(axis=1), ledger.load_co2.sum(axis=1)
-        table = self.scenarios[["scenario", "probability"]].assign(
-            fuel_l=self.driving.route_fuel[:, ~ledger.electric].sum(axis=1),
-            empty_co2_t=empty,
-            load_co2_t=load,
-            co2_t=empty + load,
-        )
-        return _with_supply(table, ledger.supply_co2.sum(axis=1))
+        sums = {figure: self.ledger.by_scenario(figure) for figure in self._emissions}
+        return self.scenarios[["scenario", "probability"]].assign(**sums)
 
     @cached_property
     def emissions_by_load(self) -> pd.DataFrame:
         """What the vehicles would emit if they ran empty, what their load adds, and any haul."""
         causes = {"empty_co2_t": "Empty vehicle", "load_co2_t": "Load", "supply_co2_t": "Supply"}
-        co2 = self.emissions_by_depot.filter(list(causes)).sum().rename(causes)
+        co2 = {causes[f]: self.ledger.total(f) for f in self._emissions if f in causes}
+        tonnes = np.array(list(co2.values()))
         return pd.DataFrame(
-            {"cause": co2.index, "co2_t": co2.to_numpy(), "share": ratio(co2, co2.sum())}
+            {"cause": list(co2), "co2_t": tonnes, "share": ratio(tonnes, tonnes.sum())}
         )
 
-
-def _with_supply(emissions: pd.DataFrame, supply: np.ndarray) -> pd.DataFrame:
-    if not supply.any():
-        return emissions
-    return emissions.assign(co2_t=emissions["co2_t"] + supply, supply_co2_t=supply)
+    @property
+    def _emissions(self) -> tuple[Figure, ...]:
+        return _EMISSIONS if self.ledger.by_scenario("supply_co2_t").any() else _EMISSIONS[:-1]

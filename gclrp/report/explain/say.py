@@ -14,8 +14,9 @@ from gclrp.report.explain.front import plan_marks
 from gclrp.report.explain.headline import Effort
 from gclrp.report.explain.omissions import not_counting, omissions
 from gclrp.report.explain.plan import Explanation, explain, explain_study
+from gclrp.report.explain.shortfall import rationing, shortage
 
-__all__ = ["basis", "defaults", "not_counting", "omissions"]
+__all__ = ["basis", "defaults", "not_counting", "omissions", "rationing", "shortage"]
 
 _NOTICEABLE = 1e-9
 _MOST_DEPOTS = 8  # that are named
@@ -169,47 +170,9 @@ def standing(study: Study, plan: Explanation | None = None) -> str:
     return f"It is the cheapest plan found. The recommended plan {better}."
 
 
-def rationing(plan: Explanation) -> str:
-    built, h = plan.built, plan.headline
-    if h.rations is None or built.rationing is None:
-        return ""
-    scenario, _, sent, need = h.rations
-    needy = np.flatnonzero(built.need[scenario] > 0)
-    shares = built.rationing.share[scenario, needy]
-    least = needy[np.isclose(shares, shares.min())]
-    if len(least) == len(needy):
-        case = built.case
-        who = f"Every {case.customer_word} is allotted the same share{not_counting(case)}."
-    else:
-        names = words.listed(plan.ledger.names[built.problem.depots + least], 3)
-        gets = "gets" if len(least) == 1 else "get"
-        who = f"{names} {gets} least: {words.rough_percent(shares.min())} of the need."
-    when = f" in {built.names.scenario(scenario)}" if h.scenarios > 1 else ""
-    return (
-        f"This plan meets {words.rough_percent(h.share_of_need)} of the need{when}: "
-        f"{words.rough_tonnes(sent)} of {words.rough_tonnes(need)}. {who} "
-        f"The bottleneck is {built.rationing.bottleneck}."
-    )
-
-
-def shortage(plan: Explanation) -> str:
-    short, problem = plan.solution.evaluation.short, plan.built.problem
-    count, worst = sum(amount > _NOTICEABLE for amount in short), short.index(max(short))
-    if not count:
-        return ""
-    amount = words.rough_tonnes(short[worst])
-    scenario = plan.built.names.scenario(worst)
-    chance = words.rough_percent(problem.scenario_probability[worst])
-    more = "a further " if plan.headline.rationed else ""
-    if count == 1:
-        return f"If {scenario} comes ({chance} likely), {more}{amount} will not fit in this plan."
-    return f"It falls short in {count} scenarios: at worst by {more}{amount}, in {scenario}."
-
-
 def weakest(plan: Explanation) -> str:
-    h, reach = plan.headline, plan.ledger.customer_reach
-    if not h.plain_unserved:
-        case = plan.built.case
+    h, reach, case = plan.headline, plan.ledger.reach("customer"), plan.built.case
+    if not (reach < 1).any():
         return f"Every {case.customer_word} is sure to be reached{not_counting(case)}."
     customer = int(np.nanargmin(reach))
     name = plan.ledger.names[plan.built.problem.depots + customer]

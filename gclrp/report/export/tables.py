@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gclrp import __version__, geo
+from gclrp import __version__
 from gclrp.analysis.stress import stress_test
 from gclrp.case import Case, Study
 from gclrp.case.building.demand import mix_of_goods
@@ -55,7 +55,7 @@ def export_tables(study: Study, plan: Explanation) -> dict[str, pd.DataFrame]:
         "vehicles": plan.by_vehicle,
         "depots": plan.depots,
         "customers": _customers(plan),
-        "members": _members(plan),
+        "members": plan.members,
         "costs": plan.costs,
         "emissions": plan.emissions_by_route,
         "scenarios": _inserted(plan.scenarios, emitted, before="hazards"),
@@ -102,7 +102,9 @@ def _own_row(plan: Explanation) -> dict[str, object]:
 
 def _stops(plan: Explanation) -> pd.DataFrame:
     stops, case = plan.stops, plan.built.case
-    mixes = [mix_of_goods(case, case.customers[index]) for index in plan.ledger.customer_of_stop]
+    mixes = [
+        mix_of_goods(case, case.customers[index]) for index in plan.ledger.rows.customer_of_stop
+    ]
     goods = pd.DataFrame(mixes, index=stops.index).fillna(0).mul(stops.load_t, axis=0)
     stops = _inserted(stops, plan.stop_quantities.add_prefix(_IN_SCENARIO), before="vehicle")
     return stops.join(goods.add_prefix(_OF_GOOD))
@@ -111,41 +113,7 @@ def _stops(plan: Explanation) -> pd.DataFrame:
 def _customers(plan: Explanation) -> pd.DataFrame:
     members = [len(plan.built.case.customers[index].members) for index in plan.customers.index]
     sites = {"sites": [count or 1 for count in members]} if any(members) else {}
-    return plan.customers.assign(**sites)
-
-
-def _members(plan: Explanation) -> pd.DataFrame:
-    """Each site is owed its share of what its delivery point needs and gets."""
-    case, rows = plan.built.case, []
-    points = plan.customers.to_dict("index")
-    for index, customer in enumerate(case.customers):
-        point = points.get(index, {})
-        own = [
-            case.settings.defaults.demand if m.demand is None else m.demand
-            for m in customer.members
-        ]
-        for member, weight in zip(customer.members, own, strict=True):
-            share = weight / sum(own) if any(own) else 1 / len(own)
-            here, there = (member.x, member.y), (customer.x, customer.y)
-            rows.append(
-                {
-                    "customer_id": customer.id,
-                    "customer": plan.ledger.names[len(case.depots) + index],
-                    "member_id": member.id,
-                    "member": member.label,
-                    "people": member.people,
-                    "need_t": share * plan.ledger.mean(plan.built.need[:, index]),
-                    "demand_t": share * point.get("demand_t", 0),
-                    "walk_km": float(geo.distance_km(here, there, case.planar)),
-                    "on_routes": point.get("on_routes", ""),
-                    **(
-                        dict(zip("xy", here, strict=True))
-                        if case.planar
-                        else {"lat": member.y, "lon": member.x}
-                    ),
-                }
-            )
-    return pd.DataFrame(rows)
+    return _inserted(plan.customers, pd.DataFrame(sites, plan.customers.index), before="short_t")
 
 
 def workbook(study: Study, plan: Explanation, tables: dict[str, pd.DataFrame]) -> bytes:
@@ -177,7 +145,7 @@ def _summary(study: Study, plan: Explanation) -> pd.DataFrame:
         ("The figures cover", h.period, ""),
         (words.SPENT.label, h.spent, h.currency),
         ("Need", h.need_t, "t"),
-        ("Short", h.short_t + h.need_t - h.demand_t, "t"),
+        ("Short", h.unmet_t, "t"),
         (words.RISKS["unserved"].label, 100 * h.unserved, "%"),
         (words.CO2.label, h.co2_t, "t"),
         ("Open depots", h.open_depots, ""),

@@ -130,7 +130,7 @@ def _depot_mark(depot: Depot, x: float, y: float, struck: float) -> DepotMark:
     tip = [depot.label, f"{depot.status.capitalize()} depot"]
     if depot.capacity is not None:
         tip.append(f"Holds {words.tonnes(depot.capacity)}")
-    if depot.status == "excluded":
+    if not depot.usable:
         return DepotMark("excluded", x, y, style.GREY, depot.label, tuple(tip))
     if struck:
         tip.append(f"{words.rough_percent(struck)} likely to be knocked out by a hazard")

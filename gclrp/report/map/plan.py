@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from gclrp.analysis.takeover import take_over
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase
+from gclrp.ledger import Ledger
 from gclrp.model import Plan, Solution, evaluate
+from gclrp.model.failures import NOBODY, runners
 from gclrp.report import style, words
 from gclrp.report.explain import explain, say
-from gclrp.report.explain.ledger import Ledger
 from gclrp.report.map import surroundings
 from gclrp.report.map.places import (
     EXCLUDED_ENTRY,
@@ -54,16 +54,17 @@ def plan_scene(
     With the `other` of two plans shown side by side, a depot has the same colour on both maps.
     """
     explained = explain(built, Solution(plan, evaluate(built.problem, plan)), scenario)
-    case, ledger = built.case, explained.ledger
+    case, ledger, scenario = built.case, explained.ledger, explained.scenario
     plans = (plan,) if other is None else (plan, other)
     colours = style.depot_colours({d for p in plans for d in (*p.open_depots, *p.standby_depots)})
-    sure = built.problem.scenario_depot_failure[ledger.scenario] >= SURELY
+    sure = built.problem.scenario_depot_failure[scenario] >= SURELY
     lost = frozenset([*failed, *np.flatnonzero(sure).tolist()])
     ground = Scene.around(case)
-    heirs = take_over(built.problem, plan, lost).heirs if lost else {}
-    routes = RouteLines(ledger, ground, colours, heirs)
+    runner = runners(ledger.planned, lost).tolist()
+    heirs = {d: None if runner[d] == NOBODY else runner[d] for d in lost if d in plan.open_depots}
+    routes = RouteLines(ledger, scenario, ground, colours, heirs)
     places = _Places(routes, lost, is_test=bool(failed))
-    name = built.names.scenarios[ledger.scenario]
+    name = built.names.scenarios[scenario]
     scene = replace(
         ground,
         lines=(*routes.hauls(), *routes.driven(), *routes.backup_links()),
@@ -93,22 +94,21 @@ class _Places:
     @cached_property
     def _reach(self) -> Floats:
         """By customer, in this scenario."""
-        built, ledger = self._ledger.built, self._ledger
-        reached = built.visits.share * ledger.driving.scenario_reach[ledger.scenario]
-        return np.bincount(built.customer_of_visit, reached, len(built.case.customers)).astype(
-            float
-        )
+        return self._ledger.reach("customer", self.routes.scenario)
+
+    @cached_property
+    def _shipped(self) -> Floats:
+        return self._ledger.by("depot", "load_t", self.routes.scenario)
 
     def customers(self) -> Iterator[Dot]:
         """One dot a customer, in the colour of the depot that makes most of its deliveries."""
-        built, scenario = self._ledger.built, self._ledger.scenario
+        built, scenario = self._ledger.built, self.routes.scenario
         bases: dict[int, list[int | None]] = defaultdict(list)
-        for number, route in enumerate(self._ledger.solution.plan.routes):
+        for number, route in enumerate(self._ledger.plan.routes):
             base = None if self.routes.has_no_way(number) else self.routes.base_of(route)
             for customer in built.customer_of_visit[list(route.stops)].tolist():
                 bases[customer].append(None if built.transport.stranded[customer] else base)
-        need = built.need[scenario]
-        shares = built.rationing.share[scenario] if built.rationing else np.ones(len(need))
+        need, unmet = (self._ledger.by("customer", f, scenario) for f in ("need_t", "unmet_t"))
         xy, radii = positions(self.routes.ground, built.case.customers), dot_radii(need)
         for customer, place in enumerate(built.case.customers):
             (x, y), name = xy[customer], self._ledger.names[built.problem.depots + customer]
@@ -117,7 +117,7 @@ class _Places:
             elif not need[customer]:
                 yield Dot("idle", x, y, 2, style.GREY, (name, "Needs nothing"))
             else:
-                share = float(shares[customer])
+                share = float(1 - unmet[customer] / need[customer])
                 tip = (name, _need(need[customer], share))
                 dot = Dot("customer", x, y, radii[customer], style.DANGER, tip, share)
                 yield self._served(dot, customer, bases[customer])
@@ -125,7 +125,8 @@ class _Places:
     def _served(self, dot: Dot, customer: int, bases: list[int | None]) -> Dot:
         serving = [base for base in bases if base is not None]
         if len(serving) < len(bases) or not bases:
-            note = "Partly cut off" if serving else "Cut off" if bases else "On no route"
+            is_cut_off = bases or self._ledger.built.transport.unreachable[customer]
+            note = "Partly cut off" if serving else "Cut off" if is_cut_off else "On no route"
             return dot._replace(kind="cut_off", tip=(*dot.tip, note), share=1.0)
         dot = dot._replace(colour=self.routes.colours[max(serving, key=serving.count)])
         if self.is_test:
@@ -133,17 +134,17 @@ class _Places:
         ledger, reach = self._ledger, self._reach[customer]
         depots = words.listed(list(ledger.names[list(dict.fromkeys(serving))]), 3)
         tip = (*dot.tip, f"From {depots}", f"{words.percent(reach)} likely to be reached")
-        doubtful = reach < _DOUBTFUL_REACH and ledger.built.hazards_in(ledger.scenario)
+        doubtful = reach < _DOUBTFUL_REACH and ledger.built.hazards_in(self.routes.scenario)
         return dot._replace(kind="at_risk" if doubtful else "customer", tip=tip)
 
     def depots(self) -> Iterator[DepotMark]:
-        ledger, plan = self._ledger, self._ledger.solution.plan
+        ledger, plan = self._ledger, self._ledger.plan
         built = ledger.built
         roles: dict[int, DepotKind] = dict.fromkeys(plan.standby_depots, "standby")
         roles.update(dict.fromkeys(plan.open_depots, "open"))
         hazards = [
             (built.case.settings.hazards[index], built.footprints[index])
-            for index in built.hazards_in(ledger.scenario)
+            for index in built.hazards_in(self.routes.scenario)
         ]
         struck = struck_depots(built.case, hazards) > 0
         for depot, (x, y) in enumerate(positions(self.routes.ground, built.case.depots)):
@@ -156,14 +157,14 @@ class _Places:
             yield DepotMark(kind, x, y, colour, name, tip, bool(struck[depot]) and kind != "failed")
 
     def _depot_facts(self, depot: int) -> Iterator[str]:
-        ledger, driving = self._ledger, self._ledger.driving
+        ledger, driving = self._ledger, self._ledger.planned
         if (own := driving.depot == depot).any():
-            trips = words.counted(int(driving.trips[ledger.scenario, own].sum()), "trip")
-            yield f"{trips}, {words.tonnes(ledger.carried[ledger.scenario, own].sum())}"
+            trips = words.counted(int(driving.trips[self.routes.scenario, own].sum()), "trip")
+            yield f"{trips}, {words.tonnes(self._shipped[depot])}"
             yield f"Backup: {ledger.names[driving.backup[depot]] or 'none'}"
         if len(backed := np.flatnonzero(driving.backup == depot)):
             yield f"Backs up {words.listed(list(ledger.names[backed]), 3)}"
-        failure = ledger.built.problem.scenario_depot_failure[ledger.scenario, depot]
+        failure = ledger.built.problem.scenario_depot_failure[self.routes.scenario, depot]
         yield f"{words.percent(failure)} likely to fail"
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 
 from gclrp.arrays import Floats
+from gclrp.ledger import Ledger
 from gclrp.model import Route
 from gclrp.report import style, words
-from gclrp.report.explain.ledger import Ledger
 from gclrp.report.map.places import positions
 from gclrp.report.map.scene import LegendEntry, Line, LineKind, Scene, Stroke
 
@@ -26,17 +26,22 @@ _WIDEST, _NARROWEST = 1.4, 0.6
 @dataclass(frozen=True, eq=False)
 class RouteLines:
     ledger: Ledger
+    scenario: int
     ground: Scene
     colours: dict[int, str]
     heirs: dict[int, int | None]  # of the depots that have failed
 
     @cached_property
     def _routes(self) -> tuple[Route, ...]:
-        return tuple(self.ledger.solution.plan.routes)
+        return tuple(self.ledger.plan.routes)
 
     @cached_property
     def _trips(self) -> list[int]:
-        return [int(trips) for trips in self.ledger.driving.trips[self.ledger.scenario]]
+        return [int(trips) for trips in self.ledger.driving.trips[self.scenario]]
+
+    @cached_property
+    def _loads(self) -> Floats:
+        return self.ledger.by("route", "load_t", self.scenario)
 
     def base_of(self, route: Route) -> int | None:
         return self.heirs.get(route.depot, route.depot)
@@ -95,7 +100,7 @@ class RouteLines:
     def _facts(self, numbers: list[int], trips: int) -> Iterator[str]:
         ledger, route = self.ledger, self._routes[numbers[0]]
         yield f"{ledger.built.fleet[route.vehicle].name} from {ledger.names[route.depot]}"
-        load = words.tonnes(ledger.carried[ledger.scenario, numbers].sum())
+        load = words.tonnes(self._loads[numbers].sum())
         km = words.km(ledger.route_km[numbers[0]])
         if trips > 1:
             yield f"{trips:,} trips of {km}, {load} in all"
@@ -103,7 +108,7 @@ class RouteLines:
             yield f"{words.counted(len(route.stops), 'stop')}, {km}, {load}"
 
     def backup_links(self) -> Iterator[Line]:
-        plan, names = self.ledger.solution.plan, self.ledger.names
+        plan, names = self.ledger.plan, self.ledger.names
         xy = np.array(positions(self.ground, self.ledger.built.case.depots))
         for depot in plan.open_depots:
             if (backup := plan.backups.get(depot)) is not None:
@@ -115,11 +120,11 @@ class RouteLines:
         sources = built.case.settings.sources
         if not (built.supply and sources):
             return
-        for depot in ledger.solution.plan.open_depots:
+        for depot in ledger.plan.open_depots:
             if depot in self.heirs:
                 continue
             source = int(built.supply.source[depot])
-            load = words.tonnes(ledger.driving.depot_load[ledger.scenario, depot])
+            load = words.tonnes(ledger.by("depot", "demand_t", self.scenario)[depot])
             tip = (
                 f"Supply from {sources[source].label}",
                 f"{load} to {ledger.names[depot]}, {words.km(built.supply.km[depot])}",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gclrp.report import style, words
 from gclrp.report.explain import Explanation, say
+from gclrp.report.explain.shortfall import least_served
 from gclrp.report.pdf.blocks import (
     Block,
     Cell,
@@ -28,26 +29,23 @@ _CUSTOMERS_SHOWN = 8
 
 
 def shares_of_need(plan: Explanation) -> Iterator[Block]:
-    if plan.headline.rations is None:
-        return
     built, word = plan.built, plan.built.case.customer_word
-    scenario = plan.headline.rations.scenario
-    need, given = (each[scenario, plan.customers.index] for each in (built.need, built.demand))
-    table = plan.customers.assign(need_t=need, load_t=given)[need > 0]
-    table = table.assign(
-        share_of_need=table.load_t / table.need_t, lack=table.need_t - table.load_t
-    )
-    table = table.round({"share_of_need": 9})
-    least = table.sort_values(["share_of_need", "lack"], ascending=[True, False])
-    names = ["customer", *["priority"] * plan.headline.prioritised, "need_t", "load_t"]
+    scenario = built.rationed_scenario(plan.scenario)
+    if not (built.rationing or plan.ledger.total("short_t", scenario)):
+        return
+    least = least_served(plan, scenario)
+    names = ["customer", *(["priority"] if plan.headline.prioritised else [])]
+    labels = {
+        "scenario_need_t": "Need (t)",
+        "load_t": "Gets (t)",
+        "scenario_share": "Share of need",
+    }
     yield Heading("Not enough to go round")
-    yield Lead(say.rationing(plan))
-    yield table_of(
-        least.head(_CUSTOMERS_SHOWN), [*names, "share_of_need"], word=word, load_t="Gets (t)"
-    )
+    yield Lead(say.rationing(plan) or say.shortage(plan))
+    yield table_of(least.head(_CUSTOMERS_SHOWN), [*names, *labels], word=word, **labels)
     if len(least) > _CUSTOMERS_SHOWN:
         yield Note(
-            f"The {_CUSTOMERS_SHOWN} that get least, of {words.counted(len(least), word)}. "
+            f"The {_CUSTOMERS_SHOWN} that get least, of {len(least):,} that run short. "
             "All are in customers.csv."
         )
 
@@ -90,11 +88,11 @@ def scenarios(plan: Explanation) -> Iterator[Block]:
     shown = sorted([*dict.fromkeys([*marks, *by_loss.index])][:_SCENARIOS_SHOWN])
     expected = {
         "need_t": h.need_t,
-        "share_of_need": (h.demand_t - h.short_t) / h.need_t if h.need_t else np.nan,
+        "share_of_need": plan.ledger.share_met(),
         **{name: getattr(h, name) for name in ("trips", "km", "co2_t", "short_t", "unserved")},
         "plain_unserved": h.plain_unserved,
     }
-    unmet = ["share_of_need"] if h.rationed else ["short_t"] if h.short_t else []
+    unmet = ["share_of_need"] if h.unmet_t > h.short_t else ["short_t"] if h.short_t else []
     names = ["probability", "need_t", *unmet, "trips", "km", "co2_t", "unserved"]
     names += ["plain_unserved"] * h.prioritised
     figures = rows_of(pd.concat([table.loc[shown], pd.DataFrame([expected])]), names)
@@ -125,9 +123,9 @@ def vehicles(plan: Explanation) -> Iterator[Block]:
     if len(plan.built.fleet) == 1:
         return
     table, headline = plan.by_vehicle, plan.headline
-    names = ["vehicle", "in_use", "trips", "demand_t", "km", "running_cost", "co2_t"]
+    names = ["vehicle", "in_use", "trips", "carried_t", "km", "running_cost", "co2_t"]
     yield Heading("By type of vehicle")
-    yield table_of(table, names, headline.currency, demand_t="Carries (t)")
+    yield table_of(table, names, headline.currency)
     said = []
     if headline.scenarios > 1:
         said.append(

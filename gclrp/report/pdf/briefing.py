@@ -6,6 +6,7 @@ from datetime import date
 from gclrp.analysis.simulation import WORST_SHARE, Simulation
 from gclrp.analysis.stress import StressTest
 from gclrp.case import Study
+from gclrp.model.failures import NOBODY
 from gclrp.report import words
 from gclrp.report.explain import Explanation, headline_figures, plan_title, say
 from gclrp.report.map import Scene
@@ -21,7 +22,6 @@ from gclrp.report.pdf.blocks import (
     Tiles,
 )
 from gclrp.report.pdf.choice import FAULTS_ON_PAGE_ONE
-from gclrp.report.pdf.failures import averaged_failures
 from gclrp.report.pdf.lettering import users_names
 from gclrp.report.pdf.map_figure import is_crowded, map_figure
 from gclrp.report.pdf.scripts import shortened
@@ -96,14 +96,15 @@ def _weaknesses(plan: Explanation, tested: StressTest, crises: Simulation) -> st
         return ""
     said = (
         f"In the worst {words.percent(WORST_SHARE)} of simulated crises, "
-        f"{words.rough_percent(1 - crises.worst)} of the deliveries are cut off."
+        f"{words.rough_percent(crises.worst)} of the need arrives."
     )
-    failures = averaged_failures(plan, tested)
-    worst = failures.loc[failures.threat.idxmax()]
-    if worst.threat and worst.backup_id:
-        chance = words.rough_percent(worst.failure_probability)
+    driving, chances = plan.driving, plan.built.problem.scenario_depot_failure
+    threats = [driving.expected(chances[:, loss.depot] * loss.lost_t) for loss in tested.losses]
+    worst, name = tested.losses[threats.index(max(threats))], plan.built.names.depot
+    if max(threats) and worst.heir != NOBODY:
+        chance = words.rough_percent(float(driving.expected(chances[:, worst.depot])))
         said += (
-            f" The depot to watch is {worst.depot}, {chance} "
-            f"likely to fail: {worst.backup} would take over."
+            f" The depot to watch is {name(worst.depot)}, {chance} "
+            f"likely to fail: {name(worst.heir)} would take over."
         )
     return said

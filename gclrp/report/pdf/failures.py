@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from gclrp.analysis.simulation import WORST_SHARE, Simulation
 from gclrp.analysis.stress import StressTest
+from gclrp.ledger import DepotLoss
+from gclrp.model.failures import NOBODY
 from gclrp.report import words
 from gclrp.report.explain import Explanation
+from gclrp.report.explain.takeovers import no_way, room_needed
 from gclrp.report.map import Scene
 from gclrp.report.pdf.blocks import (
     Block,
@@ -30,21 +32,6 @@ _WORST_SHOWN = 6
 _SCENARIOS_IN_FULL = 4
 
 
-def averaged_failures(plan: Explanation, tested: StressTest) -> pd.DataFrame:
-    """A row an open depot: its mean cost and loss over the scenarios, and the most room needed."""
-    table = tested.depot_failures
-    weight = np.resize(plan.built.problem.scenario_probability, len(table))
-    chance = table.failure_probability * weight
-    in_all = chance.groupby(table.depot_id).transform("sum")
-    # A depot that mostly fails in a flood loses the flood's demand, not the usual one.
-    given_failure = (chance / in_all).where(in_all > 0, weight)
-    means = {name: table[name] * given_failure for name in ("extra_cost", "demand_lost_t")}
-    means |= {"failure_probability": chance, "threat": chance * table.demand_lost_t}
-    fixed = ("depot", "backup_id", "backup", "routes")
-    how = dict.fromkeys(fixed, "first") | dict.fromkeys(means, "sum") | {"extra_capacity_t": "max"}
-    return table.assign(**means).groupby("depot_id", sort=False).agg(how)
-
-
 def depots_and_backups(plan: Explanation, scene: Scene, tested: StressTest) -> Iterator[Block]:
     depots, word = plan.depots, plan.built.case.customer_word
     used = depots[depots.role.isin(["open", "standby"])].sort_values("role", kind="stable")
@@ -63,8 +50,14 @@ def depots_and_backups(plan: Explanation, scene: Scene, tested: StressTest) -> I
         "Peak load is the stock to hold: the most needed in any scenario that must be covered."
         + (f" Not used: {words.listed(unused, 12)}." if unused else "")
     )
+    yield from _what_to_do(plan, tested)
+
+
+def _what_to_do(plan: Explanation, tested: StressTest) -> Iterator[Block]:
     yield Heading("What to do when a depot fails", 2)
-    failures, figures = averaged_failures(plan, tested), ["extra_cost", "demand_lost_t"]
+    names, table = plan.built.names, tested.depot_failures
+    failures = table[table.scenario == names.scenarios[plan.scenario]]
+    figures = ["extra_cost", "demand_lost_t"]
     yield Table(
         [
             wide("If this depot fails"),
@@ -72,13 +65,14 @@ def depots_and_backups(plan: Explanation, scene: Scene, tested: StressTest) -> I
             *columns_of(figures, plan.headline.currency),
         ],
         [
-            [row.depot, _orders(plan, row), *cells]
-            for row, cells in zip(failures.itertuples(), rows_of(failures, figures), strict=True)
+            [names.depot(loss.depot), " ".join(filter(None, _orders(plan, loss))), *cells]
+            for loss, cells in zip(tested.losses, rows_of(failures, figures), strict=True)
         ],
     )
+    when = f", in {names.scenario(plan.scenario)}" if len(names.scenarios) > 1 else ""
     yield Note(
-        "For one round, averaged over the scenarios in which it fails. Demand can still be lost, "
-        "since the backup or a road may fail too. Routes keep their stops and their order."
+        f"For one round{when}. Demand can still be lost, since the backup or a road may fail too. "
+        "Routes keep their stops and their order."
     )
 
 
@@ -88,32 +82,36 @@ def _depot_cell(depot: Any, colour: str) -> Detailed:
     )
 
 
-def _orders(plan: Explanation, failure: Any) -> str:
-    if not failure.backup_id:
-        return "No other depot can take over, so nothing is delivered. Find a second depot."
-    routes = named_routes(plan.routes.route[plan.routes.depot_id == failure.Index].tolist())
-    if failure.backup_id in plan.routes.depot_id.array:
-        said = f"Run {routes} from {failure.backup}."
+def _orders(plan: Explanation, loss: DepotLoss) -> Iterator[str]:
+    if loss.heir == NOBODY:
+        yield "No other depot can take over, so nothing is delivered. Find a second depot."
+        return
+    built, backup = plan.built, plan.built.names.depot(loss.heir)
+    routes = named_routes([route + 1 for route in loss.routes])
+    if loss.heir in plan.solution.plan.open_depots:
+        yield f"Run {routes} from {backup}."
     else:
-        said = f"Start the standby depot {failure.backup}, and run {routes} from there."
-    if failure.extra_capacity_t:
-        return (
-            f"{said} Make room there for up to {words.rough_tonnes(failure.extra_capacity_t)} more."
-        )
-    if np.isnan(plan.depots.set_index("depot_id").capacity_t[failure.backup_id]):
-        stock = words.rough_tonnes(plan.depots.set_index("depot_id").peak_t[failure.Index])
-        return f"{said} Its capacity was not given: check that it can take {stock} more."
-    if next(d for d in plan.built.case.depots if d.id == failure.backup_id).capacity is None:
-        return f"{said} It fits the default capacity: check the real one."
-    return f"{said} It has the room."
+        yield f"Start the standby depot {backup}, and run {routes} from there."
+    yield no_way(loss, plan.scenario)
+    if loss.room_t.any():
+        yield room_needed(loss, plan.scenario)
+    elif np.isinf(built.problem.depot_capacity[loss.heir]):
+        stock = words.rough_tonnes(plan.driving.peak[loss.depot])
+        yield f"Its capacity was not given: check that it can take {stock} more."
+    elif built.case.depots[loss.heir].capacity is None:
+        yield "It fits the default capacity: check the real one."
+    else:
+        yield "It has the room."
 
 
 def stress(plan: Explanation, tested: StressTest, crises: Simulation) -> Iterator[Block]:
     yield Heading("Stress test")
-    word, usual = plan.built.case.customer_word, words.rough_percent(plan.headline.plain_unserved)
+    h, word = plan.headline, plan.built.case.customer_word
+    with_shortage = "With what is never sent, " if h.unmet_t else "So "
     yield Lead(
-        f"Failures cut off {usual} of the deliveries on average, and "
-        f"{words.rough_percent(1 - crises.worst)} in the worst {words.percent(WORST_SHARE)} of "
+        f"Failures cut off {words.rough_percent(h.plain_unserved)} of the deliveries on average. "
+        f"{with_shortage}{words.rough_percent(plan.ledger.share_arriving())} of the need arrives, "
+        f"and {words.rough_percent(crises.worst)} in the worst {words.percent(WORST_SHARE)} of "
         f"{len(crises.served):,} simulated crises. Each crisis is one scenario, with its hazards, "
         "in which depots and roads then fail independently."
     )

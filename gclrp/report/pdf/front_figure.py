@@ -25,8 +25,8 @@ def front_figure(study: Study, table: pd.DataFrame, options: Sequence[Option]) -
     unit, factor = ("%", 100) if measure == "unserved" else ("", 1)
     scored = study.solution.evaluation
     drawn = table[["spent", "risk"]].to_numpy()
-    if math.isfinite(money_spent(scored)):
-        drawn = np.vstack([drawn, (money_spent(scored), scored.risk)])
+    if math.isfinite(spent := money_spent(study.built, scored)):
+        drawn = np.vstack([drawn, (spent, scored.risk)])
     cost, risk = (drawn * (1, factor)).T
     x, x_ticks = _axis(cost, _LEFT, _RIGHT)
     y, y_ticks = _axis(risk, _BOTTOM, _TOP)

@@ -169,7 +169,7 @@ class _Sheets:
         case, counts = self.plan.built.case, dict[str, float]()
         goods = {good.name: good for good in case.settings.goods}
         for stop in stops:
-            customer = case.customers[self.plan.ledger.customer_of_stop[stop]]
+            customer = case.customers[self.plan.ledger.rows.customer_of_stop[stop]]
             for name, share in mix_of_goods(case, customer).items():
                 units = 1000 * share * self._tonnes[stop] / (goods[name].kg if name in goods else 1)
                 counts[name] = counts.get(name, 0) + (round(units) or units)
@@ -182,7 +182,9 @@ class _Sheets:
 
     def _customer(self, index: int) -> Cell:
         stop = self._stops[index]
-        members = self.plan.built.case.customers[self.plan.ledger.customer_of_stop[index]].members
+        members = self.plan.built.case.customers[
+            self.plan.ledger.rows.customer_of_stop[index]
+        ].members
         shows_id = stop.customer == stop.customer_id or f"({stop.customer_id})" in stop.customer
         details = [] if shows_id else [f"id {stop.customer_id}"]
         if len(members) > 1:
@@ -199,7 +201,7 @@ class _Sheets:
         return range(driving.first_leg[route] - route, driving.return_leg[route] - route)
 
     def _leg(self, leg: int) -> tuple[str, str]:
-        return f"{self.plan.ledger.leg_km[leg]:,.1f}", _clock(self._leg_hours[leg])
+        return f"{self.plan.ledger.rows.leg_km[leg]:,.1f}", _clock(self._leg_hours[leg])
 
     @cached_property
     def _leg_hours(self) -> list[float]:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gclrp.arrays import Floats
 from gclrp.report import words
 from gclrp.report.explain import Explanation, say
 from gclrp.report.explain.contrast import risk_differs
@@ -26,7 +25,7 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     scenario = _telling_scenario(before, after)
 
     def parts(plan: Explanation) -> list[str]:
-        h, short = plan.headline, _undelivered(plan)[scenario]
+        h, short = plan.headline, plan.ledger.total("unmet_t", scenario)
         return [
             words.listed(h.fleet.split(", ")),
             words.counted(h.days, "day"),
@@ -41,7 +40,7 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     names = after.built.names
     where = f" in {names.scenario(scenario)}" if len(names.scenarios) > 1 else ""
     short = _shortfall(old[3], new[3], where, say.not_counting(after.built.case))
-    if not after.solution.plan.routes:
+    if not after.headline.open_depots:
         return f"{subject} has no route left to run, and {short}."
     said = f"{subject} takes {fleet} for {days} from {depots}, {short}, and spends {money}."
     risks = before.headline.unserved, after.headline.unserved
@@ -62,15 +61,9 @@ def _shortfall(before: str, after: str, where: str, not_counting: str) -> str:
     return f"{'' if before else 'now '}leaves {after} undelivered{where}{was}"
 
 
-def _undelivered(plan: Explanation) -> Floats:
-    """By scenario: need that does not fit, that no route carries, or that there is no stock for."""
-    carried = plan.driving.depot_load.sum(axis=1) - plan.solution.evaluation.short
-    return np.maximum(plan.built.need.sum(axis=1) - carried, 0)
-
-
 def _telling_scenario(before: Explanation, after: Explanation) -> int:
     """The one dispatched, if it now gets less; else that in which deliveries change most."""
-    old, new = _undelivered(before), _undelivered(after)
+    old, new = (plan.ledger.by_scenario("unmet_t") for plan in (before, after))
     if new[after.scenario] > old[after.scenario] + _NOTICEABLE:
         return after.scenario
     change = np.abs(new - old)
@@ -89,14 +82,13 @@ def compare(before: Explanation, after: Explanation) -> list[Change]:
 def figures(plan: Explanation) -> Iterator[tuple[words.Wording, float, str]]:
     """Averages over the scenarios, as amounts and as text."""
     h, risk = plan.headline, plan.solution.evaluation.risk
-    short = float(plan.driving.expected(_undelivered(plan)))
     yield words.SPENT, h.spent, words.rough_money(h.spent, h.currency)
     text = words.rough_percent(risk) if h.measure == "unserved" else words.about(risk)
     wording = words.RISKS[h.measure]
     if h.prioritised and h.measure == "unserved":
         wording = wording._replace(label=words.AT_RISK_BY_PRIORITY)
     yield wording, risk, text
-    yield SHORT, short, words.rough_tonnes(short if short > _NOTICEABLE else 0)
+    yield SHORT, h.unmet_t, words.rough_tonnes(h.unmet_t)
     yield _DEPOTS, h.open_depots, f"{h.open_depots:,}"
     yield _TRIPS, h.trips, words.trips(h.trips).split()[0]
     yield words.CO2, h.co2_t, words.rough_tonnes(h.co2_t)

@@ -8,60 +8,47 @@ import numpy as np
 from gclrp.analysis.scores import NOISE, score
 from gclrp.analysis.what_if import Kept
 from gclrp.case import Study
+from gclrp.ledger import Ledger, lost_together
 from gclrp.model import Violation
 from gclrp.report import words
-from gclrp.report.explain import explain
+from gclrp.report.explain import explain, takeovers
 from gclrp.report.explain.contrast import contrast, depot_changes
 
 
-def loss_sentences(study: Study, kept: Kept) -> Iterator[str]:
-    """Who takes over from each lost depot, who is cut off, and who needs another backup."""
-    built, plan, takeover = study.built, study.solution.plan, kept.takeover
-    name = built.names.depot
-    for depot, heir in takeover.heirs.items():
-        routes = words.counted(sum(route.depot == depot for route in plan.routes), "route")
-        if heir is not None:
-            yield f"{name(depot)} is lost: its backup, {name(heir)}, takes over its {routes}."
-        elif (backup := plan.backups.get(depot)) is None:
-            yield f"{name(depot)} is lost and has no backup: nobody runs its {routes}."
-        else:
-            yield (
-                f"{name(depot)} is lost, and so is its backup, {name(backup)}: "
-                f"nobody runs its {routes}."
-            )
-    for vehicle in sorted({route.vehicle for route in takeover.grounded}):
-        routes = words.counted(sum(r.vehicle == vehicle for r in takeover.grounded), "route")
+def loss_sentences(study: Study, kept: Kept, scenario: int | None = None) -> Iterator[str]:
+    """What the lost depots and vehicles come to in a scenario: by default the one dispatched."""
+    built, plan, name = kept.built, kept.solution.plan, kept.built.names.depot
+    ledger, scenario = Ledger(built, plan), study.scenario if scenario is None else scenario
+    yield from takeovers.loss_sentences(lost_together(ledger, kept.lost), scenario)
+    for vehicle in sorted({route.vehicle for route in kept.grounded}):
+        routes = words.counted(sum(r.vehicle == vehicle for r in kept.grounded), "route")
         kind = words.in_a_sentence(built.names.vehicle(vehicle))
         yield f"With no {kind} left, nobody runs the {routes} of that type."
-    if cut_off := list(takeover.cut_off):
-        customers = list(dict.fromkeys(map(kept.built.names.visit, cut_off)))
-        demand = kept.built.problem.expected_demand[cut_off].sum()
+    unrouted = ledger.by("customer", "unrouted_t", scenario)
+    if len(customers := built.problem.depots + np.flatnonzero(unrouted)):
         yield (
-            f"Cut off: {words.counted(len(customers), built.case.customer_word)} and "
-            f"{words.rough_tonnes(demand)} of expected demand ({words.listed(customers, 4)})."
+            f"On no route: {words.counted(len(customers), built.case.customer_word)} and "
+            f"{words.rough_tonnes(unrouted.sum())} ({words.listed(ledger.names[customers], 4)})."
         )
-    for depot, backup in takeover.new_backups.items():
-        old = plan.backups.get(depot)
-        lacks = "now needs a backup itself" if old is None else f"loses its backup, {name(old)}"
-        if backup is not None:
-            yield (
-                f"{name(depot)} {lacks}. The figures take {name(backup)}, from which its routes "
-                "are cheapest to start and finish."
-            )
-        elif built.problem.usable.sum() > 1:
-            yield f"{name(depot)} {lacks}, and no other depot is left."
-    used = {*plan.open_depots, *plan.standby_depots}
-    lost = np.flatnonzero(built.problem.usable & ~kept.built.problem.usable).tolist()
-    if unused := [name(depot) for depot in lost if depot not in used]:
+    for depot in (depot for depot in plan.open_depots if depot not in kept.lost):
+        if (backup := plan.backups.get(depot)) in kept.lost:
+            yield f"{name(depot)} loses its backup, {name(backup)}, and has none until you re-plan."
+    used = {*study.solution.plan.open_depots, *study.solution.plan.standby_depots}
+    if unused := [name(depot) for depot in kept.lost if depot not in used]:
         yield f"This plan does not use {words.listed(unused)}."
 
 
-def unpaid_opening(study: Study, kept: Kept) -> str:
-    """Losing a depot can look like a saving, which it is only before that depot is paid for."""
-    if not (unpaid := study.built.problem.opening_cost[list(kept.takeover.heirs)].sum()):
+def must_make_room(kept: Kept) -> bool:
+    """Whether, in any scenario, a backup takes over more than it has the room for."""
+    losses = lost_together(Ledger(kept.built, kept.solution.plan), kept.lost)
+    return any(loss.room_t.any() for loss in losses)
+
+
+def still_paid(kept: Kept) -> str:
+    if not (paid := kept.built.lost_rent):
         return ""
-    amount = words.rough_money(unpaid, study.built.case.settings.prices.currency)
-    return f"The money leaves out the {amount} for opening what is lost. Add it if that is paid."
+    amount = words.rough_money(paid, kept.built.case.settings.prices.currency)
+    return f"The money includes the {amount} already paid to open what is lost."
 
 
 def broken_limits(kept: Kept) -> list[Violation]:
@@ -93,7 +80,7 @@ def keeping_sentence(kept: Kept, replanned: Study) -> str:
         return ""
     old, new = score(kept.built, kept.solution), score(replanned.built, replanned.solution)
     slack = NOISE * old.spent
-    if old.cost <= new.cost + slack and old.by_worth <= new.by_worth + slack:
+    if not kept.lost and old.cost <= new.cost + slack and old.by_worth <= new.by_worth + slack:
         return "The old plan still fits and does as well: there is no need to change."
     old_plan, new_plan = (explain(of.built, of.solution) for of in (kept, replanned))
     return f"The old plan still fits, but the new one {contrast(new_plan, old_plan, 'keeping it')}."

@@ -17,6 +17,7 @@ _STATUS = {
     "existing": "Existing",
     "required": "Required",
     "excluded": "Excluded",
+    "lost": "Lost, and paid for",
 }
 _ROUNDS = Figure("Rounds of deliveries", "The plans' costs are for one round.", whole=True)
 _DEFAULTS = {

@@ -1,13 +1,12 @@
 """What the assumptions come to: whether they leave room for a plan, and what was assumed."""
 
-import numpy as np
 import streamlit as st
 
 from gclrp.analysis.advice import proven_cause
 from gclrp.case import BuiltCase
 from gclrp.errors import InputError
 from gclrp.model import NoPlanError, find_obstacles
-from gclrp.report import words
+from gclrp.report.explain.shortfall import allotment
 from gclrp.ui.assumptions.inputs import with_setting
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
@@ -31,14 +30,7 @@ def status_section(workspace: Workspace) -> None:
 def _rationing(workspace: Workspace, built: BuiltCase) -> None:
     if not (rationing := built.rationing):
         return
-    # A scenario that may run short is named only if no covered one does.
-    met, covered = rationing.met, built.problem.must_cover
-    worst = int(np.where(covered | np.allclose(met[covered], 1), met, 2).argmin())
-    where = f" in {built.names.scenario(worst)}" if built.problem.scenarios > 1 else ""
-    sentence = (
-        f"{words.rough_percent(met[worst])} of the need is met{where}, by priority. "
-        f"The bottleneck is {rationing.bottleneck}."
-    )
+    sentence = allotment(built, built.rationed_scenario(built.default_scenario))
     path = "stock" if rationing.by_stock else "share"
 
     def lift() -> None:

@@ -12,7 +12,6 @@ from gclrp.report.charts.breakdowns import (
 )
 from gclrp.report.charts.timeline import MOST_VEHICLES, timeline_chart
 from gclrp.report.explain import depot_frequency, say
-from gclrp.report.explain.ledger import ratio
 from gclrp.ui.downloads import explained
 from gclrp.ui.plans.tables import show_table
 from gclrp.ui.plans.view import View
@@ -36,8 +35,9 @@ def _money(view: View) -> None:
     spent = spent.assign(amount=spent["amount"].map(words.rounded))
     _table(view, spent, "item", "amount", "share", "pays_for")
     if len(plan.built.fleet) > 1:
-        by_type = plan.by_vehicle.rename(columns={"demand_t": "load_t"})
-        _table(view, by_type, "vehicle", "running_cost", "trips", "load_t", "km", "co2_t")
+        _table(
+            view, plan.by_vehicle, "vehicle", "running_cost", "trips", "carried_t", "km", "co2_t"
+        )
     with st.expander("What each item means", type="compact"):
         terms = (words.TERMS[term] for term in plan.costs["term"])
         st.markdown("\n".join(f"- **{label}.** {text}" for label, text in terms))
@@ -87,7 +87,7 @@ def schedule(view: View) -> None:
 
 
 def risk(view: View) -> None:
-    built, plan, h = view.study.built, view.explained, view.explained.headline
+    plan, h = view.explained, view.explained.headline
     lead(
         view,
         "What is needed, driven and at risk if a scenario comes about.",
@@ -102,18 +102,18 @@ def risk(view: View) -> None:
         *("scenario", "probability"),
         *["hazards"] * bool(scenarios["hazards"].any()),
         "need_t",
-        *["share_of_need"] * bool(h.rationed or h.short_t),
+        *(["share_of_need"] if h.unmet_t else []),
         *["short_t"] * bool(h.short_t),
         "unserved",
         *["plain_unserved"] * h.prioritised,
         *("at_risk_t", "trips", "km", "co2_t"),
     )
     customers = plan.customers.sort_values("reach", kind="stable")
-    need, given = (each[plan.scenario, customers.index] for each in (built.need, built.demand))
-    customers = customers.assign(need_t=need, share_of_need=ratio(given, need))
     said = f"The {words.plural(view.customer_word)} least likely to be reached come first."
     if h.scenarios > 1:
-        said += f" The need is that of {plan.built.names.scenario(plan.scenario)}."
+        said += (
+            f" The need and the share met are those of {plan.built.names.scenario(plan.scenario)}."
+        )
     lead(view, said, "customers.csv")
     _table(
         view,
@@ -121,8 +121,8 @@ def risk(view: View) -> None:
         *("customer", "reach"),
         *["people"] * bool(customers["people"].notna().any()),
         *["priority"] * h.prioritised,
-        "need_t",
-        *["share_of_need"] * h.rationed,
+        "scenario_need_t",
+        *(["scenario_share"] if h.share_of_need < 1 else []),
         *("served_from", "on_routes"),
     )
 

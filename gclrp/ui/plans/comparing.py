@@ -115,12 +115,16 @@ def _side_by_side(view: View, other: Study, title: str, name: str) -> None:
 def _both_on_the_front(view: View, other: Study, own_title: str, title: str) -> None:
     study = view.study
     overlays = [
-        Overlay(own_title, spent_points([study.solution]), "chosen"),
-        Overlay(title, spent_points([other.solution]), "plan"),
+        Overlay(own_title, spent_points(study.built, [study.solution]), "chosen"),
+        Overlay(title, spent_points(other.built, [other.solution]), "plan"),
     ]
     if other.front is not study.front:
-        overlays.insert(0, Overlay(f"{title}: all plans", spent_points(other.front)))
+        overlays.insert(0, Overlay(f"{title}: all plans", spent_points(other.built, other.front)))
     figure = front_chart(
-        spent_points(study.front), view.measure, view.currency, overlays=overlays, cost=words.SPENT
+        spent_points(study.built, study.front),
+        view.measure,
+        view.currency,
+        overlays=overlays,
+        cost=words.SPENT,
     )
     st.plotly_chart(figure, config={"displayModeBar": False})

@@ -13,7 +13,8 @@ from gclrp.report.what_if.kept import (
     broken_limits,
     loss_sentences,
     misfit_sentences,
-    unpaid_opening,
+    must_make_room,
+    still_paid,
 )
 from gclrp.report.what_if.sweeps import why_idle
 from gclrp.ui.text import plain, show_error
@@ -50,7 +51,7 @@ def answer(workspace: Workspace, desk: Desk, study: Study) -> None:
     after = explain(kept.built, kept.solution, study.scenario)
     with lead:
         _verdict(desk, study, kept, before, after)
-    _figures(before, after, fits=kept.solution.evaluation.feasible)
+    _figures(before, after, fits=kept.solution.evaluation.feasible and not kept.lost)
     _notes(desk, kept)
     _broken_limits(kept)
 
@@ -63,7 +64,7 @@ def _reset_button(desk: Desk) -> None:
 
 
 def _figures(before: Explanation, after: Explanation, fits: bool) -> None:
-    """Nothing is shown as a gain for a plan that does not deliver."""
+    """Nothing is shown as a gain for a plan that does not deliver, or that has lost a depot."""
     changes = compare(before, after)
     for first in range(0, len(changes), _FIGURES_IN_A_ROW):
         for column, change in zip(st.columns(_FIGURES_IN_A_ROW), changes[first:], strict=False):
@@ -94,13 +95,15 @@ def _verdict(desk: Desk, study: Study, kept: Kept, before: Explanation, after: E
         *loss_sentences(study, kept),
         *misfit_sentences(kept),
         rationing,
-        unpaid_opening(study, kept),
+        still_paid(kept),
     )
     points = "".join(f"\n- {plain(s)}" for s in (*details, say.too_few_days(after)) if s)
     figures = plain(answer_sentence("Kept as it is, it", before, after))
     if not fits:
         text = f"**The plan no longer fits.** {figures} Re-plan looks for one that does."
         st.warning(text + points, icon=":material/warning:")
+    elif must_make_room(kept):
+        st.warning(f"**A backup must make room.** {figures}{points}", icon=":material/warning:")
     elif after.headline.late and not before.headline.late:
         st.warning(f"**The plan takes too long.** {figures}{points}", icon=":material/warning:")
     elif rationing:
@@ -119,8 +122,8 @@ def _notes(desk: Desk, kept: Kept) -> None:
 
 
 def _broken_limits(kept: Kept) -> None:
-    if kept.takeover.cut_off:
-        st.caption("The money and the CO₂ leave out the routes that nobody runs.")
+    if kept.grounded:
+        st.caption("The money and the CO₂ leave out the routes that have no vehicle.")
     if len(broken := broken_limits(kept)) > 1:
         with st.expander(f"All {len(broken):,} limits that the kept plan breaks"):
             where = [violation.describe(kept.built.names) for violation in broken]

@@ -4,16 +4,19 @@ import streamlit as st
 
 from gclrp.analysis.simulation import CRISES, SharedFate, simulate
 from gclrp.analysis.stress import stress_test
-from gclrp.analysis.what_if import WhatIf, keep_plan
+from gclrp.analysis.what_if import Kept, WhatIf, keep_plan
 from gclrp.case import Study
+from gclrp.errors import InputError
+from gclrp.ledger import Ledger, lost_together
 from gclrp.report import words
 from gclrp.report.charts.what_if import crises_chart
-from gclrp.report.explain import explain_study, say
+from gclrp.report.explain import explain, say
 from gclrp.report.map import plan_scene
-from gclrp.report.what_if.kept import loss_sentences, misfit_sentences
+from gclrp.report.what_if.kept import loss_sentences, misfit_sentences, must_make_room
 from gclrp.ui.map_view import show_map
 from gclrp.ui.plans.tables import show_table
-from gclrp.ui.text import plain
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.what_if.desk import desk_of
 from gclrp.ui.workspace import Workspace
 
 _WORST_ROWS = 10
@@ -40,7 +43,7 @@ def stress_section(workspace: Workspace, study: Study) -> None:
             persist_state="session",
         )
         scenario = _scenario_shown(study)
-        _aftermath(study, failed)
+        _aftermath(study, failed, scenario)
     with beside:
         show_map(plan_scene(built, plan, scenario, failed=failed), key="stress_map", height=440)
     _tables(study, scenario)
@@ -55,20 +58,26 @@ def _scenario_shown(study: Study) -> int:
     return names.index(name)
 
 
-def _aftermath(study: Study, failed: list[int]) -> None:
+def _aftermath(study: Study, failed: list[int], scenario: int) -> None:
     if not failed:
         st.caption(
             "Click any of the plan's depots to see their backups take over, and who is cut off."
         )
         return
     kept = keep_plan(study, WhatIf(lost=tuple(study.built.case.depots[d].id for d in failed)))
-    word = study.built.case.customer_word
-    if kept.takeover.cut_off:
-        st.error(plain(f"Some {words.plural(word)} are cut off."), icon=":material/block:")
+    case, ledger = study.built.case, Ledger(kept.built, kept.solution.plan)
+    losses = lost_together(ledger, kept.lost)
+    if ledger.total("unrouted_t", scenario) or any(loss.no_way_t[scenario] for loss in losses):
+        cut_off = f"Some {words.plural(case.customer_word)} are cut off."
+        st.error(plain(cut_off), icon=":material/block:")
+    elif must_make_room(kept):
+        st.warning("A backup must make room that it does not have.", icon=":material/warning:")
+    elif not kept.solution.evaluation.feasible:
+        st.warning("The routes can be run only by breaking a limit.", icon=":material/warning:")
     else:
-        said = f"Every {word} is still on a route{say.not_counting(study.built.case)}."
+        said = f"Every {case.customer_word} is still on a route{say.not_counting(case)}."
         st.success(plain(said), icon=":material/check_circle:")
-    sentences = (*loss_sentences(study, kept), *misfit_sentences(kept))
+    sentences = (*loss_sentences(study, kept, scenario), *misfit_sentences(kept))
     st.markdown("\n".join(f"- {plain(sentence)}" for sentence in sentences))
 
 
@@ -98,24 +107,33 @@ def _tables(study: Study, scenario: int) -> None:
 
 
 def crises_section(workspace: Workspace, study: Study) -> None:
+    """Of the plan as the sliders and the lost depots leave it."""
+    what_if = desk_of(workspace, study).what_if
+    try:
+        kept = keep_plan(study, what_if)
+    except InputError as error:
+        show_error(error)
+        return
+    plan = explain(kept.built, kept.solution, study.scenario)
     controls, beside = st.columns([1, 3], gap="large")
     with controls:
         scenario = _scenario_drawn(study)
         together = _shared_fate(workspace, study)
         st.caption(
-            f"{CRISES:,} crises, each with its scenario's demand, hazards and failures. Backups "
-            "take over where they stand, and a vehicle stops at its first failed leg."
+            f"{CRISES:,} crises, each with its scenario's need, hazards and failures. Backups take "
+            "over where they stand, a vehicle stops at its first failed leg, and what the plan "
+            "runs short of never arrives."
         )
-        plan = explain_study(study)
-        if besides := " ".join(filter(None, (say.rationing(plan), say.shortage(plan)))):
-            st.caption(plain(f"The shares are of what the plan sets out to deliver. {besides}"))
-    simulation = simulate(study.built, study.solution.plan, together=together, scenario=scenario)
-    counted_on = 1 - plan.driving.plain_unserved
-    if scenario is not None and (asked := study.built.problem.demand[scenario].sum()):
-        counted_on = 1 - plan.driving.lost[scenario].sum() / asked
+    simulation = simulate(kept.built, kept.solution.plan, together=together, scenario=scenario)
     with beside:
+        if what_if:
+            st.info(plain(_what_if_in_force(kept)), icon=":material/tune:")
+        if together and (idle := _why_it_changes_nothing(study, together.zone, scenario)):
+            st.warning(plain(idle), icon=":material/warning:")
         mean, worst, model = st.columns(3)
-        mean.metric("Demand reached on average", words.rough_percent(simulation.mean), border=True)
+        mean.metric(
+            "Need that arrives, on average", words.rough_percent(simulation.mean), border=True
+        )
         worst.metric(
             "In the worst 5% of crises",
             words.rough_percent(simulation.worst),
@@ -124,12 +142,31 @@ def crises_section(workspace: Workspace, study: Study) -> None:
         )
         model.metric(
             "What the plan counts on",
-            words.rough_percent(counted_on),
-            help="100% less the demand at risk, with every tonne counted alike. Within a "
-            "scenario, it takes failures to be independent.",
+            words.rough_percent(plan.ledger.share_arriving(scenario)),
+            help="The need that is met, less what failures are expected to cut off, with every "
+            "tonne counted alike. Within a scenario, it takes failures to be independent.",
             border=True,
         )
         st.plotly_chart(crises_chart(simulation), key="crises", config={"displayModeBar": False})
+
+
+def _what_if_in_force(kept: Kept) -> str:
+    lost = words.listed(map(kept.built.names.depot, kept.lost))
+    return f"These crises follow your what-if under Sliders{f', with {lost} lost' if lost else ''}."
+
+
+def _why_it_changes_nothing(study: Study, zone: int, scenario: int | None) -> str:
+    built, hazard = study.built, study.built.case.settings.hazards[zone]
+    struck = [s for s in range(built.problem.scenarios) if zone in built.hazards_in(s)]
+    if not struck:
+        return f"{hazard.name} strikes in no scenario, so it changes nothing here."
+    if scenario is None or scenario in struck:
+        return ""
+    others = words.listed((built.names.scenario(other) for other in struck), 3)
+    return (
+        f"{hazard.name} does not strike in {built.names.scenario(scenario)}, so it changes nothing "
+        f"here. It strikes in {others}."
+    )
 
 
 def _scenario_drawn(study: Study) -> int | None:

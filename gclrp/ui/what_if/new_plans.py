@@ -1,5 +1,6 @@
 """What planning again has found, beside the plan from before."""
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -11,7 +12,7 @@ from gclrp.report.charts.front import spent_points
 from gclrp.report.explain import explain, explain_study, say
 from gclrp.report.map import plan_scene
 from gclrp.report.what_if.answer import answer_sentence, figures
-from gclrp.report.what_if.kept import depots_sentence, keeping_sentence, unpaid_opening
+from gclrp.report.what_if.kept import depots_sentence, keeping_sentence, still_paid
 from gclrp.report.what_if.trade import bought_and_cost
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
@@ -30,7 +31,7 @@ def new_plan_verdict(study: Study, kept: Kept, replanned: Study) -> None:
         *([trade] if trade else details),
         rationing,
         say.too_few_days(after),
-        unpaid_opening(study, kept),
+        still_paid(kept),
     )
     text = f"**Planned again.** {plain(answer)}" + "".join(f"\n- {plain(s)}" for s in points if s)
     if rationing or after.headline.late:
@@ -41,15 +42,17 @@ def new_plan_verdict(study: Study, kept: Kept, replanned: Study) -> None:
 
 def new_plans(study: Study, kept: Kept, replanned: Study) -> None:
     st.dataframe(_side_by_side(study, kept, replanned))
-    ends = spent_points([study.solution, replanned.solution])
-    old, new = (spent_points(of.front) for of in (study, replanned))
+    ends = np.vstack([spent_points(of.built, [of.solution]) for of in (study, replanned)])
+    old, new = (spent_points(of.built, of.front) for of in (study, replanned))
     most = _IN_SIGHT * ends[:, 0].max()
     overlays = [
         Overlay("Baseline plans", old[old[:, 0] <= most]),
         Overlay("New plan", ends[1], "chosen"),
     ]
     if kept.solution.evaluation.feasible:  # else it belongs to neither front, and lies far off
-        overlays.append(Overlay("Old plan, kept", spent_points([kept.solution]), "plan"))
+        overlays.append(
+            Overlay("Old plan, kept", spent_points(kept.built, [kept.solution]), "plan")
+        )
     chart = front_chart(
         new[new[:, 0] <= most],
         study.built.problem.risk_measure,
@@ -77,7 +80,10 @@ def _side_by_side(study: Study, kept: Kept, replanned: Study) -> pd.DataFrame:
     if not kept.solution.evaluation.feasible:
         del plans["Old plan, kept"]
     rows = {
-        name: {label: text for (label, _), _, text in figures(explain(of.built, of.solution))}
+        name: {
+            label: text
+            for (label, _), _, text in figures(explain(of.built, of.solution, study.scenario))
+        }
         for name, of in plans.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index")

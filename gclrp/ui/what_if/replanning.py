@@ -48,7 +48,7 @@ def replan_outcome(workspace: Workspace, desk: Desk, study: Study) -> Study | No
         return None
     if not job.active and isinstance(job.error, NoPlanError) and not job.stopped:
         desk.adopting = False
-        case = desk.what_if.applied_to(study.built.case)
+        case = desk.what_if.applied_to(study.built.case, study.solution.plan)
         advice_panel(workspace, _JOB, case, job.error, partial(_take_offer, workspace, desk, study))
         return None
     job_panel(workspace, _JOB)

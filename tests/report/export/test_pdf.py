@@ -97,7 +97,7 @@ def test_page_one_says_what_the_plan_rests_on_and_what_it_lacks():
     briefing, *rest = pdf_pages(report_pdf(own_study(crisis_case(stock=20))))
     for said in (
         "meets 58% of the need",  # 20 t of 34.5
-        "get least",
+        "% of their need",
         "the stock of 20 t",
         "4 camps, with 3,450 people",
         "10 kg",

@@ -1,0 +1,91 @@
+"""What a failure does. The objectives, the ledger, what-ifs and the simulation all ask here.
+
+A failed depot's routes run from its backup, with the same vehicles, stops, order and loads. The
+backup makes whatever room that takes, at a price. If it has failed too, nobody runs them. A
+vehicle stops at its first failed leg.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.model.problem import exceeds
+
+if TYPE_CHECKING:
+    from gclrp.model.driving import Driving
+
+NOBODY = -1
+
+
+class Failures(NamedTuple):
+    """Chances, or the ones and zeros of what did fail. A row is a scenario, or one crisis."""
+
+    depot: Floats  # by route: of its own depot
+    backup: Floats  # by route: of that depot's backup; 1 where it has none
+    leg: Floats  # by leg
+    backup_leg: Floats  # by route: of the leg from the backup to the first stop
+
+    @staticmethod
+    def of(driving: "Driving", depots: Floats, leg: Floats, backup_leg: Floats) -> "Failures":
+        """From `depots`, which has a column for each depot of the problem."""
+        backup = driving.backup[driving.depot]
+        of_backup = np.where(backup == NOBODY, 1, depots[:, backup])
+        return Failures(depots[:, driving.depot], of_backup, leg, backup_leg)
+
+
+def leg_reach(driving: "Driving", failures: Failures) -> Floats:
+    """By row and leg: the chance that a vehicle from the depot or its backup gets to its end."""
+    reach, first = 1 - failures.leg, driving.first_leg
+    from_backup = (1 - failures.backup) * (1 - failures.backup_leg)
+    reach[:, first] = reach[:, first] * (1 - failures.depot) + failures.depot * from_backup
+    # A running product along every route at once, over a span that doubles with each pass.
+    span, longest = 1, (driving.return_leg - first).max(initial=0)
+    while span < longest:
+        same_route = driving.route[span:] == driving.route[:-span]
+        reach[:, span:] *= np.where(same_route, reach[:, :-span], 1)
+        span *= 2
+    return reach
+
+
+def runners(driving: "Driving", failed: Collection[int]) -> Ints:
+    """By depot: who runs its routes once these depots have failed. It may be NOBODY."""
+    has_failed = np.isin(np.arange(driving.problem.depots), list(failed))
+    backup = np.where(has_failed[driving.backup], NOBODY, driving.backup)
+    return np.where(has_failed, backup, np.arange(len(backup)))
+
+
+def taken_over(driving: "Driving", failed: Collection[int]) -> "Driving":
+    """The same routes as they are then driven. One that nobody runs has no trips and no load."""
+    if not len(failed):
+        return driving
+    runner = runners(driving, failed)[driving.depot]
+    runs: Bools = runner != NOBODY
+    depot = np.where(runs, runner, driving.depot)
+    origin, destination = driving.origin.copy(), driving.destination.copy()
+    origin[driving.first_leg] = destination[driving.return_leg] = depot
+    is_open = np.bincount(depot[runs], minlength=driving.problem.depots) > 0
+    moved = replace(
+        driving,
+        origin=origin,
+        destination=destination,
+        depot=depot,
+        is_open=is_open,
+        backup=np.where(is_open & ~np.isin(driving.backup, list(failed)), driving.backup, NOBODY),
+        delivered=driving.delivered * runs[driving.route],
+        on_board=driving.on_board * runs[driving.route],
+        route_demand=driving.route_demand * runs,
+        trips=driving.trips * runs,
+        loaded=driving.loaded * runs,
+    )
+    return replace(moved, depot_load=moved.by_depot(moved.route_demand))
+
+
+def room_to_make(driving: "Driving", failed: Collection[int]) -> Floats:
+    """Scenario x depot: what it then ships beyond its capacity, for those that it takes over."""
+    shipped, runner = driving.by_depot(driving.loaded), runners(driving, failed)
+    after, capacity = np.zeros_like(shipped), driving.problem.depot_capacity
+    np.add.at(after.T, runner[runner != NOBODY], shipped.T[runner != NOBODY])
+    return np.where(exceeds(after, capacity), after - capacity, 0.0)

@@ -1,0 +1,113 @@
+"""Need that is left undelivered even if nothing fails: how much, whose, and why.
+
+Every share here names its scenario.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gclrp.case import BuiltCase
+from gclrp.ledger import Ledger
+from gclrp.report import words
+from gclrp.report.explain.omissions import not_counting
+from gclrp.report.explain.place_tables import customers_table
+from gclrp.report.explain.plan import Explanation
+
+_NAMED = 3
+
+
+def allotment(built: BuiltCase, scenario: int) -> str:
+    """How far what there is goes, whatever the plan. For a case that is rationed."""
+    assert built.rationing
+    return (
+        f"The bottleneck is {built.rationing.bottleneck}: it allows at most "
+        f"{built.shares_allowed(scenario)}."
+    )
+
+
+def rationing(plan: Explanation) -> str:
+    """Of the scenario dispatched and, if that is not rationed, of one that is."""
+    built, ledger = plan.built, plan.ledger
+    if built.rationing is None:
+        return ""
+    scenario = built.rationed_scenario(plan.scenario)
+    said = [f"This plan meets {_met(ledger, plan.scenario)}."]
+    if scenario != plan.scenario:
+        chance = words.rough_percent(built.problem.scenario_probability[scenario])
+        said.append(f"It meets {_met(ledger, scenario, f', which is {chance} likely')}.")
+    said += [_who_gets_least(ledger, scenario), *_causes(ledger, scenario)]
+    return " ".join(filter(None, said))
+
+
+def shortage(plan: Explanation) -> str:
+    """Of the scenarios in which not all that is to be delivered fits in the plan."""
+    built, short = plan.built, plan.ledger.by_scenario("short_t")
+    if built.rationing:  # `rationing` tells of that one
+        short[built.rationed_scenario(plan.scenario)] = 0
+    if not (count := int(np.count_nonzero(short))):
+        return ""
+    worst = plan.scenario if short[plan.scenario] else int(short.argmax())
+    chance = words.rough_percent(built.problem.scenario_probability[worst])
+    said = (
+        f"If {built.names.scenario(worst)} comes ({chance} likely), "
+        f"{'a further ' if built.rationing else ''}{words.rough_tonnes(short[worst])} will not "
+        f"fit in this plan. {_who_gets_least(plan.ledger, worst)}"
+    )
+    more = f" It runs short in {words.counted(count - 1, 'more scenario')}." if count > 1 else ""
+    return said.strip() + more
+
+
+def least_served(plan: Explanation, scenario: int) -> pd.DataFrame:
+    """The customers that get less than they need in a scenario, the smallest share first."""
+    table = customers_table(plan.ledger, plan.stops, scenario).round({"scenario_share": 9})
+    table = table[table.scenario_share < 1]
+    return table.sort_values(["scenario_share", "scenario_need_t"], ascending=[True, False])
+
+
+def _in(built: BuiltCase, scenario: int) -> str:
+    return f" in {built.names.scenario(scenario)}" if built.problem.scenarios > 1 else ""
+
+
+def _met(ledger: Ledger, scenario: int, aside: str = "") -> str:
+    met, need = (words.rough_tonnes(ledger.total(f, scenario)) for f in ("met_t", "need_t"))
+    where = f"of the need{_in(ledger.built, scenario)}{aside}"
+    if not ledger.total("unmet_t", scenario):
+        return f"all {where}{not_counting(ledger.built.case)}: {need}"
+    return f"{words.rough_percent(ledger.share_met(scenario))} {where}: {met} of {need}"
+
+
+def _who_gets_least(ledger: Ledger, scenario: int) -> str:
+    """Among those that can be reached."""
+    case, need = ledger.built.case, ledger.by("customer", "need_t", scenario)
+    needy = np.flatnonzero((need > 0) & ~ledger.built.transport.unreachable)
+    shares = 1 - ledger.by("customer", "unmet_t", scenario)[needy] / need[needy]
+    if not (short := np.count_nonzero(shares < 1)):
+        return ""
+    least = needy[np.isclose(shares, shares.min())]
+    if len(least) == len(needy) > 1:
+        return f"Every {case.customer_word} gets the same share{not_counting(case)}."
+    names = words.listed(ledger.names[len(case.depots) + least], _NAMED)
+    gets, own = ("gets", "its") if len(least) == 1 else ("get", "their")
+    others = f", the least of {short:,} that run short" if short > len(least) else ""
+    return f"{names} {gets} {words.rough_percent(shares.min())} of {own} need{others}."
+
+
+def _causes(ledger: Ledger, scenario: int) -> Iterator[str]:
+    built = ledger.built
+    rationed = ledger.total("rationed_t", scenario)
+    if built.rationing and rationed:
+        is_all = np.isclose(rationed, ledger.total("unmet_t", scenario))
+        bottleneck = f"The bottleneck is {built.rationing.bottleneck}"
+        most = words.rough_percent(built.rationing.met[scenario])
+        yield f"{bottleneck}." if is_all else f"{bottleneck}, which would meet {most}."
+    if unsent := ledger.total("short_t", scenario):
+        yield (
+            f"This plan's trips and depots have no room for {words.rough_tonnes(unsent)} of what "
+            "there is, which stay unsent."
+        )
+    if unrouted := ledger.total("unrouted_t", scenario):
+        yield f"No route carries {words.rough_tonnes(unrouted)} of what there is."
+    if len(cut_off := np.flatnonzero(ledger.by("customer", "unreachable_t", scenario))):
+        yield f"Nothing can reach {words.listed(ledger.names[built.problem.depots + cut_off])}."
