@@ -11,6 +11,7 @@ from gclrp.case import VEHICLE_PRESETS, BuiltCase, Case, LegRule, Vehicle, custo
 from gclrp.case.building import distinct_labels
 from gclrp.case.building.demand import priorities
 from gclrp.case.building.legs import place_rules
+from gclrp.case.places import OUT_OF_USE
 from gclrp.frozen import Frozen
 from gclrp.model import NoPlanError
 from gclrp.model.names import counted, listed
@@ -70,7 +71,7 @@ def limits_of(built: BuiltCase, error: NoPlanError) -> list[Kind]:
             is_slight=True,
         ),
         Kind(list(_working_day(case))),
-        Kind(list(_depots_with_status(case, ("excluded", "lost"), "Allow {} again", _ALLOWING))),
+        Kind(list(_depots_with_status(case, OUT_OF_USE, "Allow {} again", _ALLOWING))),
         Kind(list(_trips_from_depots(case)), adds_room=True),
         Kind(list(_depot_capacity(case)), adds_room=True),
         Kind(list(_days(case)), adds_room=True),

@@ -13,6 +13,7 @@ Probability = Annotated[float, Field(ge=0, le=1)]
 DepotStatus = Literal["candidate", "existing", "required", "excluded", "lost"]
 """An existing depot is already paid for, and is used only if it helps. A lost one was opened and
 has failed: it cannot be used, and its opening cost stays spent."""
+OUT_OF_USE = ("excluded", "lost")
 
 
 class Place(Frozen):
@@ -42,7 +43,7 @@ class Depot(Place):
 
     @property
     def usable(self) -> bool:
-        return self.status not in ("excluded", "lost")
+        return self.status not in OUT_OF_USE
 
 
 class Source(Place):

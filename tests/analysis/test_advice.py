@@ -77,7 +77,9 @@ def test_two_causes_are_mended_together_and_neither_is_offered_alone():
 def test_sharing_comes_first_when_the_depots_are_too_small():
     advice = advice_for(small_depots(small_case()))
     assert advice.cause.endswith("needs 54 t and the depots hold 40 t.")
-    assert labels(advice)[0].startswith("Share out what there is (7")
+    assert labels(advice)[0].startswith(
+        "Share out what there is (100% of the need in the likely scenario, and 7"
+    )
     assert 0.68 < advice.offers[0].case.settings.share <= 40 / 54
     assert labels(advice)[1].endswith("to each depot's capacity")
     assert labels(advice)[2] == "Let the pessimistic scenario run short"

@@ -81,7 +81,9 @@ def test_a_what_if_with_no_plan_is_mended_adopted_and_undone(app):
 
     for job in list(workspace_of(app).jobs.values()):
         job.wait()
-    press(app, next(b.label for b in app.run().button if "pessimistic" in b.label))
+    press(
+        app, next(b.label for b in app.run().button if "pessimistic scenario run short" in b.label)
+    )
     assert "Planned again" in read(app.success) and workspace_of(app).case == before
     assert not app.warning and not app.error
 

@@ -12,6 +12,7 @@ from gclrp.case.building.demand import (
 )
 from gclrp.case.edits.grouping import is_grouped
 from gclrp.case.hazards import footprints
+from gclrp.case.places import OUT_OF_USE
 from gclrp.model.figures import half_up, with_decimals
 from gclrp.model.names import counted, listed
 from gclrp.readers.cells.words import quoted
@@ -96,7 +97,7 @@ def _amount(cells: Cells, field: str) -> float | None:
 
 def _depots_total(rows: Sequence[Cells], noun: str = "") -> str:
     count = counted(len(rows), noun or "depot")
-    usable = [_amount(cells, "capacity") for cells in rows if cells.get("status") != "excluded"]
+    usable = [_amount(cells, "capacity") for cells in rows if cells.get("status") not in OUT_OF_USE]
     if excluded := len(rows) - len(usable):
         count += f" ({excluded:,} excluded)"
     if not (given := [capacity for capacity in usable if capacity is not None]):

@@ -123,7 +123,7 @@ def written(name: str, value: Any) -> str:
     """A cell as a reader should see it. Its unit is in the column's label."""
     match COLUMNS[name].kind:
         case "count":
-            return words.number(round(value, 0))
+            return words.number(words.half_up(value))
         case "number" | "money":
             return words.number(value)
         case "share":

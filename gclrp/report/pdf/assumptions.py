@@ -58,7 +58,7 @@ def _network(study: Study) -> Iterator[Fact]:
     yield "Places", f"{words.counted(len(case.depots), 'depot')} and {customers}"
     if ration := ration_account(case):
         yield "Ration", ration
-    for status in ("existing", "required", "excluded"):
+    for status in ("existing", "required", "excluded", "lost"):
         if names := [depot.label for depot in case.depots if depot.status == status]:
             yield f"{status.capitalize()} depots", words.listed(names, 12)
     if settings.sources:

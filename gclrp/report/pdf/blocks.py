@@ -184,8 +184,9 @@ def aligned(figures: ArrayLike) -> list[str]:
         # Three significant figures for the largest, and two for a middling one.
         largest, middling = np.floor(np.log10([sizes.max(), np.median(sizes)]))
         decimals = int(max(0, 2 - largest, 1 - middling))
-        values = np.array([float(f"{v:.3g}") if abs(v) >= 1000 else v for v in values])
-    return [f"{v:z,.{decimals}f}" if np.isfinite(v) else words.NO_FIGURE for v in values]
+        values = np.array([words.rounded(v) if abs(v) >= 1000 else v for v in values])
+    rounded = (words.half_up(value, decimals) for value in values)
+    return [f"{v:z,.{decimals}f}" if np.isfinite(v) else words.NO_FIGURE for v in rounded]
 
 
 def table_of(

@@ -220,7 +220,7 @@ class _Sheets:
 
 def _whole(amount: float) -> str:
     """What is less than one still shows."""
-    return f"{amount:,.0f}" if amount >= 1 else words.about(amount, 1)
+    return f"{words.half_up(amount):,.0f}" if amount >= 1 else words.about(amount, 1)
 
 
 def _clock(hours: float) -> str:

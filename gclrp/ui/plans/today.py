@@ -32,7 +32,7 @@ def todays_case(case: Case, depots: Collection[int], standby: bool) -> Case:
             return depot.changed(status="required")
         if standby and depot.usable:
             return depot.changed(status="candidate", vehicles=0)
-        return depot.changed(status="excluded")
+        return depot.changed(status="excluded") if depot.usable else depot
 
     return case.changed(depots=tuple(today(*each) for each in enumerate(case.depots)))
 
