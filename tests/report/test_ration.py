@@ -30,6 +30,10 @@ def test_a_demand_that_was_typed_over_is_accounted_for():
     )
 
 
+def test_people_who_were_rounded_to_whole_ones_are_still_on_the_ration():
+    assert "does not follow" not in said(case_of(FED, {"people": 83, "demand": 0.333}))
+
+
 def test_where_it_holds_for_none_it_is_not_claimed():
     assert "kg" not in said(case_of(FED | {"demand": 5}))
 

@@ -99,8 +99,9 @@ def _on_the_ration(case: Case) -> list[int]:
         out=rations.copy(),
         where=np.any(is_own, axis=0),
     )
-    holds = np.isclose([usual_need(case), own_mean], rations, rtol=_ROUNDED_CELL).all(axis=0)
-    return [int(index) for index in np.flatnonzero(holds)]
+    half_a_person = kg / 2000  # people are counted whole
+    holds = np.isclose([usual_need(case), own_mean], rations, _ROUNDED_CELL, half_a_person)
+    return [int(index) for index in np.flatnonzero(holds.all(axis=0))]
 
 
 def _people(customers: list[Customer]) -> str:

@@ -41,6 +41,13 @@ def rationing(plan: Explanation) -> str:
     return " ".join(filter(None, said))
 
 
+def rationed_share(plan: Explanation) -> str:
+    """The first sentence of `rationing`, if the scenario dispatched is itself rationed."""
+    if not plan.ledger.total("rationed_t", plan.scenario):
+        return ""
+    return f"This plan meets {_met(plan.ledger, plan.scenario)}."
+
+
 def shortage(plan: Explanation) -> str:
     """Of the scenarios in which not all that is to be delivered fits in the plan."""
     built, short = plan.built, plan.ledger.by_scenario("short_t")

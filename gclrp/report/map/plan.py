@@ -13,7 +13,7 @@ from gclrp.ledger import Ledger
 from gclrp.model import Plan, Solution, evaluate
 from gclrp.model.failures import NOBODY, runners
 from gclrp.report import style, words
-from gclrp.report.explain import explain, say
+from gclrp.report.explain import explain, shortfall
 from gclrp.report.map import surroundings
 from gclrp.report.map.places import (
     EXCLUDED_ENTRY,
@@ -71,7 +71,7 @@ def plan_scene(
         dots=tuple(places.customers()),
         depots=tuple(places.depots()),
         title=f"Scenario: {name}" if built.problem.scenarios > 1 else "",
-        notice=("Rationed plan", say.rationing(explained)) if built.rationing else (),
+        notice=("Rationed plan", met) if (met := shortfall.rationed_share(explained)) else (),
     )
     entries = (*_DEPOT_ENTRIES, *routes.legend(), *customer_entries(case, style.GREY))
     scene = replace(scene, legend=shown_of(entries, scene))

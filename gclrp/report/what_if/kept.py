@@ -30,9 +30,14 @@ def loss_sentences(study: Study, kept: Kept, scenario: int | None = None) -> Ite
             f"On no route: {words.counted(len(customers), built.case.customer_word)} and "
             f"{words.rough_tonnes(unrouted.sum())} ({words.listed(ledger.names[customers], 4)})."
         )
-    for depot in (depot for depot in plan.open_depots if depot not in kept.lost):
-        if (backup := plan.backups.get(depot)) in kept.lost:
-            yield f"{name(depot)} loses its backup, {name(backup)}, and has none until you re-plan."
+    standing = [depot for depot in plan.open_depots if depot not in kept.lost]
+    for backup in kept.lost:
+        if bereft := [name(depot) for depot in standing if plan.backups.get(depot) == backup]:
+            lose, have = ("loses its", "has") if len(bereft) == 1 else ("lose their", "have")
+            yield (
+                f"{words.listed(bereft)} {lose} backup, {name(backup)}, and {have} none until "
+                "you re-plan."
+            )
     used = {*study.solution.plan.open_depots, *study.solution.plan.standby_depots}
     if unused := [name(depot) for depot in kept.lost if depot not in used]:
         yield f"This plan does not use {words.listed(unused)}."

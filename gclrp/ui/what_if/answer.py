@@ -91,6 +91,8 @@ def _verdict(desk: Desk, study: Study, kept: Kept, before: Explanation, after: E
         )
         return
     fits, rationing = kept.solution.evaluation.feasible, say.rationing(after)
+    if rationing == say.rationing(before):  # not this what-if's doing
+        rationing = ""
     details = (
         *loss_sentences(study, kept),
         *misfit_sentences(kept),
