@@ -1,0 +1,152 @@
+"""A plan's figures in plain loops, from the case and the problem's legs, and never the ledger."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+
+from gclrp import evaluate
+
+
+def site_need(case, site, point):
+    """By scenario. Hazards strike where the site collects, at its delivery `point`."""
+    settings = case.settings
+    basket = sum(good.kg * (good.per_person or 0) for good in settings.goods)
+    usual = site.people * basket / 1000 if basket and site.people is not None else site.demand
+    to_basket = basket / case.ration.kg_per_person if basket and case.ration else 1
+    needs = []
+    for scenario in settings.scenarios:
+        own = site.scenario_demand.get(scenario.name)
+        need = (usual if own is None else own * to_basket) * scenario.factor
+        for hazard in settings.hazards:
+            (west, south), _, (east, north), *_ = hazard.geometry["coordinates"][0]
+            is_inside = west < point.x < east and south < point.y < north
+            if is_inside and scenario.name in (hazard.scenarios or [scenario.name]):
+                need *= hazard.demand_factor
+        needs.append(0 if point.left_out else need)
+    return np.array(needs, dtype=float)
+
+
+def customer_need(case):
+    """Scenario x customer."""
+    return np.array([site_need(case, point, point) for point in case.customers]).T
+
+
+def chances(case):
+    weights = np.array([scenario.weight for scenario in case.settings.scenarios])
+    return weights / weights.sum()
+
+
+def lost_rent(case):
+    return sum(d.opening_cost for d in case.depots if d.status == "lost") / case.settings.rounds
+
+
+def money_spent(built, plan):
+    terms = evaluate(built.problem, plan).terms
+    paid = [terms[name] for name in terms if name not in ("shortage", "variability", "mismatch")]
+    return sum(paid) + lost_rent(built.case)
+
+
+@dataclass(frozen=True)
+class Figures:
+    by_scenario: dict  # by the name of a figure
+    by_depot: dict  # likewise: scenario x the depot that the plan gives the route to
+    chances: np.ndarray
+
+    def __call__(self, name, scenario=None):
+        """In one scenario, or else the mean."""
+        values = self.by_scenario[name]
+        return float(self.chances @ values if scenario is None else values[scenario])
+
+
+def figures_of(built, plan, failed=()):
+    """The routes of the case's lost depots, and of those that have `failed`, run from a backup."""
+    case, problem = built.case, built.problem
+    gone = {*failed, *(at for at, depot in enumerate(case.depots) if depot.status == "lost")}
+    by_depot = defaultdict(lambda: np.zeros((problem.scenarios, problem.depots)))
+    for route, load in zip(plan.routes, _loads(problem, plan), strict=True):
+        backup = plan.backups.get(route.depot)
+        if backup is not None and (backup in gone or not case.depots[backup].usable):
+            backup = None
+        for name, values in _route_figures(built, route, backup, load, route.depot in gone):
+            by_depot[name][:, route.depot] += values
+    totals = defaultdict(lambda: np.zeros(problem.scenarios))
+    totals.update({name: values.sum(axis=1) for name, values in by_depot.items()})
+    totals["need"], totals["demand"] = customer_need(case).sum(axis=1), built.demand.sum(axis=1)
+    totals["unmet"] = totals["need"] - totals["met"]
+    totals["short"] = totals["routed"] - totals["load"]
+    totals["at_risk"] = totals["demand"] - totals["reached"]
+    totals["co2"] = totals["driving_co2"] + totals["supply_co2"]
+    for values in totals.values():
+        values[np.abs(values) < 1e-9] = 0
+    return Figures(totals, by_depot, chances(case))
+
+
+def _trips(problem, route):
+    """By scenario. Only a route of one stop is driven again, as often as a covered one needs."""
+    if not problem.trips_as_needed:
+        return np.ones(problem.scenarios)
+    capacity = problem.vehicle_types[route.vehicle].capacity
+    demand = problem.demand[:, route.stops].sum(axis=1)
+    needed = np.array([ceil(tonnes / capacity * (1 - 1e-9)) for tonnes in demand])
+    return np.minimum(needed, max(1, *needed[problem.must_cover]) if len(route.stops) == 1 else 1)
+
+
+def _loads(problem, plan):
+    """Route x scenario: what fits its trips, cut in proportion where its depot overflows."""
+    loads = np.array(
+        [
+            np.minimum(
+                problem.demand[:, route.stops].sum(axis=1),
+                _trips(problem, route) * problem.vehicle_types[route.vehicle].capacity,
+            )
+            for route in plan.routes
+        ]
+    )
+    for depot in plan.open_depots:
+        own = [route.depot == depot for route in plan.routes]
+        loads[own] /= np.maximum(1, loads[own].sum(axis=0) / problem.depot_capacity[depot])
+    return loads
+
+
+def _route_figures(built, route, backup, load, is_taken_over):
+    """Names with amounts by scenario, to be added up."""
+    problem, kind, vehicle = built.problem, route.vehicle, built.fleet[route.vehicle]
+    demand, trips = problem.demand[:, route.stops], _trips(problem, route)
+    yield "planned_demand", demand.sum(axis=1)
+    yield "planned_load", load
+    home = backup if is_taken_over else route.depot
+    if home is None:
+        return
+    nodes = [problem.depots + stop for stop in route.stops]
+    yield "routed", demand.sum(axis=1)
+    yield "load", load
+    yield "trips", trips
+    yield "supply_co2", demand.sum(axis=1) * built.supply_co2[home] / 1000
+
+    for at, leg in enumerate(pairwise([home, *nodes, home])):
+        empty, per_tonne = (problem.legs(name, kind, *leg) for name in ("empty_fuel", "load_fuel"))
+        fuel = trips * empty + demand[:, at:].sum(axis=1) * per_tonne
+        yield "km", trips * built.km(*leg, kind)
+        yield "kwh" if vehicle.fuel_unit == "kWh" else "litres", fuel
+        yield "driving_co2", fuel * vehicle.co2_per_litre / 1000
+
+    def passes(origin, destination):
+        leg = (np.array([index]) for index in (kind, origin, destination))
+        return 1 - problem.leg_failure(*leg)[:, 0]
+
+    def sets_out(depot):
+        return (1 - problem.scenario_depot_failure[:, depot]) * passes(depot, nodes[0])
+
+    reach = sets_out(home)
+    if not is_taken_over and backup is not None:
+        reach = reach + problem.scenario_depot_failure[:, home] * sets_out(backup)
+    fits = np.divide(load, demand.sum(axis=1), out=np.ones_like(load), where=demand.any(axis=1))
+    for at, stop in enumerate(route.stops):
+        reach = reach * passes(nodes[at - 1], nodes[at]) if at else reach
+        yield "reached", demand[:, at] * reach
+        yield "arriving", demand[:, at] * fits * reach
+        if not built.transport.unreachable[built.customer_of_visit[stop]]:
+            yield "met", demand[:, at] * fits
