@@ -187,7 +187,7 @@ def assert_totals_are_true(built, obstacle):
             assert obstacle.amount == same(problem.demand[obstacle.scenario, obstacle.visits].max())
         case "too_far" | "required_too_far":  # both call it the working day
             assert obstacle.limit == case.settings.longest_day_hours
-        case "out_of_range":
+        case "out_of_range" | "required_out_of_range":
             assert fleet[0].range_km or obstacle.limit == case.settings.longest_day_hours
         case "required_too_small":
             assert obstacle.limit == case.depots[obstacle.depot].capacity
