@@ -14,6 +14,7 @@ from gclrp.analysis.parameter import Parameter
 from gclrp.analysis.parameters import parameters_of
 from gclrp.analysis.scores import NOISE, score
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
+from gclrp.case.building import build_with_shares
 from gclrp.frozen import Frozen
 from gclrp.ledger import Ledger
 from gclrp.model import Plan, Progress, Route, Solution, Violation, evaluate, exceeds
@@ -70,7 +71,9 @@ def keep_plan(study: Study, what_if: WhatIf) -> Kept:
     if not what_if:
         return Kept(study.built, study.solution, (), ())
     plan = study.solution.plan
-    built = build(what_if.applied_to(study.built.case, plan), split_like=study.built)
+    case, shares = study.built.case, study.built.visits.shares_by_customer_id(study.built.case)
+    before_losses = what_if.changed(lost=()).applied_to(case) if what_if.lost else None
+    built = build_with_shares(what_if.applied_to(case, plan), shares, before_losses=before_losses)
     (plan,) = carry_plans([plan], study.built, built) or [Plan((), {})]
     none_left = built.problem.by_type("max_routes") == 0
     grounded = tuple(route for route in plan.routes if none_left[route.vehicle])
@@ -113,7 +116,10 @@ def replan(
     quick = SearchSettings(seconds=seconds, generations=usual.generations, seed=usual.seed)
     # A plan that still fits keeps its split of the deliveries. The search then starts from that
     # very plan, and cannot end on a worse one.
-    built = kept.built if kept.solution.evaluation.feasible and not start else build(case)
+    if not kept.solution.evaluation.feasible or start:
+        built = build(case)
+    else:
+        built = build(case, split_like=kept.built) if kept.lost else kept.built
     hurried = replace(built, case=changes.with_settings(case, search=quick))
     found = solve_case(hurried, start=start or study, stop=stop, on_progress=on_progress)
     # The short search is for this once: an adopted case keeps the planner's own settings.

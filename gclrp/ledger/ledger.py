@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gclrp.arrays import Floats, Ints
 from gclrp.case import BuiltCase
 from gclrp.case.building import distinct_labels
-from gclrp.case.building.demand import customer_need, priorities
+from gclrp.case.building.demand import given_need, priorities
 from gclrp.case.edits.grouping import ungrouped
 from gclrp.ledger.rows import NONE, Figure, Key, Rows
 from gclrp.model import Driving, Plan
@@ -83,7 +83,7 @@ class Ledger:
         """For each customer, the mean of each site grouped into it: its share goes by its need."""
         case, whole = self.built.case, self.by_scenario(figure, "customer")
         sites = np.cumsum([len(customer.members) or 1 for customer in case.customers])
-        needs = np.split(customer_need(ungrouped(case), self.built.footprints), sites[:-1], axis=1)
+        needs = np.split(given_need(ungrouped(case)), sites[:-1], axis=1)
         shares = (
             np.nan_to_num(ratio(need, need.sum(axis=1, keepdims=True)), nan=1 / need.shape[1])
             for need in needs

@@ -100,6 +100,10 @@ _SENTENCES = {
         "{depot} is required, its quickest round trip takes {time}, and the working day is "
         "{time_limit}: lengthen the day{release}"
     ),
+    "required_out_of_range": (
+        "{depot} is required, and its quickest round trip takes {time} by {types}, which can be "
+        "out for {time_limit}: raise its range or the working day{release}"
+    ),
 }
 _REMEDIES = {
     "vehicle_capacity": "choose a larger vehicle",

@@ -237,9 +237,11 @@ def _idle_required_depots(means: _Means) -> Iterator[Obstacle]:
         elif np.isinf(quickest).all():
             yield Obstacle("required_cut_off", depot=depot)
         elif not means.possible[:, depot].any():
-            vehicle = _overtime(quickest[:, None], means.day).argmin()
+            vehicle = int(_overtime(quickest[:, None], means.day).argmin())
             time, day = float(quickest[vehicle]), float(means.day[vehicle])
-            yield Obstacle("required_too_far", depot=depot, amount=time, limit=day)
+            own_limit = means.problem.vehicle_types[vehicle].max_route_time is not None
+            kind = "required_out_of_range" if own_limit else "required_too_far"
+            yield Obstacle(kind, depot=depot, amount=time, limit=day, vehicles=(vehicle,))
 
 
 def _indices(which: Bools) -> tuple[int, ...]:

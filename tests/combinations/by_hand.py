@@ -30,8 +30,9 @@ def site_need(case, site, point):
 
 
 def customer_need(case):
-    """Scenario x customer."""
-    return np.array([site_need(case, point, point) for point in case.customers]).T
+    """Scenario x customer. A delivery point needs what its sites need."""
+    needs = [sum(site_need(case, site, p) for site in p.members or [p]) for p in case.customers]
+    return np.array(needs).T
 
 
 def chances(case):

@@ -10,7 +10,7 @@ from gclrp.ledger import Ledger
 from gclrp.model import NoPlanError
 from gclrp.report import words
 from gclrp.report.export.files import Handover
-from gclrp.report.what_if.kept import loss_sentences, must_make_room
+from gclrp.report.what_if.kept import loss_sentences, must_make_room, no_saving
 from tests.combinations import by_hand
 from tests.combinations.cases import SEEDS, for_each, study_of
 from tests.combinations.outputs import chosen_row, expected_of, read_tables, same, tables_of
@@ -100,7 +100,13 @@ def test_losing_a_depot_whose_backup_stands_saves_no_money(seed):
     for depot, what_if in losable(study):
         if standing_backup(study, depot) is not None and np.isfinite(before):
             kept = keep_plan(study, what_if)
-            assert score(kept.built, kept.solution).spent >= before - 1e-6, what_if.lost
+            if score(kept.built, kept.solution).spent < before - 1e-6:
+                # Only what was expected for takeovers by this depot may go, and the page says so.
+                assert "saves nothing" in no_saving(study, kept)
+                terms = [of.solution.evaluation.terms for of in (study, kept)]
+                assert terms[1]["opening"] + kept.built.lost_rent == same(
+                    terms[0]["opening"] + study.built.lost_rent
+                )
 
 
 @for_each(SEEDS[::2])

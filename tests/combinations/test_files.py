@@ -18,6 +18,7 @@ from tests.combinations.outputs import (
     csv_files,
     expected_of,
     handover_of,
+    read_tables,
     same,
     tables_of,
 )
@@ -158,7 +159,11 @@ def test_money_is_the_same_in_the_costs_the_front_and_the_score(seed):
 
 @for_each(SEEDS)
 def test_the_vehicles_cost_what_the_costs_say_of_trips_driving_and_fuel(seed):
-    tables = tables_of(seed)
+    """The costs price a lost depot's routes as planned, and their takeover as rerouting."""
+    study = study_of(seed)
+    if set(study.solution.plan.open_depots) & set(study.built.lost_depots):
+        study = study.choosing(0)
+    tables = read_tables(Handover(study))
     running = tables["costs"].set_index("term").amount[["vehicles", "travel", "fuel"]]
     by_type = tables["vehicles"].running_cost.sum(skipna=False)
     assert_all_are(running.sum(skipna=False), {"vehicles": by_type})

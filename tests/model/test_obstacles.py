@@ -56,6 +56,8 @@ CASES = {
     "required_too_small": SECOND_REQUIRED | {"depot_capacity": [99, 5]},
     "required_too_far": SECOND_REQUIRED
     | {"travel_time": legs_with(9, FROM_DEPOT_1), "max_route_time": 8},
+    "required_out_of_range": SECOND_REQUIRED
+    | {"travel_time": legs_with(9, FROM_DEPOT_1), "fleet": [VehicleType(10, 0, max_route_time=8)]},
     "required_cut_off": {
         "depots": 3,
         "visits": 2,

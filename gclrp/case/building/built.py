@@ -167,18 +167,24 @@ def build(case: Case, *, split_like: BuiltCase | None = None) -> BuiltCase:
     return build_with_shares(case, kept)
 
 
-def build_with_shares(case: Case, kept: Mapping[str, Floats]) -> BuiltCase:
-    """`kept` gives, by customer id, the share of its demand that each of its visits brings."""
+def build_with_shares(
+    case: Case, kept: Mapping[str, Floats], *, before_losses: Case | None = None
+) -> BuiltCase:
+    """`kept` gives, by customer id, the share of its demand that each of its visits brings.
+
+    `before_losses` is the case with the depots that a plan was made for. Vehicles then go where
+    they could, and carry what they did, since a backup runs a lost depot's routes as they are.
+    """
     rules = place_rules(case)
     if faults := list(case_faults(case, rules)):
         raise InputError("\n".join(faults))
     struck = footprints(case)
     need = customer_need(case, struck)
     travel = measured(case)
-    fleet = fleet_of(case, need, travel)
+    fleet = fleet_of(before_losses or case, need, travel)
     rationing = rationing_of(case, need, fleet.unreachable)
     demand = need * rationing.share if rationing else need
-    unallotted = fleet.unreachable & (rationing is not None)
+    unallotted = (fleet.unreachable | need.any(axis=0)) & ~demand.any(axis=0) & bool(rationing)
     visits = split_into_visits(case, demand, fleet, kept, unallotted)
     depots = len(case.depots)
     place_of_node = np.concatenate([np.arange(depots), depots + visits.customer])

@@ -8,7 +8,7 @@ import numpy as np
 from gclrp.arrays import Floats
 from gclrp.case.case import Case
 from gclrp.case.hazards import Footprint
-from gclrp.case.places import Customer
+from gclrp.case.places import Customer, Member
 from gclrp.case.settings import Settings
 
 
@@ -36,10 +36,21 @@ def given_need(case: Case) -> Floats:
     # Demands by scenario that were read as people follow the basket too.
     ration = case.ration.kg_per_person if case.ration else 0
     scale = basket / ration if basket and ration else 1
+
+    def own_need(point: Customer, name: str) -> float:
+        """A delivery point's figure has the plain demand of each site with none for the scenario,
+        where the basket decides that too."""
+        lacking = (m for m in point.members if name not in m.scenario_demand)
+        return point.scenario_demand[name] * scale + sum(
+            _usual_demand(case, site, basket) - scale * _usual_demand(case, site, 0)
+            for site in (lacking if basket else ())
+        )
+
     for index, customer in enumerate(case.customers):
         if (own := customer.scenario_demand) and not customer.left_out:
             need[:, index] = [
-                own[s.name] * scale if s.name in own else usual[index] for s in scenarios
+                max(own_need(customer, s.name), 0) if s.name in own else usual[index]
+                for s in scenarios
             ]
     return need
 
@@ -55,7 +66,7 @@ def customer_need(case: Case, struck: Sequence[Footprint]) -> Floats:
     return need
 
 
-def _usual_demand(case: Case, customer: Customer, basket: float) -> float:
+def _usual_demand(case: Case, customer: Member, basket: float) -> float:
     if customer.left_out:
         return 0.0
     if basket and customer.people is not None:

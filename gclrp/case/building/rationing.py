@@ -18,6 +18,7 @@ from gclrp.model.names import counted, listed
 
 _NEARLY_FULL = 0.92
 _LAST_IN_LINE = 1e-9  # of the highest priority: a priority of 0 gets only what nobody else needs
+_NOTHING = 1e-6  # of a need; no vehicle goes out for less
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,5 +90,5 @@ def _shares(need: Floats, priority: Floats, tonnes: float) -> Floats:
     handed_out = full + corners * np.append(slope[1:], 0)
     line = int(np.argmax(handed_out > tonnes))
     k = (tonnes - (full[line] - need[order][line])) / slope[line]
-    shares: Floats = np.minimum(1, k * priority)
-    return shares
+    shares = np.minimum(1, k * priority)
+    return np.where(shares < _NOTHING, 0.0, shares)

@@ -8,6 +8,7 @@ import numpy as np
 from gclrp.analysis.scores import NOISE, score
 from gclrp.analysis.what_if import Kept
 from gclrp.case import Study
+from gclrp.case.worth import money_spent
 from gclrp.ledger import Ledger, lost_together
 from gclrp.model import Violation
 from gclrp.report import words
@@ -54,6 +55,14 @@ def still_paid(kept: Kept) -> str:
         return ""
     amount = words.rough_money(paid, kept.built.case.settings.prices.currency)
     return f"The money includes the {amount} already paid to open what is lost."
+
+
+def no_saving(study: Study, kept: Kept) -> str:
+    """Why the money falls when a backup is lost, which must not be taken for a gain."""
+    before, after = (money_spent(of.built, of.solution.evaluation) for of in (study, kept))
+    if after >= before or not set(kept.solution.plan.backups.values()) & set(kept.lost):
+        return ""
+    return "The loss saves nothing: the money no longer allows for takeovers by the lost backup."
 
 
 def broken_limits(kept: Kept) -> list[Violation]:

@@ -14,6 +14,7 @@ from gclrp.report.what_if.kept import (
     loss_sentences,
     misfit_sentences,
     must_make_room,
+    no_saving,
     still_paid,
 )
 from gclrp.report.what_if.sweeps import why_idle
@@ -98,6 +99,7 @@ def _verdict(desk: Desk, study: Study, kept: Kept, before: Explanation, after: E
         *misfit_sentences(kept),
         rationing,
         still_paid(kept),
+        no_saving(study, kept),
     )
     points = "".join(f"\n- {plain(s)}" for s in (*details, say.too_few_days(after)) if s)
     figures = plain(answer_sentence("Kept as it is, it", before, after))
