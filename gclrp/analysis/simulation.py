@@ -61,7 +61,8 @@ def simulate(
     draws its failures. What is short, rationed or on no route arrives in none."""
     ledger = Ledger(built, plan)
     driving, parts = ledger.planned, _parts(built, ledger.planned, together)
-    loads, needs = ledger.by_scenario("met_t", "stop"), ledger.by_scenario("need_t")
+    loads, needs = np.zeros_like(driving.delivered), ledger.by_scenario("need_t")
+    loads[:, ledger.rows.stop_legs] = ledger.by_scenario("met_t", "stop")
     bounds = np.round(crises * np.cumsum(built.problem.scenario_probability))
     scenarios = np.searchsorted(bounds[:-1], np.arange(crises), side="right")
     if scenario is not None:
@@ -70,8 +71,9 @@ def simulate(
     for drawn in np.unique(scenarios):
         own, die = np.flatnonzero(scenarios == drawn), parts.die[drawn]
         for batch in np.array_split(own, 1 + len(own) * len(die) // _DRAWS_AT_ONCE):
-            failed = rng.random((len(batch), die.max() + 1))[:, die] < parts.chance[drawn]
-            arrived[batch] = _reached(driving, failed)[:, ledger.rows.stop_legs] @ loads[drawn]
+            throws = rng.random((len(batch), die.max() + 1)).take(die, axis=1)
+            reached = _reached(driving, throws < parts.chance[drawn])
+            arrived[batch] = np.einsum("cl,l", reached, loads[drawn])
     needed = needs[scenarios]
     served = np.divide(arrived, needed, out=np.ones(crises), where=needed > 0)
     mean = arrived.sum() / needed.sum() if needed.any() else 1.0

@@ -45,7 +45,7 @@ def leg_reach(driving: "Driving", failures: Failures) -> Floats:
     span, longest = 1, (driving.return_leg - first).max(initial=0)
     while span < longest:
         same_route = driving.route[span:] == driving.route[:-span]
-        reach[:, span:] *= np.where(same_route, reach[:, :-span], 1)
+        reach[:, span:] *= np.maximum(reach[:, :-span], ~same_route)  # 1 from another route
         span *= 2
     return reach
 
