@@ -13,7 +13,7 @@ def test_failed_depots_are_taken_over_or_cut_off_on_the_map(server, page):
     expect(legend.get_by_text("Route taken over by a backup")).to_be_attached()
     expect(legend.get_by_text("Customer cut off")).to_have_count(0)
     page.get_by_text("Şehir Deposu", exact=True).first.click()
-    expect(page.get_by_text("Cut off: 5 customers")).to_be_visible()
+    expect(page.get_by_text("On no route: 5 customers")).to_be_visible()
     expect(legend.get_by_text("Customer cut off")).to_be_attached()
 
 
