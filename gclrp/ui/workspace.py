@@ -81,7 +81,7 @@ class Workspace:
         """Whether anything that bears on the plans has changed since they were found."""
         return self.study is not None and not same_inputs(self.study.built.case, self.case)
 
-    def set_case(self, case: Case) -> bool:
+    def set_case(self, case: Case, *, label: str = "") -> bool:
         """Takes an edit of `self.case` that the widgets on the page already show."""
         if case == self._case:
             return True
@@ -97,7 +97,7 @@ class Workspace:
             opened.set_case(merged)
         return True
 
-    def replace_case(self, case: Case, study: Study | None = None) -> bool:
+    def replace_case(self, case: Case, study: Study | None = None, *, label: str = "") -> bool:
         """Takes an edit that widgets must pick up, such as an upload or an undo.
 
         With `study`, the case and its plans change together or not at all.
