@@ -10,7 +10,7 @@ from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.places.rows import as_row, position_fields, rows_of, with_rows
 from gclrp.report.map import places_scene
 from gclrp.report.map.naming import town_near
-from gclrp.ui.data.changes import change_case, undo_button
+from gclrp.ui.data.changes import change_case
 from gclrp.ui.data.sea import overseas_choice
 from gclrp.ui.map_view import show_map
 from gclrp.ui.workspace import Workspace
@@ -24,7 +24,6 @@ def places_map(workspace: Workspace) -> None:
     map_area = st.container()
     with st.container(horizontal=True, vertical_alignment="center", height=42, border=False):
         is_adding = _adding_switch(workspace)
-        undo_button(workspace)
     with map_area:
         events = show_map(places_scene(case), key="places_map", height=_HEIGHT, clicks=is_adding)
     if is_adding and events.click:
