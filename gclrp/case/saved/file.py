@@ -32,7 +32,7 @@ _FAULTS_SHOWN = 3
 _OTHER_CUSTOMERS = "Its plans are for other customers than its case has."
 
 
-class _Plan(Frozen):
+class SavedPlan(Frozen):
     """Depots and visits are counted from 0, and a visit is a position in `_Study.visits`."""
 
     routes: tuple[tuple[NonNegativeInt, tuple[NonNegativeInt, ...]], ...]  # depot, stops
@@ -73,10 +73,10 @@ class _Study(Frozen):
     search: SearchSettings
     visits: tuple[NonNegativeInt, ...]  # the customer of each
     shares: tuple[NonNegativeFloat, ...] | None = None  # of its demand; None splits it afresh
-    plans: tuple[_Plan, ...]
+    plans: tuple[SavedPlan, ...]
     chosen: NonNegativeInt
     proof: SavedProof | None = None
-    own: _Plan | None = None
+    own: SavedPlan | None = None
     own_chosen: bool = False
     dispatched: NonNegativeInt | None = None
 
@@ -127,10 +127,10 @@ def _packed(study: Study, case: Case) -> _Study:
         search=study.search,
         visits=tuple(study.built.visits.customer.tolist()),
         shares=tuple(study.built.visits.share.tolist()),
-        plans=tuple(_Plan.of(solution.plan) for solution in (*study.front, *study.broken)),
+        plans=tuple(SavedPlan.of(solution.plan) for solution in (*study.front, *study.broken)),
         chosen=study.chosen,
         proof=SavedProof.of(study.front, solved),
-        own=_Plan.of(study.own.plan) if study.own else None,
+        own=SavedPlan.of(study.own.plan) if study.own else None,
         own_chosen=study.own_chosen,
         dispatched=study.dispatched,
     )
