@@ -16,12 +16,12 @@ from gclrp.case import (
     Settings,
 )
 from gclrp.case.building.demand import basket_kg, given_need, usual_need
+from gclrp.case.edits.ration import on_the_ration
 from gclrp.report import words
 from gclrp.report.explain.plan import Explanation
 
 _MOST_SCENARIOS = 4  # that are listed one by one
 _COUNTED_EXACTLY = 10_000  # people; more are rounded like every other figure
-_ROUNDED_CELL = 1e-4  # a demand this near to its people's ration is that ration
 _DECIDING_SHARE = 0.05  # of the money spent
 
 
@@ -30,7 +30,7 @@ def basis(plan: Explanation) -> str:
     built, settings = plan.built, plan.built.case.settings
     served = [customer for customer in built.case.customers if not customer.left_out]
     whom = words.counted(len(served), built.case.customer_word)
-    people, rationed = _people(served), _on_the_ration(built.case)
+    people, rationed = _people(served), on_the_ration(built.case)
     if people and len(rationed) == len(served):
         whom += f", with {people} at {_ration(built.case)}"
     elif people:
@@ -51,7 +51,7 @@ def ration_account(case: Case) -> str:
 
     Empty where no customer's demand is its people times the ration.
     """
-    if not (rationed := _on_the_ration(case)):
+    if not (rationed := on_the_ration(case)):
         return ""
     customers = [case.customers[index] for index in rationed]
     said = (
@@ -81,27 +81,6 @@ def _kg_each(case: Case) -> float:
 def _ration(case: Case) -> str:
     goods = words.listed(map(words.in_a_sentence, basket_kg(case.settings)))
     return f"{words.number(_kg_each(case))} kg each{f' ({goods})' if goods else ''}"
-
-
-def _on_the_ration(case: Case) -> list[int]:
-    """The customers whose need, on average over the scenarios, is their people times the ration."""
-    if not (kg := _kg_each(case)):
-        return []
-    people = [None if customer.left_out else customer.people for customer in case.customers]
-    rations, need = np.array(people, dtype=float) * kg / 1000, given_need(case)
-    # A file of people by scenario gives the plain mean of its own columns as their count.
-    is_own = [
-        [s.name in c.scenario_demand for c in case.customers] for s in case.settings.scenarios
-    ]
-    own_mean = np.divide(
-        (need * is_own).sum(axis=0),
-        np.sum(is_own, axis=0),
-        out=rations.copy(),
-        where=np.any(is_own, axis=0),
-    )
-    half_a_person = kg / 2000  # people are counted whole
-    holds = np.isclose([usual_need(case), own_mean], rations, _ROUNDED_CELL, half_a_person)
-    return [int(index) for index in np.flatnonzero(holds.all(axis=0))]
 
 
 def _people(customers: list[Customer]) -> str:
