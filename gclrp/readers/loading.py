@@ -10,22 +10,21 @@ from gclrp.case import (
     PAPER_SCENARIOS,
     PLAIN_SCENARIOS,
     Case,
-    Customer,
     Good,
-    Ration,
     Scenario,
-    SetAsideRow,
     Settings,
 )
+from gclrp.case.edits.grouping import ungrouped
+from gclrp.case.edits.ration import with_ration as with_ration
 from gclrp.case.edits.stories import keeping_stories
 from gclrp.errors import InputError
 from gclrp.geo import distance_km
 from gclrp.model.names import listed
-from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.words import quoted
 from gclrp.readers.places.figures import currencies_of
+from gclrp.readers.places.flags import still_dismissed
 from gclrp.readers.places.reading import Reading
-from gclrp.readers.places.rows import Kind, is_summed, number_in, places_of, rows_of, with_rows
+from gclrp.readers.places.rows import Kind, places_of, set_aside_of, with_rows
 from gclrp.readers.places.totals import tonnes_text
 
 OUTLOOKS = {"surge": PLAIN_SCENARIOS, "given": AS_GIVEN, "paper": PAPER_SCENARIOS}
@@ -49,8 +48,14 @@ def with_reading(case: Case, reading: Reading) -> Case:
         )
     if kind == "customers":
         settings = _settings(case, reading).changed(goods=_goods(case, reading))
-        case = case.changed(settings=settings, ration=reading.case.ration)
+        case = case.changed(settings=settings, ration=reading.case.ration, grouped_at=None)
     planar = planar if reading.layout.has_positions else case.planar
+    case = case.changed(dismissed=still_dismissed(case, kind))
+    if not reading.has_ids and (places_of(case, kind) or set_aside_of(case, kind)):
+        # The ids that the reading made up may be those of other places here.
+        return with_rows(
+            ungrouped(case) if kind == "customers" else case, kind, reading.own_rows, planar
+        )
     return case.changed(
         planar=planar, **{kind: reading.places, f"set_aside_{kind}": reading.set_aside}
     )
@@ -73,30 +78,6 @@ def name_from(file_name: str) -> str:
 def planning_for(case: Case, outlook: str) -> Case:
     """With one of `OUTLOOKS`, beside the scenarios in which a hazard strikes."""
     return case.changed(settings=keeping_stories(case.settings, OUTLOOKS[outlook]))
-
-
-def with_ration(case: Case, ration: Ration) -> Case:
-    """The same people at another ration. A demand that no count of people gave stays."""
-    old = case.ration.kg_per_person if case.ration else 0
-    scale = ration.kg_per_person / old if old else 1
-
-    def rescaled(row: SetAsideRow) -> SetAsideRow:
-        fields = [
-            f for f in row.cells if is_summed(f) and f != "people" and row.cells.get("people")
-        ]
-        tonnes = {field: number_in(row.cells, field) for field in fields}
-        cells = {field: number_text(t * scale) for field, t in tonnes.items() if t is not None}
-        return row.changed(cells=row.cells | cells)
-
-    def with_members(customer: Customer) -> Customer:
-        members = (
-            m.changed(demand=m.demand * scale) if m.demand and m.people else m
-            for m in customer.members
-        )
-        return customer.changed(members=tuple(members)) if customer.members else customer
-
-    case = with_rows(case, "customers", list(map(rescaled, rows_of(case, "customers"))))
-    return case.changed(ration=ration, customers=tuple(map(with_members, case.customers)))
 
 
 def scenarios_text(scenarios: tuple[Scenario, ...], tonnes: float | None = None) -> str:
