@@ -120,7 +120,7 @@ def slider_to_figures(page: Page) -> list[float]:
     for _ in range(SLIDER_MOVES):
         _rest(page)
         page.evaluate(STOPWATCH, ["keydown", FIGURE])
-        page.locator(".st-key-what_if_demand").get_by_role("slider").press("ArrowRight")
+        page.locator("[class*=st-key-what_if_demand]").get_by_role("slider").press("ArrowRight")
         seconds.append(page.evaluate("window.lap"))
     return seconds
 

@@ -19,5 +19,10 @@ def open_page(page, case=None, study=None, link=None):
     return app.switch_page(f"pages/{page}.py").run()
 
 
+def keyed(widgets, name):
+    """A widget that shows a value kept elsewhere has a number after its name, from time to time."""
+    return next(widget for widget in widgets if (widget.key or "").partition("#")[0] == name)
+
+
 def workspace_of(app):
     return app.session_state["workspace"]

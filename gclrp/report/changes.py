@@ -30,6 +30,8 @@ SETTING_NAMES = {
     "sources": "the ports and airfields",
     "goods": "the goods",
     "water": "the water crossings",
+    "basket_for": "the basket's unit",
+    "household": "the household's size",
 }
 _CASE_NAMES = {
     "ration": "the ration",

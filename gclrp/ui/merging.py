@@ -41,7 +41,7 @@ def merged_study(base: Study | None, mine: Study | None, theirs: Study | None) -
         was, wanted, now = (getattr(study, name) for study in (base, mine, theirs))
         if name in _WHAT_IS_LOOKED_AT:
             changes[name] = now if wanted == was else wanted
-        elif wanted is not was and wanted is not now:
+        elif name != "built" and wanted is not was and wanted is not now:  # that follows the case
             if now is not was:
                 raise ClashError
             changes[name] = wanted

@@ -3,17 +3,21 @@
 import json
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from weakref import WeakValueDictionary
 
 from gclrp.case import Case, Study
+from gclrp.case.edits.history import History
 from gclrp.case.saved import read_saved, write_saved
+from gclrp.report.changes import change_label, plans_label
 from gclrp.ui.background import Job
 from gclrp.ui.storage import Store, new_id
 
 # Weak, so that a case leaves memory with the last tab or job that uses it.
 _in_memory: WeakValueDictionary[tuple[Path, str], "OpenCase"] = WeakValueDictionary()
 _SAVING_DELAY_SECONDS = 0.5
+_INPUTS = ("planar", "depots", "customers", "roads", "ration")  # beside the settings
 # These steer the search or the choice among its plans, and change no plan's figures.
 _NOT_INPUTS = ("search", "worth_per_tonne")
 
@@ -23,10 +27,12 @@ class OpenCase:
 
     def __init__(self, store: Store, case_id: str, case: Case, study: Study | None) -> None:
         self.store, self.id = store, case_id
-        self.case, self.study = case, study
+        self.case, self.study = case, _following(study, case)
+        self.history = History()
         self.earlier: Study | None = None  # the plans from before the last change of inputs
         self.jobs: dict[str, Job] = {}
         self.searched: Case | None = None  # as it was when the last search started
+        self.lost_a_search = False  # to a restart of the server
         self.tab_edits = 0  # how many edits tabs have made, as against jobs
         self.save_failure: str | None = None
         self.deleted = False
@@ -40,16 +46,41 @@ class OpenCase:
         with self.editing:
             self.set_case(change(self.case))
 
-    def set_case(self, case: Case) -> None:
-        self.case = case
-        self.save()
+    def set_case(self, case: Case, study: Study | None = None, label: str = "") -> None:
+        """One step of the history. A `study` changes the plans in that same step."""
+        with self.editing:
+            study = study or self.study
+            if case is self.case:
+                label = label or plans_label(self.study, study)
+            label = label or change_label(self.case, case)
+            self.history.record(label, (self.case, self.study), (case, study))
+            self._become(case, study)
 
     def set_study(self, study: Study | None) -> None:
+        """The plans of a search. It is no step of the history, so no undo can take them away."""
         with self.editing:
-            old, self.study = self.study, study
-            if old and not (study and same_inputs(old.built.case, study.built.case)):
-                self.earlier = old
-        if old and study and _same_plans(old, study):
+            self.history.keep_the_plans()
+            self._become(self.case, study)
+
+    def undo(self) -> None:
+        with self.editing:
+            self._become(*self.history.undo(self.case, self.study))
+
+    def redo(self) -> None:
+        with self.editing:
+            self._become(*self.history.redo(self.case, self.study))
+
+    def note_search(self, is_running: bool) -> None:
+        """Saved, so that a search which a restart ends is not passed over in silence."""
+        self.history.is_searching, self.lost_a_search = is_running, False
+        self.save()
+
+    def _become(self, case: Case, study: Study | None) -> None:
+        old, is_same_case = self.study, case is self.case
+        self.case, self.study = case, _following(study, case)
+        if old and not (study and same_inputs(old.built.case, study.built.case)):
+            self.earlier = old
+        if is_same_case and old and study and same_plans(old, study):
             self._save_soon()  # so that a click on the chart never waits for the disk
         else:
             self.save()
@@ -62,11 +93,12 @@ class OpenCase:
         self._delayed_save.start()
 
     def save(self) -> None:
-        with self._saving:
+        with self.editing, self._saving:
             if self.deleted:
                 return
             try:
-                self.store.write(self.id, write_saved(self.case, self.study))
+                content = write_saved(self.case, self.study)
+                self.store.write(self.id, content, self.history.written(content))
                 self.save_failure = None
             except OSError as error:
                 self.save_failure = error.strerror or type(error).__name__
@@ -85,10 +117,31 @@ def same_inputs(one: Case, other: Case) -> bool:
 
 def _inputs(case: Case) -> tuple[object, ...]:
     assumptions = {name: value for name, value in case.settings if name not in _NOT_INPUTS}
-    return case.planar, case.depots, case.customers, case.roads, assumptions
+    return *(getattr(case, name) for name in _INPUTS), assumptions
 
 
-def _same_plans(one: Study, other: Study) -> bool:
+def with_inputs_of(case: Case, other: Case) -> Case:
+    """The case with all that bears on the other's plans. It keeps the rest, such as its name."""
+    own = {name: getattr(case.settings, name) for name in _NOT_INPUTS}
+    inputs = {name: getattr(other, name) for name in _INPUTS}
+    return case.changed(**inputs, settings=other.settings.changed(**own))
+
+
+def _following(study: Study | None, case: Case) -> Study | None:
+    """The plans under the case's present name, and with all else of it that is no input."""
+    if study is None or study.built.case is case or study.built.case == case:
+        return study
+    if study.built.case.settings.worth_per_tonne != case.settings.worth_per_tonne:
+        study = study.valuing(case.settings.worth_per_tonne)
+    solved = study.built.case
+    if not same_inputs(solved, case):
+        if (solved.name, solved.customer_word) == (case.name, case.customer_word):
+            return study
+        case = solved.changed(name=case.name, customer_word=case.customer_word)
+    return replace(study, built=replace(study.built, case=case))
+
+
+def same_plans(one: Study, other: Study) -> bool:
     return one.front is other.front and one.own is other.own
 
 
@@ -108,6 +161,8 @@ def find(store: Store, case_id: str) -> OpenCase | None:
         return None
     opened = OpenCase(store, case_id, *read_saved(content, "The case saved under this link"))
     opened.is_from_format_1 = is_format_1(opened.case, content)
+    history = opened.history = History.read(store.read_history(case_id), content)
+    opened.lost_a_search, history.is_searching = history.is_searching, False
     return _in_memory.setdefault((store.folder, case_id), opened)
 
 

@@ -9,9 +9,11 @@ import streamlit as st
 from gclrp.case import Study
 from gclrp.ui.advice import cautions_panel, offer_trips_as_needed
 from gclrp.ui.navigation import ensure_navigation, link_to
-from gclrp.ui.saved_work import case_menu
+from gclrp.ui.saved_work import case_menu, unsaved_warning
 from gclrp.ui.solving import find_plans_button, require_study
+from gclrp.ui.tab import keep_the_tab_on_its_case
 from gclrp.ui.text import plain
+from gclrp.ui.undo import undo_buttons
 from gclrp.ui.workspace import Workspace, current_workspace
 
 __all__ = ["link_to", "page_body", "start_page"]
@@ -29,8 +31,10 @@ def start_page(title: str, intro: str) -> Workspace:
         st.title(title, anchor=False, width="content")
         with st.container(key="page_intro"):
             st.caption(intro)
+        undo_buttons(workspace)
         case_menu(workspace)
         find_plans_button(workspace, title)
+    keep_the_tab_on_its_case(workspace)
     with st.container(key="notices"):  # always there, so that a notice moves nothing below it
         _show_notices(workspace)
         offer_trips_as_needed(workspace)
@@ -56,7 +60,8 @@ def page_body(workspace: Workspace, draw: Callable[[Workspace, Study], None]) ->
 
 def _what_the_frame_shows(workspace: Workspace) -> tuple[object, ...]:
     opened, study = workspace.opened, workspace.study
-    notices = workspace.other_tab, opened.save_failure is None
+    steps = (next(reversed(steps), None) for steps in (opened.history.done, opened.history.undone))
+    notices = workspace.other_tab, opened.save_failure is None, *steps
     return opened, workspace.case, opened.searched, study and study.built.case, *notices
 
 
@@ -67,9 +72,10 @@ def _show_notices(workspace: Workspace) -> None:
     if workspace.notice:
         st.warning(plain(workspace.notice), icon=":material/warning:")
         workspace.notice = None
-    if failure := workspace.opened.save_failure:
+    if workspace.opened.lost_a_search:
         st.warning(
-            f"Your work is not being saved ({plain(failure)}). "
-            "Download it from the case's menu before you close this tab.",
-            icon=":material/warning:",
+            "A search was running when gclrp was stopped, and its plans were not kept. The case is "
+            "as you left it: press **Find plans** to search again.",
+            icon=":material/restart_alt:",
         )
+    unsaved_warning(workspace)

@@ -89,7 +89,8 @@ def _add(workspace: Workspace, study: Study, best: ExactFront) -> None:
     """The choice moves to the cheapest plan that is as safe as the chosen one."""
     riskier = int((best.points[:, 1] > study.front[study.chosen].evaluation.risk).sum())
     front = best if proof.bound_says_something(study, best) else Front(best)
-    workspace.set_study(replace(study, front=front, chosen=min(riskier, len(best) - 1)))
+    add = partial(replace, front=front, chosen=min(riskier, len(best) - 1))
+    workspace.change_study(study, add, "adding the check's plans")
 
 
 def _measures(study: Study, check: Check) -> None:

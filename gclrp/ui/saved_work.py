@@ -12,6 +12,7 @@ from gclrp.ui import open_cases
 from gclrp.ui.open_cases import is_format_1
 from gclrp.ui.storage import Store
 from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
 _LONGEST_LABEL = 30
@@ -32,7 +33,9 @@ def case_menu(workspace: Workspace) -> None:
         _name_box(workspace)
         download_case_button(workspace, key="menu_download_case")
         st.button("Open a saved case", _OPEN_BUTTON, icon=":material/folder_open:", width="stretch")
-        if limits:
+        if workspace.opened.save_failure:
+            st.caption(":red[Not saved. Download the case before you close this tab.]")
+        elif limits:
             st.caption(
                 f"Saved as you work, for up to {limits.keep_days} days after its last use. "
                 "Bookmark this page to come back. Anyone with its link can see and change it."
@@ -41,6 +44,20 @@ def case_menu(workspace: Workspace) -> None:
             st.caption("Saved on this computer as you work.")
     if wants_dialog:
         _open_dialog(workspace)
+
+
+def unsaved_warning(workspace: Workspace) -> None:
+    """Fixed to the foot of the window, so that it is in sight wherever the planner is working."""
+    if failure := workspace.opened.save_failure:
+        with st.container(key="unsaved", horizontal=True, vertical_alignment="center"):
+            st.warning(
+                f"Your work is not being saved ({plain(failure)}). "
+                "Download it before you close this tab.",
+                icon=":material/warning:",
+            )
+            with st.container(width=200):
+                download_case_button(workspace, key="unsaved_download_case")
+            st.button("Try to save", on_click=workspace.opened.save)
 
 
 def download_case_button(workspace: Workspace, key: str = "download_case") -> None:
@@ -58,13 +75,12 @@ def download_case_button(workspace: Workspace, key: str = "download_case") -> No
 
 
 def _name_box(workspace: Workspace) -> None:
-    key = f"case_name_{workspace.revision}_{workspace.case.name}"
+    def rename(name: str) -> None:
+        if name.strip():
+            workspace.set_case(workspace.case.changed(name=name.strip()))
 
-    def rename() -> None:
-        if name := st.session_state[key].strip():
-            workspace.set_case(workspace.case.changed(name=name))
-
-    st.text_input("Name of this case", workspace.case.name, key=key, on_change=rename)
+    name = workspace.case.name
+    st.text_input("Name of this case", name, **mirror("case_name", name, rename, workspace.id))
 
 
 @st.dialog("Open a saved case", width="medium")

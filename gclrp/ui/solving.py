@@ -71,7 +71,7 @@ def require_study(workspace: Workspace) -> Study:
 def _start_search(workspace: Workspace, offer: Offer | None = None) -> None:
     opened = workspace.opened
     case = opened.searched = workspace.case
-    opened.save()  # so that the link leads to this case even if the server dies now
+    opened.note_search(is_running=True)
     forget_job(workspace, f"advice_{_JOB}")
     start_job(workspace, _JOB, partial(_search, opened, case, workspace.built_already, offer))
 
@@ -84,10 +84,27 @@ def _search(
     stop: threading.Event,
     report: Report,
 ) -> None:
-    search, start = case.settings.search, opened.study
+    try:
+        study = _found(case, built, opened.study, offer, stop, report)
+        if study and study.front and opened.searched is case:  # not overtaken by a later one
+            opened.set_study(study)
+    finally:
+        if opened.searched is case:
+            opened.note_search(is_running=False)
+
+
+def _found(
+    case: Case,
+    built: BuiltCase | None,
+    start: Study | None,
+    offer: Offer | None,
+    stop: threading.Event,
+    report: Report,
+) -> Study | None:
+    search = case.settings.search
     wait_for_kernels(stop, report)
     if stop.is_set():
-        return
+        return None
     report(Progress("Measuring the roads", 0.0))
     if offer:
         start = offer.start(keeping=start)
@@ -95,9 +112,7 @@ def _search(
     elif start and (search.generations or search.method == "plain"):
         # Earlier plans would spoil a reproducible run, and flatter the plain method.
         start = replace(start, front=Front())
-    study = solve_case(built or case, start=start, stop=stop, on_progress=report)
-    if study.front and opened.searched is case:  # not stopped too early, nor overtaken
-        opened.set_study(study)
+    return solve_case(built or case, start=start, stop=stop, on_progress=report)
 
 
 @st.fragment(run_every=2 * REFRESH_SECONDS)
@@ -146,7 +161,7 @@ def _explain_failure(workspace: Workspace, job: Job) -> bool:
 
 
 def _take(workspace: Workspace, offer: Offer) -> None:
-    if workspace.replace_case(offer.case):
+    if workspace.replace_case(offer.case, label=f"“{offer.label}”"):
         _start_search(workspace, offer)
 
 

@@ -15,7 +15,7 @@ from gclrp.folders import write_new
 from gclrp.ui.hosting import Limits, is_shared, server_limits
 
 _ID = re.compile(r"[0-9a-f]{32}")
-_PARTIAL = ".partial"
+_PARTIAL, _HISTORY = ".partial", ".history"
 _SECONDS_A_DAY = 86_400
 _LONGEST_WRITE_SECONDS = 3_600
 
@@ -42,19 +42,38 @@ class Store:
                 os.utime(self.path(case_id))  # a case that is still read is not old
         return content
 
-    def write(self, case_id: str, content: bytes) -> None:
-        """Atomic: a crash leaves the old file or the new one, never a part of either."""
+    def read_history(self, case_id: str) -> bytes:
+        """What is kept beside a saved case so that its changes can be undone. It may be empty."""
+        try:
+            return self._history_path(self.path(case_id)).read_bytes()
+        except OSError:
+            return b""
+
+    def write(self, case_id: str, content: bytes, history: bytes = b"") -> None:
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self._replace(self.path(case_id), content)
+        if history:
+            self._replace(self._history_path(self.path(case_id)), history)
+        self.tidy()
+
+    def _replace(self, path: Path, content: bytes) -> None:
+        """Atomic: a crash leaves the old file or the new one, never a part of either."""
         staged = self.folder / f"{new_id()}{_PARTIAL}"
         write_new(staged, content, private=True)
         try:
-            staged.replace(self.path(case_id))
+            staged.replace(path)
         finally:
             staged.unlink(missing_ok=True)
-        self.tidy()
 
     def delete(self, case_id: str) -> None:
-        self.path(case_id).unlink(missing_ok=True)
+        self._remove(self.path(case_id))
+
+    def _remove(self, path: Path) -> None:
+        path.unlink(missing_ok=True)
+        self._history_path(path).unlink(missing_ok=True)
+
+    def _history_path(self, path: Path) -> Path:
+        return path.with_name(path.name.removesuffix(SUFFIX) + _HISTORY)
 
     def saved_at(self) -> dict[str, float]:
         """When each case was last saved, by id, latest first."""
@@ -73,6 +92,10 @@ class Store:
         for rank, (path, stat) in enumerate(self._files(SUFFIX)):
             room -= stat.st_size
             if now - stat.st_mtime > self.limits.keep_days * _SECONDS_A_DAY or (rank and room < 0):
+                self._remove(path)
+        for rank, (path, stat) in enumerate(self._files(_HISTORY)):  # never at the cost of a case
+            room -= stat.st_size
+            if rank and room < 0:
                 path.unlink(missing_ok=True)
 
     def path(self, case_id: str) -> Path:

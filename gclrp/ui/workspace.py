@@ -1,9 +1,13 @@
 """What a page works on: one browser tab's view of a case and its plans."""
 
+from collections.abc import Callable
+from secrets import token_hex
+
 import streamlit as st
 from pydantic import ValidationError
 
 from gclrp.case import BuiltCase, Case, Study, build, load_sample, sample_names
+from gclrp.case.edits.history import Step
 from gclrp.errors import GclrpError
 from gclrp.ui import open_cases
 from gclrp.ui.background import Job
@@ -32,6 +36,7 @@ class Workspace:
         self.revision = -1  # goes in widget keys, so that widgets drop what they held before
         self.notice: str | None = None  # shown once, at the top of the next page
         self.other_tab: str | None = None  # shown once: what another tab's edit did to this one
+        self.session = token_hex(8)  # tells a page that the server no longer knows its widgets
         self._built: BuiltCase | None = None
         self._case: Case
         self._study: Study | None  # as this tab last showed it
@@ -81,44 +86,59 @@ class Workspace:
         """Whether anything that bears on the plans has changed since they were found."""
         return self.study is not None and not same_inputs(self.study.built.case, self.case)
 
-    def set_case(self, case: Case, *, label: str = "") -> bool:
-        """Takes an edit of `self.case` that the widgets on the page already show."""
-        if case == self._case:
+    def set_case(self, case: Case, study: Study | None = None, *, label: str = "") -> bool:
+        """The one way in for every change that a planner makes, each of which can be undone.
+
+        `case` is an edit of `self.case` that the widgets on the page already show. With `study`,
+        the case and its plans change together or not at all. `label` follows the word "Undo",
+        and by default is worked out from what differs.
+        """
+        is_edited = case is not self._case and case != self._case
+        if not (is_edited or study):
             return True
         opened = self.opened
         with opened.editing:
             try:
-                merged = merged_case(self._case, case, opened.case)
+                study = study and merged_study(self._study, study, self.study)
+                merged = merged_case(self._case, case, opened.case) if is_edited else opened.case
             except (ClashError, ValidationError):
                 return self._refuse()
             self._follow()
-            self._case = merged
-            self._edits_seen = opened.tab_edits = opened.tab_edits + 1
-            opened.set_case(merged)
+            opened.set_case(merged, study, label)
+            self._case = opened.case
+            if is_edited:
+                self._edits_seen = opened.tab_edits = opened.tab_edits + 1
+            if study:
+                self._study = opened.study
         return True
 
     def replace_case(self, case: Case, study: Study | None = None, *, label: str = "") -> bool:
-        """Takes an edit that widgets must pick up, such as an upload or an undo.
+        """`set_case`, for an edit that widgets must pick up, such as an upload."""
+        self.revision += 1
+        return self.set_case(case, study, label=label)
 
-        With `study`, the case and its plans change together or not at all.
-        """
-        with self.opened.editing:
-            self.revision += 1
-            try:
-                study = study and merged_study(self._study, study, self.study)
-            except ClashError:
-                return self._refuse()
-            if (taken := self.set_case(case)) and study:
-                self._take(study)
-            return taken
+    def set_study(self, study: Study, *, label: str = "") -> bool:
+        """`set_case`, for a change of the plans alone."""
+        return self.set_case(self._case, study, label=label)
 
-    def set_study(self, study: Study | None) -> bool:
-        with self.opened.editing:
-            try:
-                self._take(merged_study(self._study, study, self.study))
-            except ClashError:
-                return self._refuse()
-        return True
+    def step(self, step: Step) -> None:
+        """Undoes or redoes the change that a button named, unless another has come since."""
+        opened = self.opened
+        with opened.editing:
+            if any(last is step for last in opened.history.done[-1:]):
+                opened.undo()
+            elif any(last is step for last in opened.history.undone[-1:]):
+                opened.redo()
+            else:
+                return
+            opened.tab_edits += 1
+            self.switch_to(opened)
+
+    def change_study(self, drawn: Study, change: Callable[[Study], Study], label: str = "") -> None:
+        """For a click on the plans as they were `drawn`. It keeps what clicks since have done, and
+        does nothing once these are other plans."""
+        if (shown := self._study) and shown.front is drawn.front:
+            self.set_study(change(shown), label=label)
 
     def choose(self, index: int) -> None:
         """A plan of the front that this tab shows."""
@@ -149,10 +169,6 @@ class Workspace:
         if self._case is not self.opened.case:
             self._case = self.opened.case
             self.revision += 1
-
-    def _take(self, study: Study | None) -> None:
-        self._study = study
-        self.opened.set_study(study)
 
     def _refuse(self) -> bool:
         self.other_tab = _CLASHED

@@ -3,7 +3,7 @@ import pytest
 from gclrp.case import Scenario
 from gclrp.model import Plan, Route
 from tests.analysis.plans import PLAN, fixed_case, fixed_study, story_study, with_depots
-from tests.dashboard import open_page, workspace_of
+from tests.dashboard import keyed, open_page, workspace_of
 
 SECTIONS = ("Sliders", "Sweeps", "What matters most", "Stress test", "Simulated crises")
 
@@ -14,7 +14,9 @@ def app():
 
 
 def press(app, label):
-    next(button for button in app.button if button.label == label).click().run()
+    next(
+        button for button in app.button if button.label.replace("\\", "") == label.replace("\\", "")
+    ).click().run()
     for job in list(workspace_of(app).jobs.values()):
         job.wait()
     assert not app.run().exception
@@ -30,7 +32,7 @@ def show(app, section):
 def move_folded(app, group, name, value):
     """An AppTest forgets what is unfolded at each run."""
     app.session_state[f"what_if.{group}"] = True
-    app.run().select_slider(key=f"what_if_{name}").set_value(value).run()
+    keyed(app.run().select_slider, f"what_if_{name}").set_value(value).run()
 
 
 def read(elements):
@@ -39,19 +41,19 @@ def read(elements):
 
 def test_a_slider_is_answered_kept_across_pages_and_reset(app):
     baseline = app.metric[0].value
-    app.select_slider(key="what_if_demand").set_value(1.5).run()
+    keyed(app.select_slider, "what_if_demand").set_value(1.5).run()
     assert "no longer fits" in read(app.warning) and "carries 15 t" in read(app.warning)
     app.switch_page("pages/data.py").run().switch_page("pages/what_if.py").run()
-    assert app.select_slider(key="what_if_demand").value == 1.5
+    assert keyed(app.select_slider, "what_if_demand").value == 1.5
     assert app.metric[0].value != baseline
     press(app, "Reset")
-    assert app.select_slider(key="what_if_demand").value == 1
+    assert keyed(app.select_slider, "what_if_demand").value == 1
     assert app.metric[0].value == baseline
 
 
 def test_depots_in_use_come_first_and_every_section_takes_a_story():
     app = open_page("what_if", study=story_study())
-    listed = [option.split(" · ")[:2] for option in app.multiselect(key="what_if_lost").options]
+    listed = [option.split(" · ")[:2] for option in keyed(app.multiselect, "what_if_lost").options]
     assert listed[:3] == [["Northgate", "in use"], ["Harbour", "in use"], ["Airfield", "unused"]]
     move_folded(app, "fleet", "vehicles:Helicopter", 1)
     assert "2 days (was 1 day)" in read(app.warning)
@@ -74,8 +76,8 @@ def test_weights_that_are_all_zero_can_be_reset(app):
 
 def test_a_what_if_with_no_plan_is_mended_adopted_and_undone(app):
     before = workspace_of(app).case
-    app.multiselect(key="what_if_lost").set_value(["D3", "D1"]).run()
-    app.select_slider(key="what_if_demand").set_value(3.0).run()
+    keyed(app.multiselect, "what_if_lost").set_value(["D3", "D1"]).run()
+    keyed(app.select_slider, "what_if_demand").set_value(3.0).run()
     press(app, "Adopt as baseline")
     assert "needs 162 t" in read(app.error) and workspace_of(app).case == before
 
@@ -91,15 +93,15 @@ def test_a_what_if_with_no_plan_is_mended_adopted_and_undone(app):
     workspace = workspace_of(app)
     assert workspace.built.problem.usable.tolist() == [False, True, False, True]
     assert workspace.built.problem.must_cover.tolist() == [True, True, False]
-    assert not workspace.is_stale and app.select_slider(key="what_if_demand").value == 1
+    assert not workspace.is_stale and keyed(app.select_slider, "what_if_demand").value == 1
 
-    press(app, "Undo")
+    press(app, "Undo adopting the what-if")
     assert workspace.case == before and workspace.study.solution.plan == PLAN
 
 
 def test_newer_edits_cannot_be_overwritten_by_adopting():
     app = open_page("what_if", case=fixed_case(omega=3), study=fixed_study())
-    app.select_slider(key="what_if_demand").set_value(0.5).run()
+    keyed(app.select_slider, "what_if_demand").set_value(0.5).run()
     assert next(button for button in app.button if button.label == "Adopt as baseline").disabled
 
 
@@ -119,7 +121,7 @@ def test_every_section_takes_one_safe_depot_and_one_scenario():
     case = with_depots(case.changed(depots=case.depots[:1]), failure_probability=0, capacity=None)
     plan = Plan([Route(0, route.stops) for route in PLAN.routes], {0: None})
     app = open_page("what_if", study=fixed_study(case, plan))
-    app.multiselect(key="what_if_lost").set_value(["D1"]).run()
+    keyed(app.multiselect, "what_if_lost").set_value(["D1"]).run()
     assert "Northgate is lost and has no backup" in read(app.warning)
     for section in SECTIONS:
         show(app, section)

@@ -77,7 +77,7 @@ def test_the_biggest_depot_is_lost_and_demand_rises_by_half(server, page):
     page.keyboard.press("Escape")
     expect(page.get_by_text("This plan does not use Airfield.")).to_be_visible()
 
-    demand = page.locator(".st-key-what_if_demand").get_by_role("slider")
+    demand = page.locator("[class*=st-key-what_if_demand]").get_by_role("slider")
     settle(page)
     while "+50" not in (shown := demand.get_attribute("aria-valuetext")):
         demand.press("ArrowRight")

@@ -22,7 +22,7 @@ def test_a_folded_slider_keeps_its_value_while_it_is_out_of_sight(server, page):
     settle(page)
     fold, slider = (
         page.get_by_text("λ, ω and scenario weights"),
-        page.locator(".st-key-what_if_omega"),
+        page.locator("[class*=st-key-what_if_omega]"),
     )
     fold.click()
     slider.get_by_role("slider").press("ArrowRight")

@@ -12,7 +12,7 @@ from tests.combinations import by_hand
 from tests.combinations.cases import SLOW_SEEDS, for_each, study_of
 from tests.combinations.outputs import expected_of, report_of, tables_of
 from tests.combinations.test_failures import losable, share_arriving, standing_backup
-from tests.dashboard import open_page
+from tests.dashboard import keyed, open_page
 
 
 def spent(study):
@@ -111,7 +111,7 @@ def test_what_if_shows_the_plans_totals_before_and_after_a_depot_is_lost(seed):
 
     for depot, what_if in list(losable(study))[:1]:
         expected = by_hand.figures_of(study.built, study.solution.plan, failed=[depot])
-        app.multiselect(key="what_if_lost").set_value(list(what_if.lost)).run()
+        keyed(app.multiselect, "what_if_lost").set_value(list(what_if.lost)).run()
         assert_what_if_shows(expected, app)
         stress = tables_of(seed)["stress"]
         rows = stress[stress.depot_id == what_if.lost[0]]

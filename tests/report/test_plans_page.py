@@ -4,7 +4,7 @@ from gclrp import Plan, Route
 from gclrp.case import LegRule, SearchSettings, build, solve_case
 from gclrp.ui.plans.today import todays_case
 from tests.cases import small_case, small_study
-from tests.dashboard import open_page, workspace_of
+from tests.dashboard import keyed, open_page, workspace_of
 from tests.report.studies import RELIEF_PLANS, fiji_study, relief_case, relief_study, square_study
 
 
@@ -36,16 +36,16 @@ def test_the_maps_scripts_are_not_sent_again_with_each_plan():
 def test_the_shortlist_and_the_picker_choose_a_plan():
     app = open_page("plans", study=relief_study())
     assert figure(app, "Money spent") == "1,590 USD"
-    app.radio("plans.option").set_value(1).run()
+    keyed(app.radio, "plans.option").set_value(1).run()
     assert figure(app, "Money spent") == "2,550 USD"
-    assert app.selectbox("plans.picker").options[1].startswith("Plan 2 · 2,550 USD")
-    app.selectbox("plans.picker").set_value(0).run()
-    assert workspace_of(app).study.chosen == app.radio("plans.option").value == 0
+    assert keyed(app.selectbox, "plans.picker").options[1].startswith("Plan 2 · 2,550 USD")
+    keyed(app.selectbox, "plans.picker").set_value(0).run()
+    assert workspace_of(app).study.chosen == keyed(app.radio, "plans.option").value == 0
 
 
 def test_a_higher_worth_recommends_a_safer_plan_and_needs_no_new_search():
     app = open_page("plans", study=relief_study())
-    app.number_input("plans.worth").set_value(3000.0).run()
+    keyed(app.text_input, "plans.worth").set_value("3 000").run()
     workspace = workspace_of(app)
     assert (workspace.study.chosen, workspace.case.settings.worth) == (1, 3000)
     assert not workspace.is_stale and workspace.earlier is None
@@ -53,7 +53,7 @@ def test_a_higher_worth_recommends_a_safer_plan_and_needs_no_new_search():
 
 def test_the_scenario_dispatched_sets_the_trips():
     app = open_page("plans", study=relief_study())
-    app.selectbox("plans.scenario").set_value(1).run()
+    keyed(app.selectbox, "plans.scenario").set_value(1).run()
     assert figure(app, "Deliveries") == "1 truck, 4 trips, 1 day"
 
 
@@ -65,10 +65,10 @@ def test_a_rationed_plan_is_flagged_above_its_figures():
 
 def test_a_limit_narrows_the_front_and_moves_to_a_plan_within_it():
     app = open_page("plans", study=square_study())
-    labelled(app.number_input, "Demand at risk").set_value(5.0).run()
+    labelled(app.text_input, "Demand at risk").set_value("5%").run()
     assert workspace_of(app).study.chosen == 1
-    assert len(app.selectbox("plans.picker").options) == 1
-    labelled(app.number_input, "Budget").set_value(1.0).run()
+    assert len(keyed(app.selectbox, "plans.picker").options) == 1
+    labelled(app.text_input, "Budget").set_value("1").run()
     assert "No plan is within your limits" in text_of(app.caption)
 
 
@@ -77,7 +77,10 @@ def test_changes_are_scored_at_once_and_undone_one_by_one():
         return workspace_of(on_tab(app, "Change the plan")).study
 
     app = on_tab(open_page("plans", study=relief_study()), "Change the plan")
-    assert edit(app.selectbox("plans.own.vehicle").set_value(1)).solution.plan == RELIEF_PLANS[1]
+    assert (
+        edit(keyed(app.selectbox, "plans.own.vehicle").set_value(1)).solution.plan
+        == RELIEF_PLANS[1]
+    )
     assert figure(app, "Money spent") == "2,550 USD"
     assert edit(labelled(app.selectbox, "Move it to").set_value("Route 1, from Base: Town")).own
     assert "carries 32 t" in text_of(app.warning)
@@ -87,7 +90,7 @@ def test_changes_are_scored_at_once_and_undone_one_by_one():
         study = edit(labelled(app.button, "Undo").click())
     assert study.solution.plan == RELIEF_PLANS[1] and study.own_chosen
     assert edit(labelled(app.button, "Undo").click()).own is None
-    assert labelled(app.button, "Undo").disabled
+    assert not any(button.label.startswith("Undo") for button in app.button)
 
 
 def test_compare_opens_on_the_plan_from_before_a_change():

@@ -56,7 +56,8 @@ def shared_ends(one: tuple[Any, ...], other: tuple[Any, ...]) -> tuple[int, int]
 
     def alike(one: tuple[Any, ...], other: tuple[Any, ...]) -> int:
         pairs = enumerate(zip(one, other, strict=False))
-        return next((at for at, (a, b) in pairs if a is not b and a != b), min(len(one), len(other)))
+        unlike = (at for at, (a, b) in pairs if a is not b and a != b)
+        return next(unlike, min(len(one), len(other)))
 
     first = alike(one, other)
     return first, alike(one[first:][::-1], other[first:][::-1])

@@ -12,6 +12,7 @@ from gclrp.report.charts.plans import OWN, Colouring, plans_chart
 from gclrp.ui.plans.limits import limits_form, within_limits
 from gclrp.ui.plans.options import worth_input
 from gclrp.ui.plans.view import View
+from gclrp.ui.widgets import aimed_key, mirror
 from gclrp.ui.workspace import Workspace
 
 _HEIGHT = 420
@@ -29,10 +30,11 @@ def front_section(workspace: Workspace, view: View) -> None:
             limits_form(workspace, view)
     if kept is not None:
         st.caption(_within(view, kept))
+    key = aimed_key(_CHART, id(view.study.front))
     st.plotly_chart(
         _chart(view, kept, look),
-        key=_CHART,
-        on_select=partial(_choose_clicked, workspace, view),
+        key=key,
+        on_select=partial(_choose_clicked, workspace, view, key),
         selection_mode="points",
         config={"displayModeBar": False},
         alt="Cost against risk, a point for each plan. The list above chooses among the same.",
@@ -84,30 +86,24 @@ def _look(view: View, kept: pd.Series | None) -> dict[str, Any]:
 
 def _picker(workspace: Workspace, view: View, kept: pd.Series | None) -> None:
     names = view.names
-    st.session_state[_PICKER] = view.chosen
+    listed = [i for i in names if kept is None or i in (OWN, view.chosen) or kept[i]]
+    take = partial(view.choose, workspace)
     st.selectbox(
         "Plan",
-        [i for i in names if kept is None or i in (OWN, view.chosen) or kept[i]],
+        listed,
+        index=listed.index(view.chosen),
         format_func=names.__getitem__,
-        key=_PICKER,
-        on_change=lambda: _choose(workspace, view, st.session_state[_PICKER]),
         label_visibility="collapsed",
+        **mirror(_PICKER, view.chosen, take, about=(view.choices, listed)),
     )
 
 
-def _choose_clicked(workspace: Workspace, view: View) -> None:
+def _choose_clicked(workspace: Workspace, view: View, key: str) -> None:
     """A second click on a point empties the selection, and leaves the plan as it is."""
-    for point in st.session_state[_CHART]["selection"]["points"]:
+    for point in st.session_state[key]["selection"]["points"]:
         if "customdata" in point:
-            _choose(workspace, view, int(point["customdata"]))
+            view.choose(workspace, int(point["customdata"]))
             st.session_state[_CLICKED] = view.choices
-
-
-def _choose(workspace: Workspace, view: View, index: int) -> None:
-    if index == OWN:
-        workspace.set_study(view.showing(OWN))
-    else:
-        workspace.choose(index)
 
 
 def _within(view: View, kept: pd.Series) -> str:

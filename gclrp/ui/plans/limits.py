@@ -10,7 +10,7 @@ import streamlit as st
 from gclrp.model import exceeds
 from gclrp.report import words
 from gclrp.ui.plans.view import View
-from gclrp.ui.text import plain
+from gclrp.ui.widgets import number_box
 from gclrp.ui.workspace import Workspace
 
 
@@ -22,17 +22,12 @@ class _Limit(NamedTuple):
 
 def limits_form(workspace: Workspace, view: View) -> None:
     for key, label, values in _limits(workspace, view):
-        st.number_input(
-            plain(label),
-            min_value=0.0,
-            value=None,
-            step=float(10 ** np.floor(np.log10(np.ptp(values) or 10) - 1)),
-            format="%g" if values.max() < 1000 else "%.0f",
-            placeholder=f"Plans run from {words.about(values.min())} to "
-            f"{words.about(values.max())}",
-            key=key,
-            on_change=partial(_choose_nearest_within, workspace, view),
-            persist_state="session",
+        number_box(
+            label,
+            st.session_state.get(f"{key}.most"),
+            partial(_set_limit, workspace, view, key),
+            name=key,
+            empty=f"Plans run from {words.about(values.min())} to {words.about(values.max())}",
             width=320,
         )
 
@@ -42,7 +37,7 @@ def within_limits(workspace: Workspace, view: View) -> pd.Series | None:
     over = [
         exceeds(values, most)
         for key, _, values in _limits(workspace, view)
-        if (most := st.session_state.get(key)) is not None
+        if (most := st.session_state.get(f"{key}.most")) is not None
     ]
     return pd.Series(~np.any(over, axis=0)) if over else None
 
@@ -62,7 +57,9 @@ def _limits(workspace: Workspace, view: View) -> list[_Limit]:
     ]
 
 
-def _choose_nearest_within(workspace: Workspace, view: View) -> None:
+def _set_limit(workspace: Workspace, view: View, key: str, most: float | None) -> None:
+    """The choice moves to the nearest plan within the limits."""
+    st.session_state[f"{key}.most"] = most
     kept = within_limits(workspace, view)
     if kept is not None and kept.any():
         plans = np.flatnonzero(kept)

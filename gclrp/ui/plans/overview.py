@@ -10,9 +10,10 @@ from gclrp.report.explain import headline_figures, say
 from gclrp.ui.map_view import show_map
 from gclrp.ui.navigation import link_to
 from gclrp.ui.plans.front import front_section
-from gclrp.ui.plans.options import options_section, with_the_cases_worth
+from gclrp.ui.plans.options import options_section
 from gclrp.ui.plans.view import View, view_of
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
 _MAP_HEIGHT = 510
@@ -20,7 +21,7 @@ _SCENARIO = "plans.scenario"
 
 
 def overview(workspace: Workspace, study: Study) -> View:
-    view = view_of(with_the_cases_worth(workspace, study), workspace.earlier)
+    view = view_of(study, workspace.earlier)
     scene = view.scene  # before anything is sent, so that the browser has no half page to draw
     st.html(Path(__file__).with_name("plans.css"))
     # Every part always has its place, for a map that moves is loaded again. The map is sent first.
@@ -45,7 +46,7 @@ def overview(workspace: Workspace, study: Study) -> View:
 
 
 def _notices(place: DeltaGenerator, view: View) -> None:
-    topics = (say.broken, say.rationing, say.too_few_days)
+    topics = (say.broken, say.rationing, say.additions, say.too_few_days)
     said = [topic(view.explained) for topic in topics]
     said += [say.broken_since_saved(view.study), say.omissions(view.study.built.case)]
     warnings = list(filter(None, said))
@@ -72,20 +73,19 @@ def _figures(view: View) -> None:
 
 
 def _scenario_picker(workspace: Workspace, study: Study) -> None:
-    def dispatch() -> None:
-        workspace.set_study(study.dispatching(st.session_state[_SCENARIO]))
+    def dispatch(scenario: int) -> None:
+        workspace.change_study(study, lambda now: now.dispatching(scenario))
 
     names = study.built.names.scenarios
     if len(names) == 1:
         return
-    st.session_state[_SCENARIO] = study.scenario
     st.selectbox(
         "Scenario dispatched",
         range(len(names)),
+        index=study.scenario,
         format_func=lambda index: f"Scenario: {names[index]}",
-        key=_SCENARIO,
-        on_change=dispatch,
         label_visibility="collapsed",
+        **mirror(_SCENARIO, study.scenario, dispatch, about=names),
     )
 
 

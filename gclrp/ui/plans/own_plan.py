@@ -2,9 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import streamlit as st
@@ -12,7 +11,7 @@ import streamlit as st
 from gclrp.analysis import editing
 from gclrp.case import Study
 from gclrp.errors import GclrpError
-from gclrp.model import Plan, Route, Solution
+from gclrp.model import Plan, Route
 from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
 from gclrp.readers.routes import read_routes
 from gclrp.report import words
@@ -20,28 +19,23 @@ from gclrp.report.explain import OWN_TITLE, comparison_sentences, explain, plan_
 from gclrp.ui.plans.comparing import show_comparison
 from gclrp.ui.plans.view import View
 from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import aimed_key, mirror
 from gclrp.ui.workspace import Workspace
 
-_HISTORY, _READ = "plans.own.history", "plans.own.read"
+_READ = "plans.own.read"
 _ITINERARY_CHARACTERS = 60
 _Choice = TypeVar("_Choice")
 _Take = Callable[[Plan], None]
-
-
-class _Step(NamedTuple):
-    """What one change replaced, and what it left."""
-
-    own: Solution | None
-    own_chosen: bool
-    chosen: int
-    left: Solution | None
 
 
 def own_plan_section(workspace: Workspace, view: View) -> None:
     study = view.study
 
     def take(plan: Plan) -> None:
-        _change(workspace, study, study.with_own(plan))
+        # An edit made before the redraw was worked out from a plan that is no longer shown.
+        workspace.change_study(
+            study, lambda now: now.with_own(plan) if now.solution is study.solution else now
+        )
 
     controls, result = st.columns(2, gap="large")
     with controls:
@@ -53,7 +47,7 @@ def own_plan_section(workspace: Workspace, view: View) -> None:
             _route(view, visit, number, take)
         _upload(study, take)
     with result:
-        _undo_and_discard(workspace, study)
+        _discard_button(workspace, study)
         _scored(view)
 
 
@@ -106,6 +100,7 @@ def _move(view: View, visit: int, number: int | None, take: _Take) -> None:
         None,
         lambda label: take(moves[label](problem, plan, visit)),
         "move",
+        about=(plan, visit),
     )
 
 
@@ -121,10 +116,12 @@ def _route(view: View, visit: int, number: int, take: _Take) -> None:
     at = route.stops.index(visit)
     stops[at] = f":primary-background[{stops[at]}]"
     st.markdown(f"**Route {number + 1}:** {' → '.join(stops)}")
+    choice = partial(_choice, about=(plan, visit))
     with st.container(horizontal=True):
         for label, icon, to in (("Earlier", "back", at - 1), ("Later", "forward", at + 1)):
             st.button(
                 label,
+                key=aimed_key(f"plans.own.{icon}", (plan, visit)),
                 icon=f":material/arrow_{icon}:",
                 disabled=not 0 <= to < len(stops),
                 on_click=lambda to=to: take(editing.reordered(plan, number, at, to)),
@@ -133,12 +130,12 @@ def _route(view: View, visit: int, number: int, take: _Take) -> None:
     depots = {depot: built.names.depots[depot] for depot in usable}
     changed = partial(editing.with_route, problem, plan, number)
     with st.container(horizontal=True):
-        _choice("From", depots, route.depot, lambda d: take(changed(d, route.vehicle)), "depot")
+        choice("From", depots, route.depot, lambda d: take(changed(d, route.vehicle)), "depot")
         if len(built.fleet) > 1:
             fleet = {kind: vehicle.name for kind, vehicle in enumerate(built.fleet)}
-            _choice("By", fleet, route.vehicle, lambda v: take(changed(route.depot, v)), "vehicle")
+            choice("By", fleet, route.vehicle, lambda v: take(changed(route.depot, v)), "vehicle")
         if others := {depot: name for depot, name in depots.items() if depot != route.depot}:
-            _choice(
+            choice(
                 "That depot's backup",
                 others,
                 plan.backups.get(route.depot),
@@ -153,16 +150,22 @@ def _choice(
     present: _Choice | None,
     act: Callable[[_Choice], None],
     name: str,
+    about: object,
 ) -> None:
     """It always shows what the plan has now, and acts as soon as something else is picked."""
-    key = f"plans.own.{name}"
 
-    def picked() -> None:
-        if st.session_state[key] is not None:
-            act(st.session_state[key])
+    def take(picked: _Choice | None) -> None:
+        if picked is not None:
+            act(picked)
 
-    st.session_state[key] = present if present in names else None
-    st.selectbox(label, list(names), format_func=names.__getitem__, key=key, on_change=picked)
+    present = present if present in names else None
+    st.selectbox(
+        label,
+        list(names),
+        index=None if present is None else list(names).index(present),
+        format_func=names.__getitem__,
+        **mirror(f"plans.own.{name}", present, take, about),
+    )
 
 
 def _upload(study: Study, take: _Take) -> None:
@@ -196,40 +199,14 @@ def _upload(study: Study, take: _Take) -> None:
     st.session_state[_READ] = (count, [], None)
 
 
-def _change(workspace: Workspace, study: Study, changed: Study) -> None:
-    steps = _history(study)
-    if workspace.set_study(changed):
-        step = _Step(study.own, study.own_chosen, study.chosen, changed.own)
-        st.session_state[_HISTORY] = (id(study.front), [*steps, step])
-
-
-def _history(study: Study) -> list[_Step]:
-    """Empty once a new search or another tab has replaced what the last change left."""
-    front, steps = st.session_state.get(_HISTORY, (None, []))
-    return steps if front == id(study.front) and steps and steps[-1].left is study.own else []
-
-
-def _undo(workspace: Workspace, study: Study) -> None:
-    *steps, last = _history(study)
-    before = replace(study, own=last.own, own_chosen=last.own_chosen, chosen=last.chosen)
-    if workspace.set_study(before):
-        st.session_state[_HISTORY] = (id(study.front), steps)
-
-
-def _undo_and_discard(workspace: Workspace, study: Study) -> None:
-    with st.container(horizontal=True):
-        st.button(
-            "Undo",
-            icon=":material/undo:",
-            disabled=not _history(study),
-            on_click=partial(_undo, workspace, study),
-        )
-        st.button(
-            "Discard your plan",
-            icon=":material/delete:",
-            disabled=not (study.own and study.front),
-            on_click=partial(_change, workspace, study, study.without_own()),
-        )
+def _discard_button(workspace: Workspace, study: Study) -> None:
+    st.button(
+        "Discard your plan",
+        key=aimed_key("plans.own.discard", study.own),
+        icon=":material/delete:",
+        disabled=not (study.own and study.front),
+        on_click=lambda: workspace.change_study(study, Study.without_own),
+    )
 
 
 def _scored(view: View) -> None:

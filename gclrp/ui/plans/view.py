@@ -1,7 +1,7 @@
 """What the page works out for a study, kept from one run to the next."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 import streamlit as st
@@ -20,6 +20,7 @@ from gclrp.report.explain import (
 )
 from gclrp.report.map import Scene, plan_scene
 from gclrp.report.what_if.trade import bought_and_cost
+from gclrp.ui.workspace import Workspace
 
 _KEY = "plans.view"
 
@@ -105,8 +106,14 @@ class View:
 
     def showing(self, index: int) -> Study:
         """The study with that plan chosen: one of the front, or the planner's own."""
-        study = self.study
-        return replace(study, own_chosen=True) if index == OWN else study.choosing(index)
+        return _showing(self.study, index)
+
+    def choose(self, workspace: Workspace, index: int) -> None:
+        workspace.change_study(self.study, partial(_showing, index=index))
+
+
+def _showing(study: Study, index: int) -> Study:
+    return replace(study, own_chosen=bool(study.own)) if index == OWN else study.choosing(index)
 
 
 def view_of(study: Study, earlier: Study | None) -> View:

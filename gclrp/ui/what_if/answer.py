@@ -21,7 +21,12 @@ from gclrp.report.what_if.sweeps import why_idle
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.what_if.desk import Desk
 from gclrp.ui.what_if.new_plans import new_plan_verdict, new_plans
-from gclrp.ui.what_if.replanning import found_no_plan, offer_undo, replan_buttons, replan_outcome
+from gclrp.ui.what_if.replanning import (
+    adopted_notice,
+    found_no_plan,
+    replan_buttons,
+    replan_outcome,
+)
 from gclrp.ui.workspace import Workspace
 
 _FIGURES_IN_A_ROW = 3
@@ -38,7 +43,7 @@ def answer(workspace: Workspace, desk: Desk, study: Study) -> None:
     with st.container(horizontal=True):
         replan_buttons(workspace, desk, study)
         _reset_button(desk)
-    offer_undo(workspace, desk)
+    adopted_notice(workspace, desk)
     before = explain_study(study)
     if replanned := replan_outcome(workspace, desk, study):
         with lead:

@@ -9,7 +9,7 @@ from gclrp.analysis.what_if import WhatIf
 from gclrp.case import Case, Study
 from gclrp.ui.background import Job, Report, Work
 from gclrp.ui.jobs import find_job, forget_job, start_job
-from gclrp.ui.open_cases import OpenCase
+from gclrp.ui.open_cases import OpenCase, same_inputs
 from gclrp.ui.warm_up import wait_for_kernels
 from gclrp.ui.workspace import Workspace
 
@@ -18,8 +18,6 @@ from gclrp.ui.workspace import Workspace
 class Desk:
     baseline: Case
     what_if: WhatIf = field(default_factory=WhatIf)
-    adopting: bool = False  # as soon as planning again has finished
-    before_adopting: Study | None = None
     questions: dict[str, object] = field(default_factory=dict)  # by job: what it answers
 
 
@@ -29,7 +27,7 @@ _desks: WeakKeyDictionary[OpenCase, Desk] = WeakKeyDictionary()
 def desk_of(workspace: Workspace, study: Study) -> Desk:
     """A clear desk whenever the plans are those of another case."""
     desk = _desks.get(workspace.opened)
-    if desk is None or desk.baseline != study.built.case:
+    if desk is None or not same_inputs(desk.baseline, study.built.case):
         for name in desk.questions if desk else ():
             forget_job(workspace, name)
         desk = _desks[workspace.opened] = Desk(study.built.case)

@@ -1,7 +1,7 @@
 """Planning again under a what-if, mending one that has no plan, and adopting it."""
 
-from dataclasses import replace
 from functools import partial
+from threading import Event
 
 import streamlit as st
 
@@ -10,13 +10,16 @@ from gclrp.analysis.what_if import WhatIf, replan
 from gclrp.case import Study
 from gclrp.model import NoPlanError
 from gclrp.ui.advice import advice_panel
-from gclrp.ui.background import Job
+from gclrp.ui.background import Job, Report
 from gclrp.ui.jobs import forget_job, job_panel
 from gclrp.ui.navigation import link_to
-from gclrp.ui.what_if.desk import Desk, ask, desk_of, job_answering, once_compiled
+from gclrp.ui.open_cases import OpenCase, same_inputs, same_plans, with_inputs_of
+from gclrp.ui.what_if.desk import Desk, ask, job_answering, once_compiled
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
 _JOB = "replan"
+_ADOPTING = "adopting the what-if"
 
 
 def replan_buttons(workspace: Workspace, desk: Desk, study: Study) -> None:
@@ -32,6 +35,7 @@ def replan_buttons(workspace: Workspace, desk: Desk, study: Study) -> None:
     )
     st.button(
         "Adopt as baseline",
+        key=aimed_key("adopt", (desk.what_if, study.solution)),
         type="primary" if replanned else "secondary",
         icon=":material/done_all:",
         disabled=idle or workspace.is_stale,
@@ -47,18 +51,15 @@ def replan_outcome(workspace: Workspace, desk: Desk, study: Study) -> Study | No
     if (job := _job(workspace, desk, study)) is None:
         return None
     if not job.active and isinstance(job.error, NoPlanError) and not job.stopped:
-        desk.adopting = False
         case = desk.what_if.applied_to(study.built.case, study.solution.plan)
         advice_panel(workspace, _JOB, case, job.error, partial(_take_offer, workspace, desk, study))
         return None
     job_panel(workspace, _JOB)
     if job.active:
         return None
-    adopting, desk.adopting = desk.adopting and not job.stopped, False
-    replanned: Study | None = job.result
-    if replanned and adopting and not workspace.is_stale:
-        _adopt(workspace, study, replanned)
+    if workspace.study and workspace.study.front is not study.front:  # it has just been adopted
         st.rerun()
+    replanned: Study | None = job.result
     return replanned
 
 
@@ -67,17 +68,14 @@ def found_no_plan(workspace: Workspace, desk: Desk, study: Study) -> bool:
     return bool(job and not job.stopped and isinstance(job.error, NoPlanError))
 
 
-def offer_undo(workspace: Workspace, desk: Desk) -> None:
-    if (earlier := desk.before_adopting) is None or desk.what_if or workspace.is_stale:
-        return
-
-    def undo() -> None:
-        _make_baseline(workspace, earlier)
-
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown("Adopted: your case and its plans now include the changes.", width="content")
-        st.button("Undo", icon=":material/undo:", on_click=undo)
-        link_to("Plans", "See the new plans")
+def adopted_notice(workspace: Workspace, desk: Desk) -> None:
+    done = workspace.opened.history.done
+    if done and done[-1].label == _ADOPTING and not desk.what_if:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(
+                "Adopted: your case and its plans now include the changes.", width="content"
+            )
+            link_to("Plans", "See the new plans")
 
 
 def _job(workspace: Workspace, desk: Desk, study: Study) -> Job | None:
@@ -88,33 +86,39 @@ def _job(workspace: Workspace, desk: Desk, study: Study) -> Job | None:
 
 
 def _start(
-    workspace: Workspace, desk: Desk, study: Study, what_if: WhatIf, offer: Offer | None = None
+    workspace: Workspace,
+    desk: Desk,
+    study: Study,
+    what_if: WhatIf,
+    offer: Offer | None = None,
+    adopt: bool = False,
 ) -> None:
-    desk.what_if, desk.adopting = what_if, False
-    work = once_compiled(
-        partial(replan, study, what_if, start=offer.start(study) if offer else None)
-    )
-    ask(workspace, desk, _JOB, (what_if, study.solution), work)
+    """The job itself adopts, so that it happens whichever page is open by then."""
+    desk.what_if, opened = what_if, workspace.opened
+
+    def work(stop: Event, report: Report) -> Study:
+        replanned = replan(study, what_if, stop, report, offer.start(study) if offer else None)
+        if adopt and not stop.is_set():
+            _adopt(opened, study, replanned)
+        return replanned
+
+    ask(workspace, desk, _JOB, (what_if, study.solution), once_compiled(work))
 
 
 def _adopt_when_planned(workspace: Workspace, desk: Desk, study: Study) -> None:
     job = _job(workspace, desk, study)
-    if not (job and job.result):
-        _start(workspace, desk, study, desk.what_if)
-    desk.adopting = True
+    if job and job.result:
+        _adopt(workspace.opened, study, job.result)
+    elif desk.what_if:
+        _start(workspace, desk, study, desk.what_if, adopt=True)
 
 
-def _adopt(workspace: Workspace, study: Study, replanned: Study) -> None:
-    if _make_baseline(workspace, replanned):
-        desk_of(workspace, workspace.study or replanned).before_adopting = study
-
-
-def _make_baseline(workspace: Workspace, study: Study) -> bool:
-    """The case keeps what may have been edited without making the plans stale, such as its name."""
-    now, new = workspace.case, study.built.case
-    settings = new.settings.changed(search=now.settings.search)
-    case = now.changed(depots=new.depots, customers=new.customers, settings=settings)
-    return workspace.replace_case(case, replace(study, built=replace(study.built, case=case)))
+def _adopt(opened: OpenCase, study: Study, replanned: Study) -> None:
+    """Not over work that was done since: the new plans then stay on this page, unadopted."""
+    with opened.editing:
+        now, plans, new = opened.case, opened.study, replanned.built.case
+        if plans and same_plans(plans, study) and same_inputs(now, study.built.case):
+            opened.set_case(with_inputs_of(now, new), replanned, _ADOPTING)
 
 
 def _take_offer(workspace: Workspace, desk: Desk, study: Study, offer: Offer) -> None:

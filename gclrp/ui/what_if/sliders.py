@@ -12,6 +12,7 @@ from gclrp.report import words
 from gclrp.ui.text import plain
 from gclrp.ui.what_if.answer import answer
 from gclrp.ui.what_if.desk import Desk, desk_of
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
 _LOST = "what_if_lost"
@@ -44,17 +45,17 @@ def sliders_section(workspace: Workspace, study: Study) -> None:
 
 
 def _lost_depots(desk: Desk, study: Study) -> None:
-    def take() -> None:
-        desk.what_if = desk.what_if.losing(st.session_state[_LOST])
+    def take(lost: list[str]) -> None:
+        desk.what_if = desk.what_if.losing(lost)
 
     labels = _depot_labels(study.built, study.solution.plan)
-    st.session_state[_LOST] = list(desk.what_if.lost)
+    lost = list(desk.what_if.lost)
     st.multiselect(
         "Depots lost",
         list(labels),
         format_func=labels.__getitem__,
-        key=_LOST,
-        on_change=take,
+        default=lost,
+        **mirror(_LOST, lost, take, about=labels),
         placeholder="Choose depots (those in use are listed first)",
         select_all=False,
         wrap=True,
@@ -90,12 +91,11 @@ def _sliders(desk: Desk, parameters: list[Parameter]) -> None:
 
 def _slider(desk: Desk, parameter: Parameter) -> None:
     """The desk holds the value and the widget shows it, so that a reset moves it too."""
-    key = f"what_if_{parameter.name}"
 
-    def take() -> None:
-        desk.what_if = desk.what_if.setting(parameter, st.session_state[key])
+    def take(value: float) -> None:
+        desk.what_if = desk.what_if.setting(parameter, value)
 
-    st.session_state[key] = desk.what_if.values.get(parameter.name, parameter.baseline)
+    value = desk.what_if.values.get(parameter.name, parameter.baseline)
     baseline = f" The baseline is {parameter.show(parameter.baseline)}." * (
         parameter.unit != FACTOR
     )
@@ -103,8 +103,8 @@ def _slider(desk: Desk, parameter: Parameter) -> None:
         plain(parameter.label),
         parameter.stops,
         format_func=lambda value: plain(parameter.show(value)),
-        key=key,
-        on_change=take,
+        value=value,
+        **mirror(f"what_if_{parameter.name}", value, take, about=parameter.stops),
         help=plain(parameter.help + baseline),
     )
 
