@@ -49,6 +49,10 @@ class Offer:
     def label(self) -> str:
         return self.mend.label
 
+    @property
+    def shares_out(self) -> bool:
+        return SHARE_OUT.lower() in self.label.lower()
+
     def start(self, keeping: Study | None = None) -> Study:
         """For a full search to start from. It takes the planner's own plan from `keeping`."""
         built = build(self.case)
@@ -95,7 +99,7 @@ def advise(
 
     found = sorted(filter(None, [first, *alone, together, eased, without]), key=lambda o: o.size)
     # Nobody should go short for want of a leg that could be reopened.
-    if first and first.case.settings.share and all(k in rest for k in kinds if k.is_slight):
+    if first and first.shares_out and all(k in rest for k in kinds if k.is_slight):
         found.insert(0, first)
     offers = [o for at, o in enumerate(found) if all(o.case != other.case for other in found[:at])]
     cause = _cause(built, error, bool(offers), trials.over)

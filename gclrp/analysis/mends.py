@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 from gclrp.analysis import changes
 from gclrp.analysis.changes import with_settings
 from gclrp.case import VEHICLE_PRESETS, BuiltCase, Case, LegRule, Vehicle, customers_in_the_way
+from gclrp.case.additions import with_vehicle_to_find
 from gclrp.case.building import distinct_labels
+from gclrp.case.building.advised_share import with_advised_share
 from gclrp.case.building.demand import priorities
 from gclrp.case.building.legs import place_rules
 from gclrp.case.places import OUT_OF_USE
@@ -58,7 +60,8 @@ def mend_of(steps: Sequence[Step]) -> Mend:
     first, *rest = (action.format(listed(names, 3)) for action, names in subjects.items())
     *middle, last = [first, *(part[0].lower() + part[1:] for part in rest)]
     label = f"{', '.join(middle)}, and {last}" if middle else last
-    return Mend(label=label, change=lambda case: reduce(lambda c, s: s.change(c), steps, case))
+    ordered = sorted(steps, key=lambda step: step.action == SHARE_OUT)  # a share is for the rest
+    return Mend(label=label, change=lambda case: reduce(lambda c, s: s.change(c), ordered, case))
 
 
 def limits_of(built: BuiltCase, error: NoPlanError) -> list[Kind]:
@@ -96,7 +99,8 @@ def sharing(built: BuiltCase) -> Limit:
         values.append(float(f"{k:.3g}"))
         k -= min(0.005 * most, 0.02 * k)
     return tuple(
-        Step(SHARE_OUT, "", _GIVING_UP - k / most, partial(with_settings, share=k)) for k in values
+        Step(SHARE_OUT, "", _GIVING_UP - k / most, partial(with_advised_share, share=k))
+        for k in values
     )
 
 
@@ -166,13 +170,8 @@ def _working_day(case: Case) -> Iterator[Limit]:
 
 
 def _trips_from_depots(case: Case) -> Iterator[Limit]:
-    def raised(more: int, case: Case) -> Case:
-        depots = (
-            d if d.vehicles is None else d.changed(vehicles=d.vehicles + more) for d in case.depots
-        )
-        return case.changed(depots=tuple(depots))
-
-    limits = {d.vehicles for d in case.depots if d.vehicles is not None and d.usable}
+    added = case.settings.added_trips or 0
+    limits = {d.vehicles + added for d in case.depots if d.vehicles is not None and d.usable}
     if limits:
         now = max(limits)
         yield tuple(
@@ -180,7 +179,7 @@ def _trips_from_depots(case: Case) -> Iterator[Limit]:
                 "Allow {} from each depot",
                 counted(now + more, "trip") if len(limits) == 1 else counted(more, "more trip"),
                 more / max(now, 1),
-                partial(raised, more),
+                partial(with_settings, added_trips=added + more),
             )
             for more in _COUNTS
         )
@@ -188,12 +187,13 @@ def _trips_from_depots(case: Case) -> Iterator[Limit]:
 
 def _depot_capacity(case: Case) -> Iterator[Limit]:
     if case.settings.defaults.capacity or any(depot.capacity for depot in case.depots):
+        added = case.settings.added_room or 0
         yield tuple(
             Step(
                 "Add {} to each depot's capacity",
-                f"{percent:,}%",
+                f"{'a further ' if added else ''}{percent:,}%",
                 percent / 100,
-                partial(changes.scale_depot_capacity, factor=1 + percent / 100),
+                partial(with_settings, added_room=changes.tidy(added + percent / 100)),
             )
             for percent in _PERCENTS
         )
@@ -215,7 +215,7 @@ def _counts(case: Case) -> Iterator[Limit]:
                     "Add {}",
                     f"{more:,} × {vehicle.name}, making {now + more:,}",
                     more / max(now, 1),
-                    partial(_with_vehicle, index, {"count": now + more}),
+                    partial(_to_find, index, {"count": now + more}),
                 )
                 for more in _COUNTS
             )
@@ -242,7 +242,7 @@ def _covered_scenarios(built: BuiltCase) -> Iterator[Limit]:
 def _bases_and_ranges(case: Case) -> Iterator[Limit]:
     for index, vehicle in enumerate(case.settings.vehicles):
         if vehicle.depots is not None:
-            anywhere = partial(_with_vehicle, index, {"depots": None})
+            anywhere = partial(_based_anywhere, index)
             yield (Step("Let any depot base the {}", vehicle.name, _ALLOWING, anywhere),)
         if now := vehicle.range_km:
             ranges = (math.ceil(now * (1 + percent / 100) / 10) * 10 for percent in _PERCENTS)
@@ -251,7 +251,7 @@ def _bases_and_ranges(case: Case) -> Iterator[Limit]:
                     "Find {}",
                     f"a {vehicle.name} with a range of {km:,} km",
                     _ALLOWING + km / now - 1,
-                    partial(_with_vehicle, index, {"range_km": km}),
+                    partial(_to_find, index, {"range_km": km}),
                 )
                 for km in ranges
                 if km <= 3 * now + 10
@@ -280,9 +280,9 @@ def _larger_vehicle(case: Case) -> Iterator[Limit]:
             f"the {preset.name} ({preset.capacity:g} t) in place of the {now.name}",
             preset.capacity / now.capacity - 1,
             partial(
-                _with_vehicle,
+                _to_find,
                 fleet.index(now),
-                dict(preset) | {"count": now.count, "depots": now.depots},
+                {name: value for name, value in preset if name not in ("count", "depots")},
             ),
         )
         for preset in sorted(larger, key=lambda preset: preset.capacity)
@@ -294,8 +294,8 @@ def _larger_vehicle(case: Case) -> Iterator[Limit]:
 
 def _aircraft(case: Case, error: NoPlanError) -> Iterator[Limit]:
     def added(case: Case) -> Case:
-        fleet = (*case.settings.vehicles, VEHICLE_PRESETS["Helicopter"])
-        return with_settings(case, vehicles=fleet)
+        end = len(case.settings.vehicles)
+        return with_vehicle_to_find(case, end, VEHICLE_PRESETS["Helicopter"])
 
     if error.visits and all(vehicle.travels != "air" for vehicle in case.settings.vehicles):
         yield (Step("Add a helicopter to the fleet", "", _ANOTHER_VEHICLE, added),)
@@ -305,7 +305,11 @@ def _on_roads(vehicles: Iterable[Vehicle]) -> Iterator[Vehicle]:
     return (vehicle for vehicle in vehicles if vehicle.travels == "road")
 
 
-def _with_vehicle(index: int, figures: dict[str, Any], case: Case) -> Case:
+def _to_find(index: int, figures: dict[str, Any], case: Case) -> Case:
+    return with_vehicle_to_find(case, index, case.settings.vehicles[index].changed(**figures))
+
+
+def _based_anywhere(index: int, case: Case) -> Case:
     fleet = list(case.settings.vehicles)
-    fleet[index] = fleet[index].changed(**figures)
+    fleet[index] = fleet[index].changed(depots=None)
     return with_settings(case, vehicles=fleet)

@@ -14,6 +14,7 @@ from gclrp.analysis.parameter import Parameter
 from gclrp.analysis.scores import Score, score
 from gclrp.analysis.sweeping import Effort, Outcome, solve_row, spread
 from gclrp.case import BuiltCase, Study, build, carry_plans
+from gclrp.case.building.advised_share import with_share_held
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress
 
@@ -75,7 +76,8 @@ class _Row(Sequence[Problem]):
     def __init__(self, baseline: BuiltCase, parameter: Parameter, values: list[float]) -> None:
         held = max(3, int(_CACHE_BYTES / _bytes_of(baseline.problem)))
         self._parameter = parameter
-        self._build = lru_cache(held)(lambda value: build(parameter.change(baseline.case, value)))
+        case = with_share_held(baseline.case)
+        self._build = lru_cache(held)(lambda value: build(parameter.change(case, value)))
         self.values: list[float] = []
         self.refused: list[SweepPoint] = []
         for value in values:

@@ -15,6 +15,7 @@ from gclrp.analysis.parameters import parameters_of
 from gclrp.analysis.scores import NOISE, score
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
 from gclrp.case.building import build_with_shares
+from gclrp.case.building.advised_share import share_in_force, with_share_held
 from gclrp.frozen import Frozen
 from gclrp.ledger import Ledger
 from gclrp.model import Plan, Progress, Route, Solution, Violation, evaluate, exceeds
@@ -71,7 +72,8 @@ def keep_plan(study: Study, what_if: WhatIf) -> Kept:
     if not what_if:
         return Kept(study.built, study.solution, (), ())
     plan = study.solution.plan
-    case, shares = study.built.case, study.built.visits.shares_by_customer_id(study.built.case)
+    case = with_share_held(study.built.case)
+    shares = study.built.visits.shares_by_customer_id(case)
     before_losses = what_if.changed(lost=()).applied_to(case) if what_if.lost else None
     built = build_with_shares(what_if.applied_to(case, plan), shares, before_losses=before_losses)
     (plan,) = carry_plans([plan], study.built, built) or [Plan((), {})]
@@ -111,15 +113,17 @@ def replan(
 ) -> Study:
     """A short search from the present front, or from `start`. Raises NoPlanError."""
     kept = keep_plan(study, what_if)
-    case, usual = kept.built.case, kept.built.case.settings.search
+    case = what_if.applied_to(study.built.case, study.solution.plan)
+    usual = case.settings.search
+    is_shared_alike = share_in_force(case) == share_in_force(kept.built.case)
     seconds = max(REPLAN_SECONDS, _REPLAN_SHARE * study.search.seconds)
     quick = SearchSettings(seconds=seconds, generations=usual.generations, seed=usual.seed)
     # A plan that still fits keeps its split of the deliveries. The search then starts from that
     # very plan, and cannot end on a worse one.
-    if not kept.solution.evaluation.feasible or start:
+    if not kept.solution.evaluation.feasible or start or not is_shared_alike:
         built = build(case)
     else:
-        built = build(case, split_like=kept.built) if kept.lost else kept.built
+        built = build(case, split_like=kept.built) if kept.lost else replace(kept.built, case=case)
     hurried = replace(built, case=changes.with_settings(case, search=quick))
     found = solve_case(hurried, start=start or study, stop=stop, on_progress=on_progress)
     # The short search is for this once: an adopted case keeps the planner's own settings.

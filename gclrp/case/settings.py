@@ -1,5 +1,6 @@
 """The planner's assumptions. A settings file holds the same keys."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
@@ -51,6 +52,13 @@ class HazardZone(Frozen):
     severity: Probability = 1.0  # the share of the hazard's effects that is felt here
 
 
+class Possibility(Frozen):
+    """How a hazard stood while it only might happen, so that it can be switched back."""
+
+    own: Scenario | None = None  # the scenario that was made for it; the weight is its chance
+    scenarios: tuple[str, ...] = ()  # the others that it struck in
+
+
 class Hazard(Frozen):
     """It has one shape, or several zones, of which the worst counts wherever they overlap."""
 
@@ -62,6 +70,7 @@ class Hazard(Frozen):
     demand_factor: NonNegativeFloat = 1.0  # for the customers inside
     scenarios: tuple[str, ...] | None = None  # where it strikes; None is all: it has happened
     zones: tuple[HazardZone, ...] = ()
+    as_possible: Possibility | None = None
 
     @model_validator(mode="after")
     def _has_a_shape(self) -> Self:
@@ -75,6 +84,10 @@ class Hazard(Frozen):
             return self.zones
         own = HazardZone(name=self.name, geometry=self.geometry, radius_km=self.radius_km)
         return (own, *self.zones)
+
+    @property
+    def shapes(self) -> list[dict[str, Any]]:
+        return [zone.geometry for zone in self.all_zones]
 
     def strikes_in(self, scenario: str) -> bool:
         return self.scenarios is None or scenario in self.scenarios
@@ -169,6 +182,20 @@ class SearchSettings(Frozen):
         return super().changed(**self._given_seconds_hold(changes))  # type: ignore[operator]
 
 
+class AdvisedShare(Frozen):
+    """A `share` that advice worked out, and a digest of the limits and the need at that time."""
+
+    share: PositiveFloat
+    made_for: str
+
+
+class VehicleToFind(Frozen):
+    """A type of the fleet as advice left it, and what the planner had in its place."""
+
+    wanted: Vehicle
+    had: Vehicle | None = None
+
+
 class Settings(Frozen):
     scenarios: tuple[Scenario, ...] = Field(default=PAPER_SCENARIOS, min_length=1)
     lambda_: NonNegativeFloat = 1.75
@@ -189,10 +216,16 @@ class Settings(Frozen):
     days: PositiveInt | None = None  # that a round may take
     stock: PositiveFloat | None = None  # tonnes for a round
     share: PositiveFloat | None = None  # of its need that a customer of priority 1 can be given
+    advised_share: AdvisedShare | None = None
+    added_room: PositiveFloat | None = None  # as a share of each depot's capacity
+    added_trips: PositiveInt | None = None  # from each depot that has a limit
+    vehicles_to_find: tuple[VehicleToFind, ...] = ()
     worth_per_tonne: NonNegativeFloat | None = None
     sources: tuple[Source, ...] = ()
     goods: tuple[Good, ...] = ()
     water: Water = Water()
+    basket_for: Literal["person", "household"] = "person"  # whose amounts the planner types
+    household: float = Field(default=5.0, ge=1)  # people
 
     @model_validator(mode="before")
     @classmethod
@@ -213,6 +246,19 @@ class Settings(Frozen):
     @property
     def vehicle(self) -> Vehicle:
         return self.vehicles[0]
+
+    @property
+    def own_scenarios(self) -> dict[int, str]:
+        """The name of the scenario that was made for each hazard, by the hazard's position."""
+        names = {scenario.name for scenario in self.scenarios}
+        struck = {h: z for h, z in enumerate(self.hazards) if z.scenarios and z.name in names}
+        own = {h: z.name for h, z in struck.items() if z.strikes_in(z.name)}
+        for h, hazard in struck.items():
+            for name in hazard.scenarios or ():  # where its name was taken, it got a number
+                is_numbered = re.fullmatch(re.escape(hazard.name) + r" \d+", name)
+                if is_numbered and name in names and name not in own.values():
+                    own.setdefault(h, name)
+        return own
 
     @property
     def worth(self) -> float:

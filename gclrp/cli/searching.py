@@ -43,18 +43,17 @@ def search(built: "BuiltCase", start: "Study | None", may_share: bool) -> "Study
                 return solve_case(first.built, start=first, stop=stop, on_progress=report)
         if not stop.is_set():
             advice = advise(built, failure, stop=stop, on_progress=report)
-            raise GclrpError("\n".join(_told(advice, built.case, may_share)))
+            raise GclrpError("\n".join(_told(advice, may_share)))
     if failure.obstacles:
         raise failure
     tell("Stopped before any plan was found. Nothing was written.")
     raise typer.Exit(INTERRUPTED)
 
 
-def _told(advice: "Advice", case: "Case", tried_sharing: bool) -> list[str]:
+def _told(advice: "Advice", tried_sharing: bool) -> list[str]:
     lines = [advice.cause, *["Sharing out what there is gives no plan either."] * tried_sharing]
     if advice.offers:
         lines.append("Each of these was tried, and gives a plan:")
     for offer in advice.offers:
-        shares = offer.case.settings.share != case.settings.share
-        lines.append(f"  - {offer.label}{': add --share-out' * shares}")
+        lines.append(f"  - {offer.label}{': add --share-out' if offer.shares_out else ''}")
     return lines

@@ -1,5 +1,6 @@
 """`gclrp solve`: finds the plans of a case, and writes the files that hand one over."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -110,6 +111,7 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 def _read(case: str | None) -> tuple["Case", "Study"]:
+    from gclrp.case.inputs import same_inputs
     from gclrp.case.saved import SUFFIX, read_saved
 
     if case is None or not Path(case).is_file():
@@ -120,9 +122,10 @@ def _read(case: str | None) -> tuple["Case", "Study"]:
         raise InputError(f"{case} cannot be opened: {error.strerror}.") from error
     if study is None:
         raise InputError(f"{case} holds no plans yet. Leave out --export-only to find some.")
-    if edited != study.built.case:
+    if not same_inputs(edited, study.built.case):
         tell("The case was edited after its plans were found. They are exported as they were.")
-    return edited, study
+    renamed = replace(study.built, case=study.built.case.changed(name=edited.name))
+    return edited, replace(study, built=renamed)
 
 
 def _choosing(study: "Study", plan: str | None) -> "Study":

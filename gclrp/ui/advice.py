@@ -16,6 +16,7 @@ from gclrp.ui.background import Report
 from gclrp.ui.jobs import find_job, follow, start_job
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.warm_up import wait_for_kernels
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
 
@@ -46,15 +47,24 @@ def advice_panel(
         show_error(error)
         return
     _say(advice.cause)
+    shown: Case | None = workspace.case
+
+    def take(offer: Offer) -> None:
+        """Once at most, and only for the case that the offers were made for."""
+        nonlocal shown
+        if workspace.case is shown:
+            shown = None
+            on_take(offer)
+
     if advice.offers:
         st.markdown("**Each of these was tried, and gives a plan:**")
     for rank, offer in enumerate(advice.offers):
         st.button(
             plain(offer.label),
-            key=f"mend_{name}_{rank}",
+            key=aimed_key(f"mend_{name}_{rank}", (workspace.id, offer.label)),
             type="secondary" if rank else "primary",
             icon=":material/build:",
-            on_click=on_take,
+            on_click=take,
             args=(offer,),
         )
 
@@ -68,7 +78,7 @@ def cautions_panel(workspace: Workspace) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(plain(caution.text), icon=":material/warning:")
             if mend := caution.mend:
-                _mend_button(workspace, mend, rank)
+                _mend_button(workspace, mend, f"caution_{rank}")
 
 
 def offer_trips_as_needed(workspace: Workspace) -> None:
@@ -83,16 +93,20 @@ def offer_trips_as_needed(workspace: Workspace) -> None:
             icon=":material/upgrade:",
         )
         change = partial(with_settings, trips="as_needed")
-        _mend_button(workspace, Mend(label="Drive trips as needed", change=change))
-        st.button("Keep it so", on_click=setattr, args=(opened, "is_from_format_1", False))
+        _mend_button(workspace, Mend(label="Drive trips as needed", change=change), "as_needed")
+        st.button(
+            "Keep it so",
+            key=aimed_key("keep_trips", workspace.id),
+            on_click=setattr,
+            args=(opened, "is_from_format_1", False),
+        )
 
 
-def _mend_button(workspace: Workspace, mend: Mend, rank: int = 0) -> None:
+def _mend_button(workspace: Workspace, mend: Mend, name: str) -> None:
+    """The next caution may take this one's place, and its very words, as soon as it is mended."""
+
     def take() -> None:
         workspace.replace_case(mend.change(workspace.case))
 
-    st.button(
-        plain(mend.label),
-        key=f"caution_{rank}_{mend.label}",  # two hazards may share a name
-        on_click=take,
-    )
+    key = aimed_key(name, (workspace.id, workspace.revision, mend.label))
+    st.button(plain(mend.label), key=key, on_click=take)

@@ -17,13 +17,14 @@ from gclrp.ui.downloads import explained
 from gclrp.ui.navigation import link_to
 from gclrp.ui.saved_work import download_case_button
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
 _CSVS_A_ROW = 3
 
 
 def plan_files(workspace: Workspace, study: Study) -> None:
-    handover = Handover(study)
+    handover = Handover(study, workspace.case)
     _which_plan(handover)
     _which_scenario(workspace, study)
     for column, card in zip(st.columns(3, border=True), (_report, _tables, _maps), strict=True):
@@ -61,27 +62,27 @@ def _which_plan(handover: Handover) -> None:
         name = f"plan-{'own' if study.own_chosen else study.chosen + 1}.zip"
         _button("Download everything", name, everything, "folder_zip", width="content")
     case = plan.built.case
-    warnings = (say.broken(plan), say.rationing(plan), say.omissions(case), missing_letters(case))
-    for warning in filter(None, warnings):
+    said = (say.broken(plan), say.rationing(plan), say.additions(plan), say.omissions(case))
+    for warning in filter(None, [*said, missing_letters(case)]):
         st.warning(plain(warning), icon=":material/warning:")
 
 
 def _which_scenario(workspace: Workspace, study: Study) -> None:
-    names, key = study.built.names.scenarios, "export_scenario"
+    names = study.built.names.scenarios
     if len(names) == 1:
         return
 
-    def dispatch() -> None:
-        workspace.set_study(study.dispatching(names.index(st.session_state[key])))
+    def dispatch(name: str) -> None:
+        if (latest := workspace.study) and name in (now := latest.built.names.scenarios):
+            workspace.set_study(latest.dispatching(now.index(name)))
 
-    st.session_state[key] = names[study.scenario]  # which another page may have changed
     st.selectbox(
         "Load the vehicles for",
         names,
-        key=key,
-        on_change=dispatch,
+        index=study.scenario,
         help="The scenario that the schedule and the route sheets are for.",
         width=320,
+        **mirror("export_scenario", names[study.scenario], dispatch, (workspace.id, names)),
     )
 
 

@@ -10,7 +10,7 @@ from gclrp.cli import app
 from gclrp.model import Front
 from gclrp.report.export.files import Handover, csv_names
 from tests.cases import CUSTOMERS, DEPOTS, small_case, small_study
-from tests.report.export.studies import csv_rows
+from tests.report.export.studies import csv_rows, pdf_pages
 
 
 def solve(*arguments):
@@ -146,13 +146,15 @@ def test_inputs_are_not_written_over(no_search, tmp_path, monkeypatch):
 
 
 def test_a_saved_case_replaces_itself_and_keeps_its_later_edits(no_search, tmp_path):
-    path, edited = tmp_path / "case.gclrp.json", small_case(omega=3)
+    path, edited = tmp_path / "case.gclrp.json", small_case(omega=3).changed(name="Renamed")
     path.write_bytes(write_saved(edited, small_study()))
     assert (
         solve(path, "--export-only", "--scenario", "PESSIMISTIC", "--out", tmp_path).exit_code == 0
     )
     case, study = read_saved(path.read_bytes(), "case")
     assert (case, study.scenario) == (edited, 2)
+    first_page = pdf_pages((tmp_path / "report.pdf").read_bytes())[0]
+    assert "These plans are for earlier inputs" in first_page and "Renamed" in first_page
     loads = [float(trip["load_t"]) for trip in csv_rows((tmp_path / "schedule.csv").read_bytes())]
     assert sum(loads) == pytest.approx(2 * sum(customer[-1] for customer in CUSTOMERS))
 

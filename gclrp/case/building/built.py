@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from gclrp.arrays import Floats, Ints
+from gclrp.case.additions import depot_capacities, depot_trips
 from gclrp.case.building.checks import case_faults, event_faults
 from gclrp.case.building.demand import (
     customer_need,
@@ -244,9 +245,9 @@ def _depot_fields(case: Case) -> dict[str, Any]:
     to_pay = np.array([depot.status not in _PAID_FOR for depot in case.depots])
     return {name: own(name) for name in ("holding_cost", "expansion_fixed", "expansion_unit")} | {
         "opening_cost": to_pay * own("opening_cost") / case.settings.rounds,
-        "depot_capacity": own("capacity"),
+        "depot_capacity": depot_capacities(case),
         "depot_status": [_PAID_FOR.get(depot.status, depot.status) for depot in case.depots],
-        "max_routes": own("vehicles") if np.isfinite(own("vehicles")).any() else None,
+        "max_routes": depot_trips(case) if np.isfinite(own("vehicles")).any() else None,
     }
 
 

@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from gclrp.arrays import Floats
+from gclrp.case.building.advised_share import LAPSED, has_lapsed
 from gclrp.case.building.demand import assumed_demand, basket_kg, scenario_probabilities
 from gclrp.case.building.fleet import Fleet
 from gclrp.case.building.legs import PlacedRule
@@ -28,6 +29,7 @@ def case_notes(
 ) -> Iterator[str]:
     yield from default_notes(case)
     yield from scenario_notes(case)
+    yield from _advice_notes(case)
     yield from _unit_notes(case, need, fleet)
     yield from _customer_notes(case, need, visits)
     yield from fleet.notes
@@ -120,6 +122,15 @@ def scenario_notes(case: Case) -> Iterator[str]:
     names = {scenario.name for scenario in scenarios}
     if unused := [f"'{name}'" for name in given if name not in names]:
         yield f"The customers' demand for {listed(unused)} is not used: no scenario has that name."
+
+
+def _advice_notes(case: Case) -> Iterator[str]:
+    if has_lapsed(case):
+        yield LAPSED
+    if room := case.settings.added_room:
+        yield f"Each depot's capacity is taken with {100 * room:,g}% added, yet to be made."
+    if trips := case.settings.added_trips:
+        yield f"Each depot's limit on trips is taken with {trips:,} added."
 
 
 def _unit_notes(case: Case, need: Floats, fleet: Fleet) -> Iterator[str]:

@@ -9,9 +9,10 @@ from itertools import compress
 import numpy as np
 
 from gclrp.arrays import Bools, Floats
+from gclrp.case.additions import depot_capacities
+from gclrp.case.building.advised_share import share_in_force
 from gclrp.case.building.demand import priorities
 from gclrp.case.case import Case
-from gclrp.case.places import figures
 from gclrp.model import exceeds
 from gclrp.model.figures import tonnes as in_tonnes
 from gclrp.model.names import counted, listed
@@ -38,9 +39,9 @@ def rationing_of(case: Case, need: Floats, unreachable: Bools) -> Rationing | No
     stock = movable = np.inf
     if settings.stock is not None:
         stock = settings.stock
-    if settings.share is not None:
+    if (k := share_in_force(case)) is not None:
         covered = within_reach[[scenario.must_cover for scenario in settings.scenarios]]
-        shares = np.minimum(1, settings.share * priority)
+        shares = np.minimum(1, k * priority)
         if (shares < 1).any():
             movable = float((covered @ shares).max())
     tonnes, totals = min(stock, movable), need.sum(axis=1)
@@ -63,7 +64,8 @@ def _bottleneck(case: Case, tonnes: float) -> str:
     """Which limit the shares were cut to fit: the depots' room if it is all but full."""
     settings = case.settings
     depots = [depot for depot in case.depots if depot.usable]
-    room = float(figures(depots, "capacity", settings.defaults).sum())
+    capacities = depot_capacities(case)[case.usable]
+    room = float(capacities.sum())
     if _NEARLY_FULL * room <= tonnes:
         return f"the depots' capacity of {in_tonnes(room)}"
     limits = []
@@ -74,7 +76,7 @@ def _bottleneck(case: Case, tonnes: float) -> str:
         limits.append(f"the fleet ({listed(few)} for {counted(settings.days, 'day')})")
     if any(depot.vehicles is not None for depot in depots):
         limits.append("the trips allowed from each depot")
-    if not limits and any(np.isfinite(figures(depots, "capacity", settings.defaults))):
+    if not limits and np.isfinite(capacities).any():
         limits.append("the capacity of the depots within reach")
     return f"{listed(limits) or 'the share that was set'}, enough for about {in_tonnes(tonnes)}"
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
+from gclrp.case.additions import depot_capacities
 from gclrp.case.building.fleet import Fleet, fleet_hours
 from gclrp.case.building.legs import PlacedRule, between_nodes, driving_cost, failing_at, leg_fuel
 from gclrp.case.case import Case
@@ -88,7 +89,7 @@ def _round_hours(case: Case, demand: Floats, fleet: Fleet, travel: Travel) -> fl
         case.customers, "service_hours", settings.defaults
     )
     usable = case.usable & fleet.bases[by_road].all(axis=0)
-    capacity = figures(case.depots, "capacity", settings.defaults)
+    capacity = depot_capacities(case)
     within_reach = np.where((trip <= hours) & usable[:, None], capacity[:, None], 0).sum(axis=0)
     driven_to = fleet.serves[by_road].any(axis=0) & demand.any(axis=0)
     total = demand[[scenario.must_cover for scenario in settings.scenarios]].sum(axis=1).max()

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
+from gclrp.case.additions import depot_capacities, depot_trips
 from gclrp.case.building.demand import scenario_probabilities
 from gclrp.case.building.fleet import Fleet
 from gclrp.case.case import Case
 from gclrp.case.limits import MAX_LOADS, MAX_VISITS
-from gclrp.case.places import figures
 from gclrp.errors import InputError
 from gclrp.model import TOLERANCE, exceeds, loads
 
@@ -159,11 +159,7 @@ def _parts(tonnes: float, load: float, largest: float, remainder_apart: bool) ->
 
 def _depot_room(case: Case, load: float) -> Floats:
     """The tonnes that each usable depot can send out."""
-    defaults = case.settings.defaults
-    room = np.minimum(
-        figures(case.depots, "capacity", defaults),
-        figures(case.depots, "vehicles", defaults) * load,
-    )
+    room = np.minimum(depot_capacities(case), depot_trips(case) * load)
     return room[case.usable & (room > 0)]
 
 

@@ -1,4 +1,4 @@
-"""The places of the planner's files that are in no plan and in no figure."""
+"""What is in the planner's case, but in no plan and in no figure."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,10 @@ from gclrp.case import Case
 from gclrp.case.places import SetAsideRow
 from gclrp.report import words
 
+OUT_OF_DATE = (
+    "These plans are for earlier inputs: the data or the assumptions have changed since they were "
+    "found. Find plans again before acting on them."
+)
 _LONGEST_NAME = 40
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from gclrp.case import Study
 from gclrp.case.worth import tonnes_lost
 from gclrp.report import words
+from gclrp.report.explain.additions import additions
 from gclrp.report.explain.assumed import basis, defaults
 from gclrp.report.explain.contrast import contrast
 from gclrp.report.explain.front import plan_marks
@@ -16,7 +17,7 @@ from gclrp.report.explain.omissions import not_counting, omissions
 from gclrp.report.explain.plan import Explanation, explain, explain_study
 from gclrp.report.explain.shortfall import rationing, shortage
 
-__all__ = ["basis", "defaults", "not_counting", "omissions", "rationing", "shortage"]
+__all__ = ["additions", "basis", "defaults", "not_counting", "omissions", "rationing", "shortage"]
 
 _NOTICEABLE = 1e-9
 _MOST_DEPOTS = 8  # that are named
@@ -27,7 +28,7 @@ def sentences(study: Study, plan: Explanation | None = None) -> list[str]:
     """All there is to say of the plan that is shown, warnings first."""
     plan = plan or explain_study(study)
     said = [
-        *(topic(plan) for topic in (broken, rationing)),
+        *(topic(plan) for topic in (broken, rationing, additions)),
         broken_since_saved(study),
         omissions(study.built.case),
         *(topic(plan) for topic in (depots, dispatch, effort)),

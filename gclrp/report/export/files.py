@@ -9,6 +9,7 @@ from functools import cached_property
 import pandas as pd
 
 from gclrp.case import Case, Study
+from gclrp.case.inputs import same_inputs
 from gclrp.case.saved import SUFFIX, write_saved
 from gclrp.report.explain import Explanation, explain_study, plan_title
 from gclrp.report.export.failure import making
@@ -39,6 +40,10 @@ class Handover:
     def names(self) -> list[str]:
         return file_names(self.study.built.case)
 
+    @property
+    def is_stale(self) -> bool:
+        return self.edited is not None and not same_inputs(self.study.built.case, self.edited)
+
     def file(self, name: str) -> bytes:
         """Raises ExportError if it cannot be made."""
         with making(name):
@@ -65,6 +70,7 @@ class Handover:
 def _map_page(handover: Handover) -> bytes:
     study = handover.study
     title = f"{study.built.case.name}: {plan_title(study)}"
+    title += ", for earlier inputs" if handover.is_stale else ""
     scene = plan_scene(study.built, study.solution.plan, scenario=study.scenario)
     return map_html(scene, title).encode()
 
@@ -74,10 +80,12 @@ _MAKERS: dict[str, Callable[[Handover], bytes]] = {
         handover.edited or handover.study.built.case, handover.study
     ),
     "tables.zip": lambda handover: handover.zipped(csv_names(handover.study.built.case)),
-    "plan.xlsx": lambda handover: workbook(handover.study, handover.plan, handover.tables),
+    "plan.xlsx": lambda handover: workbook(
+        handover.study, handover.plan, handover.tables, handover.is_stale
+    ),
     "plan.geojson": lambda handover: geojson_bytes(handover.plan, handover.tables.get("members")),
     "routes.gpx": lambda handover: gpx_bytes(handover.plan),
     "map.html": _map_page,
-    "report.pdf": lambda handover: report_pdf(handover.study),
+    "report.pdf": lambda handover: report_pdf(handover.study, handover.is_stale),
 }
 EVERY_FILE = (*(f"{table}.csv" for table in TABLES), *_MAKERS)

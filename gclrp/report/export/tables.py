@@ -9,6 +9,7 @@ from gclrp.case.building.demand import mix_of_goods
 from gclrp.exact import ExactFront
 from gclrp.report import words
 from gclrp.report.explain import COLUMNS, Explanation, column_label, front_table, plan_title, say
+from gclrp.report.explain.omissions import OUT_OF_DATE
 from gclrp.report.export.spreadsheets import workbook_bytes
 
 TABLES = {
@@ -116,9 +117,11 @@ def _customers(plan: Explanation) -> pd.DataFrame:
     return _inserted(plan.customers, pd.DataFrame(sites, plan.customers.index), before="short_t")
 
 
-def workbook(study: Study, plan: Explanation, tables: dict[str, pd.DataFrame]) -> bytes:
+def workbook(
+    study: Study, plan: Explanation, tables: dict[str, pd.DataFrame], is_stale: bool = False
+) -> bytes:
     """For people to read, so it has the pages' headings where the CSVs have column names."""
-    sheets = {"Summary": _summary(study, plan)}
+    sheets = {"Summary": _summary(study, plan, is_stale)}
     for name, table in tables.items():
         labels = {column: _label(column, plan.built.case) for column in table}
         sheets[name.replace("_", " ").capitalize()] = table.rename(columns=labels)
@@ -134,10 +137,12 @@ def _label(column: str, case: Case) -> str:
     return _OWN_LABELS.get(column) or column_label(column, currency, case.customer_word)
 
 
-def _summary(study: Study, plan: Explanation) -> pd.DataFrame:
+def _summary(study: Study, plan: Explanation, is_stale: bool) -> pd.DataFrame:
     h = plan.headline
-    said = (say.broken(plan), say.rationing(plan), say.too_few_days(plan))
-    warnings = filter(None, [*said, say.omissions(study.built.case)])
+    said = (say.broken(plan), say.rationing(plan), say.additions(plan), say.too_few_days(plan))
+    warnings = filter(
+        None, [OUT_OF_DATE if is_stale else "", *said, say.omissions(study.built.case)]
+    )
     rows = [
         ("Case", study.built.case.name, ""),
         ("Plan", plan_title(study), ""),

@@ -17,14 +17,15 @@ from gclrp.report.pdf.scripts import shortened
 from gclrp.report.pdf.typeset import typeset
 
 
-def report_pdf(study: Study) -> bytes:
+def report_pdf(study: Study, is_stale: bool = False) -> bytes:
+    """`is_stale` is for a case whose inputs have changed since the study was made."""
     built, case = study.built, study.built.case
     plan = explain_study(study)
     scene = plan_scene(built, study.solution.plan, scenario=study.scenario)
     tested = stress_test(built, study.solution.plan)
     crises = simulate(built, study.solution.plan)
     content = [
-        *briefing(study, plan, scene, tested, crises),
+        *briefing(study, plan, scene, tested, crises, is_stale),
         *limits_broken(plan),
         *options(study, plan),
         *shares_of_need(plan),
@@ -37,7 +38,7 @@ def report_pdf(study: Study) -> bytes:
         *assumptions(study, plan),
         *route_sheets(plan),
     ]
-    which = plan_title(study)
+    which = plan_title(study) + (", for earlier inputs" if is_stale else "")
     return typeset(
         content,
         title=f"{shortened(case.name, 110)}: {which}",

@@ -9,6 +9,7 @@ from gclrp.case import Study
 from gclrp.model.failures import NOBODY
 from gclrp.report import words
 from gclrp.report.explain import Explanation, headline_figures, plan_title, say
+from gclrp.report.explain.omissions import OUT_OF_DATE
 from gclrp.report.map import Scene
 from gclrp.report.pdf.blocks import (
     Alert,
@@ -33,17 +34,27 @@ _LOWEST_MAP, _TALLEST_MAP = 200.0, 470.0
 
 
 def briefing(
-    study: Study, plan: Explanation, scene: Scene, tested: StressTest, crises: Simulation
+    study: Study,
+    plan: Explanation,
+    scene: Scene,
+    tested: StressTest,
+    crises: Simulation,
+    is_stale: bool,
 ) -> list[Block]:
     """The map is drawn to fit what the words leave of the page."""
-    case, page = study.built.case, list(_page(study, plan, scene, tested, crises))
+    case, page = study.built.case, list(_page(study, plan, scene, tested, crises, is_stale))
     height = min(max(room_left(page, users_names(case)), _LOWEST_MAP), _TALLEST_MAP)
     drawn = map_figure(scene, [depot.id for depot in case.depots], height)
     return [*(drawn if isinstance(block, Room) else block for block in page), NewPage()]
 
 
 def _page(
-    study: Study, plan: Explanation, scene: Scene, tested: StressTest, crises: Simulation
+    study: Study,
+    plan: Explanation,
+    scene: Scene,
+    tested: StressTest,
+    crises: Simulation,
+    is_stale: bool,
 ) -> Iterator[Block]:
     case, today = study.built.case, date.today()
     among = len(study.front) > 1 and not study.own_chosen
@@ -53,7 +64,8 @@ def _page(
         title=shortened(case.name, _LONGEST_TITLE),
         subtitle=plan_title(study) + (f" of {len(study.front):,} found" if among else ""),
     )
-    yield from map(Alert, filter(None, [_broken(plan), say.rationing(plan), say.omissions(case)]))
+    alerts = (_broken(plan), say.rationing(plan), say.additions(plan), say.omissions(case))
+    yield from map(Alert, filter(None, [OUT_OF_DATE if is_stale else "", *alerts]))
     yield Tiles(
         [(figure.label, figure.text, figure.note) for figure in headline_figures(plan.headline)]
     )

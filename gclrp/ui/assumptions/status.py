@@ -1,13 +1,20 @@
 """What the assumptions come to: whether they leave room for a plan, and what was assumed."""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 from gclrp.analysis.advice import proven_cause
-from gclrp.case import BuiltCase
+from gclrp.analysis.changes import with_settings
+from gclrp.case import BuiltCase, Case
+from gclrp.case.additions import with_own_fleet
+from gclrp.case.building.advised_share import LAPSED, has_lapsed
 from gclrp.errors import InputError
 from gclrp.model import NoPlanError, find_obstacles
+from gclrp.report import words
+from gclrp.report.explain.additions import wanted_vehicles
 from gclrp.report.explain.shortfall import allotment
-from gclrp.ui.assumptions.inputs import with_setting
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
 
@@ -25,24 +32,55 @@ def status_section(workspace: Workspace) -> None:
             remedy = "Press **Find plans** to see the smallest changes that give one."
             st.warning(f"{cause}\n\n{remedy}", icon=":material/block:")
         _rationing(workspace, built)
+        _additions(workspace)
 
 
 def _rationing(workspace: Workspace, built: BuiltCase) -> None:
+    unshared = partial(with_settings, share=None, advised_share=None)
+    if (workspace.study is None or workspace.is_stale) and has_lapsed(built.case):
+        said = f"{LAPSED} If that has no plan, Find plans offers new shares."
+        _notice(workspace, "No longer shared out.", said, "Forget those shares", unshared)
     if not (rationing := built.rationing):
         return
-    sentence = allotment(built, built.rationed_scenario(built.default_scenario))
-    path = "stock" if rationing.by_stock else "share"
+    said = allotment(built, built.rationed_scenario(built.default_scenario))
+    if rationing.by_stock:
+        label, lift = "Lift the limit on stock", partial(with_settings, stock=None)
+    else:
+        label, lift = "Plan for the full need again", unshared
+    _notice(workspace, "This case is rationed.", said, label, lift)
 
-    def lift() -> None:
-        workspace.replace_case(with_setting(workspace.case, path, None))
+
+def _additions(workspace: Workspace) -> None:
+    settings, title = workspace.case.settings, "Not there yet."
+    if room := settings.added_room:
+        said = f"Plans may use {100 * room:,g}% more room than each depot's capacity."
+        lift = partial(with_settings, added_room=None)
+        _notice(workspace, title, said, "Plan without the added room", lift, "construction")
+    if trips := settings.added_trips:
+        said = f"Plans may use {words.counted(trips, 'more trip')} than each depot's limit."
+        lift = partial(with_settings, added_trips=None)
+        _notice(workspace, title, said, "Plan without the added trips", lift, "construction")
+    if wanted := wanted_vehicles(settings):
+        said = f"Plans may use {words.listed(wanted.values())}."
+        _notice(workspace, title, said, "Go back to your own fleet", with_own_fleet, "construction")
+
+
+def _notice(
+    workspace: Workspace,
+    title: str,
+    text: str,
+    label: str,
+    lift: Callable[[Case], Case],
+    icon: str = "pie_chart",
+) -> None:
+    """Each button has a key of its own, and changes nothing more if it is pressed twice."""
+
+    def take() -> None:
+        workspace.replace_case(lift(workspace.case))
 
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.warning(f"**This case is rationed.** {plain(sentence)}", icon=":material/pie_chart:")
-        st.button(
-            "Lift the limit on stock" if rationing.by_stock else "Plan for the full need again",
-            key="stop_rationing",
-            on_click=lift,
-        )
+        st.warning(f"**{title}** {plain(text)}", icon=f":material/{icon}:")
+        st.button(label, key=f"lift_{label}", on_click=take)
 
 
 def built_if_possible(workspace: Workspace) -> BuiltCase | None:
