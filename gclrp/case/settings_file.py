@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from itertools import chain
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import tomli_w
 from pydantic import BaseModel, ValidationError
@@ -37,10 +37,27 @@ _WANTED = {
     "finite_number": "must be a finite number; leave it out for no limit",
     "value_error": "{error}",
 }
+_IN_EVERY_DOWNLOAD = {"scenarios", "lambda_", "omega", "risk_measure", "road_failure_per_km"}
+_IN_EVERY_DOWNLOAD |= {"prices", "defaults", "search"}
+
+
+class SettingsFile(NamedTuple):
+    name: str
+    settings: Settings
+    keys: frozenset[str]  # at its top level
+
+    @property
+    def is_complete(self) -> bool:
+        """As a downloaded one is. What such a file leaves out is empty, or has no limit."""
+        return self.keys >= _IN_EVERY_DOWNLOAD
 
 
 def read_settings(content: bytes, file_name: str) -> Settings:
     """A key that the file leaves out keeps its default. Every fault is reported at once."""
+    return read_settings_file(content, file_name).settings
+
+
+def read_settings_file(content: bytes, file_name: str) -> SettingsFile:
     document = _parsed(content, file_name)
     if "lambda" in document:  # a keyword in Python, and so `lambda_` there
         document["lambda_"] = document.pop("lambda")
@@ -58,7 +75,7 @@ def read_settings(content: bytes, file_name: str) -> Settings:
         faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS:,} more"]
     if faults:
         raise InputError("\n- ".join([f"{file_name} cannot be used. Correct these keys:", *faults]))
-    return settings
+    return SettingsFile(file_name, settings, frozenset(document))
 
 
 def _parsed(content: bytes, file_name: str) -> dict[str, Any]:

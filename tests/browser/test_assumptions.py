@@ -106,7 +106,7 @@ def test_a_type_of_vehicle_is_picked_and_adjusted(server, page):
 def test_typing_in_an_optional_figure_outlasts_the_run_that_the_last_one_set_off(server, page):
     saved = opened(server, page, ("Fleet and cargo", "Fleet"))
     day, days = (
-        page.get_by_role("spinbutton", name=name) for name in ("Longest working day", "Days")
+        page.get_by_role("textbox", name=name) for name in ("Longest working day", "Days")
     )
     day.fill("9")
     day.press("Enter")
@@ -123,10 +123,12 @@ def test_the_settings_file_goes_both_ways(server, page):
     saved = opened(server, page, ("Advanced", "Search"))
     for content, reply in (
         (b"omga = 1", "did you mean omega?"),
-        (b"longest_day_hours = 2\ndepots.Harbour.vehicles = 3", "No plan exists"),
+        (b"longest_day_hours = 2\ndepots.Harbour.vehicles = 3", "Harbour: vehicles"),
     ):
         upload(page, "mine.toml", content)
         expect(page.get_by_text(reply)).to_be_visible()
+    button(page, "Make 2 changes").click()
+    expect(page.get_by_text("No plan exists")).to_be_visible()
     saved(lambda case: case.depots[1].vehicles == 3)
     content = download(page, "Download settings").path().read_bytes()
     assert read_settings(content, "s.toml").depots["D2"].vehicles == 3
@@ -136,7 +138,7 @@ def test_the_settings_file_goes_both_ways(server, page):
     saved(lambda case: case.depots[0].status == "existing")
 
     open_tab(page, "Fleet and cargo", "Fleet")
-    day = page.get_by_role("spinbutton", name="Longest working day")
+    day = page.get_by_role("textbox", name="Longest working day")
     expect(day).to_have_value("2")
     day.fill("")
     day.press("Enter")

@@ -75,7 +75,8 @@ def test_hazards_follow_their_scenarios():
     assert (usual.weight, story.name, story.weight) == (0.8, "only 2", 0.2)
     renamed = with_scenarios(case, [usual, story.changed(name="flood")], {"only 2": "flood"})
     assert renamed.settings.hazards[0].scenarios == ("flood",)
-    assert any("in no scenario" in note for note in build(with_scenarios(case, [usual])).notes)
+    picked = line_case(hazards=[Hazard(name="Flood", geometry=SQUARE, scenarios=["only"])])
+    assert any("in no scenario" in note for note in build(with_scenarios(picked, [story])).notes)
     read = keeping_stories(case.settings, [Scenario(name="north"), Scenario(name="south")])
     assert [scenario.weight for scenario in read.scenarios] == [0.4, 0.4, 0.2]
 

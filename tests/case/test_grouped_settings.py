@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from gclrp.case import LegRule, build
+from gclrp.case.edits.assumptions import with_settings_file
 from gclrp.case.edits.grouping import grouped, ungrouped
+from gclrp.case.settings_file import read_settings_file
 from gclrp.errors import InputError
-from gclrp.ui.assumptions.advanced import _uploaded
 from tests.case.lines import line_case, with_towns
 
 
@@ -39,6 +40,7 @@ def test_a_misspelt_end_is_still_refused():
 
 
 def test_its_own_settings_wait_with_a_note():
-    case, said = _uploaded(town_with_hamlet(), b"customers.Hamlet.priority = 3", "mine.toml")
-    assert said[1].startswith("Hamlet was grouped into Town.") and said[1] in build(case).notes
+    file = read_settings_file(b"customers.Hamlet.priority = 3", "mine.toml")
+    case, said = with_settings_file(town_with_hamlet(), file)
+    assert said[0].startswith("Hamlet was grouped into Town.") and said[0] in build(case).notes
     assert ungrouped(case).customers[1].priority == 3

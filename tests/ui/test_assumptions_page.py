@@ -56,8 +56,8 @@ def on_tab(app, tab):
 
 
 def enter(app, tab, label, value):
-    box = next(box for box in on_tab(app, tab).number_input if box.label.startswith(label))
-    box.set_value(value)
+    box = next(box for box in on_tab(app, tab).text_input if box.label.startswith(label))
+    box.set_value(str(value))
     return workspace_of(on_tab(app, tab)).case.settings
 
 
@@ -93,14 +93,14 @@ def test_figures_are_kept_in_the_models_units_and_a_bad_one_is_refused():
     assert enter(app, "Depots and supply", "Depot failure", 7).defaults.failure_probability == 0.07
     assert enter(app, "Fleet and cargo", "Range", 300).vehicle.range_km == 300
     assert enter(app, "Fleet and cargo", "Stock", 0).stock is None
-    assert "above 0" in app.toast[0].value
+    assert "above 0" in said(app.caption)
 
 
 def test_omega_reaches_the_price_of_a_shortage_and_its_box_and_slider_agree():
     app = open_page("assumptions", case=small_case(scenarios=PLAIN_SCENARIOS))
     on_tab(app, "Costs and risk").select_slider[1].set_value(2000.0)
     assert workspace_of(on_tab(app, "Costs and risk")).case.settings.omega == 2000
-    assert enter(app, "Costs and risk", "Stock mismatch", 123).omega == 123
+    assert enter(app, "Costs and risk", "ω", 123).omega == 123
     assert app.select_slider[1].value == 123
 
 
@@ -137,13 +137,6 @@ def test_a_remote_required_depot_is_offered_as_an_existing_one():
     assert not app.warning
 
 
-def test_a_settings_file_that_names_no_scenarios_leaves_the_case_its_own():
-    app = on_tab(open_page("assumptions", small_case(scenarios=PLAIN_SCENARIOS)), "Advanced")
-    app.file_uploader[0].upload("mine.toml", b"rounds = 4")
-    settings = workspace_of(on_tab(app, "Advanced")).case.settings
-    assert (settings.rounds, settings.scenarios) == (4, PLAIN_SCENARIOS)
-
-
 def test_a_table_converts_only_the_cells_that_were_edited():
     first = [{"p": 1 / 3, "shape": "kept"}, {"p": 0.1}, {"p": 0.2, "shape": "too"}]
     edits = {"edited_rows": {2: {"p": 50}}, "deleted_rows": [1], "added_rows": [{"p": 5}, {}]}
@@ -156,7 +149,7 @@ def test_a_renamed_scenario_keeps_its_customers_figures_and_its_hazards():
         customers={"C1": {"scenario_demand": {"likely": 9, "unused": 1}}},
         hazards=[FAULT, FAULT.changed(scenarios=("likely",))],
     )
-    row = {"name": "flood", "own": [9] + [None] * 9, "hazards": ["1"]}
+    row = {"name": "flood", "was": "likely", "hazards": ["1"]}
     edited = with_scenario_rows(case, [row, {"name": "calm"}])
     assert edited.customers[0].scenario_demand == {"flood": 9, "unused": 1}
     assert [hazard.scenarios for hazard in edited.settings.hazards] == [None, ("flood",)]
@@ -173,11 +166,24 @@ def test_a_hazard_that_might_happen_brings_its_scenario_and_takes_it_away_again(
     assert with_hazard_rows(might, []) == small_case(hazards=[])
 
 
-def test_a_scenario_with_a_demand_of_its_own_outlives_its_hazard():
+def test_hazards_of_one_shape_are_told_apart_in_their_table():
     case = with_hazard(small_case(hazards=[]), FAULT, might=True)
-    *others, own = case.settings.scenarios
-    case = case.changed(settings=case.settings.changed(scenarios=(*others, own.changed(factor=7))))
-    assert len(with_hazard_rows(case, []).settings.scenarios) == 4
+    case = with_hazard(case, FAULT.changed(name="Slide"), might=True, chance=0.4)
+    settings = with_hazard_rows(
+        case, [hazard_row(case.settings.hazards[1]) | {"name": "Mud"}]
+    ).settings
+    assert [(hazard.name, hazard.scenarios) for hazard in settings.hazards] == [("Mud", ("Mud",))]
+    assert [(scenario.name, scenario.weight) for scenario in settings.scenarios[3:]] == [
+        ("Mud", 0.4)
+    ]
+
+
+def test_a_households_size_is_kept_and_leaves_its_amounts_as_typed():
+    case = small_case(goods=[{"preset": "Tent"}], basket_for="household")
+    app = on_tab(open_page("assumptions", case), "Fleet and cargo")
+    next(box for box in app.text_input if box.label == "People in a household").set_value("2,5")
+    settings = workspace_of(on_tab(app, "Fleet and cargo")).case.settings
+    assert (settings.household, settings.goods[0].per_person) == (2.5, 0.4)
 
 
 def test_the_zones_of_one_hazard_are_set_together():

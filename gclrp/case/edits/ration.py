@@ -42,6 +42,42 @@ def with_ration_days(case: Case, days: float | None) -> Case:
     return with_ration(case, Ration(kg_per_person=case.ration.kg_per_person * scale, days=days))
 
 
+def with_household(case: Case, people: float) -> Case:
+    """Amounts that were typed for a household stay as typed, so each person's share changes."""
+    settings = case.settings
+    scale = settings.household / people if settings.basket_for == "household" else 1
+    goods = [g.changed(per_person=g.per_person and g.per_person * scale) for g in settings.goods]
+    return case.changed(settings=settings.changed(household=people, goods=goods))
+
+
+def recounted(before: Case, after: Case) -> Case:
+    """`after` has lost a scenario. People who were counted by scenario get the mean of the rest.
+
+    So they stay on the ration. No need changes: a site that lacks a figure is left alone.
+    """
+    if not (kg := after.ration.kg_per_person if after.ration else 0):
+        return after
+    names = {scenario.name for scenario in after.settings.scenarios}
+
+    def site(old: Member, new: Site) -> Site:
+        was_counted = _is_ration(old.demand, old, kg) and _counts_by_scenario(before, old, kg)
+        has_all = names <= new.scenario_demand.keys()
+        if not (was_counted and has_all) or _counts_by_scenario(after, new, kg):
+            return new
+        tonnes = fmean(_columns(after, new) or new.scenario_demand.values())
+        return _with_demand(new, tonnes).changed(people=round(1000 * tonnes / kg))
+
+    def point(old: Customer, new: Customer) -> Customer:
+        members = tuple(map(site, old.members, new.members))
+        if members == new.members or not _is_sum(new, None):
+            return site(old, new).changed(members=members)
+        tonnes = (new.demand or 0) + _total(members, None) - _total(new.members, None)
+        people = sum(member.people or 0 for member in members)
+        return _with_demand(new, max(tonnes, 0)).changed(members=members, people=people)
+
+    return after.changed(customers=tuple(map(point, before.customers, after.customers)))
+
+
 def on_the_ration(case: Case) -> list[int]:
     """The customers whose need, on average over the scenarios, is their people times the ration.
 
@@ -74,14 +110,15 @@ def _is_ration(tonnes: float | None, site: Member, kg: float) -> bool:
 
 
 def _counts_by_scenario(case: Case, site: Member, kg: float) -> bool:
-    """A file of people by scenario gives the plain mean of its own columns as their count.
+    """A file of people by scenario gives the plain mean of its own columns as their count."""
+    figures = (_columns(case, site), list(site.scenario_demand.values()))
+    return any(_is_ration(fmean(tonnes), site, kg) for tonnes in figures if tonnes)
 
-    The scenario of a hazard may be none of those columns, but a copy of one.
-    """
-    own = site.scenario_demand
-    struck = {name for hazard in case.settings.hazards for name in hazard.scenarios or ()}
-    columns = [tonnes for name, tonnes in own.items() if name not in struck]
-    return any(_is_ration(fmean(t), site, kg) for t in (columns, list(own.values())) if t)
+
+def _columns(case: Case, site: Member) -> list[float]:
+    """Its figures but for the scenarios made for hazards, which start as copies of another."""
+    own = case.settings.own_scenarios.values() if site.scenario_demand else ()
+    return [tonnes for name, tonnes in site.scenario_demand.items() if name not in own]
 
 
 def _tonnes(site: Member, scenario: str | None) -> float | None:

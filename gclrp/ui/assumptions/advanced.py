@@ -2,14 +2,10 @@
 
 import streamlit as st
 
-from gclrp.case import Case, read_settings, write_settings
-from gclrp.case.building.checks import unmatched_conditions
-from gclrp.case.building.notes import grouped_condition_notes
-from gclrp.case.edits.grouping import grouped_conditions
-from gclrp.case.hazards import hazard_zones
+from gclrp.case import write_settings
 from gclrp.case.settings_file import settings_with_conditions
-from gclrp.errors import InputError
-from gclrp.ui.assumptions.inputs import Figure, choice, heading, numbers, upload
+from gclrp.ui.assumptions.inputs import Figure, choice, heading, numbers
+from gclrp.ui.assumptions.new_settings import settings_upload
 from gclrp.ui.workspace import Workspace
 
 _METHODS = {
@@ -59,23 +55,4 @@ def advanced_tab(workspace: Workspace) -> None:
             icon=":material/download:",
             on_click="ignore",
         )
-        label = "Load a settings file (TOML or JSON), in place of these assumptions"
-        upload(workspace, "settings", label, _uploaded)
-
-
-def _uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:
-    """Conditions for places that this case lacks are named and dropped, lest they block it."""
-    settings = read_settings(content, file_name)
-    # Or else a file that is silent on them would bring in the paper's doubled demand.
-    unsaid = {"scenarios", "goods"} - settings.model_fields_set
-    kept = {field: getattr(case.settings, field) for field in unsaid}
-    changed = case.changed(settings=settings.changed(**kept))
-    notes = [f"{fault} Those lines are not used." for fault in unmatched_conditions(changed)]
-    notes += grouped_condition_notes(changed)
-    waiting = {key: changed.settings.customers[key] for key in grouped_conditions(changed)}
-    changed = changed.changed(settings=changed.settings.changed(depots={}, customers=waiting))
-    try:
-        hazard_zones(changed)
-    except InputError as error:
-        raise InputError(f"{file_name} cannot be used. {error}") from error
-    return changed, [f"The assumptions in {file_name} are now in use.", *notes]
+        settings_upload(workspace)

@@ -1,21 +1,21 @@
 """What is carried: the stock that there is, and a basket of goods for each person or household."""
 
-from functools import partial
-
 import streamlit as st
 
 from gclrp.case import GOOD_PRESETS, Case, Good
 from gclrp.case.building.checks import repeated_names
 from gclrp.case.building.demand import basket_kg, people_served
+from gclrp.case.edits.ration import with_household
 from gclrp.errors import InputError
+from gclrp.readers.cells.typed import Bounds
 from gclrp.report import words
-from gclrp.ui.assumptions.inputs import Figure, folded, heading, number, widget_key, with_setting
+from gclrp.ui.assumptions.inputs import Figure, folded, heading, number, with_setting
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import aimed_key, mirror, number_box
 from gclrp.ui.workspace import Workspace
 
-_USUAL_HOUSEHOLD = 5.0
 _STOCK = Figure(
     "Stock for a round (t)",
     "If it is less than a scenario needs, it is shared out by priority.",
@@ -49,22 +49,12 @@ def _what_is_carried(workspace: Workspace) -> str:
 
 
 def _goods(workspace: Workspace) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    settings = workspace.case.settings
+    with st.container(horizontal=True, vertical_alignment="top"):
         _preset_picker(workspace)
-        each = st.segmented_control(
-            "Amounts are for each", ["person", "household"], default="person", required=True
-        )
-        people = 1.0
-        if each == "household":
-            people = st.number_input(
-                "People in a household",
-                1.0,
-                value=_USUAL_HOUSEHOLD,
-                format="%g",
-                step=1.0,
-                width=180,
-            )
-    who = f"household of {people:g}" if each == "household" else each
+        _whose_amounts(workspace)
+    people = _people_sharing(workspace.case)
+    who = f"household of {people:g}" if settings.basket_for == "household" else "person"
     columns = {
         "name": st.column_config.TextColumn("Good", required=True),
         "amount": Figure(f"Units for a {who}", "In one round.", empty="it is not in the basket"),
@@ -78,8 +68,43 @@ def _goods(workspace: Workspace) -> None:
         dict(good) | {"amount": good.per_person and round(good.per_person * people, 9)}
         for good in goods_in(workspace.case)
     ]
-    table(workspace, "goods", rows, columns, partial(with_good_rows, people=people), "dynamic")
+    table(workspace, "goods", rows, columns, with_good_rows, "dynamic")
     st.caption(plain(_what_the_basket_comes_to(workspace.case)))
+
+
+def _whose_amounts(workspace: Workspace) -> None:
+    settings = workspace.case.settings
+
+    def take_whose(each: str) -> None:
+        workspace.replace_case(with_setting(workspace.case, "basket_for", each))
+
+    def take_size(people: float) -> None:
+        case = with_household(workspace.case, people)
+        workspace.replace_case(case, label="changing the household's size")
+
+    st.segmented_control(
+        "Amounts are for each",
+        ["person", "household"],
+        default=settings.basket_for,
+        required=True,
+        **mirror("basket_for", settings.basket_for, take_whose, workspace.id),
+    )
+    if settings.basket_for == "household":
+        number_box(
+            "People in a household",
+            settings.household,
+            take_size,
+            name="household",
+            bounds=Bounds(1, 100),
+            help="The amounts below stay as they are, so larger households need fewer tonnes.",
+            about=workspace.id,
+            width=200,
+        )
+
+
+def _people_sharing(case: Case) -> float:
+    """How many people the table's amounts are for."""
+    return case.settings.household if case.settings.basket_for == "household" else 1.0
 
 
 def goods_in(case: Case) -> list[Good]:
@@ -90,14 +115,14 @@ def goods_in(case: Case) -> list[Good]:
 
 
 def _preset_picker(workspace: Workspace) -> None:
-    key, goods = widget_key(workspace, "good_preset"), workspace.case.settings.goods
+    goods = workspace.case.settings.goods
+    key = aimed_key("good_preset", (workspace.id, goods))
 
     def add() -> None:
-        if name := st.session_state[key]:
-            case = workspace.case
-            workspace.replace_case(
-                with_setting(case, "goods", (*case.settings.goods, GOOD_PRESETS[name]))
-            )
+        name, now = st.session_state.get(key), workspace.case.settings.goods
+        if name and all(name != good.name for good in now):
+            added = (*now, GOOD_PRESETS[name])
+            workspace.replace_case(with_setting(workspace.case, "goods", added))
 
     st.selectbox(
         "Add to the basket",
@@ -110,13 +135,19 @@ def _preset_picker(workspace: Workspace) -> None:
     )
 
 
-def with_good_rows(case: Case, rows: list[Row], people: float = 1.0) -> Case:
+def with_good_rows(case: Case, rows: list[Row], people: float | None = None) -> Case:
+    """The amounts are for so many people, or else for whom the case says."""
+    people = people or _people_sharing(case)
+    known = {good.name: good.per_person for good in case.settings.goods}
+
+    def per_person(row: Row) -> float | None:
+        amount, old = row.get("amount"), known.get(row.get("name", ""))
+        if old and amount == round(old * people, 9):
+            return old  # untouched, though shown rounded
+        return amount / people if amount else None
+
     goods = [
-        Good(
-            **given(row, ("name", "unit", "kg", "m3")),
-            per_person=row["amount"] / people if row.get("amount") else None,
-        )
-        for row in rows
+        Good(**given(row, ("name", "unit", "kg", "m3")), per_person=per_person(row)) for row in rows
     ]
     if repeated := repeated_names([good.name for good in goods]):
         raise InputError(f"two goods are called {repeated[0]}. Give each its own name.")

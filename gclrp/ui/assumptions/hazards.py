@@ -3,9 +3,15 @@
 import streamlit as st
 
 from gclrp.case import Case, Hazard
-from gclrp.case.edits.stories import with_hazard, with_scenarios
+from gclrp.case.edits.stories import (
+    as_happened,
+    as_possible,
+    with_hazard_changed,
+    with_hazard_named,
+    without_hazard,
+)
 from gclrp.case.hazards import hazard_zones
-from gclrp.ui.assumptions.inputs import Figure, with_setting
+from gclrp.ui.assumptions.inputs import Figure
 from gclrp.ui.assumptions.tables import Row, table
 from gclrp.ui.workspace import Workspace
 
@@ -41,9 +47,8 @@ def hazard_table(workspace: Workspace) -> None:
             "radius_km": _RADIUS,
         }
         rows = [hazard_row(hazard) for hazard in hazards]
-        table(
-            workspace, "hazard_table", rows, columns, with_hazard_rows, "delete", reloads=["when"]
-        )
+        reloads = ["name", "when"]
+        table(workspace, "hazard_table", rows, columns, with_hazard_rows, "delete", reloads=reloads)
 
 
 def hazard_row(hazard: Hazard) -> Row:
@@ -52,44 +57,30 @@ def hazard_row(hazard: Hazard) -> Row:
 
 
 def with_hazard_rows(case: Case, rows: list[Row]) -> Case:
-    before, kept = case.settings.hazards, []
-    case = with_setting(case, "hazards", ())
-    for row in rows:
-        hazard = _widened(row["hazard"], row["radius_km"])
-        hazard = hazard.changed(**{field: row[field] for field in ("name", *_FIGURES)})
-        if row["when"] == MIGHT and hazard.scenarios is None:
-            case = with_hazard(case, hazard, might=True)
-            hazard = case.settings.hazards[-1]
-        kept.append(hazard if row["when"] == MIGHT else hazard.changed(scenarios=None))
-    case = with_setting(case, "hazards", kept)
+    edited = _by_position(case.settings.hazards, rows)
+    for index in reversed(range(len(case.settings.hazards))):
+        if index not in edited:
+            case = without_hazard(case, index)
+    for index, (_, row) in enumerate(sorted(edited.items())):
+        hazard = _widened(case.settings.hazards[index], row["radius_km"])
+        case = with_hazard_changed(case, index, **dict(hazard) | {f: row[f] for f in _FIGURES})
+        case = with_hazard_named(case, index, row["name"] or "")
+        case = (as_possible if row["when"] == MIGHT else as_happened)(case, index)
     hazard_zones(case)  # refuses a line without a radius
-    return _without_empty_stories(case, before)
+    return case
 
 
-def _without_empty_stories(case: Case, before: tuple[Hazard, ...]) -> Case:
-    """A scenario that was made for a hazard goes with it, unless it has come to say more."""
-    settings = case.settings
-    made = {h.name for h in before if h.name in (h.scenarios or ())}
-    made -= {name for hazard in settings.hazards for name in hazard.scenarios or ()}
-
-    def demand(name: str, factor: float) -> object:
-        return factor, [customer.scenario_demand.get(name) for customer in case.customers]
-
-    others = [s for s in settings.scenarios if s.name not in made]
-    known = [demand(s.name, s.factor) for s in others if s.must_cover]
-    empty = {
-        s.name for s in settings.scenarios if s.name in made and demand(s.name, s.factor) in known
-    }
-    kept = [s for s in settings.scenarios if s.name not in empty]
-    if not empty or not (left := sum(s.weight for s in kept)):
-        return case
-    scale = sum(s.weight for s in settings.scenarios) / left
-    customers = (
-        c.changed(scenario_demand={n: t for n, t in c.scenario_demand.items() if n not in empty})
-        for c in case.customers
-    )
-    kept = [s.changed(weight=round(s.weight * scale, 12)) for s in kept]
-    return with_scenarios(case.changed(customers=tuple(customers)), kept)
+def _by_position(hazards: tuple[Hazard, ...], rows: list[Row]) -> dict[int, Row]:
+    """A row holds its hazard as first drawn, so it is known by what no cell changes: its shape."""
+    found: dict[int, Row] = {}
+    for row in rows:
+        first = row["hazard"]
+        alike = [h for h, z in enumerate(hazards) if h not in found and z.shapes == first.shapes]
+        same = [h for h in alike if hazards[h] == first]
+        named = [h for h in alike if hazards[h].name in (first.name, row["name"])]
+        if alike:
+            found[(same or named or alike)[0]] = row
+    return found
 
 
 def _radius(hazard: Hazard) -> float:

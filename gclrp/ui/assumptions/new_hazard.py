@@ -10,19 +10,22 @@ from gclrp.case.edits.stories import USUAL_CHANCE, with_hazard
 from gclrp.case.hazards import footprint
 from gclrp.errors import InputError
 from gclrp.outlines import cleaned, has_area
+from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.formats.maps.any_map import MAP_FORMATS
 from gclrp.readers.hazards import HazardReading, read_hazard
 from gclrp.report import words
 from gclrp.ui.assumptions.inputs import folded, unused_name, upload
 from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import aimed_key, number_box
 from gclrp.ui.workspace import Workspace
 
 _DRAWN_RADIUS_KM = 5.0
+_PERCENT = Bounds(0.01, 99.99)
 _WAITING = "new_hazard"
 _ANSWERS = {False: "It has happened", True: "It might happen"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Waiting:
     hazard: Hazard
     file: tuple[bytes, str] | None = None
@@ -79,17 +82,36 @@ def _ask(workspace: Workspace, waiting: _Waiting) -> None:
         label_visibility="collapsed",
     )
     left, right = st.columns(2)
-    factor = left.number_input(
-        "Demand inside (×)", 0.0, value=1.0, step=0.25, format="%g", help="2 doubles it."
-    )
-    chance = round(100 * USUAL_CHANCE)
+    boxes = ["hazard_demand", "hazard_chance"] if might else ["hazard_demand"]
+    with left:
+        factor = number_box(
+            "Demand inside (×)", 1, name=boxes[0], help="2 doubles it.", about=waiting
+        )
+    percent: float | None = 100 * USUAL_CHANCE
     if might:
-        chance = right.number_input("Its chance (%)", 1, 99, chance, step=5)
-    if st.button("Add the hazard", type="primary", disabled=might is None or not name):
+        with right:
+            percent = number_box(
+                "Its chance (%)", percent, name=boxes[1], bounds=_PERCENT, about=waiting
+            )
+    is_pressed = st.button(
+        "Add the hazard",
+        key=aimed_key("add_hazard", waiting),
+        type="primary",
+        disabled=might is None or not name,
+    )
+    is_refused = any(st.session_state.get(f"{box}#refusal") for box in boxes)
+    if not is_pressed or is_refused:
+        return
+    if st.session_state.get(_WAITING) is waiting:  # or else this is a second click
         hazard = hazard.changed(name=unused_name(name, taken), demand_factor=factor)
-        workspace.replace_case(with_hazard(case, hazard, bool(might), chance / 100))
+        try:
+            changed = with_hazard(case, hazard, bool(might), (percent or 0) / 100)
+        except InputError as error:
+            show_error(error)
+            return
+        workspace.replace_case(changed, label=f"adding {words.shortened(hazard.name, 24)}")
         _forget()
-        st.rerun()
+    st.rerun()
 
 
 def _as_chosen(content: bytes, file_name: str) -> Hazard:
@@ -125,10 +147,6 @@ def _what_it_covers(case: Case, hazard: Hazard) -> str:
     depots, customers = (int((struck.severity(p) > 0).sum()) for p in (case.depots, case.customers))
     zones = f"Its {len(hazard.zones):,} zones cover" if hazard.zones else "It covers"
     covered = f"{words.counted(depots, 'depot')} and {words.counted(customers, case.customer_word)}"
-    twins = [other.name for other in case.settings.hazards if _shapes(other) == _shapes(hazard)]
+    twins = [other.name for other in case.settings.hazards if other.shapes == hazard.shapes]
     again = f" '{twins[0]}' has the same shape, and both would count." if twins else ""
     return f"{zones} {covered}.{again}"
-
-
-def _shapes(hazard: Hazard) -> list[dict[str, Any]]:
-    return [zone.geometry for zone in hazard.all_zones]

@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from gclrp.case import Case, Scenario
+from gclrp.case import Case, Hazard, Scenario
 from gclrp.case.building.checks import repeated_names
 from gclrp.case.building.notes import scenario_notes
+from gclrp.case.edits.stories import with_own_demands, with_scenarios
 from gclrp.errors import InputError
 from gclrp.report import words
-from gclrp.ui.assumptions.inputs import Figure
+from gclrp.ui.assumptions.inputs import Figure, with_setting
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
 from gclrp.ui.text import plain
@@ -39,42 +40,37 @@ def scenario_table(workspace: Workspace) -> None:
             color="orange",
             width="medium",
         )
-    # Each row carries the customers' own figures for it, so that they follow a new name.
     rows = [
         dict(scenario)
         | {"hazards": [key for key, z in possible.items() if z.strikes_in(scenario.name)]}
-        | {"own": [c.scenario_demand.get(scenario.name) for c in case.customers]}
+        | {"was": scenario.name}
         for scenario in case.settings.scenarios
     ]
-    table(workspace, "scenarios", rows, columns, with_scenario_rows, num_rows="dynamic")
+    # Beside a hazard's chance, one weight moves the others.
+    reloads = ["name", "weight"] if case.settings.own_scenarios else ["name"]
+    table(workspace, "scenarios", rows, columns, with_scenario_rows, "dynamic", reloads=reloads)
 
 
 def with_scenario_rows(case: Case, rows: list[Row]) -> Case:
+    """A row's "was" is its name before the edit, and its "hazards" are positions, as text."""
     scenarios = [Scenario(**given(row, Scenario.model_fields)) for row in rows]
     if not scenarios:
         raise InputError("at least one scenario is needed.")
     if repeated := repeated_names([scenario.name for scenario in scenarios]):
         raise InputError(f"two scenarios are called {repeated[0]}. Give each its own name.")
-    hazards = [
-        hazard.changed(scenarios=[r["name"] for r in rows if str(h) in (r.get("hazards") or ())])
-        if hazard.scenarios is not None
-        else hazard
-        for h, hazard in enumerate(case.settings.hazards)
-    ]
-    case = _with_own_demand(case, {row["name"]: row["own"] for row in rows if "own" in row})
-    return case.changed(settings=case.settings.changed(scenarios=scenarios, hazards=hazards))
+    names = [scenario.name for scenario in case.settings.scenarios]
+    by_old_name = {row["was"] if row.get("was") in names else row["name"]: row for row in rows}
 
+    def picked(index: int, hazard: Hazard) -> Hazard:
+        if hazard.scenarios is None:
+            return hazard
+        picks = [name for name, r in by_old_name.items() if str(index) in (r.get("hazards") or ())]
+        picks += [name for name in hazard.scenarios if name not in by_old_name]
+        return hazard if set(picks) == set(hazard.scenarios) else hazard.changed(scenarios=picks)
 
-def _with_own_demand(case: Case, own: dict[str, list[float | None]]) -> Case:
-    """Replaces the customers' figures for the case's scenarios, and keeps any others."""
-    replaced = {scenario.name for scenario in case.settings.scenarios}
-    customers = []
-    for index, customer in enumerate(case.customers):
-        tonnes = {name: t for name, t in customer.scenario_demand.items() if name not in replaced}
-        tonnes |= {name: t for name, by in own.items() if (t := by[index]) is not None}
-        is_same = tonnes == customer.scenario_demand
-        customers.append(customer if is_same else customer.changed(scenario_demand=tonnes))
-    return case.changed(customers=tuple(customers))
+    case = with_setting(case, "hazards", [picked(*z) for z in enumerate(case.settings.hazards)])
+    renamed = {old: row["name"] for old, row in by_old_name.items() if old != row["name"]}
+    return with_scenarios(case, scenarios, renamed)
 
 
 def scenario_totals(workspace: Workspace) -> None:
@@ -119,6 +115,6 @@ def own_demand_table(workspace: Workspace) -> None:
     ]
 
     def apply(case: Case, edited: list[Row]) -> Case:
-        return _with_own_demand(case, {n: [row[f] for row in edited] for f, n in names.items()})
+        return with_own_demands(case, [{n: row[f] for f, n in names.items()} for row in edited])
 
     table(workspace, "own_demand", rows, columns, apply, read_only=["place", "usual"])
