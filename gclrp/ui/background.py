@@ -24,6 +24,7 @@ class Job:
         self.about: object = None  # for whoever starts it, to tell it from an earlier one
         self.error: GclrpError | None = None
         self.timed_out = False
+        self.changes_the_case = False  # when it ends, so that any page must then be drawn again
         self._stop = threading.Event()
         self._finished = threading.Event()
         self._limits = limits

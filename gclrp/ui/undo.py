@@ -8,7 +8,7 @@ from gclrp.ui.text import plain
 from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
-_LONGEST_LABEL = 36
+_LONGEST_LABEL = 48
 
 
 def undo_buttons(workspace: Workspace) -> None:

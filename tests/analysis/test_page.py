@@ -2,6 +2,8 @@ import pytest
 
 from gclrp.case import Scenario
 from gclrp.model import Plan, Route
+from gclrp.roads import StraightLine
+from gclrp.ui.open_cases import with_inputs_of
 from tests.analysis.plans import PLAN, fixed_case, fixed_study, story_study, with_depots
 from tests.dashboard import keyed, open_page, workspace_of
 
@@ -97,6 +99,19 @@ def test_a_what_if_with_no_plan_is_mended_adopted_and_undone(app):
 
     press(app, "Undo adopting the what-if")
     assert workspace.case == before and workspace.study.solution.plan == PLAN
+
+
+def test_adopting_ends_whichever_section_is_open_by_then(app):
+    keyed(app.select_slider, "what_if_demand").set_value(0.5).run()
+    next(button for button in app.button if button.label == "Adopt as baseline").click()
+    show(app, "Stress test")
+    workspace = workspace_of(app)
+    assert workspace.case.settings.scenarios[0].factor == 0.5 and not workspace.is_stale
+
+
+def test_adopting_takes_the_roads_too_and_keeps_the_name():
+    new = fixed_case(omega=3).changed(roads=StraightLine(detour=2))
+    assert with_inputs_of(fixed_case().changed(name="Mine"), new) == new.changed(name="Mine")
 
 
 def test_newer_edits_cannot_be_overwritten_by_adopting():

@@ -102,7 +102,8 @@ def _start(
             _adopt(opened, study, replanned)
         return replanned
 
-    ask(workspace, desk, _JOB, (what_if, study.solution), once_compiled(work))
+    job = ask(workspace, desk, _JOB, (what_if, study.solution), once_compiled(work))
+    job.changes_the_case = adopt
 
 
 def _adopt_when_planned(workspace: Workspace, desk: Desk, study: Study) -> None:
