@@ -1,6 +1,7 @@
 """One assumption that can be varied: its range, and how its values are shown and typed."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -17,6 +18,9 @@ FACTOR = "×"
 Group = Literal["crisis", "fleet", "prices", "preferences"]
 
 _SLIDER_STEPS = 60
+_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(?:[, \xa0\u202f]\d{3})+(?:\.\d+)?%?")
+_HOW_TO_LIST = "Write decimals with a point, no commas in thousands, and a space after each comma"
+_SURE_MULTIPLE, _DOUBTFUL_MULTIPLE = 2, 5  # up to, and from: 10 may as well mean +10%
 
 
 @dataclass(frozen=True)
@@ -68,14 +72,50 @@ class Parameter:
 
     def read(self, text: str) -> tuple[float, ...]:
         """Values with commas between them, sorted. `+50%` is a change from the baseline."""
-        values = sorted({self._read_one(word.strip()) for word in text.split(",") if word.strip()})
+        pieces = [piece for part in re.split(r",\s", text) if (piece := part.strip(", \t\n"))]
+        words = [word for piece in pieces for word in self._words(piece, len(pieces) == 1)]
+        values = {word: self._read_one(word) for word in words}
         if not values:
             raise InputError(f"Give values for {self.name} with commas between, such as 0.5,1,2.")
-        return tuple(values)
+        bare = {word: value for word, value in values.items() if word[-1].isdigit() and value}
+        if self.unit == FACTOR and bare and min(bare.values()) > _SURE_MULTIPLE:
+            word = max(bare, key=bare.__getitem__)
+            if bare[word] >= _DOUBTFUL_MULTIPLE:
+                figure = f"{bare[word]:g}"
+                raise InputError(
+                    f"'{word}' can be read in two ways. Write +{figure}% for {figure}% more, or "
+                    f"{figure}x for {figure} times as much."
+                )
+        return tuple(sorted(set(values.values())))
+
+    def _words(self, piece: str, is_alone: bool) -> list[str]:
+        """A comma with no space after it may part values, thousands or decimals."""
+        parts = [part.strip() for part in piece.split(",") if part.strip()]
+        has_zeros = any(re.match(r"0\d", part) for part in parts[1:])  # as in 1,000
+        if _THOUSANDS.fullmatch(piece):
+            joined = re.sub(r"[,\s]", "", piece)
+            could_be_list = len(parts) > 1 and not has_zeros
+            if not could_be_list or (not is_alone and len(parts[0]) < 3):
+                return [joined]
+            figure = abs(float(joined.rstrip("%").replace("−", "-")))
+            is_doubtful = not is_alone or len(parts[0]) == 1 or figure <= 3 * self.span[1]
+        elif re.fullmatch(r"\d+(,\d+,\d+)+,\d+", piece):  # 0,5,1,5 and 1,500,2,500
+            figures = list(map(int, parts))
+            is_doubtful = has_zeros or sorted(figures) not in (figures, figures[::-1])
+        else:
+            has_decimals = re.fullmatch(r"\d+,\d+", piece) and not is_alone
+            is_doubtful = has_zeros or ";" in piece or bool(has_decimals)
+            is_doubtful |= bool(re.search(r"(^|,)[-+−]\d+,\d+%", piece))
+        if is_doubtful:
+            raise InputError(
+                f"'{piece}' can be read in two ways. {_HOW_TO_LIST}, as in 0.5, 1, 2500."
+            )
+        return parts
 
     def _read_one(self, word: str) -> float:
+        figure = word.removesuffix("%").removesuffix(self.unit).replace("−", "-")
         try:
-            value = float(word.removesuffix("%").replace("−", "-"))
+            value = float(figure.removesuffix("x") if self.unit == FACTOR else figure)
         except ValueError:
             value = math.nan
         if not math.isfinite(value):

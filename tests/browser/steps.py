@@ -53,7 +53,7 @@ def find_some_plans(page):
     settle(page)
 
 
-def open_cell(page, column, row):
+def select_cell(page, column, row):
     """In the first table in sight. It is a canvas, so the keyboard walks to the cell."""
     grid = page.get_by_test_id("stDataFrame").filter(visible=True).first
     grid.scroll_into_view_if_needed()
@@ -65,7 +65,18 @@ def open_cell(page, column, row):
         across = "ArrowRight" if x < column else "ArrowLeft"
         page.keyboard.press(across if x != column else "ArrowDown" if y < row else "ArrowUp")
         expect(selected).not_to_have_attribute("data-testid", here)
+
+
+def open_cell(page, column, row):
+    select_cell(page, column, row)
     page.keyboard.press("Enter")
+
+
+def paste_in_cell(page, column, row, text):
+    """The page needs the permissions clipboard-read and clipboard-write."""
+    select_cell(page, column, row)
+    page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    page.keyboard.press("ControlOrMeta+V")
 
 
 def type_in_cell(page, column, row, text):

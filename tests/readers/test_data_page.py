@@ -49,7 +49,7 @@ def test_the_preview_asks_and_can_be_changed_also_afterwards():
     click(app, "Read again")
     widget(app.multiselect, "Demand").set_value(["tents"]).run()
     widget(app.selectbox, "Demand is in").set_value("people").run()
-    widget(app.number_input, "Ration").set_value(50).run()
+    widget(app.text_input, "Ration").set_value("50").run()
     case = click(app, "Use 1 customer")
     assert (case.customers[0].demand, len(case.depots)) == (1.5, 2)
 
@@ -120,14 +120,14 @@ def test_items_wait_for_their_weight():
     app = open_page("data", case=Case())
     upload(app, "customers", sites("Tents", 10, 20))
     assert widget(app.button, "Use 2").disabled
-    widget(app.number_input, "kg for each item").set_value(50).run()
+    widget(app.text_input, "kg for each item").set_value("50").run()
     case = click(app, "Use 2")
     assert (case.customers[1].goods, case.settings.goods[0].kg) == ({"Tents": 1}, 50)
 
 
 def test_the_ration_and_the_word_for_customers_can_be_changed():
     app = open_page("data", case=read(sites("People", 500)).case)
-    widget(app.number_input, "kg a person").set_value(10).run()
+    widget(app.text_input, "kg a person").set_value("10").run()
     widget(app.selectbox, "Call the places").set_value("camp").run()
     assert workspace_of(app).case.customers[0].demand == 5
     assert "Camps" in [tab.label for tab in app.tabs]

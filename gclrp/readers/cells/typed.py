@@ -5,12 +5,19 @@ import re
 from typing import NamedTuple
 
 from gclrp.errors import InputError
-from gclrp.readers.cells.numbers import Written, number_text, parse_number
+from gclrp.readers.cells.coordinates import read_angle
+from gclrp.readers.cells.numbers import Written, number_text, parse_number, western
+from gclrp.readers.cells.units import KG, Measure, is_unit, measure_in
+from gclrp.readers.cells.vocabulary import meaning_of
 from gclrp.readers.cells.words import quoted
 
 _WITH_DECIMAL_POINT = re.compile(
     r"(en|zh|ja|ko|hi|bn|ta|te|ur|ne|si|th|my|ms|fil|tl|he|ar|am|sw|so|ha|es-(MX|US|419))\b", re.I
 )
+_LARGEST = 1e15
+_HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1}
+_METRES = {"m": 1, "km": 1000, "ft": 0.3048, "feet": 0.3048, "miles": 1609.344}
+_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "x": "×"}
 
 
 class Bounds(NamedTuple):
@@ -25,16 +32,62 @@ ANY_AMOUNT = Bounds()
 def typed_number(
     text: str, bounds: Bounds = ANY_AMOUNT, locale: str | None = None, label: str = ""
 ) -> float:
-    """`locale` is the browser's. A unit after the number must be one that `label` names.
+    """`locale` is the browser's. A unit after the number must be one that `label` names, or
+    convert to the one in its brackets: 500 kg is 0.5 for "Demand (t)".
 
     Raises InputError with the cause and the remedy.
     """
+    clock = re.fullmatch(r"(\d{1,2})[:h] ?([0-5]\d)", western(text).strip())
+    if clock and _unit_of(label) in ("h", "hours"):
+        return _within(text, int(clock[1]) + int(clock[2]) / 60, bounds)
     written = parse_number(text)
     if written is None:
-        raise InputError(f"{quoted(text)} is not a number. Write one, such as 7.5 or 1200.")
-    if written.unit and not re.search(rf"(?<!\w){re.escape(written.unit)}(?!\w)", label, re.I):
-        raise InputError(f"{quoted(written.unit)} is not the unit here. Write the number alone.")
-    number = _meant(text, written, bounds, locale)
+        example = "12" if bounds.whole else "7.5"
+        raise InputError(f"{quoted(text)} is not a number. Write one, such as {example}.")
+    size = _size(written.unit, label)
+    number = _meant(text, written, bounds, locale, size) * size
+    return _within(text, float(number_text(number)) + 0.0, bounds)
+
+
+def typed_degrees(text: str, is_latitude: bool) -> float:
+    """Decimal degrees with either mark, or as in 34°36'N. Raises InputError."""
+    angle = read_angle(text)
+    if angle is None:
+        raise InputError(f"{quoted(text)} is not in degrees. Write them as 34.6 or 34°36'.")
+    if angle.is_latitude not in (None, is_latitude):
+        other = "longitude" if is_latitude else "latitude"
+        raise InputError(f"{quoted(text)} is a {other}. Put it in that column.")
+    most = 90 if is_latitude else 180
+    return _within(text, angle.degrees, Bounds(-most, most))
+
+
+def _unit_of(label: str) -> str:
+    bracketed = re.search(r"\(([^()]*)\)$", label)
+    return bracketed[1] if bracketed else ""
+
+
+def _size(unit: str, label: str) -> float:
+    """How many of the label's own unit one `unit` is."""
+    if not unit:
+        return 1
+    own, measure = _unit_of(label), measure_in(unit)
+    weight = "kg" if "kg a person" in label else own
+    is_plain = is_unit(unit) and measure == Measure(measure.unit)
+    if weight in KG and is_plain and measure.unit in KG:
+        return KG[measure.unit] / KG[weight]
+    if own in ("h", "hours") and (duration := meaning_of(unit, "durations")) in _HOURS:
+        return _HOURS[duration]
+    if own in _METRES and unit.lower() in _METRES:
+        return _METRES[unit.lower()] / _METRES[own]
+    named = rf"(?<!\w){re.escape(_SIGNS.get(unit, unit))}(?!\w)"
+    if re.search(named, western(own or label), re.I) or measure.unit == label.lower() == "people":
+        return 1
+    raise InputError(f"{quoted(unit)} is not the unit here. Write the number alone.")
+
+
+def _within(text: str, number: float, bounds: Bounds) -> float:
+    if abs(number) > _LARGEST:
+        raise InputError(f"{quoted(text)} is too large a number.")
     if bounds.whole and number % 1:
         raise InputError(f"{quoted(text)} is not a whole number.")
     if number < bounds.low:
@@ -44,12 +97,12 @@ def typed_number(
     return int(number) if bounds.whole else number
 
 
-def _meant(text: str, written: Written, bounds: Bounds, locale: str | None) -> float:
+def _meant(text: str, written: Written, bounds: Bounds, locale: str | None, size: float) -> float:
     """Only the likes of 1,200 and 1.200 are in doubt."""
     small, large = sorted((written.with_point, written.with_comma), key=abs)
     if bounds.whole:
         return large
-    if small == large or not bounds.low <= large <= bounds.high:
+    if small == large or not bounds.low <= large * size <= bounds.high:
         return small
     if not locale or _WITH_DECIMAL_POINT.match(locale):
         return written.with_point

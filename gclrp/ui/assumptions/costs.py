@@ -26,33 +26,32 @@ from gclrp.ui.workspace import Workspace
 
 _Preference = Literal["lambda", "omega"]
 _PRICES = {
-    "prices.fuel_per_litre": Figure("Fuel ({currency} per litre)", "The price at the pump.", 0.1),
+    "prices.fuel_per_litre": Figure("Fuel ({currency} per litre)", "The price at the pump."),
     "prices.carbon_per_tonne": Figure(
-        "Carbon ({currency} per t of CO₂)", "Raise it to favour plans that emit less.", 10
+        "Carbon ({currency} per t of CO₂)", "Raise it to favour plans that emit less."
     ),
     "prices.shortage_per_tonne": Figure(
         "Shortage ({currency} per t)",
         "What a tonne that is not delivered is worth to you. Nobody pays it, but it decides how "
         "much room is kept for a scenario that may run short, and which plan is recommended.",
-        100,
     ),
 }
 _VEHICLE_PRICES = {
     "prices.per_km": Figure(
-        "Driving ({currency} per km)", "For a vehicle with no figure of its own.", 0.1
+        "Driving ({currency} per km)", "For a vehicle with no figure of its own."
     ),
     "prices.per_route": Figure(
-        "Sending a vehicle ({currency} per trip)", "For a vehicle with no figure of its own.", 10
+        "Sending a vehicle ({currency} per trip)", "For a vehicle with no figure of its own."
     ),
 }
 _ROAD_FAILURE = Figure(
     "Road failure (% per km)",
     "The chance that any one km of road cannot be driven, hazards apart. A vehicle stops at the "
     "first leg that has failed.",
-    step=0.005,
     percent=True,
 )
 _TERMS = {"lambda": "variability", "omega": "mismatch"}
+_SYMBOLS = {"lambda": "λ", "omega": "ω"}
 _MEANINGS: dict[_Preference, str] = {
     "lambda": (
         "Higher values favour plans whose shortage, and fuel for the load, differ less from one "
@@ -108,18 +107,12 @@ def _preference(
     slider, box = st.columns([3, 1], vertical_alignment="center")
     if built:
         parameter = parameters_of(built.case)[name]
-        tied = bound(workspace, path, label, name=f"{path}_slider")
-        st.session_state[tied["key"]] = value
         slider.select_slider(
-            **tied, options=parameter.stops, format_func=lambda stop: plain(parameter.show(stop))
+            **bound(workspace, path, label, name=f"{path}_slider"),
+            options=parameter.stops,
+            value=value,
+            format_func=lambda stop: plain(parameter.show(stop)),
         )
-    tied = bound(workspace, path, label)
-    st.session_state[tied["key"]] = float(value)
-    box.number_input(
-        **tied,
-        min_value=0.0,
-        step=0.25,
-        format="%.10g",
-        label_visibility="hidden" if built else "visible",
-    )
+    with box:
+        number(workspace, path, Figure(f"{_SYMBOLS[name]}, exactly" if built else label, ""))
     st.caption(plain((built and why_no_effect(built.problem, name)) or _MEANINGS[name]))

@@ -7,25 +7,27 @@ from gclrp.report import words
 from gclrp.ui.assumptions.inputs import widget_key
 from gclrp.ui.navigation import link_to
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
 
 def customers_section(workspace: Workspace) -> None:
-    key, customers = widget_key(workspace, "left_out"), workspace.case.customers
+    customers = workspace.case.customers
     labels = dict(zip((c.id for c in customers), distinct_labels(customers), strict=True))
 
-    def keep() -> None:
-        case, chosen = workspace.case, set(st.session_state[key])
+    left_out = [customer.id for customer in customers if customer.left_out]
+
+    def keep(ids: list[str]) -> None:
+        case, chosen = workspace.case, set(ids)
         changed = [customer.changed(left_out=customer.id in chosen) for customer in case.customers]
         workspace.set_case(case.changed(customers=tuple(changed)))
 
     st.multiselect(
         "Left out of the plans",
         list(labels),
-        default=[customer.id for customer in customers if customer.left_out],
+        default=left_out,
         format_func=labels.__getitem__,
-        key=key,
-        on_change=keep,
+        **mirror(widget_key(workspace, "left_out"), left_out, keep),
         placeholder="Nobody",
         select_all=False,
         help="They stay in the case, and get no delivery. Remove a name to put it back.",

@@ -22,20 +22,20 @@ _STATUS = {
 _ROUNDS = Figure("Rounds of deliveries", "The plans' costs are for one round.", whole=True)
 _DEFAULTS = {
     "defaults.capacity": Figure(
-        "Depot capacity (t)", "The most that a depot can ship in a round.", 10, empty="No limit"
+        "Depot capacity (t)", "The most that a depot can ship in a round.", empty="No limit"
     ),
     "defaults.opening_cost": Figure(
-        "Opening cost ({currency})", "Paid once for a depot that runs routes.", 500
+        "Opening cost ({currency})", "Paid once for a depot that runs routes."
     ),
     "defaults.failure_probability": Figure(
         "Depot failure (%)", "The chance that a depot is out of action.", percent=True
     ),
-    "defaults.demand": Figure("Demand (t)", "For a place without a figure.", 0.5),
+    "defaults.demand": Figure("Demand (t)", "For a place without a figure."),
     "defaults.holding_cost": Figure(
         "Holding cost ({currency} per t)", "For keeping a failed depot's stock at its backup."
     ),
     "defaults.expansion_fixed": Figure(
-        "Enlarging a backup ({currency})", "Paid once if a backup is too small to take over.", 100
+        "Enlarging a backup ({currency})", "Paid once if a backup is too small to take over."
     ),
     "defaults.expansion_unit": Figure(
         "Enlarging a backup ({currency} per t)", "Paid for each tonne of room that it lacks."

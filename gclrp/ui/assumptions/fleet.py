@@ -36,10 +36,9 @@ _TIME = {
         "Longest working day (h)",
         "No trip may take longer, with its stops and the way back. Left empty, a day has "
         f"{USUAL_DAY_HOURS:g} hours and longer trips stay out overnight.",
-        0.5,
         empty="Trips may stay out",
     ),
-    "defaults.service_hours": Figure("Time at each stop (h)", "For unloading.", 0.25),
+    "defaults.service_hours": Figure("Time at each stop (h)", "For unloading."),
 }
 
 

@@ -15,7 +15,9 @@ from pydantic import ValidationError
 from gclrp.case import Case
 from gclrp.case.settings_file import fault_cause
 from gclrp.errors import InputError
+from gclrp.readers.cells.typed import Bounds
 from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import mirror, number_box
 from gclrp.ui.workspace import Workspace
 
 _MOST_UPLOAD_MB = 50
@@ -31,6 +33,10 @@ class Figure(NamedTuple):
     empty: str | None = None  # what leaving it empty means, if that is allowed
     whole: bool = False
     default: float | None = None  # in a table's new row
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(high=100) if self.percent else Bounds(whole=self.whole)
 
     def shown(self, value: float | None) -> float | None:
         return round(100 * value, 12) if self.percent and value is not None else value
@@ -63,44 +69,61 @@ def widget_key(workspace: Workspace, name: str) -> str:
     return f"assume_{name.replace('.', '_')}_{workspace.revision}"
 
 
+def cause_of(error: ValidationError | InputError) -> str:
+    """Why a value is refused, as a sentence."""
+    cause = str(error) if isinstance(error, InputError) else fault_cause(error.errors()[0])
+    cause = f"it {cause}" if cause.startswith(("must ", "is ")) else cause
+    return cause[0].upper() + cause[1:].removesuffix(".") + "."
+
+
 def bound(
     workspace: Workspace,
     path: str,
     label: str,
     kept: Callable[[Any], Any] = lambda value: value,
     name: str | None = None,
+    shown: object = None,
 ) -> dict[str, Any]:
-    """The arguments that tie a widget to a setting. A second widget for it needs a `name`."""
-    key = widget_key(workspace, name or path)
+    """The arguments that tie a widget to a setting. A second widget for it needs a `name`.
 
-    def keep() -> None:
+    `shown` is the widget's default, where that is not the setting itself.
+    """
+    revision = workspace.revision
+
+    def keep(value: Any) -> None:
         try:
-            workspace.set_case(with_setting(workspace.case, path, kept(st.session_state[key])))
+            if not _is_late(workspace, path, revision):
+                workspace.set_case(with_setting(workspace.case, path, kept(value)))
         except ValidationError as error:
-            st.toast(plain(f"{label} {fault_cause(error.errors()[0])}. It is unchanged."))
-            workspace.replace_case(workspace.case)
+            st.toast(plain(f"{label}: {cause_of(error)} It is unchanged."))
 
-    return {"label": plain(label), "key": key, "on_change": keep}
+    shown = setting(workspace.case, path) if shown is None else shown
+    return {"label": plain(label), **mirror(widget_key(workspace, name or path), shown, keep)}
+
+
+def _is_late(workspace: Workspace, path: str, revision: int) -> bool:
+    """Once the page is to be filled in again, a number in a path may mean another vehicle."""
+    return revision != workspace.revision and any(map(str.isdecimal, path.split(".")))
 
 
 def number(workspace: Workspace, path: str, figure: Figure) -> None:
-    label = figure.label.format(currency=workspace.case.settings.prices.currency)
-    tied = bound(workspace, path, label, figure.kept)
-    value = figure.shown(setting(workspace.case, path))
-    if figure.empty is not None:
-        # Only a widget without a default can be cleared. It is told in every run, since a browser
-        # that missed the first would show it empty, and then clear the setting.
-        st.session_state[tied["key"]] = value
-    kind: Any = int if figure.whole else float
-    st.number_input(
-        **tied,
-        value=None if figure.empty is not None or value is None else kind(value),
-        min_value=kind(0),
-        max_value=100.0 if figure.percent else None,
-        step=kind(figure.step),
-        format="%d" if figure.whole else "%.10g",
-        help=figure.help,
-        placeholder=figure.empty,
+    revision = workspace.revision
+
+    def keep(typed: float | None) -> None:
+        try:
+            if not _is_late(workspace, path, revision):
+                workspace.set_case(with_setting(workspace.case, path, figure.kept(typed)))
+        except ValidationError as error:
+            raise InputError(cause_of(error)) from error
+
+    number_box(
+        figure.label.format(currency=workspace.case.settings.prices.currency),
+        figure.shown(setting(workspace.case, path)),
+        keep,
+        name=widget_key(workspace, path),
+        bounds=figure.bounds,
+        empty=figure.empty,
+        help=figure.help or None,
     )
 
 

@@ -17,6 +17,7 @@ from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, table
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
 _MOST_MATCHES = 4
@@ -58,7 +59,7 @@ def _find_by_name(workspace: Workspace) -> None:
         for rank, (label, place) in enumerate(matches):
             st.button(
                 plain(f"Add {label}"),
-                key=f"source_match_{rank}",
+                key=aimed_key(f"source_match_{rank}", (place, workspace.revision)),
                 icon=":material/add_location:",
                 on_click=_add,
                 args=(workspace, place.label, place.x, place.y),
@@ -96,6 +97,8 @@ def _name_at(case: Case, x: float, y: float) -> str:
 
 def _add(workspace: Workspace, name: str, x: float, y: float) -> None:
     sources = workspace.case.settings.sources
+    if any((source.x, source.y) == (round(x, 5), round(y, 5)) for source in sources):
+        return  # the second click of a double click
     name = unused_name(name, {key for source in sources for key in (source.id, source.name)})
     source = Source(id=name, name=name, x=round(x, 5), y=round(y, 5))
     workspace.replace_case(with_setting(workspace.case, "sources", (*sources, source)))

@@ -21,18 +21,17 @@ from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
 _TRAVELS = {"road": "Road", "air": "Air", "water": "Water"}
-_RANGE = Figure("Range (km)", "Out and back, without refuelling.", 50, empty="No limit")
+_RANGE = Figure("Range (km)", "Out and back, without refuelling.", empty="No limit")
 _PHYSICS = {
-    "empty_weight": Figure("Empty weight (t)", "With the driver, and no load.", 0.5),
+    "empty_weight": Figure("Empty weight (t)", "With the driver, and no load."),
     "rolling_resistance": Figure(
         "Rolling resistance (%)",
         "Of its weight: about 1% on asphalt, 2% on gravel and 5% on a dirt track.",
-        0.1,
         percent=True,
     ),
-    "drag_area": Figure("Drag area (m²)", "Frontal area times the drag coefficient.", 0.5),
+    "drag_area": Figure("Drag area (m²)", "Frontal area times the drag coefficient."),
     "internal_force": Figure(
-        "Internal friction (N)", "The force lost in the engine and the transmission.", 100
+        "Internal friction (N)", "The force lost in the engine and the transmission."
     ),
     "efficiency": Figure(
         "Engine efficiency (%)", "The share of the fuel's energy that becomes work.", percent=True
@@ -70,7 +69,9 @@ def _name_box(workspace: Workspace, index: int) -> None:
 
     def rename() -> None:
         case, name = workspace.case, st.session_state[key].strip()
-        if name and all(name != vehicle.name for vehicle in fleet):
+        if [v.name for v in case.settings.vehicles] != [v.name for v in fleet]:
+            st.toast("The fleet changed while you typed. Please type the name again.")
+        elif name and all(name != vehicle.name for vehicle in fleet):
             case = with_setting(case, f"vehicles.{index}.name", name)
             case = with_access_renamed(case, {fleet[index].name: name})
         else:
@@ -108,10 +109,12 @@ def _reach(workspace: Workspace, vehicle: Vehicle, path: str) -> None:
         if not directory.find(key):
             labels[key] = f"{key} (unknown)"  # so that it can be taken out
     based = ([depots[at].id for at in directory.find(key)] or [key] for key in vehicle.depots or ())
+    shown = list(dict.fromkeys(key for keys in based for key in keys))
+    label = "Can be based at"
     st.multiselect(
-        **bound(workspace, f"{path}.depots", "Can be based at", lambda ids: tuple(ids) or None),
+        **bound(workspace, f"{path}.depots", label, lambda ids: tuple(ids) or None, shown=shown),
         options=list(labels),
-        default=list(dict.fromkeys(key for keys in based for key in keys)),
+        default=shown,
         format_func=labels.__getitem__,
         placeholder="Any depot",
         select_all=False,
@@ -122,13 +125,13 @@ def _reach(workspace: Workspace, vehicle: Vehicle, path: str) -> None:
 def _fuel_figures(vehicle: Vehicle) -> dict[str, Figure]:
     unit, own = vehicle.fuel_unit, "Your own figure replaces the physics, slopes included."
     return {
-        "litres_per_km": Figure(f"Empty ({unit}/km)", own, 0.01, empty="By physics"),
-        "litres_per_tonne_km": Figure(f"Load ({unit}/t km)", own, 0.001, empty="By physics"),
+        "litres_per_km": Figure(f"Empty ({unit}/km)", own, empty="By physics"),
+        "litres_per_tonne_km": Figure(f"Load ({unit}/t km)", own, empty="By physics"),
         "co2_per_litre": Figure(
-            f"CO₂ (kg/{unit})", "2.68 for diesel and 2.31 for petrol; for a kWh, the grid's.", 0.01
+            f"CO₂ (kg/{unit})", "2.68 for diesel and 2.31 for petrol; for a kWh, the grid's."
         ),
         "fuel_price": Figure(
-            f"Price ({{currency}}/{unit})", "Of its own fuel.", 0.1, empty="The case's"
+            f"Price ({{currency}}/{unit})", "Of its own fuel.", empty="The case's"
         ),
     }
 

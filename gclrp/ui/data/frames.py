@@ -1,6 +1,8 @@
 """Rows as a table to edit, and the edits as rows again."""
 
+import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -8,14 +10,27 @@ import pandas as pd
 from gclrp.case import Ration, SetAsideRow, Vehicle
 from gclrp.case.building.access import read_access
 from gclrp.readers.cells.numbers import number_text
+from gclrp.readers.cells.priorities import worded_priority
+from gclrp.readers.cells.typed import ANY_AMOUNT, Bounds, typed_degrees, typed_number
 from gclrp.readers.formats.sheet import tidy
 from gclrp.readers.places.rows import FIELDS, Kind, amended, as_row, number_in, table_fields
 from gclrp.ui.data.labels import REACH_PREFIX
+from gclrp.ui.grid import figure_text
 
 TEXT_FIELDS = ("id", "name", "status", "access")
 TO_FIX = "to_fix"
 _ALWAYS_SHOWN = ("demand", "priority", "capacity", "opening_cost", "failure_probability", "status")
 _SHOWN_TIMES = {"failure_probability": 100}
+_DECIMALS = {"lat": 5, "lon": 5, "x": 3, "y": 3}
+_BOUNDS = {
+    "failure_probability": Bounds(high=100),
+    **dict.fromkeys(("people", "vehicles"), Bounds(whole=True)),
+    **dict.fromkeys(("x", "y", "elevation"), Bounds(low=-math.inf)),
+}
+
+
+def is_figure(field: str) -> bool:
+    return field not in (*TEXT_FIELDS, TO_FIX) and not field.startswith(REACH_PREFIX)
 
 
 def rows_frame(rows: Sequence[SetAsideRow], kind: Kind, planar: bool) -> pd.DataFrame:
@@ -43,7 +58,23 @@ def editor_frame(
         for vehicle in fleet:
             ticks = [allowed[text][vehicle.name] for text in words]
             frame[REACH_PREFIX + vehicle.name] = pd.Series(ticks, dtype=bool)
+    for field in filter(is_figure, list(frame)):
+        texts = map(partial(figure_text, decimals=_DECIMALS.get(field, 0)), frame[field])
+        frame[field] = pd.Series(list(texts), dtype="str")
     return frame
+
+
+def typed_cell(field: str, cell: Any, label: str, locale: str | None) -> Any:
+    """A figure's text as a number in the column's unit, or None. Raises InputError."""
+    if not is_figure(field):
+        return cell
+    if not (text := "" if cell is None else str(cell).strip()):
+        return None
+    if field in ("lat", "lon"):
+        return typed_degrees(text, is_latitude=field == "lat")
+    if field == "priority" and (weight := worded_priority(text)):
+        return weight
+    return typed_number(text, _BOUNDS.get(field, ANY_AMOUNT), locale, label)
 
 
 def edited_rows(
@@ -52,7 +83,7 @@ def edited_rows(
     fleet: Sequence[Vehicle] = (),
     ration: Ration | None = None,
 ) -> list[SetAsideRow]:
-    """`edits` is a data editor's state: all that was done since it was given these rows."""
+    """`edits` has the shape of a data editor's state, with its figures read as numbers."""
 
     def edited(row: SetAsideRow, values: Mapping[str, Any]) -> SetAsideRow:
         cells = _cells(values) | _access(row, values, fleet)

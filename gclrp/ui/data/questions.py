@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 
 from gclrp.readers.cells.coordinates import WGS84
+from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.cells.units import HEADS
 from gclrp.readers.formats.code_pages import ENCODINGS
 from gclrp.readers.places.amounts import noun_for
@@ -21,6 +22,7 @@ from gclrp.ui.data.labels import field_label
 from gclrp.ui.data.states import ask_about_states
 from gclrp.ui.data.upload import Upload
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror, number_box
 
 _UNITS = {
     "t": "Tonnes",
@@ -80,7 +82,7 @@ class Questions:
             st.radio(
                 f"**{plain(guess.question)}**",
                 range(len(guess.ways)),
-                index=None,
+                index=taken,
                 format_func=lambda index: plain(guess.ways[index].label),
                 captions=[plain(way.outcome) for way in guess.ways],
                 horizontal=True,
@@ -114,17 +116,19 @@ class Questions:
         self._choose(sheet=joined(s.table.sheet for s in self.layout.sheets), columns=columns)
 
     def _bound(self, name: str, value: object, take: Callable[[Any], None]) -> dict[str, Any]:
-        """A widget's arguments that show `value`, since one answer can change other guesses."""
-        key = f"upload_{self.upload.number}_{name}"
-        st.session_state[key] = value
-        return {"key": key, "on_change": lambda: take(st.session_state[key])}
+        """For a widget whose default is `value`, since one answer can change other guesses."""
+        return mirror(self._key(name), value, take)
+
+    def _key(self, name: str) -> str:
+        return f"upload_{self.upload.number}_{name}"
 
     def _select(
         self, label: str, options: Mapping[Any, str], value: object, take: Callable[[Any], None]
     ) -> None:
         bound = self._bound(label, value, take)
+        index = list(options).index(value) if value in options else 0
         st.selectbox(
-            label, list(options), format_func=options.__getitem__, width=_BOX_PIXELS, **bound
+            label, list(options), index, format_func=options.__getitem__, width=_BOX_PIXELS, **bound
         )
 
     def _several(
@@ -135,8 +139,10 @@ class Questions:
         take: Callable[[Any], None],
         **more: Any,
     ) -> None:
-        bound = self._bound(label, list(value), take)
-        st.multiselect(label, list(options), placeholder="None", **bound, **more)
+        offered = list(options)
+        chosen = [each for each in value if each in offered]
+        bound = self._bound(label, chosen, take)
+        st.multiselect(label, offered, chosen, placeholder="None", **bound, **more)
 
     def _number(
         self,
@@ -146,16 +152,14 @@ class Questions:
         name: str = "",
         help_: str | None = None,
     ) -> None:
-        st.number_input(
+        number_box(
             label,
-            min_value=0.001,
-            max_value=1e6,
-            value=None,
-            step=1.0,
-            format="%g",
-            width=_BOX_PIXELS,
+            value,
+            take,
+            name=self._key(name or label),
+            bounds=Bounds(0.001, 1e6),
             help=help_,
-            **self._bound(name or label, value, lambda number: take(number) if number else None),
+            width=_BOX_PIXELS,
         )
 
     def _sheets(self) -> None:
@@ -229,13 +233,14 @@ class Questions:
         if system != "degrees" or "x" in layout.columns or layout.choices.epsg:
             self._select("Positions are in", _SYSTEMS, system, take)
         if system == "epsg":
-            st.number_input(
+            number_box(
                 "EPSG code",
-                min_value=1024,
-                step=1,
-                width=_BOX_PIXELS,
+                layout.epsg,
+                lambda code: self._choose(epsg=code),
+                name=self._key("epsg code"),
+                bounds=Bounds(1024, whole=True),
                 help="UTM zone 37 is 32637 north of the equator, and 32737 south of it.",
-                **self._bound("epsg code", layout.epsg, lambda code: self._choose(epsg=code)),
+                width=_BOX_PIXELS,
             )
 
     def _unit(self) -> None:

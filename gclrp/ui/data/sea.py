@@ -1,11 +1,13 @@
 """What estimated legs do at the sea, and the choice for places that lie across it."""
 
+from functools import partial
 from itertools import count
 from typing import Any
 
 import streamlit as st
 
 from gclrp.case import VEHICLE_PRESETS, Case
+from gclrp.readers.cells.typed import Bounds
 from gclrp.report import words
 from gclrp.report.map import places_scene
 from gclrp.report.map.naming import town_near
@@ -14,6 +16,7 @@ from gclrp.roads.estimates import overseas
 from gclrp.ui.data.changes import change_case
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror, number_box
 from gclrp.ui.workspace import Workspace
 
 _NAMES_SHOWN = 5
@@ -37,7 +40,9 @@ def overseas_choice(workspace: Workspace) -> None:
     }
     with st.container(horizontal=True):
         for label, change in choices.items():
-            st.button(label, on_click=change_case, args=(workspace, change))
+            st.button(
+                label, key=f"overseas_{label}", on_click=change_case, args=(workspace, change)
+            )
 
 
 def sea_section(workspace: Workspace) -> None:
@@ -47,11 +52,11 @@ def sea_section(workspace: Workspace) -> None:
     if not section.open:
         return
     with section:
-        _field(workspace, st.toggle, "go_round", "Estimated legs go round the sea")
+        _switch(workspace, "go_round", "Estimated legs go round the sea")
         if not (water := workspace.case.settings.water).go_round:
             return
         label = "Assume a ferry wherever two land masses come closest"
-        _field(workspace, st.toggle, "ferries", label)
+        _switch(workspace, "ferries", label)
         with st.container(horizontal=True):
             figures = {
                 "bridged_km": ("Water counts as bridged up to (km)", 0.0, 50.0),
@@ -59,19 +64,18 @@ def sea_section(workspace: Workspace) -> None:
                 "ferry_wait_hours": ("Wait at each crossing (hours)", 0.0, 1000.0),
             }
             for name, (label, low, high) in figures.items():
-                limits = {"min_value": low, "max_value": high, "step": 1.0, "format": "%g"}
-                _field(workspace, st.number_input, name, label, **limits)
+                take, value = partial(_set, workspace, name), getattr(water, name)
+                number_box(label, value, take, name=f"water_{name}", bounds=Bounds(low, high))
         _own_crossings(workspace, water)
 
 
-def _field(workspace: Workspace, widget: Any, name: str, label: str, **options: Any) -> None:
-    key = f"water_{name}_{workspace.revision}"
+def _switch(workspace: Workspace, name: str, label: str) -> None:
+    is_on = getattr(workspace.case.settings.water, name)
+    st.toggle(label, is_on, **mirror(f"water_{name}", is_on, partial(_set, workspace, name)))
 
-    def take() -> None:
-        workspace.set_case(_with_water(workspace.case, **{name: st.session_state[key]}))
 
-    value = getattr(workspace.case.settings.water, name)
-    widget(label, value=value, key=key, on_change=take, **options)
+def _set(workspace: Workspace, name: str, value: object) -> None:
+    workspace.set_case(_with_water(workspace.case, **{name: value}))
 
 
 def _own_crossings(workspace: Workspace, water: Water) -> None:
@@ -83,7 +87,7 @@ def _own_crossings(workspace: Workspace, water: Water) -> None:
         taken = {crossing.name for crossing in water.crossings}
         names = (name if number == 1 else f"{name} ({number})" for number in count(1))
         added = Crossing(name=next(name for name in names if name not in taken), ends=ends)
-        _set_crossings(workspace, [*water.crossings, added])
+        _set(workspace, "crossings", [*water.crossings, added])
         st.rerun()
     with st.container(horizontal=True):
         for index, crossing in enumerate(water.crossings):
@@ -91,13 +95,14 @@ def _own_crossings(workspace: Workspace, water: Water) -> None:
                 f"Remove {plain(crossing.name)}",
                 key=f"remove_ferry_{crossing.name}_{index}",
                 icon=":material/delete:",
-                on_click=_set_crossings,
-                args=(workspace, [other for other in water.crossings if other is not crossing]),
+                on_click=_remove,
+                args=(workspace, crossing),
             )
 
 
-def _set_crossings(workspace: Workspace, crossings: list[Crossing]) -> None:
-    workspace.set_case(_with_water(workspace.case, crossings=crossings))
+def _remove(workspace: Workspace, crossing: Crossing) -> None:
+    others = [other for other in workspace.case.settings.water.crossings if other != crossing]
+    _set(workspace, "crossings", others)
 
 
 def _with_water(case: Case, **changes: Any) -> Case:
@@ -106,5 +111,7 @@ def _with_water(case: Case, **changes: Any) -> Case:
 
 
 def _with_vehicle(case: Case, preset: str) -> Case:
+    if any(vehicle.name == preset for vehicle in case.settings.vehicles):
+        return case
     vehicles = (*case.settings.vehicles, VEHICLE_PRESETS[preset])
     return case.changed(settings=case.settings.changed(vehicles=vehicles))

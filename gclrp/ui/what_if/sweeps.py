@@ -79,7 +79,8 @@ def _values_box(parameter: Parameter) -> str:
         parameter.write(parameter.sweep),
         key=f"sweep_values_{parameter.name}_{parameter.baseline}",
         persist_state="session",
-        help="With commas between them. A value such as +50% is a change from your case's own.",
+        help="With commas between them, and a point for decimals. A value such as +50% is a "
+        "change from your case's own.",
     )
 
 
