@@ -11,20 +11,9 @@ from gclrp.roads import fetch_shapes, measure, osrm_client, server
 from gclrp.roads.server import ask_server
 from gclrp.roads.travel import unreported
 from tests.roads.maps import sites_at
-from tests.roads.osrm import Osrm
 
 PAIR = sites_at((0, 0), (0.3, 0.4))
 QUICK = Settings(search=SearchSettings(generations=1))
-
-
-@pytest.fixture
-def osrm(monkeypatch):
-    running = Osrm()
-    monkeypatch.setenv(osrm_client.ADDRESS_VARIABLE, running.url)
-    monkeypatch.setattr(osrm_client, "RETRIES", osrm_client.RETRIES.new(backoff_factor=0))
-    server._shapes_by_answer.cache_clear()
-    yield running
-    running.close()
 
 
 def asked(sites):
