@@ -95,6 +95,10 @@ def test_an_advised_share_outlasts_what_does_not_bear_on_it(changed):
     assert build(changed).rationing.tonnes == 27
 
 
+def test_the_digest_is_the_one_that_saved_cases_hold():
+    assert SHARED.settings.advised_share.made_for == "2748001a90ae7127"
+
+
 def test_a_share_is_made_for_the_changes_that_come_with_it():
     case = on_a_line(longest_day_hours=1)
     with pytest.raises(NoPlanError) as raised:

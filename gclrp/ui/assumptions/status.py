@@ -76,7 +76,7 @@ def _notice(
     """Each button has a key of its own, and changes nothing more if it is pressed twice."""
 
     def take() -> None:
-        workspace.replace_case(lift(workspace.case))
+        workspace.replace_case(lift(workspace.case), label=f"“{label}”")
 
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(f"**{title}** {plain(text)}", icon=f":material/{icon}:")
