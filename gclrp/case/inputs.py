@@ -3,7 +3,8 @@
 from gclrp.case.case import Case
 
 _INPUTS = ("planar", "depots", "customers", "roads", "ration")  # beside the settings
-_NOT_INPUTS = ("search", "worth_per_tonne")
+# These steer the search or the choice among its plans, or say how amounts are typed.
+_NOT_INPUTS = ("search", "worth_per_tonne", "basket_for", "household")
 
 
 def same_inputs(one: Case, other: Case) -> bool:

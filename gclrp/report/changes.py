@@ -55,9 +55,9 @@ def change_label(before: Case, after: Case) -> str:
         if _differs(before.settings, after.settings, field)
     ]
     tables = [
-        (*(_rows(case, kind) for case in (before, after)), noun)
+        (old, new, noun)
         for kind, noun in (("depots", "depot"), ("customers", after.customer_word))
-        if _rows(before, kind) != _rows(after, kind)
+        if (old := _rows(before, kind)) != (new := _rows(after, kind))
     ]
     # Rows that only follow a setting, such as the ration, are not what the planner changed.
     if rows := [(old, new, n) for old, new, n in tables if not named or _ids(old) != _ids(new)]:

@@ -9,6 +9,7 @@ from weakref import WeakValueDictionary
 
 from gclrp.case import Case, Study
 from gclrp.case.edits.history import History
+from gclrp.case.inputs import same_inputs
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.report.changes import change_label, plans_label
 from gclrp.ui.background import Job
@@ -17,9 +18,6 @@ from gclrp.ui.storage import Store, new_id
 # Weak, so that a case leaves memory with the last tab or job that uses it.
 _in_memory: WeakValueDictionary[tuple[Path, str], "OpenCase"] = WeakValueDictionary()
 _SAVING_DELAY_SECONDS = 0.5
-_INPUTS = ("planar", "depots", "customers", "roads", "ration")  # beside the settings
-# These steer the search or the choice among its plans, and change no plan's figures.
-_NOT_INPUTS = ("search", "worth_per_tonne")
 
 
 class OpenCase:
@@ -108,23 +106,6 @@ class OpenCase:
             self.deleted = True
         for job in list(self.jobs.values()):
             job.stop()
-
-
-def same_inputs(one: Case, other: Case) -> bool:
-    """Whether the plans for one case are the plans for the other."""
-    return one is other or _inputs(one) == _inputs(other)
-
-
-def _inputs(case: Case) -> tuple[object, ...]:
-    assumptions = {name: value for name, value in case.settings if name not in _NOT_INPUTS}
-    return *(getattr(case, name) for name in _INPUTS), assumptions
-
-
-def with_inputs_of(case: Case, other: Case) -> Case:
-    """The case with all that bears on the other's plans. It keeps the rest, such as its name."""
-    own = {name: getattr(case.settings, name) for name in _NOT_INPUTS}
-    inputs = {name: getattr(other, name) for name in _INPUTS}
-    return case.changed(**inputs, settings=other.settings.changed(**own))
 
 
 def _following(study: Study | None, case: Case) -> Study | None:

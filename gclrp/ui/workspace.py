@@ -8,11 +8,12 @@ from pydantic import ValidationError
 
 from gclrp.case import BuiltCase, Case, Study, build, load_sample, sample_names
 from gclrp.case.edits.history import Step
+from gclrp.case.inputs import same_inputs
 from gclrp.errors import GclrpError
 from gclrp.ui import open_cases
 from gclrp.ui.background import Job
 from gclrp.ui.merging import ClashError, merged_case, merged_study
-from gclrp.ui.open_cases import OpenCase, same_inputs
+from gclrp.ui.open_cases import OpenCase
 from gclrp.ui.storage import current_store
 
 ID_PARAMETER = "case"

@@ -1,9 +1,9 @@
 import pytest
 
 from gclrp.case import Scenario
+from gclrp.case.inputs import with_inputs_of
 from gclrp.model import Plan, Route
 from gclrp.roads import StraightLine
-from gclrp.ui.open_cases import with_inputs_of
 from tests.analysis.plans import PLAN, fixed_case, fixed_study, story_study, with_depots
 from tests.dashboard import keyed, open_page, workspace_of
 

@@ -7,9 +7,10 @@ from weakref import WeakKeyDictionary
 
 from gclrp.analysis.what_if import WhatIf
 from gclrp.case import Case, Study
+from gclrp.case.inputs import same_inputs
 from gclrp.ui.background import Job, Report, Work
 from gclrp.ui.jobs import find_job, forget_job, start_job
-from gclrp.ui.open_cases import OpenCase, same_inputs
+from gclrp.ui.open_cases import OpenCase
 from gclrp.ui.warm_up import wait_for_kernels
 from gclrp.ui.workspace import Workspace
 

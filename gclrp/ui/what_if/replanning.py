@@ -8,12 +8,13 @@ import streamlit as st
 from gclrp.analysis.advice import Offer
 from gclrp.analysis.what_if import WhatIf, replan
 from gclrp.case import Study
+from gclrp.case.inputs import same_inputs, with_inputs_of
 from gclrp.model import NoPlanError
 from gclrp.ui.advice import advice_panel
 from gclrp.ui.background import Job, Report
 from gclrp.ui.jobs import forget_job, job_panel
 from gclrp.ui.navigation import link_to
-from gclrp.ui.open_cases import OpenCase, same_inputs, same_plans, with_inputs_of
+from gclrp.ui.open_cases import OpenCase, same_plans
 from gclrp.ui.what_if.desk import Desk, ask, job_answering, once_compiled
 from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
