@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from gclrp.ui.data.attention import attention_section, open_flags
+from gclrp.readers.places.flags import find_flags
+from gclrp.ui.data.attention import attention_section
 from gclrp.ui.data.file_boxes import upload_section
 from gclrp.ui.data.grouping import grouping_section
 from gclrp.ui.data.locating import locating_section
@@ -15,7 +16,7 @@ from gclrp.ui.page import start_page
 from gclrp.ui.text import plain
 
 workspace = start_page("Data", "Where depots could open, and who needs how much.")
-flags = open_flags(workspace.case)
+flags = find_flags(workspace.case)
 
 side, chart = st.columns([2, 3], gap="medium")
 with side:

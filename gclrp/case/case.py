@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Self, TypeVar
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from gclrp.arrays import Bools
 from gclrp.case.cargo import Ration
@@ -15,6 +15,13 @@ from gclrp.roads import RoadSource, Sites, StraightLine
 
 AnyPlace = TypeVar("AnyPlace", bound=Place)
 Conditions = TypeVar("Conditions", bound=Frozen)
+
+
+class GroupedAt(Frozen):
+    """What the sites were grouped with."""
+
+    walk_km: PositiveFloat
+    default_demand: NonNegativeFloat  # tells a demand typed over a point's from a new default
 
 
 class Case(Frozen):
@@ -31,6 +38,8 @@ class Case(Frozen):
     set_aside_customers: tuple[SetAsideRow, ...] = ()
     customer_word: str = Field(default="customer", min_length=1)  # "site", "camp", "clinic", ...
     ration: Ration | None = None
+    grouped_at: GroupedAt | None = None
+    dismissed: tuple[str, ...] = ()  # the keys of warnings about places that are right as they are
 
     @property
     def places(self) -> tuple[Place, ...]:

@@ -51,11 +51,10 @@ def with_reading(case: Case, reading: Reading) -> Case:
         case = case.changed(settings=settings, ration=reading.case.ration, grouped_at=None)
     planar = planar if reading.layout.has_positions else case.planar
     case = case.changed(dismissed=still_dismissed(case, kind))
-    if not reading.has_ids and (places_of(case, kind) or set_aside_of(case, kind)):
+    if reading.made_up and (places_of(case, kind) or set_aside_of(case, kind)):
         # The ids that the reading made up may be those of other places here.
-        return with_rows(
-            ungrouped(case) if kind == "customers" else case, kind, reading.own_rows, planar
-        )
+        sites = ungrouped(case) if kind == "customers" else case
+        return with_rows(sites, kind, reading.own_rows, planar)
     return case.changed(
         planar=planar, **{kind: reading.places, f"set_aside_{kind}": reading.set_aside}
     )

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -16,6 +16,14 @@ _SAME_TOWN_KM = 5.0
 _OTHER: dict[Role | None, Role] = {"depot": "customer", "customer": "depot"}
 
 
+class Tie(Frozen):
+    """A place by both its id and its name, so that a later place with only one is not taken."""
+
+    role: Role
+    id: str
+    name: str
+
+
 class End(Frozen):
     """A place as one side of a table names it."""
 
@@ -23,20 +31,52 @@ class End(Frozen):
     is_origin: bool
     role: Role | None = None  # where the table says
     xy: tuple[float, float] | None = None
+    ties: tuple[Tie, ...] = ()  # its places, where a rename has parted them from its names
 
 
 def match_ends(ends: Sequence[End], sites: Sites) -> list[list[int]]:
     """For each end, its sites: several where they share a town, none if unknown or in doubt."""
     directory = _directory(sites)
-    found = [_candidates(end, directory, sites) for end in ends]
+    site_of = {tie: s for s, tie in enumerate(_ties(sites))} if any(e.ties for e in ends) else {}
+    tied = [[site_of[tie] for tie in end.ties if tie in site_of] for end in ends]
+    taken = {site for own in tied for site in own}
+    found = [
+        own or [site for site in _candidates(end, directory, sites) if site not in taken]
+        for end, own in zip(ends, tied, strict=True)
+    ]
     roles = _roles_of_sides(ends, found, sites)
     return [
-        _narrowed(candidates, end, roles[end.is_origin], sites)
-        for end, candidates in zip(ends, found, strict=True)
+        own or _narrowed(candidates, end, roles[end.is_origin], sites)
+        for end, own, candidates in zip(ends, tied, found, strict=True)
     ]
 
 
-def _loose(name: str) -> str:
+def tied_ends(
+    ends: Sequence[End], old: Sites, new: Sites, became: Mapping[int, int]
+) -> tuple[End, ...]:
+    """The ends, each still standing for the same places. `became` maps old sites to new ones."""
+    wanted = [{became[s] for s in found if s in became} for found in match_ends(ends, old)]
+    by_name = match_ends([end.changed(ties=()) for end in ends], new)
+    astray = {s for own, found in zip(wanted, by_name, strict=True) for s in own ^ set(found)}
+    astray &= set().union(*wanted)
+    # A place that is tied to one end is found by name at no other, so those are tied too.
+    while more := set().union(*(own for own in wanted if own & astray)) - astray:
+        astray |= more
+    present, ties = set(_ties(old)), _ties(new)
+
+    def tied(end: End, own: set[int]) -> End:
+        absent = (tie for tie in end.ties if tie not in present)  # grouped away, say
+        return end.changed(ties=(*absent, *(ties[site] for site in sorted(own & astray))))
+
+    return tuple(map(tied, ends, wanted))
+
+
+def _ties(sites: Sites) -> list[Tie]:
+    places = enumerate(zip(sites.ids, sites.names, strict=True))
+    return [Tie(role=_role(site, sites), id=id_, name=name) for site, (id_, name) in places]
+
+
+def loose(name: str) -> str:
     """Without case, accents, punctuation, or the leading zeros that spreadsheets drop."""
     letters = unicodedata.normalize("NFKD", name.casefold().replace("ı", "i"))
     return "".join(filter(str.isalnum, letters)).lstrip("0") or name
@@ -45,7 +85,7 @@ def _loose(name: str) -> str:
 def _directory(sites: Sites) -> dict[tuple[bool, str], list[int]]:
     directory = defaultdict(list)
     for site, names in enumerate(zip(sites.ids, sites.names, strict=True)):
-        for key in {(True, n) for n in names} | {(False, _loose(n)) for n in names}:
+        for key in {(True, n) for n in names} | {(False, loose(n)) for n in names}:
             directory[key].append(site)
     return directory
 
@@ -55,7 +95,7 @@ def _role(site: int, sites: Sites) -> Role:
 
 
 def _candidates(end: End, directory: dict[tuple[bool, str], list[int]], sites: Sites) -> list[int]:
-    keys = [(True, name) for name in end.names] + [(False, _loose(name)) for name in end.names]
+    keys = [(True, name) for name in end.names] + [(False, loose(name)) for name in end.names]
     for key in keys:
         if found := [s for s in directory.get(key, ()) if end.role in (None, _role(s, sites))]:
             return found

@@ -1,6 +1,6 @@
 """Legs from a planner's own table. It is matched afresh to the places at each measurement."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Literal, NamedTuple, Self
 
@@ -14,7 +14,7 @@ from gclrp.model.names import counted, listed
 from gclrp.roads import packing
 from gclrp.roads.estimates import estimate
 from gclrp.roads.filling import fill_gaps, fitted_detour
-from gclrp.roads.matching import End, match_ends
+from gclrp.roads.matching import End, match_ends, tied_ends
 from gclrp.roads.off_road import with_last_resorts
 from gclrp.roads.runs import runs
 from gclrp.roads.sea.water import Water
@@ -62,6 +62,12 @@ class RoadTable(Frozen):
     def loaded_for(self, sites: Sites) -> Self:
         places = enumerate(zip(sites.ids, sites.xy.tolist(), strict=True))
         return self.changed(loaded_at=[(s < sites.depots, id_, *xy) for s, (id_, xy) in places])
+
+    def following(self, old: Sites, new: Sites, became: Mapping[int, int]) -> Self:
+        """For the same places under other ids or names. `became` maps old sites to new ones."""
+        ids = {(a < old.depots, old.ids[a]): new.ids[b] for a, b in became.items()}
+        loaded_at = [(d, ids.get((d, id_), id_), x, y) for d, id_, x, y in self.loaded_at]
+        return self.changed(ends=tied_ends(self.ends, old, new, became), loaded_at=loaded_at)
 
 
 def detour_of(ends: Sequence[End], legs: Legs, sites: Sites) -> float | None:

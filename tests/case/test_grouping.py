@@ -100,3 +100,32 @@ def test_the_suggested_walk_leaves_few_enough_points():
 def test_the_walk_must_be_a_distance(km):
     with pytest.raises(InputError, match="walking distance"):
         grouped(on_a_line((0, {})), km)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        {"x": 1.5, "name": "School yard"},
+        {"priority": 4.0, "access": ("boat",), "service_hours": 0.1},
+        {"demand": 12.0, "goods": {"rice": 9.0, "oil": 3.0}},
+        {"goods": {"rice": 1.0, "salt": 3.0}},
+        {"people": 80.0, "scenario_demand": {"low": 1.0, "high": 9.0}},
+    ],
+)
+def test_an_edit_of_a_delivery_point_outlasts_regrouping(edit):
+    small = {"demand": 1, "people": 10, "goods": {"rice": 1}, "scenario_demand": {"low": 2}}
+    large = {"demand": 3, "people": 30, "goods": {"rice": 2, "oil": 1}, "priority": 2}
+    case = grouped(on_a_line((0, small), (1, large)), 2)
+    point = case.customers[0].changed(**edit)
+    (again,) = grouped(case.changed(customers=(point,)), 3).customers
+    assert again.changed(members=()) == point.changed(members=())
+
+
+def test_a_typed_demand_is_shared_out_and_a_new_default_is_not_taken_for_one():
+    case = grouped(on_a_line((0, {}), (1, {"demand": 3})), 2)
+    typed = case.changed(customers=(case.customers[0].changed(demand=8),))
+    assert [site.demand for site in ungrouped(typed).customers] == [2, 6]
+    defaults = case.settings.defaults.changed(demand=5)
+    case = case.changed(settings=case.settings.changed(defaults=defaults))
+    assert [site.demand for site in ungrouped(case).customers] == [None, 3]
+    assert all(site.left_out for site in ungrouped(case.without(["S1"])).customers)

@@ -1,6 +1,6 @@
 """The cost, fuel, time and risk of every leg between two places."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, product
 
@@ -40,11 +40,9 @@ class PlacedRule:
                     yield destination, origin
 
 
-def place_rules(case: Case) -> list[PlacedRule]:
-    """A name that several places share, such as a town and its depot, means all of them."""
-    if not case.settings.legs:
-        return []
-    anywhere, sites = Directory(case.places), GroupedSites(case)
+def end_finder(case: Case) -> Callable[[str], list[int]]:
+    """Finds the places that a rule's end names, as indices into the case's."""
+    anywhere = Directory(case.places)
     kinds = {
         "depot": (Directory(case.depots), 0),
         "customer": (Directory(case.customers), len(case.depots)),
@@ -56,6 +54,15 @@ def place_rules(case: Case) -> list[PlacedRule]:
             return found
         directory, offset = kinds[kind.strip().lower()]
         return [offset + index for index in directory.find(key)]
+
+    return find
+
+
+def place_rules(case: Case) -> list[PlacedRule]:
+    """A name that several places share, such as a town and its depot, means all of them."""
+    if not case.settings.legs:
+        return []
+    find, sites = end_finder(case), GroupedSites(case)
 
     def find_grouped(end: str) -> list[tuple[Member, Customer]]:
         kind, _, key = end.partition(":")

@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from math import ceil, isclose
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from gclrp import geo
 from gclrp.arrays import Floats, Ints
-from gclrp.case.case import Case
+from gclrp.case.case import Case, GroupedAt
 from gclrp.case.limits import MAX_VISITS
-from gclrp.case.places import Customer, Directory, Member
+from gclrp.case.places import Customer, Directory, Member, Place
 from gclrp.errors import InputError
 from gclrp.model.names import counted, listed
 
@@ -105,20 +106,32 @@ def grouped(case: Case, within_km: float) -> Case:
         groups.setdefault(host, []).append(site)
     default = case.settings.defaults.demand
     points = (_point(case.customers[host], groups[host], default) for host in sorted(groups))
-    return case.changed(customers=tuple(points))
+    used = GroupedAt(walk_km=within_km, default_demand=default)
+    return case.changed(customers=tuple(points), grouped_at=used)
+
+
+def walk_km(case: Case) -> float:
+    """What a grouped case was grouped with. One saved without that gives its longest walk."""
+    if case.grouped_at:
+        return case.grouped_at.walk_km
+    pairs = np.array([((m.x, m.y), (p.x, p.y)) for p in case.customers for m in p.members])
+    longest = geo.distance_km(pairs[:, 0], pairs[:, 1], case.planar).max()
+    return min(max(ceil(10 * longest), 1) / 10, LONGEST_WALK_KM)
 
 
 def ungrouped(case: Case) -> Case:
-    """The sites as they were. What was typed over a delivery point's figures is dropped."""
+    """The sites again, with what was typed over their delivery points."""
     if not is_grouped(case):
         return case
     taken = {member.id for point in case.customers for member in point.members}
+    default = case.grouped_at.default_demand if case.grouped_at else case.settings.defaults.demand
     sites = []
     for point in case.customers:
-        sites += [_site(member, point) for member in point.members]
-        if not point.members:  # one that was added since may have been given a member's id
+        if point.members:
+            sites += _sites_of(point, default)
+        else:  # one that was added since may have been given a member's id
             sites.append(point.changed(id=f"{point.id} (new)") if point.id in taken else point)
-    return case.changed(customers=tuple(sites))
+    return case.changed(customers=tuple(sites), grouped_at=None)
 
 
 class _Sites(NamedTuple):
@@ -227,5 +240,60 @@ def _member(site: Customer) -> Member:
     return Member(**{field: getattr(site, field) for field in Member.model_fields})
 
 
-def _site(member: Member, point: Customer) -> Customer:
-    return Customer.model_validate(vars(member) | {"left_out": point.left_out})
+def _sites_of(point: Customer, default: float) -> list[Customer]:
+    """A point's name and position go to its own site, and its other edits to every site."""
+    sites = [Customer.model_validate(vars(member)) for member in point.members]
+    made = _point(sites[0], sites, default)
+    fields = ("priority", "service_hours", "access", "left_out")
+    for_all = {f: vars(point)[f] for f in fields if not _is_same(vars(point)[f], vars(made)[f])}
+    place = {field: getattr(point, field) for field in Place.model_fields}
+    sites = [site.changed(**for_all, **(place if site.id == point.id else {})) for site in sites]
+    if not _is_same(point.demand, made.demand):
+        tonnes = _shared(point.demand, [_demand(site, default) for site in sites])
+        sites = list(map(_with_demand, sites, tonnes))
+    demands = [_demand(site, default) for site in sites]
+    if not _is_same(point.people, made.people):
+        people = _shared(point.people, [s.people or 0 for s in sites] if made.people else demands)
+        sites = [site.changed(people=own) for site, own in zip(sites, people, strict=True)]
+    for field in ("scenario_demand", "goods"):
+        sites = _with_parts(sites, point, field, default)
+    return sites
+
+
+def _with_demand(site: Customer, tonnes: float | None) -> Customer:
+    scale = tonnes / site.demand if tonnes and site.demand else 0
+    goods = {good: own * scale for good, own in site.goods.items() if scale}
+    return site.changed(demand=tonnes, goods=goods)
+
+
+def _with_parts(
+    sites: list[Customer], point: Customer, field: str, default: float
+) -> list[Customer]:
+    """The sites, with their tonnes by scenario or by good adding up to the point's."""
+    typed, made = getattr(point, field), getattr(_point(sites[0], sites, default), field)
+    edited = [name for name in typed | made if not _is_same(typed.get(name), made.get(name))]
+    if not edited:
+        return sites
+    parts, demands = [dict(getattr(s, field)) for s in sites], [_demand(s, default) for s in sites]
+    for name in typed | made if field == "goods" else edited:
+        # A site's goods add up to its demand, so every site gets the point's mix.
+        own = [
+            d if field == "goods" else p.get(name, d) for p, d in zip(parts, demands, strict=True)
+        ]
+        for part, tonnes in zip(parts, _shared(typed.get(name), own), strict=True):
+            part[name] = tonnes
+    given = ({name: t for name, t in part.items() if t is not None} for part in parts)
+    return [site.changed(**{field: part}) for site, part in zip(sites, given, strict=True)]
+
+
+def _shared(total: float | None, weights: list[float]) -> list[float | None]:
+    """In proportion, or equally if all the weights are 0."""
+    whole = sum(weights)
+    shares = (weight / whole if whole else 1 / len(weights) for weight in weights)
+    return [None if total is None else round(total * share, 12) for share in shares]
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    if isinstance(one, float) and isinstance(other, float):
+        return isclose(one, other, rel_tol=1e-7, abs_tol=1e-8)
+    return bool(one == other)

@@ -17,6 +17,7 @@ from gclrp.readers.cells.words import quoted
 from gclrp.readers.places.outliers import far_points, likely_position, middle_of
 from gclrp.readers.places.rows import (
     KINDS,
+    NO_LONGER_READ,
     SLIPPED,
     Cells,
     Kind,
@@ -47,13 +48,24 @@ class Mend(NamedTuple):
 class Flag:
     text: str
     mends: tuple[Mend, ...]
+    keys: tuple[str, ...] = ()  # what it is about, in words that other edits do not change
 
 
 def find_flags(case: Case) -> list[Flag]:
-    """About places that are in the plan."""
+    """About places that are in the plan, less those that were dismissed."""
     finders = (_far_places, _repeated_ids)
     by_kind = (flag for kind in KINDS for find in finders for flag in find(case, kind))
-    return [*_kinds_apart(case), *_metres(case), *by_kind]
+    flags, known = (*_kinds_apart(case), *_metres(case), *by_kind), set(case.dismissed)
+    return [flag for flag in flags if not known.issuperset(flag.keys)]
+
+
+def dismissing(case: Case, flag: Flag) -> Case:
+    return case.changed(dismissed=tuple(dict.fromkeys((*case.dismissed, *flag.keys))))
+
+
+def still_dismissed(case: Case, kind: Kind) -> tuple[str, ...]:
+    """After a new file of this kind, of which the planner has said nothing yet."""
+    return tuple(key for key in case.dismissed if not key.startswith((kind, "all")))
 
 
 def set_aside_mends(case: Case, kind: Kind) -> list[Mend]:
@@ -64,6 +76,7 @@ def set_aside_mends(case: Case, kind: Kind) -> list[Mend]:
         "Leave the figures empty": lambda row: dict.fromkeys(_positive(row), ""),
         "Read as a percentage": _as_fraction,
         "Use as read": lambda row: row.cells if row.cause == SLIPPED else None,
+        "Put back": lambda row: row.cells if row.cause == NO_LONGER_READ else None,
     }
     rows, mends = set_aside_of(case, kind), []
     for label, repair in repairs.items():
@@ -125,6 +138,7 @@ def _far_places(case: Case, kind: Kind) -> Iterator[Flag]:
             f"At (0, 0), far from the rest: {listed([quoted(p.label) for p in null], 20)}. "
             "That is in the sea, and usually stands for a missing position.",
             (_setting_aside(null, kind, "its position was (0, 0)"),),
+            tuple(f"{kind} at zero: {place.id}" for place in null),
         )
     for index in np.flatnonzero(is_far[: len(places)] & ~is_null):
         place, rest = places[index], crowd[~is_far]
@@ -138,6 +152,7 @@ def _far_places(case: Case, kind: Kind) -> Iterator[Flag]:
             f"far from the rest: {km:,.0f} km from the nearest."
             + (f" {guess.cause}" if mends[1:] and guess else ""),
             tuple(mends),
+            (f"{kind} far away: {place.y:.5f}, {place.x:.5f}",),
         )
 
 
@@ -161,6 +176,7 @@ def _repeated_ids(case: Case, kind: Kind) -> Iterator[Flag]:
         f"Repeated ids among the {kind}: {listed([quoted(m[1]) for m in repeats], 20)}. Every row "
         f"is kept, with a suffix as in {quoted(repeats[0][0])}.",
         tuple(mends),
+        tuple(f"{kind} repeated: {match[0]}" for match in repeats),
     )
 
 
@@ -188,7 +204,8 @@ def _kinds_apart(case: Case) -> Iterator[Flag]:
             swapped = {p.id: _setting(_at(p.y, p.x)) for p in places_of(case, kind)}
             mends.append(_mend(f"Swap them for the {kind}", kind, swapped))
     cause = "Latitude and longitude look swapped in one file." if mends else "Check both files."
-    yield Flag(f"The nearest depot is {km:,.0f} km from the customers. {cause}", tuple(mends))
+    text = f"The nearest depot is {km:,.0f} km from the customers. {cause}"
+    yield Flag(text, tuple(mends), ("all apart",))
 
 
 def _metres(case: Case) -> Iterator[Flag]:
@@ -197,6 +214,7 @@ def _metres(case: Case) -> Iterator[Flag]:
             "x and y are read as km, but are large enough to be metres. If they are, convert them, "
             "or load the file again with its EPSG code to see it on a map.",
             (Mend("Convert metres to km", _in_km),),
+            ("all in km",),
         )
 
 

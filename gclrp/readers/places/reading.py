@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import takewhile
+from itertools import compress, takewhile
 
 from gclrp.case import (
     Case,
@@ -33,11 +33,14 @@ from gclrp.readers.places.row_kinds import sorting_column
 from gclrp.readers.places.rows import (
     ESSENTIAL,
     GOOD_PREFIX,
+    RATION_HEADERS,
     Kind,
     field_words,
     places_of,
+    rows_of,
     set_aside_of,
     singular,
+    with_ids,
     with_rows,
 )
 from gclrp.readers.places.sheets import choose_layout
@@ -58,6 +61,19 @@ class Reading:
     scenarios: tuple[Scenario, ...]
     notes: tuple[str, ...]
     goods: tuple[Good, ...] = ()
+    lines: tuple[tuple[str, int], ...] = ()  # the sheet and row that each of `own_rows` came from
+    made_up: frozenset[str] = frozenset()  # the ids of rows that had none
+
+    @cached_property
+    def own_rows(self) -> list[SetAsideRow]:
+        return self.without_made_up_ids(rows_of(self.case, self.layout.kind))
+
+    def without_made_up_ids(self, rows: list[SetAsideRow]) -> list[SetAsideRow]:
+        """Such ids tell nothing of which row is which."""
+        return [
+            row.changed(cells=row.cells | {"id": ""}) if row.cells["id"] in self.made_up else row
+            for row in rows
+        ]
 
     @property
     def places(self) -> tuple[Place, ...]:
@@ -126,8 +142,15 @@ def read_layout(layout: Layout) -> Reading:
     ]
     settings = Settings(scenarios=scenarios) if scenarios else Settings()
     case = Case(planar=layout.planar, ration=_ration(layout), settings=settings)
+    lacks_id = [not row.cells.get("id") for row in rows]
+    rows = with_ids(case, layout.kind, rows, {})
+    made_up = frozenset(row.cells["id"] for row in compress(rows, lacks_id))
     case = with_rows(case, layout.kind, rows)
-    return Reading(layout, case, scenarios, tuple(dict.fromkeys(notes)), _goods(layout, rows))
+    line_of = {row.cells["id"]: (row.file, row.row) for row in rows}
+    ids = [place.id for place in places_of(case, layout.kind)]
+    ids += [row.cells["id"] for row in set_aside_of(case, layout.kind)]
+    lines, goods = tuple(line_of[id_] for id_ in ids), _goods(layout, rows)
+    return Reading(layout, case, scenarios, tuple(dict.fromkeys(notes)), goods, lines, made_up)
 
 
 def why_unplaced(layout: Layout) -> str:
@@ -142,10 +165,23 @@ def why_unplaced(layout: Layout) -> str:
 
 def _ration(layout: Layout) -> Ration | None:
     choices = layout.choices
-    if layout.kind != "customers" or not all(map(counts_people, layout.sheets)):
+    if layout.kind != "customers":
         return None
+    if not all(map(counts_people, layout.sheets)):
+        return _stated_ration(layout)
     days = choices.days or (None if choices.ration_kg else USUAL_DAYS)
     return Ration(kg_per_person=choices.ration, days=days)
+
+
+def _stated_ration(layout: Layout) -> Ration | None:
+    """As a downloaded table gives it: the same in every row that has one."""
+    table, stated = layout.table, {}
+    for field, header in RATION_HEADERS.items():
+        if header in table.headers:
+            found = set(table.numbers(header, layout.decimal_mark(header))) - {None}
+            if len(found) == 1 and (figure := found.pop()) and figure > 0:
+                stated[field] = figure
+    return Ration(**stated) if "kg_per_person" in stated else None
 
 
 def _goods(layout: Layout, rows: list[SetAsideRow]) -> tuple[Good, ...]:
@@ -195,6 +231,7 @@ def _used(layout: Layout) -> set[str]:
     return {
         SHAPE_X,
         SHAPE_Y,
+        *(RATION_HEADERS.values() if _stated_ration(layout) else ()),
         *(header for field in layout.columns for header in layout.headers_of(field)),
         *(header for after in after_axes for header in takewhile(is_part_of_an_angle, after)),
         *(

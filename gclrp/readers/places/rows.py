@@ -1,17 +1,21 @@
 """Rows of text to places and back. Files, table edits and mends all pass through here."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any, Literal, get_args
 
 from pydantic import TypeAdapter
 
 from gclrp.case import Case, Customer, Depot, Member, Place, SetAsideRow
+from gclrp.case.edits.references import followed, references
 from gclrp.case.places import DepotStatus
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.words import quoted
+from gclrp.readers.places.pairs import paired
+from gclrp.roads.matching import loose
 
 Kind = Literal["depots", "customers"]
 Cells = Mapping[str, str]
@@ -43,7 +47,11 @@ ESSENTIAL: dict[Kind, tuple[str, ...]] = {
 }
 """The figures whose absence a planner is told of."""
 
+RATION_HEADERS = {"kg_per_person": "ration_kg_per_person", "days": "ration_days"}
+"""By field of the ration: the columns in which a downloaded table of customers states it."""
+
 SLIPPED = "it has more cells than the header, so its figures may be in the wrong columns"
+NO_LONGER_READ = "you changed it, but the file as it is read now does not have it"
 
 _LARGEST = 1e15
 _WORDS = {"lat": "latitude", "lon": "longitude", "people": "number of people"}
@@ -142,18 +150,124 @@ def rows_of(case: Case, kind: Kind) -> list[SetAsideRow]:
     return [*places, *set_aside_of(case, kind)]
 
 
-def with_rows(case: Case, kind: Kind, rows: Sequence[SetAsideRow]) -> Case:
-    """The case with these rows for all of a kind. Those that cannot be used are set aside."""
+def with_rows(
+    case: Case, kind: Kind, rows: Sequence[SetAsideRow], planar: bool | None = None
+) -> Case:
+    """The case with these rows for all of a kind. Those that cannot be used are set aside.
+
+    What referred to a place follows it to a new id or name. `planar` is the rows', if it differs.
+    """
+    planar = case.planar if planar is None else planar
+    old = with_ids(case, kind, rows_of(case, kind), {})  # a script's rows may have none
+    pairs = paired(old, rows)
+    rows = with_ids(case, kind, rows, {at: old[was] for was, at in pairs.items()})
+    for was, at in pairs.items():
+        rows[at] = _with_own_site(rows[at], old[was])
+    if any(_called(old[was]) != _called(rows[at]) for was, at in pairs.items()):
+        case = _following(case, kind, old, rows, pairs)
     places, set_aside = [], []
-    for row in with_distinct_ids(rows, kind):
+    for row in rows:
         try:
             if row.cause:
                 set_aside.append(row)
             else:
-                places.append(_place(row.cells, kind, case.planar))
+                places.append(_place(row.cells, kind, planar))
         except InputError as fault:
             set_aside.append(row.changed(cause=str(fault)))
-    return case.changed(**{kind: tuple(places), f"set_aside_{kind}": tuple(set_aside)})
+    changes = {kind: tuple(places), f"set_aside_{kind}": tuple(set_aside)}
+    return case.changed(planar=planar, **changes)
+
+
+def is_usable(row: SetAsideRow, kind: Kind, planar: bool) -> bool:
+    """Whether its cells make a place, whatever it was set aside for."""
+    try:
+        _place(row.cells | {"id": "any"}, kind, planar)
+    except InputError:
+        return False
+    return True
+
+
+def unused_names(case: Case, names: Iterable[str]) -> Iterator[str]:
+    """Those that nothing in the case refers to, so that a new place inherits nothing."""
+    used = set(map(loose, references(case)))
+    return (name for name in names if loose(name) not in used)
+
+
+def is_made_up(id_: str) -> bool:
+    return bool(re.fullmatch(r"[CD]\d+", id_))
+
+
+def with_ids(
+    case: Case, kind: Kind, rows: Sequence[SetAsideRow], earlier: Mapping[int, SetAsideRow]
+) -> list[SetAsideRow]:
+    """A missing id is the row's earlier one, or is made up, as C7 or D2.
+
+    A repeated one gets a suffix, as in `A1 (2)`. `earlier` is by index into `rows`.
+    """
+    points = case.customers if kind == "customers" else ()
+    seen = {m.id: 1 for point in points for m in point.members if m.id != point.id}
+    taken = {row.cells.get("id", "") for row in rows} | seen.keys()
+    kept = {at: row.cells["id"] for at, row in earlier.items() if row.cells["id"] not in taken}
+    kept = {at: id_ for at, id_ in kept.items() if not rows[at].cells.get("id")}
+    taken |= set(kept.values())
+    made = unused_names(case, (f"{kind[0].upper()}{n}" for n in count(1)))
+    fresh = (id_ for id_ in made if id_ not in taken)
+    distinct = []
+    for at, row in enumerate(rows):
+        given = name = row.cells.get("id", "")
+        if not given:
+            name = kept.get(at) or next(fresh)
+        elif given in seen:
+            while name in taken:
+                seen[given] += 1
+                name = f"{given} ({seen[given]})"
+        seen.setdefault(name, 1)
+        taken.add(name)
+        cells = row.cells | {"id": name}
+        distinct.append(row if name == given else as_row(cells, row.file, row.row, row.cause))
+    return distinct
+
+
+def _called(row: SetAsideRow) -> tuple[str, str]:
+    return row.cells["id"], row.cells.get("name", "")
+
+
+def _with_own_site(row: SetAsideRow, old: SetAsideRow) -> SetAsideRow:
+    """A delivery point's own site is the member with its id, so it takes a new id and name too."""
+    was, now = old.cells.get("members"), row.cells.get("members")
+    if not was or not now or (was == now and _called(old) == _called(row)):
+        return row
+    others = {member.id for member in _MEMBERS.validate_json(was)} - {old.cells["id"]}
+    members, (id_, name) = _MEMBERS.validate_json(now), _called(row)
+    if sum(member.id not in others for member in members) != 1:
+        return row
+    members = tuple(m if m.id in others else m.changed(id=id_, name=name) for m in members)
+    return row.changed(cells=row.cells | {"members": _MEMBERS.dump_json(members).decode()})
+
+
+def _following(
+    case: Case,
+    kind: Kind,
+    old: Sequence[SetAsideRow],
+    new: Sequence[SetAsideRow],
+    pairs: Mapping[int, int],
+) -> Case:
+    def named(rows: Sequence[SetAsideRow]) -> Case:
+        """Rows that are set aside count too, since they may come back."""
+        places = []
+        for row in rows:
+            x, y = (number_in(row.cells, field) or 0 for field in position_fields(case.planar))
+            id_, name = _called(row)
+            places.append((Depot if kind == "depots" else Customer)(id=id_, name=name, x=x, y=y))
+        return case.model_copy(update={kind: tuple(places)})
+
+    if kind == "depots":
+        became = {len(old) + at: len(new) + at for at in range(len(case.customers))} | dict(pairs)
+    else:
+        depots = len(case.depots)
+        became = {at: at for at in range(depots)}
+        became |= {depots + was: depots + at for was, at in pairs.items()}
+    return followed(case, named(old), named(new), became)
 
 
 def give_positions(case: Case, position_of: Callable[[str], tuple[float, float] | None]) -> Case:
@@ -173,27 +287,6 @@ def give_positions(case: Case, position_of: Callable[[str], tuple[float, float] 
         if set_aside_of(case, kind):
             case = with_rows(case, kind, [placed(row) for row in rows_of(case, kind)])
     return case
-
-
-def with_distinct_ids(rows: Sequence[SetAsideRow], kind: Kind) -> list[SetAsideRow]:
-    """A missing id is made up, as C7 or D2. A repeated one gets a suffix, as in `A1 (2)`."""
-    taken = {row.cells.get("id", "") for row in rows}
-    fresh = (made for n in count(1) if (made := f"{kind[0].upper()}{n}") not in taken)
-    seen: dict[str, int] = {}
-    distinct = []
-    for row in rows:
-        given = name = row.cells.get("id", "")
-        if not given:
-            name = next(fresh)
-        elif given in seen:
-            while name in taken:
-                seen[given] += 1
-                name = f"{given} ({seen[given]})"
-        seen.setdefault(name, 1)
-        taken.add(name)
-        cells = row.cells | {"id": name}
-        distinct.append(row if name == given else as_row(cells, row.file, row.row, row.cause))
-    return distinct
 
 
 def _place(cells: Cells, kind: Kind, planar: bool) -> Place:

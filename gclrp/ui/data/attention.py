@@ -1,24 +1,18 @@
 """Rows that were set aside and places that look wrong, each with its mends."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import streamlit as st
 
 from gclrp.case import Case
 from gclrp.model.names import listed
-from gclrp.readers.places.flags import Flag, find_flags, set_aside_mends
+from gclrp.readers.places.flags import Flag, dismissing, find_flags, set_aside_mends
 from gclrp.readers.places.rows import KINDS, Kind, places_of, row_label, set_aside_of
-from gclrp.ui.data.changes import change_case
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
-_DISMISSED = "data_dismissed_flags"
 _MOST_SHOWN = 4
-
-
-def open_flags(case: Case) -> list[Flag]:
-    dismissed = st.session_state.setdefault(_DISMISSED, set())
-    return [flag for flag in find_flags(case) if flag.text not in dismissed]
 
 
 def attention_section(workspace: Workspace, flags: Sequence[Flag]) -> None:
@@ -26,8 +20,9 @@ def attention_section(workspace: Workspace, flags: Sequence[Flag]) -> None:
         for kind in KINDS:
             if set_aside_of(workspace.case, kind):
                 _notice(workspace, _set_aside_flag(workspace.case, kind), kind)
-        for number, flag in enumerate(flags[:_MOST_SHOWN]):
-            _notice(workspace, flag, str(number), can_dismiss=True)
+        # Two places on one spot get one warning, which settles each in turn.
+        for flag in {flag.keys: flag for flag in flags[:_MOST_SHOWN]}.values():
+            _notice(workspace, flag, flag.keys[0], can_dismiss=True)
         if more := len(flags[_MOST_SHOWN:]):
             st.caption(f"{more:,} more will show as these are settled.")
 
@@ -46,22 +41,23 @@ def _set_aside_flag(case: Case, kind: Kind) -> Flag:
     return Flag(text, tuple(set_aside_mends(case, kind)))
 
 
-def _notice(workspace: Workspace, flag: Flag, key: str, can_dismiss: bool = False) -> None:
+def _notice(workspace: Workspace, flag: Flag, name: str, can_dismiss: bool = False) -> None:
+    shown = workspace.case
+
+    def mend(change: Callable[[Case], Case]) -> None:
+        """Only while the warning stands, so that a second click does nothing."""
+        case = workspace.case
+        aside = (_set_aside_flag(case, kind) for kind in KINDS if set_aside_of(case, kind))
+        if case is shown or flag.text in (each.text for each in (*find_flags(case), *aside)):
+            workspace.replace_case(change(case))
+
+    def dismiss() -> None:
+        workspace.set_case(dismissing(workspace.case, flag), label="dismissing a warning")
+
+    key = aimed_key(f"warning_{name}", flag.text)
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(f":orange[:material/warning:] {plain(flag.text)}", width="stretch")
-        for mend in flag.mends:
-            st.button(
-                plain(mend.label),
-                key=f"mend_{key}_{mend.label}",
-                on_click=change_case,
-                args=(workspace, mend.apply),
-            )
+        for label, change in flag.mends:
+            st.button(plain(label), key=f"mend_{key}_{label}", on_click=mend, args=(change,))
         if can_dismiss:
-            dismiss = st.session_state[_DISMISSED].add
-            st.button(
-                "It is right",
-                key=f"keep_{key}",
-                type="tertiary",
-                on_click=dismiss,
-                args=(flag.text,),
-            )
+            st.button("It is right", key=f"keep_{key}", type="tertiary", on_click=dismiss)

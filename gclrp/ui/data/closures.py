@@ -14,6 +14,7 @@ from gclrp.roads import Closure, RoadExtract
 from gclrp.roads.extract import closure_of
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
 _MOST_BUTTONS = 24  # beyond these, a table is the better list
@@ -76,6 +77,7 @@ def _leg_picker(workspace: Workspace) -> None:
         )
         st.button(
             "Close it",
+            key=f"close_leg_{workspace.revision}",
             icon=":material/block:",
             disabled=None in (origin, destination) or origin == destination,
             on_click=_close_leg,
@@ -91,18 +93,18 @@ def _reopening(workspace: Workspace) -> None:
         for index, closure in enumerate(closures):
             st.button(
                 f"Reopen {plain(closure.name)}",
-                key=f"reopen_road_{closure.name}_{index}",
+                key=aimed_key(f"reopen_road_{index}", closure),
                 icon=":material/undo:",
-                on_click=_set_closures,
-                args=(workspace, tuple(other for other in closures if other is not closure)),
+                on_click=_reopen_road,
+                args=(workspace, closure),
             )
         for ends, placed in list({_ends(leg, labels): leg for leg in legs}.items())[:_MOST_BUTTONS]:
             st.button(
                 f"Reopen {plain(ends)}",
                 key=f"reopen_leg_{ends}",
                 icon=":material/undo:",
-                on_click=_set_legs,
-                args=(workspace, [rule for rule in case.settings.legs if rule != placed.rule]),
+                on_click=_reopen_leg,
+                args=(workspace, placed.rule),
             )
 
 
@@ -123,6 +125,15 @@ def _close_leg(workspace: Workspace, *ends: int) -> None:
     )
     rule = LegRule(origin=origin, destination=destination, closed=True)
     _set_legs(workspace, list(dict.fromkeys([*case.settings.legs, rule])))
+
+
+def _reopen_road(workspace: Workspace, closure: Closure) -> None:
+    if isinstance(roads := workspace.case.roads, RoadExtract):
+        _set_closures(workspace, tuple(other for other in roads.closures if other != closure))
+
+
+def _reopen_leg(workspace: Workspace, rule: LegRule) -> None:
+    _set_legs(workspace, [other for other in workspace.case.settings.legs if other != rule])
 
 
 def _set_legs(workspace: Workspace, rules: list[LegRule]) -> None:

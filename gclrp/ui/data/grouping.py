@@ -13,11 +13,13 @@ from gclrp.case.edits.grouping import (
     site_count,
     suggested_km,
     ungrouped,
+    walk_km,
 )
 from gclrp.case.limits import MAX_VISITS
 from gclrp.model.names import counted
-from gclrp.ui.data.changes import change_case
+from gclrp.readers.cells.typed import Bounds
 from gclrp.ui.data.remembered import remembered
+from gclrp.ui.widgets import aimed_key, number_box
 from gclrp.ui.workspace import Workspace
 
 _MANY_SITES = 200  # fewer are planned well one by one
@@ -55,34 +57,42 @@ def _title(case: Case) -> str:
 
 
 def _controls(workspace: Workspace) -> None:
-    case, key = workspace.case, f"walk_km_{workspace.id}_{site_count(workspace.case)}"
-    if key not in st.session_state:
-        st.session_state[key] = suggested_km(case)
+    case = workspace.case
+    find = partial(walk_km if is_grouped(case) else suggested_km, case)
+    usual = remembered("grouping_usual_km", case, None, find)
+
+    def group(km: float) -> None:
+        workspace.replace_case(grouped(workspace.case, km), label="grouping the sites")
+
+    def ungroup() -> None:
+        workspace.replace_case(ungrouped(workspace.case), label="ungrouping the sites")
+
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        km = st.number_input(
+        typed = number_box(
             "Longest walk (km)",
-            min_value=0.01,
-            max_value=LONGEST_WALK_KM,
-            step=0.5,
-            format="%g",
-            key=key,
+            usual,
+            name="walk_km",
+            bounds=Bounds(0.01, LONGEST_WALK_KM),
+            about=workspace.id,
             width=176,
             help="In a straight line. Sites that differ in what can reach them are kept apart.",
         )
+        km = typed or usual
         outcome = remembered("grouping_outcome", case, km, partial(grouping, case, km))
         st.button(
             f"Group into {counted(outcome.points, 'delivery point')}",
+            key=aimed_key("group", (workspace.id, km)),
             type="primary",
             disabled=outcome.points > MAX_VISITS or outcome.points == len(case.customers),
-            on_click=change_case,
-            args=(workspace, partial(grouped, within_km=km)),
+            on_click=group,
+            args=(km,),
         )
         if is_grouped(case):
             st.button(
                 "Ungroup",
-                on_click=change_case,
-                args=(workspace, ungrouped),
-                help="Brings back each site with its own figures, as they were before grouping.",
+                key=aimed_key("ungroup", workspace.id),
+                on_click=ungroup,
+                help="Brings back each site. What you changed at a delivery point is kept.",
             )
-    too_many = " That is still too many: allow a longer walk." * (outcome.points > MAX_VISITS)
-    st.caption(outcome.text + too_many)
+    too_many = " That is still too many: allow a longer walk."
+    st.caption(outcome.text + (too_many if outcome.points > MAX_VISITS else ""))

@@ -21,6 +21,7 @@ from gclrp.report.map.scene import Dot, LegendEntry, Scene, Tip
 from gclrp.ui.data.changes import change_case
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
 _HEIGHT = 360
@@ -157,7 +158,7 @@ def _accept_button(workspace: Workspace, kind: Kind, taken: list[_Offer], key: s
     spots = {offer.match.id: offer.spot for offer in taken}
     st.button(
         f"Use {counted(len(spots), 'position')}",
-        key=f"{key}_use",
+        key=aimed_key(f"{key}_use", workspace.revision),
         type="primary",
         disabled=not spots,
         on_click=change_case,

@@ -1,5 +1,8 @@
 """The case at a glance, the next step, and other cases to start from."""
 
+from functools import partial
+from typing import Any
+
 import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
@@ -12,6 +15,7 @@ from gclrp.readers.places.totals import assumed_text, tonnes_text
 from gclrp.ui.data.grouping import needs_grouping
 from gclrp.ui.navigation import link_to
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
 _WORDS = ("customer", "site", "camp", "clinic", "village", "town", "school", "shelter", "store")
@@ -83,25 +87,23 @@ def _figures(case: Case) -> str:
 
 def _names_menu(workspace: Workspace) -> None:
     case = workspace.case
-    keys = {field: f"case_{field}_{workspace.revision}" for field in ("name", "customer_word")}
 
-    def take(field: str) -> None:
-        if text := " ".join(st.session_state[keys[field]].split()):
+    def take(field: str, typed: str) -> None:
+        if text := " ".join(typed.split()):
             workspace.set_case(workspace.case.changed(**{field: text}))
 
+    def bound(field: str) -> dict[str, Any]:
+        return mirror(f"data_{field}", getattr(case, field), partial(take, field), workspace.id)
+
     with st.popover("Rename", icon=":material/edit:", type="tertiary"):
-        st.text_input(
-            "Name of the case", case.name, 200, key=keys["name"], on_change=take, args=("name",)
-        )
+        st.text_input("Name of the case", case.name, 200, **bound("name"))
         words = list(dict.fromkeys([*_WORDS, case.customer_word]))
         st.selectbox(
             "Call the places that it delivers to",
             words,
             words.index(case.customer_word),
             format_func="{}s".format,
-            key=keys["customer_word"],
-            on_change=take,
-            args=("customer_word",),
+            **bound("customer_word"),
         )
 
 

@@ -7,14 +7,16 @@ import streamlit as st
 
 from gclrp.case import Case
 from gclrp.readers.cells.numbers import number_text
-from gclrp.readers.places.rows import as_row, position_fields, rows_of, with_rows
+from gclrp.readers.places.rows import as_row, position_fields, rows_of, unused_names, with_rows
 from gclrp.report.map import places_scene
 from gclrp.report.map.naming import town_near
 from gclrp.ui.data.changes import change_case
 from gclrp.ui.data.sea import overseas_choice
 from gclrp.ui.map_view import show_map
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
+_ADDING = "data_is_adding"
 _HEIGHT = 440
 _DECIMALS = 5  # about a metre
 
@@ -33,11 +35,18 @@ def places_map(workspace: Workspace) -> None:
 
 
 def _adding_switch(workspace: Workspace) -> bool:
-    """It comes on by itself when depots are the next thing to add, and then stays on."""
-    case = workspace.case
-    key = f"add_depots_{workspace.id}_{bool(case.customers)}"
-    st.session_state.setdefault(key, bool(case.customers) and not case.depots)
-    return st.toggle("Add depots by clicking on the map", key=key)
+    """It comes on by itself while depots are the next thing to add, and goes off after each."""
+    case, state = workspace.case, st.session_state
+    about = workspace.id, len(case.depots), bool(case.customers)
+    if state.get(_ADDING, (None,))[0] != about:
+        state[_ADDING] = about, bool(case.customers) and not case.depots
+
+    def take(is_on: bool) -> None:
+        state[_ADDING] = about, is_on
+
+    is_on: bool = state[_ADDING][1]
+    st.toggle("Add depots by clicking on the map", is_on, **mirror("add_depot", is_on, take))
+    return is_on
 
 
 def with_depot_at(case: Case, position: tuple[float, float]) -> Case:
@@ -47,7 +56,7 @@ def with_depot_at(case: Case, position: tuple[float, float]) -> Case:
     # Not the town's bare name, which a table of legs would take for the town itself.
     stem = f"{town} depot" if town else "Depot"
     names = (stem if town and n == 1 else f"{stem} {n}" for n in count(1))
-    name = next(name for name in names if name not in taken)
+    name = next(name for name in unused_names(case, names) if name not in taken)
     digits = (number_text(round(value, _DECIMALS)) for value in position)
     cells = dict(zip(position_fields(case.planar), digits, strict=True))
     return with_rows(case, "depots", [*rows, as_row({"name": name, **cells})])

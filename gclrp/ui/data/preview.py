@@ -6,6 +6,7 @@ import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
 from gclrp.case.building.demand import usual_need
+from gclrp.case.edits.grouping import is_grouped, site_count
 from gclrp.errors import InputError
 from gclrp.model.names import counted
 from gclrp.readers.legs.road_source import placed_by_table
@@ -20,12 +21,13 @@ from gclrp.readers.loading import (
     with_reading,
 )
 from gclrp.readers.places.reading import Reading, why_unplaced
-from gclrp.readers.places.rows import as_row, cells_of, places_of, singular
+from gclrp.readers.places.rows import as_row, cells_of, places_of, set_aside_of, singular
+from gclrp.readers.places.second_reading import read_again, reading_in
 from gclrp.readers.places.totals import total_in
 from gclrp.readers.unused_columns import NOT_USED
-from gclrp.ui.data.changes import change_case
 from gclrp.ui.data.frames import rows_frame
 from gclrp.ui.data.questions import Questions
+from gclrp.ui.data.remembered import remembered
 from gclrp.ui.data.routing_offers import Extras, offer_extras
 from gclrp.ui.data.tables import column_config
 from gclrp.ui.data.upload import Upload
@@ -99,9 +101,16 @@ def _show_notes(reading: Reading) -> None:
 
 def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:
     case, kind = workspace.case, upload.kind
-    starts_anew = bool(case.places) and _asks_to_start_anew(case, upload, reading)
+    taken = upload.taken if upload.case_id == workspace.id else []
+    find = partial(reading_in, case, taken)
+    first = (
+        remembered("reading_in_case", case, (upload.number, len(taken)), find) if taken else None
+    )
+    starts_anew = not first and _asks_to_start_anew(case, upload, reading)
+    if first:
+        st.caption("What you have edited, added, deleted, positioned or grouped since is kept.")
     if starts_anew:
-        case = empty_case(case_name(reading))
+        case = empty_case()
     extras = offer_extras(case, upload, reading.layout)
     outlook = _asks_what_to_plan_for(case, upload, reading)
     for clash in clashes(case, reading):
@@ -114,13 +123,15 @@ def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**Total: {plain(_total(case, reading))}**", width="stretch")
         label = f"Use {plain(counted(count, noun))}{aside}"
-        if not st.button(label, type="primary", disabled=reading.is_unweighed):
+        key = f"upload_{upload.number}_use_{len(upload.taken)}"
+        if not st.button(label, key=key, type="primary", disabled=reading.is_unweighed):
             return
     if starts_anew:
         workspace.open_case(_with_file(case, reading, outlook, extras))
     else:
-        change_case(workspace, partial(_with_file, reading=reading, outlook=outlook, extras=extras))
-    upload.case_id = workspace.id
+        done = f"reading {upload.name} again" if first else f"uploading {upload.name}"
+        workspace.replace_case(_with_file(case, reading, outlook, extras, first), label=done)
+    upload.case_id, upload.taken = workspace.id, [*taken, reading]
     upload.close()
     st.rerun()
 
@@ -132,10 +143,13 @@ def _total(case: Case, reading: Reading) -> str:
     return total_in(reading.case_with(case.settings.defaults), reading.layout)
 
 
-def _with_file(case: Case, reading: Reading, outlook: str, extras: Extras) -> Case:
-    if not case.places and case.name == Case().name and reading.layout.kind == "customers":
+def _with_file(
+    case: Case, reading: Reading, outlook: str, extras: Extras, first: Reading | None = None
+) -> Case:
+    if case.name == Case().name and reading.layout.kind == "customers":
         case = case.changed(name=case_name(reading))
-    case = placed_by_table(extras.added_to(with_reading(case, reading)))
+    case = read_again(case, first, reading) if first else with_reading(case, reading)
+    case = placed_by_table(extras.added_to(case))
     return planning_for(case, outlook) if outlook else case
 
 
@@ -152,7 +166,7 @@ def _asks_what_to_plan_for(case: Case, upload: Upload, reading: Reading) -> str:
         and (case.customers or present != OUTLOOKS["paper"])
     ):
         offered[""] = present
-    is_own = can_stay and not _is_sample(case)
+    is_own = can_stay and (bool(upload.taken) or not _is_sample(case))
     usual = next((name for name in offered if offered[name] == present and is_own), "surge")
     tonnes = float(usual_need(reading.case_with(case.settings.defaults)).sum())
     return st.radio(
@@ -173,20 +187,26 @@ def _is_sample(case: Case) -> bool:
 
 def _asks_to_start_anew(case: Case, upload: Upload, reading: Reading) -> bool:
     """A sample's, or another region's, depots and hazards must not stay on unnoticed."""
-    own = places_of(case, upload.kind)
-    if not own and case.planar == reading.case.planar:
+    own, aside = len(places_of(case, upload.kind)), len(set_aside_of(case, upload.kind))
+    if not own and not aside and (not case.places or case.planar == reading.case.planar):
         return False
     is_foreign = (_is_sample(case) and upload.case_id is None) or is_another_region(case, reading)
     noun = case.customer_word if upload.kind == "customers" else singular(upload.kind)
+    replaced = [counted(own, noun)] if own or not aside else []
+    if upload.kind == "customers" and is_grouped(case):
+        replaced = [f"{counted(site_count(case), 'site')} in {counted(own, 'delivery point')}"]
+    if aside:
+        replaced += [f"{counted(aside, 'row' if own else noun)} set aside"]
     labels = {
         True: "Start a new case from this file",
-        False: plain(f"Replace only the {counted(len(own), noun)} of {case.name}"),
+        False: plain(f"Replace only the {' and the '.join(replaced)} of {case.name}"),
     }
     return bool(
         st.radio(
             "**Where does the file go?**",
             list(labels),
             index=0 if is_foreign else 1,
+            key=f"upload_{upload.number}_goes_{is_foreign}",
             format_func=labels.__getitem__,
             horizontal=True,
         )

@@ -10,6 +10,7 @@ from gclrp.case.building.measuring import measured
 from gclrp.case.limits import MAX_DEPOTS, MAX_VISITS
 from gclrp.errors import GclrpError, InputError
 from gclrp.model import Progress
+from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
 from gclrp.readers.legs.road_source import (
     SERVER_OPTION,
@@ -26,6 +27,7 @@ from gclrp.ui.data.states import LegFile, ask_about_legs
 from gclrp.ui.hosting import is_shared
 from gclrp.ui.jobs import forget_job, job_panel, start_job
 from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import number_box
 from gclrp.ui.workspace import Workspace
 
 _JOB = "roads"
@@ -71,22 +73,27 @@ def roads_section(workspace: Workspace) -> None:
 
 def _straight(workspace: Workspace) -> None:
     case = workspace.case
+
+    def use_estimates() -> None:
+        workspace.replace_case(workspace.case.changed(roads=StraightLine()))
+
+    def take(detour: float) -> None:
+        workspace.set_case(workspace.case.changed(roads=StraightLine(detour=detour)))
+
     if not isinstance(case.roads, StraightLine):
         st.caption("This drops the roads that are loaded now.")
-        if st.button("Use estimates"):
-            workspace.replace_case(case.changed(roads=StraightLine()))
-            st.rerun()
+        st.button("Use estimates", key=f"use_estimates_{workspace.id}", on_click=use_estimates)
     elif not case.planar:
-        detour = st.number_input(
+        number_box(
             "Detour factor (road km per straight km)",
-            min_value=1.0,
-            value=case.roads.detour,
-            step=0.05,
+            case.roads.detour,
+            take,
+            name="roads_detour",
+            bounds=Bounds(1),
+            about=workspace.id,
             width=320,
-            key=f"roads_detour_{workspace.revision}",
             help="About 1.2 on a plain, 1.4 among hills, and 2 or more in mountains.",
         )
-        workspace.set_case(case.changed(roads=StraightLine(detour=round(detour, 6))))
 
 
 def _table(workspace: Workspace) -> None:

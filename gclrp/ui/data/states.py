@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import streamlit as st
 
@@ -9,6 +10,7 @@ from gclrp.model.names import counted
 from gclrp.readers.places.choices import joined
 from gclrp.readers.states import Answers, StateColumn, StateQuestions
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror
 
 
 @dataclass
@@ -25,19 +27,20 @@ def ask_about_states(
     column: StateColumn, question: str, answers: Answers, key: str, take: Callable[[str, str], None]
 ) -> None:
     """`take` is given the topic and its new answer."""
-    keys = {state: f"{key}_{column.topic}_{at}" for at, state in enumerate(column.counts)}
     out = column.out_of_use(answers)
+    ticks = {state: state in out for state in column.counts}  # two may change before a redraw
 
-    def take_ticks() -> None:
-        take(column.topic, joined(state for state in keys if st.session_state[keys[state]]))
+    def take_tick(state: str, is_out: bool) -> None:
+        ticks[state] = is_out
+        take(column.topic, joined(each for each in ticks if ticks[each]))
 
     with st.container(border=True, gap="xsmall"):
         st.markdown(f"**{plain(question)}** Tick the states that do.")
         with st.container(horizontal=True):
-            for state, rows in column.counts.items():
-                st.session_state[keys[state]] = state in out
+            for at, (state, rows) in enumerate(column.counts.items()):
+                name, is_out = f"{key}_{column.topic}_{at}", state in out
                 label = plain(f"{state} ({counted(rows, 'row')})")
-                st.checkbox(label, key=keys[state], on_change=take_ticks)
+                st.checkbox(label, is_out, **mirror(name, is_out, partial(take_tick, state), state))
 
 
 def ask_about_legs(file: LegFile, key: str, read_again: Callable[[], None]) -> None:

@@ -22,6 +22,7 @@ class Upload:
     is_open: bool = True
     is_unfolded: bool = False  # the boxes for its columns
     case_id: str | None = None  # the case that it went into
+    taken: list[Reading] = field(default_factory=list)  # the readings that went into that case
     _tables: dict[str | None, list[Table]] = field(default_factory=dict)
     _reading: Reading | None = None
 
