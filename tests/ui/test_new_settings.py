@@ -2,6 +2,7 @@
 
 import pytest
 
+from gclrp import InputError
 from gclrp.case import PLAIN_SCENARIOS, VEHICLE_PRESETS, LegRule, build, write_settings
 from gclrp.case.building.demand import given_need
 from gclrp.case.edits.assumptions import with_settings_file
@@ -63,6 +64,12 @@ def test_replacing_everything_names_all_that_goes():
 
 def test_new_scenarios_leave_a_hazard_its_own():
     assert build(loaded(RICH, '[[scenarios]]\nname = "dry"')).names.scenarios == ("dry", "Fault")
+
+
+def test_a_hazard_for_a_scenario_that_is_not_there_is_refused():
+    text = write_settings(RICH.settings).partition("[[hazards]]")[2].partition("[prices]")[0]
+    with pytest.raises(InputError, match="strikes in 'Fault', and no scenario"):
+        loaded(PLAIN, f"[[hazards]]{text}")
 
 
 @pytest.mark.parametrize(("source", "target"), [(RICH, PLAIN), (PLAIN, RICH)])

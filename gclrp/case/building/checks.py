@@ -64,7 +64,7 @@ def case_faults(case: Case, rules: list[PlacedRule]) -> Iterator[str]:
     yield from _place_faults(case, "sources", case.settings.sources)
     yield from scenario_faults(case.settings)
     yield from islice(_absurd_figures(case), _ABSURD_SHOWN)
-    yield from _hazard_faults(case.settings)
+    yield from hazard_faults(case.settings)
     yield from _fleet_faults(case)
     if case.customers and all(customer.priority == 0 for customer in case.customers):
         yield "Every customer has a priority of 0. Give at least one a priority above 0."
@@ -111,7 +111,7 @@ def _absurd_figures(case: Case) -> Iterator[str]:
     yield from within("One of the settings", case.settings)
 
 
-def _hazard_faults(settings: Settings) -> Iterator[str]:
+def hazard_faults(settings: Settings) -> Iterator[str]:
     names = [scenario.name for scenario in settings.scenarios]
     for hazard in settings.hazards:
         if unknown := [f"'{name}'" for name in hazard.scenarios or () if name not in names]:

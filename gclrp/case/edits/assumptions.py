@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, TypeVar
 
-from gclrp.case.building.checks import unmatched_conditions
+from gclrp.case.building.checks import hazard_faults, unmatched_conditions
 from gclrp.case.building.notes import grouped_condition_notes
 from gclrp.case.case import Case
 from gclrp.case.edits.grouping import grouped_conditions
@@ -44,6 +44,8 @@ def with_settings_file(case: Case, file: SettingsFile, replace_all: bool = False
     notes += grouped_condition_notes(changed)
     waiting = {key: changed.settings.customers[key] for key in grouped_conditions(changed)}
     changed = changed.changed(settings=changed.settings.changed(depots={}, customers=waiting))
+    if "hazards" in said and (fault := next(hazard_faults(settings), None)):
+        raise InputError(f"{file.name} cannot be used. {fault}")
     try:
         hazard_zones(changed)
     except InputError as error:

@@ -15,7 +15,7 @@ from gclrp.case.settings import CustomerConditions, Hazard, Possibility, Scenari
 from gclrp.errors import InputError
 
 USUAL_CHANCE = 0.2
-Site = TypeVar("Site", bound=Member | CustomerConditions)
+Site = TypeVar("Site", Customer, Member, CustomerConditions)
 Demands = dict[str, float]  # tonnes by scenario
 
 
@@ -217,7 +217,8 @@ def _at_chances(scenarios: Sequence[Scenario], chances: Mapping[str, float]) -> 
         each = ", ".join(f"{name} {100 * chance:.4g}%" for name, chance in chances.items())
         raise InputError(
             f"The hazards' chances would come to {100 * total:.4g}% ({each}), which leaves none "
-            "for a round in which no hazard strikes. Lower one of them: a weight of 0.3 is 30%."
+            "for a round in which no hazard strikes. Lower one of them. In the table of "
+            "scenarios, a weight of 0.3 is 30%."
         )
     shared = iter(_sharing([s for s in scenarios if s.name not in chances], 1 - total))
     return [

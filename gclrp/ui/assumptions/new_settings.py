@@ -16,7 +16,6 @@ from gclrp.ui.workspace import Workspace
 
 _WAITING, _LOADED = "new_settings", "new_settings_loaded"
 _WAYS = {False: "Change only what the file says", True: "Replace all the assumptions"}
-_MOST_UNSCROLLED = 8
 _MOST_WRAPPED = 100  # a longer list is drawn as a grid, which is quicker
 
 
@@ -88,6 +87,4 @@ def _show(changes: list[Change], file_name: str) -> None:
         st.dataframe(pd.DataFrame(changes, columns=headers), hide_index=True)
     else:
         rows = pd.DataFrame([list(map(plain, change)) for change in changes], columns=headers)
-        height = 340 if len(changes) > _MOST_UNSCROLLED else None
-        with st.container(height=height or "content", border=False):
-            st.table(rows, border="horizontal", hide_index=True)
+        st.table(rows, border="horizontal", hide_index=True)
