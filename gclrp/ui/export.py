@@ -73,8 +73,7 @@ def _which_scenario(workspace: Workspace, study: Study) -> None:
         return
 
     def dispatch(name: str) -> None:
-        if (latest := workspace.study) and name in (now := latest.built.names.scenarios):
-            workspace.set_study(latest.dispatching(now.index(name)))
+        workspace.change_study(study, lambda now: now.dispatching(names.index(name)))
 
     st.selectbox(
         "Load the vehicles for",

@@ -106,3 +106,8 @@ def number_box(
             still = f" It is still {text}." if text else ""
             st.caption(f":red[{plain(state[refusal][1] + still)}]")
     return in_use
+
+
+def has_refused(name: str) -> bool:
+    """Whether that `number_box` shows text that is not the number in use."""
+    return bool(st.session_state.get(f"{name}#refusal"))

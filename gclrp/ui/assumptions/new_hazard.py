@@ -16,7 +16,7 @@ from gclrp.readers.hazards import HazardReading, read_hazard
 from gclrp.report import words
 from gclrp.ui.assumptions.inputs import folded, unused_name, upload
 from gclrp.ui.text import plain, show_error
-from gclrp.ui.widgets import aimed_key, number_box
+from gclrp.ui.widgets import aimed_key, has_refused, number_box
 from gclrp.ui.workspace import Workspace
 
 _DRAWN_RADIUS_KM = 5.0
@@ -99,7 +99,7 @@ def _ask(workspace: Workspace, waiting: _Waiting) -> None:
         type="primary",
         disabled=might is None or not name,
     )
-    is_refused = any(st.session_state.get(f"{box}#refusal") for box in boxes)
+    is_refused = any(map(has_refused, boxes))
     if not is_pressed or is_refused:
         return
     if st.session_state.get(_WAITING) is waiting:  # or else this is a second click
