@@ -110,10 +110,13 @@ class Grid:
             where = f"Row {row + 1} ({name})" if name else f"Row {row + 1}"
         else:
             where = f"New row ({row['name']})" if row.get("name") else "New row"
-        self.refusals.append(
-            f"{where}, {self.labels[column]}: {cause}" if column else f"{where}: {cause}"
-        )
-        self.is_spent |= isinstance(row, int) or column is not None
+        refusal = f"{where}, {self.labels[column]}: {cause}" if column else f"{where}: {cause}"
+        is_put_back = isinstance(row, int) or column is not None
+        if is_put_back and not self.is_spent:
+            # The list under the table may be off the screen.
+            st.toast(plain(f"Not taken. {refusal}"), icon=":material/warning:", duration="long")
+        self.refusals.append(refusal)
+        self.is_spent |= is_put_back
 
     def show_refusals(self) -> None:
         with st.container():
@@ -121,7 +124,7 @@ class Grid:
                 lines = [f"- {plain(refusal)}" for refusal in self.refusals[:_MOST_NAMED]]
                 if more := len(self.refusals[_MOST_NAMED:]):
                     lines.append(f"- And {more:,} more.")
-                st.warning("\n".join(["Not taken, so the case is as it was here:", *lines]))
+                st.warning("\n".join(["Not taken into the case:", *lines]))
 
 
 def new_grid(

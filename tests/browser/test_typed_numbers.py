@@ -18,8 +18,13 @@ def test_numbers_are_pasted_and_typed_in_a_french_browser(server, new_page):
     saved(lambda case: case.settings.longest_day_hours == 7.5)
 
     go_to(page, "Data")
+    page.get_by_role("tab", name="Customers").click()
+    expect(
+        page.get_by_role("tabpanel", name="Customers").get_by_test_id("stDataFrame")
+    ).to_be_visible()
+    settle(page)
     paste_in_cell(page, DEMAND, 0, "7,5\n1 500\n1,200\n500 kg")
-    expect(page.get_by_text("'1,200' can be read in two ways")).to_be_visible()
+    expect(page.get_by_text("'1,200' can be read in two ways").first).to_be_visible()
     settle(page)
     type_in_cell(page, DEMAND, 4, "12,5")
     case = saved(lambda case: case.customers[4].demand == 12.5)

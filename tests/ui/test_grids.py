@@ -137,3 +137,13 @@ def test_downloaded_customers_come_back_with_their_ration():
     for case in (people, with_ration(people, Ration(kg_per_person=1.125))):
         back = read(as_csv(case, "customers"))
         assert (back.places, back.case.ration, back.notes) == (case.customers, case.ration, ())
+
+
+def test_a_new_row_goes_back_to_the_figure_that_the_case_took():
+    app = assumptions("Fleet and cargo")
+    app.session_state["folded_goods"] = True
+    table, soap = grid(app.run(), "m3"), {"name": "Soap", "unit": "item", "kg": "0,2", "m3": "0"}
+    send(app, table, added=[soap])
+    (good,) = send(app, table, added=[soap | {"kg": "0", "m3": "0,001"}]).settings.goods
+    assert (good.kg, good.m3) == (0.2, 0.001)
+    assert "New row (Soap), One weighs (kg): It must be above 0" in said(app.toast)

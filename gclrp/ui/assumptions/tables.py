@@ -170,7 +170,8 @@ def _taken(
                 grid.refuse(where, field, cause_of(error))
                 if kind == "added_rows" and earlier[row] and earlier[row] != where:
                     old = {f: cell for f, cell in earlier[row].items() if field in (None, f)}
-                    typed[kind][row], earlier[row], grid.is_spent = where | old, {}, True
+                    typed[kind][row] = typed[kind][row] | old
+                    earlier[row], grid.is_spent = {}, True
                     take(steps if old else [])
 
     take(_steps(grid, typed, columns))
