@@ -70,15 +70,20 @@ class Parameter:
             return ", ".join(f"{100 * (value - 1):+g}%".replace("+0%", "0%") for value in values)
         return ", ".join(f"{value:.12g}" for value in values)
 
-    def read(self, text: str) -> tuple[float, ...]:
-        """Values with commas between them, sorted. `+50%` is a change from the baseline."""
+    def read(self, text: str, *, strictly: bool = False) -> tuple[float, ...]:
+        """Values with commas between them, sorted. `+50%` is a change from the baseline.
+
+        Read `strictly`, a list that may also mean something else is refused. Scripts have such.
+        """
         pieces = [piece for part in re.split(r",\s", text) if (piece := part.strip(", \t\n"))]
-        words = [word for piece in pieces for word in self._words(piece, len(pieces) == 1)]
+        words = [
+            word for piece in pieces for word in self._words(piece, len(pieces) == 1, strictly)
+        ]
         values = {word: self._read_one(word) for word in words}
         if not values:
             raise InputError(f"Give values for {self.name} with commas between, such as 0.5,1,2.")
         bare = {word: value for word, value in values.items() if word[-1].isdigit() and value}
-        if self.unit == FACTOR and bare and min(bare.values()) > _SURE_MULTIPLE:
+        if strictly and self.unit == FACTOR and bare and min(bare.values()) > _SURE_MULTIPLE:
             word = max(bare, key=bare.__getitem__)
             if bare[word] >= _DOUBTFUL_MULTIPLE:
                 figure = f"{bare[word]:g}"
@@ -88,7 +93,7 @@ class Parameter:
                 )
         return tuple(sorted(set(values.values())))
 
-    def _words(self, piece: str, is_alone: bool) -> list[str]:
+    def _words(self, piece: str, is_alone: bool, strictly: bool) -> list[str]:
         """A comma with no space after it may part values, thousands or decimals."""
         parts = [part.strip() for part in piece.split(",") if part.strip()]
         has_zeros = any(re.match(r"0\d", part) for part in parts[1:])  # as in 1,000
@@ -106,7 +111,7 @@ class Parameter:
             has_decimals = re.fullmatch(r"\d+,\d+", piece) and not is_alone
             is_doubtful = has_zeros or ";" in piece or bool(has_decimals)
             is_doubtful |= bool(re.search(r"(^|,)[-+−]\d+,\d+%", piece))
-        if is_doubtful:
+        if is_doubtful and (strictly or has_zeros or ";" in piece):
             raise InputError(
                 f"'{piece}' can be read in two ways. {_HOW_TO_LIST}, as in 0.5, 1, 2500."
             )

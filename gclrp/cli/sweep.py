@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gclrp.cli.options import CaseOptions
+from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 
 if TYPE_CHECKING:
@@ -65,6 +66,10 @@ def sweep(
     built = build(load_case(given))
     varied = find_parameter(built.case, parameter)
     tried = varied.sweep if values is None else varied.read(values)
+    try:
+        varied.read(values or varied.write(tried), strictly=True)
+    except InputError as doubt:
+        tell(f"{doubt} This sweep is at {', '.join(map(varied.show, tried))}.")
     # Dask runs a task on each of a worker's threads, so that a search should take only one.
     effort = Effort(seconds, seed=built.case.settings.search.seed, threads=1 if scheduler else None)
     folder = OutputFolder.prepare(out, [_FILE], input_paths(given))

@@ -107,6 +107,7 @@ def test_adopting_ends_whichever_section_is_open_by_then(app):
     show(app, "Stress test")
     workspace = workspace_of(app)
     assert workspace.case.settings.scenarios[0].factor == 0.5 and not workspace.is_stale
+    assert "planned as 16.2 t (0.6 times)" in read(app.switch_page("pages/data.py").run().markdown)
 
 
 def test_adopting_takes_the_roads_too_and_keeps_the_name():

@@ -35,15 +35,19 @@ def test_values_are_read_as_they_are_meant(parameter, text, values):
 )
 def test_a_comma_that_may_mean_two_things_is_refused(text):
     with pytest.raises(InputError, match="a space after each comma"):
-        STOCK.read(text)
+        STOCK.read(text, strictly=True)
 
 
 def test_a_multiple_that_may_be_a_percentage_is_refused():
     with pytest.raises(InputError, match=r"\+30% for 30% more, or 30x"):
-        DEMAND.read("10, 30")
+        DEMAND.read("10, 30", strictly=True)
+
+
+def test_a_scripts_plain_list_keeps_its_meaning():
+    assert (DEMAND.read("5,10"), STOCK.read("2,500")) == ((5, 10), (2, 500))
 
 
 def test_every_parameter_reads_the_values_that_it_offers():
     for parameter in KNOWN.values():
         offered = sorted(set(parameter.sweep))
-        assert parameter.read(parameter.write(offered)) == pytest.approx(offered)
+        assert parameter.read(parameter.write(offered), strictly=True) == pytest.approx(offered)

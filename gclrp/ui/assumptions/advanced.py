@@ -15,12 +15,11 @@ _METHODS = {
 }
 _BUDGET = {
     "search.seconds": Figure(
-        "Time to search (s)", "Longer finds slightly better plans, above all in large cases.", 5
+        "Time to search (s)", "Longer finds slightly better plans, above all in large cases."
     ),
     "search.generations": Figure(
         "Or generations",
         "Replaces the time. The same seed and generations always give the same plans.",
-        10,
         empty="Go by time",
         whole=True,
     ),

@@ -19,7 +19,6 @@ from gclrp.ui.workspace import Workspace
 _STOCK = Figure(
     "Stock for a round (t)",
     "If it is less than a scenario needs, it is shared out by priority.",
-    10,
     empty="Enough",
 )
 

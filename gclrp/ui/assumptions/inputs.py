@@ -28,7 +28,6 @@ class Figure(NamedTuple):
 
     label: str
     help: str
-    step: float = 1.0
     percent: bool = False  # kept as a fraction
     empty: str | None = None  # what leaving it empty means, if that is allowed
     whole: bool = False

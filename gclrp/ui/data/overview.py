@@ -6,8 +6,9 @@ from typing import Any
 import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
-from gclrp.case.building.demand import assumed_demand, people_served, usual_need
+from gclrp.case.building.demand import assumed_demand, given_need, people_served, usual_need
 from gclrp.case.building.notes import default_notes
+from gclrp.case.edits.stories import likeliest_covered
 from gclrp.model.figures import with_decimals
 from gclrp.model.names import counted
 from gclrp.readers.loading import empty_case
@@ -80,9 +81,20 @@ def _figures(case: Case) -> str:
         sites, tonnes = assumed_demand(case)
         if tonnes:
             figures[-1] += assumed_text(tonnes, sites)
+        figures[-1] += _as_planned(case)
     if any(customer.scenario_demand for customer in case.customers):
         figures.append(counted(len(case.settings.scenarios), "scenario"))
     return plain(" · ".join(figures))
+
+
+def _as_planned(case: Case) -> str:
+    """The table keeps the planner's own figures, also when a what-if on demand is adopted."""
+    scenarios = case.settings.scenarios
+    usual = likeliest_covered(scenarios)
+    if (factor := scenarios[usual].factor) == 1:
+        return ""
+    tonnes = tonnes_text(factor * given_need(case)[usual].sum())
+    return f", planned as {tonnes} ({factor:g} times) in the {scenarios[usual].name} scenario"
 
 
 def _names_menu(workspace: Workspace) -> None:

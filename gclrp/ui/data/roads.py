@@ -176,7 +176,7 @@ def _load(workspace: Workspace, loaded: Callable[[Case, Report], Case]) -> None:
             find_ways(case.roads, case.sites, report)
         opened.change_case(lambda latest: placed_by_table(latest.changed(roads=case.roads)))
 
-    start_job(workspace, _JOB, work)
+    start_job(workspace, _JOB, work).changes_the_case = True
 
 
 def _show_in_use(case: Case) -> tuple[str, ...]:

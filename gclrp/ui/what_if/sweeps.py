@@ -85,7 +85,7 @@ def _values_box(parameter: Parameter) -> str:
 
 
 def _read(parameter: Parameter, typed: str) -> tuple[float, ...]:
-    values = parameter.read(typed)
+    values = parameter.read(typed, strictly=True)
     if len(values) > _MOST_VALUES:
         raise InputError(f"Give at most {_MOST_VALUES} values here; `gclrp sweep` takes more.")
     return values
