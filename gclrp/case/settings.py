@@ -251,13 +251,13 @@ class Settings(Frozen):
     def own_scenarios(self) -> dict[int, str]:
         """The name of the scenario that was made for each hazard, by the hazard's position."""
         names = {scenario.name for scenario in self.scenarios}
-        struck = {h: z for h, z in enumerate(self.hazards) if z.scenarios and z.name in names}
-        own = {h: z.name for h, z in struck.items() if z.strikes_in(z.name)}
-        for h, hazard in struck.items():
-            for name in hazard.scenarios or ():  # where its name was taken, it got a number
-                is_numbered = re.fullmatch(re.escape(hazard.name) + r" \d+", name)
-                if is_numbered and name in names and name not in own.values():
-                    own.setdefault(h, name)
+        own: dict[int, str] = {}
+        for number in ("", r" \d+"):  # where its name was taken, it got a number
+            for h, hazard in enumerate(self.hazards):
+                for name in hazard.scenarios or ():
+                    is_its = re.fullmatch(re.escape(hazard.name) + number, name, re.IGNORECASE)
+                    if is_its and name in names and not (number and name in own.values()):
+                        own.setdefault(h, name)
         return own
 
     @property

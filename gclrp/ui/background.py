@@ -16,9 +16,14 @@ _log = logging.getLogger(__name__)
 
 
 class Job:
-    """Starts at once, or with `limits` takes its turn among the server's other jobs."""
+    """Starts at once, or with `limits` takes its turn among the server's other jobs.
 
-    def __init__(self, work: Work, limits: Limits | None = None) -> None:
+    `on_end` is called however it ends, even if its turn never came.
+    """
+
+    def __init__(
+        self, work: Work, limits: Limits | None = None, on_end: Callable[[], None] = lambda: None
+    ) -> None:
         self.progress = Progress("Starting", 0.0)
         self.result: Any = None
         self.about: object = None  # for whoever starts it, to tell it from an earlier one
@@ -27,10 +32,10 @@ class Job:
         self.changes_the_case = False  # when it ends, so that any page must then be drawn again
         self._stop = threading.Event()
         self._finished = threading.Event()
-        self._limits = limits
+        self._limits, self._on_end = limits, on_end
         if limits and not _queue.join(self, limits):
             self.error = GclrpError("The server is busy with other work. Try again in a minute.")
-            self._finished.set()
+            self._end()
         else:
             threading.Thread(target=self._run, args=(work,), daemon=True).start()
 
@@ -71,6 +76,12 @@ class Job:
             )
         finally:
             _queue.leave(self)
+            self._end()
+
+    def _end(self) -> None:
+        try:
+            self._on_end()
+        finally:
             self._finished.set()
 
     def _run_in_turn(self, work: Work, limits: Limits) -> None:

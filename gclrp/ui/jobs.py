@@ -13,10 +13,12 @@ from gclrp.ui.workspace import Workspace
 REFRESH_SECONDS = 0.5
 
 
-def start_job(workspace: Workspace, name: str, work: Work) -> Job:
+def start_job(
+    workspace: Workspace, name: str, work: Work, on_end: Callable[[], None] = lambda: None
+) -> Job:
     """Runs `work(stop, report)` in place of any earlier job of this name."""
     forget_job(workspace, name)
-    job = workspace.jobs[name] = Job(work, server_limits() if is_shared() else None)
+    job = workspace.jobs[name] = Job(work, server_limits() if is_shared() else None, on_end)
     return job
 
 

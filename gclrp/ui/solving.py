@@ -73,7 +73,13 @@ def _start_search(workspace: Workspace, offer: Offer | None = None) -> None:
     case = opened.searched = workspace.case
     opened.note_search(is_running=True)
     forget_job(workspace, f"advice_{_JOB}")
-    start_job(workspace, _JOB, partial(_search, opened, case, workspace.built_already, offer))
+
+    def on_end() -> None:
+        if opened.searched is case:  # or else a later search is running
+            opened.note_search(is_running=False)
+
+    work = partial(_search, opened, case, workspace.built_already, offer)
+    start_job(workspace, _JOB, work, on_end)
 
 
 def _search(
@@ -84,27 +90,10 @@ def _search(
     stop: threading.Event,
     report: Report,
 ) -> None:
-    try:
-        study = _found(case, built, opened.study, offer, stop, report)
-        if study and study.front and opened.searched is case:  # not overtaken by a later one
-            opened.set_study(study)
-    finally:
-        if opened.searched is case:
-            opened.note_search(is_running=False)
-
-
-def _found(
-    case: Case,
-    built: BuiltCase | None,
-    start: Study | None,
-    offer: Offer | None,
-    stop: threading.Event,
-    report: Report,
-) -> Study | None:
-    search = case.settings.search
+    search, start = case.settings.search, opened.study
     wait_for_kernels(stop, report)
     if stop.is_set():
-        return None
+        return
     report(Progress("Measuring the roads", 0.0))
     if offer:
         start = offer.start(keeping=start)
@@ -112,7 +101,9 @@ def _found(
     elif start and (search.generations or search.method == "plain"):
         # Earlier plans would spoil a reproducible run, and flatter the plain method.
         start = replace(start, front=Front())
-    return solve_case(built or case, start=start, stop=stop, on_progress=report)
+    study = solve_case(built or case, start=start, stop=stop, on_progress=report)
+    if study.front and opened.searched is case:  # not stopped too early, nor overtaken
+        opened.set_study(study)
 
 
 @st.fragment(run_every=2 * REFRESH_SECONDS)

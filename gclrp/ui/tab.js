@@ -25,10 +25,10 @@ function (shown) {
     if (event.target.type === "text") typedAt = performance.now();
   }, true);
   addEventListener("click", async (event) => {
-    const box = event.target.closest('[data-testid="stDownloadButton"]')?.closest('[class*="st-key-"]');
-    if (!box || !event.isTrusted || performance.now() - typedAt > 3000) return;
+    const box = event.target.closest('[data-testid="stDownloadButton"]')?.parentElement;
+    const key = [...(box?.classList ?? [])].find((name) => name.startsWith("st-key-"));
+    if (!key || !event.isTrusted || performance.now() - typedAt > 3000) return;
     event.stopPropagation();
-    const key = [...box.classList].find((name) => name.startsWith("st-key-"));
     while (!isBusy() && performance.now() - typedAt < 700) await pause();
     while (isBusy()) await pause();
     await pause();

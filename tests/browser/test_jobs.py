@@ -49,6 +49,9 @@ def test_customers_from_a_file_are_served_from_depots_clicked_on_the_map(server,
 
     drawn = page.frame_locator("iframe").first
     for depots, x in enumerate((200, 450), start=1):
+        if depots > 1:  # it came on by itself for the first, and went off after it
+            expect(drawn.locator(".takes-clicks")).to_have_count(0)
+            page.get_by_text("Add depots by clicking on the map").click()
         drawn.locator(".takes-clicks").click(position={"x": x, "y": 120})
         expect(drawn.locator(".depot")).to_have_count(depots)
         settle(page)

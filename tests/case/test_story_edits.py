@@ -3,7 +3,15 @@
 import pytest
 
 from gclrp import InputError
-from gclrp.case import PLAIN_SCENARIOS, Customer, Hazard, Scenario, read_settings, write_settings
+from gclrp.case import (
+    PLAIN_SCENARIOS,
+    Customer,
+    Hazard,
+    Scenario,
+    load_sample,
+    read_settings,
+    write_settings,
+)
 from gclrp.case.building.demand import given_need, scenario_probabilities
 from gclrp.case.edits.grouping import grouped, ungrouped
 from gclrp.case.edits.stories import (
@@ -129,3 +137,19 @@ def test_a_scenario_with_figures_of_its_own_outlives_its_hazard():
     case = might(CALM.changed(customers=SITES), "Flood", 0.2)
     assert without_hazard(case, 0) == CALM.changed(customers=SITES)
     assert "Flood" in chances(without_hazard(with_own_demands(case, [{"Flood": 9}, {}]), 0))
+
+
+@pytest.mark.parametrize("name", ["turkiye", "andorra", "kerman"])
+def test_a_new_hazard_leaves_the_chance_of_one_whose_scenario_is_named_otherwise(name):
+    case = load_sample(name)
+    at = [s.name for s in case.settings.scenarios].index(case.settings.hazards[-1].scenarios[0])
+    after = with_hazard(case, Hazard(name="Fire", geometry=SQUARE), might=True, chance=0.25)
+    chances = scenario_probabilities(after.settings)
+    assert (chances[at], chances[-1]) == pytest.approx(
+        (scenario_probabilities(case.settings)[at], 0.25)
+    )
+
+
+def test_a_scenario_goes_with_its_hazard_whatever_its_capitals():
+    case = without_hazard(load_sample("turkiye"), 1)
+    assert [scenario.name for scenario in case.settings.scenarios] == ["as it stands", "surge"]

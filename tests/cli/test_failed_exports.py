@@ -45,7 +45,7 @@ def study_in(path):
 @pytest.fixture(autouse=True)
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(files, "report_pdf", lambda study: b"%PDF")  # the slowest file
+    monkeypatch.setattr(files, "report_pdf", lambda *_: b"%PDF")  # the slowest file
     Path("given.gclrp.json").write_bytes(write_saved(small_case(), small_study()))
 
 
@@ -91,7 +91,7 @@ def test_the_spare_copy_replaces_nothing_and_goes_when_the_export_is_written(mon
     assert run(*SEARCH).exit_code == 0
     assert list(OUT.glob("unexported*")) == [SPARE]
 
-    def edit_meanwhile(study):
+    def edit_meanwhile(*_):
         (OUT / "routes.csv").write_bytes(b"edited")
         return b"%PDF"
 

@@ -155,7 +155,9 @@ def _with_story(case: Case, index: int, story: Scenario, others: Sequence[str] =
     settings, usual = case.settings, _usual(case.settings).name
     hazard = settings.hazards[index]
     name = _unused(hazard.name.strip() or "hazard", (s.name for s in settings.scenarios))
-    chances = _chances(settings)
+    # Also a scenario of another name is a hazard's chance, if that strikes nowhere else.
+    alone = {z.scenarios[0] for z in settings.hazards if z.scenarios and not z.scenarios[1:]}
+    chances = _chances(settings, alone - {usual})
     if not any(s.weight for s in settings.scenarios if s.name not in chances):
         chances = {}  # with no other scenario to give way, these must
     scenarios = (*settings.scenarios, story.changed(name=name))
@@ -182,9 +184,9 @@ def _without_story(case: Case, index: int) -> Case:
     return _followed(case, _keeping_chances(settings, kept, {}), {})
 
 
-def _chances(settings: Settings) -> dict[str, float]:
-    """Of the hazards' own scenarios."""
-    own = settings.own_scenarios.values()
+def _chances(settings: Settings, others: Iterable[str] = ()) -> dict[str, float]:
+    """Of the hazards' own scenarios, and of any `others`."""
+    own = {*settings.own_scenarios.values(), *others}
     return {s.name: s.weight for s in _sharing(settings.scenarios, 1) if s.name in own}
 
 

@@ -50,6 +50,7 @@ def advanced_tab(workspace: Workspace) -> None:
             "Download settings",
             lambda: write_settings(settings_with_conditions(workspace.case)),
             file_name="settings.toml",
+            key="download_settings",
             mime="application/toml",
             icon=":material/download:",
             on_click="ignore",
