@@ -8,7 +8,7 @@ import pytest
 
 from gclrp.analysis.changes import with_settings
 from gclrp.analysis.what_if import WhatIf, replan
-from gclrp.case import Case, Customer, Ration
+from gclrp.case import Case, Customer, Ration, build, carry_plans
 from gclrp.case.edits.history import MOST_STEPS
 from gclrp.model import Front
 from gclrp.report.changes import SETTING_NAMES, change_label
@@ -134,6 +134,17 @@ def test_undo_leaves_the_plans_of_a_later_search(tmp_path):
     undo(workspace)
     assert workspace.case == small_case()
     assert workspace.study.front is searched.front and workspace.is_stale
+
+
+def test_an_own_plan_outlasts_new_ids_for_its_places():
+    study = small_study()
+    case = study.built.case
+    renamed = {
+        kind: [place.changed(id=f"new {place.id}") for place in getattr(case, kind)]
+        for kind in ("depots", "customers")
+    }
+    plan = study.solution.plan
+    assert carry_plans([plan], study.built, build(case.changed(**renamed))) == [plan]
 
 
 def test_a_history_that_is_damaged_or_of_another_state_is_passed_over(tmp_path):
