@@ -1,6 +1,7 @@
 """Depots and customers as the planner knows them. Quantities are in tonnes."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt
 
 from gclrp.arrays import Floats
 from gclrp.frozen import Frozen
+from gclrp.roads.matching import loose
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 DepotStatus = Literal["candidate", "existing", "required", "excluded", "lost"]
@@ -83,9 +85,11 @@ class SetAsideRow(Frozen):
 
 
 class Directory:
-    """Finds places by id, or else by name whatever its letter case."""
+    """Finds places by id, or else by name whatever its letter case, or else as a table of
+    distances does: without accents, punctuation or leading zeros."""
 
     def __init__(self, places: Sequence[Place]) -> None:
+        self._places = places
         self._by_id: dict[str, list[int]] = {}
         self._by_name: dict[str, list[int]] = {}
         for index, place in enumerate(places):
@@ -93,7 +97,18 @@ class Directory:
             self._by_name.setdefault(folded(place.label), []).append(index)
 
     def find(self, key: str) -> list[int]:
+        return self.find_as_spelt(key) or self._by_loose_name.get(loose(key), [])
+
+    def find_as_spelt(self, key: str) -> list[int]:
         return self._by_id.get(key.strip()) or self._by_name.get(folded(key), [])
+
+    @cached_property
+    def _by_loose_name(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for index, place in enumerate(self._places):
+            for name in {loose(place.id), loose(place.label)}:
+                found.setdefault(name, []).append(index)
+        return found
 
 
 def folded(name: str) -> str:

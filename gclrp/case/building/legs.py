@@ -50,8 +50,8 @@ def end_finder(case: Case) -> Callable[[str], list[int]]:
 
     def find(end: str) -> list[int]:
         kind, _, key = end.partition(":")
-        if (found := anywhere.find(end)) or kind.strip().lower() not in kinds:
-            return found
+        if kind.strip().lower() not in kinds or anywhere.find_as_spelt(end):
+            return anywhere.find(end)
         directory, offset = kinds[kind.strip().lower()]
         return [offset + index for index in directory.find(key)]
 
