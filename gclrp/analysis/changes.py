@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Collection
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from gclrp.case import Case, Depot, Vehicle
+from gclrp.case.case import with_settings as with_settings
 from gclrp.frozen import Frozen
 
 _Part = TypeVar("_Part", bound=Frozen)
@@ -13,10 +14,6 @@ _Part = TypeVar("_Part", bound=Frozen)
 def tidy(value: float) -> float:
     """Drops the last digits of a product, which would show in the tables of an adopted case."""
     return float(f"{value:.12g}")
-
-
-def with_settings(case: Case, **settings: Any) -> Case:
-    return case.changed(settings=case.settings.changed(**settings))
 
 
 def scale_demand(case: Case, factor: float) -> Case:

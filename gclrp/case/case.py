@@ -1,7 +1,7 @@
 """Everything that the planner typed and uploaded."""
 
 from collections.abc import Iterable, Mapping
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -69,6 +69,10 @@ class Case(Frozen):
             settings = self.settings.changed(depots=for_depots, customers=for_customers)
             self.__dict__.update(depots=depots, customers=customers, settings=settings)
         return self
+
+
+def with_settings(case: Case, **settings: Any) -> Case:
+    return case.changed(settings=case.settings.changed(**settings))
 
 
 def _applied(

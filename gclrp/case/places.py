@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, NonNegativeInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, TypeAdapter
 
 from gclrp.arrays import Floats
 from gclrp.frozen import Frozen
@@ -72,6 +72,10 @@ class Member(Place):
 
 class Customer(Member):
     members: tuple[Member, ...] = ()  # the sites grouped into this one, itself included
+
+
+MEMBERS = TypeAdapter(tuple[Member, ...])
+"""Writes and reads a delivery point's sites as one cell of a row."""
 
 
 class SetAsideRow(Frozen):

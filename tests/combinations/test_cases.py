@@ -5,13 +5,12 @@ from itertools import combinations
 import pytest
 
 from tests.combinations.cases import (
-    CHOICES,
-    FEATURES,
     SEEDS,
     SLOW_SEEDS,
     case_of,
     features_of,
 )
+from tests.combinations.features import CHOICES, FEATURES
 
 
 def test_every_pair_of_features_meets_in_some_case():

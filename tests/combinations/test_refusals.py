@@ -13,7 +13,8 @@ from gclrp.analysis.advice import advise
 from gclrp.analysis.changes import with_settings
 from gclrp.case import VEHICLE_PRESETS, LegRule, build, customers_in_the_way, solve_case
 from gclrp.model import NoPlanError, find_obstacles
-from tests.combinations.cases import SEEDS, adding, changing, for_each, study_of, usual_tonnes
+from tests.combinations.cases import SEEDS, for_each, study_of
+from tests.combinations.features import adding, changing, usual_tonnes
 from tests.combinations.outputs import same
 
 

@@ -17,7 +17,8 @@ from gclrp.ui import open_cases
 from gclrp.ui.storage import Store, current_store
 from gclrp.ui.workspace import Workspace
 from tests.cases import small_case, small_study
-from tests.combinations.cases import FEATURES, case_of
+from tests.combinations.cases import case_of
+from tests.combinations.features import FEATURES
 from tests.dashboard import open_page, workspace_of
 from tests.ui.test_pages import PAGES, text_of
 from tests.ui.test_workspace import solved_workspace, with_depot

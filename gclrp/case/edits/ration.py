@@ -5,18 +5,16 @@ from statistics import fmean
 from typing import TypeVar
 
 import numpy as np
-from pydantic import TypeAdapter
 
 from gclrp.case.building.demand import basket_kg
 from gclrp.case.cargo import Ration
 from gclrp.case.case import Case
-from gclrp.case.places import Customer, Member, SetAsideRow
+from gclrp.case.places import MEMBERS, Customer, Member, SetAsideRow
 from gclrp.errors import InputError
 
 Site = TypeVar("Site", bound=Member)
 
 _ROUNDED_CELL = 1e-4  # a demand this near to its people's ration is that ration
-_MEMBERS = TypeAdapter(tuple[Member, ...])
 
 
 def with_ration(case: Case, ration: Ration) -> Case:
@@ -188,7 +186,7 @@ def _rescaled_row(case: Case, row: SetAsideRow, scale: float) -> SetAsideRow:
         demand=figures.get("demand", sum(named("good:").values()) or None),
         scenario_demand=named("demand:"),
         goods=named("good:"),
-        members=_MEMBERS.validate_json(row.cells.get("members") or "[]"),
+        members=MEMBERS.validate_json(row.cells.get("members") or "[]"),
     )
     new = _rescaled_point(case, old, scale)
     tonnes = {"demand": new.demand or 0}
@@ -200,7 +198,7 @@ def _rescaled_row(case: Case, row: SetAsideRow, scale: float) -> SetAsideRow:
         if figures.get(field, own) != own
     }
     if new.members:
-        cells["members"] = _MEMBERS.dump_json(new.members).decode()
+        cells["members"] = MEMBERS.dump_json(new.members).decode()
     return row.changed(cells=row.cells | cells)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import count
 from typing import TypeVar
 
-from gclrp.case.case import Case
+from gclrp.case.case import Case, with_settings
 from gclrp.case.edits.ration import recounted
 from gclrp.case.places import Customer, Member
 from gclrp.case.settings import CustomerConditions, Hazard, Possibility, Scenario, Settings
@@ -26,7 +26,7 @@ def with_hazard(case: Case, hazard: Hazard, might: bool, chance: float = USUAL_C
     come to 100%.
     """
     hazards = case.settings.hazards
-    case = _with_settings(case, hazards=(*hazards, hazard.changed(scenarios=None)))
+    case = with_settings(case, hazards=(*hazards, hazard.changed(scenarios=None)))
     if not might or chance >= 1:
         return case
     return _with_story(case, len(hazards), _usual(case.settings).changed(weight=chance))
@@ -71,7 +71,7 @@ def with_hazard_named(case: Case, index: int, name: str) -> Case:
     if name == settings.hazards[index].name:
         return case
     if own := settings.own_scenarios.get(index):
-        new = _unused(name, (s.name for s in settings.scenarios if s.name != own))
+        new = unused_name(name, (s.name for s in settings.scenarios if s.name != own))
         scenarios = [s.changed(name=new) if s.name == own else s for s in settings.scenarios]
         case = _followed(case, scenarios, {own: new})
     return with_hazard_changed(case, index, name=name)
@@ -81,14 +81,14 @@ def with_hazard_changed(case: Case, index: int, **changes: object) -> Case:
     """Only the hazard at `index` changes."""
     hazards = list(case.settings.hazards)
     hazards[index] = hazards[index].changed(**changes)
-    return _with_settings(case, hazards=hazards)
+    return with_settings(case, hazards=hazards)
 
 
 def without_hazard(case: Case, index: int) -> Case:
     """Its own scenario goes with it."""
     case = _without_story(case, index)
     hazards = case.settings.hazards
-    return _with_settings(case, hazards=(*hazards[:index], *hazards[index + 1 :]))
+    return with_settings(case, hazards=(*hazards[:index], *hazards[index + 1 :]))
 
 
 def with_scenarios(
@@ -108,7 +108,7 @@ def with_scenarios(
         elif hazard.scenarios:
             name = new_name.get(own[h], own[h])
             hazards.append(hazard if name == own[h] else hazard.changed(name=name))
-    return _with_settings(case, hazards=hazards)
+    return with_settings(case, hazards=hazards)
 
 
 def with_own_demands(case: Case, demands: Sequence[Mapping[str, float | None]]) -> Case:
@@ -154,14 +154,14 @@ def _usual(settings: Settings) -> Scenario:
 def _with_story(case: Case, index: int, story: Scenario, others: Sequence[str] = ()) -> Case:
     settings, usual = case.settings, _usual(case.settings).name
     hazard = settings.hazards[index]
-    name = _unused(hazard.name.strip() or "hazard", (s.name for s in settings.scenarios))
+    name = unused_name(hazard.name.strip() or "hazard", (s.name for s in settings.scenarios))
     # Also a scenario of another name is a hazard's chance, if that strikes nowhere else.
     alone = {z.scenarios[0] for z in settings.hazards if z.scenarios and not z.scenarios[1:]}
     chances = _chances(settings, alone - {usual})
     if not any(s.weight for s in settings.scenarios if s.name not in chances):
         chances = {}  # with no other scenario to give way, these must
     scenarios = (*settings.scenarios, story.changed(name=name))
-    case = _with_settings(case, scenarios=_at_chances(scenarios, chances | {name: story.weight}))
+    case = with_settings(case, scenarios=_at_chances(scenarios, chances | {name: story.weight}))
     case = with_hazard_changed(case, index, scenarios=(*others, name), as_possible=None)
     return _with_demands(case, lambda own: own | {name: own[usual]} if usual in own else own)
 
@@ -248,7 +248,7 @@ def _followed(case: Case, scenarios: Sequence[Scenario], new_name: Mapping[str, 
         return {new_name.get(name, name): t for name, t in own.items() if name not in gone} | moved
 
     hazards = [followed(hazard) for hazard in case.settings.hazards]
-    changed = _with_demands(_with_settings(case, scenarios=scenarios, hazards=hazards), demands)
+    changed = _with_demands(with_settings(case, scenarios=scenarios, hazards=hazards), demands)
     return recounted(case, changed) if gone else changed
 
 
@@ -264,7 +264,7 @@ def _with_demands(case: Case, change: Callable[[Demands], Demands]) -> Case:
         for c in case.customers
     ]
     waiting = {key: changed(conditions) for key, conditions in case.settings.customers.items()}
-    return _with_settings(case, customers=waiting).changed(customers=customers)
+    return with_settings(case, customers=waiting).changed(customers=customers)
 
 
 def _shared_out(
@@ -285,16 +285,12 @@ def _with_figure(site: Site, scenario: str, tonnes: float | None) -> Site:
     return site.changed(scenario_demand={name: t for name, t in own.items() if t is not None})
 
 
-def _with_settings(case: Case, **changes: object) -> Case:
-    return case.changed(settings=case.settings.changed(**changes))
-
-
 def _sharing(scenarios: Sequence[Scenario], weight: float) -> list[Scenario]:
     total = sum(scenario.weight for scenario in scenarios) or 1
     return [s.changed(weight=round(weight * s.weight / total, 12)) for s in scenarios]
 
 
-def _unused(name: str, taken: Iterable[str]) -> str:
+def unused_name(name: str, taken: Iterable[str]) -> str:
     used = set(taken)
     numbered = (f"{name} {number}" for number in count(2))
     return name if name not in used else next(n for n in numbered if n not in used)

@@ -6,11 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any, Literal, get_args
 
-from pydantic import TypeAdapter
-
-from gclrp.case import Case, Customer, Depot, Member, Place, SetAsideRow
+from gclrp.case import Case, Customer, Depot, Place, SetAsideRow
 from gclrp.case.edits.references import followed, references
-from gclrp.case.places import DepotStatus
+from gclrp.case.places import MEMBERS, DepotStatus
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.words import quoted
@@ -55,7 +53,6 @@ NO_LONGER_READ = "you changed it, but the file as it is read now does not have i
 
 _LARGEST = 1e15
 _WORDS = {"lat": "latitude", "lon": "longitude", "people": "number of people"}
-_MEMBERS = TypeAdapter(tuple[Member, ...])
 
 
 def singular(kind: Kind) -> str:
@@ -110,7 +107,7 @@ def cells_of(place: Place, planar: bool) -> dict[str, str]:
     values |= {GOOD_PREFIX + good: tonnes for good, tonnes in values.pop("goods", {}).items()}
     values["access"] = "; ".join(values.get("access", ())) or None
     members = values.get("members")
-    values["members"] = _MEMBERS.dump_json(members).decode() if members else None
+    values["members"] = MEMBERS.dump_json(members).decode() if members else None
     return {field: str(value) for field, value in values.items() if value is not None}
 
 
@@ -237,12 +234,12 @@ def _with_own_site(row: SetAsideRow, old: SetAsideRow) -> SetAsideRow:
     was, now = old.cells.get("members"), row.cells.get("members")
     if not was or not now or (was == now and _called(old) == _called(row)):
         return row
-    others = {member.id for member in _MEMBERS.validate_json(was)} - {old.cells["id"]}
-    members, (id_, name) = _MEMBERS.validate_json(now), _called(row)
+    others = {member.id for member in MEMBERS.validate_json(was)} - {old.cells["id"]}
+    members, (id_, name) = MEMBERS.validate_json(now), _called(row)
     if sum(member.id not in others for member in members) != 1:
         return row
     members = tuple(m if m.id in others else m.changed(id=id_, name=name) for m in members)
-    return row.changed(cells=row.cells | {"members": _MEMBERS.dump_json(members).decode()})
+    return row.changed(cells=row.cells | {"members": MEMBERS.dump_json(members).decode()})
 
 
 def _following(
@@ -296,7 +293,7 @@ def _place(cells: Cells, kind: Kind, planar: bool) -> Place:
     if kind == "depots":
         return Depot(**values)
     if cells.get("members"):
-        values["members"] = _MEMBERS.validate_json(cells["members"])
+        values["members"] = MEMBERS.validate_json(cells["members"])
     if by_scenario := _named(cells, SCENARIO_PREFIX):
         values["scenario_demand"] = by_scenario
     if total := sum((goods := _named(cells, GOOD_PREFIX)).values()):

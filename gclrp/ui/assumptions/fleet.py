@@ -3,13 +3,14 @@
 import streamlit as st
 
 from gclrp.case import VEHICLE_PRESETS, Case, Vehicle
+from gclrp.case.edits.stories import unused_name
 from gclrp.case.places import folded as without_case
 from gclrp.case.settings import USUAL_DAY_HOURS
 from gclrp.errors import InputError
 from gclrp.report import words
 from gclrp.ui.assumptions.cargo import cargo_section, goods_section
 from gclrp.ui.assumptions.customers import customers_section
-from gclrp.ui.assumptions.inputs import Figure, folded, heading, numbers, unused_name, with_setting
+from gclrp.ui.assumptions.inputs import Figure, folded, heading, numbers, with_setting
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
 from gclrp.ui.assumptions.vehicle import vehicle_details, with_access_renamed

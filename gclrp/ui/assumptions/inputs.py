@@ -4,9 +4,8 @@ The case is the only store. A widget writes to it in its callback, which runs be
 does: so an edit counts even when the same click leaves the page or starts a search.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from itertools import chain, count
 from typing import Any, NamedTuple
 
 import streamlit as st
@@ -197,8 +196,3 @@ def folded(
     if section.open:
         with section:
             draw(workspace)
-
-
-def unused_name(name: str, taken: Collection[str]) -> str:
-    numbered = (f"{name} {number}" for number in count(2))
-    return next(each for each in chain([name], numbered) if each not in taken)

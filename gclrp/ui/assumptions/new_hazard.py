@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from gclrp.case import Case, Hazard
-from gclrp.case.edits.stories import USUAL_CHANCE, with_hazard
+from gclrp.case.edits.stories import USUAL_CHANCE, unused_name, with_hazard
 from gclrp.case.hazards import footprint
 from gclrp.errors import InputError
 from gclrp.outlines import cleaned, has_area
@@ -14,7 +14,7 @@ from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.formats.maps.any_map import MAP_FORMATS
 from gclrp.readers.hazards import HazardReading, read_hazard
 from gclrp.report import words
-from gclrp.ui.assumptions.inputs import folded, unused_name, upload
+from gclrp.ui.assumptions.inputs import folded, upload
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.widgets import aimed_key, has_refused, number_box
 from gclrp.ui.workspace import Workspace

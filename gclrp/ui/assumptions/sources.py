@@ -8,11 +8,12 @@ import streamlit as st
 
 from gclrp import geo
 from gclrp.case import BuiltCase, Case, Place, Source
+from gclrp.case.edits.stories import unused_name
 from gclrp.case.places import Directory
 from gclrp.gazetteer import nearest_town, towns_named
 from gclrp.report import words
 from gclrp.report.map import places_scene
-from gclrp.ui.assumptions.inputs import Figure, unused_name, widget_key, with_setting
+from gclrp.ui.assumptions.inputs import Figure, widget_key, with_setting
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, table
 from gclrp.ui.map_view import show_map

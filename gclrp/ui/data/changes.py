@@ -6,5 +6,5 @@ from gclrp.case import Case
 from gclrp.ui.workspace import Workspace
 
 
-def change_case(workspace: Workspace, change: Callable[[Case], Case], label: str = "") -> None:
-    workspace.replace_case(change(workspace.case), label=label)
+def change_case(workspace: Workspace, change: Callable[[Case], Case]) -> None:
+    workspace.replace_case(change(workspace.case))
