@@ -1,7 +1,7 @@
 """The dashboard: `streamlit run app.py`. Its theme is in .streamlit/config.toml."""
 
 from gclrp.ui.navigation import navigation
-from gclrp.ui.warm_up import start_compiling
+from gclrp.ui.server import start_compiling
 
 try:
     navigation().run()

@@ -21,7 +21,7 @@ from benchmarks.instances import random_case
 from benchmarks.tables import header, row
 from gclrp.case import SearchSettings, Study, solve_case
 from gclrp.case.saved import write_saved
-from gclrp.ui.storage import Store, new_id
+from gclrp.ui.open_cases import Store, new_id
 
 SIZES = ((200, 10, 4, 1), (2000, 40, 15, 3))  # customers, depots, seconds of search, aims' factor
 OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"

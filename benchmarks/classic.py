@@ -13,8 +13,8 @@ import gclrp
 from benchmarks import rivals
 from benchmarks.instances import Classic, Folder, classic_set
 from benchmarks.tables import header, row
-from gclrp.model.names import counted
 from gclrp.search import compile_kernels
+from gclrp.words import counted
 
 _RECORDS = Path(__file__).parent / "records"
 _SECONDS = {"prins": 10.0, "barreto": 10.0, "schneider": 60.0}

@@ -10,7 +10,7 @@ import numpy as np
 import xlsxwriter
 
 from benchmarks.tables import header, row
-from gclrp.case.limits import MAX_SITES, MAX_VISITS
+from gclrp.case.case import MAX_SITES, MAX_VISITS
 from gclrp.readers.places import read_places
 from gclrp.readers.places.flags import find_flags
 

@@ -21,7 +21,7 @@ from gclrp.analysis.metrics import hypervolume_ratio
 from gclrp.arrays import Floats
 from gclrp.case import build, load_sample
 from gclrp.case.samples import sample_names
-from gclrp.case.worth import recommend
+from gclrp.case.study import recommend
 from gclrp.search import compile_kernels
 
 app = typer.Typer(add_completion=False)

@@ -8,10 +8,10 @@ from typing import TypeVar
 import numpy as np
 
 from gclrp import gazetteer
-from gclrp.case.edits.grouping import grouped, suggested_km
-from gclrp.case.limits import MAX_SITES
+from gclrp.case.case import MAX_SITES
+from gclrp.case.edits.groups import grouped, suggested_km
 from gclrp.case.saved import read_saved, write_saved
-from gclrp.readers.locating import join_positions, sure_spots, with_positions
+from gclrp.readers.geocode import join_positions, sure_spots, with_positions
 from gclrp.readers.places import read_places
 from gclrp.readers.places.flags import find_flags
 from gclrp.readers.tables import read_tables

@@ -15,8 +15,7 @@ from gclrp.analysis.what_if import WhatIf, keep_plan
 from gclrp.case import Study, build
 from gclrp.model import Front, Plan, Route
 from gclrp.report.explain import explain
-from gclrp.report.what_if.answer import compare
-from gclrp.report.what_if.kept import loss_sentences, misfit_sentences
+from gclrp.report.what_if import compare, loss_sentences, misfit_sentences
 
 SIZES = ((200, 10), (2000, 40))  # customers, depots
 STOPS_A_ROUTE = 5

@@ -17,3 +17,8 @@ def evenly(items: Sequence[_Item], count: int) -> list[_Item]:
     """Up to `count` of the items, from end to end."""
     picked = np.linspace(0, len(items) - 1, min(count, len(items))).round()
     return [items[int(index)] for index in picked]
+
+
+def runs(firsts: Ints | int, counts: Ints) -> Ints:
+    """`range(first, first + count)` for each count, end to end."""
+    return np.arange(counts.sum()) + np.repeat(firsts - counts.cumsum() + counts, counts)

@@ -1,5 +1,6 @@
 """The base of everything that a planner sets or saves."""
 
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
@@ -13,3 +14,15 @@ class Frozen(BaseModel):
     def changed(self, **changes: Any) -> Self:
         """A copy with some fields replaced. Unlike `model_copy`, it validates them."""
         return type(self)(**{**dict(self), **changes})
+
+
+def from_preset(given: Any, presets: Callable[[], Mapping[str, Frozen]]) -> Any:
+    """`presets` is called only when one is named, since the presets themselves pass here."""
+    if not isinstance(given, dict) or "preset" not in given:
+        return given
+    own = dict(given)
+    wanted = str(own.pop("preset")).casefold()
+    for name, preset in presets().items():
+        if name.casefold() == wanted:
+            return dict(preset) | own
+    raise ValueError(f"preset must be one of: {', '.join(presets())}")

@@ -3,17 +3,14 @@
 import streamlit as st
 
 from gclrp.readers.places.flags import find_flags
-from gclrp.ui.data.attention import attention_section
-from gclrp.ui.data.file_boxes import upload_section
-from gclrp.ui.data.grouping import grouping_section
-from gclrp.ui.data.locating import locating_section
-from gclrp.ui.data.overview import case_summary, next_step
+from gclrp.ui.data.geocode import locating_section
+from gclrp.ui.data.overview import attention_section, case_summary, grouping_section, next_step
 from gclrp.ui.data.places_map import places_map
 from gclrp.ui.data.roads import roads_section
 from gclrp.ui.data.tables import places_table
-from gclrp.ui.pacing import let_the_top_be_drawn
+from gclrp.ui.data.uploads import upload_section
 from gclrp.ui.page import start_page
-from gclrp.ui.text import plain
+from gclrp.ui.widgets import let_the_top_be_drawn, plain
 
 workspace = start_page("Data", "Where depots could open, and who needs how much.")
 flags = find_flags(workspace.case)

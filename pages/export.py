@@ -3,8 +3,8 @@
 import streamlit as st
 
 from gclrp.ui.export import plan_files, saved_case_card
+from gclrp.ui.find_plans import require_study
 from gclrp.ui.page import start_page
-from gclrp.ui.solving import require_study
 
 workspace = start_page("Export", "Hand the chosen plan over, or keep this work for later.")
 files = st.container()

@@ -3,8 +3,7 @@
 from streamlit.testing.v1 import AppTest
 
 from gclrp.folders import SHIPPED
-from gclrp.ui.open_cases import create
-from gclrp.ui.storage import current_store
+from gclrp.ui.open_cases import create, current_store
 from gclrp.ui.workspace import Workspace
 
 

@@ -11,8 +11,8 @@ import pytest
 from gclrp.cli.outputs import OutputFolder
 from gclrp.errors import InputError
 from gclrp.folders import write_new
-from gclrp.search.kernels.caching import cache_folder
-from gclrp.ui.storage import Store, new_id
+from gclrp.search.kernels.compiler import cache_folder
+from gclrp.ui.open_cases import Store, new_id
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows has no modes.")
 

@@ -10,20 +10,20 @@ from shapely.geometry import shape
 
 from gclrp import geo
 from gclrp.case import Case, Customer, Depot, Hazard, LegRule, Settings
-from gclrp.case.edits.misplaced import misplaced_hazards
+from gclrp.case.building.checks import misplaced_hazards
 from gclrp.case.hazards import hazard_zone
 from gclrp.case.settings import HazardZone
 from gclrp.errors import InputError
-from gclrp.readers.formats.maps.any_map import read_layers
 from gclrp.readers.hazards import read_hazard
 from gclrp.readers.legs.road_source import apply_roads
+from gclrp.readers.maps import read_layers
 from gclrp.readers.tables import read_tables
 from gclrp.report import style
 from gclrp.report.export.files import Handover
 from gclrp.report.map import map_html, places_scene, plan_scene
 from gclrp.report.pdf.map_figure import map_figure
 from gclrp.roads import Closure, Water
-from gclrp.roads.sea.water import Crossing
+from gclrp.roads.travel import Crossing
 from tests.odd_shapes import (
     BLOCK,
     STEP,

@@ -1,18 +1,18 @@
-"""When there is no plan: the smallest changes that were seen to give one.
-
-Each kind of limit is lifted altogether and tried with a short search. Where that gives a plan,
-halving finds how few of the limits, and how little of each, will do.
-"""
+"""Advice on a case: the least changes that give it a plan, and settings that look unmeant."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from threading import Event
+from typing import NamedTuple
+
+import numpy as np
 
 import gclrp
+from gclrp import geo
 from gclrp.analysis.changes import with_settings
-from gclrp.analysis.mends import (
+from gclrp.analysis.relaxations import (
     SHARE_OUT,
     Kind,
     Limit,
@@ -22,8 +22,10 @@ from gclrp.analysis.mends import (
     limits_of,
     mend_of,
     sharing,
+    with_status,
 )
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans
+from gclrp.case.building.checks import misplaced_hazards
 from gclrp.case.study import search_settings
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Progress, find_obstacles
@@ -34,6 +36,8 @@ _TRIAL_GENERATIONS = 2
 _TRIAL_SHARE = 0.2  # of a usual search's time, for one trial
 _PATIENCE = 6  # usual searches, for all the trials
 _LACK_OF_ROOM = ("capacity", "fleet_", "max_routes", "type_", "visit_over")  # in a cause's kind
+
+_TIMES_AS_FAR = 2  # as the depot nearest to the same customer
 
 
 @dataclass(frozen=True)
@@ -270,3 +274,39 @@ class _Trials:
             on_progress=watch,
         )
         return front[0].plan if front else None
+
+
+class Caution(NamedTuple):
+    text: str
+    mend: Mend | None
+
+
+def cautions(case: Case) -> list[Caution]:
+    return [*_misplaced_hazards(case), *_remote_required_depots(case)]
+
+
+def _misplaced_hazards(case: Case) -> Iterator[Caution]:
+    for found in misplaced_hazards(case):
+        swap = Mend(label="Swap its axes", change=found.mend)
+        yield Caution(found.text, swap if found.swapped else None)
+
+
+def _remote_required_depots(case: Case) -> Iterator[Caution]:
+    """Required is easily taken to mean that a depot is there already."""
+    customers = np.array([(c.x, c.y) for c in case.customers if not c.left_out])
+    if not len(customers) or all(depot.status != "required" for depot in case.depots):
+        return
+    depots = [depot for depot in case.depots if depot.usable]
+    km = np.array([geo.distance_km(customers, (d.x, d.y), case.planar) for d in depots])
+    nearest = km.min(axis=0)
+    for depot, own in zip(depots, km, strict=True):
+        if depot.status == "required" and own.min() > _TIMES_AS_FAR * nearest.max():
+            yield Caution(
+                f"{depot.label} is required, so it must run a route, though the nearest "
+                f"{case.customer_word} is {own.min():,.0f} km from it as the crow flies. If it "
+                "is merely there already, make it 'existing': paid for, and used only if it helps.",
+                Mend(
+                    label=f"Make {depot.label} an existing depot",
+                    change=partial(with_status, depot.id, "existing"),
+                ),
+            )

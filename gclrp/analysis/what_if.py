@@ -1,31 +1,74 @@
-"""A what-if: a few changes to a case, what they do to the chosen plan, and planning again."""
+"""What a few changes to a case do to the chosen plan, and which assumptions matter most to it."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from threading import Event
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from gclrp.analysis import changes
-from gclrp.analysis.mends import Mend
-from gclrp.analysis.parameter import Parameter
-from gclrp.analysis.parameters import parameters_of
-from gclrp.analysis.scores import NOISE, score
+from gclrp.analysis.parameters import Parameter, main_parameters, parameters_of
+from gclrp.analysis.relaxations import Mend
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
 from gclrp.case.building import build_with_shares
-from gclrp.case.building.advised_share import share_in_force, with_share_held
+from gclrp.case.building.shares import share_in_force, with_share_held
+from gclrp.case.study import money_spent, outlay
 from gclrp.frozen import Frozen
 from gclrp.ledger import Ledger
 from gclrp.model import Plan, Progress, Route, Solution, Violation, evaluate, exceeds
 from gclrp.model.failures import NOBODY, runners
 from gclrp.model.violations import broken_rules
 
+NOISE = 0.005
+"""Short searches of one case differ by about this share of the money spent."""
+
 REPLAN_SECONDS = 2.0
 _REPLAN_SHARE = 0.2  # of the search that found the plans, if that is longer
 _OF_A_LOSS = ("excluded_depot", "invalid_backup")  # rules that a loss itself breaks
 _OF_THE_DRIVE = ("route_time", "type_time", "closed_leg")  # rules that hold from the backup too
+
+SWING = 0.25
+
+
+@dataclass(frozen=True)
+class Score:
+    """Tonnes are averages over the scenarios."""
+
+    solution: Solution
+    spent: float
+    at_risk_t: float
+    undelivered_t: float  # even if nothing fails
+    idle_t: float  # stock held for a heavier scenario than the one that comes
+    co2_t: float
+    demand_t: float
+    by_worth: float  # what the recommendation minimises
+
+    @property
+    def cost(self) -> float:
+        return self.solution.evaluation.cost
+
+    @property
+    def risk(self) -> float:
+        return self.solution.evaluation.risk
+
+
+def score(built: BuiltCase, solution: Solution) -> Score:
+    ledger = Ledger(built, solution.plan)
+    driving = ledger.driving
+    return Score(
+        solution=solution,
+        spent=money_spent(built, solution.evaluation),
+        at_risk_t=ledger.total("at_risk_t"),
+        undelivered_t=ledger.total("unmet_t"),
+        idle_t=float(driving.expected(driving.idle_stock)),
+        co2_t=ledger.total("co2_t"),
+        demand_t=ledger.total("demand_t"),
+        by_worth=outlay(built, solution),
+    )
 
 
 class WhatIf(Frozen):
@@ -144,3 +187,42 @@ def _successor(study: Study, kept: Kept, found: Study) -> int:
         return as_safe[0]
     like, best = (score(found.built, found.front[at]) for at in (as_safe[0], found.recommended))
     return as_safe[0] if like.by_worth <= best.by_worth + NOISE * best.spent else found.recommended
+
+
+def tornado(
+    study: Study,
+    stop: Event | None = None,
+    on_progress: Callable[[Progress], None] = lambda progress: None,
+) -> pd.DataFrame:
+    """Two rows a parameter. The plan is kept; `cost`, `risk` and `short_t` are its changes.
+
+    `cost` is money spent, which the preferences and the price of shortage cannot move.
+    """
+    before, rows = score(study.built, study.solution), []
+    parameters = [p for p in main_parameters(study.built.case) if _can_swing(p)]
+    for done, parameter in enumerate(parameters):
+        if stop and stop.is_set():
+            break
+        on_progress(Progress("Scoring the plan", done / len(parameters)))
+        for swing in (-SWING, SWING):
+            value = parameter.baseline * (1 + swing)
+            kept = keep_plan(study, WhatIf().setting(parameter, value))
+            after = score(kept.built, kept.solution)
+            changes = (
+                _change(getattr(before, figure), getattr(after, figure))
+                for figure in ("spent", "risk", "undelivered_t")
+            )
+            fits = kept.solution.evaluation.feasible or not before.solution.evaluation.feasible
+            rows.append((parameter.label, swing, parameter.show(value), *changes, fits))
+    columns = ["parameter", "swing", "value", "cost", "risk", "short_t", "fits"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _can_swing(parameter: Parameter) -> bool:
+    """A quarter more of a count, or of no limit, means nothing."""
+    steers_only = parameter.name in ("lambda", "omega", "shortage_cost")
+    return 0 < parameter.baseline < math.inf and not (parameter.whole or steers_only)
+
+
+def _change(before: float, after: float) -> float:
+    return 0.0 if math.isclose(before, after, abs_tol=1e-12) else after - before

@@ -1,19 +1,21 @@
 """What the planner gives, in names and units, and how it becomes a Problem."""
 
 from gclrp.case.building import BuiltCase, build, carry_plans
-from gclrp.case.cargo import GOOD_PRESETS, Good, Ration
 from gclrp.case.case import Case
 from gclrp.case.places import Customer, Depot, Member, Place, SetAsideRow, Source
 from gclrp.case.samples import load_sample, sample_names
 from gclrp.case.settings import (
     AS_GIVEN,
+    GOOD_PRESETS,
     PAPER_SCENARIOS,
     PLAIN_SCENARIOS,
     Defaults,
+    Good,
     Hazard,
     HazardZone,
     LegRule,
     Prices,
+    Ration,
     Scenario,
     SearchSettings,
     Settings,

@@ -6,15 +6,29 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from gclrp.arrays import Bools
-from gclrp.case.cargo import Ration
-from gclrp.case.places import Customer, Depot, Directory, Place, SetAsideRow
-from gclrp.case.settings import Settings
+from gclrp.arrays import Bools, Floats
+from gclrp.case.places import Customer, Depot, Directory, Place, SetAsideRow, figures
+from gclrp.case.settings import Ration, Settings, VehicleToFind
+from gclrp.case.vehicle import Vehicle
 from gclrp.frozen import Frozen
 from gclrp.roads import RoadSource, Sites, StraightLine
 
 AnyPlace = TypeVar("AnyPlace", bound=Place)
 Conditions = TypeVar("Conditions", bound=Frozen)
+
+
+_INPUTS = ("planar", "depots", "customers", "roads", "ration")  # beside the settings
+# These steer the search or the choice among its plans, or say how amounts are typed.
+_NOT_INPUTS = ("search", "worth_per_tonne", "basket_for", "household")
+
+MAX_VISITS = 5000
+MAX_SITES = 50_000  # can be read, to be grouped into no more delivery points than visits
+MAX_DEPOTS = 200
+MAX_SCENARIOS = 200
+MAX_VEHICLE_TYPES = 16
+MAX_EVENT_LEGS = 40_000_000  # events x (depots + visits)²: 8 events at 2,000 visits, 64 at 590
+MAX_LOADS = 20_000  # more full loads than this in one scenario mean a wrong unit
+DOUBTFUL_LOADS = 1500
 
 
 class GroupedAt(Frozen):
@@ -85,3 +99,67 @@ def _applied(
         else:
             unmatched[key] = condition
     return tuple(changed), unmatched
+
+
+def same_inputs(one: Case, other: Case) -> bool:
+    """Whether the plans for one case are the plans for the other."""
+    return one is other or _inputs(one) == _inputs(other)
+
+
+def _inputs(case: Case) -> tuple[object, ...]:
+    assumptions = {name: value for name, value in case.settings if name not in _NOT_INPUTS}
+    return *(getattr(case, name) for name in _INPUTS), assumptions
+
+
+def with_inputs_of(case: Case, other: Case) -> Case:
+    """The case with all that bears on the other's plans. It keeps the rest, such as its name."""
+    own = {name: getattr(case.settings, name) for name in _NOT_INPUTS}
+    inputs = {name: getattr(other, name) for name in _INPUTS}
+    return case.changed(**inputs, settings=other.settings.changed(**own))
+
+
+def depot_capacities(case: Case) -> Floats:
+    """By depot: the tonnes that plans may count on, with any added room."""
+    settings = case.settings
+    return figures(case.depots, "capacity", settings.defaults) * (1 + (settings.added_room or 0))
+
+
+def depot_trips(case: Case) -> Floats:
+    """By depot: the most trips that may start there, with any that were added."""
+    settings = case.settings
+    return figures(case.depots, "vehicles", settings.defaults) + (settings.added_trips or 0)
+
+
+def vehicles_to_find(settings: Settings) -> dict[int, Vehicle | None]:
+    """By place in the fleet, each type that is as advice left it, with what the planner had.
+
+    A count, payload or range that has been typed since is the planner's own figure.
+    """
+    had = {_size(entry.wanted): entry.had for entry in settings.vehicles_to_find}
+    return {at: had[_size(v)] for at, v in enumerate(settings.vehicles) if _size(v) in had}
+
+
+def with_vehicle_to_find(case: Case, index: int, wanted: Vehicle) -> Case:
+    """Puts it at `index` of the fleet, which may be just past its end."""
+    fleet = case.settings.vehicles
+    had = {index: fleet[index] if index < len(fleet) else None} | vehicles_to_find(case.settings)
+    fleet = (*fleet[:index], wanted, *fleet[index + 1 :])
+    entries = [VehicleToFind(wanted=fleet[at], had=own) for at, own in sorted(had.items())]
+    return case.changed(settings=case.settings.changed(vehicles=fleet, vehicles_to_find=entries))
+
+
+def with_own_fleet(case: Case) -> Case:
+    """The fleet as it was before the advice, with later edits of prices and the like."""
+    had, fleet = vehicles_to_find(case.settings), []
+    for at, vehicle in enumerate(case.settings.vehicles):
+        own = had.get(at, vehicle)
+        if own and own.name == vehicle.name:
+            fleet.append(vehicle.changed(count=own.count, range_km=own.range_km))
+        elif own:
+            fleet.append(own)
+    settings = case.settings.changed(vehicles=fleet or case.settings.vehicles, vehicles_to_find=())
+    return case.changed(settings=settings)
+
+
+def _size(vehicle: Vehicle) -> tuple[object, ...]:
+    return vehicle.name, vehicle.count, vehicle.capacity, vehicle.range_km

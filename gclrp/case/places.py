@@ -9,7 +9,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, TypeAdapter
 
 from gclrp.arrays import Floats
 from gclrp.frozen import Frozen
-from gclrp.roads.matching import loose
+from gclrp.roads.table import loose
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 DepotStatus = Literal["candidate", "existing", "required", "excluded", "lost"]

@@ -7,13 +7,14 @@ from functools import cached_property
 from itertools import pairwise
 from threading import Event
 
+import numpy as np
+
 import gclrp
 from gclrp.case.building import BuiltCase, build, carry_plans
 from gclrp.case.case import Case
 from gclrp.case.places import Customer
 from gclrp.case.settings import SearchSettings
-from gclrp.case.worth import recommend
-from gclrp.model import Front, NoPlanError, Plan, Progress, Solution, evaluate
+from gclrp.model import Evaluation, Front, NoPlanError, Plan, Progress, Solution, evaluate
 from gclrp.roads import fetch_shapes
 
 _HEAD_START = 0.1  # of the exact method's time: good plans to start from shorten its proofs
@@ -155,3 +156,28 @@ def customers_in_the_way(built: BuiltCase, error: NoPlanError) -> tuple[Customer
     if blocked == set(built.customer_of_visit.tolist()):
         return ()
     return tuple(built.case.customers[index] for index in sorted(blocked))
+
+
+def money_spent(built: BuiltCase, evaluation: Evaluation) -> float:
+    """Nobody is paid for a shortage, so its price is left out, as λ's and ω's terms are."""
+    return evaluation.expected_cost - evaluation.terms["shortage"] + built.lost_rent
+
+
+def tonnes_lost(built: BuiltCase, solution: Solution) -> float:
+    """What plans are weighed by: the shortage, and the tonnes at risk, each by its priority
+    around a mean of 1. The plain tonnes are the ledger's."""
+    problem, scored = built.problem, solution.evaluation
+    at_risk = scored.unserved * problem.expected_demand.sum()
+    return float(at_risk + problem.scenario_probability @ scored.short)
+
+
+def outlay(built: BuiltCase, solution: Solution, price: float | None = None) -> float:
+    """Money spent plus the worth of what is lost. `price` is for a tonne: by default the case's."""
+    worth = built.case.settings.worth if price is None else price
+    return money_spent(built, solution.evaluation) + worth * tonnes_lost(built, solution)
+
+
+def recommend(built: BuiltCase, front: Front, price: float | None = None) -> int:
+    """An index into the front. `price` is for a tonne, and by default the case's."""
+    totals = [outlay(built, solution, price) for solution in front]
+    return int(np.argmin(totals)) if totals else 0

@@ -7,8 +7,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from gclrp.arrays import Floats
-from gclrp.case.presets import from_preset
-from gclrp.frozen import Frozen
+from gclrp.frozen import Frozen, from_preset
 
 GRAVITY = 9.81  # m/s²
 AIR_DENSITY = 1.2  # kg/m³

@@ -1,16 +1,49 @@
 """The `gclrp` command. Each subcommand imports what is slow to load only when it runs."""
 
 import sys
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
-from gclrp.cli import check, dashboard, score, solve, sweep, tune
+from gclrp import __version__
+from gclrp.cli import check, score, solve, sweep, tune
 from gclrp.cli.console import tolerate_any_letter
 from gclrp.cli.options import with_shared_options
 from gclrp.errors import GclrpError
+from gclrp.folders import SHIPPED
 
 BAD_INPUT = 2
+
+
+def dashboard(
+    context: typer.Context,
+    port: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=65535, metavar="N", help="By default the first free one from 8501."
+        ),
+    ] = None,
+    host: Annotated[
+        str,
+        typer.Option(
+            metavar="ADDRESS", help="The address to listen on. Any other makes it a shared server."
+        ),
+    ] = "localhost",
+    browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Plan a relief or supply network that must survive a crisis.
+
+    With no command, this starts the dashboard.
+    """
+    if version:
+        print(f"gclrp {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand:
+        return
+    from gclrp.ui.server import serve
+
+    serve(SHIPPED / "app.py", host=host, port=port, open_browser=browser)
 
 
 def _with_bare_flags(parameters: list[Any]) -> list[Any]:
@@ -43,6 +76,6 @@ class _Commands(typer.core.TyperGroup):
 
 
 app = typer.Typer(cls=_Commands, add_completion=False, pretty_exceptions_enable=False)
-app.callback(invoke_without_command=True)(dashboard.dashboard)
+app.callback(invoke_without_command=True)(dashboard)
 for command in (check.check, solve.solve, score.score, sweep.sweep, tune.tune):
     app.command(cls=_Command)(with_shared_options(command))

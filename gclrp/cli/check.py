@@ -6,19 +6,18 @@ import sys
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from gclrp.cli.console import tell
 from gclrp.cli.options import FileOptions
-from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 
 if TYPE_CHECKING:
-    from gclrp.readers.places.reading import Reading
+    from gclrp.readers.places.reader import Reading
 
 
 def check(given: FileOptions) -> None:
     """Print a file's rows as they are understood, as CSV, with notes on stderr."""
-    from gclrp.cli.placing import with_groups
-    from gclrp.cli.reading import conclude, describe, placed, read_files, report
-    from gclrp.readers.places.clean import clean_table
+    from gclrp.cli.places import conclude, describe, placed, read_files, report, with_groups
+    from gclrp.readers.places.reader import clean_table
 
     if bool(given.customers) == bool(given.depots):
         raise InputError("Give one file to check: --customers FILE or --depots FILE.")

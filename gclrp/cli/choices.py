@@ -5,15 +5,16 @@ import re
 from collections.abc import Iterator
 from typing import Any, get_args
 
-from gclrp.cli.options import FileOptions
+from gclrp.cli.options import CaseOptions, FileOptions
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import DecimalMark, read_number
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.choices import ANSWERS, USUAL_HOUSEHOLD, Choices, Unit, headers_in, joined
 from gclrp.readers.places.layout import Layout, settable_fields
 from gclrp.readers.places.rows import KINDS, SCENARIO_PREFIX, Kind
-from gclrp.readers.places.sheets import sheets_in
+from gclrp.readers.places.sheets import legs_beside, sheets_in, start_beside
 from gclrp.readers.states import CLOSED_ROWS, SKIP_PREFIX
+from gclrp.words import listed, quoted
 
 Files = dict[Kind, list[Table]]
 
@@ -222,3 +223,15 @@ def _weight(option: str) -> tuple[str, float]:
     if not what.strip() or not 0 < kg < _LARGEST:
         raise InputError(f"--weight {option} must be WHAT=KG, with a weight above 0: Tents=41.5.")
     return what.strip(), kg
+
+
+def routing_hints(layout: Layout, options: FileOptions) -> Iterator[str]:
+    """A sentence for each part of the file that no option has taken yet."""
+    if layout.kind != "customers":
+        return
+    file = shell_word(str(options.customers))
+    if (names := start_beside(layout)) and options.depots != options.customers:
+        yield f"To plan from {listed(map(quoted, names))} in this file, give --depots {file}"
+    has_roads = isinstance(options, CaseOptions) and options.roads
+    if (sheets := legs_beside(layout)) and not has_roads:
+        yield f"To plan on the distances in {listed(map(quoted, sheets))}, give --roads {file}"

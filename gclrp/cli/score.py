@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from gclrp.cli.handing_over import (
+from gclrp.cli.console import tell
+from gclrp.cli.export import (
     Out,
     ScenarioName,
     find_scenario,
@@ -15,7 +16,6 @@ from gclrp.cli.handing_over import (
     saved_study,
 )
 from gclrp.cli.options import CaseOptions
-from gclrp.cli.progress import tell
 
 
 def score(

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from gclrp.cli.handing_over import (
+from gclrp.cli.console import tell
+from gclrp.cli.export import (
     Out,
     ScenarioName,
     find_scenario,
@@ -15,8 +16,7 @@ from gclrp.cli.handing_over import (
     saved_study,
 )
 from gclrp.cli.options import CaseOptions
-from gclrp.cli.progress import tell
-from gclrp.cli.searching import search, with_search
+from gclrp.cli.search import search, with_search
 from gclrp.errors import InputError
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def solve(
     ] = False,
 ) -> None:
     """Find the plans, and write front.csv and the recommended plan's report, tables and maps."""
-    from gclrp.analysis.cautions import cautions
+    from gclrp.analysis.advice import cautions
     from gclrp.case import build
     from gclrp.cli.inputs import load_case
 
@@ -111,7 +111,7 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 def _read(case: str | None) -> tuple["Case", "Study"]:
-    from gclrp.case.inputs import same_inputs
+    from gclrp.case.case import same_inputs
     from gclrp.case.saved import SUFFIX, read_saved
 
     if case is None or not Path(case).is_file():

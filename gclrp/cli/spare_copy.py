@@ -9,10 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import gettempdir
 
-from gclrp.cli.progress import tell
-from gclrp.errors import GclrpError
+from gclrp.cli.console import tell
+from gclrp.errors import ExportError, GclrpError, making
 from gclrp.folders import write_new
-from gclrp.report.export.failure import ExportError, making
 
 
 @contextmanager

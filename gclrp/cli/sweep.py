@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gclrp.cli.console import tell
 from gclrp.cli.options import CaseOptions
-from gclrp.cli.progress import tell
 from gclrp.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,15 +51,14 @@ def sweep(
 ) -> None:
     """Solve a case at several values of one parameter, and write DIR/sweep.csv."""
     from gclrp.analysis.parameters import find_parameter
-    from gclrp.analysis.sweep import run_sweep
-    from gclrp.analysis.sweeping import Effort
+    from gclrp.analysis.sweep import Effort, run_sweep
     from gclrp.case import build
+    from gclrp.cli.console import watched
     from gclrp.cli.inputs import load_case
     from gclrp.cli.outputs import OutputFolder, input_paths
-    from gclrp.cli.progress import watched
     from gclrp.cli.spare_copy import spare_copy
     from gclrp.report.export.spreadsheets import csv_bytes
-    from gclrp.report.what_if.sweeps import sweep_table
+    from gclrp.report.sweeps import sweep_table
 
     if not 0 < seconds < float("inf"):
         raise InputError("--seconds must be a number above 0.")
@@ -112,9 +111,10 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
 
 
 def _print_summary(result: "Sweep") -> None:
-    from gclrp.report import words
-    from gclrp.report.explain.omissions import omissions
-    from gclrp.report.what_if.sweeps import sweep_sentences, why_idle
+    from gclrp import words
+    from gclrp.report import glossary
+    from gclrp.report.explain.assumed import omissions
+    from gclrp.report.sweeps import sweep_sentences, why_idle
 
     built, parameter = result.baseline, result.parameter
     currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
@@ -124,7 +124,7 @@ def _print_summary(result: "Sweep") -> None:
         if plan := point.followed.get("recommended"):
             figures = (
                 f"{words.rough_money(plan.spent, currency)} spent, "
-                f"{words.risk_in_short(plan.risk, measure)}, "
+                f"{glossary.risk_in_short(plan.risk, measure)}, "
                 f"{words.rough_tonnes(plan.undelivered_t)} short on average, "
                 f"{words.rough_tonnes(plan.co2_t)} of CO2"
             )

@@ -26,11 +26,11 @@ def tune(
     ] = 1.0,
 ) -> None:
     """Tune the paper's plain NSGA-II by Taguchi's L27 design. The default search needs none."""
-    from gclrp.analysis.tuning import tune_plain_search
+    from gclrp.analysis.taguchi import tune_plain_search
     from gclrp.case import build
+    from gclrp.cli.console import watched
     from gclrp.cli.inputs import load_case
     from gclrp.cli.outputs import OutputFolder, input_paths
-    from gclrp.cli.progress import watched
     from gclrp.cli.spare_copy import spare_copy
     from gclrp.report.charts.tuning import effects_plot
     from gclrp.report.export.spreadsheets import csv_bytes

@@ -4,9 +4,8 @@ import numpy as np
 
 from gclrp.arrays import Floats, Ints
 from gclrp.exact.bound import Goal
-from gclrp.exact.clock import Clock
 from gclrp.exact.network import Network
-from gclrp.exact.program import solve_program
+from gclrp.exact.program import Clock, solve_program
 from gclrp.exact.route_model import Outcome
 from gclrp.model import Plan, Problem
 

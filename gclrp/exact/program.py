@@ -1,6 +1,9 @@
 """Mixed-integer programs with two objectives, built from arrays and solved by HiGHS."""
 
-from dataclasses import dataclass
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from math import inf, prod
 from typing import Any
 
@@ -11,7 +14,6 @@ from scipy import sparse
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.exact.bound import Goal
-from gclrp.exact.clock import Clock
 from gclrp.highs import run_highs
 
 _OBJECTIVE_ZOOM = 1e3  # lifts the ε-constraint's tie-break clear of the solver's tolerances
@@ -32,6 +34,42 @@ _PROVE_ONLY = {
     "mip_pscost_minreliable": 0,
 }
 _FINISHED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
+
+
+class OutOfTimeError(Exception):
+    """Leaves work that has nothing to show until it ends. Never leaves this package."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    seconds: float
+    stop: threading.Event | None = None
+    on_tick: Callable[[], None] = lambda: None  # lets progress be reported from deep inside
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def stopped(self) -> bool:
+        return self.stop is not None and self.stop.is_set()
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.stopped else max(self.seconds - self.elapsed, 0.0)
+
+    def running(self) -> bool:
+        self.on_tick()
+        return self.left > 0
+
+    def check(self) -> None:
+        if not self.running():
+            raise OutOfTimeError
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock for a fraction of the time left."""
+        return replace(self, seconds=self.left * fraction, started=time.monotonic())
 
 
 @dataclass(frozen=True, eq=False)

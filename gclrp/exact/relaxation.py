@@ -1,23 +1,128 @@
-"""The linear relaxation of the route model, solved by generating its columns and rows."""
+"""Routes as the columns of a program, its linear relaxation, and the lower-bound front of that."""
 
 from dataclasses import dataclass, replace
+from itertools import count, pairwise
 from math import inf
+from typing import Protocol
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from gclrp.arrays import Floats
-from gclrp.exact.bound import Goal
-from gclrp.exact.clock import Clock
-from gclrp.exact.program import Columns, add_columns, add_rows, new_solver, run
-from gclrp.exact.routes import RouteProgram, Routes, RouteSource
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.exact.bound import Bound, Goal
+from gclrp.exact.network import Network
+from gclrp.exact.program import Clock, Columns, add_columns, add_rows, new_solver, run
+
+WORTH_ADDING = -1e-8
+"""A reduced cost above this is the simplex method's rounding."""
+
 
 ROUNDING = 1e-5  # the most that a relaxation's value is out by, where a typical one is 100
 _PENALTY = 1e4  # for breaking a row, which keeps the program feasible while routes are missing
 _BROKEN = 1e-6
 _MOST_ROUTES = 1200
 _OPTIONS = {"presolve": "off", "simplex_strategy": 0, "dual_feasibility_tolerance": 1e-9}
+
+
+_MOST_WEIGHTS = 24
+_TIME_SHARE = 0.3  # of what is left, for one weighting
+_SPARE = 0.05  # of the time, for the last weighting's closing round
+_CLOSE = 1e-3  # a bound this near its limit, relatively, is not worth more work
+_STRIDES = (0.05, 0.5)  # the least and most of the way from the best prices to the newest
+_FULL_ROUND_EVERY = 8
+_FULL_MENDS = 2
+_IN_USE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """What each route adds to the network's `Totals`."""
+
+    pair: Ints
+    stops: Ints  # route x position, filled up with -1
+    cost: Floats
+    risk: Floats
+    overtime: Floats
+    fuel: Floats  # route x scenario
+    overflow: Floats  # route x uncovered scenario
+    vehicle: Ints
+    trips: Floats  # route x scenario
+    hours: Floats  # of one trip, as a share of all that its type has
+
+    def __len__(self) -> int:
+        return len(self.pair)
+
+
+class RouteSource(Protocol):
+    def price(self, prices: Floats, allowed: Bools) -> tuple[Routes, float]:
+        """Routes of the allowed pairs that are cheap at these prices for the `Totals`.
+
+        Also a floor, at most 0, under the summed prices of any plan's routes.
+        """
+
+
+class RouteProgram:
+    """The network's program, with routes in place of its totals."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        columns, totals = network.program.columns(network.risk_row), len(network.totals)
+        self.totals, self.own = columns[:totals], columns[totals:]
+        self.opened, self.chosen = network.opened - totals, network.chosen - totals
+        self.vehicles = network.vehicles - totals
+
+    def sums(self, routes: Routes) -> sparse.csc_array:
+        """Total x route."""
+        totals, count = self.network.totals, len(routes)
+        pair, depot = routes.pair, self.network.pairs.depot[routes.pair]
+        parts: list[tuple[Ints, ArrayLike]] = [
+            (totals.serves[pair[:, None], routes.stops], routes.stops >= 0),
+            (totals.routes[pair], 1.0),
+            (totals.overtime[pair], routes.overtime),
+            (totals.fuel[None], routes.fuel),
+            (totals.overflow[depot], routes.overflow),
+            (totals.cost, routes.cost),
+            (totals.risk, routes.risk),
+        ]
+        for limited, owner, used in (
+            (totals.depot_trips, depot, routes.trips),
+            (totals.type_trips, routes.vehicle, routes.trips),
+            (totals.type_hours, routes.vehicle, routes.trips * routes.hours[:, None]),
+        ):
+            parts += [(limited[owner], used)] if limited.size else []
+        spread = [np.broadcast_arrays(*part) for part in parts]
+        total, amount = (np.column_stack(side) for side in zip(*spread, strict=True))
+        at = np.nonzero(amount)
+        return sparse.csc_array((amount[at], (total[at], at[0])), (len(totals), count))
+
+    def columns(self, routes: Routes) -> Columns:
+        sums, count = self.sums(routes), len(routes)
+        return Columns(
+            matrix=sparse.csc_array(self.totals.matrix @ sums),
+            cost=self.totals.cost @ sums,
+            risk=self.totals.risk @ sums,
+            upper=np.full(count, np.inf),  # covering each visit once bounds it already
+            integer=np.ones(count, dtype=bool),
+        )
+
+
+def best_reach(network: Network) -> Floats:
+    """Pair x visit: the chance of being reached by the safest way there."""
+    depots = network.problem.depots
+    survival = (1 - network.legs.failure[depots:, depots:]) * network.legs.possible
+    reach = 1 - network.pairs.out_failure
+    for row in reach:
+        while ((better := (row[:, None] * survival).max(axis=0)) > row).any():
+            np.maximum(row, better, out=row)
+    return reach
+
+
+def lowest(values: Floats, count: int, below: float) -> Ints:
+    """Indices of up to `count` of the lowest values that are below a limit."""
+    at = np.flatnonzero(values < below)
+    return at if len(at) <= count else at[np.argpartition(values[at], count)[:count]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,3 +254,123 @@ class Relaxation:
             dear = self._fixed + np.flatnonzero(routes > max(np.median(routes), _BROKEN))
             self._highs.deleteCols(len(dear), dear)
             self._columns = self._columns[np.setdiff1d(np.arange(len(reduced)), dear)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Prices:
+    """A plan's value is at least `base` plus its routes' prices. So it is for any mix of two."""
+
+    of_totals: Floats
+    base: float
+
+    def towards(self, other: "_Prices", share: float) -> "_Prices":
+        return _Prices(
+            self.of_totals + share * (other.of_totals - self.of_totals),
+            self.base + share * (other.base - self.base),
+        )
+
+
+def trace_bound(relaxation: Relaxation, clock: Clock) -> Bound:
+    """Both ends, and then the slope of whichever stretch between has the most left to gain."""
+    network, bound = relaxation.program.network, Bound()
+    points: list[tuple[float, float]] = []
+    best: dict[Goal, _Prices] = {}
+    goals = [network.goal(1, 0), network.goal(0, 1)]
+    while goals and len(best) < _MOST_WEIGHTS and clock.left > _SPARE * clock.seconds:
+        goal = goals.pop(0)
+        start = _first_prices(relaxation, goal, best)
+        floor, best[goal], point = _ascend(relaxation, goal, start, clock.share(_TIME_SHARE))
+        bound |= Bound(((goal, floor - ROUNDING),))
+        points += [point] if point[0] < inf else []
+        goals = goals or [g for g in _chords(network, points, bound) if g not in best][:1]
+    return bound
+
+
+def _first_prices(relaxation: Relaxation, goal: Goal, best: dict[Goal, _Prices]) -> _Prices:
+    """The same mix of its neighbours' prices as the goal is of theirs; at an end, a safe guess."""
+    if len(best) < 2:
+        totals, network = relaxation.program.totals, relaxation.program.network
+        prices = goal.value(totals.cost, totals.risk)
+        if network.problem.risk_measure != "unserved":
+            return _Prices(prices, 0.0)
+        # No route reaches a visit more safely than the safest way there.
+        least = goal.risk_weight * network.risks.share * (1 - best_reach(network).max(axis=0))
+        prices[network.totals.serves] -= least
+        return _Prices(prices, least.sum())
+    goals = sorted(best, key=lambda known: known.risk_weight)
+    low, high = next(pair for pair in pairwise(goals) if goal.risk_weight <= pair[1].risk_weight)
+    share = (goal.risk_weight - low.risk_weight) / (high.risk_weight - low.risk_weight)
+    return best[low].towards(best[high], share)
+
+
+def _ascend(
+    relaxation: Relaxation, goal: Goal, best: _Prices, clock: Clock
+) -> tuple[float, _Prices, tuple[float, float]]:
+    """Column generation that stays near the best prices, since the newest swing wildly.
+
+    Most rounds price only the pairs that look useful. Only a full round gives a true floor.
+    """
+    relaxation.aim(goal, relaxation.free)
+    every = np.ones(len(relaxation.program.chosen), dtype=bool)
+    floor, hope, point, promising = -inf, -inf, (inf, inf), every
+    stride = _STRIDES[1]
+    for round_ in count():
+        running = clock.running()
+        if clock.stopped:
+            break
+        if round_ % _FULL_ROUND_EVERY == 0 or not running:
+            hope, best, promising = _mended(relaxation, best, every, _FULL_MENDS)
+            floor = max(floor, hope)
+        relaxed = relaxation.step(clock)
+        if not running or (relaxed.prices is None and clock.left):
+            break
+        if relaxed.prices is None or relaxed.values is None:
+            continue
+        point = relaxed.point
+        if relaxed.settled and relaxed.floor - floor <= _CLOSE * abs(floor) + ROUNDING:
+            break
+        in_use = relaxed.values[relaxation.program.chosen] > _IN_USE
+        trial = best.towards(_Prices(relaxed.prices, relaxed.floor), stride)
+        value, trial, _ = _mended(relaxation, trial, promising | in_use, 1)
+        stride = float(np.clip(stride * (1.2 if value > hope else 0.6), *_STRIDES))
+        if value > hope:
+            hope, best = value, trial
+    return floor, best, point
+
+
+def _mended(
+    relaxation: Relaxation, prices: _Prices, allowed: Bools, mends: int
+) -> tuple[float, _Prices, Bools]:
+    """The best floor that these prices lead to, its prices, and the pairs that undercut them.
+
+    A route priced below zero costs the floor dearly. Raising the prices of just its own visits
+    costs only the sum of the rises, since every plan serves each visit once.
+    """
+    program, tried = relaxation.program, []
+    undercut = np.zeros_like(allowed)
+    for _ in range(mends + 1):
+        routes, saving = relaxation.source.price(prices.of_totals, allowed)
+        tried.append((prices.base + saving, prices))
+        if not len(routes):
+            break
+        relaxation.add_routes(routes)
+        undercut[routes.pair] = True
+        real = routes.stops >= 0
+        deficit = -(prices.of_totals @ program.sums(routes)) / real.sum(axis=1)
+        rise, raised = np.zeros(program.network.problem.visits), prices.of_totals.copy()
+        np.maximum.at(rise, routes.stops[real], deficit[np.nonzero(real)[0]])
+        raised[program.network.totals.serves] += rise
+        prices = _Prices(raised, prices.base - rise.sum())
+    return *max(tried, key=lambda entry: entry[0]), undercut
+
+
+def _chords(network: Network, points: list[tuple[float, float]], bound: Bound) -> list[Goal]:
+    """A goal along each chord between neighbouring points, the one with most to gain first."""
+    gains = []
+    for (cost, risk), (dearer, safer) in pairwise(sorted(points)):
+        rise, fall = (dearer - cost) / network.cost_unit, (risk - safer) / network.risk_unit
+        middle = (cost + dearer) / 2
+        gain = middle - float(bound.least_cost((risk + safer) / 2))
+        if min(rise, fall) > ROUNDING and gain > _CLOSE * middle:
+            gains.append((gain * fall, network.goal(fall / (rise + fall), rise / (rise + fall))))
+    return [gains[at][1] for at in np.argsort([-gain for gain, _ in gains])]

@@ -13,11 +13,9 @@ import numpy as np
 
 from gclrp.arrays import Floats, Ints
 from gclrp.exact.bound import Goal
-from gclrp.exact.clock import Clock
 from gclrp.exact.pool import Pool
-from gclrp.exact.program import Answer, solve_program
-from gclrp.exact.relaxation import ROUNDING, Choices, Relaxation, Relaxed
-from gclrp.exact.routes import RouteProgram, lowest
+from gclrp.exact.program import Answer, Clock, solve_program
+from gclrp.exact.relaxation import ROUNDING, Choices, Relaxation, Relaxed, RouteProgram, lowest
 from gclrp.model import Plan
 
 _FEW_ROUTES = 100  # HiGHS settles this many sooner than more branching would

@@ -11,7 +11,7 @@ from numba import njit
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.exact.network import Network
-from gclrp.exact.routes import WORTH_ADDING, Routes, best_reach
+from gclrp.exact.relaxation import WORTH_ADDING, Routes, best_reach
 from gclrp.model import Plan, Problem, exceeds
 
 _STEPS = range(40, 81)  # in a full vehicle; the count that rounds the demands least is used

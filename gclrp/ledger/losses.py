@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gclrp.arrays import Floats
-from gclrp.ledger.ledger import Ledger
 from gclrp.ledger.rows import Figure
+from gclrp.ledger.totals import Ledger
 from gclrp.model import Driving
-from gclrp.model.driving import weighted
 from gclrp.model.failures import NOBODY, Failures, room_to_make, runners, taken_over
+from gclrp.model.trips import weighted
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case import BuiltCase
 from gclrp.model import TOLERANCE, Driving
-from gclrp.model.driving import weighted
+from gclrp.model.trips import weighted
 
 Key = Literal["customer", "stop", "route", "depot", "vehicle"]
 Figure = Literal[

@@ -1,15 +1,14 @@
 """The mathematical model in plain numpy: see docs/model.md."""
 
-from gclrp.model.driving import Driving, drive
 from gclrp.model.evaluation import ALL_TERMS, PREFERENCE_TERMS, TERMS, Evaluation, evaluate
-from gclrp.model.fleet import VehicleType
 from gclrp.model.front import Front, Progress, Solution
-from gclrp.model.names import Names
 from gclrp.model.no_plan import NoPlanError, Obstacle
 from gclrp.model.obstacles import find_obstacles
 from gclrp.model.plan import Plan, Route
 from gclrp.model.problem import TOLERANCE, DepotStatus, Problem, RiskMeasure, exceeds, loads
-from gclrp.model.violations import Violation
+from gclrp.model.trips import Driving, drive
+from gclrp.model.validation import VehicleType
+from gclrp.model.violations import Names, Violation
 
 __all__ = [
     "ALL_TERMS",

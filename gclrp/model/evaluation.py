@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gclrp.arrays import Floats
-from gclrp.model.driving import Driving, drive, weighted
 from gclrp.model.plan import Plan
 from gclrp.model.problem import Problem, exceeds
+from gclrp.model.trips import Driving, drive, weighted
 from gclrp.model.violations import Violation, broken_rules, drivable
 
 PREFERENCE_TERMS = ("variability", "mismatch")

@@ -15,7 +15,7 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.model.problem import exceeds
 
 if TYPE_CHECKING:
-    from gclrp.model.driving import Driving
+    from gclrp.model.trips import Driving
 
 NOBODY = -1
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gclrp.errors import GclrpError
-from gclrp.model.names import Names, counted, listed
-from gclrp.model.violations import Violation
+from gclrp.model.violations import Names, Violation
+from gclrp.words import counted, listed
 
 _SENTENCES = {
     "no_depot": "every depot is excluded or has no vehicles: allow one, and give it a vehicle",

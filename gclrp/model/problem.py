@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.model.fleet import LegFigure, VehicleType
 from gclrp.model.validation import DepotStatus as DepotStatus
+from gclrp.model.validation import LegFigure, VehicleType, validated
 from gclrp.model.validation import RiskMeasure as RiskMeasure
-from gclrp.model.validation import validated
 
 TypeFigure = Literal["capacity", "cost", "fuel_price", "max_route_time", "max_routes", "max_time"]
 

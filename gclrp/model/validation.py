@@ -1,15 +1,20 @@
-"""Checks a problem's fields, and turns them into read-only arrays."""
+"""A type of vehicle, and the checks that turn a problem's fields into read-only arrays."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
+from dataclasses import dataclass, fields, replace
 from operator import index
 from typing import Any, Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gclrp.arrays import Bools, Floats
 from gclrp.errors import InputError
-from gclrp.model.fleet import LegFigure, VehicleType
+
+LegFigure = Literal[
+    "travel_cost", "empty_fuel", "load_fuel", "travel_time", "road_failure", "event_road_failure"
+]
+
 
 RiskMeasure = Literal["failure_index", "unserved"]
 DepotStatus = Literal["candidate", "required", "excluded"]
@@ -25,6 +30,35 @@ _OPTIONAL_OF_A_TYPE = {"fuel_price", "max_route_time", "serves", "depots", "max_
 
 _Rules = dict[str, tuple[tuple[int, ...], float]]
 """For each field, its shape and its highest value."""
+
+
+@dataclass(frozen=True, eq=False)
+class VehicleType:
+    """For a leg's figure, a number multiplies the problem's array and an array replaces it.
+
+    The problem that it is given to validates it, and keeps a read-only copy.
+    """
+
+    capacity: float
+    cost: float
+    travel_cost: ArrayLike = 1.0
+    empty_fuel: ArrayLike = 1.0
+    load_fuel: ArrayLike = 1.0
+    travel_time: ArrayLike = 1.0
+    road_failure: ArrayLike = 1.0
+    event_road_failure: ArrayLike = 1.0
+    fuel_price: float | None = None  # None: the problem's
+    max_route_time: float | None = None  # None: the problem's
+    serves: ArrayLike | None = None  # by visit; None: all
+    depots: ArrayLike | None = None  # by depot, where it can be based; None: all
+    max_routes: float | None = None  # trips over all depots, in every scenario
+    max_time: float | None = None  # the hours of those trips
+
+    def __repr__(self) -> str:
+        return f"VehicleType(capacity={self.capacity}, cost={self.cost})"
+
+    def changed(self, **changes: Any) -> "VehicleType":
+        return replace(self, **changes)
 
 
 def validated(given: dict[str, Any]) -> dict[str, Any]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gclrp import words
 from gclrp.arrays import Floats
-from gclrp.model.driving import Driving, weighted
-from gclrp.model.names import Names
 from gclrp.model.plan import Plan
 from gclrp.model.problem import Problem, exceeds
+from gclrp.model.trips import Driving, weighted
 
 _SENTENCES = {
     "unknown_depot": "{route} starts from {depot}, which does not exist",
@@ -44,6 +44,54 @@ _SENTENCES = {
         "the backup for {route} needs the closed leg from {origin} to {destination}"
     ),
 }
+
+
+@dataclass(frozen=True)
+class Names:
+    depots: tuple[str, ...] = ()
+    visits: tuple[str, ...] = ()
+    scenarios: tuple[str, ...] = ()
+    quantity_unit: str = ""
+    time_unit: str = ""
+    vehicles: tuple[str, ...] = ()
+
+    def depot(self, index: int) -> str:
+        return _name(self.depots, index, "depot")
+
+    def visit(self, index: int) -> str:
+        return _name(self.visits, index, "visit")
+
+    def vehicle(self, index: int) -> str:
+        return _name(self.vehicles, index, "vehicle type")
+
+    def scenario(self, index: int) -> str:
+        if not self.scenarios:
+            return f"scenario {index}"
+        name = self.scenarios[index]
+        return f"the “{name}” scenario" if " " in name else f"the {name} scenario"
+
+    def node(self, node: int, depots: int) -> str:
+        return self.depot(node) if node < depots else self.visit(node - depots)
+
+    def route(self, index: int) -> str:
+        """Planners count routes from 1, programs from 0."""
+        return f"route {index + 1 if self.depots else index}"
+
+    def quantity(self, amount: float, apart_from: float = 0.0) -> str:
+        return f"{_figure(amount, apart_from)} {self.quantity_unit}".strip()
+
+    def time(self, amount: float, apart_from: float = 0.0) -> str:
+        return f"{_figure(amount, apart_from)} {self.time_unit}".strip()
+
+
+def _name(names: tuple[str, ...], index: int, kind: str) -> str:
+    return names[index] if 0 <= index < len(names) else f"{kind} {index}"
+
+
+def _figure(amount: float, apart_from: float) -> str:
+    """Three figures, or as many as it takes to tell an amount from its limit."""
+    enough = (n for n in range(3, 11) if words.number(amount, n) != words.number(apart_from, n))
+    return words.number(amount, next(enough, 3))
 
 
 @dataclass(frozen=True)

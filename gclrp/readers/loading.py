@@ -14,18 +14,17 @@ from gclrp.case import (
     Scenario,
     Settings,
 )
-from gclrp.case.edits.grouping import ungrouped
+from gclrp.case.edits.groups import ungrouped
 from gclrp.case.edits.ration import with_ration as with_ration
-from gclrp.case.edits.stories import keeping_stories
+from gclrp.case.edits.scenarios import keeping_stories
 from gclrp.errors import InputError
 from gclrp.geo import distance_km
-from gclrp.model.names import listed
-from gclrp.readers.cells.words import quoted
-from gclrp.readers.places.figures import currencies_of
+from gclrp.readers.places.draft import tonnes_text
 from gclrp.readers.places.flags import still_dismissed
-from gclrp.readers.places.reading import Reading
+from gclrp.readers.places.reader import Reading
 from gclrp.readers.places.rows import Kind, places_of, set_aside_of, with_rows
-from gclrp.readers.places.totals import tonnes_text
+from gclrp.readers.places.values import currencies_of
+from gclrp.words import listed, quoted
 
 OUTLOOKS = {"surge": PLAIN_SCENARIOS, "given": AS_GIVEN, "paper": PAPER_SCENARIOS}
 """What to plan for, when a file gives one demand for each customer."""

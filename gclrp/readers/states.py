@@ -10,7 +10,6 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from gclrp.errors import InputError
-from gclrp.model.names import listed
 from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.cells.vocabulary import (
     clauses_of,
@@ -20,9 +19,10 @@ from gclrp.readers.cells.vocabulary import (
     meanings,
     words_besides,
 )
-from gclrp.readers.cells.words import folded, quoted, words_of
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.choices import headers_in, joined, named_in
+from gclrp.spelling import folded, words_of
+from gclrp.words import listed, quoted
 
 CLOSED_ROWS, SKIP_PREFIX = "closed_rows", "skip:"
 

@@ -1,10 +1,13 @@
-"""What an edit changed, in a few words: for the buttons that undo and redo it."""
+"""What differs between two cases, in a planner's words: for Undo, and for a settings file."""
 
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
-from gclrp.case import Case, Study
+from gclrp import words
+from gclrp.case import Case, Good, Hazard, LegRule, Place, Scenario, Settings, Study, Vehicle
 from gclrp.case.edits.history import shared_ends
-from gclrp.report import words
+from gclrp.frozen import Frozen
 
 SETTING_NAMES = {
     "scenarios": "the scenarios",
@@ -44,6 +47,46 @@ _CASE_NAMES = {
     "customer_word": "what the places are called",
 }
 _LONGEST_NAME = 24
+
+
+_FIELD_NAMES = {
+    "factor": "demand (×)",
+    "demand_factor": "demand inside (×)",
+    "must_cover": "must be covered",
+    "scenarios": "strikes in",
+    "geometry": "shape",
+    "radius_km": "radius (km)",
+    "road_failure_per_km": "roads cut, for each km",
+    "depot_failure": "depots lost",
+    "failure_probability": "chance of failing",
+    "capacity": "capacity (t)",
+    "demand": "demand (t)",
+    "scenario_demand": "demand by scenario (t)",
+    "service_hours": "hours at a stop",
+    "speed_kmh": "speed (km/h)",
+    "volume_m3": "volume (m³)",
+    "range_km": "range (km)",
+    "co2_per_litre": "CO₂ a litre (kg)",
+    "count": "how many",
+    "per_km": "cost of a km",
+    "per_route": "cost of a trip",
+    "fuel_per_litre": "a litre of fuel",
+    "carbon_per_tonne": "a tonne of CO₂",
+    "shortage_per_tonne": "a tonne short",
+    "expansion_fixed": "cost of expanding",
+    "expansion_unit": "cost of each tonne of expansion",
+    "seconds": "time to search (s)",
+    "grows_with_case": "more time for a large case",
+    "go_round": "go round the sea",
+    "per_person": "units for a person",
+    "kg": "one weighs (kg)",
+    "m3": "one takes (m³)",
+    "x": "longitude or x",
+    "y": "latitude or y",
+}
+_UNITS = {"longest_day_hours": " hours", "stock": " t", "household": " people"}
+_CHANCES = ("road_failure_per_km", "depot_failure", "failure_probability", "share")
+_UNSET = {"scenarios": "every scenario", "stock": "enough", "share": "none", "depots": "all"}
 
 
 def change_label(before: Case, after: Case) -> str:
@@ -105,3 +148,119 @@ def _rows_label(before: tuple[Any, ...], after: tuple[Any, ...], noun: str) -> s
         edited = [row for row, was in zip(new, old, strict=True) if row != was]
         return f"editing {which(edited)}"
     return f"replacing the {words.plural(noun)}"
+
+
+_UNSET |= dict.fromkeys(("longest_day_hours", "days", "count", "range_km"), "no limit")
+_UNSHOWN = ("members", "as_possible")  # they follow from what is shown
+
+
+class Change(NamedTuple):
+    what: str
+    before: str
+    after: str
+
+
+def setting_changes(before: Case, after: Case) -> list[Change]:
+    """The two cases have the same places."""
+    changes: list[Change] = []
+    for field in Settings.model_fields:
+        old, new = getattr(before.settings, field), getattr(after.settings, field)
+        name = SETTING_NAMES.get(field, field.replace("_", " "))
+        name = words.capitalised(name[4:]) if name.startswith("the ") else name
+        if isinstance(old, dict):
+            changes += _entries(name, old, new)
+        elif isinstance(old, tuple):
+            changes += _list(name, old, new)
+        else:
+            changes += _differences(name, field, old, new)
+    for old, new in zip(before.places, after.places, strict=True):
+        changes += _differences(old.label, "", old, new)
+    return changes
+
+
+def _list(name: str, old: Sequence[Frozen], new: Sequence[Frozen]) -> Iterator[Change]:
+    before, after = _by_name(old), _by_name(new)
+    yield from _entries(name, before, after)
+    if before.keys() == after.keys() and list(before) != list(after):
+        yield Change(f"{name}: their order", ", ".join(before), ", ".join(after))
+
+
+def _entries(name: str, old: dict[str, Frozen], new: dict[str, Frozen]) -> Iterator[Change]:
+    for key in old | new:
+        if key not in new:
+            yield Change(f"{name}: {key}", _summary(old[key]), "removed")
+        elif key not in old:
+            yield Change(f"{name}: {key}", "not there", _summary(new[key]))
+        else:
+            yield from _differences(f"{name}: {key}", "", old[key], new[key])
+
+
+def _differences(what: str, field: str, old: Any, new: Any) -> Iterator[Change]:
+    if old == new:
+        return
+    if not isinstance(old, Frozen):
+        before, after = _text(field, old), _text(field, new)
+        yield Change(what, before, after if after != before else f"{after}, changed")
+        return
+    for part in type(old).model_fields:
+        if part not in _UNSHOWN:
+            label = f"{what}{',' if ':' in what else ':'} {_field_name(part)}"
+            yield from _differences(label, part, getattr(old, part), getattr(new, part))
+
+
+def _by_name(entries: Sequence[Any]) -> dict[str, Frozen]:
+    named: dict[str, Frozen] = {}
+    seen: Counter[str] = Counter()
+    for entry in entries:
+        if isinstance(entry, LegRule):
+            name = f"{entry.origin} to {entry.destination}"
+        else:
+            name = entry.label if isinstance(entry, Place) else entry.name
+        seen[name] += 1
+        named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = entry
+    return named
+
+
+def _summary(entry: Frozen) -> str:
+    match entry:
+        case Scenario():
+            return f"weight {entry.weight:.4g}, {entry.factor:g} times the demand"
+        case Hazard():
+            return "has happened" if entry.scenarios is None else "might happen"
+        case LegRule(closed=True):
+            return "closed"
+        case LegRule():
+            return f"chance of failing: {_text('failure_probability', entry.failure_probability)}"
+        case Vehicle():
+            count = "any number" if entry.count is None else f"{entry.count:,} of them"
+            return f"carries {entry.capacity:g} t, {count}"
+        case Good():
+            return f"{entry.per_person * entry.kg:g} kg a person" if entry.per_person else "listed"
+        case Place():
+            return "listed"
+    given = ((field, value) for field, value in entry if value is not None)
+    return ", ".join(f"{_field_name(field)}: {_text(field, value)}" for field, value in given)
+
+
+def _field_name(field: str) -> str:
+    return _FIELD_NAMES.get(field, field.replace("_", " "))
+
+
+def _text(field: str, value: Any) -> str:
+    if value is None:
+        return _UNSET.get(field, "not set")
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        if field in _CHANCES:
+            return f"{100 * value:.6g}%"
+        return f"{value:,.10g}{_UNITS.get(field, '')}"
+    if isinstance(value, str):
+        return value.replace("_", " ") if field in ("trips", "risk_measure") else value
+    if field == "geometry":
+        return "a shape on the map" if value else "none"
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_text('', one)}" for key, one in value.items()) or "none"
+    if all(isinstance(one, str) for one in value):
+        return ", ".join(value) or "none"
+    return f"{len(value):,}"

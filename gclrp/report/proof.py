@@ -9,15 +9,15 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from gclrp.analysis.checking import Check
-from gclrp.analysis.metrics import measure_fronts
+from gclrp import words
+from gclrp.analysis.metrics import Check, measure_fronts
 from gclrp.arrays import Floats
 from gclrp.case import Study
 from gclrp.exact import ExactFront
 from gclrp.exact.bound import PROVEN_GAP
 from gclrp.model import Front
 from gclrp.model.front import SAME
-from gclrp.report import words
+from gclrp.report import glossary
 from gclrp.report.charts import Overlay, front_chart
 from gclrp.report.charts.front import spent_points
 
@@ -29,12 +29,14 @@ _IN_SIGHT = 2  # times the money of the plan that is shown: the far end would fl
 _NONE_CHEAPER = "found none as safe that costs less"
 
 MEASURES = {
-    "quality": words.Wording("QM", "Quality: its share of the best points. Higher is better."),
-    "spacing": words.Wording("SM", "Spacing: how unevenly its points lie. Lower is better."),
-    "diversification": words.Wording("DM", "Diversification: its extent. Higher is better."),
-    "ideal_distance": words.Wording("MID", "Mean distance from the ideal point. Lower is better."),
-    "solutions": words.Wording("NOS", "Number of solutions."),
-    "hypervolume": words.Wording(
+    "quality": glossary.Wording("QM", "Quality: its share of the best points. Higher is better."),
+    "spacing": glossary.Wording("SM", "Spacing: how unevenly its points lie. Lower is better."),
+    "diversification": glossary.Wording("DM", "Diversification: its extent. Higher is better."),
+    "ideal_distance": glossary.Wording(
+        "MID", "Mean distance from the ideal point. Lower is better."
+    ),
+    "solutions": glossary.Wording("NOS", "Number of solutions."),
+    "hypervolume": glossary.Wording(
         "Hypervolume", "The area that it beats, as a share of that of the best points."
     ),
 }
@@ -127,9 +129,9 @@ def _safe_end(study: Study, checked: ExactFront) -> str:
     if checked.bound.least_risk < (1 - TELLING_GAP) * ours:
         return ""
     return (
-        f"No plan gets the {words.RISKS[measure].label.lower()} below "
-        f"{words.risk(checked.bound.least_risk, measure)}; your safest has "
-        f"{words.risk(ours, measure)}."
+        f"No plan gets the {glossary.RISKS[measure].label.lower()} below "
+        f"{glossary.risk(checked.bound.least_risk, measure)}; your safest has "
+        f"{glossary.risk(ours, measure)}."
     )
 
 
@@ -143,7 +145,7 @@ def proof_chart(study: Study, check: Check) -> go.Figure:
         overlays.append(Overlay("Proven optimal", spent_points(study.built, proven), "exact"))
     overlays.append(Overlay("This plan", spent_points(study.built, [study.solution]), "chosen"))
     points = spent_points(study.built, study.front)
-    figure = _chart(study, points, overlays, words.SPENT)
+    figure = _chart(study, points, overlays, glossary.SPENT)
     least, most = points[:, 0].min(), _IN_SIGHT * spent_points(study.built, [study.solution])[0, 0]
     if least < most < points[:, 0].max():
         figure.update_xaxes(range=(least - (most - least) / 10, most))
@@ -154,9 +156,11 @@ def bound_chart(study: Study, checked: ExactFront) -> go.Figure:
     """The bound holds for what the search minimises, and not for the money spent alone."""
     curve = checked.bound.curve(study.front[0].evaluation.risk)
     overlay = Overlay("No plan lies left of this", curve[curve[:, 0] > 0], "bound")
-    return _chart(study, study.front.points, [overlay], words.COST)
+    return _chart(study, study.front.points, [overlay], glossary.COST)
 
 
-def _chart(study: Study, points: Floats, overlays: list[Overlay], cost: words.Wording) -> go.Figure:
+def _chart(
+    study: Study, points: Floats, overlays: list[Overlay], cost: glossary.Wording
+) -> go.Figure:
     measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
     return front_chart(points, measure, currency, name="Your plans", overlays=overlays, cost=cost)

@@ -12,8 +12,7 @@ import numpy as np
 import shapely
 
 from gclrp import geo
-from gclrp.arrays import Floats, Ints
-from gclrp.roads.runs import runs
+from gclrp.arrays import Floats, Ints, runs
 from gclrp.roads.travel import Sites, Zone
 
 

@@ -19,14 +19,14 @@ from gclrp import geo
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
-from gclrp.model.names import counted
 from gclrp.outlines import cleaned, has_area
 from gclrp.roads.estimates import USUAL_DETOUR
 from gclrp.roads.graph import Graph
 from gclrp.roads.network import OPEN_LINKS, Link, Network, unpack_network
 from gclrp.roads.off_road import Approaches, with_last_resorts
-from gclrp.roads.snapping import Joins, cut_at, nearest_on, snap
+from gclrp.roads.snap import Joins, cut_at, nearest_on, snap
 from gclrp.roads.travel import OSM_CREDIT, Report, Sites, Travel, Zone
+from gclrp.words import counted
 
 LARGEST_EXTRACT_MB = 2000
 CLOSED_SPOT_KM = 0.03  # wide enough for both carriageways of a bridge

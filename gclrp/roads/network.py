@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from gclrp import geo
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.roads import packing
+from gclrp.roads import codec
 from gclrp.roads.osm_tags import Tags
 
 _SEGMENTS_AT_ONCE = 100_000
@@ -123,14 +123,14 @@ class Network:
         bends = np.delete(self.xy, np.concatenate([self.starts, ends]), axis=0)
         speed = (self.speed_kmh * _METRES).round()
         used, tags = np.unique(self.tags, return_inverse=True)
-        return "3:" + packing.pack(
+        return "3:" + codec.pack(
             [
                 *(self.sizes, self.tails, self.heads, speed, self.one_way, self.kind, tags),
-                *packing.position_columns(junction_xy),
-                *packing.position_columns(bends),
+                *codec.position_columns(junction_xy),
+                *codec.position_columns(bends),
                 shapely.get_num_coordinates(shapely.get_parts(self.water)),
-                *packing.position_columns(shapely.get_coordinates(self.water)),
-                packing.tags_column([self.tag_sets[number] for number in used]),
+                *codec.position_columns(shapely.get_coordinates(self.water)),
+                codec.tags_column([self.tag_sets[number] for number in used]),
             ]
         )
 
@@ -149,22 +149,22 @@ def _shares_inside(area: BaseGeometry, ends: Floats) -> Floats:
 def unpack_network(text: str) -> Network:
     """The network that `packed` wrote, in any format. Before format 3 it had no tags or water."""
     version, _, text = text.rpartition(":")
-    packing.require(version in _COLUMNS)
+    codec.require(version in _COLUMNS)
     names = _COLUMNS[version]
-    saved = dict(zip(names, packing.unpack(text, len(names)), strict=True))
+    saved = dict(zip(names, codec.unpack(text, len(names)), strict=True))
     sizes, tails, heads = saved["sizes"], saved["tails"], saved["heads"]
     kind, tags = (saved.get(name, np.zeros_like(sizes)) for name in ("kind", "tags"))
     speed_kmh = saved["speed"] / (_METRES if version else 1)
     one_way = saved["one_way"].astype(bool)
-    tag_sets = packing.tag_sets(saved["tag_sets"]) if "tag_sets" in saved else _NO_TAGS
-    junction_xy = packing.positions(saved["junction_x"], saved["junction_y"])
-    bends = packing.positions(saved["bend_x"], saved["bend_y"])
+    tag_sets = codec.tag_sets(saved["tag_sets"]) if "tag_sets" in saved else _NO_TAGS
+    junction_xy = codec.positions(saved["junction_x"], saved["junction_y"])
+    bends = codec.positions(saved["bend_x"], saved["bend_y"])
     by_link = (tails, heads, speed_kmh, one_way, kind, tags)
-    packing.require(len(sizes) and all(len(column) == len(sizes) for column in by_link))
-    packing.require(sizes.min() >= 2 and (sizes - 2).sum() == len(bends) and speed_kmh.min() > 0)
-    packing.require(all(packing.are_indices(ends, len(junction_xy)) for ends in (tails, heads)))
-    packing.require(packing.are_indices(kind, len(Link)) and (kind == Link.ROAD).any())
-    packing.require(packing.are_indices(tags, len(tag_sets)))
+    codec.require(len(sizes) and all(len(column) == len(sizes) for column in by_link))
+    codec.require(sizes.min() >= 2 and (sizes - 2).sum() == len(bends) and speed_kmh.min() > 0)
+    codec.require(all(codec.are_indices(ends, len(junction_xy)) for ends in (tails, heads)))
+    codec.require(codec.are_indices(kind, len(Link)) and (kind == Link.ROAD).any())
+    codec.require(codec.are_indices(tags, len(tag_sets)))
     xy = np.full((sizes.sum(), 2), np.nan)
     xy[sizes.cumsum() - sizes], xy[sizes.cumsum() - 1] = junction_xy[tails], junction_xy[heads]
     xy[np.isnan(xy[:, 0])] = bends
@@ -174,7 +174,7 @@ def unpack_network(text: str) -> Network:
 def _unpacked_water(saved: dict[str, Ints]) -> shapely.MultiLineString:
     if not len(sizes := saved.get("water_sizes", np.empty(0, dtype=np.int64))):
         return _NO_WATER
-    xy = packing.positions(saved["water_x"], saved["water_y"])
-    packing.require(sizes.min() >= 2 and sizes.sum() == len(xy))
+    xy = codec.positions(saved["water_x"], saved["water_y"])
+    codec.require(sizes.min() >= 2 and sizes.sum() == len(xy))
     line_of_point = np.repeat(np.arange(len(sizes)), sizes)
     return shapely.multilinestrings(shapely.linestrings(xy, indices=line_of_point))

@@ -6,9 +6,9 @@ import numpy as np
 
 from gclrp import geo
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.model.names import counted, listed
 from gclrp.roads.estimates import USUAL_DETOUR
 from gclrp.roads.travel import NAMES_LISTED, Sites, Travel
+from gclrp.words import counted, listed
 
 OFF_ROAD_KMH = 15.0
 FAR_FROM_ROAD_KM = 1.0

@@ -8,16 +8,15 @@ import numpy as np
 import shapely
 
 from gclrp import geo
-from gclrp.arrays import Bools, Floats, Ints
-from gclrp.model.names import counted, listed
+from gclrp.arrays import Bools, Floats, Ints, runs
 from gclrp.roads import osm_tags
 from gclrp.roads.graph import parts_of
 from gclrp.roads.network import Link, Network
 from gclrp.roads.osm_file import Lines, Ways
 from gclrp.roads.osm_tags import Passage
-from gclrp.roads.runs import runs
 from gclrp.roads.sea.atlas import Box
-from gclrp.roads.snapping import ground_to_search
+from gclrp.roads.snap import ground_to_search
+from gclrp.words import counted, listed
 
 _BEND_TOLERANCE_DEGREES = 2e-5  # about 2 m
 _SHORE_TOLERANCE_DEGREES = 1e-4

@@ -1,16 +1,55 @@
 """The four sources of roads behind one call."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from functools import lru_cache, partial
+from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
+from gclrp import geo
+from gclrp.arrays import Bools
+from gclrp.frozen import Frozen
+from gclrp.roads.estimates import USUAL_DETOUR, Estimate, estimate
 from gclrp.roads.extract import RoadExtract, measure_extract
-from gclrp.roads.sea.water import STRAIGHT_ACROSS, Water
+from gclrp.roads.off_road import with_last_resorts
+from gclrp.roads.sea.regions import ferries_of, is_mapped, seas
+from gclrp.roads.sea.ways import Ways
 from gclrp.roads.server import ServerRoads, measure_server, with_fetched_shapes
-from gclrp.roads.straight import StraightLine, measure_straight
 from gclrp.roads.table import RoadTable, measure_table
-from gclrp.roads.travel import Report, Sites, Travel, Zone, unreported
+from gclrp.roads.travel import STRAIGHT_ACROSS, Report, Sites, Travel, Water, Zone, unreported
+
+_SAME_HARBOUR_KM = 3.0
+
+
+class StraightLine(Frozen):
+    kind: Literal["straight"] = "straight"
+    detour: float = Field(default=USUAL_DETOUR, ge=1)  # road km per straight km; none on a plane
+
+    def description(self, planar: bool, round_the_sea: bool = False) -> str:
+        if planar:
+            return "Straight lines on a plane"
+        bent = ", round the sea," if round_the_sea else ""
+        return f"Estimated as straight lines{bent} × a detour factor of {self.detour:g}"
+
+
+def measure_straight(
+    source: StraightLine, sites: Sites, zones: Sequence[Zone], speed_kmh: float, water: Water
+) -> Travel:
+    lines = estimate(sites, water)
+    km = lines.km(1.0 if sites.planar else source.detour)
+    exposure_to = partial(lines.exposure, km, None)
+    travel = Travel(
+        km,
+        lines.hours(km, speed_kmh),
+        exposure_to(zones),
+        lines.shape,
+        source.description(sites.planar, lines.bends),
+        exposure_to=exposure_to,
+    )
+    by_sea = np.isinf(km)
+    return with_last_resorts(lines.told(travel, by_sea), sites, speed_kmh, by_sea)
+
 
 RoadSource = Annotated[
     StraightLine | RoadTable | RoadExtract | ServerRoads, Field(discriminator="kind")
@@ -41,3 +80,34 @@ def measure(
 def with_shapes(source: RoadSource) -> RoadSource:
     """The source as it should be saved, so that its plans' shapes reopen with it."""
     return with_fetched_shapes(source) if isinstance(source, ServerRoads) else source
+
+
+def measure_by_boat(sites: Sites, speed_kmh: float) -> Travel:
+    """Round the land between places on one sea. Rivers and floods are on no map here, so any
+    other leg is estimated as a road's would be."""
+    lines = _at_sea(sites)
+    km = lines.km()
+    if lines.region is not None:
+        coastal = on_coast(sites)
+        inland = np.isinf(km) | ~coastal | ~coastal[:, None]
+        km[inland] = USUAL_DETOUR * geo.distance_matrix_km(sites.xy)[inland]
+    exposure_to = partial(lines.exposure, km, None)
+    description = "Estimated as the shortest way by water"
+    return Travel(
+        km, km / speed_kmh, exposure_to(()), lines.shape, description, exposure_to=exposure_to
+    )
+
+
+def on_coast(sites: Sites) -> Bools:
+    """By site: whether it is on the sea, or near enough to have a harbour."""
+    region = _at_sea(sites).region
+    return np.zeros(len(sites), dtype=bool) if region is None else region >= 0
+
+
+@lru_cache(maxsize=2)
+def _at_sea(sites: Sites) -> Estimate:
+    if sites.planar or not len(sites):
+        return Estimate(sites)
+    regions = seas(sites.xy)
+    ways = Ways(sites.xy, regions, ferries_of(regions, len(sites), Water()), _SAME_HARBOUR_KM)
+    return Estimate(sites, ways, np.where(is_mapped(regions), regions.region, -1))

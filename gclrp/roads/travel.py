@@ -2,19 +2,23 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, Self
+from typing import Annotated, NamedTuple, Protocol, Self
 
 import numpy as np
+from pydantic import Field, NonNegativeFloat
 from shapely.geometry.base import BaseGeometry
 
 from gclrp.arrays import Bools, Floats
 from gclrp.errors import InputError
-from gclrp.model.names import listed
+from gclrp.frozen import Frozen
+from gclrp.words import listed
 
 Report = Callable[[float, str], object]  # the share done, and what is being done
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 KM_PER_MILE = 1.609344
 NAMES_LISTED = 30  # the planner needs them to mend the data
+
+Position = tuple[Annotated[float, Field(ge=-540, le=540)], Annotated[float, Field(ge=-90, le=90)]]
 
 
 class Located(Protocol):
@@ -101,3 +105,26 @@ class Travel:
 
 def unreported(share: float, doing: str) -> None:
     """Stands in when nobody watches the progress."""
+
+
+class Crossing(Frozen):
+    """A ferry, or a long bridge, that the planner knows of."""
+
+    name: str = "Ferry"
+    ends: tuple[Position, Position]  # longitude and latitude of each
+    hours: float | None = Field(default=None, ge=0, le=1000)  # None: at the ferries' own pace
+
+
+class Water(Frozen):
+    go_round: bool = True  # False: straight lines, over land and sea alike
+    bridged_km: float = Field(default=5.0, ge=0, le=50)  # water up to this wide has a bridge
+    ferries: bool = False  # one is assumed wherever two land masses come closest
+    ferry_kmh: float = Field(default=20.0, ge=1, le=200)
+    ferry_wait_hours: NonNegativeFloat = Field(default=1.0, le=1000)  # at each crossing
+    crossings: tuple[Crossing, ...] = Field(default=(), max_length=200)
+
+    def ferry_hours(self, km: float) -> float:
+        return self.ferry_wait_hours + km / self.ferry_kmh
+
+
+STRAIGHT_ACROSS = Water(go_round=False)

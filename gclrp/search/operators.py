@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from gclrp.arrays import Floats
 from gclrp.model import Plan, Route, exceeds
+from gclrp.search.depot_sets import Siting
+from gclrp.search.instance import legs_between
 from gclrp.search.kernels.layout import Instance
-from gclrp.search.networks import legs_between
-from gclrp.search.siting import Siting
 
 
 @dataclass(frozen=True, eq=False)

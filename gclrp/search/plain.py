@@ -19,7 +19,7 @@ from pymoo.core.termination import NoTermination
 from gclrp.arrays import Ints
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, Route, Solution, evaluate
-from gclrp.search.budget import Budget
+from gclrp.search.effort import Budget
 
 _SPARE_VEHICLES = 1.5  # times the fewest that could carry the demand
 _PENALTY = 10.0  # an overload by a whole capacity adds this many times the objectives

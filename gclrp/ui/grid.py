@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from gclrp.errors import InputError
-from gclrp.ui.text import plain
+from gclrp.ui.widgets import plain
 from gclrp.ui.workspace import Workspace
 
 Cells = dict[str, Any]

@@ -5,9 +5,8 @@ from collections.abc import Callable
 import streamlit as st
 
 from gclrp.model import Progress
-from gclrp.ui.background import Job, Work
-from gclrp.ui.hosting import is_shared, server_limits
-from gclrp.ui.text import plain, show_error
+from gclrp.ui.background import Job, Work, is_shared, server_limits
+from gclrp.ui.widgets import plain, show_error
 from gclrp.ui.workspace import Workspace
 
 REFRESH_SECONDS = 0.5

@@ -1,5 +1,6 @@
 """The frame of every page: its title, the case's menu and "Find plans"."""
 
+import json
 from collections.abc import Callable
 from operator import is_not
 from pathlib import Path
@@ -7,18 +8,27 @@ from pathlib import Path
 import streamlit as st
 
 from gclrp.case import Study
-from gclrp.ui.advice import cautions_panel, offer_trips_as_needed
+from gclrp.case.edits.history import Step
+from gclrp.ui.background import Job
+from gclrp.ui.find_plans import (
+    cautions_panel,
+    find_plans_button,
+    offer_trips_as_needed,
+    require_study,
+)
 from gclrp.ui.navigation import ensure_navigation, link_to
 from gclrp.ui.saved_work import case_menu, unsaved_warning
-from gclrp.ui.solving import find_plans_button, require_study
-from gclrp.ui.tab import keep_the_tab_on_its_case
-from gclrp.ui.text import plain
-from gclrp.ui.undo import undo_buttons
-from gclrp.ui.workspace import Workspace, current_workspace
+from gclrp.ui.widgets import aimed_key, plain
+from gclrp.ui.workspace import ID_PARAMETER, Workspace, current_workspace
+from gclrp.words import shortened
 
 __all__ = ["link_to", "page_body", "start_page"]
 
 _CAUTIONED = ("Assumptions", "Plans")
+
+_SCRIPT = Path(__file__).with_name("tab.js").read_text(encoding="utf-8")
+
+_LONGEST_LABEL = 48
 
 
 def start_page(title: str, intro: str) -> Workspace:
@@ -79,3 +89,47 @@ def _show_notices(workspace: Workspace) -> None:
             icon=":material/restart_alt:",
         )
     unsaved_warning(workspace)
+
+
+def keep_the_tab_on_its_case(workspace: Workspace) -> None:
+    shown = {"session": workspace.session, "parameter": ID_PARAMETER, "id": workspace.id}
+    with st.container(key="tab_script"):
+        script = f"<script>({_SCRIPT})({json.dumps(shown)})</script>"
+        st.html(script, unsafe_allow_javascript=True)
+        _run_on_reconnecting()
+        if jobs := [j for j in list(workspace.jobs.values()) if j.changes_the_case and j.active]:
+            _run_after(jobs)
+
+
+@st.fragment(run_every=1)
+def _run_after(jobs: list[Job]) -> None:
+    if not all(job.active for job in jobs):
+        st.rerun()
+
+
+@st.fragment(run_every=24 * 3600)
+def _run_on_reconnecting() -> None:
+    """A browser that reconnects runs the page again only if the page has a timer."""
+
+
+def undo_buttons(workspace: Workspace) -> None:
+    """Each is there only while it has something to do, and says what."""
+    history = workspace.opened.history
+    with st.container(horizontal=True, width="content", gap="small", key="undo_buttons"):
+        for verb, steps in (("Undo", history.done), ("Redo", history.undone)):
+            if steps:
+                _button(workspace, verb, steps[-1])
+
+
+def _button(workspace: Workspace, verb: str, step: Step) -> None:
+    whole = f"{verb} {step.label}"
+    label = shortened(whole, _LONGEST_LABEL)
+    st.button(
+        plain(label),
+        key=aimed_key(verb.lower(), (id(step), workspace.revision)),
+        help=None if label == whole else plain(whole),
+        icon=f":material/{verb.lower()}:",
+        type="tertiary",
+        on_click=workspace.step,
+        args=(step,),
+    )

@@ -7,13 +7,11 @@ import streamlit as st
 
 from gclrp.case.saved import LARGEST_MEGABYTES, SUFFIX, peek_saved, read_saved, write_saved
 from gclrp.errors import GclrpError
-from gclrp.model.names import counted
 from gclrp.ui import open_cases
-from gclrp.ui.open_cases import is_format_1
-from gclrp.ui.storage import Store
-from gclrp.ui.text import plain, show_error
-from gclrp.ui.widgets import mirror
+from gclrp.ui.open_cases import Store, is_format_1
+from gclrp.ui.widgets import mirror, plain, show_error
 from gclrp.ui.workspace import Workspace
+from gclrp.words import counted
 
 _LONGEST_LABEL = 30
 _CASES_A_PAGE = 6

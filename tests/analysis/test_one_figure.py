@@ -6,20 +6,18 @@ import pandas as pd
 import pytest
 from pypdf import PdfReader
 
-from gclrp import Plan, Route
+from gclrp import Plan, Route, words
 from gclrp.analysis.advice import share_out
-from gclrp.analysis.scores import score
 from gclrp.analysis.simulation import simulate
 from gclrp.analysis.stress import stress_test
-from gclrp.analysis.what_if import WhatIf, keep_plan, replan
+from gclrp.analysis.what_if import WhatIf, keep_plan, replan, score
 from gclrp.case import Case, Customer, Depot, Good, Scenario, Settings, Study, build
-from gclrp.case.edits.grouping import grouped
+from gclrp.case.edits.groups import grouped
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.model import Front
-from gclrp.report import words
 from gclrp.report.explain import explain, explain_study, headline_figures, say
 from gclrp.report.export.files import Handover
-from gclrp.report.what_if.kept import loss_sentences
+from gclrp.report.what_if import loss_sentences
 from tests.analysis.plans import PLAN, fixed_case, fixed_study, story_study, with_depots
 from tests.analysis.test_page import read, show
 from tests.dashboard import open_page

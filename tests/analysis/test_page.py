@@ -1,7 +1,7 @@
 import pytest
 
 from gclrp.case import Scenario
-from gclrp.case.inputs import with_inputs_of
+from gclrp.case.case import with_inputs_of
 from gclrp.model import Plan, Route
 from gclrp.roads import StraightLine
 from tests.analysis.plans import PLAN, fixed_case, fixed_study, story_study, with_depots

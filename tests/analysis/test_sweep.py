@@ -8,14 +8,13 @@ from typer.testing import CliRunner
 
 import gclrp
 from gclrp.analysis.parameters import find_parameter
-from gclrp.analysis.sweep import run_sweep
-from gclrp.analysis.sweeping import Effort, solve_row
+from gclrp.analysis.sweep import Effort, run_sweep, solve_row
 from gclrp.case import build
 from gclrp.case.saved import write_saved
 from gclrp.cli import app
 from gclrp.model import Front, Plan, Route
 from gclrp.report.charts.what_if import sweep_chart
-from gclrp.report.what_if.sweeps import sweep_answer, sweep_sentences, sweep_table
+from gclrp.report.sweeps import sweep_answer, sweep_sentences, sweep_table
 from tests.analysis.plans import PLAN, fixed_case, fixed_study
 from tests.cases import small_study
 

@@ -7,16 +7,16 @@ import pytest
 from gclrp.analysis import changes
 from gclrp.analysis.advice import share_out
 from gclrp.analysis.changes import with_settings
-from gclrp.analysis.mends import leaving_out, limits_of, mend_of, sharing
+from gclrp.analysis.relaxations import leaving_out, limits_of, mend_of, sharing
 from gclrp.analysis.what_if import WhatIf, keep_plan, replan
 from gclrp.case import LegRule, Vehicle, build, solve_case
-from gclrp.case.additions import with_own_fleet
-from gclrp.case.building.advised_share import LAPSED, with_advised_share
+from gclrp.case.building.shares import LAPSED, with_advised_share
+from gclrp.case.case import with_own_fleet
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.case.settings_file import read_settings, write_settings
 from gclrp.model import NoPlanError
 from gclrp.report.explain import explain_study, say
-from gclrp.report.explain.additions import wanted_vehicles
+from gclrp.report.explain.assumed import wanted_vehicles
 from gclrp.report.export.files import Handover
 from tests.analysis.test_advice import advice_for, on_a_line, small_depots
 from tests.cases import small_case

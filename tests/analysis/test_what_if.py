@@ -4,26 +4,25 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from gclrp import InputError, NoPlanError, Plan, Route, evaluate
+from gclrp import InputError, NoPlanError, Plan, Route, evaluate, words
 from gclrp.analysis.advice import advise
 from gclrp.analysis.changes import with_settings
 from gclrp.analysis.parameters import find_parameter, main_parameters, omega_range, parameters_of
-from gclrp.analysis.tornado import tornado
-from gclrp.analysis.what_if import WhatIf, keep_plan, replan
+from gclrp.analysis.what_if import WhatIf, keep_plan, replan, tornado
 from gclrp.case import Scenario, build
 from gclrp.case.saved import read_saved, write_saved
-from gclrp.case.worth import money_spent
-from gclrp.report import words
+from gclrp.case.study import money_spent
 from gclrp.report.explain import explain, explain_study
-from gclrp.report.what_if.answer import answer_sentence, compare
-from gclrp.report.what_if.kept import (
+from gclrp.report.sweeps import misfits, shown_in_tornado, slight
+from gclrp.report.what_if import (
+    answer_sentence,
+    bought_and_cost,
+    compare,
     keeping_sentence,
     loss_sentences,
     misfit_sentences,
     still_paid,
 )
-from gclrp.report.what_if.matters import misfits, shown_in_tornado, slight
-from gclrp.report.what_if.trade import bought_and_cost
 from tests.analysis.plans import (
     PLAN,
     SEHIR,

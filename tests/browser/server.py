@@ -7,7 +7,7 @@ import sys
 import time
 
 from gclrp.case.saved import write_saved
-from gclrp.ui.storage import Store, new_id
+from gclrp.ui.open_cases import Store, new_id
 
 STARTING_SECONDS = 120
 

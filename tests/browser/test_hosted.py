@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gclrp.case.saved import write_saved
-from gclrp.ui.storage import Store, new_id
+from gclrp.ui.open_cases import Store, new_id
 from tests.browser.server import Server
 from tests.browser.steps import button, settle
 from tests.roads.osrm import Osrm

@@ -5,8 +5,7 @@ from playwright.sync_api import expect
 
 from gclrp.case.saved import SUFFIX, read_saved
 from gclrp.ui.navigation import PAGES
-from gclrp.ui.open_cases import create
-from gclrp.ui.storage import Store
+from gclrp.ui.open_cases import Store, create
 from tests.browser.server import Server
 from tests.browser.steps import button, download, go_to, settle
 from tests.browser.test_saved_work import case_id, expect_case, open_menu

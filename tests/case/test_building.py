@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gclrp import InputError, Plan, Route, evaluate
+from gclrp.analysis.parameters import why_no_effect
 from gclrp.case import (
     Case,
     Customer,
@@ -16,7 +17,6 @@ from gclrp.case import (
     build,
     carry_plans,
 )
-from gclrp.case.preferences import why_no_effect
 from tests.case.lines import SQUARE, line_case, one_route_a_visit
 from tests.cases import small_case
 

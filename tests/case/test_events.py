@@ -4,7 +4,7 @@ import pytest
 
 from gclrp import InputError, evaluate
 from gclrp.case import Customer, Hazard, HazardZone, Member, Scenario, build
-from gclrp.case.edits.stories import keeping_stories, with_hazard, with_scenarios
+from gclrp.case.edits.scenarios import keeping_stories, with_hazard, with_scenarios
 from tests.case.lines import SQUARE, line_case, one_route_a_visit, with_depots
 
 

@@ -15,7 +15,7 @@ from gclrp.case import (
     Vehicle,
     build,
 )
-from gclrp.case.building.access import read_access
+from gclrp.case.building.fleet import read_access
 from tests.case.lines import SQUARE, line_case, one_route_a_visit, with_towns
 
 FLEET = [

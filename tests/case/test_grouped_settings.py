@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from gclrp.case import LegRule, build
-from gclrp.case.edits.assumptions import with_settings_file
-from gclrp.case.edits.grouping import grouped, ungrouped
-from gclrp.case.settings_file import read_settings_file
+from gclrp.case.edits.groups import grouped, ungrouped
+from gclrp.case.settings_file import read_settings_file, with_settings_file
 from gclrp.errors import InputError
 from tests.case.lines import line_case, with_towns
 

@@ -3,8 +3,8 @@ import pytest
 
 from gclrp import geo
 from gclrp.case import Case, Customer, Depot, Scenario, Settings, build
-from gclrp.case.edits.grouping import grouped, grouping, suggested_km, ungrouped
-from gclrp.case.limits import MAX_VISITS
+from gclrp.case.case import MAX_VISITS
+from gclrp.case.edits.groups import grouped, grouping, suggested_km, ungrouped
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.errors import InputError
 

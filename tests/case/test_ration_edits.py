@@ -5,9 +5,9 @@ import pytest
 from gclrp import InputError
 from gclrp.case import Customer, Good, Hazard, Ration, Scenario, SetAsideRow, build
 from gclrp.case.building.demand import given_need
-from gclrp.case.edits.grouping import grouped, ungrouped
+from gclrp.case.edits.groups import grouped, ungrouped
 from gclrp.case.edits.ration import on_the_ration, with_household, with_ration, with_ration_days
-from gclrp.case.edits.stories import with_hazard, with_scenarios
+from gclrp.case.edits.scenarios import with_hazard, with_scenarios
 from tests.case.lines import SQUARE, line_case
 
 FED = {"people": 1000, "demand": 4}

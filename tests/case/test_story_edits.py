@@ -13,8 +13,8 @@ from gclrp.case import (
     write_settings,
 )
 from gclrp.case.building.demand import given_need, scenario_probabilities
-from gclrp.case.edits.grouping import grouped, ungrouped
-from gclrp.case.edits.stories import (
+from gclrp.case.edits.groups import grouped, ungrouped
+from gclrp.case.edits.scenarios import (
     as_happened,
     as_possible,
     with_hazard,

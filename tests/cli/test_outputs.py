@@ -6,8 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from gclrp.cli.authorship import RECORD
-from gclrp.cli.outputs import OutputFolder
+from gclrp.cli.outputs import RECORD, OutputFolder
 from gclrp.errors import InputError
 from tests.report.export.studies import odd_files
 

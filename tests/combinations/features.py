@@ -19,7 +19,7 @@ from gclrp.case import (
     Scenario,
     Source,
 )
-from gclrp.case.edits.grouping import grouped
+from gclrp.case.edits.groups import grouped
 from gclrp.readers.legs.distances import read_road_table
 from gclrp.readers.tables import read_tables
 

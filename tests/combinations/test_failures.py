@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 
-from gclrp.analysis.scores import score
+from gclrp import words
 from gclrp.analysis.simulation import simulate
-from gclrp.analysis.what_if import WhatIf, keep_plan, replan
+from gclrp.analysis.what_if import WhatIf, keep_plan, replan, score
 from gclrp.ledger import Ledger
 from gclrp.model import NoPlanError
-from gclrp.report import words
 from gclrp.report.export.files import Handover
-from gclrp.report.what_if.kept import loss_sentences, must_make_room, no_saving
+from gclrp.report.what_if import loss_sentences, must_make_room, no_saving
 from tests.combinations import by_hand
 from tests.combinations.cases import SEEDS, for_each, study_of
 from tests.combinations.outputs import chosen_row, expected_of, read_tables, same, tables_of

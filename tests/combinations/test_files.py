@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gclrp import evaluate
-from gclrp.analysis.scores import score
+from gclrp.analysis.what_if import score
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.report.export.files import Handover
 from tests.combinations import by_hand

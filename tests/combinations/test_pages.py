@@ -6,7 +6,7 @@ import numpy as np
 
 from gclrp.analysis.simulation import simulate
 from gclrp.analysis.what_if import WhatIf, keep_plan
-from gclrp.report.words import about, rough_money, rough_percent, rough_tonnes, trips
+from gclrp.words import about, rough_money, rough_percent, rough_tonnes, trips
 from tests.analysis.test_page import read, show
 from tests.combinations import by_hand
 from tests.combinations.cases import SLOW_SEEDS, for_each, study_of

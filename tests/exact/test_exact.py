@@ -6,7 +6,7 @@ import pytest
 
 import gclrp
 from gclrp.exact import TooLargeError, check_plans, lower_bound, pool, route_model
-from gclrp.exact.additions import needing_listed_routes
+from gclrp.exact.legs import needing_listed_routes
 from gclrp.readers.benchmarks import Benchmark
 from tests.exact.tiny import added_with_front, every_plan, tiny_with_front
 from tests.problems import VECTORS, load_vector, plan_of

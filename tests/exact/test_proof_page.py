@@ -2,7 +2,7 @@ from dataclasses import replace
 from functools import cache
 
 import gclrp
-from gclrp.analysis.checking import Check, check_study
+from gclrp.analysis.metrics import Check, check_study
 from gclrp.case import Study, build
 from gclrp.exact import Bound, ExactFront, check_plans, pool
 from gclrp.exact.bound import Goal

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import gclrp
-from gclrp.analysis.tuning import L27, signal_to_noise, tune_plain_search
+from gclrp.analysis.taguchi import L27, signal_to_noise, tune_plain_search
 from gclrp.cli import app
 from tests.problems import load_vector
 

@@ -1,10 +1,10 @@
 import pytest
 
+from gclrp import words
 from gclrp.case import build
 from gclrp.model import Names
-from gclrp.model.figures import half_up, number, rounded
-from gclrp.readers.places.totals import tonnes_text
-from gclrp.report import words
+from gclrp.readers.places.draft import tonnes_text
+from gclrp.words import half_up, number, rounded
 from tests.case.lines import line_case
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gclrp import NoPlanError, Plan, Problem, Route, VehicleType, evaluate
-from gclrp.model import Names, find_obstacles, round_trips
+from gclrp.model import Names, find_obstacles, obstacles
 from tests.exact.tiny import every_plan
 
 
@@ -91,7 +91,7 @@ def test_unticking_is_only_suggested_when_a_scenario_would_fit():
 
 
 def test_large_problems_search_from_all_depots_at_once(monkeypatch):
-    monkeypatch.setattr(round_trips, "_MOST_STEPS", 0)
+    monkeypatch.setattr(obstacles, "_MOST_STEPS", 0)
     (obstacle,) = find_obstacles(tiny(**CASES["too_far"]))
     assert (obstacle.visits, obstacle.amount) == ((0,), 10)
 

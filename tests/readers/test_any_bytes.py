@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from gclrp.errors import InputError
 from gclrp.readers.hazards import read_hazards
 from gclrp.readers.legs.closures import read_leg_rules
-from gclrp.readers.places.clean import clean_table
 from gclrp.readers.places.flags import find_flags, set_aside_mends
+from gclrp.readers.places.reader import clean_table
 from gclrp.readers.places.rows import KINDS
 from tests.readers.helpers import FILES, read
 

@@ -8,8 +8,7 @@ from shapely import Point
 from gclrp.case import build
 from gclrp.case.hazards import hazard_zone
 from gclrp.errors import InputError
-from gclrp.readers.benchmarks import read_benchmark
-from gclrp.readers.benchmarks.as_case import is_benchmark, read_benchmark_case
+from gclrp.readers.benchmarks import is_benchmark, read_benchmark, read_benchmark_case
 from gclrp.readers.hazards import read_hazards
 from gclrp.readers.legs.closures import read_leg_rules
 from tests.readers.helpers import FILES, read

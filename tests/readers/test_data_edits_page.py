@@ -1,11 +1,11 @@
 from gclrp.case import Case, Customer
-from gclrp.case.edits.grouping import grouped
-from gclrp.case.inputs import same_inputs
+from gclrp.case.case import same_inputs
+from gclrp.case.edits.groups import grouped
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.places.flags import find_flags
 from gclrp.readers.places.rows import amended, rows_of, with_rows
-from gclrp.ui.data.file_boxes import TEMPLATES
 from gclrp.ui.data.places_map import with_depot_at
+from gclrp.ui.data.uploads import TEMPLATES
 from tests.cases import small_case
 from tests.dashboard import open_page, workspace_of
 from tests.readers.helpers import read

@@ -1,9 +1,8 @@
 from gclrp.case import AS_GIVEN, PLAIN_SCENARIOS, VEHICLE_PRESETS, Case, Ration
 from gclrp.readers.places.rows import rows_of, with_rows
-from gclrp.ui.data.file_boxes import TEMPLATES
-from gclrp.ui.data.frames import edited_rows, editor_frame, rows_frame
 from gclrp.ui.data.places_map import with_depot_at
-from gclrp.ui.data.tables import as_csv
+from gclrp.ui.data.tables import as_csv, edited_rows, editor_frame, rows_frame
+from gclrp.ui.data.uploads import TEMPLATES
 from tests.cases import small_case
 from tests.dashboard import open_page, workspace_of
 from tests.readers.helpers import FILES, read, sites

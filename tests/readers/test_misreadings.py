@@ -5,13 +5,12 @@ import pytest
 from gclrp.case import Case, Customer, Depot, Settings
 from gclrp.case.building.demand import assumed_demand
 from gclrp.case.building.notes import default_notes
-from gclrp.case.edits.grouping import grouped, grouping
+from gclrp.case.edits.groups import grouped, grouping
 from gclrp.case.settings import Defaults
 from gclrp.errors import InputError
-from gclrp.readers.cells.priorities import read_priority
-from gclrp.readers.cells.vocabulary import field_of, meanings
+from gclrp.readers.cells.vocabulary import field_of, meanings, read_priority
 from gclrp.readers.legs.road_source import apply_roads
-from gclrp.readers.places.totals import total_in
+from gclrp.readers.places.draft import total_in
 from tests.readers.helpers import read, sites
 
 CASE = Case(

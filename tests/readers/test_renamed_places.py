@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 
 from gclrp.case import Case, Customer, Depot, LegRule, Settings, Vehicle
-from gclrp.case.building.legs import place_rules
-from gclrp.case.building.measuring import measured
-from gclrp.case.edits.grouping import grouped, ungrouped
+from gclrp.case.building.legs import measured, place_rules
+from gclrp.case.edits.groups import grouped, ungrouped
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.legs.road_source import apply_roads
 from gclrp.readers.loading import with_reading

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from gclrp.cli import app
 from gclrp.errors import InputError
 from gclrp.readers.places import Choices, read_places
-from gclrp.readers.places.clean import clean_table
+from gclrp.readers.places.reader import clean_table
 from tests.readers.helpers import outcomes, read, sites, workbook
 
 BY_STATUS = """site,lat,lon,status,population

@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 from gclrp.case import Case
-from gclrp.case.building.measuring import measured
+from gclrp.case.building.legs import measured
 from gclrp.cli.inputs import load_case
 from gclrp.cli.options import CaseOptions
 from tests.dashboard import open_page

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from gclrp.readers.cells.coordinates import read_degrees, read_pair
 from gclrp.readers.cells.numbers import parse_number, read_number
-from gclrp.readers.formats.decoding import decode
+from gclrp.readers.formats.text import decode
 
 
 @pytest.mark.parametrize(

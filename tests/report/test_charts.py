@@ -2,9 +2,8 @@ import pytest
 
 from gclrp import Plan, Route
 from gclrp.report.charts import Overlay, front_chart
-from gclrp.report.charts.breakdowns import depot_frequency_chart, emissions_chart
-from gclrp.report.charts.plans import OWN, plans_chart
-from gclrp.report.charts.timeline import timeline_chart
+from gclrp.report.charts.breakdowns import depot_frequency_chart, emissions_chart, timeline_chart
+from gclrp.report.charts.front import OWN, plans_chart
 from gclrp.report.explain import depot_frequency, explain_study, front_table
 from tests.cases import small_study
 from tests.report.studies import fiji_study, relief_study

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from gclrp import Plan, Route
+from gclrp import Plan, Route, words
 from gclrp.case import LegRule
-from gclrp.report import style, words
+from gclrp.report import style
 from gclrp.report.explain import (
     COLUMNS,
     column_label,

@@ -2,7 +2,7 @@ import pytest
 
 from gclrp import Plan, Route
 from gclrp.case import LegRule, SearchSettings, build, solve_case
-from gclrp.ui.plans.today import todays_case
+from gclrp.ui.plans.comparison import todays_case
 from tests.cases import small_case, small_study
 from tests.dashboard import keyed, open_page, workspace_of
 from tests.report.studies import RELIEF_PLANS, fiji_study, relief_case, relief_study, square_study

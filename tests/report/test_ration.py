@@ -1,7 +1,7 @@
 """A ration is claimed only for the customers whose demand it gives."""
 
 from gclrp.case import Good, Hazard, Scenario, SearchSettings, solve_case
-from gclrp.case.cargo import Ration
+from gclrp.case.settings import Ration
 from gclrp.report.explain import explain_study
 from gclrp.report.explain.assumed import basis, ration_account
 from tests.case.lines import SQUARE, line_case, with_towns

@@ -2,8 +2,7 @@ import pytest
 
 from gclrp import Plan, Route
 from gclrp.case import Case, Customer, Depot, Scenario, Settings
-from gclrp.case.cargo import Ration
-from gclrp.case.settings import LegRule
+from gclrp.case.settings import LegRule, Ration
 from gclrp.report.explain import (
     comparison_sentences,
     comparison_table,
@@ -15,7 +14,7 @@ from gclrp.report.explain import (
     unbeaten,
     worth_a_look,
 )
-from gclrp.report.explain.contrast import step_up
+from gclrp.report.explain.comparison import step_up
 from tests.cases import small_study
 from tests.report.studies import RELIEF_PLANS, relief_case, relief_study, square_study, study_of
 

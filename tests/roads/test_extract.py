@@ -8,7 +8,7 @@ from gclrp import InputError, geo
 from gclrp.case import Case, Customer, Depot, build
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.legs.road_source import apply_roads, apply_roads_option
-from gclrp.roads import RoadExtract, Zone, extract, graph, measure, packing
+from gclrp.roads import RoadExtract, Zone, codec, extract, graph, measure
 from gclrp.roads.extract import closure_of
 from gclrp.roads.osm_tags import SPEED_KMH
 from tests.roads.maps import KM, STEP, extract_of, on_grid, river, sites_at, write_extract
@@ -170,15 +170,15 @@ def test_xml_in_any_order_and_with_an_editors_ids(ids, ways_first):
 def test_a_network_that_format_1_saved_keeps_its_figures():
     links = [[2], [0], [1], [55], [0]]
     source = RoadExtract(
-        file="f", box=(-1, -1, 1, 1), network=packing.pack([*links, [0, 4000], [0, 0], [], []])
+        file="f", box=(-1, -1, 1, 1), network=codec.pack([*links, [0, 4000], [0, 0], [], []])
     )
     assert measure(source, BANKS, (), 50).hours[0, 1] == pytest.approx(4 * KM / 55, rel=1e-4)
 
 
 def test_roads_that_unzip_to_far_more_than_real_ones_are_refused(monkeypatch):
-    monkeypatch.setattr(packing, "_ALWAYS_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(codec, "_ALWAYS_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="damaged"):
-        packing.unpack(packing.pack([np.zeros(100_000)]), 1)
+        codec.unpack(codec.pack([np.zeros(100_000)]), 1)
 
 
 @pytest.mark.parametrize("large_from", [graph.LARGE_SEARCH_NODES, 0])

@@ -9,7 +9,7 @@ import pytest
 
 from gclrp.case import Case, Customer, Depot
 from gclrp.readers.legs.road_source import apply_roads, apply_roads_option
-from gclrp.roads import RoadExtract, measure, osm_file, packing
+from gclrp.roads import RoadExtract, codec, measure, osm_file
 from gclrp.roads.extract import read_extract, road_lines
 from gclrp.roads.network import Link, unpack_network
 from gclrp.roads.travel import unreported
@@ -149,7 +149,7 @@ def test_the_saved_network_keeps_names_limits_fords_and_roads_for_cars(tmp_path)
 
 def test_a_network_that_format_2_saved_keeps_its_figures():
     links = [[2, 2], [0, 1], [1, 2], [55_000, 55_000], [0, 0], [Link.ROAD, Link.BROKEN]]
-    network = "2:" + packing.pack([*links, [0, 4000, 5000], [0, 0, 0], [], []])
+    network = "2:" + codec.pack([*links, [0, 4000, 5000], [0, 0, 0], [], []])
     sites = on_grid((0, 0), (4, 0), (4.9, 0))
     travel = measure(RoadExtract(file="f", box=(-1, -1, 1, 1), network=network), sites, (), 50)
     assert travel.hours[0, 1] == pytest.approx(4 * KM / 55, rel=1e-4)

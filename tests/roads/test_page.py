@@ -2,7 +2,7 @@ import pytest
 
 from gclrp.case import Case, Customer, Depot
 from gclrp.roads import StraightLine
-from gclrp.ui.data import closures, sea
+from gclrp.ui.data import closures, roads
 from gclrp.ui.data.places_map import with_depot_at
 from gclrp.ui.map_view import MapEvents
 from tests.cases import small_case
@@ -67,7 +67,7 @@ def test_an_island_is_named_until_the_planner_chooses_a_way_there(choice, travel
 
 def test_a_drawn_line_is_a_ferry(monkeypatch):
     lines = [MapEvents(drawn={"type": "LineString", "coordinates": [GONAIVES, LA_GONAVE]})]
-    monkeypatch.setattr(sea, "show_map", lambda *_, **__: (lines or [MapEvents()]).pop())
+    monkeypatch.setattr(roads, "show_map", lambda *_, **__: (lines or [MapEvents()]).pop())
     app = unfolded(open_page("data", case=ISLAND), "sea")
     assert workspace_of(app).built.travel.last_resorts is None
     assert labelled(app.button, "Remove Ferry Gona") and not labelled(app.button, "Add a boat")

@@ -10,8 +10,7 @@ from gclrp.case import Case, Customer, Depot
 from gclrp.readers.legs.road_source import apply_roads
 from gclrp.roads import Crossing, StraightLine, Water, Zone, measure, measure_by_boat, on_coast
 from gclrp.roads.sea.atlas import land_within
-from gclrp.roads.sea.crossings import ferries_of
-from gclrp.roads.sea.regions import Chart, Regions
+from gclrp.roads.sea.regions import Chart, Regions, ferries_of
 from gclrp.roads.sea.ways import Ways
 from tests.roads.maps import sites_at
 

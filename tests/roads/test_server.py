@@ -7,7 +7,7 @@ from gclrp import GclrpError, InputError
 from gclrp.case import Case, Customer, Depot, Hazard, SearchSettings, Settings, build, solve_case
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.legs.road_source import apply_roads_option
-from gclrp.roads import fetch_shapes, measure, osrm_client, server
+from gclrp.roads import fetch_shapes, measure, server
 from gclrp.roads.server import ask_server
 from gclrp.roads.travel import unreported
 from tests.roads.maps import sites_at
@@ -30,7 +30,7 @@ def test_the_table_is_asked_in_blocks_that_the_server_takes(osrm):
 
 
 def test_a_busy_or_silent_server_is_tried_again(osrm, monkeypatch):
-    monkeypatch.setattr(osrm_client, "TIMEOUT", urllib3.Timeout(connect=3, read=1))
+    monkeypatch.setattr(server, "TIMEOUT", urllib3.Timeout(connect=3, read=1))
     osrm.mishaps = [429, "hang", 503]
     assert asked(PAIR).km[0, 1] == 70
 
@@ -44,7 +44,7 @@ def test_a_failing_server_gives_a_message_without_its_address(osrm, mishaps, cau
 
 
 def test_there_is_no_server_unless_the_operator_names_one(monkeypatch):
-    monkeypatch.delenv(osrm_client.ADDRESS_VARIABLE, raising=False)
+    monkeypatch.delenv(server.ADDRESS_VARIABLE, raising=False)
     with pytest.raises(InputError, match="GCLRP_OSRM_URL"):
         asked(PAIR)
 
@@ -65,7 +65,7 @@ def test_a_place_outside_the_servers_map_is_not_on_its_roads(osrm):
     assert travel.km[0, 2] == pytest.approx(1.26 * 331.7, rel=0.01)
     assert travel.hours[0, 2] == pytest.approx(travel.km[0, 2] / 36)
     assert any(note.startswith("Outside the server's map") for note in travel.notes)
-    with pytest.raises(osrm_client.ServerError, match="no roads near"):
+    with pytest.raises(server.ServerError, match="no roads near"):
         asked(sites_at((0, 3), (1, 3)))
 
 
@@ -98,7 +98,7 @@ def test_a_saved_case_keeps_distances_and_shapes_without_the_server(osrm, monkey
     fetch_shapes(case.roads, case.sites, [(0, 1)])
     saved = write_saved(case)
     assert b"127.0.0.1" not in saved
-    monkeypatch.delenv(osrm_client.ADDRESS_VARIABLE)
+    monkeypatch.delenv(server.ADDRESS_VARIABLE)
     server._shapes_by_answer.cache_clear()
     travel = build(read_saved(saved, "saved")[0]).travel
     assert travel.km[0, 1] == 60

@@ -7,7 +7,7 @@ import pytest
 from gclrp.case import AS_GIVEN, Case, Customer, Depot, SearchSettings, Settings
 from gclrp.case.saved import read_saved
 from gclrp.report.export.files import Handover
-from gclrp.roads import osrm_client, server
+from gclrp.roads import server
 from tests.dashboard import open_page, workspace_of
 
 CASE = Case(
@@ -42,7 +42,7 @@ def test_the_servers_roads_reach_the_plan_and_its_files_and_outlast_the_server(o
     saved = Handover(workspace.study, workspace.case).file("case.gclrp.json")
     assert not workspace.is_stale and osrm.url.encode() not in saved
 
-    monkeypatch.delenv(osrm_client.ADDRESS_VARIABLE)
+    monkeypatch.delenv(server.ADDRESS_VARIABLE)
     server._shapes_by_answer.cache_clear()
     reopened = open_page("export", *read_saved(saved, "saved"))
     assert not reopened.exception and not reopened.warning

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gclrp.search.kernels.bundles import Bundle
-from gclrp.search.kernels.compiling import kernel
+from gclrp.search.kernels.compiler import kernel
 
 ITEM = np.dtype([("weight", "f8"), ("count", "i4")], align=True)
 

@@ -3,8 +3,7 @@
 import pytest
 
 from gclrp.search import compile_kernels
-from gclrp.search.kernels.caching import SealedFiles
-from gclrp.search.kernels.compiling import all_on_disk
+from gclrp.search.kernels.compiler import SealedFiles, all_on_disk
 
 CODE = bytes(range(256)) * 40
 

@@ -6,18 +6,16 @@ import numpy as np
 import pytest
 
 from gclrp import Plan, Route
-from gclrp.search import directions
-from gclrp.search.archive import Archive, Individual
-from gclrp.search.encoding import encode
+from gclrp.search import weights as directions
+from gclrp.search.archive import Archive, Individual, encode
+from gclrp.search.depot_sets import Siting
+from gclrp.search.effort import FOR_A_FRONT
+from gclrp.search.instance import Neighbourhoods, pack
 from gclrp.search.kernels.layout import NONE
-from gclrp.search.local_search import Knowledge, LocalSearch, Task
-from gclrp.search.neighbours import Neighbourhoods
-from gclrp.search.niches import Niches
 from gclrp.search.operators import Draft
-from gclrp.search.packing import pack
-from gclrp.search.parameters import FOR_A_FRONT
-from gclrp.search.scales import measure_scales
-from gclrp.search.siting import Siting
+from gclrp.search.population import Niches
+from gclrp.search.walk import Knowledge, LocalSearch, Task
+from gclrp.search.weights import measure_scales
 from tests.search.random_problems import random_problem
 
 

@@ -7,16 +7,14 @@ import pytest
 
 from gclrp import Plan, Route, evaluate
 from gclrp.model import drive
-from gclrp.search.archive import Individual
-from gclrp.search.directions import Direction, balanced_weight
-from gclrp.search.encoding import decode
-from gclrp.search.estimates import Estimates
+from gclrp.search.archive import Individual, decode
+from gclrp.search.depot_sets import Estimates
+from gclrp.search.effort import FOR_A_FRONT, FOR_COST_ALONE
+from gclrp.search.instance import pack
 from gclrp.search.kernels.layout import NONE
-from gclrp.search.local_search import Knowledge, LocalSearch, Task
 from gclrp.search.operators import Draft
-from gclrp.search.packing import pack
-from gclrp.search.parameters import FOR_A_FRONT, FOR_COST_ALONE
-from gclrp.search.scales import measure_scales
+from gclrp.search.walk import Knowledge, LocalSearch, Task
+from gclrp.search.weights import Direction, balanced_weight, measure_scales
 from tests.search.random_problems import OPTIONS, random_problem
 
 pytestmark = pytest.mark.parametrize("option", OPTIONS)
@@ -60,14 +58,14 @@ class Bench:
 
 @pytest.fixture(autouse=True)
 def thorough(monkeypatch):
-    monkeypatch.setattr("gclrp.search.local_search._THOROUGH", 100)
+    monkeypatch.setattr("gclrp.search.walk._THOROUGH", 100)
 
 
 @pytest.mark.parametrize("tabled", [True, False])
 def test_after_every_move_made_or_undone_the_walk_agrees_with_evaluate(option, tabled, monkeypatch):
     if not tabled:
-        monkeypatch.setattr("gclrp.search.networks._LARGEST_TABLE", 0)
-        monkeypatch.setattr("gclrp.search.networks._LARGEST_EVENT_COPY", 0)
+        monkeypatch.setattr("gclrp.search.instance._LARGEST_TABLE", 0)
+        monkeypatch.setattr("gclrp.search.instance._LARGEST_EVENT_COPY", 0)
     bench, plans, judge = Bench(option), set(), {}
     bench.step(2000)
     donor = Individual(bench.search.state.best.copy(), bench.problem.depots, 0, 0)

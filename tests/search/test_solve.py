@@ -51,8 +51,8 @@ def test_progress_is_reported_and_a_stop_keeps_what_was_found():
 
 
 def test_a_stop_with_no_time_to_score_keeps_a_spread_of_plans_and_both_ends(monkeypatch):
-    monkeypatch.setattr("gclrp.search.reporting._SCORING_AFTER_STOP", 0)
-    monkeypatch.setattr("gclrp.search.reporting._VISITS_AFTER_STOP", 0)
+    monkeypatch.setattr("gclrp.search.memetic._SCORING_AFTER_STOP", 0)
+    monkeypatch.setattr("gclrp.search.memetic._VISITS_AFTER_STOP", 0)
     stop, found = Event(), []
 
     def watch(progress):

@@ -13,15 +13,14 @@ from gclrp.case import (
     build,
     load_sample,
 )
-from gclrp.case.edits.stories import with_hazard
+from gclrp.case.edits.scenarios import with_hazard
 from gclrp.ui.assumptions import TABS
 from gclrp.ui.assumptions.cargo import with_good_rows
+from gclrp.ui.assumptions.depots import places_named
 from gclrp.ui.assumptions.fleet import fleet_row, with_fleet_rows
 from gclrp.ui.assumptions.hazards import HAPPENED, MIGHT, hazard_row, with_hazard_rows
 from gclrp.ui.assumptions.inputs import Figure
-from gclrp.ui.assumptions.scenarios import with_scenario_rows
-from gclrp.ui.assumptions.sources import places_named
-from gclrp.ui.assumptions.stories import story
+from gclrp.ui.assumptions.scenarios import story, with_scenario_rows
 from gclrp.ui.assumptions.tables import edited_rows
 from tests.cases import FAULT, small_case
 from tests.dashboard import open_page, workspace_of

@@ -1,8 +1,7 @@
 import threading
 
 from gclrp import InputError, Progress
-from gclrp.ui.background import Job
-from gclrp.ui.hosting import Limits
+from gclrp.ui.background import Job, Limits
 
 PATIENCE = 60
 

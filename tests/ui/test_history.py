@@ -14,7 +14,7 @@ from gclrp.model import Front
 from gclrp.report.changes import SETTING_NAMES, change_label
 from gclrp.roads import StraightLine
 from gclrp.ui import open_cases
-from gclrp.ui.storage import Store, current_store
+from gclrp.ui.open_cases import Store, current_store
 from gclrp.ui.workspace import Workspace
 from tests.cases import small_case, small_study
 from tests.combinations.cases import case_of

@@ -5,11 +5,14 @@ import pytest
 from gclrp import InputError
 from gclrp.case import PLAIN_SCENARIOS, VEHICLE_PRESETS, LegRule, build, write_settings
 from gclrp.case.building.demand import given_need
-from gclrp.case.edits.assumptions import with_settings_file
-from gclrp.case.edits.grouping import grouped, ungrouped
-from gclrp.case.edits.stories import with_hazard
-from gclrp.case.settings_file import read_settings_file, settings_with_conditions
-from gclrp.report.setting_changes import setting_changes
+from gclrp.case.edits.groups import grouped, ungrouped
+from gclrp.case.edits.scenarios import with_hazard
+from gclrp.case.settings_file import (
+    read_settings_file,
+    settings_with_conditions,
+    with_settings_file,
+)
+from gclrp.report.changes import setting_changes
 from tests.cases import FAULT, small_case
 from tests.dashboard import open_page, workspace_of
 

@@ -4,9 +4,9 @@ import time
 import pytest
 
 from gclrp import InputError
-from gclrp.ui import hosting
-from gclrp.ui.hosting import Limits, is_shared, server_limits
-from gclrp.ui.storage import Store, current_store, new_id
+from gclrp.ui import background
+from gclrp.ui.background import Limits, is_shared, server_limits
+from gclrp.ui.open_cases import Store, current_store, new_id
 
 DAY = 86_400
 
@@ -76,8 +76,8 @@ def test_a_full_server_drops_the_oldest(tmp_path):
 )
 def test_shared_is_the_default_beyond_localhost(monkeypatch, address, headers, stated, shared):
     monkeypatch.setenv("GCLRP_SHARED", stated)
-    monkeypatch.setattr(hosting.st, "get_option", {"server.address": address}.get)
-    monkeypatch.setattr(type(hosting.st.context), "headers", headers)
+    monkeypatch.setattr(background.st, "get_option", {"server.address": address}.get)
+    monkeypatch.setattr(type(background.st.context), "headers", headers)
     assert is_shared() is shared
     assert current_store().folder.name == ("visitors" if shared else "cases")
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from gclrp.case import SearchSettings, build
-from gclrp.case.edits.stories import with_scenarios
+from gclrp.case.edits.scenarios import with_scenarios
 from gclrp.case.saved import read_saved
 from gclrp.model import Front
 from gclrp.ui import open_cases
-from gclrp.ui.storage import Store
+from gclrp.ui.open_cases import Store
 from gclrp.ui.workspace import Workspace
 from tests.cases import FAULT, small_case, small_study
 

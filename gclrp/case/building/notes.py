@@ -6,18 +6,16 @@ from itertools import compress
 import numpy as np
 
 from gclrp.arrays import Floats
-from gclrp.case.building.advised_share import LAPSED, has_lapsed
+from gclrp.case.building.checks import misplaced_hazards
 from gclrp.case.building.demand import assumed_demand, basket_kg, scenario_probabilities
 from gclrp.case.building.fleet import Fleet
 from gclrp.case.building.legs import PlacedRule
+from gclrp.case.building.shares import LAPSED, has_lapsed
 from gclrp.case.building.visits import Visits
-from gclrp.case.case import Case
-from gclrp.case.edits.grouping import grouped_conditions, grouped_into, is_grouped
-from gclrp.case.edits.misplaced import misplaced_hazards
-from gclrp.case.limits import DOUBTFUL_LOADS
-from gclrp.model.figures import with_decimals
-from gclrp.model.names import counted, listed
+from gclrp.case.case import DOUBTFUL_LOADS, Case
+from gclrp.case.edits.groups import grouped_conditions, grouped_into, is_grouped
 from gclrp.roads.off_road import LAST_RESORT_DETOUR
+from gclrp.words import counted, listed, with_decimals
 
 
 def case_notes(

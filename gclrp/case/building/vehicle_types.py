@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
-from gclrp.case.additions import depot_capacities
 from gclrp.case.building.fleet import Fleet, fleet_hours
 from gclrp.case.building.legs import PlacedRule, between_nodes, driving_cost, failing_at, leg_fuel
-from gclrp.case.case import Case
+from gclrp.case.case import Case, depot_capacities
 from gclrp.case.places import figures
 from gclrp.case.settings import Prices
 from gclrp.case.vehicle import Vehicle, road_vehicle

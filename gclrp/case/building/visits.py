@@ -6,11 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.case.additions import depot_capacities, depot_trips
 from gclrp.case.building.demand import scenario_probabilities
 from gclrp.case.building.fleet import Fleet
-from gclrp.case.case import Case
-from gclrp.case.limits import MAX_LOADS, MAX_VISITS
+from gclrp.case.case import MAX_LOADS, MAX_VISITS, Case, depot_capacities, depot_trips
 from gclrp.errors import InputError
 from gclrp.model import TOLERANCE, exceeds, loads
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 from pydantic import ValidationError, model_validator
 
 from gclrp.case import Case, Study
-from gclrp.case.saved.file import SavedPlan, read_saved, write_saved
+from gclrp.case.saved import SavedPlan, read_saved, write_saved
 from gclrp.frozen import Frozen
 
 MOST_STEPS = 100

@@ -7,9 +7,9 @@ from typing import TypeVar
 import numpy as np
 
 from gclrp.case.building.demand import basket_kg
-from gclrp.case.cargo import Ration
 from gclrp.case.case import Case
 from gclrp.case.places import MEMBERS, Customer, Member, SetAsideRow
+from gclrp.case.settings import Ration
 from gclrp.errors import InputError
 
 Site = TypeVar("Site", bound=Member)

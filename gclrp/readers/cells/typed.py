@@ -9,7 +9,7 @@ from gclrp.readers.cells.coordinates import read_angle
 from gclrp.readers.cells.numbers import Written, number_text, parse_number, western
 from gclrp.readers.cells.units import KG, Measure, is_unit, measure_in
 from gclrp.readers.cells.vocabulary import meaning_of
-from gclrp.readers.cells.words import quoted
+from gclrp.words import quoted
 
 _WITH_DECIMAL_POINT = re.compile(
     r"(en|zh|ja|ko|hi|bn|ta|te|ur|ne|si|th|my|ms|fil|tl|he|ar|am|sw|so|ha|es-(MX|US|419))\b", re.I

@@ -12,7 +12,7 @@ from gclrp.readers.cells.vocabulary import (
     tagged_field,
     words_besides,
 )
-from gclrp.readers.cells.words import words_of
+from gclrp.spelling import words_of
 
 KG = {
     "t": 1000,

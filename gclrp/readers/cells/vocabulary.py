@@ -8,7 +8,8 @@ from importlib.resources import files
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from gclrp.readers.cells.words import folded, words_of
+from gclrp.readers.cells.numbers import read_number, western
+from gclrp.spelling import folded, words_of
 
 _WHOLE, _PART = 200, 100
 _LONGEST = 200
@@ -34,6 +35,14 @@ _HXL = (
     (r"#item(?!.*\+(code|price|type))", "good"),
     (_COUNT + r".*\+(hh|households|families)", "households"),
     (_COUNT, "people"),
+)
+
+
+WEIGHTS = {"lowest": 0.25, "low": 0.5, "medium": 1.0, "high": 2.0, "highest": 4.0}
+"""A customer with no priority counts as medium."""
+
+_RANK = re.compile(
+    r"(?i)(?:p|priority|priorité|prioridad|tier|#) ?(\d{1,5})|(\d{1,5})(?:st|nd|rd|th)"
 )
 
 
@@ -177,3 +186,21 @@ def field_of(header: str) -> str | None:
 def tagged_field(tag: str) -> str | None:
     tag = tag.lower().replace(" ", "")
     return next((field for pattern, field in _HXL if re.match(pattern, tag)), None) if tag else None
+
+
+def worded_priority(cell: str) -> float | None:
+    """What is said not to be high or urgent is low."""
+    is_low = denied(cell, "priorities") & {"high", "highest"}
+    return WEIGHTS.get(meaning_of(cell, "priorities") or ("low" if is_low else ""))
+
+
+def is_rank(cell: str) -> bool:
+    """Such as P1 or 2nd."""
+    return bool(_RANK.fullmatch(western(cell)))
+
+
+def read_priority(cell: str) -> float | None:
+    """A rank is left as its number."""
+    if rank := _RANK.fullmatch(western(cell)):
+        return float(rank[1] or rank[2])
+    return worded_priority(cell) or read_number(cell.replace(",", "."))

@@ -1,18 +1,15 @@
 """Limits on a file's size, packed and unpacked."""
 
 import io
+import re
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
 from gclrp.errors import InputError
-from gclrp.readers.formats.maps.refusals import (
-    GEODATABASE_ADVICE,
-    is_in_geodatabase,
-    refuse_extract,
-)
-from gclrp.readers.formats.maps.write_ahead_log import LOG_ENDING, expects_log, with_log_applied
+from gclrp.readers.formats.write_ahead_log import LOG_ENDING, expects_log, with_log_applied
+from gclrp.roads.extract import OPENING_BYTES, osm_format
 
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 50 * MEGABYTE
@@ -22,6 +19,11 @@ MAX_COLUMNS = 4000
 _SMALLER = "Keep only the rows and columns that the plan needs, and save it again."
 
 Item = TypeVar("Item")
+
+GEODATABASE_ADVICE = (
+    "An Esri file geodatabase (.gdb) cannot be read. Open it in QGIS or ArcGIS, and export the "
+    "layer as a GeoPackage, GeoJSON or a shapefile."
+)
 
 
 @dataclass(frozen=True)
@@ -94,3 +96,17 @@ def damaged(file_name: str) -> InputError:
         f"{file_name} is damaged or locked by a password. "
         "Open it in the program that made it and save it again, or export it as CSV."
     )
+
+
+def is_in_geodatabase(path: str) -> bool:
+    """Whether a path is that of a .gdb folder, or of one of its files."""
+    return bool(re.search(r"(?i)\.gdb(table)?$|\.gdb/", path))
+
+
+def refuse_extract(content: bytes, file_name: str) -> None:
+    """Raises InputError for an OpenStreetMap extract. The start of the file is enough."""
+    if osm_format(content[:OPENING_BYTES]):
+        raise InputError(
+            f"{file_name} is an OpenStreetMap extract, which goes under Roads (--roads). "
+            "For places or hazards, export them from Overpass as JSON or GeoJSON."
+        )

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -11,10 +11,10 @@ from gclrp.errors import InputError
 from gclrp.readers.cells.coordinates import stated_epsg
 from gclrp.readers.cells.numbers import DecimalMark, TypedNumber, Written, parse_number, proven_mark
 from gclrp.readers.cells.vocabulary import field_of
-from gclrp.readers.cells.words import quoted
-from gclrp.readers.formats.heading import FRACTION, HEADER_DEPTH, Row, filled, find_heading
+from gclrp.readers.formats.header import FRACTION, HEADER_DEPTH, Row, filled, find_heading
 from gclrp.readers.formats.limits import check_cells, check_columns
 from gclrp.readers.formats.marks import Marks
+from gclrp.words import listed, quoted
 
 Found = TypeVar("Found")
 
@@ -22,6 +22,10 @@ _SAMPLE_ROWS = 200
 _MOST_FOOTNOTES = 6
 _FOOTNOTE = re.compile(r"(?i)\*|(notes?|nota|nb|units?)\W|(all )?(figures|values|amounts) ")
 _NOISE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff\ud800-\udfff]")
+
+
+NOT_USED = "Columns not used"
+_MOST_NAMED = 40
 
 
 @dataclass(frozen=True)
@@ -200,3 +204,14 @@ def _length(row: Row) -> int:
 
 def _fitted(row: Row, width: int) -> Row:
     return row[:width] + ("",) * (width - len(row))
+
+
+def unused_headers(table: Table, used: Collection[str]) -> list[str]:
+    """Those of the other columns that have anything in them."""
+    return [header for header in table.headers if header not in used and table.sample(header)]
+
+
+def unused_note(headers: Iterable[str], detail: str = "") -> list[str]:
+    """One note, or none if there are no headers. `detail` follows its first words."""
+    names = listed((quoted(header, 40) for header in headers), _MOST_NAMED)
+    return [f"{NOT_USED}{detail}: {names}."] if names else []

@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 from gclrp.case import LegRule
 from gclrp.errors import InputError
-from gclrp.model.names import counted
 from gclrp.readers.cells.vocabulary import field_of, meaning_of
-from gclrp.readers.cells.words import quoted
 from gclrp.readers.formats.limits import Read
-from gclrp.readers.formats.sheet import Table
-from gclrp.readers.legs.no_route import says_no_route
+from gclrp.readers.formats.sheet import Table, unused_headers, unused_note
+from gclrp.readers.legs.measures import says_no_route
 from gclrp.readers.places.layout import is_in_percent, read_fraction
-from gclrp.readers.places.positions import is_blank
+from gclrp.readers.places.values import is_blank
 from gclrp.readers.states import (
     StateColumn,
     StateQuestions,
@@ -21,7 +19,7 @@ from gclrp.readers.states import (
     verdict_of,
 )
 from gclrp.readers.tables import read_tables
-from gclrp.readers.unused_columns import unused_headers, unused_note
+from gclrp.words import counted, quoted
 
 
 class _Entry(NamedTuple):

@@ -9,12 +9,11 @@ from gclrp import geo
 from gclrp.arrays import Floats, Ints
 from gclrp.case.settings import USUAL_DAY_HOURS
 from gclrp.errors import InputError
-from gclrp.model.names import counted, listed
 from gclrp.readers.cells.coordinates import read_degrees
 from gclrp.readers.cells.numbers import read_number
-from gclrp.readers.cells.words import folded, quoted
-from gclrp.readers.formats.sheet import Table
+from gclrp.readers.formats.sheet import Table, unused_headers, unused_note
 from gclrp.readers.legs.measures import (
+    NULLS,
     Measure,
     Side,
     cost_columns,
@@ -24,23 +23,20 @@ from gclrp.readers.legs.measures import (
     is_figure_of_a_place,
     measure_of,
     names_both_ends,
-    role_of,
-    sides_of,
-)
-from gclrp.readers.legs.no_route import (
-    NULLS,
     of_isolated_places,
+    role_of,
     says_no_route,
+    sides_of,
     stand_in,
+    with_names_first,
     with_nulls_closed,
 )
-from gclrp.readers.legs.squares import with_names_first
 from gclrp.readers.places.rows import is_on_earth
 from gclrp.readers.states import StateQuestions, check_answers, merged, state_columns
-from gclrp.readers.unused_columns import unused_headers, unused_note
 from gclrp.roads import RoadTable, Sites
-from gclrp.roads.matching import End, Role, match_ends
-from gclrp.roads.table import Legs, detour_of
+from gclrp.roads.table import End, Legs, Role, detour_of, match_ends
+from gclrp.spelling import folded
+from gclrp.words import counted, listed, quoted
 
 _LONGEST = {"km": 2e6, "hours": 5e5}  # what a case can store
 _LONGEST_ON_EARTH_KM = 40_000

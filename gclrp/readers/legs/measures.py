@@ -1,22 +1,40 @@
 """What the columns of a table of legs hold, and their figures in km and hours."""
 
 import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gclrp.arrays import Floats
-from gclrp.readers.cells.numbers import parse_number
+from gclrp.arrays import Floats, Ints
+from gclrp.readers.cells.numbers import parse_number, read_number
 from gclrp.readers.cells.vocabulary import field_of
-from gclrp.readers.cells.words import folded, words_of
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.legs.no_route import says_no_route
 from gclrp.readers.places.rows import FIELDS
-from gclrp.roads.matching import Role
+from gclrp.roads import Sites
+from gclrp.roads.table import End, Legs, Role, match_ends
 from gclrp.roads.travel import KM_PER_MILE
+from gclrp.spelling import folded, words_of
 
 Quantity = Literal["km", "hours"]
 Columns = dict[str, list[str]]
+
+NULLS = {"null", "<null>", "none", "nil"}
+_NO_ROUTE = re.compile(
+    r"inf|infinity|closed|blocked|impassable|unreachable|inaccessible|unroutable|disconnected|"
+    r"cut( off)?|(no|not) ?(road|route|path|way|access|connection|reachable|connected|accessible|"
+    r"passable)( found| exists)?|(route |path )?not found|zero results|"
+    r"(route )?(ferme|coupe|bloque|barre)e?|impraticable|(pas d|pas de|aucune?|sans) "
+    r"(route|acces|itineraire|chemin)|(cerrad|cortad|bloquead|fechad)[oa]|intransitable|"
+    r"inaccesible|inacessivel|(sin|sem|no hay) (ruta|rota|acceso|acesso|camino|via)|"
+    r"gesperrt|keine route|kapali|yol yok|нет (дороги|маршрута)|закрыт[ао]?|مغلق"
+)
+_NINES = re.compile(r"9{3,}(\.9+)?")
+_ROUND = re.compile(r"10{4,}|32767|65535|2147483647|4294967295")
+_FAR_BEYOND = 3  # times the longest real leg
+
+_MOST_LABELS = 8  # columns beside the square that are tried for its names
 
 
 def _words(text: str) -> set[str]:
@@ -234,3 +252,122 @@ def _axis(header: str, planar: bool) -> int | None:
     names = [field_of(header), *words_of(header)]
     axes = {"x": 0, "y": 1} if planar else {"lon": 0, "lng": 0, "long": 0, "lat": 1}
     return next((axes[name] for name in names if name in axes), None)
+
+
+def says_no_route(cell: str) -> bool:
+    return cell == "∞" or bool(_NO_ROUTE.fullmatch(folded(cell)))
+
+
+def of_isolated_places(legs: Legs, marked: Ints, ends: Sequence[End]) -> Ints:
+    """NA or a dash may be a leg that nobody measured, unless its place has no figure at all."""
+    _, place = np.unique([end.names[0] for end in ends], return_inverse=True)
+    pairs = place[np.column_stack([legs.origins, legs.destinations])]
+    measured = pairs[pairs[:, 0] != pairs[:, 1]]
+    return marked[~np.isin(place[marked], measured).all(axis=1)]
+
+
+def stand_in(values: Floats, scales: Collection[float]) -> tuple[float, str] | None:
+    """The largest figure and how it was written, if it is a 99999 or the like and no real leg."""
+    finite = values[np.isfinite(values)]
+    largest = finite.max(initial=0)
+    others = finite[finite < largest].max(initial=0)
+    is_far = others > 0 and largest > _FAR_BEYOND * others
+    for written in (f"{largest / scale:.12g}" for scale in scales):
+        if _NINES.fullmatch(written):
+            if is_far or (len(written) > 3 and np.count_nonzero(finite == largest) > 1):
+                return largest, written
+        elif is_far and (_ROUND.fullmatch(written) or "e+" in written):
+            return largest, written
+    return None
+
+
+def with_nulls_closed(legs: Legs, nulls: Ints, ends: Sequence[End]) -> tuple[Legs, int]:
+    """`nulls` are rows of origin and destination. One whose leg has a figure elsewhere, in either
+    direction, was only left blank."""
+    _, place = np.unique([end.names[0] for end in ends], return_inverse=True)
+
+    def pairs(origins: Ints, destinations: Ints) -> Ints:
+        low, high = np.sort([place[origins], place[destinations]], axis=0)
+        return low * len(ends) + high
+
+    nulls = np.unique(nulls[place[nulls[:, 0]] != place[nulls[:, 1]]], axis=0)
+    nulls = nulls[~np.isin(pairs(*nulls.T), pairs(legs.origins, legs.destinations))]
+    closed = Legs(*nulls.T, *np.full((2, len(nulls)), np.inf))
+    return Legs._make(np.concatenate(pair) for pair in zip(legs, closed, strict=True)), len(nulls)
+
+
+def with_names_first(table: Table, sites: Sites) -> Table:
+    """Without row numbers, regions or positions. Any other table is returned as it is."""
+    headers = table.headers
+    places = _places_among(headers, sites)
+    if len(places) < 2 or not any(holds_figures(table, header) for header in places):
+        return table
+    if headers[0] in places and _has_no_names(table):
+        rows = tuple((name, *row) for name, row in zip(headers, table.rows, strict=True))
+        return _reshaped(table, ("", *headers), rows)
+    beside = [header for header in headers if header not in places]
+    names = _names_column(table, [*beside[:_MOST_LABELS], *beside[-1:]], sites)
+    if names is None:
+        return table
+    corner = next((h for h in (names, headers[0]) if h in beside and measure_of(h)), names)
+    places |= set(table.column(names))
+    others = [header for header in headers if header != names]
+    aliases = [h for h in others[:1] if h not in places and _is_label(table, h)]
+    first = min(headers.index(header) for header in others if header in places)
+    start = headers.index(names) if headers.index(names) < first else -1
+    columns = [
+        header
+        for at, header in enumerate(headers)
+        if header != names and (header in places or (at > start and _may_be_a_place(table, header)))
+    ]
+    kept = [names, *aliases, *columns]
+    if tuple(kept) == headers:
+        return table
+    order = [headers.index(header) for header in kept]
+    rows = tuple(tuple(row[at] for at in order) for row in table.rows)
+    return _reshaped(table, (corner, *kept[1:]), rows)
+
+
+def _reshaped(table: Table, headers: tuple[str, ...], rows: tuple[tuple[str, ...], ...]) -> Table:
+    return replace(table, headers=headers, tags=("",) * len(headers), rows=rows)
+
+
+def _places_among(texts: Iterable[str], sites: Sites) -> set[str]:
+    names = list(dict.fromkeys(filter(None, texts)))
+    matches = match_ends([End(names=(name,), is_origin=True) for name in names], sites)
+    return {name for name, match in zip(names, matches, strict=True) if match}
+
+
+def _has_no_names(table: Table) -> bool:
+    """Its rows are then in the order of its columns, as the empty diagonal shows."""
+    is_square = len(table.rows) == len(table.headers)
+    return (
+        is_square
+        and holds_figures(table, table.headers[0])
+        and not any(read_number(row[at]) for at, row in enumerate(table.rows))
+    )
+
+
+def _names_column(table: Table, headers: Sequence[str], sites: Sites) -> str | None:
+    """The first that names most places. Row numbers may pass for ids, so they come last."""
+
+    def score(header: str) -> tuple[bool, int]:
+        cells = table.sample(header)
+        known = _places_among(cells, sites) | (set(cells) & set(table.headers))
+        is_id = {"id", "code"} & set(words_of(header)) or set(cells) <= set(table.headers)
+        if is_id or not holds_figures(table, header):
+            return bool(known), len(known)
+        return False, len(known) if header == table.headers[0] else 0  # distances may look like ids
+
+    best = max(headers, key=score, default=None)
+    return best if best is not None and score(best)[1] else None
+
+
+def _is_label(table: Table, header: str) -> bool:
+    cells = table.column(header)
+    return not holds_figures(table, header) and len(set(cells)) == len(cells)
+
+
+def _may_be_a_place(table: Table, header: str) -> bool:
+    """One that is not in the case, and will be listed as such."""
+    return field_of(header) not in ("lat", "lon", "x", "y") and holds_figures(table, header)

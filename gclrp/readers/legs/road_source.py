@@ -7,19 +7,19 @@ import numpy as np
 
 from gclrp.case import Case
 from gclrp.errors import InputError
-from gclrp.model.names import listed
-from gclrp.readers.cells.words import folded
 from gclrp.readers.formats.limits import read_file
 from gclrp.readers.legs.distances import read_road_table
-from gclrp.readers.places.routing_sheets import road_sheets
 from gclrp.readers.places.rows import give_positions
+from gclrp.readers.places.sheets import road_sheets
 from gclrp.readers.states import StateQuestions
 from gclrp.readers.tables import read_tables
 from gclrp.roads import RoadExtract, RoadTable, Sites
 from gclrp.roads.extract import OPENING_BYTES, osm_format, read_extract
-from gclrp.roads.matching import match_ends
 from gclrp.roads.server import ask_server
+from gclrp.roads.table import match_ends
 from gclrp.roads.travel import Report, unreported
+from gclrp.spelling import folded
+from gclrp.words import listed
 
 SERVER_OPTION = "osrm"
 

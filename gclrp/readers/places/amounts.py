@@ -7,9 +7,10 @@ from typing import NamedTuple
 from gclrp.case import GOOD_PRESETS, Good
 from gclrp.readers.cells.units import HEADS, KG, LITRES, NOUNS, Measure, measure_in
 from gclrp.readers.cells.vocabulary import meaning_of
-from gclrp.readers.cells.words import folded, quoted
 from gclrp.readers.places.demand.goods import own_name
 from gclrp.readers.places.layout import Layout
+from gclrp.spelling import folded
+from gclrp.words import quoted
 
 _KG_IN_A_LITRE = {"water": 1.0, "oil": 0.9}
 _FOOD = GOOD_PRESETS["Food for a week"]

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Literal
 
 from gclrp.readers.cells.numbers import DecimalMark
-from gclrp.readers.cells.words import folded
 from gclrp.readers.formats.sheet import Table
+from gclrp.spelling import folded
 
 Unit = Literal["t", "kg", "lb", "people", "households"]
 

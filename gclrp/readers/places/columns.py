@@ -8,18 +8,24 @@ from itertools import pairwise
 
 from gclrp.readers.cells.coordinates import read_degrees, read_pair
 from gclrp.readers.cells.numbers import parse_number
-from gclrp.readers.cells.priorities import read_priority
 from gclrp.readers.cells.units import HEADS, KG, LITRES, is_unit, measure_in
-from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, tagged_field
-from gclrp.readers.cells.words import words_of
-from gclrp.readers.formats.heading import FINE_DECIMAL
-from gclrp.readers.formats.maps.shapes import SHAPE_X, SHAPE_Y
+from gclrp.readers.cells.vocabulary import (
+    field_of,
+    is_whole,
+    meaning_of,
+    meanings,
+    read_priority,
+    tagged_field,
+)
+from gclrp.readers.formats.header import FINE_DECIMAL
 from gclrp.readers.formats.sheet import Table
+from gclrp.readers.maps.shapes import SHAPE_X, SHAPE_Y
 from gclrp.readers.places.choices import headers_in
 from gclrp.readers.places.demand.candidates import as_columns, demand_candidates, people_column
 from gclrp.readers.places.demand.counts import Candidate, stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind
 from gclrp.readers.states import is_about_state
+from gclrp.spelling import words_of
 
 POSITION_FIELDS = ("lat", "lon", "x", "y", "position")
 _TAGGED = 300.0

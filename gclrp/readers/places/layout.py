@@ -7,23 +7,26 @@ from itertools import compress
 from statistics import median
 from typing import NamedTuple
 
+import pyproj
+
 from gclrp.errors import InputError
-from gclrp.model.names import listed
-from gclrp.readers.cells.coordinates import WGS84, stated_epsg
+from gclrp.readers.cells.coordinates import WGS84, stated_epsg, to_degrees
 from gclrp.readers.cells.numbers import DecimalMark, parse_number, read_number
 from gclrp.readers.cells.units import HEADS, Measure, measure_in
-from gclrp.readers.cells.words import quoted, words_of
-from gclrp.readers.formats.maps.shapes import SHAPE_X
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.axis_order import usual_x
+from gclrp.readers.maps.shapes import SHAPE_X
 from gclrp.readers.places.choices import SCALES, Choices, headers_in
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind, is_on_earth
+from gclrp.spelling import words_of
+from gclrp.words import listed, quoted
 
 _WIDEST_REGION_DEGREES = 25
 _DITTOS = frozenset(["", '"', "〃", "”", "ditto", "idem"])
 _NOT_GROUPED = ("status", "access", "priority", "failure_probability")
+
+_MARGIN_DEGREES = 0.5
 
 
 class Doubt(NamedTuple):
@@ -245,3 +248,33 @@ def _look_like_degrees(table: Table, x_header: str, y_header: str) -> bool:
     is_close = spread < _WIDEST_REGION_DEGREES / 2 if places > 2 else places == 2 and spread < 2
     is_off_origin = max(map(abs, middle)) > 3 * spread
     return is_close and is_off_origin and (is_on_earth(*middle) or is_on_earth(*middle[::-1]))
+
+
+def usual_x(table: Table, x_header: str, y_header: str, epsg: int) -> str | None:
+    """The system's own first axis, unless only the other order falls in its area of use.
+
+    None if that is the easting, as it is in most systems.
+    """
+    xs, ys = ([n for n in map(read_number, table.sample(h)) if n] for h in (x_header, y_header))
+    try:
+        system = pyproj.CRS.from_epsg(epsg)
+    except pyproj.exceptions.CRSError:  # it is refused when the positions are read
+        return None
+    if not system.is_projected or not xs or not ys:
+        return None
+    x, y = median(xs), median(ys)
+    is_north_first = system.axis_info[0].name.lower().startswith(("north", "south"))
+    fits_east, fits_north = _is_inside(system, epsg, x, y), _is_inside(system, epsg, y, x)
+    if fits_north != fits_east:
+        return "northing" if fits_north else "easting" if is_north_first else None
+    return "northing" if is_north_first else None
+
+
+def _is_inside(system: pyproj.CRS, epsg: int, east: float, north: float) -> bool:
+    if system.area_of_use is None:
+        return False
+    lon, lat = to_degrees(epsg)(east, north)
+    left, bottom, right, top = system.area_of_use.bounds
+    width = (right - left) % 360 or 360
+    is_across = (lon - left + _MARGIN_DEGREES) % 360 <= width + 2 * _MARGIN_DEGREES
+    return is_across and bottom - _MARGIN_DEGREES <= lat <= top + _MARGIN_DEGREES

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any, Literal, get_args
@@ -11,9 +12,8 @@ from gclrp.case.edits.references import followed, references
 from gclrp.case.places import MEMBERS, DepotStatus
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
-from gclrp.readers.cells.words import quoted
-from gclrp.readers.places.pairs import paired
-from gclrp.roads.matching import loose
+from gclrp.roads.table import loose
+from gclrp.words import quoted
 
 Kind = Literal["depots", "customers"]
 Cells = Mapping[str, str]
@@ -53,6 +53,18 @@ NO_LONGER_READ = "you changed it, but the file as it is read now does not have i
 
 _LARGEST = 1e15
 _WORDS = {"lat": "latitude", "lon": "longitude", "people": "number of people"}
+
+_ID, _NAME, _POSITION = range(3)
+_CLUES = (
+    (_ID, _NAME, _POSITION),
+    (_NAME, _POSITION),
+    (_ID, _POSITION),
+    (_ID, _NAME),
+    (_POSITION,),
+    (_ID,),
+    (_NAME,),
+)
+"""Surest first."""
 
 
 def singular(kind: Kind) -> str:
@@ -346,3 +358,28 @@ def _value(cells: Cells, field: str) -> float | str | tuple[str, ...]:
     if field == "vehicles" and number % 1:
         raise InputError(f"its number of vehicles, {number:g}, is not whole")
     return number
+
+
+def paired(old: Sequence[SetAsideRow], new: Sequence[SetAsideRow]) -> dict[int, int]:
+    """From an index into `old` to one into `new`, for rows that share an id, name or position."""
+    before, after = (dict(enumerate(map(_marks, rows))) for rows in (old, new))
+    pairs = {}
+    for clue in _CLUES:
+        waiting: dict[tuple[object, ...], deque[int]] = defaultdict(deque)
+        for index, marks in before.items():
+            if all(key := tuple(marks[part] for part in clue)):
+                waiting[key].append(index)
+        for index, marks in list(after.items()):
+            if same := waiting.get(tuple(marks[part] for part in clue)):
+                pairs[was := same.popleft()] = index
+                del before[was], after[index]
+    return pairs
+
+
+def _marks(row: SetAsideRow) -> tuple[object, ...]:
+    cells = row.cells
+    try:
+        position = tuple(float(cells[f]) for f in ("lon", "lat", "x", "y") if cells.get(f))
+    except ValueError:
+        position = ()
+    return cells.get("id"), cells.get("name"), position

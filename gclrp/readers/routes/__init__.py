@@ -1,23 +1,23 @@
 """A planner's own routes, or an exported routes.csv, as a plan for a case.
 
 `columns` finds what each column holds, `naming` the places that cells name, `listing` the trips
-that the rows make, and `planning` the plan that those come to.
-"""
+that the rows make, and `planning` the plan that those come to."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from gclrp.case import BuiltCase
+from gclrp.case.building import build_with_shares
 from gclrp.errors import InputError
-from gclrp.model import Plan
-from gclrp.model.names import counted, listed
-from gclrp.readers.cells.words import folded, quoted
-from gclrp.readers.formats.sheet import Table
-from gclrp.readers.routes.columns import Columns, find_columns
-from gclrp.readers.routes.listing import list_trips
-from gclrp.readers.routes.naming import Names
-from gclrp.readers.routes.planning import plan_of, split_as_listed
+from gclrp.model import Plan, Problem, Route, exceeds
+from gclrp.readers.formats.sheet import Table, unused_headers, unused_note
+from gclrp.readers.routes.columns import Columns, Names, find_columns
+from gclrp.readers.routes.trips import Trip, list_trips
 from gclrp.readers.tables import read_tables
-from gclrp.readers.unused_columns import unused_headers, unused_note
+from gclrp.spelling import folded
+from gclrp.words import counted, listed, quoted
 
 
 @dataclass(frozen=True)
@@ -74,3 +74,210 @@ def _chosen_sheet(
     others = [quoted(other.sheet) for other, _ in readable if other is not table]
     remedy = "Put all the routes on one sheet, or choose it with --routes-sheet."
     return table, columns, [f"Not read: {listed(others)}. {remedy}"] if others else []
+
+
+@dataclass(eq=False)
+class _Call:
+    """One mention of a customer, and the visits that it is given."""
+
+    trip: Trip
+    amount: float | None
+    visit: int | None = None
+    direct: list[int] = field(default_factory=list)  # each on a route of its own
+
+
+def split_as_listed(trips: list[Trip], built: BuiltCase, notes: list[str]) -> BuiltCase:
+    """The case again, with each customer's demand in the parts that these trips bring it in."""
+    shares, changed = built.visits.shares_by_customer_id(built.case), []
+    for index, calls in _calls(trips)[1].items():
+        customer = built.case.customers[index]
+        parts = shares.get(customer.id, np.zeros(0))
+        if not len(parts) or len(kept := _without_repeats(calls, len(parts))) < 2:
+            continue
+        given = all((call.amount or 0) > 0 for call in kept)
+        amounts = np.array([call.amount if given else 1 for call in kept], dtype=float)
+        listed_parts = np.sort(amounts / amounts.sum())
+        same = len(kept) == len(parts) and np.allclose(listed_parts, np.sort(parts), atol=0.01)
+        if len(kept) > len(parts) or (given and not same and built.problem.trips_as_needed):
+            shares[customer.id] = listed_parts
+            changed.append(f"{customer.label} ({'by the amounts given' if given else 'equally'})")
+    if not changed:
+        return built
+    notes.append(f"On several routes, which share the demand: {listed(changed, 8)}.")
+    # Its own notes would take these parts for shuttles.
+    return replace(build_with_shares(built.case, shares), notes=built.notes)
+
+
+def _calls(trips: list[Trip]) -> tuple[list[list[_Call]], dict[int, list[_Call]]]:
+    """By trip, and by customer."""
+    calls = [[_Call(trip, stop.amount) for stop in trip.stops] for trip in trips]
+    by_customer = defaultdict(list)
+    for trip, own in zip(trips, calls, strict=True):
+        for stop, call in zip(trip.stops, own, strict=True):
+            by_customer[stop.customer].append(call)
+    return calls, by_customer
+
+
+def plan_of(trips: list[Trip], built: BuiltCase, notes: list[str]) -> Plan:
+    calls, by_customer = _calls(trips)
+    notes += _give_visits(by_customer, built)
+    routes = []
+    for trip, vehicle, own in zip(trips, _named_types(trips, built, notes), calls, strict=True):
+        shared = [call.visit for call in own if call.visit is not None]
+        for stops in filter(None, [shared, *([visit] for call in own for visit in call.direct)]):
+            kind = _fittest(built.problem, trip.depot, stops) if vehicle is None else vehicle
+            routes.append(Route(trip.depot, stops, kind))
+    if not routes:
+        raise InputError("These routes have no stop that needs anything. Check the file's rows.")
+    return Plan(routes, _backups(trips, {route.depot for route in routes}, built, notes))
+
+
+def _give_visits(calls: dict[int, list[_Call]], built: BuiltCase) -> list[str]:
+    """A large customer is several visits, which need not be as many as its mentions."""
+    visits, named = built.visits.by_customer_id(built.case), defaultdict(list)
+    for index, customer in enumerate(built.case.customers):
+        own, parts = calls.get(index, []), visits.get(customer.id, [])
+        if own and parts:
+            fate = _share_out(own, parts, built)
+        else:
+            fate = "idle" if own else "missed" if parts else ""
+        named[fate].append(customer.label)
+    said = {
+        "idle": "Not driven to, as they need nothing or are left out of the case",
+        "missed": "On no route, so that nothing reaches them",
+        "merged": "Listed for several loads, and driven to as often as the case's demand needs",
+        "added": "Given further trips from the same depot, as they need more than one load",
+        "repeated": "On more routes than the plans found split them over, so the smaller "
+        "deliveries are folded into the larger, and those stops are not driven",
+    }
+    notes = [f"{said[fate]}: {listed(named[fate], 8)}." for fate in said if named[fate]]
+    if any(
+        _differs(own, visits.get(built.case.customers[i].id, []), built) for i, own in calls.items()
+    ):
+        notes.append("The tonnes carried are the case's demand, not the amounts in this file.")
+    return notes
+
+
+def _differs(calls: list[_Call], visits: list[int], built: BuiltCase) -> bool:
+    amounts = [call.amount for call in calls if call.amount is not None]
+    needed = built.problem.expected_demand[visits].sum()
+    return bool(amounts) and not np.isclose(sum(amounts), needed, rtol=0.01)
+
+
+def _share_out(calls: list[_Call], visits: list[int], built: BuiltCase) -> str:
+    """The least visit goes to the least amount, or else to a shared route. Says how it went."""
+    kept = _without_repeats(calls, len(visits))
+    by_amount = all(call.amount is not None for call in kept)
+    kept.sort(key=lambda call: (call.amount if by_amount else 0, len(call.trip.stops) == 1))
+    size = built.visits.share
+    visits = sorted(visits, key=lambda visit: size[visit])
+    folded_in, kept = kept[: -len(visits)], kept[-len(visits) :]
+    for call, visit in zip(kept, visits, strict=False):
+        call.visit = visit
+
+    def filled(call: _Call) -> float:
+        given = sum(size[visit] for visit in (call.visit, *call.direct) if visit is not None)
+        return float(given / ((by_amount and call.amount) or 1))
+
+    direct = [call for call in kept if len(call.trip.stops) == 1] or kept
+    for visit in reversed(visits[len(kept) :]):
+        min(direct, key=filled).direct.append(visit)
+    if folded_in or len(kept) < len(visits):
+        return "repeated" if folded_in else "added"
+    return "merged" if len(kept) < len(calls) else ""
+
+
+def _without_repeats(calls: list[_Call], most: int) -> list[_Call]:
+    """Trips to the one customer from one depot are one shuttle, and a trip calls only once."""
+    kept: list[_Call] = []
+    for at, call in enumerate(calls):
+        twin = next((other for other in kept if _is_repeat(other.trip, call.trip)), None)
+        if twin is None or len(kept) + len(calls) - at <= most:
+            kept.append(call)
+        elif twin.amount is not None and call.amount is not None:
+            twin.amount += call.amount
+    return kept
+
+
+def _is_repeat(one: Trip, other: Trip) -> bool:
+    return one is other or (one.depot == other.depot and len(one.stops) == len(other.stops) == 1)
+
+
+def _named_types(trips: list[Trip], built: BuiltCase, notes: list[str]) -> list[int | None]:
+    """None where the file names no type, or only a plate or a driver."""
+    fleet = [vehicle.name for vehicle in built.fleet]
+    types = [_type_of(trip.vehicle, fleet) for trip in trips]
+    unknown = [trip for trip, kind in zip(trips, types, strict=True) if kind is None]
+    if len(fleet) == 1:
+        if others := [*dict.fromkeys(quoted(trip.vehicle) for trip in unknown if trip.vehicle)]:
+            notes.append(
+                f"The case's one type of vehicle, {fleet[0]}, stands for {listed(others)}."
+            )
+        return [0] * len(trips)
+    for trip in unknown:
+        if trip.vehicle and (trip.vehicle_is_type or len(unknown) < len(trips)):
+            raise InputError(
+                f"{trip.where}: the case has no vehicle {quoted(trip.vehicle)}. It has "
+                f"{listed(fleet, 20)}."
+            )
+    if unknown:
+        notes.append(
+            f"No type of vehicle is given for {counted(len(unknown), 'route')}: each gets the "
+            "cheapest that can drive it. Give it in a column 'vehicle type'."
+        )
+    return types
+
+
+def _type_of(cell: str, fleet: list[str]) -> int | None:
+    """By its name, with a number after it perhaps, or by a part of it that no other has."""
+    if cell in fleet:
+        return fleet.index(cell)
+    given, names = set(folded(cell).split()), [set(folded(name).split()) for name in fleet]
+    whole = [at for at, name in enumerate(names) if name and name <= given]
+    if whole:
+        return max(whole, key=lambda at: len(names[at]))
+    given = {word for word in given if not word.isdecimal()}
+    partly = [at for at, name in enumerate(names) if given and given <= name]
+    return partly[0] if len(partly) == 1 else None
+
+
+def _fittest(problem: Problem, depot: int, stops: list[int]) -> int:
+    nodes = np.array([depot, *(problem.depots + stop for stop in stops), depot])
+    load = problem.demand[:, stops].sum(axis=1)[problem.must_cover].max()
+
+    def faults_and_cost(at: int) -> tuple[bool, float, float]:
+        kind = problem.vehicle_types[at]
+        cost = kind.cost + problem.legs("travel_cost", at, nodes[:-1], nodes[1:]).sum()
+        can = problem.bases[at, depot] and problem.serves[at, stops].all() and np.isfinite(cost)
+        if problem.trips_as_needed and len(stops) == 1:
+            return not can, 0, cost * max(1, np.ceil(load / kind.capacity))
+        return not can, load - kind.capacity if exceeds(load, kind.capacity) else 0, cost
+
+    return min(range(len(problem.vehicle_types)), key=faults_and_cost)
+
+
+def _backups(
+    trips: list[Trip], opened: set[int], built: BuiltCase, notes: list[str]
+) -> dict[int, int | None]:
+    names, problem = built.names.depots, built.problem
+    backups: dict[int, int | None] = {}
+    for trip in trips:
+        for backup in trip.backups:
+            if (first := backups.setdefault(trip.depot, backup)) != backup:
+                both = listed(["none" if each is None else names[each] for each in (first, backup)])
+                raise InputError(
+                    f"{trip.where}: {names[trip.depot]} is given two backups, {both}. A depot has "
+                    "one, for all of its routes."
+                )
+    assumed = []
+    for depot in sorted(opened - backups.keys()):
+        others = [other for other in np.flatnonzero(problem.usable).tolist() if other != depot]
+        backups[depot] = min(others, key=lambda other: built.km(other, depot), default=None)
+        if (backup := backups[depot]) is not None:
+            assumed.append(f"{names[backup]} for {names[depot]}")
+    if assumed:
+        notes.append(
+            f"Where no backup is given, the nearest other depot is taken: {listed(assumed, 8)}. "
+            "Give another, or 'none', in a column 'backup'."
+        )
+    return {depot: backups[depot] for depot in sorted(opened)}

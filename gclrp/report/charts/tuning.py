@@ -4,7 +4,7 @@ import io
 
 from matplotlib.figure import Figure
 
-from gclrp.analysis.tuning import Tuning
+from gclrp.analysis.taguchi import Tuning
 from gclrp.report import style
 
 _FACTORS = {

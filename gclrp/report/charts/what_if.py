@@ -8,15 +8,15 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from gclrp.analysis.parameter import FACTOR
+from gclrp import words
+from gclrp.analysis.parameters import FACTOR
 from gclrp.analysis.simulation import Simulation
 from gclrp.analysis.sweep import Sweep
-from gclrp.analysis.tornado import SWING
+from gclrp.analysis.what_if import SWING
 from gclrp.arrays import Floats
-from gclrp.report import style, words
-from gclrp.report.what_if.answer import SHORT
-from gclrp.report.what_if.matters import shown_in_tornado
-from gclrp.report.what_if.sweeps import followed_name, plan_changes
+from gclrp.report import glossary, style
+from gclrp.report.sweeps import followed_name, plan_changes, shown_in_tornado
+from gclrp.report.what_if import SHORT
 
 _FLATTEST = 0.2  # an axis spans at least this share of its values, so that a ripple stays one
 _LEAST_SHORTAGE_AXIS = 0.1  # of the demand, for the same reason
@@ -42,8 +42,8 @@ def sweep_chart(sweep: Sweep, which: str) -> go.Figure:
     for column, (name, title, number_format, write) in enumerate(panels, start=1):
         y = pd.Series([getattr(score, name, np.nan) for score in scores], dtype=float)
         hover = [
-            f"<b>{words.chart_text(parameter.show(value))}</b><br>{title}: {write(height)}<br>"
-            + words.chart_text(words.listed(map(names.depot, score.solution.plan.open_depots)))
+            f"<b>{glossary.chart_text(parameter.show(value))}</b><br>{title}: {write(height)}<br>"
+            + glossary.chart_text(words.listed(map(names.depot, score.solution.plan.open_depots)))
             if score
             else ""
             for value, height, score in zip(x, y, scores, strict=True)
@@ -64,7 +64,7 @@ def sweep_chart(sweep: Sweep, which: str) -> go.Figure:
             figure.add_trace(trace.update(showlegend=column == 1), row=1, col=column)
         figure.update_yaxes(title=title, tickformat=number_format, range=(low, high), col=column)
     unit = f" ({parameter.unit})" if parameter.unit not in ("", FACTOR) else ""
-    figure.update_xaxes(title=words.chart_text(parameter.label + unit))
+    figure.update_xaxes(title=glossary.chart_text(parameter.label + unit))
     if parameter.unit == FACTOR or parameter.whole:
         ticks = _spaced(x.tolist())
         figure.update_xaxes(tickvals=ticks, ticktext=[parameter.write([tick]) for tick in ticks])
@@ -73,13 +73,15 @@ def sweep_chart(sweep: Sweep, which: str) -> go.Figure:
 
 def _panels(sweep: Sweep, runs_short: bool) -> list[_Panel]:
     measure = sweep.baseline.problem.risk_measure
-    currency = words.chart_text(sweep.baseline.case.settings.prices.currency)
+    currency = glossary.chart_text(sweep.baseline.case.settings.prices.currency)
     risk_format = ".3~%" if measure == "unserved" else ",~f"
     return [
-        _Panel("spent", f"{words.SPENT.label} ({currency})", ",~f", words.rough_money),
-        _Panel("risk", words.RISKS[measure].label, risk_format, lambda y: words.risk(y, measure)),
+        _Panel("spent", f"{glossary.SPENT.label} ({currency})", ",~f", words.rough_money),
+        _Panel(
+            "risk", glossary.RISKS[measure].label, risk_format, lambda y: glossary.risk(y, measure)
+        ),
         *[_Panel("undelivered_t", f"{SHORT.label} (t)", ",~f", words.rough_tonnes)] * runs_short,
-        _Panel("co2_t", f"{words.CO2.label} (t)", ",~f", words.rough_tonnes),
+        _Panel("co2_t", f"{glossary.CO2.label} (t)", ",~f", words.rough_tonnes),
     ]
 
 
@@ -157,18 +159,18 @@ def tornado_chart(table: pd.DataFrame, objective: str, measure: str, currency: s
     """`objective` is "cost" or "risk". What moves it most is on top."""
     change = table[objective]
     if objective == "cost":
-        title = f"{words.SPENT.label.lower()} ({words.chart_text(currency)})"
+        title = f"{glossary.SPENT.label.lower()} ({glossary.chart_text(currency)})"
     elif measure == "unserved":
-        change, title = 100 * change, f"{words.RISKS[measure].label.lower()} (points)"
+        change, title = 100 * change, f"{glossary.RISKS[measure].label.lower()} (points)"
     else:
-        title = words.RISKS[measure].label.lower()
+        title = glossary.RISKS[measure].label.lower()
     bars = table.assign(
-        label=table.parameter.map(words.chart_text),
+        label=table.parameter.map(glossary.chart_text),
         length=change,
         note=np.where(~table.fits & (objective == "cost"), "(no longer fits)", ""),
     )
     sizes = change.abs().groupby(bars.label, sort=False).max()
-    order = sizes[[words.chart_text(label) for label in shown_in_tornado(table, objective)]]
+    order = sizes[[glossary.chart_text(label) for label in shown_in_tornado(table, objective)]]
     order = order.sort_values().index.tolist()
     figure = go.Figure(layout={"barmode": "overlay", "bargap": 0.35})
     for swing, colour in ((-SWING, style.SKY), (SWING, style.ORANGE)):
@@ -190,7 +192,7 @@ def _swing_bars(bars: pd.DataFrame, swing: float, colour: str) -> go.Bar:
         name=name,
         marker={"color": colour, "opacity": 0.85},
         hovertext=[
-            f"At {words.chart_text(value)}: {words.about(length)} {note}".strip()
+            f"At {glossary.chart_text(value)}: {words.about(length)} {note}".strip()
             for value, length, note in zip(bars.value, bars.length, bars.note, strict=True)
         ],
         hoverinfo="text",

@@ -3,16 +3,18 @@
 from gclrp.report.explain import say
 from gclrp.report.explain.columns import COLUMNS, Column, column_label, written
 from gclrp.report.explain.comparison import comparison_sentences, comparison_table
-from gclrp.report.explain.front import (
+from gclrp.report.explain.headline import Effort, Figure, Headline, headline_figures
+from gclrp.report.explain.options import (
     OWN_TITLE,
+    Option,
     depot_frequency,
     front_table,
     plan_marks,
     plan_title,
+    shortlist,
     unbeaten,
+    worth_a_look,
 )
-from gclrp.report.explain.headline import Effort, Figure, Headline, headline_figures
-from gclrp.report.explain.options import Option, shortlist, worth_a_look
 from gclrp.report.explain.plan import Explanation, explain, explain_study
 from gclrp.report.explain.say import sentences
 

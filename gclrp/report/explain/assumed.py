@@ -1,10 +1,11 @@
 """What a plan rests on: how much is needed, and which figures nobody has given."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import compress
 
 import numpy as np
 
+from gclrp import words
 from gclrp.case import (
     VEHICLE_PRESETS,
     BuiltCase,
@@ -14,15 +15,26 @@ from gclrp.case import (
     Hazard,
     Prices,
     Settings,
+    Vehicle,
 )
 from gclrp.case.building.demand import basket_kg, given_need, usual_need
+from gclrp.case.case import vehicles_to_find
 from gclrp.case.edits.ration import on_the_ration
-from gclrp.report import words
+from gclrp.case.places import SetAsideRow, figures
+from gclrp.model import exceeds
 from gclrp.report.explain.plan import Explanation
 
 _MOST_SCENARIOS = 4  # that are listed one by one
 _COUNTED_EXACTLY = 10_000  # people; more are rounded like every other figure
 _DECIDING_SHARE = 0.05  # of the money spent
+
+_MOST_DEPOTS = 8  # that are named
+
+OUT_OF_DATE = (
+    "These plans are for earlier inputs: the data or the assumptions have changed since they were "
+    "found. Find plans again before acting on them."
+)
+_LONGEST_NAME = 40
 
 
 def basis(plan: Explanation) -> str:
@@ -215,3 +227,101 @@ def _default_risks(plan: Explanation) -> Iterator[str]:
     ]
     if unset:
         yield f"the damage done by {words.listed(unset, 2)}"
+
+
+def additions(plan: Explanation) -> str:
+    """Of those that this plan uses, a sentence for each kind. It goes above any page of figures."""
+    used = {route.vehicle for route in plan.solution.plan.routes}
+    fleet = [text for at, text in wanted_vehicles(plan.built.case.settings).items() if at in used]
+    said = [*_room(plan), *_trips(plan)]
+    if fleet:
+        said.append(f"This plan counts on vehicles yet to be found: {words.listed(fleet)}.")
+    return " ".join(said)
+
+
+def wanted_vehicles(settings: Settings) -> dict[int, str]:
+    """By place in the fleet: "3 × Medium truck where you have 1"."""
+    return {at: _wanted(settings.vehicles[at], v) for at, v in vehicles_to_find(settings).items()}
+
+
+def _wanted(vehicle: Vehicle, had: Vehicle | None) -> str:
+    said = vehicle.name if vehicle.count is None else f"{vehicle.count:,} × {vehicle.name}"
+    if had is None:
+        return said
+    if had.name != vehicle.name:
+        return f"{said} in place of your {had.name}"
+    own = [f"{had.count:,}"] if had.count != vehicle.count else []
+    if had.range_km != vehicle.range_km:
+        said += f" with a range of {vehicle.range_km:,g} km"
+        own.append(f"a range of {had.range_km:,g} km")
+    return f"{said} where you have {' with '.join(own)}"
+
+
+def _room(plan: Explanation) -> Iterator[str]:
+    case, names, driving = plan.built.case, plan.built.names.depots, plan.driving
+    if not case.settings.added_room:
+        return
+    own = figures(case.depots, "capacity", case.settings.defaults)
+    is_over = exceeds(driving.peak, own)
+    needs = [
+        f"{words.tonnes(driving.peak[at] - own[at])} more at {names[at]} "
+        f"(it holds {words.tonnes(own[at])})"
+        for at in np.flatnonzero(is_over)
+    ]
+    if needs:
+        listing = words.listed(needs, _MOST_DEPOTS)
+        yield f"This plan rests on room that does not exist yet: {listing}."
+    if len(backups := np.flatnonzero(exceeds(driving.backup_load, own) & ~is_over)):
+        listing = words.listed((names[at] for at in backups), _MOST_DEPOTS)
+        yield f"To take over from a depot that fails, it counts on added room at {listing}."
+
+
+def _trips(plan: Explanation) -> Iterator[str]:
+    case, names = plan.built.case, plan.built.names.depots
+    if not case.settings.added_trips:
+        return
+    own = figures(case.depots, "vehicles", case.settings.defaults)
+    trips = plan.driving.by_depot(plan.driving.trips).max(axis=0)
+    needs = [
+        f"{trips[at] - own[at]:,.0f} more from {names[at]} (its limit is {own[at]:,.0f})"
+        for at in np.flatnonzero(exceeds(trips, own))
+    ]
+    if needs:
+        listing = words.listed(needs, _MOST_DEPOTS)
+        yield f"This plan rests on trips that the depots cannot run yet: {listing}."
+
+
+def omissions(case: Case) -> str:
+    """Names them, a sentence for each kind. It goes above any page of figures."""
+    left_out = [customer.label for customer in case.customers if customer.left_out]
+    said = [
+        _set_aside(case.set_aside_customers, case.customer_word, "not counted in these figures"),
+        f"Left out, and not counted in these figures: {_listed(left_out)}." if left_out else "",
+        _set_aside(case.set_aside_depots, "depot", "in no plan"),
+    ]
+    return " ".join(filter(None, said))
+
+
+def not_counting(case: Case) -> str:
+    """Follows a claim about all customers: " (not counting 2 camps set aside)", or ""."""
+    counts = {
+        "set aside": len(case.set_aside_customers),
+        "left out": sum(customer.left_out for customer in case.customers),
+    }
+    parts = [f"{words.counted(n, case.customer_word)} {how}" for how, n in counts.items() if n]
+    return f" (not counting {words.listed(parts)})" if parts else ""
+
+
+def _set_aside(rows: Sequence[SetAsideRow], noun: str, outcome: str) -> str:
+    if not rows:
+        return ""
+    was, is_ = ("was", "is") if len(rows) == 1 else ("were", "are")
+    names = _listed([row.name or f"row {row.row}" for row in rows])
+    return (
+        f"{words.counted(len(rows), noun)} {was} set aside when the data was read, and {is_} "
+        f"{outcome}: {names}."
+    )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return words.listed(words.shortened(name, _LONGEST_NAME) for name in names)

@@ -2,7 +2,8 @@
 
 from typing import Any, Literal, NamedTuple
 
-from gclrp.report import words
+from gclrp import words
+from gclrp.report import glossary
 
 Kind = Literal["text", "count", "number", "money", "share", "index", "coordinate"]
 
@@ -15,14 +16,14 @@ class Column(NamedTuple):
 COLUMNS = {
     "plan": Column("Plan", "count"),
     "mark": Column("Stands out as"),
-    "cost": Column(words.COST.label, "money"),
+    "cost": Column(glossary.COST.label, "money"),
     "risk": Column("Risk", "index"),
-    "expected_cost": Column(words.EXPECTED_COST.label, "money"),
-    "spent": Column(words.SPENT.label, "money"),
+    "expected_cost": Column(glossary.EXPECTED_COST.label, "money"),
+    "spent": Column(glossary.SPENT.label, "money"),
     "at_risk_t": Column("At risk (t)", "number"),
     "plain_unserved": Column("At risk, without priorities", "share"),
-    "unserved": Column(words.RISKS["unserved"].label, "share"),
-    "failure_index": Column(words.RISKS["failure_index"].label, "index"),
+    "unserved": Column(glossary.RISKS["unserved"].label, "share"),
+    "failure_index": Column(glossary.RISKS["failure_index"].label, "index"),
     "depots": Column("Depots", "count"),
     "open_depots": Column("Open depots"),
     "standby_depots": Column("Standby depots"),
@@ -129,7 +130,7 @@ def written(name: str, value: Any) -> str:
         case "share":
             return words.percent(value)
         case "index":
-            return words.risk(value, "failure_index")
+            return glossary.risk(value, "failure_index")
         case "coordinate":
             return f"{value:.5f}"
         case "text":

@@ -6,18 +6,81 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from gclrp.case import BuiltCase, Vehicle
+from gclrp import words
+from gclrp.case import BuiltCase, Case, Vehicle
 from gclrp.case.schedule import Schedule
-from gclrp.case.worth import money_spent
+from gclrp.case.study import money_spent
 from gclrp.ledger import Ledger, ratio
 from gclrp.model import PREFERENCE_TERMS, Evaluation, exceeds
 from gclrp.model.failures import NOBODY
-from gclrp.report import words
-from gclrp.report.explain.costs import period
+from gclrp.report import glossary
+
+_SPREAD_OVER_ROUNDS = ("opening", "standby", "lost_depots")
+_UNPAID = ("shortage", *PREFERENCE_TERMS)
+
 
 _MOST_KINDS = 3  # of vehicle that a headline names
 _COUNTED_SHARE = 0.9  # of the need: with people known for less, a count of them would mislead
+
+
+def period(case: Case) -> str:
+    """What every cost covers."""
+    if case.ration is None or not case.ration.days:
+        return "one round of deliveries"
+    return f"one round of deliveries (a {words.number(case.ration.days)}-day ration)"
+
+
+def costs_table(built: BuiltCase, scored: Evaluation) -> pd.DataFrame:
+    terms, rounds = dict(scored.terms), built.case.settings.rounds
+    if built.lost_rent:
+        terms["lost_depots"] = built.lost_rent
+    amount = np.array(list(terms.values()))
+    kinds = dict.fromkeys(PREFERENCE_TERMS, "preference") | {"lost_depots": "already paid"}
+    share = ratio(amount, money_spent(built, scored))
+    set_up = f"one round's share, of {rounds:,}" if rounds > 1 else "one round, which bears it all"
+    return pd.DataFrame(
+        {
+            "term": list(terms),
+            "item": [glossary.TERMS[term].label for term in terms],
+            "kind": [kinds.get(term, "expected cost") for term in terms],
+            "amount": amount,
+            "share": np.where(np.isin(list(terms), _UNPAID), np.nan, share),
+            "period": [set_up if term in _SPREAD_OVER_ROUNDS else "one round" for term in terms],
+        }
+    )
+
+
+def spending_table(ledger: Ledger, costs: pd.DataFrame) -> pd.DataFrame:
+    spent, paid_for = costs[~costs["term"].isin(_UNPAID)], _paid_for(ledger)
+    return spent.drop(columns="kind").assign(
+        pays_for=[paid_for.get(term, "if a depot fails, times that chance") for term in spent.term]
+    )
+
+
+def _distance(ledger: Ledger) -> str:
+    """A km flown costs many times a km driven, so it is told apart."""
+    km = ledger.by("vehicle", "km")
+    flown = km[[vehicle.travels == "air" for vehicle in ledger.built.fleet]].sum()
+    total = f"{words.about(ledger.total('km'))} km"
+    return f"{total}, {words.about(flown)} of them flown" if flown else total
+
+
+def _paid_for(ledger: Ledger) -> dict[str, str]:
+    """The quantities that let a planner check each amount."""
+    built, opened = ledger.built, ledger.plan.open_depots
+    existing = sum(built.case.depots[depot].status == "existing" for depot in opened)
+    burnt = {"litres": ledger.total("fuel_l"), "kWh": ledger.total("energy_kwh")}
+    return {
+        "opening": words.counted(len(opened) - existing, "depot")
+        + (f", besides {existing} existing" if existing else ""),
+        "vehicles": words.trips(ledger.total("trips")),
+        "travel": _distance(ledger),
+        "fuel": words.listed(f"{words.about(n)} {unit}" for unit, n in burnt.items() if n),
+        "supply": words.rough_tonnes(ledger.total("demand_t")),
+        "lost_depots": words.listed(ledger.names[built.lost_depots]),
+    }
 
 
 class Effort(NamedTuple):
@@ -180,7 +243,7 @@ def headline_figures(headline: Headline) -> list[Figure]:
 
 def _figures(h: Headline) -> Iterator[Figure]:
     spent = words.rough_money(h.spent, h.currency)
-    yield Figure("spent", words.SPENT.label, spent, words.SPENT.help, f"for {h.period}")
+    yield Figure("spent", glossary.SPENT.label, spent, glossary.SPENT.help, f"for {h.period}")
     if h.rationed or h.share_of_need < 1:
         sent, need = map(words.rough_tonnes, (h.dispatched.met_t, h.dispatched.need_t))
         yield Figure(
@@ -192,7 +255,7 @@ def _figures(h: Headline) -> Iterator[Figure]:
         )
     yield _at_risk(h)
     if h.measure == "failure_index":
-        index = words.RISKS["failure_index"]
+        index = glossary.RISKS["failure_index"]
         yield Figure("failure_index", index.label, words.about(h.failure_index), index.help)
     others = {"existing": h.existing_depots, "more on standby": h.standby_depots}
     yield Figure(
@@ -205,11 +268,13 @@ def _figures(h: Headline) -> Iterator[Figure]:
     yield _deliveries(h)
     average = " on average" if h.scenarios > 1 else ""
     distance = f"{words.about(h.km)} km{average}"
-    yield Figure("co2_t", words.CO2.label, words.rough_tonnes(h.co2_t), words.CO2.help, distance)
+    yield Figure(
+        "co2_t", glossary.CO2.label, words.rough_tonnes(h.co2_t), glossary.CO2.help, distance
+    )
 
 
 def _at_risk(h: Headline) -> Figure:
-    label, meaning = words.RISKS["unserved"]
+    label, meaning = glossary.RISKS["unserved"]
     note = f"{words.rough_tonnes(h.at_risk_t)} of {words.rough_tonnes(h.demand_t)}"
     if words.rough_tonnes(h.demand_t) != words.rough_tonnes(h.dispatched.tonnes):
         note += " on average"
@@ -217,7 +282,7 @@ def _at_risk(h: Headline) -> Figure:
         note += f", {words.people(h.people_at_risk)}"
     if h.prioritised:
         label, note = (
-            words.AT_RISK_BY_PRIORITY,
+            glossary.AT_RISK_BY_PRIORITY,
             f"unweighted {words.rough_percent(h.plain_unserved)}: {note}",
         )
         meaning += (

@@ -11,8 +11,8 @@ from gclrp.case.schedule import Schedule, schedule
 from gclrp.ledger import Ledger, ratio
 from gclrp.ledger.rows import Figure
 from gclrp.model import Driving, Solution
-from gclrp.report import words
-from gclrp.report.explain import costs, place_tables, route_tables
+from gclrp.report import glossary
+from gclrp.report.explain import headline, tables
 from gclrp.report.explain.headline import Headline, headline_of
 
 _EMISSIONS: tuple[Figure, ...] = ("fuel_l", "empty_co2_t", "load_co2_t", "co2_t", "supply_co2_t")
@@ -58,22 +58,22 @@ class Explanation:
     @cached_property
     def costs(self) -> pd.DataFrame:
         """A row a term. Shares are of the money spent, so what nobody pays has none."""
-        return costs.costs_table(self.built, self.solution.evaluation)
+        return headline.costs_table(self.built, self.solution.evaluation)
 
     @cached_property
     def spending(self) -> pd.DataFrame:
         """The terms that are money spent, and what each pays for."""
-        return costs.spending_table(self.ledger, self.costs)
+        return headline.spending_table(self.ledger, self.costs)
 
     @cached_property
     def depots(self) -> pd.DataFrame:
         """A row for each depot of the case, in its order, used or not. CO2 includes its supply."""
-        return place_tables.depots_table(self.ledger)
+        return tables.depots_table(self.ledger)
 
     @cached_property
     def routes(self) -> pd.DataFrame:
         """`km` and `hours` are of one trip. Tonnes, fuel and CO2 are of all its trips."""
-        return route_tables.routes_table(self.ledger, self.scenario)
+        return tables.routes_table(self.ledger, self.scenario)
 
     @cached_property
     def stops(self) -> pd.DataFrame:
@@ -83,7 +83,7 @@ class Explanation:
         `trips`, the two add up to the plan's km. A split customer's stops are `delivery` 1, 2, ...
         of its `deliveries`.
         """
-        return route_tables.stops_table(self.ledger, self.scenario)
+        return tables.stops_table(self.ledger, self.scenario)
 
     @cached_property
     def stop_quantities(self) -> pd.DataFrame:
@@ -94,29 +94,29 @@ class Explanation:
     @cached_property
     def customers(self) -> pd.DataFrame:
         """A row a customer, however many deliveries it takes, or none. The index is the case's."""
-        return place_tables.customers_table(self.ledger, self.stops, self.scenario)
+        return tables.customers_table(self.ledger, self.stops, self.scenario)
 
     @cached_property
     def members(self) -> pd.DataFrame:
-        return place_tables.members_table(self.ledger, self.customers)
+        return tables.members_table(self.ledger, self.customers)
 
     @cached_property
     def scenarios(self) -> pd.DataFrame:
-        return place_tables.scenarios_table(self.ledger)
+        return tables.scenarios_table(self.ledger)
 
     @cached_property
     def schedule(self) -> pd.DataFrame:
         """A row a trip."""
-        return route_tables.schedule_table(self.ledger, self.timetable)
+        return tables.schedule_table(self.ledger, self.timetable)
 
     @cached_property
     def by_vehicle(self) -> pd.DataFrame:
         """A row for each type that has a route. The index is the fleet's."""
-        return route_tables.vehicles_table(self.ledger, self.timetable)
+        return tables.vehicles_table(self.ledger, self.timetable)
 
     @cached_property
     def emissions_by_route(self) -> pd.DataFrame:
-        return route_tables.emissions_table(self.ledger)
+        return tables.emissions_table(self.ledger)
 
     @cached_property
     def emissions_by_vehicle(self) -> pd.DataFrame:
@@ -124,7 +124,11 @@ class Explanation:
         table = self.by_vehicle[["vehicle", "empty_co2_t", "load_co2_t", "co2_t"]]
         if not (hauled := self.ledger.total("supply_co2_t")):
             return table
-        supply = {"vehicle": [words.TERMS["supply"].label], "co2_t": hauled, "supply_co2_t": hauled}
+        supply = {
+            "vehicle": [glossary.TERMS["supply"].label],
+            "co2_t": hauled,
+            "supply_co2_t": hauled,
+        }
         return pd.concat([table, pd.DataFrame(supply)], ignore_index=True).fillna(0)
 
     @cached_property

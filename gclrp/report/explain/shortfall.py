@@ -8,12 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from gclrp import words
 from gclrp.case import BuiltCase
 from gclrp.ledger import Ledger
-from gclrp.report import words
-from gclrp.report.explain.omissions import not_counting
-from gclrp.report.explain.place_tables import customers_table
+from gclrp.report.explain.assumed import not_counting
 from gclrp.report.explain.plan import Explanation
+from gclrp.report.explain.tables import customers_table
 
 _NAMED = 3
 

@@ -9,10 +9,10 @@ from functools import cached_property
 import pandas as pd
 
 from gclrp.case import Case, Study
-from gclrp.case.inputs import same_inputs
+from gclrp.case.case import same_inputs
 from gclrp.case.saved import SUFFIX, write_saved
+from gclrp.errors import making
 from gclrp.report.explain import Explanation, explain_study, plan_title
-from gclrp.report.export.failure import making
 from gclrp.report.export.geodata import geojson_bytes, gpx_bytes
 from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.report.export.tables import TABLES, export_tables, table_names, workbook

@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gclrp import __version__
+from gclrp import __version__, words
 from gclrp.arrays import Floats
 from gclrp.outlines import without_repeats
-from gclrp.report import words
 from gclrp.report.explain import Explanation
 from gclrp.report.export.spreadsheets import plain_rows
 

@@ -7,9 +7,9 @@ from gclrp.analysis.stress import stress_test
 from gclrp.case import Case, Study
 from gclrp.case.building.demand import mix_of_goods
 from gclrp.exact import ExactFront
-from gclrp.report import words
+from gclrp.report import glossary
 from gclrp.report.explain import COLUMNS, Explanation, column_label, front_table, plan_title, say
-from gclrp.report.explain.omissions import OUT_OF_DATE
+from gclrp.report.explain.assumed import OUT_OF_DATE
 from gclrp.report.export.spreadsheets import workbook_bytes
 
 TABLES = {
@@ -148,11 +148,11 @@ def _summary(study: Study, plan: Explanation, is_stale: bool) -> pd.DataFrame:
         ("Plan", plan_title(study), ""),
         *(("Warning", warning, "") for warning in warnings),
         ("The figures cover", h.period, ""),
-        (words.SPENT.label, h.spent, h.currency),
+        (glossary.SPENT.label, h.spent, h.currency),
         ("Need", h.need_t, "t"),
         ("Short", h.unmet_t, "t"),
-        (words.RISKS["unserved"].label, 100 * h.unserved, "%"),
-        (words.CO2.label, h.co2_t, "t"),
+        (glossary.RISKS["unserved"].label, 100 * h.unserved, "%"),
+        (glossary.CO2.label, h.co2_t, "t"),
         ("Open depots", h.open_depots, ""),
         ("Standby depots", h.standby_depots, ""),
         ("Trips", h.trips, ""),
@@ -160,10 +160,10 @@ def _summary(study: Study, plan: Explanation, is_stale: bool) -> pd.DataFrame:
         ("Scenario dispatched", h.dispatched.scenario, ""),
         ("Vehicles", h.vehicles, ""),
         ("Days", h.days, ""),
-        (words.EXPECTED_COST.label, h.expected_cost, h.currency),
-        (words.PREFERENCES.label, h.preferences, h.currency),
-        (words.COST.label, h.cost, h.currency),
-        (words.RISKS["failure_index"].label, h.failure_index, ""),
+        (glossary.EXPECTED_COST.label, h.expected_cost, h.currency),
+        (glossary.PREFERENCES.label, h.preferences, h.currency),
+        (glossary.COST.label, h.cost, h.currency),
+        (glossary.RISKS["failure_index"].label, h.failure_index, ""),
         ("Roads", study.built.travel.description, ""),
         ("Made by", f"gclrp {__version__}", ""),
     ]

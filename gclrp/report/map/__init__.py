@@ -1,10 +1,9 @@
 """Maps. A Scene says what is on one; Leaflet draws it for the page, and the PDF for print."""
 
-from gclrp.report.map.base import BaseMap, base_map
 from gclrp.report.map.places import places_scene
 from gclrp.report.map.plan import plan_scene
 from gclrp.report.map.scene import Area, DepotMark, Dot, LegendEntry, Line, Scene
-from gclrp.report.map.web import map_html
+from gclrp.report.map.web import BaseMap, base_map, map_html
 
 __all__ = [
     "Area",

@@ -14,6 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from gclrp import gazetteer, geo
 from gclrp.arrays import Floats
 from gclrp.case import Case
+from gclrp.gazetteer import nearest_town
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 Tip = tuple[str, ...]  # a title and lines of plain text, shown on hover
@@ -30,6 +31,8 @@ _SPOT_KM, _ROUND_A_SPOT_KM = 0.005, 20
 _DEGREE_KM = 111
 _NEAR_SOURCE = 0.6  # of the places' extent: a port further off is left out of the first view
 _BASE_CREDITS = ("Natural Earth", gazetteer.CREDIT)
+
+_FURTHEST_KM = 100.0
 
 
 class Stroke(NamedTuple):
@@ -151,3 +154,8 @@ def _rings(polygon: BaseGeometry) -> tuple[Floats, ...]:
     """A flood traced from a satellite has more corners than a screen can show."""
     simple = polygon.simplify(np.sqrt(polygon.area) / 1000)
     return tuple(shapely.get_coordinates(ring) for ring in shapely.get_rings(simple))
+
+
+def town_near(x: float, y: float) -> str | None:
+    town = nearest_town(x, y)
+    return town.name if geo.distance_km((x, y), (town.x, town.y)) <= _FURTHEST_KM else None

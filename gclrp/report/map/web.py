@@ -9,7 +9,7 @@ from base64 import b64encode
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import folium
@@ -17,11 +17,12 @@ import numpy as np
 import shapely
 from folium.elements import JSCSSMixin
 from folium.template import Template
+from shapely.geometry.base import BaseGeometry
 
 from gclrp import gazetteer
 from gclrp.arrays import Floats
-from gclrp.report.map.base import base_map
 from gclrp.report.map.scene import Bounds, Roads, Scene
+from gclrp.roads.sea.atlas import Scale, borders_within, land_within
 from gclrp.roads.travel import OSM_CREDIT
 
 ASSETS = Path(__file__).parent / "assets"
@@ -38,6 +39,11 @@ _SCRIPT, _STYLE = "text/javascript", "text/css"
 
 Host = Callable[[str, str], str]
 """Gives the address at which it will serve a text, of a media type."""
+
+_DETAILED_UP_TO_DEGREES = 100
+_STEPS_ACROSS = 2500  # detail finer than this part of the map's width is dropped
+_BLOTS_ACROSS = 80
+_MERCATOR_LIMIT = 85.0
 
 
 class SceneLayer(folium.FeatureGroup):
@@ -216,3 +222,31 @@ def _flat(lines: Iterable[Floats], decimals: int = 5) -> list[list[float]]:
 
 def _json(data: Any) -> str:
     return json.dumps(data, separators=(",", ":"))
+
+
+class BaseMap(NamedTuple):
+    land: list[BaseGeometry]  # polygons
+    borders: list[Floats]  # between countries
+
+
+@lru_cache(maxsize=16)
+def base_map(bounds: Bounds) -> BaseMap:
+    """What lies within some longitudes and latitudes. Longitudes may run on past ±180."""
+    west, south, east, north = bounds
+    span = max(east - west, north - south)
+    scale: Scale = "10m" if span <= _DETAILED_UP_TO_DEGREES else "110m"
+    box = west, max(south, -_MERCATOR_LIMIT), east, min(north, _MERCATOR_LIMIT)
+
+    def simplified(shapes: np.ndarray) -> np.ndarray:
+        simple = shapely.simplify(shapes, span / _STEPS_ACROSS, preserve_topology=False)
+        parts = shapely.get_parts(simple)
+        return parts[~shapely.is_empty(parts)]
+
+    # The border round an islet or an enclave, too small to be seen as a line, would be a blot.
+    borders = shapely.get_parts(
+        shapely.line_merge(shapely.multilinestrings(borders_within(box, scale)))
+    )
+    across = np.ptp(shapely.bounds(borders).reshape(-1, 2, 2), axis=1).max(axis=1)
+    borders = borders[~shapely.is_closed(borders) | (across > span / _BLOTS_ACROSS)]
+    lines = [shapely.get_coordinates(line) for line in simplified(borders)]
+    return BaseMap(list(simplified(land_within(box, scale))), lines)

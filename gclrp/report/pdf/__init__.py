@@ -7,14 +7,13 @@ from gclrp.case import Study
 from gclrp.report.explain import explain_study, plan_title
 from gclrp.report.map import plan_scene
 from gclrp.report.pdf.assumptions import assumptions
+from gclrp.report.pdf.blocks import typeset
 from gclrp.report.pdf.breakdowns import emissions, scenarios, shares_of_need, spending, vehicles
 from gclrp.report.pdf.briefing import briefing
 from gclrp.report.pdf.choice import limits_broken, options
 from gclrp.report.pdf.failures import depots_and_backups, stress
-from gclrp.report.pdf.lettering import users_names
+from gclrp.report.pdf.letters import shortened, users_names
 from gclrp.report.pdf.route_sheets import route_sheets
-from gclrp.report.pdf.scripts import shortened
-from gclrp.report.pdf.typeset import typeset
 
 
 def report_pdf(study: Study, is_stale: bool = False) -> bytes:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from gclrp import __version__
+from gclrp import __version__, words
 from gclrp.case import BuiltCase, Case, Hazard, SearchSettings, Study
-from gclrp.report import words
+from gclrp.report import glossary
 from gclrp.report.explain import Explanation, say
 from gclrp.report.explain.assumed import ration_account
 from gclrp.report.pdf.blocks import (
@@ -20,7 +20,7 @@ from gclrp.report.pdf.blocks import (
     Table,
     wide,
 )
-from gclrp.report.pdf.lettering import missing_letters
+from gclrp.report.pdf.letters import missing_letters
 
 Fact = tuple[str, str]
 
@@ -134,9 +134,9 @@ def _fleet(built: BuiltCase) -> Iterator[Block]:
 
 def _method(study: Study) -> Iterator[Fact]:
     settings = study.built.case.settings
-    yield words.TERMS["variability"].label, f"{settings.lambda_:g}"
-    yield words.TERMS["mismatch"].label, f"{settings.omega:g}"
-    yield "Risk that was minimised", words.RISKS[settings.risk_measure].label
+    yield glossary.TERMS["variability"].label, f"{settings.lambda_:g}"
+    yield glossary.TERMS["mismatch"].label, f"{settings.omega:g}"
+    yield "Risk that was minimised", glossary.RISKS[settings.risk_measure].label
     if study.front:
         yield "Search", _search(study.search)
     yield "Version", f"gclrp {__version__}"

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from gclrp.report import style, words
+from gclrp import words
+from gclrp.report import glossary, style
 from gclrp.report.explain import Explanation, say
 from gclrp.report.explain.shortfall import least_served
 from gclrp.report.pdf.blocks import (
@@ -59,10 +60,10 @@ def spending(plan: Explanation) -> Iterator[Block]:
             terms.itertuples(), figures, bars(terms.amount, style.BLUE), strict=True
         )
     ]
-    rows.append([words.SPENT.label, "one round", words.about(headline.spent), "", ""])
+    rows.append([glossary.SPENT.label, "one round", words.about(headline.spent), "", ""])
     amounts = columns_of(["amount", "share"], headline.currency)
-    yield Heading(words.SPENT.label)
-    yield Lead(f"For {headline.period}. {words.SPENT.help}")
+    yield Heading(glossary.SPENT.label)
+    yield Lead(f"For {headline.period}. {glossary.SPENT.help}")
     yield Table(
         [wide("Item", 4.6), Column("Covers", numeric=False), *amounts, wide("")], rows, [len(terms)]
     )

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from datetime import date
 
+from gclrp import words
 from gclrp.analysis.simulation import WORST_SHARE, Simulation
 from gclrp.analysis.stress import StressTest
 from gclrp.case import Study
 from gclrp.model.failures import NOBODY
-from gclrp.report import words
 from gclrp.report.explain import Explanation, headline_figures, plan_title, say
-from gclrp.report.explain.omissions import OUT_OF_DATE
+from gclrp.report.explain.assumed import OUT_OF_DATE
 from gclrp.report.map import Scene
 from gclrp.report.pdf.blocks import (
     Alert,
@@ -21,12 +21,11 @@ from gclrp.report.pdf.blocks import (
     Room,
     SignOff,
     Tiles,
+    room_left,
 )
 from gclrp.report.pdf.choice import FAULTS_ON_PAGE_ONE
-from gclrp.report.pdf.lettering import users_names
+from gclrp.report.pdf.letters import shortened, users_names
 from gclrp.report.pdf.map_figure import is_crowded, map_figure
-from gclrp.report.pdf.scripts import shortened
-from gclrp.report.pdf.typeset import room_left
 
 _LONGEST_TITLE = 110
 _LONGEST_DESCRIPTION = 300

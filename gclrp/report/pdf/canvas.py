@@ -8,8 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from gclrp.report.pdf.blocks import INK, MUTED, Drawing, Label
-from gclrp.report.pdf.typeset import text_widths
+from gclrp.report.pdf.blocks import INK, MUTED, Drawing, Label, text_widths
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 

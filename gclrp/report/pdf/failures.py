@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from gclrp import words
 from gclrp.analysis.simulation import WORST_SHARE, Simulation
 from gclrp.analysis.stress import StressTest
 from gclrp.ledger import DepotLoss
 from gclrp.model.failures import NOBODY
-from gclrp.report import words
 from gclrp.report.explain import Explanation
-from gclrp.report.explain.takeovers import no_way, room_needed
+from gclrp.report.explain.say import no_way, room_needed
 from gclrp.report.map import Scene
 from gclrp.report.pdf.blocks import (
     Block,

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from gclrp import words
 from gclrp.case import Place
 from gclrp.case.building.demand import mix_of_goods
 from gclrp.case.schedule import Trip
-from gclrp.report import words
 from gclrp.report.explain import Explanation, written
 from gclrp.report.pdf.blocks import (
     Block,

@@ -8,11 +8,12 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
+from scipy.spatial import Delaunay, KDTree
 
 from gclrp import geo
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.roads.sea.atlas import land_within
+from gclrp.roads.travel import Water
 
 ASHORE_KM = 12.0  # coasts and positions are both coarse: a port may lie this far out at sea
 HARBOUR_KM = 10.0  # a town this far from the sea can still be served by boat
@@ -24,6 +25,11 @@ _FINEST_KM = 1.0
 _MOST_POINTS = 2000  # of the coasts that matter; beyond this they are made coarser
 _STRAIT_KM = 0.3  # the sea is widened by this, so that the narrowest straits stay open
 _INSET_KM = 0.02
+
+_BERTH_EVERY_KM = 10.0
+_MOST_BERTHS_TRIED = 20_000
+_TRUCK_KMH = 35.0  # as the crow flies: it weighs a crossing's hours against a drive round
+_DOUBT = 3.0  # a ferry that is only assumed must save far more before it is taken
 
 
 @dataclass(frozen=True)
@@ -181,3 +187,45 @@ def _islets(points: Floats) -> Ints:
 def is_mapped(regions: Regions) -> Bools:
     """By place: whether it is in an area that the atlas has."""
     return regions.region < len(regions.areas)
+
+
+class Ferries(NamedTuple):
+    """Crossing i has the berths 2i and 2i + 1."""
+
+    berths: Floats  # on the chart, inside their regions
+    region: Ints
+    hours: Floats
+    weight: Floats  # the km over land that each crossing is worth
+
+
+def ferries_of(regions: Regions, places: int, water: Water) -> Ferries:
+    """After the `places`, `regions` holds the two ends of each of the planner's crossings."""
+    berths, region = regions.anchors[places:], regions.region[places:]
+    if water.ferries:
+        assumed, their_region = _narrowest_gaps(regions)
+        berths, region = np.vstack([berths, assumed]), np.append(region, their_region)
+    ends = regions.chart.to_degrees(regions.ashore(berths))
+    hours = np.array([water.ferry_hours(km) for km in geo.distance_km(ends[::2], ends[1::2])])
+    for index, crossing in enumerate(water.crossings):
+        km = float(geo.distance_km(*crossing.ends))
+        hours[index] = water.ferry_hours(km) if crossing.hours is None else crossing.hours
+    weight = _TRUCK_KMH * hours
+    weight[len(water.crossings) :] *= _DOUBT
+    return Ferries(berths, region, hours, weight)
+
+
+def _narrowest_gaps(regions: Regions) -> tuple[Floats, Ints]:
+    """One for each two regions that face each other, found by triangulating their shores."""
+    insets = shapely.buffer(regions.areas, -_INSET_KM, join_style="mitre")
+    spacing = max(_BERTH_EVERY_KM, shapely.length(insets).sum() / _MOST_BERTHS_TRIED)
+    shore, region = shapely.get_coordinates(shapely.segmentize(insets, spacing), return_index=True)
+    unmapped = ~is_mapped(regions)
+    shore = np.vstack([shore, regions.anchors[unmapped]])
+    region = np.append(region, regions.region[unmapped])
+    triangles = Delaunay(shore, qhull_options="QJ").simplices
+    gaps = np.concatenate([triangles[:, pair] for pair in ([0, 1], [1, 2], [2, 0])])
+    gaps = gaps[region[gaps[:, 0]] != region[gaps[:, 1]]]
+    gaps = gaps[np.argsort(np.linalg.norm(shore[gaps[:, 0]] - shore[gaps[:, 1]], axis=1))]
+    _, narrowest = np.unique(np.sort(region[gaps], axis=1), axis=0, return_index=True)
+    berths = gaps[narrowest].ravel()
+    return shore[berths], region[berths]

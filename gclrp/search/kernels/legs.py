@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gclrp.search.kernels.compiling import entry, inlined, kernel
-from gclrp.search.kernels.intrinsics import float_at, seldom
+from gclrp.search.kernels.compiler import entry, inlined, kernel
 from gclrp.search.kernels.layout import (
     CLOSED_LEG,
     COST,
@@ -24,6 +23,7 @@ from gclrp.search.kernels.layout import (
     Instance,
     Record,
 )
+from gclrp.search.kernels.primitives import float_at, seldom
 
 
 class Leg(NamedTuple):

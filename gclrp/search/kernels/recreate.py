@@ -4,11 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gclrp.search.kernels.chance import uniform
-from gclrp.search.kernels.compiling import inlined, kernel
-from gclrp.search.kernels.editing import insert, new_route
-from gclrp.search.kernels.layout import FORBIDDEN, NONE, Instance, State
-from gclrp.search.kernels.pricing import (
+from gclrp.search.kernels.compiler import inlined, kernel
+from gclrp.search.kernels.edits import insert, new_route, save
+from gclrp.search.kernels.layout import (
+    EXTRA_HOURS,
+    FORBIDDEN,
+    NONE,
+    OVERTIME,
+    VEHICLE_OVERLOAD,
+    Instance,
+    Record,
+    State,
+)
+from gclrp.search.kernels.objectives import count_price, excess, find_spare_time, limits_price
+from gclrp.search.kernels.prices import (
     best_position,
     depot_price,
     least_new_route_price,
@@ -17,11 +26,12 @@ from gclrp.search.kernels.pricing import (
     peak_with,
     shortage_price,
 )
-from gclrp.search.kernels.routes import empty_slot, has_vehicle, refresh, trial_slot
-from gclrp.search.kernels.trips import find_spare_time
-from gclrp.search.kernels.vehicles import hoped_change, trial_price
+from gclrp.search.kernels.primitives import below, uniform
+from gclrp.search.kernels.routes import empty_slot, has_vehicle, measure, refresh, trial_slot
 
 _NEARBY = 12  # neighbours whose routes are tried, when not all routes are
+
+_TRADING_PARTNERS = 30  # routes
 
 
 class Place(NamedTuple):
@@ -205,3 +215,122 @@ def _depot_price_once(instance: Instance, state: State, visit: int, home: int) -
     if depot.priced != stamp:
         depot.price, depot.priced = depot_price(instance, state, visit, home), stamp
     return depot.price
+
+
+@inlined
+def _value(state: State, route: Record) -> float:
+    value = route.cost + route.haul + state.walk[0].risk_weight * route.risk
+    value += state.rules[OVERTIME].penalty * route.overtime
+    value += state.rules[VEHICLE_OVERLOAD].penalty * route.overload
+    return value + state.rules[FORBIDDEN].penalty * route.barred
+
+
+@kernel
+def trial_price(
+    instance: Instance, state: State, visit: int, slot: int, home: int, kind: int
+) -> float:
+    """Puts on trial a copy of a route, with this vehicle and the load of a visit, if one is given.
+
+    Returns what the copy would add in the route's place, before the visit's own legs. The copy of
+    an empty route has the visit as its stop.
+    """
+    facts, route, copy = instance.facts[0], state.routes[slot], trial_slot(state)
+    trial, peak = state.routes[copy], 0.0
+    trial.depot, trial.vehicle, trial.size = home, kind, max(route.size, 1)
+    state.tours[copy, 0] = visit
+    for position in range(route.size):
+        state.tours[copy, position] = state.tours[slot, position]
+    for scenario in range(len(state.scenarios)):
+        load = state.route_load[slot, scenario]
+        if visit != NONE:
+            load += instance.demand[visit, scenario]
+        state.route_load[copy, scenario] = load
+        if scenario < facts.binding:
+            peak = max(peak, load)
+    measure(instance, state, copy, visit if route.size else NONE)
+    trial.overload = excess(peak, trial.capacity)
+    price = _value(state, trial) - _value(state, route)
+    price += shortage_price(instance, state, visit, slot, home, trial.capacity)
+    return price + (limits_price(instance, state, slot, copy) if facts.limited else 0.0)
+
+
+@inlined
+def _rough_change(instance: Instance, state: State, slot: int, kind: int, peak: float) -> float:
+    """In driving and overload, with another vehicle. Exact when only distance counts."""
+    route, new = state.routes[slot], instance.vehicles[kind]
+    old, runs, overload = instance.vehicles[route.vehicle], route.runs, excess(peak, new.capacity)
+    if instance.facts[0].as_needed and route.size == 1:
+        visit = instance.visits[state.tours[slot, 0]]
+        runs = max(visit.runs, visit.covered_demand / new.capacity)
+        overload *= peak > route.peak  # alone, it is a shuttle
+    change = runs * (new.cost + new.rate * route.length)
+    change -= route.runs * (old.cost + old.rate * route.length)
+    return change + state.rules[VEHICLE_OVERLOAD].penalty * (overload - route.overload)
+
+
+@inlined
+def hoped_change(instance: Instance, state: State, slot: int, kind: int, peak: float) -> float:
+    """About the least that another vehicle could add. Exact when only distance counts."""
+    facts, route = instance.facts[0], state.routes[slot]
+    change = _rough_change(instance, state, slot, kind, peak)
+    if facts.limited:
+        change += count_price(instance, state, kind, 1.0 * route.regular)
+        change += count_price(instance, state, route.vehicle, -max(route.runs, 1.0))
+    if facts.distance_only:
+        return change
+    old, new = instance.vehicles[route.vehicle], instance.vehicles[kind]
+    if new.exposure < old.exposure:
+        change -= state.walk[0].risk_weight * route.risk * (1 - new.exposure / old.exposure)
+    late = min(excess(state.peak_usage[route.vehicle].time, old.max_time), route.time)
+    change -= state.rules[EXTRA_HOURS].penalty * old.day * late
+    change -= state.rules[OVERTIME].penalty * route.overtime
+    return change + state.rules[FORBIDDEN].penalty * (
+        instance.barred[kind, route.depot] - route.barred
+    )
+
+
+@kernel
+def refit(instance: Instance, state: State, really: bool) -> float:
+    """Gives each route that this move has changed its best type. Returns what that saves."""
+    walk, saving = state.walk[0], 0.0
+    thorough = uniform(walk) < walk.thorough
+    for index in range(walk.saved_routes):
+        slot = state.saved_routes[index].route
+        route, lowest, best = state.routes[slot], 0.0, NONE
+        for kind in range(len(instance.vehicles) if route.size else 0):
+            if kind == route.vehicle:
+                continue
+            price = hoped_change(instance, state, slot, kind, route.peak)
+            if not instance.facts[0].distance_only and (thorough or price < lowest):
+                home = route.depot
+                price = trial_price(instance, state, NONE, slot, home, kind)
+            if price < lowest:
+                lowest, best = price, kind
+        saving -= lowest
+        if really and best != NONE:
+            route.vehicle = best
+            refresh(instance, state, slot)
+    return saving
+
+
+@inlined
+def trade_vehicles(instance: Instance, state: State) -> bool:
+    """Where counts bind, a changed route can only have the vehicle of another."""
+    walk = state.walk[0]
+    slot = state.saved_routes[below(walk, walk.saved_routes)].route
+    route, lowest, best = state.routes[slot], 0.0, NONE
+    count = min(walk.routes, _TRADING_PARTNERS) if walk.saved_routes and route.size else 0
+    first = below(walk, walk.routes - count + 1)
+    exposure = instance.vehicles[route.vehicle].exposure
+    for other_slot in range(first, first + count):
+        other = state.routes[other_slot]
+        alike = instance.vehicles[other.vehicle].exposure == exposure
+        if other.size and other.vehicle != route.vehicle and alike:
+            change = _rough_change(instance, state, slot, other.vehicle, route.peak)
+            change += _rough_change(instance, state, other_slot, route.vehicle, other.peak)
+            if change < lowest:
+                lowest, best = change, other_slot
+    if best != NONE:
+        save(state, best)
+        route.vehicle, state.routes[best].vehicle = state.routes[best].vehicle, route.vehicle
+    return best != NONE

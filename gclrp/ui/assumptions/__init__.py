@@ -4,8 +4,8 @@ from gclrp.ui.assumptions.advanced import advanced_tab
 from gclrp.ui.assumptions.costs import costs_tab
 from gclrp.ui.assumptions.depots import depots_tab
 from gclrp.ui.assumptions.fleet import fleet_tab
+from gclrp.ui.assumptions.scenarios import stories_tab
 from gclrp.ui.assumptions.status import status_section
-from gclrp.ui.assumptions.stories import stories_tab
 
 TABS = {
     "Scenarios and hazards": stories_tab,

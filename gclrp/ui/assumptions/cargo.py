@@ -2,18 +2,19 @@
 
 import streamlit as st
 
+from gclrp import words
 from gclrp.case import GOOD_PRESETS, Case, Good
+from gclrp.case.building import distinct_labels
 from gclrp.case.building.checks import repeated_names
 from gclrp.case.building.demand import basket_kg, people_served
 from gclrp.case.edits.ration import with_household
 from gclrp.errors import InputError
 from gclrp.readers.cells.typed import Bounds
-from gclrp.report import words
-from gclrp.ui.assumptions.inputs import Figure, folded, heading, number, with_setting
+from gclrp.ui.assumptions.inputs import Figure, folded, heading, number, widget_key, with_setting
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
-from gclrp.ui.text import plain
-from gclrp.ui.widgets import aimed_key, mirror, number_box
+from gclrp.ui.navigation import link_to
+from gclrp.ui.widgets import aimed_key, mirror, number_box, plain
 from gclrp.ui.workspace import Workspace
 
 _STOCK = Figure(
@@ -169,3 +170,32 @@ def _what_the_basket_comes_to(case: Case) -> str:
             f"The basket weighs {words.number(kg)} kg a person. No {case.customer_word} has a "
             "count of people, so demand stays as on the Data page, made up in these proportions."
         )
+
+
+def customers_section(workspace: Workspace) -> None:
+    customers = workspace.case.customers
+    labels = dict(zip((c.id for c in customers), distinct_labels(customers), strict=True))
+
+    left_out = [customer.id for customer in customers if customer.left_out]
+
+    def keep(ids: list[str]) -> None:
+        case, chosen = workspace.case, set(ids)
+        changed = [customer.changed(left_out=customer.id in chosen) for customer in case.customers]
+        workspace.set_case(case.changed(customers=tuple(changed)))
+
+    st.multiselect(
+        "Left out of the plans",
+        list(labels),
+        default=left_out,
+        format_func=labels.__getitem__,
+        **mirror(widget_key(workspace, "left_out"), left_out, keep),
+        placeholder="Nobody",
+        select_all=False,
+        help="They stay in the case, and get no delivery. Remove a name to put it back.",
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        table = f"the table of {words.plural(workspace.case.customer_word)}"
+        st.caption(
+            plain(f"Priority, and the vehicles that can reach each, are columns in {table}.")
+        )
+        link_to("Data", "Set priority and access")

@@ -5,10 +5,10 @@ from typing import Literal
 
 import streamlit as st
 
-from gclrp.analysis.parameters import parameters_of
+from gclrp import words
+from gclrp.analysis.parameters import parameters_of, why_no_effect
 from gclrp.case import BuiltCase
-from gclrp.case.preferences import why_no_effect
-from gclrp.report import words
+from gclrp.report import glossary
 from gclrp.ui.assumptions.inputs import (
     Figure,
     bound,
@@ -21,7 +21,7 @@ from gclrp.ui.assumptions.inputs import (
     tick,
 )
 from gclrp.ui.assumptions.status import built_if_possible
-from gclrp.ui.text import plain
+from gclrp.ui.widgets import plain
 from gclrp.ui.workspace import Workspace
 
 _Preference = Literal["lambda", "omega"]
@@ -71,7 +71,7 @@ def costs_tab(workspace: Workspace) -> None:
         numbers(workspace, _PRICES, per_row=3)
         folded(workspace, "currency", "Currency and other prices", _other_prices, "payments")
         heading("Risk", "The search trades cost against one measure of risk.")
-        choice(workspace, "risk_measure", "Risk to keep low", words.RISKS)
+        choice(workspace, "risk_measure", "Risk to keep low", glossary.RISKS)
         _road_failure(workspace)
     with preferences:
         heading("Preferences", "They steer the search, and are not counted as money spent.")
@@ -103,7 +103,7 @@ def _preference(
     workspace: Workspace, built: BuiltCase | None, name: _Preference, path: str
 ) -> None:
     """A slider over the range that matters here, and a box for a figure of one's own."""
-    value, label = getattr(workspace.case.settings, path), words.TERMS[_TERMS[name]].label
+    value, label = getattr(workspace.case.settings, path), glossary.TERMS[_TERMS[name]].label
     slider, box = st.columns([3, 1], vertical_alignment="center")
     if built:
         parameter = parameters_of(built.case)[name]

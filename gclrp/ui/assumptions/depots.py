@@ -1,15 +1,31 @@
 """Which depots may be used, how long they serve, and the figures that a file lacked."""
 
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
 import streamlit as st
 
-from gclrp.case import Case
+from gclrp import geo, words
+from gclrp.case import BuiltCase, Case, Place, Source
 from gclrp.case.building import distinct_labels
-from gclrp.report import words
-from gclrp.ui.assumptions.inputs import Figure, folded, heading, number, numbers
-from gclrp.ui.assumptions.sources import sources_section
+from gclrp.case.edits.scenarios import unused_name
+from gclrp.case.places import Directory
+from gclrp.gazetteer import nearest_town, towns_named
+from gclrp.report.map import places_scene
+from gclrp.ui.assumptions.inputs import (
+    Figure,
+    folded,
+    heading,
+    number,
+    numbers,
+    widget_key,
+    with_setting,
+)
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, table
-from gclrp.ui.text import plain
+from gclrp.ui.map_view import show_map
+from gclrp.ui.widgets import aimed_key, plain
 from gclrp.ui.workspace import Workspace
 
 _STATUS = {
@@ -40,6 +56,13 @@ _DEFAULTS = {
     "defaults.expansion_unit": Figure(
         "Enlarging a backup ({currency} per t)", "Paid for each tonne of room that it lacks."
     ),
+}
+
+_MOST_MATCHES = 4
+_NEAR_KM = 25
+_FIGURES = {
+    "cost_per_tonne_km": Figure("{currency} per t and km", "For the haul to a depot."),
+    "co2_per_tonne_km": Figure("kg CO₂ per t and km", "For the haul to a depot."),
 }
 
 
@@ -106,3 +129,103 @@ def _depot_table(workspace: Workspace) -> None:
 
     named = {"place": st.column_config.TextColumn("Depot"), **columns}
     table(workspace, "depots", rows, named, apply, read_only=["place"])
+
+
+def sources_section(workspace: Workspace) -> None:
+    listing, chart = st.columns(2, gap="large")
+    with listing:
+        st.caption(
+            "Each depot is supplied from its cheapest source. The haul's cost and CO₂ count."
+        )
+        _find_by_name(workspace)
+        _source_table(workspace)
+        if (built := built_if_possible(workspace)) and built.case.settings.sources:
+            _hauls(built)
+    with chart:
+        scene = places_scene(workspace.case)
+        if click := show_map(scene, key="sources_map", height=400, clicks=True).click:
+            _add(workspace, _name_at(workspace.case, *click), *click)
+            st.rerun()
+        st.caption("Or click where it is.")
+
+
+def _find_by_name(workspace: Workspace) -> None:
+    name = st.text_input(
+        "Add one by name",
+        key=widget_key(workspace, "source_name"),
+        placeholder="A town, or one of your depots",
+    ).strip()
+    with st.container():
+        matches = places_named(workspace.case, name) if name else []
+        if name and not matches:
+            st.caption("No place of that name is known. Try the nearest town, or click the map.")
+        for rank, (label, place) in enumerate(matches):
+            st.button(
+                plain(f"Add {label}"),
+                key=aimed_key(f"source_match_{rank}", (place, workspace.revision)),
+                icon=":material/add_location:",
+                on_click=_add,
+                args=(workspace, place.label, place.x, place.y),
+            )
+
+
+def places_named(case: Case, name: str) -> list[tuple[str, Place]]:
+    """The case's own places first, then the towns nearest to it, each said in full."""
+    found: list[tuple[str, Place]] = [
+        (f"{places[index].label}, your {kind}", places[index])
+        for kind, places in (("depot", case.depots), (case.customer_word, case.customers))
+        for index in Directory(places).find(name)
+    ]
+    if not case.planar:
+        known = case.depots or case.customers
+        towns = [(_km(known, town.x, town.y), town) for town in towns_named([name])[name]]
+        for km, town in sorted(towns, key=lambda pair: pair[0]):
+            away = f", {words.km(km)} from the nearest depot" if case.depots else ""
+            place = Place(id=town.name, x=town.x, y=town.y)
+            found.append((f"{town.name} ({town.country}){away}", place))
+    return found[:_MOST_MATCHES]
+
+
+def _km(places: Sequence[Place], x: float, y: float) -> float:
+    xy = np.reshape([(place.x, place.y) for place in places], (-1, 2))
+    return float(geo.distance_km(xy, (x, y)).min()) if places else 0.0
+
+
+def _name_at(case: Case, x: float, y: float) -> str:
+    if case.planar:
+        return "Source"
+    town = nearest_town(x, y)
+    return town.name if geo.distance_km((x, y), (town.x, town.y)) <= _NEAR_KM else "Source"
+
+
+def _add(workspace: Workspace, name: str, x: float, y: float) -> None:
+    sources = workspace.case.settings.sources
+    if any((source.x, source.y) == (round(x, 5), round(y, 5)) for source in sources):
+        return  # the second click of a double click
+    name = unused_name(name, {key for source in sources for key in (source.id, source.name)})
+    source = Source(id=name, name=name, x=round(x, 5), y=round(y, 5))
+    workspace.replace_case(with_setting(workspace.case, "sources", (*sources, source)))
+
+
+def _source_table(workspace: Workspace) -> None:
+    def apply(case: Case, rows: list[Row]) -> Case:
+        return with_setting(case, "sources", [Source(**row) for row in rows])
+
+    with st.container():
+        if rows := [dict(s) | {"name": s.label} for s in workspace.case.settings.sources]:
+            columns = {"name": st.column_config.TextColumn("Source", required=True), **_FIGURES}
+            table(workspace, "sources", rows, columns, apply, "delete")
+
+
+def _hauls(built: BuiltCase) -> None:
+    if supply := built.supply:
+        settings = built.case.settings
+        hauls = {
+            "Depot": built.names.depots,
+            "From": [settings.sources[index].label for index in supply.source],
+            "About (km)": supply.km.round(),
+            f"{settings.prices.currency} per t, with carbon": supply.cost.round(1),
+        }
+        st.dataframe(
+            pd.DataFrame(hauls), hide_index=True, height=min(215, 38 + 35 * len(supply.km))
+        )

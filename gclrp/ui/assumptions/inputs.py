@@ -15,8 +15,7 @@ from gclrp.case import Case
 from gclrp.case.settings_file import fault_cause
 from gclrp.errors import InputError
 from gclrp.readers.cells.typed import Bounds
-from gclrp.ui.text import plain, show_error
-from gclrp.ui.widgets import mirror, number_box
+from gclrp.ui.widgets import mirror, number_box, plain, show_error
 from gclrp.ui.workspace import Workspace
 
 _MOST_UPLOAD_MB = 50

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from gclrp import words
 from gclrp.case import Case, LegRule
 from gclrp.case.building import distinct_labels
 from gclrp.case.building.legs import place_rules
 from gclrp.readers.legs.closures import read_leg_rules
-from gclrp.report import words
 from gclrp.ui.assumptions.inputs import Figure, upload, with_setting
 from gclrp.ui.assumptions.tables import Row, given, table
-from gclrp.ui.data.states import LegFile, ask_about_legs
-from gclrp.ui.text import plain
+from gclrp.ui.data.questions import LegFile, ask_about_legs
+from gclrp.ui.widgets import plain
 from gclrp.ui.workspace import Workspace
 
 _UPLOADED = "assume_legs_uploaded"

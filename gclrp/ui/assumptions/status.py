@@ -5,17 +5,17 @@ from functools import partial
 
 import streamlit as st
 
+from gclrp import words
 from gclrp.analysis.advice import proven_cause
 from gclrp.analysis.changes import with_settings
 from gclrp.case import BuiltCase, Case
-from gclrp.case.additions import with_own_fleet
-from gclrp.case.building.advised_share import LAPSED, has_lapsed
+from gclrp.case.building.shares import LAPSED, has_lapsed
+from gclrp.case.case import with_own_fleet
 from gclrp.errors import InputError
 from gclrp.model import NoPlanError, find_obstacles
-from gclrp.report import words
-from gclrp.report.explain.additions import wanted_vehicles
+from gclrp.report.explain.assumed import wanted_vehicles
 from gclrp.report.explain.shortfall import allotment
-from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import plain, show_error
 from gclrp.ui.workspace import Workspace
 
 

@@ -9,12 +9,11 @@ from gclrp.case import Case, LegRule
 from gclrp.case.building import distinct_labels
 from gclrp.case.building.legs import PlacedRule, place_rules
 from gclrp.report.map import places_scene
-from gclrp.report.map.naming import town_near
+from gclrp.report.map.scene import town_near
 from gclrp.roads import Closure, RoadExtract
 from gclrp.roads.extract import closure_of
 from gclrp.ui.map_view import show_map
-from gclrp.ui.text import plain
-from gclrp.ui.widgets import aimed_key
+from gclrp.ui.widgets import aimed_key, plain
 from gclrp.ui.workspace import Workspace
 
 _MOST_BUTTONS = 24  # beyond these, a table is the better list

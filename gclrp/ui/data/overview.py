@@ -1,5 +1,6 @@
 """The case at a glance, the next step, and other cases to start from."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,18 +9,34 @@ import streamlit as st
 from gclrp.case import Case, load_sample, sample_names
 from gclrp.case.building.demand import assumed_demand, given_need, people_served, usual_need
 from gclrp.case.building.notes import default_notes
-from gclrp.case.edits.stories import likeliest_covered
-from gclrp.model.figures import with_decimals
-from gclrp.model.names import counted
+from gclrp.case.case import MAX_VISITS
+from gclrp.case.edits.groups import (
+    LONGEST_WALK_KM,
+    grouped,
+    grouping,
+    is_grouped,
+    site_count,
+    suggested_km,
+    ungrouped,
+    walk_km,
+)
+from gclrp.case.edits.scenarios import likeliest_covered
+from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.loading import empty_case
-from gclrp.readers.places.totals import assumed_text, tonnes_text
-from gclrp.ui.data.grouping import needs_grouping
+from gclrp.readers.places.draft import assumed_text, tonnes_text
+from gclrp.readers.places.flags import Flag, dismissing, find_flags, set_aside_mends
+from gclrp.readers.places.rows import KINDS, Kind, places_of, row_label, set_aside_of
 from gclrp.ui.navigation import link_to
-from gclrp.ui.text import plain
-from gclrp.ui.widgets import mirror
+from gclrp.ui.widgets import aimed_key, mirror, number_box, plain, remembered
 from gclrp.ui.workspace import Workspace
+from gclrp.words import counted, listed, with_decimals
 
 _WORDS = ("customer", "site", "camp", "clinic", "village", "town", "school", "shelter", "store")
+
+_MOST_SHOWN = 4
+
+_MANY_SITES = 200  # fewer are planned well one by one
+_ICON = ":material/directions_walk:"
 
 
 def case_summary(workspace: Workspace) -> None:
@@ -126,3 +143,123 @@ def _start_menu(workspace: Workspace) -> None:
     if label:
         workspace.open_case(starts[label])
         st.rerun()
+
+
+def attention_section(workspace: Workspace, flags: Sequence[Flag]) -> None:
+    with st.container():  # always there, so that the tables below keep their place and cursor
+        for kind in KINDS:
+            if set_aside_of(workspace.case, kind):
+                _notice(workspace, _set_aside_flag(workspace.case, kind), kind)
+        # Two places on one spot get one warning, which settles each in turn.
+        for flag in {flag.keys: flag for flag in flags[:_MOST_SHOWN]}.values():
+            _notice(workspace, flag, flag.keys[0], can_dismiss=True)
+        if more := len(flags[_MOST_SHOWN:]):
+            st.caption(f"{more:,} more will show as these are settled.")
+
+
+def _set_aside_flag(case: Case, kind: Kind) -> Flag:
+    rows = set_aside_of(case, kind)
+    called = f"{case.customer_word}s" if kind == "customers" else kind
+    if len(rows) == 1:
+        text = f"{row_label(rows[0])} is set aside: {rows[0].cause}. Fix it"
+    else:
+        text = (
+            f"{len(rows):,} {called} are set aside: {listed((r.name for r in rows), 2)}. Fix them"
+        )
+    text += f" in the {called.capitalize()} table"
+    text += "." if places_of(case, kind) else ", or find their positions above."
+    return Flag(text, tuple(set_aside_mends(case, kind)))
+
+
+def _notice(workspace: Workspace, flag: Flag, name: str, can_dismiss: bool = False) -> None:
+    shown = workspace.case
+
+    def mend(change: Callable[[Case], Case]) -> None:
+        """Only while the warning stands, so that a second click does nothing."""
+        case = workspace.case
+        aside = (_set_aside_flag(case, kind) for kind in KINDS if set_aside_of(case, kind))
+        if case is shown or flag.text in (each.text for each in (*find_flags(case), *aside)):
+            workspace.replace_case(change(case))
+
+    def dismiss() -> None:
+        workspace.set_case(dismissing(workspace.case, flag), label="dismissing a warning")
+
+    key = aimed_key(f"warning_{name}", flag.text)
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(f":orange[:material/warning:] {plain(flag.text)}", width="stretch")
+        for label, change in flag.mends:
+            st.button(plain(label), key=f"mend_{key}_{label}", on_click=mend, args=(change,))
+        if can_dismiss:
+            st.button("It is right", key=f"keep_{key}", type="tertiary", on_click=dismiss)
+
+
+def needs_grouping(case: Case) -> bool:
+    return sum(not customer.left_out for customer in case.customers) > MAX_VISITS
+
+
+def grouping_section(workspace: Workspace) -> None:
+    case = workspace.case
+    with st.container():
+        if needs_grouping(case):
+            with st.container(border=True):
+                st.markdown(
+                    f":orange[:material/warning:] **A plan can have {MAX_VISITS:,} stops, and "
+                    f"there are {len(case.customers):,}.** Group the sites that are within a walk "
+                    "of each other. Each group collects from its largest site."
+                )
+                _controls(workspace)
+        elif is_grouped(case) or len(case.customers) >= _MANY_SITES:
+            fold = st.expander(_title(case), icon=_ICON, key="grouping_fold", on_change="rerun")
+            if fold.open:
+                with fold:
+                    st.caption("Each group collects from its largest site. Exports list them all.")
+                    _controls(workspace)
+
+
+def _title(case: Case) -> str:
+    if not is_grouped(case):
+        return "Group nearby sites into delivery points"
+    points = counted(len(case.customers), "delivery point")
+    return f"{counted(site_count(case), 'site')} are grouped into {points}"
+
+
+def _controls(workspace: Workspace) -> None:
+    case = workspace.case
+    find = partial(walk_km if is_grouped(case) else suggested_km, case)
+    usual = remembered("grouping_usual_km", case, None, find)
+
+    def group(km: float) -> None:
+        workspace.replace_case(grouped(workspace.case, km), label="grouping the sites")
+
+    def ungroup() -> None:
+        workspace.replace_case(ungrouped(workspace.case), label="ungrouping the sites")
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        typed = number_box(
+            "Longest walk (km)",
+            usual,
+            name="walk_km",
+            bounds=Bounds(0.01, LONGEST_WALK_KM),
+            about=workspace.id,
+            width=176,
+            help="In a straight line. Sites that differ in what can reach them are kept apart.",
+        )
+        km = typed or usual
+        outcome = remembered("grouping_outcome", case, km, partial(grouping, case, km))
+        st.button(
+            f"Group into {counted(outcome.points, 'delivery point')}",
+            key=aimed_key("group", (workspace.id, km)),
+            type="primary",
+            disabled=outcome.points > MAX_VISITS or outcome.points == len(case.customers),
+            on_click=group,
+            args=(km,),
+        )
+        if is_grouped(case):
+            st.button(
+                "Ungroup",
+                key=aimed_key("ungroup", workspace.id),
+                on_click=ungroup,
+                help="Brings back each site. What you changed at a delivery point is kept.",
+            )
+    too_many = " That is still too many: allow a longer walk."
+    st.caption(outcome.text + (too_many if outcome.points > MAX_VISITS else ""))

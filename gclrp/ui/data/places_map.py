@@ -9,9 +9,9 @@ from gclrp.case import Case
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.places.rows import as_row, position_fields, rows_of, unused_names, with_rows
 from gclrp.report.map import places_scene
-from gclrp.report.map.naming import town_near
+from gclrp.report.map.scene import town_near
 from gclrp.ui.data.changes import change_case
-from gclrp.ui.data.sea import overseas_choice
+from gclrp.ui.data.roads import overseas_choice
 from gclrp.ui.map_view import show_map
 from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace

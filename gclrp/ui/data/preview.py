@@ -1,15 +1,16 @@
 """An uploaded file as it is understood, with everything about that open to change."""
 
 from functools import partial
+from typing import NamedTuple
 
 import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
 from gclrp.case.building.demand import usual_need
-from gclrp.case.edits.grouping import is_grouped, site_count
+from gclrp.case.edits.groups import is_grouped, site_count
 from gclrp.errors import InputError
-from gclrp.model.names import counted
-from gclrp.readers.legs.road_source import placed_by_table
+from gclrp.readers.formats.sheet import NOT_USED
+from gclrp.readers.legs.road_source import apply_roads, placed_by_table
 from gclrp.readers.loading import (
     OUTLOOKS,
     case_name,
@@ -20,19 +21,20 @@ from gclrp.readers.loading import (
     scenarios_text,
     with_reading,
 )
-from gclrp.readers.places.reading import Reading, why_unplaced
+from gclrp.readers.places.choices import Choices, joined
+from gclrp.readers.places.columns import POSITION_FIELDS
+from gclrp.readers.places.draft import total_in
+from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.reader import Reading, read_layout, why_unplaced
+from gclrp.readers.places.reload import read_again, reading_in
 from gclrp.readers.places.rows import as_row, cells_of, places_of, set_aside_of, singular
-from gclrp.readers.places.second_reading import read_again, reading_in
-from gclrp.readers.places.totals import total_in
-from gclrp.readers.unused_columns import NOT_USED
-from gclrp.ui.data.frames import rows_frame
-from gclrp.ui.data.questions import Questions
-from gclrp.ui.data.remembered import remembered
-from gclrp.ui.data.routing_offers import Extras, offer_extras
-from gclrp.ui.data.tables import column_config
-from gclrp.ui.data.upload import Upload
-from gclrp.ui.text import plain, show_error
+from gclrp.readers.places.sheets import choose_layout, legs_beside, start_beside, start_of
+from gclrp.roads import StraightLine
+from gclrp.ui.data.questions import Questions, Upload
+from gclrp.ui.data.tables import column_config, rows_frame
+from gclrp.ui.widgets import plain, remembered, show_error
 from gclrp.ui.workspace import Workspace
+from gclrp.words import counted, listed, quoted
 
 _MOST_NOTES = 300
 _NOTES_SHOWN = 3
@@ -43,6 +45,51 @@ _OUTLOOKS = {
     "given": "Only these figures",
     "": "The case's present scenarios",
 }
+
+
+class Extras(NamedTuple):
+    """What the planner takes from a file besides its customers."""
+
+    upload: Upload
+    takes_depots: bool
+    takes_roads: bool
+
+    def added_to(self, case: Case) -> Case:
+        """`case` has the file's customers already."""
+        if self.takes_depots:
+            case = with_reading(case, read_layout(_as_depots(self.upload.layout)))
+        if self.takes_roads:
+            case = apply_roads(case, self.upload.content, self.upload.name)
+        return case
+
+
+def offer_extras(case: Case, upload: Upload, layout: Layout) -> Extras:
+    """A tick for each that the file has. It starts ticked where it would replace nothing."""
+    takes_depots = takes_roads = False
+    if names := start_beside(layout):
+        instead = ", in place of the case's depots" if case.depots else ""
+        what = "the depots" if names[1:] else "the depot"
+        label = f"Use {listed(map(quoted, names))} in this file as {what}{instead}"
+        takes_depots = st.checkbox(plain(label), value=not case.depots)
+    if layout.kind == "customers" and (sheets := legs_beside(layout)):
+        label = f"Use the distances in {listed(map(quoted, sheets))} as the roads"
+        takes_roads = st.checkbox(plain(label), value=isinstance(case.roads, StraightLine))
+    return Extras(upload, takes_depots, takes_roads)
+
+
+def _as_depots(layout: Layout) -> Layout:
+    """The same sheets, with what the planner has said of their names and positions."""
+    said = layout.choices
+    shared = ("id", "name", *POSITION_FIELDS, "epsg")
+    choices = Choices(
+        sheet=joined(sheet.table.sheet for sheet in layout.sheets if start_of(sheet.table)),
+        columns={field: text for field, text in said.columns.items() if field in shared},
+        decimal=said.decimal,
+        epsg=said.epsg,
+        planar=said.planar,
+        answers={topic: answer for topic, answer in said.answers.items() if topic == "x"},
+    )
+    return choose_layout(layout.book, "depots", choices)
 
 
 def preview_dialog(workspace: Workspace, upload: Upload) -> None:

@@ -1,5 +1,6 @@
 """The boxes of a file's preview. Each shows the guess, and records only what is changed."""
 
+import dataclasses
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,19 +11,22 @@ import streamlit as st
 from gclrp.readers.cells.coordinates import WGS84
 from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.cells.units import HEADS
-from gclrp.readers.formats.code_pages import ENCODINGS
+from gclrp.readers.formats.sheet import Table
+from gclrp.readers.formats.text import ENCODINGS
 from gclrp.readers.places.amounts import noun_for
 from gclrp.readers.places.choices import USUAL_DAYS, Choices, joined
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.candidates import scenario_columns
 from gclrp.readers.places.guesses import Guess, guesses_about
 from gclrp.readers.places.layout import Layout, settable_fields
-from gclrp.readers.places.rows import ESSENTIAL, SCENARIO_PREFIX
+from gclrp.readers.places.reader import Reading, read_layout
+from gclrp.readers.places.rows import ESSENTIAL, SCENARIO_PREFIX, Kind
+from gclrp.readers.places.sheets import choose_layout
+from gclrp.readers.states import Answers, StateColumn, StateQuestions
+from gclrp.readers.tables import read_tables
 from gclrp.ui.data.labels import field_label
-from gclrp.ui.data.states import ask_about_states
-from gclrp.ui.data.upload import Upload
-from gclrp.ui.text import plain
-from gclrp.ui.widgets import mirror, number_box
+from gclrp.ui.widgets import mirror, number_box, plain
+from gclrp.words import counted
 
 _UNITS = {
     "t": "Tonnes",
@@ -35,6 +39,46 @@ _SYSTEMS = {"degrees": "Degrees", "plane": "km on a plane", "epsg": "Projected"}
 _FIRST_UTM_ZONE = 32601
 _POSITION_WAYS = (("lat", "lon"), ("x", "y"), ("position",))
 _BOX_PIXELS = 176
+
+
+@dataclass
+class Upload:
+    kind: Kind
+    name: str
+    content: bytes
+    number: int
+    choices: Choices = dataclasses.field(default_factory=Choices)
+    encoding: str | None = None
+    is_open: bool = True
+    is_unfolded: bool = False  # the boxes for its columns
+    case_id: str | None = None  # the case that it went into
+    taken: list[Reading] = dataclasses.field(
+        default_factory=list
+    )  # the readings that went into that case
+    _tables: dict[str | None, list[Table]] = dataclasses.field(default_factory=dict)
+    _reading: Reading | None = None
+
+    @property
+    def tables(self) -> list[Table]:
+        if self.encoding not in self._tables:
+            self._tables = {self.encoding: read_tables(self.content, self.name, self.encoding)}
+        return self._tables[self.encoding]
+
+    @property
+    def layout(self) -> Layout:
+        return choose_layout(self.tables, self.kind, self.choices)
+
+    @property
+    def reading(self) -> Reading:
+        """Kept, since a long list takes seconds and the preview runs again at every click."""
+        kept = self._reading and self._reading.layout
+        if not kept or kept.choices != self.choices or kept.book[0] is not self.tables[0]:
+            self._reading = read_layout(self.layout)
+        assert self._reading
+        return self._reading
+
+    def close(self) -> None:
+        self.is_open = False
 
 
 @dataclass(frozen=True)
@@ -272,3 +316,43 @@ class Questions:
                 self._number(
                     "People in a household", choices.household, lambda n: self._choose(household=n)
                 )
+
+
+@dataclass
+class LegFile:
+    """An uploaded file of legs, kept so that another answer can read it again."""
+
+    name: str
+    content: bytes
+    case_id: str
+    questions: StateQuestions = dataclasses.field(default_factory=StateQuestions)
+
+
+def ask_about_states(
+    column: StateColumn, question: str, answers: Answers, key: str, take: Callable[[str, str], None]
+) -> None:
+    """`take` is given the topic and its new answer."""
+    out = column.out_of_use(answers)
+    ticks = {state: state in out for state in column.counts}  # two may change before a redraw
+
+    def take_tick(state: str, is_out: bool) -> None:
+        ticks[state] = is_out
+        take(column.topic, joined(each for each in ticks if ticks[each]))
+
+    with st.container(border=True, gap="xsmall"):
+        st.markdown(f"**{plain(question)}** Tick the states that do.")
+        with st.container(horizontal=True):
+            for at, (state, rows) in enumerate(column.counts.items()):
+                name, is_out = f"{key}_{column.topic}_{at}", state in out
+                label = plain(f"{state} ({counted(rows, 'row')})")
+                st.checkbox(label, is_out, **mirror(name, is_out, partial(take_tick, state), state))
+
+
+def ask_about_legs(file: LegFile, key: str, read_again: Callable[[], None]) -> None:
+    def take(topic: str, answer: str) -> None:
+        file.questions.answers[topic] = answer
+        read_again()
+
+    for column in file.questions.columns:
+        question = column.question(f"legs of {file.name}")
+        ask_about_states(column, question, file.questions.answers, key, take)

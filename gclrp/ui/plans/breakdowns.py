@@ -1,23 +1,36 @@
 """The chosen plan in detail: its money and CO2, its trips, its risks and its depots."""
 
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from gclrp.report import words
+from gclrp import words
+from gclrp.report import glossary
 from gclrp.report.charts.breakdowns import (
     MOST_BARS,
+    MOST_VEHICLES,
     depot_frequency_chart,
     emissions_chart,
+    timeline_chart,
 )
-from gclrp.report.charts.timeline import MOST_VEHICLES, timeline_chart
-from gclrp.report.explain import depot_frequency, say
-from gclrp.ui.downloads import explained
-from gclrp.ui.plans.tables import show_table
+from gclrp.report.explain import COLUMNS, column_label, depot_frequency, say
 from gclrp.ui.plans.view import View
-from gclrp.ui.text import plain
+from gclrp.ui.widgets import explained, plain
 
 _CO2_BY = ("vehicle", "depot", "scenario", "route")
+
+_FORMATS = {
+    "count": "%,d",
+    "money": "%,.0f",
+    "share": "%.1f%%",
+    "index": "%,.3f",
+    "coordinate": "%.5f",
+}
+_ROWS_IN_SIGHT = 12
 
 
 def costs_and_co2(view: View) -> None:
@@ -39,7 +52,7 @@ def _money(view: View) -> None:
             view, plan.by_vehicle, "vehicle", "running_cost", "trips", "carried_t", "km", "co2_t"
         )
     with st.expander("What each item means", type="compact"):
-        terms = (words.TERMS[term] for term in plan.costs["term"])
+        terms = (glossary.TERMS[term] for term in plan.costs["term"])
         st.markdown("\n".join(f"- **{label}.** {text}" for label, text in terms))
 
 
@@ -173,3 +186,37 @@ def _table(view: View, table: pd.DataFrame, *columns: str) -> None:
 
 def _show(figure: go.Figure) -> None:
     st.plotly_chart(figure, config={"displayModeBar": False})
+
+
+def show_table(
+    table: pd.DataFrame,
+    currency: str = "",
+    without: Collection[str] = (),
+    customer_word: str = "customer",
+) -> None:
+    """Numbers stay numbers, so that columns sort. Cells are never read as Markdown."""
+    names = [name for name in table.columns if name not in without]
+    shares = {name: 100 * table[name] for name in names if COLUMNS[name].kind == "share"}
+    st.dataframe(
+        table[names].assign(**shares),
+        hide_index=True,
+        column_config={name: _column(name, table[name], currency, customer_word) for name in names},
+        placeholder="–",
+        height="content" if len(table) <= _ROWS_IN_SIGHT else "auto",
+    )
+
+
+def _column(name: str, values: pd.Series, currency: str, customer_word: str) -> Any:
+    label, kind = column_label(name, currency, customer_word), COLUMNS[name].kind
+    if kind == "text":
+        return st.column_config.TextColumn(label)
+    figures = _decimals(values) if kind == "number" else _FORMATS[kind]
+    return st.column_config.NumberColumn(label, format=figures)
+
+
+def _decimals(values: pd.Series) -> str:
+    """About three figures for a typical value of the column."""
+    sizes = values[(values > 0) & np.isfinite(values)]
+    if sizes.empty or (sizes == sizes.round()).all():
+        return "%,.0f"
+    return f"%,.{int(np.clip(2 - np.floor(np.log10(sizes.median())), 0, 3))}f"

@@ -1,24 +1,30 @@
 """Every plan found, to pick from a list or to click on the chart."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from gclrp.report import words
-from gclrp.report.charts.plans import OWN, Colouring, plans_chart
-from gclrp.ui.plans.limits import limits_form, within_limits
-from gclrp.ui.plans.options import worth_input
+from gclrp import words
+from gclrp.analysis.changes import with_settings
+from gclrp.model import exceeds
+from gclrp.readers.cells.typed import Bounds
+from gclrp.report import glossary
+from gclrp.report.charts.front import OWN, Colouring, plans_chart
+from gclrp.report.explain import Option, say
 from gclrp.ui.plans.view import View
-from gclrp.ui.widgets import aimed_key, mirror
+from gclrp.ui.widgets import aimed_key, mirror, number_box, plain
 from gclrp.ui.workspace import Workspace
 
 _HEIGHT = 420
 _COLOURINGS: dict[Colouring, str] = {"plain": "Nothing", "co2": "CO₂", "depots": "Open depots"}
 _PICKER, _CHART = "plans.picker", "plans.chart"
 _DRAWN, _CLICKED, _CLICKS = "plans.drawn", "plans.clicked", "plans.clicks"
+
+_OPTION, _WORTH = "plans.option", "plans.worth"
 
 
 def front_section(workspace: Workspace, view: View) -> None:
@@ -66,7 +72,7 @@ def _look(view: View, kept: pd.Series | None) -> dict[str, Any]:
     )
     robust = st.toggle(
         "Chart the robust objective",
-        help=words.COST.help,
+        help=glossary.COST.help,
         key="plans.robust",
         persist_state="session",
     )
@@ -111,3 +117,110 @@ def _within(view: View, kept: pd.Series) -> str:
         return ":orange[No plan is within your limits.] Raise one, or clear it."
     outside = "" if view.chosen == OWN or kept[view.chosen] else " :orange[The one shown is not.]"
     return f"Within your limits: {kept.sum():,} of {len(kept):,} plans.{outside}"
+
+
+class _Limit(NamedTuple):
+    key: str
+    label: str
+    values: pd.Series  # by plan, in the unit of the label
+
+
+def limits_form(workspace: Workspace, view: View) -> None:
+    for key, label, values in _limits(workspace, view):
+        number_box(
+            label,
+            st.session_state.get(f"{key}.most"),
+            partial(_set_limit, workspace, view, key),
+            name=key,
+            empty=f"Plans run from {words.about(values.min())} to {words.about(values.max())}",
+            width=320,
+        )
+
+
+def within_limits(workspace: Workspace, view: View) -> pd.Series | None:
+    """Whether each plan is within them. None while no limit is set."""
+    over = [
+        exceeds(values, most)
+        for key, _, values in _limits(workspace, view)
+        if (most := st.session_state.get(f"{key}.most")) is not None
+    ]
+    return pd.Series(~np.any(over, axis=0)) if over else None
+
+
+def _limits(workspace: Workspace, view: View) -> list[_Limit]:
+    """The keys name the case and the measure, as a limit means nothing under another."""
+    table, key = view.table, f"plans.limit.{workspace.id}"
+    if table.empty:
+        return []
+    scale, unit = (100, " (%)") if view.measure == "unserved" else (1, "")
+    risk = f"{glossary.RISKS[view.measure].label} at most{unit}"
+    budget = f"Budget: money spent at most ({view.currency})".removesuffix(" ()")
+    return [
+        _Limit(f"{key}.cost", budget, table["spent"]),
+        _Limit(f"{key}.{view.measure}", risk, scale * table["risk"]),
+        _Limit(f"{key}.co2", "CO₂ at most (t)", table["co2_t"]),
+    ]
+
+
+def _set_limit(workspace: Workspace, view: View, key: str, most: float | None) -> None:
+    """The choice moves to the nearest plan within the limits."""
+    st.session_state[f"{key}.most"] = most
+    kept = within_limits(workspace, view)
+    if kept is not None and kept.any():
+        plans = np.flatnonzero(kept)
+        workspace.choose(int(plans[np.abs(plans - view.study.chosen).argmin()]))
+
+
+def options_section(workspace: Workspace, view: View) -> None:
+    options = {option.index: option for option in view.choices.options}
+    if not options:
+        st.caption("Press **Find plans** to see how this plan compares with the best.")
+        return
+    chosen = view.chosen if view.chosen in options else None
+    with st.container(key="plans_options"):
+        st.radio(
+            "Options",
+            list(options),
+            format_func=lambda index: _title(options[index], view.currency),
+            captions=[_caption(option) for option in options.values()],
+            index=None if chosen is None else list(options).index(chosen),
+            label_visibility="collapsed",
+            width="stretch",
+            **mirror(_OPTION, chosen, partial(view.choose, workspace), about=view.choices),
+        )
+    if len(view.table) > 1 and len(options) == 1:
+        st.caption("The other plans found differ from this one too little to matter.")
+
+
+def _title(option: Option, currency: str) -> str:
+    return f"**{option.title}** · {plain(words.rough_money(option.spent, currency))}"
+
+
+def _caption(option: Option) -> str:
+    co2 = f"CO₂ {words.rough_tonnes(option.co2_t)}".replace(" ", "\N{NO-BREAK SPACE}")
+    figures = f"{option.risk} ({option.at_risk}), {co2}"
+    return plain(
+        "\n".join(
+            filter(None, [figures, option.network, words.capitalised(option.caveats), option.step])
+        )
+    )
+
+
+def worth_input(workspace: Workspace, view: View) -> None:
+    with st.container(horizontal=True, wrap=False, vertical_alignment="bottom"):
+        number_box(
+            f"A tonne is worth ({view.currency})".removesuffix(" ()"),
+            view.study.built.case.settings.worth,
+            partial(_value_at, workspace),
+            name=_WORTH,
+            bounds=Bounds(high=1e12),
+            help="What you would pay to keep one more tonne from being lost. The recommended plan "
+            "has the least money spent plus the worth of what it expects to lose.",
+            width=175,
+        )
+        st.markdown(f":small[{plain(say.recommendation(view.study))}]")
+
+
+def _value_at(workspace: Workspace, price: float) -> None:
+    """The plans follow the case's worth, with no new search."""
+    workspace.set_case(with_settings(workspace.case, worth_per_tonne=price))

@@ -1,19 +1,23 @@
 """The first screen: the chosen plan's figures, the options, the front and the map."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from gclrp import words
 from gclrp.case import Study
 from gclrp.report.explain import headline_figures, say
 from gclrp.ui.map_view import show_map
 from gclrp.ui.navigation import link_to
-from gclrp.ui.plans.front import front_section
-from gclrp.ui.plans.options import options_section
+from gclrp.ui.plans import breakdowns
+from gclrp.ui.plans.comparison import compare_section
+from gclrp.ui.plans.front import front_section, options_section
+from gclrp.ui.plans.own_plan import own_plan_section
 from gclrp.ui.plans.view import View, view_of
-from gclrp.ui.text import plain
-from gclrp.ui.widgets import mirror
+from gclrp.ui.widgets import let_the_top_be_drawn, mirror, plain
 from gclrp.ui.workspace import Workspace
 
 _MAP_HEIGHT = 510
@@ -103,3 +107,37 @@ def _in_words(view: View) -> None:
     columns = st.container(key="plans_words").columns(len(topics), gap="medium")
     for column, (topic, said) in zip(columns, topics.items(), strict=True):
         column.markdown(f"**{topic}.** {plain(' '.join(filter(None, said)))}")
+
+
+def details(workspace: Workspace, view: View) -> None:
+    let_the_top_be_drawn(view)
+    study = view.study
+    sections: dict[str, Callable[[], None]] = {
+        "Cost and CO₂": partial(breakdowns.costs_and_co2, view),
+        "Schedule": partial(breakdowns.schedule, view),
+        "Risk": partial(breakdowns.risk, view),
+        "Depots": partial(breakdowns.depots, view),
+        "Change the plan": partial(own_plan_section, workspace, view),
+        "Compare": partial(compare_section, workspace, view),
+        "How good is it?": partial(_proof, workspace, study),
+    }
+    tabs = st.tabs(list(sections), key="plans.tab", on_change="rerun")
+    for tab, section in zip(tabs, sections.values(), strict=True):
+        if tab.open:
+            with tab:
+                section()
+    st.caption(plain(f"Distances: {study.built.travel.description}"))
+    if notes := study.built.notes:
+        with st.expander(f"{words.counted(len(notes), 'note')} on the inputs", type="compact"):
+            st.markdown("\n".join(f"- {plain(note)}" for note in notes))
+
+
+def _proof(workspace: Workspace, study: Study) -> None:
+    from gclrp.ui.plans.proof import (
+        proof_section,  # brings in HiGHS, which the first page can do without
+    )
+
+    if study.front:
+        proof_section(workspace, study)
+    else:
+        st.caption("Press **Find plans** first: this checks the plans that the search finds.")

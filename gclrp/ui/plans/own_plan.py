@@ -8,18 +8,17 @@ from typing import TypeVar
 import numpy as np
 import streamlit as st
 
-from gclrp.analysis import editing
+from gclrp import words
+from gclrp.analysis import changes
 from gclrp.case import Study
 from gclrp.errors import GclrpError
 from gclrp.model import Plan, Route
 from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
 from gclrp.readers.routes import read_routes
-from gclrp.report import words
 from gclrp.report.explain import OWN_TITLE, comparison_sentences, explain, plan_title, say
-from gclrp.ui.plans.comparing import show_comparison
+from gclrp.ui.plans.comparison import show_comparison
 from gclrp.ui.plans.view import View
-from gclrp.ui.text import plain, show_error
-from gclrp.ui.widgets import aimed_key, mirror
+from gclrp.ui.widgets import aimed_key, mirror, plain, show_error
 from gclrp.ui.workspace import Workspace
 
 _READ = "plans.own.read"
@@ -79,19 +78,19 @@ def _move(view: View, visit: int, number: int | None, take: _Take) -> None:
     usable = np.flatnonzero(problem.usable).tolist()
     moves = {
         f"Depot {depots[depot]}, wherever it fits best": partial(
-            editing.moved_to_depot, depot=depot
+            changes.moved_to_depot, depot=depot
         )
         for depot in usable
     }
     moves |= {
         f"Route {other + 1}, from {depots[route.depot]}: {_itinerary(view, route)}": partial(
-            editing.moved_to_route, route=other
+            changes.moved_to_route, route=other
         )
         for other, route in enumerate(plan.routes)
         if other != number
     }
     moves |= {
-        f"A route of its own from {depots[depot]}": partial(editing.on_its_own, depot=depot)
+        f"A route of its own from {depots[depot]}": partial(changes.on_its_own, depot=depot)
         for depot in usable
     }
     _choice(
@@ -124,11 +123,11 @@ def _route(view: View, visit: int, number: int, take: _Take) -> None:
                 key=aimed_key(f"plans.own.{icon}", (plan, visit)),
                 icon=f":material/arrow_{icon}:",
                 disabled=not 0 <= to < len(stops),
-                on_click=lambda to=to: take(editing.reordered(plan, number, at, to)),
+                on_click=lambda to=to: take(changes.reordered(plan, number, at, to)),
             )
     usable = [d for d in range(problem.depots) if problem.usable[d] or d == route.depot]
     depots = {depot: built.names.depots[depot] for depot in usable}
-    changed = partial(editing.with_route, problem, plan, number)
+    changed = partial(changes.with_route, problem, plan, number)
     with st.container(horizontal=True):
         choice("From", depots, route.depot, lambda d: take(changed(d, route.vehicle)), "depot")
         if len(built.fleet) > 1:
@@ -139,7 +138,7 @@ def _route(view: View, visit: int, number: int, take: _Take) -> None:
                 "That depot's backup",
                 others,
                 plan.backups.get(route.depot),
-                lambda backup: take(editing.with_backup(plan, route.depot, backup)),
+                lambda backup: take(changes.with_backup(plan, route.depot, backup)),
                 "backup",
             )
 

@@ -6,9 +6,10 @@ from functools import cached_property, partial
 import pandas as pd
 import streamlit as st
 
+from gclrp import words
 from gclrp.case import Study
-from gclrp.report import words
-from gclrp.report.charts.plans import OWN
+from gclrp.report import glossary
+from gclrp.report.charts.front import OWN
 from gclrp.report.explain import (
     OWN_TITLE,
     Explanation,
@@ -19,7 +20,7 @@ from gclrp.report.explain import (
     worth_a_look,
 )
 from gclrp.report.map import Scene, plan_scene
-from gclrp.report.what_if.trade import bought_and_cost
+from gclrp.report.what_if import bought_and_cost
 from gclrp.ui.workspace import Workspace
 
 _KEY = "plans.view"
@@ -55,7 +56,7 @@ class Choices:
         currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
         return {
             plan["plan"] - 1: f"Plan {plan['plan']} · {words.rough_money(plan['spent'], currency)}"
-            f" · {words.risk_in_short(plan['risk'], measure).removesuffix(' at risk')} · "
+            f" · {glossary.risk_in_short(plan['risk'], measure).removesuffix(' at risk')} · "
             f"{plan['mark'] or words.counted(plan['depots'], 'depot')}"
             for plan in self.table.sort_values("spent", kind="stable").to_dict("records")
         }

@@ -1,5 +1,6 @@
 """What the sliders do to the chosen plan, and what can be done about it."""
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -7,29 +8,42 @@ from gclrp.analysis.parameters import parameters_of
 from gclrp.analysis.what_if import Kept, WhatIf, keep_plan
 from gclrp.case import Study
 from gclrp.errors import InputError
+from gclrp.report import glossary
+from gclrp.report.charts import Overlay, front_chart
+from gclrp.report.charts.front import spent_points
 from gclrp.report.explain import Explanation, explain, explain_study, say
-from gclrp.report.what_if.answer import answer_sentence, compare
-from gclrp.report.what_if.kept import (
+from gclrp.report.map import plan_scene
+from gclrp.report.sweeps import why_idle
+from gclrp.report.what_if import (
+    answer_sentence,
+    bought_and_cost,
     broken_limits,
+    compare,
+    depots_sentence,
+    figures,
+    keeping_sentence,
     loss_sentences,
     misfit_sentences,
     must_make_room,
     no_saving,
     still_paid,
 )
-from gclrp.report.what_if.sweeps import why_idle
-from gclrp.ui.text import plain, show_error
-from gclrp.ui.what_if.desk import Desk
-from gclrp.ui.what_if.new_plans import new_plan_verdict, new_plans
-from gclrp.ui.what_if.replanning import (
+from gclrp.ui.map_view import show_map
+from gclrp.ui.what_if.desk import (
+    Desk,
     adopted_notice,
     found_no_plan,
     replan_buttons,
     replan_outcome,
 )
+from gclrp.ui.widgets import plain, show_error
 from gclrp.ui.workspace import Workspace
 
 _FIGURES_IN_A_ROW = 3
+
+_CHART_HEIGHT = 270
+_MAP_HEIGHT = 420
+_IN_SIGHT = 1.6  # times the money of the dearer plan: a front's far end would flatten the rest
 
 
 def answer(workspace: Workspace, desk: Desk, study: Study) -> None:
@@ -137,3 +151,70 @@ def _broken_limits(kept: Kept) -> None:
         with st.expander(f"All {len(broken):,} limits that the kept plan breaks"):
             where = [violation.describe(kept.built.names) for violation in broken]
             st.dataframe(pd.DataFrame({"Where it no longer fits": where}), hide_index=True)
+
+
+def new_plan_verdict(study: Study, kept: Kept, replanned: Study) -> None:
+    after = explain_study(replanned)
+    answer = answer_sentence("The new plan", explain_study(study), after)
+    trade, rationing = bought_and_cost(study, replanned, as_chosen=True), say.rationing(after)
+    details = [depots_sentence(study, replanned), keeping_sentence(kept, replanned)]
+    points = (
+        *([trade] if trade else details),
+        rationing,
+        say.too_few_days(after),
+        still_paid(kept),
+    )
+    text = f"**Planned again.** {plain(answer)}" + "".join(f"\n- {plain(s)}" for s in points if s)
+    if rationing or after.headline.late:
+        st.warning(text, icon=":material/warning:")
+    else:
+        st.success(text, icon=":material/check_circle:")
+
+
+def new_plans(study: Study, kept: Kept, replanned: Study) -> None:
+    st.dataframe(_side_by_side(study, kept, replanned))
+    ends = np.vstack([spent_points(of.built, [of.solution]) for of in (study, replanned)])
+    old, new = (spent_points(of.built, of.front) for of in (study, replanned))
+    most = _IN_SIGHT * ends[:, 0].max()
+    overlays = [
+        Overlay("Baseline plans", old[old[:, 0] <= most]),
+        Overlay("New plan", ends[1], "chosen"),
+    ]
+    if kept.solution.evaluation.feasible:  # else it belongs to neither front, and lies far off
+        overlays.append(
+            Overlay("Old plan, kept", spent_points(kept.built, [kept.solution]), "plan")
+        )
+    chart = front_chart(
+        new[new[:, 0] <= most],
+        study.built.problem.risk_measure,
+        study.built.case.settings.prices.currency,
+        name="What-if plans",
+        overlays=overlays,
+        height=_CHART_HEIGHT,
+        cost=glossary.SPENT,
+    )
+    st.plotly_chart(chart, key="replanned_front", config={"displayModeBar": False})
+    st.markdown("**The new plan**")
+    scene = plan_scene(
+        replanned.built, replanned.solution.plan, replanned.scenario, other=study.solution.plan
+    )
+    show_map(scene, key="replanned_map", height=_MAP_HEIGHT)
+
+
+def _side_by_side(study: Study, kept: Kept, replanned: Study) -> pd.DataFrame:
+    """A plan that no longer fits is left out: its figures are for deliveries it cannot make."""
+    plans: dict[str, Study | Kept] = {
+        "Baseline": study,
+        "Old plan, kept": kept,
+        "New plan": replanned,
+    }
+    if not kept.solution.evaluation.feasible:
+        del plans["Old plan, kept"]
+    rows = {
+        name: {
+            label: text
+            for (label, _), _, text in figures(explain(of.built, of.solution, study.scenario))
+        }
+        for name, of in plans.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")

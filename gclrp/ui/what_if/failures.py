@@ -2,21 +2,21 @@
 
 import streamlit as st
 
+from gclrp import words
 from gclrp.analysis.simulation import CRISES, SharedFate, simulate
 from gclrp.analysis.stress import stress_test
 from gclrp.analysis.what_if import Kept, WhatIf, keep_plan
 from gclrp.case import Study
 from gclrp.errors import InputError
 from gclrp.ledger import Ledger, lost_together
-from gclrp.report import words
 from gclrp.report.charts.what_if import crises_chart
 from gclrp.report.explain import explain, say
 from gclrp.report.map import plan_scene
-from gclrp.report.what_if.kept import loss_sentences, misfit_sentences, must_make_room
+from gclrp.report.what_if import loss_sentences, misfit_sentences, must_make_room
 from gclrp.ui.map_view import show_map
-from gclrp.ui.plans.tables import show_table
-from gclrp.ui.text import plain, show_error
+from gclrp.ui.plans.breakdowns import show_table
 from gclrp.ui.what_if.desk import desk_of
+from gclrp.ui.widgets import plain, show_error
 from gclrp.ui.workspace import Workspace
 
 _WORST_ROWS = 10

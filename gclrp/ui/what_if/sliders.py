@@ -4,15 +4,13 @@ import math
 
 import streamlit as st
 
-from gclrp.analysis.parameter import FACTOR, Parameter
-from gclrp.analysis.parameters import WEIGHT_PREFIX, main_parameters
+from gclrp import words
+from gclrp.analysis.parameters import FACTOR, WEIGHT_PREFIX, Parameter, main_parameters
 from gclrp.case import BuiltCase, Study
 from gclrp.model import Plan
-from gclrp.report import words
-from gclrp.ui.text import plain
 from gclrp.ui.what_if.answer import answer
 from gclrp.ui.what_if.desk import Desk, desk_of
-from gclrp.ui.widgets import mirror
+from gclrp.ui.widgets import mirror, plain
 from gclrp.ui.workspace import Workspace
 
 _LOST = "what_if_lost"

@@ -5,28 +5,29 @@ from threading import Event
 
 import streamlit as st
 
-from gclrp.analysis.parameter import FACTOR, Parameter
-from gclrp.analysis.parameters import parameters_of
-from gclrp.analysis.sweep import Sweep, run_sweep
-from gclrp.analysis.sweeping import Effort
-from gclrp.analysis.tornado import SWING, tornado
+from gclrp import words
+from gclrp.analysis.parameters import FACTOR, Parameter, parameters_of
+from gclrp.analysis.sweep import Effort, Sweep, run_sweep
+from gclrp.analysis.what_if import SWING, tornado
 from gclrp.case import Study
 from gclrp.errors import InputError
-from gclrp.report import words
+from gclrp.report import glossary
 from gclrp.report.charts.what_if import sweep_chart, tornado_chart
 from gclrp.report.export.spreadsheets import csv_bytes
-from gclrp.report.what_if.matters import misfits, slight, tornado_answer
-from gclrp.report.what_if.sweeps import (
+from gclrp.report.sweeps import (
     followed_kinds,
+    misfits,
+    slight,
     sweep_answer,
     sweep_sentences,
     sweep_table,
+    tornado_answer,
     why_idle,
 )
 from gclrp.ui.background import Report
 from gclrp.ui.jobs import job_panel
-from gclrp.ui.text import empty_state, plain, show_error
 from gclrp.ui.what_if.desk import ask, desk_of, job_answering, once_compiled
+from gclrp.ui.widgets import empty_state, plain, show_error
 from gclrp.ui.workspace import Workspace
 
 _TORNADO = "tornado"
@@ -146,7 +147,7 @@ def tornado_section(workspace: Workspace, study: Study) -> None:
     if job.result is None or job.stopped:
         return
     measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
-    titles = {"cost": words.SPENT.label, "risk": words.RISKS[measure].label}
+    titles = {"cost": glossary.SPENT.label, "risk": glossary.RISKS[measure].label}
     table = job.result
     st.markdown(f"**{plain(tornado_answer(table, measure, currency))}**")
     if breaking := misfits(table):

@@ -1,5 +1,5 @@
 from gclrp.case import Case, Customer
-from gclrp.case.limits import MAX_VISITS
+from gclrp.case.case import MAX_VISITS
 from tests.dashboard import open_page, workspace_of
 from tests.readers.maps.helpers import read
 from tests.readers.maps.test_locating import NEEDS, TOWNS, boundaries

@@ -7,8 +7,8 @@ import pytest
 import shapely
 
 from gclrp.errors import InputError
-from gclrp.readers.formats.maps.any_map import read_layers
-from gclrp.readers.formats.maps.wkb import read_wkb
+from gclrp.readers.maps import read_layers
+from gclrp.readers.maps.geopackage import read_wkb
 from gclrp.readers.tables import read_tables
 from tests.readers.helpers import zipped
 from tests.readers.maps.helpers import (

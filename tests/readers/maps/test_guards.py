@@ -9,10 +9,9 @@ import struct
 import pytest
 
 from gclrp.errors import InputError
-from gclrp.readers.formats.maps import shapes
-from gclrp.readers.formats.maps.any_map import read_layers
-from gclrp.readers.formats.maps.wkb import read_wkb
 from gclrp.readers.hazards import read_hazard
+from gclrp.readers.maps import read_layers, shapes
+from gclrp.readers.maps.geopackage import read_wkb
 from gclrp.readers.tables import read_tables
 from tests.readers.helpers import zipped
 from tests.readers.maps.helpers import content_of, members_of, read, said

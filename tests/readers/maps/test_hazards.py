@@ -4,7 +4,7 @@ import shapely
 
 from gclrp import geo
 from gclrp.case import Case, Customer, Hazard, Settings
-from gclrp.case.edits.misplaced import misplaced_hazards
+from gclrp.case.building.checks import misplaced_hazards
 from gclrp.errors import InputError
 from gclrp.readers.hazards import read_hazard, read_hazards
 from tests.readers.helpers import zipped

@@ -4,7 +4,7 @@ from typer.testing import CliRunner
 from gclrp.case import Depot
 from gclrp.cli import app
 from gclrp.errors import InputError
-from gclrp.readers.locating import find_towns, join_positions, sure_spots, unplaced, with_positions
+from gclrp.readers.geocode import find_towns, join_positions, sure_spots, unplaced, with_positions
 from gclrp.readers.tables import read_tables
 from tests.readers.helpers import zipped
 from tests.readers.maps.helpers import geojson, read, shapefile_parts, square

@@ -7,8 +7,8 @@ from functools import cache
 import pypdf
 
 from gclrp.case import VEHICLE_PRESETS, Scenario, Study, Vehicle, build
-from gclrp.case.cargo import Good
 from gclrp.case.places import Member
+from gclrp.case.settings import Good
 from gclrp.model import Front, Plan, Route
 from gclrp.readers.routes import read_routes
 from gclrp.report.export.files import Handover

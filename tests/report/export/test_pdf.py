@@ -13,12 +13,10 @@ from gclrp import Plan
 from gclrp.case import Depot, LegRule, Scenario
 from gclrp.report.map import plan_scene
 from gclrp.report.pdf import report_pdf
-from gclrp.report.pdf.blocks import aligned
-from gclrp.report.pdf.lettering import missing_letters
+from gclrp.report.pdf.blocks import aligned, text_widths
+from gclrp.report.pdf.letters import missing_letters, shortened, tidier
 from gclrp.report.pdf.map_figure import map_figure
 from gclrp.report.pdf.route_sheets import named_routes
-from gclrp.report.pdf.scripts import shortened, tidier
-from gclrp.report.pdf.typeset import text_widths
 from tests.cases import small_case, small_study
 from tests.report.export.studies import (
     CRISIS_ROUTES,

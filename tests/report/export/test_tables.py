@@ -8,9 +8,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from gclrp import words
 from gclrp.case import Case
 from gclrp.case.saved import read_saved
-from gclrp.report import words
 from gclrp.report.explain import explain, headline_figures
 from gclrp.report.export.files import Handover, csv_names
 from gclrp.report.export.spreadsheets import csv_bytes

@@ -5,10 +5,18 @@ from collections.abc import Iterator
 
 from gclrp.readers.cells.units import KG, LITRES, is_unit, measure_in, without_units
 from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, words_besides
-from gclrp.readers.cells.words import words_of
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.demand.counts import Candidate, agree, in_kg, parts_of, stated_measure
-from gclrp.readers.places.demand.versions import said_of, subject_of, versions_of
+from gclrp.readers.places.demand.counts import (
+    Candidate,
+    agree,
+    in_kg,
+    parts_of,
+    said_of,
+    stated_measure,
+    subject_of,
+    versions_of,
+)
+from gclrp.spelling import words_of
 
 _SURE = 7.0
 _UNSURE = 2.95  # behind a plain count of people

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from gclrp.readers.cells.moments import is_year
+from gclrp.readers.cells.numbers import is_year
 from gclrp.readers.cells.vocabulary import meanings, tagged_field, words_besides
-from gclrp.readers.cells.words import words_of
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.demand.counts import (
     Candidate,
@@ -17,6 +16,7 @@ from gclrp.readers.places.demand.counts import (
     spelt_out,
     stated_measure,
 )
+from gclrp.spelling import words_of
 
 _IN_NEED, _STRUCK, _ANYONE, _RESIDENT, _HOUSEHOLDS, _PART = 5.0, 4.0, 3.0, 2.0, 1.0, 0.5
 _FEW = 0.5

@@ -7,10 +7,9 @@ settle it. Neither tells one kind of guess from another.
 from dataclasses import replace
 
 from gclrp.errors import InputError
-from gclrp.readers.places.guesses.about_meanings import meaning_guesses
-from gclrp.readers.places.guesses.about_people import people_guesses
-from gclrp.readers.places.guesses.about_sources import source_guesses
 from gclrp.readers.places.guesses.guess import Guess, Way
+from gclrp.readers.places.guesses.meanings import meaning_guesses, people_guesses
+from gclrp.readers.places.guesses.sources import source_guesses
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.sheets import choose_layout
 

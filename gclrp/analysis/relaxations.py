@@ -1,0 +1,315 @@
+"""The limits that a planner has set, and the steps by which each can be lifted."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial, reduce
+from typing import Any, NamedTuple
+
+from gclrp.analysis import changes
+from gclrp.analysis.changes import with_settings
+from gclrp.case import VEHICLE_PRESETS, BuiltCase, Case, LegRule, Vehicle, customers_in_the_way
+from gclrp.case.building import distinct_labels
+from gclrp.case.building.demand import priorities
+from gclrp.case.building.legs import place_rules
+from gclrp.case.building.shares import with_advised_share
+from gclrp.case.case import with_vehicle_to_find
+from gclrp.case.places import OUT_OF_USE
+from gclrp.frozen import Frozen
+from gclrp.model import NoPlanError
+from gclrp.words import counted, listed
+
+SHARE_OUT = "Share out what there is"
+
+_LONGEST_DAY_HOURS = 16
+_COUNTS = (*range(1, 21), *range(22, 50, 2), *range(50, 100, 5), *range(100, 1001, 25))
+_PERCENTS = (*range(5, 100, 5), *range(100, 500, 25), *range(500, 10_001, 500))
+# How large a change is, where it has no figure. Raising a figure by a third counts as 1/3.
+_REOPENING, _RELEASING, _ALLOWING, _ANOTHER_VEHICLE, _GIVING_UP = 0.1, 0.2, 0.4, 1.5, 2.0
+
+
+class Mend(Frozen):
+    """A change to a case, named as on a button."""
+
+    label: str
+    change: Callable[[Case], Case]
+
+
+class Step(NamedTuple):
+    action: str  # with {} for the subjects, so that steps of one kind read as one
+    subject: str
+    size: float
+    change: Callable[[Case], Case]
+
+
+Limit = tuple[Step, ...]
+"""Ever larger steps, each from the case as it is."""
+
+
+class Kind(NamedTuple):
+    """Limits that are lifted together at first, and then as few of them as will do."""
+
+    limits: Sequence[Limit]
+    adds_room: bool = False  # it helps where sharing out would
+    is_slight: bool = False  # so it is worth lifting just to make another change smaller
+
+
+def mend_of(steps: Sequence[Step]) -> Mend:
+    subjects: dict[str, list[str]] = {}
+    for step in steps:
+        subjects.setdefault(step.action, []).append(step.subject)
+    first, *rest = (action.format(listed(names, 3)) for action, names in subjects.items())
+    *middle, last = [first, *(part[0].lower() + part[1:] for part in rest)]
+    label = f"{', '.join(middle)}, and {last}" if middle else last
+    ordered = sorted(steps, key=lambda step: step.action == SHARE_OUT)  # a share is for the rest
+    return Mend(label=label, change=lambda case: reduce(lambda c, s: s.change(c), ordered, case))
+
+
+def limits_of(built: BuiltCase, error: NoPlanError) -> list[Kind]:
+    """All but those that give up on some of the need."""
+    case = built.case
+    kinds = (
+        Kind([*_closed_legs(case), *_closed_roads(case)], is_slight=True),
+        Kind(
+            list(_depots_with_status(case, ("required",), "Stop requiring {}", _RELEASING)),
+            is_slight=True,
+        ),
+        Kind(list(_working_day(case))),
+        Kind(list(_depots_with_status(case, OUT_OF_USE, "Allow {} again", _ALLOWING))),
+        Kind(list(_trips_from_depots(case)), adds_room=True),
+        Kind(list(_depot_capacity(case)), adds_room=True),
+        Kind(list(_days(case)), adds_room=True),
+        *(Kind([limit], adds_room=True) for limit in _counts(case)),
+        Kind(list(_covered_scenarios(built)), adds_room=True),
+        Kind([*_bases_and_ranges(case), *_access(case)]),
+        Kind(list(_larger_vehicle(case)), adds_room=True),
+        Kind(list(_aircraft(case, error))),
+    )
+    return [kind for kind in kinds if kind.limits]
+
+
+def sharing(built: BuiltCase) -> Limit:
+    """Ever smaller values of k: each customer gets min(1, k x priority) of its need."""
+    priority = priorities(built.case)
+    weights = priority[built.need.any(axis=0) & (priority > 0)]
+    if not weights.size:
+        return ()
+    most, values = 1 / float(weights.min()), []
+    k = 0.995 * most
+    while k * weights.max() > 0.002:
+        values.append(float(f"{k:.3g}"))
+        k -= min(0.005 * most, 0.02 * k)
+    return tuple(
+        Step(SHARE_OUT, "", _GIVING_UP - k / most, partial(with_advised_share, share=k))
+        for k in values
+    )
+
+
+def leaving_out(built: BuiltCase, error: NoPlanError) -> list[Limit]:
+    return [
+        (Step("Plan without {}", c.label, _GIVING_UP, partial(Case.without, customer_ids=[c.id])),)
+        for c in customers_in_the_way(built, error)
+    ]
+
+
+def _closed_legs(case: Case) -> Iterator[Limit]:
+    def reopened(rule: LegRule, case: Case) -> Case:
+        rules = [other for other in case.settings.legs if other != rule]
+        if rule.failure_probability is not None:
+            rules.append(rule.changed(closed=False))
+        return with_settings(case, legs=rules)
+
+    for placed in place_rules(case):
+        if placed.rule.closed and placed.origins and placed.destinations:
+            ends = (case.places[end[0]].label for end in (placed.origins, placed.destinations))
+            name = "the leg from {} to {}".format(*ends)
+            yield (Step("Reopen {}", name, _REOPENING, partial(reopened, placed.rule)),)
+
+
+def _closed_roads(case: Case) -> Iterator[Limit]:
+    def reopened(closure: object, case: Case) -> Case:
+        kept = tuple(other for other in getattr(case.roads, "closures", ()) if other != closure)
+        return case.changed(roads=case.roads.changed(closures=kept))
+
+    for closure in getattr(case.roads, "closures", ()):
+        yield (Step("Reopen {}", closure.name, _REOPENING, partial(reopened, closure)),)
+
+
+def _depots_with_status(
+    case: Case, statuses: Sequence[str], action: str, size: float
+) -> Iterator[Limit]:
+    for depot, label in zip(case.depots, distinct_labels(case.depots), strict=True):
+        if depot.status in statuses:
+            yield (Step(action, label, size, partial(with_status, depot.id, "candidate")),)
+
+
+def with_status(depot_id: str, status: str, case: Case) -> Case:
+    depots = (d.changed(status=status) if d.id == depot_id else d for d in case.depots)
+    return case.changed(depots=tuple(depots))
+
+
+def _working_day(case: Case) -> Iterator[Limit]:
+    settings = case.settings
+    is_short_of_hours = settings.days and any(vehicle.count for vehicle in settings.vehicles)
+    if settings.longest_day_hours is None and not is_short_of_hours:
+        return
+    now = settings.day_hours
+    steps = [
+        Step(
+            "Lengthen the working day to {}",
+            f"{hours} h",
+            hours / now - 1,
+            partial(with_settings, longest_day_hours=hours),
+        )
+        for hours in range(math.floor(now) + 1, _LONGEST_DAY_HOURS + 1)
+    ]
+    if settings.longest_day_hours is not None and not (is_short_of_hours and steps):
+        overnight = partial(with_settings, longest_day_hours=None)
+        steps.append(Step("Let long trips stay out overnight", "", _ANOTHER_VEHICLE, overnight))
+    if steps:
+        yield tuple(steps)
+
+
+def _trips_from_depots(case: Case) -> Iterator[Limit]:
+    added = case.settings.added_trips or 0
+    limits = {d.vehicles + added for d in case.depots if d.vehicles is not None and d.usable}
+    if limits:
+        now = max(limits)
+        yield tuple(
+            Step(
+                "Allow {} from each depot",
+                counted(now + more, "trip") if len(limits) == 1 else counted(more, "more trip"),
+                more / max(now, 1),
+                partial(with_settings, added_trips=added + more),
+            )
+            for more in _COUNTS
+        )
+
+
+def _depot_capacity(case: Case) -> Iterator[Limit]:
+    if case.settings.defaults.capacity or any(depot.capacity for depot in case.depots):
+        added = case.settings.added_room or 0
+        yield tuple(
+            Step(
+                "Add {} to each depot's capacity",
+                f"{'a further ' if added else ''}{percent:,}%",
+                percent / 100,
+                partial(with_settings, added_room=changes.tidy(added + percent / 100)),
+            )
+            for percent in _PERCENTS
+        )
+
+
+def _days(case: Case) -> Iterator[Limit]:
+    if (now := case.settings.days) and any(vehicle.count for vehicle in case.settings.vehicles):
+        yield tuple(
+            Step("Take {}", f"{now + n:,} days", n / now, partial(with_settings, days=now + n))
+            for n in _COUNTS
+        )
+
+
+def _counts(case: Case) -> Iterator[Limit]:
+    for index, vehicle in enumerate(case.settings.vehicles):
+        if (now := vehicle.count) is not None and (case.settings.days or not now):
+            yield tuple(
+                Step(
+                    "Add {}",
+                    f"{more:,} × {vehicle.name}, making {now + more:,}",
+                    more / max(now, 1),
+                    partial(_to_find, index, {"count": now + more}),
+                )
+                for more in _COUNTS
+            )
+
+
+def _covered_scenarios(built: BuiltCase) -> Iterator[Limit]:
+    """The lightest stays covered."""
+    totals, scenarios = built.demand.sum(axis=1), built.case.settings.scenarios
+    covered = sorted((s for s, each in enumerate(scenarios) if each.must_cover), key=totals.item)
+    names = [scenarios[s].name for s in reversed(covered)]
+    steps = tuple(
+        Step(
+            "Let the {} run short",
+            f"{listed(names[:count], 3)} scenario{'s' if count > 1 else ''}",
+            float(totals[covered[-1]] / max(totals[covered[-1 - count]], 1e-9) - 1) + _RELEASING,
+            partial(changes.uncover_scenarios, names=names[:count]),
+        )
+        for count in range(1, len(names))
+    )
+    if steps:
+        yield steps
+
+
+def _bases_and_ranges(case: Case) -> Iterator[Limit]:
+    for index, vehicle in enumerate(case.settings.vehicles):
+        if vehicle.depots is not None:
+            anywhere = partial(_based_anywhere, index)
+            yield (Step("Let any depot base the {}", vehicle.name, _ALLOWING, anywhere),)
+        if now := vehicle.range_km:
+            ranges = (math.ceil(now * (1 + percent / 100) / 10) * 10 for percent in _PERCENTS)
+            yield tuple(
+                Step(
+                    "Find {}",
+                    f"a {vehicle.name} with a range of {km:,} km",
+                    _ALLOWING + km / now - 1,
+                    partial(_to_find, index, {"range_km": km}),
+                )
+                for km in ranges
+                if km <= 3 * now + 10
+            )
+
+
+def _access(case: Case) -> Iterator[Limit]:
+    def opened(words: tuple[str, ...], case: Case) -> Case:
+        customers = (c.changed(access=()) if c.access == words else c for c in case.customers)
+        return case.changed(customers=tuple(customers))
+
+    for words in dict.fromkeys(customer.access for customer in case.customers if customer.access):
+        action, marked = "Let any vehicle go to the places marked {}", f"'{', '.join(words)}'"
+        yield (Step(action, marked, _ANOTHER_VEHICLE, partial(opened, words)),)
+
+
+def _larger_vehicle(case: Case) -> Iterator[Limit]:
+    fleet = case.settings.vehicles
+    if not (trucks := list(_on_roads(fleet))):
+        return
+    now = max(trucks, key=lambda truck: truck.capacity)
+    larger = (v for v in _on_roads(VEHICLE_PRESETS.values()) if v.capacity > now.capacity)
+    steps = tuple(
+        Step(
+            "Use {}",
+            f"the {preset.name} ({preset.capacity:g} t) in place of the {now.name}",
+            preset.capacity / now.capacity - 1,
+            partial(
+                _to_find,
+                fleet.index(now),
+                {name: value for name, value in preset if name not in ("count", "depots")},
+            ),
+        )
+        for preset in sorted(larger, key=lambda preset: preset.capacity)
+        if preset.range_km is None and all(preset.name != vehicle.name for vehicle in fleet)
+    )
+    if steps:
+        yield steps
+
+
+def _aircraft(case: Case, error: NoPlanError) -> Iterator[Limit]:
+    def added(case: Case) -> Case:
+        end = len(case.settings.vehicles)
+        return with_vehicle_to_find(case, end, VEHICLE_PRESETS["Helicopter"])
+
+    if error.visits and all(vehicle.travels != "air" for vehicle in case.settings.vehicles):
+        yield (Step("Add a helicopter to the fleet", "", _ANOTHER_VEHICLE, added),)
+
+
+def _on_roads(vehicles: Iterable[Vehicle]) -> Iterator[Vehicle]:
+    return (vehicle for vehicle in vehicles if vehicle.travels == "road")
+
+
+def _to_find(index: int, figures: dict[str, Any], case: Case) -> Case:
+    return with_vehicle_to_find(case, index, case.settings.vehicles[index].changed(**figures))
+
+
+def _based_anywhere(index: int, case: Case) -> Case:
+    fleet = list(case.settings.vehicles)
+    fleet[index] = fleet[index].changed(depots=None)
+    return with_settings(case, vehicles=fleet)

@@ -1,0 +1,159 @@
+"""The share of its need that each customer gets, when there is not enough to go round."""
+
+import json
+from dataclasses import dataclass
+from hashlib import sha256
+from itertools import compress
+
+import numpy as np
+
+from gclrp.arrays import Bools, Floats
+from gclrp.case.building.demand import customer_need, priorities
+from gclrp.case.building.legs import place_rules
+from gclrp.case.case import Case, depot_capacities, depot_trips
+from gclrp.case.hazards import footprints
+from gclrp.case.places import figures
+from gclrp.case.settings import AdvisedShare
+from gclrp.model import exceeds
+from gclrp.words import counted, listed
+from gclrp.words import tonnes as in_tonnes
+
+_NEARLY_FULL = 0.92
+_LAST_IN_LINE = 1e-9  # of the highest priority: a priority of 0 gets only what nobody else needs
+_NOTHING = 1e-6  # of a need; no vehicle goes out for less
+
+LAPSED = (
+    "What there is was shared out for other limits or another need. Those shares have lapsed, "
+    "so the full need is planned for again."
+)
+_OF_A_VEHICLE = {
+    *("capacity", "volume_m3", "count", "speed_kmh"),
+    *("travels", "off_road", "range_km", "depots"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Rationing:
+    share: Floats  # scenario x customer, of its need
+    met: Floats  # by scenario: the share of all need
+    tonnes: float  # the most that one round delivers
+    by_stock: bool  # or else by what the depots and the fleet can move
+    bottleneck: str  # in words
+
+
+def rationing_of(case: Case, need: Floats, unreachable: Bools) -> Rationing | None:
+    """None where there is enough for all the need of every scenario."""
+    settings, priority = case.settings, priorities(case)
+    priority = np.maximum(priority, _LAST_IN_LINE * priority.max())
+    within_reach = need * ~unreachable
+    stock = movable = np.inf
+    if settings.stock is not None:
+        stock = settings.stock
+    if (k := share_in_force(case)) is not None:
+        covered = within_reach[[scenario.must_cover for scenario in settings.scenarios]]
+        shares = np.minimum(1, k * priority)
+        if (shares < 1).any():
+            movable = float((covered @ shares).max())
+    tonnes, totals = min(stock, movable), need.sum(axis=1)
+    if not exceeds(totals, tonnes).any():
+        return None
+    share = np.array([_shares(needs, priority, tonnes) for needs in within_reach]) * ~unreachable
+    met = np.divide((share * need).sum(axis=1), totals, out=np.ones_like(totals), where=totals > 0)
+    by_stock = stock <= movable
+    if not exceeds(within_reach.sum(axis=1), tonnes).any():
+        cut_off = compress(case.customers, unreachable & need.any(axis=0))
+        bottleneck = f"access, as nothing can reach {listed((c.label for c in cut_off), 3)}"
+    elif by_stock:
+        bottleneck = f"the stock of {in_tonnes(stock)}"
+    else:
+        bottleneck = _bottleneck(case, movable)
+    return Rationing(share, met, tonnes, by_stock, bottleneck)
+
+
+def _bottleneck(case: Case, tonnes: float) -> str:
+    """Which limit the shares were cut to fit: the depots' room if it is all but full."""
+    settings = case.settings
+    depots = [depot for depot in case.depots if depot.usable]
+    capacities = depot_capacities(case)[case.usable]
+    room = float(capacities.sum())
+    if _NEARLY_FULL * room <= tonnes:
+        return f"the depots' capacity of {in_tonnes(room)}"
+    limits = []
+    if settings.days and any(vehicle.count for vehicle in settings.vehicles):
+        few = (
+            f"{vehicle.count} × {vehicle.name}" for vehicle in settings.vehicles if vehicle.count
+        )
+        limits.append(f"the fleet ({listed(few)} for {counted(settings.days, 'day')})")
+    if any(depot.vehicles is not None for depot in depots):
+        limits.append("the trips allowed from each depot")
+    if not limits and np.isfinite(capacities).any():
+        limits.append("the capacity of the depots within reach")
+    return f"{listed(limits) or 'the share that was set'}, enough for about {in_tonnes(tonnes)}"
+
+
+def _shares(need: Floats, priority: Floats, tonnes: float) -> Floats:
+    if not exceeds(need.sum(), tonnes):
+        return np.ones(len(need))
+    # What is handed out grows along straight lines in k, with a corner where a customer is full.
+    order = np.argsort(-priority)
+    full = np.cumsum(need[order])
+    slope = np.cumsum((need * priority)[order][::-1])[::-1]
+    corners = 1 / priority[order]
+    handed_out = full + corners * np.append(slope[1:], 0)
+    line = int(np.argmax(handed_out > tonnes))
+    k = (tonnes - (full[line] - need[order][line])) / slope[line]
+    shares = np.minimum(1, k * priority)
+    return np.where(shares < _NOTHING, 0.0, shares)
+
+
+def with_advised_share(case: Case, share: float) -> Case:
+    advised = AdvisedShare(share=share, made_for=_digest(case))
+    return case.changed(settings=case.settings.changed(share=share, advised_share=advised))
+
+
+def has_lapsed(case: Case) -> bool:
+    """Never of a share that was written by hand, even over an advised one."""
+    advised = case.settings.advised_share
+    if advised is None or advised.share != case.settings.share:
+        return False
+    return advised.made_for != _digest(case)
+
+
+def share_in_force(case: Case) -> float | None:
+    return None if has_lapsed(case) else case.settings.share
+
+
+def with_share_held(case: Case) -> Case:
+    """The same problem, with a share that outlasts changes: for trying them on one plan."""
+    if case.settings.advised_share is None:
+        return case
+    settings = case.settings.changed(share=share_in_force(case), advised_share=None)
+    return case.changed(settings=settings)
+
+
+def _digest(case: Case) -> str:
+    """Of all that bears on how much can be moved, and of no price or chance of failure.
+
+    Saved cases hold it, so a change in what goes into it would make their shares lapse.
+    """
+    settings = case.settings
+    covered = [scenario.must_cover for scenario in settings.scenarios]
+    amounts = (
+        customer_need(case, footprints(case))[covered].ravel(),
+        priorities(case),
+        figures(case.customers, "service_hours", settings.defaults),
+        depot_capacities(case)[case.usable],
+        depot_trips(case)[case.usable],
+    )
+    facts = (
+        [[f"{amount:.9g}" for amount in row.tolist()] for row in amounts],
+        [(d.x, d.y, d.status == "required") for d in case.depots if d.usable],
+        [(c.x, c.y, c.access) for c in case.customers],
+        [v.model_dump(include=_OF_A_VEHICLE) for v in settings.vehicles],
+        [good.model_dump(exclude={"name"}, exclude_defaults=True) for good in settings.goods],
+        (settings.days, settings.longest_day_hours, settings.trips),
+        sorted(leg for placed in place_rules(case) if placed.rule.closed for leg in placed.legs()),
+        settings.water.model_dump_json(exclude_defaults=True),
+        case.roads.model_dump_json(exclude={"shapes", "file", "notes"}, exclude_defaults=True),
+    )
+    return sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]

@@ -1,0 +1,300 @@
+"""The .gclrp.json file: a case, the plans found for it, and the one chosen."""
+
+import json
+from collections.abc import Callable
+from functools import cache
+from hashlib import sha256
+from math import inf, isclose, isfinite
+from typing import Any, Self
+
+import numpy as np
+from pydantic import NonNegativeFloat, NonNegativeInt, ValidationError, model_validator
+
+from gclrp import __version__
+from gclrp.arrays import Floats
+from gclrp.case import Case, SearchSettings, Study, upgrades
+from gclrp.case.building import BuiltCase, build_with_shares
+from gclrp.case.building.visits import Visits
+from gclrp.case.study import recommend
+from gclrp.errors import InputError
+from gclrp.exact import Bound, ExactFront
+from gclrp.exact.bound import Goal
+from gclrp.frozen import Frozen
+from gclrp.model import Front, Plan, Route, Solution, evaluate
+from gclrp.roads import with_shapes
+
+SUFFIX = ".gclrp.json"
+FORMAT = "gclrp"
+VERSION = 3
+"""Raise it with any change that an older gclrp cannot read, and go on reading the older ones."""
+
+LARGEST_MEGABYTES = 100
+_FAULTS_SHOWN = 3
+_OTHER_CUSTOMERS = "Its plans are for other customers than its case has."
+
+
+__all__ = [
+    "FORMAT",
+    "LARGEST_MEGABYTES",
+    "SUFFIX",
+    "VERSION",
+    "peek_saved",
+    "read_saved",
+    "write_saved",
+]
+
+
+class _Floor(Frozen):
+    cost_weight: NonNegativeFloat
+    risk_weight: NonNegativeFloat
+    risk_limit: float | None  # JSON has no infinity, so None stands for it
+    value: float | None
+
+    @model_validator(mode="after")
+    def _weighs_something(self) -> Self:
+        if not (self.cost_weight or self.risk_weight):
+            raise ValueError("both weights are 0")
+        return self
+
+
+class SavedProof(Frozen):
+    digest: str
+    floors: tuple[_Floor, ...]
+    complete: bool
+
+    @classmethod
+    def of(cls, front: Front, case: Case) -> Self | None:
+        if not isinstance(front, ExactFront):
+            return None
+        floors = (
+            _Floor(
+                cost_weight=goal.cost_weight,
+                risk_weight=goal.risk_weight,
+                risk_limit=_finite(goal.risk_limit),
+                value=_finite(value),
+            )
+            for goal, value in front.bound.floors
+            if value > -inf
+        )
+        digest = _digest(_dump(case), len(front))
+        return cls(digest=digest, floors=tuple(floors), complete=front.complete)
+
+    def attached_to(self, front: Front, case: Case) -> Front:
+        """A file edited by hand keeps its plans, but nothing is proven of them any more."""
+        if self.digest != _digest(_dump(case), len(front)):
+            return front
+        floors = (
+            (Goal(f.cost_weight, f.risk_weight, _or_inf(f.risk_limit)), _or_inf(f.value))
+            for f in self.floors
+        )
+        return ExactFront(front, Bound(tuple(floors)), self.complete)
+
+    def renewed(self, old_dump: str, case: Case, plans: int) -> Self:
+        """For a case read from an older format, if it held for the case as that format had it."""
+        if self.digest != _digest(old_dump, plans):
+            return self
+        return self.changed(digest=_digest(_dump(case), plans))
+
+
+def _dump(case: Case) -> str:
+    """Without defaults, so that a field added in a later release does not change it."""
+    return case.model_dump_json(exclude_defaults=True)
+
+
+def _digest(dump: str, plans: int) -> str:
+    return sha256(f"{plans}{dump}".encode()).hexdigest()
+
+
+def _finite(value: float) -> float | None:
+    return value if isfinite(value) else None
+
+
+def _or_inf(value: float | None) -> float:
+    return inf if value is None else value
+
+
+class SavedPlan(Frozen):
+    """Depots and visits are counted from 0, and a visit is a position in `_Study.visits`."""
+
+    routes: tuple[tuple[NonNegativeInt, tuple[NonNegativeInt, ...]], ...]  # depot, stops
+    backups: dict[NonNegativeInt, NonNegativeInt | None]
+    vehicles: tuple[NonNegativeInt, ...] = ()  # the type of each route, unless all are the first
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        vehicles = tuple(route.vehicle for route in plan.routes)
+        return cls.model_construct(  # a Plan needs no checking, and every choice of one is saved
+            routes=tuple((route.depot, route.stops) for route in plan.routes),
+            backups=dict(plan.backups),
+            vehicles=vehicles if any(vehicles) else (),
+        )
+
+    def solution(self, built: BuiltCase, new_route: Callable[..., Route] = Route) -> Solution:
+        """It may break any limit, but only with places and vehicles that the case has."""
+        vehicles = self.vehicles or (0,) * len(self.routes)
+        if len(vehicles) != len(self.routes):
+            raise InputError("One of its plans lists more or fewer vehicles than routes.")
+        typed = zip(self.routes, vehicles, strict=True)
+        plan = Plan((new_route(*route, kind) for route, kind in typed), self.backups)
+        scored = evaluate(built.problem, plan)
+        backups = (backup for backup in self.backups.values() if backup is not None)
+        if max(backups, default=0) >= built.problem.depots or any(
+            violation.kind.startswith("unknown_") for violation in scored.violations
+        ):
+            raise InputError(
+                "Its plans do not fit its case: one has a place or a vehicle too many."
+            )
+        return Solution(plan, scored)
+
+
+class _Study(Frozen):
+    """Holds no figures: reading works them out again, so they cannot disagree with the plans."""
+
+    case: Case | None  # as it was solved, if it has been edited since
+    search: SearchSettings
+    visits: tuple[NonNegativeInt, ...]  # the customer of each
+    shares: tuple[NonNegativeFloat, ...] | None = None  # of its demand; None splits it afresh
+    plans: tuple[SavedPlan, ...]
+    chosen: NonNegativeInt
+    proof: SavedProof | None = None
+    own: SavedPlan | None = None
+    own_chosen: bool = False
+    dispatched: NonNegativeInt | None = None
+
+
+class _File(Frozen):
+    format: str
+    version: int
+    written_by: str
+    case: Case
+    study: _Study | None
+
+
+def write_saved(case: Case, study: Study | None = None) -> bytes:
+    file = _File(
+        format=FORMAT,
+        version=VERSION,
+        written_by=f"gclrp {__version__}",
+        case=_with_shapes(case),
+        study=None if study is None else _packed(study, case),
+    )
+    return file.model_dump_json().encode()
+
+
+def read_saved(content: bytes, file_name: str) -> tuple[Case, Study | None]:
+    file = _parsed(content, file_name)
+    try:
+        return file.case, None if file.study is None else _unpacked(
+            file.study, file.study.case or file.case
+        )
+    except InputError as error:
+        raise _damaged(file_name, str(error)) from error
+
+
+def peek_saved(content: bytes, file_name: str) -> tuple[Case, int]:
+    """The case and its number of plans, without the work of scoring them."""
+    file = _parsed(content, file_name)
+    return file.case, len(file.study.plans) if file.study else 0
+
+
+def _with_shapes(case: Case) -> Case:
+    return case.model_copy(update={"roads": with_shapes(case.roads)})
+
+
+def _packed(study: Study, case: Case) -> _Study:
+    solved = _with_shapes(study.built.case)
+    return _Study(
+        case=None if study.built.case == case else solved,
+        search=study.search,
+        visits=tuple(study.built.visits.customer.tolist()),
+        shares=tuple(study.built.visits.share.tolist()),
+        plans=tuple(SavedPlan.of(solution.plan) for solution in (*study.front, *study.broken)),
+        chosen=study.chosen,
+        proof=SavedProof.of(study.front, solved),
+        own=SavedPlan.of(study.own.plan) if study.own else None,
+        own_chosen=study.own_chosen,
+        dispatched=study.dispatched,
+    )
+
+
+def _unpacked(saved: _Study, case: Case) -> Study:
+    built = build_with_shares(case, _shares(saved, case))
+    if list(saved.visits) != built.customer_of_visit.tolist():
+        raise InputError(_OTHER_CUSTOMERS)
+    if saved.chosen >= max(len(saved.plans), saved.own is not None):
+        raise InputError("Its chosen plan is not among its plans.")
+    if (saved.dispatched or 0) >= built.problem.scenarios:
+        raise InputError("Its chosen scenario is not among its scenarios.")
+    shared_route = cache(Route)  # a front's plans have most of their routes in common
+    solutions = [plan.solution(built, shared_route) for plan in saved.plans]
+    front = Front(solutions)
+    broken = tuple(solution for solution in solutions if not solution.evaluation.feasible)
+    if saved.proof and not broken:
+        front = saved.proof.attached_to(front, case)
+    # Prices edited by hand can leave the chosen plan beaten by another.
+    kept = [at for at, solution in enumerate(front) if solution is solutions[saved.chosen]]
+    chosen = kept[0] if kept else recommend(built, front)
+    own = saved.own.solution(built) if saved.own else None
+    own_chosen = own is not None and (saved.own_chosen or not front)
+    if own is None and not solutions[saved.chosen].evaluation.feasible:
+        own, own_chosen = solutions[saved.chosen], True  # there it can be seen, and mended
+    return Study(built, front, chosen, saved.search, own, own_chosen, saved.dispatched, broken)
+
+
+def _shares(saved: _Study, case: Case) -> dict[str, Floats]:
+    """Saved, so that plans still open if a later release splits demand in another way."""
+    if saved.shares is None:
+        return {}
+    if len(saved.shares) != len(saved.visits) or max(saved.visits, default=0) >= len(
+        case.customers
+    ):
+        raise InputError(_OTHER_CUSTOMERS)
+    visits = Visits(np.array(saved.visits, dtype=np.int64), np.array(saved.shares))
+    shares = visits.shares_by_customer_id(case)
+    if not all(isclose(sum(own.tolist()), 1) for own in shares.values()):
+        raise InputError("Its visits do not add up to its customers' demand.")
+    return shares
+
+
+def _parsed(content: bytes, file_name: str) -> _File:
+    document = _document(content, file_name)
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise _damaged(file_name, "It does not say which version of the format it is in.")
+    if version > VERSION:
+        raise InputError(
+            f"{file_name} was saved by a newer gclrp, in format {version}; this one reads up to "
+            f"format {VERSION}. Upgrade gclrp to open it."
+        )
+    try:
+        file = _File.model_validate_json(
+            json.dumps(upgrades.upgraded(document) if version == 1 else document)
+        )
+    except ValidationError as error:
+        faults = (
+            f"At {'.'.join(map(str, fault['loc'])) or 'the top'}: {fault['msg']}."
+            for fault in error.errors()[:_FAULTS_SHOWN]
+        )
+        raise _damaged(file_name, " ".join(faults)) from error
+    if version == 1 and (study := file.study) and study.proof:
+        written = document["study"]["case"] or document["case"]
+        solved = study.case or file.case
+        proof = study.proof.renewed(upgrades.dump(written, solved), solved, len(study.plans))
+        file = file.changed(study=study.changed(proof=proof))
+    return file
+
+
+def _document(content: bytes, file_name: str) -> dict[str, Any]:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        if f'"{FORMAT}"'.encode() in content[:100]:
+            raise _damaged(file_name, "It is cut short, or is no longer valid JSON.") from error
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{file_name} is not a saved case. Choose a file that ends in {SUFFIX}.")
+    return document
+
+
+def _damaged(file_name: str, cause: str) -> InputError:
+    return InputError(f"{file_name} is damaged. {cause} Open an earlier copy, or save it again.")

@@ -1,0 +1,138 @@
+"""What `solve` and `score` share: the saved study, the scenario to dispatch, and the files."""
+
+import json
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gclrp.cli.console import tell
+from gclrp.cli.options import CaseOptions
+from gclrp.cli.outputs import OutputFolder, input_paths
+from gclrp.errors import InputError
+
+if TYPE_CHECKING:
+    from gclrp.case import Case, Study
+    from gclrp.report.export.files import Handover
+
+_ONE_AT_A_TIME = "The dashboard opens that file too, and its Export page gives one file at a time."
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the files.")]
+ScenarioName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="The scenario that the schedule and the route sheets are for. By default, the "
+        "likeliest that must be covered.",
+    ),
+]
+
+
+def saved_study(case: str | None, holding: str) -> "Study | None":
+    """That of a saved case, if it has this part. Reading it builds its case, which is slow."""
+    from gclrp.case.saved import read_saved
+
+    try:
+        content = Path(case or "").read_bytes()
+        holds = json.loads(content)["study"][holding]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return read_saved(content, str(case))[1] if holds else None
+
+
+def find_scenario(case: "Case", name: str | None) -> int | None:
+    from gclrp.case.places import folded
+    from gclrp.words import listed
+
+    if name is None:
+        return None
+    names = [scenario.name for scenario in case.settings.scenarios]
+    for among, wanted in ((names, name), ([*map(folded, names)], folded(name))):
+        if wanted in among:
+            return among.index(wanted)
+    raise InputError(
+        f"--scenario: the case has no {name!r}. It has {listed(map(repr, names), 64)}."
+    )
+
+
+def prepare_folder(out: Path, case: "Case", given: CaseOptions, *inputs: Path) -> OutputFolder:
+    from gclrp.report.export.files import EVERY_FILE, file_names
+
+    names = file_names(case)
+    return OutputFolder.prepare(
+        out,
+        names,
+        [*input_paths(replace(given, case=None)), *inputs],
+        outdated=[name for name in EVERY_FILE if name not in names],
+        renewed=Path(given.case) if given.case else None,
+    )
+
+
+def hand_over(
+    study: "Study",
+    scenario: int | None,
+    folder: OutputFolder,
+    edited: "Case | None" = None,
+    saved_in: str | None = None,
+) -> None:
+    """Writes the files and prints the summary. If that fails, the plans stay in a saved case:
+    `saved_in` if they came from one, or else a new one."""
+    from gclrp.case.saved import SUFFIX, write_saved
+    from gclrp.cli.spare_copy import failing_with, spare_copy
+    from gclrp.report.export.files import Handover
+    from gclrp.report.pdf.letters import missing_letters
+
+    study = study if scenario is None else study.dispatching(scenario)
+    handover, case = Handover(study, edited), study.built.case
+    with (
+        failing_with(f"The case and its plans are still in {saved_in}\n{_ONE_AT_A_TIME}")
+        if saved_in
+        else spare_copy(
+            folder.path, SUFFIX, partial(write_saved, case, study), partial(_resuming, folder.path)
+        )
+    ):
+        lines = _summary(handover)
+        if warning := missing_letters(case):
+            tell(warning)
+        folder.write({name: handover.file(name) for name in handover.names})
+    print(*lines, sep="\n")
+    print(f"Wrote {len(handover.names)} files to {folder.path}. Start with report.pdf.")
+
+
+def _resuming(out: Path, saved: Path) -> str:
+    from gclrp.cli.spare_copy import command_line
+
+    folder = out if saved.parent == out else "ANOTHER_FOLDER"
+    return (
+        f"The case and its plans are saved in {saved}\n"
+        "To export them with no new search:\n"
+        f"  {command_line('gclrp', 'solve', saved, '--export-only', '--out', folder)}\n"
+        f"{_ONE_AT_A_TIME}"
+    )
+
+
+def _summary(handover: "Handover") -> list[str]:
+    from gclrp.report.explain import headline_figures, plan_title, sentences
+
+    study, case = handover.study, handover.study.built.case
+    among = "" if study.own_chosen else f" of {len(study.front):,}"
+    figures = headline_figures(handover.plan.headline)
+    width = max(len(figure.label) for figure in figures) + 2
+    return [
+        f"{case.name}: {plan_title(study)}{among}",
+        *(f"  {f.label:<{width}}{f.text}{f.note and '  ·  '}{f.note}" for f in figures),
+        *sentences(study, handover.plan),
+        *_proof(study),
+        f"Distances: {study.built.travel.description}",
+    ]
+
+
+def _proof(study: "Study") -> list[str]:
+    from gclrp.exact import ExactFront
+
+    if not isinstance(front := study.front, ExactFront):
+        return []
+    rest = ", and there are no others" if front.complete else ""
+    return [f"Plans proven optimal: {sum(front.proven):,} of {len(front):,}{rest}."]

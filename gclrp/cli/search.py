@@ -1,0 +1,59 @@
+"""A search in a terminal and, where it finds no plan, the advice that was seen to give one."""
+
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from gclrp.__main__ import INTERRUPTED
+from gclrp.cli.console import tell, watched
+from gclrp.errors import GclrpError, InputError
+
+if TYPE_CHECKING:
+    from gclrp.analysis.advice import Advice
+    from gclrp.case import BuiltCase, Case, Study
+
+
+def with_search(case: "Case", changes: dict[str, Any]) -> "Case":
+    if "seconds" in changes:
+        if "generations" in changes:
+            raise InputError("Give --seconds or --generations, not both.")
+        if not 0 < changes["seconds"] < float("inf"):
+            raise InputError("--seconds must be a number above 0.")
+        changes = changes | {"generations": None}  # the case's own would take their place
+    search = case.settings.search.changed(**changes)
+    if search.method == "exact" and changes.get("generations"):
+        raise InputError("The exact method has no generations. Give it --seconds.")
+    return case.changed(settings=case.settings.changed(search=search))
+
+
+def search(built: "BuiltCase", start: "Study | None", may_share: bool) -> "Study":
+    from gclrp.analysis.advice import advise, share_out
+    from gclrp.case import solve_case
+    from gclrp.model import NoPlanError
+
+    with watched() as (stop, report):
+        try:
+            return solve_case(built, start=start, stop=stop, on_progress=report)
+        except NoPlanError as error:
+            failure = error.with_traceback(None)  # which frees the search's arrays
+        if may_share and not stop.is_set():
+            tell("No plan meets the whole need, so what there is will be shared out.")
+            if offer := share_out(built, stop=stop, on_progress=report):
+                first = offer.start(keeping=start)
+                return solve_case(first.built, start=first, stop=stop, on_progress=report)
+        if not stop.is_set():
+            advice = advise(built, failure, stop=stop, on_progress=report)
+            raise GclrpError("\n".join(_told(advice, may_share)))
+    if failure.obstacles:
+        raise failure
+    tell("Stopped before any plan was found. Nothing was written.")
+    raise typer.Exit(INTERRUPTED)
+
+
+def _told(advice: "Advice", tried_sharing: bool) -> list[str]:
+    lines = [advice.cause, *["Sharing out what there is gives no plan either."] * tried_sharing]
+    if advice.offers:
+        lines.append("Each of these was tried, and gives a plan:")
+    for offer in advice.offers:
+        lines.append(f"  - {offer.label}{': add --share-out' if offer.shares_out else ''}")
+    return lines

@@ -1,0 +1,143 @@
+"""Sums of the ledger's rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gclrp.arrays import Floats, Ints
+from gclrp.case import BuiltCase
+from gclrp.case.building import distinct_labels
+from gclrp.case.building.demand import given_need, priorities
+from gclrp.case.edits.groups import ungrouped
+from gclrp.ledger.rows import NONE, Figure, Key, Rows
+from gclrp.model import Driving, Plan
+from gclrp.model.failures import Failures, leg_reach, taken_over
+from gclrp.model.trips import weighted
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """A sum is of one `scenario`, or with none given the mean over them all."""
+
+    built: BuiltCase
+    plan: Plan
+    supposing: Failures | None = None  # other chances than the case's, for the routes as planned
+
+    @cached_property
+    def planned(self) -> Driving:
+        """The routes from their own depots."""
+        return self.built.drive(self.plan)
+
+    @cached_property
+    def driving(self) -> Driving:
+        """The routes as they are driven: a lost depot's run from its backup."""
+        return taken_over(self.planned, self.built.lost_depots)
+
+    @cached_property
+    def rows(self) -> Rows:
+        if self.supposing:
+            return Rows(self.built, self.planned, leg_reach(self.planned, self.supposing))
+        return Rows(self.built, self.driving, self.planned.leg_reach)
+
+    def total(self, figure: Figure, scenario: int | None = None) -> float:
+        return float(self._in(scenario, self.by_scenario(figure)))
+
+    def by(self, key: Key, figure: Figure, scenario: int | None = None) -> Floats:
+        """One for each of the case's customers, depots or types, or the plan's routes or stops."""
+        return self._in(scenario, self.by_scenario(figure, key))
+
+    def by_scenario(self, figure: Figure, key: Key | None = None) -> Floats:
+        """By scenario, or with a `key`, scenario x that."""
+        return self._summed(getattr(self.rows, figure), key)
+
+    def share_met(self, scenario: int | None = None) -> float:
+        """Of the need, if nothing fails."""
+        return 1 - self._share("unmet_t", "need_t", scenario)
+
+    def share_arriving(self, scenario: int | None = None) -> float:
+        """Of the need, as expected after shortage and failures both."""
+        return self._share("arriving_t", "need_t", scenario, otherwise=1)
+
+    def share_at_risk(self, scenario: int | None = None) -> float:
+        """Of the demand, with every tonne counted alike."""
+        return self._share("at_risk_t", "demand_t", scenario)
+
+    def share_at_risk_by_priority(self) -> Floats:
+        """By scenario; not a number where there is no demand."""
+        weight = priorities(self.built.case)
+        lost, asked = (self.by_scenario(f, "customer") @ weight for f in ("at_risk_t", "demand_t"))
+        return ratio(lost, asked)
+
+    def reach(self, key: Key, scenario: int | None = None) -> Floats:
+        """The chance of a delivery, weighed by its tonnes. Not a number where none is needed."""
+        demand = self.by(key, "demand_t", scenario)
+        rows = self._in(scenario, self._summed(np.ones(len(self.rows.scenario)), key))
+        unweighed = ratio(self.by(key, "reach", scenario), rows)
+        return np.where(
+            demand > 0, 1 - ratio(self.by(key, "at_risk_t", scenario), demand), unweighed
+        )
+
+    def of_members(self, figure: Figure) -> list[Floats]:
+        """For each customer, the mean of each site grouped into it: its share goes by its need."""
+        case, whole = self.built.case, self.by_scenario(figure, "customer")
+        sites = np.cumsum([len(customer.members) or 1 for customer in case.customers])
+        needs = np.split(given_need(ungrouped(case)), sites[:-1], axis=1)
+        shares = (
+            np.nan_to_num(ratio(need, need.sum(axis=1, keepdims=True)), nan=1 / need.shape[1])
+            for need in needs
+        )
+        return [self._in(None, whole[:, [at]] * share) for at, share in enumerate(shares)]
+
+    @cached_property
+    def route_km(self) -> Floats:
+        """By route, for one trip."""
+        return self.driving.by_route(self.rows.leg_km)
+
+    @cached_property
+    def ids(self) -> np.ndarray:
+        """By place, and then an empty one, which is where a missing backup's -1 leads."""
+        return np.array([*(place.id for place in self.built.case.places), ""], dtype=object)
+
+    @cached_property
+    def names(self) -> np.ndarray:
+        """As `ids`."""
+        customers = distinct_labels(self.built.case.customers)
+        return np.array([*self.built.names.depots, *customers, ""], dtype=object)
+
+    def _summed(self, column: Floats, key: Key | None) -> Floats:
+        rows, problem = self.rows, self.built.problem
+        if key is None:
+            return np.bincount(rows.scenario, column, problem.scenarios).astype(float)
+        count = {
+            "customer": len(self.built.case.customers),
+            "stop": len(rows.stop_legs),
+            "route": len(self.driving.depot),
+            "depot": problem.depots,
+            "vehicle": len(self.built.fleet),
+        }[key]
+        group: Ints = getattr(rows, key)
+        cells = (rows.scenario * count + group)[group != NONE]
+        sums = np.bincount(cells, column[group != NONE], problem.scenarios * count)
+        return sums.astype(float).reshape(problem.scenarios, count)
+
+    def _in(self, scenario: int | None, by_scenario: Floats) -> Floats:
+        """A scenario of no weight adds nothing to the mean, even on a closed leg."""
+        if scenario is not None:
+            return by_scenario[scenario]
+        mean: Floats = weighted(self.built.problem.scenario_probability, by_scenario.T).sum(axis=-1)
+        return mean
+
+    def _share(
+        self, part: Figure, whole: Figure, scenario: int | None, otherwise: float = 0
+    ) -> float:
+        total = self.total(whole, scenario)
+        return self.total(part, scenario) / total if total else otherwise
+
+
+def ratio(part: ArrayLike, whole: ArrayLike) -> Floats:
+    """Not a number where there is no whole."""
+    whole = np.asarray(whole, dtype=np.float64)
+    shares: Floats = np.asarray(part) / np.where(np.isfinite(whole) & (whole > 0), whole, np.nan)
+    return shares

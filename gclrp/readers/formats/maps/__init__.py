@@ -1,1 +1,0 @@
-"""Map files to shapes with properties."""

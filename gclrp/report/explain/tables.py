@@ -1,0 +1,275 @@
+"""A plan's tables: depots, customers and scenarios; routes, stops, trips and vehicles."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gclrp import geo
+from gclrp.arrays import Floats, Ints
+from gclrp.case import Place
+from gclrp.case.schedule import Schedule
+from gclrp.ledger import Ledger, ratio
+from gclrp.ledger.rows import Figure, Key
+
+_CO2: dict[str, Figure] = {
+    "empty_co2_t": "empty_co2_t",
+    "load_co2_t": "load_co2_t",
+    "co2_t": "driving_co2_t",
+}
+
+
+def positions(ledger: Ledger, places: Ints | list[Place]) -> dict[str, Floats]:
+    """The columns for these places, or for the case's places at these indices."""
+    case = ledger.built.case
+    listed = places if isinstance(places, list) else case.places
+    xy = np.reshape([(place.x, place.y) for place in listed], (-1, 2))
+    x, y = (xy if isinstance(places, list) else xy[places]).T
+    return {"x": x, "y": y} if case.planar else {"lat": y, "lon": x}
+
+
+def depots_table(ledger: Ledger) -> pd.DataFrame:
+    driving, problem, rows = ledger.driving, ledger.built.problem, ledger.rows
+    every = np.arange(problem.depots)
+    capacity = np.where(np.isinf(problem.depot_capacity), np.nan, problem.depot_capacity)
+    served = rows.customer_of_stop, driving.depot[rows.route_of_stop]
+    return pd.DataFrame(
+        {
+            "depot_id": ledger.ids[every],
+            "depot": ledger.names[every],
+            "role": _depot_roles(ledger),
+            "backup_id": ledger.ids[driving.backup],
+            "backup": ledger.names[driving.backup],
+            "backs_up": ["; ".join(ledger.names[every][driving.backup == k]) for k in every],
+            "failure_probability": driving.expected(problem.scenario_depot_failure),
+            "routes": np.bincount(driving.depot, minlength=problem.depots),
+            "customers": np.bincount(np.unique(served, axis=1)[1], minlength=problem.depots),
+            "demand_t": ledger.by("depot", "demand_t"),
+            "peak_t": driving.peak,
+            "capacity_t": capacity,
+            "utilisation": ratio(driving.peak, capacity),
+            "km": ledger.by("depot", "km"),
+            "co2_t": ledger.by("depot", "co2_t"),
+            **positions(ledger, every),
+            "trips": ledger.by("depot", "trips"),
+        }
+    )
+
+
+def customers_table(ledger: Ledger, stops: pd.DataFrame, scenario: int) -> pd.DataFrame:
+    """Those that are on a route, and those that need something and are on none."""
+    built, of_stop = ledger.built, ledger.rows.customer_of_stop
+    customers, every = built.case.customers, np.arange(len(built.case.customers))
+    place, deliveries = built.problem.depots + every, np.bincount(of_stop, minlength=len(every))
+    need, own_need = (ledger.by("customer", "need_t", s) for s in (None, scenario))
+    table = pd.DataFrame(
+        {
+            "customer_id": ledger.ids[place],
+            "customer": ledger.names[place],
+            "served_from": _joined(of_stop, stops["depot"], "; ", len(every)),
+            "on_routes": _joined(of_stop, stops["route"], ", ", len(every)),
+            "deliveries": deliveries,
+            "demand_t": ledger.by("customer", "demand_t"),
+            "reach": ledger.reach("customer"),
+            **positions(ledger, place),
+            "need_t": need,
+            "share_of_need": 1 - ratio(ledger.by("customer", "unmet_t"), need),
+            "priority": [1.0 if c.priority is None else c.priority for c in customers],
+            "people": np.array([c.people for c in customers], dtype=float),
+            "short_t": ledger.by("customer", "short_t"),
+            "at_risk_t": ledger.by("customer", "at_risk_t"),
+            "scenario": built.names.scenarios[scenario],
+            "scenario_need_t": own_need,
+            "load_t": ledger.by("customer", "load_t", scenario),
+            "scenario_share": 1 - ratio(ledger.by("customer", "unmet_t", scenario), own_need),
+        }
+    )
+    return table[(deliveries > 0) | built.need.any(axis=0)]
+
+
+def members_table(ledger: Ledger, customers: pd.DataFrame) -> pd.DataFrame:
+    """A row for each site that is grouped into a delivery point."""
+    case = ledger.built.case
+    points = [at for at, customer in enumerate(case.customers) if customer.members]
+    if not points:
+        return pd.DataFrame()
+    point = np.repeat(points, [len(case.customers[at].members) for at in points])
+    members: list[Place] = [member for at in points for member in case.customers[at].members]
+    need, demand = ledger.of_members("need_t"), ledger.of_members("demand_t")
+    here, there = (
+        [(p.x, p.y) for p in end] for end in (members, (case.customers[c] for c in point))
+    )
+    return pd.DataFrame(
+        {
+            "customer_id": ledger.ids[len(case.depots) + point],
+            "customer": ledger.names[len(case.depots) + point],
+            "member_id": [member.id for member in members],
+            "member": [member.label for member in members],
+            "people": [member.people for at in points for member in case.customers[at].members],
+            "need_t": np.concatenate([need[at] for at in points]),
+            "demand_t": np.concatenate([demand[at] for at in points]),
+            "walk_km": geo.distance_km(here, there, case.planar),
+            "on_routes": customers["on_routes"].reindex(point, fill_value="").to_numpy(),
+            **positions(ledger, members),
+        }
+    )
+
+
+def scenarios_table(ledger: Ledger) -> pd.DataFrame:
+    built, problem, each = ledger.built, ledger.built.problem, ledger.by_scenario
+    hazards = built.case.settings.hazards
+    return pd.DataFrame(
+        {
+            "scenario": built.names.scenarios,
+            "probability": problem.scenario_probability,
+            "must_cover": np.where(problem.must_cover, "yes", "no"),
+            "scenario_demand_t": each("demand_t"),
+            "short_t": each("short_t"),
+            "hazards": [
+                "; ".join(hazards[index].name for index in built.hazards_in(scenario))
+                for scenario in range(problem.scenarios)
+            ],
+            "need_t": each("need_t"),
+            "share_of_need": 1 - ratio(each("unmet_t"), each("need_t")),
+            "trips": each("trips"),
+            "km": each("km"),
+            "unserved": ledger.share_at_risk_by_priority(),
+            "plain_unserved": ratio(each("at_risk_t"), each("demand_t")),
+            "demand_lost_t": each("at_risk_t"),
+        }
+    )
+
+
+def _depot_roles(ledger: Ledger) -> list[str]:
+    """By depot: open, standby, unused or excluded."""
+    driving, usable = ledger.driving, ledger.built.problem.usable
+    backs_up = np.isin(np.arange(len(usable)), driving.backup)
+    roles = np.select(
+        [driving.is_open, backs_up, usable], ["open", "standby", "unused"], "excluded"
+    )
+    return list(map(str, roles))
+
+
+def _joined(group: Ints, values: pd.Series, separator: str, groups: int) -> list[str]:
+    """Each group's distinct values as one text. pandas takes fifty times as long."""
+    distinct: list[dict[str, None]] = [{} for _ in range(groups)]
+    for index, value in zip(group.tolist(), values.tolist(), strict=True):
+        distinct[index][str(value)] = None
+    return [separator.join(texts) for texts in distinct]
+
+
+def routes_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
+    built, driving = ledger.built, ledger.driving
+    peak = ledger.by_scenario("demand_t", "route")[built.problem.must_cover].max(axis=0)
+    called = ledger.names[built.place_of_node[driving.destination]]
+    spans = zip(driving.first_leg, driving.return_leg, strict=True)
+    return pd.DataFrame(
+        {
+            **_route_columns(ledger),
+            "stops": driving.return_leg - driving.first_leg,
+            "demand_t": ledger.by("route", "demand_t"),
+            "peak_t": peak,
+            "utilisation": ratio(peak, driving.route_capacity),
+            "km": ledger.route_km,
+            "return_km": ledger.rows.leg_km[driving.return_leg],
+            "hours": driving.route_time,
+            "fuel_l": ledger.by("route", "fuel_l"),
+            "co2_t": ledger.by("route", "driving_co2_t"),
+            "itinerary": [" → ".join(called[first:back]) for first, back in spans],
+            "vehicle": _vehicle_names(ledger)[driving.vehicle],
+            "trips": ledger.by("route", "trips"),
+            "most_trips": driving.trips.max(axis=0).astype(np.int64),
+            "load_t": ledger.by("route", "load_t", scenario),
+        }
+    )
+
+
+def stops_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
+    driving, rows = ledger.driving, ledger.rows
+    legs, route, customer = rows.stop_legs, rows.route_of_stop, rows.customer_of_stop
+    place, backup = ledger.built.problem.depots + customer, driving.backup[driving.depot[route]]
+    is_last = legs + 1 == driving.return_leg[route]
+    return pd.DataFrame(
+        {
+            **_route_columns(ledger, route),
+            "stop": legs - driving.first_leg[route] + 1,
+            "customer_id": ledger.ids[place],
+            "customer": ledger.names[place],
+            "delivery": pd.Series(customer).groupby(customer).cumcount() + 1,
+            "deliveries": np.bincount(customer)[customer],
+            "demand_t": ledger.by("stop", "demand_t"),
+            "leg_km": rows.leg_km[legs],
+            "return_km": np.where(is_last, rows.leg_km[legs + 1], 0.0),
+            "reach": ledger.reach("stop"),
+            **positions(ledger, place),
+            "vehicle": _vehicle_names(ledger)[driving.vehicle[route]],
+            "backup_id": ledger.ids[backup],
+            "backup": ledger.names[backup],
+            "trips": ledger.by("route", "trips")[route],
+            "load_t": ledger.by("stop", "load_t", scenario),
+        }
+    )
+
+
+def schedule_table(ledger: Ledger, schedule: Schedule) -> pd.DataFrame:
+    trips = schedule.trips
+    depot = np.array([trip.depot for trip in trips], dtype=np.int64)
+    return pd.DataFrame(
+        {
+            "vehicle_id": [trip.vehicle_id for trip in trips],
+            "vehicle": _vehicle_names(ledger)[[trip.vehicle for trip in trips]],
+            "depot_id": ledger.ids[depot],
+            "depot": ledger.names[depot],
+            "day": [trip.day for trip in trips],
+            "start_hour": [trip.start_hour for trip in trips],
+            "end_hour": [trip.end_hour for trip in trips],
+            "route": [trip.route + 1 for trip in trips],
+            "load_t": [trip.tonnes for trip in trips],
+        }
+    )
+
+
+def emissions_table(ledger: Ledger) -> pd.DataFrame:
+    fuel = _fuel(ledger, "route")
+    return pd.DataFrame(
+        {
+            **_route_columns(ledger),
+            "fuel_l": fuel.pop("fuel_l"),
+            **{name: ledger.by("route", figure) for name, figure in _CO2.items()},
+            "vehicle": _vehicle_names(ledger)[ledger.driving.vehicle],
+            **fuel,
+        }
+    )
+
+
+def vehicles_table(ledger: Ledger, schedule: Schedule) -> pd.DataFrame:
+    figures: tuple[Figure, ...] = ("trips", "demand_t", "km", "running_cost")
+    table = pd.DataFrame(
+        {
+            "vehicle": _vehicle_names(ledger),
+            "in_use": list(schedule.vehicles),
+            **{str(figure): ledger.by("vehicle", figure) for figure in figures},
+            **_fuel(ledger, "vehicle"),
+            **{name: ledger.by("vehicle", figure) for name, figure in _CO2.items()},
+            "carried_t": ledger.by("vehicle", "load_t"),
+        }
+    )
+    return table.loc[np.unique(ledger.driving.vehicle)]
+
+
+def _fuel(ledger: Ledger, key: Key) -> dict[str, Floats]:
+    """Litres and kWh do not add up, so a fleet with electric vehicles has a column for each."""
+    columns = {"fuel_l": ledger.by(key, "fuel_l")}
+    if any(vehicle.fuel_unit == "kWh" for vehicle in ledger.built.fleet):
+        columns["energy_kwh"] = ledger.by(key, "energy_kwh")
+    return columns
+
+
+def _vehicle_names(ledger: Ledger) -> np.ndarray:
+    return np.array(ledger.built.names.vehicles, dtype=object)
+
+
+def _route_columns(ledger: Ledger, routes: Ints | None = None) -> dict[str, Any]:
+    routes = np.arange(len(ledger.driving.depot)) if routes is None else routes
+    depot = ledger.driving.depot[routes]
+    return {"route": routes + 1, "depot_id": ledger.ids[depot], "depot": ledger.names[depot]}

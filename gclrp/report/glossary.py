@@ -1,0 +1,95 @@
+"""What each figure of a plan is called, and how it is explained, on every page and in the PDF."""
+
+import html
+from typing import NamedTuple
+
+from gclrp.words import about, half_up, percent, rough_percent
+
+
+class Wording(NamedTuple):
+    label: str
+    help: str
+
+
+TERMS = {
+    "opening": Wording(
+        "Opening depots",
+        "The opening cost of each depot that runs routes, spread over the rounds that it serves. "
+        "An existing depot costs nothing to open.",
+    ),
+    "vehicles": Wording(
+        "Sending vehicles", "The fixed cost of sending out a vehicle, for each trip."
+    ),
+    "travel": Wording("Driving", "The cost of every leg driven, returns included, without fuel."),
+    "fuel": Wording("Fuel and carbon", "Fuel and its carbon price, averaged over the scenarios."),
+    "supply": Wording("Supplying depots", "Bringing the stock to the depots from its source."),
+    "standby": Wording(
+        "Starting standby depots", "Opening a standby depot, times the chance that it is needed."
+    ),
+    "holding": Wording(
+        "Stock at backups", "Holding a depot's stock at its backup, times the chance of that."
+    ),
+    "rerouting": Wording(
+        "Rerouting", "Driving a failed depot's routes from its backup, times the chance of that."
+    ),
+    "expansion": Wording(
+        "Enlarging backups", "Making room at a backup that is too small, times the chance of that."
+    ),
+    "lost_depots": Wording(
+        "Depots lost", "What was paid to open depots that have since been lost."
+    ),
+    "shortage": Wording(
+        "Shortage",
+        "A price put on demand left undelivered in scenarios that may run short. Nobody pays it.",
+    ),
+    "variability": Wording(
+        "Cost stability (λ)", "A preference for costs that differ little between scenarios."
+    ),
+    "mismatch": Wording(
+        "Stock mismatch (ω)", "A preference for stock that neither lies idle nor runs short."
+    ),
+}
+
+RISKS = {
+    "unserved": Wording(
+        "Demand at risk",
+        "The share of demand that failed depots and roads cut off on average, after backups "
+        "have taken over.",
+    ),
+    "failure_index": Wording(
+        "Failure index",
+        "The sum of the failure probabilities of the depots and legs in use. It is a score, not "
+        "a probability: lower is safer, and it grows with each depot opened.",
+    ),
+}
+
+AT_RISK_BY_PRIORITY = "At risk, by priority"
+
+SPENT = Wording(
+    "Money spent",
+    "Depots, vehicles, driving, fuel, supply and backups, averaged over the scenarios and over "
+    "depots failing. The goods themselves are not in it, nor any price on shortage.",
+)
+COST = Wording(
+    "Robust objective",
+    "What the search minimises, as in the paper: money spent, plus a price on shortage and the "
+    "two preferences, λ and ω.",
+)
+EXPECTED_COST = Wording("Expected cost", "Money spent, plus the price put on shortage.")
+PREFERENCES = Wording(
+    "Preferences", "Cost stability (λ) and stock mismatch (ω). They steer the search only."
+)
+CO2 = Wording("CO₂", "From all trips and from supplying the depots, averaged over the scenarios.")
+
+
+def risk(value: float, measure: str) -> str:
+    return percent(value) if measure == "unserved" else f"{half_up(value, 3):,.3f}"
+
+
+def risk_in_short(value: float, measure: str) -> str:
+    return f"{rough_percent(value)} at risk" if measure == "unserved" else f"index {about(value)}"
+
+
+def chart_text(text: str) -> str:
+    """A user's text for Plotly, which would act on tags, `%{...}` and `$...$` in it."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")

@@ -1,0 +1,224 @@
+"""A sweep as a table, which is sweep.csv, and a sweep or a tornado in words."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gclrp import words
+from gclrp.analysis.parameters import Parameter, why_no_effect
+from gclrp.analysis.sweep import Sweep
+from gclrp.analysis.what_if import NOISE, SWING, Score
+from gclrp.case import BuiltCase
+from gclrp.report import glossary
+from gclrp.report.explain.comparison import money_differs, risk_differs
+
+FOLLOWED = {
+    "cheapest": "",
+    "recommended": "recommended_",
+    "safest": "safest_",
+    "tested": "tested_",
+}
+"""The plans that a sweep follows from value to value, and the prefix of their columns."""
+
+_DETAILS_TOLD = 2
+_FIGURES = ("cost", "risk", "expected_cost", "co2_t", "open_depots")
+_FURTHER_FIGURES = ("spent", "short_t", "vehicles")
+
+_TOO_SHORT_TO_DRAW = 0.01  # of the longest bar
+
+
+def followed_kinds(sweep: Sweep) -> list[str]:
+    """The plan being tested first, where there is one."""
+    kinds = ["tested", "recommended", "cheapest", "safest"]
+    return kinds if sweep.tested else kinds[1:]
+
+
+def followed_name(which: str) -> str:
+    return "a plan as safe as yours" if which == "tested" else f"the {which} plan"
+
+
+def sweep_table(sweep: Sweep) -> pd.DataFrame:
+    """A row a value. Where there is no plan the figures are empty, and `note` says why."""
+    kinds, rows = [which for which in FOLLOWED if which in followed_kinds(sweep)], []
+    for point in sweep.points:
+        row = {"parameter": sweep.parameter.name, "value": point.value}
+        row |= {"feasible": bool(point.followed), "note": point.why_no_plan}
+        row |= {"plans": max(len(point.front), int(bool(point.followed)))}
+        for which in kinds:
+            figures = _figures(sweep, point.followed.get(which))
+            row |= {FOLLOWED[which] + name: figure for name, figure in figures.items()}
+        rows.append(row)
+    first = [FOLLOWED[which] + name for which in kinds[:3] for name in _FIGURES]
+    columns = ["parameter", "value", "feasible", "plans", *first, "note"]
+    rest = [FOLLOWED[which] + name for which in kinds for name in (*_FIGURES, *_FURTHER_FIGURES)]
+    return pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, *rest])))
+
+
+def _figures(sweep: Sweep, score: Score | None) -> dict[str, Any]:
+    if score is None:
+        return {"open_depots": "", "vehicles": ""}
+    plan, names = score.solution.plan, sweep.baseline.names
+    return {
+        "cost": score.cost,
+        "risk": score.risk,
+        "expected_cost": score.solution.evaluation.expected_cost,
+        "co2_t": score.co2_t,
+        "open_depots": "; ".join(map(names.depot, plan.open_depots)),
+        "spent": score.spent,
+        "short_t": score.undelivered_t,
+        "vehicles": "; ".join(map(names.vehicle, sorted(_types(score)))),
+    }
+
+
+def _types(score: Score) -> set[int]:
+    return {route.vehicle for route in score.solution.plan.routes}
+
+
+def _line(sweep: Sweep, which: str) -> list[tuple[float, Score]]:
+    return [(p.value, p.followed[which]) for p in sweep.points if which in p.followed]
+
+
+def plan_changes(sweep: Sweep, which: str) -> Iterator[tuple[float, float, str]]:
+    """The neighbouring values between which a plan's depots or types change, and how."""
+    names = sweep.baseline.names
+
+    def vehicle(index: int) -> str:
+        return f"the {words.in_a_sentence(names.vehicle(index))}"
+
+    for (low, before), (high, after) in pairwise(_line(sweep, which)):
+        old, new = (set(score.solution.plan.open_depots) for score in (before, after))
+        moves = [
+            f"{verb} {words.listed(map(name, sorted(changed)))}"
+            for verb, name, changed in (
+                ("opens", names.depot, new - old),
+                ("closes", names.depot, old - new),
+                ("brings in", vehicle, _types(after) - _types(before)),
+                ("does without", vehicle, _types(before) - _types(after)),
+            )
+            if changed
+        ]
+        if moves:
+            yield low, high, ", and ".join(moves)
+
+
+def sweep_answer(sweep: Sweep, which: str) -> str:
+    """From one end of the sweep to the other, leaving out what changes too little to matter."""
+    if len(line := _line(sweep, which)) < 2:
+        return ""
+    (low, first), (high, last), built = line[0], line[-1], sweep.baseline
+    currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
+
+    def short_differs(one: float, other: float) -> bool:
+        return abs(one - other) > NOISE * last.demand_t
+
+    def risk(value: float) -> str:
+        return words.rough_percent(value) if measure == "unserved" else words.about(value)
+
+    moves = []
+    for label, figure, differs, write in (
+        ("money spent", "spent", money_differs, lambda x: words.rough_money(x, currency)),
+        (glossary.RISKS[measure].label.lower(), "risk", risk_differs, risk),
+        ("the average shortage", "undelivered_t", short_differs, words.rough_tonnes),
+    ):
+        values = [getattr(score, figure) for _, score in line]
+        if differs(getattr(first, figure), getattr(last, figure)):
+            moves.append(f"{label} goes from {write(values[0])} to {write(values[-1])}")
+        elif differs(min(values), max(values)):
+            moves.append(f"{label} stays between {write(min(values))} and {write(max(values))}")
+    span = f"From {sweep.parameter.show(low)} to {sweep.parameter.show(high)}"
+    if not moves:
+        return f"{span}, {followed_name(which)} changes too little to matter."
+    return f"{span}, for {followed_name(which)}, {words.listed(moves)}."
+
+
+def _better_at_baseline(sweep: Sweep) -> Iterator[str]:
+    here = dict(_line(sweep, "tested")).get(sweep.parameter.baseline)
+    if not (here and (yours := sweep.tested) and yours.solution.evaluation.feasible):
+        return
+    if here.spent < yours.spent and money_differs(yours.spent, here.spent):
+        currency = sweep.baseline.case.settings.prices.currency
+        yield (
+            "Even with nothing changed, the sweep found a cheaper plan about as safe as yours. It "
+            f"spends {words.rough_money(here.spent, currency)} against your "
+            f"{words.rough_money(yours.spent, currency)}, and the line goes through it."
+        )
+
+
+def sweep_sentences(sweep: Sweep, which: str) -> list[str]:
+    show, name = sweep.parameter.show, followed_name(which)
+    sentences = [
+        f"From {show(low)} to {show(high)}, {'it' if which == 'tested' else name} {moves}."
+        for low, high, moves in plan_changes(sweep, which)
+    ]
+    if not sentences and len(_line(sweep, which)) > 1:
+        sentences.append(
+            f"{words.capitalised(name)} keeps the same depots at every value that has a plan."
+        )
+    if which == "tested":
+        sentences += _better_at_baseline(sweep)
+    for point in sweep.points:
+        if not point.followed:
+            opening, *details = point.why_no_plan.split("\n- ")
+            sentences.append(
+                f"At {show(point.value)}: {opening} {'; '.join(details[:_DETAILS_TOLD])}".strip()
+            )
+    return sentences
+
+
+def why_idle(built: BuiltCase, parameter: Parameter) -> str | None:
+    """Why this parameter cannot change the plan in this case, and what would make it matter."""
+    problem = built.problem
+    match parameter.name:
+        case "lambda" | "omega" as preference:
+            return why_no_effect(problem, preference)
+        case "shortage_cost" if problem.must_cover.all():
+            return (
+                "Shortage cost cannot change the plan here: every scenario must be covered, so "
+                "nothing runs short. It matters once one is not marked 'must be covered'."
+            )
+        case "rounds" if not problem.opening_cost.any():
+            return "No depot costs anything to open here, so the rounds cannot change the plan."
+        case name if name.startswith("vehicles:") and built.case.settings.days is None:
+            return (
+                "With no limit on the days, fewer vehicles only take longer, until there are "
+                "none. Set the days for a round under Assumptions to make them change the plan."
+            )
+        case "depot_capacity" if np.isinf(problem.depot_capacity).all():
+            return "No depot has a capacity here. Give them one under Data to make it matter."
+    return None
+
+
+def shown_in_tornado(table: pd.DataFrame, objective: str) -> list[str]:
+    """Labels of the assumptions that move "cost" or "risk", those that move it most first."""
+    sizes = table[objective].abs().groupby(table.parameter, sort=False).max()
+    shown = sizes[sizes > _TOO_SHORT_TO_DRAW * sizes.max()]
+    return [str(label) for label in shown.sort_values(ascending=False, kind="stable").index]
+
+
+def tornado_answer(table: pd.DataFrame, measure: str, currency: str) -> str:
+    said = []
+    if moving := shown_in_tornado(table, "cost"):
+        amount = words.rough_money(table.cost.abs().max(), currency)
+        said.append(f"What matters most to the money spent: {moving[0]}, by up to {amount}.")
+    if moving := shown_in_tornado(table, "risk"):
+        said.append(f"To the {glossary.RISKS[measure].label.lower()}: {moving[0]}.")
+    return " ".join(said)
+
+
+def misfits(table: pd.DataFrame) -> list[str]:
+    """The changes under which the plan breaks a limit, with what it then runs short by."""
+    return [
+        f"{row['parameter']} {SWING:.0%} {'higher' if row['swing'] > 0 else 'lower'}"
+        + (f" ({words.rough_tonnes(row['short_t'])} more short on average)" * (row["short_t"] > 0))
+        for row in table[~table.fits].to_dict("records")
+    ]
+
+
+def slight(table: pd.DataFrame) -> list[str]:
+    """Those that were tried, and move neither figure enough to be drawn."""
+    told = {*shown_in_tornado(table, "cost"), *shown_in_tornado(table, "risk")}
+    told |= set(table.parameter[~table.fits])
+    return [label for label in dict.fromkeys(table.parameter) if label not in told]

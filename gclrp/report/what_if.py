@@ -1,0 +1,287 @@
+"""A what-if's answer: one sentence, and the few figures behind it."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from gclrp import words
+from gclrp.analysis.sweep import same_split
+from gclrp.analysis.what_if import NOISE, Kept, Score, score
+from gclrp.case import Case, Study, build, carry_plans
+from gclrp.case.building.demand import scenario_probabilities
+from gclrp.case.study import money_spent
+from gclrp.ledger import Ledger, lost_together
+from gclrp.model import Solution, Violation, evaluate
+from gclrp.report import glossary
+from gclrp.report.explain import Explanation, explain, say
+from gclrp.report.explain.comparison import contrast, depot_changes, money_differs, risk_differs
+
+_NOTICEABLE = 1e-6  # tonnes
+
+_LEAST_SHARE = 0.005  # of the demand: fewer tonnes are not worth a mention
+
+
+class Change(NamedTuple):
+    label: str
+    help: str
+    before: str
+    after: str
+    rose: bool  # every figure is better when lower
+
+
+def answer_sentence(subject: str, before: Explanation, after: Explanation) -> str:
+    """Vehicles, depots, tonnes short and money, each with what it was if that has changed."""
+    scenario = _telling_scenario(before, after)
+
+    def parts(plan: Explanation) -> list[str]:
+        h, short = plan.headline, plan.ledger.total("unmet_t", scenario)
+        return [
+            words.listed(h.fleet.split(", ")),
+            words.counted(h.days, "day"),
+            words.counted(h.open_depots, "depot"),
+            words.rough_tonnes(short) if short > _NOTICEABLE else "",
+            words.rough_money(h.spent, h.currency),
+        ]
+
+    old, new = parts(before), parts(after)
+    was = [f" (was {a})" if a != b else "" for a, b in zip(old, new, strict=True)]
+    fleet, days, depots, _, money = (now + then for now, then in zip(new, was, strict=True))
+    names = after.built.names
+    where = f" in {names.scenario(scenario)}" if len(names.scenarios) > 1 else ""
+    short = _shortfall(old[3], new[3], where, say.not_counting(after.built.case))
+    if not after.headline.open_depots:
+        return f"{subject} has no route left to run, and {short}."
+    said = f"{subject} takes {fleet} for {days} from {depots}, {short}, and spends {money}."
+    risks = before.headline.unserved, after.headline.unserved
+    if risk_differs(*risks):
+        said += " Demand at risk goes from {} to {}.".format(*map(words.rough_percent, risks))
+    return said
+
+
+def _shortfall(before: str, after: str, where: str, not_counting: str) -> str:
+    """From the tonnes undelivered, which are "" where there are none."""
+    if not after:
+        return (
+            f"no longer runs {before} short{where}"
+            if before
+            else f"delivers everything{not_counting}"
+        )
+    was = f" (was {before})" if before and before != after else ""
+    return f"{'' if before else 'now '}leaves {after} undelivered{where}{was}"
+
+
+def _telling_scenario(before: Explanation, after: Explanation) -> int:
+    """The one dispatched, if it now gets less; else that in which deliveries change most."""
+    old, new = (plan.ledger.by_scenario("unmet_t") for plan in (before, after))
+    if new[after.scenario] > old[after.scenario] + _NOTICEABLE:
+        return after.scenario
+    change = np.abs(new - old)
+    return int(change.argmax() if change.max() > _NOTICEABLE else new.argmax())
+
+
+def compare(before: Explanation, after: Explanation) -> list[Change]:
+    return [
+        Change(*wording, old_text, text, value > old)
+        for (_, old, old_text), (wording, value, text) in zip(
+            figures(before), figures(after), strict=True
+        )
+    ]
+
+
+def figures(plan: Explanation) -> Iterator[tuple[glossary.Wording, float, str]]:
+    """Averages over the scenarios, as amounts and as text."""
+    h, risk = plan.headline, plan.solution.evaluation.risk
+    yield glossary.SPENT, h.spent, words.rough_money(h.spent, h.currency)
+    text = words.rough_percent(risk) if h.measure == "unserved" else words.about(risk)
+    wording = glossary.RISKS[h.measure]
+    if h.prioritised and h.measure == "unserved":
+        wording = wording._replace(label=glossary.AT_RISK_BY_PRIORITY)
+    yield wording, risk, text
+    yield SHORT, h.unmet_t, words.rough_tonnes(h.unmet_t)
+    yield _DEPOTS, h.open_depots, f"{h.open_depots:,}"
+    yield _TRIPS, h.trips, words.trips(h.trips).split()[0]
+    yield glossary.CO2, h.co2_t, words.rough_tonnes(h.co2_t)
+
+
+SHORT = glossary.Wording(
+    "Short on average",
+    "Need that is left undelivered even if nothing fails, for lack of stock, room or a route. "
+    "It is averaged over the scenarios.",
+)
+_DEPOTS = glossary.Wording("Depots", "Depots that run routes.")
+_TRIPS = glossary.Wording("Trips on average", "Over the scenarios, by every type of vehicle.")
+
+
+def loss_sentences(study: Study, kept: Kept, scenario: int | None = None) -> Iterator[str]:
+    """What the lost depots and vehicles come to in a scenario: by default the one dispatched."""
+    built, plan, name = kept.built, kept.solution.plan, kept.built.names.depot
+    ledger, scenario = Ledger(built, plan), study.scenario if scenario is None else scenario
+    yield from say.loss_sentences(lost_together(ledger, kept.lost), scenario)
+    for vehicle in sorted({route.vehicle for route in kept.grounded}):
+        routes = words.counted(sum(r.vehicle == vehicle for r in kept.grounded), "route")
+        kind = words.in_a_sentence(built.names.vehicle(vehicle))
+        yield f"With no {kind} left, nobody runs the {routes} of that type."
+    unrouted = ledger.by("customer", "unrouted_t", scenario)
+    if len(customers := built.problem.depots + np.flatnonzero(unrouted)):
+        yield (
+            f"On no route: {words.counted(len(customers), built.case.customer_word)} and "
+            f"{words.rough_tonnes(unrouted.sum())} ({words.listed(ledger.names[customers], 4)})."
+        )
+    standing = [depot for depot in plan.open_depots if depot not in kept.lost]
+    for backup in kept.lost:
+        if bereft := [name(depot) for depot in standing if plan.backups.get(depot) == backup]:
+            lose, have = ("loses its", "has") if len(bereft) == 1 else ("lose their", "have")
+            yield (
+                f"{words.listed(bereft)} {lose} backup, {name(backup)}, and {have} none until "
+                "you re-plan."
+            )
+    used = {*study.solution.plan.open_depots, *study.solution.plan.standby_depots}
+    if unused := [name(depot) for depot in kept.lost if depot not in used]:
+        yield f"This plan does not use {words.listed(unused)}."
+
+
+def must_make_room(kept: Kept) -> bool:
+    """Whether, in any scenario, a backup takes over more than it has the room for."""
+    losses = lost_together(Ledger(kept.built, kept.solution.plan), kept.lost)
+    return any(loss.room_t.any() for loss in losses)
+
+
+def still_paid(kept: Kept) -> str:
+    if not (paid := kept.built.lost_rent):
+        return ""
+    amount = words.rough_money(paid, kept.built.case.settings.prices.currency)
+    return f"The money includes the {amount} already paid to open what is lost."
+
+
+def no_saving(study: Study, kept: Kept) -> str:
+    """Why the money falls when a backup is lost, which must not be taken for a gain."""
+    before, after = (money_spent(of.built, of.solution.evaluation) for of in (study, kept))
+    if after >= before or not set(kept.solution.plan.backups.values()) & set(kept.lost):
+        return ""
+    return "The loss saves nothing: the money no longer allows for takeovers by the lost backup."
+
+
+def broken_limits(kept: Kept) -> list[Violation]:
+    """By kind, and within a kind the furthest over its limit first."""
+    violations = [v for v in kept.solution.evaluation.violations if v.kind != "missed_visit"]
+    return sorted(violations, key=lambda v: (v.kind, v.limit - v.amount))
+
+
+def misfit_sentences(kept: Kept) -> Iterator[str]:
+    """One sentence for each kind of limit that is broken, with the worst instance of it."""
+    names = kept.built.names
+    for _, group in groupby(broken_limits(kept), key=lambda violation: violation.kind):
+        worst, *others = group
+        places = {(v.depot, v.route, v.vehicle) for v in others}
+        places -= {(worst.depot, worst.route, worst.vehicle)}
+        text = worst.describe(names)
+        if text.startswith(("route ", "the ")):  # our words, and not a name
+            text = words.capitalised(text)
+        if places:
+            kind = "route" if worst.route >= 0 else "depot" if worst.depot >= 0 else "type"
+            more = words.counted(len(places), f"more {kind}")
+            text += f". The same goes for {more}"
+        yield f"{text}."
+
+
+def keeping_sentence(kept: Kept, replanned: Study) -> str:
+    """What keeping the old plan would mean, beside the new one. Empty if it no longer fits."""
+    if not kept.solution.evaluation.feasible:
+        return ""
+    old, new = score(kept.built, kept.solution), score(replanned.built, replanned.solution)
+    slack = NOISE * old.spent
+    if not kept.lost and old.cost <= new.cost + slack and old.by_worth <= new.by_worth + slack:
+        return "The old plan still fits and does as well: there is no need to change."
+    old_plan, new_plan = (explain(of.built, of.solution) for of in (kept, replanned))
+    return f"The old plan still fits, but the new one {contrast(new_plan, old_plan, 'keeping it')}."
+
+
+def depots_sentence(study: Study, replanned: Study) -> str:
+    old, new = (explain(of.built, of.solution) for of in (study, replanned))
+    return f"It {depot_changes(new, old)}."
+
+
+def bought_and_cost(before: Study, after: Study, *, as_chosen: bool = False) -> str:
+    """One sentence on the recommended plans, or on the chosen ones.
+
+    It is empty unless the two cases differ in these preferences, and in nothing else. Both plans
+    are scored under the new weights, so that only the change of plan counts.
+    """
+    old_case, new_case = before.built.case, after.built.case
+    changes = list(_changes(old_case, new_case))
+    if not (changes and before.front and after.front and _same_otherwise(old_case, new_case)):
+        return ""
+    if not as_chosen:
+        before, after = before.choosing(before.recommended), after.choosing(after.recommended)
+    built = after.built
+    if not same_split(before.built.visits, built.visits):
+        built = build(new_case, split_like=before.built)
+    (plan,) = carry_plans([before.solution.plan], before.built, built)
+    old = score(built, Solution(plan, evaluate(built.problem, plan)))
+    new = score(after.built, after.solution)
+    differences = list(_differences(old, new, after))
+    if money_differs(old.spent, new.spent) or (differences and new.spent != old.spent):
+        amount = words.rough_money(abs(new.spent - old.spent), new_case.settings.prices.currency)
+        saves = new.spent < old.spent
+        differences.insert(0, (f"a saving of {amount}" if saves else amount, saves))
+    gains, losses = ([text for text, good in differences if good == side] for side in (True, False))
+
+    change = words.capitalised(words.listed(changes, 3))
+    if not differences:
+        return f"{change} changes the plan too little to matter."
+    bought = words.listed(gains) or "too few tonnes to matter"
+    cost = f"and cost {words.listed(losses)}" if losses else "at no cost that matters"
+    moved = set(plan.open_depots) != set(after.solution.plan.open_depots)
+    depots = depot_changes(explain(after.built, after.solution), explain(built, old.solution))
+    return f"{change} bought {bought}, {cost}" + (f": the plan {depots}." if moved else ".")
+
+
+def _changes(old: Case, new: Case) -> Iterator[str]:
+    def told(what: str, before: str, after: str, rose: bool) -> str:
+        return f"{'raising' if rose else 'lowering'} {what} from {before} to {after}"
+
+    for symbol, field in (("λ", "lambda_"), ("ω", "omega")):
+        before, after = getattr(old.settings, field), getattr(new.settings, field)
+        if before != after:
+            yield told(symbol, words.number(before), words.number(after), after > before)
+    scenarios = new.settings.scenarios
+    if len(scenarios) != len(old.settings.scenarios):
+        return
+    chances = zip(*(scenario_probabilities(case.settings) for case in (old, new)), strict=True)
+    for was, now, (before, after) in zip(old.settings.scenarios, scenarios, chances, strict=True):
+        if was.weight != now.weight and not np.isclose(before, after):
+            shown = words.rough_percent(before), words.rough_percent(after)
+            yield told(f"the chance of {now.name}", *shown, after > before)
+
+
+def _same_otherwise(old: Case, new: Case) -> bool:
+    def rest(case: Case) -> object:
+        settings = dict(case.settings)
+        for name in ("lambda_", "omega", "search", "worth_per_tonne"):
+            del settings[name]
+        settings["scenarios"] = [s.changed(weight=1) for s in case.settings.scenarios]
+        return case.depots, case.customers, case.roads, settings
+
+    return rest(old) == rest(new) and old.settings.worth == new.settings.worth
+
+
+def _differences(old: Score, new: Score, study: Study) -> Iterator[tuple[str, bool]]:
+    """Each in words, and whether it is for the better."""
+    built, least = study.built, _LEAST_SHARE * new.demand_t
+
+    def tonnes(change: float, what: str) -> tuple[str, bool]:
+        more = "more" if change > 0 else "less"
+        return f"{words.rough_tonnes(abs(change))} {more} {what}", change < 0
+
+    short = np.subtract(new.solution.evaluation.short, old.solution.evaluation.short)
+    for sign in (-1, 1):  # the scenario that gains most, and the one that loses most
+        if sign * short[most := int((sign * short).argmax())] > least:
+            yield tonnes(float(short[most]), f"shortage in {built.names.scenario(most)}")
+    at_risk = new.at_risk_t - old.at_risk_t
+    is_worth_money = built.case.settings.worth * abs(at_risk) > NOISE * new.spent
+    if is_worth_money or risk_differs(*(of.solution.evaluation.unserved for of in (old, new))):
+        yield tonnes(at_risk, "demand at risk")
+    if abs(new.idle_t - old.idle_t) > least:
+        yield tonnes(new.idle_t - old.idle_t, "idle stock")

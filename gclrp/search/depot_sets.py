@@ -1,0 +1,229 @@
+"""Searches for promising sets of depots, by their estimates, before any route is drawn."""
+
+import math
+
+import numpy as np
+
+from gclrp.arrays import Bools, Floats
+from gclrp.model import exceeds
+from gclrp.search.effort import Budget
+from gclrp.search.instance import legs_between
+from gclrp.search.kernels.layout import CLOSED_LEG, NONE, Array, Instance
+from gclrp.search.kernels.prices import supply_cost
+from gclrp.search.weights import Scales
+
+DepotSet = tuple[int, ...]
+
+_ITERATIONS_A_TRY = 200
+_HEAT, _COOLING, _REHEATS = 0.15, 0.05, 3  # heat: as a share of one depot's value
+
+_SAMPLE = 250  # visits that stand for all
+_OUT_OF_REACH = 50.0  # times the dearest trip
+
+
+class Siting:
+    def __init__(self, instance: Instance, scales: Scales) -> None:
+        sites, self.estimates = instance.sites, Estimates(instance, scales)
+        self.depots, self.demand = len(sites), self.estimates.demand
+        self.needed = self.estimates.needed
+        trips = (
+            instance.max_trips[-self.depots :]
+            if instance.facts[0]["as_needed"]
+            else sites["max_routes"]
+        )
+        payload = min(instance.vehicles["capacity"].max(), self.demand.sum())
+        self.capacity = np.minimum(
+            np.minimum(sites["capacity"], payload * trips), self.demand.sum()
+        )
+        self.capacity[sites["max_routes"] == 0] = 0
+        self.candidates = np.flatnonzero(sites["max_routes"])
+        self.required = frozenset(np.flatnonzero(sites["required"]).tolist())
+
+    def depot_sets(
+        self,
+        risk_weight: float,
+        count: int,
+        iterations: float,
+        seed: int,
+        budget: Budget,
+        near: DepotSet = (),
+    ) -> list[DepotSet]:
+        """The most promising sets met by annealing over openings, closings and swaps. More
+        are tried the more `iterations` of walking will follow."""
+        tries = int(min(iterations / _ITERATIONS_A_TRY, 8 * self.depots**2))
+        fixed, unit_cost = self.estimates.values(risk_weight)
+        out_of_reach = 2 * fixed.max() + (unit_cost.max(axis=1) * self.demand).max()
+        work = np.zeros((4, self.depots))
+        values: dict[DepotSet, float] = {}
+
+        def value_of(depots: DepotSet) -> float:
+            if depots not in values:
+                chosen = np.array(depots)
+                supply = supply_cost(unit_cost, self.demand, self.capacity, chosen, work)
+                stranded = self.estimates.stranded(depots)
+                values[depots] = fixed[chosen].sum() + supply + stranded * out_of_reach
+            return values[depots]
+
+        rng = np.random.default_rng(seed)
+        current = near or self._first_set(fixed)
+        value_of(current)
+        for attempt in range(tries):
+            if budget.over:
+                break
+            other = self.neighbour(current, rng)
+            progress = attempt / tries * _REHEATS % 1
+            temperature = values[current] / len(current) * _HEAT * _COOLING**progress
+            if value_of(other) < values[current] + temperature * rng.exponential():
+                current = other
+        return sorted(values, key=values.__getitem__)[:count]
+
+    def holds_all(self, depots: DepotSet) -> bool:
+        return not exceeds(self.needed, self.capacity[list(depots)].sum())
+
+    def _first_set(self, fixed: Floats) -> DepotSet:
+        chosen = set(self.required)
+        by_price = np.argsort(fixed[self.candidates] / (self.capacity[self.candidates] + 1e-300))
+        for depot in self.candidates[by_price].tolist():
+            if chosen and self.holds_all(tuple(chosen)):
+                break
+            chosen.add(depot)
+        return self.estimates.reaching_all(tuple(sorted(chosen)))
+
+    def enlarged(self, depots: DepotSet, rng: np.random.Generator) -> DepotSet:
+        """With the required depots, and others at random until all the demand fits."""
+        chosen = self.required.union(depots)
+        for depot in rng.permutation(self.candidates).tolist():
+            if chosen and self.holds_all(tuple(chosen)):
+                break
+            chosen |= {depot}
+        return tuple(sorted(chosen))
+
+    def neighbour(self, depots: DepotSet, rng: np.random.Generator) -> DepotSet:
+        """One depot more, one fewer, or a swap; then more until all the demand fits."""
+        chosen, draws = set(depots), rng.random(6).tolist()
+        for draw in draws[1 : 1 + (draws[0] < 0.85) + (draws[0] < 0.25)]:
+            if optional := sorted(chosen - self.required):
+                chosen.remove(optional[int(draw * len(optional))])
+        must_add = draws[3] < 0.7 or chosen == set(depots)
+        closed = [depot for depot in self.candidates.tolist() if depot not in depots]
+        while closed and (must_add or not chosen or not self.holds_all(tuple(chosen))):
+            chosen.add(closed.pop(int(rng.random() * len(closed))))
+            must_add = False
+        return tuple(sorted(chosen)) if chosen and self.holds_all(tuple(chosen)) else depots
+
+
+class Estimates:
+    """Its arrays are type of vehicle x depot x sampled visit, or the last two of those."""
+
+    def __init__(self, instance: Instance, scales: Scales) -> None:
+        self._instance, self._scales, visits = instance, scales, instance.visits
+        sample = np.arange(0, len(visits), math.ceil(len(visits) / _SAMPLE))
+        self._stands_for = len(visits) / len(sample)
+        self.needed = float(instance.demand[:, : instance.facts[0]["binding"]].sum(axis=0).max())
+        self.demand = np.maximum(visits["peak"][sample], 1e-3 * scales.demand)
+        self.demand *= (self.needed or 1.0) / self.demand.sum()
+        self._mean_demand = visits["mean_demand"][sample] * self._stands_for
+        self._share = instance.event_share[sample] * self._stands_for  # visit x event
+        self._trips = self._shares_of_a_trip(visits[sample])
+
+        by_type = [_round_trips(instance, kind, sample) for kind in range(len(instance.vehicles))]
+        out, back, too_far, reached = map(np.array, zip(*by_type, strict=True))
+        self._too_far, self._failure = too_far, out["failure"]
+        self._round_trip = out["cost"] + back["cost"]
+        self._closed = (out["time"] == CLOSED_LEG) | (back["time"] == CLOSED_LEG)
+        hire = self._trips * instance.vehicles["cost"][:, None, None]
+        self._driving = self._trips * (self._round_trip + out["empty_fuel"] + back["empty_fuel"])
+        self._driving += out["load_fuel"] * self._mean_demand + hire - hire.min(axis=0)
+        # Depot x kind of visit that only some depots reach.
+        reach = reached.any(axis=0) & (instance.sites["max_routes"] > 0)[:, None]
+        self._reach = np.unique(reach[:, reach.any(axis=0) & ~reach.all(axis=0)], axis=1)
+        self._backup_cost, self._backup_risk = self._backup_estimates()
+
+    def _shares_of_a_trip(self, sampled: Array) -> Floats:
+        payload = np.maximum(self._instance.vehicles["capacity"][:, None, None], 1e-100)
+        least = self._stands_for / len(self._instance.visits)
+        if not self._instance.facts[0]["as_needed"]:
+            return np.clip(self.demand / payload, least, self._stands_for)
+        shared = np.clip(sampled["peak"] / payload * self._stands_for, least, self._stands_for)
+        trips: Floats = np.maximum(shared * sampled["runs"], self._mean_demand / payload)
+        return trips
+
+    def _backup_estimates(self) -> tuple[Floats, Floats]:
+        """Depot x backup, for the visits nearest the depot, each with its cheapest vehicle."""
+        instance, sites = self._instance, self._instance.sites
+        kind = np.where(self._too_far, np.inf, self._driving).min(axis=1).argmin(axis=0)
+        figures = (self._round_trip, self._trips * self._round_trip, self._failure, self._closed)
+        round_trip, rerouting, failure, closed = (
+            by[kind, :, np.arange(len(kind))].T for by in figures
+        )
+        reach = max(1, len(self.demand) // min(len(sites), 4))
+        near = (round_trip.argsort(axis=1).argsort(axis=1) < reach).astype(float)
+        failed = instance.event_depot_failure
+        takeover = (failed * instance.events["probability"]) @ (1 - failed).T
+        load = (near @ self.demand)[:, None]
+        extra = np.maximum(load - sites["capacity"], 0)
+        cost = takeover * (
+            near @ rerouting.T
+            + sites["opening_cost"] / 2  # a standby, unless it is open anyway
+            + sites["holding_cost"] / 2 * load
+            + (extra > 0) * (sites["expansion_fixed"] + sites["expansion_unit"] * extra)
+        )
+        risk = -takeover
+        if instance.facts[0]["unserved"]:
+            by_event = zip(failed.T, self._share.T, strict=True)
+            risk = -sum(
+                np.outer(q, 1 - q) * ((near * share) @ (1 - failure).T) for q, share in by_event
+            )
+        cost += 1e12 * self._scales.cost * (near @ closed.T)
+        cost[:, ~sites["usable"]] = np.inf
+        np.fill_diagonal(cost, np.inf)
+        return cost, risk
+
+    def backups(self, risk_weight: float) -> list[int]:
+        value = self._backup_cost + risk_weight * self._backup_risk
+        return list(np.where(np.isfinite(value).any(axis=1), value.argmin(axis=1), NONE).tolist())
+
+    def values(self, risk_weight: float) -> tuple[Floats, Floats]:
+        """Of opening each depot, and visit x depot: of a unit of demand, by the best vehicle."""
+        instance, sites = self._instance, self._instance.sites
+        backup, failed = np.array(self.backups(risk_weight)), instance.event_depot_failure
+        taken_over = failed * (1 - failed[backup]) * (backup != NONE)[:, None]
+        failure = sites["failure"][:, None]
+        takeover = taken_over @ instance.events["probability"][:, None]
+        fixed = sites["opening_cost"] + takeover[:, 0] * sites["opening_cost"][backup] / 2
+        supply = self._driving + takeover * self._trips * self._round_trip[:, backup]
+        supply += failure * self._scales.cost * self._stands_for
+        supply += takeover * sites["holding_cost"][backup, None] / 2 * self.demand
+        supply += (sites["supply_cost"] - sites["supply_cost"].min())[:, None] * self._mean_demand
+        if instance.facts[0]["unserved"]:
+            reached = (1 - failed) @ self._share.T * (1 - self._failure)
+            reached += taken_over @ self._share.T * (1 - self._failure[:, backup])
+            supply += risk_weight * (self._share.sum(axis=1) - reached)
+        else:
+            fixed += risk_weight * (2 * failure - takeover)[:, 0]
+            supply += risk_weight * self._trips * self._failure
+        supply += self._too_far * (_OUT_OF_REACH * supply.max() + fixed.max())
+        return fixed, np.ascontiguousarray((supply.min(axis=0) / self.demand).T)
+
+    def stranded(self, depots: tuple[int, ...]) -> int:
+        """How many kinds of visit these depots cannot reach, although others can."""
+        return int((~self._reach[list(depots)].any(axis=0)).sum()) if self._reach.size else 0
+
+    def reaching_all(self, depots: tuple[int, ...]) -> tuple[int, ...]:
+        chosen = list(depots)
+        while (left := ~self._reach[chosen].any(axis=0)).any():
+            chosen.append(int(self._reach[:, left].sum(axis=1).argmax()))
+        return tuple(sorted(chosen))
+
+
+def _round_trips(instance: Instance, kind: int, sample: Array) -> tuple[Array, Array, Bools, Bools]:
+    """Depot x sampled visit: out, back, and whether it is too far. Then all that it reaches."""
+    visits, vehicle, barred = instance.visits, instance.vehicles[kind], instance.barred[kind] > 0
+    depots, stops = np.split(np.arange(len(barred)), [len(instance.sites)])
+    out = legs_between(instance, depots, stops, kind)
+    back = legs_between(instance, stops, depots, kind).T
+    too_far = out["time"] + back["time"] + visits["service"] * vehicle["per_hour"] > 1
+    too_far |= barred[depots, None] | barred[stops]
+    if not instance.facts[0]["as_needed"]:
+        too_far |= visits["peak"] > vehicle["capacity"] * (1 + 1e-6)
+    return out[:, sample], back[:, sample], too_far[:, sample], ~too_far

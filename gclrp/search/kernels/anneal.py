@@ -1,0 +1,194 @@
+"""The walk: simulated annealing over ruin and recreate."""
+
+import math
+
+import numpy as np
+
+from gclrp.search.kernels.compiler import entry, inlined, kernel
+from gclrp.search.kernels.edits import (
+    commit,
+    encode,
+    keep_if_unbeaten,
+    pool_routes,
+    read_header,
+    refresh_saved,
+    save,
+    set_backup,
+    undo,
+    unroute,
+)
+from gclrp.search.kernels.layout import NONE, SOFT_RULES, Array, Finds, Instance, RoutePool, State
+from gclrp.search.kernels.moves import index_donors, list_available, propose
+from gclrp.search.kernels.objectives import linearise, penalised, score, weighted_sum
+from gclrp.search.kernels.primitives import uniform
+from gclrp.search.kernels.recreate import recreate, refit, trade_vehicles
+
+BATCH = 100  # iterations at one temperature, and with the same penalties
+_REFIT_EARLY = 0.5  # of the moves that change types: before visits are put back, and not only after
+_ADAPT_PACE = 0.002  # an iteration
+
+
+@entry
+def anneal(
+    instance: Instance, state: State, finds: Finds, pool: RoutePool, start: Array, iterations: int
+) -> float:
+    """Loads the encoded plan `start`, unless it is empty, and walks on. Leaves the state scored.
+
+    Returns the price of placing the visits that the plan lacked.
+    """
+    walk, paid = state.walk[0], _load(instance, state, finds, pool, start) if len(start) else 0.0
+    for done in range(0, iterations, BATCH):
+        batch = min(BATCH, iterations - done)
+        if walk.progress > walk.forget_at:
+            walk.forget_at = walk.best_excess = np.inf
+        temperature = walk.hottest * (walk.coldest / walk.hottest) ** min(walk.progress, 1.0)
+        _iterate(instance, state, finds, pool, batch, temperature)
+        walk.progress += walk.pace * batch
+        _adapt_penalties(state, batch)
+        score(instance, state)
+    return paid
+
+
+@inlined
+def _load(instance: Instance, state: State, finds: Finds, pool: RoutePool, encoded: Array) -> float:
+    """Into a cleared state."""
+    walk, first_node = state.walk[0], len(instance.sites)
+    index_donors(state)
+    for home in range(first_node):
+        set_backup(instance, state, home, encoded[home])
+    for visit in range(len(state.stops)):
+        state.stops[visit].route = NONE
+    for code in encoded[first_node:]:
+        if code == NONE:
+            break
+        if code < NONE:
+            route = state.routes[walk.routes]
+            route.vehicle, route.depot = read_header(code, first_node)
+            walk.routes += 1
+        else:
+            route = state.routes[walk.routes - 1]
+            state.tours[walk.routes - 1, route.size] = code
+            route.size += 1
+    for _ in range(2):  # the second time with the weights that the first has shown
+        _rescore(instance, state)
+    for visit in range(len(state.stops)):
+        if state.stops[visit].route == NONE:
+            unroute(state, visit)
+    list_available(state)
+    paid = recreate(instance, state, np.inf)
+    commit(state)
+    _rescore(instance, state)
+    _keep(state, finds)
+    if len(pool.routes):
+        pool_routes(instance, state, pool)
+    return paid
+
+
+@kernel
+def _rescore(instance: Instance, state: State) -> None:
+    linearise(instance, state)
+    for slot in range(state.walk[0].routes):
+        save(state, slot)
+    refresh_saved(instance, state)
+    commit(state)
+    score(instance, state)
+
+
+@inlined
+def _iterate(
+    instance: Instance,
+    state: State,
+    finds: Finds,
+    pool: RoutePool,
+    iterations: int,
+    temperature: float,
+) -> None:
+    walk, current, broken = state.walk[0], penalised(state), _broken_rules(state)
+    _count_broken(state, broken, iterations)
+    for done in range(iterations):
+        walk.allowance = -temperature * math.log(1 - uniform(walk))
+        threshold = current + walk.allowance
+        if not propose(instance, state):
+            continue
+        complete = _completed(instance, state, threshold)
+        if complete:
+            score(instance, state)
+            _keep(state, finds)
+        if not (complete and walk.value < threshold):
+            undo(instance, state)
+            continue
+        commit(state)
+        if walk.value != current and walk.value < walk.best_value + walk.pool_margin:
+            pool_routes(instance, state, pool)
+        current, before, broken = walk.value, broken, _broken_rules(state)
+        if broken != before:
+            _count_broken(state, before, done - iterations)
+            _count_broken(state, broken, iterations - done)
+
+
+@inlined
+def _count_broken(state: State, bits: int, iterations: int) -> None:
+    for rule in range(SOFT_RULES):
+        state.rules[rule].broken += iterations * (bits >> rule & 1)
+
+
+@inlined
+def _completed(instance: Instance, state: State, threshold: float) -> bool:
+    """Puts back the pending visits, unless the move is already far from being accepted."""
+    walk, facts, most = state.walk[0], instance.facts[0], np.inf
+    refresh_saved(instance, state)
+    refitted = facts.mixed and uniform(walk) < walk.refits
+    if walk.pending:
+        saving = 0.0
+        if refitted:
+            early = uniform(walk) < _REFIT_EARLY
+            saving = refit(instance, state, early) * (not early)
+        if walk.patience < np.inf:
+            score(instance, state)
+            most = threshold - walk.value + walk.patience + saving
+        if recreate(instance, state, most) == np.inf:
+            return False
+    if refitted:
+        if facts.limited and trade_vehicles(instance, state):
+            refresh_saved(instance, state)
+        refit(instance, state, refitted)
+    return True
+
+
+@inlined
+def _broken_rules(state: State) -> int:
+    """One bit a rule."""
+    bits = 0
+    for rule in range(SOFT_RULES):
+        bits |= int(state.rules[rule].excess > 0) << rule
+    return bits
+
+
+@inlined
+def _adapt_penalties(state: State, iterations: int) -> None:
+    """Steers each penalty so that its rule is kept for some of the time."""
+    for index in range(SOFT_RULES):
+        rule = state.rules[index]
+        rule.penalty *= math.exp(_ADAPT_PACE * (rule.broken - rule.target * iterations))
+        rule.penalty, rule.broken = min(max(rule.penalty, rule.lowest), rule.highest), 0.0
+
+
+@inlined
+def _keep(state: State, finds: Finds) -> None:
+    """The best plan is the feasible one of least weighted sum, or else the least infeasible."""
+    walk, excess = state.walk[0], 0.0
+    if walk.resting:
+        walk.resting -= 1
+        return
+    for rule in range(SOFT_RULES):
+        if state.rules[rule].excess:
+            excess += state.rules[rule].excess / state.rules[rule].unit
+    if excess == 0 and keep_if_unbeaten(state, finds):
+        walk.resting = walk.rest
+    if excess < walk.best_excess or (
+        excess == walk.best_excess and weighted_sum(walk) < walk.best_value
+    ):
+        walk.best_excess, walk.best_value = excess, weighted_sum(walk)
+        walk.best_cost, walk.best_risk = walk.cost, walk.risk
+        walk.resting = walk.rest if excess == 0 else 0
+        encode(state, state.best)

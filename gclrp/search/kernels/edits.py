@@ -1,0 +1,241 @@
+"""Changes to a plan that can be undone. A move saves each route before it first alters it."""
+
+from typing import Any
+
+import numpy as np
+
+from gclrp.model.front import SAME
+from gclrp.search.kernels.compiler import inlined, kernel
+from gclrp.search.kernels.layout import NONE, Array, Finds, Instance, RoutePool, State
+from gclrp.search.kernels.routes import refresh
+
+
+@inlined
+def save(state: State, slot: int) -> None:
+    walk, route = state.walk[0], state.routes[slot]
+    if route.saved:
+        return
+    route.saved = True
+    entry = state.saved_routes[walk.saved_routes]
+    entry.route, entry.depot = slot, route.depot
+    entry.vehicle, entry.size = route.vehicle, route.size
+    for position in range(route.size):
+        state.saved_stops[walk.saved_stops + position] = state.tours[slot, position]
+    walk.saved_routes += 1
+    walk.saved_stops += route.size
+
+
+@inlined
+def new_route(state: State, home: int, kind: int) -> int:
+    walk = state.walk[0]
+    slot = min(walk.first_empty, walk.routes)
+    while slot < walk.routes and state.routes[slot].size:
+        slot += 1
+    walk.routes, walk.first_empty = max(walk.routes, slot + 1), slot
+    save(state, slot)
+    state.routes[slot].depot, state.routes[slot].vehicle = home, kind
+    return slot
+
+
+@inlined
+def insert(state: State, visit: int, slot: int, position: int) -> None:
+    save(state, slot)
+    route = state.routes[slot]
+    for moved in range(position, route.size):
+        state.tours[slot, moved], visit = visit, state.tours[slot, moved]
+    state.tours[slot, route.size] = visit
+    route.size += 1
+
+
+@inlined
+def unroute(state: State, visit: int) -> None:
+    walk = state.walk[0]
+    state.stops[visit].route = NONE
+    state.pending[walk.pending] = visit
+    walk.pending += 1
+
+
+@inlined
+def remove(state: State, slot: int, start: int, end: int) -> None:
+    """Moves the stops in [start, end) to `pending`."""
+    save(state, slot)
+    route, kept = state.routes[slot], start
+    for position in range(start, route.size):
+        if position < end:
+            unroute(state, state.tours[slot, position])
+        else:
+            state.tours[slot, kept] = state.tours[slot, position]
+            kept += 1
+    route.size = kept
+
+
+@inlined
+def reverse(state: State, slot: int, start: int, end: int) -> None:
+    tour = state.tours[slot]
+    for offset in range((end - start) // 2):
+        left, right = start + offset, end - 1 - offset
+        tour[left], tour[right] = tour[right], tour[left]
+
+
+@inlined
+def swap_tails(state: State, slot: int, cut: int, other_slot: int, other_cut: int) -> None:
+    """Each route gets the other's stops from its cut on."""
+    save(state, slot)
+    save(state, other_slot)
+    route, other = state.routes[slot], state.routes[other_slot]
+    tour, other_tour = state.tours[slot], state.tours[other_slot]
+    tail, other_tail = route.size - cut, other.size - other_cut
+    for offset in range(max(tail, other_tail)):
+        at, other_at = cut + offset, other_cut + offset
+        tour[at], other_tour[other_at] = other_tour[other_at], tour[at]
+    route.size, other.size = cut + other_tail, other_cut + tail
+
+
+@inlined
+def set_backup(instance: Instance, state: State, home: int, backup: int) -> None:
+    depot = state.depots[home]
+    depot.backup, depot.failure, depot.takeover = backup, 0.0, 0.0
+    if backup != NONE:
+        depot.failure = instance.sites[home].failure
+        for event in range(len(instance.events)):
+            failed = instance.events[event].probability * instance.event_depot_failure[home, event]
+            depot.takeover += failed * (1 - instance.event_depot_failure[backup, event])
+
+
+@kernel
+def refresh_saved(instance: Instance, state: State) -> None:
+    for index in range(state.walk[0].saved_routes):
+        refresh(instance, state, state.saved_routes[index].route)
+
+
+@inlined
+def commit(state: State) -> None:
+    walk = state.walk[0]
+    for index in range(walk.saved_routes):
+        state.routes[state.saved_routes[index].route].saved = False
+    walk.saved_routes, walk.saved_stops, walk.saved_depot = 0, 0, NONE
+    while walk.routes and state.routes[walk.routes - 1].size == 0:
+        walk.routes -= 1
+
+
+@inlined
+def undo(instance: Instance, state: State) -> None:
+    walk, start = state.walk[0], 0
+    if walk.saved_depot != NONE:
+        set_backup(instance, state, walk.saved_depot, walk.saved_backup)
+    for index in range(walk.saved_routes):
+        entry = state.saved_routes[index]
+        route = state.routes[entry.route]
+        route.depot, route.vehicle, route.size = entry.depot, entry.vehicle, entry.size
+        for position in range(entry.size):
+            state.tours[entry.route, position] = state.saved_stops[start + position]
+        start += entry.size
+    refresh_saved(instance, state)
+    commit(state)
+
+
+def header(depot: Any, kind: Any, depots: int) -> Any:
+    """Below NONE, so that it is told from a visit."""
+    return NONE - 1 - (kind * depots + depot)
+
+
+def from_header(code: Any, depots: int) -> Any:
+    """The type of vehicle and the depot."""
+    return divmod(NONE - 1 - code, depots)
+
+
+_header, read_header = inlined(header), inlined(from_header)
+
+
+@kernel
+def encode(state: State, encoded: Array) -> None:
+    first_node = end = len(state.depots)
+    for home in range(first_node):
+        encoded[home] = state.depots[home].backup
+    for slot in range(state.walk[0].routes):
+        route = state.routes[slot]
+        if route.size:
+            encoded[end] = _header(route.depot, route.vehicle, first_node)
+            for position in range(route.size):
+                encoded[end + 1 + position] = state.tours[slot, position]
+            end += 1 + route.size
+    encoded[end] = NONE
+
+
+@inlined
+def keep_if_unbeaten(state: State, finds: Finds) -> bool:
+    """Adds the walk's feasible plan to the staircase, unless a step is as good."""
+    walk, steps = state.walk[0], finds.counts[0]
+    cheaper, upper = 0, steps
+    while cheaper < upper:
+        middle = (cheaper + upper) // 2
+        if finds.cost[middle] <= walk.cost * (1 + SAME):
+            cheaper = middle + 1
+        else:
+            upper = middle
+    unbeaten = cheaper == 0 or finds.risk[cheaper - 1] * (1 - SAME) > walk.risk
+    if unbeaten:
+        _add_step(state, finds, cheaper)
+    return bool(unbeaten)
+
+
+@kernel
+def _add_step(state: State, finds: Finds, at: int) -> None:
+    walk, steps, free = state.walk[0], finds.counts[0], finds.counts[1]
+    while at and finds.cost[at - 1] >= walk.cost * (1 - SAME):
+        at -= 1
+    end = at
+    while end < steps and finds.risk[end] >= walk.risk * (1 - SAME):
+        if finds.slot[end] != NONE:
+            finds.free[free] = finds.slot[end]
+            free += 1
+        end += 1
+    if free == 0:
+        return
+    shift = at + 1 - end
+    for index in range(steps - end if shift else 0):
+        step = steps - 1 - index if shift > 0 else end + index
+        finds.cost[step + shift], finds.risk[step + shift] = finds.cost[step], finds.risk[step]
+        finds.slot[step + shift] = finds.slot[step]
+    finds.cost[at], finds.risk[at], finds.slot[at] = walk.cost, walk.risk, finds.free[free - 1]
+    finds.counts[0], finds.counts[1] = steps + shift, free - 1
+    encode(state, finds.plans[finds.slot[at]])
+
+
+@kernel
+def pool_routes(instance: Instance, state: State, pool: RoutePool) -> None:
+    for slot in range(state.walk[0].routes):
+        route = state.routes[slot]
+        broken = route.overtime or route.overload or route.barred
+        if route.pooled_at == NONE and route.size and not broken:
+            route.pooled_at = _pool_route(instance, state, pool, slot)
+        if route.pooled_at != NONE:
+            pooled = pool.routes[route.pooled_at]
+            pooled.company = min(pooled.company, state.walk[0].value)
+
+
+@inlined
+def _pool_route(instance: Instance, state: State, pool: RoutePool, slot: int) -> int:
+    """Its cell, or NONE when the pool is full."""
+    route, cells = state.routes[slot], len(pool.routes)
+    fingerprint = np.uint64(route.depot + route.vehicle * len(state.depots))
+    for position in range(route.size):
+        fingerprint += instance.visits[state.tours[slot, position]].fingerprint
+    cell = np.int64(fingerprint & np.uint64(cells - 1))
+    while pool.routes[cell].size and pool.routes[cell].fingerprint != fingerprint:
+        cell = (cell + 1) & (cells - 1)
+    pooled = pool.routes[cell]
+    if pooled.size == 0:
+        if 2 * pool.counts[0] >= cells or pool.counts[1] + route.size > len(pool.stops):
+            return NONE
+        pooled.fingerprint, pooled.size, pooled.start = fingerprint, route.size, pool.counts[1]
+        pooled.depot, pooled.vehicle = route.depot, route.vehicle
+        pooled.value = pooled.company = np.inf
+        pool.counts[0] += 1
+        pool.counts[1] += route.size
+    value = route.cost + route.haul + state.walk[0].risk_weight * route.risk
+    if value < pooled.value:
+        pooled.value, pooled.backup = value, state.depots[route.depot].backup
+        for position in range(route.size):
+            pool.stops[pooled.start + position] = state.tours[slot, position]
+    return int(cell)

@@ -1,0 +1,325 @@
+"""A plan's two objectives, exactly as `evaluate` has them, and the one value that a walk lowers."""
+
+import numpy as np
+
+from gclrp.model import TOLERANCE
+from gclrp.search.kernels.compiler import inlined, kernel
+from gclrp.search.kernels.layout import (
+    BLOCK,
+    DEPOT_OVERLOAD,
+    EXTRA_HOURS,
+    EXTRA_TRIPS,
+    FORBIDDEN,
+    NONE,
+    OVERTIME,
+    SOFT_RULES,
+    VEHICLE_OVERLOAD,
+    Instance,
+    Record,
+    State,
+)
+
+# A little stricter than `evaluate`, so that rounding never lets through a plan that it refuses.
+_SLACK = 1 + 0.99 * TOLERANCE
+
+
+@kernel
+def score(instance: Instance, state: State) -> None:
+    """Sets the walk's cost, risk and value, and each rule's excess."""
+    walk, facts = state.walk[0], instance.facts[0]
+    cost, risk, overload, overtime, forbidden = 0.0, 0.0, 0.0, 0.0, 0.0
+    for block in range((walk.routes + BLOCK - 1) // BLOCK):
+        part = state.subtotals[block]
+        if not part.current:
+            _add_up(state, part, block * BLOCK)
+        cost += part.cost
+        risk += part.risk
+        overtime += part.overtime
+        overload += part.overload
+        forbidden += part.barred
+    state.rules[VEHICLE_OVERLOAD].excess, state.rules[OVERTIME].excess = overload, overtime
+
+    overload = 0.0
+    for home in range(len(instance.sites)):
+        site, depot = instance.sites[home], state.depots[home]
+        if depot.routes:
+            cost += site.opening_cost
+            overload += excess(depot.peak, site.capacity)
+            if not facts.unserved:
+                risk += 2 * site.failure - depot.takeover  # q + q x the backup's q
+        elif site.required:
+            forbidden += 1
+    state.rules[DEPOT_OVERLOAD].excess, state.rules[FORBIDDEN].excess = overload, forbidden
+    if facts.limited:
+        count_excesses(instance, state)
+
+    if not facts.distance_only:
+        cost += _backup_costs(instance, state) + _scenario_costs(instance, state)
+    walk.cost, walk.risk = cost, risk
+    walk.value = penalised(state)
+
+
+@inlined
+def _add_up(state: State, part: Record, first: int) -> None:
+    cost, risk, overtime, overload, barred = 0.0, 0.0, 0.0, 0.0, 0.0
+    for slot in range(first, min(first + BLOCK, state.walk[0].routes)):
+        route = state.routes[slot]
+        cost += route.cost
+        risk += route.risk
+        overtime += route.overtime
+        overload += route.overload
+        barred += route.barred
+    part.cost, part.risk, part.overtime = cost, risk, overtime
+    part.overload, part.barred, part.current = overload, barred, True
+
+
+@inlined
+def weighted_sum(walk: Record) -> float:
+    """Cost plus weighted risk. The kink holds a walk near its place, even on a concave front."""
+    return walk.cost + walk.risk_weight * (
+        walk.risk + walk.kink * abs(walk.risk - walk.risk_target)
+    )
+
+
+@inlined
+def penalised(state: State) -> float:
+    value = weighted_sum(state.walk[0])
+    for rule in range(SOFT_RULES):
+        value += state.rules[rule].penalty * state.rules[rule].excess
+    return value
+
+
+@inlined
+def expansion(site: Record, load: float) -> float:
+    extra = excess(load, site.capacity)
+    return site.expansion_fixed + site.expansion_unit * extra if extra > 0 else 0.0
+
+
+@inlined
+def _backup_costs(instance: Instance, state: State) -> float:
+    """Standby, holding and expansion."""
+    for home in range(len(state.depots)):
+        depot = state.depots[home]
+        depot.backup_load, depot.claims = depot.peak, 0.0
+    cost = 0.0
+    for home in range(len(state.depots)):
+        depot = state.depots[home]
+        if depot.routes and depot.backup != NONE:
+            state.depots[depot.backup].backup_load += depot.peak
+            state.depots[depot.backup].claims += depot.takeover
+            cost += depot.takeover * instance.sites[depot.backup].holding_cost / 2 * depot.peak
+    for home in range(len(instance.sites)):
+        site, depot = instance.sites[home], state.depots[home]
+        standby = 0.0 if depot.routes else site.opening_cost
+        cost += depot.claims * (standby + expansion(site, depot.backup_load))
+    return cost
+
+
+@inlined
+def _scenario_costs(instance: Instance, state: State) -> float:
+    """Supply, the load's fuel, shortage, variability and mismatch."""
+    facts = instance.facts[0]
+    for index in range(len(state.scenarios)):
+        state.scenarios[index].short = 0.0
+    supply, mismatch = 0.0, 0.0
+    for home in range(len(instance.sites)):
+        if state.depots[home].routes == 0:
+            continue
+        for index in range(len(state.scenarios)):
+            load = state.depot_load[home, index]
+            supply += instance.sites[home].supply_cost * instance.probability[index] * load
+            mismatch += 2 * instance.probability[index] * max(state.depots[home].peak - load, 0.0)
+            if index >= facts.covered:
+                short = load - min(instance.sites[home].capacity, state.depot_carried[home, index])
+                state.scenarios[index].short += short
+                mismatch += instance.probability[index] * short
+    mean = _mean_variable_cost(instance, state)
+    deviation = 0.0
+    for index in range(len(state.scenarios)):
+        deviation += instance.probability[index] * abs(
+            _variable_cost(instance, state, index) - mean
+        )
+    return supply + mean + facts.lambda_ * deviation + facts.omega * mismatch
+
+
+@inlined
+def _variable_cost(instance: Instance, state: State, index: int) -> float:
+    """Without the empty fuel, which is in the routes' costs."""
+    scenario = state.scenarios[index]
+    return scenario.fuel + instance.facts[0].shortage_cost * scenario.short
+
+
+@inlined
+def _mean_variable_cost(instance: Instance, state: State) -> float:
+    mean = 0.0
+    for index in range(len(state.scenarios)):
+        mean += instance.probability[index] * _variable_cost(instance, state, index)
+    return mean
+
+
+@kernel
+def linearise(instance: Instance, state: State) -> None:
+    """Folds variability into one weight a visit, so that pricing a position takes constant time.
+
+    It is exact while no scenario crosses the mean. `score` always judges the result.
+    """
+    mean, mean_side = _mean_variable_cost(instance, state), 0.0
+    for index in range(len(state.scenarios)):
+        side = 1.0 if _variable_cost(instance, state, index) > mean else -1.0
+        state.scenarios[index].weight = side
+        mean_side += instance.probability[index] * side
+    for visit in range(len(state.stops)):
+        state.stops[visit].weight = 0.0
+    for index in range(len(state.scenarios)):
+        scenario = state.scenarios[index]
+        lean = instance.facts[0].lambda_ * (scenario.weight - mean_side)
+        scenario.weight = instance.probability[index] * (1 + lean)
+        for visit in range(len(state.stops)):
+            state.stops[visit].weight += scenario.weight * instance.demand[visit, index]
+
+
+@inlined
+def excess(amount: float, limit: float) -> float:
+    return amount - limit if amount > limit * _SLACK else 0.0
+
+
+@inlined
+def _loads(demand: float, payload: float) -> float:
+    return max(np.ceil(demand / (payload * (1 + TOLERANCE))), 1.0) if demand > 0 else 0.0
+
+
+@inlined
+def trips(state: State, slot: int, scenario: int) -> float:
+    return 1.0 if state.routes[slot].regular else state.route_trips[slot, scenario]
+
+
+@inlined
+def drive_once(instance: Instance, state: State, route: Record) -> None:
+    depot = state.depots[route.depot]
+    route.payload = route.capacity = instance.vehicles[route.vehicle].capacity
+    route.regular, route.runs, route.spare = True, 1.0, np.inf
+    route.repeats, route.cover = 1 + depot.failure, depot.takeover
+
+
+@kernel
+def drive_as_needed(instance: Instance, state: State, slot: int, joining: int) -> None:
+    """Corrects `drive_once`, from the route's loads. They include a visit that is `joining` it.
+
+    An overloaded route pays for the trips of its largest stop, or overloading would save trips.
+    """
+    route = state.routes[slot]
+    largest, steady = 0.0, False
+    for position in range(route.size + (joining != NONE)):
+        visit = instance.visits[state.tours[slot, position] if position < route.size else joining]
+        largest, steady = max(largest, visit.peak), steady or visit.steady
+    most = 1.0 if largest <= route.payload else _loads(largest, route.payload)
+    if steady and most == 1:
+        return
+    if route.size == 1 and joining == NONE:
+        route.capacity = most * route.payload
+    for event in range(len(instance.events)):
+        state.route_runs[slot, event] = 0.0
+    for scenario in range(len(state.scenarios)):
+        load = state.route_load[slot, scenario]
+        count = 1.0 * (load > 0) if most == 1 else min(_loads(load, route.payload), most)
+        state.route_trips[slot, scenario] = count
+        state.route_runs[slot, instance.event_of[scenario]] += (
+            count * instance.probability[scenario]
+        )
+    runs, rerouted, cover, backup = 0.0, 0.0, 0.0, state.depots[route.depot].backup
+    for event in range(len(instance.events)):
+        runs += state.route_runs[slot, event]
+        if backup != NONE:
+            failed = (
+                state.route_runs[slot, event] * instance.event_depot_failure[route.depot, event]
+            )
+            rerouted += failed
+            cover += failed * (1 - instance.event_depot_failure[backup, event])
+    route.regular, route.runs, route.repeats, route.cover = False, runs, runs + rerouted, cover
+
+
+@kernel
+def book_trips(instance: Instance, state: State, slot: int, sign: float) -> None:
+    """Adds a route's trips and hours to its type's and its depot's, or takes them out."""
+    route = state.routes[slot]
+    for side in range(2):
+        row = len(instance.vehicles) + route.booked_at if side else route.booked_vehicle
+        if side and instance.max_trips[row] == np.inf:
+            return
+        most_trips, most_time = 0.0, 0.0
+        for scenario in range(len(state.scenarios)):
+            used, count = state.usage[row, scenario], sign * trips(state, slot, scenario)
+            used.trips += count
+            used.time = used.time + count * route.time if used.trips else 0.0
+            most_trips, most_time = max(most_trips, used.trips), max(most_time, used.time)
+        state.peak_usage[row].trips, state.peak_usage[row].time = most_trips, most_time
+
+
+@inlined
+def count_excesses(instance: Instance, state: State) -> None:
+    extra_trips, extra_hours = 0.0, 0.0
+    for row in range(len(instance.max_trips)):
+        extra_trips += max(state.peak_usage[row].trips - instance.max_trips[row], 0.0)
+    for kind in range(len(instance.vehicles)):
+        vehicle = instance.vehicles[kind]
+        extra_hours += vehicle.day * excess(state.peak_usage[kind].time, vehicle.max_time)
+    state.rules[EXTRA_TRIPS].excess, state.rules[EXTRA_HOURS].excess = extra_trips, extra_hours
+
+
+@inlined
+def count_price(instance: Instance, state: State, row: int, change: float) -> float:
+    """For more or fewer trips, in every scenario, of a type or from a depot."""
+    over = state.peak_usage[row].trips - instance.max_trips[row]
+    return state.rules[EXTRA_TRIPS].penalty * (max(over + change, 0.0) - max(over, 0.0))
+
+
+@inlined
+def hours_price(instance: Instance, state: State, route: Record, time: float) -> float:
+    """For a trip that takes longer than its type has to spare."""
+    hours = excess(time, route.spare) * instance.vehicles[route.vehicle].day
+    return state.rules[EXTRA_HOURS].penalty * hours * max(route.runs, 1.0)
+
+
+@inlined
+def find_spare_time(instance: Instance, state: State, slot: int, replaced: int) -> None:
+    """How long a trip may take, once the route in `replaced` is gone."""
+    route, old = state.routes[slot], state.routes[replaced]
+    limit = instance.vehicles[route.vehicle].max_time
+    freed = old.time if old.vehicle == route.vehicle else 0.0
+    spare = np.inf
+    if route.regular and (old.regular or not freed):
+        spare = limit - state.peak_usage[route.vehicle].time + freed
+    elif limit < np.inf:
+        for scenario in range(len(state.scenarios)):
+            count = trips(state, slot, scenario)
+            if count > 0:
+                others = state.usage[route.vehicle, scenario].time
+                others -= freed * trips(state, replaced, scenario)
+                spare = min(spare, (limit - others) / count)
+    route.spare = max(spare, 0.0)
+
+
+@kernel
+def limits_price(instance: Instance, state: State, slot: int, trial: int) -> float:
+    """The change in penalties for trips and hours if the route on trial replaces another."""
+    route, new, price = state.routes[slot], state.routes[trial], 0.0
+    for side in range(3):  # the depot, the new type, and the old one
+        row = new.vehicle if side == 1 else route.vehicle
+        if side == 0:
+            row = len(instance.vehicles) + new.depot
+        if instance.max_trips[row] == np.inf or (side == 2 and route.vehicle == new.vehicle):
+            continue
+        comes = side < 2
+        goes = route.size > 0 and (side != 1 or route.vehicle == new.vehicle)
+        most = 0.0
+        for scenario in range(len(state.scenarios)):
+            change = comes * trips(state, trial, scenario) - goes * trips(state, slot, scenario)
+            most = max(most, state.usage[row, scenario].trips + change)
+        price += count_price(instance, state, row, most - state.peak_usage[row].trips)
+    for side in range(2):
+        priced = slot if side else trial
+        if state.routes[priced].size:
+            find_spare_time(instance, state, priced, slot)
+            late = hours_price(instance, state, state.routes[priced], state.routes[priced].time)
+            price += -late if side else late
+    return price

@@ -1,0 +1,281 @@
+"""What it would add to the walk's value to put a visit somewhere. Nothing here changes the plan."""
+
+import numpy as np
+
+from gclrp.search.kernels.compiler import entry, inlined, kernel
+from gclrp.search.kernels.layout import (
+    DEPOT_OVERLOAD,
+    FORBIDDEN,
+    NONE,
+    OVERTIME,
+    VEHICLE_OVERLOAD,
+    Array,
+    Instance,
+    Record,
+    State,
+)
+from gclrp.search.kernels.legs import leg, leg_into, network, rough_leg
+from gclrp.search.kernels.objectives import count_price, excess, expansion, hours_price
+from gclrp.search.kernels.primitives import seldom, uniform
+from gclrp.search.kernels.routes import departure, event_price, homecoming, index_weight, trial_slot
+
+_PRICE_ROUNDS = 25
+
+
+@inlined
+def noticed(walk: Record, to_beat: float) -> bool:
+    """It blinks at a better place now and then, but never at the only one."""
+    return bool(uniform(walk) >= walk.blink or to_beat == np.inf)
+
+
+@inlined
+def depot_price(instance: Instance, state: State, visit: int, home: int) -> float:
+    """The part that is the same on each of a depot's routes. Opening is left to `score`."""
+    facts, site, depot = instance.facts[0], instance.sites[home], state.depots[home]
+    peak = depot.peak + instance.visits[visit].peak
+    if facts.binding > 1:
+        peak = 0.0
+        for scenario in range(facts.binding):
+            peak = max(peak, state.depot_load[home, scenario] + instance.demand[visit, scenario])
+    price = 0.0 if facts.distance_only else _stock_price(instance, state, visit, home, peak)
+    if site.required and depot.routes == 0:
+        price -= state.rules[FORBIDDEN].penalty
+    overload = excess(peak, site.capacity) - excess(depot.peak, site.capacity)
+    return price + state.rules[DEPOT_OVERLOAD].penalty * overload
+
+
+@inlined
+def _stock_price(instance: Instance, state: State, visit: int, home: int, peak: float) -> float:
+    """Supply, mismatch, holding and expansion."""
+    facts, depot = instance.facts[0], state.depots[home]
+    growth = peak - depot.peak
+    idle = facts.covered_probability * growth - instance.visits[visit].covered_demand
+    for scenario in range(facts.covered, len(state.scenarios)):
+        load = state.depot_load[home, scenario]
+        change = max(peak - load - instance.demand[visit, scenario], 0.0) - max(
+            depot.peak - load, 0.0
+        )
+        idle += instance.probability[scenario] * change
+    price = 2 * facts.omega * idle + _expansion_price(instance, state, home, growth)
+    price += instance.sites[home].supply_cost * instance.visits[visit].mean_demand
+    if depot.backup != NONE:
+        price += depot.takeover * instance.sites[depot.backup].holding_cost / 2 * growth
+        price += _expansion_price(instance, state, depot.backup, growth)
+    return price
+
+
+@inlined
+def _expansion_price(instance: Instance, state: State, home: int, growth: float) -> float:
+    site, depot = instance.sites[home], state.depots[home]
+    load = depot.backup_load
+    return depot.claims * (expansion(site, load + growth) - expansion(site, load))
+
+
+@inlined
+def peak_with(instance: Instance, state: State, visit: int, slot: int) -> float:
+    if instance.facts[0].binding == 1:
+        return state.routes[slot].peak + instance.visits[visit].peak
+    peak = 0.0
+    for scenario in range(instance.facts[0].binding):
+        peak = max(peak, state.route_load[slot, scenario] + instance.demand[visit, scenario])
+    return peak
+
+
+@inlined
+def overload_price(state: State, route: Record, peak: float) -> float:
+    return state.rules[VEHICLE_OVERLOAD].penalty * (excess(peak, route.payload) - route.overload)
+
+
+@inlined
+def shortage_price(
+    instance: Instance, state: State, visit: int, slot: int, home: int, holds: float
+) -> float:
+    """If a route took the visit, where one is given, and then could hold this much."""
+    facts, stock, price = instance.facts[0], instance.sites[home].capacity, 0.0
+    for scenario in range(facts.covered, len(state.scenarios)):
+        demand = 0.0 if visit == NONE else instance.demand[visit, scenario]
+        load, carried = state.route_load[slot, scenario], state.depot_carried[home, scenario]
+        taken = min(load + demand, holds) - min(load, state.routes[slot].capacity)
+        short = demand - min(carried + taken, stock) + min(carried, stock)
+        unit = facts.shortage_cost * state.scenarios[scenario].weight
+        price += short * (unit + facts.omega * instance.probability[scenario])
+    return price
+
+
+@inlined
+def least_new_route_price(
+    instance: Instance, state: State, visit: int, home: int, kind: int
+) -> float:
+    """A bound from the first leg alone, which rules out most. Exact when only distance counts."""
+    facts, node, vehicle = instance.facts[0], len(instance.sites) + visit, instance.vehicles[kind]
+    target, runs, price = instance.visits[visit], 1.0, 0.0
+    if facts.as_needed:
+        runs = max(target.runs, target.covered_demand / vehicle.capacity)
+    elif facts.mixed:
+        price = state.rules[VEHICLE_OVERLOAD].penalty * excess(target.peak, vehicle.capacity)
+    if facts.limited and target.steady:
+        price += count_price(instance, state, kind, 1.0)
+    if facts.distance_only:
+        return price + vehicle.cost + 2 * vehicle.rate * instance.distance[node, home]
+    origin, destination = (node, home) if facts.symmetric else (home, node)
+    driving, failure = rough_leg(instance, vehicle, origin, destination)
+    risk = failure * runs
+    if facts.unserved:
+        risk = failure * target.share * (1 - instance.sites[home].failure)
+    if len(instance.events) == 1:
+        price += state.walk[0].risk_weight * risk
+    bars = instance.barred[kind, home] + instance.barred[kind, node]
+    price += state.rules[FORBIDDEN].penalty * bars
+    return price + runs * (vehicle.cost + driving * (1 + facts.symmetric))
+
+
+@inlined
+def best_position(
+    instance: Instance, state: State, visit: int, slot: int, kind: int, to_beat: float
+) -> tuple[float, int]:
+    """The cheapest place on a route, or NONE if none beats the bound."""
+    if instance.facts[0].distance_only:
+        rate = instance.vehicles[kind].rate
+        detour, position = _best_by_distance(instance, state, visit, slot, to_beat / rate)
+        return detour * rate, position
+    if instance.facts[0].plain and slot != trial_slot(state):
+        return _best_in_full(instance, state, visit, slot, to_beat, True)
+    return _best_with_additions(instance, state, visit, slot, to_beat)
+
+
+@kernel
+def _best_with_additions(
+    instance: Instance, state: State, visit: int, slot: int, to_beat: float
+) -> tuple[float, int]:
+    return _best_in_full(instance, state, visit, slot, to_beat, False)
+
+
+@inlined
+def _best_by_distance(
+    instance: Instance, state: State, visit: int, slot: int, to_beat: float
+) -> tuple[float, int]:
+    walk, route, first_node = state.walk[0], state.routes[slot], len(instance.sites)
+    distance = instance.distance[first_node + visit]
+    best, arrival = NONE, distance[route.depot]
+    for position in range(route.size):
+        following = state.tours[slot, position]
+        leaving = distance[first_node + following]
+        price = arrival + leaving - state.stops[following].leg_value
+        if price < to_beat and noticed(walk, to_beat):
+            to_beat, best = price, position
+        arrival = leaving
+    price = arrival + distance[route.depot] - route.return_value
+    if price < to_beat and noticed(walk, to_beat):
+        to_beat, best = price, route.size
+    return to_beat, best
+
+
+@inlined
+def _best_in_full(
+    instance: Instance, state: State, visit: int, slot: int, to_beat: float, plain: bool
+) -> tuple[float, int]:
+    """It is compiled twice, so that a plain problem pays nothing for what it lacks."""
+    walk, facts, route = state.walk[0], instance.facts[0], state.routes[slot]
+    first_node, target = len(instance.sites), instance.visits[visit]
+    vehicle = instance.vehicles[route.vehicle]
+    legs = network(instance, route.vehicle, plain)
+    stops = state.trial_stops if not plain and slot == trial_slot(state) else state.stops
+    node, weight, share = first_node + visit, state.stops[visit].weight, target.share
+    runs, repeats = 1.0 if plain else route.runs, route.repeats
+    by_event = not plain and route.by_event
+    spare = np.inf if plain else route.spare
+    failure_weight = index_weight(instance, state, route)
+    reach_weight = walk.risk_weight if facts.unserved and not by_event else 0.0
+    symmetric, timed = facts.symmetric, facts.timed
+    time = route.time + target.service * vehicle.per_hour
+
+    # The leg into the visit, from the depot at first and then from each stop in turn.
+    into = leg_into(instance, legs, route.depot, node)
+    arrival, reach, closed = departure(instance, state, route, legs, into, node)
+    best, hauled = NONE, 0.0
+    for position in range(route.size):
+        following = state.tours[slot, position]
+        stop, out = stops[following], leg(instance, legs, node, first_node + following)
+        price = arrival + repeats * out.cost + runs * out.empty_fuel - stop.leg_value
+        price += failure_weight * (into.failure + out.failure)
+        price += weight * (hauled + into.load_fuel)
+        price += stop.ahead * (into.load_fuel + out.load_fuel)
+        if reach_weight:
+            lost = share * (1 - reach) + stop.onward * (stop.reach - reach * (1 - out.failure))
+            price += reach_weight * lost
+        if timed:
+            longer = time + into.time + out.time - stop.leg_time
+            price += _time_price(
+                instance, state, route, longer, spare, closed + route.closed_return
+            )
+        if by_event and price - walk.risk_weight * stop.leg_risk < to_beat:
+            price += walk.risk_weight * event_price(instance, state, visit, slot, position)
+        if price < to_beat and noticed(walk, to_beat):
+            to_beat, best = price, position
+        into = out if symmetric else leg(instance, legs, first_node + following, node)
+        arrival = repeats * into.cost + runs * into.empty_fuel
+        reach, hauled, closed = stop.reach * (1 - into.failure), stop.hauled, route.closed_departure
+
+    last = leg(instance, legs, node, route.depot)
+    back, closed_back = homecoming(instance, state, route, legs, last, node)
+    price = arrival + back - route.return_value + weight * (hauled + into.load_fuel)
+    price += failure_weight * into.failure + reach_weight * share * (1 - reach)
+    if timed:
+        time += into.time + last.time - route.return_time
+        price += _time_price(instance, state, route, time, spare, closed + closed_back)
+    if by_event and price < to_beat:
+        price += walk.risk_weight * event_price(instance, state, visit, slot, route.size)
+    if price < to_beat and noticed(walk, to_beat):
+        to_beat, best = price, route.size
+    return to_beat, best
+
+
+@inlined
+def _time_price(
+    instance: Instance, state: State, route: Record, time: float, spare: float, closed: float
+) -> float:
+    price = state.rules[OVERTIME].penalty * (excess(time, 1.0) + closed - route.overtime)
+    if seldom(max(time, route.time) > spare):
+        price += hours_price(instance, state, route, time)
+        price -= hours_price(instance, state, route, route.time)
+    return price
+
+
+@entry
+def supply_cost(
+    unit_cost: Array, demand: Array, capacity: Array, chosen: Array, work: Array
+) -> float:
+    """The transportation problem's optimum, from below: full depots charge a rising price.
+
+    `unit_cost` is visit x depot. `work` is 4 x depots of scratch space.
+    """
+    price, load, step, last_side = work[0], work[1], work[2], work[3]
+    for index in range(len(chosen)):
+        price[index], last_side[index] = 0.0, 0.0
+    best = 0.0
+    for round_ in range(_PRICE_ROUNDS):
+        total = 0.0
+        for index in range(len(chosen)):
+            load[index] = 0.0
+            total -= price[index] * capacity[chosen[index]]
+        for visit in range(len(demand)):
+            lowest, supplier = np.inf, 0
+            for index in range(len(chosen)):
+                offer = unit_cost[visit, chosen[index]] + price[index]
+                if offer < lowest:
+                    lowest, supplier = offer, index
+            total += lowest * demand[visit]
+            load[supplier] += demand[visit]
+        best = max(best, total)
+        settled = True
+        for index in range(len(chosen)):
+            side = np.sign(load[index] - capacity[chosen[index]])
+            if round_ == 0:
+                step[index] = 0.2 * total / demand.sum()
+            if side > 0 or price[index] > 0:
+                settled = False
+                step[index] *= 0.5 if side * last_side[index] < 0 else 1.2
+                price[index], last_side[index] = max(price[index] + side * step[index], 0.0), side
+        if settled:
+            break
+    return best

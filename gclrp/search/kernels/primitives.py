@@ -1,0 +1,52 @@
+"""What kernels need that numba lacks."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from gclrp.search.kernels.compiler import inlined
+from gclrp.search.kernels.layout import Record
+
+_MULTIPLIER = np.uint64(6364136223846793005)
+_INCREMENT = np.uint64(1442695040888963407)
+_LOW_BITS = np.uint64(11)
+
+
+@inlined
+def uniform(walk: Record) -> float:
+    """In [0, 1), from the high bits of Knuth's 64-bit linear congruential generator."""
+    walk.random = walk.random * _MULTIPLIER + _INCREMENT
+    return float(np.int64(walk.random >> _LOW_BITS)) * 2.0**-53
+
+
+@inlined
+def below(walk: Record, limit: int) -> int:
+    return int(uniform(walk) * limit)
+
+
+def _float_at(typing_context: Any, address: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(builder.inttoptr(args[0], ir.DoubleType().as_pointer()))
+
+    return types.float64(types.int64), build
+
+
+def _seldom(typing_context: Any, condition: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bit = ir.IntType(1)
+        kind = ir.FunctionType(bit, [bit, bit])
+        expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+        return builder.call(expect, [args[0], bit(0)])
+
+    return types.boolean(types.boolean), build
+
+
+float_at: Any = intrinsic(_float_at)
+"""The number at an address in memory."""
+
+seldom: Any = intrinsic(_seldom)
+"""The condition itself. The compiler then keeps the registers for the other branch."""

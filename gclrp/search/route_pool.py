@@ -1,0 +1,169 @@
+"""Recombines the routes met in good plans, by set partitioning on HiGHS."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from gclrp.arrays import Bools, Floats
+from gclrp.highs import run_highs
+from gclrp.model import Plan, Route
+from gclrp.search.effort import Budget
+from gclrp.search.kernels.layout import NONE, POOLED_ROUTE, Instance
+from gclrp.search.operators import admissible
+from gclrp.search.walk import PooledRoutes
+
+_WALKS_REMEMBERED = 200
+_IN_RELAXATION = 5000  # routes, those from the best plans
+_IN_MIP = 700  # routes, those with the lowest reduced costs
+
+# The start is good already and time is short, so HiGHS gets straight to branching.
+_OPTIONS: dict[str, Any] = {
+    "presolve": "off",
+    "mip_max_nodes": 40,
+    "mip_rel_gap": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+@dataclass(frozen=True)
+class _Program:
+    cost: Floats
+    matrix: sparse.csc_array
+    lower: Floats
+    upper: Floats
+
+
+class RouteStore:
+    """It sees each route's own cost, and a depot's only as a price for each unit of load.
+    The plan that it offers is scored like any other."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.batches: list[PooledRoutes] = []  # replaced, never changed, so threads may keep it
+
+    def add(self, pooled: PooledRoutes) -> None:
+        if len(pooled.routes):
+            self.batches = [*self.batches[-_WALKS_REMEMBERED:], pooled]
+
+    def recombine(
+        self,
+        batches: list[PooledRoutes],
+        incumbent: Plan,
+        own: PooledRoutes,
+        seconds: float | None,
+        budget: Budget,
+    ) -> Plan:
+        """The cheapest cover that HiGHS finds with the incumbent's depots and backups, or else the
+        incumbent, whose `own` routes are given with their prices."""
+        routes, values = _best_routes(batches, incumbent)
+        if not routes or len(own.routes) < len(incumbent.routes):
+            return incumbent
+        mine = np.arange(len(routes), len(routes) + len(own.routes))
+        routes += [own.route(index) for index in range(len(own.routes))]
+        values = np.append(values, own.routes["value"])
+        program = self._program(routes, values, incumbent)
+        relaxed = _solved(program, None, seconds, budget)
+        if not relaxed.getSolution().dual_valid:
+            return incumbent
+        reduced = np.array(relaxed.getSolution().col_dual)
+        reduced[mine] = -np.inf
+        could_help = reduced < program.cost[mine].sum() - relaxed.getObjectiveValue()
+        kept = np.argsort(reduced, kind="stable")[: min(_IN_MIP + len(mine), could_help.sum())]
+        program = replace(program, cost=program.cost[kept], matrix=program.matrix[:, kept])
+        solution = _solved(program, np.isin(kept, mine), seconds, budget).getSolution()
+        if not solution.value_valid:
+            return incumbent
+        chosen = kept[np.array(solution.col_value) > 0.5]
+        return admissible(self.instance, [routes[index] for index in chosen], incumbent.backups)
+
+    def _program(self, routes: list[Route], cost: Floats, incumbent: Plan) -> _Program:
+        sites, peak = self.instance.sites, self.instance.visits["peak"]
+        stops = [stop for route in routes for stop in route.stops]
+        starts = np.cumsum([0, *(len(route.stops) for route in routes)])
+        covers = sparse.csc_array((np.ones(len(stops)), stops, starts), (len(peak), len(routes)))
+        homes = [route.depot for route in routes]
+        based = sparse.csc_array(
+            (np.ones(len(routes)), homes, np.arange(len(routes) + 1)), (len(sites), len(routes))
+        )
+        unit = peak.mean() or 1.0
+        payloads = self.instance.vehicles["capacity"]
+        fewest = np.ceil(peak.sum() / payloads.max() - 1e-6)
+        of_type = np.equal.outer(np.arange(len(payloads)), [route.vehicle for route in routes])
+        backup = [incumbent.backups.get(depot) or 0 for depot in range(len(sites))]
+        holding = (
+            sites["failure"] * (1 - sites["failure"][backup]) * sites["holding_cost"][backup] / 2
+        )
+        cost = cost + holding[homes] * (peak @ covers)
+        cost += sites["supply_cost"][homes] * (self.instance.visits["mean_demand"] @ covers)
+        rows: list[tuple[Any, Any, Any]] = [
+            (covers, 1, 1),
+            (based * (peak @ covers / unit), 0, sites["capacity"] / unit),
+            (based, sites["required"], sites["max_routes"]),
+            (sparse.csc_array(of_type * 1.0), 0, self.instance.max_trips[: len(payloads)]),
+            (np.ones((1, len(routes))), min(fewest, len(incumbent.routes)), np.inf),
+        ]
+        lower, upper = (
+            np.concatenate([np.full(row[0].shape[0], row[side], float) for row in rows])
+            for side in (1, 2)
+        )
+        matrix = sparse.csc_array(sparse.vstack([row[0] for row in rows]))
+        return _Program(cost / (cost.mean() or 1.0) * 1e3, matrix, lower, upper)
+
+
+def _best_routes(batches: list[PooledRoutes], incumbent: Plan) -> tuple[list[Route], Floats]:
+    """Each set of stops once, in its best order. Those from the best plans go first."""
+    if not batches:
+        return [], np.zeros(0)
+    pooled = np.concatenate([batch.routes for batch in batches], dtype=POOLED_ROUTE)
+    sizes = [len(batch.routes) for batch in batches]
+    batch_of, firsts = np.repeat(np.arange(len(batches)), sizes), np.cumsum([0, *sizes])
+    value = pooled["value"]
+    usable = np.zeros(len(pooled), bool)
+    for depot, backup in incumbent.backups.items():
+        usable |= (pooled["depot"] == depot) & (
+            pooled["backup"] == (NONE if backup is None else backup)
+        )
+    order = np.flatnonzero(usable)
+    order = order[np.argsort(value[order], kind="stable")]
+    _, best, same = np.unique(pooled["fingerprint"][order], return_index=True, return_inverse=True)
+    company = np.full(len(best), np.inf)
+    np.minimum.at(company, same, pooled["company"][order])
+    chosen = order[best[np.argsort(company, kind="stable")[:_IN_RELAXATION]]]
+    places = zip(
+        batch_of[chosen].tolist(), (chosen - firsts[batch_of[chosen]]).tolist(), strict=True
+    )
+    return [batches[batch].route(index) for batch, index in places], value[chosen]
+
+
+def _solved(
+    program: _Program, start: Bools | None, seconds: float | None, budget: Budget
+) -> highspy.Highs:
+    """The relaxation, or with a start the integer program."""
+    highs = highspy.Highs()
+    highs.silent()
+    limit = np.inf if seconds is None else max(min(seconds, budget.seconds_left), 0.01)
+    for name, value in {**_OPTIONS, "time_limit": limit}.items():
+        highs.setOptionValue(name, value)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.over))
+    columns, matrix = len(program.cost), program.matrix
+    highs.addRows(len(program.lower), program.lower, program.upper, 0, [], [], [])
+    bounds = np.zeros(columns), np.full(columns, np.inf if start is None else 1.0)
+    highs.addCols(
+        columns, program.cost, *bounds, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+    )
+    if start is not None:
+        every = np.arange(columns, dtype=np.int32)
+        highs.changeColsIntegrality(columns, every, np.ones(columns, np.uint8))
+        highs.setSolution(columns, every, start.astype(float))
+    run_highs(highs)
+    return highs

@@ -1,0 +1,383 @@
+"""One annealing walk, from a plan that may lack visits to the best plan that it meets."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from queue import Empty, SimpleQueue
+from threading import Event
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from gclrp.arrays import Floats
+from gclrp.model import Route
+from gclrp.search.archive import Archive, Individual, encode, encoded_length
+from gclrp.search.depot_sets import Estimates
+from gclrp.search.effort import Budget, Parameters
+from gclrp.search.instance import Neighbourhoods
+from gclrp.search.kernels import layout
+from gclrp.search.kernels.anneal import BATCH, anneal
+from gclrp.search.kernels.layout import NONE, SOFT_RULES, Array, Finds, Instance, RoutePool, State
+from gclrp.search.operators import Draft
+from gclrp.search.weights import Direction, PenaltyManager, Scales, penalty_multiples, set_penalties
+
+_SLICE_SECONDS = 0.03  # between looks at the clock
+_POOL_EXPORT = 1500  # routes
+_POOL_MARGIN = 5.0  # typical moves above the walk's best
+_COLD = 0.08  # the last temperature, in typical moves; twice that when only risk counts
+_RETYPES = 0.1  # share of the ruins that give a route another type of vehicle
+_FORGET_AT = 0.2  # of a fresh walk, by when it has left its start
+_CHAINS = 0.6  # share of the exchanges that are ejection chains, when only risk counts
+_THOROUGH = 8  # over the visits: the share of moves that try every route, not just the nearby ones
+_LARGE = 400  # visits, from which work on the whole plan is rationed
+_REST = 3  # moves, for each _LARGE visits
+_UNHURRIED = 50  # iterations a visit
+_GO_ON = np.zeros(0, np.int32)  # in place of a plan to load
+
+MOST_DONORS = 8
+_POOL_CELLS = 1 << 14
+
+_UNDER_WAY = 8  # tasks, when the result must not depend on the threads
+_TO_SETTLE = 1000  # iterations, before a walk's penalties say anything
+_HEARTBEAT = 0.25  # seconds
+
+
+@dataclass(frozen=True)
+class Task:
+    draft: Draft
+    direction: Direction
+    iterations: int  # fewer only if the budget would end first
+    heat: float  # the first temperature, in typical moves
+    seed: int
+    donors: Sequence[Individual] = ()  # whose routes it may graft
+    blink: float = 0.01  # chance of overlooking a position
+    strictness: float = 1.0  # multiplies the penalties throughout
+    fresh: bool = False  # ends on a plan of its own, even if the one it was given is better
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What the search had learnt by the time that a task was given out."""
+
+    points: Floats = field(default_factory=lambda: np.empty((0, 2)))  # the front
+    penalties: Floats = field(default_factory=lambda: np.ones(SOFT_RULES))
+
+
+@dataclass(frozen=True)
+class PooledRoutes:
+    routes: Array  # POOLED_ROUTE
+    stops: Array
+
+    def route(self, index: int) -> Route:
+        *_, depot, _, kind, start, size = self.routes[index].tolist()
+        return Route(depot, self.stops[start : start + size].tolist(), kind)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    best: Individual
+    direction: Direction
+    points: Floats  # of the plans that it met and the known front did not beat
+    plans: Array  # those plans, encoded
+    pooled: PooledRoutes
+    iterations: int
+    seconds: float
+    penalties: Floats  # at its end, as multiples of the usual
+
+    @property
+    def value(self) -> float:
+        return self.best.cost + self.direction.risk_weight * self.best.risk
+
+    @property
+    def standing(self) -> tuple[float, float]:
+        """Lower is better, among outcomes with one direction."""
+        return self.best.excess, self.value
+
+
+class LocalSearch:
+    """Owns one thread's arrays. What it returns depends on its arguments alone."""
+
+    def __init__(
+        self, instance: Instance, scales: Scales, parameters: Parameters, most_known: int
+    ) -> None:
+        self.instance, self._scales, self._parameters = instance, scales, parameters
+        self.state = new_state(instance)
+        self.finds = new_finds(len(self.state.best), most_known)
+        self.pool = new_pool(used=bool(parameters.recombine_every))
+
+    def load(self, task: Task, backups: Sequence[int], known: Knowledge) -> float:
+        """Returns the price of placing the visits that the plan lacked."""
+        clear(self.state, self.finds, self.pool, known.points)
+        self._set_up(task, known.penalties)
+        encoded = encode(task.draft.plan, backups)
+        return anneal(self.instance, self.state, self.finds, self.pool, encoded, 0)
+
+    def own_routes(self, task: Task) -> PooledRoutes:
+        """The routes of the task's plan, priced for its direction."""
+        self.load(task, [NONE] * len(self.state.depots), Knowledge())
+        return self._outcome(task, 0, 0.0).pooled
+
+    def advance(self, iterations: int) -> None:
+        anneal(self.instance, self.state, self.finds, self.pool, _GO_ON, iterations)
+
+    def walk(self, task: Task, backups: Sequence[int], known: Knowledge, budget: Budget) -> Outcome:
+        self.load(task, backups, known)
+        walk, started, done, left = self.state.walk[0], time.perf_counter(), 0, task.iterations
+        speed = budget.speed
+        while left > 0 and not budget.over:
+            if (affordable := budget.seconds_left * speed) < left:  # it must cool in time
+                left = max(int(affordable), 1)
+                walk["pace"] = (1 - walk["progress"]) / left
+            step = min(BATCH * math.ceil(_SLICE_SECONDS * speed / BATCH), left)
+            self.advance(step)
+            done, left = done + step, left - step
+            speed = done / (time.perf_counter() - started)
+        return self._outcome(task, done, time.perf_counter() - started)
+
+    def _set_up(self, task: Task, penalties: Floats) -> None:
+        state, scales, parameters = self.state, self._scales, self._parameters
+        direction, facts = task.direction, self.instance.facts[0]
+        # A walk too short to cool must not heat up, nor stray far from what is feasible.
+        visits = len(state.stops)
+        leisure = min(task.iterations / visits / _UNHURRIED + _LARGE / visits, 1.0)
+        heat = task.heat * leisure**2
+        move = scales.cost + direction.risk_weight * scales.risk
+        for_risk = 1 - scales.cost / move
+        state.depots["invited"][list(task.draft.invited)] = True
+        for row, donor in zip(state.donors, task.donors, strict=False):
+            row[:] = donor.encoded
+        settings = {
+            "random": task.seed,
+            "blink": task.blink,
+            "hottest": heat * move,
+            "coldest": min(heat, _COLD * (1 + for_risk)) * move,
+            "pace": 1 / max(task.iterations, 1),
+            "forget_at": _FORGET_AT if task.fresh else np.inf,
+            "patience": parameters.patience * move,
+            "risk_weight": direction.risk_weight,
+            "failure_weight": direction.risk_weight * scales.exposure,
+            "risk_target": direction.risk_target,
+            "kink": direction.kink,
+            "donors": min(len(task.donors), len(state.donors)),
+            "graft_from": parameters.graft_from if task.donors else np.inf,
+            "grafts": parameters.grafts,
+            "depot_moves": _LARGE / visits,
+            "rest": _REST * (visits // _LARGE) * (task.iterations > 0),
+            "exchanges": parameters.exchanges,
+            "chains": _CHAINS * for_risk,
+            "retypes": _RETYPES * facts["mixed"],
+            "refits": parameters.refits,
+            "thorough": _THOROUGH / visits,
+            "mean_removed": parameters.removed,
+            "spare_vehicles": task.draft.most_routes or visits,
+            "pool_margin": _POOL_MARGIN * move if len(self.pool.routes) else -np.inf,
+        }
+        for name, value in settings.items():
+            state.walk[name] = value
+        set_penalties(state.rules, scales, move * task.strictness / leisure, penalties)
+
+    def _outcome(self, task: Task, iterations: int, seconds: float) -> Outcome:
+        state, finds = self.state, self.finds
+        steps = np.flatnonzero(finds.slot[: finds.counts[0]] != NONE)
+        figures = state.walk[["best_cost", "best_risk", "best_excess"]][0].tolist()
+        used = np.flatnonzero(self.pool.routes["size"])
+        used = used[np.argsort(self.pool.routes["company"][used], kind="stable")[:_POOL_EXPORT]]
+        stops = self.pool.stops[: self.pool.counts[1]].copy()
+        return Outcome(
+            best=Individual(state.best.copy(), len(state.depots), *figures),
+            direction=task.direction,
+            points=np.column_stack([finds.cost[steps], finds.risk[steps]]),
+            plans=finds.plans[finds.slot[steps]],
+            pooled=PooledRoutes(self.pool.routes[used], stops),
+            iterations=iterations,
+            seconds=seconds,
+            penalties=penalty_multiples(state.rules),
+        )
+
+
+def new_state(instance: Instance) -> State:
+    (visits, scenarios), depots = instance.demand.shape, len(instance.sites)
+    slots, events, limits = visits + 3, len(instance.events), len(instance.max_trips)
+    return State(
+        walk=np.zeros(1, layout.WALK),
+        rules=np.zeros(layout.SOFT_RULES, layout.RULE),
+        tours=np.empty((slots, visits), np.int32),
+        stops=_aligned(visits, layout.STOP),
+        event_stops=np.zeros((visits, events), layout.EVENT_STOP),
+        trial_stops=np.zeros(visits, layout.STOP),
+        trial_event_stops=np.zeros((visits, events), layout.EVENT_STOP),
+        routes=_aligned(slots, layout.ROUTE),
+        subtotals=np.zeros(slots // layout.BLOCK + 1, layout.SUBTOTAL),
+        depots=np.zeros(depots, layout.DEPOT),
+        route_load=np.zeros((slots, scenarios)),
+        route_fuel=np.zeros((slots, scenarios)),
+        route_trips=np.zeros((slots, scenarios)),
+        route_runs=np.zeros((slots, events)),
+        depot_load=np.zeros((depots, scenarios)),
+        depot_carried=np.zeros((depots, scenarios)),
+        usage=np.zeros((limits, scenarios), layout.USAGE),
+        peak_usage=np.zeros(limits, layout.USAGE),
+        scenarios=np.zeros(scenarios, layout.SCENARIO),
+        available=np.zeros(depots + 1, np.int32),
+        pending=np.zeros(visits, np.int32),
+        roomy=np.zeros(slots + 1, np.int32),
+        crowded=np.zeros(slots + 1, np.int32),
+        keys=np.zeros(visits),
+        saved_routes=np.zeros(slots, layout.SAVED_ROUTE),
+        saved_stops=np.zeros(visits, np.int32),
+        donors=np.zeros((MOST_DONORS, encoded_length(depots, visits)), np.int32),
+        donor_routes=np.zeros((MOST_DONORS, visits), np.int32),
+        best=np.zeros(encoded_length(depots, visits), np.int32),
+    )
+
+
+def _aligned(count: int, record: np.dtype) -> Array:
+    """Zeros that begin where a line of the processor's cache does."""
+    memory = np.zeros(count * record.itemsize + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][: count * record.itemsize].view(record)
+
+
+def new_finds(plan_length: int, most_known: int) -> Finds:
+    slots = 2 * most_known
+    return Finds(
+        counts=np.zeros(2, np.int64),
+        cost=np.zeros(most_known + slots),
+        risk=np.zeros(most_known + slots),
+        slot=np.zeros(most_known + slots, np.int32),
+        free=np.zeros(slots, np.int32),
+        plans=np.empty((slots, plan_length), np.int32),
+    )
+
+
+def new_pool(*, used: bool) -> RoutePool:
+    cells = _POOL_CELLS * used
+    return RoutePool(
+        counts=np.zeros(2, np.int64),
+        routes=np.zeros(cells, layout.POOLED_ROUTE),
+        stops=np.empty(20 * cells, np.int32),
+    )
+
+
+def clear(state: State, finds: Finds, pool: RoutePool, known: Floats) -> None:
+    """Leaves no plan, and no front but the known points."""
+    plan = (state.walk, state.stops, state.routes, state.depots, state.scenarios, state.rules)
+    totals = (
+        state.subtotals,
+        state.depot_load,
+        state.depot_carried,
+        state.usage,
+        state.peak_usage,
+        pool.counts,
+    )
+    for array in (*plan, *totals):
+        array.view(np.uint8).fill(0)
+    state.routes["booked_at"] = state.walk["saved_depot"] = NONE
+    state.walk["best_value"] = state.walk["best_excess"] = np.inf
+    pool.routes["size"] = 0
+
+    steps = len(known)
+    finds.cost[:steps], finds.risk[:steps] = known.T
+    finds.slot[:steps] = NONE
+    finds.free[:] = np.arange(len(finds.free))
+    finds.counts[:] = steps, len(finds.free)
+
+
+LazyTask = Callable[[LocalSearch], Task]
+"""Slow work that yields a task, and so belongs on a thread, whose search it may use."""
+
+
+class Workers:
+    """Offers the archive all that the walks find."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        scales: Scales,
+        parameters: Parameters,
+        estimates: Estimates,
+        archive: Archive,
+        budget: Budget,
+        heartbeat: Callable[[], None],
+    ) -> None:
+        self.closest: Individual | None = None  # to being feasible
+        self._new_search = lambda: LocalSearch(instance, scales, parameters, archive.capacity)
+        self._neighbourhoods, self._estimates = Neighbourhoods(instance, scales), estimates
+        self._archive, self._budget, self._heartbeat = archive, budget, heartbeat
+        self._threads = ThreadPoolExecutor(budget.threads, thread_name_prefix="gclrp-walk")
+        self._idle: SimpleQueue[LocalSearch] = SimpleQueue()
+        self._penalties = PenaltyManager(parameters.inheritance)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        if error is not None:
+            self._budget.stop = Event()  # ends the walks under way, and leaves the caller's event
+            self._budget.stop.set()
+        self._threads.shutdown(cancel_futures=True)
+
+    def run(self, tasks: Iterable[Task | LazyTask]) -> Iterator[Outcome]:
+        """Draws each task only when a thread is about to need it, so it can build on all but the
+        latest outcomes, and no thread waits for the end of a generation.
+
+        Without a limit on time, outcomes come in the order of their tasks.
+        """
+        budget, waiting = self._budget, iter(tasks)
+        in_order = budget.seconds is None
+        under_way: deque[Future[Outcome | None]] = deque()
+        while True:
+            while len(under_way) < (_UNDER_WAY if in_order else budget.threads + 1):
+                if budget.over or (task := next(waiting, None)) is None:
+                    break
+                known = Knowledge(self._archive.points, self._penalties.multiples)
+                under_way.append(self._threads.submit(self._start, task, known))
+            if not under_way:
+                return
+            awaited = [under_way[0]] if in_order else under_way
+            for future in wait(awaited, _HEARTBEAT, FIRST_COMPLETED).done:
+                under_way.remove(future)
+                if outcome := future.result():
+                    yield self._take_in(outcome)
+            self._heartbeat()
+
+    def run_regardless(self, task: Task) -> Outcome:
+        """Runs a short task to its end, even when the time is up."""
+        outcome = self._take_in(self._walk(task, Knowledge(), Budget(None, None, 1)))
+        self._heartbeat()
+        return outcome
+
+    def _start(self, task: Task | LazyTask, known: Knowledge) -> Outcome | None:
+        return None if self._budget.over else self._walk(task, known, self._budget)
+
+    def _walk(self, task: Task | LazyTask, known: Knowledge, budget: Budget) -> Outcome:
+        try:
+            search = self._idle.get_nowait()
+        except Empty:
+            search = self._new_search()
+        task = task if isinstance(task, Task) else task(search)
+        search.instance = self._neighbourhoods.instance_for(task.direction.risk_weight)
+        outcome = search.walk(
+            task, self._estimates.backups(task.direction.risk_weight), known, budget
+        )
+        self._idle.put(search)
+        return outcome
+
+    def _take_in(self, outcome: Outcome) -> Outcome:
+        self._archive.add(outcome.points, outcome.plans)
+        self._budget.record(outcome.iterations, outcome.seconds)
+        if self.closest is None or outcome.best.excess < self.closest.excess:
+            self.closest = outcome.best
+        settled = not outcome.best.excess and outcome.iterations > _TO_SETTLE
+        self._penalties.learn(
+            outcome.penalties, settled=settled, any_feasible=bool(self._archive.members)
+        )
+        return outcome

@@ -1,0 +1,96 @@
+"""Taking in a file of depots or customers. Nothing changes until its preview is accepted."""
+
+import streamlit as st
+
+from gclrp.errors import InputError
+from gclrp.readers.benchmarks import is_benchmark, read_benchmark_case
+from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
+from gclrp.readers.maps import MAP_FORMATS
+from gclrp.readers.places.rows import KINDS, Kind
+from gclrp.ui.data.preview import preview_dialog
+from gclrp.ui.data.questions import Upload
+from gclrp.ui.widgets import plain, show_error
+from gclrp.ui.workspace import Workspace
+
+TEMPLATES: dict[Kind, str] = {
+    "depots": "id,name,lat,lon,capacity,opening_cost,failure_probability\n"
+    "D1,North warehouse,37.58,36.93,60,5000,0.1\n"
+    "D2,Airport hub,36.95,37.48,80,8000,0.05\n",
+    "customers": "id,name,lat,lon,demand\n"
+    "C1,River camp,37.18,36.74,4.5\n"
+    "C2,Hill village,37.49,37.29,2\n"
+    "C3,Town school,37.03,36.63,6\n",
+}
+
+_HELP: dict[Kind, str] = {
+    "depots": "Places where a depot could open.",
+    "customers": "Places to deliver to, with their demand in tonnes, kg or people.",
+}
+_COUNT = "data_upload_count"
+
+
+def upload_section(workspace: Workspace) -> None:
+    for kind, column in zip(KINDS, st.columns(2), strict=True):
+        with column, st.container(gap="xsmall"):
+            _uploader(kind)
+            _file_buttons(workspace, kind)
+    with st.container():
+        st.caption(
+            "Upload tables or map files just as you have them.",
+            help=f"CSV, Excel, ODS, {MAP_FORMATS}.",
+        )
+        for kind in KINDS:
+            upload: Upload | None = st.session_state.get(f"{kind}_upload")
+            if upload and upload.is_open:
+                _open(workspace, upload)
+                break
+
+
+def _uploader(kind: Kind) -> None:
+    # A new key empties the box, which then never shows a file that the case does not hold.
+    key = f"{kind}_file_{st.session_state.get(_COUNT, 0)}"
+
+    def take() -> None:
+        if file := st.session_state[key]:
+            number = st.session_state[_COUNT] = st.session_state.get(_COUNT, 0) + 1
+            st.session_state[f"{kind}_upload"] = Upload(kind, file.name, file.getvalue(), number)
+
+    st.file_uploader(
+        f"Upload {kind}",
+        key=key,
+        on_change=take,
+        max_upload_size=MAX_FILE_BYTES // MEGABYTE,
+        help=_HELP[kind],
+    )
+
+
+def _file_buttons(workspace: Workspace, kind: Kind) -> None:
+    upload: Upload | None = st.session_state.get(f"{kind}_upload")
+    with st.container(horizontal=True):
+        st.download_button(
+            "Template",
+            TEMPLATES[kind],
+            file_name=f"{kind}_template.csv",
+            mime="text/csv",
+            key=f"{kind}_template",
+            on_click="ignore",
+            icon=":material/download:",
+            type="tertiary",
+        )
+        if upload and upload.case_id == workspace.id:
+            why = f"Change the columns, unit or ration of {plain(upload.name)}."
+            if st.button("Read again", key=f"{kind}_again", type="tertiary", help=why):
+                upload.is_open = True
+
+
+def _open(workspace: Workspace, upload: Upload) -> None:
+    if not is_benchmark(upload.content):
+        preview_dialog(workspace, upload)
+        return
+    upload.close()
+    try:
+        workspace.open_case(read_benchmark_case(upload.content, upload.name))
+    except InputError as error:
+        show_error(error)
+    else:
+        st.rerun()

@@ -1,0 +1,270 @@
+"""Finding plans: the button, the search as it runs, and what to do when there is no plan."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from threading import Event
+from typing import Literal
+
+import streamlit as st
+
+from gclrp.analysis.advice import Advice, Offer, advise, cautions, proven_cause
+from gclrp.analysis.changes import with_settings
+from gclrp.analysis.relaxations import Mend
+from gclrp.case import BuiltCase, Case, Study, solve_case
+from gclrp.model import Front, NoPlanError, Progress
+from gclrp.report.charts import front_chart
+from gclrp.ui.background import Job, Report
+from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, forget_job, start_job
+from gclrp.ui.navigation import go_to, link_to
+from gclrp.ui.open_cases import OpenCase
+from gclrp.ui.server import wait_for_kernels
+from gclrp.ui.widgets import aimed_key, empty_state, plain, show_error
+from gclrp.ui.workspace import Workspace
+from gclrp.words import counted
+
+_JOB = "solve"
+_LIVE_HEIGHT = 480
+_WATCH_WIDTH = 175
+
+
+def find_plans_button(workspace: Workspace, page: str) -> None:
+    """While a search runs, a press starts it again only if the case has changed since."""
+    job = find_job(workspace, _JOB)
+    under_way = job is not None and job.active and workspace.opened.searched is workspace.case
+    if job and under_way and page in ("Data", "Assumptions"):
+        with st.container(width=_WATCH_WIDTH):
+            _watch_from_afar(job)
+        return
+    wanted = not under_way and (workspace.study is None or workspace.is_stale)
+    look: Literal["primary", "secondary"] = "primary" if wanted else "secondary"
+    pressed = st.button("Find plans", key="find_plans", type=look, icon=":material/play_arrow:")
+    if pressed and not under_way:
+        _start_search(workspace)
+        go_to("Plans")
+
+
+def require_study(workspace: Workspace) -> Study:
+    """The plans. While there are none to show, this says why and ends the page."""
+    job = find_job(workspace, _JOB)
+    # Both places are always there: a map that moves to another position is loaded again.
+    for_progress, for_messages = st.empty(), st.empty()
+    if job and job.active:
+        with for_progress.container():
+            follow(job, _JOB, partial(_live_front, workspace.opened.searched or workspace.case))
+        st.stop()
+    workspace.catch_up()  # the search may have ended since this run began
+    with for_messages.container():
+        failed = job is not None and _explain_failure(workspace, job)
+        study = workspace.study
+        if study is None:
+            if not failed:
+                _no_plans_yet(workspace)
+            st.stop()
+        if workspace.is_stale:
+            st.warning(
+                "The data or assumptions have changed since these plans were found. They are "
+                "shown as they were: press **Find plans** to bring them up to date.",
+                icon=":material/history:",
+            )
+    return study
+
+
+def _start_search(workspace: Workspace, offer: Offer | None = None) -> None:
+    opened = workspace.opened
+    case = opened.searched = workspace.case
+    opened.note_search(is_running=True)
+    forget_job(workspace, f"advice_{_JOB}")
+
+    def on_end() -> None:
+        if opened.searched is case:  # or else a later search is running
+            opened.note_search(is_running=False)
+
+    work = partial(_search, opened, case, workspace.built_already, offer)
+    start_job(workspace, _JOB, work, on_end)
+
+
+def _search(
+    opened: OpenCase,
+    case: Case,
+    built: BuiltCase | None,
+    offer: Offer | None,
+    stop: threading.Event,
+    report: Report,
+) -> None:
+    search, start = case.settings.search, opened.study
+    wait_for_kernels(stop, report)
+    if stop.is_set():
+        return
+    report(Progress("Measuring the roads", 0.0))
+    if offer:
+        start = offer.start(keeping=start)
+        built = start.built if offer.case is case else None  # or another tab's edit was merged in
+    elif start and (search.generations or search.method == "plain"):
+        # Earlier plans would spoil a reproducible run, and flatter the plain method.
+        start = replace(start, front=Front())
+    study = solve_case(built or case, start=start, stop=stop, on_progress=report)
+    if study.front and opened.searched is case:  # not stopped too early, nor overtaken
+        opened.set_study(study)
+
+
+@st.fragment(run_every=2 * REFRESH_SECONDS)
+def _watch_from_afar(job: Job) -> None:
+    """Only this part of the page is redrawn, so that it never interrupts an edit."""
+    if not job.active:
+        link_to("Plans", "See the result")
+    else:
+        link_to("Plans", f"Finding plans: {job.progress.fraction:.0%}")
+
+
+def _live_front(case: Case, progress: Progress) -> None:
+    settings = case.settings
+    with st.container(border=True):
+        if not progress.points:
+            with st.container(height=_LIVE_HEIGHT, border=False, vertical_alignment="center"):
+                st.caption("Plans appear here as they are found.", text_alignment="center")
+            return
+        chart = front_chart(
+            progress.points, settings.risk_measure, settings.prices.currency, height=_LIVE_HEIGHT
+        )
+        # These costs include the search's penalties, and are not the money shown afterwards.
+        chart.update_xaxes(showticklabels=False, title_text="Cost")
+        st.plotly_chart(chart, key="live_front", config={"displayModeBar": False})
+        st.caption(
+            f"{counted(len(progress.points), 'plan')} so far. Each point is a plan that no other "
+            "beats on both cost and risk. Stop keeps them."
+        )
+
+
+def _explain_failure(workspace: Workspace, job: Job) -> bool:
+    """Says why the last search gave nothing, for as long as that is true of the case."""
+    error = job.error
+    if error is None or workspace.opened.searched is not workspace.case:
+        return False
+    if job.stopped and isinstance(error, NoPlanError) and not error.obstacles:
+        st.info("The search was stopped before it found a plan.", icon=":material/stop_circle:")
+        return True
+    if isinstance(error, NoPlanError):
+        advice_panel(workspace, _JOB, workspace.case, error, partial(_take, workspace))
+    else:
+        show_error(error)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        _links_to_inputs()
+    return True
+
+
+def _take(workspace: Workspace, offer: Offer) -> None:
+    if workspace.replace_case(offer.case, label=f"“{offer.label}”"):
+        _start_search(workspace, offer)
+
+
+def _no_plans_yet(workspace: Workspace) -> None:
+    case = workspace.case
+    customers = counted(len(case.customers), case.customer_word)
+    sizes = f"{counted(len(case.depots), 'depot')} and {plain(customers)}"
+    next_step = (
+        "Press **Find plans** to see which depots to open and which routes to drive, from the "
+        "cheapest plan to the safest."
+        if case.depots and case.customers
+        else "Add depots and customers first, then press **Find plans**."
+    )
+    with empty_state("No plans yet", f"{plain(case.name)} has {sizes}.  \n{next_step}"):
+        _links_to_inputs()
+
+
+def _links_to_inputs() -> None:
+    link_to("Data", "Check the data")
+    link_to("Assumptions", "Change the assumptions")
+
+
+def advice_panel(
+    workspace: Workspace,
+    name: str,
+    case: Case,
+    error: NoPlanError,
+    on_take: Callable[[Offer], None],
+) -> None:
+    """Tries mends in the background, once for each `error`. `on_take` is a button's callback."""
+    job_name = f"advice_{name}"
+    job = find_job(workspace, job_name)
+    if job is None or job.about is not error:
+
+        def work(stop: Event, report: Report) -> Advice:
+            wait_for_kernels(stop, report)
+            return advise(case, error, stop=stop, on_progress=report)
+
+        job = start_job(workspace, job_name, work)
+        job.about = error
+    if job.active:
+        _say(proven_cause(error) if error.obstacles else "The search found no plan.")
+        follow(job, job_name)
+        return
+    advice: Advice | None = job.result
+    if advice is None:
+        show_error(error)
+        return
+    _say(advice.cause)
+    shown: Case | None = workspace.case
+
+    def take(offer: Offer) -> None:
+        """Once at most, and only for the case that the offers were made for."""
+        nonlocal shown
+        if workspace.case is shown:
+            shown = None
+            on_take(offer)
+
+    if advice.offers:
+        st.markdown("**Each of these was tried, and gives a plan:**")
+    for rank, offer in enumerate(advice.offers):
+        st.button(
+            plain(offer.label),
+            key=aimed_key(f"mend_{name}_{rank}", (workspace.id, offer.label)),
+            type="secondary" if rank else "primary",
+            icon=":material/build:",
+            on_click=take,
+            args=(offer,),
+        )
+
+
+def _say(cause: str) -> None:
+    st.error(plain(cause), icon=":material/block:")
+
+
+def cautions_panel(workspace: Workspace) -> None:
+    for rank, caution in enumerate(cautions(workspace.case)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(plain(caution.text), icon=":material/warning:")
+            if mend := caution.mend:
+                _mend_button(workspace, mend, f"caution_{rank}")
+
+
+def offer_trips_as_needed(workspace: Workspace) -> None:
+    """For a case that was saved before there was that rule, until the planner has answered."""
+    opened = workspace.opened
+    if not opened.is_from_format_1 or workspace.case.settings.trips != "fixed":
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(
+            "This case was saved by an earlier gclrp, and keeps its figures: every route is "
+            "driven, and paid for, in every scenario. Routes can now be driven only as needed.",
+            icon=":material/upgrade:",
+        )
+        change = partial(with_settings, trips="as_needed")
+        _mend_button(workspace, Mend(label="Drive trips as needed", change=change), "as_needed")
+        st.button(
+            "Keep it so",
+            key=aimed_key("keep_trips", workspace.id),
+            on_click=setattr,
+            args=(opened, "is_from_format_1", False),
+        )
+
+
+def _mend_button(workspace: Workspace, mend: Mend, name: str) -> None:
+    """The next caution may take this one's place, and its very words, as soon as it is mended."""
+
+    def take() -> None:
+        workspace.replace_case(mend.change(workspace.case))
+
+    key = aimed_key(name, (workspace.id, workspace.revision, mend.label))
+    st.button(plain(mend.label), key=key, on_click=take)
