@@ -7,10 +7,32 @@ import math
 import re
 from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
+from typing import Any, Self
 
 NO_FIGURE = "–"
 
+_IRREGULAR = {"person": "people", "child": "children", "aircraft": "aircraft"}
 _TRUSTED_FIGURES = 12  # those beyond are the noise of adding floats in one order or another
+
+
+class Note(str):
+    """A sentence for the planner that code can tell by its `kind` and `fields`, not by its text.
+
+    It is a `str`, since programs are given notes as text. Adding to it gives plain text.
+    """
+
+    kind: str
+    fields: dict[str, Any]
+
+    def __new__(cls, text: str, kind: str = "", **fields: Any) -> Self:
+        note = super().__new__(cls, text)
+        note.kind, note.fields = kind, fields
+        return note
+
+
+def kind_of(note: str) -> str:
+    """A note's kind, or "" for one that is only text."""
+    return note.kind if isinstance(note, Note) else ""
 
 
 def half_up(value: float, decimals: int = 0) -> float:
@@ -118,13 +140,24 @@ def points(difference: float) -> str:
 
 
 def plural(noun: str) -> str:
+    """The plural of a noun, or of a name that ends in one: "facility" gives "facilities"."""
+    if noun in _IRREGULAR:
+        return _IRREGULAR[noun]
     if re.search(r"[^aeiou]y$", noun):
         return f"{noun[:-1]}ies"
-    return f"{noun}es" if noun.endswith(("s", "sh", "ch")) else f"{noun}s"
+    return f"{noun}es" if noun.endswith(("s", "x", "sh", "ch")) else f"{noun}s"
+
+
+def agreeing(count: float, one: str, many: str | None = None) -> str:
+    """The form that goes with a count: `agreeing(2, "is", "are")`, or `agreeing(2, "row")`."""
+    if count == 1:
+        return one
+    return plural(one) if many is None else many
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun if count == 1 else plural(noun)}"
+    """A count with its noun: "1 depot", "1,200 facilities"."""
+    return f"{count:,} {agreeing(count, noun)}"
 
 
 def in_a_sentence(name: str) -> str:

@@ -7,11 +7,12 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from gclrp.arrays import Bools, Floats
-from gclrp.case.places import Customer, Depot, Directory, Place, SetAsideRow, figures
+from gclrp.case.places import Customer, Depot, Place, SetAsideRow, figures
 from gclrp.case.settings import Ration, Settings, VehicleToFind
 from gclrp.case.vehicle import Vehicle
 from gclrp.frozen import Frozen
 from gclrp.roads import RoadSource, Sites, StraightLine
+from gclrp.spelling import PlaceIndex
 
 AnyPlace = TypeVar("AnyPlace", bound=Place)
 Conditions = TypeVar("Conditions", bound=Frozen)
@@ -92,7 +93,7 @@ def with_settings(case: Case, **settings: Any) -> Case:
 def _applied(
     conditions: Mapping[str, Conditions], places: tuple[AnyPlace, ...]
 ) -> tuple[tuple[AnyPlace, ...], dict[str, Conditions]]:
-    directory, changed, unmatched = Directory(places), list(places), {}
+    directory, changed, unmatched = PlaceIndex.of(places), list(places), {}
     for key, condition in conditions.items():
         if len(found := directory.find(key)) == 1:
             changed[found[0]] = changed[found[0]].changed(**condition.model_dump(exclude_none=True))

@@ -1,15 +1,19 @@
-"""Depots and customers as the planner knows them. Quantities are in tonnes."""
+"""Depots and customers as the planner knows them, and the one table of their fields.
+
+A field declared here with a `Column` is read from files, edited on the Data page, set in a
+settings file, given its default and saved, with no other change. `gclrp/case/building` decides
+what it does to a plan, and docs/inputs.md lists it.
+"""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, TypeAdapter
 
 from gclrp.arrays import Floats
+from gclrp.case.fields import Column, Default, PlaceField, fields_of
 from gclrp.frozen import Frozen
-from gclrp.roads.table import loose
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 DepotStatus = Literal["candidate", "existing", "required", "excluded", "lost"]
@@ -19,11 +23,16 @@ OUT_OF_USE = ("excluded", "lost")
 
 
 class Place(Frozen):
+    """Anything with a position: a depot, a customer, or a source of stock."""
+
     id: str = Field(min_length=1)
     name: str = ""
     x: float  # longitude, or km on a plane
     y: float  # latitude, or km on a plane
-    elevation: float | None = None  # metres
+    elevation: Annotated[
+        float | None,
+        Column("Elevation", "m", "Climbing takes more fuel. Empty means level.", is_assumed=True),
+    ] = None
 
     @property
     def label(self) -> str:
@@ -31,17 +40,100 @@ class Place(Frozen):
 
 
 class Depot(Place):
-    """A figure left as None takes the case's depot default, which the planner can see."""
+    """A store that may be opened. A figure left as None takes the case's default."""
 
-    capacity: NonNegativeFloat | None = None
-    opening_cost: NonNegativeFloat | None = None
-    failure_probability: Probability | None = None
-    holding_cost: NonNegativeFloat | None = None
-    expansion_fixed: NonNegativeFloat | None = None
-    expansion_unit: NonNegativeFloat | None = None
-    status: DepotStatus = "candidate"
-    vehicles: NonNegativeInt | None = None  # the most trips that can start here
-    supply_cost: NonNegativeFloat | None = None  # to bring a tonne here; None asks the sources
+    capacity: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "Capacity",
+            "t",
+            "The most that the depot can send out in one round.",
+            Default(None, "Depot capacity", "The most that a depot can ship in a round."),
+            is_essential=True,
+        ),
+    ] = None
+    opening_cost: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "Opening cost",
+            "money",
+            "Paid if the depot opens.",
+            Default(5000.0, help="Paid once for a depot that runs routes."),
+            is_essential=True,
+        ),
+    ] = None
+    failure_probability: Annotated[
+        Probability | None,
+        Column(
+            "Failure probability",
+            "%",
+            "The chance that the depot is out of action, before any hazard.",
+            Default(0.05, "Depot failure", "The chance that a depot is out of action."),
+            is_essential=True,
+            is_assumed=True,
+        ),
+    ] = None
+    holding_cost: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "Holding cost",
+            "money per t",
+            "For each tonne kept here as another depot's backup.",
+            Default(10.0, help="For keeping a failed depot's stock at its backup."),
+        ),
+    ] = None
+    expansion_fixed: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "Expansion cost, fixed",
+            "money",
+            "Paid once if this depot must grow to take over from another.",
+            Default(
+                2000.0, "Enlarging a backup", "Paid once if a backup is too small to take over."
+            ),
+            noun="fixed expansion cost",
+        ),
+    ] = None
+    expansion_unit: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "Expansion cost per t",
+            "money per t",
+            "Paid for each tonne by which it must grow.",
+            Default(15.0, "Enlarging a backup", "Paid for each tonne of room that it lacks."),
+        ),
+    ] = None
+    status: Annotated[
+        DepotStatus,
+        Column(
+            "Status",
+            "text",
+            "A candidate may open, a required depot must, and an excluded one is never used. "
+            "An existing one is already paid for, and is used only if it helps.",
+            is_shown=True,
+            is_assumed=True,
+        ),
+    ] = "candidate"
+    vehicles: Annotated[
+        NonNegativeInt | None,
+        Column(
+            "Most trips",
+            "",
+            "The most trips that can start here. Empty means no limit.",
+            noun="number of vehicles",
+            is_assumed=True,
+        ),
+    ] = None
+    supply_cost: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "Supply cost per t",
+            "money per t",
+            "To bring a tonne here. Empty takes it from any ports that are named.",
+            noun="supply cost",
+            is_assumed=True,
+        ),
+    ] = None
 
     @property
     def usable(self) -> bool:
@@ -58,21 +150,72 @@ class Source(Place):
 class Member(Place):
     """A site that needs goods. Grouped with others, it collects them from a delivery point."""
 
-    demand: NonNegativeFloat | None = None  # None takes the case's default
-    scenario_demand: dict[str, NonNegativeFloat] = Field(
-        default={}
-    )  # by scenario name; replaces `demand`
-    service_hours: NonNegativeFloat | None = None
+    demand: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "Demand",
+            "t",
+            "What one round of deliveries must bring. Scenarios multiply it.",
+            Default(1.0, help="For a place without a figure."),
+            is_essential=True,
+            is_settable=False,
+        ),
+    ] = None
+    scenario_demand: dict[str, NonNegativeFloat] = Field(default={})  # by name; replaces `demand`
+    service_hours: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "Service time",
+            "h",
+            "The time spent at each stop here.",
+            Default(0.5, "Time at each stop", "For unloading."),
+            noun="service hours",
+            is_assumed=True,
+        ),
+    ] = None
     left_out: bool = False  # kept in the case, and given no visit
-    priority: NonNegativeFloat | None = None  # None is 1; 2 counts each tonne twice
-    access: tuple[str, ...] = ()  # vehicles' names, or words such as "4x4 only"; empty is any
-    people: NonNegativeFloat | None = None
+    priority: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "Priority",
+            "",
+            "How much each tonne here counts: 2 is twice the usual. Empty is 1.",
+            is_shown=True,
+            is_assumed=True,
+        ),
+    ] = None
+    access: Annotated[
+        tuple[str, ...],
+        Column(
+            "Access",
+            "text",
+            "What can reach it, such as 4x4 only, air or boat. Empty means anything.",
+            is_assumed=True,
+        ),
+    ] = ()
+    people: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "People",
+            "",
+            "Where the demand was read as people, it follows this at the case's ration.",
+            noun="number of people",
+            is_settable=False,
+        ),
+    ] = None
     goods: dict[str, NonNegativeFloat] = Field(default={})  # tonnes by good, summing to `demand`
 
 
 class Customer(Member):
+    """A place that routes stop at: one site, or the delivery point of several."""
+
     members: tuple[Member, ...] = ()  # the sites grouped into this one, itself included
 
+
+DEPOT_FIELDS: dict[str, PlaceField] = fields_of(Depot)
+CUSTOMER_FIELDS: dict[str, PlaceField] = fields_of(Customer)
+PLACE_FIELDS = DEPOT_FIELDS | CUSTOMER_FIELDS
+"""By name: every field that has a column, besides the id, the name and the position."""
 
 MEMBERS = TypeAdapter(tuple[Member, ...])
 """Writes and reads a delivery point's sites as one cell of a row."""
@@ -88,39 +231,8 @@ class SetAsideRow(Frozen):
     cells: dict[str, str] = Field(default={})  # by field: id, name, lat, lon, demand, ...
 
 
-class Directory:
-    """Finds places by id, or else by name whatever its letter case, or else as a table of
-    distances does: without accents, punctuation or leading zeros."""
-
-    def __init__(self, places: Sequence[Place]) -> None:
-        self._places = places
-        self._by_id: dict[str, list[int]] = {}
-        self._by_name: dict[str, list[int]] = {}
-        for index, place in enumerate(places):
-            self._by_id.setdefault(place.id, []).append(index)
-            self._by_name.setdefault(folded(place.label), []).append(index)
-
-    def find(self, key: str) -> list[int]:
-        return self.find_as_spelt(key) or self._by_loose_name.get(loose(key), [])
-
-    def find_as_spelt(self, key: str) -> list[int]:
-        return self._by_id.get(key.strip()) or self._by_name.get(folded(key), [])
-
-    @cached_property
-    def _by_loose_name(self) -> dict[str, list[int]]:
-        found: dict[str, list[int]] = {}
-        for index, place in enumerate(self._places):
-            for name in {loose(place.id), loose(place.label)}:
-                found.setdefault(name, []).append(index)
-        return found
-
-
-def folded(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
 def figures(places: Sequence[Place], field: str, defaults: Frozen) -> Floats:
-    """Each place's own figure, or else the default. Without either there is no limit."""
+    """By place: its own figure for a field, or else the default, or else inf for no limit."""
     default = getattr(defaults, field, None)
     own = np.array([getattr(place, field) for place in places], dtype=float)
     return np.where(np.isnan(own), np.inf if default is None else default, own)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 from pydantic import (
     Field,
@@ -10,10 +10,12 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
+    create_model,
     model_validator,
 )
 
-from gclrp.case.places import DepotStatus, Probability, Source
+from gclrp.case.fields import PlaceField
+from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS, PLACE_FIELDS, Probability, Source
 from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
 from gclrp.frozen import Frozen, from_preset
 from gclrp.model import RiskMeasure
@@ -138,30 +140,21 @@ class LegRule(Frozen):
     both_ways: bool = True
 
 
-class DepotConditions(Frozen):
+def _settable(fields: Mapping[str, PlaceField]) -> Any:
+    """A model with each field that a settings file may give a single place."""
+    own: dict[str, Any] = {n: (f.type | None, None) for n, f in fields.items() if f.is_settable}
+    return create_model("Conditions", __base__=Frozen, **own)
+
+
+class DepotConditions(_settable(DEPOT_FIELDS)):  # type: ignore[misc]
     """What a settings file says about one depot. The case moves it onto that depot."""
 
-    status: DepotStatus | None = None
-    vehicles: NonNegativeInt | None = None
-    failure_probability: Probability | None = None
-    capacity: NonNegativeFloat | None = None
-    opening_cost: NonNegativeFloat | None = None
-    holding_cost: NonNegativeFloat | None = None
-    expansion_fixed: NonNegativeFloat | None = None
-    expansion_unit: NonNegativeFloat | None = None
-    elevation: float | None = None
-    supply_cost: NonNegativeFloat | None = None
 
-
-class CustomerConditions(Frozen):
+class CustomerConditions(_settable(CUSTOMER_FIELDS)):  # type: ignore[misc]
     """What a settings file says about one customer. The case moves it onto that customer."""
 
     scenario_demand: dict[str, NonNegativeFloat] | None = None
-    service_hours: NonNegativeFloat | None = None
-    elevation: float | None = None
     left_out: bool | None = None
-    priority: NonNegativeFloat | None = None
-    access: tuple[str, ...] | None = None
 
 
 class Prices(Frozen):
@@ -187,17 +180,18 @@ class Prices(Frozen):
         return self.carbon_per_tonne * kg / 1000
 
 
-class Defaults(Frozen):
-    """What a depot or customer gets for a figure that its file leaves out."""
+def _with_defaults() -> Any:
+    """A model with each field that has a default. Only one that is no limit may be None."""
+    own: dict[str, Any] = {
+        name: (field.type if default.value is None else get_args(field.type)[0], default.value)
+        for name, field in PLACE_FIELDS.items()
+        if (default := field.default)
+    }
+    return create_model("Defaults", __base__=Frozen, **own)
 
-    capacity: NonNegativeFloat | None = None  # None is unlimited
-    opening_cost: NonNegativeFloat = 5000.0
-    failure_probability: Probability = 0.05
-    holding_cost: NonNegativeFloat = 10.0
-    expansion_fixed: NonNegativeFloat = 2000.0
-    expansion_unit: NonNegativeFloat = 15.0
-    demand: NonNegativeFloat = 1.0
-    service_hours: NonNegativeFloat = 0.5
+
+class Defaults(_with_defaults()):  # type: ignore[misc]
+    """What a depot or customer gets for a figure that its file leaves out."""
 
 
 class SearchSettings(Frozen):

@@ -18,7 +18,7 @@ from gclrp.case.edits.groups import grouped_conditions
 from gclrp.case.edits.ration import with_household
 from gclrp.case.edits.scenarios import keeping_stories, with_own_demands, without_hazard
 from gclrp.case.hazards import hazard_zones
-from gclrp.case.places import Place
+from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS, Place
 from gclrp.case.settings import CustomerConditions, DepotConditions, Settings
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
@@ -172,8 +172,8 @@ def write_settings(settings: Settings) -> str:
 
 def settings_with_conditions(case: Case) -> Settings:
     """The case's settings, and what is assumed about single places, to be saved in one file."""
-    depot_fields = {"status", "vehicles", "failure_probability", "elevation", "supply_cost"}
-    customer_fields = {"service_hours", "elevation", "left_out", "priority", "access"}
+    depot_fields = {name for name, field in DEPOT_FIELDS.items() if field.is_assumed}
+    customer_fields = {"left_out", *(n for n, field in CUSTOMER_FIELDS.items() if field.is_assumed)}
     return case.settings.changed(
         depots={key: DepotConditions(**own) for key, own in _own(case.depots, depot_fields)},
         customers={

@@ -43,13 +43,13 @@ def saved_study(case: str | None, holding: str) -> "Study | None":
 
 
 def find_scenario(case: "Case", name: str | None) -> int | None:
-    from gclrp.case.places import folded
+    from gclrp.spelling import caseless
     from gclrp.words import listed
 
     if name is None:
         return None
     names = [scenario.name for scenario in case.settings.scenarios]
-    for among, wanted in ((names, name), ([*map(folded, names)], folded(name))):
+    for among, wanted in ((names, name), ([*map(caseless, names)], caseless(name))):
         if wanted in among:
             return among.index(wanted)
     raise InputError(

@@ -1,6 +1,5 @@
 """The world's towns, offline: GeoNames' places of 1,000 people or more, and seats of districts."""
 
-from gclrp.gazetteer.names import name_key
 from gclrp.gazetteer.towns import (
     CREDIT,
     Town,
@@ -15,7 +14,6 @@ __all__ = [
     "CREDIT",
     "Town",
     "countries",
-    "name_key",
     "nearest_town",
     "spellings_in",
     "towns_named",

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
-from gclrp.gazetteer.names import name_key
 from gclrp.geo import unit_vectors
+from gclrp.spelling import name_key
 
 CREDIT = "Place names: GeoNames (CC BY 4.0)"
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from gclrp import words
 from gclrp.case import Case, Good, Hazard, LegRule, Place, Scenario, Settings, Study, Vehicle
 from gclrp.case.edits.history import shared_ends
+from gclrp.case.places import PLACE_FIELDS
 from gclrp.frozen import Frozen
 
 SETTING_NAMES = {
@@ -85,7 +86,12 @@ _FIELD_NAMES = {
     "y": "latitude or y",
 }
 _UNITS = {"longest_day_hours": " hours", "stock": " t", "household": " people"}
-_CHANCES = ("road_failure_per_km", "depot_failure", "failure_probability", "share")
+_CHANCES = (
+    "road_failure_per_km",
+    "depot_failure",
+    "share",
+    *(n for n, f in PLACE_FIELDS.items() if f.unit == "%"),
+)
 _UNSET = {"scenarios": "every scenario", "stock": "enough", "share": "none", "depots": "all"}
 
 

@@ -1,9 +1,8 @@
 """Legs from a planner's own table. It is matched afresh to the places at each measurement."""
 
-import unicodedata
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -16,6 +15,7 @@ from gclrp.roads import codec
 from gclrp.roads.estimates import estimate, fill_gaps, fitted_detour
 from gclrp.roads.off_road import with_last_resorts
 from gclrp.roads.travel import NAMES_LISTED, Sites, Travel, Water, Zone
+from gclrp.spelling import PlaceIndex
 from gclrp.words import counted, listed
 
 Role = Literal["depot", "customer"]
@@ -48,12 +48,12 @@ class End(Frozen):
 
 def match_ends(ends: Sequence[End], sites: Sites) -> list[list[int]]:
     """For each end, its sites: several where they share a town, none if unknown or in doubt."""
-    directory = _directory(sites)
+    index = PlaceIndex(sites.ids, sites.names)
     site_of = {tie: s for s, tie in enumerate(_ties(sites))} if any(e.ties for e in ends) else {}
     tied = [[site_of[tie] for tie in end.ties if tie in site_of] for end in ends]
     taken = {site for own in tied for site in own}
     found = [
-        own or [site for site in _candidates(end, directory, sites) if site not in taken]
+        own or [site for site in _candidates(end, index, sites) if site not in taken]
         for end, own in zip(ends, tied, strict=True)
     ]
     roles = _roles_of_sides(ends, found, sites)
@@ -88,28 +88,14 @@ def _ties(sites: Sites) -> list[Tie]:
     return [Tie(role=_role(site, sites), id=id_, name=name) for site, (id_, name) in places]
 
 
-def loose(name: str) -> str:
-    """Without case, accents, punctuation, or the leading zeros that spreadsheets drop."""
-    letters = unicodedata.normalize("NFKD", name.casefold().replace("ı", "i"))
-    return "".join(filter(str.isalnum, letters)).lstrip("0") or name
-
-
-def _directory(sites: Sites) -> dict[tuple[bool, str], list[int]]:
-    directory = defaultdict(list)
-    for site, names in enumerate(zip(sites.ids, sites.names, strict=True)):
-        for key in {(True, n) for n in names} | {(False, loose(n)) for n in names}:
-            directory[key].append(site)
-    return directory
-
-
 def _role(site: int, sites: Sites) -> Role:
     return "depot" if site < sites.depots else "customer"
 
 
-def _candidates(end: End, directory: dict[tuple[bool, str], list[int]], sites: Sites) -> list[int]:
-    keys = [(True, name) for name in end.names] + [(False, loose(name)) for name in end.names]
-    for key in keys:
-        if found := [s for s in directory.get(key, ()) if end.role in (None, _role(s, sites))]:
+def _candidates(end: End, index: PlaceIndex, sites: Sites) -> list[int]:
+    as_written = (sorted({*index.by_id(name), *index.by_name(name)}) for name in end.names)
+    for matches in chain(as_written, map(index.by_letters, end.names)):
+        if found := [site for site in matches if end.role in (None, _role(site, sites))]:
             return found
     return []
 

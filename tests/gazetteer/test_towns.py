@@ -1,4 +1,5 @@
-from gclrp.gazetteer import name_key, nearest_town, spellings_in, towns_named, towns_within
+from gclrp.gazetteer import nearest_town, spellings_in, towns_named, towns_within
+from gclrp.spelling import name_key
 
 
 def test_the_largest_towns_in_a_box_come_first():

@@ -22,11 +22,12 @@ from gclrp.case.case import (
 )
 from gclrp.case.edits.groups import grouped_conditions
 from gclrp.case.hazards import events, hazard_zone
-from gclrp.case.places import Directory, Place
+from gclrp.case.places import Place
 from gclrp.case.settings import Hazard, Settings
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
 from gclrp.outlines import cleaned
+from gclrp.spelling import PlaceIndex
 from gclrp.words import listed
 
 _ABSURD = 1e30
@@ -145,7 +146,7 @@ def event_faults(case: Case, visits: int) -> Iterator[str]:
 
 
 def _fleet_faults(case: Case) -> Iterator[str]:
-    vehicles, directory = case.settings.vehicles, Directory(case.depots)
+    vehicles, directory = case.settings.vehicles, PlaceIndex.of(case.depots)
     if len(vehicles) > MAX_VEHICLE_TYPES:
         yield (
             f"There are {len(vehicles):,} types of vehicle, and the limit is {MAX_VEHICLE_TYPES}. "

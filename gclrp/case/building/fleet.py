@@ -13,11 +13,12 @@ from gclrp import geo
 from gclrp.arrays import Bools, Floats
 from gclrp.case.building.demand import cubic_metres_per_tonne
 from gclrp.case.case import Case
-from gclrp.case.places import Directory, figures, folded
+from gclrp.case.places import figures
 from gclrp.case.settings import Settings
 from gclrp.case.vehicle import Vehicle
 from gclrp.roads import Travel, measure_by_boat, on_coast
 from gclrp.roads.off_road import joined_by_stops
+from gclrp.spelling import PlaceIndex, caseless
 from gclrp.words import listed, number
 
 _LIGHT_TONNES = 3.5
@@ -113,7 +114,7 @@ def _bases(case: Case, vehicle: Vehicle) -> Bools:
     based = np.full(len(case.depots), vehicle.depots is None)
     if vehicle.travels == "water" and (harbours := on_coast(case.sites)[: len(based)]).any():
         based &= harbours
-    directory = Directory(case.depots)
+    directory = PlaceIndex.of(case.depots)
     based[[depot for key in vehicle.depots or () for depot in directory.find(key)]] = True
     return based
 
@@ -250,11 +251,11 @@ class Access(NamedTuple):
 
 def read_access(words: Sequence[str], fleet: Sequence[Vehicle]) -> Access:
     """A vehicle's name means that type alone. Several words allow what any of them allows."""
-    by_name = {folded(vehicle.name): vehicle for vehicle in fleet}
+    by_name = {caseless(vehicle.name): vehicle for vehicle in fleet}
     allowing: list[_Kind] = []
     denying: list[_Kind] = []
     unknown = []
-    for word in map(folded, words):
+    for word in map(caseless, words):
         for part in [word] if word in by_name else _SEPARATORS.split(word):
             denied = bool(_DENIAL.search(part))
             bare = " ".join(re.sub(r"\b(only|by|no|not|except)\b", " ", part).split())

@@ -12,10 +12,11 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case.case import MAX_DEPOTS, MAX_VISITS, Case
 from gclrp.case.edits.groups import GroupedSites
 from gclrp.case.hazards import Footprint, lasting_hazards
-from gclrp.case.places import Customer, Directory, Member
+from gclrp.case.places import Customer, Member
 from gclrp.case.settings import LegRule
 from gclrp.case.vehicle import Vehicle, road_vehicle
 from gclrp.roads import RoadSource, RoadTable, ServerRoads, Sites, Travel, Zone, measure
+from gclrp.spelling import PlaceIndex
 
 _ROWS_AT_ONCE = 256
 
@@ -52,15 +53,15 @@ class PlacedRule:
 
 def end_finder(case: Case) -> Callable[[str], list[int]]:
     """Finds the places that a rule's end names, as indices into the case's."""
-    anywhere = Directory(case.places)
+    anywhere = PlaceIndex.of(case.places)
     kinds = {
-        "depot": (Directory(case.depots), 0),
-        "customer": (Directory(case.customers), len(case.depots)),
+        "depot": (PlaceIndex.of(case.depots), 0),
+        "customer": (PlaceIndex.of(case.customers), len(case.depots)),
     }
 
     def find(end: str) -> list[int]:
         kind, _, key = end.partition(":")
-        if kind.strip().lower() not in kinds or anywhere.find_as_spelt(end):
+        if kind.strip().lower() not in kinds or anywhere.as_spelt(end):
             return anywhere.find(end)
         directory, offset = kinds[kind.strip().lower()]
         return [offset + index for index in directory.find(key)]

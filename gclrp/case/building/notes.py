@@ -14,6 +14,8 @@ from gclrp.case.building.shares import LAPSED, has_lapsed
 from gclrp.case.building.visits import Visits
 from gclrp.case.case import DOUBTFUL_LOADS, Case
 from gclrp.case.edits.groups import grouped_conditions, grouped_into, is_grouped
+from gclrp.case.fields import PlaceField
+from gclrp.case.places import DEPOT_FIELDS
 from gclrp.roads.off_road import LAST_RESORT_DETOUR
 from gclrp.words import counted, listed, with_decimals
 
@@ -82,18 +84,11 @@ def grouped_condition_notes(case: Case) -> Iterator[str]:
 
 def default_notes(case: Case) -> Iterator[str]:
     defaults, money = case.settings.defaults, case.settings.prices.currency
-    capacity = "no limit" if defaults.capacity is None else f"{defaults.capacity:,g} t"
-    for field, label, value in (
-        ("capacity", "capacity", capacity),
-        ("opening_cost", "opening cost", f"{defaults.opening_cost:,.10g} {money}"),
-        ("failure_probability", "failure probability", f"{100 * defaults.failure_probability:g}%"),
-        ("holding_cost", "holding cost", f"{defaults.holding_cost:,.10g} {money} per t"),
-        ("expansion_fixed", "fixed expansion cost", f"{defaults.expansion_fixed:,.10g} {money}"),
-        ("expansion_unit", "expansion cost per t", f"{defaults.expansion_unit:,.10g} {money}"),
-    ):
-        needing = [d for d in case.depots if (field, d.status) != ("opening_cost", "existing")]
-        if missing := sum(getattr(depot, field) is None for depot in needing):
-            yield f"No {label} for {counted(missing, 'depot')}: assumed {value}."
+    for name, field in DEPOT_FIELDS.items():
+        needing = [d for d in case.depots if (name, d.status) != ("opening_cost", "existing")]
+        if field.default and (missing := sum(getattr(d, name) is None for d in needing)):
+            value = _figure(field, getattr(defaults, name), money)
+            yield f"No {field.noun} for {counted(missing, 'depot')}: assumed {value}."
     sites, tonnes = assumed_demand(case)
     if sites:
         each = round(tonnes / sites, 6)
@@ -102,6 +97,15 @@ def default_notes(case: Case) -> Iterator[str]:
         if case.ration and case.ration.kg_per_person and each:
             note += f", the ration of {1000 * each / case.ration.kg_per_person:,.0f} people"
         yield note + (". Ungroup the sites to change that." if is_grouped(case) else ".")
+
+
+def _figure(field: PlaceField, value: float | None, currency: str) -> str:
+    if value is None:
+        return "no limit"
+    if field.unit == "%":
+        return f"{100 * value:g}%"
+    unit = currency if field.noun.endswith("per t") else field.unit_in(currency)
+    return f"{value:,.10g} {unit}".strip()
 
 
 def scenario_notes(case: Case) -> Iterator[str]:

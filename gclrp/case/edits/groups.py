@@ -11,8 +11,9 @@ from scipy.spatial import KDTree
 from gclrp import geo
 from gclrp.arrays import Floats, Ints
 from gclrp.case.case import MAX_VISITS, Case, GroupedAt
-from gclrp.case.places import Customer, Directory, Member, Place
+from gclrp.case.places import Customer, Member, Place
 from gclrp.errors import InputError
+from gclrp.spelling import PlaceIndex
 from gclrp.words import counted, listed
 
 LONGEST_WALK_KM = 500.0
@@ -55,7 +56,7 @@ class GroupedSites:
         self._pairs = [
             (m, point) for point in case.customers for m in point.members if m.id != point.id
         ]
-        self._directory = Directory([site for site, _ in self._pairs])
+        self._directory = PlaceIndex.of([site for site, _ in self._pairs])
 
     def find(self, key: str) -> list[tuple[Member, Customer]]:
         """Each site with this id or name, and its delivery point."""

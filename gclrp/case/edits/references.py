@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from gclrp.case.building.legs import end_finder
 from gclrp.case.case import Case
-from gclrp.case.places import Directory
 from gclrp.roads import RoadTable
+from gclrp.spelling import PlaceIndex
 
 Value = TypeVar("Value")
 _Find = Callable[[str], list[int]]
@@ -72,11 +72,11 @@ def followed(case: Case, old: Case, new: Case, became: Mapping[int, int]) -> Cas
 
 
 def _depot_finder(case: Case) -> _Find:
-    return Directory(case.depots).find
+    return PlaceIndex.of(case.depots).find
 
 
 def _customer_finder(case: Case) -> _Find:
-    directory = Directory(case.customers)
+    directory = PlaceIndex.of(case.customers)
     return lambda key: [len(case.depots) + index for index in directory.find(key)]
 
 

@@ -8,6 +8,7 @@ from importlib.resources import files
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from gclrp.case.places import PLACE_FIELDS
 from gclrp.readers.cells.numbers import read_number, western
 from gclrp.spelling import folded, words_of
 
@@ -59,7 +60,10 @@ class _Section(NamedTuple):
 
 @cache
 def _document() -> dict[str, Any]:
-    return tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+    document = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+    for name, field in PLACE_FIELDS.items():  # one with no phrases is known by its name and label
+        document["columns"].setdefault(name, f"{name}, ={field.label.replace(',', '')}")
+    return document
 
 
 @cache

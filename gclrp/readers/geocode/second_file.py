@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from gclrp.case import Case, SetAsideRow
 from gclrp.errors import InputError
-from gclrp.gazetteer import name_key
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.geocode.matches import (
     MOST_SPOTS,
@@ -24,7 +23,7 @@ from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import Kind, is_on_earth, number_in, position_fields
 from gclrp.readers.places.sheets import choose_layout
 from gclrp.readers.places.values import read_positions
-from gclrp.spelling import folded
+from gclrp.spelling import folded, name_key
 from gclrp.words import quoted
 
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)\W+(?=\d)")

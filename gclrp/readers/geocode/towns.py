@@ -14,7 +14,7 @@ from gclrp import gazetteer, geo
 from gclrp.arrays import Floats, evenly
 from gclrp.case import Case, Place, SetAsideRow
 from gclrp.errors import InputError
-from gclrp.gazetteer import Town, name_key
+from gclrp.gazetteer import Town
 from gclrp.readers.cells.vocabulary import words_besides
 from gclrp.readers.geocode.matches import (
     MOST_SPOTS,
@@ -27,7 +27,7 @@ from gclrp.readers.geocode.matches import (
     unplaced,
 )
 from gclrp.readers.places.rows import Kind
-from gclrp.spelling import folded
+from gclrp.spelling import folded, name_key
 from gclrp.words import quoted
 
 # The gazetteer's words for kinds of area, besides those that head a file's columns.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
 
+from gclrp.case.places import PLACE_FIELDS
 from gclrp.readers.cells.coordinates import read_degrees, read_pair
 from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.cells.units import HEADS, KG, LITRES, is_unit, measure_in
@@ -241,6 +242,8 @@ def _figure_score(column: Column, field: str) -> float:
         return score * (is_tick or column.share(lambda cell: meaning_of(cell, "status")) > 0.5)
     if field == "access":
         return score * (column.numeric < 0.5 and column.share(_is_answer) < 1)
+    if field in PLACE_FIELDS and PLACE_FIELDS[field].unit == "text":
+        return score
     if field == "priority":
         worded = column.share(lambda cell: read_priority(cell) is not None)
         is_count = (measure_in(column.header).unit and column.numeric) or column.score("demand")

@@ -17,6 +17,7 @@ from gclrp.case import (
     Settings,
 )
 from gclrp.case.case import MAX_DEPOTS, MAX_SITES
+from gclrp.case.places import PLACE_FIELDS
 from gclrp.readers.cells.units import HEADS
 from gclrp.readers.cells.vocabulary import field_of, meanings, tagged_field
 from gclrp.readers.formats.sheet import unused_headers, unused_note
@@ -30,8 +31,8 @@ from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import (
     ESSENTIAL,
     GOOD_PREFIX,
-    OPTIONAL,
     RATION_HEADERS,
+    USUAL_COLUMNS,
     Kind,
     cells_of,
     field_words,
@@ -311,7 +312,7 @@ def clean_table(reading: Reading) -> list[list[str]]:
 
 def _is_occasional(field: str) -> bool:
     """These come last, so that a script can count on the places of the others."""
-    return field in OPTIONAL or field.startswith(GOOD_PREFIX)
+    return (field in PLACE_FIELDS and field not in USUAL_COLUMNS) or field.startswith(GOOD_PREFIX)
 
 
 def clean_header(field: str) -> str:

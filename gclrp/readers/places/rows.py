@@ -9,10 +9,10 @@ from typing import Any, Literal, get_args
 
 from gclrp.case import Case, Customer, Depot, Place, SetAsideRow
 from gclrp.case.edits.references import followed, references
-from gclrp.case.places import MEMBERS, DepotStatus
+from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS, MEMBERS, PLACE_FIELDS, DepotStatus
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
-from gclrp.roads.table import loose
+from gclrp.spelling import PlaceIndex
 from gclrp.words import quoted
 
 Kind = Literal["depots", "customers"]
@@ -21,28 +21,27 @@ Cells = Mapping[str, str]
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SCENARIO_PREFIX, GOOD_PREFIX = "demand:", "good:"
+USUAL_COLUMNS = (
+    "capacity",
+    "opening_cost",
+    "failure_probability",
+    "status",
+    "vehicles",
+    "demand",
+    "service_hours",
+    "elevation",
+    "holding_cost",
+    "expansion_fixed",
+    "expansion_unit",
+)
+"""A clean table always has these, in this order, and any other only if a row does."""
+_ORDER = dict.fromkeys((*USUAL_COLUMNS, "people", *PLACE_FIELDS))
 FIELDS: dict[Kind, tuple[str, ...]] = {
-    "depots": (
-        "capacity",
-        "opening_cost",
-        "failure_probability",
-        "status",
-        "vehicles",
-        "elevation",
-        "holding_cost",
-        "expansion_fixed",
-        "expansion_unit",
-        "supply_cost",
-    ),
-    "customers": ("demand", "service_hours", "elevation", "people", "priority", "access"),
+    "depots": tuple(name for name in _ORDER if name in DEPOT_FIELDS),
+    "customers": tuple(name for name in _ORDER if name in CUSTOMER_FIELDS),
 }
 """Besides id, name and position."""
-OPTIONAL = ("supply_cost", "people", "priority", "access")
-"""A clean table has these only if a row does."""
-ESSENTIAL: dict[Kind, tuple[str, ...]] = {
-    "depots": ("capacity", "opening_cost", "failure_probability"),
-    "customers": ("demand",),
-}
+ESSENTIAL = {kind: tuple(n for n in FIELDS[kind] if PLACE_FIELDS[n].is_essential) for kind in KINDS}
 """The figures whose absence a planner is told of."""
 
 RATION_HEADERS = {"kg_per_person": "ration_kg_per_person", "days": "ration_days"}
@@ -52,7 +51,7 @@ SLIPPED = "it has more cells than the header, so its figures may be in the wrong
 NO_LONGER_READ = "you changed it, but the file as it is read now does not have it"
 
 _LARGEST = 1e15
-_WORDS = {"lat": "latitude", "lon": "longitude", "people": "number of people"}
+_WORDS = {"lat": "latitude", "lon": "longitude"}
 
 _ID, _NAME, _POSITION = range(3)
 _CLUES = (
@@ -77,6 +76,8 @@ def field_words(field: str) -> str:
         return f"demand in {quoted(field.removeprefix(SCENARIO_PREFIX))}"
     if field.startswith(GOOD_PREFIX):
         return f"weight of {quoted(field.removeprefix(GOOD_PREFIX))}"
+    if field in PLACE_FIELDS:
+        return PLACE_FIELDS[field].noun
     return _WORDS.get(field, field.replace("_", " "))
 
 
@@ -88,7 +89,7 @@ def position_fields(planar: bool) -> tuple[str, str]:
 def table_fields(kind: Kind, planar: bool, places: Iterable[Cells] = ()) -> list[str]:
     """The columns of a clean table, with one for each scenario and good that the rows have."""
     given = {field: None for cells in places for field, cell in cells.items() if cell}
-    usual = (field for field in FIELDS[kind] if field not in OPTIONAL or field in given)
+    usual = (field for field in FIELDS[kind] if field in USUAL_COLUMNS or field in given)
     named = (f for start in (SCENARIO_PREFIX, GOOD_PREFIX) for f in given if f.startswith(start))
     return ["id", "name", *(("x", "y") if planar else ("lat", "lon")), *usual, *named]
 
@@ -198,8 +199,9 @@ def is_usable(row: SetAsideRow, kind: Kind, planar: bool) -> bool:
 
 def unused_names(case: Case, names: Iterable[str]) -> Iterator[str]:
     """Those that nothing in the case refers to, so that a new place inherits nothing."""
-    used = set(map(loose, references(case)))
-    return (name for name in names if loose(name) not in used)
+    used = list(references(case))
+    index = PlaceIndex(used, used)
+    return (name for name in names if not index.by_letters(name))
 
 
 def is_made_up(id_: str) -> bool:
@@ -346,17 +348,21 @@ def _number(cells: Cells, field: str) -> float:
 def _value(cells: Cells, field: str) -> float | str | tuple[str, ...]:
     if field == "access":
         return tuple(filter(None, map(str.strip, cells[field].split(";"))))
-    if field == "status":
-        if cells[field] not in get_args(DepotStatus):
-            raise InputError(f"its status must be one of {', '.join(get_args(DepotStatus))}")
+    if field == "status" and cells[field] not in get_args(DepotStatus):
+        raise InputError(f"its status must be one of {', '.join(get_args(DepotStatus))}")
+    known = PLACE_FIELDS.get(field, PLACE_FIELDS["demand"])  # a good's tonnes, or a scenario's
+    if known.unit == "text":
         return cells[field]
     number, words = _number(cells, field), field_words(field)
-    if number < 0 and field != "elevation":
+    if number < 0 <= known.low:
         raise InputError(f"its {words} is negative ({number:g})")
-    if field == "failure_probability" and number > 1:
-        raise InputError(f"its {words} is {number:g}, above 1 (a percentage?)")
-    if field == "vehicles" and number % 1:
-        raise InputError(f"its number of vehicles, {number:g}, is not whole")
+    if number > known.high:
+        hint = " (a percentage?)" if known.unit == "%" else ""
+        raise InputError(f"its {words} is {number:g}, above {known.high:g}{hint}")
+    if number < known.low:
+        raise InputError(f"its {words} is {number:g}, below {known.low:g}")
+    if known.is_whole and number % 1:
+        raise InputError(f"its {words}, {number:g}, is not whole")
     return number
 
 

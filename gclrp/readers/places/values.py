@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from gclrp.case.places import PLACE_FIELDS
 from gclrp.readers.cells.coordinates import WGS84, read_degrees, read_pair, stated_epsg, to_degrees
 from gclrp.readers.cells.numbers import number_text, read_number, western
 from gclrp.readers.cells.units import KG, measure_in
@@ -28,8 +29,9 @@ from gclrp.words import quoted
 _METRES_IN_A_FOOT = 0.3048
 _LONG_RANKING = 8
 _HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1, "days": 24}
-_BY_THE_TONNE = ("holding_cost", "expansion_unit", "supply_cost")
-_MONEY = ("opening_cost", "expansion_fixed", *_BY_THE_TONNE)
+_MONEY = tuple(name for name, field in PLACE_FIELDS.items() if field.is_money)
+_SIGNED = tuple(name for name, field in PLACE_FIELDS.items() if field.low < 0)
+_TEXT = tuple(name for name, field in PLACE_FIELDS.items() if field.unit == "text")
 
 Point = tuple[float | None, float | None]
 
@@ -125,9 +127,9 @@ def priorities_in(layout: Layout) -> list[float | None]:
 
 def _figures(layout: Layout, field: str) -> Figures:
     headers = layout.headers_of(field)
-    if field in ("status", "access"):
+    if field in _TEXT:
         written = layout.table.column(headers[0])
-        cells = [_status(cell) if field == "status" else _access(cell) for cell in written]
+        cells = [_status(cell) if field == "status" else _text(cell) for cell in written]
         lost = {at: c for at, c in enumerate(written) if not cells[at] and not _means_none(c)}
         return Figures(cells, lost if field == "status" else {}, {})
     sums: list[float | None] = [None] * len(layout.table.rows)
@@ -140,7 +142,7 @@ def _figures(layout: Layout, field: str) -> Figures:
             if value is None:
                 if not _means_none(cell) and not (is_amount and parsed[at]):
                     unreadable[at] = cell
-            elif value < 0 and field != "elevation":  # shown as it is, so that no sum hides it
+            elif value < 0 and field not in _SIGNED:  # shown as it is, so that no sum hides it
                 sums[at], negative[at] = value, cell
             elif at not in negative:
                 sums[at] = (sums[at] or 0) + value
@@ -171,7 +173,7 @@ def _status(cell: str) -> str:
     return meaning_of(cell, "status") or answered
 
 
-def _access(cell: str) -> str:
+def _text(cell: str) -> str:
     return "" if meaning_of(cell, "blanks") else cell
 
 
@@ -179,11 +181,14 @@ def _reader(layout: Layout, field: str) -> Callable[[str], float | None]:
     header = layout.columns[field]
     if field in ("failure_probability", "weight"):
         return lambda cell: read_fraction(cell, field != "weight" and layout.percent)
+    unit = PLACE_FIELDS[field].unit
+    if unit == "%":
+        return lambda cell: read_fraction(cell, "%" in header)
     mark = layout.decimal_mark(header)
-    if field == "service_hours":
-        unit = service_unit(layout)
-        return lambda cell: _hours(cell, read_number(cell, mark), unit)
-    is_feet = field == "elevation" and {"ft", "feet"} & set(words_of(header))
+    if unit == "h":
+        said = service_unit(layout) if field == "service_hours" else meaning_of(header, "durations")
+        return lambda cell: _hours(cell, read_number(cell, mark), said or "hours")
+    is_feet = unit == "m" and {"ft", "feet"} & set(words_of(header))
     scale = _METRES_IN_A_FOOT if is_feet else _money_scale(field, header) if field in _MONEY else 1
     return lambda cell: (number := read_number(cell, mark)) and number * scale
 
@@ -191,7 +196,7 @@ def _reader(layout: Layout, field: str) -> Callable[[str], float | None]:
 def _money_scale(field: str, header: str) -> float:
     """For thousands, and for a price by the kg where one by the tonne is meant."""
     measure = measure_in(header)
-    if field in _BY_THE_TONNE and measure.unit in KG:
+    if PLACE_FIELDS[field].unit == "money per t" and measure.unit in KG:
         return 1000 / KG[measure.unit] / measure.times
     return measure.times
 

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 from gclrp.case import Case, Place
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.formats.sheet import Table
-from gclrp.spelling import folded, words_of
+from gclrp.spelling import PlaceIndex, words_of
 from gclrp.words import listed, quoted
 
 _BETWEEN_STOPS = re.compile(r"\s*(?:[-=–—]*>|[→⇒➔;|,،、])\s*")
@@ -43,29 +42,21 @@ _EXAMPLE = "For example: route,depot,customer, and then a row for each stop in d
 
 
 class Register:
-    """Finds places by id or name: as written if it can, and else whatever the case and accents."""
+    """The depots or the customers that a cell can name, and the errors where it names none."""
 
     def __init__(self, places: Sequence[Place], word: str) -> None:
         self.places, self.word = places, word
-        self._by_id: dict[str, set[int]] = {}
-        self._by_name: dict[str, set[int]] = {}
-        self._roughly: dict[str, set[int]] = {}
-        for index, place in enumerate(places):
-            self._by_id.setdefault(_spaced(place.id), set()).add(index)
-            for name in (place.label, f"{place.label} ({place.id})"):
-                self._by_name.setdefault(_spaced(name), set()).add(index)
-            for site in (place, *getattr(place, "members", ())):
-                for key in filter(None, map(_rough, (site.id, site.name))):
-                    self._roughly.setdefault(key, set()).add(index)
+        self._index = PlaceIndex.of(places)
 
     def exactly(self, cell: str, is_name: bool = False) -> set[int]:
-        books = (self._by_name, self._by_id) if is_name else (self._by_id, self._by_name)
+        by_id, by_name = self._index.by_id, self._index.by_name
+        look_ups = (by_name, by_id) if is_name else (by_id, by_name)
         # A CSV export guards text that looks like a formula with an apostrophe.
-        found = (book.get(key) for key in (cell, cell.removeprefix("'")) for book in books)
-        return next(filter(None, found), set())
+        found = (find(key) for key in (cell, cell.removeprefix("'")) for find in look_ups)
+        return set(next(filter(None, found), []))
 
     def find(self, cell: str, is_name: bool = False) -> set[int]:
-        return self.exactly(cell, is_name) or self._roughly.get(_rough(cell), set())
+        return self.exactly(cell, is_name) or set(self._index.by_words(cell))
 
     def one(self, id_cell: str, name_cell: str, notes: list[str]) -> int:
         """A row may give both, and then they must agree: one of them may have been edited."""
@@ -87,8 +78,8 @@ class Register:
         return min(found)
 
     def _remedy(self, cell: str) -> str:
-        for key in get_close_matches(_rough(cell), self._roughly, 1, 0.7):
-            return f"Did you mean {quoted(self.places[min(self._roughly[key])].label)}?"
+        if close := self._index.nearest(cell):
+            return f"Did you mean {quoted(self.places[close[0]].label)}?"
         return f"Use its id or its name, such as {quoted(self.places[0].label)}."
 
 
@@ -125,15 +116,6 @@ class Names:
             count = 1 if alone else known[-1]
             yield " ".join(pieces[:count])
             pieces = pieces[count:]
-
-
-def _spaced(text: str) -> str:
-    return " ".join(text.split())
-
-
-def _rough(text: str) -> str:
-    """A spreadsheet turns the id 007 into 7."""
-    return re.sub(r"^0+(?=\d+$)", "", folded(text))
 
 
 @dataclass(frozen=True)

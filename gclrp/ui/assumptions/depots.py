@@ -10,11 +10,13 @@ from gclrp import geo, words
 from gclrp.case import BuiltCase, Case, Place, Source
 from gclrp.case.building import distinct_labels
 from gclrp.case.edits.scenarios import unused_name
-from gclrp.case.places import Directory
+from gclrp.case.places import PLACE_FIELDS
 from gclrp.gazetteer import nearest_town, towns_named
 from gclrp.report.map import places_scene
+from gclrp.spelling import PlaceIndex
 from gclrp.ui.assumptions.inputs import (
     Figure,
+    default_figure,
     folded,
     heading,
     number,
@@ -37,25 +39,9 @@ _STATUS = {
 }
 _ROUNDS = Figure("Rounds of deliveries", "The plans' costs are for one round.", whole=True)
 _DEFAULTS = {
-    "defaults.capacity": Figure(
-        "Depot capacity (t)", "The most that a depot can ship in a round.", empty="No limit"
-    ),
-    "defaults.opening_cost": Figure(
-        "Opening cost ({currency})", "Paid once for a depot that runs routes."
-    ),
-    "defaults.failure_probability": Figure(
-        "Depot failure (%)", "The chance that a depot is out of action.", percent=True
-    ),
-    "defaults.demand": Figure("Demand (t)", "For a place without a figure."),
-    "defaults.holding_cost": Figure(
-        "Holding cost ({currency} per t)", "For keeping a failed depot's stock at its backup."
-    ),
-    "defaults.expansion_fixed": Figure(
-        "Enlarging a backup ({currency})", "Paid once if a backup is too small to take over."
-    ),
-    "defaults.expansion_unit": Figure(
-        "Enlarging a backup ({currency} per t)", "Paid for each tonne of room that it lacks."
-    ),
+    f"defaults.{name}": default_figure(name)
+    for name, field in sorted(PLACE_FIELDS.items(), key=lambda item: not item[1].is_essential)
+    if field.default and name != "service_hours"  # which stands with the fleet's time
 }
 
 _MOST_MATCHES = 4
@@ -174,7 +160,7 @@ def places_named(case: Case, name: str) -> list[tuple[str, Place]]:
     found: list[tuple[str, Place]] = [
         (f"{places[index].label}, your {kind}", places[index])
         for kind, places in (("depot", case.depots), (case.customer_word, case.customers))
-        for index in Directory(places).find(name)
+        for index in PlaceIndex.of(places).find(name)
     ]
     if not case.planar:
         known = case.depots or case.customers

@@ -8,14 +8,14 @@ from gclrp import words
 from gclrp.case import VEHICLE_PRESETS, Case, Vehicle
 from gclrp.case.building import distinct_labels
 from gclrp.case.edits.scenarios import unused_name
-from gclrp.case.places import Directory
-from gclrp.case.places import folded as without_case
 from gclrp.case.settings import USUAL_DAY_HOURS
 from gclrp.errors import InputError
+from gclrp.spelling import PlaceIndex, caseless
 from gclrp.ui.assumptions.cargo import cargo_section, customers_section, goods_section
 from gclrp.ui.assumptions.inputs import (
     Figure,
     bound,
+    default_figure,
     folded,
     heading,
     number,
@@ -51,7 +51,7 @@ _TIME = {
         f"{USUAL_DAY_HOURS:g} hours and longer trips stay out overnight.",
         empty="Trips may stay out",
     ),
-    "defaults.service_hours": Figure("Time at each stop (h)", "For unloading."),
+    "defaults.service_hours": default_figure("service_hours"),
 }
 
 _TRAVELS = {"road": "Road", "air": "Air", "water": "Water"}
@@ -143,15 +143,15 @@ def with_fleet_rows(case: Case, rows: list[Row]) -> Case:
     if not rows:
         raise InputError("at least one type of vehicle is needed.")
     known = {vehicle.name: vehicle for vehicle in case.settings.vehicles} | VEHICLE_PRESETS
-    taken = {without_case(row["name"]) for row in rows if _keeps_its_type(row)}
+    taken = {caseless(row["name"]) for row in rows if _keeps_its_type(row)}
     fleet, renamed = [], {}
     for row in rows:
         if _keeps_its_type(row):
             fleet.append(_edited(case, row))
             continue
         name = row["name"]
-        name += unused_name(without_case(name), taken).removeprefix(without_case(name))
-        taken.add(without_case(name))
+        name += unused_name(caseless(name), taken).removeprefix(caseless(name))
+        taken.add(caseless(name))
         if old := row.get("vehicle"):
             renamed[old.name] = name
         figures = {"count": row.get("count")} if old else given(row, _FIGURES)
@@ -236,7 +236,7 @@ def _reach(workspace: Workspace, vehicle: Vehicle, path: str) -> None:
         number(workspace, f"{path}.range_km", _RANGE)
     depots = workspace.case.depots
     labels = dict(zip((depot.id for depot in depots), distinct_labels(depots), strict=True))
-    directory = Directory(depots)
+    directory = PlaceIndex.of(depots)
     for key in vehicle.depots or ():
         if not directory.find(key):
             labels[key] = f"{key} (unknown)"  # so that it can be taken out

@@ -12,6 +12,7 @@ import streamlit as st
 from pydantic import ValidationError
 
 from gclrp.case import Case
+from gclrp.case.places import PLACE_FIELDS
 from gclrp.case.settings_file import fault_cause
 from gclrp.errors import InputError
 from gclrp.readers.cells.typed import Bounds
@@ -40,6 +41,20 @@ class Figure(NamedTuple):
 
     def kept(self, value: float | None) -> float | None:
         return round(value / 100, 14) if self.percent and value is not None else value
+
+
+def default_figure(name: str) -> Figure:
+    """The box for the default of a place's field, as the table of fields describes it."""
+    field = PLACE_FIELDS[name]
+    assert field.default
+    label, unit = field.default.label or field.label, field.unit_in("{currency}")
+    return Figure(
+        f"{label} ({unit})" if unit else label,
+        field.default.help or field.help,
+        percent=field.unit == "%",
+        empty="No limit" if field.default.value is None else None,
+        whole=field.is_whole,
+    )
 
 
 def setting(case: Case, path: str) -> Any:

@@ -16,7 +16,7 @@ from gclrp.case.building.demand import basket_kg
 from gclrp.case.building.fleet import read_access
 from gclrp.case.building.notes import default_notes
 from gclrp.case.edits.ration import with_ration, with_ration_days
-from gclrp.case.places import DepotStatus, figures
+from gclrp.case.places import PLACE_FIELDS, DepotStatus, figures
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.typed import ANY_AMOUNT, Bounds, typed_degrees, typed_number
 from gclrp.readers.cells.vocabulary import worded_priority
@@ -51,15 +51,18 @@ _MORE_COLUMNS = {
     "customers": "Which vehicles can get there, people, time at a stop, and elevation.",
 }
 
-TEXT_FIELDS = ("id", "name", "status", "access")
+TEXT_FIELDS = ("id", "name", *(n for n, field in PLACE_FIELDS.items() if field.unit == "text"))
 TO_FIX = "to_fix"
-_ALWAYS_SHOWN = ("demand", "priority", "capacity", "opening_cost", "failure_probability", "status")
-_SHOWN_TIMES = {"failure_probability": 100}
+_ALWAYS_SHOWN = [n for n, field in PLACE_FIELDS.items() if field.is_essential or field.is_shown]
+_SHOWN_TIMES = {name: 100 for name, field in PLACE_FIELDS.items() if field.unit == "%"}
 _DECIMALS = {"lat": 5, "lon": 5, "x": 3, "y": 3}
 _BOUNDS = {
-    "failure_probability": Bounds(high=100),
-    **dict.fromkeys(("people", "vehicles"), Bounds(whole=True)),
-    **dict.fromkeys(("x", "y", "elevation"), Bounds(low=-math.inf)),
+    **{
+        name: Bounds(field.low, field.high * _SHOWN_TIMES.get(name, 1), whole=field.is_whole)
+        for name, field in PLACE_FIELDS.items()
+    },
+    "people": Bounds(whole=True),
+    **dict.fromkeys(("x", "y"), Bounds(low=-math.inf)),
 }
 
 
@@ -250,7 +253,7 @@ def as_csv(case: Case, kind: Kind) -> bytes:
     if kind == "customers" and case.ration:
         ration = {RATION_HEADERS[name]: value for name, value in case.ration if value is not None}
         frame = frame.assign(**ration)
-    frame = frame.rename(columns={"failure_probability": "failure_probability (%)"})
+    frame = frame.rename(columns={name: f"{name} (%)" for name in _SHOWN_TIMES})
     return csv_bytes(frame.rename(columns=clean_header))
 
 
