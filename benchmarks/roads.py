@@ -73,7 +73,7 @@ def on_extract(path: Path, bounds: Bounds) -> RoadSource:
     sites = scattered(bounds, PLACES)
     hazard = shapely.box(*bounds).centroid.buffer((bounds[3] - bounds[1]) / 5)
     source = read_extract(path, path.name, sites, unreported)
-    measure(source, sites, [Zone(hazard, 0.01)], SPEED_KMH)
+    measure(source, sites, SPEED_KMH).exposure_to([Zone(hazard, 0.01)])
     return source
 
 
@@ -81,7 +81,7 @@ def on_straight_lines(path: Path, places: int) -> RoadSource:
     hazards = read_hazards(path.read_bytes(), path.name).items
     zones = [Zone(geo.widened(h.geometry, h.radius_km, planar=False), 0.01) for h in hazards]
     sites = scattered(tuple(shapely.total_bounds([zone.area for zone in zones])), places)
-    measure(StraightLine(), sites, zones, SPEED_KMH)
+    measure(StraightLine(), sites, SPEED_KMH).exposure_to(zones)
     return StraightLine()
 
 
@@ -92,7 +92,7 @@ def round_the_water(bounds: Bounds, places: int) -> RoadSource:
     xy[len(towns) :] += np.random.default_rng(1).normal(0, 0.02, (places - len(towns), 2))
     ids = [str(site) for site in range(places)]
     sites = Sites(ids, ids, geo.unwrapped(xy), 10, planar=False)
-    measure(StraightLine(), sites, (), SPEED_KMH, water=Water(ferries=True))
+    measure(StraightLine(), sites, SPEED_KMH, water=Water(ferries=True))
     return StraightLine()
 
 

@@ -4,7 +4,7 @@ import highspy
 
 
 def run_highs(highs: highspy.Highs) -> None:
-    """On one thread, unless the calling program has given HiGHS more: it then refuses one."""
+    """Solves on one thread, unless the calling program gave HiGHS more: it then refuses one."""
     highs.setOptionValue("threads", 1)
     if highs.run() == highspy.HighsStatus.kError:
         highs.setOptionValue("threads", 0)

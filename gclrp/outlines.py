@@ -111,19 +111,20 @@ def without_repeats(path: Floats) -> Floats:
 
 
 def simple_parts(geometry: BaseGeometry) -> list[BaseGeometry]:
+    """The single points, lines and polygons of a shape, without empty ones."""
     if hasattr(geometry, "geoms"):
         return [part for member in geometry.geoms for part in simple_parts(member)]
     return [] if geometry.is_empty else [geometry]
 
 
 def mended(part: BaseGeometry) -> BaseGeometry:
-    """Mending may leave lines, as a fault plane seen from above does."""
+    """A valid shape for one part. It may be lines, as a fault plane seen from above is."""
     check_tangles(part)
     return shapely.make_valid(part, method="structure", keep_collapsed=True)
 
 
 def share_of_effort(parts: list[BaseGeometry]) -> float:
-    """For each part of one shape, so that many parts take no longer than one may."""
+    """The share that each part of a shape gets, so that many take no longer than one may."""
     return 1 / max(1, sum(map(_is_detailed, parts)))
 
 
@@ -151,7 +152,7 @@ def buffered(part: BaseGeometry, radius: float, share: float = 1) -> BaseGeometr
 
 
 def check_tangles(geometry: BaseGeometry) -> None:
-    """Points joined in the wrong order cross millions of times, and mending would fill memory."""
+    """Refuses points joined in the wrong order: mending their crossings would fill memory."""
     for part in simple_parts(geometry) if _is_detailed(geometry) else ():
         if _is_detailed(part) and _is_tangled(part):
             raise InputError(

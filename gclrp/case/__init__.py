@@ -1,4 +1,8 @@
-"""What the planner gives, in names and units, and how it becomes a Problem."""
+"""What the planner gives, in names and units, and how it is solved and saved.
+
+A `Case` (places and settings) comes in. `build` gives its `Problem`, `solve_case` a `Study` with
+the front of plans, and `saved` the file that holds both. Start at `case.py`.
+"""
 
 from gclrp.case.building import BuiltCase, build, carry_plans
 from gclrp.case.case import Case

@@ -40,7 +40,7 @@ class GroupedAt(Frozen):
 
 
 class Case(Frozen):
-    """It may be unfinished, with no depots yet, say: `build` says what is missing."""
+    """Places, settings and roads. It may be unfinished: `build` says what is missing."""
 
     name: str = "Untitled case"
     description: str = ""
@@ -87,6 +87,7 @@ class Case(Frozen):
 
 
 def with_settings(case: Case, **settings: Any) -> Case:
+    """A copy of the case with these settings replaced."""
     return case.changed(settings=case.settings.changed(**settings))
 
 
@@ -141,7 +142,7 @@ def vehicles_to_find(settings: Settings) -> dict[int, Vehicle | None]:
 
 
 def with_vehicle_to_find(case: Case, index: int, wanted: Vehicle) -> Case:
-    """Puts it at `index` of the fleet, which may be just past its end."""
+    """The case with a vehicle that advice asks for, at `index` of the fleet or past its end."""
     fleet = case.settings.vehicles
     had = {index: fleet[index] if index < len(fleet) else None} | vehicles_to_find(case.settings)
     fleet = (*fleet[:index], wanted, *fleet[index + 1 :])
@@ -150,7 +151,7 @@ def with_vehicle_to_find(case: Case, index: int, wanted: Vehicle) -> Case:
 
 
 def with_own_fleet(case: Case) -> Case:
-    """The fleet as it was before the advice, with later edits of prices and the like."""
+    """The case with the fleet from before the advice, and any later edits of its prices."""
     had, fleet = vehicles_to_find(case.settings), []
     for at, vehicle in enumerate(case.settings.vehicles):
         own = had.get(at, vehicle)

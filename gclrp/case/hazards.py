@@ -34,10 +34,12 @@ class Footprint:
 
 
 def footprints(case: Case) -> tuple[Footprint, ...]:
+    """Where each of the case's hazards strikes."""
     return tuple(footprint(hazard, case.planar) for hazard in case.settings.hazards)
 
 
 def footprint(hazard: Hazard, planar: bool) -> Footprint:
+    """Where a hazard strikes. Raises InputError if its shapes are faulty or cover nothing."""
     shapes = tuple((json.dumps(z.geometry), z.radius_km, z.severity) for z in hazard.all_zones)
     try:
         found = _footprint(shapes, planar)
@@ -56,6 +58,7 @@ def hazard_zones(case: Case) -> tuple[BaseGeometry, ...]:
 
 
 def hazard_zone(hazard: Hazard, planar: bool) -> BaseGeometry:
+    """The whole area of a hazard, in the case's coordinates."""
     return footprint(hazard, planar).area
 
 
@@ -76,7 +79,7 @@ def _footprint(shapes: _Shapes, planar: bool) -> Footprint:
 
 
 def lasting_hazards(settings: Settings) -> tuple[int, ...]:
-    """Those that have happened, and so strike whatever the scenario."""
+    """The indices of the hazards that have happened, and so strike whatever the scenario."""
     return tuple(h for h, hazard in enumerate(settings.hazards) if hazard.scenarios is None)
 
 

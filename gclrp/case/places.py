@@ -6,12 +6,12 @@ what it does to a plan, and docs/inputs.md lists it.
 """
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, TypeAdapter
 
-from gclrp.arrays import Floats
+from gclrp.arrays import Floats, tidy
 from gclrp.case.fields import Column, Default, PlaceField, fields_of
 from gclrp.frozen import Frozen
 
@@ -204,6 +204,14 @@ class Member(Place):
         ),
     ] = None
     goods: dict[str, NonNegativeFloat] = Field(default={})  # tonnes by good, summing to `demand`
+
+    def with_demand(self, tonnes: float | None) -> Self:
+        """A copy with another demand, and the same mix of goods."""
+        if tonnes is None:
+            return self.changed(demand=None, goods={})
+        scale = tonnes / self.demand if self.demand else 0
+        goods = {good: tidy(own * scale) for good, own in self.goods.items()}
+        return self.changed(demand=tidy(tonnes), goods=goods)
 
 
 class Customer(Member):

@@ -23,12 +23,13 @@ def _catalogue() -> dict[str, Any]:
 
 
 def sample_names() -> tuple[str, ...]:
-    """The default comes first."""
+    """The names of the samples, the default first."""
     return tuple(_catalogue())
 
 
 @cache
 def load_sample(name: str) -> Case:
+    """The sample of this name, as a case."""
     if name not in sample_names():
         raise InputError(f"There is no sample '{name}'. Choose from {', '.join(sample_names())}.")
     folder = _FOLDER / name

@@ -33,17 +33,6 @@ _FAULTS_SHOWN = 3
 _OTHER_CUSTOMERS = "Its plans are for other customers than its case has."
 
 
-__all__ = [
-    "FORMAT",
-    "LARGEST_MEGABYTES",
-    "SUFFIX",
-    "VERSION",
-    "peek_saved",
-    "read_saved",
-    "write_saved",
-]
-
-
 class _Floor(Frozen):
     cost_weight: NonNegativeFloat
     risk_weight: NonNegativeFloat
@@ -171,6 +160,7 @@ class _File(Frozen):
 
 
 def write_saved(case: Case, study: Study | None = None) -> bytes:
+    """A case, and its plans if it has any, as the bytes of a .gclrp.json file."""
     file = _File(
         format=FORMAT,
         version=VERSION,
@@ -182,6 +172,7 @@ def write_saved(case: Case, study: Study | None = None) -> bytes:
 
 
 def read_saved(content: bytes, file_name: str) -> tuple[Case, Study | None]:
+    """The case and the study in a saved file of any released format. Raises InputError."""
     file = _parsed(content, file_name)
     try:
         return file.case, None if file.study is None else _unpacked(

@@ -19,10 +19,9 @@ from gclrp.roads.sources import USUAL_DETOUR
 _MOMENT = 1e-7  # hours: rounding must not push a trip into another day
 
 
-__all__ = ["Schedule", "Trip", "schedule"]
-
-
 class Job(NamedTuple):
+    """A route's trips in one scenario, waiting to be given to vehicles."""
+
     route: int
     depot: int
     hours: float  # of one trip
@@ -49,7 +48,10 @@ def clock_time(hours: float, day_hours: float) -> tuple[int, float]:
 def dispatch(
     jobs: Sequence[Job], move_hours: Floats, count: int | None, days: int, day_hours: float
 ) -> list[Slot]:
-    """The fewest vehicles for `days`; or, with a `count`, the fewest days that they allow."""
+    """Gives one type's trips to its vehicles.
+
+    The fewest vehicles for `days`; or, with a `count`, the fewest days that they allow.
+    """
     desk = _Desk(sorted(jobs, key=lambda job: (-job.priority, -job.hours)), move_hours, day_hours)
     longest = max(Slot(job, 0, 0).last_day(day_hours) for job in jobs)
     if count is None:
@@ -187,7 +189,10 @@ class _Queues:
 
 @dataclass(frozen=True)
 class Trip:
-    """Hours are working hours since the start of `day`, so an overnight trip ends past the day."""
+    """One drive of a route, by one vehicle.
+
+    Hours are working hours since the start of `day`, so an overnight trip ends past the day.
+    """
 
     route: int  # index into the plan's routes
     vehicle: int  # type
@@ -204,6 +209,8 @@ class Trip:
 
 @dataclass(frozen=True)
 class Schedule:
+    """A plan's trips in one scenario, with the vehicles and the days that they take."""
+
     trips: tuple[Trip, ...]  # by type, vehicle and time
     vehicles: tuple[int, ...]  # in use, by type
     days: int
@@ -216,7 +223,10 @@ class Schedule:
 
 
 def schedule(built: BuiltCase, plan: Plan, scenario: int) -> Schedule:
-    """With a count, a type finishes as soon as it can. Without, it takes the fewest vehicles."""
+    """Gives a plan's trips in a scenario to vehicles and days.
+
+    With a count, a type finishes as soon as it can. Without, it takes the fewest vehicles.
+    """
     settings, driving = built.case.settings, taken_over(built.drive(plan), built.lost_depots)
     jobs, tonnes = (
         _jobs(built, driving, scenario),

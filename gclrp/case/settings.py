@@ -25,6 +25,8 @@ USUAL_DAY_HOURS = 10.0
 
 
 class Good(Frozen):
+    """Something that is delivered: the weight and volume of a unit, and what a person needs."""
+
     name: str = Field(min_length=1)
     unit: Literal["kg", "litre", "item"] = "kg"
     kg: PositiveFloat = 1.0  # of one unit
@@ -61,7 +63,10 @@ GOOD_PRESETS: dict[str, Good] = {
 
 
 class Scenario(Frozen):
-    """Demand is `factor` times a customer's demand for this scenario, or else its usual one."""
+    """One way that the crisis may go.
+
+    Demand is `factor` times a customer's demand for this scenario, or else its usual one.
+    """
 
     name: str = Field(min_length=1)
     factor: NonNegativeFloat = 1.0
@@ -83,6 +88,8 @@ PLAIN_SCENARIOS = (
 
 
 class HazardZone(Frozen):
+    """One shape of a hazard, with its own severity."""
+
     name: str = ""
     geometry: dict[str, Any]
     radius_km: NonNegativeFloat = 0.0
@@ -97,7 +104,7 @@ class Possibility(Frozen):
 
 
 class Hazard(Frozen):
-    """It has one shape, or several zones, of which the worst counts wherever they overlap."""
+    """A flood, an earthquake or the like: one shape, or zones, of which the worst counts."""
 
     name: str
     geometry: dict[str, Any] = Field(default={})  # GeoJSON, in the case's coordinates
@@ -158,6 +165,8 @@ class CustomerConditions(_settable(CUSTOMER_FIELDS)):  # type: ignore[misc]
 
 
 class Prices(Frozen):
+    """What driving, trips, fuel, carbon and shortage cost, in the case's currency."""
+
     currency: str = "USD"
     per_km: NonNegativeFloat = 0.9
     per_route: NonNegativeFloat = 150.0
@@ -195,6 +204,8 @@ class Defaults(_with_defaults()):  # type: ignore[misc]
 
 
 class SearchSettings(Frozen):
+    """How the plans are searched for, and for how long."""
+
     seconds: PositiveFloat = 10.0
     generations: PositiveInt | None = None  # replaces `seconds`, and is reproducible
     seed: NonNegativeInt = 1
@@ -226,6 +237,8 @@ class VehicleToFind(Frozen):
 
 
 class Settings(Frozen):
+    """Everything that the planner assumes: see docs/settings.md for each key."""
+
     scenarios: tuple[Scenario, ...] = Field(default=PAPER_SCENARIOS, min_length=1)
     lambda_: NonNegativeFloat = 1.75
     omega: NonNegativeFloat = 0.25

@@ -52,6 +52,8 @@ _IN_EVERY_DOWNLOAD |= {"prices", "defaults", "search"}
 
 
 class SettingsFile(NamedTuple):
+    """A settings file as it was read, and which keys it gave."""
+
     name: str
     settings: Settings
     keys: frozenset[str]  # at its top level
@@ -63,11 +65,15 @@ class SettingsFile(NamedTuple):
 
 
 def read_settings(content: bytes, file_name: str) -> Settings:
-    """A key that the file leaves out keeps its default. Every fault is reported at once."""
+    """The settings in a TOML or JSON file.
+
+    A key that the file leaves out keeps its default. Every fault is reported at once.
+    """
     return read_settings_file(content, file_name).settings
 
 
 def read_settings_file(content: bytes, file_name: str) -> SettingsFile:
+    """`read_settings`, with the keys that the file gave."""
     document = _parsed(content, file_name)
     if "lambda" in document:  # a keyword in Python, and so `lambda_` there
         document["lambda_"] = document.pop("lambda")
@@ -134,6 +140,7 @@ def describe_faults(error: ValidationError) -> Iterator[str]:
 
 
 def fault_cause(fault: ErrorDetails) -> str:
+    """One of pydantic's errors in a planner's words, to follow the name of the setting."""
     if fault["type"] == "extra_forbidden":
         known = [key.rstrip("_") for key in _keys_beside(fault["loc"])]
         close = get_close_matches(str(fault["loc"][-1]), known, n=1)
@@ -198,7 +205,9 @@ class Loaded(NamedTuple):
 
 
 def with_settings_file(case: Case, file: SettingsFile, replace_all: bool = False) -> Loaded:
-    """Only what the file says changes; a list that it gives, such as the fleet, is given whole.
+    """The case with a file's settings put into it, and notes on that.
+
+    Only what the file says changes; a list that it gives, such as the fleet, is given whole.
 
     With `replace_all`, what it leaves out goes back to its default, but for the scenarios: or else
     the paper's doubled demand would come in. Conditions for places that the case lacks are named

@@ -23,6 +23,8 @@ _VISITS_A_SECOND = 40  # beyond 400 visits, the usual 10 seconds leave a front u
 
 @dataclass(frozen=True)
 class Study:
+    """A built case with its front of plans, and the planner's choices among them."""
+
     built: BuiltCase
     front: Front
     chosen: int  # index into the front
@@ -69,7 +71,7 @@ class Study:
 
 
 def search_settings(built: BuiltCase) -> SearchSettings:
-    """The case's, with the time that a case of this size is given."""
+    """The case's search settings, with the time that a case of this size is given."""
     search = built.case.settings.search
     needed = round(built.problem.visits / _VISITS_A_SECOND)
     grows = search.grows_with_case and not search.generations and needed > search.seconds
@@ -151,7 +153,7 @@ def _legs_between_places(built: BuiltCase, front: Front) -> Iterator[tuple[int, 
 
 
 def customers_in_the_way(built: BuiltCase, error: NoPlanError) -> tuple[Customer, ...]:
-    """Those that no plan could serve, to be offered to `Case.without`. Never all of them."""
+    """The customers that no plan could serve, to be offered to `Case.without`. Never all."""
     blocked = {int(built.customer_of_visit[visit]) for visit in error.visits}
     if blocked == set(built.customer_of_visit.tolist()):
         return ()
@@ -159,7 +161,7 @@ def customers_in_the_way(built: BuiltCase, error: NoPlanError) -> tuple[Customer
 
 
 def money_spent(built: BuiltCase, evaluation: Evaluation) -> float:
-    """Nobody is paid for a shortage, so its price is left out, as λ's and ω's terms are."""
+    """What a plan pays in a round. Nobody is paid the prices on shortage, λ or ω."""
     return evaluation.expected_cost - evaluation.terms["shortage"] + built.lost_rent
 
 
@@ -178,6 +180,6 @@ def outlay(built: BuiltCase, solution: Solution, price: float | None = None) -> 
 
 
 def recommend(built: BuiltCase, front: Front, price: float | None = None) -> int:
-    """An index into the front. `price` is for a tonne, and by default the case's."""
+    """The index of the plan of least `outlay`, at the case's price of a tonne or another."""
     totals = [outlay(built, solution, price) for solution in front]
     return int(np.argmin(totals)) if totals else 0

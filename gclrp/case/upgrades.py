@@ -10,7 +10,7 @@ _TABLES = ("settings", "vehicle", "search")  # that the upgrade moves off their 
 
 
 def upgraded(document: dict[str, Any]) -> dict[str, Any]:
-    """Whatever is not as expected is left for validation to name."""
+    """A document of format 1 as one of today. What is not as expected is left for validation."""
     new = document | {"case": _upgraded_case(document.get("case"))}
     if isinstance(study := document.get("study"), dict) and study.get("case") is not None:
         new["study"] = study | {"case": _upgraded_case(study["case"])}

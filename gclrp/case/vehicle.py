@@ -15,7 +15,7 @@ JOULES_PER_LITRE = 35.8e6  # diesel
 
 
 class Vehicle(Frozen):
-    """Fuel follows from the physical figures, unless `litres_per_km` states it outright."""
+    """A type of vehicle. Its fuel follows from physics, unless `litres_per_km` states it."""
 
     name: str = "Medium truck"
     capacity: PositiveFloat = 10.0  # tonnes
@@ -160,5 +160,5 @@ VEHICLE_PRESETS: dict[str, Vehicle] = {
 
 
 def road_vehicle(fleet: Sequence[Vehicle]) -> Vehicle:
-    """The one whose figures the problem's legs hold. Other road vehicles' are multiples of them."""
+    """The type whose figures the problem's legs hold. Other road types' are multiples of them."""
     return next((vehicle for vehicle in fleet if vehicle.travels == "road"), Vehicle())

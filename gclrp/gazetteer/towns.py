@@ -25,6 +25,8 @@ STEPS_PER_DEGREE = 1000
 
 
 class Town(NamedTuple):
+    """A place of the gazetteer, at longitude `x` and latitude `y`."""
+
     name: str
     x: float  # longitude
     y: float  # latitude
@@ -59,7 +61,7 @@ def towns_within(bounds: Sequence[float], most: int) -> list[Town]:
 
 
 def nearest_town(x: float, y: float) -> Town:
-    """However far it is."""
+    """The town nearest to a position, however far it is."""
     return _towns().town(int(np.argmax(_directions() @ unit_vectors(np.array([[x, y]]))[0])))
 
 
@@ -86,7 +88,7 @@ def spellings_in(codes: Iterable[str]) -> dict[str, list[Town]]:
 
 @cache
 def countries() -> dict[str, str]:
-    """Their names, by their codes."""
+    """The countries' names, by their two-letter codes."""
     return dict(json.loads(COUNTRIES_FILE.read_bytes()))
 
 

@@ -15,7 +15,7 @@ from gclrp.model.trips import weighted
 
 @dataclass(frozen=True, eq=False)
 class DepotLoss:
-    """Figures are by scenario, given that the depot has failed."""
+    """What one depot's failure comes to. Figures are by scenario, given that it has failed."""
 
     ledger: Ledger
     depot: int
@@ -55,14 +55,14 @@ class DepotLoss:
 
 
 def each_depot_lost(ledger: Ledger) -> list[DepotLoss]:
-    """For each open depot, if it alone is known to have failed."""
+    """The loss of each open depot, if it alone is known to have failed."""
     planned = ledger.planned
     failures = planned.failures._replace(depot=np.ones_like(planned.failures.depot))
     return _losses(ledger, failures, {depot: [depot] for depot in ledger.plan.open_depots})
 
 
 def lost_together(ledger: Ledger, failed: Collection[int]) -> list[DepotLoss]:
-    """For each open depot among these, if all of them have failed."""
+    """The loss of each open depot among these, if all of them have failed."""
     planned, chances = ledger.planned, ledger.built.problem.scenario_depot_failure.copy()
     chances[:, list(failed)] = 1
     failures = Failures.of(planned, chances, planned.leg_failure, planned.backup_leg_failure)

@@ -19,7 +19,7 @@ from gclrp.model.trips import weighted
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
-    """A sum is of one `scenario`, or with none given the mean over them all."""
+    """A plan's figures. A sum is of one `scenario`, or with none given the mean over them all."""
 
     built: BuiltCase
     plan: Plan
@@ -137,7 +137,7 @@ class Ledger:
 
 
 def ratio(part: ArrayLike, whole: ArrayLike) -> Floats:
-    """Not a number where there is no whole."""
+    """Part over whole, and not a number where there is no whole."""
     whole = np.asarray(whole, dtype=np.float64)
     shares: Floats = np.asarray(part) / np.where(np.isfinite(whole) & (whole > 0), whole, np.nan)
     return shares

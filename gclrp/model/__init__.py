@@ -1,4 +1,8 @@
-"""The mathematical model in plain numpy: see docs/model.md."""
+"""The mathematical model in plain numpy: see docs/model.md.
+
+A `Problem` and a `Plan` come in, as arrays and indices; an `Evaluation` with the cost, the risk and
+the broken rules goes out. Start at `evaluation.evaluate`.
+"""
 
 from gclrp.model.evaluation import ALL_TERMS, PREFERENCE_TERMS, TERMS, Evaluation, evaluate
 from gclrp.model.front import Front, Progress, Solution

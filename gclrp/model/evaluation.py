@@ -29,6 +29,8 @@ ALL_TERMS = (*TERMS[:4], "supply", *TERMS[4:])
 
 @dataclass(frozen=True)
 class Evaluation:
+    """A plan's two objectives, the terms of its cost, and the rules that it breaks."""
+
     cost: float
     risk: float
     failure_index: float

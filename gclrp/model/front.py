@@ -17,6 +17,8 @@ SAME = 1e-10
 
 @dataclass(frozen=True)
 class Solution:
+    """A plan with its evaluation."""
+
     plan: Plan
     evaluation: Evaluation
 

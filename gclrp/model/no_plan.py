@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gclrp.errors import GclrpError
 from gclrp.model.violations import Names, Violation
-from gclrp.words import counted, listed
+from gclrp.words import agreeing, counted, listed
 
 _SENTENCES = {
     "no_depot": "every depot is excluded or has no vehicles: allow one, and give it a vehicle",
@@ -140,7 +140,7 @@ class Obstacle:
             visits=listed(visits),
             there=f" for {listed(visits)}" if visits else "",
             types=listed(map(names.vehicle, self.vehicles)),
-            them="them" if len(visits) > 1 else "it",
+            them=agreeing(len(visits) or 1, "it", "them"),
             up_to="up to " if len(visits) > 1 else "",
             depot=names.depot(self.depot),
             scenario=names.scenario(self.scenario),

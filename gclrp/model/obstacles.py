@@ -15,7 +15,7 @@ _MOST_STEPS = 5e7  # depots x visits², beyond which depots are searched from al
 
 
 def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
-    """Finding none does not prove that a plan exists."""
+    """Proofs that the problem has no plan. Finding none does not prove that it has one."""
     means = _Means(problem)
     if not means.bases.any():
         return (Obstacle("no_depot"),)

@@ -23,7 +23,7 @@ class Route:
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Plan:
-    """Two plans are equal when they differ only in the order in which routes are listed."""
+    """Routes, and a backup for each open depot. The order of the routes does not count."""
 
     routes: tuple[Route, ...]
     backups: Mapping[int, int | None]

@@ -34,7 +34,9 @@ _Rules = dict[str, tuple[tuple[int, ...], float]]
 
 @dataclass(frozen=True, eq=False)
 class VehicleType:
-    """For a leg's figure, a number multiplies the problem's array and an array replaces it.
+    """A type of vehicle, whose figures replace the problem's on the routes that it drives.
+
+    For a leg's figure, a number multiplies the problem's array and an array replaces it.
 
     The problem that it is given to validates it, and keeps a read-only copy.
     """
@@ -62,6 +64,7 @@ class VehicleType:
 
 
 def validated(given: dict[str, Any]) -> dict[str, Any]:
+    """A problem's arguments as its read-only fields. Raises InputError with every fault."""
     depots = _as_array("opening_cost", given["opening_cost"]).size
     demand = _as_array("demand", given["demand"])
     if depots == 0 or demand.ndim != 2 or demand.size == 0:

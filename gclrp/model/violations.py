@@ -48,6 +48,8 @@ _SENTENCES = {
 
 @dataclass(frozen=True)
 class Names:
+    """How messages call things. A problem has only indices; a case supplies names and units."""
+
     depots: tuple[str, ...] = ()
     visits: tuple[str, ...] = ()
     scenarios: tuple[str, ...] = ()
@@ -173,6 +175,7 @@ def _malformed(problem: Problem, plan: Plan) -> Iterator[Violation]:
 
 
 def broken_rules(driving: Driving, route_numbers: list[int]) -> Iterator[Violation]:
+    """Each rule that a laid-out plan breaks. `route_numbers` are its routes' in the whole plan."""
     yield from _coverage(driving)
     yield from _depot_rules(driving)
     yield from _route_rules(driving, route_numbers)

@@ -1,4 +1,8 @@
-"""Distances, driving times and shapes between places."""
+"""Distances, driving times and shapes between places.
+
+`Sites` and a source of roads (straight lines, a table, an OpenStreetMap extract or an OSRM server)
+come in, and `Travel` goes out. Start at `sources.measure`.
+"""
 
 from gclrp.roads.extract import Closure, RoadExtract
 from gclrp.roads.server import ServerRoads, fetch_shapes

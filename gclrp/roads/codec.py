@@ -21,7 +21,7 @@ _TAG_SETS = TypeAdapter(tuple[dict[str, str], ...])
 
 
 def pack(columns: Sequence[ArrayLike]) -> str:
-    """Neighbours differ little, so their differences, sorted into planes of bytes, zip well."""
+    """Columns of whole numbers as text. Their differences, in planes of bytes, zip well."""
     arrays = [np.ravel(column).astype(np.int32) for column in columns]
     numbers = np.concatenate([[len(array) for array in arrays], *arrays], dtype=np.int32)
     steps = np.diff(numbers, prepend=np.int32(0))
@@ -31,6 +31,7 @@ def pack(columns: Sequence[ArrayLike]) -> str:
 
 
 def unpack(text: str, columns: int) -> list[Ints]:
+    """The columns that `pack` wrote. Raises InputError if the text is damaged."""
     most = np.clip(_LARGEST_RATIO * len(text), _ALWAYS_UNPACKED_BYTES, _LARGEST_UNPACKED_BYTES)
     stream = zlib.decompressobj()
     try:
@@ -59,6 +60,7 @@ def tags_column(tag_sets: Sequence[Mapping[str, str]]) -> Ints:
 
 
 def tag_sets(column: Ints) -> tuple[Mapping[str, str], ...]:
+    """The sets of tags that `tags_column` wrote."""
     try:
         text = zlib.decompressobj().decompress(
             column.astype("<i4").tobytes(), _ALWAYS_UNPACKED_BYTES
@@ -69,30 +71,35 @@ def tag_sets(column: Ints) -> tuple[Mapping[str, str], ...]:
 
 
 def require(sound: object) -> None:
+    """Raises the InputError for damaged roads, unless this is true."""
     if not sound:
         raise InputError(DAMAGED)
 
 
 def are_indices(values: Ints, count: int) -> bool:
+    """Whether all the values can index a sequence of this length."""
     return bool(np.all((values >= 0) & (values < count)))
 
 
 def position_columns(xy: Floats) -> list[Floats]:
+    """Longitudes and latitudes as two columns of whole numbers."""
     return list(np.round(xy.T * STEPS_PER_DEGREE))
 
 
 def positions(x: Ints, y: Ints) -> Floats:
+    """The rows of longitude and latitude that `position_columns` wrote."""
     require(len(x) == len(y) and np.all(np.abs(y) <= 90 * STEPS_PER_DEGREE))
     return np.column_stack([x, y]) / STEPS_PER_DEGREE
 
 
 def leg_columns(km: Floats, hours: Floats) -> list[Floats]:
-    """Metres and seconds. NaN and inf, which JSON lacks, become codes."""
+    """Legs as columns of metres and seconds. NaN and inf, which JSON lacks, become codes."""
     figures = (km * 1000, hours * 3600)
     return [np.nan_to_num(column.round(), nan=_NOT_GIVEN, posinf=_NO_WAY) for column in figures]
 
 
 def km_and_hours(metres: Ints, seconds: Ints) -> tuple[Floats, Floats]:
+    """The legs that `leg_columns` wrote."""
     require(len(metres) == len(seconds))
     km, hours = (
         np.select([column >= 0, column == _NO_WAY], [column / per_unit, np.inf], np.nan)

@@ -31,6 +31,8 @@ _SHORT_CUT = 0.9  # a known leg under this share of the way round must cross the
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """The lines between some sites, straight or bent round the sea, and sums along them."""
+
     sites: Sites
     ways: Ways | None = None  # None: every leg is straight
     region: Ints | None = None  # by site: its land mass, or for a boat its sea
@@ -144,6 +146,7 @@ def _land_masses(sites: Sites, water: Water) -> Regions | None:
 
 @lru_cache(maxsize=4)
 def estimate(sites: Sites, water: Water) -> Estimate:
+    """The lines between the sites, by what the planner says of the sea."""
     if (regions := _land_masses(sites, water)) is None:
         return Estimate(sites)
     if not is_mapped(regions).any():

@@ -36,7 +36,7 @@ def rates_as_the_crow_flies(sites: Sites, zones: Sequence[Zone]) -> Floats:
 
 
 def rates_along(xy: Floats, ends: Ints, zones: Sequence[Zone]) -> Floats:
-    """The same for some lines on the Earth, each given by the two rows of `xy` at its ends."""
+    """The mean failure per km along lines on the Earth, each given by two rows of `xy`."""
     rates = np.zeros(len(ends))
     if (outline := _outline(zones, planar=False)) is None:
         return rates

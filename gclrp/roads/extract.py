@@ -41,7 +41,7 @@ _PBF_SIGNATURE = b"OSMHeader"
 
 
 class Closure(Frozen):
-    """No road may be driven within this area."""
+    """An area within which no road may be driven."""
 
     name: str
     geometry: dict[str, Any]  # GeoJSON
@@ -56,6 +56,8 @@ class Closure(Frozen):
 
 
 class RoadExtract(Frozen):
+    """A road network as a case keeps it, with the planner's closures."""
+
     kind: Literal["extract"] = "extract"
     file: str
     box: tuple[float, float, float, float]  # west, south, east, north of what was kept
@@ -71,6 +73,7 @@ class RoadExtract(Frozen):
 
 
 def read_extract(path: Path, file_name: str, sites: Sites, report: Report) -> RoadExtract:
+    """The roads round the sites, from an OpenStreetMap file. Raises InputError."""
     # osmium is loaded only when it is needed.
     from gclrp.roads.osm_file import read_ways
     from gclrp.roads.osm_network import contracted, reading_notes, worth_keeping
@@ -132,7 +135,7 @@ def _box_round(xy: Floats) -> tuple[float, float, float, float]:
 
 
 def closure_of(source: RoadExtract, geometry: dict[str, Any], name: str) -> Closure:
-    """From a shape drawn on the map. A point means the nearest road, which a click will miss."""
+    """A closure from a shape drawn on the map. A point means the nearest road to it."""
     if geometry["type"] == "Point":
         network, click = unpack_network(source.network), np.array([geometry["coordinates"]])
         on_road = nearest_on(network, np.isin(network.kind, OPEN_LINKS), click).xy
@@ -183,15 +186,13 @@ _routings: OrderedDict[tuple[RoadExtract, Sites], Routing] = OrderedDict()
 _routings_lock = Lock()
 
 
-def measure_extract(
-    source: RoadExtract, sites: Sites, zones: Sequence[Zone], speed_kmh: float, report: Report
-) -> Travel:
+def measure_extract(source: RoadExtract, sites: Sites, speed_kmh: float, report: Report) -> Travel:
+    """The travel between the sites along the network's fastest ways."""
     routing = find_ways(source, sites, report)
     closed = f", with {counted(len(source.closures), 'closure')}" if source.closures else ""
     travel = Travel(
         routing.km.copy(),
         routing.hours.copy(),
-        _exposure(routing, zones),
         lru_cache(maxsize=20_000)(routing.shape),
         f"Roads from {source.file}{closed} ({OSM_CREDIT})",
         routing.notes,
@@ -202,7 +203,10 @@ def measure_extract(
 
 
 def find_ways(source: RoadExtract, sites: Sites, report: Report) -> Routing:
-    """The slow part, kept. Not by `lru_cache`, which would take `report` for part of the key."""
+    """The fastest ways between the sites. They are slow to find, so the latest are kept.
+
+    `lru_cache` would take `report` for part of the key.
+    """
     sites.require_on_earth("An OpenStreetMap extract")
     routing = _routings.get((source, sites)) or _route(source, sites, report)
     with _routings_lock:

@@ -32,7 +32,10 @@ class Trees(NamedTuple):
 
 
 def summed_to_roots(total: Floats, parents: Ints) -> tuple[Floats, Ints]:
-    """In place, with each node's root. Each round doubles the stretch that a node has summed."""
+    """Each node's sum along its tree to the root, made in place, and that root.
+
+    Each round doubles the stretch that a node has summed.
+    """
     while not np.array_equal(further := parents[parents], parents):
         total += total[parents]
         parents = further
@@ -122,6 +125,7 @@ def _arcs(tails: Ints, heads: Ints, network: Network, hours: Floats) -> tuple[In
 
 
 def ancestors(parents: Ints, nodes: Ints) -> Bools:
+    """By node of a tree: whether it is one of these, or on the way from one to the root."""
     seen = np.zeros(len(parents), dtype=bool)
     while len(nodes):
         seen[nodes] = True

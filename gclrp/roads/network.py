@@ -32,6 +32,8 @@ _COLUMNS = {  # of a packed network, by what stands before its colon; format 1 h
 
 
 class Link(IntEnum):
+    """What a link of the network is, and so whether it can be driven."""
+
     ROAD = 0
     FERRY = 1
     CUT_OFF = 2  # open, but a barred road parts it from the through roads
@@ -45,7 +47,9 @@ OPEN_LINKS = (Link.ROAD, Link.FERRY, Link.CUT_OFF, Link.ISLAND)
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Links lie end to end in `xy`. A segment is named by the index of its first point.
+    """Junctions, and the links between them.
+
+    Links lie end to end in `xy`. A segment is named by the index of its first point.
 
     Longitudes run on past 180 where the network does.
     """

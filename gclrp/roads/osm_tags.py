@@ -10,7 +10,7 @@ Tags = Mapping[str, str]
 
 
 class Passage(IntEnum):
-    """Of two that meet, the higher holds."""
+    """How far a way or a node lets a lorry through. Of two that meet, the higher holds."""
 
     OPEN = 0
     RESTRICTED = 1  # by law, a gate or its state: nobody would count on it, but it is not broken
@@ -112,10 +112,12 @@ _ISO_DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d
 
 
 def is_ferry(tags: Tags) -> bool:
+    """Whether a way is a ferry, or a train that carries vehicles."""
     return tags.get("route") in ("ferry", "shuttle_train")
 
 
 def is_ford(tags: Tags) -> bool:
+    """Whether a way or a node is a ford."""
     return tags.get("ford", "no") != "no" or tags.get("highway") == "ford"
 
 
@@ -178,6 +180,7 @@ def speed_kmh(tags: Tags) -> int:
 
 
 def passage_of_way(tags: Tags) -> Passage:
+    """Whether a way is open to a lorry, barred to it, or broken."""
     if _is_damaged(tags):
         return Passage.BROKEN
     key, barred = _access(tags)
@@ -202,6 +205,7 @@ def passage_of_way(tags: Tags) -> Passage:
 
 
 def passage_of_node(tags: Tags) -> Passage:
+    """Whether a node lets a lorry through, bars it, or is broken."""
     barriers = set(_values(tags, "barrier"))
     if _is_damaged(tags) or barriers & _BLOCKAGES:
         return Passage.BROKEN
@@ -239,6 +243,7 @@ def duration_hours(tags: Tags) -> float:
 
 
 def says_vehicles(tags: Tags) -> bool:
+    """Whether the tags have any rule on which vehicles may pass."""
     return bool(_access(tags)[0])
 
 

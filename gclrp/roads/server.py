@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from threading import Lock
 from typing import Any, Literal, NamedTuple, Self
@@ -19,7 +19,7 @@ from gclrp.frozen import Frozen
 from gclrp.roads import codec
 from gclrp.roads.estimates import estimate, fill_gaps
 from gclrp.roads.off_road import Approaches, with_last_resorts
-from gclrp.roads.travel import OSM_CREDIT, Report, Sites, Travel, Water, Zone
+from gclrp.roads.travel import OSM_CREDIT, Report, Sites, Travel, Water
 from gclrp.words import counted
 
 ADDRESS_VARIABLE = "GCLRP_OSRM_URL"
@@ -53,7 +53,7 @@ class ServerError(GclrpError):
 
 
 class Answer(NamedTuple):
-    """NaN where the server knows nothing, and inf where it knows of no way."""
+    """A server's legs: NaN where it knows nothing, and inf where it knows of no way."""
 
     on_road: Floats  # where each position was snapped to
     km: Floats
@@ -61,10 +61,13 @@ class Answer(NamedTuple):
 
 
 def has_server() -> bool:
+    """Whether the operator has named an OSRM server."""
     return bool(os.environ.get(ADDRESS_VARIABLE))
 
 
 class Client:
+    """Asks the operator's OSRM server. Its address comes from the environment and nowhere else."""
+
     def __init__(self) -> None:
         self._address = os.environ.get(ADDRESS_VARIABLE, "").rstrip("/")
         if not self._address.startswith(("http://", "https://")):
@@ -162,6 +165,8 @@ def _lines(reply: dict[str, Any], count: int) -> list[Floats | None]:
 
 
 class ServerRoads(Frozen):
+    """A server's answers as a case keeps them."""
+
     kind: Literal["server"] = "server"
     answer: str = Field(repr=False)
     shapes: str = Field(default="", repr=False)
@@ -175,6 +180,7 @@ class ServerRoads(Frozen):
 
 
 def ask_server(sites: Sites, report: Report) -> ServerRoads:
+    """Asks the server for every leg between the sites. Raises InputError if it cannot."""
     sites.require_on_earth("An OSRM server")
     xy = np.array(list(dict.fromkeys(map(tuple, sites.xy))))
     if len(xy) > MOST_SERVER_PLACES:
@@ -208,9 +214,8 @@ def _rows(asked: Floats, sites: Sites) -> Ints:
     return np.array([row_at.get(key, -1) for key in keys[1]], dtype=np.int64)
 
 
-def measure_server(
-    source: ServerRoads, sites: Sites, zones: Sequence[Zone], speed_kmh: float, water: Water
-) -> Travel:
+def measure_server(source: ServerRoads, sites: Sites, speed_kmh: float, water: Water) -> Travel:
+    """The travel between the sites from the kept answers, with estimates for new sites."""
     sites.require_on_earth("An OSRM server")
     asked, answer = _unpack_answer(source.answer)
     rows = _rows(asked, sites)
@@ -240,7 +245,6 @@ def measure_server(
     travel = Travel(
         km,
         hours,
-        filled.exposure_to(zones),
         shape,
         f"{description} ({OSM_CREDIT})",
         tuple(notes),

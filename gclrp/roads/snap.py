@@ -33,6 +33,8 @@ class Snaps(NamedTuple):
 
 
 class Joins(NamedTuple):
+    """Where each position joins the network, and whether that leaves it cut off."""
+
     snaps: Snaps
     marooned: Bools  # by place: water parts its own roads from the through roads
     over_a_gap: Bools  # by place: its own roads join no others, and it crosses dry land instead

@@ -1,6 +1,5 @@
 """The four sources of roads behind one call."""
 
-from collections.abc import Sequence
 from functools import lru_cache, partial
 from typing import Annotated, Literal
 
@@ -17,12 +16,14 @@ from gclrp.roads.sea.regions import ferries_of, is_mapped, seas
 from gclrp.roads.sea.ways import Ways
 from gclrp.roads.server import ServerRoads, measure_server, with_fetched_shapes
 from gclrp.roads.table import RoadTable, measure_table
-from gclrp.roads.travel import STRAIGHT_ACROSS, Report, Sites, Travel, Water, Zone, unreported
+from gclrp.roads.travel import STRAIGHT_ACROSS, Report, Sites, Travel, Water, unreported
 
 _SAME_HARBOUR_KM = 3.0
 
 
 class StraightLine(Frozen):
+    """Roads estimated as straight lines, lengthened by a detour factor."""
+
     kind: Literal["straight"] = "straight"
     detour: float = Field(default=USUAL_DETOUR, ge=1)  # road km per straight km; none on a plane
 
@@ -33,16 +34,13 @@ class StraightLine(Frozen):
         return f"Estimated as straight lines{bent} × a detour factor of {self.detour:g}"
 
 
-def measure_straight(
-    source: StraightLine, sites: Sites, zones: Sequence[Zone], speed_kmh: float, water: Water
-) -> Travel:
+def measure_straight(source: StraightLine, sites: Sites, speed_kmh: float, water: Water) -> Travel:
     lines = estimate(sites, water)
     km = lines.km(1.0 if sites.planar else source.detour)
     exposure_to = partial(lines.exposure, km, None)
     travel = Travel(
         km,
         lines.hours(km, speed_kmh),
-        exposure_to(zones),
         lines.shape,
         source.description(sites.planar, lines.bends),
         exposure_to=exposure_to,
@@ -59,7 +57,6 @@ RoadSource = Annotated[
 def measure(
     source: RoadSource,
     sites: Sites,
-    zones: Sequence[Zone],
     speed_kmh: float,
     report: Report = unreported,
     *,
@@ -68,13 +65,13 @@ def measure(
     """Every leg between the sites, from what the source holds: no file or server is needed."""
     match source:
         case StraightLine():
-            return measure_straight(source, sites, zones, speed_kmh, water)
+            return measure_straight(source, sites, speed_kmh, water)
         case RoadTable():
-            return measure_table(source, sites, zones, speed_kmh, water)
+            return measure_table(source, sites, speed_kmh, water)
         case RoadExtract():
-            return measure_extract(source, sites, zones, speed_kmh, report)
+            return measure_extract(source, sites, speed_kmh, report)
         case ServerRoads():
-            return measure_server(source, sites, zones, speed_kmh, water)
+            return measure_server(source, sites, speed_kmh, water)
 
 
 def with_shapes(source: RoadSource) -> RoadSource:
@@ -83,8 +80,10 @@ def with_shapes(source: RoadSource) -> RoadSource:
 
 
 def measure_by_boat(sites: Sites, speed_kmh: float) -> Travel:
-    """Round the land between places on one sea. Rivers and floods are on no map here, so any
-    other leg is estimated as a road's would be."""
+    """The travel by boat: round the land between places on one sea.
+
+    Rivers and floods are on no map here, so any other leg is estimated as a road's would be.
+    """
     lines = _at_sea(sites)
     km = lines.km()
     if lines.region is not None:
@@ -93,9 +92,7 @@ def measure_by_boat(sites: Sites, speed_kmh: float) -> Travel:
         km[inland] = USUAL_DETOUR * geo.distance_matrix_km(sites.xy)[inland]
     exposure_to = partial(lines.exposure, km, None)
     description = "Estimated as the shortest way by water"
-    return Travel(
-        km, km / speed_kmh, exposure_to(()), lines.shape, description, exposure_to=exposure_to
-    )
+    return Travel(km, km / speed_kmh, lines.shape, description, exposure_to=exposure_to)
 
 
 def on_coast(sites: Sites) -> Bools:

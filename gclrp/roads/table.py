@@ -14,7 +14,7 @@ from gclrp.frozen import Frozen
 from gclrp.roads import codec
 from gclrp.roads.estimates import estimate, fill_gaps, fitted_detour
 from gclrp.roads.off_road import with_last_resorts
-from gclrp.roads.travel import NAMES_LISTED, Sites, Travel, Water, Zone
+from gclrp.roads.travel import NAMES_LISTED, Sites, Travel, Water
 from gclrp.spelling import PlaceIndex
 from gclrp.words import counted, listed
 
@@ -126,7 +126,7 @@ def _narrowed(candidates: list[int], end: End, role: Role | None, sites: Sites) 
 
 
 class Legs(NamedTuple):
-    """NaN is a figure not given, and inf a closed leg."""
+    """A table's legs as columns. NaN is a figure not given, and inf a closed leg."""
 
     origins: Ints  # into the ends
     destinations: Ints
@@ -138,6 +138,8 @@ class Legs(NamedTuple):
 
 
 class RoadTable(Frozen):
+    """A planner's table of distances as a case keeps it."""
+
     kind: Literal["table"] = "table"
     file: str
     ends: tuple[End, ...] = Field(repr=False)
@@ -177,6 +179,7 @@ def detour_of(ends: Sequence[End], legs: Legs, sites: Sites) -> float | None:
 
 @lru_cache(maxsize=2)
 def closed_legs(source: RoadTable, sites: Sites) -> list[tuple[int, int]]:
+    """The pairs of sites between which the table says that there is no way."""
     legs = source.unpacked()
     closed = Legs._make(column[np.isinf(legs.km) | np.isinf(legs.hours)] for column in legs)
     if not len(closed.km):
@@ -185,9 +188,8 @@ def closed_legs(source: RoadTable, sites: Sites) -> list[tuple[int, int]]:
     return [(a, b) for a, b in np.argwhere(np.isinf(km) | np.isinf(hours)).tolist()]
 
 
-def measure_table(
-    source: RoadTable, sites: Sites, zones: Sequence[Zone], speed_kmh: float, water: Water
-) -> Travel:
+def measure_table(source: RoadTable, sites: Sites, speed_kmh: float, water: Water) -> Travel:
+    """The travel between the sites by the table, with estimates for the legs that it lacks."""
     matches = match_ends(source.ends, sites)
     km, hours = _between_sites(source.unpacked(), matches, len(sites))
     straight = geo.distance_matrix_km(sites.xy, sites.planar)
@@ -210,7 +212,6 @@ def measure_table(
     travel = Travel(
         km,
         hours,
-        filled.exposure_to(zones),
         filled.shape,
         f"The table {source.file}{estimates}",
         (count, *_match_notes(source, matches, sites), *doubts, *source.notes),

@@ -81,22 +81,23 @@ class Sites:
 
 
 class Zone(NamedTuple):
+    """An area that adds to the chance that a road within it fails."""
+
     area: BaseGeometry  # in the case's coordinates
     failure_per_km: float
 
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    """Entry [a, b] of each matrix is the leg from site a to site b."""
+    """The km, hours and line of every leg. Entry [a, b] is the leg from site a to site b."""
 
     km: Floats  # inf where there is no way
     hours: Floats  # inf where there is no way
-    exposure: Floats  # the sum over zones of failure per km x km inside; always finite
     shape: Callable[[int, int], Floats]  # a leg's line, k x 2, from site to site
     description: str  # the source, in one line
     notes: tuple[str, ...] = ()
     last_resorts: Bools | None = None  # legs with no road, kept for customers who are cut off
-    # The exposure of the same legs to other zones, without finding their ways again.
+    # By leg: the sum over zones of failure per km x km inside, which is always finite.
     exposure_to: Callable[[Sequence[Zone]], Floats] = field(kw_only=True)
     overseas: tuple[int, ...] = ()  # the sites that no land joins to most of the others
     ferries: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))  # estimated crossings
@@ -116,6 +117,8 @@ class Crossing(Frozen):
 
 
 class Water(Frozen):
+    """What the planner says of the sea, for the legs that are estimated."""
+
     go_round: bool = True  # False: straight lines, over land and sea alike
     bridged_km: float = Field(default=5.0, ge=0, le=50)  # water up to this wide has a bridge
     ferries: bool = False  # one is assumed wherever two land masses come closest

@@ -62,7 +62,7 @@ def river_case(folder):
     ],
 )
 def test_tags_decide_the_way(tmp_path, tags, there, back):
-    km = measure(extract_of(tmp_path, river(**tags), BANKS), BANKS, (), 50).km
+    km = measure(extract_of(tmp_path, river(**tags), BANKS), BANKS, 50).km
     assert (km[0, 1], km[1, 0]) == (there, back)
 
 
@@ -81,7 +81,7 @@ def test_tags_decide_the_way(tmp_path, tags, there, back):
     ],
 )
 def test_barriers_and_missing_nodes_cut_a_way(tmp_path, options, km):
-    assert measure(extract_of(tmp_path, river(), BANKS, **options), BANKS, (), 50).km[0, 1] == km
+    assert measure(extract_of(tmp_path, river(), BANKS, **options), BANKS, 50).km[0, 1] == km
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_barriers_and_missing_nodes_cut_a_way(tmp_path, options, km):
     ],
 )
 def test_tags_decide_the_speed(tmp_path, tags, kmh):
-    hours = measure(extract_of(tmp_path, river(**tags)[:3], BANKS), BANKS, (), 50).hours
+    hours = measure(extract_of(tmp_path, river(**tags)[:3], BANKS), BANKS, 50).hours
     assert hours[0, 1] == pytest.approx(2 * KM / 55 + 2 * KM / kmh, rel=1e-3)
 
 
@@ -114,7 +114,7 @@ def test_tags_decide_the_speed(tmp_path, tags, kmh):
 )
 def test_a_ferry_is_used_or_left_out_and_named(tmp_path, tags, is_used, told):
     ways = river(route="ferry", highway="", name="Old Bac", **tags)[:3]
-    travel = measure(extract_of(tmp_path, ways, BANKS), BANKS, (), 50)
+    travel = measure(extract_of(tmp_path, ways, BANKS), BANKS, 50)
     assert (travel.last_resorts is None) == is_used
     assert any(told in note and "Old Bac" in note for note in travel.notes)
 
@@ -143,7 +143,7 @@ def valley(bridge, beyond):
 def test_nothing_snaps_across_a_gap_that_a_barred_road_left(tmp_path, bridge, beyond, node):
     sites = on_grid((0, 0), (50.7, 0), (49.9, 0.1))
     source = extract_of(tmp_path, valley(bridge, beyond), sites, node_tags={(50.1, 0): node})
-    travel = measure(source, sites, (), 50)
+    travel = measure(source, sites, 50)
     assert travel.last_resorts[0].tolist() == [False, True, False]
     assert travel.notes[0].startswith("Cut off, with no open road to any depot: P1.")
 
@@ -151,7 +151,7 @@ def test_nothing_snaps_across_a_gap_that_a_barred_road_left(tmp_path, bridge, be
 def test_a_warehouse_behind_its_own_gate_joins_the_road_outside(tmp_path):
     sites, yard = on_grid((50.7, 0), (0, 0)), {"highway": "service"}
     gate = {(50.1, 0): {"barrier": "gate", "access": "private"}}
-    travel = measure(extract_of(tmp_path, valley(yard, yard), sites, node_tags=gate), sites, (), 50)
+    travel = measure(extract_of(tmp_path, valley(yard, yard), sites, node_tags=gate), sites, 50)
     assert travel.km[0, 1] == pytest.approx((50.1 + 1.3 * 0.6) * KM)
 
 
@@ -164,7 +164,7 @@ def test_xml_in_any_order_and_with_an_editors_ids(ids, ways_first):
     body = way + nodes if ways_first else nodes + way
     text = f'<?xml version="1.0"?><osm version="0.6">{body}</osm>'
     case = apply_roads(Case(depots=[Depot(id="A", x=0, y=0)]), text.encode(), "export")
-    assert measure(case.roads, BANKS, (), 50).km[0, 1] == pytest.approx(2 * 5**0.5 * KM, rel=0.002)
+    assert measure(case.roads, BANKS, 50).km[0, 1] == pytest.approx(2 * 5**0.5 * KM, rel=0.002)
 
 
 def test_a_network_that_format_1_saved_keeps_its_figures():
@@ -172,7 +172,7 @@ def test_a_network_that_format_1_saved_keeps_its_figures():
     source = RoadExtract(
         file="f", box=(-1, -1, 1, 1), network=codec.pack([*links, [0, 4000], [0, 0], [], []])
     )
-    assert measure(source, BANKS, (), 50).hours[0, 1] == pytest.approx(4 * KM / 55, rel=1e-4)
+    assert measure(source, BANKS, 50).hours[0, 1] == pytest.approx(4 * KM / 55, rel=1e-4)
 
 
 def test_roads_that_unzip_to_far_more_than_real_ones_are_refused(monkeypatch):
@@ -197,18 +197,20 @@ def test_a_town_matches_floyd_warshall_and_its_own_shapes(tmp_path, monkeypatch,
         hours[a, b] = km / SPEED_KMH[road]
         hours[b, a] = np.inf if one_way else hours[a, b]
     sites, zone = on_grid(*points), shapely.Point(0.03, 0.03).buffer(0.017)
-    travel = measure(extract_of(tmp_path, ways, sites), sites, [Zone(zone, 0.5)], 50)
+    travel = measure(extract_of(tmp_path, ways, sites), sites, 50)
     assert travel.hours == pytest.approx(floyd_warshall(hours), abs=1e-5)
     for a, b in rng.integers(len(points), size=(40, 2)):
         line = travel.shape(a, b)
         assert geo.distance_km(line[1:], line[:-1]).sum() == pytest.approx(travel.km[a, b])
         inside = (shapely.LineString(line) & zone).length / STEP * KM
-        assert travel.exposure[a, b] == pytest.approx(0.5 * inside, rel=0.01, abs=1e-6)
+        assert travel.exposure_to([Zone(zone, 0.5)])[a, b] == pytest.approx(
+            0.5 * inside, rel=0.01, abs=1e-6
+        )
 
 
 def test_places_join_part_way_along_a_one_way_road(tmp_path):
     sites = on_grid((1.5, 0), (2.5, 0), (2.5, 0), (2.75, 0))
-    km = measure(extract_of(tmp_path, river(oneway="yes"), sites), sites, (), 50).km / KM
+    km = measure(extract_of(tmp_path, river(oneway="yes"), sites), sites, 50).km / KM
     assert km[0] == pytest.approx([0, 1, 1, 1.25], abs=1e-4)
     assert km[1] == pytest.approx([9, 0, 0, 0.25], rel=0.01, abs=1e-4)
 
@@ -216,8 +218,8 @@ def test_places_join_part_way_along_a_one_way_road(tmp_path):
 def test_hazards_count_along_the_road_and_not_the_straight_line(tmp_path):
     source = extract_of(tmp_path, river(access="no"), BANKS)
     on_line, on_road = (shapely.box(0.015, y - 0.001, 0.025, y + 0.001) for y in (0, 0.03))
-    assert measure(source, BANKS, [Zone(on_line, 1)], 50).exposure[0, 1] == 0
-    assert measure(source, BANKS, [Zone(on_road, 2)], 50).exposure[0, 1] == pytest.approx(2 * KM)
+    assert measure(source, BANKS, 50).exposure_to([Zone(on_line, 1)])[0, 1] == 0
+    assert measure(source, BANKS, 50).exposure_to([Zone(on_road, 2)])[0, 1] == pytest.approx(2 * KM)
 
 
 @pytest.mark.parametrize(
@@ -225,7 +227,7 @@ def test_hazards_count_along_the_road_and_not_the_straight_line(tmp_path):
     [shapely.Point(2, 0.3), shapely.LineString([(2, -1), (2, 1)]), shapely.box(1.5, -1, 2.5, 1)],
 )
 def test_routes_go_round_a_closure(tmp_path, drawn):
-    travel = measure(closing(extract_of(tmp_path, river(), BANKS), drawn), BANKS, (), 50)
+    travel = measure(closing(extract_of(tmp_path, river(), BANKS), drawn), BANKS, 50)
     assert travel.km[0, 1] == ROUND
     assert travel.shape(0, 1)[:, 1].max() == pytest.approx(0.03)
     assert "1 closure" in travel.description
@@ -233,7 +235,7 @@ def test_routes_go_round_a_closure(tmp_path, drawn):
 
 def test_a_closure_of_nothing_is_noted(tmp_path):
     source = closing(extract_of(tmp_path, river(), BANKS), shapely.box(1.5, 1, 2.5, 2))
-    assert "closes nothing" in measure(source, BANKS, (), 50).notes[0]
+    assert "closes nothing" in measure(source, BANKS, 50).notes[0]
 
 
 def test_a_customer_cut_off_is_named_and_certain_to_be_missed(tmp_path):
@@ -247,13 +249,13 @@ def test_a_customer_cut_off_is_named_and_certain_to_be_missed(tmp_path):
 
 def test_a_way_in_with_no_way_out_is_cut_off(tmp_path):
     source = closing(extract_of(tmp_path, river(oneway="yes"), BANKS), shapely.Point(2, 3))
-    assert measure(source, BANKS, (), 50).last_resorts.tolist() == [[False, True], [True, False]]
+    assert measure(source, BANKS, 50).last_resorts.tolist() == [[False, True], [True, False]]
 
 
 def test_a_place_far_from_the_roads_is_named_and_reached(tmp_path):
     sites = on_grid((0, 0), (9, 0), (9.1, 0))
     stray = ([(8.9, 0), (9.2, 0)], {})  # joins nothing, so it is no use
-    travel = measure(extract_of(tmp_path, [*river(), stray], sites), sites, (), 50)
+    travel = measure(extract_of(tmp_path, [*river(), stray], sites), sites, 50)
     assert travel.km[0, 1] == pytest.approx((4 + 1.3 * 5) * KM)
     assert travel.km[1, 2] == pytest.approx(1.3 * 0.1 * KM)
     assert "P1 (5.6 km)" in travel.notes[0]
@@ -263,8 +265,11 @@ def test_roads_across_the_180th_meridian(tmp_path):
     sites = sites_at((179.98, 0), (-179.98, 0))
     source = extract_of(tmp_path, river(), sites, origin=(179.98, 0))
     zone = geo.widened({"type": "Point", "coordinates": [180, 0]}, 0.5, planar=False)
-    travel = measure(source, sites, [Zone(zone, 1)], 50)
-    assert (travel.km[0, 1], travel.exposure[0, 1]) == (DIRECT, pytest.approx(1, rel=1e-3))
+    travel = measure(source, sites, 50)
+    assert (travel.km[0, 1], travel.exposure_to([Zone(zone, 1)])[0, 1]) == (
+        DIRECT,
+        pytest.approx(1, rel=1e-3),
+    )
     assert np.abs(travel.shape(0, 1)[:, 0]).max() <= 180
 
 

@@ -27,7 +27,7 @@ def water(line, **tags):
 
 
 def travel_in(folder, ways, sites, **options):
-    return measure(extract_of(folder, ways, sites, **options), sites, (), 50)
+    return measure(extract_of(folder, ways, sites, **options), sites, 50)
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_an_island_in_a_lake_that_is_mapped_as_a_relation(tmp_path):
         tags = {"type": "multipolygon", "natural": "water"}
         writer.add(osmium.osm.mutable.Relation(id=1, members=[("w", 3, "inner")], tags=tags))
     source = read_extract(path, path.name, FAR_BANK, unreported)
-    assert measure(source, FAR_BANK, (), 50).last_resorts[0, 1]
+    assert measure(source, FAR_BANK, 50).last_resorts[0, 1]
 
 
 def test_the_sea_parts_an_island_even_in_an_extract_of_roads_alone(tmp_path):
@@ -151,7 +151,7 @@ def test_a_network_that_format_2_saved_keeps_its_figures():
     links = [[2, 2], [0, 1], [1, 2], [55_000, 55_000], [0, 0], [Link.ROAD, Link.BROKEN]]
     network = "2:" + codec.pack([*links, [0, 4000, 5000], [0, 0, 0], [], []])
     sites = on_grid((0, 0), (4, 0), (4.9, 0))
-    travel = measure(RoadExtract(file="f", box=(-1, -1, 1, 1), network=network), sites, (), 50)
+    travel = measure(RoadExtract(file="f", box=(-1, -1, 1, 1), network=network), sites, 50)
     assert travel.hours[0, 1] == pytest.approx(4 * KM / 55, rel=1e-4)
     assert travel.last_resorts[0, 2]
 
@@ -168,7 +168,7 @@ def test_a_compressed_extract_is_read(tmp_path, compress, ending):
     (path := tmp_path / f"river.osm.{ending}").write_bytes(content)
     case = Case(depots=[Depot(id="A", x=0, y=0)], customers=[Customer(id="B", x=4 * STEP, y=0)])
     for loaded in (apply_roads(case, content, "download"), apply_roads_option(case, str(path))):
-        assert measure(loaded.roads, BANKS, (), 50).km[0, 1] == pytest.approx(4 * KM)
+        assert measure(loaded.roads, BANKS, 50).km[0, 1] == pytest.approx(4 * KM)
 
 
 def test_on_windows_osmium_is_given_no_path_with_accents(tmp_path, monkeypatch):

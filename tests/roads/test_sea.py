@@ -19,9 +19,9 @@ PORT_AU_PRINCE, JEREMIE, GONAIVES = (-72.34, 18.54), (-74.12, 18.65), (-72.69, 1
 LA_GONAVE = (-72.87, 18.83)
 
 
-def travel_between(*xy, zones=(), depots=1, **water):
+def travel_between(*xy, depots=1, **water):
     sites = sites_at(*xy, depots=depots)
-    return measure(StraightLine(detour=1), sites, zones, 50, water=Water(**water))
+    return measure(StraightLine(detour=1), sites, 50, water=Water(**water))
 
 
 def length_km(line):
@@ -86,8 +86,8 @@ def test_a_leg_over_land_stays_straight_and_the_sea_can_be_ignored():
 
 def test_hazards_count_along_the_way_round():
     at_sea, ashore = (shapely.Point(xy).buffer(0.1) for xy in ((35.65, 36.45), (36.2, 36.75)))
-    travel = travel_between(KARATAS, ARSUZ, zones=[Zone(at_sea, 1)])
-    assert travel.exposure[0, 1] == 0
+    travel = travel_between(KARATAS, ARSUZ)
+    assert travel.exposure_to([Zone(at_sea, 1)])[0, 1] == 0
     inside = shapely.get_coordinates(shapely.LineString(travel.shape(0, 1)) & ashore)
     exposure = travel.exposure_to([Zone(ashore, 2)])
     assert exposure[0, 1] == exposure[1, 0] == pytest.approx(2 * length_km(inside), rel=0.01)
@@ -160,7 +160,7 @@ def test_the_legs_that_a_table_lacks_go_round_and_its_own_ferry_goes_across():
     )
     km = 1.5 * geo.distance_km(ADANA, ERZIN)
     case = apply_roads(case, f"from,to,km\nAdana,Erzin,{km}\nAdana,Arsuz,90".encode(), "legs.csv")
-    travel = measure(case.roads, case.sites, (), 50, water=Water())
+    travel = measure(case.roads, case.sites, 50, water=Water())
     assert travel.km[1, 2] == pytest.approx(1.5 * travel_between(KARATAS, ARSUZ).km[0, 1], rel=0.01)
     assert km_at_sea(travel.shape(1, 2)) < 1
     assert (travel.km[0, 2], len(travel.shape(0, 2))) == (90, 2)

@@ -17,7 +17,7 @@ QUICK = Settings(search=SearchSettings(generations=1))
 
 
 def asked(sites):
-    return measure(ask_server(sites, unreported), sites, (), 50)
+    return measure(ask_server(sites, unreported), sites, 50)
 
 
 def test_the_table_is_asked_in_blocks_that_the_server_takes(osrm):
@@ -71,7 +71,7 @@ def test_a_place_outside_the_servers_map_is_not_on_its_roads(osrm):
 
 def test_a_moved_place_is_estimated_and_named(osrm):
     before = sites_at((0, 0), (0.3, 0.4), (0.6, 0.8))
-    travel = measure(ask_server(before, unreported), sites_at((0, 0), (0.3, 0.4), (0.3, 0)), (), 50)
+    travel = measure(ask_server(before, unreported), sites_at((0, 0), (0.3, 0.4), (0.3, 0)), 50)
     assert travel.km[0].tolist() == [0, 70, pytest.approx(42, rel=0.01)]
     assert any("P2" in note and "Ask the server again" in note for note in travel.notes)
 
@@ -80,7 +80,7 @@ def test_shapes_come_in_few_requests_even_between_islands(osrm):
     sites = sites_at((0, 0), (0.3, 0.4), (6, 0), (6.5, 0.5))
     source = ask_server(sites, unreported)
     fetch_shapes(source, sites, [(0, 1), (1, 0), (2, 3), (3, 2)])
-    travel = measure(source, sites, (), 50)
+    travel = measure(source, sites, 50)
     assert [0.3, 0] in travel.shape(0, 1).tolist() and [6, 0.5] in travel.shape(3, 2).tolist()
     assert osrm.services.count("route") == 3
 

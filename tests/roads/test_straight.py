@@ -19,7 +19,7 @@ def ragged_area(seed):
 @pytest.mark.parametrize("spread", [0.01, 5, 80])
 def test_distances_are_geodesics(spread):
     xy = geo.unwrapped(np.random.default_rng(1).uniform(-spread, spread, (30, 2)) + np.r_[180, 8])
-    travel = measure(StraightLine(detour=1.5), sites_at(*xy), (), 60)
+    travel = measure(StraightLine(detour=1.5), sites_at(*xy), 60)
     exact = [[WGS84.inv(*a, *b)[2] / 1000 for b in xy] for a in xy]
     assert travel.km / 1.5 == pytest.approx(np.array(exact), rel=1.5e-5, abs=1e-6)
     assert travel.hours == pytest.approx(travel.km / 60)
@@ -27,7 +27,7 @@ def test_distances_are_geodesics(spread):
 
 
 def test_a_plane_has_no_detour():
-    assert measure(StraightLine(), sites_at((0, 0), (3, 4), planar=True), (), 50).km[0, 1] == 5
+    assert measure(StraightLine(), sites_at((0, 0), (3, 4), planar=True), 50).km[0, 1] == 5
 
 
 def test_length_in_overlapping_zones_is_shapelys_on_a_plane():
@@ -36,14 +36,14 @@ def test_length_in_overlapping_zones_is_shapelys_on_a_plane():
     xy = np.vstack([np.random.default_rng(3).uniform(-0.2, 1.2, (20, 2)), corners, corners[:1]])
     lines = shapely.linestrings([(a, b) for a in xy for b in xy])
     exact = sum(rate * shapely.length(shapely.intersection(lines, area)) for area, rate in zones)
-    travel = measure(StraightLine(), sites_at(*xy, planar=True), zones, 50)
-    assert travel.exposure.ravel() == pytest.approx(exact, abs=1e-9)
+    travel = measure(StraightLine(), sites_at(*xy, planar=True), 50)
+    assert travel.exposure_to(zones).ravel() == pytest.approx(exact, abs=1e-9)
 
 
 def test_length_in_a_zone_is_shapelys_along_the_geodesic():
     area = shapely.transform(ragged_area(4), lambda xy: 3 * xy + (40, 50))
     xy = np.random.default_rng(5).uniform((39, 49), (44, 54), (10, 2))
-    exposure = measure(StraightLine(detour=1), sites_at(*xy), [Zone(area, 1)], 50).exposure
+    exposure = measure(StraightLine(detour=1), sites_at(*xy), 50).exposure_to([Zone(area, 1)])
     for a, b in zip(*np.triu_indices(len(xy), 1), strict=True):
         line = shapely.LineString([xy[a], *WGS84.npts(*xy[a], *xy[b], 100), xy[b]])
         exact = WGS84.geometry_length(line & area) / 1000
@@ -62,8 +62,8 @@ def test_length_in_a_zone_is_shapelys_along_the_geodesic():
 def test_a_zone_across_the_180th_meridian(geometry, radius_km, km_inside):
     area = geo.widened(geometry, radius_km, planar=False)
     assert shapely.contains_xy(area, [179.95, -179.95, 0], 0).tolist() == [True, True, False]
-    travel = measure(StraightLine(), sites_at((179, 0), (-179, 0)), [Zone(area, 1)], 50)
-    assert travel.exposure[0, 1] == pytest.approx(1.3 * km_inside, rel=1e-3)
+    travel = measure(StraightLine(), sites_at((179, 0), (-179, 0)), 50)
+    assert travel.exposure_to([Zone(area, 1)])[0, 1] == pytest.approx(1.3 * km_inside, rel=1e-3)
 
 
 def test_a_fault_plane_with_no_area_is_widened_as_a_line():

@@ -24,7 +24,7 @@ KM_GIVEN = np.array([[0, 15, 45.5], [16, 0, 30], [45.5, 30, 0]])
 
 
 def travel_of(case):
-    return measure(case.roads, case.sites, (), 50)
+    return measure(case.roads, case.sites, 50)
 
 
 def loaded(text, case=CASE):

@@ -1,4 +1,7 @@
-"""From a case, in names and units, to a problem, in arrays."""
+"""A `Case` comes in, in names and units; a `BuiltCase` with its `Problem`, in arrays, goes out.
+
+Start at `built.build_with_shares`, which calls the other modules in turn.
+"""
 
 from gclrp.case.building.built import (
     BuiltCase,

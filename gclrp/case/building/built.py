@@ -78,11 +78,6 @@ class BuiltCase:
         return tuple(footprint.area for footprint in self.footprints)
 
     @property
-    def co2_per_litre(self) -> float:
-        """Of the first type of vehicle."""
-        return self.fleet[0].co2_per_litre
-
-    @property
     def co2_t_per_fuel(self) -> Floats:
         """By type: the tonnes that a litre emits, or a kWh."""
         return np.array([vehicle.co2_per_litre for vehicle in self.fleet]) / 1000
@@ -169,7 +164,10 @@ class BuiltCase:
 
 
 def build(case: Case, *, split_like: BuiltCase | None = None) -> BuiltCase:
-    """`split_like` keeps another's visits, so that its plans can be scored here as they are."""
+    """A case's problem, with its notes. Raises InputError with every fault that prevents one.
+
+    `split_like` keeps another's visits, so that its plans can be scored here as they are.
+    """
     kept = split_like.visits.shares_by_customer_id(split_like.case) if split_like else {}
     return build_with_shares(case, kept)
 
@@ -177,7 +175,9 @@ def build(case: Case, *, split_like: BuiltCase | None = None) -> BuiltCase:
 def build_with_shares(
     case: Case, kept: Mapping[str, Floats], *, before_losses: Case | None = None
 ) -> BuiltCase:
-    """`kept` gives, by customer id, the share of its demand that each of its visits brings.
+    """`build`, with some customers' visits given.
+
+    `kept` gives, by customer id, the share of its demand that each of its visits brings.
 
     `before_losses` is the case with the depots that a plan was made for. Vehicles then go where
     they could, and carry what they did, since a backup runs a lost depot's routes as they are.

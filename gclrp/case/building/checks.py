@@ -40,6 +40,7 @@ _KM_A_DEGREE = 111.0
 
 
 def scenario_faults(settings: Settings) -> Iterator[str]:
+    """A sentence for each thing that is wrong with the scenarios."""
     scenarios = settings.scenarios
     if len(scenarios) > MAX_SCENARIOS:
         yield (
@@ -55,6 +56,7 @@ def scenario_faults(settings: Settings) -> Iterator[str]:
 
 
 def case_faults(case: Case, rules: list[PlacedRule]) -> Iterator[str]:
+    """A sentence for each thing that keeps the case from being built, with its remedy."""
     if not case.depots:
         yield "There are no depots yet. Add at least one place where a depot could open."
     if not case.customers:
@@ -126,6 +128,7 @@ def _absurd_figures(case: Case) -> Iterator[str]:
 
 
 def hazard_faults(settings: Settings) -> Iterator[str]:
+    """A sentence for each hazard that names a scenario which does not exist."""
     names = [scenario.name for scenario in settings.scenarios]
     for hazard in settings.hazards:
         if unknown := [f"'{name}'" for name in hazard.scenarios or () if name not in names]:
@@ -136,6 +139,7 @@ def hazard_faults(settings: Settings) -> Iterator[str]:
 
 
 def event_faults(case: Case, visits: int) -> Iterator[str]:
+    """A sentence, if the events' risks for so many visits would not fit in memory."""
     count, legs = len(events(case.settings)[0]), (len(case.depots) + visits) ** 2
     if count * legs > MAX_EVENT_LEGS:
         yield (
@@ -167,7 +171,7 @@ def _fleet_faults(case: Case) -> Iterator[str]:
 
 
 def unmatched_conditions(case: Case) -> Iterator[str]:
-    """Those for a site that was grouped away only get a note."""
+    """A sentence for each setting of a place that the case lacks, unless it was grouped away."""
     grouped = grouped_conditions(case)
     customers = [key for key in case.settings.customers if key not in grouped]
     for kind, keys in (("depots", list(case.settings.depots)), ("customers", customers)):
@@ -179,6 +183,7 @@ def unmatched_conditions(case: Case) -> Iterator[str]:
 
 
 def repeated_names(names: list[str]) -> list[str]:
+    """The names that occur more than once, each in quotes."""
     return [f"'{name}'" for name, count in Counter(names).items() if count > 1]
 
 
@@ -199,6 +204,7 @@ class Misplaced(NamedTuple):
 
 
 def misplaced_hazards(case: Case) -> list[Misplaced]:
+    """The hazards that touch no part of the case, as when latitude was written first."""
     if not case.places or not case.settings.hazards:
         return []
     region, found = _region(case), []

@@ -13,12 +13,14 @@ from gclrp.case.settings import Settings
 
 
 def scenario_probabilities(settings: Settings) -> Floats:
+    """By scenario: its weight as a share of all the weights."""
     weights = np.array([scenario.weight for scenario in settings.scenarios])
     probabilities: Floats = weights / weights.sum()
     return probabilities
 
 
 def priorities(case: Case) -> Floats:
+    """By customer: how much each of its tonnes counts; 1 where none is given."""
     return np.array([1.0 if c.priority is None else c.priority for c in case.customers])
 
 
@@ -82,7 +84,10 @@ class Assumed(NamedTuple):
 
 
 def assumed_demand(case: Case) -> Assumed:
-    """Also within delivery points, which hold the default as it was when they were grouped."""
+    """How many sites have no demand of their own, and the tonnes assumed for them.
+
+    It counts those within delivery points too, which hold the default as it was at grouping.
+    """
     names, basket = {s.name for s in case.settings.scenarios}, basket_kg(case.settings)
     sites, tonnes = 0, 0.0
     for customer in case.customers:
@@ -99,7 +104,7 @@ def assumed_demand(case: Case) -> Assumed:
 
 
 def people_served(case: Case) -> float:
-    """Of the customers that have a count, and are not left out."""
+    """The people at the customers that have a count and are not left out."""
     return sum(customer.people or 0 for customer in case.customers if not customer.left_out)
 
 
@@ -117,7 +122,7 @@ def mix_of_goods(case: Case, customer: Customer) -> dict[str, float]:
 
 
 def cubic_metres_per_tonne(case: Case, need: Floats) -> float:
-    """Of the whole case's mix of goods; 0 where no volume is known."""
+    """The volume of a tonne of the whole case's mix of goods; 0 where no volume is known."""
     bulk = {good.name: 1000 * good.m3 / good.kg for good in case.settings.goods}
     expected = scenario_probabilities(case.settings) @ need
     if not any(bulk.values()) or not expected.any():

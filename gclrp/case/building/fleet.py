@@ -31,7 +31,7 @@ _Kind = Callable[[Vehicle], bool]
 
 
 class Ways(NamedTuple):
-    """Between places, by road, air or water."""
+    """The km and the line of each leg between places, by road, air or water."""
 
     km: Floats  # inf where there is none
     shape: Callable[[int, int], Floats]
@@ -39,6 +39,8 @@ class Ways(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
+    """By type of vehicle: its payload, its ways, whom it can serve and where it can be based."""
+
     payload: Floats  # by type: tonnes of the case's goods, by weight or by volume
     ways: tuple[Ways, ...]  # by type
     serves: Bools  # type x customer
@@ -58,6 +60,7 @@ def fleet_hours(settings: Settings, vehicle: Vehicle) -> float:
 
 
 def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
+    """The case's fleet, given the need by scenario and customer and the travel by road."""
     vehicles = case.settings.vehicles
     bulk = cubic_metres_per_tonne(case, need)
     payload = np.array(
@@ -250,7 +253,10 @@ class Access(NamedTuple):
 
 
 def read_access(words: Sequence[str], fleet: Sequence[Vehicle]) -> Access:
-    """A vehicle's name means that type alone. Several words allow what any of them allows."""
+    """Which types of the fleet a customer's words on access allow.
+
+    A vehicle's name means that type alone. Several words allow what any of them allows.
+    """
     by_name = {caseless(vehicle.name): vehicle for vehicle in fleet}
     allowing: list[_Kind] = []
     denying: list[_Kind] = []

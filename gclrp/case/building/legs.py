@@ -70,7 +70,10 @@ def end_finder(case: Case) -> Callable[[str], list[int]]:
 
 
 def place_rules(case: Case) -> list[PlacedRule]:
-    """A name that several places share, such as a town and its depot, means all of them."""
+    """The case's leg rules, each with the places that its ends name.
+
+    A name that several places share, such as a town and its depot, means all of them.
+    """
     if not case.settings.legs:
         return []
     find, sites = end_finder(case), GroupedSites(case)
@@ -109,6 +112,7 @@ def road_matrices(
 
 
 def driving_cost(case: Case, vehicle: Vehicle, km: Floats, rules: list[PlacedRule]) -> Floats:
+    """Place x place: what a vehicle pays to drive these km, without fuel; inf if it is closed."""
     prices = case.settings.prices
     cost = np.multiply(prices.for_km(vehicle), km, out=np.full(km.shape, np.inf), where=km < np.inf)
     if prices.round_legs_up:
@@ -156,7 +160,10 @@ def chance_of_any(expected_failures: Floats) -> Floats:
 
 
 def leg_fuel(case: Case, vehicle: Vehicle, km: Floats) -> tuple[Floats, Floats]:
-    """Empty, and for each tonne. In blocks of rows, since the physics needs several copies."""
+    """Place x place: a vehicle's fuel when empty, and for each tonne on board.
+
+    It works in blocks of rows, since the physics needs several copies.
+    """
     elevation = np.array([place.elevation for place in case.places], dtype=float)
     is_level = np.isnan(elevation).all() or vehicle.travels != "road"
     empty, per_tonne = np.empty(km.shape), np.empty(km.shape)
@@ -169,6 +176,7 @@ def leg_fuel(case: Case, vehicle: Vehicle, km: Floats) -> tuple[Floats, Floats]:
 
 
 def between_nodes(between_places: Floats, place_of_node: Ints) -> Floats:
+    """A matrix between places as a read-only one between the problem's nodes."""
     matrix = between_places
     if not np.array_equal(place_of_node, np.arange(len(matrix))):
         matrix = matrix[np.ix_(place_of_node, place_of_node)]
@@ -216,5 +224,5 @@ def _exposure(case: Case, zones: tuple[Zone, ...]) -> Floats:
     return measured(case).exposure_to(zones)
 
 
-def _question(case: Case) -> tuple[RoadSource, Sites, tuple[Zone, ...], float]:
-    return case.roads, case.sites, (), road_vehicle(case.settings.vehicles).speed_kmh
+def _question(case: Case) -> tuple[RoadSource, Sites, float]:
+    return case.roads, case.sites, road_vehicle(case.settings.vehicles).speed_kmh

@@ -17,7 +17,7 @@ from gclrp.case.edits.groups import grouped_conditions, grouped_into, is_grouped
 from gclrp.case.fields import PlaceField
 from gclrp.case.places import DEPOT_FIELDS
 from gclrp.roads.off_road import LAST_RESORT_DETOUR
-from gclrp.words import counted, listed, with_decimals
+from gclrp.words import agreeing, counted, listed, with_decimals
 
 
 def case_notes(
@@ -27,6 +27,7 @@ def case_notes(
     fleet: Fleet,
     rules: list[PlacedRule],
 ) -> Iterator[str]:
+    """A sentence for each thing that was assumed or adjusted in building the case."""
     yield from default_notes(case)
     yield from scenario_notes(case)
     yield from _advice_notes(case)
@@ -69,12 +70,13 @@ def _grouped_rule_notes(rules: list[PlacedRule]) -> Iterator[str]:
         yield (
             f"{grouped_into(pair for placed in lapsed for pair in placed.grouped)}. No vehicle "
             f"drives to such a site, so {counted(len(lapsed), 'rule')} for legs "
-            f"{'is' if len(lapsed) == 1 else 'are'} not used. If the road to the delivery point "
+            f"{agreeing(len(lapsed), 'is', 'are')} not used. If the road to the delivery point "
             "is affected too, name the point in the rule."
         )
 
 
 def grouped_condition_notes(case: Case) -> Iterator[str]:
+    """A note, if settings name a site that was grouped away."""
     if grouped := grouped_conditions(case):
         yield (
             f"{grouped_into(grouped.values())}. The settings for such a site are not used until "
@@ -83,6 +85,7 @@ def grouped_condition_notes(case: Case) -> Iterator[str]:
 
 
 def default_notes(case: Case) -> Iterator[str]:
+    """A note for each default that stands in for figures which places lack."""
     defaults, money = case.settings.defaults, case.settings.prices.currency
     for name, field in DEPOT_FIELDS.items():
         needing = [d for d in case.depots if (name, d.status) != ("opening_cost", "existing")]
@@ -109,6 +112,7 @@ def _figure(field: PlaceField, value: float | None, currency: str) -> str:
 
 
 def scenario_notes(case: Case) -> Iterator[str]:
+    """Notes on weights that were rescaled, and on demands that no scenario uses."""
     scenarios = case.settings.scenarios
     total = sum(scenario.weight for scenario in scenarios)
     if abs(total - 1) > 1e-6 and len({scenario.weight for scenario in scenarios}) == 1:

@@ -34,6 +34,8 @@ _OF_A_VEHICLE = {
 
 @dataclass(frozen=True, eq=False)
 class Rationing:
+    """Who gets what share of their need, and which limit made that necessary."""
+
     share: Floats  # scenario x customer, of its need
     met: Floats  # by scenario: the share of all need
     tonnes: float  # the most that one round delivers
@@ -42,7 +44,7 @@ class Rationing:
 
 
 def rationing_of(case: Case, need: Floats, unreachable: Bools) -> Rationing | None:
-    """None where there is enough for all the need of every scenario."""
+    """The shares of a need, by scenario and customer. None where there is enough for all of it."""
     settings, priority = case.settings, priorities(case)
     priority = np.maximum(priority, _LAST_IN_LINE * priority.max())
     within_reach = need * ~unreachable
@@ -107,12 +109,13 @@ def _shares(need: Floats, priority: Floats, tonnes: float) -> Floats:
 
 
 def with_advised_share(case: Case, share: float) -> Case:
+    """The case with a share that lapses when the limits or the need change."""
     advised = AdvisedShare(share=share, made_for=_digest(case))
     return case.changed(settings=case.settings.changed(share=share, advised_share=advised))
 
 
 def has_lapsed(case: Case) -> bool:
-    """Never of a share that was written by hand, even over an advised one."""
+    """Whether an advised share was made for other limits. One written by hand never lapses."""
     advised = case.settings.advised_share
     if advised is None or advised.share != case.settings.share:
         return False
@@ -120,6 +123,7 @@ def has_lapsed(case: Case) -> bool:
 
 
 def share_in_force(case: Case) -> float | None:
+    """The case's `share`, or None if it has none or it has lapsed."""
     return None if has_lapsed(case) else case.settings.share
 
 

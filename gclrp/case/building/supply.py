@@ -14,7 +14,7 @@ from gclrp.roads import Sites, StraightLine, measure
 
 @dataclass(frozen=True, eq=False)
 class Supply:
-    """By depot, and for one tonne."""
+    """The haul of one tonne to each depot: its source, km, cost and CO₂."""
 
     source: Ints  # the cheapest of the settings' sources; -1 where there are none
     km: Floats
@@ -28,7 +28,7 @@ class Supply:
 
 
 def supply_of(case: Case) -> Supply | None:
-    """A depot's own cost replaces the haul's. None where neither is given."""
+    """The hauls to the depots, where a depot's own cost comes first. None if nothing gives one."""
     settings, depots = case.settings, np.arange(len(case.depots))
     own = np.array([depot.supply_cost for depot in case.depots], dtype=float)
     if not settings.sources:
@@ -51,7 +51,7 @@ def _hauls(case: Case) -> tuple[Floats, Callable[[int, int], Floats]]:
     roads = case.roads if isinstance(case.roads, StraightLine) else StraightLine()
     sites = Sites.of(sources, case.depots, case.planar)
     travel = measure(
-        roads, sites, (), road_vehicle(case.settings.vehicles).speed_kmh, water=case.settings.water
+        roads, sites, road_vehicle(case.settings.vehicles).speed_kmh, water=case.settings.water
     )
     km = travel.km[: len(sources), len(sources) :]
     missing = np.isinf(km)

@@ -25,7 +25,10 @@ def fleet_fields(
     rules: list[PlacedRule],
     place_of_node: Ints,
 ) -> dict[str, Any]:
-    """One road vehicle with nothing to limit it needs no `fleet`: that is the paper's problem."""
+    """The `Problem`'s arguments that describe the vehicles.
+
+    One road vehicle with nothing to limit it needs no `fleet`: that is the paper's problem.
+    """
     settings = case.settings
     prices, first = settings.prices, settings.vehicles[0]
     fields: dict[str, Any] = {"fuel_price": _fuel_price(prices, road_vehicle(settings.vehicles))}

@@ -20,7 +20,7 @@ _HALVINGS = 8
 
 @dataclass(frozen=True, eq=False)
 class Visits:
-    """A visit brings the same share of its customer's demand in every scenario."""
+    """By visit: its customer, and the share of that one's demand that it brings in any scenario."""
 
     customer: Ints  # index into the case's customers
     share: Floats
@@ -38,9 +38,10 @@ class Visits:
 def split_into_visits(
     case: Case, demand: Floats, fleet: Fleet, kept: Mapping[str, Floats], unallotted: Bools
 ) -> Visits:
-    """By each customer's largest demand that must be covered. `kept` has shares to use, by id.
+    """The visits that a demand, by scenario and customer, is delivered in.
 
-    Customers that are `unallotted` get no visit, unless nobody gets anything: a problem needs some.
+    A customer is split by its largest demand that must be covered, unless `kept` has its shares, by
+    id. Those that are `unallotted` get no visit, unless nobody gets anything: a problem needs some.
     """
     covered = demand[[scenario.must_cover for scenario in case.settings.scenarios]]
     if case.settings.trips == "fixed":

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gclrp import geo
-from gclrp.arrays import Floats, Ints
+from gclrp.arrays import Floats, Ints, in_proportion
 from gclrp.case.case import MAX_VISITS, Case, GroupedAt
 from gclrp.case.places import Customer, Member, Place
 from gclrp.errors import InputError
@@ -72,20 +72,22 @@ def grouped_conditions(case: Case) -> dict[str, tuple[Member, Customer]]:
 
 
 def grouped_into(pairs: Iterable[tuple[Member, Customer]]) -> str:
-    """Such as: Hamlet was grouped into Town."""
+    """A sentence from sites and their points, such as: Hamlet was grouped into Town."""
     return listed(f"{site.label} was grouped into {point.label}" for site, point in pairs)
 
 
 def is_grouped(case: Case) -> bool:
+    """Whether any customer is a delivery point for several sites."""
     return any(customer.members for customer in case.customers)
 
 
 def site_count(case: Case) -> int:
+    """How many sites the case has, counting those within delivery points."""
     return sum(len(customer.members) or 1 for customer in case.customers)
 
 
 def grouping(case: Case, within_km: float) -> Grouping:
-    """Of the case's sites, whether or not they are grouped now."""
+    """Which sites would share a point at this distance, whether or not they are grouped now."""
     case = ungrouped(case)
     lacking = (site for site in case.customers if site.demand is None and not site.left_out)
     assumed = tuple(case.settings.defaults.demand for _ in lacking)
@@ -99,7 +101,7 @@ def suggested_km(case: Case) -> float:
 
 
 def grouped(case: Case, within_km: float) -> Case:
-    """Each delivery point keeps its site's id and name, and lists its members."""
+    """The case with its sites grouped. Each point keeps its own site's id and name."""
     case = ungrouped(case)
     groups: dict[int, list[Customer]] = {}
     for site, host in zip(case.customers, grouping(case, within_km).host.tolist(), strict=True):
@@ -111,7 +113,7 @@ def grouped(case: Case, within_km: float) -> Case:
 
 
 def walk_km(case: Case) -> float:
-    """What a grouped case was grouped with. One saved without that gives its longest walk."""
+    """The distance that a case was grouped with, or its longest walk if that was not saved."""
     if case.grouped_at:
         return case.grouped_at.walk_km
     pairs = np.array([((m.x, m.y), (p.x, p.y)) for p in case.customers for m in p.members])
@@ -120,7 +122,7 @@ def walk_km(case: Case) -> float:
 
 
 def ungrouped(case: Case) -> Case:
-    """The sites again, with what was typed over their delivery points."""
+    """The case with its sites parted again, and with what was typed over their points."""
     if not is_grouped(case):
         return case
     taken = {member.id for point in case.customers for member in point.members}
@@ -249,21 +251,17 @@ def _sites_of(point: Customer, default: float) -> list[Customer]:
     place = {field: getattr(point, field) for field in Place.model_fields}
     sites = [site.changed(**for_all, **(place if site.id == point.id else {})) for site in sites]
     if not _is_same(point.demand, made.demand):
-        tonnes = _shared(point.demand, [_demand(site, default) for site in sites])
-        sites = list(map(_with_demand, sites, tonnes))
+        tonnes = in_proportion(point.demand, [_demand(site, default) for site in sites])
+        sites = list(map(Customer.with_demand, sites, tonnes))
     demands = [_demand(site, default) for site in sites]
     if not _is_same(point.people, made.people):
-        people = _shared(point.people, [s.people or 0 for s in sites] if made.people else demands)
+        people = in_proportion(
+            point.people, [s.people or 0 for s in sites] if made.people else demands
+        )
         sites = [site.changed(people=own) for site, own in zip(sites, people, strict=True)]
     for field in ("scenario_demand", "goods"):
         sites = _with_parts(sites, point, field, default)
     return sites
-
-
-def _with_demand(site: Customer, tonnes: float | None) -> Customer:
-    scale = tonnes / site.demand if tonnes and site.demand else 0
-    goods = {good: own * scale for good, own in site.goods.items() if scale}
-    return site.changed(demand=tonnes, goods=goods)
 
 
 def _with_parts(
@@ -280,17 +278,10 @@ def _with_parts(
         own = [
             d if field == "goods" else p.get(name, d) for p, d in zip(parts, demands, strict=True)
         ]
-        for part, tonnes in zip(parts, _shared(typed.get(name), own), strict=True):
+        for part, tonnes in zip(parts, in_proportion(typed.get(name), own), strict=True):
             part[name] = tonnes
     given = ({name: t for name, t in part.items() if t is not None} for part in parts)
     return [site.changed(**{field: part}) for site, part in zip(sites, given, strict=True)]
-
-
-def _shared(total: float | None, weights: list[float]) -> list[float | None]:
-    """In proportion, or equally if all the weights are 0."""
-    whole = sum(weights)
-    shares = (weight / whole if whole else 1 / len(weights) for weight in weights)
-    return [None if total is None else round(total * share, 12) for share in shares]
 
 
 def _is_same(one: Any, other: Any) -> bool:

@@ -98,7 +98,7 @@ class _Header(Frozen):
 
 
 class History:
-    """Each step applies to the case exactly as the one after it leaves it."""
+    """The steps to undo and to redo. Each applies to the case as the one after it leaves it."""
 
     def __init__(self) -> None:
         self.done: list[Step] = []

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from gclrp.arrays import tidy
 from gclrp.case.building.demand import basket_kg
 from gclrp.case.case import Case
 from gclrp.case.places import MEMBERS, Customer, Member, SetAsideRow
@@ -41,7 +42,10 @@ def with_ration_days(case: Case, days: float | None) -> Case:
 
 
 def with_household(case: Case, people: float) -> Case:
-    """Amounts that were typed for a household stay as typed, so each person's share changes."""
+    """The case with households of so many people.
+
+    Amounts that were typed for a household stay as typed, so each person's share changes.
+    """
     settings = case.settings
     scale = settings.household / people if settings.basket_for == "household" else 1
     goods = [g.changed(per_person=g.per_person and g.per_person * scale) for g in settings.goods]
@@ -49,9 +53,10 @@ def with_household(case: Case, people: float) -> Case:
 
 
 def recounted(before: Case, after: Case) -> Case:
-    """`after` has lost a scenario. People who were counted by scenario get the mean of the rest.
+    """`after`, which has lost a scenario, with its people counted from the scenarios that remain.
 
-    So they stay on the ration. No need changes: a site that lacks a figure is left alone.
+    People who were counted by scenario get the mean of the rest, and so stay on the ration. No need
+    changes: a site that lacks a figure is left alone.
     """
     if not (kg := after.ration.kg_per_person if after.ration else 0):
         return after
@@ -63,7 +68,7 @@ def recounted(before: Case, after: Case) -> Case:
         if not (was_counted and has_all) or _counts_by_scenario(after, new, kg):
             return new
         tonnes = fmean(_columns(after, new) or new.scenario_demand.values())
-        return _with_demand(new, tonnes).changed(people=round(1000 * tonnes / kg))
+        return new.with_demand(tonnes).changed(people=round(1000 * tonnes / kg))
 
     def point(old: Customer, new: Customer) -> Customer:
         members = tuple(map(site, old.members, new.members))
@@ -71,7 +76,7 @@ def recounted(before: Case, after: Case) -> Case:
             return site(old, new).changed(members=members)
         tonnes = (new.demand or 0) + _total(members, None) - _total(new.members, None)
         people = sum(member.people or 0 for member in members)
-        return _with_demand(new, max(tonnes, 0)).changed(members=members, people=people)
+        return new.with_demand(max(tonnes, 0)).changed(members=members, people=people)
 
     return after.changed(customers=tuple(map(point, before.customers, after.customers)))
 
@@ -139,10 +144,10 @@ def _is_sum(point: Customer, scenario: str | None) -> bool:
 def _rescaled(case: Case, site: Site, scale: float) -> Site:
     kg = case.ration.kg_per_person if case.ration else 0
     if _counts_by_scenario(case, site, kg):
-        own = {name: _tidy(tonnes * scale) for name, tonnes in site.scenario_demand.items()}
+        own = {name: tidy(tonnes * scale) for name, tonnes in site.scenario_demand.items()}
         site = site.changed(scenario_demand=own)
     if site.demand and _is_ration(site.demand, site, kg):
-        site = _with_demand(site, site.demand * scale)
+        site = site.with_demand(site.demand * scale)
     return site
 
 
@@ -157,18 +162,11 @@ def _rescaled_point(case: Case, point: Customer, scale: float) -> Customer:
         if not _is_sum(point, scenario):
             return _tonnes(alone, scenario) or 0
         gain = _total(members, scenario) - _total(point.members, scenario)
-        return _tidy(max((_tonnes(point, scenario) or 0) + gain, 0))
+        return tidy(max((_tonnes(point, scenario) or 0) + gain, 0))
 
     own = {name: following(name) for name in point.scenario_demand}
     changed = point.changed(members=members, scenario_demand=own)
-    return _with_demand(changed, following(None)) if point.demand else changed
-
-
-def _with_demand(site: Site, tonnes: float) -> Site:
-    """It keeps its mix of goods."""
-    scale = tonnes / site.demand if site.demand else 1
-    goods = {name: _tidy(own * scale) for name, own in site.goods.items()}
-    return site.changed(demand=_tidy(tonnes), goods=goods)
+    return changed.with_demand(following(None)) if point.demand else changed
 
 
 def _rescaled_row(case: Case, row: SetAsideRow, scale: float) -> SetAsideRow:
@@ -208,7 +206,3 @@ def _amount(cell: str) -> float | None:
     except ValueError:
         return None
     return number if isfinite(number) and number >= 0 else None
-
-
-def _tidy(tonnes: float) -> float:
-    return float(f"{tonnes:.12g}")

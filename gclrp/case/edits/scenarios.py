@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import count
 from typing import TypeVar
 
+from gclrp.arrays import in_proportion
 from gclrp.case.case import Case, with_settings
 from gclrp.case.edits.ration import recounted
 from gclrp.case.places import Customer, Member
@@ -20,7 +21,9 @@ Demands = dict[str, float]  # tonnes by scenario
 
 
 def with_hazard(case: Case, hazard: Hazard, might: bool, chance: float = USUAL_CHANCE) -> Case:
-    """One that has happened strikes in every scenario. One that might gets a scenario of its own.
+    """The case with one more hazard.
+
+    One that has happened strikes in every scenario. One that might gets a scenario of its own.
 
     That scenario has the likeliest one's demand. Raises InputError if the hazards' chances would
     come to 100%.
@@ -33,7 +36,7 @@ def with_hazard(case: Case, hazard: Hazard, might: bool, chance: float = USUAL_C
 
 
 def as_possible(case: Case, index: int) -> Case:
-    """The hazard at `index` only might happen: as it did before, if it once did."""
+    """The case where the hazard at `index` only might happen: as before, if it once did."""
     hazard, names = case.settings.hazards[index], {s.name for s in case.settings.scenarios}
     if hazard.scenarios is not None:
         return case
@@ -46,7 +49,7 @@ def as_possible(case: Case, index: int) -> Case:
 
 
 def as_happened(case: Case, index: int) -> Case:
-    """The hazard at `index` strikes in every scenario. Its own goes, and is remembered."""
+    """The case where the hazard at `index` strikes always. Its own scenario is remembered."""
     struck = case.settings.hazards[index].scenarios
     if struck is None:
         return case
@@ -64,7 +67,7 @@ def as_happened(case: Case, index: int) -> Case:
 
 
 def with_hazard_named(case: Case, index: int, name: str) -> Case:
-    """Its own scenario takes the name too."""
+    """The case with the hazard at `index` renamed, and its own scenario too."""
     settings, name = case.settings, name.strip()
     if not name:
         raise InputError("A hazard needs a name.")
@@ -78,14 +81,14 @@ def with_hazard_named(case: Case, index: int, name: str) -> Case:
 
 
 def with_hazard_changed(case: Case, index: int, **changes: object) -> Case:
-    """Only the hazard at `index` changes."""
+    """The case with some fields of the hazard at `index` replaced."""
     hazards = list(case.settings.hazards)
     hazards[index] = hazards[index].changed(**changes)
     return with_settings(case, hazards=hazards)
 
 
 def without_hazard(case: Case, index: int) -> Case:
-    """Its own scenario goes with it."""
+    """The case without the hazard at `index`, and without its own scenario."""
     case = _without_story(case, index)
     hazards = case.settings.hazards
     return with_settings(case, hazards=(*hazards[:index], *hazards[index + 1 :]))
@@ -129,7 +132,7 @@ def with_own_demands(case: Case, demands: Sequence[Mapping[str, float | None]]) 
 
 
 def keeping_stories(settings: Settings, scenarios: Sequence[Scenario]) -> Settings:
-    """New scenarios of demand, as from a file. Those in which a hazard strikes stay beside them."""
+    """Settings with new scenarios of demand. Those in which a hazard strikes stay beside them."""
     struck = {name for hazard in settings.hazards for name in hazard.scenarios or ()}
     struck -= {scenario.name for scenario in scenarios}
     stories = [s for s in _sharing(settings.scenarios, 1) if s.name in struck]
@@ -140,6 +143,7 @@ def keeping_stories(settings: Settings, scenarios: Sequence[Scenario]) -> Settin
 
 
 def likeliest_covered(scenarios: Sequence[Scenario]) -> int:
+    """The index of the likeliest scenario among those that must be covered."""
     return max(range(len(scenarios)), key=lambda s: (scenarios[s].must_cover, scenarios[s].weight))
 
 
@@ -272,12 +276,8 @@ def _shared_out(
 ) -> list[Member]:
     usual = (default if site.demand is None else site.demand for site in sites)
     needs = [s.scenario_demand.get(scenario, own) for s, own in zip(sites, usual, strict=True)]
-    needs = needs if any(needs) else [1.0] * len(needs)
-    total = sum(needs)
-    return [
-        _with_figure(site, scenario, tonnes and round(tonnes * need / total, 12))
-        for site, need in zip(sites, needs, strict=True)
-    ]
+    parts = zip(sites, in_proportion(tonnes, needs), strict=True)
+    return [_with_figure(site, scenario, part) for site, part in parts]
 
 
 def _with_figure(site: Site, scenario: str, tonnes: float | None) -> Site:
@@ -291,6 +291,7 @@ def _sharing(scenarios: Sequence[Scenario], weight: float) -> list[Scenario]:
 
 
 def unused_name(name: str, taken: Iterable[str]) -> str:
+    """The name, with a number after it if it is taken: "Flood 2"."""
     used = set(taken)
     numbered = (f"{name} {number}" for number in count(2))
     return name if name not in used else next(n for n in numbered if n not in used)

@@ -1,5 +1,5 @@
 """Estimated legs keep to the land, and boats to the water.
 
-`atlas` has the world's coasts, and `regions` those round a case. `sight` finds the straight
-stretches that stay in a region, `crossings` adds ferries, and `ways` joins them into legs.
+Positions come in, and the shortest ways between them go out. `atlas` has the world's coasts,
+`regions` the land masses or seas round a case and their ferries, and `ways` the legs.
 """

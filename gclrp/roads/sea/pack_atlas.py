@@ -24,7 +24,9 @@ class _Topology:
     def __init__(self, path: Path) -> None:
         document = json.loads(path.read_bytes())
         self.objects = document["objects"]
-        self.step, self.origin = (np.array(document["transform"][k]) for k in ("scale", "translate"))
+        self.step, self.origin = (
+            np.array(document["transform"][k]) for k in ("scale", "translate")
+        )
         self.turn = round(360 / self.step[0])
         self.arcs = [np.cumsum(arc, axis=0) for arc in document["arcs"]]
 

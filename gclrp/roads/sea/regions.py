@@ -57,6 +57,8 @@ class Chart:
 
 
 class Regions(NamedTuple):
+    """The land masses or the seas round some places, and which of them each place is in."""
+
     chart: Chart
     areas: np.ndarray  # polygons on the chart: only those that hold a place
     region: Ints  # by place: its area, or a higher number for an islet that the atlas lacks
@@ -90,7 +92,7 @@ _Survey = Callable[[np.ndarray, shapely.Polygon], shapely.Geometry]
 
 
 def land_masses(xy: Floats, bridged_km: float) -> Regions:
-    """Shores within `bridged_km` of each other are one land mass."""
+    """The land round some positions. Shores within `bridged_km` of each other are one mass."""
 
     def survey(land: np.ndarray, window: shapely.Polygon) -> shapely.Geometry:
         return shapely.union_all(shapely.buffer(land, rim_km, quad_segs=2))
@@ -100,6 +102,8 @@ def land_masses(xy: Floats, bridged_km: float) -> Regions:
 
 
 def seas(xy: Floats) -> Regions:
+    """The seas round some positions, and the one that each has a harbour on, if any."""
+
     def survey(land: np.ndarray, window: shapely.Polygon) -> shapely.Geometry:
         shrunk = shapely.buffer(land, -_STRAIT_KM, join_style="mitre", mitre_limit=2)
         return window.buffer(-2 * _STRAIT_KM, join_style="mitre") - shapely.union_all(shrunk)
@@ -190,7 +194,7 @@ def is_mapped(regions: Regions) -> Bools:
 
 
 class Ferries(NamedTuple):
-    """Crossing i has the berths 2i and 2i + 1."""
+    """The crossings between land masses. Crossing i has the berths 2i and 2i + 1."""
 
     berths: Floats  # on the chart, inside their regions
     region: Ints
@@ -199,7 +203,10 @@ class Ferries(NamedTuple):
 
 
 def ferries_of(regions: Regions, places: int, water: Water) -> Ferries:
-    """After the `places`, `regions` holds the two ends of each of the planner's crossings."""
+    """The planner's crossings, and those that are assumed.
+
+    After the `places`, `regions` holds the two ends of each of the planner's crossings.
+    """
     berths, region = regions.anchors[places:], regions.region[places:]
     if water.ferries:
         assumed, their_region = _narrowest_gaps(regions)

@@ -37,7 +37,10 @@ class _Graph(NamedTuple):
 
 
 class Ways:
-    """A leg is the same both ways, so it is kept once: with the later of its two places."""
+    """The shortest ways between places that keep to their regions.
+
+    A leg is the same both ways, so it is kept once: with the later of its two places.
+    """
 
     def __init__(self, xy: Floats, regions: Regions, ferries: Ferries, short_km: float) -> None:
         """A leg of up to `short_km` is straight, whatever the coast says."""
