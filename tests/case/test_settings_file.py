@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 
 from gclrp import InputError
 from gclrp.case import Case, Settings, build, load_sample, read_settings, write_settings
-from gclrp.case.settings import CustomerConditions, DepotConditions
+from gclrp.case.settings import CustomerConditions, Defaults, DepotConditions
 from gclrp.case.settings_file import settings_with_conditions
 from tests.cases import small_case
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "settings.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+MANUAL = (DOCS / "settings.md").read_text(encoding="utf-8")
 CONDITIONS = """
 lambda = 0.5
 longest_day_hours = 9
@@ -108,11 +109,23 @@ def test_any_file_gives_settings_or_our_own_error(key, inner, value, noise):
             assert isinstance(read_settings(content, "s.toml"), Settings)
 
 
+def marked_fields(mark):
+    """The names in the rows of the table of a place's fields whose last cell has this mark."""
+    page = (DOCS / "inputs.md").read_text(encoding="utf-8")
+    cells = re.findall(rf"^\| (`[^|]*) \|.*\| [PD, ]*{mark}[PD, ]* \|$", page, re.MULTILINE)
+    return set(re.findall(r"`(\w+)`", " ".join(cells)))
+
+
+def test_the_manual_marks_the_fields_of_a_place_that_a_settings_file_can_set():
+    assert marked_fields("P") == {*DepotConditions.model_fields, *CustomerConditions.model_fields}
+    assert marked_fields("D") == set(Defaults.model_fields)
+
+
 def test_the_manual_has_a_working_example_and_every_key():
     example = re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]
     case = load_sample("turkiye").changed(settings=read_settings(example.encode(), "example.toml"))
     assert build(case).problem.required.sum() == 1
     tables = Settings.model_json_schema()["$defs"].values()
     keys = {key for table in tables for key in table["properties"]} | set(Settings.model_fields)
-    assert keys >= {*DepotConditions.model_fields, *CustomerConditions.model_fields}
+    keys -= marked_fields("P") | marked_fields("D")
     assert [key for key in keys if not re.search(rf"`\[*{key.rstrip('_')}[`\].]", MANUAL)] == []
