@@ -14,9 +14,10 @@ from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.cells.vocabulary import (
     clauses_of,
     denied,
-    is_whole,
+    is_just,
     meaning_of,
     meanings,
+    phrases,
     words_besides,
 )
 from gclrp.readers.formats.sheet import Table
@@ -167,7 +168,7 @@ def verdict_of(text: str) -> Verdict | None:
     is_closed = "closed" in said or "open" in negated
     is_open = "open" in said or bool(negated & {"closed", "harmed"})
     is_hedged = "partly" in negated or (
-        "partly" in said and not {"fully", "completely", "always"} & set(folded(text).split())
+        "partly" in said and phrases("words.fully").isdisjoint(folded(text).split())
     )
     if is_hedged or (is_open and is_closed) or ("harmed" in said and not is_closed):
         return "doubtful"
@@ -246,7 +247,7 @@ def _without_legend(header: str) -> str:
 
 def _is_about_the_row(header: str, *also_own: str) -> bool:
     """`Site status` is, and `Borehole status` may not be. `also_own` are sections of words."""
-    affirmed = (word for word in words_of(_without_legend(header)) if word not in ("not", "non"))
+    affirmed = (w for w in words_of(_without_legend(header)) if w not in phrases("words.not"))
     rest = words_besides(" ".join(affirmed), *_OWN_WORDS, *also_own)
     return all(word.isdigit() or meanings(word, "states") for word in rest)
 
@@ -254,7 +255,7 @@ def _is_about_the_row(header: str, *also_own: str) -> bool:
 def _has_closed_cell(table: Table, header: str) -> bool:
     """Under any header, a cell that says just `Closed` is worth a question."""
     cells = (cell for cell in set(table.sample(header)) if cell[0].isalpha())
-    return any(is_whole(meanings(cell, "states").get("closed", 0)) for cell in cells)
+    return any(is_just(cell, "closed", "states") for cell in cells)
 
 
 def _are_figures(states: Collection[str], is_coded: bool) -> bool:

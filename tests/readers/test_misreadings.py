@@ -8,7 +8,8 @@ from gclrp.case.building.notes import default_notes
 from gclrp.case.edits.groups import grouped, grouping
 from gclrp.case.settings import Defaults
 from gclrp.errors import InputError
-from gclrp.readers.cells.vocabulary import field_of, meanings, read_priority
+from gclrp.readers.cells.numbers import read_priority
+from gclrp.readers.cells.vocabulary import field_of, meanings
 from gclrp.readers.legs.road_source import apply_roads
 from gclrp.readers.places.draft import total_in
 from tests.readers.helpers import read, sites

@@ -1,4 +1,4 @@
-"""Numbers as people write them, in any digits, marks and units; and dates, put in order."""
+"""Numbers as people write them, in any digits, marks and units; priorities; and dates."""
 
 import math
 import re
@@ -6,14 +6,18 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from gclrp.readers.cells.vocabulary import (
+    by_phrase,
+    pattern,
+    phrases,
+    worded_priority,
+)
 from gclrp.spelling import folded
 
 DecimalMark = Literal[".", ","]
 
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
+
+_MONTHS = phrases("words.month")
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{2,4})")
 
 
@@ -56,13 +60,8 @@ _PLAIN = re.compile(r"\d*([.,]?)\d+")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,' ])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d+))?")
 # Only these may come before a number: "Camp 12" is a name.
-_PREFIX = re.compile(r"\W*|[A-Z]{0,2}\$|(approx|about|ca|env|約|约|rs|rp|usd|eur|gbp|chf)\W*", re.I)
-_MULTIPLES = {
-    **dict.fromkeys(["k", "thousand", "mil", "mille", "bin", "ribu", "тыс", "千"], 1e3),
-    **dict.fromkeys(["万", "萬"], 1e4),
-    **dict.fromkeys(["lakh", "lakhs"], 1e5),
-    **dict.fromkeys(["million", "millions", "millones", "mn", "mio", "milyon", "млн"], 1e6),
-}
+_PREFIX = re.compile(rf"\W*|[A-Z]{{0,2}}\$|{pattern('before_a_number').pattern}", re.I)
+_MULTIPLES = {word: float(times) for word, times in by_phrase("multiples").items()}
 
 
 def number_text(value: float) -> str:
@@ -135,10 +134,23 @@ def _multiple(suffix: str) -> tuple[float, str]:
     if suffix == "M":
         return 1e6, ""
     first, _, rest = suffix.partition(" ")
-    for word, unit in ((folded(first), rest), (suffix[:1] * (not suffix.isascii()), suffix[1:])):
+    sign = "" if suffix.isascii() else suffix[:1]  # 万 has no space after it
+    for word, unit in ((folded(first), rest), (sign, suffix[1:])):
         if word in _MULTIPLES:
             return _MULTIPLES[word], unit
     return 1.0, suffix
+
+
+def is_rank(cell: str) -> bool:
+    """Such as P1 or 2nd."""
+    return bool(pattern("rank").fullmatch(western(cell)))
+
+
+def read_priority(cell: str) -> float | None:
+    """A rank is left as its number."""
+    if rank := pattern("rank").fullmatch(western(cell)):
+        return float(next(filter(None, rank.groups())))
+    return worded_priority(cell) or read_number(cell.replace(",", "."))
 
 
 def is_month(word: str) -> bool:
@@ -164,5 +176,5 @@ def moments(cells: list[str]) -> list[tuple[int, ...]]:
         elif months:
             keys[cell] = (*numbers[-1:], months[0], *numbers[:-1])
         else:
-            keys[cell] = tuple(numbers) or (place,) * bool(cell)
+            keys[cell] = tuple(numbers) or ((place,) if cell else ())
     return [keys[cell] for cell in cells]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gclrp.errors import InputError
 from gclrp.readers.cells.coordinates import read_angle
 from gclrp.readers.cells.numbers import Written, number_text, parse_number, western
-from gclrp.readers.cells.units import KG, Measure, is_unit, measure_in
+from gclrp.readers.cells.units import HOURS, KG, Measure, is_unit, measure_in
 from gclrp.readers.cells.vocabulary import meaning_of
 from gclrp.words import quoted
 
@@ -15,7 +15,6 @@ _WITH_DECIMAL_POINT = re.compile(
     r"(en|zh|ja|ko|hi|bn|ta|te|ur|ne|si|th|my|ms|fil|tl|he|ar|am|sw|so|ha|es-(MX|US|419))\b", re.I
 )
 _LARGEST = 1e15
-_HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1}
 _METRES = {"m": 1, "km": 1000, "ft": 0.3048, "feet": 0.3048, "miles": 1609.344}
 _SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "x": "×"}
 
@@ -75,8 +74,8 @@ def _size(unit: str, label: str) -> float:
     is_plain = is_unit(unit) and measure == Measure(measure.unit)
     if weight in KG and is_plain and measure.unit in KG:
         return KG[measure.unit] / KG[weight]
-    if own in ("h", "hours") and (duration := meaning_of(unit, "durations")) in _HOURS:
-        return _HOURS[duration]
+    if own in ("h", "hours") and (duration := meaning_of(unit, "durations")) in HOURS:
+        return HOURS[duration]
     if own in _METRES and unit.lower() in _METRES:
         return _METRES[unit.lower()] / _METRES[own]
     named = rf"(?<!\w){re.escape(_SIGNS.get(unit, unit))}(?!\w)"

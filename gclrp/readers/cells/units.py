@@ -9,6 +9,7 @@ from gclrp.readers.cells.vocabulary import (
     is_whole,
     meaning_of,
     meanings,
+    pattern,
     tagged_field,
     words_besides,
 )
@@ -24,6 +25,7 @@ KG = {
     "kt": 1e6,
 }
 LITRES = {"litre": 1, "gallon": 3.785, "m3": 1000}
+HOURS = {"hours": 1, "minutes": 1 / 60, "seconds": 1 / 3600}
 HEADS = ("people", "households")
 NOUNS = {
     "t": "tonne",
@@ -42,11 +44,6 @@ _SCALES = {"thousand": 1e3, "ten_thousand": 1e4, "lakh": 1e5, "million": 1e6}
 _DAYS = {"day": 1, "week": 7, "month": 30, "year": 365}
 _BRACKETED = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
 _PACK = re.compile(r"(?<![\w.,'])(\d{1,3}(?:[.,]\d\d?)?|1000) ?([^\W\d_]+[23]?)")
-_IN_UNITS = re.compile(r"(?i)\b(?:in|en|unit:) ((?:metric |thousands? (?:of )?)?['\w]+)")
-_HOSTS = re.compile(
-    r"(?i)(?<=in|th|en|es)[ _](host[ _](famil|household)[a-z]*|familles? d.accueil)"
-)
-_IN_HOUSEHOLDS = re.compile(r"\b(in|of|dans|en) (the |le |el )?(household|hh|famil|menage|hogar)")
 
 
 class Measure(NamedTuple):
@@ -87,7 +84,7 @@ def measure_in(text: str, tag: str = "") -> Measure:
 @lru_cache(maxsize=64)
 def measure_in_title(title: str) -> Measure:
     """Only as in `in thousands` or `(kg)`, since a title may speak of either for other reasons."""
-    said = [*_BRACKETED.findall(title), *_IN_UNITS.findall(title)]
+    said = [*_BRACKETED.findall(title), *pattern("in_units").findall(title)]
     plain = (text for text in said if not _PACK.search(text) and not re.search("/| per ", text))
     found = (measure_in(f"({text})")._replace(days=None) for text in plain)
     return next(
@@ -97,7 +94,7 @@ def measure_in_title(title: str) -> Measure:
 
 def counted_in(text: str, tag: str = "") -> str:
     """People or households, if it counts either. The last word decides: `IDP households`."""
-    text = _HOSTS.sub(" hosts", text)
+    text = pattern("in_host_families").sub(" hosts", text)
     tagged, columns = tagged_field(tag), meanings(text)
     if tagged == "households" or (tagged == "people" and re.search(r"\+\s*ind", tag)):
         return tagged
@@ -105,7 +102,9 @@ def counted_in(text: str, tag: str = "") -> str:
     if "households" in columns and not is_people_alone:
         words = words_of(text)
         heads = (w for w in words[::-1] if _is_individuals(w) or "households" in meanings(w))
-        is_within = _IN_HOUSEHOLDS.search(" ".join(words)) and any(map(_is_individuals, words))
+        is_within = pattern("in_households").search(" ".join(words)) and any(
+            map(_is_individuals, words)
+        )
         return "people" if is_within or _is_individuals(next(heads, "")) else "households"
     is_people = "people" in columns or tagged == "people" or "people" in meanings(text, "units")
     return "people" * is_people

@@ -1,15 +1,18 @@
-"""What a header means, by its HXL tag or its words. The words are in vocabulary.toml."""
+"""A header's or a cell's text in; what its words or its HXL tag mean out.
+
+The words, in every language, are in vocabulary.toml. `meanings` scores a text against a section
+of that file, and `phrases`, `by_phrase` and `pattern` give its plain lists.
+"""
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, KeysView
 from functools import cache, lru_cache
 from importlib.resources import files
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from gclrp.case.places import PLACE_FIELDS
-from gclrp.readers.cells.numbers import read_number, western
 from gclrp.spelling import folded, words_of
 
 _WHOLE, _PART = 200, 100
@@ -41,10 +44,6 @@ _HXL = (
 
 WEIGHTS = {"lowest": 0.25, "low": 0.5, "medium": 1.0, "high": 2.0, "highest": 4.0}
 """A customer with no priority counts as medium."""
-
-_RANK = re.compile(
-    r"(?i)(?:p|priority|priorité|prioridad|tier|#) ?(\d{1,5})|(\d{1,5})(?:st|nd|rd|th)"
-)
 
 
 class _Phrase(NamedTuple):
@@ -80,11 +79,6 @@ def _section(name: str) -> _Section:
     return section
 
 
-@cache
-def _negations(kind: str) -> frozenset[str]:
-    return frozenset(map(folded, _document()["negations"][kind].split(",")))
-
-
 def clauses_of(text: str) -> list[str]:
     return _CLAUSE_END.split(text)
 
@@ -95,8 +89,10 @@ def _negated(text: str, words: list[str], section: str) -> set[int]:
     In a cell that is the rest of its clause. In a header it is the next word alone, and "no" is
     short for "number" unless it stands before a Spanish adjective.
     """
-    before, is_cell = _negations("before"), section in _OF_CELLS
-    if not _negations("after").isdisjoint(words) or (is_cell and words[1:] in (["no"], ["not"])):
+    before, is_cell = phrases("negations.before"), section in _OF_CELLS
+    if not phrases("negations.after").isdisjoint(words) or (
+        is_cell and words[1:] in (["no"], ["not"])
+    ):
         return set(range(len(words)))
     if before.isdisjoint(words):
         return set()
@@ -106,7 +102,7 @@ def _negated(text: str, words: list[str], section: str) -> set[int]:
         for at, (word, following) in enumerate(pairwise([*clause, ""]), start):
             if is_governed:
                 negated.add(at)
-                is_governed = is_cell or word in _negations("between")
+                is_governed = is_cell or word in phrases("negations.between")
             if word == "no":
                 is_denial = is_cell or bool(_SPANISH_ADJECTIVE.fullmatch(following))
                 is_governed |= is_denial and not _NUMBER_SIGN.search(text)
@@ -161,20 +157,25 @@ def meanings(text: str, section: str = "columns") -> dict[str, float]:
 def words_besides(text: str, *known: str) -> list[str]:
     """The words of a text that are left without those of these sections, or `section.meaning`s."""
     words = words_of(text[:_LONGEST])
-    phrases = [
+    known_phrases = [
         phrase.text
         for section, _, meaning in (name.partition(".") for name in known)
         for phrase in _inside(text[:_LONGEST], section)
         if meaning in ("", phrase.meaning)
     ]
     rest = f" {' '.join(words)} "
-    for phrase in sorted(phrases, key=len, reverse=True):
+    for phrase in sorted(known_phrases, key=len, reverse=True):
         rest = rest.replace(phrase if _UNSPACED.search(phrase) else f" {phrase} ", " ")
     return rest.split()
 
 
 def is_whole(score: float) -> bool:
     return score >= _WHOLE - 1
+
+
+def is_just(text: str, meaning: str, section: str = "columns") -> bool:
+    """Whether the whole of a text, but for any brackets, is a phrase of this meaning."""
+    return is_whole(meanings(text, section).get(meaning, 0))
 
 
 def meaning_of(text: str, section: str) -> str | None:
@@ -198,13 +199,26 @@ def worded_priority(cell: str) -> float | None:
     return WEIGHTS.get(meaning_of(cell, "priorities") or ("low" if is_low else ""))
 
 
-def is_rank(cell: str) -> bool:
-    """Such as P1 or 2nd."""
-    return bool(_RANK.fullmatch(western(cell)))
+@cache
+def phrases(*names: str) -> KeysView[str]:
+    """The folded phrases of each `section.meaning`, as a set that keeps their order."""
+    keys = (name.split(".") for name in names)
+    written = ",".join(_document()[section][meaning] for section, meaning in keys)
+    return dict.fromkeys(map(folded, written.split(","))).keys()
 
 
-def read_priority(cell: str) -> float | None:
-    """A rank is left as its number."""
-    if rank := _RANK.fullmatch(western(cell)):
-        return float(rank[1] or rank[2])
-    return worded_priority(cell) or read_number(cell.replace(",", "."))
+@cache
+def by_phrase(section: str) -> dict[str, str]:
+    """The meaning of each folded phrase of a section, in the file's order."""
+    return {p: meaning for meaning in _document()[section] for p in phrases(f"{section}.{meaning}")}
+
+
+def has_word(text: str, *names: str) -> bool:
+    """Whether any word of a text is listed under one of these `section.meaning`s."""
+    return not phrases(*names).isdisjoint(words_of(text))
+
+
+@cache
+def pattern(name: str) -> re.Pattern[str]:
+    """One of the section `patterns`, compiled."""
+    return re.compile("|".join(_document()["patterns"][name]), re.IGNORECASE)

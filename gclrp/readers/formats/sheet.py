@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from gclrp.errors import InputError
 from gclrp.readers.cells.coordinates import stated_epsg
 from gclrp.readers.cells.numbers import DecimalMark, TypedNumber, Written, parse_number, proven_mark
-from gclrp.readers.cells.vocabulary import field_of
+from gclrp.readers.cells.vocabulary import field_of, pattern
 from gclrp.readers.formats.header import FRACTION, HEADER_DEPTH, Row, filled, find_heading
 from gclrp.readers.formats.limits import check_cells, check_columns
 from gclrp.readers.formats.marks import Marks
@@ -20,7 +20,6 @@ Found = TypeVar("Found")
 
 _SAMPLE_ROWS = 200
 _MOST_FOOTNOTES = 6
-_FOOTNOTE = re.compile(r"(?i)\*|(notes?|nota|nb|units?)\W|(all )?(figures|values|amounts) ")
 _NOISE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff\ud800-\udfff]")
 
 
@@ -194,7 +193,9 @@ def distinct_headers(headers: Sequence[str]) -> Row:
 
 def _footnotes(rows: list[Row]) -> list[Row]:
     return [
-        row for row in rows[-_MOST_FOOTNOTES:] if filled(row) == 1 and _FOOTNOTE.match("".join(row))
+        row
+        for row in rows[-_MOST_FOOTNOTES:]
+        if filled(row) == 1 and pattern("footnote").match("".join(row))
     ]
 
 

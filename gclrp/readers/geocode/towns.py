@@ -15,7 +15,7 @@ from gclrp.arrays import Floats, evenly
 from gclrp.case import Case, Place, SetAsideRow
 from gclrp.errors import InputError
 from gclrp.gazetteer import Town
-from gclrp.readers.cells.vocabulary import words_besides
+from gclrp.readers.cells.vocabulary import pattern, phrases, words_besides
 from gclrp.readers.geocode.matches import (
     MOST_SPOTS,
     NEIGHBOURS,
@@ -30,12 +30,6 @@ from gclrp.readers.places.rows import Kind
 from gclrp.spelling import folded, name_key
 from gclrp.words import quoted
 
-# The gazetteer's words for kinds of area, besides those that head a file's columns.
-_KINDS = """of de du del al el state estado department departamento departement oblast raion rayon
-    division prefecture parish arrondissement cercle zone wilaya ili ilcesi comuna amphoe shi huyen
-    tinh powiat obshtina kota canton partido degmada gobolka shahrestan e pradesh
-    administrative autonomous"""
-_KIND_WORDS = frozenset(_KINDS.split())
 _SEAT = 20_000  # people; an area may go by any name of such a town that it is named after
 
 _Division = tuple[str, ...]
@@ -54,7 +48,6 @@ _Point = tuple[float, float]
 
 _SAMPLED_PLACES = 100
 _QUALIFIED = re.compile(r"([^,(]+)[,(]([^,()]+).*")
-_TITLE = re.compile(r"^(city|town|municipality) of | (city|town|merkez)$")
 
 
 class Area(NamedTuple):
@@ -112,7 +105,8 @@ def _divisions(town: Town) -> list[_Division]:
 
 def _key(name: str) -> str:
     """Province of Albay and ALBAY give the same."""
-    words = (w for w in words_besides(folded(name), "columns.area") if w not in _KIND_WORDS)
+    kinds = phrases("words.beside_an_area")
+    words = (w for w in words_besides(folded(name), "columns.area") if w not in kinds)
     return name_key("".join(words)) or name_key(name)
 
 
@@ -407,7 +401,7 @@ def _namesakes(names: list[str], known: dict[str, list[Town]]) -> list[list[Name
 
     def towns(name: str) -> list[Namesake]:
         key = name_key(name)
-        flaws = dict.fromkeys((key, name_key(_TITLE.sub("", folded(name)))), "")
+        flaws = dict.fromkeys((key, name_key(pattern("around_a_town").sub("", folded(name)))), "")
         for part in _parts(name):
             flaws.setdefault(part, "only a part of the name is a town's")
         for near in alike.get(key, ()):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
 from gclrp.readers.cells.numbers import read_number
-from gclrp.readers.cells.vocabulary import meaning_of, meanings
+from gclrp.readers.cells.vocabulary import by_phrase, meaning_of, meanings, pattern, phrases
 from gclrp.spelling import folded
 
 Scale = Literal["mercalli", "wind", "rank"]
@@ -19,18 +19,12 @@ _ROMAN = {
 }
 _SPEED = re.compile(r"(\d+(?:\.\d+)?) ?(?:km/?h|kph|kts?|knots|mph|m/s)\b", re.I)
 _RANGE = re.compile(r"([<>≤≥]?)=? ?(\d+(?:\.\d+)?)(?: ?(?:-|–|to) ?(\d+(?:\.\d+)?))? ?[a-z+]{0,6}")
-_INTENSITY = re.compile(r"(?i)(?:mmi|intensi[a-zé]+) ?([ivx]{1,4}|\d\d?(?:\.\d)?)")
 _MOST_LEVELS = 12
 _PROMISE: dict[Scale, int] = {"mercalli": 0, "wind": 1, "rank": 2}
 
 # Where each class of the Saffir-Simpson scale starts. A depression has no lower end: 45 is typical.
 _STORM_KMH = {"td": 45, "ts": 63, "1": 119, "2": 154, "3": 178, "4": 209, "5": 252}
-_STORM = re.compile(
-    r"(?:hurricane |h|(?:hurricane )?cat(?:egor(?:y|ia|ie))? ?)([1-5])(?: hurricane)?"
-)
-_STORM_NAMES = {"tropical depression": "td", "td": "td", "tropical storm": "ts", "ts": "ts"}
-# The words by which ShakeMap names the Mercalli intensities.
-_SHAKING = {"not felt": 1, "weak": 3, "light": 4, "moderate": 5, "strong": 6, "very strong": 7}
+_SHAKING = {word: int(level) for word, level in by_phrase("shaking").items()}
 
 
 class Grading(NamedTuple):
@@ -99,7 +93,7 @@ def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> G
     """None unless most features have a level in that column, and not all the same."""
     cells = [row.get(header, "").strip() for row in rows]
     meaning = meaning_of(header, "hazards")
-    stated = [_INTENSITY.fullmatch(cell) for cell in cells]
+    stated = [pattern("intensity").fullmatch(cell) for cell in cells]
     if 2 * sum(map(bool, stated)) > len(cells):  # as in a placemark's name
         cells, meaning = [found[1] if found else "" for found in stated], "intensity"
     is_named = is_asked or meaning in ("intensity", "wind", "grade", "rarity")
@@ -160,23 +154,12 @@ def _is_mercalli(header: str, unit: str, levels: dict[float, str]) -> bool:
     return header.lower() != "value" and 5 < max(levels) <= len(_ROMAN) and min(levels) >= 1
 
 
-_SHAKING |= {"severe": 8, "violent": 9, "extreme": 10}
-_FILLER = re.compile(
-    r"\b(poly|zone|zona|area|risk|risque|riesgo|hazard|alea|danger|peligro|amenaza|alert[ae]?|"
-    r"warning|level|niveau|nivel|class|grade|damage|flood|susceptibility|shaking|de)\b"
-)
-_COLOURS = re.compile(
-    r"green|yellow|orange|amber|red|verte?|jaune|rouge|verde|amarill[oa]|amarelo|[nl]aranja|"
-    r"roj[oa]|vermelho|grun|gelb|rot"
-)
-
-
 def storm_speeds(cells: Collection[str]) -> dict[str, float]:
     """In km/h, for the cells that name a class of storm."""
     speeds: dict[str, float] = {}
     for cell in cells:
-        found = _STORM.fullmatch(text := folded(cell))
-        if name := found[1] if found else _STORM_NAMES.get(text):
+        found = pattern("hurricane").fullmatch(text := folded(cell))
+        if name := found[1] if found else by_phrase("storms").get(text):
             speeds[cell] = _STORM_KMH[name]
     is_only_codes = all(re.fullmatch(r"[Hh]\d", cell) for cell in speeds)  # which may be ids
     return {} if is_only_codes else speeds
@@ -186,14 +169,14 @@ def shaking_levels(cells: Collection[str]) -> dict[str, float]:
     """Only if a word belongs to this scale alone, since light or severe may be of anything."""
     words = {cell: _bare(cell) for cell in cells if cell}
     said = set(words.values())
-    is_shaking = said <= set(_SHAKING) and said & {"not felt", "very strong", "violent"}
+    is_shaking = said <= set(_SHAKING) and said & phrases("cells.only_of_shaking")
     return {cell: _SHAKING[word] for cell, word in words.items()} if is_shaking else {}
 
 
 def worded_rank(cell: str, is_named: bool) -> float | None:
     """A bare colour may only be how a shape is drawn, unless its column is `is_named` a grade."""
     word = meaning_of(cell, "grades") or meaning_of(_bare(cell), "grades")
-    if word and (is_named or not _COLOURS.fullmatch(folded(cell))):
+    if word and (is_named or folded(cell) not in phrases("cells.colour")):
         return float(word)
     return (
         float(_bare(cell))
@@ -203,4 +186,5 @@ def worded_rank(cell: str, is_named: bool) -> float | None:
 
 
 def _bare(cell: str) -> str:
-    return " ".join(_FILLER.sub(" ", folded(cell[:60])).split())
+    filler = phrases("words.beside_a_grade")
+    return " ".join(word for word in folded(cell[:60]).split() if word not in filler)

@@ -11,9 +11,10 @@ from gclrp.case.settings import USUAL_DAY_HOURS
 from gclrp.errors import InputError
 from gclrp.readers.cells.coordinates import read_degrees
 from gclrp.readers.cells.numbers import read_number
+from gclrp.readers.cells.units import HOURS
+from gclrp.readers.cells.vocabulary import phrases
 from gclrp.readers.formats.sheet import Table, unused_headers, unused_note
 from gclrp.readers.legs.measures import (
-    NULLS,
     Measure,
     Side,
     cost_columns,
@@ -44,8 +45,8 @@ _DETOURS_OF_A_LENGTH = ((0.5, 10), (500, 10_000))  # in km, and in metres
 _METRES_IF_DETOUR_OVER = 300
 _METRES_IF_MEDIAN_OVER = 5000
 _USUAL_KMH = 45
-_TIME_UNITS = {"hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600}
-_NO_FIGURE = {"", "na", "n a", "nan", "x"}
+_NO_FIGURE = {"", *phrases("cells.no_distance")}
+_NULLS = {"<null>", *phrases("cells.null_distance")}
 _PREFIXES: dict[str, Role] = {"depot": "depot", "customer": "customer"}
 
 
@@ -88,7 +89,7 @@ class _Reading:
         is_negative = values < 0
         values[is_negative] = np.nan
         cells, blank = table.column(header), np.flatnonzero(np.isnan(values))
-        words = NULLS | {""} if self.cost else NULLS  # a GIS exports its nulls as empty cells
+        words = _NULLS | {""} if self.cost else _NULLS  # a GIS exports its nulls as empty cells
         nulls = [row for row in blank if is_negative[row] or cells[row].lower() in words]
         marked = [row for row in blank if cells[row] and folded(cells[row]) in _NO_FIGURE]
         self.marked.append(np.column_stack(ends)[marked])
@@ -339,8 +340,8 @@ def _in_km_and_hours(legs: Legs, ends: list[End], reading: _Reading) -> Legs:
     if "hours" in reading.unstated and (typical := _median(hours)):
         typical_km = _median(km) or _median_straight_km(reading.sites)
         expected = max(typical_km, 1) / _USUAL_KMH
-        unit = min(_TIME_UNITS, key=lambda u: abs(np.log(typical * _TIME_UNITS[u] / expected)))
-        hours = hours * _TIME_UNITS[unit]
+        unit = min(HOURS, key=lambda u: abs(np.log(typical * HOURS[u] / expected)))
+        hours = hours * HOURS[unit]
         reading.notes.append(f"The times state no unit. By their size they are in {unit}.")
     longest_km = _LONGEST["km"] if reading.sites.planar else _LONGEST_ON_EARTH_KM
     km[km > longest_km] = hours[hours > _LONGEST["hours"]] = np.inf

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
+from gclrp.case.places import PLACE_FIELDS
 from gclrp.readers.cells.numbers import parse_number, read_number
-from gclrp.readers.cells.vocabulary import field_of
+from gclrp.readers.cells.units import HOURS
+from gclrp.readers.cells.vocabulary import by_phrase, field_of, has_word, pattern, phrases
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.rows import FIELDS
 from gclrp.roads import Sites
 from gclrp.roads.table import End, Legs, Role, match_ends
 from gclrp.roads.travel import KM_PER_MILE
@@ -20,63 +21,26 @@ from gclrp.spelling import folded, words_of
 Quantity = Literal["km", "hours"]
 Columns = dict[str, list[str]]
 
-NULLS = {"null", "<null>", "none", "nil"}
-_NO_ROUTE = re.compile(
-    r"inf|infinity|closed|blocked|impassable|unreachable|inaccessible|unroutable|disconnected|"
-    r"cut( off)?|(no|not) ?(road|route|path|way|access|connection|reachable|connected|accessible|"
-    r"passable)( found| exists)?|(route |path )?not found|zero results|"
-    r"(route )?(ferme|coupe|bloque|barre)e?|impraticable|(pas d|pas de|aucune?|sans) "
-    r"(route|acces|itineraire|chemin)|(cerrad|cortad|bloquead|fechad)[oa]|intransitable|"
-    r"inaccesible|inacessivel|(sin|sem|no hay) (ruta|rota|acceso|acesso|camino|via)|"
-    r"gesperrt|keine route|kapali|yol yok|нет (дороги|маршрута)|закрыт[ао]?|مغلق"
-)
 _NINES = re.compile(r"9{3,}(\.9+)?")
 _ROUND = re.compile(r"10{4,}|32767|65535|2147483647|4294967295")
 _FAR_BEYOND = 3  # times the longest real leg
 
 _MOST_LABELS = 8  # columns beside the square that are tried for its names
 
-
-def _words(text: str) -> set[str]:
-    return set(folded(text).split())
-
-
-_SPELLINGS: dict[str, tuple[Quantity, float]] = {
-    "km kms kilometres kilometers км": ("km", 1.0),
-    "m metres meters metros": ("km", 0.001),
-    "mi miles": ("km", KM_PER_MILE),
-    "h hr hrs hour hours heures horas saat": ("hours", 1.0),
-    "min mins minute minutes minutos dakika dk": ("hours", 1 / 60),
-    "s sec secs seconds secondes segundos": ("hours", 1 / 3600),
+_SIZES: dict[str, tuple[Quantity, float]] = {
+    "km": ("km", 1.0),
+    "metres": ("km", 0.001),
+    "miles": ("km", KM_PER_MILE),
+    **{unit: ("hours", hours) for unit, hours in HOURS.items()},
 }
-_DAYS = _words("day days d jour jours día días dia dias tag tage gün hari дней дни")
-_OF_TRAVEL = _words("travel transit driving drive trip journey in of de en trajet route viaje")
-_UNITS = {word: unit for text, unit in _SPELLINGS.items() for word in _words(text)}
-_QUANTITIES: dict[Quantity, set[str]] = {
-    "km": _words(
-        "distance distances dist length distancia distanza entfernung mesafe jarak "
-        "расстояние المسافة 距離"
-    ),
-    "hours": _words(
-        "time times duration durations temps durée tiempo duración tempo dauer fahrzeit süre время"
-    ),
-}
-_PRICE = _words("cost coût coste costo custo kosten maliyet biaya")
-_NOT_A_LEG = _PRICE | _words("speed kmh kph per straight euclidean haversine elevation altitude")
-_COST = _PRICE | _words("costs impedance")
-_WHOLE = _words("total totale gesamt toplam agg sum")
-_ORIGIN = _words(
-    "from origin orig source src start origine origen origem départ von desde откуда من"
-)
-_DESTINATION = _words("to destination dest dst target end destino arrivée nach hasta куда إلى")
-_ROLES: dict[Role, set[str]] = {
-    "depot": _words("depot depots warehouse warehouses entrepôt almacén depo"),
-    "customer": _words("customer customers client clients cliente"),
-}
+_UNITS = {word: _SIZES[unit] for word, unit in by_phrase("distance_units").items()}
+_DAYS = phrases("distances.days")
+_ROLES: tuple[Role, ...] = ("depot", "customer")
+_ENDS = ("distances.origin", "distances.destination")
 _CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d))?")
 _HOURS_AND_MINUTES = re.compile(r"(\d+) ?h[a-z]* ?(\d\d?) ?(?:m[a-z]*)?()", re.I)
 _DAYS_AND_HOURS = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d]+),?(?: ?(\d+) ?h[a-z]*)?", re.I)
-_OF_ONE_PLACE = {*FIELDS["depots"], *FIELDS["customers"], "households", "lat", "lon"}
+_OF_ONE_PLACE = {*PLACE_FIELDS, "households", "lat", "lon"}
 _NAMES_THE_SAME = 0.9  # share of a side's places that a column must tell apart to name them
 
 
@@ -95,12 +59,13 @@ class Side(NamedTuple):
 
 def measure_of(header: str) -> Measure | None:
     words = words_of(header)
-    if _NOT_A_LEG & set(words):
+    if has_word(header, "distances.price", "distances.not_a_leg"):
         return None
-    named = next((q for q, names in _QUANTITIES.items() if names & set(words)), None)
+    named = next((q for q in get_args(Quantity) if has_word(header, f"distances.{q}")), None)
     days = _DAYS & {*words[-1:], *(word for word in words if len(word) > 1)}
     is_plural = any(word.endswith("s") for word in days)  # a "Day" alone is one of the week
-    is_time = named == "hours" or (is_plural and set(words) <= _DAYS | _OF_TRAVEL)
+    is_of_travel = set(words) <= phrases("distances.days", "distances.travel")
+    is_time = named == "hours" or (is_plural and is_of_travel)
     if days and is_time and not _UNITS.keys() & set(words):
         return Measure("hours", 1.0, in_days=True)
     for word in reversed(words):
@@ -112,30 +77,29 @@ def measure_of(header: str) -> Measure | None:
 
 def cost_columns(table: Table) -> list[str]:
     """A GIS calls the length or time of a way its cost. The whole comes before its parts."""
-    costs = [h for h in table.headers if _COST & set(words_of(h)) and holds_figures(table, h)]
+    named = (h for h in table.headers if has_word(h, "distances.price", "distances.impedance"))
+    costs = [header for header in named if holds_figures(table, header)]
     if not names_both_ends(table):  # a depot's opening cost is no leg's
         costs = [h for h in costs if len(words_of(h)) == 1 or not is_figure_of_a_place(h)]
 
     def rank(header: str) -> tuple[bool, float]:
         values = figures(table, header, Measure("km", None))[0]
-        return not _WHOLE & set(words_of(header)), -values[np.isfinite(values)].sum()
+        return not has_word(header, "distances.whole"), -values[np.isfinite(values)].sum()
 
     return sorted(costs, key=rank)
 
 
 def is_figure_of_a_place(header: str) -> bool:
     """Such as a capacity, whose numbers may happen to be the ids of places."""
-    is_an_end = (_ORIGIN | _DESTINATION) & set(words_of(header))
-    return field_of(header) in _OF_ONE_PLACE and not is_an_end
+    return field_of(header) in _OF_ONE_PLACE and not has_word(header, *_ENDS)
 
 
 def names_both_ends(table: Table) -> bool:
-    words = [set(words_of(header)) for header in table.headers]
-    return any(_ORIGIN & header for header in words) and any(_DESTINATION & h for h in words)
+    return all(any(has_word(header, end) for header in table.headers) for end in _ENDS)
 
 
 def role_of(header: str) -> Role | None:
-    roles = [role for role, names in _ROLES.items() if names & set(words_of(header))]
+    roles = [role for role in _ROLES if has_word(header, f"distances.{role}")]
     return roles[0] if len(roles) == 1 else None
 
 
@@ -217,8 +181,7 @@ def sides_of(table: Table, headers: list[str], planar: bool) -> tuple[Side, Side
 def _key_columns(columns: Columns) -> tuple[str, str] | None:
     """By their headers; or else the first with repeats, and the first that varies within it."""
     origin, destination = (
-        next((header for header in columns if words & set(words_of(header))), None)
-        for words in (_ORIGIN, _DESTINATION)
+        next((header for header in columns if has_word(header, end)), None) for end in _ENDS
     )
     others = [header for header in columns if header not in (origin, destination)]
     repeating = [header for header in others if len(set(columns[header])) < len(columns[header])]
@@ -233,8 +196,8 @@ def _key_columns(columns: Columns) -> tuple[str, str] | None:
 
 def _owner(header: str, keys: tuple[str, str], columns: Columns) -> str | None:
     """The key of the end that a column describes: by its header, its cells, or its position."""
-    for key, words in zip(keys, (_ORIGIN, _DESTINATION), strict=True):
-        if words & set(words_of(header)):
+    for key, end in zip(keys, _ENDS, strict=True):
+        if has_word(header, end):
             return key
     followed = [key for key in keys if _follows(columns[header], columns[key])]
     order = list(columns)
@@ -250,12 +213,12 @@ def _follows(cells: list[str], keys: list[str]) -> bool:
 def _axis(header: str, planar: bool) -> int | None:
     """0 for a column of x or longitude, and 1 for one of y or latitude."""
     names = [field_of(header), *words_of(header)]
-    axes = {"x": 0, "y": 1} if planar else {"lon": 0, "lng": 0, "long": 0, "lat": 1}
+    axes = {"x": 0, "y": 1} if planar else dict.fromkeys(phrases("words.longitude"), 0) | {"lat": 1}
     return next((axes[name] for name in names if name in axes), None)
 
 
 def says_no_route(cell: str) -> bool:
-    return cell == "∞" or bool(_NO_ROUTE.fullmatch(folded(cell)))
+    return cell == "∞" or bool(pattern("no_route").fullmatch(folded(cell)))
 
 
 def of_isolated_places(legs: Legs, marked: Ints, ends: Sequence[End]) -> Ints:
@@ -354,7 +317,7 @@ def _names_column(table: Table, headers: Sequence[str], sites: Sites) -> str | N
     def score(header: str) -> tuple[bool, int]:
         cells = table.sample(header)
         known = _places_among(cells, sites) | (set(cells) & set(table.headers))
-        is_id = {"id", "code"} & set(words_of(header)) or set(cells) <= set(table.headers)
+        is_id = has_word(header, "words.code") or set(cells) <= set(table.headers)
         if is_id or not holds_figures(table, header):
             return bool(known), len(known)
         return False, len(known) if header == table.headers[0] else 0  # distances may look like ids

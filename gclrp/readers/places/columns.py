@@ -8,16 +8,9 @@ from itertools import pairwise
 
 from gclrp.case.places import PLACE_FIELDS
 from gclrp.readers.cells.coordinates import read_degrees, read_pair
-from gclrp.readers.cells.numbers import parse_number
+from gclrp.readers.cells.numbers import parse_number, read_priority
 from gclrp.readers.cells.units import HEADS, KG, LITRES, is_unit, measure_in
-from gclrp.readers.cells.vocabulary import (
-    field_of,
-    is_whole,
-    meaning_of,
-    meanings,
-    read_priority,
-    tagged_field,
-)
+from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, tagged_field
 from gclrp.readers.formats.header import FINE_DECIMAL
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.maps.shapes import SHAPE_X, SHAPE_Y

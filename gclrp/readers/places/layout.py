@@ -1,6 +1,5 @@
 """How a file of places is to be read: the planner's choices, and a guess for all the rest."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -13,17 +12,17 @@ from gclrp.errors import InputError
 from gclrp.readers.cells.coordinates import WGS84, stated_epsg, to_degrees
 from gclrp.readers.cells.numbers import DecimalMark, parse_number, read_number
 from gclrp.readers.cells.units import HEADS, Measure, measure_in
+from gclrp.readers.cells.vocabulary import has_word, pattern, phrases
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.maps.shapes import SHAPE_X
 from gclrp.readers.places.choices import SCALES, Choices, headers_in
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind, is_on_earth
-from gclrp.spelling import words_of
 from gclrp.words import listed, quoted
 
 _WIDEST_REGION_DEGREES = 25
-_DITTOS = frozenset(["", '"', "〃", "”", "ditto", "idem"])
+_DITTOS = frozenset(["", '"', "〃", "”", *phrases("cells.ditto")])
 _NOT_GROUPED = ("status", "access", "priority", "failure_probability")
 
 _MARGIN_DEGREES = 0.5
@@ -81,7 +80,7 @@ class Layout:
         codes = self.table.sample(self.columns["epsg"]) if "epsg" in self.columns else []
         code = self.choices.epsg or (codes and stated_epsg(f"EPSG:{codes[0]}")) or self.epsg
         x, y = self.columns["x"], self.columns["y"]
-        if not code or {"easting", "east", "point"} & set(words_of(x)):
+        if not code or has_word(x, "words.easting"):
             return self.choices.answers.get("x")
         return self.choices.answers.get("x") or usual_x(self.table, x, y, code)
 
@@ -218,7 +217,7 @@ def is_in_percent(table: Table, header: str) -> bool:
     if table.sheet and max(values, default=0) < 1:  # a workbook stores the 5% it shows as 0.05
         return False
     is_mostly_over = bool(values) and median(values) >= 1 and 1 < max(values) <= 100
-    return is_mostly_over or bool(re.search(r"(?i)%|per ?cent|pct", header))
+    return is_mostly_over or bool(pattern("percent").search(header))
 
 
 def read_fraction(cell: str, percent: bool = False) -> float | None:

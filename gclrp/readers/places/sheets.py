@@ -1,6 +1,5 @@
 """Which of a workbook's sheets, or a map's layers, hold the places."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,7 +7,14 @@ from typing import NamedTuple
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import moments
 from gclrp.readers.cells.units import HEADS, KG, without_units
-from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings, words_besides
+from gclrp.readers.cells.vocabulary import (
+    is_just,
+    is_whole,
+    meaning_of,
+    meanings,
+    pattern,
+    words_besides,
+)
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.legs.measures import holds_figures, measure_of, sides_of
 from gclrp.readers.places.choices import Choices, headers_in, joined, named_in
@@ -20,7 +26,6 @@ from gclrp.spelling import folded
 from gclrp.words import listed, quoted
 
 _MOST_SHARED = 0.2  # of a sheet's places, for it to be another region and not another date
-_DATED = re.compile(r"(?i)(?<![a-z])(r|rd|round|ronde|ronda|week|wk)[ _-]?\d|(?<!\d)20\d\d(?!\d)")
 _ADDABLE = ("demand", "people", "capacity")
 
 _DISTINCT_PAIRS = 0.9  # of the rows
@@ -96,7 +101,7 @@ def _folders(ranked: list[Layout]) -> list[Layout]:
     seen: set[tuple[str, ...]] = set()
     for other in stores or folders:
         keys = _place_keys(other)
-        is_a_version = _is_stale(other) or _DATED.search(other.table.sheet)
+        is_a_version = _is_stale(other) or pattern("dated_sheet").search(other.table.sheet)
         if not is_a_version or len(keys & seen) <= _MOST_SHARED * len(keys):
             together.append(other)
             seen |= keys
@@ -147,7 +152,9 @@ def _is_stale(layout: Layout) -> bool:
 def _latest_first(ranked: list[Layout]) -> list[Layout]:
     """Where the likeliest sheet is one round or month of several."""
     first = ranked[0]
-    series = [o for o in ranked if _DATED.search(o.table.sheet) and _is_like(first, o)]
+    series = [
+        o for o in ranked if pattern("dated_sheet").search(o.table.sheet) and _is_like(first, o)
+    ]
     if not any(other is first for other in series):
         return ranked
     times = moments([other.table.sheet for other in series])
@@ -296,8 +303,8 @@ def _start(stops: Layout) -> Start | None:
 
 
 def _says_start(cell: str) -> bool:
-    return is_whole(meanings(cell, "figures").get("start", 0))
+    return is_just(cell, "start", "figures")
 
 
 def _says_depot(cell: str) -> bool:
-    return is_whole(meanings(cell.rstrip("0123456789 "), "sheets").get("depots", 0))
+    return is_just(cell.rstrip("0123456789 "), "depots", "sheets")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gclrp.case.building.fleet import read_access
 from gclrp.readers.cells.numbers import moments, parse_number
 from gclrp.readers.cells.units import HEADS
-from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings, words_besides
+from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings, phrases, words_besides
 from gclrp.readers.formats.header import Row
 from gclrp.readers.places.choices import headers_in
 from gclrp.readers.places.demand.counts import spelt_out
@@ -21,9 +21,7 @@ from gclrp.readers.states import SKIP_PREFIX, StateColumn, is_about_state, state
 from gclrp.spelling import folded, words_of
 from gclrp.words import quoted
 
-_BARE_TOTALS = ("total", "totals", "grand total", "subtotal", "sub total")
 _LONGEST_LABEL = 6  # words
-_LARGEST_FIRST = ("date", "round", "year", "month")
 LEAST_REPEATED = 0.2
 _FEWEST_PARTS = 3
 MOST_KINDS = 20
@@ -91,7 +89,7 @@ def _is_named_total(layout: Layout, at: int, is_placed: bool, totals: set[int]) 
         c for other in table.rows[max(at - 1, 0) : at + 2] for c in other if c not in labels
     )
     is_of_an_area = any((area := _named_by(w)) and area <= beside for w in labels)
-    is_subtotal = bool({"subtotal", "sub", "sous"} & _words(labels))
+    is_subtotal = bool(phrases("words.subtotal") & _words(labels))
     return not is_placed and (is_of_an_area or is_subtotal or not names)
 
 
@@ -124,7 +122,7 @@ def _is_total(row: Row, position: Cells, layout: Layout) -> bool:
         return False
     words = [cell for cell in row if any(map(str.isalpha, cell))]
     labels = [label for label in _total_labels(row) if len(label.split()) <= 4]
-    is_bare = any(folded(label) in _BARE_TOTALS for label in labels)
+    is_bare = any(folded(label) in phrases("cells.total") for label in labels)
     if is_placed:
         return is_bare and len(words) == 1
     names = [row[layout.table.headers.index(header)] for header in layout.headers_of("name")]
@@ -223,7 +221,7 @@ def _older(layout: Layout, keys: list[tuple[str, ...]]) -> Iterator[Doubtful]:
     ]
     if not headers:
         return
-    headers.sort(key=lambda h: [word not in words_of(h) for word in _LARGEST_FIRST])
+    headers.sort(key=lambda h: [word not in words_of(h) for word in phrases("words.period")])
     times = list(zip(*(moments(table.column(header)) for header in headers), strict=True))
     latest = dict(sorted(zip(keys, times, strict=True), key=lambda pair: pair[1]))
     rows = {at for at, key in enumerate(keys) if times[at] < latest[key]}

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from gclrp.case.places import PLACE_FIELDS
 from gclrp.readers.cells.coordinates import WGS84, read_degrees, read_pair, stated_epsg, to_degrees
-from gclrp.readers.cells.numbers import number_text, read_number, western
-from gclrp.readers.cells.units import KG, measure_in
+from gclrp.readers.cells.numbers import is_rank, number_text, read_number, read_priority, western
+from gclrp.readers.cells.units import HOURS, KG, measure_in
 from gclrp.readers.cells.vocabulary import (
     WEIGHTS,
     field_of,
-    is_rank,
+    has_word,
     meaning_of,
     meanings,
-    read_priority,
+    phrases,
     worded_priority,
     words_besides,
 )
@@ -28,7 +28,7 @@ from gclrp.words import quoted
 
 _METRES_IN_A_FOOT = 0.3048
 _LONG_RANKING = 8
-_HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1, "days": 24}
+_HOURS = HOURS | {"days": 24}
 _MONEY = tuple(name for name, field in PLACE_FIELDS.items() if field.is_money)
 _SIGNED = tuple(name for name, field in PLACE_FIELDS.items() if field.low < 0)
 _TEXT = tuple(name for name, field in PLACE_FIELDS.items() if field.unit == "text")
@@ -36,7 +36,7 @@ _TEXT = tuple(name for name, field in PLACE_FIELDS.items() if field.unit == "tex
 Point = tuple[float | None, float | None]
 
 _SIDES = [set(letters) for letters in ("N", "S", "NS", "E", "W", "O", "EW", "EO")]
-_NO_VALUE = {"", "na", "n a", "n d", "nd", "nan", "null", "none", "unknown"}
+_NO_VALUE = {"", *phrases("cells.no_value")}
 
 
 class Figures(NamedTuple):
@@ -188,7 +188,7 @@ def _reader(layout: Layout, field: str) -> Callable[[str], float | None]:
     if unit == "h":
         said = service_unit(layout) if field == "service_hours" else meaning_of(header, "durations")
         return lambda cell: _hours(cell, read_number(cell, mark), said or "hours")
-    is_feet = unit == "m" and {"ft", "feet"} & set(words_of(header))
+    is_feet = unit == "m" and has_word(header, "words.feet")
     scale = _METRES_IN_A_FOOT if is_feet else _money_scale(field, header) if field in _MONEY else 1
     return lambda cell: (number := read_number(cell, mark)) and number * scale
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from gclrp.case import Case, Place
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import parse_number
+from gclrp.readers.cells.vocabulary import by_phrase, has_word, phrases
 from gclrp.readers.formats.sheet import Table
 from gclrp.spelling import PlaceIndex, words_of
 from gclrp.words import listed, quoted
@@ -16,27 +17,7 @@ _BETWEEN_WORDS = re.compile(r"[\s/+&–—-]+")
 _MOST_PIECES = 8  # of one name
 
 
-# Folded, in English, French, Spanish and Portuguese. Where two headers fit, the earlier word wins.
-_WORDS = {
-    "route": "route|tour|run|circuit|convoy|mission|tournee|ruta|rota",
-    "trip": "trip|rotation|voyage|viaje|viagem",
-    "day": "day|date|weekday|delivery day|delivery date|jour|dia|fecha|data",
-    "depot": "depot|warehouse|hub|base|from|origin|start|source|served from|entrepot|origine|"
-    "deposito|almacen|bodega|origen|armazem",
-    "backup": "backup|back up|backup depot|fallback|standby|secours|respaldo|reserva",
-    "type": "vehicle type|truck type|type of vehicle|mode|type de vehicule|tipo de vehiculo",
-    "vehicle": "vehicle|truck|lorry|plate|vehicule|camion|vehiculo|veiculo|caminhao|driver",
-    "order": "sequence|seq|order|stop order|visit order|position|ordre|orden|ordem",
-    "customer": "customer|itinerary|stops in order|customers|destination|destinations|site|sites|"
-    "camp|camps|village|villages|clinic|facility|town|place|location|delivery point|to|"
-    "client|clients|itineraire|cliente|clientes|destino|itinerario|sitio|lieu",
-    "stop": "stop|stops|drop|visit|arret|arrets|etape|parada|paradas",
-    "tonnes": "demand t|expected demand t|load t|tonnes|tons|mt|load|quantity|qty|weight|kg|"
-    "demand|quantite|cantidad|toneladas",
-}
 _OF_PLACES = ("depot", "backup", "customer")
-_ID_WORDS = {"id", "code", "pcode", "no", "nr", "num", "number", "codigo"}
-_NAME_WORDS = {"name", "nom", "nombre", "nome"}
 _UNHEADED = re.compile(r"Column \d+")
 _EXAMPLE = "For example: route,depot,customer, and then a row for each stop in driving order."
 
@@ -156,17 +137,18 @@ def find_columns(table: Table, names: Names) -> Columns:
 
 
 def _by_header(table: Table, customer_word: str) -> dict[str, str]:
-    known = {word: role for role, words in _WORDS.items() for word in words.split("|")}
+    known = dict(by_phrase("route_columns"))
     known.setdefault(" ".join(words_of(customer_word)), "customer")
     rank = {word: at for at, word in enumerate(known)}
+    suffixes = phrases("words.code", "words.number", "words.name")
     found = []
     for header in table.headers:
         words = words_of(header)
-        core = " ".join(word for word in words if word not in _ID_WORDS | _NAME_WORDS)
+        core = " ".join(word for word in words if word not in suffixes)
         if (role := known.get(core)) is None:
             continue
-        is_id = not _ID_WORDS.isdisjoint(words)
-        if role == "stop" and is_id and "id" not in words and "code" not in words:
+        is_id = has_word(header, "words.code", "words.number")
+        if role == "stop" and is_id and not has_word(header, "words.code"):
             role = "order"
         elif role == "stop" and len(words) > 1:
             role = "customer"
@@ -178,7 +160,8 @@ def _by_header(table: Table, customer_word: str) -> dict[str, str]:
 
 
 def _numbered_stops(table: Table) -> list[str]:
-    stop = re.compile(rf"(?:{_WORDS['stop']}|{_WORDS['customer']}) (\d+)")
+    stops = "|".join(phrases("route_columns.stop", "route_columns.customer"))
+    stop = re.compile(rf"(?:{stops}) (\d+)")
     found = ((stop.fullmatch(" ".join(words_of(header))), header) for header in table.headers)
     return [header for _, header in sorted((int(m[1]), header) for m, header in found if m)]
 

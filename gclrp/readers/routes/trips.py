@@ -7,6 +7,7 @@ from itertools import groupby
 
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import read_number
+from gclrp.readers.cells.vocabulary import phrases
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.routes.columns import Columns, Names
 from gclrp.spelling import folded
@@ -15,8 +16,8 @@ from gclrp.words import counted, listed, quoted
 _FAULTS_SHOWN = 8
 _TELL_TRIPS_APART = ("route", "trip", "day", "vehicle", "type")
 _DITTOS = ("", '"', "''", "〃")
-_NO_BACKUP = ("", "none", "no", "n a", "aucun", "ninguno")
-_TOTALS = ("total", "totals", "subtotal", "grand total")
+_NO_BACKUP = {"", *phrases("cells.no_backup")}
+_TOTALS = phrases("cells.total")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,15 @@ import numpy as np
 
 from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.cells.units import HEADS, KG, LITRES, measure_in
-from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, words_besides
+from gclrp.readers.cells.vocabulary import (
+    field_of,
+    is_just,
+    is_whole,
+    meaning_of,
+    meanings,
+    pattern,
+    words_besides,
+)
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.choices import joined
 from gclrp.readers.places.demand.counts import (
@@ -33,9 +41,7 @@ from gclrp.spelling import words_of
 
 _OTHER_FIELDS = ("capacity", "opening_cost", "service_hours", "priority", "elevation", "vehicles")
 _FLAG_ROWS = 10
-_NATIONAL = re.compile("(?i)country|national")
 _SPREAD_SIGN = re.compile(r"±|\+/-|(?<!\w)\N{GREEK SMALL LETTER SIGMA}(?!\w)")
-_PER = re.compile(r"(?i)(?:/ ?|[ _](?:per|par|por)[ _])([^\W_]+)")
 _PLAIN_HEADS = ("people.individuals", "columns.households", "people.filler", "remarks.total")
 
 _MOST_OFFERED = 3
@@ -104,7 +110,7 @@ def _is_numeric(table: Table, header: str) -> bool:
 
 def _is_figure(table: Table, header: str) -> bool:
     """Not a share, a price or a tick, whatever it is a share of."""
-    is_plain = is_whole(meanings(header).get("demand", 0)) and "/" not in header
+    is_plain = is_just(header, "demand") and "/" not in header
     words = header if is_plain else f"{header} {table.tag(header)}".replace("/", " per ")
     if "typical" in said_of(header) and _is_mean_of_a_demand(table, header):
         words = " ".join(words_besides(words, "figures.typical"))
@@ -117,7 +123,7 @@ def _is_figure(table: Table, header: str) -> bool:
         return False
     values = sampled(table, header)
     is_share = _counts_heads(table, header) and 0 < values.max() < 1
-    is_national = len(set(values)) == 1 < len(values) and _NATIONAL.search(header)
+    is_national = len(set(values)) == 1 < len(values) and pattern("national").search(header)
     return (
         not _is_tick(table, header)
         and not is_national
@@ -140,7 +146,7 @@ def _is_mean_of_a_demand(table: Table, header: str) -> bool:
 
 def _is_weight_of_one(header: str) -> bool:
     """Such as `kg per box`."""
-    per = _PER.search(header)
+    per = pattern("per").search(header)
     return bool(per and meaning_of(per[1], "units") in ("item", "pallet", "measure"))
 
 

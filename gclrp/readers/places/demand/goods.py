@@ -4,7 +4,15 @@ import re
 from collections.abc import Iterator
 
 from gclrp.readers.cells.units import KG, LITRES, is_unit, measure_in, without_units
-from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, words_besides
+from gclrp.readers.cells.vocabulary import (
+    field_of,
+    is_just,
+    is_whole,
+    meaning_of,
+    meanings,
+    pattern,
+    words_besides,
+)
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.demand.counts import (
     Candidate,
@@ -27,7 +35,7 @@ def own_name(header: str) -> str:
     """A header without its words for demand and units: `Demand flood (t)` is `flood`."""
     words = re.split(r"[\s_:()\[\]]+|(?<=[a-z])(?=[A-Z])", without_units(header))
     kept = (word for word in words if not says_demand(word) and not _is_weight(word))
-    return re.sub(r"(?i)^(of|for|de|en|in) | (in|en|l)$", "", " ".join(kept).strip(" -."))
+    return pattern("around_a_good").sub("", " ".join(kept).strip(" -."))
 
 
 def is_amount(table: Table, header: str) -> bool:
@@ -206,7 +214,7 @@ def _level(table: Table, header: str) -> float:
 
 
 def says_demand(word: str) -> bool:
-    return is_whole(meanings(word).get("demand", 0))
+    return is_just(word, "demand")
 
 
 def _is_weight(word: str) -> bool:

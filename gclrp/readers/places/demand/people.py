@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gclrp.readers.cells.numbers import is_year
-from gclrp.readers.cells.vocabulary import meanings, tagged_field, words_besides
+from gclrp.readers.cells.vocabulary import has_word, meanings, tagged_field, words_besides
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.demand.counts import (
     Candidate,
@@ -76,7 +76,7 @@ class _Count:
 
     @cached_property
     def tier(self) -> float:
-        is_both = bool({"and", "et", "y"} & set(words_of(self.header)))
+        is_both = has_word(self.header, "words.and")
         if "served" in self.says or ("returnees" in self.says and not is_both):
             return _RESIDENT + 0.1
         if "in_need" in self.says:
@@ -190,12 +190,10 @@ def _side_by_side(wholes: list[_Count]) -> list[_Count]:
     """Counts that may be of different people, with no total: inside and outside, or their hosts."""
     if not 1 < len(wholes) <= _MOST_GROUPS or any(parts_of(c.table, c.header) for c in wholes):
         return []
-    words = [set(words_of(count.header)) for count in wholes]
-    if any(word.isdigit() or meanings(word, "remarks") for word in set.union(*words)):
+    words = {word for count in wholes for word in words_of(count.header)}
+    if any(word.isdigit() or meanings(word, "remarks") for word in words):
         return []  # a total, or the same people at other times
-    is_group = [
-        bool(c.says & _GROUPS or {"host", "hosts"} & w) for c, w in zip(wholes, words, strict=True)
-    ]
+    is_group = [c.says & _GROUPS or has_word(c.header, "words.hosts") for c in wholes]
     is_split = all(not c.is_plain and c.tier == wholes[0].tier for c in wholes)
     return wholes if is_split or all(is_group) else []
 

@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 
 from gclrp.readers.cells.coordinates import WGS84
-from gclrp.readers.cells.numbers import DecimalMark, parse_number, read_number
+from gclrp.readers.cells.numbers import DecimalMark, parse_number, read_number, read_priority
 from gclrp.readers.cells.units import (
     HEADS,
     KG,
@@ -17,13 +17,7 @@ from gclrp.readers.cells.units import (
     may_state_a_scale,
     measure_in,
 )
-from gclrp.readers.cells.vocabulary import (
-    is_whole,
-    meaning_of,
-    meanings,
-    read_priority,
-    worded_priority,
-)
+from gclrp.readers.cells.vocabulary import is_just, meaning_of, meanings, worded_priority
 from gclrp.readers.places.amounts import Weighing, merged_copies, noun_for, preset_for, weighings_of
 from gclrp.readers.places.choices import SCALES, USUAL_HOUSEHOLD, Unit
 from gclrp.readers.places.demand.counts import sampled, stated_measure
@@ -117,7 +111,7 @@ def _lacks_unit(layout: Layout, header: str) -> bool:
     if has_unknown_brackets(header):
         return True
     if layout.kind == "depots":
-        return not is_whole(meanings(header).get("capacity", 0))
+        return not is_just(header, "capacity")
     values = sampled(layout.table, header)
     is_large = bool(values.any()) and median(values[values != 0]) >= _MANY_TONNES
     return "demand" not in words_of(header) or (is_large and not layout.table.doubtful(header))
