@@ -14,17 +14,18 @@ from gclrp.readers.cells.vocabulary import field_of, pattern
 from gclrp.readers.formats.header import FRACTION, HEADER_DEPTH, Row, filled, find_heading
 from gclrp.readers.formats.limits import check_cells, check_columns
 from gclrp.readers.formats.marks import Marks
-from gclrp.words import listed, quoted
+from gclrp.words import Note, listed, quoted
 
 Found = TypeVar("Found")
 
+UNUSED_COLUMNS = "unused columns"
+"""The kind of the note that lists them."""
+
 _SAMPLE_ROWS = 200
 _MOST_FOOTNOTES = 6
-_NOISE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff\ud800-\udfff]")
-
-
-NOT_USED = "Columns not used"
 _MOST_NAMED = 40
+_BEFORE_SHEET = ", sheet "
+_NOISE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,13 @@ class Table:
 
     @property
     def title(self) -> str:
-        return f"{self.file}, sheet {quoted(self.sheet)}" if self.sheet else self.file
+        """The file's name, and the sheet's if it has one."""
+        return f"{self.file}{_BEFORE_SHEET}{quoted(self.sheet)}" if self.sheet else self.file
+
+    @staticmethod
+    def sheet_in(title: str) -> str:
+        """The quoted sheet of a `title`, or "". A saved row keeps its title as one text."""
+        return title.partition(_BEFORE_SHEET)[2]
 
     def where(self, index: int) -> str:
         return f"{self.title}, row {self.row_numbers[index]}"
@@ -184,11 +191,21 @@ def find_table(
 def distinct_headers(headers: Sequence[str]) -> Row:
     distinct: dict[str, None] = {}
     for number, header in enumerate(headers, start=1):
-        name = str(header) or f"Column {number}"
+        name = str(header) or made_up_header(number)
         while name in distinct:
             name += f" ({number})"
         distinct[name] = None
     return tuple(distinct)
+
+
+def made_up_header(number: int) -> str:
+    """The header of a column that has none, by its number from 1."""
+    return f"Column {number}"
+
+
+def is_made_up_header(header: str) -> bool:
+    """Whether it is one that `made_up_header` gives."""
+    return bool(re.fullmatch(r"Column \d+", header))
 
 
 def _footnotes(rows: list[Row]) -> list[Row]:
@@ -215,4 +232,4 @@ def unused_headers(table: Table, used: Collection[str]) -> list[str]:
 def unused_note(headers: Iterable[str], detail: str = "") -> list[str]:
     """One note, or none if there are no headers. `detail` follows its first words."""
     names = listed((quoted(header, 40) for header in headers), _MOST_NAMED)
-    return [f"{NOT_USED}{detail}: {names}."] if names else []
+    return [Note(f"Columns not used{detail}: {names}.", UNUSED_COLUMNS)] if names else []

@@ -7,7 +7,7 @@ from gclrp.case import LegRule
 from gclrp.errors import InputError
 from gclrp.readers.cells.vocabulary import field_of, meaning_of
 from gclrp.readers.formats.limits import Read
-from gclrp.readers.formats.sheet import Table, unused_headers, unused_note
+from gclrp.readers.formats.sheet import Table, made_up_header, unused_headers, unused_note
 from gclrp.readers.legs.measures import says_no_route
 from gclrp.readers.places.layout import is_in_percent, read_fraction
 from gclrp.readers.places.values import is_blank
@@ -119,7 +119,7 @@ def _long(table: Table, closed: set[int]) -> Iterator[_Entry]:
 
 def _square(table: Table) -> Iterator[_Entry]:
     side = table.column(table.headers[0])
-    if not set(side) & set(table.headers[1:]) and table.headers[0] != "Column 1":
+    if not set(side) & set(table.headers[1:]) and table.headers[0] != made_up_header(1):
         return
     values = [read_fraction(c) or 0 for row in table.rows for c in row[1:] if "%" not in c]
     percent = 2 * sum(1 < value <= 100 for value in values) > sum(map(bool, values))

@@ -15,6 +15,7 @@ from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.places.rows import (
     KINDS,
     NO_LONGER_READ,
+    REPEATED_ID,
     SLIPPED,
     Cells,
     Kind,
@@ -32,7 +33,6 @@ from gclrp.words import counted, listed, quoted
 
 Change = Callable[[SetAsideRow], SetAsideRow | None]  # None removes the row
 
-_REPEAT = re.compile(r"(.+) \((\d+)\)")
 _APART_KM = 500
 _WIDEST_PLANE_KM = 20_000
 
@@ -164,7 +164,7 @@ def _setting_aside(places: list[Place], kind: Kind, cause: str) -> Mend:
 def _repeated_ids(case: Case, kind: Kind) -> Iterator[Flag]:
     ids = {row.cells["id"] for row in set_aside_of(case, kind)}
     ids |= {place.id for place in places_of(case, kind)}
-    repeats = [m for id_ in sorted(ids) if (m := _REPEAT.fullmatch(id_)) and m[1] in ids]
+    repeats = [m for id_ in sorted(ids) if (m := REPEATED_ID.fullmatch(id_)) and m[1] in ids]
     if not repeats:
         return
     apart = {match[0]: _setting({"id": f"{match[1]}-{match[2]}"}) for match in repeats}

@@ -55,7 +55,10 @@ from gclrp.readers.places.skipped_rows import (
 from gclrp.readers.places.values import figure_notes
 from gclrp.readers.states import check_answers
 from gclrp.readers.tables import read_tables
-from gclrp.words import counted, listed, quoted
+from gclrp.words import Note, counted, listed, quoted
+
+MISSING_COLUMN = "missing column"
+"""The kind of a note that the file has no column for a `field`."""
 
 _MOST_ROWS: dict[Kind, int] = {"depots": MAX_DEPOTS, "customers": MAX_SITES}
 _MOST_LISTED = 20
@@ -108,6 +111,10 @@ class Reading:
         ]
         is_asked = any(weighing.kg is None for weighing in weighings_of(self.layout))
         return self.layout.kind == "customers" and is_asked and not any(rows)
+
+    def notes_of(self, kind: str) -> list[Note]:
+        """Its notes of one kind, such as `MISSING_COLUMN`."""
+        return [note for note in self.notes if isinstance(note, Note) and note.kind == kind]
 
     @cached_property
     def guesses(self) -> list[Guess]:
@@ -278,18 +285,19 @@ def _placeholders(layout: Layout) -> Iterator[str]:
             )
 
 
-def _missing_columns(layout: Layout) -> Iterator[str]:
+def _missing_columns(layout: Layout) -> Iterator[Note]:
     for field in ESSENTIAL[layout.kind]:
         if not any(found.startswith(field) for found in layout.columns):
             note = f"No {field_words(field)} column: it is left empty, and the default applies."
             others = [h for h in numeric_headers(layout.table) if h not in layout.columns.values()]
             if others and field in ("demand", "capacity"):
                 note += f" The columns of numbers are {listed(map(quoted, others), _MOST_LISTED)}."
-            yield note
+            yield Note(note, MISSING_COLUMN, field=field)
     if "id" not in layout.columns:
-        yield f"No id column: the rows are numbered from {layout.kind[0].upper()}1."
+        note = f"No id column: the rows are numbered from {layout.kind[0].upper()}1."
+        yield Note(note, MISSING_COLUMN, field="id")
     if "name" not in layout.columns:
-        yield "No name column: names are left empty."
+        yield Note("No name column: names are left empty.", MISSING_COLUMN, field="name")
 
 
 def clean_table(reading: Reading) -> list[list[str]]:

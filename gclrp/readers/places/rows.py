@@ -12,6 +12,7 @@ from gclrp.case.edits.references import followed, references
 from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS, MEMBERS, PLACE_FIELDS, DepotStatus
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
+from gclrp.readers.formats.sheet import Table
 from gclrp.spelling import PlaceIndex
 from gclrp.words import quoted
 
@@ -47,8 +48,12 @@ ESSENTIAL = {kind: tuple(n for n in FIELDS[kind] if PLACE_FIELDS[n].is_essential
 RATION_HEADERS = {"kg_per_person": "ration_kg_per_person", "days": "ration_days"}
 """By field of the ration: the columns in which a downloaded table of customers states it."""
 
+# A saved row has only the text of its cause, so these two are known by it: never reword them.
 SLIPPED = "it has more cells than the header, so its figures may be in the wrong columns"
 NO_LONGER_READ = "you changed it, but the file as it is read now does not have it"
+
+REPEATED_ID = re.compile(r"(.+) \((\d+)\)")
+"""An id that `with_ids` told apart, as in `A1 (2)`: the id that it repeats, and its number."""
 
 _LARGEST = 1e15
 _WORDS = {"lat": "latitude", "lon": "longitude"}
@@ -132,8 +137,9 @@ def as_row(cells: Cells, file: str = "", row: int = 0, cause: str = "") -> SetAs
 
 def row_label(row: SetAsideRow) -> str:
     """Such as: Row 12 'North camp'."""
-    sheet = row.file.partition(", sheet ")[2]
-    number = f"Row {row.row}" * bool(row.row) + f" of sheet {sheet}," * bool(sheet)
+    number = f"Row {row.row}" if row.row else ""
+    if sheet := Table.sheet_in(row.file):
+        number += f" of sheet {sheet},"
     return f"{number} {quoted(row.name, 120) if row.name else ''}".strip()
 
 

@@ -8,7 +8,7 @@ from gclrp.case import Case, Place
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.cells.vocabulary import by_phrase, has_word, phrases
-from gclrp.readers.formats.sheet import Table
+from gclrp.readers.formats.sheet import Table, is_made_up_header
 from gclrp.spelling import PlaceIndex, words_of
 from gclrp.words import listed, quoted
 
@@ -18,7 +18,6 @@ _MOST_PIECES = 8  # of one name
 
 
 _OF_PLACES = ("depot", "backup", "customer")
-_UNHEADED = re.compile(r"Column \d+")
 _EXAMPLE = "For example: route,depot,customer, and then a row for each stop in driving order."
 
 
@@ -132,7 +131,7 @@ def find_columns(table: Table, names: Names) -> Columns:
     if last := numbered[-1] if numbered else headers.get("customer"):
         # A list with commas and no quotes spills into columns that have no header.
         after = table.headers[table.headers.index(last) + 1 :]
-        further += after if all(map(_UNHEADED.fullmatch, after)) else []
+        further += after if all(map(is_made_up_header, after)) else []
     return Columns(headers, tuple(further), is_export="leg_km" in table.headers)
 
 

@@ -9,7 +9,7 @@ from gclrp.case import Case, load_sample, sample_names
 from gclrp.case.building.demand import usual_need
 from gclrp.case.edits.groups import is_grouped, site_count
 from gclrp.errors import InputError
-from gclrp.readers.formats.sheet import NOT_USED
+from gclrp.readers.formats.sheet import UNUSED_COLUMNS
 from gclrp.readers.legs.road_source import apply_roads, placed_by_table
 from gclrp.readers.loading import (
     OUTLOOKS,
@@ -25,7 +25,7 @@ from gclrp.readers.places.choices import Choices, joined
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.draft import total_in
 from gclrp.readers.places.layout import Layout
-from gclrp.readers.places.reader import Reading, read_layout, why_unplaced
+from gclrp.readers.places.reader import MISSING_COLUMN, Reading, read_layout, why_unplaced
 from gclrp.readers.places.reload import read_again, reading_in
 from gclrp.readers.places.rows import as_row, cells_of, places_of, set_aside_of, singular
 from gclrp.readers.places.sheets import choose_layout, legs_beside, start_beside, start_of
@@ -130,18 +130,19 @@ def _show_rows(reading: Reading, currency: str) -> None:
             "then use **Find positions** to take them from the names or from another file."
         )
     if layout.kind == "customers" and not layout.amounts:
-        st.warning(plain(next(note for note in reading.notes if note.startswith("No demand"))))
+        missing = {note.fields["field"]: note for note in reading.notes_of(MISSING_COLUMN)}
+        st.warning(plain(missing["demand"]))
 
 
 def _show_notes(reading: Reading) -> None:
     """That a column is missing shows in the table, so those notes come last."""
-    unused = [note for note in reading.notes if note.startswith(NOT_USED)]
-    notes = [note for note in reading.notes if note not in unused]
-    notes.sort(key=lambda note: note.startswith("No "))
-    shown = [note for note in notes[:_NOTES_SHOWN] if not note.startswith("No ")]
+    unused = reading.notes_of(UNUSED_COLUMNS)
+    missing = reading.notes_of(MISSING_COLUMN)
+    notes = [note for note in reading.notes if note not in (*unused, *missing)]
+    shown = notes[:_NOTES_SHOWN]
     if shown or unused:
         st.caption(plain("\n".join([*shown, *unused])))
-    if more := notes[len(shown) :]:
+    if more := [*notes[_NOTES_SHOWN:], *missing]:
         with st.expander(counted(len(more), "more note" if shown else "note")):
             st.caption(plain("\n".join(more[:_MOST_NOTES])))
 
