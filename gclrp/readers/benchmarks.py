@@ -2,17 +2,18 @@
 
 import json
 import re
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
 import numpy as np
 
 from gclrp.arrays import Floats
-from gclrp.case import Case, Customer, Defaults, Depot, Prices, Scenario, Settings, Vehicle
+from gclrp.case import Case, Customer, Defaults, Depot, Place, Prices, Scenario, Settings, Vehicle
+from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS
 from gclrp.errors import InputError
 from gclrp.model import Problem
-from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.rows import KINDS, rows_of, table_fields
+from gclrp.readers.formats.sheet import USUAL_COLUMNS, Table
 
 __all__ = ["PAPER_SIZES", "Benchmark", "read_benchmark"]
 
@@ -167,17 +168,20 @@ def read_benchmark_case(content: bytes, file_name: str) -> Case:
 
 
 def benchmark_tables(content: bytes, file_name: str) -> list[Table]:
-    """Its depots and its customers, as two sheets."""
+    """An instance's depots and its customers, as two sheets."""
     case = read_benchmark_case(content, file_name)
-    tables = []
-    for kind in KINDS:
-        headers = tuple(table_fields(kind, planar=True))
-        cells = [row.cells for row in rows_of(case, kind)]
-        rows = tuple(tuple(row.get(header, "") for header in headers) for row in cells)
-        numbers = tuple(range(1, len(rows) + 1))
-        blank = ("",) * len(headers)
-        tables.append(Table(file_name, kind, headers, blank, rows, numbers, planar=True))
-    return tables
+    return [
+        _table(file_name, "depots", case.depots, DEPOT_FIELDS),
+        _table(file_name, "customers", case.customers, CUSTOMER_FIELDS),
+    ]
+
+
+def _table(file_name: str, sheet: str, places: Sequence[Place], fields: Container[str]) -> Table:
+    headers = ("id", "name", "x", "y", *(field for field in USUAL_COLUMNS if field in fields))
+    values = ((getattr(place, header) for header in headers) for place in places)
+    rows = tuple(tuple("" if value is None else str(value) for value in row) for row in values)
+    numbers = tuple(range(1, len(rows) + 1))
+    return Table(file_name, sheet, headers, ("",) * len(headers), rows, numbers, planar=True)
 
 
 def _depots(benchmark: Benchmark) -> tuple[Depot, ...]:

@@ -20,8 +20,7 @@ from gclrp.readers.cells.vocabulary import (
     phrases,
     words_besides,
 )
-from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.choices import headers_in, joined, named_in
+from gclrp.readers.formats.sheet import Table, headers_in, joined, named_in
 from gclrp.spelling import folded, words_of
 from gclrp.words import listed, quoted
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from gclrp.errors import InputError
@@ -14,9 +14,26 @@ from gclrp.readers.cells.vocabulary import field_of, pattern
 from gclrp.readers.formats.header import FRACTION, HEADER_DEPTH, Row, filled, find_heading
 from gclrp.readers.formats.limits import check_cells, check_columns
 from gclrp.readers.formats.marks import Marks
+from gclrp.spelling import folded
 from gclrp.words import Note, listed, quoted
 
 Found = TypeVar("Found")
+
+USUAL_COLUMNS = (
+    "capacity",
+    "opening_cost",
+    "failure_probability",
+    "status",
+    "vehicles",
+    "demand",
+    "service_hours",
+    "elevation",
+    "holding_cost",
+    "expansion_fixed",
+    "expansion_unit",
+)
+"""A clean table of places always has these, in this order, and any other only if a row does."""
+
 
 UNUSED_COLUMNS = "unused columns"
 """The kind of the note that lists them."""
@@ -233,3 +250,38 @@ def unused_note(headers: Iterable[str], detail: str = "") -> list[str]:
     """One note, or none if there are no headers. `detail` follows its first words."""
     names = listed((quoted(header, 40) for header in headers), _MOST_NAMED)
     return [Note(f"Columns not used{detail}: {names}.", UNUSED_COLUMNS)] if names else []
+
+
+def joined(names: Iterable[str]) -> str:
+    return " + ".join(names)
+
+
+def named_in(text: str, find: Callable[[str], str | None]) -> tuple[str, ...] | None:
+    """The names that `text` joins, which may hold a plus of their own. None if one is unknown."""
+    pieces = text.split("+")
+    rest: dict[int, tuple[str, ...]] = {len(pieces): ()}
+    for start in reversed(range(len(pieces))):
+        for end in sorted(rest, reverse=True):
+            if (start == 0 or end - start < 8) and (
+                name := find("+".join(pieces[start:end]).strip())
+            ):
+                rest[start] = (name, *rest[end])
+                break
+    return tuple(dict.fromkeys(rest[0])) if 0 in rest else None
+
+
+def headers_in(table: Table, text: str) -> tuple[str, ...] | None:
+    """The columns that a planner means, which may be several with a plus between them."""
+    find = partial(_header_in, table)
+    return table.kept(("headers in", text), lambda: named_in(text, find)) if text else ()
+
+
+def _header_in(table: Table, wanted: str) -> str | None:
+    """As written, in other case or accents, by HXL tag, or by one row of a tall header."""
+    if wanted in table.headers or not (key := folded(wanted)):
+        return wanted if wanted in table.headers else None
+    pairs = zip(table.headers, table.tags, strict=True)
+    same = [header for header, tag in pairs if key in (folded(header), folded(tag))]
+    rows = (zip(table.headers, row, strict=True) for row in table.header_rows[::-1])
+    within = (header for row in rows for header, cell in row if folded(cell) == key)
+    return same[0] if same else next(within, None)

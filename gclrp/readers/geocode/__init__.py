@@ -1,16 +1,9 @@
 """Positions for rows that have none: from a second file, or from the names of towns."""
 
-from gclrp.readers.geocode.matches import (
-    Match,
-    Spot,
-    key_cells,
-    key_columns,
-    sure_spots,
-    unplaced,
-    with_positions,
-)
+from gclrp.readers.geocode.matches import Match, Spot, sure_spots, unplaced, with_positions
 from gclrp.readers.geocode.second_file import Join, join_positions
 from gclrp.readers.geocode.towns import Lookup, find_towns
+from gclrp.readers.places.keys import key_columns
 
 __all__ = [
     "Join",
@@ -19,7 +12,6 @@ __all__ = [
     "Spot",
     "find_towns",
     "join_positions",
-    "key_cells",
     "key_columns",
     "sure_spots",
     "unplaced",

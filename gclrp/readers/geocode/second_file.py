@@ -9,16 +9,10 @@ from typing import NamedTuple
 from gclrp.case import Case, SetAsideRow
 from gclrp.errors import InputError
 from gclrp.readers.formats.sheet import Table
-from gclrp.readers.geocode.matches import (
-    MOST_SPOTS,
-    Match,
-    Spot,
-    key_columns,
-    spelt_alike,
-    unplaced,
-)
+from gclrp.readers.geocode.matches import MOST_SPOTS, Match, Spot, spelt_alike, unplaced
 from gclrp.readers.places.choices import Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
+from gclrp.readers.places.keys import key_columns
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import Kind, is_on_earth, number_in, position_fields
 from gclrp.readers.places.sheets import choose_layout

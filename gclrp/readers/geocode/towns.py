@@ -16,16 +16,8 @@ from gclrp.case import Case, Place, SetAsideRow
 from gclrp.errors import InputError
 from gclrp.gazetteer import Town
 from gclrp.readers.cells.vocabulary import pattern, phrases, words_besides
-from gclrp.readers.geocode.matches import (
-    MOST_SPOTS,
-    NEIGHBOURS,
-    Match,
-    Spot,
-    is_area_header,
-    key_columns,
-    spelt_alike,
-    unplaced,
-)
+from gclrp.readers.geocode.matches import MOST_SPOTS, Match, Spot, spelt_alike, unplaced
+from gclrp.readers.places.keys import NEIGHBOURS, is_area_header, key_columns
 from gclrp.readers.places.rows import Kind
 from gclrp.spelling import folded, name_key
 from gclrp.words import quoted

@@ -1,17 +1,10 @@
-"""Tables to depots and customers."""
+"""A planner's file of depots or customers in; a `Reading` of its places, with notes, out.
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+Start at `reader.read_places`. `sheets` and `columns` settle a `Layout`, `draft` turns that into
+rows of cells, and `rows` turns those into places. `guesses` lists the other ways to read the file.
+"""
 
-if TYPE_CHECKING:
-    from gclrp.readers.places.choices import Choices
-    from gclrp.readers.places.reader import Reading, read_places
+from gclrp.readers.places.choices import Choices
+from gclrp.readers.places.reader import Reading, read_places
 
 __all__ = ["Choices", "Reading", "read_places"]
-
-
-def __getattr__(name: str) -> object:
-    # On first use, because `reader` needs the formats, and one of those needs `rows`.
-    if name in __all__:
-        return getattr(import_module(f"{__name__}.reader"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,13 +1,11 @@
 """What a planner has said about a file. Whatever is left unsaid is guessed."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Literal
 
 from gclrp.readers.cells.numbers import DecimalMark
-from gclrp.readers.formats.sheet import Table
-from gclrp.spelling import folded
+from gclrp.readers.formats.sheet import headers_in as headers_in
+from gclrp.readers.formats.sheet import joined as joined
 
 Unit = Literal["t", "kg", "lb", "people", "households"]
 
@@ -33,8 +31,6 @@ ANSWERS = {
     "failure_probability": ("fraction", "percent"),
 }
 """The questions that have a few fixed answers."""
-
-_PLUS = " + "
 
 
 @dataclass(frozen=True)
@@ -63,38 +59,3 @@ class Choices:
 
     def weighing(self, what: str, kg: float) -> "Choices":
         return replace(self, weights=self.weights | {what: kg})
-
-
-def joined(names: Iterable[str]) -> str:
-    return _PLUS.join(names)
-
-
-def named_in(text: str, find: Callable[[str], str | None]) -> tuple[str, ...] | None:
-    """The names that `text` joins, which may hold a plus of their own. None if one is unknown."""
-    pieces = text.split("+")
-    rest: dict[int, tuple[str, ...]] = {len(pieces): ()}
-    for start in reversed(range(len(pieces))):
-        for end in sorted(rest, reverse=True):
-            if (start == 0 or end - start < 8) and (
-                name := find("+".join(pieces[start:end]).strip())
-            ):
-                rest[start] = (name, *rest[end])
-                break
-    return tuple(dict.fromkeys(rest[0])) if 0 in rest else None
-
-
-def headers_in(table: Table, text: str) -> tuple[str, ...] | None:
-    """The columns that a planner means, which may be several with a plus between them."""
-    find = partial(_header_in, table)
-    return table.kept(("headers in", text), lambda: named_in(text, find)) if text else ()
-
-
-def _header_in(table: Table, wanted: str) -> str | None:
-    """As written, in other case or accents, by HXL tag, or by one row of a tall header."""
-    if wanted in table.headers or not (key := folded(wanted)):
-        return wanted if wanted in table.headers else None
-    pairs = zip(table.headers, table.tags, strict=True)
-    same = [header for header, tag in pairs if key in (folded(header), folded(tag))]
-    rows = (zip(table.headers, row, strict=True) for row in table.header_rows[::-1])
-    within = (header for row in rows for header, cell in row if folded(cell) == key)
-    return same[0] if same else next(within, None)

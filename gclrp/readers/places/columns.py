@@ -12,9 +12,8 @@ from gclrp.readers.cells.numbers import parse_number, read_priority
 from gclrp.readers.cells.units import HEADS, KG, LITRES, is_unit, measure_in
 from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, tagged_field
 from gclrp.readers.formats.header import FINE_DECIMAL
-from gclrp.readers.formats.sheet import Table
+from gclrp.readers.formats.sheet import Table, headers_in
 from gclrp.readers.maps.shapes import SHAPE_X, SHAPE_Y
-from gclrp.readers.places.choices import headers_in
 from gclrp.readers.places.demand.candidates import as_columns, demand_candidates, people_column
 from gclrp.readers.places.demand.counts import Candidate, stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind

@@ -18,8 +18,8 @@ from gclrp.case.hazards import footprints
 from gclrp.case.places import OUT_OF_USE
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
-from gclrp.readers.geocode.matches import key_cells
 from gclrp.readers.places.amounts import counts_people, weighings_of
+from gclrp.readers.places.keys import key_cells
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import (
     ESSENTIAL,

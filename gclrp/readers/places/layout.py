@@ -13,9 +13,9 @@ from gclrp.readers.cells.coordinates import WGS84, stated_epsg, to_degrees
 from gclrp.readers.cells.numbers import DecimalMark, parse_number, read_number
 from gclrp.readers.cells.units import HEADS, Measure, measure_in
 from gclrp.readers.cells.vocabulary import has_word, pattern, phrases
-from gclrp.readers.formats.sheet import Table
+from gclrp.readers.formats.sheet import Table, headers_in
 from gclrp.readers.maps.shapes import SHAPE_X
-from gclrp.readers.places.choices import SCALES, Choices, headers_in
+from gclrp.readers.places.choices import SCALES, Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind, is_on_earth

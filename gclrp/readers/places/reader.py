@@ -20,7 +20,7 @@ from gclrp.case.case import MAX_DEPOTS, MAX_SITES
 from gclrp.case.places import PLACE_FIELDS
 from gclrp.readers.cells.units import HEADS
 from gclrp.readers.cells.vocabulary import field_of, meanings, tagged_field
-from gclrp.readers.formats.sheet import unused_headers, unused_note
+from gclrp.readers.formats.sheet import USUAL_COLUMNS, unused_headers, unused_note
 from gclrp.readers.maps.shapes import SHAPE_X, SHAPE_Y
 from gclrp.readers.places.amounts import as_good, counts_people, good_names, weighings_of
 from gclrp.readers.places.choices import USUAL_DAYS, Choices
@@ -32,7 +32,6 @@ from gclrp.readers.places.rows import (
     ESSENTIAL,
     GOOD_PREFIX,
     RATION_HEADERS,
-    USUAL_COLUMNS,
     Kind,
     cells_of,
     field_words,

@@ -12,7 +12,7 @@ from gclrp.case.edits.references import followed, references
 from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS, MEMBERS, PLACE_FIELDS, DepotStatus
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
-from gclrp.readers.formats.sheet import Table
+from gclrp.readers.formats.sheet import USUAL_COLUMNS, Table
 from gclrp.spelling import PlaceIndex
 from gclrp.words import quoted
 
@@ -22,20 +22,6 @@ Cells = Mapping[str, str]
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SCENARIO_PREFIX, GOOD_PREFIX = "demand:", "good:"
-USUAL_COLUMNS = (
-    "capacity",
-    "opening_cost",
-    "failure_probability",
-    "status",
-    "vehicles",
-    "demand",
-    "service_hours",
-    "elevation",
-    "holding_cost",
-    "expansion_fixed",
-    "expansion_unit",
-)
-"""A clean table always has these, in this order, and any other only if a row does."""
 _ORDER = dict.fromkeys((*USUAL_COLUMNS, "people", *PLACE_FIELDS))
 FIELDS: dict[Kind, tuple[str, ...]] = {
     "depots": tuple(name for name in _ORDER if name in DEPOT_FIELDS),

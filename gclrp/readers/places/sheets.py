@@ -15,9 +15,9 @@ from gclrp.readers.cells.vocabulary import (
     pattern,
     words_besides,
 )
-from gclrp.readers.formats.sheet import Table
+from gclrp.readers.formats.sheet import Table, headers_in, joined, named_in
 from gclrp.readers.legs.measures import holds_figures, measure_of, sides_of
-from gclrp.readers.places.choices import Choices, headers_in, joined, named_in
+from gclrp.readers.places.choices import Choices
 from gclrp.readers.places.columns import guess_columns
 from gclrp.readers.places.demand.counts import said_of, subject_of
 from gclrp.readers.places.layout import Layout

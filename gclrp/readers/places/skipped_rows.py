@@ -12,7 +12,7 @@ from gclrp.readers.cells.numbers import moments, parse_number
 from gclrp.readers.cells.units import HEADS
 from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings, phrases, words_besides
 from gclrp.readers.formats.header import Row
-from gclrp.readers.places.choices import headers_in
+from gclrp.readers.formats.sheet import headers_in
 from gclrp.readers.places.demand.counts import spelt_out
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import Cells, is_on_earth, number_in

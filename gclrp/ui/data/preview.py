@@ -9,7 +9,7 @@ from gclrp.case import Case, load_sample, sample_names
 from gclrp.case.building.demand import usual_need
 from gclrp.case.edits.groups import is_grouped, site_count
 from gclrp.errors import InputError
-from gclrp.readers.formats.sheet import UNUSED_COLUMNS
+from gclrp.readers.formats.sheet import UNUSED_COLUMNS, joined
 from gclrp.readers.legs.road_source import apply_roads, placed_by_table
 from gclrp.readers.loading import (
     OUTLOOKS,
@@ -21,7 +21,7 @@ from gclrp.readers.loading import (
     scenarios_text,
     with_reading,
 )
-from gclrp.readers.places.choices import Choices, joined
+from gclrp.readers.places.choices import Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.draft import total_in
 from gclrp.readers.places.layout import Layout

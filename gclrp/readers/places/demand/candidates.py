@@ -16,8 +16,7 @@ from gclrp.readers.cells.vocabulary import (
     pattern,
     words_besides,
 )
-from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.choices import joined
+from gclrp.readers.formats.sheet import Table, joined
 from gclrp.readers.places.demand.counts import (
     Candidate,
     added,

@@ -8,7 +8,8 @@ from statistics import median
 
 from gclrp.readers.cells.units import HEADS, KG
 from gclrp.readers.cells.vocabulary import meanings
-from gclrp.readers.places.choices import ANSWERS, Choices, headers_in, joined
+from gclrp.readers.formats.sheet import headers_in, joined
+from gclrp.readers.places.choices import ANSWERS, Choices
 from gclrp.readers.places.columns import columns_of, demands_beside, score_as
 from gclrp.readers.places.demand.candidates import as_columns, say_the_same
 from gclrp.readers.places.demand.counts import Candidate
