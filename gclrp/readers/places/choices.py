@@ -6,6 +6,7 @@ from typing import Literal
 from gclrp.readers.cells.numbers import DecimalMark
 from gclrp.readers.formats.sheet import headers_in as headers_in
 from gclrp.readers.formats.sheet import joined as joined
+from gclrp.readers.places.rows import FRACTIONS
 
 Unit = Literal["t", "kg", "lb", "people", "households"]
 
@@ -28,7 +29,7 @@ ANSWERS = {
     "priority": ("weight", "rank"),
     "x": ("easting", "northing"),
     "service_time": ("hours", "minutes"),
-    "failure_probability": ("fraction", "percent"),
+    **dict.fromkeys(FRACTIONS, ("fraction", "percent")),
 }
 """The questions that have a few fixed answers."""
 
@@ -42,7 +43,7 @@ class Choices:
     decimal: DecimalMark | None = None
     epsg: int | None = None
     planar: bool | None = None
-    percent: bool | None = None  # of failure probabilities, unless `answers` says
+    percent: bool | None = None  # of the fields in %, unless `answers` says
     weights: dict[str, float] = field(default_factory=dict)  # kg of one, by header, good or unit
     days: float | None = None  # that one round of deliveries is to last
     household: float = USUAL_HOUSEHOLD

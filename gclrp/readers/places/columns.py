@@ -16,7 +16,7 @@ from gclrp.readers.formats.sheet import Table, headers_in
 from gclrp.readers.maps.shapes import SHAPE_X, SHAPE_Y
 from gclrp.readers.places.demand.candidates import as_columns, demand_candidates, people_column
 from gclrp.readers.places.demand.counts import Candidate, stated_measure
-from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind
+from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, TEXTS, Kind
 from gclrp.readers.states import is_about_state
 from gclrp.spelling import words_of
 
@@ -234,7 +234,7 @@ def _figure_score(column: Column, field: str) -> float:
         return score * (is_tick or column.share(lambda cell: meaning_of(cell, "status")) > 0.5)
     if field == "access":
         return score * (column.numeric < 0.5 and column.share(_is_answer) < 1)
-    if field in PLACE_FIELDS and PLACE_FIELDS[field].unit == "text":
+    if field in TEXTS:
         return score
     if field == "priority":
         worded = column.share(lambda cell: read_priority(cell) is not None)
@@ -244,7 +244,7 @@ def _figure_score(column: Column, field: str) -> float:
         return 0
     if field == "weight":
         return score * (column.numeric >= 0.5 and not measure_in(column.header).unit)
-    rivals = set(FIELDS["depots"] + FIELDS["customers"]) - {field, "demand", "people"}
+    rivals = PLACE_FIELDS.keys() - {field, "demand", "people"}
     if any(column.score(rival) > score for rival in rivals):
         return 0
     if field == "capacity" and column.score("vehicles"):  # a vehicle's capacity is not a depot's

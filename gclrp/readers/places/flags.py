@@ -13,9 +13,11 @@ from gclrp.case import Case, Place, SetAsideRow
 from gclrp.geo import distance_km, unwrapped
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.places.rows import (
+    FRACTIONS,
     KINDS,
     NO_LONGER_READ,
     REPEATED_ID,
+    SIGNED,
     SLIPPED,
     Cells,
     Kind,
@@ -108,14 +110,14 @@ def _unswapped(row: SetAsideRow) -> Cells | None:
 
 
 def _positive(row: SetAsideRow) -> Cells:
-    signed = ("id", "name", "lat", "lon", "x", "y", "elevation")
+    signed = ("id", "name", "lat", "lon", "x", "y", *SIGNED)
     negative = (f for f in row.cells if f not in signed and (number_in(row.cells, f) or 0) < 0)
     return {field: row.cells[field].lstrip("-") for field in negative}
 
 
-def _as_fraction(row: SetAsideRow) -> Cells | None:
-    value = number_in(row.cells, "failure_probability") or 0
-    return {"failure_probability": number_text(value / 100)} if 1 < value <= 100 else None
+def _as_fraction(row: SetAsideRow) -> Cells:
+    values = {field: number_in(row.cells, field) or 0 for field in FRACTIONS}
+    return {field: number_text(value / 100) for field, value in values.items() if 1 < value <= 100}
 
 
 def _at(lon: float, lat: float) -> Cells:

@@ -18,12 +18,12 @@ from gclrp.readers.maps.shapes import SHAPE_X
 from gclrp.readers.places.choices import SCALES, Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.counts import stated_measure
-from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, Kind, is_on_earth
+from gclrp.readers.places.rows import FIELDS, FRACTIONS, SCENARIO_PREFIX, TEXTS, Kind, is_on_earth
 from gclrp.words import listed, quoted
 
 _WIDEST_REGION_DEGREES = 25
 _DITTOS = frozenset(["", '"', "〃", "”", *phrases("cells.ditto")])
-_NOT_GROUPED = ("status", "access", "priority", "failure_probability")
+_NOT_GROUPED = {*TEXTS, *FRACTIONS, "priority"}  # these never run to thousands
 
 _MARGIN_DEGREES = 0.5
 
@@ -168,11 +168,14 @@ class Layout:
         is_of_heads = units <= set(HEADS) and self.amount_headers == [header]
         return is_of_heads or stated_measure(self.table, header).unit not in HEADS
 
-    @cached_property
+    @property
     def percent(self) -> bool:
         """Whether failure probabilities are out of 100."""
-        header = self.columns.get("failure_probability")
-        answer = self.choices.answers.get("failure_probability")
+        return self.is_percent("failure_probability")
+
+    def is_percent(self, field: str) -> bool:
+        """Whether the file gives one of the `FRACTIONS` out of 100."""
+        header, answer = self.columns.get(field), self.choices.answers.get(field)
         if header is None or answer:
             return header is not None and answer == "percent"
         if self.choices.percent is not None:
@@ -181,7 +184,7 @@ class Layout:
 
     @cached_property
     def doubts(self) -> list[Doubt]:
-        figures = {*self.amounts, *FIELDS[self.kind]} - {*_NOT_GROUPED}
+        figures = {*self.amounts, *FIELDS[self.kind]} - _NOT_GROUPED
         if self.planar or self.is_projected:
             figures |= {"x", "y"}
         headers = (h for field in self.columns if field in figures for h in self.headers_of(field))

@@ -24,6 +24,7 @@ from gclrp.readers.formats.sheet import USUAL_COLUMNS, unused_headers, unused_no
 from gclrp.readers.maps.shapes import SHAPE_X, SHAPE_Y
 from gclrp.readers.places.amounts import as_good, counts_people, good_names, weighings_of
 from gclrp.readers.places.choices import USUAL_DAYS, Choices
+from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.candidates import numeric_headers
 from gclrp.readers.places.draft import check_count, draft_of, total_in
 from gclrp.readers.places.guesses import Guess, guesses_about
@@ -168,7 +169,7 @@ def read_layout(layout: Layout) -> Reading:
 
 def why_unplaced(layout: Layout) -> str:
     """For a file with no positions."""
-    table, axes = layout.table, ("lat", "lon", "x", "y", "position")
+    table, axes = layout.table, POSITION_FIELDS
     named = (h for h in table.headers if field_of(h) in axes or tagged_field(table.tag(h)) in axes)
     if empty := [quoted(header) for header in named if not table.sample(header)]:
         columns = "columns {} are" if empty[1:] else "column {} is"

@@ -31,6 +31,12 @@ FIELDS: dict[Kind, tuple[str, ...]] = {
 ESSENTIAL = {kind: tuple(n for n in FIELDS[kind] if PLACE_FIELDS[n].is_essential) for kind in KINDS}
 """The figures whose absence a planner is told of."""
 
+FRACTIONS = tuple(name for name, field in PLACE_FIELDS.items() if field.unit == "%")
+"""Kept as fractions, though a file may give them out of 100."""
+TEXTS = tuple(name for name, field in PLACE_FIELDS.items() if field.unit == "text")
+SIGNED = tuple(name for name, field in PLACE_FIELDS.items() if field.low < 0 and name not in TEXTS)
+"""The figures that may be negative."""
+
 RATION_HEADERS = {"kg_per_person": "ration_kg_per_person", "days": "ration_days"}
 """By field of the ration: the columns in which a downloaded table of customers states it."""
 

@@ -18,7 +18,7 @@ from gclrp.readers.cells.vocabulary import (
 from gclrp.readers.formats.sheet import Table, headers_in, joined, named_in
 from gclrp.readers.legs.measures import holds_figures, measure_of, sides_of
 from gclrp.readers.places.choices import Choices
-from gclrp.readers.places.columns import guess_columns
+from gclrp.readers.places.columns import POSITION_FIELDS, guess_columns
 from gclrp.readers.places.demand.counts import said_of, subject_of
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import SCENARIO_PREFIX, Kind
@@ -164,7 +164,7 @@ def _latest_first(ranked: list[Layout]) -> list[Layout]:
 
 def _place_keys(layout: Layout) -> set[tuple[str, ...]]:
     """Rounded, since a position is often measured anew for each round of a survey."""
-    fields = [f for f in ("lat", "lon", "x", "y", "position") if f in layout.columns]
+    fields = [f for f in POSITION_FIELDS if f in layout.columns]
     columns = (layout.table.column(layout.columns[field]) for field in fields)
     return {tuple(cell[:7] for cell in cells) for cells in zip(*columns, strict=True) if any(cells)}
 

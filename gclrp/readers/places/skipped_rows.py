@@ -13,6 +13,7 @@ from gclrp.readers.cells.units import HEADS
 from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings, phrases, words_besides
 from gclrp.readers.formats.header import Row
 from gclrp.readers.formats.sheet import headers_in
+from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.counts import spelt_out
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import Cells, is_on_earth, number_in
@@ -199,7 +200,7 @@ def _sums(layout: Layout) -> Iterator[Doubtful]:
 
 def repeated_keys(layout: Layout) -> list[tuple[str, ...]]:
     """What tells one place from another, if some come twice."""
-    for fields in (("id",), ("name", "lat", "lon", "x", "y", "position")):
+    for fields in (("id",), ("name", *POSITION_FIELDS)):
         if headers := [layout.columns[field] for field in fields if field in layout.columns]:
             headers += layout.headers_of("good")
             keys = list(zip(*map(layout.table.column, headers), strict=True))

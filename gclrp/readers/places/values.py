@@ -22,7 +22,15 @@ from gclrp.readers.cells.vocabulary import (
 from gclrp.readers.maps.shapes import SHAPE_X
 from gclrp.readers.places.amounts import amount_notes, amounts_in, good_names, people_in
 from gclrp.readers.places.layout import Layout, read_fraction
-from gclrp.readers.places.rows import FIELDS, GOOD_PREFIX, is_on_earth, position_fields
+from gclrp.readers.places.rows import (
+    FIELDS,
+    FRACTIONS,
+    GOOD_PREFIX,
+    SIGNED,
+    TEXTS,
+    is_on_earth,
+    position_fields,
+)
 from gclrp.spelling import folded, words_of
 from gclrp.words import quoted
 
@@ -30,8 +38,6 @@ _METRES_IN_A_FOOT = 0.3048
 _LONG_RANKING = 8
 _HOURS = HOURS | {"days": 24}
 _MONEY = tuple(name for name, field in PLACE_FIELDS.items() if field.is_money)
-_SIGNED = tuple(name for name, field in PLACE_FIELDS.items() if field.low < 0)
-_TEXT = tuple(name for name, field in PLACE_FIELDS.items() if field.unit == "text")
 
 Point = tuple[float | None, float | None]
 
@@ -62,8 +68,8 @@ def figure_notes(layout: Layout) -> Iterator[str]:
         yield f"{quoted(example)} in column {quoted(header)} was read as {number:g}."
     yield from amount_notes(layout)
     column = {field: f"Column {quoted(header)}" for field, header in layout.columns.items()}
-    if layout.percent:
-        yield f"{column['failure_probability']} was read as percentages: 5 is 0.05."
+    for field in filter(layout.is_percent, FRACTIONS):
+        yield f"{column[field]} was read as percentages: 5 is 0.05."
     if "service_hours" in column and (unit := service_unit(layout)) != "hours":
         yield f"{column['service_hours']} was read as {unit}."
     if "priority" in column:
@@ -127,7 +133,7 @@ def priorities_in(layout: Layout) -> list[float | None]:
 
 def _figures(layout: Layout, field: str) -> Figures:
     headers = layout.headers_of(field)
-    if field in _TEXT:
+    if field in TEXTS:
         written = layout.table.column(headers[0])
         cells = [_status(cell) if field == "status" else _text(cell) for cell in written]
         lost = {at: c for at, c in enumerate(written) if not cells[at] and not _means_none(c)}
@@ -142,7 +148,7 @@ def _figures(layout: Layout, field: str) -> Figures:
             if value is None:
                 if not _means_none(cell) and not (is_amount and parsed[at]):
                     unreadable[at] = cell
-            elif value < 0 and field not in _SIGNED:  # shown as it is, so that no sum hides it
+            elif value < 0 and field not in SIGNED:  # shown as it is, so that no sum hides it
                 sums[at], negative[at] = value, cell
             elif at not in negative:
                 sums[at] = (sums[at] or 0) + value
@@ -179,12 +185,10 @@ def _text(cell: str) -> str:
 
 def _reader(layout: Layout, field: str) -> Callable[[str], float | None]:
     header = layout.columns[field]
-    if field in ("failure_probability", "weight"):
-        return lambda cell: read_fraction(cell, field != "weight" and layout.percent)
-    unit = PLACE_FIELDS[field].unit
-    if unit == "%":
-        return lambda cell: read_fraction(cell, "%" in header)
-    mark = layout.decimal_mark(header)
+    if field in (*FRACTIONS, "weight"):
+        is_percent = field in FRACTIONS and layout.is_percent(field)
+        return lambda cell: read_fraction(cell, is_percent)
+    unit, mark = PLACE_FIELDS[field].unit, layout.decimal_mark(header)
     if unit == "h":
         said = service_unit(layout) if field == "service_hours" else meaning_of(header, "durations")
         return lambda cell: _hours(cell, read_number(cell, mark), said or "hours")

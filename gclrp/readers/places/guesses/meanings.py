@@ -18,6 +18,7 @@ from gclrp.readers.cells.units import (
     measure_in,
 )
 from gclrp.readers.cells.vocabulary import is_just, meaning_of, meanings, worded_priority
+from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.amounts import Weighing, merged_copies, noun_for, preset_for, weighings_of
 from gclrp.readers.places.choices import SCALES, USUAL_HOUSEHOLD, Unit
 from gclrp.readers.places.demand.counts import sampled, stated_measure
@@ -25,6 +26,7 @@ from gclrp.readers.places.draft import total_if
 from gclrp.readers.places.guesses.guess import Guess, Way, either
 from gclrp.readers.places.guesses.sources import whereabouts
 from gclrp.readers.places.layout import Layout, read_fraction
+from gclrp.readers.places.rows import FRACTIONS
 from gclrp.readers.places.values import is_ranked, priorities_in, read_figures, service_unit
 from gclrp.spelling import words_of
 from gclrp.words import listed, quoted
@@ -188,22 +190,21 @@ def _first_served(layout: Layout) -> str:
 
 
 def _percent(layout: Layout) -> Iterator[Guess]:
-    header = layout.columns.get("failure_probability")
-    if header is None:
-        return
-    cells = [cell for cell in layout.table.sample(header) if "%" not in cell]
+    for field in FRACTIONS:
+        if field in layout.columns and _may_be_either(layout.table, layout.columns[field]):
+            question = f"Is {quoted(layout.columns[field])} in percent?"
+            labels = {"percent": "Yes: 5 is 5%", "fraction": "No: 0.05 is 5%"}
+            taken = "percent" if layout.is_percent(field) else "fraction"
+            yield either(layout, field, question, labels, taken, partial(_range, field, "{:.1%}"))
+
+
+def _may_be_either(table: Table, header: str) -> bool:
+    """Whether a column could as well hold percentages as fractions."""
+    cells = [cell for cell in table.sample(header) if "%" not in cell]
     values = list(filter(None, map(read_fraction, cells)))
-    is_said = "%" in header or "percent" in words_of(header)
-    if is_said:  # a workbook stores the 5% that it shows as 0.05
-        is_open = bool(layout.table.sheet and values) and max(values) <= 1
-    else:
-        is_open = bool(values) and min(values) <= 1 <= max(values)
-    if is_open:
-        question = f"Is {quoted(header)} in percent?"
-        labels = {"percent": "Yes: 5 is 5%", "fraction": "No: 0.05 is 5%"}
-        taken = "percent" if layout.percent else "fraction"
-        judge = partial(_range, "failure_probability", "{:.1%}")
-        yield either(layout, "failure_probability", question, labels, taken, judge)
+    if "%" in header or "percent" in words_of(header):  # a workbook stores its 5% as 0.05
+        return bool(table.sheet and values) and max(values) <= 1
+    return bool(values) and min(values) <= 1 <= max(values)
 
 
 def _service(layout: Layout) -> Iterator[Guess]:
