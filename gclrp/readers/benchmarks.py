@@ -92,11 +92,6 @@ PAPER_SIZES = {
 """The Prodhon file and the number of its customers that stand in for each of the paper's sizes."""
 
 
-def _lengths(xy: Floats) -> Floats:
-    lengths: Floats = np.sqrt(((xy[:, None] - xy[None]) ** 2).sum(axis=2))
-    return lengths
-
-
 def read_benchmark(content: bytes, file_name: str) -> Benchmark:
     try:
         text = content.decode("utf-8-sig")
@@ -106,6 +101,43 @@ def read_benchmark(content: bytes, file_name: str) -> Benchmark:
             f"{file_name} is not a whole Prodhon (.dat) or Schneider (.json) instance ({error}). "
             "Download it again, or give depots and customers as two tables."
         ) from error
+
+
+def is_benchmark(content: bytes) -> bool:
+    is_schneider = content.lstrip().startswith(b"{") and b'"vehicle_costs"' in content
+    return is_schneider or bool(_PRODHON.fullmatch(content))
+
+
+def read_benchmark_case(content: bytes, file_name: str) -> Case:
+    """A planar case whose problem is the classic one, so that published costs apply."""
+    benchmark = read_benchmark(content, file_name)
+    try:
+        return Case(
+            name=PurePath(file_name).stem,
+            description="A benchmark instance: cost only, with one scenario and no failures.",
+            planar=True,
+            depots=_depots(benchmark),
+            customers=_customers(benchmark),
+            settings=_settings(benchmark),
+        )
+    except ValueError as error:
+        raise InputError(
+            f"{file_name} has a figure that is negative, missing or not finite. Download it again."
+        ) from error
+
+
+def benchmark_tables(content: bytes, file_name: str) -> list[Table]:
+    """An instance's depots and its customers, as two sheets."""
+    case = read_benchmark_case(content, file_name)
+    return [
+        _table(file_name, "depots", case.depots, DEPOT_FIELDS),
+        _table(file_name, "customers", case.customers, CUSTOMER_FIELDS),
+    ]
+
+
+def _lengths(xy: Floats) -> Floats:
+    lengths: Floats = np.sqrt(((xy[:, None] - xy[None]) ** 2).sum(axis=2))
+    return lengths
 
 
 def _prodhon(text: str) -> Benchmark:
@@ -142,38 +174,6 @@ def _schneider(text: str) -> Benchmark:
         vehicle_cost=float(document["vehicle_costs"]),
         rounded=True,
     )
-
-
-def is_benchmark(content: bytes) -> bool:
-    is_schneider = content.lstrip().startswith(b"{") and b'"vehicle_costs"' in content
-    return is_schneider or bool(_PRODHON.fullmatch(content))
-
-
-def read_benchmark_case(content: bytes, file_name: str) -> Case:
-    """A planar case whose problem is the classic one, so that published costs apply."""
-    benchmark = read_benchmark(content, file_name)
-    try:
-        return Case(
-            name=PurePath(file_name).stem,
-            description="A benchmark instance: cost only, with one scenario and no failures.",
-            planar=True,
-            depots=_depots(benchmark),
-            customers=_customers(benchmark),
-            settings=_settings(benchmark),
-        )
-    except ValueError as error:
-        raise InputError(
-            f"{file_name} has a figure that is negative, missing or not finite. Download it again."
-        ) from error
-
-
-def benchmark_tables(content: bytes, file_name: str) -> list[Table]:
-    """An instance's depots and its customers, as two sheets."""
-    case = read_benchmark_case(content, file_name)
-    return [
-        _table(file_name, "depots", case.depots, DEPOT_FIELDS),
-        _table(file_name, "customers", case.customers, CUSTOMER_FIELDS),
-    ]
 
 
 def _table(file_name: str, sheet: str, places: Sequence[Place], fields: Container[str]) -> Table:

@@ -15,7 +15,6 @@ from gclrp.case import (
     Settings,
 )
 from gclrp.case.edits.groups import ungrouped
-from gclrp.case.edits.ration import with_ration as with_ration
 from gclrp.case.edits.scenarios import keeping_stories
 from gclrp.errors import InputError
 from gclrp.geo import distance_km
@@ -24,7 +23,7 @@ from gclrp.readers.places.flags import still_dismissed
 from gclrp.readers.places.reader import Reading
 from gclrp.readers.places.rows import Kind, places_of, set_aside_of, with_rows
 from gclrp.readers.places.values import currencies_of
-from gclrp.words import listed, quoted
+from gclrp.words import capitalised, listed, quoted
 
 OUTLOOKS = {"surge": PLAIN_SCENARIOS, "given": AS_GIVEN, "paper": PAPER_SCENARIOS}
 """What to plan for, when a file gives one demand for each customer."""
@@ -64,13 +63,9 @@ def empty_case(name: str = Case().name) -> Case:
     return Case(name=name, settings=Settings(scenarios=PLAIN_SCENARIOS))
 
 
-def case_name(reading: Reading) -> str:
-    return name_from(reading.layout.table.file)
-
-
 def name_from(file_name: str) -> str:
     stem = PurePath(file_name).stem.replace("_", " ").strip()
-    return stem[:1].upper() + stem[1:] or Case().name
+    return capitalised(stem) or Case().name
 
 
 def planning_for(case: Case, outlook: str) -> Case:
@@ -84,7 +79,7 @@ def scenarios_text(scenarios: tuple[Scenario, ...], tonnes: float | None = None)
     def described(scenario: Scenario) -> str:
         size = f"{scenario.factor:g} times the demand" if scenario.factor != 1 else ""
         size = tonnes_text(scenario.factor * tonnes) if tonnes else size
-        about = ", ".join(filter(None, [size, "may run short" * (not scenario.must_cover)]))
+        about = ", ".join(filter(None, [size, "" if scenario.must_cover else "may run short"]))
         return f"{scenario.name} ({about})" if about else scenario.name
 
     return listed(map(described, scenarios))

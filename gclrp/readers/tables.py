@@ -30,7 +30,7 @@ from gclrp.readers.maps import is_binary_map, is_map_text, read_layers
 from gclrp.readers.maps.json_maps import without_separators
 from gclrp.readers.maps.shapes import as_tables
 
-XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 _MOST_BLOCKS = 50
 
@@ -47,15 +47,15 @@ def read_tables(content: bytes, file_name: str, encoding: str | None = None) -> 
 
 
 def _tables(content: bytes, file_name: str, encoding: str | None) -> list[Table]:
-    if content.startswith(XLS_SIGNATURE):
+    if content.startswith(_XLS_SIGNATURE):
         check_xls_extent(content, file_name)
-        return _apart(read_workbook(content, file_name))
+        return _read_workbook(content, file_name)
     if is_zip(content):
         members = unpack(content, file_name)
-        if not is_workbook(members):
+        if not _is_workbook(members):
             return as_tables(read_layers(content, file_name, encoding))
         check_zipped_extent(members, file_name)
-        return _apart(read_workbook(content, file_name))
+        return _read_workbook(content, file_name)
     if is_binary_map(content):
         return as_tables(read_layers(content, file_name, encoding))
     if is_benchmark(content):
@@ -64,19 +64,15 @@ def _tables(content: bytes, file_name: str, encoding: str | None) -> list[Table]
     if is_map_text(text):
         return as_tables(read_layers(content, file_name, encoding))
     table = read_delimited(text, file_name)
-    return blocks_of(replace(table, notes=notes + table.notes)) if table else []
+    return _blocks_of(replace(table, notes=notes + table.notes)) if table else []
 
 
-def _apart(sheets: list[Table]) -> list[Table]:
-    return [block for sheet in sheets for block in blocks_of(sheet)]
-
-
-def is_workbook(members: dict[str, bytes]) -> bool:
+def _is_workbook(members: dict[str, bytes]) -> bool:
     return "content.xml" in members or any(name.startswith("xl/") for name in members)
 
 
-def read_workbook(content: bytes, file_name: str) -> list[Table]:
-    """A table for each sheet that holds one, hidden sheets last."""
+def _read_workbook(content: bytes, file_name: str) -> list[Table]:
+    """The tables on each sheet, hidden sheets last."""
     with _calamine(file_name):
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     marks, tables = _marks(content, file_name, book.sheet_names), []
@@ -93,7 +89,8 @@ def read_workbook(content: bytes, file_name: str) -> list[Table]:
         grid = (list(map(_text, row)) if row.count("") < len(row) else () for row in cells)
         if table := find_table(grid, file_name, sheet=about.name, marks=own):
             tables.append(replace(table, is_hidden=about.visible != SheetVisibleEnum.Visible))
-    return sorted(tables, key=lambda table: table.is_hidden)
+    tables.sort(key=lambda table: table.is_hidden)
+    return [block for table in tables for block in _blocks_of(table)]
 
 
 @contextmanager
@@ -119,7 +116,7 @@ def _text(cell: object) -> str:
     return str(cell).removesuffix(" 00:00:00") if isinstance(cell, datetime) else str(cell)
 
 
-def blocks_of(table: Table) -> list[Table]:
+def _blocks_of(table: Table) -> list[Table]:
     """A new header starts one. Read under the first header, its figures would mean other things."""
     latitude = next((h for h in table.headers if field_of(h) == "lat"), None)
     cells = table.column(latitude) if latitude else []

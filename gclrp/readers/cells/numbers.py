@@ -111,36 +111,6 @@ def proven_mark(cells: Iterable[Written | None]) -> DecimalMark | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _readings(digits: str) -> tuple[str, str, DecimalMark | None] | None:
-    as_decimal = digits.replace(",", ".")
-    if _EITHER.fullmatch(digits):
-        as_whole = as_decimal.replace(".", "")
-        return (as_decimal, as_whole, None) if "." in digits else (as_whole, as_decimal, None)
-    if plain := _PLAIN.fullmatch(digits):
-        return as_decimal, as_decimal, _mark(plain[1])
-    if grouped := _GROUPED.fullmatch(digits):
-        whole, grouping, mark, fraction = grouped.groups("")
-        text = f"{whole.replace(grouping, '')}.{fraction}"
-        return text, text, _mark(mark or {".": ",", ",": "."}.get(grouping, ""))
-    return None
-
-
-def _mark(sign: str) -> DecimalMark | None:
-    return "." if sign == "." else "," if sign == "," else None
-
-
-def _multiple(suffix: str) -> tuple[float, str]:
-    """`k people` is a thousand, and people."""
-    if suffix == "M":
-        return 1e6, ""
-    first, _, rest = suffix.partition(" ")
-    sign = "" if suffix.isascii() else suffix[:1]  # 万 has no space after it
-    for word, unit in ((folded(first), rest), (sign, suffix[1:])):
-        if word in _MULTIPLES:
-            return _MULTIPLES[word], unit
-    return 1.0, suffix
-
-
 def is_rank(cell: str) -> bool:
     """Such as P1 or 2nd."""
     return bool(pattern("rank").fullmatch(western(cell)))
@@ -178,3 +148,33 @@ def moments(cells: list[str]) -> list[tuple[int, ...]]:
         else:
             keys[cell] = tuple(numbers) or ((place,) if cell else ())
     return [keys[cell] for cell in cells]
+
+
+def _readings(digits: str) -> tuple[str, str, DecimalMark | None] | None:
+    as_decimal = digits.replace(",", ".")
+    if _EITHER.fullmatch(digits):
+        as_whole = as_decimal.replace(".", "")
+        return (as_decimal, as_whole, None) if "." in digits else (as_whole, as_decimal, None)
+    if plain := _PLAIN.fullmatch(digits):
+        return as_decimal, as_decimal, _mark(plain[1])
+    if grouped := _GROUPED.fullmatch(digits):
+        whole, grouping, mark, fraction = grouped.groups("")
+        text = f"{whole.replace(grouping, '')}.{fraction}"
+        return text, text, _mark(mark or {".": ",", ",": "."}.get(grouping, ""))
+    return None
+
+
+def _mark(sign: str) -> DecimalMark | None:
+    return "." if sign == "." else "," if sign == "," else None
+
+
+def _multiple(suffix: str) -> tuple[float, str]:
+    """`k people` is a thousand, and people."""
+    if suffix == "M":
+        return 1e6, ""
+    first, _, rest = suffix.partition(" ")
+    sign = "" if suffix.isascii() else suffix[:1]  # 万 has no space after it
+    for word, unit in ((folded(first), rest), (sign, suffix[1:])):
+        if word in _MULTIPLES:
+            return _MULTIPLES[word], unit
+    return 1.0, suffix

@@ -77,8 +77,9 @@ def measure_in(text: str, tag: str = "") -> Measure:
         return Measure(units[0], scale, days)
     if heads := counted_in(text, tag):
         return Measure(heads, scale)
-    other = _first(pieces, "units")
-    return Measure(other if other in ("pallet", "load") else "item" * is_item, scale, days)
+    if (other := _first(pieces, "units")) in ("pallet", "load"):
+        return Measure(other, scale, days)
+    return Measure("item" if is_item else "", scale, days)
 
 
 @lru_cache(maxsize=64)
@@ -107,7 +108,7 @@ def counted_in(text: str, tag: str = "") -> str:
         )
         return "people" if is_within or _is_individuals(next(heads, "")) else "households"
     is_people = "people" in columns or tagged == "people" or "people" in meanings(text, "units")
-    return "people" * is_people
+    return "people" if is_people else ""
 
 
 def is_unit(text: str) -> bool:
@@ -132,9 +133,8 @@ def without_units(header: str) -> str:
 
 
 def _parts(text: str) -> list[str]:
-    return [part.strip() for part in re.split(r"/| per | par | por ", text)] + [text] * (
-        " p" in text
-    )
+    parts = [part.strip() for part in re.split(r"/| per | par | por ", text)]
+    return [*parts, text] if " p" in text else parts
 
 
 def _first(pieces: list[str], section: str) -> str:

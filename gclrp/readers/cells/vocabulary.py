@@ -57,6 +57,105 @@ class _Section(NamedTuple):
     partial: dict[str, list[_Phrase]]  # by their first word, or "" in a script with no word gaps
 
 
+@lru_cache(maxsize=2**16)
+def meanings(text: str, section: str = "columns") -> dict[str, float]:
+    """A score for each meaning that a text may have. Whole matches beat partial ones.
+
+    A phrase that the text negates gives no meaning.
+    """
+    if len(text) > _LONGEST:
+        return {}
+    words = words_of(text)
+    bare = "".join(words_of(re.sub(r"[(\[（].*", "", text)))  # without "(tonnes)" and the like
+    length, whole = len(" ".join(words)) + 2, _section(section).whole
+    found = [
+        *((p, _PART + 50 * len(p.text) / length - 10 * p.lateness) for p in _inside(text, section)),
+        *((p, _WHOLE - p.lateness) for key in ("".join(words), bare) for p in whole.get(key, ())),
+    ]
+    scores = {phrase.meaning: score for phrase, score in sorted(found, key=lambda pair: pair[1])}
+    return {meaning: scores[meaning] for meaning in _document()[section] if meaning in scores}
+
+
+def meaning_of(text: str, section: str) -> str | None:
+    scores = meanings(text, section)
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def field_of(header: str) -> str | None:
+    """The likeliest meaning of a column's header."""
+    return meaning_of(header, "columns")
+
+
+def tagged_field(tag: str) -> str | None:
+    tag = tag.lower().replace(" ", "")
+    return next((field for pattern, field in _HXL if re.match(pattern, tag)), None) if tag else None
+
+
+def is_whole(score: float) -> bool:
+    return score >= _WHOLE - 1
+
+
+def is_just(text: str, meaning: str, section: str = "columns") -> bool:
+    """Whether the whole of a text, but for any brackets, is a phrase of this meaning."""
+    return is_whole(meanings(text, section).get(meaning, 0))
+
+
+def denied(text: str, section: str) -> set[str]:
+    """The meanings that a text negates: `Not urgent` denies the highest priority."""
+    found = _occurrences(text[:_LONGEST], section)
+    return {phrase.meaning for phrase, is_negated in found if is_negated}
+
+
+def words_besides(text: str, *known: str) -> list[str]:
+    """The words of a text that are left without those of these sections, or `section.meaning`s."""
+    words = words_of(text[:_LONGEST])
+    known_phrases = [
+        phrase.text
+        for section, _, meaning in (name.partition(".") for name in known)
+        for phrase in _inside(text[:_LONGEST], section)
+        if meaning in ("", phrase.meaning)
+    ]
+    rest = f" {' '.join(words)} "
+    for phrase in sorted(known_phrases, key=len, reverse=True):
+        rest = rest.replace(phrase if _UNSPACED.search(phrase) else f" {phrase} ", " ")
+    return rest.split()
+
+
+def clauses_of(text: str) -> list[str]:
+    return _CLAUSE_END.split(text)
+
+
+def worded_priority(cell: str) -> float | None:
+    """What is said not to be high or urgent is low."""
+    is_low = denied(cell, "priorities") & {"high", "highest"}
+    return WEIGHTS.get(meaning_of(cell, "priorities") or ("low" if is_low else ""))
+
+
+@cache
+def phrases(*names: str) -> KeysView[str]:
+    """The folded phrases of each `section.meaning`, as a set that keeps their order."""
+    keys = (name.split(".") for name in names)
+    written = ",".join(_document()[section][meaning] for section, meaning in keys)
+    return dict.fromkeys(map(folded, written.split(","))).keys()
+
+
+@cache
+def by_phrase(section: str) -> dict[str, str]:
+    """The meaning of each folded phrase of a section, in the file's order."""
+    return {p: meaning for meaning in _document()[section] for p in phrases(f"{section}.{meaning}")}
+
+
+def has_word(text: str, *names: str) -> bool:
+    """Whether any word of a text is listed under one of these `section.meaning`s."""
+    return not phrases(*names).isdisjoint(words_of(text))
+
+
+@cache
+def pattern(name: str) -> re.Pattern[str]:
+    """One of the section `patterns`, compiled."""
+    return re.compile("|".join(_document()["patterns"][name]), re.IGNORECASE)
+
+
 @cache
 def _document() -> dict[str, Any]:
     document = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
@@ -77,10 +176,6 @@ def _section(name: str) -> _Section:
                 first = "" if _UNSPACED.search(phrase.text) else phrase.text.partition(" ")[0]
                 section.partial.setdefault(first, []).append(phrase)
     return section
-
-
-def clauses_of(text: str) -> list[str]:
-    return _CLAUSE_END.split(text)
 
 
 def _negated(text: str, words: list[str], section: str) -> set[int]:
@@ -127,98 +222,3 @@ def _occurrences(text: str, section: str) -> Iterator[tuple[_Phrase, bool]]:
 
 def _inside(text: str, section: str) -> Iterator[_Phrase]:
     return (phrase for phrase, is_negated in _occurrences(text, section) if not is_negated)
-
-
-def denied(text: str, section: str) -> set[str]:
-    """The meanings that a text negates: `Not urgent` denies the highest priority."""
-    found = _occurrences(text[:_LONGEST], section)
-    return {phrase.meaning for phrase, is_negated in found if is_negated}
-
-
-@lru_cache(maxsize=2**16)
-def meanings(text: str, section: str = "columns") -> dict[str, float]:
-    """A score for each meaning that a text may have. Whole matches beat partial ones.
-
-    A phrase that the text negates gives no meaning.
-    """
-    if len(text) > _LONGEST:
-        return {}
-    words = words_of(text)
-    bare = "".join(words_of(re.sub(r"[(\[（].*", "", text)))  # without "(tonnes)" and the like
-    length, whole = len(" ".join(words)) + 2, _section(section).whole
-    found = [
-        *((p, _PART + 50 * len(p.text) / length - 10 * p.lateness) for p in _inside(text, section)),
-        *((p, _WHOLE - p.lateness) for key in ("".join(words), bare) for p in whole.get(key, ())),
-    ]
-    scores = {phrase.meaning: score for phrase, score in sorted(found, key=lambda pair: pair[1])}
-    return {meaning: scores[meaning] for meaning in _document()[section] if meaning in scores}
-
-
-def words_besides(text: str, *known: str) -> list[str]:
-    """The words of a text that are left without those of these sections, or `section.meaning`s."""
-    words = words_of(text[:_LONGEST])
-    known_phrases = [
-        phrase.text
-        for section, _, meaning in (name.partition(".") for name in known)
-        for phrase in _inside(text[:_LONGEST], section)
-        if meaning in ("", phrase.meaning)
-    ]
-    rest = f" {' '.join(words)} "
-    for phrase in sorted(known_phrases, key=len, reverse=True):
-        rest = rest.replace(phrase if _UNSPACED.search(phrase) else f" {phrase} ", " ")
-    return rest.split()
-
-
-def is_whole(score: float) -> bool:
-    return score >= _WHOLE - 1
-
-
-def is_just(text: str, meaning: str, section: str = "columns") -> bool:
-    """Whether the whole of a text, but for any brackets, is a phrase of this meaning."""
-    return is_whole(meanings(text, section).get(meaning, 0))
-
-
-def meaning_of(text: str, section: str) -> str | None:
-    scores = meanings(text, section)
-    return max(scores, key=scores.__getitem__, default=None)
-
-
-def field_of(header: str) -> str | None:
-    """The likeliest meaning of a column's header."""
-    return meaning_of(header, "columns")
-
-
-def tagged_field(tag: str) -> str | None:
-    tag = tag.lower().replace(" ", "")
-    return next((field for pattern, field in _HXL if re.match(pattern, tag)), None) if tag else None
-
-
-def worded_priority(cell: str) -> float | None:
-    """What is said not to be high or urgent is low."""
-    is_low = denied(cell, "priorities") & {"high", "highest"}
-    return WEIGHTS.get(meaning_of(cell, "priorities") or ("low" if is_low else ""))
-
-
-@cache
-def phrases(*names: str) -> KeysView[str]:
-    """The folded phrases of each `section.meaning`, as a set that keeps their order."""
-    keys = (name.split(".") for name in names)
-    written = ",".join(_document()[section][meaning] for section, meaning in keys)
-    return dict.fromkeys(map(folded, written.split(","))).keys()
-
-
-@cache
-def by_phrase(section: str) -> dict[str, str]:
-    """The meaning of each folded phrase of a section, in the file's order."""
-    return {p: meaning for meaning in _document()[section] for p in phrases(f"{section}.{meaning}")}
-
-
-def has_word(text: str, *names: str) -> bool:
-    """Whether any word of a text is listed under one of these `section.meaning`s."""
-    return not phrases(*names).isdisjoint(words_of(text))
-
-
-@cache
-def pattern(name: str) -> re.Pattern[str]:
-    """One of the section `patterns`, compiled."""
-    return re.compile("|".join(_document()["patterns"][name]), re.IGNORECASE)

@@ -24,7 +24,7 @@ _ODS_ROW_OR_CELL = re.compile(rb"<table:table-(row|cell)[ />][^<>]*")
 _ODS_REPEAT = re.compile(rb'-repeated="(\d{1,12})')
 
 _XLS_PAIR = struct.Struct("<HH")  # a record's type and size, or a cell's row and column
-XLS_NEW_SHEET = 0x809
+_XLS_NEW_SHEET = 0x809
 _XLS_PASSWORD, _XLS_RUN_OF_NUMBERS = 0x2F, 0xBD
 _XLS_VALUED_CELLS = {0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E, _XLS_RUN_OF_NUMBERS}
 
@@ -123,8 +123,8 @@ def ods_marks(xml: bytes) -> dict[str, Marks]:
 def xls_marks(content: bytes, file_name: str) -> list[Marks]:
     """In the order of the sheets, but for the merges, which calamine gives."""
     marks, hidden, is_filtered, depth = [], [], False, 0
-    for kind, body in xls_records(content, file_name):
-        if kind == XLS_NEW_SHEET:
+    for kind, body in _xls_records(content, file_name):
+        if kind == _XLS_NEW_SHEET:
             depth += 1  # a chart starts again inside its sheet
         elif kind == _XLS_ROW and len(body) > 12 and body[12] & _XLS_NO_HEIGHT:
             hidden.append(range(number := int.from_bytes(body[:2], "little") + 1, number + 1))
@@ -134,6 +134,28 @@ def xls_marks(content: bytes, file_name: str) -> list[Marks]:
             marks.append(Marks(tuple(hidden), is_filtered))
             hidden, is_filtered = [], False
     return marks[1:]  # the first part is about the whole workbook
+
+
+def check_zipped_extent(members: dict[str, bytes], file_name: str) -> None:
+    sheets = (
+        xml for name, xml in members.items() if name.startswith("xl/") and b"sheetData" in xml
+    )
+    ods_sheets = members.get("content.xml", b"").split(b"</table:table>")
+    check_cells(sum(map(_xlsx_extent, sheets)) + sum(map(_ods_extent, ods_sheets)), file_name)
+
+
+def check_xls_extent(content: bytes, file_name: str) -> None:
+    """Of all the sheets together, since all are loaded when the file is opened."""
+    earlier_sheets = rows = columns = 0
+    for kind, body in _xls_records(content, file_name):
+        if kind == _XLS_NEW_SHEET:
+            earlier_sheets, rows, columns = earlier_sheets + rows * columns, 0, 0
+        elif kind in _XLS_VALUED_CELLS and len(body) >= _XLS_PAIR.size:
+            row, column = _XLS_PAIR.unpack_from(body)
+            if kind == _XLS_RUN_OF_NUMBERS:
+                column = int.from_bytes(body[-2:], "little")
+            rows, columns = max(rows, row + 1), max(columns, column + 1)
+    check_cells(earlier_sheets + rows * columns, file_name)
 
 
 def _among(rows: range, row_numbers: Sequence[int]) -> range:
@@ -157,14 +179,6 @@ def _whole(attributes: dict[str, str], name: str, default: int = 1) -> int:
     return int(text) if text.isdecimal() and len(text) < 10 else default
 
 
-def check_zipped_extent(members: dict[str, bytes], file_name: str) -> None:
-    sheets = (
-        xml for name, xml in members.items() if name.startswith("xl/") and b"sheetData" in xml
-    )
-    ods_sheets = members.get("content.xml", b"").split(b"</table:table>")
-    check_cells(sum(map(_xlsx_extent, sheets)) + sum(map(_ods_extent, ods_sheets)), file_name)
-
-
 def _xlsx_extent(xml: bytes) -> int:
     rows, letters = 0, b"A"
     for cell in _VALUED_CELL.finditer(xml):
@@ -185,21 +199,7 @@ def _ods_extent(xml: bytes) -> int:
     return rows * columns
 
 
-def check_xls_extent(content: bytes, file_name: str) -> None:
-    """Of all the sheets together, since all are loaded when the file is opened."""
-    earlier_sheets = rows = columns = 0
-    for kind, body in xls_records(content, file_name):
-        if kind == XLS_NEW_SHEET:
-            earlier_sheets, rows, columns = earlier_sheets + rows * columns, 0, 0
-        elif kind in _XLS_VALUED_CELLS and len(body) >= _XLS_PAIR.size:
-            row, column = _XLS_PAIR.unpack_from(body)
-            if kind == _XLS_RUN_OF_NUMBERS:
-                column = int.from_bytes(body[-2:], "little")
-            rows, columns = max(rows, row + 1), max(columns, column + 1)
-    check_cells(earlier_sheets + rows * columns, file_name)
-
-
-def xls_records(content: bytes, file_name: str) -> Iterator[tuple[int, bytes]]:
+def _xls_records(content: bytes, file_name: str) -> Iterator[tuple[int, bytes]]:
     """The type and the body of each."""
     try:
         with OleFileIO(io.BytesIO(content)) as file:

@@ -215,32 +215,6 @@ def distinct_headers(headers: Sequence[str]) -> Row:
     return tuple(distinct)
 
 
-def made_up_header(number: int) -> str:
-    """The header of a column that has none, by its number from 1."""
-    return f"Column {number}"
-
-
-def is_made_up_header(header: str) -> bool:
-    """Whether it is one that `made_up_header` gives."""
-    return bool(re.fullmatch(r"Column \d+", header))
-
-
-def _footnotes(rows: list[Row]) -> list[Row]:
-    return [
-        row
-        for row in rows[-_MOST_FOOTNOTES:]
-        if filled(row) == 1 and pattern("footnote").match("".join(row))
-    ]
-
-
-def _length(row: Row) -> int:
-    return next((at for at in range(len(row), 0, -1) if row[at - 1]), 0)
-
-
-def _fitted(row: Row, width: int) -> Row:
-    return row[:width] + ("",) * (width - len(row))
-
-
 def unused_headers(table: Table, used: Collection[str]) -> list[str]:
     """Those of the other columns that have anything in them."""
     return [header for header in table.headers if header not in used and table.sample(header)]
@@ -274,6 +248,32 @@ def headers_in(table: Table, text: str) -> tuple[str, ...] | None:
     """The columns that a planner means, which may be several with a plus between them."""
     find = partial(_header_in, table)
     return table.kept(("headers in", text), lambda: named_in(text, find)) if text else ()
+
+
+def made_up_header(number: int) -> str:
+    """The header of a column that has none, by its number from 1."""
+    return f"Column {number}"
+
+
+def is_made_up_header(header: str) -> bool:
+    """Whether it is one that `made_up_header` gives."""
+    return bool(re.fullmatch(r"Column \d+", header))
+
+
+def _footnotes(rows: list[Row]) -> list[Row]:
+    return [
+        row
+        for row in rows[-_MOST_FOOTNOTES:]
+        if filled(row) == 1 and pattern("footnote").match("".join(row))
+    ]
+
+
+def _length(row: Row) -> int:
+    return next((at for at in range(len(row), 0, -1) if row[at - 1]), 0)
+
+
+def _fitted(row: Row, width: int) -> Row:
+    return row[:width] + ("",) * (width - len(row))
 
 
 def _header_in(table: Table, wanted: str) -> str | None:

@@ -101,7 +101,7 @@ def decode(
     notes: tuple[str, ...] = ()
     encoding = encoding or _evident(content)
     if encoding is None:
-        encoding = guess_code_page(content)
+        encoding = _guess_code_page(content)
         notes = (f"The text was read as {encoding}. If names look wrong, choose the encoding.",)
     try:
         errors = _STRAY_BYTE if encoding == "utf-8" else "replace"
@@ -118,6 +118,25 @@ def decode(
     if lost := text.count("\ufffd"):
         notes += (f"Unreadable characters are shown as \ufffd ({lost:,} in all).",)
     return _without_fence(text), notes
+
+
+def read_delimited(text: str, file_name: str) -> Table | None:
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        if (declared := _DECLARED.match(text)) and declared[1] != '"':
+            separator, text = declared[1], text[declared.end() :]
+        else:
+            separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:200_000], candidate))
+        check_cells(text.count(separator) + text.count("\n"), file_name)
+        grid, notes = _grid(text, separator)
+    except (csv.Error, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"{file_name} cannot be read as a table ({error}). Save it again as CSV or xlsx."
+        ) from error
+    table = find_table(grid, file_name, separator=separator)
+    return table and replace(table, notes=notes)
 
 
 def _without_fence(text: str) -> str:
@@ -145,7 +164,7 @@ def _evident(content: bytes) -> str | None:
     return declared[1].decode() if declared else None
 
 
-def guess_code_page(content: bytes) -> str:
+def _guess_code_page(content: bytes) -> str:
     lines = (line for line in content.splitlines() if not line.isascii())
     sample = b"\n".join(lines)[:_SAMPLE_BYTES]
     return max(list(ENCODINGS)[1:], key=lambda page: _score(sample.decode(page, "replace"), page))
@@ -188,25 +207,6 @@ def _double_byte(word: str, standard: str, ranges: list[tuple[int, int]]) -> flo
     codes = (int.from_bytes(c.encode(standard, "ignore")) for c in word if not c.isascii())
     everyday = sum(any(low <= code <= high for low, high in ranges) for code in codes)
     return everyday * (0.5 if re.search("[a-z]", word) else 0.95)
-
-
-def read_delimited(text: str, file_name: str) -> Table | None:
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    try:
-        if (declared := _DECLARED.match(text)) and declared[1] != '"':
-            separator, text = declared[1], text[declared.end() :]
-        else:
-            separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:200_000], candidate))
-        check_cells(text.count(separator) + text.count("\n"), file_name)
-        grid, notes = _grid(text, separator)
-    except (csv.Error, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(
-            f"{file_name} cannot be read as a table ({error}). Save it again as CSV or xlsx."
-        ) from error
-    table = find_table(grid, file_name, separator=separator)
-    return table and replace(table, notes=notes)
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -42,7 +42,7 @@ _SAMPLED_PLACES = 100
 _QUALIFIED = re.compile(r"([^,(]+)[,(]([^,()]+).*")
 
 
-class Area(NamedTuple):
+class _Area(NamedTuple):
     """A row's cell in a column of provinces or districts."""
 
     header: str
@@ -61,19 +61,74 @@ class Area(NamedTuple):
         return bool(self.divisions) and all(d[: len(own)] != own[: len(d)] for d in self.divisions)
 
 
-def areas_of(
+class _Namesake(NamedTuple):
+    town: Town
+    is_own_name: bool  # and not one of its other names
+    flaw: str  # how its name differs from the row's; empty if it does not
+
+    @property
+    def is_obscure(self) -> bool:
+        return not self.is_own_name and self.town.population < _WELL_KNOWN
+
+
+class _Entry(NamedTuple):
+    """A row, the towns that it may name, and the areas that it says it is in."""
+
+    row: SetAsideRow
+    namesakes: list[_Namesake]
+    areas: list[_Area]
+
+    def holds(self, town: Town) -> bool:
+        return any(area.holds(town) for area in self.areas) and not self.against(town)
+
+    def against(self, town: Town) -> list[_Area]:
+        return [area for area in self.areas if area.rules_out(town)]
+
+    def fitting(self) -> list[_Namesake]:
+        """The towns of exactly its name that its areas allow, the largest first."""
+        fit = (n for n in self.namesakes if not n.flaw and not self.against(n.town))
+        return _distinct(sorted(fit, key=lambda n: (n.is_obscure, -n.town.population)))
+
+
+class Lookup(NamedTuple):
+    column: str
+    columns: list[str]
+    countries: list[str]  # the codes of those searched; empty if nothing tells which
+    matches: list[Match]
+
+
+def find_towns(
+    case: Case, kind: Kind, country: str | None = None, column: str | None = None
+) -> Lookup:
+    """Looks in the countries of the case's other places, or else in the one most names point to."""
+    if case.planar:
+        raise InputError("Towns cannot be placed on a plane. Give a file with their x and y.")
+    rows = unplaced(case, kind)
+    columns = key_columns(rows)
+    own = [row.cells.get("name", "") for row in rows]
+    column = _column(columns, column, own)
+    names = columns.get(column, own)
+    anchors = np.array([(place.x, place.y) for place in case.places]).reshape(-1, 2)
+    codes = [_country_code(country)] if country else _countries(anchors, names)
+    others = {header: cells for header, cells in columns.items() if cells not in (names, own)}
+    entries = _entries(rows, names, others, gazetteer.spellings_in(codes))
+    matches = _judged(entries, case.places, is_country_known=bool(country) or len(anchors) > 0)
+    return Lookup(column, list(columns), codes, matches)
+
+
+def _areas_of(
     columns: Mapping[str, list[str]], towns: Sequence[list[Town]], known: dict[str, list[Town]]
-) -> list[list[Area]]:
+) -> list[list[_Area]]:
     """Each row's areas. `towns` go by each row's name, and `known` are all, by spelling.
 
     A column counts if its header says so, or if its cells mostly name the areas of the rows' towns.
     """
     levels = _levels(known)
-    found: list[list[Area]] = [[] for _ in towns]
+    found: list[list[_Area]] = [[] for _ in towns]
     for header, cells in columns.items():
         names = {cell for cell in cells if any(map(str.isalpha, cell))}
         divisions = _recognised(names, levels, known)
-        areas = {name: Area(header, name, divisions[name]) for name in names}
+        areas = {name: _Area(header, name, divisions[name]) for name in names}
         rows = [(areas[cell], own) for cell, own in zip(cells, towns, strict=True) if cell in areas]
         inside = Counter(area for area, own in rows if any(map(area.holds, own)))
         outside = Counter(area for area, own in rows if own and all(map(area.rules_out, own)))
@@ -136,35 +191,6 @@ def _recognised(
     return {name: divisions(key) for name, key in keys.items()}
 
 
-class Namesake(NamedTuple):
-    town: Town
-    is_own_name: bool  # and not one of its other names
-    flaw: str  # how its name differs from the row's; empty if it does not
-
-    @property
-    def is_obscure(self) -> bool:
-        return not self.is_own_name and self.town.population < _WELL_KNOWN
-
-
-class Entry(NamedTuple):
-    """A row, the towns that it may name, and the areas that it says it is in."""
-
-    row: SetAsideRow
-    namesakes: list[Namesake]
-    areas: list[Area]
-
-    def holds(self, town: Town) -> bool:
-        return any(area.holds(town) for area in self.areas) and not self.against(town)
-
-    def against(self, town: Town) -> list[Area]:
-        return [area for area in self.areas if area.rules_out(town)]
-
-    def fitting(self) -> list[Namesake]:
-        """The towns of exactly its name that its areas allow, the largest first."""
-        fit = (n for n in self.namesakes if not n.flaw and not self.against(n.town))
-        return _distinct(sorted(fit, key=lambda n: (n.is_obscure, -n.town.population)))
-
-
 class _Company:
     """Places that a row should be among. `reach_km` is how far from them it may be."""
 
@@ -188,8 +214,8 @@ class _Company:
         return self._gaps[town]
 
 
-def judged(entries: list[Entry], places: Sequence[Place], is_country_known: bool) -> list[Match]:
-    """A match for each entry, judged by its areas, by `places` and by the other entries."""
+def _judged(entries: list[_Entry], places: Sequence[Place], is_country_known: bool) -> list[Match]:
+    """A match for each entry, _judged by its areas, by `places` and by the other entries."""
     named = sum(any(not n.flaw for n in entry.namesakes) for entry in entries)
     doubt = ""
     if 3 * named < len(entries):
@@ -208,12 +234,12 @@ def judged(entries: list[Entry], places: Sequence[Place], is_country_known: bool
 
 
 def _companies(
-    entries: list[Entry], towns: list[Town | None], places: Sequence[Place]
+    entries: list[_Entry], towns: list[Town | None], places: Sequence[Place]
 ) -> list[_Company]:
     """For each entry, the places of its smallest area that has enough, or else all the places."""
     times = Counter(place.name for place in places)
     placed = {place.name: (place.x, place.y) for place in places if times[place.name] == 1}
-    by_area: dict[Area, set[_Point]] = defaultdict(set)
+    by_area: dict[_Area, set[_Point]] = defaultdict(set)
     for entry, town in zip(entries, towns, strict=True):
         names = entry.row.cells.get(NEIGHBOURS, "").split("\n")
         points = [placed[name] for name in names if name and name in placed]
@@ -232,14 +258,14 @@ def _companies(
     ]
 
 
-def _match(entry: Entry, company: _Company) -> Match:
+def _match(entry: _Entry, company: _Company) -> Match:
     area = ", ".join(dict.fromkeys(area.name for area in entry.areas))
     namesakes = [n for n in entry.namesakes if not (n.flaw and entry.against(n.town))]
     if not namesakes:
         return Match(entry.row, (), area=area)
     gaps = {n.town: company.gap_km(n.town) for n in namesakes}
 
-    def rank(namesake: Namesake) -> tuple[float, ...]:
+    def rank(namesake: _Namesake) -> tuple[float, ...]:
         town = namesake.town
         is_far = gaps[town] > company.reach_km
         return (
@@ -283,14 +309,14 @@ def _match(entry: Entry, company: _Company) -> Match:
     return Match(entry.row, spots if doubt else spots[:1], doubt, area, stands_out)
 
 
-def _is_ahead(best: Namesake, rival: Namesake) -> bool:
+def _is_ahead(best: _Namesake, rival: _Namesake) -> bool:
     is_much_larger = best.town.population > 5 * rival.town.population > 0
     return is_much_larger or (rival.is_obscure and not best.is_obscure)
 
 
-def _distinct(namesakes: Sequence[Namesake]) -> list[Namesake]:
+def _distinct(namesakes: Sequence[_Namesake]) -> list[_Namesake]:
     """The first few. A town and its own quarter are one answer."""
-    kept: list[Namesake] = []
+    kept: list[_Namesake] = []
     for new in namesakes:
         gaps = (math.dist(_point_km(new.town), _point_km(n.town)) for n in kept)
         if len(kept) < MOST_SPOTS and all(gap > _SAME_TOWN_KM for gap in gaps):
@@ -310,33 +336,7 @@ def _spot(town: Town) -> Spot:
     return Spot(", ".join(dict.fromkeys(filter(None, parts))), town.x, town.y)
 
 
-class Lookup(NamedTuple):
-    column: str
-    columns: list[str]
-    countries: list[str]  # the codes of those searched; empty if nothing tells which
-    matches: list[Match]
-
-
-def find_towns(
-    case: Case, kind: Kind, country: str | None = None, column: str | None = None
-) -> Lookup:
-    """Looks in the countries of the case's other places, or else in the one most names point to."""
-    if case.planar:
-        raise InputError("Towns cannot be placed on a plane. Give a file with their x and y.")
-    rows = unplaced(case, kind)
-    columns = key_columns(rows)
-    own = [row.cells.get("name", "") for row in rows]
-    column = _column(columns, column, own)
-    names = columns.get(column, own)
-    anchors = np.array([(place.x, place.y) for place in case.places]).reshape(-1, 2)
-    codes = [country_code(country)] if country else _countries(anchors, names)
-    others = {header: cells for header, cells in columns.items() if cells not in (names, own)}
-    entries = _entries(rows, names, others, gazetteer.spellings_in(codes))
-    matches = judged(entries, case.places, is_country_known=bool(country) or len(anchors) > 0)
-    return Lookup(column, list(columns), codes, matches)
-
-
-def country_code(country: str) -> str:
+def _country_code(country: str) -> str:
     for code, name in gazetteer.countries().items():
         if name_key(country) in (code.lower(), name_key(name)):
             return code
@@ -373,25 +373,25 @@ def _entries(
     names: list[str],
     columns: dict[str, list[str]],
     known: dict[str, list[Town]],
-) -> list[Entry]:
+) -> list[_Entry]:
     """A row's areas are in its other `columns`, or after its name, as in "Pilar, Sorsogon"."""
     splits = list(map(_QUALIFIED.fullmatch, names))
     stems = [split[1] if split else name for split, name in zip(splits, names, strict=True)]
     endings = [split[2].strip() if split else "" for split in splits]
     towns = [known.get(name_key(stem), []) for stem in stems]
-    areas = areas_of({**columns, "": endings}, towns, known)
+    areas = _areas_of({**columns, "": endings}, towns, known)
     bare = [
         stem if any(area.divisions and not area.header for area in own) else name
         for name, stem, own in zip(names, stems, areas, strict=True)
     ]
-    return list(map(Entry, rows, _namesakes(bare, known), areas))
+    return list(map(_Entry, rows, _namesakes(bare, known), areas))
 
 
-def _namesakes(names: list[str], known: dict[str, list[Town]]) -> list[list[Namesake]]:
+def _namesakes(names: list[str], known: dict[str, list[Town]]) -> list[list[_Namesake]]:
     """For each name, the towns that go by it, then by a part of it, then by one spelt alike."""
     alike = spelt_alike((key for key in map(name_key, names) if key not in known), known)
 
-    def towns(name: str) -> list[Namesake]:
+    def towns(name: str) -> list[_Namesake]:
         key = name_key(name)
         flaws = dict.fromkeys((key, name_key(pattern("around_a_town").sub("", folded(name)))), "")
         for part in _parts(name):
@@ -399,7 +399,7 @@ def _namesakes(names: list[str], known: dict[str, list[Town]]) -> list[list[Name
         for near in alike.get(key, ()):
             flaws.setdefault(near, "it is spelt differently")
         return [
-            Namesake(town, name_key(town.name) == spelling, flaw)
+            _Namesake(town, name_key(town.name) == spelling, flaw)
             for spelling, flaw in flaws.items()
             for town in known.get(spelling, ())
         ]

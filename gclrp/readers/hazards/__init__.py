@@ -15,6 +15,7 @@ from gclrp.readers.hazards.grades import (
     Grading,
     grading_by,
     gradings,
+    headers_of,
     possible_grades,
     unknown_classes,
 )
@@ -150,7 +151,7 @@ def _chosen(layers: list[Layer], wanted: Sequence[str] | None) -> list[Layer]:
 def _layer_notes(every: list[Layer], chosen: list[Layer]) -> list[str]:
     def named(layers: list[Layer]) -> str:
         sizes = (f"{quoted(x.name)} ({counted(len(x.features), 'shape')})" for x in layers)
-        return listed(list(sizes), 12)
+        return listed(sizes, 12)
 
     notes = list(dict.fromkeys(note for layer in chosen for note in layer.notes))
     read = {layer.name for layer in chosen}
@@ -205,14 +206,14 @@ def _sound_features(layers: list[Layer]) -> tuple[list[Shaped], list[str]]:
             f"{layers[0].file} has no area, line or point that can be read. Export it again."
         )
     broken = [str(number) for number, feature in enumerate(read, start=1) if feature is None]
-    note = f"Left out, with no shape that can be read: feature {listed(broken)}." if broken else ""
-    return sound, [note] if note else []
+    note = f"Left out, with no shape that can be read: feature {listed(broken)}."
+    return sound, [note] if broken else []
 
 
 def _asked(rows: list[dict[str, str]], header: str, file_name: str) -> Grading | None:
     if not header:
         return None
-    headers = list(dict.fromkeys(key for row in rows for key in row))
+    headers = headers_of(rows)
     found = next((key for key in headers if folded(key) == folded(header)), header)
     if grading := grading_by(rows, found, is_asked=True):
         return grading

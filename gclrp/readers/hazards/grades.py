@@ -10,7 +10,7 @@ from gclrp.spelling import folded
 
 Scale = Literal["mercalli", "wind", "rank"]
 
-HARMLESS_MMI = 4.5  # shaking starts to do damage at V on the Mercalli scale
+_HARMLESS_MMI = 4.5  # shaking starts to do damage at V on the Mercalli scale
 _ROMAN = {
     numeral: level
     for level, numeral in enumerate(
@@ -42,7 +42,7 @@ class Grading(NamedTuple):
         """By level, mildest first. The worst is 1."""
         levels = sorted(self.labels)
         if self.scale == "mercalli":
-            harm = [max(0, level - HARMLESS_MMI) for level in levels]
+            harm = [max(0, level - _HARMLESS_MMI) for level in levels]
         elif self.scale == "wind":
             harm = [level**2 for level in levels]  # as the wind's pressure goes
         else:
@@ -50,43 +50,32 @@ class Grading(NamedTuple):
         return {level: own / harm[-1] for level, own in zip(levels, harm, strict=True)}
 
 
+def headers_of(rows: Sequence[dict[str, str]]) -> list[str]:
+    """The keys of any of these features' properties, each once."""
+    return list(dict.fromkeys(header for row in rows for header in row))
+
+
 def gradings(rows: Sequence[dict[str, str]]) -> list[Grading]:
     """By each column that seems to give a strength, the likeliest first."""
-    headers = dict.fromkeys(header for row in rows for header in row)
-    found = (grading_by(rows, header, is_asked=False) for header in headers)
+    found = (grading_by(rows, header, is_asked=False) for header in headers_of(rows))
     return sorted(filter(None, found), key=lambda grading: grading.promise)
 
 
 def possible_grades(rows: Sequence[dict[str, str]]) -> list[str]:
     """The columns of colours, or of a few numbers that no word explains, such as `gridcode`."""
-    headers = dict.fromkeys(header for row in rows for header in row)
-    unexplained = (
-        h
-        for h in headers
-        if _is_worded(rows, h)
-        or not (
-            meanings(h)
-            or meanings(h, "hazards")
-            or meanings(h, "remarks")
-            or h.lower().startswith("shape")
-        )
-    )
+    unexplained = (h for h in headers_of(rows) if _is_worded(rows, h) or not _is_explained(h))
     found = filter(None, (grading_by(rows, header, is_asked=True) for header in unexplained))
     return [grading.header for grading in found if len(grading.labels) <= _MOST_LEVELS]
 
 
 def unknown_classes(rows: Sequence[dict[str, str]]) -> tuple[str, list[str]] | None:
     """A column that seems to hold classes whose order is not known, and those classes."""
-    for header in dict.fromkeys(header for row in rows for header in row):
+    for header in headers_of(rows):
         classes = list(dict.fromkeys(filter(None, (row.get(header, "").strip() for row in rows))))
         is_named = meaning_of(header, "hazards") not in (None, "radius") or "zone" in header.lower()
         if is_named and 1 < len(classes) <= _MOST_LEVELS and not grading_by(rows, header, True):
             return header, classes
     return None
-
-
-def _is_worded(rows: Sequence[dict[str, str]], header: str) -> bool:
-    return all(meaning_of(row.get(header, ""), "grades") for row in rows)
 
 
 def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> Grading | None:
@@ -99,7 +88,7 @@ def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> G
     is_named = is_asked or meaning in ("intensity", "wind", "grade", "rarity")
     has_speeds = 2 * sum(bool(_SPEED.search(cell[:60])) for cell in cells) > len(cells)
     read = {cell: _level(cell, is_named, has_speeds) for cell in set(cells)}
-    storms, shaking = storm_speeds(read), shaking_levels(read)
+    storms, shaking = _storm_speeds(read), _shaking_levels(read)
     is_storm = not has_speeds and 2 * len(storms) > len(read)
     if is_storm or shaking:
         read = {cell: (shaking or storms).get(cell) for cell in read}
@@ -110,12 +99,11 @@ def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> G
     if len(written) < 2 or 2 * levels.count(None) > len(levels):
         return None
     unit = rows[0].get("units", "")
+    is_wind = is_storm or has_speeds or meaning == "wind"
     scale: Scale = "rank"
     if shaking:
         scale = "mercalli"
-    elif (is_storm or has_speeds or meaning == "wind") and max(written) > len(
-        _ROMAN
-    ):  # or else categories
+    elif is_wind and max(written) > len(_ROMAN):  # lower figures are categories
         scale = "wind"
     elif meaning == "intensity" and _is_mercalli(header, unit, written):
         scale = "mercalli"
@@ -127,11 +115,20 @@ def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> G
     return Grading(header, scale, levels, labels)
 
 
+def _is_explained(header: str) -> bool:
+    is_known = any(meanings(header, section) for section in ("columns", "hazards", "remarks"))
+    return is_known or header.lower().startswith("shape")
+
+
+def _is_worded(rows: Sequence[dict[str, str]], header: str) -> bool:
+    return all(meaning_of(row.get(header, ""), "grades") for row in rows)
+
+
 def _level(cell: str, is_named: bool, has_speeds: bool) -> float | None:
     """Speeds and words such as high tell of strength under any header; bare numbers do not."""
     if has_speeds:
         return float(speed[1]) if (speed := _SPEED.search(cell[:60])) else None
-    if (rank := worded_rank(cell, is_named)) is not None:
+    if (rank := _worded_rank(cell, is_named)) is not None:
         return rank
     if not is_named:
         return None
@@ -150,11 +147,11 @@ def _figure(cell: str) -> str:
 def _is_mercalli(header: str, unit: str, levels: dict[float, str]) -> bool:
     """Classes from 1 to 5 are often called intensity too, and `value` may be anything."""
     if unit or header.lower() == "mmi":
-        return (unit or header).lower() in ("mmi", "intensity") and max(levels) > HARMLESS_MMI
+        return (unit or header).lower() in ("mmi", "intensity") and max(levels) > _HARMLESS_MMI
     return header.lower() != "value" and 5 < max(levels) <= len(_ROMAN) and min(levels) >= 1
 
 
-def storm_speeds(cells: Collection[str]) -> dict[str, float]:
+def _storm_speeds(cells: Collection[str]) -> dict[str, float]:
     """In km/h, for the cells that name a class of storm."""
     speeds: dict[str, float] = {}
     for cell in cells:
@@ -165,7 +162,7 @@ def storm_speeds(cells: Collection[str]) -> dict[str, float]:
     return {} if is_only_codes else speeds
 
 
-def shaking_levels(cells: Collection[str]) -> dict[str, float]:
+def _shaking_levels(cells: Collection[str]) -> dict[str, float]:
     """Only if a word belongs to this scale alone, since light or severe may be of anything."""
     words = {cell: _bare(cell) for cell in cells if cell}
     said = set(words.values())
@@ -173,16 +170,13 @@ def shaking_levels(cells: Collection[str]) -> dict[str, float]:
     return {cell: _SHAKING[word] for cell, word in words.items()} if is_shaking else {}
 
 
-def worded_rank(cell: str, is_named: bool) -> float | None:
+def _worded_rank(cell: str, is_named: bool) -> float | None:
     """A bare colour may only be how a shape is drawn, unless its column is `is_named` a grade."""
     word = meaning_of(cell, "grades") or meaning_of(_bare(cell), "grades")
     if word and (is_named or folded(cell) not in phrases("cells.colour")):
         return float(word)
-    return (
-        float(_bare(cell))
-        if is_named and re.fullmatch(r"[^\W\d]+ \d", cell) and _bare(cell).isdecimal()
-        else None
-    )
+    is_numbered = re.fullmatch(r"[^\W\d]+ \d", cell) and _bare(cell).isdecimal()  # as in Level 3
+    return float(_bare(cell)) if is_named and is_numbered else None
 
 
 def _bare(cell: str) -> str:

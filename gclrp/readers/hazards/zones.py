@@ -72,7 +72,7 @@ def graded_zones(features: Sequence[Shaped], grading: Grading, radius_km: float)
             level: [line for feature in own for line in simple_parts(feature.shape)]
             for level, own in by_level.items()
         }
-        shapes = [(level, *_filled(*parts, radius_km)) for level, parts in enclosed(lines).items()]
+        shapes = [(level, *_filled(*parts, radius_km)) for level, parts in _enclosed(lines).items()]
     else:
         shapes = [(n, f.shape, _radius(f, radius_km)) for n, own in by_level.items() for f in own]
     severities = grading.severities()
@@ -124,7 +124,7 @@ def _names(features: Sequence[Shaped], stem: str) -> list[str]:
     return [name or f"{stem} {number}" for number, name in enumerate(names, start=1)]
 
 
-def enclosed(levels: dict[float, Lines]) -> dict[float, tuple[shapely.Geometry, Lines]]:
+def _enclosed(levels: dict[float, Lines]) -> dict[float, tuple[shapely.Geometry, Lines]]:
     """For each level, the area that is at least as strong, and the lines that enclose nothing."""
     merged = {level: _merged(lines) for level, lines in levels.items()}
     sheet = _Sheet([line for lines in merged.values() for line in lines])

@@ -129,12 +129,8 @@ def _square(table: Table) -> Iterator[_Entry]:
                 yield _Entry(number, origin, destination, cell, percent)
 
 
-def _says_closed(cell: str) -> bool:
-    return verdict_of(cell) == "closed"
-
-
 def _rule(entry: _Entry, has_return: bool) -> LegRule:
-    closed = entry.closed or _says_closed(entry.cell)
+    closed = entry.closed or verdict_of(entry.cell) == "closed"
     probability = read_fraction(entry.cell, entry.percent)
     if not entry.origin or not entry.destination:
         raise InputError("one of its ends is empty")

@@ -223,7 +223,7 @@ def says_no_route(cell: str) -> bool:
 
 def of_isolated_places(legs: Legs, marked: Ints, ends: Sequence[End]) -> Ints:
     """NA or a dash may be a leg that nobody measured, unless its place has no figure at all."""
-    _, place = np.unique([end.names[0] for end in ends], return_inverse=True)
+    place = _place_of_each(ends)
     pairs = place[np.column_stack([legs.origins, legs.destinations])]
     measured = pairs[pairs[:, 0] != pairs[:, 1]]
     return marked[~np.isin(place[marked], measured).all(axis=1)]
@@ -247,7 +247,7 @@ def stand_in(values: Floats, scales: Collection[float]) -> tuple[float, str] | N
 def with_nulls_closed(legs: Legs, nulls: Ints, ends: Sequence[End]) -> tuple[Legs, int]:
     """`nulls` are rows of origin and destination. One whose leg has a figure elsewhere, in either
     direction, was only left blank."""
-    _, place = np.unique([end.names[0] for end in ends], return_inverse=True)
+    place = _place_of_each(ends)
 
     def pairs(origins: Ints, destinations: Ints) -> Ints:
         low, high = np.sort([place[origins], place[destinations]], axis=0)
@@ -257,6 +257,11 @@ def with_nulls_closed(legs: Legs, nulls: Ints, ends: Sequence[End]) -> tuple[Leg
     nulls = nulls[~np.isin(pairs(*nulls.T), pairs(legs.origins, legs.destinations))]
     closed = Legs(*nulls.T, *np.full((2, len(nulls)), np.inf))
     return Legs._make(np.concatenate(pair) for pair in zip(legs, closed, strict=True)), len(nulls)
+
+
+def _place_of_each(ends: Sequence[End]) -> Ints:
+    """By end, a number that a place has both as an origin and as a destination."""
+    return np.unique([end.names[0] for end in ends], return_inverse=True)[1]
 
 
 def with_names_first(table: Table, sites: Sites) -> Table:

@@ -55,14 +55,14 @@ def read_json(text: str, file_name: str) -> list[Layer]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{file_name} is not whole JSON ({error}). Export it again.") from error
     if not isinstance(document, dict):
-        return read_geojson(document, file_name)
+        return _read_geojson(document, file_name)
     if isinstance(fault := document.get("error"), dict) and "features" not in document:
         raise InputError(
             f"{file_name} holds a server's error in place of data: "
             f"{quoted(str(fault.get('message')), 200)}. Download it again."
         )
-    read = read_overpass if is_overpass(document) else read_geojson
-    layers = (read_esri if is_esri(document) else read)(document, file_name)
+    read = _read_overpass if _is_overpass(document) else _read_geojson
+    layers = (_read_esri if _is_esri(document) else read)(document, file_name)
     notes = [
         f"The download was cut short, so features are missing: {cause}. Download it in parts, "
         "or export the whole layer as a file."
@@ -108,7 +108,7 @@ def _signs_of_a_cut(document: dict[str, Any], sent: int) -> Iterator[str]:
         yield f"the server said {quoted(remark, 200)}"
 
 
-def read_geojson(document: Any, file_name: str) -> list[Layer]:
+def _read_geojson(document: Any, file_name: str) -> list[Layer]:
     """One layer; or, where the records are under keys of the file's own, one for each list."""
     if isinstance(document, list):
         return [_layer(document, file_name)]
@@ -206,15 +206,15 @@ def _feature(entry: Any) -> Feature:
     return Feature(geometry if isinstance(geometry, dict) else None, with_described_fields(cells))
 
 
-def is_esri(document: dict[str, Any]) -> bool:
+def _is_esri(document: dict[str, Any]) -> bool:
     features = document.get("features")
-    if not isinstance(features, list) or document.get("type") == "FeatureCollection":
+    if not isinstance(features, list) or document.get("type") == _COLLECTION:
         return False
     first = features[0] if features and isinstance(features[0], dict) else {}
     return "attributes" in first or bool(document.keys() & {"spatialReference", "geometryType"})
 
 
-def read_esri(document: dict[str, Any], file_name: str) -> list[Layer]:
+def _read_esri(document: dict[str, Any], file_name: str) -> list[Layer]:
     if document.get("transform"):
         raise InputError(
             f"{file_name} holds a screen's pixels in place of positions. "
@@ -257,11 +257,11 @@ def _system(reference: Any) -> str:
     return f"ESRI:{code}" if isinstance(code, int) else str(stated.get("wkt") or "")
 
 
-def is_overpass(document: dict[str, Any]) -> bool:
+def _is_overpass(document: dict[str, Any]) -> bool:
     return isinstance(document.get("elements"), list) and "features" not in document
 
 
-def read_overpass(document: dict[str, Any], file_name: str) -> list[Layer]:
+def _read_overpass(document: dict[str, Any], file_name: str) -> list[Layer]:
     try:
         elements = [e for e in document["elements"] if e["type"] not in ("count", "area")]
         index = _Index(elements, file_name)

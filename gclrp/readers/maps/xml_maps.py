@@ -36,6 +36,21 @@ _START_TAG = re.compile(rf"{_VERBATIM}|<(?P<name>\w[^\s/<>]*)(?P<attributes>[^<>
 _PREFIX = re.compile(r"<([a-z_][\w.-]*):|\s([a-z_][\w.-]*):[\w.-]+\s*=", re.I | re.A)
 
 
+def parse_xml(text: str, file_name: str) -> Element:
+    """The root element. A file that declares entities of its own is refused."""
+    text = re.sub(r"^<\?xml[^>]*\?>", "", text.lstrip())  # it is decoded already
+    try:
+        try:
+            root: Element = fromstring(text)
+        except ParseError:
+            root = fromstring(_with_prefixes_declared(_AMPERSAND.sub(_as_xml, text)))
+    except (ParseError, ValueError) as error:
+        raise InputError(
+            f"{file_name} is not whole KML or GPX ({error}). Export it again."
+        ) from error
+    return root
+
+
 def read_kml(documents: Mapping[str, Element], file_name: str) -> list[Layer]:
     """`documents` are by their paths in an archive. A link leads to one of them, or nowhere."""
     within, unfollowed = _links(documents)
@@ -69,6 +84,16 @@ def read_kml(documents: Mapping[str, Element], file_name: str) -> list[Layer]:
         Layer(file_name, tuple(fs), notes=tuple(notes), name=n, is_part_of_list=True)
         for n, fs in layers.items()
     ]
+
+
+def read_gpx(root: Element, file_name: str) -> list[Layer]:
+    points = [Feature(_point(point), _gpx_properties(point)) for point in root.iterfind("{*}wpt")]
+    paths = [*root.iterfind("{*}trk"), *root.iterfind("{*}rte")]
+    features = (*points, *(Feature(_lines(path), _gpx_properties(path)) for path in paths))
+    if not features:
+        raise InputError(f"{file_name} has no waypoints. Export the waypoints from the device.")
+    check_features(len(features), file_name)
+    return [Layer(file_name, features)]
 
 
 def _contents(root: Element, tag: str) -> Iterator[tuple[Folders, Element]]:
@@ -161,16 +186,6 @@ def _path(element: Element) -> list[list[float]]:
     return [[float(number) for number in point.split(",")[:2]] for point in points]
 
 
-def read_gpx(root: Element, file_name: str) -> list[Layer]:
-    points = [Feature(_point(point), _gpx_properties(point)) for point in root.iterfind("{*}wpt")]
-    paths = [*root.iterfind("{*}trk"), *root.iterfind("{*}rte")]
-    features = (*points, *(Feature(_lines(path), _gpx_properties(path)) for path in paths))
-    if not features:
-        raise InputError(f"{file_name} has no waypoints. Export the waypoints from the device.")
-    check_features(len(features), file_name)
-    return [Layer(file_name, features)]
-
-
 def _gpx_properties(element: Element) -> dict[str, str]:
     given = ((field, element.findtext("{*}" + tag)) for tag, field in _FIELDS.items())
     extensions = (
@@ -199,21 +214,6 @@ def _lines(path: Element) -> dict[str, Any]:
     parts.append(path.findall("{*}rtept"))
     lines = [list(map(_position, points)) for points in parts]
     return {"type": "MultiLineString", "coordinates": lines}
-
-
-def parse_xml(text: str, file_name: str) -> Element:
-    """The root element. A file that declares entities of its own is refused."""
-    text = re.sub(r"^<\?xml[^>]*\?>", "", text.lstrip())  # it is decoded already
-    try:
-        try:
-            root: Element = fromstring(text)
-        except ParseError:
-            root = fromstring(_with_prefixes_declared(_AMPERSAND.sub(_as_xml, text)))
-    except (ParseError, ValueError) as error:
-        raise InputError(
-            f"{file_name} is not whole KML or GPX ({error}). Export it again."
-        ) from error
-    return root
 
 
 def _as_xml(match: re.Match[str]) -> str:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from gclrp.case import GOOD_PRESETS, Good
 from gclrp.readers.cells.units import HEADS, KG, LITRES, NOUNS, Measure, measure_in
 from gclrp.readers.cells.vocabulary import meaning_of
-from gclrp.readers.places.demand.goods import own_name
+from gclrp.readers.places.demand.goods import own_name, own_names
 from gclrp.readers.places.layout import Layout
 from gclrp.spelling import folded
-from gclrp.words import quoted
+from gclrp.words import agreeing, counted, plural, quoted
 
 _KG_IN_A_LITRE = {"water": 1.0, "oil": 0.9}
 _FOOD = GOOD_PRESETS["Food for a week"]
@@ -66,9 +66,7 @@ def good_names(layout: Layout) -> dict[str, str]:
     is_bulky = units[:1] in (["item"], ["litre"]) and meaning_of(headers[0], "goods")
     if "good" in layout.columns or set(units) <= set(HEADS) or not (headers[1:] or is_bulky):
         return {}
-    names = list(map(own_name, headers))
-    is_clear = all(names) and len(set(names)) == len(names)
-    return dict(zip(headers, names if is_clear else headers, strict=True))
+    return own_names(headers)
 
 
 def as_good(name: str, weighing: Weighing | None) -> Good:
@@ -105,7 +103,7 @@ def amount_notes(layout: Layout) -> Iterator[str]:
     for field in layout.amounts:
         headers = layout.headers_of(field)
         if headers[1:]:
-            yield f"Added up {len(headers)} columns: {', '.join(map(quoted, headers))}."
+            yield f"Added up {counted(len(headers), 'column')}: {', '.join(map(quoted, headers))}."
         measures = {header: layout.measure(header) for header in headers}
         is_alike = headers[1:] and len(set(measures.values())) == 1
         for header, measure in list(measures.items())[: 1 if is_alike else None]:
@@ -113,7 +111,8 @@ def amount_notes(layout: Layout) -> Iterator[str]:
             if measure.times != 1:
                 yield f"{column} was multiplied by {measure.times:,.10g}, as the file says."
             if measure.days and choices.days:
-                yield f"{column} was scaled from {measure.days:g} to {choices.days:g} days."
+                days = agreeing(choices.days, "day")
+                yield f"{column} was scaled from {measure.days:g} to {choices.days:g} {days}."
             if measure.unit in how:
                 yield f"{column} {how[measure.unit]}."
     for what, unit, kg, _ in weighings_of(layout):
@@ -122,7 +121,7 @@ def amount_notes(layout: Layout) -> Iterator[str]:
 
 
 def _plural(unit: str) -> str:
-    return unit if unit == "kg" else f"{noun_for(unit)}s"
+    return unit if unit == "kg" else plural(noun_for(unit))
 
 
 def _numbers(layout: Layout, header: str) -> list[float | None]:

@@ -38,7 +38,7 @@ from gclrp.readers.places.rows import (
 from gclrp.readers.places.skipped_rows import depot_statuses, doubtful_rows, total_rows
 from gclrp.readers.places.values import Figures, read_figures, read_positions
 from gclrp.spelling import folded
-from gclrp.words import counted, half_up, listed, quoted, with_decimals
+from gclrp.words import agreeing, counted, half_up, listed, quoted, with_decimals
 
 _UNNAMED = "unnamed"
 
@@ -58,14 +58,14 @@ def draft_of(layout: Layout) -> Draft:
         rows += own_rows
         notes += own_notes
     if "scenario" in layout.columns:
-        scenarios = scenarios_in(rows)
+        scenarios = _scenarios_in(rows)
     else:
         fields = (f for s in layout.sheets for f in s.columns if f.startswith(SCENARIO_PREFIX))
         names = dict.fromkeys(field.removeprefix(SCENARIO_PREFIX) for field in fields)
         scenarios = tuple(Scenario(name=name) for name in names)
     check_count(layout, len(scenarios), MAX_SCENARIOS, "scenarios")
     if "scenario" in layout.columns or ("good" in layout.columns and not scenarios):
-        rows, gathering_notes = gathered(rows, scenarios)
+        rows, gathering_notes = _gathered(rows, scenarios)
         notes += gathering_notes
     elif scenarios:
         notes.append(f"A scenario for each of: {', '.join(s.name for s in scenarios)}.")
@@ -87,146 +87,6 @@ def positions_of(layout: Layout) -> tuple[list[dict[str, str]], list[str]]:
     columns, choices = layout.columns, layout.choices
     how = layout.axes, columns.get("position"), columns.get("epsg"), layout.epsg, layout.planar
     return layout.table.kept(("positions", *how, choices.decimal), lambda: read_positions(layout))
-
-
-def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
-    table, columns = layout.table, layout.columns
-    (positions, position_notes), figures = positions_of(layout), read_figures(layout)
-    texts: dict[str, list[str]] = {
-        f: table.column(columns[f]) for f in ("id", "name") if f in columns
-    }
-    if "scenario" in columns:
-        texts["scenario"] = layout.labels("scenario")
-    texts |= {field: found.cells for field, found in figures.items()}
-    if layout.kind == "customers" and "demand" in figures and counts_people(layout):
-        texts["people"] = [_people(cell, layout.choices.ration) for cell in texts["demand"]]
-    if layout.kind == "depots":
-        statuses = depot_statuses(layout, texts.get("status", [""] * len(table.rows)))
-        if "status" in texts or any(statuses):
-            texts["status"] = statuses
-    goods = table.column(columns["good"]) if "good" in columns and "demand" in columns else []
-    skipped = {at for found in doubtful_rows(layout) if found.is_skipped for at in found.rows}
-    written = [table.column(header) for header in layout.amount_headers]
-    totals = table.kept(
-        ("totals", layout.axes, repr(columns)), lambda: total_rows(layout, positions)
-    )
-    keys = table.kept(("keys", repr(columns)), lambda: key_cells(layout))
-    rows, notes = [], list(position_notes)
-    for at, number in enumerate(table.row_numbers):
-        if at in skipped:
-            continue
-        if at in totals:
-            where = f" of sheet {quoted(sheet)}" * bool(sheet)
-            notes.append(f"Row {number}{where} is a total, and was skipped.")
-            continue
-        cells = {field: str(column[at]) for field, column in texts.items()} | positions[at]
-        if goods:
-            cells[GOOD_PREFIX + (goods[at] or "unnamed")] = cells["demand"]
-        if not any(cells.values()):  # a footnote, say: its text is all that it can be known by
-            cells["name"] = str(next(filter(None, table.rows[at]), ""))
-        cells |= keys[at]
-        cause = SLIPPED if number in table.overlong else _negative(figures, at, positions[at])
-        rows.append(row := as_row(cells, table.title if sheet else table.file, number, cause))
-        for field, found in figures.items():
-            if at in found.unreadable and not (field == "status" and cells[field]):
-                notes.append(
-                    f"{row_label(row)}: {quoted(found.unreadable[at])} cannot be read as "
-                    f"{field_words(field)}, which is left empty."
-                )
-            elif not found.cells[at] and field in ESSENTIAL[layout.kind]:
-                is_unweighed = field in layout.amounts and any(cells[at] for cells in written)
-                notes += [f"{row_label(row)} has no {field_words(field)}."] * (not is_unweighed)
-    return rows, notes
-
-
-def _negative(figures: dict[str, Figures], at: int, position: dict[str, str]) -> str:
-    """It quotes the cell, which a planner can find, and not the tonnes that it came to."""
-    for field, found in figures.items():
-        if at in found.negative and field != "weight" and position and all(position.values()):
-            return f"its {field_words(field)} is negative ({found.negative[at]})"
-    return ""
-
-
-def _people(tonnes: str, ration: float) -> str:
-    is_count = tonnes and not tonnes.startswith("-")
-    return number_text(round(1000 * float(tonnes) / ration, 6)) if is_count else ""
-
-
-def _with_usual_demand(row: SetAsideRow, ration: float | None) -> SetAsideRow:
-    """The mean over the scenarios, for a customer whose file gives no demand besides them."""
-    cells = dict(row.cells)
-    fields = (field for field in cells if field.startswith(SCENARIO_PREFIX))
-    given = [tonnes for field in fields if (tonnes := number_in(cells, field)) is not None]
-    if given and not cells.get("demand"):
-        cells["demand"] = number_text(sum(map(abs, given)) / len(given))
-    if ration:
-        cells["people"] = _people(cells.get("demand", ""), ration)
-    return row.changed(cells=cells)
-
-
-def scenarios_in(rows: list[SetAsideRow]) -> tuple[Scenario, ...]:
-    """In the file's order, each with the first weight that a row gives it."""
-    weights: dict[str, float | None] = {}
-    for row in rows:
-        if weights.get(name := _scenario(row)) is None:
-            weights[name] = number_in(row.cells, "weight")
-    return tuple(
-        Scenario(name=name, weight=1 if weight is None else abs(weight))
-        for name, weight in weights.items()
-    )
-
-
-def gathered(
-    rows: list[SetAsideRow], scenarios: tuple[Scenario, ...]
-) -> tuple[list[SetAsideRow], list[str]]:
-    """A place that a scenario does not list needs nothing in it."""
-    ids = [row.cells.get("id", "") for row in rows]
-    by_id = all(ids) and len(set(ids)) < len(ids)  # ids that never repeat number the rows
-    groups: dict[tuple[str, ...], list[SetAsideRow]] = {}
-    for row in rows:
-        key = (row.cells["id"],) if by_id else (folded(row.name), *_position(row))
-        groups.setdefault(key, []).append(row)
-    merged = [_merged(group, scenarios) for group in groups.values()]
-    if not scenarios:
-        counts = counted(len(rows), "row"), counted(len(groups), "customer")
-        return merged, ["The goods in {} were added up for {}.".format(*counts)]
-    notes = [
-        f"{counted(len(rows), 'row')} give {counted(len(scenarios), 'scenario')} for "
-        f"{counted(len(groups), 'customer')}. A customer that a scenario leaves out needs nothing "
-        "in it."
-    ]
-    if repeats := sum(len(group) - len(set(map(_scenario, group))) for group in groups.values()):
-        notes.append(f"Added up {counted(repeats, 'row')} that repeat a customer and a scenario.")
-    return merged, notes
-
-
-def _scenario(row: SetAsideRow) -> str:
-    return row.cells.get("scenario") or _UNNAMED
-
-
-def _position(row: SetAsideRow) -> list[str]:
-    return [row.cells.get(field, "") for field in ("lat", "lon", "x", "y")]
-
-
-def _merged(group: list[SetAsideRow], scenarios: tuple[Scenario, ...]) -> SetAsideRow:
-    cells: dict[str, str] = {}
-    for row in reversed(group):
-        cells |= {field: cell for field, cell in row.cells.items() if cell}
-    cells = {field: cell for field, cell in cells.items() if field not in ("scenario", "weight")}
-    sums = defaultdict(float, {SCENARIO_PREFIX + scenario.name: 0.0 for scenario in scenarios})
-    for row in group:
-        for field in row.cells:
-            if (field == "demand" or field.startswith(GOOD_PREFIX)) and row.cells[field]:
-                sums[field] += abs(number_in(row.cells, field) or 0) / max(1, len(scenarios))
-        if scenarios:
-            sums[SCENARIO_PREFIX + _scenario(row)] += number_in(row.cells, "demand") or 0
-    cells |= {"demand": "0" * bool(scenarios)} | {f: number_text(t) for f, t in sums.items()}
-    first = next((row for row in group if row.cause), group[0])
-    for row in group:
-        if (number_in(row.cells, "demand") or 0) < 0:  # shown as it is, so that no sum hides it
-            field = SCENARIO_PREFIX + _scenario(row) if scenarios else "demand"
-            first, cells[field] = row, row.cells["demand"]
-    return as_row(cells, first.file, first.row, first.cause)
 
 
 def total_in(case: Case, layout: Layout) -> str:
@@ -258,6 +118,147 @@ def tonnes_text(tonnes: float) -> str:
 def assumed_text(tonnes: float, sites: int) -> str:
     """What follows a total that has defaults in it."""
     return f" ({tonnes_text(tonnes)} of it assumed, for {counted(sites, 'site')} with no figure)"
+
+
+def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
+    table, columns = layout.table, layout.columns
+    (positions, position_notes), figures = positions_of(layout), read_figures(layout)
+    texts: dict[str, list[str]] = {
+        f: table.column(columns[f]) for f in ("id", "name") if f in columns
+    }
+    if "scenario" in columns:
+        texts["scenario"] = layout.labels("scenario")
+    texts |= {field: found.cells for field, found in figures.items()}
+    if layout.kind == "customers" and "demand" in figures and counts_people(layout):
+        texts["people"] = [_people(cell, layout.choices.ration) for cell in texts["demand"]]
+    if layout.kind == "depots":
+        statuses = depot_statuses(layout, texts.get("status", [""] * len(table.rows)))
+        if "status" in texts or any(statuses):
+            texts["status"] = statuses
+    goods = table.column(columns["good"]) if "good" in columns and "demand" in columns else []
+    skipped = {at for found in doubtful_rows(layout) if found.is_skipped for at in found.rows}
+    written = [table.column(header) for header in layout.amount_headers]
+    totals = table.kept(
+        ("totals", layout.axes, repr(columns)), lambda: total_rows(layout, positions)
+    )
+    keys = table.kept(("keys", repr(columns)), lambda: key_cells(layout))
+    rows, notes = [], list(position_notes)
+    for at, number in enumerate(table.row_numbers):
+        if at in skipped:
+            continue
+        if at in totals:
+            where = f" of sheet {quoted(sheet)}" if sheet else ""
+            notes.append(f"Row {number}{where} is a total, and was skipped.")
+            continue
+        cells = {field: str(column[at]) for field, column in texts.items()} | positions[at]
+        if goods:
+            cells[GOOD_PREFIX + (goods[at] or "unnamed")] = cells["demand"]
+        if not any(cells.values()):  # a footnote, say: its text is all that it can be known by
+            cells["name"] = str(next(filter(None, table.rows[at]), ""))
+        cells |= keys[at]
+        cause = SLIPPED if number in table.overlong else _negative(figures, at, positions[at])
+        rows.append(row := as_row(cells, table.title if sheet else table.file, number, cause))
+        for field, found in figures.items():
+            if at in found.unreadable and not (field == "status" and cells[field]):
+                notes.append(
+                    f"{row_label(row)}: {quoted(found.unreadable[at])} cannot be read as "
+                    f"{field_words(field)}, which is left empty."
+                )
+            elif not found.cells[at] and field in ESSENTIAL[layout.kind]:
+                is_unweighed = field in layout.amounts and any(cells[at] for cells in written)
+                if not is_unweighed:
+                    notes.append(f"{row_label(row)} has no {field_words(field)}.")
+    return rows, notes
+
+
+def _negative(figures: dict[str, Figures], at: int, position: dict[str, str]) -> str:
+    """It quotes the cell, which a planner can find, and not the tonnes that it came to."""
+    for field, found in figures.items():
+        if at in found.negative and field != "weight" and position and all(position.values()):
+            return f"its {field_words(field)} is negative ({found.negative[at]})"
+    return ""
+
+
+def _people(tonnes: str, ration: float) -> str:
+    is_count = tonnes and not tonnes.startswith("-")
+    return number_text(round(1000 * float(tonnes) / ration, 6)) if is_count else ""
+
+
+def _with_usual_demand(row: SetAsideRow, ration: float | None) -> SetAsideRow:
+    """The mean over the scenarios, for a customer whose file gives no demand besides them."""
+    cells = dict(row.cells)
+    fields = (field for field in cells if field.startswith(SCENARIO_PREFIX))
+    given = [tonnes for field in fields if (tonnes := number_in(cells, field)) is not None]
+    if given and not cells.get("demand"):
+        cells["demand"] = number_text(sum(map(abs, given)) / len(given))
+    if ration:
+        cells["people"] = _people(cells.get("demand", ""), ration)
+    return row.changed(cells=cells)
+
+
+def _scenarios_in(rows: list[SetAsideRow]) -> tuple[Scenario, ...]:
+    """In the file's order, each with the first weight that a row gives it."""
+    weights: dict[str, float | None] = {}
+    for row in rows:
+        if weights.get(name := _scenario(row)) is None:
+            weights[name] = number_in(row.cells, "weight")
+    return tuple(
+        Scenario(name=name, weight=1 if weight is None else abs(weight))
+        for name, weight in weights.items()
+    )
+
+
+def _gathered(
+    rows: list[SetAsideRow], scenarios: tuple[Scenario, ...]
+) -> tuple[list[SetAsideRow], list[str]]:
+    """A place that a scenario does not list needs nothing in it."""
+    ids = [row.cells.get("id", "") for row in rows]
+    by_id = all(ids) and len(set(ids)) < len(ids)  # ids that never repeat number the rows
+    groups: dict[tuple[str, ...], list[SetAsideRow]] = {}
+    for row in rows:
+        key = (row.cells["id"],) if by_id else (folded(row.name), *_position(row))
+        groups.setdefault(key, []).append(row)
+    merged = [_merged(group, scenarios) for group in groups.values()]
+    given, customers = counted(len(rows), "row"), counted(len(groups), "customer")
+    if not scenarios:
+        return merged, [f"The goods in {given} were added up for {customers}."]
+    notes = [
+        f"{given} {agreeing(len(rows), 'gives', 'give')} {counted(len(scenarios), 'scenario')} for "
+        f"{customers}. A customer that a scenario leaves out needs nothing in it."
+    ]
+    if repeats := sum(len(group) - len(set(map(_scenario, group))) for group in groups.values()):
+        repeat = agreeing(repeats, "repeats", "repeat")
+        notes.append(f"Added up {counted(repeats, 'row')} that {repeat} a customer and a scenario.")
+    return merged, notes
+
+
+def _scenario(row: SetAsideRow) -> str:
+    return row.cells.get("scenario") or _UNNAMED
+
+
+def _position(row: SetAsideRow) -> list[str]:
+    return [row.cells.get(field, "") for field in ("lat", "lon", "x", "y")]
+
+
+def _merged(group: list[SetAsideRow], scenarios: tuple[Scenario, ...]) -> SetAsideRow:
+    cells: dict[str, str] = {}
+    for row in reversed(group):
+        cells |= {field: cell for field, cell in row.cells.items() if cell}
+    cells = {field: cell for field, cell in cells.items() if field not in ("scenario", "weight")}
+    sums = defaultdict(float, {SCENARIO_PREFIX + scenario.name: 0.0 for scenario in scenarios})
+    for row in group:
+        for field in row.cells:
+            if (field == "demand" or field.startswith(GOOD_PREFIX)) and row.cells[field]:
+                sums[field] += abs(number_in(row.cells, field) or 0) / max(1, len(scenarios))
+        if scenarios:
+            sums[SCENARIO_PREFIX + _scenario(row)] += number_in(row.cells, "demand") or 0
+    cells |= {"demand": "0" if scenarios else ""} | {f: number_text(t) for f, t in sums.items()}
+    first = next((row for row in group if row.cause), group[0])
+    for row in group:
+        if (number_in(row.cells, "demand") or 0) < 0:  # shown as it is, so that no sum hides it
+            field = SCENARIO_PREFIX + _scenario(row) if scenarios else "demand"
+            first, cells[field] = row, row.cells["demand"]
+    return as_row(cells, first.file, first.row, first.cause)
 
 
 def _is_placed(cells: Cells) -> bool:
@@ -318,7 +319,9 @@ def _customers_total(case: Case, layout: Layout, noun: str = "") -> str:
         people = people_served(case)
         if layout.unit == "households":
             parts.append(counted(int(half_up(people / layout.choices.household)), "household"))
-        parts.append(f"{with_decimals(people, 0)} people{' on average' if by_scenario else ''}")
+        parts.append(
+            counted(int(half_up(people)), "person") + (" on average" if by_scenario else "")
+        )
     sites, assumed = assumed_demand(case)
     lacking = assumed_text(assumed, sites) if assumed else "" if noun else _none_given(sites)
     if by_scenario:

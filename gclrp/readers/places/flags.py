@@ -46,6 +46,13 @@ class Mend(NamedTuple):
     apply: Callable[[Case], Case]
 
 
+class _Slip(NamedTuple):
+    lon: float
+    lat: float
+    how: str
+    cause: str
+
+
 @dataclass(frozen=True)
 class Flag:
     text: str
@@ -133,7 +140,7 @@ def _far_places(case: Case, kind: Kind) -> Iterator[Flag]:
     xy = _xy(places)
     # A few depots say little about where the region is, so they are judged among all places.
     crowd = _xy(case.places) if kind == "depots" and len(places) < 5 else xy
-    is_far = far_points(crowd, case.planar)
+    is_far = _far_points(crowd, case.planar)
     is_null = ~xy.any(axis=1) & (not case.planar)
     if null := [places[index] for index in np.flatnonzero(is_null)]:
         yield Flag(
@@ -146,13 +153,13 @@ def _far_places(case: Case, kind: Kind) -> Iterator[Flag]:
         place, rest = places[index], crowd[~is_far]
         km = distance_km(xy[index], rest, case.planar).min()
         mends = [_setting_aside([place], kind, "it is far from the rest")]
-        if not case.planar and (guess := likely_position(place.x, place.y, rest)):
-            label = f"{guess.how}: {guess.lat:.6g}, {guess.lon:.6g}"
-            mends.insert(0, _mend(label, kind, {place.id: _setting(_at(guess.lon, guess.lat))}))
+        if not case.planar and (slip := _likely_position(place.x, place.y, rest)):
+            label = f"{slip.how}: {slip.lat:.6g}, {slip.lon:.6g}"
+            mends.insert(0, _mend(label, kind, {place.id: _setting(_at(slip.lon, slip.lat))}))
         yield Flag(
             f"{singular(kind).capitalize()} {quoted(place.label)} at ({place.y:g}, {place.x:g}) is "
             f"far from the rest: {km:,.0f} km from the nearest."
-            + (f" {guess.cause}" if mends[1:] and guess else ""),
+            + (f" {slip.cause}" if mends[1:] and slip else ""),
             tuple(mends),
             (f"{kind} far away: {place.y:.5f}, {place.x:.5f}",),
         )
@@ -197,12 +204,12 @@ def _kinds_apart(case: Case) -> Iterator[Flag]:
     if case.planar or not case.depots or not case.customers:
         return
     depots, customers = _xy(case.depots), _xy(case.customers)
-    km = distance_km(depots, middle_of(customers)).min()
-    if km < max(_APART_KM, 3 * np.median(distance_km(customers, middle_of(customers)))):
+    km = distance_km(depots, _middle_of(customers)).min()
+    if km < max(_APART_KM, 3 * np.median(distance_km(customers, _middle_of(customers)))):
         return
     mends = []
     for kind, own, other in zip(KINDS, (depots, customers), (customers, depots), strict=True):
-        if abs(own).max() <= 90 and distance_km(middle_of(own)[::-1], other).min() < km / 3:
+        if abs(own).max() <= 90 and distance_km(_middle_of(own)[::-1], other).min() < km / 3:
             swapped = {p.id: _setting(_at(p.y, p.x)) for p in places_of(case, kind)}
             mends.append(_mend(f"Swap them for the {kind}", kind, swapped))
     cause = "Latitude and longitude look swapped in one file." if mends else "Check both files."
@@ -227,24 +234,17 @@ def _in_km(case: Case) -> Case:
     return case
 
 
-class Guess(NamedTuple):
-    lon: float
-    lat: float
-    how: str
-    cause: str
-
-
-def middle_of(xy: Floats) -> Floats:
+def _middle_of(xy: Floats) -> Floats:
     """The median position, which stray points do not move, also across the 180th meridian."""
     anchor = np.sort(xy[:, 0])[len(xy) // 2]
     return unwrapped(np.median(unwrapped(xy, anchor), axis=0))
 
 
-def far_points(xy: Floats, planar: bool) -> Bools:
+def _far_points(xy: Floats, planar: bool) -> Bools:
     """The few points past a wide empty ring around the rest. A thin fringe has no such ring."""
     if len(xy) < 3:
         return np.zeros(len(xy), dtype=bool)
-    km = distance_km(xy, np.median(xy, axis=0) if planar else middle_of(xy), planar)
+    km = distance_km(xy, np.median(xy, axis=0) if planar else _middle_of(xy), planar)
     ranked = np.sort(km)
     inner, outer = ranked[:-1], ranked[1:]
     outside = np.arange(len(xy) - 1, 0, -1)
@@ -253,15 +253,15 @@ def far_points(xy: Floats, planar: bool) -> Bools:
     return km >= outer[is_ring].min(initial=np.inf)
 
 
-def likely_position(lon: float, lat: float, rest: Floats) -> Guess | None:
+def _likely_position(lon: float, lat: float, rest: Floats) -> _Slip | None:
     """The one slip that, undone, puts the point among the rest."""
-    guesses = [Guess(lat, lon, "Swap them", "Its latitude and longitude look swapped.")]
+    slips = [_Slip(lat, lon, "Swap them", "Its latitude and longitude look swapped.")]
     sign = ("Change the sign", "A minus sign looks wrong.")
-    guesses += [Guess(lon * a, lat * b, *sign) for a, b in ((-1, 1), (1, -1), (-1, -1))]
+    slips += [_Slip(lon * a, lat * b, *sign) for a, b in ((-1, 1), (1, -1), (-1, -1))]
     for scale in (10, 100, 0.1, 0.01):
         point = ("Move the decimal point", "A decimal point seems to have slipped.")
-        guesses += [Guess(lon * scale, lat, *point), Guess(lon, lat * scale, *point)]
-    middle = middle_of(rest)
+        slips += [_Slip(lon * scale, lat, *point), _Slip(lon, lat * scale, *point)]
+    middle = _middle_of(rest)
     reach = 1.5 * distance_km(rest, middle).max() + _LEAST_GAP_KM / 2
-    km = {g: distance_km(g[:2], middle).item() for g in guesses if is_on_earth(g.lon, g.lat)}
-    return min((guess for guess in km if km[guess] <= reach), key=km.__getitem__, default=None)
+    km = {g: distance_km(g[:2], middle).item() for g in slips if is_on_earth(g.lon, g.lat)}
+    return min((slip for slip in km if km[slip] <= reach), key=km.__getitem__, default=None)

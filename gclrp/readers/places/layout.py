@@ -82,7 +82,7 @@ class Layout:
         x, y = self.columns["x"], self.columns["y"]
         if not code or has_word(x, "words.easting"):
             return self.choices.answers.get("x")
-        return self.choices.answers.get("x") or usual_x(self.table, x, y, code)
+        return self.choices.answers.get("x") or _usual_x(self.table, x, y, code)
 
     @property
     def epsg(self) -> int | None:
@@ -191,6 +191,16 @@ class Layout:
         examples = ((header, self.table.doubtful(header)) for header in headers)
         return [Doubt(h, example, self._settled(h, example)) for h, example in examples if example]
 
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether any sheet's figures must wait for the planner to give a decimal mark."""
+        return any(doubt.mark is None for sheet in self.sheets for doubt in sheet.doubts)
+
+    def comes_whole(self, header: str) -> bool:
+        """Whether a column counts people or things, one by one."""
+        measure = self.measure(header)
+        return measure.unit in (*HEADS, "item") and measure.times == 1
+
     def decimal_mark(self, header: str) -> DecimalMark:
         doubt = next((doubt for doubt in self.doubts if doubt.header == header), None)
         if doubt is None:
@@ -207,9 +217,8 @@ class Layout:
     def _settled(self, header: str, example: str) -> DecimalMark | None:
         if self.choices.decimal:
             return self.choices.decimal
-        measure = self.measure(header)
-        if measure.unit in (*HEADS, "item") and measure.times == 1:
-            return "." if "," in example else ","  # people and things come whole
+        if self.comes_whole(header):
+            return "." if "," in example else ","
         return self.table.decimal_mark(header)
 
 
@@ -252,7 +261,7 @@ def _look_like_degrees(table: Table, x_header: str, y_header: str) -> bool:
     return is_close and is_off_origin and (is_on_earth(*middle) or is_on_earth(*middle[::-1]))
 
 
-def usual_x(table: Table, x_header: str, y_header: str, epsg: int) -> str | None:
+def _usual_x(table: Table, x_header: str, y_header: str, epsg: int) -> str | None:
     """The system's own first axis, unless only the other order falls in its area of use.
 
     None if that is the easting, as it is in most systems.

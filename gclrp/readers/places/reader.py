@@ -55,7 +55,7 @@ from gclrp.readers.places.skipped_rows import (
 from gclrp.readers.places.values import figure_notes
 from gclrp.readers.states import check_answers
 from gclrp.readers.tables import read_tables
-from gclrp.words import Note, counted, listed, quoted
+from gclrp.words import Note, agreeing, counted, listed, quoted
 
 MISSING_COLUMN = "missing column"
 """The kind of a note that the file has no column for a `field`."""
@@ -172,9 +172,31 @@ def why_unplaced(layout: Layout) -> str:
     table, axes = layout.table, POSITION_FIELDS
     named = (h for h in table.headers if field_of(h) in axes or tagged_field(table.tag(h)) in axes)
     if empty := [quoted(header) for header in named if not table.sample(header)]:
-        columns = "columns {} are" if empty[1:] else "column {} is"
-        return f"has no positions: its {columns.format(listed(empty))} empty"
+        columns, are = agreeing(len(empty), "column"), agreeing(len(empty), "is", "are")
+        return f"has no positions: its {columns} {listed(empty)} {are} empty"
     return "has no latitude and longitude that could be found"
+
+
+def clean_table(reading: Reading) -> list[list[str]]:
+    """The header, then the rows. People stay people, so that totals can be checked at a glance."""
+    layout, choices = reading.layout, reading.layout.choices
+    rows = [cells_of(place, layout.planar) for place in reading.places]
+    rows = rows or [row.cells for row in reading.set_aside]
+    fields = table_fields(layout.kind, layout.planar, rows)
+    if layout.unit not in HEADS or not counts_people(layout):
+        fields.sort(key=_is_occasional)
+        headers = list(map(clean_header, fields))
+        return [headers, *([_written(cells, field) for field in fields] for cells in rows)]
+    each = choices.ration * (choices.household if layout.unit == "households" else 1) / 1000
+    fields = [field for field in fields if field != "people"]
+    fields = sorted([*fields, "unit", "tonnes"], key=_is_occasional)
+    amounts = [field for field in fields if field.startswith(("demand", "capacity"))]
+    rows = [{**cells, "unit": layout.unit, "tonnes": cells.get(amounts[0], "")} for cells in rows]
+    return [fields, *([_written(c, f, each if f in amounts else 1) for f in fields] for c in rows)]
+
+
+def clean_header(field: str) -> str:
+    return f"{field.removeprefix(GOOD_PREFIX)} (t)" if field.startswith(GOOD_PREFIX) else field
 
 
 def _ration(layout: Layout) -> Ration | None:
@@ -213,7 +235,7 @@ def _skipped(layout: Layout) -> Iterator[str]:
         for found in doubtful_rows(sheet):
             if found.is_skipped:
                 numbers = [str(sheet.table.row_numbers[at]) for at in sorted(found.rows)]
-                where = f" of sheet {quoted(sheet.table.sheet)}" * bool(layout.added)
+                where = f" of sheet {quoted(sheet.table.sheet)}" if layout.added else ""
                 rows = counted(len(numbers), "row")
                 yield f"Skipped {rows}{where} {found.why}: row {listed(numbers)}."
 
@@ -276,9 +298,8 @@ def _placeholders(layout: Layout) -> Iterator[str]:
     for header in layout.amount_headers:
         cells = layout.table.column(header)
         nines = {cell for cell in set(cells) if len(cell) > 3 and not cell.strip("9")}
-        if rows := [
-            str(n) for n, c in zip(layout.table.row_numbers, cells, strict=True) if c in nines
-        ]:
+        numbered = zip(layout.table.row_numbers, cells, strict=True)
+        if rows := [str(number) for number, cell in numbered if cell in nines]:
             yield (
                 f"{max(nines)} in column {quoted(header)} was counted, but often stands for "
                 f"'not known'. Empty it if so: row {listed(rows)}."
@@ -300,31 +321,9 @@ def _missing_columns(layout: Layout) -> Iterator[Note]:
         yield Note("No name column: names are left empty.", MISSING_COLUMN, field="name")
 
 
-def clean_table(reading: Reading) -> list[list[str]]:
-    """The header, then the rows. People stay people, so that totals can be checked at a glance."""
-    layout, choices = reading.layout, reading.layout.choices
-    rows = [cells_of(place, layout.planar) for place in reading.places]
-    rows = rows or [row.cells for row in reading.set_aside]
-    fields = table_fields(layout.kind, layout.planar, rows)
-    if layout.unit not in HEADS or not counts_people(layout):
-        fields.sort(key=_is_occasional)
-        headers = list(map(clean_header, fields))
-        return [headers, *([_written(cells, field) for field in fields] for cells in rows)]
-    each = choices.ration * (choices.household if layout.unit == "households" else 1) / 1000
-    fields = [field for field in fields if field != "people"]
-    fields = sorted([*fields, "unit", "tonnes"], key=_is_occasional)
-    amounts = [field for field in fields if field.startswith(("demand", "capacity"))]
-    rows = [{**cells, "unit": layout.unit, "tonnes": cells.get(amounts[0], "")} for cells in rows]
-    return [fields, *([_written(c, f, each if f in amounts else 1) for f in fields] for c in rows)]
-
-
 def _is_occasional(field: str) -> bool:
     """These come last, so that a script can count on the places of the others."""
     return (field in PLACE_FIELDS and field not in USUAL_COLUMNS) or field.startswith(GOOD_PREFIX)
-
-
-def clean_header(field: str) -> str:
-    return f"{field.removeprefix(GOOD_PREFIX)} (t)" if field.startswith(GOOD_PREFIX) else field
 
 
 def _written(cells: dict[str, str], field: str, each: float = 1) -> str:

@@ -237,6 +237,41 @@ def with_ids(
     return distinct
 
 
+def give_positions(case: Case, position_of: Callable[[str], tuple[float, float] | None]) -> Case:
+    """Place the rows that were set aside with no position, by their name or id."""
+    fields = position_fields(case.planar)
+
+    def placed(row: SetAsideRow) -> SetAsideRow:
+        if any(number_in(row.cells, field) is not None for field in fields):
+            return row
+        keys = filter(None, (row.cells.get("name"), row.cells.get("id")))
+        position = next(filter(None, map(position_of, keys)), None)
+        if position is None:
+            return row
+        return amended(row, dict(zip(fields, map(number_text, position), strict=True)))
+
+    for kind in KINDS:
+        if set_aside_of(case, kind):
+            case = with_rows(case, kind, [placed(row) for row in rows_of(case, kind)])
+    return case
+
+
+def paired(old: Sequence[SetAsideRow], new: Sequence[SetAsideRow]) -> dict[int, int]:
+    """From an index into `old` to one into `new`, for rows that share an id, name or position."""
+    before, after = (dict(enumerate(map(_marks, rows))) for rows in (old, new))
+    pairs = {}
+    for clue in _CLUES:
+        waiting: dict[tuple[object, ...], deque[int]] = defaultdict(deque)
+        for index, marks in before.items():
+            if all(key := tuple(marks[part] for part in clue)):
+                waiting[key].append(index)
+        for index, marks in list(after.items()):
+            if same := waiting.get(tuple(marks[part] for part in clue)):
+                pairs[was := same.popleft()] = index
+                del before[was], after[index]
+    return pairs
+
+
 def _called(row: SetAsideRow) -> tuple[str, str]:
     return row.cells["id"], row.cells.get("name", "")
 
@@ -277,25 +312,6 @@ def _following(
         became = {at: at for at in range(depots)}
         became |= {depots + was: depots + at for was, at in pairs.items()}
     return followed(case, named(old), named(new), became)
-
-
-def give_positions(case: Case, position_of: Callable[[str], tuple[float, float] | None]) -> Case:
-    """Place the rows that were set aside with no position, by their name or id."""
-    fields = position_fields(case.planar)
-
-    def placed(row: SetAsideRow) -> SetAsideRow:
-        if any(number_in(row.cells, field) is not None for field in fields):
-            return row
-        keys = filter(None, (row.cells.get("name"), row.cells.get("id")))
-        position = next(filter(None, map(position_of, keys)), None)
-        if position is None:
-            return row
-        return amended(row, dict(zip(fields, map(number_text, position), strict=True)))
-
-    for kind in KINDS:
-        if set_aside_of(case, kind):
-            case = with_rows(case, kind, [placed(row) for row in rows_of(case, kind)])
-    return case
 
 
 def _place(cells: Cells, kind: Kind, planar: bool) -> Place:
@@ -362,22 +378,6 @@ def _value(cells: Cells, field: str) -> float | str | tuple[str, ...]:
     if known.is_whole and number % 1:
         raise InputError(f"its {words}, {number:g}, is not whole")
     return number
-
-
-def paired(old: Sequence[SetAsideRow], new: Sequence[SetAsideRow]) -> dict[int, int]:
-    """From an index into `old` to one into `new`, for rows that share an id, name or position."""
-    before, after = (dict(enumerate(map(_marks, rows))) for rows in (old, new))
-    pairs = {}
-    for clue in _CLUES:
-        waiting: dict[tuple[object, ...], deque[int]] = defaultdict(deque)
-        for index, marks in before.items():
-            if all(key := tuple(marks[part] for part in clue)):
-                waiting[key].append(index)
-        for index, marks in list(after.items()):
-            if same := waiting.get(tuple(marks[part] for part in clue)):
-                pairs[was := same.popleft()] = index
-                del before[was], after[index]
-    return pairs
 
 
 def _marks(row: SetAsideRow) -> tuple[object, ...]:

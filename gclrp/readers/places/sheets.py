@@ -33,6 +33,15 @@ _FEWEST_IN_A_SQUARE = 3
 _END_WORDS = ("legs.origin", "legs.destination", "columns.id", "columns.name", "columns.place")
 
 
+class Start(NamedTuple):
+    """The rows of a list of stops that are where the vehicles start."""
+
+    rows: set[int]  # indices
+    header: str  # of the column that says so
+    mark: str  # the cell that does
+    names: list[str]
+
+
 def choose_layout(tables: Sequence[Table], kind: Kind, choices: Choices) -> Layout:
     """The chosen sheets; or else the likeliest, with those that carry its list on."""
     if choices.sheet and tables[0].sheet:
@@ -45,7 +54,7 @@ def choose_layout(tables: Sequence[Table], kind: Kind, choices: Choices) -> Layo
         first = next((table for table in chosen if _fits(table, choices)), chosen[0])
         chosen = [first, *(table for table in chosen if table is not first)]
     else:
-        if not choices.columns and all(map(is_of_legs, tables)):
+        if not choices.columns and all(map(_is_of_legs, tables)):
             raise InputError(
                 f"{tables[0].file} lists distances between places, and not the {kind} themselves. "
                 "Give it as the roads: under Roads on the Data page, or with --roads. "
@@ -71,7 +80,7 @@ def sheets_in(tables: Sequence[Table], text: str) -> list[Table] | None:
 
 def ranked_sheets(tables: Sequence[Table], kind: Kind, choices: Choices) -> list[Layout]:
     """The likeliest first, and without sheets of legs where there are others."""
-    lists = [table for table in tables if not is_of_legs(table)] or tables
+    lists = [table for table in tables if not _is_of_legs(table)] or tables
     layouts = [_layout(table, kind, choices, choices.columns) for table in lists]
     return _latest_first(sorted(layouts, key=_promise, reverse=True)) if layouts[1:] else layouts
 
@@ -91,6 +100,36 @@ def one_list(ranked: list[Layout]) -> list[Layout]:
     return together
 
 
+def is_for_the_other_kind(layout: Layout) -> bool:
+    return meaning_of(layout.table.sheet, "sheets") not in (None, layout.kind)
+
+
+def road_sheets(tables: Sequence[Table]) -> list[Table]:
+    """Beside a sheet of legs, a list of places is left out: its service times are no legs."""
+    if not any(map(_is_of_legs, tables)):
+        return list(tables)
+    return [t for t in tables if _is_of_legs(t) or not _as_stops(t).has_positions]
+
+
+def start_of(table: Table) -> Start | None:
+    """A few rows with no demand, which a cell calls the start or whose name is `Depot`."""
+    return table.kept("start", lambda: _start(_as_stops(table)))
+
+
+def legs_beside(layout: Layout) -> list[str]:
+    """The names of the file's other sheets that give legs."""
+    taken = {sheet.table.sheet for sheet in layout.sheets}
+    return [t.sheet for t in layout.book if t.sheet not in taken and _is_of_legs(t)]
+
+
+def start_beside(layout: Layout) -> list[str]:
+    """The names of the starting locations in a file of customers, unless they count as such."""
+    if layout.kind != "customers" or layout.choices.answers.get("other_rows") == "keep":
+        return []
+    starts = (start_of(sheet.table) for sheet in layout.sheets)
+    return [name for start in starts if start for name in start.names]
+
+
 def _folders(ranked: list[Layout]) -> list[Layout]:
     """All of a KML's, but those named for the other kind and earlier rounds of the same places."""
     folders = [other for other in ranked if other.table.is_part_of_list]
@@ -106,10 +145,6 @@ def _folders(ranked: list[Layout]) -> list[Layout]:
             together.append(other)
             seen |= keys
     return together
-
-
-def is_for_the_other_kind(layout: Layout) -> bool:
-    return meaning_of(layout.table.sheet, "sheets") not in (None, layout.kind)
 
 
 def _is_like(first: Layout, other: Layout) -> bool:
@@ -205,44 +240,9 @@ def _layout(table: Table, kind: Kind, choices: Choices, columns: dict[str, str])
     return Layout(table, kind, guess_columns(table, kind, chosen), choices)
 
 
-class Start(NamedTuple):
-    """The rows of a list of stops that are where the vehicles start."""
-
-    rows: set[int]  # indices
-    header: str  # of the column that says so
-    mark: str  # the cell that does
-    names: list[str]
-
-
-def is_of_legs(table: Table) -> bool:
+def _is_of_legs(table: Table) -> bool:
     """Whether it gives distances or times between places, in a row for each pair or a square."""
     return table.kept("is of legs", lambda: _is_square(table) or _has_a_row_for_each_leg(table))
-
-
-def road_sheets(tables: Sequence[Table]) -> list[Table]:
-    """Beside a sheet of legs, a list of places is left out: its service times are no legs."""
-    if not any(map(is_of_legs, tables)):
-        return list(tables)
-    return [t for t in tables if is_of_legs(t) or not _as_stops(t).has_positions]
-
-
-def start_of(table: Table) -> Start | None:
-    """A few rows with no demand, which a cell calls the start or whose name is `Depot`."""
-    return table.kept("start", lambda: _start(_as_stops(table)))
-
-
-def legs_beside(layout: Layout) -> list[str]:
-    """The names of the file's other sheets that give legs."""
-    taken = {sheet.table.sheet for sheet in layout.sheets}
-    return [t.sheet for t in layout.book if t.sheet not in taken and is_of_legs(t)]
-
-
-def start_beside(layout: Layout) -> list[str]:
-    """The names of the starting locations in a file of customers, unless they count as such."""
-    if layout.kind != "customers" or layout.choices.answers.get("other_rows") == "keep":
-        return []
-    starts = (start_of(sheet.table) for sheet in layout.sheets)
-    return [name for start in starts if start for name in start.names]
 
 
 def _as_stops(table: Table) -> Layout:

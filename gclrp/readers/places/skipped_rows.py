@@ -23,9 +23,9 @@ from gclrp.spelling import folded, words_of
 from gclrp.words import quoted
 
 _LONGEST_LABEL = 6  # words
-LEAST_REPEATED = 0.2
+_LEAST_REPEATED = 0.2
 _FEWEST_PARTS = 3
-MOST_KINDS = 20
+_MOST_KINDS = 20
 
 
 _PARTS = {"male", "female", "men", "women", "age"}
@@ -60,6 +60,40 @@ def total_rows(layout: Layout, positions: Sequence[Cells]) -> set[int]:
         if at not in totals and _is_named_total(layout, at, _is_placed(positions[at]), totals):
             totals.add(at)
     return totals
+
+
+def states_of(layout: Layout) -> list[StateColumn]:
+    """The columns of one sheet to ask about. Reading only one state of a column settles it."""
+    choices = layout.choices
+    named = [topic for topic in choices.answers if topic.startswith(SKIP_PREFIX)]
+    key = ("states", layout.kind, repr(layout.columns), *named)
+    filtered = filtered_headers(layout)
+    return [c for c in layout.table.kept(key, lambda: _found(layout)) if c.header not in filtered]
+
+
+def filtered_headers(layout: Layout) -> set[str]:
+    texts = (text for text, value in layout.choices.only.items() if value)
+    return {header for text in texts for header in headers_in(layout.table, text) or ()}
+
+
+def depot_statuses(layout: Layout, statuses: list[str]) -> list[str]:
+    """Each row's status: excluded if it is out of use, and not so if the planner keeps it."""
+    found = list(statuses)
+    out: set[int] = set()
+    for column in states_of(layout):
+        out |= column.rows(layout.table, column.out_of_use(layout.choices.answers))
+        if column.header == layout.columns.get("status"):
+            for at in column.rows(layout.table, column.counts):
+                found[at] = "" if found[at] == "excluded" else found[at]
+    return ["excluded" if at in out else status for at, status in enumerate(found)]
+
+
+def sorting_column(layout: Layout) -> str | None:
+    """Such as a sector or a status, with a row for each at every place; or a level of area."""
+    if not layout.amounts or "scenario" in layout.columns:
+        return None
+    key = ("sorting column", repr(layout.columns), layout.unit)
+    return layout.table.kept(key, lambda: _by_place(layout) or _by_level(layout))
 
 
 def _total_labels(row: Row) -> list[str]:
@@ -147,7 +181,7 @@ def _doubtful(layout: Layout) -> Iterator[Doubtful]:
         yield Doubtful("hidden_rows", hidden, why, marks.is_filtered)
     yield from _of_the_other_kind(layout)
     yield from _sums(layout)
-    if "scenario" not in layout.columns and (keys := repeated_keys(layout)):
+    if "scenario" not in layout.columns and (keys := _repeated_keys(layout)):
         yield from [*_older(layout, keys), *_parts(layout, keys)] or [_repeated(layout, keys)]
 
 
@@ -170,7 +204,7 @@ def _of_the_other_kind(layout: Layout) -> Iterator[Doubtful]:
         return
     for header in table.headers:
         values = set(table.sample(header))
-        if header in layout.columns.values() or len(values) > MOST_KINDS:
+        if header in layout.columns.values() or len(values) > _MOST_KINDS:
             continue
         values = set(table.column(header))
         kinds = {v: k for v in values for k, s in meanings(v, "sheets").items() if is_whole(s)}
@@ -198,7 +232,7 @@ def _sums(layout: Layout) -> Iterator[Doubtful]:
             yield Doubtful("sum_rows", {at}, "adding up all the others", is_unplaced)
 
 
-def repeated_keys(layout: Layout) -> list[tuple[str, ...]]:
+def _repeated_keys(layout: Layout) -> list[tuple[str, ...]]:
     """What tells one place from another, if some come twice."""
     for fields in (("id",), ("name", *POSITION_FIELDS)):
         if headers := [layout.columns[field] for field in fields if field in layout.columns]:
@@ -218,7 +252,7 @@ def _older(layout: Layout, keys: list[tuple[str, ...]]) -> Iterator[Doubtful]:
         for header, tag in zip(table.headers, table.tags, strict=True)
         if ("moment" in meanings(header, "remarks") or tag.startswith("#date"))
         and header not in layout.amount_headers
-        and len(set(zip(keys, table.column(header), strict=True))) > (1 + LEAST_REPEATED) * places
+        and len(set(zip(keys, table.column(header), strict=True))) > (1 + _LEAST_REPEATED) * places
     ]
     if not headers:
         return
@@ -257,32 +291,6 @@ def _repeated(layout: Layout, keys: list[tuple[str, ...]]) -> Doubtful:
     return Doubtful("repeated_rows", rows if is_named else set(), why, is_skipped=False)
 
 
-def states_of(layout: Layout) -> list[StateColumn]:
-    """The columns of one sheet to ask about. Reading only one state of a column settles it."""
-    choices = layout.choices
-    named = [topic for topic in choices.answers if topic.startswith(SKIP_PREFIX)]
-    key = ("states", layout.kind, repr(layout.columns), *named)
-    filtered = filtered_headers(layout)
-    return [c for c in layout.table.kept(key, lambda: _found(layout)) if c.header not in filtered]
-
-
-def filtered_headers(layout: Layout) -> set[str]:
-    texts = (text for text, value in layout.choices.only.items() if value)
-    return {header for text in texts for header in headers_in(layout.table, text) or ()}
-
-
-def depot_statuses(layout: Layout, statuses: list[str]) -> list[str]:
-    """Each row's status: excluded if it is out of use, and not so if the planner keeps it."""
-    found = list(statuses)
-    out: set[int] = set()
-    for column in states_of(layout):
-        out |= column.rows(layout.table, column.out_of_use(layout.choices.answers))
-        if column.header == layout.columns.get("status"):
-            for at in column.rows(layout.table, column.counts):
-                found[at] = "" if found[at] == "excluded" else found[at]
-    return ["excluded" if at in out else status for at, status in enumerate(found)]
-
-
 def _found(layout: Layout) -> list[StateColumn]:
     fields = (field for field in layout.columns if field not in ("status", "access", "name"))
     used = {header for field in fields for header in layout.headers_of(field)}
@@ -291,9 +299,8 @@ def _found(layout: Layout) -> list[StateColumn]:
     headers = [header for header in layout.table.headers if header not in used]
     if (name := layout.columns.get("name")) in headers and not is_about_state(name):
         headers.remove(name)
-    columns = state_columns(layout.table, headers, layout.choices.answers)
-    fitted = (_fitted(layout, column) for column in columns)
     answers = layout.choices.answers
+    fitted = (_fitted(layout, column) for column in state_columns(layout.table, headers, answers))
     return [c for c in fitted if c.counts.keys() - c.open or c.topic in answers]
 
 
@@ -323,21 +330,13 @@ def _without(column: StateColumn, states: Iterable[str]) -> StateColumn:
     return replace(column, counts=counts, closed=column.closed - gone)
 
 
-def sorting_column(layout: Layout) -> str | None:
-    """Such as a sector or a status, with a row for each at every place; or a level of area."""
-    if not layout.amounts or "scenario" in layout.columns:
-        return None
-    key = ("sorting column", repr(layout.columns), layout.unit)
-    return layout.table.kept(key, lambda: _by_place(layout) or _by_level(layout))
-
-
 def _by_place(layout: Layout) -> str | None:
     """Among the rows that no other guess is about."""
-    table, keys = layout.table, repeated_keys(layout)
+    table, keys = layout.table, _repeated_keys(layout)
     unanswered = replace(layout, choices=replace(layout.choices, only={}, answers={}))
     others = (d.rows for d in doubtful_rows(unanswered) if d.is_skipped or d.topic == "older_rows")
     rows = set(range(len(keys))).difference(*others)
-    least = (1 + LEAST_REPEATED) * len({keys[at] for at in rows})
+    least = (1 + _LEAST_REPEATED) * len({keys[at] for at in rows})
     used = {*layout.columns.values(), *layout.amount_headers}
     for header in (h for h in table.headers if h not in used and len(rows) > least):
         cells = table.column(header)
@@ -349,7 +348,7 @@ def _by_place(layout: Layout) -> str | None:
 def _are_kinds(values: set[str]) -> bool:
     """Sexes and ages are not, since they always add up."""
     return (
-        1 < len(values) <= MOST_KINDS
+        1 < len(values) <= _MOST_KINDS
         and not all(map(parse_number, values))
         and not all(meanings(spelt_out(value), "people").keys() & _PARTS for value in values)
     )
@@ -364,6 +363,6 @@ def _by_level(layout: Layout) -> str | None:
         for level, written in pairs:
             sums[level] += written.as_count if written else 0
         *_, second, first = sorted([0, *sums.values()])
-        if len(sums) <= MOST_KINDS and second > _ABOUT_EQUAL * first:
+        if len(sums) <= _MOST_KINDS and second > _ABOUT_EQUAL * first:
             return header
     return None

@@ -32,7 +32,7 @@ from gclrp.readers.places.rows import (
     position_fields,
 )
 from gclrp.spelling import folded, words_of
-from gclrp.words import quoted
+from gclrp.words import counted, quoted
 
 _METRES_IN_A_FOOT = 0.3048
 _LONG_RANKING = 8
@@ -61,6 +61,31 @@ def read_figures(layout: Layout) -> dict[str, Figures]:
     return figures
 
 
+def read_positions(layout: Layout) -> tuple[list[dict[str, str]], list[str]]:
+    """Position cells for each row, and notes. What cannot be read stays as it was written."""
+    table = layout.table
+    notes: list[str] = []
+    if layout.axes:
+        xs, ys = (_whole_angles(layout, header) for header in layout.axes)
+        written = list(zip(xs, ys, strict=True))
+        points = _from_axes(layout, written, notes)
+    elif header := layout.columns.get("position"):
+        written = [(cell, cell) for cell in table.column(header)]
+        points = _from_pairs(layout, header)
+    else:
+        return [{} for _ in table.rows], notes
+    if not layout.planar:
+        points = _on_earth(points, notes)
+    cells = [
+        {
+            field: ("" if is_blank(text) else text) if value is None else number_text(value)
+            for field, value, text in zip(position_fields(layout.planar), point, texts, strict=True)
+        }
+        for point, texts in zip(points, written, strict=True)
+    ]
+    return cells, notes
+
+
 def figure_notes(layout: Layout) -> Iterator[str]:
     """Every conversion and every guess that changes a figure."""
     for header, example, _ in layout.doubts:
@@ -83,7 +108,7 @@ def figure_notes(layout: Layout) -> Iterator[str]:
         if (times := _money_scale(field, header)) != 1:
             yield f"{column[field]} was multiplied by {times:,.10g}, as the header says."
         if days := measure_in(header).days:
-            yield f"{column[field]} is for {days:g} days, and is counted once."
+            yield f"{column[field]} is for {counted(int(days), 'day')}, and is counted once."
     if layout.x_is:
         yield f"{column['x']} was read as the {layout.x_is}."
 
@@ -93,8 +118,8 @@ def currencies_of(layout: Layout) -> dict[str, str]:
     found = {}
     for header in (layout.columns[field] for field in _MONEY if field in layout.columns):
         named = set(words_of(header)) - set(words_besides(header, "remarks.currency"))
-        if codes := sorted(word.upper() for word in named) or ["EUR"] * ("€" in header):
-            found[header] = codes[0]
+        if named or "€" in header:
+            found[header] = min(map(str.upper, named), default="EUR")
     return found
 
 
@@ -217,31 +242,6 @@ def is_blank(cell: str) -> bool:
     return folded(cell) in _NO_VALUE
 
 
-def read_positions(layout: Layout) -> tuple[list[dict[str, str]], list[str]]:
-    """Position cells for each row, and notes. What cannot be read stays as it was written."""
-    table = layout.table
-    notes: list[str] = []
-    if layout.axes:
-        xs, ys = (_whole_angles(layout, header) for header in layout.axes)
-        written = list(zip(xs, ys, strict=True))
-        points = _from_axes(layout, written, notes)
-    elif header := layout.columns.get("position"):
-        written = [(cell, cell) for cell in table.column(header)]
-        points = _from_pairs(layout, header)
-    else:
-        return [{} for _ in table.rows], notes
-    if not layout.planar:
-        points = _on_earth(points, notes)
-    cells = [
-        {
-            field: ("" if is_blank(text) else text) if value is None else number_text(value)
-            for field, value, text in zip(position_fields(layout.planar), point, texts, strict=True)
-        }
-        for point, texts in zip(points, written, strict=True)
-    ]
-    return cells, notes
-
-
 def _whole_angles(layout: Layout, header: str) -> list[str]:
     """With the minutes, seconds and hemisphere that the next columns, or the header, may hold."""
     table, cells = layout.table, layout.table.column(header)
@@ -253,7 +253,8 @@ def _whole_angles(layout: Layout, header: str) -> list[str]:
         if not is_side and not (parts and parts.pop(0) in meanings(after, "angles")):
             break
         pairs = zip(cells, table.column(after), strict=True)
-        cells = [cell and f"{cell} {more or '0' * (not is_side)}" for cell, more in pairs]
+        if_empty = "" if is_side else "0"
+        cells = [cell and f"{cell} {more or if_empty}" for cell, more in pairs]
     if (axis := field_of(header)) in meanings(header, "hemispheres"):
         letter = "S" if axis == "lat" else "W"
         return [f"{cell} {letter}" if cell[-1:].isdigit() else cell for cell in cells]

@@ -27,6 +27,16 @@ class RoutesReading:
     built: BuiltCase  # that the plan is for
 
 
+@dataclass(eq=False)
+class _Call:
+    """One mention of a customer, and the visits that it is given."""
+
+    trip: Trip
+    amount: float | None
+    visit: int | None = None
+    direct: list[int] = field(default_factory=list)  # each on a route of its own
+
+
 def read_routes(
     content: bytes,
     file_name: str,
@@ -40,8 +50,8 @@ def read_routes(
     table, columns, notes = _chosen_sheet(read_tables(content, file_name), names, sheet)
     trips = list_trips(table, columns, names, notes)
     if may_split:
-        built = split_as_listed(trips, built, notes)
-    plan = plan_of(trips, built, notes)
+        built = _split_as_listed(trips, built, notes)
+    plan = _plan_of(trips, built, notes)
     stops = sum(len(route.stops) for route in plan.routes)
     total = (
         f"{table.title}: {counted(len(plan.routes), 'route')} with {counted(stops, 'stop')}, from "
@@ -76,17 +86,7 @@ def _chosen_sheet(
     return table, columns, [f"Not read: {listed(others)}. {remedy}"] if others else []
 
 
-@dataclass(eq=False)
-class _Call:
-    """One mention of a customer, and the visits that it is given."""
-
-    trip: Trip
-    amount: float | None
-    visit: int | None = None
-    direct: list[int] = field(default_factory=list)  # each on a route of its own
-
-
-def split_as_listed(trips: list[Trip], built: BuiltCase, notes: list[str]) -> BuiltCase:
+def _split_as_listed(trips: list[Trip], built: BuiltCase, notes: list[str]) -> BuiltCase:
     """The case again, with each customer's demand in the parts that these trips bring it in."""
     shares, changed = built.visits.shares_by_customer_id(built.case), []
     for index, calls in _calls(trips)[1].items():
@@ -118,7 +118,7 @@ def _calls(trips: list[Trip]) -> tuple[list[list[_Call]], dict[int, list[_Call]]
     return calls, by_customer
 
 
-def plan_of(trips: list[Trip], built: BuiltCase, notes: list[str]) -> Plan:
+def _plan_of(trips: list[Trip], built: BuiltCase, notes: list[str]) -> Plan:
     calls, by_customer = _calls(trips)
     notes += _give_visits(by_customer, built)
     routes = []

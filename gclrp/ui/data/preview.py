@@ -13,10 +13,10 @@ from gclrp.readers.formats.sheet import UNUSED_COLUMNS, joined
 from gclrp.readers.legs.road_source import apply_roads, placed_by_table
 from gclrp.readers.loading import (
     OUTLOOKS,
-    case_name,
     clashes,
     empty_case,
     is_another_region,
+    name_from,
     planning_for,
     scenarios_text,
     with_reading,
@@ -34,7 +34,7 @@ from gclrp.ui.data.questions import Questions, Upload
 from gclrp.ui.data.tables import column_config, rows_frame
 from gclrp.ui.widgets import plain, remembered, show_error
 from gclrp.ui.workspace import Workspace
-from gclrp.words import counted, listed, quoted
+from gclrp.words import agreeing, counted, listed, quoted
 
 _MOST_NOTES = 300
 _NOTES_SHOWN = 3
@@ -47,7 +47,7 @@ _OUTLOOKS = {
 }
 
 
-class Extras(NamedTuple):
+class _Extras(NamedTuple):
     """What the planner takes from a file besides its customers."""
 
     upload: Upload
@@ -63,35 +63,6 @@ class Extras(NamedTuple):
         return case
 
 
-def offer_extras(case: Case, upload: Upload, layout: Layout) -> Extras:
-    """A tick for each that the file has. It starts ticked where it would replace nothing."""
-    takes_depots = takes_roads = False
-    if names := start_beside(layout):
-        instead = ", in place of the case's depots" if case.depots else ""
-        what = "the depots" if names[1:] else "the depot"
-        label = f"Use {listed(map(quoted, names))} in this file as {what}{instead}"
-        takes_depots = st.checkbox(plain(label), value=not case.depots)
-    if layout.kind == "customers" and (sheets := legs_beside(layout)):
-        label = f"Use the distances in {listed(map(quoted, sheets))} as the roads"
-        takes_roads = st.checkbox(plain(label), value=isinstance(case.roads, StraightLine))
-    return Extras(upload, takes_depots, takes_roads)
-
-
-def _as_depots(layout: Layout) -> Layout:
-    """The same sheets, with what the planner has said of their names and positions."""
-    said = layout.choices
-    shared = ("id", "name", *POSITION_FIELDS, "epsg")
-    choices = Choices(
-        sheet=joined(sheet.table.sheet for sheet in layout.sheets if start_of(sheet.table)),
-        columns={field: text for field, text in said.columns.items() if field in shared},
-        decimal=said.decimal,
-        epsg=said.epsg,
-        planar=said.planar,
-        answers={topic: answer for topic, answer in said.answers.items() if topic == "x"},
-    )
-    return choose_layout(layout.book, "depots", choices)
-
-
 def preview_dialog(workspace: Workspace, upload: Upload) -> None:
     title = f"{upload.kind.capitalize()} in {plain(upload.name)}"
     st.dialog(title, width="large", on_dismiss=upload.close)(_preview)(workspace, upload)
@@ -101,7 +72,7 @@ def _preview(workspace: Workspace, upload: Upload) -> None:
     try:
         layout, rows = upload.layout, st.container()
         Questions(upload, layout).ask()
-        if any(doubt.mark is None for sheet in layout.sheets for doubt in sheet.doubts):
+        if layout.is_in_doubt:
             return
         with rows:
             _show_rows(upload.reading, workspace.case.settings.prices.currency)
@@ -159,13 +130,13 @@ def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:
         st.caption("What you have edited, added, deleted, positioned or grouped since is kept.")
     if starts_anew:
         case = empty_case()
-    extras = offer_extras(case, upload, reading.layout)
+    extras = _offer_extras(case, upload, reading.layout)
     outlook = _asks_what_to_plan_for(case, upload, reading)
     for clash in clashes(case, reading):
         st.warning(plain(clash))
     count = len(reading.places) or len(reading.set_aside)
-    aside = f" and set {len(reading.set_aside):,} aside" * bool(
-        reading.places and reading.set_aside
+    aside = (
+        f" and set {len(reading.set_aside):,} aside" if reading.places and reading.set_aside else ""
     )
     noun = case.customer_word if kind == "customers" else singular(kind)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -192,10 +163,10 @@ def _total(case: Case, reading: Reading) -> str:
 
 
 def _with_file(
-    case: Case, reading: Reading, outlook: str, extras: Extras, first: Reading | None = None
+    case: Case, reading: Reading, outlook: str, extras: _Extras, first: Reading | None = None
 ) -> Case:
     if case.name == Case().name and reading.layout.kind == "customers":
-        case = case.changed(name=case_name(reading))
+        case = case.changed(name=name_from(reading.layout.table.file))
     case = read_again(case, first, reading) if first else with_reading(case, reading)
     case = placed_by_table(extras.added_to(case))
     return planning_for(case, outlook) if outlook else case
@@ -259,3 +230,32 @@ def _asks_to_start_anew(case: Case, upload: Upload, reading: Reading) -> bool:
             horizontal=True,
         )
     )
+
+
+def _offer_extras(case: Case, upload: Upload, layout: Layout) -> _Extras:
+    """A tick for each that the file has. It starts ticked where it would replace nothing."""
+    takes_depots = takes_roads = False
+    if names := start_beside(layout):
+        instead = ", in place of the case's depots" if case.depots else ""
+        what = agreeing(len(names), "depot")
+        label = f"Use {listed(map(quoted, names))} in this file as the {what}{instead}"
+        takes_depots = st.checkbox(plain(label), value=not case.depots)
+    if layout.kind == "customers" and (sheets := legs_beside(layout)):
+        label = f"Use the distances in {listed(map(quoted, sheets))} as the roads"
+        takes_roads = st.checkbox(plain(label), value=isinstance(case.roads, StraightLine))
+    return _Extras(upload, takes_depots, takes_roads)
+
+
+def _as_depots(layout: Layout) -> Layout:
+    """The same sheets, with what the planner has said of their names and positions."""
+    said = layout.choices
+    shared = ("id", "name", *POSITION_FIELDS, "epsg")
+    choices = Choices(
+        sheet=joined(sheet.table.sheet for sheet in layout.sheets if start_of(sheet.table)),
+        columns={field: text for field, text in said.columns.items() if field in shared},
+        decimal=said.decimal,
+        epsg=said.epsg,
+        planar=said.planar,
+        answers={topic: answer for topic, answer in said.answers.items() if topic == "x"},
+    )
+    return choose_layout(layout.book, "depots", choices)

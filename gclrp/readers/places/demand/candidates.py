@@ -32,6 +32,7 @@ from gclrp.readers.places.demand.goods import (
     is_amount,
     is_scenario,
     own_name,
+    own_names,
     says_demand,
 )
 from gclrp.readers.places.demand.people import people_candidates
@@ -58,7 +59,7 @@ def demand_candidates(table: Table, headers: Sequence[str]) -> list[Candidate]:
     found = [*amount_candidates(table, amounts), *people_candidates(table, heads)]
     found.sort(key=lambda c: (_is_unseen(table, c), -c.level))
     others = [header for header in headers if header not in (*heads, *amounts)]
-    return [*found, *unlabelled_counts(table, [h for h in others if _is_numeric(table, h)], found)]
+    return [*found, *_unlabelled_counts(table, [h for h in others if _is_numeric(table, h)], found)]
 
 
 def people_column(table: Table, headers: Iterable[str]) -> str:
@@ -77,10 +78,8 @@ def as_columns(table: Table, candidate: Candidate, others: list[Candidate]) -> d
 
 
 def scenario_columns(headers: Iterable[str]) -> dict[str, str]:
-    given = list(headers)
-    names = list(map(own_name, given))
-    names = names if all(names) and len(set(names)) == len(names) else given
-    return {SCENARIO_PREFIX + name: header for name, header in zip(names, given, strict=True)}
+    """By field, such as `demand:flood`, these headers as a scenario each."""
+    return {SCENARIO_PREFIX + name: header for header, name in own_names(list(headers)).items()}
 
 
 def say_the_same(table: Table, one: Candidate, other: Candidate) -> bool:
@@ -184,7 +183,7 @@ def _is_unseen(table: Table, candidate: Candidate) -> bool:
     return is_empty or any(at in columns for columns in hidden)
 
 
-def unlabelled_counts(table: Table, headers: list[str], known: list[Candidate]) -> list[Candidate]:
+def _unlabelled_counts(table: Table, headers: list[str], known: list[Candidate]) -> list[Candidate]:
     """Beside a whole population or households, the better count may be in any language.
 
     With no demand at all, a shelter's capacity is the next best thing.

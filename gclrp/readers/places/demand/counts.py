@@ -113,7 +113,7 @@ def stated_measure(table: Table, header: str) -> Measure:
     if (caption := f"{table.caption} {table.sheet}".strip()) and own.times == 1:
         title = measure_in_title(caption)
         is_scale = title.times in (1e3, 1e6) and not any(map(_is_large, table.sample(header)))
-        unit = own.unit or title.unit * (title.unit in ("t", "kg", "lb"))
+        unit = own.unit or (title.unit if title.unit in ("t", "kg", "lb") else "")
         return own._replace(unit=unit, times=title.times if is_scale else 1)
     return own
 

@@ -1,7 +1,7 @@
 """Columns that give amounts: one demand, goods to add up, or a scenario each."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from gclrp.readers.cells.units import KG, LITRES, is_unit, measure_in, without_units
 from gclrp.readers.cells.vocabulary import (
@@ -36,6 +36,13 @@ def own_name(header: str) -> str:
     words = re.split(r"[\s_:()\[\]]+|(?<=[a-z])(?=[A-Z])", without_units(header))
     kept = (word for word in words if not says_demand(word) and not _is_weight(word))
     return pattern("around_a_good").sub("", " ".join(kept).strip(" -."))
+
+
+def own_names(headers: Sequence[str]) -> dict[str, str]:
+    """By header, its `own_name`; or the header itself, if those would not tell them all apart."""
+    names = list(map(own_name, headers))
+    is_clear = all(names) and len(set(names)) == len(names)
+    return dict(zip(headers, names if is_clear else headers, strict=True))
 
 
 def is_amount(table: Table, header: str) -> bool:

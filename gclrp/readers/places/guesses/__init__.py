@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from gclrp.errors import InputError
 from gclrp.readers.places.guesses.guess import Guess, Way
-from gclrp.readers.places.guesses.meanings import meaning_guesses, people_guesses
+from gclrp.readers.places.guesses.meanings import meaning_guesses
 from gclrp.readers.places.guesses.sources import source_guesses
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.sheets import choose_layout
@@ -17,7 +17,7 @@ __all__ = ["Guess", "Way", "guesses_about"]
 
 
 def guesses_about(layout: Layout, settled_too: bool = False) -> list[Guess]:
-    found = (*source_guesses(layout), *meaning_guesses(layout), *people_guesses(layout))
+    found = (*source_guesses(layout), *meaning_guesses(layout))
     asked = (guess for guess in found if settled_too or not guess.is_settled)
     return [replace(g, ways=tuple(_tried(layout, g, way) for way in g.ways)) for g in asked]
 

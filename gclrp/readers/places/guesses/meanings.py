@@ -29,7 +29,7 @@ from gclrp.readers.places.layout import Layout, read_fraction
 from gclrp.readers.places.rows import FRACTIONS
 from gclrp.readers.places.values import is_ranked, priorities_in, read_figures, service_unit
 from gclrp.spelling import words_of
-from gclrp.words import listed, quoted
+from gclrp.words import agreeing, listed, quoted
 
 _UNITS: dict[Unit, str] = {
     "t": "Tonnes",
@@ -49,6 +49,7 @@ _HOUSEHOLD_SIZES = (1, 20)
 def meaning_guesses(layout: Layout) -> Iterator[Guess]:
     for find in (_decimal, _unit, _weights, _period, _merged, _priority, _percent, _service, _axes):
         yield from find(layout)
+    yield from _of_people(layout)
 
 
 def _decimal(layout: Layout) -> Iterator[Guess]:
@@ -74,10 +75,9 @@ def _decimal(layout: Layout) -> Iterator[Guess]:
 
 def _is_open(layout: Layout, header: str) -> bool:
     """Not for people, who come whole, nor for the 1.234 of a plain CSV."""
-    table, measure = layout.table, layout.measure(header)
-    is_whole_number = measure.unit in (*HEADS, "item") and measure.times == 1
+    table = layout.table
     is_plain = "." in (table.doubtful(header) or "") and table.separator != ";"
-    return not is_whole_number and not (is_plain and table.decimal_mark(header) == ".")
+    return not layout.comes_whole(header) and not (is_plain and table.decimal_mark(header) == ".")
 
 
 def _unit(layout: Layout) -> Iterator[Guess]:
@@ -87,7 +87,7 @@ def _unit(layout: Layout) -> Iterator[Guess]:
     if not bare or layout.table.planar:
         return
     columns = listed(map(quoted, bare), 3)
-    question = f"What {'are' if bare[1:] else 'is'} {columns} counted in?"
+    question = f"What {agreeing(len(bare), 'is', 'are')} {columns} counted in?"
     choices = layout.choices
     if all(not unsaid.measure(header).unit for header in layout.amount_headers):
         is_weight = layout.kind == "depots" or any(meanings(header, "goods") for header in bare)
@@ -102,8 +102,7 @@ def _unit(layout: Layout) -> Iterator[Guess]:
 
 def _known_weighings(layout: Layout) -> list[Weighing]:
     """None can be known while a decimal mark is in doubt."""
-    is_stuck = any(doubt.mark is None for sheet in layout.sheets for doubt in sheet.doubts)
-    return [] if is_stuck else weighings_of(layout)
+    return [] if layout.is_in_doubt else weighings_of(layout)
 
 
 def _lacks_unit(layout: Layout, header: str) -> bool:
@@ -132,10 +131,8 @@ def _weights(layout: Layout) -> Iterator[Guess]:
         if (preset := preset_for(what)) and unit == "item" and preset.kg != kg:
             label = f"{preset.kg:g} kg, as for a usual {preset.name.lower()}"
             ways.append(Way(label, choices.weighing(what, preset.kg)))
-        if layout.kind == "depots":
-            question = f"{quoted(what)} is not a weight. How many kg does one {noun} hold?"
-        else:
-            question = f"{quoted(what)} is not a weight. How many kg does one {noun} weigh?"
+        verb = "hold" if layout.kind == "depots" else "weigh"
+        question = f"{quoted(what)} is not a weight. How many kg does one {noun} {verb}?"
         yield Guess(f"weight of {what}", question, tuple(ways), is_given, weighing=weighing)
 
 
@@ -244,7 +241,7 @@ def _axes(layout: Layout) -> Iterator[Guess]:
             yield Guess("plane", f"What is {x} measured in?", ways, is_settled, lambda _: "")
 
 
-def people_guesses(layout: Layout) -> Iterator[Guess]:
+def _of_people(layout: Layout) -> Iterator[Guess]:
     headers = layout.amount_headers
     if headers and all(stated_measure(layout.table, h).unit in HEADS for h in headers):
         for find in (_scale, _heads, _household):

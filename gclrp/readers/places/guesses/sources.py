@@ -1,4 +1,4 @@
-"""Guesses about where the figures are: in which sheets and columns."""
+"""Guesses about where the figures are: in which sheets, rows and columns."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -36,7 +36,8 @@ _MOST_VALUES = 6
 
 
 def source_guesses(layout: Layout) -> Iterator[Guess]:
-    found = [_sheets(layout), _demand(layout), *row_guesses(layout), _positions(layout)]
+    of_rows = (*_states(layout), *_doubts(layout), *_kinds_of_row(layout), *_empty_cells(layout))
+    found = [_sheets(layout), _demand(layout), *of_rows, _positions(layout)]
     fields = (f for f in ("name", *FIELDS[layout.kind]) if f not in ("demand", "people"))
     found += [_column(layout, field) for field in fields if field in layout.columns]
     return (guess for guess in found if len(guess.ways) > 1)
@@ -63,10 +64,12 @@ def _sheets(layout: Layout) -> Guess:
         given = layout.choices.columns.items()
         columns = {field: text for field, text in given if headers_in(table, text) is not None}
         label = listed(map(quoted, sheets)) + (" together" if sheets[1:] else "")
-        label += ", which is hidden" * (sheets[0] in hidden and not sheets[1:])
+        if sheets[0] in hidden and not sheets[1:]:
+            label += ", which is hidden"
         choices = replace(layout.choices, sheet=joined(sheets), columns=columns)
         lacks_positions = layout.has_positions and sheets[0] in unplaced
-        label += ", which has no positions" * lacks_positions
+        if lacks_positions:
+            label += ", which has no positions"
         return Way(label, choices, set(sheets) == set(taken), lacks_positions=lacks_positions)
 
     ways = tuple(map(way, {frozenset(sheets): sheets for sheets in [*names, taken]}.values()))
@@ -77,7 +80,7 @@ def _sheets(layout: Layout) -> Guess:
 def _counted_in(layout: Layout) -> str:
     """Sheets that agree in this can be added up, whatever their headers."""
     family = "people" if layout.unit in HEADS else "weight" if layout.unit in KG else layout.unit
-    return family * bool(layout.amounts)
+    return family if layout.amounts else ""
 
 
 def _may_be_the_list(unplaced: Layout, taken: Layout) -> bool:
@@ -107,13 +110,11 @@ def _demand(layout: Layout) -> Guess:
             rivals.append(candidate)
 
     def is_taken(candidate: Candidate) -> bool:
-        return (set(candidate.headers), candidate.as_scenarios) == (
-            set(taken.headers),
-            bool(by_scenario),
-        )
+        is_alike = candidate.as_scenarios == taken.as_scenarios
+        return is_alike and set(candidate.headers) == set(taken.headers)
 
     if taken.headers and not any(map(is_taken, rivals)):
-        rivals = [*rivals[: len(rivals) * (not _is_total_of(layout, rivals, taken))], taken]
+        rivals = [taken] if _is_total_of(layout, rivals, taken) else [*rivals, taken]
     if not taken.headers and rivals and rivals[0].is_unlabelled:
         rivals.insert(0, taken)
     others = {f: text for f, text in choices.columns.items() if not f.startswith("demand")}
@@ -123,7 +124,9 @@ def _demand(layout: Layout) -> Guess:
     def way(candidate: Candidate) -> Way:
         if not candidate.headers:
             return Way("None", replace(choices, columns=others | {"demand": ""}), is_taken=True)
-        label = listed(map(quoted, candidate.headers), 3) + ", as people" * candidate.is_unlabelled
+        label = listed(map(quoted, candidate.headers), 3)
+        if candidate.is_unlabelled:
+            label += ", as people"
         if candidate.headers[1:]:
             label += ", each a scenario" if candidate.as_scenarios else ", added up"
         if is_taken(candidate):
@@ -213,11 +216,6 @@ def _first_cells(field: str, layout: Layout) -> str:
         return "no limits"
     cells = list(dict.fromkeys(layout.table.sample(layout.columns[field])))
     return f"such as {listed(quoted(cell, 30) for cell in cells[:2])}" if cells else "empty"
-
-
-def row_guesses(layout: Layout) -> Iterator[Guess]:
-    for find in (_states, _doubts, _kinds_of_row, _empty_cells):
-        yield from find(layout)
 
 
 def _states(layout: Layout) -> Iterator[Guess]:
