@@ -1,6 +1,6 @@
-"""Planners' files in, places and settings out.
+"""Planners' files in; places, roads, hazards and plans for a case out.
 
-`formats` turns bytes into tables and shapes, and `tables` picks the format. `cells` turns text
-into values. `places`, `hazards`, `legs` and `benchmarks` each read one kind of file with those,
-and `loading` puts places into a case.
+Start at `places.read_places`. `tables` picks a file's format, `formats` and `maps` read it, and
+`cells` turns text into values. `places`, `legs`, `hazards`, `routes` and `benchmarks` each read one
+kind of file with those. `loading` puts places into a case, and `geocode` finds missing positions.
 """

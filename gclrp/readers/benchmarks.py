@@ -22,6 +22,8 @@ _PRODHON = re.compile(rb"(\xef\xbb\xbf)?\s*+\d++\s++\d++\s[\d\s.eE+-]*+")
 
 @dataclass(frozen=True, eq=False)
 class Benchmark:
+    """A public instance as arrays, by depot and by customer, in its own units."""
+
     depot_xy: Floats
     customer_xy: Floats
     depot_capacity: Floats
@@ -93,6 +95,7 @@ PAPER_SIZES = {
 
 
 def read_benchmark(content: bytes, file_name: str) -> Benchmark:
+    """The instance in a Prodhon or Schneider file. Raises InputError if it is not whole."""
     try:
         text = content.decode("utf-8-sig")
         return _schneider(text) if text.lstrip().startswith("{") else _prodhon(text)
@@ -104,6 +107,7 @@ def read_benchmark(content: bytes, file_name: str) -> Benchmark:
 
 
 def is_benchmark(content: bytes) -> bool:
+    """Whether a file looks like a Prodhon or Schneider instance."""
     is_schneider = content.lstrip().startswith(b"{") and b'"vehicle_costs"' in content
     return is_schneider or bool(_PRODHON.fullmatch(content))
 

@@ -1,4 +1,4 @@
-"""Putting a file's places into a case."""
+"""A reading of places in; the case that holds them out, and what would clash with it."""
 
 from collections.abc import Iterator
 from pathlib import PurePath
@@ -32,11 +32,12 @@ _ANOTHER_REGION_KM = 150
 
 
 def other_kind(kind: Kind) -> Kind:
+    """Customers for depots, and depots for customers."""
     return "customers" if kind == "depots" else "depots"
 
 
 def with_reading(case: Case, reading: Reading) -> Case:
-    """The file's rows in place of the case's own of that kind."""
+    """The case with the file's rows in place of its own of that kind."""
     kind, planar = reading.layout.kind, reading.case.planar
     if places_of(case, other_kind(kind)) and reading.places and planar != case.planar:
         systems = {True: "x and y on a plane", False: "latitude and longitude"}
@@ -59,22 +60,23 @@ def with_reading(case: Case, reading: Reading) -> Case:
 
 
 def empty_case(name: str = Case().name) -> Case:
-    """What a planner's own figures go into."""
+    """A case with no places and the plain scenarios, for a planner's own files to go into."""
     return Case(name=name, settings=Settings(scenarios=PLAIN_SCENARIOS))
 
 
 def name_from(file_name: str) -> str:
+    """A name for a case: `flood_sites.csv` gives "Flood sites"."""
     stem = PurePath(file_name).stem.replace("_", " ").strip()
     return capitalised(stem) or Case().name
 
 
 def planning_for(case: Case, outlook: str) -> Case:
-    """With one of `OUTLOOKS`, beside the scenarios in which a hazard strikes."""
+    """The case with one of `OUTLOOKS`, beside the scenarios in which a hazard strikes."""
     return case.changed(settings=keeping_stories(case.settings, OUTLOOKS[outlook]))
 
 
 def scenarios_text(scenarios: tuple[Scenario, ...], tonnes: float | None = None) -> str:
-    """Such as: as given (996 t) and surge (1,245 t, may run short)."""
+    """Scenarios in a sentence: as given (996 t) and surge (1,245 t, may run short)."""
 
     def described(scenario: Scenario) -> str:
         size = f"{scenario.factor:g} times the demand" if scenario.factor != 1 else ""
@@ -86,7 +88,7 @@ def scenarios_text(scenarios: tuple[Scenario, ...], tonnes: float | None = None)
 
 
 def clashes(case: Case, reading: Reading) -> Iterator[str]:
-    """Where the case's settings would make a file's figures mean something else."""
+    """A warning wherever the case's settings would make a file's figures mean something else."""
     money = case.settings.prices.currency
     for header, currency in currencies_of(reading.layout).items():
         if currency.casefold() != money.casefold():
@@ -114,7 +116,7 @@ def is_another_region(case: Case, reading: Reading) -> bool:
 
 
 def _settings(case: Case, reading: Reading) -> Settings:
-    """Scenarios that came with the old customers go with them."""
+    """The case's settings, with the file's scenarios for those that came with the old customers."""
     if reading.scenarios:
         return keeping_stories(case.settings, _weighted(reading, case.settings.scenarios))
     if any(customer.scenario_demand for customer in case.customers):
@@ -123,7 +125,7 @@ def _settings(case: Case, reading: Reading) -> Settings:
 
 
 def _goods(case: Case, reading: Reading) -> tuple[Good, ...]:
-    """Goods that came with the old customers go with them too."""
+    """The case's goods, with the file's for those that came with the old customers."""
     gone = {name for customer in case.customers for name in customer.goods}
     gone |= {good.name for good in reading.goods}
     kept = {g.name: g for g in case.settings.goods if g.per_person or g.name not in gone}

@@ -38,6 +38,8 @@ _OF_A_LEG = ("traffic", "columns.vehicles")
 
 
 class Rival(NamedTuple):
+    """One way to answer the question about a column of states."""
+
     label: str
     answer: dict[str, str]  # that settles the question so
     is_taken: bool
@@ -45,6 +47,8 @@ class Rival(NamedTuple):
 
 @dataclass(frozen=True)
 class StateColumn:
+    """A column that may take rows out of use, with the states that it holds."""
+
     header: str
     counts: Counter[str]  # rows, for each state that is offered
     open: frozenset[str]  # the states whose words say that a row is in use
@@ -53,23 +57,25 @@ class StateColumn:
 
     @property
     def topic(self) -> str:
+        """The key under which the planner answers about it."""
         return SKIP_PREFIX + self.header
 
     def question(self, things: str) -> str:
         return f"Does column {quoted(self.header)} take any {things} out of use?"
 
     def is_settled(self, answers: Answers) -> bool:
+        """Whether the planner has answered about it."""
         return self._answer(answers) is not None or bool(self.closed and CLOSED_ROWS in answers)
 
     def out_of_use(self, answers: Answers) -> list[str]:
-        """The states that are, by the planner's answers or else by their words."""
+        """The states that take a row out of use, as the planner says or else by their words."""
         if (answer := self._answer(answers)) is not None:
             return [state for state in self.counts if state in (self.states_in(answer) or ())]
         is_skipped = answers[CLOSED_ROWS] == "skip" if CLOSED_ROWS in answers else self.is_sure
         return [state for state in self.counts if is_skipped and state in self.closed]
 
     def states_in(self, answer: str) -> tuple[str, ...] | None:
-        """None if the answer names a state that the column lacks."""
+        """The states that an answer names; None if the column lacks one of them."""
         spellings = {_key(state): state for state in self.counts}
         return named_in(answer, lambda name: spellings.get(_key(name))) if answer else ()
 
@@ -132,7 +138,7 @@ def state_columns(
 
 
 def merged(columns: Iterable[StateColumn]) -> list[StateColumn]:
-    """One for each header, over several sheets."""
+    """One column for each header, from those of several sheets."""
     found: dict[str, StateColumn] = {}
     for column in columns:
         first = found.setdefault(column.header, column)
@@ -175,6 +181,7 @@ def verdict_of(text: str) -> Verdict | None:
 
 
 def is_about_state(header: str) -> bool:
+    """Whether a header speaks of a status, or of being open or closed."""
     return bool(_subjects(header) - {"maybe"} or verdict_of(_without_legend(header)))
 
 

@@ -1,4 +1,4 @@
-"""Any planner's file as tables. The content tells the format: file names often lie."""
+"""A file's bytes in; its tables out. The content tells the format: file names often lie."""
 
 import io
 from collections.abc import Iterator
@@ -117,7 +117,7 @@ def _text(cell: object) -> str:
 
 
 def _blocks_of(table: Table) -> list[Table]:
-    """A new header starts one. Read under the first header, its figures would mean other things."""
+    """A table cut in pieces wherever a new header starts, under which figures mean other things."""
     latitude = next((h for h in table.headers if field_of(h) == "lat"), None)
     cells = table.column(latitude) if latitude else []
     worded = (at for at, cell in enumerate(cells) if at and not any(map(str.isdigit, cell)))

@@ -39,6 +39,7 @@ class Angle(NamedTuple):
 
 
 def read_angle(cell: str) -> Angle | None:
+    """The degrees in a cell, with its compass letter's axis; None if it holds no angle."""
     if isinstance(cell, TypedNumber) or re.fullmatch(r"-?[\d.]+[eE][-+]?\d+", cell):
         number = read_number(cell)
         return None if number is None else Angle(number, None)
@@ -103,7 +104,7 @@ def stated_epsg(text: str) -> int | None:
 
 
 def system_of(code: int) -> pyproj.CRS:
-    """By EPSG's code, or else by Esri's: files often give one under the other's name."""
+    """The coordinate system of EPSG's code, or else of Esri's: files often mix the two up."""
     try:
         return pyproj.CRS.from_epsg(_WEB_MERCATOR if code in _WEB_MERCATOR_ALIASES else code)
     except pyproj.exceptions.CRSError:

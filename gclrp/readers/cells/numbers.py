@@ -65,7 +65,7 @@ _MULTIPLES = {word: float(times) for word, times in by_phrase("multiples").items
 
 
 def number_text(value: float) -> str:
-    """Plain digits, without a float's rounding noise."""
+    """A number in plain digits, without a float's rounding noise."""
     return f"{value:.15g}"
 
 
@@ -79,7 +79,7 @@ def western(text: str) -> str:
 
 
 def parse_number(cell: str) -> Written | None:
-    """None unless the cell holds exactly one number."""
+    """The number in a cell, taken apart; None unless the cell holds exactly one."""
     if isinstance(cell, TypedNumber):
         return Written(float(cell), float(cell), None, "") if math.isfinite(float(cell)) else None
     if cell.isascii() and cell.isdigit() and len(cell) < 80:
@@ -101,6 +101,7 @@ def parse_number(cell: str) -> Written | None:
 
 
 def read_number(cell: str, decimal: DecimalMark = ".") -> float | None:
+    """The number in a cell, with 1,234 read by this decimal mark; None if there is none."""
     written = parse_number(cell)
     return written.value(decimal) if written else None
 
@@ -112,12 +113,12 @@ def proven_mark(cells: Iterable[Written | None]) -> DecimalMark | None:
 
 
 def is_rank(cell: str) -> bool:
-    """Such as P1 or 2nd."""
+    """Whether a cell gives a place in an order, such as P1 or 2nd."""
     return bool(pattern("rank").fullmatch(western(cell)))
 
 
 def read_priority(cell: str) -> float | None:
-    """A rank is left as its number."""
+    """A cell's priority as a weight, or None. A rank is left as its number."""
     if rank := pattern("rank").fullmatch(western(cell)):
         return float(next(filter(None, rank.groups())))
     return worded_priority(cell) or read_number(cell.replace(",", "."))
@@ -129,6 +130,7 @@ def is_month(word: str) -> bool:
 
 
 def is_year(word: str) -> bool:
+    """Whether a word is a year from 1900 to 2099."""
     return bool(re.fullmatch("(19|20)[0-9]{2}", word))
 
 

@@ -20,6 +20,8 @@ _SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "x": "×"}
 
 
 class Bounds(NamedTuple):
+    """The least and the most that a typed number may be, and whether it must be whole."""
+
     low: float = 0.0
     high: float = math.inf
     whole: bool = False
@@ -31,10 +33,10 @@ ANY_AMOUNT = Bounds()
 def typed_number(
     text: str, bounds: Bounds = ANY_AMOUNT, locale: str | None = None, label: str = ""
 ) -> float:
-    """`locale` is the browser's. A unit after the number must be one that `label` names, or
-    convert to the one in its brackets: 500 kg is 0.5 for "Demand (t)".
+    """The number that was typed. Raises InputError with the cause and the remedy.
 
-    Raises InputError with the cause and the remedy.
+    `locale` is the browser's. A unit after the number must be one that `label` names, or
+    convert to the one in its brackets: 500 kg is 0.5 for "Demand (t)".
     """
     clock = re.fullmatch(r"(\d{1,2})[:h] ?([0-5]\d)", western(text).strip())
     if clock and _unit_of(label) in ("h", "hours"):

@@ -47,6 +47,8 @@ _PACK = re.compile(r"(?<![\w.,'])(\d{1,3}(?:[.,]\d\d?)?|1000) ?([^\W\d_]+[23]?)"
 
 
 class Measure(NamedTuple):
+    """What one of an amount is: a unit, a multiple of it, and a period."""
+
     unit: str = ""  # none if the text names none
     times: float = 1  # 1000 for thousands, and 50 for bags of 50 kg
     days: float | None = None  # that the amount is for, as in "t a month"
@@ -54,7 +56,7 @@ class Measure(NamedTuple):
 
 @lru_cache(maxsize=2**14)
 def measure_in(text: str, tag: str = "") -> Measure:
-    """What is in brackets comes first: `Kits (kg)` is a weight."""
+    """The measure that a text and its HXL tag state. Brackets come first: `Kits (kg)` is kg."""
     text = western(text[:200].replace("10³", "1000"))
     inside = [part for found in _BRACKETED.findall(text)[::-1] for part in _parts(found)]
     last = words_of(text)[-1:] if len(words_of(text)) > 1 else []
@@ -84,7 +86,7 @@ def measure_in(text: str, tag: str = "") -> Measure:
 
 @lru_cache(maxsize=64)
 def measure_in_title(title: str) -> Measure:
-    """Only as in `in thousands` or `(kg)`, since a title may speak of either for other reasons."""
+    """The weight or scale that a title states outright, as in `in thousands` or `(kg)`."""
     said = [*_BRACKETED.findall(title), *pattern("in_units").findall(title)]
     plain = (text for text in said if not _PACK.search(text) and not re.search("/| per ", text))
     found = (measure_in(f"({text})")._replace(days=None) for text in plain)
@@ -112,11 +114,12 @@ def counted_in(text: str, tag: str = "") -> str:
 
 
 def is_unit(text: str) -> bool:
+    """Whether the whole of a text is a unit, or a size such as `50 kg`."""
     return any(map(is_whole, meanings(text, "units").values())) or bool(_PACK.fullmatch(text))
 
 
 def has_unknown_brackets(header: str) -> bool:
-    """They may hold a unit that has no word here."""
+    """Whether a header has brackets with no digits, which may hold a unit that has no word here."""
     return any(not any(map(str.isdigit, found)) for found in _BRACKETED.findall(header))
 
 
@@ -128,7 +131,7 @@ def may_state_a_scale(header: str) -> bool:
 
 
 def without_units(header: str) -> str:
-    """`Rice (kg a day)` is `Rice`."""
+    """A header without its bracketed units: `Rice (kg a day)` is `Rice`."""
     return _BRACKETED.sub(lambda m: " " if measure_in(m[0]) != Measure() else m[0], header)
 
 

@@ -77,6 +77,7 @@ def meanings(text: str, section: str = "columns") -> dict[str, float]:
 
 
 def meaning_of(text: str, section: str) -> str | None:
+    """The likeliest meaning of a text among those of a section, if it has any."""
     scores = meanings(text, section)
     return max(scores, key=scores.__getitem__, default=None)
 
@@ -87,11 +88,13 @@ def field_of(header: str) -> str | None:
 
 
 def tagged_field(tag: str) -> str | None:
+    """The field that an HXL tag such as `#geo+lat` stands for, if any."""
     tag = tag.lower().replace(" ", "")
     return next((field for pattern, field in _HXL if re.match(pattern, tag)), None) if tag else None
 
 
 def is_whole(score: float) -> bool:
+    """Whether a score from `meanings` is for the whole text, and not for a part of it."""
     return score >= _WHOLE - 1
 
 
@@ -122,11 +125,12 @@ def words_besides(text: str, *known: str) -> list[str]:
 
 
 def clauses_of(text: str) -> list[str]:
+    """A text cut at its punctuation, and before words such as "but"."""
     return _CLAUSE_END.split(text)
 
 
 def worded_priority(cell: str) -> float | None:
-    """What is said not to be high or urgent is low."""
+    """The weight of a priority in words, or None. What is said not to be high is low."""
     is_low = denied(cell, "priorities") & {"high", "highest"}
     return WEIGHTS.get(meaning_of(cell, "priorities") or ("low" if is_low else ""))
 

@@ -23,6 +23,8 @@ _NO_AMOUNTS = ("lat", "lon", "x", "y", "id", "elevation")
 
 
 class Heading(NamedTuple):
+    """A sheet's headers and HXL tags, and the rows that they take up."""
+
     headers: Row
     tags: Row
     first: int  # the index of its first row
@@ -30,7 +32,7 @@ class Heading(NamedTuple):
 
 
 def find_heading(rows: list[Row], spans: Spans | None) -> Heading:
-    """`spans` is None for a format that cannot merge cells."""
+    """The heading among a sheet's first rows. `spans` is None if the format has no merges."""
     blank = ("",) * len(rows[0])
     tagged = next((at for at, row in enumerate(rows) if _is_tag_row(row)), None)
     if tagged is not None:
@@ -60,6 +62,7 @@ def find_heading(rows: list[Row], spans: Spans | None) -> Heading:
 
 
 def filled(row: Row) -> int:
+    """How many of a row's cells have anything in them."""
     return len(row) - row.count("")
 
 

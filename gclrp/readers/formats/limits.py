@@ -1,4 +1,4 @@
-"""Limits on a file's size, packed and unpacked."""
+"""Opens and unpacks a file, within limits on its size."""
 
 import io
 import re
@@ -54,6 +54,7 @@ def _up_to_the_limit(path: Path) -> bytes:
 
 
 def check_size(content: bytes, file_name: str) -> None:
+    """Raises InputError for a file that is empty, too large, or an OpenStreetMap extract."""
     refuse_extract(content, file_name)  # as the roads, it may be far larger
     if len(content) > MAX_FILE_BYTES:
         limit = MAX_FILE_BYTES // MEGABYTE
@@ -63,11 +64,13 @@ def check_size(content: bytes, file_name: str) -> None:
 
 
 def check_cells(cells: int, file_name: str) -> None:
+    """Raises InputError for more cells than a file may have."""
     if cells > MAX_CELLS:
         raise InputError(f"{file_name} spans more than {MAX_CELLS:,} cells. {_SMALLER}")
 
 
 def check_columns(columns: int, file_name: str) -> None:
+    """Raises InputError for more columns than a table may have."""
     if columns > MAX_COLUMNS:
         raise InputError(
             f"{file_name} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. {_SMALLER}"
@@ -75,6 +78,7 @@ def check_columns(columns: int, file_name: str) -> None:
 
 
 def is_zip(content: bytes) -> bool:
+    """Whether a file starts as a zip does, as xlsx, ods and KMZ also do."""
     return content.startswith(b"PK\x03\x04")
 
 
@@ -92,6 +96,7 @@ def unpack(content: bytes, file_name: str) -> dict[str, bytes]:
 
 
 def damaged(file_name: str) -> InputError:
+    """The error for a file that cannot be opened as what it seems to be."""
     return InputError(
         f"{file_name} is damaged or locked by a password. "
         "Open it in the program that made it and save it again, or export it as CSV."

@@ -30,25 +30,30 @@ _XLS_VALUED_CELLS = {0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E, _XLS_RUN_OF_N
 
 
 class Merge(NamedTuple):
+    """The rows and columns of one merged cell."""
+
     rows: range  # numbered as a spreadsheet shows them
     columns: range
 
 
 @dataclass(frozen=True)
 class Marks:
+    """One sheet's hidden rows and columns, and its merged cells."""
+
     hidden_rows: tuple[range, ...] = ()
     is_filtered: bool = False  # otherwise the rows were hidden by hand, or folded into a group
     hidden_columns: tuple[range, ...] = ()
     merges: tuple[Merge, ...] = ()
 
     def spans(self, row_numbers: Sequence[int]) -> Spans:
+        """By index into these rows, the columns of each cell that is merged sideways."""
         return {
             at: [m.columns for m in self.merges if m.rows.start == number and len(m.columns) > 1]
             for at, number in enumerate(row_numbers)
         }
 
     def hidden(self, row_numbers: Sequence[int]) -> set[int]:
-        """Indices into these rows."""
+        """The indices of those of these rows that are hidden."""
         return {at for rows in self.hidden_rows for at in _among(rows, row_numbers)}
 
     def copies(self, row_numbers: Sequence[int], column: int) -> set[int]:
@@ -57,7 +62,7 @@ class Marks:
         return {at for m in merges for at in _among(m.rows, row_numbers)[1:]}
 
     def filled(self, rows: list[Row], row_numbers: Sequence[int]) -> list[Row]:
-        """A cell that is merged downwards holds for each of its rows."""
+        """The rows, with a cell that is merged downwards repeated in each of its own."""
         cells: dict[int, list[str]] = {}
         reached: dict[int, int] = {}  # by column, since a damaged file's merges may overlap
         for merge in sorted(self.merges, key=lambda merge: merge.rows.start):
@@ -70,7 +75,7 @@ class Marks:
 
 
 def xlsx_marks(members: dict[str, bytes]) -> dict[str, Marks]:
-    """By sheet, but for the merges, which calamine gives."""
+    """The marks of an xlsx file by sheet, without the merges, which calamine gives."""
     links = _elements(members.get("xl/_rels/workbook.xml.rels", b""), b"Relationship")
     paths = {link.get("Id"): link.get("Target", "") for link in links}
     marks = {}
@@ -94,6 +99,7 @@ def xlsx_marks(members: dict[str, bytes]) -> dict[str, Marks]:
 
 
 def ods_marks(xml: bytes) -> dict[str, Marks]:
+    """The marks of an ods file's content.xml, by sheet."""
     marks = {}
     for sheet in xml.split(b"</table:table>"):
         name, row, next_row, column, is_filtered = "", 0, 1, 0, False
@@ -121,7 +127,7 @@ def ods_marks(xml: bytes) -> dict[str, Marks]:
 
 
 def xls_marks(content: bytes, file_name: str) -> list[Marks]:
-    """In the order of the sheets, but for the merges, which calamine gives."""
+    """The marks of each sheet of an xls file, without the merges, which calamine gives."""
     marks, hidden, is_filtered, depth = [], [], False, 0
     for kind, body in _xls_records(content, file_name):
         if kind == _XLS_NEW_SHEET:
@@ -137,6 +143,7 @@ def xls_marks(content: bytes, file_name: str) -> list[Marks]:
 
 
 def check_zipped_extent(members: dict[str, bytes], file_name: str) -> None:
+    """Raises InputError if the sheets of an xlsx or ods file span too many cells."""
     sheets = (
         xml for name, xml in members.items() if name.startswith("xl/") and b"sheetData" in xml
     )
@@ -145,7 +152,7 @@ def check_zipped_extent(members: dict[str, bytes], file_name: str) -> None:
 
 
 def check_xls_extent(content: bytes, file_name: str) -> None:
-    """Of all the sheets together, since all are loaded when the file is opened."""
+    """Raises InputError if an xls file's sheets, which all load at once, span too many cells."""
     earlier_sheets = rows = columns = 0
     for kind, body in _xls_records(content, file_name):
         if kind == _XLS_NEW_SHEET:

@@ -1,4 +1,4 @@
-"""A sheet of cells with its header found."""
+"""A grid of cells in; a `Table` out, with ways to name its columns and to list those unused."""
 
 import re
 import unicodedata
@@ -47,6 +47,8 @@ _NOISE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff\ud800-\udfff]")
 
 @dataclass(frozen=True)
 class Table:
+    """A sheet, a layer or a CSV file, as headers and rows of text."""
+
     file: str
     sheet: str
     headers: Row  # no two alike
@@ -75,6 +77,7 @@ class Table:
         return title.partition(_BEFORE_SHEET)[2]
 
     def where(self, index: int) -> str:
+        """A row as a message names it, by its index."""
         return f"{self.title}, row {self.row_numbers[index]}"
 
     def kept(self, key: Hashable, find: Callable[[], Found]) -> Found:
@@ -133,7 +136,7 @@ class Table:
         return self._proven(header) or "."
 
     def numbers(self, header: str, decimal: DecimalMark | None = None) -> list[float | None]:
-        """None for a cell that holds no number."""
+        """A column's numbers, with None for a cell that holds none."""
         mark = decimal or self.decimal_mark(header)
         if mark is None:
             raise InputError(
@@ -156,7 +159,7 @@ class Table:
 
 
 def tidy(cell: str) -> str:
-    """On one line, with no control characters and no space around it."""
+    """A cell on one line, with no control characters and no space around it."""
     if isinstance(cell, TypedNumber) or (cell.isascii() and (cell.isalnum() or not cell)):
         return cell
     if cell.startswith('="') and cell.endswith('"'):  # how exports keep an id's zeros from Excel
@@ -206,6 +209,7 @@ def find_table(
 
 
 def distinct_headers(headers: Sequence[str]) -> Row:
+    """The headers, with one made up for an empty one and a number after a repeated one."""
     distinct: dict[str, None] = {}
     for number, header in enumerate(headers, start=1):
         name = str(header) or made_up_header(number)
@@ -216,17 +220,18 @@ def distinct_headers(headers: Sequence[str]) -> Row:
 
 
 def unused_headers(table: Table, used: Collection[str]) -> list[str]:
-    """Those of the other columns that have anything in them."""
+    """The headers of the other columns that have anything in them."""
     return [header for header in table.headers if header not in used and table.sample(header)]
 
 
 def unused_note(headers: Iterable[str], detail: str = "") -> list[str]:
-    """One note, or none if there are no headers. `detail` follows its first words."""
+    """A note that lists these headers, or none if there are none. `detail` follows its start."""
     names = listed((quoted(header, 40) for header in headers), _MOST_NAMED)
     return [Note(f"Columns not used{detail}: {names}.", UNUSED_COLUMNS)] if names else []
 
 
 def joined(names: Iterable[str]) -> str:
+    """Several headers, sheets or states as one text, which `named_in` takes apart again."""
     return " + ".join(names)
 
 

@@ -121,6 +121,7 @@ def decode(
 
 
 def read_delimited(text: str, file_name: str) -> Table | None:
+    """The table in CSV or TSV text, whose separator is guessed; None if it has no rows."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     try:
         if (declared := _DECLARED.match(text)) and declared[1] != '"':

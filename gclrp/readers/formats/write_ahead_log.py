@@ -17,6 +17,7 @@ Checksum = tuple[int, int]
 
 
 def expects_log(database: bytes) -> bool:
+    """Whether a database is marked as having a log beside it."""
     return database.startswith(SQLITE_SIGNATURE) and database[_LOG_MARK] == _WITH_LOG
 
 

@@ -1,4 +1,8 @@
-"""Positions for rows that have none: from a second file, or from the names of towns."""
+"""A case with rows that have no position in; for each, a `Match` of where it may be out.
+
+`join_positions` looks in a second file, and `find_towns` in the gazetteer. `with_positions` puts
+the spots that were taken into the case.
+"""
 
 from gclrp.readers.geocode.matches import Match, Spot, sure_spots, unplaced, with_positions
 from gclrp.readers.geocode.second_file import Join, join_positions

@@ -1,4 +1,4 @@
-"""Rows with no position, what they can be known by, and where they might be."""
+"""Rows with no position, and where they might be."""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
@@ -23,12 +23,16 @@ _MOST_COMPARISONS = 50_000_000  # a few seconds' worth
 
 
 class Spot(NamedTuple):
+    """A position that is offered for a row."""
+
     label: str
     x: float
     y: float
 
 
 class Match(NamedTuple):
+    """A row with no position, and the spots that were found for it."""
+
     row: SetAsideRow
     spots: tuple[Spot, ...]  # the likeliest first; empty if nothing was found
     doubt: str = ""  # why the first must not be taken without asking
@@ -45,12 +49,13 @@ class Match(NamedTuple):
 
 
 def unplaced(case: Case, kind: Kind) -> list[SetAsideRow]:
+    """The rows that are set aside with no position at all."""
     fields = position_fields(case.planar)
     return [row for row in set_aside_of(case, kind) if not any(map(row.cells.get, fields))]
 
 
 def with_positions(case: Case, kind: Kind, spots: Mapping[str, Spot]) -> Case:
-    """`spots` are by the rows' ids."""
+    """The case with these rows placed. `spots` are by the rows' ids."""
     x, y = position_fields(case.planar)
 
     def placed(row: SetAsideRow) -> SetAsideRow:
@@ -61,6 +66,7 @@ def with_positions(case: Case, kind: Kind, spots: Mapping[str, Spot]) -> Case:
 
 
 def sure_spots(matches: Iterable[Match]) -> dict[str, Spot]:
+    """By the row's id, the spot of each match that is in no doubt."""
     return {match.id: match.spots[0] for match in matches if match.is_sure}
 
 

@@ -45,6 +45,8 @@ class Pair(NamedTuple):
 
 
 class Join(NamedTuple):
+    """The columns on which two files were joined, and a match for each row."""
+
     pair: Pair
     pairs: list[Pair]  # it and its rivals, the likeliest first
     matches: list[Match]
@@ -54,7 +56,7 @@ class Join(NamedTuple):
 def join_positions(
     case: Case, kind: Kind, tables: Sequence[Table], on: Sequence[str] = (), epsg: int | None = None
 ) -> Join:
-    """`on` is the rows' header, the second file's header and, if need be, its sheet."""
+    """Matches from a second file. `on` is the rows' header, its header and perhaps its sheet."""
     rows = unplaced(case, kind)
     own = {header: list(map(_key, cells)) for header, cells in key_columns(rows).items()}
     sources = {s.table.sheet: s for s in _sources(tables, case.planar, epsg)}

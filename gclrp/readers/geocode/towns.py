@@ -91,6 +91,8 @@ class _Entry(NamedTuple):
 
 
 class Lookup(NamedTuple):
+    """The column and the countries that were searched, and a match for each row."""
+
     column: str
     columns: list[str]
     countries: list[str]  # the codes of those searched; empty if nothing tells which
@@ -100,7 +102,7 @@ class Lookup(NamedTuple):
 def find_towns(
     case: Case, kind: Kind, country: str | None = None, column: str | None = None
 ) -> Lookup:
-    """Looks in the countries of the case's other places, or else in the one most names point to."""
+    """Matches among towns, in the other places' countries or the one that most names suggest."""
     if case.planar:
         raise InputError("Towns cannot be placed on a plane. Give a file with their x and y.")
     rows = unplaced(case, kind)
@@ -215,7 +217,7 @@ class _Company:
 
 
 def _judged(entries: list[_Entry], places: Sequence[Place], is_country_known: bool) -> list[Match]:
-    """A match for each entry, _judged by its areas, by `places` and by the other entries."""
+    """A match for each entry, judged by its areas, by `places` and by the other entries."""
     named = sum(any(not n.flaw for n in entry.namesakes) for entry in entries)
     doubt = ""
     if 3 * named < len(entries):

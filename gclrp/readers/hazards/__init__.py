@@ -1,4 +1,8 @@
-"""A map file as a hazard: which layers it is in, which column grades it, and what to say."""
+"""A map file in; a `Hazard` with its zones, and notes on how it was read, out.
+
+Start at `read_hazard`, which chooses the layers. `grades` finds the column that gives severity,
+and `zones` turns features into zones.
+"""
 
 import json
 from collections.abc import Sequence

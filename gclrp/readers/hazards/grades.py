@@ -28,6 +28,8 @@ _SHAKING = {word: int(level) for word, level in by_phrase("shaking").items()}
 
 
 class Grading(NamedTuple):
+    """A column that gives a hazard's strength, with the level of each feature."""
+
     header: str
     scale: Scale
     levels: list[float | None]  # by feature
@@ -39,7 +41,7 @@ class Grading(NamedTuple):
         return _PROMISE[self.scale]
 
     def severities(self) -> dict[float, float]:
-        """By level, mildest first. The worst is 1."""
+        """The severity of each level, mildest first. The worst is 1."""
         levels = sorted(self.labels)
         if self.scale == "mercalli":
             harm = [max(0, level - _HARMLESS_MMI) for level in levels]
@@ -56,7 +58,7 @@ def headers_of(rows: Sequence[dict[str, str]]) -> list[str]:
 
 
 def gradings(rows: Sequence[dict[str, str]]) -> list[Grading]:
-    """By each column that seems to give a strength, the likeliest first."""
+    """A grading by each column that seems to give a strength, the likeliest first."""
     found = (grading_by(rows, header, is_asked=False) for header in headers_of(rows))
     return sorted(filter(None, found), key=lambda grading: grading.promise)
 
@@ -79,7 +81,7 @@ def unknown_classes(rows: Sequence[dict[str, str]]) -> tuple[str, list[str]] | N
 
 
 def grading_by(rows: Sequence[dict[str, str]], header: str, is_asked: bool) -> Grading | None:
-    """None unless most features have a level in that column, and not all the same."""
+    """The grading by one column; None unless most features have a level, and not all the same."""
     cells = [row.get(header, "").strip() for row in rows]
     meaning = meaning_of(header, "hazards")
     stated = [pattern("intensity").fullmatch(cell) for cell in cells]

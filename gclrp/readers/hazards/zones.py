@@ -26,6 +26,8 @@ _NEAR = 0.01  # of the map's size: a line that ends this close to an edge is cut
 
 
 class Zone(NamedTuple):
+    """A part of a hazard: a shape, the km by which it is widened, and a severity up to 1."""
+
     name: str
     shape: shapely.Geometry
     radius_km: float
@@ -40,6 +42,7 @@ class Shaped(NamedTuple):
 
 
 def shaped(feature: Feature, epsg: int | None) -> Shaped | None:
+    """A feature in degrees; None if its shape is missing or broken."""
     shape = feature.shape()
     if shape is not None and epsg not in (None, WGS84):
         shape = shapely.transform(shape, to_degrees(epsg), interleaved=False)
@@ -50,6 +53,7 @@ def shaped(feature: Feature, epsg: int | None) -> Shaped | None:
 
 
 def plain_zones(features: Sequence[Shaped], stem: str, radius_km: float) -> list[Zone]:
+    """A zone for each feature, all equally severe. `stem` names those with no name."""
     return [
         Zone(name, feature.shape, _radius(feature, radius_km))
         for name, feature in zip(_names(features, stem), features, strict=True)
@@ -57,12 +61,13 @@ def plain_zones(features: Sequence[Shaped], stem: str, radius_km: float) -> list
 
 
 def are_contours(features: Sequence[Shaped], grading: Grading) -> bool:
+    """Whether every feature that has a level is a line."""
     pairs = zip(features, grading.levels, strict=True)
     return all("LineString" in f.shape.geom_type for f, level in pairs if level is not None)
 
 
 def graded_zones(features: Sequence[Shaped], grading: Grading, radius_km: float) -> list[Zone]:
-    """Mildest first. Features with no level are left out."""
+    """The zones of each level, mildest first. Features with no level are left out."""
     by_level: dict[float, list[Shaped]] = {level: [] for level in sorted(grading.labels)}
     for feature, level in zip(features, grading.levels, strict=True):
         if level is not None:

@@ -1,1 +1,4 @@
-"""Tables of legs between places: their distances, and their closures."""
+"""A table of legs between places in; a case's roads, or its rules for single legs, out.
+
+Start at `road_source.apply_roads` for distances, and at `closures.read_leg_rules` for closures.
+"""

@@ -35,9 +35,9 @@ class _Entry(NamedTuple):
 def read_leg_rules(
     content: bytes, file_name: str, questions: StateQuestions | None = None
 ) -> Read[LegRule]:
-    """A leg that is given in one direction only holds for both, unless a column says not.
+    """A rule for each leg of a file. `questions` settle which states close a leg.
 
-    `questions` settle which states close a leg.
+    A leg that is given in one direction only holds for both, unless a column says not.
     """
     can_ask, questions = questions is not None, questions or StateQuestions()
     table = max(read_tables(content, file_name), key=_is_long)

@@ -111,7 +111,10 @@ def read_road_table(
     day_hours: float = USUAL_DAY_HOURS,
     questions: StateQuestions | None = None,
 ) -> RoadTable:
-    """A time in days counts `day_hours` for each. `questions` settle which legs are closed."""
+    """The legs of these sheets, in km and hours.
+
+    A time in days counts `day_hours` for each. `questions` settle which legs are closed.
+    """
     reading = _Reading(sites, day_hours, StateQuestions(questions.answers if questions else {}))
     file_name = tables[0].file
     check_answers(tables, reading.questions.answers)

@@ -45,6 +45,8 @@ _NAMES_THE_SAME = 0.9  # share of a side's places that a column must tell apart 
 
 
 class Measure(NamedTuple):
+    """Whether a column holds distances or times, and in what unit."""
+
     quantity: Quantity
     scale: float | None  # to km or hours; None where no unit is stated
     in_days: bool = False  # then the scale is to working days
@@ -58,6 +60,7 @@ class Side(NamedTuple):
 
 
 def measure_of(header: str) -> Measure | None:
+    """The distance or time that a header names, if it names one."""
     words = words_of(header)
     if has_word(header, "distances.price", "distances.not_a_leg"):
         return None
@@ -76,7 +79,7 @@ def measure_of(header: str) -> Measure | None:
 
 
 def cost_columns(table: Table) -> list[str]:
-    """A GIS calls the length or time of a way its cost. The whole comes before its parts."""
+    """The columns that a GIS calls the cost, which is a length or a time; a whole before parts."""
     named = (h for h in table.headers if has_word(h, "distances.price", "distances.impedance"))
     costs = [header for header in named if holds_figures(table, header)]
     if not names_both_ends(table):  # a depot's opening cost is no leg's
@@ -90,20 +93,23 @@ def cost_columns(table: Table) -> list[str]:
 
 
 def is_figure_of_a_place(header: str) -> bool:
-    """Such as a capacity, whose numbers may happen to be the ids of places."""
+    """Whether a header is of one place, such as a capacity, whose numbers may look like ids."""
     return field_of(header) in _OF_ONE_PLACE and not has_word(header, *_ENDS)
 
 
 def names_both_ends(table: Table) -> bool:
+    """Whether the headers have a word for an origin and one for a destination."""
     return all(any(has_word(header, end) for header in table.headers) for end in _ENDS)
 
 
 def role_of(header: str) -> Role | None:
+    """Depot or customer, if a header names just one of the two."""
     roles = [role for role in _ROLES if has_word(header, f"distances.{role}")]
     return roles[0] if len(roles) == 1 else None
 
 
 def holds_figures(table: Table, header: str) -> bool:
+    """Whether at least half of a column's cells are numbers, times or words for no route."""
     cells = table.sample(header)
     return 2 * sum(
         bool(parse_number(c) or _hours(c) or _days(c) or says_no_route(c)) for c in cells
@@ -111,6 +117,7 @@ def holds_figures(table: Table, header: str) -> bool:
 
 
 def counts_days(table: Table, header: str, measure: Measure) -> bool:
+    """Whether a column gives times in days, by its header or in any cell."""
     is_time = measure.quantity == "hours"
     return measure.in_days or (is_time and any(map(_days, set(table.column(header)))))
 
@@ -118,7 +125,7 @@ def counts_days(table: Table, header: str, measure: Measure) -> bool:
 def figures(
     table: Table, header: str, measure: Measure, day_hours: float = 1
 ) -> tuple[Floats, bool]:
-    """NaN for no figure and inf for a closed leg; and whether the unit is known."""
+    """A column in km or hours (NaN for none, inf for no route), and whether it has a unit."""
     cells = table.column(header)
     if measure.in_days:
         measure = Measure("hours", day_hours)
@@ -218,11 +225,12 @@ def _axis(header: str, planar: bool) -> int | None:
 
 
 def says_no_route(cell: str) -> bool:
+    """Whether a whole cell says that a leg cannot be driven."""
     return cell == "∞" or bool(pattern("no_route").fullmatch(folded(cell)))
 
 
 def of_isolated_places(legs: Legs, marked: Ints, ends: Sequence[End]) -> Ints:
-    """NA or a dash may be a leg that nobody measured, unless its place has no figure at all."""
+    """Those `marked` legs, [n, 2] ends with NA or a dash, whose place has no figure at all."""
     place = _place_of_each(ends)
     pairs = place[np.column_stack([legs.origins, legs.destinations])]
     measured = pairs[pairs[:, 0] != pairs[:, 1]]
@@ -245,8 +253,10 @@ def stand_in(values: Floats, scales: Collection[float]) -> tuple[float, str] | N
 
 
 def with_nulls_closed(legs: Legs, nulls: Ints, ends: Sequence[End]) -> tuple[Legs, int]:
-    """`nulls` are rows of origin and destination. One whose leg has a figure elsewhere, in either
-    direction, was only left blank."""
+    """The legs with `nulls`, [n, 2] ends, added as closed; and how many were.
+
+    One whose leg has a figure elsewhere, in either direction, was only left blank.
+    """
     place = _place_of_each(ends)
 
     def pairs(origins: Ints, destinations: Ints) -> Ints:
@@ -265,7 +275,7 @@ def _place_of_each(ends: Sequence[End]) -> Ints:
 
 
 def with_names_first(table: Table, sites: Sites) -> Table:
-    """Without row numbers, regions or positions. Any other table is returned as it is."""
+    """A square with its names first, and no row numbers or positions; any other table as it is."""
     headers = table.headers
     places = _places_among(headers, sites)
     if len(places) < 2 or not any(holds_figures(table, header) for header in places):

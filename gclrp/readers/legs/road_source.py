@@ -27,7 +27,7 @@ SERVER_OPTION = "osrm"
 def apply_roads_option(
     case: Case, value: str, report: Report = unreported, questions: StateQuestions | None = None
 ) -> Case:
-    """`value` is the path of a table or an extract, or the word osrm."""
+    """The case with the roads of `--roads`: the path of a table or an extract, or osrm."""
     if value.lower() == SERVER_OPTION:
         return case.changed(roads=ask_server(case.sites, report))
     path = Path(value).expanduser()
@@ -49,7 +49,7 @@ def apply_roads(
     report: Report = unreported,
     questions: StateQuestions | None = None,
 ) -> Case:
-    """The content tells a table from an extract."""
+    """The case with the roads of a file, whose content tells a table from an extract."""
     if not _is_extract(content[:OPENING_BYTES], file_name):
         return _with_table(case, content, file_name, questions)
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -59,7 +59,7 @@ def apply_roads(
 
 
 def placed_by_table(case: Case) -> Case:
-    """Rows that were set aside with no position take theirs from the table of legs, if it can."""
+    """The case, where rows with no position take theirs from its table of legs, if it has one."""
     if not isinstance(case.roads, RoadTable):
         return case
     # Main names are written last, so that another end's alias never hides one.

@@ -1,7 +1,8 @@
-"""Any map file as layers of shapes with properties.
+"""The bytes of any map file in; layers of shapes with properties out. Start at `read_layers`.
 
 Only the formats named here are read, each from memory, by a reader that has no way to open a file
-or an address. That is why GDAL is not used: it picks its own driver, and several follow links."""
+or an address. That is why GDAL is not used: it picks its own driver, and several follow links.
+"""
 
 import re
 from collections.abc import Iterator
@@ -38,15 +39,17 @@ _MAC_EXTRAS = re.compile(r"(^|[/\\])(__MACOSX|\._)")  # named like the files tha
 
 
 def is_map_text(text: str) -> bool:
+    """Whether a text starts as JSON or XML does."""
     return bool(_MAP_START.match(text))
 
 
 def is_binary_map(content: bytes) -> bool:
+    """Whether a file starts as a GeoPackage or a .shp does."""
     return content.startswith((SQLITE_SIGNATURE, SHAPEFILE_SIGNATURE))
 
 
 def read_layers(content: bytes, file_name: str, encoding: str | None = None) -> list[Layer]:
-    """At least one. They have names, no two alike, only if there are several."""
+    """A map file's layers: at least one. They have names, all different, only if several."""
     check_size(content, file_name)
     read = _in_archive if is_zip(content) else _in_file
     layers, features, cells = [], 0, 0

@@ -44,6 +44,7 @@ _DEEPEST = 4  # surfaces, of polygons, of joined curves, of arcs
 
 
 def read_geopackage(content: bytes, file_name: str) -> list[Layer]:
+    """A layer for each table of features or attributes that has rows."""
     notes = [_COPIED_WHILE_OPEN] if expects_log(content) else []
     try:
         with closing(sqlite3.connect(":memory:")) as connection:
@@ -153,7 +154,7 @@ def _shape(blob: object) -> shapely.Geometry | None:
 
 
 def read_wkb(wkb: bytes) -> shapely.Geometry | None:
-    """None if it is broken, or nested as no map is."""
+    """The shape in well-known binary; None if it is broken, or nested as no map is."""
     try:
         with np.errstate(all="ignore"):
             return _wkb_shape(io.BytesIO(wkb), _DEEPEST)

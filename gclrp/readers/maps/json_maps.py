@@ -44,12 +44,13 @@ Path = list[tuple[float, float]]
 
 
 def without_separators(content: bytes) -> bytes:
-    """A GeoJSON sequence (RFC 8142) starts each text with a control character. A space serves."""
+    """The bytes, with a space for the control character before each text of RFC 8142."""
     is_sequence = content[:100].lstrip(b"\xef\xbb\xbf \r\n").startswith(_RECORD_SEPARATOR)
     return content.replace(_RECORD_SEPARATOR, b" ") if is_sequence else content
 
 
 def read_json(text: str, file_name: str) -> list[Layer]:
+    """The layers of any of these formats, with a note if the download was cut short."""
     try:
         document = _parsed(text)
     except (ValueError, RecursionError) as error:

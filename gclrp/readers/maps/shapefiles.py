@@ -36,7 +36,7 @@ logging.getLogger("shapefile").addHandler(logging.NullHandler())
 
 
 def read_shapefile(parts: Mapping[str, bytes], file_name: str, encoding: str | None) -> Layer:
-    """`parts` are by their endings: shp, and any of shx, dbf, prj and cpg."""
+    """The layer in a shapefile. `parts` are by ending: shp, and any of shx, dbf, prj and cpg."""
     # pyshp takes paths and addresses too. Given only streams, it opens nothing.
     streams: dict[str, Any] = {e: io.BytesIO(parts[e]) for e in ("shp", "shx", "dbf") if e in parts}
     try:

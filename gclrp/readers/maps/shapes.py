@@ -32,6 +32,8 @@ _REACHES_OUT = re.compile(r"EXTENSION|PARAMETERFILE|GEOIDMODEL|REMARK|PROJ[ -]|\
 
 
 class Feature(NamedTuple):
+    """One shape of a map, with its properties as text."""
+
     geometry: dict[str, Any] | shapely.Geometry | None  # a dict is GeoJSON; neither is yet checked
     properties: dict[str, str]
 
@@ -42,7 +44,7 @@ class Feature(NamedTuple):
         return str(self.geometry.get("type")).lower() if self.geometry else ""
 
     def shape(self) -> shapely.Geometry | None:
-        """In two dimensions; None if there is none, or it is broken."""
+        """Its shape in two dimensions; None if there is none, or it is broken."""
         try:
             shape = cleaned(self.geometry)
         except ValueError:
@@ -52,6 +54,8 @@ class Feature(NamedTuple):
 
 @dataclass(frozen=True)
 class Layer:
+    """The features of one layer or folder of a map file, and its coordinate system."""
+
     file: str
     features: tuple[Feature, ...]
     epsg: int | None = None
@@ -106,6 +110,7 @@ def as_tables(layers: Sequence[Layer]) -> list[Table]:
 
 
 def check_features(count: int, file_name: str) -> None:
+    """Raises InputError for more features than a file may have."""
     if count > MAX_FEATURES:
         raise InputError(
             f"{file_name} has more than {MAX_FEATURES:,} features. "
@@ -121,7 +126,7 @@ def one_or_several(kind: str, parts: list[Any]) -> dict[str, Any]:
 
 
 def with_described_fields(properties: dict[str, str]) -> dict[str, str]:
-    """Adds the `Capacity: 150` lines that web maps keep in a description."""
+    """The properties, and the `Capacity: 150` lines that web maps keep in a description."""
     described = {}
     for key, text in properties.items():
         if key.lower().startswith("descri"):
@@ -164,7 +169,7 @@ def as_cell(value: object) -> str:
 
 
 def in_system(layer: Layer, stated: str) -> Layer:
-    """`stated` is WKT, or a code such as EPSG:32637. A system with no EPSG code is converted."""
+    """The layer with the EPSG code of `stated`, WKT or a code; or in degrees if it has none."""
     if not stated:
         return layer
     try:

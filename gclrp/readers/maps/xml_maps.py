@@ -52,7 +52,7 @@ def parse_xml(text: str, file_name: str) -> Element:
 
 
 def read_kml(documents: Mapping[str, Element], file_name: str) -> list[Layer]:
-    """`documents` are by their paths in an archive. A link leads to one of them, or nowhere."""
+    """A layer for each folder. `documents` are by path, and links lead only to one of them."""
     within, unfollowed = _links(documents)
     placemarks = [
         ((*within.get(path, ()), *folders), element)
@@ -87,6 +87,7 @@ def read_kml(documents: Mapping[str, Element], file_name: str) -> list[Layer]:
 
 
 def read_gpx(root: Element, file_name: str) -> list[Layer]:
+    """One layer, of the waypoints and then the tracks and routes."""
     points = [Feature(_point(point), _gpx_properties(point)) for point in root.iterfind("{*}wpt")]
     paths = [*root.iterfind("{*}trk"), *root.iterfind("{*}rte")]
     features = (*points, *(Feature(_lines(path), _gpx_properties(path)) for path in paths))

@@ -26,41 +26,46 @@ class Weighing(NamedTuple):
 
 
 class Amounts(NamedTuple):
+    """A column in tonnes by row, with what had to be weighed for that."""
+
     tonnes: list[float | None]
     weighings: dict[str, Weighing]
     counts_people: bool
 
 
 def amounts_in(layout: Layout, header: str) -> Amounts:
-    """A cell's own unit comes before its row's, and that before its column's."""
+    """A column in tonnes. A cell's own unit comes before its row's, then its column's."""
     key = ("amounts", header, repr(layout.columns), repr(layout.choices))
     return layout.table.kept(key, lambda: _amounts(layout, header))
 
 
 def people_in(layout: Layout, header: str) -> list[float | None]:
+    """By row, the people in a column of people or households."""
     measure = layout.measure(header)
     each = measure.times * (layout.choices.household if measure.unit == "households" else 1)
     return [count and count * each for count in _numbers(layout, header)]
 
 
 def weighings_of(layout: Layout) -> list[Weighing]:
+    """Everything in the file's amounts that is not counted by weight, each once."""
     found = (amounts_in(s, h).weighings for s in layout.sheets for h in s.amount_headers)
     return list({what: w for weighings in found for what, w in weighings.items()}.values())
 
 
 def unused_weights(layout: Layout) -> set[str]:
-    """Those that the planner gave for something that is not there."""
+    """The names under which the planner gave a weight, and which the file does not have."""
     used = {w.given_as for w in weighings_of(layout)}
     return {what for what in layout.choices.weights if folded(what) not in used}
 
 
 def counts_people(layout: Layout) -> bool:
+    """Whether all of a sheet's amounts are people or households."""
     found = [amounts_in(layout, header).counts_people for header in layout.amount_headers]
     return bool(found) and all(found)
 
 
 def good_names(layout: Layout) -> dict[str, str]:
-    """By header, for a demand that is made of goods."""
+    """By header, the name of each good; empty unless the demand is made of goods."""
     headers = layout.headers_of("demand")
     units = [layout.measure(header).unit for header in headers]
     is_bulky = units[:1] in (["item"], ["litre"]) and meaning_of(headers[0], "goods")
@@ -70,7 +75,7 @@ def good_names(layout: Layout) -> dict[str, str]:
 
 
 def as_good(name: str, weighing: Weighing | None) -> Good:
-    """With the volume of the preset of that name, or of food or a liquid."""
+    """The good of this name, with the volume of its preset, or of food or a liquid."""
     preset, kind = preset_for(name), meaning_of(name, "goods")
     if weighing and weighing.kg and weighing.unit in LITRES:
         return Good(name=name, unit="litre", kg=weighing.kg / LITRES[weighing.unit], m3=0.001)
@@ -81,6 +86,7 @@ def as_good(name: str, weighing: Weighing | None) -> Good:
 
 
 def preset_for(what: str) -> Good | None:
+    """The preset item, such as a tent, that a text names."""
     words = f" {folded(what)} "
     presets = (good for good in GOOD_PRESETS.values() if good.unit == "item")
     return next(
@@ -89,11 +95,12 @@ def preset_for(what: str) -> Good | None:
 
 
 def noun_for(unit: str) -> str:
+    """A unit as a sentence names it: "lb" gives "pound"."""
     return NOUNS.get(unit, unit)
 
 
 def amount_notes(layout: Layout) -> Iterator[str]:
-    """Every conversion."""
+    """A note for each conversion that was made to the amounts."""
     choices = layout.choices
     ration = f"{choices.ration:.4g} kg a person"
     how = {
@@ -135,6 +142,7 @@ def _numbers(layout: Layout, header: str) -> list[float | None]:
 
 
 def merged_copies(layout: Layout, header: str) -> set[int]:
+    """The indices of the rows whose figure only repeats a cell that is merged from above."""
     table = layout.table
     if "scenario" in layout.columns or "good" in layout.columns:  # the rows are of one place
         return set()

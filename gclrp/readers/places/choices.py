@@ -36,6 +36,8 @@ ANSWERS = {
 
 @dataclass(frozen=True)
 class Choices:
+    """The planner's own choices for reading one file. None or empty leaves it to a guess."""
+
     sheet: str | None = None  # several, joined by "+", are added up
     columns: dict[str, str] = field(default_factory=dict)  # field -> headers likewise, or ""
     unit: Unit | None = None

@@ -29,6 +29,8 @@ _SPACE = ("m2", "m3", "ft2", "pallet")
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table, with the tests by which it is scored for a field."""
+
     table: Table
     header: str
     tag: str
@@ -65,6 +67,7 @@ class Column:
 
 
 def columns_of(table: Table) -> list[Column]:
+    """A `Column` for each of a table's headers."""
     pairs = zip(table.headers, table.tags, strict=True)
     return table.kept("columns", lambda: [Column(table, header, tag) for header, tag in pairs])
 
@@ -118,7 +121,7 @@ def _guessed(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]
 
 
 def demands_beside(table: Table, found: dict[str, str]) -> list[Candidate]:
-    """Among the columns that these other fields leave."""
+    """The ways to take a demand from the columns that the fields in `found` leave."""
     taken = {found.get(field) for field in (*POSITION_FIELDS, "epsg", "scenario", "weight")}
     free = tuple(header for header in table.headers if header not in taken)
     return table.kept(("demands", free), lambda: demand_candidates(table, free))

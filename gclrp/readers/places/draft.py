@@ -46,12 +46,15 @@ _MOST_SCENARIOS_NAMED = 4
 
 
 class Draft(NamedTuple):
+    """A file's rows as cells by field, with the scenarios that they name and notes."""
+
     rows: list[SetAsideRow]
     scenarios: tuple[Scenario, ...]
     notes: list[str]
 
 
 def draft_of(layout: Layout) -> Draft:
+    """The rows of all a layout's sheets, one for each place, without those that are skipped."""
     rows, notes = [], []
     for sheet in layout.sheets:
         own_rows, own_notes = _rows(sheet, sheet.table.sheet if layout.added else "")
@@ -76,6 +79,7 @@ def draft_of(layout: Layout) -> Draft:
 
 
 def check_count(layout: Layout, count: int, most: int, things: str) -> None:
+    """Raises InputError if a file has more than `most` of these things."""
     if count > most:
         raise InputError(
             f"{layout.title} has {count:,} {things}, and the limit is {most:,}. "
@@ -84,13 +88,14 @@ def check_count(layout: Layout, count: int, most: int, things: str) -> None:
 
 
 def positions_of(layout: Layout) -> tuple[list[dict[str, str]], list[str]]:
+    """What `read_positions` gives, worked out once for each way to read them."""
     columns, choices = layout.columns, layout.choices
     how = layout.axes, columns.get("position"), columns.get("epsg"), layout.epsg, layout.planar
     return layout.table.kept(("positions", *how, choices.decimal), lambda: read_positions(layout))
 
 
 def total_in(case: Case, layout: Layout) -> str:
-    """Of the places that a file gave a case, and apart from them, of its rows set aside.
+    """A line that totals the places that a file gave a case, and then its rows set aside.
 
     The customers' tonnes are the need that a plan of this case would have.
     """
@@ -111,7 +116,7 @@ def total_if(layout: Layout) -> str:
 
 
 def tonnes_text(tonnes: float) -> str:
-    """With more decimals than elsewhere, so that it can be checked against the file's own sum."""
+    """Tonnes with more decimals than elsewhere, to be checked against the file's own sum."""
     return f"{with_decimals(tonnes, 0 if tonnes >= 100 else 2 if tonnes >= 1 else 4)} t"
 
 
@@ -172,7 +177,7 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
 
 
 def _negative(figures: dict[str, Figures], at: int, position: dict[str, str]) -> str:
-    """It quotes the cell, which a planner can find, and not the tonnes that it came to."""
+    """Why a placed row is set aside for a negative figure, quoting its cell; or ""."""
     for field, found in figures.items():
         if at in found.negative and field != "weight" and position and all(position.values()):
             return f"its {field_words(field)} is negative ({found.negative[at]})"
@@ -211,7 +216,7 @@ def _scenarios_in(rows: list[SetAsideRow]) -> tuple[Scenario, ...]:
 def _gathered(
     rows: list[SetAsideRow], scenarios: tuple[Scenario, ...]
 ) -> tuple[list[SetAsideRow], list[str]]:
-    """A place that a scenario does not list needs nothing in it."""
+    """One row for each place, and notes. A place that a scenario omits needs nothing in it."""
     ids = [row.cells.get("id", "") for row in rows]
     by_id = all(ids) and len(set(ids)) < len(ids)  # ids that never repeat number the rows
     groups: dict[tuple[str, ...], list[SetAsideRow]] = {}

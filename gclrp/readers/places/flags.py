@@ -42,6 +42,8 @@ _LEAST_GAP_KM = 100
 
 
 class Mend(NamedTuple):
+    """A change to a case that the planner can choose, with its label."""
+
     label: str
     apply: Callable[[Case], Case]
 
@@ -55,13 +57,15 @@ class _Slip(NamedTuple):
 
 @dataclass(frozen=True)
 class Flag:
+    """Something that looks wrong, and the mends for it."""
+
     text: str
     mends: tuple[Mend, ...]
     keys: tuple[str, ...] = ()  # what it is about, in words that other edits do not change
 
 
 def find_flags(case: Case) -> list[Flag]:
-    """About places that are in the plan, less those that were dismissed."""
+    """What looks wrong among the places in the plan, less what was dismissed."""
     finders = (_far_places, _repeated_ids)
     by_kind = (flag for kind in KINDS for find in finders for flag in find(case, kind))
     flags, known = (*_kinds_apart(case), *_metres(case), *by_kind), set(case.dismissed)
@@ -69,16 +73,17 @@ def find_flags(case: Case) -> list[Flag]:
 
 
 def dismissing(case: Case, flag: Flag) -> Case:
+    """The case, in which this flag is not raised again."""
     return case.changed(dismissed=tuple(dict.fromkeys((*case.dismissed, *flag.keys))))
 
 
 def still_dismissed(case: Case, kind: Kind) -> tuple[str, ...]:
-    """After a new file of this kind, of which the planner has said nothing yet."""
+    """The dismissed flags that stay so after a new file of this kind."""
     return tuple(key for key in case.dismissed if not key.startswith((kind, "all")))
 
 
 def set_aside_mends(case: Case, kind: Kind) -> list[Mend]:
-    """For the rows that are set aside: each mend takes all the rows that it fits."""
+    """The mends for the rows that are set aside. Each takes all the rows that it fits."""
     repairs: dict[str, Callable[[SetAsideRow], Cells | None]] = {
         "Swap latitude and longitude": _unswapped,
         "Make the figures positive": _positive,

@@ -49,7 +49,7 @@ def key_cells(layout: Layout) -> list[dict[str, str]]:
 
 
 def key_columns(rows: Sequence[SetAsideRow]) -> dict[str, list[str]]:
-    """By header. A row that was typed has only its name and id."""
+    """By header, the cells that these rows can be found by. A typed row has only a name and id."""
     fields = {field: None for row in rows for field in row.cells if field.startswith(_KEY_PREFIX)}
     columns = {
         field.removeprefix(_KEY_PREFIX): [row.cells.get(field, "") for row in rows]

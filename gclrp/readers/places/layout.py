@@ -38,6 +38,8 @@ class Doubt(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
+    """A table, the header of each field that it gives, and the choices that it is read with."""
+
     table: Table
     kind: Kind
     columns: dict[str, str]
@@ -56,7 +58,7 @@ class Layout:
         return f"{self.table.file}, sheets {listed(quoted(s.table.sheet) for s in self.sheets)}"
 
     def headers_of(self, field: str) -> tuple[str, ...]:
-        """Several, where they are added up."""
+        """The headers of a field: none, one, or several that are added up."""
         return headers_in(self.table, self.columns.get(field, "")) or ()
 
     @property
@@ -116,12 +118,12 @@ class Layout:
 
     @cached_property
     def unit(self) -> str:
-        """That of all the amounts, if they share one."""
+        """The unit of all the amounts, or "" if they differ."""
         units = {self.measure(header).unit or "t" for header in self.amount_headers}
         return units.pop() if len(units) == 1 else "" if units else "t"
 
     def measure(self, header: str) -> Measure:
-        """As the planner says; else as all the cells do; else as the header does."""
+        """A column's unit: as the planner says, else as all its cells do, else as its header."""
         stated = stated_measure(self.table, header)
         if "scale" in self.choices.answers and header in self.amount_headers:
             stated = stated._replace(times=SCALES[self.choices.answers["scale"]])
@@ -134,7 +136,7 @@ class Layout:
         return stated._replace(unit=(len(units) == 1 and units.pop()) or stated.unit)
 
     def labels(self, field: str) -> list[str]:
-        """A column that sorts the rows. People write a unit or a scenario once, for all below."""
+        """The unit or scenario of each row, which people often write once for all below."""
         header = self.columns[field]
         if not self.is_sparse(field) or self.empty_cells(field) != "above":
             return self.table.column(header)
@@ -142,7 +144,7 @@ class Layout:
         return [last := last if cell in _DITTOS else cell for cell in self.table.column(header)]
 
     def empty_cells(self, field: str) -> str:
-        """They are as above, unless the labels differ and most rows have their own."""
+        """What an empty label means: "above", or "empty" where most rows have their own."""
         given = [cell for cell in self.table.column(self.columns[field]) if cell]
         is_each_own = len(set(given) - _DITTOS) > 1 and 3 * len(given) > 2 * len(self.table.rows)
         return self.choices.answers.get("empty_cells", "empty" if is_each_own else "above")
@@ -161,7 +163,7 @@ class Layout:
         return not is_stated and self.table.kept(("sparse", header, amount), find)
 
     def has_row_units(self, header: str) -> bool:
-        """A column of weights is about the quantities, and not the people beside them."""
+        """Whether the column of units applies to this one. Weights are not about people."""
         if "unit" not in self.columns or self.choices.unit:
             return False
         units = {measure_in(cell).unit for cell in self.table.sample(self.columns["unit"])}
@@ -223,7 +225,7 @@ class Layout:
 
 
 def is_in_percent(table: Table, header: str) -> bool:
-    """By its header, or because most of its values cannot be fractions."""
+    """Whether a column is out of 100: by its header, or as most values cannot be fractions."""
     cells = [cell for cell in table.sample(header) if "%" not in cell]
     values = [value for value in map(read_fraction, cells) if value]
     if table.sheet and max(values, default=0) < 1:  # a workbook stores the 5% it shows as 0.05
@@ -242,6 +244,7 @@ def read_fraction(cell: str, percent: bool = False) -> float | None:
 
 
 def settable_fields(kind: Kind) -> list[str]:
+    """The fields for which a planner may choose a column."""
     extra = ["scenario", "weight", "good"] if kind == "customers" else []
     return ["id", "name", *POSITION_FIELDS, *FIELDS[kind], *extra, "unit", "epsg"]
 

@@ -66,6 +66,8 @@ _MOST_LISTED = 20
 
 @dataclass(frozen=True)
 class Reading:
+    """A file's places and its rows set aside, with how it was read and notes on that."""
+
     layout: Layout
     case: Case  # with nothing in it but this file's rows and scenarios, and its ration
     scenarios: tuple[Scenario, ...]
@@ -129,11 +131,13 @@ def read_places(
     choices: Choices | None = None,
     encoding: str | None = None,
 ) -> Reading:
+    """The depots or customers in a file. Raises InputError only if none of it can be read."""
     tables = read_tables(content, file_name, encoding)
     return read_layout(choose_layout(tables, kind, choices or Choices()))
 
 
 def read_layout(layout: Layout) -> Reading:
+    """The places of a file whose sheets and columns are settled."""
     check_answers([sheet.table for sheet in layout.sheets], layout.choices.answers)
     most = _MOST_ROWS[layout.kind]
     length = sum(len(sheet.table.rows) for sheet in layout.sheets)
@@ -168,7 +172,7 @@ def read_layout(layout: Layout) -> Reading:
 
 
 def why_unplaced(layout: Layout) -> str:
-    """For a file with no positions."""
+    """Why a file has no positions, in words that follow its name."""
     table, axes = layout.table, POSITION_FIELDS
     named = (h for h in table.headers if field_of(h) in axes or tagged_field(table.tag(h)) in axes)
     if empty := [quoted(header) for header in named if not table.sample(header)]:
@@ -196,6 +200,7 @@ def clean_table(reading: Reading) -> list[list[str]]:
 
 
 def clean_header(field: str) -> str:
+    """A field's header in a clean table: `good:rice` is `rice (t)`."""
     return f"{field.removeprefix(GOOD_PREFIX)} (t)" if field.startswith(GOOD_PREFIX) else field
 
 

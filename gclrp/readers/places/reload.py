@@ -25,7 +25,7 @@ _POSITION = {"lat", "lon", "x", "y"}
 
 
 def reading_in(case: Case, readings: Sequence[Reading]) -> Reading | None:
-    """The one that the case's rows came from, which after an Undo is not the last, or is none."""
+    """The reading that the case's rows came from, which after an Undo is not the last, or None."""
     sites = ungrouped(case)
 
     def edits(reading: Reading) -> int | None:

@@ -64,6 +64,7 @@ _CLUES = (
 
 
 def singular(kind: Kind) -> str:
+    """Gives "depot" or "customer"."""
     return kind.removesuffix("s")
 
 
@@ -97,6 +98,7 @@ def is_summed(field: str) -> bool:
 
 
 def number_in(cells: Cells, field: str) -> float | None:
+    """The finite number in a field's cell, or None."""
     if not (cell := cells.get(field)):
         return None
     try:
@@ -107,10 +109,12 @@ def number_in(cells: Cells, field: str) -> float | None:
 
 
 def is_on_earth(lon: float, lat: float) -> bool:
+    """Whether these degrees are within the range of longitudes and latitudes."""
     return abs(lat) <= 90 and abs(lon) <= 180
 
 
 def cells_of(place: Place, planar: bool) -> dict[str, str]:
+    """A place as a row's cells, without the fields that it leaves empty."""
     values = dict(vars(place))
     values |= dict(zip(position_fields(planar), (values.pop("x"), values.pop("y")), strict=True))
     values |= {SCENARIO_PREFIX + s: d for s, d in values.pop("scenario_demand", {}).items()}
@@ -122,13 +126,13 @@ def cells_of(place: Place, planar: bool) -> dict[str, str]:
 
 
 def as_row(cells: Cells, file: str = "", row: int = 0, cause: str = "") -> SetAsideRow:
-    """A row with no cause is yet to be judged."""
+    """Cells as a row. One with no cause is yet to be judged."""
     name = cells.get("name") or cells.get("id", "")
     return SetAsideRow(file=file, row=row, name=name, cause=cause, cells=dict(cells))
 
 
 def row_label(row: SetAsideRow) -> str:
-    """Such as: Row 12 'North camp'."""
+    """A row as a message names it, such as: Row 12 'North camp'."""
     number = f"Row {row.row}" if row.row else ""
     if sheet := Table.sheet_in(row.file):
         number += f" of sheet {sheet},"
@@ -145,10 +149,12 @@ def amended(row: SetAsideRow, changes: Cells) -> SetAsideRow:
 
 
 def places_of(case: Case, kind: Kind) -> tuple[Place, ...]:
+    """The case's depots, or its customers."""
     return case.depots if kind == "depots" else case.customers
 
 
 def set_aside_of(case: Case, kind: Kind) -> tuple[SetAsideRow, ...]:
+    """The rows of a kind that are set aside."""
     return case.set_aside_depots if kind == "depots" else case.set_aside_customers
 
 
@@ -196,22 +202,24 @@ def is_usable(row: SetAsideRow, kind: Kind, planar: bool) -> bool:
 
 
 def unused_names(case: Case, names: Iterable[str]) -> Iterator[str]:
-    """Those that nothing in the case refers to, so that a new place inherits nothing."""
+    """Those names that nothing in the case refers to, so that a new place inherits nothing."""
     used = list(references(case))
     index = PlaceIndex(used, used)
     return (name for name in names if not index.by_letters(name))
 
 
 def is_made_up(id_: str) -> bool:
+    """Whether an id has the form of those that `with_ids` makes up, such as C7."""
     return bool(re.fullmatch(r"[CD]\d+", id_))
 
 
 def with_ids(
     case: Case, kind: Kind, rows: Sequence[SetAsideRow], earlier: Mapping[int, SetAsideRow]
 ) -> list[SetAsideRow]:
-    """A missing id is the row's earlier one, or is made up, as C7 or D2.
+    """The rows, each with an id of its own. `earlier` is by index into `rows`.
 
-    A repeated one gets a suffix, as in `A1 (2)`. `earlier` is by index into `rows`.
+    A missing id is the row's earlier one, or is made up, as C7 or D2. A repeated one gets a
+    suffix, as in `A1 (2)`.
     """
     points = case.customers if kind == "customers" else ()
     seen = {m.id: 1 for point in points for m in point.members if m.id != point.id}
@@ -238,7 +246,7 @@ def with_ids(
 
 
 def give_positions(case: Case, position_of: Callable[[str], tuple[float, float] | None]) -> Case:
-    """Place the rows that were set aside with no position, by their name or id."""
+    """The case, where rows with no position take the one that their name or id is given."""
     fields = position_fields(case.planar)
 
     def placed(row: SetAsideRow) -> SetAsideRow:

@@ -43,7 +43,7 @@ class Start(NamedTuple):
 
 
 def choose_layout(tables: Sequence[Table], kind: Kind, choices: Choices) -> Layout:
-    """The chosen sheets; or else the likeliest, with those that carry its list on."""
+    """The layout of the chosen sheets, or else of the likeliest and those that carry it on."""
     if choices.sheet and tables[0].sheet:
         chosen = sheets_in(tables, choices.sheet)
         if chosen is None:
@@ -72,6 +72,7 @@ def choose_layout(tables: Sequence[Table], kind: Kind, choices: Choices) -> Layo
 
 
 def sheets_in(tables: Sequence[Table], text: str) -> list[Table] | None:
+    """The sheets that a planner names, with a plus between them; None if one is unknown."""
     by_name = {table.sheet: table for table in tables}
     loosely = {folded(name): name for name in reversed(by_name)}
     names = named_in(text, lambda name: name if name in by_name else loosely.get(folded(name)))
@@ -79,14 +80,14 @@ def sheets_in(tables: Sequence[Table], text: str) -> list[Table] | None:
 
 
 def ranked_sheets(tables: Sequence[Table], kind: Kind, choices: Choices) -> list[Layout]:
-    """The likeliest first, and without sheets of legs where there are others."""
+    """A layout for each sheet, the likeliest first. Sheets of legs count only if all are."""
     lists = [table for table in tables if not _is_of_legs(table)] or tables
     layouts = [_layout(table, kind, choices, choices.columns) for table in lists]
     return _latest_first(sorted(layouts, key=_promise, reverse=True)) if layouts[1:] else layouts
 
 
 def one_list(ranked: list[Layout]) -> list[Layout]:
-    """The first, and those with the same columns and other places, as with a sheet a region."""
+    """The first layout, and those with the same columns and other places, as for regions."""
     first = ranked[0]
     if first.table.is_part_of_list is not None:
         return _folders(ranked) if first.table.is_part_of_list else [first]
@@ -101,11 +102,12 @@ def one_list(ranked: list[Layout]) -> list[Layout]:
 
 
 def is_for_the_other_kind(layout: Layout) -> bool:
+    """Whether a sheet's name says depots where customers are wanted, or the reverse."""
     return meaning_of(layout.table.sheet, "sheets") not in (None, layout.kind)
 
 
 def road_sheets(tables: Sequence[Table]) -> list[Table]:
-    """Beside a sheet of legs, a list of places is left out: its service times are no legs."""
+    """The sheets to read legs from. A list of places beside them is left out."""
     if not any(map(_is_of_legs, tables)):
         return list(tables)
     return [t for t in tables if _is_of_legs(t) or not _as_stops(t).has_positions]

@@ -43,6 +43,7 @@ class Doubtful(NamedTuple):
 
 
 def doubtful_rows(layout: Layout) -> list[Doubtful]:
+    """The groups of a sheet's rows that may not count, each with whether it is skipped."""
     key = ("doubtful rows", repr(layout.columns), layout.unit)
     found = layout.table.kept(key, lambda: [d for d in _doubtful(layout) if d.rows])
     answers = {topic: answer == "skip" for topic, answer in layout.choices.answers.items()}
@@ -72,6 +73,7 @@ def states_of(layout: Layout) -> list[StateColumn]:
 
 
 def filtered_headers(layout: Layout) -> set[str]:
+    """The headers of the columns of which the planner wants only one value."""
     texts = (text for text, value in layout.choices.only.items() if value)
     return {header for text in texts for header in headers_in(layout.table, text) or ()}
 
@@ -89,7 +91,7 @@ def depot_statuses(layout: Layout, statuses: list[str]) -> list[str]:
 
 
 def sorting_column(layout: Layout) -> str | None:
-    """Such as a sector or a status, with a row for each at every place; or a level of area."""
+    """The header of a column, such as a sector or a level of area, that repeats the places."""
     if not layout.amounts or "scenario" in layout.columns:
         return None
     key = ("sorting column", repr(layout.columns), layout.unit)

@@ -54,6 +54,7 @@ class Figures(NamedTuple):
 
 
 def read_figures(layout: Layout) -> dict[str, Figures]:
+    """By field, the figures of one sheet, with a field for each good."""
     fields = (f for f in layout.columns if f in (*FIELDS[layout.kind], *layout.amounts, "weight"))
     figures = {field: _figures(layout, field) for field in fields}
     for header, name in good_names(layout).items():
@@ -87,7 +88,7 @@ def read_positions(layout: Layout) -> tuple[list[dict[str, str]], list[str]]:
 
 
 def figure_notes(layout: Layout) -> Iterator[str]:
-    """Every conversion and every guess that changes a figure."""
+    """A note for each conversion and each guess that changes a figure."""
     for header, example, _ in layout.doubts:
         number = read_number(example, layout.decimal_mark(header))
         yield f"{quoted(example)} in column {quoted(header)} was read as {number:g}."
@@ -114,7 +115,7 @@ def figure_notes(layout: Layout) -> Iterator[str]:
 
 
 def currencies_of(layout: Layout) -> dict[str, str]:
-    """By header, for the columns of money that name one."""
+    """By header, the currency of each column of money that names one."""
     found = {}
     for header in (layout.columns[field] for field in _MONEY if field in layout.columns):
         named = set(words_of(header)) - set(words_besides(header, "remarks.currency"))
@@ -124,7 +125,7 @@ def currencies_of(layout: Layout) -> dict[str, str]:
 
 
 def service_unit(layout: Layout) -> str:
-    """With no unit in the header, no stop takes five hours or more everywhere."""
+    """The unit of the service times. Unless stated, they are minutes if all are 5 or more."""
     header = layout.columns["service_hours"]
     if stated := layout.choices.answers.get("service_time") or meaning_of(header, "durations"):
         return stated
@@ -145,7 +146,7 @@ def is_ranked(layout: Layout) -> bool:
 
 
 def priorities_in(layout: Layout) -> list[float | None]:
-    """Ranks are turned round, so that the last has a weight of 1."""
+    """Each row's priority as a weight. Ranks are turned round, so that the last is 1."""
     cells = layout.table.column(layout.columns["priority"])
     read = {cell: read_priority(cell) for cell in set(cells)}
     ranks = {c: n for c, n in read.items() if n is not None and not worded_priority(c)}
@@ -238,7 +239,7 @@ def _hours(cell: str, number: float | None, unit: str) -> float | None:
 
 
 def is_blank(cell: str) -> bool:
-    """Empty, or one of the usual ways to write that."""
+    """Whether a cell is empty, or one of the usual ways to write that."""
     return folded(cell) in _NO_VALUE
 
 

@@ -1,7 +1,8 @@
-"""A planner's own routes, or an exported routes.csv, as a plan for a case.
+"""A planner's own routes, or an exported routes.csv, in; a plan for a case out.
 
-`columns` finds what each column holds, `naming` the places that cells name, `listing` the trips
-that the rows make, and `planning` the plan that those come to."""
+Start at `read_routes`. `columns` finds what each column holds and the places that cells name,
+`trips` makes trips of the rows, and this module gives those their visits, vehicles and backups.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,8 @@ from gclrp.words import counted, listed, quoted
 
 @dataclass(frozen=True)
 class RoutesReading:
+    """The plan that a file of routes comes to."""
+
     plan: Plan  # it may break limits
     notes: tuple[str, ...]  # how the file was read, and each thing that was assumed
     built: BuiltCase  # that the plan is for
@@ -45,7 +48,7 @@ def read_routes(
     *,
     may_split: bool = False,
 ) -> RoutesReading:
-    """With `may_split`, customers are split as the file has it, and other plans no longer fit."""
+    """The plan in a file. `may_split` splits customers as it does; other plans then do not fit."""
     names = Names.of(built.case)
     table, columns, notes = _chosen_sheet(read_tables(content, file_name), names, sheet)
     trips = list_trips(table, columns, names, notes)

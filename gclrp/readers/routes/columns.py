@@ -1,4 +1,4 @@
-"""What each column of a table of routes holds."""
+"""What each column of a table of routes holds, and which places its cells name."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -65,6 +65,8 @@ class Register:
 
 @dataclass(frozen=True)
 class Names:
+    """A case's depots and customers, to be looked up by what a cell calls them."""
+
     depots: Register
     customers: Register
 
@@ -100,6 +102,8 @@ class Names:
 
 @dataclass(frozen=True)
 class Columns:
+    """The header that has each role in a table of routes."""
+
     headers: dict[str, str]  # by role; a place may also have an id, as in `depot_id`
     further_stops: tuple[str, ...]  # "Stop 2", "Stop 3" and so on
     is_export: bool
@@ -112,6 +116,7 @@ class Columns:
 
 
 def find_columns(table: Table, names: Names) -> Columns:
+    """The roles of a table's columns, by header or else by cells. Raises InputError if no stops."""
     headers = _by_header(table, names.customers.word)
     unused = [header for header in table.headers if header not in headers.values()]
     numbered = _numbered_stops(table)

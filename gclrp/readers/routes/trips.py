@@ -28,6 +28,8 @@ class Stop:
 
 @dataclass(frozen=True)
 class Trip:
+    """One round from a depot, as the file lists it. Places are indices into the case's."""
+
     where: str  # its first row
     depot: int
     stops: tuple[Stop, ...]
@@ -47,6 +49,7 @@ class _Row:
 
 
 def list_trips(table: Table, columns: Columns, names: Names, notes: list[str]) -> list[Trip]:
+    """The trips in a table. It adds what it assumes to `notes`, and raises InputError on faults."""
     rows = list(_rows(table, columns, names, notes))
     faults = []
     for row in rows:

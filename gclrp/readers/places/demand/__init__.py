@@ -1,1 +1,5 @@
-"""Every way in which a table's columns could give the demand, the likeliest first."""
+"""A table's columns in; every way in which they could give the demand out, likeliest first.
+
+Start at `candidates.demand_candidates`. `goods` offers amounts, `people` offers counts of people,
+and `counts` tells which columns add up to which.
+"""

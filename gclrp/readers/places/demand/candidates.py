@@ -52,7 +52,7 @@ _LEAST_SHARE = 0.005  # of a population, for a count of those in need
 
 
 def demand_candidates(table: Table, headers: Sequence[str]) -> list[Candidate]:
-    """Among these columns, the likeliest first."""
+    """The ways to take a demand from these columns, the likeliest first."""
     figures = [header for header in headers if _is_figure(table, header)]
     heads = [header for header in figures if _counts_heads(table, header)]
     amounts = [h for h in figures if h not in heads and is_amount(table, h) and not _is_other(h)]
@@ -83,7 +83,7 @@ def scenario_columns(headers: Iterable[str]) -> dict[str, str]:
 
 
 def say_the_same(table: Table, one: Candidate, other: Candidate) -> bool:
-    """Such as a total, and the columns that it adds up."""
+    """Whether two ways give the same figures, as a total and its parts do."""
     units = {stated_measure(table, header) for header in (*one.headers, *other.headers)}
     if one.as_scenarios != other.as_scenarios:
         return False
@@ -94,6 +94,7 @@ def say_the_same(table: Table, one: Candidate, other: Candidate) -> bool:
 
 
 def numeric_headers(table: Table) -> list[str]:
+    """The headers of the columns that mostly hold numbers."""
     return [header for header in table.headers if _is_numeric(table, header)]
 
 

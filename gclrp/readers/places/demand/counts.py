@@ -56,7 +56,7 @@ class Candidate(NamedTuple):
 
 
 def sampled(table: Table, header: str) -> Floats:
-    """Its figures in the same few rows for every column, with 0 for none."""
+    """A column's figures in the same few rows as every other's, with 0 for none."""
 
     def find() -> Floats:
         at = table.headers.index(header)
@@ -67,11 +67,12 @@ def sampled(table: Table, header: str) -> Floats:
 
 
 def added(table: Table, headers: Iterable[str]) -> Floats:
+    """The sum of these columns, in the sampled rows."""
     return sum((sampled(table, header) for header in headers), np.zeros(len(table.sample_rows)))
 
 
 def in_kg(table: Table, headers: Iterable[str]) -> Floats:
-    """Added up. A column with no unit is in tonnes, and one that is no weight is left out."""
+    """The sum of these columns' weights, in the sampled rows. One with no unit is in tonnes."""
     kg = np.zeros(len(table.sample_rows))
     for header in headers:
         measure = stated_measure(table, header)
@@ -80,7 +81,7 @@ def in_kg(table: Table, headers: Iterable[str]) -> Floats:
 
 
 def agree(one: Floats, other: Floats, share: float = 0.9) -> bool:
-    """In most rows that have a figure, but for rounding."""
+    """Whether two columns are equal, but for rounding, in this share of the rows with a figure."""
     given = (one != 0) | (other != 0)
     return bool(given.any() and np.isclose(one, other, rtol=0.005)[given].mean() >= share)
 
@@ -104,7 +105,7 @@ def parts_of(table: Table, header: str) -> tuple[str, ...]:
 
 
 def stated_measure(table: Table, header: str) -> Measure:
-    """By the header and its tag; else by its parts or its total; else by a title or a footnote."""
+    """A column's unit: by its header and tag, its parts or total, or a title or footnote."""
     own = _own_measure(table, header)
     if not own.unit and "total" in meanings(header, "remarks"):
         own = _shared([_own_measure(table, part) for part in parts_of(table, header)]) or own
@@ -119,7 +120,7 @@ def stated_measure(table: Table, header: str) -> Measure:
 
 
 def spelt_out(text: str) -> str:
-    """`F 0-4` is `female 0-4`."""
+    """A header with its codes for sex and age in words: `F 0-4` is `female 0-4`."""
     sexes = {"m": " male ", "f": " female "}
     if code := _CENSUS_CODE.fullmatch(text):
         sex = sexes.get(code[1].lower()) or sexes.get((code[2] or "").lower(), "")

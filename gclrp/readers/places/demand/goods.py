@@ -221,6 +221,7 @@ def _level(table: Table, header: str) -> float:
 
 
 def says_demand(word: str) -> bool:
+    """Whether a word by itself means demand."""
     return is_just(word, "demand")
 
 
@@ -251,6 +252,7 @@ def _is_outlook(header: str) -> bool:
 
 
 def is_scenario(header: str) -> bool:
+    """Whether a header gives the demand of an outlook or an event, such as `Flood (t)`."""
     said = meanings(own_name(header), "remarks").keys() & {"outlook", "event"}
     is_amount = "demand" in meanings(header) or measure_in(header).unit in KG
     return _is_outlook(header) or header.startswith("demand:") or bool(said and is_amount)

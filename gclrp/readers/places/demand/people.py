@@ -96,6 +96,7 @@ class _Count:
 
 
 def people_candidates(table: Table, headers: list[str]) -> list[Candidate]:
+    """The ways to count people from these columns, the likeliest first."""
     counts = [count for h in headers if (count := _Count(table, h)).is_of_the_living]
     levels = _levels(table, counts)
     wholes = [count for count in counts if not count.is_part and not count.is_households]

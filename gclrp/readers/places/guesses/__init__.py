@@ -1,7 +1,7 @@
-"""Every guess with its rivals. A rival is the same file under other choices, and what it comes to.
+"""A layout in; each guess that it rests on out, with its rivals and what they come to.
 
-The preview shows a guess as a choice, and the command line as a warning with the options that
-settle it. Neither tells one kind of guess from another.
+Start at `guesses_about`. A rival is the same file under other choices. The preview shows a guess
+as a choice, and the command line as a warning. Neither tells one kind of guess from another.
 """
 
 from dataclasses import replace
@@ -17,6 +17,7 @@ __all__ = ["Guess", "Way", "guesses_about"]
 
 
 def guesses_about(layout: Layout, settled_too: bool = False) -> list[Guess]:
+    """The guesses that the planner has not settled, each way with its outcome."""
     found = (*source_guesses(layout), *meaning_guesses(layout))
     asked = (guess for guess in found if settled_too or not guess.is_settled)
     return [replace(g, ways=tuple(_tried(layout, g, way) for way in g.ways)) for g in asked]

@@ -12,6 +12,8 @@ from gclrp.readers.states import StateColumn
 
 
 class Way(NamedTuple):
+    """One answer to a guess: the choices that read the file so."""
+
     label: str
     choices: Choices
     is_taken: bool = False
@@ -21,6 +23,8 @@ class Way(NamedTuple):
 
 @dataclass(frozen=True)
 class Guess:
+    """A question about a file, with its ways, of which one was taken."""
+
     topic: str
     question: str
     ways: tuple[Way, ...]

@@ -47,6 +47,7 @@ _HOUSEHOLD_SIZES = (1, 20)
 
 
 def meaning_guesses(layout: Layout) -> Iterator[Guess]:
+    """The guesses about what a layout's figures mean, without their outcomes."""
     for find in (_decimal, _unit, _weights, _period, _merged, _priority, _percent, _service, _axes):
         yield from find(layout)
     yield from _of_people(layout)

@@ -36,6 +36,7 @@ _MOST_VALUES = 6
 
 
 def source_guesses(layout: Layout) -> Iterator[Guess]:
+    """The guesses about sheets, rows and columns that have a rival, without their outcomes."""
     of_rows = (*_states(layout), *_doubts(layout), *_kinds_of_row(layout), *_empty_cells(layout))
     found = [_sheets(layout), _demand(layout), *of_rows, _positions(layout)]
     fields = (f for f in ("name", *FIELDS[layout.kind]) if f not in ("demand", "people"))
@@ -176,6 +177,7 @@ def _positions(layout: Layout) -> Guess:
 
 
 def whereabouts(layout: Layout) -> str:
+    """Roughly where a layout puts its places, such as "around 34.50, 69.20"."""
     fields, cells = position_fields(layout.planar)[::-1], positions_of(layout)[0]
     axes = [[n for row in cells if (n := number_in(row, field)) is not None] for field in fields]
     return "around {:.2f}, {:.2f}".format(*map(median, axes)) if all(axes) else ""
