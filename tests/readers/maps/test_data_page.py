@@ -2,7 +2,7 @@ from gclrp.case import Case, Customer
 from gclrp.case.case import MAX_VISITS
 from tests.dashboard import open_page, workspace_of
 from tests.readers.maps.helpers import read
-from tests.readers.maps.test_locating import NEEDS, TOWNS, boundaries
+from tests.readers.maps.test_geocode import NEEDS, TOWNS, boundaries
 from tests.readers.test_data_page import click, widget
 
 

@@ -5,7 +5,7 @@ import pytest
 from gclrp.readers.geocode import find_towns, sure_spots, with_positions
 from tests.dashboard import open_page
 from tests.readers.maps.helpers import read
-from tests.readers.maps.test_locating import NEEDS, boundaries, check
+from tests.readers.maps.test_geocode import NEEDS, boundaries, check
 from tests.readers.test_data_page import click, widget
 
 BICOL = {
