@@ -3,14 +3,14 @@
 import os
 import signal
 
-INTERRUPTED = 130
+_INTERRUPTED = 130  # a shell's exit code for Ctrl-C
 
 
 def main() -> None:
     # A KeyboardInterrupt inside an import comes out as a traceback, or as another error. Whatever
     # has something to keep or to tidy away listens for Ctrl-C itself.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+        signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
 
     from gclrp.cli import app
 

@@ -1,18 +1,17 @@
 """The `gclrp` command. Each subcommand imports what is slow to load only when it runs."""
 
-import sys
 from typing import Annotated, Any
 
 import typer
 
 from gclrp import __version__
 from gclrp.cli import check, score, solve, sweep, tune
-from gclrp.cli.console import tolerate_any_letter
+from gclrp.cli.console import tell, tolerate_any_letter
 from gclrp.cli.options import with_shared_options
 from gclrp.errors import GclrpError
 from gclrp.folders import SHIPPED
 
-BAD_INPUT = 2
+_BAD_INPUT = 2
 
 
 def dashboard(
@@ -71,8 +70,8 @@ class _Commands(typer.core.TyperGroup):
         try:
             return super().invoke(ctx)
         except GclrpError as error:
-            print(error, file=sys.stderr)
-            raise typer.Exit(BAD_INPUT) from None
+            tell(str(error))
+            raise typer.Exit(_BAD_INPUT) from None
 
 
 app = typer.Typer(cls=_Commands, add_completion=False, pretty_exceptions_enable=False)

@@ -67,6 +67,23 @@ def options_for(layout: Layout, wanted: Choices, is_alone: bool) -> str:
     return " ".join(f"--{name} {shell_word(value)}" for name, value in found)
 
 
+def road_answers(options: FileOptions) -> dict[str, str]:
+    given = (option for option in options.answer or [] if option.startswith(ROADS))
+    return {topic: answer for _, topic, answer in (_answer(o, ROADS) for o in given)}
+
+
+def routing_hints(layout: Layout, options: FileOptions) -> Iterator[str]:
+    """A sentence for each part of the file that no option has taken yet."""
+    if layout.kind != "customers":
+        return
+    file = shell_word(str(options.customers))
+    if (names := start_beside(layout)) and options.depots != options.customers:
+        yield f"To plan from {listed(map(quoted, names))} in this file, give --depots {file}"
+    has_roads = isinstance(options, CaseOptions) and options.roads
+    if (sheets := legs_beside(layout)) and not has_roads:
+        yield f"To plan on the distances in {listed(map(quoted, sheets))}, give --roads {file}"
+
+
 def shell_word(text: str) -> str:
     """In double quotes, which Windows understands too, unless a shell would look inside them."""
     if re.fullmatch(r"[\w.:=+-]+", text):
@@ -159,11 +176,6 @@ def _units(options: list[str], files: Files) -> dict[Kind, Any]:
     return units
 
 
-def road_answers(options: FileOptions) -> dict[str, str]:
-    given = (option for option in options.answer or [] if option.startswith(ROADS))
-    return {topic: answer for _, topic, answer in (_answer(o, ROADS) for o in given)}
-
-
 def _answers(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
     """A bare header goes to each file that has it, and a bare closed_rows to the customers."""
     answers: dict[Kind, dict[str, str]] = {kind: {} for kind in KINDS}
@@ -223,15 +235,3 @@ def _weight(option: str) -> tuple[str, float]:
     if not what.strip() or not 0 < kg < _LARGEST:
         raise InputError(f"--weight {option} must be WHAT=KG, with a weight above 0: Tents=41.5.")
     return what.strip(), kg
-
-
-def routing_hints(layout: Layout, options: FileOptions) -> Iterator[str]:
-    """A sentence for each part of the file that no option has taken yet."""
-    if layout.kind != "customers":
-        return
-    file = shell_word(str(options.customers))
-    if (names := start_beside(layout)) and options.depots != options.customers:
-        yield f"To plan from {listed(map(quoted, names))} in this file, give --depots {file}"
-    has_roads = isinstance(options, CaseOptions) and options.roads
-    if (sheets := legs_beside(layout)) and not has_roads:
-        yield f"To plan on the distances in {listed(map(quoted, sheets))}, give --roads {file}"

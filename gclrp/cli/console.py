@@ -29,6 +29,14 @@ def tell(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
 
 
+def tolerate_any_letter() -> None:
+    """CO₂ is then written CO2, and Şanlıurfa is Sanliurfa. What has no likeness becomes ?."""
+    codecs.register_error(_HANDLER, _nearest)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_HANDLER)
+
+
 @contextmanager
 def watched() -> Iterator[tuple[threading.Event, Report]]:
     """Gives a solver its `stop` and `on_progress`. A second Ctrl-C quits at once."""
@@ -71,14 +79,6 @@ def _lines() -> Iterator[Report]:
 
 def _doing(now: Progress) -> str:
     return f"{now.stage} ({len(now.points):,} found)" if now.points else now.stage
-
-
-def tolerate_any_letter() -> None:
-    """CO₂ is then written CO2, and Şanlıurfa is Sanliurfa. What has no likeness becomes ?."""
-    codecs.register_error(_HANDLER, _nearest)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors=_HANDLER)
 
 
 def _nearest(error: UnicodeError) -> tuple[str, int]:

@@ -11,7 +11,9 @@ import typer
 from gclrp.cli.console import tell
 from gclrp.cli.options import CaseOptions
 from gclrp.cli.outputs import OutputFolder, input_paths
+from gclrp.cli.spare_copy import command_line, failing_with, spare_copy
 from gclrp.errors import InputError
+from gclrp.words import counted, listed
 
 if TYPE_CHECKING:
     from gclrp.case import Case, Study
@@ -44,7 +46,6 @@ def saved_study(case: str | None, holding: str) -> "Study | None":
 
 def find_scenario(case: "Case", name: str | None) -> int | None:
     from gclrp.spelling import caseless
-    from gclrp.words import listed
 
     if name is None:
         return None
@@ -80,7 +81,6 @@ def hand_over(
     """Writes the files and prints the summary. If that fails, the plans stay in a saved case:
     `saved_in` if they came from one, or else a new one."""
     from gclrp.case.saved import SUFFIX, write_saved
-    from gclrp.cli.spare_copy import failing_with, spare_copy
     from gclrp.report.export.files import Handover
     from gclrp.report.pdf.letters import missing_letters
 
@@ -98,12 +98,10 @@ def hand_over(
             tell(warning)
         folder.write({name: handover.file(name) for name in handover.names})
     print(*lines, sep="\n")
-    print(f"Wrote {len(handover.names)} files to {folder.path}. Start with report.pdf.")
+    print(f"Wrote {counted(len(handover.names), 'file')} to {folder.path}. Start with report.pdf.")
 
 
 def _resuming(out: Path, saved: Path) -> str:
-    from gclrp.cli.spare_copy import command_line
-
     folder = out if saved.parent == out else "ANOTHER_FOLDER"
     return (
         f"The case and its plans are saved in {saved}\n"
@@ -122,7 +120,7 @@ def _summary(handover: "Handover") -> list[str]:
     width = max(len(figure.label) for figure in figures) + 2
     return [
         f"{case.name}: {plan_title(study)}{among}",
-        *(f"  {f.label:<{width}}{f.text}{f.note and '  ·  '}{f.note}" for f in figures),
+        *(f"  {f.label:<{width}}{f.text}{'  ·  ' if f.note else ''}{f.note}" for f in figures),
         *sentences(study, handover.plan),
         *_proof(study),
         f"Distances: {study.built.travel.description}",

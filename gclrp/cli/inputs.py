@@ -59,7 +59,7 @@ def load_case(given: CaseOptions) -> Case:
     if given.roads and is_grouped_first:
         case = apply_roads_option(case, given.roads, questions=questions)
     warn_of_legs(Path(given.roads or "").name, questions)
-    case = with_hazard_files(case, given)
+    case = _with_hazard_files(case, given)
     if given.customers or given.plan_for or given.hazard_chance:
         tell(_planned_for(case))
     return case
@@ -102,7 +102,7 @@ def _named_case(name: str) -> Case:
     return peek_saved(content, path.name)[0]
 
 
-def with_hazard_files(case: Case, given: CaseOptions) -> Case:
+def _with_hazard_files(case: Case, given: CaseOptions) -> Case:
     layers = [
         name.strip() for text in _said(given.sheet, HAZARD_LAYERS) for name in text.split("+")
     ]

@@ -9,6 +9,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from gclrp.errors import InputError
+
 _PLACING = "Files with no positions, or with too many sites"
 
 
@@ -122,6 +124,12 @@ class CaseOptions(FileOptions):
     roads: Annotated[
         str | None, _input("A table of distances, an .osm.pbf or .osm extract, or the word osrm.")
     ] = None
+
+
+def check_seconds(seconds: float) -> None:
+    """Raises InputError unless --seconds is a time that a search can be given."""
+    if not 0 < seconds < float("inf"):
+        raise InputError("--seconds must be a number above 0.")
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:

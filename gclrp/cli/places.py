@@ -55,8 +55,27 @@ def read_files(options: FileOptions) -> list[Reading]:
 
 
 def placed(case: Case, options: FileOptions) -> Case:
-    where = options.positions, options.join, options.find_towns, options.country
-    return located(case, *where, options.epsg)
+    """Only sure matches are taken. A doubtful row stays set aside, and says what it might be."""
+    positions, join = options.positions, options.join
+    if join is not None and (not positions or "=" not in join):
+        raise InputError("--join is HEADER=HEADER: the places' column, and that of --positions.")
+    if options.locates and not any(unplaced(case, kind) for kind in _KINDS):
+        tell("Every row has a position already, so none was looked for.")
+        return case
+    if positions:
+        tables = read_tables(read_file(positions), positions.name)
+        case = _joined(case, tables, join.split("=", 1) if join else [], options.epsg)
+    for kind in _KINDS:
+        if (options.find_towns or options.country) and unplaced(case, kind):
+            case = _looked_up(case, kind, options.country)
+    return case
+
+
+def with_groups(case: Case, within_km: float | None) -> Case:
+    if within_km is None:
+        return case
+    tell(f"Grouped within {within_km:g} km: {grouping(case, within_km).text}")
+    return grouped(case, within_km)
 
 
 def report(case: Case, readings: list[Reading], options: FileOptions) -> None:
@@ -132,43 +151,13 @@ def _tell_way(is_taken: bool, text: str, options: str) -> None:
 def _warn(guess: Guess, layout: Layout, is_alone: bool) -> None:
     tell(f"  Warning: {guess.question}")
     for way in sorted(guess.ways, key=lambda way: not way.is_taken):
-        outcome = f": {way.outcome}" * bool(way.outcome)
+        outcome = f": {way.outcome}" if way.outcome else ""
         options = options_for(layout, way.choices, is_alone)
         if way.lacks_positions:
             options += " --positions FILE"
         _tell_way(way.is_taken, way.label + outcome, options)
     if guess.weighing:
         tell(f"       or  Give the weight.  --weight {shell_word(guess.weighing.what + '=KG')}")
-
-
-def located(
-    case: Case,
-    positions: Path | None = None,
-    join: str | None = None,
-    towns: bool = False,
-    country: str | None = None,
-    epsg: int | None = None,
-) -> Case:
-    """Only sure matches are taken. A doubtful row stays set aside, and says what it might be."""
-    if join is not None and (not positions or "=" not in join):
-        raise InputError("--join is HEADER=HEADER: the places' column, and that of --positions.")
-    if (positions or towns or country) and not any(unplaced(case, kind) for kind in _KINDS):
-        tell("Every row has a position already, so none was looked for.")
-        return case
-    if positions:
-        tables = read_tables(read_file(positions), positions.name)
-        case = _joined(case, tables, join.split("=", 1) if join else [], epsg)
-    for kind in _KINDS:
-        if (towns or country) and unplaced(case, kind):
-            case = _looked_up(case, kind, country)
-    return case
-
-
-def with_groups(case: Case, within_km: float | None) -> Case:
-    if within_km is None:
-        return case
-    tell(f"Grouped within {within_km:g} km: {grouping(case, within_km).text}")
-    return grouped(case, within_km)
 
 
 def _joined(case: Case, tables: list[Table], on: list[str], epsg: int | None) -> Case:

@@ -2,10 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-import typer
-
-from gclrp.__main__ import INTERRUPTED
 from gclrp.cli.console import tell, watched
+from gclrp.cli.options import check_seconds
 from gclrp.errors import GclrpError, InputError
 
 if TYPE_CHECKING:
@@ -17,8 +15,7 @@ def with_search(case: "Case", changes: dict[str, Any]) -> "Case":
     if "seconds" in changes:
         if "generations" in changes:
             raise InputError("Give --seconds or --generations, not both.")
-        if not 0 < changes["seconds"] < float("inf"):
-            raise InputError("--seconds must be a number above 0.")
+        check_seconds(changes["seconds"])
         changes = changes | {"generations": None}  # the case's own would take their place
     search = case.settings.search.changed(**changes)
     if search.method == "exact" and changes.get("generations"):
@@ -47,11 +44,13 @@ def search(built: "BuiltCase", start: "Study | None", may_share: bool) -> "Study
     if failure.obstacles:
         raise failure
     tell("Stopped before any plan was found. Nothing was written.")
-    raise typer.Exit(INTERRUPTED)
+    raise KeyboardInterrupt  # which typer turns into the exit code for Ctrl-C
 
 
 def _told(advice: "Advice", tried_sharing: bool) -> list[str]:
-    lines = [advice.cause, *["Sharing out what there is gives no plan either."] * tried_sharing]
+    lines = [advice.cause]
+    if tried_sharing:
+        lines.append("Sharing out what there is gives no plan either.")
     if advice.offers:
         lines.append("Each of these was tried, and gives a plan:")
     for offer in advice.offers:

@@ -1,6 +1,5 @@
 """`gclrp sweep`: solves a case again at several values of one parameter."""
 
-import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -9,8 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gclrp.cli.console import tell
-from gclrp.cli.options import CaseOptions
+from gclrp import words
+from gclrp.cli.console import tell, watched
+from gclrp.cli.options import CaseOptions, check_seconds
+from gclrp.cli.outputs import OutputFolder, input_paths
+from gclrp.cli.spare_copy import spare_copy
 from gclrp.errors import InputError
 
 if TYPE_CHECKING:
@@ -53,15 +55,11 @@ def sweep(
     from gclrp.analysis.parameters import find_parameter
     from gclrp.analysis.sweep import Effort, run_sweep
     from gclrp.case import build
-    from gclrp.cli.console import watched
     from gclrp.cli.inputs import load_case
-    from gclrp.cli.outputs import OutputFolder, input_paths
-    from gclrp.cli.spare_copy import spare_copy
     from gclrp.report.export.spreadsheets import csv_bytes
     from gclrp.report.sweeps import sweep_table
 
-    if not 0 < seconds < float("inf"):
-        raise InputError("--seconds must be a number above 0.")
+    check_seconds(seconds)
     built = build(load_case(given))
     varied = find_parameter(built.case, parameter)
     tried = varied.sweep if values is None else varied.read(values)
@@ -106,12 +104,11 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
         ) from error
     with client:
         if not client.nthreads():
-            print(f"Waiting for a worker: `dask worker {scheduler}` starts one.", file=sys.stderr)
+            tell(f"Waiting for a worker: `dask worker {scheduler}` starts one.")
         yield client.get_executor(pure=False)
 
 
 def _print_summary(result: "Sweep") -> None:
-    from gclrp import words
     from gclrp.report import glossary
     from gclrp.report.explain.assumed import omissions
     from gclrp.report.sweeps import sweep_sentences, why_idle

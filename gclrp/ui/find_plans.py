@@ -14,7 +14,6 @@ from gclrp.analysis.changes import with_settings
 from gclrp.analysis.relaxations import Mend
 from gclrp.case import BuiltCase, Case, Study, solve_case
 from gclrp.model import Front, NoPlanError, Progress
-from gclrp.report.charts import front_chart
 from gclrp.ui.background import Job, Report
 from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, forget_job, start_job
 from gclrp.ui.navigation import go_to, link_to
@@ -119,6 +118,8 @@ def _watch_from_afar(job: Job) -> None:
 
 
 def _live_front(case: Case, progress: Progress) -> None:
+    from gclrp.report.charts import front_chart  # brings in pandas, which the frame can do without
+
     settings = case.settings
     with st.container(border=True):
         if not progress.points:

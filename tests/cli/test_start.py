@@ -9,8 +9,15 @@ from gclrp.cli import app
 from gclrp.ui import server
 
 
-def test_the_command_starts_without_the_slow_libraries():
-    program = "import sys, gclrp.cli; print({'streamlit', 'numba', 'pymoo'} & set(sys.modules))"
+@pytest.mark.parametrize(
+    ("module", "slow"),
+    [
+        ("gclrp.cli", {"gclrp.__main__", "streamlit", "numba", "pymoo", "pandas", "pydantic"}),
+        ("gclrp.ui.page", {"pandas", "folium", "typst", "numba"}),
+    ],
+)
+def test_it_starts_without_the_slow_libraries(module, slow):
+    program = f"import sys, {module}; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
 
 
