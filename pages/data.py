@@ -9,8 +9,10 @@ from gclrp.ui.data.places_map import places_map
 from gclrp.ui.data.roads import roads_section
 from gclrp.ui.data.tables import places_table
 from gclrp.ui.data.uploads import upload_section
+from gclrp.ui.layout import let_the_top_be_drawn
 from gclrp.ui.page import start_page
-from gclrp.ui.widgets import let_the_top_be_drawn, plain
+from gclrp.ui.text import plain
+from gclrp.words import plural
 
 workspace = start_page("Data", "Where depots could open, and who needs how much.")
 flags = find_flags(workspace.case)
@@ -28,7 +30,7 @@ grouping_section(workspace)
 attention_section(workspace, flags)
 
 let_the_top_be_drawn()
-called = plain(f"{workspace.case.customer_word.capitalize()}s")
+called = plain(plural(workspace.case.customer_word).capitalize())
 depots, customers, roads = st.tabs(["Depots", called, "Roads"])
 with depots:
     places_table(workspace, "depots")

@@ -15,7 +15,7 @@ def own_data_folder(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def no_browser_to_wait_for(monkeypatch):
-    monkeypatch.setattr("gclrp.ui.widgets.sleep", lambda seconds: None)
+    monkeypatch.setattr("gclrp.ui.layout.sleep", lambda seconds: None)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -16,7 +16,6 @@ from gclrp.model import Progress
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-Ip")
 
-
 Report = Callable[[Progress], None]
 Work = Callable[[threading.Event, Report], Any]
 

@@ -1,6 +1,5 @@
 """Finding plans: the button, the search as it runs, and what to do when there is no plan."""
 
-import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -15,11 +14,13 @@ from gclrp.analysis.relaxations import Mend
 from gclrp.case import BuiltCase, Case, Study, solve_case
 from gclrp.model import Front, NoPlanError, Progress
 from gclrp.ui.background import Job, Report
-from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, forget_job, start_job
+from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, forget_job, once_compiled, start_job
+from gclrp.ui.layout import empty_state, show_chart
 from gclrp.ui.navigation import go_to, link_to
 from gclrp.ui.open_cases import OpenCase
 from gclrp.ui.server import wait_for_kernels
-from gclrp.ui.widgets import aimed_key, empty_state, plain, show_error
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 from gclrp.words import counted
 
@@ -68,115 +69,6 @@ def require_study(workspace: Workspace) -> Study:
                 icon=":material/history:",
             )
     return study
-
-
-def _start_search(workspace: Workspace, offer: Offer | None = None) -> None:
-    opened = workspace.opened
-    case = opened.searched = workspace.case
-    opened.note_search(is_running=True)
-    forget_job(workspace, f"advice_{_JOB}")
-
-    def on_end() -> None:
-        if opened.searched is case:  # or else a later search is running
-            opened.note_search(is_running=False)
-
-    work = partial(_search, opened, case, workspace.built_already, offer)
-    start_job(workspace, _JOB, work, on_end)
-
-
-def _search(
-    opened: OpenCase,
-    case: Case,
-    built: BuiltCase | None,
-    offer: Offer | None,
-    stop: threading.Event,
-    report: Report,
-) -> None:
-    search, start = case.settings.search, opened.study
-    wait_for_kernels(stop, report)
-    if stop.is_set():
-        return
-    report(Progress("Measuring the roads", 0.0))
-    if offer:
-        start = offer.start(keeping=start)
-        built = start.built if offer.case is case else None  # or another tab's edit was merged in
-    elif start and (search.generations or search.method == "plain"):
-        # Earlier plans would spoil a reproducible run, and flatter the plain method.
-        start = replace(start, front=Front())
-    study = solve_case(built or case, start=start, stop=stop, on_progress=report)
-    if study.front and opened.searched is case:  # not stopped too early, nor overtaken
-        opened.set_study(study)
-
-
-@st.fragment(run_every=2 * REFRESH_SECONDS)
-def _watch_from_afar(job: Job) -> None:
-    """Only this part of the page is redrawn, so that it never interrupts an edit."""
-    if not job.active:
-        link_to("Plans", "See the result")
-    else:
-        link_to("Plans", f"Finding plans: {job.progress.fraction:.0%}")
-
-
-def _live_front(case: Case, progress: Progress) -> None:
-    from gclrp.report.charts import front_chart  # brings in pandas, which the frame can do without
-
-    settings = case.settings
-    with st.container(border=True):
-        if not progress.points:
-            with st.container(height=_LIVE_HEIGHT, border=False, vertical_alignment="center"):
-                st.caption("Plans appear here as they are found.", text_alignment="center")
-            return
-        chart = front_chart(
-            progress.points, settings.risk_measure, settings.prices.currency, height=_LIVE_HEIGHT
-        )
-        # These costs include the search's penalties, and are not the money shown afterwards.
-        chart.update_xaxes(showticklabels=False, title_text="Cost")
-        st.plotly_chart(chart, key="live_front", config={"displayModeBar": False})
-        st.caption(
-            f"{counted(len(progress.points), 'plan')} so far. Each point is a plan that no other "
-            "beats on both cost and risk. Stop keeps them."
-        )
-
-
-def _explain_failure(workspace: Workspace, job: Job) -> bool:
-    """Says why the last search gave nothing, for as long as that is true of the case."""
-    error = job.error
-    if error is None or workspace.opened.searched is not workspace.case:
-        return False
-    if job.stopped and isinstance(error, NoPlanError) and not error.obstacles:
-        st.info("The search was stopped before it found a plan.", icon=":material/stop_circle:")
-        return True
-    if isinstance(error, NoPlanError):
-        advice_panel(workspace, _JOB, workspace.case, error, partial(_take, workspace))
-    else:
-        show_error(error)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        _links_to_inputs()
-    return True
-
-
-def _take(workspace: Workspace, offer: Offer) -> None:
-    if workspace.replace_case(offer.case, label=f"“{offer.label}”"):
-        _start_search(workspace, offer)
-
-
-def _no_plans_yet(workspace: Workspace) -> None:
-    case = workspace.case
-    customers = counted(len(case.customers), case.customer_word)
-    sizes = f"{counted(len(case.depots), 'depot')} and {plain(customers)}"
-    next_step = (
-        "Press **Find plans** to see which depots to open and which routes to drive, from the "
-        "cheapest plan to the safest."
-        if case.depots and case.customers
-        else "Add depots and customers first, then press **Find plans**."
-    )
-    with empty_state("No plans yet", f"{plain(case.name)} has {sizes}.  \n{next_step}"):
-        _links_to_inputs()
-
-
-def _links_to_inputs() -> None:
-    link_to("Data", "Check the data")
-    link_to("Assumptions", "Change the assumptions")
 
 
 def advice_panel(
@@ -228,10 +120,6 @@ def advice_panel(
         )
 
 
-def _say(cause: str) -> None:
-    st.error(plain(cause), icon=":material/block:")
-
-
 def cautions_panel(workspace: Workspace) -> None:
     for rank, caution in enumerate(cautions(workspace.case)):
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -261,11 +149,117 @@ def offer_trips_as_needed(workspace: Workspace) -> None:
         )
 
 
+def _start_search(workspace: Workspace, offer: Offer | None = None) -> None:
+    opened = workspace.opened
+    case = opened.searched = workspace.case
+    opened.note_search(is_running=True)
+    forget_job(workspace, f"advice_{_JOB}")
+
+    def on_end() -> None:
+        if opened.searched is case:  # or else a later search is running
+            opened.note_search(is_running=False)
+
+    work = partial(_search, opened, case, workspace.built_already, offer)
+    start_job(workspace, _JOB, once_compiled(work), on_end)
+
+
+def _search(
+    opened: OpenCase,
+    case: Case,
+    built: BuiltCase | None,
+    offer: Offer | None,
+    stop: Event,
+    report: Report,
+) -> None:
+    search, start = case.settings.search, opened.study
+    report(Progress("Measuring the roads", 0.0))
+    if offer:
+        start = offer.start(keeping=start)
+        built = start.built if offer.case is case else None  # or another tab's edit was merged in
+    elif start and (search.generations or search.method == "plain"):
+        # Earlier plans would spoil a reproducible run, and flatter the plain method.
+        start = replace(start, front=Front())
+    study = solve_case(built or case, start=start, stop=stop, on_progress=report)
+    if study.front and opened.searched is case:  # not stopped too early, nor overtaken
+        opened.set_study(study)
+
+
+@st.fragment(run_every=2 * REFRESH_SECONDS)
+def _watch_from_afar(job: Job) -> None:
+    """Only this part of the page is redrawn, so that it never interrupts an edit."""
+    if not job.active:
+        link_to("Plans", "See the result")
+    else:
+        link_to("Plans", f"Finding plans: {job.progress.fraction:.0%}")
+
+
+def _live_front(case: Case, progress: Progress) -> None:
+    from gclrp.report.charts import front_chart  # brings in pandas, which the frame can do without
+
+    settings = case.settings
+    with st.container(border=True):
+        if not progress.points:
+            with st.container(height=_LIVE_HEIGHT, border=False, vertical_alignment="center"):
+                st.caption("Plans appear here as they are found.", text_alignment="center")
+            return
+        chart = front_chart(
+            progress.points, settings.risk_measure, settings.prices.currency, height=_LIVE_HEIGHT
+        )
+        # These costs include the search's penalties, and are not the money shown afterwards.
+        chart.update_xaxes(showticklabels=False, title_text="Cost")
+        show_chart(chart, "live_front")
+        st.caption(
+            f"{counted(len(progress.points), 'plan')} so far. Each point is a plan that no other "
+            "beats on both cost and risk. Stop keeps them."
+        )
+
+
+def _explain_failure(workspace: Workspace, job: Job) -> bool:
+    """Says why the last search gave nothing, for as long as that is true of the case."""
+    error = job.error
+    if error is None or workspace.opened.searched is not workspace.case:
+        return False
+    if job.stopped and isinstance(error, NoPlanError) and not error.obstacles:
+        st.info("The search was stopped before it found a plan.", icon=":material/stop_circle:")
+        return True
+    if isinstance(error, NoPlanError):
+        advice_panel(workspace, _JOB, workspace.case, error, partial(_take, workspace))
+    else:
+        show_error(error)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        _links_to_inputs()
+    return True
+
+
+def _take(workspace: Workspace, offer: Offer) -> None:
+    if workspace.replace_case(offer.case, label=f"“{offer.label}”"):
+        _start_search(workspace, offer)
+
+
+def _no_plans_yet(workspace: Workspace) -> None:
+    case = workspace.case
+    customers = counted(len(case.customers), case.customer_word)
+    sizes = f"{counted(len(case.depots), 'depot')} and {plain(customers)}"
+    next_step = (
+        "Press **Find plans** to see which depots to open and which routes to drive, from the "
+        "cheapest plan to the safest."
+        if case.depots and case.customers
+        else "Add depots and customers first, then press **Find plans**."
+    )
+    with empty_state("No plans yet", f"{plain(case.name)} has {sizes}.  \n{next_step}"):
+        _links_to_inputs()
+
+
+def _links_to_inputs() -> None:
+    link_to("Data", "Check the data")
+    link_to("Assumptions", "Change the assumptions")
+
+
+def _say(cause: str) -> None:
+    st.error(plain(cause), icon=":material/block:")
+
+
 def _mend_button(workspace: Workspace, mend: Mend, name: str) -> None:
     """The next caution may take this one's place, and its very words, as soon as it is mended."""
-
-    def take() -> None:
-        workspace.replace_case(mend.change(workspace.case))
-
     key = aimed_key(name, (workspace.id, workspace.revision, mend.label))
-    st.button(plain(mend.label), key=key, on_click=take)
+    st.button(plain(mend.label), key=key, on_click=workspace.change_case, args=(mend.change,))

@@ -1,38 +1,28 @@
 """A table to edit. Its numbers are text, as a browser's column of numbers reads 7,5 as 75."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from gclrp.errors import InputError
-from gclrp.ui.widgets import plain
+from gclrp.ui.text import bullets, plain
 from gclrp.ui.workspace import Workspace
 
 Cells = dict[str, Any]
 Edits = dict[str, Any]
 """As Streamlit has them: edited_rows by position, deleted_rows and added_rows."""
 
+Rows = Literal["fixed", "dynamic", "delete"]
+
+_Row = TypeVar("_Row")
 _DIGITS = 6
 _MOST_NAMED = 5
-
-
-def figure_text(number: float | None, decimals: int = 0) -> str | None:
-    """Six digits, or more for the whole part and `decimals`, with no separator to misread."""
-    if number is None or not math.isfinite(number):
-        return None
-    digits = max(_DIGITS, len(f"{abs(number):.0f}") + decimals)
-    return np.format_float_positional(float(number), digits, fractional=False, trim="-")
-
-
-def figure_column(label: str, help: str | None, default: float | None = None) -> Any:
-    return st.column_config.TextColumn(
-        label, help=help, alignment="right", default=figure_text(default)
-    )
 
 
 @dataclass
@@ -42,13 +32,37 @@ class Grid:
 
     key: str
     frame: pd.DataFrame
-    labels: Mapping[str, str]  # of the columns
+    config: Mapping[str, Any]  # by column, from st.column_config
     row_names: list[str]
     revision: int | None  # the workspace's; None once the rows have changed elsewhere
     is_spent: bool = False  # a cell no longer shows what the case holds
     refusals: list[str] = field(default_factory=list)
     added: list[Cells] = field(default_factory=list)  # the new rows, as last taken
     _seen: dict[int, Cells] = field(default_factory=dict)
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """Each column's heading."""
+        return {column: self.config[column]["label"] or column for column in self.frame}
+
+    def show(self, on_edit: Callable[[], None], num_rows: Rows, read_only: Sequence[str]) -> None:
+        """Draws the table, and under it what was last refused."""
+        st.data_editor(
+            self.frame,
+            key=self.key,
+            on_change=on_edit,
+            num_rows=num_rows,
+            hide_index=True,
+            placeholder="",
+            disabled=read_only,
+            column_config=self.config,
+        )
+        with st.container():
+            if self.refusals:
+                lines = ["Not taken into the case:", bullets(self.refusals[:_MOST_NAMED])]
+                if more := len(self.refusals[_MOST_NAMED:]):
+                    lines.append(f"- And {more:,} more.")
+                st.warning("\n".join(lines))
 
     def is_current(self, workspace: Workspace) -> bool:
         """Streamlit forgets the edits when the page is left."""
@@ -118,14 +132,6 @@ class Grid:
         self.refusals.append(refusal)
         self.is_spent |= is_put_back
 
-    def show_refusals(self) -> None:
-        with st.container():
-            if self.refusals:
-                lines = [f"- {plain(refusal)}" for refusal in self.refusals[:_MOST_NAMED]]
-                if more := len(self.refusals[_MOST_NAMED:]):
-                    lines.append(f"- And {more:,} more.")
-                st.warning("\n".join(["Not taken into the case:", *lines]))
-
 
 def new_grid(
     workspace: Workspace,
@@ -137,11 +143,42 @@ def new_grid(
 ) -> Grid:
     """In place of `last`. What that has just refused is still said."""
     number = st.session_state[f"{name}_grids"] = st.session_state.get(f"{name}_grids", 0) + 1
-    labels = {column: config[column]["label"] or column for column in frame}
-    grid = Grid(f"{name}_{number}", frame, labels, list(row_names), workspace.revision)
+    grid = Grid(f"{name}_{number}", frame, config, list(row_names), workspace.revision)
     if last and last.is_spent:
         grid.refusals = last.refusals
     return grid
+
+
+def remaining_rows(
+    rows: Sequence[_Row], edits: Mapping[str, Any], edited: Callable[[_Row, Cells], _Row]
+) -> list[_Row]:
+    """The rows that `edits` does not delete, each `edited` with the cells that were typed in it."""
+    typed = {int(at): cells for at, cells in edits["edited_rows"].items()}
+    deleted = set(edits["deleted_rows"])
+    return [
+        edited(row, typed[at]) if at in typed else row
+        for at, row in enumerate(rows)
+        if at not in deleted
+    ]
+
+
+def cells_only(edits: Edits) -> Edits:
+    """The edits without the rows added and deleted, so that each row keeps its position."""
+    return edits | {"deleted_rows": [], "added_rows": []}
+
+
+def figure_text(number: float | None, decimals: int = 0) -> str | None:
+    """Six digits, or more for the whole part and `decimals`, with no separator to misread."""
+    if number is None or not math.isfinite(number):
+        return None
+    digits = max(_DIGITS, len(f"{abs(number):.0f}") + decimals)
+    return np.format_float_positional(float(number), digits, fractional=False, trim="-")
+
+
+def figure_column(label: str, help: str | None, default: float | None = None) -> Any:
+    return st.column_config.TextColumn(
+        label, help=help, alignment="right", default=figure_text(default)
+    )
 
 
 def _cell(value: Any) -> Any:

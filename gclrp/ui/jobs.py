@@ -1,12 +1,15 @@
 """A workspace's background jobs by name, and the panel that follows one."""
 
 from collections.abc import Callable
+from threading import Event
+from typing import Any
 
 import streamlit as st
 
 from gclrp.model import Progress
-from gclrp.ui.background import Job, Work, is_shared, server_limits
-from gclrp.ui.widgets import plain, show_error
+from gclrp.ui.background import Job, Report, Work, is_shared, server_limits
+from gclrp.ui.server import wait_for_kernels
+from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
 
 REFRESH_SECONDS = 0.5
@@ -19,6 +22,14 @@ def start_job(
     forget_job(workspace, name)
     job = workspace.jobs[name] = Job(work, server_limits() if is_shared() else None, on_end)
     return job
+
+
+def once_compiled(search: Work) -> Work:
+    def work(stop: Event, report: Report) -> Any:
+        wait_for_kernels(stop, report)
+        return None if stop.is_set() else search(stop, report)
+
+    return work
 
 
 def find_job(workspace: Workspace, name: str) -> Job | None:

@@ -26,11 +26,10 @@ _ID = re.compile(r"[0-9a-f]{32}")
 _PARTIAL, _HISTORY = ".partial", ".history"
 _SECONDS_A_DAY = 86_400
 _LONGEST_WRITE_SECONDS = 3_600
-
+_SAVING_DELAY_SECONDS = 0.5
 
 # Weak, so that a case leaves memory with the last tab or job that uses it.
 _in_memory: WeakValueDictionary[tuple[Path, str], "OpenCase"] = WeakValueDictionary()
-_SAVING_DELAY_SECONDS = 0.5
 
 
 def new_id() -> str:
@@ -216,24 +215,6 @@ class OpenCase:
             job.stop()
 
 
-def _following(study: Study | None, case: Case) -> Study | None:
-    """The plans under the case's present name, and with all else of it that is no input."""
-    if study is None or study.built.case is case or study.built.case == case:
-        return study
-    if study.built.case.settings.worth_per_tonne != case.settings.worth_per_tonne:
-        study = study.valuing(case.settings.worth_per_tonne)
-    solved = study.built.case
-    if not same_inputs(solved, case):
-        if (solved.name, solved.customer_word) == (case.name, case.customer_word):
-            return study
-        case = solved.changed(name=case.name, customer_word=case.customer_word)
-    return replace(study, built=replace(study.built, case=case))
-
-
-def same_plans(one: Study, other: Study) -> bool:
-    return one.front is other.front and one.own is other.own
-
-
 def create(store: Store, case: Case, study: Study | None = None) -> OpenCase:
     """It reaches the disk with its first change, so that a mere visit leaves nothing behind."""
     opened = OpenCase(store, new_id(), case, study)
@@ -255,12 +236,30 @@ def find(store: Store, case_id: str) -> OpenCase | None:
     return _in_memory.setdefault((store.folder, case_id), opened)
 
 
+def delete(store: Store, case_id: str) -> None:
+    if opened := _in_memory.pop((store.folder, case_id), None):
+        opened.close_for_good()
+    store.delete(case_id)
+
+
+def same_plans(one: Study, other: Study) -> bool:
+    return one.front is other.front and one.own is other.own
+
+
 def is_format_1(case: Case, content: bytes) -> bool:
     """Of a file that has been read as this case. Every such case has the paper's rule for trips."""
     return case.settings.trips == "fixed" and json.loads(content)["version"] == 1
 
 
-def delete(store: Store, case_id: str) -> None:
-    if opened := _in_memory.pop((store.folder, case_id), None):
-        opened.close_for_good()
-    store.delete(case_id)
+def _following(study: Study | None, case: Case) -> Study | None:
+    """The plans under the case's present name, and with all else of it that is no input."""
+    if study is None or study.built.case is case or study.built.case == case:
+        return study
+    if study.built.case.settings.worth_per_tonne != case.settings.worth_per_tonne:
+        study = study.valuing(case.settings.worth_per_tonne)
+    solved = study.built.case
+    if not same_inputs(solved, case):
+        if (solved.name, solved.customer_word) == (case.name, case.customer_word):
+            return study
+        case = solved.changed(name=case.name, customer_word=case.customer_word)
+    return replace(study, built=replace(study.built, case=case))

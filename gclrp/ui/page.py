@@ -16,18 +16,15 @@ from gclrp.ui.find_plans import (
     offer_trips_as_needed,
     require_study,
 )
-from gclrp.ui.navigation import ensure_navigation, link_to
+from gclrp.ui.navigation import ensure_navigation
 from gclrp.ui.saved_work import case_menu, unsaved_warning
-from gclrp.ui.widgets import aimed_key, plain
+from gclrp.ui.text import plain
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import ID_PARAMETER, Workspace, current_workspace
 from gclrp.words import shortened
 
-__all__ = ["link_to", "page_body", "start_page"]
-
 _CAUTIONED = ("Assumptions", "Plans")
-
 _SCRIPT = Path(__file__).with_name("tab.js").read_text(encoding="utf-8")
-
 _LONGEST_LABEL = 48
 
 
@@ -41,10 +38,10 @@ def start_page(title: str, intro: str) -> Workspace:
         st.title(title, anchor=False, width="content")
         with st.container(key="page_intro"):
             st.caption(intro)
-        undo_buttons(workspace)
+        _undo_buttons(workspace)
         case_menu(workspace)
         find_plans_button(workspace, title)
-    keep_the_tab_on_its_case(workspace)
+    _keep_the_tab_on_its_case(workspace)
     with st.container(key="notices"):  # always there, so that a notice moves nothing below it
         _show_notices(workspace)
         offer_trips_as_needed(workspace)
@@ -91,7 +88,7 @@ def _show_notices(workspace: Workspace) -> None:
     unsaved_warning(workspace)
 
 
-def keep_the_tab_on_its_case(workspace: Workspace) -> None:
+def _keep_the_tab_on_its_case(workspace: Workspace) -> None:
     shown = {"session": workspace.session, "parameter": ID_PARAMETER, "id": workspace.id}
     with st.container(key="tab_script"):
         script = f"<script>({_SCRIPT})({json.dumps(shown)})</script>"
@@ -112,16 +109,16 @@ def _run_on_reconnecting() -> None:
     """A browser that reconnects runs the page again only if the page has a timer."""
 
 
-def undo_buttons(workspace: Workspace) -> None:
+def _undo_buttons(workspace: Workspace) -> None:
     """Each is there only while it has something to do, and says what."""
     history = workspace.opened.history
     with st.container(horizontal=True, width="content", gap="small", key="undo_buttons"):
         for verb, steps in (("Undo", history.done), ("Redo", history.undone)):
             if steps:
-                _button(workspace, verb, steps[-1])
+                _step_button(workspace, verb, steps[-1])
 
 
-def _button(workspace: Workspace, verb: str, step: Step) -> None:
+def _step_button(workspace: Workspace, verb: str, step: Step) -> None:
     whole = f"{verb} {step.label}"
     label = shortened(whole, _LONGEST_LABEL)
     st.button(

@@ -8,8 +8,10 @@ import streamlit as st
 from gclrp.case.saved import LARGEST_MEGABYTES, SUFFIX, peek_saved, read_saved, write_saved
 from gclrp.errors import GclrpError
 from gclrp.ui import open_cases
+from gclrp.ui.downloads import download_button
 from gclrp.ui.open_cases import Store, is_format_1
-from gclrp.ui.widgets import mirror, plain, show_error
+from gclrp.ui.text import plain, showing_errors
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 from gclrp.words import counted
 
@@ -35,8 +37,8 @@ def case_menu(workspace: Workspace) -> None:
             st.caption(":red[Not saved. Download the case before you close this tab.]")
         elif limits:
             st.caption(
-                f"Saved as you work, for up to {limits.keep_days} days after its last use. "
-                "Bookmark this page to come back. Anyone with its link can see and change it."
+                f"Saved as you work, for up to {counted(limits.keep_days, 'day')} after its last "
+                "use. Bookmark this page to come back. Anyone with its link can see and change it."
             )
         else:
             st.caption("Saved on this computer as you work.")
@@ -60,14 +62,13 @@ def unsaved_warning(workspace: Workspace) -> None:
 
 def download_case_button(workspace: Workspace, key: str = "download_case") -> None:
     stem = re.sub(r"\W+", "-", workspace.case.name.lower()).strip("-")[:60] or "case"
-    st.download_button(
+    download_button(
         "Download the case",
         lambda: write_saved(workspace.case, workspace.study),
-        file_name=f"{stem}{SUFFIX}",
-        mime="application/json",
+        f"{stem}{SUFFIX}",
+        "application/json",
+        icon="save",
         key=key,
-        on_click="ignore",
-        icon=":material/save:",
         width="stretch",
     )
 
@@ -89,12 +90,9 @@ def _open_dialog(workspace: Workspace) -> None:
         max_upload_size=LARGEST_MEGABYTES,
     )
     if upload:
-        try:
+        with showing_errors():
             workspace.open_case(*read_saved(upload.getvalue(), upload.name))
             workspace.opened.is_from_format_1 = is_format_1(workspace.case, upload.getvalue())
-        except GclrpError as error:
-            show_error(error)
-        else:
             st.rerun()
     # Only a planner's own store has no limits. A visitor must never see a list of cases.
     if workspace.opened.store.limits is None:
@@ -127,7 +125,10 @@ def _case_row(workspace: Workspace, store: Store, case_id: str, saved_at: float)
                 open_cases.delete(store, case_id)
                 st.rerun(scope="app" if is_open else "fragment")
     if reopen:
-        _reopen(workspace, store, case_id)
+        with showing_errors():
+            if opened := open_cases.find(store, case_id):
+                workspace.switch_to(opened)
+            st.rerun()
 
 
 def _summary(store: Store, case_id: str) -> tuple[str, str]:
@@ -137,13 +138,3 @@ def _summary(store: Store, case_id: str) -> tuple[str, str]:
         return "Unreadable case", "Damaged, or saved by a newer gclrp"
     counts = {"depot": len(case.depots), "customer": len(case.customers), "plan": plans}
     return case.name, ", ".join(counted(n, noun) for noun, n in counts.items())
-
-
-def _reopen(workspace: Workspace, store: Store, case_id: str) -> None:
-    try:
-        if opened := open_cases.find(store, case_id):
-            workspace.switch_to(opened)
-    except GclrpError as error:
-        show_error(error)
-    else:
-        st.rerun()

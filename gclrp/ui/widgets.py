@@ -4,33 +4,36 @@ With every click the browser sends the value of every widget. If the page had ch
 meanwhile, Streamlit would take the old value for a new choice. So a widget's value is never set
 through the session's state: one that must show something else gets a new key."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from time import sleep
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.delta_generator import DeltaGenerator
-from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from gclrp.case import Case
-from gclrp.errors import ExportError, InputError
+from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.typed import ANY_AMOUNT, Bounds, typed_number
-from gclrp.ui.open_cases import OpenCase
-from gclrp.ui.workspace import shown_workspace
+from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
+from gclrp.ui.downloads import explained
+from gclrp.ui.layout import let_the_top_be_drawn
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.workspace import remembered
 
-_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
-# Streamlit finds emoji codes, icons and bare addresses after it has undone the escapes.
-_TRIGGERS = re.compile(r"(?<=:)(?=[^\s\d])|(?<=@)(?=\w)|(?<=www)(?=\.)", re.IGNORECASE)
-_WORD_JOINER = "\u2060"
+__all__ = [
+    "aimed_key",
+    "explained",
+    "file_box",
+    "has_refused",
+    "let_the_top_be_drawn",
+    "mirror",
+    "number_box",
+    "plain",
+    "remembered",
+    "show_error",
+]
 
-_ON_ARRIVAL, _ON_CHANGE = 0.8, 0.2  # seconds; on arrival it also loads its scripts
-_SHOWN = "pacing.shown"
-
-Answer = TypeVar("Answer")
+_LARGEST_FILE_MB = MAX_FILE_BYTES // MEGABYTE
 
 
 @dataclass
@@ -63,17 +66,6 @@ def mirror(
         take(st.session_state[key])
 
     return {"key": key, "on_change": picked}
-
-
-def _drawn(name: str, shown: object, about: object) -> _Drawn:
-    drawn: _Drawn = st.session_state.setdefault(f"{name}#drawn", _Drawn(shown, about))
-    if (drawn.shown, drawn.about) != (shown, about):
-        drawn.shown, drawn.about, drawn.generation = shown, about, drawn.generation + 1
-    return drawn
-
-
-def _key(name: str, drawn: _Drawn) -> str:
-    return f"{name}#{drawn.generation}" if drawn.generation else name
 
 
 def number_box(
@@ -129,77 +121,31 @@ def has_refused(name: str) -> bool:
     return bool(st.session_state.get(f"{name}#refusal"))
 
 
-def plain(text: object) -> str:
-    """Text that shows as it is written in `st.markdown`, a label or an alert."""
-    escaped = _PUNCTUATION.sub(r"\\\g<0>", _TRIGGERS.sub(_WORD_JOINER, str(text)))
-    return "  \n".join(line.strip() for line in escaped.splitlines())
+def file_box(
+    label: str,
+    key: str,
+    take: Callable[[bytes, str], None] | None = None,
+    megabytes: int | None = _LARGEST_FILE_MB,
+    **options: Any,
+) -> UploadedFile | None:
+    """A box to upload one file, which it returns. `take` gets each new file's content and name."""
+
+    def uploaded() -> None:
+        if take and (file := st.session_state[key]):
+            take(file.getvalue(), file.name)
+
+    file: UploadedFile | None = st.file_uploader(
+        label, key=key, on_change=uploaded, max_upload_size=megabytes, **options
+    )
+    return file
 
 
-def show_error(error: Exception) -> None:
-    st.error(plain(error), icon=":material/error:")
+def _drawn(name: str, shown: object, about: object) -> _Drawn:
+    drawn: _Drawn = st.session_state.setdefault(f"{name}#drawn", _Drawn(shown, about))
+    if (drawn.shown, drawn.about) != (shown, about):
+        drawn.shown, drawn.about, drawn.generation = shown, about, drawn.generation + 1
+    return drawn
 
 
-def empty_state(title: str, text: str) -> DeltaGenerator:
-    """A card in place of results that are yet to come. Returns its row for links."""
-    with st.container(border=True, horizontal_alignment="center"):
-        st.space("medium")
-        st.subheader(title, anchor=False, text_alignment="center")
-        st.markdown(text, text_alignment="center")
-        links = st.container(horizontal=True, horizontal_alignment="center")
-        st.space("medium")
-    return links
-
-
-def let_the_top_be_drawn(showing: object = None) -> None:
-    """Waits in a tab's first run, and when the page is `showing` something new."""
-    has_arrived, shown = _SHOWN in st.session_state, st.session_state.get(_SHOWN)
-    st.session_state[_SHOWN] = showing
-    if not has_arrived:
-        sleep(_ON_ARRIVAL)
-    elif showing is not None and showing is not shown:
-        sleep(_ON_CHANGE)
-
-
-def explained(make: Callable[[], bytes]) -> Callable[[], bytes]:
-    """`make` for a download button. If it fails, the page is drawn again with a notice."""
-    workspace, context = shown_workspace(), get_script_run_ctx()
-    session_id = context.session_id if context else ""
-
-    def make_or_explain() -> bytes:
-        try:
-            return make()
-        except ExportError as error:
-            workspace.opened.save()
-            workspace.notice = (
-                f"{error} You can still download the other files, one at a time.\n"
-                f"{_where_saved(workspace.opened)}"
-            )
-            _run_again(session_id)
-            raise
-
-    return make_or_explain
-
-
-def _where_saved(opened: OpenCase) -> str:
-    if opened.save_failure or opened.deleted:
-        return "The case and its plans are not saved: press Download the case to keep them."
-    if opened.store.limits:  # a visitor has no use for the server's paths
-        return "The case and its plans are saved under this page's link. Bookmark it to come back."
-    return f"The case and its plans are saved on this computer, in {opened.store.path(opened.id)}"
-
-
-def _run_again(session_id: str) -> None:
-    """As Streamlit itself does when a page's source changes. It has no public way."""
-    server: Any = runtime.get_instance()
-    if tab := server._session_mgr.get_active_session_info(session_id):
-        session = tab.session
-        session._call_soon_on_event_loop(lambda: session.request_rerun(session._client_state))
-
-
-def remembered(name: str, case: Case, question: object, find: Callable[[], Answer]) -> Answer:
-    """Found again when the case or the question changes. A large case is too slow to hash."""
-    kept: tuple[Case, object, Any] | None = st.session_state.get(name)
-    if kept is None or kept[0] is not case or kept[1] != question:
-        kept = st.session_state[name] = case, question, find()
-    answer: Answer = kept[2]
-    return answer
+def _key(name: str, drawn: _Drawn) -> str:
+    return f"{name}#{drawn.generation}" if drawn.generation else name

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import fields, replace
 from secrets import token_hex
-from typing import Any
+from typing import Any, TypeVar
 
 import streamlit as st
 from pydantic import ValidationError
@@ -27,6 +27,7 @@ _FOLLOWED = "This case was changed in another tab, and this page now shows those
 
 _ABSENT = object()
 _WHAT_IS_LOOKED_AT = ("chosen", "own_chosen", "dispatched")
+_Answer = TypeVar("_Answer")
 
 
 class Workspace:
@@ -104,9 +105,9 @@ class Workspace:
         opened = self.opened
         with opened.editing:
             try:
-                study = study and merged_study(self._study, study, self.study)
-                merged = merged_case(self._case, case, opened.case) if is_edited else opened.case
-            except (ClashError, ValidationError):
+                study = study and _merged_study(self._study, study, self.study)
+                merged = _merged_case(self._case, case, opened.case) if is_edited else opened.case
+            except (_ClashError, ValidationError):
                 return self._refuse()
             self._follow()
             opened.set_case(merged, study, label)
@@ -121,6 +122,10 @@ class Workspace:
         """`set_case`, for an edit that widgets must pick up, such as an upload."""
         self.revision += 1
         return self.set_case(case, study, label=label)
+
+    def change_case(self, change: Callable[[Case], Case], label: str = "") -> None:
+        """`replace_case` for a button: it changes the case as that is when it is pressed."""
+        self.replace_case(change(self.case), label=label)
 
     def set_study(self, study: Study, *, label: str = "") -> bool:
         """`set_case`, for a change of the plans alone."""
@@ -144,12 +149,6 @@ class Workspace:
         does nothing once these are other plans."""
         if (shown := self._study) and shown.front is drawn.front:
             self.set_study(change(shown), label=label)
-
-    def choose(self, index: int) -> None:
-        """A plan of the front that this tab shows."""
-        shown = self._study
-        if shown and (shown is not self.study or shown.own_chosen or index != shown.chosen):
-            self.set_study(shown.choosing(index))
 
     def open_case(self, case: Case, study: Study | None = None) -> None:
         """Moves on to another case under a new id. The present one stays saved under its own."""
@@ -198,6 +197,15 @@ def shown_workspace() -> Workspace:
     return workspace
 
 
+def remembered(name: str, case: Case, question: object, find: Callable[[], _Answer]) -> _Answer:
+    """Found again when the case or the question changes. A large case is too slow to hash."""
+    kept: tuple[Case, object, Any] | None = st.session_state.get(name)
+    if kept is None or kept[0] is not case or kept[1] != question:
+        kept = st.session_state[name] = case, question, find()
+    answer: _Answer = kept[2]
+    return answer
+
+
 def _from_link(case_id: str | None) -> Workspace:
     """An unknown id is never adopted: whoever chose it could read the work saved under it."""
     notice = None
@@ -217,31 +225,31 @@ def _with_sample() -> OpenCase:
     return open_cases.create(current_store(), load_sample(sample_names()[0]))
 
 
-class ClashError(Exception):
+class _ClashError(Exception):
     """Both edits change the same thing, each in its own way."""
 
 
-def merged_case(base: Case, mine: Case, theirs: Case) -> Case:
+def _merged_case(base: Case, mine: Case, theirs: Case) -> Case:
     """`mine` and `theirs` were each made from `base`."""
     if theirs is base:
         return mine
     if mine.planar != theirs.planar:  # the same numbers would be other positions
-        raise ClashError
+        raise _ClashError
     case: Case = _merged(base, mine, theirs)
     if _unknown_scenarios(case) - _unknown_scenarios(mine) - _unknown_scenarios(theirs):
-        raise ClashError  # one tab used a scenario that the other renamed or removed
+        raise _ClashError  # one tab used a scenario that the other renamed or removed
     return case
 
 
-def merged_study(base: Study | None, mine: Study | None, theirs: Study | None) -> Study | None:
+def _merged_study(base: Study | None, mine: Study | None, theirs: Study | None) -> Study | None:
     """The last choice of a plan wins, since nothing is lost by it."""
     if theirs is base:
         return mine
     if not (base and mine and theirs) or theirs.front is not base.front:
-        raise ClashError
+        raise _ClashError
     if mine.front is not base.front:
         if theirs.own is not base.own:
-            raise ClashError
+            raise _ClashError
         return mine
     changes = {}
     for name in (field.name for field in fields(Study)):
@@ -250,7 +258,7 @@ def merged_study(base: Study | None, mine: Study | None, theirs: Study | None) -
             changes[name] = now if wanted == was else wanted
         elif name != "built" and wanted is not was and wanted is not now:  # that follows the case
             if now is not was:
-                raise ClashError
+                raise _ClashError
             changes[name] = wanted
     if changes.get("own", theirs.own) is None:
         changes["own_chosen"] = False
@@ -269,7 +277,7 @@ def _merged(base: Any, mine: Any, theirs: Any) -> Any:
             return _merged_by_key(base, mine, theirs)
         if isinstance(base, tuple):
             return tuple(_merged_by_key(*map(_keyed, (base, mine, theirs))).values())
-    raise ClashError
+    raise _ClashError
 
 
 def _merged_by_key(base: dict[str, Any], mine: dict[str, Any], theirs: dict[str, Any]) -> Any:
@@ -284,7 +292,7 @@ def _keyed(rows: tuple[Any, ...]) -> dict[str, Any]:
     """A row is known by its id or its name, or else by all that it holds."""
     keyed = {getattr(row, "id", None) or getattr(row, "name", repr(row)): row for row in rows}
     if len(keyed) < len(rows) or not all(isinstance(row, Frozen) for row in rows):
-        raise ClashError
+        raise _ClashError
     return keyed
 
 

@@ -12,7 +12,7 @@ from gclrp.report.explain import explain_study, say
 from gclrp.report.export.files import Handover
 from gclrp.report.pdf import report_pdf
 from gclrp.report.what_if import answer_sentence
-from gclrp.ui.widgets import plain
+from gclrp.ui.text import plain
 from tests.dashboard import open_page
 from tests.report.export.studies import pdf_pages
 from tests.report.studies import relief_case, relief_study, study_of

@@ -101,7 +101,7 @@ def test_a_new_edit_ends_redoing_and_only_so_many_are_kept(tmp_path):
 
 def test_choosing_a_plan_or_a_scenario_is_no_step(tmp_path):
     workspace = solved_workspace(tmp_path)
-    workspace.choose(len(small_study().front) - 1)
+    workspace.set_study(workspace.study.choosing(len(small_study().front) - 1))
     workspace.set_study(workspace.study.dispatching(2))
     assert not workspace.opened.history.done
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from gclrp.case import Case, Customer
-from gclrp.ui import find_plans
+from gclrp.ui import jobs
 from gclrp.ui.open_cases import current_store, new_id
 from tests.cases import small_case, small_study
 from tests.dashboard import open_page, workspace_of
@@ -83,7 +83,7 @@ def test_a_stop_before_any_plan_keeps_the_old_ones(monkeypatch):
     def compiling(stop, report):
         stop.wait(300)
 
-    monkeypatch.setattr(find_plans, "wait_for_kernels", compiling)
+    monkeypatch.setattr(jobs, "wait_for_kernels", compiling)
     app = open_page("plans", study=small_study())
     app.button(key="find_plans").click().run()
     press_and_wait(app, "stop_solve")

@@ -14,6 +14,10 @@ from gclrp.ui.workspace import Workspace
 from tests.cases import FAULT, small_case, small_study
 
 
+def choose(workspace, index):
+    workspace.change_study(small_study(), lambda shown: shown.choosing(index))
+
+
 def solved_workspace(folder):
     return Workspace(open_cases.create(Store(folder), small_case(), small_study()))
 
@@ -22,7 +26,7 @@ def test_every_change_is_on_disk_and_unused_cases_leave_memory(tmp_path):
     workspace = solved_workspace(tmp_path)
     assert not list(tmp_path.iterdir())
     workspace.set_case(small_case(omega=3))
-    workspace.choose(len(small_study().front) - 1)
+    choose(workspace, len(small_study().front) - 1)
     for thread in threading.enumerate():
         if isinstance(thread, threading.Timer) and not thread.daemon:
             thread.join()  # a choice of plan is saved a moment later
@@ -149,7 +153,7 @@ def test_a_tab_that_shows_old_plans_can_neither_choose_among_them_nor_put_them_b
 
     here, there = two_tabs(tmp_path)
     here.set_study(new)
-    there.choose(len(small_study().front) - 1)
+    choose(there, len(small_study().front) - 1)
     assert there.study is new
 
 
@@ -159,7 +163,7 @@ def test_the_plans_from_before_a_change_of_inputs_are_kept(tmp_path):
     assert workspace.earlier is None
     before = workspace.study
     workspace.set_study(replace(before, built=build(small_case(omega=3))))
-    workspace.choose(0)
+    choose(workspace, 0)
     assert workspace.earlier is before
 
 
@@ -172,5 +176,5 @@ def test_the_own_plan_and_the_dispatched_scenario_are_saved_and_no_other_tab_rev
 
     assert not there.set_study(shown.with_own(last))
     there.set_study(there.study.with_own(last))
-    here.choose(0)
+    choose(here, 0)
     assert (here.study.own.plan, here.study.own_chosen, here.study.chosen) == (last, False, 0)

@@ -4,11 +4,11 @@ from gclrp.ui.assumptions.advanced import advanced_tab
 from gclrp.ui.assumptions.costs import costs_tab
 from gclrp.ui.assumptions.depots import depots_tab
 from gclrp.ui.assumptions.fleet import fleet_tab
-from gclrp.ui.assumptions.scenarios import stories_tab
+from gclrp.ui.assumptions.scenarios import scenarios_tab
 from gclrp.ui.assumptions.status import status_section
 
 TABS = {
-    "Scenarios and hazards": stories_tab,
+    "Scenarios and hazards": scenarios_tab,
     "Fleet and cargo": fleet_tab,
     "Depots and supply": depots_tab,
     "Costs and risk": costs_tab,

@@ -13,8 +13,11 @@ from gclrp.case.settings_file import (
 )
 from gclrp.errors import InputError
 from gclrp.report.changes import Change, setting_changes
-from gclrp.ui.assumptions.inputs import Figure, choice, heading, numbers, upload
-from gclrp.ui.widgets import aimed_key, plain, show_error
+from gclrp.ui.assumptions.inputs import Figure, choice, numbers, upload
+from gclrp.ui.downloads import download_button
+from gclrp.ui.layout import heading
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
 _METHODS = {
@@ -59,19 +62,17 @@ def advanced_tab(workspace: Workspace) -> None:
         choice(workspace, "trips", "How often a route is driven", _TRIPS)
     with others:
         heading("Settings file", "These assumptions as text, for another case or the command line.")
-        st.download_button(
+        download_button(
             "Download settings",
             lambda: write_settings(settings_with_conditions(workspace.case)),
-            file_name="settings.toml",
+            "settings.toml",
+            "application/toml",
             key="download_settings",
-            mime="application/toml",
-            icon=":material/download:",
-            on_click="ignore",
         )
-        settings_upload(workspace)
+        _settings_upload(workspace)
 
 
-def settings_upload(workspace: Workspace) -> None:
+def _settings_upload(workspace: Workspace) -> None:
     def uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:
         st.session_state[_WAITING] = workspace.id, read_settings_file(content, file_name)
         return case, []

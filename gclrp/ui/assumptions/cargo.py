@@ -10,11 +10,13 @@ from gclrp.case.building.demand import basket_kg, people_served
 from gclrp.case.edits.ration import with_household
 from gclrp.errors import InputError
 from gclrp.readers.cells.typed import Bounds
-from gclrp.ui.assumptions.inputs import Figure, folded, heading, number, widget_key, with_setting
+from gclrp.ui.assumptions.inputs import Figure, folded, number, widget_key, with_setting
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
+from gclrp.ui.layout import heading
 from gclrp.ui.navigation import link_to
-from gclrp.ui.widgets import aimed_key, mirror, number_box, plain
+from gclrp.ui.text import plain
+from gclrp.ui.widgets import aimed_key, mirror, number_box
 from gclrp.ui.workspace import Workspace
 
 _STOCK = Figure(
@@ -34,6 +36,35 @@ def goods_section(workspace: Workspace) -> None:
     folded(
         workspace, "goods", "Goods, and a basket for each person or household", _goods, "package_2"
     )
+
+
+def customers_section(workspace: Workspace) -> None:
+    customers = workspace.case.customers
+    labels = dict(zip((c.id for c in customers), distinct_labels(customers), strict=True))
+
+    left_out = [customer.id for customer in customers if customer.left_out]
+
+    def keep(ids: list[str]) -> None:
+        case, chosen = workspace.case, set(ids)
+        changed = [customer.changed(left_out=customer.id in chosen) for customer in case.customers]
+        workspace.set_case(case.changed(customers=tuple(changed)))
+
+    st.multiselect(
+        "Left out of the plans",
+        list(labels),
+        default=left_out,
+        format_func=labels.__getitem__,
+        **mirror(widget_key(workspace, "left_out"), left_out, keep),
+        placeholder="Nobody",
+        select_all=False,
+        help="They stay in the case, and get no delivery. Remove a name to put it back.",
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        table = f"the table of {words.plural(workspace.case.customer_word)}"
+        st.caption(
+            plain(f"Priority, and the vehicles that can reach each, are columns in {table}.")
+        )
+        link_to("Data", "Set priority and access")
 
 
 def _what_is_carried(workspace: Workspace) -> str:
@@ -66,7 +97,7 @@ def _goods(workspace: Workspace) -> None:
     }
     rows = [
         dict(good) | {"amount": good.per_person and round(good.per_person * people, 9)}
-        for good in goods_in(workspace.case)
+        for good in _goods_in(workspace.case)
     ]
     table(workspace, "goods", rows, columns, with_good_rows, "dynamic")
     st.caption(plain(_what_the_basket_comes_to(workspace.case)))
@@ -107,7 +138,7 @@ def _people_sharing(case: Case) -> float:
     return case.settings.household if case.settings.basket_for == "household" else 1.0
 
 
-def goods_in(case: Case) -> list[Good]:
+def _goods_in(case: Case) -> list[Good]:
     """Those that only the customers' file names are listed too, to be given a volume."""
     goods = {good.name: good for good in case.settings.goods}
     named = dict.fromkeys(name for customer in case.customers for name in customer.goods)
@@ -159,43 +190,13 @@ def _what_the_basket_comes_to(case: Case) -> str:
     people = people_served(case)
     if not kg:
         return "With no basket, demand is as on the Data page."
-    elif people:
+    if people:
         return (
             f"The basket weighs {words.number(kg)} kg a person, so "
             f"{words.number(words.half_up(people))} people need "
             f"{words.tonnes(people * kg / 1000)}, in place of the demand on the Data page."
         )
-    else:
-        return (
-            f"The basket weighs {words.number(kg)} kg a person. No {case.customer_word} has a "
-            "count of people, so demand stays as on the Data page, made up in these proportions."
-        )
-
-
-def customers_section(workspace: Workspace) -> None:
-    customers = workspace.case.customers
-    labels = dict(zip((c.id for c in customers), distinct_labels(customers), strict=True))
-
-    left_out = [customer.id for customer in customers if customer.left_out]
-
-    def keep(ids: list[str]) -> None:
-        case, chosen = workspace.case, set(ids)
-        changed = [customer.changed(left_out=customer.id in chosen) for customer in case.customers]
-        workspace.set_case(case.changed(customers=tuple(changed)))
-
-    st.multiselect(
-        "Left out of the plans",
-        list(labels),
-        default=left_out,
-        format_func=labels.__getitem__,
-        **mirror(widget_key(workspace, "left_out"), left_out, keep),
-        placeholder="Nobody",
-        select_all=False,
-        help="They stay in the case, and get no delivery. Remove a name to put it back.",
+    return (
+        f"The basket weighs {words.number(kg)} kg a person. No {case.customer_word} has a "
+        "count of people, so demand stays as on the Data page, made up in these proportions."
     )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        table = f"the table of {words.plural(workspace.case.customer_word)}"
-        st.caption(
-            plain(f"Priority, and the vehicles that can reach each, are columns in {table}.")
-        )
-        link_to("Data", "Set priority and access")

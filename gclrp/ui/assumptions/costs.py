@@ -14,14 +14,14 @@ from gclrp.ui.assumptions.inputs import (
     bound,
     choice,
     folded,
-    heading,
     number,
     numbers,
     text,
     tick,
 )
 from gclrp.ui.assumptions.status import built_if_possible
-from gclrp.ui.widgets import plain
+from gclrp.ui.layout import heading
+from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
 _Preference = Literal["lambda", "omega"]

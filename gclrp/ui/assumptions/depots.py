@@ -18,7 +18,6 @@ from gclrp.ui.assumptions.inputs import (
     Figure,
     default_figure,
     folded,
-    heading,
     number,
     numbers,
     widget_key,
@@ -26,8 +25,10 @@ from gclrp.ui.assumptions.inputs import (
 )
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, table
+from gclrp.ui.layout import heading
 from gclrp.ui.map_view import show_map
-from gclrp.ui.widgets import aimed_key, plain
+from gclrp.ui.text import bullets, plain
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
 _STATUS = {
@@ -46,7 +47,7 @@ _DEFAULTS = {
 
 _MOST_MATCHES = 4
 _NEAR_KM = 25
-_FIGURES = {
+_HAUL = {
     "cost_per_tonne_km": Figure("{currency} per t and km", "For the haul to a depot."),
     "co2_per_tonne_km": Figure("kg CO₂ per t and km", "For the haul to a depot."),
 }
@@ -67,15 +68,14 @@ def depots_tab(workspace: Workspace) -> None:
         heading("Period", "Opening costs are spread over the rounds that the depots will serve.")
         number(workspace, "rounds", _ROUNDS)
     label = "Ports and airfields that stock comes from"
-    folded(workspace, "sources", label, sources_section, "anchor")
+    folded(workspace, "sources", label, _sources_section, "anchor")
     folded(workspace, "defaults", "Defaults, and what else was assumed", _defaults, "rule")
 
 
 def _defaults(workspace: Workspace) -> None:
     numbers(workspace, _DEFAULTS, per_row=4)
     if (built := built_if_possible(workspace)) and built.notes:
-        bullets = "\n".join(f"- {plain(note)}" for note in built.notes)
-        st.markdown(f"**Assumed or adjusted for you**\n{bullets}")
+        st.markdown(f"**Assumed or adjusted for you**\n{bullets(built.notes)}")
 
 
 def _depot_table(workspace: Workspace) -> None:
@@ -117,7 +117,7 @@ def _depot_table(workspace: Workspace) -> None:
     table(workspace, "depots", rows, named, apply, read_only=["place"])
 
 
-def sources_section(workspace: Workspace) -> None:
+def _sources_section(workspace: Workspace) -> None:
     listing, chart = st.columns(2, gap="large")
     with listing:
         st.caption(
@@ -199,7 +199,7 @@ def _source_table(workspace: Workspace) -> None:
 
     with st.container():
         if rows := [dict(s) | {"name": s.label} for s in workspace.case.settings.sources]:
-            columns = {"name": st.column_config.TextColumn("Source", required=True), **_FIGURES}
+            columns = {"name": st.column_config.TextColumn("Source", required=True), **_HAUL}
             table(workspace, "sources", rows, columns, apply, "delete")
 
 

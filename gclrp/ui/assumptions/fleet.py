@@ -17,7 +17,6 @@ from gclrp.ui.assumptions.inputs import (
     bound,
     default_figure,
     folded,
-    heading,
     number,
     numbers,
     tick,
@@ -26,7 +25,8 @@ from gclrp.ui.assumptions.inputs import (
 )
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
-from gclrp.ui.widgets import plain
+from gclrp.ui.layout import heading
+from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
 _AS_PRESET = "as it was"
@@ -87,7 +87,9 @@ def fleet_tab(workspace: Workspace) -> None:
     with cargo:
         cargo_section(workspace)
     goods_section(workspace)
-    folded(workspace, "vehicle", "A vehicle's range, bases and fuel", vehicle_details, "ev_station")
+    folded(
+        workspace, "vehicle", "A vehicle's range, bases and fuel", _vehicle_details, "ev_station"
+    )
     folded(workspace, "customers", "Who is served, and who first", customers_section, "groups")
     if left_out := [customer.label for customer in workspace.case.customers if customer.left_out]:
         st.caption(plain(f"Left out of the plans: {words.listed(left_out)}."))
@@ -156,7 +158,7 @@ def with_fleet_rows(case: Case, rows: list[Row]) -> Case:
             renamed[old.name] = name
         figures = {"count": row.get("count")} if old else given(row, _FIGURES)
         fleet.append(known[row["name"]].changed(name=name, **figures))
-    return with_access_renamed(with_setting(case, "vehicles", fleet), renamed)
+    return _with_access_renamed(with_setting(case, "vehicles", fleet), renamed)
 
 
 def _keeps_its_type(row: Row) -> bool:
@@ -171,7 +173,7 @@ def _edited(case: Case, row: Row) -> Vehicle:
     return vehicle.changed(**{f: value for f, value in cells.items() if value != shown[f]})
 
 
-def vehicle_details(workspace: Workspace) -> None:
+def _vehicle_details(workspace: Workspace) -> None:
     fleet = workspace.case.settings.vehicles
     index = 0
     if len(fleet) > 1:
@@ -205,7 +207,7 @@ def _name_box(workspace: Workspace, index: int) -> None:
             st.toast("The fleet changed while you typed. Please type the name again.")
         elif name and all(name != vehicle.name for vehicle in fleet):
             case = with_setting(case, f"vehicles.{index}.name", name)
-            case = with_access_renamed(case, {fleet[index].name: name})
+            case = _with_access_renamed(case, {fleet[index].name: name})
         else:
             st.toast("Each type of vehicle needs a name of its own. It is unchanged.")
         workspace.replace_case(case)
@@ -213,7 +215,7 @@ def _name_box(workspace: Workspace, index: int) -> None:
     st.text_input("Name", fleet[index].name, key=key, on_change=rename)
 
 
-def with_access_renamed(case: Case, renamed: Mapping[str, str]) -> Case:
+def _with_access_renamed(case: Case, renamed: Mapping[str, str]) -> Case:
     customers = (
         c.changed(access=tuple(renamed.get(word, word) for word in c.access))
         if renamed.keys() & c.access

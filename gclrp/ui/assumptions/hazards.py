@@ -25,7 +25,8 @@ from gclrp.readers.hazards import HazardReading, read_hazard
 from gclrp.readers.maps import MAP_FORMATS
 from gclrp.ui.assumptions.inputs import Figure, folded, upload
 from gclrp.ui.assumptions.tables import Row, table
-from gclrp.ui.widgets import aimed_key, has_refused, number_box, plain, show_error
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import aimed_key, has_refused, number_box
 from gclrp.ui.workspace import Workspace
 
 HAPPENED, MIGHT = "Has happened", "Might happen"
@@ -67,6 +68,26 @@ def hazard_table(workspace: Workspace) -> None:
         rows = [hazard_row(hazard) for hazard in hazards]
         reloads = ["name", "when"]
         table(workspace, "hazard_table", rows, columns, with_hazard_rows, "delete", reloads=reloads)
+
+
+def hazard_upload(workspace: Workspace) -> None:
+    def box(workspace: Workspace) -> None:
+        label = f"Areas, lines or points: {MAP_FORMATS}"
+        upload(workspace, "hazards", label, _uploaded)
+
+    folded(workspace, "hazard_file", "Add a hazard from a file", box, "upload")
+
+
+def take_drawing(geometry: dict[str, Any]) -> None:
+    radius = 0.0 if has_area(cleaned(geometry)) else _DRAWN_RADIUS_KM
+    st.session_state[_WAITING] = _Waiting(
+        Hazard(name="Hazard", geometry=geometry, radius_km=radius)
+    )
+
+
+def ask_about_new_hazard(workspace: Workspace) -> None:
+    if waiting := st.session_state.get(_WAITING):
+        _ask(workspace, waiting)
 
 
 def hazard_row(hazard: Hazard) -> Row:
@@ -124,31 +145,11 @@ class _Waiting:
     file: tuple[bytes, str] | None = None
 
 
-def take_drawing(geometry: dict[str, Any]) -> None:
-    radius = 0.0 if has_area(cleaned(geometry)) else _DRAWN_RADIUS_KM
-    st.session_state[_WAITING] = _Waiting(
-        Hazard(name="Hazard", geometry=geometry, radius_km=radius)
-    )
-
-
-def hazard_upload(workspace: Workspace) -> None:
-    def box(workspace: Workspace) -> None:
-        label = f"Areas, lines or points: {MAP_FORMATS}"
-        upload(workspace, "hazards", label, _uploaded)
-
-    folded(workspace, "hazard_file", "Add a hazard from a file", box, "upload")
-
-
 def _uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:
     st.session_state[_WAITING] = _Waiting(
         read_hazard(content, file_name).hazard, (content, file_name)
     )
     return case, []
-
-
-def ask_about_new_hazard(workspace: Workspace) -> None:
-    if waiting := st.session_state.get(_WAITING):
-        _ask(workspace, waiting)
 
 
 def _forget() -> None:

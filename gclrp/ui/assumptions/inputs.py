@@ -16,8 +16,11 @@ from gclrp.case.places import PLACE_FIELDS
 from gclrp.case.settings_file import fault_cause
 from gclrp.errors import InputError
 from gclrp.readers.cells.typed import Bounds
-from gclrp.ui.widgets import mirror, number_box, plain, show_error
+from gclrp.ui.layout import fold, in_rows
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import file_box, mirror, number_box
 from gclrp.ui.workspace import Workspace
+from gclrp.words import capitalised
 
 _MOST_UPLOAD_MB = 50
 
@@ -57,24 +60,8 @@ def default_figure(name: str) -> Figure:
     )
 
 
-def setting(case: Case, path: str) -> Any:
-    return reduce(_part, path.split("."), case.settings)
-
-
 def with_setting(case: Case, path: str, value: Any) -> Case:
     return case.changed(settings=_replaced(case.settings, path.split("."), value))
-
-
-def _part(owner: Any, name: str) -> Any:
-    return owner[int(name)] if name.isdecimal() else getattr(owner, name)
-
-
-def _replaced(owner: Any, path: list[str], value: Any) -> Any:
-    name, *rest = path
-    new = _replaced(_part(owner, name), rest, value) if rest else value
-    if name.isdecimal():
-        return (*owner[: int(name)], new, *owner[int(name) + 1 :])
-    return owner.changed(**{name: new})
 
 
 def widget_key(workspace: Workspace, name: str) -> str:
@@ -83,9 +70,15 @@ def widget_key(workspace: Workspace, name: str) -> str:
 
 def cause_of(error: ValidationError | InputError) -> str:
     """Why a value is refused, as a sentence."""
-    cause = str(error) if isinstance(error, InputError) else fault_cause(error.errors()[0])
-    cause = f"it {cause}" if cause.startswith(("must ", "is ")) else cause
-    return cause[0].upper() + cause[1:].removesuffix(".") + "."
+    if isinstance(error, InputError):
+        cause = str(error)
+    else:
+        fault = error.errors()[0]
+        cause = fault_cause(fault)
+        # A validator's words and pydantic's own have a subject. The others follow a key's name.
+        if fault["type"] != "value_error" and fault["msg"] not in cause:
+            cause = f"it {cause}"
+    return f"{capitalised(cause).removesuffix('.')}."
 
 
 def bound(
@@ -100,38 +93,24 @@ def bound(
 
     `shown` is the widget's default, where that is not the setting itself.
     """
-    revision = workspace.revision
+    put = _setter(workspace, path)
 
     def keep(value: Any) -> None:
         try:
-            if not _is_late(workspace, path, revision):
-                workspace.set_case(with_setting(workspace.case, path, kept(value)))
-        except ValidationError as error:
-            st.toast(plain(f"{label}: {cause_of(error)} It is unchanged."))
+            put(kept(value))
+        except InputError as error:
+            st.toast(plain(f"{label}: {error} It is unchanged."))
 
-    shown = setting(workspace.case, path) if shown is None else shown
+    shown = _setting(workspace.case, path) if shown is None else shown
     return {"label": plain(label), **mirror(widget_key(workspace, name or path), shown, keep)}
 
 
-def _is_late(workspace: Workspace, path: str, revision: int) -> bool:
-    """Once the page is to be filled in again, a number in a path may mean another vehicle."""
-    return revision != workspace.revision and any(map(str.isdecimal, path.split(".")))
-
-
 def number(workspace: Workspace, path: str, figure: Figure) -> None:
-    revision = workspace.revision
-
-    def keep(typed: float | None) -> None:
-        try:
-            if not _is_late(workspace, path, revision):
-                workspace.set_case(with_setting(workspace.case, path, figure.kept(typed)))
-        except ValidationError as error:
-            raise InputError(cause_of(error)) from error
-
+    put = _setter(workspace, path)
     number_box(
         figure.label.format(currency=workspace.case.settings.prices.currency),
-        figure.shown(setting(workspace.case, path)),
-        keep,
+        figure.shown(_setting(workspace.case, path)),
+        lambda typed: put(figure.kept(typed)),
         name=widget_key(workspace, path),
         bounds=figure.bounds,
         empty=figure.empty,
@@ -140,11 +119,9 @@ def number(workspace: Workspace, path: str, figure: Figure) -> None:
 
 
 def numbers(workspace: Workspace, figures: Mapping[str, Figure], per_row: int = 2) -> None:
-    paths = list(figures)
-    for start in range(0, len(paths), per_row):
-        for column, path in zip(st.columns(per_row), paths[start:], strict=False):
-            with column:
-                number(workspace, path, figures[path])
+    for column, path in in_rows(list(figures), per_row):
+        with column:
+            number(workspace, path, figures[path])
 
 
 def choice(
@@ -154,18 +131,18 @@ def choice(
     st.radio(
         **bound(workspace, path, label),
         options=list(options),
-        index=list(options).index(setting(workspace.case, path)),
+        index=list(options).index(_setting(workspace.case, path)),
         format_func=lambda option: options[option][0],
         captions=[caption for _, caption in options.values()],
     )
 
 
 def text(workspace: Workspace, path: str, label: str, help: str) -> None:
-    st.text_input(**bound(workspace, path, label), value=setting(workspace.case, path), help=help)
+    st.text_input(**bound(workspace, path, label), value=_setting(workspace.case, path), help=help)
 
 
 def tick(workspace: Workspace, path: str, label: str, help: str) -> None:
-    st.checkbox(**bound(workspace, path, label), value=setting(workspace.case, path), help=help)
+    st.checkbox(**bound(workspace, path, label), value=_setting(workspace.case, path), help=help)
 
 
 def upload(
@@ -175,17 +152,16 @@ def upload(
     read: Callable[[Case, bytes, str], tuple[Case, Sequence[str]]],
 ) -> None:
     """`read` gives the case with the file applied, and what to say about it."""
-    key, outcome_key = widget_key(workspace, name), f"assume_{name}_outcome"
+    outcome_key = f"assume_{name}_outcome"
 
-    def apply() -> None:
-        if file := st.session_state[key]:
-            try:
-                case, outcome = read(workspace.case, file.getvalue(), file.name)
-                st.session_state[outcome_key] = outcome if workspace.replace_case(case) else None
-            except InputError as error:
-                st.session_state[outcome_key] = error
+    def apply(content: bytes, file_name: str) -> None:
+        try:
+            case, outcome = read(workspace.case, content, file_name)
+            st.session_state[outcome_key] = outcome if workspace.replace_case(case) else None
+        except InputError as error:
+            st.session_state[outcome_key] = error
 
-    st.file_uploader(label, key=key, on_change=apply, max_upload_size=_MOST_UPLOAD_MB)
+    file_box(label, widget_key(workspace, name), apply, _MOST_UPLOAD_MB)
     outcome = st.session_state.pop(outcome_key, None)
     with st.container():
         if isinstance(outcome, InputError):
@@ -194,19 +170,39 @@ def upload(
             st.success(plain("\n".join(outcome)), icon=":material/check:")
 
 
-def heading(title: str, sentence: str) -> None:
-    with st.container(gap=None):
-        st.subheader(plain(title), anchor=False)
-        st.caption(plain(sentence))
-
-
 def folded(
     workspace: Workspace, name: str, label: str, draw: Callable[[Workspace], None], icon: str
 ) -> None:
     """An option that is neither shown nor worked out until it is wanted. A new label shuts it."""
-    section = st.expander(
-        plain(label), icon=f":material/{icon}:", key=f"folded_{name}", on_change="rerun"
-    )
-    if section.open:
-        with section:
-            draw(workspace)
+    fold(plain(label), f"folded_{name}", lambda: draw(workspace), icon)
+
+
+def _setter(workspace: Workspace, path: str) -> Callable[[Any], None]:
+    """What puts a value into the case. It raises InputError if the case refuses the value."""
+    revision, is_numbered = workspace.revision, any(map(str.isdecimal, path.split(".")))
+
+    def put(value: Any) -> None:
+        if is_numbered and revision != workspace.revision:
+            return  # the number may mean another vehicle by now
+        try:
+            workspace.set_case(with_setting(workspace.case, path, value))
+        except ValidationError as error:
+            raise InputError(cause_of(error)) from error
+
+    return put
+
+
+def _setting(case: Case, path: str) -> Any:
+    return reduce(_part, path.split("."), case.settings)
+
+
+def _part(owner: Any, name: str) -> Any:
+    return owner[int(name)] if name.isdecimal() else getattr(owner, name)
+
+
+def _replaced(owner: Any, path: list[str], value: Any) -> Any:
+    name, *rest = path
+    new = _replaced(_part(owner, name), rest, value) if rest else value
+    if name.isdecimal():
+        return (*owner[: int(name)], new, *owner[int(name) + 1 :])
+    return owner.changed(**{name: new})

@@ -7,13 +7,13 @@ import streamlit as st
 
 from gclrp import words
 from gclrp.case import Case, LegRule
-from gclrp.case.building import distinct_labels
 from gclrp.case.building.legs import place_rules
 from gclrp.readers.legs.closures import read_leg_rules
 from gclrp.ui.assumptions.inputs import Figure, upload, with_setting
 from gclrp.ui.assumptions.tables import Row, given, table
+from gclrp.ui.data.closures import end_keys, end_labels
 from gclrp.ui.data.questions import LegFile, ask_about_legs
-from gclrp.ui.widgets import plain
+from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
 _UPLOADED = "assume_legs_uploaded"
@@ -39,9 +39,8 @@ def leg_rules(workspace: Workspace) -> None:
 
 def _rule_table(workspace: Workspace) -> None:
     case = workspace.case
-    ends = [f"depot:{d.id}" for d in case.depots] + [f"customer:{c.id}" for c in case.customers]
-    labels = [f"{d} (depot)" for d in distinct_labels(case.depots)]
-    label_of = dict(zip(ends, [*labels, *distinct_labels(case.customers)], strict=True))
+    ends = end_keys(case)
+    label_of = dict(zip(ends, end_labels(case), strict=True))
 
     def end(written: str, places: list[int]) -> str:
         """As the pickers spell it. One that is not a single place is offered as it is written."""

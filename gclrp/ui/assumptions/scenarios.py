@@ -18,24 +18,25 @@ from gclrp.ui.assumptions.hazards import (
     hazard_upload,
     take_drawing,
 )
-from gclrp.ui.assumptions.inputs import Figure, folded, heading, with_setting
+from gclrp.ui.assumptions.inputs import Figure, folded, with_setting
 from gclrp.ui.assumptions.legs import leg_rules
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
 from gclrp.ui.data.closures import closures_section
+from gclrp.ui.layout import heading
 from gclrp.ui.map_view import show_map
-from gclrp.ui.widgets import plain
+from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
 _MOST_SUMMARISED = 6
 
 
-def stories_tab(workspace: Workspace) -> None:
+def scenarios_tab(workspace: Workspace) -> None:
     tables, chart = st.columns([3, 2], gap="large")
     with tables:
         heading("Scenarios", "How much is needed, and what strikes. One plan serves them all.")
-        scenario_table(workspace)
-        scenario_totals(workspace)
+        _scenario_table(workspace)
+        _scenario_totals(workspace)
         heading("Hazards", "Inside one, roads and depots fail more often, and need may rise.")
         hazard_table(workspace)
         hazard_upload(workspace)
@@ -43,7 +44,7 @@ def stories_tab(workspace: Workspace) -> None:
         _story_map(workspace)
     closures_section(workspace, more=leg_rules)
     label = f"Demand by {workspace.case.customer_word} and scenario"
-    folded(workspace, "own_demand", label, own_demand_table, "grid_on")
+    folded(workspace, "own_demand", label, _own_demand_table, "grid_on")
     ask_about_new_hazard(workspace)
 
 
@@ -85,7 +86,7 @@ def story(built: BuiltCase, scenario: int) -> str:
     )
 
 
-def scenario_table(workspace: Workspace) -> None:
+def _scenario_table(workspace: Workspace) -> None:
     case = workspace.case
     # Hazards go by number, since two may share a name.
     possible = {str(h): z for h, z in enumerate(case.settings.hazards) if z.scenarios is not None}
@@ -141,7 +142,7 @@ def with_scenario_rows(case: Case, rows: list[Row]) -> Case:
     return with_scenarios(case, scenarios, renamed)
 
 
-def scenario_totals(workspace: Workspace) -> None:
+def _scenario_totals(workspace: Workspace) -> None:
     with st.container():
         if not (built := built_if_possible(workspace)):
             return
@@ -160,7 +161,7 @@ def scenario_totals(workspace: Workspace) -> None:
             st.caption(plain(note))
 
 
-def own_demand_table(workspace: Workspace) -> None:
+def _own_demand_table(workspace: Workspace) -> None:
     case = workspace.case
     st.caption(
         "For a crisis that may strike some places and spare others: tonnes, before the "

@@ -15,7 +15,7 @@ from gclrp.errors import InputError
 from gclrp.model import NoPlanError, find_obstacles
 from gclrp.report.explain.assumed import wanted_vehicles
 from gclrp.report.explain.shortfall import allotment
-from gclrp.ui.widgets import plain, show_error
+from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace
 
 
@@ -33,6 +33,14 @@ def status_section(workspace: Workspace) -> None:
             st.warning(f"{cause}\n\n{remedy}", icon=":material/block:")
         _rationing(workspace, built)
         _additions(workspace)
+
+
+def built_if_possible(workspace: Workspace) -> BuiltCase | None:
+    """The status section says why there is none."""
+    try:
+        return workspace.built
+    except InputError:
+        return None
 
 
 def _rationing(workspace: Workspace, built: BuiltCase) -> None:
@@ -74,18 +82,8 @@ def _notice(
     icon: str = "pie_chart",
 ) -> None:
     """Each button has a key of its own, and changes nothing more if it is pressed twice."""
-
-    def take() -> None:
-        workspace.replace_case(lift(workspace.case), label=f"“{label}”")
-
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(f"**{title}** {plain(text)}", icon=f":material/{icon}:")
-        st.button(label, key=f"lift_{label}", on_click=take)
-
-
-def built_if_possible(workspace: Workspace) -> BuiltCase | None:
-    """The status section says why there is none."""
-    try:
-        return workspace.built
-    except InputError:
-        return None
+        st.button(
+            label, key=f"lift_{label}", on_click=workspace.change_case, args=(lift, f"“{label}”")
+        )

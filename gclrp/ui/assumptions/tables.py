@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
@@ -13,18 +13,25 @@ from gclrp.case import Case
 from gclrp.errors import InputError
 from gclrp.readers.cells.typed import typed_number
 from gclrp.ui.assumptions.inputs import Figure, cause_of
-from gclrp.ui.grid import Edits, Grid, figure_column, figure_text, new_grid
+from gclrp.ui.grid import (
+    Edits,
+    Grid,
+    Rows,
+    cells_only,
+    figure_column,
+    figure_text,
+    new_grid,
+    remaining_rows,
+)
 from gclrp.ui.workspace import Workspace
 
 Row = dict[str, Any]
 Columns = Mapping[str, Figure | Any]  # a Figure, or one of st.column_config's columns
-Rows = Literal["fixed", "dynamic", "delete"]
 
 
 @dataclass
 class _Editing:
     grid: Grid
-    columns: str
     rows: list[Row]  # by position in the grid, as the case now has them
     drawn: list[Row] | None  # the case's rows when last drawn; None just after an edit
     deleted: Sequence[int] = ()
@@ -73,7 +80,7 @@ def table(
 
         case, edits = _taken(grid, typed, earlier, columns, applied)
         grid.added = edits["added_rows"]
-        editing.rows = edited_rows(first, edits | {"deleted_rows": [], "added_rows": []}, columns)
+        editing.rows = edited_rows(first, cells_only(edits), columns)
         editing.added = edited_rows([], edits, columns)
         editing.deleted, editing.drawn = edits["deleted_rows"], None
         reshaped = any(edits["added_rows"]) or edits["deleted_rows"]
@@ -83,17 +90,12 @@ def table(
         if case:
             (workspace.replace_case if reloading else workspace.set_case)(case)
 
-    st.data_editor(
-        grid.frame,
-        key=grid.key,
-        on_change=keep,
-        num_rows=num_rows,
-        hide_index=True,
-        placeholder="",
-        disabled=read_only,
-        column_config=config,
-    )
-    grid.show_refusals()
+    grid.show(keep, num_rows, read_only)
+
+
+def given(row: Row, fields: Iterable[str]) -> Row:
+    """The cells that are filled in."""
+    return {field: row[field] for field in fields if row.get(field) is not None}
 
 
 def _editing(
@@ -102,7 +104,7 @@ def _editing(
     """The last one, for as long as its grid shows what the case holds."""
     last: _Editing | None = st.session_state.get(f"assume_{name}_editing")
     if last:
-        if last.columns != repr(config) or last.drawn not in (None, rows):
+        if repr(last.grid.config) != repr(config) or last.drawn not in (None, rows):
             last.grid.revision = None
         elif last.drawn is None:
             _catch_up(last, rows, columns)
@@ -113,7 +115,7 @@ def _editing(
     is_named = not isinstance(column, Figure) and column["type_config"]["type"] == "text"
     names = (row[title] if is_named else row.get("name", "") for row in rows)
     grid = new_grid(workspace, f"assume_{name}", frame, config, names, last.grid if last else None)
-    editing = st.session_state[f"assume_{name}_editing"] = _Editing(grid, repr(config), rows, rows)
+    editing = st.session_state[f"assume_{name}_editing"] = _Editing(grid, rows, rows)
     return editing
 
 
@@ -231,12 +233,8 @@ def edited_rows(first: list[Row], edits: Mapping[str, Any], columns: Columns) ->
             if field in cells
         }
 
-    changed = {int(index): cells for index, cells in edits["edited_rows"].items()}
-    deleted = set(edits["deleted_rows"])
-    return [
-        *(row | kept(changed.get(i, {})) for i, row in enumerate(first) if i not in deleted),
-        *(kept(cells) for cells in edits["added_rows"] if cells),
-    ]
+    remaining = remaining_rows(first, edits, lambda row, cells: row | kept(cells))
+    return [*remaining, *(kept(cells) for cells in edits["added_rows"] if cells)]
 
 
 def _shown(column: Figure | Any, value: Any) -> Any:
@@ -261,8 +259,3 @@ def _config(column: Figure | Any, currency: str) -> Any:
         column.help + (f" Empty: {column.empty}." if column.empty else ""),
         column.default,
     )
-
-
-def given(row: Row, fields: Iterable[str]) -> Row:
-    """The cells that are filled in."""
-    return {field: row[field] for field in fields if row.get(field) is not None}

@@ -1,10 +1,11 @@
 """The one place where a road, a bridge, an area or a single leg is closed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from itertools import count
 
 import streamlit as st
 
+from gclrp.analysis.changes import with_settings
 from gclrp.case import Case, LegRule
 from gclrp.case.building import distinct_labels
 from gclrp.case.building.legs import PlacedRule, place_rules
@@ -12,8 +13,10 @@ from gclrp.report.map import places_scene
 from gclrp.report.map.scene import town_near
 from gclrp.roads import Closure, RoadExtract
 from gclrp.roads.extract import closure_of
+from gclrp.ui.layout import fold
 from gclrp.ui.map_view import show_map
-from gclrp.ui.widgets import aimed_key, plain
+from gclrp.ui.text import plain
+from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
 _MOST_BUTTONS = 24  # beyond these, a table is the better list
@@ -21,18 +24,33 @@ _MOST_BUTTONS = 24  # beyond these, a table is the better list
 
 def closures_section(workspace: Workspace, more: Callable[[Workspace], None] | None = None) -> None:
     """`more` is drawn at its foot."""
-    section = st.expander(
-        "Closed roads and legs", icon=":material/block:", key="closures", on_change="rerun"
-    )
-    if not section.open:
-        return
-    with section:
+
+    def draw() -> None:
         if isinstance(source := workspace.case.roads, RoadExtract):
             _road_map(workspace, source)
         _leg_picker(workspace)
         _reopening(workspace)
         if more:
             more(workspace)
+
+    fold("Closed roads and legs", "closures", draw, "block")
+
+
+def end_keys(case: Case) -> list[str]:
+    """How a leg's rule names each of the case's places: the depots, then the customers."""
+    return [f"depot:{d.id}" for d in case.depots] + [f"customer:{c.id}" for c in case.customers]
+
+
+def end_labels(case: Case) -> list[str]:
+    """How a picker lists each place, in the order of `end_keys`."""
+    depots = [f"{name} (depot)" for name in distinct_labels(case.depots)]
+    return [*depots, *distinct_labels(case.customers)]
+
+
+def numbered(name: str, taken: Collection[str]) -> str:
+    """The name, or if that is taken the first free one of "name (2)", "name (3)" and so on."""
+    names = (name if number == 1 else f"{name} ({number})" for number in count(1))
+    return next(name for name in names if name not in taken)
 
 
 def _road_map(workspace: Workspace, source: RoadExtract) -> None:
@@ -51,9 +69,7 @@ def _road_map(workspace: Workspace, source: RoadExtract) -> None:
 def _name(source: RoadExtract, closure: Closure) -> str:
     middle = closure.area.centroid
     town = None if middle.is_empty else town_near(middle.x, middle.y)
-    name, taken = f"road near {town}" if town else "road", {c.name for c in source.closures}
-    names = (name if number == 1 else f"{name} ({number})" for number in count(1))
-    return next(name for name in names if name not in taken)
+    return numbered(f"road near {town}" if town else "road", {c.name for c in source.closures})
 
 
 def _leg_picker(workspace: Workspace) -> None:
@@ -61,7 +77,7 @@ def _leg_picker(workspace: Workspace) -> None:
     st.caption(
         "A leg is the drive from one place straight to another. Plans then go by other stops."
     )
-    labels = _labels(case)
+    labels = end_labels(case)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         origin, destination = (
             st.selectbox(
@@ -85,7 +101,7 @@ def _leg_picker(workspace: Workspace) -> None:
 
 
 def _reopening(workspace: Workspace) -> None:
-    case, labels = workspace.case, _labels(workspace.case)
+    case, labels = workspace.case, end_labels(workspace.case)
     closures = case.roads.closures if isinstance(case.roads, RoadExtract) else ()
     legs = [placed for placed in place_rules(case) if placed.rule.closed]
     with st.container(horizontal=True):
@@ -107,11 +123,6 @@ def _reopening(workspace: Workspace) -> None:
             )
 
 
-def _labels(case: Case) -> list[str]:
-    depots = [f"{name} (depot)" for name in distinct_labels(case.depots)]
-    return [*depots, *distinct_labels(case.customers)]
-
-
 def _ends(placed: PlacedRule, labels: list[str]) -> str:
     ends = ((placed.origins, placed.rule.origin), (placed.destinations, placed.rule.destination))
     return " to ".join(labels[found[0]] if len(found) == 1 else written for found, written in ends)
@@ -119,9 +130,7 @@ def _ends(placed: PlacedRule, labels: list[str]) -> str:
 
 def _close_leg(workspace: Workspace, *ends: int) -> None:
     case = workspace.case
-    origin, destination = (
-        f"{'depot' if end < len(case.depots) else 'customer'}:{case.places[end].id}" for end in ends
-    )
+    origin, destination = (end_keys(case)[end] for end in ends)
     rule = LegRule(origin=origin, destination=destination, closed=True)
     _set_legs(workspace, list(dict.fromkeys([*case.settings.legs, rule])))
 
@@ -136,8 +145,7 @@ def _reopen_leg(workspace: Workspace, rule: LegRule) -> None:
 
 
 def _set_legs(workspace: Workspace, rules: list[LegRule]) -> None:
-    case = workspace.case
-    workspace.replace_case(case.changed(settings=case.settings.changed(legs=rules)))
+    workspace.replace_case(with_settings(workspace.case, legs=rules))
 
 
 def _set_closures(workspace: Workspace, closures: tuple[Closure, ...]) -> None:

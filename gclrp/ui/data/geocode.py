@@ -15,7 +15,6 @@ from gclrp.arrays import evenly
 from gclrp.case import Case, Customer
 from gclrp.errors import InputError
 from gclrp.geo import distance_km
-from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
 from gclrp.readers.geocode import (
     Match,
     Spot,
@@ -29,15 +28,14 @@ from gclrp.readers.places.rows import KINDS, Kind, places_of, singular
 from gclrp.readers.tables import read_tables
 from gclrp.report import style
 from gclrp.report.map.scene import Dot, LegendEntry, Scene, Tip
-from gclrp.ui.data.changes import change_case
 from gclrp.ui.map_view import show_map
-from gclrp.ui.widgets import aimed_key, plain, remembered, show_error
-from gclrp.ui.workspace import Workspace
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.widgets import aimed_key, file_box
+from gclrp.ui.workspace import Workspace, remembered
 from gclrp.words import counted, listed
 
 _FILE, _TOWNS = "From a second file", "By the names of towns"
 _BOX_PIXELS = 240
-
 _HEIGHT = 360
 _MOST_DOTS = 1000  # of each colour
 _SAME_DOT_KM = 0.05  # Leaflet gives a click on a small dot as the dot's own position
@@ -52,9 +50,8 @@ def locating_section(workspace: Workspace) -> None:
                 title = f"Find positions for {counted(len(rows), singular(kind))}"
                 # The key outlasts an edit, so that the work goes on with the rows that remain.
                 key = f"locate_{kind}_{workspace.id}_{rows[0].file}"
-                is_open = f"{key}_is_begun" in st.session_state or not places_of(
-                    workspace.case, kind
-                )
+                is_begun = f"{key}_is_begun" in st.session_state
+                is_open = is_begun or not places_of(workspace.case, kind)
                 with st.expander(title, expanded=is_open, icon=":material/pin_drop:"):
                     _locate(workspace, kind, key)
 
@@ -70,14 +67,12 @@ def _locate(workspace: Workspace, kind: Kind, key: str) -> None:
         return
     if matches:
         st.session_state[f"{key}_is_begun"] = True
-        confirm_matches(workspace, kind, matches, f"{key}_{source}")
+        _confirm_matches(workspace, kind, matches, f"{key}_{source}")
 
 
 def _from_file(case: Case, kind: Kind, key: str) -> tuple[list[Match], str]:
-    file = st.file_uploader(
-        "A table or map file of points or boundaries, with the same codes or names",
-        key=f"{key}_file",
-        max_upload_size=MAX_FILE_BYTES // MEGABYTE,
+    file = file_box(
+        "A table or map file of points or boundaries, with the same codes or names", f"{key}_file"
     )
     if not file:
         return [], ""
@@ -160,7 +155,7 @@ _Choices = dict[tuple[str, str], Spot | None]
 """The planner's own, by a row's id and name. None says that no offer is to be used."""
 
 
-def confirm_matches(workspace: Workspace, kind: Kind, matches: Sequence[Match], key: str) -> None:
+def _confirm_matches(workspace: Workspace, kind: Kind, matches: Sequence[Match], key: str) -> None:
     found = sorted((match for match in matches if match.spots), key=lambda match: match.is_sure)
     doubtful = [match for match in found if not match.is_sure]
     _tally(len(found) - len(doubtful), len(doubtful), [m.row.name for m in matches if not m.spots])
@@ -268,8 +263,8 @@ def _accept_button(workspace: Workspace, kind: Kind, taken: list[_Offer], key: s
         key=aimed_key(f"{key}_use", workspace.revision),
         type="primary",
         disabled=not spots,
-        on_click=change_case,
-        args=(workspace, partial(with_positions, kind=kind, spots=spots)),
+        on_click=workspace.change_case,
+        args=(partial(with_positions, kind=kind, spots=spots),),
     )
 
 

@@ -26,17 +26,16 @@ from gclrp.readers.loading import empty_case
 from gclrp.readers.places.draft import assumed_text, tonnes_text
 from gclrp.readers.places.flags import Flag, dismissing, find_flags, set_aside_mends
 from gclrp.readers.places.rows import KINDS, Kind, places_of, row_label, set_aside_of
+from gclrp.ui.layout import fold
 from gclrp.ui.navigation import link_to
-from gclrp.ui.widgets import aimed_key, mirror, number_box, plain, remembered
-from gclrp.ui.workspace import Workspace
-from gclrp.words import counted, listed, with_decimals
+from gclrp.ui.text import plain
+from gclrp.ui.widgets import aimed_key, mirror, number_box
+from gclrp.ui.workspace import Workspace, remembered
+from gclrp.words import counted, listed, plural, with_decimals
 
 _WORDS = ("customer", "site", "camp", "clinic", "village", "town", "school", "shelter", "store")
-
 _MOST_SHOWN = 4
-
 _MANY_SITES = 200  # fewer are planned well one by one
-_ICON = ":material/directions_walk:"
 
 
 def case_summary(workspace: Workspace) -> None:
@@ -71,8 +70,40 @@ def next_step(workspace: Workspace, flags: int) -> None:
         link_to("Assumptions", "Review risks, scenarios, vehicle and prices")
 
 
+def attention_section(workspace: Workspace, flags: Sequence[Flag]) -> None:
+    with st.container():  # always there, so that the tables below keep their place and cursor
+        for kind in KINDS:
+            if set_aside_of(workspace.case, kind):
+                _notice(workspace, _set_aside_flag(workspace.case, kind), kind)
+        # Two places on one spot get one warning, which settles each in turn.
+        for flag in {flag.keys: flag for flag in flags[:_MOST_SHOWN]}.values():
+            _notice(workspace, flag, flag.keys[0], can_dismiss=True)
+        if more := len(flags[_MOST_SHOWN:]):
+            st.caption(f"{more:,} more will show as these are settled.")
+
+
+def grouping_section(workspace: Workspace) -> None:
+    case = workspace.case
+
+    def folded() -> None:
+        st.caption("Each group collects from its largest site. Exports list them all.")
+        _grouping_controls(workspace)
+
+    with st.container():
+        if _needs_grouping(case):
+            with st.container(border=True):
+                st.markdown(
+                    f":orange[:material/warning:] **A plan can have {MAX_VISITS:,} stops, and "
+                    f"there are {len(case.customers):,}.** Group the sites that are within a walk "
+                    "of each other. Each group collects from its largest site."
+                )
+                _grouping_controls(workspace)
+        elif is_grouped(case) or len(case.customers) >= _MANY_SITES:
+            fold(_grouping_title(case), "grouping_fold", folded, "directions_walk")
+
+
 def _what_is_missing(case: Case) -> str | None:
-    called = plain(f"{case.customer_word}s")
+    called = plain(plural(case.customer_word))
     if not case.customers and case.set_aside_customers:
         return (
             f"the {called} need positions. See **Find positions** below, or upload a table of "
@@ -80,7 +111,7 @@ def _what_is_missing(case: Case) -> str | None:
         )
     if not case.customers:
         return f"upload the {called}, the places to deliver to, or type them in the table below."
-    if needs_grouping(case):
+    if _needs_grouping(case):
         return "group the sites into delivery points, below."
     if not case.depots:
         return "click on the map where a depot could open, or upload a file of depots."
@@ -131,7 +162,7 @@ def _names_menu(workspace: Workspace) -> None:
             "Call the places that it delivers to",
             words,
             words.index(case.customer_word),
-            format_func="{}s".format,
+            format_func=plural,
             **bound("customer_word"),
         )
 
@@ -145,21 +176,9 @@ def _start_menu(workspace: Workspace) -> None:
         st.rerun()
 
 
-def attention_section(workspace: Workspace, flags: Sequence[Flag]) -> None:
-    with st.container():  # always there, so that the tables below keep their place and cursor
-        for kind in KINDS:
-            if set_aside_of(workspace.case, kind):
-                _notice(workspace, _set_aside_flag(workspace.case, kind), kind)
-        # Two places on one spot get one warning, which settles each in turn.
-        for flag in {flag.keys: flag for flag in flags[:_MOST_SHOWN]}.values():
-            _notice(workspace, flag, flag.keys[0], can_dismiss=True)
-        if more := len(flags[_MOST_SHOWN:]):
-            st.caption(f"{more:,} more will show as these are settled.")
-
-
 def _set_aside_flag(case: Case, kind: Kind) -> Flag:
     rows = set_aside_of(case, kind)
-    called = f"{case.customer_word}s" if kind == "customers" else kind
+    called = plural(case.customer_word) if kind == "customers" else kind
     if len(rows) == 1:
         text = f"{row_label(rows[0])} is set aside: {rows[0].cause}. Fix it"
     else:
@@ -193,47 +212,21 @@ def _notice(workspace: Workspace, flag: Flag, name: str, can_dismiss: bool = Fal
             st.button("It is right", key=f"keep_{key}", type="tertiary", on_click=dismiss)
 
 
-def needs_grouping(case: Case) -> bool:
+def _needs_grouping(case: Case) -> bool:
     return sum(not customer.left_out for customer in case.customers) > MAX_VISITS
 
 
-def grouping_section(workspace: Workspace) -> None:
-    case = workspace.case
-    with st.container():
-        if needs_grouping(case):
-            with st.container(border=True):
-                st.markdown(
-                    f":orange[:material/warning:] **A plan can have {MAX_VISITS:,} stops, and "
-                    f"there are {len(case.customers):,}.** Group the sites that are within a walk "
-                    "of each other. Each group collects from its largest site."
-                )
-                _controls(workspace)
-        elif is_grouped(case) or len(case.customers) >= _MANY_SITES:
-            fold = st.expander(_title(case), icon=_ICON, key="grouping_fold", on_change="rerun")
-            if fold.open:
-                with fold:
-                    st.caption("Each group collects from its largest site. Exports list them all.")
-                    _controls(workspace)
-
-
-def _title(case: Case) -> str:
+def _grouping_title(case: Case) -> str:
     if not is_grouped(case):
         return "Group nearby sites into delivery points"
     points = counted(len(case.customers), "delivery point")
     return f"{counted(site_count(case), 'site')} are grouped into {points}"
 
 
-def _controls(workspace: Workspace) -> None:
+def _grouping_controls(workspace: Workspace) -> None:
     case = workspace.case
     find = partial(walk_km if is_grouped(case) else suggested_km, case)
     usual = remembered("grouping_usual_km", case, None, find)
-
-    def group(km: float) -> None:
-        workspace.replace_case(grouped(workspace.case, km), label="grouping the sites")
-
-    def ungroup() -> None:
-        workspace.replace_case(ungrouped(workspace.case), label="ungrouping the sites")
-
     with st.container(horizontal=True, vertical_alignment="bottom"):
         typed = number_box(
             "Longest walk (km)",
@@ -251,14 +244,15 @@ def _controls(workspace: Workspace) -> None:
             key=aimed_key("group", (workspace.id, km)),
             type="primary",
             disabled=outcome.points > MAX_VISITS or outcome.points == len(case.customers),
-            on_click=group,
-            args=(km,),
+            on_click=workspace.change_case,
+            args=(lambda now: grouped(now, km), "grouping the sites"),
         )
         if is_grouped(case):
             st.button(
                 "Ungroup",
                 key=aimed_key("ungroup", workspace.id),
-                on_click=ungroup,
+                on_click=workspace.change_case,
+                args=(ungrouped, "ungrouping the sites"),
                 help="Brings back each site. What you changed at a delivery point is kept.",
             )
     too_many = " That is still too many: allow a longer walk."

@@ -10,7 +10,6 @@ from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.places.rows import as_row, position_fields, rows_of, unused_names, with_rows
 from gclrp.report.map import places_scene
 from gclrp.report.map.scene import town_near
-from gclrp.ui.data.changes import change_case
 from gclrp.ui.data.roads import overseas_choice
 from gclrp.ui.map_view import show_map
 from gclrp.ui.widgets import mirror
@@ -29,7 +28,7 @@ def places_map(workspace: Workspace) -> None:
     with map_area:
         events = show_map(places_scene(case), key="places_map", height=_HEIGHT, clicks=is_adding)
     if is_adding and events.click:
-        change_case(workspace, partial(with_depot_at, position=events.click))
+        workspace.change_case(partial(with_depot_at, position=events.click))
         st.rerun()
     overseas_choice(workspace)
 

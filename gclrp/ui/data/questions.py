@@ -24,8 +24,9 @@ from gclrp.readers.places.rows import ESSENTIAL, SCENARIO_PREFIX, Kind
 from gclrp.readers.places.sheets import choose_layout
 from gclrp.readers.states import Answers, StateColumn, StateQuestions
 from gclrp.readers.tables import read_tables
-from gclrp.ui.data.labels import field_label
-from gclrp.ui.widgets import mirror, number_box, plain
+from gclrp.ui.data.tables import field_label
+from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror, number_box
 from gclrp.words import counted
 
 _UNITS = {
@@ -52,9 +53,7 @@ class Upload:
     is_open: bool = True
     is_unfolded: bool = False  # the boxes for its columns
     case_id: str | None = None  # the case that it went into
-    taken: list[Reading] = dataclasses.field(
-        default_factory=list
-    )  # the readings that went into that case
+    taken: list[Reading] = dataclasses.field(default_factory=list)  # what went into that case
     _tables: dict[str | None, list[Table]] = dataclasses.field(default_factory=dict)
     _reading: Reading | None = None
 
@@ -219,9 +218,8 @@ class Questions:
         def take(encoding: str) -> None:
             self.upload.encoding, self.upload.choices = encoding or None, Choices()
 
-        if (
-            not self.layout.table.header_rows or self.layout.table.separator
-        ):  # a workbook states its own
+        table = self.layout.table
+        if not table.header_rows or table.separator:  # a workbook states its own
             options = {"": "Detect it"} | {code: f"{s} ({code})" for code, s in ENCODINGS.items()}
             self._select("Text encoding", options, self.upload.encoding or "", take)
 

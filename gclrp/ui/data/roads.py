@@ -2,20 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import count
 from threading import Event
 from typing import Any
 
 import streamlit as st
 
 from gclrp import words
+from gclrp.analysis.changes import with_settings
 from gclrp.case import VEHICLE_PRESETS, Case
 from gclrp.case.building.legs import measured
 from gclrp.case.case import MAX_DEPOTS, MAX_VISITS
 from gclrp.errors import GclrpError, InputError
 from gclrp.model import Progress
 from gclrp.readers.cells.typed import Bounds
-from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
 from gclrp.readers.legs.road_source import (
     SERVER_OPTION,
     apply_roads,
@@ -30,11 +29,13 @@ from gclrp.roads.extract import find_ways
 from gclrp.roads.server import ADDRESS_VARIABLE, has_server
 from gclrp.roads.travel import Report
 from gclrp.ui.background import is_shared
-from gclrp.ui.data.changes import change_case
+from gclrp.ui.data.closures import numbered
 from gclrp.ui.data.questions import LegFile, ask_about_legs
 from gclrp.ui.jobs import forget_job, job_panel, start_job
+from gclrp.ui.layout import fold
 from gclrp.ui.map_view import show_map
-from gclrp.ui.widgets import mirror, number_box, plain, show_error
+from gclrp.ui.text import bullets, plain, show_error
+from gclrp.ui.widgets import file_box, mirror, number_box
 from gclrp.ui.workspace import Workspace
 
 _JOB = "roads"
@@ -46,8 +47,12 @@ _SOURCES = {
     "server": "OSRM server",
 }
 _TABLE_TYPES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods")
-
-_NAMES_SHOWN = 5
+_EXTRACT_TYPES = ("pbf", "osm", "xml", "gz", "bz2")
+_WATER_FIGURES = {
+    "bridged_km": ("Water counts as bridged up to (km)", Bounds(0.0, 50.0)),
+    "ferry_kmh": ("A ferry's speed (km/h)", Bounds(1.0, 200.0)),
+    "ferry_wait_hours": ("Wait at each crossing (hours)", Bounds(0.0, 1000.0)),
+}
 
 
 def roads_section(workspace: Workspace) -> None:
@@ -74,10 +79,33 @@ def roads_section(workspace: Workspace) -> None:
         show_error(error)
         return
     if notes:
-        st.info("\n".join(f"- {plain(note)}" for note in notes))
+        st.info(bullets(notes))
     if not (workspace.case.planar or isinstance(workspace.case.roads, RoadExtract)):
-        sea_section(workspace)
+        fold("The sea and ferries", "sea", partial(_sea, workspace), "directions_boat")
     st.caption("To close a road or a leg, see the hazards on the Assumptions page.")
+
+
+def overseas_choice(workspace: Workspace) -> None:
+    """Asked only until the planner has given the case some way across."""
+    case, water = workspace.case, workspace.case.settings.water
+    by_road = all(vehicle.travels == "road" for vehicle in case.settings.vehicles)
+    if not (isinstance(case.roads, StraightLine) and by_road) or water.ferries:
+        return
+    sites = case.sites
+    if not (apart := overseas(sites, water)):
+        return
+    names = plain(words.listed(sites.label(site) for site in apart))
+    st.warning(f"Across the sea from the other places: {names}. How do goods get there?")
+    choices = {
+        "Trucks take a ferry": lambda case: _with_water(case, ferries=True),
+        "Add a boat": lambda case: _with_vehicle(case, "Boat"),
+        "Add a helicopter": lambda case: _with_vehicle(case, "Helicopter"),
+    }
+    with st.container(horizontal=True):
+        for label, change in choices.items():
+            st.button(
+                label, key=f"overseas_{label}", on_click=workspace.change_case, args=(change,)
+            )
 
 
 def _straight(workspace: Workspace) -> None:
@@ -111,7 +139,7 @@ def _table(workspace: Workspace) -> None:
         "places along both edges. Places are matched by id or name, and missing legs are "
         "estimated. Customers with no position take theirs from the table, if it gives one."
     )
-    _uploader(workspace, "Table of distances", _TABLE_TYPES, MAX_FILE_BYTES // MEGABYTE)
+    _uploader(workspace, "Table of distances", _TABLE_TYPES)
     file: LegFile | None = st.session_state.get(_TABLE)
     roads = workspace.case.roads
     in_use = roads.file if isinstance(roads, RoadTable) else None
@@ -124,12 +152,7 @@ def _extract(workspace: Workspace) -> None:
         "An .osm.pbf or .osm file of the region, such as those at download.geofabrik.de. Routes "
         "then follow the roads, with no internet. Load the places first: only their area is kept."
     )
-    _uploader(
-        workspace,
-        "OpenStreetMap extract (.osm.pbf or .osm)",
-        ("pbf", "osm", "xml", "gz", "bz2"),
-        None,
-    )
+    _uploader(workspace, "OpenStreetMap extract (.osm.pbf or .osm)", _EXTRACT_TYPES, megabytes=None)
     if is_shared():
         return  # a visitor must not read the server's files
     with (
@@ -151,16 +174,13 @@ def _server(workspace: Workspace) -> None:
         _load(workspace, lambda case, report: apply_roads_option(case, SERVER_OPTION, report))
 
 
-def _uploader(workspace: Workspace, label: str, types: tuple[str, ...], mb: int | None) -> None:
-    key = f"roads_file_{types[0]}_{workspace.revision}"
+def _uploader(workspace: Workspace, label: str, types: tuple[str, ...], **options: Any) -> None:
+    def load(content: bytes, file_name: str) -> None:
+        file = LegFile(file_name, content, workspace.id)
+        st.session_state[_TABLE] = file if types == _TABLE_TYPES else None
+        _load_file(workspace, file)
 
-    def load() -> None:
-        if file := st.session_state[key]:
-            given = LegFile(file.name, file.getvalue(), workspace.id)
-            st.session_state[_TABLE] = given if types == _TABLE_TYPES else None
-            _load_file(workspace, given)
-
-    st.file_uploader(label, type=types, max_upload_size=mb, key=key, on_change=load)
+    file_box(label, f"roads_file_{types[0]}_{workspace.revision}", load, type=types, **options)
 
 
 def _load_file(workspace: Workspace, file: LegFile) -> None:
@@ -204,59 +224,24 @@ def _show_in_use(case: Case) -> tuple[str, ...]:
     return travel.notes
 
 
-def overseas_choice(workspace: Workspace) -> None:
-    """Asked only until the planner has given the case some way across."""
-    case, water = workspace.case, workspace.case.settings.water
-    by_road = all(vehicle.travels == "road" for vehicle in case.settings.vehicles)
-    if not (isinstance(case.roads, StraightLine) and by_road) or water.ferries:
+def _sea(workspace: Workspace) -> None:
+    _switch(workspace, "go_round", "Estimated legs go round the sea")
+    if not (water := workspace.case.settings.water).go_round:
         return
-    sites = case.sites
-    if not (apart := overseas(sites, water)):
-        return
-    names = plain(words.listed([sites.label(site) for site in apart], _NAMES_SHOWN))
-    st.warning(f"Across the sea from the other places: {names}. How do goods get there?")
-    choices = {
-        "Trucks take a ferry": lambda case: _with_water(case, ferries=True),
-        "Add a boat": lambda case: _with_vehicle(case, "Boat"),
-        "Add a helicopter": lambda case: _with_vehicle(case, "Helicopter"),
-    }
+    _switch(workspace, "ferries", "Assume a ferry wherever two land masses come closest")
     with st.container(horizontal=True):
-        for label, change in choices.items():
-            st.button(
-                label, key=f"overseas_{label}", on_click=change_case, args=(workspace, change)
-            )
-
-
-def sea_section(workspace: Workspace) -> None:
-    section = st.expander(
-        "The sea and ferries", icon=":material/directions_boat:", key="sea", on_change="rerun"
-    )
-    if not section.open:
-        return
-    with section:
-        _switch(workspace, "go_round", "Estimated legs go round the sea")
-        if not (water := workspace.case.settings.water).go_round:
-            return
-        label = "Assume a ferry wherever two land masses come closest"
-        _switch(workspace, "ferries", label)
-        with st.container(horizontal=True):
-            figures = {
-                "bridged_km": ("Water counts as bridged up to (km)", 0.0, 50.0),
-                "ferry_kmh": ("A ferry's speed (km/h)", 1.0, 200.0),
-                "ferry_wait_hours": ("Wait at each crossing (hours)", 0.0, 1000.0),
-            }
-            for name, (label, low, high) in figures.items():
-                take, value = partial(_set, workspace, name), getattr(water, name)
-                number_box(label, value, take, name=f"water_{name}", bounds=Bounds(low, high))
-        _own_crossings(workspace, water)
+        for name, (label, bounds) in _WATER_FIGURES.items():
+            take, value = partial(_set_water, workspace, name), getattr(water, name)
+            number_box(label, value, take, name=f"water_{name}", bounds=bounds)
+    _own_crossings(workspace, water)
 
 
 def _switch(workspace: Workspace, name: str, label: str) -> None:
     is_on = getattr(workspace.case.settings.water, name)
-    st.toggle(label, is_on, **mirror(f"water_{name}", is_on, partial(_set, workspace, name)))
+    st.toggle(label, is_on, **mirror(f"water_{name}", is_on, partial(_set_water, workspace, name)))
 
 
-def _set(workspace: Workspace, name: str, value: object) -> None:
+def _set_water(workspace: Workspace, name: str, value: object) -> None:
     workspace.set_case(_with_water(workspace.case, **{name: value}))
 
 
@@ -267,9 +252,8 @@ def _own_crossings(workspace: Workspace, water: Water) -> None:
         ends = drawn["coordinates"][0], drawn["coordinates"][-1]
         name = "Ferry " + " to ".join(town_near(*end) or "the shore" for end in ends)
         taken = {crossing.name for crossing in water.crossings}
-        names = (name if number == 1 else f"{name} ({number})" for number in count(1))
-        added = Crossing(name=next(name for name in names if name not in taken), ends=ends)
-        _set(workspace, "crossings", [*water.crossings, added])
+        added = Crossing(name=numbered(name, taken), ends=ends)
+        _set_water(workspace, "crossings", [*water.crossings, added])
         st.rerun()
     with st.container(horizontal=True):
         for index, crossing in enumerate(water.crossings):
@@ -284,16 +268,14 @@ def _own_crossings(workspace: Workspace, water: Water) -> None:
 
 def _remove(workspace: Workspace, crossing: Crossing) -> None:
     others = [other for other in workspace.case.settings.water.crossings if other != crossing]
-    _set(workspace, "crossings", others)
+    _set_water(workspace, "crossings", others)
 
 
 def _with_water(case: Case, **changes: Any) -> Case:
-    water = case.settings.water.changed(**changes)
-    return case.changed(settings=case.settings.changed(water=water))
+    return with_settings(case, water=case.settings.water.changed(**changes))
 
 
 def _with_vehicle(case: Case, preset: str) -> Case:
     if any(vehicle.name == preset for vehicle in case.settings.vehicles):
         return case
-    vehicles = (*case.settings.vehicles, VEHICLE_PRESETS[preset])
-    return case.changed(settings=case.settings.changed(vehicles=vehicles))
+    return with_settings(case, vehicles=(*case.settings.vehicles, VEHICLE_PRESETS[preset]))

@@ -27,6 +27,7 @@ from gclrp.readers.places.rows import (
     FIELDS,
     GOOD_PREFIX,
     RATION_HEADERS,
+    SCENARIO_PREFIX,
     Kind,
     amended,
     as_row,
@@ -38,12 +39,20 @@ from gclrp.readers.places.rows import (
     with_rows,
 )
 from gclrp.report.export.spreadsheets import csv_bytes
-from gclrp.ui.data.labels import HELP, REACH_PREFIX, column_label
-from gclrp.ui.grid import Edits, Grid, figure_column, figure_text, new_grid
+from gclrp.ui.downloads import download_button
+from gclrp.ui.grid import (
+    Edits,
+    Grid,
+    cells_only,
+    figure_column,
+    figure_text,
+    new_grid,
+    remaining_rows,
+)
 from gclrp.ui.navigation import link_to
-from gclrp.ui.widgets import number_box, plain
+from gclrp.ui.text import plain
+from gclrp.ui.widgets import number_box
 from gclrp.ui.workspace import Workspace
-from gclrp.words import listed, quoted
 
 _RATIONS = Bounds(0.001, 1e6)
 _MORE_COLUMNS = {
@@ -51,8 +60,23 @@ _MORE_COLUMNS = {
     "customers": "Which vehicles can get there, people, time at a stop, and elevation.",
 }
 
-TEXT_FIELDS = ("id", "name", *(n for n, field in PLACE_FIELDS.items() if field.unit == "text"))
-TO_FIX = "to_fix"
+_TEXT_FIELDS = ("id", "name", *(n for n, field in PLACE_FIELDS.items() if field.unit == "text"))
+_TO_FIX = "to_fix"
+_REACH_PREFIX = "reach:"  # a tick for each type of vehicle stands in for a customer's access
+_LABELS = {
+    "id": "Id",
+    "lat": "Latitude",
+    "lon": "Longitude",
+    "x": "x",
+    "y": "y",
+    "position": "Position in one cell",
+    "good": "Good in each row",
+    "weight": "Scenario weight",
+    "unit": "Unit of each row",
+    "epsg": "EPSG code of each row",
+}
+_UNITS = {"x": "km", "y": "km", "demand": "t", "good": "t"}
+_HELP = {name: field.help for name, field in PLACE_FIELDS.items()}
 _ALWAYS_SHOWN = [n for n, field in PLACE_FIELDS.items() if field.is_essential or field.is_shown]
 _SHOWN_TIMES = {name: 100 for name, field in PLACE_FIELDS.items() if field.unit == "%"}
 _DECIMALS = {"lat": 5, "lon": 5, "x": 3, "y": 3}
@@ -69,25 +93,13 @@ _BOUNDS = {
 @dataclass
 class _Editor:
     grid: Grid
-    config: dict[str, Any]
     rows: list[SetAsideRow]  # by position in the grid, with the edits so far
     shows: tuple[object, ...]  # the part of the case that the grid and its edits come to
 
 
 def places_table(workspace: Workspace, kind: Kind) -> None:
     case, editor = workspace.case, _editor(workspace, kind)
-    st.data_editor(
-        editor.grid.frame,
-        key=editor.grid.key,
-        on_change=_take_edits,
-        args=(workspace, kind, editor),
-        num_rows="dynamic",
-        hide_index=True,
-        column_config=editor.config,
-        disabled=[TO_FIX],
-        placeholder="",
-    )
-    editor.grid.show_refusals()
+    editor.grid.show(partial(_take_edits, workspace, kind, editor), "dynamic", [_TO_FIX])
     _table_options(workspace, kind)
     defaults = " ".join(default_notes(case.changed(**{other_kind(kind): ()})))
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -98,6 +110,47 @@ def places_table(workspace: Workspace, kind: Kind) -> None:
             link_to("Assumptions", "Change the defaults")
 
 
+def field_label(field: str) -> str:
+    """What a field is called, without its unit."""
+    if field.startswith((SCENARIO_PREFIX, GOOD_PREFIX, _REACH_PREFIX)):
+        return field.partition(":")[2]
+    if field in PLACE_FIELDS:
+        return PLACE_FIELDS[field].label
+    return _LABELS.get(field, field.replace("_", " ").capitalize())
+
+
+def column_label(field: str, currency: str) -> str:
+    """A field's heading in a table, with its unit: "Capacity (t)"."""
+    if known := PLACE_FIELDS.get(field):
+        unit = currency if known.is_money else known.unit_in(currency)
+    else:
+        unit = _UNITS.get(field.partition(":")[0], "")
+    return f"{field_label(field)} ({unit})" if unit else field_label(field)
+
+
+def column_config(fields: Iterable[str], currency: str) -> dict[str, Any]:
+    """For a table of `rows_frame` that is only looked at."""
+    return {field: _config(field, column_label(field, currency)) for field in fields}
+
+
+def rows_frame(rows: Sequence[SetAsideRow], kind: Kind, planar: bool) -> pd.DataFrame:
+    fields = table_fields(kind, planar, (row.cells for row in rows))
+    frame = pd.DataFrame({field: _column(rows, field) for field in fields})
+    if any(row.cause for row in rows):
+        frame.insert(2, _TO_FIX, pd.Series(map(_to_fix, rows), dtype="str"))
+    return frame
+
+
+def as_csv(case: Case, kind: Kind) -> bytes:
+    frame = rows_frame(rows_of(case, kind), kind, case.planar)
+    frame = frame.drop(columns=_TO_FIX, errors="ignore")
+    if kind == "customers" and case.ration:
+        ration = {RATION_HEADERS[name]: value for name, value in case.ration if value is not None}
+        frame = frame.assign(**ration)
+    frame = frame.rename(columns={name: f"{name} (%)" for name in _SHOWN_TIMES})
+    return csv_bytes(frame.rename(columns=clean_header))
+
+
 def _table_options(workspace: Workspace, kind: Kind) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.toggle("More columns", key=f"{kind}_in_full", help=_MORE_COLUMNS[kind])
@@ -106,14 +159,11 @@ def _table_options(workspace: Workspace, kind: Kind) -> None:
         elif kind == "customers" and workspace.case.ration:
             _ration_menu(workspace, workspace.case.ration)
         st.space("stretch")
-        st.download_button(
+        download_button(
             "Download as CSV",
             lambda: as_csv(workspace.case, kind),
-            file_name=f"{kind}.csv",
-            mime="text/csv",
+            f"{kind}.csv",
             key=f"download_{kind}",
-            on_click="ignore",
-            icon=":material/download:",
             type="tertiary",
         )
 
@@ -126,7 +176,7 @@ def _ration_menu(workspace: Workspace, ration: Ration) -> None:
     def take_days(days: float | None) -> None:
         workspace.replace_case(with_ration_days(workspace.case, days))
 
-    days = f" for {ration.days:g} days" if ration.days else ""
+    days = f" for {ration.days:g} {words.agreeing(ration.days, 'day')}" if ration.days else ""
     label = f"Ration: {ration.kg_per_person:.4g} kg a person{days}"
     with st.popover(label, type="tertiary", key="ration_menu"):
         kg = float(f"{ration.kg_per_person:.6g}")
@@ -142,25 +192,20 @@ def _ration_menu(workspace: Workspace, ration: Ration) -> None:
         )
 
 
-def column_config(fields: Iterable[str], currency: str) -> dict[str, Any]:
-    """For a table of `rows_frame` that is only looked at."""
-    return {field: _config(field, column_label(field, currency)) for field in fields}
-
-
 def _config(field: str, label: str) -> Any:
-    if field == TO_FIX:
+    if field == _TO_FIX:
         return st.column_config.TextColumn("Set aside because")
     if field == "status":
         options = get_args(DepotStatus)
-        return st.column_config.SelectboxColumn(label, options=options, help=HELP[field])
-    if field in TEXT_FIELDS:
-        return st.column_config.TextColumn(label, help=HELP.get(field))
-    if field.startswith(REACH_PREFIX):
+        return st.column_config.SelectboxColumn(label, options=options, help=_HELP[field])
+    if field in _TEXT_FIELDS:
+        return st.column_config.TextColumn(label, help=_HELP.get(field))
+    if field.startswith(_REACH_PREFIX):
         return st.column_config.CheckboxColumn(
             label, help="Whether it can get there.", default=True
         )
     figure = "%.5f" if field in ("lat", "lon") else "localized"
-    return st.column_config.NumberColumn(label, help=HELP.get(field), format=figure)
+    return st.column_config.NumberColumn(label, help=_HELP.get(field), format=figure)
 
 
 def _part(case: Case, kind: Kind) -> tuple[object, ...]:
@@ -177,12 +222,12 @@ def _editor(workspace: Workspace, kind: Kind) -> _Editor:
     rows = sorted(rows_of(case, kind), key=lambda row: not row.cause)  # those to fix first
     frame = editor_frame(rows, kind, case.planar, case.settings.vehicles, in_full)
     config = {
-        name: figure_column(column["label"], column["help"]) if is_figure(name) else column
+        name: figure_column(column["label"], column["help"]) if _is_figure(name) else column
         for name, column in column_config(frame.columns, case.settings.prices.currency).items()
     }
     names = (row.name for row in rows)
     grid = new_grid(workspace, f"{kind}_table", frame, config, names, last and last.grid)
-    editor = _Editor(grid, config, rows, _part(case, kind))
+    editor = _Editor(grid, rows, _part(case, kind))
     st.session_state[f"{kind}_editor"] = editor, in_full
     return editor
 
@@ -195,7 +240,7 @@ def _take_edits(workspace: Workspace, kind: Kind, editor: _Editor) -> None:
         return
     edits = grid.read(
         st.session_state[grid.key],
-        lambda name, cell: typed_cell(name, cell, grid.labels[name], st.context.locale),
+        lambda name, cell: _typed_cell(name, cell, grid.labels[name], st.context.locale),
     )
     _refuse_taken_ids(editor, edits)
     rows_after = partial(edited_rows, editor.rows, fleet=case.settings.vehicles, ration=case.ration)
@@ -204,12 +249,12 @@ def _take_edits(workspace: Workspace, kind: Kind, editor: _Editor) -> None:
     deleted = {editor.rows[at].cells["id"] for at in edits["deleted_rows"]}
     _announce(case, workspace.case, kind, deleted)
     now = {row.cells["id"]: row for row in rows_of(workspace.case, kind)}
-    typed = rows_after(edits | {"deleted_rows": [], "added_rows": []})
+    typed = rows_after(cells_only(edits))
     editor.rows = [now.get(row.cells["id"], row) for row in typed]
     editor.shows = _part(workspace.case, kind)
     grid.is_spent |= not {row.cells["id"] for row in typed} - deleted <= now.keys()
     # A new grid drops the causes but also the cursor, so it waits for the last row's fix.
-    is_mended = TO_FIX in grid.frame and not set_aside_of(workspace.case, kind)
+    is_mended = _TO_FIX in grid.frame and not set_aside_of(workspace.case, kind)
     grid.is_spent |= is_mended or _moves_other_cells(edits, grid.frame, case)
 
 
@@ -222,7 +267,7 @@ def _refuse_taken_ids(editor: _Editor, edits: Edits) -> None:
     uses = Counter(kept)
     for at, cells in typed.items():
         if not ids[at] or uses[ids[at]] > 1:
-            cause = f"Another row has {quoted(ids[at])}." if ids[at] else "It is empty."
+            cause = f"Another row has {words.quoted(ids[at])}." if ids[at] else "It is empty."
             editor.grid.refuse(at, "id", f"{cause} Give each row an id of its own.")
             del cells["id"]
 
@@ -230,7 +275,7 @@ def _refuse_taken_ids(editor: _Editor, edits: Edits) -> None:
 def _announce(before: Case, after: Case, kind: Kind, deleted: set[str]) -> None:
     was_aside = {row.cells["id"] for row in set_aside_of(before, kind)}
     if fixed := [place.label for place in places_of(after, kind) if place.id in was_aside]:
-        st.toast(plain(f"Now in the plan: {listed(fixed)}."), icon=":material/check:")
+        st.toast(plain(f"Now in the plan: {words.listed(fixed)}."), icon=":material/check:")
     groups = [c for c in before.customers if c.members[1:] and c.id in deleted]
     if groups and kind == "customers":
         sites = words.counted(sum(len(group.members) for group in groups), "site")
@@ -247,26 +292,8 @@ def _moves_other_cells(edits: Edits, frame: pd.DataFrame, case: Case) -> bool:
     return bool((goods and typed & {"demand", *goods}) or (case.ration and "people" in typed))
 
 
-def as_csv(case: Case, kind: Kind) -> bytes:
-    frame = rows_frame(rows_of(case, kind), kind, case.planar)
-    frame = frame.drop(columns=TO_FIX, errors="ignore")
-    if kind == "customers" and case.ration:
-        ration = {RATION_HEADERS[name]: value for name, value in case.ration if value is not None}
-        frame = frame.assign(**ration)
-    frame = frame.rename(columns={name: f"{name} (%)" for name in _SHOWN_TIMES})
-    return csv_bytes(frame.rename(columns=clean_header))
-
-
-def is_figure(field: str) -> bool:
-    return field not in (*TEXT_FIELDS, TO_FIX) and not field.startswith(REACH_PREFIX)
-
-
-def rows_frame(rows: Sequence[SetAsideRow], kind: Kind, planar: bool) -> pd.DataFrame:
-    fields = table_fields(kind, planar, (row.cells for row in rows))
-    frame = pd.DataFrame({field: _column(rows, field) for field in fields})
-    if any(row.cause for row in rows):
-        frame.insert(2, TO_FIX, pd.Series(map(_to_fix, rows), dtype="str"))
-    return frame
+def _is_figure(field: str) -> bool:
+    return field not in (*_TEXT_FIELDS, _TO_FIX) and not field.startswith(_REACH_PREFIX)
 
 
 def editor_frame(
@@ -285,16 +312,16 @@ def editor_frame(
         allowed = {text: _allowed(text, fleet) for text in set(words)}
         for vehicle in fleet:
             ticks = [allowed[text][vehicle.name] for text in words]
-            frame[REACH_PREFIX + vehicle.name] = pd.Series(ticks, dtype=bool)
-    for field in filter(is_figure, list(frame)):
+            frame[_REACH_PREFIX + vehicle.name] = pd.Series(ticks, dtype=bool)
+    for field in filter(_is_figure, list(frame)):
         texts = map(partial(figure_text, decimals=_DECIMALS.get(field, 0)), frame[field])
         frame[field] = pd.Series(list(texts), dtype="str")
     return frame
 
 
-def typed_cell(field: str, cell: Any, label: str, locale: str | None) -> Any:
+def _typed_cell(field: str, cell: Any, label: str, locale: str | None) -> Any:
     """A figure's text as a number in the column's unit, or None. Raises InputError."""
-    if not is_figure(field):
+    if not _is_figure(field):
         return cell
     if not (text := "" if cell is None else str(cell).strip()):
         return None
@@ -319,15 +346,11 @@ def edited_rows(
             cells["demand"] = number_text(float(cells["people"]) * ration.kg_per_person / 1000)
         return amended(row, cells)
 
-    changes = {int(index): values for index, values in edits["edited_rows"].items()}
-    deleted = set(edits["deleted_rows"])
-    kept = [
-        edited(row, changes[index]) if index in changes else row
-        for index, row in enumerate(rows)
-        if index not in deleted
-    ]
     added = (edited(as_row({}), values) for values in edits["added_rows"])
-    return [*kept, *(row for row in added if any(row.cells.values()))]
+    return [
+        *remaining_rows(rows, edits, edited),
+        *(row for row in added if any(row.cells.values())),
+    ]
 
 
 def _allowed(words: str, fleet: Sequence[Vehicle]) -> dict[str, bool]:
@@ -340,7 +363,7 @@ def _access(
 ) -> dict[str, str]:
     """The ticks as words. A row whose ticks were not touched keeps its own."""
     before = _allowed(row.cells.get("access", ""), fleet)
-    ticks = {name: bool(values.get(REACH_PREFIX + name, can)) for name, can in before.items()}
+    ticks = {name: bool(values.get(_REACH_PREFIX + name, can)) for name, can in before.items()}
     if ticks == before:
         return {}
     words = [name for name, can in ticks.items() if can] or [f"no {name}" for name in ticks]
@@ -348,7 +371,7 @@ def _access(
 
 
 def _column(rows: Sequence[SetAsideRow], field: str) -> pd.Series:
-    if field in TEXT_FIELDS:
+    if field in _TEXT_FIELDS:
         return pd.Series([row.cells.get(field) or None for row in rows], dtype="str")
     numbers = pd.Series([number_in(row.cells, field) for row in rows], dtype=float)
     return (numbers * _SHOWN_TIMES[field]).round(10) if field in _SHOWN_TIMES else numbers
@@ -356,15 +379,15 @@ def _column(rows: Sequence[SetAsideRow], field: str) -> pd.Series:
 
 def _to_fix(row: SetAsideRow) -> str:
     where = f" (row {row.row} of its file)" if row.row else ""
-    return row.cause and row.cause[0].upper() + row.cause[1:] + where
+    return row.cause and words.capitalised(row.cause) + where
 
 
 def _cells(values: Mapping[str, Any]) -> dict[str, str]:
-    typed = (field for field in values if field != TO_FIX and not field.startswith(REACH_PREFIX))
+    typed = (field for field in values if field != _TO_FIX and not field.startswith(_REACH_PREFIX))
     return {field: _cell(field, values[field]) for field in typed}
 
 
 def _cell(field: str, value: Any) -> str:
-    if value is None or field in TEXT_FIELDS:
+    if value is None or field in _TEXT_FIELDS:
         return tidy(str(value or ""))
     return number_text(float(value) / _SHOWN_TIMES.get(field, 1))

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from gclrp.errors import InputError
 from gclrp.readers.benchmarks import is_benchmark, read_benchmark_case
-from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
 from gclrp.readers.maps import MAP_FORMATS
 from gclrp.readers.places.rows import KINDS, Kind
 from gclrp.ui.data.preview import preview_dialog
 from gclrp.ui.data.questions import Upload
-from gclrp.ui.widgets import plain, show_error
+from gclrp.ui.downloads import download_button
+from gclrp.ui.text import plain, showing_errors
+from gclrp.ui.widgets import file_box
 from gclrp.ui.workspace import Workspace
 
 TEMPLATES: dict[Kind, str] = {
@@ -47,36 +47,20 @@ def upload_section(workspace: Workspace) -> None:
 
 
 def _uploader(kind: Kind) -> None:
+    def take(content: bytes, file_name: str) -> None:
+        number = st.session_state[_COUNT] = st.session_state.get(_COUNT, 0) + 1
+        st.session_state[f"{kind}_upload"] = Upload(kind, file_name, content, number)
+
     # A new key empties the box, which then never shows a file that the case does not hold.
     key = f"{kind}_file_{st.session_state.get(_COUNT, 0)}"
-
-    def take() -> None:
-        if file := st.session_state[key]:
-            number = st.session_state[_COUNT] = st.session_state.get(_COUNT, 0) + 1
-            st.session_state[f"{kind}_upload"] = Upload(kind, file.name, file.getvalue(), number)
-
-    st.file_uploader(
-        f"Upload {kind}",
-        key=key,
-        on_change=take,
-        max_upload_size=MAX_FILE_BYTES // MEGABYTE,
-        help=_HELP[kind],
-    )
+    file_box(f"Upload {kind}", key, take, help=_HELP[kind])
 
 
 def _file_buttons(workspace: Workspace, kind: Kind) -> None:
     upload: Upload | None = st.session_state.get(f"{kind}_upload")
     with st.container(horizontal=True):
-        st.download_button(
-            "Template",
-            TEMPLATES[kind],
-            file_name=f"{kind}_template.csv",
-            mime="text/csv",
-            key=f"{kind}_template",
-            on_click="ignore",
-            icon=":material/download:",
-            type="tertiary",
-        )
+        name = f"{kind}_template"
+        download_button("Template", TEMPLATES[kind], f"{name}.csv", key=name, type="tertiary")
         if upload and upload.case_id == workspace.id:
             why = f"Change the columns, unit or ration of {plain(upload.name)}."
             if st.button("Read again", key=f"{kind}_again", type="tertiary", help=why):
@@ -88,9 +72,6 @@ def _open(workspace: Workspace, upload: Upload) -> None:
         preview_dialog(workspace, upload)
         return
     upload.close()
-    try:
+    with showing_errors():
         workspace.open_case(read_benchmark_case(upload.content, upload.name))
-    except InputError as error:
-        show_error(error)
-    else:
         st.rerun()

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 import streamlit as st
 
 from gclrp import words
@@ -18,8 +17,10 @@ from gclrp.report.charts.breakdowns import (
     timeline_chart,
 )
 from gclrp.report.explain import COLUMNS, column_label, depot_frequency, say
+from gclrp.ui.downloads import download_button, explained
+from gclrp.ui.layout import show_chart
 from gclrp.ui.plans.view import View
-from gclrp.ui.widgets import explained, plain
+from gclrp.ui.text import plain
 
 _CO2_BY = ("vehicle", "depot", "scenario", "route")
 
@@ -39,6 +40,118 @@ def costs_and_co2(view: View) -> None:
         _money(view)
     with co2:
         _co2(view)
+
+
+def schedule(view: View) -> None:
+    plan, timetable = view.explained, view.explained.timetable
+    lead(view, f"{say.dispatch(plan)} {say.vehicle_moves(plan)}", "schedule.csv")
+    if timetable.trips:
+        show_chart(timeline_chart(plan))
+        is_cut = sum(timetable.vehicles) > MOST_VEHICLES
+        shown = f"The first {MOST_VEHICLES} vehicles. " if is_cut else ""
+        st.caption(f"{shown}A bar is a trip, with its route's number. Higher priorities go first.")
+    lead(view, "Distance and hours are of one trip, with its return to the depot.", "routes.csv")
+    trips = plan.driving.trips[plan.scenario]
+    routes = plan.routes.assign(trips=trips, load_t=plan.routes["load_t"] / trips.clip(1))
+    _table(view, routes, "route", "depot", "vehicle", "trips", "load_t", "km", "hours", "itinerary")
+    depots = routes["depot"].tolist()
+    route = st.selectbox(
+        "Stops of",
+        range(1, len(depots) + 1),
+        format_func=lambda number: f"Route {number}, from {depots[number - 1]}",
+        width=360,
+    )
+    stops = plan.stops[plan.stops["route"] == route]
+    stops = stops.assign(load_t=stops["load_t"] / max(trips[route - 1], 1))
+    _table(view, stops, "stop", "customer", "load_t", "leg_km", "reach")
+
+
+def risk(view: View) -> None:
+    plan, h = view.explained, view.explained.headline
+    lead(view, "What is needed, driven and at risk if a scenario comes about.", "scenarios.csv")
+    scenarios = plan.scenarios.assign(
+        co2_t=plan.emissions_by_scenario["co2_t"], at_risk_t=plan.scenarios["demand_lost_t"]
+    )
+    _table(
+        view,
+        scenarios,
+        *("scenario", "probability"),
+        *(["hazards"] if scenarios["hazards"].any() else []),
+        "need_t",
+        *(["share_of_need"] if h.unmet_t else []),
+        *(["short_t"] if h.short_t else []),
+        "unserved",
+        *(["plain_unserved"] if h.prioritised else []),
+        *("at_risk_t", "trips", "km", "co2_t"),
+    )
+    customers = plan.customers.sort_values("reach", kind="stable")
+    said = f"The {words.plural(view.customer_word)} least likely to be reached come first."
+    if h.scenarios > 1:
+        said += (
+            f" The need and the share met are those of {plan.built.names.scenario(plan.scenario)}."
+        )
+    lead(view, said, "customers.csv")
+    _table(
+        view,
+        customers,
+        *("customer", "reach"),
+        *(["people"] if customers["people"].notna().any() else []),
+        *(["priority"] if h.prioritised else []),
+        "scenario_need_t",
+        *(["scenario_share"] if h.share_of_need < 1 else []),
+        *("served_from", "on_routes"),
+    )
+
+
+def depots(view: View) -> None:
+    has_several = view.explained.headline.scenarios > 1
+    averaged = " Trips are averaged over the scenarios." if has_several else ""
+    lead(view, f"A backup drives a depot's routes if that depot fails.{averaged}", "depots.csv")
+    table = view.explained.depots
+    order = table["role"].map(["open", "standby", "unused", "excluded"].index)
+    exists = [depot.status == "existing" for depot in view.study.built.case.depots]
+    table = table.assign(role=table["role"].mask(exists, table["role"] + " (existing)"))
+    _table(
+        view,
+        table.loc[order.sort_values(kind="stable").index],
+        *("depot", "role", "backup", "failure_probability", "customers", "trips", "peak_t"),
+        *(["capacity_t", "utilisation"] if table["capacity_t"].notna().any() else []),
+    )
+    if len(view.table) > 1:
+        st.markdown("A depot that is open in nearly every plan is sound, whatever the budget.")
+        show_chart(depot_frequency_chart(depot_frequency(view.study)))
+
+
+def lead(view: View, text: str, file_name: str) -> None:
+    """A table's sentence, beside its download. The file is made when it is asked for."""
+
+    def content() -> bytes:
+        from gclrp.report.export.files import Handover  # the first page can do without
+
+        return Handover(view.study).file(file_name)
+
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.markdown(plain(text), width="stretch")
+        key, help_ = f"plans.download.{file_name}", f"Download {file_name}"
+        download_button("CSV", explained(content), file_name, key=key, help=help_)
+
+
+def show_table(
+    table: pd.DataFrame,
+    currency: str = "",
+    without: Collection[str] = (),
+    customer_word: str = "customer",
+) -> None:
+    """Numbers stay numbers, so that columns sort. Cells are never read as Markdown."""
+    names = [name for name in table.columns if name not in without]
+    shares = {name: 100 * table[name] for name in names if COLUMNS[name].kind == "share"}
+    st.dataframe(
+        table[names].assign(**shares),
+        hide_index=True,
+        column_config={name: _column(name, table[name], currency, customer_word) for name in names},
+        placeholder=words.NO_FIGURE,
+        height="content" if len(table) <= _ROWS_IN_SIGHT else "auto",
+    )
 
 
 def _money(view: View) -> None:
@@ -71,139 +184,13 @@ def _co2(view: View) -> None:
         label_visibility="collapsed",
     )
     table = getattr(plan, f"emissions_by_{by}")
-    _show(emissions_chart(table, by))
+    show_chart(emissions_chart(table, by))
     if len(table) > MOST_BARS:
         st.caption(f"The {MOST_BARS} highest of {len(table):,}.")
 
 
-def schedule(view: View) -> None:
-    plan, timetable = view.explained, view.explained.timetable
-    lead(view, f"{say.dispatch(plan)} {say.vehicle_moves(plan)}", "schedule.csv")
-    if timetable.trips:
-        _show(timeline_chart(plan))
-        shown = f"The first {MOST_VEHICLES} vehicles. " * (sum(timetable.vehicles) > MOST_VEHICLES)
-        st.caption(f"{shown}A bar is a trip, with its route's number. Higher priorities go first.")
-    lead(view, "Distance and hours are of one trip, with its return to the depot.", "routes.csv")
-    trips = plan.driving.trips[plan.scenario]
-    routes = plan.routes.assign(trips=trips, load_t=plan.routes["load_t"] / trips.clip(1))
-    _table(view, routes, "route", "depot", "vehicle", "trips", "load_t", "km", "hours", "itinerary")
-    depots = routes["depot"].tolist()
-    route = st.selectbox(
-        "Stops of",
-        range(1, len(depots) + 1),
-        format_func=lambda number: f"Route {number}, from {depots[number - 1]}",
-        width=360,
-    )
-    stops = plan.stops[plan.stops["route"] == route]
-    stops = stops.assign(load_t=stops["load_t"] / max(trips[route - 1], 1))
-    _table(view, stops, "stop", "customer", "load_t", "leg_km", "reach")
-
-
-def risk(view: View) -> None:
-    plan, h = view.explained, view.explained.headline
-    lead(
-        view,
-        "What is needed, driven and at risk if a scenario comes about.",
-        "scenarios.csv",
-    )
-    scenarios = plan.scenarios.assign(
-        co2_t=plan.emissions_by_scenario["co2_t"], at_risk_t=plan.scenarios["demand_lost_t"]
-    )
-    _table(
-        view,
-        scenarios,
-        *("scenario", "probability"),
-        *["hazards"] * bool(scenarios["hazards"].any()),
-        "need_t",
-        *(["share_of_need"] if h.unmet_t else []),
-        *["short_t"] * bool(h.short_t),
-        "unserved",
-        *["plain_unserved"] * h.prioritised,
-        *("at_risk_t", "trips", "km", "co2_t"),
-    )
-    customers = plan.customers.sort_values("reach", kind="stable")
-    said = f"The {words.plural(view.customer_word)} least likely to be reached come first."
-    if h.scenarios > 1:
-        said += (
-            f" The need and the share met are those of {plan.built.names.scenario(plan.scenario)}."
-        )
-    lead(view, said, "customers.csv")
-    _table(
-        view,
-        customers,
-        *("customer", "reach"),
-        *["people"] * bool(customers["people"].notna().any()),
-        *["priority"] * h.prioritised,
-        "scenario_need_t",
-        *(["scenario_share"] if h.share_of_need < 1 else []),
-        *("served_from", "on_routes"),
-    )
-
-
-def depots(view: View) -> None:
-    averaged = " Trips are averaged over the scenarios." * (view.explained.headline.scenarios > 1)
-    lead(view, f"A backup drives a depot's routes if that depot fails.{averaged}", "depots.csv")
-    table = view.explained.depots
-    order = table["role"].map(["open", "standby", "unused", "excluded"].index)
-    exists = [depot.status == "existing" for depot in view.study.built.case.depots]
-    table = table.assign(role=table["role"].mask(exists, table["role"] + " (existing)"))
-    _table(
-        view,
-        table.loc[order.sort_values(kind="stable").index],
-        *("depot", "role", "backup", "failure_probability", "customers", "trips", "peak_t"),
-        *["capacity_t", "utilisation"] * bool(table["capacity_t"].notna().any()),
-    )
-    if len(view.table) > 1:
-        st.markdown("A depot that is open in nearly every plan is sound, whatever the budget.")
-        _show(depot_frequency_chart(depot_frequency(view.study)))
-
-
-def lead(view: View, text: str, file_name: str) -> None:
-    """A table's sentence, beside its download. The file is made when it is asked for."""
-
-    def content() -> bytes:
-        from gclrp.report.export.files import Handover  # the first page can do without
-
-        return Handover(view.study).file(file_name)
-
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.markdown(plain(text), width="stretch")
-        st.download_button(
-            "CSV",
-            explained(content),
-            file_name,
-            "text/csv",
-            help=f"Download {file_name}",
-            icon=":material/download:",
-            on_click="ignore",
-            key=f"plans.download.{file_name}",
-        )
-
-
 def _table(view: View, table: pd.DataFrame, *columns: str) -> None:
     show_table(table[list(columns)], view.currency, customer_word=view.customer_word)
-
-
-def _show(figure: go.Figure) -> None:
-    st.plotly_chart(figure, config={"displayModeBar": False})
-
-
-def show_table(
-    table: pd.DataFrame,
-    currency: str = "",
-    without: Collection[str] = (),
-    customer_word: str = "customer",
-) -> None:
-    """Numbers stay numbers, so that columns sort. Cells are never read as Markdown."""
-    names = [name for name in table.columns if name not in without]
-    shares = {name: 100 * table[name] for name in names if COLUMNS[name].kind == "share"}
-    st.dataframe(
-        table[names].assign(**shares),
-        hide_index=True,
-        column_config={name: _column(name, table[name], currency, customer_word) for name in names},
-        placeholder="–",
-        height="content" if len(table) <= _ROWS_IN_SIGHT else "auto",
-    )
 
 
 def _column(name: str, values: pd.Series, currency: str, customer_word: str) -> Any:

@@ -23,23 +23,23 @@ from gclrp.report.explain import (
 from gclrp.report.map import plan_scene
 from gclrp.ui.background import Report
 from gclrp.ui.jobs import job_panel, start_job
+from gclrp.ui.layout import show_chart
 from gclrp.ui.map_view import show_map
 from gclrp.ui.plans.breakdowns import lead, show_table
 from gclrp.ui.plans.view import View
-from gclrp.ui.widgets import plain
+from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
 _BEFORE, _ANOTHER = "The plan from before", "Another plan"
 _TODAY, _ALL = "Today's depots", "All plans"
 _OF_A_PLAN = ["plan", "mark", "spent", "unserved", "at_risk_t", "short_t", "co2_t", "open_depots"]
-
 _JOB = "today"
 
 
 def compare_section(workspace: Workspace, view: View) -> None:
     study, earlier = view.study, workspace.earlier
-    offered = [_BEFORE] * bool(earlier) + [_ANOTHER] * (len(view.names) > 1)
-    offered += [_TODAY] + [_ALL] * bool(study.front)
+    possible = {_BEFORE: earlier, _ANOTHER: len(view.names) > 1, _TODAY: True, _ALL: study.front}
+    offered = [name for name, is_possible in possible.items() if is_possible]
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         against = st.segmented_control(
             "Compare this plan with",
@@ -63,7 +63,7 @@ def compare_section(workspace: Workspace, view: View) -> None:
         lead(view, "Every plan found, the least money first.", "front.csv")
         objectives = ["failure_index", "cost"]
         show_table(view.table.sort_values("spent")[_OF_A_PLAN + objectives], view.currency)
-    elif today := todays_network(workspace, study):
+    elif today := _todays_network(workspace, study):
         marks = plan_marks(today)
         mark = st.segmented_control(
             "Today's plan",
@@ -73,6 +73,12 @@ def compare_section(workspace: Workspace, view: View) -> None:
             format_func=words.capitalised,
         )
         _side_by_side(view, today.choosing(marks[mark]), _TODAY, "today's depots")
+
+
+def show_comparison(plan: Explanation, other: Explanation, titles: tuple[str, str]) -> None:
+    labels = {"figure": "", "plan": titles[0], "other": titles[1], "difference": "Difference"}
+    table = comparison_table(plan, other)
+    st.dataframe(table, hide_index=True, column_config=labels, height="content")
 
 
 def _another_plan(view: View) -> int:
@@ -89,12 +95,6 @@ def _another_plan(view: View) -> int:
         label_visibility="collapsed",
         width=460,
     )
-
-
-def show_comparison(plan: Explanation, other: Explanation, titles: tuple[str, str]) -> None:
-    labels = {"figure": "", "plan": titles[0], "other": titles[1], "difference": "Difference"}
-    table = comparison_table(plan, other)
-    st.dataframe(table, hide_index=True, column_config=labels, height="content")
 
 
 def _side_by_side(view: View, other: Study, title: str, name: str) -> None:
@@ -135,7 +135,7 @@ def _both_on_the_front(view: View, other: Study, own_title: str, title: str) -> 
         overlays=overlays,
         cost=glossary.SPENT,
     )
-    st.plotly_chart(figure, config={"displayModeBar": False})
+    show_chart(figure)
 
 
 class _Answer(NamedTuple):
@@ -160,7 +160,7 @@ def todays_case(case: Case, depots: Collection[int], standby: bool) -> Case:
     return case.changed(depots=tuple(today(*each) for each in enumerate(case.depots)))
 
 
-def todays_network(workspace: Workspace, study: Study) -> Study | None:
+def _todays_network(workspace: Workspace, study: Study) -> Study | None:
     """Asks which depots run today, and gives their plans once these have been found."""
     case = study.built.case
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):

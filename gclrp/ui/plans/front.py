@@ -15,25 +15,26 @@ from gclrp.readers.cells.typed import Bounds
 from gclrp.report import glossary
 from gclrp.report.charts.front import OWN, Colouring, plans_chart
 from gclrp.report.explain import Option, say
+from gclrp.ui.layout import NO_TOOLBAR
 from gclrp.ui.plans.view import View
-from gclrp.ui.widgets import aimed_key, mirror, number_box, plain
+from gclrp.ui.text import plain
+from gclrp.ui.widgets import aimed_key, mirror, number_box
 from gclrp.ui.workspace import Workspace
 
 _HEIGHT = 420
 _COLOURINGS: dict[Colouring, str] = {"plain": "Nothing", "co2": "CO₂", "depots": "Open depots"}
 _PICKER, _CHART = "plans.picker", "plans.chart"
 _DRAWN, _CLICKED, _CLICKS = "plans.drawn", "plans.clicked", "plans.clicks"
-
 _OPTION, _WORTH = "plans.option", "plans.worth"
 
 
 def front_section(workspace: Workspace, view: View) -> None:
-    kept = within_limits(workspace, view)
+    kept = _within_limits(workspace, view)
     with st.container(horizontal=True, wrap=False, gap="xsmall"):
         _picker(workspace, view, kept)
         with st.popover(":material/tune:", help="Limits, colours and axes", key="plans_look"):
             look = _look(view, kept)
-            limits_form(workspace, view)
+            _limits_form(workspace, view)
     if kept is not None:
         st.caption(_within(view, kept))
     key = aimed_key(_CHART, id(view.study.front))
@@ -42,11 +43,32 @@ def front_section(workspace: Workspace, view: View) -> None:
         key=key,
         on_select=partial(_choose_clicked, workspace, view, key),
         selection_mode="points",
-        config={"displayModeBar": False},
+        config=NO_TOOLBAR,
         alt="Cost against risk, a point for each plan. The list above chooses among the same.",
     )
     if len(view.table) > 1:
-        worth_input(workspace, view)
+        _worth_input(workspace, view)
+
+
+def options_section(workspace: Workspace, view: View) -> None:
+    options = {option.index: option for option in view.choices.options}
+    if not options:
+        st.caption("Press **Find plans** to see how this plan compares with the best.")
+        return
+    chosen = view.chosen if view.chosen in options else None
+    with st.container(key="plans_options"):
+        st.radio(
+            "Options",
+            list(options),
+            format_func=lambda index: _title(options[index], view.currency),
+            captions=[_caption(option) for option in options.values()],
+            index=None if chosen is None else list(options).index(chosen),
+            label_visibility="collapsed",
+            width="stretch",
+            **mirror(_OPTION, chosen, partial(view.choose, workspace), about=view.choices),
+        )
+    if len(view.table) > 1 and len(options) == 1:
+        st.caption("The other plans found differ from this one too little to matter.")
 
 
 def _chart(view: View, kept: pd.Series | None, look: dict[str, Any]) -> go.Figure:
@@ -125,7 +147,7 @@ class _Limit(NamedTuple):
     values: pd.Series  # by plan, in the unit of the label
 
 
-def limits_form(workspace: Workspace, view: View) -> None:
+def _limits_form(workspace: Workspace, view: View) -> None:
     for key, label, values in _limits(workspace, view):
         number_box(
             label,
@@ -137,7 +159,7 @@ def limits_form(workspace: Workspace, view: View) -> None:
         )
 
 
-def within_limits(workspace: Workspace, view: View) -> pd.Series | None:
+def _within_limits(workspace: Workspace, view: View) -> pd.Series | None:
     """Whether each plan is within them. None while no limit is set."""
     over = [
         exceeds(values, most)
@@ -154,7 +176,7 @@ def _limits(workspace: Workspace, view: View) -> list[_Limit]:
         return []
     scale, unit = (100, " (%)") if view.measure == "unserved" else (1, "")
     risk = f"{glossary.RISKS[view.measure].label} at most{unit}"
-    budget = f"Budget: money spent at most ({view.currency})".removesuffix(" ()")
+    budget = _in_money("Budget: money spent at most", view)
     return [
         _Limit(f"{key}.cost", budget, table["spent"]),
         _Limit(f"{key}.{view.measure}", risk, scale * table["risk"]),
@@ -165,31 +187,11 @@ def _limits(workspace: Workspace, view: View) -> list[_Limit]:
 def _set_limit(workspace: Workspace, view: View, key: str, most: float | None) -> None:
     """The choice moves to the nearest plan within the limits."""
     st.session_state[f"{key}.most"] = most
-    kept = within_limits(workspace, view)
+    kept = _within_limits(workspace, view)
     if kept is not None and kept.any():
         plans = np.flatnonzero(kept)
-        workspace.choose(int(plans[np.abs(plans - view.study.chosen).argmin()]))
-
-
-def options_section(workspace: Workspace, view: View) -> None:
-    options = {option.index: option for option in view.choices.options}
-    if not options:
-        st.caption("Press **Find plans** to see how this plan compares with the best.")
-        return
-    chosen = view.chosen if view.chosen in options else None
-    with st.container(key="plans_options"):
-        st.radio(
-            "Options",
-            list(options),
-            format_func=lambda index: _title(options[index], view.currency),
-            captions=[_caption(option) for option in options.values()],
-            index=None if chosen is None else list(options).index(chosen),
-            label_visibility="collapsed",
-            width="stretch",
-            **mirror(_OPTION, chosen, partial(view.choose, workspace), about=view.choices),
-        )
-    if len(view.table) > 1 and len(options) == 1:
-        st.caption("The other plans found differ from this one too little to matter.")
+        nearest = int(plans[np.abs(plans - view.study.chosen).argmin()])
+        view.choose(workspace, nearest)
 
 
 def _title(option: Option, currency: str) -> str:
@@ -206,10 +208,10 @@ def _caption(option: Option) -> str:
     )
 
 
-def worth_input(workspace: Workspace, view: View) -> None:
+def _worth_input(workspace: Workspace, view: View) -> None:
     with st.container(horizontal=True, wrap=False, vertical_alignment="bottom"):
         number_box(
-            f"A tonne is worth ({view.currency})".removesuffix(" ()"),
+            _in_money("A tonne is worth", view),
             view.study.built.case.settings.worth,
             partial(_value_at, workspace),
             name=_WORTH,
@@ -224,3 +226,7 @@ def worth_input(workspace: Workspace, view: View) -> None:
 def _value_at(workspace: Workspace, price: float) -> None:
     """The plans follow the case's worth, with no new search."""
     workspace.set_case(with_settings(workspace.case, worth_per_tonne=price))
+
+
+def _in_money(label: str, view: View) -> str:
+    return f"{label} ({view.currency})" if view.currency else label

@@ -13,12 +13,12 @@ from gclrp.analysis import changes
 from gclrp.case import Study
 from gclrp.errors import GclrpError
 from gclrp.model import Plan, Route
-from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
 from gclrp.readers.routes import read_routes
 from gclrp.report.explain import OWN_TITLE, comparison_sentences, explain, plan_title, say
 from gclrp.ui.plans.comparison import show_comparison
 from gclrp.ui.plans.view import View
-from gclrp.ui.widgets import aimed_key, mirror, plain, show_error
+from gclrp.ui.text import bullets, plain, show_error
+from gclrp.ui.widgets import aimed_key, file_box, mirror
 from gclrp.ui.workspace import Workspace
 
 _READ = "plans.own.read"
@@ -67,7 +67,7 @@ def _numbered(names: tuple[str, ...], loads: list[str]) -> list[str]:
     parts, seen, labels = Counter(names), Counter[str](), []
     for name, load in zip(names, loads, strict=True):
         seen[name] += 1
-        part = f", part {seen[name]} of {parts[name]}" * (parts[name] > 1)
+        part = f", part {seen[name]} of {parts[name]}" if parts[name] > 1 else ""
         labels.append(f"{name}{part} ({load})")
     return labels
 
@@ -170,26 +170,22 @@ def _choice(
 def _upload(study: Study, take: _Take) -> None:
     read: tuple[int, list[str], GclrpError | None] = st.session_state.get(_READ, (0, [], None))
     count, notes, error = read
-    key = f"plans.own.file.{count}"
 
-    def uploaded() -> None:
-        if (file := st.session_state[key]) is None:
-            return
+    def uploaded(content: bytes, file_name: str) -> None:
         try:
-            reading = read_routes(file.getvalue(), file.name, study.built)
+            reading = read_routes(content, file_name, study.built)
         except GclrpError as refused:
             st.session_state[_READ] = (count + 1, [], refused)
         else:
             st.session_state[_READ] = (count + 1, list(reading.notes), None)
             take(reading.plan)
 
-    st.file_uploader(
+    file_box(
         "Or upload today's routes",
+        f"plans.own.file.{count}",
+        uploaded,
         help="A table with a row for each stop, in order: its route, its depot and where it stops. "
         "An exported routes.csv will do.",
-        max_upload_size=MAX_FILE_BYTES // MEGABYTE,
-        key=key,
-        on_change=uploaded,
     )
     if error:
         show_error(error)
@@ -217,14 +213,11 @@ def _scored(view: View) -> None:
             f"own point on the chart. You can test and export it like any other.{replaces}"
         )
         return
-    if faults := [f"- {plain(fault)}" for fault in say.broken_rules(plan)]:
-        st.warning("\n".join(["**It cannot be run as it is.**", *faults]))
+    if faults := bullets(say.broken_rules(plan)):
+        st.warning(f"**It cannot be run as it is.**\n{faults}")
     else:
         st.success("It keeps every limit.", icon=":material/check:")
     if study.front:
-        other, name = (
-            explain(study.built, study.front[study.chosen], study.scenario),
-            study.chosen + 1,
-        )
-        st.markdown(plain(" ".join(comparison_sentences(plan, other, f"plan {name}"))))
+        other = explain(study.built, study.front[study.chosen], study.scenario)
+        st.markdown(plain(" ".join(comparison_sentences(plan, other, f"plan {study.chosen + 1}"))))
         show_comparison(plan, other, (OWN_TITLE, plan_title(study, study.chosen)))

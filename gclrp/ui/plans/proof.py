@@ -11,15 +11,14 @@ from gclrp.case import Study
 from gclrp.exact import ExactFront
 from gclrp.model import Front
 from gclrp.report import proof
-from gclrp.ui.jobs import find_job, forget_job, job_panel, start_job
-from gclrp.ui.what_if.desk import once_compiled
-from gclrp.ui.widgets import plain
+from gclrp.ui.jobs import find_job, forget_job, job_panel, once_compiled, start_job
+from gclrp.ui.layout import show_chart
+from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 
 _JOB = "proof"
 _TIMES_AS_LONG = (3, 6, 60)  # as the search that found the plans
 _USUAL_SECONDS = 10
-_NO_TOOLBAR = {"displayModeBar": False}
 
 
 def proof_section(workspace: Workspace, study: Study) -> None:
@@ -77,10 +76,11 @@ def _findings(workspace: Workspace, study: Study, check: Check) -> None:
             on_click=partial(_add, workspace, study, check.best),
             help="They join your plans, and replace any that they beat.",
         )
-    chart.plotly_chart(proof.proof_chart(study, check), config=_NO_TOOLBAR)
+    with chart:
+        show_chart(proof.proof_chart(study, check))
     with st.expander("For analysts: the bound, and measures of the fronts"):
         if not check.best.complete and proof.bound_says_something(study, check.best):
-            st.plotly_chart(proof.bound_chart(study, check.best), config=_NO_TOOLBAR)
+            show_chart(proof.bound_chart(study, check.best))
         elif not check.best.complete:
             st.caption("No bound that was proven lies near enough to these plans to say anything.")
         _measures(study, check)

@@ -113,10 +113,6 @@ class View:
         workspace.change_study(self.study, partial(_showing, index=index))
 
 
-def _showing(study: Study, index: int) -> Study:
-    return replace(study, own_chosen=bool(study.own)) if index == OWN else study.choosing(index)
-
-
 def view_of(study: Study, earlier: Study | None) -> View:
     last: View | None = st.session_state.get(_KEY)
     if last and last.study is study:
@@ -124,3 +120,7 @@ def view_of(study: Study, earlier: Study | None) -> View:
     choices = last.choices if last and last.choices.hold_for(study) else Choices(study, earlier)
     view = st.session_state[_KEY] = View(study, choices)
     return view
+
+
+def _showing(study: Study, index: int) -> Study:
+    return replace(study, own_chosen=bool(study.own)) if index == OWN else study.choosing(index)

@@ -28,7 +28,9 @@ from gclrp.report.what_if import (
     no_saving,
     still_paid,
 )
+from gclrp.ui.layout import in_rows, show_chart
 from gclrp.ui.map_view import show_map
+from gclrp.ui.text import bullets, plain, show_error
 from gclrp.ui.what_if.desk import (
     Desk,
     adopted_notice,
@@ -36,11 +38,9 @@ from gclrp.ui.what_if.desk import (
     replan_buttons,
     replan_outcome,
 )
-from gclrp.ui.widgets import plain, show_error
 from gclrp.ui.workspace import Workspace
 
 _FIGURES_IN_A_ROW = 3
-
 _CHART_HEIGHT = 270
 _MAP_HEIGHT = 420
 _IN_SIGHT = 1.6  # times the money of the dearer plan: a front's far end would flatten the rest
@@ -61,9 +61,9 @@ def answer(workspace: Workspace, desk: Desk, study: Study) -> None:
     before = explain_study(study)
     if replanned := replan_outcome(workspace, desk, study):
         with lead:
-            new_plan_verdict(study, kept, replanned)
+            _new_plan_verdict(study, kept, replanned)
         _notes(desk, kept)
-        new_plans(study, kept, replanned)
+        _new_plans(study, kept, replanned)
         return
     if found_no_plan(workspace, desk, study):
         _notes(desk, kept)
@@ -85,21 +85,19 @@ def _reset_button(desk: Desk) -> None:
 
 def _figures(before: Explanation, after: Explanation, fits: bool) -> None:
     """Nothing is shown as a gain for a plan that does not deliver, or that has lost a depot."""
-    changes = compare(before, after)
-    for first in range(0, len(changes), _FIGURES_IN_A_ROW):
-        for column, change in zip(st.columns(_FIGURES_IN_A_ROW), changes[first:], strict=False):
-            changed = change.after != change.before
-            column.metric(
-                change.label,
-                plain(change.after),
-                plain(f"from {change.before}") if changed else "no change",
-                delta_color=("red" if change.rose else "green" if fits else "gray")
-                if changed
-                else "off",
-                delta_arrow=("up" if change.rose else "down") if changed else "off",
-                help=change.help,
-                border=True,
-            )
+    for column, change in in_rows(compare(before, after), _FIGURES_IN_A_ROW):
+        changed = change.after != change.before
+        column.metric(
+            change.label,
+            plain(change.after),
+            plain(f"from {change.before}") if changed else "no change",
+            delta_color=("red" if change.rose else "green" if fits else "gray")
+            if changed
+            else "off",
+            delta_arrow=("up" if change.rose else "down") if changed else "off",
+            help=change.help,
+            border=True,
+        )
 
 
 def _verdict(desk: Desk, study: Study, kept: Kept, before: Explanation, after: Explanation) -> None:
@@ -120,7 +118,7 @@ def _verdict(desk: Desk, study: Study, kept: Kept, before: Explanation, after: E
         still_paid(kept),
         no_saving(study, kept),
     )
-    points = "".join(f"\n- {plain(s)}" for s in (*details, say.too_few_days(after)) if s)
+    points = _points(*details, say.too_few_days(after))
     figures = plain(answer_sentence("Kept as it is, it", before, after))
     if not fits:
         text = f"**The plan no longer fits.** {figures} Re-plan looks for one that does."
@@ -133,6 +131,11 @@ def _verdict(desk: Desk, study: Study, kept: Kept, before: Explanation, after: E
         st.warning(f"**There is not enough.** {figures}{points}", icon=":material/warning:")
     else:
         st.success(f"**The plan still fits.** {figures}{points}", icon=":material/check_circle:")
+
+
+def _points(*sentences: str) -> str:
+    """A list to follow a verdict, or nothing if every sentence is empty."""
+    return f"\n{bullets(sentences)}" if any(sentences) else ""
 
 
 def _notes(desk: Desk, kept: Kept) -> None:
@@ -153,25 +156,25 @@ def _broken_limits(kept: Kept) -> None:
             st.dataframe(pd.DataFrame({"Where it no longer fits": where}), hide_index=True)
 
 
-def new_plan_verdict(study: Study, kept: Kept, replanned: Study) -> None:
+def _new_plan_verdict(study: Study, kept: Kept, replanned: Study) -> None:
     after = explain_study(replanned)
     answer = answer_sentence("The new plan", explain_study(study), after)
     trade, rationing = bought_and_cost(study, replanned, as_chosen=True), say.rationing(after)
     details = [depots_sentence(study, replanned), keeping_sentence(kept, replanned)]
-    points = (
+    points = _points(
         *([trade] if trade else details),
         rationing,
         say.too_few_days(after),
         still_paid(kept),
     )
-    text = f"**Planned again.** {plain(answer)}" + "".join(f"\n- {plain(s)}" for s in points if s)
+    text = f"**Planned again.** {plain(answer)}{points}"
     if rationing or after.headline.late:
         st.warning(text, icon=":material/warning:")
     else:
         st.success(text, icon=":material/check_circle:")
 
 
-def new_plans(study: Study, kept: Kept, replanned: Study) -> None:
+def _new_plans(study: Study, kept: Kept, replanned: Study) -> None:
     st.dataframe(_side_by_side(study, kept, replanned))
     ends = np.vstack([spent_points(of.built, [of.solution]) for of in (study, replanned)])
     old, new = (spent_points(of.built, of.front) for of in (study, replanned))
@@ -193,7 +196,7 @@ def new_plans(study: Study, kept: Kept, replanned: Study) -> None:
         height=_CHART_HEIGHT,
         cost=glossary.SPENT,
     )
-    st.plotly_chart(chart, key="replanned_front", config={"displayModeBar": False})
+    show_chart(chart, "replanned_front")
     st.markdown("**The new plan**")
     scene = plan_scene(
         replanned.built, replanned.solution.plan, replanned.scenario, other=study.solution.plan

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from functools import partial
 from threading import Event
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import streamlit as st
@@ -15,10 +14,9 @@ from gclrp.case.case import same_inputs, with_inputs_of
 from gclrp.model import NoPlanError
 from gclrp.ui.background import Job, Report, Work
 from gclrp.ui.find_plans import advice_panel
-from gclrp.ui.jobs import find_job, forget_job, job_panel, start_job
+from gclrp.ui.jobs import find_job, forget_job, job_panel, once_compiled, start_job
 from gclrp.ui.navigation import link_to
 from gclrp.ui.open_cases import OpenCase, same_plans
-from gclrp.ui.server import wait_for_kernels
 from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
@@ -56,14 +54,6 @@ def job_answering(workspace: Workspace, desk: Desk, name: str, question: object)
     if desk.questions.get(name) != question:
         forget_job(workspace, name)
     return find_job(workspace, name)
-
-
-def once_compiled(search: Work) -> Work:
-    def work(stop: Event, report: Report) -> Any:
-        wait_for_kernels(stop, report)
-        return None if stop.is_set() else search(stop, report)
-
-    return work
 
 
 def replan_buttons(workspace: Workspace, desk: Desk, study: Study) -> None:

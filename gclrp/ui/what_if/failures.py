@@ -13,10 +13,11 @@ from gclrp.report.charts.what_if import crises_chart
 from gclrp.report.explain import explain, say
 from gclrp.report.map import plan_scene
 from gclrp.report.what_if import loss_sentences, misfit_sentences, must_make_room
+from gclrp.ui.layout import show_chart
 from gclrp.ui.map_view import show_map
 from gclrp.ui.plans.breakdowns import show_table
+from gclrp.ui.text import bullets, plain, show_error
 from gclrp.ui.what_if.desk import desk_of
-from gclrp.ui.widgets import plain, show_error
 from gclrp.ui.workspace import Workspace
 
 _WORST_ROWS = 10
@@ -47,63 +48,6 @@ def stress_section(workspace: Workspace, study: Study) -> None:
     with beside:
         show_map(plan_scene(built, plan, scenario, failed=failed), key="stress_map", height=440)
     _tables(study, scenario)
-
-
-def _scenario_shown(study: Study) -> int:
-    names = study.built.names.scenarios
-    if len(names) == 1:
-        return 0
-    key = f"stress_scenario_{hash(names)}"
-    name = st.selectbox("Scenario", names, study.scenario, key=key, persist_state="session")
-    return names.index(name)
-
-
-def _aftermath(study: Study, failed: list[int], scenario: int) -> None:
-    if not failed:
-        st.caption(
-            "Click any of the plan's depots to see their backups take over, and who is cut off."
-        )
-        return
-    kept = keep_plan(study, WhatIf(lost=tuple(study.built.case.depots[d].id for d in failed)))
-    case, ledger = study.built.case, Ledger(kept.built, kept.solution.plan)
-    losses = lost_together(ledger, kept.lost)
-    if ledger.total("unrouted_t", scenario) or any(loss.no_way_t[scenario] for loss in losses):
-        cut_off = f"Some {words.plural(case.customer_word)} are cut off."
-        st.error(plain(cut_off), icon=":material/block:")
-    elif must_make_room(kept):
-        st.warning("A backup must make room that it does not have.", icon=":material/warning:")
-    elif not kept.solution.evaluation.feasible:
-        st.warning("The routes can be run only by breaking a limit.", icon=":material/warning:")
-    else:
-        said = f"Every {case.customer_word} is still on a route{say.not_counting(case)}."
-        st.success(plain(said), icon=":material/check_circle:")
-    sentences = (*loss_sentences(study, kept, scenario), *misfit_sentences(kept))
-    st.markdown("\n".join(f"- {plain(sentence)}" for sentence in sentences))
-
-
-def _tables(study: Study, scenario: int) -> None:
-    stress = stress_test(study.built, study.solution.plan)
-    currency = study.built.case.settings.prices.currency
-    st.subheader("Each depot failing in turn", anchor=False)
-    st.caption(
-        "In the scenario shown. The extra cost is what the backup pays to take over. Demand lost "
-        "is an average: the backup, or a road from it, may fail too."
-    )
-    failures = stress.depot_failures
-    failures = failures[failures.scenario == study.built.names.scenarios[scenario]]
-    show_table(failures, currency, ("depot_id", "backup_id", "scenario", "routes", *_COST_PARTS))
-    if len(study.built.names.scenarios) > 1:
-        st.caption("The two tables below are averages over all the scenarios.")
-    legs, customers = st.columns([3, 2], gap="medium")
-    with legs:
-        st.subheader("Riskiest legs", anchor=False)
-        if stress.riskiest_legs.empty:
-            st.caption("No road in this plan can fail.")
-        else:
-            show_table(stress.riskiest_legs.head(_WORST_ROWS), without=("demand_t",))
-    with customers:
-        st.subheader("Least likely to be reached", anchor=False)
-        show_table(stress.least_reached.head(_WORST_ROWS), without=("customer_id", "demand_t"))
 
 
 def crises_section(workspace: Workspace, study: Study) -> None:
@@ -147,7 +91,64 @@ def crises_section(workspace: Workspace, study: Study) -> None:
             "tonne counted alike. Within a scenario, it takes failures to be independent.",
             border=True,
         )
-        st.plotly_chart(crises_chart(simulation), key="crises", config={"displayModeBar": False})
+        show_chart(crises_chart(simulation), "crises")
+
+
+def _scenario_shown(study: Study) -> int:
+    names = study.built.names.scenarios
+    if len(names) == 1:
+        return 0
+    key = f"stress_scenario_{hash(names)}"
+    name = st.selectbox("Scenario", names, study.scenario, key=key, persist_state="session")
+    return names.index(name)
+
+
+def _aftermath(study: Study, failed: list[int], scenario: int) -> None:
+    if not failed:
+        st.caption(
+            "Click any of the plan's depots to see their backups take over, and who is cut off."
+        )
+        return
+    kept = keep_plan(study, WhatIf(lost=tuple(study.built.case.depots[d].id for d in failed)))
+    case, ledger = study.built.case, Ledger(kept.built, kept.solution.plan)
+    losses = lost_together(ledger, kept.lost)
+    if ledger.total("unrouted_t", scenario) or any(loss.no_way_t[scenario] for loss in losses):
+        cut_off = f"Some {words.plural(case.customer_word)} are cut off."
+        st.error(plain(cut_off), icon=":material/block:")
+    elif must_make_room(kept):
+        st.warning("A backup must make room that it does not have.", icon=":material/warning:")
+    elif not kept.solution.evaluation.feasible:
+        st.warning("The routes can be run only by breaking a limit.", icon=":material/warning:")
+    else:
+        said = f"Every {case.customer_word} is still on a route{say.not_counting(case)}."
+        st.success(plain(said), icon=":material/check_circle:")
+    sentences = (*loss_sentences(study, kept, scenario), *misfit_sentences(kept))
+    st.markdown(bullets(sentences))
+
+
+def _tables(study: Study, scenario: int) -> None:
+    stress = stress_test(study.built, study.solution.plan)
+    currency = study.built.case.settings.prices.currency
+    st.subheader("Each depot failing in turn", anchor=False)
+    st.caption(
+        "In the scenario shown. The extra cost is what the backup pays to take over. Demand lost "
+        "is an average: the backup, or a road from it, may fail too."
+    )
+    failures = stress.depot_failures
+    failures = failures[failures.scenario == study.built.names.scenarios[scenario]]
+    show_table(failures, currency, ("depot_id", "backup_id", "scenario", "routes", *_COST_PARTS))
+    if len(study.built.names.scenarios) > 1:
+        st.caption("The two tables below are averages over all the scenarios.")
+    legs, customers = st.columns([3, 2], gap="medium")
+    with legs:
+        st.subheader("Riskiest legs", anchor=False)
+        if stress.riskiest_legs.empty:
+            st.caption("No road in this plan can fail.")
+        else:
+            show_table(stress.riskiest_legs.head(_WORST_ROWS), without=("demand_t",))
+    with customers:
+        st.subheader("Least likely to be reached", anchor=False)
+        show_table(stress.least_reached.head(_WORST_ROWS), without=("customer_id", "demand_t"))
 
 
 def _what_if_in_force(kept: Kept) -> str:

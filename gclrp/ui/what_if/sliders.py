@@ -1,6 +1,7 @@
 """The sliders and the lost depots, with their answer beside them."""
 
 import math
+from functools import partial
 
 import streamlit as st
 
@@ -8,9 +9,11 @@ from gclrp import words
 from gclrp.analysis.parameters import FACTOR, WEIGHT_PREFIX, Parameter, main_parameters
 from gclrp.case import BuiltCase, Study
 from gclrp.model import Plan
+from gclrp.ui.layout import fold, in_rows
+from gclrp.ui.text import plain
 from gclrp.ui.what_if.answer import answer
 from gclrp.ui.what_if.desk import Desk, desk_of
-from gclrp.ui.widgets import mirror, plain
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
 _LOST = "what_if_lost"
@@ -32,14 +35,14 @@ def sliders_section(workspace: Workspace, study: Study) -> None:
         _sliders(desk, [p for p in parameters if p.group not in _FOLDED])
         for group, title in _FOLDED.items():
             # Sliders are slow for the browser to draw, even out of sight.
-            fold = st.expander(title, key=f"what_if.{group}", on_change="rerun")
-            if not fold.open:
-                continue
-            with fold:
-                own = [p for p in parameters if p.group == group]
-                _sliders(desk, own)
-                if weights := [p for p in own if p.name.startswith(WEIGHT_PREFIX)]:
-                    _chances(desk, study, weights)
+            own = [p for p in parameters if p.group == group]
+            fold(title, f"what_if.{group}", partial(_group, desk, study, own))
+
+
+def _group(desk: Desk, study: Study, parameters: list[Parameter]) -> None:
+    _sliders(desk, parameters)
+    if weights := [p for p in parameters if p.name.startswith(WEIGHT_PREFIX)]:
+        _chances(desk, study, weights)
 
 
 def _lost_depots(desk: Desk, study: Study) -> None:
@@ -65,9 +68,8 @@ def _lost_depots(desk: Desk, study: Study) -> None:
 def _depot_labels(built: BuiltCase, plan: Plan) -> dict[str, str]:
     """By id: those that run routes, those on standby, then the rest, each the biggest first."""
     capacity, usable = built.problem.depot_capacity, built.problem.usable
-    roles = dict.fromkeys(plan.open_depots, "in use") | dict.fromkeys(
-        plan.standby_depots, "standby"
-    )
+    roles = dict.fromkeys(plan.open_depots, "in use")
+    roles |= dict.fromkeys(plan.standby_depots, "standby")
     labels = {}
     for depot in sorted(
         range(len(capacity)),
@@ -81,10 +83,9 @@ def _depot_labels(built: BuiltCase, plan: Plan) -> dict[str, str]:
 
 
 def _sliders(desk: Desk, parameters: list[Parameter]) -> None:
-    for first in range(0, len(parameters), 2):
-        for column, parameter in zip(st.columns(2, gap="medium"), parameters[first:], strict=False):
-            with column:
-                _slider(desk, parameter)
+    for column, parameter in in_rows(parameters, 2, gap="medium"):
+        with column:
+            _slider(desk, parameter)
 
 
 def _slider(desk: Desk, parameter: Parameter) -> None:
@@ -94,16 +95,14 @@ def _slider(desk: Desk, parameter: Parameter) -> None:
         desk.what_if = desk.what_if.setting(parameter, value)
 
     value = desk.what_if.values.get(parameter.name, parameter.baseline)
-    baseline = f" The baseline is {parameter.show(parameter.baseline)}." * (
-        parameter.unit != FACTOR
-    )
+    baseline = f" The baseline is {parameter.show(parameter.baseline)}."
     st.select_slider(
         plain(parameter.label),
         parameter.stops,
         format_func=lambda value: plain(parameter.show(value)),
         value=value,
         **mirror(f"what_if_{parameter.name}", value, take, about=parameter.stops),
-        help=plain(parameter.help + baseline),
+        help=plain(parameter.help + ("" if parameter.unit == FACTOR else baseline)),
     )
 
 

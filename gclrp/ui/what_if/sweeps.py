@@ -25,15 +25,16 @@ from gclrp.report.sweeps import (
     why_idle,
 )
 from gclrp.ui.background import Report
-from gclrp.ui.jobs import job_panel
-from gclrp.ui.what_if.desk import ask, desk_of, job_answering, once_compiled
-from gclrp.ui.widgets import empty_state, plain, show_error
+from gclrp.ui.downloads import download_button
+from gclrp.ui.jobs import job_panel, once_compiled
+from gclrp.ui.layout import empty_state, show_chart
+from gclrp.ui.text import bullets, plain, showing_errors
+from gclrp.ui.what_if.desk import ask, desk_of, job_answering
 from gclrp.ui.workspace import Workspace
 
 _TORNADO = "tornado"
 _MOST_VALUES = 25
 _WORTH_WAITING_SECONDS = 1.5  # a small case's tornado appears without a progress bar
-_NO_TOOLBAR = {"displayModeBar": False}
 
 
 def sweep_section(workspace: Workspace, study: Study) -> None:
@@ -56,11 +57,9 @@ def sweep_section(workspace: Workspace, study: Study) -> None:
     name = f"sweep_{parameter.name}"  # each parameter keeps its last sweep
     job_answering(workspace, desk, name, study.solution)
     if run:
-        try:
+        with showing_errors():
             work = partial(_sweep, study, parameter, _read(parameter, typed))
             ask(workspace, desk, name, study.solution, once_compiled(work))
-        except InputError as error:
-            show_error(error)
     job = job_panel(workspace, name)
     if job and job.result and job.result.points:
         _show_sweep(job.result)
@@ -71,6 +70,40 @@ def sweep_section(workspace: Workspace, study: Study) -> None:
             f"at each value, for about {Effort.seconds:g} seconds each, and shows how money, risk, "
             "CO₂, depots and vehicles follow, starting from this plan.",
         )
+
+
+def tornado_section(workspace: Workspace, study: Study) -> None:
+    st.markdown(
+        f"What it does to this plan, kept as it is, if one assumption is {SWING:.0%} lower or "
+        "higher. Check the ones on top first."
+    )
+    desk = desk_of(workspace, study)
+    job = job_answering(workspace, desk, _TORNADO, study.solution)
+    if job is None or (not job.active and (job.stopped or job.error) and st.button("Start again")):
+        job = ask(workspace, desk, _TORNADO, study.solution, partial(tornado, study))
+        job.wait(_WORTH_WAITING_SECONDS)
+    job_panel(workspace, _TORNADO)
+    if job.result is None or job.stopped:
+        return
+    measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
+    titles = {"cost": glossary.SPENT.label, "risk": glossary.RISKS[measure].label}
+    table = job.result
+    st.markdown(f"**{plain(tornado_answer(table, measure, currency))}**")
+    if breaking := misfits(table):
+        text = f"The plan no longer fits with: {'; '.join(breaking)}. Sweeps shows what would."
+        st.warning(plain(text), icon=":material/warning:")
+    for column, (objective, title) in zip(st.columns(2, gap="large"), titles.items(), strict=True):
+        if table[objective].any():
+            with column:
+                st.markdown(f"**{title}**")
+                chart = tornado_chart(table, objective, measure, currency)
+                show_chart(chart, f"tornado_{objective}")
+    if little := slight(table):
+        st.caption(plain(f"Also tried, with little or no effect: {words.listed(little, 20)}."))
+    st.caption(
+        "Speeds, distances, fuel use and the reach of hazards are not tried here. Counts of "
+        "vehicles, days and rounds, and λ and ω, are under Sliders and Sweeps."
+    )
 
 
 def _values_box(parameter: Parameter) -> str:
@@ -119,48 +152,8 @@ def _show_sweep(sweep: Sweep) -> None:
             persist_state="session",
         )
         st.space("stretch")
-        st.download_button(
-            "sweep.csv",
-            csv_bytes(sweep_table(sweep)),
-            "sweep.csv",
-            "text/csv",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+        download_button("sweep.csv", csv_bytes(sweep_table(sweep)), "sweep.csv")
     if answer := sweep_answer(sweep, which):
         st.markdown(f"**{plain(answer)}**")
-    st.plotly_chart(sweep_chart(sweep, which), key="sweep_chart", config=_NO_TOOLBAR)
-    st.markdown("\n".join(f"- {plain(sentence)}" for sentence in sweep_sentences(sweep, which)))
-
-
-def tornado_section(workspace: Workspace, study: Study) -> None:
-    st.markdown(
-        f"What it does to this plan, kept as it is, if one assumption is {SWING:.0%} lower or "
-        "higher. Check the ones on top first."
-    )
-    desk = desk_of(workspace, study)
-    job = job_answering(workspace, desk, _TORNADO, study.solution)
-    if job is None or (not job.active and (job.stopped or job.error) and st.button("Start again")):
-        job = ask(workspace, desk, _TORNADO, study.solution, partial(tornado, study))
-        job.wait(_WORTH_WAITING_SECONDS)
-    job_panel(workspace, _TORNADO)
-    if job.result is None or job.stopped:
-        return
-    measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
-    titles = {"cost": glossary.SPENT.label, "risk": glossary.RISKS[measure].label}
-    table = job.result
-    st.markdown(f"**{plain(tornado_answer(table, measure, currency))}**")
-    if breaking := misfits(table):
-        text = f"The plan no longer fits with: {'; '.join(breaking)}. Sweeps shows what would."
-        st.warning(plain(text), icon=":material/warning:")
-    for column, (objective, title) in zip(st.columns(2, gap="large"), titles.items(), strict=True):
-        if table[objective].any():
-            column.markdown(f"**{title}**")
-            chart = tornado_chart(table, objective, measure, currency)
-            column.plotly_chart(chart, key=f"tornado_{objective}", config=_NO_TOOLBAR)
-    if little := slight(table):
-        st.caption(plain(f"Also tried, with little or no effect: {words.listed(little, 20)}."))
-    st.caption(
-        "Speeds, distances, fuel use and the reach of hazards are not tried here. Counts of "
-        "vehicles, days and rounds, and λ and ω, are under Sliders and Sweeps."
-    )
+    show_chart(sweep_chart(sweep, which), "sweep_chart")
+    st.markdown(bullets(sweep_sentences(sweep, which)))
