@@ -1,4 +1,8 @@
-"""The `gclrp` command. Each subcommand imports what is slow to load only when it runs."""
+"""The `gclrp` command: options and files in; a folder of results and a summary out.
+
+Start at `solve.py`. Each command takes the options of `options.py`, gets its case from `inputs.py`
+and writes through `outputs.py`. It imports what is slow to load only when it runs.
+"""
 
 from typing import Annotated, Any
 
@@ -46,7 +50,7 @@ def dashboard(
 
 
 def _with_bare_flags(parameters: list[Any]) -> list[Any]:
-    """Or typer's help would show <bool> after a flag, as if it took a value."""
+    """The parameters, with no <bool> after a flag in the help, as if it took a value."""
     for parameter in parameters:
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""

@@ -36,5 +36,5 @@ def check(given: FileOptions) -> None:
 
 
 def _awaits_positions(reading: "Reading") -> bool:
-    """A file of scenarios is of use without them."""
+    """Whether it is a file of scenarios with no positions, which is of use without them."""
     return bool(reading.scenarios) and not reading.layout.has_positions and not reading.places

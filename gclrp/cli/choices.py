@@ -30,6 +30,7 @@ _LARGEST = 1e9
 
 
 def choices_for(options: FileOptions, files: Files) -> dict[Kind, Choices]:
+    """How the options say that each file is to be read. Raises InputError for a bad option."""
     figures = {
         "--ration is the kg for each person": options.ration,
         "--period is the days that a round is to last": options.period,
@@ -62,12 +63,13 @@ def choices_for(options: FileOptions, files: Files) -> dict[Kind, Choices]:
 
 
 def options_for(layout: Layout, wanted: Choices, is_alone: bool) -> str:
-    """What to add to the command. With two files, an option names the one that it is for."""
+    """The options that give the `wanted` reading. Unless `is_alone`, each names its file."""
     found = _options(layout, wanted, "" if is_alone else layout.kind)
     return " ".join(f"--{name} {shell_word(value)}" for name, value in found)
 
 
 def road_answers(options: FileOptions) -> dict[str, str]:
+    """What --answer says of the table of --roads, by topic."""
     given = (option for option in options.answer or [] if option.startswith(ROADS))
     return {topic: answer for _, topic, answer in (_answer(o, ROADS) for o in given)}
 
@@ -85,7 +87,7 @@ def routing_hints(layout: Layout, options: FileOptions) -> Iterator[str]:
 
 
 def shell_word(text: str) -> str:
-    """In double quotes, which Windows understands too, unless a shell would look inside them."""
+    """The text as one word of a command, in double quotes if it can be, for the sake of Windows."""
     if re.fullmatch(r"[\w.:=+-]+", text):
         return text
     return "'" + text.replace("'", "'\\''") + "'" if re.search(r'["$`\\!]', text) else f'"{text}"'

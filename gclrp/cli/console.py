@@ -26,11 +26,12 @@ _STAND_INS = {
 
 
 def tell(line: str) -> None:
+    """Prints a line to stderr, which leaves stdout to the results."""
     print(line, file=sys.stderr, flush=True)
 
 
 def tolerate_any_letter() -> None:
-    """CO₂ is then written CO2, and Şanlıurfa is Sanliurfa. What has no likeness becomes ?."""
+    """Has the console write CO2 for CO₂ where it must, and ? for what has no likeness."""
     codecs.register_error(_HANDLER, _nearest)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -33,7 +33,7 @@ ScenarioName = Annotated[
 
 
 def saved_study(case: str | None, holding: str) -> "Study | None":
-    """That of a saved case, if it has this part. Reading it builds its case, which is slow."""
+    """The study in the file `case`, or None unless it is `holding` "own" or "search"."""
     from gclrp.case.saved import read_saved
 
     try:
@@ -41,10 +41,11 @@ def saved_study(case: str | None, holding: str) -> "Study | None":
         holds = json.loads(content)["study"][holding]
     except (OSError, ValueError, KeyError, TypeError):
         return None
-    return read_saved(content, str(case))[1] if holds else None
+    return read_saved(content, str(case))[1] if holds else None  # slow: it builds the case
 
 
 def find_scenario(case: "Case", name: str | None) -> int | None:
+    """The index of the scenario that --scenario names, or None if it names none."""
     from gclrp.spelling import caseless
 
     if name is None:
@@ -59,6 +60,7 @@ def find_scenario(case: "Case", name: str | None) -> int | None:
 
 
 def prepare_folder(out: Path, case: "Case", given: CaseOptions, *inputs: Path) -> OutputFolder:
+    """The folder for a plan's files, once it is known that writing them would lose nothing."""
     from gclrp.report.export.files import EVERY_FILE, file_names
 
     names = file_names(case)
@@ -78,8 +80,10 @@ def hand_over(
     edited: "Case | None" = None,
     saved_in: str | None = None,
 ) -> None:
-    """Writes the files and prints the summary. If that fails, the plans stay in a saved case:
-    `saved_in` if they came from one, or else a new one."""
+    """Writes the chosen plan's files and prints its summary.
+
+    If that fails, the plans stay in a saved case: `saved_in` if they came from one, or a new one.
+    """
     from gclrp.case.saved import SUFFIX, write_saved
     from gclrp.report.export.files import Handover
     from gclrp.report.pdf.letters import missing_letters

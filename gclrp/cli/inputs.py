@@ -28,7 +28,7 @@ from gclrp.words import counted, listed, quoted
 
 
 def load_case(given: CaseOptions) -> Case:
-    """Files replace those parts of CASE. What a planner should know goes to stderr."""
+    """CASE, with the parts that the other options replace. Notes and warnings go to stderr."""
     if given.case:
         case = _named_case(given.case)
     elif given.depots and given.customers:

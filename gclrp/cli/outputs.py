@@ -61,6 +61,8 @@ def _each(given: object) -> Iterable[object]:
 
 @dataclass(frozen=True)
 class OutputFolder:
+    """The folder of --out: `prepare` checks it before the run, and `write` fills it after."""
+
     path: Path
     names: tuple[str, ...]
     inputs: tuple[Path, ...]
@@ -77,7 +79,7 @@ class OutputFolder:
         outdated: Iterable[str] = (),
         renewed: Path | None = None,
     ) -> "OutputFolder":
-        """Call it before a long run, so that none is wasted on results that cannot be written.
+        """Makes the folder, or raises InputError if files of these names cannot be put in it.
 
         `outdated` names files of an earlier result that this one has no successor to.
         `renewed` is the one input that may be replaced: a saved case, by its own next version.
@@ -92,7 +94,7 @@ class OutputFolder:
         return folder
 
     def write(self, files: Mapping[str, bytes]) -> None:
-        """Everything is on the disk, in a folder of its own, before the first file is replaced."""
+        """Writes every file or none: all are on the disk before the first is replaced."""
         old = self._in_the_way()  # again, as one may have been edited during the run
         remedy = "Nothing was changed. Check that the disk has room, and that no file is open."
         with _interruptions() as interrupted, _explained(self.path, remedy):
@@ -187,7 +189,7 @@ def _explained(path: Path, remedy: str) -> Iterator[None]:
 
 @dataclass(frozen=True, eq=False)
 class _Authorship:
-    """A folder as it is now: make another after any wait."""
+    """Who wrote each file of a folder, as it is at this moment: make another after any wait."""
 
     folder: Path
 
@@ -203,7 +205,7 @@ class _Authorship:
         return "gclrp" if self._shows_itself(name, content) else "other"
 
     def record_with(self, files: Mapping[str, bytes]) -> bytes:
-        """The outgoing digests stay, so that a power cut between two files locks nobody out."""
+        """The record with these files. Outgoing digests stay, lest a power cut lock anyone out."""
         record = {name: own for name, own in self._record.items() if (self.folder / name).exists()}
         for name, content in files.items():
             path = self.folder / name

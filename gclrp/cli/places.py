@@ -38,6 +38,7 @@ _KINDS = KINDS[::-1]  # the customers are more, and tell the region better
 
 
 def read_files(options: FileOptions) -> list[Reading]:
+    """The files of --depots and --customers, each read as the options say."""
     paths: dict[Kind, Path | None] = {"depots": options.depots, "customers": options.customers}
     files: Files = {
         kind: read_tables(read_file(path), path.name, options.encoding)
@@ -55,7 +56,10 @@ def read_files(options: FileOptions) -> list[Reading]:
 
 
 def placed(case: Case, options: FileOptions) -> Case:
-    """Only sure matches are taken. A doubtful row stays set aside, and says what it might be."""
+    """The case with the positions that --positions or --find-towns give for sure.
+
+    A doubtful row stays set aside, and says what it might be.
+    """
     positions, join = options.positions, options.join
     if join is not None and (not positions or "=" not in join):
         raise InputError("--join is HEADER=HEADER: the places' column, and that of --positions.")
@@ -72,6 +76,7 @@ def placed(case: Case, options: FileOptions) -> Case:
 
 
 def with_groups(case: Case, within_km: float | None) -> Case:
+    """The case with its sites grouped within that walk, if one is given. It says how that went."""
     if within_km is None:
         return case
     tell(f"Grouped within {within_km:g} km: {grouping(case, within_km).text}")
@@ -107,6 +112,7 @@ def report(case: Case, readings: list[Reading], options: FileOptions) -> None:
 
 
 def describe(reading: Reading, places: int, set_aside: int) -> None:
+    """Says how many places a file gave, from which columns, and the notes on reading it."""
     layout = reading.layout
     aside = f", and {counted(set_aside, 'row')} set aside" if set_aside else ""
     tell(f"{layout.title}: {counted(places, singular(layout.kind))}{aside}.")
@@ -118,7 +124,7 @@ def describe(reading: Reading, places: int, set_aside: int) -> None:
 
 
 def conclude(case: Case, reading: Reading, is_alone: bool) -> None:
-    """The warnings and the total come last, where no list of rows can bury them."""
+    """Says a file's warnings and its total. They come last, where no list of rows can bury them."""
     for guess in reading.guesses:
         _warn(guess, reading.layout, is_alone)
     for clash in clashes(case, reading):
@@ -127,7 +133,7 @@ def conclude(case: Case, reading: Reading, is_alone: bool) -> None:
 
 
 def warn_of_legs(file_name: str, questions: StateQuestions) -> None:
-    """Of each column that may close legs, unless an --answer settles it."""
+    """Warns of each column of a file that may close legs, unless an --answer settles it."""
     columns, answers = questions.columns, questions.answers
     for column in (column for column in columns if not column.is_settled(answers)):
         tell(f"{file_name}:\n  Warning: {column.question('legs')}")
@@ -137,6 +143,7 @@ def warn_of_legs(file_name: str, questions: StateQuestions) -> None:
 
 
 def refuse_unweighed(reading: Reading) -> None:
+    """Raises InputError if the file's demand counts items or space, and has no weight."""
     if reading.is_unweighed:
         raise InputError(
             f"{reading.layout.title} has no demand by weight. Give --weight as the warning above "

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def with_search(case: "Case", changes: dict[str, Any]) -> "Case":
+    """The case with these changes to its search's settings. Raises InputError if they clash."""
     if "seconds" in changes:
         if "generations" in changes:
             raise InputError("Give --seconds or --generations, not both.")
@@ -24,6 +25,7 @@ def with_search(case: "Case", changes: dict[str, Any]) -> "Case":
 
 
 def search(built: "BuiltCase", start: "Study | None", may_share: bool) -> "Study":
+    """The plans, found with progress shown. With none, it raises an error that holds the advice."""
     from gclrp.analysis.advice import advise, share_out
     from gclrp.case import solve_case
     from gclrp.model import NoPlanError

@@ -50,7 +50,7 @@ def failing_with(afterword: str) -> Iterator[None]:
 
 
 def command_line(*arguments: str | Path) -> str:
-    """Quoted, so that it can be pasted into this computer's terminal."""
+    """The arguments as a line that can be pasted into this computer's terminal."""
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     return join([str(argument) for argument in arguments])
 

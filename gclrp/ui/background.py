@@ -1,4 +1,4 @@
-"""Long work on a thread of its own, which outlives the page that asked for it."""
+"""Long work on a thread that outlives its page, and the limits that a shared server puts on it."""
 
 import logging
 import os
@@ -47,6 +47,7 @@ class Limits:
 
 
 def server_limits() -> Limits:
+    """The limits as the environment sets them. Raises InputError for a bad value."""
     stated = {}
     for field in fields(Limits):
         variable = f"GCLRP_{field.name.upper()}"
@@ -58,9 +59,10 @@ def server_limits() -> Limits:
 
 
 class Job:
-    """Starts at once, or with `limits` takes its turn among the server's other jobs.
+    """Runs `work(stop, report)` on a thread, and keeps its progress and its result or error.
 
-    `on_end` is called however it ends, even if its turn never came.
+    With `limits` it takes its turn among the server's other jobs. `on_end` is called however it
+    ends, even if its turn never came.
     """
 
     def __init__(
@@ -92,7 +94,7 @@ class Job:
 
     @property
     def place_in_queue(self) -> int:
-        """1 for the next to run, and 0 once it no longer waits."""
+        """1 for the next to run, and 0 for a job that is not waiting."""
         return _queue.place(self, self._limits) if self._limits else 0
 
     def stop(self) -> None:

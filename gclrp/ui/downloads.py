@@ -27,7 +27,7 @@ def download_button(
 
 
 def explained(make: Callable[[], bytes]) -> Callable[[], bytes]:
-    """`make` for a download button. If it fails, the page is drawn again with a notice."""
+    """Wraps a download's `make`, so that if it fails the page is drawn again with a notice."""
     workspace, context = shown_workspace(), get_script_run_ctx()
     session_id = context.session_id if context else ""
 

@@ -30,7 +30,7 @@ _WATCH_WIDTH = 175
 
 
 def find_plans_button(workspace: Workspace, page: str) -> None:
-    """While a search runs, a press starts it again only if the case has changed since."""
+    """Draws "Find plans". During a search, a press starts another only if the case has changed."""
     job = find_job(workspace, _JOB)
     under_way = job is not None and job.active and workspace.opened.searched is workspace.case
     if job and under_way and page in ("Data", "Assumptions"):
@@ -78,7 +78,10 @@ def advice_panel(
     error: NoPlanError,
     on_take: Callable[[Offer], None],
 ) -> None:
-    """Tries mends in the background, once for each `error`. `on_take` is a button's callback."""
+    """Says why there is no plan, with a button for each change that was seen to give one.
+
+    The changes are tried in the background, once for each `error`. A button calls `on_take`.
+    """
     job_name = f"advice_{name}"
     job = find_job(workspace, job_name)
     if job is None or job.about is not error:
@@ -121,6 +124,7 @@ def advice_panel(
 
 
 def cautions_panel(workspace: Workspace) -> None:
+    """Draws each caution about the case, with a button for its mend if it has one."""
     for rank, caution in enumerate(cautions(workspace.case)):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(plain(caution.text), icon=":material/warning:")
@@ -129,7 +133,7 @@ def cautions_panel(workspace: Workspace) -> None:
 
 
 def offer_trips_as_needed(workspace: Workspace) -> None:
-    """For a case that was saved before there was that rule, until the planner has answered."""
+    """Offers the rule "as needed" to a case saved in format 1, until the planner has answered."""
     opened = workspace.opened
     if not opened.is_from_format_1 or workspace.case.settings.trips != "fixed":
         return
@@ -260,6 +264,6 @@ def _say(cause: str) -> None:
 
 
 def _mend_button(workspace: Workspace, mend: Mend, name: str) -> None:
-    """The next caution may take this one's place, and its very words, as soon as it is mended."""
+    """Its key follows the revision: the next caution may take this one's place and very words."""
     key = aimed_key(name, (workspace.id, workspace.revision, mend.label))
     st.button(plain(mend.label), key=key, on_click=workspace.change_case, args=(mend.change,))

@@ -27,8 +27,11 @@ _MOST_NAMED = 5
 
 @dataclass
 class Grid:
-    """Streamlit reports every edit since a table was given its rows, so those never change:
-    a table that must show something else is a new grid, with a new key."""
+    """One drawing of a table, with the edits made in it and those that were refused.
+
+    Streamlit reports every edit since a table was given its rows, so those never change: a table
+    that must show something else is a new grid, with a new key.
+    """
 
     key: str
     frame: pd.DataFrame
@@ -65,7 +68,7 @@ class Grid:
                 st.warning("\n".join(lines))
 
     def is_current(self, workspace: Workspace) -> bool:
-        """Streamlit forgets the edits when the page is left."""
+        """Whether it still shows the case. Streamlit forgets the edits when the page is left."""
         is_kept = self.key in st.session_state and not self.is_spent
         return is_kept and self.revision == workspace.revision
 
@@ -111,21 +114,21 @@ class Grid:
         return self.added if len(self.added) == count else [{} for _ in range(count)]
 
     def _news(self, row: int, typed: Cells) -> Cells:
-        """A figure that is entered as it was shown is no edit, and keeps its hidden digits."""
+        """The cells changed since the last call. One entered as shown keeps its hidden digits."""
         seen = self._seen.get(row, {})
         first = {c: _cell(self.frame[c].iloc[row]) for c in (*typed, *seen) if c in self.frame}
         now, before = first | typed, first | seen
         return {column: now[column] for column in first if now[column] != before[column]}
 
     def refuse(self, row: int | Cells, column: str | None, cause: str) -> None:
-        """`row` is a position, or a new row's cells. A new row that is refused stays in sight."""
+        """Notes why an edit is not taken. `row` is a position, or the cells of a new row."""
         if isinstance(row, int):
             name = self.row_names[row]
             where = f"Row {row + 1} ({name})" if name else f"Row {row + 1}"
         else:
             where = f"New row ({row['name']})" if row.get("name") else "New row"
         refusal = f"{where}, {self.labels[column]}: {cause}" if column else f"{where}: {cause}"
-        is_put_back = isinstance(row, int) or column is not None
+        is_put_back = isinstance(row, int) or column is not None  # a new row stays in sight
         if is_put_back and not self.is_spent:
             # The list under the table may be off the screen.
             st.toast(plain(f"Not taken. {refusal}"), icon=":material/warning:", duration="long")
@@ -141,7 +144,7 @@ def new_grid(
     row_names: Iterable[str],
     last: Grid | None,
 ) -> Grid:
-    """In place of `last`. What that has just refused is still said."""
+    """A grid under a new key, in place of `last`. What that has just refused is still said."""
     number = st.session_state[f"{name}_grids"] = st.session_state.get(f"{name}_grids", 0) + 1
     grid = Grid(f"{name}_{number}", frame, config, list(row_names), workspace.revision)
     if last and last.is_spent:
@@ -168,7 +171,7 @@ def cells_only(edits: Edits) -> Edits:
 
 
 def figure_text(number: float | None, decimals: int = 0) -> str | None:
-    """Six digits, or more for the whole part and `decimals`, with no separator to misread."""
+    """A cell's text: six digits, or the whole part and `decimals`, with no separator to misread."""
     if number is None or not math.isfinite(number):
         return None
     digits = max(_DIGITS, len(f"{abs(number):.0f}") + decimals)
@@ -176,6 +179,7 @@ def figure_text(number: float | None, decimals: int = 0) -> str | None:
 
 
 def figure_column(label: str, help: str | None, default: float | None = None) -> Any:
+    """The config of a column of numbers that are typed as text."""
     return st.column_config.TextColumn(
         label, help=help, alignment="right", default=figure_text(default)
     )

@@ -25,6 +25,8 @@ def start_job(
 
 
 def once_compiled(search: Work) -> Work:
+    """The work, put off until the search is compiled. It gives None if it is stopped first."""
+
     def work(stop: Event, report: Report) -> Any:
         wait_for_kernels(stop, report)
         return None if stop.is_set() else search(stop, report)
@@ -33,10 +35,12 @@ def once_compiled(search: Work) -> Work:
 
 
 def find_job(workspace: Workspace, name: str) -> Job | None:
+    """The last job of this name, running or ended, or None."""
     return workspace.jobs.get(name)
 
 
 def forget_job(workspace: Workspace, name: str) -> None:
+    """Stops the job of this name, if there is one, and drops its result."""
     if job := workspace.jobs.pop(name, None):
         job.stop()
 
@@ -59,7 +63,7 @@ def job_panel(
 
 @st.fragment(run_every=REFRESH_SECONDS)
 def follow(job: Job, name: str, live: Callable[[Progress], None] | None = None) -> None:
-    """The bar and Stop of an active job. `live` draws what has been found so far."""
+    """Draws the bar and Stop of an active job. `live` draws what has been found so far."""
     if not job.active:
         st.rerun()
     progress = job.progress

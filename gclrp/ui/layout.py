@@ -21,6 +21,7 @@ _Item = TypeVar("_Item")
 
 
 def heading(title: str, sentence: str) -> None:
+    """Draws a section's title, and a sentence under it."""
     with st.container(gap=None):
         st.subheader(plain(title), anchor=False)
         st.caption(plain(sentence))
@@ -59,7 +60,7 @@ def empty_state(title: str, text: str) -> DeltaGenerator:
 
 
 def let_the_top_be_drawn(showing: object = None) -> None:
-    """Waits in a tab's first run, and when the page is `showing` something new."""
+    """Pauses for the browser in a tab's first run, and when the page is `showing` something new."""
     has_arrived, shown = _SHOWN in st.session_state, st.session_state.get(_SHOWN)
     st.session_state[_SHOWN] = showing
     if not has_arrived:

@@ -12,7 +12,7 @@ from gclrp.report.map.web import SceneLayer, ground_map
 
 
 class MapEvents(NamedTuple):
-    """Each is given once, in the run that it set off."""
+    """What the planner did on a map. Each is given once, in the run that it set off."""
 
     click: tuple[float, float] | None = None  # x, y
     drawn: dict[str, Any] | None = None  # a GeoJSON Point, LineString or Polygon
@@ -21,6 +21,7 @@ class MapEvents(NamedTuple):
 def show_map(
     scene: Scene, *, key: str, height: int = 520, clicks: bool = False, draw: bool = False
 ) -> MapEvents:
+    """Draws the scene, and returns a new click or drawing where `clicks` or `draw` allows one."""
     event = st_folium(
         ground_map(scene, clicks=clicks, draw=draw, host=partial(_served, key)),
         feature_group_to_add=SceneLayer(scene),
@@ -40,7 +41,7 @@ def show_map(
 
 
 def _served(key: str, text: str, media_type: str) -> str:
-    """As Streamlit serves a picture. In the map's own message it would be sent with each click."""
+    """The text's address, as Streamlit serves a picture, lest it be sent again with each click."""
     files = runtime.get_instance().media_file_mgr
     path = files.add(text.encode(), media_type, f"{key}.{media_type}")
     return f"../..{path}"  # from the map's frame, whatever path the server is under

@@ -33,17 +33,19 @@ def navigation() -> st.Page:
 
 
 def ensure_navigation() -> None:
-    """A new server whose first visit is to a page's own URL runs that page without app.py."""
+    """Runs the page again through app.py, which a new server skips if a page's URL comes first."""
     if _SET_UP not in st.session_state:
         navigation()
         st.rerun()  # through app.py, or the page's widgets would miss their first click
 
 
 def go_to(title: str) -> NoReturn:
+    """Ends this run, and opens the page of that title on the same case."""
     st.switch_page(_script(title), query_params={ID_PARAMETER: current_workspace().id})
 
 
 def link_to(title: str, label: str | None = None) -> None:
+    """Draws a link to the page of that title, on the same case."""
     st.page_link(
         _script(title),
         label=label or title,

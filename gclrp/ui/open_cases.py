@@ -1,4 +1,4 @@
-"""The cases in the server's memory. Tabs and jobs with the same id share one."""
+"""The cases on the server's disk and in its memory. Tabs and jobs with the same id share one."""
 
 import json
 import os
@@ -33,11 +33,14 @@ _in_memory: WeakValueDictionary[tuple[Path, str], "OpenCase"] = WeakValueDiction
 
 
 def new_id() -> str:
+    """A case's id. It cannot be guessed, since whoever has it can open the case."""
     return secrets.token_hex(16)
 
 
 @dataclass(frozen=True)
 class Store:
+    """A folder of saved cases, each under its id and with its history beside it."""
+
     folder: Path
     limits: Limits | None = None  # without them nothing is ever thrown away
 
@@ -122,13 +125,16 @@ class Store:
 
 
 def current_store() -> Store:
-    """Visitors' cases are kept apart from those of the machine's owner, which never expire."""
+    """The store of this server's visitors, or that of the machine's owner, which never expires."""
     root = Path(os.environ.get("GCLRP_DATA_DIR") or user_data_path("gclrp", appauthor=False))
     return Store(root / "visitors", server_limits()) if is_shared() else Store(root / "cases")
 
 
 class OpenCase:
-    """Every change is on disk before the call that makes it returns, but for a choice of plan."""
+    """A case in memory with its plans, history and jobs.
+
+    Every change is on disk before the call that makes it returns, but for a choice of plan.
+    """
 
     def __init__(self, store: Store, case_id: str, case: Case, study: Study | None) -> None:
         self.store, self.id = store, case_id
@@ -147,12 +153,12 @@ class OpenCase:
         self._delayed_save: threading.Timer | None = None
 
     def change_case(self, change: Callable[[Case], Case]) -> None:
-        """For a job: the case may have been edited since it began."""
+        """Changes the case as it is by now. For a job, since it may have been edited meanwhile."""
         with self.editing:
             self.set_case(change(self.case))
 
     def set_case(self, case: Case, study: Study | None = None, label: str = "") -> None:
-        """One step of the history. A `study` changes the plans in that same step."""
+        """Takes the case as one step of the history. A `study` changes the plans in that step."""
         with self.editing:
             study = study or self.study
             if case is self.case:
@@ -162,7 +168,7 @@ class OpenCase:
             self._become(case, study)
 
     def set_study(self, study: Study | None) -> None:
-        """The plans of a search. It is no step of the history, so no undo can take them away."""
+        """Takes a search's plans. It is no step of the history, so no undo can take them away."""
         with self.editing:
             self.history.keep_the_plans()
             self._become(self.case, study)
@@ -176,7 +182,7 @@ class OpenCase:
             self._become(*self.history.redo(self.case, self.study))
 
     def note_search(self, is_running: bool) -> None:
-        """Saved, so that a search which a restart ends is not passed over in silence."""
+        """Saves whether a search runs, so that the planner is told if a restart ends it."""
         self.history.is_searching, self.lost_a_search = is_running, False
         self.save()
 
@@ -216,14 +222,14 @@ class OpenCase:
 
 
 def create(store: Store, case: Case, study: Study | None = None) -> OpenCase:
-    """It reaches the disk with its first change, so that a mere visit leaves nothing behind."""
+    """Opens a case under a new id. It is saved at its first change, so a visit leaves nothing."""
     opened = OpenCase(store, new_id(), case, study)
     _in_memory[store.folder, opened.id] = opened
     return opened
 
 
 def find(store: Store, case_id: str) -> OpenCase | None:
-    """Raises InputError if the case's file is damaged."""
+    """The case of this id, from memory or disk, or None. Raises InputError if it is damaged."""
     if opened := _in_memory.get((store.folder, case_id)):
         return opened
     content = store.read(case_id)
@@ -237,17 +243,19 @@ def find(store: Store, case_id: str) -> OpenCase | None:
 
 
 def delete(store: Store, case_id: str) -> None:
+    """Stops the case's jobs, and removes it from memory and disk."""
     if opened := _in_memory.pop((store.folder, case_id), None):
         opened.close_for_good()
     store.delete(case_id)
 
 
 def same_plans(one: Study, other: Study) -> bool:
+    """Whether two studies hold the very same plans, whichever of them is chosen."""
     return one.front is other.front and one.own is other.own
 
 
 def is_format_1(case: Case, content: bytes) -> bool:
-    """Of a file that has been read as this case. Every such case has the paper's rule for trips."""
+    """Whether the file that was read as this case is of format 1, which always has fixed trips."""
     return case.settings.trips == "fixed" and json.loads(content)["version"] == 1
 
 

@@ -1,4 +1,4 @@
-"""The frame of every page: its title, the case's menu and "Find plans"."""
+"""The frame of every page: its title, Undo, the case's menu, "Find plans" and the notices."""
 
 import json
 from collections.abc import Callable
@@ -29,7 +29,7 @@ _LONGEST_LABEL = 48
 
 
 def start_page(title: str, intro: str) -> Workspace:
-    """The first call of every page."""
+    """Draws the frame, and returns this tab's workspace. It is the first call of every page."""
     ensure_navigation()
     st.set_page_config(page_title=f"{title} · gclrp")
     st.html(Path(__file__).with_name("page.css"))
@@ -51,8 +51,10 @@ def start_page(title: str, intro: str) -> Workspace:
 
 
 def page_body(workspace: Workspace, draw: Callable[[Workspace, Study], None]) -> None:
-    """The plans, under the frame. A click in here draws the frame again only if it has changed,
-    which spares the browser a good part of its work."""
+    """Has `draw` show the plans under the frame, or says why there are none.
+
+    A click in here draws the frame again only if that has changed, which spares the browser.
+    """
     study, frame = require_study(workspace), _what_the_frame_shows(workspace)
 
     @st.fragment

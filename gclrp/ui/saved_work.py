@@ -21,6 +21,7 @@ _OPEN_BUTTON, _MENUS = "open_saved_case", "case_menus_closed"
 
 
 def case_menu(workspace: Workspace) -> None:
+    """Draws the menu under the case's name, and its dialog when that is asked for."""
     name, limits = workspace.case.name, workspace.opened.store.limits
     label = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1].rstrip()}…"
     # A new key closes the menu, which would otherwise stay on top of its own dialog.
@@ -47,7 +48,7 @@ def case_menu(workspace: Workspace) -> None:
 
 
 def unsaved_warning(workspace: Workspace) -> None:
-    """Fixed to the foot of the window, so that it is in sight wherever the planner is working."""
+    """Warns that the case cannot be saved, at the foot of the window, where it stays in sight."""
     if failure := workspace.opened.save_failure:
         with st.container(key="unsaved", horizontal=True, vertical_alignment="center"):
             st.warning(
@@ -61,6 +62,7 @@ def unsaved_warning(workspace: Workspace) -> None:
 
 
 def download_case_button(workspace: Workspace, key: str = "download_case") -> None:
+    """Draws a button that gives the case and its plans as one file."""
     stem = re.sub(r"\W+", "-", workspace.case.name.lower()).strip("-")[:60] or "case"
     download_button(
         "Download the case",

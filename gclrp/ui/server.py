@@ -1,4 +1,4 @@
-"""Runs the dashboard in this process, as `streamlit run` would."""
+"""Runs the dashboard in this process, as `streamlit run` would, and compiles the search for it."""
 
 import gc
 import subprocess
@@ -31,7 +31,7 @@ _COMPILING = "Compiling the search for this computer. This happens once, and tak
 
 
 def serve(script: Path, *, host: str, port: int | None, open_browser: bool) -> None:
-    """Streamlit takes its other options from the .streamlit folder beside the script."""
+    """Serves the script until it is stopped. Other options come from .streamlit/ beside it."""
     options = [f"--server.address={host}", "--browser.gatherUsageStats=false"]
     if port:
         options.append(f"--server.port={port}")
@@ -65,6 +65,7 @@ class _WarmUp(threading.Thread):
 
 @cache
 def start_compiling() -> _WarmUp:
+    """Starts to compile or load the search, once for the process, and returns that thread."""
     warm_up = _WarmUp()
     warm_up.start()
     return warm_up

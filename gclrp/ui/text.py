@@ -26,6 +26,7 @@ def bullets(lines: Iterable[str]) -> str:
 
 
 def show_error(error: Exception) -> None:
+    """Draws an error's message as it is written."""
     st.error(plain(error), icon=":material/error:")
 
 

@@ -1,8 +1,9 @@
-"""Widgets that stay true when a click arrives before the page has been drawn again.
+"""Widgets that take input, and stay true when a click arrives before the page is drawn again.
 
 With every click the browser sends the value of every widget. If the page had changed one of them
 meanwhile, Streamlit would take the old value for a new choice. So a widget's value is never set
-through the session's state: one that must show something else gets a new key."""
+through the session's state: one that must show something else gets a new key.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

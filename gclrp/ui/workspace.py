@@ -31,11 +31,11 @@ _Answer = TypeVar("_Answer")
 
 
 class Workspace:
-    """Every edit is taken as a change to what this tab last showed, and saved at once.
+    """One tab's case and plans. Every edit is a change to what it last showed, saved at once.
 
     So an edit never reverts another tab's: the two are merged, or this one is refused and the
-    planner is told. The methods that edit return whether they did. A job has no view of its own,
-    and edits through `opened`.
+    planner is told. `set_case` and its like return whether the edit was made. A job has no view of
+    its own, and edits through `opened`.
     """
 
     def __init__(self, opened: OpenCase) -> None:
@@ -81,6 +81,7 @@ class Workspace:
 
     @property
     def built_already(self) -> BuiltCase | None:
+        """The case as a problem if that takes no building, or else None."""
         case, study = self.case, self.study
         if study and study.built.case is case:
             self._built = None
@@ -145,8 +146,10 @@ class Workspace:
             self.switch_to(opened)
 
     def change_study(self, drawn: Study, change: Callable[[Study], Study], label: str = "") -> None:
-        """For a click on the plans as they were `drawn`. It keeps what clicks since have done, and
-        does nothing once these are other plans."""
+        """Changes the plans, for a click on them as they were `drawn`.
+
+        It keeps what clicks since have done, and does nothing once these are other plans.
+        """
         if (shown := self._study) and shown.front is drawn.front:
             self.set_study(change(shown), label=label)
 
@@ -156,6 +159,7 @@ class Workspace:
         self.opened.save()
 
     def switch_to(self, opened: OpenCase) -> None:
+        """Shows that case as it is now, with every widget filled in again."""
         self.opened, self._case, self._study = opened, opened.case, opened.study
         self._edits_seen = opened.tab_edits
         self.revision += 1
@@ -192,15 +196,15 @@ def current_workspace() -> Workspace:
 
 
 def shown_workspace() -> Workspace:
-    """For the middle of a page's run, when `current_workspace` has already caught up."""
+    """This tab's workspace without catching up, for the middle of a page's run."""
     workspace: Workspace = st.session_state[_STATE_KEY]
     return workspace
 
 
 def remembered(name: str, case: Case, question: object, find: Callable[[], _Answer]) -> _Answer:
-    """Found again when the case or the question changes. A large case is too slow to hash."""
+    """What `find` gives, kept until the case or the question changes."""
     kept: tuple[Case, object, Any] | None = st.session_state.get(name)
-    if kept is None or kept[0] is not case or kept[1] != question:
+    if kept is None or kept[0] is not case or kept[1] != question:  # a case is too slow to hash
         kept = st.session_state[name] = case, question, find()
     answer: _Answer = kept[2]
     return answer

@@ -1,4 +1,5 @@
 import pytest
+from pydantic import ValidationError
 
 from gclrp import InputError
 from gclrp.case import (
@@ -7,8 +8,10 @@ from gclrp.case import (
     Case,
     Customer,
     Depot,
+    Hazard,
     HazardZone,
     LegRule,
+    Scenario,
     Source,
     build,
     load_sample,
@@ -19,7 +22,7 @@ from gclrp.ui.assumptions.cargo import with_good_rows
 from gclrp.ui.assumptions.depots import places_named
 from gclrp.ui.assumptions.fleet import fleet_row, with_fleet_rows
 from gclrp.ui.assumptions.hazards import HAPPENED, MIGHT, hazard_row, with_hazard_rows
-from gclrp.ui.assumptions.inputs import Figure
+from gclrp.ui.assumptions.inputs import Figure, cause_of
 from gclrp.ui.assumptions.scenarios import story, with_scenario_rows
 from gclrp.ui.assumptions.tables import edited_rows
 from tests.cases import FAULT, small_case
@@ -229,3 +232,17 @@ def test_a_source_is_found_among_the_depots_or_the_nearest_towns():
     assert places_named(small_case(), "harbour")[0][0] == "Harbour, your depot"
     label, port = places_named(small_case(), "Tripoli")[0]
     assert "(LB)" in label and port.y == pytest.approx(34.4, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: Scenario(name="a", weight=-1), "It must be 0 or more, not -1."),
+        (lambda: Scenario(), "It is missing."),
+        (lambda: Hazard(name="a"), "Needs a geometry, or zones."),
+    ],
+)
+def test_a_refusal_is_a_sentence(make, cause):
+    with pytest.raises(ValidationError) as refusal:
+        make()
+    assert cause_of(refusal.value) == cause

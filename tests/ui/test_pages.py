@@ -119,3 +119,9 @@ def test_a_format_1_case_keeps_its_rule_for_trips_until_the_new_one_is_taken():
     assert workspace_of(app).case.settings.trips == "as_needed"
     assert "earlier gclrp" not in text_of(app.info)
     assert "earlier gclrp" not in text_of(open_page("data", small_case(trips="fixed")).info)
+
+
+def test_the_data_page_has_the_true_plural_of_the_customers_word():
+    app = open_page("data", Case(customer_word="facility"))
+    assert "Facilities" in [tab.label for tab in app.tabs]
+    assert "upload the facilities" in text_of(app.info)

@@ -1,4 +1,8 @@
-"""The Assumptions page."""
+"""The Assumptions page: what is typed in its boxes and tables in; the case's settings out.
+
+`TABS` names the function that draws each tab. They are built from `inputs.py`, which ties a widget
+to a setting, and `tables.py`, which ties a table to the case.
+"""
 
 from gclrp.ui.assumptions.advanced import advanced_tab
 from gclrp.ui.assumptions.costs import costs_tab

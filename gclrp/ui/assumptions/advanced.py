@@ -54,6 +54,7 @@ _MOST_WRAPPED = 100  # a longer list is drawn as a grid, which is quicker
 
 
 def advanced_tab(workspace: Workspace) -> None:
+    """Draws the search's settings, and the download and upload of a settings file."""
     search, others = st.columns(2, gap="large")
     with search:
         heading("Search", "The defaults suit most cases. A large case is given more time.")

@@ -1,4 +1,4 @@
-"""What is carried: the stock that there is, and a basket of goods for each person or household."""
+"""What is carried, and to whom: the stock, the basket of goods, and who is left out."""
 
 import streamlit as st
 
@@ -27,18 +27,21 @@ _STOCK = Figure(
 
 
 def cargo_section(workspace: Workspace) -> None:
+    """Draws what a round needs, and the box for the stock."""
     heading("Cargo", _what_is_carried(workspace))
     with st.container(width=240):
         number(workspace, "stock", _STOCK)
 
 
 def goods_section(workspace: Workspace) -> None:
+    """Draws the fold with the table of goods and the basket."""
     folded(
         workspace, "goods", "Goods, and a basket for each person or household", _goods, "package_2"
     )
 
 
 def customers_section(workspace: Workspace) -> None:
+    """Draws the list of the customers that are left out of the plans."""
     customers = workspace.case.customers
     labels = dict(zip((c.id for c in customers), distinct_labels(customers), strict=True))
 
@@ -167,7 +170,7 @@ def _preset_picker(workspace: Workspace) -> None:
 
 
 def with_good_rows(case: Case, rows: list[Row], people: float | None = None) -> Case:
-    """The amounts are for so many people, or else for whom the case says."""
+    """The case with the table's goods. The amounts are for `people`, or for whom the case says."""
     people = people or _people_sharing(case)
     known = {good.name: good.per_person for good in case.settings.goods}
 

@@ -65,6 +65,7 @@ _MEANINGS: dict[_Preference, str] = {
 
 
 def costs_tab(workspace: Workspace) -> None:
+    """Draws the prices, the measure of risk, and λ and ω."""
     prices, preferences = st.columns(2, gap="large")
     with prices:
         heading("Prices", "Use one currency here, in the fleet and in the depots' costs.")

@@ -1,4 +1,4 @@
-"""Which depots may be used, how long they serve, and the figures that a file lacked."""
+"""Which depots may be used, how long they serve, where their stock comes from, and the defaults."""
 
 from collections.abc import Sequence
 
@@ -54,6 +54,7 @@ _HAUL = {
 
 
 def depots_tab(workspace: Workspace) -> None:
+    """Draws the table of depots and the rounds, with folds for the sources and the defaults."""
     depots, period = st.columns([3, 1], gap="large")
     with depots:
         heading(
@@ -156,7 +157,7 @@ def _find_by_name(workspace: Workspace) -> None:
 
 
 def places_named(case: Case, name: str) -> list[tuple[str, Place]]:
-    """The case's own places first, then the towns nearest to it, each said in full."""
+    """Places of that name, each with a label: the case's own, then the towns nearest to it."""
     found: list[tuple[str, Place]] = [
         (f"{places[index].label}, your {kind}", places[index])
         for kind, places in (("depot", case.depots), (case.customer_word, case.customers))

@@ -1,4 +1,4 @@
-"""The fleet as one table, and the time that it has."""
+"""The fleet as one table, the time that it has, and each vehicle's range, bases and fuel."""
 
 from collections.abc import Mapping
 
@@ -74,6 +74,7 @@ _PHYSICS = {
 
 
 def fleet_tab(workspace: Workspace) -> None:
+    """Draws the fleet, its time and its cargo."""
     heading(
         "Fleet",
         "Pick the nearest type and adjust it, and add a row for each further one. Leave How many "
@@ -136,12 +137,14 @@ def _has_preset_prices(vehicle: Vehicle) -> bool:
 
 
 def fleet_row(case: Case, vehicle: Vehicle) -> Row:
+    """A vehicle as a row of the table, with the costs that it is charged."""
     prices = case.settings.prices
     costs = {"per_km": prices.for_km(vehicle), "per_route": prices.for_trip(vehicle)}
     return dict(vehicle) | costs | {"vehicle": vehicle}
 
 
 def with_fleet_rows(case: Case, rows: list[Row]) -> Case:
+    """The case with the table's fleet. A row that is given another type takes its figures."""
     if not rows:
         raise InputError("at least one type of vehicle is needed.")
     known = {vehicle.name: vehicle for vehicle in case.settings.vehicles} | VEHICLE_PRESETS

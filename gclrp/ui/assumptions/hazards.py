@@ -1,4 +1,4 @@
-"""The hazards as a table: a row for each, however many zones it has."""
+"""The hazards as a table, and the dialog that adds one from a drawing or a file."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -48,6 +48,7 @@ _ANSWERS = {False: "It has happened", True: "It might happen"}
 
 
 def hazard_table(workspace: Workspace) -> None:
+    """Draws a row to edit for each hazard, however many zones it has."""
     with st.container():
         hazards = workspace.case.settings.hazards
         if not hazards:
@@ -71,6 +72,8 @@ def hazard_table(workspace: Workspace) -> None:
 
 
 def hazard_upload(workspace: Workspace) -> None:
+    """Draws the fold that takes a hazard's file, and keeps it for `ask_about_new_hazard`."""
+
     def box(workspace: Workspace) -> None:
         label = f"Areas, lines or points: {MAP_FORMATS}"
         upload(workspace, "hazards", label, _uploaded)
@@ -79,6 +82,7 @@ def hazard_upload(workspace: Workspace) -> None:
 
 
 def take_drawing(geometry: dict[str, Any]) -> None:
+    """Keeps a GeoJSON shape that was drawn on the map for `ask_about_new_hazard`."""
     radius = 0.0 if has_area(cleaned(geometry)) else _DRAWN_RADIUS_KM
     st.session_state[_WAITING] = _Waiting(
         Hazard(name="Hazard", geometry=geometry, radius_km=radius)
@@ -86,16 +90,19 @@ def take_drawing(geometry: dict[str, Any]) -> None:
 
 
 def ask_about_new_hazard(workspace: Workspace) -> None:
+    """Opens the dialog that adds a hazard, if a drawing or a file is waiting."""
     if waiting := st.session_state.get(_WAITING):
         _ask(workspace, waiting)
 
 
 def hazard_row(hazard: Hazard) -> Row:
+    """A hazard as a row of the table."""
     when = HAPPENED if hazard.scenarios is None else MIGHT
     return dict(hazard) | {"hazard": hazard, "when": when, "radius_km": _radius(hazard)}
 
 
 def with_hazard_rows(case: Case, rows: list[Row]) -> Case:
+    """The case with its hazards edited as in these rows, and without those that have no row."""
     edited = _by_position(case.settings.hazards, rows)
     for index in reversed(range(len(case.settings.hazards))):
         if index not in edited:

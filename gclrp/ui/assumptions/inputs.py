@@ -61,10 +61,12 @@ def default_figure(name: str) -> Figure:
 
 
 def with_setting(case: Case, path: str, value: Any) -> Case:
+    """The case with a new value for the setting at that path."""
     return case.changed(settings=_replaced(case.settings, path.split("."), value))
 
 
 def widget_key(workspace: Workspace, name: str) -> str:
+    """A key that changes with the workspace's revision, so that the widget is filled in again."""
     return f"assume_{name.replace('.', '_')}_{workspace.revision}"
 
 
@@ -106,6 +108,7 @@ def bound(
 
 
 def number(workspace: Workspace, path: str, figure: Figure) -> None:
+    """Draws a box for the number at that path."""
     put = _setter(workspace, path)
     number_box(
         figure.label.format(currency=workspace.case.settings.prices.currency),
@@ -119,6 +122,7 @@ def number(workspace: Workspace, path: str, figure: Figure) -> None:
 
 
 def numbers(workspace: Workspace, figures: Mapping[str, Figure], per_row: int = 2) -> None:
+    """Draws a box for each number, by path, so many to a row."""
     for column, path in in_rows(list(figures), per_row):
         with column:
             number(workspace, path, figures[path])
@@ -127,7 +131,7 @@ def numbers(workspace: Workspace, figures: Mapping[str, Figure], per_row: int = 
 def choice(
     workspace: Workspace, path: str, label: str, options: Mapping[str, tuple[str, str]]
 ) -> None:
-    """`options` gives each value's name and a sentence about it."""
+    """Draws radio buttons for a setting. `options` gives each value's name and a sentence on it."""
     st.radio(
         **bound(workspace, path, label),
         options=list(options),
@@ -138,10 +142,12 @@ def choice(
 
 
 def text(workspace: Workspace, path: str, label: str, help: str) -> None:
+    """Draws a box for the text at that path."""
     st.text_input(**bound(workspace, path, label), value=_setting(workspace.case, path), help=help)
 
 
 def tick(workspace: Workspace, path: str, label: str, help: str) -> None:
+    """Draws a checkbox for the setting at that path."""
     st.checkbox(**bound(workspace, path, label), value=_setting(workspace.case, path), help=help)
 
 
@@ -151,7 +157,7 @@ def upload(
     label: str,
     read: Callable[[Case, bytes, str], tuple[Case, Sequence[str]]],
 ) -> None:
-    """`read` gives the case with the file applied, and what to say about it."""
+    """Draws a box for a file. `read` gives the case with it applied, and what to say of that."""
     outcome_key = f"assume_{name}_outcome"
 
     def apply(content: bytes, file_name: str) -> None:
@@ -173,7 +179,7 @@ def upload(
 def folded(
     workspace: Workspace, name: str, label: str, draw: Callable[[Workspace], None], icon: str
 ) -> None:
-    """An option that is neither shown nor worked out until it is wanted. A new label shuts it."""
+    """Draws a `fold` of this page, whose label may hold users' text."""
     fold(plain(label), f"folded_{name}", lambda: draw(workspace), icon)
 
 

@@ -25,6 +25,7 @@ class _Uploaded(NamedTuple):
 
 
 def leg_rules(workspace: Workspace) -> None:
+    """Draws the table of rules for legs, and the box for a file of them."""
     rules, file = st.columns([3, 2], gap="large")
     with rules:
         st.caption("Or as a table, where a leg can also have a chance of failing of its own.")

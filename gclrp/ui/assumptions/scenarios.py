@@ -32,6 +32,7 @@ _MOST_SUMMARISED = 6
 
 
 def scenarios_tab(workspace: Workspace) -> None:
+    """Draws the scenarios and the hazards beside their map, and what is closed below them."""
     tables, chart = st.columns([3, 2], gap="large")
     with tables:
         heading("Scenarios", "How much is needed, and what strikes. One plan serves them all.")
@@ -70,6 +71,7 @@ def _story_map(workspace: Workspace) -> None:
 
 
 def story(built: BuiltCase, scenario: int) -> str:
+    """A sentence or two on what strikes in the scenario, and what is then needed."""
     case = built.case
     hazards = [(case.settings.hazards[h], built.footprints[h]) for h in built.hazards_in(scenario)]
     need = f"{words.tonnes(built.need[scenario].sum())} are needed"
@@ -121,7 +123,10 @@ def _scenario_table(workspace: Workspace) -> None:
 
 
 def with_scenario_rows(case: Case, rows: list[Row]) -> Case:
-    """A row's "was" is its name before the edit, and its "hazards" are positions, as text."""
+    """The case with the table's scenarios.
+
+    A row's "was" is its name before the edit, and its "hazards" are positions, as text.
+    """
     scenarios = [Scenario(**given(row, Scenario.model_fields)) for row in rows]
     if not scenarios:
         raise InputError("at least one scenario is needed.")

@@ -1,4 +1,4 @@
-"""What the assumptions come to: whether they leave room for a plan, and what was assumed."""
+"""What the assumptions come to: whether they leave room for a plan, and what advice changed."""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,6 +20,7 @@ from gclrp.ui.workspace import Workspace
 
 
 def status_section(workspace: Workspace) -> None:
+    """Draws why the case can have no plan, and any rationing or additions, each with a way back."""
     # The container is always there, so that a message does not redraw the table being typed in.
     with st.container():
         try:
@@ -36,7 +37,7 @@ def status_section(workspace: Workspace) -> None:
 
 
 def built_if_possible(workspace: Workspace) -> BuiltCase | None:
-    """The status section says why there is none."""
+    """The case as a problem, or None while it cannot be built. `status_section` says why."""
     try:
         return workspace.built
     except InputError:

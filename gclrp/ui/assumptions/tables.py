@@ -56,7 +56,9 @@ def table(
     read_only: Sequence[str] = (),
     reloads: Sequence[str] = (),
 ) -> None:
-    """`apply` puts the edited rows into a case. Keys of a row that are not columns ride along.
+    """Draws the rows as a table, and puts each edit into the case at once.
+
+    `apply` gives a case with the edited rows. Keys of a row that are not columns ride along.
     If it raises, it is tried on parts of the edit, so that only what is at fault is refused.
 
     An edit in a column of `reloads` changes other widgets too, so the page is filled in again from
@@ -94,7 +96,7 @@ def table(
 
 
 def given(row: Row, fields: Iterable[str]) -> Row:
-    """The cells that are filled in."""
+    """Those of these cells of a row that are filled in."""
     return {field: row[field] for field in fields if row.get(field) is not None}
 
 
@@ -226,6 +228,8 @@ def _only(typed: Edits, steps: Iterable[_Step], columns: Columns) -> Edits:
 
 
 def edited_rows(first: list[Row], edits: Mapping[str, Any], columns: Columns) -> list[Row]:
+    """The rows after the edits, with each figure as the case keeps it."""
+
     def kept(cells: Row) -> Row:
         return {
             field: column.kept(cells[field]) if isinstance(column, Figure) else cells[field]

@@ -23,7 +23,7 @@ _MOST_BUTTONS = 24  # beyond these, a table is the better list
 
 
 def closures_section(workspace: Workspace, more: Callable[[Workspace], None] | None = None) -> None:
-    """`more` is drawn at its foot."""
+    """Draws the fold that closes and reopens roads and legs, with `more` at its foot."""
 
     def draw() -> None:
         if isinstance(source := workspace.case.roads, RoadExtract):

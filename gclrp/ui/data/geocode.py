@@ -44,6 +44,7 @@ _Mark = tuple[float, float, Tip]
 
 
 def locating_section(workspace: Workspace) -> None:
+    """Draws "Find positions" for the customers, and for the depots, while any row has none."""
     with st.container():
         for kind in KINDS[::-1]:
             if rows := unplaced(workspace.case, kind):

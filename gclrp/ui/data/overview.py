@@ -1,4 +1,4 @@
-"""The case at a glance, the next step, and other cases to start from."""
+"""The case at a glance: its totals, the next step, its warnings, and the grouping of its sites."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -39,6 +39,7 @@ _MANY_SITES = 200  # fewer are planned well one by one
 
 
 def case_summary(workspace: Workspace) -> None:
+    """Draws the case's name and totals, with the menus to rename it or to start another."""
     case = workspace.case
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.subheader(plain(case.name), anchor=False)
@@ -51,6 +52,7 @@ def case_summary(workspace: Workspace) -> None:
 
 
 def next_step(workspace: Workspace, flags: int) -> None:
+    """Says what to do next. `flags` is the number of warnings about the places."""
     case = workspace.case
     to_check = flags + bool(case.set_aside_depots) + bool(case.set_aside_customers)
     with st.container():
@@ -71,6 +73,7 @@ def next_step(workspace: Workspace, flags: int) -> None:
 
 
 def attention_section(workspace: Workspace, flags: Sequence[Flag]) -> None:
+    """Draws a warning for the rows set aside and for the first few flags, each with its mends."""
     with st.container():  # always there, so that the tables below keep their place and cursor
         for kind in KINDS:
             if set_aside_of(workspace.case, kind):
@@ -83,6 +86,7 @@ def attention_section(workspace: Workspace, flags: Sequence[Flag]) -> None:
 
 
 def grouping_section(workspace: Workspace) -> None:
+    """Offers to group nearby sites into delivery points, where there are many."""
     case = workspace.case
 
     def folded() -> None:

@@ -21,6 +21,7 @@ _DECIMALS = 5  # about a metre
 
 
 def places_map(workspace: Workspace) -> None:
+    """Draws the map of the places, and adds a depot at a click while that is switched on."""
     case = workspace.case
     map_area = st.container()
     with st.container(horizontal=True, vertical_alignment="center", height=42, border=False):
@@ -49,6 +50,7 @@ def _adding_switch(workspace: Workspace) -> bool:
 
 
 def with_depot_at(case: Case, position: tuple[float, float]) -> Case:
+    """The case with one more depot at (x, y), named for the town nearby."""
     rows = rows_of(case, "depots")
     taken = {row.name for row in rows}
     town = None if case.planar else town_near(*position)

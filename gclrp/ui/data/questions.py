@@ -1,4 +1,4 @@
-"""The boxes of a file's preview. Each shows the guess, and records only what is changed."""
+"""The questions about an uploaded file. Each box shows the guess, and records only a change."""
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
@@ -44,6 +44,8 @@ _BOX_PIXELS = 176
 
 @dataclass
 class Upload:
+    """An uploaded file of places, with the planner's choices of how to read it."""
+
     kind: Kind
     name: str
     content: bytes
@@ -69,7 +71,7 @@ class Upload:
 
     @property
     def reading(self) -> Reading:
-        """Kept, since a long list takes seconds and the preview runs again at every click."""
+        """The file as read by the choices. It is kept, since a long list takes seconds."""
         kept = self._reading and self._reading.layout
         if not kept or kept.choices != self.choices or kept.book[0] is not self.tables[0]:
             self._reading = read_layout(self.layout)
@@ -82,11 +84,13 @@ class Upload:
 
 @dataclass(frozen=True)
 class Questions:
+    """The boxes of a file's preview. Each writes its answer into the upload's choices."""
+
     upload: Upload
     layout: Layout
 
     def ask(self) -> None:
-        """What is in doubt is in the open. What was plain from the file is folded away."""
+        """Draws the boxes: what is in doubt in the open, and what was plain folded away."""
         layout = self.layout
         with st.container():  # always there, so that the fold below keeps its place and stays open
             for guess in guesses_about(layout, settled_too=True):
@@ -329,7 +333,7 @@ class LegFile:
 def ask_about_states(
     column: StateColumn, question: str, answers: Answers, key: str, take: Callable[[str, str], None]
 ) -> None:
-    """`take` is given the topic and its new answer."""
+    """Draws a tick for each state in a column. `take` is given the topic and its new answer."""
     out = column.out_of_use(answers)
     ticks = {state: state in out for state in column.counts}  # two may change before a redraw
 
@@ -347,6 +351,8 @@ def ask_about_states(
 
 
 def ask_about_legs(file: LegFile, key: str, read_again: Callable[[], None]) -> None:
+    """Asks which states in a file close a leg, and calls `read_again` after each answer."""
+
     def take(topic: str, answer: str) -> None:
         file.questions.answers[topic] = answer
         read_again()

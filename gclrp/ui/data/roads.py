@@ -1,4 +1,4 @@
-"""The Data page's choice of roads, and what became of each place on them."""
+"""Where distances come from, and how the sea is crossed."""
 
 from collections.abc import Callable
 from functools import partial
@@ -56,6 +56,7 @@ _WATER_FIGURES = {
 
 
 def roads_section(workspace: Workspace) -> None:
+    """Draws the choice of a source of distances, its controls, and the notes on the one in use."""
     in_use = workspace.case.roads.kind
     kind = st.radio(
         "Where distances and driving times come from",
@@ -86,7 +87,7 @@ def roads_section(workspace: Workspace) -> None:
 
 
 def overseas_choice(workspace: Workspace) -> None:
-    """Asked only until the planner has given the case some way across."""
+    """Asks how goods reach places across the sea, until the case has some way across."""
     case, water = workspace.case, workspace.case.settings.water
     by_road = all(vehicle.travels == "road" for vehicle in case.settings.vehicles)
     if not (isinstance(case.roads, StraightLine) and by_road) or water.ferries:

@@ -1,4 +1,4 @@
-"""The depots and the customers as tables to edit."""
+"""The depots and the customers as tables to edit, and what their columns are called."""
 
 import math
 from collections import Counter
@@ -98,6 +98,7 @@ class _Editor:
 
 
 def places_table(workspace: Workspace, kind: Kind) -> None:
+    """Draws the depots or the customers as a table whose every edit goes into the case."""
     case, editor = workspace.case, _editor(workspace, kind)
     editor.grid.show(partial(_take_edits, workspace, kind, editor), "dynamic", [_TO_FIX])
     _table_options(workspace, kind)
@@ -129,11 +130,12 @@ def column_label(field: str, currency: str) -> str:
 
 
 def column_config(fields: Iterable[str], currency: str) -> dict[str, Any]:
-    """For a table of `rows_frame` that is only looked at."""
+    """Streamlit's config for the columns of a `rows_frame` that is only looked at."""
     return {field: _config(field, column_label(field, currency)) for field in fields}
 
 
 def rows_frame(rows: Sequence[SetAsideRow], kind: Kind, planar: bool) -> pd.DataFrame:
+    """The rows as a frame with a column for each field, and the cause of any that are set aside."""
     fields = table_fields(kind, planar, (row.cells for row in rows))
     frame = pd.DataFrame({field: _column(rows, field) for field in fields})
     if any(row.cause for row in rows):
@@ -142,6 +144,7 @@ def rows_frame(rows: Sequence[SetAsideRow], kind: Kind, planar: bool) -> pd.Data
 
 
 def as_csv(case: Case, kind: Kind) -> bytes:
+    """The depots or the customers as a CSV file that reads back the same."""
     frame = rows_frame(rows_of(case, kind), kind, case.planar)
     frame = frame.drop(columns=_TO_FIX, errors="ignore")
     if kind == "customers" and case.ration:
@@ -299,7 +302,7 @@ def _is_figure(field: str) -> bool:
 def editor_frame(
     rows: Sequence[SetAsideRow], kind: Kind, planar: bool, fleet: Sequence[Vehicle], in_full: bool
 ) -> pd.DataFrame:
-    """Without the columns that few cases need, until a row uses them or all are asked for."""
+    """The rows as text to edit, without rare columns unless a row uses them or `in_full`."""
     frame = rows_frame(rows, kind, planar)
     for field in FIELDS[kind]:
         is_used = field in frame and frame[field].notna().any()
@@ -338,7 +341,7 @@ def edited_rows(
     fleet: Sequence[Vehicle] = (),
     ration: Ration | None = None,
 ) -> list[SetAsideRow]:
-    """`edits` has the shape of a data editor's state, with its figures read as numbers."""
+    """The rows after `edits`, which is a data editor's state with its figures read as numbers."""
 
     def edited(row: SetAsideRow, values: Mapping[str, Any]) -> SetAsideRow:
         cells = _cells(values) | _access(row, values, fleet)

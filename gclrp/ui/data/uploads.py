@@ -30,6 +30,7 @@ _COUNT = "data_upload_count"
 
 
 def upload_section(workspace: Workspace) -> None:
+    """Draws the boxes for a file of depots and one of customers, and the preview of a new file."""
     for kind, column in zip(KINDS, st.columns(2), strict=True):
         with column, st.container(gap="xsmall"):
             _uploader(kind)

@@ -1,1 +1,4 @@
-"""The Plans page: the front, the chosen plan, and the means to choose."""
+"""The Plans page: a study in; its front and the chosen plan drawn, and the planner's choice, out.
+
+Start at `overview.py`, which lays the page out. Each section is given the `View` of `view.py`.
+"""

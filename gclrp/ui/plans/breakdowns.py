@@ -35,6 +35,7 @@ _ROWS_IN_SIGHT = 12
 
 
 def costs_and_co2(view: View) -> None:
+    """Draws where the plan's money goes, beside where its CO₂ comes from."""
     money, co2 = st.columns(2, gap="large")
     with money:
         _money(view)
@@ -43,6 +44,7 @@ def costs_and_co2(view: View) -> None:
 
 
 def schedule(view: View) -> None:
+    """Draws the dispatched scenario's trips on a timeline, its routes, and one route's stops."""
     plan, timetable = view.explained, view.explained.timetable
     lead(view, f"{say.dispatch(plan)} {say.vehicle_moves(plan)}", "schedule.csv")
     if timetable.trips:
@@ -67,6 +69,7 @@ def schedule(view: View) -> None:
 
 
 def risk(view: View) -> None:
+    """Draws what is needed and at risk, by scenario and by customer."""
     plan, h = view.explained, view.explained.headline
     lead(view, "What is needed, driven and at risk if a scenario comes about.", "scenarios.csv")
     scenarios = plan.scenarios.assign(
@@ -104,6 +107,7 @@ def risk(view: View) -> None:
 
 
 def depots(view: View) -> None:
+    """Draws each depot's part in the plan, and how often it is open across the front."""
     has_several = view.explained.headline.scenarios > 1
     averaged = " Trips are averaged over the scenarios." if has_several else ""
     lead(view, f"A backup drives a depot's routes if that depot fails.{averaged}", "depots.csv")
@@ -123,7 +127,7 @@ def depots(view: View) -> None:
 
 
 def lead(view: View, text: str, file_name: str) -> None:
-    """A table's sentence, beside its download. The file is made when it is asked for."""
+    """Draws a table's sentence, beside the download of that file of the export."""
 
     def content() -> bytes:
         from gclrp.report.export.files import Handover  # the first page can do without
@@ -142,7 +146,7 @@ def show_table(
     without: Collection[str] = (),
     customer_word: str = "customer",
 ) -> None:
-    """Numbers stay numbers, so that columns sort. Cells are never read as Markdown."""
+    """Draws a table with the report's `COLUMNS`. Numbers sort, and no cell is read as Markdown."""
     names = [name for name in table.columns if name not in without]
     shares = {name: 100 * table[name] for name in names if COLUMNS[name].kind == "share"}
     st.dataframe(

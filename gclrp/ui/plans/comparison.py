@@ -37,6 +37,7 @@ _JOB = "today"
 
 
 def compare_section(workspace: Workspace, view: View) -> None:
+    """Draws the choice of what to compare the chosen plan with, and the two side by side."""
     study, earlier = view.study, workspace.earlier
     possible = {_BEFORE: earlier, _ANOTHER: len(view.names) > 1, _TODAY: True, _ALL: study.front}
     offered = [name for name, is_possible in possible.items() if is_possible]
@@ -76,6 +77,7 @@ def compare_section(workspace: Workspace, view: View) -> None:
 
 
 def show_comparison(plan: Explanation, other: Explanation, titles: tuple[str, str]) -> None:
+    """Draws a table of two plans' figures, under their titles, and the differences."""
     labels = {"figure": "", "plan": titles[0], "other": titles[1], "difference": "Difference"}
     table = comparison_table(plan, other)
     st.dataframe(table, hide_index=True, column_config=labels, height="content")
@@ -146,7 +148,7 @@ class _Answer(NamedTuple):
 
 
 def todays_case(case: Case, depots: Collection[int], standby: bool) -> Case:
-    """With `standby`, the other depots get no vehicles, and so can only be backups."""
+    """The case with these depots required. With `standby`, the others can only be backups."""
 
     def today(index: int, depot: Depot) -> Depot:
         if depot.status == "existing":  # it stays paid for under its new status

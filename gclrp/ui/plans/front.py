@@ -29,6 +29,7 @@ _OPTION, _WORTH = "plans.option", "plans.worth"
 
 
 def front_section(workspace: Workspace, view: View) -> None:
+    """Draws the list of plans, the limits and the chart. Any of them can choose a plan."""
     kept = _within_limits(workspace, view)
     with st.container(horizontal=True, wrap=False, gap="xsmall"):
         _picker(workspace, view, kept)
@@ -51,6 +52,7 @@ def front_section(workspace: Workspace, view: View) -> None:
 
 
 def options_section(workspace: Workspace, view: View) -> None:
+    """Draws the shortlist of plans, to choose one from."""
     options = {option.index: option for option in view.choices.options}
     if not options:
         st.caption("Press **Find plans** to see how this plan compares with the best.")

@@ -28,6 +28,7 @@ _Take = Callable[[Plan], None]
 
 
 def own_plan_section(workspace: Workspace, view: View) -> None:
+    """Draws the controls that change the plan shown, beside the score of the planner's own."""
     study = view.study
 
     def take(plan: Plan) -> None:

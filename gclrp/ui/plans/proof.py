@@ -22,6 +22,7 @@ _USUAL_SECONDS = 10
 
 
 def proof_section(workspace: Workspace, study: Study) -> None:
+    """Draws the button that checks the plans, the check as it runs, and what it found."""
     if not study.front:
         st.caption("Find plans first: there are none to check yet.")
         return

@@ -70,6 +70,8 @@ class Choices:
 
 @dataclass(frozen=True, eq=False)
 class View:
+    """A study, with what the sections show of its chosen plan worked out once."""
+
     study: Study
     choices: Choices
 
@@ -110,10 +112,12 @@ class View:
         return _showing(self.study, index)
 
     def choose(self, workspace: Workspace, index: int) -> None:
+        """Chooses a plan of this view's front, or OWN, unless other plans have come since."""
         workspace.change_study(self.study, partial(_showing, index=index))
 
 
 def view_of(study: Study, earlier: Study | None) -> View:
+    """The study's view. It keeps all that still holds of this tab's last one."""
     last: View | None = st.session_state.get(_KEY)
     if last and last.study is study:
         return last

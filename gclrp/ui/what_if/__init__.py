@@ -1,4 +1,8 @@
-"""The What-if page. Only the section in sight is worked out."""
+"""The What-if page: the chosen plan and changes to try in; what they would do to it out.
+
+Start at `sliders.py`. What is being tried lies on the `Desk` of `desk.py`, and the case changes
+only when that is adopted.
+"""
 
 import streamlit as st
 
@@ -20,6 +24,7 @@ _SECTIONS = {
 
 
 def what_if_sections(workspace: Workspace, study: Study) -> None:
+    """Draws the choice of a section, and that section. Only the one in sight is worked out."""
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         section = st.segmented_control(
             "Section",

@@ -47,6 +47,7 @@ _IN_SIGHT = 1.6  # times the money of the dearer plan: a front's far end would f
 
 
 def answer(workspace: Workspace, desk: Desk, study: Study) -> None:
+    """Draws what the desk's what-if does to the plan: kept as it is, or planned again."""
     try:
         kept = keep_plan(study, desk.what_if)
     except InputError as error:

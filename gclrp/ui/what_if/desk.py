@@ -26,6 +26,8 @@ _ADOPTING = "adopting the what-if"
 
 @dataclass
 class Desk:
+    """The what-if that is being tried on a case, and what each of the page's jobs was asked."""
+
     baseline: Case
     what_if: WhatIf = field(default_factory=WhatIf)
     questions: dict[str, object] = field(default_factory=dict)  # by job: what it answers
@@ -35,7 +37,7 @@ _desks: WeakKeyDictionary[OpenCase, Desk] = WeakKeyDictionary()
 
 
 def desk_of(workspace: Workspace, study: Study) -> Desk:
-    """A clear desk whenever the plans are those of another case."""
+    """The open case's desk. It is cleared whenever the plans are those of other inputs."""
     desk = _desks.get(workspace.opened)
     if desk is None or not same_inputs(desk.baseline, study.built.case):
         for name in desk.questions if desk else ():
@@ -45,6 +47,7 @@ def desk_of(workspace: Workspace, study: Study) -> Desk:
 
 
 def ask(workspace: Workspace, desk: Desk, name: str, question: object, work: Work) -> Job:
+    """Starts a job of this name, and notes the question that it answers."""
     desk.questions[name] = question
     return start_job(workspace, name, work)
 
@@ -57,6 +60,7 @@ def job_answering(workspace: Workspace, desk: Desk, name: str, question: object)
 
 
 def replan_buttons(workspace: Workspace, desk: Desk, study: Study) -> None:
+    """Draws "Re-plan" and "Adopt as baseline" for the desk's what-if."""
     job = _job(workspace, desk, study)
     idle = not desk.what_if or bool(job and job.active)
     replanned = bool(job and job.result)
@@ -98,11 +102,13 @@ def replan_outcome(workspace: Workspace, desk: Desk, study: Study) -> Study | No
 
 
 def found_no_plan(workspace: Workspace, desk: Desk, study: Study) -> bool:
+    """Whether planning again for the desk's what-if ran to its end and found no plan."""
     job = _job(workspace, desk, study)
     return bool(job and not job.stopped and isinstance(job.error, NoPlanError))
 
 
 def adopted_notice(workspace: Workspace, desk: Desk) -> None:
+    """Says that the what-if was adopted, while that is the last change and no other is tried."""
     done = workspace.opened.history.done
     if done and done[-1].label == _ADOPTING and not desk.what_if:
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -30,6 +30,7 @@ _FATES = {
 
 
 def stress_section(workspace: Workspace, study: Study) -> None:
+    """Draws the plan with the depots that the planner fails, and tables of its weak points."""
     built, plan = study.built, study.solution.plan
     controls, beside = st.columns([2, 3], gap="medium")
     with controls:
@@ -51,7 +52,7 @@ def stress_section(workspace: Workspace, study: Study) -> None:
 
 
 def crises_section(workspace: Workspace, study: Study) -> None:
-    """Of the plan as the sliders and the lost depots leave it."""
+    """Draws what arrives in simulated crises, for the plan as the desk's what-if leaves it."""
     what_if = desk_of(workspace, study).what_if
     try:
         kept = keep_plan(study, what_if)

@@ -25,6 +25,7 @@ _FOLDED = {
 
 
 def sliders_section(workspace: Workspace, study: Study) -> None:
+    """Draws the sliders and the list of lost depots, beside what they do to the plan."""
     desk = desk_of(workspace, study)
     controls, results = st.columns([2, 3], gap="medium")
     with results:  # first, since that is what the planner waits for

@@ -38,6 +38,7 @@ _WORTH_WAITING_SECONDS = 1.5  # a small case's tornado appears without a progres
 
 
 def sweep_section(workspace: Workspace, study: Study) -> None:
+    """Draws the choice of a parameter and its values, and the plans found at each."""
     desk, parameters = desk_of(workspace, study), parameters_of(study.built.case)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         parameter = parameters[
@@ -73,6 +74,7 @@ def sweep_section(workspace: Workspace, study: Study) -> None:
 
 
 def tornado_section(workspace: Workspace, study: Study) -> None:
+    """Draws how far each assumption moves the plan's money and risk, worked out in a job."""
     st.markdown(
         f"What it does to this plan, kept as it is, if one assumption is {SWING:.0%} lower or "
         "higher. Check the ones on top first."
