@@ -5,11 +5,13 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 from typer.testing import CliRunner
 
 import gclrp
 from gclrp.analysis.taguchi import L27, signal_to_noise, tune_plain_search
 from gclrp.cli import app
+from gclrp.report.pdf.canvas import axis
 from tests.problems import load_vector
 
 
@@ -40,3 +42,10 @@ def test_the_command_writes_tables_and_plots(tmp_path):
     assert len(pd.read_csv(tmp_path / "taguchi_trials.csv")) == 27
     assert pd.read_csv(tmp_path / "taguchi_effects.csv")["mean"].between(0, 1).all()
     assert [path.read_bytes()[1:4] for path in tmp_path.glob("*.png")] == [b"PNG"] * 2
+    with Image.open(tmp_path / "taguchi_means.png") as plot:
+        assert plot.size == (990, 308) and plot.info["Software"].startswith("gclrp ")
+
+
+def test_an_axis_has_marks_below_zero_only_for_values_below_zero():
+    assert [text for text, _ in axis(np.array([-3.0, 0.0]), 0, 1)[1]] == ["-3", "-2", "-1", "0"]
+    assert axis(np.array([0.0, 3.0]), 0, 1)[1][0][0] == "0"

@@ -2,6 +2,7 @@
 
 import io
 import json
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, is_dataclass
 from importlib.resources import files
@@ -23,6 +24,7 @@ _PRODUCER = f"gclrp {__version__}"
 _ROWS_AT_ONCE = 400
 _PARTS_NOT_WORTH_IT = 3
 _RUNS_REMEMBERED = 10
+_PNG_HEADER_BYTES = 33
 _COLOURS = {
     "ink": INK,
     "muted": MUTED,
@@ -132,6 +134,13 @@ class Drawing(Block):
     svg: str
     labels: Sequence[Label]
     fills_page: bool = False
+
+
+@dataclass(frozen=True)
+class Picture(Block):
+    """A drawing on a page of its own size."""
+
+    drawing: Drawing
 
 
 @dataclass(frozen=True)
@@ -265,6 +274,15 @@ def _pdf(compiler: typst.Compiler) -> bytes:
     for _ in range(_RUNS_REMEMBERED + 1):
         _compiler(b"", {}).compile(format="svg")
     return pdf
+
+
+def png_bytes(drawing: Drawing, pixels_an_inch: float) -> bytes:
+    """The drawing alone as a PNG on white, which names gclrp as the software that made it."""
+    png = _report([Picture(drawing)], tidier(())).compile(format="png", ppi=pixels_an_inch)
+    assert isinstance(png, bytes)
+    text = f"Software\0{_PRODUCER}".encode()
+    chunk = len(text).to_bytes(4) + b"tEXt" + text + zlib.crc32(b"tEXt" + text).to_bytes(4)
+    return png[:_PNG_HEADER_BYTES] + chunk + png[_PNG_HEADER_BYTES:]
 
 
 def room_left(page: Sequence[Block], names: Iterable[str]) -> float:

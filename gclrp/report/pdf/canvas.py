@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from gclrp.arrays import Floats
 from gclrp.report.pdf.blocks import INK, MUTED, Drawing, Label, text_widths
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom
@@ -155,6 +156,19 @@ def _draw(canvas: Canvas, callout: Callout, box: Box) -> None:
     canvas.box(box, fill="white", fill_opacity=opacity, rx=2, stroke=callout.edge, stroke_width=0.8)
     x, y = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
     canvas.labels.append(Label(callout.text, x, y, callout.size, callout.colour, callout.weight))
+
+
+def axis(values: Floats, start: float, end: float) -> tuple[Floats, list[tuple[str, float]]]:
+    """Where the values go between `start` and `end`, and round figures to mark, with places."""
+    margin = 0.06 * (np.ptp(values) or abs(values[0]) or 1)
+    low, high = values.min() - margin, values.max() + margin
+    step = round_below((high - low) / 3.2)
+    first = low if values.min() < 0 else max(low, 0)  # the margin gives no cost a negative mark
+    ticks = step * np.arange(math.ceil(first / step), math.floor(high / step) + 1)
+    decimals = max(0, -math.floor(math.log10(step)))
+    places = np.interp(ticks, (low, high), (start, end))
+    marks = [(f"{tick:,.{decimals}f}", float(at)) for tick, at in zip(ticks, places, strict=True)]
+    return np.interp(values, (low, high), (start, end)), marks
 
 
 def round_below(amount: float) -> float:

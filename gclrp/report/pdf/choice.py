@@ -40,7 +40,7 @@ from gclrp.report.pdf.blocks import (
     columns_of,
     wide,
 )
-from gclrp.report.pdf.canvas import Callout, Canvas, add_callouts, round_below
+from gclrp.report.pdf.canvas import Callout, Canvas, add_callouts, axis
 
 FAULTS_ON_PAGE_ONE = 2
 
@@ -124,8 +124,8 @@ def front_figure(study: Study, table: pd.DataFrame, options: Sequence[Option]) -
     if math.isfinite(spent := money_spent(study.built, scored)):
         drawn = np.vstack([drawn, (spent, scored.risk)])
     cost, risk = (drawn * (1, factor)).T
-    x, x_ticks = _axis(cost, _LEFT, _RIGHT)
-    y, y_ticks = _axis(risk, _BOTTOM, _TOP)
+    x, x_ticks = axis(cost, _LEFT, _RIGHT)
+    y, y_ticks = axis(risk, _BOTTOM, _TOP)
 
     canvas = Canvas(TEXT_WIDTH, _HEIGHT)
     for text, at in y_ticks:
@@ -160,15 +160,3 @@ def _draw_plans(
         callouts.insert(0, Callout(plan_title(study), x, y, 6, _SIZE, edge=style.ORANGE))
     clutter = np.linspace(line[:-1], line[1:], 12)
     add_callouts(canvas, callouts, (_LEFT, 0, TEXT_WIDTH, _BOTTOM), clutter=clutter)
-
-
-def _axis(values: Floats, start: float, end: float) -> tuple[Floats, list[tuple[str, float]]]:
-    """Where the values go, and the round figures to mark, each with its place."""
-    margin = 0.06 * (np.ptp(values) or abs(values[0]) or 1)
-    low, high = values.min() - margin, values.max() + margin
-    step = round_below((high - low) / 3.2)
-    ticks = step * np.arange(max(0, math.ceil(low / step)), math.floor(high / step) + 1)
-    decimals = max(0, -math.floor(math.log10(step)))
-    places = np.interp(ticks, (low, high), (start, end))
-    marks = [(f"{tick:,.{decimals}f}", float(at)) for tick, at in zip(ticks, places, strict=True)]
-    return np.interp(values, (low, high), (start, end)), marks

@@ -174,6 +174,7 @@
   SignOff: sign-off,
   Tiles: b => block(fill: tint, inset: (x: 12pt, y: 11pt), radius: 3pt, width: 100%, tiles(b)),
   Drawing: b => if b.fills_page { page-filler(b) } else { block(drawing(b)) },
+  Picture: b => page(width: auto, height: auto, margin: 0pt, footer: none, drawing(b.drawing)),
   Table: data-table,
   Facts: facts,
   Room: _ => block(height: 1fr, layout(room => metadata(room.height.pt()))),
