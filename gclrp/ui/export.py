@@ -59,9 +59,8 @@ def _which_plan(handover: Handover) -> None:
         everything = partial(handover.zipped, handover.names)
         name = f"plan-{'own' if study.own_chosen else study.chosen + 1}.zip"
         _button("Download everything", name, everything, "folder_zip", width="content")
-    case = plan.built.case
-    said = (say.broken(plan), say.rationing(plan), say.additions(plan), say.omissions(case))
-    for warning in filter(None, [*said, missing_letters(case)]):
+    warnings = say.warnings(study, plan, but=["too_few_days", "broken_since_saved"])
+    for warning in filter(None, [*warnings, missing_letters(plan.built.case)]):
         st.warning(plain(warning), icon=":material/warning:")
 
 

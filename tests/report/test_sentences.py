@@ -208,3 +208,12 @@ def test_a_difference_in_risk_that_rounding_makes_is_called_too_small():
     table = comparison_table(by_air, by_road).set_index("figure")
     assert table["plan"]["Demand at risk"] != table["other"]["Demand at risk"]
     assert table["difference"]["Demand at risk"] == "too small to matter"
+
+
+def test_warnings_are_told_apart_by_kind():
+    study = study_of(relief_case(stock=10), *BY_TRUCK)
+    plan = explain_study(study)
+    warnings = say.warnings(study, plan, is_stale=True)
+    assert [warning.kind for warning in warnings] == ["stale", "rationing"]
+    assert say.warnings(study, plan) == [say.rationing(plan)]
+    assert say.warnings(study, plan, but=["rationing"]) == []

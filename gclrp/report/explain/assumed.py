@@ -30,10 +30,6 @@ _DECIDING_SHARE = 0.05  # of the money spent
 
 _MOST_DEPOTS = 8  # that are named
 
-OUT_OF_DATE = (
-    "These plans are for earlier inputs: the data or the assumptions have changed since they were "
-    "found. Find plans again before acting on them."
-)
 _LONGEST_NAME = 40
 
 

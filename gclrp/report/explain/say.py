@@ -1,7 +1,8 @@
 """A plan in plain sentences. Each function gives one topic, or "" if there is nothing to say."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import groupby
+from typing import Literal
 
 import numpy as np
 
@@ -22,15 +23,40 @@ __all__ = ["additions", "basis", "defaults", "not_counting", "omissions", "ratio
 _NOTICEABLE = 1e-9
 _MOST_DEPOTS = 8  # that are named
 _MOST_OF_A_KIND = 3  # of broken rule, that are spelt out
+_OUT_OF_DATE = (
+    "These plans are for earlier inputs: the data or the assumptions have changed since they were "
+    "found. Find plans again before acting on them."
+)
+
+WarningKind = Literal[
+    "stale", "broken", "rationing", "additions", "too_few_days", "broken_since_saved", "omissions"
+]
+
+
+def warnings(
+    study: Study, plan: Explanation, *, is_stale: bool = False, but: Collection[WarningKind] = ()
+) -> list[words.Note]:
+    """What a reader of the plan must not miss, gravest first, `but` for some kinds.
+
+    One that is added here shows on the pages, in the workbook and report, and in the terminal.
+    """
+    said: dict[WarningKind, str] = {
+        "stale": _OUT_OF_DATE if is_stale else "",
+        "broken": broken(plan),
+        "rationing": rationing(plan),
+        "additions": additions(plan),
+        "too_few_days": too_few_days(plan),
+        "broken_since_saved": _broken_since_saved(study),
+        "omissions": omissions(study.built.case),
+    }
+    return [words.Note(text, kind) for kind, text in said.items() if text and kind not in but]
 
 
 def sentences(study: Study, plan: Explanation | None = None) -> list[str]:
     """All there is to say of the plan that is shown, warnings first."""
     plan = plan or explain_study(study)
     said = [
-        *(topic(plan) for topic in (broken, rationing, additions)),
-        broken_since_saved(study),
-        omissions(study.built.case),
+        *warnings(study, plan, but=["too_few_days"]),  # `dispatch` tells of that
         *(topic(plan) for topic in (depots, dispatch, effort)),
         standing(study, plan),
         recommendation(study),
@@ -187,12 +213,13 @@ def weakest(plan: Explanation) -> str:
     return said
 
 
-def broken(plan: Explanation) -> str:
-    faults = list(broken_rules(plan))
+def broken(plan: Explanation, most: int | None = None) -> str:
+    """That the plan cannot be run, with all the rules that it breaks or the first `most`."""
+    faults = list(broken_rules(plan))[:most]
     return f"This plan cannot be run as it is. {' '.join(faults)}" if faults else ""
 
 
-def broken_since_saved(study: Study) -> str:
+def _broken_since_saved(study: Study) -> str:
     if not study.broken:
         return ""
     said = (

@@ -9,7 +9,6 @@ from gclrp.case.building.demand import mix_of_goods
 from gclrp.exact import ExactFront
 from gclrp.report import glossary
 from gclrp.report.explain import COLUMNS, Explanation, column_label, front_table, plan_title, say
-from gclrp.report.explain.assumed import OUT_OF_DATE
 from gclrp.report.export.spreadsheets import workbook_bytes
 
 TABLES = {
@@ -139,10 +138,7 @@ def _label(column: str, case: Case) -> str:
 
 def _summary(study: Study, plan: Explanation, is_stale: bool) -> pd.DataFrame:
     h = plan.headline
-    said = (say.broken(plan), say.rationing(plan), say.additions(plan), say.too_few_days(plan))
-    warnings = filter(
-        None, [OUT_OF_DATE if is_stale else "", *said, say.omissions(study.built.case)]
-    )
+    warnings = say.warnings(study, plan, is_stale=is_stale, but=["broken_since_saved"])
     rows = [
         ("Case", study.built.case.name, ""),
         ("Plan", plan_title(study), ""),

@@ -9,7 +9,6 @@ from gclrp.analysis.stress import StressTest
 from gclrp.case import Study
 from gclrp.model.failures import NOBODY
 from gclrp.report.explain import Explanation, headline_figures, plan_title, say
-from gclrp.report.explain.assumed import OUT_OF_DATE
 from gclrp.report.map import Scene
 from gclrp.report.pdf.blocks import (
     Alert,
@@ -63,8 +62,11 @@ def _page(
         title=shortened(case.name, _LONGEST_TITLE),
         subtitle=plan_title(study) + (f" of {len(study.front):,} found" if among else ""),
     )
-    alerts = (_broken(plan), say.rationing(plan), say.additions(plan), say.omissions(case))
-    yield from map(Alert, filter(None, [OUT_OF_DATE if is_stale else "", *alerts]))
+    warnings = say.warnings(
+        study, plan, is_stale=is_stale, but=["too_few_days", "broken_since_saved"]
+    )
+    for warning in warnings:
+        yield Alert(_first_faults(plan) if warning.kind == "broken" else warning)
     yield Tiles(
         [(figure.label, figure.text, figure.note) for figure in headline_figures(plan.headline)]
     )
@@ -82,11 +84,11 @@ def _page(
         yield SignOff(("Approved by", "Signature", "Date"))
 
 
-def _broken(plan: Explanation) -> str:
-    if not (faults := list(say.broken_rules(plan))):
-        return ""
-    more = " The next page has the rest." if len(faults) > FAULTS_ON_PAGE_ONE else ""
-    return f"This plan cannot be run as it is. {' '.join(faults[:FAULTS_ON_PAGE_ONE])}{more}"
+def _first_faults(plan: Explanation) -> str:
+    has_more = len(list(say.broken_rules(plan))) > FAULTS_ON_PAGE_ONE
+    return say.broken(plan, FAULTS_ON_PAGE_ONE) + (
+        " The next page has the rest." if has_more else ""
+    )
 
 
 def _effort(plan: Explanation) -> str:

@@ -50,10 +50,7 @@ def overview(workspace: Workspace, study: Study) -> View:
 
 
 def _notices(place: DeltaGenerator, view: View) -> None:
-    topics = (say.broken, say.rationing, say.additions, say.too_few_days)
-    said = [topic(view.explained) for topic in topics]
-    said += [say.broken_since_saved(view.study), say.omissions(view.study.built.case)]
-    warnings = list(filter(None, said))
+    warnings = say.warnings(view.study, view.explained)
     traded = view.choices.traded
     if warnings or traded:
         with place.container():
