@@ -12,6 +12,8 @@ from typing import Any, Self
 NO_FIGURE = "–"
 
 _IRREGULAR = {"person": "people", "child": "children", "aircraft": "aircraft"}
+_TAKES_AN_ENDING = re.compile(r"[0-9A-Za-zÀ-ɏ](?<![^aisu]s)$")  # "bus" does, and "camps" does not
+_ARTICLE = re.compile(r"^(?:[Tt]he|[Aa]n?|[Oo]ur|[Mm]y) (?=\S)")
 _TRUSTED_FIGURES = 12  # those beyond are the noise of adding floats in one order or another
 
 
@@ -100,9 +102,14 @@ def rough_tonnes(amount: float) -> str:
     return f"{number(rounded_tonnes(amount))} t"
 
 
+def trip_count(count: float) -> str:
+    """A number of trips, with a decimal below ten: a mean over the scenarios need not be whole."""
+    return about(count, 2) if count < 10 else with_decimals(count, 0)
+
+
 def trips(count: float) -> str:
-    """A mean over the scenarios need not be whole."""
-    figure = about(count, 2) if count < 10 else with_decimals(count, 0)
+    """`trip_count` with its noun: "1 trip", "2.5 trips"."""
+    figure = trip_count(count)
     return f"{figure} trip{'' if figure == '1' else 's'}"
 
 
@@ -140,9 +147,17 @@ def points(difference: float) -> str:
 
 
 def plural(noun: str) -> str:
-    """The plural of a noun, or of a name that ends in one: "facility" gives "facilities"."""
-    if noun in _IRREGULAR:
-        return _IRREGULAR[noun]
+    """The plural of a noun or a name: "facilities", "light aircraft", "points of delivery".
+
+    One that is a plural already, or does not end in a Latin letter or a digit, stays as it is.
+    """
+    if head := re.fullmatch(r"(.+?)( (?:of|with|for) .+)", noun):
+        return plural(head[1]) + head[2]
+    start, space, last = noun.rpartition(" ")
+    if last in _IRREGULAR:
+        return start + space + _IRREGULAR[last]
+    if last in _IRREGULAR.values() or not _TAKES_AN_ENDING.search(last):
+        return noun
     if re.search(r"[^aeiou]y$", noun):
         return f"{noun[:-1]}ies"
     return f"{noun}es" if noun.endswith(("s", "x", "sh", "ch")) else f"{noun}s"
@@ -158,6 +173,23 @@ def agreeing(count: float, one: str, many: str | None = None) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun: "1 depot", "1,200 facilities"."""
     return f"{count:,} {agreeing(count, noun)}"
+
+
+def is_countable(name: str) -> bool:
+    """Whether a name reads as a noun after a count. "The old lorry" and "Truck 10 t" do not."""
+    has_a_figure = " " in name and re.search(r"(^| )\d[\d.]* ?(t|kg)?( |$)", name)
+    ends_in_a_noun = _TAKES_AN_ENDING.search(name) and not re.search(r" .$", name)
+    return bool(ends_in_a_noun and not (has_a_figure or "," in name or _ARTICLE.match(name)))
+
+
+def counted_by_name(count: int, name: str) -> str:
+    """A count of what the planner has named: "3 pickups", "2 Mi-8s", "3 × Truck 10 t"."""
+    return counted(count, name) if is_countable(name) else f"{count:,} × {name}"
+
+
+def without_article(name: str) -> str:
+    """A name that can follow "the", "a" or "no": "The old lorry" gives "old lorry"."""
+    return _ARTICLE.sub("", name)
 
 
 def in_a_sentence(name: str) -> str:

@@ -13,7 +13,6 @@ import gclrp
 from gclrp import geo
 from gclrp.analysis.changes import with_settings
 from gclrp.analysis.relaxations import (
-    SHARE_OUT,
     Kind,
     Limit,
     Mend,
@@ -29,6 +28,7 @@ from gclrp.case.building.checks import misplaced_hazards
 from gclrp.case.study import search_settings
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Progress, find_obstacles
+from gclrp.words import counted
 
 _MOST_OFFERS = 5
 _MOST_VISITS_KEPT = 1500  # beyond it, there is no memory for a third problem
@@ -48,14 +48,11 @@ class Offer:
     case: Case
     plan: Plan
     size: float = 0.0
+    shares_out: bool = False  # one of its steps is to share out what there is
 
     @property
     def label(self) -> str:
         return self.mend.label
-
-    @property
-    def shares_out(self) -> bool:
-        return SHARE_OUT.lower() in self.label.lower()
 
     def start(self, keeping: Study | None = None) -> Study:
         """For a full search to start from. It takes the planner's own plan from `keeping`."""
@@ -154,7 +151,9 @@ def _cause(built: BuiltCase, error: NoPlanError, is_mended: bool, is_cut_short: 
 
 def _out_of_time(built: BuiltCase) -> str:
     search = search_settings(built)
-    budget = f"{search.generations} generations" if search.generations else f"{search.seconds:g} s"
+    budget = (
+        counted(search.generations, "generation") if search.generations else f"{search.seconds:g} s"
+    )
     return f"The time ran out: the search found no plan in its {budget}."
 
 
@@ -249,10 +248,11 @@ class _Trials:
             return None
         if built.problem.visits <= _MOST_VISITS_KEPT:
             self._latest = built, plan
-        if built.rationing and any(step.action == SHARE_OUT for step in steps):
+        shares_out = any(step.shares_out for step in steps)
+        if built.rationing and shares_out:
             shares = built.shares_allowed(built.default_scenario)
             mend = mend.changed(label=f"{mend.label} ({shares})")
-        return Offer(mend, case, plan, sum(step.size for step in steps))
+        return Offer(mend, case, plan, sum(step.size for step in steps), shares_out)
 
     def _first_plan(self, built: BuiltCase) -> Plan | None:
         start = carry_plans([self._latest[1]], self._latest[0], built) if self._latest else []

@@ -16,9 +16,7 @@ from gclrp.case.case import with_vehicle_to_find
 from gclrp.case.places import OUT_OF_USE
 from gclrp.frozen import Frozen
 from gclrp.model import NoPlanError
-from gclrp.words import counted, listed
-
-SHARE_OUT = "Share out what there is"
+from gclrp.words import agreeing, counted, listed, without_article
 
 _LONGEST_DAY_HOURS = 16
 _COUNTS = (*range(1, 21), *range(22, 50, 2), *range(50, 100, 5), *range(100, 1001, 25))
@@ -39,6 +37,7 @@ class Step(NamedTuple):
     subject: str
     size: float
     change: Callable[[Case], Case]
+    shares_out: bool = False
 
 
 Limit = tuple[Step, ...]
@@ -60,7 +59,7 @@ def mend_of(steps: Sequence[Step]) -> Mend:
     first, *rest = (action.format(listed(names, 3)) for action, names in subjects.items())
     *middle, last = [first, *(part[0].lower() + part[1:] for part in rest)]
     label = f"{', '.join(middle)}, and {last}" if middle else last
-    ordered = sorted(steps, key=lambda step: step.action == SHARE_OUT)  # a share is for the rest
+    ordered = sorted(steps, key=lambda step: step.shares_out)  # a share is for the rest
     return Mend(label=label, change=lambda case: reduce(lambda c, s: s.change(c), ordered, case))
 
 
@@ -99,7 +98,13 @@ def sharing(built: BuiltCase) -> Limit:
         values.append(float(f"{k:.3g}"))
         k -= min(0.005 * most, 0.02 * k)
     return tuple(
-        Step(SHARE_OUT, "", _GIVING_UP - k / most, partial(with_advised_share, share=k))
+        Step(
+            "Share out what there is",
+            "",
+            _GIVING_UP - k / most,
+            partial(with_advised_share, share=k),
+            shares_out=True,
+        )
         for k in values
     )
 
@@ -202,7 +207,7 @@ def _depot_capacity(case: Case) -> Iterator[Limit]:
 def _days(case: Case) -> Iterator[Limit]:
     if (now := case.settings.days) and any(vehicle.count for vehicle in case.settings.vehicles):
         yield tuple(
-            Step("Take {}", f"{now + n:,} days", n / now, partial(with_settings, days=now + n))
+            Step("Take {}", counted(now + n, "day"), n / now, partial(with_settings, days=now + n))
             for n in _COUNTS
         )
 
@@ -229,7 +234,7 @@ def _covered_scenarios(built: BuiltCase) -> Iterator[Limit]:
     steps = tuple(
         Step(
             "Let the {} run short",
-            f"{listed(names[:count], 3)} scenario{'s' if count > 1 else ''}",
+            f"{listed(names[:count], 3)} {agreeing(count, 'scenario')}",
             float(totals[covered[-1]] / max(totals[covered[-1 - count]], 1e-9) - 1) + _RELEASING,
             partial(changes.uncover_scenarios, names=names[:count]),
         )
@@ -241,15 +246,16 @@ def _covered_scenarios(built: BuiltCase) -> Iterator[Limit]:
 
 def _bases_and_ranges(case: Case) -> Iterator[Limit]:
     for index, vehicle in enumerate(case.settings.vehicles):
+        name = without_article(vehicle.name)
         if vehicle.depots is not None:
             anywhere = partial(_based_anywhere, index)
-            yield (Step("Let any depot base the {}", vehicle.name, _ALLOWING, anywhere),)
+            yield (Step("Let any depot base the {}", name, _ALLOWING, anywhere),)
         if now := vehicle.range_km:
             ranges = (math.ceil(now * (1 + percent / 100) / 10) * 10 for percent in _PERCENTS)
             yield tuple(
                 Step(
                     "Find {}",
-                    f"a {vehicle.name} with a range of {km:,} km",
+                    f"a {name} with a range of {km:,} km",
                     _ALLOWING + km / now - 1,
                     partial(_to_find, index, {"range_km": km}),
                 )
@@ -277,7 +283,7 @@ def _larger_vehicle(case: Case) -> Iterator[Limit]:
     steps = tuple(
         Step(
             "Use {}",
-            f"the {preset.name} ({preset.capacity:g} t) in place of the {now.name}",
+            f"the {preset.name} ({preset.capacity:g} t) in place of the {without_article(now.name)}",
             preset.capacity / now.capacity - 1,
             partial(
                 _to_find,

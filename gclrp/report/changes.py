@@ -11,36 +11,37 @@ from gclrp.case.places import PLACE_FIELDS
 from gclrp.frozen import Frozen
 
 SETTING_NAMES = {
-    "scenarios": "the scenarios",
+    "scenarios": "scenarios",
     "lambda_": "λ",
     "omega": "ω",
-    "risk_measure": "the measure of risk",
-    "road_failure_per_km": "the chance that roads fail",
-    "hazards": "the hazards",
-    "legs": "the closed and risky legs",
-    "longest_day_hours": "the working day",
-    "vehicles": "the fleet",
-    "prices": "the prices",
-    "defaults": "the defaults",
-    "search": "the search's settings",
-    "depots": "the depots' conditions",
-    "customers": "the customers' conditions",
-    "trips": "the rule for trips",
-    "rounds": "the rounds",
-    "days": "the days",
-    "stock": "the stock",
-    "share": "the rationing",
-    "advised_share": "the rationing",
-    "added_room": "the room added to depots",
-    "added_trips": "the trips added to depots",
-    "vehicles_to_find": "the vehicles still to be found",
-    "worth_per_tonne": "the worth of a tonne",
-    "sources": "the ports and airfields",
-    "goods": "the goods",
-    "water": "the water crossings",
-    "basket_for": "the basket's unit",
-    "household": "the household's size",
+    "risk_measure": "measure of risk",
+    "road_failure_per_km": "chance that roads fail",
+    "hazards": "hazards",
+    "legs": "closed and risky legs",
+    "longest_day_hours": "working day",
+    "vehicles": "fleet",
+    "prices": "prices",
+    "defaults": "defaults",
+    "search": "search's settings",
+    "depots": "depots' conditions",
+    "customers": "customers' conditions",
+    "trips": "rule for trips",
+    "rounds": "rounds",
+    "days": "days",
+    "stock": "stock",
+    "share": "rationing",
+    "advised_share": "rationing",
+    "added_room": "room added to depots",
+    "added_trips": "trips added to depots",
+    "vehicles_to_find": "vehicles still to be found",
+    "worth_per_tonne": "worth of a tonne",
+    "sources": "ports and airfields",
+    "goods": "goods",
+    "water": "water crossings",
+    "basket_for": "basket's unit",
+    "household": "household's size",
 }
+_SYMBOLS = ("lambda_", "omega")  # whose names take no article and no capital
 _CASE_NAMES = {
     "ration": "the ration",
     "roads": "the roads",
@@ -99,7 +100,7 @@ def change_label(before: Case, after: Case) -> str:
     """Such as "deleting 3 customers", to follow "Undo"."""
     named = [name for field, name in _CASE_NAMES.items() if _differs(before, after, field)]
     named += [
-        SETTING_NAMES.get(field, "the assumptions")
+        SETTING_NAMES[field] if field in _SYMBOLS else f"the {SETTING_NAMES[field]}"
         for field in type(before.settings).model_fields
         if _differs(before.settings, after.settings, field)
     ]
@@ -171,8 +172,9 @@ def setting_changes(before: Case, after: Case) -> list[Change]:
     changes: list[Change] = []
     for field in Settings.model_fields:
         old, new = getattr(before.settings, field), getattr(after.settings, field)
-        name = SETTING_NAMES.get(field, field.replace("_", " "))
-        name = words.capitalised(name[4:]) if name.startswith("the ") else name
+        name = (
+            SETTING_NAMES[field] if field in _SYMBOLS else words.capitalised(SETTING_NAMES[field])
+        )
         if isinstance(old, dict):
             changes += _entries(name, old, new)
         elif isinstance(old, tuple):

@@ -36,8 +36,10 @@ def followed_kinds(sweep: Sweep) -> list[str]:
     return kinds if sweep.tested else kinds[1:]
 
 
-def followed_name(which: str) -> str:
-    return "a plan as safe as yours" if which == "tested" else f"the {which} plan"
+def followed_name(which: str, *, article: bool = True) -> str:
+    """What a kind of plan that is followed is called: "the cheapest plan"."""
+    start, name = ("a", "plan as safe as yours") if which == "tested" else ("the", f"{which} plan")
+    return f"{start} {name}" if article else name
 
 
 def sweep_table(sweep: Sweep) -> pd.DataFrame:
@@ -86,7 +88,7 @@ def plan_changes(sweep: Sweep, which: str) -> Iterator[tuple[float, float, str]]
     names = sweep.baseline.names
 
     def vehicle(index: int) -> str:
-        return f"the {words.in_a_sentence(names.vehicle(index))}"
+        return f"the {words.in_a_sentence(words.without_article(names.vehicle(index)))}"
 
     for (low, before), (high, after) in pairwise(_line(sweep, which)):
         old, new = (set(score.solution.plan.open_depots) for score in (before, after))

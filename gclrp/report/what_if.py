@@ -38,7 +38,7 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     def parts(plan: Explanation) -> list[str]:
         h, short = plan.headline, plan.ledger.total("unmet_t", scenario)
         return [
-            words.listed(h.fleet.split(", ")),
+            words.listed(h.fleet),
             words.counted(h.days, "day"),
             words.counted(h.open_depots, "depot"),
             words.rough_tonnes(short) if short > _NOTICEABLE else "",
@@ -101,7 +101,7 @@ def figures(plan: Explanation) -> Iterator[tuple[glossary.Wording, float, str]]:
     yield wording, risk, text
     yield SHORT, h.unmet_t, words.rough_tonnes(h.unmet_t)
     yield _DEPOTS, h.open_depots, f"{h.open_depots:,}"
-    yield _TRIPS, h.trips, words.trips(h.trips).split()[0]
+    yield _TRIPS, h.trips, words.trip_count(h.trips)
     yield glossary.CO2, h.co2_t, words.rough_tonnes(h.co2_t)
 
 
@@ -121,7 +121,7 @@ def loss_sentences(study: Study, kept: Kept, scenario: int | None = None) -> Ite
     yield from say.loss_sentences(lost_together(ledger, kept.lost), scenario)
     for vehicle in sorted({route.vehicle for route in kept.grounded}):
         routes = words.counted(sum(r.vehicle == vehicle for r in kept.grounded), "route")
-        kind = words.in_a_sentence(built.names.vehicle(vehicle))
+        kind = words.in_a_sentence(words.without_article(built.names.vehicle(vehicle)))
         yield f"With no {kind} left, nobody runs the {routes} of that type."
     unrouted = ledger.by("customer", "unrouted_t", scenario)
     if len(customers := built.problem.depots + np.flatnonzero(unrouted)):
@@ -164,9 +164,9 @@ def no_saving(study: Study, kept: Kept) -> str:
 
 
 def broken_limits(kept: Kept) -> list[Violation]:
-    """By kind, and within a kind the furthest over its limit first."""
-    violations = [v for v in kept.solution.evaluation.violations if v.kind != "missed_visit"]
-    return sorted(violations, key=lambda v: (v.kind, v.limit - v.amount))
+    """The kept plan's violations but for missed visits, by kind and then the worst first."""
+    violations = kept.solution.evaluation.violations
+    return say.worst_first(v for v in violations if v.kind != "missed_visit")
 
 
 def misfit_sentences(kept: Kept) -> Iterator[str]:
@@ -176,14 +176,9 @@ def misfit_sentences(kept: Kept) -> Iterator[str]:
         worst, *others = group
         places = {(v.depot, v.route, v.vehicle) for v in others}
         places -= {(worst.depot, worst.route, worst.vehicle)}
-        text = worst.describe(names)
-        if text.startswith(("route ", "the ")):  # our words, and not a name
-            text = words.capitalised(text)
-        if places:
-            kind = "route" if worst.route >= 0 else "depot" if worst.depot >= 0 else "type"
-            more = words.counted(len(places), f"more {kind}")
-            text += f". The same goes for {more}"
-        yield f"{text}."
+        kind = "route" if worst.route >= 0 else "depot" if worst.depot >= 0 else "type"
+        more = f" The same goes for {words.counted(len(places), f'more {kind}')}." if places else ""
+        yield say.broken_rule(worst, names) + more
 
 
 def keeping_sentence(kept: Kept, replanned: Study) -> str:

@@ -1,8 +1,10 @@
 import pytest
 
 from gclrp import Plan, Route
-from gclrp.case import Case, Customer, Depot, Scenario, Settings
+from gclrp.case import Case, Customer, Depot, Scenario, Settings, Vehicle
+from gclrp.case.case import with_settings
 from gclrp.case.settings import LegRule, Ration
+from gclrp.model import Names, Violation, violations
 from gclrp.report.explain import (
     comparison_sentences,
     comparison_table,
@@ -217,3 +219,54 @@ def test_warnings_are_told_apart_by_kind():
     assert [warning.kind for warning in warnings] == ["stale", "rationing"]
     assert say.warnings(study, plan) == [say.rationing(plan)]
     assert say.warnings(study, plan, but=["rationing"]) == []
+
+
+@pytest.mark.parametrize("kind", violations._SENTENCES)
+def test_a_broken_rule_starts_with_a_capital_unless_with_a_name(kind):
+    names = Names(depots=("ebase",), visits=("ecamp",), scenarios=("usual",), vehicles=("evan",))
+    sentence = say.broken_rule(Violation(kind, 0, 0, 0, 0, vehicle=0), names)
+    assert sentence.startswith(("Route 1 ", "The ", "ebase ", "ecamp ")) and sentence.endswith(".")
+
+
+@pytest.mark.parametrize(
+    ("name", "alone", "among_others"),
+    [
+        ("Light truck", "2 trucks", "2 trucks"),
+        ("Lorry", "2 lorries", "2 lorries"),
+        ("Bus", "2 buses", "2 buses"),
+        ("4x4", "2 4x4s", "2 4x4s"),
+        ("Mi-8", "2 Mi-8s", "2 Mi-8s"),
+        ("Light aircraft", "2 light aircraft", "2 light aircraft"),
+        ("Tractor with trailer", "2 tractors with trailer", "2 tractors with trailer"),
+        ("The paper's vehicle", "2 vehicles", "2 × The paper's vehicle"),
+        ("Truck 10 t", "2 vehicles", "2 × Truck 10 t"),
+        ("10 t lorry", "2 vehicles", "2 × 10 t lorry"),
+        ("Van (hired)", "2 vehicles", "2 × Van (hired)"),
+        ("Van, hired", "2 vehicles", "2 × Van, hired"),
+        ("Vans", "2 vehicles", "2 × vans"),
+        ("کامیون", "2 vehicles", "2 × کامیون"),
+    ],
+)
+def test_vehicles_are_counted_well_whatever_their_name(name, alone, among_others):
+    case = square_study().built.case
+    plan = Plan([Route(0, [0, 2]), Route(1, [1])], {0: 1, 1: 0})
+    for others, expected in (((), alone), ((Vehicle(name="Other"),), among_others)):
+        named = with_settings(case, vehicles=(Vehicle(name=name), *others))
+        assert f"with {expected}, over" in said(say.dispatch, study_of(named, plan))
+
+
+@pytest.mark.parametrize(
+    ("word", "plural"),
+    [
+        ("facility", "facilities"),
+        ("camps", "camps"),
+        ("people", "people"),
+        ("point of delivery", "points of delivery"),
+        ("displaced person", "displaced people"),
+        ("营地", "营地"),
+    ],
+)
+def test_places_are_counted_well_whatever_they_are_called(word, plural):
+    study = square_study()
+    named = study_of(study.built.case.changed(customer_word=word), study.solution.plan)
+    assert f" to 2 {plural}." in said(say.basis, named)

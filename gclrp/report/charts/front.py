@@ -165,7 +165,8 @@ def plans_chart(
     chosen = OWN if study.own_chosen else study.chosen
     seen = plans.index if in_sight is None or in_sight.sum() < 2 else plans.index[in_sight]
     layout = _layout(study, cost, height, [points[i] for i in {*seen, chosen, OWN} if i in points])
-    layout["annotations"] = list(_labels({points[i]: name for i, name in names.items()}, layout))
+    by_point = {points[i]: (name, i != OWN and i == study.recommended) for i, name in names.items()}
+    layout["annotations"] = list(_labels(by_point, layout))
 
     traces = [_backdrop(plans[plans["best"]].sort_values("x"), "lines")]
     plans = plans[plans["x"] <= layout["xaxis"]["range"][1]]
@@ -326,12 +327,12 @@ def _hovers(plans: pd.DataFrame, measure: str, currency: str, robust: bool) -> l
 
 
 def _labels(
-    names: Mapping[tuple[float, float], str], layout: dict[str, Any]
+    names: Mapping[tuple[float, float], tuple[str, bool]], layout: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
     """Above and right of a front there is room. From the bottom up, each clears the last."""
     (left, right), (bottom, top) = layout["xaxis"]["range"], layout["yaxis"]["range"]
     last = -math.inf
-    for (x, y), name in sorted(names.items(), key=lambda each: each[0][1]):
+    for (x, y), (name, is_bold) in sorted(names.items(), key=lambda each: each[0][1]):
         if not (left <= x <= right and bottom <= y <= top):
             continue
         across, up = (x - left) / (right - left), (y - bottom) / (top - bottom)
@@ -344,7 +345,7 @@ def _labels(
             "ax": -8 if at_the_edge else 22,
             "ay": round(pixels_up - last),
             "xanchor": "right" if at_the_edge else "left",
-            "text": f"<b>{name}</b>" if name == "Recommended" else name,
+            "text": f"<b>{name}</b>" if is_bold else name,
             "arrowcolor": style.GREY,
             "arrowwidth": 1,
             "standoff": 5,

@@ -55,7 +55,7 @@ def sweep_chart(sweep: Sweep, which: str) -> go.Figure:
             high = max(high, _LEAST_SHORTAGE_AXIS * demand)
             low = -high / 30
         traces = [
-            _line(x, y, hover, words.capitalised(followed_name(which).split(" ", 1)[1])),
+            _line(x, y, hover, words.capitalised(followed_name(which, article=False))),
             *(_tested_mark(parameter.baseline, height) for height in own),
             *_change_marks(sweep, which, low, high),
             *_no_plan_marks(x[y.isna()], low + (high - low) / 20),

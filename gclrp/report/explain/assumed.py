@@ -245,7 +245,7 @@ def _wanted(vehicle: Vehicle, had: Vehicle | None) -> str:
     if had is None:
         return said
     if had.name != vehicle.name:
-        return f"{said} in place of your {had.name}"
+        return f"{said} in place of your {words.without_article(had.name)}"
     own = [f"{had.count:,}"] if had.count != vehicle.count else []
     if had.range_km != vehicle.range_km:
         said += f" with a range of {vehicle.range_km:,g} km"

@@ -19,7 +19,7 @@ _ROUNDING = 0.25  # the most that a difference may be moved, to match the rounde
 
 _Write = Callable[[float], str]
 _OF_RISK = ("unserved", "at_risk_t", "people_at_risk")
-_TOO_SMALL = "too small to matter"
+_SAME, _TOO_SMALL = "same", "too small to matter"
 
 
 def money_differs(first: float, second: float) -> bool:
@@ -145,7 +145,7 @@ def comparison_table(plan: Explanation, other: Explanation) -> pd.DataFrame:
     for label, field, write in _compared(ours, theirs):
         first, second = getattr(ours, field), getattr(theirs, field)
         difference = _difference(first, second, write)
-        if field in _OF_RISK and difference != "same" and is_as_safe:
+        if field in _OF_RISK and difference != _SAME and is_as_safe:
             difference = _TOO_SMALL
         rows.append((label, write(first), write(second), difference))
     return pd.DataFrame(rows, columns=["figure", "plan", "other", "difference"])
@@ -179,7 +179,7 @@ def _difference(first: float, second: float, write: _Write) -> str:
     if not math.isfinite(first + second):
         return words.NO_FIGURE
     if write(first) == write(second):
-        return "same" if math.isclose(first, second) else _TOO_SMALL
+        return _SAME if math.isclose(first, second) else _TOO_SMALL
     if write is words.about:
         first, second = words.rounded(first), words.rounded(second)
     size = abs(first - second)

@@ -129,7 +129,7 @@ class Headline:
     scenarios: int
     heaviest: Effort
     dispatched: Effort
-    fleet: str  # "5 trucks, 1 helicopter", in the scenario dispatched
+    fleet: tuple[str, ...]  # "5 trucks", "1 helicopter": in the scenario dispatched
     vehicles: int
     days: int
     days_asked: int | None
@@ -185,7 +185,7 @@ def headline_of(ledger: Ledger, scored: Evaluation, scenario: int, timetable: Sc
         scenarios=problem.scenarios,
         heaviest=_effort(ledger, _heaviest(ledger)),
         dispatched=_effort(ledger, scenario),
-        fleet=fleet_in_words(built.fleet, timetable.vehicles),
+        fleet=_fleet_in_words(built.fleet, timetable.vehicles),
         vehicles=sum(timetable.vehicles),
         days=timetable.days,
         days_asked=timetable.days_asked,
@@ -207,15 +207,17 @@ def people_at_risk(ledger: Ledger) -> float | None:
     return float(np.nansum(people * at_risk))
 
 
-def fleet_in_words(fleet: Sequence[Vehicle], counts: Sequence[int]) -> str:
+def _fleet_in_words(fleet: Sequence[Vehicle], counts: Sequence[int]) -> tuple[str, ...]:
+    """How many of each kind are in use. Many kinds, or one that is no noun, are "vehicles"."""
     kinds: Counter[str] = Counter()
     for vehicle, count in zip(fleet, counts, strict=True):
         name = words.in_a_sentence(vehicle.name)
         kinds["truck" if name.lower().endswith("truck") else name] += count
     kinds = +kinds
-    if not 0 < len(kinds) <= _MOST_KINDS:
-        return words.counted(sum(counts), "vehicle")
-    return ", ".join(words.counted(count, kind) for kind, count in kinds.items())
+    needs_no_name = len(fleet) == 1 and not all(map(words.is_countable, kinds))
+    if needs_no_name or not 0 < len(kinds) <= _MOST_KINDS:
+        return (words.counted(sum(counts), "vehicle"),)
+    return tuple(words.counted_by_name(count, kind) for kind, count in kinds.items())
 
 
 def _heaviest(ledger: Ledger) -> int:
@@ -292,7 +294,7 @@ def _at_risk(h: Headline) -> Figure:
 
 
 def _deliveries(h: Headline) -> Figure:
-    text = f"{h.fleet}, {words.trips(h.dispatched.trips)}, {words.counted(h.days, 'day')}"
+    text = ", ".join([*h.fleet, words.trips(h.dispatched.trips), words.counted(h.days, "day")])
     note = f"carrying {words.rough_tonnes(h.dispatched.tonnes)}{_in(h.dispatched.scenario, h)}"
     if h.late and h.days_asked:
         note += f"; {words.counted(h.days_asked, 'day')} asked for"

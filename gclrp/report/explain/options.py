@@ -38,7 +38,8 @@ OWN_TITLE = "Your own plan"
 @dataclass(frozen=True)
 class Option:
     index: int  # into the front
-    title: str
+    title: str  # "Cheapest", "Recommended", "Safest", or else "Plan 7"
+    is_marked: bool  # its title is one of those three
     spent: float
     risk: str  # "3% at risk"
     at_risk: str  # "6.1 t, 1,500 people"
@@ -192,13 +193,14 @@ def _option(study: Study, index: int, plans: list[Explanation], at: int) -> Opti
     return Option(
         index=index,
         title=words.capitalised(title) if title else f"Plan {index + 1}",
+        is_marked=title is not None,
         spent=h.spent,
         risk=risk,
         at_risk=at_risk,
         co2_t=h.co2_t,
-        depots=f"From {depots}, with {words.listed(h.fleet.split(', '))}",
+        depots=f"From {depots}, with {words.listed(h.fleet)}",
         step=step_up(plan, before) if before else "",
-        network=f"{_depots_in_short(names, plan, before)}; {h.fleet}",
+        network=f"{_depots_in_short(names, plan, before)}; {', '.join(h.fleet)}",
         caveats="; ".join(_caveats(h, [other.headline for other in plans])),
     )
 

@@ -1,6 +1,6 @@
 """A plan in plain sentences. Each function gives one topic, or "" if there is nothing to say."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import groupby
 from typing import Literal
 
@@ -10,6 +10,7 @@ from gclrp import words
 from gclrp.case import Study
 from gclrp.case.study import tonnes_lost
 from gclrp.ledger import DepotLoss
+from gclrp.model import Names, Violation
 from gclrp.model.failures import NOBODY
 from gclrp.report.explain.assumed import additions, basis, defaults, not_counting, omissions
 from gclrp.report.explain.comparison import contrast
@@ -23,6 +24,15 @@ __all__ = ["additions", "basis", "defaults", "not_counting", "omissions", "ratio
 _NOTICEABLE = 1e-9
 _MOST_DEPOTS = 8  # that are named
 _MOST_OF_A_KIND = 3  # of broken rule, that are spelt out
+_NAME_FIRST = (  # the kinds of violation whose sentence starts with a place's name
+    "missed_visit",
+    "repeated_visit",
+    "missing_backup",
+    "required_depot",
+    "excluded_depot",
+    "depot_capacity",
+    "max_routes",
+)
 _OUT_OF_DATE = (
     "These plans are for earlier inputs: the data or the assumptions have changed since they were "
     "found. Find plans again before acting on them."
@@ -93,7 +103,7 @@ def dispatch(plan: Explanation) -> str:
     hours = words.number(built.case.settings.day_hours)
     said = (
         f"{when} carries {words.rough_tonnes(h.dispatched.tonnes)} in "
-        f"{words.trips(h.dispatched.trips)}, with {words.listed(h.fleet.split(', '))}, over "
+        f"{words.trips(h.dispatched.trips)}, with {words.listed(h.fleet)}, over "
         f"{words.counted(h.days, 'day')} of {hours} hours."
     )
     return f"{said} {too_few_days(plan)}".strip()
@@ -234,19 +244,26 @@ def _broken_since_saved(study: Study) -> str:
 def broken_rules(plan: Explanation) -> Iterator[str]:
     """A sentence each, the worst of a kind first. A rule broken in many scenarios is told once."""
     names = plan.built.names
-    worst_first = sorted(
-        plan.solution.evaluation.violations, key=lambda v: (v.kind, v.limit - v.amount)
-    )
-    for _, group in groupby(worst_first, key=lambda violation: violation.kind):
+    for _, group in groupby(worst_first(plan.solution.evaluation.violations), lambda v: v.kind):
         distinct: dict[object, str] = {}
         for v in group:
             place = (v.depot, v.route, v.vehicle, v.leg, names.visit(v.visit))
-            distinct.setdefault(place, v.describe(names))
+            distinct.setdefault(place, broken_rule(v, names))
         texts = list(distinct.values())
-        for text in texts[:_MOST_OF_A_KIND]:
-            yield f"{words.capitalised(text) if text.startswith(('route ', 'the ')) else text}."
+        yield from texts[:_MOST_OF_A_KIND]
         if more := len(texts[_MOST_OF_A_KIND:]):
             yield f"The same goes for {more:,} more."
+
+
+def worst_first(violations: Iterable[Violation]) -> list[Violation]:
+    """The violations by kind, and within a kind the furthest over its limit first."""
+    return sorted(violations, key=lambda v: (v.kind, v.limit - v.amount))
+
+
+def broken_rule(violation: Violation, names: Names) -> str:
+    """One violation as a sentence. A name at its start keeps the planner's spelling."""
+    text = violation.describe(names)
+    return f"{text if violation.kind in _NAME_FIRST else words.capitalised(text)}."
 
 
 def room_needed(loss: DepotLoss, scenario: int) -> str:

@@ -116,7 +116,7 @@ def _scenario_cell(plan: Explanation, index: int, mark: str) -> Cell:
     row = plan.scenarios.iloc[index]
     hazards = [plan.built.case.settings.hazards[h].name for h in plan.built.hazards_in(index)]
     strikes = f"with {words.listed(hazards, 3)}" if hazards else ""
-    remarks = [mark, "may run short" if row.must_cover == "no" else "", strikes]
+    remarks = [mark, "" if plan.built.problem.must_cover[index] else "may run short", strikes]
     return Detailed(row.scenario, "; ".join(filter(None, remarks)))
 
 

@@ -95,7 +95,7 @@ def _own_row(study: Study, plan: Explanation) -> list[Cell]:
     h, depots = plan.headline, plan.depots.depot[plan.depots.role == "open"]
     risk = glossary.risk_in_short(plan.solution.evaluation.risk, h.measure)
     return [
-        Detailed(plan_title(study), f"From {words.listed(depots, 5)}, with {h.fleet}"),
+        Detailed(plan_title(study), f"From {words.listed(depots, 5)}, with {', '.join(h.fleet)}"),
         words.about(h.spent),
         Detailed(risk, words.rough_tonnes(h.at_risk_t)),
         words.about(h.co2_t, 2),
@@ -104,8 +104,7 @@ def _own_row(study: Study, plan: Explanation) -> list[Cell]:
 
 
 def _row(option: Option) -> list[Cell]:
-    is_mark = " " not in option.title
-    title = f"{option.title}: plan {option.index + 1}" if is_mark else option.title
+    title = f"{option.title}: plan {option.index + 1}" if option.is_marked else option.title
     return [
         Detailed(title, "; ".join(filter(None, [option.depots, option.caveats]))),
         words.about(option.spent),
