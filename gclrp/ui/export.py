@@ -10,7 +10,7 @@ import streamlit as st
 from gclrp import words
 from gclrp.case import Study
 from gclrp.report.explain import headline_figures, plan_title, say
-from gclrp.report.export.files import Handover
+from gclrp.report.export.files import Handover, csv_names
 from gclrp.report.export.tables import TABLES, table_names
 from gclrp.report.pdf.letters import missing_letters
 from gclrp.ui.navigation import link_to
@@ -19,6 +19,14 @@ from gclrp.ui.widgets import explained, mirror, plain
 from gclrp.ui.workspace import Workspace
 
 _CSVS_A_ROW = 3
+_ON_CARDS = {  # a file's label and icon; one that is not here gets a plain button below the cards
+    "report.pdf": ("Report (PDF)", "picture_as_pdf"),
+    "plan.xlsx": ("Workbook (xlsx)", "table"),
+    "tables.zip": ("All CSV files (zip)", "folder_zip"),
+    "map.html": ("Map for a browser (HTML)", "map"),
+    "plan.geojson": ("Layers for a GIS (GeoJSON)", "layers"),
+    "routes.gpx": ("Routes for drivers (GPX)", "navigation"),
+}
 
 
 def plan_files(workspace: Workspace, study: Study) -> None:
@@ -28,6 +36,11 @@ def plan_files(workspace: Workspace, study: Study) -> None:
     for column, card in zip(st.columns(3, border=True), (_report, _tables, _maps), strict=True):
         with column:
             card(handover)
+    _saved_case, *names = handover.names
+    offered = {*_ON_CARDS, *csv_names(study.built.case)}
+    for name in names:
+        if name not in offered:
+            _file(handover, name)
     _single_tables(handover)
 
 
@@ -84,7 +97,7 @@ def _which_scenario(workspace: Workspace, study: Study) -> None:
 
 def _report(handover: Handover) -> None:
     _card_title("Report", "For directors and for drivers.")
-    _file(handover, "Report (PDF)", "report.pdf", "picture_as_pdf", kind="primary")
+    _file(handover, "report.pdf", kind="primary")
     st.caption(
         "A one-page briefing with the map. Then the options, the money, the risks, the "
         "assumptions, and route sheets for each vehicle and day."
@@ -93,17 +106,17 @@ def _report(handover: Handover) -> None:
 
 def _tables(handover: Handover) -> None:
     _card_title("Tables", "For Excel or any spreadsheet.")
-    _file(handover, "Workbook (xlsx)", "plan.xlsx", "table")
-    _file(handover, "All CSV files (zip)", "tables.zip", "folder_zip")
+    _file(handover, "plan.xlsx")
+    _file(handover, "tables.zip")
     st.caption("The same tables in both. The workbook keeps ids such as 007.")
 
 
 def _maps(handover: Handover) -> None:
     _card_title("Maps", "They all work with no internet.")
-    _file(handover, "Map for a browser (HTML)", "map.html", "map")
-    _file(handover, "Layers for a GIS (GeoJSON)", "plan.geojson", "layers")
+    _file(handover, "map.html")
+    _file(handover, "plan.geojson")
     if "routes.gpx" in handover.names:
-        _file(handover, "Routes for drivers (GPX)", "routes.gpx", "navigation")
+        _file(handover, "routes.gpx")
     else:
         st.caption("There is no GPX for drivers, as these places have no latitude and longitude.")
 
@@ -114,8 +127,8 @@ def _single_tables(handover: Handover) -> None:
             if index % _CSVS_A_ROW == 0:
                 columns = st.columns(_CSVS_A_ROW, gap="medium")
             with columns[index % _CSVS_A_ROW].container(gap="xxsmall"):
-                _file(handover, plain(f"{table}.csv"), f"{table}.csv", "download")
-                st.caption(TABLES[table], text_alignment="center")
+                _file(handover, f"{table}.csv")
+                st.caption(TABLES[table].caption, text_alignment="center")
 
 
 def _card_title(title: str, purpose: str) -> None:
@@ -125,12 +138,9 @@ def _card_title(title: str, purpose: str) -> None:
 
 
 def _file(
-    handover: Handover,
-    label: str,
-    name: str,
-    icon: str,
-    kind: Literal["primary", "secondary"] = "secondary",
+    handover: Handover, name: str, kind: Literal["primary", "secondary"] = "secondary"
 ) -> None:
+    label, icon = _ON_CARDS.get(name, (plain(name), "download"))
     _button(label, name, partial(handover.file, name), icon, kind)
 
 

@@ -290,8 +290,10 @@ def plan_marks(study: Study) -> dict[str, int]:
     return marks | ({"lowest CO₂": int(co2.argmin())} if co2.any() else {})
 
 
-def plan_title(study: Study, index: int | None = None) -> str:
+def plan_title(study: Study, index: int | None = None, *, is_stale: bool = False) -> str:
     """For example "Plan 12 (recommended)". With no index, of the plan that is shown."""
+    if is_stale:
+        return f"{plan_title(study, index)}, for earlier inputs"
     if not study.front or (index is None and study.own_chosen):
         return OWN_TITLE
     index = study.chosen if index is None else index

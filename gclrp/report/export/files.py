@@ -1,4 +1,8 @@
-"""The one list of files that the Export page and `gclrp solve` both give."""
+"""The one list of files that the Export page and `gclrp solve` both give.
+
+To add a file, add its name and maker to `_MAKERS`: the commands then write it, and the Export page
+has a button for it and puts it in its zip. A table goes in `tables.TABLES` instead.
+"""
 
 import io
 import zipfile
@@ -25,7 +29,7 @@ def csv_names(case: Case) -> list[str]:
 
 
 def file_names(case: Case) -> list[str]:
-    saved_case, *others = (name for name in _MAKERS if name != "routes.gpx" or not case.planar)
+    saved_case, *others = (name for name in _MAKERS if not (case.planar and name in _ON_THE_GLOBE))
     return [saved_case, *csv_names(case), *others]
 
 
@@ -47,9 +51,9 @@ class Handover:
     def file(self, name: str) -> bytes:
         """Raises ExportError if it cannot be made."""
         with making(name):
-            if name.endswith(".csv"):
-                return csv_bytes(self.tables[name.removesuffix(".csv")])
-            return _MAKERS[name](self)
+            if name in _MAKERS:
+                return _MAKERS[name](self)
+            return csv_bytes(self.tables[name.removesuffix(".csv")])
 
     def zipped(self, names: Iterable[str]) -> bytes:
         content = io.BytesIO()
@@ -69,8 +73,7 @@ class Handover:
 
 def _map_page(handover: Handover) -> bytes:
     study = handover.study
-    title = f"{study.built.case.name}: {plan_title(study)}"
-    title += ", for earlier inputs" if handover.is_stale else ""
+    title = f"{study.built.case.name}: {plan_title(study, is_stale=handover.is_stale)}"
     scene = plan_scene(study.built, study.solution.plan, scenario=study.scenario)
     return map_html(scene, title).encode()
 
@@ -88,4 +91,5 @@ _MAKERS: dict[str, Callable[[Handover], bytes]] = {
     "map.html": _map_page,
     "report.pdf": lambda handover: report_pdf(handover.study, handover.is_stale),
 }
+_ON_THE_GLOBE = ("routes.gpx",)  # they need latitudes and longitudes
 EVERY_FILE = (*(f"{table}.csv" for table in TABLES), *_MAKERS)

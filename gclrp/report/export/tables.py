@@ -1,4 +1,11 @@
-"""The exported tables: those of the pages, under their file names."""
+"""The exported tables, and the workbook that holds them all.
+
+To add a table, add it to `TABLES`: it becomes a CSV file, a sheet, and a button on the Export page.
+A column that no table has yet needs a heading, in `explain/columns.py`.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,19 +18,37 @@ from gclrp.report import glossary
 from gclrp.report.explain import COLUMNS, Explanation, column_label, front_table, plan_title, say
 from gclrp.report.export.spreadsheets import workbook_bytes
 
+
+class Table(NamedTuple):
+    """One exported table: its caption on the Export page, its maker, and the cases that have it."""
+
+    caption: str
+    make: Callable[[Study, Explanation], pd.DataFrame]
+    applies: Callable[[Case], bool] = lambda case: True
+
+
 TABLES = {
-    "front": "Every plan found, cheapest first",
-    "routes": "A row a stop, in driving order",
-    "route_totals": "A row a route: load, km and hours",
-    "schedule": "Which vehicle drives each trip, and when",
-    "vehicles": "Trips, cost and CO₂ of each type",
-    "depots": "Each depot's role, backup and load",
-    "customers": "What each place needs, gets, and from where",
-    "members": "The sites that collect from each delivery point",
-    "costs": "The cost, term by term",
-    "emissions": "Fuel and CO₂ of each route",
-    "scenarios": "Demand, trips, risk and CO₂ of each",
-    "stress": "Each depot failing, in each scenario",
+    "front": Table("Every plan found, cheapest first", lambda study, plan: _front(study, plan)),
+    "routes": Table("A row a stop, in driving order", lambda _, plan: _stops(plan)),
+    "route_totals": Table("A row a route: load, km and hours", lambda _, plan: plan.routes),
+    "schedule": Table("Which vehicle drives each trip, and when", lambda _, plan: _schedule(plan)),
+    "vehicles": Table("Trips, cost and CO₂ of each type", lambda _, plan: plan.by_vehicle),
+    "depots": Table("Each depot's role, backup and load", lambda _, plan: plan.depots),
+    "customers": Table(
+        "What each place needs, gets, and from where", lambda _, plan: _customers(plan)
+    ),
+    "members": Table(
+        "The sites that collect from each delivery point",
+        lambda _, plan: plan.members,
+        applies=lambda case: any(customer.members for customer in case.customers),
+    ),
+    "costs": Table("The cost, term by term", lambda _, plan: plan.costs),
+    "emissions": Table("Fuel and CO₂ of each route", lambda _, plan: plan.emissions_by_route),
+    "scenarios": Table("Demand, trips, risk and CO₂ of each", lambda _, plan: _scenarios(plan)),
+    "stress": Table(
+        "Each depot failing, in each scenario",
+        lambda _, plan: stress_test(plan.built, plan.solution.plan).depot_failures,
+    ),
 }
 _IN_SCENARIO, _OF_GOOD = "demand_t_", "load_t_"
 _OWN_LABELS = {
@@ -40,28 +65,34 @@ _OWN_LABELS = {
 
 
 def table_names(case: Case) -> list[str]:
-    is_grouped = any(customer.members for customer in case.customers)
-    return [name for name in TABLES if name != "members" or is_grouped]
+    """The keys of `TABLES` that this case has."""
+    return [name for name, table in TABLES.items() if table.applies(case)]
 
 
 def export_tables(study: Study, plan: Explanation) -> dict[str, pd.DataFrame]:
+    """Every table of the study's chosen plan, by name."""
+    return {name: TABLES[name].make(study, plan) for name in table_names(plan.built.case)}
+
+
+def workbook(
+    study: Study, plan: Explanation, tables: dict[str, pd.DataFrame], is_stale: bool = False
+) -> bytes:
+    """For people to read, so it has the pages' headings where the CSVs have column names."""
+    sheets = {"Summary": _summary(study, plan, is_stale)}
+    for name, table in tables.items():
+        labels = {column: _label(column, plan.built.case) for column in table}
+        sheets[name.replace("_", " ").capitalize()] = table.rename(columns=labels)
+    shares = {column.label for column in COLUMNS.values() if column.kind == "share"}
+    return workbook_bytes(sheets, shares | {_OWN_LABELS["gap"]})
+
+
+def _schedule(plan: Explanation) -> pd.DataFrame:
+    return plan.schedule.assign(scenario=plan.built.names.scenarios[plan.scenario])
+
+
+def _scenarios(plan: Explanation) -> pd.DataFrame:
     emitted = plan.emissions_by_scenario.drop(columns=["scenario", "probability"])
-    dispatched = plan.built.names.scenarios[plan.scenario]
-    tables = {
-        "front": _front(study, plan),
-        "routes": _stops(plan),
-        "route_totals": plan.routes,
-        "schedule": plan.schedule.assign(scenario=dispatched),
-        "vehicles": plan.by_vehicle,
-        "depots": plan.depots,
-        "customers": _customers(plan),
-        "members": plan.members,
-        "costs": plan.costs,
-        "emissions": plan.emissions_by_route,
-        "scenarios": _inserted(plan.scenarios, emitted, before="hazards"),
-        "stress": stress_test(study.built, study.solution.plan).depot_failures,
-    }
-    return {name: tables[name] for name in table_names(plan.built.case)}
+    return _inserted(plan.scenarios, emitted, before="hazards")
 
 
 def _inserted(table: pd.DataFrame, more: pd.DataFrame, before: str) -> pd.DataFrame:
@@ -114,18 +145,6 @@ def _customers(plan: Explanation) -> pd.DataFrame:
     members = [len(plan.built.case.customers[index].members) for index in plan.customers.index]
     sites = {"sites": [count or 1 for count in members]} if any(members) else {}
     return _inserted(plan.customers, pd.DataFrame(sites, plan.customers.index), before="short_t")
-
-
-def workbook(
-    study: Study, plan: Explanation, tables: dict[str, pd.DataFrame], is_stale: bool = False
-) -> bytes:
-    """For people to read, so it has the pages' headings where the CSVs have column names."""
-    sheets = {"Summary": _summary(study, plan, is_stale)}
-    for name, table in tables.items():
-        labels = {column: _label(column, plan.built.case) for column in table}
-        sheets[name.replace("_", " ").capitalize()] = table.rename(columns=labels)
-    shares = {column.label for column in COLUMNS.values() if column.kind == "share"}
-    return workbook_bytes(sheets, shares | {_OWN_LABELS["gap"]})
 
 
 def _label(column: str, case: Case) -> str:

@@ -37,7 +37,7 @@ def report_pdf(study: Study, is_stale: bool = False) -> bytes:
         *assumptions(study, plan),
         *route_sheets(plan),
     ]
-    which = plan_title(study) + (", for earlier inputs" if is_stale else "")
+    which = plan_title(study, is_stale=is_stale)
     return typeset(
         content,
         title=f"{shortened(case.name, 110)}: {which}",

@@ -1,6 +1,9 @@
 import pytest
 
+from gclrp.report.export import files
 from gclrp.report.export.files import Handover
+from gclrp.report.export.tables import TABLES, Table
+from gclrp.ui.widgets import plain
 from tests.cases import small_case, small_study
 from tests.dashboard import open_page
 
@@ -24,3 +27,15 @@ def test_the_scenario_to_load_for_is_chosen_on_the_page():
     app = open_page("export", study=small_study())
     app.selectbox(key="export_scenario").select_index(2).run()
     assert app.session_state.workspace.study.scenario == 2
+
+
+def test_a_new_file_or_table_takes_one_entry(monkeypatch):
+    before = buttons(open_page("export", study=small_study()))
+    monkeypatch.setitem(files._MAKERS, "notes", lambda handover: b"hello")
+    monkeypatch.setitem(TABLES, "spending", Table("What is paid", lambda _, plan: plan.spending))
+    after = buttons(open_page("export", study=small_study()))
+    assert [label for label in after if label not in before] == ["notes", plain("spending.csv")]
+    assert len(before) == 2 + 1 + 6 + 11  # the case twice, everything, the cards and the tables
+    handover = Handover(small_study())
+    made = {name: handover.file(name) for name in ("notes", "spending.csv", "plan.xlsx")}
+    assert all(made.values()) and set(made) < set(handover.names)
