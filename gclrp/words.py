@@ -12,7 +12,7 @@ from typing import Any, Self
 NO_FIGURE = "–"
 
 _IRREGULAR = {"person": "people", "child": "children", "aircraft": "aircraft"}
-_TAKES_AN_ENDING = re.compile(r"[0-9A-Za-zÀ-ɏ](?<![^aisu]s)$")  # "bus" does, and "camps" does not
+_TAKES_AN_ENDING = re.compile(r"[0-9A-Za-zÀ-ɏ](?<![^isu]s)$")  # "bus" does, and "camps" does not
 _ARTICLE = re.compile(r"^(?:[Tt]he|[Aa]n?|[Oo]ur|[Mm]y) (?=\S)")
 _TRUSTED_FIGURES = 12  # those beyond are the noise of adding floats in one order or another
 

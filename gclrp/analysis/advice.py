@@ -36,7 +36,6 @@ _TRIAL_GENERATIONS = 2
 _TRIAL_SHARE = 0.2  # of a usual search's time, for one trial
 _PATIENCE = 6  # usual searches, for all the trials
 _LACK_OF_ROOM = ("capacity", "fleet_", "max_routes", "type_", "visit_over")  # in a cause's kind
-
 _TIMES_AS_FAR = 2  # as the depot nearest to the same customer
 
 
@@ -121,6 +120,15 @@ def share_out(
     trials = _Trials(case, stop, on_progress, threads)
     shared = sharing(trials.built)
     return trials.least([shared]) if shared else None
+
+
+class Caution(NamedTuple):
+    text: str
+    mend: Mend | None
+
+
+def cautions(case: Case) -> list[Caution]:
+    return [*_misplaced_hazards(case), *_remote_required_depots(case)]
 
 
 def proven_cause(error: NoPlanError) -> str:
@@ -274,15 +282,6 @@ class _Trials:
             on_progress=watch,
         )
         return front[0].plan if front else None
-
-
-class Caution(NamedTuple):
-    text: str
-    mend: Mend | None
-
-
-def cautions(case: Case) -> list[Caution]:
-    return [*_misplaced_hazards(case), *_remote_required_depots(case)]
 
 
 def _misplaced_hazards(case: Case) -> Iterator[Caution]:

@@ -1,4 +1,4 @@
-"""Changed copies of a case, and of a plan. Each is an ordinary one, which can be saved."""
+"""Changed copies of a case, for what-ifs and advice, and then of a plan, for editing by hand."""
 
 import math
 from collections.abc import Collection, Iterable
@@ -95,13 +95,13 @@ def scale_supply_cost(case: Case, factor: float) -> Case:
 
 
 def set_count(case: Case, count: float, vehicle: int) -> Case:
-    return _with_vehicle(case, vehicle, case.settings.vehicles[vehicle].changed(count=limit(count)))
+    return with_vehicle(case, vehicle, case.settings.vehicles[vehicle].changed(count=limit(count)))
 
 
 def set_payload(case: Case, tonnes: float, vehicle: int) -> Case:
     old = case.settings.vehicles[vehicle]
     new = _scaled(old, "volume_m3", tonnes / old.capacity).changed(capacity=tonnes)
-    return _with_vehicle(case, vehicle, new)
+    return with_vehicle(case, vehicle, new)
 
 
 def limit(value: float) -> float | None:
@@ -109,14 +109,9 @@ def limit(value: float) -> float | None:
     return None if math.isinf(value) else value
 
 
-def _with_vehicle(case: Case, index: int, vehicle: Vehicle) -> Case:
+def with_vehicle(case: Case, index: int, vehicle: Vehicle) -> Case:
     fleet = case.settings.vehicles
     return with_settings(case, vehicles=(*fleet[:index], vehicle, *fleet[index + 1 :]))
-
-
-def _scaled(part: _Part, field: str, factor: float, highest: float = math.inf) -> _Part:
-    value = getattr(part, field)
-    return part if value is None else part.changed(**{field: min(tidy(value * factor), highest)})
 
 
 def moved_to_route(problem: Problem, plan: Plan, visit: int, route: int) -> Plan:
@@ -159,6 +154,11 @@ def with_route(problem: Problem, plan: Plan, route: int, depot: int, vehicle: in
 
 def with_backup(plan: Plan, depot: int, backup: int) -> Plan:
     return Plan(plan.routes, {**plan.backups, depot: backup})
+
+
+def _scaled(part: _Part, field: str, factor: float, highest: float = math.inf) -> _Part:
+    value = getattr(part, field)
+    return part if value is None else part.changed(**{field: min(tidy(value * factor), highest)})
 
 
 def _without(plan: Plan, visit: int) -> list[Route]:

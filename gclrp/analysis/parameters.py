@@ -1,4 +1,7 @@
-"""The assumptions that can be varied, each defined once for sliders, sweeps, tornado and CLI."""
+"""The assumptions that can be varied, each defined once for sliders, sweeps, tornado and CLI.
+
+`parameters_of` lists a case's. To add one, yield a `Parameter` from the function for its kind.
+"""
 
 import math
 import re
@@ -22,11 +25,6 @@ FACTOR = "×"
 
 Group = Literal["crisis", "fleet", "prices", "preferences"]
 
-_SLIDER_STEPS = 60
-_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(?:[, \xa0\u202f]\d{3})+(?:\.\d+)?%?")
-_HOW_TO_LIST = "Write decimals with a point, no commas in thousands, and a space after each comma"
-_SURE_MULTIPLE, _DOUBTFUL_MULTIPLE = 2, 5  # up to, and from: 10 may as well mean +10%
-
 PAPER_VALUES = {
     "vehicle_capacity": (1.0, 1.3, 1.45, 1.6, 1.75, 1.9),
     "demand": (0.75, 0.875, 1.0, 1.125, 1.25, 1.375, 1.5),
@@ -41,7 +39,10 @@ WEIGHT_PREFIX = "weight:"
 _MULTIPLES = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
 _MAIN_WEIGHTS = 6
 _OMEGA_SHARES = (0.0, 0.01, 0.05, 0.1, 0.25, 0.5, 1.0)  # of its range
-
+_SLIDER_STEPS = 60
+_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(?:[, \xa0\u202f]\d{3})+(?:\.\d+)?%?")
+_HOW_TO_LIST = "Write decimals with a point, no commas in thousands, and a space after each comma"
+_SURE_MULTIPLE, _DOUBTFUL_MULTIPLE = 2, 5  # up to, and from: 10 may as well mean +10%
 _UNCOVER = "you untick 'must be covered' for a higher scenario"
 
 
@@ -165,9 +166,6 @@ class Parameter:
         return value
 
 
-_factor = partial(Parameter, unit=FACTOR, baseline=1.0, span=(0.0, 4.0), sweep=_MULTIPLES)
-
-
 def parameters_of(case: Case) -> dict[str, Parameter]:
     kinds = (_quantities, _failures, _fleet, _costs, _prices, _preferences, _weights)
     return {parameter.name: parameter for kind in kinds for parameter in kind(case)}
@@ -188,8 +186,38 @@ def find_parameter(case: Case, name: str) -> Parameter:
     raise InputError(f"There is no parameter '{name}'. Choose from: {', '.join(known)}.")
 
 
+def why_no_effect(problem: Problem, preference: Literal["lambda", "omega"]) -> str | None:
+    """Why this preference moves no plan, or hardly any, and what would change that."""
+    covered = problem.demand[problem.must_cover]
+    possible = problem.demand[problem.scenario_probability > 0]
+    # A scenario is never short if it is nowhere above one that must be covered.
+    if not all((~exceeds(demand, covered)).all(axis=1).any() for demand in possible):
+        return None
+    if preference == "omega":
+        one_peak = (~exceeds(covered.max(axis=0), covered)).all(axis=1).any()
+        if not one_peak and problem.usable.sum() > 1:
+            return None
+        return (
+            "Stock mismatch (ω) cannot change the plan here: no scenario runs short, and every "
+            "plan leaves the same stock unused, so it adds the same amount to all. It matters "
+            f"once scenarios peak in different places, or {_UNCOVER}."
+        )
+    if (possible == possible[0]).all():
+        return (
+            "Cost stability (λ) cannot change the plan here: demand is the same in every "
+            f"scenario, so cost does not vary. It matters once {_UNCOVER}."
+        )
+    return (
+        "Cost stability (λ) can hardly change the plan here: no scenario runs short, so only "
+        f"the fuel for carrying the load varies. It matters once {_UNCOVER}."
+    )
+
+
 def _spelling(name: str) -> str:
     return name.lower().replace("-", "_").strip("_ ").replace("λ", "lambda").replace("ω", "omega")
+
+
+_factor = partial(Parameter, unit=FACTOR, baseline=1.0, span=(0.0, 4.0), sweep=_MULTIPLES)
 
 
 def _quantities(case: Case) -> Iterator[Parameter]:
@@ -220,10 +248,6 @@ def _quantities(case: Case) -> Iterator[Parameter]:
         sweep=PAPER_VALUES["depot_capacity"],
         change=changes.scale_depot_capacity,
     )
-
-
-def _highest_need(case: Case) -> float:
-    return float(customer_need(case, footprints(case)).sum(axis=1).max())
 
 
 def _failures(case: Case) -> Iterator[Parameter]:
@@ -379,11 +403,6 @@ def omega_range(case: Case) -> float:
     return _rounded_up(max(least, 5 * prices.shortage_per_tonne, 10 * a_tonne), digits=1)
 
 
-def _rounded_up(value: float, digits: int) -> float:
-    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
-    return tidy(math.ceil(tidy(value / unit)) * unit)
-
-
 def _preferences(case: Case) -> Iterator[Parameter]:
     settings, preference = case.settings, partial(Parameter, group="preferences")
     yield preference(
@@ -431,28 +450,10 @@ def _weights(case: Case) -> tuple[Parameter, ...]:
     )
 
 
-def why_no_effect(problem: Problem, preference: Literal["lambda", "omega"]) -> str | None:
-    """Why this preference moves no plan, or hardly any, and what would change that."""
-    covered = problem.demand[problem.must_cover]
-    possible = problem.demand[problem.scenario_probability > 0]
-    # A scenario is never short if it is nowhere above one that must be covered.
-    if not all((~exceeds(demand, covered)).all(axis=1).any() for demand in possible):
-        return None
-    if preference == "omega":
-        one_peak = (~exceeds(covered.max(axis=0), covered)).all(axis=1).any()
-        if not one_peak and problem.usable.sum() > 1:
-            return None
-        return (
-            "Stock mismatch (ω) cannot change the plan here: no scenario runs short, and every "
-            "plan leaves the same stock unused, so it adds the same amount to all. It matters "
-            f"once scenarios peak in different places, or {_UNCOVER}."
-        )
-    if (possible == possible[0]).all():
-        return (
-            "Cost stability (λ) cannot change the plan here: demand is the same in every "
-            f"scenario, so cost does not vary. It matters once {_UNCOVER}."
-        )
-    return (
-        "Cost stability (λ) can hardly change the plan here: no scenario runs short, so only "
-        f"the fuel for carrying the load varies. It matters once {_UNCOVER}."
-    )
+def _highest_need(case: Case) -> float:
+    return float(customer_need(case, footprints(case)).sum(axis=1).max())
+
+
+def _rounded_up(value: float, digits: int) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return tidy(math.ceil(tidy(value / unit)) * unit)

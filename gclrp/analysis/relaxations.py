@@ -279,11 +279,12 @@ def _larger_vehicle(case: Case) -> Iterator[Limit]:
     if not (trucks := list(_on_roads(fleet))):
         return
     now = max(trucks, key=lambda truck: truck.capacity)
+    replaced = without_article(now.name)
     larger = (v for v in _on_roads(VEHICLE_PRESETS.values()) if v.capacity > now.capacity)
     steps = tuple(
         Step(
             "Use {}",
-            f"the {preset.name} ({preset.capacity:g} t) in place of the {without_article(now.name)}",
+            f"the {preset.name} ({preset.capacity:g} t) in place of the {replaced}",
             preset.capacity / now.capacity - 1,
             partial(
                 _to_find,
@@ -316,6 +317,4 @@ def _to_find(index: int, figures: dict[str, Any], case: Case) -> Case:
 
 
 def _based_anywhere(index: int, case: Case) -> Case:
-    fleet = list(case.settings.vehicles)
-    fleet[index] = fleet[index].changed(depots=None)
-    return with_settings(case, vehicles=fleet)
+    return changes.with_vehicle(case, index, case.settings.vehicles[index].changed(depots=None))

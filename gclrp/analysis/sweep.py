@@ -1,7 +1,9 @@
-"""A case solved again at each of several values of one parameter."""
+"""A case solved again at each of several values of one parameter.
+
+`run_sweep` builds the row of problems, `solve_row` searches them, and `_follow` picks the plans.
+"""
 
 import math
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -32,9 +34,7 @@ Carry = Callable[[Sequence[Plan], int, int], Sequence[Plan]]
 _STAGES = ("Solving each value", "Trying the plans of neighbouring values")
 _STARTS_FROM_A_FRONT = 24
 _STOP_POLL_SECONDS = 0.2
-
 _CACHE_BYTES = 400e6
-
 _CLEARLY_RISKIER = 1.1
 
 
@@ -48,6 +48,55 @@ class Effort:
     threads: int | None = None
 
 
+@dataclass(frozen=True)
+class SweepPoint:
+    value: float
+    front: Front  # empty where there is no plan
+    # The cheapest, the recommended, the safest, and the one most like the plan tested.
+    followed: dict[str, Score] = field(default_factory=dict)
+    why_no_plan: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    baseline: BuiltCase
+    parameter: Parameter
+    points: tuple[SweepPoint, ...]  # by rising value
+    tested: Score | None = None  # the plan that the sweep started from, at the baseline
+
+
+def run_sweep(
+    baseline: BuiltCase,
+    parameter: Parameter,
+    values: Iterable[float],
+    effort: Effort,
+    *,
+    start: Study | None = None,
+    executor: Executor | None = None,
+    stop: Event | None = None,
+    on_progress: Callable[[Progress], None] = lambda progress: None,
+) -> Sweep:
+    """A value with no plan is a point that says why. A stop keeps the values solved so far."""
+    row = _Row(baseline, parameter, sorted(set(values)))
+    starts = None
+    if start:
+        plans = [start.solution.plan, *spread(start.front.plans)]
+        starts = [carry_plans(plans, start.built, to) for to in row.cases()]
+    outcomes = solve_row(
+        row,
+        effort,
+        starts=starts,
+        carry=row.carry,
+        executor=executor,
+        stop=stop,
+        on_progress=on_progress,
+    )
+    on_progress(Progress("Comparing the values", 1))
+    points = sorted([*row.refused, *row.points(outcomes, start)], key=lambda point: point.value)
+    tested = score(start.built, start.solution) if start else None
+    return Sweep(baseline, parameter, tuple(points), tested)
+
+
 def solve_row(
     problems: Sequence[Problem],
     effort: Effort,
@@ -55,14 +104,14 @@ def solve_row(
     starts: Sequence[Sequence[Plan]] | None = None,
     carry: Carry = lambda plans, source, target: plans,
     executor: Executor | None = None,
-    stop: threading.Event | None = None,
+    stop: Event | None = None,
     on_progress: Callable[[Progress], None] = lambda progress: None,
 ) -> list[Outcome]:
     """A front, or why there is none, for each problem. They come in the order of their values.
 
     A stop in the first round leaves out the problems not yet reached, at the end of the row.
     """
-    stop = stop or threading.Event()
+    stop = stop or Event()
     starts = starts or [()] * len(problems)
     outcomes: dict[int, Outcome] = {}
     for round_, stage in enumerate(_STAGES):
@@ -86,7 +135,7 @@ def _search(
     start: Sequence[Plan],
     effort: Effort,
     round_: int,
-    stop: threading.Event | None = None,
+    stop: Event | None = None,
 ) -> Outcome:
     generations = effort.generations and math.ceil(effort.generations / len(_STAGES))
     try:
@@ -104,7 +153,7 @@ def _search(
 
 
 def _run(
-    searches: Iterable[Callable[..., Outcome]], executor: Executor | None, stop: threading.Event
+    searches: Iterable[Callable[..., Outcome]], executor: Executor | None, stop: Event
 ) -> Iterator[Outcome]:
     """Outcomes in order, until stopped. An event cannot be sent to another process."""
     if executor is None:
@@ -162,55 +211,6 @@ def spread(plans: Sequence[Plan]) -> list[Plan]:
     return evenly(plans, _STARTS_FROM_A_FRONT)
 
 
-@dataclass(frozen=True)
-class SweepPoint:
-    value: float
-    front: Front  # empty where there is no plan
-    # The cheapest, the recommended, the safest, and the one most like the plan tested.
-    followed: dict[str, Score] = field(default_factory=dict)
-    why_no_plan: str = ""
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    baseline: BuiltCase
-    parameter: Parameter
-    points: tuple[SweepPoint, ...]  # by rising value
-    tested: Score | None = None  # the plan that the sweep started from, at the baseline
-
-
-def run_sweep(
-    baseline: BuiltCase,
-    parameter: Parameter,
-    values: Iterable[float],
-    effort: Effort,
-    *,
-    start: Study | None = None,
-    executor: Executor | None = None,
-    stop: Event | None = None,
-    on_progress: Callable[[Progress], None] = lambda progress: None,
-) -> Sweep:
-    """A value with no plan is a point that says why. A stop keeps the values solved so far."""
-    row = _Row(baseline, parameter, sorted(set(values)))
-    starts = None
-    if start:
-        plans = [start.solution.plan, *spread(start.front.plans)]
-        starts = [carry_plans(plans, start.built, to) for to in row.cases()]
-    outcomes = solve_row(
-        row,
-        effort,
-        starts=starts,
-        carry=row.carry,
-        executor=executor,
-        stop=stop,
-        on_progress=on_progress,
-    )
-    on_progress(Progress("Comparing the values", 1))
-    points = sorted([*row.refused, *row.points(outcomes, start)], key=lambda point: point.value)
-    tested = score(start.built, start.solution) if start else None
-    return Sweep(baseline, parameter, tuple(points), tested)
-
-
 class _Row(Sequence[Problem]):
     """The problem at each value. Large ones are built again when needed, and not all held."""
 
@@ -247,7 +247,7 @@ class _Row(Sequence[Problem]):
         home = int(np.abs(values - min(self._parameter.baseline, values[-1])).argmin())
         fronts = [outcome if isinstance(outcome, Front) else Front() for outcome in outcomes]
         for at, followed in enumerate(
-            follow(self._case, fronts, home, tested, self._parameter.steers)
+            _follow(self._case, fronts, home, tested, self._parameter.steers)
         ):
             outcome, why = outcomes[at], ""
             if isinstance(outcome, NoPlanError) and not followed:
@@ -276,7 +276,7 @@ _OBJECTIVES: dict[str, _Objective] = {
 }
 
 
-def follow(
+def _follow(
     cases: Callable[[int], BuiltCase],
     fronts: Sequence[Front],
     home: int,

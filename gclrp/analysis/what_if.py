@@ -26,7 +26,7 @@ from gclrp.model.violations import broken_rules
 NOISE = 0.005
 """Short searches of one case differ by about this share of the money spent."""
 
-REPLAN_SECONDS = 2.0
+_REPLAN_SECONDS = 2.0
 _REPLAN_SHARE = 0.2  # of the search that found the plans, if that is longer
 _OF_A_LOSS = ("excluded_depot", "invalid_backup")  # rules that a loss itself breaks
 _OF_THE_DRIVE = ("route_time", "type_time", "closed_leg")  # rules that hold from the backup too
@@ -159,7 +159,7 @@ def replan(
     case = what_if.applied_to(study.built.case, study.solution.plan)
     usual = case.settings.search
     is_shared_alike = share_in_force(case) == share_in_force(kept.built.case)
-    seconds = max(REPLAN_SECONDS, _REPLAN_SHARE * study.search.seconds)
+    seconds = max(_REPLAN_SECONDS, _REPLAN_SHARE * study.search.seconds)
     quick = SearchSettings(seconds=seconds, generations=usual.generations, seed=usual.seed)
     # A plan that still fits keeps its split of the deliveries. The search then starts from that
     # very plan, and cannot end on a worse one.

@@ -48,9 +48,6 @@ _CASE_NAMES = {
     "name": "the case's name",
     "customer_word": "what the places are called",
 }
-_LONGEST_NAME = 24
-
-
 _FIELD_NAMES = {
     "factor": "demand (×)",
     "demand_factor": "demand inside (×)",
@@ -86,6 +83,7 @@ _FIELD_NAMES = {
     "x": "longitude or x",
     "y": "latitude or y",
 }
+_LONGEST_NAME = 24
 _UNITS = {"longest_day_hours": " hours", "stock": " t", "household": " people"}
 _CHANCES = (
     "road_failure_per_km",
@@ -94,6 +92,14 @@ _CHANCES = (
     *(n for n, f in PLACE_FIELDS.items() if f.unit == "%"),
 )
 _UNSET = {"scenarios": "every scenario", "stock": "enough", "share": "none", "depots": "all"}
+_UNSET |= dict.fromkeys(("longest_day_hours", "days", "count", "range_km"), "no limit")
+_UNSHOWN = ("members", "as_possible")  # they follow from what is shown
+
+
+class Change(NamedTuple):
+    what: str
+    before: str
+    after: str
 
 
 def change_label(before: Case, after: Case) -> str:
@@ -121,6 +127,25 @@ def plans_label(before: Study | None, after: Study | None) -> str:
     if not (after and after.own):
         return "discarding your plan"
     return "changing your plan" if before and before.own else "making your own plan"
+
+
+def setting_changes(before: Case, after: Case) -> list[Change]:
+    """The two cases have the same places."""
+    changes: list[Change] = []
+    for field in Settings.model_fields:
+        old, new = getattr(before.settings, field), getattr(after.settings, field)
+        name = (
+            SETTING_NAMES[field] if field in _SYMBOLS else words.capitalised(SETTING_NAMES[field])
+        )
+        if isinstance(old, dict):
+            changes += _entries(name, old, new)
+        elif isinstance(old, tuple):
+            changes += _list(name, old, new)
+        else:
+            changes += _differences(name, field, old, new)
+    for old, new in zip(before.places, after.places, strict=True):
+        changes += _differences(old.label, "", old, new)
+    return changes
 
 
 def _differs(one: object, other: object, field: str) -> bool:
@@ -155,35 +180,6 @@ def _rows_label(before: tuple[Any, ...], after: tuple[Any, ...], noun: str) -> s
         edited = [row for row, was in zip(new, old, strict=True) if row != was]
         return f"editing {which(edited)}"
     return f"replacing the {words.plural(noun)}"
-
-
-_UNSET |= dict.fromkeys(("longest_day_hours", "days", "count", "range_km"), "no limit")
-_UNSHOWN = ("members", "as_possible")  # they follow from what is shown
-
-
-class Change(NamedTuple):
-    what: str
-    before: str
-    after: str
-
-
-def setting_changes(before: Case, after: Case) -> list[Change]:
-    """The two cases have the same places."""
-    changes: list[Change] = []
-    for field in Settings.model_fields:
-        old, new = getattr(before.settings, field), getattr(after.settings, field)
-        name = (
-            SETTING_NAMES[field] if field in _SYMBOLS else words.capitalised(SETTING_NAMES[field])
-        )
-        if isinstance(old, dict):
-            changes += _entries(name, old, new)
-        elif isinstance(old, tuple):
-            changes += _list(name, old, new)
-        else:
-            changes += _differences(name, field, old, new)
-    for old, new in zip(before.places, after.places, strict=True):
-        changes += _differences(old.label, "", old, new)
-    return changes
 
 
 def _list(name: str, old: Sequence[Frozen], new: Sequence[Frozen]) -> Iterator[Change]:

@@ -21,7 +21,7 @@ from gclrp.report import glossary
 from gclrp.report.charts import Overlay, front_chart
 from gclrp.report.charts.front import spent_points
 
-TELLING_GAP = 0.1
+_TELLING_GAP = 0.1
 """A bound further below a plan shows only that the bound is loose."""
 
 _MATTERS = 0.01  # of a plan's cost: no price is known more closely
@@ -52,7 +52,7 @@ def proven_points(checked: ExactFront) -> Floats:
     return checked.points[list(checked.proven)]
 
 
-def savings(points: Floats, others: Front) -> Floats:
+def _savings(points: Floats, others: Front) -> Floats:
     """For plans' (cost, risk): the share of the cost that one of the others, as safe, saves."""
     cost, risk = points.T
     as_safe = others.points[:, 1] <= risk[:, None] * (1 + SAME)
@@ -66,7 +66,7 @@ def has_better_plans(study: Study, checked: ExactFront) -> bool:
 
 
 def bound_says_something(study: Study, checked: ExactFront) -> bool:
-    return bool(checked.bound.gaps(study.front.points).min() <= TELLING_GAP)
+    return bool(checked.bound.gaps(study.front.points).min() <= _TELLING_GAP)
 
 
 def proof_sentences(study: Study, check: Check) -> list[str]:
@@ -81,7 +81,7 @@ def _shown_plan(study: Study, check: Check) -> Iterator[str]:
         yield "Your own plan breaks a limit, so it cannot be compared with the others."
         return
     point = np.array([[scored.cost, scored.risk]])
-    gap, saving = check.best.bound.gaps(point)[0], savings(point, check.best)[0]
+    gap, saving = check.best.bound.gaps(point)[0], _savings(point, check.best)[0]
     searched = f"An independent search of {words.about(check.rival_seconds, 2)} seconds"
     if not gap:
         yield "This plan is proven optimal: no plan as safe costs less."
@@ -92,15 +92,15 @@ def _shown_plan(study: Study, check: Check) -> Iterator[str]:
         gained = f"saves only {words.rough_percent(saving)}, which is too little to matter"
         found = f"found one as safe that {gained}" if saving > PROVEN_GAP else _NONE_CHEAPER
         yield f"This plan holds up. {searched} {found}."
-    elif gap > TELLING_GAP:
+    elif gap > _TELLING_GAP:
         yield "The check ended before it could say anything about this plan."
-    if 0 < gap <= TELLING_GAP:
+    if 0 < gap <= _TELLING_GAP:
         yield f"It is proven to be within {words.rough_percent(gap)} of the best there can be."
 
 
 def _whole_front(study: Study, check: Check) -> str:
     checked, points = check.best, study.front.points
-    gaps, saved = checked.bound.gaps(points), savings(points, checked)
+    gaps, saved = checked.bound.gaps(points), _savings(points, checked)
     proven, plans = int((gaps == 0).sum()), words.counted(len(gaps), "plan")
     if checked.complete:
         whole = f"The exact front has {words.counted(len(checked), 'plan')}"
@@ -108,7 +108,7 @@ def _whole_front(study: Study, check: Check) -> str:
             return f"{whole}, and the search found the whole of it."
         worst = f" The others cost at most {words.percent(gaps.max())} more." if gaps.any() else ""
         return f"{whole}, and {proven} of your {plans} cannot be had cheaper.{worst}"
-    said = [f"Proven optimal: {proven} of your {plans}."] * bool(proven)
+    said = [f"Proven optimal: {proven} of your {plans}."] if proven else []
     if check.rival and saved.max() < _MATTERS:
         said.append(f"None of your {plans} was bettered by enough to matter.")
     elif saved.max() >= _MATTERS:
@@ -117,7 +117,7 @@ def _whole_front(study: Study, check: Check) -> str:
             f"{words.rough_percent(float(np.median(saved)))}, and the largest "
             f"{words.rough_percent(saved.max())}."
         )
-    if gaps.max() <= TELLING_GAP:
+    if gaps.max() <= _TELLING_GAP:
         said.append(f"All are proven to be within {words.rough_percent(gaps.max())} of the best.")
     return " ".join(said)
 
@@ -126,7 +126,7 @@ def _safe_end(study: Study, checked: ExactFront) -> str:
     measure, ours = study.built.problem.risk_measure, study.front[-1].evaluation.risk
     if checked.bound.is_least_risk(ours):
         return "No plan is safer than your safest."
-    if checked.bound.least_risk < (1 - TELLING_GAP) * ours:
+    if checked.bound.least_risk < (1 - _TELLING_GAP) * ours:
         return ""
     return (
         f"No plan gets the {glossary.RISKS[measure].label.lower()} below "

@@ -55,6 +55,11 @@ def layout(height: int = 360, **own: Any) -> dict[str, Any]:
     }
 
 
+def risk_format(measure: str) -> str:
+    """Plotly's format for the ticks of an axis of risk."""
+    return ".3~%" if measure == "unserved" else ",~f"
+
+
 def styled(figure: "Figure", height: int = 360) -> "Figure":
     look = layout(height)
     figure.update_xaxes(look.pop("xaxis")).update_yaxes(look.pop("yaxis"))

@@ -1,6 +1,7 @@
 """A sweep as a table, which is sweep.csv, and a sweep or a tornado in words."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -15,7 +16,7 @@ from gclrp.case import BuiltCase
 from gclrp.report import glossary
 from gclrp.report.explain.comparison import money_differs, risk_differs
 
-FOLLOWED = {
+_FOLLOWED = {
     "cheapest": "",
     "recommended": "recommended_",
     "safest": "safest_",
@@ -26,7 +27,6 @@ FOLLOWED = {
 _DETAILS_TOLD = 2
 _FIGURES = ("cost", "risk", "expected_cost", "co2_t", "open_depots")
 _FURTHER_FIGURES = ("spent", "short_t", "vehicles")
-
 _TOO_SHORT_TO_DRAW = 0.01  # of the longest bar
 
 
@@ -44,18 +44,18 @@ def followed_name(which: str, *, article: bool = True) -> str:
 
 def sweep_table(sweep: Sweep) -> pd.DataFrame:
     """A row a value. Where there is no plan the figures are empty, and `note` says why."""
-    kinds, rows = [which for which in FOLLOWED if which in followed_kinds(sweep)], []
+    kinds, rows = [which for which in _FOLLOWED if which in followed_kinds(sweep)], []
     for point in sweep.points:
         row = {"parameter": sweep.parameter.name, "value": point.value}
         row |= {"feasible": bool(point.followed), "note": point.why_no_plan}
         row |= {"plans": max(len(point.front), int(bool(point.followed)))}
         for which in kinds:
             figures = _figures(sweep, point.followed.get(which))
-            row |= {FOLLOWED[which] + name: figure for name, figure in figures.items()}
+            row |= {_FOLLOWED[which] + name: figure for name, figure in figures.items()}
         rows.append(row)
-    first = [FOLLOWED[which] + name for which in kinds[:3] for name in _FIGURES]
+    first = [_FOLLOWED[which] + name for which in kinds[:3] for name in _FIGURES]
     columns = ["parameter", "value", "feasible", "plans", *first, "note"]
-    rest = [FOLLOWED[which] + name for which in kinds for name in (*_FIGURES, *_FURTHER_FIGURES)]
+    rest = [_FOLLOWED[which] + name for which in kinds for name in (*_FIGURES, *_FURTHER_FIGURES)]
     return pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, *rest])))
 
 
@@ -116,9 +116,7 @@ def sweep_answer(sweep: Sweep, which: str) -> str:
     def short_differs(one: float, other: float) -> bool:
         return abs(one - other) > NOISE * last.demand_t
 
-    def risk(value: float) -> str:
-        return words.rough_percent(value) if measure == "unserved" else words.about(value)
-
+    risk = partial(glossary.rough_risk, measure=measure)
     moves = []
     for label, figure, differs, write in (
         ("money spent", "spent", money_differs, lambda x: words.rough_money(x, currency)),
@@ -214,7 +212,11 @@ def misfits(table: pd.DataFrame) -> list[str]:
     """The changes under which the plan breaks a limit, with what it then runs short by."""
     return [
         f"{row['parameter']} {SWING:.0%} {'higher' if row['swing'] > 0 else 'lower'}"
-        + (f" ({words.rough_tonnes(row['short_t'])} more short on average)" * (row["short_t"] > 0))
+        + (
+            f" ({words.rough_tonnes(row['short_t'])} more short on average)"
+            if row["short_t"] > 0
+            else ""
+        )
         for row in table[~table.fits].to_dict("records")
     ]
 

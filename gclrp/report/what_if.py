@@ -19,8 +19,16 @@ from gclrp.report.explain import Explanation, explain, say
 from gclrp.report.explain.comparison import contrast, depot_changes, money_differs, risk_differs
 
 _NOTICEABLE = 1e-6  # tonnes
-
 _LEAST_SHARE = 0.005  # of the demand: fewer tonnes are not worth a mention
+
+
+SHORT = glossary.Wording(
+    "Short on average",
+    "Need that is left undelivered even if nothing fails, for lack of stock, room or a route. "
+    "It is averaged over the scenarios.",
+)
+_DEPOTS = glossary.Wording("Depots", "Depots that run routes.")
+_TRIPS = glossary.Wording("Trips on average", "Over the scenarios, by every type of vehicle.")
 
 
 class Change(NamedTuple):
@@ -48,8 +56,7 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     old, new = parts(before), parts(after)
     was = [f" (was {a})" if a != b else "" for a, b in zip(old, new, strict=True)]
     fleet, days, depots, _, money = (now + then for now, then in zip(new, was, strict=True))
-    names = after.built.names
-    where = f" in {names.scenario(scenario)}" if len(names.scenarios) > 1 else ""
+    where = say.in_scenario(after.built, scenario)
     short = _shortfall(old[3], new[3], where, say.not_counting(after.built.case))
     if not after.headline.open_depots:
         return f"{subject} has no route left to run, and {short}."
@@ -94,24 +101,14 @@ def figures(plan: Explanation) -> Iterator[tuple[glossary.Wording, float, str]]:
     """Averages over the scenarios, as amounts and as text."""
     h, risk = plan.headline, plan.solution.evaluation.risk
     yield glossary.SPENT, h.spent, words.rough_money(h.spent, h.currency)
-    text = words.rough_percent(risk) if h.measure == "unserved" else words.about(risk)
     wording = glossary.RISKS[h.measure]
     if h.prioritised and h.measure == "unserved":
         wording = wording._replace(label=glossary.AT_RISK_BY_PRIORITY)
-    yield wording, risk, text
+    yield wording, risk, glossary.rough_risk(risk, h.measure)
     yield SHORT, h.unmet_t, words.rough_tonnes(h.unmet_t)
     yield _DEPOTS, h.open_depots, f"{h.open_depots:,}"
     yield _TRIPS, h.trips, words.trip_count(h.trips)
     yield glossary.CO2, h.co2_t, words.rough_tonnes(h.co2_t)
-
-
-SHORT = glossary.Wording(
-    "Short on average",
-    "Need that is left undelivered even if nothing fails, for lack of stock, room or a route. "
-    "It is averaged over the scenarios.",
-)
-_DEPOTS = glossary.Wording("Depots", "Depots that run routes.")
-_TRIPS = glossary.Wording("Trips on average", "Over the scenarios, by every type of vehicle.")
 
 
 def loss_sentences(study: Study, kept: Kept, scenario: int | None = None) -> Iterator[str]:
@@ -132,7 +129,8 @@ def loss_sentences(study: Study, kept: Kept, scenario: int | None = None) -> Ite
     standing = [depot for depot in plan.open_depots if depot not in kept.lost]
     for backup in kept.lost:
         if bereft := [name(depot) for depot in standing if plan.backups.get(depot) == backup]:
-            lose, have = ("loses its", "has") if len(bereft) == 1 else ("lose their", "have")
+            lose = words.agreeing(len(bereft), "loses its", "lose their")
+            have = words.agreeing(len(bereft), "has", "have")
             yield (
                 f"{words.listed(bereft)} {lose} backup, {name(backup)}, and {have} none until "
                 "you re-plan."

@@ -94,48 +94,10 @@ def front_chart(
     height: int = 360,
     cost: glossary.Wording = glossary.COST,
 ) -> go.Figure:
-    figure = go.Figure(layout=cost_risk_axes(risk_measure, currency, height, cost))
+    figure = go.Figure(layout=_cost_risk_axes(risk_measure, currency, height, cost))
     for each in (Overlay(name, points, "front"), *overlays):
-        figure.add_trace(overlay_trace(each, risk_measure, cost))
+        figure.add_trace(_overlay_trace(each, risk_measure, cost))
     return figure.update_layout(showlegend=bool(overlays))
-
-
-def cost_risk_axes(
-    risk_measure: str, currency: str, height: int, cost: glossary.Wording = glossary.COST
-) -> dict[str, Any]:
-    title = f"{cost.label} ({glossary.chart_text(currency)})" if currency else cost.label
-    risk_format = ".3~%" if risk_measure == "unserved" else ",~f"
-    return style.layout(
-        height,
-        xaxis={"title": {"text": title}, "showgrid": True},
-        yaxis={"title": {"text": glossary.RISKS[risk_measure].label}, "tickformat": risk_format},
-        hovermode="closest",
-    )
-
-
-def overlay_trace(
-    overlay: Overlay, risk_measure: str, cost: glossary.Wording = glossary.COST
-) -> dict[str, Any]:
-    """A line joins only plans that no other beats: on money alone, some of a front's are beaten."""
-    rows = np.asarray(overlay.points, dtype=np.float64).reshape(-1, 2).tolist()
-    points = [(x, y) for x, y in rows]
-    if cost is not glossary.COST and "line" in _LOOKS[overlay.look]:
-        points = [points[index] for index in non_dominated(points)]
-    name, risk_label = glossary.chart_text(overlay.name), glossary.RISKS[risk_measure].label
-    hover = [
-        f"<b>{name}</b><br>{cost.label}: {words.about(x)}"
-        f"<br>{risk_label}: {glossary.risk(y, risk_measure)}"
-        for x, y in points
-    ]
-    return {
-        "type": "scatter",
-        "x": [x for x, _ in points],
-        "y": [y for _, y in points],
-        "name": name,
-        "hovertext": hover,
-        "hoverinfo": "text",
-        **_LOOKS[overlay.look],
-    }
 
 
 def plans_chart(
@@ -178,11 +140,49 @@ def plans_chart(
         look = {"size": size} | marker
         traces.append(_points(group, name, look, _hovers(group, measure, currency, robust)))
     if own:
-        trace = overlay_trace(Overlay(OWN_TITLE, own, "plan"), measure, cost)
+        trace = _overlay_trace(Overlay(OWN_TITLE, own, "plan"), measure, cost)
         traces.append(trace | {"customdata": [OWN], "showlegend": False} | _CLICKABLE)
     if chosen in points:
         traces.append(_mark(points[chosen], "diamond" if chosen == OWN else "circle"))
     return go.Figure(traces, layout)
+
+
+def _cost_risk_axes(
+    risk_measure: str, currency: str, height: int, cost: glossary.Wording = glossary.COST
+) -> dict[str, Any]:
+    title = f"{cost.label} ({glossary.chart_text(currency)})" if currency else cost.label
+    risk_format = style.risk_format(risk_measure)
+    return style.layout(
+        height,
+        xaxis={"title": {"text": title}, "showgrid": True},
+        yaxis={"title": {"text": glossary.RISKS[risk_measure].label}, "tickformat": risk_format},
+        hovermode="closest",
+    )
+
+
+def _overlay_trace(
+    overlay: Overlay, risk_measure: str, cost: glossary.Wording = glossary.COST
+) -> dict[str, Any]:
+    """A line joins only plans that no other beats: on money alone, some of a front's are beaten."""
+    rows = np.asarray(overlay.points, dtype=np.float64).reshape(-1, 2).tolist()
+    points = [(x, y) for x, y in rows]
+    if cost is not glossary.COST and "line" in _LOOKS[overlay.look]:
+        points = [points[index] for index in non_dominated(points)]
+    name, risk_label = glossary.chart_text(overlay.name), glossary.RISKS[risk_measure].label
+    hover = [
+        f"<b>{name}</b><br>{cost.label}: {words.about(x)}"
+        f"<br>{risk_label}: {glossary.risk(y, risk_measure)}"
+        for x, y in points
+    ]
+    return {
+        "type": "scatter",
+        "x": [x for x, _ in points],
+        "y": [y for _, y in points],
+        "name": name,
+        "hovertext": hover,
+        "hoverinfo": "text",
+        **_LOOKS[overlay.look],
+    }
 
 
 def _layout(
@@ -190,7 +190,7 @@ def _layout(
 ) -> dict[str, Any]:
     """The axes are fixed, as a drag would be undone by the next choice of a plan."""
     measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
-    layout = cost_risk_axes(measure, currency, height, cost)
+    layout = _cost_risk_axes(measure, currency, height, cost)
     if measure == "unserved" and is_prioritised(study.built):
         layout["yaxis"]["title"]["text"] += ", by priority"
     spans = zip(*in_sight or [(0, 0)], strict=True)
@@ -313,12 +313,12 @@ def _hovers(plans: pd.DataFrame, measure: str, currency: str, robust: bool) -> l
     def hover(plan: Any) -> str:
         lines = (
             f"{words.rough_money(plan.spent, currency)} spent",
-            f"{glossary.COST.label}: {words.about(plan.cost)}" * robust,
+            f"{glossary.COST.label}: {words.about(plan.cost)}" if robust else "",
             f"{glossary.risk_in_short(plan.risk, measure)} ({words.rough_tonnes(plan.at_risk_t)})",
-            f"{words.rough_tonnes(plan.short_t)} short on average" * bool(plan.short_t),
+            f"{words.rough_tonnes(plan.short_t)} short on average" if plan.short_t else "",
             f"{words.rough_tonnes(plan.co2_t)} of CO₂",
             f"{words.counted(plan.depots, 'depot')}: {words.shortened(plan.open_depots, 44)}",
-            "Beaten on money, but better on shortage, λ or ω" * (not plan.best),
+            "" if plan.best else "Beaten on money, but better on shortage, λ or ω",
         )
         text = glossary.chart_text("\n".join(filter(None, lines))).replace("\n", "<br>")
         return f"<b>Plan {plan.plan}</b><br>{text}"

@@ -74,13 +74,14 @@ def sweep_chart(sweep: Sweep, which: str) -> go.Figure:
 def _panels(sweep: Sweep, runs_short: bool) -> list[_Panel]:
     measure = sweep.baseline.problem.risk_measure
     currency = glossary.chart_text(sweep.baseline.case.settings.prices.currency)
-    risk_format = ".3~%" if measure == "unserved" else ",~f"
+    risk_format = style.risk_format(measure)
+    short = _Panel("undelivered_t", f"{SHORT.label} (t)", ",~f", words.rough_tonnes)
     return [
         _Panel("spent", f"{glossary.SPENT.label} ({currency})", ",~f", words.rough_money),
         _Panel(
             "risk", glossary.RISKS[measure].label, risk_format, lambda y: glossary.risk(y, measure)
         ),
-        *[_Panel("undelivered_t", f"{SHORT.label} (t)", ",~f", words.rough_tonnes)] * runs_short,
+        *([short] if runs_short else []),
         _Panel("co2_t", f"{glossary.CO2.label} (t)", ",~f", words.rough_tonnes),
     ]
 

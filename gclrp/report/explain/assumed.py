@@ -1,4 +1,4 @@
-"""What a plan rests on: how much is needed, and which figures nobody has given."""
+"""What a plan rests on: the need, figures nobody gave, means yet to be found, places left out."""
 
 from collections.abc import Iterator, Sequence
 from itertools import compress
@@ -27,9 +27,7 @@ from gclrp.report.explain.plan import Explanation
 _MOST_SCENARIOS = 4  # that are listed one by one
 _COUNTED_EXACTLY = 10_000  # people; more are rounded like every other figure
 _DECIDING_SHARE = 0.05  # of the money spent
-
-_MOST_DEPOTS = 8  # that are named
-
+MOST_DEPOTS = 8  # that are named
 _LONGEST_NAME = 40
 
 
@@ -100,7 +98,7 @@ def _people(customers: list[Customer]) -> str:
     shown = people if people < _COUNTED_EXACTLY else words.rounded(people)
     about = "about " if shown != people else ""
     mean = " on average" if any(len(c.scenario_demand) > 1 for c in counted) else ""
-    return f"{about}{words.number(shown)} people{mean}"
+    return f"{about}{words.counted(int(shown), 'person')}{mean}"
 
 
 def _need(built: BuiltCase) -> str:
@@ -133,7 +131,7 @@ def _need(built: BuiltCase) -> str:
 def defaults(plan: Explanation) -> str:
     """Which of the figures that decide this plan are still gclrp's own."""
     figures = [*_default_demand(plan), *_default_prices(plan), *_default_risks(plan)]
-    said = [f"Still defaults, not your figures: {'; '.join(figures)}."] * bool(figures)
+    said = [f"Still defaults, not your figures: {'; '.join(figures)}."] if figures else []
     chosen, capacity = plan.solution.plan, plan.built.problem.depot_capacity
     used = [*chosen.open_depots, *chosen.standby_depots]
     if unknown := [plan.built.names.depots[d] for d in used if np.isinf(capacity[d])]:
@@ -265,10 +263,10 @@ def _room(plan: Explanation) -> Iterator[str]:
         for at in np.flatnonzero(is_over)
     ]
     if needs:
-        listing = words.listed(needs, _MOST_DEPOTS)
+        listing = words.listed(needs, MOST_DEPOTS)
         yield f"This plan rests on room that does not exist yet: {listing}."
     if len(backups := np.flatnonzero(exceeds(driving.backup_load, own) & ~is_over)):
-        listing = words.listed((names[at] for at in backups), _MOST_DEPOTS)
+        listing = words.listed((names[at] for at in backups), MOST_DEPOTS)
         yield f"To take over from a depot that fails, it counts on added room at {listing}."
 
 
@@ -283,7 +281,7 @@ def _trips(plan: Explanation) -> Iterator[str]:
         for at in np.flatnonzero(exceeds(trips, own))
     ]
     if needs:
-        listing = words.listed(needs, _MOST_DEPOTS)
+        listing = words.listed(needs, MOST_DEPOTS)
         yield f"This plan rests on trips that the depots cannot run yet: {listing}."
 
 
@@ -311,7 +309,7 @@ def not_counting(case: Case) -> str:
 def _set_aside(rows: Sequence[SetAsideRow], noun: str, outcome: str) -> str:
     if not rows:
         return ""
-    was, is_ = ("was", "is") if len(rows) == 1 else ("were", "are")
+    was, is_ = words.agreeing(len(rows), "was", "were"), words.agreeing(len(rows), "is", "are")
     names = _listed([row.name or f"row {row.row}" for row in rows])
     return (
         f"{words.counted(len(rows), noun)} {was} set aside when the data was read, and {is_} "

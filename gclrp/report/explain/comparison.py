@@ -66,7 +66,7 @@ def step_up(plan: Explanation, cheaper: Explanation) -> str:
     # A reader subtracts the two rounded amounts at risk, and should get the same.
     shown = words.rounded_tonnes(theirs.at_risk_t) - words.rounded_tonnes(ours.at_risk_t)
     tonnes = shown if not weighed and math.isclose(shown, saved, rel_tol=_ROUNDING) else saved
-    price = f"{words.about(extra / saved, 2)} {ours.currency}".strip()
+    price = words.money(words.rounded(extra / saved, 2), ours.currency)
     return f"{more} protects {words.rough_tonnes(tonnes)}{weighed}, at about {price} a tonne."
 
 
@@ -171,7 +171,7 @@ def _compared(ours: Headline, theirs: Headline) -> Iterator[tuple[str, str, _Wri
     yield "Depots", "open_depots", words.number
     yield "Vehicles", "vehicles", words.number
     yield "Days", "days", words.number
-    yield "Trips" + ", on average" * (ours.scenarios > 1), "trips", words.about
+    yield "Trips, on average" if ours.scenarios > 1 else "Trips", "trips", words.about
     yield "Distance (km)", "km", words.about
 
 

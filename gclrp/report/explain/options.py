@@ -1,4 +1,4 @@
-"""The few plans that really differ, and the part of the front that is worth looking at."""
+"""A front's plans side by side: their table and titles, and the few that really differ."""
 
 import math
 from collections import Counter

@@ -12,17 +12,32 @@ from gclrp.case.study import tonnes_lost
 from gclrp.ledger import DepotLoss
 from gclrp.model import Names, Violation
 from gclrp.model.failures import NOBODY
-from gclrp.report.explain.assumed import additions, basis, defaults, not_counting, omissions
+from gclrp.report.explain.assumed import (
+    MOST_DEPOTS,
+    additions,
+    basis,
+    defaults,
+    not_counting,
+    omissions,
+)
 from gclrp.report.explain.comparison import contrast
 from gclrp.report.explain.headline import Effort
 from gclrp.report.explain.options import plan_marks
 from gclrp.report.explain.plan import Explanation, explain, explain_study
-from gclrp.report.explain.shortfall import rationing, shortage
+from gclrp.report.explain.shortfall import in_scenario, rationing, shortage
 
-__all__ = ["additions", "basis", "defaults", "not_counting", "omissions", "rationing", "shortage"]
+__all__ = [
+    "additions",
+    "basis",
+    "defaults",
+    "in_scenario",
+    "not_counting",
+    "omissions",
+    "rationing",
+    "shortage",
+]
 
 _NOTICEABLE = 1e-9
-_MOST_DEPOTS = 8  # that are named
 _MOST_OF_A_KIND = 3  # of broken rule, that are spelt out
 _NAME_FIRST = (  # the kinds of violation whose sentence starts with a place's name
     "missed_visit",
@@ -79,14 +94,14 @@ def depots(plan: Explanation) -> str:
     chosen, names, places = plan.solution.plan, plan.built.names.depots, plan.built.case.depots
     existing = [d for d in chosen.open_depots if places[d].status == "existing"]
     opened = [names[d] for d in chosen.open_depots if d not in existing]
-    listing = words.listed(opened, _MOST_DEPOTS)
-    said = [f"Opens {words.counted(len(opened), 'depot')}: {listing}."] * bool(opened)
+    listing = words.listed(opened, MOST_DEPOTS)
+    said = [f"Opens {words.counted(len(opened), 'depot')}: {listing}."] if opened else []
     if existing:
-        exists = "which already exists" if len(existing) == 1 else "which already exist"
+        exists = f"which already {words.agreeing(len(existing), 'exists', 'exist')}"
         uses = "It also uses" if opened else "Opens no new depot, and uses"
         said.append(f"{uses} {words.listed(names[depot] for depot in existing)}, {exists}.")
     if standby := [names[depot] for depot in chosen.standby_depots]:
-        verb = "stands" if len(standby) == 1 else "stand"
+        verb = words.agreeing(len(standby), "stands", "stand")
         said.append(f"{words.listed(standby)} {verb} by to take over.")
     elif not any(chosen.backups.get(depot) is not None for depot in chosen.open_depots):
         said.append("It has no backup: if a depot fails, its deliveries are not made.")
@@ -113,8 +128,8 @@ def too_few_days(plan: Explanation) -> str:
     h = plan.headline
     if not h.late or h.days_asked is None:
         return ""
-    asked = f"{words.counted(h.days_asked, 'day')} asked for {'is' if h.days_asked == 1 else 'are'}"
-    said = f"The {asked} not enough: the trips take {words.counted(h.days, 'day')}."
+    asked, are = words.counted(h.days_asked, "day"), words.agreeing(h.days_asked, "is", "are")
+    said = f"The {asked} asked for {are} not enough: the trips take {words.counted(h.days, 'day')}."
     if plan.solution.evaluation.feasible and all(vehicle.count for vehicle in plan.built.fleet):
         said += " The fleet has the hours in all, but whole trips do not divide evenly among it."
     return said
@@ -151,11 +166,11 @@ def money(plan: Explanation) -> str:
     h, rounds = plan.headline, plan.built.case.settings.rounds
     if not np.isfinite(h.spent):
         return "It has no price, because it uses a leg that is closed."
-    said = [f"It spends {words.rough_money(h.spent, h.currency)} on {h.period}"]
+    spends = f"It spends {words.rough_money(h.spent, h.currency)} on {h.period}"
     if h.demand_t > h.short_t:
         each = h.spent / (h.demand_t - h.short_t)
-        said[0] += f", or {words.money(words.rounded(each, 2), h.currency)} a tonne"
-    said[0] += "."
+        spends += f", or {words.money(words.rounded(each, 2), h.currency)} a tonne"
+    said = [f"{spends}."]
     if rounds > 1:
         said.append(f"A round bears 1/{rounds} of the cost of opening a depot.")
     elif plan.solution.evaluation.terms["opening"]:
@@ -234,7 +249,7 @@ def _broken_since_saved(study: Study) -> str:
         return ""
     said = (
         f"Of the saved plans, {len(study.broken):,} can no longer keep every limit, and "
-        f"{'is' if len(study.broken) == 1 else 'are'} not on the chart."
+        f"{words.agreeing(len(study.broken), 'is', 'are')} not on the chart."
     )
     if study.own in study.broken:
         said += " The one that was chosen is shown as your own plan."
@@ -293,8 +308,7 @@ def loss_sentences(losses: list[DepotLoss], scenario: int) -> Iterator[str]:
         ledger, name = loss.ledger, loss.ledger.built.names.depot
         routes = words.counted(len(loss.routes), "route")
         load, lost = (words.rough_tonnes(t[scenario]) for t in (loss.demand_t, loss.lost_t))
-        names = ledger.built.names
-        when = f" in {names.scenario(scenario)}" if len(names.scenarios) > 1 else ""
+        when = in_scenario(ledger.built, scenario)
         if loss.heir != NOBODY:
             yield (
                 f"{name(loss.depot)} is lost: its backup, {name(loss.heir)}, takes over its "

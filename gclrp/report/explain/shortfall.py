@@ -73,13 +73,13 @@ def least_served(plan: Explanation, scenario: int) -> pd.DataFrame:
     return table.sort_values(["scenario_share", "scenario_need_t"], ascending=[True, False])
 
 
-def _in(built: BuiltCase, scenario: int) -> str:
+def in_scenario(built: BuiltCase, scenario: int) -> str:
     return f" in {built.names.scenario(scenario)}" if built.problem.scenarios > 1 else ""
 
 
 def _met(ledger: Ledger, scenario: int, aside: str = "") -> str:
     met, need = (words.rough_tonnes(ledger.total(f, scenario)) for f in ("met_t", "need_t"))
-    where = f"of the need{_in(ledger.built, scenario)}{aside}"
+    where = f"of the need{in_scenario(ledger.built, scenario)}{aside}"
     if not ledger.total("unmet_t", scenario):
         return f"all {where}{not_counting(ledger.built.case)}: {need}"
     return f"{words.rough_percent(ledger.share_met(scenario))} {where}: {met} of {need}"
@@ -96,7 +96,10 @@ def _who_gets_least(ledger: Ledger, scenario: int) -> str:
     if len(least) == len(needy) > 1:
         return f"Every {case.customer_word} gets the same share{not_counting(case)}."
     names = words.listed(ledger.names[len(case.depots) + least], _NAMED)
-    gets, own = ("gets", "its") if len(least) == 1 else ("get", "their")
+    gets, own = (
+        words.agreeing(len(least), "gets", "get"),
+        words.agreeing(len(least), "its", "their"),
+    )
     others = f", the least of {short:,} that run short" if short > len(least) else ""
     return f"{names} {gets} {words.rough_percent(shares.min())} of {own} need{others}."
 

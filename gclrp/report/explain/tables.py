@@ -19,15 +19,6 @@ _CO2: dict[str, Figure] = {
 }
 
 
-def positions(ledger: Ledger, places: Ints | list[Place]) -> dict[str, Floats]:
-    """The columns for these places, or for the case's places at these indices."""
-    case = ledger.built.case
-    listed = places if isinstance(places, list) else case.places
-    xy = np.reshape([(place.x, place.y) for place in listed], (-1, 2))
-    x, y = (xy if isinstance(places, list) else xy[places]).T
-    return {"x": x, "y": y} if case.planar else {"lat": y, "lon": x}
-
-
 def depots_table(ledger: Ledger) -> pd.DataFrame:
     driving, problem, rows = ledger.driving, ledger.built.problem, ledger.rows
     every = np.arange(problem.depots)
@@ -50,7 +41,7 @@ def depots_table(ledger: Ledger) -> pd.DataFrame:
             "utilisation": ratio(driving.peak, capacity),
             "km": ledger.by("depot", "km"),
             "co2_t": ledger.by("depot", "co2_t"),
-            **positions(ledger, every),
+            **_positions(ledger, every),
             "trips": ledger.by("depot", "trips"),
         }
     )
@@ -71,7 +62,7 @@ def customers_table(ledger: Ledger, stops: pd.DataFrame, scenario: int) -> pd.Da
             "deliveries": deliveries,
             "demand_t": ledger.by("customer", "demand_t"),
             "reach": ledger.reach("customer"),
-            **positions(ledger, place),
+            **_positions(ledger, place),
             "need_t": need,
             "share_of_need": 1 - ratio(ledger.by("customer", "unmet_t"), need),
             "priority": [1.0 if c.priority is None else c.priority for c in customers],
@@ -110,7 +101,7 @@ def members_table(ledger: Ledger, customers: pd.DataFrame) -> pd.DataFrame:
             "demand_t": np.concatenate([demand[at] for at in points]),
             "walk_km": geo.distance_km(here, there, case.planar),
             "on_routes": customers["on_routes"].reindex(point, fill_value="").to_numpy(),
-            **positions(ledger, members),
+            **_positions(ledger, members),
         }
     )
 
@@ -138,24 +129,6 @@ def scenarios_table(ledger: Ledger) -> pd.DataFrame:
             "demand_lost_t": each("at_risk_t"),
         }
     )
-
-
-def _depot_roles(ledger: Ledger) -> list[str]:
-    """By depot: open, standby, unused or excluded."""
-    driving, usable = ledger.driving, ledger.built.problem.usable
-    backs_up = np.isin(np.arange(len(usable)), driving.backup)
-    roles = np.select(
-        [driving.is_open, backs_up, usable], ["open", "standby", "unused"], "excluded"
-    )
-    return list(map(str, roles))
-
-
-def _joined(group: Ints, values: pd.Series, separator: str, groups: int) -> list[str]:
-    """Each group's distinct values as one text. pandas takes fifty times as long."""
-    distinct: list[dict[str, None]] = [{} for _ in range(groups)]
-    for index, value in zip(group.tolist(), values.tolist(), strict=True):
-        distinct[index][str(value)] = None
-    return [separator.join(texts) for texts in distinct]
 
 
 def routes_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
@@ -201,7 +174,7 @@ def stops_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
             "leg_km": rows.leg_km[legs],
             "return_km": np.where(is_last, rows.leg_km[legs + 1], 0.0),
             "reach": ledger.reach("stop"),
-            **positions(ledger, place),
+            **_positions(ledger, place),
             "vehicle": _vehicle_names(ledger)[driving.vehicle[route]],
             "backup_id": ledger.ids[backup],
             "backup": ledger.names[backup],
@@ -255,6 +228,33 @@ def vehicles_table(ledger: Ledger, schedule: Schedule) -> pd.DataFrame:
         }
     )
     return table.loc[np.unique(ledger.driving.vehicle)]
+
+
+def _positions(ledger: Ledger, places: Ints | list[Place]) -> dict[str, Floats]:
+    """The columns for these places, or for the case's places at these indices."""
+    case = ledger.built.case
+    listed = places if isinstance(places, list) else case.places
+    xy = np.reshape([(place.x, place.y) for place in listed], (-1, 2))
+    x, y = (xy if isinstance(places, list) else xy[places]).T
+    return {"x": x, "y": y} if case.planar else {"lat": y, "lon": x}
+
+
+def _depot_roles(ledger: Ledger) -> list[str]:
+    """By depot: open, standby, unused or excluded."""
+    driving, usable = ledger.driving, ledger.built.problem.usable
+    backs_up = np.isin(np.arange(len(usable)), driving.backup)
+    roles = np.select(
+        [driving.is_open, backs_up, usable], ["open", "standby", "unused"], "excluded"
+    )
+    return list(map(str, roles))
+
+
+def _joined(group: Ints, values: pd.Series, separator: str, groups: int) -> list[str]:
+    """Each group's distinct values as one text. pandas takes fifty times as long."""
+    distinct: list[dict[str, None]] = [{} for _ in range(groups)]
+    for index, value in zip(group.tolist(), values.tolist(), strict=True):
+        distinct[index][str(value)] = None
+    return [separator.join(texts) for texts in distinct]
 
 
 def _fuel(ledger: Ledger, key: Key) -> dict[str, Floats]:

@@ -30,17 +30,47 @@ _MOST_CLOSURES = 300  # of each kind: any more would hide the map
 _MOST_SIGNS = 40  # on the fastest of the roads that are mapped as broken
 _MOST_OUTLINED = 3  # hazards of the other scenarios
 _CLOSURE_RADIUS = 6
+_MOST_DOTS = 6000  # of a list that is yet to be grouped, the largest
 _SPECK = 0.01  # of the map
 
 Struck = list[tuple[Hazard, Footprint]]
 
 EXCLUDED_ENTRY = LegendEntry("excluded", style.GREY, "Excluded depot")
 STRUCK_ENTRY = LegendEntry("struck", style.DANGER, "Depot in a hazard")
-SURELY = 0.995
-_MOST_DOTS = 6000  # of a list that is yet to be grouped, the largest
+SURELY = 0.995  # a depot that is this likely to fail is drawn as failed
 
 
-def drawable_hazards(case: Case) -> Struck:
+def places_scene(case: Case, scenario: int | None = None) -> Scene:
+    """With one scenario's hazards, or with all. The case may be unfinished, or empty."""
+    scene, hazards = Scene.around(case), _drawable_hazards(case)
+    name = None if scenario is None else case.settings.scenarios[scenario].name
+    striking = [(h, found) for h, found in hazards if h.scenarios is None or name in h.scenarios]
+    marks = zip(
+        case.depots, positions(scene, case.depots), struck_depots(case, striking), strict=True
+    )
+    scene = replace(
+        scene,
+        dots=tuple(_dots(scene, case, striking)),
+        depots=tuple(_depot_mark(depot, x, y, chance) for depot, (x, y), chance in marks),
+        title="" if name is None else f"Scenario: {name}",
+    )
+    entries = (
+        LegendEntry("candidate", style.BLUE, "Depot"),
+        EXCLUDED_ENTRY,
+        LegendEntry("failed", style.DANGER, "Depot knocked out"),
+        STRUCK_ENTRY,
+        *customer_entries(case, style.ORANGE),
+    )
+    scene = replace(scene, legend=shown_of(entries, scene))
+    if not case.planar:
+        crossings = case.settings.water.crossings
+        scene = with_ferries(scene, [(c.name, np.array(c.ends)) for c in crossings])
+    possible = [pair for pair in hazards if name is None and pair[0].scenarios is not None]
+    scene = _with_hazards(scene, striking, possible, "Hazard that might strike")
+    return with_roads(with_sources(scene, case), case)
+
+
+def _drawable_hazards(case: Case) -> Struck:
     found = []
     for hazard in case.settings.hazards:
         # Building the case says what is wrong with a hazard. The map is needed to mend it.
@@ -49,7 +79,7 @@ def drawable_hazards(case: Case) -> Struck:
     return found
 
 
-def with_hazards(scene: Scene, striking: Struck, possible: Struck, possible_as: str) -> Scene:
+def _with_hazards(scene: Scene, striking: Struck, possible: Struck, possible_as: str) -> Scene:
     """Each band of a hazard is shaded by its severity. Those only `possible` are dashed."""
     areas, legend = [], []
     for group, might in ((possible, True), (striking, False)):
@@ -74,7 +104,7 @@ def with_scenario_hazards(scene: Scene, hazards: Struck, scenario: str) -> Scene
     striking = [pair for pair in hazards if pair[0].strikes_in(scenario)]
     others = [pair for pair in hazards if not pair[0].strikes_in(scenario)]
     outlined = others if len(others) <= _MOST_OUTLINED else []
-    return with_hazards(scene, striking, outlined, "Hazard of another scenario")
+    return _with_hazards(scene, striking, outlined, "Hazard of another scenario")
 
 
 def _across(bounds: Bounds) -> float:
@@ -171,36 +201,6 @@ def _roads(packed: str) -> Roads:
         tolerance *= 2
         lines = shapely.simplify(lines, tolerance, preserve_topology=False)
     return Roads(tuple(map(shapely.get_coordinates, lines)))
-
-
-def places_scene(case: Case, scenario: int | None = None) -> Scene:
-    """With one scenario's hazards, or with all. The case may be unfinished, or empty."""
-    scene, hazards = Scene.around(case), drawable_hazards(case)
-    name = None if scenario is None else case.settings.scenarios[scenario].name
-    striking = [(h, found) for h, found in hazards if h.scenarios is None or name in h.scenarios]
-    marks = zip(
-        case.depots, positions(scene, case.depots), struck_depots(case, striking), strict=True
-    )
-    scene = replace(
-        scene,
-        dots=tuple(_dots(scene, case, striking)),
-        depots=tuple(_depot_mark(depot, x, y, chance) for depot, (x, y), chance in marks),
-        title="" if name is None else f"Scenario: {name}",
-    )
-    entries = (
-        LegendEntry("candidate", style.BLUE, "Depot"),
-        EXCLUDED_ENTRY,
-        LegendEntry("failed", style.DANGER, "Depot knocked out"),
-        STRUCK_ENTRY,
-        *customer_entries(case, style.ORANGE),
-    )
-    scene = replace(scene, legend=shown_of(entries, scene))
-    if not case.planar:
-        crossings = case.settings.water.crossings
-        scene = with_ferries(scene, [(c.name, np.array(c.ends)) for c in crossings])
-    possible = [pair for pair in hazards if name is None and pair[0].scenarios is not None]
-    scene = with_hazards(scene, striking, possible, "Hazard that might strike")
-    return with_roads(with_sources(scene, case), case)
 
 
 def customer_entries(case: Case, colour: str) -> tuple[LegendEntry, ...]:

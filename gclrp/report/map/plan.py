@@ -60,8 +60,49 @@ _DEPOT_ENTRIES = (
 _DOUBTFUL_REACH = 0.5
 
 
+def plan_scene(
+    built: BuiltCase,
+    plan: Plan,
+    scenario: int | None = None,
+    *,
+    failed: Collection[int] = (),
+    other: Plan | None = None,
+) -> Scene:
+    """A `failed` depot's routes are driven from its backup, or are cut off if that has failed too.
+    So are those of a depot that the scenario is sure to knock out.
+
+    With the `other` of two plans shown side by side, a depot has the same colour on both maps.
+    """
+    explained = explain(built, Solution(plan, evaluate(built.problem, plan)), scenario)
+    case, ledger, scenario = built.case, explained.ledger, explained.scenario
+    plans = (plan,) if other is None else (plan, other)
+    colours = style.depot_colours({d for p in plans for d in (*p.open_depots, *p.standby_depots)})
+    sure = built.problem.scenario_depot_failure[scenario] >= SURELY
+    lost = frozenset([*failed, *np.flatnonzero(sure).tolist()])
+    ground = Scene.around(case)
+    runner = runners(ledger.planned, lost).tolist()
+    heirs = {d: None if runner[d] == NOBODY else runner[d] for d in lost if d in plan.open_depots}
+    routes = _RouteLines(ledger, scenario, ground, colours, heirs)
+    places = _Places(routes, lost, is_test=bool(failed))
+    name = built.names.scenarios[scenario]
+    scene = replace(
+        ground,
+        lines=(*routes.hauls(), *routes.driven(), *routes.backup_links()),
+        dots=tuple(places.customers()),
+        depots=tuple(places.depots()),
+        title=f"Scenario: {name}" if built.problem.scenarios > 1 else "",
+        notice=("Rationed plan", met) if (met := shortfall.rationed_share(explained)) else (),
+    )
+    entries = (*_DEPOT_ENTRIES, *routes.legend(), *customer_entries(case, style.GREY))
+    scene = replace(scene, legend=shown_of(entries, scene))
+    scene = with_ferries(scene, routes.ferries(scene.lines))
+    hazards = list(zip(case.settings.hazards, built.footprints, strict=True))
+    scene = with_scenario_hazards(scene, hazards, name)
+    return with_roads(with_sources(scene, case), case)
+
+
 @dataclass(frozen=True, eq=False)
-class RouteLines:
+class _RouteLines:
     ledger: Ledger
     scenario: int
     ground: Scene
@@ -109,8 +150,8 @@ class RouteLines:
 
     def _line(self, numbers: list[int], base: int) -> Line:
         route, names = self._routes[numbers[0]], self.ledger.names
-        title = f"Route{'s' if len(numbers) > 1 else ''} "
-        title += words.listed([str(number + 1) for number in numbers])
+        listing = words.listed(str(number + 1) for number in numbers)
+        title = f"{words.agreeing(len(numbers), 'Route')} {listing}"
         points, trips = self._shape(base, route), sum(self._trips[number] for number in numbers)
         if self.has_no_way(numbers[0]):
             return Line("no_road", _once(points), style.DANGER, (title, "No open road leads there"))
@@ -215,50 +256,9 @@ def _arc(start: Floats, end: Floats) -> Floats:
     return start + along * (dx, dy) + 4 * _ARC_BEND * along * (1 - along) * (-dy, dx)
 
 
-def plan_scene(
-    built: BuiltCase,
-    plan: Plan,
-    scenario: int | None = None,
-    *,
-    failed: Collection[int] = (),
-    other: Plan | None = None,
-) -> Scene:
-    """A `failed` depot's routes are driven from its backup, or are cut off if that has failed too.
-    So are those of a depot that the scenario is sure to knock out.
-
-    With the `other` of two plans shown side by side, a depot has the same colour on both maps.
-    """
-    explained = explain(built, Solution(plan, evaluate(built.problem, plan)), scenario)
-    case, ledger, scenario = built.case, explained.ledger, explained.scenario
-    plans = (plan,) if other is None else (plan, other)
-    colours = style.depot_colours({d for p in plans for d in (*p.open_depots, *p.standby_depots)})
-    sure = built.problem.scenario_depot_failure[scenario] >= SURELY
-    lost = frozenset([*failed, *np.flatnonzero(sure).tolist()])
-    ground = Scene.around(case)
-    runner = runners(ledger.planned, lost).tolist()
-    heirs = {d: None if runner[d] == NOBODY else runner[d] for d in lost if d in plan.open_depots}
-    routes = RouteLines(ledger, scenario, ground, colours, heirs)
-    places = _Places(routes, lost, is_test=bool(failed))
-    name = built.names.scenarios[scenario]
-    scene = replace(
-        ground,
-        lines=(*routes.hauls(), *routes.driven(), *routes.backup_links()),
-        dots=tuple(places.customers()),
-        depots=tuple(places.depots()),
-        title=f"Scenario: {name}" if built.problem.scenarios > 1 else "",
-        notice=("Rationed plan", met) if (met := shortfall.rationed_share(explained)) else (),
-    )
-    entries = (*_DEPOT_ENTRIES, *routes.legend(), *customer_entries(case, style.GREY))
-    scene = replace(scene, legend=shown_of(entries, scene))
-    scene = with_ferries(scene, routes.ferries(scene.lines))
-    hazards = list(zip(case.settings.hazards, built.footprints, strict=True))
-    scene = with_scenario_hazards(scene, hazards, name)
-    return with_roads(with_sources(scene, case), case)
-
-
 @dataclass(frozen=True, eq=False)
 class _Places:
-    routes: RouteLines
+    routes: _RouteLines
     failed: frozenset[int]
     is_test: bool  # the chances, which were before the failure, then no longer hold
 

@@ -175,5 +175,7 @@ def _hazards(case: Case) -> Iterator[Block]:
 def _extent(hazard: Hazard) -> str:
     if len(zones := hazard.all_zones) > 1:
         graded = len({zone.severity for zone in zones}) > 1
-        return f"{len(zones):,} zones" + (", graded: these figures are for the worst" * graded)
+        return f"{len(zones):,} zones" + (
+            ", graded: these figures are for the worst" if graded else ""
+        )
     return f"within {words.km(zones[0].radius_km)}" if zones[0].radius_km else ""

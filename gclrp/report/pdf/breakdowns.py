@@ -95,10 +95,10 @@ def scenarios(plan: Explanation) -> Iterator[Block]:
     }
     unmet = ["share_of_need"] if h.unmet_t > h.short_t else ["short_t"] if h.short_t else []
     names = ["probability", "need_t", *unmet, "trips", "km", "co2_t", "unserved"]
-    names += ["plain_unserved"] * h.prioritised
+    names += ["plain_unserved"] if h.prioritised else []
     figures = rows_of(pd.concat([table.loc[shown], pd.DataFrame([expected])]), names)
     labels: list[Cell] = [_scenario_cell(plan, index, marks.get(index, "")) for index in shown]
-    risks = {"unserved": "At risk, by priority", "plain_unserved": "Without priority"}
+    risks = {"unserved": glossary.AT_RISK_BY_PRIORITY, "plain_unserved": "Without priority"}
     yield Heading("Scenario by scenario")
     yield Table(
         [wide("Scenario"), *columns_of(names, **(risks if h.prioritised else {}))],

@@ -78,7 +78,7 @@ def options(study: Study, plan: Explanation) -> Iterator[Block]:
     if not study.own_chosen:
         shown |= table.spent <= plan.headline.spent
     if shown.sum() + study.own_chosen > 1:
-        yield front_figure(study, table[shown], listed)
+        yield _front_figure(study, table[shown], listed)
         rest = int((~shown).sum())
         yield Note(
             "Each dot is a plan that was found, and the orange one is this report's."
@@ -114,7 +114,7 @@ def _row(option: Option) -> list[Cell]:
     ]
 
 
-def front_figure(study: Study, table: pd.DataFrame, options: Sequence[Option]) -> Drawing:
+def _front_figure(study: Study, table: pd.DataFrame, options: Sequence[Option]) -> Drawing:
     """`table` holds the plans to draw. With the study's own, they are two or more."""
     measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
     unit, factor = ("%", 100) if measure == "unserved" else ("", 1)

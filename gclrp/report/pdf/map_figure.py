@@ -122,12 +122,12 @@ def _draw_ground(canvas: Canvas, scene: Scene, view: _View) -> None:
             canvas.path(map(view.to_page, _rings(polygon)), closed=True, fill=_LAND)
         canvas.path(map(view.to_page, borders), stroke=_BORDER, stroke_width=0.6)
     if scene.roads:
-        draw_roads(canvas, view.clipped(map(scene.placed, scene.roads.lines)), GREY)
+        _draw_roads(canvas, view.clipped(map(scene.placed, scene.roads.lines)), GREY)
     frame = shapely.box(0, 0, _WIDTH, view.height)
     for area in scene.areas:
         outline, *holes = map(view.to_page, area.rings)
         inside = mended(shapely.Polygon(outline, holes)).buffer(0) & frame
-        draw_area(canvas, _rings(inside), area.colour, area.severity, area.might)
+        _draw_area(canvas, _rings(inside), area.colour, area.severity, area.might)
 
 
 def _rings(area: shapely.Geometry) -> list[Floats]:
@@ -139,17 +139,17 @@ def _draw_plan(canvas: Canvas, scene: Scene, view: _View) -> None:
     for line in scene.lines:
         for points in view.clipped([line.points]):
             width, dash = line.stroke
-            draw_line(canvas, line.kind, points, line.colour, usual * width, dash)
+            _draw_line(canvas, line.kind, points, line.colour, usual * width, dash)
     for dot in sorted(scene.dots, key=lambda dot: (dot.kind == "closure", -dot.radius)):
         if view.holds(dot.x, dot.y):
             x, y = view.to_page((dot.x, dot.y))
-            draw_dot(canvas, dot.kind, x, y, _DOT * dot.radius, dot.colour, dot.share)
+            _draw_dot(canvas, dot.kind, x, y, _DOT * dot.radius, dot.colour, dot.share)
     for depot in sorted([*scene.sources, *scene.depots], key=lambda depot: depot.kind in _IN_USE):
         if view.holds(depot.x, depot.y):
             x, y = view.to_page((depot.x, depot.y))
-            draw_depot(canvas, depot.kind, x, y, depot.colour)
+            _draw_depot(canvas, depot.kind, x, y, depot.colour)
             if depot.struck:
-                draw_struck(canvas, x, y, depot_radius(depot.kind) + 3.5)
+                _draw_struck(canvas, x, y, _depot_radius(depot.kind) + 3.5)
 
 
 def _draw_trips(canvas: Canvas, scene: Scene, view: _View) -> list[Box]:
@@ -165,7 +165,7 @@ def _draw_trips(canvas: Canvas, scene: Scene, view: _View) -> list[Box]:
         if clear.any():
             x, y = spots[clear][0]
             taken.append(spots[clear][0])
-            boxes.append(draw_trips(canvas, line.label, x, y, line.colour))
+            boxes.append(_draw_trip_count(canvas, line.label, x, y, line.colour))
     return boxes
 
 
@@ -200,7 +200,7 @@ def _callouts(scene: Scene, view: _View, depot_ids: Sequence[str]) -> list[Callo
     used, towns, unused = [], [], []
     for depot, depot_id in zip(scene.depots, depot_ids, strict=True):
         text = shortened(depot_id if crowded else depot.label, _LONGEST_LABEL)
-        (x, y), radius = view.to_page((depot.x, depot.y)), depot_radius(depot.kind)
+        (x, y), radius = view.to_page((depot.x, depot.y)), _depot_radius(depot.kind)
         if depot.kind in _IN_USE:
             size = _SMALL if crowded else _LARGE
             used.append((depot.kind, Callout(text, x, y, radius, size, edge=depot.colour)))
@@ -208,7 +208,7 @@ def _callouts(scene: Scene, view: _View, depot_ids: Sequence[str]) -> list[Callo
             unused.append(Callout(text, x, y, radius, _SMALL, MUTED, 400, essential=False))
     for port in (port for port in scene.sources if view.holds(port.x, port.y)):
         text, (x, y) = shortened(port.label, _LONGEST_LABEL), view.to_page((port.x, port.y))
-        used.append((port.kind, Callout(text, x, y, depot_radius(port.kind), _SMALL)))
+        used.append((port.kind, Callout(text, x, y, _depot_radius(port.kind), _SMALL)))
     customers = [dot for dot in scene.dots if dot.kind != "closure"]
     named = (
         _MOST_NAMED if len(customers) <= _MOST_NAMED else _WIDTH * view.height // _POINTS_A_CUSTOMER
@@ -242,17 +242,17 @@ def _draw_legend(canvas: Canvas, scene: Scene, top: float) -> None:
             column * _WIDTH / _LEGEND_COLUMNS + 13,
             top + _CREDIT_ROW + 2 + (row + 0.5) * _LEGEND_ROW,
         )
-        draw_key(canvas, entry, x, y)
+        _draw_key(canvas, entry, x, y)
         labels.append((shortened(entry.label, 34), x + 16, y))
     canvas.write_from(labels, _LEGEND_SIZE)
 
 
-def depot_radius(kind: str) -> float:
+def _depot_radius(kind: str) -> float:
     return {"open": 5.5, "standby": 6.5, "failed": 5.5, "source": 5.0}.get(kind, 3.0)
 
 
-def draw_depot(canvas: Canvas, kind: str, x: float, y: float, colour: str) -> None:
-    r = depot_radius(kind)
+def _draw_depot(canvas: Canvas, kind: str, x: float, y: float, colour: str) -> None:
+    r = _depot_radius(kind)
     square = (x - r, y - r, x + r, y + r)
     if kind == "open":
         canvas.box(square, fill=colour, stroke=INK, stroke_width=1.2, rx=1.2)
@@ -268,11 +268,11 @@ def draw_depot(canvas: Canvas, kind: str, x: float, y: float, colour: str) -> No
         canvas.path(cross, stroke=colour, stroke_width=2.2 if kind == "failed" else 1.3)
 
 
-def draw_struck(canvas: Canvas, x: float, y: float, r: float) -> None:
+def _draw_struck(canvas: Canvas, x: float, y: float, r: float) -> None:
     canvas.circle(x, y, r, fill="none", stroke=DANGER, stroke_dasharray="2 1.4")
 
 
-def draw_dot(
+def _draw_dot(
     canvas: Canvas, kind: str, x: float, y: float, r: float, colour: str, share: float = 1
 ) -> None:
     if kind == "left_out":
@@ -292,7 +292,7 @@ def draw_dot(
         canvas.box((x - 0.65 * r, y - 0.2 * r, x + 0.65 * r, y + 0.2 * r), fill="white")
 
 
-def draw_area(
+def _draw_area(
     canvas: Canvas, rings: list[Floats], colour: str, severity: float = 1, might: bool = False
 ) -> None:
     shade = 0.05 * severity if might else 0.03 + 0.13 * severity
@@ -301,11 +301,11 @@ def draw_area(
     canvas.path(rings, closed=True, fill=colour, stroke=colour, stroke_dasharray=dashes, **look)
 
 
-def draw_roads(canvas: Canvas, lines: list[Floats], colour: str) -> None:
+def _draw_roads(canvas: Canvas, lines: list[Floats], colour: str) -> None:
     canvas.path(lines, stroke=colour, stroke_width=0.4, stroke_opacity=0.7)
 
 
-def draw_line(
+def _draw_line(
     canvas: Canvas,
     kind: str,
     points: Floats,
@@ -353,7 +353,7 @@ def _draw_arrow(canvas: Canvas, points: Floats, share: float, colour: str, shape
     canvas.path([arrow], closed=True, fill=colour)
 
 
-def draw_trips(canvas: Canvas, label: str, x: float, y: float, colour: str) -> Box:
+def _draw_trip_count(canvas: Canvas, label: str, x: float, y: float, colour: str) -> Box:
     half = 1.6 * len(label) + 1.5
     box = (x - half, y - 3.8, x + half, y + 3.8)
     canvas.box(box, fill="white", stroke=colour, stroke_width=0.7, rx=3.8)
@@ -361,26 +361,26 @@ def draw_trips(canvas: Canvas, label: str, x: float, y: float, colour: str) -> B
     return box
 
 
-def draw_key(canvas: Canvas, entry: LegendEntry, x: float, y: float) -> None:
+def _draw_key(canvas: Canvas, entry: LegendEntry, x: float, y: float) -> None:
     """The legend's sample of a symbol, up to 24 wide, around a point."""
     symbol, colour, line = entry.symbol, entry.colour, np.array([(x - 12.1, y), (x + 12.1, y)])
     if symbol in get_args(LineKind):
-        draw_line(canvas, symbol, line, colour, *entry.stroke)
+        _draw_line(canvas, symbol, line, colour, *entry.stroke)
     elif symbol == "road":
-        draw_roads(canvas, [line], colour)
+        _draw_roads(canvas, [line], colour)
     elif symbol in ("area", "might"):
         corners = np.add((x, y), [(-9, -4), (9, -4), (9, 4), (-9, 4)])
-        draw_area(canvas, [corners], colour, might=symbol == "might")
+        _draw_area(canvas, [corners], colour, might=symbol == "might")
     elif symbol == "customer":
-        draw_dot(canvas, symbol, x - 5, y, 2, colour)
-        draw_dot(canvas, symbol, x + 3, y, 4.2, colour)
+        _draw_dot(canvas, symbol, x - 5, y, 2, colour)
+        _draw_dot(canvas, symbol, x + 3, y, 4.2, colour)
     elif symbol == "rationed":
-        draw_dot(canvas, "customer", x, y, 4, colour, share=0.65)
+        _draw_dot(canvas, "customer", x, y, 4, colour, share=0.65)
     elif symbol in get_args(DotKind):
-        draw_dot(canvas, symbol, x, y, 1.2 if symbol == "idle" else 3, colour)
+        _draw_dot(canvas, symbol, x, y, 1.2 if symbol == "idle" else 3, colour)
     elif symbol == "struck":
-        draw_struck(canvas, x, y, 4.5)
+        _draw_struck(canvas, x, y, 4.5)
     elif symbol == "trips":
-        draw_trips(canvas, "×3", x, y, colour)
+        _draw_trip_count(canvas, "×3", x, y, colour)
     else:
-        draw_depot(canvas, symbol, x, y, colour)
+        _draw_depot(canvas, symbol, x, y, colour)

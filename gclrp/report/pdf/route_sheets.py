@@ -52,7 +52,7 @@ def route_sheets(plan: Explanation) -> Iterator[Block]:
 
 def named_routes(numbers: list[int]) -> str:
     """1, 2, 3, 7 as "routes 1 to 3 and 7"."""
-    return f"{'route' if len(numbers) == 1 else 'routes'} {_in_runs(numbers)}"
+    return f"{words.agreeing(len(numbers), 'route')} {_in_runs(numbers)}"
 
 
 def _in_runs(numbers: list[int]) -> str:
@@ -67,7 +67,7 @@ def _in_runs(numbers: list[int]) -> str:
 
 def _guide(plan: Explanation, depot: int, duties: list[Duty]) -> Iterator[str]:
     trips = words.counted(sum(map(len, duties)), "trip")
-    when = f", in {plan.built.names.scenario(plan.scenario)}" * (plan.headline.scenarios > 1)
+    when = f", in {plan.built.names.scenario(plan.scenario)}" if plan.headline.scenarios > 1 else ""
     yield f"Based here{when}: {words.counted(len(duties), 'vehicle')}, with {trips}."
     if backup := plan.depots.backup.iloc[depot]:
         yield f"If this depot fails, {backup} takes over."
@@ -94,13 +94,13 @@ class _Sheets:
         first, start = duties[0], 0
         numbers = _in_runs([duty[0].number for duty in duties])
         who = f"{self.plan.built.fleet[first[0].vehicle].name} {numbers}"
+        each = [f"Each of these {len(duties):,} vehicles does the same."] if len(duties) > 1 else []
         for _, run in groupby(first, lambda trip: (self.errand(trip), trip.moved_from)):
             trips = list(run)
             end = start + len(trips)
             routes = sorted({trip.route + 1 for duty in duties for trip in duty[start:end]})
             days = sorted({trip.day for trip in trips})
-            when = f"day{'s' * (len(days) > 1)} {_in_runs(days)}"
-            each = [f"Each of these {len(duties):,} vehicles does the same."] * (len(duties) > 1)
+            when = f"{words.agreeing(len(days), 'day')} {_in_runs(days)}"
             caption = " ".join([*each, *self._when(trips)])
             yield self._sheet(trips, f"{who}  ·  {when}  ·  {named_routes(routes)}", caption)
             start = end
@@ -230,6 +230,6 @@ def _clock(hours: float) -> str:
 def _time(day: int, *hours: float) -> str:
     """Not times on the clock: nobody has said when the working day starts."""
     later = [_clock(hour) for hour in hours if round(60 * hour)]
-    start = [f"at the start of day {day}"] * (len(later) < len(hours))
+    start = [f"at the start of day {day}"] if len(later) < len(hours) else []
     into = f"{words.listed(later, _MOST_TIMES)} h into {'it' if start else f'day {day}'}"
-    return ", and ".join([*start, *[into] * bool(later)])
+    return ", and ".join([*start, into] if later else start)
