@@ -54,7 +54,7 @@ class Offer:
         return self.mend.label
 
     def start(self, keeping: Study | None = None) -> Study:
-        """For a full search to start from. It takes the planner's own plan from `keeping`."""
+        """A study of the mended case for a search to start from, with `keeping`'s own plan."""
         built = build(self.case)
         study = Study(built, Front.of(built.problem, [self.plan]), 0, self.case.settings.search)
         if not (keeping and keeping.own):
@@ -65,6 +65,8 @@ class Offer:
 
 @dataclass(frozen=True)
 class Advice:
+    """Why there is no plan, and the changes that were seen to give one."""
+
     cause: str
     offers: tuple[Offer, ...] = ()  # sharing out first, where there is too little; then by size
 
@@ -77,7 +79,7 @@ def advise(
     on_progress: Callable[[Progress], None] | None = None,
     threads: int | None = None,
 ) -> Advice:
-    """`error` is what the search for this case raised. A stop keeps what has been found."""
+    """Tries lifting the limits of a case whose search raised `error`, until done or stopped."""
     trials = _Trials(case, stop, on_progress, threads)
     built = trials.built
     if not error.obstacles and (offer := trials.offer([_searching_longer(built)])):
@@ -123,16 +125,19 @@ def share_out(
 
 
 class Caution(NamedTuple):
+    """A setting that looks unmeant, and its mend if there is one."""
+
     text: str
     mend: Mend | None
 
 
 def cautions(case: Case) -> list[Caution]:
+    """The settings of a case that look unmeant: misplaced hazards and remote required depots."""
     return [*_misplaced_hazards(case), *_remote_required_depots(case)]
 
 
 def proven_cause(error: NoPlanError) -> str:
-    """The obstacles alone. Their remedies are only likely, and have not been tried."""
+    """Why no plan exists, from the obstacles, without their remedies, which are untried."""
     reasons = [obstacle.describe(error.names).rpartition(": ")[0] for obstacle in error.obstacles]
     if len(reasons) == 1:
         return f"No plan exists, because {reasons[0]}."

@@ -21,21 +21,24 @@ def tidy(value: float) -> float:
 
 
 def scale_demand(case: Case, factor: float) -> Case:
-    """Through the scenarios' factors, so that the customers' table stays as it was uploaded."""
+    """Multiplies the scenarios' factors, so that the customers' table stays as uploaded."""
     scenarios = [_scaled(scenario, "factor", factor) for scenario in case.settings.scenarios]
     return with_settings(case, scenarios=scenarios)
 
 
 def scale_depot_capacity(case: Case, factor: float) -> Case:
+    """Multiplies each depot's capacity, and the default one."""
     return scale_depots(case, factor, ("capacity",))
 
 
 def scale_depot_failure(case: Case, factor: float) -> Case:
+    """Multiplies each depot's chance of failing and what hazards add, up to 1."""
     hazards = [_scaled(hazard, "depot_failure", factor, 1) for hazard in case.settings.hazards]
     return with_settings(scale_depots(case, factor, ("failure_probability",), 1), hazards=hazards)
 
 
 def scale_road_failure(case: Case, factor: float) -> Case:
+    """Multiplies the chances that roads fail, in hazards and on single legs too, up to 1."""
     settings = _scaled(case.settings, "road_failure_per_km", factor, 1)
     return with_settings(
         case.changed(settings=settings),
@@ -45,12 +48,13 @@ def scale_road_failure(case: Case, factor: float) -> Case:
 
 
 def set_weight(case: Case, weight: float, name: str) -> Case:
+    """Gives the named scenario this weight. The others keep theirs."""
     scenarios = [s.changed(weight=weight) if s.name == name else s for s in case.settings.scenarios]
     return with_settings(case, scenarios=scenarios)
 
 
 def lose_depots(case: Case, ids: Collection[str], opened: Collection[str] = ()) -> Case:
-    """None of them can be used. What was paid for those that were `opened` stays paid."""
+    """Puts these depots out of use. What was paid for those that were `opened` stays paid."""
 
     def lost(depot: Depot) -> Depot:
         if depot.status == "existing":  # it cost this round nothing
@@ -61,6 +65,7 @@ def lose_depots(case: Case, ids: Collection[str], opened: Collection[str] = ()) 
 
 
 def uncover_scenarios(case: Case, names: Collection[str]) -> Case:
+    """Lets the named scenarios run short."""
     scenarios = case.settings.scenarios
     return with_settings(
         case, scenarios=[s.changed(must_cover=False) if s.name in names else s for s in scenarios]
@@ -70,7 +75,7 @@ def uncover_scenarios(case: Case, names: Collection[str]) -> Case:
 def scale_depots(
     case: Case, factor: float, fields: Collection[str], highest: float = math.inf
 ) -> Case:
-    """The defaults too, for the depots that have no figure of their own."""
+    """Multiplies these fields of every depot, and their defaults, up to `highest`."""
     for field in fields:
         case = with_settings(
             case.changed(depots=[_scaled(depot, field, factor, highest) for depot in case.depots]),
@@ -80,7 +85,7 @@ def scale_depots(
 
 
 def scale_vehicle_price(case: Case, factor: float, field: str) -> Case:
-    """The case's price, and that of each type which has its own."""
+    """Multiplies one of the case's prices, and that of each type which has its own."""
     vehicles = [_scaled(vehicle, field, factor) for vehicle in case.settings.vehicles]
     return with_settings(
         case, prices=_scaled(case.settings.prices, field, factor), vehicles=vehicles
@@ -88,6 +93,7 @@ def scale_vehicle_price(case: Case, factor: float, field: str) -> Case:
 
 
 def scale_supply_cost(case: Case, factor: float) -> Case:
+    """Multiplies the cost of bringing stock to each depot, and from each source."""
     return with_settings(
         case.changed(depots=[_scaled(depot, "supply_cost", factor) for depot in case.depots]),
         sources=[_scaled(source, "cost_per_tonne_km", factor) for source in case.settings.sources],
@@ -95,21 +101,24 @@ def scale_supply_cost(case: Case, factor: float) -> Case:
 
 
 def set_count(case: Case, count: float, vehicle: int) -> Case:
+    """Sets how many there are of the type at this place in the fleet; inf is no limit."""
     return with_vehicle(case, vehicle, case.settings.vehicles[vehicle].changed(count=limit(count)))
 
 
 def set_payload(case: Case, tonnes: float, vehicle: int) -> Case:
+    """Sets the payload of the type at this place in the fleet. Its volume follows."""
     old = case.settings.vehicles[vehicle]
     new = _scaled(old, "volume_m3", tonnes / old.capacity).changed(capacity=tonnes)
     return with_vehicle(case, vehicle, new)
 
 
 def limit(value: float) -> float | None:
-    """A case writes no limit as None."""
+    """A figure as a case holds it: None in place of inf, for no limit."""
     return None if math.isinf(value) else value
 
 
 def with_vehicle(case: Case, index: int, vehicle: Vehicle) -> Case:
+    """The case with another type of vehicle at this place in its fleet."""
     fleet = case.settings.vehicles
     return with_settings(case, vehicles=(*fleet[:index], vehicle, *fleet[index + 1 :]))
 
@@ -153,6 +162,7 @@ def with_route(problem: Problem, plan: Plan, route: int, depot: int, vehicle: in
 
 
 def with_backup(plan: Plan, depot: int, backup: int) -> Plan:
+    """The same routes, with another backup for this depot."""
     return Plan(plan.routes, {**plan.backups, depot: backup})
 
 

@@ -92,6 +92,8 @@ def _spacing(points: Floats) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Check:
+    """What a proof, and a rival search, found out about a study's plans."""
+
     best: ExactFront  # the study's plans with all that were found, and what is proven of them
     rival: Front | None = None  # of a search that started from nothing, with another seed
     rival_seconds: float = 0.0
@@ -103,6 +105,7 @@ def check_study(
     stop: Event | None = None,
     on_progress: Callable[[Progress], None] = lambda progress: None,
 ) -> Check:
+    """Tries to prove the plans optimal, and spends the rest of `seconds` on a rival search."""
     problem, search, started = study.built.problem, study.search, time.monotonic()
 
     def elapsed() -> float:

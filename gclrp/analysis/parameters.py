@@ -80,6 +80,7 @@ class Parameter:
         return sorted(by_text.values())
 
     def show(self, value: float) -> str:
+        """A value as a planner reads it: "+25%", "12 t", "no limit"."""
         if self.unit == FACTOR:
             return "baseline" if value == 1 else f"{100 * (value - 1):+,.4g}%"
         if math.isinf(value):
@@ -88,7 +89,7 @@ class Parameter:
         return f"{figure} {self.unit}".strip()
 
     def write(self, values: Iterable[float]) -> str:
-        """As `read` takes them."""
+        """Values as one text, in the form that `read` takes."""
         if self.unit == FACTOR:
             return ", ".join(f"{100 * (value - 1):+g}%".replace("+0%", "0%") for value in values)
         return ", ".join(f"{value:.12g}" for value in values)
@@ -167,18 +168,20 @@ class Parameter:
 
 
 def parameters_of(case: Case) -> dict[str, Parameter]:
+    """Every assumption of this case that can be varied, by name."""
     kinds = (_quantities, _failures, _fleet, _costs, _prices, _preferences, _weights)
     return {parameter.name: parameter for kind in kinds for parameter in kind(case)}
 
 
 def main_parameters(case: Case) -> list[Parameter]:
-    """Few enough to take in at a glance: of many scenarios, only the likeliest have a weight."""
+    """All the parameters but the weights of the less likely scenarios, where there are many."""
     weights = sorted(_weights(case), key=lambda weight: -weight.baseline)
     minor = {weight.name for weight in weights[_MAIN_WEIGHTS:]}
     return [parameter for name, parameter in parameters_of(case).items() if name not in minor]
 
 
 def find_parameter(case: Case, name: str) -> Parameter:
+    """The parameter of this name, in any case or with λ and ω. Raises InputError."""
     known = parameters_of(case)
     by_spelling = {_spelling(key): parameter for key, parameter in known.items()}
     if found := known.get(name) or by_spelling.get(_spelling(name)):

@@ -33,6 +33,8 @@ class Mend(Frozen):
 
 
 class Step(NamedTuple):
+    """One lifting of one limit: its wording, how large a change it is, and the change."""
+
     action: str  # with {} for the subjects, so that steps of one kind read as one
     subject: str
     size: float
@@ -53,6 +55,7 @@ class Kind(NamedTuple):
 
 
 def mend_of(steps: Sequence[Step]) -> Mend:
+    """The steps as one change, with one label."""
     subjects: dict[str, list[str]] = {}
     for step in steps:
         subjects.setdefault(step.action, []).append(step.subject)
@@ -64,7 +67,7 @@ def mend_of(steps: Sequence[Step]) -> Mend:
 
 
 def limits_of(built: BuiltCase, error: NoPlanError) -> list[Kind]:
-    """All but those that give up on some of the need."""
+    """The case's limits that could be lifted, but for those that give up some of the need."""
     case = built.case
     kinds = (
         Kind([*_closed_legs(case), *_closed_roads(case)], is_slight=True),
@@ -87,7 +90,7 @@ def limits_of(built: BuiltCase, error: NoPlanError) -> list[Kind]:
 
 
 def sharing(built: BuiltCase) -> Limit:
-    """Ever smaller values of k: each customer gets min(1, k x priority) of its need."""
+    """Steps to ever smaller values of k: each customer gets min(1, k x priority) of its need."""
     priority = priorities(built.case)
     weights = priority[built.need.any(axis=0) & (priority > 0)]
     if not weights.size:
@@ -110,6 +113,7 @@ def sharing(built: BuiltCase) -> Limit:
 
 
 def leaving_out(built: BuiltCase, error: NoPlanError) -> list[Limit]:
+    """A step for each customer that stands in the way of a plan, which leaves it out."""
     return [
         (Step("Plan without {}", c.label, _GIVING_UP, partial(Case.without, customer_ids=[c.id])),)
         for c in customers_in_the_way(built, error)
@@ -148,6 +152,7 @@ def _depots_with_status(
 
 
 def with_status(depot_id: str, status: str, case: Case) -> Case:
+    """The case with one depot's status changed."""
     depots = (d.changed(status=status) if d.id == depot_id else d for d in case.depots)
     return case.changed(depots=tuple(depots))
 

@@ -31,6 +31,8 @@ class SharedFate:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """The share of the need that a plan delivers, in each crisis drawn and in all."""
+
     served: Floats  # by crisis: the share of its need that arrived
     mean: float  # what arrived over what was needed, in all crises together
 
@@ -57,8 +59,10 @@ def simulate(
     together: SharedFate | None = None,
     scenario: int | None = None,
 ) -> Simulation:
-    """The crises are shared among the scenarios by their chances, unless one is given. Each
-    draws its failures. What is short, rationed or on no route arrives in none."""
+    """Draws failures for each crisis. What is short, rationed or on no route arrives in none.
+
+    The crises are shared among the scenarios by their chances, unless one is given.
+    """
     ledger = Ledger(built, plan)
     driving, parts = ledger.planned, _parts(built, ledger.planned, together)
     loads, needs = np.zeros_like(driving.delivered), ledger.by_scenario("need_t")

@@ -13,7 +13,7 @@ from gclrp.model.failures import NOBODY
 
 @dataclass(frozen=True, eq=False)
 class StressTest:
-    """Quantities are tonnes, and `demand_lost_t` is an expectation. See docs/what_if.md."""
+    """Where a plan is weak, in tonnes. `demand_lost_t` is an expectation. See docs/what_if.md."""
 
     losses: list[DepotLoss]  # for each open depot
     depot_failures: pd.DataFrame  # the same, with a row for each scenario
@@ -22,6 +22,7 @@ class StressTest:
 
 
 def stress_test(built: BuiltCase, plan: Plan) -> StressTest:
+    """Lets each open depot fail in turn, and ranks the legs and customers by their risk."""
     ledger = Ledger(built, plan)
     losses = each_depot_lost(ledger)
     return StressTest(

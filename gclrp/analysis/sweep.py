@@ -50,6 +50,8 @@ class Effort:
 
 @dataclass(frozen=True)
 class SweepPoint:
+    """One value of a sweep: its front and the plans followed, or why it has none."""
+
     value: float
     front: Front  # empty where there is no plan
     # The cheapest, the recommended, the safest, and the one most like the plan tested.
@@ -59,6 +61,8 @@ class SweepPoint:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
+    """A parameter's values, and the plans found at each."""
+
     baseline: BuiltCase
     parameter: Parameter
     points: tuple[SweepPoint, ...]  # by rising value
@@ -76,7 +80,7 @@ def run_sweep(
     stop: Event | None = None,
     on_progress: Callable[[Progress], None] = lambda progress: None,
 ) -> Sweep:
-    """A value with no plan is a point that says why. A stop keeps the values solved so far."""
+    """Solves the case at each value; one with no plan says why. A stop keeps those solved."""
     row = _Row(baseline, parameter, sorted(set(values)))
     starts = None
     if start:
@@ -397,6 +401,7 @@ class _Restater:
 
 
 def same_split(one: Visits, other: Visits) -> bool:
+    """Whether two cases split their customers into the same visits, with the same shares."""
     return (
         len(one.share) == len(other.share)
         and bool((one.customer == other.customer).all())

@@ -30,6 +30,8 @@ _LEAST_SCORE = 1e-3  # for a run with no feasible plan, whose ratio would be min
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
+    """The results of the 27 trials, and what they say of each factor."""
+
     trials: pd.DataFrame  # a row for each of the 27: the four factors, mean, signal_to_noise
 
     @property
@@ -62,7 +64,7 @@ def tune_plain_search(
     stop: threading.Event | None = None,
     on_progress: Callable[[Progress], None] = lambda progress: None,
 ) -> Tuning:
-    """A run scores its share of the hypervolume of all the runs together.
+    """Runs the 27 trials. A run scores its share of the hypervolume of all the runs together.
 
     `scale` shrinks the populations and generations, for a quick look.
     """

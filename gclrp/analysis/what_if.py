@@ -36,7 +36,7 @@ SWING = 0.25
 
 @dataclass(frozen=True)
 class Score:
-    """Tonnes are averages over the scenarios."""
+    """The figures by which what-ifs compare plans. Tonnes are averages over the scenarios."""
 
     solution: Solution
     spent: float
@@ -57,6 +57,7 @@ class Score:
 
 
 def score(built: BuiltCase, solution: Solution) -> Score:
+    """A solution's money, tonnes and CO2 in this case."""
     ledger = Ledger(built, solution.plan)
     driving = ledger.driving
     return Score(
@@ -72,6 +73,8 @@ def score(built: BuiltCase, solution: Solution) -> Score:
 
 
 class WhatIf(Frozen):
+    """Changes to try on a case: parameters' values, lost depots and mends. False if it has none."""
+
     values: dict[str, float] = Field(default_factory=dict)  # by parameter, if off its baseline
     lost: tuple[str, ...] = ()  # depot ids
     mends: tuple[Mend, ...] = ()  # what brought a plan back; any further change drops them
@@ -89,7 +92,7 @@ class WhatIf(Frozen):
         return self.changed(lost=tuple(depot_ids), mends=())
 
     def applied_to(self, case: Case, plan: Plan | None = None) -> Case:
-        """The lost depots that `plan` opened stay paid for."""
+        """The case with these changes. The lost depots that `plan` opened stay paid for."""
         opened = [case.depots[depot].id for depot in plan.open_depots] if plan else []
         parameters = parameters_of(case)
         for name, value in self.values.items():

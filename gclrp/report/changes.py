@@ -97,13 +97,15 @@ _UNSHOWN = ("members", "as_possible")  # they follow from what is shown
 
 
 class Change(NamedTuple):
+    """One setting that differs, and its two values, all as text."""
+
     what: str
     before: str
     after: str
 
 
 def change_label(before: Case, after: Case) -> str:
-    """Such as "deleting 3 customers", to follow "Undo"."""
+    """What was done to a case, to follow "Undo": "deleting 3 customers"."""
     named = [name for field, name in _CASE_NAMES.items() if _differs(before, after, field)]
     named += [
         SETTING_NAMES[field] if field in _SYMBOLS else f"the {SETTING_NAMES[field]}"
@@ -122,6 +124,7 @@ def change_label(before: Case, after: Case) -> str:
 
 
 def plans_label(before: Study | None, after: Study | None) -> str:
+    """What was done to the plans, to follow "Undo": "discarding your plan"."""
     if before and after and before.front is not after.front:
         return "changing the plans found"
     if not (after and after.own):
@@ -130,7 +133,7 @@ def plans_label(before: Study | None, after: Study | None) -> str:
 
 
 def setting_changes(before: Case, after: Case) -> list[Change]:
-    """The two cases have the same places."""
+    """Every setting and figure of a place that differs between two cases of the same places."""
     changes: list[Change] = []
     for field in Settings.model_fields:
         old, new = getattr(before.settings, field), getattr(after.settings, field)

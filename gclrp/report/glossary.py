@@ -7,6 +7,8 @@ from gclrp.words import about, half_up, percent, rough_percent
 
 
 class Wording(NamedTuple):
+    """What a figure is called, and its explanation."""
+
     label: str
     help: str
 
@@ -83,6 +85,7 @@ CO2 = Wording("CO₂", "From all trips and from supplying the depots, averaged o
 
 
 def risk(value: float, measure: str) -> str:
+    """A risk in full: "3.14%", or the index to three decimals."""
     return percent(value) if measure == "unserved" else f"{half_up(value, 3):,.3f}"
 
 
@@ -92,6 +95,7 @@ def rough_risk(value: float, measure: str) -> str:
 
 
 def risk_in_short(value: float, measure: str) -> str:
+    """A rounded risk that says what it is: "3.1% at risk", or "index 0.52"."""
     return f"{rough_percent(value)} at risk" if measure == "unserved" else f"index {about(value)}"
 
 

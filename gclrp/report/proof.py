@@ -49,6 +49,7 @@ def measures_table(fronts: Mapping[str, ArrayLike]) -> pd.DataFrame:
 
 
 def proven_points(checked: ExactFront) -> Floats:
+    """A row of (cost, risk) for each plan that is proven optimal."""
     return checked.points[list(checked.proven)]
 
 
@@ -61,16 +62,18 @@ def _savings(points: Floats, others: Front) -> Floats:
 
 
 def has_better_plans(study: Study, checked: ExactFront) -> bool:
+    """Whether the check's front differs from the study's, and so improves on it."""
     ours, theirs = study.front.points, checked.points
     return ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=SAME, atol=0)
 
 
 def bound_says_something(study: Study, checked: ExactFront) -> bool:
+    """Whether the bound comes close enough to any plan to be worth drawing."""
     return bool(checked.bound.gaps(study.front.points).min() <= _TELLING_GAP)
 
 
 def proof_sentences(study: Study, check: Check) -> list[str]:
-    """The plan that is shown first, then the whole front, then the safe end."""
+    """What the check says of the plan that is shown, the whole front, and its safe end."""
     said = [*_shown_plan(study, check), _whole_front(study, check), _safe_end(study, check.best)]
     return [sentence for sentence in said if sentence]
 
@@ -136,6 +139,7 @@ def _safe_end(study: Study, checked: ExactFront) -> str:
 
 
 def proof_chart(study: Study, check: Check) -> go.Figure:
+    """The study's plans by money and risk, with the rival's and the proven ones marked."""
     overlays = (
         [Overlay("Independent search", spent_points(study.built, check.rival))]
         if check.rival
@@ -153,7 +157,7 @@ def proof_chart(study: Study, check: Check) -> go.Figure:
 
 
 def bound_chart(study: Study, checked: ExactFront) -> go.Figure:
-    """The bound holds for what the search minimises, and not for the money spent alone."""
+    """The plans and their lower bound, by the robust objective, for which alone it holds."""
     curve = checked.bound.curve(study.front[0].evaluation.risk)
     overlay = Overlay("No plan lies left of this", curve[curve[:, 0] > 0], "bound")
     return _chart(study, study.front.points, [overlay], glossary.COST)

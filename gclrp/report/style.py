@@ -24,7 +24,7 @@ LOW_TO_HIGH = (BLUE, SKY, "#D9C95B", ORANGE)
 
 
 def depot_colours(depots: Iterable[int]) -> dict[int, str]:
-    """A depot keeps its colour from plan to plan, unless another of `depots` already has it."""
+    """A colour by depot: the same from plan to plan, unless another of `depots` has it."""
     colours: dict[int, str] = {}
     free: list[str] = []
     for depot in sorted(depots):
@@ -36,7 +36,7 @@ def depot_colours(depots: Iterable[int]) -> dict[int, str]:
 
 
 def layout(height: int = 360, **own: Any) -> dict[str, Any]:
-    """Leaves the background and the text's colour to the page, and so suits both themes."""
+    """A Plotly layout that leaves the background and text colour to the page's theme."""
     axis = {"gridcolor": FAINT, "zeroline": False, "automargin": True}
     axes = {name: axis | own.pop(name, {}) for name in ("xaxis", "yaxis")}
     for each in axes.values():
@@ -61,6 +61,7 @@ def risk_format(measure: str) -> str:
 
 
 def styled(figure: "Figure", height: int = 360) -> "Figure":
+    """The figure, with `layout` applied to all its axes."""
     look = layout(height)
     figure.update_xaxes(look.pop("xaxis")).update_yaxes(look.pop("yaxis"))
     return figure.update_layout(look)

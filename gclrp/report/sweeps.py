@@ -31,7 +31,7 @@ _TOO_SHORT_TO_DRAW = 0.01  # of the longest bar
 
 
 def followed_kinds(sweep: Sweep) -> list[str]:
-    """The plan being tested first, where there is one."""
+    """The kinds of plan that a sweep follows, with the plan tested first if there is one."""
     kinds = ["tested", "recommended", "cheapest", "safest"]
     return kinds if sweep.tested else kinds[1:]
 
@@ -107,7 +107,7 @@ def plan_changes(sweep: Sweep, which: str) -> Iterator[tuple[float, float, str]]
 
 
 def sweep_answer(sweep: Sweep, which: str) -> str:
-    """From one end of the sweep to the other, leaving out what changes too little to matter."""
+    """One sentence on what changes, enough to matter, from one end of the sweep to the other."""
     if len(line := _line(sweep, which)) < 2:
         return ""
     (low, first), (high, last), built = line[0], line[-1], sweep.baseline
@@ -148,6 +148,7 @@ def _better_at_baseline(sweep: Sweep) -> Iterator[str]:
 
 
 def sweep_sentences(sweep: Sweep, which: str) -> list[str]:
+    """Where a followed plan's depots or vehicles change, and why any value has no plan."""
     show, name = sweep.parameter.show, followed_name(which)
     sentences = [
         f"From {show(low)} to {show(high)}, {'it' if which == 'tested' else name} {moves}."
@@ -199,6 +200,7 @@ def shown_in_tornado(table: pd.DataFrame, objective: str) -> list[str]:
 
 
 def tornado_answer(table: pd.DataFrame, measure: str, currency: str) -> str:
+    """Which assumption matters most to the money, and which to the risk."""
     said = []
     if moving := shown_in_tornado(table, "cost"):
         amount = words.rough_money(table.cost.abs().max(), currency)
@@ -222,7 +224,7 @@ def misfits(table: pd.DataFrame) -> list[str]:
 
 
 def slight(table: pd.DataFrame) -> list[str]:
-    """Those that were tried, and move neither figure enough to be drawn."""
+    """Labels of the assumptions that were tried, and move neither figure enough to be drawn."""
     told = {*shown_in_tornado(table, "cost"), *shown_in_tornado(table, "risk")}
     told |= set(table.parameter[~table.fits])
     return [label for label in dict.fromkeys(table.parameter) if label not in told]

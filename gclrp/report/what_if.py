@@ -32,6 +32,8 @@ _TRIPS = glossary.Wording("Trips on average", "Over the scenarios, by every type
 
 
 class Change(NamedTuple):
+    """One figure before and after a what-if, as text."""
+
     label: str
     help: str
     before: str
@@ -89,6 +91,7 @@ def _telling_scenario(before: Explanation, after: Explanation) -> int:
 
 
 def compare(before: Explanation, after: Explanation) -> list[Change]:
+    """Each of `figures`, before and after."""
     return [
         Change(*wording, old_text, text, value > old)
         for (_, old, old_text), (wording, value, text) in zip(
@@ -98,7 +101,7 @@ def compare(before: Explanation, after: Explanation) -> list[Change]:
 
 
 def figures(plan: Explanation) -> Iterator[tuple[glossary.Wording, float, str]]:
-    """Averages over the scenarios, as amounts and as text."""
+    """A plan's main figures, averaged over the scenarios: wording, amount and text."""
     h, risk = plan.headline, plan.solution.evaluation.risk
     yield glossary.SPENT, h.spent, words.rough_money(h.spent, h.currency)
     wording = glossary.RISKS[h.measure]
@@ -147,6 +150,7 @@ def must_make_room(kept: Kept) -> bool:
 
 
 def still_paid(kept: Kept) -> str:
+    """That the money includes what was paid to open the lost depots, or ""."""
     if not (paid := kept.built.lost_rent):
         return ""
     amount = words.rough_money(paid, kept.built.case.settings.prices.currency)
@@ -192,12 +196,13 @@ def keeping_sentence(kept: Kept, replanned: Study) -> str:
 
 
 def depots_sentence(study: Study, replanned: Study) -> str:
+    """Which depots the new plan opens, or does without, against the old."""
     old, new = (explain(of.built, of.solution) for of in (study, replanned))
     return f"It {depot_changes(new, old)}."
 
 
 def bought_and_cost(before: Study, after: Study, *, as_chosen: bool = False) -> str:
-    """One sentence on the recommended plans, or on the chosen ones.
+    """What a change of λ, ω or weights did to the recommended plan, or to the chosen one.
 
     It is empty unless the two cases differ in these preferences, and in nothing else. Both plans
     are scored under the new weights, so that only the change of plan counts.

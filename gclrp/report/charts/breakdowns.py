@@ -29,7 +29,7 @@ class _Part(NamedTuple):
 
 
 def emissions_chart(emissions: pd.DataFrame, by: str) -> go.Figure:
-    """A table of emissions by "vehicle", "depot", "route" or "scenario": its top, if it is long."""
+    """Bars of CO2 by "vehicle", "depot", "route" or "scenario": the largest, if there are many."""
     rows = emissions[np.isfinite(emissions["co2_t"])]
     rows = rows if len(rows) <= MOST_BARS else rows.nlargest(MOST_BARS, "co2_t")
     labels = rows[by].astype(str)
@@ -46,6 +46,7 @@ def emissions_chart(emissions: pd.DataFrame, by: str) -> go.Figure:
 
 
 def depot_frequency_chart(frequency: pd.DataFrame) -> go.Figure:
+    """Bars of how often each depot is open or on standby, from `depot_frequency`."""
     rows = frequency.head(MOST_BARS)
     parts = [
         _Part("Open", style.BLUE, 100 * rows["open_share"]),
@@ -99,7 +100,7 @@ def _bars(
 
 
 def timeline_chart(plan: Explanation) -> go.Figure:
-    """Nights are left out. Of a large fleet it shows the first vehicles."""
+    """Each vehicle's trips over the working hours. Of a large fleet it shows the first."""
     timetable, chosen = plan.timetable, plan.solution.plan
     vehicles = list(dict.fromkeys((t.vehicle, t.number, t.vehicle_id) for t in timetable.trips))
     rows = {vehicle[:2]: row for row, vehicle in enumerate(vehicles[:MOST_VEHICLES])}

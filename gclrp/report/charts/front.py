@@ -94,6 +94,7 @@ def front_chart(
     height: int = 360,
     cost: glossary.Wording = glossary.COST,
 ) -> go.Figure:
+    """A chart of (cost, risk) points, with any overlays. It takes no clicks."""
     figure = go.Figure(layout=_cost_risk_axes(risk_measure, currency, height, cost))
     for each in (Overlay(name, points, "front"), *overlays):
         figure.add_trace(_overlay_trace(each, risk_measure, cost))
@@ -111,7 +112,7 @@ def plans_chart(
     robust: bool = False,
     height: int = 360,
 ) -> go.Figure:
-    """`table` is the study's front_table. Plans that are not `kept` fade, and take no clicks.
+    """The study's `front_table` to click on. Plans that are not `kept` fade, and take no clicks.
 
     The cost is money spent, or the `robust` objective. The axes span the plans `in_sight` (or else
     all), the one that is chosen, and the planner's own.

@@ -157,7 +157,7 @@ def _no_plan_marks(values: pd.Series, height: float) -> list[go.Scatter]:
 
 
 def tornado_chart(table: pd.DataFrame, objective: str, measure: str, currency: str) -> go.Figure:
-    """`objective` is "cost" or "risk". What moves it most is on top."""
+    """Bars of how each assumption moves "cost" or "risk". What moves it most is on top."""
     change = table[objective]
     if objective == "cost":
         title = f"{glossary.SPENT.label.lower()} ({glossary.chart_text(currency)})"

@@ -1,4 +1,7 @@
-"""Every table and sentence about a result. Shares are fractions, and text is not escaped."""
+"""A plan in; every table and sentence about it out. Shares are fractions, and text is not escaped.
+
+Start at `Explanation` in `plan.py`. `say.py` has the sentences and the list of warnings.
+"""
 
 from gclrp.report.explain import say
 from gclrp.report.explain.columns import COLUMNS, Column, column_label, written

@@ -224,7 +224,7 @@ def _default_risks(plan: Explanation) -> Iterator[str]:
 
 
 def additions(plan: Explanation) -> str:
-    """Of those that this plan uses, a sentence for each kind. It goes above any page of figures."""
+    """The room, trips and vehicles that this plan uses and that do not exist yet, or ""."""
     used = {route.vehicle for route in plan.solution.plan.routes}
     fleet = [text for at, text in wanted_vehicles(plan.built.case.settings).items() if at in used]
     said = [*_room(plan), *_trips(plan)]
@@ -234,7 +234,7 @@ def additions(plan: Explanation) -> str:
 
 
 def wanted_vehicles(settings: Settings) -> dict[int, str]:
-    """By place in the fleet: "3 × Medium truck where you have 1"."""
+    """The vehicles yet to be found, by place in the fleet: "3 × Boat where you have 1"."""
     return {at: _wanted(settings.vehicles[at], v) for at, v in vehicles_to_find(settings).items()}
 
 
@@ -286,7 +286,7 @@ def _trips(plan: Explanation) -> Iterator[str]:
 
 
 def omissions(case: Case) -> str:
-    """Names them, a sentence for each kind. It goes above any page of figures."""
+    """Names the places that were set aside or left out, or gives ""."""
     left_out = [customer.label for customer in case.customers if customer.left_out]
     said = [
         _set_aside(case.set_aside_customers, case.customer_word, "not counted in these figures"),

@@ -9,6 +9,8 @@ Kind = Literal["text", "count", "number", "money", "share", "index", "coordinate
 
 
 class Column(NamedTuple):
+    """A column's heading, and the kind of value that it holds."""
+
     label: str
     kind: Kind = "text"
 
@@ -113,6 +115,7 @@ COLUMNS = {
 
 
 def column_label(name: str, currency: str = "", customer_word: str = "customer") -> str:
+    """A column's heading, with the currency and the case's own word for a customer."""
     label, kind = COLUMNS[name]
     if name in ("customer", "customer_id", "customers"):
         word = words.plural(customer_word) if name == "customers" else customer_word

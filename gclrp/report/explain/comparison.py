@@ -23,15 +23,17 @@ _SAME, _TOO_SMALL = "same", "too small to matter"
 
 
 def money_differs(first: float, second: float) -> bool:
+    """Whether two amounts are far enough apart to be worth telling."""
     return not math.isclose(first, second, rel_tol=_LEAST_MONEY)
 
 
 def risk_differs(first: float, second: float) -> bool:
+    """Whether two risks are far enough apart to be worth telling."""
     return not math.isclose(first, second, rel_tol=_LEAST_RISK, abs_tol=_LEAST_SHARE)
 
 
 def contrast(plan: Explanation, other: Explanation, other_name: str) -> str:
-    """For example "costs 7,700 USD more than plan 1, and goes from 22% to 3% at risk"."""
+    """A plan against another: "costs 7,700 USD more than plan 1, and is about as safe"."""
     ours, theirs = plan.headline, other.headline
     risks = other.solution.evaluation.risk, plan.solution.evaluation.risk
     same_measure = ours.measure == theirs.measure
@@ -82,7 +84,7 @@ def _pays(plan: Explanation, cheaper: Explanation) -> bool:
 
 
 def depot_changes(plan: Explanation, other: Explanation) -> str:
-    """By id, as the two may be plans for different inputs."""
+    """The depots that one plan opens and another does not: "also opens Hill". Matched by id."""
     ours, theirs = _open_depots(plan), _open_depots(other)
     changes = [
         f"{verb} {words.listed(names)}"
@@ -188,6 +190,7 @@ def _difference(first: float, second: float, write: _Write) -> str:
 
 
 def comparison_sentences(plan: Explanation, other: Explanation, other_name: str) -> list[str]:
+    """How a plan differs from another, in money, risk, depots and who is served from where."""
     if plan.built.problem is other.built.problem and plan.solution.plan == other.solution.plan:
         return ["The two are the same plan."]
     said = [f"This plan {contrast(plan, other, other_name)}.", f"It {depot_changes(plan, other)}."]

@@ -38,7 +38,7 @@ class Effort(NamedTuple):
 
 @dataclass(frozen=True)
 class Headline:
-    """Money, tonnes, trips, km, fuel and CO2 are averages over the scenarios."""
+    """A plan's main figures. Money, tonnes, trips, km, fuel and CO2 are means over scenarios."""
 
     currency: str
     period: str
@@ -76,7 +76,7 @@ class Headline:
 
     @property
     def share_of_need(self) -> float:
-        """That is met in the scenario dispatched."""
+        """The share of the need that is met in the scenario dispatched."""
         return self.dispatched.share_met
 
     @property
@@ -85,6 +85,8 @@ class Headline:
 
 
 class Figure(NamedTuple):
+    """One tile above a plan, as text."""
+
     name: str  # the field of Headline
     label: str
     text: str
@@ -93,6 +95,7 @@ class Figure(NamedTuple):
 
 
 def headline_of(ledger: Ledger, scored: Evaluation, scenario: int, timetable: Schedule) -> Headline:
+    """Sums a plan's ledger into its main figures, with `scenario` dispatched."""
     built, driving, problem = ledger.built, ledger.driving, ledger.built.problem
     opened = set(np.flatnonzero(driving.is_open).tolist())
     return Headline(
@@ -140,6 +143,7 @@ def period(case: Case) -> str:
 
 
 def is_prioritised(built: BuiltCase) -> bool:
+    """Whether some customers count for more than others."""
     priority = built.problem.priority
     return priority is not None and bool(np.ptp(priority) > 0)
 
@@ -187,6 +191,7 @@ def _effort(ledger: Ledger, scenario: int) -> Effort:
 
 
 def headline_figures(headline: Headline) -> list[Figure]:
+    """The tiles above a plan, in order."""
     return list(_figures(headline))
 
 
@@ -254,6 +259,7 @@ def _in(scenario: str, h: Headline) -> str:
 
 
 def costs_table(built: BuiltCase, scored: Evaluation) -> pd.DataFrame:
+    """A row for each term of the cost, with its amount and its share of the money spent."""
     terms, rounds = dict(scored.terms), built.case.settings.rounds
     if built.lost_rent:
         terms["lost_depots"] = built.lost_rent
@@ -274,6 +280,7 @@ def costs_table(built: BuiltCase, scored: Evaluation) -> pd.DataFrame:
 
 
 def spending_table(ledger: Ledger, costs: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `costs_table` that are money spent, with what each pays for."""
     spent, paid_for = costs[~costs["term"].isin(_UNPAID)], _paid_for(ledger)
     return spent.drop(columns="kind").assign(
         pays_for=[paid_for.get(term, "if a depot fails, times that chance") for term in spent.term]

@@ -37,6 +37,8 @@ OWN_TITLE = "Your own plan"
 
 @dataclass(frozen=True)
 class Option:
+    """One plan of the shortlist, with all that is said of it."""
+
     index: int  # into the front
     title: str  # "Cheapest", "Recommended", "Safest", or else "Plan 7"
     is_marked: bool  # its title is one of those three
@@ -223,7 +225,7 @@ def _caveats(h: Headline, options: list[Headline]) -> Iterator[str]:
 
 
 def telling_names(names: tuple[str, ...]) -> list[str]:
-    """Without a word that every depot has, such as "Airport", where there is little room."""
+    """The depots' names without any word that they all have, such as "Airport"."""
     common = set.intersection(*(set(name.split()) for name in names))
     short = [" ".join(word for word in name.split() if word not in common) for name in names]
     return short if all(len(name) > 2 for name in short) else list(names)
@@ -291,7 +293,7 @@ def plan_marks(study: Study) -> dict[str, int]:
 
 
 def plan_title(study: Study, index: int | None = None, *, is_stale: bool = False) -> str:
-    """For example "Plan 12 (recommended)". With no index, of the plan that is shown."""
+    """A plan's name: "Plan 12 (recommended)". With no index, of the plan that is shown."""
     if is_stale:
         return f"{plan_title(study, index)}, for earlier inputs"
     if not study.front or (index is None and study.own_chosen):

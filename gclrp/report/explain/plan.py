@@ -19,17 +19,18 @@ _EMISSIONS: tuple[Figure, ...] = ("fuel_l", "empty_co2_t", "load_co2_t", "co2_t"
 
 
 def explain(built: BuiltCase, solution: Solution, scenario: int | None = None) -> "Explanation":
-    """`scenario` is the one that is dispatched: by default the likeliest that must be covered."""
+    """A plan's figures, dispatched for `scenario`, or else the likeliest that must be covered."""
     return Explanation(built, solution, built.default_scenario if scenario is None else scenario)
 
 
 def explain_study(study: Study) -> "Explanation":
+    """The figures of the plan that is shown, in the scenario that is dispatched."""
     return explain(study.built, study.solution, study.scenario)
 
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """Routes and stops count from 1. Tables are shared between readers: copy one to change it.
+    """A plan's headline and tables. Routes and stops count from 1. Copy a table to change it.
 
     Figures are means over the scenarios, but for `load_t` and the schedule, which are those of the
     scenario dispatched.

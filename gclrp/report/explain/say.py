@@ -91,6 +91,7 @@ def sentences(study: Study, plan: Explanation | None = None) -> list[str]:
 
 
 def depots(plan: Explanation) -> str:
+    """Which depots the plan opens, which it finds there, and which stand by."""
     chosen, names, places = plan.solution.plan, plan.built.names.depots, plan.built.case.depots
     existing = [d for d in chosen.open_depots if places[d].status == "existing"]
     opened = [names[d] for d in chosen.open_depots if d not in existing]
@@ -111,6 +112,7 @@ def depots(plan: Explanation) -> str:
 
 
 def dispatch(plan: Explanation) -> str:
+    """The tonnes, trips, vehicles and days of the scenario that is dispatched."""
     h, built = plan.headline, plan.built
     when = f"In {built.names.scenario(plan.scenario)} it" if h.scenarios > 1 else "It"
     if not h.dispatched.trips:
@@ -125,6 +127,7 @@ def dispatch(plan: Explanation) -> str:
 
 
 def too_few_days(plan: Explanation) -> str:
+    """That the trips take more days than were asked for."""
     h = plan.headline
     if not h.late or h.days_asked is None:
         return ""
@@ -136,6 +139,7 @@ def too_few_days(plan: Explanation) -> str:
 
 
 def effort(plan: Explanation) -> str:
+    """The trips, km and CO2 to expect, and those of the heaviest scenario."""
     h = plan.headline
 
     def figures(of: Effort | None) -> str:
@@ -153,6 +157,7 @@ def effort(plan: Explanation) -> str:
 
 
 def vehicle_moves(plan: Explanation) -> str:
+    """How often a vehicle goes over, empty, to another depot."""
     moves = sum(trip.moved_from is not None for trip in plan.timetable.trips)
     if not moves:
         return ""
@@ -163,6 +168,7 @@ def vehicle_moves(plan: Explanation) -> str:
 
 
 def money(plan: Explanation) -> str:
+    """What the plan spends, in all and for a tonne, and how opening costs are spread."""
     h, rounds = plan.headline, plan.built.case.settings.rounds
     if not np.isfinite(h.spent):
         return "It has no price, because it uses a leg that is closed."
@@ -179,6 +185,7 @@ def money(plan: Explanation) -> str:
 
 
 def emissions(plan: Explanation) -> str:
+    """How much of the CO2 comes from the load, and from supplying the depots."""
     if not 0 < plan.headline.co2_t < np.inf:
         return ""
     causes = plan.emissions_by_load.set_index("cause")["share"].map(words.rough_percent)
@@ -187,6 +194,7 @@ def emissions(plan: Explanation) -> str:
 
 
 def recommendation(study: Study) -> str:
+    """Which plan is recommended, and why no safer one is."""
     if len(study.front) < 2:
         return ""
     settings, best = study.built.case.settings, study.recommended
@@ -201,7 +209,7 @@ def recommendation(study: Study) -> str:
 
 
 def standing(study: Study, plan: Explanation | None = None) -> str:
-    """Against the cheapest plan or, for that one and the planner's own, the recommended."""
+    """How the plan compares with the cheapest; that one and the planner's, with the recommended."""
     if not study.front:
         return ""
     plan, marks = plan or explain_study(study), plan_marks(study)
@@ -223,6 +231,7 @@ def standing(study: Study, plan: Explanation | None = None) -> str:
 
 
 def weakest(plan: Explanation) -> str:
+    """The customer that is least likely to be reached."""
     h, reach, case = plan.headline, plan.ledger.reach("customer"), plan.built.case
     if not (reach < 1).any():
         return f"Every {case.customer_word} is sure to be reached{not_counting(case)}."
@@ -257,7 +266,7 @@ def _broken_since_saved(study: Study) -> str:
 
 
 def broken_rules(plan: Explanation) -> Iterator[str]:
-    """A sentence each, the worst of a kind first. A rule broken in many scenarios is told once."""
+    """A sentence for each broken rule, the worst of a kind first, and once for all scenarios."""
     names = plan.built.names
     for _, group in groupby(worst_first(plan.solution.evaluation.violations), lambda v: v.kind):
         distinct: dict[object, str] = {}
@@ -296,6 +305,7 @@ def room_needed(loss: DepotLoss, scenario: int) -> str:
 
 
 def no_way(loss: DepotLoss, scenario: int) -> str:
+    """The tonnes that a lost depot's backup has no way to deliver."""
     if loss.heir == NOBODY or not (tonnes := loss.no_way_t[scenario]):
         return ""
     heir = loss.ledger.built.names.depot(loss.heir)

@@ -28,7 +28,7 @@ def allotment(built: BuiltCase, scenario: int) -> str:
 
 
 def rationing(plan: Explanation) -> str:
-    """Of the scenario dispatched and, if that is not rationed, of one that is."""
+    """How much of the need is met, who gets least, and why. Empty where nothing is rationed."""
     built, ledger = plan.built, plan.ledger
     if built.rationing is None:
         return ""
@@ -49,7 +49,7 @@ def rationed_share(plan: Explanation) -> str:
 
 
 def shortage(plan: Explanation) -> str:
-    """Of the scenarios in which not all that is to be delivered fits in the plan."""
+    """What will not fit in the plan, in the scenario dispatched or else the worst, or ""."""
     built, short = plan.built, plan.ledger.by_scenario("short_t")
     if built.rationing:  # `rationing` tells of that one
         short[built.rationed_scenario(plan.scenario)] = 0
@@ -74,6 +74,7 @@ def least_served(plan: Explanation, scenario: int) -> pd.DataFrame:
 
 
 def in_scenario(built: BuiltCase, scenario: int) -> str:
+    """Such as " in the flood scenario", or "" for a case that has only one."""
     return f" in {built.names.scenario(scenario)}" if built.problem.scenarios > 1 else ""
 
 

@@ -20,6 +20,7 @@ _CO2: dict[str, Figure] = {
 
 
 def depots_table(ledger: Ledger) -> pd.DataFrame:
+    """A row for each depot of the case: its role, backup, load and CO2."""
     driving, problem, rows = ledger.driving, ledger.built.problem, ledger.rows
     every = np.arange(problem.depots)
     capacity = np.where(np.isinf(problem.depot_capacity), np.nan, problem.depot_capacity)
@@ -48,7 +49,7 @@ def depots_table(ledger: Ledger) -> pd.DataFrame:
 
 
 def customers_table(ledger: Ledger, stops: pd.DataFrame, scenario: int) -> pd.DataFrame:
-    """Those that are on a route, and those that need something and are on none."""
+    """A row for each customer that is on a route or needs something, by index in the case."""
     built, of_stop = ledger.built, ledger.rows.customer_of_stop
     customers, every = built.case.customers, np.arange(len(built.case.customers))
     place, deliveries = built.problem.depots + every, np.bincount(of_stop, minlength=len(every))
@@ -107,6 +108,7 @@ def members_table(ledger: Ledger, customers: pd.DataFrame) -> pd.DataFrame:
 
 
 def scenarios_table(ledger: Ledger) -> pd.DataFrame:
+    """A row a scenario: its chance, need, trips and risk."""
     built, problem, each = ledger.built, ledger.built.problem, ledger.by_scenario
     hazards = built.case.settings.hazards
     return pd.DataFrame(
@@ -132,6 +134,7 @@ def scenarios_table(ledger: Ledger) -> pd.DataFrame:
 
 
 def routes_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
+    """A row a route. `load_t` is for this scenario, and the other tonnes are means."""
     built, driving = ledger.built, ledger.driving
     peak = ledger.by_scenario("demand_t", "route")[built.problem.must_cover].max(axis=0)
     called = ledger.names[built.place_of_node[driving.destination]]
@@ -158,6 +161,7 @@ def routes_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
 
 
 def stops_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
+    """A row a stop, in driving order. `load_t` is for this scenario."""
     driving, rows = ledger.driving, ledger.rows
     legs, route, customer = rows.stop_legs, rows.route_of_stop, rows.customer_of_stop
     place, backup = ledger.built.problem.depots + customer, driving.backup[driving.depot[route]]
@@ -185,6 +189,7 @@ def stops_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
 
 
 def schedule_table(ledger: Ledger, schedule: Schedule) -> pd.DataFrame:
+    """A row a trip: its vehicle, day, hours and load."""
     trips = schedule.trips
     depot = np.array([trip.depot for trip in trips], dtype=np.int64)
     return pd.DataFrame(
@@ -203,6 +208,7 @@ def schedule_table(ledger: Ledger, schedule: Schedule) -> pd.DataFrame:
 
 
 def emissions_table(ledger: Ledger) -> pd.DataFrame:
+    """A row a route: its fuel, and its CO2 from the empty vehicle and from the load."""
     fuel = _fuel(ledger, "route")
     return pd.DataFrame(
         {
@@ -216,6 +222,7 @@ def emissions_table(ledger: Ledger) -> pd.DataFrame:
 
 
 def vehicles_table(ledger: Ledger, schedule: Schedule) -> pd.DataFrame:
+    """A row for each type of vehicle that has a route, by index in the fleet."""
     figures: tuple[Figure, ...] = ("trips", "demand_t", "km", "running_cost")
     table = pd.DataFrame(
         {

@@ -25,10 +25,12 @@ from gclrp.report.pdf import report_pdf
 
 
 def csv_names(case: Case) -> list[str]:
+    """The names of the CSV files that this case has."""
     return [f"{table}.csv" for table in table_names(case)]
 
 
 def file_names(case: Case) -> list[str]:
+    """The names of all the files that this case has, the saved case first."""
     saved_case, *others = (name for name in _MAKERS if not (case.planar and name in _ON_THE_GLOBE))
     return [saved_case, *csv_names(case), *others]
 
@@ -49,13 +51,14 @@ class Handover:
         return self.edited is not None and not same_inputs(self.study.built.case, self.edited)
 
     def file(self, name: str) -> bytes:
-        """Raises ExportError if it cannot be made."""
+        """One of `names`, as bytes. Raises ExportError if it cannot be made."""
         with making(name):
             if name in _MAKERS:
                 return _MAKERS[name](self)
             return csv_bytes(self.tables[name.removesuffix(".csv")])
 
     def zipped(self, names: Iterable[str]) -> bytes:
+        """These files in one zip file."""
         content = io.BytesIO()
         with making("The zip file"), zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
             for name in names:

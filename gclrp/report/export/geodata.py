@@ -25,7 +25,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def geojson_bytes(plan: Explanation, members: pd.DataFrame | None = None) -> bytes:
-    """One collection, whose features say what they are in `kind`. Points come last, on top."""
+    """The plan as one GeoJSON collection. Features say their `kind`; points come last, on top."""
     case, depots = plan.built.case, plan.depots
     xy = np.array([(place.x, place.y) for place in case.places])
     backed = np.flatnonzero(plan.driving.backup >= 0)
@@ -114,7 +114,7 @@ def _route_shapes(plan: Explanation) -> list[Floats]:
 
 
 def gpx_bytes(plan: Explanation) -> bytes:
-    """Each route's named stops, and its track where the road is known."""
+    """The plan as GPX: each route's named stops, and its track where the road is known."""
     gpx = ElementTree.Element(
         "gpx",
         version="1.1",

@@ -19,7 +19,7 @@ _WIDEST_COLUMN_PIXELS = 340
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    """UTF-8 with the byte-order mark without which Excel garbles names."""
+    """A table as CSV, in UTF-8 with the byte-order mark without which Excel garbles names."""
     text = io.StringIO()
     rows: list[list[Cell]] = [[str(title) for title in table.columns], *plain_rows(table)]
     csv.writer(text).writerows([_csv_cell(cell) for cell in row] for row in rows)
@@ -51,7 +51,7 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame], shares: Collection[str] =
 
 
 def plain_rows(table: pd.DataFrame) -> Iterator[list[Cell]]:
-    """Values that any format can hold. What is missing or unlimited is left empty."""
+    """A table's rows as values that any format can hold. What is missing or unlimited is None."""
     for row in table.to_numpy(dtype=object):
         yield [_cell(value) for value in row]
 

@@ -77,7 +77,7 @@ def export_tables(study: Study, plan: Explanation) -> dict[str, pd.DataFrame]:
 def workbook(
     study: Study, plan: Explanation, tables: dict[str, pd.DataFrame], is_stale: bool = False
 ) -> bytes:
-    """For people to read, so it has the pages' headings where the CSVs have column names."""
+    """An xlsx file of a summary and the tables, with the pages' headings for column names."""
     sheets = {"Summary": _summary(study, plan, is_stale)}
     for name, table in tables.items():
         labels = {column: _label(column, plan.built.case) for column in table}

@@ -1,4 +1,8 @@
-"""Maps. A Scene says what is on one; Leaflet draws it for the page, and the PDF for print."""
+"""A case or a plan in; a `Scene` out, which says what is on its map.
+
+Start at `scene.py`. `places.py` and `plan.py` make scenes, `web.py` draws them with Leaflet, and
+`pdf/map_figure.py` draws them for print.
+"""
 
 from gclrp.report.map.places import places_scene
 from gclrp.report.map.plan import plan_scene

@@ -41,7 +41,7 @@ SURELY = 0.995  # a depot that is this likely to fail is drawn as failed
 
 
 def places_scene(case: Case, scenario: int | None = None) -> Scene:
-    """With one scenario's hazards, or with all. The case may be unfinished, or empty."""
+    """A case's map, with one scenario's hazards or all. The case may be unfinished, or empty."""
     scene, hazards = Scene.around(case), _drawable_hazards(case)
     name = None if scenario is None else case.settings.scenarios[scenario].name
     striking = [(h, found) for h, found in hazards if h.scenarios is None or name in h.scenarios]
@@ -100,7 +100,7 @@ def _with_hazards(scene: Scene, striking: Struck, possible: Struck, possible_as:
 
 
 def with_scenario_hazards(scene: Scene, hazards: Struck, scenario: str) -> Scene:
-    """The others are outlined if they are few, since a plan is made for them too."""
+    """Adds the scenario's hazards, and outlines the others if they are few."""
     striking = [pair for pair in hazards if pair[0].strikes_in(scenario)]
     others = [pair for pair in hazards if not pair[0].strikes_in(scenario)]
     outlined = others if len(others) <= _MOST_OUTLINED else []
@@ -121,7 +121,7 @@ def _hazard_facts(hazard: Hazard, severity: float) -> Iterator[str]:
 
 
 def with_roads(scene: Scene, case: Case) -> Scene:
-    """The loaded roads, the planner's own ferries, and all that is closed."""
+    """Adds the loaded roads, and all roads and legs that are closed."""
     source, legend = case.roads, []
     if isinstance(source, RoadExtract | ServerRoads):
         scene = replace(scene, credits=(*scene.credits, OSM_CREDIT))
@@ -157,6 +157,7 @@ def with_roads(scene: Scene, case: Case) -> Scene:
 
 
 def with_ferries(scene: Scene, ferries: Collection[tuple[str, Floats]]) -> Scene:
+    """Adds a line for each crossing, from its name and its two ends."""
     if not ferries:
         return scene
     lines = (Line("ferry", scene.placed(ends), style.SKY, (name,)) for name, ends in ferries)
@@ -165,6 +166,7 @@ def with_ferries(scene: Scene, ferries: Collection[tuple[str, Floats]]) -> Scene
 
 
 def with_sources(scene: Scene, case: Case) -> Scene:
+    """Adds the ports and airfields that stock comes from."""
     marks = []
     for source in case.settings.sources:
         x, y = scene.placed((source.x, source.y)).tolist()
@@ -204,6 +206,7 @@ def _roads(packed: str) -> Roads:
 
 
 def customer_entries(case: Case, colour: str) -> tuple[LegendEntry, ...]:
+    """The legend's entries for customers, in the case's own word for them."""
     called = words.capitalised(words.shortened(case.customer_word, 20))
     return (
         LegendEntry("customer", colour, f"{called}, by need"),
@@ -253,12 +256,13 @@ def _dots(scene: Scene, case: Case, striking: Struck) -> Iterator[Dot]:
 
 
 def positions(scene: Scene, places: Sequence[Place]) -> list[list[float]]:
+    """Each place's [x, y] on this map."""
     xy: list[list[float]] = scene.placed(np.reshape([(p.x, p.y) for p in places], (-1, 2))).tolist()
     return xy
 
 
 def dot_radii(demand: Floats) -> list[float]:
-    """Area grows with demand. The more customers there are, the smaller they are all drawn."""
+    """A radius in pixels for each demand. The more there are, the smaller they all are."""
     size = np.sqrt(demand / demand.max()) if demand.any() else np.ones(len(demand))
     usual = float(np.clip(60 / np.sqrt(len(demand) + 1), 2.5, 6))
     largest = min(usual / size.mean(), 2.5 * usual) if len(demand) else usual
@@ -267,6 +271,7 @@ def dot_radii(demand: Floats) -> list[float]:
 
 
 def left_out_dot(customer: Customer, x: float, y: float) -> Dot:
+    """The grey dot of a customer that is left out of the plans."""
     return Dot("left_out", x, y, 4, style.GREY, (customer.label, "Left out of the plans"))
 
 

@@ -68,10 +68,10 @@ def plan_scene(
     failed: Collection[int] = (),
     other: Plan | None = None,
 ) -> Scene:
-    """A `failed` depot's routes are driven from its backup, or are cut off if that has failed too.
-    So are those of a depot that the scenario is sure to knock out.
+    """A plan's map. The routes of a depot that has `failed`, or is sure to, run from its backup.
 
-    With the `other` of two plans shown side by side, a depot has the same colour on both maps.
+    They are cut off if that has failed too. With the `other` of two plans shown side by side, a
+    depot has the same colour on both maps.
     """
     explained = explain(built, Solution(plan, evaluate(built.problem, plan)), scenario)
     case, ledger, scenario = built.case, explained.ledger, explained.scenario

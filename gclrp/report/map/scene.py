@@ -43,6 +43,8 @@ class Stroke(NamedTuple):
 
 
 class Area(NamedTuple):
+    """One polygon of a hazard or a closure."""
+
     rings: tuple[Floats, ...]  # the outline, then any holes
     colour: str
     tip: Tip
@@ -52,6 +54,8 @@ class Area(NamedTuple):
 
 
 class Line(NamedTuple):
+    """A route, link, ferry or closed road."""
+
     kind: LineKind
     points: Floats  # in driving order; a backup link leads from a depot to its backup
     colour: str
@@ -61,6 +65,8 @@ class Line(NamedTuple):
 
 
 class Dot(NamedTuple):
+    """A customer, or the sign on a closed road."""
+
     kind: DotKind
     x: float
     y: float
@@ -71,6 +77,8 @@ class Dot(NamedTuple):
 
 
 class DepotMark(NamedTuple):
+    """A depot, or a source of stock."""
+
     kind: DepotKind
     x: float
     y: float
@@ -81,6 +89,8 @@ class DepotMark(NamedTuple):
 
 
 class LegendEntry(NamedTuple):
+    """One symbol, and what it means."""
+
     symbol: Symbol
     colour: str
     label: str
@@ -96,6 +106,8 @@ class Roads:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
+    """All that is on one map, for the browser and the PDF to draw alike."""
+
     planar: bool
     bounds: Bounds  # of the places: the part of the map to show first
     areas: tuple[Area, ...] = ()
@@ -157,5 +169,6 @@ def _rings(polygon: BaseGeometry) -> tuple[Floats, ...]:
 
 
 def town_near(x: float, y: float) -> str | None:
+    """The name of the town nearest to a longitude and latitude, or None if it is far off."""
     town = nearest_town(x, y)
     return town.name if geo.distance_km((x, y), (town.x, town.y)) <= _FURTHEST_KM else None

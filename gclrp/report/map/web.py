@@ -225,6 +225,8 @@ def _json(data: Any) -> str:
 
 
 class BaseMap(NamedTuple):
+    """The land and borders under a map."""
+
     land: list[BaseGeometry]  # polygons
     borders: list[Floats]  # between countries
 

@@ -1,4 +1,7 @@
-"""The chosen plan as a report. It needs no browser and no network."""
+"""A study in; its chosen plan's PDF report out, with no browser and no network.
+
+Start at `report_pdf`, which lists the sections. Each gives `blocks`, which `report.typ` sets.
+"""
 
 from gclrp import __version__
 from gclrp.analysis.simulation import simulate
@@ -17,7 +20,7 @@ from gclrp.report.pdf.route_sheets import route_sheets
 
 
 def report_pdf(study: Study, is_stale: bool = False) -> bytes:
-    """`is_stale` is for a case whose inputs have changed since the study was made."""
+    """The whole report. `is_stale` says that the inputs have changed since the study was made."""
     built, case = study.built, study.built.case
     plan = explain_study(study)
     scene = plan_scene(built, study.solution.plan, scenario=study.scenario)

@@ -37,6 +37,7 @@ _HAZARDS_SHOWN = 12
 
 
 def assumptions(study: Study, plan: Explanation) -> Iterator[Block]:
+    """The section on the places, prices, fleet, hazards and search behind the plan."""
     case = study.built.case
     yield Heading("Assumptions")
     if case.description:

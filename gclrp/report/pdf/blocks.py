@@ -47,6 +47,8 @@ class Block:
 
 @dataclass(frozen=True)
 class Masthead(Block):
+    """The title of page one."""
+
     kicker: str
     date: str
     title: str
@@ -55,6 +57,8 @@ class Masthead(Block):
 
 @dataclass(frozen=True)
 class Heading(Block):
+    """The title of a section, or at level 2 of a part of one."""
+
     text: str
     level: int = 1
 
@@ -69,6 +73,8 @@ class Lead(Block):
 
 @dataclass(frozen=True)
 class Note(Block):
+    """A paragraph in small print."""
+
     text: str
 
 
@@ -81,32 +87,42 @@ class Alert(Block):
 
 @dataclass(frozen=True)
 class SignOff(Block):
+    """Labelled lines to fill in by hand."""
+
     blanks: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Bullets(Block):
+    """A list, with a dot before each item."""
+
     items: Sequence[str]
 
 
 @dataclass(frozen=True)
 class KeyPoints(Block):
+    """Topics, each with its sentences beside it."""
+
     points: Sequence[tuple[str, str]]  # topic, sentences
 
 
 @dataclass(frozen=True)
 class Tiles(Block):
+    """A row of large figures."""
+
     tiles: Sequence[tuple[str, str, str]]  # label, figure, remark
 
 
 @dataclass(frozen=True)
 class Facts(Block):
+    """Names and their values, in two columns."""
+
     facts: Sequence[tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class NewPage(Block):
-    pass
+    """A page break, unless the page is empty."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +132,8 @@ class Room(Block):
 
 @dataclass(frozen=True)
 class Label:
+    """A text on a drawing."""
+
     text: str
     x: float  # of its middle, from the left
     y: float  # of its middle, from the top
@@ -126,7 +144,7 @@ class Label:
 
 @dataclass(frozen=True)
 class Drawing(Block):
-    """The SVG holds no text: labels are set over it, with the same care as any other."""
+    """An SVG with no text in it, and the labels to set over it in the report's fonts."""
 
     description: str
     width: float
@@ -165,6 +183,8 @@ Cell = str | Bar | Detailed
 
 @dataclass(frozen=True)
 class Column:
+    """A table's heading, and how its column is laid out."""
+
     label: str
     numeric: bool = True
     stretch: float = 0  # its share of the spare width
@@ -172,6 +192,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Table(Block):
+    """Rows of cells under headings, with the `strong` ones in bold."""
+
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     strong: Sequence[int] = ()  # rows
@@ -198,6 +220,7 @@ def columns_of(
 
 
 def rows_of(table: pd.DataFrame, names: Sequence[str]) -> list[list[Cell]]:
+    """These columns of an explanation's table, written as rows of text."""
     return [list(row) for row in zip(*(_cells(table[n], n) for n in names), strict=True)]
 
 
@@ -230,16 +253,18 @@ def table_of(
     word: str = "customer",
     **labels: str,
 ) -> Table:
+    """These columns of an explanation's table as a block. `labels` replace their headings."""
     return Table(columns_of(names, currency, word, **labels), rows_of(table, names))
 
 
 def bars(values: ArrayLike, colour: str) -> list[Bar]:
+    """A cell for each value, with a bar in proportion to the largest."""
     lengths = np.nan_to_num(np.asarray(values, dtype=float), posinf=0).clip(min=0)
     return [Bar(share, colour) for share in (lengths / (lengths.max(initial=0) or 1)).tolist()]
 
 
 def typeset(content: Sequence[Block], *, title: str, footer: str, names: Iterable[str]) -> bytes:
-    """`names` are the user's texts that the blocks may mention."""
+    """The blocks as a PDF. `names` are the user's texts that they may mention."""
     tidy, parts = tidier(names), list(_in_parts(content))
     if len(parts) <= _PARTS_NOT_WORTH_IT:
         return _pdf(_report(content, tidy, title, footer))
@@ -322,7 +347,7 @@ def _report(
 
 
 def text_widths(texts: Sequence[tuple[str, float, int]]) -> list[float]:
-    """Each is words, size and weight. In joined scripts, no count of letters comes near."""
+    """The width in points of each (words, size, weight), as typst sets it."""
     given = {"fonts": FAMILIES, "texts": list(texts)}
     widths = _compiler(_MEASURE, given).query("metadata", field="value", one=True)
     return list(json.loads(widths))

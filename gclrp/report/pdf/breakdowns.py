@@ -30,6 +30,7 @@ _CUSTOMERS_SHOWN = 8
 
 
 def shares_of_need(plan: Explanation) -> Iterator[Block]:
+    """The section on who gets least, where there is not enough."""
     built, word = plan.built, plan.built.case.customer_word
     scenario = built.rationed_scenario(plan.scenario)
     if not (built.rationing or plan.ledger.total("short_t", scenario)):
@@ -52,6 +53,7 @@ def shares_of_need(plan: Explanation) -> Iterator[Block]:
 
 
 def spending(plan: Explanation) -> Iterator[Block]:
+    """The section on the money spent, term by term."""
     headline, terms = plan.headline, plan.spending[plan.spending.amount != 0]
     figures = rows_of(terms, ["amount", "share"])
     rows: list[list[Cell]] = [
@@ -75,6 +77,7 @@ def spending(plan: Explanation) -> Iterator[Block]:
 
 
 def scenarios(plan: Explanation) -> Iterator[Block]:
+    """The section with a row for each scenario, where there are several."""
     h, built = plan.headline, plan.built
     if h.scenarios == 1:
         return
@@ -121,6 +124,7 @@ def _scenario_cell(plan: Explanation, index: int, mark: str) -> Cell:
 
 
 def vehicles(plan: Explanation) -> Iterator[Block]:
+    """The section with a row for each type of vehicle, where there are several."""
     if len(plan.built.fleet) == 1:
         return
     table, headline = plan.by_vehicle, plan.headline
@@ -140,6 +144,7 @@ def vehicles(plan: Explanation) -> Iterator[Block]:
 
 
 def emissions(plan: Explanation) -> Iterator[Block]:
+    """The section on CO2, by cause and by depot."""
     headline = plan.headline
     if not 0 < headline.co2_t < np.inf:
         return

@@ -39,7 +39,7 @@ def briefing(
     crises: Simulation,
     is_stale: bool,
 ) -> list[Block]:
-    """The map is drawn to fit what the words leave of the page."""
+    """The blocks of page one, with the map drawn to fit what the words leave of it."""
     case, page = study.built.case, list(_page(study, plan, scene, tested, crises, is_stale))
     height = min(max(room_left(page, users_names(case)), _LOWEST_MAP), _TALLEST_MAP)
     drawn = map_figure(scene, [depot.id for depot in case.depots], height)

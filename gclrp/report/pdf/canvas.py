@@ -22,13 +22,15 @@ _PADDING = 2.5
 
 @dataclass
 class Canvas:
+    """Shapes and labels, gathered until `drawing` makes a block of them."""
+
     width: float
     height: float
     shapes: list[str] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
 
     def path(self, lines: Iterable[ArrayLike], *, closed: bool = False, **look: object) -> None:
-        """`look` is SVG's attributes, with _ for -."""
+        """Lines through (x, y) points. `look` is SVG's attributes, with _ for -."""
         ending = "Z" if closed else ""
         parts = (" ".join(f"{x:.1f},{y:.1f}" for x, y in np.asarray(line)) for line in lines)
         if steps := "".join(f"M{part}{ending}" for part in parts if part):

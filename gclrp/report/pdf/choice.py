@@ -50,6 +50,7 @@ _SIZE = 7.8
 
 
 def limits_broken(plan: Explanation) -> Iterator[Block]:
+    """The section that lists the broken rules, where page one has no room for them all."""
     if len(faults := list(say.broken_rules(plan))) > FAULTS_ON_PAGE_ONE:
         yield Heading("What this plan breaks")
         yield Bullets(faults)
@@ -57,6 +58,7 @@ def limits_broken(plan: Explanation) -> Iterator[Block]:
 
 
 def options(study: Study, plan: Explanation) -> Iterator[Block]:
+    """The section with the shortlist and the chart of the front, where there is a choice."""
     if len(study.front) + study.own_chosen < 2:
         return
     settings, table = study.built.case.settings, front_table(study)

@@ -33,6 +33,7 @@ _SCENARIOS_IN_FULL = 4
 
 
 def depots_and_backups(plan: Explanation, scene: Scene, tested: StressTest) -> Iterator[Block]:
+    """The section on the depots in use, and what to do when each fails."""
     depots, word = plan.depots, plan.built.case.customer_word
     used = depots[depots.role.isin(["open", "standby"])].sort_values("role", kind="stable")
     of_work = ["trips", "customers", "peak_t", "utilisation"]
@@ -105,6 +106,7 @@ def _orders(plan: Explanation, loss: DepotLoss) -> Iterator[str]:
 
 
 def stress(plan: Explanation, tested: StressTest, crises: Simulation) -> Iterator[Block]:
+    """The section on simulated crises, failing depots, and the riskiest legs and customers."""
     yield Heading("Stress test")
     h, word = plan.headline, plan.built.case.customer_word
     with_shortage = "With what is never sent, " if h.unmet_t else "So "

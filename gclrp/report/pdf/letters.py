@@ -33,11 +33,12 @@ _LONGEST_NAME = 90
 
 
 def fonts_for(text: str) -> typst.Fonts:
-    """The computer's own fonts make a report differ from place to place: a last resort."""
+    """The shipped fonts, and the computer's own only if the text needs them, as they vary."""
     return _fonts(system=bool(_lacking(text, system=False)))
 
 
 def users_names(case: Case) -> Iterator[str]:
+    """Every text of the case that a planner wrote, and that the report may print."""
     settings = case.settings
     yield from (case.name, case.customer_word, settings.prices.currency)
     named = (settings.scenarios, settings.hazards, settings.vehicles, settings.goods)
@@ -128,7 +129,7 @@ def tidier(names: Iterable[str]) -> Callable[[str], str]:
 
 
 def shortened(text: str, most: int) -> str:
-    """A name that was cut is no longer one that `tidier` knows, so it is isolated here."""
+    """The text cut short, and isolated if it runs leftward, as `tidier` would not know it."""
     cut = words.shortened(_CONTROLS.sub(" ", text), most)
     return _isolated(cut) if "…" in cut and _runs_leftward(cut) else cut
 

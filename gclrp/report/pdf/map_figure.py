@@ -97,7 +97,7 @@ def is_crowded(scene: Scene) -> bool:
 
 
 def map_figure(scene: Scene, depot_ids: Sequence[str], height: float = _USUAL_HEIGHT) -> Drawing:
-    """`height` is that of the whole drawing, with its legend and credits."""
+    """A scene drawn for print. `height` is that of the whole, with its legend and credits."""
     rows = math.ceil(len(scene.legend) / _LEGEND_COLUMNS)
     view = _View.of(scene, height - _CREDIT_ROW - 2 - rows * _LEGEND_ROW)
     canvas = Canvas(_WIDTH, height)

@@ -34,7 +34,7 @@ Duty = list[Trip]
 
 
 def route_sheets(plan: Explanation) -> Iterator[Block]:
-    """Each depot's vehicles start a page, so that their sheets can be sent to it on their own."""
+    """The sheets of all trips. Each depot's start a page, so that they can be sent on their own."""
     sheets = _Sheets(plan)
     duties = [list(own) for _, own in groupby(plan.timetable.trips, lambda trip: trip.vehicle_id)]
     duties.sort(key=lambda duty: duty[0].depot)
