@@ -11,7 +11,6 @@ import numpy as np
 
 import gclrp
 from gclrp import geo
-from gclrp.analysis.changes import with_settings
 from gclrp.analysis.relaxations import (
     Kind,
     Limit,
@@ -25,6 +24,7 @@ from gclrp.analysis.relaxations import (
 )
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans
 from gclrp.case.building.checks import misplaced_hazards
+from gclrp.case.case import with_settings
 from gclrp.case.study import search_settings
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Progress, find_obstacles
@@ -138,10 +138,7 @@ def cautions(case: Case) -> list[Caution]:
 
 def proven_cause(error: NoPlanError) -> str:
     """Why no plan exists, from the obstacles, without their remedies, which are untried."""
-    reasons = [obstacle.describe(error.names).rpartition(": ")[0] for obstacle in error.obstacles]
-    if len(reasons) == 1:
-        return f"No plan exists, because {reasons[0]}."
-    return "\n- ".join(["No plan exists, because:", *reasons])
+    return error.describe(error.names, with_remedies=False)
 
 
 def _cause(built: BuiltCase, error: NoPlanError, is_mended: bool, is_cut_short: bool) -> str:

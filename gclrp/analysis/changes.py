@@ -7,17 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from gclrp.arrays import tidy
 from gclrp.case import Case, Depot, Vehicle
-from gclrp.case.case import with_settings as with_settings
+from gclrp.case.case import with_settings
 from gclrp.frozen import Frozen
 from gclrp.model import Plan, Problem, Route, evaluate
 
 _Part = TypeVar("_Part", bound=Frozen)
-
-
-def tidy(value: float) -> float:
-    """Drops the last digits of a product, which would show in the tables of an adopted case."""
-    return float(f"{value:.12g}")
 
 
 def scale_demand(case: Case, factor: float) -> Case:

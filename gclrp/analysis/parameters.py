@@ -13,9 +13,10 @@ from typing import Literal
 import numpy as np
 
 from gclrp.analysis import changes
-from gclrp.analysis.changes import tidy, with_settings
+from gclrp.analysis.changes import tidy
 from gclrp.case import Case, Prices
 from gclrp.case.building.demand import customer_need
+from gclrp.case.case import with_settings
 from gclrp.case.hazards import footprints
 from gclrp.errors import InputError
 from gclrp.model import Problem, exceeds

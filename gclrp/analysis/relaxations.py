@@ -6,13 +6,12 @@ from functools import partial, reduce
 from typing import Any, NamedTuple
 
 from gclrp.analysis import changes
-from gclrp.analysis.changes import with_settings
 from gclrp.case import VEHICLE_PRESETS, BuiltCase, Case, LegRule, Vehicle, customers_in_the_way
 from gclrp.case.building import distinct_labels
 from gclrp.case.building.demand import priorities
 from gclrp.case.building.legs import place_rules
 from gclrp.case.building.shares import with_advised_share
-from gclrp.case.case import with_vehicle_to_find
+from gclrp.case.case import with_settings, with_vehicle_to_find
 from gclrp.case.places import OUT_OF_USE
 from gclrp.frozen import Frozen
 from gclrp.model import NoPlanError

@@ -56,7 +56,11 @@ class SweepPoint:
     front: Front  # empty where there is no plan
     # The cheapest, the recommended, the safest, and the one most like the plan tested.
     followed: dict[str, Score] = field(default_factory=dict)
-    why_no_plan: str = ""
+    reasons: tuple[str, ...] = ()  # why there is no plan: a sentence, and the points under it
+
+    @property
+    def why_no_plan(self) -> str:
+        return "\n- ".join(self.reasons)
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,7 +234,7 @@ class _Row(Sequence[Problem]):
                 self._build(value)
                 self.values.append(value)
             except InputError as error:
-                self.refused.append(SweepPoint(value, Front(), why_no_plan=str(error)))
+                self.refused.append(SweepPoint(value, Front(), reasons=(str(error),)))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -253,10 +257,10 @@ class _Row(Sequence[Problem]):
         for at, followed in enumerate(
             _follow(self._case, fronts, home, tested, self._parameter.steers)
         ):
-            outcome, why = outcomes[at], ""
+            outcome, why = outcomes[at], []
             if isinstance(outcome, NoPlanError) and not followed:
-                why = outcome.describe(self._case(at).names)
-            yield SweepPoint(self.values[at], fronts[at], followed, why)
+                why = outcome.points(self._case(at).names)
+            yield SweepPoint(self.values[at], fronts[at], followed, tuple(why))
 
     def _case(self, at: int) -> BuiltCase:
         return self._build(self.values[at])

@@ -16,6 +16,7 @@ from gclrp.analysis.relaxations import Mend
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
 from gclrp.case.building import build_with_shares
 from gclrp.case.building.shares import share_in_force, with_share_held
+from gclrp.case.case import with_settings
 from gclrp.case.study import money_spent, outlay
 from gclrp.frozen import Frozen
 from gclrp.ledger import Ledger
@@ -170,7 +171,7 @@ def replan(
         built = build(case)
     else:
         built = build(case, split_like=kept.built) if kept.lost else replace(kept.built, case=case)
-    hurried = replace(built, case=changes.with_settings(case, search=quick))
+    hurried = replace(built, case=with_settings(case, search=quick))
     found = solve_case(hurried, start=start or study, stop=stop, on_progress=on_progress)
     # The short search is for this once: an adopted case keeps the planner's own settings.
     found = replace(found, built=built, dispatched=study.dispatched)

@@ -22,10 +22,12 @@ from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS, Place
 from gclrp.case.settings import CustomerConditions, DepotConditions, Settings
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
+from gclrp.words import Note
 
 _MOST_BYTES = 50 * 2**20
 _MOST_FAULTS = 30
 _DEEPEST = 30
+PREDICATE = "predicate"
 _WANTED = {
     "float_type": "must be a number, without quotes",
     "int_type": "must be a whole number",
@@ -139,20 +141,23 @@ def describe_faults(error: ValidationError) -> Iterator[str]:
         yield f"{key.lstrip('.').replace('lambda_', 'lambda')}: {fault_cause(fault)}"
 
 
-def fault_cause(fault: ErrorDetails) -> str:
-    """One of pydantic's errors in a planner's words, to follow the name of the setting."""
+def fault_cause(fault: ErrorDetails) -> Note:
+    """One of pydantic's errors in a planner's words, to follow the name of the setting.
+
+    Its kind is PREDICATE where it has no subject of its own, as in "must be a number".
+    """
     if fault["type"] == "extra_forbidden":
         known = [key.rstrip("_") for key in _keys_beside(fault["loc"])]
         close = get_close_matches(str(fault["loc"][-1]), known, n=1)
-        return "unknown key; " + (
-            f"did you mean {close[0]}?" if close else f"use {', '.join(known)}"
-        )
+        remedy = f"did you mean {close[0]}?" if close else f"use {', '.join(known)}"
+        return Note(f"unknown key; {remedy}")
     if fault["type"] == "missing":
-        return "is missing"
+        return Note("is missing", PREDICATE)
     wanted = _WANTED.get(fault["type"])
     cause = wanted.format(**fault.get("ctx", {})) if wanted else fault["msg"]
     given = fault["input"]
-    return f"{cause}, not {given!r:.40}" if isinstance(given, str | int | float) else cause
+    cause = f"{cause}, not {given!r:.40}" if isinstance(given, str | int | float) else cause
+    return Note(cause, PREDICATE if wanted and fault["type"] != "value_error" else "")
 
 
 def _keys_beside(path: Sequence[int | str]) -> list[str]:

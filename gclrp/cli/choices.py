@@ -8,8 +8,8 @@ from typing import Any, get_args
 from gclrp.cli.options import CaseOptions, FileOptions
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import DecimalMark, read_number
-from gclrp.readers.formats.sheet import Table
-from gclrp.readers.places.choices import ANSWERS, USUAL_HOUSEHOLD, Choices, Unit, headers_in, joined
+from gclrp.readers.formats.sheet import Table, headers_in, joined
+from gclrp.readers.places.choices import ANSWERS, USUAL_HOUSEHOLD, Choices, Unit
 from gclrp.readers.places.layout import Layout, settable_fields
 from gclrp.readers.places.rows import KINDS, SCENARIO_PREFIX, Kind
 from gclrp.readers.places.sheets import legs_beside, sheets_in, start_beside

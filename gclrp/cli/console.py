@@ -6,16 +6,14 @@ import signal
 import sys
 import threading
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Bar
 
-from gclrp.model import Progress
-
-Report = Callable[[Progress], None]
+from gclrp.model import Progress, Report
 
 _HANDLER = "gclrp_nearest"
 _STAND_INS = {

@@ -38,8 +38,8 @@ _SIGNATURES = {
     + rb"parameter,value,feasible,plans,[^\n]*\r\n([^\n]*,(yes|no),[^\n]*\r\n)+\Z",
     "taguchi_trials.csv": _BOM + rb"[^\n]*,mean,signal_to_noise\r\n([^\n]*\r\n){27}\Z",
     "taguchi_effects.csv": _BOM + rb"factor,level,mean,signal_to_noise\r\n([^\n]*\r\n){12}\Z",
-    "taguchi_means.png": rb"(?s)\x89PNG.{,100}Software\0Matplotlib",
-    "taguchi_signal_to_noise.png": rb"(?s)\x89PNG.{,100}Software\0Matplotlib",
+    "taguchi_means.png": rb"(?s)\x89PNG.{,100}Software\0(Matplotlib|gclrp )",
+    "taguchi_signal_to_noise.png": rb"(?s)\x89PNG.{,100}Software\0(Matplotlib|gclrp )",
 }
 
 _CAUSES = {

@@ -5,7 +5,7 @@ the broken rules goes out. Start at `evaluation.evaluate`.
 """
 
 from gclrp.model.evaluation import ALL_TERMS, PREFERENCE_TERMS, TERMS, Evaluation, evaluate
-from gclrp.model.front import Front, Progress, Solution
+from gclrp.model.front import Front, Progress, Report, Solution
 from gclrp.model.no_plan import NoPlanError, Obstacle
 from gclrp.model.obstacles import find_obstacles
 from gclrp.model.plan import Plan, Route
@@ -29,6 +29,7 @@ __all__ = [
     "Plan",
     "Problem",
     "Progress",
+    "Report",
     "RiskMeasure",
     "Route",
     "Solution",

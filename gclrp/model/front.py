@@ -1,6 +1,6 @@
 """The plans that no other plan beats on both cost and risk."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import overload
 
@@ -32,6 +32,9 @@ class Progress:
     seconds: float = 0.0
     generation: int = 0
     points: tuple[tuple[float, float], ...] = ()  # (cost, risk) so far, cheapest first
+
+
+Report = Callable[[Progress], None]
 
 
 def non_dominated(points: Sequence[tuple[float, float]]) -> list[int]:

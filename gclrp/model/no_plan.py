@@ -7,102 +7,119 @@ from gclrp.errors import GclrpError
 from gclrp.model.violations import Names, Violation
 from gclrp.words import agreeing, counted, listed
 
-_SENTENCES = {
-    "no_depot": "every depot is excluded or has no vehicles: allow one, and give it a vehicle",
+_CAUSES_AND_REMEDIES = {
+    "no_depot": (
+        "every depot is excluded or has no vehicles",
+        "allow one, and give it a vehicle",
+    ),
     "depot_capacity": (
-        "{scenario} needs {quantity} and the depots hold {quantity_limit}: add capacity{untick}"
+        "{scenario} needs {quantity} and the depots hold {quantity_limit}",
+        "add capacity{untick}",
     ),
     "fleet_capacity": (
-        "{scenario} needs {quantity} and the depots' vehicles can take out {quantity_limit}: "
-        "add vehicles or choose larger ones{untick}"
+        "{scenario} needs {quantity} and the depots' vehicles can take out {quantity_limit}",
+        "add vehicles or choose larger ones{untick}",
     ),
     "fleet_size": (
         "{scenario} has {amount:g} loads too large to share a vehicle, and the depots can run "
-        "{trips}: add vehicles or choose larger ones{untick}"
+        "{trips}",
+        "add vehicles or choose larger ones{untick}",
     ),
     "fleet_time": (
-        "the stops take at least {time}, and the depots' vehicles have {time_limit} between "
-        "them: add vehicles, or lengthen the working day"
+        "the stops take at least {time}, and the depots' vehicles have {time_limit} between them",
+        "add vehicles, or lengthen the working day",
     ),
     "type_capacity": (
         "{scenario} needs {quantity}{there}, and all the trips allowed by {types} carry "
-        "{quantity_limit}: add vehicles or choose larger ones{untick}"
+        "{quantity_limit}",
+        "add vehicles or choose larger ones{untick}",
     ),
     "type_size": (
-        "{scenario} takes at least {amount:g} trips{there}, and {trips} by {types} can be made: "
-        "add vehicles or choose larger ones{untick}"
+        "{scenario} takes at least {amount:g} trips{there}, and {trips} by {types} can be made",
+        "add vehicles or choose larger ones{untick}",
     ),
     "type_time": (
-        "the trips of {scenario}{there} take at least {time} by {types}, and those vehicles have "
-        "{time_limit} between them: add vehicles, or allow more days{untick}"
+        "the trips of {scenario}{there} take at least {time} by {types}, and those vehicles "
+        "have {time_limit} between them",
+        "add vehicles, or allow more days{untick}",
     ),
     "no_access": (
-        "no vehicle that has a base and a trip to spare may go to {visits}: add a type that can "
-        "get there, change the access, or plan without {them}"
+        "no vehicle that has a base and a trip to spare may go to {visits}",
+        "add a type that can get there, change the access, or plan without {them}",
     ),
     "out_of_range": (
-        "the quickest round trip to {visits} takes {up_to}{time} by {types}, which can be out for "
-        "{time_limit}: raise its range or the working day, add a nearer base, or plan without "
-        "{them}"
+        "the quickest round trip to {visits} takes {up_to}{time} by {types}, which can be out "
+        "for {time_limit}",
+        "raise its range or the working day, add a nearer base, or plan without {them}",
     ),
     "visit_over_vehicle": (
         "one delivery to {visits} is {up_to}{quantity} in {scenario}, and a vehicle carries "
-        "{quantity_limit}: split the delivery, or choose a larger vehicle"
+        "{quantity_limit}",
+        "split the delivery, or choose a larger vehicle",
     ),
     "visit_over_depot": (
-        "one delivery to {visits} is {up_to}{quantity} in {scenario}, and the largest depot holds "
-        "{quantity_limit}: add capacity, choose a smaller vehicle, or plan without {them}"
+        "one delivery to {visits} is {up_to}{quantity} in {scenario}, and the largest depot "
+        "holds {quantity_limit}",
+        "add capacity, choose a smaller vehicle, or plan without {them}",
     ),
     "cut_off": (
-        "no open road leads from a depot to {visits} and back: reopen a leg, add a depot on "
-        "that side, or plan without {them}"
+        "no open road leads from a depot to {visits} and back",
+        "reopen a leg, add a depot on that side, or plan without {them}",
     ),
     "no_backup": (
-        "only one depot has open roads to {visits}, so no backup could take over: reopen a leg, "
-        "add a second depot on that side, or plan without {them}"
+        "only one depot has open roads to {visits}, so no backup could take over",
+        "reopen a leg, add a second depot on that side, or plan without {them}",
     ),
     "only_backup_closed": (
         "the only backup, {depot}, cannot drive its closed leg to or from {visits}, and no way "
-        "round by other stops fits on one route: reopen the leg, add a depot, or plan without "
-        "{them}"
+        "round by other stops fits on one route",
+        "reopen the leg, add a depot, or plan without {them}",
     ),
     "backups_closed": (
-        "only one depot has open legs to and from {visits}, so no backup can drive there, and no "
-        "way round by other stops fits on one route: reopen a leg, add a depot, or plan without "
-        "{them}"
+        "only one depot has open legs to and from {visits}, so no backup can drive there, and "
+        "no way round by other stops fits on one route",
+        "reopen a leg, add a depot, or plan without {them}",
     ),
     "no_way_round": (
-        "no depot that has a vehicle for {visits} has open legs there and back, and no way round "
-        "by other stops fits on one route: reopen a leg, add a depot, or plan without {them}"
+        "no depot that has a vehicle for {visits} has open legs there and back, and no way "
+        "round by other stops fits on one route",
+        "reopen a leg, add a depot, or plan without {them}",
     ),
     "too_far": (
         "the quickest round trip to {visits} takes {up_to}{time}, and the working day is "
-        "{time_limit}: lengthen the day, add a nearer depot, or plan without {them}"
+        "{time_limit}",
+        "lengthen the day, add a nearer depot, or plan without {them}",
     ),
-    "limits_together": (  # proven by the exact method
-        "the limits cannot all be kept at once: add depot capacity or vehicles, lengthen the "
-        "working day, or reopen a leg"
+    "limits_together": (
+        "the limits cannot all be kept at once",
+        "add depot capacity or vehicles, lengthen the working day, or reopen a leg",
     ),
     "required_count": (
-        "{amount:g} depots are required and each must run a route, with only {stops} to make: "
-        "require fewer depots"
+        "{amount:g} depots are required and each must run a route, with only {stops} to make",
+        "require fewer depots",
     ),
-    "required_no_vehicle": "{depot} is required and has no vehicles: give it one{release}",
+    "required_no_vehicle": (
+        "{depot} is required and has no vehicles",
+        "give it one{release}",
+    ),
     "required_too_small": (
         "{depot} is required and holds {quantity_limit}, less than the smallest delivery of "
-        "{quantity}: add capacity{release}"
+        "{quantity}",
+        "add capacity{release}",
     ),
     "required_cut_off": (
-        "{depot} is required and has no open road to a customer that a backup can also reach: "
-        "reopen a leg{release}"
+        "{depot} is required and has no open road to a customer that a backup can also reach",
+        "reopen a leg{release}",
     ),
     "required_too_far": (
         "{depot} is required, its quickest round trip takes {time}, and the working day is "
-        "{time_limit}: lengthen the day{release}"
+        "{time_limit}",
+        "lengthen the day{release}",
     ),
     "required_out_of_range": (
-        "{depot} is required, and its quickest round trip takes {time} by {types}, which can be "
-        "out for {time_limit}: raise its range or the working day{release}"
+        "{depot} is required, and its quickest round trip takes {time} by {types}, which can be"
+        " out for {time_limit}",
+        "raise its range or the working day{release}",
     ),
 }
 _REMEDIES = {
@@ -134,9 +151,11 @@ class Obstacle:
     milder_scenario_fits: bool = False
     vehicles: tuple[int, ...] = ()  # the types that fall short
 
-    def describe(self, names: Names) -> str:
+    def describe(self, names: Names, with_remedy: bool = True) -> str:
+        """The cause, to follow "because", and after a colon what would mend it."""
+        cause, remedy = _CAUSES_AND_REMEDIES[self.kind]
         visits = dict.fromkeys(map(names.visit, self.visits))
-        return _SENTENCES[self.kind].format(
+        return (f"{cause}: {remedy}" if with_remedy else cause).format(
             visits=listed(visits),
             there=f" for {listed(visits)}" if visits else "",
             types=listed(map(names.vehicle, self.vehicles)),
@@ -175,13 +194,18 @@ class NoPlanError(GclrpError):
         proven = {visit for obstacle in self.obstacles for visit in obstacle.visits}
         return tuple(sorted(proven | {v.visit for v in self.closest if v.kind == "missed_visit"}))
 
-    def describe(self, names: Names) -> str:
-        if reasons := [obstacle.describe(names) for obstacle in self.obstacles]:
+    def describe(self, names: Names, with_remedies: bool = True) -> str:
+        """Why there is no plan: a sentence, and a list under it where there are several points."""
+        return "\n- ".join(self.points(names, with_remedies))
+
+    def points(self, names: Names, with_remedies: bool = True) -> list[str]:
+        """The opening sentence of `describe`, and then each point of its list."""
+        if reasons := [obstacle.describe(names, with_remedies) for obstacle in self.obstacles]:
             if len(reasons) == 1:
-                return f"No plan exists, because {reasons[0]}."
-            return "\n- ".join(["No plan exists, because:", *reasons])
+                return [f"No plan exists, because {reasons[0]}."]
+            return ["No plan exists, because:", *reasons]
         if not self.closest:
-            return "No plan was found in the time given. Search for longer."
+            return ["No plan was found in the time given. Search for longer."]
         broken = [violation.describe(names) for violation in self.closest[:_MOST_VIOLATIONS]]
         if more := len(self.closest) - len(broken):
             broken.append(f"and {more:,} more")
@@ -190,7 +214,7 @@ class NoPlanError(GclrpError):
             "No plan was found that keeps every limit, though one may exist. "
             f"Search for longer, or {', or '.join(remedies)}. In the closest plan:"
         )
-        return "\n- ".join([opening, *broken])
+        return [opening, *broken]
 
     def __str__(self) -> str:
         return self.describe(self.names)

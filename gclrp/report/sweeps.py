@@ -162,7 +162,7 @@ def sweep_sentences(sweep: Sweep, which: str) -> list[str]:
         sentences += _better_at_baseline(sweep)
     for point in sweep.points:
         if not point.followed:
-            opening, *details = point.why_no_plan.split("\n- ")
+            opening, *details = point.reasons or [""]
             sentences.append(
                 f"At {show(point.value)}: {opening} {'; '.join(details[:_DETAILS_TOLD])}".strip()
             )

@@ -11,12 +11,11 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from gclrp.errors import GclrpError, InputError
-from gclrp.model import Progress
+from gclrp.model import Progress, Report
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-Ip")
 
-Report = Callable[[Progress], None]
 Work = Callable[[threading.Event, Report], Any]
 
 _log = logging.getLogger(__name__)

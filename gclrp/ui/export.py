@@ -13,9 +13,11 @@ from gclrp.report.explain import headline_figures, plan_title, say
 from gclrp.report.export.files import Handover, csv_names
 from gclrp.report.export.tables import TABLES, table_names
 from gclrp.report.pdf.letters import missing_letters
+from gclrp.ui.downloads import explained
 from gclrp.ui.navigation import link_to
 from gclrp.ui.saved_work import download_case_button
-from gclrp.ui.widgets import explained, mirror, plain
+from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
 _CSVS_A_ROW = 3

@@ -9,11 +9,11 @@ from typing import Literal
 import streamlit as st
 
 from gclrp.analysis.advice import Advice, Offer, advise, cautions, proven_cause
-from gclrp.analysis.changes import with_settings
 from gclrp.analysis.relaxations import Mend
 from gclrp.case import BuiltCase, Case, Study, solve_case
-from gclrp.model import Front, NoPlanError, Progress
-from gclrp.ui.background import Job, Report
+from gclrp.case.case import with_settings
+from gclrp.model import Front, NoPlanError, Progress, Report
+from gclrp.ui.background import Job
 from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, forget_job, once_compiled, start_job
 from gclrp.ui.layout import empty_state, show_chart
 from gclrp.ui.navigation import go_to, link_to

@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from gclrp.model import Progress
-from gclrp.ui.background import Job, Report, Work, is_shared, server_limits
+from gclrp.model import Progress, Report
+from gclrp.ui.background import Job, Work, is_shared, server_limits
 from gclrp.ui.server import wait_for_kernels
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace

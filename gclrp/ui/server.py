@@ -12,8 +12,7 @@ from pathlib import Path
 from streamlit.web.cli import main as streamlit
 
 from gclrp.folders import PACKAGE
-from gclrp.model import Progress
-from gclrp.ui.background import Report
+from gclrp.model import Progress, Report
 
 # Loaded before the server listens, so that its first visitor waits no longer than the others.
 # streamlit_folium cannot be among them: it registers its component with the running server.

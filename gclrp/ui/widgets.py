@@ -16,23 +16,7 @@ from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.typed import ANY_AMOUNT, Bounds, typed_number
 from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
-from gclrp.ui.downloads import explained
-from gclrp.ui.layout import let_the_top_be_drawn
-from gclrp.ui.text import plain, show_error
-from gclrp.ui.workspace import remembered
-
-__all__ = [
-    "aimed_key",
-    "explained",
-    "file_box",
-    "has_refused",
-    "let_the_top_be_drawn",
-    "mirror",
-    "number_box",
-    "plain",
-    "remembered",
-    "show_error",
-]
+from gclrp.ui.text import plain
 
 _LARGEST_FILE_MB = MAX_FILE_BYTES // MEGABYTE
 

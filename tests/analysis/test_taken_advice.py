@@ -6,12 +6,11 @@ import pytest
 
 from gclrp.analysis import changes
 from gclrp.analysis.advice import share_out
-from gclrp.analysis.changes import with_settings
 from gclrp.analysis.relaxations import leaving_out, limits_of, mend_of, sharing
 from gclrp.analysis.what_if import WhatIf, keep_plan, replan
 from gclrp.case import LegRule, Vehicle, build, solve_case
 from gclrp.case.building.shares import LAPSED, with_advised_share
-from gclrp.case.case import with_own_fleet
+from gclrp.case.case import with_own_fleet, with_settings
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.case.settings_file import read_settings, write_settings
 from gclrp.model import NoPlanError

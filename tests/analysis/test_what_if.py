@@ -6,10 +6,10 @@ import pytest
 
 from gclrp import InputError, NoPlanError, Plan, Route, evaluate, words
 from gclrp.analysis.advice import advise
-from gclrp.analysis.changes import with_settings
 from gclrp.analysis.parameters import find_parameter, main_parameters, omega_range, parameters_of
 from gclrp.analysis.what_if import WhatIf, keep_plan, replan, tornado
 from gclrp.case import Scenario, build
+from gclrp.case.case import with_settings
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.case.study import money_spent
 from gclrp.report.explain import explain, explain_study

@@ -9,7 +9,6 @@ from itertools import permutations
 from math import dist
 
 from gclrp import Plan, Route
-from gclrp.analysis.changes import with_settings
 from gclrp.case import (
     GOOD_PRESETS,
     VEHICLE_PRESETS,
@@ -19,6 +18,7 @@ from gclrp.case import (
     Scenario,
     Source,
 )
+from gclrp.case.case import with_settings
 from gclrp.case.edits.groups import grouped
 from gclrp.readers.legs.distances import read_road_table
 from gclrp.readers.tables import read_tables

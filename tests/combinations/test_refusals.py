@@ -10,8 +10,8 @@ import pytest
 
 from gclrp import Plan, Route, evaluate
 from gclrp.analysis.advice import advise
-from gclrp.analysis.changes import with_settings
 from gclrp.case import VEHICLE_PRESETS, LegRule, build, customers_in_the_way, solve_case
+from gclrp.case.case import with_settings
 from gclrp.model import NoPlanError, find_obstacles
 from tests.combinations.cases import SEEDS, for_each, study_of
 from tests.combinations.features import adding, changing, usual_tonnes

@@ -6,9 +6,9 @@ from random import Random
 
 import pytest
 
-from gclrp.analysis.changes import with_settings
 from gclrp.analysis.what_if import WhatIf, replan
 from gclrp.case import Case, Customer, Ration, build, carry_plans
+from gclrp.case.case import with_settings
 from gclrp.case.edits.history import MOST_STEPS
 from gclrp.model import Front
 from gclrp.report.changes import SETTING_NAMES, change_label

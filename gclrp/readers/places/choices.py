@@ -4,8 +4,6 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from gclrp.readers.cells.numbers import DecimalMark
-from gclrp.readers.formats.sheet import headers_in as headers_in
-from gclrp.readers.formats.sheet import joined as joined
 from gclrp.readers.places.rows import FRACTIONS
 
 Unit = Literal["t", "kg", "lb", "people", "households"]

@@ -170,11 +170,6 @@ class Layout:
         is_of_heads = units <= set(HEADS) and self.amount_headers == [header]
         return is_of_heads or stated_measure(self.table, header).unit not in HEADS
 
-    @property
-    def percent(self) -> bool:
-        """Whether failure probabilities are out of 100."""
-        return self.is_percent("failure_probability")
-
     def is_percent(self, field: str) -> bool:
         """Whether the file gives one of the `FRACTIONS` out of 100."""
         header, answer = self.columns.get(field), self.choices.answers.get(field)

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from gclrp.case import Case
 from gclrp.case.places import PLACE_FIELDS
-from gclrp.case.settings_file import fault_cause
+from gclrp.case.settings_file import PREDICATE, fault_cause
 from gclrp.errors import InputError
 from gclrp.readers.cells.typed import Bounds
 from gclrp.ui.layout import fold, in_rows
@@ -75,11 +75,8 @@ def cause_of(error: ValidationError | InputError) -> str:
     if isinstance(error, InputError):
         cause = str(error)
     else:
-        fault = error.errors()[0]
-        cause = fault_cause(fault)
-        # A validator's words and pydantic's own have a subject. The others follow a key's name.
-        if fault["type"] != "value_error" and fault["msg"] not in cause:
-            cause = f"it {cause}"
+        note = fault_cause(error.errors()[0])
+        cause = f"it {note}" if note.kind == PREDICATE else note
     return f"{capitalised(cause).removesuffix('.')}."
 
 

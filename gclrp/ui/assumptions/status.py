@@ -7,10 +7,9 @@ import streamlit as st
 
 from gclrp import words
 from gclrp.analysis.advice import proven_cause
-from gclrp.analysis.changes import with_settings
 from gclrp.case import BuiltCase, Case
 from gclrp.case.building.shares import LAPSED, has_lapsed
-from gclrp.case.case import with_own_fleet
+from gclrp.case.case import with_own_fleet, with_settings
 from gclrp.errors import InputError
 from gclrp.model import NoPlanError, find_obstacles
 from gclrp.report.explain.assumed import wanted_vehicles

@@ -5,10 +5,10 @@ from itertools import count
 
 import streamlit as st
 
-from gclrp.analysis.changes import with_settings
 from gclrp.case import Case, LegRule
 from gclrp.case.building import distinct_labels
 from gclrp.case.building.legs import PlacedRule, place_rules
+from gclrp.case.case import with_settings
 from gclrp.report.map import places_scene
 from gclrp.report.map.scene import town_near
 from gclrp.roads import Closure, RoadExtract

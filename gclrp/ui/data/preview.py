@@ -32,8 +32,8 @@ from gclrp.readers.places.sheets import choose_layout, legs_beside, start_beside
 from gclrp.roads import StraightLine
 from gclrp.ui.data.questions import Questions, Upload
 from gclrp.ui.data.tables import column_config, rows_frame
-from gclrp.ui.widgets import plain, remembered, show_error
-from gclrp.ui.workspace import Workspace
+from gclrp.ui.text import plain, show_error
+from gclrp.ui.workspace import Workspace, remembered
 from gclrp.words import agreeing, counted, listed, quoted
 
 _MOST_NOTES = 300

@@ -11,10 +11,10 @@ import streamlit as st
 from gclrp.readers.cells.coordinates import WGS84
 from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.cells.units import HEADS
-from gclrp.readers.formats.sheet import Table
+from gclrp.readers.formats.sheet import Table, joined
 from gclrp.readers.formats.text import ENCODINGS
 from gclrp.readers.places.amounts import noun_for
-from gclrp.readers.places.choices import USUAL_DAYS, Choices, joined
+from gclrp.readers.places.choices import USUAL_DAYS, Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.candidates import scenario_columns
 from gclrp.readers.places.guesses import Guess, guesses_about
@@ -300,7 +300,7 @@ class Questions:
         take = partial(self._answer, "failure_probability")
         if "failure_probability" in self.layout.columns:
             options = {"fraction": "Fractions: 0.05", "percent": "Percent: 5"}
-            taken = "percent" if self.layout.percent else "fraction"
+            taken = "percent" if self.layout.is_percent("failure_probability") else "fraction"
             self._select("Failure probability is in", options, taken, take)
 
     def _ration(self) -> None:

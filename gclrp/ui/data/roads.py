@@ -8,10 +8,9 @@ from typing import Any
 import streamlit as st
 
 from gclrp import words
-from gclrp.analysis.changes import with_settings
 from gclrp.case import VEHICLE_PRESETS, Case
 from gclrp.case.building.legs import measured
-from gclrp.case.case import MAX_DEPOTS, MAX_VISITS
+from gclrp.case.case import MAX_DEPOTS, MAX_VISITS, with_settings
 from gclrp.errors import GclrpError, InputError
 from gclrp.model import Progress
 from gclrp.readers.cells.typed import Bounds

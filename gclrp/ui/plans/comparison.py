@@ -9,6 +9,7 @@ import streamlit as st
 
 from gclrp import words
 from gclrp.case import Case, Depot, Study, solve_case
+from gclrp.model import Report
 from gclrp.report import glossary
 from gclrp.report.charts import Overlay, front_chart, spent_points
 from gclrp.report.charts.front import OWN
@@ -21,7 +22,6 @@ from gclrp.report.explain import (
     plan_title,
 )
 from gclrp.report.map import plan_scene
-from gclrp.ui.background import Report
 from gclrp.ui.jobs import job_panel, start_job
 from gclrp.ui.layout import show_chart
 from gclrp.ui.map_view import show_map

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from gclrp import words
-from gclrp.analysis.changes import with_settings
+from gclrp.case.case import with_settings
 from gclrp.model import exceeds
 from gclrp.readers.cells.typed import Bounds
 from gclrp.report import glossary

@@ -10,6 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from gclrp import words
 from gclrp.case import Study
 from gclrp.report.explain import headline_figures, say
+from gclrp.ui.layout import let_the_top_be_drawn
 from gclrp.ui.map_view import show_map
 from gclrp.ui.navigation import link_to
 from gclrp.ui.plans import breakdowns
@@ -17,7 +18,8 @@ from gclrp.ui.plans.comparison import compare_section
 from gclrp.ui.plans.front import front_section, options_section
 from gclrp.ui.plans.own_plan import own_plan_section
 from gclrp.ui.plans.view import View, view_of
-from gclrp.ui.widgets import let_the_top_be_drawn, mirror, plain
+from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
 _MAP_HEIGHT = 510

@@ -54,9 +54,10 @@ class Choices:
         """How a picker lists each plan, the least money first."""
         built = self.study.built
         currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
+        index = "" if measure == "unserved" else "index "
         return {
             plan["plan"] - 1: f"Plan {plan['plan']} · {words.rough_money(plan['spent'], currency)}"
-            f" · {glossary.risk_in_short(plan['risk'], measure).removesuffix(' at risk')} · "
+            f" · {index}{glossary.rough_risk(plan['risk'], measure)} · "
             f"{plan['mark'] or words.counted(plan['depots'], 'depot')}"
             for plan in self.table.sort_values("spent", kind="stable").to_dict("records")
         }

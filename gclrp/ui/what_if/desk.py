@@ -11,8 +11,8 @@ from gclrp.analysis.advice import Offer
 from gclrp.analysis.what_if import WhatIf, replan
 from gclrp.case import Case, Study
 from gclrp.case.case import same_inputs, with_inputs_of
-from gclrp.model import NoPlanError
-from gclrp.ui.background import Job, Report, Work
+from gclrp.model import NoPlanError, Report
+from gclrp.ui.background import Job, Work
 from gclrp.ui.find_plans import advice_panel
 from gclrp.ui.jobs import find_job, forget_job, job_panel, once_compiled, start_job
 from gclrp.ui.navigation import link_to

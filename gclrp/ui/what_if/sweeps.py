@@ -11,6 +11,7 @@ from gclrp.analysis.sweep import Effort, Sweep, run_sweep
 from gclrp.analysis.what_if import SWING, tornado
 from gclrp.case import Study
 from gclrp.errors import InputError
+from gclrp.model import Report
 from gclrp.report import glossary
 from gclrp.report.charts.what_if import sweep_chart, tornado_chart
 from gclrp.report.export.spreadsheets import csv_bytes
@@ -24,7 +25,6 @@ from gclrp.report.sweeps import (
     tornado_answer,
     why_idle,
 )
-from gclrp.ui.background import Report
 from gclrp.ui.downloads import download_button
 from gclrp.ui.jobs import job_panel, once_compiled
 from gclrp.ui.layout import empty_state, show_chart

@@ -3,7 +3,7 @@ import pytest
 from gclrp.report.export import files
 from gclrp.report.export.files import Handover
 from gclrp.report.export.tables import TABLES, Table
-from gclrp.ui.widgets import plain
+from gclrp.ui.text import plain
 from tests.cases import small_case, small_study
 from tests.dashboard import open_page
 
