@@ -120,6 +120,12 @@ def with_inputs_of(case: Case, other: Case) -> Case:
     return case.changed(**inputs, settings=other.settings.changed(**own))
 
 
+def opening_costs(case: Case) -> Floats:
+    """By depot: what opening it costs for all the rounds together. An existing one costs 0."""
+    is_new = [depot.status != "existing" for depot in case.depots]
+    return figures(case.depots, "opening_cost", case.settings.defaults) * is_new
+
+
 def depot_capacities(case: Case) -> Floats:
     """By depot: the tonnes that plans may count on, with any added room."""
     settings = case.settings

@@ -30,7 +30,7 @@ class Column:
     is_essential: bool = False  # the planner is told if a file lacks it
     is_shown: bool = False  # in the Data page's table even while empty, as essential ones are
     is_settable: bool = True  # by a settings file, for a single place
-    is_assumed: bool = False  # an assumption, and so written to a downloaded settings file
+    is_in_settings: bool = False  # each place's own value is in a downloaded settings file
 
 
 @dataclass(frozen=True, kw_only=True)

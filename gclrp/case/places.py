@@ -2,7 +2,8 @@
 
 A field declared here with a `Column` is read from files, edited on the Data page, set in a
 settings file, given its default and saved, with no other change. `gclrp/case/building` decides
-what it does to a plan, and docs/inputs.md lists it.
+what it does to a plan, and docs/inputs.md lists it. The first new field after a release also
+starts a new format of saved file: see `VERSION` in saved.py.
 """
 
 from collections.abc import Sequence
@@ -31,7 +32,9 @@ class Place(Frozen):
     y: float  # latitude, or km on a plane
     elevation: Annotated[
         float | None,
-        Column("Elevation", "m", "Climbing takes more fuel. Empty means level.", is_assumed=True),
+        Column(
+            "Elevation", "m", "Climbing takes more fuel. Empty means level.", is_in_settings=True
+        ),
     ] = None
 
     @property
@@ -70,7 +73,7 @@ class Depot(Place):
             "The chance that the depot is out of action, before any hazard.",
             Default(0.05, "Depot failure", "The chance that a depot is out of action."),
             is_essential=True,
-            is_assumed=True,
+            is_in_settings=True,
         ),
     ] = None
     holding_cost: Annotated[
@@ -111,7 +114,7 @@ class Depot(Place):
             "A candidate may open, a required depot must, and an excluded one is never used. "
             "An existing one is already paid for, and is used only if it helps.",
             is_shown=True,
-            is_assumed=True,
+            is_in_settings=True,
         ),
     ] = "candidate"
     vehicles: Annotated[
@@ -121,7 +124,7 @@ class Depot(Place):
             "",
             "The most trips that can start here. Empty means no limit.",
             noun="number of vehicles",
-            is_assumed=True,
+            is_in_settings=True,
         ),
     ] = None
     supply_cost: Annotated[
@@ -131,7 +134,7 @@ class Depot(Place):
             "money per t",
             "To bring a tonne here. Empty takes it from any ports that are named.",
             noun="supply cost",
-            is_assumed=True,
+            is_in_settings=True,
         ),
     ] = None
 
@@ -170,7 +173,7 @@ class Member(Place):
             "The time spent at each stop here.",
             Default(0.5, "Time at each stop", "For unloading."),
             noun="service hours",
-            is_assumed=True,
+            is_in_settings=True,
         ),
     ] = None
     left_out: bool = False  # kept in the case, and given no visit
@@ -181,7 +184,7 @@ class Member(Place):
             "",
             "How much each tonne here counts: 2 is twice the usual. Empty is 1.",
             is_shown=True,
-            is_assumed=True,
+            is_in_settings=True,
         ),
     ] = None
     access: Annotated[
@@ -190,7 +193,7 @@ class Member(Place):
             "Access",
             "text",
             "What can reach it, such as 4x4 only, air or boat. Empty means anything.",
-            is_assumed=True,
+            is_in_settings=True,
         ),
     ] = ()
     people: Annotated[

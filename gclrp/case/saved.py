@@ -26,7 +26,7 @@ from gclrp.roads import with_shapes
 SUFFIX = ".gclrp.json"
 FORMAT = "gclrp"
 VERSION = 3
-"""Raise it with any change that an older gclrp cannot read, and go on reading the older ones."""
+"""Raise it with the first change that the last release cannot read. Go on reading older ones."""
 
 LARGEST_MEGABYTES = 100
 _FAULTS_SHOWN = 3

@@ -184,8 +184,11 @@ def write_settings(settings: Settings) -> str:
 
 def settings_with_conditions(case: Case) -> Settings:
     """The case's settings, and what is assumed about single places, to be saved in one file."""
-    depot_fields = {name for name, field in DEPOT_FIELDS.items() if field.is_assumed}
-    customer_fields = {"left_out", *(n for n, field in CUSTOMER_FIELDS.items() if field.is_assumed)}
+    depot_fields = {name for name, field in DEPOT_FIELDS.items() if field.is_in_settings}
+    customer_fields = {
+        "left_out",
+        *(n for n, field in CUSTOMER_FIELDS.items() if field.is_in_settings),
+    }
     return case.settings.changed(
         depots={key: DepotConditions(**own) for key, own in _own(case.depots, depot_fields)},
         customers={

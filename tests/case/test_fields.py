@@ -12,7 +12,7 @@ from importlib.machinery import SourceFileLoader
 NEW = """
     guard_cost: Annotated[
         NonNegativeFloat | None,
-        Column("Guarding", "money per t", "Paid to guards.", Default(7.0), is_assumed=True),
+        Column("Guarding", "money per t", "Paid to guards.", Default(7.0), is_in_settings=True),
     ] = None
 
     @property

@@ -32,7 +32,7 @@ from gclrp.case.building.shares import Rationing, rationing_of
 from gclrp.case.building.supply import Supply, supply_of
 from gclrp.case.building.vehicle_types import fleet_fields
 from gclrp.case.building.visits import Visits, split_into_visits
-from gclrp.case.case import Case, depot_capacities, depot_trips
+from gclrp.case.case import Case, depot_capacities, depot_trips, opening_costs
 from gclrp.case.edits.scenarios import likeliest_covered
 from gclrp.case.hazards import Footprint, depot_failure, events, footprints, with_hazards
 from gclrp.case.places import Place, figures
@@ -89,9 +89,7 @@ class BuiltCase:
     @property
     def lost_rent(self) -> float:
         """What was paid to open the lost depots, for one round. No plan can get it back."""
-        lost = [self.case.depots[depot] for depot in self.lost_depots]
-        paid = figures(lost, "opening_cost", self.case.settings.defaults).sum()
-        return float(paid / self.case.settings.rounds)
+        return float(opening_costs(self.case)[self.lost_depots].sum() / self.case.settings.rounds)
 
     @property
     def supply_co2(self) -> Floats:
@@ -250,7 +248,7 @@ def _depot_fields(case: Case) -> dict[str, Any]:
 
     to_pay = np.array([depot.status not in _PAID_FOR for depot in case.depots])
     return {name: own(name) for name in ("holding_cost", "expansion_fixed", "expansion_unit")} | {
-        "opening_cost": to_pay * own("opening_cost") / case.settings.rounds,
+        "opening_cost": to_pay * opening_costs(case) / case.settings.rounds,
         "depot_capacity": depot_capacities(case),
         "depot_status": [_PAID_FOR.get(depot.status, depot.status) for depot in case.depots],
         "max_routes": depot_trips(case) if np.isfinite(own("vehicles")).any() else None,

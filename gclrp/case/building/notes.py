@@ -89,7 +89,8 @@ def default_notes(case: Case) -> Iterator[str]:
     defaults, money = case.settings.defaults, case.settings.prices.currency
     for name, field in DEPOT_FIELDS.items():
         needing = [d for d in case.depots if (name, d.status) != ("opening_cost", "existing")]
-        if field.default and (missing := sum(getattr(d, name) is None for d in needing)):
+        is_told = field.default and (field.default.value != 0 or getattr(defaults, name))
+        if is_told and (missing := sum(getattr(d, name) is None for d in needing)):
             value = _figure(field, getattr(defaults, name), money)
             yield f"No {field.noun} for {counted(missing, 'depot')}: assumed {value}."
     sites, tonnes = assumed_demand(case)

@@ -336,8 +336,10 @@ def _customers_total(case: Case, layout: Layout, noun: str = "") -> str:
         if unweighed := [w.what for w in weighings_of(layout) if not w.kg]:
             parts[-1] += f" without {listed(map(quoted, unweighed), 2)}"
     elif not noun:
-        is_assumed = assumed and not weighings_of(layout)
-        parts.append(f"no demand ({tonnes_text(assumed)} assumed)" if is_assumed else "no demand")
+        is_in_settings = assumed and not weighings_of(layout)
+        parts.append(
+            f"no demand ({tonnes_text(assumed)} assumed)" if is_in_settings else "no demand"
+        )
     return ", ".join(parts)
 
 

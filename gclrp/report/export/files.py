@@ -1,7 +1,8 @@
 """The one list of files that the Export page and `gclrp solve` both give.
 
 To add a file, add its name and maker to `_MAKERS`: the commands then write it, and the Export page
-has a button for it and puts it in its zip. A table goes in `tables.TABLES` instead.
+has a button for it and puts it in its zip. Say in `_SIGNATURES` of cli/outputs.py how the file
+starts, so that a command may replace it in an unpacked zip. A table goes in `tables.TABLES`.
 """
 
 import io

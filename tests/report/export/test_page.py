@@ -35,7 +35,7 @@ def test_a_new_file_or_table_takes_one_entry(monkeypatch):
     monkeypatch.setitem(TABLES, "spending", Table("What is paid", lambda _, plan: plan.spending))
     after = buttons(open_page("export", study=small_study()))
     assert [label for label in after if label not in before] == ["notes", plain("spending.csv")]
-    assert len(before) == 2 + 1 + 6 + 11  # the case twice, everything, the cards and the tables
+    assert len(after) == len(before) + 2
     handover = Handover(small_study())
     made = {name: handover.file(name) for name in ("notes", "spending.csv", "plan.xlsx")}
     assert all(made.values()) and set(made) < set(handover.names)
