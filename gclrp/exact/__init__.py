@@ -1,4 +1,8 @@
-"""Proof on HiGHS: the exact front and the lower bound. See docs/proof.md."""
+"""Proof on HiGHS: a Problem goes in, and its exact front or a lower bound comes out.
+
+Start at `solve_exact`, and see docs/proof.md. `network` is the model above the routes. The routes
+are listed (`pool`, `route_model`), or arcs (`arc_model`), or relaxed for the bound (`walks`).
+"""
 
 import threading
 from collections.abc import Callable, Iterable
@@ -29,7 +33,9 @@ from gclrp.model import (
     Solution,
     find_obstacles,
 )
-from gclrp.words import listed
+from gclrp.words import counted, listed
+
+__all__ = ["Bound", "ExactFront", "TooLargeError", "check_plans", "lower_bound", "solve_exact"]
 
 _TIE_BREAK = 1e-7  # the augmentation: of two equally cheap plans, take the safer
 _STEP = 1e-5  # in risk units, so a ten-millionth of a typical risk
@@ -45,109 +51,12 @@ _REPORT_EVERY = 0.25  # seconds
 OnProgress = Callable[[Progress], None]
 
 
-__all__ = ["Bound", "ExactFront", "TooLargeError", "check_plans", "lower_bound", "solve_exact"]
 
 
-class Model(Protocol):
-    def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome: ...
 
 
-@dataclass(frozen=True)
-class _Span:
-    """A range of risk limits that all have the same answer."""
-
-    low: float
-    high: float
-    answer: Solution | None
-    proven: bool
 
 
-class EpsilonSearch:
-    def __init__(self, network: Network, start: Iterable[Plan]) -> None:
-        self._network, self._step = network, _STEP * network.risk_unit
-        self.known = Front.of(network.problem, start)
-        self.bound = Bound()
-        self.stage = "Listing every route"
-        self._spans: list[_Span] = []
-
-    @property
-    def answers(self) -> Front:
-        return Front(span.answer for span in self._spans if span.answer)
-
-    @property
-    def complete(self) -> bool:
-        return not self._doubts() and self._next_limit() is None
-
-    def add(self, plans: Iterable[Plan]) -> None:
-        self.known = Front([*self.known, *Front.of(self._network.problem, plans)])
-
-    def run(self, model: Model, points: int | None, clock: Clock) -> None:
-        """Adds points until a few resist proof, and then gives the time left to those."""
-        while clock.running():
-            while self._wants_more(points) and clock.running():
-                if (limit := self._next_limit()) is None:
-                    break
-                self._spans.append(self._span(model, limit, clock.share(_FIRST_SHARE)))
-            doubts = self._doubts()
-            for done, at in enumerate(doubts):
-                limit = self._spans[at].high if self._spans[at].low > -inf else -inf
-                self._spans[at] = self._span(model, limit, clock.share(1 / (len(doubts) - done)))
-            if not doubts or self._doubts() == doubts:
-                return
-
-    def _doubts(self) -> list[int]:
-        return [at for at, span in enumerate(self._spans) if not span.proven]
-
-    def _wants_more(self, points: int | None) -> bool:
-        return len(self._doubts()) < (points or _MOST_DOUBTS) and len(self.answers) < (
-            points or inf
-        )
-
-    def _next_limit(self) -> float | None:
-        """Both ends first, then the widest range of risk that no answer covers yet."""
-        if len(self._spans) < 2:
-            return -inf if self._spans else inf
-        spans = sorted(self._spans, key=lambda span: span.low)
-        lows = np.array([span.low for span in spans[1:]]) - self._step
-        covered = np.maximum.accumulate([span.high for span in spans[:-1]])
-        widest = int((lows - covered).argmax())
-        bottom, top = covered[widest], lows[widest]
-        if top <= bottom:
-            return None
-        return float((bottom + top) / 2 if top - bottom > _WIDE * (lows[-1] - covered[0]) else top)
-
-    def _span(self, model: Model, limit: float, clock: Clock) -> _Span:
-        """A limit of -inf asks for the safest plan."""
-        if limit > -inf:
-            self.stage = "Proving the cheapest plan" if limit == inf else "Proving plans between"
-            return self._cheapest(model, limit, clock)
-        self.stage = "Proving the safest plan"
-        safest, proven = self._ask(model, self._network.goal(0, 1), clock.share(0.7))
-        if safest is None:
-            return _Span(-inf, 0.0, None, False)
-        span = self._cheapest(model, safest.evaluation.risk + self._step / 2, clock)
-        return _Span(-inf, span.high, span.answer, proven and span.proven)
-
-    def _cheapest(self, model: Model, limit: float, clock: Clock) -> _Span:
-        answer, proven = self._ask(model, self._network.goal(1, _TIE_BREAK, limit), clock)
-        return _Span(answer.evaluation.risk if answer else 0.0, limit, answer, proven)
-
-    def _ask(self, model: Model, goal: Goal, clock: Clock) -> tuple[Solution | None, bool]:
-        """The best plan for a goal, and whether `evaluate` bears out the solver's proof of it."""
-        outcome = model.minimise(goal, self._best(goal)[1], clock)
-        self.add(outcome.plans)
-        if outcome.floor == inf and goal.risk_limit == inf:
-            raise NoPlanError([Obstacle("limits_together")])
-        answer, value = self._best(goal)
-        self.bound |= Bound(((goal, min(outcome.floor, value)),))
-        return answer, outcome.finished and value <= outcome.floor + _STEP / 2
-
-    def _best(self, goal: Goal) -> tuple[Solution | None, float]:
-        cost, risk = self.known.points.T
-        values = np.where(risk <= goal.risk_limit, goal.value(cost, risk), inf)
-        if values.min(initial=inf) == inf:
-            return None, inf
-        return self.known[int(values.argmin())], float(values.min())
 
 
 class TooLargeError(InputError):
@@ -236,7 +145,16 @@ def check_plans(
     return job.result(None)
 
 
+class _Model(Protocol):
+    """A way to find the best plan for one goal: over listed routes, or over arcs."""
+
+    def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome: ...
+
+
+
 class _Job:
+    """What the three entry points share: the checks, the clock, and the choice of model."""
+
     def __init__(
         self,
         problem: Problem,
@@ -253,14 +171,14 @@ class _Job:
         if obstacles := find_obstacles(problem):
             raise NoPlanError(obstacles)
         self.problem, self.network = problem, Network(problem)
-        self.search = EpsilonSearch(self.network, start)
+        self.search = _EpsilonSearch(self.network, start)
 
     def pool_if_quick(self) -> Pool | None:
         with suppress(TooManyRoutesError, OutOfTimeError):
             return Pool(self.network, self.clock.share(0.5))
         return None
 
-    def exact_model(self) -> Model:
+    def exact_model(self) -> _Model:
         with suppress(TooManyRoutesError):
             return RouteModel(Pool(self.network, self.clock))
         self._refuse_additions("the exact method")
@@ -272,9 +190,9 @@ class _Job:
             )
         if not fits_arc_model(self.network):
             raise TooLargeError(
-                f"With {self.problem.visits} stops and {self.problem.depots} depots, this case is "
-                "too large for the exact method. Use the search, and check it against the lower "
-                "bound."
+                f"With {counted(self.problem.visits, 'stop')} and "
+                f"{counted(self.problem.depots, 'depot')}, this case is too large for the exact "
+                "method. Use the search, and check it against the lower bound."
             )
         if not self.search.known:
             self._start_from_short_routes()
@@ -332,8 +250,112 @@ def _refuse_if_large(problem: Problem) -> None:
     legs *= len(problem.vehicle_types)
     if problem.visits > _MOST_VISITS or entries > _MOST_ENTRIES or legs > _MOST_LEGS:
         raise TooLargeError(
-            f"With {problem.visits:,} stops, {problem.depots} depots and {problem.scenarios} "
-            f"scenario(s), this case is too large to prove anything about. The limit is "
-            f"{_MOST_VISITS} stops, and fewer with many depots or scenarios. Use the search, "
-            "or exclude depots that you would never open."
+            f"With {counted(problem.visits, 'stop')}, {counted(problem.depots, 'depot')} and "
+            f"{counted(problem.scenarios, 'scenario')}, this case is too large to prove anything "
+            f"about. The limit is {_MOST_VISITS} stops, and fewer with many depots or scenarios. "
+            "Use the search, or exclude depots that you would never open."
         )
+
+
+
+
+@dataclass(frozen=True)
+class _Span:
+    """A range of risk limits that all have the same answer."""
+
+    low: float
+    high: float
+    answer: Solution | None
+    proven: bool
+
+
+class _EpsilonSearch:
+    """The ε-constraint method: asks a model for the cheapest plan under one risk limit at a time."""
+
+    def __init__(self, network: Network, start: Iterable[Plan]) -> None:
+        self._network, self._step = network, _STEP * network.risk_unit
+        self.known = Front.of(network.problem, start)
+        self.bound = Bound()
+        self.stage = "Listing every route"
+        self._spans: list[_Span] = []
+
+    @property
+    def answers(self) -> Front:
+        return Front(span.answer for span in self._spans if span.answer)
+
+    @property
+    def complete(self) -> bool:
+        return not self._doubts() and self._next_limit() is None
+
+    def add(self, plans: Iterable[Plan]) -> None:
+        self.known = Front([*self.known, *Front.of(self._network.problem, plans)])
+
+    def run(self, model: _Model, points: int | None, clock: Clock) -> None:
+        """Adds points until a few resist proof, and then gives the time left to those."""
+        while clock.running():
+            while self._wants_more(points) and clock.running():
+                if (limit := self._next_limit()) is None:
+                    break
+                self._spans.append(self._span(model, limit, clock.share(_FIRST_SHARE)))
+            doubts = self._doubts()
+            for done, at in enumerate(doubts):
+                limit = self._spans[at].high if self._spans[at].low > -inf else -inf
+                self._spans[at] = self._span(model, limit, clock.share(1 / (len(doubts) - done)))
+            if not doubts or self._doubts() == doubts:
+                return
+
+    def _doubts(self) -> list[int]:
+        return [at for at, span in enumerate(self._spans) if not span.proven]
+
+    def _wants_more(self, points: int | None) -> bool:
+        return len(self._doubts()) < (points or _MOST_DOUBTS) and len(self.answers) < (
+            points or inf
+        )
+
+    def _next_limit(self) -> float | None:
+        """Both ends first, then the widest range of risk that no answer covers yet."""
+        if len(self._spans) < 2:
+            return -inf if self._spans else inf
+        spans = sorted(self._spans, key=lambda span: span.low)
+        lows = np.array([span.low for span in spans[1:]]) - self._step
+        covered = np.maximum.accumulate([span.high for span in spans[:-1]])
+        widest = int((lows - covered).argmax())
+        bottom, top = covered[widest], lows[widest]
+        if top <= bottom:
+            return None
+        return float((bottom + top) / 2 if top - bottom > _WIDE * (lows[-1] - covered[0]) else top)
+
+    def _span(self, model: _Model, limit: float, clock: Clock) -> _Span:
+        """The cheapest plan within a limit on risk, or for a limit of -inf the safest plan."""
+        if limit > -inf:
+            self.stage = "Proving the cheapest plan" if limit == inf else "Proving plans between"
+            return self._cheapest(model, limit, clock)
+        self.stage = "Proving the safest plan"
+        safest, proven = self._ask(model, self._network.goal(0, 1), clock.share(0.7))
+        if safest is None:
+            return _Span(-inf, 0.0, None, False)
+        span = self._cheapest(model, safest.evaluation.risk + self._step / 2, clock)
+        return _Span(-inf, span.high, span.answer, proven and span.proven)
+
+    def _cheapest(self, model: _Model, limit: float, clock: Clock) -> _Span:
+        answer, proven = self._ask(model, self._network.goal(1, _TIE_BREAK, limit), clock)
+        return _Span(answer.evaluation.risk if answer else 0.0, limit, answer, proven)
+
+    def _ask(self, model: _Model, goal: Goal, clock: Clock) -> tuple[Solution | None, bool]:
+        """The best plan for a goal, and whether `evaluate` bears out the solver's proof of it."""
+        outcome = model.minimise(goal, self._best(goal)[1], clock)
+        self.add(outcome.plans)
+        if outcome.floor == inf and goal.risk_limit == inf:
+            raise NoPlanError([Obstacle("limits_together")])
+        answer, value = self._best(goal)
+        self.bound |= Bound(((goal, min(outcome.floor, value)),))
+        return answer, outcome.finished and value <= outcome.floor + _STEP / 2
+
+    def _best(self, goal: Goal) -> tuple[Solution | None, float]:
+        cost, risk = self.known.points.T
+        values = np.where(risk <= goal.risk_limit, goal.value(cost, risk), inf)
+        if values.min(initial=inf) == inf:
+            return None, inf
+        return self.known[int(values.argmin())], float(values.min())
+
+

@@ -14,6 +14,7 @@ _WEIGHTLESS = 1e-4  # of a typical visit's demand
 
 
 def fits_arc_model(network: Network) -> bool:
+    """Whether the model would have few enough variables to be worth trying."""
     problem = network.problem
     per_leg = problem.usable.sum() + len(_flows(problem)[0]) + network.legs.time.any()
     size = per_leg * network.legs.possible.sum() + 3 * len(network.pairs) * problem.visits
@@ -21,7 +22,10 @@ def fits_arc_model(network: Network) -> bool:
 
 
 class ArcModel:
-    """An arc is a leg driven for one depot; the first and last of a route name the backup too."""
+    """Finds and proves the best plan for a goal, with a binary variable for each arc.
+
+    An arc is a leg driven for one depot; the first and last of a route name the backup too.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._network = network = Network(problem)
@@ -34,6 +38,7 @@ class ArcModel:
         self._columns = network.program.columns(network.risk_row)
 
     def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome:
+        """Looks for the best plan whose value is below `cutoff`."""
         if not clock.running():
             return Outcome([], cutoff)
         limits = self._network.row_limits(goal)
@@ -66,7 +71,7 @@ class ArcModel:
         self._arcs = self._program.binaries(
             len(self._pair),
             cost=np.concatenate(travel) + legs.empty_fuel[leg] * network.weight.sum(),
-            risk=legs.failure[leg] * ~self._returns,
+            risk=np.where(self._returns, 0, legs.failure[leg]),
         )
         nodes = len(legs.cost)
         codes, self._leg_of_arc = np.unique(

@@ -24,6 +24,7 @@ class Goal:
     risk_limit: float = inf
 
     def value(self, cost: _Amount, risk: _Amount) -> _Amount:
+        """The weighted sum, of one plan or of many."""
         return self.cost_weight * cost + self.risk_weight * risk
 
 
@@ -43,6 +44,7 @@ class Bound:
         return max([0.0, *risks])
 
     def is_least_risk(self, risk: float) -> bool:
+        """Whether it is proven that no plan is safer than this."""
         return risk * (1 - PROVEN_GAP) <= self.least_risk
 
     def least_cost(self, risk: ArrayLike) -> Floats:

@@ -1,4 +1,4 @@
-"""A problem's legs in the form that all three routing models use."""
+"""A problem's legs and risks, in the form that all three routing models use."""
 
 from dataclasses import dataclass
 
@@ -28,6 +28,7 @@ class Legs:
 
 
 def make_legs(problem: Problem, vehicle: int) -> Legs:
+    """The legs of one type of vehicle, and which of them a feasible route might take."""
     def matrix(figure: LegFigure) -> Floats:
         return problem.legs(figure, vehicle, slice(None), slice(None))
 
@@ -90,7 +91,7 @@ def needing_listed_routes(problem: Problem) -> list[str]:
 
 
 class Risks:
-    """Scenarios with the same event fail alike, so risk is summed once for each such state."""
+    """What is at stake in each state: a group of scenarios that share an event, and fail alike."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem

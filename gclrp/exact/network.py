@@ -38,14 +38,46 @@ class Totals:
         return int(self.risk) + 1
 
 
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Each choice of a depot with its backup, and what a trip from it costs and risks."""
+
+    depot: Ints
+    backup: Ints  # -1 for none
+    failure: Floats  # pair x scenario: of the depot
+    scenario_takeover: Floats  # pair x scenario
+    takeover: Floats
+    risk: Floats  # of opening the depot with this backup
+    # The rest is for one trip of the first type, and exact only where no event strikes.
+    leg_factor: Floats  # on the cost of a stop-to-stop leg, for rerouting
+    out_cost: Floats  # pair x first stop: vehicle, travel and rerouting; inf if closed
+    back_cost: Floats  # pair x last stop: travel and rerouting; inf if closed
+    out_failure: Floats  # pair x first stop, as the risk measure counts it
+
+    def __len__(self) -> int:
+        return len(self.depot)
+
+    def plan(self, routes: list[tuple[int, list[int], int]]) -> Plan:
+        """The plan that drives these routes, each given as its pair, stops and type."""
+        backups = {int(self.depot[pair]): int(self.backup[pair]) for pair, *_ in routes}
+        return Plan(
+            [Route(self.depot[pair], stops, vehicle) for pair, stops, vehicle in routes],
+            {depot: None if backup < 0 else backup for depot, backup in backups.items()},
+        )
+
+
+
 class Network:
-    """`scenario_weight` replaces variability by a fixed weighting of the scenarios' costs."""
+    """A problem's `program` without its routes, and the legs and pairs to make those from.
+
+    `scenario_weight` replaces variability by a fixed weighting of the scenarios' costs.
+    """
 
     def __init__(self, problem: Problem, scenario_weight: Floats | None = None) -> None:
         self.problem = problem
         self.types = [make_legs(problem, t) for t in range(len(problem.vehicle_types))]
         self.legs = self.types[0]  # all that the arc-flow model and the walks know of
-        self.pairs = make_pairs(problem, self.legs)
+        self.pairs = _make_pairs(problem, self.legs)
         self.risks = Risks(problem)
         self.program = Program()
         self.uncovered = np.flatnonzero(~problem.must_cover)
@@ -64,22 +96,23 @@ class Network:
         self._add_variability(self._add_shortage())
 
     def goal(self, cost: float, risk: float, risk_limit: float = np.inf) -> Goal:
-        """Weighs a typical plan's cost against a typical plan's risk."""
+        """A goal with these weights for a typical plan's cost and a typical plan's risk."""
         return Goal(cost / self.cost_unit, risk / self.risk_unit, risk_limit)
 
     def row_limits(self, goal: Goal) -> tuple[Floats, Floats]:
+        """Each row's lower and upper limit, with the goal's limit on risk."""
         lower, upper = self.program.row_limits()
         upper[self.risk_row] = goal.risk_limit / self.risk_unit
         return lower, upper
 
     def overflow(self, load: Floats, capacity: Floats | float) -> Floats:
-        """What routes add to that total, from their demand by scenario and their capacity."""
+        """Route x uncovered scenario: load beyond capacity, in quantity units."""
         beyond = load[:, self.uncovered] - np.reshape(capacity, (-1, 1))
         return np.maximum(beyond, 0) / self.quantity_unit
 
     @property
     def rewards_shortage(self) -> bool:
-        """Above λ = 0.5, inventing a shortage in a cheap scenario can lower the objective."""
+        """Whether inventing a shortage in a cheap scenario could lower the objective."""
         return self.lambda_ > 0.5 and self.problem.shortage_cost > 0
 
     def _typical_cost(self) -> float:
@@ -291,30 +324,6 @@ def _peak_scenarios(problem: Problem) -> Floats:
     return demand[[(demand >= row).all(axis=1).sum() == 1 for row in demand]]
 
 
-@dataclass(frozen=True, eq=False)
-class Pairs:
-    depot: Ints
-    backup: Ints  # -1 for none
-    failure: Floats  # pair x scenario: of the depot
-    scenario_takeover: Floats  # pair x scenario
-    takeover: Floats
-    risk: Floats  # of opening the depot with this backup
-    # The rest is for one trip of the first type, and exact only where no event strikes.
-    leg_factor: Floats  # on the cost of a stop-to-stop leg, for rerouting
-    out_cost: Floats  # pair x first stop: vehicle, travel and rerouting; inf if closed
-    back_cost: Floats  # pair x last stop: travel and rerouting; inf if closed
-    out_failure: Floats  # pair x first stop, as the risk measure counts it
-
-    def __len__(self) -> int:
-        return len(self.depot)
-
-    def plan(self, routes: list[tuple[int, list[int], int]]) -> Plan:
-        """From each route's pair, stops and type."""
-        backups = {int(self.depot[pair]): int(self.backup[pair]) for pair, *_ in routes}
-        return Plan(
-            [Route(self.depot[pair], stops, vehicle) for pair, stops, vehicle in routes],
-            {depot: None if backup < 0 else backup for depot, backup in backups.items()},
-        )
 
 
 def pair_choices(problem: Problem) -> tuple[Ints, Ints]:
@@ -331,7 +340,17 @@ def pair_choices(problem: Problem) -> tuple[Ints, Ints]:
     return usable[depot], usable[backup]
 
 
-def make_pairs(problem: Problem, legs: Legs) -> Pairs:
+def first_leg_failure(
+    problem: Problem, failure: Floats, takeover: Floats, own: Floats, backups: Floats
+) -> Floats:
+    """A first leg's chance of failing as the risk measure counts it, with its backup's leg."""
+    if problem.risk_measure == "failure_index":
+        return own
+    return (1 - failure) * own + takeover * backups + (failure - takeover)
+
+
+
+def _make_pairs(problem: Problem, legs: Legs) -> Pairs:
     depot, backup = pair_choices(problem)
     backed, stops = backup >= 0, slice(problem.depots, None)
     mean = problem.scenario_probability / problem.scenario_probability.sum()
@@ -360,10 +379,3 @@ def make_pairs(problem: Problem, legs: Legs) -> Pairs:
     )
 
 
-def first_leg_failure(
-    problem: Problem, failure: Floats, takeover: Floats, own: Floats, backups: Floats
-) -> Floats:
-    """As the risk measure counts it, from the chances of the depot's leg and of its backup's."""
-    if problem.risk_measure == "failure_index":
-        return own
-    return (1 - failure) * own + takeover * backups + (failure - takeover)

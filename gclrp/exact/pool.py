@@ -28,7 +28,7 @@ class TooManyRoutesError(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Paths:
+class _Paths:
     """Sequences of one length, with sums over their stop-to-stop legs."""
 
     stops: Ints  # path x position
@@ -44,127 +44,12 @@ class Paths:
     def __len__(self) -> int:
         return len(self.stops)
 
-    def __getitem__(self, at: Ints) -> "Paths":
-        return Paths(*(getattr(self, field.name)[at] for field in fields(self)))
-
-
-def grow_paths(network: Network, legs: Legs, most: int, clock: Clock) -> Iterator[Paths]:
-    """Paths of one stop, of two, and so on. Counts before it builds, and stops at `most`."""
-    problem, zeros = network.problem, np.zeros(network.problem.visits)
-    load, stake = problem.demand.T, network.risks.stake
-    stops = np.arange(problem.visits)[:, None]
-    paths = Paths(stops, load, zeros, zeros, 0 * load, stake, 0 * stake, zeros, zeros)
-    fits = ~exceeds(load[:, problem.must_cover], legs.capacity).any(axis=1)
-    paths = paths[np.flatnonzero((fits | problem.trips_as_needed) & problem.serves[legs.vehicle])]
-    while len(paths):
-        yield paths
-        most -= len(paths)
-        longer = _prepend(network, legs, paths, *_extensions(network, legs, paths, most, clock))
-        paths = longer[_best_orders(network, legs, longer)]
-
-
-def risk_after(network: Network, failure: Floats, paths: Paths) -> Floats:
-    """Path x state: the paths' risk with a leg that may fail put in front."""
-    if network.problem.risk_measure == "failure_index":
-        return failure + paths.risk
-    return failure * paths.stake + (1 - failure) * paths.risk
-
-
-def trips_of(network: Network, legs: Legs, paths: Paths) -> tuple[Floats, Floats]:
-    """The most trips of each path, and path x scenario its trips."""
-    one_stop = (paths.stops >= 0).sum(axis=1) == 1
-    most, trips = count_trips(network.problem, paths.load.T, legs.capacity, one_stop)
-    return most, trips.T
-
-
-def _extensions(
-    network: Network, legs: Legs, paths: Paths, most: int, clock: Clock
-) -> tuple[Ints, Ints]:
-    """Each path with each stop that may go in front of it."""
-    problem, depots = network.problem, network.problem.depots
-    time_to = (legs.time_out[:, None] + legs.time[depots:, depots:]).T
-    found, step = [], max(_CHUNK // problem.visits, 1)
-    for start in range(0, len(paths), step):
-        clock.check()
-        at = np.arange(start, min(start + step, len(paths)))
-        first = paths.stops[at, 0]
-        fits = legs.possible.T[first] & ~exceeds(time_to[first] + paths.time[at, None], 1)
-        np.put_along_axis(fits, paths.stops[at], False, axis=1)
-        for s in np.flatnonzero(problem.must_cover):
-            fits &= ~exceeds(paths.load[at, s, None] + problem.demand[s], legs.capacity)
-        if (most := most - int(fits.sum())) < 0:
-            raise TooManyRoutesError
-        found.append(np.argwhere(fits) + np.array([start, 0]))
-    path, stop = np.concatenate(found).T
-    return path, stop
-
-
-def _prepend(network: Network, legs: Legs, paths: Paths, path: Ints, stop: Ints) -> Paths:
-    problem, rest = network.problem, paths[path]
-    leg = problem.depots + stop, problem.depots + rest.stops[:, 0]
-    return Paths(
-        stops=np.column_stack([stop, rest.stops]),
-        load=rest.load + problem.demand.T[stop],
-        cost=rest.cost + legs.cost[leg],
-        empty_fuel=rest.empty_fuel + legs.empty_fuel[leg],
-        fuel=rest.fuel + legs.load_fuel[leg][:, None] * rest.load,
-        stake=rest.stake + network.risks.stake[stop],
-        risk=risk_after(network, network.risks.of_legs(legs.vehicle, *leg), rest),
-        time=rest.time + legs.time[leg],
-        hours=rest.hours + legs.hours[leg],
-    )
-
-
-def _best_orders(network: Network, legs: Legs, paths: Paths) -> Ints:
-    """Paths with the same stops and the same ends can stand in for each other in any route."""
-    problem, pairs = network.problem, network.pairs
-    ends = paths.stops[:, [0, -1]]
-    group = group_ids(np.column_stack([np.sort(paths.stops, axis=1), ends]))
-    # Stops put in front may make the route run in more scenarios, and the pair is still open.
-    # So one order must be the cheaper at both ends of what its legs could come to count.
-    least = trips_of(network, legs, paths)[1] @ problem.scenario_probability
-    rerouted = pairs.failure * (pairs.backup >= 0)[:, None]
-    fuel = paths.fuel @ problem.scenario_probability
-    costs = [
-        fuel + trips * (paths.empty_fuel + (1 + chance) * paths.cost)
-        for trips in ((1,) if once_each(problem) else (least, 1))
-        for chance in (rerouted.min(), rerouted.max())
-    ]
-    others = np.vstack([paths.risk.T, paths.time, paths.hours])
-    return undominated(network, group, np.array(costs), others, paths.fuel)
-
-
-def group_ids(rows: Ints) -> Ints:
-    """Numbers equal rows alike, from 0."""
-    ids = np.zeros(len(rows), dtype=np.int64)
-    for column in rows.T:
-        ids = np.unique(ids * (column.max(initial=0) + 1) + column, return_inverse=True)[1]
-    return ids
-
-
-def undominated(network: Network, group: Ints, costs: Floats, others: Floats, fuel: Floats) -> Ints:
-    """Indices of the items that no other of their group matches in every cost and other row.
-
-    Swapping one item for another can move variability by at most λ times the deviation of
-    the change in fuel, so the better one must be cheaper by that much.
-    """
-    probability = network.problem.scenario_probability
-    deviation = network.lambda_ * (fuel - (fuel @ probability)[:, None])
-    left = np.argsort(costs[0], kind="stable")
-    left = left[np.argsort(group[left], kind="stable")]
-    kept = [left[:0]]
-    while len(left):
-        starts = np.diff(group[left], prepend=-1) != 0
-        kept.append(left[starts])
-        best = kept[-1][np.cumsum(starts) - 1]
-        margin = np.abs(deviation[left] - deviation[best]) @ probability
-        beaten = (costs[:, best] + margin <= costs[:, left]).all(axis=0)
-        left = left[~(beaten & (others[:, best] <= others[:, left]).all(axis=0))]
-    return np.concatenate(kept)
+    def __getitem__(self, at: Ints) -> "_Paths":
+        return _Paths(*(getattr(self, field.name)[at] for field in fields(self)))
 
 
 class Pool:
-    """Raises TooManyRoutesError before it takes the memory.
+    """All the routes that no other beats. Raises TooManyRoutesError before it takes the memory.
 
     A *set* is a set of stops on one type of vehicle: it fixes the load and the trips.
     """
@@ -173,10 +58,10 @@ class Pool:
         self.network, problem = network, network.problem
         numbers = problem.scenarios + len(network.risks.scenario) + _OTHER_NUMBERS
         most = min(_MOST_TRIALS // len(network.pairs), _MOST_NUMBERS // (2 * numbers))
-        grown: list[tuple[Legs, Paths]] = []
+        grown: list[tuple[Legs, _Paths]] = []
         for legs in network.types:
             room = most - sum(len(paths) for _, paths in grown)
-            grown += [(legs, p) for p in islice(grow_paths(network, legs, room, clock), most_stops)]
+            grown += [(legs, p) for p in islice(_grow_paths(network, legs, room, clock), most_stops)]
         sets = self._number_sets(grown)
 
         closed, counts, room = [], [0], _MOST_NUMBERS // numbers
@@ -195,17 +80,17 @@ class Pool:
             np.concatenate, zip(*closed, strict=True)
         )
 
-    def _number_sets(self, grown: list[tuple[Legs, Paths]]) -> list[Ints]:
+    def _number_sets(self, grown: list[tuple[Legs, _Paths]]) -> list[Ints]:
         """Keeps what each set fixes, and gives each path's set."""
         network, longest = self.network, max(paths.stops.shape[1] for _, paths in grown)
         stops, sets, fixed, count = [], [], [], 0
         for legs, paths in grown:
             missing = longest - paths.stops.shape[1]
             stops.append(np.pad(paths.stops, ((0, 0), (0, missing)), constant_values=-1))
-            sets.append(count + group_ids(np.sort(paths.stops, axis=1)))
+            sets.append(count + _group_ids(np.sort(paths.stops, axis=1)))
             member = np.unique(sets[-1], return_index=True)[1]
             count += len(member)
-            most, trips = trips_of(network, legs, paths[member])
+            most, trips = _trips_of(network, legs, paths[member])
             overflow = network.overflow(paths.load[member], most * legs.capacity)
             fixed.append((stops[-1][member], np.full(len(member), legs.vehicle), trips, overflow))
         self._stops = np.concatenate(stops)
@@ -223,6 +108,7 @@ class Pool:
         return len(self._path)
 
     def take(self, at: Ints) -> Routes:
+        """The routes at these indices."""
         return Routes(
             pair=np.searchsorted(self._starts, at, side="right") - 1,
             stops=self._stops[self._path[at]],
@@ -237,7 +123,7 @@ class Pool:
         )
 
     def reduced_costs(self, prices: Floats, allowed: Bools) -> Floats:
-        """By route; infinite for a pair that is not allowed."""
+        """Each route's price at these prices for the totals; infinite if its pair is barred."""
         totals, reduced = self.network.totals, np.full(len(self), np.inf)
 
         def of_trips(limited: Ints, owner: Ints | int) -> Floats | float:
@@ -262,6 +148,7 @@ class Pool:
         return reduced
 
     def price(self, prices: Floats, allowed: Bools) -> tuple[Routes, float]:
+        """The cheapest routes and a floor, as a `RouteSource` gives them."""
         reduced = self.reduced_costs(prices, allowed)
         cheap = lowest(reduced, 20 * _BATCH, WORTH_ADDING)
         cheap = cheap[np.argsort(reduced[cheap])]
@@ -270,8 +157,126 @@ class Pool:
         return self.take(cheap[varied]), reduced.min(initial=0) * self.network.problem.visits
 
 
+
+def _grow_paths(network: Network, legs: Legs, most: int, clock: Clock) -> Iterator[_Paths]:
+    """Paths of one stop, of two, and so on. Counts before it builds, and stops at `most`."""
+    problem, zeros = network.problem, np.zeros(network.problem.visits)
+    load, stake = problem.demand.T, network.risks.stake
+    stops = np.arange(problem.visits)[:, None]
+    paths = _Paths(stops, load, zeros, zeros, 0 * load, stake, 0 * stake, zeros, zeros)
+    fits = ~exceeds(load[:, problem.must_cover], legs.capacity).any(axis=1)
+    paths = paths[np.flatnonzero((fits | problem.trips_as_needed) & problem.serves[legs.vehicle])]
+    while len(paths):
+        yield paths
+        most -= len(paths)
+        longer = _prepend(network, legs, paths, *_extensions(network, legs, paths, most, clock))
+        paths = longer[_best_orders(network, legs, longer)]
+
+
+def _risk_after(network: Network, failure: Floats, paths: _Paths) -> Floats:
+    """Path x state: the paths' risk with a leg that may fail put in front."""
+    if network.problem.risk_measure == "failure_index":
+        return failure + paths.risk
+    return failure * paths.stake + (1 - failure) * paths.risk
+
+
+def _trips_of(network: Network, legs: Legs, paths: _Paths) -> tuple[Floats, Floats]:
+    """The most trips of each path, and path x scenario its trips."""
+    one_stop = (paths.stops >= 0).sum(axis=1) == 1
+    most, trips = count_trips(network.problem, paths.load.T, legs.capacity, one_stop)
+    return most, trips.T
+
+
+def _extensions(
+    network: Network, legs: Legs, paths: _Paths, most: int, clock: Clock
+) -> tuple[Ints, Ints]:
+    """Each path with each stop that may go in front of it."""
+    problem, depots = network.problem, network.problem.depots
+    time_to = (legs.time_out[:, None] + legs.time[depots:, depots:]).T
+    found, step = [], max(_CHUNK // problem.visits, 1)
+    for start in range(0, len(paths), step):
+        clock.check()
+        at = np.arange(start, min(start + step, len(paths)))
+        first = paths.stops[at, 0]
+        fits = legs.possible.T[first] & ~exceeds(time_to[first] + paths.time[at, None], 1)
+        np.put_along_axis(fits, paths.stops[at], False, axis=1)
+        for s in np.flatnonzero(problem.must_cover):
+            fits &= ~exceeds(paths.load[at, s, None] + problem.demand[s], legs.capacity)
+        if (most := most - int(fits.sum())) < 0:
+            raise TooManyRoutesError
+        found.append(np.argwhere(fits) + np.array([start, 0]))
+    path, stop = np.concatenate(found).T
+    return path, stop
+
+
+def _prepend(network: Network, legs: Legs, paths: _Paths, path: Ints, stop: Ints) -> _Paths:
+    problem, rest = network.problem, paths[path]
+    leg = problem.depots + stop, problem.depots + rest.stops[:, 0]
+    return _Paths(
+        stops=np.column_stack([stop, rest.stops]),
+        load=rest.load + problem.demand.T[stop],
+        cost=rest.cost + legs.cost[leg],
+        empty_fuel=rest.empty_fuel + legs.empty_fuel[leg],
+        fuel=rest.fuel + legs.load_fuel[leg][:, None] * rest.load,
+        stake=rest.stake + network.risks.stake[stop],
+        risk=_risk_after(network, network.risks.of_legs(legs.vehicle, *leg), rest),
+        time=rest.time + legs.time[leg],
+        hours=rest.hours + legs.hours[leg],
+    )
+
+
+def _best_orders(network: Network, legs: Legs, paths: _Paths) -> Ints:
+    """Indices of the paths that no other with the same stops and the same ends beats."""
+    problem, pairs = network.problem, network.pairs
+    ends = paths.stops[:, [0, -1]]
+    group = _group_ids(np.column_stack([np.sort(paths.stops, axis=1), ends]))
+    # Stops put in front may make the route run in more scenarios, and the pair is still open.
+    # So one order must be the cheaper at both ends of what its legs could come to count.
+    least = _trips_of(network, legs, paths)[1] @ problem.scenario_probability
+    rerouted = pairs.failure * (pairs.backup >= 0)[:, None]
+    fuel = paths.fuel @ problem.scenario_probability
+    costs = [
+        fuel + trips * (paths.empty_fuel + (1 + chance) * paths.cost)
+        for trips in ((1,) if once_each(problem) else (least, 1))
+        for chance in (rerouted.min(), rerouted.max())
+    ]
+    others = np.vstack([paths.risk.T, paths.time, paths.hours])
+    return _undominated(network, group, np.array(costs), others, paths.fuel)
+
+
+def _group_ids(rows: Ints) -> Ints:
+    """Numbers equal rows alike, from 0."""
+    ids = np.zeros(len(rows), dtype=np.int64)
+    for column in rows.T:
+        ids = np.unique(ids * (column.max(initial=0) + 1) + column, return_inverse=True)[1]
+    return ids
+
+
+def _undominated(network: Network, group: Ints, costs: Floats, others: Floats, fuel: Floats) -> Ints:
+    """Indices of the items that no other of their group matches in every cost and other row.
+
+    Swapping one item for another can move variability by at most λ times the deviation of
+    the change in fuel, so the better one must be cheaper by that much.
+    """
+    probability = network.problem.scenario_probability
+    deviation = network.lambda_ * (fuel - (fuel @ probability)[:, None])
+    left = np.argsort(costs[0], kind="stable")
+    left = left[np.argsort(group[left], kind="stable")]
+    kept = [left[:0]]
+    while len(left):
+        starts = np.diff(group[left], prepend=-1) != 0
+        kept.append(left[starts])
+        best = kept[-1][np.cumsum(starts) - 1]
+        margin = np.abs(deviation[left] - deviation[best]) @ probability
+        beaten = (costs[:, best] + margin <= costs[:, left]).all(axis=0)
+        left = left[~(beaten & (others[:, best] <= others[:, left]).all(axis=0))]
+    return np.concatenate(kept)
+
+
+
+
 def _close(
-    network: Network, legs: Legs, pair: int, paths: Paths, set_of_path: Ints
+    network: Network, legs: Legs, pair: int, paths: _Paths, set_of_path: Ints
 ) -> tuple[Ints, Floats, Floats, Floats, Floats]:
     """Joins the paths to a depot. Gives the best ones' index, cost, risk, hours and fuel bills."""
     problem, pairs = network.problem, network.pairs
@@ -283,7 +288,7 @@ def _close(
     def both_ends(matrix: Floats | Bools, base: int = depot) -> Floats:
         return np.add(matrix[base, first], matrix[last, base], dtype=float)
 
-    trips = trips_of(network, legs, paths)[1]
+    trips = _trips_of(network, legs, paths)[1]
     fuel = paths.fuel + legs.load_fuel[depot, first][:, None] * paths.load
     a_trip = problem.by_type("cost")[legs.vehicle] + both_ends(legs.cost) + paths.cost
     a_trip += both_ends(legs.empty_fuel) + paths.empty_fuel
@@ -298,11 +303,11 @@ def _close(
     ruled_out |= exceeds(paths.load[:, problem.must_cover], problem.depot_capacity[depot]).any(1)
     at = np.flatnonzero(~ruled_out & problem.bases[legs.vehicle, depot])
     others = np.array([risk[at], hours[at]])
-    at = at[undominated(network, set_of_path[at], cost[None, at], others, fuel[at])]
+    at = at[_undominated(network, set_of_path[at], cost[None, at], others, fuel[at])]
     return at, cost[at], risk[at], hours[at], fuel[at] / network.cost_unit
 
 
-def _risk(network: Network, legs: Legs, pair: int, paths: Paths, trips: Floats) -> Floats:
+def _risk(network: Network, legs: Legs, pair: int, paths: _Paths, trips: Floats) -> Floats:
     problem, pairs, risks = network.problem, network.pairs, network.risks
     stops = problem.depots + np.arange(problem.visits)
     own, backups = (
@@ -311,7 +316,7 @@ def _risk(network: Network, legs: Legs, pair: int, paths: Paths, trips: Floats) 
     )
     chances = pairs.failure[pair, risks.scenario], pairs.scenario_takeover[pair, risks.scenario]
     failure = first_leg_failure(problem, *chances, own, backups)
-    by_state = risk_after(network, failure[paths.stops[:, 0]], paths)
+    by_state = _risk_after(network, failure[paths.stops[:, 0]], paths)
     if problem.risk_measure == "failure_index":
         by_state *= trips @ risks.probability
     risk: Floats = by_state.sum(axis=1)

@@ -42,6 +42,8 @@ class OutOfTimeError(Exception):
 
 @dataclass(frozen=True)
 class Clock:
+    """A limit in seconds, which a `stop` ends early."""
+
     seconds: float
     stop: threading.Event | None = None
     on_tick: Callable[[], None] = lambda: None  # lets progress be reported from deep inside
@@ -60,10 +62,12 @@ class Clock:
         return 0.0 if self.stopped else max(self.seconds - self.elapsed, 0.0)
 
     def running(self) -> bool:
+        """Whether time is left. Each call is also a chance to report progress."""
         self.on_tick()
         return self.left > 0
 
     def check(self) -> None:
+        """Raises OutOfTimeError if no time is left."""
         if not self.running():
             raise OutOfTimeError
 
@@ -121,14 +125,17 @@ class Program:
         integer: bool = False,
         unit: float = 1.0,
     ) -> Ints:
+        """Adds variables from 0 to `upper`, and returns their indices in this shape."""
         return _append(self._variables, shape, (cost, risk, upper, integer, unit))
 
     def binaries(self, *shape: int, cost: ArrayLike = 0.0, risk: ArrayLike = 0.0) -> Ints:
+        """Adds variables that are 0 or 1, and returns their indices in this shape."""
         return self.variables(*shape, cost=cost, risk=risk, upper=1, integer=True)
 
     def rows(
         self, *shape: int, lower: ArrayLike = -inf, upper: ArrayLike = inf, unit: float = 1.0
     ) -> Ints:
+        """Adds empty rows with these limits, and returns their indices in this shape."""
         return _append(self._rows, shape, (lower, upper, unit))
 
     def add(self, rows: ArrayLike, variables: ArrayLike, times: ArrayLike = 1.0) -> None:
@@ -138,6 +145,7 @@ class Program:
         self._entries.append((row[kept], variable[kept], factor[kept].astype(float)))
 
     def row_limits(self) -> tuple[Floats, Floats]:
+        """Each row's lower and upper limit, in the solver's units."""
         lower, upper, unit = np.hstack(self._rows)
         return lower / unit, upper / unit
 
@@ -170,17 +178,20 @@ def new_solver(lower: Floats, upper: Floats, **options: Any) -> highspy.Highs:
 
 
 def add_rows(highs: highspy.Highs, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+    """Gives HiGHS more rows, over the columns that it has."""
     highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
 
 
 def add_columns(
     highs: highspy.Highs, matrix: sparse.csc_array, objective: Floats, upper: Floats
 ) -> None:
+    """Gives HiGHS more variables, each from 0 to `upper`."""
     entries = (matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
     highs.addCols(len(upper), objective, np.zeros(len(upper)), upper, *entries)
 
 
 def run(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
+    """Solves for as long as the clock allows, and returns how that ended."""
     highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
     run_highs(highs)
     return highs.getModelStatus()
@@ -188,6 +199,8 @@ def run(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
+    """The best solution that HiGHS found, if any, and how much of that it proved."""
+
     floor: float  # nothing is better; at most the cutoff
     finished: bool
     value: float = inf

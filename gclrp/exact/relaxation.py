@@ -18,13 +18,11 @@ from gclrp.exact.program import Clock, Columns, add_columns, add_rows, new_solve
 WORTH_ADDING = -1e-8
 """A reduced cost above this is the simplex method's rounding."""
 
-
 ROUNDING = 1e-5  # the most that a relaxation's value is out by, where a typical one is 100
 _PENALTY = 1e4  # for breaking a row, which keeps the program feasible while routes are missing
 _BROKEN = 1e-6
 _MOST_ROUTES = 1200
 _OPTIONS = {"presolve": "off", "simplex_strategy": 0, "dual_feasibility_tolerance": 1e-9}
-
 
 _MOST_WEIGHTS = 24
 _TIME_SHARE = 0.3  # of what is left, for one weighting
@@ -74,7 +72,7 @@ class RouteProgram:
         self.vehicles = network.vehicles - totals
 
     def sums(self, routes: Routes) -> sparse.csc_array:
-        """Total x route."""
+        """Total x route: what each route adds to each of the network's totals."""
         totals, count = self.network.totals, len(routes)
         pair, depot = routes.pair, self.network.pairs.depot[routes.pair]
         parts: list[tuple[Ints, ArrayLike]] = [
@@ -98,6 +96,7 @@ class RouteProgram:
         return sparse.csc_array((amount[at], (total[at], at[0])), (len(totals), count))
 
     def columns(self, routes: Routes) -> Columns:
+        """The routes as variables of the program."""
         sums, count = self.sums(routes), len(routes)
         return Columns(
             matrix=sparse.csc_array(self.totals.matrix @ sums),
@@ -146,7 +145,10 @@ class Relaxed:
 
 
 class Relaxation:
-    """Keeps its routes, rows and basis from one goal to the next."""
+    """The linear program, solved by taking in routes as their prices call for them.
+
+    It keeps its routes, rows and basis from one goal to the next.
+    """
 
     def __init__(self, program: RouteProgram, source: RouteSource) -> None:
         self.program, self.source, network = program, source, program.network
@@ -162,10 +164,11 @@ class Relaxation:
         self._excused = slice(len(program.own), self._fixed)
 
     def add_routes(self, routes: Routes) -> None:
+        """Lets the program drive these routes too."""
         self._add(self.program.columns(routes))
 
     def solve(self, goal: Goal, choices: Choices, clock: Clock, cutoff: float = inf) -> Relaxed:
-        """Its floor holds however early it ends, as it does once the floor passes `cutoff`."""
+        """The optimum within a branch, or only a floor if that passes `cutoff` or time ends."""
         relaxed = self._generate(goal, choices, clock, cutoff)
         if relaxed.excused and relaxed.floor < cutoff:
             feasibility = replace(goal, cost_weight=0, risk_weight=0)
@@ -224,6 +227,7 @@ class Relaxation:
         return Columns(matrix, zeros, zeros, zeros + inf, zeros > 0)
 
     def aim(self, goal: Goal, choices: Choices) -> None:
+        """Sets the objective, the limit on risk and the branch for the steps that follow."""
         self._goal = goal
         highs, network = self._highs, self.program.network
         objective = goal.value(self._columns.cost, self._columns.risk)
@@ -271,7 +275,7 @@ class _Prices:
 
 
 def trace_bound(relaxation: Relaxation, clock: Clock) -> Bound:
-    """Both ends, and then the slope of whichever stretch between has the most left to gain."""
+    """A bound along the front: at both ends, then wherever most is left to gain."""
     network, bound = relaxation.program.network, Bound()
     points: list[tuple[float, float]] = []
     best: dict[Goal, _Prices] = {}

@@ -35,6 +35,8 @@ class Outcome:
 
 
 class RouteModel:
+    """Finds and proves the best plan for a goal, among the routes of a pool."""
+
     def __init__(self, pool: Pool) -> None:
         self._pool, self._network = pool, pool.network
         self._program = RouteProgram(pool.network)
@@ -47,7 +49,7 @@ class RouteModel:
         self._priority[self._program.opened] = 8
 
     def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome:
-        """Asked for the same goal again, it carries on where it ran out of time."""
+        """Looks for plans whose value is below `cutoff`. A goal left unfinished is resumed."""
         outcome, stuck = Outcome([], cutoff), []
         branches = self._unfinished.pop(goal, [(-inf, 0, self._relaxation.free)])
         while branches and branches[0][0] < outcome.best - _TIE and clock.running():

@@ -30,7 +30,7 @@ def scenario_weights(problem: Problem) -> Floats:
 
 
 class Walks:
-    """Needs a network that was built with `scenario_weights`."""
+    """A `RouteSource` of relaxed routes, for a network built with `scenario_weights`."""
 
     def __init__(self, network: Network) -> None:
         self.network, problem, legs = network, network.problem, network.legs
@@ -50,7 +50,7 @@ class Walks:
         self._reach = best_reach(network) if problem.risk_measure == "unserved" else None
 
     def first_routes(self, plans: Sequence[Plan]) -> Routes:
-        """Those of a few of the plans, and the cheapest trip to each visit alone."""
+        """Routes to start from: those of a few plans, and the cheapest trip to each visit."""
         pairs = self.network.pairs
         index = {pair: at for at, pair in enumerate(zip(pairs.depot, pairs.backup, strict=True))}
         trips = pairs.out_cost + pairs.back_cost
