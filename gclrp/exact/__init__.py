@@ -51,14 +51,6 @@ _REPORT_EVERY = 0.25  # seconds
 OnProgress = Callable[[Progress], None]
 
 
-
-
-
-
-
-
-
-
 class TooLargeError(InputError):
     """The problem is beyond what can be proven. Raised before the memory is taken."""
 
@@ -149,7 +141,6 @@ class _Model(Protocol):
     """A way to find the best plan for one goal: over listed routes, or over arcs."""
 
     def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome: ...
-
 
 
 class _Job:
@@ -257,8 +248,6 @@ def _refuse_if_large(problem: Problem) -> None:
         )
 
 
-
-
 @dataclass(frozen=True)
 class _Span:
     """A range of risk limits that all have the same answer."""
@@ -270,7 +259,7 @@ class _Span:
 
 
 class _EpsilonSearch:
-    """The ε-constraint method: asks a model for the cheapest plan under one risk limit at a time."""
+    """The ε-constraint method: asks a model for the cheapest plan under each limit on risk."""
 
     def __init__(self, network: Network, start: Iterable[Plan]) -> None:
         self._network, self._step = network, _STEP * network.risk_unit
@@ -357,5 +346,3 @@ class _EpsilonSearch:
         if values.min(initial=inf) == inf:
             return None, inf
         return self.known[int(values.argmin())], float(values.min())
-
-

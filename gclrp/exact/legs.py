@@ -29,6 +29,7 @@ class Legs:
 
 def make_legs(problem: Problem, vehicle: int) -> Legs:
     """The legs of one type of vehicle, and which of them a feasible route might take."""
+
     def matrix(figure: LegFigure) -> Floats:
         return problem.legs(figure, vehicle, slice(None), slice(None))
 

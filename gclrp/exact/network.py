@@ -66,7 +66,6 @@ class Pairs:
         )
 
 
-
 class Network:
     """A problem's `program` without its routes, and the legs and pairs to make those from.
 
@@ -324,8 +323,6 @@ def _peak_scenarios(problem: Problem) -> Floats:
     return demand[[(demand >= row).all(axis=1).sum() == 1 for row in demand]]
 
 
-
-
 def pair_choices(problem: Problem) -> tuple[Ints, Ints]:
     """The depot and the backup of each pair that is worth trying."""
     usable = np.flatnonzero(problem.usable)
@@ -347,7 +344,6 @@ def first_leg_failure(
     if problem.risk_measure == "failure_index":
         return own
     return (1 - failure) * own + takeover * backups + (failure - takeover)
-
 
 
 def _make_pairs(problem: Problem, legs: Legs) -> Pairs:
@@ -377,5 +373,3 @@ def _make_pairs(problem: Problem, legs: Legs) -> Pairs:
             problem, failure[:, None], takeover[:, None], road[depot], road[backup]
         ),
     )
-
-

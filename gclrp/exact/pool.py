@@ -61,7 +61,9 @@ class Pool:
         grown: list[tuple[Legs, _Paths]] = []
         for legs in network.types:
             room = most - sum(len(paths) for _, paths in grown)
-            grown += [(legs, p) for p in islice(_grow_paths(network, legs, room, clock), most_stops)]
+            grown += [
+                (legs, p) for p in islice(_grow_paths(network, legs, room, clock), most_stops)
+            ]
         sets = self._number_sets(grown)
 
         closed, counts, room = [], [0], _MOST_NUMBERS // numbers
@@ -155,7 +157,6 @@ class Pool:
         # One route for each set of stops: its other orders and depots add little.
         varied = np.sort(np.unique(self._set[cheap], return_index=True)[1])[:_BATCH]
         return self.take(cheap[varied]), reduced.min(initial=0) * self.network.problem.visits
-
 
 
 def _grow_paths(network: Network, legs: Legs, most: int, clock: Clock) -> Iterator[_Paths]:
@@ -252,7 +253,9 @@ def _group_ids(rows: Ints) -> Ints:
     return ids
 
 
-def _undominated(network: Network, group: Ints, costs: Floats, others: Floats, fuel: Floats) -> Ints:
+def _undominated(
+    network: Network, group: Ints, costs: Floats, others: Floats, fuel: Floats
+) -> Ints:
     """Indices of the items that no other of their group matches in every cost and other row.
 
     Swapping one item for another can move variability by at most λ times the deviation of
@@ -271,8 +274,6 @@ def _undominated(network: Network, group: Ints, costs: Floats, others: Floats, f
         beaten = (costs[:, best] + margin <= costs[:, left]).all(axis=0)
         left = left[~(beaten & (others[:, best] <= others[:, left]).all(axis=0))]
     return np.concatenate(kept)
-
-
 
 
 def _close(

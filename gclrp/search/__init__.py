@@ -1,4 +1,8 @@
-"""NSGA-II for the cost-risk front: see docs/search.md."""
+"""The search: a Problem goes in, and a Front of plans from cheapest to safest comes out.
+
+Start at `solve`, and then read `memetic.search`. docs/search.md describes the method, and the
+steps for adding a field to the model.
+"""
 
 import math
 import os
@@ -16,11 +20,10 @@ from gclrp.search import memetic, plain
 from gclrp.search.effort import Budget
 from gclrp.search.kernels.compiler import all_on_disk
 
+__all__ = ["compile_kernels", "kernels_ready", "solve"]
+
 _DEFAULT_SECONDS = 10.0
 _MOST_THREADS = 16  # more would queue for the interpreter between walks
-
-
-__all__ = ["compile_kernels", "kernels_ready", "solve"]
 
 _compiling = Lock()
 _ready = Event()
@@ -73,6 +76,20 @@ def solve(
     return memetic.search(problem, budget, seed, plans, report)
 
 
+def kernels_ready() -> bool:
+    """Whether a solve can start at once: the kernels are in memory, or on disk."""
+    return _ready.is_set() or all_on_disk()
+
+
+def compile_kernels() -> None:
+    """Compiles the kernels or loads them from disk, by a tiny solve. Any thread may call it."""
+    with _compiling:
+        if _ready.is_set():
+            return
+        memetic.search(_smallest_problem(), Budget(1e-9, None, 1), 0, (), lambda progress: None)
+        _ready.set()
+
+
 def _check(
     seconds: float | None, generations: int | None, seed: int, threads: int | None, method: str
 ) -> None:
@@ -109,26 +126,12 @@ def _cores() -> int:
 
 
 def _compiled_before(stop: Event) -> bool:
-    """Compiling cannot be interrupted, so on a stop it is left to finish for the next solve."""
+    """Whether the kernels were ready before the stop. If not, they go on compiling unseen."""
     compiler = Thread(target=compile_kernels, daemon=True)
     compiler.start()
     while compiler.is_alive() and not stop.is_set():
         compiler.join(0.1)
     return not compiler.is_alive()
-
-
-def kernels_ready() -> bool:
-    """Whether a solve can start at once: the kernels are in memory, or on disk."""
-    return _ready.is_set() or all_on_disk()
-
-
-def compile_kernels() -> None:
-    """Runs each kernel on a problem of one visit. Safe to call from any thread."""
-    with _compiling:
-        if _ready.is_set():
-            return
-        memetic.search(_smallest_problem(), Budget(1e-9, None, 1), 0, (), lambda progress: None)
-        _ready.set()
 
 
 def _smallest_problem() -> Problem:

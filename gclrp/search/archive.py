@@ -13,43 +13,6 @@ from gclrp.search.kernels.edits import from_header, header
 from gclrp.search.kernels.layout import NONE, Array
 
 
-def encoded_length(depots: int, visits: int) -> int:
-    return depots + 2 * visits + 1
-
-
-def encode(plan: Plan, default_backups: Sequence[int]) -> Array:
-    """Closed depots get a backup too, in case the walk opens them."""
-    codes = list(default_backups)
-    for depot, backup in plan.backups.items():
-        if backup is not None:
-            codes[depot] = backup
-    for route in plan.routes:
-        codes.append(header(route.depot, route.vehicle, len(default_backups)))
-        codes.extend(route.stops)
-    return np.array([*codes, NONE], np.int32)
-
-
-def _routes(encoded: Array, depots: int) -> Array:
-    codes = encoded[depots:]
-    return codes[: np.argmax(codes == NONE)]
-
-
-def count_routes(encoded: Array, depots: int) -> int:
-    return int((_routes(encoded, depots) < NONE).sum())
-
-
-def decode(encoded: Array, depots: int) -> Plan:
-    backups, codes = encoded[:depots].tolist(), _routes(encoded, depots)
-    starts, visits = np.flatnonzero(codes < NONE), codes.tolist()
-    kinds, homes = (part.tolist() for part in from_header(codes[starts], depots))
-    firsts, ends = (starts + 1).tolist(), [*starts[1:].tolist(), len(visits)]
-    tours = [visits[first:end] for first, end in zip(firsts, ends, strict=True)]
-    routes = [Route(*route) for route in sorted(zip(homes, tours, kinds, strict=True))]
-    return Plan(
-        routes, {home: None if backups[home] == NONE else backups[home] for home in sorted(homes)}
-    )
-
-
 @dataclass(frozen=True, eq=False)
 class Individual:
     """A whole plan, with its objectives as the kernels have them."""
@@ -66,13 +29,15 @@ class Individual:
 
 
 class Archive:
+    """The front so far, of at most `capacity` plans."""
+
     def __init__(self, capacity: int, depots: int) -> None:
         self.capacity, self._depots = capacity, depots
         self.members: list[Individual] = []  # cheapest first
         self.points: Floats = np.empty((0, 2))  # replaced, never changed, so threads may keep it
 
     def add(self, points: Floats, encoded: Array) -> None:
-        """Plans, a row each."""
+        """Offers plans, as rows of (cost, risk) and of codes, and keeps the unbeaten ones."""
         if not len(points):
             return
         known, offered = len(self.members), np.concatenate([self.points, points])
@@ -91,11 +56,55 @@ class Archive:
         return [self.members[index] for index in _thinned(self.points, count).tolist()]
 
     def best_for(self, risk_weight: float) -> int:
+        """The index of the member with the least cost + weight x risk."""
         return int((self.points @ (1, risk_weight)).argmin())
 
 
+def encoded_length(depots: int, visits: int) -> int:
+    """The length of the longest encoded plan, which has a route for each visit."""
+    return depots + 2 * visits + 1
+
+
+def encode(plan: Plan, default_backups: Sequence[int]) -> Array:
+    """A plan as the kernels read it: each depot's backup, each route's header and stops, and NONE.
+
+    Closed depots get a backup too, in case a walk opens them.
+    """
+    codes = list(default_backups)
+    for depot, backup in plan.backups.items():
+        if backup is not None:
+            codes[depot] = backup
+    for route in plan.routes:
+        codes.append(header(route.depot, route.vehicle, len(default_backups)))
+        codes.extend(route.stops)
+    return np.array([*codes, NONE], np.int32)
+
+
+def decode(encoded: Array, depots: int) -> Plan:
+    """The plan that `encode` or a kernel wrote, with its routes sorted."""
+    backups, codes = encoded[:depots].tolist(), _routes(encoded, depots)
+    starts, visits = np.flatnonzero(codes < NONE), codes.tolist()
+    kinds, homes = (part.tolist() for part in from_header(codes[starts], depots))
+    firsts, ends = (starts + 1).tolist(), [*starts[1:].tolist(), len(visits)]
+    tours = [visits[first:end] for first, end in zip(firsts, ends, strict=True)]
+    routes = [Route(*route) for route in sorted(zip(homes, tours, kinds, strict=True))]
+    return Plan(
+        routes, {home: None if backups[home] == NONE else backups[home] for home in sorted(homes)}
+    )
+
+
+def count_routes(encoded: Array, depots: int) -> int:
+    """How many routes an encoded plan has, without decoding it."""
+    return int((_routes(encoded, depots) < NONE).sum())
+
+
+def _routes(encoded: Array, depots: int) -> Array:
+    codes = encoded[depots:]
+    return codes[: np.argmax(codes == NONE)]
+
+
 def _unbeaten(points: Floats) -> Ints:
-    """Cheapest first. Points that differ only by rounding count as one."""
+    """Indices of the unbeaten points, cheapest first. Those apart only by rounding count once."""
     order = np.lexsort(points.T[::-1])
     risk = points[order, 1]
     order = order[np.append(True, risk[1:] < np.minimum.accumulate(risk)[:-1] * (1 - SAME))]

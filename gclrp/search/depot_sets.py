@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gclrp.arrays import Bools, Floats
+from gclrp.arrays import Bools, Floats, Ints
 from gclrp.model import exceeds
 from gclrp.search.effort import Budget
 from gclrp.search.instance import legs_between
@@ -22,6 +22,8 @@ _OUT_OF_REACH = 50.0  # times the dearest trip
 
 
 class Siting:
+    """Proposes sets of depots that have room for all the demand."""
+
     def __init__(self, instance: Instance, scales: Scales) -> None:
         sites, self.estimates = instance.sites, Estimates(instance, scales)
         self.depots, self.demand = len(sites), self.estimates.demand
@@ -77,23 +79,21 @@ class Siting:
                 current = other
         return sorted(values, key=values.__getitem__)[:count]
 
-    def holds_all(self, depots: DepotSet) -> bool:
+    def _holds_all(self, depots: DepotSet) -> bool:
         return not exceeds(self.needed, self.capacity[list(depots)].sum())
 
     def _first_set(self, fixed: Floats) -> DepotSet:
-        chosen = set(self.required)
         by_price = np.argsort(fixed[self.candidates] / (self.capacity[self.candidates] + 1e-300))
-        for depot in self.candidates[by_price].tolist():
-            if chosen and self.holds_all(tuple(chosen)):
-                break
-            chosen.add(depot)
-        return self.estimates.reaching_all(tuple(sorted(chosen)))
+        return self.estimates.reaching_all(self._topped_up((), self.candidates[by_price]))
 
     def enlarged(self, depots: DepotSet, rng: np.random.Generator) -> DepotSet:
-        """With the required depots, and others at random until all the demand fits."""
+        """The set with the required depots, and with others at random until all the demand fits."""
+        return self._topped_up(depots, rng.permutation(self.candidates))
+
+    def _topped_up(self, depots: DepotSet, others: Ints) -> DepotSet:
         chosen = self.required.union(depots)
-        for depot in rng.permutation(self.candidates).tolist():
-            if chosen and self.holds_all(tuple(chosen)):
+        for depot in others.tolist():
+            if chosen and self._holds_all(tuple(chosen)):
                 break
             chosen |= {depot}
         return tuple(sorted(chosen))
@@ -106,14 +106,17 @@ class Siting:
                 chosen.remove(optional[int(draw * len(optional))])
         must_add = draws[3] < 0.7 or chosen == set(depots)
         closed = [depot for depot in self.candidates.tolist() if depot not in depots]
-        while closed and (must_add or not chosen or not self.holds_all(tuple(chosen))):
+        while closed and (must_add or not chosen or not self._holds_all(tuple(chosen))):
             chosen.add(closed.pop(int(rng.random() * len(closed))))
             must_add = False
-        return tuple(sorted(chosen)) if chosen and self.holds_all(tuple(chosen)) else depots
+        return tuple(sorted(chosen)) if chosen and self._holds_all(tuple(chosen)) else depots
 
 
 class Estimates:
-    """Its arrays are type of vehicle x depot x sampled visit, or the last two of those."""
+    """What depots and backups would cost and risk, judged by round trips instead of routes.
+
+    Its arrays are type of vehicle x depot x sampled visit, or the last two of those.
+    """
 
     def __init__(self, instance: Instance, scales: Scales) -> None:
         self._instance, self._scales, visits = instance, scales, instance.visits
@@ -180,11 +183,12 @@ class Estimates:
         return cost, risk
 
     def backups(self, risk_weight: float) -> list[int]:
+        """By depot: its best backup at this weight on risk, or NONE."""
         value = self._backup_cost + risk_weight * self._backup_risk
         return list(np.where(np.isfinite(value).any(axis=1), value.argmin(axis=1), NONE).tolist())
 
     def values(self, risk_weight: float) -> tuple[Floats, Floats]:
-        """Of opening each depot, and visit x depot: of a unit of demand, by the best vehicle."""
+        """The value of opening each depot, and visit x depot that of supplying a unit of demand."""
         instance, sites = self._instance, self._instance.sites
         backup, failed = np.array(self.backups(risk_weight)), instance.event_depot_failure
         taken_over = failed * (1 - failed[backup]) * (backup != NONE)[:, None]
@@ -205,11 +209,12 @@ class Estimates:
         supply += self._too_far * (_OUT_OF_REACH * supply.max() + fixed.max())
         return fixed, np.ascontiguousarray((supply.min(axis=0) / self.demand).T)
 
-    def stranded(self, depots: tuple[int, ...]) -> int:
+    def stranded(self, depots: DepotSet) -> int:
         """How many kinds of visit these depots cannot reach, although others can."""
         return int((~self._reach[list(depots)].any(axis=0)).sum()) if self._reach.size else 0
 
-    def reaching_all(self, depots: tuple[int, ...]) -> tuple[int, ...]:
+    def reaching_all(self, depots: DepotSet) -> DepotSet:
+        """The set, with more depots until it reaches every visit that any depot can."""
         chosen = list(depots)
         while (left := ~self._reach[chosen].any(axis=0)).any():
             chosen.append(int(self._reach[:, left].sum(axis=1).argmax()))

@@ -14,6 +14,8 @@ _MEMORY = 0.9  # the weight that the walks so far keep in the speed, at each new
 
 @dataclass(frozen=True)
 class Parameters:
+    """The search's tuning: `FOR_A_FRONT`, or `FOR_COST_ALONE`."""
+
     survey: float  # share of the work
     race: float  # share of the work
     finalists: int
@@ -38,7 +40,7 @@ class Parameters:
     inheritance: float  # the weight of each walk in the penalties that later ones start from
 
     def for_threads(self, threads: int) -> "Parameters":
-        """Enough walks at a time to keep every thread busy."""
+        """A copy with enough walks at a time to keep every thread busy."""
         return replace(
             self, finalists=max(self.finalists, threads), children=max(self.children, 2 * threads)
         )
@@ -105,7 +107,10 @@ FOR_COST_ALONE = Parameters(
 
 @dataclass
 class Budget:
-    """Work is planned in iterations. Without `seconds`, the clock never shapes it."""
+    """The time or generations allowed, and how much is spent.
+
+    Work is planned in iterations. Without `seconds`, the clock never shapes it.
+    """
 
     seconds: float | None
     generations: int | None
@@ -139,11 +144,13 @@ class Budget:
         return iterations / seconds if seconds else _NOMINAL_SPEED
 
     def record(self, iterations: int, seconds: float) -> None:
+        """Takes a finished walk into the measured speed, in iterations a second on one thread."""
         if iterations:
             before = self._walked
             self._walked = _MEMORY * before[0] + iterations, _MEMORY * before[1] + seconds
 
     def generation_length(self, visits: int) -> float:
+        """A generation's iterations, when the budget is a count of generations."""
         return _GENERATION * visits
 
     def iterations_left(self, visits: int) -> float:

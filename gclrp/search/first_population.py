@@ -9,14 +9,21 @@ import numpy as np
 from gclrp.arrays import evenly
 from gclrp.model import Plan, exceeds
 from gclrp.model.front import non_dominated
-from gclrp.search import weights
 from gclrp.search.archive import Archive
 from gclrp.search.depot_sets import DepotSet, Siting
 from gclrp.search.effort import MELTING, Budget, Parameters
 from gclrp.search.kernels.layout import Instance
 from gclrp.search.operators import Draft, admissible, with_depots
 from gclrp.search.walk import Outcome, Task, Workers
-from gclrp.search.weights import Direction, Scales
+from gclrp.search.weights import (
+    Direction,
+    Scales,
+    along_the_front,
+    balanced_weight,
+    cheap_to_safe,
+    cheapest,
+    safest,
+)
 
 _NO_PLAN = Plan([], {})
 _FIRST_ITERATIONS, _FIRST_SITING = 2000, 12_000
@@ -34,6 +41,8 @@ _DIRECTIONS = 9
 
 @dataclass
 class Initialisation:
+    """The stages before the first generation: a first plan, repair, survey and race."""
+
     instance: Instance
     scales: Scales
     parameters: Parameters
@@ -45,6 +54,7 @@ class Initialisation:
     start_is_in: bool = False  # whether the archive has been offered the earlier plans
 
     def outcomes(self, start: Sequence[Plan]) -> Iterator[Outcome]:
+        """Runs the stages in turn, and yields the walks whose plans join the population."""
         yield self._first_plan()
         if start:
             yield from self._repair(start, self._work() * _REPAIR_SHARE)
@@ -63,7 +73,7 @@ class Initialisation:
 
     def _first_plan(self) -> Outcome:
         """Something feasible to show at once, and a measure of the machine's speed."""
-        direction, seed = weights.cheapest(self.scales), self._seed()
+        direction, seed = cheapest(self.scales), self._seed()
         (depots,) = self.siting.depot_sets(
             direction.risk_weight, 1, _FIRST_SITING, seed, self.budget
         )
@@ -76,7 +86,7 @@ class Initialisation:
         """Earlier plans that still fit go to the archive. Some of the others are mended, each in
         its own direction, so that the front keeps its shape."""
         instance, siting, rng = self.instance, self.siting, self.rng
-        balanced = Direction(weights.balanced_weight(self.scales))
+        balanced = Direction(balanced_weight(self.scales))
         affordable = max(2, int(iterations / (_TO_REPAIR * len(instance.visits))))
         plans = [
             admissible(instance, p.routes, p.backups) for p in evenly(plans, self.archive.capacity)
@@ -94,7 +104,7 @@ class Initialisation:
         yield from self.workers.run(
             Task(
                 with_depots(instance, one.plan, siting.enlarged(one.plan.open_depots, rng)),
-                weights.along(shape, one.risk, self.scales, rng),
+                along_the_front(shape, one.risk, self.scales, rng),
                 int(iterations / len(broken)),
                 0.2,
                 self._seed(),
@@ -107,7 +117,7 @@ class Initialisation:
         """A few depot sets for each of many directions, up to the safest end."""
         fewest, scales = max(6, self.parameters.finalists), self.scales
         walks = int(np.clip(iterations / (_TO_SURVEY * len(self.instance.visits)), fewest, 40))
-        ways = [*weights.spread(scales, min(walks - 1, _DIRECTIONS)), weights.safest(scales)]
+        ways = [*cheap_to_safe(scales, min(walks - 1, _DIRECTIONS)), safest(scales)]
         each, share = walks // len(ways), iterations / len(ways)
 
         def tasks() -> Iterator[Task]:
@@ -125,7 +135,7 @@ class Initialisation:
     def _race(self, iterations: float) -> list[Outcome]:
         """Successive halving for the cheapest plan: many depot sets get a short walk, and the
         better half a longer one."""
-        direction, finalists = weights.cheapest(self.scales), self.parameters.finalists
+        direction, finalists = cheapest(self.scales), self.parameters.finalists
         entrants, walks = _MOST_ENTRANTS, iterations / (_TO_RACE * len(self.instance.visits))
         while entrants > finalists and entrants * _rounds(entrants, finalists) > walks:
             entrants //= 2

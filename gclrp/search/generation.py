@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gclrp.search import weights
 from gclrp.search.archive import Archive, Individual
 from gclrp.search.depot_sets import Siting
 from gclrp.search.effort import MELTING, Budget, Parameters
@@ -14,7 +13,15 @@ from gclrp.search.operators import Draft, mutate, with_depots
 from gclrp.search.population import Child, Niches, Population
 from gclrp.search.route_pool import RouteStore
 from gclrp.search.walk import MOST_DONORS, LazyTask, LocalSearch, Task
-from gclrp.search.weights import Direction, Scales
+from gclrp.search.weights import (
+    Direction,
+    Scales,
+    across_a_gap,
+    along_the_front,
+    at_some_price,
+    cheapest,
+    safest,
+)
 
 _END_MUTATION, _END_SHAKE = 0.25, 0.3  # shares of the walks at an end
 _KNEE_MUTATION = 0.25  # share of the walks at a knee
@@ -28,6 +35,8 @@ _WILD_WALKS = 8  # over the visits: the share of walks that are hot and careless
 
 @dataclass(frozen=True)
 class Breeding:
+    """Makes the tasks: NSGA-II's children, and walks at the ends, knees, gaps and niches."""
+
     instance: Instance
     scales: Scales
     parameters: Parameters
@@ -40,7 +49,7 @@ class Breeding:
     rng: np.random.Generator
 
     def generation(self, iterations: float, heat: float) -> Iterator[Task | LazyTask]:
-        """About this much work. Each task is made when it is drawn, from the archive as it is."""
+        """Tasks for about this much work, each made when drawn, from the archive as it is."""
         parameters, archive, scales = self.parameters, self.archive, self.scales
         children = self.population.children()
         others = 1 + parameters.knee_children + 2 * parameters.end_effort + parameters.niche_effort
@@ -49,13 +58,13 @@ class Breeding:
             every = parameters.recombine_every
             if every and self.budget.generation % every == 0:
                 yield self._recombined(effort)
-            yield self._for_an_end(archive.members[0], weights.cheapest(scales), effort, heat)
+            yield self._for_an_end(archive.members[0], cheapest(scales), effort, heat)
         if archive.members and scales.risk:
-            yield self._for_an_end(archive.members[-1], weights.safest(scales), effort, heat)
+            yield self._for_an_end(archive.members[-1], safest(scales), effort, heat)
         if len(archive.members) > 1:
             yield self._for_a_gap(effort, heat)
         for number, child in enumerate(children):
-            direction = weights.along(archive.points, child.parent.risk, scales, self.rng)
+            direction = along_the_front(archive.points, child.parent.risk, scales, self.rng)
             yield self._task(child, direction, effort, heat)
             if len(archive.members) > 1 and number % 2 and number // 2 < parameters.knee_children:
                 yield self._for_a_knee(effort, heat)
@@ -64,13 +73,16 @@ class Breeding:
                     effort * parameters.niche_effort / parameters.niche_children
                 )
 
+    def _seed(self) -> int:
+        return int(self.rng.integers(2**63))
+
     def _task(self, child: Child, direction: Direction, effort: float, heat: float) -> Task:
         rng, blink = self.rng, Task.blink
         heat *= _COOLEST ** rng.random()
         # A small problem's front can be found whole, with the plans that no direction leads to.
         if rng.random() < min(_WILD_WALKS / len(self.instance.visits), 0.6):
             heat, blink = heat * 10 ** rng.uniform(0, 2), rng.uniform(blink, 0.5)
-        donors, seed = self._donors(child.parent, direction), int(rng.integers(2**63))
+        donors, seed = self._donors(child.parent, direction), self._seed()
         # Along a front the directions keep plans apart. Without one, children must differ.
         fresh = not self.scales.risk
         return Task(child.draft, direction, int(effort), heat, seed, donors, blink, fresh=fresh)
@@ -90,19 +102,18 @@ class Breeding:
     def _for_an_end(
         self, end: Individual, direction: Direction, effort: float, heat: float
     ) -> Task:
-        """An end has no neighbour on one side to lead it out of a rut, so it is shaken harder."""
+        """A walk from an end, shaken harder since it has neighbours on one side only."""
         draft, draw = Draft.of(end.plan), self.rng.random()
         effort = effort * self.parameters.end_effort
         if draw < _END_MUTATION:
             draft = mutate(self.instance, self.siting, draft, self.rng)
-        elif direction == weights.cheapest(self.scales) and draw < _END_MUTATION + _END_SHAKE:
+        elif direction == cheapest(self.scales) and draw < _END_MUTATION + _END_SHAKE:
             effort, heat = 2 * effort, MELTING
         return self._task(Child(draft, end), direction, effort, heat)
 
     def _for_a_knee(self, effort: float, heat: float) -> Task:
-        """Planners choose where the front bends. That part is short, so NSGA-II, which spreads its
-        parents evenly, seldom breeds there."""
-        direction = weights.at_some_price(self.archive.points, self.rng)
+        """A walk where the front bends: planners choose there, and NSGA-II seldom breeds."""
+        direction = at_some_price(self.archive.points, self.rng)
         parent = self.archive.members[self.archive.best_for(direction.risk_weight)]
         draft = Draft.of(parent.plan)
         if self.rng.random() < _KNEE_MUTATION:
@@ -111,16 +122,16 @@ class Breeding:
 
     def _for_a_niche(self, effort: float) -> Task:
         child = self.niches.child(self.archive.members[0])
-        direction = weights.cheapest(self.scales)
-        heat, seed = self.rng.uniform(*_NICHE_HEAT), int(self.rng.integers(2**63))
+        direction = cheapest(self.scales)
+        heat, seed = self.rng.uniform(*_NICHE_HEAT), self._seed()
         return Task(child.draft, direction, int(effort), heat, seed, [child.parent], fresh=True)
 
     def _for_a_gap(self, effort: float, heat: float) -> LazyTask:
-        """Mutation changes a depot at a time, and the two sides of a gap may be many apart."""
-        gap, direction = weights.across_a_gap(self.archive.points, self.rng)
+        """A walk into a gap, from new depots: its two sides may be many mutations apart."""
+        gap, direction = across_a_gap(self.archive.points, self.rng)
         side = self.archive.members[gap + self.rng.integers(2)]
         pick = self.rng.integers(_SETS_FOR_A_GAP)
-        seed, donors = int(self.rng.integers(2**63)), self._donors(side, direction)
+        seed, donors = self._seed(), self._donors(side, direction)
 
         def resited(search: LocalSearch) -> Task:
             sets = self.siting.depot_sets(
@@ -138,8 +149,8 @@ class Breeding:
 
     def _recombined(self, effort: float) -> LazyTask:
         """Set partitioning, from the cheapest plan."""
-        best, direction = self.archive.members[0], weights.cheapest(self.scales)
-        seed, batches = int(self.rng.integers(2**63)), self.routes.batches
+        best, direction = self.archive.members[0], cheapest(self.scales)
+        seed, batches = self._seed(), self.routes.batches
         donors = self._donors(best, direction)
 
         def recombined(search: LocalSearch) -> Task:

@@ -1,8 +1,6 @@
 """A Problem as the kernels' arrays. Every dtype is set here, since each would compile anew."""
 
-import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +12,7 @@ from gclrp.search.kernels import layout
 from gclrp.search.kernels.layout import NONE, Array, Instance
 from gclrp.search.kernels.legs import rank_neighbours, read_legs
 
-if TYPE_CHECKING:
-    from gclrp.search.weights import Scales
-
 _NEIGHBOURS = 64
-_MOST_TO_RANK_AGAIN = 1500  # visits: beyond that it takes longer than the walks that it helps
-_STEP = 3.0  # weights within this factor share their lists
-_LOWEST, _HIGHEST = -3, 4  # steps from the weight that balances cost and risk
-
 _LARGEST_TABLE = 340e6  # bytes: two types at 2,000 visits
 _LARGEST_EVENT_COPY = 100e6  # bytes
 _SAMPLE = 150  # nodes that stand for all
@@ -39,8 +30,9 @@ _FIGURES: tuple[LegFigure, ...] = (
 
 
 def pack(problem: Problem) -> Instance:
+    """The problem as the kernels read it, set to the quickest way of measuring that it allows."""
     order, binding = _scenario_order(problem)
-    networks, visits = Networks(problem), _visits(problem, problem.demand[order[:binding]])
+    networks, visits = _Networks(problem), _visits(problem, problem.demand[order[:binding]])
     events, event_of, event_share = _events(problem)
     visits["share"] = event_share.sum(axis=1)
     smallest = networks.vehicles["capacity"].min()
@@ -78,14 +70,12 @@ def pack(problem: Problem) -> Instance:
         neighbours=np.zeros((0, 0), np.int32),
         borrowed=networks.borrowed,
     )
-    compare_vehicles(instance)
-    if (
-        _only_driving_counts(instance)
-        and (distance := shared_distances(problem, instance)) is not None
-    ):
+    _compare_vehicles(instance)
+    distance = _shared_distances(problem, instance) if _only_driving_counts(instance) else None
+    if distance is not None:
         facts["distance_only"], instance = True, replace(instance, distance=distance)
     else:
-        instance = with_leg_table(instance)
+        instance = _with_leg_table(instance)
         facts["plain"] = _is_plain(instance)
     depots, stops = np.arange(problem.depots), problem.depots + np.arange(problem.visits)
     visits["remoteness"] = legs_between(instance, depots, stops)["cost"].min(axis=0)
@@ -93,11 +83,32 @@ def pack(problem: Problem) -> Instance:
 
 
 def has_risk(instance: Instance) -> bool:
+    """Whether any depot or leg can fail."""
     on_the_road = instance.sources["factor"][:, [layout.FAILURE, layout.EVENT_FAILURE]]
     return bool(instance.event_depot_failure.any() or on_the_road.any())
 
 
+def legs_between(
+    instance: Instance, origins: ArrayLike, destinations: ArrayLike, kind: int | None = None
+) -> Array:
+    """LEG, origin x destination, for a type of vehicle or else the usual one."""
+    rows, columns = (np.array(nodes, np.int64, ndmin=1) for nodes in (origins, destinations))
+    table = np.empty((len(rows), len(columns)), layout.LEG)
+    kind = instance.facts[0]["usual_vehicle"] if kind is None else kind
+    read_legs(instance, int(kind), rows, columns, table)
+    return table
+
+
+def ranked_neighbours(instance: Instance, failure_weight: float = 0.0) -> Array:
+    """Node x rank: the nearest visits, by a leg's cost + weight x its chance of failing."""
+    count = min(_NEIGHBOURS, len(instance.visits))
+    ranked = np.zeros((len(instance.sites) + len(instance.visits), count), np.int32)
+    rank_neighbours(instance, failure_weight, ranked, np.zeros(count))
+    return ranked
+
+
 def _only_driving_counts(instance: Instance) -> bool:
+    """Whether `distance_only` may hold. Each field that it ignores is ruled out here."""
     facts = instance.facts[0]
     return bool(facts["symmetric"] and len(instance.probability) == 1) and not (
         facts["timed"]
@@ -120,7 +131,7 @@ def _is_plain(instance: Instance) -> bool:
 
 
 def _scenario_order(problem: Problem) -> tuple[Ints, int]:
-    """Puts first the covered scenarios that no other covered one matches at every visit."""
+    """The scenarios in the kernels' order, and how many of the first can set a peak load."""
     demand, covered = problem.demand, np.flatnonzero(problem.must_cover)
     binding: list[int] = []
     for scenario in covered[np.argsort(-demand[covered].sum(axis=1), kind="stable")]:
@@ -147,7 +158,7 @@ def _events(problem: Problem) -> tuple[Array, Ints, Floats]:
 
 
 def _max_trips(problem: Problem, as_needed: bool) -> Floats:
-    """Where each route is one trip, a depot's limit is never broken, and so need not be counted."""
+    """By type, and then by depot. A limit that cannot be broken is infinite, and not counted."""
     by_type, by_depot = np.floor(problem.by_type("max_routes")), np.full(problem.depots, np.inf)
     if not as_needed:
         by_type[by_type >= problem.visits] = np.inf
@@ -202,33 +213,7 @@ def _visits(problem: Problem, binding_demand: Floats) -> Array:
     return visits
 
 
-def ranked_neighbours(instance: Instance, failure_weight: float = 0.0) -> Array:
-    count = min(_NEIGHBOURS, len(instance.visits))
-    ranked = np.zeros((len(instance.sites) + len(instance.visits), count), np.int32)
-    rank_neighbours(instance, failure_weight, ranked, np.zeros(count))
-    return ranked
-
-
-class Neighbourhoods:
-    def __init__(self, instance: Instance, scales: "Scales") -> None:
-        self._instance, self._scales = instance, scales
-        self._by_step: dict[int, Instance] = {}
-
-    def instance_for(self, risk_weight: float) -> Instance:
-        """The instance, with its neighbours ranked at about this weight."""
-        instance, scales = self._instance, self._scales
-        ratio = risk_weight * scales.risk / scales.cost
-        if ratio < _STEP**_LOWEST or len(instance.visits) > _MOST_TO_RANK_AGAIN:
-            return instance
-        step = round(min(math.log(ratio, _STEP), _HIGHEST))
-        if step not in self._by_step:
-            failure_weight = _STEP**step * scales.cost / scales.risk * scales.exposure
-            neighbours = ranked_neighbours(instance, failure_weight)
-            self._by_step[step] = replace(instance, neighbours=neighbours)
-        return self._by_step[step]
-
-
-class Networks:
+class _Networks:
     """The VEHICLE and SOURCE records of a problem, and what holds for all of its legs."""
 
     def __init__(self, problem: Problem) -> None:
@@ -315,18 +300,7 @@ def _is_symmetric(array: Floats) -> bool:
     )
 
 
-def legs_between(
-    instance: Instance, origins: ArrayLike, destinations: ArrayLike, kind: int | None = None
-) -> Array:
-    """LEG, origin x destination, for a type of vehicle or else the usual one."""
-    rows, columns = (np.array(nodes, np.int64, ndmin=1) for nodes in (origins, destinations))
-    table = np.empty((len(rows), len(columns)), layout.LEG)
-    kind = instance.facts[0]["usual_vehicle"] if kind is None else kind
-    read_legs(instance, int(kind), rows, columns, table)
-    return table
-
-
-def compare_vehicles(instance: Instance) -> None:
+def _compare_vehicles(instance: Instance) -> None:
     """Finds the usual vehicle: of those that reach most places, the cheapest for a full load."""
     vehicles, nodes = instance.vehicles, instance.barred.shape[1]
     sample = np.arange(0, nodes, 1 + nodes // _SAMPLE)
@@ -345,7 +319,7 @@ def compare_vehicles(instance: Instance) -> None:
     vehicles["exposure"] = legs["failure"].mean(axis=(1, 2))
 
 
-def shared_distances(problem: Problem, instance: Instance) -> Floats | None:
+def _shared_distances(problem: Problem, instance: Instance) -> Floats | None:
     """What the usual vehicle pays for each leg, if every other type pays that times its rate."""
     prices, everywhere = problem.by_type("fuel_price"), (slice(None), slice(None))
 
@@ -359,8 +333,8 @@ def shared_distances(problem: Problem, instance: Instance) -> Floats | None:
     return distance if len(prices) == 1 or all(alike) else None
 
 
-def with_leg_table(instance: Instance) -> Instance:
-    """For the usual vehicle first, and then as many others as there is room for."""
+def _with_leg_table(instance: Instance) -> Instance:
+    """With a table of legs for the usual vehicle, and for as many others as there is room."""
     nodes, usual = np.arange(instance.barred.shape[1]), instance.facts[0]["usual_vehicle"]
     room = int(_LARGEST_TABLE / (len(nodes) ** 2 * layout.LEG.itemsize))
     kinds = sorted(range(len(instance.vehicles)), key=lambda kind: kind != usual)[:room]

@@ -7,7 +7,6 @@ from itertools import chain
 import numpy as np
 
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, evaluate
-from gclrp.search import weights
 from gclrp.search.archive import Archive, decode
 from gclrp.search.depot_sets import Siting
 from gclrp.search.effort import FOR_A_FRONT, FOR_COST_ALONE, Budget
@@ -17,7 +16,7 @@ from gclrp.search.instance import pack
 from gclrp.search.population import Niches, Population
 from gclrp.search.route_pool import RouteStore
 from gclrp.search.walk import LazyTask, Task, Workers
-from gclrp.search.weights import measure_scales
+from gclrp.search.weights import cheapest, measure_scales
 
 # Scoring the front at the end takes time in proportion to its plans and their visits.
 _MOST_PLANS, _FEWEST_PLANS, _VISITS_IN_FRONT = 500, 40, 120_000
@@ -35,12 +34,13 @@ def search(
     start: Sequence[Plan],
     report: Callable[[Progress], None],
 ) -> Front:
+    """The best front found within the budget, building on any `start` plans."""
     instance, rng = pack(problem), np.random.default_rng(seed)
-    scales, archive = measure_scales(instance), Archive(front_size(problem), problem.depots)
+    scales, archive = measure_scales(instance), Archive(_front_size(problem), problem.depots)
     parameters = FOR_A_FRONT if scales.risk else FOR_COST_ALONE
     if budget.seconds is not None:
         parameters = parameters.for_threads(budget.threads)
-    siting, reporter = Siting(instance, scales), Reporter(problem, archive, budget, report)
+    siting, reporter = Siting(instance, scales), _Reporter(problem, archive, budget, report)
     population = Population(instance, scales, siting, archive, parameters, int(rng.integers(2**32)))
     niches, routes = Niches(instance, scales, siting, rng), RouteStore(instance)
     breeding = Breeding(
@@ -54,7 +54,7 @@ def search(
         for outcome in chain(first.outcomes(start), workers.run(_generations(breeding, budget))):
             population.add(outcome.best)
             routes.add(outcome.pooled)
-            if outcome.direction == weights.cheapest(scales):
+            if outcome.direction == cheapest(scales):
                 niches.add(outcome.best)
 
     front = reporter.front(also=() if first.start_is_in else start)
@@ -64,6 +64,7 @@ def search(
 
 
 def _generations(breeding: Breeding, budget: Budget) -> Iterator[Task | LazyTask]:
+    """The tasks of one generation after another, until the budget is spent."""
     parameters, visits, began = breeding.parameters, len(breeding.instance.visits), budget.fraction
     while (left := budget.iterations_left(visits)) > 0:
         share_left = max(1 - budget.fraction, 1e-9) / max(1 - began, 1e-9)
@@ -76,12 +77,14 @@ def _generations(breeding: Breeding, budget: Budget) -> Iterator[Task | LazyTask
         yield from breeding.generation(iterations, heat)
 
 
-def front_size(problem: Problem) -> int:
+def _front_size(problem: Problem) -> int:
     plans = _VISITS_IN_FRONT / (problem.visits * (1 + problem.scenarios / 30))
     return int(np.clip(plans, _FEWEST_PLANS, _MOST_PLANS))
 
 
-class Reporter:
+class _Reporter:
+    """Reports progress, and scores the archive at the end in the time that it has kept for that."""
+
     def __init__(
         self, problem: Problem, archive: Archive, budget: Budget, report: Callable[[Progress], None]
     ) -> None:
@@ -100,6 +103,7 @@ class Reporter:
             self._tell()
 
     def front(self, also: Sequence[Plan]) -> Front:
+        """The archive's plans, thinned if time is short, and these others, scored by `evaluate`."""
         self._tell()
         plans = [member.plan for member in self._archive.spread(self._affordable())]
         return Front.of(self._problem, [*plans, *also])

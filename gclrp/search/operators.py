@@ -30,7 +30,7 @@ class Draft:
 def admissible(
     instance: Instance, routes: Iterable[Route], backups: Mapping[int, int | None]
 ) -> Plan:
-    """Drops what a walk cannot hold: unknown or repeated visits, and routes beyond a fleet."""
+    """The plan less what a walk cannot hold: unknown or repeated visits, and surplus routes."""
     sites, unplaced = instance.sites, set(range(len(instance.visits)))
     vehicles = Counter(dict(enumerate(sites["max_routes"].tolist())))
     kept = []
@@ -86,7 +86,7 @@ def _driving(
 
 
 def with_depots(instance: Instance, plan: Plan, depots: tuple[int, ...]) -> Draft:
-    """Moves the routes of closed depots, and those that pass nearer a new one."""
+    """The plan from these depots: routes move if theirs has closed, or a new one is nearer."""
     opened = set(depots) - set(plan.open_depots)
     routes = []
     for route in plan.routes:
@@ -114,16 +114,17 @@ def mutate(instance: Instance, siting: Siting, draft: Draft, rng: np.random.Gene
 
 
 def with_fewer_routes(instance: Instance, draft: Draft, rng: np.random.Generator) -> Draft | None:
-    """Drops a light route for good, if the rest could hold the load. A walk seldom gets there
-    alone: the last vehicle is saved only after many moves that each cost more."""
+    """The draft without one of its light routes, or None if the rest lack the room.
+
+    A walk seldom gets there alone: the last vehicle is saved only after many dearer moves.
+    """
     facts, routes = instance.facts[0], draft.plan.routes
     peak, payload = instance.visits["peak"].tolist(), instance.vehicles["capacity"].max()
     load = np.array([sum(peak[stop] for stop in route.stops) for route in routes])
     shared = ~instance.visits["full"]
     needed = instance.demand[shared, : facts["binding"]].sum(axis=0).max()
-    if (sharing := len(routes) - np.count_nonzero(~shared)) < 2 or exceeds(
-        needed, (sharing - 1) * payload
-    ):
+    sharing = len(routes) - np.count_nonzero(~shared)
+    if sharing < 2 or exceeds(needed, (sharing - 1) * payload):
         return None
     dropped = routes[np.argmin(load * rng.uniform(0.5, 1, len(routes)))]
     kept = [route for route in routes if route is not dropped]

@@ -27,6 +27,8 @@ _PENALTY = 10.0  # an overload by a whole capacity adds this many times the obje
 
 @dataclass(frozen=True)
 class Rates:
+    """The size of the population, and the chances of crossover and of mutation."""
+
     population: int
     crossover: float
     mutation: float
@@ -37,6 +39,32 @@ class Rates:
         for name, rate in (("crossover", self.crossover), ("mutation", self.mutation)):
             if not 0 <= rate <= 1:
                 raise InputError(f"{name} is {rate}; give a probability between 0 and 1.")
+
+
+def search(
+    problem: Problem, budget: Budget, seed: int, rates: Rates, report: Callable[[Progress], None]
+) -> Front:
+    """The best feasible plans that the paper's algorithm scores within the budget."""
+    chromosomes, rng = _Chromosomes(problem, budget), np.random.default_rng(seed)
+    algorithm = NSGA2(
+        pop_size=rates.population,
+        sampling=np.array([chromosomes.draw(rng) for _ in range(rates.population)]),
+        crossover=_OnePoint(n_parents=2, n_offsprings=2, prob=rates.crossover),
+        mutation=_Swap(prob=rates.mutation),
+        eliminate_duplicates=False,
+    )
+    algorithm.setup(chromosomes, termination=NoTermination(), seed=seed % 2**32)
+    algorithm.next()
+    while not budget.over and budget.generation != budget.generations:
+        algorithm.next()
+        budget.generation += 1
+        points = tuple((cost, risk) for cost, risk in chromosomes.front.points.tolist())
+        report(
+            Progress("Evolving plans", budget.fraction, budget.elapsed, budget.generation, points)
+        )
+    if not chromosomes.front and chromosomes.closest and not budget.stop.is_set():
+        raise NoPlanError(closest=chromosomes.closest.evaluation.violations)
+    return chromosomes.front
 
 
 class _Chromosomes(PymooProblem):
@@ -135,28 +163,3 @@ class _Swap(Mutation):
             )
             child[[one, other]] = child[[other, one]]
         return children
-
-
-def search(
-    problem: Problem, budget: Budget, seed: int, rates: Rates, report: Callable[[Progress], None]
-) -> Front:
-    chromosomes, rng = _Chromosomes(problem, budget), np.random.default_rng(seed)
-    algorithm = NSGA2(
-        pop_size=rates.population,
-        sampling=np.array([chromosomes.draw(rng) for _ in range(rates.population)]),
-        crossover=_OnePoint(n_parents=2, n_offsprings=2, prob=rates.crossover),
-        mutation=_Swap(prob=rates.mutation),
-        eliminate_duplicates=False,
-    )
-    algorithm.setup(chromosomes, termination=NoTermination(), seed=seed % 2**32)
-    algorithm.next()
-    while not budget.over and budget.generation != budget.generations:
-        algorithm.next()
-        budget.generation += 1
-        points = tuple((cost, risk) for cost, risk in chromosomes.front.points.tolist())
-        report(
-            Progress("Evolving plans", budget.fraction, budget.elapsed, budget.generation, points)
-        )
-    if not chromosomes.front and chromosomes.closest and not budget.stop.is_set():
-        raise NoPlanError(closest=chromosomes.closest.evaluation.violations)
-    return chromosomes.front

@@ -1,4 +1,4 @@
-"""pymoo's NSGA-II over whole plans. Each child is improved by a walk before it is judged."""
+"""The plans that are bred: pymoo's NSGA-II over whole plans, and the niches beside it."""
 
 import math
 from collections import Counter
@@ -24,7 +24,7 @@ from gclrp.search.weights import Scales
 _FROM_ARCHIVE = 40  # plans that compete with the children for survival
 _TWINS = 0.4  # typical moves
 
-Niche = tuple[DepotSet, int]
+_Niche = tuple[DepotSet, int]
 
 _RESITING, _CROSSOVER = 0.25, 0.5  # shares of the children
 _PROMISE = 0.045  # what more walks may yet save after the first, in typical moves a visit
@@ -33,6 +33,8 @@ _FATIGUE = 0.015  # of the promise, lost with each walk that finds nothing bette
 
 @dataclass(frozen=True, eq=False)
 class Child:
+    """A draft that awaits its walk, and the plan that it came from."""
+
     draft: Draft
     parent: Individual
 
@@ -69,6 +71,8 @@ class _PlanMutation(Mutation):
 
 
 class Population:
+    """NSGA-II's survivors. Plans are added as their walks end, and compete a generation later."""
+
     def __init__(
         self,
         instance: Instance,
@@ -93,6 +97,7 @@ class Population:
         self._algorithm.setup(problem, termination=NoTermination(), seed=seed % 2**32)
 
     def add(self, individual: Individual) -> None:
+        """Enters a plan for the next selection."""
         self._arrivals.append(individual)
 
     def children(self) -> list[Child]:
@@ -130,20 +135,23 @@ class Population:
         return round(cost / _TWINS), round(second / _TWINS), one.excess > 0
 
 
-def _niche(plan: Plan) -> Niche:
+def _niche(plan: Plan) -> _Niche:
     return plan.open_depots, len(plan.routes)
 
 
 class Niches:
+    """The cheapest plan for each set of depots and count of routes, bred to let it catch up."""
+
     def __init__(
         self, instance: Instance, scales: Scales, siting: Siting, rng: np.random.Generator
     ) -> None:
         self._instance, self._siting, self._rng = instance, siting, rng
         self._promise = _PROMISE * scales.cost * len(instance.visits)
-        self._best: dict[Niche, Individual] = {}
-        self._walks, self._fruitless = Counter[Niche](), Counter[Niche]()
+        self._best: dict[_Niche, Individual] = {}
+        self._walks, self._fruitless = Counter[_Niche](), Counter[_Niche]()
 
     def add(self, individual: Individual) -> None:
+        """Keeps a feasible plan if it is the cheapest of its niche."""
         if not individual.excess:
             niche = _niche(individual.plan)
             if individual.cost < self._best.setdefault(niche, individual).cost:
@@ -166,11 +174,11 @@ class Niches:
                 return Child(self._varied(niche, leader), parent)
         return Child(Draft.of(leader.plan), leader)
 
-    def _hope(self, niche: Niche) -> float:
+    def _hope(self, niche: _Niche) -> float:
         share = 1 / math.sqrt(1 + self._walks[niche]) - _FATIGUE * self._fruitless[niche]
         return self._best[niche].cost - self._promise * share
 
-    def _varied(self, niche: Niche, leader: Individual) -> Draft:
+    def _varied(self, niche: _Niche, leader: Individual) -> Draft:
         instance, rng, (depots, routes) = self._instance, self._rng, niche
         draft, draw = Draft.of(self._best[niche].plan), rng.random()
         if draw < _RESITING:
@@ -181,8 +189,8 @@ class Niches:
         plan = Plan(draft.plan.routes[:routes], draft.plan.backups)
         return replace(draft, plan=plan, most_routes=routes)
 
-    def _best_peer(self, niche: Niche) -> Individual | None:
-        """Its routes are as full as this niche needs them."""
+    def _best_peer(self, niche: _Niche) -> Individual | None:
+        """The cheapest plan of another niche with as many routes, which are then as full."""
         peers = [
             one for other, one in self._best.items() if other[1] == niche[1] and other != niche
         ]

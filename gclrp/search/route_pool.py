@@ -44,14 +44,18 @@ class _Program:
 
 
 class RouteStore:
-    """It sees each route's own cost, and a depot's only as a price for each unit of load.
-    The plan that it offers is scored like any other."""
+    """The routes of the latest walks, from which it puts together a cheaper plan.
+
+    It sees each route's own cost, and a depot's only as a price for each unit of load. The plan
+    that it offers is scored like any other.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.batches: list[PooledRoutes] = []  # replaced, never changed, so threads may keep it
 
     def add(self, pooled: PooledRoutes) -> None:
+        """Remembers a walk's routes, and forgets the oldest walk's."""
         if len(pooled.routes):
             self.batches = [*self.batches[-_WALKS_REMEMBERED:], pooled]
 

@@ -1,4 +1,4 @@
-"""One annealing walk, from a plan that may lack visits to the best plan that it meets."""
+"""Walks and the threads that run them: a `Task` goes in, and an `Outcome` comes out."""
 
 import math
 import time
@@ -18,12 +18,18 @@ from gclrp.model import Route
 from gclrp.search.archive import Archive, Individual, encode, encoded_length
 from gclrp.search.depot_sets import Estimates
 from gclrp.search.effort import Budget, Parameters
-from gclrp.search.instance import Neighbourhoods
 from gclrp.search.kernels import layout
 from gclrp.search.kernels.anneal import BATCH, anneal
 from gclrp.search.kernels.layout import NONE, SOFT_RULES, Array, Finds, Instance, RoutePool, State
 from gclrp.search.operators import Draft
-from gclrp.search.weights import Direction, PenaltyManager, Scales, penalty_multiples, set_penalties
+from gclrp.search.weights import (
+    Direction,
+    Neighbourhoods,
+    PenaltyManager,
+    Scales,
+    penalty_multiples,
+    set_penalties,
+)
 
 _SLICE_SECONDS = 0.03  # between looks at the clock
 _POOL_EXPORT = 1500  # routes
@@ -48,6 +54,8 @@ _HEARTBEAT = 0.25  # seconds
 
 @dataclass(frozen=True)
 class Task:
+    """One walk to make: from which plan, in which direction, how long and how hot."""
+
     draft: Draft
     direction: Direction
     iterations: int  # fewer only if the budget would end first
@@ -69,6 +77,8 @@ class Knowledge:
 
 @dataclass(frozen=True)
 class PooledRoutes:
+    """The routes that a walk met in good plans, with their stops end to end."""
+
     routes: Array  # POOLED_ROUTE
     stops: Array
 
@@ -79,6 +89,8 @@ class PooledRoutes:
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a walk found: its best plan, new plans for the front, and routes for the pool."""
+
     best: Individual
     direction: Direction
     points: Floats  # of the plans that it met and the known front did not beat
@@ -99,19 +111,19 @@ class Outcome:
 
 
 class LocalSearch:
-    """Owns one thread's arrays. What it returns depends on its arguments alone."""
+    """Makes walks in one thread's arrays. What it returns depends on its arguments alone."""
 
     def __init__(
         self, instance: Instance, scales: Scales, parameters: Parameters, most_known: int
     ) -> None:
         self.instance, self._scales, self._parameters = instance, scales, parameters
-        self.state = new_state(instance)
-        self.finds = new_finds(len(self.state.best), most_known)
-        self.pool = new_pool(used=bool(parameters.recombine_every))
+        self.state = _new_state(instance)
+        self.finds = _new_finds(len(self.state.best), most_known)
+        self.pool = _new_pool(used=bool(parameters.recombine_every))
 
     def load(self, task: Task, backups: Sequence[int], known: Knowledge) -> float:
-        """Returns the price of placing the visits that the plan lacked."""
-        clear(self.state, self.finds, self.pool, known.points)
+        """Starts from the task's plan, and returns the price of placing the visits it lacked."""
+        _clear(self.state, self.finds, self.pool, known.points)
         self._set_up(task, known.penalties)
         encoded = encode(task.draft.plan, backups)
         return anneal(self.instance, self.state, self.finds, self.pool, encoded, 0)
@@ -122,9 +134,11 @@ class LocalSearch:
         return self._outcome(task, 0, 0.0).pooled
 
     def advance(self, iterations: int) -> None:
+        """Walks on from where it is."""
         anneal(self.instance, self.state, self.finds, self.pool, _GO_ON, iterations)
 
     def walk(self, task: Task, backups: Sequence[int], known: Knowledge, budget: Budget) -> Outcome:
+        """Makes a whole walk, which cools sooner if the budget would end first."""
         self.load(task, backups, known)
         walk, started, done, left = self.state.walk[0], time.perf_counter(), 0, task.iterations
         speed = budget.speed
@@ -199,99 +213,12 @@ class LocalSearch:
         )
 
 
-def new_state(instance: Instance) -> State:
-    (visits, scenarios), depots = instance.demand.shape, len(instance.sites)
-    slots, events, limits = visits + 3, len(instance.events), len(instance.max_trips)
-    return State(
-        walk=np.zeros(1, layout.WALK),
-        rules=np.zeros(layout.SOFT_RULES, layout.RULE),
-        tours=np.empty((slots, visits), np.int32),
-        stops=_aligned(visits, layout.STOP),
-        event_stops=np.zeros((visits, events), layout.EVENT_STOP),
-        trial_stops=np.zeros(visits, layout.STOP),
-        trial_event_stops=np.zeros((visits, events), layout.EVENT_STOP),
-        routes=_aligned(slots, layout.ROUTE),
-        subtotals=np.zeros(slots // layout.BLOCK + 1, layout.SUBTOTAL),
-        depots=np.zeros(depots, layout.DEPOT),
-        route_load=np.zeros((slots, scenarios)),
-        route_fuel=np.zeros((slots, scenarios)),
-        route_trips=np.zeros((slots, scenarios)),
-        route_runs=np.zeros((slots, events)),
-        depot_load=np.zeros((depots, scenarios)),
-        depot_carried=np.zeros((depots, scenarios)),
-        usage=np.zeros((limits, scenarios), layout.USAGE),
-        peak_usage=np.zeros(limits, layout.USAGE),
-        scenarios=np.zeros(scenarios, layout.SCENARIO),
-        available=np.zeros(depots + 1, np.int32),
-        pending=np.zeros(visits, np.int32),
-        roomy=np.zeros(slots + 1, np.int32),
-        crowded=np.zeros(slots + 1, np.int32),
-        keys=np.zeros(visits),
-        saved_routes=np.zeros(slots, layout.SAVED_ROUTE),
-        saved_stops=np.zeros(visits, np.int32),
-        donors=np.zeros((MOST_DONORS, encoded_length(depots, visits)), np.int32),
-        donor_routes=np.zeros((MOST_DONORS, visits), np.int32),
-        best=np.zeros(encoded_length(depots, visits), np.int32),
-    )
-
-
-def _aligned(count: int, record: np.dtype) -> Array:
-    """Zeros that begin where a line of the processor's cache does."""
-    memory = np.zeros(count * record.itemsize + 64, np.uint8)
-    return memory[-memory.ctypes.data % 64 :][: count * record.itemsize].view(record)
-
-
-def new_finds(plan_length: int, most_known: int) -> Finds:
-    slots = 2 * most_known
-    return Finds(
-        counts=np.zeros(2, np.int64),
-        cost=np.zeros(most_known + slots),
-        risk=np.zeros(most_known + slots),
-        slot=np.zeros(most_known + slots, np.int32),
-        free=np.zeros(slots, np.int32),
-        plans=np.empty((slots, plan_length), np.int32),
-    )
-
-
-def new_pool(*, used: bool) -> RoutePool:
-    cells = _POOL_CELLS * used
-    return RoutePool(
-        counts=np.zeros(2, np.int64),
-        routes=np.zeros(cells, layout.POOLED_ROUTE),
-        stops=np.empty(20 * cells, np.int32),
-    )
-
-
-def clear(state: State, finds: Finds, pool: RoutePool, known: Floats) -> None:
-    """Leaves no plan, and no front but the known points."""
-    plan = (state.walk, state.stops, state.routes, state.depots, state.scenarios, state.rules)
-    totals = (
-        state.subtotals,
-        state.depot_load,
-        state.depot_carried,
-        state.usage,
-        state.peak_usage,
-        pool.counts,
-    )
-    for array in (*plan, *totals):
-        array.view(np.uint8).fill(0)
-    state.routes["booked_at"] = state.walk["saved_depot"] = NONE
-    state.walk["best_value"] = state.walk["best_excess"] = np.inf
-    pool.routes["size"] = 0
-
-    steps = len(known)
-    finds.cost[:steps], finds.risk[:steps] = known.T
-    finds.slot[:steps] = NONE
-    finds.free[:] = np.arange(len(finds.free))
-    finds.counts[:] = steps, len(finds.free)
-
-
 LazyTask = Callable[[LocalSearch], Task]
 """Slow work that yields a task, and so belongs on a thread, whose search it may use."""
 
 
 class Workers:
-    """Offers the archive all that the walks find."""
+    """Runs walks on the budget's threads, and offers the archive all that they find."""
 
     def __init__(
         self,
@@ -381,3 +308,90 @@ class Workers:
             outcome.penalties, settled=settled, any_feasible=bool(self._archive.members)
         )
         return outcome
+
+
+def _new_state(instance: Instance) -> State:
+    (visits, scenarios), depots = instance.demand.shape, len(instance.sites)
+    slots, events, limits = visits + 3, len(instance.events), len(instance.max_trips)
+    return State(
+        walk=np.zeros(1, layout.WALK),
+        rules=np.zeros(layout.SOFT_RULES, layout.RULE),
+        tours=np.empty((slots, visits), np.int32),
+        stops=_aligned(visits, layout.STOP),
+        event_stops=np.zeros((visits, events), layout.EVENT_STOP),
+        trial_stops=np.zeros(visits, layout.STOP),
+        trial_event_stops=np.zeros((visits, events), layout.EVENT_STOP),
+        routes=_aligned(slots, layout.ROUTE),
+        subtotals=np.zeros(slots // layout.BLOCK + 1, layout.SUBTOTAL),
+        depots=np.zeros(depots, layout.DEPOT),
+        route_load=np.zeros((slots, scenarios)),
+        route_fuel=np.zeros((slots, scenarios)),
+        route_trips=np.zeros((slots, scenarios)),
+        route_runs=np.zeros((slots, events)),
+        depot_load=np.zeros((depots, scenarios)),
+        depot_carried=np.zeros((depots, scenarios)),
+        usage=np.zeros((limits, scenarios), layout.USAGE),
+        peak_usage=np.zeros(limits, layout.USAGE),
+        scenarios=np.zeros(scenarios, layout.SCENARIO),
+        available=np.zeros(depots + 1, np.int32),
+        pending=np.zeros(visits, np.int32),
+        roomy=np.zeros(slots + 1, np.int32),
+        crowded=np.zeros(slots + 1, np.int32),
+        keys=np.zeros(visits),
+        saved_routes=np.zeros(slots, layout.SAVED_ROUTE),
+        saved_stops=np.zeros(visits, np.int32),
+        donors=np.zeros((MOST_DONORS, encoded_length(depots, visits)), np.int32),
+        donor_routes=np.zeros((MOST_DONORS, visits), np.int32),
+        best=np.zeros(encoded_length(depots, visits), np.int32),
+    )
+
+
+def _aligned(count: int, record: np.dtype) -> Array:
+    """Zeros that begin where a line of the processor's cache does."""
+    memory = np.zeros(count * record.itemsize + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][: count * record.itemsize].view(record)
+
+
+def _new_finds(plan_length: int, most_known: int) -> Finds:
+    slots = 2 * most_known
+    return Finds(
+        counts=np.zeros(2, np.int64),
+        cost=np.zeros(most_known + slots),
+        risk=np.zeros(most_known + slots),
+        slot=np.zeros(most_known + slots, np.int32),
+        free=np.zeros(slots, np.int32),
+        plans=np.empty((slots, plan_length), np.int32),
+    )
+
+
+def _new_pool(*, used: bool) -> RoutePool:
+    cells = _POOL_CELLS * used
+    return RoutePool(
+        counts=np.zeros(2, np.int64),
+        routes=np.zeros(cells, layout.POOLED_ROUTE),
+        stops=np.empty(20 * cells, np.int32),
+    )
+
+
+def _clear(state: State, finds: Finds, pool: RoutePool, known: Floats) -> None:
+    """Leaves no plan, and no front but the known points."""
+    plan = (state.walk, state.stops, state.routes, state.depots, state.scenarios, state.rules)
+    totals = (
+        state.subtotals,
+        state.depot_load,
+        state.depot_carried,
+        state.usage,
+        state.peak_usage,
+        pool.counts,
+    )
+    for array in (*plan, *totals):
+        array.view(np.uint8).fill(0)
+    state.routes["booked_at"] = state.walk["saved_depot"] = NONE
+    state.walk["best_value"] = state.walk["best_excess"] = np.inf
+    pool.routes["size"] = 0
+
+    steps = len(known)
+    finds.cost[:steps], finds.risk[:steps] = known.T
+    finds.slot[:steps] = NONE
+    finds.free[:] = np.arange(len(finds.free))
+    finds.counts[:] = steps, len(finds.free)

@@ -1,23 +1,27 @@
-"""What a walk weighs: the size of a typical move, its direction, and the prices of soft rules."""
+"""What a walk weighs: a typical move, its direction, which stops are near, and broken rules."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
-from gclrp.search.instance import has_risk, legs_between
+from gclrp.search.instance import has_risk, legs_between, ranked_neighbours
 from gclrp.search.kernels.layout import CLOSED_LEG, SOFT_RULES, Array, Instance
 
 _SAMPLE = 300  # visits that stand for all
-LEAST_RISK = 1e-100  # a smaller risk would overflow the weights that divide by it
-
+_LEAST_RISK = 1e-100  # a smaller risk would overflow the weights that divide by it
 
 _EXTREME = 1e4  # at an end of the front, the other objective only breaks ties
 _JITTER = 0.3  # of the weight's logarithm
 _PRICE_SPREAD = 1.1  # the standard deviation of the logarithm of a price for safety
 _KINKED, _KINK = 0.25, 0.5  # how often a direction is bent, and by what share of its weight
 
+_MOST_TO_RANK_AGAIN = 1500  # visits: beyond that it takes longer than the walks that it helps
+_STEP = 3.0  # weights within this factor share their lists of neighbours
+_LOWEST_STEP, _HIGHEST_STEP = -3, 4  # from the weight that balances cost and risk
 
+# By soft rule, in the order that kernels/layout.py gives them.
 _USUAL = np.array([5, 30, 30, 30, 10, 1e6])  # typical moves, for each unit of excess
 _LOWEST, _HIGHEST = np.array([0.02, 0.1, 0.1, 0.1, 0.03, 1]), 1e6  # of the usual
 _TIME_BROKEN = np.array([0.4, 0.1, 0.2, 0.1, 0.2, 0])  # the share of a walk that it should be
@@ -27,6 +31,8 @@ _STRICTER, _STRICTEST = 1.5, 1e4  # after each walk, while no feasible plan is k
 
 @dataclass(frozen=True)
 class Scales:
+    """The size of a typical move in the problem's own units, so that no tuning needs a unit."""
+
     cost: float
     risk: float  # 0 when all plans are equally risky
     demand: float
@@ -35,6 +41,7 @@ class Scales:
 
 
 def measure_scales(instance: Instance) -> Scales:
+    """The scales of a problem, from a sample of its shortest legs."""
     facts, visits, depots = instance.facts[0], instance.visits, len(instance.sites)
     nodes, vehicle = np.arange(depots + len(visits)), instance.vehicles[facts["usual_vehicle"]]
     sampled = nodes[depots :: 1 + len(visits) // _SAMPLE]
@@ -48,9 +55,8 @@ def measure_scales(instance: Instance) -> Scales:
     cost = runs * (cost or vehicle["cost"]) or instance.sites["opening_cost"].mean() or 1.0
     hours = _hours(instance, sampled)
 
-    if (riskiest := int(instance.vehicles["exposure"].argmax())) != vehicle[
-        "index"
-    ] and not vehicle["exposure"]:
+    riskiest = int(instance.vehicles["exposure"].argmax())
+    if riskiest != vehicle["index"] and not vehicle["exposure"]:
         into = legs_between(instance, nodes, sampled, riskiest).T
     failure = into["failure"]
     on_the_road = failure.any()
@@ -61,7 +67,7 @@ def measure_scales(instance: Instance) -> Scales:
     if facts["unserved"]:
         stops_behind = (1 + load / demand) / 2
         exposure = float(min(stops_behind, 5) / len(visits))
-    risk = max(float(risk * exposure), LEAST_RISK) if has_risk(instance) else 0.0
+    risk = max(float(risk * exposure), _LEAST_RISK) if has_risk(instance) else 0.0
     return Scales(float(cost), risk, demand, hours, exposure)
 
 
@@ -96,15 +102,17 @@ def balanced_weight(scales: Scales) -> float:
 
 
 def cheapest(scales: Scales) -> Direction:
+    """The direction to the cheap end of the front."""
     return Direction(balanced_weight(scales) / _EXTREME)
 
 
 def safest(scales: Scales) -> Direction:
+    """The direction to the safe end of the front."""
     return Direction(balanced_weight(scales) * _EXTREME)
 
 
-def spread(scales: Scales, count: int) -> list[Direction]:
-    """From cheap to safe, for when the front's shape is not known yet."""
+def cheap_to_safe(scales: Scales, count: int) -> list[Direction]:
+    """Directions all along the front, for when its shape is not known yet."""
     return [Direction(balanced_weight(scales) * ratio) for ratio in np.geomspace(0.02, 10, count)]
 
 
@@ -113,11 +121,13 @@ def across_a_gap(points: Floats, rng: np.random.Generator) -> tuple[int, Directi
     dearer, safer = np.abs(np.diff(points, axis=0)).T
     room = dearer / dearer.max() * safer / safer.max()
     gap = int(rng.choice(len(room), p=room / room.sum()))
-    return gap, Direction(dearer[gap] / max(safer[gap], LEAST_RISK))
+    return gap, Direction(dearer[gap] / max(safer[gap], _LEAST_RISK))
 
 
-def along(points: Floats, risk: float, scales: Scales, rng: np.random.Generator) -> Direction:
-    """Square to the front at this risk, roughly, so that neighbours try different ways."""
+def along_the_front(
+    points: Floats, risk: float, scales: Scales, rng: np.random.Generator
+) -> Direction:
+    """A direction roughly square to the front at this risk: neighbours try different ways."""
     if len(points) < 3:
         return Direction(balanced_weight(scales) * 10 ** rng.uniform(-2, 2))
     costs, risks = points.T
@@ -125,7 +135,7 @@ def along(points: Floats, risk: float, scales: Scales, rng: np.random.Generator)
     riskier, safer = np.searchsorted(-risks, (-risk - span, -risk + span)).tolist()
     riskier = min(max(riskier - 1, 0), len(points) - 2)
     safer = min(max(safer, riskier + 1), len(points) - 1)
-    slope = (costs[safer] - costs[riskier]) / max(risks[riskier] - risks[safer], LEAST_RISK)
+    slope = (costs[safer] - costs[riskier]) / max(risks[riskier] - risks[safer], _LEAST_RISK)
     weight = slope * np.exp(rng.normal(0, _JITTER))
     if rng.random() < _KINKED:
         return Direction(weight, rng.uniform(risks[safer], risks[riskier]), _KINK)
@@ -135,11 +145,32 @@ def along(points: Floats, risk: float, scales: Scales, rng: np.random.Generator)
 def at_some_price(points: Floats, rng: np.random.Generator) -> Direction:
     """A random price for safety, within a few times of what the front pays from end to end."""
     dearer, safer = np.abs(points[-1] - points[0])
-    return Direction(dearer / max(safer, LEAST_RISK) * np.exp(rng.normal(0, _PRICE_SPREAD)))
+    return Direction(dearer / max(safer, _LEAST_RISK) * np.exp(rng.normal(0, _PRICE_SPREAD)))
+
+
+class Neighbourhoods:
+    """Ranks each node's neighbours for a direction: to one that seeks safety, safe is near."""
+
+    def __init__(self, instance: Instance, scales: Scales) -> None:
+        self._instance, self._scales = instance, scales
+        self._by_step: dict[int, Instance] = {}
+
+    def instance_for(self, risk_weight: float) -> Instance:
+        """The instance, with its neighbours ranked at about this weight."""
+        instance, scales = self._instance, self._scales
+        ratio = risk_weight * scales.risk / scales.cost
+        if ratio < _STEP**_LOWEST_STEP or len(instance.visits) > _MOST_TO_RANK_AGAIN:
+            return instance
+        step = round(min(math.log(ratio, _STEP), _HIGHEST_STEP))
+        if step not in self._by_step:
+            failure_weight = _STEP**step * scales.cost / scales.risk * scales.exposure
+            neighbours = ranked_neighbours(instance, failure_weight)
+            self._by_step[step] = replace(instance, neighbours=neighbours)
+        return self._by_step[step]
 
 
 def set_penalties(rules: Array, scales: Scales, move: float, multiples: Floats) -> None:
-    """They then adapt in the walk. `move` is the value of a typical move."""
+    """Starts a walk's penalties at these multiples of the usual, given a typical move's value."""
     rules["unit"] = scales.demand, scales.demand, _UNIT_OF_OVERTIME, 1.0, scales.hours, 1.0
     usual = _USUAL * move / rules["unit"]
     rules["penalty"], rules["target"] = usual * multiples, _TIME_BROKEN
@@ -147,7 +178,7 @@ def set_penalties(rules: Array, scales: Scales, move: float, multiples: Floats) 
 
 
 def penalty_multiples(rules: Array) -> Floats:
-    """Where they have got to, over the usual."""
+    """Where a walk's penalties have got to, as multiples of the usual."""
     multiples: Floats = rules["penalty"] / rules["highest"] * _HIGHEST
     return multiples
 
@@ -163,6 +194,7 @@ class PenaltyManager:
         return self._settled * self._strictness
 
     def learn(self, multiples: Floats, *, settled: bool, any_feasible: bool) -> None:
+        """Takes in a walk's last penalties, and tightens them all while no plan is feasible."""
         self._strictness = 1.0 if any_feasible else min(self._strictness * _STRICTER, _STRICTEST)
         if settled:
             self._settled = self._settled ** (1 - self._pace) * multiples**self._pace

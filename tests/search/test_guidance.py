@@ -1,4 +1,4 @@
-"""What steers the walks: their neighbours, their directions, and the niches."""
+"""What steers the walks: their neighbours and directions, the archive, and the niches."""
 
 from dataclasses import replace
 
@@ -6,22 +6,19 @@ import numpy as np
 import pytest
 
 from gclrp import Plan, Route
-from gclrp.search import weights as directions
 from gclrp.search.archive import Archive, Individual, encode
 from gclrp.search.depot_sets import Siting
 from gclrp.search.effort import FOR_A_FRONT
-from gclrp.search.instance import Neighbourhoods, pack
+from gclrp.search.instance import pack
 from gclrp.search.kernels.layout import NONE
 from gclrp.search.operators import Draft
 from gclrp.search.population import Niches
 from gclrp.search.walk import Knowledge, LocalSearch, Task
-from gclrp.search.weights import measure_scales
+from gclrp.search.weights import Neighbourhoods, at_some_price, cheapest, measure_scales, safest
 from tests.search.random_problems import random_problem
 
 
-@pytest.mark.parametrize(
-    ("end", "matrix"), [(directions.cheapest, "travel_cost"), (directions.safest, "road_failure")]
-)
+@pytest.mark.parametrize(("end", "matrix"), [(cheapest, "travel_cost"), (safest, "road_failure")])
 def test_a_walk_is_offered_the_legs_that_suit_its_direction(end, matrix):
     problem = random_problem(0, visits=30)
     instance = pack(problem)
@@ -48,7 +45,7 @@ def test_only_a_chain_passes_three_tails_round(chains, risk):
     scales = measure_scales(instance)
     search = LocalSearch(instance, scales, replace(FOR_A_FRONT, exchanges=1), 10)
     plan = Plan([Route(0, [first, first + 1]) for first in (0, 2, 4)], {0: None})
-    task = Task(Draft.of(plan), directions.safest(scales), 200, heat=1e-6, seed=1, strictness=1e3)
+    task = Task(Draft.of(plan), safest(scales), 200, heat=1e-6, seed=1, strictness=1e3)
     search.load(task, [NONE], Knowledge())
     search.state.walk["chains"] = chains
     search.advance(task.iterations)
@@ -59,7 +56,7 @@ def test_a_price_on_safety_mostly_leads_to_the_knee_however_few_plans_lie_there(
     steep = np.linspace((0, 100), (4, 6), 200)
     points = np.vstack([steep, steep[::-1, ::-1]]) * (1000, 0.001)
     rng = np.random.default_rng(1)
-    weights = [directions.at_some_price(points, rng).risk_weight for _ in range(100)]
+    weights = [at_some_price(points, rng).risk_weight for _ in range(100)]
     assert np.isin((points @ [[1] * 100, weights]).argmin(axis=0), (199, 200)).mean() > 0.9
 
 
