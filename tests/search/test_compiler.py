@@ -1,9 +1,9 @@
-"""A damaged copy of a kernel's machine code counts as missing, and is written again."""
+"""Machine code is linked for speed, and a damaged copy of it on disk is written again."""
 
 import pytest
 
 from gclrp.search import compile_kernels
-from gclrp.search.kernels.compiler import SealedFiles, all_on_disk
+from gclrp.search.kernels.compiler import SealedFiles, all_on_disk, entry, kernel
 
 CODE = bytes(range(256)) * 40
 
@@ -37,3 +37,18 @@ def test_a_folder_that_cannot_be_written_is_no_error(tmp_path):
 def test_numba_keeps_every_kernel_in_sealed_files():
     compile_kernels()
     assert all_on_disk()
+
+
+@kernel
+def doubled(number):
+    return 2 * number
+
+
+def test_an_entry_calls_its_own_copy_of_each_kernel(monkeypatch):
+    """A shared name would lead, in the process that compiled it, to code with nothing inlined."""
+    monkeypatch.setattr("gclrp.search.kernels.compiler._CACHE_FOLDER", None)
+    outer = entry(lambda number: doubled(number) + 1)
+    assert outer(3) == 7
+    code = outer.inspect_llvm(outer.signatures[0]).splitlines()
+    (definition,) = [line for line in code if line.startswith("define") and "7doubled" in line]
+    assert definition.startswith("define internal")

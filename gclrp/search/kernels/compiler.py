@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from llvmlite.binding import Linkage
 from numba.core.caching import IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -122,11 +123,21 @@ class _InnerCode(JITCodeLibrary):
 
 
 class _EntryCode(JITCodeLibrary):
+    """A kernel that Python calls, with its own copy of every kernel under it."""
+
     def add_linking_library(self, library: Any) -> None:
         if library not in self._linking_libraries:
             super().add_linking_library(library)
             for callee in getattr(library, "callees", ()):
                 self.add_linking_library(callee)
+
+    def _optimize_final_module(self) -> None:
+        # A process that has just compiled also holds each callee as it was before linking, two to
+        # four times as slow. Calls would go to that one, unless the entry's copy is private.
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
 
 
 class _Compiler(Compiler):
