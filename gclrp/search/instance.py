@@ -16,7 +16,6 @@ _NEIGHBOURS = 64
 _LARGEST_TABLE = 340e6  # bytes: two types at 2,000 visits
 _LARGEST_EVENT_COPY = 100e6  # bytes
 _SAMPLE = 150  # nodes that stand for all
-_NOTHING = np.zeros(1)
 
 # In the order of the kernels' COST to EVENT_FAILURE.
 _FIGURES: tuple[LegFigure, ...] = (
@@ -57,6 +56,7 @@ def pack(problem: Problem) -> Instance:
         sites=_sites(problem, visits),
         visits=visits,
         events=events,
+        figures=tuple(networks.figures),
         sources=networks.sources,
         legs=np.zeros((0, 0), layout.LEG),
         distance=np.zeros((0, 0)),
@@ -68,7 +68,6 @@ def pack(problem: Problem) -> Instance:
         event_share=event_share,
         event_depot_failure=np.ascontiguousarray(problem.scenario_depot_failure[an_example].T),
         neighbours=np.zeros((0, 0), np.int32),
-        borrowed=networks.borrowed,
     )
     _compare_vehicles(instance)
     distance = _shared_distances(problem, instance) if _only_driving_counts(instance) else None
@@ -220,7 +219,8 @@ class _Networks:
         self._problem, kinds = problem, len(problem.vehicle_types)
         self._largest: dict[int, tuple[float, bool]] = {}
         self._event_last: dict[int, Floats] = {}
-        self.used: dict[int, Floats] = {}  # the arrays that `sources` point into
+        self._used: dict[int, Floats] = {}
+        self.figures = [np.zeros(1)]  # a source that is left blank reads this zero
         self.vehicles = np.zeros(kinds, layout.VEHICLE)
         self.sources = np.zeros((kinds, len(_FIGURES)), layout.SOURCE)
         self.vehicles["index"], self.vehicles["first_row"] = np.arange(kinds), NONE
@@ -232,7 +232,7 @@ class _Networks:
 
     @property
     def symmetric(self) -> bool:
-        return all(map(_is_symmetric, self.used.values()))
+        return all(map(_is_symmetric, self._used.values()))
 
     def _describe(self, kind: int) -> None:
         problem, vehicle = self._problem, self.vehicles[kind]
@@ -245,16 +245,17 @@ class _Networks:
         for column, (figure, unit) in enumerate(zip(_FIGURES, units, strict=True)):
             array, factor = problem.leg_array(figure, kind)
             factor, source = factor * unit, self.sources[kind, column]
-            source["address"] = _NOTHING.ctypes.data
             if array is None or not (factor or column == layout.COST):
                 continue
             largest, closes = self._extent(array)
             if not (largest or closes):
                 continue
-            self.used[id(array)] = array
+            self._used[id(array)] = array
             array = self._side_by_side(array) if array.ndim == 3 else array[None]
-            source["factor"], source["address"] = factor, array.ctypes.data
-            source["event_step"], source["row_step"], source["column_step"] = array.strides
+            source["factor"], source["array"] = factor, len(self.figures)
+            steps = (stride // array.itemsize for stride in array.strides)
+            source["event_step"], source["row_step"], source["column_step"] = steps
+            self.figures.append(array.ravel("K"))  # a view, in the order of memory
             vehicle["dearest"] += factor * largest * (column <= layout.EMPTY_FUEL)
             self.timed |= closes
         self.timed |= limited
@@ -283,10 +284,6 @@ class _Networks:
             copy = np.moveaxis(np.ascontiguousarray(np.moveaxis(by_event, 0, -1)), -1, 0)
             self._event_last[id(by_event)] = copy
         return self._event_last[id(by_event)]
-
-    @property
-    def borrowed(self) -> tuple[Floats, ...]:
-        return *self.used.values(), *self._event_last.values()
 
 
 def _is_symmetric(array: Floats) -> bool:

@@ -50,6 +50,22 @@ def test_indices_are_checked_on_request(place):
         cell(shelf(), *place)
 
 
+@dataclass(frozen=True, eq=False)
+class Rack(Bundle):
+    rows: tuple[np.ndarray, ...]
+
+
+def test_a_tuple_of_arrays_is_read_in_place_and_checked():
+    rack = Rack((np.zeros(1), np.arange(3.0)))
+    read = numba.njit(boundscheck=True)(lambda rack, row, column: rack.rows[row][column])
+    assert read(rack, 1, 2) == 2
+    rack.rows[1][2] = 7
+    assert read(rack, 1, 2) == 7
+    for place in [(2, 0), (0, 1)]:
+        with pytest.raises(IndexError):
+            read(rack, *place)
+
+
 def test_an_array_in_another_order_is_refused_rather_than_misread():
     given = shelf()
     with pytest.raises(ValueError, match="C-ordered"):

@@ -6,6 +6,7 @@ from 0. Set NUMBA_BOUNDSCHECK=1, with an empty NUMBA_CACHE_DIR, to have the indi
 """
 
 import operator
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -23,28 +24,43 @@ _PARTS = ("address", "length", "width")
 
 @dataclass(frozen=True, eq=False)
 class Bundle:
-    """Its arrays are C-ordered, in one or two dimensions. They must never be resized."""
+    """Each field is a C-ordered array of 1 or 2 dimensions, or a tuple of like ones.
+
+    Kernels hold their addresses, so they must never be resized.
+    """
 
     @cached_property
-    def _arrays(self) -> dict[str, Any]:
-        given = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: array for name, array in given.items() if isinstance(array, np.ndarray)}
+    def _arrays(self) -> list[Any]:
+        """By field. In place of a tuple there is a table of where its arrays are."""
+        given = [getattr(self, field.name) for field in fields(self)]
+        return [_whereabouts(each) if isinstance(each, tuple) else each for each in given]
 
     @cached_property
     def _table(self) -> Any:
-        arrays = self._arrays.values()
-        if not all(array.flags.c_contiguous and array.ndim in (1, 2) for array in arrays):
-            raise ValueError(f"{type(self).__name__} needs C-ordered arrays of 1 or 2 dimensions.")
-        return np.array([(a.ctypes.data, len(a), a.shape[-1]) for a in arrays], np.uint64)
+        return _whereabouts(self._arrays)
 
     @cached_property
     def _numba_type_(self) -> "_BundleType":
-        spans = {n: _SpanType(numba.from_dtype(a.dtype), a.ndim) for n, a in self._arrays.items()}
+        spans = {field.name: _span_type(getattr(self, field.name)) for field in fields(self)}
         return _BundleType(type(self).__name__, spans)
 
     @cached_property
     def _address(self) -> int:
         return int(self._table.ctypes.data)
+
+
+def _whereabouts(arrays: Sequence[Any]) -> Any:
+    """A row of `_PARTS` for each array."""
+    if not all(array.flags.c_contiguous and array.ndim in (1, 2) for array in arrays):
+        raise ValueError("A bundle needs C-ordered arrays of 1 or 2 dimensions.")
+    return np.array([(a.ctypes.data, len(a), a.shape[-1]) for a in arrays], np.uint64)
+
+
+def _span_type(field: Any) -> "_SpanType":
+    if isinstance(field, tuple):
+        (shared,) = set(map(_span_type, field))
+        return _SpanType(shared, 1)
+    return _SpanType(numba.from_dtype(field.dtype), field.ndim)
 
 
 def _index_types(index: Any) -> tuple[Any, ...]:
@@ -145,7 +161,8 @@ def _length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 @extending.lower_builtin(operator.getitem, _SpanType, types.Any)
 def _item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     element = _first_element(context, builder, signature, args)
-    if not isinstance(signature.return_type, _SpanType):
+    span, index = signature.args
+    if len(_index_types(index)) == span.ndim:
         return context.unpack_value(builder, signature.return_type, element)
     width = builder.extract_value(args[0], 2)
     return cgutils.pack_struct(builder, [builder.bitcast(element, cgutils.voidptr_t), width, width])

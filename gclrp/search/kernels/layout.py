@@ -36,8 +36,8 @@ def _record(
 # Fuel is money. With events, `failure` is the mean over them.
 LEG = _record(floats="cost empty_fuel load_fuel failure time")
 
-# Where one of the problem's own arrays lies in memory, in bytes, and what multiplies it.
-SOURCE = _record(floats="factor", words="address event_step row_step column_step")
+# Which of `Instance.figures` holds a figure, how to step through it, and what multiplies it.
+SOURCE = _record(floats="factor", words="array event_step row_step column_step")
 
 FACTS = _record(
     floats="shortage_cost lambda_ omega covered_probability",
@@ -83,6 +83,7 @@ class Instance(Bundle):
     sites: Array  # SITE by depot
     visits: Array  # VISIT by visit
     events: Array  # EVENT
+    figures: tuple[Array, ...]  # flat views of the problem's own arrays of legs
     sources: Array  # SOURCE, type x figure
     legs: Array  # LEG, (type, node) x node, for as many types as memory allows
     distance: Array  # node x node: cost and empty fuel, when nothing else depends on the legs
@@ -94,7 +95,6 @@ class Instance(Bundle):
     event_share: Array  # visit x event: the parts of its share
     event_depot_failure: Array  # depot x event
     neighbours: Array  # node x nearest visits; a visit's row starts with itself
-    borrowed: tuple[Array, ...]  # keeps alive what `sources` point into
 
 
 STOP = _record(

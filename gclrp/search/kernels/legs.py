@@ -23,7 +23,7 @@ from gclrp.search.kernels.layout import (
     Instance,
     Record,
 )
-from gclrp.search.kernels.primitives import float_at, seldom
+from gclrp.search.kernels.primitives import seldom
 
 
 class Leg(NamedTuple):
@@ -39,7 +39,8 @@ class Hazards(NamedTuple):
 
     survival: float
     factor: float
-    address: int
+    added: Array
+    start: int
     step: int
 
 
@@ -77,35 +78,39 @@ def leg_into(instance: Instance, legs: Network, origin: int, node: int) -> Leg:
 def rough_leg(instance: Instance, vehicle: Record, origin: int, node: int) -> tuple[float, float]:
     """Its cost with the empty fuel, and its chance of failing, which may leave out events."""
     if seldom(vehicle.first_row == NONE):
-        sources = instance.sources[vehicle.index]
-        cost = _figure(sources[COST], origin, node) + _figure(sources[EMPTY_FUEL], origin, node)
-        failure = min(_figure(sources[FAILURE], origin, node), 1.0)
+        kind = vehicle.index
+        cost = _figure(instance, kind, COST, origin, node) + _figure(
+            instance, kind, EMPTY_FUEL, origin, node
+        )
+        failure = min(_figure(instance, kind, FAILURE, origin, node), 1.0)
         return cost if cost < np.inf else vehicle.dearest, failure
     cell = instance.legs[vehicle.first_row + origin, node]
     return cell.cost + cell.empty_fuel, cell.failure
 
 
 @inlined
-def _address(source: Record, origin: int, destination: int) -> int:
-    return source.address + origin * source.row_step + destination * source.column_step
+def _offset(source: Record, origin: int, destination: int) -> int:
+    return origin * source.row_step + destination * source.column_step
 
 
 @inlined
-def _figure(source: Record, origin: int, destination: int) -> float:
-    return source.factor * float_at(_address(source, origin, destination))
+def _figure(instance: Instance, kind: int, figure: int, origin: int, destination: int) -> float:
+    source = instance.sources[kind, figure]
+    return source.factor * instance.figures[source.array][_offset(source, origin, destination)]
 
 
 @inlined
-def hazards(instance: Instance, vehicle: Record, origin: int, destination: int) -> Hazards:
-    always = _figure(instance.sources[vehicle.index, FAILURE], origin, destination)
-    added = instance.sources[vehicle.index, EVENT_FAILURE]
-    address = _address(added, origin, destination)
-    return Hazards(1 - min(always, 1.0), added.factor, address, added.event_step)
+def hazards(instance: Instance, kind: int, origin: int, destination: int) -> Hazards:
+    """What `survival` needs to know of a leg, looked up once for all the events."""
+    lasts = 1 - min(_figure(instance, kind, FAILURE, origin, destination), 1.0)
+    source = instance.sources[kind, EVENT_FAILURE]
+    added, start = instance.figures[source.array], _offset(source, origin, destination)
+    return Hazards(lasts, source.factor, added, start, source.event_step)
 
 
 @inlined
 def _added_failure(exposed: Hazards, event: Record) -> float:
-    added = float_at(exposed.address + exposed.step * event.index)
+    added = exposed.added[exposed.start + exposed.step * event.index]
     return min(exposed.factor * event.struck * added, 1.0)
 
 
@@ -116,19 +121,19 @@ def survival(exposed: Hazards, event: Record) -> float:
 
 @kernel
 def _worked_out(instance: Instance, vehicle: Record, origin: int, destination: int) -> Leg:
-    sources = instance.sources[vehicle.index]
-    failure = min(_figure(sources[FAILURE], origin, destination), 1.0)
-    if sources[EVENT_FAILURE].factor:
-        exposed = hazards(instance, vehicle, origin, destination)
+    kind = vehicle.index
+    failure = min(_figure(instance, kind, FAILURE, origin, destination), 1.0)
+    if instance.sources[kind, EVENT_FAILURE].factor:
+        exposed = hazards(instance, kind, origin, destination)
         for index in range(len(instance.events)):
             event = instance.events[index]
             failure += event.weight * exposed.survival * _added_failure(exposed, event)
-    cost = _figure(sources[COST], origin, destination)
-    empty_fuel = _figure(sources[EMPTY_FUEL], origin, destination)
-    load_fuel = _figure(sources[LOAD_FUEL], origin, destination)
+    cost = _figure(instance, kind, COST, origin, destination)
+    empty_fuel = _figure(instance, kind, EMPTY_FUEL, origin, destination)
+    load_fuel = _figure(instance, kind, LOAD_FUEL, origin, destination)
     if not cost + empty_fuel + load_fuel < np.inf:
         return Leg(vehicle.dearest, 0.0, 0.0, failure, CLOSED_LEG)
-    time = min(_figure(sources[TIME], origin, destination), LONGEST_OPEN_LEG)
+    time = min(_figure(instance, kind, TIME, origin, destination), LONGEST_OPEN_LEG)
     return Leg(cost, empty_fuel, load_fuel, failure, time)
 
 

@@ -28,13 +28,6 @@ def below(walk: Record, limit: int) -> int:
     return int(uniform(walk) * limit)
 
 
-def _float_at(typing_context: Any, address: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(builder.inttoptr(args[0], ir.DoubleType().as_pointer()))
-
-    return types.float64(types.int64), build
-
-
 def _seldom(typing_context: Any, condition: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bit = ir.IntType(1)
@@ -44,9 +37,6 @@ def _seldom(typing_context: Any, condition: Any) -> Any:
 
     return types.boolean(types.boolean), build
 
-
-float_at: Any = intrinsic(_float_at)
-"""The number at an address in memory."""
 
 seldom: Any = intrinsic(_seldom)
 """The condition itself. The compiler then keeps the registers for the other branch."""

@@ -278,12 +278,12 @@ def event_risk(instance: Instance, state: State, slot: int) -> float:
     on_trial = slot == len(state.routes) - 2
     stops = state.trial_stops if on_trial else state.stops
     by_event = state.trial_event_stops if on_trial else state.event_stops
-    vehicle, backup = instance.vehicles[route.vehicle], state.depots[route.depot].backup
-    spare = hazards(instance, vehicle, max(backup, 0), first_node + state.tours[slot, 0])
+    kind, backup = route.vehicle, state.depots[route.depot].backup
+    spare = hazards(instance, kind, max(backup, 0), first_node + state.tours[slot, 0])
     risk, previous = 0.0, route.depot
     for position in range(route.size):
         visit = state.tours[slot, position]
-        into, lost = hazards(instance, vehicle, previous, first_node + visit), 0.0
+        into, lost = hazards(instance, kind, previous, first_node + visit), 0.0
         for event in range(len(instance.events)):
             stop = by_event[visit, event]
             stop.survival = lasts = survival(into, instance.events[event])
@@ -318,13 +318,13 @@ def event_price(instance: Instance, state: State, visit: int, slot: int, positio
     """The risk that a visit would add at a position."""
     route, first_node = state.routes[slot], len(instance.sites)
     by_event = state.trial_event_stops if slot == len(state.routes) - 2 else state.event_stops
-    vehicle, backup = instance.vehicles[route.vehicle], state.depots[route.depot].backup
+    kind, backup = route.vehicle, state.depots[route.depot].backup
     node, last = first_node + visit, position == route.size
     before = state.tours[slot, max(position - 1, 0)]
     following = state.tours[slot, position - last]
-    into = hazards(instance, vehicle, first_node + before if position else route.depot, node)
-    out = hazards(instance, vehicle, node, first_node + following)
-    spare, risk = into if position else hazards(instance, vehicle, max(backup, 0), node), 0.0
+    into = hazards(instance, kind, first_node + before if position else route.depot, node)
+    out = hazards(instance, kind, node, first_node + following)
+    spare, risk = into if position else hazards(instance, kind, max(backup, 0), node), 0.0
     for index in range(len(instance.events)):
         event, stop = instance.events[index], by_event[following, index]
         arrives, leaves = survival(into, event), survival(out, event)
