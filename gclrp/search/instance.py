@@ -120,6 +120,7 @@ def _only_driving_counts(instance: Instance) -> bool:
 
 
 def _is_plain(instance: Instance) -> bool:
+    """Whether the problem lacks all that `prices._best_in_full` skips for a plain one."""
     vehicles, facts = instance.vehicles, instance.facts[0]
     return len(instance.events) == 1 and not (
         facts["as_needed"]

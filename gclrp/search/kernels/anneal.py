@@ -51,7 +51,7 @@ def anneal(
 
 @inlined
 def _load(instance: Instance, state: State, finds: Finds, pool: RoutePool, encoded: Array) -> float:
-    """Into a cleared state."""
+    """Reads a plan into a cleared state, and returns the price of placing the visits it lacked."""
     walk, first_node = state.walk[0], len(instance.sites)
     index_donors(state)
     for home in range(first_node):

@@ -1,8 +1,11 @@
-"""Hands a kernel a whole set of arrays as one pointer.
+"""Hands a kernel a whole set of arrays as one pointer. This is the only file that uses addresses.
 
-numba copies a tuple of arrays into every call, word by word, and tests each index for a minus
-sign. Kernels read a bundle's arrays by name as usual, but an array offers only `len` and indices
-from 0. Set NUMBA_BOUNDSCHECK=1, with an empty NUMBA_CACHE_DIR, to have the indices checked.
+It is here for speed: numba copies a tuple of arrays into every call, word by word, and tests each
+index for a minus sign. A `Bundle` is instead a table of each array's address, length and width.
+The rest of this file teaches numba to read that table. It need not change when a field is added.
+
+Kernels read a bundle's arrays by name as usual, but an array offers only `len` and indices from 0.
+Set NUMBA_BOUNDSCHECK=1, with an empty NUMBA_CACHE_DIR, to have the indices checked.
 """
 
 import operator
@@ -24,8 +27,9 @@ _PARTS = ("address", "length", "width")
 
 @dataclass(frozen=True, eq=False)
 class Bundle:
-    """Each field is a C-ordered array of 1 or 2 dimensions, or a tuple of like ones.
+    """A dataclass of arrays that a kernel can take as one argument.
 
+    Each field is a C-ordered array of 1 or 2 dimensions, or a tuple of such arrays of one type.
     Kernels hold their addresses, so they must never be resized.
     """
 
@@ -68,6 +72,8 @@ def _index_types(index: Any) -> tuple[Any, ...]:
 
 
 class _SpanType(types.Type):
+    """To numba: one of a bundle's arrays, or a row of one. Its value is the three `_PARTS`."""
+
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim
         super().__init__(f"Span({dtype}, {ndim})")
@@ -81,6 +87,8 @@ class _SpanType(types.Type):
 
 
 class _BundleType(types.Type):
+    """To numba: a bundle, with the type of each field. Its value is its table's address."""
+
     def __init__(self, name: str, spans: dict[str, _SpanType]) -> None:
         self.spans = spans
         super().__init__(name)
@@ -103,6 +111,7 @@ class _SpanModel(extending.models.StructModel):
 
 @extending.unbox(_BundleType)
 def _unbox(bundle: _BundleType, source: Any, c: Any) -> Any:
+    """Turns a Python bundle into a kernel's argument."""
     address = c.pyapi.object_getattr_string(source, "_address")
     with cgutils.if_unlikely(c.builder, cgutils.is_null(c.builder, address)):
         c.builder.ret(c.pyapi.get_null_object())
@@ -121,6 +130,7 @@ class _FieldTypes(templates.AttributeTemplate):
 
 @extending.lower_getattr_generic(_BundleType)
 def _field(context: Any, builder: Any, bundle: _BundleType, table: Any, name: str) -> Any:
+    """Compiles `bundle.name`: reads that field's row of the table."""
     layout = context.get_value_type(bundle.spans[name])
     row = _WORD(list(bundle.spans).index(name))
     rows = builder.bitcast(table, ir.LiteralStructType([_WORD] * len(_PARTS)).as_pointer())
@@ -160,6 +170,7 @@ def _length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @extending.lower_builtin(operator.getitem, _SpanType, types.Any)
 def _item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Compiles `array[index]`: an element, or a row if the index is one short."""
     element = _first_element(context, builder, signature, args)
     span, index = signature.args
     if len(_index_types(index)) == span.ndim:
@@ -170,12 +181,14 @@ def _item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @extending.lower_builtin(operator.setitem, _SpanType, types.Any, types.Any)
 def _assign(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Compiles `array[index] = value`."""
     element = _first_element(context, builder, signature, args)
     context.pack_value(builder, signature.args[2], args[2], element)
     return context.get_dummy_value()
 
 
 def _first_element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """A pointer to where an index leads, checked if numba is checking bounds."""
     span, index = signature.args[:2]
     address, length, width = cgutils.unpack_tuple(builder, args[0], len(_PARTS))
     kinds, single = _index_types(index), isinstance(index, types.Integer)

@@ -1,4 +1,4 @@
-"""How kernels are compiled."""
+"""How kernels are compiled and cached. Mark each one `@entry`, `@kernel` or `@inlined`."""
 
 import hashlib
 import os
@@ -32,7 +32,10 @@ _OPTIONS: dict[str, Any] = {
 
 
 def cache_folder() -> Path | None:
-    """Named for all the kernels' source: numba's own key misses a change in a called file."""
+    """The folder for compiled kernels, or None if it cannot be written.
+
+    It is named for all the kernels' source: numba's own key misses a change in a called file.
+    """
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
@@ -172,6 +175,7 @@ def entry(function: Function) -> Function:
 
 
 def all_on_disk() -> bool:
+    """Whether every entry's machine code is in the cache, undamaged."""
     return bool(_ENTRY_FILES) and all(files.whole for files in _ENTRY_FILES)
 
 
@@ -184,7 +188,7 @@ def _inner(function: Function, **options: Any) -> Function:
 
 
 def _widened(kind: Any) -> Any:
-    """Or a kernel would be compiled again for each width of integer, and for each constant."""
+    """A constant's or an integer's general type, or a kernel is compiled again for each."""
     return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
 
 

@@ -1,4 +1,7 @@
-"""Changes to a plan that can be undone. A move saves each route before it first alters it."""
+"""Changes to a plan that can be undone, and the records of good plans and routes.
+
+A move saves each route before it first alters it. No edit measures a route: see `refresh_saved`.
+"""
 
 from typing import Any
 
@@ -12,6 +15,7 @@ from gclrp.search.kernels.routes import refresh
 
 @inlined
 def save(state: State, slot: int) -> None:
+    """Remembers a route for `undo`, unless this move has done so."""
     walk, route = state.walk[0], state.routes[slot]
     if route.saved:
         return
@@ -27,6 +31,7 @@ def save(state: State, slot: int) -> None:
 
 @inlined
 def new_route(state: State, home: int, kind: int) -> int:
+    """The slot of a new, empty route from this depot with this type of vehicle."""
     walk = state.walk[0]
     slot = min(walk.first_empty, walk.routes)
     while slot < walk.routes and state.routes[slot].size:
@@ -39,6 +44,7 @@ def new_route(state: State, home: int, kind: int) -> int:
 
 @inlined
 def insert(state: State, visit: int, slot: int, position: int) -> None:
+    """Puts a visit on a route, before the stop at this position."""
     save(state, slot)
     route = state.routes[slot]
     for moved in range(position, route.size):
@@ -49,6 +55,7 @@ def insert(state: State, visit: int, slot: int, position: int) -> None:
 
 @inlined
 def unroute(state: State, visit: int) -> None:
+    """Lists a visit as pending. The caller takes it off its route."""
     walk = state.walk[0]
     state.stops[visit].route = NONE
     state.pending[walk.pending] = visit
@@ -71,6 +78,7 @@ def remove(state: State, slot: int, start: int, end: int) -> None:
 
 @inlined
 def reverse(state: State, slot: int, start: int, end: int) -> None:
+    """Turns round the stops in [start, end) of a route that is already saved."""
     tour = state.tours[slot]
     for offset in range((end - start) // 2):
         left, right = start + offset, end - 1 - offset
@@ -93,6 +101,7 @@ def swap_tails(state: State, slot: int, cut: int, other_slot: int, other_cut: in
 
 @inlined
 def set_backup(instance: Instance, state: State, home: int, backup: int) -> None:
+    """Gives a depot this backup, or NONE, and the chances of failure and takeover that follow."""
     depot = state.depots[home]
     depot.backup, depot.failure, depot.takeover = backup, 0.0, 0.0
     if backup != NONE:
@@ -104,12 +113,14 @@ def set_backup(instance: Instance, state: State, home: int, backup: int) -> None
 
 @kernel
 def refresh_saved(instance: Instance, state: State) -> None:
+    """Measures again each route that this move has changed."""
     for index in range(state.walk[0].saved_routes):
         refresh(instance, state, state.saved_routes[index].route)
 
 
 @inlined
 def commit(state: State) -> None:
+    """Accepts the move: its changes cannot be undone after this."""
     walk = state.walk[0]
     for index in range(walk.saved_routes):
         state.routes[state.saved_routes[index].route].saved = False
@@ -120,6 +131,7 @@ def commit(state: State) -> None:
 
 @inlined
 def undo(instance: Instance, state: State) -> None:
+    """Puts back the routes and the backup that this move has changed."""
     walk, start = state.walk[0], 0
     if walk.saved_depot != NONE:
         set_backup(instance, state, walk.saved_depot, walk.saved_backup)
@@ -135,12 +147,12 @@ def undo(instance: Instance, state: State) -> None:
 
 
 def header(depot: Any, kind: Any, depots: int) -> Any:
-    """Below NONE, so that it is told from a visit."""
+    """The code that starts a route in an encoded plan. It is below NONE, unlike a visit."""
     return NONE - 1 - (kind * depots + depot)
 
 
 def from_header(code: Any, depots: int) -> Any:
-    """The type of vehicle and the depot."""
+    """The type of vehicle and the depot in a route's header."""
     return divmod(NONE - 1 - code, depots)
 
 
@@ -149,6 +161,7 @@ _header, read_header = inlined(header), inlined(from_header)
 
 @kernel
 def encode(state: State, encoded: Array) -> None:
+    """Writes the plan as `archive.encode` does."""
     first_node = end = len(state.depots)
     for home in range(first_node):
         encoded[home] = state.depots[home].backup
@@ -204,6 +217,7 @@ def _add_step(state: State, finds: Finds, at: int) -> None:
 
 @kernel
 def pool_routes(instance: Instance, state: State, pool: RoutePool) -> None:
+    """Records in the pool each route of the plan that breaks no rule of its own."""
     for slot in range(state.walk[0].routes):
         route = state.routes[slot]
         broken = route.overtime or route.overload or route.barred

@@ -44,7 +44,7 @@ def exchange(instance: Instance, state: State) -> bool:
 
 
 @inlined
-def link(instance: Instance, state: State, route: Record, origin: int, destination: int) -> float:
+def _link(instance: Instance, state: State, route: Record, origin: int, destination: int) -> float:
     """Roughly what a leg of a route adds to the walk's value."""
     vehicle = instance.vehicles[route.vehicle]
     if instance.facts[0].distance_only:
@@ -55,7 +55,7 @@ def link(instance: Instance, state: State, route: Record, origin: int, destinati
 
 
 @inlined
-def load_up_to(instance: Instance, state: State, node: int) -> float:
+def _load_up_to(instance: Instance, state: State, node: int) -> float:
     first_node = len(instance.sites)
     return state.stops[node - first_node].delivered if node >= first_node else 0.0
 
@@ -78,8 +78,8 @@ def _reverse_between(
         return False
     route, first_node = state.routes[slot], len(instance.sites)
     first, last = state.tours[slot, start], state.tours[slot, end - 1]
-    change = link(instance, state, route, state.stops[first].before, first_node + last)
-    change += link(instance, state, route, first_node + first, state.stops[last].after)
+    change = _link(instance, state, route, state.stops[first].before, first_node + last)
+    change += _link(instance, state, route, first_node + first, state.stops[last].after)
     if change - state.stops[first].link_in - state.stops[last].link_out > state.walk[0].allowance:
         return False
     save(state, slot)
@@ -98,10 +98,10 @@ def _swap(instance: Instance, state: State, node: int, taken: int) -> bool:
     load = instance.visits[given].peak - instance.visits[taken].peak
     change = _shift_price(state, route, other_route, load)
     change -= one.link_in + one.link_out + other.link_in + other.link_out
-    change += link(instance, state, route, one.before, first_node + taken)
-    change += link(instance, state, route, first_node + taken, one.after)
-    change += link(instance, state, other_route, other.before, node)
-    if change + link(instance, state, other_route, node, other.after) > allowance:
+    change += _link(instance, state, route, one.before, first_node + taken)
+    change += _link(instance, state, route, first_node + taken, one.after)
+    change += _link(instance, state, other_route, other.before, node)
+    if change + _link(instance, state, other_route, node, other.after) > allowance:
         return False
     save(state, one.route)
     save(state, other.route)
@@ -116,10 +116,10 @@ def _tails_change(instance: Instance, state: State, visit: int, partner: int, si
     taken, left, cut = joined.delivered, joined.after, joined.link_out
     if side > 0:
         left, cut = joined.before, joined.link_in
-        taken = other_route.peak - load_up_to(instance, state, left)
+        taken = other_route.peak - _load_up_to(instance, state, left)
     change = _shift_price(state, route, other_route, route.peak - stop.delivered - taken)
-    change += link(instance, state, route, first_node + visit, first_node + partner)
-    change += link(instance, state, other_route, left, stop.after) - stop.link_out - cut
+    change += _link(instance, state, route, first_node + visit, first_node + partner)
+    change += _link(instance, state, other_route, left, stop.after) - stop.link_out - cut
     if max(left, stop.after) < first_node:  # the two routes become one
         change -= other_route.runs * instance.vehicles[other_route.vehicle].cost
     if route.depot == other_route.depot and route.vehicle == other_route.vehicle:
@@ -128,14 +128,14 @@ def _tails_change(instance: Instance, state: State, visit: int, partner: int, si
     # Each tail ends at the other's depot, and is driven at the other's rate.
     end = state.tours[stop.route, route.size - 1]
     far_end = state.tours[joined.route, 0 if side < 0 else other_route.size - 1]
-    change += link(instance, state, route, first_node + far_end, route.depot)
-    change -= link(instance, state, other_route, first_node + far_end, other_route.depot)
+    change += _link(instance, state, route, first_node + far_end, route.depot)
+    change -= _link(instance, state, other_route, first_node + far_end, other_route.depot)
     gained = abs(state.stops[far_end].driven - joined.driven)
     if end == visit:
-        change += link(instance, state, other_route, left, other_route.depot)
-        change -= link(instance, state, other_route, left, route.depot)
+        change += _link(instance, state, other_route, left, other_route.depot)
+        change -= _link(instance, state, other_route, left, route.depot)
     else:
-        change += link(instance, state, other_route, first_node + end, other_route.depot)
+        change += _link(instance, state, other_route, first_node + end, other_route.depot)
         change -= state.stops[end].link_out
         gained -= state.stops[end].driven - state.stops[stop.after - first_node].driven
     rate = instance.vehicles[route.vehicle].rate * route.runs
@@ -216,7 +216,7 @@ def _closing_price(instance: Instance, state: State, route: Record, end: int, lo
     price = -state.rules[VEHICLE_OVERLOAD].penalty * route.overload
     if end < first_node:  # nothing is left of the route
         return price - route.runs * instance.vehicles[route.vehicle].cost
-    return price + link(instance, state, route, end, route.depot)
+    return price + _link(instance, state, route, end, route.depot)
 
 
 @inlined
@@ -225,10 +225,10 @@ def _joining_price(instance: Instance, state: State, route: Record, end: int, vi
     first_node, stop = len(instance.sites), state.stops[visit]
     other = state.routes[stop.route]
     last = state.tours[stop.route, other.size - 1]
-    load = other.peak - load_up_to(instance, state, stop.before)
-    load += load_up_to(instance, state, end)
+    load = other.peak - _load_up_to(instance, state, stop.before)
+    load += _load_up_to(instance, state, end)
     overload = max(load - route.capacity, 0.0) - route.overload
     price = state.rules[VEHICLE_OVERLOAD].penalty * overload
-    price += link(instance, state, route, end, first_node + visit)
-    price += link(instance, state, route, first_node + last, route.depot)
+    price += _link(instance, state, route, end, first_node + visit)
+    price += _link(instance, state, route, first_node + last, route.depot)
     return price - state.stops[last].link_out

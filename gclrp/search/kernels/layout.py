@@ -44,6 +44,8 @@ FACTS = _record(
     # Scenarios are ordered: covered ones that can set a peak, other covered ones, uncovered ones.
     # usual_vehicle: the type by whose legs places count as near or far.
     ints="binding covered usual_vehicle",
+    # timed: a limit on time, or a closed leg. as_needed: some route is not driven exactly once.
+    # distance_only: the classic benchmark problem, which has a short cut in routes.py.
     # limited: trips or hours are counted against a limit. mixed: there are several types.
     # plain: it has no trips as needed, events, bars or limits on hours, and its legs are tabled.
     flags="unserved timed symmetric distance_only as_needed limited mixed plain",

@@ -1,7 +1,7 @@
 """A leg's figures for a type of vehicle.
 
-They are worked out from the problem's own arrays. A table of them, side by side, is quicker to
-read, but in the largest problems it would double the memory.
+They are worked out from the problem's own arrays, `Instance.figures`. A table of them, side by
+side, is quicker to read. It is made where it fits: in the largest problems it doubles the memory.
 """
 
 from typing import NamedTuple
@@ -27,6 +27,8 @@ from gclrp.search.kernels.primitives import seldom
 
 
 class Leg(NamedTuple):
+    """One leg's figures, as in `layout.LEG`: fuel in money, and time in the vehicle's days."""
+
     cost: float
     empty_fuel: float
     load_fuel: float
@@ -55,13 +57,15 @@ class Network(NamedTuple):
 
 @inlined
 def network(instance: Instance, kind: int, surely_tabled: bool) -> Network:
+    """Where to read a type's legs, looked up once before a loop over them."""
     vehicle = instance.vehicles[kind]
     return Network(kind, vehicle.first_row, surely_tabled or vehicle.first_row != NONE)
 
 
 @inlined
 def leg(instance: Instance, legs: Network, origin: int, destination: int) -> Leg:
-    if not legs.tabled:
+    """The leg between two nodes, from the table if there is one."""
+    if seldom(not legs.tabled):
         return _worked_out(instance, instance.vehicles[legs.kind], origin, destination)
     cell = instance.legs[legs.first_row + origin, destination]
     return Leg(cell.cost, cell.empty_fuel, cell.load_fuel, cell.failure, cell.time)
@@ -69,14 +73,14 @@ def leg(instance: Instance, legs: Network, origin: int, destination: int) -> Leg
 
 @inlined
 def leg_into(instance: Instance, legs: Network, origin: int, node: int) -> Leg:
-    """Where it can, it reads the node's own row, which pricing keeps in the processor's cache."""
+    """As `leg`. Where legs are symmetric it reads the node's row, which pricing keeps cached."""
     symmetric = instance.facts[0].symmetric
     return leg(instance, legs, node if symmetric else origin, origin if symmetric else node)
 
 
 @inlined
 def rough_leg(instance: Instance, vehicle: Record, origin: int, node: int) -> tuple[float, float]:
-    """Its cost with the empty fuel, and its chance of failing, which may leave out events."""
+    """A leg's cost with the empty fuel, and its chance of failing, which may leave out events."""
     if seldom(vehicle.first_row == NONE):
         kind = vehicle.index
         cost = _figure(instance, kind, COST, origin, node) + _figure(
@@ -116,11 +120,13 @@ def _added_failure(exposed: Hazards, event: Record) -> float:
 
 @inlined
 def survival(exposed: Hazards, event: Record) -> float:
+    """The chance that a leg lasts through an event."""
     return exposed.survival * (1 - _added_failure(exposed, event))
 
 
 @kernel
 def _worked_out(instance: Instance, vehicle: Record, origin: int, destination: int) -> Leg:
+    """A leg from the problem's own arrays. The table is filled from here too."""
     kind = vehicle.index
     failure = min(_figure(instance, kind, FAILURE, origin, destination), 1.0)
     if instance.sources[kind, EVENT_FAILURE].factor:
@@ -152,7 +158,7 @@ def read_legs(
 
 @inlined
 def _nearness(instance: Instance, origin: int, node: int, failure_weight: float) -> float:
-    """By the usual vehicle. Where that cannot go, by another, and then as if further off."""
+    """How far a node is by the usual vehicle. If only another can go, it counts as further."""
     usual, kinds = instance.facts[0].usual_vehicle, len(instance.vehicles)
     beyond = instance.vehicles[usual].dearest + failure_weight
     for step in range(kinds):

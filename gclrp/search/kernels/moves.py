@@ -40,7 +40,7 @@ def propose(instance: Instance, state: State) -> bool:
         return ejection_chain(instance, state) if chained else exchange(instance, state)
     list_available(state)
     if walk.progress >= walk.graft_from and uniform(walk) < walk.grafts:
-        return graft(instance, state)
+        return _graft(instance, state)
     visit, draw = below(walk, len(state.stops)), uniform(walk)
     if draw < _REHOME_ROUTE:
         return _rehome_route(instance, state, visit)
@@ -61,6 +61,7 @@ def propose(instance: Instance, state: State) -> bool:
 
 @inlined
 def list_available(state: State) -> None:
+    """Lists in `available` the depots that may get stops: the open and the invited."""
     walk = state.walk[0]
     walk.available = 0
     for home in range(len(state.depots)):
@@ -176,9 +177,8 @@ def _give_vehicle(instance: Instance, state: State, slot: int, kind: int) -> Non
     save(state, slot)
     route.vehicle, from_start = kind, uniform(state.walk[0]) < 0.5
     while kept < route.size:
-        room -= instance.visits[
-            state.tours[slot, kept if from_start else route.size - 1 - kept]
-        ].peak
+        position = kept if from_start else route.size - 1 - kept
+        room -= instance.visits[state.tours[slot, position]].peak
         if room < 0 and kept:
             break
         kept += 1
@@ -243,6 +243,7 @@ def _close_depot(instance: Instance, state: State, index: int) -> bool:
 
 @inlined
 def index_donors(state: State) -> None:
+    """Fills `donor_routes`: where each visit's route begins in each donor."""
     for donor in range(state.walk[0].donors):
         codes, header = state.donors[donor], 0
         for at in range(len(state.depots), len(codes)):
@@ -255,7 +256,8 @@ def index_donors(state: State) -> None:
 
 
 @kernel
-def graft(instance: Instance, state: State) -> bool:
+def _graft(instance: Instance, state: State) -> bool:
+    """Takes over a group of a donor's routes, or returns False having changed nothing."""
     walk = state.walk[0]
     for _ in range(_TRIES):
         donor, visit = below(walk, walk.donors), below(walk, len(state.stops))

@@ -51,7 +51,7 @@ def score(instance: Instance, state: State) -> None:
             forbidden += 1
     state.rules[DEPOT_OVERLOAD].excess, state.rules[FORBIDDEN].excess = overload, forbidden
     if facts.limited:
-        count_excesses(instance, state)
+        _count_excesses(instance, state)
 
     if not facts.distance_only:
         cost += _backup_costs(instance, state) + _scenario_costs(instance, state)
@@ -83,6 +83,7 @@ def weighted_sum(walk: Record) -> float:
 
 @inlined
 def penalised(state: State) -> float:
+    """The value that a walk lowers: its weighted sum, and the penalties for broken rules."""
     value = weighted_sum(state.walk[0])
     for rule in range(SOFT_RULES):
         value += state.rules[rule].penalty * state.rules[rule].excess
@@ -91,6 +92,7 @@ def penalised(state: State) -> float:
 
 @inlined
 def expansion(site: Record, load: float) -> float:
+    """The cost of enlarging a backup to hold this load, or 0 if it fits."""
     extra = excess(load, site.capacity)
     return site.expansion_fixed + site.expansion_unit * extra if extra > 0 else 0.0
 
@@ -144,7 +146,7 @@ def _scenario_costs(instance: Instance, state: State) -> float:
 
 @inlined
 def _variable_cost(instance: Instance, state: State, index: int) -> float:
-    """Without the empty fuel, which is in the routes' costs."""
+    """A scenario's cost of the load's fuel and of shortage. Empty fuel is in the routes'."""
     scenario = state.scenarios[index]
     return scenario.fuel + instance.facts[0].shortage_cost * scenario.short
 
@@ -180,6 +182,7 @@ def linearise(instance: Instance, state: State) -> None:
 
 @inlined
 def excess(amount: float, limit: float) -> float:
+    """How far an amount is over its limit, or 0 if it is within rounding of it."""
     return amount - limit if amount > limit * _SLACK else 0.0
 
 
@@ -189,12 +192,13 @@ def _loads(demand: float, payload: float) -> float:
 
 
 @inlined
-def trips(state: State, slot: int, scenario: int) -> float:
+def _trips(state: State, slot: int, scenario: int) -> float:
     return 1.0 if state.routes[slot].regular else state.route_trips[slot, scenario]
 
 
 @inlined
 def drive_once(instance: Instance, state: State, route: Record) -> None:
+    """Sets a route's trips and capacity as if it were driven once in every scenario."""
     depot = state.depots[route.depot]
     route.payload = route.capacity = instance.vehicles[route.vehicle].capacity
     route.regular, route.runs, route.spare = True, 1.0, np.inf
@@ -203,7 +207,7 @@ def drive_once(instance: Instance, state: State, route: Record) -> None:
 
 @kernel
 def drive_as_needed(instance: Instance, state: State, slot: int, joining: int) -> None:
-    """Corrects `drive_once`, from the route's loads. They include a visit that is `joining` it.
+    """Corrects `drive_once` by the trips that the loads need, with any visit `joining`.
 
     An overloaded route pays for the trips of its largest stop, or overloading would save trips.
     """
@@ -248,7 +252,7 @@ def book_trips(instance: Instance, state: State, slot: int, sign: float) -> None
             return
         most_trips, most_time = 0.0, 0.0
         for scenario in range(len(state.scenarios)):
-            used, count = state.usage[row, scenario], sign * trips(state, slot, scenario)
+            used, count = state.usage[row, scenario], sign * _trips(state, slot, scenario)
             used.trips += count
             used.time = used.time + count * route.time if used.trips else 0.0
             most_trips, most_time = max(most_trips, used.trips), max(most_time, used.time)
@@ -256,7 +260,7 @@ def book_trips(instance: Instance, state: State, slot: int, sign: float) -> None
 
 
 @inlined
-def count_excesses(instance: Instance, state: State) -> None:
+def _count_excesses(instance: Instance, state: State) -> None:
     extra_trips, extra_hours = 0.0, 0.0
     for row in range(len(instance.max_trips)):
         extra_trips += max(state.peak_usage[row].trips - instance.max_trips[row], 0.0)
@@ -268,21 +272,21 @@ def count_excesses(instance: Instance, state: State) -> None:
 
 @inlined
 def count_price(instance: Instance, state: State, row: int, change: float) -> float:
-    """For more or fewer trips, in every scenario, of a type or from a depot."""
+    """The change in penalty for more or fewer trips in every scenario, of a type or a depot."""
     over = state.peak_usage[row].trips - instance.max_trips[row]
     return state.rules[EXTRA_TRIPS].penalty * (max(over + change, 0.0) - max(over, 0.0))
 
 
 @inlined
 def hours_price(instance: Instance, state: State, route: Record, time: float) -> float:
-    """For a trip that takes longer than its type has to spare."""
+    """The penalty for a trip that takes longer than its type has to spare."""
     hours = excess(time, route.spare) * instance.vehicles[route.vehicle].day
     return state.rules[EXTRA_HOURS].penalty * hours * max(route.runs, 1.0)
 
 
 @inlined
 def find_spare_time(instance: Instance, state: State, slot: int, replaced: int) -> None:
-    """How long a trip may take, once the route in `replaced` is gone."""
+    """Sets a route's `spare`: how long a trip may take once the route `replaced` is gone."""
     route, old = state.routes[slot], state.routes[replaced]
     limit = instance.vehicles[route.vehicle].max_time
     freed = old.time if old.vehicle == route.vehicle else 0.0
@@ -291,10 +295,10 @@ def find_spare_time(instance: Instance, state: State, slot: int, replaced: int) 
         spare = limit - state.peak_usage[route.vehicle].time + freed
     elif limit < np.inf:
         for scenario in range(len(state.scenarios)):
-            count = trips(state, slot, scenario)
+            count = _trips(state, slot, scenario)
             if count > 0:
                 others = state.usage[route.vehicle, scenario].time
-                others -= freed * trips(state, replaced, scenario)
+                others -= freed * _trips(state, replaced, scenario)
                 spare = min(spare, (limit - others) / count)
     route.spare = max(spare, 0.0)
 
@@ -313,7 +317,7 @@ def limits_price(instance: Instance, state: State, slot: int, trial: int) -> flo
         goes = route.size > 0 and (side != 1 or route.vehicle == new.vehicle)
         most = 0.0
         for scenario in range(len(state.scenarios)):
-            change = comes * trips(state, trial, scenario) - goes * trips(state, slot, scenario)
+            change = comes * _trips(state, trial, scenario) - goes * _trips(state, slot, scenario)
             most = max(most, state.usage[row, scenario].trips + change)
         price += count_price(instance, state, row, most - state.peak_usage[row].trips)
     for side in range(2):

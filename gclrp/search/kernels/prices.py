@@ -24,13 +24,13 @@ _PRICE_ROUNDS = 25
 
 @inlined
 def noticed(walk: Record, to_beat: float) -> bool:
-    """It blinks at a better place now and then, but never at the only one."""
+    """Whether a better place is taken. One is overlooked now and then, but never the only one."""
     return bool(uniform(walk) >= walk.blink or to_beat == np.inf)
 
 
 @inlined
 def depot_price(instance: Instance, state: State, visit: int, home: int) -> float:
-    """The part that is the same on each of a depot's routes. Opening is left to `score`."""
+    """What a visit adds at a depot, whichever route takes it. Opening is left to `score`."""
     facts, site, depot = instance.facts[0], instance.sites[home], state.depots[home]
     peak = depot.peak + instance.visits[visit].peak
     if facts.binding > 1:
@@ -73,6 +73,7 @@ def _expansion_price(instance: Instance, state: State, home: int, growth: float)
 
 @inlined
 def peak_with(instance: Instance, state: State, visit: int, slot: int) -> float:
+    """A route's largest load over the covered scenarios, if it took the visit."""
     if instance.facts[0].binding == 1:
         return state.routes[slot].peak + instance.visits[visit].peak
     peak = 0.0
@@ -83,6 +84,7 @@ def peak_with(instance: Instance, state: State, visit: int, slot: int) -> float:
 
 @inlined
 def overload_price(state: State, route: Record, peak: float) -> float:
+    """The change in the penalty for overload, if this were the route's largest load."""
     return state.rules[VEHICLE_OVERLOAD].penalty * (excess(peak, route.payload) - route.overload)
 
 
@@ -90,7 +92,7 @@ def overload_price(state: State, route: Record, peak: float) -> float:
 def shortage_price(
     instance: Instance, state: State, visit: int, slot: int, home: int, holds: float
 ) -> float:
-    """If a route took the visit, where one is given, and then could hold this much."""
+    """The change in the cost of shortage, if a route held this much and took any visit given."""
     facts, stock, price = instance.facts[0], instance.sites[home].capacity, 0.0
     for scenario in range(facts.covered, len(state.scenarios)):
         demand = 0.0 if visit == NONE else instance.demand[visit, scenario]
@@ -106,7 +108,7 @@ def shortage_price(
 def least_new_route_price(
     instance: Instance, state: State, visit: int, home: int, kind: int
 ) -> float:
-    """A bound from the first leg alone, which rules out most. Exact when only distance counts."""
+    """A floor under a new route's price for a visit. Exact when only distance counts."""
     facts, node, vehicle = instance.facts[0], len(instance.sites) + visit, instance.vehicles[kind]
     target, runs, price = instance.visits[visit], 1.0, 0.0
     if facts.as_needed:
@@ -133,7 +135,7 @@ def least_new_route_price(
 def best_position(
     instance: Instance, state: State, visit: int, slot: int, kind: int, to_beat: float
 ) -> tuple[float, int]:
-    """The cheapest place on a route, or NONE if none beats the bound."""
+    """The price and position of a visit's cheapest place on a route; NONE if none is cheaper."""
     if instance.facts[0].distance_only:
         rate = instance.vehicles[kind].rate
         detour, position = _best_by_distance(instance, state, visit, slot, to_beat / rate)
@@ -174,7 +176,11 @@ def _best_by_distance(
 def _best_in_full(
     instance: Instance, state: State, visit: int, slot: int, to_beat: float, plain: bool
 ) -> tuple[float, int]:
-    """It is compiled twice, so that a plain problem pays nothing for what it lacks."""
+    """Prices each position in constant time, from the sums that `measure` left in the stops.
+
+    `plain` is a constant, so this one source is compiled twice, and a plain problem skips what it
+    lacks. That saves it a few per cent. A new term need not look at `plain`.
+    """
     walk, facts, route = state.walk[0], instance.facts[0], state.routes[slot]
     first_node, target = len(instance.sites), instance.visits[visit]
     vehicle = instance.vehicles[route.vehicle]
@@ -245,9 +251,10 @@ def _time_price(
 def supply_cost(
     unit_cost: Array, demand: Array, capacity: Array, chosen: Array, work: Array
 ) -> float:
-    """The transportation problem's optimum, from below: full depots charge a rising price.
+    """A floor under the cost of supplying all visits from the chosen depots, for `Siting`.
 
-    `unit_cost` is visit x depot. `work` is 4 x depots of scratch space.
+    It is a transportation problem, in which full depots charge a rising price. `unit_cost` is
+    visit x depot. `work` is 4 x depots of scratch space.
     """
     price, load, step, last_side = work[0], work[1], work[2], work[3]
     for index in range(len(chosen)):

@@ -35,6 +35,8 @@ _TRADING_PARTNERS = 30  # routes
 
 
 class Place(NamedTuple):
+    """Where a visit could go, and what it would add to the walk's value there."""
+
     price: float
     home: int  # NONE for no place
     kind: int  # of vehicle
@@ -44,13 +46,13 @@ class Place(NamedTuple):
 
 @inlined
 def _place(price: float, home: int, kind: int, slot: int, position: int) -> Place:
-    """Through a call, its numbers all get one width."""
+    """A Place. Through a call, its numbers all get one width, as numba needs."""
     return Place(price, home, kind, slot, position)
 
 
 @kernel
 def recreate(instance: Instance, state: State, most: float) -> float:
-    """Returns the sum of the prices paid; infinite if some visit found no place within `most`."""
+    """Places the pending visits. Returns the prices paid, infinite if they would pass `most`."""
     walk, paid = state.walk[0], 0.0
     everywhere = uniform(walk) < walk.thorough
     _sort_pending(instance, state)
@@ -95,7 +97,7 @@ def _sort_pending(instance: Instance, state: State) -> None:
 def _best_place(
     instance: Instance, state: State, visit: int, everywhere: bool, most: float
 ) -> Place:
-    """The routes with room go first: their price rules out most others unseen."""
+    """A visit's cheapest place. Routes with room go first: their price rules out most others."""
     may_add = _may_add_route(instance, state)
     roomy, crowded = _list_routes(instance, state, visit, may_add and not everywhere)
     best = _place(most, NONE, 0, NONE, 0)
@@ -118,7 +120,7 @@ def _best_on_route(
     everywhere: bool,
     best: Place,
 ) -> Place:
-    """With the route's own vehicle, and with others where that one cannot take the visit."""
+    """`best`, or a better place on this route, with its own vehicle or else another."""
     facts, route, node = instance.facts[0], state.routes[slot], len(instance.sites) + visit
     peak = route.peak + instance.visits[visit].peak
     if not roomy:
@@ -134,7 +136,7 @@ def _best_on_route(
             continue
         price = bar = forbidden * instance.barred[kind, node]
         if step:
-            price += hoped_change(instance, state, slot, kind, peak)
+            price += _hoped_change(instance, state, slot, kind, peak)
         elif not roomy:
             price += overload_price(state, route, peak)
         doubtful = bar > 0 or (not everywhere if step else price > 0)
@@ -146,7 +148,7 @@ def _best_on_route(
         priced = slot
         if not facts.distance_only:
             if step or not route.regular:
-                price = bar + trial_price(instance, state, visit, slot, home, kind)
+                price = bar + _trial_price(instance, state, visit, slot, home, kind)
                 priced = trial_slot(state)
             else:
                 price += shortage_price(instance, state, visit, slot, home, route.capacity)
@@ -188,7 +190,7 @@ def _list_routes(instance: Instance, state: State, visit: int, nearby: bool) -> 
 
 @inlined
 def _best_new_route(instance: Instance, state: State, visit: int, best: Place) -> Place:
-    """From an available depot, or from any other if none has a vehicle for the visit."""
+    """`best`, or a better new route: from an available depot, or else from any other."""
     walk, least = state.walk[0], instance.visits[visit].least_price
     for index in range(walk.available + len(instance.sites)):
         if index == walk.available and not state.rules[FORBIDDEN].penalty / 2 < best.price < np.inf:
@@ -202,7 +204,7 @@ def _best_new_route(instance: Instance, state: State, visit: int, best: Place) -
             if least + price >= best.price and not idle:
                 continue
             if not instance.facts[0].distance_only:
-                price = trial_price(instance, state, visit, empty_slot(state), home, kind)
+                price = _trial_price(instance, state, visit, empty_slot(state), home, kind)
             price += _depot_price_once(instance, state, visit, home)
             if price < best.price and noticed(walk, best.price):
                 best = _place(price, home, kind, NONE, 0)
@@ -226,7 +228,7 @@ def _value(state: State, route: Record) -> float:
 
 
 @kernel
-def trial_price(
+def _trial_price(
     instance: Instance, state: State, visit: int, slot: int, home: int, kind: int
 ) -> float:
     """Puts on trial a copy of a route, with this vehicle and the load of a visit, if one is given.
@@ -256,7 +258,7 @@ def trial_price(
 
 @inlined
 def _rough_change(instance: Instance, state: State, slot: int, kind: int, peak: float) -> float:
-    """In driving and overload, with another vehicle. Exact when only distance counts."""
+    """The change in driving and overload with another vehicle. Exact if only distance counts."""
     route, new = state.routes[slot], instance.vehicles[kind]
     old, runs, overload = instance.vehicles[route.vehicle], route.runs, excess(peak, new.capacity)
     if instance.facts[0].as_needed and route.size == 1:
@@ -269,7 +271,7 @@ def _rough_change(instance: Instance, state: State, slot: int, kind: int, peak: 
 
 
 @inlined
-def hoped_change(instance: Instance, state: State, slot: int, kind: int, peak: float) -> float:
+def _hoped_change(instance: Instance, state: State, slot: int, kind: int, peak: float) -> float:
     """About the least that another vehicle could add. Exact when only distance counts."""
     facts, route = instance.facts[0], state.routes[slot]
     change = _rough_change(instance, state, slot, kind, peak)
@@ -300,10 +302,10 @@ def refit(instance: Instance, state: State, really: bool) -> float:
         for kind in range(len(instance.vehicles) if route.size else 0):
             if kind == route.vehicle:
                 continue
-            price = hoped_change(instance, state, slot, kind, route.peak)
+            price = _hoped_change(instance, state, slot, kind, route.peak)
             if not instance.facts[0].distance_only and (thorough or price < lowest):
                 home = route.depot
-                price = trial_price(instance, state, NONE, slot, home, kind)
+                price = _trial_price(instance, state, NONE, slot, home, kind)
             if price < lowest:
                 lowest, best = price, kind
         saving -= lowest
@@ -315,7 +317,7 @@ def refit(instance: Instance, state: State, really: bool) -> float:
 
 @inlined
 def trade_vehicles(instance: Instance, state: State) -> bool:
-    """Where counts bind, a changed route can only have the vehicle of another."""
+    """Has a changed route trade vehicles with another, if that helps. Returns whether it did."""
     walk = state.walk[0]
     slot = state.saved_routes[below(walk, walk.saved_routes)].route
     route, lowest, best = state.routes[slot], 0.0, NONE

@@ -10,16 +10,19 @@ from gclrp.search.kernels.objectives import book_trips, drive_as_needed, drive_o
 
 @inlined
 def empty_slot(state: State) -> int:
+    """The slot that never holds a route, and so stands for a new one."""
     return len(state.routes) - 1
 
 
 @inlined
 def trial_slot(state: State) -> int:
+    """The slot for a copy of a route that is measured but counts in no total."""
     return len(state.routes) - 2
 
 
 @inlined
 def has_vehicle(instance: Instance, state: State, home: int) -> bool:
+    """Whether a depot may start one more route."""
     return bool(state.depots[home].routes < instance.sites[home].max_routes)
 
 
@@ -52,7 +55,7 @@ def homecoming(
 
 @inlined
 def refresh(instance: Instance, state: State, slot: int) -> None:
-    """Call after any change to a route's stops, vehicle or depot, or to its depot's backup."""
+    """Measures a route again, after any change to its stops, vehicle, depot or depot's backup."""
     route = state.routes[slot]
     state.walk[0].spare_vehicles += int(route.booked_at != NONE) - int(route.size > 0)
     route.pooled_at, state.subtotals[slot // BLOCK].current = NONE, False
@@ -66,6 +69,10 @@ def refresh(instance: Instance, state: State, slot: int) -> None:
 
 @inlined
 def _refresh_distance_only(instance: Instance, state: State, slot: int) -> None:
+    """The short cut for the classic benchmark problem: a length and one load.
+
+    It makes such a walk twice as quick. Rule a new field out of it in `_only_driving_counts`.
+    """
     route = state.routes[slot]
     if route.booked_at != NONE:
         depot = state.depots[route.booked_at]
@@ -104,6 +111,7 @@ def _refresh_distance_only(instance: Instance, state: State, slot: int) -> None:
 
 @kernel
 def _refresh_in_full(instance: Instance, state: State, slot: int) -> None:
+    """Takes a route out of the totals, measures it, and puts it back."""
     route = state.routes[slot]
     if route.booked_at != NONE:
         _book(instance, state, slot, -1.0)
@@ -111,12 +119,7 @@ def _refresh_in_full(instance: Instance, state: State, slot: int) -> None:
     route.cost = route.risk = route.peak = route.overtime = route.overload = route.barred = 0.0
     if route.size:
         _measure_loads(instance, state, slot)
-        drive_once(instance, state, route)
-        if instance.facts[0].plain:
-            _measure_outward(instance, state, slot, True)
-            _measure_backward(instance, state, slot)
-        else:
-            measure(instance, state, slot, NONE)
+        measure(instance, state, slot, NONE)
         route.overload = excess(route.peak, route.capacity)
         route.booked_at, route.booked_vehicle = route.depot, route.vehicle
         _book(instance, state, slot, 1.0)
@@ -137,14 +140,17 @@ def _measure_loads(instance: Instance, state: State, slot: int) -> None:
 
 @kernel
 def measure(instance: Instance, state: State, slot: int, joining: int) -> None:
-    """A route's trips and legs, from its loads. It is driven as often as with `joining` on it."""
+    """Sets a route's trips, cost, time and risk, from its stops and loads.
+
+    `joining` is a visit, or NONE: the route is driven as often as if that were on it too.
+    """
     route, facts = state.routes[slot], instance.facts[0]
     drive_once(instance, state, route)
     if facts.as_needed:
         drive_as_needed(instance, state, slot, joining)
     # The failure index is linear, so for a regular route the mean over events is exact.
     route.by_event = len(instance.events) > 1 and (facts.unserved or not route.regular)
-    _measure_outward(instance, state, slot, False)
+    _measure_outward(instance, state, slot)
     _measure_backward(instance, state, slot)
     if route.by_event:
         route.risk = event_risk(instance, state, slot)
@@ -158,13 +164,14 @@ def index_weight(instance: Instance, state: State, route: Record) -> float:
 
 
 @inlined
-def _measure_outward(instance: Instance, state: State, slot: int, plain: bool) -> None:
+def _measure_outward(instance: Instance, state: State, slot: int) -> None:
+    """Sums the route leg by leg, and leaves in each stop the sums up to it."""
     route, first_node = state.routes[slot], len(instance.sites)
-    legs = network(instance, route.vehicle, plain)
-    on_trial = not plain and slot == trial_slot(state)
+    legs = network(instance, route.vehicle, False)
+    on_trial = slot == trial_slot(state)
     vehicle, barred = instance.vehicles[route.vehicle], instance.barred[route.vehicle]
     stops, fuel = state.trial_stops if on_trial else state.stops, state.route_fuel[slot]
-    runs, repeats = 1.0 if plain else route.runs, route.repeats
+    runs, repeats = route.runs, route.repeats
     weight = index_weight(instance, state, route)
     cost, driven, hauled, time = runs * vehicle.cost, 0.0, 0.0, 0.0
     failures, unserved, delivered, reach, per_length = 0.0, 0.0, 0.0, 1.0, 1 / vehicle.rate
@@ -188,8 +195,7 @@ def _measure_outward(instance: Instance, state: State, slot: int, plain: bool) -
         failures += into.failure
         unserved += target.share * (1 - reach)
         delivered += target.peak
-        if not plain:
-            bars += barred[node]
+        bars += barred[node]
         stop.route, stop.position, stop.before = slot, position, previous
         stop.link_in = runs * (into.cost + into.empty_fuel) + rough_weight * into.failure
         stop.leg_value = leg_cost + weight * into.failure
@@ -214,6 +220,7 @@ def _measure_outward(instance: Instance, state: State, slot: int, plain: bool) -
 
 @inlined
 def _measure_backward(instance: Instance, state: State, slot: int) -> None:
+    """Leaves in each stop the sums from it on, so that pricing takes constant time."""
     route = state.routes[slot]
     stops = state.trial_stops if slot == trial_slot(state) else state.stops
     ahead, beyond, haul = 0.0, 0.0, 0.0
@@ -272,10 +279,10 @@ def _starts(instance: Instance, home: int, backup: int, event: int) -> tuple[flo
 
 @kernel
 def event_risk(instance: Instance, state: State, slot: int) -> float:
-    """Also leaves in each stop what `event_price` needs."""
+    """A route's risk, summed event by event. It leaves in each stop what `event_price` needs."""
     route, first_node = state.routes[slot], len(instance.sites)
     unserved = instance.facts[0].unserved
-    on_trial = slot == len(state.routes) - 2
+    on_trial = slot == trial_slot(state)
     stops = state.trial_stops if on_trial else state.stops
     by_event = state.trial_event_stops if on_trial else state.event_stops
     kind, backup = route.vehicle, state.depots[route.depot].backup
@@ -317,7 +324,7 @@ def event_risk(instance: Instance, state: State, slot: int) -> float:
 def event_price(instance: Instance, state: State, visit: int, slot: int, position: int) -> float:
     """The risk that a visit would add at a position."""
     route, first_node = state.routes[slot], len(instance.sites)
-    by_event = state.trial_event_stops if slot == len(state.routes) - 2 else state.event_stops
+    by_event = state.trial_event_stops if slot == trial_slot(state) else state.event_stops
     kind, backup = route.vehicle, state.depots[route.depot].backup
     node, last = first_node + visit, position == route.size
     before = state.tours[slot, max(position - 1, 0)]
