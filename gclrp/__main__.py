@@ -7,6 +7,7 @@ _INTERRUPTED = 130  # a shell's exit code for Ctrl-C
 
 
 def main() -> None:
+    """Runs the command that the arguments name."""
     # A KeyboardInterrupt inside an import comes out as a traceback, or as another error. Whatever
     # has something to keep or to tidy away listens for Ctrl-C itself.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:

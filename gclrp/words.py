@@ -67,6 +67,7 @@ def number(value: float, figures: int = 3) -> str:
 
 
 def tonnes(amount: float) -> str:
+    """Such as "12.5 t"."""
     return f"{number(amount)} t"
 
 
@@ -86,10 +87,12 @@ def about(value: float, figures: int = 3) -> str:
 
 
 def rough_money(amount: float, currency: str = "") -> str:
+    """Such as "33,900 USD"."""
     return f"{about(amount)} {currency}".strip() if math.isfinite(amount) else NO_FIGURE
 
 
 def rounded_tonnes(amount: float) -> float:
+    """To two figures up to 100 t, and three above."""
     return rounded(amount, 2 if abs(amount) < 100 else 3)
 
 
@@ -120,10 +123,12 @@ def people(count: float) -> str:
 
 
 def money(amount: float, currency: str = "") -> str:
+    """Such as "33,878 USD"."""
     return f"{number(amount)} {currency}".strip()
 
 
 def km(distance: float) -> str:
+    """Such as "1,250 km"."""
     return f"{number(distance)} km"
 
 

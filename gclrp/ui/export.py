@@ -32,6 +32,7 @@ _ON_CARDS = {  # a file's label and icon; one that is not here gets a plain butt
 
 
 def plan_files(workspace: Workspace, study: Study) -> None:
+    """Draws a button for each file of the chosen plan."""
     handover = Handover(study, workspace.case)
     _which_plan(handover)
     _which_scenario(workspace, study)
@@ -47,6 +48,7 @@ def plan_files(workspace: Workspace, study: Study) -> None:
 
 
 def saved_case_card(workspace: Workspace) -> None:
+    """Draws the card that downloads the case with its plans."""
     with st.container(border=True):
         about, button = st.columns([2, 1], vertical_alignment="center", gap="medium")
         with about:

@@ -8,9 +8,19 @@ function (shown) {
   }
 
   // Streamlit would answer Back by putting the present case into the address again.
+  // The address changes a moment before this script hears of a new case, so it is watched too.
+  const inAddress = () => new URLSearchParams(location.search).get(window.gclrp.parameter);
+  let last = inAddress();
+  for (const method of ["pushState", "replaceState"]) {
+    const change = history[method].bind(history);
+    history[method] = (...given) => {
+      change(...given);
+      last = inAddress() ?? last;
+    };
+  }
   addEventListener("popstate", (event) => {
-    const id = new URLSearchParams(location.search).get(window.gclrp.parameter);
-    if (id && id !== window.gclrp.id) {
+    const id = inAddress();
+    if (id && (id !== window.gclrp.id || id !== (last ?? id))) {
       event.stopImmediatePropagation();
       location.reload();
     }

@@ -64,6 +64,7 @@ class _Extras(NamedTuple):
 
 
 def preview_dialog(workspace: Workspace, upload: Upload) -> None:
+    """Shows an upload as it is understood, until it is accepted or dropped."""
     title = f"{upload.kind.capitalize()} in {plain(upload.name)}"
     st.dialog(title, width="large", on_dismiss=upload.close)(_preview)(workspace, upload)
 

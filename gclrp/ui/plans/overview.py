@@ -27,6 +27,7 @@ _SCENARIO = "plans.scenario"
 
 
 def overview(workspace: Workspace, study: Study) -> View:
+    """Draws the first screen, and gives the view that the tabs below it share."""
     view = view_of(study, workspace.earlier)
     scene = view.scene  # before anything is sent, so that the browser has no half page to draw
     st.html(Path(__file__).with_name("plans.css"))
@@ -109,6 +110,7 @@ def _in_words(view: View) -> None:
 
 
 def details(workspace: Workspace, view: View) -> None:
+    """Draws the tabs under the map. Only the one that is open is worked out."""
     let_the_top_be_drawn(view)
     study = view.study
     sections: dict[str, Callable[[], None]] = {
