@@ -25,7 +25,7 @@ from gclrp.analysis.relaxations import (
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans
 from gclrp.case.building.checks import misplaced_hazards
 from gclrp.case.case import with_settings
-from gclrp.case.study import search_settings
+from gclrp.case.searches import search_settings
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Progress, find_obstacles
 from gclrp.words import counted

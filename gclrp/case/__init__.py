@@ -8,6 +8,7 @@ from gclrp.case.building import BuiltCase, build, carry_plans
 from gclrp.case.case import Case
 from gclrp.case.places import Customer, Depot, Member, Place, SetAsideRow, Source
 from gclrp.case.samples import load_sample, sample_names
+from gclrp.case.searches import solve_case
 from gclrp.case.settings import (
     AS_GIVEN,
     GOOD_PRESETS,
@@ -25,7 +26,7 @@ from gclrp.case.settings import (
     Settings,
 )
 from gclrp.case.settings_file import read_settings, write_settings
-from gclrp.case.study import Study, customers_in_the_way, solve_case
+from gclrp.case.study import Study, customers_in_the_way
 from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
 
 __all__ = [

@@ -206,6 +206,15 @@ class Member(Place):
             is_settable=False,
         ),
     ] = None
+    area: Annotated[
+        str,
+        Column(
+            "Area",
+            "text",
+            "Its province or district. Need and shortfall are added up by it.",
+            is_settable=False,
+        ),
+    ] = ""
     goods: dict[str, NonNegativeFloat] = Field(default={})  # tonnes by good, summing to `demand`
 
     def with_demand(self, tonnes: float | None) -> Self:

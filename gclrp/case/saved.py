@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from hashlib import sha256
 from math import inf, isclose, isfinite
@@ -149,6 +150,9 @@ class _Study(Frozen):
     own: SavedPlan | None = None
     own_chosen: bool = False
     dispatched: NonNegativeInt | None = None
+    greener: tuple[SavedPlan, ...] = ()
+    greener_chosen: NonNegativeInt | None = None  # in place of `chosen`
+    settled: bool | None = None
 
 
 class _File(Frozen):
@@ -194,13 +198,17 @@ def _with_shapes(case: Case) -> Case:
 
 def _packed(study: Study, case: Case) -> _Study:
     solved = _with_shapes(study.built.case)
+    is_on_front = study.chosen < len(study.front) or not study.greener
     return _Study(
         case=None if study.built.case == case else solved,
         search=study.search,
         visits=tuple(study.built.visits.customer.tolist()),
         shares=tuple(study.built.visits.share.tolist()),
         plans=tuple(SavedPlan.of(solution.plan) for solution in (*study.front, *study.broken)),
-        chosen=study.chosen,
+        chosen=study.chosen if is_on_front else study.recommended,
+        greener=tuple(SavedPlan.of(solution.plan) for solution in study.greener),
+        greener_chosen=None if is_on_front else study.chosen - len(study.front),
+        settled=study.settled,
         proof=SavedProof.of(study.front, solved),
         own=SavedPlan.of(study.own.plan) if study.own else None,
         own_chosen=study.own_chosen,
@@ -229,7 +237,12 @@ def _unpacked(saved: _Study, case: Case) -> Study:
     own_chosen = own is not None and (saved.own_chosen or not front)
     if own is None and not solutions[saved.chosen].evaluation.feasible:
         own, own_chosen = solutions[saved.chosen], True  # there it can be seen, and mended
-    return Study(built, front, chosen, saved.search, own, own_chosen, saved.dispatched, broken)
+    study = Study(built, front, chosen, saved.search, own, own_chosen, saved.dispatched, broken)
+    scored = enumerate(plan.solution(built, shared_route) for plan in saved.greener)
+    greener = {at: solution for at, solution in scored if front and solution.evaluation.feasible}
+    if saved.greener_chosen in greener:
+        chosen = len(front) + list(greener).index(saved.greener_chosen)
+    return replace(study, chosen=chosen, greener=tuple(greener.values()), settled=saved.settled)
 
 
 def _shares(saved: _Study, case: Case) -> dict[str, Floats]:
@@ -258,19 +271,19 @@ def _parsed(content: bytes, file_name: str) -> _File:
             f"format {VERSION}. Upgrade gclrp to open it."
         )
     try:
-        file = _File.model_validate_json(
-            json.dumps(upgrades.upgraded(document) if version == 1 else document)
-        )
+        file = _File.model_validate_json(json.dumps(upgrades.upgraded(document, version)))
     except ValidationError as error:
         faults = (
             f"At {'.'.join(map(str, fault['loc'])) or 'the top'}: {fault['msg']}."
             for fault in error.errors()[:_FAULTS_SHOWN]
         )
         raise _damaged(file_name, " ".join(faults)) from error
-    if version == 1 and (study := file.study) and study.proof:
+    if version < VERSION and (study := file.study) and study.proof:
         written = document["study"]["case"] or document["case"]
         solved = study.case or file.case
-        proof = study.proof.renewed(upgrades.dump(written, solved), solved, len(study.plans))
+        proof = study.proof.renewed(
+            upgrades.dump(written, solved, version), solved, len(study.plans)
+        )
         file = file.changed(study=study.changed(proof=proof))
     return file
 

@@ -174,6 +174,7 @@ class Prices(Frozen):
     carbon_per_tonne: NonNegativeFloat = 50.0
     shortage_per_tonne: NonNegativeFloat = 2000.0
     round_legs_up: bool = False  # the convention of the published benchmarks
+    per_usd: PositiveFloat | None = None  # converts each default price, which is in dollars
 
     def for_km(self, vehicle: Vehicle) -> float:
         return self.per_km if vehicle.per_km is None else vehicle.per_km
@@ -211,6 +212,7 @@ class SearchSettings(Frozen):
     seed: NonNegativeInt = 1
     method: Literal["nsga2", "plain", "exact"] = "nsga2"
     grows_with_case: bool = True  # a large case gets more than `seconds`, unless they are given
+    greenest: bool = True  # also look for the plans that emit least
 
     @model_validator(mode="before")
     @classmethod
@@ -227,6 +229,14 @@ class AdvisedShare(Frozen):
 
     share: PositiveFloat
     made_for: str
+
+
+class Afforded(Frozen):
+    """What a search found that a budget can pay for, where that is not all of the need."""
+
+    budget: PositiveFloat  # under another, it has lapsed
+    share: PositiveFloat  # as `Settings.share`
+    in_full: PositiveFloat  # the least money that meets all of the need
 
 
 class VehicleToFind(Frozen):
@@ -268,6 +278,12 @@ class Settings(Frozen):
     water: Water = Water()
     basket_for: Literal["person", "household"] = "person"  # whose amounts the planner types
     household: float = Field(default=5.0, ge=1)  # people
+    extra_trips: bool = True  # routes are driven again where a scenario that may run short needs it
+    budget: PositiveFloat | None = None  # money spent in a round
+    max_depots: PositiveInt | None = None
+    max_hours_from_depot: PositiveFloat | None = None
+    max_co2_t: PositiveFloat | None = None  # in a round
+    afforded: Afforded | None = None
 
     @model_validator(mode="before")
     @classmethod

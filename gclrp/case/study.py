@@ -1,24 +1,15 @@
 """A solved case: its front, and the plan that the planner is looking at."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
-from threading import Event
 
 import numpy as np
 
-import gclrp
-from gclrp.case.building import BuiltCase, build, carry_plans
-from gclrp.case.case import Case
+from gclrp.case.building import BuiltCase
+from gclrp.case.case import Case, with_settings
 from gclrp.case.places import Customer
 from gclrp.case.settings import SearchSettings
-from gclrp.model import Evaluation, Front, NoPlanError, Plan, Progress, Solution, evaluate
-from gclrp.roads import fetch_shapes
-
-_HEAD_START = 0.1  # of the exact method's time: good plans to start from shorten its proofs
-_VISITS_A_SECOND = 40  # beyond 400 visits, the usual 10 seconds leave a front unfinished
+from gclrp.model import Evaluation, Front, NoPlanError, Plan, Solution, evaluate, exceeds
 
 
 @dataclass(frozen=True)
@@ -27,16 +18,25 @@ class Study:
 
     built: BuiltCase
     front: Front
-    chosen: int  # index into the front
+    chosen: int  # index into `plans`
     search: SearchSettings  # as it was run
     own: Solution | None = None  # the planner's. It may break limits, and stand without a front
     own_chosen: bool = False
     dispatched: int | None = None  # the scenario, where the planner has picked one
     broken: tuple[Solution, ...] = ()  # saved plans that break a rule now, and so left the front
+    greener: tuple[Solution, ...] = ()  # they emit less than the front's, which beat them otherwise
+    settled: bool | None = (
+        None  # whether the recommendation had stopped improving, if that is known
+    )
+
+    @cached_property
+    def plans(self) -> tuple[Solution, ...]:
+        """All that can be chosen: the front's, and then the greener ones."""
+        return (*self.front, *self.greener)
 
     @property
     def solution(self) -> Solution:
-        return self.own if self.own and self.own_chosen else self.front[self.chosen]
+        return self.own if self.own and self.own_chosen else self.plans[self.chosen]
 
     @cached_property
     def recommended(self) -> int:
@@ -48,14 +48,30 @@ class Study:
         return self.built.default_scenario if self.dispatched is None else self.dispatched
 
     def choosing(self, index: int) -> "Study":
-        return replace(self, chosen=range(len(self.front))[index], own_chosen=False)
+        """With another of `plans` chosen. An index below 0 counts from the front's safe end."""
+        chosen = range(len(self.front if index < 0 else self.plans))[index]
+        return replace(self, chosen=chosen, own_chosen=False)
 
-    def valuing(self, price: float | None) -> "Study":
-        """At another worth of a tonne, which changes the recommended plan and needs no search."""
-        case = self.built.case
-        case = case.changed(settings=case.settings.changed(worth_per_tonne=price))
-        study = replace(self, built=replace(self.built, case=case))
+    def valuing(self, case: Case) -> "Study":
+        """At that case's worth of a tonne, with the plan that it recommends. It needs no search."""
+        given, solved = case.settings, self.built.case
+        prices = solved.settings.prices.changed(shortage_per_tonne=given.prices.shortage_per_tonne)
+        solved = with_settings(solved, worth_per_tonne=given.worth_per_tonne, prices=prices)
+        problem = self.built.problem.changed(shortage_cost=prices.shortage_per_tonne)
+        study = replace(self, built=replace(self.built, case=solved, problem=problem))
+        is_repriced = problem.shortage_cost != self.built.problem.shortage_cost
+        if is_repriced and not problem.must_cover.all():
+            study = study._scored_again()
         return study.choosing(study.recommended) if self.front else study
+
+    def _scored_again(self) -> "Study":
+        def scored(solution: Solution) -> Solution:
+            if not any(solution.evaluation.short):
+                return solution
+            return Solution(solution.plan, evaluate(self.built.problem, solution.plan))
+
+        front, greener = Front(map(scored, self.front)), tuple(map(scored, self.greener))
+        return replace(self, front=front, greener=greener, own=self.own and scored(self.own))
 
     def dispatching(self, scenario: int) -> "Study":
         return replace(self, dispatched=range(self.built.problem.scenarios)[scenario])
@@ -68,88 +84,6 @@ class Study:
 
     def without_own(self) -> "Study":
         return replace(self, own=None, own_chosen=False) if self.front else self
-
-
-def search_settings(built: BuiltCase) -> SearchSettings:
-    """The case's search settings, with the time that a case of this size is given."""
-    search = built.case.settings.search
-    needed = round(built.problem.visits / _VISITS_A_SECOND)
-    grows = search.grows_with_case and not search.generations and needed > search.seconds
-    return search.changed(seconds=needed) if grows else search
-
-
-def solve_case(
-    case: Case | BuiltCase,
-    *,
-    start: Study | None = None,
-    stop: Event | None = None,
-    on_progress: Callable[[Progress], None] | None = None,
-    threads: int | None = None,
-) -> Study:
-    """Finds the front by the case's search settings, and chooses the recommended plan."""
-    built = case if isinstance(case, BuiltCase) else build(case)
-    case, search = built.case, search_settings(built)
-    plans, own = [], []
-    if start:
-        own = carry_plans([start.own.plan] if start.own else [], start.built, built)
-        plans = carry_plans(start.front.plans, start.built, built) + own
-    try:
-        if search.method == "exact":
-            start_seconds = _HEAD_START * search.seconds
-            with suppress(NoPlanError):  # the exact method then finds one, or proves why not
-                plans += gclrp.solve(
-                    built.problem, seconds=start_seconds, start=plans, threads=threads, stop=stop
-                ).plans
-            front: Front = gclrp.solve_exact(
-                built.problem,
-                seconds=search.seconds - start_seconds,
-                start=plans,
-                stop=stop,
-                on_progress=on_progress,
-            )
-        else:
-            front = gclrp.solve(
-                built.problem,
-                seconds=None if search.generations else search.seconds,
-                generations=search.generations,
-                seed=search.seed,
-                method=search.method,
-                start=plans,
-                threads=threads,
-                stop=stop,
-                on_progress=on_progress,
-            )
-    except NoPlanError as error:
-        raise NoPlanError(error.obstacles, error.closest, built.names) from None
-    if not front:  # stopped before the first plan
-        raise NoPlanError
-    fetch_shapes(case.roads, case.sites, _legs_between_places(built, front))
-    study = Study(built, front, recommend(built, front), search)
-    return _with_choices_of(start, study, own) if start else study
-
-
-def _with_choices_of(start: Study, study: Study, own: list[Plan]) -> Study:
-    """A new search must not cost the planner their own plan, or their choice of scenario."""
-    if own:
-        study = replace(study.with_own(own[0]), own_chosen=False)
-    names = study.built.names.scenarios
-    if (
-        start.dispatched is not None
-        and (name := start.built.names.scenarios[start.dispatched]) in names
-    ):
-        study = study.dispatching(names.index(name))
-    return study
-
-
-def _legs_between_places(built: BuiltCase, front: Front) -> Iterator[tuple[int, int]]:
-    """Every leg that a map of these plans may draw, the backups' included."""
-    place, depots = built.place_of_node.tolist(), built.problem.depots
-    for plan in front.plans:
-        for route in (r for r in plan.routes if built.fleet[r.vehicle].travels == "road"):
-            stops = [place[depots + stop] for stop in route.stops]
-            yield from pairwise([route.depot, *stops, route.depot])
-            if (backup := plan.backups.get(route.depot)) is not None:
-                yield from ((backup, stops[0]), (stops[-1], backup))
 
 
 def customers_in_the_way(built: BuiltCase, error: NoPlanError) -> tuple[Customer, ...]:
@@ -183,3 +117,13 @@ def recommend(built: BuiltCase, front: Front, price: float | None = None) -> int
     """The index of the plan of least `outlay`, at the case's price of a tonne or another."""
     totals = [outlay(built, solution, price) for solution in front]
     return int(np.argmin(totals)) if totals else 0
+
+
+def limits_broken(built: BuiltCase, solution: Solution) -> dict[str, tuple[float, float]]:
+    """By setting, the amount and its limit, where a plan is over the budget or the cap on CO₂."""
+    settings, over = built.case.settings, {}
+    if settings.budget is not None:
+        over["budget"] = money_spent(built, solution.evaluation), settings.budget
+    if settings.max_co2_t is not None:
+        over["max_co2_t"] = built.co2_t(solution), settings.max_co2_t
+    return {name: pair for name, pair in over.items() if exceeds(*pair)}

@@ -1,4 +1,4 @@
-"""Saved cases of format 1, which open with the rules and the figures that they had."""
+"""Saved cases of earlier formats, which open with the rules and the figures that they had."""
 
 from typing import Any
 
@@ -6,30 +6,37 @@ from pydantic_core import to_json
 
 from gclrp.case.case import Case
 
+_NEUTRAL: dict[int, dict[str, Any]] = {
+    1: {"trips": "fixed", "vehicle": {}, "water": {"go_round": False}},
+    2: {"extra_trips": False},
+}
+"""By the last format that lacked them: the values at which settings change nothing."""
 _TABLES = ("settings", "vehicle", "search")  # that the upgrade moves off their defaults
 
 
-def upgraded(document: dict[str, Any]) -> dict[str, Any]:
-    """A document of format 1 as one of today. What is not as expected is left for validation."""
-    new = document | {"case": _upgraded_case(document.get("case"))}
+def upgraded(document: dict[str, Any], version: int) -> dict[str, Any]:
+    """A document of any format as one of today. What is not as expected is left for validation."""
+    new = document | {"case": _upgraded_case(document.get("case"), version)}
     if isinstance(study := document.get("study"), dict) and study.get("case") is not None:
-        new["study"] = study | {"case": _upgraded_case(study["case"])}
+        new["study"] = study | {"case": _upgraded_case(study["case"], version)}
     return new
 
 
-def _upgraded_case(case: Any) -> Any:
+def _upgraded_case(case: Any, version: int) -> Any:
     if not isinstance(case, dict):
         return case
     settings = case.get("settings", {})
-    if isinstance(settings, dict):
-        settings = {"trips": "fixed", "vehicle": {}, "water": {"go_round": False}} | settings
+    for last, neutral in _NEUTRAL.items():
+        if isinstance(settings, dict) and version <= last:
+            settings = neutral | settings
     return case | {"settings": settings}
 
 
-def dump(written: dict[str, Any], case: Case) -> str:
-    """The text that format 1 took a proof's digest of: its own keys, less those at a default."""
+def dump(written: dict[str, Any], case: Case, version: int) -> str:
+    """The text that a proof's digest was taken of: that format's keys, less those at a default."""
     kept = case.model_dump(mode="json", exclude_defaults=True)
-    kept["settings"]["vehicle"] = case.settings.vehicle.model_dump(exclude_defaults=True)
+    if version == 1:
+        kept["settings"]["vehicle"] = case.settings.vehicle.model_dump(exclude_defaults=True)
     return to_json(_only(kept, written)).decode()
 
 

@@ -24,6 +24,8 @@ Figure = Literal[
     "reach",
     "at_risk_t",
     "arriving_t",
+    "failed_t",
+    "without_t",
     "trips",
     "km",
     "fuel_l",
@@ -175,6 +177,16 @@ class Rows:
     def arriving_t(self) -> Floats:
         """What is expected to get there, after shortage and failures both."""
         return self.met_t * self.reach
+
+    @cached_property
+    def failed_t(self) -> Floats:
+        """What is sent, and is expected to be cut off by failures."""
+        return self.met_t - self.arriving_t
+
+    @cached_property
+    def without_t(self) -> Floats:
+        """The need that is expected to go without, from any cause: it is unmet, or has failed."""
+        return self.unmet_t + self.failed_t
 
     @cached_property
     def trips(self) -> Floats:

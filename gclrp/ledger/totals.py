@@ -60,6 +60,10 @@ class Ledger:
         """Of the need, as expected after shortage and failures both."""
         return self._share("arriving_t", "need_t", scenario, otherwise=1)
 
+    def share_without(self, scenario: int | None = None) -> float:
+        """Of the need, what is expected to go without, from any cause."""
+        return self._share("without_t", "need_t", scenario)
+
     def share_at_risk(self, scenario: int | None = None) -> float:
         """Of the demand, with every tonne counted alike."""
         return self._share("at_risk_t", "demand_t", scenario)

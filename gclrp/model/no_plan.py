@@ -134,6 +134,8 @@ _REMEDIES = {
     "closed_leg": "reopen a leg",
     "closed_backup_leg": "reopen a leg",
     "required_depot": "require fewer depots",
+    "max_depots": "allow more depots",
+    "not_assignable": "allow more hours from a depot",
 }
 _MOST_VIOLATIONS = 4
 

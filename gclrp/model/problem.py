@@ -72,6 +72,9 @@ class Problem:
     priority: Floats | None
     supply_cost: Floats | None
     fleet: tuple[VehicleType, ...] | None
+    extra_trips: bool
+    max_depots: float | None
+    assignable: Bools | None
 
     def __init__(
         self,
@@ -108,6 +111,9 @@ class Problem:
         priority: ArrayLike | None = None,
         supply_cost: ArrayLike | None = None,
         fleet: Sequence[VehicleType | Mapping[str, Any]] | None = None,
+        extra_trips: bool = False,
+        max_depots: float | None = None,
+        assignable: ArrayLike | None = None,
     ) -> None:
         given = locals()
         for name, value in validated({f.name: given[f.name] for f in fields(self)}).items():
@@ -194,6 +200,13 @@ class Problem:
         table = np.array([[filled(kind, name) for kind in self.vehicle_types] for name in names])
         table.flags.writeable = False
         return dict(zip(names, table, strict=True))
+
+    @cached_property
+    def makes_extra_trips(self) -> Bools:
+        """By type: whether its routes are driven again where an uncovered scenario needs it."""
+        own = (kind.extra_trips for kind in self.vehicle_types)
+        is_set = np.array([self.extra_trips if each is None else each for each in own])
+        return is_set & (self.trips_as_needed and not self.must_cover.all())
 
     @property
     def serves(self) -> Bools:

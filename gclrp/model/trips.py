@@ -33,9 +33,9 @@ class Driving:
     route_demand: Floats  # scenario x route
     depot_load: Floats  # scenario x depot
     trips: Floats  # scenario x route: how often it is driven
-    most_trips: Floats  # by route: more than 1 only for a shuttle, which has one stop
+    most_trips: Floats  # by route, extra trips apart: more than 1 only for a shuttle of one stop
     loaded: Floats  # scenario x route: the demand that its trips and its depot have room for
-    route_capacity: Floats  # by route: what all its trips can carry
+    route_capacity: Floats  # by route: what its `most_trips` can carry
 
     def along(self, figure: LegFigure | Floats) -> Floats:
         """By leg, for one trip: the named figure of the route's type, or a node matrix's entry."""
@@ -196,14 +196,21 @@ class Driving:
 
 
 def count_trips(
-    problem: Problem, demand: Floats, capacity: Floats | float, one_stop: Bools | bool
+    problem: Problem,
+    demand: Floats,
+    capacity: Floats | float,
+    one_stop: Bools | bool,
+    extra: Bools | bool = False,
 ) -> tuple[Floats, Floats]:
-    """For routes' demand by scenario: the most trips of each, and its trips in each scenario."""
+    """For routes' demand by scenario: the most trips of each, and its trips in each scenario.
+
+    A route that makes `extra` trips goes beyond its most where an uncovered scenario needs it.
+    """
     if not problem.trips_as_needed:
         return np.ones(demand.shape[1]), np.ones(demand.shape)
     needed = loads(demand, capacity)
     most = np.where(one_stop, needed[problem.must_cover].max(axis=0, initial=1), 1.0)
-    return most, np.minimum(needed, most)
+    return most, np.where(extra & ~problem.must_cover[:, None], needed, np.minimum(needed, most))
 
 
 def weighted(weight: Floats, value: Floats) -> Floats:
@@ -237,9 +244,11 @@ def drive(problem: Problem, plan: Plan) -> Driving:
 
     vehicle = np.array([route.vehicle for route in plan.routes], dtype=np.int64)
     capacity = problem.by_type("capacity")[vehicle]
-    most_trips, trips = count_trips(problem, route_demand, capacity, legs == 2)
+    most_trips, trips = count_trips(
+        problem, route_demand, capacity, legs == 2, problem.makes_extra_trips[vehicle]
+    )
 
-    carried = np.minimum(route_demand, most_trips * capacity)
+    carried = np.minimum(route_demand, np.maximum(most_trips, trips) * capacity)
     asked, room = _summed(carried, depot, problem.depots), problem.depot_capacity
     fits = np.divide(room, asked, out=np.ones_like(asked), where=asked > room)
 

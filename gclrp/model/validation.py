@@ -24,8 +24,9 @@ _FINITE = float(np.finfo(float).max)
 _MOST_COST = 1e280  # leaves the solvers room for their penalties and weights
 _OPTIONAL = {
     *("max_routes", "travel_time", "service_time", "max_route_time", "priority", "supply_cost"),
-    *("event_depot_failure", "event_road_failure"),
+    *("event_depot_failure", "event_road_failure", "max_depots", "assignable"),
 }
+_SWITCHES = ("trips_as_needed", "extra_trips")
 _OPTIONAL_OF_A_TYPE = {"fuel_price", "max_route_time", "serves", "depots", "max_routes", "max_time"}
 
 _Rules = dict[str, tuple[tuple[int, ...], float]]
@@ -55,6 +56,7 @@ class VehicleType:
     depots: ArrayLike | None = None  # by depot, where it can be based; None: all
     max_routes: float | None = None  # trips over all depots, in every scenario
     max_time: float | None = None  # the hours of those trips
+    extra_trips: bool | None = None  # None: the problem's
 
     def __repr__(self) -> str:
         return f"VehicleType(capacity={self.capacity}, cost={self.cost})"
@@ -97,7 +99,9 @@ def validated(given: dict[str, Any]) -> dict[str, Any]:
             "quantities in a larger unit, and close a leg with inf and not with a huge cost."
         )
     given["must_cover"] = _as_flags(given["must_cover"])
-    given["trips_as_needed"] = bool(given["trips_as_needed"])
+    given |= {name: bool(given[name]) for name in _SWITCHES}
+    if given["assignable"] is not None:
+        given["assignable"] = _as_flags(given["assignable"])
     if types:
         for kind in types:
             kind |= {n: _as_flags(kind[n]) for n in ("serves", "depots") if kind[n] is not None}
@@ -136,6 +140,8 @@ def _rules(depots: int, visits: int, scenarios: int, events: int) -> _Rules:
         "event_road_failure": ((events, *legs), 1),
         "priority": ((visits,), _FINITE),
         "supply_cost": ((depots,), _FINITE),
+        "max_depots": ((), np.inf),
+        "assignable": ((depots, visits), 1),
     }
 
 
@@ -258,8 +264,13 @@ def _conflicts(given: dict[str, Any]) -> Iterator[str]:
         yield f"depot_status must give one of {get_args(DepotStatus)} for each depot."
     if not _is_whole(given["max_routes"]):
         yield "max_routes must hold whole numbers, or inf for no limit."
-    if not isinstance(given["trips_as_needed"], bool | np.bool_):
-        yield "trips_as_needed must be true or false."
+    if not _is_whole(given["max_depots"]) or given["max_depots"] == 0:
+        yield "max_depots must be a whole number from 1, or None for no limit."
+    if not _is_whole(given["assignable"]):
+        yield "assignable must hold true or false."
+    for name in _SWITCHES:
+        if not isinstance(given[name], bool | np.bool_):
+            yield f"{name} must be true or false."
     for name in ("event_depot_failure", "event_road_failure"):
         if given["event"] is None and given[name] is not None and given[name].size:
             yield f"{name} needs event, to say in which scenarios each event strikes."
@@ -280,6 +291,8 @@ def _vehicle_conflicts(given: dict[str, Any], types: list[dict[str, Any]]) -> It
             yield f"{prefix}capacity is 0; it must be above 0."
         if not _is_whole(kind["max_routes"]):
             yield f"{prefix}max_routes must be a whole number, or None for no limit."
+        if not isinstance(kind["extra_trips"], bool | np.bool_ | None):
+            yield f"{prefix}extra_trips must be true or false, or None for the problem's."
         for name in ("serves", "depots"):
             if not _is_whole(kind[name]):
                 yield f"{prefix}{name} must hold true or false."

@@ -22,6 +22,8 @@ _SENTENCES = {
     "invalid_backup": "the backup of {depot} must be another depot that is not excluded",
     "required_depot": "{depot} is required and is not open",
     "excluded_depot": "{depot} is excluded and is open",
+    "max_depots": "the open depots number {amount:g}, over the limit of {limit:g}",
+    "not_assignable": "{route} takes {visit} from {depot}, which is too far from it",
     "vehicle_capacity": (
         "{route} from {depot} carries {quantity} in {scenario}, "
         "over the vehicle's capacity of {quantity_limit}"
@@ -178,6 +180,7 @@ def broken_rules(driving: Driving, route_numbers: list[int]) -> Iterator[Violati
     """Each rule that a laid-out plan breaks. `route_numbers` are its routes' in the whole plan."""
     yield from _coverage(driving)
     yield from _depot_rules(driving)
+    yield from _siting_rules(driving, route_numbers)
     yield from _route_rules(driving, route_numbers)
     yield from _closed_legs(driving, route_numbers)
     if driving.problem.fleet is not None:
@@ -211,6 +214,17 @@ def _depot_rules(driving: Driving) -> Iterator[Violation]:
         yield Violation(
             "depot_capacity", depot=depot, scenario=scenario, amount=load, limit=capacity
         )
+
+
+def _siting_rules(driving: Driving, numbers: list[int]) -> Iterator[Violation]:
+    problem, opened = driving.problem, int(driving.is_open.sum())
+    if problem.max_depots is not None and opened > problem.max_depots:
+        yield Violation("max_depots", amount=opened, limit=problem.max_depots)
+    if problem.assignable is not None:
+        visit, depot = driving.destination - problem.depots, driving.depot[driving.route]
+        for leg in np.flatnonzero((visit >= 0) & ~problem.assignable[depot, visit.clip(min=0)]):
+            route = numbers[driving.route[leg]]
+            yield Violation("not_assignable", int(depot[leg]), route, int(visit[leg]))
 
 
 def _route_rules(driving: Driving, numbers: list[int]) -> Iterator[Violation]:

@@ -40,6 +40,12 @@ SETTING_NAMES = {
     "water": "water crossings",
     "basket_for": "basket's unit",
     "household": "household's size",
+    "extra_trips": "extra trips in a surge",
+    "budget": "budget",
+    "max_depots": "most depots",
+    "max_hours_from_depot": "most hours from a depot",
+    "max_co2_t": "cap on CO₂",
+    "afforded": "rationing",
 }
 _SYMBOLS = ("lambda_", "omega")  # whose names take no article and no capital
 _CASE_NAMES = {

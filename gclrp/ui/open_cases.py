@@ -15,7 +15,7 @@ from weakref import WeakValueDictionary
 from platformdirs import user_data_path
 
 from gclrp.case import Case, Study
-from gclrp.case.case import same_inputs
+from gclrp.case.case import same_inputs, with_settings
 from gclrp.case.edits.history import History
 from gclrp.case.saved import SUFFIX, read_saved, write_saved
 from gclrp.folders import write_new
@@ -263,11 +263,16 @@ def _following(study: Study | None, case: Case) -> Study | None:
     """The plans under the case's present name, and with all else of it that is no input."""
     if study is None or study.built.case is case or study.built.case == case:
         return study
-    if study.built.case.settings.worth_per_tonne != case.settings.worth_per_tonne:
-        study = study.valuing(case.settings.worth_per_tonne)
+    was, now = study.built.case.settings, case.settings
+    is_same_money = was.prices.currency == now.prices.currency
+    values = [(one.worth_per_tonne, one.prices.shortage_per_tonne) for one in (was, now)]
+    if is_same_money and values[0] != values[1]:
+        study = study.valuing(case)
     solved = study.built.case
     if not same_inputs(solved, case):
         if (solved.name, solved.customer_word) == (case.name, case.customer_word):
             return study
         case = solved.changed(name=case.name, customer_word=case.customer_word)
+    elif now.afforded != was.afforded:
+        case = with_settings(case, afforded=was.afforded)
     return replace(study, built=replace(study.built, case=case))

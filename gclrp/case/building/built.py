@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from gclrp.arrays import Floats, Ints
+from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case.building.checks import case_faults, event_faults
 from gclrp.case.building.demand import (
     customer_need,
@@ -38,7 +38,7 @@ from gclrp.case.hazards import Footprint, depot_failure, events, footprints, wit
 from gclrp.case.places import Place, figures
 from gclrp.case.vehicle import Vehicle
 from gclrp.errors import InputError
-from gclrp.model import Driving, Names, Plan, Problem, Route, drive, exceeds
+from gclrp.model import Driving, Names, Plan, Problem, Route, Solution, drive, exceeds
 from gclrp.model.violations import drivable
 from gclrp.roads import Travel
 from gclrp.words import rough_percent
@@ -135,6 +135,15 @@ class BuiltCase:
         """Lays out as much of a plan as the model scores: a backup that is excluded is none."""
         return drive(self.problem, drivable(self.problem, plan)[0])
 
+    def co2_t(self, solution: Solution) -> float:
+        """A plan's CO₂ in a round: the ledger's total, without the work of making its rows."""
+        problem, factors = self.problem, self.co2_t_per_fuel
+        if not (np.ptp(factors) or self.supply_co2.any()):
+            return float(factors[0] * problem.scenario_probability @ solution.evaluation.fuel)
+        driving = self.drive(solution.plan)
+        hauled = driving.depot_load @ self.supply_co2 / 1000
+        return float(driving.expected(driving.route_fuel @ factors[driving.vehicle] + hauled))
+
     def hazards_in(self, scenario: int) -> tuple[int, ...]:
         settings = self.case.settings
         name = settings.scenarios[scenario].name
@@ -208,6 +217,7 @@ def build_with_shares(
         **_customer_fields(case, visits),
         **_depot_fields(case),
         **_settings_fields(case),
+        assignable=_assignable(case, fleet, travel, visits),
         **_event_fields(case, struck, place_of_node),
         **fleet_fields(case, demand, fleet, travel, rules, place_of_node),
         **legs,
@@ -265,7 +275,25 @@ def _settings_fields(case: Case) -> dict[str, Any]:
         "omega": settings.omega,
         "risk_measure": settings.risk_measure,
         "trips_as_needed": settings.trips == "as_needed",
+        # Limits on trips hold in every scenario, so with them a surge would have to be covered.
+        "extra_trips": settings.extra_trips and np.isinf(depot_trips(case)[case.usable]).all(),
+        "max_depots": settings.max_depots,
     }
+
+
+def _assignable(case: Case, fleet: Fleet, travel: Travel, visits: Visits) -> Bools | None:
+    """Depot x visit. The hours are by road, or by the quickest other way where no truck may go."""
+    if (most := case.settings.max_hours_from_depot) is None:
+        return None
+    depots, types = len(case.depots), case.settings.vehicles
+    by_road = fleet.serves[[vehicle.travels == "road" for vehicle in types]].any(axis=0)
+    hours = np.where(by_road, travel.hours[:depots, depots:], np.inf)
+    for vehicle, ways, serves in zip(types, fleet.ways, fleet.serves, strict=True):
+        if vehicle.travels != "road":
+            own = np.minimum(hours, ways.km[:depots, depots:] / vehicle.speed_kmh)
+            hours = np.where(serves & ~by_road, own, hours)
+    within: Bools = ~exceeds(hours, most) | fleet.unreachable
+    return within[:, visits.customer]
 
 
 def _event_fields(case: Case, struck: Sequence[Footprint], place_of_node: Ints) -> dict[str, Any]:

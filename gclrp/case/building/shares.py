@@ -13,9 +13,9 @@ from gclrp.case.building.legs import place_rules
 from gclrp.case.case import Case, depot_capacities, depot_trips
 from gclrp.case.hazards import footprints
 from gclrp.case.places import figures
-from gclrp.case.settings import AdvisedShare
+from gclrp.case.settings import AdvisedShare, Afforded
 from gclrp.model import exceeds
-from gclrp.words import counted, listed
+from gclrp.words import counted, listed, money
 from gclrp.words import tonnes as in_tonnes
 
 _NEARLY_FULL = 0.92
@@ -51,7 +51,9 @@ def rationing_of(case: Case, need: Floats, unreachable: Bools) -> Rationing | No
     stock = movable = np.inf
     if settings.stock is not None:
         stock = settings.stock
-    if (k := share_in_force(case)) is not None:
+    afforded = afforded_in_force(case)
+    cuts = filter(None, (share_in_force(case), afforded.share if afforded else None))
+    if (k := min(cuts, default=None)) is not None:
         covered = within_reach[[scenario.must_cover for scenario in settings.scenarios]]
         shares = np.minimum(1, k * priority)
         if (shares < 1).any():
@@ -67,6 +69,8 @@ def rationing_of(case: Case, need: Floats, unreachable: Bools) -> Rationing | No
         bottleneck = f"access, as nothing can reach {listed((c.label for c in cut_off), 3)}"
     elif by_stock:
         bottleneck = f"the stock of {in_tonnes(stock)}"
+    elif afforded and k == afforded.share:
+        bottleneck = f"the budget of {money(afforded.budget, settings.prices.currency)}"
     else:
         bottleneck = _bottleneck(case, movable)
     return Rationing(share, met, tonnes, by_stock, bottleneck)
@@ -125,6 +129,12 @@ def has_lapsed(case: Case) -> bool:
 def share_in_force(case: Case) -> float | None:
     """The case's `share`, or None if it has none or it has lapsed."""
     return None if has_lapsed(case) else case.settings.share
+
+
+def afforded_in_force(case: Case) -> Afforded | None:
+    """What the case's budget was found to pay for, unless it was found for another budget."""
+    afforded = case.settings.afforded
+    return afforded if afforded and afforded.budget == case.settings.budget else None
 
 
 def with_share_held(case: Case) -> Case:

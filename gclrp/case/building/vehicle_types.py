@@ -59,6 +59,7 @@ def fleet_fields(
                 depots=fleet.bases[index],
                 max_routes=0 if vehicle.count == 0 else None,
                 max_time=hours if 0 < hours < np.inf else None,
+                extra_trips=None if hours == np.inf else False,
                 **{
                     name: between_nodes(own, place_of_node) if np.ndim(own) else own
                     for name, own in legs.items()

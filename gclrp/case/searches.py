@@ -1,0 +1,340 @@
+"""The searches that take a case to its study: for the front, for less CO₂, and within a budget.
+
+There is one search, `gclrp.solve`. Each stage here gives it another version of the problem, and
+scores what it finds on the case's own.
+"""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from threading import Event
+
+import numpy as np
+
+import gclrp
+from gclrp.case.building import BuiltCase, build, carry_plans
+from gclrp.case.building.demand import priorities
+from gclrp.case.building.variants import for_carbon, for_money
+from gclrp.case.case import Case, with_settings
+from gclrp.case.settings import Afforded, SearchSettings
+from gclrp.case.study import Study, limits_broken, money_spent, outlay, recommend
+from gclrp.errors import InputError
+from gclrp.model import Front, Names, NoPlanError, Plan, Problem, Progress, Solution, evaluate
+from gclrp.roads import fetch_shapes
+from gclrp.words import money, tonnes
+
+MOST_SEARCHES = 6
+"""A search that has not settled goes on for up to this many times its first seconds."""
+
+_HEAD_START = 0.1  # of the exact method's time: good plans to start from shorten its proofs
+_VISITS_A_SECOND = 40  # beyond 400 visits, the usual 10 seconds leave a front unfinished
+_FURTHER = 0.3  # of the first search's time, for each search that sees whether it has settled
+_SIDE = 0.08  # of it, for each search on another version of the problem
+_SETTLED = 0.002  # a recommendation that a further search betters by less has settled
+_CARBON_WEIGHTS = (1.0, 100.0)  # what a plan's CO₂ is priced at, in times the money that it spends
+_WEIGHTS_FOR_A_CAP = (0.1, 0.3, 1.0, 3.0, 100.0)
+_GREENER = 0.01  # the least cut in CO₂ that makes a plan worth keeping beside the front
+_HALVINGS = 7  # of the share that a budget pays for: to within 1%
+_NEAREST_BACKUPS = 6
+
+
+class OverLimitError(NoPlanError):
+    """Plans were found, but none within the budget or the cap on CO₂. `nearest` is the closest."""
+
+    def __init__(self, setting: str, least: float, built: BuiltCase, nearest: Plan) -> None:
+        super().__init__(names=built.names)
+        self.setting, self.least, self.built, self.nearest = setting, least, built, nearest
+
+    def points(self, names: Names, with_remedies: bool = True) -> list[str]:
+        settings = self.built.case.settings
+        if self.setting == "max_co2_t":
+            cause = f"emits {tonnes(settings.max_co2_t or 0)} of CO₂ or less. The greenest emits"
+            said = f"No plan was found that {cause} {tonnes(self.least)}."
+        else:
+            budget, least = (
+                money(amount, settings.prices.currency)
+                for amount in (settings.budget or 0, self.least)
+            )
+            said = f"No plan was found within {budget}, even for a small share of the need."
+            said += f" All of it costs {least}."
+        return [f"{said} Raise the limit." if with_remedies else said]
+
+
+def search_settings(built: BuiltCase) -> SearchSettings:
+    """The case's search settings, with the time that a case of this size is given at first."""
+    search = built.case.settings.search
+    needed = round(built.problem.visits / _VISITS_A_SECOND)
+    grows = search.grows_with_case and not search.generations and needed > search.seconds
+    return search.changed(seconds=needed, grows_with_case=True) if grows else search
+
+
+def solve_case(
+    case: Case | BuiltCase,
+    *,
+    start: Study | None = None,
+    stop: Event | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    threads: int | None = None,
+) -> Study:
+    """Finds the plans within the case's limits, and chooses the recommended one.
+
+    Where the budget is too small for all the need, they are for the largest share that it pays for.
+    """
+    built = _for_all_the_need(case)
+    plans = carry_plans((s.plan for s in start.plans), start.built, built) if start else []
+    if start and start.own:
+        plans += carry_plans([start.own.plan], start.built, built)
+    run = _Run(search_settings(built), stop or Event(), on_progress, threads)
+    try:
+        front, settled = run.first(built, plans)
+    except NoPlanError as error:
+        raise NoPlanError(error.obstacles, error.closest, built.names) from None
+    if not front:  # stopped before the first plan
+        raise NoPlanError
+    built, front, greener = _within_limits(run, built, front)
+    study = Study(built, front, recommend(built, front), run.as_run(), greener=greener)
+    fetch_shapes(built.case.roads, built.case.sites, _legs_between_places(study))
+    study = replace(study, settled=settled)
+    return _with_choices_of(start, study) if start else study
+
+
+def _for_all_the_need(case: Case | BuiltCase) -> BuiltCase:
+    given = case.case if isinstance(case, BuiltCase) else case
+    if given.settings.afforded:
+        return build(with_settings(given, afforded=None))
+    return case if isinstance(case, BuiltCase) else build(case)
+
+
+@dataclass
+class _Run:
+    """All the searches for one study. They share its settings, its Stop and its progress."""
+
+    settings: SearchSettings
+    stop: Event
+    on_progress: Callable[[Progress], None] | None
+    threads: int | None
+    began: float = field(default_factory=time.perf_counter)
+    searches: int = 0
+    main_seconds: float = 0.0
+    shown: Progress = field(default_factory=lambda: Progress("", 0.0))
+
+    def first(self, built: BuiltCase, plans: list[Plan]) -> tuple[Front, bool | None]:
+        """The front, and whether its recommendation has settled, where that can be told."""
+        search = self.settings
+        if search.method == "exact":
+            return self._exact(built.problem, plans), None
+        front = self.search(built.problem, plans, 1, method=search.method)
+        self.main_seconds = search.seconds
+        if not front or search.generations or search.method == "plain":
+            return front, None
+        while not self.stop.is_set():
+            before = _least_outlay(built, front)
+            further = self.search(built.problem, front.plans, _FURTHER, "Seeing if plans improve")
+            front = further or front
+            self.main_seconds += _FURTHER * search.seconds
+            if self.stop.is_set():
+                break
+            if _least_outlay(built, front) >= before * (1 - _SETTLED):
+                return front, True
+            if self.main_seconds >= MOST_SEARCHES * search.seconds or not search.grows_with_case:
+                break
+        return front, False
+
+    def search(
+        self,
+        problem: Problem,
+        start: Iterable[Plan],
+        share: float,
+        stage: str = "",
+        method: str = "nsga2",
+    ) -> Front:
+        """One search, for this share of the settings' time or generations."""
+        search, self.searches = self.settings, self.searches + 1
+        return gclrp.solve(
+            problem,
+            seconds=None if search.generations else share * search.seconds,
+            generations=search.generations and max(round(share * search.generations), 1),
+            seed=search.seed + self.searches - 1,
+            method="plain" if method == "plain" else "nsga2",
+            start=list(start),
+            threads=self.threads,
+            stop=self.stop,
+            on_progress=lambda progress: self._report(progress, stage),
+        )
+
+    def aside(self, problem: Problem, start: Iterable[Plan], stage: str) -> tuple[Plan, ...]:
+        """The plans of a short search on another version of the problem, cheapest first."""
+        with suppress(NoPlanError):
+            if not self.stop.is_set():
+                return self.search(problem, start, _SIDE, stage).plans
+        return ()
+
+    def as_run(self) -> SearchSettings:
+        search = self.settings
+        if search.generations or not search.grows_with_case or not self.main_seconds:
+            return search
+        return search.changed(seconds=round(self.main_seconds, 1))
+
+    def _exact(self, problem: Problem, plans: list[Plan]) -> Front:
+        head_start = _HEAD_START * self.settings.seconds
+        with suppress(NoPlanError):  # the exact method then finds one, or proves why not
+            plans += gclrp.solve(
+                problem, seconds=head_start, start=plans, threads=self.threads, stop=self.stop
+            ).plans
+        seconds = self.settings.seconds - head_start
+        return gclrp.solve_exact(
+            problem, seconds=seconds, start=plans, stop=self.stop, on_progress=self._report
+        )
+
+    def _report(self, progress: Progress, stage: str = "") -> None:
+        """Later searches keep the first one's points. Nobody knows how many there will be."""
+        if stage:
+            left = 0.3 * 0.7 ** (self.searches - 2 + progress.fraction)
+            elapsed = time.perf_counter() - self.began
+            progress = replace(self.shown, stage=stage, fraction=1 - left, seconds=elapsed)
+        else:
+            progress = self.shown = replace(progress, fraction=0.7 * progress.fraction)
+        if self.on_progress:
+            self.on_progress(progress)
+
+
+def _least_outlay(built: BuiltCase, front: Front) -> float:
+    return min(outlay(built, solution) for solution in front)
+
+
+def _within_limits(
+    run: _Run, built: BuiltCase, front: Front
+) -> tuple[BuiltCase, Front, tuple[Solution, ...]]:
+    """The case that can be afforded, its front within the limits, and the greener plans."""
+    found = [*front, *_green_plans(run, built, front)]
+    capped = [s for s in found if "max_co2_t" not in limits_broken(built, s)]
+    if not capped:
+        greenest = min(found, key=built.co2_t)
+        raise OverLimitError("max_co2_t", built.co2_t(greenest), built, greenest.plan)
+    if not _within(built, capped):
+        capped += _frugal_plans(run, built, capped)
+    if not (kept := _within(built, capped)):
+        built, kept = _afforded(run, built, capped)
+        kept += _within(built, _green_plans(run, built, Front(kept)))
+    elif not any(limits_broken(built, solution) for solution in front):
+        return built, front, _greener(built, front, kept)  # as it is, with any proof
+    return built, Front(kept), _greener(built, Front(kept), kept)
+
+
+def _within(built: BuiltCase, solutions: Iterable[Solution]) -> list[Solution]:
+    return [solution for solution in solutions if not limits_broken(built, solution)]
+
+
+def _scored(built: BuiltCase, plans: Iterable[Plan]) -> list[Solution]:
+    solutions = (Solution(plan, evaluate(built.problem, plan)) for plan in plans)
+    return [solution for solution in solutions if solution.evaluation.feasible]
+
+
+def _green_plans(run: _Run, built: BuiltCase, front: Front) -> list[Solution]:
+    """The best plans at ever higher prices of carbon, each search starting from the last."""
+    best, cap = front[recommend(built, front)], built.case.settings.max_co2_t
+    emitted, spent = built.co2_t(best), money_spent(built, best.evaluation)
+    is_capped = cap is not None and any(built.co2_t(solution) > cap for solution in front)
+    if not (emitted and (is_capped or (run.settings.greenest and run.settings.method != "plain"))):
+        return []
+    found: list[Solution] = []
+    start = [best.plan, min(front, key=built.co2_t).plan]
+    for weight in _WEIGHTS_FOR_A_CAP if is_capped else _CARBON_WEIGHTS:
+        problem = for_carbon(built, weight * (spent or 1) / emitted, weight, with_risk=is_capped)
+        plans = run.aside(problem, start, "Looking for plans that emit less")
+        start += plans[:1]
+        found += _scored(built, plans if is_capped else (_backed_up(built, p) for p in plans))
+    return found
+
+
+def _backed_up(built: BuiltCase, plan: Plan) -> Plan:
+    """The plan with the best of the nearest backups for each depot, chosen in turn."""
+
+    def worth(plan: Plan) -> float:
+        return next((outlay(built, solution) for solution in _scored(built, [plan])), np.inf)
+
+    depots, least = built.problem.depots, worth(plan)
+    for depot in plan.open_depots:
+        km = built.travel.km[:depots, depot]
+        others = [at for at in np.argsort(km).tolist() if at != depot and built.problem.usable[at]]
+        opened = [at for at in others if at in plan.open_depots]
+        for backup in dict.fromkeys([*others[:_NEAREST_BACKUPS], *opened[:_NEAREST_BACKUPS]]):
+            tried = Plan(plan.routes, {**plan.backups, depot: backup})
+            if (total := worth(tried)) < least:
+                plan, least = tried, total
+    return plan
+
+
+def _greener(built: BuiltCase, front: Front, found: Sequence[Solution]) -> tuple[Solution, ...]:
+    """Those off the front that emit clearly less than any cheaper plan: the best for its depots."""
+    on_front, best, least = {id(solution) for solution in front}, {}, np.inf
+    if all(id(solution) in on_front for solution in found):
+        return ()
+    for solution in sorted(found, key=lambda solution: outlay(built, solution)):
+        if (emitted := built.co2_t(solution)) < least * (1 - _GREENER):
+            best[solution.plan.open_depots] = solution
+        least = min(least, emitted)
+    return tuple(solution for solution in best.values() if id(solution) not in on_front)
+
+
+def _frugal_plans(run: _Run, built: BuiltCase, found: Sequence[Solution]) -> list[Solution]:
+    """Plans for the least money alone, which the front's prices on shortage, λ and ω can hide."""
+    start = min(found, key=lambda solution: money_spent(built, solution.evaluation)).plan
+    plans = run.aside(for_money(built), [start], "Looking for a plan within the budget")
+    return [s for s in _scored(built, plans) if "max_co2_t" not in limits_broken(built, s)]
+
+
+def _afforded(
+    run: _Run, full: BuiltCase, found: Sequence[Solution]
+) -> tuple[BuiltCase, list[Solution]]:
+    """The case at the largest share of the need that has plans within its limits, and those."""
+    cheapest = min(found, key=lambda solution: money_spent(full, solution.evaluation))
+    in_full, budget = money_spent(full, cheapest.evaluation), full.case.settings.budget or 0
+    weights = priorities(full.case)[full.need.any(axis=0)]
+    low, high = 0.0, 1 / float(weights[weights > 0].min(initial=1))
+    best: tuple[BuiltCase, list[Solution]] | None = None
+    for _ in range(_HALVINGS + int(np.log2(high * weights.max(initial=1)))):
+        afforded = Afforded(budget=budget, share=(low + high) / 2, in_full=in_full)
+        try:
+            built = build(with_settings(full.case, afforded=afforded))
+        except InputError:
+            break
+        start = carry_plans([cheapest.plan], full, built)
+        start += carry_plans([best[1][0].plan], best[0], built) if best else []
+        plans = run.aside(for_money(built), start, "Finding what the budget pays for")
+        if kept := _within(built, _scored(built, plans)):
+            low, best = afforded.share, (built, kept)
+        else:
+            high = afforded.share
+    if best is None:
+        raise OverLimitError("budget", in_full, full, cheapest.plan)
+    built, kept = best
+    plans = run.aside(built.problem, (solution.plan for solution in kept), "Improving plans")
+    return built, kept + _within(built, _scored(built, plans))
+
+
+def _with_choices_of(start: Study, study: Study) -> Study:
+    """A new search must not cost the planner their own plan, or their choice of scenario."""
+    if start.own and (own := carry_plans([start.own.plan], start.built, study.built)):
+        study = replace(study.with_own(own[0]), own_chosen=False)
+    names = study.built.names.scenarios
+    if (
+        start.dispatched is not None
+        and (name := start.built.names.scenarios[start.dispatched]) in names
+    ):
+        study = study.dispatching(names.index(name))
+    return study
+
+
+def _legs_between_places(study: Study) -> Iterator[tuple[int, int]]:
+    """Every leg that a map of these plans may draw, the backups' included."""
+    built = study.built
+    place, depots = built.place_of_node.tolist(), built.problem.depots
+    for plan in (solution.plan for solution in study.plans):
+        for route in (r for r in plan.routes if built.fleet[r.vehicle].travels == "road"):
+            stops = [place[depots + stop] for stop in route.stops]
+            yield from pairwise([route.depot, *stops, route.depot])
+            if (backup := plan.backups.get(route.depot)) is not None:
+                yield from ((backup, stops[0]), (stops[-1], backup))
