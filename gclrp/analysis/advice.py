@@ -20,12 +20,13 @@ from gclrp.analysis.relaxations import (
     limits_of,
     mend_of,
     sharing,
+    up_to_the_least,
     with_status,
 )
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans
 from gclrp.case.building.checks import misplaced_hazards
 from gclrp.case.case import with_settings
-from gclrp.case.searches import search_settings
+from gclrp.case.searches import OverLimitError, search_settings
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Progress, find_obstacles
 from gclrp.words import counted
@@ -80,6 +81,10 @@ def advise(
     threads: int | None = None,
 ) -> Advice:
     """Tries lifting the limits of a case whose search raised `error`, until done or stopped."""
+    if isinstance(error, OverLimitError):  # a plan is known, so nothing needs trying
+        mend = up_to_the_least(error)
+        raised = Offer(mend, mend.change(error.built.case), error.nearest)
+        return Advice(proven_cause(error), (raised,))
     trials = _Trials(case, stop, on_progress, threads)
     built = trials.built
     if not error.obstacles and (offer := trials.offer([_searching_longer(built)])):

@@ -6,6 +6,7 @@ from functools import partial, reduce
 from typing import Any, NamedTuple
 
 from gclrp.analysis import changes
+from gclrp.arrays import tidy
 from gclrp.case import VEHICLE_PRESETS, BuiltCase, Case, LegRule, Vehicle, customers_in_the_way
 from gclrp.case.building import distinct_labels
 from gclrp.case.building.demand import priorities
@@ -13,9 +14,10 @@ from gclrp.case.building.legs import place_rules
 from gclrp.case.building.shares import with_advised_share
 from gclrp.case.case import with_settings, with_vehicle_to_find
 from gclrp.case.places import OUT_OF_USE
+from gclrp.case.searches import OverLimitError
 from gclrp.frozen import Frozen
 from gclrp.model import NoPlanError
-from gclrp.words import agreeing, counted, listed, without_article
+from gclrp.words import agreeing, counted, listed, money, tonnes, without_article
 
 _LONGEST_DAY_HOURS = 16
 _COUNTS = (*range(1, 21), *range(22, 50, 2), *range(50, 100, 5), *range(100, 1001, 25))
@@ -75,6 +77,8 @@ def limits_of(built: BuiltCase, error: NoPlanError) -> list[Kind]:
             is_slight=True,
         ),
         Kind(list(_working_day(case))),
+        Kind(list(_most_depots(case)), adds_room=True),
+        Kind(list(_hours_from_a_depot(case))),
         Kind(list(_depots_with_status(case, OUT_OF_USE, "Allow {} again", _ALLOWING))),
         Kind(list(_trips_from_depots(case)), adds_room=True),
         Kind(list(_depot_capacity(case)), adds_room=True),
@@ -178,6 +182,43 @@ def _working_day(case: Case) -> Iterator[Limit]:
         yield tuple(steps)
 
 
+def _most_depots(case: Case) -> Iterator[Limit]:
+    now, usable = case.settings.max_depots, int(case.usable.sum())
+    if now is not None and now < usable:
+        yield tuple(
+            Step("Allow {}", counted(n, "depot"), n / now - 1, partial(with_settings, max_depots=n))
+            for n in range(now + 1, usable + 1)
+        )
+
+
+def _hours_from_a_depot(case: Case) -> Iterator[Limit]:
+    if (now := case.settings.max_hours_from_depot) is None:
+        return
+    longer = sorted({math.ceil(10 * now * (1 + percent / 100)) / 10 for percent in _PERCENTS})
+    steps = (
+        Step(
+            "Allow {} from a depot",
+            f"{hours:g} h",
+            hours / now - 1,
+            partial(with_settings, max_hours_from_depot=hours),
+        )
+        for hours in longer
+    )
+    lifted = partial(with_settings, max_hours_from_depot=None)
+    yield (*steps, Step("Allow {} from a depot", "any time", longer[-1] / now, lifted))
+
+
+def up_to_the_least(error: OverLimitError) -> Mend:
+    """Raises the budget, or the cap on CO₂, just enough for the nearest plan that was found."""
+    step = 10.0 ** (math.floor(math.log10(error.least)) - 2)
+    enough = tidy(math.ceil(error.least / step) * step)
+    if error.setting == "budget":
+        label = f"Raise the budget to {money(enough, error.built.case.settings.prices.currency)}"
+    else:
+        label = f"Allow {tonnes(enough)} of CO₂"
+    return Mend(label=label, change=lambda case: with_settings(case, **{error.setting: enough}))
+
+
 def _trips_from_depots(case: Case) -> Iterator[Limit]:
     added = case.settings.added_trips or 0
     limits = {d.vehicles + added for d in case.depots if d.vehicles is not None and d.usable}
@@ -202,7 +243,7 @@ def _depot_capacity(case: Case) -> Iterator[Limit]:
                 "Add {} to each depot's capacity",
                 f"{'a further ' if added else ''}{percent:,}%",
                 percent / 100,
-                partial(with_settings, added_room=changes.tidy(added + percent / 100)),
+                partial(with_settings, added_room=tidy(added + percent / 100)),
             )
             for percent in _PERCENTS
         )

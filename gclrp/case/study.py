@@ -52,8 +52,12 @@ class Study:
         chosen = range(len(self.front if index < 0 else self.plans))[index]
         return replace(self, chosen=chosen, own_chosen=False)
 
-    def valuing(self, case: Case) -> "Study":
-        """At that case's worth of a tonne, with the plan that it recommends. It needs no search."""
+    def valuing(self, price: float | None) -> "Study":
+        """At another worth of a tonne, with the plan that it recommends."""
+        return self.valuing_like(with_settings(self.built.case, worth_per_tonne=price))
+
+    def valuing_like(self, case: Case) -> "Study":
+        """At that case's worth of a tonne and price of a shortage. It needs no search."""
         given, solved = case.settings, self.built.case
         prices = solved.settings.prices.changed(shortage_per_tonne=given.prices.shortage_per_tonne)
         solved = with_settings(solved, worth_per_tonne=given.worth_per_tonne, prices=prices)

@@ -267,7 +267,7 @@ def _following(study: Study | None, case: Case) -> Study | None:
     is_same_money = was.prices.currency == now.prices.currency
     values = [(one.worth_per_tonne, one.prices.shortage_per_tonne) for one in (was, now)]
     if is_same_money and values[0] != values[1]:
-        study = study.valuing(case)
+        study = study.valuing_like(case)
     solved = study.built.case
     if not same_inputs(solved, case):
         if (solved.name, solved.customer_word) == (case.name, case.customer_word):

@@ -175,6 +175,13 @@ def test_format_2_still_opens_with_the_figures_it_had():
     assert (evaluation.cost, evaluation.risk) == pytest.approx((9861.6267, 0.0381445884))
 
 
+def test_format_2_keeps_its_shortage_and_its_proof():
+    case, study = read_saved((FORMATS / "2-proven.gclrp.json").read_bytes(), "2.gclrp.json")
+    assert study.solution.evaluation.short[1] > 0
+    assert study.front.complete and not case.settings.extra_trips
+    assert read_saved(write_saved(case, study), "3.gclrp.json")[1].front.complete
+
+
 def test_format_3_opens_with_its_bridges_and_islands():
     _, study = read_saved((FORMATS / "3.gclrp.json").read_bytes(), "3.gclrp.json")
     assert (len(study.front), study.chosen) == (3, 0)

@@ -86,13 +86,16 @@ def figures_of(built, plan, failed=()):
 
 
 def _trips(problem, route):
-    """By scenario. Only a route of one stop is driven again, as often as a covered one needs."""
+    """By scenario. A shuttle goes as often as a covered one needs. Extra trips add to any."""
     if not problem.trips_as_needed:
         return np.ones(problem.scenarios)
     capacity = problem.vehicle_types[route.vehicle].capacity
     demand = problem.demand[:, route.stops].sum(axis=1)
     needed = np.array([ceil(tonnes / capacity * (1 - 1e-9)) for tonnes in demand])
-    return np.minimum(needed, max(1, *needed[problem.must_cover]) if len(route.stops) == 1 else 1)
+    most = max(1, *needed[problem.must_cover]) if len(route.stops) == 1 else 1
+    own = problem.vehicle_types[route.vehicle].extra_trips
+    goes_again = ~problem.must_cover & (problem.extra_trips if own is None else own)
+    return np.where(goes_again, needed, np.minimum(needed, most))
 
 
 def _loads(problem, plan):

@@ -293,6 +293,40 @@ def rounds(case, rng):
     return with_settings(case, rounds=rng.choice([3, 12]))
 
 
+# Limits
+
+
+@feature
+def no_extra_trips(case, rng):
+    return with_settings(case, extra_trips=False)
+
+
+@feature
+def few_depots(case, rng):
+    return with_settings(case, max_depots=rng.choice([1, 2, 2]))
+
+
+@feature
+def hours_from_a_depot(case, rng):
+    return with_settings(case, max_hours_from_depot=rng.choice([1.4, 2.0]))
+
+
+@feature
+def budget(case, rng):
+    """From too little for all of the need to more than enough."""
+    return with_settings(case, budget=rng.choice([3500, 5000, 8000, 30_000]))
+
+
+@feature
+def co2_cap(case, rng):
+    return with_settings(case, max_co2_t=rng.choice([0.4, 0.8, 5]))
+
+
+@feature
+def areas(case, rng):
+    return changing(case, "customers", lambda c: {"area": "North" if c.y > 37.6 else "Güney"})
+
+
 # Roads, and last the grouping, since rules and tables name the sites as they were given
 
 
@@ -336,6 +370,12 @@ def grouping(case, rng):
 @choice
 def another_plan(study, rng):
     return study.choosing(rng.randrange(len(study.front)))
+
+
+@choice
+def greenest_plan(study, rng):
+    emitted = [study.built.co2_t(solution) for solution in study.plans]
+    return study.choosing(emitted.index(min(emitted)))
 
 
 @choice
