@@ -3,7 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
+from gclrp.arrays import Bools, Floats
 from gclrp.errors import GclrpError
+from gclrp.model.problem import Problem, exceeds
 from gclrp.model.violations import Names, Violation
 from gclrp.words import agreeing, counted, listed
 
@@ -90,6 +94,52 @@ _CAUSES_AND_REMEDIES = {
         "{time_limit}",
         "lengthen the day, add a nearer depot, or plan without {them}",
     ),
+    "assignable_no_depot": (
+        "no depot that could serve {visits} is within the hours allowed from a depot",
+        "allow more hours from a depot, add a nearer depot, or plan without {them}",
+    ),
+    "assignable_visit_over_depot": (
+        "one delivery to {visits} is {up_to}{quantity} in {scenario}, and the largest depot near "
+        "enough holds {quantity_limit}",
+        "add capacity, allow more hours from a depot, or plan without {them}",
+    ),
+    "assignable_capacity": (
+        "{scenario} needs {quantity} for {visits}, and only {depots} {are} near enough, with "
+        "room for {quantity_limit}",
+        "add capacity there, allow more hours from a depot, or plan without {them}{untick}",
+    ),
+    "assignable_required": (
+        "{depot} is required, and no place that it could serve is within the hours allowed from "
+        "a depot",
+        "allow more hours from a depot{release}",
+    ),
+    "max_depots_required": (
+        "{amount:g} depots are required, and only {limit:g} may open",
+        "allow more depots, or require fewer",
+    ),
+    "max_depots_capacity": (
+        "{scenario} needs {quantity}, and the depots that may open together hold at most "
+        "{quantity_limit}",
+        "allow more depots, or add capacity{untick}",
+    ),
+    "max_depots_cover": (
+        "it takes {amount:g} depots to have one within reach of every place, and only {limit:g} "
+        "may open",
+        "allow {amount:g} depots, allow more hours, or plan without {visits}",
+    ),
+    "max_depots_cover_at_least": (
+        "it takes at least {amount:g} depots to have one within reach of every place, and only "
+        "{limit:g} may open",
+        "allow more depots or more hours, or plan without {visits}",
+    ),
+    "max_depots_together": (
+        "the limits cannot all be kept at once",
+        "allow more depots or more hours, or add depot capacity or vehicles",
+    ),
+    "assignable_together": (
+        "the limits cannot all be kept at once",
+        "allow more hours from a depot, or add depot capacity or vehicles",
+    ),
     "limits_together": (
         "the limits cannot all be kept at once",
         "add depot capacity or vehicles, lengthen the working day, or reopen a leg",
@@ -152,6 +202,7 @@ class Obstacle:
     limit: float = 0.0
     milder_scenario_fits: bool = False
     vehicles: tuple[int, ...] = ()  # the types that fall short
+    depots: tuple[int, ...] = ()  # the depots that do
 
     def describe(self, names: Names, with_remedy: bool = True) -> str:
         """The cause, to follow "because", and after a colon what would mend it."""
@@ -165,7 +216,10 @@ class Obstacle:
             up_to="up to " if len(visits) > 1 else "",
             depot=names.depot(self.depot),
             scenario=names.scenario(self.scenario),
+            depots=listed(map(names.depot, self.depots)),
+            are=agreeing(len(self.depots), "is", "are"),
             amount=self.amount,
+            limit=self.limit,
             trips=counted(int(self.limit), "trip"),
             stops=counted(int(self.limit), "stop"),
             quantity=names.quantity(self.amount, self.limit),
@@ -175,6 +229,25 @@ class Obstacle:
             untick=", or untick 'must be covered'" if self.milder_scenario_fits else "",
             release=", or stop requiring it",
         )
+
+
+def over(problem: Problem, kind: str, needed: Floats, limit: float) -> list[Obstacle]:
+    """An obstacle for the covered scenario that needs most, if that is over the limit."""
+    worst = worst_scenario(problem, needed)
+    if not exceeds(needed[worst], limit):
+        return []
+    fits = not exceeds(needed.min(), limit)
+    return [Obstacle(kind, (), -1, worst, float(needed[worst]), float(limit), fits)]
+
+
+def worst_scenario(problem: Problem, needed: Floats) -> int:
+    """The covered scenario that needs most."""
+    return int(np.where(problem.must_cover, needed, -1).argmax())
+
+
+def indices(which: Bools) -> tuple[int, ...]:
+    """The positions that are true, as an `Obstacle` holds them."""
+    return tuple(np.flatnonzero(which).tolist())
 
 
 class NoPlanError(GclrpError):

@@ -4,12 +4,14 @@ Each compares what any plan must need with the most that any plan can have."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from gclrp.arrays import Bools, Floats
-from gclrp.model.no_plan import Obstacle
+from gclrp.model.no_plan import Obstacle, indices, over, worst_scenario
 from gclrp.model.problem import Problem, exceeds, loads
+from gclrp.model.siting import too_few_depots, too_little_within_reach
 
 _MOST_STEPS = 5e7  # depots x visits², beyond which depots are searched from all at once
 
@@ -19,9 +21,11 @@ def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     means = _Means(problem)
     if not means.bases.any():
         return (Obstacle("no_depot"),)
+    no_room = _short_of_capacity(means) or _oversized_visits(means)
     return (
-        *(_short_of_capacity(means) or _oversized_visits(means)),
+        *no_room,
         *_unreachable_visits(means),
+        *_siting(means, can_hold=not no_room),
         *_visits_with_no_way_round(means),
         *_short_of_time(means),
         *_short_of_a_type(means),
@@ -45,13 +49,14 @@ class _Means:
             self.bases &= (self.depot_trips > 0) & (self.type_trips > 0)[:, None]
         self.can_open: Bools = self.bases.sum(axis=0) > 0
         self.serves = problem.serves & self.bases.any(axis=1, keepdims=True)  # type x visit
+        self.assignable = True if problem.assignable is None else problem.assignable
         self.ways = [
             RoundTrips(problem, vehicle, self.bases[vehicle], timed=bool(np.isfinite(day)))
             for vehicle, day in enumerate(self.day)
         ]
         self._set_trips([way.direct() for way in self.ways])
         # Going there and back usually settles it, and is far quicker to work out.
-        possible = self.possible.any(axis=0)
+        possible = self.possible.any(axis=0) & self.assignable
         self.settled = possible.any(axis=0).all() and possible[problem.required].any(axis=1).all()
         if not self.settled:
             self._set_trips([way.shortest() for way in self.ways])
@@ -60,23 +65,20 @@ class _Means:
         self.trips = np.array(by_type)  # type x depot x visit
         self.possible = np.isfinite(self.trips) & ~exceeds(self.trips, self.day[:, None, None])
 
+    @cached_property
+    def reach(self) -> Bools:
+        """Depot x visit: false only where no plan has the depot serve the visit."""
+        reach: Bools = self.possible.any(axis=0) & self.assignable
+        if self.settled and (self.bases.T @ self.serves & self.assignable & ~reach).any():
+            trips = np.array([way.shortest() for way in self.ways])  # a way round may add some
+            in_time = np.isfinite(trips) & ~exceeds(trips, self.day[:, None, None])
+            reach = in_time.any(axis=0) & self.assignable
+        return reach
+
     @property
     def called_at(self) -> Bools:
         """Scenario x visit: a vehicle is sure to stop there."""
         return (self.problem.demand > 0) | (not self.problem.trips_as_needed)
-
-
-def _over(problem: Problem, kind: str, needed: Floats, limit: float) -> list[Obstacle]:
-    """The covered scenario that needs most, if that is over the limit."""
-    worst = _worst_scenario(problem, needed)
-    if not exceeds(needed[worst], limit):
-        return []
-    fits = not exceeds(needed.min(), limit)
-    return [Obstacle(kind, (), -1, worst, float(needed[worst]), float(limit), fits)]
-
-
-def _worst_scenario(problem: Problem, needed: Floats) -> int:
-    return int(np.where(problem.must_cover, needed, -1).argmax())
 
 
 def _short_of_capacity(means: _Means) -> list[Obstacle]:
@@ -87,9 +89,9 @@ def _short_of_capacity(means: _Means) -> list[Obstacle]:
     total = problem.demand.sum(axis=1)
     unshareable = _unshareable(problem, largest.max())
     return (
-        _over(problem, "depot_capacity", total, held.sum())
-        or _over(problem, "fleet_capacity", total, np.minimum(held, trips * largest[running]).sum())
-        or _over(problem, "fleet_size", unshareable.sum(axis=1), trips.sum())
+        over(problem, "depot_capacity", total, held.sum())
+        or over(problem, "fleet_capacity", total, np.minimum(held, trips * largest[running]).sum())
+        or over(problem, "fleet_size", unshareable.sum(axis=1), trips.sum())
     )
 
 
@@ -110,11 +112,11 @@ def _oversized_visits(means: _Means) -> list[Obstacle]:
         ("visit_over_vehicle", vehicle, vehicle < depot),
         ("visit_over_depot", np.full(problem.visits, depot), vehicle >= depot),
     ):
-        if (over := exceeds(means.peak, limit) & binds).any():
-            worst = int(np.where(over, means.peak, -1).argmax())
-            scenario = _worst_scenario(problem, problem.demand[:, worst])
+        if (large := exceeds(means.peak, limit) & binds).any():
+            worst = int(np.where(large, means.peak, -1).argmax())
+            scenario = worst_scenario(problem, problem.demand[:, worst])
             amount = float(means.peak[worst])
-            found.append(Obstacle(kind, _indices(over), -1, scenario, amount, float(limit[worst])))
+            found.append(Obstacle(kind, indices(large), -1, scenario, amount, float(limit[worst])))
     return found
 
 
@@ -132,7 +134,7 @@ def _unreachable_visits(means: _Means) -> Iterator[Obstacle]:
             ("no_backup", unreached & ~cut_off),
         ):
             if which.any():
-                yield Obstacle(kind, _indices(which))
+                yield Obstacle(kind, indices(which))
     far = ~means.possible.any(axis=(0, 1)) & ~unreached
     nearest_to_it = _overtime(quickest, means.day).argmin(axis=0)
     for vehicle in np.unique(nearest_to_it[far]).tolist():
@@ -140,11 +142,23 @@ def _unreachable_visits(means: _Means) -> Iterator[Obstacle]:
         own_limit = means.problem.vehicle_types[vehicle].max_route_time is not None
         yield Obstacle(
             "out_of_range" if own_limit else "too_far",
-            _indices(which),
+            indices(which),
             amount=float(quickest[vehicle, which].max()),
             limit=float(means.day[vehicle]),
             vehicles=(vehicle,),
         )
+
+
+def _siting(means: _Means, can_hold: bool) -> Iterator[Obstacle]:
+    problem = means.problem
+    if problem.assignable is None and problem.max_depots is None:
+        return
+    # Visits that no depot could serve anyway are reported by themselves.
+    if (stranded := means.possible.any(axis=(0, 1)) & ~means.reach.any(axis=0)).any():
+        yield Obstacle("assignable_no_depot", indices(stranded))
+    if can_hold:
+        yield from too_little_within_reach(problem, means.reach)
+    yield from too_few_depots(problem, means.reach, can_hold)
 
 
 def _visits_with_no_way_round(means: _Means) -> Iterator[Obstacle]:
@@ -157,14 +171,14 @@ def _visits_with_no_way_round(means: _Means) -> Iterator[Obstacle]:
     unbacked = np.isfinite([way.direct(with_backup=False) for way in means.ways])
     serving = (unbacked & possible[:, None]).any(axis=0)  # depot x visit, but for a backup
     if (closed := stuck & ~serving.any(axis=0)).any():
-        yield Obstacle("no_way_round", _indices(closed))
-    usable = _indices(problem.usable)
+        yield Obstacle("no_way_round", indices(closed))
+    usable = indices(problem.usable)
     if len(usable) == 2:
         for backup, depot in (usable, usable[::-1]):
             if (closed := stuck & serving[depot]).any():
-                yield Obstacle("only_backup_closed", _indices(closed), backup)
+                yield Obstacle("only_backup_closed", indices(closed), backup)
     elif (closed := stuck & serving.any(axis=0)).any():
-        yield Obstacle("backups_closed", _indices(closed))
+        yield Obstacle("backups_closed", indices(closed))
 
 
 def _overtime(trips: Floats, day: Floats) -> Floats:
@@ -191,7 +205,7 @@ def _short_of_a_type(means: _Means) -> list[Obstacle]:
         return []
     # Direct trips may miss a type that gets there by a way round.
     ways = [replace(w, timed=True) if np.isfinite(hours[w.vehicle]) else w for w in means.ways]
-    quickest = np.array([way.shortest().min(axis=0) for way in ways])
+    quickest = np.where(means.assignable, [way.shortest() for way in ways], np.inf).min(axis=1)
     able = means.serves & np.isfinite(quickest) & ~exceeds(quickest, means.day[:, None])
     reached = able.any(axis=0)
     for group in (able.any(axis=1), *np.unique(able[:, reached], axis=1).T):
@@ -199,14 +213,14 @@ def _short_of_a_type(means: _Means) -> list[Obstacle]:
         total, trips = problem.demand @ theirs, means.type_trips[group]
         carried = (trips * np.where(trips > 0, means.capacity[group], 0)).sum()
         alone = _unshareable(problem, means.capacity[group].max(initial=0) or np.inf) @ theirs
-        found = _over(problem, "type_capacity", total, carried)
-        found = found or _over(problem, "type_size", alone, trips.sum())
+        found = over(problem, "type_capacity", total, carried)
+        found = found or over(problem, "type_size", alone, trips.sum())
         if not found and np.isfinite(hours[group]).all():
             needed = _least_hours(means, np.where(able, quickest, np.inf), theirs)
-            found = _over(problem, "type_time", needed, hours[group].sum())
+            found = over(problem, "type_time", needed, hours[group].sum())
         if found:
-            visits = () if theirs.all() else _indices(theirs)
-            return [replace(found[0], visits=visits, vehicles=_indices(group))]
+            visits = () if theirs.all() else indices(theirs)
+            return [replace(found[0], visits=visits, vehicles=indices(group))]
     return []
 
 
@@ -224,11 +238,13 @@ def _least_hours(means: _Means, quickest: Floats, visits: Bools) -> Floats:
 
 def _idle_required_depots(means: _Means) -> Iterator[Obstacle]:
     problem = means.problem
-    required = _indices(problem.required)
+    required = indices(problem.required)
     if len(required) > problem.visits:
         yield Obstacle("required_count", amount=len(required), limit=problem.visits)
     for depot in required:
-        smallest, capacity = float(means.peak.min()), float(problem.depot_capacity[depot])
+        near = np.broadcast_to(means.assignable, means.trips.shape[1:])[depot]
+        smallest = float(means.peak[near].min() if near.any() else 0)
+        capacity = float(problem.depot_capacity[depot])
         quickest = means.trips[:, depot].min(axis=1)  # by type
         if not means.can_open[depot]:
             yield Obstacle("required_no_vehicle", depot=depot)
@@ -242,10 +258,8 @@ def _idle_required_depots(means: _Means) -> Iterator[Obstacle]:
             own_limit = means.problem.vehicle_types[vehicle].max_route_time is not None
             kind = "required_out_of_range" if own_limit else "required_too_far"
             yield Obstacle(kind, depot=depot, amount=time, limit=day, vehicles=(vehicle,))
-
-
-def _indices(which: Bools) -> tuple[int, ...]:
-    return tuple(np.flatnonzero(which).tolist())
+        elif not (means.possible[:, depot] & near).any():
+            yield Obstacle("assignable_required", depot=depot)
 
 
 @dataclass(frozen=True, eq=False)

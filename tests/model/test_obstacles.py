@@ -1,8 +1,10 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 
 from gclrp import NoPlanError, Plan, Problem, Route, VehicleType, evaluate
-from gclrp.model import Names, find_obstacles, obstacles
+from gclrp.model import Names, find_obstacles, obstacles, siting
 from tests.exact.tiny import every_plan
 
 
@@ -51,6 +53,16 @@ CASES = {
     "type_capacity": {"fleet": [VehicleType(10, 0, max_routes=1)]},
     "type_size": {"fleet": [VehicleType(10, 0, max_routes=2)]},
     "type_time": {"fleet": [VehicleType(2, 0, max_time=17)], "trips_as_needed": True},
+    "assignable_no_depot": {"assignable": [[0, 1, 1], [0, 1, 1]]},
+    "assignable_visit_over_depot": {
+        "assignable": [[1, 1, 1], [0, 1, 1]],
+        "depot_capacity": [5, 99],
+    },
+    "assignable_capacity": {"assignable": [[1, 1, 1], [0, 0, 1]], "depot_capacity": [11, 99]},
+    "assignable_required": SECOND_REQUIRED | {"assignable": [[1, 1, 1], [0, 0, 0]]},
+    "max_depots_required": {"max_depots": 1, "depot_status": ["required"] * 2},
+    "max_depots_capacity": SECOND_REQUIRED | {"max_depots": 1, "depot_capacity": [99, 12]},
+    "max_depots_cover": {"max_depots": 1, "assignable": [[1, 1, 0], [0, 1, 1]]},
     "required_count": {"visits": 1, "depot_status": ["required"] * 2},
     "required_no_vehicle": SECOND_REQUIRED | {"max_routes": [9, 0]},
     "required_too_small": SECOND_REQUIRED | {"depot_capacity": [99, 5]},
@@ -163,3 +175,79 @@ def test_no_feasible_problem_with_trips_and_a_fleet_is_refused():
             kinds |= {obstacle.kind for obstacle in obstacles}
             assert not any(evaluate(problem, plan).feasible for plan in every_plan(problem))
     assert len(kinds) >= 7
+
+
+def test_depots_that_cannot_hold_their_visits_only_together_are_named():
+    reach = [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]]
+    problem = tiny(3, 4, assignable=reach, depot_capacity=[8, 8, 99])
+    names = Names(("North", "South", "East"), tuple("abcd"), ("flood",), "t")
+    assert str(NoPlanError(find_obstacles(problem), names=names)).startswith(
+        "No plan exists, because the flood scenario needs 18 t for a, b and c, and only North and "
+        "South are near enough, with room for 16 t: add capacity there"
+    )
+
+
+def test_the_least_number_of_depots_is_that_of_trying_every_set():
+    rng, counts = np.random.default_rng(3), set()
+    for _ in range(30):
+        reach = rng.random((7, 12)) < 0.25
+        reach[rng.integers(7, size=12), range(12)] = True
+        sets = (at for size in range(1, 8) for at in combinations(range(7), size))
+        least = next(len(at) for at in sets if reach[list(at)].any(axis=0).all())
+        problem = tiny(7, 12, assignable=reach, max_depots=least)
+        assert find_obstacles(problem) == ()
+        (obstacle,) = find_obstacles(problem.changed(max_depots=1))
+        assert (obstacle.kind, obstacle.amount) == ("max_depots_cover", least)
+        assert np.delete(reach, obstacle.visits, axis=1).all(axis=1).any()
+        counts.add(least)
+    assert len(counts) >= 3
+
+
+def test_a_cover_that_is_not_settled_quickly_claims_only_a_bound(monkeypatch):
+    monkeypatch.setattr(siting, "_MOST_BRANCHES", 0)
+    problem = tiny(3, 3, assignable=np.eye(3), max_depots=1)
+    assert "it takes at least 3 depots" in str(NoPlanError(find_obstacles(problem)))
+    assert find_obstacles(problem.changed(assignable=1 - np.eye(3))) == ()
+
+
+def test_one_depot_may_cover_everyone_by_a_way_round():
+    slow = legs_with(50, (0, 2), (2, 0), (1, 4), (4, 1), (1, 3), (3, 1))
+    problem = tiny(travel_time=slow, max_route_time=4, demand=[[1, 1, 1]], max_depots=1)
+    problem = problem.changed(assignable=[[1, 1, 1], [1, 0, 0]])
+    assert find_obstacles(problem) == ()
+    assert evaluate(problem, Plan([Route(0, [1, 0, 2])], {0: 1})).feasible
+
+
+def sited(rng):
+    """A random problem with extra trips and both limits on siting."""
+    kind = VehicleType(
+        rng.integers(4, 12),
+        0,
+        max_routes=rng.choice([4, np.inf, np.inf]),
+        max_time=rng.choice([12, np.inf, np.inf]),
+    )
+    return tiny(
+        demand=rng.integers(0, 9, (2, 3)) * [[1], [2]],
+        scenario_probability=[0.5, 0.5],
+        must_cover=[True, False],
+        depot_capacity=rng.integers(5, 20, 2),
+        depot_status=rng.choice(["candidate", "required"], 2, p=[0.75, 0.25]),
+        max_routes=rng.choice([2, 4, np.inf], 2),
+        travel_cost=np.where(rng.random((5, 5)) < 0.05, np.inf, 1),
+        travel_time=rng.choice([0, 1, 2, 7], (5, 5)),
+        max_route_time=rng.integers(6, 16),
+        trips_as_needed=True,
+        extra_trips=True,
+        fleet=[kind],
+        max_depots=rng.integers(1, 3),
+        assignable=rng.random((2, 3)) < 0.7,
+    )
+
+
+def test_no_feasible_problem_with_extra_trips_and_siting_is_refused():
+    rng, kinds = np.random.default_rng(4), set()
+    for problem in (sited(rng) for _ in range(30)):
+        if obstacles := find_obstacles(problem):
+            kinds |= {obstacle.kind for obstacle in obstacles}
+            assert not any(evaluate(problem, plan).feasible for plan in every_plan(problem))
+    assert sum("assignable" in kind or "max_depots" in kind for kind in kinds) >= 5

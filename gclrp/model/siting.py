@@ -1,0 +1,127 @@
+"""Quick proofs that `max_depots` or `assignable` leaves no plan.
+
+`reach` is depot x visit throughout, and is false only where no plan has the depot serve the visit.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from gclrp.arrays import Bools, Floats
+from gclrp.model.no_plan import Obstacle, indices, over, worst_scenario
+from gclrp.model.problem import Problem, exceeds
+
+_MOST_BRANCHES = 3000  # of the search for a cover, which keeps it to a fraction of a second
+_WHOLE = 1e9  # the units that a scenario's demand is cut into, since flows are whole numbers
+
+
+def too_few_depots(problem: Problem, reach: Bools, can_hold: bool) -> list[Obstacle]:
+    """The first reason why `max_depots` is too low. Room is tried only if all depots `can_hold`."""
+    if problem.max_depots is None or problem.max_depots >= problem.usable.sum():
+        return []
+    most, required = int(problem.max_depots), problem.required
+    if required.sum() > most:
+        return [Obstacle("max_depots_required", amount=int(required.sum()), limit=most)]
+    others = np.sort(problem.depot_capacity[reach.any(axis=1) & ~required])[::-1]
+    held = problem.depot_capacity[required].sum() + others[: most - required.sum()].sum()
+    needed = problem.demand @ reach.any(axis=0)  # visits out of reach are reported by themselves
+    too_small = over(problem, "max_depots_capacity", needed, held) if can_hold else []
+    return too_small or list(_uncovered(reach, required, most))
+
+
+def _uncovered(reach: Bools, required: Bools, most: int) -> Iterator[Obstacle]:
+    """The depots that it takes to reach every visit, if they are more than `most`."""
+    left = (reach.sum(axis=0) > 0) & ~(required @ reach)
+    taken, missed = int(required.sum()), left.copy()
+    for _ in range(most - taken):
+        missed &= ~reach[(reach & missed).sum(axis=1).argmax()]
+    if missed.any():
+        least, is_enough = _Cover(reach[:, left]).least(most - taken)
+        if taken + least > most:
+            kind = "max_depots_cover" if is_enough else "max_depots_cover_at_least"
+            yield Obstacle(kind, indices(missed), amount=taken + least, limit=most)
+
+
+class _GaveUpError(Exception):
+    """The search for a cover took too many branches."""
+
+
+class _Cover:
+    """Set covering by branch and bound. Each need is a visit's depots, as the bits of an int."""
+
+    def __init__(self, reach: Bools) -> None:
+        needs = {int.from_bytes(np.packbits(depots).tobytes()) for depots in reach.T}
+        self._needs = sorted(needs, key=int.bit_count)
+        self._branches = 0
+
+    def least(self, count: int) -> tuple[int, bool]:
+        """The first number of depots from `count` that is not ruled out, and whether it will do."""
+        with suppress(_GaveUpError):
+            while not self._is_met(self._needs, count):
+                count += 1
+            return count, True
+        return count, False
+
+    def _is_met(self, needs: list[int], count: int) -> bool:
+        if not needs:
+            return True
+        # Needs that have no depot in common take one each.
+        seen, apart = 0, 0
+        for need in needs:
+            if not need & seen:
+                seen, apart = seen | need, apart + 1
+        if apart > count:
+            return False
+        self._branches += 1 + len(needs) // 100
+        if self._branches > _MOST_BRANCHES:
+            raise _GaveUpError
+        choices, tried = needs[0], 0
+        while choices:
+            depot = choices & -choices
+            rest = sorted((need & ~tried for need in needs if not need & depot), key=int.bit_count)
+            if self._is_met(rest, count - 1):
+                return True
+            choices, tried = choices ^ depot, tried | depot
+        return False
+
+
+def too_little_within_reach(problem: Problem, reach: Bools) -> list[Obstacle]:
+    """Visits that the depots within their reach cannot hold, each alone or else together."""
+    if problem.assignable is None:
+        return []
+    capacity, reached = problem.depot_capacity, reach.any(axis=0)
+    peak = problem.demand[problem.must_cover].max(axis=0)
+    largest = np.where(reach, capacity[:, None], 0).max(axis=0)
+    if (large := reached & exceeds(peak, largest)).any():
+        worst = int(np.where(large, peak, -1).argmax())
+        scenario = worst_scenario(problem, problem.demand[:, worst])
+        amounts = float(peak[worst]), float(largest[worst])
+        return [Obstacle("assignable_visit_over_depot", indices(large), -1, scenario, *amounts)]
+    for demand in np.unique(problem.demand[problem.must_cover] * reached, axis=0)[::-1]:
+        visits = _crowded(reach, demand, capacity)
+        depots = reach @ visits
+        needed, held = problem.demand @ visits, capacity[depots].sum()
+        if found := over(problem, "assignable_capacity", needed, held):
+            return [replace(found[0], visits=indices(visits), depots=indices(depots))]
+    return []
+
+
+def _crowded(reach: Bools, demand: Floats, capacity: Floats) -> Bools:
+    """By visit: those whose demand is furthest above all that their depots hold: a minimum cut."""
+    (depots, visits), total = reach.shape, demand.sum()
+    if reach[capacity >= total].any(axis=0)[demand > 0].all():
+        return np.zeros(visits, dtype=bool)
+    from scipy.sparse import csgraph, csr_array  # slow to import
+
+    source, sink = depots + visits, depots + visits + 1
+    depot, visit = np.nonzero(reach)
+    origin = np.r_[np.full(visits, source), depots + visit, :depots]
+    destination = np.r_[depots:source, depot, np.full(depots, sink)]
+    room = np.r_[demand, np.full(len(visit), 2 * total), np.minimum(capacity, total)]
+    whole = np.round(room / total * _WHOLE).astype(np.int32)
+    graph = csr_array((whole, (origin, destination)), (sink + 1, sink + 1))
+    spare = graph - csgraph.maximum_flow(graph, source, sink).flow > 0
+    side = csgraph.breadth_first_order(spare, source, return_predecessors=False)
+    return np.isin(np.arange(depots, source), side)
