@@ -248,6 +248,13 @@ def _refuse_if_large(problem: Problem) -> None:
         )
 
 
+def _limits_together(problem: Problem) -> Obstacle:
+    """The solver's own proof that no plan exists, with a remedy that names a limit on siting."""
+    if problem.max_depots is not None:
+        return Obstacle("max_depots_together")
+    return Obstacle("limits_together" if problem.assignable is None else "assignable_together")
+
+
 @dataclass(frozen=True)
 class _Span:
     """A range of risk limits that all have the same answer."""
@@ -335,7 +342,7 @@ class _EpsilonSearch:
         outcome = model.minimise(goal, self._best(goal)[1], clock)
         self.add(outcome.plans)
         if outcome.floor == inf and goal.risk_limit == inf:
-            raise NoPlanError([Obstacle("limits_together")])
+            raise NoPlanError([_limits_together(self._network.problem)])
         answer, value = self._best(goal)
         self.bound |= Bound(((goal, min(outcome.floor, value)),))
         return answer, outcome.finished and value <= outcome.floor + _STEP / 2

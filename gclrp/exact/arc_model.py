@@ -53,9 +53,8 @@ class ArcModel:
         out_pair, first = np.nonzero(np.isfinite(pairs.out_cost))
         back_pair, last = np.nonzero(np.isfinite(pairs.back_cost))
         one_per_depot = np.unique(pairs.depot, return_index=True)[1]
-        owner, a, b = np.nonzero(
-            np.broadcast_to(legs.possible, (len(one_per_depot), *legs.possible.shape))
-        )
+        allowed = pairs.assignable[one_per_depot]
+        owner, a, b = np.nonzero(legs.possible & allowed[:, :, None] & allowed[:, None])
         owner, a, b = one_per_depot[owner], depots + a, depots + b
 
         self._pair = np.concatenate([out_pair, owner, back_pair])
@@ -68,11 +67,9 @@ class ArcModel:
             pairs.leg_factor[owner] * legs.cost[a, b],
             pairs.back_cost[back_pair, last],
         ]
-        self._arcs = self._program.binaries(
-            len(self._pair),
-            cost=np.concatenate(travel) + legs.empty_fuel[leg] * network.weight.sum(),
-            risk=np.where(self._returns, 0, legs.failure[leg]),
-        )
+        self._cost = np.concatenate(travel) + legs.empty_fuel[leg] * network.weight.sum()
+        self._risk = np.where(self._returns, 0, legs.failure[leg])
+        self._arcs = self._program.binaries(len(self._pair), cost=self._cost, risk=self._risk)
         nodes = len(legs.cost)
         codes, self._leg_of_arc = np.unique(
             self._origin * nodes + self._destination, return_inverse=True
@@ -113,12 +110,14 @@ class ArcModel:
             most = min(problem.vehicle_capacity / heaviest if heaviest else np.inf, shape.sum())
             load = self._add_flow(shape, most, probability @ size * load_fuel)
             program.add(bills[:, None], load, np.outer(size, load_fuel))
-            for column, scenario in enumerate(network.uncovered):
-                if size[scenario]:
+            for column, scenario in enumerate(network.uncovered.tolist()):
+                if size[scenario] and network.legs.extra_trips:
+                    self._add_extra_trips(load, size[scenario], scenario)
+                elif size[scenario]:
                     self._add_overflow(
                         load, size[scenario], most, network.totals.overflow[:, column]
                     )
-        idle = ~sizes[:, network.uncovered].any(axis=0)
+        idle = ~sizes[:, network.uncovered].any(axis=0) | network.legs.extra_trips
         program.add(program.rows(upper=0), network.totals.overflow[:, idle])
 
     def _add_flow(self, demand: Floats, most: float, cost: Floats) -> Ints:
@@ -156,6 +155,41 @@ class ArcModel:
             program.add([none, exactly], beyond)
             program.add(none, overfull, capacity - most)
             program.add(exactly, [load[first], overfull], [[-1.0], [capacity]])
+
+    def _add_extra_trips(self, load: Ints, size: float, scenario: int) -> None:
+        """How often each arc is driven again: enough for the first leg's load, and alike after.
+
+        A trip too many only adds cost and risk, so nothing has to forbid it.
+        """
+        network, program, problem = self._network, self._program, self._network.problem
+        if not (most := network.legs.most_trips[scenario] - 1):
+            return
+        chance = problem.scenario_probability[scenario]
+        again = program.variables(
+            len(self._arcs), cost=chance * self._cost, risk=chance * self._risk, upper=most
+        )
+        driven = program.rows(len(again), upper=0)
+        program.add(driven, [again, self._arcs], [[1.0], [-most]])
+        alike = program.rows(problem.depots, problem.visits, lower=0, upper=0)
+        depot = network.pairs.depot[self._pair]
+        for end, sign in ((self._destination, 1), (self._origin, -1)):
+            at = end >= problem.depots
+            program.add(alike[depot[at], end[at] - problem.depots], again[at], sign)
+
+        # Legs are numbered by their origin, so the first legs come first.
+        leg, first = self._leg_of_arc[self._leaves], self._legs[0] < problem.depots
+        whole = program.variables(first.sum(), upper=most, integer=True)
+        summed = program.rows(len(whole), lower=0, upper=0)
+        program.add(summed, whole, -1)
+        program.add(summed[leg], again[self._leaves])
+        carried = program.rows(len(whole), upper=0)
+        program.add(carried, [load[first], whole], [[size / problem.vehicle_capacity], [-1.0]])
+        program.add(carried[leg], self._arcs[self._leaves], -1)
+        if (trips := network.totals.depot_trips).size:
+            counted = program.rows(problem.depots, lower=0, upper=0)
+            program.add(counted, trips[:, scenario], -1)
+            program.add(counted[network.pairs.depot], network.totals.routes)
+            program.add(counted[self._legs[0][first]], whole)
 
     def _add_times(self) -> None:
         """The time gone by the end of each leg, as a share of the longest day."""

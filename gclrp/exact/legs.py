@@ -7,6 +7,7 @@ import numpy as np
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.model import Problem, exceeds
 from gclrp.model.obstacles import quickest
+from gclrp.model.problem import TOLERANCE, loads
 from gclrp.model.validation import LegFigure
 
 
@@ -16,6 +17,8 @@ class Legs:
 
     vehicle: int
     capacity: float
+    extra_trips: bool
+    most_trips: Floats  # by scenario: no route of several stops is driven more often
     closed: Bools
     cost: Floats
     empty_fuel: Floats  # in money
@@ -46,12 +49,16 @@ def make_legs(problem: Problem, vehicle: int) -> Legs:
 
     possible = np.isfinite(inner) & ~exceeds(time_out[:, None] + inner + time_back, 1)
     possible &= np.outer(problem.serves[vehicle], problem.serves[vehicle])
+    homes = assignable(problem)[problem.usable & problem.bases[vehicle]]
+    possible &= homes.T @ homes
     np.fill_diagonal(possible, False)
     for demand in problem.demand[problem.must_cover]:
         possible &= ~exceeds(demand[:, None] + demand, capacity)
     return Legs(
         vehicle=vehicle,
         capacity=capacity,
+        extra_trips=bool(problem.makes_extra_trips[vehicle]),
+        most_trips=_most_trips(problem, vehicle),
         closed=closed,
         cost=np.where(closed, 0, matrix("travel_cost")),
         empty_fuel=price * np.where(closed, 0, matrix("empty_fuel")),
@@ -64,6 +71,25 @@ def make_legs(problem: Problem, vehicle: int) -> Legs:
     )
 
 
+def assignable(problem: Problem) -> Bools:
+    """Depot x visit: whether the visit may be on one of the depot's routes."""
+    every = np.ones((problem.depots, problem.visits), dtype=bool)
+    return every if problem.assignable is None else problem.assignable
+
+
+def _most_trips(problem: Problem, vehicle: int) -> Floats:
+    """One load holds a covered scenario, so the visit that grows most limits any other."""
+    most, capacity = np.ones(problem.scenarios), problem.by_type("capacity")[vehicle]
+    if problem.makes_extra_trips[vehicle] and np.isfinite(capacity):
+        covered = problem.demand[problem.must_cover]
+        for s in np.flatnonzero(~problem.must_cover):
+            demand, unlimited = problem.demand[s], np.full(covered.shape, np.inf)
+            growth = np.divide(demand, covered, out=unlimited, where=covered > 0)
+            full = capacity * (1 + 2 * TOLERANCE) * growth[:, demand > 0].max(1, initial=0).min()
+            most[s] = np.maximum(loads(min(full, demand.sum()), capacity), 1)
+    return most
+
+
 def _shares(time: Floats, limit: float) -> Floats:
     if np.isinf(limit):
         return np.zeros_like(time)
@@ -72,7 +98,7 @@ def _shares(time: Floats, limit: float) -> Floats:
 
 
 def once_each(problem: Problem) -> bool:
-    """Whether every route is sure to be driven exactly once in every scenario."""
+    """Whether every route is sure to be driven once in every scenario, extra trips apart."""
     if not problem.trips_as_needed:
         return True
     peak = problem.demand[problem.must_cover].max()

@@ -10,7 +10,7 @@ import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.exact.bound import Goal
-from gclrp.exact.legs import Legs, Risks, make_legs, once_each
+from gclrp.exact.legs import Legs, Risks, assignable, make_legs, once_each
 from gclrp.exact.program import Program
 from gclrp.model import Plan, Problem, Route, exceeds
 
@@ -48,10 +48,13 @@ class Pairs:
     scenario_takeover: Floats  # pair x scenario
     takeover: Floats
     risk: Floats  # of opening the depot with this backup
+    assignable: Bools  # pair x visit
     # The rest is for one trip of the first type, and exact only where no event strikes.
     leg_factor: Floats  # on the cost of a stop-to-stop leg, for rerouting
-    out_cost: Floats  # pair x first stop: vehicle, travel and rerouting; inf if closed
-    back_cost: Floats  # pair x last stop: travel and rerouting; inf if closed
+    out_cost: (
+        Floats  # pair x first stop: vehicle, travel and rerouting; inf if closed or not assignable
+    )
+    back_cost: Floats  # pair x last stop: travel and rerouting; inf likewise
     out_failure: Floats  # pair x first stop, as the risk measure counts it
 
     def __len__(self) -> int:
@@ -104,8 +107,9 @@ class Network:
         upper[self.risk_row] = goal.risk_limit / self.risk_unit
         return lower, upper
 
-    def overflow(self, load: Floats, capacity: Floats | float) -> Floats:
-        """Route x uncovered scenario: load beyond capacity, in quantity units."""
+    def overflow(self, load: Floats, legs: Legs, trips: Floats | float = 1.0) -> Floats:
+        """Route x uncovered scenario: load that its trips leave behind, in quantity units."""
+        capacity = np.inf if legs.extra_trips else trips * legs.capacity
         beyond = load[:, self.uncovered] - np.reshape(capacity, (-1, 1))
         return np.maximum(beyond, 0) / self.quantity_unit
 
@@ -139,6 +143,8 @@ class Network:
         supply = np.zeros(problem.depots) if problem.supply_cost is None else problem.supply_cost
         hauling = np.outer(supply[self.pairs.depot], problem.expected_demand)
 
+        trips_are_routes = once_each(problem) and not problem.makes_extra_trips.any()
+
         def limited(count: int, limits: Floats | None) -> Ints:
             binds = limits is not None and np.isfinite(limits).any()
             return new(count, problem.scenarios if binds else 0)
@@ -149,7 +155,7 @@ class Network:
             overtime=new(pairs),
             fuel=new(problem.scenarios, unit=self.cost_unit),
             overflow=new(problem.depots, len(self.uncovered), unit=self.quantity_unit),
-            depot_trips=limited(problem.depots, None if once_each(problem) else problem.max_routes),
+            depot_trips=limited(problem.depots, None if trips_are_routes else problem.max_routes),
             type_trips=limited(len(self.types), problem.by_type("max_routes")),
             type_hours=limited(len(self.types), problem.by_type("max_time")),
             cost=new(cost=1),
@@ -180,6 +186,8 @@ class Network:
         needed = problem.demand[problem.must_cover].sum(axis=1).max()
         too_few = int((held < needed * (1 - _COUNT_SLACK)).sum())
         program.add(program.rows(lower=too_few + 1), self.opened)
+        if problem.max_depots is not None:
+            program.add(program.rows(upper=problem.max_depots), self.opened)
 
         price = pairs.takeover * problem.opening_cost[pairs.backup]
         standby = program.rows(len(pairs), upper=0)
@@ -353,10 +361,12 @@ def _make_pairs(problem: Problem, legs: Legs) -> Pairs:
     by_depot = problem.scenario_depot_failure.T
     scenario_takeover = by_depot[depot] * (1 - by_depot[backup]) * backed[:, None]
     failure, takeover = by_depot[depot] @ mean, scenario_takeover @ mean
+    allowed = assignable(problem)[depot]
 
     def with_backup(cost: Floats, closed: Bools) -> Floats:
         total = cost[depot] + takeover[:, None] * cost[backup]
-        return np.where(closed[depot] | closed[backup] & backed[:, None], np.inf, total)
+        barred = ~allowed | closed[depot] | closed[backup] & backed[:, None]
+        return np.where(barred, np.inf, total)
 
     road = legs.failure[:, stops]
     return Pairs(
@@ -366,6 +376,7 @@ def _make_pairs(problem: Problem, legs: Legs) -> Pairs:
         scenario_takeover=scenario_takeover,
         takeover=takeover,
         risk=(2 * failure - takeover) * (problem.risk_measure == "failure_index"),
+        assignable=allowed,
         leg_factor=1 + failure * backed,
         out_cost=problem.vehicle_cost + with_backup(legs.cost[:, stops], legs.closed[:, stops]),
         back_cost=with_backup(legs.cost[stops].T, legs.closed[stops].T),

@@ -93,7 +93,7 @@ class Pool:
             member = np.unique(sets[-1], return_index=True)[1]
             count += len(member)
             most, trips = _trips_of(network, legs, paths[member])
-            overflow = network.overflow(paths.load[member], most * legs.capacity)
+            overflow = network.overflow(paths.load[member], legs, most)
             fixed.append((stops[-1][member], np.full(len(member), legs.vehicle), trips, overflow))
         self._stops = np.concatenate(stops)
         members, self._vehicle, self._trips, self._overflow = map(
@@ -182,9 +182,10 @@ def _risk_after(network: Network, failure: Floats, paths: _Paths) -> Floats:
 
 
 def _trips_of(network: Network, legs: Legs, paths: _Paths) -> tuple[Floats, Floats]:
-    """The most trips of each path, and path x scenario its trips."""
+    """The most trips of each path, extra trips apart, and path x scenario its trips."""
     one_stop = (paths.stops >= 0).sum(axis=1) == 1
-    most, trips = count_trips(network.problem, paths.load.T, legs.capacity, one_stop)
+    demand = paths.load.T
+    most, trips = count_trips(network.problem, demand, legs.capacity, one_stop, legs.extra_trips)
     return most, trips.T
 
 
@@ -231,14 +232,15 @@ def _best_orders(network: Network, legs: Legs, paths: _Paths) -> Ints:
     problem, pairs = network.problem, network.pairs
     ends = paths.stops[:, [0, -1]]
     group = _group_ids(np.column_stack([np.sort(paths.stops, axis=1), ends]))
-    # Stops put in front may make the route run in more scenarios, and the pair is still open.
+    # Stops put in front may make the route run more often, and the pair is still open.
     # So one order must be the cheaper at both ends of what its legs could come to count.
     least = _trips_of(network, legs, paths)[1] @ problem.scenario_probability
+    most = legs.most_trips @ problem.scenario_probability
     rerouted = pairs.failure * (pairs.backup >= 0)[:, None]
     fuel = paths.fuel @ problem.scenario_probability
     costs = [
         fuel + trips * (paths.empty_fuel + (1 + chance) * paths.cost)
-        for trips in ((1,) if once_each(problem) else (least, 1))
+        for trips in ((most,) if once_each(problem) and not legs.extra_trips else (least, most))
         for chance in (rerouted.min(), rerouted.max())
     ]
     others = np.vstack([paths.risk.T, paths.time, paths.hours])
@@ -302,6 +304,8 @@ def _close(
     ruled_out = both_ends(legs.closed) + both_ends(legs.closed, backup) > 0
     ruled_out |= exceeds(both_ends(legs.time) + paths.time, 1)
     ruled_out |= exceeds(paths.load[:, problem.must_cover], problem.depot_capacity[depot]).any(1)
+    if problem.assignable is not None:
+        ruled_out |= ~problem.assignable[depot][paths.stops].all(axis=1)
     at = np.flatnonzero(~ruled_out & problem.bases[legs.vehicle, depot])
     others = np.array([risk[at], hours[at]])
     at = at[_undominated(network, set_of_path[at], cost[None, at], others, fuel[at])]

@@ -1,6 +1,7 @@
 """Relaxed routes for the lower bound, where real ones are too many to list.
 
 A walk may return to a stop, though not straight away, and its load is counted in coarse steps.
+It makes the extra trips that the lightest load of as many steps would need.
 Every real route is a walk that costs and risks no more, so a bound over walks holds for plans.
 """
 
@@ -13,9 +14,11 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.exact.network import Network
 from gclrp.exact.relaxation import WORTH_ADDING, Routes, best_reach
 from gclrp.model import Plan, Problem, exceeds
+from gclrp.model.trips import count_trips
 
 _STEPS = range(40, 81)  # in a full vehicle; the count that rounds the demands least is used
 _FIRST_PLANS = 12
+_MOST_LEVELS = 3  # of expected trips; each takes a pass of its own
 
 
 def scenario_weights(problem: Problem) -> Floats:
@@ -42,7 +45,10 @@ class Walks:
         fits &= np.isfinite(least[:, -1])
         self._fits = fits[: np.flatnonzero(fits)[-1] + 1]
         least = np.where(self._fits[:, None], least[: len(self._fits)], 0)
-        self._load, self._overflow = least[:, -1].copy(), network.overflow(least, legs.capacity)
+        self._load, self._overflow = least[:, -1].copy(), network.overflow(least, legs)
+        trips = count_trips(problem, least[:, :-1].T, legs.capacity, False, legs.extra_trips)[1]
+        self._trips = np.maximum(trips.T, 1)  # step x scenario
+        self._levels, self._level = _levels(1 + (self._trips - 1) @ problem.scenario_probability)
 
         self._inner = np.s_[problem.depots :, problem.depots :]
         self._empty_fuel = legs.empty_fuel * network.weight.sum()
@@ -84,7 +90,24 @@ class Walks:
         return self._routes(walks), lowest.min() * self._size.sum()
 
     def _price_pair(self, pair: int, prices: Floats) -> tuple[Floats, Ints]:
-        """The best walk's price by load step and first stop, and the table to trace it in."""
+        """The best walk's price by load step and first stop, and each level's table to trace."""
+        totals, depot = self.network.totals, self.network.pairs.depot[pair]
+        best = np.empty((len(self._fits), len(self._size)))
+        following = np.empty((len(self._levels), 2, *best.shape), dtype=np.int32)
+        for level, trips in enumerate(self._levels):
+            steps = np.flatnonzero(self._level == level)
+            fits = self._fits[: steps[-1] + 1]
+            priced, following[level, :, : len(fits)] = self._price_level(pair, prices, trips, fits)
+            best[steps] = priced[steps]
+        by_step = self._overflow @ prices[totals.overflow[depot]]
+        if totals.depot_trips.size:
+            by_step += self._trips @ prices[totals.depot_trips[depot]]
+        return best + by_step[:, None], following
+
+    def _price_level(
+        self, pair: int, prices: Floats, trips: float, fits: Bools
+    ) -> tuple[Floats, Ints]:
+        """The same for walks that are driven this often, up to the last step of `fits`."""
         network, totals = self.network, self.network.totals
         depot, depots, every = (
             network.pairs.depot[pair],
@@ -92,25 +115,26 @@ class Walks:
             np.arange(len(self._size)),
         )
         rates = prices[[totals.cost, totals.risk, totals.overtime[pair]]]
-        visit = prices[totals.serves[pair]]
+        visit = np.where(network.pairs.assignable[pair], prices[totals.serves[pair]], np.inf)
+        per_load = rates[0] * network.legs.load_fuel
+        rates[:2] *= trips, trips if self._reach is None else 1
 
         def priced(amounts: tuple[Floats, Floats, Floats]) -> Floats:
             closed = np.isinf(amounts[0])
             total = rates[0] * np.where(closed, 0, amounts[0]) + rates[1] * amounts[1]
             return np.where(closed, np.inf, total + rates[2] * amounts[2])
 
-        per_load = rates[0] * network.legs.load_fuel
         best, following = _best_walks(
             priced(self._between(pair, every[:, None], every)) + visit[:, None],
             np.ascontiguousarray(per_load[self._inner]),
             priced(self._back(pair, every)) + visit,
             self._size,
             self._load,
-            self._fits,
+            fits,
         )
         best += priced(self._out(pair, every)) + prices[totals.routes[pair]]
-        best += np.outer(self._load, per_load[depot, depots:])
-        return best + (self._overflow @ prices[totals.overflow[depot]])[:, None], following
+        best += np.outer(self._load[: len(fits)], per_load[depot, depots:])
+        return best, following
 
     def _out(self, pair: int | Ints, first: Ints) -> tuple[Floats, Floats, Floats]:
         """Cost when empty, risk and time of first legs. The time has the day's length taken off."""
@@ -139,8 +163,8 @@ class Walks:
         cost = network.pairs.back_cost[pair, last] + self._empty_fuel[leg]
         return cost, np.zeros(len(last)), network.legs.time[leg]
 
-    def _trace(self, following: Ints, step: int, stop: int) -> list[int]:
-        stops, previous = [], -2
+    def _trace(self, tables: Ints, step: int, stop: int) -> list[int]:
+        stops, previous, following = [], -2, tables[self._level[step]]
         while stop >= 0:
             stops.append(int(stop))
             best, second = following[:, step, stop]
@@ -165,15 +189,25 @@ class Walks:
         )
 
         ahead = np.cumsum((self._size[stops] * real)[:, ::-1], axis=1)[:, ::-1]
+        trips = self._levels[self._level[ahead[:, 0]]]
+        cost, risk = cost * trips, risk * trips if self._reach is None else risk
         origin = np.column_stack([network.pairs.depot[pair], depots + stops[:, :-1]])
         cost += (network.legs.load_fuel[origin, depots + stops] * self._load[ahead]).sum(axis=1)
         no_fuel = np.zeros((len(walks), network.problem.scenarios))  # the weights have priced it
         return Routes(
             *(pair, stops, cost, risk, overtime, no_fuel, self._overflow[ahead[:, 0]]),
             vehicle=np.zeros_like(pair),
-            trips=np.ones_like(no_fuel),
+            trips=self._trips[ahead[:, 0]],
             hours=np.zeros(len(walks)),
         )
+
+
+def _levels(trips: Floats) -> tuple[Floats, Ints]:
+    """A few values of expected trips, and by step the highest one that is not above its own."""
+    levels = np.unique(trips)
+    if len(levels) > _MOST_LEVELS:
+        levels = np.unique(np.quantile(trips, np.linspace(0, 0.9, _MOST_LEVELS), method="lower"))
+    return levels, np.searchsorted(levels, trips, side="right") - 1
 
 
 def _sizes(problem: Problem) -> Ints:

@@ -1,5 +1,6 @@
 import threading
 import tracemalloc
+from itertools import starmap
 
 import numpy as np
 import pytest
@@ -8,11 +9,18 @@ import gclrp
 from gclrp.exact import TooLargeError, check_plans, lower_bound, pool, route_model
 from gclrp.exact.legs import needing_listed_routes
 from gclrp.readers.benchmarks import Benchmark
-from tests.exact.tiny import added_with_front, every_plan, tiny_with_front
+from tests.exact.tiny import (
+    added_with_front,
+    every_plan,
+    long_route_in_a_surge,
+    surge_with_front,
+    tiny_with_front,
+)
 from tests.problems import VECTORS, load_vector, plan_of
 
 AMPLE = 3600  # seconds, so that no result depends on the machine's speed
 SEEDS = range(12)
+SURGES = [(1, False), (3, False), (20, False), (3, True), (11, True), (17, True), (24, True)]
 
 
 def points_of(entries):
@@ -68,6 +76,24 @@ def test_matches_trying_every_plan_with_trips_events_and_fleets(seed, monkeypatc
     assert_whole_front(problem, front.points)
 
 
+@pytest.mark.parametrize(("seed", "additions"), SURGES)
+def test_matches_trying_every_plan_with_extra_trips_and_siting(seed, additions, monkeypatch):
+    monkeypatch.setattr(route_model, "_FEW_ROUTES", 4)
+    problem, front = surge_with_front(seed, additions)
+    assert_whole_front(problem, front.points)
+
+
+def test_an_order_that_only_extra_trips_favour_is_kept():
+    problem = long_route_in_a_surge(11)
+    assert_whole_front(problem, gclrp.Front.of(problem, every_plan(problem)).points)
+
+
+@pytest.mark.parametrize("seed", [1, 3, 20])
+def test_the_arc_model_takes_extra_trips_and_siting(seed, too_many_routes):
+    problem = surge_with_front(seed, False)[0].changed(risk_measure="failure_index")
+    assert_whole_front(problem, gclrp.Front.of(problem, every_plan(problem)).points)
+
+
 @pytest.mark.parametrize("method", [gclrp.solve_exact, lower_bound])
 def test_additions_that_need_listed_routes_are_refused_by_name(method, too_many_routes):
     with pytest.raises(TooLargeError, match="scenario, events, several types of vehicle and"):
@@ -95,6 +121,7 @@ def test_no_true_point_lies_below_the_bound(walks, request):
     cases = [(problem, points_of(entries)) for problem, entries in map(load_vector, VECTORS)]
     cases += [(problem, front.points) for problem, front in map(tiny_with_front, SEEDS) if front]
     cases += [(problem, front.points) for problem, front in map(added_with_front, SEEDS) if front]
+    cases += [(p, front.points) for p, front in starmap(surge_with_front, SURGES) if front]
     cases = [case for case in cases if not (walks and needing_listed_routes(case[0]))]
     gaps = []
     for problem, points in cases:
@@ -139,9 +166,18 @@ def test_checking_plans_finds_those_that_were_missed():
     np.testing.assert_allclose(checked.points, points_of(entries))
 
 
-def test_proves_that_loads_cannot_be_packed():
-    problem = scattered(3, 2, 100).changed(demand=np.full((3, 3), 6), depot_capacity=[10, 10])
-    with pytest.raises(gclrp.NoPlanError, match="No plan exists"):
+@pytest.mark.parametrize(
+    ("depots", "siting", "remedy"),
+    [
+        (2, {}, "add depot capacity"),
+        (3, {"max_depots": 2}, "allow more depots"),
+        (3, {"assignable": [[1] * 3, [1] * 3, [0] * 3]}, "allow more hours"),
+    ],
+)
+def test_proves_that_loads_cannot_be_packed(depots, siting, remedy):
+    fields = {"demand": np.full((3, 3), 6), "depot_capacity": [10] * depots}
+    problem = scattered(3, depots, 100).changed(**fields, **siting)
+    with pytest.raises(gclrp.NoPlanError, match=f"No plan exists.*at once: {remedy}"):
         gclrp.solve_exact(problem, seconds=AMPLE)
 
 

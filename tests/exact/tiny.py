@@ -107,6 +107,60 @@ def with_additions(problem, seed):
     )
 
 
+def with_surge_and_siting(problem, seed):
+    """Extra trips in a surge, `max_depots` and `assignable`, each more often than not."""
+    rng = np.random.default_rng([seed, 2])
+    usual = problem.demand[problem.must_cover].max(axis=0)
+    growth = rng.uniform(1.2, 4, problem.visits if rng.random() < 0.5 else 1)
+    surge, chance = growth * np.where(usual > 0, usual, usual.mean()), rng.uniform(0.1, 0.7)
+    changes = {
+        "demand": np.vstack([problem.demand, surge]),
+        "scenario_probability": np.append(problem.scenario_probability * (1 - chance), chance),
+        "must_cover": np.append(problem.must_cover, False),
+        "trips_as_needed": True,
+        "extra_trips": bool(rng.random() < 0.8),
+        "max_depots": rng.choice([None, 1, 2, 2]),
+    }
+    if rng.random() < 0.6:
+        changes["assignable"] = rng.random((problem.depots, problem.visits)) < 0.85
+    if problem.max_routes is not None:
+        changes["max_routes"] = problem.max_routes + rng.integers(0, 5)
+    if problem.event is not None:
+        changes["event"] = (*problem.event, rng.choice([None, 0, 1]))
+    if problem.fleet is not None:
+        own = rng.choice([None, None, True, False], len(problem.fleet))
+        changes["fleet"] = [
+            k.changed(extra_trips=e) for k, e in zip(problem.fleet, own, strict=True)
+        ]
+    return problem.changed(**changes)
+
+
+def long_route_in_a_surge(seed):
+    """Five stops on one load, where the best order depends on how often it is driven."""
+    rng = np.random.default_rng([seed, 3])
+    problem = tiny_problem(seed, [(1, 5)] * 4)
+    return problem.changed(
+        demand=[[2] * 5, rng.permutation([2, 2, 2, 2, 60])],
+        scenario_probability=[0.5, 0.5],
+        must_cover=[True, False],
+        depot_capacity=[np.inf],
+        depot_status=None,
+        vehicle_capacity=10,
+        travel_cost=rng.uniform(5, 60, (6, 6)) + 3000 * (np.arange(6) == 0),
+        load_fuel=rng.uniform(0, 30, (6, 6)),
+        road_failure=np.zeros((6, 6)),
+        empty_fuel=np.zeros((6, 6)),
+        vehicle_cost=0,
+        fuel_price=1,
+        lambda_=0,
+        omega=0,
+        max_routes=None,
+        max_route_time=None,
+        trips_as_needed=True,
+        extra_trips=True,
+    )
+
+
 def _route_sets(visits):
     """Every way to put the visits on ordered routes."""
     found = set()
@@ -137,4 +191,14 @@ def tiny_with_front(seed, risk_measure=None):
 @cache
 def added_with_front(seed):
     problem = with_additions(tiny_problem(seed, [(1, 4), (2, 3), (2, 3), (3, 2)]), seed)
+    return problem, Front.of(problem, every_plan(problem))
+
+
+@cache
+def surge_with_front(seed, additions):
+    if additions:
+        problem = with_additions(tiny_problem(seed, [(1, 4), (2, 3), (2, 3), (3, 2)]), seed)
+    else:
+        problem = tiny_problem(seed)
+    problem = with_surge_and_siting(problem, seed)
     return problem, Front.of(problem, every_plan(problem))
