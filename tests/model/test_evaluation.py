@@ -1,5 +1,7 @@
 import pickle
 from dataclasses import replace
+from itertools import compress, pairwise
+from math import ceil
 
 import numpy as np
 import pytest
@@ -62,6 +64,10 @@ def test_each_operating_limit_is_named():
             {"excluded_depot"},
         ),
         (problem.changed(max_routes=[1, 1, 1]), {"max_routes"}),
+        (problem.changed(max_depots=1), {"max_depots"}),
+        (problem.changed(max_depots=2), set()),  # depot 1 is only a backup
+        (problem.changed(assignable=[[0, 0, 1, 0, 1], [0] * 5, [1, 1, 0, 1, 0]]), set()),
+        (problem.changed(assignable=[[1] * 5, [1] * 5, [0, 1, 1, 1, 1]]), {"not_assignable"}),
         (problem.changed(travel_time=np.ones((8, 8)), max_route_time=3.9), {"route_time"}),
         (problem.changed(travel_time=np.ones((8, 8)), max_route_time=4), set()),
         (closing(problem, 6, 3), {"closed_leg"}),
@@ -157,6 +163,66 @@ def test_a_shuttle_runs_as_often_as_each_scenario_needs():
     assert driving.trips.tolist() == [[0, 0], [2, 1], [2, 1]]
 
 
+def test_broken_limits_on_siting_speak_in_the_planners_names():
+    near = np.ones((3, 5))
+    near[0, 4] = 0
+    problem = load_vector("paper")[0].changed(max_depots=1, assignable=near)
+    violations = evaluate(problem, Plan([Route(*r) for r in FITS], BACKUPS)).violations
+    names = Names(depots=("Bam", "B", "C"), visits=("a", "b", "c", "d", "Baft"))
+    assert [violation.describe(names) for violation in violations] == [
+        "the open depots number 2, over the limit of 1",
+        "route 3 takes Baft from Bam, which is too far from it",
+    ]
+
+
+def by_plain_loops(problem, plan):
+    """Shortage by scenario, the cost of vehicles and of travel, and the trips from each depot."""
+    short, vehicles, travel, run = [], 0, 0, np.zeros((problem.scenarios, problem.depots))
+    for s, chance in enumerate(problem.scenario_probability):
+        carried = np.zeros(problem.depots)
+        for route in plan.routes:
+            kind = problem.vehicle_types[route.vehicle]
+            demand = problem.demand[:, route.stops].sum(axis=1)
+            needed = [ceil(amount / kind.capacity) for amount in demand]
+            most = max(1, *compress(needed, problem.must_cover)) if len(route.stops) == 1 else 1
+            extra = problem.extra_trips if kind.extra_trips is None else kind.extra_trips
+            trips = needed[s] if extra and not problem.must_cover[s] else min(needed[s], most)
+            nodes = [route.depot, *(problem.depots + stop for stop in route.stops), route.depot]
+            vehicles += chance * trips * kind.cost
+            travel += chance * trips * sum(problem.travel_cost[leg] for leg in pairwise(nodes))
+            carried[route.depot] += min(demand[s], trips * kind.capacity)
+            run[s, route.depot] += trips
+        short.append(problem.demand[s].sum() - np.minimum(carried, problem.depot_capacity).sum())
+    return short, vehicles, travel, run.max(axis=0)
+
+
+@pytest.mark.parametrize("own", [None, True, False])
+@pytest.mark.parametrize("extra_trips", [True, False])
+def test_extra_trips_match_plain_loops(extra_trips, own):
+    problem = load_vector("paper")[0].changed(
+        demand=[[3, 4, 25, 2, 0], [9, 11, 41, 8, 13], [0, 0, 5, 0, 0]],
+        must_cover=[True, False, False],
+        depot_capacity=[45, 99, 99],
+        trips_as_needed=True,
+        extra_trips=extra_trips,
+        fleet=[VehicleType(10, 7), VehicleType(12, 5, extra_trips=own)],
+    )
+    plan = Plan([Route(2, (3, 0, 1)), Route(0, (2,), 1), Route(0, (4,))], BACKUPS)
+    short, vehicles, travel, run = by_plain_loops(problem, plan)
+    found = evaluate(problem.changed(max_routes=run), plan)
+    assert found.feasible and found.short == pytest.approx(short)
+    assert (found.terms["vehicles"], found.terms["travel"]) == pytest.approx((vehicles, travel))
+    tighter = evaluate(problem.changed(max_routes=run - [1, 0, 1]), plan)
+    assert [violation.kind for violation in tighter.violations] == ["max_routes"] * 2
+
+
+def test_extra_trips_excuse_no_overload_in_a_covered_scenario():
+    problem = load_vector("paper")[0].changed(
+        must_cover=[True, True, False], trips_as_needed=True, extra_trips=True
+    )
+    assert "vehicle_capacity" in kinds(problem, [(0, (0, 1, 2, 3, 4))], {0: 1})
+
+
 def test_a_problem_changes_with_and_without_a_fleet():
     plain = load_vector("paper")[0]
     mixed = plain.changed(fleet=[VehicleType(5, 1), VehicleType(9, 2)]).changed(omega=3)
@@ -176,6 +242,13 @@ def test_a_problem_changes_with_and_without_a_fleet():
         ({"fleet": [VehicleType(5, 1, serves=[1])]}, r"fleet\[0\].serves has shape"),
         ({"fleet": [VehicleType(5, 1, max_time=3)]}, "needs travel_time"),
         ({"fleet": [VehicleType(5, 1)], "vehicle_cost": 2}, "leave out vehicle_cost"),
+        ({"max_depots": 0}, "max_depots must be a whole number from 1"),
+        ({"max_depots": 1.5}, "max_depots must be a whole number from 1"),
+        ({"max_depots": -1}, "max_depots is -1"),
+        ({"assignable": np.ones((5, 3))}, r"assignable has shape \(5, 3\)"),
+        ({"assignable": np.full((3, 5), 0.5)}, "assignable must hold true or false"),
+        ({"extra_trips": "yes"}, "extra_trips must be true or false"),
+        ({"fleet": [VehicleType(5, 1, extra_trips=2)]}, r"fleet\[0\].extra_trips must be true"),
         ({"opening_cost": [1e308] * 3}, "too large"),
         ({"fuel_price": 1e200, "lambda_": 1e200}, "too large"),
         ({"vehicle_capacity": 1e-300, "trips_as_needed": True}, "too large"),
