@@ -1,13 +1,52 @@
-"""What is said of each field of a place. `places.py` has the fields themselves."""
+"""What is said of each field of a place, and of defaults that are money. See `places.py`."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, TypeAdapter
 
+from gclrp.frozen import Frozen
+
 Unit = Literal["", "t", "h", "m", "%", "money", "money per t", "text"]
 """A field in "%" is kept as a fraction."""
+
+
+class Priced(Frozen):
+    """Has prices whose defaults are in US dollars. A rate is the currency's units for a dollar."""
+
+    def dollars(self) -> dict[str, float]:
+        """By field, each default that is money."""
+        raise NotImplementedError
+
+    def is_default(self, field: str, rate: float) -> bool:
+        """Whether a price is its default, converted at this rate."""
+        dollars, value = self.dollars().get(field), getattr(self, field)
+        return dollars is not None and value is not None and math.isclose(value, dollars * rate)
+
+    def not_given(self, rate: float) -> dict[str, float]:
+        """By field, the default at this rate of each price that was left out."""
+        dollars = self.dollars().items()
+        return {f: converted(usd, rate) for f, usd in dollars if f not in self.model_fields_set}
+
+    def following(self, old: float, new: float) -> dict[str, float]:
+        """By field, the default at the new rate of each price that is the default at the old."""
+        dollars = self.dollars().items()
+        return {f: converted(usd, new) for f, usd in dollars if self.is_default(f, old)}
+
+    def at_rate(self, rate: float) -> Self:
+        """A copy with the prices that were left out converted. They still count as left out."""
+        prices = self.not_given(rate)
+        if all(getattr(self, field) == price for field, price in prices.items()):
+            return self
+        copy = self.model_copy()
+        copy.__dict__.update(prices)
+        return copy
+
+
+def converted(dollars: float, rate: float) -> float:
+    """Dollars in another currency, without a float's rounding noise."""
+    return float(f"{dollars * rate:.12g}")
 
 
 class Default(NamedTuple):

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, TypeAdapter
 
 from gclrp.arrays import Floats, tidy
-from gclrp.case.fields import Column, Default, PlaceField, fields_of
+from gclrp.case.fields import Column, Default, PlaceField, Priced, fields_of
 from gclrp.frozen import Frozen
 
 Probability = Annotated[float, Field(ge=0, le=1)]
@@ -21,6 +21,14 @@ DepotStatus = Literal["candidate", "existing", "required", "excluded", "lost"]
 """An existing depot is already paid for, and is used only if it helps. A lost one was opened and
 has failed: it cannot be used, and its opening cost stays spent."""
 OUT_OF_USE = ("excluded", "lost")
+STATUS_NAMES = {
+    "candidate": "May open",
+    "existing": "Existing",
+    "required": "Required",
+    "excluded": "Excluded",
+    "lost": "Lost",
+}
+"""What every page calls each status."""
 
 
 class Place(Frozen):
@@ -70,8 +78,8 @@ class Depot(Place):
         Column(
             "Failure probability",
             "%",
-            "The chance that the depot is out of action, before any hazard.",
-            Default(0.05, "Depot failure", "The chance that a depot is out of action."),
+            "The chance that it is out of action for a round of deliveries, hazards apart.",
+            Default(0.05, "Depot failure", "For a depot with no figure of its own."),
             is_essential=True,
             is_in_settings=True,
         ),
@@ -111,8 +119,8 @@ class Depot(Place):
         Column(
             "Status",
             "text",
-            "A candidate may open, a required depot must, and an excluded one is never used. "
-            "An existing one is already paid for, and is used only if it helps.",
+            "Existing: already paid for, and used if it helps. Required: must open. Excluded: "
+            "never used. Lost: paid for, but out of use.",
             is_shown=True,
             is_in_settings=True,
         ),
@@ -143,11 +151,14 @@ class Depot(Place):
         return self.status not in OUT_OF_USE
 
 
-class Source(Place):
+class Source(Place, Priced):
     """A port or airfield that stock comes from. The haul is a full heavy truck, back empty."""
 
     cost_per_tonne_km: NonNegativeFloat = 0.13
     co2_per_tonne_km: NonNegativeFloat = 0.075  # kg
+
+    def dollars(self) -> dict[str, float]:
+        return {"cost_per_tonne_km": Source.model_fields["cost_per_tonne_km"].default}
 
 
 class Member(Place):

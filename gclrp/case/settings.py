@@ -1,8 +1,8 @@
 """The planner's assumptions. A settings file holds the same keys."""
 
 import re
-from collections.abc import Mapping
-from typing import Any, Literal, Self, get_args
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     Field,
@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from gclrp.case.fields import PlaceField
+from gclrp.case.fields import PlaceField, Priced
 from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS, PLACE_FIELDS, Probability, Source
 from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
 from gclrp.frozen import Frozen, from_preset
@@ -22,6 +22,10 @@ from gclrp.model import RiskMeasure
 from gclrp.roads import Water
 
 USUAL_DAY_HOURS = 10.0
+_PRICES = ("per_km", "per_route", "fuel_per_litre", "carbon_per_tonne", "shortage_per_tonne")
+
+MOST_PER_USD = 1e9
+Rate = Annotated[float, Field(gt=0, le=MOST_PER_USD)]
 
 
 class Good(Frozen):
@@ -164,7 +168,7 @@ class CustomerConditions(_settable(CUSTOMER_FIELDS)):  # type: ignore[misc]
     left_out: bool | None = None
 
 
-class Prices(Frozen):
+class Prices(Priced):
     """What driving, trips, fuel, carbon and shortage cost, in the case's currency."""
 
     currency: str = "USD"
@@ -174,7 +178,32 @@ class Prices(Frozen):
     carbon_per_tonne: NonNegativeFloat = 50.0
     shortage_per_tonne: NonNegativeFloat = 2000.0
     round_legs_up: bool = False  # the convention of the published benchmarks
-    per_usd: PositiveFloat | None = None  # converts each default price, which is in dollars
+    per_usd: Rate | None = None  # converts each default price, which is in dollars
+    rough_per_usd: Rate | None = None  # the shipped rate, if `per_usd` was taken from it
+
+    @model_validator(mode="after")
+    def _convert_defaults(self) -> Self:
+        self.__dict__.update(self.not_given(self.rate))
+        return self
+
+    def changed(self, **changes: Any) -> Self:
+        """With another `per_usd`, the prices that are still defaults follow it."""
+        new = super().changed(**changes)
+        if new.rate == self.rate:
+            return new
+        return super().changed(**self.following(self.rate, new.rate) | changes)
+
+    def dollars(self) -> dict[str, float]:
+        return {field: Prices.model_fields[field].default for field in _PRICES}
+
+    @property
+    def rate(self) -> float:
+        """What the defaults, in dollars, are multiplied by."""
+        return self.per_usd or 1.0
+
+    @property
+    def is_rough(self) -> bool:
+        return self.per_usd is not None and self.per_usd == self.rough_per_usd
 
     def for_km(self, vehicle: Vehicle) -> float:
         return self.per_km if vehicle.per_km is None else vehicle.per_km
@@ -197,11 +226,17 @@ def _with_defaults() -> Any:
         for name, field in PLACE_FIELDS.items()
         if (default := field.default)
     }
-    return create_model("Defaults", __base__=Frozen, **own)
+    return create_model("Defaults", __base__=Priced, **own)
 
 
 class Defaults(_with_defaults()):  # type: ignore[misc]
     """What a depot or customer gets for a figure that its file leaves out."""
+
+    def dollars(self) -> dict[str, float]:
+        defaults = (
+            (n, f.default.value) for n, f in PLACE_FIELDS.items() if f.is_money and f.default
+        )
+        return {name: value for name, value in defaults if value is not None}
 
 
 class SearchSettings(Frozen):
@@ -246,7 +281,7 @@ class VehicleToFind(Frozen):
     had: Vehicle | None = None
 
 
-class Settings(Frozen):
+class Settings(Priced):
     """Everything that the planner assumes: see docs/settings.md for each key."""
 
     scenarios: tuple[Scenario, ...] = Field(default=PAPER_SCENARIOS, min_length=1)
@@ -294,6 +329,37 @@ class Settings(Frozen):
         if "vehicle" in own:
             own["vehicles"] = (own.pop("vehicle"), *own.get("vehicles", ())[1:])
         return own
+
+    @model_validator(mode="after")
+    def _convert_defaults(self) -> Self:
+        rate = self.prices.rate
+        self.__dict__.update(self.not_given(rate) | self._parts(lambda part: part.at_rate(rate)))
+        return self
+
+    def changed(self, **changes: Any) -> Self:
+        """With prices at another rate, all else that is still a default follows it."""
+        new = super().changed(**changes)
+        was, now = self.prices.rate, new.prices.rate
+        if was == now:
+            return new
+        parts = self._parts(lambda part: part.changed(**part.following(was, now)))
+        return super().changed(**self.following(was, now) | parts | changes)
+
+    def dollars(self) -> dict[str, float]:
+        return {"omega": Settings.model_fields["omega"].default}
+
+    def _parts(self, convert: Callable[[Any], Any]) -> dict[str, Any]:
+        """By field, each part besides `prices` that holds money, converted."""
+        to_find = (
+            VehicleToFind(wanted=convert(entry.wanted), had=entry.had and convert(entry.had))
+            for entry in self.vehicles_to_find
+        )
+        return {
+            "defaults": convert(self.defaults),
+            "vehicles": tuple(map(convert, self.vehicles)),
+            "sources": tuple(map(convert, self.sources)),
+            "vehicles_to_find": tuple(to_find),
+        }
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         changes = dict(update or {})

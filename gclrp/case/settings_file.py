@@ -13,13 +13,15 @@ from pydantic_core import ErrorDetails
 
 from gclrp.case.building.checks import hazard_faults, scenario_faults, unmatched_conditions
 from gclrp.case.building.notes import grouped_condition_notes
-from gclrp.case.case import Case
+from gclrp.case.case import Case, with_settings
 from gclrp.case.edits.groups import grouped_conditions
 from gclrp.case.edits.ration import with_household
 from gclrp.case.edits.scenarios import keeping_stories, with_own_demands, without_hazard
 from gclrp.case.hazards import hazard_zones
+from gclrp.case.money import is_dollars, same_currency
 from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS, Place
-from gclrp.case.settings import CustomerConditions, DepotConditions, Settings
+from gclrp.case.settings import CustomerConditions, DepotConditions, Prices, Settings
+from gclrp.case.vehicle import PRICES, Vehicle
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
 from gclrp.words import Note
@@ -46,11 +48,10 @@ _WANTED = {
     "value_error": "{error}",
 }
 _IN_EVERY_DOWNLOAD = {"scenarios", "lambda_", "omega", "risk_measure", "road_failure_per_km"}
+_IN_EVERY_DOWNLOAD |= {"prices", "defaults", "search"}
+_MONEY = {"currency", "per_usd", "rough_per_usd"}
 
 Table = TypeVar("Table", bound=Frozen)
-
-
-_IN_EVERY_DOWNLOAD |= {"prices", "defaults", "search"}
 
 
 class SettingsFile(NamedTuple):
@@ -64,6 +65,24 @@ class SettingsFile(NamedTuple):
     def is_complete(self) -> bool:
         """As a downloaded one is. What such a file leaves out is empty, or has no limit."""
         return self.keys >= _IN_EVERY_DOWNLOAD
+
+    def in_money_of(self, prices: Prices) -> Settings:
+        """Its settings, with the currency and the rate of these prices where it gives none."""
+        own = self.settings.prices
+        said = {field: getattr(own, field) for field in own.model_fields_set}
+        is_other = "currency" in said and not same_currency(own.currency, prices.currency)
+        if is_other or self.is_complete:
+            return self.settings
+        if "per_usd" not in said:
+            said |= {"per_usd": prices.per_usd, "rough_per_usd": prices.rough_per_usd}
+        elif own.rate != 1 and is_dollars(prices.currency):
+            raise InputError(
+                f"{self.name} gives per_usd, but the currency is US dollars. Name the other one "
+                'under [prices], as in currency = "PHP".'
+            )
+        # Only what the file says is passed on, so that the rest is converted as a default.
+        given = {field: getattr(self.settings, field) for field in self.settings.model_fields_set}
+        return Settings.model_validate(given | {"prices": {"currency": prices.currency} | said})
 
 
 def read_settings(content: bytes, file_name: str) -> Settings:
@@ -175,8 +194,8 @@ def _is_table(kind: Any) -> bool:
 
 
 def write_settings(settings: Settings) -> str:
-    """TOML that `read_settings` reads back unchanged."""
-    document = settings.model_dump(mode="json", exclude_none=True)
+    """TOML that `read_settings` reads back unchanged, less `afforded`, which a search finds."""
+    document = settings.model_dump(mode="json", exclude_none=True, exclude={"afforded"})
     return tomli_w.dumps(
         {key.rstrip("_"): value for key, value in document.items() if value not in ([], {})}
     )
@@ -209,7 +228,7 @@ def _own(places: Sequence[Place], fields: set[str]) -> Iterator[tuple[str, dict[
 
 class Loaded(NamedTuple):
     case: Case
-    notes: list[str]  # on the lines that are not used
+    notes: list[str]  # on the lines that are not used, and on a change of currency
 
 
 def with_settings_file(case: Case, file: SettingsFile, replace_all: bool = False) -> Loaded:
@@ -221,7 +240,11 @@ def with_settings_file(case: Case, file: SettingsFile, replace_all: bool = False
     the paper's doubled demand would come in. Conditions for places that the case lacks are named
     and dropped, lest they block it.
     """
+    file = file._replace(settings=file.in_money_of(case.settings.prices))
     given, said = file.settings, file.settings.model_fields_set
+    clashes = list(_currency_clash(case, file))
+    money = given.prices.model_dump(include=_MONEY)
+    case = with_settings(case, prices=case.settings.prices.changed(**money))
     if "scenarios" not in said and (replace_all or "hazards" in said):
         case = _without_hazards(case, given)
     if "household" in said and "goods" not in said:
@@ -242,7 +265,17 @@ def with_settings_file(case: Case, file: SettingsFile, replace_all: bool = False
         hazard_zones(changed)
     except InputError as error:
         raise InputError(f"{file.name} cannot be used. {error}") from error
-    return Loaded(_reaching_members(case, changed), notes)
+    return Loaded(_reaching_members(case, changed), clashes + notes)
+
+
+def _currency_clash(case: Case, file: SettingsFile) -> Iterator[str]:
+    was, now = case.settings.prices.currency, file.settings.prices.currency
+    money = [name for name, field in DEPOT_FIELDS.items() if field.is_money]
+    if not same_currency(was, now) and any(getattr(d, f) for d in case.depots for f in money):
+        yield (
+            f"{file.name} counts in {now}, but the case counted in {was}. The depots' own costs "
+            f"are not converted: check that they are in {now}."
+        )
 
 
 def _without_hazards(case: Case, given: Settings) -> Case:
@@ -272,7 +305,9 @@ def _merged(old: Table, given: Table) -> Table:
             return own | {key: value(own.get(key), one) for key, one in new.items()}
         return new
 
-    said = given.model_fields_set
+    said = set(given.model_fields_set)
+    if isinstance(given, Vehicle):  # a preset's prices come with it
+        said |= {field for field in PRICES if getattr(given, field) is not None}
     return old.changed(**{key: value(getattr(old, key), getattr(given, key)) for key in said})
 
 

@@ -1,20 +1,29 @@
 """A type of vehicle, and the fuel that it burns on a leg: see "Fuel" in docs/model.md."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    model_validator,
+)
 
 from gclrp.arrays import Floats
-from gclrp.frozen import Frozen, from_preset
+from gclrp.case.fields import Priced, converted
+from gclrp.frozen import from_preset
 
 GRAVITY = 9.81  # m/s²
 AIR_DENSITY = 1.2  # kg/m³
 JOULES_PER_LITRE = 35.8e6  # diesel
+PRICES = ("per_km", "per_route", "fuel_price")
 
 
-class Vehicle(Frozen):
+class Vehicle(Priced):
     """A type of vehicle. Its fuel follows from physics, unless `litres_per_km` states it."""
 
     name: str = "Medium truck"
@@ -39,10 +48,34 @@ class Vehicle(Frozen):
     per_route: NonNegativeFloat | None = None
     fuel_price: NonNegativeFloat | None = None
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _from_preset(cls, given: Any) -> Any:
-        return from_preset(given, lambda: VEHICLE_PRESETS)
+    def _from_preset(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        vehicle = validate(from_preset(given, lambda: VEHICLE_PRESETS))
+        if isinstance(given, dict) and "preset" in given:
+            return vehicle._leaving_out(set(PRICES) - given.keys())
+        return vehicle
+
+    def changed(self, **changes: Any) -> Self:
+        left_out = set(PRICES) - self.model_fields_set - changes.keys()
+        return super().changed(**changes)._leaving_out(left_out)
+
+    def _leaving_out(self, prices: set[str]) -> Self:
+        """Marks these as a preset's dollars, which `Settings` converts, and not the planner's."""
+        self.__pydantic_fields_set__ -= {f for f in prices if getattr(self, f) is not None}
+        return self
+
+    def dollars(self) -> dict[str, float]:
+        """Those of the preset of its kind, since a vehicle may have been renamed."""
+        kind = self.travels, self.off_road, self.fuel_unit
+        kin = (v for v in VEHICLE_PRESETS.values() if (v.travels, v.off_road, v.fuel_unit) == kind)
+        return {f: price for v in kin for f in PRICES if (price := getattr(v, f)) is not None}
+
+    def at_rate(self, rate: float) -> Self:
+        """A copy with a preset's prices converted. They then count as given, and stay."""
+        left_out = {f: getattr(self, f) for f in PRICES if f not in self.model_fields_set}
+        prices = {f: converted(usd, rate) for f, usd in left_out.items() if usd is not None}
+        return self.changed(**prices) if prices and rate != 1 else self
 
     def fuel(self, km: Floats, climb_metres: Floats | float = 0.0) -> tuple[Floats, Floats]:
         """Litres for each leg when empty, and extra litres for each tonne on board."""
@@ -74,7 +107,7 @@ class Vehicle(Frozen):
 
 
 VEHICLE_PRESETS: dict[str, Vehicle] = {
-    vehicle.name: vehicle
+    vehicle.name: vehicle._leaving_out(set(PRICES))
     for vehicle in (
         Vehicle(
             name="Pickup",
@@ -156,7 +189,7 @@ VEHICLE_PRESETS: dict[str, Vehicle] = {
         ),
     )
 }
-"""Illustrative figures, with money in USD."""
+"""Illustrative figures, with money in USD, which `Settings` converts to its own currency."""
 
 
 def road_vehicle(fleet: Sequence[Vehicle]) -> Vehicle:

@@ -17,12 +17,13 @@ if TYPE_CHECKING:
 def check(given: FileOptions) -> None:
     """Print a file's rows as they are understood, as CSV, with notes on stderr."""
     from gclrp.cli.places import conclude, describe, placed, read_files, report, with_groups
+    from gclrp.readers.loading import in_currency_of
     from gclrp.readers.places.reader import clean_table
 
     if bool(given.customers) == bool(given.depots):
         raise InputError("Give one file to check: --customers FILE or --depots FILE.")
     (reading,) = read_files(given)
-    reading = replace(reading, case=placed(reading.case, given))
+    reading = replace(reading, case=placed(in_currency_of(reading.case, reading), given))
     if _awaits_positions(reading):
         describe(reading, len(reading.set_aside), 0)
         tell("  No position columns: they are left empty. The table of --roads can give them.")

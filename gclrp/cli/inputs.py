@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
-from gclrp.case import Case, load_sample, read_settings, sample_names
+from gclrp.case import Case, Prices, load_sample, sample_names
 from gclrp.case.edits.scenarios import with_hazard
+from gclrp.case.money import is_dollars, rate_warning, with_rate
 from gclrp.case.saved import peek_saved
+from gclrp.case.settings import MOST_PER_USD
+from gclrp.case.settings_file import read_settings_file
 from gclrp.cli.choices import HAZARD_GRADE, HAZARD_LAYERS, road_answers, shell_word
 from gclrp.cli.console import tell
 from gclrp.cli.options import CaseOptions
@@ -17,13 +20,13 @@ from gclrp.readers.legs.road_source import apply_roads_option
 from gclrp.readers.loading import (
     OUTLOOKS,
     empty_case,
-    name_from,
     planning_for,
     scenarios_text,
     with_reading,
 )
 from gclrp.readers.places.reader import Reading
 from gclrp.readers.states import StateQuestions
+from gclrp.readers.titles import title_for
 from gclrp.words import counted, listed, quoted
 
 
@@ -32,7 +35,7 @@ def load_case(given: CaseOptions) -> Case:
     if given.case:
         case = _named_case(given.case)
     elif given.depots and given.customers:
-        case = empty_case(name_from(given.customers.name))
+        case = empty_case()
     else:
         raise InputError(
             "Give --depots and --customers, or a saved case, a sample's name or a benchmark file."
@@ -42,6 +45,7 @@ def load_case(given: CaseOptions) -> Case:
         case = with_reading(case, reading)
     if given.settings:
         case = _with_settings(case, given, readings)
+    case = _at_rate(case, given.per_usd)
     if given.plan_for:
         if any(customer.scenario_demand for customer in case.customers):
             raise InputError("The customers have a demand for each scenario. Leave out --plan-for.")
@@ -60,6 +64,10 @@ def load_case(given: CaseOptions) -> Case:
         case = apply_roads_option(case, given.roads, questions=questions)
     warn_of_legs(Path(given.roads or "").name, questions)
     case = _with_hazard_files(case, given)
+    if given.depots and given.customers and not given.case:
+        case = case.changed(name=title_for(case, given.customers.name, given.depots.name))
+    if warning := rate_warning(case):
+        tell(f"Warning: {warning} Give --per-usd RATE, or per_usd under [prices].")
     if given.customers or given.plan_for or given.hazard_chance:
         tell(_planned_for(case))
     return case
@@ -68,7 +76,14 @@ def load_case(given: CaseOptions) -> Case:
 def _with_settings(case: Case, given: CaseOptions, readings: list[Reading]) -> Case:
     """What the file leaves unsaid of scenarios and goods stays as the places had it."""
     assert given.settings
-    settings = read_settings(read_file(given.settings), given.settings.name)
+    file = read_settings_file(read_file(given.settings), given.settings.name)
+    money = case.settings.prices if readings or case.settings.prices.per_usd else Prices()
+    if given.per_usd is not None and file.settings.prices.per_usd is None:
+        # Before the file's own figures go in, since one of them may happen to equal a default.
+        own = file.settings.prices
+        currency = own.currency if "currency" in own.model_fields_set else money.currency
+        money = Prices(currency=currency, per_usd=_checked(given.per_usd, currency))
+    settings = file.in_money_of(money)
     is_from_files = not given.case or any(reading.scenarios for reading in readings)
     if is_from_files and "scenarios" not in settings.model_fields_set:
         settings = settings.changed(scenarios=case.settings.scenarios)
@@ -76,6 +91,23 @@ def _with_settings(case: Case, given: CaseOptions, readings: list[Reading]) -> C
     carried -= {good.name for good in settings.goods}
     goods = (*settings.goods, *(good for good in case.settings.goods if good.name in carried))
     return case.changed(settings=settings.changed(goods=goods))
+
+
+def _at_rate(case: Case, per_usd: float | None) -> Case:
+    if per_usd is None:
+        return case
+    return with_rate(case, _checked(per_usd, case.settings.prices.currency))
+
+
+def _checked(per_usd: float, currency: str) -> float:
+    if not 0 < per_usd <= MOST_PER_USD:
+        raise InputError("--per-usd must be above 0 and at most a billion, such as 58 for pesos.")
+    if per_usd != 1 and is_dollars(currency):
+        raise InputError(
+            "--per-usd needs another currency than US dollars. Name it in the depots' header, as "
+            'in Rent (PHP), or in --settings, as currency = "PHP" under [prices].'
+        )
+    return per_usd
 
 
 def _planned_for(case: Case) -> str:

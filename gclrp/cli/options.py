@@ -106,6 +106,12 @@ class CaseOptions(FileOptions):
         ),
     ] = None
     settings: Annotated[Path | None, _input("The assumptions, as TOML or JSON.")] = None
+    per_usd: Annotated[
+        float | None,
+        _input(
+            "What 1 US dollar is in the case's currency. It converts the default prices.", "RATE"
+        ),
+    ] = None
     plan_for: Annotated[
         Literal["surge", "given", "paper"] | None,
         _input(

@@ -1,7 +1,6 @@
 """A reading of places in; the case that holds them out, and what would clash with it."""
 
 from collections.abc import Iterator
-from pathlib import PurePath
 
 import numpy as np
 
@@ -16,14 +15,15 @@ from gclrp.case import (
 )
 from gclrp.case.edits.groups import ungrouped
 from gclrp.case.edits.scenarios import keeping_stories
+from gclrp.case.money import is_dollars, same_currency, with_currency
 from gclrp.errors import InputError
 from gclrp.geo import distance_km
+from gclrp.readers.places.currency import currencies_of
 from gclrp.readers.places.draft import tonnes_text
 from gclrp.readers.places.flags import still_dismissed
 from gclrp.readers.places.reader import Reading
 from gclrp.readers.places.rows import Kind, places_of, set_aside_of, with_rows
-from gclrp.readers.places.values import currencies_of
-from gclrp.words import capitalised, listed, quoted
+from gclrp.words import listed, quoted
 
 OUTLOOKS = {"surge": PLAIN_SCENARIOS, "given": AS_GIVEN, "paper": PAPER_SCENARIOS}
 """What to plan for, when a file gives one demand for each customer."""
@@ -37,7 +37,7 @@ def other_kind(kind: Kind) -> Kind:
 
 
 def with_reading(case: Case, reading: Reading) -> Case:
-    """The case with the file's rows in place of its own of that kind."""
+    """The case with the file's rows in place of its own of that kind, and in its currency."""
     kind, planar = reading.layout.kind, reading.case.planar
     if places_of(case, other_kind(kind)) and reading.places and planar != case.planar:
         systems = {True: "x and y on a plane", False: "latitude and longitude"}
@@ -45,6 +45,7 @@ def with_reading(case: Case, reading: Reading) -> Case:
             f"{reading.layout.table.file} gives {systems[planar]}, but the {other_kind(kind)} have "
             f"{systems[case.planar]}. Give both the same way, or state the EPSG code of x and y."
         )
+    case = in_currency_of(case, reading)
     if kind == "customers":
         settings = _settings(case, reading).changed(goods=_goods(case, reading))
         case = case.changed(settings=settings, ration=reading.case.ration, grouped_at=None)
@@ -64,10 +65,11 @@ def empty_case(name: str = Case().name) -> Case:
     return Case(name=name, settings=Settings(scenarios=PLAIN_SCENARIOS))
 
 
-def name_from(file_name: str) -> str:
-    """A name for a case: `flood_sites.csv` gives "Flood sites"."""
-    stem = PurePath(file_name).stem.replace("_", " ").strip()
-    return capitalised(stem) or Case().name
+def in_currency_of(case: Case, reading: Reading) -> Case:
+    """The case in the currency that the file names, unless it has one that the planner chose."""
+    prices, named = case.settings.prices, next(iter(currencies_of(reading).values()), "USD")
+    is_open = prices.is_rough or (is_dollars(prices.currency) and prices.per_usd is None)
+    return with_currency(case, named) if is_open and not is_dollars(named) else case
 
 
 def planning_for(case: Case, outlook: str) -> Case:
@@ -90,11 +92,11 @@ def scenarios_text(scenarios: tuple[Scenario, ...], tonnes: float | None = None)
 def clashes(case: Case, reading: Reading) -> Iterator[str]:
     """A warning wherever the case's settings would make a file's figures mean something else."""
     money = case.settings.prices.currency
-    for header, currency in currencies_of(reading.layout).items():
-        if currency.casefold() != money.casefold():
+    for header, currency in currencies_of(reading).items():
+        if not same_currency(currency, money):
             yield (
-                f"Column {quoted(header)} is in {currency}, but the case counts in {money}, and "
-                "nothing is converted. Set the currency and the prices to match."
+                f"Column {quoted(header)} is in {currency}, but the case counts in {money}. "
+                "Your own figures are never converted: give them all in one currency."
             )
     has_basket = any(good.per_person for good in case.settings.goods)
     if has_basket and any(customer.people is not None for customer in reading.case.customers):

@@ -45,8 +45,9 @@ SETTING_NAMES = {
     "max_depots": "most depots",
     "max_hours_from_depot": "most hours from a depot",
     "max_co2_t": "cap on CO₂",
-    "afforded": "rationing",
 }
+_FOUND = ("afforded",)  # by a search, and so no change of the planner's
+_SETTINGS = [field for field in Settings.model_fields if field not in _FOUND]
 _SYMBOLS = ("lambda_", "omega")  # whose names take no article and no capital
 _CASE_NAMES = {
     "ration": "the ration",
@@ -77,7 +78,8 @@ _FIELD_NAMES = {
     "per_route": "cost of a trip",
     "fuel_per_litre": "a litre of fuel",
     "carbon_per_tonne": "a tonne of CO₂",
-    "shortage_per_tonne": "a tonne short",
+    "shortage_per_tonne": "worth of a tonne",
+    "per_usd": "exchange rate, for 1 USD",
     "expansion_fixed": "cost of expanding",
     "expansion_unit": "cost of each tonne of expansion",
     "seconds": "time to search (s)",
@@ -90,7 +92,13 @@ _FIELD_NAMES = {
     "y": "latitude or y",
 }
 _LONGEST_NAME = 24
-_UNITS = {"longest_day_hours": " hours", "stock": " t", "household": " people"}
+_UNITS = {
+    "longest_day_hours": " hours",
+    "stock": " t",
+    "max_co2_t": " t",
+    "max_hours_from_depot": " hours",
+    "household": " people",
+}
 _CHANCES = (
     "road_failure_per_km",
     "depot_failure",
@@ -99,7 +107,8 @@ _CHANCES = (
 )
 _UNSET = {"scenarios": "every scenario", "stock": "enough", "share": "none", "depots": "all"}
 _UNSET |= dict.fromkeys(("longest_day_hours", "days", "count", "range_km"), "no limit")
-_UNSHOWN = ("members", "as_possible")  # they follow from what is shown
+_UNSET |= dict.fromkeys(("budget", "max_depots", "max_hours_from_depot", "max_co2_t"), "no limit")
+_UNSHOWN = ("members", "as_possible", "rough_per_usd")  # they follow from what is shown
 
 
 class Change(NamedTuple):
@@ -115,9 +124,12 @@ def change_label(before: Case, after: Case) -> str:
     named = [name for field, name in _CASE_NAMES.items() if _differs(before, after, field)]
     named += [
         SETTING_NAMES[field] if field in _SYMBOLS else f"the {SETTING_NAMES[field]}"
-        for field in type(before.settings).model_fields
+        for field in _SETTINGS
         if _differs(before.settings, after.settings, field)
     ]
+    was, now = before.settings.prices, after.settings.prices
+    if (was.currency, was.per_usd) != (now.currency, now.per_usd):  # the defaults only follow
+        named = ["the currency" if was.currency != now.currency else "the exchange rate"]
     tables = [
         (old, new, noun)
         for kind, noun in (("depots", "depot"), ("customers", after.customer_word))
@@ -141,7 +153,7 @@ def plans_label(before: Study | None, after: Study | None) -> str:
 def setting_changes(before: Case, after: Case) -> list[Change]:
     """Every setting and figure of a place that differs between two cases of the same places."""
     changes: list[Change] = []
-    for field in Settings.model_fields:
+    for field in _SETTINGS:
         old, new = getattr(before.settings, field), getattr(after.settings, field)
         name = (
             SETTING_NAMES[field] if field in _SYMBOLS else words.capitalised(SETTING_NAMES[field])

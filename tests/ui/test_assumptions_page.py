@@ -36,7 +36,8 @@ FOLDS = (
     "customers",
     "sources",
     "defaults",
-    "currency",
+    "physics",
+    "risk_measure",
 )
 TRUCK, HELICOPTER = VEHICLE_PRESETS["Medium truck"], VEHICLE_PRESETS["Helicopter"]
 WITH_EVERYTHING = small_case(
@@ -98,12 +99,28 @@ def test_figures_are_kept_in_the_models_units_and_a_bad_one_is_refused():
     assert "above 0" in said(app.caption)
 
 
-def test_omega_reaches_the_price_of_a_shortage_and_its_box_and_slider_agree():
-    app = open_page("assumptions", case=small_case(scenarios=PLAIN_SCENARIOS))
-    on_tab(app, "Costs and risk").select_slider[1].set_value(2000.0)
-    assert workspace_of(on_tab(app, "Costs and risk")).case.settings.omega == 2000
-    assert enter(app, "Costs and risk", "ω", 123).omega == 123
-    assert app.select_slider[1].value == 123
+def test_limits_and_preferences_are_typed_in_and_an_empty_limit_is_none():
+    app, tab = open_page("assumptions", case=small_case()), "Limits, costs and risk"
+    assert enter(app, tab, "Most depots", 2).max_depots == 2
+    assert enter(app, tab, "Most depots", "").max_depots is None
+    assert enter(app, tab, "Stock mismatch (ω)", 123).omega == 123
+
+
+def test_a_currency_converts_the_defaults_at_a_rough_rate_until_one_is_typed():
+    app, tab = open_page("assumptions", case=small_case()), "Limits, costs and risk"
+    assert enter(app, tab, "Currency", "₱").prices.fuel_per_litre == 75.4
+    assert "a rough rate, 58 PHP to 1 USD" in said(app.warning)
+    assert enter(app, tab, "1 USD in PHP", 60).prices.fuel_per_litre == 78
+    assert not app.warning
+    steps = [step.label for step in workspace_of(app).opened.history.done]
+    assert steps == ["changing the currency", "changing the exchange rate"]
+
+
+def test_extra_trips_are_offered_to_a_case_that_may_run_short_without_them():
+    case = small_case(scenarios=PLAIN_SCENARIOS, trips="as_needed", extra_trips=False)
+    app = open_page("assumptions", case=case)
+    assert press(app, "Allow extra trips").settings.extra_trips
+    assert not app.info
 
 
 def test_a_rationed_case_says_so_and_has_a_way_back():

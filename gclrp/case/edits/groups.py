@@ -243,12 +243,12 @@ def _member(site: Customer) -> Member:
 
 
 def _sites_of(point: Customer, default: float) -> list[Customer]:
-    """A point's name and position go to its own site, and its other edits to every site."""
+    """A point's name, position and area go to its own site, and its other edits to every site."""
     sites = [Customer.model_validate(vars(member)) for member in point.members]
     made = _point(sites[0], sites, default)
     fields = ("priority", "service_hours", "access", "left_out")
     for_all = {f: vars(point)[f] for f in fields if not _is_same(vars(point)[f], vars(made)[f])}
-    place = {field: getattr(point, field) for field in Place.model_fields}
+    place = {field: getattr(point, field) for field in (*Place.model_fields, "area")}
     sites = [site.changed(**for_all, **(place if site.id == point.id else {})) for site in sites]
     if not _is_same(point.demand, made.demand):
         tonnes = in_proportion(point.demand, [_demand(site, default) for site in sites])

@@ -60,7 +60,10 @@ _PLAIN = re.compile(r"\d*([.,]?)\d+")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,' ])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d+))?")
 # Only these may come before a number: "Camp 12" is a name.
-_PREFIX = re.compile(rf"\W*|[A-Z]{{0,2}}\$|{pattern('before_a_number').pattern}", re.I)
+_CODES = "|".join(phrases("currency_codes.plain"))
+_PREFIX = re.compile(
+    rf"\W*|[A-Z]{{0,2}}\$|({_CODES})\W*|{pattern('before_a_number').pattern}", re.I
+)
 _MULTIPLES = {word: float(times) for word, times in by_phrase("multiples").items()}
 
 

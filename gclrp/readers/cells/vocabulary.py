@@ -9,7 +9,7 @@ import tomllib
 from collections.abc import Iterator, KeysView
 from functools import cache, lru_cache
 from importlib.resources import files
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 from gclrp.case.places import PLACE_FIELDS
@@ -133,6 +133,33 @@ def worded_priority(cell: str) -> float | None:
     """The weight of a priority in words, or None. What is said not to be high is low."""
     is_low = denied(cell, "priorities") & {"high", "highest"}
     return WEIGHTS.get(meaning_of(cell, "priorities") or ("low" if is_low else ""))
+
+
+def currency_in(text: str) -> str | None:
+    """The code of the currency that a text names, or in lower case a name that several share."""
+    words = [*folded(text).split(), *words_of(text)]  # PhP is one word, and RentPHP two
+    capitals = re.findall("(?<![A-Z])[A-Z]{3}(?![A-Za-z])", text)
+    return next(
+        chain(
+            (word.upper() for word in words if word in phrases("currency_codes.plain")),
+            (code for code in capitals if code.lower() in phrases("currency_codes.wordlike")),
+            filter(None, [meaning_of(text, "currencies")]),
+            (word for word in words if word in _document()["shared_currencies"]),
+            (code for sign, code in _document()["currency_signs"].items() if sign in text),
+        ),
+        None,
+    )
+
+
+def local_currency(name: str, country: str) -> str | None:
+    """The code that a shared name, such as pesos, has in the country of this ISO code."""
+    codes = map(str.upper, phrases(f"shared_currencies.{name}"))
+    return next((code for code in codes if code.startswith(country)), None)
+
+
+def without_currency(header: str) -> str:
+    """A header less the words that name a currency: `rent_php` gives "rent"."""
+    return " ".join(word for word in words_of(header) if not currency_in(word.upper()))
 
 
 @cache

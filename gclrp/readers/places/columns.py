@@ -10,7 +10,15 @@ from gclrp.case.places import PLACE_FIELDS
 from gclrp.readers.cells.coordinates import read_degrees, read_pair
 from gclrp.readers.cells.numbers import parse_number, read_priority
 from gclrp.readers.cells.units import HEADS, KG, LITRES, is_unit, measure_in
-from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings, tagged_field
+from gclrp.readers.cells.vocabulary import (
+    field_of,
+    has_word,
+    is_whole,
+    meaning_of,
+    meanings,
+    tagged_field,
+    without_currency,
+)
 from gclrp.readers.formats.header import FINE_DECIMAL
 from gclrp.readers.formats.sheet import Table, headers_in
 from gclrp.readers.maps.shapes import SHAPE_X, SHAPE_Y
@@ -25,6 +33,7 @@ _TAGGED = 300.0
 _DATE_OR_LINK = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{2,4}(?!\S)|https?://|www\.")
 _PEOPLED_LATITUDES = (-56, 79)
 _SPACE = ("m2", "m3", "ft2", "pallet")
+_HANDY_AREAS = range(3, 41)
 
 
 @dataclass(frozen=True)
@@ -82,7 +91,8 @@ def _guessed(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]
     found = dict(chosen)
 
     def free() -> list[Column]:
-        return [column for column in columns_of(table) if column.header not in found.values()]
+        taken = [header for field, header in found.items() if field != "area"]
+        return [column for column in columns_of(table) if column.header not in taken]
 
     def find(field: str, score: Callable[[Column], float] | None = None) -> None:
         if field not in found and (header := best(free(), score or partial(score_as, field))):
@@ -105,7 +115,7 @@ def _guessed(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]
         if "people" not in found and _is_weighed(table, found):
             found["people"] = people_column(table, [column.header for column in free()])
     for field in FIELDS[kind]:
-        if field not in ("demand", "people"):
+        if field not in ("demand", "people", "area"):
             find(field)
     find("unit", lambda column: column.score("unit") * (column.share(_is_unit) > 0.5))
     if "unit" in found and "unit" not in chosen and _is_unit_of_another(table, found):
@@ -113,6 +123,8 @@ def _guessed(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]
     is_long = bool(found.get("scenario") or found.get("good"))
     find("id", lambda column: _id_score(column, is_long) * column.fullness)
     find("name")
+    if kind == "customers":
+        find("area")
     found = {field: header for field, header in found.items() if header}
     for field in ("scenario", "good"):
         if field in found and field not in chosen and not _is_long_form(table, found, field):
@@ -131,6 +143,8 @@ def score_as(field: str, column: Column) -> float:
     """How well a column would do for a field, other than the demand; 0 for not at all."""
     if field in ("lat", "lon", "x", "y"):
         return _axis_score(column, field)
+    if field == "area":
+        return _area_score(column)
     return name_score(column) if field == "name" else _figure_score(column, field)
 
 
@@ -228,6 +242,8 @@ def _pair_score(column: Column) -> float:
 
 def _figure_score(column: Column, field: str) -> float:
     score = column.score(field)
+    if not score and field in PLACE_FIELDS and PLACE_FIELDS[field].is_money:
+        score = meanings(without_currency(column.header)).get(field, 0)
     if field == "capacity" and not score and measure_in(column.header).unit in _SPACE:
         return 10 * (column.numeric >= 0.5 and field_of(column.header) is None)
     if not score or not column.cells:
@@ -247,7 +263,7 @@ def _figure_score(column: Column, field: str) -> float:
         return 0
     if field == "weight":
         return score * (column.numeric >= 0.5 and not measure_in(column.header).unit)
-    rivals = PLACE_FIELDS.keys() - {field, "demand", "people"}
+    rivals = PLACE_FIELDS.keys() - {field, "demand", "people", "area"}
     if any(column.score(rival) > score for rival in rivals):
         return 0
     if field == "capacity" and column.score("vehicles"):  # a vehicle's capacity is not a depot's
@@ -258,6 +274,25 @@ def _figure_score(column: Column, field: str) -> float:
         unit = measure_in(column.header).unit
         score = ("%" not in column.header) * (score + 120 * (unit in KG) - 60 * (unit in _SPACE))
     return score * (column.numeric >= 0.5 or is_whole(column.score(field)))
+
+
+def _area_score(column: Column) -> float:
+    """Best is the coarsest column that parts the places into a handful to a few dozen areas."""
+    is_plain = words_of(column.header) == ["area"]  # as a downloaded table has it
+    is_division = column.is_about("division") and (
+        column.share(lambda cell: meaning_of(cell, "states")) < 0.5
+    )
+    is_named = is_plain or is_division or column.score("area") or column.tag.startswith("#adm")
+    if not is_named or not column.cells or column.numeric > 0.5 or column.is_about("address"):
+        return 0
+    if not is_plain and (column.variety == 1 or _is_elsewhere(column)):
+        return 0
+    count = len(set(filter(None, column.table.column(column.header))))
+    if count > _HANDY_AREAS[-1] and column.variety > 0.5 and not is_plain:
+        return 0
+    is_code = "code" in column.tag or has_word(column.header, "words.code", "words.number")
+    rank = 3 if count in _HANDY_AREAS else 2 if count == 2 else 1 if count > 2 else 0
+    return 1 + 4 * (column.fullness > 0.5) + rank + (0.5 - 1.5 * is_code + 0.4 / count)
 
 
 def _is_answer(cell: str) -> bool:

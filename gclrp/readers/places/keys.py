@@ -12,7 +12,7 @@ from gclrp.spelling import folded
 
 _KEY_PREFIX = "key:"
 NEIGHBOURS = "neighbours"
-"""A cell of names from the row's own area, one a line: a place does not keep its province."""
+"""A cell of names from the row's own area, one a line."""
 
 _FIGURE = re.compile(r"(?!0)\d")
 _MOST_KEYS = 12
@@ -30,7 +30,7 @@ def key_cells(layout: Layout) -> list[dict[str, str]]:
         for field in ("id", "name")
         if field in layout.columns
     }
-    unread = {header: header for header in table.headers if header not in layout.columns.values()}
+    unread = {header: header for header in table.headers if header not in layout.taken}
     headers = naming | unread
     columns = {key: table.column(header) for key, header in headers.items()}
     fit = [key for key, cells in columns.items() if _could_be_keys(cells)]

@@ -62,6 +62,11 @@ class Layout:
         return headers_in(self.table, self.columns.get(field, "")) or ()
 
     @property
+    def taken(self) -> list[str]:
+        """The headers that are read as a field. An area's may serve for something else too."""
+        return [header for field, header in self.columns.items() if field != "area"]
+
+    @property
     def has_positions(self) -> bool:
         return bool(self.axes or "position" in self.columns)
 

@@ -332,5 +332,5 @@ def _is_occasional(field: str) -> bool:
 
 
 def _written(cells: dict[str, str], field: str, each: float = 1) -> str:
-    number = None if field in ("id", "name") else number_in(cells, field)
+    number = None if field in ("id", "name", "area") else number_in(cells, field)
     return cells.get(field, "") if number is None else f"{number / each:.13g}"

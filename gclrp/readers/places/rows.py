@@ -89,7 +89,8 @@ def table_fields(kind: Kind, planar: bool, places: Iterable[Cells] = ()) -> list
     given = {field: None for cells in places for field, cell in cells.items() if cell}
     usual = (field for field in FIELDS[kind] if field in USUAL_COLUMNS or field in given)
     named = (f for start in (SCENARIO_PREFIX, GOOD_PREFIX) for f in given if f.startswith(start))
-    return ["id", "name", *(("x", "y") if planar else ("lat", "lon")), *usual, *named]
+    fields = ["id", "name", *(("x", "y") if planar else ("lat", "lon")), *usual, *named]
+    return sorted(fields, key=lambda field: field == "area")  # scripts count on the others' places
 
 
 def is_summed(field: str) -> bool:

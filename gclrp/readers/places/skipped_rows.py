@@ -206,7 +206,7 @@ def _of_the_other_kind(layout: Layout) -> Iterator[Doubtful]:
         return
     for header in table.headers:
         values = set(table.sample(header))
-        if header in layout.columns.values() or len(values) > _MOST_KINDS:
+        if header in layout.taken or len(values) > _MOST_KINDS:
             continue
         values = set(table.column(header))
         kinds = {v: k for v in values for k, s in meanings(v, "sheets").items() if is_whole(s)}
@@ -339,7 +339,7 @@ def _by_place(layout: Layout) -> str | None:
     others = (d.rows for d in doubtful_rows(unanswered) if d.is_skipped or d.topic == "older_rows")
     rows = set(range(len(keys))).difference(*others)
     least = (1 + _LEAST_REPEATED) * len({keys[at] for at in rows})
-    used = {*layout.columns.values(), *layout.amount_headers}
+    used = {*layout.taken, *layout.amount_headers}
     for header in (h for h in table.headers if h not in used and len(rows) > least):
         cells = table.column(header)
         if _are_kinds(set(cells) - {""}) and len({(keys[at], cells[at]) for at in rows}) > least:

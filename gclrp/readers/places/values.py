@@ -17,7 +17,6 @@ from gclrp.readers.cells.vocabulary import (
     meanings,
     phrases,
     worded_priority,
-    words_besides,
 )
 from gclrp.readers.maps.shapes import SHAPE_X
 from gclrp.readers.places.amounts import amount_notes, amounts_in, good_names, people_in
@@ -112,16 +111,6 @@ def figure_notes(layout: Layout) -> Iterator[str]:
             yield f"{column[field]} is for {counted(int(days), 'day')}, and is counted once."
     if layout.x_is:
         yield f"{column['x']} was read as the {layout.x_is}."
-
-
-def currencies_of(layout: Layout) -> dict[str, str]:
-    """By header, the currency of each column of money that names one."""
-    found = {}
-    for header in (layout.columns[field] for field in _MONEY if field in layout.columns):
-        named = set(words_of(header)) - set(words_besides(header, "remarks.currency"))
-        if named or "€" in header:
-            found[header] = min(map(str.upper, named), default="EUR")
-    return found
 
 
 def service_unit(layout: Layout) -> str:

@@ -9,14 +9,14 @@ from gclrp.ui.assumptions.costs import costs_tab
 from gclrp.ui.assumptions.depots import depots_tab
 from gclrp.ui.assumptions.fleet import fleet_tab
 from gclrp.ui.assumptions.scenarios import scenarios_tab
-from gclrp.ui.assumptions.status import status_section
+from gclrp.ui.assumptions.status import offer_extra_trips, status_section
 
 TABS = {
     "Scenarios and hazards": scenarios_tab,
     "Fleet and cargo": fleet_tab,
     "Depots and supply": depots_tab,
-    "Costs and risk": costs_tab,
+    "Limits, costs and risk": costs_tab,
     "Advanced": advanced_tab,
 }
 
-__all__ = ["TABS", "status_section"]
+__all__ = ["TABS", "offer_extra_trips", "status_section"]

@@ -13,7 +13,8 @@ from gclrp.case.settings_file import (
 )
 from gclrp.errors import InputError
 from gclrp.report.changes import Change, setting_changes
-from gclrp.ui.assumptions.inputs import Figure, choice, numbers, upload
+from gclrp.ui.assumptions.inputs import Figure, bound, choice, numbers, upload
+from gclrp.ui.assumptions.status import settle_extra_trips
 from gclrp.ui.downloads import download_button
 from gclrp.ui.layout import heading
 from gclrp.ui.text import plain, show_error
@@ -23,7 +24,7 @@ from gclrp.ui.workspace import Workspace
 _METHODS = {
     "nsga2": ("NSGA-II with local search", "The best plans for the time given."),
     "plain": ("The paper's plain NSGA-II", "For comparison. Its plans cost more."),
-    "exact": ("Exact", "Proves each plan the best. Only for a few dozen stops, and slow."),
+    "exact": ("Exact", "Proves plans the best. Slow; for a few dozen stops."),
 }
 _BUDGET = {
     "search.seconds": Figure(
@@ -40,11 +41,11 @@ _BUDGET = {
 _TRIPS = {
     "as_needed": (
         "As needed",
-        "A route is driven as often as each scenario needs, and not at all with nothing to carry.",
+        "Only when it has something to carry.",
     ),
     "fixed": (
         "Once in every scenario",
-        "The paper's rule. Every route is sized for the heaviest scenario, and paid for in all.",
+        "The paper's rule: it is paid for even if empty.",
     ),
 }
 
@@ -57,12 +58,14 @@ def advanced_tab(workspace: Workspace) -> None:
     """Draws the search's settings, and the download and upload of a settings file."""
     search, others = st.columns(2, gap="large")
     with search:
-        heading("Search", "The defaults suit most cases. A large case is given more time.")
+        heading("Search", "The defaults suit most cases.")
         numbers(workspace, _BUDGET, per_row=3)
         choice(workspace, "search.method", "Method", _METHODS)
-        choice(workspace, "trips", "How often a route is driven", _TRIPS)
     with others:
-        heading("Settings file", "These assumptions as text, for another case or the command line.")
+        st.subheader("Trips", anchor=False)
+        choice(workspace, "trips", "How often a route is driven", _TRIPS)
+        _extra_trips(workspace)
+        heading("Settings file", "For another case, or the command line.")
         download_button(
             "Download settings",
             lambda: write_settings(settings_with_conditions(workspace.case)),
@@ -73,12 +76,26 @@ def advanced_tab(workspace: Workspace) -> None:
         _settings_upload(workspace)
 
 
+def _extra_trips(workspace: Workspace) -> None:
+    def chosen(is_on: bool) -> bool:
+        settle_extra_trips(workspace)
+        return is_on
+
+    settings = workspace.case.settings
+    st.toggle(
+        **bound(workspace, "extra_trips", "Extra trips in a surge", chosen),
+        value=settings.extra_trips,
+        disabled=settings.trips == "fixed",
+        help="Routes are driven again rather than run short, unless trips or days are limited.",
+    )
+
+
 def _settings_upload(workspace: Workspace) -> None:
     def uploaded(case: Case, content: bytes, file_name: str) -> tuple[Case, list[str]]:
         st.session_state[_WAITING] = workspace.id, read_settings_file(content, file_name)
         return case, []
 
-    upload(workspace, "settings", "Load a settings file (TOML or JSON)", uploaded)
+    upload(workspace, "settings", "Load a settings file", uploaded)
     with st.container():
         if name := st.session_state.pop(_LOADED, None):
             st.success(plain(f"The assumptions in {name} are now in use."), icon=":material/check:")

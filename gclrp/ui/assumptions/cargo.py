@@ -64,9 +64,7 @@ def customers_section(workspace: Workspace) -> None:
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         table = f"the table of {words.plural(workspace.case.customer_word)}"
-        st.caption(
-            plain(f"Priority, and the vehicles that can reach each, are columns in {table}.")
-        )
+        st.caption(plain(f"Priority and access are columns in {table}."))
         link_to("Data", "Set priority and access")
 
 

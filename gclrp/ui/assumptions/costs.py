@@ -1,119 +1,108 @@
-"""Prices, and what the search should prefer."""
+"""The limits that a plan must keep, the prices, and what the search should prefer."""
 
 import math
+from functools import partial
 from typing import Literal
 
 import streamlit as st
 
 from gclrp import words
-from gclrp.analysis.parameters import parameters_of, why_no_effect
-from gclrp.case import BuiltCase
+from gclrp.analysis.parameters import why_no_effect
+from gclrp.case import BuiltCase, Prices
+from gclrp.case.money import is_dollars, rate_warning, with_currency
+from gclrp.readers.cells.vocabulary import currency_in
 from gclrp.report import glossary
-from gclrp.ui.assumptions.inputs import (
-    Figure,
-    bound,
-    choice,
-    folded,
-    number,
-    numbers,
-    text,
-    tick,
-)
+from gclrp.ui.assumptions.inputs import Figure, choice, folded, number, numbers, widget_key
 from gclrp.ui.assumptions.status import built_if_possible
+from gclrp.ui.data.rate import case_rate_box
 from gclrp.ui.layout import heading
 from gclrp.ui.text import plain
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
-_Preference = Literal["lambda", "omega"]
+_NO_LIMIT = "No limit"
+_LIMITS = {
+    "budget": Figure("Budget ({currency})", "The most money for one round.", empty=_NO_LIMIT),
+    "max_depots": Figure("Most depots", "", empty=_NO_LIMIT, whole=True),
+    "max_hours_from_depot": Figure(
+        "Most hours from a depot", "One way, from each place's own depot.", empty=_NO_LIMIT
+    ),
+    "max_co2_t": Figure("Most CO₂ (t)", "For one round.", empty=_NO_LIMIT),
+}
 _PRICES = {
-    "prices.fuel_per_litre": Figure("Fuel ({currency} per litre)", "The price at the pump."),
+    "prices.fuel_per_litre": Figure("Fuel ({currency} per litre)", ""),
     "prices.carbon_per_tonne": Figure(
         "Carbon ({currency} per t of CO₂)", "Raise it to favour plans that emit less."
     ),
-    "prices.shortage_per_tonne": Figure(
-        "Shortage ({currency} per t)",
-        "What a tonne that is not delivered is worth to you. Nobody pays it, but it decides how "
-        "much room is kept for a scenario that may run short, and which plan is recommended.",
-    ),
 }
-_VEHICLE_PRICES = {
-    "prices.per_km": Figure(
-        "Driving ({currency} per km)", "For a vehicle with no figure of its own."
-    ),
-    "prices.per_route": Figure(
-        "Sending a vehicle ({currency} per trip)", "For a vehicle with no figure of its own."
-    ),
-}
-_ROAD_FAILURE = Figure(
-    "Road failure (% per km)",
-    "The chance that any one km of road cannot be driven, hazards apart. A vehicle stops at the "
-    "first leg that has failed.",
-    percent=True,
-)
-_TERMS = {"lambda": "variability", "omega": "mismatch"}
-_SYMBOLS = {"lambda": "λ", "omega": "ω"}
-_MEANINGS: dict[_Preference, str] = {
-    "lambda": (
-        "Higher values favour plans whose shortage, and fuel for the load, differ less from one "
-        "scenario to the next. 0 looks at the average alone."
-    ),
-    "omega": (
-        "A penalty on each tonne that runs short, on top of the shortage price, and twice on each "
-        "tonne that a depot holds ready and does not send. 0 ignores both."
-    ),
-}
+_ROAD_FAILURE = Figure("Road failure (% per km)", "", percent=True)
+_EXAMPLE_DOLLARS = 100
+_LONGEST_CURRENCY = 20
 
 
 def costs_tab(workspace: Workspace) -> None:
-    """Draws the prices, the measure of risk, and λ and ω."""
-    prices, preferences = st.columns(2, gap="large")
-    with prices:
-        heading("Prices", "Use one currency here, in the fleet and in the depots' costs.")
-        numbers(workspace, _PRICES, per_row=3)
-        folded(workspace, "currency", "Currency and other prices", _other_prices, "payments")
-        heading("Risk", "The search trades cost against one measure of risk.")
-        choice(workspace, "risk_measure", "Risk to keep low", glossary.RISKS)
-        _road_failure(workspace)
-    with preferences:
-        heading("Preferences", "They steer the search, and are not counted as money spent.")
-        built = built_if_possible(workspace)
-        _preference(workspace, built, "lambda", "lambda_")
-        _preference(workspace, built, "omega", "omega")
+    """Draws the limits, the prices, the chance that roads fail, and λ and ω."""
+    st.subheader("Limits", anchor=False)
+    numbers(workspace, _LIMITS, per_row=4)
+    heading("Prices", "Defaults follow the exchange rate. Your own figures are never converted.")
+    _prices(workspace)
+    st.subheader("Risk and preferences", anchor=False)
+    built, prices = built_if_possible(workspace), workspace.case.settings.prices
+    _explained(workspace, "road_failure_per_km", _ROAD_FAILURE, _road_failure(workspace))
+    label = glossary.TERMS["variability"].label
+    _explained(workspace, "lambda_", Figure(label, ""), _meaning(built, prices, "lambda"))
+    label = glossary.TERMS["mismatch"].label + ", {currency} per t"
+    _explained(workspace, "omega", Figure(label, ""), _meaning(built, prices, "omega"))
+    measure = glossary.RISKS[workspace.case.settings.risk_measure].label.lower()
+    folded(workspace, "risk_measure", f"Measure of risk: {measure}", _risk_measure, "speed")
 
 
-def _road_failure(workspace: Workspace) -> None:
-    box, meaning = st.columns([1, 2], vertical_alignment="bottom")
+def _prices(workspace: Workspace) -> None:
+    def take(typed: str) -> None:
+        if name := " ".join(typed.split()):
+            code = currency_in(name.upper()) or ""
+            name = code if code.isupper() and not name.endswith("$") else name
+            workspace.change_case(partial(with_currency, currency=name))
+
+    currency = workspace.case.settings.prices.currency
+    money, *columns = st.columns([2, 1, 1])
+    with money, st.container(horizontal=True):
+        key = widget_key(workspace, "currency")
+        st.text_input("Currency", currency, _LONGEST_CURRENCY, **mirror(key, currency, take))
+        if not is_dollars(currency) and not rate_warning(workspace.case):  # which has the box
+            case_rate_box(workspace)
+    for column, (path, figure) in zip(columns, _PRICES.items(), strict=True):
+        with column:
+            number(workspace, path, figure)
+
+
+def _explained(workspace: Workspace, path: str, figure: Figure, meaning: str) -> None:
+    box, sentence = st.columns([1, 3], vertical_alignment="bottom")
     with box:
-        number(workspace, "road_failure_per_km", _ROAD_FAILURE)
-    chance = -math.expm1(-100 * workspace.case.settings.road_failure_per_km)
-    meaning.caption(f"So 100 km outside the hazards fail {words.percent(chance)} of the time.")
+        number(workspace, path, figure)
+    sentence.caption(plain(meaning))
 
 
-def _other_prices(workspace: Workspace) -> None:
-    text(workspace, "prices.currency", "Currency", "Only a name: nothing is converted.")
-    numbers(workspace, _VEHICLE_PRICES)
-    tick(
-        workspace,
-        "prices.round_legs_up",
-        "Round each leg's driving cost up to a whole number",
-        "The convention of the published benchmark instances.",
-    )
+def _road_failure(workspace: Workspace) -> str:
+    settings = workspace.case.settings
+    if all(vehicle.travels != "road" for vehicle in settings.vehicles):
+        return "It cannot matter here: no vehicle goes by road."
+    chance = words.percent(-math.expm1(-100 * settings.road_failure_per_km))
+    return f"Hazards apart, 100 km of road have a {chance} chance of being cut during one round."
 
 
-def _preference(
-    workspace: Workspace, built: BuiltCase | None, name: _Preference, path: str
-) -> None:
-    """A slider over the range that matters here, and a box for a figure of one's own."""
-    value, label = getattr(workspace.case.settings, path), glossary.TERMS[_TERMS[name]].label
-    slider, box = st.columns([3, 1], vertical_alignment="center")
-    if built:
-        parameter = parameters_of(built.case)[name]
-        slider.select_slider(
-            **bound(workspace, path, label, name=f"{path}_slider"),
-            options=parameter.stops,
-            value=value,
-            format_func=lambda stop: plain(parameter.show(stop)),
-        )
-    with box:
-        number(workspace, path, Figure(f"{_SYMBOLS[name]}, exactly" if built else label, ""))
-    st.caption(plain((built and why_no_effect(built.problem, name)) or _MEANINGS[name]))
+def _meaning(built: BuiltCase | None, prices: Prices, name: Literal["lambda", "omega"]) -> str:
+    """One sentence with an example, and why it cannot matter in this case if that is so."""
+    example = words.money(words.rounded(_EXAMPLE_DOLLARS * prices.rate, 1), prices.currency)
+    meaning = {
+        "lambda": f"At 1 you would pay {example} to narrow the swing in cost between scenarios by "
+        "as much; at 0 only the average counts.",
+        "omega": f"At {example}, a plan is marked down that much for each tonne short, and twice "
+        "that for each tonne left idle.",
+    }[name]
+    why_not = why_no_effect(built.problem, name) if built else None
+    return f"{meaning} {why_not}" if why_not else meaning
+
+
+def _risk_measure(workspace: Workspace) -> None:
+    choice(workspace, "risk_measure", "Risk to keep low", glossary.RISKS)

@@ -25,24 +25,17 @@ from gclrp.ui.assumptions.inputs import (
 )
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, table
-from gclrp.ui.layout import heading
+from gclrp.ui.data.tables import status_column
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import bullets, plain
 from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 
-_STATUS = {
-    "candidate": "May open",
-    "existing": "Existing",
-    "required": "Required",
-    "excluded": "Excluded",
-    "lost": "Lost, and paid for",
-}
-_ROUNDS = Figure("Rounds of deliveries", "The plans' costs are for one round.", whole=True)
+_ROUNDS = Figure("Rounds of deliveries", "", whole=True)
 _DEFAULTS = {
     f"defaults.{name}": default_figure(name)
     for name, field in sorted(PLACE_FIELDS.items(), key=lambda item: not item[1].is_essential)
-    if field.default and name != "service_hours"  # which stands with the fleet's time
+    if field.default and name not in ("service_hours", "failure_probability")  # which are in sight
 }
 
 _MOST_MATCHES = 4
@@ -57,20 +50,24 @@ def depots_tab(workspace: Workspace) -> None:
     """Draws the table of depots and the rounds, with folds for the sources and the defaults."""
     depots, period = st.columns([3, 1], gap="large")
     with depots:
-        heading(
-            "Depots",
-            "An existing depot is already paid for, and is used only if it helps. A required one "
-            "must run a route.",
-        )
+        st.subheader("Depots", anchor=False)
         _depot_table(workspace)
         if sources := workspace.case.settings.sources:
             st.caption(plain(f"Stock comes from {words.listed(s.label for s in sources)}."))
     with period:
-        heading("Period", "Opening costs are spread over the rounds that the depots will serve.")
         number(workspace, "rounds", _ROUNDS)
-    label = "Ports and airfields that stock comes from"
+        st.caption("A round delivers to everyone once. The rounds share the opening costs.")
+        number(workspace, "defaults.failure_probability", default_figure("failure_probability"))
+        st.caption(_failure_meaning(workspace.case))
+    label = "Ports and airfields"
     folded(workspace, "sources", label, _sources_section, "anchor")
-    folded(workspace, "defaults", "Defaults, and what else was assumed", _defaults, "rule")
+    folded(workspace, "defaults", "Defaults for missing figures", _defaults, "rule")
+
+
+def _failure_meaning(case: Case) -> str:
+    if case.depots and all(depot.failure_probability is not None for depot in case.depots):
+        return "It cannot matter here: each depot has its own chance of failing in a round."
+    return "At 5%, a depot is out of action in one round out of 20."
 
 
 def _defaults(workspace: Workspace) -> None:
@@ -83,16 +80,10 @@ def _depot_table(workspace: Workspace) -> None:
     case = workspace.case
     failure = words.percent(case.settings.defaults.failure_probability)
     columns = {
-        "status": st.column_config.SelectboxColumn(
-            "Use",
-            help="An excluded depot neither opens nor backs another up.",
-            options=list(_STATUS),
-            format_func=lambda status: _STATUS[str(status)],
-            required=True,
-        ),
+        "status": status_column(required=True),
         "failure_probability": Figure(
             "Failure (%)",
-            "The chance that it is out of action, hazards apart. Its backup then takes over.",
+            PLACE_FIELDS["failure_probability"].help,
             percent=True,
             empty=f"the default, {failure}",
         ),
@@ -121,9 +112,7 @@ def _depot_table(workspace: Workspace) -> None:
 def _sources_section(workspace: Workspace) -> None:
     listing, chart = st.columns(2, gap="large")
     with listing:
-        st.caption(
-            "Each depot is supplied from its cheapest source. The haul's cost and CO₂ count."
-        )
+        st.caption("Each depot is supplied from the cheapest. Its cost and CO₂ count.")
         _find_by_name(workspace)
         _source_table(workspace)
         if (built := built_if_possible(workspace)) and built.case.settings.sources:

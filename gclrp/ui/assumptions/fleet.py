@@ -1,6 +1,7 @@
 """The fleet as one table, the time that it has, and each vehicle's range, bases and fuel."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import streamlit as st
 
@@ -41,14 +42,13 @@ _FIGURES = {
 _TIME = {
     "days": Figure(
         "Days for a round",
-        "A round delivers to everyone once. Vehicles × days × hours is all the time there is.",
+        "The days in which everyone must get one delivery.",
         empty="No limit",
         whole=True,
     ),
     "longest_day_hours": Figure(
         "Longest working day (h)",
-        "No trip may take longer, with its stops and the way back. Left empty, a day has "
-        f"{USUAL_DAY_HOURS:g} hours and longer trips stay out overnight.",
+        f"No trip may take longer. Empty is {USUAL_DAY_HOURS:g} hours; longer trips stay out.",
         empty="Trips may stay out",
     ),
     "defaults.service_hours": default_figure("service_hours"),
@@ -75,11 +75,7 @@ _PHYSICS = {
 
 def fleet_tab(workspace: Workspace) -> None:
     """Draws the fleet, its time and its cargo."""
-    heading(
-        "Fleet",
-        "Pick the nearest type and adjust it, and add a row for each further one. Leave How many "
-        "empty for as many as it takes.",
-    )
+    heading("Fleet", "Pick the nearest type and adjust it. An empty How many is no limit.")
     _fleet_table(workspace)
     time, cargo = st.columns(2, gap="large")
     with time:
@@ -101,7 +97,7 @@ def _what_the_time_allows(case: Case) -> str:
     is_counted = any(vehicle.count for vehicle in settings.vehicles)
     if settings.days and is_counted:
         hours = words.number(settings.days * settings.day_hours)
-        return f"Where their number is given, vehicles have {hours} hours each for all their trips."
+        return f"Each counted vehicle has {hours} hours for all its trips."
     if settings.days:
         return "The plans will say how many vehicles these days need."
     if is_counted:
@@ -114,7 +110,7 @@ def _fleet_table(workspace: Workspace) -> None:
     names = dict.fromkeys([*VEHICLE_PRESETS, *(vehicle.name for vehicle in settings.vehicles)])
     kind = st.column_config.SelectboxColumn(
         "Type",
-        help="Picking one fills the row with illustrative figures, in US dollars.",
+        help="Picking one fills the row with illustrative figures.",
         options=list(names),
         required=True,
     )
@@ -122,18 +118,9 @@ def _fleet_table(workspace: Workspace) -> None:
     columns = {"name": kind, **_FIGURES}
     table(workspace, "fleet", rows, columns, with_fleet_rows, "dynamic", reloads=["name"])
     with st.container():
-        prices = settings.prices
-        own = [v.name for v in settings.vehicles if _has_preset_prices(v)]
-        if own and prices.currency != "USD":
-            st.caption(plain(f"The costs of {words.listed(own)} are still in US dollars."))
         if built := built_if_possible(workspace):
             for note in built.transport.notes:
                 st.caption(plain(note))
-
-
-def _has_preset_prices(vehicle: Vehicle) -> bool:
-    preset = VEHICLE_PRESETS.get(vehicle.name)
-    return preset is not None and preset.per_km is not None and preset.per_km == vehicle.per_km
 
 
 def fleet_row(case: Case, vehicle: Vehicle) -> Row:
@@ -198,7 +185,9 @@ def _vehicle_details(workspace: Workspace) -> None:
         _consumption(vehicle)
         numbers(workspace, {f"{path}.{f}": x for f, x in _fuel_figures(vehicle).items()}, per_row=4)
         if vehicle.litres_per_km is None or vehicle.litres_per_tonne_km is None:
-            numbers(workspace, {f"{path}.{f}": x for f, x in _PHYSICS.items()}, per_row=3)
+            physics = {f"{path}.{field}": figure for field, figure in _PHYSICS.items()}
+            draw = partial(numbers, figures=physics, per_row=3)
+            folded(workspace, "physics", "Physics", draw, "science")
 
 
 def _name_box(workspace: Workspace, index: int) -> None:

@@ -32,10 +32,14 @@ from gclrp.ui.workspace import Workspace
 HAPPENED, MIGHT = "Has happened", "Might happen"
 _FIGURES = {
     "road_failure_per_km": Figure(
-        "Roads cut (%/km)", "The chance that it cuts any one km of road inside.", percent=True
+        "Roads cut (%/km)",
+        "The chance that it cuts any one km of road inside, for a round.",
+        percent=True,
     ),
     "depot_failure": Figure(
-        "Depots lost (%)", "The chance that it knocks out a depot inside.", percent=True
+        "Depots lost (%)",
+        "The chance that it knocks out a depot inside, for a round.",
+        percent=True,
     ),
     "demand_factor": Figure("Demand (×)", "Multiplies the demand inside, where it strikes."),
 }
@@ -52,7 +56,7 @@ def hazard_table(workspace: Workspace) -> None:
     with st.container():
         hazards = workspace.case.settings.hazards
         if not hazards:
-            st.markdown(":gray[None yet. Draw one on the map, or add one from a file.]")
+            st.markdown(":gray[None yet.]")
             return
         columns = {
             "name": st.column_config.TextColumn("Hazard", required=True),

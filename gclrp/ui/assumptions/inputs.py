@@ -138,11 +138,6 @@ def choice(
     )
 
 
-def text(workspace: Workspace, path: str, label: str, help: str) -> None:
-    """Draws a box for the text at that path."""
-    st.text_input(**bound(workspace, path, label), value=_setting(workspace.case, path), help=help)
-
-
 def tick(workspace: Workspace, path: str, label: str, help: str) -> None:
     """Draws a checkbox for the setting at that path."""
     st.checkbox(**bound(workspace, path, label), value=_setting(workspace.case, path), help=help)

@@ -35,10 +35,10 @@ def scenarios_tab(workspace: Workspace) -> None:
     """Draws the scenarios and the hazards beside their map, and what is closed below them."""
     tables, chart = st.columns([3, 2], gap="large")
     with tables:
-        heading("Scenarios", "How much is needed, and what strikes. One plan serves them all.")
+        heading("Scenarios", _weights_meaning(workspace.case))
         _scenario_table(workspace)
         _scenario_totals(workspace)
-        heading("Hazards", "Inside one, roads and depots fail more often, and need may rise.")
+        heading("Hazards", "Areas where roads and depots fail more often.")
         hazard_table(workspace)
         hazard_upload(workspace)
     with chart:
@@ -49,23 +49,32 @@ def scenarios_tab(workspace: Workspace) -> None:
     ask_about_new_hazard(workspace)
 
 
+def _weights_meaning(case: Case) -> str:
+    if len(case.settings.scenarios) == 1:
+        return "With only one scenario, its weight cannot matter."
+    return "Weights of 7 and 3 mean chances of 70% and 30% for a round of deliveries."
+
+
 def _story_map(workspace: Workspace) -> None:
     case = workspace.case
     names = [scenario.name for scenario in case.settings.scenarios]
-    shown = st.selectbox(
-        "Show on the map",
-        ["", *names],
-        format_func=lambda name: f"Scenario: {name}" if name else "Every hazard",
-        key="story_shown",
-        label_visibility="collapsed",
-    )
+    shown = ""
+    with st.container():  # always there, so that the first hazard does not redraw the map
+        if case.settings.hazards:
+            shown = st.selectbox(
+                "Show on the map",
+                ["", *names],
+                format_func=lambda name: f"Scenario: {name}" if name else "Every hazard",
+                key="story_shown",
+                label_visibility="collapsed",
+            )
     scenario = names.index(shown) if shown else None
     scene = places_scene(case, scenario)
     if drawn := show_map(scene, key="hazard_map", height=440, draw=True).drawn:
         take_drawing(drawn)
     built = built_if_possible(workspace)
     if scenario is None or built is None:
-        st.caption("To add a hazard, draw an area, a line or a point with the map's tools.")
+        st.caption("Draw on the map to add a hazard.")
     else:
         st.caption(plain(story(built, scenario)))
 
@@ -168,10 +177,7 @@ def _scenario_totals(workspace: Workspace) -> None:
 
 def _own_demand_table(workspace: Workspace) -> None:
     case = workspace.case
-    st.caption(
-        "For a crisis that may strike some places and spare others: tonnes, before the "
-        "scenario's factor. An empty cell takes the usual demand."
-    )
+    st.caption("Demand (×) multiplies these too. An empty cell takes the usual demand.")
     # Columns go by number, since a scenario may have any name.
     names = {f"scenario_{i}": scenario.name for i, scenario in enumerate(case.settings.scenarios)}
     columns = {

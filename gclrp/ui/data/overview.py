@@ -21,11 +21,13 @@ from gclrp.case.edits.groups import (
     walk_km,
 )
 from gclrp.case.edits.scenarios import likeliest_covered
+from gclrp.case.money import rate_warning
 from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.loading import empty_case
 from gclrp.readers.places.draft import assumed_text, tonnes_text
 from gclrp.readers.places.flags import Flag, dismissing, find_flags, set_aside_mends
 from gclrp.readers.places.rows import KINDS, Kind, places_of, row_label, set_aside_of
+from gclrp.ui.data.rate import rate_notice
 from gclrp.ui.layout import fold
 from gclrp.ui.navigation import link_to
 from gclrp.ui.text import plain
@@ -55,6 +57,7 @@ def next_step(workspace: Workspace, flags: int) -> None:
     """Says what to do next. `flags` is the number of warnings about the places."""
     case = workspace.case
     to_check = flags + bool(case.set_aside_depots) + bool(case.set_aside_customers)
+    to_check += bool(rate_warning(case))
     with st.container():
         if missing := _what_is_missing(case):
             st.info(f"**Next:** {missing}")
@@ -75,6 +78,7 @@ def next_step(workspace: Workspace, flags: int) -> None:
 def attention_section(workspace: Workspace, flags: Sequence[Flag]) -> None:
     """Draws a warning for the rows set aside and for the first few flags, each with its mends."""
     with st.container():  # always there, so that the tables below keep their place and cursor
+        rate_notice(workspace)
         for kind in KINDS:
             if set_aside_of(workspace.case, kind):
                 _notice(workspace, _set_aside_flag(workspace.case, kind), kind)

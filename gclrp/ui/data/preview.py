@@ -8,6 +8,7 @@ import streamlit as st
 from gclrp.case import Case, load_sample, sample_names
 from gclrp.case.building.demand import usual_need
 from gclrp.case.edits.groups import is_grouped, site_count
+from gclrp.case.money import is_dollars, own_prices, rate_warning, same_currency, with_rate
 from gclrp.errors import InputError
 from gclrp.readers.formats.sheet import UNUSED_COLUMNS, joined
 from gclrp.readers.legs.road_source import apply_roads, placed_by_table
@@ -15,22 +16,26 @@ from gclrp.readers.loading import (
     OUTLOOKS,
     clashes,
     empty_case,
+    in_currency_of,
     is_another_region,
-    name_from,
+    other_kind,
     planning_for,
     scenarios_text,
     with_reading,
 )
 from gclrp.readers.places.choices import Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
+from gclrp.readers.places.currency import currencies_of
 from gclrp.readers.places.draft import total_in
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.reader import MISSING_COLUMN, Reading, read_layout, why_unplaced
 from gclrp.readers.places.reload import read_again, reading_in
 from gclrp.readers.places.rows import as_row, cells_of, places_of, set_aside_of, singular
 from gclrp.readers.places.sheets import choose_layout, legs_beside, start_beside, start_of
+from gclrp.readers.titles import title_for
 from gclrp.roads import StraightLine
 from gclrp.ui.data.questions import Questions, Upload
+from gclrp.ui.data.rate import rate_box
 from gclrp.ui.data.tables import column_config, rows_frame
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace, remembered
@@ -84,7 +89,7 @@ def _preview(workspace: Workspace, upload: Upload) -> None:
 
 
 def _show_rows(reading: Reading, currency: str) -> None:
-    layout = reading.layout
+    layout, currency = reading.layout, next(iter(currencies_of(reading).values()), currency)
     placed = (as_row(cells_of(place, layout.planar)) for place in reading.places[:_MOST_ROWS])
     rows = [*reading.set_aside[:_MOST_ROWS], *placed]
     frame = rows_frame(rows, layout.kind, layout.planar).dropna(axis="columns", how="all")
@@ -133,6 +138,7 @@ def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:
         case = empty_case()
     extras = _offer_extras(case, upload, reading.layout)
     outlook = _asks_what_to_plan_for(case, upload, reading)
+    case = _asks_for_the_rate(case, upload, reading)
     for clash in clashes(case, reading):
         st.warning(plain(clash))
     count = len(reading.places) or len(reading.set_aside)
@@ -146,11 +152,12 @@ def _offer(workspace: Workspace, upload: Upload, reading: Reading) -> None:
         key = f"upload_{upload.number}_use_{len(upload.taken)}"
         if not st.button(label, key=key, type="primary", disabled=reading.is_unweighed):
             return
+    filled = _titled(_with_file(case, reading, outlook, extras, first), case, upload, workspace.id)
     if starts_anew:
-        workspace.open_case(_with_file(case, reading, outlook, extras))
+        workspace.open_case(filled)
     else:
         done = f"reading {upload.name} again" if first else f"uploading {upload.name}"
-        workspace.replace_case(_with_file(case, reading, outlook, extras, first), label=done)
+        workspace.replace_case(filled, label=done)
     upload.case_id, upload.taken = workspace.id, [*taken, reading]
     upload.close()
     st.rerun()
@@ -166,11 +173,46 @@ def _total(case: Case, reading: Reading) -> str:
 def _with_file(
     case: Case, reading: Reading, outlook: str, extras: _Extras, first: Reading | None = None
 ) -> Case:
-    if case.name == Case().name and reading.layout.kind == "customers":
-        case = case.changed(name=name_from(reading.layout.table.file))
     case = read_again(case, first, reading) if first else with_reading(case, reading)
     case = placed_by_table(extras.added_to(case))
     return planning_for(case, outlook) if outlook else case
+
+
+def _titled(case: Case, before: Case, upload: Upload, case_id: str) -> Case:
+    """A title that was made from the customers' file alone gives way to one from both files."""
+    other: Upload | None = st.session_state.get(f"{other_kind(upload.kind)}_upload")
+    is_taken = other and other.case_id == case_id and places_of(before, other.kind)
+    other_name = other.name if other and is_taken else ""
+    if upload.kind == "customers" and case.name == Case().name:
+        return case.changed(name=title_for(case, upload.name, other_name))
+    if upload.kind == "depots" and other_name and case.name == title_for(before, other_name):
+        return case.changed(name=title_for(case, other_name, upload.name))
+    return case
+
+
+def _asks_for_the_rate(case: Case, upload: Upload, reading: Reading) -> Case:
+    """The case in the file's currency, at the rate that is typed here."""
+    before, case = case, in_currency_of(case, reading)
+    prices, was = case.settings.prices, before.settings.prices.currency
+    named = currencies_of(reading).values()
+    if is_dollars(prices.currency) or not any(same_currency(prices.currency, n) for n in named):
+        return case
+    if prices.currency in upload.per_usd:
+        case = with_rate(case, upload.per_usd[prices.currency])
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        take = partial(upload.per_usd.__setitem__, prices.currency)
+        rate_box(case.settings.prices, take, f"upload_{upload.number}_rate")
+        # The depots must be in it, or their defaults would not count as in use.
+        if warning := rate_warning(case.changed(depots=reading.case.depots)):
+            st.warning(plain(warning), width="stretch")
+    if not same_currency(was, prices.currency) and (own := own_prices(before)):
+        st.warning(
+            plain(
+                f"The case changes from {was} to {prices.currency}. These prices are not defaults, "
+                f"and are not converted: {listed(p.name for p in own)}. Check them on Assumptions."
+            )
+        )
+    return case
 
 
 def _asks_what_to_plan_for(case: Case, upload: Upload, reading: Reading) -> str:

@@ -52,6 +52,7 @@ class Upload:
     number: int
     choices: Choices = dataclasses.field(default_factory=Choices)
     encoding: str | None = None
+    per_usd: dict[str, float] = dataclasses.field(default_factory=dict)  # as typed, by currency
     is_open: bool = True
     is_unfolded: bool = False  # the boxes for its columns
     case_id: str | None = None  # the case that it went into
@@ -99,6 +100,7 @@ class Questions:
                 self._ration()
         is_lacking = not layout.has_positions or (layout.kind == "customers" and not layout.amounts)
         main = ["name", *self._position_fields(), *ESSENTIAL[layout.kind]]
+        main += ["area"] if layout.kind == "customers" else []
         self.upload.is_unfolded |= is_lacking  # so that it does not shut when the lack is mended
         with st.expander("Columns, units and sheets", expanded=self.upload.is_unfolded):
             self._sheets()

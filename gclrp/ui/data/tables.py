@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -16,7 +16,7 @@ from gclrp.case.building.demand import basket_kg
 from gclrp.case.building.fleet import read_access
 from gclrp.case.building.notes import default_notes
 from gclrp.case.edits.ration import with_ration, with_ration_days
-from gclrp.case.places import PLACE_FIELDS, DepotStatus, figures
+from gclrp.case.places import PLACE_FIELDS, STATUS_NAMES, figures
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.typed import ANY_AMOUNT, Bounds, typed_degrees, typed_number
 from gclrp.readers.cells.vocabulary import worded_priority
@@ -134,6 +134,17 @@ def column_config(fields: Iterable[str], currency: str) -> dict[str, Any]:
     return {field: _config(field, column_label(field, currency)) for field in fields}
 
 
+def status_column(required: bool = False) -> Any:
+    """Streamlit's config for the column of the depots' status."""
+    return st.column_config.SelectboxColumn(
+        field_label("status"),
+        help=_HELP["status"],
+        options=list(STATUS_NAMES),
+        format_func=lambda status: STATUS_NAMES[str(status)],
+        required=required,
+    )
+
+
 def rows_frame(rows: Sequence[SetAsideRow], kind: Kind, planar: bool) -> pd.DataFrame:
     """The rows as a frame with a column for each field, and the cause of any that are set aside."""
     fields = table_fields(kind, planar, (row.cells for row in rows))
@@ -199,8 +210,7 @@ def _config(field: str, label: str) -> Any:
     if field == _TO_FIX:
         return st.column_config.TextColumn("Set aside because")
     if field == "status":
-        options = get_args(DepotStatus)
-        return st.column_config.SelectboxColumn(label, options=options, help=_HELP[field])
+        return status_column()
     if field in _TEXT_FIELDS:
         return st.column_config.TextColumn(label, help=_HELP.get(field))
     if field.startswith(_REACH_PREFIX):

@@ -186,7 +186,10 @@ def whereabouts(layout: Layout) -> str:
 def _column(layout: Layout, field: str) -> Guess:
     table, choices, taken = layout.table, layout.choices, layout.columns[field]
     used = {
-        header for other in layout.columns if other != field for header in layout.headers_of(other)
+        header
+        for other in layout.columns
+        if other not in (field, "area")
+        for header in layout.headers_of(other)
     }
     scores = {c.header: score_as(field, c) for c in columns_of(table) if c.header not in used}
     # Any column of words could be the name, and the wrong one changes no figure.
