@@ -208,6 +208,7 @@ def _settings(benchmark: Benchmark) -> Settings:
     return Settings(
         scenarios=(Scenario(name="given"),),
         trips="fixed",
+        extra_trips=False,
         lambda_=0,
         omega=0,
         risk_measure="failure_index",

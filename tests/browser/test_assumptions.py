@@ -118,7 +118,7 @@ def test_typing_in_an_optional_figure_outlasts_the_run_that_the_last_one_set_off
 
 
 def test_the_settings_file_goes_both_ways(server, page):
-    saved = opened(server, page, ("Advanced", "Search"))
+    saved = opened(server, page, ("Advanced", "Trips"))
     for content, reply in (
         (b"omga = 1", "did you mean omega?"),
         (b"longest_day_hours = 2\ndepots.Harbour.vehicles = 3", "Harbour: vehicles"),

@@ -45,6 +45,7 @@ def test_the_right_column_among_likely_ones():
         "Chad,Lac,TD07,S2,Beta,Eve,no,13.5,14.8,20,60,8,100\n"
     )
     assert reading.layout.columns == {
+        "area": "Admin1 name",
         "id": "Site ID",
         "name": "Site name",
         "lat": "Lat",

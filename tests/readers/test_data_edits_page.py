@@ -36,7 +36,7 @@ def test_the_customers_name_a_case_that_began_with_depots():
     upload(app, "depots", TEMPLATES["depots"], "depots.csv")
     assert click(app, "Use 2").name == Case().name
     upload(app, "customers", TEMPLATES["customers"])
-    assert click(app, "Use 3").name == "My sites"
+    assert click(app, "Use 3").name == "Flood sites"
 
 
 def test_a_dismissal_is_saved_and_outlasts_other_edits():

@@ -8,7 +8,7 @@ from tests.dashboard import open_page, workspace_of
 from tests.readers.helpers import FILES, read, sites
 
 
-def upload(app, kind, content, name="my_sites.csv"):
+def upload(app, kind, content, name="flood_sites.csv"):
     box = next(box for box in app.file_uploader if box.label == f"Upload {kind}")
     content = content.encode() if isinstance(content, str) else content
     box.set_value((name, content, "text/csv")).run()
@@ -31,11 +31,11 @@ def test_two_uploads_replace_the_whole_sample():
     upload(app, "customers", TEMPLATES["customers"])
     assert workspace_of(app).case == sample
     case = click(app, "Use 3 customers")
-    assert (case.name, case.depots, case.settings.hazards) == ("My sites", (), ())
+    assert (case.name, case.depots, case.settings.hazards) == ("Flood sites", (), ())
     assert widget(app.toggle, "Add depots").value
     upload(app, "depots", TEMPLATES["depots"], "hubs.csv")
     case = click(app, "Use 2 depots")
-    assert (case.name, len(case.places)) == ("My sites", 5)
+    assert (case.name, len(case.places)) == ("Flood sites", 5)
     assert "Ready" in app.success[0].value
 
 
@@ -56,7 +56,7 @@ def test_the_preview_asks_and_can_be_changed_also_afterwards():
 def test_customers_in_an_empty_case_name_it_and_turn_on_the_maps_clicks():
     app = open_page("data", case=Case())
     upload(app, "customers", TEMPLATES["customers"])
-    assert click(app, "Use 3 customers").name == "My sites"
+    assert click(app, "Use 3 customers").name == "Flood sites"
     assert widget(app.toggle, "Add depots").value
 
 

@@ -37,6 +37,7 @@ FOLDS = (
     "sources",
     "defaults",
     "physics",
+    "search",
     "risk_measure",
 )
 TRUCK, HELICOPTER = VEHICLE_PRESETS["Medium truck"], VEHICLE_PRESETS["Helicopter"]
@@ -103,7 +104,7 @@ def test_limits_and_preferences_are_typed_in_and_an_empty_limit_is_none():
     app, tab = open_page("assumptions", case=small_case()), "Limits, costs and risk"
     assert enter(app, tab, "Most depots", 2).max_depots == 2
     assert enter(app, tab, "Most depots", "").max_depots is None
-    assert enter(app, tab, "Stock mismatch (ω)", 123).omega == 123
+    assert enter(app, tab, "Stock mismatch", 123).omega == 123
 
 
 def test_a_currency_converts_the_defaults_at_a_rough_rate_until_one_is_typed():

@@ -13,7 +13,7 @@ from gclrp.case.settings_file import (
 )
 from gclrp.errors import InputError
 from gclrp.report.changes import Change, setting_changes
-from gclrp.ui.assumptions.inputs import Figure, bound, choice, numbers, upload
+from gclrp.ui.assumptions.inputs import Figure, bound, choice, folded, numbers, upload
 from gclrp.ui.assumptions.status import settle_extra_trips
 from gclrp.ui.downloads import download_button
 from gclrp.ui.layout import heading
@@ -26,18 +26,10 @@ _METHODS = {
     "plain": ("The paper's plain NSGA-II", "For comparison. Its plans cost more."),
     "exact": ("Exact", "Proves plans the best. Slow; for a few dozen stops."),
 }
-_BUDGET = {
-    "search.seconds": Figure(
-        "Time to search (s)", "Longer finds slightly better plans, above all in large cases."
-    ),
-    "search.generations": Figure(
-        "Or generations",
-        "Replaces the time. The same seed and generations always give the same plans.",
-        empty="Go by time",
-        whole=True,
-    ),
-    "search.seed": Figure("Seed", "Another number gives another run of the search.", whole=True),
-}
+_SECONDS = Figure(
+    "Time to search (s)", "Longer finds slightly better plans, above all in large cases."
+)
+_GENERATIONS = Figure("Or generations", "They replace the time.", empty="Go by time", whole=True)
 _TRIPS = {
     "as_needed": (
         "As needed",
@@ -55,16 +47,13 @@ _MOST_WRAPPED = 100  # a longer list is drawn as a grid, which is quicker
 
 
 def advanced_tab(workspace: Workspace) -> None:
-    """Draws the search's settings, and the download and upload of a settings file."""
-    search, others = st.columns(2, gap="large")
-    with search:
-        heading("Search", "The defaults suit most cases.")
-        numbers(workspace, _BUDGET, per_row=3)
-        choice(workspace, "search.method", "Method", _METHODS)
-    with others:
+    """Draws the rule for trips, the settings file, and a fold with the search's settings."""
+    trips, file = st.columns(2, gap="large")
+    with trips:
         st.subheader("Trips", anchor=False)
         choice(workspace, "trips", "How often a route is driven", _TRIPS)
         _extra_trips(workspace)
+    with file:
         heading("Settings file", "For another case, or the command line.")
         download_button(
             "Download settings",
@@ -74,6 +63,15 @@ def advanced_tab(workspace: Workspace) -> None:
             key="download_settings",
         )
         _settings_upload(workspace)
+    folded(workspace, "search", "Search", _search, "tune")
+
+
+def _search(workspace: Workspace) -> None:
+    figures = {"search.seconds": _SECONDS}
+    if workspace.case.settings.search.generations:  # from a settings file
+        figures["search.generations"] = _GENERATIONS
+    numbers(workspace, figures, per_row=4)
+    choice(workspace, "search.method", "Method", _METHODS)
 
 
 def _extra_trips(workspace: Workspace) -> None:

@@ -87,18 +87,19 @@ def _road_failure(workspace: Workspace) -> str:
     settings = workspace.case.settings
     if all(vehicle.travels != "road" for vehicle in settings.vehicles):
         return "It cannot matter here: no vehicle goes by road."
-    chance = words.percent(-math.expm1(-100 * settings.road_failure_per_km))
+    chance = words.rough_percent(-math.expm1(-100 * settings.road_failure_per_km))
     return f"Hazards apart, 100 km of road have a {chance} chance of being cut during one round."
 
 
 def _meaning(built: BuiltCase | None, prices: Prices, name: Literal["lambda", "omega"]) -> str:
     """One sentence with an example, and why it cannot matter in this case if that is so."""
-    example = words.money(words.rounded(_EXAMPLE_DOLLARS * prices.rate, 1), prices.currency)
+    amount = words.rounded(_EXAMPLE_DOLLARS * prices.rate, 1)
+    example = words.money(amount, prices.currency)
     meaning = {
-        "lambda": f"At 1 you would pay {example} to narrow the swing in cost between scenarios by "
-        "as much; at 0 only the average counts.",
-        "omega": f"At {example}, a plan is marked down that much for each tonne short, and twice "
-        "that for each tonne left idle.",
+        "lambda": f"At λ = 1, you would pay {example} for a cost that swings {example} less "
+        "between scenarios.",
+        "omega": f"At ω = {words.number(amount)}, each tonne short counts as {example} against a "
+        "plan, and each idle tonne as twice that.",
     }[name]
     why_not = why_no_effect(built.problem, name) if built else None
     return f"{meaning} {why_not}" if why_not else meaning

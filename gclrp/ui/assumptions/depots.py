@@ -35,7 +35,7 @@ _ROUNDS = Figure("Rounds of deliveries", "", whole=True)
 _DEFAULTS = {
     f"defaults.{name}": default_figure(name)
     for name, field in sorted(PLACE_FIELDS.items(), key=lambda item: not item[1].is_essential)
-    if field.default and name not in ("service_hours", "failure_probability")  # which are in sight
+    if field.default and name != "failure_probability"  # which is in sight
 }
 
 _MOST_MATCHES = 4

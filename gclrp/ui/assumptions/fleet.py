@@ -16,7 +16,6 @@ from gclrp.ui.assumptions.cargo import cargo_section, customers_section, goods_s
 from gclrp.ui.assumptions.inputs import (
     Figure,
     bound,
-    default_figure,
     folded,
     number,
     numbers,
@@ -51,7 +50,6 @@ _TIME = {
         f"No trip may take longer. Empty is {USUAL_DAY_HOURS:g} hours; longer trips stay out.",
         empty="Trips may stay out",
     ),
-    "defaults.service_hours": default_figure("service_hours"),
 }
 
 _TRAVELS = {"road": "Road", "air": "Air", "water": "Water"}
@@ -80,7 +78,7 @@ def fleet_tab(workspace: Workspace) -> None:
     time, cargo = st.columns(2, gap="large")
     with time:
         heading("Time", _what_the_time_allows(workspace.case))
-        numbers(workspace, _TIME, per_row=3)
+        numbers(workspace, _TIME)
     with cargo:
         cargo_section(workspace)
     goods_section(workspace)
