@@ -22,6 +22,7 @@ _INPUTS = ("planar", "depots", "customers", "roads", "ration")  # beside the set
 # These steer the search or the choice among its plans, or say how amounts are typed. So does the
 # price of a shortage, at which plans are scored again.
 _NOT_INPUTS = ("search", "worth_per_tonne", "basket_for", "household", "afforded")
+_PRICES_NOT_INPUTS = ("shortage_per_tonne", "rough_per_usd")
 
 MAX_VISITS = 5000
 MAX_SITES = 50_000  # can be read, to be grouped into no more delivery points than visits
@@ -111,7 +112,7 @@ def same_inputs(one: Case, other: Case) -> bool:
 
 def _inputs(case: Case) -> tuple[object, ...]:
     assumptions = {name: value for name, value in case.settings if name not in _NOT_INPUTS}
-    assumptions["prices"] = dict(case.settings.prices) | {"shortage_per_tonne": None}
+    assumptions["prices"] = dict(case.settings.prices) | dict.fromkeys(_PRICES_NOT_INPUTS)
     return *(getattr(case, name) for name in _INPUTS), assumptions
 
 
@@ -119,8 +120,8 @@ def with_inputs_of(case: Case, other: Case) -> Case:
     """The case with all that bears on the other's plans. It keeps the rest, such as its name."""
     own = {name: getattr(case.settings, name) for name in _NOT_INPUTS}
     own["afforded"] = None
-    price = case.settings.prices.shortage_per_tonne
-    own["prices"] = other.settings.prices.changed(shortage_per_tonne=price)
+    if (prices := case.settings.prices).rate == other.settings.prices.rate:
+        own["prices"] = other.settings.prices.changed(shortage_per_tonne=prices.shortage_per_tonne)
     inputs = {name: getattr(other, name) for name in _INPUTS}
     return case.changed(**inputs, settings=other.settings.changed(**own))
 

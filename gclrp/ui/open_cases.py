@@ -264,7 +264,7 @@ def _following(study: Study | None, case: Case) -> Study | None:
     if study is None or study.built.case is case or study.built.case == case:
         return study
     was, now = study.built.case.settings, case.settings
-    is_same_money = was.prices.currency == now.prices.currency
+    is_same_money = (was.prices.currency, was.prices.rate) == (now.prices.currency, now.prices.rate)
     values = [(one.worth_per_tonne, one.prices.shortage_per_tonne) for one in (was, now)]
     if is_same_money and values[0] != values[1]:
         study = study.valuing_like(case)
