@@ -1,4 +1,4 @@
-"""Sliders, sweeps and stress tests of the chosen plan."""
+"""Sliders, failures and sweeps of the chosen plan."""
 
 from gclrp.ui.page import page_body, start_page
 from gclrp.ui.what_if import what_if_sections

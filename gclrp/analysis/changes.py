@@ -49,6 +49,13 @@ def set_weight(case: Case, weight: float, name: str) -> Case:
     return with_settings(case, scenarios=scenarios)
 
 
+def set_worth(case: Case, price: float) -> Case:
+    """Sets what a tonne is worth, both to the search and to the recommendation."""
+    prices = case.settings.prices.changed(shortage_per_tonne=price)
+    worth = None if case.settings.worth_per_tonne is None else price
+    return with_settings(case, prices=prices, worth_per_tonne=worth)
+
+
 def lose_depots(case: Case, ids: Collection[str], opened: Collection[str] = ()) -> Case:
     """Puts these depots out of use. What was paid for those that were `opened` stays paid."""
 

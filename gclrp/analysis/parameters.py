@@ -362,7 +362,8 @@ def _costs(case: Case) -> Iterator[Parameter]:
 
 
 def _prices(case: Case) -> tuple[Parameter, ...]:
-    prices = case.settings.prices
+    prices, worth = case.settings.prices, case.settings.worth
+    usual_worth = worth or Prices().shortage_per_tonne
 
     def price(name: str, field: str, per: str, help: str) -> Parameter:
         baseline = getattr(prices, field)
@@ -384,11 +385,17 @@ def _prices(case: Case) -> tuple[Parameter, ...]:
     return (
         price("fuel_price", "fuel_per_litre", "l", "The price of a litre at the pump."),
         price("carbon_price", "carbon_per_tonne", "t", "The price put on a tonne of CO2."),
-        price(
-            "shortage_cost",
-            "shortage_per_tonne",
-            "t",
-            "The price put on a tonne that does not fit in the vehicles or the depots.",
+        Parameter(
+            name="shortage_cost",
+            label="A tonne is worth",
+            help="What you would pay to get one more tonne delivered. It decides which plan is "
+            "recommended.",
+            unit=f"{prices.currency}/t",
+            baseline=worth,
+            span=(0.0, 4 * usual_worth),
+            sweep=tuple(tidy(usual_worth * factor) for factor in _MULTIPLES),
+            change=changes.set_worth,
+            group="prices",
         ),
     )
 

@@ -17,12 +17,13 @@ import numpy as np
 
 import gclrp
 from gclrp.analysis.parameters import Parameter
-from gclrp.analysis.what_if import NOISE, Score, score
+from gclrp.analysis.what_if import NOISE, Score, is_greener, score
 from gclrp.arrays import evenly
 from gclrp.case import BuiltCase, Study, build, carry_plans
 from gclrp.case.building import build_with_shares
 from gclrp.case.building.shares import with_share_held
 from gclrp.case.building.visits import Visits
+from gclrp.case.study import money_spent
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, Solution, evaluate, exceeds
 from gclrp.model.front import non_dominated
@@ -71,6 +72,7 @@ class Sweep:
     parameter: Parameter
     points: tuple[SweepPoint, ...]  # by rising value
     tested: Score | None = None  # the plan that the sweep started from, at the baseline
+    is_green: bool = False  # that plan was chosen for its low CO₂
 
 
 def run_sweep(
@@ -102,7 +104,7 @@ def run_sweep(
     on_progress(Progress("Comparing the values", 1))
     points = sorted([*row.refused, *row.points(outcomes, start)], key=lambda point: point.value)
     tested = score(start.built, start.solution) if start else None
-    return Sweep(baseline, parameter, tuple(points), tested)
+    return Sweep(baseline, parameter, tuple(points), tested, bool(start and is_greener(start)))
 
 
 def solve_row(
@@ -304,8 +306,10 @@ def _follow(
         kept = restate(tested.solution.plan, tested.built.visits, at) if tested else None
         yours.append(_feasible([kept]))
         if tested and kept:
-            objectives[at]["tested"] = _as_safe(tested, kept.score.risk, steers)
+            objectives[at]["tested"] = _as_safe(tested, kept.score, steers)
             pools[at] += yours[at]
+        if tested and built.case.settings.max_co2_t is not None:  # the front may all be over it
+            pools[at] += _feasible(restate(s.plan, tested.built.visits, at) for s in tested.greener)
 
     def offered(candidates: Iterable[_Candidate], at: int) -> list[_Candidate]:
         distinct = dict.fromkeys((c.score.solution.plan, c.split) for c in candidates)
@@ -316,8 +320,11 @@ def _follow(
     chosen = [_best(pools[at], objectives[at]) for at in places]
 
     def prefer(at: int, which: str, incumbents: list[_Candidate], may_cost: bool) -> None:
+        allowed = _within_limits([*pools[at], *incumbents])
         for old in incumbents if which in chosen[at] else ():
-            rivals = [c for c in pools[at] if may_cost or c.score.spent <= old.score.spent]
+            if not any(old is candidate for candidate in allowed):
+                continue
+            rivals = [c for c in allowed if may_cost or c.score.spent <= old.score.spent]
             best = _best([*rivals, old], objectives[at])[which]
             keeps = _will_do(old.score, best.score, rivals, which, objectives[at][which])
             chosen[at][which] = old if keeps else best
@@ -330,15 +337,31 @@ def _follow(
     return [{which: c.score for which, c in picks.items()} for picks in chosen]
 
 
-def _as_safe(tested: Study, limit: float, steers: bool) -> _Objective:
+def _as_safe(tested: Study, kept: Score, steers: bool) -> _Objective:
     """The limit gives way where keeping it would cost far more than the tested plan's safety."""
     price, worth = _price_of_risk(tested), tested.built.case.settings.worth
+    for_co2 = _price_of_co2(tested)
 
     def objective(score: Score) -> float:
         cost = score.cost if steers else score.spent + worth * score.undelivered_t
-        return cost + price * max(score.risk - limit, 0)
+        riskier, dirtier = max(score.risk - kept.risk, 0), max(score.co2_t - kept.co2_t, 0)
+        return cost + price * riskier + for_co2 * dirtier
 
     return objective
+
+
+def _price_of_co2(study: Study) -> float:
+    """Twice what the planner pays for a tonne less in choosing a greener plan. Otherwise 0."""
+    if not is_greener(study):
+        return 0.0
+    built, chosen = study.built, study.solution
+    spent, emitted = money_spent(built, chosen.evaluation), built.co2_t(chosen)
+    paid = [
+        (spent - money_spent(built, solution.evaluation)) / (co2 - emitted)
+        for solution in study.plans
+        if exceeds(co2 := built.co2_t(solution), emitted)
+    ]
+    return 2 * max([0.0, *paid])
 
 
 def _price_of_risk(study: Study) -> float:
@@ -355,6 +378,7 @@ def _price_of_risk(study: Study) -> float:
 
 def _best(pool: list[_Candidate], objectives: dict[str, _Objective]) -> dict[str, _Candidate]:
     """The tested plan's like may be any plan. The other kinds are points of the front."""
+    pool = _within_limits(pool)
     front = [pool[at] for at in non_dominated([(c.score.cost, c.score.risk) for c in pool])]
 
     def least(among: list[_Candidate], objective: _Objective) -> _Candidate:
@@ -375,6 +399,11 @@ def _will_do(
     as_safe = (c.score.cost for c in rivals if not exceeds(c.score.risk, old.risk))
     is_beaten = min(as_safe, default=old.cost) < old.cost - NOISE * old.spent
     return objective(old) <= objective(best) + slack and (which == "tested" or not is_beaten)
+
+
+def _within_limits(pool: list[_Candidate]) -> list[_Candidate]:
+    """Those within the budget and the cap on CO₂, or all where none is."""
+    return [candidate for candidate in pool if not candidate.score.over] or pool
 
 
 def _feasible(candidates: Iterable[_Candidate | None]) -> list[_Candidate]:

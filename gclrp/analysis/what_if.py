@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from threading import Event
-from typing import Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plan
 from gclrp.case.building import build_with_shares
 from gclrp.case.building.shares import share_in_force, with_share_held
 from gclrp.case.case import with_settings
-from gclrp.case.study import money_spent, outlay
+from gclrp.case.study import limits_broken, money_spent, outlay
 from gclrp.frozen import Frozen
 from gclrp.ledger import Ledger
 from gclrp.model import Plan, Progress, Route, Solution, Violation, evaluate, exceeds
@@ -34,6 +34,8 @@ _OF_THE_DRIVE = ("route_time", "type_time", "closed_leg")  # rules that hold fro
 
 SWING = 0.25
 
+Kind = Literal["recommended", "cheapest", "safest", "greenest", "as_safe", "as_green"]
+
 
 @dataclass(frozen=True)
 class Score:
@@ -41,12 +43,15 @@ class Score:
 
     solution: Solution
     spent: float
+    without_t: float  # from any cause
+    share_without: float  # of the need
     at_risk_t: float
     undelivered_t: float  # even if nothing fails
     idle_t: float  # stock held for a heavier scenario than the one that comes
     co2_t: float
     demand_t: float
     by_worth: float  # what the recommendation minimises
+    over: dict[str, tuple[float, float]]  # the budget and the cap on CO₂, as `limits_broken` gives
 
     @property
     def cost(self) -> float:
@@ -64,12 +69,15 @@ def score(built: BuiltCase, solution: Solution) -> Score:
     return Score(
         solution=solution,
         spent=money_spent(built, solution.evaluation),
+        without_t=ledger.total("without_t"),
+        share_without=ledger.share_without(),
         at_risk_t=ledger.total("at_risk_t"),
         undelivered_t=ledger.total("unmet_t"),
         idle_t=float(driving.expected(driving.idle_stock)),
         co2_t=ledger.total("co2_t"),
         demand_t=ledger.total("demand_t"),
         by_worth=outlay(built, solution),
+        over=limits_broken(built, solution),
     )
 
 
@@ -113,6 +121,11 @@ class Kept:
     lost: tuple[int, ...]  # depots
     grounded: tuple[Route, ...]  # of types that have no vehicle left; they are not in the plan
 
+    @property
+    def fits(self) -> bool:
+        """Whether it breaks no rule, and is within the budget and the cap on CO₂."""
+        return self.solution.evaluation.feasible and not limits_broken(self.built, self.solution)
+
 
 def keep_plan(study: Study, what_if: WhatIf) -> Kept:
     """Scores the chosen plan as it is. It may well no longer be feasible."""
@@ -140,7 +153,9 @@ def _broken_after_losses(ledger: Ledger, planned: Iterable[Violation]) -> Iterat
     """A backup makes the room and the trips that it needs, but its drives may be too long."""
     lost, routes = ledger.built.lost_depots, ledger.plan.routes
     for violation in planned:
-        is_of_a_lost_depot = violation.depot in lost and violation.route < 0
+        # The hours from a depot do not bind the backup that takes over from it.
+        is_of_the_depot = violation.route < 0 or violation.kind == "not_assignable"
+        is_of_a_lost_depot = violation.depot in lost and is_of_the_depot
         if violation.kind not in (*_OF_A_LOSS, *_OF_THE_DRIVE) and not is_of_a_lost_depot:
             yield violation
     is_run = runners(ledger.planned, lost)[ledger.planned.depot] != NOBODY
@@ -151,6 +166,62 @@ def _broken_after_losses(ledger: Ledger, planned: Iterable[Violation]) -> Iterat
     yield from (Violation("missed_visit", visit=stop) for route in unrun for stop in route.stops)
 
 
+class Aim(NamedTuple):
+    """The kind of plan being tested, with the risk or the CO₂ that its like must not exceed."""
+
+    kind: Kind
+    limit: float = math.inf
+
+    def met_by(self, study: Study) -> int | None:
+        """The index of the study's plan of this kind, or None if it has none."""
+        built, plans = study.built, study.plans
+        if self.kind == "as_safe":
+            risks = enumerate(solution.evaluation.risk for solution in study.front)
+            return next((at for at, risk in risks if not exceeds(risk, self.limit)), None)
+        if self.kind == "as_green":
+            green = [at for at, s in enumerate(plans) if not exceeds(built.co2_t(s), self.limit)]
+            return min(green, key=lambda at: outlay(built, plans[at]), default=None)
+        return _standing_out(study)[self.kind]
+
+    @property
+    def otherwise(self) -> Kind:
+        """The kind that is taken where no plan meets the limit."""
+        return "greenest" if self.kind == "as_green" else "recommended"
+
+    def chosen_in(self, study: Study) -> Study:
+        """The study, with its plan of this kind chosen."""
+        at = self.met_by(study)
+        return study.choosing(_standing_out(study)[self.otherwise] if at is None else at)
+
+
+def _standing_out(study: Study) -> dict[Kind, int]:
+    built, front = study.built, study.front
+    return {
+        "recommended": study.recommended,
+        "cheapest": int(np.argmin([money_spent(built, s.evaluation) for s in front])),
+        "safest": len(front) - 1,
+        "greenest": int(np.argmin([built.co2_t(solution) for solution in study.plans])),
+    }
+
+
+def aim_of(study: Study, kept: Kept) -> Aim:
+    """What to look for in place of the chosen plan, which the what-if leaves as `kept`."""
+    if study.front and not study.own_chosen:
+        for kind, at in _standing_out(study).items():
+            if at == study.chosen:
+                return Aim(kind)
+    # A plan that has lost depots or vehicles is no measure of what was wanted.
+    like = study if kept.lost or kept.grounded else kept
+    if is_greener(study):
+        return Aim("as_green", like.built.co2_t(like.solution))
+    return Aim("as_safe", like.solution.evaluation.risk)
+
+
+def is_greener(study: Study) -> bool:
+    """Whether the chosen plan is one of those kept beside the front for their low CO₂."""
+    return bool(study.greener) and not study.own_chosen and study.chosen >= len(study.front)
+
+
 def replan(
     study: Study,
     what_if: WhatIf,
@@ -158,13 +229,18 @@ def replan(
     on_progress: Callable[[Progress], None] | None = None,
     start: Study | None = None,
 ) -> Study:
-    """A short search from the present front, or from `start`. Raises NoPlanError."""
+    """A short search for the kind of plan chosen, from its study or `start`. Raises NoPlanError."""
     kept = keep_plan(study, what_if)
     case = what_if.applied_to(study.built.case, study.solution.plan)
-    usual = case.settings.search
+    usual, aim = case.settings.search, aim_of(study, kept)
     is_shared_alike = share_in_force(case) == share_in_force(kept.built.case)
     seconds = max(_REPLAN_SECONDS, _REPLAN_SHARE * study.search.seconds)
-    quick = SearchSettings(seconds=seconds, generations=usual.generations, seed=usual.seed)
+    quick = SearchSettings(
+        seconds=seconds,
+        generations=usual.generations,
+        seed=usual.seed,
+        greenest=aim.kind in ("greenest", "as_green"),
+    )
     # A plan that still fits keeps its split of the deliveries. The search then starts from that
     # very plan, and cannot end on a worse one.
     if not kept.solution.evaluation.feasible or start or not is_shared_alike:
@@ -174,23 +250,8 @@ def replan(
     hurried = replace(built, case=with_settings(case, search=quick))
     found = solve_case(hurried, start=start or study, stop=stop, on_progress=on_progress)
     # The short search is for this once: an adopted case keeps the planner's own settings.
-    found = replace(found, built=built, dispatched=study.dispatched)
-    return found.choosing(_successor(study, kept, found))
-
-
-def _successor(study: Study, kept: Kept, found: Study) -> int:
-    """The cheapest plan that is as safe as the old one, if that still stands; else the recommended.
-
-    Where the old plan was the recommended one, a new recommendation must be clearly better.
-    """
-    old = kept.solution.evaluation
-    as_safe = [at for at, s in enumerate(found.front) if not exceeds(s.evaluation.risk, old.risk)]
-    if not (old.feasible and as_safe) or kept.lost:  # a loss leaves the old plan short of backups
-        return found.recommended
-    if study.own_chosen or study.chosen != study.recommended:
-        return as_safe[0]
-    like, best = (score(found.built, found.front[at]) for at in (as_safe[0], found.recommended))
-    return as_safe[0] if like.by_worth <= best.by_worth + NOISE * best.spent else found.recommended
+    built = replace(found.built, case=with_settings(found.built.case, search=usual))
+    return aim.chosen_in(replace(found, built=built, dispatched=study.dispatched, settled=False))
 
 
 def tornado(
@@ -198,11 +259,12 @@ def tornado(
     stop: Event | None = None,
     on_progress: Callable[[Progress], None] = lambda progress: None,
 ) -> pd.DataFrame:
-    """Two rows a parameter. The plan is kept; `cost`, `risk` and `short_t` are its changes.
+    """Two rows a parameter. The plan is kept; the columns of figures are its changes.
 
     `cost` is money spent, which the preferences and the price of shortage cannot move.
     """
     before, rows = score(study.built, study.solution), []
+    fitted = keep_plan(study, WhatIf()).fits
     parameters = [p for p in main_parameters(study.built.case) if _can_swing(p)]
     for done, parameter in enumerate(parameters):
         if stop and stop.is_set():
@@ -214,11 +276,11 @@ def tornado(
             after = score(kept.built, kept.solution)
             changes = (
                 _change(getattr(before, figure), getattr(after, figure))
-                for figure in ("spent", "risk", "undelivered_t")
+                for figure in ("without_t", "spent", "risk", "undelivered_t")
             )
-            fits = kept.solution.evaluation.feasible or not before.solution.evaluation.feasible
+            fits = kept.fits or not fitted
             rows.append((parameter.label, swing, parameter.show(value), *changes, fits))
-    columns = ["parameter", "swing", "value", "cost", "risk", "short_t", "fits"]
+    columns = ["parameter", "swing", "value", "without_t", "cost", "risk", "short_t", "fits"]
     return pd.DataFrame(rows, columns=columns)
 
 

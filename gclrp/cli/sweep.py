@@ -120,6 +120,7 @@ def _print_summary(result: "Sweep") -> None:
         figures = "no plan"
         if plan := point.followed.get("recommended"):
             figures = (
+                f"{words.rough_percent(plan.share_without)} goes without, "
                 f"{words.rough_money(plan.spent, currency)} spent, "
                 f"{glossary.risk_in_short(plan.risk, measure)}, "
                 f"{words.rough_tonnes(plan.undelivered_t)} short on average, "

@@ -1,7 +1,6 @@
 """A sweep as a table, which is sweep.csv, and a sweep or a tornado in words."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -11,10 +10,11 @@ import pandas as pd
 from gclrp import words
 from gclrp.analysis.parameters import Parameter, why_no_effect
 from gclrp.analysis.sweep import Sweep
-from gclrp.analysis.what_if import NOISE, SWING, Score
+from gclrp.analysis.what_if import SWING, Score
 from gclrp.case import BuiltCase
-from gclrp.report import glossary
+from gclrp.case.building.shares import afforded_in_force
 from gclrp.report.explain.comparison import money_differs, risk_differs
+from gclrp.report.what_if import over_sentences
 
 _FOLLOWED = {
     "cheapest": "",
@@ -27,6 +27,7 @@ _FOLLOWED = {
 _DETAILS_TOLD = 2
 _FIGURES = ("cost", "risk", "expected_cost", "co2_t", "open_depots")
 _FURTHER_FIGURES = ("spent", "short_t", "vehicles")
+_LAST_FIGURES = ("without_t", "share_without", "over_limits")
 _TOO_SHORT_TO_DRAW = 0.01  # of the longest bar
 
 
@@ -56,12 +57,13 @@ def sweep_table(sweep: Sweep) -> pd.DataFrame:
     first = [_FOLLOWED[which] + name for which in kinds[:3] for name in _FIGURES]
     columns = ["parameter", "value", "feasible", "plans", *first, "note"]
     rest = [_FOLLOWED[which] + name for which in kinds for name in (*_FIGURES, *_FURTHER_FIGURES)]
+    rest += [_FOLLOWED[which] + name for which in kinds for name in _LAST_FIGURES]
     return pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, *rest])))
 
 
 def _figures(sweep: Sweep, score: Score | None) -> dict[str, Any]:
     if score is None:
-        return {"open_depots": "", "vehicles": ""}
+        return {"open_depots": "", "vehicles": "", "over_limits": ""}
     plan, names = score.solution.plan, sweep.baseline.names
     return {
         "cost": score.cost,
@@ -72,6 +74,9 @@ def _figures(sweep: Sweep, score: Score | None) -> dict[str, Any]:
         "spent": score.spent,
         "short_t": score.undelivered_t,
         "vehicles": "; ".join(map(names.vehicle, sorted(_types(score)))),
+        "without_t": score.without_t,
+        "share_without": score.share_without,
+        "over_limits": "; ".join(score.over),
     }
 
 
@@ -111,21 +116,14 @@ def sweep_answer(sweep: Sweep, which: str) -> str:
     if len(line := _line(sweep, which)) < 2:
         return ""
     (low, first), (high, last), built = line[0], line[-1], sweep.baseline
-    currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
-
-    def short_differs(one: float, other: float) -> bool:
-        return abs(one - other) > NOISE * last.demand_t
-
-    risk = partial(glossary.rough_risk, measure=measure)
-    moves = []
+    currency, moves = built.case.settings.prices.currency, []
     for label, figure, differs, write in (
+        ("the need that goes without", "share_without", risk_differs, words.rough_percent),
         ("money spent", "spent", money_differs, lambda x: words.rough_money(x, currency)),
-        (glossary.RISKS[measure].label.lower(), "risk", risk_differs, risk),
-        ("the average shortage", "undelivered_t", short_differs, words.rough_tonnes),
     ):
         values = [getattr(score, figure) for _, score in line]
         if differs(getattr(first, figure), getattr(last, figure)):
-            moves.append(f"{label} goes from {write(values[0])} to {write(values[-1])}")
+            moves.append(f"{label} moves from {write(values[0])} to {write(values[-1])}")
         elif differs(min(values), max(values)):
             moves.append(f"{label} stays between {write(min(values))} and {write(max(values))}")
     span = f"From {sweep.parameter.show(low)} to {sweep.parameter.show(high)}"
@@ -160,6 +158,7 @@ def sweep_sentences(sweep: Sweep, which: str) -> list[str]:
         )
     if which == "tested":
         sentences += _better_at_baseline(sweep)
+    sentences += _limit_sentences(sweep, which)
     for point in sweep.points:
         if not point.followed:
             opening, *details = point.reasons or [""]
@@ -169,17 +168,25 @@ def sweep_sentences(sweep: Sweep, which: str) -> list[str]:
     return sentences
 
 
+def _limit_sentences(sweep: Sweep, which: str) -> Iterator[str]:
+    case = sweep.baseline.case
+    if over := [(value, score) for value, score in _line(sweep, which) if score.over]:
+        values = [sweep.parameter.show(value) for value, _ in over]
+        subject = f"At {values[0]} the one shown" if len(over) > 1 else "The one shown"
+        amounts = " ".join(over_sentences(subject, case, over[0][1].over))
+        yield f"At {words.listed(values, 25)}, no plan found is within your limits. {amounts}"
+    if afforded_in_force(case):
+        yield "Every value plans for the same share of the need: what your budget pays for today."
+    if (sweep.is_green and which == "tested") or any("max_co2_t" in s.over for _, s in over):
+        yield "A sweep does not search for greener plans. Re-plan, under Sliders, does."
+
+
 def why_idle(built: BuiltCase, parameter: Parameter) -> str | None:
     """Why this parameter cannot change the plan in this case, and what would make it matter."""
     problem = built.problem
     match parameter.name:
         case "lambda" | "omega" as preference:
             return why_no_effect(problem, preference)
-        case "shortage_cost" if problem.must_cover.all():
-            return (
-                "Shortage cost cannot change the plan here: every scenario must be covered, so "
-                "nothing runs short. It matters once one is not marked 'must be covered'."
-            )
         case "rounds" if not problem.opening_cost.any():
             return "No depot costs anything to open here, so the rounds cannot change the plan."
         case name if name.startswith("vehicles:") and built.case.settings.days is None:
@@ -193,25 +200,26 @@ def why_idle(built: BuiltCase, parameter: Parameter) -> str | None:
 
 
 def shown_in_tornado(table: pd.DataFrame, objective: str) -> list[str]:
-    """Labels of the assumptions that move "cost" or "risk", those that move it most first."""
+    """Labels of the assumptions that move this column, those that move it most first."""
     sizes = table[objective].abs().groupby(table.parameter, sort=False).max()
     shown = sizes[sizes > _TOO_SHORT_TO_DRAW * sizes.max()]
     return [str(label) for label in shown.sort_values(ascending=False, kind="stable").index]
 
 
-def tornado_answer(table: pd.DataFrame, measure: str, currency: str) -> str:
-    """Which assumption matters most to the money, and which to the risk."""
+def tornado_answer(table: pd.DataFrame, currency: str) -> str:
+    """Which assumption matters most to who goes without, and which to the money."""
     said = []
+    if moving := shown_in_tornado(table, "without_t"):
+        amount = words.rough_tonnes(table.without_t.abs().max())
+        said.append(f"{moving[0]} matters most to who goes without: up to {amount}.")
     if moving := shown_in_tornado(table, "cost"):
         amount = words.rough_money(table.cost.abs().max(), currency)
-        said.append(f"What matters most to the money spent: {moving[0]}, by up to {amount}.")
-    if moving := shown_in_tornado(table, "risk"):
-        said.append(f"To the {glossary.RISKS[measure].label.lower()}: {moving[0]}.")
+        said.append(f"The money depends most on {words.in_a_sentence(moving[0])}: up to {amount}.")
     return " ".join(said)
 
 
 def misfits(table: pd.DataFrame) -> list[str]:
-    """The changes under which the plan breaks a limit, with what it then runs short by."""
+    """The changes under which the plan breaks any limit, with what it then runs short by."""
     return [
         f"{row['parameter']} {SWING:.0%} {'higher' if row['swing'] > 0 else 'lower'}"
         + (
@@ -225,6 +233,6 @@ def misfits(table: pd.DataFrame) -> list[str]:
 
 def slight(table: pd.DataFrame) -> list[str]:
     """Labels of the assumptions that were tried, and move neither figure enough to be drawn."""
-    told = {*shown_in_tornado(table, "cost"), *shown_in_tornado(table, "risk")}
+    told = {*shown_in_tornado(table, "cost"), *shown_in_tornado(table, "without_t")}
     told |= set(table.parameter[~table.fits])
     return [label for label in dict.fromkeys(table.parameter) if label not in told]

@@ -8,10 +8,10 @@ import numpy as np
 
 from gclrp import words
 from gclrp.analysis.sweep import same_split
-from gclrp.analysis.what_if import NOISE, Kept, Score, score
+from gclrp.analysis.what_if import NOISE, Kept, Score, aim_of, score
 from gclrp.case import Case, Study, build, carry_plans
 from gclrp.case.building.demand import scenario_probabilities
-from gclrp.case.study import money_spent
+from gclrp.case.study import limits_broken, money_spent
 from gclrp.ledger import Ledger, lost_together
 from gclrp.model import Solution, Violation, evaluate
 from gclrp.report import glossary
@@ -21,11 +21,15 @@ from gclrp.report.explain.comparison import contrast, depot_changes, money_diffe
 _NOTICEABLE = 1e-6  # tonnes
 _LEAST_SHARE = 0.005  # of the demand: fewer tonnes are not worth a mention
 
-
+WITHOUT = glossary.Wording(
+    "Goes without",
+    "Need that is not delivered, whether from shortage or from failed depots and roads. It is "
+    "averaged over the scenarios.",
+)
 SHORT = glossary.Wording(
     "Short on average",
-    "Need that is left undelivered even if nothing fails, for lack of stock, room or a route. "
-    "It is averaged over the scenarios.",
+    "The part of that which is undelivered even if nothing fails, for lack of stock, room or a "
+    "route.",
 )
 _DEPOTS = glossary.Wording("Depots", "Depots that run routes.")
 _TRIPS = glossary.Wording("Trips on average", "Over the scenarios, by every type of vehicle.")
@@ -42,7 +46,7 @@ class Change(NamedTuple):
 
 
 def answer_sentence(subject: str, before: Explanation, after: Explanation) -> str:
-    """Vehicles, depots, tonnes short and money, each with what it was if that has changed."""
+    """Who goes without; then vehicles, depots, shortage and money, with what each was."""
     scenario = _telling_scenario(before, after)
 
     def parts(plan: Explanation) -> list[str]:
@@ -61,12 +65,22 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     where = say.in_scenario(after.built, scenario)
     short = _shortfall(old[3], new[3], where, say.not_counting(after.built.case))
     if not after.headline.open_depots:
-        return f"{subject} has no route left to run, and {short}."
+        return f"{without_sentence(before, after)} {subject} has no route left to run."
     said = f"{subject} takes {fleet} for {days} from {depots}, {short}, and spends {money}."
-    risks = before.headline.unserved, after.headline.unserved
-    if risk_differs(*risks):
-        said += " Demand at risk goes from {} to {}.".format(*map(words.rough_percent, risks))
-    return said
+    return f"{without_sentence(before, after)} {said}"
+
+
+def without_sentence(before: Explanation, after: Explanation) -> str:
+    """The share of the need that goes without from any cause, and what it was."""
+    old, new = (words.rough_percent(plan.ledger.share_without()) for plan in (before, after))
+    return f"On average {new} of the need goes without{f' (was {old})' if old != new else ''}."
+
+
+def glance_sentence(before: Explanation, after: Explanation) -> str:
+    """Who goes without and the money alone, for where there is little room."""
+    old, new = (words.rough_money(p.headline.spent, p.headline.currency) for p in (before, after))
+    was = f" (was {old})" if old != new else ""
+    return f"{without_sentence(before, after)} It spends {new}{was}."
 
 
 def _shortfall(before: str, after: str, where: str, not_counting: str) -> str:
@@ -75,10 +89,10 @@ def _shortfall(before: str, after: str, where: str, not_counting: str) -> str:
         return (
             f"no longer runs {before} short{where}"
             if before
-            else f"delivers everything{not_counting}"
+            else f"delivers everything{not_counting} if nothing fails"
         )
     was = f" (was {before})" if before and before != after else ""
-    return f"{'' if before else 'now '}leaves {after} undelivered{where}{was}"
+    return f"{'' if before else 'now '}runs {after} short{where}{was}"
 
 
 def _telling_scenario(before: Explanation, after: Explanation) -> int:
@@ -102,13 +116,11 @@ def compare(before: Explanation, after: Explanation) -> list[Change]:
 
 def figures(plan: Explanation) -> Iterator[tuple[glossary.Wording, float, str]]:
     """A plan's main figures, averaged over the scenarios: wording, amount and text."""
-    h, risk = plan.headline, plan.solution.evaluation.risk
-    yield glossary.SPENT, h.spent, words.rough_money(h.spent, h.currency)
-    wording = glossary.RISKS[h.measure]
-    if h.prioritised and h.measure == "unserved":
-        wording = wording._replace(label=glossary.AT_RISK_BY_PRIORITY)
-    yield wording, risk, glossary.rough_risk(risk, h.measure)
+    h = plan.headline
+    without = plan.ledger.total("without_t")
+    yield WITHOUT, without, words.rough_tonnes(without)
     yield SHORT, h.unmet_t, words.rough_tonnes(h.unmet_t)
+    yield glossary.SPENT, h.spent, words.rough_money(h.spent, h.currency)
     yield _DEPOTS, h.open_depots, f"{h.open_depots:,}"
     yield _TRIPS, h.trips, words.trip_count(h.trips)
     yield glossary.CO2, h.co2_t, words.rough_tonnes(h.co2_t)
@@ -181,15 +193,59 @@ def misfit_sentences(kept: Kept) -> Iterator[str]:
         kind = "route" if worst.route >= 0 else "depot" if worst.depot >= 0 else "type"
         more = f" The same goes for {words.counted(len(places), f'more {kind}')}." if places else ""
         yield say.broken_rule(worst, names) + more
+    yield from over_sentences("It", kept.built.case, limits_broken(kept.built, kept.solution))
+
+
+def over_sentences(subject: str, case: Case, over: dict[str, tuple[float, float]]) -> Iterator[str]:
+    """That a plan is over the budget or the cap on CO₂, from what `limits_broken` gives."""
+    if "budget" in over:
+        spent, budget = (words.money(x, case.settings.prices.currency) for x in over["budget"])
+        yield f"{subject} spends {spent}, over the budget of {budget}."
+    if "max_co2_t" in over:
+        emitted, cap = map(words.tonnes, over["max_co2_t"])
+        yield f"{subject} emits {emitted} of CO₂, over the cap of {cap}."
+
+
+def extra_trips_sentence(before: Explanation, after: Explanation) -> str:
+    """Where a kept plan makes extra trips for more demand, and where it may not. Or ""."""
+    built, said = after.built, []
+    if not built.problem.extra_trips or built.problem.must_cover.all():
+        return ""
+    old, new = (
+        np.maximum(d.trips - d.most_trips, 0).sum(axis=1)
+        for d in (before.ledger.driving, after.ledger.driving)
+    )
+    if new[most := int((new - old).argmax())] > old[most]:
+        trips = words.counted(int(new[most]), "extra trip")
+        said.append(f"It makes {trips} in {built.names.scenario(most)} (was {old[most]:,.0f}).")
+    if any(v.kind == "vehicle_capacity" for v in after.solution.evaluation.violations):
+        said.append(
+            "A scenario that must be covered gets no extra trips, so what does not fit there "
+            "counts as going without."
+        )
+    return " ".join(said)
+
+
+def kind_sentence(study: Study, kept: Kept, replanned: Study) -> str:
+    """Which kind of plan the new one is, and whether that is the kind that was tested."""
+    aim = aim_of(study, kept)
+    if aim.kind not in ("as_safe", "as_green"):
+        return f"Like the plan you were testing, it is the {aim.kind} one."
+    quality = "safe" if aim.kind == "as_safe" else "green"
+    if aim.met_by(replanned) is None:
+        return f"No new plan is as {quality} as yours, so this is the {aim.otherwise} one."
+    return f"It is as {quality} as the plan you were testing."
 
 
 def keeping_sentence(kept: Kept, replanned: Study) -> str:
     """What keeping the old plan would mean, beside the new one. Empty if it no longer fits."""
-    if not kept.solution.evaluation.feasible:
+    if not kept.fits:
         return ""
     old, new = score(kept.built, kept.solution), score(replanned.built, replanned.solution)
     slack = NOISE * old.spent
-    if not kept.lost and old.cost <= new.cost + slack and old.by_worth <= new.by_worth + slack:
+    is_as_good = old.cost <= new.cost + slack and old.by_worth <= new.by_worth + slack
+    is_as_safe = old.risk <= new.risk or not risk_differs(old.risk, new.risk)
+    if not kept.lost and is_as_good and is_as_safe and old.co2_t <= new.co2_t * (1 + 2 * NOISE):
         return "The old plan still fits and does as well: there is no need to change."
     old_plan, new_plan = (explain(of.built, of.solution) for of in (kept, replanned))
     return f"The old plan still fits, but the new one {contrast(new_plan, old_plan, 'keeping it')}."

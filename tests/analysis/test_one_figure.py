@@ -19,7 +19,7 @@ from gclrp.report.explain import explain, explain_study, headline_figures, say
 from gclrp.report.export.files import Handover
 from gclrp.report.what_if import loss_sentences
 from tests.analysis.plans import PLAN, fixed_case, fixed_study, story_study, with_depots
-from tests.analysis.test_page import read, show
+from tests.analysis.test_page import lose, read, show
 from tests.dashboard import open_page
 
 DEPOTS = (Depot(id="D1", x=37.5, y=37.6), Depot(id="D2", x=37.5, y=37.9))
@@ -127,10 +127,9 @@ def test_a_lost_depot_loses_the_same_and_takes_the_same_room_everywhere():
     assert taken_over == pytest.approx(row.demand_lost_t)
 
     app = open_page("what_if", study=study)
-    show(app, "Stress test")
-    app.pills[0].set_value([1]).run()
+    lose(app, "D2")
     assert "must make room" in read(app.warning) and not app.success
-    assert room in read(app.markdown)
+    assert room in read(app.warning)
 
 
 def test_the_rent_of_a_lost_depot_stays_paid_through_a_new_plan_and_a_save():
@@ -160,15 +159,15 @@ def test_a_town_that_an_own_plan_misses_is_reached_nowhere():
     assert (heath.deliveries, heath.reach, heath.share_of_need) == (0, 0, 0)
 
     app = open_page("what_if", study=study)
-    show(app, "Stress test")
-    app.pills[0].set_value([0]).run()
-    assert "cut off" in read(app.error) and not app.success
+    lose(app, "D1")
+    assert "On no route: 1 customer" in read(app.warning) and not app.success
 
 
-def test_a_hazard_that_does_not_strike_in_the_scenario_drawn_is_said_to():
+def test_a_hazard_is_offered_only_where_it_strikes_in_the_scenario_drawn():
     app = open_page("what_if", study=story_study())
-    show(app, "Simulated crises")
-    app.radio("crises_fate").set_value("certain").run()
-    assert not app.warning
+    show(app, "Failures")
+    apart = read(app.markdown)
+    app.selectbox[1].set_value("1. Flood: all that it hits is lost").run()
+    assert read(app.markdown) != apart
     app.selectbox[0].set_value(0).run()
-    assert "Flood does not strike in the calm scenario" in read(app.warning)
+    assert [box.label for box in app.selectbox] == ["Scenario"]

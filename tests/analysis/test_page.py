@@ -2,12 +2,14 @@ import pytest
 
 from gclrp.case import Scenario
 from gclrp.case.case import with_inputs_of
+from gclrp.case.study import money_spent
 from gclrp.model import Plan, Route
 from gclrp.roads import StraightLine
 from tests.analysis.plans import PLAN, fixed_case, fixed_study, story_study, with_depots
+from tests.cases import small_study
 from tests.dashboard import keyed, open_page, workspace_of
 
-SECTIONS = ("Sliders", "Sweeps", "What matters most", "Stress test", "Simulated crises")
+SECTIONS = ("Sliders", "Sweeps", "What matters most", "Failures")
 
 
 @pytest.fixture
@@ -29,6 +31,11 @@ def show(app, section):
     for job in list(workspace_of(app).jobs.values()):
         job.wait()
     assert not app.run().exception
+
+
+def lose(app, *ids):
+    show(app, "Failures")
+    keyed(app.multiselect, "what_if_lost").set_value(list(ids)).run()
 
 
 def move_folded(app, group, name, value):
@@ -55,8 +62,10 @@ def test_a_slider_is_answered_kept_across_pages_and_reset(app):
 
 def test_depots_in_use_come_first_and_every_section_takes_a_story():
     app = open_page("what_if", study=story_study())
+    show(app, "Failures")
     listed = [option.split(" · ")[:2] for option in keyed(app.multiselect, "what_if_lost").options]
-    assert listed[:3] == [["Northgate", "in use"], ["Harbour", "in use"], ["Airfield", "unused"]]
+    assert listed[:3] == [["Northgate", "open"], ["Harbour", "open"], ["Airfield", "unused"]]
+    show(app, "Sliders")
     move_folded(app, "fleet", "vehicles:Helicopter", 1)
     assert "2 days (was 1 day)" in read(app.warning)
     for section in SECTIONS:
@@ -78,9 +87,10 @@ def test_weights_that_are_all_zero_can_be_reset(app):
 
 def test_a_what_if_with_no_plan_is_mended_adopted_and_undone(app):
     before = workspace_of(app).case
-    keyed(app.multiselect, "what_if_lost").set_value(["D3", "D1"]).run()
+    lose(app, "D3", "D1")
+    show(app, "Sliders")
     keyed(app.select_slider, "what_if_demand").set_value(3.0).run()
-    press(app, "Adopt as baseline")
+    press(app, "Re-plan")
     assert "needs 162 t" in read(app.error) and workspace_of(app).case == before
 
     for job in list(workspace_of(app).jobs.values()):
@@ -101,13 +111,28 @@ def test_a_what_if_with_no_plan_is_mended_adopted_and_undone(app):
     assert workspace.case == before and workspace.study.solution.plan == PLAN
 
 
-def test_adopting_ends_whichever_section_is_open_by_then(app):
+def test_adopting_searches_in_full_and_ends_on_the_same_kind_of_plan():
+    study = small_study().choosing(-1)
+    app = open_page("what_if", study=study)
     keyed(app.select_slider, "what_if_demand").set_value(0.5).run()
-    next(button for button in app.button if button.label == "Adopt as baseline").click()
-    show(app, "Stress test")
+    move_folded(app, "prices", "shortage_cost", 250.0)
+    press(app, "Re-plan")
+    assert "it is the safest one" in read(app.success)
+    press(app, "Adopt as baseline")
     workspace = workspace_of(app)
-    assert workspace.case.settings.scenarios[0].factor == 0.5 and not workspace.is_stale
+    settings, found = workspace.case.settings, workspace.study
+    assert (settings.scenarios[0].factor, settings.worth) == (0.5, 250) and not workspace.is_stale
+    assert settings.search == found.search == study.built.case.settings.search
+    assert found.settled is not False and found.chosen == len(found.front) - 1 != found.recommended
     assert "planned as 16.2 t (0.6 times)" in read(app.switch_page("pages/data.py").run().markdown)
+
+
+def test_a_kept_plan_says_when_it_is_over_the_budget():
+    study = fixed_study()
+    budget = money_spent(study.built, study.solution.evaluation) + 1
+    app = open_page("what_if", study=fixed_study(fixed_case(budget=budget)))
+    move_folded(app, "prices", "opening_cost", 2.0)
+    assert "over your limits" in read(app.warning) and "over the budget of" in read(app.warning)
 
 
 def test_adopting_takes_the_roads_too_and_keeps_the_name():
@@ -118,6 +143,7 @@ def test_adopting_takes_the_roads_too_and_keeps_the_name():
 def test_newer_edits_cannot_be_overwritten_by_adopting():
     app = open_page("what_if", case=fixed_case(omega=3), study=fixed_study())
     keyed(app.select_slider, "what_if_demand").set_value(0.5).run()
+    press(app, "Re-plan")
     assert next(button for button in app.button if button.label == "Adopt as baseline").disabled
 
 
@@ -137,9 +163,9 @@ def test_every_section_takes_one_safe_depot_and_one_scenario():
     case = with_depots(case.changed(depots=case.depots[:1]), failure_probability=0, capacity=None)
     plan = Plan([Route(0, route.stops) for route in PLAN.routes], {0: None})
     app = open_page("what_if", study=fixed_study(case, plan))
-    keyed(app.multiselect, "what_if_lost").set_value(["D1"]).run()
+    lose(app, "D1")
     assert "Northgate is lost and has no backup" in read(app.warning)
     for section in SECTIONS:
         show(app, section)
-    assert [metric.value for metric in app.metric] == ["0%"] * 3
-    assert "with Northgate lost" in read(app.info)
+    assert "100% of the need goes without" in read(app.warning)
+    assert "crises, **100%** goes without" in read(app.markdown)

@@ -1,6 +1,7 @@
 import io
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -13,7 +14,7 @@ from gclrp.case import build
 from gclrp.case.saved import write_saved
 from gclrp.cli import app
 from gclrp.model import Front, Plan, Route
-from gclrp.report.charts.what_if import sweep_chart
+from gclrp.report.charts.what_if import sweep_charts
 from gclrp.report.sweeps import sweep_answer, sweep_sentences, sweep_table
 from tests.analysis.plans import PLAN, fixed_case, fixed_study
 from tests.cases import small_study
@@ -33,7 +34,7 @@ def test_a_value_with_no_plan_is_a_marked_point_and_depot_changes_are_named():
     assert "needs 54 t and the depots hold 36 t" in table.note[0]
     assert table.cost[1] > table.cost[2] and table.co2_t[1:].gt(0).all()
     assert sweep_sentences(sweep, "cheapest")[0].startswith("From -70% to baseline, the cheapest")
-    shown = {trace.name for trace in sweep_chart(sweep, "cheapest").data}
+    shown = {trace.name for trace in sweep_charts(sweep, "cheapest")[0].data}
     assert shown == {"Cheapest plan", "Depots or vehicles change", "No plan"}
 
 
@@ -76,7 +77,27 @@ def test_a_sweep_says_when_it_has_bettered_the_plan_being_tested():
     sweep = run_sweep(study.built, fuel, [1.3, 1.31], QUICK, start=study)
     assert "Even with nothing changed" in sweep_sentences(sweep, "tested")[-1]
     assert sweep_answer(sweep, "tested").endswith("changes too little to matter.")
-    assert "Your plan" in {trace.name for trace in sweep_chart(sweep, "tested").data}
+    assert "Your plan" in {trace.name for trace in sweep_charts(sweep, "tested")[0].data}
+
+
+def test_a_sweep_keeps_to_the_budget_or_says_where_it_cannot():
+    cheapest = swept("opening_cost", [1]).points[0].followed["cheapest"]
+    case = fixed_case(budget=1.02 * cheapest.spent)
+    sweep = run_sweep(build(case), find_parameter(case, "opening_cost"), [1, 3], QUICK)
+    table = sweep_table(sweep)
+    assert table.safest_over_limits.tolist() == ["", "budget"]
+    assert table.safest_spent[0] <= case.settings.budget and table.without_t.gt(0).all()
+    assert "At +200%, no plan found is within your limits" in sweep_sentences(sweep, "safest")[-1]
+
+
+def test_a_sweep_does_not_trade_a_greener_plan_for_a_cheaper_one():
+    study = small_study()
+    greenest = min(study.plans, key=study.built.co2_t)
+    others = Front(s for s in study.front if s is not greenest)
+    study = replace(study, front=others, greener=(greenest,), chosen=len(others))
+    fuel = find_parameter(study.built.case, "fuel_price")
+    sweep = run_sweep(study.built, fuel, [1.3, 1.4], QUICK, start=study)
+    assert sweep_table(sweep).tested_co2_t.max() <= 1.01 * sweep.tested.co2_t
 
 
 def test_running_out_of_time_is_not_taken_for_having_no_plan():

@@ -1,5 +1,5 @@
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -7,18 +7,21 @@ import pytest
 from gclrp import InputError, NoPlanError, Plan, Route, evaluate, words
 from gclrp.analysis.advice import advise
 from gclrp.analysis.parameters import find_parameter, main_parameters, omega_range, parameters_of
-from gclrp.analysis.what_if import WhatIf, keep_plan, replan, tornado
+from gclrp.analysis.what_if import Aim, WhatIf, aim_of, keep_plan, replan, tornado
 from gclrp.case import Scenario, build
 from gclrp.case.case import with_settings
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.case.study import money_spent
+from gclrp.model import Front
 from gclrp.report.explain import explain, explain_study
 from gclrp.report.sweeps import misfits, shown_in_tornado, slight
 from gclrp.report.what_if import (
     answer_sentence,
     bought_and_cost,
     compare,
+    extra_trips_sentence,
     keeping_sentence,
+    kind_sentence,
     loss_sentences,
     misfit_sentences,
     still_paid,
@@ -101,12 +104,12 @@ def test_one_helicopter_fewer_and_none_at_all():
     assert next(loss_sentences(study, none)).startswith(
         "With no helicopter left, nobody runs the 2"
     )
-    assert "now leaves 4 t undelivered in the calm scenario," in answer(study, none)
+    assert "now runs 4 t short in the calm scenario," in answer(study, none)
 
 
 def test_too_little_stock_is_told_as_tonnes_undelivered():
     study = story_study()
-    assert "leaves 5 t undelivered" in answer(study, keep_plan(study, WhatIf(values={"stock": 30})))
+    assert "runs 5 t short" in answer(study, keep_plan(study, WhatIf(values={"stock": 30})))
 
 
 def test_a_change_of_preference_says_what_it_bought_and_cost():
@@ -211,6 +214,46 @@ def test_a_replanned_study_avoids_the_lost_depot_and_can_be_saved():
     assert replanned.built.case.settings.search == study.built.case.settings.search
     _, reopened = read_saved(write_saved(replanned.built.case, replanned), "a.gclrp.json")
     assert evaluate(reopened.built.problem, reopened.solution.plan) == replanned.solution.evaluation
+
+
+@pytest.mark.parametrize("kind", ["recommended", "safest", "greenest"])
+def test_a_new_plan_is_of_the_kind_tested_and_is_marked_as_hurried(kind):
+    study, what_if = Aim(kind).chosen_in(small_study()), WhatIf(values={"demand": 1.2})
+    kept = keep_plan(study, what_if)
+    aim, replanned = aim_of(study, kept), replan(study, what_if)
+    assert aim.met_by(study) == study.chosen and aim.met_by(replanned) == replanned.chosen
+    assert f"the {aim.kind} one" in kind_sentence(study, kept, replanned)
+    assert replanned.settled is False and replanned.search.greenest == (aim.kind == "greenest")
+
+
+def test_a_new_plan_says_when_none_is_as_safe():
+    study = small_study()
+    own = study.with_own(study.front[-1].plan)
+    kept, riskier = keep_plan(own, WhatIf()), replace(study, front=Front(study.front[:1]))
+    assert aim_of(own, kept).chosen_in(study).solution == study.front[-1]
+    assert kind_sentence(own, kept, riskier).startswith("No new plan is as safe as yours")
+
+
+def test_a_plan_over_a_budget_is_planned_again_for_what_that_pays_for():
+    study = fixed_study(fixed_case(budget=spent(fixed_study())))
+    replanned = replan(study, WhatIf(values={"vehicle_cost": 20}))
+    settings = replanned.built.case.settings
+    assert settings.afforded and settings.search == study.built.case.settings.search
+    assert evaluate(replanned.built.problem, replanned.solution.plan).feasible
+    assert spent(replanned) <= settings.budget
+
+
+def test_a_backup_is_not_held_to_the_hours_from_a_depot():
+    study = fixed_study(fixed_case(max_hours_from_depot=2.5))
+    assert not study.built.problem.assignable[SEHIR, [0, 1, 2, 3, 4, 11]].all()
+    assert keep_plan(study, WhatIf(lost=("D1",))).fits
+
+
+def test_more_demand_is_met_by_extra_trips_only_where_a_scenario_may_run_short():
+    study = story_study(extra_trips=True, days=None)
+    kept = keep_plan(study, WhatIf(values={"demand": 2}))
+    said = extra_trips_sentence(explain_study(study), explain(kept.built, kept.solution))
+    assert "extra trips in the surge scenario (was" in said and "gets no extra trips" in said
 
 
 def test_keeping_a_plan_is_priced_against_the_new_one():

@@ -75,10 +75,12 @@ def test_customers_from_a_file_are_served_from_depots_clicked_on_the_map(server,
 def test_the_biggest_depot_is_lost_and_demand_rises_by_half(server, page):
     page.goto(server.link("what_if", study=fixed_study()))
     settle(page)
+    page.get_by_text("Failures", exact=True).click()
     page.get_by_role("combobox", name="Depots lost").click()
     page.get_by_role("option", name="Airfield · unused · 120 t").click()
     page.keyboard.press("Escape")
     expect(page.get_by_text("This plan does not use Airfield.")).to_be_visible()
+    page.get_by_text("Sliders", exact=True).click()
 
     demand = page.locator("[class*=st-key-what_if_demand]").get_by_role("slider")
     settle(page)
@@ -90,7 +92,7 @@ def test_the_biggest_depot_is_lost_and_demand_rises_by_half(server, page):
     expect(page.get_by_test_id("stMetric").last).to_be_in_viewport()
 
     page.get_by_role("button", name="Re-plan").click()
-    expect(page.get_by_text("Planned again.")).to_be_in_viewport()
+    expect(page.get_by_text("Planned again.").filter(visible=True)).to_be_in_viewport()
     expect(page.get_by_text("Baseline plans")).to_be_visible()
 
     page.get_by_role("button", name="Adopt as baseline").first.click()

@@ -17,6 +17,7 @@ from gclrp.case import (
     load_sample,
 )
 from gclrp.model import Plan, Route
+from gclrp.report import style
 from gclrp.report.map import base_map, map_html, places_scene, plan_scene
 from tests.cases import small_case
 from tests.report.studies import NASTY, fiji_study, square_study
@@ -175,3 +176,10 @@ def test_the_border_round_an_islet_is_not_drawn_as_a_blot():
     assert not any(
         likoma.contains(shapely.LineString(b)) for b in base_map((20, -25, 50, 0)).borders
     )
+
+
+def test_neighbouring_depots_differ_plainly_in_colour():
+    in_a_ring = {depot: [(depot - 1) % 11, (depot + 1) % 11] for depot in range(11)}
+    colours = style.depot_colours(in_a_ring, in_a_ring)
+    assert min(style.unlikeness(colours[d], colours[(d + 1) % 11]) for d in colours) > 0.12
+    assert style.unlikeness("#CC79A7", "#44AA99") < 0.05  # alike without green cones

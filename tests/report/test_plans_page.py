@@ -82,7 +82,8 @@ def test_changes_are_scored_at_once_and_undone_one_by_one():
         == RELIEF_PLANS[1]
     )
     assert figure(app, "Money spent") == "2,550 USD"
-    assert edit(labelled(app.selectbox, "Move it to").set_value("Route 1, from Base: Town")).own
+    moves = labelled(app.selectbox, "Move it to")
+    assert edit(moves.set_value("Route 1 (shuttle, 3 trips), from Base: Town")).own
     assert "carries 32 t" in text_of(app.warning)
     assert edit(labelled(app.button, "Later").click()).own.plan.routes == (Route(0, [0, 1]),)
     assert edit(labelled(app.button, "Discard").click()).own is None

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from gclrp import words
 from gclrp.analysis.parameters import FACTOR
@@ -16,10 +15,10 @@ from gclrp.analysis.what_if import SWING
 from gclrp.arrays import Floats
 from gclrp.report import glossary, style
 from gclrp.report.sweeps import followed_name, plan_changes, shown_in_tornado
-from gclrp.report.what_if import SHORT
+from gclrp.report.what_if import WITHOUT
 
 _FLATTEST = 0.2  # an axis spans at least this share of its values, so that a ripple stays one
-_LEAST_SHORTAGE_AXIS = 0.1  # of the demand, for the same reason
+_LEGEND_PIXELS = 64  # left free above each chart of a sweep, so that they line up
 _BINS = 50
 _MOST_TICKS = 6
 
@@ -31,57 +30,55 @@ class _Panel(NamedTuple):
     write: Callable[[float], str]
 
 
-def sweep_chart(sweep: Sweep, which: str) -> go.Figure:
-    """Money, risk, CO2 and any shortage of one kind of plan, side by side."""
+def sweep_charts(sweep: Sweep, which: str) -> list[go.Figure]:
+    """Who goes without, money and CO₂ for one kind of plan. The first chart has the legend."""
+    panels = _panels(sweep)
+    return [
+        _sweep_chart(sweep, which, panel).update_layout(showlegend=panel is panels[0])
+        for panel in panels
+    ]
+
+
+def _sweep_chart(sweep: Sweep, which: str, panel: _Panel) -> go.Figure:
     parameter, names = sweep.parameter, sweep.baseline.names
+    name, title, number_format, write = panel
     scores = [point.followed.get(which) for point in sweep.points]
     x = pd.Series([point.value for point in sweep.points])
-    panels = _panels(sweep, any(score and score.undelivered_t > 1e-6 for score in scores))
-    figure = make_subplots(cols=len(panels), horizontal_spacing=0.08)
+    y = pd.Series([getattr(score, name, np.nan) for score in scores], dtype=float)
     yours = sweep.tested if x.min() <= parameter.baseline <= x.max() and which == "tested" else None
-    for column, (name, title, number_format, write) in enumerate(panels, start=1):
-        y = pd.Series([getattr(score, name, np.nan) for score in scores], dtype=float)
-        hover = [
-            f"<b>{glossary.chart_text(parameter.show(value))}</b><br>{title}: {write(height)}<br>"
-            + glossary.chart_text(words.listed(map(names.depot, score.solution.plan.open_depots)))
-            if score
-            else ""
-            for value, height, score in zip(x, y, scores, strict=True)
-        ]
-        own = [getattr(yours, name)] if yours and np.isfinite(yours.spent) else []
-        low, high = _y_range(np.append(y.dropna(), own))
-        if name == "undelivered_t":
-            demand = sweep.baseline.problem.expected_demand.sum()
-            high = max(high, _LEAST_SHORTAGE_AXIS * demand)
-            low = -high / 30
-        traces = [
+    hover = [
+        f"<b>{glossary.chart_text(parameter.show(value))}</b><br>{title}: {write(height)}<br>"
+        + glossary.chart_text(words.listed(map(names.depot, score.solution.plan.open_depots)))
+        if score
+        else ""
+        for value, height, score in zip(x, y, scores, strict=True)
+    ]
+    own = [getattr(yours, name)] if yours and np.isfinite(yours.spent) else []
+    low, high = _y_range(np.append(y.dropna(), own))
+    is_over = np.array([bool(score and score.over) for score in scores])
+    figure = go.Figure(
+        [
             _line(x, y, hover, words.capitalised(followed_name(which, article=False))),
             *(_tested_mark(parameter.baseline, height) for height in own),
             *_change_marks(sweep, which, low, high),
-            *_no_plan_marks(x[y.isna()], low + (high - low) / 20),
+            *_marks("Over your limits", "triangle-up", x[is_over], y[is_over]),
+            *_marks("No plan", "x", x[y.isna()], y[y.isna()].fillna(low + (high - low) / 20)),
         ]
-        for trace in traces:
-            figure.add_trace(trace.update(showlegend=column == 1), row=1, col=column)
-        figure.update_yaxes(title=title, tickformat=number_format, range=(low, high), col=column)
+    )
+    figure.update_yaxes(title=title, tickformat=number_format, range=(low, high))
     unit = f" ({parameter.unit})" if parameter.unit not in ("", FACTOR) else ""
     figure.update_xaxes(title=glossary.chart_text(parameter.label + unit))
     if parameter.unit == FACTOR or parameter.whole:
         ticks = _spaced(x.tolist())
         figure.update_xaxes(tickvals=ticks, ticktext=[parameter.write([tick]) for tick in ticks])
-    return style.styled(figure, 380)
+    return style.styled(figure, 340).update_layout(margin_t=_LEGEND_PIXELS)
 
 
-def _panels(sweep: Sweep, runs_short: bool) -> list[_Panel]:
-    measure = sweep.baseline.problem.risk_measure
+def _panels(sweep: Sweep) -> list[_Panel]:
     currency = glossary.chart_text(sweep.baseline.case.settings.prices.currency)
-    risk_format = style.risk_format(measure)
-    short = _Panel("undelivered_t", f"{SHORT.label} (t)", ",~f", words.rough_tonnes)
     return [
+        _Panel("share_without", f"{WITHOUT.label} (of the need)", ".3~%", words.rough_percent),
         _Panel("spent", f"{glossary.SPENT.label} ({currency})", ",~f", words.rough_money),
-        _Panel(
-            "risk", glossary.RISKS[measure].label, risk_format, lambda y: glossary.risk(y, measure)
-        ),
-        *([short] if runs_short else []),
         _Panel("co2_t", f"{glossary.CO2.label} (t)", ",~f", words.rough_tonnes),
     ]
 
@@ -107,7 +104,6 @@ def _tested_mark(x: float, y: float) -> go.Scatter:
         x=[x],
         y=[y],
         name="Your plan",
-        legendgroup="tested",
         mode="markers",
         marker={"color": style.DANGER, "symbol": "circle-open", "size": 16, "line_width": 2},
         hoverinfo="name",
@@ -119,7 +115,6 @@ def _line(x: pd.Series, y: pd.Series, hover: list[str], name: str) -> go.Scatter
         x=x.tolist(),
         y=y.tolist(),
         name=name,
-        legendgroup="plan",
         mode="lines+markers",
         line_color=style.BLUE,
         marker_size=8,
@@ -135,7 +130,6 @@ def _change_marks(sweep: Sweep, which: str, low: float, high: float) -> list[go.
         x=[x for middle in middles for x in (middle, middle, None)],
         y=[low, high, None] * len(middles),
         name="Depots or vehicles change",
-        legendgroup="depots",
         mode="lines",
         line={"color": style.ORANGE, "dash": "dot", "width": 2},
         hoverinfo="skip",
@@ -143,28 +137,23 @@ def _change_marks(sweep: Sweep, which: str, low: float, high: float) -> list[go.
     return [marks] if middles else []
 
 
-def _no_plan_marks(values: pd.Series, height: float) -> list[go.Scatter]:
+def _marks(name: str, symbol: str, x: pd.Series, y: pd.Series) -> list[go.Scatter]:
     marks = go.Scatter(
-        x=values.tolist(),
-        y=[height] * len(values),
-        name="No plan",
-        legendgroup="none",
+        x=x.tolist(),
+        y=y.tolist(),
+        name=name,
         mode="markers",
-        marker={"color": style.DANGER, "symbol": "x", "size": 11},
-        hoverinfo="name",
+        marker={"color": style.DANGER, "symbol": symbol, "size": 12},
+        hoverinfo="skip",
     )
-    return [marks] if len(values) else []
+    return [marks] if len(x) else []
 
 
-def tornado_chart(table: pd.DataFrame, objective: str, measure: str, currency: str) -> go.Figure:
-    """Bars of how each assumption moves "cost" or "risk". What moves it most is on top."""
-    change = table[objective]
+def tornado_chart(table: pd.DataFrame, objective: str, currency: str) -> go.Figure:
+    """Bars of how each assumption moves "without_t" or "cost". What moves it most is on top."""
+    change, title = table[objective], "tonnes that go without"
     if objective == "cost":
         title = f"{glossary.SPENT.label.lower()} ({glossary.chart_text(currency)})"
-    elif measure == "unserved":
-        change, title = 100 * change, f"{glossary.RISKS[measure].label.lower()} (points)"
-    else:
-        title = glossary.RISKS[measure].label.lower()
     bars = table.assign(
         label=table.parameter.map(glossary.chart_text),
         length=change,
@@ -201,30 +190,22 @@ def _swing_bars(bars: pd.DataFrame, swing: float, colour: str) -> go.Bar:
 
 
 def crises_chart(simulation: Simulation) -> go.Figure:
-    """How often each share of the need arrives."""
-    lowest = min(np.floor(10 * simulation.served.min()) / 10, 0.9)
-    counts, edges = np.histogram(simulation.served, _BINS, range=(lowest, 1))
+    """How often each share of the need goes without."""
+    without = 1 - simulation.served
+    highest = max(np.ceil(10 * without.max()) / 10, 0.1)
+    counts, edges = np.histogram(without, _BINS, range=(0, highest))
     shares = counts / counts.sum()
     bars = go.Bar(
         x=(edges[:-1] + edges[1:]) / 2,
         y=shares,
-        name="Crises",
         marker_color=style.BLUE,
         hovertext=[
-            f"{words.percent(share)} of crises deliver {words.percent(a)} to {words.percent(b)}"
+            f"In {words.percent(share)} of crises, {words.percent(a)} to {words.percent(b)} goes "
+            "without"
             for share, a, b in zip(shares, edges, edges[1:], strict=False)
         ],
         hoverinfo="text",
-        showlegend=False,
     )
-    figure = go.Figure(bars, layout={"bargap": 0.08})
-    for name, share, colour in (
-        ("Mean", simulation.mean, style.ORANGE),
-        ("Mean of the worst 5%", simulation.worst, style.DANGER),
-    ):
-        line = {"color": colour, "dash": "dash", "width": 2}
-        figure.add_vline(share, line=line, name=name, showlegend=True)
-    style.styled(figure, 380).update_xaxes(
-        title="Need that arrives", tickformat=".1~%", range=(lowest - 0.005, 1.005)
-    )
+    figure = style.styled(go.Figure(bars, layout={"bargap": 0.08}), 220)
+    figure.update_xaxes(title="Need that goes without", tickformat=".1~%", range=(0, highest))
     return figure.update_yaxes(title="Share of crises", tickformat=".1~%")

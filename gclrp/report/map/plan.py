@@ -76,7 +76,7 @@ def plan_scene(
     explained = explain(built, Solution(plan, evaluate(built.problem, plan)), scenario)
     case, ledger, scenario = built.case, explained.ledger, explained.scenario
     plans = (plan,) if other is None else (plan, other)
-    colours = style.depot_colours({d for p in plans for d in (*p.open_depots, *p.standby_depots)})
+    colours = style.plan_colours(built, *plans)
     sure = built.problem.scenario_depot_failure[scenario] >= SURELY
     lost = frozenset([*failed, *np.flatnonzero(sure).tolist()])
     ground = Scene.around(case)

@@ -11,10 +11,12 @@ import streamlit as st
 from gclrp import words
 from gclrp.analysis import changes
 from gclrp.case import Study
+from gclrp.case.study import limits_broken
 from gclrp.errors import GclrpError
 from gclrp.model import Plan, Route
 from gclrp.readers.routes import read_routes
 from gclrp.report.explain import OWN_TITLE, comparison_sentences, explain, plan_title, say
+from gclrp.report.what_if import over_sentences
 from gclrp.ui.plans.comparison import show_comparison
 from gclrp.ui.plans.view import View
 from gclrp.ui.text import bullets, plain, show_error
@@ -23,6 +25,7 @@ from gclrp.ui.workspace import Workspace
 
 _READ = "plans.own.read"
 _ITINERARY_CHARACTERS = 60
+_FULL_WITHIN = 0.001  # tonnes
 _Choice = TypeVar("_Choice")
 _Take = Callable[[Plan], None]
 
@@ -53,13 +56,14 @@ def own_plan_section(workspace: Workspace, view: View) -> None:
 
 def _stop_picker(view: View) -> int:
     built = view.study.built
-    names, tonnes = built.names.visits, built.problem.demand[view.study.scenario]
+    names, tonnes = built.names.visits, built.problem.demand[built.problem.must_cover].max(axis=0)
     return st.selectbox(
         plain(words.capitalised(view.customer_word)),
         sorted(range(len(names)), key=lambda visit: names[visit].casefold()),
         format_func=_numbered(names, [words.tonnes(load) for load in tonnes]).__getitem__,
         key=f"plans.own.stop.{hash(names)}",
         persist_state="session",
+        help="Loads and room are for the heaviest scenario that must be covered.",
     )
 
 
@@ -83,10 +87,10 @@ def _move(view: View, visit: int, number: int | None, take: _Take) -> None:
         )
         for depot in usable
     }
+    rooms = _rooms(view)
     moves |= {
-        f"Route {other + 1}, from {depots[route.depot]}: {_itinerary(view, route)}": partial(
-            changes.moved_to_route, route=other
-        )
+        f"Route {other + 1} ({rooms[other]}), from {depots[route.depot]}: "
+        f"{_itinerary(view, route)}": partial(changes.moved_to_route, route=other)
         for other, route in enumerate(plan.routes)
         if other != number
     }
@@ -104,6 +108,21 @@ def _move(view: View, visit: int, number: int | None, take: _Take) -> None:
     )
 
 
+def _rooms(view: View) -> list[str]:
+    """By route, the room on its vehicle. A shuttle has none for a second stop."""
+    driving = view.explained.ledger.planned
+    room = driving.route_capacity - driving.route_demand[driving.problem.must_cover].max(axis=0)
+
+    def told(tonnes: float, trips: int) -> str:
+        if trips > 1:
+            return f"shuttle, {words.counted(trips, 'trip')}"
+        if abs(tonnes) < _FULL_WITHIN:
+            return "full"
+        return f"room for {words.tonnes(tonnes)}" if tonnes > 0 else f"{words.tonnes(-tonnes)} over"
+
+    return list(map(told, room.tolist(), driving.most_trips.astype(int).tolist()))
+
+
 def _itinerary(view: View, route: Route) -> str:
     stops = " → ".join(view.study.built.names.visits[stop] for stop in route.stops)
     return words.shortened(stops, _ITINERARY_CHARACTERS)
@@ -115,7 +134,7 @@ def _route(view: View, visit: int, number: int, take: _Take) -> None:
     stops = [plain(built.names.visits[stop]) for stop in route.stops]
     at = route.stops.index(visit)
     stops[at] = f":primary-background[{stops[at]}]"
-    st.markdown(f"**Route {number + 1}:** {' → '.join(stops)}")
+    st.markdown(f"**Route {number + 1}** ({_rooms(view)[number]}): {' → '.join(stops)}")
     choice = partial(_choice, about=(plan, visit))
     with st.container(horizontal=True):
         for label, icon, to in (("Earlier", "back", at - 1), ("Later", "forward", at + 1)):
@@ -210,15 +229,15 @@ def _scored(view: View) -> None:
     if not study.own_chosen:
         replaces = " It replaces the one that you made before." if study.own else ""
         st.markdown(
-            "A change to the plan shown makes your own plan, which is scored at once and gets its "
-            f"own point on the chart. You can test and export it like any other.{replaces}"
+            f"A change here makes your own plan, to test and export like any other.{replaces}"
         )
         return
-    if faults := bullets(say.broken_rules(plan)):
+    over = over_sentences("It", study.built.case, limits_broken(study.built, study.solution))
+    if faults := bullets([*say.broken_rules(plan), *over]):
         st.warning(f"**It cannot be run as it is.**\n{faults}")
     else:
         st.success("It keeps every limit.", icon=":material/check:")
     if study.front:
-        other = explain(study.built, study.front[study.chosen], study.scenario)
+        other = explain(study.built, study.plans[study.chosen], study.scenario)
         st.markdown(plain(" ".join(comparison_sentences(plan, other, f"plan {study.chosen + 1}"))))
         show_comparison(plan, other, (OWN_TITLE, plan_title(study, study.chosen)))

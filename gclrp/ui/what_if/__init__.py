@@ -9,17 +9,16 @@ import streamlit as st
 from gclrp.case import Study
 from gclrp.report.explain import plan_title, say
 from gclrp.ui.text import plain
-from gclrp.ui.what_if.failures import crises_section, stress_section
+from gclrp.ui.what_if.failures import failures_section
 from gclrp.ui.what_if.sliders import sliders_section
 from gclrp.ui.what_if.sweeps import sweep_section, tornado_section
 from gclrp.ui.workspace import Workspace
 
 _SECTIONS = {
     "Sliders": sliders_section,
+    "Failures": failures_section,
     "Sweeps": sweep_section,
     "What matters most": tornado_section,
-    "Stress test": stress_section,
-    "Simulated crises": crises_section,
 }
 
 

@@ -1,5 +1,7 @@
 """What the sliders do to the chosen plan, and what can be done about it."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -8,6 +10,7 @@ from gclrp.analysis.parameters import parameters_of
 from gclrp.analysis.what_if import Kept, WhatIf, keep_plan
 from gclrp.case import Study
 from gclrp.errors import InputError
+from gclrp.model import exceeds
 from gclrp.report import glossary
 from gclrp.report.charts import Overlay, front_chart
 from gclrp.report.charts.front import spent_points
@@ -20,8 +23,10 @@ from gclrp.report.what_if import (
     broken_limits,
     compare,
     depots_sentence,
+    extra_trips_sentence,
     figures,
     keeping_sentence,
+    kind_sentence,
     loss_sentences,
     misfit_sentences,
     must_make_room,
@@ -35,7 +40,7 @@ from gclrp.ui.what_if.desk import (
     Desk,
     adopted_notice,
     found_no_plan,
-    replan_buttons,
+    replan_button,
     replan_outcome,
 )
 from gclrp.ui.workspace import Workspace
@@ -46,42 +51,60 @@ _MAP_HEIGHT = 420
 _IN_SIGHT = 1.6  # times the money of the dearer plan: a front's far end would flatten the rest
 
 
-def answer(workspace: Workspace, desk: Desk, study: Study) -> None:
-    """Draws what the desk's what-if does to the plan: kept as it is, or planned again."""
+class Answer(NamedTuple):
+    """The plan that a what-if ends on, and the heading of its verdict."""
+
+    plan: Kept | Study  # a study once it has been planned again
+    heading: str
+
+
+def answer(
+    workspace: Workspace, desk: Desk, study: Study, scenario: int | None = None
+) -> Answer | None:
+    """Draws the verdict on the desk's what-if, and its buttons. None where it leaves no plan.
+
+    Takeovers are told for `scenario`: by default the one dispatched.
+    """
     try:
         kept = keep_plan(study, desk.what_if)
     except InputError as error:
         show_error(error)
         _reset_button(desk)
-        return
+        return None
     lead = st.container()
-    with st.container(horizontal=True):
-        replan_buttons(workspace, desk, study)
-        _reset_button(desk)
+    if desk.what_if:
+        with st.container(horizontal=True):
+            replan_button(workspace, desk, study)
+            _reset_button(desk)
     adopted_notice(workspace, desk)
-    before = explain_study(study)
-    if replanned := replan_outcome(workspace, desk, study):
-        with lead:
-            _new_plan_verdict(study, kept, replanned)
-        _notes(desk, kept)
-        _new_plans(study, kept, replanned)
-        return
-    if found_no_plan(workspace, desk, study):
-        _notes(desk, kept)
-        return
-    after = explain(kept.built, kept.solution, study.scenario)
-    with lead:
-        _verdict(desk, study, kept, before, after)
-    _figures(before, after, fits=kept.solution.evaluation.feasible and not kept.lost)
+    replanned = replan_outcome(workspace, desk, study)
     _notes(desk, kept)
+    if found_no_plan(workspace, desk, study):
+        return None
+    if not desk.what_if:
+        return Answer(kept, "Your plan as it is.")
+    with lead:
+        if replanned:
+            return Answer(replanned, _new_plan_verdict(study, kept, replanned))
+        heading = _verdict(study, kept, scenario)
     _broken_limits(kept)
+    return Answer(kept, heading)
+
+
+def answer_figures(study: Study, desk: Desk, plan: Kept | Study) -> None:
+    """Draws the figures of the plan that a what-if ends on, against the baseline's."""
+    if isinstance(plan, Study):
+        _new_plans(study, keep_plan(study, desk.what_if), plan)
+    else:
+        after = explain(plan.built, plan.solution, study.scenario)
+        _figures(explain_study(study), after, fits=plan.fits and not plan.lost)
 
 
 def _reset_button(desk: Desk) -> None:
     def reset() -> None:
         desk.what_if = WhatIf()
 
-    st.button("Reset", icon=":material/restart_alt:", on_click=reset, disabled=not desk.what_if)
+    st.button("Reset", icon=":material/restart_alt:", on_click=reset)
 
 
 def _figures(before: Explanation, after: Explanation, fits: bool) -> None:
@@ -91,7 +114,7 @@ def _figures(before: Explanation, after: Explanation, fits: bool) -> None:
         column.metric(
             change.label,
             plain(change.after),
-            plain(f"from {change.before}") if changed else "no change",
+            plain(f"from {change.before}") if changed else None,
             delta_color=("red" if change.rose else "green" if fits else "gray")
             if changed
             else "off",
@@ -101,37 +124,36 @@ def _figures(before: Explanation, after: Explanation, fits: bool) -> None:
         )
 
 
-def _verdict(desk: Desk, study: Study, kept: Kept, before: Explanation, after: Explanation) -> None:
-    if not desk.what_if:
-        st.info(
-            "Move a slider or lose a depot, and see what it does to this plan. Your case stays "
-            "as it is until you adopt the change.",
-            icon=":material/tune:",
-        )
-        return
-    fits, rationing = kept.solution.evaluation.feasible, say.rationing(after)
+def _verdict(study: Study, kept: Kept, scenario: int | None) -> str:
+    before, after = explain_study(study), explain(kept.built, kept.solution, study.scenario)
+    rationing = say.rationing(after)
     if rationing == say.rationing(before):  # not this what-if's doing
         rationing = ""
-    details = (
-        *loss_sentences(study, kept),
+    points = _points(
+        *loss_sentences(study, kept, scenario),
         *misfit_sentences(kept),
+        extra_trips_sentence(before, after),
         rationing,
         still_paid(kept),
         no_saving(study, kept),
+        say.too_few_days(after),
     )
-    points = _points(*details, say.too_few_days(after))
-    figures = plain(answer_sentence("Kept as it is, it", before, after))
-    if not fits:
-        text = f"**The plan no longer fits.** {figures} Re-plan looks for one that does."
-        st.warning(text + points, icon=":material/warning:")
-    elif must_make_room(kept):
-        st.warning(f"**A backup must make room.** {figures}{points}", icon=":material/warning:")
-    elif after.headline.late and not before.headline.late:
-        st.warning(f"**The plan takes too long.** {figures}{points}", icon=":material/warning:")
-    elif rationing:
-        st.warning(f"**There is not enough.** {figures}{points}", icon=":material/warning:")
+    troubles = {
+        "The plan no longer fits.": not kept.solution.evaluation.feasible,
+        "The plan is over your limits.": not kept.fits,
+        "A backup must make room.": must_make_room(kept),
+        "The plan takes too long.": after.headline.late and not before.headline.late,
+        "There is not enough.": rationing,
+        "The plan runs shorter.": exceeds(after.headline.unmet_t, before.headline.unmet_t),
+    }
+    trouble = next((heading for heading, holds in troubles.items() if holds), "")
+    heading = trouble or "The plan still fits."
+    text = f"**{heading}** {plain(answer_sentence('The same plan', before, after))}{points}"
+    if trouble:
+        st.warning(text, icon=":material/warning:")
     else:
-        st.success(f"**The plan still fits.** {figures}{points}", icon=":material/check_circle:")
+        st.success(text, icon=":material/check_circle:")
+    return heading
 
 
 def _points(*sentences: str) -> str:
@@ -142,6 +164,8 @@ def _points(*sentences: str) -> str:
 def _notes(desk: Desk, kept: Kept) -> None:
     what_if, parameters = desk.what_if, parameters_of(desk.baseline)
     notes = [why_idle(kept.built, parameters[name]) for name in what_if.values]
+    if "shortage_cost" in what_if.values:
+        notes.append("Nobody is paid what a tonne is worth. It changes only what Re-plan chooses.")
     if what_if.mends:
         notes.append(f"Also part of this what-if: {'; '.join(m.label for m in what_if.mends)}.")
     for note in dict.fromkeys(filter(None, notes)):
@@ -157,22 +181,25 @@ def _broken_limits(kept: Kept) -> None:
             st.dataframe(pd.DataFrame({"Where it no longer fits": where}), hide_index=True)
 
 
-def _new_plan_verdict(study: Study, kept: Kept, replanned: Study) -> None:
+def _new_plan_verdict(study: Study, kept: Kept, replanned: Study) -> str:
     after = explain_study(replanned)
     answer = answer_sentence("The new plan", explain_study(study), after)
     trade, rationing = bought_and_cost(study, replanned, as_chosen=True), say.rationing(after)
     details = [depots_sentence(study, replanned), keeping_sentence(kept, replanned)]
     points = _points(
+        kind_sentence(study, kept, replanned),
         *([trade] if trade else details),
         rationing,
         say.too_few_days(after),
         still_paid(kept),
     )
-    text = f"**Planned again.** {plain(answer)}{points}"
+    heading = "Planned again."
+    text = f"**{heading}** {plain(answer)}{points}"
     if rationing or after.headline.late:
         st.warning(text, icon=":material/warning:")
     else:
         st.success(text, icon=":material/check_circle:")
+    return heading
 
 
 def _new_plans(study: Study, kept: Kept, replanned: Study) -> None:
@@ -198,7 +225,6 @@ def _new_plans(study: Study, kept: Kept, replanned: Study) -> None:
         cost=glossary.SPENT,
     )
     show_chart(chart, "replanned_front")
-    st.markdown("**The new plan**")
     scene = plan_scene(
         replanned.built, replanned.solution.plan, replanned.scenario, other=study.solution.plan
     )
@@ -214,11 +240,11 @@ def _side_by_side(study: Study, kept: Kept, replanned: Study) -> pd.DataFrame:
     }
     if not kept.solution.evaluation.feasible:
         del plans["Old plan, kept"]
-    rows = {
+    columns = {
         name: {
             label: text
             for (label, _), _, text in figures(explain(of.built, of.solution, study.scenario))
         }
         for name, of in plans.items()
     }
-    return pd.DataFrame.from_dict(rows, orient="index")
+    return pd.DataFrame(columns)

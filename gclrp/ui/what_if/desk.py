@@ -8,11 +8,12 @@ from weakref import WeakKeyDictionary
 import streamlit as st
 
 from gclrp.analysis.advice import Offer
-from gclrp.analysis.what_if import WhatIf, replan
-from gclrp.case import Case, Study
-from gclrp.case.case import same_inputs, with_inputs_of
+from gclrp.analysis.what_if import Aim, WhatIf, aim_of, keep_plan, replan
+from gclrp.case import Case, Study, solve_case
+from gclrp.case.case import same_inputs, with_inputs_of, with_settings
 from gclrp.model import NoPlanError, Report
 from gclrp.ui.background import Job, Work
+from gclrp.ui.find_plans import _JOB as _FULL_SEARCH
 from gclrp.ui.find_plans import advice_panel
 from gclrp.ui.jobs import find_job, forget_job, job_panel, once_compiled, start_job
 from gclrp.ui.navigation import link_to
@@ -39,7 +40,7 @@ _desks: WeakKeyDictionary[OpenCase, Desk] = WeakKeyDictionary()
 def desk_of(workspace: Workspace, study: Study) -> Desk:
     """The open case's desk. It is cleared whenever the plans are those of other inputs."""
     desk = _desks.get(workspace.opened)
-    if desk is None or not same_inputs(desk.baseline, study.built.case):
+    if desk is None or not _is_alike(desk.baseline, study.built.case):
         for name in desk.questions if desk else ():
             forget_job(workspace, name)
         desk = _desks[workspace.opened] = Desk(study.built.case)
@@ -59,29 +60,26 @@ def job_answering(workspace: Workspace, desk: Desk, name: str, question: object)
     return find_job(workspace, name)
 
 
-def replan_buttons(workspace: Workspace, desk: Desk, study: Study) -> None:
-    """Draws "Re-plan" and "Adopt as baseline" for the desk's what-if."""
+def replan_button(workspace: Workspace, desk: Desk, study: Study) -> None:
+    """Draws "Re-plan" for the desk's what-if, or "Adopt as baseline" once that has given plans."""
     job = _job(workspace, desk, study)
-    idle = not desk.what_if or bool(job and job.active)
-    replanned = bool(job and job.result)
-    st.button(
-        "Re-plan",
-        type="secondary" if replanned else "primary",
-        icon=":material/autorenew:",
-        disabled=idle,
-        on_click=partial(_start, workspace, desk, study, desk.what_if),
-    )
-    st.button(
-        "Adopt as baseline",
-        key=aimed_key("adopt", (desk.what_if, study.solution)),
-        type="primary" if replanned else "secondary",
-        icon=":material/done_all:",
-        disabled=idle or workspace.is_stale,
-        on_click=partial(_adopt_when_planned, workspace, desk, study),
-        help="Find plans first: adopting now would overwrite your newer edits."
-        if workspace.is_stale
-        else "Makes these changes part of your case, and takes the new plans to Plans and Export.",
-    )
+    if job and job.result:
+        st.button(
+            "Adopt as baseline",
+            key=aimed_key("adopt", (desk.what_if, study.solution)),
+            type="primary",
+            icon=":material/done_all:",
+            disabled=workspace.is_stale,
+            on_click=partial(_adopt, workspace, desk, study, job.result),
+        )
+    else:
+        st.button(
+            "Re-plan",
+            type="primary",
+            icon=":material/autorenew:",
+            disabled=bool(job and job.active),
+            on_click=partial(_start, workspace, desk, study, desk.what_if),
+        )
 
 
 def replan_outcome(workspace: Workspace, desk: Desk, study: Study) -> Study | None:
@@ -93,11 +91,9 @@ def replan_outcome(workspace: Workspace, desk: Desk, study: Study) -> Study | No
         advice_panel(workspace, _JOB, case, job.error, partial(_take_offer, workspace, desk, study))
         return None
     job_panel(workspace, _JOB)
-    if job.active:
-        return None
-    if workspace.study and workspace.study.front is not study.front:  # it has just been adopted
-        st.rerun()
-    replanned: Study | None = job.result
+    replanned: Study | None = None if job.active else job.result
+    if replanned and workspace.is_stale:
+        st.caption("To adopt this, find plans first: your case has newer edits.")
     return replanned
 
 
@@ -109,8 +105,7 @@ def found_no_plan(workspace: Workspace, desk: Desk, study: Study) -> bool:
 
 def adopted_notice(workspace: Workspace, desk: Desk) -> None:
     """Says that the what-if was adopted, while that is the last change and no other is tried."""
-    done = workspace.opened.history.done
-    if done and done[-1].label == _ADOPTING and not desk.what_if:
+    if _was_just_adopted(workspace.opened) and not desk.what_if:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(
                 "Adopted: your case and its plans now include the changes.", width="content"
@@ -126,40 +121,60 @@ def _job(workspace: Workspace, desk: Desk, study: Study) -> Job | None:
 
 
 def _start(
-    workspace: Workspace,
-    desk: Desk,
-    study: Study,
-    what_if: WhatIf,
-    offer: Offer | None = None,
-    adopt: bool = False,
+    workspace: Workspace, desk: Desk, study: Study, what_if: WhatIf, offer: Offer | None = None
 ) -> None:
-    """The job itself adopts, so that it happens whichever page is open by then."""
-    desk.what_if, opened = what_if, workspace.opened
+    desk.what_if = what_if
 
     def work(stop: Event, report: Report) -> Study:
-        replanned = replan(study, what_if, stop, report, offer.start(study) if offer else None)
-        if adopt and not stop.is_set():
-            _adopt(opened, study, replanned)
-        return replanned
+        return replan(study, what_if, stop, report, offer.start(study) if offer else None)
 
-    job = ask(workspace, desk, _JOB, (what_if, study.solution), once_compiled(work))
-    job.changes_the_case = adopt
+    ask(workspace, desk, _JOB, (what_if, study.solution), once_compiled(work))
 
 
-def _adopt_when_planned(workspace: Workspace, desk: Desk, study: Study) -> None:
-    job = _job(workspace, desk, study)
-    if job and job.result:
-        _adopt(workspace.opened, study, job.result)
-    elif desk.what_if:
-        _start(workspace, desk, study, desk.what_if, adopt=True)
-
-
-def _adopt(opened: OpenCase, study: Study, replanned: Study) -> None:
+def _adopt(workspace: Workspace, desk: Desk, study: Study, replanned: Study) -> None:
     """Not over work that was done since: the new plans then stay on this page, unadopted."""
+    opened, new = workspace.opened, replanned.built.case
     with opened.editing:
-        now, plans, new = opened.case, opened.study, replanned.built.case
-        if plans and same_plans(plans, study) and same_inputs(now, study.built.case):
-            opened.set_case(with_inputs_of(now, new), replanned, _ADOPTING)
+        now, plans = opened.case, opened.study
+        if not (plans and same_plans(plans, study) and _is_alike(now, study.built.case)):
+            return
+        aim, case = aim_of(study, keep_plan(study, desk.what_if)), with_inputs_of(now, new)
+        worth = new.settings.worth_per_tonne
+        case = with_settings(case, prices=new.settings.prices, worth_per_tonne=worth)
+        opened.set_case(case, replanned, _ADOPTING)
+        desk.what_if, opened.searched = WhatIf(), case
+        opened.note_search(is_running=True)
+
+    def on_end() -> None:
+        if opened.searched is case:  # or else a later search is running
+            opened.note_search(is_running=False)
+
+    work = partial(_search_in_full, opened, case, replanned, aim)
+    start_job(workspace, _FULL_SEARCH, once_compiled(work), on_end)
+
+
+def _search_in_full(
+    opened: OpenCase, case: Case, start: Study, aim: Aim, stop: Event, report: Report
+) -> None:
+    """Its plans join the step that adopted the case, so that one Undo brings the old ones back."""
+    found = aim.chosen_in(solve_case(case, start=start, stop=stop, on_progress=report))
+    with opened.editing:
+        if opened.searched is not case or not same_inputs(opened.case, case):
+            return  # overtaken, edited or undone
+        if opened.case is case and _was_just_adopted(opened):
+            opened.undo()
+            opened.set_case(case, found, _ADOPTING)
+        elif opened.study and _is_alike(opened.study.built.case, case):
+            opened.set_study(found)
+
+
+def _was_just_adopted(opened: OpenCase) -> bool:
+    return any(step.label == _ADOPTING for step in opened.history.done[-1:])
+
+
+def _is_alike(one: Case, other: Case) -> bool:
+    """The worth of a tonne is no input of the plans, but it is the baseline of a slider."""
+    return same_inputs(one, other) and one.settings.worth == other.settings.worth
 
 
 def _take_offer(workspace: Workspace, desk: Desk, study: Study, offer: Offer) -> None:

@@ -1,174 +1,96 @@
-"""The chosen plan when things fail: on the map, depot by depot, and in simulated crises."""
+"""The plan when things fail: with the depots that the planner loses, and in simulated crises."""
+
+import math
+from functools import partial
 
 import streamlit as st
 
 from gclrp import words
-from gclrp.analysis.simulation import CRISES, SharedFate, simulate
-from gclrp.analysis.stress import stress_test
-from gclrp.analysis.what_if import Kept, WhatIf, keep_plan
-from gclrp.case import Study
-from gclrp.errors import InputError
-from gclrp.ledger import Ledger, lost_together
+from gclrp.analysis.simulation import CRISES, WORST_SHARE, SharedFate, simulate
+from gclrp.analysis.stress import StressTest, stress_test
+from gclrp.analysis.what_if import Kept
+from gclrp.case import BuiltCase, Study
+from gclrp.ledger import Ledger
+from gclrp.model import Plan
 from gclrp.report.charts.what_if import crises_chart
-from gclrp.report.explain import explain, say
 from gclrp.report.map import plan_scene
-from gclrp.report.what_if import loss_sentences, misfit_sentences, must_make_room
-from gclrp.ui.layout import show_chart
+from gclrp.ui.layout import fold, heading, show_chart
 from gclrp.ui.map_view import show_map
 from gclrp.ui.plans.breakdowns import show_table
-from gclrp.ui.text import bullets, plain, show_error
-from gclrp.ui.what_if.desk import desk_of
+from gclrp.ui.what_if.answer import answer
+from gclrp.ui.what_if.desk import Desk, desk_of
+from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
 _WORST_ROWS = 10
-_COST_PARTS = ("standby_cost", "holding_cost", "rerouting_cost", "expansion_cost")
-_FATES = {
-    "independent": "Each depot and road on its own",
-    "together": "Together where a hazard strikes",
-    "certain": "All is lost where it strikes",
-}
+_MAP_HEIGHT = 480
+_OF_A_FAILURE = [
+    "depot",
+    "failure_probability",
+    "backup",
+    "scenario_demand_t",
+    "extra_capacity_t",
+    "extra_cost",
+    "demand_lost_t",
+]
 
 
-def stress_section(workspace: Workspace, study: Study) -> None:
-    """Draws the plan with the depots that the planner fails, and tables of its weak points."""
-    built, plan = study.built, study.solution.plan
-    controls, beside = st.columns([2, 3], gap="medium")
+def failures_section(workspace: Workspace, study: Study) -> None:
+    """Draws the choice of lost depots, and how the plan that the what-if leaves stands up."""
+    desk = desk_of(workspace, study)
+    controls, beside = st.columns(2, gap="medium")
     with controls:
-        in_plan = (*plan.open_depots, *plan.standby_depots)
-        failed = st.pills(
-            "Depots that fail",
-            in_plan,
-            selection_mode="multi",
-            format_func=lambda depot: plain(built.names.depot(depot)),
-            wrap=True,
-            key=f"failed_depots_{hash((workspace.revision, in_plan))}",
-            persist_state="session",
-        )
-        scenario = _scenario_shown(study)
-        _aftermath(study, failed, scenario)
+        with st.container(horizontal=True):
+            _lost_depots(desk, study)
+            drawn = _scenario_drawn(study)
+        scenario = study.scenario if drawn is None else drawn
+        if (found := answer(workspace, desk, study, scenario)) is None:
+            return
+        built, plan = found.plan.built, found.plan.solution.plan
+        lost = found.plan.lost if isinstance(found.plan, Kept) else ()
+        _crises(built, plan, drawn, is_mean_told=bool(desk.what_if) and drawn is None)
     with beside:
-        show_map(plan_scene(built, plan, scenario, failed=failed), key="stress_map", height=440)
-    _tables(study, scenario)
+        scene = plan_scene(built, plan, scenario, failed=lost)
+        show_map(scene, key="failures_map", height=_MAP_HEIGHT)
+    if plan.routes:
+        stress = stress_test(built, plan)
+        if not lost:  # else the verdict has told who takes over
+            _each_depot(built, stress, scenario)
+        fold("Weakest roads and places", "what_if.weakest", partial(_weakest, built, stress))
 
 
-def crises_section(workspace: Workspace, study: Study) -> None:
-    """Draws what arrives in simulated crises, for the plan as the desk's what-if leaves it."""
-    what_if = desk_of(workspace, study).what_if
-    try:
-        kept = keep_plan(study, what_if)
-    except InputError as error:
-        show_error(error)
-        return
-    plan = explain(kept.built, kept.solution, study.scenario)
-    controls, beside = st.columns([1, 3], gap="large")
-    with controls:
-        scenario = _scenario_drawn(study)
-        together = _shared_fate(workspace, study)
-        st.caption(
-            f"{CRISES:,} crises, each with its scenario's need, hazards and failures. Backups take "
-            "over where they stand, a vehicle stops at its first failed leg, and what the plan "
-            "runs short of never arrives."
-        )
-    simulation = simulate(kept.built, kept.solution.plan, together=together, scenario=scenario)
-    with beside:
-        if what_if:
-            st.info(plain(_what_if_in_force(kept)), icon=":material/tune:")
-        if together and (idle := _why_it_changes_nothing(study, together.zone, scenario)):
-            st.warning(plain(idle), icon=":material/warning:")
-        mean, worst, model = st.columns(3)
-        mean.metric(
-            "Need that arrives, on average", words.rough_percent(simulation.mean), border=True
-        )
-        worst.metric(
-            "In the worst 5% of crises",
-            words.rough_percent(simulation.worst),
-            help="The mean of the worst one in twenty.",
-            border=True,
-        )
-        model.metric(
-            "What the plan counts on",
-            words.rough_percent(plan.ledger.share_arriving(scenario)),
-            help="The need that is met, less what failures are expected to cut off, with every "
-            "tonne counted alike. Within a scenario, it takes failures to be independent.",
-            border=True,
-        )
-        show_chart(crises_chart(simulation), "crises")
+def _lost_depots(desk: Desk, study: Study) -> None:
+    def take(lost: list[str]) -> None:
+        desk.what_if = desk.what_if.losing(lost)
 
-
-def _scenario_shown(study: Study) -> int:
-    names = study.built.names.scenarios
-    if len(names) == 1:
-        return 0
-    key = f"stress_scenario_{hash(names)}"
-    name = st.selectbox("Scenario", names, study.scenario, key=key, persist_state="session")
-    return names.index(name)
-
-
-def _aftermath(study: Study, failed: list[int], scenario: int) -> None:
-    if not failed:
-        st.caption(
-            "Click any of the plan's depots to see their backups take over, and who is cut off."
-        )
-        return
-    kept = keep_plan(study, WhatIf(lost=tuple(study.built.case.depots[d].id for d in failed)))
-    case, ledger = study.built.case, Ledger(kept.built, kept.solution.plan)
-    losses = lost_together(ledger, kept.lost)
-    if ledger.total("unrouted_t", scenario) or any(loss.no_way_t[scenario] for loss in losses):
-        cut_off = f"Some {words.plural(case.customer_word)} are cut off."
-        st.error(plain(cut_off), icon=":material/block:")
-    elif must_make_room(kept):
-        st.warning("A backup must make room that it does not have.", icon=":material/warning:")
-    elif not kept.solution.evaluation.feasible:
-        st.warning("The routes can be run only by breaking a limit.", icon=":material/warning:")
-    else:
-        said = f"Every {case.customer_word} is still on a route{say.not_counting(case)}."
-        st.success(plain(said), icon=":material/check_circle:")
-    sentences = (*loss_sentences(study, kept, scenario), *misfit_sentences(kept))
-    st.markdown(bullets(sentences))
-
-
-def _tables(study: Study, scenario: int) -> None:
-    stress = stress_test(study.built, study.solution.plan)
-    currency = study.built.case.settings.prices.currency
-    st.subheader("Each depot failing in turn", anchor=False)
-    st.caption(
-        "In the scenario shown. The extra cost is what the backup pays to take over. Demand lost "
-        "is an average: the backup, or a road from it, may fail too."
+    labels = _depot_labels(study.built, study.solution.plan)
+    lost = list(desk.what_if.lost)
+    st.multiselect(
+        "Depots lost",
+        list(labels),
+        format_func=labels.__getitem__,
+        default=lost,
+        **mirror("what_if_lost", lost, take, about=labels),
+        placeholder="Choose depots",
+        select_all=False,
+        wrap=True,
     )
-    failures = stress.depot_failures
-    failures = failures[failures.scenario == study.built.names.scenarios[scenario]]
-    show_table(failures, currency, ("depot_id", "backup_id", "scenario", "routes", *_COST_PARTS))
-    if len(study.built.names.scenarios) > 1:
-        st.caption("The two tables below are averages over all the scenarios.")
-    legs, customers = st.columns([3, 2], gap="medium")
-    with legs:
-        st.subheader("Riskiest legs", anchor=False)
-        if stress.riskiest_legs.empty:
-            st.caption("No road in this plan can fail.")
-        else:
-            show_table(stress.riskiest_legs.head(_WORST_ROWS), without=("demand_t",))
-    with customers:
-        st.subheader("Least likely to be reached", anchor=False)
-        show_table(stress.least_reached.head(_WORST_ROWS), without=("customer_id", "demand_t"))
 
 
-def _what_if_in_force(kept: Kept) -> str:
-    lost = words.listed(map(kept.built.names.depot, kept.lost))
-    return f"These crises follow your what-if under Sliders{f', with {lost} lost' if lost else ''}."
-
-
-def _why_it_changes_nothing(study: Study, zone: int, scenario: int | None) -> str:
-    built, hazard = study.built, study.built.case.settings.hazards[zone]
-    struck = [s for s in range(built.problem.scenarios) if zone in built.hazards_in(s)]
-    if not struck:
-        return f"{hazard.name} strikes in no scenario, so it changes nothing here."
-    if scenario is None or scenario in struck:
-        return ""
-    others = words.listed((built.names.scenario(other) for other in struck), 3)
-    return (
-        f"{hazard.name} does not strike in {built.names.scenario(scenario)}, so it changes nothing "
-        f"here. It strikes in {others}."
-    )
+def _depot_labels(built: BuiltCase, plan: Plan) -> dict[str, str]:
+    """By id: those that run routes, those on standby, then the rest, each the biggest first."""
+    capacity, usable = built.problem.depot_capacity, built.problem.usable
+    roles = dict.fromkeys(plan.open_depots, "open") | dict.fromkeys(plan.standby_depots, "standby")
+    labels = {}
+    for depot in sorted(
+        range(len(capacity)),
+        key=lambda d: (d not in plan.open_depots, d not in roles, -capacity[d]),
+    ):
+        size = f" · {words.tonnes(capacity[depot])}" if math.isfinite(capacity[depot]) else ""
+        if usable[depot]:
+            label = f"{built.names.depot(depot)} · {roles.get(depot, 'unused')}{size}"
+            labels[built.case.depots[depot].id] = label
+    return labels
 
 
 def _scenario_drawn(study: Study) -> int | None:
@@ -178,37 +100,60 @@ def _scenario_drawn(study: Study) -> int | None:
     drawn = st.selectbox(
         "Scenario",
         range(-1, len(names)),
-        format_func=lambda at: names[at] if at >= 0 else "Each by its chance",
-        key=f"crises_scenario_{hash(names)}",
+        format_func=lambda at: names[at] if at >= 0 else "All, by their chances",
+        key=f"failures_scenario_{hash(names)}",
         persist_state="session",
+        width=200,
     )
     return drawn if drawn >= 0 else None
 
 
-def _shared_fate(workspace: Workspace, study: Study) -> SharedFate | None:
-    hazards = study.built.case.settings.hazards
-    if not hazards:
-        st.caption("Add a hazard under Assumptions to see everything in it fail together.")
-        return None
-    fate = st.radio(
-        "How things fail",
-        list(_FATES),
-        format_func=_FATES.__getitem__,
-        captions=(
-            "As the search assumes.",
-            "Its depots and roads keep their chances, but one shock decides them all.",
-            "In its scenarios, every depot in it and every road through it fails.",
-        ),
-        key="crises_fate",
-        persist_state="session",
+def _crises(built: BuiltCase, plan: Plan, scenario: int | None, is_mean_told: bool) -> None:
+    """The mean is the ledger's, unless things fail together, which only the simulation knows."""
+    together = _shared_fate(built, scenario)
+    simulation = simulate(built, plan, together=together, scenario=scenario)
+    mean = 1 - simulation.mean if together else Ledger(built, plan).share_without(scenario)
+    said = (
+        f"In the worst {WORST_SHARE:.0%} of {CRISES:,} simulated crises, "
+        f"**{words.rough_percent(1 - simulation.worst)}** goes without."
     )
-    if fate == "independent":
+    if together or not is_mean_told:
+        said = f"On average **{words.rough_percent(mean)}** of the need goes without. {said}"
+    st.markdown(said)
+    show_chart(crises_chart(simulation), "crises")
+
+
+def _shared_fate(built: BuiltCase, scenario: int | None) -> SharedFate | None:
+    """Only the hazards that strike in what is drawn are offered."""
+    drawn = range(built.problem.scenarios) if scenario is None else [scenario]
+    fates: dict[str, SharedFate | None] = {"Each depot and road on its own": None}
+    for zone in sorted({zone for each in drawn for zone in built.hazards_in(each)}):
+        name = f"{zone + 1}. {built.case.settings.hazards[zone].name}"
+        fates[f"{name}: what it hits fails together"] = SharedFate(zone)
+        fates[f"{name}: all that it hits is lost"] = SharedFate(zone, certain=True)
+    if len(fates) == 1:
         return None
-    zone = st.selectbox(
-        "Hazard",
-        range(len(hazards)),
-        format_func=lambda zone: f"{zone + 1}. {hazards[zone].name}",
-        key=f"crises_zone_{workspace.revision}_{len(hazards)}",
-        persist_state="session",
-    )
-    return SharedFate(zone, certain=fate == "certain")
+    key = f"failures_fate_{hash(tuple(fates))}"
+    return fates[st.selectbox("How things fail", list(fates), key=key, persist_state="session")]
+
+
+def _each_depot(built: BuiltCase, stress: StressTest, scenario: int) -> None:
+    when = f"In {built.names.scenario(scenario)}. " if built.problem.scenarios > 1 else ""
+    heading("If one depot fails", f"{when}Its backup, or a road from there, may fail too.")
+    failures = stress.depot_failures
+    failures = failures[failures.scenario == built.names.scenarios[scenario]]
+    show_table(failures[_OF_A_FAILURE], built.case.settings.prices.currency)
+
+
+def _weakest(built: BuiltCase, stress: StressTest) -> None:
+    if built.problem.scenarios > 1:
+        st.caption("Averaged over all the scenarios.")
+    legs, customers = st.columns([3, 2], gap="medium")
+    with legs:
+        if stress.riskiest_legs.empty:
+            st.caption("No road in this plan can fail.")
+        else:
+            show_table(stress.riskiest_legs.head(_WORST_ROWS), without=("demand_t",))
+    with customers:
+        least = stress.least_reached.head(_WORST_ROWS)
+        show_table(least, "", ("customer_id", "demand_t"), built.case.customer_word)

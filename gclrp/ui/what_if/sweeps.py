@@ -12,8 +12,7 @@ from gclrp.analysis.what_if import SWING, tornado
 from gclrp.case import Study
 from gclrp.errors import InputError
 from gclrp.model import Report
-from gclrp.report import glossary
-from gclrp.report.charts.what_if import sweep_chart, tornado_chart
+from gclrp.report.charts.what_if import sweep_charts, tornado_chart
 from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.report.sweeps import (
     followed_kinds,
@@ -68,16 +67,14 @@ def sweep_section(workspace: Workspace, study: Study) -> None:
         empty_state(
             "At what point would you need other depots?",
             f"**{plain(parameter.label)}.** {plain(parameter.help)}  \n**Run sweep** plans afresh "
-            f"at each value, for about {Effort.seconds:g} seconds each, and shows how money, risk, "
-            "CO₂, depots and vehicles follow, starting from this plan.",
+            f"for about {Effort.seconds:g} seconds at each value.",
         )
 
 
 def tornado_section(workspace: Workspace, study: Study) -> None:
-    """Draws how far each assumption moves the plan's money and risk, worked out in a job."""
+    """Draws how far each assumption moves who goes without and the money, worked out in a job."""
     st.markdown(
-        f"What it does to this plan, kept as it is, if one assumption is {SWING:.0%} lower or "
-        "higher. Check the ones on top first."
+        f"Each assumption is set {SWING:.0%} lower and higher, with the plan kept as it is."
     )
     desk = desk_of(workspace, study)
     job = job_answering(workspace, desk, _TORNADO, study.solution)
@@ -87,25 +84,18 @@ def tornado_section(workspace: Workspace, study: Study) -> None:
     job_panel(workspace, _TORNADO)
     if job.result is None or job.stopped:
         return
-    measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
-    titles = {"cost": glossary.SPENT.label, "risk": glossary.RISKS[measure].label}
-    table = job.result
-    st.markdown(f"**{plain(tornado_answer(table, measure, currency))}**")
+    table, currency = job.result, study.built.case.settings.prices.currency
+    st.markdown(f"**{plain(tornado_answer(table, currency))}**")
     if breaking := misfits(table):
         text = f"The plan no longer fits with: {'; '.join(breaking)}. Sweeps shows what would."
         st.warning(plain(text), icon=":material/warning:")
-    for column, (objective, title) in zip(st.columns(2, gap="large"), titles.items(), strict=True):
+    for column, objective in zip(st.columns(2, gap="large"), ("without_t", "cost"), strict=True):
         if table[objective].any():
             with column:
-                st.markdown(f"**{title}**")
-                chart = tornado_chart(table, objective, measure, currency)
-                show_chart(chart, f"tornado_{objective}")
+                show_chart(tornado_chart(table, objective, currency), f"tornado_{objective}")
     if little := slight(table):
         st.caption(plain(f"Also tried, with little or no effect: {words.listed(little, 20)}."))
-    st.caption(
-        "Speeds, distances, fuel use and the reach of hazards are not tried here. Counts of "
-        "vehicles, days and rounds, and λ and ω, are under Sliders and Sweeps."
-    )
+    st.caption("Not tried: speeds, distances, fuel use, the reach of hazards, counts, λ and ω.")
 
 
 def _values_box(parameter: Parameter) -> str:
@@ -157,5 +147,8 @@ def _show_sweep(sweep: Sweep) -> None:
         download_button("sweep.csv", csv_bytes(sweep_table(sweep)), "sweep.csv")
     if answer := sweep_answer(sweep, which):
         st.markdown(f"**{plain(answer)}**")
-    show_chart(sweep_chart(sweep, which), "sweep_chart")
+    charts = sweep_charts(sweep, which)
+    for at, column in enumerate(st.columns(len(charts))):  # which a phone stacks
+        with column:
+            show_chart(charts[at], f"sweep_chart_{at}")
     st.markdown(bullets(sweep_sentences(sweep, which)))

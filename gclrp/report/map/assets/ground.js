@@ -2,7 +2,6 @@
 
 (function (gclrp) {
   "use strict";
-  const LEGEND_WIDTH = 190; // pixels, left free at the right if the places allow it
   const MOVED = 0.4; // places that shift by this part of their extent are another view
 
   function addLand(map, region) {
@@ -55,24 +54,34 @@
   function keepView(map) {
     let places = null;
     let top = 0; // pixels left free
+    let foot = 0; // pixels that the legend takes
     let fitted = null;
     let untouched = true;
     const fit = () => {
       if (!places || !map.getSize().x) return;
-      map.fitBounds(places, { paddingTopLeft: [60, top], paddingBottomRight: [26, 26], animate: false });
-      const spare = map.latLngToContainerPoint(places.getNorthWest()).x - 90;
-      map.panBy([Math.max(0, Math.min(spare, LEGEND_WIDTH / 2)), 0], { animate: false });
+      map.fitBounds(places, { paddingTopLeft: [60, top], paddingBottomRight: [26, 30 + foot], animate: false });
       fitted = places;
       untouched = true;
     };
     const alike = (a, b) => a.pad(MOVED).contains(b) && b.pad(MOVED).contains(a);
-    map.on("scene", ({ bounds, notice }) => {
+    const makeRoom = (height) => {
+      const grew = height > foot;
+      foot = height;
+      map.getContainer().style.setProperty("--foot", `${foot}px`);
+      if (grew && untouched) fit();
+      map.fire("relabel");
+    };
+    const legendSize = new ResizeObserver(([{ target }]) => makeRoom(target.offsetHeight));
+    map.on("scene", ({ bounds, notice, legend }) => {
       [places, top] = [bounds, notice ? 80 : 26];
+      legendSize.disconnect();
+      if (legend) legendSize.observe(legend);
+      makeRoom(legend?.offsetHeight ?? 0);
       const inOwnView = !untouched && map.getBounds().contains(places);
       if (!fitted || !(alike(fitted, places) || inOwnView)) fit();
     });
     for (const input of ["pointerdown", "wheel", "keydown"]) {
-      map.getContainer().addEventListener(input, () => (untouched = false), true);
+      map.getContainer().addEventListener(input, ({ target }) => (untouched &&= !!target.closest(".legend")), true);
     }
     // A map in a hidden tab, or whose styles are still loading, has no size yet.
     new ResizeObserver(() => {
@@ -96,6 +105,7 @@
       const { classList } = map.getContainer();
       if (classList.contains("dark") === dark) return;
       classList.toggle("dark", dark);
+      map.eachLayer((layer) => layer.options.cased && layer.redraw());
       map.fire("relabel");
     };
     window.addEventListener("message", () => setTimeout(apply));

@@ -5,14 +5,13 @@ window.gclrp = window.gclrp || {};
   "use strict";
   const ARROW_SPACING = 110; // pixels
   const NARROW = 560; // pixels: on a narrower map the legend starts folded
-  const MOST_HIDDEN = 0.04; // of the places
   const DANGER = "#D55E00";
   const LINE_STYLES = {
     route: { weight: 2, opacity: 0.85 },
     flight: { weight: 2, opacity: 0.95, flies: true },
     takeover: { weight: 3, opacity: 1, dashArray: "8 5" },
     no_road: { weight: 1.5, opacity: 0.9, dashArray: "3 6" },
-    backup: { weight: 2.2, opacity: 0.95, dashArray: "0.5 6", arrows: 1 },
+    backup: { weight: 3, opacity: 1, dashArray: "0.5 6", arrows: 1, cased: true },
     haul: { weight: 6, opacity: 0.3, arrows: 0 },
     ferry: { weight: 7, opacity: 0.55, arrows: 0 },
     closed: { weight: 2, opacity: 0.9, dashArray: "2 4", arrows: 0 },
@@ -54,8 +53,18 @@ window.gclrp = window.gclrp || {};
   /* Arrowheads are spaced on the screen, so that direction shows at every zoom. */
   const DirectedLine = L.Polyline.extend({
     _updatePath() {
+      if (this.options.cased) this._drawCasing();
       L.Polyline.prototype._updatePath.call(this);
       if (this._renderer._drawing) this._parts.forEach((part) => this._drawArrows(part));
+    },
+
+    /* A band of the ground's colour, lest the routes below show between the dots. */
+    _drawCasing() {
+      const own = this.options;
+      const color = getComputedStyle(this._map.getContainer()).getPropertyValue("--panel");
+      this.options = { stroke: true, lineCap: "round", color, opacity: 0.9, weight: own.weight + 3 };
+      L.Polyline.prototype._updatePath.call(this);
+      this.options = own;
     },
 
     _drawArrows(points) {
@@ -162,26 +171,22 @@ window.gclrp = window.gclrp || {};
     return `repeating-linear-gradient(90deg, ${stops.join()})`;
   }
 
-  function legendControl({ legend: entries, title }, map) {
-    const control = L.control({ position: "bottomright" });
-    control.onAdd = () => {
-      const legend = element("details", "legend", "");
-      legend.open = !(map.legendFolded ?? map.getSize().x < NARROW);
-      const summary = element("summary", "", title || "Legend", legend);
-      summary.addEventListener("click", () => (map.legendFolded = legend.open));
-      legend.addEventListener("toggle", () => map.fire("relabel"));
-      for (const entry of entries) {
-        const row = element("div", "", "", legend);
-        const sample = symbol(entry.symbol, entry.colour, element("span", "swatch", "", row));
-        const [width, dash] = entry.stroke;
-        if (dash.length) sample.style.background = dashed(dash);
-        if (width !== 1) sample.style.height = `${3 * width}px`;
-        element("span", "", entry.label, row);
-      }
-      L.DomEvent.disableClickPropagation(legend);
-      return legend;
-    };
-    return control;
+  /* A strip along the foot of the map. The view leaves room for it, so that it hides no place. */
+  function legendStrip({ legend: entries, title }, map) {
+    const legend = element("details", "legend leaflet-control", "", map.getContainer());
+    legend.open = !(map.legendFolded ?? map.getSize().x < NARROW);
+    const summary = element("summary", "", title || "Legend", legend);
+    summary.addEventListener("click", () => (map.legendFolded = legend.open));
+    for (const entry of entries) {
+      const row = element("div", "", "", legend);
+      const sample = symbol(entry.symbol, entry.colour, element("span", "swatch", "", row));
+      const [width, dash] = entry.stroke;
+      if (dash.length) sample.style.background = dashed(dash);
+      if (width !== 1) sample.style.height = `${3 * width}px`;
+      element("span", "", entry.label, row);
+    }
+    L.DomEvent.disableClickPropagation(legend);
+    return legend;
   }
 
   function notice([title, ...lines], map) {
@@ -189,22 +194,6 @@ window.gclrp = window.gclrp || {};
     element("strong", "", `${title}. `, banner);
     element("span", "", lines.join(" "), banner);
     return banner;
-  }
-
-  /* Takes the corner where it hides the fewest places, and folds if even those are many. */
-  function placeLegend(legend, scene, map) {
-    const places = [...scene.dots, ...scene.depots].map(({ x, y }) => map.latLngToContainerPoint([y, x]));
-    const frame = map.getContainer().getBoundingClientRect();
-    const hidden = (corner) => {
-      const box = legend.setPosition(corner).getContainer().getBoundingClientRect();
-      const covered = L.bounds([box.left, box.top], [box.right, box.bottom]);
-      return places.filter((place) => covered.contains(place.add([frame.left, frame.top]))).length;
-    };
-    const corners = ["bottomright", "bottomleft", ...(scene.notice.length ? [] : ["topright"])];
-    const counts = corners.map(hidden);
-    const fewest = Math.min(...counts);
-    legend.setPosition(corners[counts.indexOf(fewest)]);
-    if (map.legendFolded === undefined && fewest > MOST_HIDDEN * places.length) legend.getContainer().open = false;
   }
 
   const SceneLayer = L.LayerGroup.extend({
@@ -223,10 +212,9 @@ window.gclrp = window.gclrp || {};
 
     onAdd(map) {
       const { scene } = this;
-      map.fire("scene", { bounds: gclrp.latLngBounds(scene.bounds), notice: scene.notice.length });
+      if (scene.legend.length) this._legend = legendStrip(scene, map);
+      map.fire("scene", { legend: this._legend, bounds: gclrp.latLngBounds(scene.bounds), notice: scene.notice.length });
       L.LayerGroup.prototype.onAdd.call(this, map);
-      this._legend = legendControl(scene, map);
-      if (scene.legend.length) placeLegend(this._legend.addTo(map), scene, map);
       if (scene.notice.length) this._notice = notice(scene.notice, map);
       this._relabel();
       gclrp.shown = scene;
@@ -240,7 +228,7 @@ window.gclrp = window.gclrp || {};
 
     onRemove(map) {
       L.LayerGroup.prototype.onRemove.call(this, map);
-      this._legend.remove();
+      this._legend?.remove();
       this._notice?.remove();
       // streamlit-folium holds on to every layer that it was ever given.
       this.clearLayers();
