@@ -332,8 +332,10 @@ def _follow(
     prefer(home, "tested", yours[home], may_cost=False)
     for source, target in (*pairwise(places[home::-1]), *pairwise(places[home:])):
         for which, candidate in chosen[source].items():
-            # A tested plan that still fits is not given up for a dearer one.
-            prefer(target, which, offered([candidate], target), steers or which != "tested")
+            # A tested plan is given up for a dearer one only if it delivers less than it did.
+            same, was = offered([candidate], target), candidate.score.undelivered_t
+            is_short = any(exceeds(c.score.undelivered_t, was) for c in same)
+            prefer(target, which, same, steers or which != "tested" or is_short)
     return [{which: c.score for which, c in picks.items()} for picks in chosen]
 
 

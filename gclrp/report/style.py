@@ -27,8 +27,8 @@ CLOSED = "#CC3355"  # roads
 GREY = "#8A939E"
 FAINT = "rgba(138, 147, 158, 0.25)"
 
-# The last three are from Paul Tol's muted scheme.
-PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, "#999933", "#AA4499", "#44AA99")
+# The olive and the purple are from Paul Tol's muted scheme.
+PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, "#999933", "#AA4499", "#8C5A2B")
 
 LOW_TO_HIGH = (BLUE, SKY, "#D9C95B", ORANGE)
 
@@ -46,9 +46,7 @@ _TO_OKLAB = ((0.210, 0.794, -0.004), (1.978, -2.429, 0.451), (0.026, 0.783, -0.8
 PLAINLY = 0.15
 """Colours whose `unlikeness` is this much are told apart at a glance."""
 
-_NEIGHBOURS = (
-    2  # the nearest to each depot; it is also the neighbour of those that it is nearest to
-)
+_NEIGHBOURS = 3  # how many of the nearest depots count as beside one
 
 
 @cache
@@ -67,6 +65,10 @@ def plan_colours(built: "BuiltCase", *plans: "Plan") -> dict[int, str]:
     for route in (route for plan in plans for route in plan.routes):
         stops = built.place_of_node[built.problem.depots + np.array(route.stops, dtype=int)]
         served[route.depot] += [route.depot, *stops.tolist()]
+    for plan in plans:  # a standby depot's colour is seen on the routes that it takes over
+        for depot, backup in plan.backups.items():
+            if backup is not None and backup in plan.standby_depots:
+                served[backup] += [backup, *served.get(depot, ())]
     areas = {d: shapely.MultiPoint(xy[places]).convex_hull for d, places in sorted(served.items())}
     neighbours = defaultdict(set)
     for depot, area in areas.items():
@@ -78,7 +80,7 @@ def plan_colours(built: "BuiltCase", *plans: "Plan") -> dict[int, str]:
         for other in sorted(gaps, key=gaps.__getitem__)[:_NEIGHBOURS]:
             neighbours[depot].add(other)
             neighbours[other].add(depot)
-    return depot_colours({*areas, *(d for plan in plans for d in plan.standby_depots)}, neighbours)
+    return depot_colours(areas, neighbours)
 
 
 def depot_colours(

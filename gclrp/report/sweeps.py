@@ -112,14 +112,14 @@ def plan_changes(sweep: Sweep, which: str) -> Iterator[tuple[float, float, str]]
 
 
 def sweep_answer(sweep: Sweep, which: str) -> str:
-    """One sentence on what changes, enough to matter, from one end of the sweep to the other."""
+    """What changes, enough to matter, from one end of the sweep to the other."""
     if len(line := _line(sweep, which)) < 2:
         return ""
     (low, first), (high, last), built = line[0], line[-1], sweep.baseline
     currency, moves = built.case.settings.prices.currency, []
     for label, figure, differs, write in (
-        ("the need that goes without", "share_without", risk_differs, words.rough_percent),
-        ("money spent", "spent", money_differs, lambda x: words.rough_money(x, currency)),
+        ("The need that goes without", "share_without", risk_differs, words.rough_percent),
+        ("Money spent", "spent", money_differs, lambda x: words.rough_money(x, currency)),
     ):
         values = [getattr(score, figure) for _, score in line]
         if differs(getattr(first, figure), getattr(last, figure)):
@@ -129,7 +129,7 @@ def sweep_answer(sweep: Sweep, which: str) -> str:
     span = f"From {sweep.parameter.show(low)} to {sweep.parameter.show(high)}"
     if not moves:
         return f"{span}, {followed_name(which)} changes too little to matter."
-    return f"{span}, for {followed_name(which)}, {words.listed(moves)}."
+    return f"{span}, for {followed_name(which)}: {'. '.join(moves)}."
 
 
 def _better_at_baseline(sweep: Sweep) -> Iterator[str]:

@@ -63,7 +63,8 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
     was = [f" (was {a})" if a != b else "" for a, b in zip(old, new, strict=True)]
     fleet, days, depots, _, money = (now + then for now, then in zip(new, was, strict=True))
     where = say.in_scenario(after.built, scenario)
-    short = _shortfall(old[3], new[3], where, say.not_counting(after.built.case))
+    unless = " if nothing else fails" if after.built.lost_depots else " if nothing fails"
+    short = _shortfall(old[3], new[3], where, say.not_counting(after.built.case) + unless)
     if not after.headline.open_depots:
         return f"{without_sentence(before, after)} {subject} has no route left to run."
     said = f"{subject} takes {fleet} for {days} from {depots}, {short}, and spends {money}."
@@ -83,13 +84,11 @@ def glance_sentence(before: Explanation, after: Explanation) -> str:
     return f"{without_sentence(before, after)} It spends {new}{was}."
 
 
-def _shortfall(before: str, after: str, where: str, not_counting: str) -> str:
+def _shortfall(before: str, after: str, where: str, proviso: str) -> str:
     """From the tonnes undelivered, which are "" where there are none."""
     if not after:
         return (
-            f"no longer runs {before} short{where}"
-            if before
-            else f"delivers everything{not_counting} if nothing fails"
+            f"no longer runs {before} short{where}" if before else f"delivers everything{proviso}"
         )
     was = f" (was {before})" if before and before != after else ""
     return f"{'' if before else 'now '}runs {after} short{where}{was}"
@@ -207,18 +206,14 @@ def over_sentences(subject: str, case: Case, over: dict[str, tuple[float, float]
 
 
 def extra_trips_sentence(before: Explanation, after: Explanation) -> str:
-    """Where a kept plan makes extra trips for more demand, and where it may not. Or ""."""
+    """How many more trips a kept plan drives, and where it may not make extra ones. Or ""."""
     built, said = after.built, []
-    if not built.problem.extra_trips or built.problem.must_cover.all():
-        return ""
-    old, new = (
-        np.maximum(d.trips - d.most_trips, 0).sum(axis=1)
-        for d in (before.ledger.driving, after.ledger.driving)
-    )
+    old, new = (plan.ledger.driving.trips.sum(axis=1) for plan in (before, after))
     if new[most := int((new - old).argmax())] > old[most]:
-        trips = words.counted(int(new[most]), "extra trip")
-        said.append(f"It makes {trips} in {built.names.scenario(most)} (was {old[most]:,.0f}).")
-    if any(v.kind == "vehicle_capacity" for v in after.solution.evaluation.violations):
+        trips, where = words.counted(int(new[most]), "trip"), say.in_scenario(built, most)
+        said.append(f"Its routes are driven more often: {trips}{where} (was {old[most]:,.0f}).")
+    is_overloaded = any(v.kind == "vehicle_capacity" for v in after.solution.evaluation.violations)
+    if is_overloaded and built.problem.extra_trips and not built.problem.must_cover.all():
         said.append(
             "A scenario that must be covered gets no extra trips, so what does not fit there "
             "counts as going without."
@@ -248,7 +243,7 @@ def keeping_sentence(kept: Kept, replanned: Study) -> str:
     if not kept.lost and is_as_good and is_as_safe and old.co2_t <= new.co2_t * (1 + 2 * NOISE):
         return "The old plan still fits and does as well: there is no need to change."
     old_plan, new_plan = (explain(of.built, of.solution) for of in (kept, replanned))
-    return f"The old plan still fits, but the new one {contrast(new_plan, old_plan, 'keeping it')}."
+    return f"It {contrast(new_plan, old_plan, 'keeping the old plan')}."
 
 
 def depots_sentence(study: Study, replanned: Study) -> str:

@@ -37,6 +37,7 @@ def report(study):
 
 def shuttles(*customers, within_km=None, **settings):
     """Each visit on a route of its own, from the first depot."""
+    settings = {"extra_trips": False} | settings
     case = Case(depots=DEPOTS, customers=customers, settings=Settings(**settings))
     built = build(grouped(case, within_km) if within_km else case)
     plan = Plan([Route(0, [visit]) for visit in range(built.problem.visits)], {0: 1})

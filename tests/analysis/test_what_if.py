@@ -113,7 +113,7 @@ def test_too_little_stock_is_told_as_tonnes_undelivered():
 
 
 def test_a_change_of_preference_says_what_it_bought_and_cost():
-    before = story_study()
+    before = story_study(extra_trips=False)
     dear = with_settings(before.built.case, lambda_=4)
     apart = [Route(0, (0, 1)), Route(0, (2,)), *STORY_PLAN.routes[1:]]
     after = fixed_study(dear, Plan(apart, STORY_PLAN.backups))
@@ -123,9 +123,11 @@ def test_a_change_of_preference_says_what_it_bought_and_cost():
         "Raising λ from 1.75 to 4 bought 3 t less shortage in the surge scenario"
     )
     assert f"and cost {words.rough_money(extra, 'USD')}" in said
-    assert "too little to matter" in bought_and_cost(before, story_study(omega=9))
+    assert "too little to matter" in bought_and_cost(
+        before, story_study(omega=9, extra_trips=False)
+    )
     assert bought_and_cost(before, before) == ""
-    assert bought_and_cost(before, story_study(omega=9, rounds=2)) == ""
+    assert bought_and_cost(before, story_study(omega=9, rounds=2, extra_trips=False)) == ""
 
 
 def test_defaults_are_scaled_too_and_a_chance_stops_at_one():
@@ -244,8 +246,10 @@ def test_a_plan_over_a_budget_is_planned_again_for_what_that_pays_for():
 
 
 def test_a_backup_is_not_held_to_the_hours_from_a_depot():
-    study = fixed_study(fixed_case(max_hours_from_depot=2.5))
-    assert not study.built.problem.assignable[SEHIR, [0, 1, 2, 3, 4, 11]].all()
+    case = fixed_case(max_hours_from_depot=2.5)
+    far = case.depots[SEHIR].changed(y=case.depots[SEHIR].y + 2)
+    study = fixed_study(case.changed(depots=[*case.depots[:SEHIR], far]))
+    assert not study.built.problem.assignable[SEHIR].any()
     assert keep_plan(study, WhatIf(lost=("D1",))).fits
 
 
@@ -253,7 +257,7 @@ def test_more_demand_is_met_by_extra_trips_only_where_a_scenario_may_run_short()
     study = story_study(extra_trips=True, days=None)
     kept = keep_plan(study, WhatIf(values={"demand": 2}))
     said = extra_trips_sentence(explain_study(study), explain(kept.built, kept.solution))
-    assert "extra trips in the surge scenario (was" in said and "gets no extra trips" in said
+    assert "trips in the surge scenario (was" in said and "gets no extra trips" in said
 
 
 def test_keeping_a_plan_is_priced_against_the_new_one():

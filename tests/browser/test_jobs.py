@@ -93,7 +93,7 @@ def test_the_biggest_depot_is_lost_and_demand_rises_by_half(server, page):
 
     page.get_by_role("button", name="Re-plan").click()
     expect(page.get_by_text("Planned again.").filter(visible=True)).to_be_in_viewport()
-    expect(page.get_by_text("Baseline plans")).to_be_visible()
+    expect(page.get_by_text("it is the recommended one")).to_be_visible()
 
     page.get_by_role("button", name="Adopt as baseline").first.click()
     expect(page.get_by_role("button", name="Undo")).to_be_visible()

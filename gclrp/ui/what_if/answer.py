@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -11,9 +10,6 @@ from gclrp.analysis.what_if import Kept, WhatIf, keep_plan
 from gclrp.case import Study
 from gclrp.errors import InputError
 from gclrp.model import exceeds
-from gclrp.report import glossary
-from gclrp.report.charts import Overlay, front_chart
-from gclrp.report.charts.front import spent_points
 from gclrp.report.explain import Explanation, explain, explain_study, say
 from gclrp.report.map import plan_scene
 from gclrp.report.sweeps import why_idle
@@ -33,7 +29,7 @@ from gclrp.report.what_if import (
     no_saving,
     still_paid,
 )
-from gclrp.ui.layout import in_rows, show_chart
+from gclrp.ui.layout import in_rows
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import bullets, plain, show_error
 from gclrp.ui.what_if.desk import (
@@ -46,9 +42,7 @@ from gclrp.ui.what_if.desk import (
 from gclrp.ui.workspace import Workspace
 
 _FIGURES_IN_A_ROW = 3
-_CHART_HEIGHT = 270
 _MAP_HEIGHT = 420
-_IN_SIGHT = 1.6  # times the money of the dearer plan: a front's far end would flatten the rest
 
 
 class Answer(NamedTuple):
@@ -144,7 +138,7 @@ def _verdict(study: Study, kept: Kept, scenario: int | None) -> str:
         "A backup must make room.": must_make_room(kept),
         "The plan takes too long.": after.headline.late and not before.headline.late,
         "There is not enough.": rationing,
-        "The plan runs shorter.": exceeds(after.headline.unmet_t, before.headline.unmet_t),
+        "More goes undelivered.": exceeds(after.headline.unmet_t, before.headline.unmet_t),
     }
     trouble = next((heading for heading, holds in troubles.items() if holds), "")
     heading = trouble or "The plan still fits."
@@ -204,27 +198,6 @@ def _new_plan_verdict(study: Study, kept: Kept, replanned: Study) -> str:
 
 def _new_plans(study: Study, kept: Kept, replanned: Study) -> None:
     st.dataframe(_side_by_side(study, kept, replanned))
-    ends = np.vstack([spent_points(of.built, [of.solution]) for of in (study, replanned)])
-    old, new = (spent_points(of.built, of.front) for of in (study, replanned))
-    most = _IN_SIGHT * ends[:, 0].max()
-    overlays = [
-        Overlay("Baseline plans", old[old[:, 0] <= most]),
-        Overlay("New plan", ends[1], "chosen"),
-    ]
-    if kept.solution.evaluation.feasible:  # else it belongs to neither front, and lies far off
-        overlays.append(
-            Overlay("Old plan, kept", spent_points(kept.built, [kept.solution]), "plan")
-        )
-    chart = front_chart(
-        new[new[:, 0] <= most],
-        study.built.problem.risk_measure,
-        study.built.case.settings.prices.currency,
-        name="What-if plans",
-        overlays=overlays,
-        height=_CHART_HEIGHT,
-        cost=glossary.SPENT,
-    )
-    show_chart(chart, "replanned_front")
     scene = plan_scene(
         replanned.built, replanned.solution.plan, replanned.scenario, other=study.solution.plan
     )
