@@ -65,10 +65,10 @@
     };
     const alike = (a, b) => a.pad(MOVED).contains(b) && b.pad(MOVED).contains(a);
     const makeRoom = (height) => {
-      const grew = height > foot;
+      const isNew = height !== foot;
       foot = height;
       map.getContainer().style.setProperty("--foot", `${foot}px`);
-      if (grew && untouched) fit();
+      if (isNew && untouched) fit();
       map.fire("relabel");
     };
     const legendSize = new ResizeObserver(([{ target }]) => makeRoom(target.offsetHeight));

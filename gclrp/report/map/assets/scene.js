@@ -61,7 +61,7 @@ window.gclrp = window.gclrp || {};
     /* A band of the ground's colour, lest the routes below show between the dots. */
     _drawCasing() {
       const own = this.options;
-      const color = getComputedStyle(this._map.getContainer()).getPropertyValue("--panel");
+      const color = this._map.getContainer().classList.contains("dark") ? "#171c23" : "#fff";
       this.options = { stroke: true, lineCap: "round", color, opacity: 0.9, weight: own.weight + 3 };
       L.Polyline.prototype._updatePath.call(this);
       this.options = own;
