@@ -14,7 +14,7 @@ import numpy as np
 
 from gclrp.analysis import changes
 from gclrp.analysis.changes import tidy
-from gclrp.case import Case, Prices
+from gclrp.case import Case
 from gclrp.case.building.demand import customer_need
 from gclrp.case.case import with_settings
 from gclrp.case.hazards import footprints
@@ -195,8 +195,12 @@ def why_no_effect(problem: Problem, preference: Literal["lambda", "omega"]) -> s
     covered = problem.demand[problem.must_cover]
     possible = problem.demand[problem.scenario_probability > 0]
     # A scenario is never short if it is nowhere above one that must be covered.
-    if not all((~exceeds(demand, covered)).all(axis=1).any() for demand in possible):
+    is_covered = all((~exceeds(demand, covered)).all(axis=1).any() for demand in possible)
+    # Nor is it if trips are added for it, and any one depot could hold it all.
+    is_roomy = not exceeds(possible.sum(axis=1).max(), problem.depot_capacity[problem.usable]).any()
+    if not (is_covered or (is_roomy and problem.makes_extra_trips.all())):
         return None
+    uncover = _UNCOVER if is_covered else "the depots' room or the fleet is too small for a surge"
     if preference == "omega":
         one_peak = (~exceeds(covered.max(axis=0), covered)).all(axis=1).any()
         if not one_peak and problem.usable.sum() > 1:
@@ -204,16 +208,16 @@ def why_no_effect(problem: Problem, preference: Literal["lambda", "omega"]) -> s
         return (
             "Stock mismatch (ω) cannot change the plan here: no scenario runs short, and every "
             "plan leaves the same stock unused, so it adds the same amount to all. It matters "
-            f"once scenarios peak in different places, or {_UNCOVER}."
+            f"once scenarios peak in different places, or {uncover}."
         )
     if (possible == possible[0]).all():
         return (
             "Cost stability (λ) cannot change the plan here: demand is the same in every "
-            f"scenario, so cost does not vary. It matters once {_UNCOVER}."
+            f"scenario, so cost does not vary. It matters once {uncover}."
         )
     return (
         "Cost stability (λ) can hardly change the plan here: no scenario runs short, so only "
-        f"the fuel for carrying the load varies. It matters once {_UNCOVER}."
+        f"the fuel for carrying the load varies. It matters once {uncover}."
     )
 
 
@@ -363,11 +367,11 @@ def _costs(case: Case) -> Iterator[Parameter]:
 
 def _prices(case: Case) -> tuple[Parameter, ...]:
     prices, worth = case.settings.prices, case.settings.worth
-    usual_worth = worth or Prices().shortage_per_tonne
+    usual_worth = worth or prices.dollars()["shortage_per_tonne"] * prices.rate
 
     def price(name: str, field: str, per: str, help: str) -> Parameter:
         baseline = getattr(prices, field)
-        scale = baseline or getattr(Prices(), field)  # a price of 0 still needs a range
+        scale = baseline or prices.dollars()[field] * prices.rate  # a price of 0 needs a range too
         return Parameter(
             name=name,
             label=name.replace("_", " ").capitalize(),

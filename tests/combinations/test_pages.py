@@ -4,15 +4,14 @@ import re
 
 import numpy as np
 
-from gclrp.analysis.simulation import simulate
-from gclrp.analysis.what_if import WhatIf, keep_plan
+from gclrp.analysis.what_if import WhatIf
 from gclrp.words import about, rough_money, rough_percent, rough_tonnes, trips
-from tests.analysis.test_page import read, show
+from tests.analysis.test_page import lose, read, show
 from tests.combinations import by_hand
 from tests.combinations.cases import SLOW_SEEDS, for_each, study_of
 from tests.combinations.outputs import expected_of, report_of, tables_of
 from tests.combinations.test_failures import losable, share_arriving, standing_backup
-from tests.dashboard import keyed, open_page
+from tests.dashboard import open_page
 
 
 def spent(study):
@@ -111,8 +110,7 @@ def test_what_if_shows_the_plans_totals_before_and_after_a_depot_is_lost(seed):
 
     for depot, what_if in list(losable(study))[:1]:
         expected = by_hand.figures_of(study.built, study.solution.plan, failed=[depot])
-        keyed(app.multiselect, "what_if_lost").set_value(list(what_if.lost)).run()
-        assert_what_if_shows(expected, app)
+        lose(app, *what_if.lost)
         stress = tables_of(seed)["stress"]
         rows = stress[stress.depot_id == what_if.lost[0]]
         row, said = rows.iloc[study.scenario], read([*app.warning, *app.success])
@@ -122,8 +120,6 @@ def test_what_if_shows_the_plans_totals_before_and_after_a_depot_is_lost(seed):
             assert f"make room for {rough_tonnes(row.extra_capacity_t)} more" in said
         assert not (np.any(rows.extra_capacity_t) and app.success)
 
-    show(app, "Simulated crises")
-    kept, shown = keep_plan(study, what_if), metrics(app)
-    assert shown["What the plan counts on"] == rough_percent(share_arriving(expected))
-    drawn = simulate(kept.built, kept.solution.plan).mean
-    assert shown["Need that arrives, on average"] == rough_percent(drawn)
+        assert f"On average {rough_percent(1 - share_arriving(expected))} of the need" in said
+        show(app, "Sliders")
+        assert_what_if_shows(expected, app)
