@@ -119,7 +119,7 @@ def _summary(handover: "Handover") -> list[str]:
     from gclrp.report.explain import headline_figures, plan_title, sentences
 
     study, case = handover.study, handover.study.built.case
-    among = "" if study.own_chosen else f" of {len(study.front):,}"
+    among = "" if study.own_chosen else f" of {len(study.plans):,}"
     figures = headline_figures(handover.plan.headline)
     width = max(len(figure.label) for figure in figures) + 2
     return [

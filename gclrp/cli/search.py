@@ -28,6 +28,7 @@ def search(built: "BuiltCase", start: "Study | None", may_share: bool) -> "Study
     """The plans, found with progress shown. With none, it raises an error that holds the advice."""
     from gclrp.analysis.advice import advise, share_out
     from gclrp.case import solve_case
+    from gclrp.case.searches import OverLimitError
     from gclrp.model import NoPlanError
 
     with watched() as (stop, report):
@@ -35,6 +36,7 @@ def search(built: "BuiltCase", start: "Study | None", may_share: bool) -> "Study
             return solve_case(built, start=start, stop=stop, on_progress=report)
         except NoPlanError as error:
             failure = error.with_traceback(None)  # which frees the search's arrays
+        may_share = may_share and not isinstance(failure, OverLimitError)  # room is not lacking
         if may_share and not stop.is_set():
             tell("No plan meets the whole need, so what there is will be shared out.")
             if offer := share_out(built, stop=stop, on_progress=report):
@@ -43,7 +45,7 @@ def search(built: "BuiltCase", start: "Study | None", may_share: bool) -> "Study
         if not stop.is_set():
             advice = advise(built, failure, stop=stop, on_progress=report)
             raise GclrpError("\n".join(_told(advice, may_share)))
-    if failure.obstacles:
+    if failure.obstacles or isinstance(failure, OverLimitError):
         raise failure
     tell("Stopped before any plan was found. Nothing was written.")
     raise KeyboardInterrupt  # which typer turns into the exit code for Ctrl-C

@@ -22,7 +22,7 @@ from gclrp.errors import InputError
 if TYPE_CHECKING:
     from gclrp.case import Case, Study
 
-_MARKS = ("cheapest", "recommended", "safest", "own")
+_MARKS = ("cheapest", "recommended", "safest", "greenest", "own")
 
 
 def solve(
@@ -31,7 +31,7 @@ def solve(
     out: Out,
     seconds: Annotated[
         float | None,
-        typer.Option(metavar="N", help="How long to search: 10, or more for a large case."),
+        typer.Option(metavar="N", help="How long to search. By default, until it has settled."),
     ] = None,
     generations: Annotated[
         int | None,
@@ -49,7 +49,7 @@ def solve(
         str | None,
         typer.Option(
             metavar="WHICH",
-            help="The plan to export: cheapest, recommended, safest, own, or its number.",
+            help="The plan to export: cheapest, recommended, safest, greenest, own, or a number.",
         ),
     ] = None,
     scenario: ScenarioName = None,
@@ -97,8 +97,8 @@ def _export(
         raise InputError(f"{given.case} holds no plan of your own. `gclrp score` adds one.")
     if plan not in (None, "own") and not study.front:
         raise InputError(f"{given.case} holds only your own plan. Leave out --plan to export it.")
-    if plan and plan.isdecimal() and int(plan) > len(study.front):
-        raise InputError(f"{given.case} has no plan {plan}: its last is plan {len(study.front)}.")
+    if plan and plan.isdecimal() and int(plan) > len(study.plans):
+        raise InputError(f"{given.case} has no plan {plan}: its last is plan {len(study.plans)}.")
     dispatched = find_scenario(study.built.case, scenario)
     folder = prepare_folder(out, study.built.case, given)
     hand_over(_choosing(study, plan), dispatched, folder, edited, saved_in=given.case)
@@ -136,7 +136,8 @@ def _choosing(study: "Study", plan: str | None) -> "Study":
     if plan == "own":
         return study.with_own(study.own.plan) if study.own else study
     if plan in _MARKS:
-        return study.choosing(plan_marks(study)[plan])
-    if int(plan) > len(study.front):  # too late to refuse: the search would be lost
+        # Where nothing emits, no plan is marked greenest, and the recommended is as green as any.
+        return study.choosing(plan_marks(study).get(plan, study.recommended))
+    if int(plan) > len(study.plans):  # too late to refuse: the search would be lost
         tell(f"There is no plan {plan}, so the last is exported.")
-    return study.choosing(min(int(plan), len(study.front)) - 1)
+    return study.choosing(min(int(plan), len(study.plans)) - 1)

@@ -3,7 +3,7 @@
 import html
 from typing import NamedTuple
 
-from gclrp.words import about, half_up, percent, rough_percent
+from gclrp.words import about, half_up, people, percent, rough_percent, rough_tonnes
 
 
 class Wording(NamedTuple):
@@ -67,6 +67,12 @@ RISKS = {
 
 AT_RISK_BY_PRIORITY = "At risk, by priority"
 
+WITHOUT = Wording(
+    "Going without",
+    "The need that is expected to go undelivered, averaged over the scenarios. Shortage is what is "
+    "never sent. Failures of depots and roads cut off the rest, after backups have taken over.",
+)
+
 SPENT = Wording(
     "Money spent",
     "Depots, vehicles, driving, fuel, supply and backups, averaged over the scenarios and over "
@@ -97,6 +103,16 @@ def rough_risk(value: float, measure: str) -> str:
 def risk_in_short(value: float, measure: str) -> str:
     """A rounded risk that says what it is: "3.1% at risk", or "index 0.52"."""
     return f"{rough_percent(value)} at risk" if measure == "unserved" else f"index {about(value)}"
+
+
+def going_without(tonnes: float, counted: float | None) -> str:
+    """The people that go without where they are `counted`, and else the tonnes."""
+    return rough_tonnes(tonnes) if counted is None else people(counted)
+
+
+def who_goes_without(tonnes: float, counted: float | None) -> str:
+    """Such as "1,500 people without", or "6.1 t undelivered" where people are not `counted`."""
+    return f"{going_without(tonnes, counted)} {'undelivered' if counted is None else 'without'}"
 
 
 def chart_text(text: str) -> str:

@@ -12,6 +12,7 @@ from gclrp.analysis.advice import Advice, Offer, advise, cautions, proven_cause
 from gclrp.analysis.relaxations import Mend
 from gclrp.case import BuiltCase, Case, Study, solve_case
 from gclrp.case.case import with_settings
+from gclrp.case.searches import MOST_SEARCHES, OverLimitError, search_settings
 from gclrp.model import Front, NoPlanError, Progress, Report
 from gclrp.ui.background import Job
 from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, forget_job, once_compiled, start_job
@@ -22,7 +23,7 @@ from gclrp.ui.server import wait_for_kernels
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
-from gclrp.words import counted
+from gclrp.words import counted, number
 
 _JOB = "solve"
 _LIVE_HEIGHT = 480
@@ -39,10 +40,34 @@ def find_plans_button(workspace: Workspace, page: str) -> None:
         return
     wanted = not under_way and (workspace.study is None or workspace.is_stale)
     look: Literal["primary", "secondary"] = "primary" if wanted else "secondary"
-    pressed = st.button("Find plans", key="find_plans", type=look, icon=":material/play_arrow:")
+    pressed = st.button(
+        "Find plans",
+        key="find_plans",
+        type=look,
+        icon=":material/play_arrow:",
+        help=_how_long(workspace),
+    )
     if pressed and not under_way:
         _start_search(workspace)
         go_to("Plans")
+
+
+def _how_long(workspace: Workspace) -> str:
+    search, built = workspace.case.settings.search, workspace.built_already
+    if search.generations and search.method != "exact":
+        return f"Searches for {counted(search.generations, 'generation')}."
+    seconds = (search_settings(built) if built else search).seconds
+    if not search.grows_with_case or search.method != "nsga2":
+        return f"Searches for about {number(seconds)} s."
+    longer = "" if built else ", or longer for a large case"
+    most = number(MOST_SEARCHES * seconds)
+    return f"Searches until the recommendation stops improving: up to about {most} s{longer}."
+
+
+def find_plans_for(workspace: Workspace, case: Case, label: str) -> None:
+    """Takes on an edit of the case, as a step that Undo names by `label`, and searches again."""
+    if workspace.replace_case(case, label=label):
+        _start_search(workspace)
 
 
 def require_study(workspace: Workspace) -> Study:
@@ -93,7 +118,7 @@ def advice_panel(
         job = start_job(workspace, job_name, work)
         job.about = error
     if job.active:
-        _say(proven_cause(error) if error.obstacles else "The search found no plan.")
+        _say(proven_cause(error) if _has_a_cause(error) else "The search found no plan.")
         follow(job, job_name)
         return
     advice: Advice | None = job.result
@@ -223,7 +248,7 @@ def _explain_failure(workspace: Workspace, job: Job) -> bool:
     error = job.error
     if error is None or workspace.opened.searched is not workspace.case:
         return False
-    if job.stopped and isinstance(error, NoPlanError) and not error.obstacles:
+    if job.stopped and isinstance(error, NoPlanError) and not _has_a_cause(error):
         st.info("The search was stopped before it found a plan.", icon=":material/stop_circle:")
         return True
     if isinstance(error, NoPlanError):
@@ -233,6 +258,10 @@ def _explain_failure(workspace: Workspace, job: Job) -> bool:
     with st.container(horizontal=True, vertical_alignment="center"):
         _links_to_inputs()
     return True
+
+
+def _has_a_cause(error: NoPlanError) -> bool:
+    return bool(error.obstacles) or isinstance(error, OverLimitError)
 
 
 def _take(workspace: Workspace, offer: Offer) -> None:

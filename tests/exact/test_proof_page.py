@@ -54,9 +54,9 @@ def test_the_check_finds_missed_plans_and_adds_them():
     app = open_page("plans", study=replace(whole, front=gclrp.Front(whole.front[-1:])))
 
     def press(label):
-        app.session_state["plans.tab"] = "How good is it?"
+        app.session_state["plans.tab"], app.session_state["plans.proof"] = "Compare", True
         next(button for button in app.run().button if button.label == label).click()
-        app.session_state["plans.tab"] = "How good is it?"
+        app.session_state["plans.tab"], app.session_state["plans.proof"] = "Compare", True
         assert not app.run().exception
 
     press("Check the plans")

@@ -14,12 +14,10 @@ def clickable(figure):
     return sorted(point for t in traces for point in zip(t.customdata, t.x, t.y, strict=True))
 
 
-@pytest.mark.parametrize("colouring", ["plain", "co2", "depots"])
-def test_each_plan_that_is_kept_can_be_clicked_at_its_own_point(colouring):
+def test_each_plan_can_be_clicked_at_its_money_and_who_goes_without():
     study = small_study()
     table = front_table(study)
-    figure = plans_chart(study, table, kept=table["plan"] > 1, colouring=colouring, robust=True)
-    assert clickable(figure) == [(i, *point) for i, point in enumerate(study.front.points)][1:]
+    assert clickable(plans_chart(study, table)) == list(table[["spent", "without_t"]].itertuples())
 
 
 def test_a_dot_is_at_the_headlines_money_and_the_own_plan_is_always_in_sight():
@@ -28,7 +26,7 @@ def test_a_dot_is_at_the_headlines_money_and_the_own_plan_is_always_in_sight():
     figure = plans_chart(study, table, in_sight=table["plan"] > 0)
     own, cheapest, _ = clickable(figure)
     head = explain_study(study).headline
-    assert own == (OWN, head.spent, head.unserved) and head.cost > head.spent
+    assert own == (OWN, head.spent, head.people_without) and head.cost > head.spent
     assert cheapest[1] == pytest.approx(1590)
     assert figure.layout.xaxis.range[1] > head.spent
 
@@ -50,7 +48,7 @@ def test_names_reach_plotly_as_text():
     study = fiji_study()
     plan = explain_study(study)
     for figure in (
-        plans_chart(study, front_table(study), colouring="depots"),
+        plans_chart(study, front_table(study)),
         emissions_chart(plan.emissions_by_route, "route"),
         emissions_chart(plan.emissions_by_scenario, "scenario"),
         depot_frequency_chart(depot_frequency(study)),

@@ -71,7 +71,7 @@ def test_the_headline_can_be_checked_by_hand():
     assert explain_study(relief_study()).headline.spent == approx(spent)
     assert figures_of(relief_study()) == {
         "spent": ("1,590 USD", "for one round of deliveries"),
-        "unserved": ("2.4%", "400 kg of 17 t on average, 100 people"),
+        "unserved": ("100 people", "2.4% of the need (400 kg), from failures"),
         "open_depots": ("1", "1 more on standby"),
         "routes": ("1 truck, 2 trips, 1 day", "carrying 12 t (calm)"),
         "co2_t": ("170 kg", "170 km on average"),
@@ -166,7 +166,7 @@ def test_an_own_plan_is_explained_whatever_it_breaks(routes):
     compared = comparison_table(plan, explain_study(study.choosing(0)))
     shown = str([sentences(study), figures_of(study), compared.values.tolist()])
     assert not any(junk in shown for junk in ("nan", "inf", "– USD", "– t"))
-    assert len(tables_of(study)) == 15
+    assert len(tables_of(study)) == 16
 
 
 def test_a_study_may_have_only_an_own_plan():
@@ -177,7 +177,7 @@ def test_a_study_may_have_only_an_own_plan():
 
 def test_the_front_says_what_stands_out_and_how_often_depots_open():
     study = square_study()
-    assert plan_marks(study) == {"cheapest": 0, "recommended": 1, "safest": 1, "lowest CO₂": 1}
+    assert plan_marks(study) == {"cheapest": 0, "recommended": 1, "safest": 1, "greenest": 1}
     assert depot_frequency(study)[["depot", "open_share", "standby_share"]].values.tolist() == [
         ["West", 1, 0],
         ["East", 0.5, 0],

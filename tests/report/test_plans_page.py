@@ -1,11 +1,11 @@
 import pytest
 
 from gclrp import Plan, Route
-from gclrp.case import LegRule, SearchSettings, build, solve_case
+from gclrp.case import LegRule, Scenario, SearchSettings, build, solve_case
 from gclrp.ui.plans.comparison import todays_case
 from tests.cases import small_case, small_study
 from tests.dashboard import keyed, open_page, workspace_of
-from tests.report.studies import RELIEF_PLANS, fiji_study, relief_case, relief_study, square_study
+from tests.report.studies import RELIEF_PLANS, fiji_study, relief_case, relief_study
 
 
 def labelled(widgets, start):
@@ -38,7 +38,7 @@ def test_the_shortlist_and_the_picker_choose_a_plan():
     assert figure(app, "Money spent") == "1,590 USD"
     keyed(app.radio, "plans.option").set_value(1).run()
     assert figure(app, "Money spent") == "2,550 USD"
-    assert keyed(app.selectbox, "plans.picker").options[1].startswith("Plan 2 · 2,550 USD")
+    assert keyed(app.selectbox, "plans.picker").options[1].startswith("Plan 2 · safest · 2,550 USD")
     keyed(app.selectbox, "plans.picker").set_value(0).run()
     assert workspace_of(app).study.chosen == keyed(app.radio, "plans.option").value == 0
 
@@ -48,6 +48,7 @@ def test_a_higher_worth_recommends_a_safer_plan_and_needs_no_new_search():
     keyed(app.text_input, "plans.worth").set_value("3 000").run()
     workspace = workspace_of(app)
     assert (workspace.study.chosen, workspace.case.settings.worth) == (1, 3000)
+    assert workspace.case.settings.worth_per_tonne is None
     assert not workspace.is_stale and workspace.earlier is None
 
 
@@ -63,13 +64,15 @@ def test_a_rationed_plan_is_flagged_above_its_figures():
     assert figure(app, "Need met") == "50%"
 
 
-def test_a_limit_narrows_the_front_and_moves_to_a_plan_within_it():
-    app = open_page("plans", study=square_study())
-    labelled(app.text_input, "Demand at risk").set_value("5%").run()
-    assert workspace_of(app).study.chosen == 1
-    assert len(keyed(app.selectbox, "plans.picker").options) == 1
-    labelled(app.text_input, "Budget").set_value("1").run()
-    assert "No plan is within your limits" in text_of(app.caption)
+def test_the_plan_that_covers_a_shortage_is_offered():
+    scenarios = (Scenario(name="calm"), Scenario(name="flood", must_cover=False))
+    quick = SearchSettings(generations=1, greenest=False)
+    study = relief_study(
+        plans=RELIEF_PLANS[:1], scenarios=scenarios, extra_trips=False, search=quick
+    )
+    app = open_page("plans", study=study)
+    labelled(app.button, "Find plans that cover").click().run()
+    assert not app.exception and workspace_of(app).case.settings.scenarios[1].must_cover
 
 
 def test_changes_are_scored_at_once_and_undone_one_by_one():

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
 from gclrp import Plan, Route
 from gclrp.case import Case, Customer, Depot, Scenario, Settings, Vehicle
 from gclrp.case.case import with_settings
-from gclrp.case.settings import LegRule, Ration
+from gclrp.case.settings import Afforded, LegRule, Ration
 from gclrp.model import Names, Violation, violations
 from gclrp.report.explain import (
     comparison_sentences,
@@ -16,7 +18,8 @@ from gclrp.report.explain import (
     unbeaten,
     worth_a_look,
 )
-from gclrp.report.explain.comparison import step_up
+from gclrp.report.explain.comparison import step_from
+from gclrp.report.export.tables import export_tables
 from tests.cases import small_study
 from tests.report.studies import RELIEF_PLANS, relief_case, relief_study, square_study, study_of
 
@@ -30,38 +33,91 @@ def said(topic, study):
 def test_the_recommendation_follows_the_worth_of_a_tonne():
     study = relief_study()  # flying protects 0.4 t for 960 USD
     assert say.recommendation(study) == "Safer plans cost over 2,000 USD for each further tonne."
-    assert study.valuing(2500).chosen == 1
-    assert say.recommendation(study.valuing(2500)).startswith("No plan found loses less")
+    dearer = study.valuing(with_settings(study.built.case, worth_per_tonne=2500))
+    assert dearer.chosen == 1
+    assert say.recommendation(dearer).startswith("No plan found loses less")
     assert say.recommendation(study.choosing(1)).startswith("Plan 1 is recommended.")
 
 
 def test_a_plan_is_set_against_the_cheapest_in_money_and_from_one_risk_to_another():
     assert say.standing(relief_study(chosen=1)) == (
-        "It costs 960 USD more than the cheapest plan, and goes from 2.4% to 0% at risk."
+        "It costs 960 USD more than the cheapest plan, and leaves 0 people without instead of "
+        "100 people."
     )
 
 
-def test_an_option_says_what_its_step_up_buys():
+def test_an_option_says_what_it_changes_and_buys():
     by_road, by_air = shortlist(relief_study())
-    assert (by_road.title, by_road.at_risk) == ("Recommended", "400 kg, 100 people")
-    assert by_air.depots == "From Base, with 1 truck and 1 helicopter"
+    assert (by_road.title, by_road.without) == (
+        "Recommended, cheapest, greenest",
+        "100 people without",
+    )
+    assert by_air.network == "Base, with 1 truck and 1 helicopter."
     assert by_air.step == "960 USD more protects 400 kg, at about 2,400 USD a tonne."
+    one, both = shortlist(square_study())
+    assert (one.network, one.drops, both.opens) == (
+        "West. Drops East.",
+        ("East",),
+        ("West", "East"),
+    )
 
 
 @pytest.mark.parametrize("worth", [0, 2000, 1e7])
-def test_the_recommended_is_in_sight_and_the_options_really_differ(worth):
-    study = small_study().valuing(worth)
+def test_the_options_are_sets_of_depots_and_all_in_sight(worth):
+    study = small_study()
+    prices = study.built.case.settings.prices.changed(shortage_per_tonne=worth)
+    study = study.valuing(with_settings(study.built.case, prices=prices))
     options, table = shortlist(study), front_table(study)
     listed = [option.index for option in options]
-    assert 3 <= len(options) <= 5 and study.recommended in listed
+    assert 2 <= len(options) <= 6 and study.recommended in listed
     assert table["spent"][listed].is_monotonic_increasing
-    assert (table["risk"][listed].diff().dropna() < -0.001).all()
-    assert worth_a_look(study, table)[study.recommended]
-    kinds = table.loc[listed, ["open_depots", "standby_depots", "routes"]]
-    assert not kinds[1:].duplicated().any()
+    assert worth_a_look(study, table)[listed].all()
+    sets = [option.opens for option in options if option.marks != ("greenest",)]
+    assert len(set(sets)) >= len(sets) - 1
 
 
-def test_the_flat_tail_is_out_of_sight():
+def test_a_greener_plan_is_an_option_with_its_price_and_a_row_only_when_chosen():
+    square = square_study()
+    study = replace(study_of(square.built.case, square.front[0].plan), greener=(square.front[1],))
+    assert "greenest" in shortlist(study)[-1].marks and shortlist(study)[-1].index == 1
+    assert say.greenest(study).startswith("A second depot cuts CO₂ by ")
+    for shown, rows in ((study, [True]), (study.choosing(1), [False, True])):
+        assert export_tables(shown, explain_study(shown))["front"]["chosen"].tolist() == rows
+
+
+def test_money_is_split_into_now_each_round_and_the_season():
+    assert said(say.money, relief_study(rounds=4)) == (
+        "Pay 1,000 USD now to open depots, and 590 USD each round: 3,360 USD for 4 rounds."
+    )
+
+
+def test_a_full_depot_a_small_backup_and_the_areas_are_named():
+    scenarios = (Scenario(name="calm"), Scenario(name="flood", must_cover=False))
+    sizes = {"Base": {"capacity": 16, "failure_probability": 0.1}, "Spare": {"capacity": 5}}
+    case = relief_case(scenarios=scenarios, depots=sizes)
+    town, hill = case.customers
+    plan = explain_study(
+        study_of(case.changed(customers=(town.changed(area="Coast"), hill)), *BY_TRUCK)
+    )
+    assert "16 t will not fit in this plan. Base is full." in say.shortage(plan)
+    assert say.backup_room(plan) == "If Base fails, Spare must handle 12 t, in a store of 5 t."
+    assert plan.areas[["area", "need_t"]].values.tolist() == [["Coast", 20], ["No area given", 2]]
+    assert plan.areas["without_t"].sum() == pytest.approx(plan.headline.without_t)
+
+
+def test_limits_are_stated_and_warned_of():
+    over = replace(relief_study(budget=1500, max_depots=1), settled=False)
+    assert "at most 1 depot, which this plan reaches." in said(say.values_used, over)
+    spent, unsettled = say.warnings(over, explain_study(over))
+    assert spent == "This plan spends 1,590 USD, over the budget of 1,500 USD."
+    assert unsettled.kind == "unsettled"
+    afforded = Afforded(budget=1580, share=0.25, in_full=1590)
+    cut = relief_study(plans=BY_TRUCK, budget=1580, afforded=afforded)
+    (warning,) = say.warnings(cut, explain_study(cut))
+    assert warning.startswith("1,580 USD meets ") and warning.endswith("it costs 1,590 USD.")
+
+
+def test_a_dear_plan_that_gains_nothing_is_about_as_safe():
     chances = {"A": (100, 0.5), "B": (200, 0.3), "C": (400, 0.1), "D": (90_000, 0.098)}
     depots = [
         Depot(id=name, x=0, y=0, opening_cost=cost, failure_probability=chance)
@@ -73,7 +129,7 @@ def test_the_flat_tail_is_out_of_sight():
         customers=(Customer(id="Camp", x=1, y=0, demand=4),),
     )
     study = study_of(case, *(Plan([Route(depot, [0])], {depot: 4}) for depot in range(4)))
-    assert worth_a_look(study, front_table(study)).tolist() == [True, True, True, False]
+    assert [o.title for o in shortlist(study)][0].startswith("Cheapest")
     assert (
         "is about as safe"
         in comparison_sentences(
@@ -118,7 +174,7 @@ def test_too_few_days_are_said():
 
 def test_no_backup_shortage_and_customers_left_out_are_owned_up_to():
     scenarios = (Scenario(name="calm"), Scenario(name="flood", must_cover=False))
-    case = relief_case(scenarios=scenarios)
+    case = relief_case(scenarios=scenarios, extra_trips=False)
     case = case.changed(depots=(case.depots[0].changed(status="existing"),)).without(["Hill"])
     study = study_of(case, Plan([Route(0, [0])], {0: None}))
     assert said(say.depots, study) == (
@@ -126,8 +182,10 @@ def test_no_backup_shortage_and_customers_left_out_are_owned_up_to():
         "It has no backup: if a depot fails, its deliveries are not made."
     )
     assert said(say.shortage, study).endswith(
-        "likely), 20 t will not fit in this plan. Town gets 33% of its need."
+        "likely), 20 t will not fit in this plan. The vehicles are full, and extra trips are "
+        "switched off under Assumptions. Town gets 33% of its need."
     )
+    assert say.cover(study, explain_study(study)) == "No plan found covers it."
     assert explain_study(study).headline.spent == pytest.approx(100 + 60 + 60)
     assert say.omissions(case) == "Left out, and not counted in these figures: Hill."
 
@@ -162,7 +220,9 @@ def test_only_figures_that_nobody_gave_are_called_defaults():
 def test_two_plans_are_compared():
     cheap, safe = explain_study(square_study()), explain_study(square_study().choosing(1))
     difference = comparison_table(safe, cheap).set_index("figure")["difference"]
-    assert difference[["Demand at risk", "Depots", "Days", "Distance (km)"]].tolist() == [
+    assert difference[
+        ["Share of the need going without", "Depots", "Days", "Distance (km)"]
+    ].tolist() == [
         "−10 points",
         "+1",
         "same",
@@ -180,7 +240,7 @@ def test_a_step_that_pays_is_never_called_too_small_to_matter():
     for worth, matters in ((2000, False), (5000, True)):
         study = relief_study(chosen=1, legs=(risky,), worth_per_tonne=worth)
         by_air, by_road = explain_study(study), explain_study(study.choosing(0))
-        assert ("protects 400 kg" in step_up(by_air, by_road)) == matters
+        assert ("protects 400 kg" in step_from(by_air, by_road)) == matters
         assert ("protects a further 400 kg" in say.standing(study)) == matters
 
 
@@ -192,14 +252,9 @@ def test_a_large_count_of_people_is_rounded_and_undriven_tonnes_are_owned_up_to(
     assert "88% of the tonnes go to camps 0 km from their depot" in said(say.defaults, study)
 
 
-def test_the_km_flown_and_the_unweighted_tonnes_are_told_apart():
+def test_the_km_flown_are_told_apart():
     spending = explain_study(relief_study(chosen=1)).spending.set_index("term")
     assert spending["pays_for"]["travel"] == "170 km, 80 of them flown"
-    case = relief_case()
-    town, hill = case.customers
-    study = study_of(case.changed(customers=(town, hill.changed(priority=3))), *BY_TRUCK)
-    (option,) = shortlist(study)
-    assert option.risk.endswith("by priority") and option.at_risk.startswith("unweighted 400 kg")
 
 
 def test_a_difference_in_risk_that_rounding_makes_is_called_too_small():
@@ -208,8 +263,8 @@ def test_a_difference_in_risk_that_rounding_makes_is_called_too_small():
     )
     by_road, by_air = (explain_study(study.choosing(index)) for index in (0, 1))
     table = comparison_table(by_air, by_road).set_index("figure")
-    assert table["plan"]["Demand at risk"] != table["other"]["Demand at risk"]
-    assert table["difference"]["Demand at risk"] == "too small to matter"
+    row = table.loc["Share of the need going without"]
+    assert row["plan"] != row["other"] and row["difference"] == "too small to matter"
 
 
 def test_warnings_are_told_apart_by_kind():

@@ -12,13 +12,12 @@ from numpy.typing import ArrayLike
 from gclrp import words
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase, Study
-from gclrp.case.study import money_spent
+from gclrp.case.study import limits_broken, money_spent
 from gclrp.model import Solution
 from gclrp.model.front import non_dominated
 from gclrp.report import glossary, style
-from gclrp.report.explain import OWN_TITLE, unbeaten
-from gclrp.report.explain.headline import is_prioritised
-from gclrp.report.explain.options import telling_names
+from gclrp.report.explain import OWN_TITLE, column_label, leading, unbeaten
+from gclrp.report.explain.front import tonnes_and_people
 
 Look = Literal["front", "before", "exact", "bound", "plan", "chosen"]
 
@@ -55,12 +54,9 @@ _LOOKS: dict[Look, dict[str, Any]] = {
     "plan": {"mode": "markers", "marker": {"color": style.ORANGE, "size": 13, "symbol": "diamond"}},
 }
 
-Colouring = Literal["plain", "co2", "depots"]
 OWN = -1
 """The `customdata` of the planner's own plan."""
 
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down")
-_LEGEND_CHARACTERS = 42
 _LABEL_PIXELS = 19
 _PLOTTED_SHARE = 0.8  # of the height, roughly, that the risk axis takes
 _CHARACTER = 0.02  # of the cost axis: a label with no room to its right runs leftwards
@@ -93,11 +89,14 @@ def front_chart(
     overlays: Sequence[Overlay] = (),
     height: int = 360,
     cost: glossary.Wording = glossary.COST,
+    risk: glossary.Wording | None = None,
 ) -> go.Figure:
-    """A chart of (cost, risk) points, with any overlays. It takes no clicks."""
-    figure = go.Figure(layout=_cost_risk_axes(risk_measure, currency, height, cost))
+    """A chart of (cost, risk) points, with any overlays. `risk` names another than the measure."""
+    label = (risk or glossary.RISKS[risk_measure]).label
+    ticks = style.risk_format(risk_measure)
+    figure = go.Figure(layout=_cost_risk_axes(label, ticks, currency, height, cost))
     for each in (Overlay(name, points, "front"), *overlays):
-        figure.add_trace(_overlay_trace(each, risk_measure, cost))
+        figure.add_trace(_overlay_trace(each, risk_measure, label, cost))
     return figure.update_layout(showlegend=bool(overlays))
 
 
@@ -106,70 +105,67 @@ def plans_chart(
     table: pd.DataFrame,
     *,
     labels: Mapping[int, str] | None = None,
-    kept: pd.Series | None = None,
     in_sight: pd.Series | None = None,
-    colouring: Colouring = "plain",
-    robust: bool = False,
     height: int = 360,
 ) -> go.Figure:
-    """The study's `front_table` to click on. Plans that are not `kept` fade, and take no clicks.
+    """The study's `front_table` to click on: money spent, against the column that is `leading`.
 
-    The cost is money spent, or the `robust` objective. The axes span the plans `in_sight` (or else
-    all), the one that is chosen, and the planner's own.
+    The axes span the plans `in_sight` (or else all), those with `labels`, the one that is chosen,
+    and the planner's own.
     """
-    measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
-    cost = glossary.COST if robust else glossary.SPENT
-    plans = table.assign(x=table["cost" if robust else "spent"], best=robust or unbeaten(table))
-    points = dict(zip(plans.index, zip(plans["x"], plans["risk"], strict=True), strict=True))
+    by = leading(study.built)
+    plans = table.assign(x=table["spent"], y=table[by], best=unbeaten(table, by))
+    points = dict(zip(plans.index, zip(plans["x"], plans["y"], strict=True), strict=True))
     names = dict(labels or {})
-    if own := _own_point(study, robust):
-        runnable = study.own is not None and study.own.evaluation.feasible
-        points[OWN], names[OWN] = own, OWN_TITLE if runnable else f"{OWN_TITLE}: breaks limits"
+    if own := _own_point(study):
+        points[OWN], names[OWN] = own, _own_label(study)
     chosen = OWN if study.own_chosen else study.chosen
     seen = plans.index if in_sight is None or in_sight.sum() < 2 else plans.index[in_sight]
-    layout = _layout(study, cost, height, [points[i] for i in {*seen, chosen, OWN} if i in points])
+    layout = _layout(study, height, [points[i] for i in {*seen, *names, chosen} if i in points])
     by_point = {points[i]: (name, i != OWN and i == study.recommended) for i, name in names.items()}
     layout["annotations"] = list(_labels(by_point, layout))
 
-    traces = [_backdrop(plans[plans["best"]].sort_values("x"), "lines")]
+    traces = [_line(plans[plans["best"]].sort_values("x"))]
     plans = plans[plans["x"] <= layout["xaxis"]["range"][1]]
-    if kept is not None:
-        traces.append(_backdrop(plans[~kept[plans.index]], "markers"))
-        plans = plans[kept[plans.index]]
-    size = 9 if len(plans) <= 80 else 7
-    for name, group, marker in _groups(study, plans, colouring):
-        look = {"size": size} | marker
-        traces.append(_points(group, name, look, _hovers(group, measure, currency, robust)))
+    size, is_greener = 9 if len(plans) <= 80 else 7, plans.index >= len(study.front)
+    groups = {
+        _PALE: ~plans["best"] & ~is_greener,
+        style.BLUE: plans["best"] & ~is_greener,
+        style.GREEN: is_greener,
+    }
+    for colour, is_in in groups.items():
+        if is_in.any():
+            hovers = _hovers(plans[is_in], study.built)
+            traces.append(_points(plans[is_in], {"size": size, "color": colour}, hovers))
     if own:
-        trace = _overlay_trace(Overlay(OWN_TITLE, own, "plan"), measure, cost)
-        traces.append(trace | {"customdata": [OWN], "showlegend": False} | _CLICKABLE)
+        alone = pd.DataFrame([own], columns=["x", "y"], index=[OWN])
+        traces.append(_points(alone, _LOOKS["plan"]["marker"], [names[OWN]]))
     if chosen in points:
         traces.append(_mark(points[chosen], "diamond" if chosen == OWN else "circle"))
     return go.Figure(traces, layout)
 
 
 def _cost_risk_axes(
-    risk_measure: str, currency: str, height: int, cost: glossary.Wording = glossary.COST
+    risk_label: str, risk_format: str, currency: str, height: int, cost: glossary.Wording
 ) -> dict[str, Any]:
     title = f"{cost.label} ({glossary.chart_text(currency)})" if currency else cost.label
-    risk_format = style.risk_format(risk_measure)
     return style.layout(
         height,
         xaxis={"title": {"text": title}, "showgrid": True},
-        yaxis={"title": {"text": glossary.RISKS[risk_measure].label}, "tickformat": risk_format},
+        yaxis={"title": {"text": risk_label}, "tickformat": risk_format},
         hovermode="closest",
     )
 
 
 def _overlay_trace(
-    overlay: Overlay, risk_measure: str, cost: glossary.Wording = glossary.COST
+    overlay: Overlay, risk_measure: str, risk_label: str, cost: glossary.Wording
 ) -> dict[str, Any]:
     """A line joins only plans that no other beats: on money alone, some of a front's are beaten."""
     rows = np.asarray(overlay.points, dtype=np.float64).reshape(-1, 2).tolist()
     points = [(x, y) for x, y in rows]
     if cost is not glossary.COST and "line" in _LOOKS[overlay.look]:
         points = [points[index] for index in non_dominated(points)]
-    name, risk_label = glossary.chart_text(overlay.name), glossary.RISKS[risk_measure].label
+    name = glossary.chart_text(overlay.name)
     hover = [
         f"<b>{name}</b><br>{cost.label}: {words.about(x)}"
         f"<br>{risk_label}: {glossary.risk(y, risk_measure)}"
@@ -186,14 +182,10 @@ def _overlay_trace(
     }
 
 
-def _layout(
-    study: Study, cost: glossary.Wording, height: int, in_sight: list[tuple[float, float]]
-) -> dict[str, Any]:
+def _layout(study: Study, height: int, in_sight: list[tuple[float, float]]) -> dict[str, Any]:
     """The axes are fixed, as a drag would be undone by the next choice of a plan."""
-    measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
-    layout = _cost_risk_axes(measure, currency, height, cost)
-    if measure == "unserved" and is_prioritised(study.built):
-        layout["yaxis"]["title"]["text"] += ", by priority"
+    by, currency = leading(study.built), study.built.case.settings.prices.currency
+    layout = _cost_risk_axes(column_label(by), ",~f", currency, height, glossary.SPENT)
     spans = zip(*in_sight or [(0, 0)], strict=True)
     for axis, values in zip(("xaxis", "yaxis"), spans, strict=True):
         low, high = min(values), max(values)
@@ -206,13 +198,7 @@ def _layout(
             "fixedrange": True,
             "automargin": False,
         }
-    layout["margin"] |= {"l": 58, "b": 48}
-    corner = {"orientation": "v", "x": 1, "xanchor": "right", "y": 1, "yanchor": "top"}
-    layout["legend"] |= corner | {
-        "font": {"size": 11},
-        "itemclick": False,
-        "itemdoubleclick": False,
-    }
+    layout["margin"] |= {"l": 68, "b": 48}
     return layout
 
 
@@ -230,96 +216,62 @@ def _mark(point: tuple[float, float], symbol: str) -> dict[str, Any]:
     }
 
 
-def _own_point(study: Study, robust: bool) -> tuple[float, float] | None:
+def _own_point(study: Study) -> tuple[float, float] | None:
     """A plan that drives a closed leg has no price, and so no point."""
     if study.own is None:
         return None
-    spent, risk = spent_points(study.built, [study.own])[0].tolist()
-    cost = study.own.evaluation.cost if robust else spent
-    return (cost, risk) if math.isfinite(cost) else None
+    built, scored = study.built, study.own.evaluation
+    figures = tonnes_and_people(built, study.own) | {"failure_index": scored.failure_index}
+    spent = money_spent(built, scored)
+    return (spent, figures[leading(built)]) if math.isfinite(spent) else None
 
 
-def _backdrop(plans: pd.DataFrame, mode: str) -> dict[str, Any]:
+def _own_label(study: Study) -> str:
+    own = study.own
+    is_within = own and own.evaluation.feasible and not limits_broken(study.built, own)
+    return OWN_TITLE if is_within else f"{OWN_TITLE}: breaks limits"
+
+
+def _line(plans: pd.DataFrame) -> dict[str, Any]:
     return {
         "type": "scatter",
         "x": plans["x"].tolist(),
-        "y": plans["risk"].tolist(),
-        "mode": mode,
+        "y": plans["y"].tolist(),
+        "mode": "lines",
         "line": {"color": style.FAINT, "width": 2},
-        "marker": {"color": style.FAINT},
         "hoverinfo": "skip",
         "showlegend": False,
     }
 
 
-def _points(
-    plans: pd.DataFrame, name: str, marker: dict[str, Any], hovers: list[str]
-) -> dict[str, Any]:
+def _points(plans: pd.DataFrame, marker: dict[str, Any], hovers: list[str]) -> dict[str, Any]:
     return {
         "type": "scatter",
         "x": plans["x"].tolist(),
-        "y": plans["risk"].tolist(),
+        "y": plans["y"].tolist(),
         "customdata": plans.index.tolist(),
         "hovertext": hovers,
         "hoverinfo": "text",
-        "name": name,
-        "showlegend": bool(name),
+        "showlegend": False,
         "mode": "markers",
         "marker": marker,
         **_CLICKABLE,
     }
 
 
-def _groups(
-    study: Study, plans: pd.DataFrame, colouring: Colouring
-) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
-    """A legend's name, the plans under it, and their marker."""
-    if colouring == "plain":
-        if not plans["best"].all():
-            yield "", plans[~plans["best"]], {"color": _PALE}
-        yield "", plans[plans["best"]], {"color": style.BLUE}
-    elif colouring == "co2":
-        bar = {"title": {"text": "CO₂ (t)"}, "thickness": 10, "len": 0.7, "outlinewidth": 0}
-        scale = {"colorscale": style.LOW_TO_HIGH, "colorbar": bar}
-        yield "", plans, {"color": plans["co2_t"].tolist()} | scale
-    else:
-        yield from _depot_sets(study, plans)
+def _hovers(plans: pd.DataFrame, built: BuiltCase) -> list[str]:
+    currency, is_indexed = built.case.settings.prices.currency, leading(built) == "failure_index"
 
-
-def _depot_sets(
-    study: Study, plans: pd.DataFrame
-) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
-    """The commonest sets of open depots, cheapest first, each in its own colour and shape."""
-    members: dict[tuple[int, ...], list[int]] = {}
-    for index in plans.index:
-        members.setdefault(study.front[index].plan.open_depots, []).append(index)
-    commonest = sorted(members, key=lambda depots: -len(members[depots]))[: len(_SYMBOLS)]
-    named = [depots for depots in members if depots in commonest]
-    names = telling_names(study.built.names.depots)
-    for depots, colour, symbol in zip(named, style.PALETTE, _SYMBOLS, strict=False):
-        name = _set_name([names[depot] for depot in depots])
-        yield name, plans.loc[members.pop(depots)], {"color": colour, "symbol": symbol}
-    if members:
-        rest = [index for indices in members.values() for index in indices]
-        yield words.counted(len(members), "other set"), plans.loc[rest], {"color": style.GREY}
-
-
-def _set_name(names: list[str]) -> str:
-    each = max(_LEGEND_CHARACTERS // len(names), 5)
-    text = ", ".join(words.shortened(name, each) for name in names)
-    return glossary.chart_text(f"{words.shortened(text, _LEGEND_CHARACTERS + 10)} ({len(names)})")
-
-
-def _hovers(plans: pd.DataFrame, measure: str, currency: str, robust: bool) -> list[str]:
     def hover(plan: Any) -> str:
+        people = None if math.isnan(plan.people_without) else plan.people_without
+        unmet, failed = map(words.rough_tonnes, (plan.unmet_t, plan.failed_t))
         lines = (
             f"{words.rough_money(plan.spent, currency)} spent",
-            f"{glossary.COST.label}: {words.about(plan.cost)}" if robust else "",
-            f"{glossary.risk_in_short(plan.risk, measure)} ({words.rough_tonnes(plan.at_risk_t)})",
-            f"{words.rough_tonnes(plan.short_t)} short on average" if plan.short_t else "",
+            glossary.who_goes_without(plan.without_t, people),
+            f"{unmet} from shortage, {failed} from failures" if plan.unmet_t else "",
+            f"Failure index {words.about(plan.failure_index)}" if is_indexed else "",
             f"{words.rough_tonnes(plan.co2_t)} of CO₂",
             f"{words.counted(plan.depots, 'depot')}: {words.shortened(plan.open_depots, 44)}",
-            "" if plan.best else "Beaten on money, but better on shortage, λ or ω",
         )
         text = glossary.chart_text("\n".join(filter(None, lines))).replace("\n", "<br>")
         return f"<b>Plan {plan.plan}</b><br>{text}"

@@ -6,18 +6,17 @@ Start at `Explanation` in `plan.py`. `say.py` has the sentences and the list of 
 from gclrp.report.explain import say
 from gclrp.report.explain.columns import COLUMNS, Column, column_label, written
 from gclrp.report.explain.comparison import comparison_sentences, comparison_table
-from gclrp.report.explain.headline import Effort, Figure, Headline, headline_figures
-from gclrp.report.explain.options import (
+from gclrp.report.explain.front import (
     OWN_TITLE,
-    Option,
     depot_frequency,
     front_table,
+    leading,
     plan_marks,
     plan_title,
-    shortlist,
     unbeaten,
-    worth_a_look,
 )
+from gclrp.report.explain.headline import Effort, Figure, Headline, headline_figures
+from gclrp.report.explain.options import Option, shortlist, worth_a_look
 from gclrp.report.explain.plan import Explanation, explain, explain_study
 from gclrp.report.explain.say import sentences
 
@@ -38,6 +37,7 @@ __all__ = [
     "explain_study",
     "front_table",
     "headline_figures",
+    "leading",
     "plan_marks",
     "plan_title",
     "say",

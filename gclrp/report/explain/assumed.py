@@ -130,7 +130,8 @@ def _need(built: BuiltCase) -> str:
 
 def defaults(plan: Explanation) -> str:
     """Which of the figures that decide this plan are still gclrp's own."""
-    figures = [*_default_demand(plan), *_default_prices(plan), *_default_risks(plan)]
+    prices = list(_default_prices(plan))
+    figures = [*_default_demand(plan), *prices, *_default_risks(plan)]
     said = [f"Still defaults, not your figures: {'; '.join(figures)}."] if figures else []
     chosen, capacity = plan.solution.plan, plan.built.problem.depot_capacity
     used = [*chosen.open_depots, *chosen.standby_depots]

@@ -15,10 +15,10 @@ from gclrp.report.explain.plan import Explanation
 _LEAST_MONEY = 0.01  # of the larger amount
 _LEAST_RISK = 0.03  # of the larger risk
 _LEAST_SHARE = 0.001  # of all the demand
-_ROUNDING = 0.25  # the most that a difference may be moved, to match the rounded figures
+_ORDINALS = {2: "A second", 3: "A third", 4: "A fourth", 5: "A fifth", 6: "A sixth"}
 
 _Write = Callable[[float], str]
-_OF_RISK = ("unserved", "at_risk_t", "people_at_risk")
+_OF_RISK = ("share_without", "without_t", "people_without")
 _SAME, _TOO_SMALL = "same", "too small to matter"
 
 
@@ -35,41 +35,56 @@ def risk_differs(first: float, second: float) -> bool:
 def contrast(plan: Explanation, other: Explanation, other_name: str) -> str:
     """A plan against another: "costs 7,700 USD more than plan 1, and is about as safe"."""
     ours, theirs = plan.headline, other.headline
-    risks = other.solution.evaluation.risk, plan.solution.evaluation.risk
-    same_measure = ours.measure == theirs.measure
-    before, after = risks if same_measure else (theirs.unserved, ours.unserved)
-    short = _shortage(ours, theirs)
-    if not (money_differs(ours.spent, theirs.spent) or risk_differs(before, after) or short):
+    changes = list(_changes_in_risk(ours, theirs))
+    if not (money_differs(ours.spent, theirs.spent) or changes):
         return f"differs from {other_name} too little to matter, in money or in risk"
-    risk = _risk(before, after, ours.measure if same_measure else "unserved")
-    if not (risk_differs(before, after) or short) and _pays(plan, other):
-        risk = f"protects a further {words.rough_tonnes(_protected(plan, other))}"
-    parts = [_money(ours, theirs, other_name), *filter(None, [risk, short])]
+    if not changes and _pays(plan, other):
+        changes = [f"protects a further {words.rough_tonnes(_protected(plan, other))}"]
+    parts = [_money(ours, theirs, other_name), *(changes or ["is about as safe"])]
     return f"{', '.join(parts[:-1])}, and {parts[-1]}"
 
 
-def step_up(plan: Explanation, cheaper: Explanation) -> str:
-    """What the extra money buys: "4,200 USD more protects 12 t, at about 350 USD a tonne"."""
-    ours, theirs = plan.headline, cheaper.headline
-    extra = ours.spent - theirs.spent
-    more = (
-        f"{_extra_money(ours, theirs)} more"
-        if money_differs(ours.spent, theirs.spent)
-        else "About the same money"
+def step_from(plan: Explanation, other: Explanation) -> str:
+    """What taking a plan for another buys or gives up, and at what price a tonne.
+
+    Such as "4,200 USD more protects 12 t, at about 350 USD a tonne."
+    """
+    ours, theirs = plan.headline, other.headline
+    extra, saved = ours.spent - theirs.spent, _protected(plan, other)
+    changes, is_priced = (
+        list(_changes_in_risk(ours, theirs)),
+        money_differs(ours.spent, theirs.spent),
     )
-    risks = cheaper.solution.evaluation.risk, plan.solution.evaluation.risk
-    saved = _protected(plan, cheaper)
-    short = _shortage(ours, theirs)
-    if not (risk_differs(*risks) or _pays(plan, cheaper)):
-        return f"{more} {short or 'changes the risk too little to matter'}."
-    if saved <= 0 or risks[1] > risks[0]:
-        return f"{more} {words.listed(filter(None, [_risk(*risks, ours.measure), short]))}."
-    weighed = " by priority" if ours.prioritised else ", shortage included" if short else ""
-    # A reader subtracts the two rounded amounts at risk, and should get the same.
-    shown = words.rounded_tonnes(theirs.at_risk_t) - words.rounded_tonnes(ours.at_risk_t)
-    tonnes = shown if not weighed and math.isclose(shown, saved, rel_tol=_ROUNDING) else saved
+    way = "more" if extra > 0 else "less"
+    money = f"{_extra_money(ours, theirs)} {way}" if is_priced else "About the same money"
+    if not (changes or _pays(plan, other) or _pays(other, plan)):
+        return f"{money} changes the risk too little to matter."
+    if changes and not (is_priced and extra * saved > 0):
+        return f"{money} {words.listed(changes)}."
+    weighed = " by priority" if ours.prioritised else ""
+    tonnes = f"{'protects' if saved > 0 else 'gives up'} {words.rough_tonnes(abs(saved))}{weighed}"
     price = words.money(words.rounded(extra / saved, 2), ours.currency)
-    return f"{more} protects {words.rough_tonnes(tonnes)}{weighed}, at about {price} a tonne."
+    return f"{money} {tonnes}, at about {price} a tonne."
+
+
+def carbon_trade(green: Explanation, other: Explanation) -> str:
+    """What a greener plan saves against another, and the price of each tonne of CO₂ saved.
+
+    Such as "A fourth depot cuts CO₂ by 31% for 730,000 PHP: 95,000 PHP a tonne."
+    """
+    ours, theirs = green.headline, other.headline
+    saved, extra = theirs.co2_t - ours.co2_t, ours.spent - theirs.spent
+    now, before = (set(plan.solution.plan.open_depots) for plan in (green, other))
+    is_one_more = now > before and len(now - before) == 1 and len(now) in _ORDINALS
+    what = f"{_ORDINALS[len(now)]} depot" if is_one_more else "The greenest plan"
+    said = f"{what} cuts CO₂ by {words.rough_percent(saved / theirs.co2_t)}"
+    if extra > 0:
+        price = words.money(words.rounded(extra / saved, 2), ours.currency)
+        said += f" for {words.rough_money(extra, ours.currency)}: {price} a tonne."
+    else:
+        said += " at no extra cost."
+    is_worse = ours.without_t > theirs.without_t and _without_differs(ours, theirs)
+    return f"{said} It {_more_without(ours, theirs)}." if is_worse else said
 
 
 def _protected(plan: Explanation, other: Explanation) -> float:
@@ -119,30 +134,35 @@ def _extra_money(ours: Headline, theirs: Headline) -> str:
     return words.rough_money(abs(extra), ours.currency)
 
 
-def _risk(before: float, after: float, measure: str) -> str:
-    if not risk_differs(before, after):
-        return "is about as safe"
-    if measure == "unserved":
-        return f"goes from {words.rough_percent(before)} to {words.rough_percent(after)} at risk"
-    return f"takes the failure index from {words.about(before)} to {words.about(after)}"
+def _changes_in_risk(ours: Headline, theirs: Headline) -> Iterator[str]:
+    """Who goes without comes first, and then the risk that was minimised if that is another."""
+    if _without_differs(ours, theirs):
+        yield _more_without(ours, theirs)
+    if ours.measure == theirs.measure == "failure_index":
+        if risk_differs(before := theirs.failure_index, after := ours.failure_index):
+            yield f"takes the failure index from {words.about(before)} to {words.about(after)}"
+    elif ours.prioritised and risk_differs(theirs.unserved, ours.unserved):
+        was, now = map(words.rough_percent, (theirs.unserved, ours.unserved))
+        yield f"goes from {was} to {now} at risk by priority"
 
 
-def _shortage(ours: Headline, theirs: Headline) -> str:
-    change = ours.short_t - theirs.short_t
-    if abs(change) <= _LEAST_SHARE * ours.demand_t:
-        return ""
-    amount = words.rough_tonnes(abs(change))
-    return f"leaves {amount} {'more' if change > 0 else 'less'} shortage on average"
+def _without_differs(ours: Headline, theirs: Headline) -> bool:
+    return risk_differs(ours.share_without, theirs.share_without)
+
+
+def _more_without(ours: Headline, theirs: Headline) -> str:
+    """Both figures and not their difference, so that they are the ones on the tiles."""
+    if ours.people_without is None or theirs.people_without is None:
+        now, before = map(words.rough_tonnes, (ours.without_t, theirs.without_t))
+        return f"leaves {now} undelivered instead of {before}"
+    return f"leaves {ours.going_without} without instead of {theirs.going_without}"
 
 
 def comparison_table(plan: Explanation, other: Explanation) -> pd.DataFrame:
     """The main figures as text. The difference is the first plan's less the other's."""
     ours, theirs = plan.headline, other.headline
     same_demand = math.isclose(ours.demand_t, theirs.demand_t)
-    is_as_safe = same_demand and not (
-        risk_differs(ours.unserved, theirs.unserved)
-        or risk_differs(ours.plain_unserved, theirs.plain_unserved)
-    )
+    is_as_safe = same_demand and not _without_differs(ours, theirs)
     rows = []
     for label, field, write in _compared(ours, theirs):
         first, second = getattr(ours, field), getattr(theirs, field)
@@ -160,15 +180,17 @@ def _compared(ours: Headline, theirs: Headline) -> Iterator[tuple[str, str, _Wri
         names = words.listed(dict.fromkeys(h.dispatched.scenario for h in (ours, theirs)))
         named = f" ({names})" if ours.scenarios > 1 else ""
         yield f"Need met{named}", "share_of_need", words.rough_percent
-    weighed = ", by priority" if ours.prioritised else ""
-    yield glossary.RISKS["unserved"].label + weighed, "unserved", words.rough_percent
-    yield "Tonnes at risk", "at_risk_t", words.rough_tonnes
-    if None not in (ours.people_at_risk, theirs.people_at_risk):
-        yield "People at risk", "people_at_risk", words.people
+    if None not in (ours.people_without, theirs.people_without):
+        yield "People going without", "people_without", words.people
+    yield "Share of the need going without", "share_without", words.rough_percent
+    yield "Tonnes going without", "without_t", words.rough_tonnes
+    if ours.unmet_t or theirs.unmet_t:
+        yield "… from shortage", "unmet_t", words.rough_tonnes
+        yield "… from failures", "failed_t", words.rough_tonnes
+    if ours.prioritised:
+        yield glossary.AT_RISK_BY_PRIORITY, "unserved", words.rough_percent
     if "failure_index" in (ours.measure, theirs.measure):
         yield glossary.RISKS["failure_index"].label, "failure_index", words.about
-    if ours.short_t or theirs.short_t:
-        yield "Short, on average", "short_t", words.rough_tonnes
     yield glossary.CO2.label, "co2_t", words.rough_tonnes
     yield "Depots", "open_depots", words.number
     yield "Vehicles", "vehicles", words.number

@@ -13,11 +13,13 @@ from gclrp.case import BuiltCase, Case, Vehicle
 from gclrp.case.schedule import Schedule
 from gclrp.case.study import money_spent
 from gclrp.ledger import Ledger, ratio
+from gclrp.ledger.rows import Figure as Summed
 from gclrp.model import PREFERENCE_TERMS, Evaluation, exceeds
 from gclrp.model.failures import NOBODY
 from gclrp.report import glossary
 
 _SPREAD_OVER_ROUNDS = ("opening", "standby", "lost_depots")
+_TAKEOVER = ("standby", "holding", "rerouting", "expansion")
 _UNPAID = ("shortage", *PREFERENCE_TERMS)
 _MOST_KINDS = 3  # of vehicle that a headline names
 _COUNTED_SHARE = 0.9  # of the need: with people known for less, a count of them would mislead
@@ -73,6 +75,24 @@ class Headline:
     vehicles: int
     days: int
     days_asked: int | None
+    without_t: float  # from any cause: `unmet_t` and `failed_t`
+    share_without: float  # of the need
+    failed_t: float
+    people_without: float | None
+    rounds: int
+    pay_now: float  # to open the depots, for all the rounds
+    pay_each_round: float
+    takeover: float  # the part of `pay_each_round` that is the expected cost of backups
+
+    @property
+    def season(self) -> float:
+        """The money for all the rounds, the opening of the depots included."""
+        return self.pay_now + self.rounds * self.pay_each_round
+
+    @property
+    def going_without(self) -> str:
+        """Such as "1,500 people", or "6.1 t" where people are not counted."""
+        return glossary.going_without(self.without_t, self.people_without)
 
     @property
     def share_of_need(self) -> float:
@@ -87,7 +107,7 @@ class Headline:
 class Figure(NamedTuple):
     """One tile above a plan, as text."""
 
-    name: str  # the field of Headline
+    name: str  # by which code finds it
     label: str
     text: str
     help: str
@@ -98,19 +118,20 @@ def headline_of(ledger: Ledger, scored: Evaluation, scenario: int, timetable: Sc
     """Sums a plan's ledger into its main figures, with `scenario` dispatched."""
     built, driving, problem = ledger.built, ledger.driving, ledger.built.problem
     opened = set(np.flatnonzero(driving.is_open).tolist())
+    spent, rounds = money_spent(built, scored), built.case.settings.rounds
     return Headline(
         currency=built.case.settings.prices.currency,
         period=period(built.case),
         measure=problem.risk_measure,
         cost=scored.cost,
         expected_cost=scored.expected_cost,
-        spent=money_spent(built, scored),
+        spent=spent,
         preferences=sum(scored.terms[term] for term in PREFERENCE_TERMS),
         unserved=scored.unserved,
         plain_unserved=ledger.share_at_risk(),
         prioritised=is_prioritised(built),
         at_risk_t=ledger.total("at_risk_t"),
-        people_at_risk=people_at_risk(ledger),
+        people_at_risk=_people(ledger, "at_risk_t", "demand_t"),
         failure_index=scored.failure_index,
         co2_t=ledger.total("co2_t"),
         fuel_l=ledger.total("fuel_l"),
@@ -132,6 +153,14 @@ def headline_of(ledger: Ledger, scored: Evaluation, scenario: int, timetable: Sc
         vehicles=sum(timetable.vehicles),
         days=timetable.days,
         days_asked=timetable.days_asked,
+        without_t=ledger.total("without_t"),
+        share_without=ledger.share_without(),
+        failed_t=ledger.total("failed_t"),
+        people_without=people_without(ledger),
+        rounds=rounds,
+        pay_now=scored.terms["opening"] * rounds,
+        pay_each_round=spent - scored.terms["opening"] - built.lost_rent,
+        takeover=sum(scored.terms[term] for term in _TAKEOVER),
     )
 
 
@@ -148,14 +177,23 @@ def is_prioritised(built: BuiltCase) -> bool:
     return priority is not None and bool(np.ptp(priority) > 0)
 
 
-def people_at_risk(ledger: Ledger) -> float | None:
-    """Those whose delivery is expected not to arrive. None where the data gave no people."""
-    people = np.array([customer.people for customer in ledger.built.case.customers], dtype=float)
-    need, known = ledger.by("customer", "need_t"), ~np.isnan(people)
-    if not known.any() or need[known].sum() < _COUNTED_SHARE * need.sum():
+def counts_people(built: BuiltCase) -> bool:
+    """Whether the data gave the people for nearly all of the need."""
+    known = np.array([customer.people is not None for customer in built.case.customers])
+    need = built.problem.scenario_probability @ built.need
+    return bool(known.any() and need[known].sum() >= _COUNTED_SHARE * need.sum())
+
+
+def people_without(ledger: Ledger) -> float | None:
+    """Each customer's people times the share of its need that goes without. None if not counted."""
+    return _people(ledger, "without_t", "need_t")
+
+
+def _people(ledger: Ledger, part: Summed, whole: Summed) -> float | None:
+    if not counts_people(ledger.built):
         return None
-    at_risk = ratio(*(ledger.by("customer", figure) for figure in ("at_risk_t", "demand_t")))
-    return float(np.nansum(people * at_risk))
+    people = np.array([customer.people for customer in ledger.built.case.customers], dtype=float)
+    return float(np.nansum(people * ratio(*(ledger.by("customer", f) for f in (part, whole)))))
 
 
 def _fleet_in_words(fleet: Sequence[Vehicle], counts: Sequence[int]) -> tuple[str, ...]:
@@ -197,7 +235,7 @@ def headline_figures(headline: Headline) -> list[Figure]:
 
 def _figures(h: Headline) -> Iterator[Figure]:
     spent = words.rough_money(h.spent, h.currency)
-    yield Figure("spent", glossary.SPENT.label, spent, glossary.SPENT.help, f"for {h.period}")
+    yield Figure("spent", glossary.SPENT.label, spent, glossary.SPENT.help, _when_paid(h))
     if h.rationed or h.share_of_need < 1:
         sent, need = map(words.rough_tonnes, (h.dispatched.met_t, h.dispatched.need_t))
         yield Figure(
@@ -207,7 +245,7 @@ def _figures(h: Headline) -> Iterator[Figure]:
             "What gets there in the scenario that is dispatched, if nothing fails.",
             f"{sent} of {need}{_in(h.dispatched.scenario, h)}",
         )
-    yield _at_risk(h)
+    yield _going_without(h)
     if h.measure == "failure_index":
         index = glossary.RISKS["failure_index"]
         yield Figure("failure_index", index.label, words.about(h.failure_index), index.help)
@@ -227,22 +265,21 @@ def _figures(h: Headline) -> Iterator[Figure]:
     )
 
 
-def _at_risk(h: Headline) -> Figure:
-    label, meaning = glossary.RISKS["unserved"]
-    note = f"{words.rough_tonnes(h.at_risk_t)} of {words.rough_tonnes(h.demand_t)}"
-    if words.rough_tonnes(h.demand_t) != words.rough_tonnes(h.dispatched.tonnes):
-        note += " on average"
-    if h.people_at_risk is not None:
-        note += f", {words.people(h.people_at_risk)}"
-    if h.prioritised:
-        label, note = (
-            glossary.AT_RISK_BY_PRIORITY,
-            f"unweighted {words.rough_percent(h.plain_unserved)}: {note}",
-        )
-        meaning += (
-            " A tonne counts for more where priority is higher; the unweighted share does not."
-        )
-    return Figure("unserved", label, words.rough_percent(h.unserved), meaning, note)
+def _when_paid(h: Headline) -> str:
+    if h.rounds == 1:
+        return f"for {h.period}"
+    return f"a round; {words.about(h.season)} for all {h.rounds:,}"
+
+
+def _going_without(h: Headline) -> Figure:
+    note = f"{words.rough_percent(h.share_without)} of the need"
+    failed, unmet = map(words.rough_tonnes, (h.failed_t, h.unmet_t))
+    if h.failed_t and h.unmet_t:
+        note += f": {unmet} from shortage, {failed} from failures"
+    elif h.without_t:
+        tonnes = "" if h.people_without is None else f" ({words.rough_tonnes(h.without_t)})"
+        note += f"{tonnes}, from {'failures' if h.failed_t else 'shortage'}"
+    return Figure("unserved", glossary.WITHOUT.label, h.going_without, glossary.WITHOUT.help, note)
 
 
 def _deliveries(h: Headline) -> Figure:
@@ -266,7 +303,7 @@ def costs_table(built: BuiltCase, scored: Evaluation) -> pd.DataFrame:
     amount = np.array(list(terms.values()))
     kinds = dict.fromkeys(PREFERENCE_TERMS, "preference") | {"lost_depots": "already paid"}
     share = ratio(amount, money_spent(built, scored))
-    set_up = f"one round's share, of {rounds:,}" if rounds > 1 else "one round, which bears it all"
+    set_up = f"1/{rounds:,} of a cost paid once" if rounds > 1 else "paid once"
     return pd.DataFrame(
         {
             "term": list(terms),
@@ -283,7 +320,7 @@ def spending_table(ledger: Ledger, costs: pd.DataFrame) -> pd.DataFrame:
     """The rows of `costs_table` that are money spent, with what each pays for."""
     spent, paid_for = costs[~costs["term"].isin(_UNPAID)], _paid_for(ledger)
     return spent.drop(columns="kind").assign(
-        pays_for=[paid_for.get(term, "if a depot fails, times that chance") for term in spent.term]
+        pays_for=[paid_for.get(term, "expected cost of a depot failing") for term in spent.term]
     )
 
 

@@ -102,6 +102,11 @@ class Explanation:
         return tables.members_table(self.ledger, self.customers)
 
     @cached_property
+    def areas(self) -> pd.DataFrame:
+        """Need, and what goes without, by province or district. Empty if the case names none."""
+        return tables.areas_table(self.ledger)
+
+    @cached_property
     def scenarios(self) -> pd.DataFrame:
         return tables.scenarios_table(self.ledger)
 

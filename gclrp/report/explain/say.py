@@ -9,7 +9,7 @@ import numpy as np
 from gclrp import words
 from gclrp.case import Study
 from gclrp.case.study import tonnes_lost
-from gclrp.ledger import DepotLoss
+from gclrp.ledger import DepotLoss, each_depot_lost
 from gclrp.model import Names, Violation
 from gclrp.model.failures import NOBODY
 from gclrp.report.explain.assumed import (
@@ -21,20 +21,26 @@ from gclrp.report.explain.assumed import (
     omissions,
 )
 from gclrp.report.explain.comparison import contrast
+from gclrp.report.explain.front import plan_marks
 from gclrp.report.explain.headline import Effort
-from gclrp.report.explain.options import plan_marks
+from gclrp.report.explain.limits import budget_too_small, over_limits, unsettled, values_used
+from gclrp.report.explain.options import greenest
 from gclrp.report.explain.plan import Explanation, explain, explain_study
-from gclrp.report.explain.shortfall import in_scenario, rationing, shortage
+from gclrp.report.explain.shortfall import cover, in_scenario, rationing, shortage
 
 __all__ = [
     "additions",
     "basis",
+    "cover",
     "defaults",
+    "greenest",
     "in_scenario",
     "not_counting",
     "omissions",
+    "over_limits",
     "rationing",
     "shortage",
+    "values_used",
 ]
 
 _NOTICEABLE = 1e-9
@@ -54,7 +60,16 @@ _OUT_OF_DATE = (
 )
 
 WarningKind = Literal[
-    "stale", "broken", "rationing", "additions", "too_few_days", "broken_since_saved", "omissions"
+    "stale",
+    "broken",
+    "over_limits",
+    "budget",
+    "rationing",
+    "additions",
+    "too_few_days",
+    "unsettled",
+    "broken_since_saved",
+    "omissions",
 ]
 
 
@@ -65,12 +80,16 @@ def warnings(
 
     One that is added here shows on the pages, in the workbook and report, and in the terminal.
     """
+    too_small = budget_too_small(plan)
     said: dict[WarningKind, str] = {
         "stale": _OUT_OF_DATE if is_stale else "",
         "broken": broken(plan),
-        "rationing": rationing(plan),
+        "over_limits": over_limits(plan),
+        "budget": too_small,
+        "rationing": "" if too_small else rationing(plan),
         "additions": additions(plan),
         "too_few_days": too_few_days(plan),
+        "unsettled": unsettled(study),
         "broken_since_saved": _broken_since_saved(study),
         "omissions": omissions(study.built.case),
     }
@@ -82,10 +101,13 @@ def sentences(study: Study, plan: Explanation | None = None) -> list[str]:
     plan = plan or explain_study(study)
     said = [
         *warnings(study, plan, but=["too_few_days"]),  # `dispatch` tells of that
-        *(topic(plan) for topic in (depots, dispatch, effort)),
+        *(topic(plan) for topic in (depots, money, backup_room, dispatch, effort)),
         standing(study, plan),
         recommendation(study),
-        *(topic(plan) for topic in (shortage, weakest, basis, defaults)),
+        greenest(study),
+        shortage(plan),
+        cover(study, plan),
+        *(topic(plan) for topic in (weakest, basis, values_used, defaults)),
     ]
     return [text for text in said if text]
 
@@ -168,29 +190,25 @@ def vehicle_moves(plan: Explanation) -> str:
 
 
 def money(plan: Explanation) -> str:
-    """What the plan spends, in all and for a tonne, and how opening costs are spread."""
-    h, rounds = plan.headline, plan.built.case.settings.rounds
+    """What is paid now, in each round and in all, and where the cost of backups is counted."""
+    h = plan.headline
     if not np.isfinite(h.spent):
         return "It has no price, because it uses a leg that is closed."
-    spends = f"It spends {words.rough_money(h.spent, h.currency)} on {h.period}"
-    if h.demand_t > h.short_t:
-        each = h.spent / (h.demand_t - h.short_t)
-        spends += f", or {words.money(words.rounded(each, 2), h.currency)} a tonne"
-    said = [f"{spends}."]
-    if rounds > 1:
-        said.append(f"A round bears 1/{rounds} of the cost of opening a depot.")
-    elif plan.solution.evaluation.terms["opening"]:
-        said.append("That round bears the whole cost of opening the depots.")
-    return " ".join(said)
-
-
-def emissions(plan: Explanation) -> str:
-    """How much of the CO2 comes from the load, and from supplying the depots."""
-    if not 0 < plan.headline.co2_t < np.inf:
-        return ""
-    causes = plan.emissions_by_load.set_index("cause")["share"].map(words.rough_percent)
-    supply = f", and supplying the depots {causes['Supply']}" if "Supply" in causes else ""
-    return f"The load causes {causes['Load']} of the CO₂{supply}."
+    now, each, season, takeover, lost = (
+        words.rough_money(amount, h.currency)
+        for amount in (h.pay_now, h.pay_each_round, h.season, h.takeover, plan.built.lost_rent)
+    )
+    said = f"Pay {now} now to open depots, and {each}" if h.pay_now else f"Pay {each}"
+    said += " each round" if h.rounds > 1 else " for the round"
+    if h.pay_now or h.rounds > 1:
+        said += f": {season} " + (f"for {h.rounds:,} rounds" if h.rounds > 1 else "in all")
+    asides = [
+        f"A round includes {takeover} expected for backups taking over." if h.takeover > 0 else "",
+        f"Money spent also counts {lost} already paid for lost depots."
+        if plan.built.lost_rent
+        else "",
+    ]
+    return " ".join(filter(None, [f"{said}.", *asides]))
 
 
 def recommendation(study: Study) -> str:
@@ -215,12 +233,12 @@ def standing(study: Study, plan: Explanation | None = None) -> str:
     plan, marks = plan or explain_study(study), plan_marks(study)
 
     def of(mark: str) -> Explanation:
-        return explain(study.built, study.front[marks[mark]], study.scenario)
+        return explain(study.built, study.plans[marks[mark]], study.scenario)
 
     if study.own_chosen:
         it = "It" if plan.solution.evaluation.feasible else "As far as it can be scored, it"
         return f"{it} {contrast(plan, of('recommended'), 'the recommended plan')}."
-    if len(study.front) == 1:
+    if len(study.front) == 1 and study.chosen == 0:
         return "No other plan was found that is cheaper or safer."
     if study.chosen != marks["cheapest"]:
         return f"It {contrast(plan, of('cheapest'), 'the cheapest plan')}."
@@ -302,6 +320,32 @@ def room_needed(loss: DepotLoss, scenario: int) -> str:
         return f"{said} {worst} more in {built.names.scenario(most)}."
     beyond = f", or {worst} in {built.names.scenario(most)}" if worst != here else ""
     return f"{said} {here} more{beyond}."
+
+
+def backup_room(plan: Explanation) -> str:
+    """The backup that must make most room: "If X fails, Y must handle 840 t, in a store of 360 t."
+
+    It is told of the scenario dispatched, unless the backups have the room in that one.
+    """
+    built, name = plan.built, plan.built.names.depot
+    if np.isinf(built.problem.depot_capacity).all():
+        return ""
+    may_fail = built.problem.scenario_depot_failure.max(axis=0) > 0
+    losses = [x for x in each_depot_lost(plan.ledger) if x.room_t.any() and may_fail[x.depot]]
+    if not losses:
+        return ""
+    room = np.array([loss.room_t for loss in losses])
+    scenario = plan.scenario if room[:, plan.scenario].any() else int(room.max(axis=0).argmax())
+    loss = losses[int(room[:, scenario].argmax())]
+    holds = built.problem.depot_capacity[loss.heir]
+    when = "" if scenario == plan.scenario else in_scenario(built, scenario)
+    said = (
+        f"If {name(loss.depot)} fails{when}, {name(loss.heir)} must handle "
+        f"{words.rough_tonnes(holds + loss.room_t[scenario])}, in a store of "
+        f"{words.rough_tonnes(holds)}."
+    )
+    others = len({other.heir for other in losses if other.room_t[scenario]}) - 1
+    return f"{said} {words.counted(others, 'other backup')} would overflow too." if others else said
 
 
 def no_way(loss: DepotLoss, scenario: int) -> str:

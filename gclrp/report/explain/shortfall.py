@@ -9,9 +9,14 @@ import numpy as np
 import pandas as pd
 
 from gclrp import words
-from gclrp.case import BuiltCase
+from gclrp.arrays import Floats
+from gclrp.case import BuiltCase, Study
+from gclrp.case.building.shares import afforded_in_force
+from gclrp.case.study import money_spent
 from gclrp.ledger import Ledger
+from gclrp.model import exceeds
 from gclrp.report.explain.assumed import not_counting
+from gclrp.report.explain.front import best_first
 from gclrp.report.explain.plan import Explanation
 from gclrp.report.explain.tables import customers_table
 
@@ -48,22 +53,79 @@ def rationed_share(plan: Explanation) -> str:
     return f"This plan meets {_met(plan.ledger, plan.scenario)}."
 
 
-def shortage(plan: Explanation) -> str:
-    """What will not fit in the plan, in the scenario dispatched or else the worst, or ""."""
+def short_scenario(plan: Explanation) -> int | None:
+    """The scenario that `shortage` tells of, if any: the one dispatched, or else the worst."""
+    short = _short(plan)
+    if not short.any():
+        return None
+    return plan.scenario if short[plan.scenario] else int(short.argmax())
+
+
+def _short(plan: Explanation) -> Floats:
     built, short = plan.built, plan.ledger.by_scenario("short_t")
-    if built.rationing:  # `rationing` tells of that one
+    if built.rationing and not afforded_in_force(built.case):  # `rationing` tells of that one
         short[built.rationed_scenario(plan.scenario)] = 0
-    if not (count := int(np.count_nonzero(short))):
+    return short
+
+
+def shortage(plan: Explanation) -> str:
+    """What will not fit in the plan, who gets least, and what binds, or ""."""
+    if (worst := short_scenario(plan)) is None:
         return ""
-    worst = plan.scenario if short[plan.scenario] else int(short.argmax())
+    built, short = plan.built, _short(plan)
     chance = words.rough_percent(built.problem.scenario_probability[worst])
-    said = (
+    more = np.count_nonzero(short) - 1
+    said = [
         f"If {built.names.scenario(worst)} comes ({chance} likely), "
         f"{'a further ' if built.rationing else ''}{words.rough_tonnes(short[worst])} will not "
-        f"fit in this plan. {_who_gets_least(plan.ledger, worst)}"
-    )
-    more = f" It runs short in {words.counted(count - 1, 'more scenario')}." if count > 1 else ""
-    return said.strip() + more
+        "fit in this plan.",
+        *_what_binds(plan, worst),
+        _who_gets_least(plan.ledger, worst),
+        f"It runs short in {words.counted(int(more), 'more scenario')}." if more else "",
+    ]
+    return " ".join(filter(None, said))
+
+
+def _what_binds(plan: Explanation, scenario: int) -> Iterator[str]:
+    built, driving, settings = plan.built, plan.driving, plan.built.case.settings
+    problem, demand = built.problem, driving.route_demand[scenario]
+    payload = problem.by_type("capacity")[driving.vehicle]
+    carried = np.minimum(demand, np.maximum(driving.most_trips, driving.trips[scenario]) * payload)
+    is_full = exceeds(driving.by_depot(carried[None])[0], problem.depot_capacity)
+    if full := [built.names.depots[depot] for depot in np.flatnonzero(is_full)]:
+        yield f"{words.listed(full, _NAMED)} {words.agreeing(len(full), 'is', 'are')} full."
+    if problem.must_cover[scenario] or not (is_cut := exceeds(demand, carried)).any():
+        return
+    types = [built.fleet[kind] for kind in np.unique(driving.vehicle[is_cut])]
+    if settings.trips == "fixed":
+        yield "The vehicles are full, and each route is set to be driven only once."
+    elif not settings.extra_trips:
+        yield "The vehicles are full, and extra trips are switched off under Assumptions."
+    elif settings.days and (few := [f"{v.count:,} × {v.name}" for v in types if v.count]):
+        days = words.counted(settings.days, "day")
+        yield f"The fleet is limited ({words.listed(few)} for {days}), so it makes no extra trips."
+    else:
+        yield "The trips from the depots are limited, so no extra ones are made."
+
+
+def covering_plan(study: Study) -> int | None:
+    """The index of the front's best plan that runs short in no scenario. None if all do."""
+    ranked = best_first(study) if study.front else []
+    whole = (at for at in ranked if not any(study.plans[at].evaluation.short))
+    return next((at for at in whole if at < len(study.front)), None)
+
+
+def cover(study: Study, plan: Explanation) -> str:
+    """For a plan that runs short: which one does not and what it costs more, or that none was."""
+    if (scenario := short_scenario(plan)) is None or not study.front:
+        return ""
+    if (index := covering_plan(study)) is None:
+        short = (solution.evaluation.short[scenario] for solution in study.front)
+        return f"No plan found covers {'it' if all(short) else 'every scenario'}."
+    h = plan.headline
+    extra = money_spent(study.built, study.plans[index].evaluation) - h.spent
+    price = f"for {words.rough_money(extra, h.currency)} more" if extra > 0 else "at no extra cost"
+    return f"Plan {index + 1} has no shortage, {price}."
 
 
 def least_served(plan: Explanation, scenario: int) -> pd.DataFrame:

@@ -7,7 +7,8 @@ import pandas as pd
 
 from gclrp import geo
 from gclrp.arrays import Floats, Ints
-from gclrp.case import Place
+from gclrp.case import Case, Place
+from gclrp.case.case import opening_costs
 from gclrp.case.schedule import Schedule
 from gclrp.ledger import Ledger, ratio
 from gclrp.ledger.rows import Figure, Key
@@ -17,12 +18,14 @@ _CO2: dict[str, Figure] = {
     "load_co2_t": "load_co2_t",
     "co2_t": "driving_co2_t",
 }
+_WITHOUT: tuple[Figure, ...] = ("without_t", "unmet_t", "failed_t")
+_NO_AREA = "No area given"
 
 
 def depots_table(ledger: Ledger) -> pd.DataFrame:
-    """A row for each depot of the case: its role, backup, load and CO2."""
+    """A row for each depot of the case: its role, backup, load, CO2 and rent."""
     driving, problem, rows = ledger.driving, ledger.built.problem, ledger.rows
-    every = np.arange(problem.depots)
+    every, rounds = np.arange(problem.depots), ledger.built.case.settings.rounds
     capacity = np.where(np.isinf(problem.depot_capacity), np.nan, problem.depot_capacity)
     served = rows.customer_of_stop, driving.depot[rows.route_of_stop]
     return pd.DataFrame(
@@ -44,6 +47,8 @@ def depots_table(ledger: Ledger) -> pd.DataFrame:
             "co2_t": ledger.by("depot", "co2_t"),
             **_positions(ledger, every),
             "trips": ledger.by("depot", "trips"),
+            "rent": opening_costs(ledger.built.case),
+            "pay_now": ledger.planned.is_open * problem.opening_cost * rounds,
         }
     )
 
@@ -74,6 +79,7 @@ def customers_table(ledger: Ledger, stops: pd.DataFrame, scenario: int) -> pd.Da
             "scenario_need_t": own_need,
             "load_t": ledger.by("customer", "load_t", scenario),
             "scenario_share": 1 - ratio(ledger.by("customer", "unmet_t", scenario), own_need),
+            **{str(name): ledger.by("customer", name) for name in _WITHOUT},
         }
     )
     return table[(deliveries > 0) | built.need.any(axis=0)]
@@ -107,6 +113,32 @@ def members_table(ledger: Ledger, customers: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def has_areas(case: Case) -> bool:
+    """Whether any customer, or any site of a delivery point, names its province or district."""
+    return any(site.area for point in case.customers for site in (point, *point.members))
+
+
+def areas_table(ledger: Ledger) -> pd.DataFrame:
+    """A row for each area that needs something, with the most tonnes going without first."""
+    case = ledger.built.case
+    if not has_areas(case):
+        return pd.DataFrame()
+    sites = [(site, point) for point in case.customers for site in point.members or (point,)]
+    figures: tuple[Figure, ...] = ("need_t", *_WITHOUT)
+    rows = pd.DataFrame(
+        {
+            "area": [site.area or point.area or _NO_AREA for site, point in sites],
+            **{str(name): np.concatenate(ledger.of_members(name)) for name in figures},
+            "customers": 1,
+            "people": np.array([site.people for site, _ in sites], dtype=float),
+        }
+    )
+    rows = rows[rows.need_t > 0].assign(people_without=lambda r: r.people * r.without_t / r.need_t)
+    table = rows.groupby("area", as_index=False, sort=False).sum(min_count=1)
+    table.insert(3, "share_without", table.without_t / table.need_t)
+    return table.sort_values("without_t", ascending=False, kind="stable", ignore_index=True)
+
+
 def scenarios_table(ledger: Ledger) -> pd.DataFrame:
     """A row a scenario: its chance, need, trips and risk."""
     built, problem, each = ledger.built, ledger.built.problem, ledger.by_scenario
@@ -129,6 +161,8 @@ def scenarios_table(ledger: Ledger) -> pd.DataFrame:
             "unserved": ledger.share_at_risk_by_priority(),
             "plain_unserved": ratio(each("at_risk_t"), each("demand_t")),
             "demand_lost_t": each("at_risk_t"),
+            **{str(name): each(name) for name in _WITHOUT},
+            "share_without": ratio(each("without_t"), each("need_t")),
         }
     )
 

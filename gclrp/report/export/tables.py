@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from gclrp import __version__
+from gclrp import __version__, words
 from gclrp.analysis.stress import stress_test
 from gclrp.case import Case, Study
 from gclrp.case.building.demand import mix_of_goods
 from gclrp.exact import ExactFront
 from gclrp.report import glossary
 from gclrp.report.explain import COLUMNS, Explanation, column_label, front_table, plan_title, say
+from gclrp.report.explain.front import tonnes_and_people
+from gclrp.report.explain.tables import has_areas
 from gclrp.report.export.spreadsheets import workbook_bytes
 
 
@@ -33,7 +35,7 @@ TABLES = {
     "route_totals": Table("A row a route: load, km and hours", lambda _, plan: plan.routes),
     "schedule": Table("Which vehicle drives each trip, and when", lambda _, plan: _schedule(plan)),
     "vehicles": Table("Trips, cost and CO₂ of each type", lambda _, plan: plan.by_vehicle),
-    "depots": Table("Each depot's role, backup and load", lambda _, plan: plan.depots),
+    "depots": Table("Each depot's role, backup, load and rent", lambda _, plan: plan.depots),
     "customers": Table(
         "What each place needs, gets, and from where", lambda _, plan: _customers(plan)
     ),
@@ -41,6 +43,9 @@ TABLES = {
         "The sites that collect from each delivery point",
         lambda _, plan: plan.members,
         applies=lambda case: any(customer.members for customer in case.customers),
+    ),
+    "areas": Table(
+        "Need, and what goes without, by area", lambda _, plan: plan.areas, applies=has_areas
     ),
     "costs": Table("The cost, term by term", lambda _, plan: plan.costs),
     "emissions": Table("Fuel and CO₂ of each route", lambda _, plan: plan.emissions_by_route),
@@ -102,14 +107,20 @@ def _inserted(table: pd.DataFrame, more: pd.DataFrame, before: str) -> pd.DataFr
 
 
 def _front(study: Study, plan: Explanation) -> pd.DataFrame:
+    """The front's plans, and then the chosen one if it is a greener plan or the planner's own."""
     front, table = study.front, front_table(study)
     marks = pd.DataFrame({"chosen": (table.index == study.chosen) & (not study.own_chosen)})
     if isinstance(front, ExactFront):
-        marks = marks.assign(proven=front.proven, gap=front.gaps)
+        marks = marks.join(pd.DataFrame({"proven": front.proven, "gap": front.gaps}))
     table = _inserted(table, marks, before="spent")
+    table = table[(table.index < len(front)) | table["chosen"]].copy()
+    if table["co2_t"].any():  # scripts know this mark
+        least = table["co2_t"].idxmin()
+        table.loc[least, "mark"] = ", ".join(filter(None, [table["mark"][least], "lowest CO₂"]))
     if not study.own_chosen:
         return table
-    table = table.assign(feasible=True, breaks="")
+    kept = pd.DataFrame({"feasible": True, "breaks": ""}, index=table.index)
+    table = _inserted(table, kept, before="without_t")
     rows = [*table.to_dict("records"), _own_row(plan)]
     return pd.DataFrame(rows, columns=table.columns, dtype=object)
 
@@ -117,18 +128,24 @@ def _front(study: Study, plan: Explanation) -> pd.DataFrame:
 def _own_row(plan: Explanation) -> dict[str, object]:
     h, scored, depots = plan.headline, plan.solution.evaluation, plan.depots
     same = ("cost", "expected_cost", "unserved", "failure_index", "co2_t", "routes", "spent")
-    return {name: getattr(h, name) for name in (*same, "at_risk_t", "short_t")} | {
-        "plan": "own",
-        "mark": "own",
-        "risk": scored.risk,
-        "depots": h.open_depots,
-        "open_depots": "; ".join(depots.depot[depots.role == "open"]),
-        "standby_depots": "; ".join(depots.depot[depots.role == "standby"]),
-        "vehicles": "; ".join(plan.by_vehicle.vehicle),
-        "chosen": True,
-        "feasible": scored.feasible,
-        "breaks": " ".join(say.broken_rules(plan)),
-    }
+    tonnes = tonnes_and_people(plan.built, plan.solution)
+    over = say.over_limits(plan)
+    return (
+        {name: getattr(h, name) for name in (*same, "short_t")}
+        | tonnes
+        | {
+            "plan": "own",
+            "mark": "own",
+            "risk": scored.risk,
+            "depots": h.open_depots,
+            "open_depots": "; ".join(depots.depot[depots.role == "open"]),
+            "standby_depots": "; ".join(depots.depot[depots.role == "standby"]),
+            "vehicles": "; ".join(plan.by_vehicle.vehicle),
+            "chosen": True,
+            "feasible": scored.feasible and not over,
+            "breaks": " ".join([*say.broken_rules(plan), over]).strip(),
+        }
+    )
 
 
 def _stops(plan: Explanation) -> pd.DataFrame:
@@ -164,7 +181,12 @@ def _summary(study: Study, plan: Explanation, is_stale: bool) -> pd.DataFrame:
         *(("Warning", warning, "") for warning in warnings),
         ("The figures cover", h.period, ""),
         (glossary.SPENT.label, h.spent, h.currency),
+        ("Pay now", h.pay_now, h.currency),
+        ("Pay each round", h.pay_each_round, h.currency),
+        (f"Total for {words.counted(h.rounds, 'round')}", h.season, h.currency),
         ("Need", h.need_t, "t"),
+        (glossary.WITHOUT.label, h.without_t, "t"),
+        *([] if h.people_without is None else [("People going without", h.people_without, "")]),
         ("Short", h.unmet_t, "t"),
         (glossary.RISKS["unserved"].label, 100 * h.unserved, "%"),
         (glossary.CO2.label, h.co2_t, "t"),

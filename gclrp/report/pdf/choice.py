@@ -59,7 +59,7 @@ def limits_broken(plan: Explanation) -> Iterator[Block]:
 
 def options(study: Study, plan: Explanation) -> Iterator[Block]:
     """The section with the shortlist and the chart of the front, where there is a choice."""
-    if len(study.front) + study.own_chosen < 2:
+    if len(study.plans) + study.own_chosen < 2:
         return
     settings, table = study.built.case.settings, front_table(study)
     listed = shortlist(study, table)
@@ -74,7 +74,13 @@ def options(study: Study, plan: Explanation) -> Iterator[Block]:
     if study.own_chosen or at is None:
         at, rows = len(rows), [*rows, _own_row(study, plan)]
     spent, co2 = columns_of(["spent", "co2_t"], plan.headline.currency)
-    columns = [wide("Option", 1.35), spent, Column("Risk"), co2, wide("What the step up buys")]
+    columns = [
+        wide("Option", 1.35),
+        spent,
+        Column(glossary.WITHOUT.label),
+        co2,
+        wide("Against the recommended"),
+    ]
     yield Table(columns, rows, strong=[at])
     shown = worth_a_look(study, table)
     if not study.own_chosen:
@@ -95,23 +101,24 @@ def options(study: Study, plan: Explanation) -> Iterator[Block]:
 def _own_row(study: Study, plan: Explanation) -> list[Cell]:
     """For a plan that is not on the shortlist."""
     h, depots = plan.headline, plan.depots.depot[plan.depots.role == "open"]
-    risk = glossary.risk_in_short(plan.solution.evaluation.risk, h.measure)
     return [
         Detailed(plan_title(study), f"From {words.listed(depots, 5)}, with {', '.join(h.fleet)}"),
         words.about(h.spent),
-        Detailed(risk, words.rough_tonnes(h.at_risk_t)),
+        glossary.who_goes_without(h.without_t, h.people_without),
         words.about(h.co2_t, 2),
         say.standing(study, plan),
     ]
 
 
 def _row(option: Option) -> list[Cell]:
-    title = f"{option.title}: plan {option.index + 1}" if option.is_marked else option.title
+    title = f"{option.title}: plan {option.index + 1}" if option.marks else option.title
     return [
-        Detailed(title, "; ".join(filter(None, [option.depots, option.caveats]))),
-        words.about(option.spent),
-        Detailed(option.risk, option.at_risk),
-        words.about(option.co2_t, 2),
+        Detailed(
+            title, "; ".join(filter(None, [option.network.removesuffix("."), option.caveats]))
+        ),
+        words.about(option.headline.spent),
+        option.without,
+        words.about(option.headline.co2_t, 2),
         option.step,
     ]
 

@@ -46,7 +46,7 @@ def costs_and_co2(view: View) -> None:
 def schedule(view: View) -> None:
     """Draws the dispatched scenario's trips on a timeline, its routes, and one route's stops."""
     plan, timetable = view.explained, view.explained.timetable
-    lead(view, f"{say.dispatch(plan)} {say.vehicle_moves(plan)}", "schedule.csv")
+    lead(view, f"{say.dispatch(plan)} {say.effort(plan)} {say.vehicle_moves(plan)}", "schedule.csv")
     if timetable.trips:
         show_chart(timeline_chart(plan))
         is_cut = sum(timetable.vehicles) > MOST_VEHICLES
@@ -69,24 +69,19 @@ def schedule(view: View) -> None:
 
 
 def risk(view: View) -> None:
-    """Draws what is needed and at risk, by scenario and by customer."""
+    """Draws what is needed and what goes without: by area, by scenario and by customer."""
     plan, h = view.explained, view.explained.headline
-    lead(view, "What is needed, driven and at risk if a scenario comes about.", "scenarios.csv")
-    scenarios = plan.scenarios.assign(
-        co2_t=plan.emissions_by_scenario["co2_t"], at_risk_t=plan.scenarios["demand_lost_t"]
-    )
-    _table(
-        view,
-        scenarios,
-        *("scenario", "probability"),
-        *(["hazards"] if scenarios["hazards"].any() else []),
-        "need_t",
-        *(["share_of_need"] if h.unmet_t else []),
-        *(["short_t"] if h.short_t else []),
-        "unserved",
-        *(["plain_unserved"] if h.prioritised else []),
-        *("at_risk_t", "trips", "km", "co2_t"),
-    )
+    st.markdown(plain(f"{say.basis(plan)} {say.weakest(plan)}"))
+    causes = ["unmet_t", "failed_t"] if h.unmet_t else []
+    without = ["need_t", "without_t", "share_without", *causes]
+    if len(plan.areas):
+        lead(view, "By area, averaged over the scenarios.", "areas.csv")
+        people = [] if h.people_without is None else ["people_without"]
+        _table(view, plan.areas, "area", *people, *without)
+    lead(view, "By scenario, if it comes about.", "scenarios.csv")
+    scenarios = plan.scenarios.assign(co2_t=plan.emissions_by_scenario["co2_t"])
+    hazards = ["hazards"] if scenarios["hazards"].any() else []
+    _table(view, scenarios, "scenario", "probability", *hazards, *without, "trips", "km", "co2_t")
     customers = plan.customers.sort_values("reach", kind="stable")
     said = f"The {words.plural(view.customer_word)} least likely to be reached come first."
     if h.scenarios > 1:
@@ -118,7 +113,8 @@ def depots(view: View) -> None:
     _table(
         view,
         table.loc[order.sort_values(kind="stable").index],
-        *("depot", "role", "backup", "failure_probability", "customers", "trips", "peak_t"),
+        *("depot", "role", "rent", "backup", "failure_probability"),
+        *("customers", "trips", "peak_t"),
         *(["capacity_t", "utilisation"] if table["capacity_t"].notna().any() else []),
     )
     if len(view.table) > 1:
@@ -163,7 +159,10 @@ def _money(view: View) -> None:
     lead(view, say.money(plan), "costs.csv")
     spent = spending[spending["amount"] > 0].sort_values("amount", ascending=False)
     spent = spent.assign(amount=spent["amount"].map(words.rounded))
+    spent.loc[spent["term"] == "opening", "pays_for"] += _share_of_the_rent(plan.headline.rounds)
     _table(view, spent, "item", "amount", "share", "pays_for")
+    if plan.headline.pay_now:
+        _table(view, plan.depots[plan.depots["pay_now"] > 0], "depot", "pay_now")
     if len(plan.built.fleet) > 1:
         _table(
             view, plan.by_vehicle, "vehicle", "running_cost", "trips", "carried_t", "km", "co2_t"
@@ -173,9 +172,13 @@ def _money(view: View) -> None:
         st.markdown("\n".join(f"- **{label}.** {text}" for label, text in terms))
 
 
+def _share_of_the_rent(rounds: int) -> str:
+    return f": 1/{rounds:,} of the rent" if rounds > 1 else ""
+
+
 def _co2(view: View) -> None:
     plan = view.explained
-    lead(view, f"{say.effort(plan)} {say.emissions(plan)}", "emissions.csv")
+    lead(view, say.greenest(view.study) or say.effort(plan), "emissions.csv")
     if not plan.headline.co2_t:
         return
     by = st.segmented_control(

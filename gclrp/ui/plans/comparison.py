@@ -11,13 +11,15 @@ from gclrp import words
 from gclrp.case import Case, Depot, Study, solve_case
 from gclrp.model import Report
 from gclrp.report import glossary
-from gclrp.report.charts import Overlay, front_chart, spent_points
+from gclrp.report.charts import Overlay, front_chart
 from gclrp.report.charts.front import OWN
 from gclrp.report.explain import (
     Explanation,
     comparison_sentences,
     comparison_table,
     explain_study,
+    front_table,
+    leading,
     plan_marks,
     plan_title,
 )
@@ -32,7 +34,7 @@ from gclrp.ui.workspace import Workspace
 
 _BEFORE, _ANOTHER = "The plan from before", "Another plan"
 _TODAY, _ALL = "Today's depots", "All plans"
-_OF_A_PLAN = ["plan", "mark", "spent", "unserved", "at_risk_t", "short_t", "co2_t", "open_depots"]
+_OF_A_PLAN = ["plan", "mark", "spent", "without_t", "unmet_t", "failed_t", "co2_t", "open_depots"]
 _JOB = "today"
 
 
@@ -62,8 +64,8 @@ def compare_section(workspace: Workspace, view: View) -> None:
         _side_by_side(view, earlier, "Before", "the plan from before")
     elif against == _ALL:
         lead(view, "Every plan found, the least money first.", "front.csv")
-        objectives = ["failure_index", "cost"]
-        show_table(view.table.sort_values("spent")[_OF_A_PLAN + objectives], view.currency)
+        columns = dict.fromkeys([*_OF_A_PLAN[:3], leading(study.built), *_OF_A_PLAN[3:]])
+        show_table(view.table.sort_values("spent")[list(columns)], view.currency)
     elif today := _todays_network(workspace, study):
         marks = plan_marks(today)
         mark = st.segmented_control(
@@ -123,19 +125,23 @@ def _side_by_side(view: View, other: Study, title: str, name: str) -> None:
 
 
 def _both_on_the_front(view: View, other: Study, own_title: str, title: str) -> None:
-    study = view.study
-    overlays = [
-        Overlay(own_title, spent_points(study.built, [study.solution]), "chosen"),
-        Overlay(title, spent_points(other.built, [other.solution]), "plan"),
-    ]
+    study, is_indexed = view.study, view.measure == "failure_index"
+    by = "failure_index" if is_indexed else "share_without"
+
+    def shown(of: Study) -> list[float]:
+        h = explain_study(of).headline
+        return [h.spent, getattr(h, by)]
+
+    overlays = [Overlay(own_title, shown(study), "chosen"), Overlay(title, shown(other), "plan")]
     if other.front is not study.front:
-        overlays.insert(0, Overlay(f"{title}: all plans", spent_points(other.built, other.front)))
+        overlays.insert(0, Overlay(f"{title}: all plans", front_table(other)[["spent", by]]))
     figure = front_chart(
-        spent_points(study.built, study.front),
+        view.table[["spent", by]],
         view.measure,
         view.currency,
         overlays=overlays,
         cost=glossary.SPENT,
+        risk=None if is_indexed else glossary.WITHOUT,
     )
     show_chart(figure)
 

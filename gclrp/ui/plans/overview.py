@@ -8,22 +8,24 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from gclrp import words
-from gclrp.case import Study
+from gclrp.case import Case, Study
+from gclrp.case.case import with_settings
 from gclrp.report.explain import headline_figures, say
+from gclrp.report.explain.shortfall import covering_plan, short_scenario
+from gclrp.ui.find_plans import find_plans_for
 from gclrp.ui.layout import let_the_top_be_drawn
 from gclrp.ui.map_view import show_map
-from gclrp.ui.navigation import link_to
 from gclrp.ui.plans import breakdowns
 from gclrp.ui.plans.comparison import compare_section
 from gclrp.ui.plans.front import front_section, options_section
 from gclrp.ui.plans.own_plan import own_plan_section
 from gclrp.ui.plans.view import View, view_of
 from gclrp.ui.text import plain
-from gclrp.ui.widgets import mirror
+from gclrp.ui.widgets import aimed_key, mirror
 from gclrp.ui.workspace import Workspace
 
 _MAP_HEIGHT = 510
-_SCENARIO = "plans.scenario"
+_SCENARIO, _COVER = "plans.scenario", "plans.cover"
 
 
 def overview(workspace: Workspace, study: Study) -> View:
@@ -43,12 +45,10 @@ def overview(workspace: Workspace, study: Study) -> View:
         front_section(workspace, view)
     with options:
         options_section(workspace, view)
-    with above_the_map, st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
+    with above_the_map:
         _scenario_picker(workspace, view.study)
-        link_to("What-if", "Test")
-        link_to("Export", "Export")
     _notices(notices, view)
-    _in_words(view)
+    _in_words(workspace, view)
     return view
 
 
@@ -93,20 +93,48 @@ def _scenario_picker(workspace: Workspace, study: Study) -> None:
     )
 
 
-def _in_words(view: View) -> None:
+def _in_words(workspace: Workspace, view: View) -> None:
     study, plan = view.study, view.explained
-    topics = {
-        "The plan": (
+    is_an_option = any(option.index == view.chosen for option in view.choices.options)
+    told, assumed = st.container(key="plans_words").columns(2, gap="medium")
+    with told:
+        _topic(
+            "The plan",
             say.depots(plan),
-            say.standing(study, plan),
-            say.shortage(plan),
-            say.weakest(plan),
-        ),
-        "What is assumed": (say.basis(plan), "\n", say.defaults(plan)),
-    }
-    columns = st.container(key="plans_words").columns(len(topics), gap="medium")
-    for column, (topic, said) in zip(columns, topics.items(), strict=True):
-        column.markdown(f"**{topic}.** {plain(' '.join(filter(None, said)))}")
+            "" if is_an_option else say.standing(study, plan),
+            say.backup_room(plan),
+        )
+        _topic("Shortage", say.shortage(plan), say.cover(study, plan))
+        _offer_to_cover(workspace, view)
+    with assumed:
+        _topic("What is assumed", say.values_used(plan), say.defaults(plan))
+
+
+def _topic(topic: str, *said: str) -> None:
+    if any(said):
+        st.markdown(f"**{topic}.** {plain(' '.join(filter(None, said)))}")
+
+
+def _offer_to_cover(workspace: Workspace, view: View) -> None:
+    """A button for the plan that has no shortage, or else for a search that must find one."""
+    study, scenario = view.study, short_scenario(view.explained)
+    if scenario is None or not study.front:
+        return
+    name = study.built.case.settings.scenarios[scenario].name
+    if (index := covering_plan(study)) is not None:
+        key = aimed_key(_COVER, (id(study.front), index))
+        st.button(f"Show plan {index + 1}", key=key, on_click=view.choose, args=(workspace, index))
+    elif any(s.name == name and not s.must_cover for s in workspace.case.settings.scenarios):
+        label = f"Find plans that cover {study.built.names.scenario(scenario)}"
+        if st.button(plain(label), key=aimed_key(_COVER, (workspace.id, name))):
+            find_plans_for(workspace, _covering(workspace.case, name), f"covering “{name}”")
+            st.rerun()
+
+
+def _covering(case: Case, name: str) -> Case:
+    scenarios = case.settings.scenarios
+    covered = (s.changed(must_cover=True) if s.name == name else s for s in scenarios)
+    return with_settings(case, scenarios=tuple(covered))
 
 
 def details(workspace: Workspace, view: View) -> None:
@@ -116,11 +144,10 @@ def details(workspace: Workspace, view: View) -> None:
     sections: dict[str, Callable[[], None]] = {
         "Cost and CO₂": partial(breakdowns.costs_and_co2, view),
         "Schedule": partial(breakdowns.schedule, view),
-        "Risk": partial(breakdowns.risk, view),
+        "Who goes without": partial(breakdowns.risk, view),
         "Depots": partial(breakdowns.depots, view),
         "Change the plan": partial(own_plan_section, workspace, view),
-        "Compare": partial(compare_section, workspace, view),
-        "How good is it?": partial(_proof, workspace, study),
+        "Compare": partial(_compare, workspace, view),
     }
     tabs = st.tabs(list(sections), key="plans.tab", on_change="rerun")
     for tab, section in zip(tabs, sections.values(), strict=True):
@@ -133,12 +160,12 @@ def details(workspace: Workspace, view: View) -> None:
             st.markdown("\n".join(f"- {plain(note)}" for note in notes))
 
 
-def _proof(workspace: Workspace, study: Study) -> None:
-    from gclrp.ui.plans.proof import (
-        proof_section,  # brings in HiGHS, which the first page can do without
-    )
+def _compare(workspace: Workspace, view: View) -> None:
+    compare_section(workspace, view)
+    fold = st.expander("How good is it?", key="plans.proof", on_change="rerun")
+    if fold.open:
+        # It brings in HiGHS, which the first page can do without.
+        from gclrp.ui.plans.proof import proof_section
 
-    if study.front:
-        proof_section(workspace, study)
-    else:
-        st.caption("Press **Find plans** first: this checks the plans that the search finds.")
+        with fold:
+            proof_section(workspace, view.study)

@@ -24,7 +24,7 @@ _USUAL_SECONDS = 10
 def proof_section(workspace: Workspace, study: Study) -> None:
     """Draws the button that checks the plans, the check as it runs, and what it found."""
     if not study.front:
-        st.caption("Find plans first: there are none to check yet.")
+        st.caption("Press **Find plans** first: this checks the plans that the search finds.")
         return
     st.caption(
         "The search cannot tell whether better plans exist. This check proves the best plans of a "
@@ -89,7 +89,7 @@ def _findings(workspace: Workspace, study: Study, check: Check) -> None:
 
 def _add(workspace: Workspace, study: Study, best: ExactFront) -> None:
     """The choice moves to the cheapest plan that is as safe as the chosen one."""
-    riskier = int((best.points[:, 1] > study.front[study.chosen].evaluation.risk).sum())
+    riskier = int((best.points[:, 1] > study.plans[study.chosen].evaluation.risk).sum())
     front = best if proof.bound_says_something(study, best) else Front(best)
     add = partial(replace, front=front, chosen=min(riskier, len(best) - 1))
     workspace.change_study(study, add, "adding the check's plans")

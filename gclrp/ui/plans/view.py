@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -16,6 +17,7 @@ from gclrp.report.explain import (
     Option,
     explain_study,
     front_table,
+    leading,
     shortlist,
     worth_a_look,
 )
@@ -53,14 +55,24 @@ class Choices:
     def names(self) -> dict[int, str]:
         """How a picker lists each plan, the least money first."""
         built = self.study.built
-        currency, measure = built.case.settings.prices.currency, built.problem.risk_measure
-        index = "" if measure == "unserved" else "index "
-        return {
-            plan["plan"] - 1: f"Plan {plan['plan']} · {words.rough_money(plan['spent'], currency)}"
-            f" · {index}{glossary.rough_risk(plan['risk'], measure)} · "
-            f"{plan['mark'] or words.counted(plan['depots'], 'depot')}"
-            for plan in self.table.sort_values("spent", kind="stable").to_dict("records")
-        }
+        currency, by = built.case.settings.prices.currency, leading(built)
+        # The best plan of the cheapest set of depots is seldom the cheapest plan of all.
+        of_options = {o.index: f"{', '.join(o.marks)} option" for o in self.options if o.marks}
+
+        def name(plan: Any) -> str:
+            people = plan.people_without if by == "people_without" else None
+            parts = (
+                f"Plan {plan.plan}",
+                plan.mark or of_options.get(plan.Index),
+                words.rough_money(plan.spent, currency),
+                f"index {words.about(plan.risk)}"
+                if by == "failure_index"
+                else glossary.who_goes_without(plan.without_t, people),
+            )
+            return " · ".join(filter(None, parts))
+
+        ranked = self.table.sort_values("spent", kind="stable")
+        return dict(zip(ranked.index.tolist(), map(name, ranked.itertuples()), strict=True))
 
     def hold_for(self, study: Study) -> bool:
         old = self.study
@@ -109,11 +121,11 @@ class View:
         return self.study.built.case.customer_word
 
     def showing(self, index: int) -> Study:
-        """The study with that plan chosen: one of the front, or the planner's own."""
+        """The study with that plan chosen: one of its `plans`, or the planner's own."""
         return _showing(self.study, index)
 
     def choose(self, workspace: Workspace, index: int) -> None:
-        """Chooses a plan of this view's front, or OWN, unless other plans have come since."""
+        """Chooses one of this view's plans, or OWN, unless other plans have come since."""
         workspace.change_study(self.study, partial(_showing, index=index))
 
 
