@@ -37,7 +37,7 @@ def test_upload_solve_and_click_a_plan(server, page):
     drawn.wait_for_function(f"{ROUTES_DRAWN} != '[]'")
     before = drawn.evaluate(ROUTES_DRAWN)
     expect(drawn.get_by_text("Airfield").first).to_be_attached()
-    page.get_by_role("radiogroup").get_by_text("cheapest").click()
+    page.get_by_role("radiogroup").get_by_text(re.compile("cheapest", re.I)).click()
     expect(picker).to_have_value(re.compile("cheapest"))
     drawn.wait_for_function(f"before => ![before, '[]'].includes({ROUTES_DRAWN})", arg=before)
 

@@ -198,7 +198,7 @@ def _layout(study: Study, height: int, in_sight: list[tuple[float, float]]) -> d
             "fixedrange": True,
             "automargin": False,
         }
-    layout["margin"] |= {"l": 68, "b": 48}
+    layout["margin"] |= {"l": 76, "b": 48}
     return layout
 
 

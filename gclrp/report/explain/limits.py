@@ -96,7 +96,4 @@ def unsettled(study: Study) -> str:
     """That the search ended before its recommendation had stopped improving, or ""."""
     if study.settled is not False:
         return ""
-    return (
-        "The search ended before it had settled, so a better plan may exist. Find plans again, "
-        "or give the search more seconds."
-    )
+    return "The search had not settled, so a better plan may exist. Find plans again to go on."

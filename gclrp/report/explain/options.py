@@ -21,8 +21,9 @@ from gclrp.report.explain.front import (
 from gclrp.report.explain.headline import Headline
 from gclrp.report.explain.plan import Explanation, explain
 
-_FEWEST, _MOST = 3, 6
+_FEWEST, _MOST = 3, 5
 _NAMED = 4  # depots, in each list of a row
+_REPEATED = 2  # of the recommended plan's depots: a row that keeps more does not name them again
 _TELLING_SHORTAGE = 0.005  # of the demand
 
 
@@ -54,7 +55,7 @@ class Option:
 
 
 def shortlist(study: Study, table: pd.DataFrame | None = None) -> list[Option]:
-    """Up to six options, the least money first. `table` is the study's `front_table`."""
+    """Up to five options, the least money first. `table` is the study's `front_table`."""
     if not study.front:
         return []
     table = front_table(study) if table is None else table
@@ -127,7 +128,7 @@ def _marks(study: Study, picked: pd.DataFrame) -> dict[str, int]:
         return marks
     risk = _risk(study, picked)
     marks["cheapest"] = int(picked["spent"].idxmin())
-    if risk_differs(risk.min(), risk.max()):
+    if risk.min() < risk.max():
         marks["safest"] = int(risk.idxmin())
     green = plan_marks(study).get("greenest")
     return marks if green is None else marks | {"greenest": green}
@@ -144,6 +145,8 @@ def _option(
         words.listed((short[depot] for depot in depots), _NAMED)
         for depots in ([d for d in opened if d in usual], adds, drops)
     )
+    if opened != usual and len(opened) - len(adds) > _REPEATED:
+        kept = "As recommended"
     network = ", plus ".join(filter(None, [kept, added]))
     if sum(other.solution.plan.open_depots == opened for other in plans.values()) > 1:
         network += f", with {words.listed(plan.headline.fleet)}"

@@ -63,11 +63,11 @@ class Choices:
             people = plan.people_without if by == "people_without" else None
             parts = (
                 f"Plan {plan.plan}",
-                plan.mark or of_options.get(plan.Index),
                 words.rough_money(plan.spent, currency),
                 f"index {words.about(plan.risk)}"
                 if by == "failure_index"
                 else glossary.who_goes_without(plan.without_t, people),
+                plan.mark or of_options.get(plan.Index),
             )
             return " · ".join(filter(None, parts))
 
