@@ -129,7 +129,7 @@ def test_a_dear_plan_that_gains_nothing_is_about_as_safe():
         customers=(Customer(id="Camp", x=1, y=0, demand=4),),
     )
     study = study_of(case, *(Plan([Route(depot, [0])], {depot: 4}) for depot in range(4)))
-    assert [o.title for o in shortlist(study)][0].startswith("Cheapest")
+    assert shortlist(study)[0].title.startswith("Cheapest")
     assert (
         "is about as safe"
         in comparison_sentences(

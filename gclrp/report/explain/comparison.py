@@ -80,7 +80,9 @@ def carbon_trade(green: Explanation, other: Explanation) -> str:
     said = f"{what} cuts CO₂ by {words.rough_percent(saved / theirs.co2_t)}"
     if extra > 0:
         price = words.money(words.rounded(extra / saved, 2), ours.currency)
-        said += f" for {words.rough_money(extra, ours.currency)}: {price} a tonne."
+        is_told = money_differs(ours.spent, theirs.spent)
+        more = _extra_money(ours, theirs) if is_told else words.rough_money(extra, ours.currency)
+        said += f" for {more}: {price} a tonne."
     else:
         said += " at no extra cost."
     is_worse = ours.without_t > theirs.without_t and _without_differs(ours, theirs)

@@ -279,6 +279,8 @@ def _going_without(h: Headline) -> Figure:
     elif h.without_t:
         tonnes = "" if h.people_without is None else f" ({words.rough_tonnes(h.without_t)})"
         note += f"{tonnes}, from {'failures' if h.failed_t else 'shortage'}"
+    if h.prioritised and h.unserved:
+        note += f"; {words.rough_percent(h.unserved)} at risk by priority"
     return Figure("unserved", glossary.WITHOUT.label, h.going_without, glossary.WITHOUT.help, note)
 
 
