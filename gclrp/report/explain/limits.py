@@ -96,4 +96,4 @@ def unsettled(study: Study) -> str:
     """That the search ended before its recommendation had stopped improving, or ""."""
     if study.settled is not False:
         return ""
-    return "The search had not settled, so a better plan may exist. Find plans again to go on."
+    return "The search had not settled. Find plans again: better ones may exist."
