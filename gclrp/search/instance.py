@@ -35,9 +35,11 @@ def pack(problem: Problem) -> Instance:
     events, event_of, event_share = _events(problem)
     visits["share"] = event_share.sum(axis=1)
     smallest = networks.vehicles["capacity"].min()
-    as_needed = problem.trips_as_needed and not (
-        visits["steady"].all() and visits["peak"].max() <= smallest
-    )
+    once = visits["steady"].all() and visits["peak"].max() <= smallest
+    as_needed = problem.trips_as_needed and bool(not once or problem.makes_extra_trips.any())
+    unassignable = np.zeros((problem.depots, problem.visits), np.int8)
+    if problem.assignable is not None:
+        unassignable[~problem.assignable] = 1
     max_trips = _max_trips(problem, as_needed)
 
     facts = np.zeros(1, layout.FACTS)
@@ -47,7 +49,8 @@ def pack(problem: Problem) -> Instance:
     facts["covered_probability"] = problem.scenario_probability[problem.must_cover].sum()
     facts["unserved"], facts["as_needed"] = problem.risk_measure == "unserved", as_needed
     facts["timed"], facts["symmetric"] = networks.timed, networks.symmetric
-    facts["mixed"] = len(networks.vehicles) > 1
+    facts["mixed"], facts["zoned"] = len(networks.vehicles) > 1, unassignable.any()
+    facts["max_depots"] = min(problem.max_depots or np.inf, problem.depots)
     facts["limited"] = min(max_trips.min(), networks.vehicles["max_time"].min()) < np.inf
     an_example = np.unique(event_of, return_index=True)[1]
     instance = Instance(
@@ -61,6 +64,7 @@ def pack(problem: Problem) -> Instance:
         legs=np.zeros((0, 0), layout.LEG),
         distance=np.zeros((0, 0)),
         barred=_barred(problem),
+        unassignable=unassignable,
         max_trips=max_trips,
         demand=np.ascontiguousarray(problem.demand[order].T),
         probability=problem.scenario_probability[order],
@@ -112,6 +116,7 @@ def _only_driving_counts(instance: Instance) -> bool:
     return bool(facts["symmetric"] and len(instance.probability) == 1) and not (
         facts["timed"]
         or facts["as_needed"]
+        or facts["zoned"]
         or has_risk(instance)
         or instance.barred.any()
         or instance.sites["supply_cost"].any()
@@ -227,6 +232,7 @@ class _Networks:
         self.vehicles["index"], self.vehicles["first_row"] = np.arange(kinds), NONE
         for name in ("capacity", "cost"):
             self.vehicles[name] = problem.by_type(name)
+        self.vehicles["extra"] = problem.makes_extra_trips
         self.timed = False
         for kind in range(kinds):
             self._describe(kind)

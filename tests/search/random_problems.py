@@ -28,6 +28,15 @@ OPTIONS = {
         ("trips", "events", "priced", "trucks", "air", "unserved", "local", "uncovered", "closed"),
         True,
     ),
+    "surge": {"uncovered": True, "extra": True},
+    "limited_surge": dict.fromkeys(("extra", "uncovered", "limits", "events", "priced"), True),
+    "siting": {"few": True, "zoned": True, "limits": True, "unserved": True},
+    "classic_few_depots": {"classic": True, "few": True},
+    "surge_and_siting": dict.fromkeys(
+        ("extra", "few", "zoned", "uncovered", "trips", "events", "priced", "trucks", "air")
+        + ("unserved", "local"),
+        True,
+    ),
 }
 
 
@@ -85,7 +94,30 @@ def random_problem(seed, option="paper", depots=4, visits=12):
         fields["travel_cost"][rng.random(km.shape) < 0.15] = np.inf
     _add_the_crisis(fields, chosen, km, rng)
     _add_a_fleet(fields, chosen, km, rng)
+    _add_extra_trips(fields, chosen)
+    _add_siting(fields, chosen, km)
     return Problem(**fields)
+
+
+def _add_extra_trips(fields, chosen):
+    if not chosen.get("extra"):
+        return
+    fields |= {"trips_as_needed": True, "extra_trips": True}
+    if "max_routes" in fields:
+        fields["max_routes"] = [count + 1 for count in fields["max_routes"]]
+    if "fleet" in fields:
+        fields["demand"][2] *= 1.5
+        fields["fleet"][0] = fields["fleet"][0].changed(extra_trips=False)
+
+
+def _add_siting(fields, chosen, km):
+    depots = len(fields["opening_cost"])
+    if chosen.get("few"):
+        fields["max_depots"] = 2
+        fields["depot_capacity"] *= 1.3
+    if chosen.get("zoned"):
+        away = km[:depots, depots:]
+        fields["assignable"] = away < away.max(axis=0)
 
 
 def _add_the_crisis(fields, chosen, km, rng):

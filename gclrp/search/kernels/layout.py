@@ -18,7 +18,8 @@ LONGEST_OPEN_LEG = 2.0
 CLOSED_LEG = 3.0
 
 # The rules that a plan may break for a while, each at a penalty. FORBIDDEN counts the required
-# depots that are idle, and the places where a route's vehicle may not be.
+# depots that are idle, the depots too many, the places where a route's vehicle may not be, and the
+# stops that its depot may not serve.
 DEPOT_OVERLOAD, VEHICLE_OVERLOAD, OVERTIME, EXTRA_TRIPS, EXTRA_HOURS, FORBIDDEN = range(6)
 SOFT_RULES = 6
 
@@ -43,12 +44,13 @@ FACTS = _record(
     floats="shortage_cost lambda_ omega covered_probability",
     # Scenarios are ordered: covered ones that can set a peak, other covered ones, uncovered ones.
     # usual_vehicle: the type by whose legs places count as near or far.
-    ints="binding covered usual_vehicle",
+    ints="binding covered usual_vehicle max_depots",
     # timed: a limit on time, or a closed leg. as_needed: some route is not driven exactly once.
     # distance_only: the classic benchmark problem, which has a short cut in routes.py.
     # limited: trips or hours are counted against a limit. mixed: there are several types.
     # plain: it has no trips as needed, events, bars or limits on hours, and its legs are tabled.
-    flags="unserved timed symmetric distance_only as_needed limited mixed plain",
+    # zoned: some depot may not serve some visit.
+    flags="unserved timed symmetric distance_only as_needed limited mixed plain zoned",
 )
 
 VEHICLE = _record(
@@ -56,6 +58,7 @@ VEHICLE = _record(
     # day: in the problem's unit of time. max_time: in days. dearest: a closed leg's cost.
     floats="capacity cost rate exposure day per_hour max_time dearest",
     ints="index first_row",  # first_row: in `Instance.legs`, or NONE
+    flags="extra",  # is driven as often as an uncovered scenario needs
 )
 
 SITE = _record(
@@ -90,6 +93,7 @@ class Instance(Bundle):
     legs: Array  # LEG, (type, node) x node, for as many types as memory allows
     distance: Array  # node x node: cost and empty fuel, when nothing else depends on the legs
     barred: Array  # type x node: 1 where it cannot stop, or be based
+    unassignable: Array  # depot x visit: 1 where it may not be on the depot's routes
     max_trips: Array  # by type, and then by depot
     demand: Array  # visit x scenario
     probability: Array  # by scenario
@@ -126,7 +130,8 @@ ROUTE = _record(
         runs repeats cover closed_departure closed_return return_value return_time
     """,
     ints="depot vehicle size booked_at booked_vehicle seen pooled_at",
-    flags="saved regular by_event",  # regular: driven once in every scenario
+    # regular: driven once in every scenario. extra: its vehicle's, when it was measured.
+    flags="saved regular by_event extra",
 )
 
 # Sums over BLOCK slots of routes. A move changes a few, so a plan's totals need not visit them all.

@@ -39,6 +39,8 @@ def score(instance: Instance, state: State) -> None:
         forbidden += part.barred
     state.rules[VEHICLE_OVERLOAD].excess, state.rules[OVERTIME].excess = overload, overtime
 
+    if facts.max_depots < len(instance.sites):
+        forbidden += max(depots_taken(instance, state) - facts.max_depots, 0)
     overload = 0.0
     for home in range(len(instance.sites)):
         site, depot = instance.sites[home], state.depots[home]
@@ -57,6 +59,15 @@ def score(instance: Instance, state: State) -> None:
         cost += _backup_costs(instance, state) + _scenario_costs(instance, state)
     walk.cost, walk.risk = cost, risk
     walk.value = penalised(state)
+
+
+@inlined
+def depots_taken(instance: Instance, state: State) -> int:
+    """How many depots count against `max_depots`: the open ones, and those that must open."""
+    count = 0
+    for home in range(len(instance.sites)):
+        count += (state.depots[home].routes > 0) | instance.sites[home].required
+    return count
 
 
 @inlined
@@ -203,6 +214,36 @@ def drive_once(instance: Instance, state: State, route: Record) -> None:
     route.payload = route.capacity = instance.vehicles[route.vehicle].capacity
     route.regular, route.runs, route.spare = True, 1.0, np.inf
     route.repeats, route.cover = 1 + depot.failure, depot.takeover
+    route.extra = instance.vehicles[route.vehicle].extra
+
+
+@inlined
+def surge_capacity(route: Record) -> float:
+    """The most that a route can carry in an uncovered scenario."""
+    return np.inf if route.extra else route.capacity
+
+
+@inlined
+def extra_runs(instance: Instance, state: State, slot: int, vehicle: Record) -> float:
+    """The expected trips beyond the first that this vehicle would make in uncovered scenarios."""
+    runs, scenarios = 0.0, len(state.scenarios)
+    for scenario in range(instance.facts[0].covered if vehicle.extra else scenarios, scenarios):
+        count = _loads(state.route_load[slot, scenario], vehicle.capacity)
+        runs += instance.probability[scenario] * max(count - 1, 0.0)
+    return runs
+
+
+@inlined
+def added_trips(instance: Instance, state: State, visit: int, slot: int) -> tuple[bool, float]:
+    """Whether a visit may add trips to an `extra` route, and the least that it adds to `runs`."""
+    route, runs = state.routes[slot], 0.0
+    adds = not route.regular and max(route.peak, instance.visits[visit].peak) > route.payload
+    for scenario in range(len(state.scenarios)):
+        load = state.route_load[slot, scenario] + instance.demand[visit, scenario]
+        count = _trips(state, slot, scenario)
+        if load > count * route.payload and (count == 0 or scenario >= instance.facts[0].covered):
+            adds, runs = True, runs + instance.probability[scenario]
+    return adds, runs
 
 
 @kernel
@@ -217,7 +258,11 @@ def drive_as_needed(instance: Instance, state: State, slot: int, joining: int) -
         visit = instance.visits[state.tours[slot, position] if position < route.size else joining]
         largest, steady = max(largest, visit.peak), steady or visit.steady
     most = 1.0 if largest <= route.payload else _loads(largest, route.payload)
-    if steady and most == 1:
+    surges = instance.facts[0].covered if route.extra else len(state.scenarios)  # the first of them
+    once = steady and most == 1
+    for scenario in range(surges, len(state.scenarios)):
+        once = once and state.route_load[slot, scenario] <= route.payload
+    if once:
         return
     if route.size == 1 and joining == NONE:
         route.capacity = most * route.payload
@@ -225,7 +270,8 @@ def drive_as_needed(instance: Instance, state: State, slot: int, joining: int) -
         state.route_runs[slot, event] = 0.0
     for scenario in range(len(state.scenarios)):
         load = state.route_load[slot, scenario]
-        count = 1.0 * (load > 0) if most == 1 else min(_loads(load, route.payload), most)
+        limit = most if scenario < surges else np.inf
+        count = 1.0 * (load > 0) if limit == 1 else min(_loads(load, route.payload), limit)
         state.route_trips[slot, scenario] = count
         state.route_runs[slot, instance.event_of[scenario]] += (
             count * instance.probability[scenario]

@@ -15,7 +15,14 @@ from gclrp.search.kernels.layout import (
     State,
 )
 from gclrp.search.kernels.legs import leg, leg_into, network, rough_leg
-from gclrp.search.kernels.objectives import count_price, excess, expansion, hours_price
+from gclrp.search.kernels.objectives import (
+    count_price,
+    depots_taken,
+    excess,
+    expansion,
+    hours_price,
+    surge_capacity,
+)
 from gclrp.search.kernels.primitives import seldom, uniform
 from gclrp.search.kernels.routes import departure, event_price, homecoming, index_weight, trial_slot
 
@@ -38,8 +45,12 @@ def depot_price(instance: Instance, state: State, visit: int, home: int) -> floa
         for scenario in range(facts.binding):
             peak = max(peak, state.depot_load[home, scenario] + instance.demand[visit, scenario])
     price = 0.0 if facts.distance_only else _stock_price(instance, state, visit, home, peak)
-    if site.required and depot.routes == 0:
-        price -= state.rules[FORBIDDEN].penalty
+    if depot.routes == 0:
+        if site.required:
+            price -= state.rules[FORBIDDEN].penalty
+        elif facts.max_depots < len(instance.sites):
+            full = depots_taken(instance, state) >= facts.max_depots
+            price += state.rules[FORBIDDEN].penalty * full
     overload = excess(peak, site.capacity) - excess(depot.peak, site.capacity)
     return price + state.rules[DEPOT_OVERLOAD].penalty * overload
 
@@ -90,14 +101,15 @@ def overload_price(state: State, route: Record, peak: float) -> float:
 
 @inlined
 def shortage_price(
-    instance: Instance, state: State, visit: int, slot: int, home: int, holds: float
+    instance: Instance, state: State, visit: int, slot: int, home: int, new: Record
 ) -> float:
-    """The change in the cost of shortage, if a route held this much and took any visit given."""
+    """The change in the cost of shortage, if a route held as much as `new` and took any visit."""
     facts, stock, price = instance.facts[0], instance.sites[home].capacity, 0.0
     for scenario in range(facts.covered, len(state.scenarios)):
         demand = 0.0 if visit == NONE else instance.demand[visit, scenario]
         load, carried = state.route_load[slot, scenario], state.depot_carried[home, scenario]
-        taken = min(load + demand, holds) - min(load, state.routes[slot].capacity)
+        taken = min(load + demand, surge_capacity(new))
+        taken -= min(load, surge_capacity(state.routes[slot]))
         short = demand - min(carried + taken, stock) + min(carried, stock)
         unit = facts.shortage_cost * state.scenarios[scenario].weight
         price += short * (unit + facts.omega * instance.probability[scenario])
@@ -127,6 +139,8 @@ def least_new_route_price(
     if len(instance.events) == 1:
         price += state.walk[0].risk_weight * risk
     bars = instance.barred[kind, home] + instance.barred[kind, node]
+    if facts.zoned:
+        bars += instance.unassignable[home, visit]
     price += state.rules[FORBIDDEN].penalty * bars
     return price + runs * (vehicle.cost + driving * (1 + facts.symmetric))
 

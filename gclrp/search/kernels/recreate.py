@@ -16,7 +16,14 @@ from gclrp.search.kernels.layout import (
     Record,
     State,
 )
-from gclrp.search.kernels.objectives import count_price, excess, find_spare_time, limits_price
+from gclrp.search.kernels.objectives import (
+    added_trips,
+    count_price,
+    excess,
+    extra_runs,
+    find_spare_time,
+    limits_price,
+)
 from gclrp.search.kernels.prices import (
     best_position,
     depot_price,
@@ -130,11 +137,12 @@ def _best_on_route(
     kinds, forbidden = len(instance.vehicles), state.rules[FORBIDDEN].penalty
     barred = facts.mixed and instance.barred[own, node] > 0
     any_kind = barred or (everywhere and not facts.distance_only)
+    outside = forbidden * instance.unassignable[home, visit] if facts.zoned else 0.0
     for step in range(kinds if any_kind or peak > route.payload else 1):
         kind = own + step - kinds * (own + step >= kinds)
         if step and not any_kind and instance.vehicles[kind].capacity <= route.payload:
             continue
-        price = bar = forbidden * instance.barred[kind, node]
+        price = bar = forbidden * instance.barred[kind, node] + outside
         if step:
             price += _hoped_change(instance, state, slot, kind, peak)
         elif not roomy:
@@ -147,11 +155,20 @@ def _best_on_route(
             continue
         priced = slot
         if not facts.distance_only:
-            if step or not route.regular:
+            on_trial = step > 0 or not route.regular
+            if route.extra and not step:
+                on_trial, runs = added_trips(instance, state, visit, slot)
+                screened = runs > 0 and not everywhere  # a trial is slow, and seldom wins
+                if (
+                    screened
+                    and at_depot + price + runs * _trip_value(instance, state, route) >= best.price
+                ):
+                    continue
+            if on_trial:
                 price = bar + _trial_price(instance, state, visit, slot, home, kind)
                 priced = trial_slot(state)
             else:
-                price += shortage_price(instance, state, visit, slot, home, route.capacity)
+                price += shortage_price(instance, state, visit, slot, home, route)
                 if facts.limited:
                     find_spare_time(instance, state, slot, slot)
         price += at_depot
@@ -159,6 +176,13 @@ def _best_on_route(
         if position != NONE:
             best = _place(price + detour, home, kind, slot, position)
     return best
+
+
+@inlined
+def _trip_value(instance: Instance, state: State, route: Record) -> float:
+    """About what one more trip of a route adds. It leaves no more demand unserved."""
+    risk = 0.0 if instance.facts[0].unserved else route.risk
+    return (route.cost + state.walk[0].risk_weight * risk) / route.runs if route.runs else 0.0
 
 
 @inlined
@@ -252,7 +276,7 @@ def _trial_price(
     measure(instance, state, copy, visit if route.size else NONE)
     trial.overload = excess(peak, trial.capacity)
     price = _value(state, trial) - _value(state, route)
-    price += shortage_price(instance, state, visit, slot, home, trial.capacity)
+    price += shortage_price(instance, state, visit, slot, home, trial)
     return price + (limits_price(instance, state, slot, copy) if facts.limited else 0.0)
 
 
@@ -265,6 +289,8 @@ def _rough_change(instance: Instance, state: State, slot: int, kind: int, peak: 
         visit = instance.visits[state.tours[slot, 0]]
         runs = max(visit.runs, visit.covered_demand / new.capacity)
         overload *= peak > route.peak  # alone, it is a shuttle
+    elif old.extra or new.extra:
+        runs += extra_runs(instance, state, slot, new) - extra_runs(instance, state, slot, old)
     change = runs * (new.cost + new.rate * route.length)
     change -= route.runs * (old.cost + old.rate * route.length)
     return change + state.rules[VEHICLE_OVERLOAD].penalty * (overload - route.overload)

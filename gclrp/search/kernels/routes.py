@@ -5,7 +5,13 @@ import numpy as np
 from gclrp.search.kernels.compiler import inlined, kernel
 from gclrp.search.kernels.layout import BLOCK, CLOSED_LEG, NONE, Instance, Record, State
 from gclrp.search.kernels.legs import Leg, Network, hazards, leg, leg_into, network, survival
-from gclrp.search.kernels.objectives import book_trips, drive_as_needed, drive_once, excess
+from gclrp.search.kernels.objectives import (
+    book_trips,
+    drive_as_needed,
+    drive_once,
+    excess,
+    surge_capacity,
+)
 
 
 @inlined
@@ -152,6 +158,8 @@ def measure(instance: Instance, state: State, slot: int, joining: int) -> None:
     route.by_event = len(instance.events) > 1 and (facts.unserved or not route.regular)
     _measure_outward(instance, state, slot)
     _measure_backward(instance, state, slot)
+    for position in range(route.size if facts.zoned else 0):
+        route.barred += instance.unassignable[route.depot, state.tours[slot, position]]
     if route.by_event:
         route.risk = event_risk(instance, state, slot)
 
@@ -259,7 +267,7 @@ def _book(instance: Instance, state: State, slot: int, sign: float) -> None:
         if scenario < facts.binding:
             peak = max(peak, total)
         elif scenario >= facts.covered:
-            carried = state.depot_carried[home, scenario] + sign * min(load, route.capacity)
+            carried = state.depot_carried[home, scenario] + sign * min(load, surge_capacity(route))
             state.depot_carried[home, scenario] = kept * carried
     depot.backup_load += peak - depot.peak
     if depot.backup != NONE:
