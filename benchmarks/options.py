@@ -8,7 +8,10 @@ from benchmarks.instances import paper_problem
 from gclrp import Problem, VehicleType
 from gclrp.case import build, load_sample
 
-NAMES = ("local", "uncovered", "limits", "trips", "events", "fleet", "sample")
+NAMES = (
+    *("local", "uncovered", "limits", "trips", "events", "fleet"),
+    *("extra_trips", "max_depots", "assignable", "sample"),
+)
 
 
 def option_problem(folder: Path, name: str) -> Problem:
@@ -21,6 +24,9 @@ def option_problem(folder: Path, name: str) -> Problem:
         "trips": _trips,
         "events": _events,
         "fleet": _fleet,
+        "extra_trips": _extra_trips,
+        "max_depots": _max_depots,
+        "assignable": _assignable,
     }
     return changes[name](paper_problem(folder, "100-10"), np.random.default_rng(1))
 
@@ -34,6 +40,30 @@ def _local(paper: Problem, rng: np.random.Generator) -> Problem:
 
 def _uncovered(paper: Problem, rng: np.random.Generator) -> Problem:
     return paper.changed(must_cover=[True, True, False], shortage_cost=100)
+
+
+def _extra_trips(paper: Problem, rng: np.random.Generator) -> Problem:
+    """A case's default: one time in ten, a quarter more is needed, and the depots may run short."""
+    return paper.changed(
+        demand=np.outer([1, 1.25], paper.demand.max(axis=0)),
+        scenario_probability=[0.9, 0.1],
+        must_cover=[True, False],
+        shortage_cost=100,
+        trips_as_needed=True,
+        extra_trips=True,
+    )
+
+
+def _max_depots(paper: Problem, rng: np.random.Generator) -> Problem:
+    """The fewest depots that can hold the demand."""
+    held = np.sort(paper.depot_capacity)[::-1].cumsum()
+    return paper.changed(max_depots=1 + int(np.searchsorted(held, paper.demand.sum(axis=1).max())))
+
+
+def _assignable(paper: Problem, rng: np.random.Generator) -> Problem:
+    """Each visit may be served from its three nearest depots."""
+    away = paper.travel_cost[: paper.depots, paper.depots :]
+    return paper.changed(assignable=away <= np.sort(away, axis=0)[2])
 
 
 def _limits(paper: Problem, rng: np.random.Generator) -> Problem:

@@ -1,28 +1,29 @@
 """Searches for promising sets of depots, by their estimates, before any route is drawn."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.model import exceeds
+from gclrp.search.covering import Covering, DepotSet
 from gclrp.search.effort import Budget
 from gclrp.search.instance import legs_between
 from gclrp.search.kernels.layout import CLOSED_LEG, NONE, Array, Instance
 from gclrp.search.kernels.prices import supply_cost
 from gclrp.search.weights import Scales
 
-DepotSet = tuple[int, ...]
-
 _ITERATIONS_A_TRY = 200
 _HEAT, _COOLING, _REHEATS = 0.15, 0.05, 3  # heat: as a share of one depot's value
+_TRIES_TO_FIT = 4  # to find a neighbour within the limit on depots
 
 _SAMPLE = 250  # visits that stand for all
 _OUT_OF_REACH = 50.0  # times the dearest trip
 
 
 class Siting:
-    """Proposes sets of depots that have room for all the demand."""
+    """Proposes sets of depots that have room for all the demand, and are few enough."""
 
     def __init__(self, instance: Instance, scales: Scales) -> None:
         sites, self.estimates = instance.sites, Estimates(instance, scales)
@@ -40,6 +41,20 @@ class Siting:
         self.capacity[sites["max_routes"] == 0] = 0
         self.candidates = np.flatnonzero(sites["max_routes"])
         self.required = frozenset(np.flatnonzero(sites["required"]).tolist())
+        self._most, self._zoned = instance.facts[0][["max_depots", "zoned"]].tolist()
+        self._limited = self._most < len(self.candidates)
+        self._covering, self._fallback = self._cover(instance) if self._limited else (None, ())
+
+    def _cover(self, instance: Instance) -> tuple[Covering | None, DepotSet]:
+        """The covering problem, if it has an answer, and the best set known within the limit."""
+        sites, fixed = instance.sites, self.estimates.values(0.0)[0]
+        # A visit with no round trip from a depot may still be reached by way of other stops.
+        for reach in (self.estimates.reach, _assignable(instance)):
+            demand = instance.demand[:, 0]
+            covering = Covering(reach, demand, self.capacity, sites["required"], self._most)
+            if found := covering.cheap_set(fixed):
+                return covering, found
+        return None, self._trimmed(self._greedy_set(fixed), (), np.random.default_rng(0))
 
     def depot_sets(
         self,
@@ -67,7 +82,9 @@ class Siting:
             return values[depots]
 
         rng = np.random.default_rng(seed)
-        current = near or self._first_set(fixed)
+        current = near or self._first_set(fixed, rng, budget)
+        if self._limited and not near:
+            current = min(current, self._fallback, key=value_of)
         value_of(current)
         for attempt in range(tries):
             if budget.over:
@@ -82,13 +99,53 @@ class Siting:
     def _holds_all(self, depots: DepotSet) -> bool:
         return not exceeds(self.needed, self.capacity[list(depots)].sum())
 
-    def _first_set(self, fixed: Floats) -> DepotSet:
+    def _first_set(self, fixed: Floats, rng: np.random.Generator, budget: Budget) -> DepotSet:
+        if greedy := self._fitted(self._greedy_set(fixed), (), rng):
+            return greedy
+        # Covers of a tight case are many swaps apart, so each direction looks for its own.
+        found = self._covering.cheap_set(fixed) if self._covering and not budget.over else None
+        return found or self._fallback
+
+    def _greedy_set(self, fixed: Floats) -> DepotSet:
         by_price = np.argsort(fixed[self.candidates] / (self.capacity[self.candidates] + 1e-300))
         return self.estimates.reaching_all(self._topped_up((), self.candidates[by_price]))
 
     def enlarged(self, depots: DepotSet, rng: np.random.Generator) -> DepotSet:
-        """The set with the required depots, and with others at random until all the demand fits."""
-        return self._topped_up(depots, rng.permutation(self.candidates))
+        """The set with the required depots, others until all the demand fits, and none too many."""
+        larger = self._topped_up(depots, rng.permutation(self.candidates))
+        return self._fitted(larger, (), rng) or self._fallback
+
+    def _fitted(
+        self, depots: DepotSet, spared: Collection[int], rng: np.random.Generator
+    ) -> DepotSet | None:
+        """The set within `assignable` and `max_depots`, or None if it then serves too few."""
+        if self._zoned or self._limited:
+            depots = self.estimates.reaching_all(depots)
+        if len(depots) <= self._most or not self._limited:
+            return depots
+        depots = self._trimmed(depots, spared, rng)
+        return depots if self._lack(depots) <= self._lack(self._fallback) else None
+
+    def _lack(self, depots: DepotSet) -> tuple[bool, int]:
+        return not self._holds_all(depots), self.estimates.stranded(depots)
+
+    def _trimmed(
+        self, depots: DepotSet, spared: Collection[int], rng: np.random.Generator
+    ) -> DepotSet:
+        """The set cut to the limit. Those missed least go first, and among equals the unspared."""
+        while len(depots) > max(self._most, len(self.required)):
+            chosen = np.array(depots)
+            room = self.capacity[chosen]
+            short = np.maximum(self.needed - (room.sum() - room), 0)
+            keys = (
+                rng.random(len(chosen)),
+                np.array([depot in spared for depot in depots]),
+                self.estimates.reached_by_one(depots),
+                short,
+                np.array([depot in self.required for depot in depots]),
+            )
+            depots = tuple(np.delete(chosen, np.lexsort(keys)[0]).tolist())
+        return depots
 
     def _topped_up(self, depots: DepotSet, others: Ints) -> DepotSet:
         chosen = self.required.union(depots)
@@ -99,6 +156,14 @@ class Siting:
         return tuple(sorted(chosen))
 
     def neighbour(self, depots: DepotSet, rng: np.random.Generator) -> DepotSet:
+        """A set a few openings and closings away that keeps the limits, or else the same one."""
+        for _ in range(_TRIES_TO_FIT):
+            other = self._changed(depots, rng)
+            if fitted := self._fitted(other, set(other) - set(depots), rng):
+                return fitted
+        return depots if len(depots) <= self._most else self._fallback
+
+    def _changed(self, depots: DepotSet, rng: np.random.Generator) -> DepotSet:
         """One depot more, one fewer, or a swap; then more until all the demand fits."""
         chosen, draws = set(depots), rng.random(6).tolist()
         for draw in draws[1 : 1 + (draws[0] < 0.85) + (draws[0] < 0.25)]:
@@ -137,8 +202,10 @@ class Estimates:
         hire = self._trips * instance.vehicles["cost"][:, None, None]
         self._driving = self._trips * (self._round_trip + out["empty_fuel"] + back["empty_fuel"])
         self._driving += out["load_fuel"] * self._mean_demand + hire - hire.min(axis=0)
+        # Depot x visit: by a round trip, or where no depot has one, by being allowed to.
+        reach = reached.any(axis=0) & _assignable(instance)
+        self.reach = reach = np.where(reach.any(axis=0), reach, _assignable(instance))
         # Depot x kind of visit that only some depots reach.
-        reach = reached.any(axis=0) & (instance.sites["max_routes"] > 0)[:, None]
         self._reach = np.unique(reach[:, reach.any(axis=0) & ~reach.all(axis=0)], axis=1)
         self._backup_cost, self._backup_risk = self._backup_estimates()
 
@@ -213,12 +280,24 @@ class Estimates:
         """How many kinds of visit these depots cannot reach, although others can."""
         return int((~self._reach[list(depots)].any(axis=0)).sum()) if self._reach.size else 0
 
+    def reached_by_one(self, depots: DepotSet) -> Ints:
+        """For each of these depots: the kinds of visit that none of the others reaches."""
+        reach = self._reach[list(depots)]
+        alone: Ints = reach[:, reach.sum(axis=0) == 1].sum(axis=1)
+        return alone
+
     def reaching_all(self, depots: DepotSet) -> DepotSet:
         """The set, with more depots until it reaches every visit that any depot can."""
         chosen = list(depots)
         while (left := ~self._reach[chosen].any(axis=0)).any():
             chosen.append(int(self._reach[:, left].sum(axis=1).argmax()))
         return tuple(sorted(chosen))
+
+
+def _assignable(instance: Instance) -> Bools:
+    """Depot x visit: whether the depot may have routes, and the visit on them."""
+    allowed: Bools = (instance.unassignable == 0) & (instance.sites["max_routes"] > 0)[:, None]
+    return allowed
 
 
 def _round_trips(instance: Instance, kind: int, sample: Array) -> tuple[Array, Array, Bools, Bools]:
@@ -228,7 +307,7 @@ def _round_trips(instance: Instance, kind: int, sample: Array) -> tuple[Array, A
     out = legs_between(instance, depots, stops, kind)
     back = legs_between(instance, stops, depots, kind).T
     too_far = out["time"] + back["time"] + visits["service"] * vehicle["per_hour"] > 1
-    too_far |= barred[depots, None] | barred[stops]
+    too_far |= barred[depots, None] | barred[stops] | (instance.unassignable > 0)
     if not instance.facts[0]["as_needed"]:
         too_far |= visits["peak"] > vehicle["capacity"] * (1 + 1e-6)
     return out[:, sample], back[:, sample], too_far[:, sample], ~too_far

@@ -10,7 +10,8 @@ from gclrp.arrays import evenly
 from gclrp.model import Plan, exceeds
 from gclrp.model.front import non_dominated
 from gclrp.search.archive import Archive
-from gclrp.search.depot_sets import DepotSet, Siting
+from gclrp.search.covering import DepotSet
+from gclrp.search.depot_sets import Siting
 from gclrp.search.effort import MELTING, Budget, Parameters
 from gclrp.search.kernels.layout import Instance
 from gclrp.search.operators import Draft, admissible, with_depots

@@ -30,12 +30,14 @@ class Draft:
 def admissible(
     instance: Instance, routes: Iterable[Route], backups: Mapping[int, int | None]
 ) -> Plan:
-    """The plan less what a walk cannot hold: unknown or repeated visits, and surplus routes."""
+    """The plan less unknown, repeated or unassignable visits, and less surplus routes."""
     sites, unplaced = instance.sites, set(range(len(instance.visits)))
     vehicles = Counter(dict(enumerate(sites["max_routes"].tolist())))
-    kept = []
+    kept, zoned = [], instance.facts[0]["zoned"]
     for route in routes:
         stops = [stop for stop in dict.fromkeys(route.stops) if stop in unplaced]
+        if zoned and vehicles[route.depot] > 0:
+            stops = [stop for stop in stops if not instance.unassignable[route.depot, stop]]
         if stops and vehicles[route.depot] > 0:
             vehicles[route.depot] -= 1
             unplaced.difference_update(stops)
@@ -73,7 +75,8 @@ def _at_nearest(instance: Instance, route: Route, homes: tuple[int, ...]) -> Rou
         return route
     nodes = len(instance.sites) + np.array(route.stops)
     distance = _driving(instance, homes, nodes, route.vehicle).min(axis=1)
-    nearest = np.lexsort((distance, instance.barred[route.vehicle, list(homes)]))[0]
+    outside = instance.unassignable[np.ix_(homes, route.stops)].sum(axis=1)
+    nearest = np.lexsort((distance, outside, instance.barred[route.vehicle, list(homes)]))[0]
     return Route(homes[nearest], route.stops, route.vehicle)
 
 
@@ -93,7 +96,8 @@ def with_depots(instance: Instance, plan: Plan, depots: tuple[int, ...]) -> Draf
         homes = tuple(sorted(opened | {route.depot})) if route.depot in depots else depots
         routes.append(_at_nearest(instance, Route(-1, route.stops, route.vehicle), homes))
     for depot in sorted(opened - {route.depot for route in routes}):
-        nearest, usual = int(instance.neighbours[depot, 0]), instance.facts[0]["usual_vehicle"]
+        near, usual = instance.neighbours[depot], instance.facts[0]["usual_vehicle"]
+        nearest = int(near[instance.unassignable[depot, near].argmin()])
         bars = instance.barred[:, [depot, len(instance.sites) + nearest]].sum(axis=1)
         routes.insert(0, Route(depot, [nearest], bars.argmin() if bars[usual] else usual))
     return Draft(admissible(instance, routes, plan.backups), depots)

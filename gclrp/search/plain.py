@@ -19,10 +19,12 @@ from pymoo.core.termination import NoTermination
 from gclrp.arrays import Ints
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, Route, Solution, evaluate
+from gclrp.search.covering import Covering
 from gclrp.search.effort import Budget
 
 _SPARE_VEHICLES = 1.5  # times the fewest that could carry the demand
 _PENALTY = 10.0  # an overload by a whole capacity adds this many times the objectives
+_DEPOT_SETS = 10  # that the first population draws from, where not every set will do
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def search(
     chromosomes, rng = _Chromosomes(problem, budget), np.random.default_rng(seed)
     algorithm = NSGA2(
         pop_size=rates.population,
-        sampling=np.array([chromosomes.draw(rng) for _ in range(rates.population)]),
+        sampling=chromosomes.population(rates.population, rng),
         crossover=_OnePoint(n_parents=2, n_offsprings=2, prob=rates.crossover),
         mutation=_Swap(prob=rates.mutation),
         eliminate_duplicates=False,
@@ -73,6 +75,8 @@ class _Chromosomes(PymooProblem):
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.model, self.budget = problem, budget
         self.usable = np.flatnonzero(problem.usable)
+        allowed = True if problem.assignable is None else problem.assignable
+        self.assignable = np.broadcast_to(allowed, (problem.depots, problem.visits))
         self.peak = problem.demand[problem.must_cover].max(axis=0)
         payloads, self.kinds = problem.by_type("capacity"), len(problem.vehicle_types)
         # With trips as needed, a visit too large for a vehicle has a shuttle to itself.
@@ -84,15 +88,42 @@ class _Chromosomes(PymooProblem):
         self.closest: Solution | None = None
         super().__init__(n_var=self.order + self.vehicles + problem.depots, n_obj=2, vtype=int)
 
-    def draw(self, rng: np.random.Generator) -> Ints:
-        """Random visits, dealt to the emptiest vehicle, so that few plans start overloaded."""
+    def population(self, size: int, rng: np.random.Generator) -> Ints:
+        """Random chromosomes, one a row, that keep `max_depots` and `assignable` if they can."""
+        problem = self.model
+        if problem.max_depots is None and problem.assignable is None:
+            return np.array([self._draw(rng, None) for _ in range(size)])
+        covered = problem.demand[problem.must_cover]
+        covering = Covering(
+            self.assignable & problem.usable[:, None],
+            covered[covered.sum(axis=1).argmax()],
+            problem.depot_capacity * problem.usable,
+            problem.required,
+            int(min(problem.max_depots or np.inf, problem.depots)),
+        )
+        # A price below 0 opens a depot that is not needed, so that the sets differ in size too.
+        prices = rng.uniform(-1, 1, (_DEPOT_SETS, problem.depots))
+        sets = [covering.cheap_set(price) or tuple(self.usable) for price in prices]
+        based = (
+            np.resize(rng.permutation(sets[at % len(sets)]), self.vehicles) for at in range(size)
+        )
+        return np.array([self._draw(rng, homes) for homes in based])
+
+    def _draw(self, rng: np.random.Generator, based: Ints | None) -> Ints:
+        """Random visits, dealt to the emptiest vehicle, so that few plans start overloaded.
+
+        `based` is each vehicle's depot, or None for any.
+        """
         routes: list[list[int]] = [[] for _ in range(self.vehicles)]
         loads = np.zeros(self.vehicles)
         for visit in rng.permutation(self.model.visits).tolist():
-            routes[vehicle := int(loads.argmin())].append(visit)
+            allowed = True if based is None else self.assignable[based, visit]
+            routes[vehicle := int(np.where(allowed, loads, np.inf).argmin())].append(visit)
             loads[vehicle] += self.peak[visit] or 1e-9
         order = [gene for r, stops in enumerate(routes) for gene in (*stops, self.model.visits + r)]
         homes = rng.choice(self.usable, self.vehicles + self.model.depots)
+        if based is not None:
+            homes[: self.vehicles] = based
         if self.kinds > 1:
             homes[: self.vehicles] += self.model.depots * self._draw_kinds(routes, homes, rng)
         return np.concatenate([order[:-1], homes])

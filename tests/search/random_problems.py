@@ -33,8 +33,10 @@ OPTIONS = {
     "siting": {"few": True, "zoned": True, "limits": True, "unserved": True},
     "classic_few_depots": {"classic": True, "few": True},
     "surge_and_siting": dict.fromkeys(
-        ("extra", "few", "zoned", "uncovered", "trips", "events", "priced", "trucks", "air")
-        + ("unserved", "local"),
+        (
+            *("extra", "few", "zoned", "uncovered", "trips", "events", "priced"),
+            *("trucks", "air", "unserved", "local"),
+        ),
         True,
     ),
 }
