@@ -1,6 +1,9 @@
 """The search away from the published sets: `python -m benchmarks.search --help`."""
 
+import os
 import resource
+import subprocess
+import sys
 import time
 from collections import Counter
 from dataclasses import fields
@@ -19,9 +22,10 @@ from benchmarks.tables import header, row
 from gclrp import Problem
 from gclrp.analysis.metrics import hypervolume_ratio
 from gclrp.arrays import Floats
-from gclrp.case import build, load_sample
+from gclrp.case import SearchSettings, build, load_sample, solve_case
+from gclrp.case.case import with_settings
 from gclrp.case.samples import sample_names
-from gclrp.case.study import recommend
+from gclrp.case.study import outlay, recommend
 from gclrp.search import compile_kernels
 
 app = typer.Typer(add_completion=False)
@@ -80,6 +84,40 @@ def agreement(seeds: int = 10, seconds: float = 10) -> None:
             1
         )
         row(name, f"{count} of {seeds}", ", ".join(built.case.depots[i].id for i in depots))
+
+
+@app.command()
+def settled(seeds: int = 3, long_seconds: float = 300, busy: bool = True) -> None:
+    """The default search's recommendation against a long run's, with every core also kept busy."""
+    references = {name: _long_outlay(name, long_seconds) for name in sample_names()}
+    header("sample", f"dearer than {long_seconds:g} s", "worst seed", "settled", "seconds")
+    spin = [sys.executable, "-c", "while True: pass"]
+    rivals_for_cpu = [subprocess.Popen(spin) for _ in range(os.cpu_count() or 1) if busy]
+    try:
+        for name, reference in references.items() if seeds else ():
+            gaps, settled_runs, began = [], 0, time.perf_counter()
+            for seed in range(1, seeds + 1):
+                case = with_settings(load_sample(name), search=SearchSettings(seed=seed))
+                study = solve_case(case)
+                gaps.append(outlay(study.built, study.solution) / reference - 1)
+                settled_runs += bool(study.settled)
+            seconds = (time.perf_counter() - began) / seeds
+            gap, worst = f"{np.mean(gaps):.2%}", f"{max(gaps):.2%}"
+            row(name, gap, worst, f"{settled_runs} of {seeds}", f"{seconds:.0f}")
+    finally:
+        for process in rivals_for_cpu:
+            process.kill()
+
+
+def _long_outlay(name: str, seconds: float) -> float:
+    """Of a sample's recommended plan. It is stored, as a long run's front is."""
+    built = build(load_sample(name))
+    path, fingerprint = _REFERENCES / f"{name}-{seconds:g}s-outlay.csv", _fingerprint(built.problem)
+    if not (path.exists() and fingerprint in path.read_text(encoding="utf-8")):
+        front = gclrp.solve(built.problem, seconds=seconds, seed=0)
+        least = outlay(built, front[recommend(built, front)])
+        np.savetxt(path, [least], "%.10g", header=f"outlay ({fingerprint})")
+    return float(np.loadtxt(path))
 
 
 @app.command()
