@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import Field
 
 from gclrp.analysis import changes
+from gclrp.analysis.marks import plan_marks
 from gclrp.analysis.parameters import Parameter, main_parameters, parameters_of
 from gclrp.analysis.relaxations import Mend
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
@@ -35,6 +36,7 @@ _OF_THE_DRIVE = ("route_time", "type_time", "closed_leg")  # rules that hold fro
 SWING = 0.25
 
 Kind = Literal["recommended", "cheapest", "safest", "greenest", "as_safe", "as_green"]
+_MARKED: tuple[Kind, ...] = ("recommended", "cheapest", "safest", "greenest")
 
 
 @dataclass(frozen=True)
@@ -181,7 +183,7 @@ class Aim(NamedTuple):
         if self.kind == "as_green":
             green = [at for at, s in enumerate(plans) if not exceeds(built.co2_t(s), self.limit)]
             return min(green, key=lambda at: outlay(built, plans[at]), default=None)
-        return _standing_out(study)[self.kind]
+        return plan_marks(study).get(self.kind, study.recommended)
 
     @property
     def otherwise(self) -> Kind:
@@ -191,24 +193,17 @@ class Aim(NamedTuple):
     def chosen_in(self, study: Study) -> Study:
         """The study, with its plan of this kind chosen."""
         at = self.met_by(study)
-        return study.choosing(_standing_out(study)[self.otherwise] if at is None else at)
-
-
-def _standing_out(study: Study) -> dict[Kind, int]:
-    built, front = study.built, study.front
-    return {
-        "recommended": study.recommended,
-        "cheapest": int(np.argmin([money_spent(built, s.evaluation) for s in front])),
-        "safest": len(front) - 1,
-        "greenest": int(np.argmin([built.co2_t(solution) for solution in study.plans])),
-    }
+        return study.choosing(
+            plan_marks(study).get(self.otherwise, study.recommended) if at is None else at
+        )
 
 
 def aim_of(study: Study, kept: Kept) -> Aim:
     """What to look for in place of the chosen plan, which the what-if leaves as `kept`."""
     if study.front and not study.own_chosen:
-        for kind, at in _standing_out(study).items():
-            if at == study.chosen:
+        marks = plan_marks(study)
+        for kind in _MARKED:
+            if marks.get(kind) == study.chosen:
                 return Aim(kind)
     # A plan that has lost depots or vehicles is no measure of what was wanted.
     like = study if kept.lost or kept.grounded else kept

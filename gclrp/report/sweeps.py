@@ -14,7 +14,7 @@ from gclrp.analysis.what_if import SWING, Score
 from gclrp.case import BuiltCase
 from gclrp.case.building.shares import afforded_in_force
 from gclrp.report.explain.comparison import money_differs, risk_differs
-from gclrp.report.what_if import over_sentences
+from gclrp.report.explain.limits import over_sentence
 
 _FOLLOWED = {
     "cheapest": "",
@@ -173,7 +173,7 @@ def _limit_sentences(sweep: Sweep, which: str) -> Iterator[str]:
     if over := [(value, score) for value, score in _line(sweep, which) if score.over]:
         values = [sweep.parameter.show(value) for value, _ in over]
         subject = f"At {values[0]} the one shown" if len(over) > 1 else "The one shown"
-        amounts = " ".join(over_sentences(subject, case, over[0][1].over))
+        amounts = over_sentence(subject, case, over[0][1].over)
         yield f"At {words.listed(values, 25)}, no plan found is within your limits. {amounts}"
     if afforded_in_force(case):
         yield "Every value plans for the same share of the need: what your budget pays for today."

@@ -17,15 +17,11 @@ from gclrp.model import Solution, Violation, evaluate
 from gclrp.report import glossary
 from gclrp.report.explain import Explanation, explain, say
 from gclrp.report.explain.comparison import contrast, depot_changes, money_differs, risk_differs
+from gclrp.report.explain.limits import over_sentence
 
 _NOTICEABLE = 1e-6  # tonnes
 _LEAST_SHARE = 0.005  # of the demand: fewer tonnes are not worth a mention
 
-WITHOUT = glossary.Wording(
-    "Goes without",
-    "Need that is not delivered, whether from shortage or from failed depots and roads. It is "
-    "averaged over the scenarios.",
-)
 SHORT = glossary.Wording(
     "Short on average",
     "The part of that which is undelivered even if nothing fails, for lack of stock, room or a "
@@ -117,7 +113,7 @@ def figures(plan: Explanation) -> Iterator[tuple[glossary.Wording, float, str]]:
     """A plan's main figures, averaged over the scenarios: wording, amount and text."""
     h = plan.headline
     without = plan.ledger.total("without_t")
-    yield WITHOUT, without, words.rough_tonnes(without)
+    yield glossary.WITHOUT, without, words.rough_tonnes(without)
     yield SHORT, h.unmet_t, words.rough_tonnes(h.unmet_t)
     yield glossary.SPENT, h.spent, words.rough_money(h.spent, h.currency)
     yield _DEPOTS, h.open_depots, f"{h.open_depots:,}"
@@ -192,17 +188,8 @@ def misfit_sentences(kept: Kept) -> Iterator[str]:
         kind = "route" if worst.route >= 0 else "depot" if worst.depot >= 0 else "type"
         more = f" The same goes for {words.counted(len(places), f'more {kind}')}." if places else ""
         yield say.broken_rule(worst, names) + more
-    yield from over_sentences("It", kept.built.case, limits_broken(kept.built, kept.solution))
-
-
-def over_sentences(subject: str, case: Case, over: dict[str, tuple[float, float]]) -> Iterator[str]:
-    """That a plan is over the budget or the cap on CO₂, from what `limits_broken` gives."""
-    if "budget" in over:
-        spent, budget = (words.money(x, case.settings.prices.currency) for x in over["budget"])
-        yield f"{subject} spends {spent}, over the budget of {budget}."
-    if "max_co2_t" in over:
-        emitted, cap = map(words.tonnes, over["max_co2_t"])
-        yield f"{subject} emits {emitted} of CO₂, over the cap of {cap}."
+    if over := limits_broken(kept.built, kept.solution):
+        yield over_sentence("It", kept.built.case, over)
 
 
 def extra_trips_sentence(before: Explanation, after: Explanation) -> str:

@@ -105,7 +105,7 @@ def timeline_chart(plan: Explanation) -> go.Figure:
     vehicles = list(dict.fromkeys((t.vehicle, t.number, t.vehicle_id) for t in timetable.trips))
     rows = {vehicle[:2]: row for row, vehicle in enumerate(vehicles[:MOST_VEHICLES])}
     shown = [trip for trip in timetable.trips if (trip.vehicle, trip.number) in rows]
-    colours = style.depot_colours({*chosen.open_depots, *chosen.standby_depots})
+    colours = style.plan_colours(plan.built, chosen)
     bars = [
         _trip_bars(plan, depot, colours[depot], own, rows)
         for depot in chosen.open_depots

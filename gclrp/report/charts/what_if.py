@@ -15,7 +15,6 @@ from gclrp.analysis.what_if import SWING
 from gclrp.arrays import Floats
 from gclrp.report import glossary, style
 from gclrp.report.sweeps import followed_name, plan_changes, shown_in_tornado
-from gclrp.report.what_if import WITHOUT
 
 _FLATTEST = 0.2  # an axis spans at least this share of its values, so that a ripple stays one
 _LEGEND_PIXELS = 64  # left free above each chart of a sweep, so that they line up
@@ -77,7 +76,9 @@ def _sweep_chart(sweep: Sweep, which: str, panel: _Panel) -> go.Figure:
 def _panels(sweep: Sweep) -> list[_Panel]:
     currency = glossary.chart_text(sweep.baseline.case.settings.prices.currency)
     return [
-        _Panel("share_without", f"{WITHOUT.label} (of the need)", ".3~%", words.rough_percent),
+        _Panel(
+            "share_without", f"{glossary.WITHOUT.label} (of the need)", ".3~%", words.rough_percent
+        ),
         _Panel("spent", f"{glossary.SPENT.label} ({currency})", ",~f", words.rough_money),
         _Panel("co2_t", f"{glossary.CO2.label} (t)", ",~f", words.rough_tonnes),
     ]

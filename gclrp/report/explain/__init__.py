@@ -3,6 +3,7 @@
 Start at `Explanation` in `plan.py`. `say.py` has the sentences and the list of warnings.
 """
 
+from gclrp.analysis.marks import plan_marks
 from gclrp.report.explain import say
 from gclrp.report.explain.columns import COLUMNS, Column, column_label, written
 from gclrp.report.explain.comparison import comparison_sentences, comparison_table
@@ -11,7 +12,6 @@ from gclrp.report.explain.front import (
     depot_frequency,
     front_table,
     leading,
-    plan_marks,
     plan_title,
     unbeaten,
 )

@@ -7,13 +7,11 @@ import numpy as np
 
 from gclrp import words
 from gclrp.case import (
-    VEHICLE_PRESETS,
     BuiltCase,
     Case,
     Customer,
     Defaults,
     Hazard,
-    Prices,
     Settings,
     Vehicle,
 )
@@ -130,8 +128,7 @@ def _need(built: BuiltCase) -> str:
 
 def defaults(plan: Explanation) -> str:
     """Which of the figures that decide this plan are still gclrp's own."""
-    prices = list(_default_prices(plan))
-    figures = [*_default_demand(plan), *prices, *_default_risks(plan)]
+    figures = [*_default_demand(plan), *_default_prices(plan), *_default_risks(plan)]
     said = [f"Still defaults, not your figures: {'; '.join(figures)}."] if figures else []
     chosen, capacity = plan.solution.plan, plan.built.problem.depot_capacity
     used = [*chosen.open_depots, *chosen.standby_depots]
@@ -168,24 +165,22 @@ def _default_demand(plan: Explanation) -> Iterator[str]:
 
 def _default_prices(plan: Explanation) -> Iterator[str]:
     case, scored = plan.built.case, plan.solution.evaluation
-    settings, usual = case.settings, Prices()
+    settings, prices, rate = case.settings, case.settings.prices, case.settings.prices.rate
     used = [plan.built.fleet[vehicle] for vehicle in np.unique(plan.driving.vehicle)]
 
     def decides(term: str) -> bool:
-        return scored.terms[term] >= _DECIDING_SHARE * plan.headline.spent
+        """Rent may dwarf the driving, whose prices still decide between depots of like rent."""
+        among = plan.headline.spent if term == "opening" else plan.headline.pay_each_round
+        return scored.terms[term] >= _DECIDING_SHARE * among
 
     def money(amount: float) -> str:
         return words.money(amount, settings.prices.currency)
 
     opened = [case.depots[depot] for depot in plan.solution.plan.open_depots]
     unpriced = any(d.opening_cost is None and d.status != "existing" for d in opened)
-    if (
-        unpriced
-        and decides("opening")
-        and settings.defaults.opening_cost == Defaults().opening_cost
-    ):
-        yield f"{money(Defaults().opening_cost)} to open a depot"
-    if settings.vehicles == Settings().vehicles:
+    if unpriced and decides("opening") and settings.defaults.is_default("opening_cost", rate):
+        yield f"{money(settings.defaults.opening_cost)} to open a depot"
+    if settings.vehicles == Settings(prices=prices).vehicles:
         truck = settings.vehicle
         yield f"{words.tonnes(truck.capacity)} trucks at {truck.speed_kmh:g} km/h, in any number"
     for term, own, price, unit in (
@@ -194,13 +189,12 @@ def _default_prices(plan: Explanation) -> Iterator[str]:
         ("fuel", "fuel_price", "fuel_per_litre", "a litre"),
     ):
         applies = any(getattr(vehicle, own) is None for vehicle in used)
-        if applies and decides(term) and getattr(settings.prices, price) == getattr(usual, price):
-            yield f"{money(getattr(usual, price))} {unit}"
+        if applies and decides(term) and prices.is_default(price, rate):
+            yield f"{money(getattr(prices, price))} {unit}"
     for vehicle in used:
-        preset = VEHICLE_PRESETS.get(vehicle.name)
-        if preset and vehicle.per_km is not None and vehicle.per_km == preset.per_km:
+        if vehicle.per_km is not None and vehicle.is_default("per_km", rate):
             yield f"{money(vehicle.per_km)} a km by {words.in_a_sentence(vehicle.name)}"
-    if settings.worth_per_tonne is None and settings.worth == usual.shortage_per_tonne:
+    if settings.worth_per_tonne is None and prices.is_default("shortage_per_tonne", rate):
         yield f"{money(settings.worth)} for a tonne lost"
 
 

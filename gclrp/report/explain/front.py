@@ -1,31 +1,23 @@
 """All the plans of a study side by side: their table, their marks and their titles."""
 
-from collections.abc import Callable, Iterable
-from operator import is_not
+from collections.abc import Iterable
 from typing import Literal
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
+from gclrp.analysis.marks import by_plan, money_and_co2, plan_marks
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase, Study
-from gclrp.case.study import money_spent, outlay
 from gclrp.ledger import Ledger
-from gclrp.model import Problem, Solution
+from gclrp.model import Solution
 from gclrp.model.front import non_dominated
 from gclrp.report.explain.headline import counts_people, people_without
 
 OWN_TITLE = "Your own plan"
 Leading = Literal["people_without", "without_t", "failure_index"]
 
-_AS_GREEN = 1.02  # times the least CO₂: no estimate of fuel is closer
 _WITHOUT = ("without_t", "share_without", "people_without", "unmet_t", "failed_t")
-_Kept = tuple[tuple[object, ...], pd.DataFrame]  # what the rows hold for, and the rows
-_Work = Callable[[BuiltCase, Solution], dict[str, float]]
-
-# Every page names its plan, and so asks which plans stand out. Hundreds of ledgers take a while.
-_known: WeakKeyDictionary[Problem, dict[_Work, _Kept]] = WeakKeyDictionary()
 
 
 def leading(built: BuiltCase) -> Leading:
@@ -53,8 +45,8 @@ def front_table(study: Study) -> pd.DataFrame:
     """A row for each of `Study.plans`, in its order. `cost` and `risk` are the two objectives."""
     scores, plans = [s.evaluation for s in study.plans], [s.plan for s in study.plans]
     marks, built, opened = plan_marks(study), study.built, [plan.open_depots for plan in plans]
-    money = _by_plan(study, _money_and_co2).reindex(columns=["spent", "co2_t"])
-    tonnes = _by_plan(study, tonnes_and_people).reindex(columns=["at_risk_t", *_WITHOUT])
+    money = by_plan(study, money_and_co2).reindex(columns=["spent", "co2_t"])
+    tonnes = by_plan(study, tonnes_and_people).reindex(columns=["at_risk_t", *_WITHOUT])
     probability = built.problem.scenario_probability
 
     def named(depots: Iterable[int]) -> str:
@@ -84,39 +76,6 @@ def front_table(study: Study) -> pd.DataFrame:
             **{name: tonnes[name] for name in _WITHOUT},
         }
     )
-
-
-def plan_marks(study: Study) -> dict[str, int]:
-    """The plans that stand out, as indices into `Study.plans`. One may have several marks."""
-    if not study.front:
-        return {}
-    figures = _by_plan(study, _money_and_co2)
-    spent, co2 = figures["spent"][: len(study.front)], figures["co2_t"]
-    marks = {
-        "cheapest": non_dominated(list(zip(spent, study.front.points[:, 1], strict=True)))[0],
-        "recommended": study.recommended,
-        "safest": len(study.front) - 1,
-    }
-    if not co2.any():
-        return marks
-    least = int(co2.argmin())
-    as_good = (study.recommended, best_of_each_set(study)[study.plans[least].plan.open_depots])
-    greenest = next((at for at in as_good if co2[at] <= _AS_GREEN * co2[least]), least)
-    return marks | {"greenest": greenest}
-
-
-def best_first(study: Study) -> list[int]:
-    """Indices into `Study.plans`: the recommended, and then the others by their `outlay`."""
-    ranked = _by_plan(study, _money_and_co2)["outlay"].sort_values(kind="stable").index
-    return list(dict.fromkeys([study.recommended, *ranked.tolist()]))
-
-
-def best_of_each_set(study: Study) -> dict[tuple[int, ...], int]:
-    """By set of open depots, the index of its plan of least `outlay`. The best set is first."""
-    best: dict[tuple[int, ...], int] = {}
-    for index in best_first(study):
-        best.setdefault(study.plans[index].plan.open_depots, index)
-    return best
 
 
 def plan_title(study: Study, index: int | None = None, *, is_stale: bool = False) -> str:
@@ -156,20 +115,6 @@ def depot_frequency(study: Study) -> pd.DataFrame:
         }
     )
     return table.sort_values(["open_share", "standby_share"], ascending=False)
-
-
-def _by_plan(study: Study, work: _Work) -> pd.DataFrame:
-    """A row of `work` for each plan, kept for as long as the plans and a tonne's worth are."""
-    known, built = _known.setdefault(study.built.problem, {}), study.built
-    about = study.front, study.greener, built.case.settings
-    if work not in known or any(map(is_not, about, known[work][0])):
-        known[work] = about, pd.DataFrame([work(built, solution) for solution in study.plans])
-    return known[work][1]
-
-
-def _money_and_co2(built: BuiltCase, solution: Solution) -> dict[str, float]:
-    spent = money_spent(built, solution.evaluation)
-    return {"spent": spent, "co2_t": built.co2_t(solution), "outlay": outlay(built, solution)}
 
 
 def _marks_of(marks: dict[str, int], index: int) -> str:

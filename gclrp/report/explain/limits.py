@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from gclrp import words
-from gclrp.case import Study
+from gclrp.case import Case, Study
 from gclrp.case.building.shares import afforded_in_force
 from gclrp.case.places import figures
 from gclrp.case.study import limits_broken
@@ -80,16 +80,21 @@ def budget_too_small(plan: Explanation) -> str:
 
 def over_limits(plan: Explanation) -> str:
     """That a plan spends more than the budget, or emits more than the cap, or ""."""
-    over, currency = limits_broken(plan.built, plan.solution), plan.headline.currency
+    is_priced = math.isfinite(plan.headline.spent)  # not so on a closed leg
+    over = limits_broken(plan.built, plan.solution) if is_priced else {}
+    return over_sentence("This plan", plan.built.case, over)
+
+
+def over_sentence(subject: str, case: Case, over: dict[str, tuple[float, float]]) -> str:
+    """That the subject is over the budget or the cap on CO₂, from `limits_broken`, or ""."""
     said = []
     if "budget" in over:
-        spent, budget = (words.money(amount, currency) for amount in over["budget"])
+        spent, budget = (words.money(x, case.settings.prices.currency) for x in over["budget"])
         said.append(f"spends {spent}, over the budget of {budget}")
     if "max_co2_t" in over:
         emitted, cap = map(words.tonnes, over["max_co2_t"])
         said.append(f"emits {emitted} of CO₂, over the cap of {cap}")
-    is_priced = math.isfinite(plan.headline.spent)  # not so on a closed leg
-    return f"This plan {', and '.join(said)}." if said and is_priced else ""
+    return f"{subject} {', and '.join(said)}." if said else ""
 
 
 def unsettled(study: Study) -> str:

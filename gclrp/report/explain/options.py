@@ -7,17 +7,11 @@ import numpy as np
 import pandas as pd
 
 from gclrp import words
+from gclrp.analysis.marks import best_first, best_of_each_set, plan_marks
 from gclrp.case import Study
 from gclrp.report import glossary
 from gclrp.report.explain.comparison import carbon_trade, money_differs, risk_differs, step_from
-from gclrp.report.explain.front import (
-    best_first,
-    best_of_each_set,
-    front_table,
-    leading,
-    plan_marks,
-    unbeaten,
-)
+from gclrp.report.explain.front import front_table, leading, unbeaten
 from gclrp.report.explain.headline import Headline
 from gclrp.report.explain.plan import Explanation, explain
 

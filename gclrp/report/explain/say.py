@@ -7,7 +7,9 @@ from typing import Literal
 import numpy as np
 
 from gclrp import words
+from gclrp.analysis.marks import plan_marks
 from gclrp.case import Study
+from gclrp.case.money import rate_warning
 from gclrp.case.study import tonnes_lost
 from gclrp.ledger import DepotLoss, each_depot_lost
 from gclrp.model import Names, Violation
@@ -21,7 +23,6 @@ from gclrp.report.explain.assumed import (
     omissions,
 )
 from gclrp.report.explain.comparison import contrast
-from gclrp.report.explain.front import plan_marks
 from gclrp.report.explain.headline import Effort
 from gclrp.report.explain.limits import budget_too_small, over_limits, unsettled, values_used
 from gclrp.report.explain.options import greenest
@@ -65,6 +66,7 @@ WarningKind = Literal[
     "over_limits",
     "budget",
     "rationing",
+    "rate",
     "additions",
     "too_few_days",
     "unsettled",
@@ -87,6 +89,7 @@ def warnings(
         "over_limits": over_limits(plan),
         "budget": too_small,
         "rationing": "" if too_small else rationing(plan),
+        "rate": rate_warning(study.built.case),
         "additions": additions(plan),
         "too_few_days": too_few_days(plan),
         "unsettled": unsettled(study),

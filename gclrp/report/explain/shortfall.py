@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gclrp import words
+from gclrp.analysis.marks import best_first
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase, Study
 from gclrp.case.building.shares import afforded_in_force
@@ -16,7 +17,6 @@ from gclrp.case.study import money_spent
 from gclrp.ledger import Ledger
 from gclrp.model import exceeds
 from gclrp.report.explain.assumed import not_counting
-from gclrp.report.explain.front import best_first
 from gclrp.report.explain.plan import Explanation
 from gclrp.report.explain.tables import customers_table
 

@@ -11,12 +11,10 @@ import streamlit as st
 from gclrp import words
 from gclrp.analysis import changes
 from gclrp.case import Study
-from gclrp.case.study import limits_broken
 from gclrp.errors import GclrpError
 from gclrp.model import Plan, Route
 from gclrp.readers.routes import read_routes
 from gclrp.report.explain import OWN_TITLE, comparison_sentences, explain, plan_title, say
-from gclrp.report.what_if import over_sentences
 from gclrp.ui.plans.comparison import show_comparison
 from gclrp.ui.plans.view import View
 from gclrp.ui.text import bullets, plain, show_error
@@ -232,8 +230,7 @@ def _scored(view: View) -> None:
             f"A change here makes your own plan, to test and export like any other.{replaces}"
         )
         return
-    over = over_sentences("It", study.built.case, limits_broken(study.built, study.solution))
-    if faults := bullets([*say.broken_rules(plan), *over]):
+    if faults := bullets([*say.broken_rules(plan), say.over_limits(plan)]):
         st.warning(f"**It cannot be run as it is.**\n{faults}")
     else:
         st.success("It keeps every limit.", icon=":material/check:")
