@@ -102,7 +102,9 @@ def hand_over(
             tell(warning)
         folder.write({name: handover.file(name) for name in handover.names})
     print(*lines, sep="\n")
-    print(f"Wrote {counted(len(handover.names), 'file')} to {folder.path}. Start with report.pdf.")
+    print(
+        f"Wrote {counted(len(handover.names), 'file')} to {folder.path}. Start with briefing.pdf."
+    )
 
 
 def _resuming(out: Path, saved: Path) -> str:

@@ -27,13 +27,15 @@ _Origin = Literal["gclrp", "edited", "other"]
 
 _BOM = b"\xef\xbb\xbf"
 _ZIPPED_FROM_MEMORY = 0o600 << 16  # the permissions of a member that was never a file
+_OWN_PDF = rb"(?s)%PDF(?!.*%%EOF.*%%EOF).*/Author ?\(gclrp[^)]*\)\s*/Creator ?\(Typst"
 # What a file starts with or holds, which a program that saves it again would not keep.
 _SIGNATURES = {
     "case.gclrp.json": rb'\{"format":"gclrp","version":\d+,"written_by":"gclrp [^\n]*\Z',
     "plan.geojson": rb'\{"type": "FeatureCollection", "description": [^\n]*"kind": "route"[^\n]*\Z',
     "routes.gpx": rb"<\?xml [^\n]*\n<gpx version=\"1\.1\" creator=\"gclrp ",
     "map.html": rb"(?s)<!DOCTYPE html>.*gclrp\.sceneLayer\(.*</html>\Z",
-    "report.pdf": rb"(?s)%PDF(?!.*%%EOF.*%%EOF).*/Author ?\(gclrp[^)]*\)\s*/Creator ?\(Typst",
+    "briefing.pdf": _OWN_PDF,
+    "report.pdf": _OWN_PDF,
     "sweep.csv": _BOM
     + rb"parameter,value,feasible,plans,[^\n]*\r\n([^\n]*,(yes|no),[^\n]*\r\n)+\Z",
     "taguchi_trials.csv": _BOM + rb"[^\n]*,mean,signal_to_noise\r\n([^\n]*\r\n){27}\Z",

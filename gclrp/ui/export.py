@@ -12,6 +12,7 @@ from gclrp.case import Study
 from gclrp.report.explain import headline_figures, plan_title, say
 from gclrp.report.export.files import Handover, csv_names
 from gclrp.report.export.tables import TABLES, table_names
+from gclrp.report.glossary import who_goes_without
 from gclrp.report.pdf.letters import missing_letters
 from gclrp.ui.downloads import explained
 from gclrp.ui.navigation import link_to
@@ -22,6 +23,7 @@ from gclrp.ui.workspace import Workspace
 
 _CSVS_A_ROW = 3
 _ON_CARDS = {  # a file's label and icon; one that is not here gets a plain button below the cards
+    "briefing.pdf": ("Briefing (PDF)", "contract_edit"),
     "report.pdf": ("Report (PDF)", "picture_as_pdf"),
     "plan.xlsx": ("Workbook (xlsx)", "table"),
     "tables.zip": ("All CSV files (zip)", "folder_zip"),
@@ -66,7 +68,7 @@ def _which_plan(handover: Handover) -> None:
     figures = {figure.name: figure.text for figure in headline_figures(plan.headline)}
     facts = (
         f"{figures['spent']} spent",
-        f"{figures['unserved']} at risk",
+        who_goes_without(plan.headline.without_t, plan.headline.people_without),
         words.counted(plan.headline.open_depots, "depot"),
         figures["routes"],
     )
@@ -101,11 +103,9 @@ def _which_scenario(workspace: Workspace, study: Study) -> None:
 
 def _report(handover: Handover) -> None:
     _card_title("Report", "For directors and for drivers.")
-    _file(handover, "report.pdf", kind="primary")
-    st.caption(
-        "A one-page briefing with the map. Then the options, the money, the risks, the "
-        "assumptions, and route sheets for each vehicle and day."
-    )
+    _file(handover, "briefing.pdf", kind="primary")
+    _file(handover, "report.pdf")
+    st.caption("The briefing is two pages to sign. The report adds the details and route sheets.")
 
 
 def _tables(handover: Handover) -> None:

@@ -45,7 +45,8 @@ def study_in(path):
 @pytest.fixture(autouse=True)
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(files, "report_pdf", lambda *_: b"%PDF")  # the slowest file
+    monkeypatch.setattr(files, "report_pdf", lambda *_: b"%PDF")  # the slowest files
+    monkeypatch.setattr(files, "briefing_pdf", lambda *_: b"%PDF")
     Path("given.gclrp.json").write_bytes(write_saved(small_case(), small_study()))
 
 

@@ -17,12 +17,12 @@ from gclrp.case import Case, Study
 from gclrp.case.case import same_inputs
 from gclrp.case.saved import SUFFIX, write_saved
 from gclrp.errors import making
-from gclrp.report.explain import Explanation, explain_study, plan_title
+from gclrp.report.explain import Explanation, plan_title
 from gclrp.report.export.geodata import geojson_bytes, gpx_bytes
 from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.report.export.tables import TABLES, export_tables, table_names, workbook
 from gclrp.report.map import map_html, plan_scene
-from gclrp.report.pdf import report_pdf
+from gclrp.report.pdf import Briefing, briefing_pdf, report_pdf
 
 
 def csv_names(case: Case) -> list[str]:
@@ -71,8 +71,12 @@ class Handover:
         return export_tables(self.study, self.plan)
 
     @cached_property
+    def briefing(self) -> Briefing:
+        return Briefing(self.study, self.is_stale)
+
+    @property
     def plan(self) -> Explanation:
-        return explain_study(self.study)
+        return self.briefing.plan
 
 
 def _map_page(handover: Handover) -> bytes:
@@ -93,7 +97,8 @@ _MAKERS: dict[str, Callable[[Handover], bytes]] = {
     "plan.geojson": lambda handover: geojson_bytes(handover.plan, handover.tables.get("members")),
     "routes.gpx": lambda handover: gpx_bytes(handover.plan),
     "map.html": _map_page,
-    "report.pdf": lambda handover: report_pdf(handover.study, handover.is_stale),
+    "report.pdf": lambda handover: report_pdf(handover.study, handover.is_stale, handover.briefing),
+    "briefing.pdf": lambda handover: briefing_pdf(handover.briefing),
 }
 _ON_THE_GLOBE = ("routes.gpx",)  # they need latitudes and longitudes
 EVERY_FILE = (*(f"{table}.csv" for table in TABLES), *_MAKERS)

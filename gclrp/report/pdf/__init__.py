@@ -1,46 +1,62 @@
-"""A study in; its chosen plan's PDF report out, with no browser and no network.
+"""A study in; its chosen plan's briefing or full report out, with no browser and no network.
 
 Start at `report_pdf`, which lists the sections. Each gives `blocks`, which `report.typ` sets.
 """
 
+from collections.abc import Sequence
+
 from gclrp import __version__
 from gclrp.analysis.simulation import simulate
-from gclrp.analysis.stress import stress_test
 from gclrp.case import Study
-from gclrp.report.explain import explain_study, plan_title
-from gclrp.report.map import plan_scene
+from gclrp.report.explain import plan_title
 from gclrp.report.pdf.assumptions import assumptions
-from gclrp.report.pdf.blocks import typeset
-from gclrp.report.pdf.breakdowns import emissions, scenarios, shares_of_need, spending, vehicles
-from gclrp.report.pdf.briefing import briefing
-from gclrp.report.pdf.choice import limits_broken, options
-from gclrp.report.pdf.failures import depots_and_backups, stress
+from gclrp.report.pdf.blocks import Block, Bullets, Heading, typeset
+from gclrp.report.pdf.breakdowns import (
+    emissions,
+    one_round,
+    scenarios,
+    shares_of_need,
+    spending,
+    vehicles,
+)
+from gclrp.report.pdf.briefing import Briefing, left_unsaid
+from gclrp.report.pdf.choice import all_plans
+from gclrp.report.pdf.failures import depots_in_use, failures
 from gclrp.report.pdf.letters import shortened, users_names
 from gclrp.report.pdf.route_sheets import route_sheets
 
+__all__ = ["Briefing", "briefing_pdf", "report_pdf"]
 
-def report_pdf(study: Study, is_stale: bool = False) -> bytes:
-    """The whole report. `is_stale` says that the inputs have changed since the study was made."""
-    built, case = study.built, study.built.case
-    plan = explain_study(study)
-    scene = plan_scene(built, study.solution.plan, scenario=study.scenario)
-    tested = stress_test(built, study.solution.plan)
-    crises = simulate(built, study.solution.plan)
+
+def briefing_pdf(briefing: Briefing) -> bytes:
+    """The briefing alone: always two pages."""
+    return _typeset(briefing, briefing.pages)
+
+
+def report_pdf(study: Study, is_stale: bool = False, briefing: Briefing | None = None) -> bytes:
+    """The briefing, which is made if it is not given, and then the details and route sheets."""
+    briefing = briefing or Briefing(study, is_stale)
+    plan, unsaid = briefing.plan, left_unsaid(briefing)
     content = [
-        *briefing(study, plan, scene, tested, crises, is_stale),
-        *limits_broken(plan),
-        *options(study, plan),
+        *briefing.pages,
+        *([Heading("More warnings"), Bullets(unsaid)] if unsaid else []),
+        *one_round(plan),
+        *all_plans(study, plan),
         *shares_of_need(plan),
         *spending(plan),
         *scenarios(plan),
         *vehicles(plan),
         *emissions(plan),
-        *depots_and_backups(plan, scene, tested),
-        *stress(plan, tested, crises),
+        *depots_in_use(plan, briefing.scene),
+        *failures(plan, briefing.tested, simulate(study.built, study.solution.plan)),
         *assumptions(study, plan),
         *route_sheets(plan),
     ]
-    which = plan_title(study, is_stale=is_stale)
+    return _typeset(briefing, content)
+
+
+def _typeset(briefing: Briefing, content: Sequence[Block]) -> bytes:
+    case, which = briefing.study.built.case, plan_title(briefing.study, is_stale=briefing.is_stale)
     return typeset(
         content,
         title=f"{shortened(case.name, 110)}: {which}",

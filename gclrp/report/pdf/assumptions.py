@@ -33,16 +33,27 @@ _TRIPS = {
     "as_needed": "Each route is driven as often as the scenario needs",
     "fixed": "Each route is driven once in every scenario, as in the paper",
 }
+_EXTRA_TRIPS = {
+    True: "Made in a scenario that may run short, where the fleet and the depots allow",
+    False: "None: a scenario that may run short gets only the trips planned for the others",
+}
+_SETTLED = {
+    True: "Yes: the recommended plan had stopped improving",
+    False: "No: a longer search may find better plans",
+    None: "Not known",
+}
 _HAZARDS_SHOWN = 12
 
 
 def assumptions(study: Study, plan: Explanation) -> Iterator[Block]:
     """The section on the places, prices, fleet, hazards and search behind the plan."""
     case = study.built.case
-    yield Heading("Assumptions")
+    yield Heading("Assumptions and method")
     if case.description:
         yield Lead(case.description)
-    yield Facts([*_network(study), *_operations(plan), *_prices(case), *_method(study)])
+    yield Facts(
+        [*_network(study), *_operations(plan), *_limits(case), *_prices(case), *_method(study)]
+    )
     yield from _fleet(study.built)
     yield from _hazards(case)
     if notes := [*study.built.notes, *filter(None, [missing_letters(case)])]:
@@ -74,6 +85,7 @@ def _network(study: Study) -> Iterator[Fact]:
 def _operations(plan: Explanation) -> Iterator[Fact]:
     case, settings = plan.built.case, plan.built.case.settings
     yield "Trips", _TRIPS[settings.trips]
+    yield "Extra trips", _EXTRA_TRIPS[settings.extra_trips and settings.trips != "fixed"]
     longer = (
         "no trip may be longer" if settings.longest_day_hours else "longer trips stay out overnight"
     )
@@ -92,12 +104,28 @@ def _operations(plan: Explanation) -> Iterator[Fact]:
         yield "Goods", words.listed([good.name for good in settings.goods], 12)
 
 
+def _limits(case: Case) -> Iterator[Fact]:
+    s = case.settings
+    limits = {
+        "Budget for a round": s.budget and words.money(s.budget, s.prices.currency),
+        "Most depots open": s.max_depots and f"{s.max_depots:,}",
+        "Furthest from its depot": s.max_hours_from_depot
+        and f"{words.number(s.max_hours_from_depot)} h",
+        "Most CO₂ in a round": s.max_co2_t and words.tonnes(s.max_co2_t),
+    }
+    given = [(name, text) for name, text in limits.items() if text]
+    yield from given or [("Limits", "None on money, depots, hours from a depot or CO₂")]
+
+
 def _prices(case: Case) -> Iterator[Fact]:
     prices = case.settings.prices
 
     def each(price: float, unit: str) -> str:
         return f"{price:,.15g} {prices.currency}".strip() + f" {unit}"
 
+    if prices.per_usd:
+        rough = ", a rough rate to be checked" if prices.is_rough else ""
+        yield "Exchange rate", each(prices.per_usd, f"to 1 USD{rough}. It converts default prices")
     yield "Price of carbon", each(prices.carbon_per_tonne, "a tonne of CO₂")
     yield "Worth of a tonne not lost", words.money(case.settings.worth, prices.currency)
     if case.settings.worth != prices.shortage_per_tonne:
@@ -140,6 +168,7 @@ def _method(study: Study) -> Iterator[Fact]:
     yield "Risk that was minimised", glossary.RISKS[settings.risk_measure].label
     if study.front:
         yield "Search", _search(study.search)
+        yield "The search settled", _SETTLED[study.settled]
     yield "Version", f"gclrp {__version__}"
 
 

@@ -17,7 +17,7 @@ from gclrp import __version__, words
 from gclrp.report.explain import COLUMNS, column_label, written
 from gclrp.report.pdf.letters import FAMILIES, fonts_for, tidier
 
-TEXT_WIDTH = 500.0  # points, as is every length in a report
+TEXT_WIDTH, TEXT_HEIGHT = 500.0, 743.0  # points, as is every length in a report
 INK, MUTED, ACCENT, RULE, TINT = "#1B2733", "#56626E", "#12436D", "#D3DAE1", "#F1F4F8"
 
 _PRODUCER = f"gclrp {__version__}"
@@ -80,9 +80,9 @@ class Note(Block):
 
 @dataclass(frozen=True)
 class Alert(Block):
-    """What a reader must not miss."""
+    """What a reader must not miss, a paragraph each."""
 
-    text: str
+    texts: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -126,8 +126,17 @@ class NewPage(Block):
 
 
 @dataclass(frozen=True)
-class Room(Block):
-    """Holds the place of a drawing, while what the page has left for it is measured."""
+class Sheet(Block):
+    """Exactly one page. Blocks that would outgrow it are set smaller."""
+
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Measured(Block):
+    """Blocks whose height is asked for, and that are not drawn."""
+
+    blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
@@ -151,7 +160,6 @@ class Drawing(Block):
     height: float
     svg: str
     labels: Sequence[Label]
-    fills_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -310,9 +318,10 @@ def png_bytes(drawing: Drawing, pixels_an_inch: float) -> bytes:
     return png[:_PNG_HEADER_BYTES] + chunk + png[_PNG_HEADER_BYTES:]
 
 
-def room_left(page: Sequence[Block], names: Iterable[str]) -> float:
-    """The height that the other blocks leave for the page's `Room`."""
-    return float(_report(page, tidier(names)).query("metadata", field="value", one=True))
+def height_of(blocks: Sequence[Block], names: Iterable[str]) -> float:
+    """The height that these blocks take on a `Sheet`, at their full size."""
+    compiler = _report([Measured(blocks)], tidier(names))
+    return float(compiler.query("metadata", field="value", one=True))
 
 
 def _report(
@@ -338,6 +347,7 @@ def _report(
         "producer": _PRODUCER,
         "first_page": first_page,
         "width": TEXT_WIDTH,
+        "height": TEXT_HEIGHT,
         "fonts": FAMILIES,
         "colours": _COLOURS,
         "blocks": data(content),

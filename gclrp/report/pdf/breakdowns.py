@@ -7,8 +7,8 @@ import pandas as pd
 
 from gclrp import words
 from gclrp.report import glossary, style
-from gclrp.report.explain import Explanation, say
-from gclrp.report.explain.shortfall import least_served
+from gclrp.report.explain import Explanation, headline_figures, say
+from gclrp.report.explain.shortfall import least_served, short_scenario
 from gclrp.report.pdf.blocks import (
     Block,
     Cell,
@@ -18,6 +18,7 @@ from gclrp.report.pdf.blocks import (
     Lead,
     Note,
     Table,
+    Tiles,
     bars,
     columns_of,
     rows_of,
@@ -29,11 +30,20 @@ _SCENARIOS_SHOWN = 10
 _CUSTOMERS_SHOWN = 8
 
 
+def one_round(plan: Explanation) -> Iterator[Block]:
+    """The section with the headline's figures, but for those that the briefing leads with."""
+    figures = [
+        f for f in headline_figures(plan.headline) if f.name not in ("unserved", "open_depots")
+    ]
+    yield Heading("One round in figures")
+    yield Tiles([(figure.label, figure.text, figure.note) for figure in figures])
+
+
 def shares_of_need(plan: Explanation) -> Iterator[Block]:
     """The section on who gets least, where there is not enough."""
     built, word = plan.built, plan.built.case.customer_word
-    scenario = built.rationed_scenario(plan.scenario)
-    if not (built.rationing or plan.ledger.total("short_t", scenario)):
+    scenario = built.rationed_scenario(plan.scenario) if built.rationing else short_scenario(plan)
+    if scenario is None:
         return
     least = least_served(plan, scenario)
     names = ["customer", *(["priority"] if plan.headline.prioritised else [])]
@@ -43,7 +53,7 @@ def shares_of_need(plan: Explanation) -> Iterator[Block]:
         "scenario_share": "Share of need",
     }
     yield Heading("Not enough to go round")
-    yield Lead(say.rationing(plan) or say.shortage(plan))
+    yield Lead(f"Who gets least{say.in_scenario(built, scenario)}, even if nothing fails.")
     yield table_of(least.head(_CUSTOMERS_SHOWN), [*names, *labels], word=word, **labels)
     if len(least) > _CUSTOMERS_SHOWN:
         yield Note(

@@ -1,123 +1,280 @@
-"""Page one: all that is needed to decide."""
+"""The two pages to hand over: the decision and the place to sign, and then the reasons."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
 
 from gclrp import words
-from gclrp.analysis.simulation import WORST_SHARE, Simulation
-from gclrp.analysis.stress import StressTest
+from gclrp.analysis.stress import StressTest, stress_test
+from gclrp.analysis.what_if import SWING, tornado
 from gclrp.case import Study
-from gclrp.model.failures import NOBODY
-from gclrp.report.explain import Explanation, headline_figures, plan_title, say
-from gclrp.report.map import Scene
+from gclrp.case.study import limits_broken
+from gclrp.report.explain import (
+    Explanation,
+    column_label,
+    explain_study,
+    headline_figures,
+    plan_title,
+    say,
+)
+from gclrp.report.glossary import WITHOUT, people
+from gclrp.report.map import Scene, plan_scene
 from gclrp.report.pdf.blocks import (
+    TEXT_HEIGHT,
     Alert,
     Block,
+    Cell,
+    Column,
+    Detailed,
+    Heading,
     KeyPoints,
+    Lead,
     Masthead,
-    NewPage,
     Note,
-    Room,
+    Sheet,
     SignOff,
+    Table,
     Tiles,
-    room_left,
+    height_of,
+    wide,
 )
-from gclrp.report.pdf.choice import FAULTS_ON_PAGE_ONE
+from gclrp.report.pdf.choice import options
 from gclrp.report.pdf.letters import shortened, users_names
 from gclrp.report.pdf.map_figure import is_crowded, map_figure
+from gclrp.report.sweeps import tornado_answer
 
-_LONGEST_TITLE = 110
-_LONGEST_DESCRIPTION = 300
-_LOWEST_MAP, _TALLEST_MAP = 200.0, 470.0
-
-
-def briefing(
-    study: Study,
-    plan: Explanation,
-    scene: Scene,
-    tested: StressTest,
-    crises: Simulation,
-    is_stale: bool,
-) -> list[Block]:
-    """The blocks of page one, with the map drawn to fit what the words leave of it."""
-    case, page = study.built.case, list(_page(study, plan, scene, tested, crises, is_stale))
-    height = min(max(room_left(page, users_names(case)), _LOWEST_MAP), _TALLEST_MAP)
-    drawn = map_figure(scene, [depot.id for depot in case.depots], height)
-    return [*(drawn if isinstance(block, Room) else block for block in page), NewPage()]
+_LONGEST_TITLE, _LONGEST_NAME, _LONGEST_DESCRIPTION = 110, 48, 300
+_LOWEST_MAP, _TALLEST_MAP, _ABOVE_MAP = 210.0, 440.0, 20.0
+_ROWS = ((12, 8), (10, 5), (8, 3), (5, 3), (3, 2))  # of depots and of areas: the first that fit
+_MOST_FAULTS, _MOST_WARNINGS = 2, 4
+_MOST_PLACES_SWUNG = 400  # the case is built twice for each assumption that is tried
+_SIZE = 9.0
 
 
-def _page(
-    study: Study,
-    plan: Explanation,
-    scene: Scene,
-    tested: StressTest,
-    crises: Simulation,
-    is_stale: bool,
-) -> Iterator[Block]:
-    case, today = study.built.case, date.today()
-    among = len(study.front) > 1 and not study.own_chosen
+@dataclass(frozen=True, eq=False)
+class Briefing:
+    """A chosen plan's two pages, and the workings that the full report shares with them."""
+
+    study: Study
+    is_stale: bool = False  # the inputs have changed since the study was made
+
+    @cached_property
+    def plan(self) -> Explanation:
+        return explain_study(self.study)
+
+    @cached_property
+    def scene(self) -> Scene:
+        return plan_scene(self.study.built, self.study.solution.plan, scenario=self.study.scenario)
+
+    @cached_property
+    def tested(self) -> StressTest:
+        return stress_test(self.study.built, self.study.solution.plan)
+
+    @cached_property
+    def warnings(self) -> list[words.Note]:
+        unsaid: list[say.WarningKind] = ["too_few_days", "broken_since_saved"]
+        return say.warnings(self.study, self.plan, is_stale=self.is_stale, but=unsaid)
+
+    @cached_property
+    def pages(self) -> tuple[Sheet, Sheet]:
+        """Page one's tables are cut to fit, and the map takes what the words leave of page two."""
+        case = self.study.built.case
+        for depots, areas in _ROWS:
+            first = list(_decision(self, depots, areas))
+            if height_of(first, users_names(case)) <= TEXT_HEIGHT:
+                break
+        reasons = list(_reasons(self))
+        room = TEXT_HEIGHT - height_of(reasons, users_names(case)) - _ABOVE_MAP
+        height = min(max(room, _LOWEST_MAP), _TALLEST_MAP)
+        drawn = map_figure(self.scene, [depot.id for depot in case.depots], height)
+        return Sheet(first), Sheet([drawn, *reasons])
+
+
+def left_unsaid(briefing: Briefing) -> list[str]:
+    """The broken rules and the warnings that page one has no room for."""
+    faults = list(say.broken_rules(briefing.plan))
+    return [*faults[_MOST_FAULTS:], *briefing.warnings[_MOST_WARNINGS:]]
+
+
+def _decision(briefing: Briefing, depots: int, areas: int) -> Iterator[Block]:
+    study, plan, today = briefing.study, briefing.plan, date.today()
+    among = len(study.plans) > 1 and not study.own_chosen
     yield Masthead(
-        kicker="Network plan: briefing",
+        kicker="Relief network: briefing",
         date=f"{today.day} {today:%B %Y}",
-        title=shortened(case.name, _LONGEST_TITLE),
-        subtitle=plan_title(study) + (f" of {len(study.front):,} found" if among else ""),
+        title=shortened(study.built.case.name, _LONGEST_TITLE),
+        subtitle=plan_title(study) + (f" of {len(study.plans):,} found" if among else ""),
     )
-    warnings = say.warnings(
-        study, plan, is_stale=is_stale, but=["too_few_days", "broken_since_saved"]
+    if warnings := list(_warnings(briefing)):
+        yield Alert(warnings)
+    yield Tiles(list(_tiles(plan)))
+    sums = "The goods themselves are not in these sums."
+    if plan.headline.scenarios > 1:
+        sums += " The deliveries' cost and who goes without are averages over the scenarios."
+    is_priced = np.isfinite(plan.headline.spent)
+    yield from _points(
+        {"The money": [sums if is_priced else say.money(plan)], "The need": [say.basis(plan)]}
     )
-    for warning in warnings:
-        yield Alert(_first_faults(plan) if warning.kind == "broken" else warning)
-    yield Tiles(
-        [(figure.label, figure.text, figure.note) for figure in headline_figures(plan.headline)]
-    )
-    points = {
-        "The plan": [say.depots(plan), say.dispatch(plan), _effort(plan)],
-        "The choice": [say.standing(study, plan), say.recommendation(study)],
-        "The risks": [_weaknesses(plan, tested, crises), say.weakest(plan), say.shortage(plan)],
-        "The need": [say.basis(plan)],
-        "To check": [say.defaults(plan)],
-    }
-    yield KeyPoints([(k, " ".join(filter(None, said))) for k, said in points.items() if any(said)])
-    yield Room()
-    yield Note(" ".join(_small_print(study, scene)))
-    if plan.solution.evaluation.feasible:
+    yield from _depots(plan, briefing.scene, depots)
+    yield from _going_without(study, plan, areas)
+    is_allowed = plan.solution.evaluation.feasible and not limits_broken(plan.built, plan.solution)
+    if is_allowed and not briefing.is_stale:
         yield SignOff(("Approved by", "Signature", "Date"))
 
 
-def _first_faults(plan: Explanation) -> str:
-    has_more = len(list(say.broken_rules(plan))) > FAULTS_ON_PAGE_ONE
-    return say.broken(plan, FAULTS_ON_PAGE_ONE) + (
-        " The next page has the rest." if has_more else ""
+def _warnings(briefing: Briefing) -> Iterator[str]:
+    for warning in briefing.warnings[:_MOST_WARNINGS]:
+        yield say.broken(briefing.plan, _MOST_FAULTS) if warning.kind == "broken" else warning
+    if more := len(left_unsaid(briefing)):
+        yield f"And {words.counted(more, 'more warning')}, on page 3 of the full report."
+
+
+def _tiles(plan: Explanation) -> Iterator[tuple[str, str, str]]:
+    h = plan.headline
+
+    def money(amount: float) -> str:
+        return words.rough_money(amount, h.currency)
+
+    backups = f"includes {money(h.takeover)} expected for backups" if h.takeover > 0 else ""
+    if h.pay_now:
+        yield "Pay now", money(h.pay_now), "to open the depots"
+    if h.pay_now or h.rounds > 1:
+        label = "Pay each round" if h.rounds > 1 else "Pay for deliveries"
+        yield label, money(h.pay_each_round), backups if np.isfinite(h.spent) else ""
+    period = f"for {h.rounds:,} rounds of deliveries" if h.rounds > 1 else f"for one round"
+    yield "Total", money(h.season), period
+    without = next(figure for figure in headline_figures(h) if figure.name == "unserved")
+    yield without.label + (", each round" if h.rounds > 1 else ""), without.text, without.note
+
+
+def _depots(plan: Explanation, scene: Scene, most: int) -> Iterator[Block]:
+    depots, places = plan.depots, plan.built.case.depots
+    opened = depots[depots.role == "open"].sort_values("demand_t", ascending=False, kind="stable")
+    standby = set(depots.depot_id[depots.role == "standby"])
+
+    def named(at: int) -> list[Cell]:
+        row = depots.iloc[at]
+        exists = "already exists" if places[at].status == "existing" else ""
+        waits = "on standby" if row.backup_id in standby else ""
+        return [
+            Detailed(shortened(row.depot, _LONGEST_NAME), exists, scene.depots[at].colour, True),
+            Detailed(shortened(row.backup, _LONGEST_NAME) or "No backup", waits, inline=True),
+        ]
+
+    shown = _cut(opened[["demand_t", "pay_now"]], most)
+    rows: list[list[Cell]] = [
+        [
+            *(named(at) if at >= 0 else [f"and {len(opened) - most:,} more", ""]),
+            words.rough_tonnes(tonnes),
+            words.money(rent, plan.headline.currency),
+        ]
+        for at, tonnes, rent in shown.itertuples()
+    ]
+    verb = "open" if plan.headline.existing_depots == 0 else "use"
+    yield Heading(f"The decision: {verb} {words.counted(len(opened), 'depot')}", 2)
+    columns = [
+        wide("Depot"),
+        wide("Backup, if it fails"),
+        Column("Sends on average" if plan.headline.scenarios > 1 else "Sends"),
+        Column("Rent"),
+    ]
+    yield Table(columns, rows)
+    waiting = "A backup on standby is paid for only if it takes over." if standby else ""
+    yield from _points(
+        {"Backups": [say.backup_room(plan), waiting], "Deliveries": [say.dispatch(plan)]}
     )
 
 
-def _effort(plan: Explanation) -> str:
-    """With one scenario, the figures above have said it all."""
-    return say.effort(plan) if plan.headline.scenarios > 1 else ""
+def _cut(figures: pd.DataFrame, most: int) -> pd.DataFrame:
+    """The first `most` rows, and the sums of any others in a row with the index -1."""
+    if len(figures) <= most + 1:
+        return figures
+    rest = figures.iloc[most:].sum(min_count=1)
+    return pd.concat([figures.head(most), pd.DataFrame([rest], index=[-1])])
+
+
+def _going_without(study: Study, plan: Explanation, most: int) -> Iterator[Block]:
+    """By area, or by customer where the case names no areas."""
+    h = plan.headline
+    yield Heading("Who goes without", 2)
+    if not h.without_t:
+        yield Lead(say.weakest(plan), _SIZE)
+        return
+    key, table = ("area", plan.areas) if len(plan.areas) else ("customer", plan.customers)
+    if key == "customer":
+        table = table.assign(people_without=table.people * table.without_t / table.need_t)
+    lead = "without_t" if h.people_without is None else "people_without"
+    table = table[table.need_t > 0].sort_values(lead, ascending=False, kind="stable")
+    shown = _cut(table[["need_t", "without_t", "people_without", "failed_t", "unmet_t"]], most)
+    cells = {
+        "Average need" if h.scenarios > 1 else "Need": shown.need_t.map(words.rough_tonnes),
+        WITHOUT.label: shown[lead].map(words.rough_tonnes if lead == "without_t" else _people),
+        "Share of its need": (shown.without_t / shown.need_t).map(words.rough_percent),
+    }
+    if h.failed_t and h.unmet_t:
+        cells["From shortage"] = shown.unmet_t.map(words.rough_tonnes)
+        cells["From failures"] = shown.failed_t.map(words.rough_tonnes)
+    rest = f"and {len(table) - most:,} more"
+    names = [shortened(table[key][at], _LONGEST_NAME) if at >= 0 else rest for at in shown.index]
+    where = wide(column_label(key, customer_word=plan.built.case.customer_word))
+    yield Table([where, *map(Column, cells)], list(zip(names, *cells.values(), strict=True)))
+    yield from _points({"Shortage": [say.shortage(plan), say.cover(study, plan)]})
+
+
+def _people(count: float) -> str:
+    return words.NO_FIGURE if np.isnan(count) else people(count)
+
+
+def _points(topics: dict[str, list[str]]) -> Iterator[Block]:
+    said = [(topic, " ".join(filter(None, texts))) for topic, texts in topics.items() if any(texts)]
+    if said:
+        yield KeyPoints(said)
+
+
+def _reasons(briefing: Briefing) -> Iterator[Block]:
+    study, plan = briefing.study, briefing.plan
+    yield from options(study, plan)
+    if matters := [*_swings(study), *_depot_to_watch(plan, briefing.tested)]:
+        yield Heading("What matters most", 2)
+        yield Lead(" ".join(matters), _SIZE)
+    yield Heading("What the figures rest on", 2)
+    yield from _points(
+        {
+            "The values": [
+                say.values_used(plan),
+                "λ is the weight on steady costs, and ω on stock that matches the need.",
+            ],
+            "To check": [say.defaults(plan)],
+        }
+    )
+    yield Note(" ".join(_small_print(study, briefing.scene)))
+
+
+def _swings(study: Study) -> Iterator[str]:
+    case, scored = study.built.case, study.solution.evaluation
+    if len(case.places) > _MOST_PLACES_SWUNG or not scored.feasible:
+        return
+    table = tornado(study)
+    if answer := tornado_answer(table, case.settings.prices.currency):
+        yield f"Each assumption was tried {SWING:.0%} lower and higher. {answer}"
+
+
+def _depot_to_watch(plan: Explanation, tested: StressTest) -> Iterator[str]:
+    driving, chances = plan.driving, plan.built.problem.scenario_depot_failure
+    threats = [driving.expected(chances[:, loss.depot] * loss.lost_t) for loss in tested.losses]
+    if max(threats, default=0) and len(threats) > 1:
+        depot = tested.losses[threats.index(max(threats))].depot
+        chance = words.rough_percent(float(driving.expected(chances[:, depot])))
+        yield f"The depot to watch is {plan.built.names.depot(depot)}, {chance} likely to fail."
 
 
 def _small_print(study: Study, scene: Scene) -> Iterator[str]:
     yield f"Distances: {study.built.travel.description.rstrip('.')}."
     if is_crowded(scene):
-        yield "Depots are labelled by id, where there is room."
+        yield "The map labels depots by id, where there is room."
     if description := study.built.case.description:
         yield shortened(description, _LONGEST_DESCRIPTION)
-
-
-def _weaknesses(plan: Explanation, tested: StressTest, crises: Simulation) -> str:
-    if not plan.headline.unserved:
-        return ""
-    said = (
-        f"In the worst {words.percent(WORST_SHARE)} of simulated crises, "
-        f"{words.rough_percent(crises.worst)} of the need arrives."
-    )
-    driving, chances = plan.driving, plan.built.problem.scenario_depot_failure
-    threats = [driving.expected(chances[:, loss.depot] * loss.lost_t) for loss in tested.losses]
-    worst, name = tested.losses[threats.index(max(threats))], plan.built.names.depot
-    if max(threats) and worst.heir != NOBODY:
-        chance = words.rough_percent(float(driving.expected(chances[:, worst.depot])))
-        said += (
-            f" The depot to watch is {name(worst.depot)}, {chance} "
-            f"likely to fail: {name(worst.heir)} would take over."
-        )
-    return said

@@ -53,12 +53,12 @@ class Canvas:
         for (text, x, y), width in zip(starts, widths, strict=True):
             self.write(text, x + width / 2, y, size)
 
-    def drawing(self, description: str, fills_page: bool = False) -> Drawing:
+    def drawing(self, description: str) -> Drawing:
         svg = (
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {self.width} {self.height}" '
             f'stroke-linejoin="round">{"".join(self.shapes)}</svg>'
         )
-        return Drawing(description, self.width, self.height, svg, self.labels, fills_page)
+        return Drawing(description, self.width, self.height, svg, self.labels)
 
     def _add(self, tag: str, attributes: dict[str, object]) -> None:
         pairs = (f'{name.replace("_", "-")}="{value}"' for name, value in attributes.items())

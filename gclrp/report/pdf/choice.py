@@ -1,4 +1,4 @@
-"""Why this plan: the options beside it and, for a planner's own, the limits that it breaks."""
+"""Why this plan: the options beside it, and the chart of all the plans."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,13 +9,13 @@ import pandas as pd
 from gclrp import words
 from gclrp.arrays import Floats
 from gclrp.case import Study
-from gclrp.case.study import money_spent
 from gclrp.report import glossary, style
 from gclrp.report.explain import (
     Explanation,
     Option,
     column_label,
     front_table,
+    leading,
     plan_title,
     say,
     shortlist,
@@ -28,7 +28,6 @@ from gclrp.report.pdf.blocks import (
     RULE,
     TEXT_WIDTH,
     Block,
-    Bullets,
     Cell,
     Column,
     Detailed,
@@ -37,134 +36,135 @@ from gclrp.report.pdf.blocks import (
     Lead,
     Note,
     Table,
-    columns_of,
     wide,
 )
 from gclrp.report.pdf.canvas import Callout, Canvas, add_callouts, axis
 
-FAULTS_ON_PAGE_ONE = 2
-
 _HEIGHT = 190.0
 _LEFT, _TOP, _RIGHT, _BOTTOM = 44.0, 20.0, TEXT_WIDTH - 24, _HEIGHT - 32
 _SIZE = 7.8
-
-
-def limits_broken(plan: Explanation) -> Iterator[Block]:
-    """The section that lists the broken rules, where page one has no room for them all."""
-    if len(faults := list(say.broken_rules(plan))) > FAULTS_ON_PAGE_ONE:
-        yield Heading("What this plan breaks")
-        yield Bullets(faults)
-        yield Note("The figures in this report are of the plan as it stands, with these faults.")
+_AS_TOLD = "The depots on page 1"
 
 
 def options(study: Study, plan: Explanation) -> Iterator[Block]:
-    """The section with the shortlist and the chart of the front, where there is a choice."""
+    """The briefing's table of the options, with the chosen plan in bold, if there is a choice."""
     if len(study.plans) + study.own_chosen < 2:
         return
-    settings, table = study.built.case.settings, front_table(study)
-    listed = shortlist(study, table)
+    settings, listed = study.built.case.settings, shortlist(study)
     price = words.money(settings.worth, settings.prices.currency)
-    yield Heading("The options")
+    yield Heading("The options passed over", 2)
     yield Lead(
-        "The recommended plan is the one with the least money spent plus the worth of what it "
-        f"expects to lose, at {price} a tonne. {say.recommendation(study)}"
+        f"The recommended plan costs least, if each undelivered tonne counts as {price} lost.", 9
     )
-    rows = [_row(option) for option in listed]
+    rows = [_row(study, option) for option in listed]
     at = next((at for at, option in enumerate(listed) if option.index == study.chosen), None)
     if study.own_chosen or at is None:
         at, rows = len(rows), [*rows, _own_row(study, plan)]
-    spent, co2 = columns_of(["spent", "co2_t"], plan.headline.currency)
+    money = "Cost a round, with rent" if settings.rounds > 1 else "Total cost"
     columns = [
-        wide("Option", 1.35),
-        spent,
+        wide("Option", 1.25),
+        Column(f"{money} ({settings.prices.currency})" if settings.prices.currency else money),
         Column(glossary.WITHOUT.label),
-        co2,
+        Column(column_label("co2_t")),
         wide("Against the recommended"),
     ]
     yield Table(columns, rows, strong=[at])
-    shown = worth_a_look(study, table)
+
+
+def all_plans(study: Study, plan: Explanation) -> Iterator[Block]:
+    """The section with the chart of money against who goes without, if there is a choice."""
+    if not study.front:
+        return
+    table = front_table(study)
+    shown = worth_a_look(study, table) | (table.index >= len(study.front))
     if not study.own_chosen:
         shown |= table.spent <= plan.headline.spent
-    if shown.sum() + study.own_chosen > 1:
-        yield _front_figure(study, table[shown], listed)
-        rest = int((~shown).sum())
-        yield Note(
-            "Each dot is a plan that was found, and the orange one is this report's."
-            + (
-                f" Not drawn: {words.counted(rest, 'dearer plan')}, for little gain."
-                if rest
-                else ""
-            )
-        )
+        shown[study.chosen] = True
+    if shown.sum() + study.own_chosen < 2:
+        return
+    yield Heading("The plans that were found")
+    yield _front_figure(study, plan, table[shown], shortlist(study, table))
+    said = ["Each dot is a plan, and the orange one is this report's."]
+    if study.greener:
+        said.append("The green ones were kept for their low CO₂.")
+    if rest := int((~shown).sum()):
+        said.append(f"Not drawn: {words.counted(rest, 'dearer plan')}, for little gain.")
+    yield Note(" ".join(said))
 
 
 def _own_row(study: Study, plan: Explanation) -> list[Cell]:
     """For a plan that is not on the shortlist."""
-    h, depots = plan.headline, plan.depots.depot[plan.depots.role == "open"]
+    h = plan.headline
     return [
-        Detailed(plan_title(study), f"From {words.listed(depots, 5)}, with {', '.join(h.fleet)}"),
+        Detailed(plan_title(study), _AS_TOLD),
         words.about(h.spent),
-        glossary.who_goes_without(h.without_t, h.people_without),
+        h.going_without,
         words.about(h.co2_t, 2),
         say.standing(study, plan),
     ]
 
 
-def _row(option: Option) -> list[Cell]:
+def _row(study: Study, option: Option) -> list[Cell]:
+    h = option.headline
     title = f"{option.title}: plan {option.index + 1}" if option.marks else option.title
+    is_greener = "greenest" in option.marks and option.index != study.recommended
+    index = glossary.risk_in_short(h.failure_index, h.measure) if h.measure != "unserved" else ""
+    is_told = option.index == study.chosen == study.recommended and not study.own_chosen
+    network = _AS_TOLD if is_told else option.network.removesuffix(".")
     return [
-        Detailed(
-            title, "; ".join(filter(None, [option.network.removesuffix("."), option.caveats]))
-        ),
-        words.about(option.headline.spent),
-        option.without,
-        words.about(option.headline.co2_t, 2),
-        option.step,
+        Detailed(title, "; ".join(filter(None, [network, option.caveats]))),
+        words.about(h.spent),
+        Detailed(h.going_without, index),
+        words.about(h.co2_t, 2),
+        say.greenest(study) if is_greener else option.step,
     ]
 
 
-def _front_figure(study: Study, table: pd.DataFrame, options: Sequence[Option]) -> Drawing:
+def _front_figure(
+    study: Study, plan: Explanation, table: pd.DataFrame, options: Sequence[Option]
+) -> Drawing:
     """`table` holds the plans to draw. With the study's own, they are two or more."""
-    measure, currency = study.built.problem.risk_measure, study.built.case.settings.prices.currency
-    unit, factor = ("%", 100) if measure == "unserved" else ("", 1)
-    scored = study.solution.evaluation
-    drawn = table[["spent", "risk"]].to_numpy()
-    if math.isfinite(spent := money_spent(study.built, scored)):
-        drawn = np.vstack([drawn, (spent, scored.risk)])
-    cost, risk = (drawn * (1, factor)).T
+    h, measure = plan.headline, leading(study.built)
+    drawn = table[["spent", measure]].to_numpy()
+    if math.isfinite(h.spent):
+        drawn = np.vstack([drawn, (h.spent, getattr(h, measure))])
+    cost, risk = drawn.T
     x, x_ticks = axis(cost, _LEFT, _RIGHT)
     y, y_ticks = axis(risk, _BOTTOM, _TOP)
 
     canvas = Canvas(TEXT_WIDTH, _HEIGHT)
     for text, at in y_ticks:
         canvas.path([[(_LEFT, at), (_RIGHT, at)]], stroke=RULE, stroke_width=0.4)
-        canvas.write(text + unit, _LEFT / 2, at, _SIZE)
+        canvas.write(text, _LEFT / 2, at, _SIZE)
     for text, at in x_ticks:
         canvas.path([[(at, _BOTTOM), (at, _BOTTOM + 3)]], stroke=MUTED, stroke_width=0.6)
         canvas.write(text, at, _BOTTOM + 10, _SIZE)
     canvas.path([[(_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)]], stroke=MUTED, stroke_width=0.6)
-    canvas.write(column_label("spent", currency), (_LEFT + _RIGHT) / 2, _HEIGHT - 7, _SIZE)
-    canvas.write_from([(glossary.RISKS[measure].label, 0, 6)], _SIZE)
+    canvas.write(column_label("spent", h.currency), (_LEFT + _RIGHT) / 2, _HEIGHT - 7, _SIZE)
+    canvas.write_from([(column_label(measure), 0, 6)], _SIZE)
     _draw_plans(canvas, study, table, options, np.column_stack([x, y]))
-    return canvas.drawing(f"Chart of {len(x)} plans by cost and risk")
+    return canvas.drawing(f"Chart of {len(x)} plans by money and who goes without")
 
 
 def _draw_plans(
     canvas: Canvas, study: Study, table: pd.DataFrame, options: Sequence[Option], points: Floats
 ) -> None:
-    found, best = points[: len(table)], unbeaten(table).to_numpy()
+    found, best = points[: len(table)], unbeaten(table, leading(study.built)).to_numpy()
     line = found[best][found[best, 0].argsort()]
     canvas.path([line], stroke=style.SKY, stroke_width=0.9)
-    for (x, y), is_best in zip(found, best, strict=True):
-        canvas.circle(x, y, 2, fill=style.BLUE, fill_opacity=1 if is_best else 0.3)
+    for (x, y), is_best, index in zip(found, best, table.index, strict=True):
+        if index >= len(study.front):
+            canvas.circle(x, y, 2.4, fill=style.GREEN)
+        else:
+            canvas.circle(x, y, 2, fill=style.BLUE, fill_opacity=1 if is_best else 0.3)
     callouts = []
     for option in options:
         if option.index in table.index and (study.own_chosen or option.index != study.chosen):
             x, y = found[table.index.get_loc(option.index)]
-            canvas.circle(x, y, 3.8, fill="white", stroke=INK, stroke_width=1.1)
+            canvas.circle(x, y, 4.2, fill="none", stroke=INK, stroke_width=1.1)
             callouts.append(Callout(option.title, x, y, 5, _SIZE, weight=400))
     for x, y in points[len(table) :]:
         canvas.circle(x, y, 5, fill=style.ORANGE, stroke=INK, stroke_width=1.1)
         callouts.insert(0, Callout(plan_title(study), x, y, 6, _SIZE, edge=style.ORANGE))
     clutter = np.linspace(line[:-1], line[1:], 12)
-    add_callouts(canvas, callouts, (_LEFT, 0, TEXT_WIDTH, _BOTTOM), clutter=clutter)
+    add_callouts(canvas, callouts, (_LEFT, 12, TEXT_WIDTH, _BOTTOM), clutter=clutter)

@@ -1,4 +1,4 @@
-"""The depots, what to do when each fails, and the stress test."""
+"""The depots in use, and how the plan stands up when depots and roads fail."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -32,8 +32,8 @@ _WORST_SHOWN = 6
 _SCENARIOS_IN_FULL = 4
 
 
-def depots_and_backups(plan: Explanation, scene: Scene, tested: StressTest) -> Iterator[Block]:
-    """The section on the depots in use, and what to do when each fails."""
+def depots_in_use(plan: Explanation, scene: Scene) -> Iterator[Block]:
+    """The section with the work and the room of every depot that is open or on standby."""
     depots, word = plan.depots, plan.built.case.customer_word
     used = depots[depots.role.isin(["open", "standby"])].sort_values("role", kind="stable")
     of_work = ["trips", "customers", "peak_t", "utilisation"]
@@ -41,23 +41,22 @@ def depots_and_backups(plan: Explanation, scene: Scene, tested: StressTest) -> I
     names = ["failure_probability", "trips", "customers", "peak_t", "capacity_t", "utilisation"]
     names = [name for name in names if used[name].notna().any()]
     rows: list[list[Cell]] = [
-        [_depot_cell(row, scene.depots[row.Index].colour), row.backup or words.NO_FIGURE, *figures]
+        [_depot_cell(row, scene.depots[row.Index].colour), *figures]
         for row, figures in zip(used.itertuples(), rows_of(used, names), strict=True)
     ]
-    yield Heading("Depots and backups")
-    yield Table([wide("Depot", 1.7), wide("Backup"), *columns_of(names, word=word)], rows)
+    yield Heading("Depots")
+    yield Table([wide("Depot", 1.7), *columns_of(names, word=word)], rows)
     unused = depots.depot[~depots.index.isin(used.index)].tolist()
     yield Note(
         "Peak load is the stock to hold: the most needed in any scenario that must be covered."
         + (f" Not used: {words.listed(unused, 12)}." if unused else "")
     )
-    yield from _what_to_do(plan, tested)
 
 
 def _what_to_do(plan: Explanation, tested: StressTest) -> Iterator[Block]:
     yield Heading("What to do when a depot fails", 2)
     names, table = plan.built.names, tested.depot_failures
-    failures = table[table.scenario == names.scenarios[plan.scenario]]
+    rows = table[table.scenario == names.scenarios[plan.scenario]]
     figures = ["extra_cost", "demand_lost_t"]
     yield Table(
         [
@@ -67,7 +66,7 @@ def _what_to_do(plan: Explanation, tested: StressTest) -> Iterator[Block]:
         ],
         [
             [names.depot(loss.depot), " ".join(filter(None, _orders(plan, loss))), *cells]
-            for loss, cells in zip(tested.losses, rows_of(failures, figures), strict=True)
+            for loss, cells in zip(tested.losses, rows_of(rows, figures), strict=True)
         ],
     )
     when = f", in {names.scenario(plan.scenario)}" if len(names.scenarios) > 1 else ""
@@ -105,21 +104,20 @@ def _orders(plan: Explanation, loss: DepotLoss) -> Iterator[str]:
         yield "It has the room."
 
 
-def stress(plan: Explanation, tested: StressTest, crises: Simulation) -> Iterator[Block]:
+def failures(plan: Explanation, tested: StressTest, crises: Simulation) -> Iterator[Block]:
     """The section on simulated crises, failing depots, and the riskiest legs and customers."""
-    yield Heading("Stress test")
+    yield Heading("Failures")
     h, word = plan.headline, plan.built.case.customer_word
-    with_shortage = "With what is never sent, " if h.unmet_t else "So "
     yield Lead(
-        f"Failures cut off {words.rough_percent(h.plain_unserved)} of the deliveries on average. "
-        f"{with_shortage}{words.rough_percent(plan.ledger.share_arriving())} of the need arrives, "
-        f"and {words.rough_percent(crises.worst)} in the worst {words.percent(WORST_SHARE)} of "
-        f"{len(crises.served):,} simulated crises. Each crisis is one scenario, with its hazards, "
-        "in which depots and roads then fail independently."
+        f"On average {words.rough_percent(h.share_without)} of the need goes without. In the worst "
+        f"{words.percent(WORST_SHARE)} of {len(crises.served):,} simulated crises, "
+        f"{words.rough_percent(1 - crises.worst)} does. Each crisis is one scenario, with its "
+        "hazards, in which each depot and road may then fail on its own."
     )
-    failures, currency = tested.depot_failures, plan.headline.currency
-    is_known = failures.backup_id.map(plan.depots.set_index("depot_id").capacity_t).notna()
-    failures = failures.assign(extra_capacity_t=failures.extra_capacity_t.where(is_known))
+    yield from _what_to_do(plan, tested)
+    table, currency = tested.depot_failures, plan.headline.currency
+    is_known = table.backup_id.map(plan.depots.set_index("depot_id").capacity_t).notna()
+    table = table.assign(extra_capacity_t=table.extra_capacity_t.where(is_known))
     figures = [
         "failure_probability",
         "scenario_demand_t",
@@ -127,15 +125,15 @@ def stress(plan: Explanation, tested: StressTest, crises: Simulation) -> Iterato
         "extra_cost",
         "demand_lost_t",
     ]
-    names = ["depot", "scenario", *(name for name in figures if failures[name].notna().any())]
+    names = ["depot", "scenario", *(name for name in figures if table[name].notna().any())]
     if 1 < plan.built.problem.scenarios <= _SCENARIOS_IN_FULL:
         yield Heading("Each depot failing, in each scenario", 2)
-        first_only = failures.depot.mask(failures.depot_id.duplicated(), "")
-        yield table_of(failures.assign(depot=first_only), names, currency)
+        first_only = table.depot.mask(table.depot_id.duplicated(), "")
+        yield table_of(table.assign(depot=first_only), names, currency)
     elif plan.built.problem.scenarios > 1:
         yield Heading("Each depot failing, in its heaviest scenario", 2)
-        heaviest = failures.groupby("depot_id", sort=False).scenario_demand_t.idxmax()
-        yield table_of(failures.loc[heaviest], names, currency)
+        heaviest = table.groupby("depot_id", sort=False).scenario_demand_t.idxmax()
+        yield table_of(table.loc[heaviest], names, currency)
         yield Note(f"All {plan.built.problem.scenarios} scenarios are in stress.csv.")
     if len(legs := tested.riskiest_legs.head(_WORST_SHOWN)):
         yield Heading("The riskiest legs", 2)

@@ -46,6 +46,7 @@ def users_names(case: Case) -> Iterator[str]:
     yield from (
         text for place in (*case.places, *settings.sources) for text in (place.id, place.name)
     )
+    yield from (site.area for c in case.customers for site in (c, *c.members) if site.area)
     yield from (row.name for row in (*case.set_aside_depots, *case.set_aside_customers))
 
 

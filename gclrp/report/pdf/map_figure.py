@@ -111,7 +111,7 @@ def map_figure(scene: Scene, depot_ids: Sequence[str], height: float = _USUAL_HE
     callouts += _towns(scene, view, callouts)
     add_callouts(canvas, callouts, frame, taken, busy)
     _draw_legend(canvas, scene, view.height)
-    return canvas.drawing("Map of the plan's depots, routes and customers", fills_page=True)
+    return canvas.drawing("Map of the plan's depots, routes and customers")
 
 
 def _draw_ground(canvas: Canvas, scene: Scene, view: _View) -> None:

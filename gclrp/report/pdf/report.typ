@@ -10,7 +10,7 @@
 #set block(spacing: 11pt)
 #set page(
   paper: "a4",
-  margin: (x: (210mm - report.width * 1pt) / 2, top: 44pt, bottom: 54pt),
+  margin: (x: (210mm - report.width * 1pt) / 2, top: 44pt, bottom: 297mm - 44pt - report.height * 1pt),
   footer: context {
     set text(7.5pt, muted)
     report.footer
@@ -36,13 +36,6 @@
   text(11pt, muted, b.subtitle)
 })
 
-// Sets `body` at the largest of these sizes that keeps it within `height`, or else at the last.
-#let fitted(sizes, height, body) = layout(room => {
-  let fits(size) = measure(width: room.width, text(size, body)).height <= height
-  let size = sizes.find(fits)
-  text(if size == none { sizes.last() } else { size }, body)
-})
-
 // Numbers are large and words small, as in "6 trucks, 31 trips".
 #let figure-text(figure) = figure.split(" ").map(word => {
   let is-number = word.match(regex("^[-−–<]?[0-9][0-9.,]*%?$|^–$")) != none
@@ -56,7 +49,7 @@
   ))
   let remarks = b.tiles.map(tile => par(leading: 0.4em, text(7.2pt, muted, tile.last())))
   let widths = tops.zip(remarks).map(((top, remark)) => {
-    calc.max(measure(top).width, calc.min(measure(remark).width, 78pt)) + 0.5pt
+    calc.max(measure(top).width, calc.min(measure(remark).width, 108pt)) + 0.5pt
   })
   let width = calc.max(room.width, widths.sum() + 12pt * (widths.len() - 1))
   let row = grid(columns: widths, column-gutter: 1fr, row-gutter: 5.5pt, ..tops, ..remarks)
@@ -65,19 +58,19 @@
 
 #let alert(b) = block(
   fill: rgb("#FDF3E1"), stroke: (left: 2.5pt + rgb("#D55E00")), inset: (x: 10pt, y: 8pt), width: 100%,
-  fitted((9.5pt, 8.5pt, 7.5pt), 40pt, text(weight: 600, b.text)),
+  text(8.6pt, weight: 600, b.texts.map(par).join()),
 )
 
-// However much there is to say, the map keeps a part of the page.
-#let key-points(b) = block(above: 13pt, below: 12pt, fitted((9pt, 8.5pt, 8pt, 7.5pt, 6.5pt), 225pt, {
+#let key-points(b) = {
+  set text(9pt)
   set par(leading: 0.55em)
   grid(
-    columns: (62pt, 1fr), row-gutter: 1em,
+    columns: (62pt, 1fr), row-gutter: 0.9em,
     ..b.points.map(((topic, said)) => (text(accent, weight: 700, topic), said)).flatten(),
   )
-}))
+}
 
-#let sign-off(b) = block(above: 17pt, grid(
+#let sign-off(b) = block(above: 34pt, grid(
   columns: (3fr, 3fr, 2fr), column-gutter: 14pt,
   ..b.blanks.map(label => text(7.6pt, muted, label) + h(4pt) + box(
     width: 1fr, line(length: 100%, stroke: 0.4pt + muted),
@@ -93,12 +86,6 @@
     ))
   }
 })
-
-// Takes what is left of the page, and shrinks if it must, so that the briefing is one page.
-#let page-filler(b) = block(height: 1fr, width: 100%, layout(room => {
-  let factor = calc.min(1, room.height / (b.height * 1pt))
-  align(center, scale(factor * 100%, reflow: true, drawing(b)))
-}))
 
 #let cell(value) = if type(value) == str { value } else if value.kind == "Bar" {
   box(width: value.share * 100%, height: 6pt, fill: rgb(value.colour))
@@ -163,7 +150,22 @@
   )
 }
 
+// What is too tall is set on a wider page and scaled down, so that it still fills the width.
+#let sheet(body) = page(context {
+  let at(zoom) = block(width: report.width * 1pt / zoom, breakable: false, body)
+  let room = report.height * 1pt
+  let zoom = (1, 0.96, 0.92, 0.88, 0.84, 0.8, 0.75).find(z => measure(at(z)).height * z <= room)
+  let whole = at(if zoom == none { 0.7 } else { zoom })
+  let size = measure(whole)
+  let factor = calc.min(report.width * 1pt / size.width, room / size.height)
+  place(top + left, scale(factor * 100%, origin: top + left, box(..size, whole)))
+})
+
 #let draw(b) = (
+  Sheet: b => sheet(b.blocks.map(draw).join()),
+  Measured: b => context metadata(
+    measure(block(width: report.width * 1pt, b.blocks.map(draw).join())).height.pt(),
+  ),
   Masthead: masthead,
   Heading: b => heading(level: b.level, b.text),
   Lead: b => block(sticky: true, text(b.size * 1pt, b.text)),
@@ -173,11 +175,10 @@
   KeyPoints: key-points,
   SignOff: sign-off,
   Tiles: b => block(fill: tint, inset: (x: 12pt, y: 11pt), radius: 3pt, width: 100%, tiles(b)),
-  Drawing: b => if b.fills_page { page-filler(b) } else { block(drawing(b)) },
+  Drawing: b => align(center, block(drawing(b))),
   Picture: b => page(width: auto, height: auto, margin: 0pt, footer: none, drawing(b.drawing)),
   Table: data-table,
   Facts: facts,
-  Room: _ => block(height: 1fr, layout(room => metadata(room.height.pt()))),
   NewPage: _ => pagebreak(weak: true),
 ).at(b.kind)(b)
 

@@ -78,7 +78,7 @@ def test_routes_follow_real_roads(tmp_path):
     track = ElementTree.fromstring(handover.file("routes.gpx")).find("trk/trkseg", GPX)
     assert len(line) > 3
     assert all(b"OpenStreetMap" in handover.file(name) for name in ("plan.geojson", "routes.gpx"))
-    assert "OpenStreetMap" in pdf_pages(handover.file("report.pdf"))[0]
+    assert "OpenStreetMap" in pdf_pages(handover.file("report.pdf"))[1]
     assert np.allclose([(float(p.get("lon")), float(p.get("lat"))) for p in track], line)
 
 

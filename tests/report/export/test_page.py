@@ -15,7 +15,9 @@ def buttons(app):
 
 def test_no_file_is_made_until_it_is_asked_for(monkeypatch):
     monkeypatch.setattr(Handover, "file", lambda *_: pytest.fail("A file was made."))
-    assert "Report (PDF)" in buttons(open_page("export", study=small_study()))
+    assert {"Briefing (PDF)", "Report (PDF)"} <= {
+        *buttons(open_page("export", study=small_study()))
+    }
 
 
 def test_a_case_can_be_kept_before_it_has_plans():

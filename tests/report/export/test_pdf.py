@@ -1,6 +1,7 @@
 import io
 import re
 import sys
+from dataclasses import replace
 from itertools import combinations
 
 import pypdf
@@ -12,7 +13,7 @@ import gclrp
 from gclrp import Plan
 from gclrp.case import Depot, LegRule, Scenario
 from gclrp.report.map import plan_scene
-from gclrp.report.pdf import report_pdf
+from gclrp.report.pdf import Briefing, briefing_pdf, report_pdf
 from gclrp.report.pdf.blocks import aligned, text_widths
 from gclrp.report.pdf.letters import missing_letters, shortened, tidier
 from gclrp.report.pdf.map_figure import map_figure
@@ -58,20 +59,23 @@ def with_depots(count):
 
 def test_it_has_every_part():
     study = small_study()
-    content = report_pdf(study)
-    pages = pdf_pages(content)
-    briefing, text = pages[0], " ".join(pages)
-    assert study.built.travel.description in briefing
-    assert "Open depot" in briefing and re.search(r" \d+ km", briefing)
-    assert pages[1].startswith("The options")
-    assert "for each further tonne" in briefing and "Approved by" in briefing
-    for part in ("Emissions", "What to do when a depot fails", "Stress test", "Assumptions"):
+    briefing = Briefing(study)
+    content = report_pdf(study, briefing=briefing)
+    pages, alone = pdf_pages(content), pdf_pages(briefing_pdf(briefing))
+    assert [page.removesuffix("2") + str(len(pages)) for page in alone] == pages[:2]
+    text = " ".join(pages)
+    for part in ("Pay now", "The goods themselves", "Rent", "Who goes without", "Approved by"):
+        assert part in pages[0]
+    for part in ("Open depot", "The options passed over", "matters most to", "Planned with λ"):
+        assert part in pages[1]
+    assert study.built.travel.description in pages[1] and re.search(r" \d+ km", pages[1])
+    for part in ("Emissions", "simulated crises", "Extra trips", "Limits", "The search settled"):
         assert part in text
     assert "seed 1" in text and f"gclrp {gclrp.__version__}" in text
     assert not re.search(r"\b(nan|inf|None)\b|_", text)
     for customer in study.built.case.customers:
         assert re.search(rf"{customer.name} id {customer.id}\b.*? {customer.y:.5f}", text)
-    assert not pypdf.PdfReader(io.BytesIO(content)).pages[0].images
+    assert not pypdf.PdfReader(io.BytesIO(content)).pages[1].images
 
 
 def test_full_loads_to_one_customer_share_a_sheet():
@@ -91,8 +95,9 @@ def test_sheets_go_by_vehicle_and_day_with_the_goods_of_the_scenario_dispatched(
     assert sheets == [*sorted(sheets[:-1]), ("Helicopter", "1", "1")] and len(sheets) > 2
 
 
-def test_page_one_says_what_the_plan_rests_on_and_what_it_lacks():
-    briefing, *rest = pdf_pages(report_pdf(own_study(crisis_case(stock=20))))
+def test_the_briefing_says_what_the_plan_rests_on_and_what_it_lacks():
+    first, second, *rest = pdf_pages(report_pdf(own_study(crisis_case(stock=20))))
+    briefing = f"{first} {second}"
     for said in (
         "meets 58% of the need",  # 20 t of 34.5
         "% of their need",
@@ -101,7 +106,7 @@ def test_page_one_says_what_the_plan_rests_on_and_what_it_lacks():
         "10 kg",
         "one round of deliveries",
         "Still defaults",
-        "is the least likely to be reached",
+        "From shortage",
         "by priority",
     ):
         assert said in briefing
@@ -120,14 +125,14 @@ def test_an_own_plan_may_break_anything():
     pages = pdf_pages(files["report.pdf"])
     assert "cannot be run as it is" in pages[0] and "Approved by" not in pages[0]
     for fault in ("closed leg from Northgate", "Dale is on no route", "served more than once"):
-        assert fault in pages[1]
+        assert fault in pages[0] + pages[2]
     assert not re.search(r"\b(nan|inf)\b", " ".join(pages))
 
 
 def test_names_that_look_like_code_are_printed():
     content = odd_files()["report.pdf"]
     pages = pdf_pages(content)
-    assert "#pagebreak() </title>" in pages[0] and "Distances:" in pages[0]
+    assert "#pagebreak() </title>" in pages[0] and "Distances:" in pages[1]
     assert all(name in " ".join(pages) for name in LOOKS_LIKE_CODE)
     assert not any("/Annots" in page for page in pypdf.PdfReader(io.BytesIO(content)).pages)
 
@@ -211,10 +216,34 @@ ODD_CASES = {
 
 
 @pytest.mark.parametrize(("case", "expected"), ODD_CASES.values(), ids=ODD_CASES)
-def test_the_briefing_stays_one_page(case, expected):
+def test_the_briefing_stays_two_pages(case, expected):
     pages = pdf_pages(report_pdf(study_of(case)))
-    assert "Distances:" in pages[0] and pages[1].startswith("Money spent")
+    assert "Distances:" in pages[1] and pages[2].startswith("One round in figures")
     assert expected in " ".join(pages)
+
+
+def test_a_crowded_briefing_cuts_its_lists_and_stays_on_its_pages():
+    case = renamed(with_depots(30), [f"{name * 9}{i}" for i, name in enumerate(SCRIPTS * 2)])
+    town = case.customers[0]
+    towns = [town.changed(id=f"T{i}", area=f"{LONG[0]} {i}", demand=1) for i in range(30)]
+    case = case.changed(customers=tuple(towns), name=LONG[0]).without(["T0"])
+    content = briefing_pdf(Briefing(study_of(case), is_stale=True))
+    first, second = pdf_pages(content)
+    assert "open 29 depots" in first and len(re.findall(r"and \d+ more", first)) == 2
+    assert "Approved by" not in first and "Distances:" in second
+
+
+@pytest.mark.parametrize("limit", [{"budget": 1}, {"max_co2_t": 1e-6}])
+def test_a_plan_over_a_limit_cannot_be_signed(limit):
+    first, _ = pdf_pages(briefing_pdf(Briefing(own_study(crisis_case(**limit)))))
+    assert ", over the " in first and "Approved by" not in first
+
+
+def test_a_greener_plan_may_be_the_one_reported():
+    study = study_of(small_case(), depots=1)
+    study = replace(study, greener=(study_of(small_case()).solution,)).choosing(1)
+    pages = pdf_pages(report_pdf(study))
+    assert "Plan 2" in pages[0] and "The green ones" in pages[2] and "Going without (t)" in pages[2]
 
 
 def test_wording():
@@ -232,4 +261,4 @@ def test_a_report_set_in_parts_is_one_report(monkeypatch):
     pages = pdf_pages(content)
     assert all(page.endswith(f"Page {number}") for number, page in enumerate(pages, start=1))
     assert re.findall(r"route \d+", " ".join(pages)) == re.findall(r"route \d+", at_once)
-    assert pypdf.PdfReader(io.BytesIO(content)).outline[0].title == "Money spent"
+    assert pypdf.PdfReader(io.BytesIO(content)).outline[0].title.startswith("The decision")

@@ -56,8 +56,11 @@ def test_totals_agree_across_page_pdf_csv_and_workbook():
     assert study.built.problem.demand[2].sum() == total("routes.csv", "demand_t_pessimistic")
 
     briefing, *rest = pdf_pages(small_files()["report.pdf"])
+    assert f"Total {words.about(shown.season)}" in briefing
+    assert f"open {words.counted(shown.open_depots, 'depot')}" in briefing
     for figure in headline_figures(shown):
-        assert f"{figure.label} {figure.text}" in briefing
+        if figure.name != "open_depots":
+            assert f"{figure.label} {figure.text}" in " ".join([briefing, *rest])
     assert f"one round {words.about(shown.spent)}" in " ".join(rest)
 
     book = openpyxl.load_workbook(io.BytesIO(small_files()["plan.xlsx"]))
