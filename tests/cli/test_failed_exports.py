@@ -74,7 +74,7 @@ def test_the_command_in_the_message_exports_the_same_plan_with_no_search(monkeyp
         ("report_pdf", Panic("index"), 2, "report.pdf could not be made (Panic: index)"),
         ("workbook", MemoryError(), 2, "plan.xlsx could not be made (the computer ran out of"),
         ("gpx_bytes", InputError("Too far."), 2, "routes.gpx could not be made (Too far)"),
-        ("explain_study", KeyError("km"), 2, "The export could not be made (KeyError: 'km')"),
+        ("Briefing", KeyError("km"), 2, "The export could not be made (KeyError: 'km')"),
         ("report_pdf", KeyboardInterrupt(), 130, "Stopped, and nothing was exported"),
     ],
 )

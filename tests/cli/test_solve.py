@@ -160,6 +160,7 @@ def test_a_saved_case_replaces_itself_and_keeps_its_later_edits(no_search, tmp_p
 
 
 def test_the_case_is_built_once(saved, tmp_path, monkeypatch):
+    monkeypatch.setattr("gclrp.report.pdf.briefing._MOST_PLACES_SWUNG", 0)  # it builds variations
     real, built = building.built.Problem, []
     monkeypatch.setattr(
         building.built, "Problem", lambda **fields: built.append(1) or real(**fields)

@@ -35,7 +35,7 @@ _TRIPS = {
 }
 _EXTRA_TRIPS = {
     True: "Made in a scenario that may run short, where the fleet and the depots allow",
-    False: "None: a scenario that may run short gets only the trips planned for the others",
+    False: "Not made: a scenario that may run short gets only the trips planned for the others",
 }
 _SETTLED = {
     True: "Yes: the recommended plan had stopped improving",
@@ -114,7 +114,7 @@ def _limits(case: Case) -> Iterator[Fact]:
         "Most CO₂ in a round": s.max_co2_t and words.tonnes(s.max_co2_t),
     }
     given = [(name, text) for name, text in limits.items() if text]
-    yield from given or [("Limits", "None on money, depots, hours from a depot or CO₂")]
+    yield from given or [("Limits", "No limit on money, depots, hours from a depot or CO₂")]
 
 
 def _prices(case: Case) -> Iterator[Fact]:

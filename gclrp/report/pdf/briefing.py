@@ -145,15 +145,16 @@ def _tiles(plan: Explanation) -> Iterator[tuple[str, str, str]]:
     if h.pay_now or h.rounds > 1:
         label = "Pay each round" if h.rounds > 1 else "Pay for deliveries"
         yield label, money(h.pay_each_round), backups if np.isfinite(h.spent) else ""
-    period = f"for {h.rounds:,} rounds of deliveries" if h.rounds > 1 else f"for one round"
+    period = f"for {h.rounds:,} rounds of deliveries" if h.rounds > 1 else "for one round"
     yield "Total", money(h.season), period
     without = next(figure for figure in headline_figures(h) if figure.name == "unserved")
     yield without.label + (", each round" if h.rounds > 1 else ""), without.text, without.note
 
 
 def _depots(plan: Explanation, scene: Scene, most: int) -> Iterator[Block]:
-    depots, places = plan.depots, plan.built.case.depots
-    opened = depots[depots.role == "open"].sort_values("demand_t", ascending=False, kind="stable")
+    depots = plan.depots.assign(load_t=plan.ledger.by("depot", "load_t"))
+    places = plan.built.case.depots
+    opened = depots[depots.role == "open"].sort_values("load_t", ascending=False, kind="stable")
     standby = set(depots.depot_id[depots.role == "standby"])
 
     def named(at: int) -> list[Cell]:
@@ -165,7 +166,7 @@ def _depots(plan: Explanation, scene: Scene, most: int) -> Iterator[Block]:
             Detailed(shortened(row.backup, _LONGEST_NAME) or "No backup", waits, inline=True),
         ]
 
-    shown = _cut(opened[["demand_t", "pay_now"]], most)
+    shown = _cut(opened[["load_t", "pay_now"]], most)
     rows: list[list[Cell]] = [
         [
             *(named(at) if at >= 0 else [f"and {len(opened) - most:,} more", ""]),
