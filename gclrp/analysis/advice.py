@@ -26,7 +26,7 @@ from gclrp.analysis.relaxations import (
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans
 from gclrp.case.building.checks import misplaced_hazards
 from gclrp.case.case import with_settings
-from gclrp.case.searches import OverLimitError, search_settings
+from gclrp.case.searches import OverLimitError, for_all_the_need, search_settings
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Progress, find_obstacles
 from gclrp.words import counted
@@ -197,7 +197,7 @@ class _Trials:
         on_progress: Callable[[Progress], None] | None,
         threads: int | None,
     ) -> None:
-        self.built = case if isinstance(case, BuiltCase) else build(case)
+        self.built = for_all_the_need(case)
         self._stop, self._threads = stop or Event(), threads
         self._report = on_progress or (lambda progress: None)
         usual = replace(self.built, case=with_settings(self.built.case, search=SearchSettings()))

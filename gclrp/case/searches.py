@@ -82,7 +82,7 @@ def solve_case(
 
     Where the budget is too small for all the need, they are for the largest share that it pays for.
     """
-    built = _for_all_the_need(case)
+    built = for_all_the_need(case)
     plans = carry_plans((s.plan for s in start.plans), start.built, built) if start else []
     if start and start.own:
         plans += carry_plans([start.own.plan], start.built, built)
@@ -100,7 +100,8 @@ def solve_case(
     return _with_choices_of(start, study) if start else study
 
 
-def _for_all_the_need(case: Case | BuiltCase) -> BuiltCase:
+def for_all_the_need(case: Case | BuiltCase) -> BuiltCase:
+    """The case, built without any share that a budget was found to pay for, as a search starts."""
     given = case.case if isinstance(case, BuiltCase) else case
     if given.settings.afforded:
         return build(with_settings(given, afforded=None))

@@ -209,9 +209,14 @@ def shown_in_tornado(table: pd.DataFrame, objective: str) -> list[str]:
 def tornado_answer(table: pd.DataFrame, currency: str) -> str:
     """Which assumption matters most to who goes without, and which to the money."""
     said = []
-    if moving := shown_in_tornado(table, "without_t"):
-        amount = words.rough_tonnes(table.without_t.abs().max())
-        said.append(f"{moving[0]} matters most to who goes without: up to {amount}.")
+    if shown_in_tornado(table, "without_t"):
+        most = table.iloc[int(table.without_t.abs().argmax())]
+        amount, way = (
+            words.rough_tonnes(abs(most.without_t)),
+            "higher" if most.swing > 0 else "lower",
+        )
+        effect = f"{amount} {'more' if most.without_t > 0 else 'less'} is undelivered"
+        said.append(f"{most.parameter} matters most to who goes without: if it is {way}, {effect}.")
     if moving := shown_in_tornado(table, "cost"):
         amount = words.rough_money(table.cost.abs().max(), currency)
         said.append(f"The money depends most on {words.in_a_sentence(moving[0])}: up to {amount}.")

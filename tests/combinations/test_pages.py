@@ -18,20 +18,20 @@ def spent(study):
     return rough_money(by_hand.money_spent(study.built, study.solution.plan), "USD")
 
 
+def share_without(seed):
+    return rough_percent(1 - share_arriving(expected_of(seed)))
+
+
 def headline(seed):
-    """What the first figures on Plans, and on page one of the PDF, must include."""
+    """What the first figures on Plans must include."""
     study, expected = study_of(seed), expected_of(seed)
     scenario = study.scenario
     yield f"Money spent {spent(study)}"
     yield f"CO₂ {rough_tonnes(expected('co2'))}"
     yield f"{about(expected('km'))} km"
-    yield f"{rough_tonnes(expected('at_risk'))} of {rough_tonnes(expected('demand'))}"
+    yield f"{share_without(seed)} of the need"
     yield f", {trips(expected('trips', scenario))},"
     yield f"carrying {rough_tonnes(expected('load', scenario))}"
-    if expected("unmet", scenario):
-        met, need = expected("met", scenario), expected("need", scenario)
-        yield f"Need met {rough_percent(met / need)}"
-        yield f"{rough_tonnes(met)} of {rough_tonnes(need)}"
 
 
 def missing(phrases, text):
@@ -58,10 +58,13 @@ def rounds_to(value, cell):
 @for_each(SLOW_SEEDS)
 def test_the_report_has_the_plans_totals(seed):
     text, expected = report_of(seed), expected_of(seed)
-    arrives = f"{rough_percent(share_arriving(expected))} of the need arrives, and"
-    assert not missing([*headline(seed), arrives], text), text
+    scenario = study_of(seed).scenario
+    facts = [f"{share_without(seed)} of the need", f"{about(expected('km'))} km"]
+    if driven := expected("trips", scenario):
+        facts.append(f"{rough_tonnes(expected('load', scenario))} in {trips(driven)}")
+    assert not missing(facts, text), text
     for term in tables_of(seed)["costs"].dropna(subset="share").query("amount > 0").itertuples():
-        row = rf"{term.item} .*?one round\S*(?: share, of \d+| which bears it all)? (\S+) (.*?%)"
+        row = rf"{term.item} .*?(?:one round|paid once) (\S+) (.*?%)"
         amount, share = re.search(row, text[text.index("Item Covers") :]).groups()
         assert rounds_to(term.amount, amount) and share == rough_percent(term.share), term.item
 
@@ -82,15 +85,14 @@ def test_the_report_loses_what_the_stress_file_loses_and_makes_the_same_room(see
 @for_each(SLOW_SEEDS)
 def test_plans_and_export_show_the_plans_totals(seed):
     study = study_of(seed)
-    at_risk = rough_percent(study.solution.evaluation.unserved)
     app = open_page("plans", study=study)
-    assert at_risk in metrics(app).values()
+    without = metrics(app)["Going without"]
     text = tidy(" ".join(f"{m.label} {m.value} {m.delta}" for m in app.metric))
     assert not missing(headline(seed), text), text
 
     app.switch_page("pages/export.py").run()
     dispatched = trips(expected_of(seed)("trips", study.scenario))
-    facts = [f"{spent(study)} spent", f"{at_risk} at risk", f", {dispatched},"]
+    facts = [f"{spent(study)} spent", without, f", {dispatched},"]
     assert not app.exception and not missing(facts, read(app.caption))
 
 

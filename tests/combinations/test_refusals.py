@@ -83,7 +83,7 @@ SQUEEZES = (
 @cache
 def refusals_of(seed):
     """The squeezed cases that have a proof against them, each with its error."""
-    case, refusals = study_of(seed).built.case, []
+    case, refusals = with_settings(study_of(seed).built.case, afforded=None), []
     for squeeze in SQUEEZES:
         built = build(squeeze(case, Random(f"{seed} {squeeze.__name__}")))
         if find_obstacles(built.problem):
@@ -144,7 +144,12 @@ REMEDIES = {  # as the refusal words them, by the start of an obstacle's kind
     ("cut_off", "no_backup", "only_backup_closed", "backups_closed", "no_way_round"): reopen_legs,
     ("no_access",): add_a_type,
     ("required_",): stop_requiring,
+    ("assignable_",): lambda case: with_settings(case, max_hours_from_depot=None),
+    ("max_depots_",): lambda case: with_settings(case, max_depots=None),
 }
+
+
+OF_SEVERAL = ("type_", "assignable_capacity", "max_depots_")  # each visit alone might be served
 
 
 def round_trips(built, visit):
@@ -205,7 +210,7 @@ def test_what_a_refusal_claims_is_so(seed):
         assert_totals_are_true(built, obstacle)
         if obstacle.kind.startswith("required_") and obstacle.depot >= 0:
             assert built.case.depots[obstacle.depot].status == "required"
-        if obstacle.visits and not obstacle.kind.startswith("type_"):
+        if obstacle.visits and not obstacle.kind.startswith(OF_SEVERAL):
             assert all(round_trips(built, obstacle.visits[0]))
 
 

@@ -217,6 +217,7 @@ def build_with_shares(
         **_customer_fields(case, visits),
         **_depot_fields(case),
         **_settings_fields(case),
+        extra_trips=_has_extra_trips(before_losses or case),
         assignable=_assignable(case, fleet, travel, visits),
         **_event_fields(case, struck, place_of_node),
         **fleet_fields(case, demand, fleet, travel, rules, place_of_node),
@@ -275,10 +276,13 @@ def _settings_fields(case: Case) -> dict[str, Any]:
         "omega": settings.omega,
         "risk_measure": settings.risk_measure,
         "trips_as_needed": settings.trips == "as_needed",
-        # Limits on trips hold in every scenario, so with them a surge would have to be covered.
-        "extra_trips": settings.extra_trips and np.isinf(depot_trips(case)[case.usable]).all(),
         "max_depots": settings.max_depots,
     }
+
+
+def _has_extra_trips(case: Case) -> bool:
+    """Limits on trips hold in every scenario, so under one a surge would have to be covered."""
+    return case.settings.extra_trips and bool(np.isinf(depot_trips(case)[case.usable]).all())
 
 
 def _assignable(case: Case, fleet: Fleet, travel: Travel, visits: Visits) -> Bools | None:

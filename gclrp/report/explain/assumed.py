@@ -44,7 +44,7 @@ def basis(plan: Explanation) -> str:
     said = [f"The figures are for {plan.headline.period} to {whom}."]
     if 0 < len(rationed) < len(served):
         said.append(ration_account(built.case))
-    said.append(_need(built))
+    said.append(_need(built, plan.solution.evaluation.short))
     if settings.rounds > 1:
         said.append(f"Opening costs are spread over {settings.rounds:,} rounds.")
     return " ".join(said)
@@ -99,7 +99,7 @@ def _people(customers: list[Customer]) -> str:
     return f"{about}{words.counted(int(shown), 'person')}{mean}"
 
 
-def _need(built: BuiltCase) -> str:
+def _need(built: BuiltCase, short: tuple[float, ...]) -> str:
     scenarios, need = built.case.settings.scenarios, built.need.sum(axis=1)
     chances = built.problem.scenario_probability
     if len(scenarios) > _MOST_SCENARIOS:
@@ -114,9 +114,9 @@ def _need(built: BuiltCase) -> str:
         more = f"{words.rough_tonnes(abs(by_hazards))} {'more' if by_hazards > 0 else 'less'}"
         remarks = [
             f"{words.rough_percent(chances[index])} likely" if len(scenarios) > 1 else "",
-            f"{words.number(scenario.factor)} times the data" if scenario.factor != 1 else "",
+            f"{words.number(scenario.factor)} times the need given" if scenario.factor != 1 else "",
             f"with {more} where hazards strike" if abs(by_hazards) > 1e-6 * need[index] else "",
-            "" if scenario.must_cover else "may run short",
+            "runs short" if short[index] and not scenario.must_cover else "",
         ]
         aside = f" ({', '.join(filter(None, remarks))})" if any(remarks) else ""
         name = f"{scenario.name}, " if len(scenarios) > 1 else ""

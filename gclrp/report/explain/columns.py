@@ -56,6 +56,7 @@ COLUMNS = {
     "routes": Column("Routes", "count"),
     "customers": Column("Customers", "count"),
     "demand_t": Column("Expected demand (t)", "number"),
+    "most_t": Column("Stock to hold (t)", "number"),
     "peak_t": Column("Peak load (t)", "number"),
     "capacity_t": Column("Capacity (t)", "number"),
     "utilisation": Column("Full at peak", "share"),

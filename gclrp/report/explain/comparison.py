@@ -58,7 +58,7 @@ def step_from(plan: Explanation, other: Explanation) -> str:
     way = "more" if extra > 0 else "less"
     money = f"{_extra_money(ours, theirs)} {way}" if is_priced else "About the same money"
     if not (changes or _pays(plan, other) or _pays(other, plan)):
-        return f"{money} changes the risk too little to matter."
+        return f"{money}, for much the same risk."
     if changes and not (is_priced and extra * saved > 0):
         return f"{money} {words.listed(changes)}."
     weighed = " by priority" if ours.prioritised else ""
@@ -70,7 +70,7 @@ def step_from(plan: Explanation, other: Explanation) -> str:
 def carbon_trade(green: Explanation, other: Explanation) -> str:
     """What a greener plan saves against another, and the price of each tonne of CO₂ saved.
 
-    Such as "A fourth depot cuts CO₂ by 31% for 730,000 PHP: 95,000 PHP a tonne."
+    Such as "A fourth depot cuts CO₂ by 31% for 730,000 PHP more: 95,000 PHP for each tonne…"
     """
     ours, theirs = green.headline, other.headline
     saved, extra = theirs.co2_t - ours.co2_t, ours.spent - theirs.spent
@@ -82,7 +82,7 @@ def carbon_trade(green: Explanation, other: Explanation) -> str:
         price = words.money(words.rounded(extra / saved, 2), ours.currency)
         is_told = money_differs(ours.spent, theirs.spent)
         more = _extra_money(ours, theirs) if is_told else words.rough_money(extra, ours.currency)
-        said += f" for {more}: {price} a tonne."
+        said += f" for {more} more: {price} for each tonne of CO₂ saved."
     else:
         said += " at no extra cost."
     is_worse = ours.without_t > theirs.without_t and _without_differs(ours, theirs)

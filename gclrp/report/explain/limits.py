@@ -21,7 +21,7 @@ def values_used(plan: Explanation) -> str:
     depots = figures(case.depots, "failure_probability", settings.defaults)[case.usable]
     road = words.rough_percent(1 - (1 - settings.road_failure_per_km) ** 100)
     parts = [
-        f"λ {settings.lambda_:g} and ω {settings.omega:g}",
+        f"λ {settings.lambda_:g} (steady costs) and ω {settings.omega:g} (matched stock)",
         _weights(plan),
         f"failure chances of {_span(depots.tolist())} a depot and {road} per 100 km of road"
         + (", more in hazards" if settings.hazards else ""),
@@ -49,7 +49,7 @@ def _limits(plan: Explanation) -> Iterator[str]:
     h, case, settings = plan.headline, plan.built.case, plan.built.case.settings
 
     def reached(amount: float, limit: float) -> str:
-        return ", which this plan reaches" if amount >= _REACHED * limit else ""
+        return ", which this plan reaches" if _REACHED * limit <= amount <= limit else ""
 
     if budget := settings.budget:
         binds = ", which binds" if afforded_in_force(case) else reached(h.spent, budget)

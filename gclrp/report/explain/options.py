@@ -124,6 +124,9 @@ def _marks(study: Study, picked: pd.DataFrame) -> dict[str, int]:
     marks["cheapest"] = int(picked["spent"].idxmin())
     if risk.min() < risk.max():
         marks["safest"] = int(risk.idxmin())
+    # Its title and the chart would gainsay the recommended plan's row, where its depots have more.
+    overall, best = plan_marks(study), study.recommended
+    marks = {m: at for m, at in marks.items() if at != best or overall[m] == best}
     green = plan_marks(study).get("greenest")
     return marks if green is None else marks | {"greenest": green}
 

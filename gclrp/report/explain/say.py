@@ -348,7 +348,9 @@ def backup_room(plan: Explanation) -> str:
         f"{words.rough_tonnes(holds)}."
     )
     others = len({other.heir for other in losses if other.room_t[scenario]}) - 1
-    return f"{said} {words.counted(others, 'other backup')} would overflow too." if others else said
+    return (
+        f"{said} Room is short at {words.counted(others, 'other backup')} too." if others else said
+    )
 
 
 def no_way(loss: DepotLoss, scenario: int) -> str:

@@ -163,8 +163,8 @@ def _who_gets_least(ledger: Ledger, scenario: int) -> str:
         words.agreeing(len(least), "gets", "get"),
         words.agreeing(len(least), "its", "their"),
     )
-    others = f", the least of {short:,} that run short" if short > len(least) else ""
-    return f"{names} {gets} {words.rough_percent(shares.min())} of {own} need{others}."
+    others = f" In all, {short:,} run short." if short > len(least) else ""
+    return f"{names} {gets} {words.rough_percent(shares.min())} of {own} need.{others}"
 
 
 def _causes(ledger: Ledger, scenario: int) -> Iterator[str]:

@@ -48,6 +48,7 @@ def depots_table(ledger: Ledger) -> pd.DataFrame:
             **_positions(ledger, every),
             "trips": ledger.by("depot", "trips"),
             "rent": opening_costs(ledger.built.case),
+            "most_t": ledger.by_scenario("load_t", "depot").max(axis=0),
             "pay_now": ledger.planned.is_open * problem.opening_cost * rounds,
         }
     )

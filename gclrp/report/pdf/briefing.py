@@ -245,10 +245,7 @@ def _reasons(briefing: Briefing) -> Iterator[Block]:
     yield Heading("What the figures rest on", 2)
     yield from _points(
         {
-            "The values": [
-                say.values_used(plan),
-                "λ is the weight on steady costs, and ω on stock that matches the need.",
-            ],
+            "The values": [say.values_used(plan)],
             "To check": [say.defaults(plan)],
         }
     )

@@ -36,9 +36,9 @@ def depots_in_use(plan: Explanation, scene: Scene) -> Iterator[Block]:
     """The section with the work and the room of every depot that is open or on standby."""
     depots, word = plan.depots, plan.built.case.customer_word
     used = depots[depots.role.isin(["open", "standby"])].sort_values("role", kind="stable")
-    of_work = ["trips", "customers", "peak_t", "utilisation"]
+    of_work = ["trips", "customers", "most_t"]
     used = used.assign(**{name: used[name].where(used.role == "open") for name in of_work})
-    names = ["failure_probability", "trips", "customers", "peak_t", "capacity_t", "utilisation"]
+    names = ["failure_probability", "trips", "customers", "most_t", "capacity_t"]
     names = [name for name in names if used[name].notna().any()]
     rows: list[list[Cell]] = [
         [_depot_cell(row, scene.depots[row.Index].colour), *figures]
@@ -48,7 +48,7 @@ def depots_in_use(plan: Explanation, scene: Scene) -> Iterator[Block]:
     yield Table([wide("Depot", 1.7), *columns_of(names, word=word)], rows)
     unused = depots.depot[~depots.index.isin(used.index)].tolist()
     yield Note(
-        "Peak load is the stock to hold: the most needed in any scenario that must be covered."
+        "The stock to hold is the most that a depot sends in any one scenario."
         + (f" Not used: {words.listed(unused, 12)}." if unused else "")
     )
 
@@ -96,7 +96,7 @@ def _orders(plan: Explanation, loss: DepotLoss) -> Iterator[str]:
     if loss.room_t.any():
         yield room_needed(loss, plan.scenario)
     elif np.isinf(built.problem.depot_capacity[loss.heir]):
-        stock = words.rough_tonnes(plan.driving.peak[loss.depot])
+        stock = words.rough_tonnes(plan.depots.most_t[loss.depot])
         yield f"Its capacity was not given: check that it can take {stock} more."
     elif built.case.depots[loss.heir].capacity is None:
         yield "It fits the default capacity: check the real one."

@@ -114,7 +114,7 @@ def depots(view: View) -> None:
         view,
         table.loc[order.sort_values(kind="stable").index],
         *("depot", "role", "rent", "backup", "failure_probability"),
-        *("customers", "trips", "peak_t"),
+        *("customers", "trips", "most_t"),
         *(["capacity_t", "utilisation"] if table["capacity_t"].notna().any() else []),
     )
     if len(view.table) > 1:
