@@ -12,8 +12,10 @@ from itertools import pairwise
 from threading import Event
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import gclrp
+from gclrp.arrays import Floats
 from gclrp.case.building import BuiltCase, build, carry_plans
 from gclrp.case.building.demand import priorities
 from gclrp.case.building.variants import for_carbon, for_money
@@ -33,6 +35,7 @@ _VISITS_A_SECOND = 40  # beyond 400 visits, the usual 10 seconds leave a front u
 _FURTHER = 0.3  # of the first search's time, for each search that sees whether it has settled
 _SIDE = 0.08  # of it, for each search on another version of the problem
 _SETTLED = 0.002  # a recommendation that a further search betters by less has settled
+_EARLY, _LATE_GAIN = 0.4, 0.02  # a search that gains more after that share of its time has not
 _CARBON_WEIGHTS = (1.0, 100.0)  # what a plan's CO₂ is priced at, in times the money that it spends
 _WEIGHTS_FOR_A_CAP = (0.1, 0.3, 1.0, 3.0, 100.0)
 _GREENER = 0.01  # the least cut in CO₂ that makes a plan worth keeping beside the front
@@ -120,6 +123,7 @@ class _Run:
     searches: int = 0
     main_seconds: float = 0.0
     shown: Progress = field(default_factory=lambda: Progress("", 0.0))
+    early: Progress = field(default_factory=lambda: Progress("", 0.0))  # of the first search
 
     def first(self, built: BuiltCase, plans: list[Plan]) -> tuple[Front, bool | None]:
         """The front, and whether its recommendation has settled, where that can be told."""
@@ -130,17 +134,19 @@ class _Run:
         self.main_seconds = search.seconds
         if not front or search.generations or search.method == "plain":
             return front, None
-        while not self.stop.is_set():
-            before = _least_outlay(built, front)
+        if not search.grows_with_case:  # the time was given, so there is none for a further look
+            early = _best_point(built, self.early.points) / _best_point(built, front.points)
+            return front, not self.stop.is_set() and early <= 1 + _LATE_GAIN
+        while not self.stop.is_set() and self.main_seconds < MOST_SEARCHES * search.seconds:
+            before = _standing(built, front)
             further = self.search(built.problem, front.plans, _FURTHER, "Seeing if plans improve")
             front = further or front
             self.main_seconds += _FURTHER * search.seconds
-            if self.stop.is_set():
-                break
-            if _least_outlay(built, front) >= before * (1 - _SETTLED):
+            if (
+                not self.stop.is_set()
+                and (_standing(built, front) >= before * (1 - _SETTLED)).all()
+            ):
                 return front, True
-            if self.main_seconds >= MOST_SEARCHES * search.seconds or not search.grows_with_case:
-                break
         return front, False
 
     def search(
@@ -196,13 +202,23 @@ class _Run:
             elapsed = time.perf_counter() - self.began
             progress = replace(self.shown, stage=stage, fraction=1 - left, seconds=elapsed)
         else:
+            self.early = progress if progress.fraction <= _EARLY else self.early
             progress = self.shown = replace(progress, fraction=0.7 * progress.fraction)
         if self.on_progress:
             self.on_progress(progress)
 
 
-def _least_outlay(built: BuiltCase, front: Front) -> float:
-    return min(outlay(built, solution) for solution in front)
+def _best_point(built: BuiltCase, points: ArrayLike) -> float:
+    """The search's own objectives, cost and risk, weighed as the recommendation weighs them."""
+    problem, pairs = built.problem, np.reshape(points, (-1, 2))
+    tonnes = problem.expected_demand.sum() if problem.risk_measure == "unserved" else 0
+    return max(float((pairs @ (1, built.case.settings.worth * tonnes)).min(initial=np.inf)), 1e-12)
+
+
+def _standing(built: BuiltCase, front: Front) -> Floats:
+    """How good the recommendation is, by the search's measure and by the planner's."""
+    least = min(outlay(built, solution) for solution in front)
+    return np.array([_best_point(built, front.points), least])
 
 
 def _within_limits(

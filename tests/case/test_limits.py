@@ -163,8 +163,8 @@ def test_cases_saved_by_a_release_make_no_extra_trips():
         ({}, 0, 2, True),
         ({}, 2, 4, True),
         ({}, 99, 1 + round((MOST_SEARCHES - 1) / 0.3), False),
-        ({"seconds": 10}, 0, 2, True),
-        ({"seconds": 10}, 99, 2, False),
+        ({"seconds": 10}, 0, 1, True),
+        ({"seconds": 10}, 1, 1, False),
     ],
 )
 def test_a_search_goes_on_until_it_settles_or_says_that_it_has_not(
@@ -172,13 +172,14 @@ def test_a_search_goes_on_until_it_settles_or_says_that_it_has_not(
 ):
     front, asked = solved().front, []
 
-    def instant(problem, seconds, **_):
+    def instant(problem, seconds, on_progress, **_):
         asked.append(seconds)
+        on_progress(gclrp.Progress("", 0.3, points=tuple(front.points * (1 + gains))))
         return front
 
     monkeypatch.setattr(gclrp, "solve", instant)
     monkeypatch.setattr(
-        searches_module, "_least_outlay", lambda *_: 0.9 ** min(len(asked), 1 + gains)
+        searches_module, "_standing", lambda *_: np.array([0.9 ** min(len(asked), 1 + gains)])
     )
     study = solved(search=SearchSettings(greenest=False, **search))
     assert (len(asked), study.settled) == (searches, settled)

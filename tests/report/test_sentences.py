@@ -33,7 +33,7 @@ def said(topic, study):
 def test_the_recommendation_follows_the_worth_of_a_tonne():
     study = relief_study()  # flying protects 0.4 t for 960 USD
     assert say.recommendation(study) == "Safer plans cost over 2,000 USD for each further tonne."
-    dearer = study.valuing(with_settings(study.built.case, worth_per_tonne=2500))
+    dearer = study.valuing_like(with_settings(study.built.case, worth_per_tonne=2500))
     assert dearer.chosen == 1
     assert say.recommendation(dearer).startswith("No plan found loses less")
     assert say.recommendation(study.choosing(1)).startswith("Plan 1 is recommended.")
@@ -66,7 +66,7 @@ def test_an_option_says_what_it_changes_and_buys():
 def test_the_options_are_sets_of_depots_and_all_in_sight(worth):
     study = small_study()
     prices = study.built.case.settings.prices.changed(shortage_per_tonne=worth)
-    study = study.valuing(with_settings(study.built.case, prices=prices))
+    study = study.valuing_like(with_settings(study.built.case, prices=prices))
     options, table = shortlist(study), front_table(study)
     listed = [option.index for option in options]
     assert 2 <= len(options) <= 6 and study.recommended in listed
