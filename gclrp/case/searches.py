@@ -18,7 +18,7 @@ import gclrp
 from gclrp.arrays import Floats
 from gclrp.case.building import BuiltCase, build, carry_plans
 from gclrp.case.building.demand import priorities
-from gclrp.case.building.variants import for_carbon, for_money
+from gclrp.case.building.variants import for_carbon, for_money, for_worth
 from gclrp.case.case import Case, with_settings
 from gclrp.case.settings import Afforded, SearchSettings
 from gclrp.case.study import Study, limits_broken, money_spent, outlay, recommend
@@ -134,8 +134,12 @@ class _Run:
         self.main_seconds = search.seconds
         if not front or search.generations or search.method == "plain":
             return front, None
+        early = _best_point(built, self.early.points) / _best_point(built, front.points)
+        if any(any(solution.evaluation.short) for solution in front):
+            # λ and ω steer the search away from a shortage that may be cheaper to bear.
+            plans = self.aside(for_worth(built), front.plans, "Seeing if plans improve")
+            front = Front([*front, *_scored(built, plans)])
         if not search.grows_with_case:  # the time was given, so there is none for a further look
-            early = _best_point(built, self.early.points) / _best_point(built, front.points)
             return front, not self.stop.is_set() and early <= 1 + _LATE_GAIN
         while not self.stop.is_set() and self.main_seconds < MOST_SEARCHES * search.seconds:
             before = _standing(built, front)

@@ -13,6 +13,11 @@ def for_money(built: BuiltCase) -> Problem:
     return built.problem.changed(shortage_cost=0.0, lambda_=0.0, omega=0.0)
 
 
+def for_worth(built: BuiltCase) -> Problem:
+    """The problem whose cost is what the recommendation weighs: money, and what is short."""
+    return for_money(built).changed(shortage_cost=built.case.settings.worth)
+
+
 def for_carbon(built: BuiltCase, price: float, weight: float, *, with_risk: bool) -> Problem:
     """The problem with `price` added to each tonne of CO₂, which makes plans `weight` times dearer.
 

@@ -198,6 +198,7 @@ def _layout(study: Study, height: int, in_sight: list[tuple[float, float]]) -> d
             "fixedrange": True,
             "automargin": False,
         }
+    layout["yaxis"]["title"]["standoff"] = 6  # from the widest figure, and not from the axis
     layout["margin"] |= {"l": 76, "b": 48}
     return layout
 

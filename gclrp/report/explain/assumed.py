@@ -108,6 +108,8 @@ def _need(built: BuiltCase, short: tuple[float, ...]) -> str:
 
     given = given_need(built.case).sum(axis=1)
 
+    fits = "" if built.rationing else "covered too"
+
     def told(index: int) -> str:
         scenario = scenarios[index]
         by_hazards = need[index] - scenario.factor * given[index]
@@ -116,7 +118,7 @@ def _need(built: BuiltCase, short: tuple[float, ...]) -> str:
             f"{words.rough_percent(chances[index])} likely" if len(scenarios) > 1 else "",
             f"{words.number(scenario.factor)} times the need given" if scenario.factor != 1 else "",
             f"with {more} where hazards strike" if abs(by_hazards) > 1e-6 * need[index] else "",
-            "runs short" if short[index] and not scenario.must_cover else "",
+            "" if scenario.must_cover else "runs short" if short[index] else fits,
         ]
         aside = f" ({', '.join(filter(None, remarks))})" if any(remarks) else ""
         name = f"{scenario.name}, " if len(scenarios) > 1 else ""

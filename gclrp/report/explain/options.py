@@ -55,7 +55,7 @@ def shortlist(study: Study, table: pd.DataFrame | None = None) -> list[Option]:
     table = front_table(study) if table is None else table
     picked = sorted(_picked(study, table), key=table["spent"].__getitem__)
     plans = {index: explain(study.built, study.plans[index], study.scenario) for index in picked}
-    marks = _marks(study, table.loc[picked])
+    marks = _marks(study, table, picked)
     return [_option(study, index, plans, marks) for index in picked]
 
 
@@ -116,17 +116,20 @@ def _picked(study: Study, table: pd.DataFrame) -> list[int]:
     return picked
 
 
-def _marks(study: Study, picked: pd.DataFrame) -> dict[str, int]:
-    marks = {"recommended": study.recommended}
+def _marks(study: Study, table: pd.DataFrame, options: list[int]) -> dict[str, int]:
+    best, picked = study.recommended, table.loc[options]
+    marks = {"recommended": best}
     if len(picked) == 1:
         return marks
     risk = _risk(study, picked)
     marks["cheapest"] = int(picked["spent"].idxmin())
     if risk.min() < risk.max():
         marks["safest"] = int(risk.idxmin())
-    # Its title and the chart would gainsay the recommended plan's row, where its depots have more.
-    overall, best = plan_marks(study), study.recommended
-    marks = {m: at for m, at in marks.items() if at != best or overall[m] == best}
+    # The chart would gainsay the recommended plan's row, if its own depots can do clearly better.
+    if marks["cheapest"] == best and money_differs(table["spent"][best], table["spent"].min()):
+        del marks["cheapest"]
+    if marks.get("safest") == best and risk_differs(risk[best], _risk(study, table).min()):
+        del marks["safest"]
     green = plan_marks(study).get("greenest")
     return marks if green is None else marks | {"greenest": green}
 
@@ -145,6 +148,8 @@ def _option(
     if opened != usual and len(opened) - len(adds) > _REPEATED:
         kept = "As recommended"
     network = ", plus ".join(filter(None, [kept, added]))
+    if is_a_swap := len(adds) == len(drops) == 1 and len(opened) - 1 > _REPEATED:
+        network = f"As recommended, with {added} in place of {dropped}"
     if sum(other.solution.plan.open_depots == opened for other in plans.values()) > 1:
         network += f", with {words.listed(plan.headline.fleet)}"
     return Option(
@@ -154,7 +159,7 @@ def _option(
         opens=tuple(names[depot] for depot in opened),
         adds=tuple(names[depot] for depot in adds),
         drops=tuple(names[depot] for depot in drops),
-        network=f"{network}. Drops {dropped}." if drops else f"{network}.",
+        network=f"{network}. Drops {dropped}." if drops and not is_a_swap else f"{network}.",
         step="" if plan is best else step_from(plan, best),
         caveats="; ".join(_caveats(plan.headline, [other.headline for other in plans.values()])),
     )

@@ -61,15 +61,15 @@ class Choices:
 
         def name(plan: Any) -> str:
             people = plan.people_without if by == "people_without" else None
-            parts = (
-                f"Plan {plan.plan}",
-                words.rough_money(plan.spent, currency),
+            risk = (
                 f"index {words.about(plan.risk)}"
                 if by == "failure_index"
-                else glossary.who_goes_without(plan.without_t, people),
-                plan.mark or of_options.get(plan.Index),
+                else glossary.who_goes_without(plan.without_t, people)
             )
-            return " · ".join(filter(None, parts))
+            # The box has no room for both, and an option's row gives its risk.
+            last = plan.mark or of_options.get(plan.Index) or risk
+            parts = (f"Plan {plan.plan}", words.rough_money(plan.spent, currency), last)
+            return " · ".join(parts)
 
         ranked = self.table.sort_values("spent", kind="stable")
         return dict(zip(ranked.index.tolist(), map(name, ranked.itertuples()), strict=True))
