@@ -137,8 +137,8 @@ class _Run:
         early = _best_point(built, self.early.points) / _best_point(built, front.points)
         if any(any(solution.evaluation.short) for solution in front):
             # λ and ω steer the search away from a shortage that may be cheaper to bear.
-            plans = self.aside(for_worth(built), front.plans, "Seeing if plans improve")
-            front = Front([*front, *_scored(built, plans)])
+            found = self.aside(for_worth(built), front.plans, "Seeing if plans improve")
+            front = Front([*front, *_scored(built, found)])
         if not search.grows_with_case:  # the time was given, so there is none for a further look
             return front, not self.stop.is_set() and early <= 1 + _LATE_GAIN
         while not self.stop.is_set() and self.main_seconds < MOST_SEARCHES * search.seconds:
