@@ -239,8 +239,8 @@ def _within_limits(
     if not (kept := _within(built, capped)):
         built, kept = _afforded(run, built, capped)
         kept += _within(built, _green_plans(run, built, Front(kept)))
-    elif not any(limits_broken(built, solution) for solution in front):
-        return built, front, _greener(built, front, kept)  # as it is, with any proof
+    elif run.settings.method == "exact" and len(_within(built, front)) == len(front):
+        return built, front, _greener(built, front, kept)  # as it is, with its proof
     return built, Front(kept), _greener(built, Front(kept), kept)
 
 

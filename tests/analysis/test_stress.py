@@ -138,7 +138,7 @@ def test_the_stress_test_follows_the_event_and_the_trips():
     plan, problem = study.solution.plan, study.built.problem
     rows = stress_test(study.built, plan).depot_failures.query("depot == 'Northgate'")
     assert rows.failure_probability.tolist() == pytest.approx([0.2, 1 - 0.8 * 0.1, 0.2])
-    assert rows.trips.tolist() == [3, 5, 5]  # the flood doubles the shuttle's two loads
+    assert rows.trips.tolist() == [3, 5, 6]  # the flood doubles the shuttle's two loads
     certain = problem.changed(depot_failure=[1, 0, 0, 0], event_depot_failure=None)
     rerouting = evaluate(certain, plan).terms["rerouting"]
     assert problem.scenario_probability @ rows.rerouting_cost == pytest.approx(rerouting)

@@ -37,14 +37,13 @@ def test_upload_solve_and_click_a_plan(server, page):
     drawn.wait_for_function(f"{ROUTES_DRAWN} != '[]'")
     before = drawn.evaluate(ROUTES_DRAWN)
     expect(drawn.get_by_text("Airfield").first).to_be_attached()
-    page.get_by_role("radiogroup").get_by_text(re.compile("cheapest", re.I)).click()
-    expect(picker).to_have_value(re.compile("cheapest"))
+    page.get_by_role("radiogroup").get_by_text(re.compile("greenest", re.I)).click()
+    expect(picker).to_have_value(re.compile("greenest"))
     drawn.wait_for_function(f"before => ![before, '[]'].includes({ROUTES_DRAWN})", arg=before)
 
     settle(page)
-    # The front's points come before the one that marks the chosen plan.
-    page.locator(".st-key-front_and_map .scatterlayer .point").nth(-2).click(force=True)
-    expect(picker).not_to_have_value(re.compile("cheapest"))
+    page.locator(".st-key-front_and_map .scatterlayer .point").first.click(force=True)
+    expect(picker).not_to_have_value(re.compile("greenest"))
     settle(page)
 
     link, clicked = page.url, picker.input_value()

@@ -181,5 +181,8 @@ def test_lambda_matters_once_a_scenario_can_run_short():
     problem = build(small_case()).problem
     assert "hardly" in why_no_effect(problem, "lambda")
     assert "hardly" in why_no_effect(problem.changed(must_cover=[0, 1, 1]), "lambda")
-    assert why_no_effect(problem.changed(must_cover=[1, 1, 0]), "lambda") is None
+    surge = problem.changed(must_cover=[1, 1, 0])
+    assert "too small for a surge" in why_no_effect(surge, "lambda")
+    assert why_no_effect(surge.changed(extra_trips=False), "lambda") is None
+    assert why_no_effect(surge.changed(depot_capacity=[40] * 4), "lambda") is None
     assert "cannot change" in why_no_effect(build(line_case()).problem, "lambda")

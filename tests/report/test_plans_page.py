@@ -38,11 +38,7 @@ def test_the_shortlist_and_the_picker_choose_a_plan():
     assert figure(app, "Money spent") == "1,590 USD"
     keyed(app.radio, "plans.option").set_value(1).run()
     assert figure(app, "Money spent") == "2,550 USD"
-    assert (
-        keyed(app.selectbox, "plans.picker")
-        .options[1]
-        .startswith("Plan 2 · 2,550 USD · 0 people without")
-    )
+    assert keyed(app.selectbox, "plans.picker").options[1].startswith("Plan 2 · 2,550 USD · safest")
     keyed(app.selectbox, "plans.picker").set_value(0).run()
     assert workspace_of(app).study.chosen == keyed(app.radio, "plans.option").value == 0
 
