@@ -32,11 +32,6 @@ class Note(str):
         return note
 
 
-def kind_of(note: str) -> str:
-    """A note's kind, or "" for one that is only text."""
-    return note.kind if isinstance(note, Note) else ""
-
-
 def half_up(value: float, decimals: int = 0) -> float:
     """Rounds as by hand, halves away from zero: 168.5 and 168.49999999999997 are both 169."""
     if not math.isfinite(value):

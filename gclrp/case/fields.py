@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, TypeAdapter
 
+from gclrp.arrays import tidy
 from gclrp.frozen import Frozen
 
 Unit = Literal["", "t", "h", "m", "%", "money", "money per t", "text"]
@@ -27,12 +28,12 @@ class Priced(Frozen):
     def not_given(self, rate: float) -> dict[str, float]:
         """By field, the default at this rate of each price that was left out."""
         dollars = self.dollars().items()
-        return {f: converted(usd, rate) for f, usd in dollars if f not in self.model_fields_set}
+        return {f: tidy(usd * rate) for f, usd in dollars if f not in self.model_fields_set}
 
     def following(self, old: float, new: float) -> dict[str, float]:
         """By field, the default at the new rate of each price that is the default at the old."""
         dollars = self.dollars().items()
-        return {f: converted(usd, new) for f, usd in dollars if self.is_default(f, old)}
+        return {f: tidy(usd * new) for f, usd in dollars if self.is_default(f, old)}
 
     def at_rate(self, rate: float) -> Self:
         """A copy with the prices that were left out converted. They still count as left out."""
@@ -42,11 +43,6 @@ class Priced(Frozen):
         copy = self.model_copy()
         copy.__dict__.update(prices)
         return copy
-
-
-def converted(dollars: float, rate: float) -> float:
-    """Dollars in another currency, without a float's rounding noise."""
-    return float(f"{dollars * rate:.12g}")
 
 
 class Default(NamedTuple):

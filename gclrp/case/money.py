@@ -9,8 +9,6 @@ from typing import NamedTuple
 from gclrp import words
 from gclrp.case.case import Case, with_settings
 from gclrp.case.places import DEPOT_FIELDS
-from gclrp.case.settings import Prices
-from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
 
 ROUGH_RATES: dict[str, float] = {
     **{"EUR": 0.9, "GBP": 0.77, "CHF": 0.85, "CAD": 1.4, "AUD": 1.5, "NZD": 1.7, "SEK": 10},
@@ -103,11 +101,6 @@ def with_rate(case: Case, per_usd: float | None) -> Case:
     """The case with its default prices converted at the planner's own rate. None is dollars."""
     prices = case.settings.prices.changed(per_usd=per_usd, rough_per_usd=None)
     return with_settings(case, prices=prices)
-
-
-def preset_vehicle(name: str, prices: Prices) -> Vehicle:
-    """One of `VEHICLE_PRESETS`, with its own prices in the currency of these."""
-    return VEHICLE_PRESETS[name].at_rate(prices.rate)
 
 
 def _in_use(case: Case) -> Iterator[tuple[Price, bool]]:

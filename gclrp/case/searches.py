@@ -97,9 +97,9 @@ def solve_case(
     if not front:  # stopped before the first plan
         raise NoPlanError
     built, front, greener = _within_limits(run, built, front)
-    study = Study(built, front, recommend(built, front), run.as_run(), greener=greener)
+    chosen = recommend(built, front)
+    study = Study(built, front, chosen, run.as_run(), greener=greener, settled=settled)
     fetch_shapes(built.case.roads, built.case.sites, _legs_between_places(study))
-    study = replace(study, settled=settled)
     return _with_choices_of(start, study) if start else study
 
 
@@ -234,14 +234,16 @@ def _within_limits(
     if not capped:
         greenest = min(found, key=built.co2_t)
         raise OverLimitError("max_co2_t", built.co2_t(greenest), built, greenest.plan)
-    if not _within(built, capped):
-        capped += _frugal_plans(run, built, capped)
     if not (kept := _within(built, capped)):
+        capped += _frugal_plans(run, built, capped)
+        kept = _within(built, capped)
+    if not kept:
         built, kept = _afforded(run, built, capped)
         kept += _within(built, _green_plans(run, built, Front(kept)))
     elif run.settings.method == "exact" and len(_within(built, front)) == len(front):
         return built, front, _greener(built, front, kept)  # as it is, with its proof
-    return built, Front(kept), _greener(built, Front(kept), kept)
+    front = Front(kept)
+    return built, front, _greener(built, front, kept)
 
 
 def _within(built: BuiltCase, solutions: Iterable[Solution]) -> list[Solution]:

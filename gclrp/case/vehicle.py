@@ -13,8 +13,8 @@ from pydantic import (
     model_validator,
 )
 
-from gclrp.arrays import Floats
-from gclrp.case.fields import Priced, converted
+from gclrp.arrays import Floats, tidy
+from gclrp.case.fields import Priced
 from gclrp.frozen import from_preset
 
 GRAVITY = 9.81  # m/s²
@@ -74,7 +74,7 @@ class Vehicle(Priced):
     def at_rate(self, rate: float) -> Self:
         """A copy with a preset's prices converted. They then count as given, and stay."""
         left_out = {f: getattr(self, f) for f in PRICES if f not in self.model_fields_set}
-        prices = {f: converted(usd, rate) for f, usd in left_out.items() if usd is not None}
+        prices = {f: tidy(usd * rate) for f, usd in left_out.items() if usd is not None}
         return self.changed(**prices) if prices and rate != 1 else self
 
     def fuel(self, km: Floats, climb_metres: Floats | float = 0.0) -> tuple[Floats, Floats]:

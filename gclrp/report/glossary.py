@@ -95,11 +95,6 @@ def risk(value: float, measure: str) -> str:
     return percent(value) if measure == "unserved" else f"{half_up(value, 3):,.3f}"
 
 
-def rough_risk(value: float, measure: str) -> str:
-    """A risk rounded as an estimate: "3.1%", or the index."""
-    return rough_percent(value) if measure == "unserved" else about(value)
-
-
 def risk_in_short(value: float, measure: str) -> str:
     """A rounded risk that says what it is: "3.1% at risk", or "index 0.52"."""
     return f"{rough_percent(value)} at risk" if measure == "unserved" else f"index {about(value)}"

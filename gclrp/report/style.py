@@ -30,8 +30,6 @@ FAINT = "rgba(138, 147, 158, 0.25)"
 # The olive and the purple are from Paul Tol's muted scheme.
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, "#999933", "#AA4499", "#8C5A2B")
 
-LOW_TO_HIGH = (BLUE, SKY, "#D9C95B", ORANGE)
-
 
 # Linear RGB as it is seen in full, and without red, green or blue cones (Machado et al., 2009).
 _SIGHTS = (

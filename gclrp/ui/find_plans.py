@@ -25,14 +25,14 @@ from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace
 from gclrp.words import counted, number
 
-_JOB = "solve"
+SEARCH_JOB = "solve"
 _LIVE_HEIGHT = 480
 _WATCH_WIDTH = 175
 
 
 def find_plans_button(workspace: Workspace, page: str) -> None:
     """Draws "Find plans". During a search, a press starts another only if the case has changed."""
-    job = find_job(workspace, _JOB)
+    job = find_job(workspace, SEARCH_JOB)
     under_way = job is not None and job.active and workspace.opened.searched is workspace.case
     if job and under_way and page in ("Data", "Assumptions"):
         with st.container(width=_WATCH_WIDTH):
@@ -72,12 +72,14 @@ def find_plans_for(workspace: Workspace, case: Case, label: str) -> None:
 
 def require_study(workspace: Workspace) -> Study:
     """The plans. While there are none to show, this says why and ends the page."""
-    job = find_job(workspace, _JOB)
+    job = find_job(workspace, SEARCH_JOB)
     # Both places are always there: a map that moves to another position is loaded again.
     for_progress, for_messages = st.empty(), st.empty()
     if job and job.active:
         with for_progress.container():
-            follow(job, _JOB, partial(_live_front, workspace.opened.searched or workspace.case))
+            follow(
+                job, SEARCH_JOB, partial(_live_front, workspace.opened.searched or workspace.case)
+            )
         st.stop()
     workspace.catch_up()  # the search may have ended since this run began
     with for_messages.container():
@@ -182,14 +184,14 @@ def _start_search(workspace: Workspace, offer: Offer | None = None) -> None:
     opened = workspace.opened
     case = opened.searched = workspace.case
     opened.note_search(is_running=True)
-    forget_job(workspace, f"advice_{_JOB}")
+    forget_job(workspace, f"advice_{SEARCH_JOB}")
 
     def on_end() -> None:
         if opened.searched is case:  # or else a later search is running
             opened.note_search(is_running=False)
 
     work = partial(_search, opened, case, workspace.built_already, offer)
-    start_job(workspace, _JOB, once_compiled(work), on_end)
+    start_job(workspace, SEARCH_JOB, once_compiled(work), on_end)
 
 
 def _search(
@@ -252,7 +254,7 @@ def _explain_failure(workspace: Workspace, job: Job) -> bool:
         st.info("The search was stopped before it found a plan.", icon=":material/stop_circle:")
         return True
     if isinstance(error, NoPlanError):
-        advice_panel(workspace, _JOB, workspace.case, error, partial(_take, workspace))
+        advice_panel(workspace, SEARCH_JOB, workspace.case, error, partial(_take, workspace))
     else:
         show_error(error)
     with st.container(horizontal=True, vertical_alignment="center"):

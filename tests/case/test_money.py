@@ -12,7 +12,7 @@ from gclrp.case import (
     write_settings,
 )
 from gclrp.case.case import with_settings
-from gclrp.case.money import default_prices, preset_vehicle, rate_warning, with_currency, with_rate
+from gclrp.case.money import default_prices, rate_warning, with_currency, with_rate
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.case.settings import Afforded
 from gclrp.case.settings_file import read_settings_file, with_settings_file
@@ -71,7 +71,7 @@ def test_nothing_is_converted_twice_and_a_new_rate_moves_only_the_defaults():
 
 
 def test_a_preset_that_is_added_later_is_converted_once():
-    helicopter = preset_vehicle("Helicopter", PESOS)
+    helicopter = VEHICLE_PRESETS["Helicopter"].at_rate(PESOS.rate)
     for added in (helicopter, VEHICLE_PRESETS["Helicopter"]):
         assert (
             Settings(prices=PESOS).changed(vehicles=[added]).changed(days=2).vehicle.per_km == 1044

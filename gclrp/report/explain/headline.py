@@ -13,7 +13,6 @@ from gclrp.case import BuiltCase, Case, Vehicle
 from gclrp.case.schedule import Schedule
 from gclrp.case.study import money_spent
 from gclrp.ledger import Ledger, ratio
-from gclrp.ledger.rows import Figure as Summed
 from gclrp.model import PREFERENCE_TERMS, Evaluation, exceeds
 from gclrp.model.failures import NOBODY
 from gclrp.report import glossary
@@ -53,7 +52,6 @@ class Headline:
     plain_unserved: float
     prioritised: bool
     at_risk_t: float
-    people_at_risk: float | None
     failure_index: float
     co2_t: float
     fuel_l: float
@@ -131,7 +129,6 @@ def headline_of(ledger: Ledger, scored: Evaluation, scenario: int, timetable: Sc
         plain_unserved=ledger.share_at_risk(),
         prioritised=is_prioritised(built),
         at_risk_t=ledger.total("at_risk_t"),
-        people_at_risk=_people(ledger, "at_risk_t", "demand_t"),
         failure_index=scored.failure_index,
         co2_t=ledger.total("co2_t"),
         fuel_l=ledger.total("fuel_l"),
@@ -186,14 +183,11 @@ def counts_people(built: BuiltCase) -> bool:
 
 def people_without(ledger: Ledger) -> float | None:
     """Each customer's people times the share of its need that goes without. None if not counted."""
-    return _people(ledger, "without_t", "need_t")
-
-
-def _people(ledger: Ledger, part: Summed, whole: Summed) -> float | None:
     if not counts_people(ledger.built):
         return None
     people = np.array([customer.people for customer in ledger.built.case.customers], dtype=float)
-    return float(np.nansum(people * ratio(*(ledger.by("customer", f) for f in (part, whole)))))
+    share = ratio(ledger.by("customer", "without_t"), ledger.by("customer", "need_t"))
+    return float(np.nansum(people * share))
 
 
 def _fleet_in_words(fleet: Sequence[Vehicle], counts: Sequence[int]) -> tuple[str, ...]:

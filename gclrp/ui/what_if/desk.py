@@ -13,8 +13,7 @@ from gclrp.case import Case, Study, solve_case
 from gclrp.case.case import same_inputs, with_inputs_of, with_settings
 from gclrp.model import NoPlanError, Report
 from gclrp.ui.background import Job, Work
-from gclrp.ui.find_plans import _JOB as _FULL_SEARCH
-from gclrp.ui.find_plans import advice_panel
+from gclrp.ui.find_plans import SEARCH_JOB, advice_panel
 from gclrp.ui.jobs import find_job, forget_job, job_panel, once_compiled, start_job
 from gclrp.ui.navigation import link_to
 from gclrp.ui.open_cases import OpenCase, same_plans
@@ -150,7 +149,7 @@ def _adopt(workspace: Workspace, desk: Desk, study: Study, replanned: Study) -> 
             opened.note_search(is_running=False)
 
     work = partial(_search_in_full, opened, case, replanned, aim)
-    start_job(workspace, _FULL_SEARCH, once_compiled(work), on_end)
+    start_job(workspace, SEARCH_JOB, once_compiled(work), on_end)
 
 
 def _search_in_full(
