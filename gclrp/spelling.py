@@ -11,6 +11,8 @@ from typing import Protocol
 _PLAIN_LETTERS = str.maketrans("ıłøđðħیکىة", "iloddhيكيه", "ʻʼʿʾـ")
 _WORD_STARTS = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z\d])(?=[A-Z][a-z]{2})|(?<=[A-Z])(?=\d)")
 
+_ENDING = re.compile(r"(?<=[a-z]{2})(ies|es|[sey]|(?<=au)x)$")
+
 _Book = dict[str, list[int]]
 
 
@@ -42,6 +44,11 @@ def name_key(name: str) -> str:
     The gazetteer's shipped keys are made by this: pack it again after a change.
     """
     return "".join(filter(str.isalnum, _decomposed(name)))
+
+
+def good_key(name: str) -> str:
+    """The same for a good in the singular and the plural: Hygiene kit and HYGIENE_KITS."""
+    return "".join(_ENDING.sub("", word) for word in folded(name).split()) or name
 
 
 class Named(Protocol):

@@ -59,7 +59,7 @@ def simulate(
     """
     ledger = Ledger(built, plan)
     driving = ledger.planned
-    draws = (_ByLeg if built.problem.cut_off is None else _OnTheNetwork)(built, driving, together)
+    draws = (_ByLeg if built.problem.cut_off is None else _OnTheNetwork)(ledger, together)
     loads, needs = np.zeros_like(driving.delivered), ledger.by_scenario("need_t")
     loads[:, ledger.rows.stop_legs] = ledger.by_scenario("met_t", "stop")
     bounds = np.round(crises * np.cumsum(built.problem.scenario_probability))
@@ -81,9 +81,9 @@ def simulate(
 class _ByLeg:
     """Draws the failures of depots and of legs."""
 
-    def __init__(self, built: BuiltCase, driving: Driving, together: SharedFate | None) -> None:
-        self._driving = driving
-        self._chance, self._die = _parts(built, driving, together)
+    def __init__(self, ledger: Ledger, together: SharedFate | None) -> None:
+        self._driving, self._share = ledger.planned, ledger.backup_share
+        self._chance, self._die = _parts(ledger.built, ledger.planned, together)
         self.width = self._die.shape[1]
 
     def failures(self, scenario: int, crises: int, rng: np.random.Generator) -> Failures:
@@ -91,13 +91,14 @@ class _ByLeg:
         failed = rng.random((crises, die.max() + 1)).take(die, axis=1) < self._chance[scenario]
         ends = np.cumsum([driving.problem.depots, len(driving.origin)])
         parts: list[Any] = np.split(failed.view(np.uint8), ends, axis=1)
-        return Failures.of(driving, *parts)
+        return Failures.of(driving, parts[0], parts[1], parts[2], self._share[scenario])
 
 
 class _OnTheNetwork:
     """Draws the failures of depots, and breaks the roads themselves."""
 
-    def __init__(self, built: BuiltCase, driving: Driving, together: SharedFate | None) -> None:
+    def __init__(self, ledger: Ledger, together: SharedFate | None) -> None:
+        built, driving, self._share = ledger.built, ledger.planned, ledger.backup_share
         self._built, self._driving, self._together = built, driving, together
         self.width = max(2 * len(driving.origin), len(built.place_of_node))
         starts = (driving.depot[driving.route], driving.backup[driving.depot][driving.route])
@@ -122,7 +123,7 @@ class _OnTheNetwork:
             apart[:, own] |= roads.draw(self._starts[own], self._ends[own], crises, seed)
         failed = throws < built.problem.scenario_depot_failure[scenario]
         parts: list[Any] = [failed.view(np.uint8), *np.hsplit(apart.view(np.uint8), 2)]
-        return Failures.of(self._driving, *parts)
+        return Failures.of(self._driving, parts[0], parts[1], parts[2], self._share[scenario])
 
 
 def _parts(built: BuiltCase, driving: Driving, together: SharedFate | None) -> tuple[Floats, Ints]:

@@ -6,7 +6,7 @@ the front of plans, and `saved` the file that holds both. Start at `case.py`.
 
 from gclrp.case.building import BuiltCase, build, carry_plans
 from gclrp.case.case import Case
-from gclrp.case.places import Customer, Depot, Member, Place, SetAsideRow, Source
+from gclrp.case.places import Customer, Depot, Inbound, Member, Place, SetAsideRow, Source
 from gclrp.case.samples import load_sample, sample_names
 from gclrp.case.searches import solve_case
 from gclrp.case.settings import (
@@ -24,6 +24,7 @@ from gclrp.case.settings import (
     Scenario,
     SearchSettings,
     Settings,
+    Transfer,
 )
 from gclrp.case.settings_file import read_settings, write_settings
 from gclrp.case.study import Study, customers_in_the_way
@@ -43,6 +44,7 @@ __all__ = [
     "Good",
     "Hazard",
     "HazardZone",
+    "Inbound",
     "LegRule",
     "Member",
     "Place",
@@ -54,6 +56,7 @@ __all__ = [
     "Settings",
     "Source",
     "Study",
+    "Transfer",
     "Vehicle",
     "build",
     "carry_plans",

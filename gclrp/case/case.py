@@ -71,6 +71,11 @@ class Case(Frozen):
         """By depot."""
         return np.array([depot.usable for depot in self.depots], dtype=bool)
 
+    @property
+    def has_stock(self) -> bool:
+        """Whether it says what its depots hold. If not, any depot has whatever is needed."""
+        return any(depot.holds or depot.inbound for depot in self.depots)
+
     def without(self, customer_ids: Iterable[str]) -> "Case":
         """Leaves these customers out of the plan. They stay in the case, and can be put back."""
         ids = set(customer_ids)

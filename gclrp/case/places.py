@@ -51,6 +51,14 @@ class Place(Frozen):
         return self.name or self.id
 
 
+class Inbound(Frozen):
+    """Stock that is on its way to a depot."""
+
+    good: str = ""
+    tonnes: NonNegativeFloat
+    day: Deadline = ""  # at whose start it can be loaded; empty is before the round
+
+
 class Depot(Place):
     """A store that may be opened. A figure left as None takes the case's default."""
 
@@ -146,6 +154,21 @@ class Depot(Place):
             is_in_settings=True,
         ),
     ] = None
+    stock: Annotated[
+        NonNegativeFloat | None,
+        Column(
+            "Stock",
+            "t",
+            "What it holds now. Once any depot has a figure, one without holds nothing.",
+        ),
+    ] = None
+    goods: dict[str, NonNegativeFloat] = Field(default={})  # tonnes by good; they replace `stock`
+    inbound: tuple[Inbound, ...] = ()
+
+    @property
+    def holds(self) -> dict[str, float]:
+        """Its tonnes now, by good. Stock that is given as one figure has the name ""."""
+        return self.goods or ({} if self.stock is None else {"": self.stock})
 
     @property
     def usable(self) -> bool:

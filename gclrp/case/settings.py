@@ -187,6 +187,15 @@ class LegRule(Frozen):
     both_ways: bool = True
 
 
+class Transfer(Frozen):
+    """A move of stock between two depots, by id or name, at the start of the round."""
+
+    origin: str
+    destination: str
+    good: str = ""
+    tonnes: PositiveFloat
+
+
 def _settable(fields: Mapping[str, PlaceField]) -> Any:
     """A model with each field that a settings file may give a single place."""
     own: dict[str, Any] = {n: (f.type | None, None) for n, f in fields.items() if f.is_settable}
@@ -368,6 +377,8 @@ class Settings(Priced):
     ways_round: bool = True  # on a road network, vehicles go round what is broken
     start: Date | None = None  # of day 1; None leaves the days only numbered
     day_starts: TimeOfDay = "06:00"
+    transfers: tuple[Transfer, ...] = ()
+    stock_names: dict[str, str] = Field(default={})  # the need's name for each; "" if it has none
 
     @model_validator(mode="before")
     @classmethod

@@ -9,7 +9,7 @@ from gclrp.arrays import Floats
 from gclrp.ledger.rows import Figure
 from gclrp.ledger.totals import Ledger
 from gclrp.model import Driving
-from gclrp.model.failures import NOBODY, Failures, room_to_make, runners, taken_over
+from gclrp.model.failures import NOBODY, Failures, backup_share, room_to_make, runners, taken_over
 from gclrp.model.trips import weighted
 
 
@@ -25,6 +25,7 @@ class DepotLoss:
     lost_t: Floats  # expected to be lost all the same, as the heir or a road may fail too
     no_way_t: Floats  # of that, what no open road leads to from the heir
     room_t: Floats  # that the heir must make, for all that it takes over
+    no_stock_t: Floats  # of the demand, what the heir has no spare stock for
 
     @property
     def routes(self) -> list[int]:
@@ -65,7 +66,8 @@ def lost_together(ledger: Ledger, failed: Collection[int]) -> list[DepotLoss]:
     """The loss of each open depot among these, if all of them have failed."""
     planned, chances = ledger.planned, ledger.built.problem.scenario_depot_failure.copy()
     chances[:, list(failed)] = 1
-    failures = Failures.of(planned, chances, planned.failures.leg, planned.failures.backup_leg)
+    legs = planned.failures.leg, planned.failures.backup_leg
+    failures = Failures.of(planned, chances, *legs, backup_share(planned, failed))
     return _losses(ledger, failures, {d: failed for d in ledger.plan.open_depots if d in failed})
 
 
@@ -83,5 +85,6 @@ def _losses(
         heir = int(runners(planned, failed)[depot])
         room = room_to_make(planned, failed)[:, heir] * (heir != NOBODY)
         own = (trips[:, depot], demand[:, depot], lost[:, depot], no_way[:, depot], room)
-        losses.append(DepotLoss(ledger, depot, heir, *own))
+        lacking = (1 - backup_share(planned, failed)[:, depot]) * (heir != NOBODY)
+        losses.append(DepotLoss(ledger, depot, heir, *own, lacking * demand[:, depot]))
     return losses

@@ -129,9 +129,7 @@ class Rows:
     @cached_property
     def load_t(self) -> Floats:
         """What goes on the vehicle. Where a route runs short, its stops all get the same share."""
-        loaded, asked = self._driving.loaded, self._driving.route_demand
-        fits = np.divide(loaded, asked, out=np.ones_like(asked), where=asked > loaded)
-        return self.demand_t * self._column(fits[:, self.route_of_stop])
+        return self._shared(self._driving.unloaded[:, self.stop_legs])
 
     @cached_property
     def _is_unreachable(self) -> Bools:
@@ -161,7 +159,7 @@ class Rows:
 
     @cached_property
     def short_t(self) -> Floats:
-        """What does not fit in the vehicles or the depot."""
+        """What does not fit in the vehicles or the depot, or is not in its stock."""
         return np.where(self.stop == NONE, 0.0, _less(self.demand_t, self.load_t))
 
     @cached_property

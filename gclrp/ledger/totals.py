@@ -48,10 +48,20 @@ class Ledger:
         return taken_over(self.planned, self.built.lost_depots)
 
     @cached_property
+    def backup_share(self) -> Floats:
+        """The model's, but 1 for a lost depot, whose loads are already what its backup has."""
+        is_lost = np.isin(np.arange(self.built.problem.depots), self.built.lost_depots)
+        return np.where(is_lost, 1.0, self.planned.backup_share)
+
+    @cached_property
     def rows(self) -> Rows:
         if self.supposing:
             return Rows(self.built, self.planned, leg_reach(self.planned, self.supposing))
-        return Rows(self.built, self.driving, self.planned.leg_reach)
+        planned = self.planned
+        if self.built.lost_depots and planned.in_stock is not None:
+            failures = planned.failures_with(self.backup_share)
+            return Rows(self.built, self.driving, leg_reach(planned, failures))
+        return Rows(self.built, self.driving, planned.leg_reach)
 
     @cached_property
     def extras(self) -> Extras:

@@ -2,13 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from gclrp.arrays import Floats
+from gclrp.arrays import Floats, Ints
 
 WEEK = 7
 MOMENT = 1e-7  # hours: rounding must not push a trip into another day
+
+
+class Inbound(NamedTuple):
+    """By consignment: the parts of `depot_stock` that are not there when the round starts."""
+
+    depot: Ints
+    good: Ints
+    amount: Floats
+    arrives: Floats  # working hours
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +40,7 @@ class Clock:
     opening: Floats | None = None
     deadline: Floats | None = None  # by visit: when its service must have started; inf for none
     one_way: tuple[int, ...] = ()  # types whose trips end at the last stop
+    inbound: Inbound | None = None
 
     @property
     def horizon(self) -> float:

@@ -14,7 +14,9 @@ from gclrp.model.validation import DepotStatus as DepotStatus
 from gclrp.model.validation import LegFigure, VehicleType, validated
 from gclrp.model.validation import RiskMeasure as RiskMeasure
 
-TypeFigure = Literal["capacity", "cost", "fuel_price", "max_route_time", "max_routes", "max_time"]
+TypeFigure = Literal[
+    "capacity", "volume", "cost", "fuel_price", "max_route_time", "max_routes", "max_time"
+]
 
 TOLERANCE = 1e-9
 """Relative slack in every capacity and time comparison."""
@@ -29,6 +31,21 @@ def loads(demand: Any, capacity: Any) -> Floats:
     """How many vehicle loads a demand makes. Works on arrays too."""
     needed: Floats = np.maximum(np.ceil(demand / (capacity * (1 + TOLERANCE))), demand > 0)
     return needed
+
+
+def payload(capacity: Any, volume: Any, demand: Any, space: Any) -> Floats:
+    """The weight that fills a vehicle with goods of which this `demand` takes this `space`."""
+    demand, space = np.broadcast_arrays(demand, space)
+    density = np.divide(demand, space, out=np.full(space.shape, np.inf), where=space > 0)
+    weight: Floats = np.minimum(capacity, volume * density)
+    return weight
+
+
+def share_of(part: Any, whole: Floats) -> Floats:
+    """How much of the whole a part makes up: at most 1, which it is within rounding too."""
+    return np.divide(
+        part, whole, out=np.ones(np.broadcast(part, whole).shape), where=exceeds(whole, part)
+    )
 
 
 def either(first: Any, second: Any) -> Floats:
@@ -79,6 +96,12 @@ class Problem:
     cut_off: Floats | None
     event_cut_off: Floats | None
     clock: Clock | None
+    content: Floats | None
+    depot_stock: Floats | None
+    bulk: Floats | None
+    stocked_at: (
+        Ints | None
+    )  # by visit: depots whose stock is known to suffice; a search starts there
 
     def __init__(
         self,
@@ -121,6 +144,10 @@ class Problem:
         cut_off: ArrayLike | None = None,
         event_cut_off: ArrayLike | None = None,
         clock: Clock | None = None,
+        content: ArrayLike | None = None,
+        depot_stock: ArrayLike | None = None,
+        bulk: ArrayLike | None = None,
+        stocked_at: ArrayLike | None = None,
     ) -> None:
         given = locals()
         for name, value in validated({f.name: given[f.name] for f in fields(self)}).items():
@@ -164,6 +191,23 @@ class Problem:
     @property
     def expected_demand(self) -> Floats:
         return self.scenario_probability @ self.demand
+
+    @cached_property
+    def goods_demand(self) -> Floats:
+        """Scenario x visit x good. Without `content` there is one good."""
+        return self.demand[..., None] * (1.0 if self.content is None else self.content)
+
+    @property
+    def goods_stock(self) -> Floats | None:
+        """Depot x good, if `depot_stock` is given."""
+        return None if self.depot_stock is None else self.depot_stock.reshape(self.depots, -1)
+
+    @cached_property
+    def space(self) -> Floats | None:
+        """Scenario x visit: the volume of its demand. None where that can fill no type."""
+        if self.bulk is None or not (self.bulk.any() and (self.by_type("volume") < np.inf).any()):
+            return None
+        return self.demand * self.bulk
 
     @property
     def required(self) -> Bools:

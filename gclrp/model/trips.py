@@ -1,15 +1,15 @@
 """What a plan's vehicles do, leg by leg. Objectives and reports both start from here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.model.failures import Failures, leg_reach
+from gclrp.model.failures import Failures, backup_share, leg_reach
 from gclrp.model.plan import Plan
-from gclrp.model.problem import Problem, exceeds, loads
+from gclrp.model.problem import Problem, exceeds, loads, payload, share_of
 from gclrp.model.validation import LegFigure
 
 
@@ -34,8 +34,11 @@ class Driving:
     depot_load: Floats  # scenario x depot
     trips: Floats  # scenario x route: how often it is driven
     most_trips: Floats  # by route, extra trips apart: more than 1 only for a shuttle of one stop
-    loaded: Floats  # scenario x route: the demand that its trips and its depot have room for
-    route_capacity: Floats  # by route: what its `most_trips` can carry
+    loaded: Floats  # scenario x route: the demand that is in stock, and that there is room for
+    route_capacity: Floats  # by route: the weight that its `most_trips` can carry
+    payload: Floats  # scenario x route: the weight of its goods that fills one vehicle
+    # With `depot_stock`, scenario x route x good: the share of its demand that its depot has.
+    in_stock: Floats | None = None
 
     def along(self, figure: LegFigure | Floats) -> Floats:
         """By leg, for one trip: the named figure of the route's type, or a node matrix's entry."""
@@ -48,7 +51,7 @@ class Driving:
         return np.add.reduceat(by_leg, self.first_leg, axis=-1)
 
     def by_depot(self, by_route: Floats) -> Floats:
-        """Sums scenario x route to scenario x depot."""
+        """Sums scenario x route to scenario x depot. Any further axis is kept."""
         return _summed(by_route, self.depot, self.problem.depots)
 
     def by_type(self, by_route: Floats) -> Floats:
@@ -126,6 +129,11 @@ class Driving:
         """Scenario x depot: the chance that it fails and its backup stands."""
         return self.problem.scenario_depot_failure * (1 - self.scenario_backup_failure)
 
+    @cached_property
+    def backup_share(self) -> Floats:
+        """Scenario x depot: how much of its load its backup has the spare stock for."""
+        return backup_share(self)
+
     @property
     def takeover(self) -> Floats:
         """By depot, over all scenarios."""
@@ -147,9 +155,58 @@ class Driving:
         )
 
     @property
+    def fill(self) -> Floats:
+        """Scenario x route: the vehicles that its demand fills, by weight or by volume."""
+        return self.route_demand / self.payload
+
+    @property
+    def carried(self) -> Floats:
+        """Scenario x route: the demand that its trips have room for."""
+        room = np.maximum(self.most_trips, self.trips) * self.payload
+        carried: Floats = np.minimum(self.route_demand, room)
+        return carried
+
+    @cached_property
+    def leg_goods(self) -> Floats:
+        """Scenario x leg x good: `delivered`, by good."""
+        problem, visit = self.problem, (self.destination - self.problem.depots).clip(min=0)
+        content = 1.0 if problem.content is None else problem.content[..., visit, :]
+        return self.delivered[..., None] * content
+
+    @cached_property
+    def route_goods(self) -> Floats:
+        """Scenario x route x good."""
+        return np.add.reduceat(self.leg_goods, self.first_leg, axis=1)
+
+    @cached_property
+    def depot_goods(self) -> Floats:
+        """Scenario x depot x good: `depot_load`, by good."""
+        return self.by_depot(self.route_goods)
+
+    @property
+    def unloaded_goods(self) -> Floats:
+        """Scenario x leg x good: what its stop gets. A route's stops all get the same share."""
+        stocked = self.leg_goods * (1.0 if self.in_stock is None else self.in_stock[:, self.route])
+        fits = share_of(self.loaded, self.by_route(stocked.sum(axis=2)))
+        return stocked * fits[:, self.route, None]
+
+    @cached_property
+    def unloaded(self) -> Floats:
+        """Scenario x leg: `unloaded_goods`, all together."""
+        if self.in_stock is None:
+            return self.delivered * share_of(self.loaded, self.route_demand)[:, self.route]
+        unloaded: Floats = self.unloaded_goods.sum(axis=2)
+        return unloaded
+
+    @property
     def depot_short(self) -> Floats:
-        """Scenario x depot: demand beyond what the vehicles or the depot can hold."""
-        problem, shipped = self.problem, self.by_depot(self.loaded)
+        """Scenario x depot: demand beyond what the vehicles or the depot can hold, or its stock."""
+        problem = self.problem
+        if (stock := problem.goods_stock) is None:
+            shipped = self.by_depot(self.loaded)
+        else:  # as if the goods that it has were all on the routes with room for them
+            shipped = np.minimum(self.by_depot(self.carried), problem.depot_capacity)
+            shipped = np.minimum(shipped, np.minimum(self.depot_goods, stock).sum(axis=2))
         short: Floats = np.maximum(self.depot_load - shipped, 0)
         # Within the tolerance a covered scenario fits, and so is not short.
         short[problem.must_cover[:, None] & ~exceeds(self.depot_load, shipped)] = 0
@@ -177,21 +234,25 @@ class Driving:
     @cached_property
     def failures(self) -> Failures:
         """The chances in each scenario."""
+        return self.failures_with(self.backup_share)
+
+    def failures_with(self, share: Floats) -> Failures:
+        """`failures`, where the backups have the stock for this share of each depot's load."""
         problem, depots = self.problem, self.problem.scenario_depot_failure
         if problem.cut_off is None:
-            return Failures.of(self, depots, self.leg_failure, self.backup_leg_failure)
+            return Failures.of(self, depots, self.leg_failure, self.backup_leg_failure, share)
         # A return leg counts as its last stop.
         visit = np.where(self.destination < problem.depots, self.origin, self.destination)
         own, backups = (
             problem.chance_cut_off(self.leg_vehicle, start[self.route], visit - problem.depots)
             for start in (self.depot, self.backup[self.depot])
         )
-        return Failures.of(self, depots, own, backups)
+        return Failures.of(self, depots, own, backups, share)
 
     @cached_property
     def leg_reach(self) -> Floats:
         """Scenario x leg: the chance that a vehicle from the depot or the backup gets through."""
-        if self.problem.event is not None:
+        if self.problem.event is not None or self.problem.depot_stock is not None:
             return leg_reach(self, self.failures)
         in_each = leg_reach(self, Failures(*(chances[:1] for chances in self.failures)))
         return np.broadcast_to(in_each, self.delivered.shape)
@@ -217,6 +278,7 @@ def count_trips(
 ) -> tuple[Floats, Floats]:
     """For routes' demand by scenario: the most trips of each, and its trips in each scenario.
 
+    With volume, `capacity` is the `payload` of each route in each scenario.
     A route that makes `extra` trips goes beyond its most where an uncovered scenario needs it.
     """
     if not problem.trips_as_needed:
@@ -257,19 +319,19 @@ def drive(problem: Problem, plan: Plan) -> Driving:
 
     vehicle = np.array([route.vehicle for route in plan.routes], dtype=np.int64)
     capacity = problem.by_type("capacity")[vehicle]
+    a_load = np.broadcast_to(capacity, route_demand.shape)
+    if problem.space is not None:
+        space = np.add.reduceat(problem.space[:, stops], first_leg - np.arange(len(legs)), axis=1)
+        a_load = payload(capacity, problem.by_type("volume")[vehicle], route_demand, space)
     most_trips, trips = count_trips(
-        problem, route_demand, capacity, legs == 2, problem.makes_extra_trips[vehicle]
+        problem, route_demand, a_load, legs == 2, problem.makes_extra_trips[vehicle]
     )
-
-    carried = np.minimum(route_demand, np.maximum(most_trips, trips) * capacity)
-    asked, room = _summed(carried, depot, problem.depots), problem.depot_capacity
-    fits = np.divide(room, asked, out=np.ones_like(asked), where=asked > room)
 
     backup = np.full(problem.depots, -1)
     for opened in plan.open_depots:
         if (chosen := plan.backups.get(opened)) is not None:
             backup[opened] = chosen
-    return Driving(
+    driving = Driving(
         problem=problem,
         origin=origin,
         destination=destination,
@@ -287,12 +349,27 @@ def drive(problem: Problem, plan: Plan) -> Driving:
         depot_load=_summed(route_demand, depot, problem.depots),
         trips=trips,
         most_trips=most_trips,
-        loaded=carried * fits[:, depot],
+        loaded=route_demand,
         route_capacity=most_trips * capacity,
+        payload=a_load,
     )
+    return _loaded(driving)
+
+
+def _loaded(driving: Driving) -> Driving:
+    """With what the depots have in stock, and what they and the vehicles have room for."""
+    problem, carried, in_stock = driving.problem, driving.carried, None
+    if (stock := problem.goods_stock) is not None:
+        in_stock = share_of(stock, driving.depot_goods)[:, driving.depot]
+        carried = np.minimum(carried, (driving.route_goods * in_stock).sum(axis=2))
+    asked, room = driving.by_depot(carried), problem.depot_capacity
+    fits = np.divide(room, asked, out=np.ones_like(asked), where=asked > room)
+    return replace(driving, loaded=carried * fits[:, driving.depot], in_stock=in_stock)
 
 
 def _summed(by_route: Floats, group: Ints, groups: int) -> Floats:
+    if by_route.ndim == 3:
+        return np.stack([_summed(one, group, groups) for one in np.moveaxis(by_route, 2, 0)], 2)
     rows = len(by_route)
     cell = np.arange(rows)[:, None] * groups + group
     total = np.bincount(cell.ravel(), by_route.ravel(), rows * groups)

@@ -31,12 +31,14 @@ _MOST_COST = 1e280  # leaves the solvers room for their penalties and weights
 _OPTIONAL = {
     *("max_routes", "travel_time", "service_time", "max_route_time", "priority", "supply_cost"),
     *("event_depot_failure", "event_road_failure", "max_depots", "assignable"),
-    *("cut_off", "event_cut_off"),
+    *("cut_off", "event_cut_off", "content", "depot_stock", "bulk", "stocked_at"),
 }
 _BY_EVENT = ("event_road_failure", "event_cut_off")  # which a type may have too
 _OF_A_TYPE = (*get_args(LegFigure), "cut_off", "event_cut_off")  # a factor, or an array
 _SWITCHES = ("trips_as_needed", "extra_trips")
-_OPTIONAL_OF_A_TYPE = {"fuel_price", "max_route_time", "serves", "depots", "max_routes", "max_time"}
+_OPTIONAL_OF_A_TYPE = {
+    *("fuel_price", "max_route_time", "serves", "depots", "max_routes", "max_time", "volume"),
+}
 
 _Rules = dict[str, tuple[tuple[int, ...], float]]
 """For each field, its shape and its highest value."""
@@ -69,6 +71,7 @@ class VehicleType:
     cut_off: ArrayLike = 1.0
     event_cut_off: ArrayLike = 1.0
     load_cost: ArrayLike = 0.0  # or an array: money for each unit on board over the leg
+    volume: float | None = None  # None: no limit
 
     def __repr__(self) -> str:
         return f"VehicleType(capacity={self.capacity}, cost={self.cost})"
@@ -96,6 +99,7 @@ def validated(given: dict[str, Any]) -> dict[str, Any]:
     types = _types(given)
 
     rules = _rules(depots, visits, scenarios, _event_count(given, types))
+    rules |= _goods_rules(given, depots, visits, scenarios)
     if types:
         del rules["vehicle_capacity"], rules["vehicle_cost"]
     faults = list(_check_all(given, rules, _OPTIONAL))
@@ -104,7 +108,11 @@ def validated(given: dict[str, Any]) -> dict[str, Any]:
         faults += _check_all(kind, own_rules, _OPTIONAL_OF_A_TYPE, f"fleet[{number}].")
     if given["clock"] is not None:
         faults += given["clock"].faults(len(types) or 1, depots, visits)
-    if faults := faults or [*_conflicts(given), *_vehicle_conflicts(given, types)]:
+    if faults := faults or [
+        *_conflicts(given),
+        *_vehicle_conflicts(given, types),
+        *_goods_conflicts(given),
+    ]:
         raise InputError("\n".join(faults))
 
     if not _dearest_plan(given, types) < _MOST_COST:
@@ -116,6 +124,9 @@ def validated(given: dict[str, Any]) -> dict[str, Any]:
     given |= {name: bool(given[name]) for name in _SWITCHES}
     if given["assignable"] is not None:
         given["assignable"] = _as_flags(given["assignable"])
+    if given["stocked_at"] is not None:
+        given["stocked_at"] = given["stocked_at"].astype(np.int64)
+        given["stocked_at"].flags.writeable = False
     if types:
         for kind in types:
             kind |= {n: _as_flags(kind[n]) for n in ("serves", "depots") if kind[n] is not None}
@@ -161,6 +172,18 @@ def _rules(depots: int, visits: int, scenarios: int, events: int) -> _Rules:
     }
 
 
+def _goods_rules(given: dict[str, Any], depots: int, visits: int, scenarios: int) -> _Rules:
+    """`content` and `bulk` may differ by scenario."""
+    content, bulk = (_as_array(name, given[name]).shape for name in ("content", "bulk"))
+    goods = content[-1:] if len(content) > 1 else (1,) if content else ()
+    return {
+        "content": ((scenarios, visits, *goods) if len(content) > 2 else (visits, *goods), 1),
+        "depot_stock": ((depots, *goods), np.inf),
+        "bulk": ((scenarios, visits) if len(bulk) > 1 else (visits,), _FINITE),
+        "stocked_at": ((visits,), depots - 1),
+    }
+
+
 def _type_rules(kind: dict[str, Any], rules: _Rules) -> _Rules:
     rules = rules | {"load_cost": (rules["travel_cost"][0], _FINITE)}
     return {
@@ -173,6 +196,7 @@ def _type_rules(kind: dict[str, Any], rules: _Rules) -> _Rules:
         "depots": (rules["opening_cost"][0], 1),
         "max_routes": ((), np.inf),
         "max_time": ((), np.inf),
+        "volume": ((), np.inf),
     }
 
 
@@ -295,6 +319,15 @@ def _conflicts(given: dict[str, Any]) -> Iterator[str]:
         yield "event_cut_off needs cut_off, for the scenarios in which no event strikes."
 
 
+def _goods_conflicts(given: dict[str, Any]) -> Iterator[str]:
+    if given["content"] is not None:
+        totals = given["content"].sum(axis=-1)
+        for at in np.argwhere(abs(totals - 1) > _PROBABILITY_SUM_SLACK)[:1].tolist():
+            yield f"content{at} sums to {totals[*at]:g}; the shares of a visit's goods sum to 1."
+    if not _is_whole(given["stocked_at"]):
+        yield "stocked_at must give a depot's index for each visit."
+
+
 def _vehicle_conflicts(given: dict[str, Any], types: list[dict[str, Any]]) -> Iterator[str]:
     if not types:
         if given["vehicle_capacity"] == 0:
@@ -306,8 +339,9 @@ def _vehicle_conflicts(given: dict[str, Any], types: list[dict[str, Any]]) -> It
             yield f"With a fleet, leave out vehicle_{name}: each type has its own {name}."
     for number, kind in enumerate(types):
         prefix = f"fleet[{number}]."
-        if kind["capacity"] == 0:
-            yield f"{prefix}capacity is 0; it must be above 0."
+        for name in ("capacity", "volume"):
+            if kind[name] == 0:
+                yield f"{prefix}{name} is 0; it must be above 0."
         if not _is_whole(kind["max_routes"]):
             yield f"{prefix}max_routes must be a whole number, or None for no limit."
         if not isinstance(kind["extra_trips"], bool | np.bool_ | None):
@@ -355,7 +389,9 @@ def _dearest_plan(given: dict[str, Any], types: list[dict[str, Any]]) -> float:
     places = sum(given["demand"].shape) + len(given["opening_cost"])
     demand = largest(given["demand"]) * places
     smallest = min([kind["capacity"] for kind in types] or [given["vehicle_capacity"]])
-    trips = places + (demand / smallest if given["trips_as_needed"] else 0)
+    narrowest = min([kind["volume"] or np.inf for kind in types] or [np.inf])
+    fill = demand * max(1 / smallest, largest(given["bulk"]) / narrowest)
+    trips = places + (fill if given["trips_as_needed"] else 0)
     price = max(largest(of["fuel_price"]) for of in (given, *types))
     vehicle = max(largest(cost) for cost in (given["vehicle_cost"], *(t["cost"] for t in types)))
     a_trip = vehicle + highest("travel_cost") + price * highest("empty_fuel")

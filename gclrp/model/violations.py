@@ -28,6 +28,11 @@ _SENTENCES = {
         "{route} from {depot} carries {quantity} in {scenario}, "
         "over the vehicle's capacity of {quantity_limit}"
     ),
+    "vehicle_volume": (
+        "{route} from {depot} carries {volume} in {scenario}, "
+        "over the vehicle's volume of {volume_limit}"
+    ),
+    "depot_stock": "{depot} ships {quantity}{of_good} in {scenario}, and has {quantity_limit}",
     "depot_capacity": (
         "{depot} ships {quantity} in {scenario}, over its capacity of {quantity_limit}"
     ),
@@ -59,6 +64,8 @@ class Names:
     time_unit: str = ""
     vehicles: tuple[str, ...] = ()
     no_way: str = ""  # why nothing can reach any of the visits, where the case knows that
+    goods: tuple[str, ...] = ()
+    volume_unit: str = ""
 
     def depot(self, index: int) -> str:
         return _name(self.depots, index, "depot")
@@ -68,6 +75,11 @@ class Names:
 
     def vehicle(self, index: int) -> str:
         return _name(self.vehicles, index, "vehicle type")
+
+    def of_good(self, index: int) -> str:
+        """Such as " of Rice", to follow a quantity. Empty where goods are not told apart."""
+        name = _name(self.goods, index, "good") if index >= 0 else ""
+        return f" of {name}" if name else ""
 
     def scenario(self, index: int) -> str:
         if not self.scenarios:
@@ -84,6 +96,9 @@ class Names:
 
     def quantity(self, amount: float, apart_from: float = 0.0) -> str:
         return f"{_figure(amount, apart_from)} {self.quantity_unit}".strip()
+
+    def volume(self, amount: float, apart_from: float = 0.0) -> str:
+        return f"{_figure(amount, apart_from)} {self.volume_unit}".strip()
 
     def time(self, amount: float, apart_from: float = 0.0) -> str:
         return f"{_figure(amount, apart_from)} {self.time_unit}".strip()
@@ -113,6 +128,7 @@ class Violation:
     leg: tuple[int, int] = (-1, -1)  # nodes
     depots: int = 0  # tells a leg's depot nodes from its visits
     vehicle: int = -1
+    good: int = -1
 
     def describe(self, names: Names) -> str:
         return _SENTENCES[self.kind].format(
@@ -127,6 +143,9 @@ class Violation:
             limit=self.limit,
             quantity=names.quantity(self.amount, self.limit),
             quantity_limit=names.quantity(self.limit, self.amount),
+            of_good=names.of_good(self.good),
+            volume=names.volume(self.amount, self.limit),
+            volume_limit=names.volume(self.limit, self.amount),
             time=names.time(self.amount, self.limit),
             time_limit=names.time(self.limit, self.amount),
         )
@@ -181,6 +200,7 @@ def broken_rules(driving: Driving, route_numbers: list[int]) -> Iterator[Violati
     """Each rule that a laid-out plan breaks. `route_numbers` are its routes' in the whole plan."""
     yield from _coverage(driving)
     yield from _depot_rules(driving)
+    yield from _goods_rules(driving, route_numbers)
     yield from _siting_rules(driving, route_numbers)
     yield from _route_rules(driving, route_numbers)
     yield from _closed_legs(driving, route_numbers)
@@ -215,6 +235,26 @@ def _depot_rules(driving: Driving) -> Iterator[Violation]:
         yield Violation(
             "depot_capacity", depot=depot, scenario=scenario, amount=load, limit=capacity
         )
+
+
+def _goods_rules(driving: Driving, numbers: list[int]) -> Iterator[Violation]:
+    problem = driving.problem
+    if (stock := problem.goods_stock) is not None:
+        loads = driving.depot_goods * problem.must_cover[:, None, None]
+        for scenario, at, load, limit in _over(loads.reshape(len(loads), -1), stock.ravel()):
+            depot, good = divmod(at, stock.shape[1])
+            good = -1 if problem.content is None else good
+            yield Violation("depot_stock", depot, -1, -1, scenario, load, limit, good=good)
+    if problem.space is not None:
+        by_node = np.pad(problem.space * problem.must_cover[:, None], [(0, 0), (problem.depots, 0)])
+        room = driving.most_trips * problem.by_type("volume")[driving.vehicle]
+        for scenario, route, space, limit in _over(
+            driving.by_route(by_node[:, driving.destination]), room
+        ):
+            depot, vehicle = int(driving.depot[route]), int(driving.vehicle[route])
+            yield Violation(
+                "vehicle_volume", depot, numbers[route], -1, scenario, space, limit, vehicle=vehicle
+            )
 
 
 def _siting_rules(driving: Driving, numbers: list[int]) -> Iterator[Violation]:

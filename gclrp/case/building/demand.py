@@ -1,6 +1,7 @@
 """What each customer needs in each scenario, and what that is made of."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from gclrp.case.case import Case
 from gclrp.case.hazards import Footprint
 from gclrp.case.places import Customer, Member
 from gclrp.case.settings import Settings
+from gclrp.spelling import good_key
 
 
 def scenario_probabilities(settings: Settings) -> Floats:
@@ -115,10 +117,66 @@ def basket_kg(settings: Settings) -> dict[str, float]:
 
 def mix_of_goods(case: Case, customer: Customer) -> dict[str, float]:
     """Each good's share of the customer's weight. Without goods of its own it gets the basket's."""
-    basket = basket_kg(case.settings)
-    weights = basket if basket and customer.people is not None else customer.goods or basket
+    weights = _weights(basket_kg(case.settings), customer)
     total = sum(weights.values())
     return {name: weight / total for name, weight in weights.items() if weight}
+
+
+def goods_needed(case: Case) -> tuple[str, ...]:
+    """The goods that the customers' need is made of, where the case names any."""
+    basket = basket_kg(case.settings)
+    mixes = (_weights(basket, c) for c in case.customers if not c.left_out)
+    return tuple(dict.fromkeys(good for mix in mixes for good, weight in mix.items() if weight))
+
+
+@dataclass(frozen=True, eq=False)
+class Mixes:
+    """What each customer's need is made of."""
+
+    goods: tuple[str, ...]  # "" comes last, if any customer's need names no goods
+    shares: Floats  # customer x good, by weight
+    tonnes: Floats  # by good: the expected need
+    bulk: Floats  # by good: m³ a tonne; 0 where that is not known
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        return tuple(filter(None, self.goods))
+
+    @property
+    def overall(self) -> Floats:
+        """By named good: its share of the need for them all."""
+        own = self.tonnes[: len(self.named)]
+        shares: Floats = own / own.sum() if own.any() else np.ones(len(own)) / max(len(own), 1)
+        return shares
+
+    @property
+    def of_named(self) -> Floats:
+        """Customer x named good. A need that names none has the `overall` mix."""
+        named, rest = np.hsplit(self.shares, [len(self.named)])
+        return named + rest.sum(axis=1, keepdims=True) * self.overall
+
+
+def mixes_of(case: Case, need: Floats) -> Mixes:
+    """The goods of a need that is by scenario and customer."""
+    named, basket = goods_needed(case), basket_kg(case.settings)
+    weights = np.zeros((len(case.customers), len(named) + 1))
+    if named:
+        own = (_weights(basket, customer) for customer in case.customers)
+        weights[:, :-1] = [[mix.get(good, 0) for good in named] for mix in own]
+    weights[:, -1] = ~weights.any(axis=1)
+    if named and not weights[need.any(axis=0), -1].any():
+        weights[:, 0] += weights[:, -1]  # of those that need nothing
+        weights = weights[:, :-1]
+    goods, shares = (*named, "")[: weights.shape[1]], weights / weights.sum(axis=1, keepdims=True)
+    bulk = {good_key(good.name): 1000 * good.m3 / good.kg for good in case.settings.goods}
+    if not named and len(bulk) == 1:  # the only good is all that there is to carry
+        bulk[""] = next(iter(bulk.values()))
+    tonnes = scenario_probabilities(case.settings) @ need @ shares
+    return Mixes(goods, shares, tonnes, np.array([bulk.get(good_key(g), 0.0) for g in goods]))
+
+
+def _weights(basket: dict[str, float], customer: Customer) -> dict[str, float]:
+    return basket if basket and customer.people is not None else customer.goods or basket
 
 
 def cubic_metres_per_tonne(case: Case, need: Floats) -> float:

@@ -71,6 +71,7 @@ def fleet_fields(
                 depots=fleet.bases[index],
                 max_routes=0 if vehicle.count == 0 else None,
                 max_time=hours if 0 < hours < np.inf else None,
+                volume=None,
                 extra_trips=None if hours == np.inf else False,
                 **legs,
                 **risk.type_fields(ways.travel, travel),

@@ -64,9 +64,8 @@ def workloads(driving: Driving, clock: Clock, scenario: int) -> Iterator[tuple[i
     legs = np.flatnonzero(driving.destination >= problem.depots)
     visit, route = driving.destination[legs] - problem.depots, driving.route[legs]
     stops = np.append(driving.first_leg - np.arange(len(trips)), len(legs))
-    time, asked = driving.along("travel_time"), driving.route_demand[scenario] * trips
-    on_a_trip = np.divide(driving.loaded[scenario], asked, out=0 * asked, where=asked > 0)
-    service = clock.unloading * driving.delivered[scenario, legs] * on_a_trip[route]
+    time = driving.along("travel_time")
+    service = clock.unloading * driving.unloaded[scenario, legs] / np.maximum(trips, 1)[route]
     service += 0.0 if problem.service_time is None else problem.service_time[visit]
     lead = time[legs] + clock.loading * (driving.origin[legs] < problem.depots)
     hours = np.bincount(route, lead + service, len(trips)) + time[driving.return_leg]
