@@ -104,7 +104,7 @@ class Legs:
 
 def plan_key(built: BuiltCase, plan: Plan, *more: Hashable) -> Hashable:
     """Equal for one plan of one case, however often that is built."""
-    visits = built.visits.customer.tobytes() + built.visits.share.tobytes()
+    visits = built.visits.customer.tobytes() + built.problem.demand.tobytes()
     return blake2b(built.case.model_dump_json().encode() + visits).digest(), plan, more
 
 

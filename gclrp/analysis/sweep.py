@@ -21,7 +21,7 @@ from gclrp.analysis.parameters import Parameter
 from gclrp.analysis.what_if import NOISE, Score, is_greener, score
 from gclrp.arrays import evenly
 from gclrp.case import BuiltCase, Study, build, carry_plans
-from gclrp.case.building import build_with_shares
+from gclrp.case.building import build_with_splits
 from gclrp.case.building.shares import with_share_held
 from gclrp.case.building.visits import Visits
 from gclrp.case.study import money_spent
@@ -461,19 +461,10 @@ class _Restater:
 
     def _build(self, split: Visits, at: int) -> BuiltCase | None:
         built = self._cases(at)
-        if same_split(built.visits, split):
+        if built.visits.is_like(split):
             return built
         try:
-            built = build_with_shares(built.case, split.shares_by_customer_id(built.case))
+            built = build_with_splits(built.case, split.splits(built.case))
         except InputError:
             return None
-        return built if same_split(built.visits, split) else None
-
-
-def same_split(one: Visits, other: Visits) -> bool:
-    """Whether two cases split their customers into the same visits, with the same shares."""
-    return (
-        len(one.share) == len(other.share)
-        and bool((one.customer == other.customer).all())
-        and bool((abs(one.share - other.share) < 1e-12).all())
-    )
+        return built if built.visits.is_like(split) else None

@@ -16,7 +16,7 @@ from gclrp.analysis.on_roads import Legs, most_first
 from gclrp.analysis.parameters import Parameter, main_parameters, parameters_of
 from gclrp.analysis.relaxations import Mend
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
-from gclrp.case.building import build_with_shares
+from gclrp.case.building import build_with_splits
 from gclrp.case.building.shares import share_in_force, with_share_held
 from gclrp.case.case import with_settings
 from gclrp.case.study import keeps_every_limit, late_hours, limits_broken, money_spent, outlay
@@ -166,9 +166,9 @@ def keep_plan(study: Study, what_if: WhatIf) -> Kept:
         return Kept(study.built, study.solution, (), ())
     plan = study.solution.plan
     case = with_share_held(study.built.case)
-    shares = study.built.visits.shares_by_customer_id(case)
+    shares = study.built.visits.splits(case)
     before_losses = what_if.changed(lost=()).applied_to(case) if what_if.lost else None
-    built = build_with_shares(what_if.applied_to(case, plan), shares, before_losses=before_losses)
+    built = build_with_splits(what_if.applied_to(case, plan), shares, before_losses=before_losses)
     source, roads = study.built, None
     if what_if.closed:
         whole = keep_plan(study, what_if.changed(closed=()))

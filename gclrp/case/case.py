@@ -133,7 +133,7 @@ def with_inputs_of(case: Case, other: Case) -> Case:
 
 def opening_costs(case: Case) -> Floats:
     """By depot: what opening it costs for all the rounds together. An existing one costs 0."""
-    is_new = [depot.status != "existing" for depot in case.depots]
+    is_new = [not depot.is_open_already for depot in case.depots]
     return figures(case.depots, "opening_cost", case.settings.defaults) * is_new
 
 

@@ -171,6 +171,11 @@ class Depot(Place):
         return self.goods or ({} if self.stock is None else {"": self.stock})
 
     @property
+    def is_open_already(self) -> bool:
+        """Whether it exists, or else holds stock and has no opening cost of its own."""
+        return self.status == "existing" or (self.opening_cost is None and any(self.holds.values()))
+
+    @property
     def usable(self) -> bool:
         return self.status not in OUT_OF_USE
 

@@ -8,16 +8,15 @@ from functools import cache
 from hashlib import sha256
 from itertools import compress
 from math import inf, isclose, isfinite
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
-from pydantic import NonNegativeFloat, NonNegativeInt, ValidationError, model_validator
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, ValidationError, model_validator
 
 from gclrp import __version__
-from gclrp.arrays import Floats
 from gclrp.case import Case, SearchSettings, Study, upgrades
-from gclrp.case.building import BuiltCase, build_with_shares
-from gclrp.case.building.visits import Visits
+from gclrp.case.building import BuiltCase, build_with_splits
+from gclrp.case.building.visits import Split, Visits
 from gclrp.case.study import recommend
 from gclrp.errors import InputError
 from gclrp.exact import Bound, ExactFront
@@ -166,6 +165,9 @@ class _Study(Frozen):
     search: SearchSettings
     visits: tuple[NonNegativeInt, ...]  # the customer of each
     shares: tuple[NonNegativeFloat, ...] | None = None  # of its demand; None splits it afresh
+    parts: dict[NonNegativeInt, dict[str, dict[str, tuple[NonNegativeFloat, ...]]]] = Field(
+        default={}
+    )
     plans: tuple[SavedPlan, ...]
     chosen: NonNegativeInt
     proof: SavedProof | None = None
@@ -226,6 +228,7 @@ def _packed(study: Study, case: Case) -> _Study:
         search=study.search,
         visits=tuple(study.built.visits.customer.tolist()),
         shares=tuple(study.built.visits.share.tolist()),
+        parts=cast(Any, study.built.visits.parts),
         plans=tuple(SavedPlan.of(solution.plan) for solution in (*study.front, *study.broken)),
         chosen=study.chosen if is_on_front else study.recommended,
         greener=tuple(SavedPlan.of(solution.plan) for solution in study.greener),
@@ -239,7 +242,7 @@ def _packed(study: Study, case: Case) -> _Study:
 
 
 def _unpacked(saved: _Study, case: Case) -> Study | None:
-    built = build_with_shares(case, _shares(saved, case))
+    built = build_with_splits(case, _splits(saved, case))
     if built.reaches_nobody:
         return None
     cut_off = np.flatnonzero(built.transport.unreachable)
@@ -288,7 +291,7 @@ def _without(saved: _Study, visits: list[int]) -> _Study:
     )
 
 
-def _shares(saved: _Study, case: Case) -> dict[str, Floats]:
+def _splits(saved: _Study, case: Case) -> dict[str, Split]:
     """Saved, so that plans still open if a later release splits demand in another way."""
     if saved.shares is None:
         return {}
@@ -296,11 +299,14 @@ def _shares(saved: _Study, case: Case) -> dict[str, Floats]:
         case.customers
     ):
         raise InputError(_OTHER_CUSTOMERS)
-    visits = Visits(np.array(saved.visits, dtype=np.int64), np.array(saved.shares))
-    shares = visits.shares_by_customer_id(case)
-    if not all(isclose(sum(own.tolist()), 1) for own in shares.values()):
-        raise InputError("Its visits do not add up to its customers' demand.")
-    return shares
+    visits = Visits(np.array(saved.visits, dtype=np.int64), np.array(saved.shares), saved.parts)
+    splits = visits.splits(case)
+    for split in splits.values():
+        parts = (own for part in split.parts.values() for own in part.values())
+        for own in (split.share.tolist(), *parts):
+            if len(own) != len(split.share) or not isclose(sum(own), 1):
+                raise InputError("Its visits do not add up to its customers' demand.")
+    return splits
 
 
 def _parsed(content: bytes, file_name: str) -> _File:

@@ -62,9 +62,12 @@ class Rows:
     @cached_property
     def _share_on_trips(self) -> Floats:
         """Scenario x customer. It is above 1 only where an own plan makes a delivery twice."""
-        shares = self._built.visits.share[self.visit_of_stop] * (self._trips > 0)
-        customers = self._built.need.shape[1]
-        return np.array([np.bincount(self.customer_of_stop, row, customers) for row in shares])
+        return self._by_customer(self._built.share_of_need[:, self.visit_of_stop])
+
+    def _by_customer(self, by_stop: Floats) -> Floats:
+        """By scenario, the sum over each one's stops that are driven to."""
+        customers, driven = self._built.need.shape[1], by_stop * (self._trips > 0)
+        return np.array([np.bincount(self.customer_of_stop, row, customers) for row in driven])
 
     @cached_property
     def _on_no_trip(self) -> tuple[Ints, ...]:
@@ -75,11 +78,10 @@ class Rows:
         return np.concatenate([by_stop[self._on_trips[1]], np.full(len(self._on_no_trip[0]), NONE)])
 
     def _column(self, each_trip: Floats, by_customer: Floats | None = None) -> Floats:
-        """From a figure by stop, or by scenario and stop. The needs on no trip take their part of
-        one by scenario and customer, or else 0."""
+        """From a figure by stop, or by scenario and stop. The needs on no trip take one by
+        scenario and customer, or else 0."""
         on_trips = np.broadcast_to(each_trip, self._trips.shape)[self._on_trips]
-        left = 1 - self._share_on_trips[self._on_no_trip]
-        rest = left * (0.0 if by_customer is None else by_customer[self._on_no_trip])
+        rest = 0.0 * self._on_no_trip[0] if by_customer is None else by_customer[self._on_no_trip]
         return np.concatenate([on_trips, rest])
 
     def _shared(self, all_trips: Floats, by_customer: Floats | None = None) -> Floats:
@@ -117,14 +119,15 @@ class Rows:
 
     @cached_property
     def need_t(self) -> Floats:
-        at = np.s_[:, self.customer_of_stop]
-        share = self._built.visits.share[self.visit_of_stop] / self._share_on_trips[at].clip(min=1)
-        return self._shared(self._built.need[at] * share, self._built.need)
+        need, at, on_trips = self._built.need, np.s_[:, self.customer_of_stop], self._share_on_trips
+        share = self._built.share_of_need[:, self.visit_of_stop] / on_trips[at].clip(min=1)
+        return self._shared(need[at] * share, need * (1 - on_trips))
 
     @cached_property
     def demand_t(self) -> Floats:
         """What is to be delivered: the need, or its ration."""
-        return self._shared(self._driving.delivered[:, self.stop_legs], self._built.demand)
+        by_stop = self._driving.delivered[:, self.stop_legs]
+        return self._shared(by_stop, _less(self._built.demand, self._by_customer(by_stop)))
 
     @cached_property
     def load_t(self) -> Floats:

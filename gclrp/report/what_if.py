@@ -8,7 +8,6 @@ import numpy as np
 
 from gclrp import words
 from gclrp.analysis.links import LEAST_HOURS
-from gclrp.analysis.sweep import same_split
 from gclrp.analysis.what_if import NOISE, Kept, Score, aim_of, score
 from gclrp.case import Case, Study, build, carry_plans
 from gclrp.case.building.demand import scenario_probabilities
@@ -312,7 +311,7 @@ def bought_and_cost(before: Study, after: Study, *, as_chosen: bool = False) -> 
     if not as_chosen:
         before, after = before.choosing(before.recommended), after.choosing(after.recommended)
     built = after.built
-    if not same_split(before.built.visits, built.visits):
+    if not before.built.visits.is_like(built.visits):
         built = build(new_case, split_like=before.built)
     (plan,) = carry_plans([before.solution.plan], before.built, built)
     old = score(built, Solution(plan, evaluate(built.problem, plan)))

@@ -1,7 +1,7 @@
-"""`build`, and the built case that it returns."""
+"""A built case: its problem, and what its plans come to."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from threading import Lock
@@ -12,40 +12,26 @@ from cachetools import LRUCache, cached
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from gclrp.arrays import Bools, Floats, Ints
-from gclrp.case.building.checks import case_faults, event_faults
-from gclrp.case.building.clock import clock_faults, clock_notes, clock_of
+from gclrp.arrays import Floats, Ints
 from gclrp.case.building.demand import (
-    customer_need,
+    Mixes,
     mix_of_goods,
-    priorities,
-    scenario_probabilities,
 )
 from gclrp.case.building.extras import extras_of
-from gclrp.case.building.fleet import Fleet, fleet_of
-from gclrp.case.building.legs import (
-    between_nodes,
-    measured,
-    place_rules,
-    road_matrices,
-    travel_notes,
-)
-from gclrp.case.building.notes import case_notes
-from gclrp.case.building.reach import Barrier, barriers, in_words
-from gclrp.case.building.risk import RoadRisk, risk_notes
-from gclrp.case.building.shares import Rationing, rationing_of
-from gclrp.case.building.supply import Supply, supply_of
-from gclrp.case.building.vehicle_types import fleet_fields
-from gclrp.case.building.visits import Visits, split_into_visits
-from gclrp.case.case import Case, depot_capacities, depot_trips, opening_costs
+from gclrp.case.building.fleet import Fleet, within_hours
+from gclrp.case.building.reach import Barrier, barriers
+from gclrp.case.building.risk import RoadRisk
+from gclrp.case.building.shares import Rationing
+from gclrp.case.building.stock import Stock, shares_of
+from gclrp.case.building.supply import Supply
+from gclrp.case.building.visits import Visits
+from gclrp.case.case import Case, opening_costs
 from gclrp.case.edits.scenarios import likeliest_covered
-from gclrp.case.hazards import Footprint, depot_failure, events, footprints, with_hazards
-from gclrp.case.places import Place, figures
-from gclrp.case.vehicle import Vehicle, road_vehicle
-from gclrp.errors import InputError
+from gclrp.case.hazards import Footprint
+from gclrp.case.places import Place
+from gclrp.case.vehicle import Vehicle
 from gclrp.model import Driving, Names, Plan, Problem, Solution, drive, exceeds
 from gclrp.model.failures import taken_over
-from gclrp.model.obstacles import find_obstacles
 from gclrp.model.violations import drivable
 from gclrp.roads import Travel
 from gclrp.words import rough_percent
@@ -54,7 +40,6 @@ if TYPE_CHECKING:
     from gclrp.model.timetable import Lateness, Timetable
 
 _TRIPS_KEPT = 500_000
-_PAID_FOR = {"existing": "candidate", "lost": "excluded"}  # and their status in the model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +60,17 @@ class BuiltCase:
     transport: Fleet
     supply: Supply | None
     road_risk: RoadRisk
+    mixes: Mixes
+    stock: Stock | None
+
+    @cached_property
+    def share_of_need(self) -> Floats:
+        """Scenario x visit: the part of its customer's need that it stands for."""
+        if not (self.stock and self.visits.parts):
+            return np.broadcast_to(self.visits.share, self.problem.demand.shape)
+        shares = self.visits.of_goods(self.case, self.stock.usable_goods)
+        own: Floats = (shares * self.stock.mix[self.visits.customer]).sum(axis=2)
+        return own
 
     @property
     def customer_of_visit(self) -> Ints:
@@ -145,7 +141,8 @@ class BuiltCase:
 
     def with_last_resorts(self) -> "BuiltCase":
         """The same, but that a depot may be given customers that it has no road to."""
-        near = _within_hours(self.case, self.transport, self.visits)
+        if (near := within_hours(self.case, self.transport)) is not None:
+            near = near[:, self.customer_of_visit]
         return replace(self, problem=self.problem.changed(assignable=near))
 
     @property
@@ -245,6 +242,10 @@ class BuiltCase:
     def goods_of(self, customer: int, scenario: int) -> dict[str, float]:
         """Tonnes to deliver, by good. Empty where the case names no goods."""
         mix = mix_of_goods(self.case, self.case.customers[customer])
+        if self.stock and self.stock.needed:
+            shares = self.rationing.of_goods[scenario, customer] if self.rationing else 1.0
+            own = shares_of(self.stock.mix[customer] * shares).tolist()
+            mix = {name: share for name, share in zip(self.stock.goods, own, strict=False) if share}
         return {name: share * float(self.demand[scenario, customer]) for name, share in mix.items()}
 
     def km(
@@ -289,181 +290,6 @@ def _lateness(built: BuiltCase, plan: Plan) -> "Lateness":
     from gclrp.model.timetable import lateness
 
     return lateness(built.as_driven(plan))
-
-
-def build(case: Case, *, split_like: BuiltCase | None = None) -> BuiltCase:
-    """A case's problem, with its notes. Raises InputError with every fault that prevents one.
-
-    `split_like` keeps another's visits, so that its plans can be scored here as they are.
-    """
-    kept = split_like.visits.shares_by_customer_id(split_like.case) if split_like else {}
-    return build_with_shares(case, kept)
-
-
-def build_with_shares(
-    case: Case, kept: Mapping[str, Floats], *, before_losses: Case | None = None
-) -> BuiltCase:
-    """`build`, with some customers' visits given.
-
-    `kept` gives, by customer id, the share of its demand that each of its visits brings.
-
-    `before_losses` is the case with the depots that a plan was made for. Vehicles then go where
-    they could, and carry what they did, since a backup runs a lost depot's routes as they are.
-    """
-    rules = place_rules(case)
-    if faults := [*case_faults(case, rules), *clock_faults(case)]:
-        raise InputError("\n".join(faults))
-    struck = footprints(case)
-    need = customer_need(case, struck)
-    travel = measured(case)
-    fleet = fleet_of(before_losses or case, need, travel)
-    rationing = rationing_of(case, need, fleet.unreachable)
-    demand = need * (rationing.share if rationing else ~fleet.unreachable)
-    visits = split_into_visits(case, need, demand, fleet, kept)
-    depots = len(case.depots)
-    place_of_node = np.concatenate([np.arange(depots), depots + visits.customer])
-    if faults := list(event_faults(case, len(visits.customer))):
-        raise InputError("\n".join(faults))
-
-    supply = supply_of(case)
-    risk = RoadRisk(case, struck, rules, place_of_node)
-    matrices = road_matrices(case, road_vehicle(case.settings.vehicles), travel, rules)
-    legs: dict[str, Any] = {name: between_nodes(matrix, place_of_node) for name, matrix in matrices}
-    vehicles = fleet_fields(case, fleet, travel, risk, legs)
-    problem = Problem(
-        demand=demand[:, visits.customer] * visits.share,
-        depot_failure=np.maximum(
-            depot_failure(case, struck), [d.status == "lost" for d in case.depots]
-        ),
-        supply_cost=supply.cost if supply else None,
-        **_customer_fields(case, visits),
-        **_depot_fields(case),
-        **_settings_fields(case),
-        extra_trips=_has_extra_trips(before_losses or case),
-        assignable=_within_hours(case, fleet, visits),
-        **_event_fields(case, struck),
-        clock=clock_of(case, visits.customer, legs | vehicles),
-        **vehicles,
-        **risk.leg_fields(travel),
-        **risk.cut_off_fields(travel),
-        **legs,
-    )
-    return BuiltCase(
-        case=case,
-        problem=_without_last_resorts(problem, fleet.last_resorts[:, visits.customer]),
-        names=_names(case, visits, fleet),
-        notes=(
-            *case_notes(case, need, visits, fleet, rules),
-            *clock_notes(case),
-            *travel_notes(case, travel),
-            *risk_notes(risk),
-        ),
-        travel=travel,
-        footprints=struck,
-        visits=visits,
-        place_of_node=place_of_node,
-        need=need,
-        demand=demand,
-        rationing=rationing,
-        transport=fleet,
-        supply=supply,
-        road_risk=risk,
-    )
-
-
-def _customer_fields(case: Case, visits: Visits) -> dict[str, Any]:
-    priority = priorities(case)[visits.customer]
-    service = figures(case.customers, "service_hours", case.settings.defaults)
-    return {
-        "service_time": service[visits.customer],
-        "priority": priority if np.ptp(priority) else None,
-    }
-
-
-def _depot_fields(case: Case) -> dict[str, Any]:
-    def own(field: str) -> Floats:
-        return figures(case.depots, field, case.settings.defaults)
-
-    to_pay = np.array([depot.status not in _PAID_FOR for depot in case.depots])
-    return {name: own(name) for name in ("holding_cost", "expansion_fixed", "expansion_unit")} | {
-        "opening_cost": to_pay * opening_costs(case) / case.settings.rounds,
-        "depot_capacity": depot_capacities(case),
-        "depot_status": [_PAID_FOR.get(depot.status, depot.status) for depot in case.depots],
-        "max_routes": depot_trips(case) if np.isfinite(own("vehicles")).any() else None,
-    }
-
-
-def _settings_fields(case: Case) -> dict[str, Any]:
-    settings = case.settings
-    return {
-        "shortage_cost": settings.prices.shortage_per_tonne,
-        "scenario_probability": scenario_probabilities(settings),
-        "must_cover": [scenario.must_cover for scenario in settings.scenarios],
-        "lambda_": settings.lambda_,
-        "omega": settings.omega,
-        "risk_measure": settings.risk_measure,
-        "trips_as_needed": settings.trips == "as_needed",
-        "max_depots": settings.max_depots,
-    }
-
-
-def _has_extra_trips(case: Case) -> bool:
-    """Limits on trips hold in every scenario, so under one a surge would have to be covered."""
-    return case.settings.extra_trips and bool(np.isinf(depot_trips(case)[case.usable]).all())
-
-
-def _within_hours(case: Case, fleet: Fleet, visits: Visits) -> Bools | None:
-    """Depot x visit. The hours are by road, or by the quickest other way where no truck may go."""
-    if (most := case.settings.max_hours_from_depot) is None:
-        return None
-    depots, types = len(case.depots), case.settings.vehicles
-    by_road = fleet.serves[[vehicle.travels == "road" for vehicle in types]].any(axis=0)
-    hours = np.full((depots, len(case.customers)), np.inf)
-    for vehicle, ways, serves in zip(types, fleet.ways, fleet.serves, strict=True):
-        own = ways.travel.hours[:depots] if ways.travel else ways.km[:depots] / vehicle.speed_kmh
-        counts = serves if ways.travel else serves & ~by_road
-        hours = np.where(counts, np.minimum(hours, own[:, depots:]), hours)
-    within: Bools = ~exceeds(hours, most)
-    return within[:, visits.customer]
-
-
-def _without_last_resorts(problem: Problem, made_up: Bools) -> Problem:
-    """Keeps these depots from these visits, but for those with which no plan is then possible."""
-    near = True if problem.assignable is None else problem.assignable
-    while (made_up & problem.usable[:, None]).any():
-        strict = problem.changed(assignable=near & ~made_up)
-        if not (obstacles := find_obstacles(strict)):
-            return strict
-        blocked = [visit for obstacle in obstacles for visit in obstacle.visits]
-        if not made_up[:, blocked].any():
-            break
-        made_up = made_up & ~np.isin(np.arange(problem.visits), blocked)
-    return problem
-
-
-def _event_fields(case: Case, struck: Sequence[Footprint]) -> dict[str, Any]:
-    distinct, of_scenario = events(case.settings)
-    if not distinct:
-        return {}
-    never = np.zeros(len(case.depots))
-    return {
-        "event": of_scenario,
-        "event_depot_failure": [with_hazards(never, case, struck, hazards) for hazards in distinct],
-    }
-
-
-def _names(case: Case, visits: Visits, fleet: Fleet) -> Names:
-    customers = distinct_labels(case.customers)
-    behind = visits.customer.tolist() if fleet.unreachable[visits.customer].all() else []
-    return Names(
-        depots=distinct_labels(case.depots),
-        visits=tuple(customers[index] for index in visits.customer.tolist()),
-        scenarios=tuple(scenario.name for scenario in case.settings.scenarios),
-        vehicles=tuple(vehicle.name for vehicle in case.settings.vehicles),
-        quantity_unit="t",
-        time_unit="h",
-        no_way=in_words(barriers(case, fleet, behind), customers),
-    )
 
 
 def distinct_labels(places: Sequence[Place]) -> tuple[str, ...]:

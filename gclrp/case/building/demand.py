@@ -177,18 +177,3 @@ def mixes_of(case: Case, need: Floats) -> Mixes:
 
 def _weights(basket: dict[str, float], customer: Customer) -> dict[str, float]:
     return basket if basket and customer.people is not None else customer.goods or basket
-
-
-def cubic_metres_per_tonne(case: Case, need: Floats) -> float:
-    """The volume of a tonne of the whole case's mix of goods; 0 where no volume is known."""
-    bulk = {good.name: 1000 * good.m3 / good.kg for good in case.settings.goods}
-    expected = scenario_probabilities(case.settings) @ need
-    if not any(bulk.values()) or not expected.any():
-        return 0.0
-    tonnes: dict[str, float] = {}
-    for customer, weight in zip(case.customers, expected.tolist(), strict=True):
-        for name, share in mix_of_goods(case, customer).items():
-            tonnes[name] = tonnes.get(name, 0) + share * weight
-    if not tonnes and len(bulk) == 1:  # the only good is all that there is to carry
-        return next(iter(bulk.values()))
-    return sum(bulk.get(name, 0) * t for name, t in tonnes.items()) / float(expected.sum())

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gclrp import geo
-from gclrp.arrays import Bools, Floats
-from gclrp.case.building.demand import cubic_metres_per_tonne
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.case.building.demand import Mixes
 from gclrp.case.building.legs import measured
 from gclrp.case.case import Case
 from gclrp.case.places import figures
 from gclrp.case.settings import Settings
 from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
+from gclrp.model.problem import exceeds, payload
 from gclrp.roads import Travel, measure_by_boat, on_coast
 from gclrp.roads.off_road import joined_by_stops
 from gclrp.roads.routing import Routing
@@ -40,6 +41,10 @@ class Ways(NamedTuple):
     shape: Callable[[int, int], Floats]
     travel: Travel | None = None  # by road
 
+    def hours(self, vehicle: Vehicle, depots: int) -> Floats:
+        """Depot x place."""
+        return self.travel.hours[:depots] if self.travel else self.km[:depots] / vehicle.speed_kmh
+
     @property
     def routing(self) -> Routing | None:
         """Only on a road network."""
@@ -50,15 +55,30 @@ class Ways(NamedTuple):
 class Fleet:
     """By type of vehicle: its payload, its ways, whom it can serve and where it can be based."""
 
-    payload: Floats  # by type: tonnes of the case's goods, by weight or by volume
+    capacity: Floats  # by type: tonnes. Where all loads are as bulky, it allows for their volume
+    volume: Floats  # by type: m³; inf where `capacity` says it all
+    payload: Floats  # type x customer: the tonnes of its goods that fill a vehicle
     ways: tuple[Ways, ...]  # by type
     serves: Bools  # type x customer
     bases: Bools  # type x depot
     unreachable: Bools  # by customer: no vehicle may go there, or none has a way. No type serves it
+    joined: Bools  # depot x customer: some type has a real way, if only by other stops
     last_resorts: Bools  # depot x customer: only a made-up leg joins them
-    largest_load: Floats  # by customer, of the types that can reach it
+    reaching: Bools  # type x customer: those that its loads are sized for
     carries: Floats  # by customer: the most tonnes that one type could bring it in a round
     notes: tuple[str, ...]
+
+    @property
+    def largest_load(self) -> Floats:
+        """By customer, of the types that can reach it."""
+        largest: Floats = (self.reaching * self.payload).max(axis=0)
+        return largest
+
+    def largest_load_of(self, customer: Ints, bulk: Floats) -> Floats:
+        """The same for deliveries to these customers, each of its own m³ a tonne."""
+        own = payload(self.capacity[:, None], self.volume[:, None], 1.0, bulk)
+        largest: Floats = (self.reaching[:, customer] * own).max(axis=0)
+        return largest
 
 
 def fleet_hours(settings: Settings, vehicle: Vehicle) -> float:
@@ -68,16 +88,19 @@ def fleet_hours(settings: Settings, vehicle: Vehicle) -> float:
     return vehicle.count * (settings.days or 0) * settings.day_hours
 
 
-def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
+def fleet_of(case: Case, need: Floats, mixes: Mixes, travel: Travel) -> Fleet:
     """The case's fleet, given the need by scenario and customer and the travel by road."""
     vehicles = case.settings.vehicles
-    bulk = cubic_metres_per_tonne(case, need)
-    payload = np.array(
-        [
-            min(v.capacity, v.volume_m3 / bulk) if v.volume_m3 and bulk else v.capacity
-            for v in vehicles
-        ]
-    )
+    bulk = mixes.shares @ mixes.bulk
+    # Each depot's stock decides what is on a load, so there any good may fill a vehicle alone.
+    of_loads = mixes.bulk if case.has_stock else bulk[need.any(axis=0)]
+    capacity = np.array([vehicle.capacity for vehicle in vehicles])
+    volume = np.array([vehicle.volume_m3 or np.inf for vehicle in vehicles])
+    least = payload(capacity, volume, 1.0, of_loads.max(initial=0))
+    is_alike = not exceeds(of_loads.max(initial=0), of_loads.min(initial=np.inf))
+    volume[is_alike | (least == capacity)] = np.inf
+    capacity = least if is_alike else capacity
+    by_customer = payload(capacity[:, None], volume[:, None], 1.0, bulk)
     ways = _ways(case, travel)
     bases = np.array([_bases(case, vehicle) for vehicle in vehicles])
     round_trip = np.array(
@@ -101,19 +124,36 @@ def fleet_of(case: Case, need: Floats, travel: Travel) -> Fleet:
     reaching = serves & able | ~(serves & able).any(axis=0) & serves | stranded
     unknown = [f"'{word}'" for customer in case.customers for word in access(customer.access)[1]]
     return Fleet(
-        payload=payload,
+        capacity=capacity,
+        volume=volume,
+        payload=by_customer,
         ways=ways,
         serves=serves & ~unreachable,
         bases=bases,
         unreachable=unreachable,
         last_resorts=made_up & ~real,
-        largest_load=(reaching * payload[:, None]).max(axis=0),
-        carries=_carries(case, payload, round_trip, reaching),
+        joined=real,
+        reaching=reaching,
+        carries=_carries(case, by_customer, round_trip, reaching),
         notes=(
-            *_notes(case, payload, unknown),
+            *_notes(case, least, is_alike, unknown),
             *_limit_notes(case, ways, no_road & need.any(axis=0)),
         ),
     )
+
+
+def within_hours(case: Case, fleet: Fleet) -> Bools | None:
+    """Depot x customer, by road, or by the quickest other way where no truck may go."""
+    if (most := case.settings.max_hours_from_depot) is None:
+        return None
+    depots, types = len(case.depots), case.settings.vehicles
+    by_road = fleet.serves[[vehicle.travels == "road" for vehicle in types]].any(axis=0)
+    hours = np.full((depots, len(case.customers)), np.inf)
+    for vehicle, ways, serves in zip(types, fleet.ways, fleet.serves, strict=True):
+        counts = serves if ways.travel else serves & ~by_road
+        hours = np.where(counts, np.minimum(hours, ways.hours(vehicle, depots)[:, depots:]), hours)
+    within: Bools = ~exceeds(hours, most)
+    return within
 
 
 def _ways(case: Case, travel: Travel) -> tuple[Ways, ...]:
@@ -227,24 +267,25 @@ def _serves(case: Case, allowed: Bools, able: Bools, no_road: Bools) -> tuple[Bo
     return serves & ~stranded, stranded
 
 
-def _carries(case: Case, payload: Floats, round_trip_km: Floats, reaching: Bools) -> Floats:
+def _carries(case: Case, load: Floats, round_trip_km: Floats, reaching: Bools) -> Floats:
     settings = case.settings
     hours = np.array([[fleet_hours(settings, vehicle)] for vehicle in settings.vehicles])
     speed = np.array([[vehicle.speed_kmh] for vehicle in settings.vehicles])
     trip = round_trip_km / speed + figures(case.customers, "service_hours", settings.defaults)
     known = reaching & np.isfinite(trip) & (trip > 0)
     trips = np.divide(hours, trip, out=np.full(trip.shape, np.inf), where=known)
-    largest = (reaching * payload[:, None]).argmax(axis=0)
-    tonnes = (trips * payload[:, None])[largest, np.arange(len(largest))]
+    largest = (reaching * load).argmax(axis=0)
+    tonnes = (trips * load)[largest, np.arange(len(largest))]
     return np.where(reaching.sum(axis=0) > 1, tonnes, np.inf)  # one type has nobody to share with
 
 
-def _notes(case: Case, payload: Floats, unknown: list[str]) -> Iterator[str]:
-    vehicles = zip(case.settings.vehicles, payload.tolist(), strict=True)
+def _notes(case: Case, least: Floats, is_alike: bool, unknown: list[str]) -> Iterator[str]:
+    vehicles = zip(case.settings.vehicles, least.tolist(), strict=True)
     if bulky := [
         f"{v.name} {number(t)} t of its {v.capacity:g}" for v, t in vehicles if t < v.capacity
     ]:
-        yield f"These goods fill a vehicle by volume before weight: {listed(bulky)}."
+        goods = "These goods" if is_alike else "The bulkiest loads"
+        yield f"{goods} fill a vehicle by volume before weight: {listed(bulky)}."
     if unknown:
         yield (
             f"Not understood as access, so any vehicle may go there: {listed(unknown)}. Use a "

@@ -80,7 +80,7 @@ def default_notes(case: Case) -> Iterator[str]:
     """A note for each default that stands in for figures which places lack."""
     defaults, money = case.settings.defaults, case.settings.prices.currency
     for name, field in DEPOT_FIELDS.items():
-        needing = [d for d in case.depots if (name, d.status) != ("opening_cost", "existing")]
+        needing = [d for d in case.depots if name != "opening_cost" or not d.is_open_already]
         is_told = field.default and (field.default.value != 0 or getattr(defaults, name))
         if is_told and (missing := sum(getattr(d, name) is None for d in needing)):
             value = _figure(field, getattr(defaults, name), money)
@@ -146,6 +146,9 @@ def _unit_notes(case: Case, need: Floats, fleet: Fleet) -> Iterator[str]:
 def _customer_notes(case: Case, need: Floats, visits: Visits, fleet: Fleet) -> Iterator[str]:
     counts = np.bincount(visits.customer, minlength=len(case.customers))
     is_fixed, word = case.settings.trips == "fixed", case.customer_word
+    if mixed := len(visits.parts):
+        counts[list(visits.parts)] = 0
+        yield f"Split between depots, to suit where the stock lies: {counted(mixed, word)}."
     if split := int((counts > 1).sum()):
         how = "full loads and a remainder" if is_fixed else "a shuttle and a remainder"
         yield (

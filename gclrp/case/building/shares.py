@@ -4,12 +4,16 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from hashlib import sha256
+from itertools import compress
 
 import numpy as np
 
 from gclrp.arrays import Bools, Floats
 from gclrp.case.building.demand import customer_need, priorities
+from gclrp.case.building.flows import even_shares, fair_shares
 from gclrp.case.building.legs import place_rules
+from gclrp.case.building.lots import Outlets
+from gclrp.case.building.stock import Stock
 from gclrp.case.case import Case, depot_capacities, depot_trips
 from gclrp.case.hazards import footprints
 from gclrp.case.places import figures
@@ -20,7 +24,6 @@ from gclrp.words import tonnes as in_tonnes
 
 _NEARLY_FULL = 0.92
 _LAST_IN_LINE = 1e-9  # of the highest priority: a priority of 0 gets only what nobody else needs
-_NOTHING = 1e-6  # of a need; no vehicle goes out for less
 
 LAPSED = (
     "What there is was shared out for other limits or another need. Those shares have lapsed, "
@@ -41,16 +44,22 @@ class Rationing:
     tonnes: float  # the most that one round delivers
     by_stock: bool  # or else by what the depots and the fleet can move
     bottleneck: str  # in words
+    of_goods: Floats  # `share`, with a last axis for the problem's goods
 
 
-def rationing_of(case: Case, need: Floats, unreachable: Bools) -> Rationing | None:
+def rationing_of(
+    case: Case, need: Floats, unreachable: Bools, stock: Stock | None, outlets: Outlets | None
+) -> Rationing | None:
     """The shares of a need, by scenario and customer. None if there is enough for all in reach."""
-    settings, priority = case.settings, priorities(case)
-    priority = np.maximum(priority, _LAST_IN_LINE * priority.max())
+    settings, priority = case.settings, shares_priority(case)
     within_reach = need * ~unreachable
-    stock = movable = np.inf
-    if settings.stock is not None:
-        stock = settings.stock
+    by_good = within_reach[..., None] * (stock.mix if stock else 1.0)
+    in_stock = np.ones(by_good.shape)
+    if outlets:
+        limits = outlets.held, outlets.room, np.isfinite(outlets.price)
+        in_stock = np.array([fair_shares(needs, priority, *limits) for needs in by_good])
+    stocked = (by_good * in_stock).sum(axis=(1, 2))
+    given, movable = np.inf if settings.stock is None else settings.stock, np.inf
     afforded = afforded_in_force(case)
     cuts = filter(None, (share_in_force(case), afforded.share if afforded else None))
     if (k := min(cuts, default=None)) is not None:
@@ -58,19 +67,50 @@ def rationing_of(case: Case, need: Floats, unreachable: Bools) -> Rationing | No
         shares = np.minimum(1, k * priority)
         if (shares < 1).any():
             movable = float((covered @ shares).max())
-    tonnes, totals = min(stock, movable), need.sum(axis=1)
-    if not exceeds(within_reach.sum(axis=1), tonnes).any():
+    tonnes, totals = min(given, movable), need.sum(axis=1)
+    if not exceeds(within_reach.sum(axis=1), np.minimum(tonnes, stocked)).any():
         return None
-    share = np.array([_shares(needs, priority, tonnes) for needs in within_reach]) * ~unreachable
+    of_goods = np.array(
+        [_capped(*each, priority, tonnes) for each in zip(by_good, in_stock, strict=True)]
+    )
+    of_goods *= ~unreachable[:, None]
+    share = (of_goods * (stock.mix if stock else 1.0)).sum(axis=2)
     met = np.divide((share * need).sum(axis=1), totals, out=np.ones_like(totals), where=totals > 0)
-    by_stock = stock <= movable
-    if by_stock:
-        bottleneck = f"the stock of {in_tonnes(stock)}"
+    by_stock = given <= movable
+    if stock and outlets and not exceeds(stocked, tonnes).any():
+        by_stock, tonnes = True, float(stocked.max())
+        bottleneck = _stock_lacking(stock, outlets, by_good, in_stock)
+    elif by_stock:
+        bottleneck = f"the stock of {in_tonnes(given)}"
     elif afforded and k == afforded.share:
         bottleneck = f"the budget of {money(afforded.budget, settings.prices.currency)}"
     else:
         bottleneck = _bottleneck(case, movable)
-    return Rationing(share, met, tonnes, by_stock, bottleneck)
+    return Rationing(share, met, tonnes, by_stock, bottleneck, of_goods)
+
+
+def shares_priority(case: Case) -> Floats:
+    """By customer: its weight in sharing out, which is above 0."""
+    priority = priorities(case)
+    weights: Floats = np.maximum(priority, _LAST_IN_LINE * priority.max())
+    return weights
+
+
+def _capped(need: Floats, most: Floats, priority: Floats, tonnes: float) -> Floats:
+    """Customer x good: `even_shares`, none of which is above its `most`."""
+    weight = priority[:, None] / np.where(most > 0, most, 1)
+    return most * even_shares((need * most).ravel(), weight.ravel(), tonnes).reshape(most.shape)
+
+
+def _stock_lacking(stock: Stock, outlets: Outlets, need: Floats, shares: Floats) -> str:
+    """Names the goods that run out, and says so if some of them cannot be sent."""
+    sent, usable = (need * shares).sum(axis=1), outlets.held[stock.is_usable].sum(axis=0)
+    is_short = exceeds(need.sum(axis=1), sent)
+    goods = compress(zip(stock.usable_goods, usable.tolist(), strict=True), is_short.any(axis=0))
+    named = listed(f"{good} ({in_tonnes(t)})" if good else in_tonnes(t) for good, t in goods)
+    if (is_short & exceeds(usable, sent * (1 + 1e-5))).any():
+        return f"where the stock of {named} lies, as not all of it can be sent from there"
+    return f"the stock of {named}"
 
 
 def _bottleneck(case: Case, tonnes: float) -> str:
@@ -92,21 +132,6 @@ def _bottleneck(case: Case, tonnes: float) -> str:
     if not limits and np.isfinite(capacities).any():
         limits.append("the capacity of the depots within reach")
     return f"{listed(limits) or 'the share that was set'}, enough for about {in_tonnes(tonnes)}"
-
-
-def _shares(need: Floats, priority: Floats, tonnes: float) -> Floats:
-    if not exceeds(need.sum(), tonnes):
-        return np.ones(len(need))
-    # What is handed out grows along straight lines in k, with a corner where a customer is full.
-    order = np.argsort(-priority)
-    full = np.cumsum(need[order])
-    slope = np.cumsum((need * priority)[order][::-1])[::-1]
-    corners = 1 / priority[order]
-    handed_out = full + corners * np.append(slope[1:], 0)
-    line = int(np.argmax(handed_out > tonnes))
-    k = (tonnes - (full[line] - need[order][line])) / slope[line]
-    shares = np.minimum(1, k * priority)
-    return np.where(shares < _NOTHING, 0.0, shares)
 
 
 def with_advised_share(case: Case, share: float) -> Case:
@@ -166,14 +191,16 @@ def _digest(case: Case) -> str:
         sorted(leg for placed in place_rules(case) if placed.rule.closed for leg in placed.legs()),
         settings.water.model_dump_json(exclude={"lakes"}, exclude_defaults=True),
         case.roads.model_dump_json(exclude={"shapes", "file", "notes"}, exclude_defaults=True),
-        *_of_the_clock(case),
+        *_since_format_2(case),
     )
     return sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _of_the_clock(case: Case) -> Iterator[object]:
-    """Nothing for a case of format 2, which has no loading times, hours or deadlines."""
+def _since_format_2(case: Case) -> Iterator[object]:
+    """Nothing for a case of format 2, which has no loading times, hours, deadlines or stock."""
     settings = case.settings
+    if case.has_stock:
+        yield str(([(d.holds, d.inbound) for d in case.depots], settings.transfers))
     if any(times := (settings.defaults.loading_hours, settings.defaults.unloading_hours_per_tonne)):
         yield times
     if any(c.hours or c.deadline for c in case.customers):

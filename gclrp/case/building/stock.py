@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gclrp.arrays import Floats
+from gclrp.arrays import Bools, Floats
 from gclrp.case.building.demand import Mixes, goods_needed
 from gclrp.case.case import Case
 from gclrp.case.settings import Transfer
@@ -36,7 +36,9 @@ class Stock:
     moves: tuple[Moved, ...]
     moved_in: Floats
     moved_out: Floats
+    is_usable: Bools  # by depot
     mix: Floats  # customer x usable good: the shares of its need
+    bulk: Floats  # customer x usable good: m³ a tonne
 
     @property
     def held(self) -> Floats:
@@ -55,7 +57,7 @@ class Stock:
     def taken(self, usable: Floats) -> Floats:
         """The other way, for depot x good. Where any tonne will do, each good gives its share."""
         if not self.needed:
-            return usable * _shares(self.held)
+            return usable * shares_of(self.held)
         return np.pad(usable, [(0, 0), (0, len(self.goods) - self.needed)])
 
 
@@ -146,13 +148,14 @@ def stock_of(case: Case, mixes: Mixes) -> Stock | None:
         if transfer.good:
             asked = np.arange(len(goods)) == column.get(good_key(transfer.good))
         else:
-            asked = _shares(there)
+            asked = shares_of(there)
         can_go = origin != destination and case.depots[origin].status != "lost"
         amounts = np.minimum(transfer.tonnes * asked, there) * can_go
         moved_out[origin] += amounts
         moved_in[destination] += amounts
         moves.append(Moved(transfer, origin, destination, amounts))
     mix = mixes.of_named if needed else np.ones((len(case.customers), 1))
+    bulk = mixes.bulk[: len(needed)] if needed else mixes.shares @ mixes.bulk[:, None]
     return Stock(
         goods,
         len(needed),
@@ -162,11 +165,14 @@ def stock_of(case: Case, mixes: Mixes) -> Stock | None:
         tuple(moves),
         moved_in,
         moved_out,
+        case.usable,
         mix,
+        np.broadcast_to(bulk, mix.shape),
     )
 
 
-def _shares(amounts: Floats) -> Floats:
+def shares_of(amounts: Floats) -> Floats:
+    """Each as a share of the sum along the last axis; 0 where that is 0."""
     totals = amounts.sum(axis=-1, keepdims=True)
     return np.divide(amounts, totals, out=np.zeros_like(amounts), where=totals > 0)
 
@@ -178,6 +184,8 @@ def stock_notes(case: Case, stock: Stock | None, mixes: Mixes) -> Iterator[str]:
     depots, held = case.depots, stock.held.sum(axis=1)
     if silent := sum(depot.usable and not (depot.holds or depot.inbound) for depot in depots):
         yield f"No stock for {counted(silent, 'depot')}: assumed empty."
+    if stocked := sum(depot.is_open_already and depot.status != "existing" for depot in depots):
+        yield f"No opening cost for {counted(stocked, 'depot')} with stock: assumed open already."
     if idle := [
         f"{d.label} ({tonnes(t)})" for d, t in zip(depots, held, strict=True) if t and not d.usable
     ]:

@@ -42,12 +42,12 @@ def fleet_fields(
     fields: dict[str, Any] = {"fuel_price": _fuel_price(prices, road_vehicle(settings.vehicles))}
     longest = settings.longest_day_hours
     is_free = first.range_km is None and fleet_hours(settings, first) == np.inf
-    is_free = is_free and not first.has_contract
+    is_free = is_free and not first.has_contract and fleet.volume[0] == np.inf
     customer = place_of_node[len(case.depots) :] - len(case.depots)
     goes_anywhere = fleet.bases.all() and fleet.serves[:, customer].all()
     if len(settings.vehicles) == 1 and first.travels == "road" and is_free and goes_anywhere:
         return fields | {
-            "vehicle_capacity": fleet.payload[0],
+            "vehicle_capacity": fleet.capacity[0],
             "vehicle_cost": prices.for_trip(first),
             "max_route_time": longest,
         }
@@ -63,7 +63,7 @@ def fleet_fields(
         hours = fleet_hours(settings, vehicle)
         types.append(
             VehicleType(
-                capacity=fleet.payload[index],
+                capacity=fleet.capacity[index],
                 cost=prices.for_trip(vehicle),
                 fuel_price=_fuel_price(prices, vehicle),
                 max_route_time=_longest_trip(vehicle, longest, shortest_stop),
@@ -71,7 +71,7 @@ def fleet_fields(
                 depots=fleet.bases[index],
                 max_routes=0 if vehicle.count == 0 else None,
                 max_time=hours if 0 < hours < np.inf else None,
-                volume=None,
+                volume=fleet.volume[index] if fleet.volume[index] < np.inf else None,
                 extra_trips=None if hours == np.inf else False,
                 **legs,
                 **risk.type_fields(ways.travel, travel),

@@ -1,14 +1,16 @@
 """How a customer's demand is split into the visits that routes are made of."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
 
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case.building.demand import scenario_probabilities
 from gclrp.case.building.fleet import Fleet
-from gclrp.case.case import MAX_LOADS, MAX_VISITS, Case, depot_capacities, depot_trips
+from gclrp.case.building.lots import Lots, depot_room
+from gclrp.case.case import MAX_LOADS, MAX_VISITS, Case
 from gclrp.errors import InputError
 from gclrp.model import TOLERANCE, exceeds, loads
 
@@ -18,12 +20,25 @@ _PARTS_AT_FIRST = 8
 _HALVINGS = 8
 
 
+Parts = Mapping[str, Mapping[str, Sequence[float]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """How one customer's demand is shared among its visits."""
+
+    share: Floats
+    parts: Parts = field(default_factory=dict)  # by scenario and good, where stock decides them
+
+
 @dataclass(frozen=True, eq=False)
 class Visits:
-    """By visit: its customer, and the share of that one's demand that it brings in any scenario."""
+    """By visit: its customer, and the share of that one's demand that it brings."""
 
     customer: Ints  # index into the case's customers
-    share: Floats
+    share: Floats  # in any scenario, but for the customers in `parts`
+    parts: Mapping[int, Parts] = field(default_factory=dict)  # by customer, as in `Split`
+    stocked_at: Ints | None = None  # the depot that the visit was made for
 
     def by_customer_id(self, case: Case) -> dict[str, list[int]]:
         visits: dict[str, list[int]] = {}
@@ -31,88 +46,151 @@ class Visits:
             visits.setdefault(case.customers[customer].id, []).append(visit)
         return visits
 
-    def shares_by_customer_id(self, case: Case) -> dict[str, Floats]:
-        return {key: self.share[own] for key, own in self.by_customer_id(case).items()}
+    def splits(self, case: Case) -> dict[str, Split]:
+        """By customer id."""
+        return {
+            key: Split(self.share[own], self.parts.get(int(self.customer[own[0]]), {}))
+            for key, own in self.by_customer_id(case).items()
+        }
+
+    def is_like(self, other: "Visits") -> bool:
+        """Whether they are the same visits, with the same shares."""
+        return (
+            np.array_equal(self.customer, other.customer)
+            and bool((abs(self.share - other.share) < 1e-12).all())
+            and self.parts == other.parts
+        )
+
+    def of_goods(self, case: Case, goods: Sequence[str]) -> Floats:
+        """Scenario x visit x good: its share. A scenario without its own takes the others' mean."""
+        scenarios = [scenario.name for scenario in case.settings.scenarios]
+        shares = np.tile(self.share[:, None], (len(scenarios), 1, len(goods)))
+        for customer, parts in self.parts.items():
+            own = slice(*np.searchsorted(self.customer, [customer, customer + 1]))
+            for at, good in enumerate(goods):
+                if known := {name: part[good] for name, part in parts.items() if good in part}:
+                    mean = np.mean(list(known.values()), axis=0)
+                    shares[:, own, at] = [known.get(name, mean) for name in scenarios]
+        return shares
 
 
 def split_into_visits(
-    case: Case, need: Floats, demand: Floats, fleet: Fleet, kept: Mapping[str, Floats]
+    case: Case,
+    need: Floats,
+    demand: Floats,
+    fleet: Fleet,
+    kept: Mapping[str, Split],
+    lots: Lots | None,
 ) -> Visits:
     """The visits that a demand, by scenario and customer, is delivered in.
 
-    A customer is split by its largest demand that must be covered, unless `kept` has its shares, by
-    id. One that nothing can reach gets no visit, and nor does one that is allotted nothing. But a
-    problem needs some, so if that would be everyone they get idle ones.
+    A customer, or each of its `lots`, is split by its largest demand that must be covered, unless
+    `kept` has its split, by id. One that nothing can reach gets no visit, and nor does one that is
+    allotted nothing. But a problem needs some, so if that would be everyone they get idle ones.
     """
     wanted = (
         need.max(axis=0) > 0 if need.any() else np.array([not c.left_out for c in case.customers])
     )
     if fleet.unreachable[wanted].all():
         return Visits(np.flatnonzero(wanted), np.ones(wanted.sum()))
-    covered = demand[[scenario.must_cover for scenario in case.settings.scenarios]]
+    owner = lots.customer if lots else np.arange(len(case.customers))
+    amounts = lots.tonnes.sum(axis=2) if lots else demand
+    load = fleet.largest_load_of(owner, lots.bulk) if lots else fleet.largest_load
+    covered = amounts[[scenario.must_cover for scenario in case.settings.scenarios]]
     if case.settings.trips == "fixed":
-        shares = _load_by_load(case, covered.max(axis=0), fleet.largest_load, kept)
+        shares = _load_by_load(case, owner, covered.max(axis=0), load, kept)
     else:
-        _refuse_a_wrong_unit(case, covered, fleet.largest_load)
-        shares = _as_needed(case, demand, covered, fleet)
+        _refuse_a_wrong_unit(case, owner, covered, load)
+        shares = _as_needed(case, amounts, covered, load, fleet.carries[owner], fit=bool(lots))
+    splits = _of_lots(case, lots, shares) if lots else list(map(Split, shares))
     skipped = wanted & ~demand.any(axis=0) & demand.any()
     for index, customer in enumerate(case.customers):
         if customer.left_out or fleet.unreachable[index]:
-            shares[index] = np.zeros(0)
+            splits[index] = _NO_VISITS
         elif customer.id in kept:
-            shares[index] = kept[customer.id]
+            splits[index] = kept[customer.id]
         elif skipped[index]:
-            shares[index] = np.zeros(0)
-    counts = [len(own) for own in shares]
+            splits[index] = _NO_VISITS
+    counts = [len(split.share) for split in splits]
     if sum(counts) > MAX_VISITS:
         raise InputError(
             f"With the large customers' shuttles there are {sum(counts):,} stops, and the limit "
             f"is {MAX_VISITS:,}. Group neighbouring customers, or plan one region at a time."
         )
-    return Visits(np.repeat(np.arange(len(counts)), counts), np.concatenate(shares))
+    return Visits(
+        np.repeat(np.arange(len(counts)), counts),
+        np.concatenate([split.share for split in splits]),
+        {index: split.parts for index, split in enumerate(splits) if split.parts},
+        np.repeat(lots.depot, list(map(len, shares))) if lots and not kept else None,
+    )
+
+
+_NO_VISITS = Split(np.zeros(0))
+
+
+def _of_lots(case: Case, lots: Lots, shares: list[Floats]) -> list[Split]:
+    """By customer, from the shares of each lot that its visits bring."""
+    splits = [_NO_VISITS] * len(case.customers)
+    for customer, group in groupby(range(len(shares)), lots.customer.tolist().__getitem__):
+        if len(own := list(group)) == 1:
+            splits[customer] = Split(shares[own[0]])
+            continue
+        tonnes = np.concatenate([lots.tonnes[:, at, :, None] * shares[at] for at in own], axis=2)
+        parts: dict[str, dict[str, Sequence[float]]] = {}
+        for scenario, good in np.argwhere(tonnes.any(axis=2)).tolist():
+            part, name = tonnes[scenario, good], case.settings.scenarios[scenario].name
+            parts.setdefault(name, {})[lots.goods[good]] = tuple((part / part.sum()).tolist())
+        splits[customer] = Split(tonnes.sum(axis=(0, 1)) / tonnes.sum(), parts)
+    return splits
 
 
 def _load_by_load(
-    case: Case, peak: Floats, load: Floats, kept: Mapping[str, Floats]
+    case: Case, owner: Ints, peak: Floats, load: Floats, kept: Mapping[str, Split]
 ) -> list[Floats]:
     """The paper's rule: a visit for each full load, and one for the remainder."""
     in_loads = peak / load
     counts = np.maximum(np.ceil(in_loads - _SLACK), 1)
-    for index, customer in enumerate(case.customers):
+    for index, customer in enumerate(case.customers[at] for at in owner.tolist()):
         if customer.left_out or customer.id in kept:
-            counts[index] = 0 if customer.left_out else len(kept[customer.id])
+            counts[index] = 0 if customer.left_out else len(kept[customer.id].share)
     if counts.sum() > MAX_VISITS:
-        raise InputError(_too_much(case, peak, load, f"{counts.sum():,.6g} visits", MAX_VISITS))
+        raise InputError(
+            _too_much(case, owner, peak, load, f"{counts.sum():,.6g} visits", MAX_VISITS)
+        )
     return [
         np.append(np.ones(count - 1), size - (count - 1)) / size if count > 1 < size else np.ones(1)
         for count, size in zip(counts.astype(int).tolist(), in_loads.tolist(), strict=True)
     ]
 
 
-def _refuse_a_wrong_unit(case: Case, covered: Floats, load: Floats) -> None:
+def _refuse_a_wrong_unit(case: Case, owner: Ints, covered: Floats, load: Floats) -> None:
     full_loads = np.floor(covered / load).sum(axis=1)
     if not full_loads.max() <= MAX_LOADS:
         heaviest = covered[full_loads.argmax()]
         raise InputError(
-            _too_much(case, heaviest, load, f"{full_loads.max():,.6g} trips", MAX_LOADS)
+            _too_much(case, owner, heaviest, load, f"{full_loads.max():,.6g} trips", MAX_LOADS)
         )
 
 
-def _too_much(case: Case, demand: Floats, load: Floats, count: str, limit: int) -> str:
+def _too_much(case: Case, owner: Ints, demand: Floats, load: Floats, count: str, limit: int) -> str:
     largest = int(demand.argmax())
+    label = case.customers[owner[largest]].label
     return (
         f"Delivering {demand.sum():,.6g} t in loads of {load[largest]:g} t takes {count}, and the "
-        f"limit is {limit:,}. {case.customers[largest].label} alone needs {demand[largest]:,.6g} "
+        f"limit is {limit:,}. {label} alone needs {demand[largest]:,.6g} "
         "t. Check that demand is in tonnes, not kg or people; or choose a larger vehicle, a "
         "shorter period or a smaller region."
     )
 
 
-def _as_needed(case: Case, demand: Floats, covered: Floats, fleet: Fleet) -> list[Floats]:
-    """Shuttles of whole loads and a remainder, cut finer until the depots can hold them."""
-    peak, load = covered.max(axis=0), fleet.largest_load
+def _as_needed(
+    case: Case, demand: Floats, covered: Floats, load: Floats, carries: Floats, *, fit: bool
+) -> list[Floats]:
+    """Shuttles of whole loads and a remainder, cut finer unless known to `fit` the depots."""
+    peak = covered.max(axis=0)
     apart = _has_remainder(scenario_probabilities(case.settings), demand, peak, load)
-    room = _depot_room(case, float(load.max()))
+    room = depot_room(case, float(load.max()))
+    room = room[room > 0]
     needy = (demand.max(axis=0) > 0) | ~demand.any()  # a problem needs visits, if idle ones
 
     def cut(largest: Floats) -> list[Floats]:
@@ -125,10 +203,10 @@ def _as_needed(case: Case, demand: Floats, covered: Floats, fleet: Fleet) -> lis
     # A part that a usual depot cannot hold, or that one type cannot carry in the time there is,
     # would take the choice of depot or of vehicle away from the search.
     finite = room[np.isfinite(room)]
-    usual = np.minimum(np.median(finite) if len(finite) else np.inf, fleet.carries / 4)
+    usual = np.minimum(np.median(finite) if len(finite) else np.inf, carries / 4)
     largest = np.maximum(usual, np.maximum(peak / _PARTS_AT_FIRST, load))
     shares = cut(largest)
-    if not len(room) or exceeds(covered.sum(axis=1).max(), room.sum()):
+    if fit or not len(room) or exceeds(covered.sum(axis=1).max(), room.sum()):
         return shares  # no cut can help
     finest = min(float(load.min()), float(room.max())) / 4
     size = min(float(room.max()), float(np.minimum(largest, peak).max()))
@@ -160,12 +238,6 @@ def _parts(tonnes: float, load: float, largest: float, remainder_apart: bool) ->
     step = min(np.floor(largest / load + _SLACK) * load or largest, shuttled)
     ends = np.append(step * np.arange(np.ceil(shuttled / step - _SLACK)), shuttled)
     return np.diff(np.append(ends, tonnes) if shuttled < tonnes else ends) / tonnes
-
-
-def _depot_room(case: Case, load: float) -> Floats:
-    """The tonnes that each usable depot can send out."""
-    room = np.minimum(depot_capacities(case), depot_trips(case) * load)
-    return room[case.usable & (room > 0)]
 
 
 def _fits(shares: list[Floats], covered: Floats, room: Floats) -> bool:

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gclrp.case import BuiltCase
-from gclrp.case.building import build_with_shares
+from gclrp.case.building import build_with_splits
+from gclrp.case.building.visits import Split
 from gclrp.errors import InputError
 from gclrp.model import Plan, Problem, Route, exceeds
 from gclrp.readers.formats.sheet import Table, unused_headers, unused_note
@@ -91,10 +92,10 @@ def _chosen_sheet(
 
 def _split_as_listed(trips: list[Trip], built: BuiltCase, notes: list[str]) -> BuiltCase:
     """The case again, with each customer's demand in the parts that these trips bring it in."""
-    shares, changed = built.visits.shares_by_customer_id(built.case), []
+    shares, changed = built.visits.splits(built.case), []
     for index, calls in _calls(trips)[1].items():
         customer = built.case.customers[index]
-        parts = shares.get(customer.id, np.zeros(0))
+        parts = shares[customer.id].share if customer.id in shares else np.zeros(0)
         if not len(parts) or len(kept := _without_repeats(calls, len(parts))) < 2:
             continue
         given = all((call.amount or 0) > 0 for call in kept)
@@ -102,13 +103,13 @@ def _split_as_listed(trips: list[Trip], built: BuiltCase, notes: list[str]) -> B
         listed_parts = np.sort(amounts / amounts.sum())
         same = len(kept) == len(parts) and np.allclose(listed_parts, np.sort(parts), atol=0.01)
         if len(kept) > len(parts) or (given and not same and built.problem.trips_as_needed):
-            shares[customer.id] = listed_parts
+            shares[customer.id] = Split(listed_parts)
             changed.append(f"{customer.label} ({'by the amounts given' if given else 'equally'})")
     if not changed:
         return built
     notes.append(f"On several routes, which share the demand: {listed(changed, 8)}.")
     # Its own notes would take these parts for shuttles.
-    return replace(build_with_shares(built.case, shares), notes=built.notes)
+    return replace(build_with_splits(built.case, shares), notes=built.notes)
 
 
 def _calls(trips: list[Trip]) -> tuple[list[list[_Call]], dict[int, list[_Call]]]:

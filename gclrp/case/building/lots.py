@@ -1,0 +1,170 @@
+"""Which depots can supply each customer, and the lots that its demand is loaded in."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from gclrp.arrays import Bools, Floats, Ints
+from gclrp.case.building.demand import scenario_probabilities
+from gclrp.case.building.fleet import Fleet, within_hours
+from gclrp.case.building.flows import best_flows
+from gclrp.case.building.legs import PlacedRule
+from gclrp.case.building.stock import Stock, shares_of
+from gclrp.case.case import Case, depot_capacities, depot_trips
+from gclrp.case.places import figures
+from gclrp.case.settings import Prices
+from gclrp.case.vehicle import Vehicle
+from gclrp.model import exceeds
+
+_A_STOP = 0.3  # of a trip there and back: about what one more stop on a route costs
+
+
+@dataclass(frozen=True, eq=False)
+class Outlets:
+    """What each depot can send out, and to whom."""
+
+    held: Floats  # depot x the problem's good
+    room: Floats  # by depot; 0 if it cannot be used
+    price: Floats  # depot x customer: of a tonne in a full vehicle; inf where there is no way
+
+
+def outlets_of(
+    case: Case, stock: Stock, need: Floats, fleet: Fleet, rules: list[PlacedRule]
+) -> Outlets:
+    """`need` is by scenario, customer and good."""
+    held, price = stock.usable(stock.held), delivery_prices(case, fleet, rules)
+    room = depot_room(case, float(fleet.largest_load.max()))
+    if (most := case.settings.max_depots) is not None:
+        chosen = _best_stocked(case, most, held, room, np.isfinite(price), need.max(axis=0))
+        room = np.where(chosen, room, 0.0)
+    return Outlets(held, room, price)
+
+
+def depot_room(case: Case, load: float) -> Floats:
+    """By depot: the tonnes that it can send out in loads of this size; 0 if it cannot be used."""
+    return np.where(case.usable, np.minimum(depot_capacities(case), depot_trips(case) * load), 0.0)
+
+
+def trip_price(prices: Prices, vehicle: Vehicle, km: Floats, days: Floats, load: Floats) -> Floats:
+    """A trip on level ground with this load, as far as `km` and back, that takes these `days`."""
+    rates, ways = prices.rates(vehicle), 1 + vehicle.returns
+    empty, per_tonne = vehicle.fuel(km)
+    a_litre = prices.for_fuel(vehicle) + prices.for_carbon(vehicle.co2_per_litre)
+    price: Floats = rates["per_route"] + rates["per_km"] * ways * km + rates["per_day"] * days
+    price += load * (rates["per_tonne"] + rates["per_tonne_km"] * km)
+    return price + a_litre * (ways * empty + load * per_tonne)
+
+
+def delivery_prices(case: Case, fleet: Fleet, rules: list[PlacedRule]) -> Floats:
+    """Depot x customer: a tonne on a full trip of its own, by the cheapest type that may make it.
+
+    A customer with no such trip keeps the depots that are joined to it: the search may find a way
+    by other stops, or else says what is in the way.
+    """
+    settings, depots = case.settings, len(case.depots)
+    is_closed = np.zeros((depots, len(case.customers)), dtype=bool)
+    for leg in (leg for placed in rules if placed.rule.closed for leg in placed.legs()):
+        if min(leg) < depots <= max(leg):
+            is_closed[min(leg), max(leg) - depots] = True
+    service = figures(case.customers, "service_hours", settings.defaults)
+    price, near = np.full(is_closed.shape, np.inf), within_hours(case, fleet)
+    for at, (vehicle, ways) in enumerate(zip(settings.vehicles, fleet.ways, strict=True)):
+        km, back = ways.km[:depots, depots:], ways.km[depots:, :depots].T
+        hours = (1 + vehicle.returns) * ways.hours(vehicle, depots)[:, depots:] + service
+        may = np.isfinite(km + back) & (km + back <= (vehicle.range_km or np.inf))
+        may &= fleet.bases[at][:, None] & fleet.serves[at] & (vehicle.count != 0)
+        may &= ~exceeds(hours, settings.longest_day_hours or np.inf)
+        if ways.travel:
+            may &= ~is_closed & ~fleet.last_resorts
+        km, days = np.where(may, km, 0), np.where(may, hours, 0) / settings.day_hours
+        load = fleet.payload[at]
+        own = trip_price(settings.prices, vehicle, km, days, load) / load
+        price = np.minimum(price, np.where(may, own + 1e-6 * km, np.inf))  # free trips stay short
+    if near is not None:
+        price[~near] = np.inf
+    has_none = np.isinf(price[case.usable]).all(axis=0)
+    return np.where(has_none & fleet.joined, price[np.isfinite(price)].max(initial=1), price)
+
+
+def _best_stocked(
+    case: Case, most: int, held: Floats, room: Floats, reach: Bools, need: Floats
+) -> Bools:
+    """The depots to count on when only a few may open: in turn, the one that meets most."""
+    chosen, left = np.zeros(len(held), dtype=bool), need
+    is_required = np.array([depot.status == "required" for depot in case.depots])
+    for _ in range(min(most, len(held))):
+        meets = np.minimum(np.minimum(reach @ left, held).sum(axis=1), room)
+        best = np.lexsort((held.sum(axis=1), meets, room > 0, is_required, ~chosen))[-1]
+        chosen[best], near = True, reach[best] @ left
+        taken = np.minimum(near, held[best])
+        taken *= meets[best] / (taken.sum() or 1)
+        left = left * (1 - reach[best, :, None] * taken / np.where(near > 0, near, 1))
+    return chosen
+
+
+@dataclass(frozen=True, eq=False)
+class Lots:
+    """By lot, in the customers' order: the part of a demand that one depot has the stock for."""
+
+    customer: Ints
+    depot: Ints
+    tonnes: Floats  # scenario x lot x good
+    goods: tuple[str, ...]
+    bulk: Floats  # m³ a tonne, in the scenario where that is most
+
+
+def lots_of(case: Case, demand: Floats, stock: Stock, outlets: Outlets, load: Floats) -> Lots:
+    """Splits a demand, by scenario, customer and good, only where that is needed or pays.
+
+    The likeliest scenario is served from the nearest stock. The others keep to the same depots as
+    far as they can, since one plan must serve them all. `load` fills a vehicle, by customer.
+    """
+    price, scenarios = outlets.price, case.settings.scenarios
+    elsewhere = np.full(price.shape, 2 * price[np.isfinite(price)].max(initial=1))
+    by_customer: list[dict[int, Floats]] = [{} for _ in case.customers]
+    shipped = np.zeros((len(demand), *outlets.held.shape))
+    order = np.argsort(scenario_probabilities(case.settings) + [s.must_cover for s in scenarios])
+    for scenario in order[::-1].tolist():
+        flows = best_flows(demand[scenario], outlets.held, outlets.room, price + elsewhere)
+        elsewhere[flows.depot, flows.site] = 0
+        np.add.at(shipped[scenario], (flows.depot, flows.good), flows.tonnes)
+        for depot, site, good, tonnes in zip(*(each.tolist() for each in flows[:4]), strict=True):
+            if depot not in (lots := by_customer[site]):
+                lots[depot] = np.zeros(demand[:, site].shape)
+            lots[depot][scenario, good] = tonnes
+    for site, lots in enumerate(by_customer):
+        for group in [tuple(lots), *combinations(lots, 2)] if len(lots) > 1 else ():
+            if set(group) <= lots.keys():
+                _merge(lots, group, shipped, outlets, price[:, site], float(load[site]))
+    rows = [(at, *lot) for at, lots in enumerate(by_customer) for lot in sorted(lots.items())]
+    customer, home, amounts = map(np.array, zip(*rows, strict=True))
+    amounts = amounts.swapaxes(0, 1)
+    bulk = (shares_of(amounts) * stock.bulk[customer]).sum(axis=2).max(axis=0)
+    return Lots(customer, home, amounts, stock.usable_goods, bulk)
+
+
+def _merge(
+    lots: dict[int, Floats],
+    group: tuple[int, ...],
+    shipped: Floats,
+    outlets: Outlets,
+    price: Floats,
+    load: float,
+) -> None:
+    """Makes one lot of these, if a depot can spare it and the stops saved pay for the haul."""
+    whole = np.sum([lots[depot] for depot in group], axis=0)
+    apart = sum(price[d] * (lots[d].sum(axis=1).max() + _A_STOP * load) for d in group)
+    together = price * (whole.sum(axis=1).max() + _A_STOP * load)
+    (pays,) = (together <= apart).nonzero()
+    after = shipped[:, pays] + whole[:, None]
+    for depot in group:
+        after[:, pays == depot] -= lots[depot][:, None]
+    is_over = exceeds(after, outlets.held[pays] + 1e-12).any(axis=(0, 2))
+    is_over |= exceeds(after.sum(axis=2), outlets.room[pays]).any(axis=0)
+    if len(able := pays[~is_over]):
+        for depot in group:
+            shipped[:, depot] -= lots.pop(depot)
+        best = int(able[together[able].argmin()])
+        shipped[:, best] += whole
+        lots[best] = lots.get(best, 0) + whole
