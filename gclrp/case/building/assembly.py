@@ -75,8 +75,8 @@ def build_with_splits(
     by_good = by_good * (rationing.of_goods if rationing else 1.0)
     if stock and rationing and not demand.any():
         raise InputError(
-            "No depot that can be used holds anything that is needed within its reach. Check the "
-            "stock, or move some of it."
+            "Nothing can be sent: no depot has both the goods that are needed and the means to "
+            "deliver them. Check the stock, and each depot's status, capacity and trips."
         )
     if stock and outlets and demand[:, [c.id not in kept for c in case.customers]].any():
         lots = lots_of(case, by_good, stock, outlets, fleet.largest_load)

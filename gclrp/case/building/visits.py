@@ -113,8 +113,9 @@ def split_into_visits(
             splits[index] = _NO_VISITS
     counts = [len(split.share) for split in splits]
     if sum(counts) > MAX_VISITS:
+        cause = "deliveries from several depots' stock" if lots else "large customers' shuttles"
         raise InputError(
-            f"With the large customers' shuttles there are {sum(counts):,} stops, and the limit "
+            f"With the {cause} there are {sum(counts):,} stops, and the limit "
             f"is {MAX_VISITS:,}. Group neighbouring customers, or plan one region at a time."
         )
     return Visits(

@@ -6,20 +6,26 @@ Start at `read_routes`. `columns` finds what each column holds and the places th
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
+from gclrp.arrays import Floats
 from gclrp.case import BuiltCase
 from gclrp.case.building import build_with_splits
+from gclrp.case.building.stock import shares_of
 from gclrp.case.building.visits import Split
 from gclrp.errors import InputError
 from gclrp.model import Plan, Problem, Route, exceeds
+from gclrp.model.problem import payload
 from gclrp.readers.formats.sheet import Table, unused_headers, unused_note
 from gclrp.readers.routes.columns import Columns, Names, find_columns
 from gclrp.readers.routes.trips import Trip, list_trips
 from gclrp.readers.tables import read_tables
 from gclrp.spelling import folded
 from gclrp.words import counted, listed, quoted
+
+_MOST_WAYS = 5000  # of giving one customer's visits to its mentions, that are all tried
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class _Call:
     amount: float | None
     visit: int | None = None
     direct: list[int] = field(default_factory=list)  # each on a route of its own
+    further: list[int] = field(default_factory=list)  # other goods, on the same stop
 
 
 def read_routes(
@@ -102,6 +109,7 @@ def _split_as_listed(trips: list[Trip], built: BuiltCase, notes: list[str]) -> B
         amounts = np.array([call.amount if given else 1 for call in kept], dtype=float)
         listed_parts = np.sort(amounts / amounts.sum())
         same = len(kept) == len(parts) and np.allclose(listed_parts, np.sort(parts), atol=0.01)
+        same = same or index in built.visits.parts  # those visits differ in their goods
         if len(kept) > len(parts) or (given and not same and built.problem.trips_as_needed):
             shares[customer.id] = Split(listed_parts)
             changed.append(f"{customer.label} ({'by the amounts given' if given else 'equally'})")
@@ -127,7 +135,7 @@ def _plan_of(trips: list[Trip], built: BuiltCase, notes: list[str]) -> Plan:
     notes += _give_visits(by_customer, built)
     routes = []
     for trip, vehicle, own in zip(trips, _named_types(trips, built, notes), calls, strict=True):
-        shared = [call.visit for call in own if call.visit is not None]
+        shared = [v for call in own if call.visit is not None for v in (call.visit, *call.further)]
         for stops in filter(None, [shared, *([visit] for call in own for visit in call.direct)]):
             kind = _fittest(built.problem, trip.depot, stops) if vehicle is None else vehicle
             routes.append(Route(trip.depot, stops, kind))
@@ -141,9 +149,12 @@ def _plan_of(trips: list[Trip], built: BuiltCase, notes: list[str]) -> Plan:
 def _give_visits(calls: dict[int, list[_Call]], built: BuiltCase) -> list[str]:
     """A large customer is several visits, which need not be as many as its mentions."""
     visits, named = built.visits.by_customer_id(built.case), defaultdict(list)
+    left = np.array(built.problem.goods_stock, dtype=float)  # by depot and good, not yet loaded
     for index, customer in enumerate(built.case.customers):
         own, parts = calls.get(index, []), visits.get(customer.id, [])
-        if own and parts:
+        if own and index in built.visits.parts and len(own) ** len(parts) <= _MOST_WAYS:
+            fate = _share_by_stock(own, parts, built, left)
+        elif own and parts:
             fate = _share_out(own, parts, built)
         else:
             fate = "idle" if own else "missed" if parts else ""
@@ -193,6 +204,31 @@ def _share_out(calls: list[_Call], visits: list[int], built: BuiltCase) -> str:
     if folded_in or len(kept) < len(visits):
         return "repeated" if folded_in else "added"
     return "merged" if len(kept) < len(calls) else ""
+
+
+def _share_by_stock(calls: list[_Call], visits: list[int], built: BuiltCase, left: Floats) -> str:
+    """As `_share_out`, where the visits bring different goods: each goes where those are."""
+    problem, kept = built.problem, _without_repeats(calls, len(visits))
+    goods, depots = problem.goods_demand[:, visits], [call.trip.depot for call in kept]
+    peak, size = goods[problem.must_cover].max(axis=0), problem.expected_demand[visits]
+    stock = np.array(problem.goods_stock)
+    amounts = shares_of(np.array([call.amount or 0.0 for call in kept]))
+
+    def faults(way: tuple[int, ...]) -> tuple[float, ...]:
+        loads = np.zeros(left.shape)
+        np.add.at(loads, np.take(depots, way), peak)
+        lacking = np.maximum(loads - stock, 0).sum()
+        apart = abs(np.bincount(way, shares_of(size), len(kept)) - amounts).sum()
+        return round(lacking, 6), -len(set(way)), round(apart, 3), np.maximum(loads - left, 0).sum()
+
+    way = min(product(range(len(kept)), repeat=len(visits)), key=faults)
+    for at, visit, tonnes in zip(way, visits, peak, strict=True):
+        left[depots[at]] -= tonnes
+        if kept[at].visit is None:
+            kept[at].visit = visit
+        else:
+            kept[at].further.append(visit)
+    return "repeated" if len(set(way)) < len(kept) else "merged" if len(kept) < len(calls) else ""
 
 
 def _without_repeats(calls: list[_Call], most: int) -> list[_Call]:
@@ -251,15 +287,19 @@ def _type_of(cell: str, fleet: list[str]) -> int | None:
 
 def _fittest(problem: Problem, depot: int, stops: list[int]) -> int:
     nodes = np.array([depot, *(problem.depots + stop for stop in stops), depot])
-    load = problem.demand[:, stops].sum(axis=1)[problem.must_cover].max()
+    demand, space = (
+        0.0 if each is None else each[problem.must_cover][:, stops].sum(axis=1)
+        for each in (problem.demand, problem.space)
+    )
 
     def faults_and_cost(at: int) -> tuple[bool, float, float]:
         kind = problem.vehicle_types[at]
         cost = kind.cost + problem.legs("travel_cost", at, nodes[:-1], nodes[1:]).sum()
         can = problem.bases[at, depot] and problem.serves[at, stops].all() and np.isfinite(cost)
+        fill = (demand / payload(kind.capacity, kind.volume or np.inf, demand, space)).max()
         if problem.trips_as_needed and len(stops) == 1:
-            return not can, 0, cost * max(1, np.ceil(load / kind.capacity))
-        return not can, load - kind.capacity if exceeds(load, kind.capacity) else 0, cost
+            return not can, 0, cost * max(1, np.ceil(fill))
+        return not can, fill if exceeds(fill, 1) else 0, cost
 
     return min(range(len(problem.vehicle_types)), key=faults_and_cost)
 
