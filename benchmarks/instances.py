@@ -29,7 +29,7 @@ class Classic:
         return 100 * (cost / self.best_known - 1)
 
 
-def _read(folder: Path, stem: str) -> Benchmark:
+def read_instance(folder: Path, stem: str) -> Benchmark:
     for path in sorted(folder.rglob(f"{stem}.*")):
         return read_benchmark(path.read_bytes(), path.name)
     raise InputError(f"{folder} has no instance {stem}: docs/benchmarks.md says where to get it.")
@@ -43,12 +43,14 @@ def best_known(name: str) -> dict[str, float]:
 
 
 def classic_set(folder: Path, name: str) -> list[Classic]:
-    return [Classic(stem, _read(folder, stem), cost) for stem, cost in best_known(name).items()]
+    return [
+        Classic(stem, read_instance(folder, stem), cost) for stem, cost in best_known(name).items()
+    ]
 
 
 def paper_problem(folder: Path, size: str) -> Problem:
     file_name, customers = PAPER_SIZES[size]
-    return _read(folder, Path(file_name).stem).paper_problem(customers)
+    return read_instance(folder, Path(file_name).stem).paper_problem(customers)
 
 
 def reference_front(size: str) -> Floats:

@@ -1,23 +1,25 @@
-"""The paper's 100-10 problem under each addition to the model, and the default sample."""
+"""The paper's 100-10 problem under each addition to the model, stock at 200 sites, and a sample."""
 
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csgraph
 
-from benchmarks.instances import paper_problem
+from benchmarks.instances import paper_problem, read_instance
 from gclrp import Problem, VehicleType
 from gclrp.case import build, load_sample
 
 NAMES = (
     *("local", "uncovered", "limits", "trips", "events", "fleet"),
-    *("extra_trips", "max_depots", "assignable", "cut-off", "sample"),
+    *("extra_trips", "max_depots", "assignable", "cut-off", "stock", "tight-stock", "sample"),
 )
 
 
 def option_problem(folder: Path, name: str) -> Problem:
     if name == "sample":
         return build(load_sample("turkiye")).problem
+    if name.endswith("stock"):
+        return _stock(read_instance(folder, "coord200-10-1b").paper_problem(200), name != "stock")
     changes = {
         "local": _local,
         "uncovered": _uncovered,
@@ -140,6 +142,39 @@ def _apart(
         piece = csgraph.connected_components(roads, directed=False)[1]
         apart.append(piece[: paper.depots, None] != piece[paper.depots :])
     return np.asarray(np.mean(apart, axis=0))
+
+
+def _stock(paper: Problem, tight: bool) -> Problem:
+    """Five goods of unlike bulk. Two depots are empty, and the others hold uneven mixes.
+
+    There is half as much again as is needed, or if `tight` none to spare of two of the goods.
+    """
+    rng, away = np.random.default_rng(1), paper.travel_cost[: paper.depots, paper.depots :]
+    held = rng.gamma(2, size=(paper.depots, 5)) * (rng.random((paper.depots, 5)) < 0.8)
+    held[:2] = 0
+    # Each visit can be supplied from a depot nearby, which holds every good that it needs.
+    homes = 2 + (away[2:] * rng.uniform(1, 2, away[2:].shape)).argmin(axis=0)
+    content = rng.gamma(2, size=(paper.visits, 5)) * held[homes]
+    content *= (rng.random(content.shape) < 0.6) | (content == content.max(axis=1, keepdims=True))
+    content /= content.sum(axis=1, keepdims=True)
+    shipped = (homes == np.arange(paper.depots)[:, None]) * paper.demand.max(axis=0) @ content
+    spare = 0.5 * shipped.sum(axis=0) * held / held.sum(axis=0)
+    spare[:, :2] *= not tight
+    return paper.changed(
+        fleet=[
+            VehicleType(
+                paper.vehicle_capacity, paper.vehicle_cost, volume=3 * paper.vehicle_capacity
+            )
+        ],
+        content=content,
+        bulk=content @ [1.3, 1.6, 2.5, 4, 6],
+        depot_stock=shipped + spare,
+        depot_capacity=np.maximum(paper.depot_capacity, shipped.sum(axis=1)),
+        stocked_at=homes,
+        risk_measure="unserved",
+        depot_failure=paper.depot_failure / 4,
+        road_failure=paper.road_failure / 20,
+    )
 
 
 def _fleet(paper: Problem, rng: np.random.Generator) -> Problem:

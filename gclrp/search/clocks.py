@@ -8,6 +8,7 @@ from gclrp.model.clock import WEEK
 from gclrp.model.problem import loads
 from gclrp.search.kernels import layout
 from gclrp.search.kernels.layout import Array
+from gclrp.search.stocks import burdens
 
 _MOST_ON_A_ROTA = 600  # trips of one type: more are slow to roster, and seldom hard to pack
 _SPARE_DUTIES = 12
@@ -44,9 +45,9 @@ def _size_the_rota(
     problem: Problem, counts: Array, facts: Array, vehicles: Array, visits: Array
 ) -> None:
     """A type is on the rota if it has a count, and the plan's trips are not too many."""
-    payloads, peak = np.maximum(vehicles["capacity"], 1e-100), visits["peak"]
-    most = np.maximum(loads(peak[:, None], payloads), 1).sum(axis=0)
-    usual = peak.sum() / payloads.max()
+    payloads, peak = np.maximum(vehicles["capacity"], 1e-100), burdens(vehicles, visits).T
+    most = np.maximum(loads(peak, payloads), 1).sum(axis=0)
+    usual = (peak.sum(axis=0) / payloads).min()
     trucks = np.minimum(counts, np.minimum(most, _MOST_ON_A_ROTA)) * (usual <= _MOST_ON_A_ROTA)
     vehicles["trucks"], vehicles["first_truck"] = trucks, trucks.cumsum() - trucks
     each = np.minimum(most, 4 * _MOST_ON_A_ROTA) / np.maximum(trucks, 1)

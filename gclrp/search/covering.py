@@ -26,6 +26,7 @@ class Covering:
     capacity: Floats  # by depot
     required: Bools  # by depot
     most: int
+    stock: Floats  # depot x good: its share of the most that is needed
 
     def cheap_set(self, price: Floats) -> DepotSet | None:
         """A set that serves everyone, at about the least price by depot; None if none is found."""
@@ -34,9 +35,9 @@ class Covering:
         room = np.minimum(self.capacity / total, 1) * zones.any(axis=1)
         shares = np.bincount(zone_of.ravel(), self.demand / total)
         needed = shares.sum()
-        matrix = sparse.csc_array(np.vstack([np.ones(depots), room, zones.T]))
-        lower = np.concatenate([[1, needed], np.ones(len(shares))])
-        upper = np.concatenate([[self.most], np.full(1 + len(shares), np.inf)])
+        matrix = sparse.csc_array(np.vstack([np.ones(depots), room, zones.T, self.stock.T]))
+        lower = np.concatenate([[1, needed], np.ones(matrix.shape[0] - 2)])
+        upper = np.concatenate([[self.most], np.full(len(lower) - 1, np.inf)])
         home, zone = zones.nonzero()
         if len(home) <= _MOST_FLOWS:  # each zone's demand flows from open depots that reach it
             out = sparse.eye_array(depots, format="csc")[:, home]

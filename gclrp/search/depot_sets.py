@@ -7,12 +7,14 @@ import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.model import exceeds
+from gclrp.model.problem import share_of
 from gclrp.search.covering import Covering, DepotSet
 from gclrp.search.cut_offs import chances, delivered
 from gclrp.search.effort import Budget
 from gclrp.search.instance import legs_between
 from gclrp.search.kernels.layout import CLOSED_LEG, NONE, Array, Instance
 from gclrp.search.kernels.prices import supply_cost
+from gclrp.search.stocks import burdens, needed_goods
 from gclrp.search.weights import Scales
 
 _ITERATIONS_A_TRY = 200
@@ -24,7 +26,7 @@ _OUT_OF_REACH = 50.0  # times the dearest trip
 
 
 class Siting:
-    """Proposes sets of depots that have room for all the demand, and are few enough."""
+    """Proposes sets of depots that have room and stock for all the demand, and are few enough."""
 
     def __init__(self, instance: Instance, scales: Scales) -> None:
         sites, self.estimates = instance.sites, Estimates(instance, scales)
@@ -40,7 +42,13 @@ class Siting:
             np.minimum(sites["capacity"], payload * trips), self.demand.sum()
         )
         self.capacity[sites["max_routes"] == 0] = 0
-        self.candidates = np.flatnonzero(sites["max_routes"])
+        self.candidates, goods = np.flatnonzero(sites["max_routes"]), self.estimates.goods
+        stock = np.minimum(instance.stock, goods)
+        if instance.facts[0]["stocked"]:
+            self.candidates = np.flatnonzero(_assignable(instance).any(axis=1))
+            self.capacity = np.minimum(self.capacity, stock.sum(axis=1))
+        self._held = np.column_stack([self.capacity, stock])
+        self._stock = share_of(stock, goods) * (sites["max_routes"] > 0)[:, None]
         self.required = frozenset(np.flatnonzero(sites["required"]).tolist())
         self._most, self._zoned = instance.facts[0][["max_depots", "zoned"]].tolist()
         self._limited = self._most < len(self.candidates)
@@ -52,7 +60,9 @@ class Siting:
         # A visit with no round trip from a depot may still be reached by way of other stops.
         for reach in (self.estimates.reach, _assignable(instance)):
             demand = instance.demand[:, 0]
-            covering = Covering(reach, demand, self.capacity, sites["required"], self._most)
+            covering = Covering(
+                reach, demand, self.capacity, sites["required"], self._most, self._stock
+            )
             if found := covering.cheap_set(fixed):
                 return covering, found
         return None, self._trimmed(self._greedy_set(fixed), (), np.random.default_rng(0))
@@ -71,13 +81,15 @@ class Siting:
         tries = int(min(iterations / _ITERATIONS_A_TRY, 8 * self.depots**2))
         fixed, unit_cost = self.estimates.values(risk_weight)
         out_of_reach = 2 * fixed.max() + (unit_cost.max(axis=1) * self.demand).max()
-        work = np.zeros((4, self.depots))
+        work = np.zeros((4, self._held.size))
         values: dict[DepotSet, float] = {}
 
         def value_of(depots: DepotSet) -> float:
             if depots not in values:
                 chosen = np.array(depots)
-                supply = supply_cost(unit_cost, self.demand, self.capacity, chosen, work)
+                supply = supply_cost(
+                    unit_cost, self.demand, self.estimates.mix, self._held, chosen, work
+                )
                 stranded = self.estimates.stranded(depots)
                 values[depots] = fixed[chosen].sum() + supply + stranded * out_of_reach
             return values[depots]
@@ -98,6 +110,8 @@ class Siting:
         return sorted(values, key=values.__getitem__)[:count]
 
     def _holds_all(self, depots: DepotSet) -> bool:
+        if self._stock.size and exceeds(1, self._stock[list(depots)].sum(axis=0)).any():
+            return False
         return not exceeds(self.needed, self.capacity[list(depots)].sum())
 
     def _first_set(self, fixed: Floats, rng: np.random.Generator, budget: Budget) -> DepotSet:
@@ -138,6 +152,8 @@ class Siting:
             chosen = np.array(depots)
             room = self.capacity[chosen]
             short = np.maximum(self.needed - (room.sum() - room), 0)
+            stock = self._stock[chosen]
+            short += np.maximum(1 - (stock.sum(axis=0) - stock), 0) @ self.estimates.goods
             keys = (
                 rng.random(len(chosen)),
                 np.array([depot in spared for depot in depots]),
@@ -195,6 +211,14 @@ class Estimates:
         self._mean_demand = visits["mean_demand"][sample] * self._stands_for
         self._share = instance.event_share[sample] * self._stands_for  # visit x event
         self._trips = self._shares_of_a_trip(visits[sample])
+        self.goods = needed_goods(instance)
+        by_scenario = instance.goods.reshape(
+            len(visits), len(instance.probability), len(self.goods)
+        )
+        self._mean_goods = instance.probability @ by_scenario[sample] * self._stands_for
+        # Visit x (room, and then each good): what a unit of its demand takes.
+        parts = self._mean_goods / np.maximum(self._mean_goods.sum(axis=0), 1e-300) * self.goods
+        self.mix = np.column_stack([np.ones(len(sample)), parts / self.demand[:, None]])
 
         by_type = [_round_trips(instance, kind, sample) for kind in range(len(instance.vehicles))]
         out, back, too_far, reached = map(np.array, zip(*by_type, strict=True))
@@ -212,10 +236,14 @@ class Estimates:
         if instance.facts[0]["cut_off"]:
             stands, depots = 1 - instance.event_depot_failure, np.arange(len(instance.sites))
             self._from_home = delivered(instance, stands, depots, self._sample)
-        self._backup_cost, self._backup_risk = self._backup_estimates()
+        self._backup_cost, self._backup_risk, self._backed = self._backup_estimates()
 
     def _shares_of_a_trip(self, sampled: Array) -> Floats:
-        payload = np.maximum(self._instance.vehicles["capacity"][:, None, None], 1e-100)
+        vehicles = self._instance.vehicles
+        payload = vehicles["capacity"][:, None] * share_of(
+            sampled["peak"], burdens(vehicles, sampled)
+        )
+        payload = np.maximum(payload[:, None], 1e-100)
         least = self._stands_for / len(self._instance.visits)
         if not self._instance.facts[0]["as_needed"]:
             return np.clip(self.demand / payload, least, self._stands_for)
@@ -223,8 +251,11 @@ class Estimates:
         trips: Floats = np.maximum(shared * sampled["runs"], self._mean_demand / payload)
         return trips
 
-    def _backup_estimates(self) -> tuple[Floats, Floats]:
-        """Depot x backup, for the visits nearest the depot, each with its cheapest vehicle."""
+    def _backup_estimates(self) -> tuple[Floats, Floats, Floats]:
+        """Depot x backup: the cost, the risk, and the share of the load that it has the stock for.
+
+        They are for the visits nearest the depot, each with its cheapest vehicle.
+        """
         instance, sites = self._instance, self._instance.sites
         kind = np.where(self._too_far, np.inf, self._driving).min(axis=1).argmin(axis=0)
         figures = (self._round_trip, self._trips * self._round_trip, self._failure, self._closed)
@@ -243,19 +274,28 @@ class Estimates:
             + sites["holding_cost"] / 2 * load
             + (extra > 0) * (sites["expansion_fixed"] + sites["expansion_unit"] * extra)
         )
-        risk = -takeover
+        risk, backed = -takeover, np.ones(takeover.shape)
         if instance.facts[0]["unserved"]:
             lost: Iterable[Floats] = [failure] * len(instance.events)
             if instance.facts[0]["cut_off"]:
                 lost = chances(instance, instance.facts[0]["usual_vehicle"], self._sample)
-            risk = -sum(
+            if instance.facts[0]["stocked"]:
+                backed = self._stocked_shares(near)
+            risk = -backed * sum(
                 np.outer(q, 1 - q) * ((near * share) @ (1 - chance).T)
                 for q, share, chance in zip(failed.T, self._share.T, lost, strict=True)
             )
         cost += 1e12 * self._scales.cost * (near @ closed.T)
         cost[:, ~sites["usable"]] = np.inf
         np.fill_diagonal(cost, np.inf)
-        return cost, risk
+        return cost, risk, backed
+
+    def _stocked_shares(self, near: Floats) -> Floats:
+        """As if all depots shipped the same part of their stock, or all that is `near` them."""
+        stock = np.minimum(self._instance.stock, 2 * self.goods)
+        own = stock * share_of(self._mean_goods.sum(axis=0), stock.sum(axis=0))
+        load = np.maximum(own, np.minimum(near @ self._mean_goods, stock))[:, None]
+        return share_of(np.minimum(load, stock - own).sum(axis=2), load.sum(axis=2))
 
     def backups(self, risk_weight: float) -> list[int]:
         """By depot: its best backup at this weight on risk, or NONE."""
@@ -274,6 +314,7 @@ class Estimates:
         supply += failure * self._scales.cost * self._stands_for
         supply += takeover * sites["holding_cost"][backup, None] / 2 * self.demand
         supply += (sites["supply_cost"] - sites["supply_cost"].min())[:, None] * self._mean_demand
+        taken_over *= self._backed[np.arange(len(backup)), backup, None]
         if instance.facts[0]["cut_off"]:
             reached = self._from_home + delivered(instance, taken_over, backup, self._sample)
             supply += risk_weight * (self._share.sum(axis=1) - reached * self._stands_for)
@@ -320,5 +361,5 @@ def _round_trips(instance: Instance, kind: int, sample: Array) -> tuple[Array, A
     too_far = out["time"] + back["time"] + visits["service"] * vehicle["per_hour"] > 1
     too_far |= barred[depots, None] | barred[stops] | (instance.unassignable > 0)
     if not instance.facts[0]["as_needed"]:
-        too_far |= visits["peak"] > vehicle["capacity"] * (1 + 1e-6)
+        too_far |= burdens(instance.vehicles, visits)[kind] > vehicle["capacity"] * (1 + 1e-6)
     return out[:, sample], back[:, sample], too_far[:, sample], ~too_far

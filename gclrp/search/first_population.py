@@ -79,9 +79,8 @@ class Initialisation:
         (depots,) = self.siting.depot_sets(
             direction.risk_weight, 1, _FIRST_SITING, seed, self.budget
         )
-        task = Task(
-            Draft(_NO_PLAN, depots), direction, _FIRST_ITERATIONS, 0.1, seed, strictness=100
-        )
+        draft = Draft(_NO_PLAN, depots)
+        task = Task(draft, direction, _FIRST_ITERATIONS, 0.1, seed, strictness=100, stocked=True)
         return self.workers.run_regardless(task)
 
     def _repair(self, plans: Sequence[Plan], iterations: float) -> Iterator[Outcome]:

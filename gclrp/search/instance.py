@@ -13,6 +13,7 @@ from gclrp.search.cut_offs import counts_cut_off, pack_cut_offs, regrets
 from gclrp.search.kernels import layout
 from gclrp.search.kernels.layout import NONE, Array, Instance
 from gclrp.search.kernels.legs import rank_neighbours, read_legs
+from gclrp.search.stocks import burdens, mean_payloads, pack_stock
 
 _NEIGHBOURS = 64
 _LARGEST_TABLE = 340e6  # bytes: two types at 2,000 visits
@@ -36,8 +37,10 @@ def pack(problem: Problem) -> Instance:
     networks, visits = _Networks(problem), _visits(problem, problem.demand[order[:binding]])
     events, event_of, event_share = _events(problem)
     visits["share"] = event_share.sum(axis=1)
-    smallest = networks.vehicles["capacity"].min()
-    once = visits["steady"].all() and visits["peak"].max() <= smallest
+    np.divide(visits["share"], visits["mean_demand"], visits["worth"], where=visits["share"] > 0)
+    loads, payloads = burdens(networks.vehicles, visits), networks.vehicles["capacity"][:, None]
+    visits["full"] = ((loads >= payloads * (1 - TOLERANCE)) | ~problem.serves).all(axis=0)
+    once = visits["steady"].all() and (loads <= payloads).all()
     as_needed = problem.trips_as_needed and bool(not once or problem.makes_extra_trips.any())
     unassignable = np.zeros((problem.depots, problem.visits), np.int8)
     if problem.assignable is not None:
@@ -52,6 +55,8 @@ def pack(problem: Problem) -> Instance:
     facts["covered_probability"] = problem.scenario_probability[problem.must_cover].sum()
     facts["unserved"], facts["as_needed"] = problem.risk_measure == "unserved", as_needed
     facts["timed"], facts["symmetric"] = networks.timed, networks.symmetric
+    facts["bulky"] = problem.space is not None
+    goods, stock, needs = pack_stock(problem, order, facts, visits, unassignable)
     facts["mixed"], facts["zoned"] = len(networks.vehicles) > 1, unassignable.any()
     facts["max_depots"] = min(problem.max_depots or np.inf, problem.depots)
     facts["limited"] = min(max_trips.min(), networks.vehicles["max_time"].min()) < np.inf
@@ -80,6 +85,10 @@ def pack(problem: Problem) -> Instance:
         cut_off_sources=cut_off_sources,
         opening=opening,
         move_time=move_time,
+        space=np.ascontiguousarray(_space(problem)[order].T),
+        goods=goods,
+        stock=stock,
+        needs=needs,
     )
     facts["cut_off"] = counts_cut_off(problem) and has_risk(instance)
     _compare_vehicles(instance)
@@ -92,6 +101,10 @@ def pack(problem: Problem) -> Instance:
     depots, stops = np.arange(problem.depots), problem.depots + np.arange(problem.visits)
     visits["remoteness"] = legs_between(instance, depots, stops)["cost"].min(axis=0)
     return replace(instance, neighbours=ranked_neighbours(instance))
+
+
+def _space(problem: Problem) -> Floats:
+    return np.zeros(problem.demand.shape) if problem.space is None else problem.space
 
 
 def has_risk(instance: Instance) -> bool:
@@ -129,6 +142,8 @@ def _only_driving_counts(instance: Instance) -> bool:
         facts["timed"]
         or facts["as_needed"]
         or facts["zoned"]
+        or facts["bulky"]
+        or facts["stocked"]
         or has_risk(instance)
         or instance.barred.any()
         or instance.sites["supply_cost"].any()
@@ -152,7 +167,12 @@ def scenario_order(problem: Problem) -> tuple[Ints, int]:
     """The scenarios in the kernels' order, and how many of the first can set a peak load."""
     demand, covered = problem.demand, np.flatnonzero(problem.must_cover)
     binding: list[int] = []
-    for scenario in covered[np.argsort(-demand[covered].sum(axis=1), kind="stable")]:
+    by_weight = covered[np.argsort(-demand[covered].sum(axis=1), kind="stable")]
+    if problem.space is not None:
+        demand = np.hstack([demand, problem.space])
+    if problem.depot_stock is not None:
+        demand = np.hstack([demand, problem.goods_demand.reshape(len(demand), -1)])
+    for scenario in by_weight:
         if not (demand[binding] >= demand[scenario]).all(axis=1).any():
             binding.append(scenario)
     others = np.setdiff1d(covered, binding)
@@ -214,8 +234,8 @@ def _visits(problem: Problem, binding_demand: Floats) -> Array:
     visits = np.zeros(problem.visits, layout.VISIT)
     covered, probability = problem.must_cover, problem.scenario_probability
     visits["peak"] = problem.demand[covered].max(axis=0)
-    largest = np.where(problem.serves, problem.by_type("capacity")[:, None], 0).max(axis=0)
-    visits["full"] = visits["peak"] >= largest * (1 - TOLERANCE)
+    visits["space"] = _space(problem)[covered].max(axis=0)
+    visits["covered_space"] = (probability * covered) @ _space(problem)
     needs_a_trip = (problem.demand > 0) | (not problem.trips_as_needed)
     visits["steady"], visits["runs"] = needs_a_trip.all(axis=0), probability @ needs_a_trip
     visits["mean_demand"] = problem.expected_demand
@@ -245,6 +265,10 @@ class _Networks:
         self.vehicles["index"], self.vehicles["first_row"] = np.arange(kinds), NONE
         for name in ("capacity", "cost"):
             self.vehicles[name] = problem.by_type(name)
+        if problem.space is not None:  # a density needs a finite capacity
+            capacity, ample = self.vehicles["capacity"], 2 * problem.demand.sum(axis=1).max() or 1.0
+            capacity[:] = np.minimum(capacity, ample)
+            self.vehicles["density"] = capacity / problem.by_type("volume")
         self.vehicles["extra"] = problem.makes_extra_trips
         self.timed = False
         for kind in range(kinds):
@@ -330,7 +354,7 @@ def _compare_vehicles(instance: Instance) -> None:
     compared = is_open.all(axis=0)
     driving = (legs["cost"] + legs["empty_fuel"])[:, compared].sum(axis=1) / max(compared.sum(), 1)
     reach = is_open.mean(axis=(1, 2)) * (1 - instance.barred[:, len(instance.sites) :].mean(axis=1))
-    load = np.minimum(vehicles["capacity"], instance.visits["peak"].sum() or 1.0)
+    load = np.minimum(mean_payloads(instance), instance.visits["peak"].sum() or 1.0)
     for_a_load = (vehicles["cost"] + 2 * driving) / np.maximum(load, 1e-100)
     usual = int(np.where(reach >= 0.6 * reach.max(), for_a_load, np.inf).argmin())
     instance.facts["usual_vehicle"] = usual

@@ -128,7 +128,9 @@ def with_fewer_routes(instance: Instance, draft: Draft, rng: np.random.Generator
     shared = ~instance.visits["full"]
     needed = instance.demand[shared, : facts["binding"]].sum(axis=0).max()
     sharing = len(routes) - np.count_nonzero(~shared)
-    if sharing < 2 or exceeds(needed, (sharing - 1) * payload):
+    space = instance.space[shared, : facts["binding"]].sum(axis=0).max()
+    by_volume = space * (instance.vehicles["density"] / instance.vehicles["capacity"]).min()
+    if sharing < 2 or exceeds(needed, (sharing - 1) * payload) or exceeds(by_volume, sharing - 1):
         return None
     dropped = routes[np.argmin(load * rng.uniform(0.5, 1, len(routes)))]
     kept = [route for route in routes if route is not dropped]

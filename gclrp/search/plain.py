@@ -20,6 +20,7 @@ from gclrp.arrays import Ints
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, Route, Solution, evaluate
 from gclrp.model.front import least_late
+from gclrp.model.problem import share_of
 from gclrp.search.covering import Covering
 from gclrp.search.effort import Budget
 from gclrp.search.punctuality import Packing
@@ -79,8 +80,16 @@ class _Chromosomes(PymooProblem):
         self.usable = np.flatnonzero(problem.usable)
         allowed = True if problem.assignable is None else problem.assignable
         self.assignable = np.broadcast_to(allowed, (problem.depots, problem.visits))
+        self.stock = problem.goods_stock
+        if self.stock is not None:
+            self.goods = problem.goods_demand[problem.must_cover]
         self.peak = problem.demand[problem.must_cover].max(axis=0)
         payloads, self.kinds = problem.by_type("capacity"), len(problem.vehicle_types)
+        if problem.space is not None:
+            density = (payloads / problem.by_type("volume")).min() if payloads.max() < np.inf else 0
+            self.peak = np.maximum(
+                self.peak, density * problem.space[problem.must_cover].max(axis=0)
+            )
         # With trips as needed, a visit too large for a vehicle has a shuttle to itself.
         self.peak = np.minimum(self.peak, payloads.max())
         fewest = self.peak.sum() / payloads.mean() if self.peak.any() else 0
@@ -91,9 +100,11 @@ class _Chromosomes(PymooProblem):
         super().__init__(n_var=self.order + self.vehicles + problem.depots, n_obj=2, vtype=int)
 
     def population(self, size: int, rng: np.random.Generator) -> Ints:
-        """Random chromosomes, one a row, that keep `max_depots` and `assignable` if they can."""
-        problem = self.model
-        if problem.max_depots is None and problem.assignable is None:
+        """Random chromosomes, one a row, that keep the rules of siting and stock if they can."""
+        problem, stock = self.model, np.zeros((self.model.depots, 0))
+        if self.stock is not None:
+            stock = share_of(self.stock, self.goods.sum(axis=1).max(axis=0))
+        elif problem.max_depots is None and problem.assignable is None:
             return np.array([self._draw(rng, None) for _ in range(size)])
         covered = problem.demand[problem.must_cover]
         covering = Covering(
@@ -102,6 +113,7 @@ class _Chromosomes(PymooProblem):
             problem.depot_capacity * problem.usable,
             problem.required,
             int(min(problem.max_depots or np.inf, problem.depots)),
+            stock * problem.usable[:, None],
         )
         # A price below 0 opens a depot that is not needed, so that the sets differ in size too.
         prices = rng.uniform(-1, 1, (_DEPOT_SETS, problem.depots))
@@ -109,18 +121,35 @@ class _Chromosomes(PymooProblem):
         based = (
             np.resize(rng.permutation(sets[at % len(sets)]), self.vehicles) for at in range(size)
         )
-        return np.array([self._draw(rng, homes) for homes in based])
+        drawn = np.array([self._draw(rng, homes) for homes in based])
+        if (known := problem.stocked_at) is not None:
+            homes = np.unique(known)  # each gets a vehicle, and the others go by their loads
+            loads = np.cumsum(np.bincount(known, self.peak)[homes])
+            others = np.searchsorted(loads, np.linspace(0, loads[-1], self.vehicles - len(homes)))
+            drawn[::2] = [
+                self._draw(rng, np.append(homes, homes[others]), known) for _ in drawn[::2]
+            ]
+        return drawn
 
-    def _draw(self, rng: np.random.Generator, based: Ints | None) -> Ints:
+    def _draw(
+        self, rng: np.random.Generator, based: Ints | None, known: Ints | None = None
+    ) -> Ints:
         """Random visits, dealt to the emptiest vehicle, so that few plans start overloaded.
 
-        `based` is each vehicle's depot, or None for any.
+        `based` is each vehicle's depot, or None for any. `known` is each visit's, if given.
         """
         routes: list[list[int]] = [[] for _ in range(self.vehicles)]
         loads = np.zeros(self.vehicles)
+        left = None if self.stock is None else np.repeat(self.stock[:, None], len(self.goods), 1)
         for visit in rng.permutation(self.model.visits).tolist():
             allowed = True if based is None else self.assignable[based, visit]
+            if known is not None:
+                allowed = based == known[visit]
+            elif left is not None:
+                allowed = allowed & (left[based] >= self.goods[:, visit]).all(axis=(1, 2))
             routes[vehicle := int(np.where(allowed, loads, np.inf).argmin())].append(visit)
+            if left is not None and based is not None:
+                left[based[vehicle]] -= self.goods[:, visit]
             loads[vehicle] += self.peak[visit] or 1e-9
         order = [gene for r, stops in enumerate(routes) for gene in (*stops, self.model.visits + r)]
         homes = rng.choice(self.usable, self.vehicles + self.model.depots)

@@ -116,6 +116,12 @@ class RouteStore:
             (sparse.csc_array(of_type * 1.0), 0, self.instance.max_trips[: len(payloads)]),
             (np.ones((1, len(routes))), min(fewest, len(incumbent.routes)), np.inf),
         ]
+        # Each good, in the scenario that needs most of it.
+        goods, stock = self.instance.goods, self.instance.stock
+        needed = goods.sum(axis=0)[: self.instance.facts[0]["binding"] * stock.shape[1]]
+        for good, held in enumerate(stock.T):
+            need = goods[:, good + stock.shape[1] * needed[good :: stock.shape[1]].argmax()]
+            rows.append((based * (need @ covers / unit), 0, held / unit))
         lower, upper = (
             np.concatenate([np.full(row[0].shape[0], row[side], float) for row in rows])
             for side in (1, 2)

@@ -17,6 +17,7 @@ from gclrp.search.kernels.anneal import BATCH, anneal
 from gclrp.search.kernels.layout import NONE, SOFT_RULES, Array, Finds, Instance, RoutePool, State
 from gclrp.search.operators import Draft
 from gclrp.search.punctuality import Timing
+from gclrp.search.stocks import within_scarce_stock
 from gclrp.search.weights import (
     Direction,
     Scales,
@@ -56,6 +57,7 @@ class Task:
     blink: float = 0.01  # chance of overlooking a position
     strictness: float = 1.0  # multiplies the penalties throughout
     fresh: bool = False  # ends on a plan of its own, even if the one it was given is better
+    stocked: bool = False  # puts each visit that its plan lacks at `stocked_at`
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,10 @@ class LocalSearch:
         _clear(self.state, self.finds, self.pool, known.points)
         self._set_up(task, known.penalties)
         self._mind(known.timing)
-        encoded = encode(task.draft.plan, backups)
+        visits, state = self.instance.visits, self.state
+        homes = np.where(visits["scarce"] | task.stocked, visits["stocked_at"], NONE)
+        state.suppliers["origin"], state.depots["invited"][homes[homes != NONE]] = homes, True
+        encoded = encode(within_scarce_stock(self.instance, task.draft.plan), backups)
         return anneal(self.instance, self.state, self.finds, self.pool, encoded, 0)
 
     def own_routes(self, task: Task) -> PooledRoutes:
@@ -262,6 +267,12 @@ def _new_state(instance: Instance) -> State:
         saved_duties=np.zeros(rows, layout.DUTY),
         saved_trucks=np.zeros(len(trucks), np.int32),
         most_hours=np.zeros(len(instance.vehicles)),
+        route_space=np.zeros((slots, scenarios)),
+        route_rescue=np.zeros((slots, scenarios)),
+        depot_rescue=np.zeros((depots, scenarios)),
+        depot_goods=np.zeros((depots, len(instance.needs))),
+        backup_share=np.zeros((depots, scenarios)),
+        suppliers=np.zeros(visits, layout.SUPPLIER),
     )
 
 
@@ -305,13 +316,16 @@ def _clear(state: State, finds: Finds, pool: RoutePool, known: Floats) -> None:
         state.subtotals,
         state.depot_load,
         state.depot_carried,
+        state.depot_rescue,
+        state.depot_goods,
         state.usage,
         state.peak_usage,
         pool.counts,
     )
     for array in (*plan, *totals):
         array.view(np.uint8).fill(0)
-    state.routes["booked_at"] = state.walk["saved_depot"] = NONE
+    state.routes["booked_at"] = state.walk["saved_depot"] = state.suppliers["depot"] = NONE
+    state.depots["trust"] = state.depots["share"] = 1
     state.walk["best_value"] = state.walk["best_excess"] = np.inf
     pool.routes["size"] = state.trucks["size"] = state.trucks["strain"] = state.trucks["busy"] = 0
 

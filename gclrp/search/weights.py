@@ -10,6 +10,7 @@ from gclrp.model.front import SAME
 from gclrp.search.cut_offs import stranded_shares
 from gclrp.search.instance import has_risk, legs_between, ranked_neighbours
 from gclrp.search.kernels.layout import CLOSED_LEG, LATE, SOFT_RULES, Array, Instance
+from gclrp.search.stocks import mean_payloads
 
 _SAMPLE = 300  # visits that stand for all
 _LEAST_RISK = 1e-100  # a smaller risk would overflow the weights that divide by it
@@ -25,9 +26,9 @@ _STEP = 3.0  # weights within this factor share their lists of neighbours
 _LOWEST_STEP, _HIGHEST_STEP = -3, 4  # from the weight that balances cost and risk
 
 # By soft rule, in the order that kernels/layout.py gives them.
-_USUAL = np.array([5, 30, 30, 30, 10, 1e6, 2])  # typical moves, for each unit of excess
-_LOWEST, _HIGHEST = np.array([0.02, 0.1, 0.1, 0.1, 0.03, 1, 0.03]), 1e6  # of the usual
-_TIME_BROKEN = np.array([0.4, 0.1, 0.2, 0.1, 0.2, 0, 0.3])  # the share of a walk that it should be
+_USUAL = np.array([5, 30, 30, 30, 10, 1e6, 10, 2])  # typical moves, for each unit of excess
+_LOWEST, _HIGHEST = np.array([0.02, 0.1, 0.1, 0.1, 0.03, 1, 0.02, 0.03]), 1e6  # of the usual
+_TIME_BROKEN = np.array([0.4, 0.1, 0.2, 0.1, 0.2, 0, 0.4, 0.3])  # of a walk, as it should be
 _HIGHEST_FOR_LATE = 300  # of the usual: lateness that none can avoid must not outweigh the limits
 _UNIT_OF_OVERTIME = 0.1  # days
 _STRICTER, _STRICTEST = 1.5, 1e4  # after each walk, while no feasible plan is known
@@ -53,7 +54,8 @@ def measure_scales(instance: Instance) -> Scales:
     into = legs_between(instance, nodes, sampled).T
     into["cost"][itself] = 0
     peak = np.minimum(visits["peak"], instance.vehicles["capacity"].max())
-    demand, load = float(peak.mean()) or 1.0, min(vehicle["capacity"], peak.sum())
+    demand = float(peak.mean()) or 1.0
+    load = min(mean_payloads(instance)[vehicle["index"]], peak.sum())
     runs = float(visits["runs"].mean()) or 1.0
     cost = _typical_step(into["cost"] + into["empty_fuel"] + into["load_fuel"] * load / 2)
     cost = runs * (cost or vehicle["cost"]) or instance.sites["opening_cost"].mean() or 1.0
@@ -192,7 +194,7 @@ class Neighbourhoods:
 def set_penalties(rules: Array, scales: Scales, move: float, multiples: Floats) -> None:
     """Starts a walk's penalties at these multiples of the usual, given a typical move's value."""
     demand, hours = scales.demand, scales.hours
-    rules["unit"] = demand, demand, _UNIT_OF_OVERTIME, 1.0, hours, 1.0, hours
+    rules["unit"] = demand, demand, _UNIT_OF_OVERTIME, 1.0, hours, 1.0, 1.0, hours
     usual = _USUAL * move / rules["unit"]
     rules["penalty"], rules["target"] = usual * multiples, _TIME_BROKEN
     rules["lowest"], rules["highest"] = usual * _LOWEST, usual * _HIGHEST

@@ -47,6 +47,18 @@ OPTIONS = {
         ),
         True,
     ),
+    "stock": dict.fromkeys(("stock", "uncovered", "unserved"), True),
+    "volume": dict.fromkeys(("volume", "trucks", "uncovered"), True),
+    "goods_by_scenario": dict.fromkeys(
+        (
+            *("stock", "volume", "varying", "extra", "uncovered", "trips", "events", "priced"),
+            *("trucks", "unserved"),
+        ),
+        True,
+    ),
+    "goods_cut_off": dict.fromkeys(
+        ("stock", "volume", "varying", "cut_off", "events", "trucks", "air", "unserved"), True
+    ),
 }
 
 
@@ -107,7 +119,28 @@ def random_problem(seed, option="paper", depots=4, visits=12):
     _add_extra_trips(fields, chosen)
     _add_siting(fields, chosen, km)
     _add_cut_off(fields, chosen, rng)
+    _add_goods(fields, chosen, rng)
     return Problem(**fields)
+
+
+def _add_goods(fields, chosen, rng):
+    demand, depots = fields["demand"], len(fields["opening_cost"])
+    shape = demand.shape if chosen.get("varying") else demand.shape[1:]
+    if chosen.get("stock"):
+        fields["content"] = rng.dirichlet([0.7] * 3, shape)
+        fields["content"][..., ::2, :] = 0.6, 0.4, 0
+        needed = (demand[..., None] * fields["content"]).sum(axis=1)
+        needed = needed[fields.get("must_cover", ...)].max(axis=0)
+        fields["depot_stock"] = rng.uniform(0.5, 1, (depots, 3)) * needed
+        fields["depot_stock"][1, 2] = 0
+    if chosen.get("volume"):
+        fields["bulk"] = rng.uniform(0.5, 3, shape)
+        large, small, *others = fields["fleet"]
+        fields["fleet"] = [
+            large.changed(volume=1.6 * large.capacity),
+            small.changed(volume=2.2 * small.capacity),
+            *others,
+        ]
 
 
 def _add_cut_off(fields, chosen, rng):

@@ -100,8 +100,16 @@ def test_every_plan_kept_on_the_way_is_feasible_and_rightly_scored(option):
         )
 
 
+def exactly_priced(option):
+    """What a backup lacks the stock for is only estimated, so there the depots never fail."""
+    problem = random_problem(0, option)
+    if problem.depot_stock is not None:
+        problem = problem.changed(depot_failure=[0] * problem.depots, event_depot_failure=None)
+    return Bench(option, problem=problem)
+
+
 def test_the_price_of_an_insertion_is_its_true_change(option):
-    bench, checked = Bench(option), 0
+    bench, checked = exactly_priced(option), 0
     problem = bench.problem
     for round_ in range(72):
         bench.step(20, heat=1)
@@ -127,7 +135,7 @@ def test_the_price_of_an_insertion_is_its_true_change(option):
 
 
 def test_no_bound_rules_out_the_cheapest_insertion(option):
-    bench, checked = Bench(option), 0
+    bench, checked = exactly_priced(option), 0
     problem = bench.problem
     for round_ in range(200):
         bench.step(40, heat=1)
@@ -159,7 +167,7 @@ def insertions(problem, plan, visit):
             yield Plan([*plan.routes, Route(depot, [visit], kind)], plan.backups)
         for route in plan.routes:
             own = problem.vehicle_types[route.vehicle]
-            if not problem.depot_failure.any() and kind != route.vehicle:
+            if not problem.load_fuel.any() and kind != route.vehicle:
                 # When only distance counts, an insertion changes the type only to make room.
                 load = problem.demand[0, [*route.stops, visit]].sum()
                 if not own.capacity < load <= vehicle.capacity:

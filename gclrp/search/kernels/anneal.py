@@ -36,6 +36,7 @@ from gclrp.search.kernels.rota import mend, total_strain
 
 BATCH = 100  # iterations at one temperature, and with the same penalties
 _REFIT_EARLY = 0.5  # of the moves that change types: before visits are put back, and not only after
+_HOMING = 0.9  # of the moves: pinned visits go back to the depot that they came from
 _ADAPT_PACE = 0.002  # an iteration
 _MENDING = 0.1  # share of the moves that change the rota alone, while a truck is strained
 _MENDS_AFTER_A_MOVE, _MENDS_A_TRIP = 2, 8  # the second for a plan that has just been loaded
@@ -89,6 +90,7 @@ def _load(instance: Instance, state: State, finds: Finds, pool: RoutePool, encod
         if state.stops[visit].route == NONE:
             unroute(state, visit)
     list_available(state)
+    walk.homing = True
     paid = recreate(instance, state, np.inf)
     commit(state)
     _settle(instance, state)
@@ -186,6 +188,8 @@ def _completed(instance: Instance, state: State, threshold: float) -> bool:
     refitted = facts.mixed and uniform(walk) < walk.refits
     if walk.pending:
         saving = 0.0
+        if seldom(facts.stocked):
+            walk.homing = uniform(walk) < _HOMING
         if refitted:
             early = uniform(walk) < _REFIT_EARLY
             saving = refit(instance, state, early) * (not early)

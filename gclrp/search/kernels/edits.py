@@ -9,6 +9,7 @@ import numpy as np
 
 from gclrp.compiler import inlined, kernel
 from gclrp.model.front import SAME
+from gclrp.search.kernels.goods import book_goods
 from gclrp.search.kernels.layout import NONE, Array, Finds, Instance, RoutePool, State
 from gclrp.search.kernels.primitives import seldom
 from gclrp.search.kernels.rota import release, restore_rota, retime, roster
@@ -118,6 +119,9 @@ def refresh_saved(instance: Instance, state: State) -> None:
     """Measures again each route that this move has changed."""
     for index in range(state.walk[0].saved_routes):
         refresh(instance, state, state.saved_routes[index].route)
+    if seldom(instance.facts[0].stocked):
+        for index in range(state.walk[0].pending):
+            book_goods(instance, state, state.pending[index], NONE)
     if seldom(instance.facts[0].clocked):
         for index in range(state.walk[0].saved_routes):
             release(instance, state, state.saved_routes[index].route)

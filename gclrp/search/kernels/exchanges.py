@@ -5,6 +5,7 @@ import numpy as np
 
 from gclrp.compiler import inlined, kernel
 from gclrp.search.kernels.edits import reverse, save, swap_tails
+from gclrp.search.kernels.goods import burden
 from gclrp.search.kernels.layout import NONE, VEHICLE_OVERLOAD, Instance, Record, State
 from gclrp.search.kernels.legs import rough_leg
 from gclrp.search.kernels.losses import handover_price
@@ -108,7 +109,10 @@ def _swap(instance: Instance, state: State, node: int, taken: int) -> bool:
     given, allowance = node - first_node, state.walk[0].allowance
     one, other = state.stops[given], state.stops[taken]
     route, other_route = state.routes[one.route], state.routes[other.route]
-    load = instance.visits[given].peak - instance.visits[taken].peak
+    leaves, comes = instance.visits[given], instance.visits[taken]
+    load = leaves.peak - comes.peak
+    if seldom(route.density > 0):
+        load = burden(route, leaves.peak, leaves.space) - burden(route, comes.peak, comes.space)
     change = _shift_price(state, route, other_route, load)
     change -= one.link_in + one.link_out + other.link_in + other.link_out
     change += _link(instance, state, route, one.before, first_node + taken)

@@ -18,11 +18,12 @@ LONGEST_OPEN_LEG = 2.0
 CLOSED_LEG = 3.0
 
 # The rules that a plan may break for a while, each at a penalty. FORBIDDEN counts the required
-# depots that are idle, the depots too many, the places where a route's vehicle may not be, and the
-# stops that its depot may not serve. LATE is the strain on the timetable: see hours.py. A plan that
-# breaks only that rule is feasible.
-DEPOT_OVERLOAD, VEHICLE_OVERLOAD, OVERTIME, EXTRA_TRIPS, EXTRA_HOURS, FORBIDDEN, LATE = range(7)
-SOFT_RULES = 7
+# depots that are idle, the depots too many, the places where a route's vehicle may not be, the
+# stops that its depot may not serve, and the depots short of a scarce good. OVERDRAWN is what they
+# ship beyond their stock. LATE is the strain on the timetable: see hours.py. A plan that breaks
+# only that rule is feasible.
+DEPOT_OVERLOAD, VEHICLE_OVERLOAD, OVERTIME, EXTRA_TRIPS, EXTRA_HOURS, FORBIDDEN = range(6)
+OVERDRAWN, LATE, SOFT_RULES = 6, 7, 8
 
 # The columns of `Instance.sources`.
 COST, EMPTY_FUEL, LOAD_FUEL, TIME, FAILURE, EVENT_FAILURE = range(6)
@@ -49,7 +50,7 @@ FACTS = _record(
     # Scenarios are ordered: covered ones that can set a peak, other covered ones, uncovered ones.
     # usual_vehicle: the type by whose legs places count as near or far.
     # days: of the rota. duties: the most of one truck. ranges: of opening hours, in a day.
-    ints="binding covered usual_vehicle max_depots days duties ranges",
+    ints="binding covered usual_vehicle max_depots days duties ranges goods",
     # timed: a limit on time, or a closed leg. as_needed: some route is not driven exactly once.
     # distance_only: the classic benchmark problem, which has a short cut in routes.py.
     # limited: trips or hours are counted against a limit. mixed: there are several types.
@@ -57,9 +58,10 @@ FACTS = _record(
     # zoned: some depot may not serve some visit.
     # cut_off: risk comes from `Instance.cut_offs`, and every leg's `failure` is 0.
     # clocked: a plan can be late. windowed: there are opening hours or deadlines.
+    # bulky: volume can fill a vehicle. stocked: a depot can run out. shares: risk depends on that.
     flags="""
         unserved timed symmetric distance_only as_needed limited mixed plain zoned cut_off
-        clocked windowed overnight
+        clocked windowed overnight bulky stocked shares
     """,
 )
 
@@ -67,7 +69,8 @@ VEHICLE = _record(
     # rate and exposure: its legs' cost, over the usual vehicle's, and their mean chance of failing.
     # day: in the problem's unit of time. max_time: in days. dearest: a closed leg's cost.
     # round_hours: that all its vehicles have, in all the days.
-    floats="capacity cost rate exposure day per_hour max_time dearest round_hours",
+    # density: its capacity over its volume, or 0 where only weight counts.
+    floats="capacity density cost rate exposure day per_hour max_time dearest round_hours",
     # first_row: in `Instance.legs`, or NONE. trucks: its vehicles on the rota.
     ints="index first_row trucks first_truck",
     flags="extra one_way",  # extra: is driven as often as an uncovered scenario needs
@@ -82,10 +85,20 @@ SITE = _record(
 VISIT = _record(
     # share: of what `unserved` weighs. covered_demand: the covered scenarios' part of its mean.
     # least_price: no depot's price for it is lower. runs: the chance that it needs a trip.
-    floats="peak share service remoteness mean_demand covered_demand least_price runs deadline",
+    # space and covered_space: as `peak` and `covered_demand`. worth: its share, for each unit.
+    floats="""
+        peak space share service remoteness mean_demand covered_demand least_price runs deadline
+        covered_space worth
+    """,
     bits="fingerprint",
-    flags="full steady",  # fills a vehicle; needs a trip in every scenario
+    ints="stocked_at",  # or NONE
+    # full: fills a vehicle. steady: needs a trip in every scenario.
+    # scarce: needs such a good. pinned: and has no equal at another depot to trade places with.
+    flags="full steady scarce pinned",
 )
+
+# One good in one scenario. weight: of each unit that is lacking. scarce: there is none to spare.
+NEED = _record(floats="weight", flags="scarce")
 
 # When service may start, in hours from the day's start. A spare one opens at -1.
 WINDOW = _record(floats="opens closes")
@@ -120,6 +133,10 @@ class Instance(Bundle):
     cut_off_sources: Array  # CUT_OFF_SOURCE, type x event
     opening: Array  # WINDOW, visit x (day of the week, range)
     move_time: Array  # (type, depot) x depot: the hours of an empty drive
+    space: Array  # visit x scenario: the volume of its demand
+    goods: Array  # visit x (scenario, good)
+    stock: Array  # depot x good
+    needs: Array  # NEED by (scenario, good)
 
 
 STOP = _record(
@@ -143,6 +160,7 @@ EVENT_STOP = _record(floats="survival reach onward")
 LOSS = _record(floats="alone rescued", words="key")
 
 ROUTE = _record(
+    # peak: its load's largest `burden`, at its vehicle's `density`.
     # payload: of one trip. capacity: of all its trips. length: in the usual vehicle's costs.
     # haul: its load's fuel, as pricing weighs it. spare: the time that its type has for one trip.
     # booked_at and booked_vehicle: whose totals include it. pooled_at: its cell in the pool.
@@ -153,7 +171,7 @@ ROUTE = _record(
     # `wanted` belong on the rota and `listed` are there. strain: of those that are not.
     # original: the slot of the route that one on trial is a copy of.
     floats="""
-        cost risk overtime overload barred peak payload capacity length haul time spare
+        cost risk overtime overload barred peak payload capacity density length haul time spare
         runs repeats cover closed_departure closed_return return_value return_time
         trips hours work unloading recovery turns_back latest needed strain
     """,
@@ -180,10 +198,17 @@ SUBTOTAL = _record(floats="cost risk overtime overload barred", flags="current")
 
 DEPOT = _record(
     # takeover and failure are 0 without a backup. claims: the takeovers that fall on this depot.
-    floats="peak takeover failure backup_load claims price",
-    ints="backup routes priced",  # priced: the stamp for which `price` holds
-    flags="invited",  # may get routes although it is closed
+    # share: of its load, that its backup has the stock for. trust: what its routes take that to be.
+    floats="peak takeover failure backup_load claims price trust share overdrawn",
+    # priced: the stamp for which `price` holds. shared_with: the backup for which `share` does.
+    ints="backup routes priced shared_with",
+    # invited: may get routes although it is closed. robbed: is short of a scarce good.
+    # restocked: its goods have changed since the plan was scored.
+    flags="invited robbed restocked",
 )
+
+# The `depot` at which a visit's goods are booked, and the `origin` that it goes back to. Or NONE.
+SUPPLIER = _record(ints="depot origin")
 
 USAGE = _record(floats="trips time hours")  # hours: with loading and unloading, if it is covered
 
@@ -213,6 +238,7 @@ WALK = _record(
         first_empty rest resting scenario saved_trucks
     """,
     bits="random",
+    flags="homing",  # in this move, visits go back to their origins
 )
 
 SAVED_ROUTE = _record(ints="route depot vehicle size")
@@ -268,6 +294,12 @@ class State(Bundle):
     saved_duties: Array  # the rows as they were before this move
     saved_trucks: Array  # whose rows those are
     most_hours: Array  # by type: its `round_hours`, less a margin
+    route_space: Array  # route x scenario: its load's volume
+    route_rescue: Array  # route x scenario: the risk that a backup with full stock would save
+    depot_rescue: Array  # depot x scenario
+    depot_goods: Array  # depot x (scenario, good)
+    backup_share: Array  # depot x scenario
+    suppliers: Array  # SUPPLIER by visit
 
 
 @dataclass(frozen=True, eq=False)

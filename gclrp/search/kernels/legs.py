@@ -172,6 +172,11 @@ def _nearness(instance: Instance, origin: int, node: int, failure_weight: float)
     return (kinds + 1) * beyond
 
 
+@inlined
+def _pinned_to(instance: Instance, visit: int) -> int:
+    return int(instance.visits[visit].stocked_at) if instance.visits[visit].pinned else NONE
+
+
 @entry
 def rank_neighbours(
     instance: Instance, failure_weight: float, regrets: Array, ranked: Array, keys: Array
@@ -180,17 +185,21 @@ def rank_neighbours(
 
     `regrets` is empty, or node x visit: with `cut_off`, what stands in for a leg's failure.
 
-    A full load shares no route, so a big customer's many loads come last in others' lists.
+    A full load shares no route, so a big customer's many loads come last in others' lists. So do
+    the visits that are pinned to another depot.
     """
     first_node, width = len(instance.sites), len(keys)
     aside = instance.vehicles[instance.facts[0].usual_vehicle].dearest + failure_weight
     for node in range(len(ranked)):
         shares = node >= first_node and not instance.visits[node - first_node].full
+        home = node if node < first_node else _pinned_to(instance, node - first_node)
         for visit in range(len(instance.visits)):
             key = _nearness(instance, node, first_node + visit, failure_weight)
             if len(regrets):
                 key += failure_weight * regrets[node, visit]
             if shares and instance.visits[visit].full:
+                key += aside
+            if NONE != home != _pinned_to(instance, visit) != NONE:
                 key += aside
             if first_node + visit == node:
                 key = -1.0

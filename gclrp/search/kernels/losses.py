@@ -17,7 +17,7 @@ def loss(instance: Instance, state: State, visit: int, home: int, kind: int) -> 
     if seldom(cell.key != key):
         _work_out(instance, cell, visit, home, backup, kind)
         cell.key = key
-    return float(cell.alone - cell.rescued)
+    return float(cell.alone - cell.rescued * state.depots[home].trust)
 
 
 @kernel

@@ -14,6 +14,7 @@ from gclrp.search.kernels.edits import (
     unroute,
 )
 from gclrp.search.kernels.exchanges import ejection_chain, exchange
+from gclrp.search.kernels.goods import burden
 from gclrp.search.kernels.layout import NONE, Array, Instance, State
 from gclrp.search.kernels.legs import rough_leg
 from gclrp.search.kernels.primitives import below, uniform
@@ -179,7 +180,8 @@ def _give_vehicle(instance: Instance, state: State, slot: int, kind: int) -> Non
     route.vehicle, from_start = kind, uniform(state.walk[0]) < 0.5
     while kept < route.size:
         position = kept if from_start else route.size - 1 - kept
-        room -= instance.visits[state.tours[slot, position]].peak
+        visit = instance.visits[state.tours[slot, position]]
+        room -= burden(instance.vehicles[kind], visit.peak, visit.space)
         if room < 0 and kept:
             break
         kept += 1

@@ -4,6 +4,7 @@ import numpy as np
 
 from gclrp.compiler import inlined, kernel
 from gclrp.model import TOLERANCE
+from gclrp.search.kernels.goods import burden, route_burden, score_stock, shippable
 from gclrp.search.kernels.layout import (
     BLOCK,
     DEPOT_OVERLOAD,
@@ -19,11 +20,8 @@ from gclrp.search.kernels.layout import (
     Record,
     State,
 )
-from gclrp.search.kernels.primitives import seldom
+from gclrp.search.kernels.primitives import excess, seldom
 from gclrp.search.kernels.rota import total_strain
-
-# A little stricter than `evaluate`, so that rounding never lets through a plan that it refuses.
-_SLACK = 1 + 0.99 * TOLERANCE
 
 
 @kernel
@@ -57,6 +55,8 @@ def score(instance: Instance, state: State) -> None:
     state.rules[DEPOT_OVERLOAD].excess, state.rules[FORBIDDEN].excess = overload, forbidden
     if facts.limited:
         _count_excesses(instance, state)
+    if seldom(facts.stocked):
+        risk = max(risk + score_stock(instance, state), 0.0)
     if seldom(facts.clocked):
         walk.strain = total_strain(instance, state)
         state.rules[LATE].excess = max(walk.strain - walk.tolerance, 0.0)
@@ -149,7 +149,8 @@ def _scenario_costs(instance: Instance, state: State) -> float:
             supply += instance.sites[home].supply_cost * instance.probability[index] * load
             mismatch += 2 * instance.probability[index] * max(state.depots[home].peak - load, 0.0)
             if index >= facts.covered:
-                short = load - min(instance.sites[home].capacity, state.depot_carried[home, index])
+                most = most_shipped(instance, state, NONE, home, index)
+                short = load - min(most, state.depot_carried[home, index])
                 state.scenarios[index].short += short
                 mismatch += instance.probability[index] * short
     mean = _mean_variable_cost(instance, state)
@@ -159,6 +160,14 @@ def _scenario_costs(instance: Instance, state: State) -> float:
             _variable_cost(instance, state, index) - mean
         )
     return supply + mean + facts.lambda_ * deviation + facts.omega * mismatch
+
+
+@inlined
+def most_shipped(instance: Instance, state: State, visit: int, home: int, scenario: int) -> float:
+    """What a depot can ship at most, given the vehicles, if it took any visit."""
+    if seldom(instance.facts[0].stocked):
+        return shippable(instance, state, visit, home, scenario)
+    return float(instance.sites[home].capacity)
 
 
 @inlined
@@ -180,8 +189,11 @@ def _mean_variable_cost(instance: Instance, state: State) -> float:
 def linearise(instance: Instance, state: State) -> None:
     """Folds variability into one weight a visit, so that pricing a position takes constant time.
 
-    It is exact while no scenario crosses the mean. `score` always judges the result.
+    It is exact while no scenario crosses the mean. `score` always judges the result. All routes
+    must be measured again after this.
     """
+    for home in range(len(state.depots)):
+        state.depots[home].trust = state.depots[home].share
     mean, mean_side = _mean_variable_cost(instance, state), 0.0
     for index in range(len(state.scenarios)):
         side = 1.0 if _variable_cost(instance, state, index) > mean else -1.0
@@ -195,12 +207,6 @@ def linearise(instance: Instance, state: State) -> None:
         scenario.weight = instance.probability[index] * (1 + lean)
         for visit in range(len(state.stops)):
             state.stops[visit].weight += scenario.weight * instance.demand[visit, index]
-
-
-@inlined
-def excess(amount: float, limit: float) -> float:
-    """How far an amount is over its limit, or 0 if it is within rounding of it."""
-    return amount - limit if amount > limit * _SLACK else 0.0
 
 
 @inlined
@@ -221,12 +227,17 @@ def drive_once(instance: Instance, state: State, route: Record) -> None:
     route.regular, route.runs, route.spare = True, 1.0, np.inf
     route.repeats, route.cover = 1 + depot.failure, depot.takeover
     route.extra = instance.vehicles[route.vehicle].extra
+    route.density = instance.vehicles[route.vehicle].density
 
 
 @inlined
-def surge_capacity(route: Record) -> float:
-    """The most that a route can carry in an uncovered scenario."""
-    return np.inf if route.extra else route.capacity
+def carried(route: Record, load: float, space: float) -> float:
+    """How much a route carries in an uncovered scenario, of a load that takes this space."""
+    if route.extra:
+        return load
+    if seldom(route.density * space > max(load, route.capacity)):
+        return float(load * route.capacity / (route.density * space))
+    return min(load, route.capacity)
 
 
 @inlined
@@ -234,7 +245,7 @@ def extra_runs(instance: Instance, state: State, slot: int, vehicle: Record) -> 
     """The expected trips beyond the first that this vehicle would make in uncovered scenarios."""
     runs, scenarios = 0.0, len(state.scenarios)
     for scenario in range(instance.facts[0].covered if vehicle.extra else scenarios, scenarios):
-        count = _loads(state.route_load[slot, scenario], vehicle.capacity)
+        count = _loads(route_burden(state, slot, scenario, vehicle), vehicle.capacity)
         runs += instance.probability[scenario] * max(count - 1, 0.0)
     return runs
 
@@ -242,10 +253,14 @@ def extra_runs(instance: Instance, state: State, slot: int, vehicle: Record) -> 
 @inlined
 def added_trips(instance: Instance, state: State, visit: int, slot: int) -> tuple[bool, float]:
     """Whether a visit may add trips to an `extra` route, and the least that it adds to `runs`."""
-    route, runs = state.routes[slot], 0.0
-    adds = not route.regular and max(route.peak, instance.visits[visit].peak) > route.payload
+    route, target, runs = state.routes[slot], instance.visits[visit], 0.0
+    largest = max(route.peak, burden(route, target.peak, target.space))
+    adds = not route.regular and largest > route.payload
     for scenario in range(len(state.scenarios)):
         load = state.route_load[slot, scenario] + instance.demand[visit, scenario]
+        if seldom(route.density > 0):
+            space = state.route_space[slot, scenario] + instance.space[visit, scenario]
+            load = burden(route, load, space)
         count = _trips(state, slot, scenario)
         if load > count * route.payload and (count == 0 or scenario >= instance.facts[0].covered):
             adds, runs = True, runs + instance.probability[scenario]
@@ -262,12 +277,13 @@ def drive_as_needed(instance: Instance, state: State, slot: int, joining: int) -
     largest, steady = 0.0, False
     for position in range(route.size + (joining != NONE)):
         visit = instance.visits[state.tours[slot, position] if position < route.size else joining]
-        largest, steady = max(largest, visit.peak), steady or visit.steady
+        largest = max(largest, burden(route, visit.peak, visit.space))
+        steady = steady or visit.steady
     most = 1.0 if largest <= route.payload else _loads(largest, route.payload)
     surges = instance.facts[0].covered if route.extra else len(state.scenarios)  # the first of them
     once = steady and most == 1
     for scenario in range(surges, len(state.scenarios)):
-        once = once and state.route_load[slot, scenario] <= route.payload
+        once = once and route_burden(state, slot, scenario, route) <= route.payload
     if once:
         return
     if route.size == 1 and joining == NONE:
@@ -275,7 +291,7 @@ def drive_as_needed(instance: Instance, state: State, slot: int, joining: int) -
     for event in range(len(instance.events)):
         state.route_runs[slot, event] = 0.0
     for scenario in range(len(state.scenarios)):
-        load = state.route_load[slot, scenario]
+        load = route_burden(state, slot, scenario, route)
         limit = most if scenario < surges else np.inf
         count = 1.0 * (load > 0) if limit == 1 else min(_loads(load, route.payload), limit)
         state.route_trips[slot, scenario] = count

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gclrp.compiler import entry, inlined, kernel
+from gclrp.search.kernels.goods import burden, peak_burden, stock_price
 from gclrp.search.kernels.hours import detour_strain, strain_price
 from gclrp.search.kernels.layout import (
     DEPOT_OVERLOAD,
@@ -18,14 +19,14 @@ from gclrp.search.kernels.layout import (
 from gclrp.search.kernels.legs import leg, leg_into, network, rough_leg
 from gclrp.search.kernels.losses import loss
 from gclrp.search.kernels.objectives import (
+    carried,
     count_price,
     depots_taken,
-    excess,
     expansion,
     hours_price,
-    surge_capacity,
+    most_shipped,
 )
-from gclrp.search.kernels.primitives import seldom, uniform
+from gclrp.search.kernels.primitives import excess, seldom, uniform
 from gclrp.search.kernels.routes import departure, event_price, homecoming, index_weight, trial_slot
 
 _PRICE_ROUNDS = 25
@@ -46,7 +47,9 @@ def depot_price(instance: Instance, state: State, visit: int, home: int) -> floa
         peak = 0.0
         for scenario in range(facts.binding):
             peak = max(peak, state.depot_load[home, scenario] + instance.demand[visit, scenario])
-    price = 0.0 if facts.distance_only else _stock_price(instance, state, visit, home, peak)
+    price = 0.0 if facts.distance_only else _holding_price(instance, state, visit, home, peak)
+    if seldom(facts.stocked):
+        price += stock_price(instance, state, visit, home)
     if depot.routes == 0:
         if site.required:
             price -= state.rules[FORBIDDEN].penalty
@@ -58,7 +61,7 @@ def depot_price(instance: Instance, state: State, visit: int, home: int) -> floa
 
 
 @inlined
-def _stock_price(instance: Instance, state: State, visit: int, home: int, peak: float) -> float:
+def _holding_price(instance: Instance, state: State, visit: int, home: int, peak: float) -> float:
     """Supply, mismatch, holding and expansion."""
     facts, depot = instance.facts[0], state.depots[home]
     growth = peak - depot.peak
@@ -87,6 +90,8 @@ def _expansion_price(instance: Instance, state: State, home: int, growth: float)
 @inlined
 def peak_with(instance: Instance, state: State, visit: int, slot: int) -> float:
     """A route's largest load over the covered scenarios, if it took the visit."""
+    if seldom(instance.facts[0].bulky):
+        return peak_burden(instance, state, visit, slot, state.routes[slot].vehicle)
     if instance.facts[0].binding == 1:
         return state.routes[slot].peak + instance.visits[visit].peak
     peak = 0.0
@@ -106,16 +111,25 @@ def shortage_price(
     instance: Instance, state: State, visit: int, slot: int, home: int, new: Record
 ) -> float:
     """The change in the cost of shortage, if a route held as much as `new` and took any visit."""
-    facts, stock, price = instance.facts[0], instance.sites[home].capacity, 0.0
+    facts, price = instance.facts[0], 0.0
     for scenario in range(facts.covered, len(state.scenarios)):
         demand = 0.0 if visit == NONE else instance.demand[visit, scenario]
-        load, carried = state.route_load[slot, scenario], state.depot_carried[home, scenario]
-        taken = min(load + demand, surge_capacity(new))
-        taken -= min(load, surge_capacity(state.routes[slot]))
-        short = demand - min(carried + taken, stock) + min(carried, stock)
+        bulk = 0.0 if visit == NONE else instance.space[visit, scenario]
+        load, space = state.route_load[slot, scenario], state.route_space[slot, scenario]
+        taken = carried(new, load + demand, space + bulk) - carried(state.routes[slot], load, space)
+        before = state.depot_carried[home, scenario]
+        short = demand - min(before + taken, most_shipped(instance, state, visit, home, scenario))
+        short += min(before, most_shipped(instance, state, NONE, home, scenario))
         unit = facts.shortage_cost * state.scenarios[scenario].weight
         price += short * (unit + facts.omega * instance.probability[scenario])
     return price
+
+
+@inlined
+def least_runs(visit: Record, vehicle: Record) -> float:
+    """A floor under the expected trips of a shuttle to this VISIT."""
+    load = burden(vehicle, visit.covered_demand, visit.covered_space)
+    return max(visit.runs, load / vehicle.capacity)
 
 
 @inlined
@@ -126,9 +140,10 @@ def least_new_route_price(
     facts, node, vehicle = instance.facts[0], len(instance.sites) + visit, instance.vehicles[kind]
     target, runs, price = instance.visits[visit], 1.0, 0.0
     if facts.as_needed:
-        runs = max(target.runs, target.covered_demand / vehicle.capacity)
+        runs = least_runs(target, vehicle)
     elif facts.mixed:
-        price = state.rules[VEHICLE_OVERLOAD].penalty * excess(target.peak, vehicle.capacity)
+        overload = excess(burden(vehicle, target.peak, target.space), vehicle.capacity)
+        price = state.rules[VEHICLE_OVERLOAD].penalty * overload
     if facts.limited and target.steady:
         price += count_price(instance, state, kind, 1.0)
     if facts.distance_only:
@@ -290,40 +305,45 @@ def _time_price(
 
 @entry
 def supply_cost(
-    unit_cost: Array, demand: Array, capacity: Array, chosen: Array, work: Array
+    unit_cost: Array, demand: Array, mix: Array, held: Array, chosen: Array, work: Array
 ) -> float:
     """A floor under the cost of supplying all visits from the chosen depots, for `Siting`.
 
-    It is a transportation problem, in which full depots charge a rising price. `unit_cost` is
-    visit x depot. `work` is 4 x depots of scratch space.
+    It is a transportation problem, in which depots charge a rising price for what they run out of:
+    room, and then each good. `held` is depot x those, and `mix` visit x those, for each unit.
+    `unit_cost` is visit x depot. `work` is 4 x `held.size` of scratch space.
     """
     price, load, step, last_side = work[0], work[1], work[2], work[3]
-    for index in range(len(chosen)):
-        price[index], last_side[index] = 0.0, 0.0
-    best = 0.0
+    kinds, best = mix.shape[1], 0.0
+    for cell in range(len(chosen) * kinds):
+        price[cell], last_side[cell] = 0.0, 0.0
     for round_ in range(_PRICE_ROUNDS):
         total = 0.0
-        for index in range(len(chosen)):
-            load[index] = 0.0
-            total -= price[index] * capacity[chosen[index]]
+        for cell in range(len(chosen) * kinds):
+            load[cell] = 0.0
+            total -= price[cell] * held[chosen[cell // kinds], cell % kinds]
         for visit in range(len(demand)):
             lowest, supplier = np.inf, 0
             for index in range(len(chosen)):
-                offer = unit_cost[visit, chosen[index]] + price[index]
+                offer = unit_cost[visit, chosen[index]] + price[index * kinds]
+                if seldom(kinds > 1) and offer < lowest:
+                    for kind in range(1, kinds):
+                        offer += price[index * kinds + kind] * mix[visit, kind]
                 if offer < lowest:
                     lowest, supplier = offer, index
             total += lowest * demand[visit]
-            load[supplier] += demand[visit]
+            for kind in range(kinds):
+                load[supplier * kinds + kind] += demand[visit] * mix[visit, kind]
         best = max(best, total)
         settled = True
-        for index in range(len(chosen)):
-            side = np.sign(load[index] - capacity[chosen[index]])
+        for cell in range(len(chosen) * kinds):
+            side = np.sign(load[cell] - held[chosen[cell // kinds], cell % kinds])
             if round_ == 0:
-                step[index] = 0.2 * total / demand.sum()
-            if side > 0 or price[index] > 0:
+                step[cell] = 0.2 * total / demand.sum()
+            if side > 0 or price[cell] > 0:
                 settled = False
-                step[index] *= 0.5 if side * last_side[index] < 0 else 1.2
-                price[index], last_side[index] = max(price[index] + side * step[index], 0.0), side
+                step[cell] *= 0.5 if side * last_side[cell] < 0 else 1.2
+                price[cell], last_side[cell] = max(price[cell] + side * step[cell], 0.0), side
         if settled:
             break
     return best

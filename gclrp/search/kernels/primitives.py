@@ -1,4 +1,4 @@
-"""What kernels need that numba lacks: a walk's own random numbers, and a hint for branches."""
+"""What all kernels need: a walk's own random numbers, a test of limits, and a hint for branches."""
 
 from typing import Any
 
@@ -9,11 +9,21 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from gclrp.compiler import inlined
+from gclrp.model import TOLERANCE
 from gclrp.search.kernels.layout import Record
 
 _MULTIPLIER = np.uint64(6364136223846793005)
 _INCREMENT = np.uint64(1442695040888963407)
 _LOW_BITS = np.uint64(11)
+
+# A little stricter than `evaluate`, so that rounding never lets through a plan that it refuses.
+_SLACK = 1 + 0.99 * TOLERANCE
+
+
+@inlined
+def excess(amount: float, limit: float) -> float:
+    """How far an amount is over its limit, or 0 if it is within rounding of it."""
+    return amount - limit if amount > limit * _SLACK else 0.0
 
 
 @inlined

@@ -6,10 +6,12 @@ import numpy as np
 
 from gclrp.compiler import inlined, kernel
 from gclrp.search.kernels.edits import insert, new_route, refresh_one, save
+from gclrp.search.kernels.goods import burden, measure_space, peak_burden
 from gclrp.search.kernels.layout import (
     EXTRA_HOURS,
     FORBIDDEN,
     NONE,
+    OVERDRAWN,
     OVERTIME,
     VEHICLE_OVERLOAD,
     Instance,
@@ -20,7 +22,6 @@ from gclrp.search.kernels.losses import handover_price, loss
 from gclrp.search.kernels.objectives import (
     added_trips,
     count_price,
-    excess,
     extra_runs,
     find_spare_time,
     limits_price,
@@ -29,12 +30,13 @@ from gclrp.search.kernels.prices import (
     best_position,
     depot_price,
     least_new_route_price,
+    least_runs,
     noticed,
     overload_price,
     peak_with,
     shortage_price,
 )
-from gclrp.search.kernels.primitives import below, seldom, uniform
+from gclrp.search.kernels.primitives import below, excess, seldom, uniform
 from gclrp.search.kernels.rota import vacancy_price
 from gclrp.search.kernels.routes import empty_slot, has_vehicle, measure, trial_slot
 
@@ -143,10 +145,12 @@ def _best_on_route(
     for step in range(kinds if any_kind or peak > route.payload else 1):
         kind = own + step - kinds * (own + step >= kinds)
         if step and not any_kind and instance.vehicles[kind].capacity <= route.payload:
-            continue
+            fill = instance.vehicles[kind].density / instance.vehicles[kind].capacity
+            if not fill < route.density / route.payload:  # nor has it more volume
+                continue
         price = bar = forbidden * instance.barred[kind, node] + outside
         if step:
-            price += _hoped_change(instance, state, slot, kind, peak)
+            price += _hoped_change(instance, state, visit, slot, kind, peak)
         elif not roomy:
             price += overload_price(state, route, peak)
         doubtful = bar > 0 or (not everywhere if step else price > 0)
@@ -156,6 +160,8 @@ def _best_on_route(
         if doubtful and least + price >= best.price:
             continue
         at_depot = _depot_price_once(instance, state, visit, home)
+        if seldom(facts.stocked):
+            doubtful |= at_depot > least + state.rules[OVERDRAWN].penalty
         if at_depot + price >= best.price and (doubtful or facts.distance_only):
             continue
         priced = slot
@@ -206,14 +212,15 @@ def _may_add_route(instance: Instance, state: State) -> bool:
 def _list_routes(instance: Instance, state: State, visit: int, nearby: bool) -> tuple[int, int]:
     """Fills `roomy` and `crowded`. It counts where it could branch, which would be mispredicted."""
     walk, neighbours = state.walk[0], instance.neighbours[len(instance.sites) + visit]
-    peak = instance.visits[visit].peak
+    peak, space = instance.visits[visit].peak, instance.visits[visit].space
     walk.stamp += 1
     roomy, crowded, stamp, spare_slot = 0, 0, walk.stamp, empty_slot(state)
     for index in range(min(_NEARBY, len(neighbours)) if nearby else walk.routes):
         slot = state.stops[neighbours[index]].route if nearby else index
         slot = spare_slot if slot == NONE else slot
         route = state.routes[slot]
-        wanted, fits = (route.size > 0) & (route.seen != stamp), route.peak + peak <= route.payload
+        wanted = (route.size > 0) & (route.seen != stamp)
+        fits = route.peak + burden(route, peak, space) <= route.payload
         route.seen = stamp
         state.roomy[roomy] = state.crowded[crowded] = slot
         roomy += wanted & fits
@@ -235,6 +242,10 @@ def _best_new_route(instance: Instance, state: State, visit: int, best: Place) -
         for kind in range(len(instance.vehicles)):
             price = least_new_route_price(instance, state, visit, home, kind)
             if least + price >= best.price and not idle:
+                continue
+            if seldom(instance.facts[0].stocked) and (
+                price + _depot_price_once(instance, state, visit, home) >= best.price
+            ):
                 continue
             if not instance.facts[0].distance_only:
                 price = _trial_price(instance, state, visit, empty_slot(state), home, kind)
@@ -285,7 +296,10 @@ def _trial_price(
         state.route_load[copy, scenario] = load
         if scenario < facts.binding:
             peak = max(peak, load)
-    measure(instance, state, copy, visit if route.size else NONE)
+    joining = visit if route.size else NONE
+    if seldom(facts.bulky):
+        peak = measure_space(instance, state, copy, joining)
+    measure(instance, state, copy, joining)
     trial.overload = excess(peak, trial.capacity)
     price = _value(state, trial) - _value(state, route)
     price += shortage_price(instance, state, visit, slot, home, trial)
@@ -293,16 +307,19 @@ def _trial_price(
 
 
 @inlined
-def _rough_change(instance: Instance, state: State, slot: int, kind: int, peak: float) -> float:
+def _rough_change(
+    instance: Instance, state: State, visit: int, slot: int, kind: int, peak: float
+) -> float:
     """The change in driving, overload and what is cut off with another vehicle.
 
-    It is exact if only distance counts.
+    `peak` is the route's with any visit. It is exact if only distance counts.
     """
     route, new = state.routes[slot], instance.vehicles[kind]
     old, runs, overload = instance.vehicles[route.vehicle], route.runs, excess(peak, new.capacity)
+    if seldom(instance.facts[0].bulky):
+        overload = excess(peak_burden(instance, state, visit, slot, kind), new.capacity)
     if instance.facts[0].as_needed and route.size == 1:
-        visit = instance.visits[state.tours[slot, 0]]
-        runs = max(visit.runs, visit.covered_demand / new.capacity)
+        runs = least_runs(instance.visits[state.tours[slot, 0]], new)
         overload *= peak > route.peak  # alone, it is a shuttle
     elif old.extra or new.extra:
         runs += extra_runs(instance, state, slot, new) - extra_runs(instance, state, slot, old)
@@ -314,10 +331,12 @@ def _rough_change(instance: Instance, state: State, slot: int, kind: int, peak: 
 
 
 @inlined
-def _hoped_change(instance: Instance, state: State, slot: int, kind: int, peak: float) -> float:
+def _hoped_change(
+    instance: Instance, state: State, visit: int, slot: int, kind: int, peak: float
+) -> float:
     """About the least that another vehicle could add. Exact when only distance counts."""
     facts, route = instance.facts[0], state.routes[slot]
-    change = _rough_change(instance, state, slot, kind, peak)
+    change = _rough_change(instance, state, visit, slot, kind, peak)
     if facts.limited:
         change += count_price(instance, state, kind, 1.0 * route.regular)
         change += count_price(instance, state, route.vehicle, -max(route.runs, 1.0))
@@ -345,7 +364,7 @@ def refit(instance: Instance, state: State, really: bool) -> float:
         for kind in range(len(instance.vehicles) if route.size else 0):
             if kind == route.vehicle:
                 continue
-            price = _hoped_change(instance, state, slot, kind, route.peak)
+            price = _hoped_change(instance, state, NONE, slot, kind, route.peak)
             if not instance.facts[0].distance_only and (thorough or price < lowest):
                 home = route.depot
                 price = _trial_price(instance, state, NONE, slot, home, kind)
@@ -373,8 +392,8 @@ def trade_vehicles(instance: Instance, state: State) -> bool:
         other = state.routes[other_slot]
         alike = instance.vehicles[other.vehicle].exposure == exposure
         if other.size and other.vehicle != route.vehicle and alike:
-            change = _rough_change(instance, state, slot, other.vehicle, route.peak)
-            change += _rough_change(instance, state, other_slot, route.vehicle, other.peak)
+            change = _rough_change(instance, state, NONE, slot, other.vehicle, route.peak)
+            change += _rough_change(instance, state, NONE, other_slot, route.vehicle, other.peak)
             if change < lowest:
                 lowest, best = change, other_slot
     if best != NONE:

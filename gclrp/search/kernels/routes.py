@@ -3,16 +3,17 @@
 import numpy as np
 
 from gclrp.compiler import inlined, kernel
+from gclrp.search.kernels.goods import book_stock, measure_space
 from gclrp.search.kernels.layout import BLOCK, CLOSED_LEG, NONE, Instance, Record, State
 from gclrp.search.kernels.legs import Leg, Network, hazards, leg, leg_into, network, survival
 from gclrp.search.kernels.losses import stretch_loss
 from gclrp.search.kernels.objectives import (
     book_trips,
+    carried,
     drive_as_needed,
     drive_once,
-    excess,
-    surge_capacity,
 )
+from gclrp.search.kernels.primitives import excess, seldom
 
 
 @inlined
@@ -45,7 +46,8 @@ def departure(
         return cost, reach, 0.0
     spare = leg_into(instance, legs, depot.backup, node)
     cost += route.cover * spare.cost
-    return cost, reach + depot.takeover * (1 - spare.failure), 1.0 * (spare.time == CLOSED_LEG)
+    reach += depot.takeover * depot.trust * (1 - spare.failure)
+    return cost, reach, 1.0 * (spare.time == CLOSED_LEG)
 
 
 @inlined
@@ -129,6 +131,8 @@ def _refresh_in_full(instance: Instance, state: State, slot: int) -> None:
         measure(instance, state, slot, NONE)
         route.overload = excess(route.peak, route.capacity)
         route.booked_at, route.booked_vehicle = route.depot, route.vehicle
+        if seldom(instance.facts[0].stocked):
+            book_stock(instance, state, slot)
         _book(instance, state, slot, 1.0)
 
 
@@ -142,7 +146,7 @@ def _measure_loads(instance: Instance, state: State, slot: int) -> None:
         loads[scenario], state.route_fuel[slot, scenario] = load, 0.0
         if scenario < instance.facts[0].binding:
             peak = max(peak, load)
-    route.peak = peak
+    route.peak = measure_space(instance, state, slot, NONE) if instance.facts[0].bulky else peak
 
 
 @kernel
@@ -271,8 +275,14 @@ def _book(instance: Instance, state: State, slot: int, sign: float) -> None:
         if scenario < facts.binding:
             peak = max(peak, total)
         elif scenario >= facts.covered:
-            carried = state.depot_carried[home, scenario] + sign * min(load, surge_capacity(route))
-            state.depot_carried[home, scenario] = kept * carried
+            taken = sign * carried(route, load, state.route_space[slot, scenario])
+            state.depot_carried[home, scenario] = kept * (
+                state.depot_carried[home, scenario] + taken
+            )
+    if seldom(facts.shares):
+        rescue = state.depot_rescue[home]
+        for scenario in range(len(rescue)):
+            rescue[scenario] = kept * (rescue[scenario] + sign * state.route_rescue[slot, scenario])
     depot.backup_load += peak - depot.peak
     if depot.backup != NONE:
         state.depots[depot.backup].backup_load += peak - depot.peak
@@ -282,11 +292,11 @@ def _book(instance: Instance, state: State, slot: int, sign: float) -> None:
 
 
 @inlined
-def _starts(instance: Instance, home: int, backup: int, event: int) -> tuple[float, float]:
+def _starts(instance: Instance, state: State, home: int, event: int) -> tuple[float, float]:
     """The chance that a vehicle sets out from the depot, and from its backup."""
-    failure = instance.event_depot_failure[home, event]
+    failure, backup = instance.event_depot_failure[home, event], state.depots[home].backup
     stands = 0.0 if backup == NONE else 1 - instance.event_depot_failure[backup, event]
-    return 1 - failure, failure * stands
+    return 1 - failure, failure * stands * state.depots[home].trust
 
 
 @kernel
@@ -312,7 +322,7 @@ def event_risk(instance: Instance, state: State, slot: int) -> float:
             if position:
                 stop.reach = by_event[previous - first_node, event].reach * lasts
             else:
-                own, taken_over = _starts(instance, route.depot, backup, event)
+                own, taken_over = _starts(instance, state, route.depot, event)
                 stop.reach = own * lasts + taken_over * survival(spare, instance.events[event])
             lost += instance.event_share[visit, event] * (1 - stop.reach)
         stops[visit].leg_risk = lost
@@ -355,7 +365,7 @@ def event_price(instance: Instance, state: State, visit: int, slot: int, positio
         if position:
             reach = by_event[before, index].reach * arrives
         else:
-            own, taken_over = _starts(instance, route.depot, backup, index)
+            own, taken_over = _starts(instance, state, route.depot, index)
             reach = own * arrives + taken_over * survival(spare, event)
         risk += instance.event_share[visit, index] * (1 - reach)
         if not last:

@@ -1,0 +1,86 @@
+"""Stock and volume guide the search, which finds plans even where there is nothing to spare."""
+
+import numpy as np
+import pytest
+
+import gclrp
+from gclrp import Front, VehicleType
+from gclrp.search.depot_sets import Siting
+from gclrp.search.instance import pack
+from gclrp.search.weights import measure_scales
+from tests.search.random_problems import random_problem
+
+
+def tight(scenarios=64, visits=24):
+    """At `stocked_at`, which is not the nearest, a depot ships all its stock in each scenario."""
+    rng, homes = np.random.default_rng(0), np.arange(visits) % 3
+    stock, at_home = rng.uniform(20, 40, (4, 2)), homes == np.arange(4)[:, None]
+    stock[3] = 0
+    goods = rng.uniform(0.2, 1, (scenarios, visits, 2))
+    goods *= stock[homes] / (at_home @ goods)[:, homes]
+    return random_problem(0, "unserved", visits=visits).changed(
+        demand=goods.sum(axis=2),
+        content=goods / goods.sum(axis=2, keepdims=True),
+        scenario_probability=np.full(scenarios, 1 / scenarios),
+        must_cover=[True] * scenarios,
+        depot_capacity=[100] * 4,
+        depot_stock=stock,
+        stocked_at=homes,
+    )
+
+
+def test_the_first_plan_keeps_to_stock_that_is_tight_in_every_scenario():
+    assert gclrp.solve(tight(), seconds=1e-6)
+
+
+def test_routes_are_as_good_under_tight_stock_as_with_each_visit_tied_to_its_depot():
+    problem = tight(scenarios=3)
+    tied = problem.changed(depot_stock=None, assignable=problem.stocked_at == np.arange(4)[:, None])
+    cheapest = gclrp.solve(tied, generations=1).points[0, 0]
+    assert gclrp.solve(problem, generations=1).points[0, 0] < 1.005 * cheapest
+
+
+@pytest.mark.parametrize("problem", [tight(scenarios=3), random_problem(0, "stock")])
+def test_earlier_plans_that_break_the_stock_are_mended(problem, monkeypatch):
+    unlimited = problem.changed(depot_stock=None, depot_capacity=[1000] * 4)
+    earlier = gclrp.solve(unlimited, generations=1).plans[:1]
+    assert not Front.of(problem, earlier)
+    mended, repair = [], gclrp.search.first_population.Initialisation._repair
+    monkeypatch.setattr(
+        "gclrp.search.first_population.Initialisation._repair",
+        lambda *given: mended.extend(repair(*given)) or mended,
+    )
+    gclrp.solve(problem, generations=1, start=earlier)
+    # One that is mended as it is loaded needs no walk.
+    assert not any(outcome.best.excess for outcome in mended)
+
+
+def test_a_wrong_hint_is_ignored():
+    problem = random_problem(0, "stock")
+    hinted = problem.changed(stocked_at=[1] * problem.visits)
+    assert gclrp.solve(hinted, generations=1).plans == gclrp.solve(problem, generations=1).plans
+
+
+def test_an_empty_depot_is_proposed_neither_as_a_depot_nor_as_a_backup():
+    problem = random_problem(0, "unserved").changed(
+        depot_stock=[0, 200, 200, 200],
+        opening_cost=[1, 300, 300, 300],
+        depot_failure=[0, 0.3, 0.3, 0.3],
+    )
+    siting, rng = (
+        Siting(instance := pack(problem), measure_scales(instance)),
+        np.random.default_rng(0),
+    )
+    assert not any(0 in siting.neighbour((1, 2), rng) for _ in range(20))
+    assert 0 not in siting.estimates.backups(1e9)
+
+
+def test_a_vehicle_with_no_limit_on_weight_is_filled_by_volume():
+    problem = random_problem(0, visits=6).changed(
+        fleet=[VehicleType(np.inf, 1e4, volume=20)], demand=np.full((3, 6), 5), bulk=[2] * 6
+    )
+    assert len(gclrp.solve(problem, generations=1)[0].plan.routes) == 3
+
+
+def test_the_papers_algorithm_starts_within_tight_stock():
+    assert gclrp.solve(tight(scenarios=3), method="plain", generations=1, population=4)
