@@ -97,7 +97,11 @@ class _Inquiry:
     def delay(self) -> Delay:
         causes = [*self._of_single_trips()]
         for kind in np.unique(self.trips.vehicle[self.is_late]).tolist():
-            causes += [*self._of_the_days(kind), *self._of_deadlines(kind)]
+            causes += [
+                *self._of_late_goods(kind),
+                *self._of_the_days(kind),
+                *self._of_deadlines(kind),
+            ]
         return Delay(
             self.table.days,
             tuple(dict.fromkeys(causes)),
@@ -150,6 +154,33 @@ class _Inquiry:
     @property
     def _handling(self) -> str:
         return " with loading and unloading" if self.clock.loading or self.clock.unloading else ""
+
+    def _of_late_goods(self, kind: int) -> Iterator[Note]:
+        """Goods that arrive too late for a type's trips, whatever else is put right."""
+        trips, clock = self.trips, self.clock
+        too_late = trips.goods_arrive + self.work > clock.horizon + MOMENT
+        if clock.deadline is not None:
+            due = clock.deadline[self.visit]
+            too_late[self.calls.trip[trips.goods_arrive[self.calls.trip] > due]] = True
+        if (too_late & (trips.vehicle == kind) & (trips.awaited >= 0)).any():
+            yield self._awaited(kind)
+
+    def _awaited(self, kind: int) -> Note:
+        """Names the goods that a type's trips wait for, the last to arrive first."""
+        trips, names = self.trips, self.built.names
+        waits = (trips.vehicle == kind) & (trips.awaited >= 0)
+        waits &= self.is_late if (waits & self.is_late).any() else True
+        day = day_of(trips.goods_arrive, self.clock.day_hours).astype(np.int64) + 1
+        rows = np.column_stack([day, self.driving.depot[trips.route], trips.awaited])[waits]
+        arrivals = (
+            f"the stock{names.of_good(good if names.goods else -1)} that reaches "
+            f"{names.depot(depot)} on day {day}"
+            for day, depot, good in np.unique(rows, axis=0)[::-1].tolist()
+        )
+        wait = agreeing(int(waits.sum()), "waits", "wait")
+        return Note(
+            f"{counted(int(waits.sum()), 'trip')} {wait} for {listed(arrivals, _NAMED)}.", "inbound"
+        )
 
     def _of_the_days(self, kind: int) -> Iterator[Note]:
         """Why a type's trips end after the last day."""
@@ -224,6 +255,8 @@ class _Inquiry:
             names = self._named(held_up if held_up.any() else own & self._has_hours)
             said = f"The opening hours or open days of {names} leave too little time."
             suspects["opening"] = Note(said, "opening_hours")
+        if (self.trips.awaited[self.trips.vehicle == kind] >= 0).any():
+            suspects["inbound"] = self._awaited(kind)
         if moves := self._empty_drives(kind):
             suspects["move_time"] = moves
         deadline = self.clock.deadline
@@ -251,6 +284,7 @@ class _Inquiry:
                 deadline=None if "deadline" in lifted else clock.deadline,
                 move_time=0 * clock.move_time if "move_time" in lifted else clock.move_time,
                 one_way=() if "one_way" in lifted else clock.one_way,
+                inbound=None if "inbound" in lifted else clock.inbound,
             )
             self._packed[lifted] = timetable(self.driving, self.scenario, free)
         return self._packed[lifted]

@@ -13,12 +13,29 @@ MOMENT = 1e-7  # hours: rounding must not push a trip into another day
 
 
 class Inbound(NamedTuple):
-    """By consignment: the parts of `depot_stock` that are not there when the round starts."""
+    """By consignment: the parts of `depot_stock` that are not there when the round starts.
+
+    If they add up to more than a depot's stock, the first to arrive are taken to be owed elsewhere.
+    """
 
     depot: Ints
     good: Ints
     amount: Floats
     arrives: Floats  # working hours
+
+    def faults(self, depots: int, goods: int) -> Iterator[str]:
+        """What is wrong with it, where `depot_stock` has this shape."""
+        if not goods:
+            yield "clock.inbound needs depot_stock, which its consignments are part of."
+        elif {np.shape(each) for each in self} != {(np.size(self.depot),)}:
+            yield "clock.inbound needs one depot, good, amount and arrival for each consignment."
+        else:
+            for name, most in zip(self._fields, (depots, goods, np.inf, np.inf), strict=True):
+                given, is_index = np.asarray(getattr(self, name)), most < np.inf
+                is_number = given.dtype.kind in ("iu" if is_index else "iuf")
+                if given.size and not (is_number and ((given >= 0) & (given < most)).all()):
+                    what = f"indices from 0 to {most - 1}" if is_index else "finite, and 0 or more"
+                    yield f"clock.inbound.{name} must be {what}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +80,8 @@ class Clock:
         handles = bool(self.loading or self.unloading)
         return is_timed or self.days is not None or (handles and not self.overnight)
 
-    def faults(self, types: int, depots: int, visits: int) -> Iterator[str]:
-        """What is wrong with it, for a problem of this size."""
+    def faults(self, types: int, depots: int, visits: int, goods: int = 0) -> Iterator[str]:
+        """What is wrong with it, for a problem of this size. `goods` is 0 with no `depot_stock`."""
         if not (0 < self.day_hours < np.inf and min(self.loading, self.unloading) >= 0):
             yield "clock needs day_hours above 0, and loading and unloading of 0 or more."
         if self.days is not None and self.days < 1:
@@ -76,6 +93,8 @@ class Clock:
             yield f"clock.opening needs the shape ({visits}, {WEEK}, ranges, 2)."
         if self.deadline is not None and np.shape(self.deadline) != (visits,):
             yield f"clock.deadline needs the shape ({visits},)."
+        if self.inbound is not None:
+            yield from self.inbound.faults(depots, goods)
 
 
 def day_of(hours: Floats | float, day_hours: float) -> Floats:

@@ -107,7 +107,8 @@ def validated(given: dict[str, Any]) -> dict[str, Any]:
         own_rules = _type_rules(kind, rules)
         faults += _check_all(kind, own_rules, _OPTIONAL_OF_A_TYPE, f"fleet[{number}].")
     if given["clock"] is not None:
-        faults += given["clock"].faults(len(types) or 1, depots, visits)
+        goods = 0 if given["depot_stock"] is None else (*rules["depot_stock"][0], 1)[1]
+        faults += given["clock"].faults(len(types) or 1, depots, visits, goods)
     if faults := faults or [
         *_conflicts(given),
         *_vehicle_conflicts(given, types),

@@ -1,5 +1,7 @@
+from dataclasses import replace
 from threading import Event
 
+import numpy as np
 import pytest
 
 from gclrp.analysis.advice import advise, remedies, solve_sharing
@@ -24,6 +26,7 @@ from gclrp.case.case import with_settings
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.case.settings import Defaults
 from gclrp.model import Front, NoPlanError, Plan, Route
+from gclrp.model.clock import Inbound
 from gclrp.report.explain import explain_study, front_table, say
 from gclrp.report.sweeps import sweep_sentences
 from gclrp.ui.workspace import SEARCH_JOB
@@ -229,3 +232,17 @@ def test_the_page_offers_a_remedy_that_one_click_takes():
     workspace.jobs[SEARCH_JOB].wait()
     assert workspace.case.settings.days == 3
     assert not workspace.study.is_late
+
+
+@pytest.mark.parametrize(
+    ("arrives", "who", "day"), [(25.0, "2 trips wait", 3), (15.0, "1 trip waits", 2)]
+)
+def test_goods_that_come_too_late_are_named_with_their_depot_and_day(arrives, who, day):
+    built = build(timed(100, 100, days=2))
+    inbound = Inbound(*np.zeros((2, 1), dtype=int), np.array([20.0]), np.array([arrives]))
+    problem = built.problem.changed(
+        depot_stock=[20], clock=replace(built.problem.clock, inbound=inbound)
+    )
+    built = replace(built, problem=problem, names=replace(built.names, goods=("Rice",)))
+    delay = delay_of(built, Plan([Route(0, [0]), Route(0, [1])], {}))
+    assert delay.causes == (f"{who} for the stock of Rice that reaches West on day {day}.",)

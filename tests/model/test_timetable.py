@@ -1,12 +1,15 @@
 """The packer keeps every rule of a timetable, and finds one that is known to exist."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from gclrp import Plan, Problem, Route
-from gclrp.model import Clock, drive
+from gclrp.errors import InputError
+from gclrp.model import Clock, VehicleType, drive
+from gclrp.model.clock import Inbound
 from gclrp.model.timetable import NO_MOVE, lateness, timetable
 
 DAY, SLACK = 10.0, 1e-6
@@ -139,3 +142,78 @@ def test_a_trip_over_a_day_is_late_only_where_none_may_stay_out():
     for overnight, late in ((True, 0), (False, 0.5)):
         driving = shuttles([10], counts=(None,), loading=0.5, overnight=overnight)
         assert lateness(driving).hours == timetable(driving, 0).late == late
+
+
+def awaiting(problem, stock, consignments, **changes):
+    """The problem with this stock, of which these rows of `Inbound` are still to arrive."""
+    clock = changes.pop("clock", problem.clock)
+    inbound = Inbound(*map(np.array, zip(*consignments, strict=True)))
+    return problem.changed(depot_stock=stock, clock=replace(clock, inbound=inbound), **changes)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_no_trip_loads_what_has_not_arrived(seed):
+    (problem, routes), rng = random_driving(seed), np.random.default_rng(seed)
+    routes = [Route(route.depot, route.stops, at % 2) for at, route in enumerate(routes)]
+    content, stock = rng.choice([0, 0.3, 1], 12), np.zeros((3, 2))
+    content = np.column_stack([content, 1 - content])
+    loads = [problem.demand[0, list(r.stops)] @ content[list(r.stops)] for r in routes]
+    np.add.at(stock, [route.depot for route in routes], loads)
+    coming = [
+        (depot, good, stock[depot, good] * rng.choice([0.2, 0.5]), rng.uniform(0, 4 * DAY))
+        for depot, good, _ in np.ndindex(2, 2, 2)
+    ]
+    old = problem.clock
+    clock = replace(old, counts=old.counts * 2, move_time=np.tile(old.move_time, (2, 1, 1)))
+    fleet = [VehicleType(10, 0)] * 2
+    problem = awaiting(problem, stock, coming, content=content, clock=clock, fleet=fleet)
+    driving = drive(problem, Plan(routes, {}))
+    table = timetable(driving, 0)
+    trips = table.trips
+    assert Counter(trips.route.tolist()) == dict(enumerate(driving.trips[0]))
+    for now in trips.start:
+        left = stock.copy()
+        for depot, good, amount, arrives in coming:
+            left[depot, good] -= amount if arrives > now + SLACK else 0
+        for route in trips.route[trips.start <= now]:
+            left[routes[route].depot] -= loads[route] / driving.trips[0, route]
+        assert left.min() > -SLACK
+    arrivals = {(depot, good, arrives) for depot, good, _, arrives in coming}
+    waits = zip(driving.depot[trips.route], trips.awaited, trips.goods_arrive, strict=True)
+    assert set() < {each for each in waits if each[1:] != (-1, 0)} <= arrivals
+    reordered = drive(problem, Plan(routes[::-1], {}))
+    assert lateness(driving).hours == lateness(reordered).hours
+    assert lateness(driving).hours == pytest.approx(table.late, abs=1e-5)
+
+
+def test_a_shuttle_starts_on_the_opening_stock_and_its_wait_is_late_anyway():
+    problem = problem_of(1 - np.eye(2), [30], counts=(1,), days=2)
+    driving = drive(awaiting(problem, [30], [(0, 0, 10, 23.0)]), Plan([Route(0, [0])], {}))
+    trips, late = timetable(driving, 0).trips, lateness(driving)
+    assert trips.start == pytest.approx([0, 2, 23])
+    assert trips.awaited.tolist() == [-1, -1, 0]
+    assert late.hours == late.anyway == 5
+
+
+def test_the_opening_stock_goes_to_the_most_urgent_trip():
+    plan = Plan([Route(0, [at]) for at in range(3)], {})
+    for deadline, first in ((None, 1), (np.array([np.inf, np.inf, 5]), 2)):
+        problem = problem_of(1 - np.eye(4), [5, 5, 5], counts=(3,), deadline=deadline)
+        problem = awaiting(problem, [15], [(0, 0, 10, 12.0)], priority=[1, 2, 1])
+        trips = timetable(drive(problem, plan), 0).trips
+        assert trips.route[trips.start < 12].tolist() == [first]
+
+
+@pytest.mark.parametrize(
+    ("stock", "consignment", "said"),
+    [
+        (None, (0, 0, 1, 1), "inbound needs depot_stock"),
+        ([5], (1, 0, 1, 1), "depot must be indices from 0 to 0"),
+        ([5], (0, 0.5, 1, 1), "good must be indices"),
+        ([5], (0, 0, -1, 1), "amount must be finite"),
+        ([5], (0, 0, 1, np.nan), "arrives must be finite"),
+    ],
+)
+def test_a_consignment_that_makes_no_sense_is_refused(stock, consignment, said):
+    with pytest.raises(InputError, match=said):
+        awaiting(problem_of(1 - np.eye(2), [1], counts=(1,)), stock, [consignment])

@@ -87,7 +87,8 @@ def _extras(built: "BuiltCase", plan: Plan) -> Extras:
         return extras
     from gclrp.model.timetable import timetable  # numba is slow to import
 
-    # Each type is packed alone, so the others' trips can be left out.
+    # Each type is packed alone, so the others' trips can be left out, unless goods are awaited.
+    is_timed |= (clock := built.problem.clock) is not None and clock.inbound is not None
     timed, moves = replace(driving, trips=driving.trips * is_timed), [_NO_MOVES]
     by_the_hour = hire_by_the_hour(built, driving)
     for scenario, alike in timed_scenarios(built):

@@ -1,8 +1,8 @@
 """Gives each trip of a plan a vehicle, a day and a time: see "The timetable" in docs/model.md.
 
 A plan's `Driving` comes in, for a problem with a `Clock`. `lateness` is the quick question that the
-search asks, and `timetable` the whole answer. `jobs` lays out the trips, and `packer` gives them to
-vehicles, on `kernels`. Importing this loads numba.
+search asks, and `timetable` the whole answer. `jobs` lays out the trips, `waiting` says when each
+has its goods, and `packer` gives them to vehicles, on `kernels`. Importing this loads numba.
 """
 
 from dataclasses import dataclass
@@ -44,6 +44,8 @@ class Trips(NamedTuple):
     move_end: Floats
     after_last_day: Floats  # hours
     stray: Floats  # hours by which it overruns a day that it should have kept to
+    goods_arrive: Floats  # when the last of its load is at the depot; 0 if it need not wait
+    awaited: Ints  # the good that arrives then; -1 if it need not wait
 
 
 class Calls(NamedTuple):
@@ -133,7 +135,7 @@ def timetable(driving: Driving, scenario: int, clock: Clock | None = None) -> Ti
     if (clock := clock or driving.problem.clock) is None:
         raise ValueError("A timetable needs a clock.")
     whole, real = np.zeros(0, dtype=np.int64), np.zeros(0)
-    trips = [Trips(whole, whole, whole, real, real, whole, real, real, real, real)]
+    trips = [Trips(whole, whole, whole, real, real, whole, real, real, real, real, real, whole)]
     calls = [Calls(whole, whole, real, real, real, real)]
     # The trips of a scenario that need not be covered seldom fit, and a whole front asks for them.
     effort = 1.0 if driving.problem.must_cover[scenario] else _UNCOVERED_EFFORT
@@ -167,6 +169,8 @@ def _of_type(work: Workload, kind: int, clock: Clock, effort: float) -> tuple[Tr
         move_end=free + jobs.move_time[before, depot],
         after_last_day=_beyond(end, clock.horizon),
         stray=work.stray[job],
+        goods_arrive=jobs.release[job],
+        awaited=work.awaited[job],
     )
     leaves, after = begins + jobs.service[stops], _beyond(begins, jobs.deadline[stops])
     trip = np.repeat(np.arange(len(job)), sizes)

@@ -11,15 +11,22 @@ from gclrp.arrays import Bools, Floats, Ints, runs
 from gclrp.model.clock import MOMENT, WEEK, Clock
 from gclrp.model.timetable import kernels
 from gclrp.model.timetable.kernels import Jobs
+from gclrp.model.timetable.waiting import NO_GOOD, batches
 from gclrp.model.trips import Driving
 
-_BY_JOB = ("depot", "trips", "hours", "back", "recovery", "is_timed", "is_long", "due", "excused")
+_BY_JOB = (
+    *("depot", "trips", "hours", "back", "recovery"),
+    *("is_timed", "is_long", "release", "due", "excused"),
+)
 _BY_STOP = ("lead", "service", "deadline", "ranges")
 
 
 @dataclass(frozen=True, eq=False)
 class Workload:
-    """The routes that one type of vehicle drives, the most urgent first."""
+    """The routes that one type of vehicle drives, the most urgent first.
+
+    A route whose trips get their goods at different times is a job for each time.
+    """
 
     jobs: Jobs
     route: Ints  # by job
@@ -27,6 +34,7 @@ class Workload:
     priority: Floats  # by job
     earliest_end: Floats
     stray: Floats  # by job: the hours by which it overruns a day that it should have kept to
+    awaited: Ints  # by job: the good that its `release` waits for, or NO_GOOD
 
     def only(self, chosen: Ints | Bools) -> Self:
         """These of the jobs, in this order."""
@@ -35,7 +43,7 @@ class Workload:
         stops = runs(jobs.stops[:-1][chosen], sizes)
         own = {name: getattr(jobs, name)[chosen] for name in _BY_JOB}
         own |= {name: getattr(jobs, name)[stops] for name in _BY_STOP}
-        by_job = ("route", "priority", "earliest_end", "stray")
+        by_job = ("route", "priority", "earliest_end", "stray", "awaited")
         return replace(
             self,
             jobs=jobs._replace(stops=np.append(0, sizes.cumsum()), **own),
@@ -88,6 +96,7 @@ def workloads(driving: Driving, clock: Clock, scenario: int) -> Iterator[tuple[i
         recovery=np.where(np.isin(driving.vehicle, clock.one_way), out_again, 0.0),
         is_timed=np.logical_or.reduceat(is_timed, stops[:-1]),
         is_long=blank > 0,
+        release=blank,
         due=blank,
         excused=blank,
         stops=stops,
@@ -98,13 +107,34 @@ def workloads(driving: Driving, clock: Clock, scenario: int) -> Iterator[tuple[i
         opening=opening,
     )
     priority = np.maximum.reduceat(weight * (problem.demand[scenario, visit] > 0), stops[:-1])
-    whole = Workload(jobs, np.arange(len(trips)), legs, priority, blank, blank)
+    no_good = np.full(len(trips), NO_GOOD)
+    whole = Workload(jobs, np.arange(len(trips)), legs, priority, blank, blank, no_good)
+    whole = _most_urgent_first(whole.only(is_driven), clock, driving.first_stop[is_driven])
+    whole = _as_goods_arrive(whole, driving, clock, scenario)
     for kind in np.unique(driving.vehicle[is_driven]).tolist():
-        own = whole.only(is_driven & (driving.vehicle == kind))
+        own = whole.only(driving.vehicle[whole.route] == kind)
         moves = np.array(clock.move_time[kind], dtype=float)
         np.fill_diagonal(moves, 0)
-        own = replace(own, jobs=own.jobs._replace(move_time=moves))
-        yield kind, _most_urgent_first(own, clock, driving.first_stop[own.route])
+        yield kind, replace(own, jobs=own.jobs._replace(move_time=moves))
+
+
+def _as_goods_arrive(work: Workload, driving: Driving, clock: Clock, scenario: int) -> Workload:
+    """With no trip to load before its goods are there. All types draw on the same stock."""
+    jobs, stock = work.jobs, driving.problem.goods_stock
+    if clock.inbound is None or stock is None:
+        return work
+    goods = np.add.reduceat(driving.unloaded_goods[scenario], driving.first_leg)[work.route]
+    is_due = np.minimum.reduceat(jobs.deadline, jobs.stops[:-1]) < np.inf
+    rows = batches(
+        clock.inbound, stock, jobs.depot, jobs.trips, goods / jobs.trips[:, None], is_due
+    )
+    job, trips, release, awaited = map(
+        np.array, zip(*sorted(rows, key=lambda row: row[0]), strict=True)
+    )
+    work = work.only(job)
+    work = replace(work, jobs=work.jobs._replace(trips=trips, release=release), awaited=awaited)
+    kernels.try_alone(work.jobs, np.zeros(len(job)), np.zeros_like(job), work.earliest_end)
+    return work
 
 
 def _most_urgent_first(work: Workload, clock: Clock, first_stop: Ints) -> Workload:

@@ -31,6 +31,7 @@ class Jobs(NamedTuple):
     recovery: Floats  # after a one-way trip, until the vehicle can be at its depot again
     is_timed: Bools  # it has opening hours or a deadline
     is_long: Bools  # it cannot start and end on one day
+    release: Floats  # when its goods are at the depot
     due: Floats  # when it should have ended
     excused: Floats  # the hours after deadlines that no rota could spare it
     stops: Ints  # by job, and one more: its first stop
@@ -81,7 +82,7 @@ def _run(jobs: Jobs, job: int, start: float) -> tuple[float, float]:
 @kernel
 def _place(jobs: Jobs, job: int, ready: float) -> tuple[float, float, float]:
     """The earliest start at which a trip keeps to one day, if it can; then as `_run`."""
-    start = ready
+    start = ready = max(ready, jobs.release[job])
     end, missed = _run(jobs, job, start)
     while not jobs.is_long[job] and end > (_day(jobs, start) + 1) * jobs.day_hours + MOMENT:
         start = (_day(jobs, start) + 1) * jobs.day_hours
@@ -248,7 +249,7 @@ def _strain(jobs: Jobs, trips: Ints, row: int, size: int) -> tuple[float, float]
         if depot >= 0 and depot != jobs.depot[job]:
             time += jobs.move_time[depot, jobs.depot[job]]
             moving += jobs.move_time[depot, jobs.depot[job]]
-        start, depot = max(time, day * jobs.day_hours), jobs.depot[job]
+        start, depot = max(time, day * jobs.day_hours, jobs.release[job]), jobs.depot[job]
         time, missed = start + jobs.hours[job], 0.0
         if jobs.is_timed[job] and jobs.is_long[job]:
             time, missed = _run(jobs, job, start)

@@ -195,6 +195,7 @@ def _by_priority(work: Workload, duties: Duties) -> Duties:
     for own in np.split(job, np.flatnonzero(np.diff(duties.vehicle)) + 1):
         for at in range(1, len(own) if len(own) <= _MOST_SORTED else 0):
             is_alike = work.jobs.depot[own[:at]] == work.jobs.depot[own[at]]
+            is_alike &= work.jobs.release[own[:at]] >= work.jobs.release[own[at]]
             start = int(np.flatnonzero(~is_alike).max(initial=-1)) + 1
             for to in start + np.flatnonzero(work.priority[own[start:at]] < work.priority[own[at]]):
                 tried = np.insert(np.delete(own, at), to, own[at])
