@@ -17,7 +17,7 @@ from gclrp.arrays import Floats
 from gclrp.errors import InputError
 from gclrp.exact.arc_model import ArcModel, fits_arc_model
 from gclrp.exact.bound import Bound, Goal
-from gclrp.exact.legs import needing_listed_routes, risk_is_by_visit
+from gclrp.exact.legs import backups_may_lack, needing_listed_routes, risk_is_by_visit, volume_binds
 from gclrp.exact.network import Network, pair_choices
 from gclrp.exact.pool import Pool, TooManyRoutesError
 from gclrp.exact.program import Clock, OutOfTimeError
@@ -176,7 +176,8 @@ class _Job:
     def exact_model(self) -> _Model:
         with suppress(TooManyRoutesError):
             return RouteModel(Pool(self.network, self.clock))
-        self._refuse_additions("the exact method")
+        by_volume = ["loads that fill a vehicle by volume"] if volume_binds(self.problem) else []
+        self._refuse_additions("the exact method", *by_volume)
         if self.problem.risk_measure == "unserved" and not risk_is_by_visit(self.problem):
             raise TooLargeError(
                 "This case has too many possible routes to list, and the exact method needs that "
@@ -193,8 +194,8 @@ class _Job:
             self._start_from_short_routes()
         return ArcModel(self.problem)
 
-    def _refuse_additions(self, method: str) -> None:
-        if additions := needing_listed_routes(self.problem):
+    def _refuse_additions(self, method: str, *others: str) -> None:
+        if additions := [*needing_listed_routes(self.problem), *others]:
             raise TooLargeError(
                 f"This case has too many possible routes to list in the time given, and {method} "
                 f"needs that list for {listed(additions)}. Use the search, and compare it with a "
@@ -241,6 +242,9 @@ class _Job:
 def _refuse_if_large(problem: Problem) -> None:
     pairs = len(pair_choices(problem)[0])
     entries = pairs * (problem.visits * problem.scenarios + pairs)
+    if problem.goods_stock is not None:
+        rows = problem.depots + (3 * pairs if backups_may_lack(problem) else 0)
+        entries += rows * problem.goods_demand.size
     legs = pairs * problem.visits**2
     legs *= len(problem.vehicle_types)
     if problem.visits > _MOST_VISITS or entries > _MOST_ENTRIES or legs > _MOST_LEGS:

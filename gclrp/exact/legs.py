@@ -8,6 +8,7 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.model import Problem, exceeds
 from gclrp.model.obstacles import quickest
 from gclrp.model.problem import TOLERANCE, loads
+from gclrp.model.siting import has_the_goods
 from gclrp.model.validation import LegFigure
 
 
@@ -17,6 +18,8 @@ class Legs:
 
     vehicle: int
     capacity: float
+    volume: float
+    most_stops: int  # that one load can hold
     extra_trips: bool
     most_trips: Floats  # by scenario: no route of several stops is driven more often
     closed: Bools
@@ -52,11 +55,16 @@ def make_legs(problem: Problem, vehicle: int) -> Legs:
     homes = assignable(problem)[problem.usable & problem.bases[vehicle]]
     possible &= homes.T @ homes
     np.fill_diagonal(possible, False)
-    for demand in problem.demand[problem.must_cover]:
-        possible &= ~exceeds(demand[:, None] + demand, capacity)
+    most_stops = problem.visits
+    for amounts, limit in load_limits(problem, vehicle):
+        for amount in amounts[problem.must_cover]:
+            possible &= ~exceeds(amount[:, None] + amount, limit)
+            most_stops = min(most_stops, int((~exceeds(np.sort(amount).cumsum(), limit)).sum()))
     return Legs(
         vehicle=vehicle,
         capacity=capacity,
+        volume=problem.by_type("volume")[vehicle],
+        most_stops=max(most_stops, 1),
         extra_trips=bool(problem.makes_extra_trips[vehicle]),
         most_trips=_most_trips(problem, vehicle),
         closed=closed,
@@ -74,20 +82,45 @@ def make_legs(problem: Problem, vehicle: int) -> Legs:
 
 def assignable(problem: Problem) -> Bools:
     """Depot x visit: whether the visit may be on one of the depot's routes."""
-    every = np.ones((problem.depots, problem.visits), dtype=bool)
-    return every if problem.assignable is None else problem.assignable
+    return has_the_goods(problem) & (True if problem.assignable is None else problem.assignable)
+
+
+def load_limits(problem: Problem, vehicle: int) -> list[tuple[Floats, float]]:
+    """What can fill a type: each measure as scenario x visit, with how much a load holds."""
+    limits = [(problem.demand, problem.by_type("capacity")[vehicle])]
+    if problem.space is not None:
+        limits.append((problem.space, problem.by_type("volume")[vehicle]))
+    return limits
+
+
+def volume_binds(problem: Problem) -> bool:
+    """Whether some load could fill a vehicle by volume before it does by weight."""
+    if problem.space is None or problem.bulk is None:
+        return False
+    most = problem.by_type("capacity") * problem.bulk.max()
+    return bool((most > problem.by_type("volume")).any())
+
+
+def backups_may_lack(problem: Problem) -> bool:
+    """Whether the risk can depend on how much stock a backup has to spare."""
+    stock, usable = problem.goods_stock, problem.usable
+    if stock is None or problem.risk_measure != "unserved" or usable.sum() < 2:
+        return False
+    return bool(exceeds(problem.goods_demand.sum(axis=1).max(axis=0), stock[usable]).any())
 
 
 def _most_trips(problem: Problem, vehicle: int) -> Floats:
     """One load holds a covered scenario, so the visit that grows most limits any other."""
-    most, capacity = np.ones(problem.scenarios), problem.by_type("capacity")[vehicle]
-    if problem.makes_extra_trips[vehicle] and np.isfinite(capacity):
-        covered = problem.demand[problem.must_cover]
+    most = np.ones(problem.scenarios)
+    for amounts, capacity in load_limits(problem, vehicle):
+        if not problem.makes_extra_trips[vehicle] or np.isinf(capacity):
+            continue
+        covered = amounts[problem.must_cover]
         for s in np.flatnonzero(~problem.must_cover):
-            demand, unlimited = problem.demand[s], np.full(covered.shape, np.inf)
+            demand, unlimited = amounts[s], np.full(covered.shape, np.inf)
             growth = np.divide(demand, covered, out=unlimited, where=covered > 0)
             full = capacity * (1 + 2 * TOLERANCE) * growth[:, demand > 0].max(1, initial=0).min()
-            most[s] = np.maximum(loads(min(full, demand.sum()), capacity), 1)
+            most[s] = np.maximum(loads(min(full, demand.sum()), capacity), most[s])
     return most
 
 
@@ -102,8 +135,11 @@ def once_each(problem: Problem) -> bool:
     """Whether every route is sure to be driven once in every scenario, extra trips apart."""
     if not problem.trips_as_needed:
         return True
-    peak = problem.demand[problem.must_cover].max()
-    return bool(problem.demand.all() and not exceeds(peak, problem.by_type("capacity").min()))
+    return bool(problem.demand.all()) and not any(
+        exceeds(amounts[problem.must_cover].max(), limit)
+        for vehicle in range(len(problem.vehicle_types))
+        for amounts, limit in load_limits(problem, vehicle)
+    )
 
 
 def risk_is_by_visit(problem: Problem) -> bool:
@@ -124,13 +160,15 @@ def needing_listed_routes(problem: Problem) -> list[str]:
 
 
 class Risks:
-    """What is at stake in each state: a group of scenarios that share an event, and fail alike."""
+    """What is at stake in each state: a group of scenarios that share an event, and fail alike.
+
+    Where a backup may lack stock, each scenario is a state.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        _, self.scenario, state = np.unique(
-            problem.event_index, return_index=True, return_inverse=True
-        )
+        alike = np.arange(problem.scenarios) if backups_may_lack(problem) else problem.event_index
+        _, self.scenario, state = np.unique(alike, return_index=True, return_inverse=True)
         member = state[:, None] == np.arange(len(self.scenario))
         self.probability = problem.scenario_probability[:, None] * member  # scenario x state
         weighed = problem.demand * (1 if problem.priority is None else problem.priority)

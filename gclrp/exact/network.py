@@ -14,12 +14,14 @@ from gclrp.exact.legs import (
     Legs,
     Risks,
     assignable,
+    backups_may_lack,
     make_legs,
     not_reached,
     once_each,
     risk_is_by_visit,
 )
 from gclrp.exact.program import Program
+from gclrp.exact.stock import Stock
 from gclrp.model import Plan, Problem, Route, exceeds
 
 _TYPICAL = 100  # what a typical plan's cost and risk come to in the solver's units
@@ -39,6 +41,8 @@ class Totals:
     depot_trips: Ints
     type_trips: Ints
     type_hours: Ints  # as a share of the hours that the type has
+    # Pair x scenario, in risk units: what its backup spares with ample stock. Empty if it must.
+    spared: Ints
     cost: Ints
     risk: Ints
 
@@ -96,6 +100,8 @@ class Network:
         self.uncovered = np.flatnonzero(~problem.must_cover)
         self.quantity_unit = float(problem.demand.max(axis=0).mean()) or 1.0
         self.cost_unit, self.risk_unit = self._typical_cost(), self._typical_risk()
+        if backups_may_lack(problem):
+            self.risk_unit += float(self.pairs.takeover.mean()) / _TYPICAL
         self._relaxed = scenario_weight is not None
         self.lambda_ = 0.0 if self._relaxed else problem.lambda_
         self.weight = problem.scenario_probability if scenario_weight is None else scenario_weight
@@ -104,7 +110,8 @@ class Network:
         self.risk_row = int(self.program.rows(unit=self.risk_unit))
         self._add_depots()
         self._add_fleet()
-        peak = self._add_stock()
+        self.stock = None if problem.goods_stock is None else Stock(self, problem.goods_stock)
+        peak = self._add_peaks()
         self._add_expansion(peak)
         self._add_variability(self._add_shortage())
 
@@ -118,10 +125,9 @@ class Network:
         upper[self.risk_row] = goal.risk_limit / self.risk_unit
         return lower, upper
 
-    def overflow(self, load: Floats, legs: Legs, trips: Floats | float = 1.0) -> Floats:
-        """Route x uncovered scenario: load that its trips leave behind, in quantity units."""
-        capacity = np.inf if legs.extra_trips else trips * legs.capacity
-        beyond = load[:, self.uncovered] - np.reshape(capacity, (-1, 1))
+    def overflow(self, load: Floats, legs: Legs, room: Floats | float) -> Floats:
+        """Route x uncovered scenario: load beyond the `room` on its trips, in quantity units."""
+        beyond = (load - (np.inf if legs.extra_trips else room))[:, self.uncovered]
         return np.maximum(beyond, 0) / self.quantity_unit
 
     @property
@@ -159,6 +165,7 @@ class Network:
         serving = hauling - 2 * problem.omega * in_use
 
         trips_are_routes = once_each(problem) and not problem.makes_extra_trips.any()
+        may_lack = backups_may_lack(problem) and not self._relaxed
 
         def limited(count: int, limits: Floats | None) -> Ints:
             binds = limits is not None and np.isfinite(limits).any()
@@ -173,6 +180,7 @@ class Network:
             depot_trips=limited(problem.depots, None if trips_are_routes else problem.max_routes),
             type_trips=limited(len(self.types), problem.by_type("max_routes")),
             type_hours=limited(len(self.types), problem.by_type("max_time")),
+            spared=new(pairs, problem.scenarios if may_lack else 0, unit=self.risk_unit),
             cost=new(cost=1),
             risk=new(risk=1),
         )
@@ -215,8 +223,7 @@ class Network:
         problem, pairs, program = self.problem, self.pairs, self.program
         capacity = problem.by_type("capacity").max()
         demand = np.minimum(problem.demand[problem.must_cover], capacity)  # a shuttle is one route
-        lightest_first = np.sort(demand, axis=1).cumsum(axis=1)
-        most_stops = max((~exceeds(lightest_first, capacity)).sum(axis=1).min(), 1)
+        most_stops = max(legs.most_stops for legs in self.types)
         least = max(demand.sum(axis=1).max() / capacity, problem.visits / most_stops)
         # Whole numbers of vehicles, in all and by depot, are what is best branched on.
         self.vehicles = program.variables(1 + problem.depots, upper=problem.visits, integer=True)
@@ -241,7 +248,7 @@ class Network:
         ):
             program.add(program.rows(*used.shape, upper=limit[:, None]), used)
 
-    def _add_stock(self) -> Ints:
+    def _add_peaks(self) -> Ints:
         """Eqs. 24, 36, 37 and 71-72: each pair's peak load, with holding and mismatch."""
         problem, pairs, program, unit = self.problem, self.pairs, self.program, self.quantity_unit
         idle_price = 2 * problem.omega * problem.scenario_probability
@@ -301,7 +308,7 @@ class Network:
         program.add(paid, built, capacity - most)
 
     def _add_shortage(self) -> Ints:
-        """By depot and uncovered scenario: the larger of overflow and load less capacity."""
+        """By depot and uncovered scenario: the most that vehicles, room or stock fall short by."""
         problem, program, unit = self.problem, self.program, self.quantity_unit
         overflow, shape = self.totals.overflow, self.totals.overflow.shape
         price = problem.shortage_cost * self.weight + problem.omega * problem.scenario_probability
@@ -314,14 +321,17 @@ class Network:
         program.add(vehicles, overflow)
         self._add_uncovered_load(depot, 1)
         program.add(depot, self.opened[:, None], -capacity)
+        at_most = None
         if self.rewards_shortage:
             depot_binds = program.binaries(*shape)
-            vehicles, depot = program.rows(2, *shape, upper=0, unit=unit)
+            vehicles, depot = at_most = program.rows(2, *shape, upper=0, unit=unit)
             program.add([vehicles, depot], short)
             program.add(vehicles, overflow, -1)
             program.add(vehicles, depot_binds, capacity - total)
             self._add_uncovered_load(depot, -1)
             program.add(depot, depot_binds, capacity)
+        if self.stock:
+            self.stock.add_shortage(short, at_most)
         return short
 
     def _add_variability(self, short: Ints) -> None:

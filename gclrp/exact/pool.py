@@ -8,11 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.exact.legs import Legs, once_each, risk_is_by_visit
+from gclrp.exact.legs import Legs, load_limits, once_each, risk_is_by_visit
 from gclrp.exact.network import Network, first_leg_failure
 from gclrp.exact.program import Clock
 from gclrp.exact.relaxation import WORTH_ADDING, Routes, lowest
 from gclrp.model import exceeds
+from gclrp.model.problem import payload
 from gclrp.model.trips import count_trips
 
 _CHUNK = 2_000_000  # array entries handled at once
@@ -33,6 +34,7 @@ class _Paths:
 
     stops: Ints  # path x position
     load: Floats  # path x scenario
+    space: Floats  # the same for its volume, with no columns if that cannot count
     cost: Floats
     empty_fuel: Floats  # in money
     fuel: Floats  # path x scenario: the load's, in money
@@ -57,6 +59,7 @@ class Pool:
     def __init__(self, network: Network, clock: Clock, most_stops: int | None = None) -> None:
         self.network, problem = network, network.problem
         numbers = problem.scenarios + len(network.risks.scenario) + _OTHER_NUMBERS
+        numbers += network.totals.spared.shape[1] + _space(network).shape[1]
         most = min(_MOST_TRIALS // len(network.pairs), _MOST_NUMBERS // (2 * numbers))
         grown: list[tuple[Legs, _Paths]] = []
         for legs in network.types:
@@ -78,7 +81,7 @@ class Pool:
                 if counts[-1] > room:
                     raise TooManyRoutesError
         self._starts = np.array(counts)
-        self._path, self._set, self._cost, self.risk, self._hours, self._fuel = map(
+        self._path, self._set, self._cost, self.risk, self._hours, self._fuel, self._spared = map(
             np.concatenate, zip(*closed, strict=True)
         )
 
@@ -93,7 +96,8 @@ class Pool:
             member = np.unique(sets[-1], return_index=True)[1]
             count += len(member)
             most, trips = _trips_of(network, legs, paths[member])
-            overflow = network.overflow(paths.load[member], legs, most)
+            overflow = network.overflow(
+ paths.load[member], legs, most[:, None] * _payload(legs, paths[member]))
             fixed.append((stops[-1][member], np.full(len(member), legs.vehicle), trips, overflow))
         self._stops = np.concatenate(stops)
         members, self._vehicle, self._trips, self._overflow = map(
@@ -119,10 +123,17 @@ class Pool:
             overtime=np.zeros(len(at)),
             fuel=self._fuel[at],
             overflow=self._overflow[self._set[at]],
+            spared=self._spared[at],
             vehicle=self._vehicle[self._set[at]],
             trips=self._trips[self._set[at]],
             hours=self._hours[at],
         )
+
+    def calling_at(self, barred: Bools) -> Bools:
+        """By route: whether it has a stop that this depot x visit array bars its depot from."""
+        depot = np.repeat(self.network.pairs.depot, np.diff(self._starts))
+        calls: Bools = (self._members @ barred.T)[self._set, depot] > 0
+        return calls
 
     def reduced_costs(self, prices: Floats, allowed: Bools) -> Floats:
         """Each route's price at these prices for the totals; infinite if its pair is barred."""
@@ -144,6 +155,7 @@ class Pool:
                 + self._cost[at] * prices[totals.cost]
                 + self.risk[at] * prices[totals.risk]
                 + self._fuel[at] @ prices[totals.fuel]
+                + self._spared[at] @ prices[totals.spared[pair]]
             )
             if isinstance(an_hour, np.ndarray):
                 reduced[at] += self._hours[at] * an_hour[self._set[at]]
@@ -164,14 +176,27 @@ def _grow_paths(network: Network, legs: Legs, most: int, clock: Clock) -> Iterat
     problem, zeros = network.problem, np.zeros(network.problem.visits)
     load, stake = problem.demand.T, network.risks.stake
     stops = np.arange(problem.visits)[:, None]
-    paths = _Paths(stops, load, zeros, zeros, 0 * load, stake, 0 * stake, zeros, zeros)
-    fits = ~exceeds(load[:, problem.must_cover], legs.capacity).any(axis=1)
+    paths = _Paths(stops, load, _space(network), zeros, zeros, 0 * load, stake, 0 * stake, zeros, zeros)
+    fits = ~exceeds(load, _payload(legs, paths))[:, problem.must_cover].any(axis=1)
     paths = paths[np.flatnonzero((fits | problem.trips_as_needed) & problem.serves[legs.vehicle])]
     while len(paths):
         yield paths
         most -= len(paths)
         longer = _prepend(network, legs, paths, *_extensions(network, legs, paths, most, clock))
         paths = longer[_best_orders(network, legs, longer)]
+
+
+def _space(network: Network) -> Floats:
+    """Visit x scenario, as in `_Paths`."""
+    problem = network.problem
+    return np.zeros((problem.visits, 0)) if problem.space is None else problem.space.T
+
+
+def _payload(legs: Legs, paths: _Paths) -> Floats:
+    """Path x scenario: the weight of its goods that fills one vehicle."""
+    if not paths.space.shape[1]:
+        return np.broadcast_to(legs.capacity, paths.load.shape)
+    return payload(legs.capacity, legs.volume, paths.load, paths.space)
 
 
 def _risk_after(network: Network, failure: Floats, paths: _Paths) -> Floats:
@@ -184,8 +209,8 @@ def _risk_after(network: Network, failure: Floats, paths: _Paths) -> Floats:
 def _trips_of(network: Network, legs: Legs, paths: _Paths) -> tuple[Floats, Floats]:
     """The most trips of each path, extra trips apart, and path x scenario its trips."""
     one_stop = (paths.stops >= 0).sum(axis=1) == 1
-    demand = paths.load.T
-    most, trips = count_trips(network.problem, demand, legs.capacity, one_stop, legs.extra_trips)
+    demand, a_load = paths.load.T, _payload(legs, paths).T
+    most, trips = count_trips(network.problem, demand, a_load, one_stop, legs.extra_trips)
     return most, trips.T
 
 
@@ -202,8 +227,10 @@ def _extensions(
         first = paths.stops[at, 0]
         fits = legs.possible.T[first] & ~exceeds(time_to[first] + paths.time[at, None], 1)
         np.put_along_axis(fits, paths.stops[at], False, axis=1)
-        for s in np.flatnonzero(problem.must_cover):
-            fits &= ~exceeds(paths.load[at, s, None] + problem.demand[s], legs.capacity)
+        limits = load_limits(problem, legs.vehicle)
+        for so_far, (amounts, limit) in zip((paths.load, paths.space), limits, strict=False):
+            for s in np.flatnonzero(problem.must_cover):
+                fits &= ~exceeds(so_far[at, s, None] + amounts[s], limit)
         if (most := most - int(fits.sum())) < 0:
             raise TooManyRoutesError
         found.append(np.argwhere(fits) + np.array([start, 0]))
@@ -217,6 +244,7 @@ def _prepend(network: Network, legs: Legs, paths: _Paths, path: Ints, stop: Ints
     return _Paths(
         stops=np.column_stack([stop, rest.stops]),
         load=rest.load + problem.demand.T[stop],
+        space=rest.space + _space(network)[stop],
         cost=rest.cost + legs.cost[leg],
         empty_fuel=rest.empty_fuel + legs.empty_fuel[leg],
         fuel=rest.fuel + legs.load_fuel[leg][:, None] * rest.load,
@@ -280,8 +308,8 @@ def _undominated(
 
 def _close(
     network: Network, legs: Legs, pair: int, paths: _Paths, set_of_path: Ints
-) -> tuple[Ints, Floats, Floats, Floats, Floats]:
-    """Joins the paths to a depot. Gives the best ones' index, cost, risk, hours and fuel bills."""
+) -> tuple[Ints, Floats, Floats, Floats, Floats, Floats]:
+    """Joins the paths to a depot: the best ones' index, cost, risk, hours, fuel and `spared`."""
     problem, pairs = network.problem, network.pairs
     probability = problem.scenario_probability
     depot, backed = pairs.depot[pair], pairs.backup[pair] >= 0
@@ -298,35 +326,43 @@ def _close(
     cost = trips @ probability * a_trip + fuel @ probability
     cost += trips @ (probability * pairs.failure[pair] * backed) * paths.cost
     cost += trips @ (probability * pairs.scenario_takeover[pair]) * both_ends(legs.cost, backup)
-    risk = _risk(network, legs, pair, paths, trips)
+    by_state, spared = _risk(network, legs, pair, paths, trips)
+    risk = by_state.sum(axis=1)
     hours = both_ends(legs.hours) + paths.hours
 
     ruled_out = both_ends(legs.closed) + both_ends(legs.closed, backup) > 0
     ruled_out |= exceeds(both_ends(legs.time) + paths.time, 1)
     ruled_out |= exceeds(paths.load[:, problem.must_cover], problem.depot_capacity[depot]).any(1)
-    if problem.assignable is not None:
-        ruled_out |= ~problem.assignable[depot][paths.stops].all(axis=1)
+    if not pairs.assignable[pair].all():
+        ruled_out |= ~pairs.assignable[pair][paths.stops].all(axis=1)
     at = np.flatnonzero(~ruled_out & problem.bases[legs.vehicle, depot])
     others = np.array([risk[at], hours[at]])
+    if spared.shape[1] and not risk_is_by_visit(problem):  # as safe, whatever the backup lacks
+        others = np.vstack([others, by_state[at].T, (by_state + spared)[at].T])
     at = at[_undominated(network, set_of_path[at], cost[None, at], others, fuel[at])]
-    return at, cost[at], risk[at], hours[at], fuel[at] / network.cost_unit
+    return at, cost[at], risk[at], hours[at], fuel[at] / network.cost_unit, spared[at] / network.risk_unit
 
 
-def _risk(network: Network, legs: Legs, pair: int, paths: _Paths, trips: Floats) -> Floats:
-    """By path: its risk on this pair, less what the network counts for serving its stops."""
+def _risk(network: Network, legs: Legs, pair: int, paths: _Paths, trips: Floats) -> tuple[Floats, Floats]:
+    """By path: the parts of its risk on this pair that the network omits, and its `spared`."""
     problem, pairs, risks = network.problem, network.pairs, network.risks
+    takeover, spared = pairs.scenario_takeover[pair], paths.stake[:, :0]
+    may_lack = network.totals.spared.size > 0
     if risk_is_by_visit(problem):
-        added: Floats = pairs.added_risk[legs.vehicle, pair][paths.stops].sum(axis=1)
-        return added
+        if may_lack:
+            cut_off = problem.chance_cut_off(legs.vehicle, pairs.backup[pair], np.arange(problem.visits))
+            spared = takeover * (risks.stake * (1 - cut_off.T))[paths.stops].sum(axis=1)
+        return pairs.added_risk[legs.vehicle, pair][paths.stops], spared
     stops = problem.depots + np.arange(problem.visits)
     own, backups = (
         risks.of_legs(legs.vehicle, np.full_like(stops, base), stops)
         for base in (pairs.depot[pair], pairs.backup[pair])
     )
-    chances = pairs.failure[pair, risks.scenario], pairs.scenario_takeover[pair, risks.scenario]
+    chances = pairs.failure[pair, risks.scenario], takeover[risks.scenario]
     failure = first_leg_failure(problem, *chances, own, backups)
     by_state = _risk_after(network, failure[paths.stops[:, 0]], paths)
     if problem.risk_measure == "failure_index":
         by_state *= trips @ risks.probability
-    risk: Floats = by_state.sum(axis=1)
-    return risk
+    if may_lack:
+        spared = takeover * (1 - backups[paths.stops[:, 0]]) * (paths.stake - paths.risk)
+    return by_state, spared

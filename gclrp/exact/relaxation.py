@@ -45,6 +45,7 @@ class Routes:
     overtime: Floats
     fuel: Floats  # route x scenario
     overflow: Floats  # route x uncovered scenario
+    spared: Floats  # route x scenario, or no columns
     vehicle: Ints
     trips: Floats  # route x scenario
     hours: Floats  # of one trip, as a share of all that its type has
@@ -81,6 +82,7 @@ class RouteProgram:
             (totals.overtime[pair], routes.overtime),
             (totals.fuel[None], routes.fuel),
             (totals.overflow[depot], routes.overflow),
+            (totals.spared[pair], routes.spared),
             (totals.cost, routes.cost),
             (totals.risk, routes.risk),
         ]

@@ -1,7 +1,9 @@
 """The exact model over enumerated routes.
 
 It branches on depots and backups until reduced costs rule out all but a few routes, and
-hands those to HiGHS.
+hands those to HiGHS. Where a backup may lack stock, that gives only a floor. A plan that is
+riskier than the floor allowed for then splits its branch: its own choice of depots for the visits,
+for which the risk is exact, and all the others.
 """
 
 import heapq
@@ -10,18 +12,20 @@ from itertools import count
 from math import inf
 
 import numpy as np
+from scipy import sparse
 
-from gclrp.arrays import Floats, Ints
+from gclrp.arrays import Bools, Floats, Ints
 from gclrp.exact.bound import Goal
 from gclrp.exact.pool import Pool
-from gclrp.exact.program import Answer, Clock, solve_program
-from gclrp.exact.relaxation import ROUNDING, Choices, Relaxation, Relaxed, RouteProgram, lowest
-from gclrp.model import Plan
+from gclrp.exact.program import Answer, Clock, Columns, solve_program
+from gclrp.exact.relaxation import ROUNDING, Choices, Relaxation, Relaxed, RouteProgram, Routes, lowest
+from gclrp.model import Plan, evaluate
 
 _FEW_ROUTES = 100  # HiGHS settles this many sooner than more branching would
 _MOST_ROUTES = 200_000
 _TIE = 1e-8
 _FRACTIONAL = 1e-4
+_SAME_RISK = 1e-7  # in risk units
 
 
 @dataclass
@@ -47,6 +51,10 @@ class RouteModel:
         self._priority[self._program.chosen] = 2
         self._priority[self._program.vehicles] = 4
         self._priority[self._program.opened] = 8
+        stock, first = self._network.stock, len(self._network.totals)
+        self._assigned = self._added_risk = np.zeros((0, 0), dtype=np.int64)
+        if stock and stock.added_risk is not None:
+            self._assigned, self._added_risk = stock.assigned - first, stock.added_risk - first
 
     def minimise(self, goal: Goal, cutoff: float, clock: Clock) -> Outcome:
         """Looks for plans whose value is below `cutoff`. A goal left unfinished is resumed."""
@@ -75,6 +83,8 @@ class RouteModel:
             return floor, []
         least = self._least_with_each_route(relaxed, choices)
         least[self._pool.risk > goal.risk_limit] = inf
+        if (barred := choices.upper[self._assigned] == 0).any():
+            least[self._pool.calling_at(barred)] = inf
         many = np.count_nonzero(least < outcome.best) > _FEW_ROUTES
         if many and (children := self._split(choices, relaxed.values)):
             return floor, children
@@ -84,7 +94,27 @@ class RouteModel:
                 self._relaxation.solve(safest, choices, clock), choices
             )
             least[risk > safest.value(0.0, goal.risk_limit)] = inf
-        return max(floor, self._settle(goal, choices, least, outcome, clock)), []
+        answer = self._settle(goal, choices, least, outcome, clock)
+        floor = max(floor, answer.floor)
+        if answer.solution is None or not answer.finished or floor >= outcome.best - _TIE:
+            return floor, []
+        return floor, self._around(choices, answer.solution[self._assigned] > 0.5)
+
+    def _is_assigned(self, choices: Choices) -> bool:
+        """Whether the risk is exact in this branch: it settles each visit's depot, or need not."""
+        return bool(choices.lower[self._assigned].any(axis=0).all())
+
+    def _around(self, choices: Choices, assigned: Bools) -> list[Choices]:
+        """A branch for each visit that may be the first to differ from these, and one for none."""
+        if self._is_assigned(choices):
+            return []
+        same, children = Choices(choices.lower.copy(), choices.upper.copy()), []
+        for own, is_chosen in zip(self._assigned.T, assigned.T, strict=True):
+            if not same.lower[own].any() and same.upper[own].sum() > 1:
+                children.append(Choices(same.lower.copy(), same.upper.copy()))
+                children[-1].upper[own[is_chosen]] = 0
+            same.lower[own] = same.upper[own] = is_chosen
+        return [*children, same]
 
     def _least_with_each_route(self, relaxed: Relaxed, choices: Choices) -> Floats:
         """By route: no plan that drives it has a lower value."""
@@ -116,15 +146,16 @@ class RouteModel:
 
     def _settle(
         self, goal: Goal, choices: Choices, least: Floats, outcome: Outcome, clock: Clock
-    ) -> float:
+    ) -> Answer:
         """Solves over the most promising routes, then over more, until the rest cannot help."""
         size = _FEW_ROUTES
         while True:
             at = lowest(least, size, outcome.best)
             answer = self._solve_over(at, goal, choices, outcome, clock)
             others = np.delete(least, at).min(initial=inf)
-            if others >= outcome.best or not answer.finished or size >= _MOST_ROUTES:
-                return min(answer.floor, others)
+            is_best = others >= min(outcome.best, answer.value)
+            if is_best or not answer.finished or size >= _MOST_ROUTES:
+                return replace(answer, floor=min(answer.floor, others))
             size *= 4
 
     def _solve_over(
@@ -134,6 +165,8 @@ class RouteModel:
         columns = program.own + program.columns(routes)
         columns = replace(columns, upper=np.append(choices.upper, np.ones(len(at))))
         lower, limits = np.append(choices.lower, np.zeros(len(at))), self._network.row_limits(goal)
+        if self._assigned.size and self._is_assigned(choices):
+            columns, limits = self._with_exact_risk(columns, limits, routes, choices)
         answer = solve_program(columns, limits, goal, outcome.best, clock, lower)
         if answer.solution is not None:
             driven = np.flatnonzero(answer.solution[len(program.own) :] > 0.5)
@@ -142,5 +175,26 @@ class RouteModel:
                 for r in driven
             ]
             outcome.plans.append(self._network.pairs.plan(found))
-            outcome.best = min(outcome.best, answer.value)
+            value = answer.value
+            if not self._is_assigned(choices):
+                true = evaluate(self._network.problem, outcome.plans[-1])
+                if true.risk > columns.risk @ answer.solution + _SAME_RISK * self._network.risk_unit:
+                    counts = true.feasible and true.risk <= goal.risk_limit
+                    value = goal.value(true.cost, true.risk) if counts else inf
+            outcome.best = min(outcome.best, value)
         return answer
+
+    def _with_exact_risk(
+        self, columns: Columns, limits: tuple[Floats, Floats], routes: Routes, choices: Choices
+    ) -> tuple[Columns, tuple[Floats, Floats]]:
+        """With a row for each pair and scenario, that adds the risk of what its backup lacks."""
+        network, count = self._network, self._added_risk.size
+        assert network.stock is not None
+        lacking = network.stock.lacking(choices.lower[self._assigned] > 0).reshape(-1, 1)
+        spared = self._program.sums(routes)[network.totals.spared.ravel()]
+        added = sparse.eye_array(len(self._program.own), format="csr")[self._added_risk.ravel()]
+        rows = sparse.hstack([-added, spared * lacking])
+        return (
+            replace(columns, matrix=sparse.vstack([columns.matrix, rows], format="csc")),
+            (np.append(limits[0], np.full(count, -inf)), np.append(limits[1], np.zeros(count))),
+        )

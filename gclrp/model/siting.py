@@ -17,6 +17,15 @@ _MOST_BRANCHES = 3000  # of the search for a cover, which keeps it to a fraction
 _WHOLE = 1e9  # the units that a scenario's demand is cut into, since flows are whole numbers
 
 
+def has_the_goods(problem: Problem) -> Bools:
+    """Depot x visit: whether the depot's stock would do for that visit alone."""
+    if problem.goods_stock is None:
+        return np.ones((problem.depots, problem.visits), dtype=bool)
+    peak = problem.goods_demand[problem.must_cover].max(axis=0)
+    has: Bools = ~exceeds(peak, problem.goods_stock[:, None]).any(axis=2)
+    return has
+
+
 def too_few_depots(problem: Problem, reach: Bools, can_hold: bool) -> list[Obstacle]:
     """The first reason why `max_depots` is too low. Room is tried only if all depots `can_hold`."""
     if problem.max_depots is None or problem.max_depots >= problem.usable.sum():

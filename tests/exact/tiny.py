@@ -159,6 +159,31 @@ def with_cut_off(problem, seed):
     return problem.changed(**changes)
 
 
+def with_goods(problem, seed):
+    """Stock that is near the need, one to three goods, and volume. A mix may differ by scenario."""
+    rng = np.random.default_rng([seed, 5])
+
+    def shape():
+        return problem.demand.shape[rng.integers(2) :]
+
+    goods, changes = int(rng.integers(1, 4)), {}
+    if goods > 1:
+        changes["content"] = rng.dirichlet(np.full(goods, 0.5), shape())
+    need = problem.changed(**changes).goods_demand[problem.must_cover]
+    stock = need.sum(axis=1).max(axis=0) * rng.choice([0.3, 0.7, 0.9, 1, 1.4, np.inf], (problem.depots, goods)).clip(max=1e9)
+    if rng.random() < 0.4:  # just what one choice of depots takes
+        homes = np.eye(problem.depots)[rng.integers(problem.depots, size=problem.visits)]
+        stock = (homes.T @ need).max(axis=0)
+    if rng.random() < 0.9:
+        changes["depot_stock"] = stock if goods > 1 else stock[:, 0]
+    if rng.random() < 0.6:
+        load = problem.demand[problem.must_cover].max() or 1
+        sizes = [0.6, 1.5, 3, 5] if problem.trips_as_needed else [2.5, 4]
+        changes["bulk"] = rng.choice([0, 1, 2, 3], shape())
+        changes["fleet"] = [k.changed(volume=load * rng.choice(sizes)) for k in problem.vehicle_types]
+    return problem.changed(risk_measure="unserved" if rng.random() < 0.8 else "failure_index", **changes)
+
+
 def long_route_in_a_surge(seed):
     """Five stops on one load, where the best order depends on how often it is driven."""
     rng = np.random.default_rng([seed, 3])
@@ -234,4 +259,13 @@ def surge_with_front(seed, additions):
 def cut_off_with_front(seed, additions, surge):
     problem = _drawn(seed, additions)
     problem = with_cut_off(with_surge_and_siting(problem, seed) if surge else problem, seed)
+    return problem, Front.of(problem, every_plan(problem))
+
+
+@cache
+def goods_with_front(seed):
+    """The seed's last three bits choose the additions, a surge and `cut_off`."""
+    problem = _drawn(seed, seed & 1)
+    problem = with_surge_and_siting(problem, seed) if seed & 2 else problem
+    problem = with_goods(with_cut_off(problem, seed) if seed & 4 else problem, seed)
     return problem, Front.of(problem, every_plan(problem))
