@@ -1,8 +1,9 @@
-"""The linear program that sends stock from depots to sites, and the fair shares that it allows.
+"""The linear program that moves stock and sends it to sites, and the fair shares that it allows.
 
 It knows only arrays. A depot has `held` tonnes of each good, and can send out `room` in all.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import highspy
@@ -14,6 +15,7 @@ from gclrp.model import exceeds
 
 _NOTHING = 1e-6  # of a need; no vehicle goes out for less
 _NOISE = 1e-10  # of a need
+_RARE = 1e-3  # a chance; a need that is far less likely may not be worth a move
 _NEAREST = 3  # depots that each need starts with; others join where they would pay
 
 
@@ -25,6 +27,24 @@ class Flows(NamedTuple):
     good: Ints
     tonnes: Floats
     is_starved: Bools  # site x good: more of it could come only from another that is starved
+
+
+class Prospect(NamedTuple):
+    """One way that things may go, after the stock has been moved."""
+
+    chance: float
+    demand: Floats  # site x good
+    price: Floats  # depot x site: of a tonne; inf where there is no way
+    survives: Floats | float = 1.0  # by depot: the share of its stock that can still be sent
+
+
+class Moves(NamedTuple):
+    """By move: the tonnes of one good that go from one depot to another beforehand."""
+
+    origin: Ints
+    destination: Ints
+    good: Ints
+    tonnes: Floats
 
 
 def best_flows(demand: Floats, held: Floats, room: Floats, price: Floats) -> Flows:
@@ -41,36 +61,139 @@ def best_flows(demand: Floats, held: Floats, room: Floats, price: Floats) -> Flo
     if not is_over and np.isfinite(offers[nearest, needs]).all():
         return Flows(nearest, site, good, asked, is_starved)
 
-    offers /= offers[np.isfinite(offers)].max(initial=0) or 1
-    unmet = len(held) + 1.0  # dearer than any chain of swaps that would meet it
-    highs, unit = highspy.Highs(), asked.mean()
-    highs.silent()
-    highs.setOptionValue("primal_feasibility_tolerance", _NOISE)
-    upper = np.concatenate([asked, held.ravel(), room]) / unit
-    highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, 0, [], [], [])
-    stock_row = len(needs) + np.arange(held.size).reshape(held.shape)[:, good]
-    room_row = len(needs) + held.size + np.arange(len(held))
-    is_in = np.zeros(offers.shape, dtype=bool)
-    depot, need = np.zeros((2, 0), dtype=np.int64)
-    reduced, dual, sent = offers - unmet, np.zeros(len(upper)), np.zeros(0)
-    while True:
-        best = np.argsort(np.where(is_in, np.inf, reduced), axis=0, kind="stable")[:_NEAREST]
-        rank, of = ((reduced[best, needs] < -1e-7) & ~is_in[best, needs]).nonzero()
-        if not len(of):
-            break
-        new, count = best[rank, of], len(of)
-        is_in[new, of], depot, need = True, np.append(depot, new), np.append(need, of)
-        rows = np.column_stack([of, stock_row[new, of], room_row[new]]).ravel()
-        entries = len(rows), 3 * np.arange(count), rows, np.ones(len(rows))
-        cost = offers[new, of] - unmet
-        highs.addCols(count, cost, np.zeros(count), np.full(count, np.inf), *entries)
-        run_highs(highs)
-        solution = highs.getSolution()
-        dual, sent = np.array(solution.row_dual), np.array(solution.col_value) * unit
-        reduced = offers - unmet - dual[needs] - dual[stock_row] - dual[room_row, None]
-    is_starved[site, good] = dual[needs] > -0.5
-    used = sent > _NOISE * asked[need]
-    return Flows(depot[used], site[need[used]], good[need[used]], sent[used], is_starved)
+    program = _Program([Prospect(1.0, demand, price)], held, room)
+    sent = program.solve()
+    is_starved[site, good] = program.dual[needs] > -0.5
+    used = sent > _NOISE * asked[program.need]
+    need = program.need[used]
+    return Flows(program.depot[used], site[need], good[need], sent[used], is_starved)
+
+
+def best_moves(
+    prospects: Sequence[Prospect],
+    held: Floats,
+    room: Floats,
+    move_price: Floats,
+    space: Floats,
+    unmet: float | None = None,
+) -> Moves:
+    """The moves after which most is expected to be sent, and that at the least price in all.
+
+    `move_price` is for a tonne, by origin and destination (and good, if it has a third axis), and
+    inf where there is no way. No depot ends with more than its `space`, or than it held if that is
+    more. A tonne moves once. `unmet` prices a tonne not sent; by default nothing is dearer.
+    """
+    if not any(prospect.demand.any() for prospect in prospects):
+        none = np.zeros(0, dtype=np.int64)
+        return Moves(none, none, none, np.zeros(0))
+    price = np.where(held[:, None] > 0, np.atleast_3d(move_price), np.inf)
+    price[np.diag_indices(len(held))] = np.inf
+    program = _Program(prospects, held, room, price, unmet)
+    program.allow_moves(np.maximum(space, held.sum(axis=1)))
+    program.solve()
+    return program.moves()
+
+
+class _Program:
+    """Rows for each need, and for each depot's stock and room in each prospect.
+
+    Few of the flows are ever used, so each joins as a column only once it would pay.
+    """
+
+    def __init__(
+        self,
+        prospects: Sequence[Prospect],
+        held: Floats,
+        room: Floats,
+        move_price: Floats | None = None,
+        unmet: float | None = None,
+    ) -> None:
+        demand = np.array([prospect.demand for prospect in prospects])
+        self.of, site, good = demand.nonzero()
+        asked, self.held = demand[self.of, site, good], held
+        self.survives = np.array([np.broadcast_to(p.survives, room.shape) for p in prospects])
+        offers = np.hstack([p.price[:, p.demand.nonzero()[0]] for p in prospects])
+        self.move_price = np.full((1, *held.shape), np.inf) if move_price is None else move_price
+        may_hold = (held > 0) | np.isfinite(self.move_price).any(axis=0)
+        offers[~may_hold[:, good] | ((self.survives == 0) | (room <= 0))[self.of].T] = np.inf
+        self.dearest = max(a[np.isfinite(a)].max(initial=0) for a in (offers, self.move_price)) or 1
+        chance = np.array([prospect.chance for prospect in prospects])
+        # By default, dearer than any chain of swaps that would meet it.
+        reward = len(held) + 1.0 if unmet is None else unmet / self.dearest
+        if move_price is not None and unmet is None:
+            reward /= max(chance.min(), _RARE)
+        self.scale = 1 / chance.max()
+        self.offers = (offers / self.dearest - reward) * np.maximum(chance * self.scale, 1e-12)[
+            self.of
+        ]
+
+        self.highs, self.unit = highspy.Highs(), asked.mean()
+        self.highs.silent()
+        self.highs.setOptionValue("primal_feasibility_tolerance", _NOISE)
+        self._add_rows(asked)
+        there = self.survives[..., None] * held
+        self.stock_rows = self._add_rows(there if move_price is None else 0 * there)
+        self.stock_row = self.stock_rows[self.of, :, good].T
+        self.room_row = self._add_rows(np.broadcast_to(room, self.survives.shape))[self.of].T
+        self.depot, self.need = np.zeros((2, 0), dtype=np.int64)
+        self.dual = np.zeros(0)
+
+    def _add_rows(self, tonnes: Floats, *, exactly: bool = False) -> Ints:
+        first, upper = self.highs.getNumRow(), tonnes.ravel() / self.unit
+        lower = upper if exactly else np.full(len(upper), -np.inf)
+        self.highs.addRows(len(upper), lower, upper, 0, [], [], [])
+        return first + np.arange(len(upper)).reshape(tonnes.shape)
+
+    def _add_columns(self, cost: Floats, rows: Ints, values: Floats | Sequence[float]) -> None:
+        """`rows` is by column and entry."""
+        count, each = rows.shape
+        entries = each * np.arange(count), rows.ravel(), np.broadcast_to(values, rows.shape).ravel()
+        self.highs.addCols(
+            count, cost, np.zeros(count), np.full(count, np.inf), rows.size, *entries
+        )
+
+    def allow_moves(self, space: Floats) -> None:
+        """Adds a column for what each depot then holds of each good, and one for each move."""
+        held = self.held
+        balance, leaving = self._add_rows(held, exactly=True), self._add_rows(held)
+        depot, good = np.indices(held.shape).reshape(2, -1)
+        rows = [balance.ravel(), self._add_rows(space)[depot], *self.stock_rows[:, depot, good]]
+        values = np.column_stack([np.ones((held.size, 2)), -self.survives.T[depot]])
+        self._add_columns(np.zeros(held.size), np.column_stack(rows), values)
+        origin, destination, good = self.ways = np.isfinite(self.move_price).nonzero()
+        rows = [balance[origin, good], leaving[origin, good], balance[destination, good]]
+        # The least of prices keeps a free move from being made for nothing.
+        cost = np.maximum(self.move_price[self.ways] / self.dearest * self.scale, 1e-6)
+        self._add_columns(cost, np.column_stack(rows), [1.0, 1.0, -1.0])
+
+    def solve(self) -> Floats:
+        """By flow, the tonnes that go from its `depot` to its `need`."""
+        first, needs = self.highs.getNumCol(), np.arange(len(self.of))
+        is_in, self.dual = np.zeros(self.offers.shape, dtype=bool), np.zeros(self.highs.getNumRow())
+        self.tonnes = np.zeros(first)
+        while True:
+            dual = self.dual
+            reduced = self.offers - dual[needs] - dual[self.stock_row] - dual[self.room_row]
+            reduced[is_in] = np.inf
+            (wanting,) = (reduced.min(axis=0) < -1e-7).nonzero()
+            if not len(wanting):
+                return self.tonnes[first:]
+            best = np.argsort(reduced[:, wanting], axis=0, kind="stable")[:_NEAREST]
+            rank, at = (reduced[best, wanting] < -1e-7).nonzero()
+            new, of = best[rank, at], wanting[at]
+            is_in[new, of] = True
+            self.depot, self.need = np.append(self.depot, new), np.append(self.need, of)
+            rows = np.column_stack([of, self.stock_row[new, of], self.room_row[new, of]])
+            self._add_columns(self.offers[new, of], rows, [1.0])
+            run_highs(self.highs)
+            solution = self.highs.getSolution()
+            self.dual = np.array(solution.row_dual)
+            self.tonnes = np.array(solution.col_value) * self.unit
+
+    def moves(self) -> Moves:
+        tonnes = self.tonnes[self.held.size :][: len(self.ways[0])]
+        used = tonnes > _NOTHING * self.unit
+        return Moves(*(each[used] for each in (*self.ways, tonnes)))
 
 
 def even_shares(need: Floats, priority: Floats, tonnes: float) -> Floats:
