@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from gclrp.cli.options import CaseOptions, FileOptions
 from gclrp.errors import InputError
@@ -15,9 +15,13 @@ from gclrp.readers.places.layout import Layout, settable_fields
 from gclrp.readers.places.rows import KINDS, SCENARIO_PREFIX, Kind
 from gclrp.readers.places.sheets import legs_beside, sheets_in, start_beside
 from gclrp.readers.states import CLOSED_ROWS, SKIP_PREFIX
+from gclrp.readers.stock.columns import STOCK_FIELDS
+from gclrp.readers.stock.reader import DEPOT_TOPIC
 from gclrp.words import listed, quoted
 
-Files = dict[Kind, list[Table]]
+File = Kind | Literal["stock"]
+Files = dict[File, list[Table]]
+_FILES: tuple[File, ...] = ("stock", *KINDS)
 
 HAZARD_LAYERS, HAZARD_GRADE = "hazards=", "severity="
 """How --sheet and --column start when they are for the files of --hazards."""
@@ -30,7 +34,7 @@ _ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon"}
 _LARGEST = 1e9
 
 
-def choices_for(options: FileOptions, files: Files) -> dict[Kind, Choices]:
+def choices_for(options: FileOptions, files: Files) -> dict[File, Choices]:
     """How the options say that each file is to be read. Raises InputError for a bad option."""
     figures = {
         "--ration is the kg for each person": options.ration,
@@ -65,7 +69,8 @@ def choices_for(options: FileOptions, files: Files) -> dict[Kind, Choices]:
 
 def options_for(layout: Layout, wanted: Choices, is_alone: bool) -> str:
     """The options that give the `wanted` reading. Unless `is_alone`, each names its file."""
-    found = _options(layout, wanted, "" if is_alone else layout.kind)
+    file = "stock" if "depot" in layout.columns else layout.kind
+    found = _options(layout, wanted, "" if is_alone else file)
     return " ".join(f"--{name} {shell_word(value)}" for name, value in found)
 
 
@@ -123,16 +128,16 @@ def _options(layout: Layout, wanted: Choices, kind: str) -> Iterator[tuple[str, 
         yield from (("column", f"{dotted}{axis}={layout.columns[axis]}") for axis in "xy")
 
 
-def _for_one_file(text: str, separator: str) -> tuple[list[Kind], str]:
+def _for_one_file(text: str, separator: str) -> tuple[list[File], str]:
     """The file that an option starts by naming, if it does, and the rest."""
     prefix, _, rest = text.strip().partition(separator)
-    kinds = [kind for kind in KINDS if kind == prefix and rest]
+    kinds = [kind for kind in _FILES if kind == prefix and rest]
     return kinds, rest if kinds else text.strip()
 
 
-def _sheets(options: list[str], files: Files) -> dict[Kind, str]:
+def _sheets(options: list[str], files: Files) -> dict[File, str]:
     """A bare name goes to the workbook that has it; to the customers if both do."""
-    sheets: dict[Kind, list[str]] = {}
+    sheets: dict[File, list[str]] = {}
     for option in options:
         kinds, name = _for_one_file(option, "=")
         books = [kind for kind, tables in files.items() if tables[0].sheet]
@@ -143,9 +148,9 @@ def _sheets(options: list[str], files: Files) -> dict[Kind, str]:
     return {kind: joined(names) for kind, names in sheets.items()}
 
 
-def _columns(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
+def _columns(options: list[str], files: Files) -> dict[File, dict[str, str]]:
     """A bare field goes to each file that can have it and has that header."""
-    columns: dict[Kind, dict[str, str]] = {kind: {} for kind in files}
+    columns: dict[File, dict[str, str]] = {kind: {} for kind in files}
     for option in options:
         if option.removeprefix("customers.") == "weekdays=" and "customers" in files:
             columns["customers"] = dict.fromkeys(WEEKDAY_FIELDS, "") | columns["customers"]
@@ -153,26 +158,32 @@ def _columns(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
         target, equals, text = option.partition("=")
         named, field = _for_one_file(target, ".")
         field = _ALIASES.get(field, field)
-        kinds = [kind for kind in files if _can_have(kind, field) and kind in (named or KINDS)]
+        kinds = [kind for kind in files if _can_have(kind, field) and kind in (named or _FILES)]
         if not equals or not kinds:
-            known = dict.fromkeys(name for kind in files for name in settable_fields(kind))
+            known = dict.fromkeys(name for kind in files for name in _fields(kind))
             raise InputError(
                 f"--column {option} must be FIELD=HEADER. The fields are: {', '.join(known)}."
             )
         having = [kind for kind in kinds if any(headers_in(t, text.strip()) for t in files[kind])]
+        if not having and not named and field in ("good", "unit"):
+            kinds = [k for k in kinds if k != "stock" and (k, field) != ("depots", "good")] or kinds
         for kind in having or kinds:
             earlier = columns[kind].get(field) if field == "demand" and text.strip() else None
             columns[kind][field] = joined(filter(None, [earlier, text.strip()]))
     return columns
 
 
-def _can_have(kind: Kind, field: str) -> bool:
+def _fields(kind: File) -> list[str]:
+    return ["depot", *STOCK_FIELDS, "unit"] if kind == "stock" else settable_fields(kind)
+
+
+def _can_have(kind: File, field: str) -> bool:
     is_scenario = field.startswith(SCENARIO_PREFIX) and field != SCENARIO_PREFIX
     is_of_customers = is_scenario or field in WEEKDAY_FIELDS
-    return field in settable_fields(kind) or (is_of_customers and kind == "customers")
+    return field in _fields(kind) or (is_of_customers and kind == "customers")
 
 
-def _units(options: list[str], files: Files) -> dict[Kind, Any]:
+def _units(options: list[str], files: Files) -> dict[File, Any]:
     """A bare unit is the customers', if there are any."""
     units = {}
     for option in options:
@@ -183,9 +194,9 @@ def _units(options: list[str], files: Files) -> dict[Kind, Any]:
     return units
 
 
-def _answers(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
+def _answers(options: list[str], files: Files) -> dict[File, dict[str, str]]:
     """A bare header goes to each file that has it, and a bare closed_rows to the customers."""
-    answers: dict[Kind, dict[str, str]] = {kind: {} for kind in KINDS}
+    answers: dict[File, dict[str, str]] = {kind: {} for kind in _FILES}
     for option in options:
         kinds, topic, answer = _answer(option)
         if not kinds and topic.startswith(SKIP_PREFIX):
@@ -203,13 +214,14 @@ def _answers(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
     return answers
 
 
-def _answer(option: str, prefix: str = "") -> tuple[list[Kind], str, str]:
+def _answer(option: str, prefix: str = "") -> tuple[list[File], str, str]:
     """The file that an --answer names, if it does, its topic and its answer."""
     target, equals, answer = option.removeprefix(prefix).rpartition("=")  # a header may hold one
     kinds, topic = _for_one_file(target, ".")
     topics = {CLOSED_ROWS: ANSWERS[CLOSED_ROWS]} if prefix else ANSWERS
     is_of_states = equals and topic.startswith(SKIP_PREFIX) and topic != SKIP_PREFIX
-    if not is_of_states and answer.strip() not in topics.get(topic, ()):
+    is_of_a_depot = equals and topic.startswith(DEPOT_TOPIC) and not prefix
+    if not is_of_states and not is_of_a_depot and answer.strip() not in topics.get(topic, ()):
         known = ", ".join(f"{prefix}{topic}={'|'.join(both)}" for topic, both in topics.items())
         raise InputError(
             f"--answer {option} must be one of: {known}, {prefix}{SKIP_PREFIX}HEADER=STATE+STATE."
@@ -217,16 +229,16 @@ def _answer(option: str, prefix: str = "") -> tuple[list[Kind], str, str]:
     return kinds, topic, answer.strip()
 
 
-def _only(options: list[str], files: Files) -> dict[Kind, dict[str, str]]:
+def _only(options: list[str], files: Files) -> dict[File, dict[str, str]]:
     """A bare header goes to each file that has it."""
-    only: dict[Kind, dict[str, str]] = {kind: {} for kind in files}
+    only: dict[File, dict[str, str]] = {kind: {} for kind in files}
     for option in options:
         target, equals, value = option.partition("=")
         named, header = _for_one_file(target, ".")
         kinds = [
             k
             for k in files
-            if k in (named or KINDS) and any(headers_in(t, header) for t in files[k])
+            if k in (named or _FILES) and any(headers_in(t, header) for t in files[k])
         ]
         if not equals or not kinds:
             raise InputError(f"--only {option} must be HEADER=VALUE, with a header of the file.")

@@ -7,11 +7,12 @@ from gclrp.case.edits.scenarios import with_hazard
 from gclrp.case.money import is_dollars, rate_warning, with_rate
 from gclrp.case.saved import peek_saved
 from gclrp.case.settings import MOST_PER_USD
-from gclrp.case.settings_file import read_settings_file
+from gclrp.case.settings_file import SettingsFile, read_settings_file
 from gclrp.cli.choices import HAZARD_GRADE, HAZARD_LAYERS, road_answers, shell_word
 from gclrp.cli.console import tell
 from gclrp.cli.options import CaseOptions
 from gclrp.cli.places import placed, read_files, refuse_unweighed, report, warn_of_legs, with_groups
+from gclrp.cli.stock import stocked
 from gclrp.errors import InputError
 from gclrp.readers.benchmarks import is_benchmark, read_benchmark_case
 from gclrp.readers.formats.limits import read_file
@@ -27,6 +28,7 @@ from gclrp.readers.legs.road_source import apply_roads_option
 from gclrp.readers.loading import (
     OUTLOOKS,
     empty_case,
+    known_goods,
     planning_for,
     scenarios_text,
     with_reading,
@@ -35,6 +37,7 @@ from gclrp.readers.places.reader import Reading
 from gclrp.readers.states import StateQuestions
 from gclrp.readers.titles import title_for
 from gclrp.roads import HazardKind, RoadExtract
+from gclrp.spelling import good_key
 from gclrp.words import counted, listed, quoted
 
 
@@ -48,11 +51,13 @@ def load_case(given: CaseOptions) -> Case:
         raise InputError(
             "Give --depots and --customers, or a saved case, a sample's name or a benchmark file."
         )
-    readings = read_files(given)
+    file = given.settings and read_settings_file(read_file(given.settings), given.settings.name)
+    read = read_files(given, (*(file.settings.goods if file else ()), *known_goods(case)))
+    readings = read.readings
     for reading in readings:
         case = with_reading(case, reading)
-    if given.settings:
-        case = _with_settings(case, given, readings)
+    if file:
+        case = _with_settings(case, file, given, readings)
     case = _at_rate(case, given.per_usd)
     if given.plan_for:
         if any(customer.scenario_demand for customer in case.customers):
@@ -67,7 +72,7 @@ def load_case(given: CaseOptions) -> Case:
     report(case, readings, given)
     for reading in readings:
         refuse_unweighed(reading)
-    case = with_groups(case, given.group_within)
+    case = with_groups(stocked(case, read, given), given.group_within)
     if given.roads and is_grouped_first:
         case = apply_roads_option(case, given.roads, questions=questions)
     warn_of_legs(Path(given.roads or "").name, questions)
@@ -81,10 +86,10 @@ def load_case(given: CaseOptions) -> Case:
     return case
 
 
-def _with_settings(case: Case, given: CaseOptions, readings: list[Reading]) -> Case:
+def _with_settings(
+    case: Case, file: SettingsFile, given: CaseOptions, readings: list[Reading]
+) -> Case:
     """What the file leaves unsaid of scenarios and goods stays as the places had it."""
-    assert given.settings
-    file = read_settings_file(read_file(given.settings), given.settings.name)
     money = case.settings.prices if readings or case.settings.prices.per_usd else Prices()
     if given.per_usd is not None and file.settings.prices.per_usd is None:
         # Before the file's own figures go in, since one of them may happen to equal a default.
@@ -96,7 +101,9 @@ def _with_settings(case: Case, given: CaseOptions, readings: list[Reading]) -> C
     if is_from_files and "scenarios" not in settings.model_fields_set:
         settings = settings.changed(scenarios=case.settings.scenarios)
     carried = {name for customer in case.customers for name in customer.goods}
-    carried -= {good.name for good in settings.goods}
+    carried |= {name for depot in case.depots for name in depot.goods}
+    said = {good_key(good.name) for good in settings.goods}
+    carried = {name for name in carried if good_key(name) not in said}
     goods = (*settings.goods, *(good for good in case.settings.goods if good.name in carried))
     return case.changed(settings=settings.changed(goods=goods))
 

@@ -32,6 +32,9 @@ class FileOptions:
 
     depots: Annotated[Path | None, _input("The depots: a table or a map file.")] = None
     customers: Annotated[Path | None, _input("The customers: a table or a map file.")] = None
+    stock: Annotated[
+        Path | None, _input("What the depots hold, if their own file does not say.")
+    ] = None
     sheet: Annotated[
         list[str] | None,
         _reading("A sheet or layer; North+South adds up; depots=NAME for one file.", "NAME"),
@@ -106,6 +109,22 @@ class CaseOptions(FileOptions):
         ),
     ] = None
     settings: Annotated[Path | None, _input("The assumptions, as TOML or JSON.")] = None
+    same_good: Annotated[
+        list[str] | None,
+        _input(
+            "A good in stock, and the need's name for it: Tarps=Tarpaulin. Tarps= says that it is "
+            "none of those needed.",
+            "STOCKED=NEEDED",
+        ),
+    ] = None
+    basket: Annotated[
+        list[str] | None,
+        _input(
+            "What each person needs, in place of a ration: Bucket, Blanket=2, or Bucket=1/2.5 for "
+            "one between 2.5 people. Repeat it for several.",
+            "GOOD[=UNITS]",
+        ),
+    ] = None
     per_usd: Annotated[
         float | None,
         _input(

@@ -1,12 +1,22 @@
 """Reads, positions and groups places by the command line's options, and says how that went."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from gclrp import gazetteer
-from gclrp.case import Case
+from gclrp.case import Case, Good
 from gclrp.case.edits.groups import grouped, grouping
-from gclrp.cli.choices import ROADS, Files, choices_for, options_for, routing_hints, shell_word
+from gclrp.cli.choices import (
+    ROADS,
+    File,
+    Files,
+    choices_for,
+    options_for,
+    routing_hints,
+    shell_word,
+)
 from gclrp.cli.console import tell
 from gclrp.cli.options import FileOptions
 from gclrp.errors import InputError
@@ -23,6 +33,7 @@ from gclrp.readers.geocode import (
 )
 from gclrp.readers.loading import clashes
 from gclrp.readers.places.amounts import unused_weights
+from gclrp.readers.places.choices import Choices
 from gclrp.readers.places.draft import total_in
 from gclrp.readers.places.flags import find_flags
 from gclrp.readers.places.guesses import Guess
@@ -31,28 +42,66 @@ from gclrp.readers.places.reader import Reading, read_layout, why_unplaced
 from gclrp.readers.places.rows import KINDS, Kind, places_of, row_label, set_aside_of, singular
 from gclrp.readers.places.sheets import choose_layout
 from gclrp.readers.states import StateQuestions
+from gclrp.readers.stock.columns import IMPLIED
+from gclrp.readers.stock.lines import Holdings
 from gclrp.readers.tables import read_tables
+from gclrp.spelling import good_key
 from gclrp.words import counted, listed, quoted
 
 _KINDS = KINDS[::-1]  # the customers are more, and tell the region better
 
 
-def read_files(options: FileOptions) -> list[Reading]:
-    """The files of --depots and --customers, each read as the options say."""
-    paths: dict[Kind, Path | None] = {"depots": options.depots, "customers": options.customers}
+class Read(NamedTuple):
+    """The files that the options name. That of the stock waits for its depots."""
+
+    readings: list[Reading]
+    stock: list[Table]
+    stock_choices: Choices
+
+
+def read_files(options: FileOptions, goods: tuple[Good, ...] = ()) -> Read:
+    """The files of --depots and --customers, each read as the options say, and that of --stock.
+
+    Stock is known and weighed by the case's `goods`, and by those that the customers need.
+    """
+    paths: dict[File, Path | None] = {
+        "stock": options.stock,
+        "depots": options.depots,
+        "customers": options.customers,
+    }
     files: Files = {
         kind: read_tables(read_file(path), path.name, options.encoding)
         for kind, path in paths.items()
         if path
     }
     choices = choices_for(options, files)
-    readings = [read_layout(choose_layout(files[kind], kind, choices[kind])) for kind in files]
-    if readings and (unused := set.intersection(*(unused_weights(r.layout) for r in readings))):
+    readings: list[Reading] = []
+    for kind in (kind for kind in _KINDS if kind in files):
+        own = replace(choices[kind], goods=goods)
+        if readings and options.depots == options.customers and len(files[kind]) == 1:
+            own = replace(own, answers={IMPLIED: "other"} | own.answers)
+        readings.insert(0, read_layout(choose_layout(files[kind], kind, own)))
+        goods += readings[0].goods if kind == "customers" else ()
+    if not options.stock:
+        check_weights(readings, [])
+    return Read(
+        readings, files.get("stock", []), replace(choices.get("stock", Choices()), goods=goods)
+    )
+
+
+def check_weights(readings: list[Reading], stock: list[Holdings]) -> None:
+    """Raises InputError if --weight names something that no file has."""
+    held = [*stock, *(each for reading in readings for each in reading.holdings)]
+    unused = [unused_weights(reading.layout) for reading in readings]
+    unused += [
+        {what for what in each.layout.choices.weights if good_key(what) not in each.weights_used}
+        for each in held
+    ]
+    if unused and (names := set.intersection(*unused)):
         raise InputError(
-            f"--weight names {min(unused)}, which is not among the amounts that were read. "
+            f"--weight names {min(names)}, which is not among the amounts that were read. "
             "Check its spelling, or add its column with --column demand=HEADER+HEADER."
         )
-    return readings
 
 
 def placed(case: Case, options: FileOptions) -> Case:
@@ -108,7 +157,7 @@ def report(case: Case, readings: list[Reading], options: FileOptions) -> None:
         if reading is readings[-1]:
             for flag in find_flags(case):
                 tell(flag.text)
-        conclude(case, reading, is_alone=len(readings) == 1)
+        conclude(case, reading, is_alone=len(readings) == 1 and not options.stock)
 
 
 def describe(reading: Reading, places: int, set_aside: int) -> None:
@@ -126,7 +175,7 @@ def describe(reading: Reading, places: int, set_aside: int) -> None:
 def conclude(case: Case, reading: Reading, is_alone: bool) -> None:
     """Says a file's warnings and its total. They come last, where no list of rows can bury them."""
     for guess in reading.guesses:
-        _warn(guess, reading.layout, is_alone)
+        warn(guess, reading.layout, is_alone)
     for clash in clashes(case, reading):
         tell(f"  Warning: {clash}")
     tell(f"  Total: {total_in(case, reading.layout)}")
@@ -155,7 +204,8 @@ def _tell_way(is_taken: bool, text: str, options: str) -> None:
     tell(f"    {'taken' if is_taken else 'or':>5}  {text}.  {options}".rstrip())
 
 
-def _warn(guess: Guess, layout: Layout, is_alone: bool) -> None:
+def warn(guess: Guess, layout: Layout, is_alone: bool) -> None:
+    """Says a guess, with the options that give each of its ways."""
     tell(f"  Warning: {guess.question}")
     for way in sorted(guess.ways, key=lambda way: not way.is_taken):
         outcome = f": {way.outcome}" if way.outcome else ""

@@ -1,6 +1,6 @@
 """A reading of places in; the case that holds them out, and what would clash with it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from gclrp.readers.places.draft import tonnes_text
 from gclrp.readers.places.flags import still_dismissed
 from gclrp.readers.places.reader import Reading
 from gclrp.readers.places.rows import Kind, places_of, set_aside_of, with_rows
+from gclrp.spelling import good_key
 from gclrp.words import listed, quoted
 
 OUTLOOKS = {"surge": PLAIN_SCENARIOS, "given": AS_GIVEN, "paper": PAPER_SCENARIOS}
@@ -49,6 +50,8 @@ def with_reading(case: Case, reading: Reading) -> Case:
     if kind == "customers":
         settings = _settings(case, reading).changed(goods=_goods(case, reading))
         case = case.changed(settings=settings, ration=reading.case.ration, grouped_at=None)
+    else:
+        case = with_goods(case, reading.goods)
     planar = planar if reading.layout.has_positions else case.planar
     case = case.changed(dismissed=still_dismissed(case, kind))
     if reading.made_up and (places_of(case, kind) or set_aside_of(case, kind)):
@@ -58,6 +61,21 @@ def with_reading(case: Case, reading: Reading) -> Case:
     return case.changed(
         planar=planar, **{kind: reading.places, f"set_aside_{kind}": reading.set_aside}
     )
+
+
+def with_goods(case: Case, stocked: Iterable[Good]) -> Case:
+    """The case with these goods too. One that it has already takes only a volume that it lacks."""
+    goods = {good.name: good for good in case.settings.goods}
+    for good in stocked:
+        own = next((g for g in goods.values() if good_key(g.name) == good_key(good.name)), good)
+        goods[own.name] = own if own.m3 else own.changed(m3=good.m3 / good.kg * own.kg)
+    return case.changed(settings=case.settings.changed(goods=tuple(goods.values())))
+
+
+def known_goods(case: Case) -> tuple[Good, ...]:
+    """The case's goods, and any other that a customer needs, for `Choices.goods`."""
+    named = {name: Good(name=name) for customer in case.customers for name in customer.goods}
+    return tuple((named | {good.name: good for good in case.settings.goods}).values())
 
 
 def empty_case(name: str = Case().name) -> Case:
@@ -98,6 +116,8 @@ def clashes(case: Case, reading: Reading) -> Iterator[str]:
                 f"Column {quoted(header)} is in {currency}, but the case counts in {money}. "
                 "Your own figures are never converted: give them all in one currency."
             )
+    if reading.layout.kind == "depots" and case.has_stock and not reading.case.has_stock:
+        yield "This file has no stock. If it replaces the depots, give their stock again."
     has_basket = any(good.per_person for good in case.settings.goods)
     if has_basket and any(customer.people is not None for customer in reading.case.customers):
         yield "This case gives each person a basket of goods, which replaces the file's tonnes."

@@ -94,9 +94,9 @@ def stock_faults(case: Case) -> Iterator[str]:
     if stocked:
         yield (
             f"The depots hold {listed(map(quoted, stocked))}, which nobody needs by that name, and "
-            f"no {listed(map(quoted, needed))}. Say which goods are the same, on the Data page or "
-            f'in the settings: stock_names = {{ "{stocked[0]}" = "{needed[0]}" }}. Give "" for a '
-            "good that is none of those."
+            f"no {listed(map(quoted, needed))}. Say which goods are the same, on the Data page, "
+            "with --same-good STOCKED=NEEDED, or under stock_names in the settings. Leave NEEDED "
+            "empty for a good that is none of those."
         )
     if not (transfers := case.settings.transfers):
         return

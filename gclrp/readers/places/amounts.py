@@ -174,7 +174,7 @@ def _amounts(layout: Layout, header: str) -> Amounts:
         if kg is None and unit in (*KG, *HEADS):
             heads = choices.household if unit == "households" else 1
             return times * KG.get(unit, heads * choices.ration) / 1000
-        weighing = Weighing(what, unit, kg or _usual_kg(good or header, unit), key)
+        weighing = Weighing(what, unit, kg or usual_kg(good or header, unit), key)
         weighings[what] = weighing
         return weighing.kg and times * weighing.kg / 1000
 
@@ -186,8 +186,8 @@ def _amounts(layout: Layout, header: str) -> Amounts:
     return Amounts(tonnes, weighings, (used or {usual.unit}) <= set(HEADS))
 
 
-def _usual_kg(what: str, unit: str) -> float | None:
-    """Litres are of water unless they say otherwise. Cubic metres may be of anything."""
+def usual_kg(what: str, unit: str) -> float | None:
+    """The kg in a unit of a liquid, or None. Litres are of water unless they say otherwise."""
     density = _KG_IN_A_LITRE.get(meaning_of(what, "goods") or "")
     if unit not in LITRES or (unit == "m3" and density is None):
         return None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from gclrp.case import Good
 from gclrp.readers.cells.numbers import DecimalMark
 from gclrp.readers.places.rows import FRACTIONS
 
@@ -21,6 +22,7 @@ ANSWERS = {
     "repeated_rows": ("skip", "keep"),
     "sum_rows": ("skip", "keep"),
     "other_rows": ("skip", "keep"),
+    "goods_columns": ("stock", "other"),
     "empty_cells": ("above", "empty"),
     "scale": tuple(SCALES),
     "merged_figures": ("once", "each"),
@@ -51,6 +53,7 @@ class Choices:
     household: float = USUAL_HOUSEHOLD
     only: dict[str, str] = field(default_factory=dict)  # header -> the rows' value, or "" for all
     answers: dict[str, str] = field(default_factory=dict)
+    goods: tuple[Good, ...] = ()  # the case's, by which stock is known and weighed
 
     @property
     def ration(self) -> float:

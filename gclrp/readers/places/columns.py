@@ -27,6 +27,7 @@ from gclrp.readers.places.demand.counts import Candidate, stated_measure
 from gclrp.readers.places.hour_columns import HOUR_FIELDS, hour_columns
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, TEXTS, TIMES, Kind
 from gclrp.readers.states import is_about_state
+from gclrp.readers.stock.columns import STOCK_FIELDS, stock_columns
 from gclrp.spelling import words_of
 
 POSITION_FIELDS = ("lat", "lon", "x", "y", "position")
@@ -82,17 +83,26 @@ def columns_of(table: Table) -> list[Column]:
     return table.kept("columns", lambda: [Column(table, header, tag) for header, tag in pairs])
 
 
-def guess_columns(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]:
-    """A header for each field found. `chosen` holds the planner's own; "" there means none."""
-    key = ("guessed columns", kind, *chosen.items())
-    return dict(table.kept(key, lambda: _guessed(table, kind, chosen)))
+def guess_columns(
+    table: Table, kind: Kind, chosen: dict[str, str], goods: tuple[str, ...] | None = ()
+) -> dict[str, str]:
+    """A header for each field found. `chosen` holds the planner's own; "" there means none.
+
+    `goods` are the case's. With None, a depots' column that only names a good is no stock.
+    """
+    key = ("guessed columns", kind, goods, *chosen.items())
+    return dict(table.kept(key, lambda: _guessed(table, kind, chosen, goods)))
 
 
-def _guessed(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]:
+def _guessed(
+    table: Table, kind: Kind, chosen: dict[str, str], goods: tuple[str, ...] | None
+) -> dict[str, str]:
     found = dict(chosen)
 
     def free() -> list[Column]:
         taken = [header for field, header in found.items() if field != "area"]
+        for field in ("stock", "inbound", "date"):
+            taken += headers_in(table, found.get(field, "")) or ()
         return [column for column in columns_of(table) if column.header not in taken]
 
     def find(field: str, score: Callable[[Column], float] | None = None) -> None:
@@ -117,19 +127,29 @@ def _guessed(table: Table, kind: Kind, chosen: dict[str, str]) -> dict[str, str]
         find("good", lambda column: column.score("good") * (column.numeric < 0.5))
         if "people" not in found and _is_weighed(table, found):
             found["people"] = people_column(table, [column.header for column in free()])
+    else:
+        found |= stock_columns(table, found, goods or (), implies=goods is not None)
+        if not (found.get("stock") or found.get("inbound")):
+            found = {field: text for field, text in found.items() if field not in STOCK_FIELDS}
     for field in FIELDS[kind]:
-        if field not in ("demand", "people", "area", *TIMES):
+        if field not in ("stock", "demand", "people", "area", *TIMES):
             find(field)
     find("unit", lambda column: column.score("unit") * (column.share(_is_unit) > 0.5))
-    if "unit" in found and "unit" not in chosen and _is_unit_of_another(table, found):
+    is_of_stock = kind == "depots" and found.get("good")
+    if (
+        "unit" in found
+        and "unit" not in chosen
+        and not is_of_stock
+        and _is_unit_of_another(table, found)
+    ):
         found["unit"] = ""
-    is_long = bool(found.get("scenario") or found.get("good"))
+    is_long = bool(found.get("scenario") or found.get("good") or found.get("date"))
     find("id", lambda column: _id_score(column, is_long) * column.fullness)
     find("name")
     if kind == "customers":
         find("area")
     found = {field: header for field, header in found.items() if header}
-    for field in ("scenario", "good"):
+    for field in ("scenario", "good") if kind == "customers" else ():
         if field in found and field not in chosen and not _is_long_form(table, found, field):
             return guess_columns(table, kind, chosen | {field: ""})
     return found

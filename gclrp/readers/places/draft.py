@@ -25,6 +25,7 @@ from gclrp.readers.places.opening import opening_of
 from gclrp.readers.places.rows import (
     ESSENTIAL,
     GOOD_PREFIX,
+    INBOUND_PREFIX,
     SCENARIO_PREFIX,
     SLIPPED,
     Cells,
@@ -36,8 +37,9 @@ from gclrp.readers.places.rows import (
     row_label,
     set_aside_of,
 )
-from gclrp.readers.places.skipped_rows import depot_statuses, doubtful_rows, total_rows
+from gclrp.readers.places.skipped_rows import depot_statuses, doubtful_rows, is_ledger, total_rows
 from gclrp.readers.places.values import Figures, read_figures, read_positions
+from gclrp.readers.stock.lines import Holdings, Line, stock_cells
 from gclrp.spelling import folded
 from gclrp.words import agreeing, counted, half_up, listed, quoted, with_decimals
 
@@ -68,7 +70,8 @@ def draft_of(layout: Layout) -> Draft:
         names = dict.fromkeys(field.removeprefix(SCENARIO_PREFIX) for field in fields)
         scenarios = tuple(Scenario(name=name) for name in names)
     check_count(layout, len(scenarios), MAX_SCENARIOS, "scenarios")
-    if "scenario" in layout.columns or ("good" in layout.columns and not scenarios):
+    has_goods = "good" in layout.columns and layout.kind == "customers"
+    if "scenario" in layout.columns or (has_goods and not scenarios):
         rows, gathering_notes = _gathered(rows, scenarios)
         notes += gathering_notes
     elif scenarios:
@@ -93,6 +96,30 @@ def positions_of(layout: Layout) -> tuple[list[dict[str, str]], list[str]]:
     columns, choices = layout.columns, layout.choices
     how = layout.axes, columns.get("position"), columns.get("epsg"), layout.epsg, layout.planar
     return layout.table.kept(("positions", *how, choices.decimal), lambda: read_positions(layout))
+
+
+def holdings_of(layout: Layout) -> Holdings:
+    """The stock in one sheet of depots. In a ledger, the rows of one name and place are one's."""
+
+    def find() -> Holdings:
+        positions = positions_of(layout)[0]
+        skipped = {at for found in doubtful_rows(layout) if found.is_skipped for at in found.rows}
+        skipped |= total_rows(layout, positions)
+        depots = [str(at) for at in range(len(positions))]
+        fields = (
+            layout.table.column(layout.columns[f]) for f in ("name", "id") if f in layout.columns
+        )
+        names, placed = next(fields, [""] * len(positions)), dict[str, list[str]]()
+        for at, name in enumerate(map(folded, names)) if is_ledger(layout) else ():
+            if any(position := list(positions[at].values())):
+                placed[name] = position
+            elif not name and at and "good" in layout.columns:  # written once for all its goods
+                depots[at] = depots[at - 1]
+                continue
+            depots[at] = repr((name, placed.get(name)))
+        return Holdings(layout, ["" if at in skipped else key for at, key in enumerate(depots)])
+
+    return layout.table.kept(("stock", repr(layout.columns), repr(layout.choices)), find)
 
 
 def total_in(case: Case, layout: Layout) -> str:
@@ -151,6 +178,11 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
     )
     keys = table.kept(("keys", repr(columns)), lambda: key_cells(layout))
     rows, notes = [], [*position_notes, *opening.notes]
+    stock: dict[int, dict[str, str]] = {}
+    if layout.has_stock:
+        stock = _stock_by_row(held := holdings_of(layout), positions)
+        skipped |= {at for at, depot in enumerate(held.depots) if depot and at not in stock}
+        notes += held.notes
     for at, number in enumerate(table.row_numbers):
         if at in skipped:
             continue
@@ -163,7 +195,7 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
             cells[GOOD_PREFIX + (goods[at] or "unnamed")] = cells["demand"]
         if not any(cells.values()):  # a footnote, say: its text is all that it can be known by
             cells["name"] = str(next(filter(None, table.rows[at]), ""))
-        cells |= keys[at]
+        cells |= keys[at] | stock.get(at, {})
         cause = SLIPPED if number in table.overlong else _negative(figures, at, positions[at])
         rows.append(row := as_row(cells, table.title if sheet else table.file, number, cause))
         notes += (f"{row_label(row)}: {remark}" for remark in opening.remarks.get(at, ()))
@@ -178,6 +210,18 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
                 if not is_unweighed:
                     notes.append(f"{row_label(row)} has no {field_words(field)}.")
     return rows, notes
+
+
+def _stock_by_row(held: Holdings, positions: list[dict[str, str]]) -> dict[int, dict[str, str]]:
+    """Each depot's cells of stock, at the row that stands for it: its first that is up to date."""
+    lines: dict[str, list[Line]] = defaultdict(list)
+    for line in held.lines:
+        lines[held.depots[line.at]].append(line)
+    rows = sorted(
+        range(len(positions)), key=lambda at: (not any(positions[at].values()), at in held.older)
+    )
+    first = {held.depots[at]: at for at in reversed(rows)}
+    return {at: stock_cells(lines[depot]) for depot, at in first.items() if depot}
 
 
 def _negative(figures: dict[str, Figures], at: int, position: dict[str, str]) -> str:
@@ -308,6 +352,10 @@ def _depots_total(rows: Sequence[Cells], noun: str = "") -> str:
     usable = [_amount(cells, "capacity") for cells in rows if cells.get("status") not in OUT_OF_USE]
     if excluded := len(rows) - len(usable):
         count += f" ({excluded:,} excluded)"
+    if stock := [t for cells in rows if (t := _amount(cells, "stock")) is not None]:
+        count += f", {tonnes_text(sum(stock))} of stock"
+    if coming := sum(_amount(c, f) or 0 for c in rows for f in c if f.startswith(INBOUND_PREFIX)):
+        count += f", {tonnes_text(coming)} inbound"
     if not (given := [capacity for capacity in usable if capacity is not None]):
         return count if noun else f"{count}, no capacity"
     empty = 0 if noun else len(usable) - len(given)

@@ -20,6 +20,7 @@ from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.hour_columns import PART_FIELDS
 from gclrp.readers.places.rows import FIELDS, FRACTIONS, SCENARIO_PREFIX, TEXTS, Kind, is_on_earth
+from gclrp.readers.stock.columns import STOCK_FIELDS
 from gclrp.words import listed, quoted
 
 _WIDEST_REGION_DEGREES = 25
@@ -65,7 +66,12 @@ class Layout:
     @property
     def taken(self) -> list[str]:
         """The headers that are read as a field. An area's may serve for something else too."""
-        return [header for field, header in self.columns.items() if field != "area"]
+        stock = (header for field in ("stock", "inbound") for header in self.headers_of(field))
+        return [*(header for field, header in self.columns.items() if field != "area"), *stock]
+
+    @property
+    def has_stock(self) -> bool:
+        return bool(self.columns.keys() & {"stock", "inbound"})
 
     @property
     def has_positions(self) -> bool:
@@ -172,6 +178,8 @@ class Layout:
         """Whether the column of units applies to this one. Weights are not about people."""
         if "unit" not in self.columns or self.choices.unit:
             return False
+        if self.has_stock and "good" in self.columns and header in self.amount_headers:
+            return False
         units = {measure_in(cell).unit for cell in self.table.sample(self.columns["unit"])}
         is_of_heads = units <= set(HEADS) and self.amount_headers == [header]
         return is_of_heads or stated_measure(self.table, header).unit not in HEADS
@@ -187,7 +195,13 @@ class Layout:
 
     @cached_property
     def doubts(self) -> list[Doubt]:
-        figures = {*self.amounts, *FIELDS[self.kind]} - _NOT_GROUPED
+        figures = {
+            *self.amounts,
+            *FIELDS[self.kind],
+            "inbound",
+            "unit_weight",
+            "unit_volume",
+        } - _NOT_GROUPED
         if self.planar or self.is_projected:
             figures |= {"x", "y"}
         headers = (h for field in self.columns if field in figures for h in self.headers_of(field))
@@ -246,7 +260,9 @@ def read_fraction(cell: str, percent: bool = False) -> float | None:
 
 def settable_fields(kind: Kind) -> list[str]:
     """The fields for which a planner may choose a column, but for those of single weekdays."""
-    extra = [*PART_FIELDS, "scenario", "weight", "good"] if kind == "customers" else []
+    extra = (
+        [*PART_FIELDS, "scenario", "weight", "good"] if kind == "customers" else STOCK_FIELDS[1:]
+    )
     return ["id", "name", *POSITION_FIELDS, *FIELDS[kind], *extra, "unit", "epsg"]
 
 

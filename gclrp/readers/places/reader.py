@@ -26,18 +26,20 @@ from gclrp.readers.places.amounts import as_good, counts_people, good_names, wei
 from gclrp.readers.places.choices import USUAL_DAYS, Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.candidates import numeric_headers
-from gclrp.readers.places.draft import check_count, draft_of, total_in
+from gclrp.readers.places.draft import check_count, draft_of, holdings_of, total_in
 from gclrp.readers.places.guesses import Guess, guesses_about
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.opening import SUMMARY, summary_of
 from gclrp.readers.places.rows import (
     ESSENTIAL,
     GOOD_PREFIX,
+    INBOUND_PREFIX,
     RATION_HEADERS,
     TIMES,
     Kind,
     cells_of,
     field_words,
+    inbound_of,
     number_in,
     places_of,
     rows_of,
@@ -56,6 +58,7 @@ from gclrp.readers.places.skipped_rows import (
 )
 from gclrp.readers.places.values import figure_notes
 from gclrp.readers.states import check_answers
+from gclrp.readers.stock.lines import Holdings
 from gclrp.readers.tables import read_tables
 from gclrp.words import Note, agreeing, counted, listed, quoted
 
@@ -116,6 +119,11 @@ class Reading:
         is_asked = any(weighing.kg is None for weighing in weighings_of(self.layout))
         return self.layout.kind == "customers" and is_asked and not any(rows)
 
+    @property
+    def holdings(self) -> list[Holdings]:
+        """The stock of each sheet that has any."""
+        return [holdings_of(sheet) for sheet in self.layout.sheets if sheet.has_stock]
+
     def notes_of(self, kind: str) -> list[Note]:
         """Its notes of one kind, such as `MISSING_COLUMN`."""
         return [note for note in self.notes if isinstance(note, Note) and note.kind == kind]
@@ -144,7 +152,7 @@ def read_layout(layout: Layout) -> Reading:
     most = _MOST_ROWS[layout.kind]
     length = sum(len(sheet.table.rows) for sheet in layout.sheets)
     if length > 2 * most and not (
-        layout.columns.keys() & {"scenario", "good"} or doubtful_rows(layout)
+        layout.columns.keys() & {"scenario", "good", "date", "owner"} or doubtful_rows(layout)
     ):
         check_count(layout, length, most, layout.kind)  # before any work, with room for footnotes
     rows, scenarios, row_notes = draft_of(layout)
@@ -194,7 +202,7 @@ def clean_table(reading: Reading) -> list[list[str]]:
         rows = [cells | summary_of(cells["hours"]) for cells in rows] if reading.places else rows
     if layout.unit not in HEADS or not counts_people(layout):
         fields.sort(key=_is_occasional)
-        headers = list(map(clean_header, fields))
+        headers = [clean_header(field, layout.kind) for field in fields]
         return [headers, *([_written(cells, field) for field in fields] for cells in rows)]
     each = choices.ration * (choices.household if layout.unit == "households" else 1) / 1000
     fields = [field for field in fields if field != "people"]
@@ -204,8 +212,14 @@ def clean_table(reading: Reading) -> list[list[str]]:
     return [fields, *([_written(c, f, each if f in amounts else 1) for f in fields] for c in rows)]
 
 
-def clean_header(field: str) -> str:
-    """A field's header in a clean table: `good:rice` is `rice (t)`."""
+def clean_header(field: str, kind: Kind = "customers") -> str:
+    """A field's header in a clean table: `good:rice` is `rice (t)`, or `stock: rice (t)`."""
+    if field.startswith(INBOUND_PREFIX):
+        good, day = inbound_of(field)
+        when = f" day {day}" if day.isdigit() else f" {day}".rstrip()
+        return f"inbound{when}: {good} (t)" if good else f"inbound{when} (t)"
+    if kind == "depots" and field.startswith(GOOD_PREFIX):
+        return f"stock: {field.removeprefix(GOOD_PREFIX)} (t)"
     return f"{field.removeprefix(GOOD_PREFIX)} (t)" if field.startswith(GOOD_PREFIX) else field
 
 
@@ -231,6 +245,8 @@ def _stated_ration(layout: Layout) -> Ration | None:
 
 
 def _goods(layout: Layout, rows: list[SetAsideRow]) -> tuple[Good, ...]:
+    if layout.kind == "depots":
+        return tuple(g for s in layout.sheets if s.has_stock for g in holdings_of(s).goods)
     fields = {
         f: None for row in rows for f, c in row.cells.items() if c and f.startswith(GOOD_PREFIX)
     }
@@ -320,7 +336,11 @@ def _missing_columns(layout: Layout) -> Iterator[Note]:
     for field in ESSENTIAL[layout.kind]:
         if not any(found.startswith(field) for found in layout.columns):
             note = f"No {field_words(field)} column: it is left empty, and the default applies."
-            others = [h for h in numeric_headers(layout.table) if h not in layout.columns.values()]
+            others = [
+                h
+                for h in numeric_headers(layout.table)
+                if h not in (*layout.columns.values(), *layout.taken)
+            ]
             if others and field in ("demand", "capacity"):
                 note += f" The columns of numbers are {listed(map(quoted, others), _MOST_LISTED)}."
             yield Note(note, MISSING_COLUMN, field=field)
@@ -334,7 +354,9 @@ def _missing_columns(layout: Layout) -> Iterator[Note]:
 def _is_occasional(field: str) -> bool:
     """These come last, so that a script can count on the places of the others."""
     is_field = field in PLACE_FIELDS or field in SUMMARY
-    return (is_field and field not in USUAL_COLUMNS) or field.startswith(GOOD_PREFIX)
+    return (is_field and field not in USUAL_COLUMNS) or field.startswith(
+        (GOOD_PREFIX, INBOUND_PREFIX)
+    )
 
 
 def _written(cells: dict[str, str], field: str, each: float = 1) -> str:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import count
 from typing import Any, Literal, get_args
 
-from gclrp.case import Case, Customer, Depot, Place, SetAsideRow
+from gclrp.case import Case, Customer, Depot, Inbound, Place, SetAsideRow
 from gclrp.case.edits.references import followed, references
 from gclrp.case.hours import deadline_of, week_of, written
 from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS, MEMBERS, PLACE_FIELDS, DepotStatus
@@ -25,7 +25,7 @@ Cells = Mapping[str, str]
 """By field. Numbers are plain digits, in degrees, tonnes, hours and fractions."""
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
-SCENARIO_PREFIX, GOOD_PREFIX = "demand:", "good:"
+SCENARIO_PREFIX, GOOD_PREFIX, INBOUND_PREFIX = "demand:", "good:", "inbound:"
 _ORDER = dict.fromkeys((*USUAL_COLUMNS, "people", *PLACE_FIELDS))
 FIELDS: dict[Kind, tuple[str, ...]] = {
     "depots": tuple(name for name in _ORDER if name in DEPOT_FIELDS),
@@ -83,9 +83,22 @@ def field_words(field: str) -> str:
         return f"demand in {quoted(field.removeprefix(SCENARIO_PREFIX))}"
     if field.startswith(GOOD_PREFIX):
         return f"weight of {quoted(field.removeprefix(GOOD_PREFIX))}"
+    if field.startswith(INBOUND_PREFIX):
+        return "inbound stock"
     if field in PLACE_FIELDS:
         return PLACE_FIELDS[field].noun
     return _WORDS.get(field, field.replace("_", " "))
+
+
+def inbound_field(good: str, day: str) -> str:
+    """The field of the tonnes of a good that reach a depot on a day. Either may be ""."""
+    return f"{INBOUND_PREFIX}{day}:{good}"
+
+
+def inbound_of(field: str) -> tuple[str, str]:
+    """The good and the day of an `inbound_field`."""
+    _, day, good = field.split(":", 2)
+    return good, day
 
 
 def position_fields(planar: bool) -> tuple[str, str]:
@@ -97,7 +110,12 @@ def table_fields(kind: Kind, planar: bool, places: Iterable[Cells] = ()) -> list
     """The columns of a clean table, with one for each scenario and good that the rows have."""
     given = {field: None for cells in places for field, cell in cells.items() if cell}
     usual = (field for field in FIELDS[kind] if field in USUAL_COLUMNS or field in given)
-    named = (f for start in (SCENARIO_PREFIX, GOOD_PREFIX) for f in given if f.startswith(start))
+    named = (
+        f
+        for start in (SCENARIO_PREFIX, GOOD_PREFIX, INBOUND_PREFIX)
+        for f in given
+        if f.startswith(start)
+    )
     fields = ["id", "name", *(("x", "y") if planar else ("lat", "lon")), *usual, *named]
     # Scripts count on the others' places.
     return sorted(fields, key=lambda field: (field in TIMES, field == "area"))
@@ -130,6 +148,11 @@ def cells_of(place: Place, planar: bool) -> dict[str, str]:
     values |= dict(zip(position_fields(planar), (values.pop("x"), values.pop("y")), strict=True))
     values |= {SCENARIO_PREFIX + s: d for s, d in values.pop("scenario_demand", {}).items()}
     values |= {GOOD_PREFIX + good: tonnes for good, tonnes in values.pop("goods", {}).items()}
+    if isinstance(place, Depot) and place.goods:
+        values["stock"] = number_text(sum(place.goods.values()))
+    for coming in values.pop("inbound", ()):
+        field = inbound_field(coming.good, coming.day)
+        values[field] = values.get(field, 0) + coming.tonnes
     values["access"] = "; ".join(values.get("access", ())) or None
     members = values.get("members")
     values["members"] = MEMBERS.dump_json(members).decode() if members else None
@@ -150,12 +173,14 @@ def row_label(row: SetAsideRow) -> str:
     return f"{number} {quoted(row.name, 120) if row.name else ''}".strip()
 
 
-def amended(row: SetAsideRow, changes: Cells) -> SetAsideRow:
-    """The row with some cells changed, to be judged anew."""
+def amended(row: SetAsideRow, changes: Cells, total: str = "demand") -> SetAsideRow:
+    """The row with some cells changed, to be judged anew. The field `total` follows its goods."""
     cells = row.cells | dict(changes)
-    if "demand" not in changes and any(field.startswith(GOOD_PREFIX) for field in changes):
+    if changes.get("stock") == "":
+        cells = {field: cell for field, cell in cells.items() if not field.startswith(GOOD_PREFIX)}
+    if total not in changes and any(field.startswith(GOOD_PREFIX) for field in changes):
         goods = (number_in(cells, field) or 0 for field in cells if field.startswith(GOOD_PREFIX))
-        cells["demand"] = number_text(sum(goods))
+        cells[total] = number_text(sum(goods))
     return as_row(cells, row.file, row.row)
 
 
@@ -338,7 +363,7 @@ def _place(cells: Cells, kind: Kind, planar: bool) -> Place:
     values: dict[str, Any] = {"id": cells["id"], "name": cells.get("name", ""), "x": x, "y": y}
     values |= {field: _value(cells, field) for field in FIELDS[kind] if cells.get(field)}
     if kind == "depots":
-        return Depot(**values)
+        return Depot(**values | stock_values(cells))
     if cells.get("members"):
         values["members"] = MEMBERS.validate_json(cells["members"])
     if by_scenario := _named(cells, SCENARIO_PREFIX):
@@ -350,6 +375,22 @@ def _place(cells: Cells, kind: Kind, planar: bool) -> Place:
             goods if math.isclose(scale, 1) else {g: t * scale for g, t in goods.items()}
         )
     return Customer(**values, left_out=cells.get("left_out") == "True")
+
+
+def stock_values(cells: Cells) -> dict[str, Any]:
+    """Those of a depot's stock, goods and inbound that its cells give. Raises InputError."""
+    values: dict[str, Any] = {"stock": _value(cells, "stock")} if cells.get("stock") else {}
+    goods = _named(cells, GOOD_PREFIX)
+    total = sum(goods.values())
+    if goods and (total or not values.get("stock")):
+        # A stock that was typed over keeps its mix of goods.
+        scale = values.setdefault("stock", total) / total if total else 1
+        is_same = math.isclose(scale, 1)
+        values["goods"] = goods if is_same else {g: t * scale for g, t in goods.items()}
+    coming = ((inbound_of(INBOUND_PREFIX + f), t) for f, t in _named(cells, INBOUND_PREFIX).items())
+    if inbound := tuple(Inbound(good=good, tonnes=t, day=day) for (good, day), t in coming if t):
+        values["inbound"] = inbound
+    return values
 
 
 def _named(cells: Cells, prefix: str) -> dict[str, Any]:

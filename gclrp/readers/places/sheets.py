@@ -22,11 +22,12 @@ from gclrp.readers.places.columns import POSITION_FIELDS, guess_columns
 from gclrp.readers.places.demand.counts import said_of, subject_of
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import SCENARIO_PREFIX, Kind
+from gclrp.readers.stock.columns import IMPLIED, is_just_a_need
 from gclrp.spelling import folded
 from gclrp.words import listed, quoted
 
 _MOST_SHARED = 0.2  # of a sheet's places, for it to be another region and not another date
-_ADDABLE = ("demand", "people", "capacity")
+_ADDABLE = ("demand", "people", "capacity", "stock", "inbound", "date")
 
 _DISTINCT_PAIRS = 0.9  # of the rows
 _FEWEST_IN_A_SQUARE = 3
@@ -67,7 +68,7 @@ def choose_layout(tables: Sequence[Table], kind: Kind, choices: Choices) -> Layo
     lead = _layout(chosen[0], kind, choices, choices.columns)
     added = (_layout(table, kind, choices, _carried_over(lead, table)) for table in chosen[1:])
     layout = replace(lead, book=tuple(tables), added=tuple(added))
-    _check_only(layout)
+    check_only(layout)
     return layout
 
 
@@ -206,7 +207,8 @@ def _place_keys(layout: Layout) -> set[tuple[str, ...]]:
     return {tuple(cell[:7] for cell in cells) for cells in zip(*columns, strict=True) if any(cells)}
 
 
-def _check_only(layout: Layout) -> None:
+def check_only(layout: Layout) -> None:
+    """Raises InputError if no row has a value that the planner wants alone."""
     tables = [sheet.table for sheet in layout.sheets]
     for text, value in layout.choices.only.items():
         cells = {c: None for t in tables for h in headers_in(t, text) or () for c in t.column(h)}
@@ -228,6 +230,21 @@ def _carried_over(lead: Layout, table: Table) -> dict[str, str]:
 
 
 def _layout(table: Table, kind: Kind, choices: Choices, columns: dict[str, str]) -> Layout:
+    goods = tuple(good.name for good in choices.goods) if kind == "depots" else ()
+    is_other = kind == "depots" and not goods_are_stock(table, choices)
+    found = guess_columns(table, kind, chosen_columns(table, columns), None if is_other else goods)
+    return Layout(table, kind, found, choices)
+
+
+def goods_are_stock(table: Table, choices: Choices) -> bool:
+    """Whether a depots' column that only names a good is stock. In a list of stops it is need."""
+    if answer := choices.answers.get(IMPLIED):
+        return answer == "stock"
+    return not start_of(table) and not any(map(is_just_a_need, table.headers))
+
+
+def chosen_columns(table: Table, columns: dict[str, str]) -> dict[str, str]:
+    """The planner's columns as the table spells them. Raises InputError for one that it lacks."""
     chosen = {}
     for field, text in columns.items():
         headers = headers_in(table, text)
@@ -239,7 +256,7 @@ def _layout(table: Table, kind: Kind, choices: Choices, columns: dict[str, str])
         if headers[1:] and field not in _ADDABLE and not field.startswith(SCENARIO_PREFIX):
             raise InputError(f"Only amounts can be added up. Give one column for {field}.")
         chosen[field] = joined(headers)
-    return Layout(table, kind, guess_columns(table, kind, chosen), choices)
+    return chosen
 
 
 def _is_of_legs(table: Table) -> bool:

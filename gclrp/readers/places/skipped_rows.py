@@ -53,6 +53,12 @@ def doubtful_rows(layout: Layout) -> list[Doubtful]:
     return [*unwanted, *_closed(layout), *found]
 
 
+def is_ledger(layout: Layout) -> bool:
+    """Whether a depot may have several rows of stock: by good, owner, date or state."""
+    parts = {"good", "owner", "date", "stock_status", "arrival"}
+    return layout.has_stock and not parts.isdisjoint(layout.columns)
+
+
 def total_rows(layout: Layout, positions: Sequence[Cells]) -> set[int]:
     """The indices of the totals and subtotals."""
     labelled = [at for at, row in enumerate(layout.table.rows) if _total_labels(row)]
@@ -183,7 +189,11 @@ def _doubtful(layout: Layout) -> Iterator[Doubtful]:
         yield Doubtful("hidden_rows", hidden, why, marks.is_filtered)
     yield from _of_the_other_kind(layout)
     yield from _sums(layout)
-    if "scenario" not in layout.columns and (keys := _repeated_keys(layout)):
+    if (
+        "scenario" not in layout.columns
+        and not is_ledger(layout)
+        and (keys := _repeated_keys(layout))
+    ):
         yield from [*_older(layout, keys), *_parts(layout, keys)] or [_repeated(layout, keys)]
 
 

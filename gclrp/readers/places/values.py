@@ -56,7 +56,7 @@ class Figures(NamedTuple):
 def read_figures(layout: Layout) -> dict[str, Figures]:
     """By field, the figures of one sheet, with a field for each good."""
     fields = (f for f in layout.columns if f in (*FIELDS[layout.kind], *layout.amounts, "weight"))
-    figures = {field: _figures(layout, field) for field in fields if field not in TIMES}
+    figures = {field: _figures(layout, field) for field in fields if field not in (*TIMES, "stock")}
     for header, name in good_names(layout).items():
         figures[GOOD_PREFIX + name] = Figures(_texts(amounts_in(layout, header).tonnes), {}, {})
     return figures

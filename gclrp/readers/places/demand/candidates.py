@@ -39,7 +39,15 @@ from gclrp.readers.places.demand.people import people_candidates
 from gclrp.readers.places.rows import SCENARIO_PREFIX
 from gclrp.spelling import words_of
 
-_OTHER_FIELDS = ("capacity", "opening_cost", "service_hours", "priority", "elevation", "vehicles")
+_OTHER_FIELDS = (
+    "capacity",
+    "stock",
+    "opening_cost",
+    "service_hours",
+    "priority",
+    "elevation",
+    "vehicles",
+)
 _FLAG_ROWS = 10
 _SPREAD_SIGN = re.compile(r"±|\+/-|(?<!\w)\N{GREEK SMALL LETTER SIGMA}(?!\w)")
 _PLAIN_HEADS = ("people.individuals", "columns.households", "people.filler", "remarks.total")

@@ -21,7 +21,7 @@ from gclrp.readers.cells.units import (
 from gclrp.readers.cells.vocabulary import is_just, meaning_of, meanings, worded_priority
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.amounts import Weighing, merged_copies, noun_for, preset_for, weighings_of
-from gclrp.readers.places.choices import SCALES, USUAL_HOUSEHOLD, Unit
+from gclrp.readers.places.choices import SCALES, USUAL_HOUSEHOLD, Choices, Unit
 from gclrp.readers.places.demand.counts import sampled, stated_measure
 from gclrp.readers.places.draft import total_if
 from gclrp.readers.places.guesses.guess import Guess, Way, either
@@ -57,13 +57,24 @@ _HOUSEHOLD_SIZES = (1, 20)
 
 def meaning_guesses(layout: Layout) -> Iterator[Guess]:
     """The guesses about what a layout's figures mean, without their outcomes."""
-    for find in (_decimal, _unit, _weights, _period, _merged, _priority, _percent, _service, _axes):
+    for find in (
+        decimal_guess,
+        _unit,
+        _weights,
+        _period,
+        _merged,
+        _priority,
+        _percent,
+        _service,
+        _axes,
+    ):
         yield from find(layout)
     for find in (_of_people, _times, _dates):
         yield from find(layout)
 
 
-def _decimal(layout: Layout) -> Iterator[Guess]:
+def decimal_guess(layout: Layout) -> Iterator[Guess]:
+    """What a figure such as 1,234 means, if that is in doubt."""
     unsaid = replace(layout, choices=replace(layout.choices, decimal=None))
     sheets = (replace(sheet, choices=unsaid.choices) for sheet in layout.sheets)
     doubts = [doubt for sheet in sheets for doubt in sheet.doubts if _is_open(sheet, doubt.header)]
@@ -123,18 +134,24 @@ def _lacks_unit(layout: Layout, header: str) -> bool:
     if has_unknown_brackets(header):
         return True
     if layout.kind == "depots":
-        return not is_just(header, "capacity")
+        return not (is_just(header, "capacity") or is_just(header, "stock"))
     values = sampled(layout.table, header)
     is_large = bool(values.any()) and median(values[values != 0]) >= _MANY_TONNES
     return "demand" not in words_of(header) or (is_large and not layout.table.doubtful(header))
 
 
 def _weights(layout: Layout) -> Iterator[Guess]:
-    for weighing in _known_weighings(layout)[:_MOST_WEIGHINGS]:
+    verb = "hold" if layout.kind == "depots" else "weigh"
+    return weight_guesses(layout.choices, _known_weighings(layout), verb)
+
+
+def weight_guesses(choices: Choices, weighings: list[Weighing], verb: str) -> Iterator[Guess]:
+    """How many kg each of these things is said to `verb`: hold, or weigh."""
+    for weighing in weighings[:_MOST_WEIGHINGS]:
         what, unit, kg, is_given = *weighing[:3], bool(weighing.given_as)
         if meaning_of(what, "goods") == "water" and kg and not is_given:
             continue
-        noun, choices = noun_for(unit), layout.choices
+        noun = noun_for(unit)
         if kg:
             ways = [Way(f"{kg:,g} kg", choices.weighing(what, kg), is_taken=True)]
         else:
@@ -142,7 +159,6 @@ def _weights(layout: Layout) -> Iterator[Guess]:
         if (preset := preset_for(what)) and unit == "item" and preset.kg != kg:
             label = f"{preset.kg:g} kg, as for a usual {preset.name.lower()}"
             ways.append(Way(label, choices.weighing(what, preset.kg)))
-        verb = "hold" if layout.kind == "depots" else "weigh"
         question = f"{quoted(what)} is not a weight. How many kg does one {noun} {verb}?"
         yield Guess(f"weight of {what}", question, tuple(ways), is_given, weighing=weighing)
 

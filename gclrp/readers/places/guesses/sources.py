@@ -40,7 +40,9 @@ def source_guesses(layout: Layout) -> Iterator[Guess]:
     """The guesses about sheets, rows and columns that have a rival, without their outcomes."""
     of_rows = (*_states(layout), *_doubts(layout), *_kinds_of_row(layout), *_empty_cells(layout))
     found = [_sheets(layout), _demand(layout), *of_rows, _positions(layout)]
-    fields = (f for f in ("name", *FIELDS[layout.kind]) if f not in ("demand", "people", *TIMES))
+    fields = (
+        f for f in ("name", *FIELDS[layout.kind]) if f not in ("demand", "people", "stock", *TIMES)
+    )
     found += [_column(layout, field) for field in fields if field in layout.columns]
     return (guess for guess in found if len(guess.ways) > 1)
 
