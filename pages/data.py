@@ -7,6 +7,7 @@ from gclrp.ui.data.geocode import locating_section
 from gclrp.ui.data.overview import attention_section, case_summary, grouping_section, next_step
 from gclrp.ui.data.places_map import places_map
 from gclrp.ui.data.roads import roads_section
+from gclrp.ui.data.stock import stock_section
 from gclrp.ui.data.tables import places_table
 from gclrp.ui.data.uploads import upload_section
 from gclrp.ui.layout import let_the_top_be_drawn
@@ -34,6 +35,7 @@ called = plain(plural(workspace.case.customer_word).capitalize())
 depots, customers, roads = st.tabs(["Depots", called, "Roads"])
 with depots:
     places_table(workspace, "depots")
+    stock_section(workspace)
 with customers:
     places_table(workspace, "customers")
 with roads:

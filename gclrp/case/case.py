@@ -104,7 +104,10 @@ def _applied(
     directory, changed, unmatched = PlaceIndex.of(places), list(places), {}
     for key, condition in conditions.items():
         if len(found := directory.find(key)) == 1:
-            changed[found[0]] = changed[found[0]].changed(**condition.model_dump(exclude_none=True))
+            place, said = changed[found[0]], condition.model_dump(exclude_none=True)
+            changed[found[0]] = place.changed(
+                **place.in_step(said) if isinstance(place, Depot) else said
+            )
         else:
             unmatched[key] = condition
     return tuple(changed), unmatched

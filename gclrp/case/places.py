@@ -7,7 +7,7 @@ starts a new format of saved file: see `VERSION` in saved.py.
 """
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, TypeAdapter
@@ -169,6 +169,18 @@ class Depot(Place):
     def holds(self) -> dict[str, float]:
         """Its tonnes now, by good. Stock that is given as one figure has the name ""."""
         return self.goods or ({} if self.stock is None else {"": self.stock})
+
+    def in_step(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """The changes, and what follows: goods give the stock, and a stock keeps its mix."""
+        if changes.get("goods"):
+            return changes | {"stock": tidy(sum(changes["goods"].values()))}
+        if "stock" not in changes or "goods" in changes:
+            return changes
+        total = sum(self.goods.values())
+        goods = {
+            good: tidy(t * changes["stock"] / total) for good, t in self.goods.items() if total
+        }
+        return changes | {"goods": goods}
 
     @property
     def is_open_already(self) -> bool:

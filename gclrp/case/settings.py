@@ -17,7 +17,14 @@ from pydantic import (
 
 from gclrp.case.fields import PlaceField, Priced
 from gclrp.case.hours import Date, TimeOfDay
-from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS, PLACE_FIELDS, Probability, Source
+from gclrp.case.places import (
+    CUSTOMER_FIELDS,
+    DEPOT_FIELDS,
+    PLACE_FIELDS,
+    Inbound,
+    Probability,
+    Source,
+)
 from gclrp.case.vehicle import RATES, VEHICLE_PRESETS, Vehicle
 from gclrp.frozen import Frozen, from_preset
 from gclrp.model import RiskMeasure
@@ -204,6 +211,9 @@ def _settable(fields: Mapping[str, PlaceField]) -> Any:
 
 class DepotConditions(_settable(DEPOT_FIELDS)):  # type: ignore[misc]
     """What a settings file says about one depot. The case moves it onto that depot."""
+
+    goods: dict[str, NonNegativeFloat] | None = None
+    inbound: tuple[Inbound, ...] | None = None
 
 
 class CustomerConditions(_settable(CUSTOMER_FIELDS)):  # type: ignore[misc]

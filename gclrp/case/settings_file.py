@@ -210,8 +210,10 @@ def settings_with_conditions(case: Case) -> Settings:
         "left_out",
         *(n for n, field in CUSTOMER_FIELDS.items() if field.is_in_settings),
     }
+    stock = {"stock", "goods", "inbound"} if case.has_stock else set()
+    held = {d.id: d.model_dump(include=stock, exclude_none=True) for d in case.depots}
     return case.settings.changed(
-        depots={key: DepotConditions(**own) for key, own in _own(case.depots, depot_fields)},
+        depots={k: DepotConditions(**own, **held[k]) for k, own in _own(case.depots, depot_fields)},
         customers={
             k: CustomerConditions(**own) for k, own in _own(case.customers, customer_fields)
         },

@@ -113,7 +113,7 @@ class CaseOptions(FileOptions):
         list[str] | None,
         _input(
             "A good in stock, and the need's name for it: Tarps=Tarpaulin. Tarps= says that it is "
-            "none of those needed.",
+            "none of those needed, and rest= says so of all that remain.",
             "STOCKED=NEEDED",
         ),
     ] = None

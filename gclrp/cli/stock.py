@@ -4,7 +4,7 @@ import math
 
 from gclrp.case import Case, Good
 from gclrp.case.building.demand import goods_needed
-from gclrp.case.building.stock import unmatched_goods
+from gclrp.case.building.stock import stock_names, unmatched_goods
 from gclrp.cli.choices import shell_word
 from gclrp.cli.console import tell
 from gclrp.cli.options import CaseOptions
@@ -61,7 +61,8 @@ def stocked(case: Case, read: Read, given: CaseOptions) -> Case:
         name, equals, same = (part.strip() for part in option.partition("="))
         if not name or not equals:
             raise InputError(f"--same-good {option} must be STOCKED=NEEDED: Tarps=Tarpaulin.")
-        case = with_same_good(case, name, same)
+        for each in unmatched_goods(case).stocked if (name, same) == ("rest", "") else [name]:
+            case = with_same_good(case, each, same)
     needed = set(map(good_key, goods_needed(case)))
     for what, _, kg, _ in (weighing for each in held for weighing in each.weighings.values()):
         if kg is None and good_key(what) in needed:
@@ -80,9 +81,10 @@ def _warn_of_goods(case: Case) -> None:
             "Warning: The need is a ration for each person, and any tonne in stock counts towards "
             f"it. To plan for {basket_text(basket)}, give {options}"
         )
-    names, needed = unmatched_goods(case)
-    for name in names:
-        if same := likely_match(name, needed):
+    needed, answered = goods_needed(case), set(map(good_key, case.settings.stock_names))
+    for name in dict.fromkeys(stock_names(case).values()):
+        is_open = name and name not in needed and good_key(name) not in answered
+        if is_open and (same := likely_match(name, needed)):
             option = shell_word(f"{name}={same}")
             tell(
                 f"Warning: If {quoted(name)} in stock is {quoted(same)}, give --same-good {option}"

@@ -48,8 +48,11 @@ def with_reading(case: Case, reading: Reading) -> Case:
         )
     case = in_currency_of(case, reading)
     if kind == "customers":
+        stocked = {good_key(name) for depot in case.depots for name in depot.goods}
+        held = [good for good in case.settings.goods if good_key(good.name) in stocked]
         settings = _settings(case, reading).changed(goods=_goods(case, reading))
         case = case.changed(settings=settings, ration=reading.case.ration, grouped_at=None)
+        case = with_goods(case, held)
     else:
         case = with_goods(case, reading.goods)
     planar = planar if reading.layout.has_positions else case.planar
@@ -67,8 +70,9 @@ def with_goods(case: Case, stocked: Iterable[Good]) -> Case:
     """The case with these goods too. One that it has already takes only a volume that it lacks."""
     goods = {good.name: good for good in case.settings.goods}
     for good in stocked:
-        own = next((g for g in goods.values() if good_key(g.name) == good_key(good.name)), good)
-        goods[own.name] = own if own.m3 else own.changed(m3=good.m3 / good.kg * own.kg)
+        same = [own for own in goods.values() if good_key(own.name) == good_key(good.name)]
+        for own in same or [good]:
+            goods[own.name] = own if own.m3 else own.changed(m3=good.m3 / good.kg * own.kg)
     return case.changed(settings=case.settings.changed(goods=tuple(goods.values())))
 
 

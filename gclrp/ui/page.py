@@ -18,6 +18,7 @@ from gclrp.ui.find_plans import (
 )
 from gclrp.ui.navigation import ensure_navigation
 from gclrp.ui.saved_work import case_menu, unsaved_warning
+from gclrp.ui.stock_notices import ask_about_stock
 from gclrp.ui.text import plain
 from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import ID_PARAMETER, Workspace, current_workspace
@@ -44,6 +45,7 @@ def start_page(title: str, intro: str) -> Workspace:
     _keep_the_tab_on_its_case(workspace)
     with st.container(key="notices"):  # always there, so that a notice moves nothing below it
         _show_notices(workspace)
+        ask_about_stock(workspace)
         offer_trips_as_needed(workspace)
         if title in _CAUTIONED:
             cautions_panel(workspace)

@@ -1,11 +1,29 @@
 """Stock as agencies keep it, in the depots' file or a second one."""
 
+from functools import partial
+
 import pytest
 
-from gclrp.case import Case, Depot, Good
+from gclrp.case import Case, Customer, Depot, Good, Inbound, Transfer, write_settings
+from gclrp.case.building.demand import usual_need
+from gclrp.case.building.stock import stock_names
+from gclrp.case.case import with_settings
+from gclrp.case.settings_file import (
+    read_settings_file,
+    settings_with_conditions,
+    with_settings_file,
+)
+from gclrp.cli.inputs import load_case
+from gclrp.cli.options import CaseOptions
+from gclrp.errors import InputError
 from gclrp.readers.places import Choices, read_places
+from gclrp.readers.places.rows import rows_of, with_rows
 from gclrp.readers.stock.reader import read_stock, with_stock
 from gclrp.readers.tables import read_tables
+from gclrp.ui.data.stock import with_figure
+from gclrp.ui.data.tables import as_csv, edited_rows
+from tests.dashboard import open_page
+from tests.readers.test_data_page import click, upload, widget
 
 DEPOTS = tuple(
     Depot(id=f"D{n}", name=name, x=20, y=10 + n)
@@ -136,3 +154,66 @@ def test_a_file_gives_volumes_and_one_of_inbound_stock_leaves_the_rest():
     assert case.settings.goods == (Good(name="Lamp", unit="item", kg=2, m3=0.01),)
     case = with_stock(case, second("Depot,Item,Pipeline (t),Arrival day|South,Lamp,3,2"))
     assert held(case.depots) == {"North Lamp": 1, "South Lamp @2": 3}
+
+
+STOCKED = Case(
+    depots=(
+        DEPOTS[0].changed(
+            stock=8,
+            goods={"Max: 5 items": 6, "Tarps": 2},
+            inbound=(Inbound(good="Tarps", tonnes=1, day="3"), Inbound(tonnes=2, day="2027-03-01")),
+        ),
+        DEPOTS[1].changed(stock=5, inbound=(Inbound(good="Teff", tonnes=4), Inbound(tonnes=1))),
+        DEPOTS[2],
+    ),
+    customers=(Customer(id="C", x=20.1, y=11, demand=2, goods={"Tarpaulin": 2}),),
+)
+
+
+def test_stock_comes_back_from_the_downloaded_table_and_settings():
+    assert read_places(as_csv(STOCKED, "depots"), "d.csv", "depots").places == STOCKED.depots
+    move = Transfer(origin="D1", destination="D2", good="Tarps", tonnes=1)
+    case = with_settings(STOCKED, transfers=(move,), stock_names={"Tarps": "Tarpaulin", "Teff": ""})
+    file = read_settings_file(write_settings(settings_with_conditions(case)).encode(), "s.toml")
+    assert with_settings_file(STOCKED.changed(depots=DEPOTS[:3]), file).case == case
+
+
+def test_a_stock_and_its_goods_stay_in_step():
+    def typed(cells):
+        edits = {"edited_rows": {0: cells}, "added_rows": [], "deleted_rows": []}
+        rows = edited_rows(rows_of(STOCKED, "depots"), edits, total="stock")
+        return with_rows(STOCKED, "depots", rows).depots[0]
+
+    in_settings = with_settings(STOCKED, depots={"North": {"stock": 4}}).depots[0]
+    assert typed({"stock": 4}) == in_settings and in_settings.goods["Tarps"] == 1
+    assert (typed({"good:Tarps": 3}).stock, typed({"stock": None}).holds) == (9, {})
+    assert with_figure(STOCKED, "D3", "TARP", 2, "day 4").depots[2].inbound == (
+        Inbound(good="Tarps", tonnes=2, day="4"),
+    )
+
+
+def test_the_page_takes_a_second_file_and_asks_which_goods_are_the_same():
+    app = open_page("data", case=STOCKED.changed(depots=DEPOTS))
+    upload(app, "depots", "Depot,Item,Qty\nNorth,Plastic sheets,100\nSouth,Tent,100")
+    widget(app.text_input, "kg for each").set_value("5").run()
+    case = click(app, "Use the stock of 2 depots")
+    assert held(case.depots) == {"North Plastic sheets": 0.5, "South Tent": 4.15}
+    assert click(app, "Confirm").settings.stock_names == {"Plastic sheets": "Tarpaulin", "Tent": ""}
+
+
+def test_the_command_line_gives_people_the_goods_in_stock(tmp_path, capsys):
+    files = {
+        "depots": "name,lat,lon\nNorth,10.2,20",
+        "customers": "name,lat,lon,people\nCamp,10.1,20,1000",
+        "stock": "Depot,Buckets,Tarps (t)\nNorth,100,1",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    options = partial(CaseOptions, **{name: tmp_path / name for name in files})
+    load_case(options())
+    assert "--basket Buckets" in capsys.readouterr().err
+    case = load_case(options(basket=["Bucket=1/2.5", "Tarpaulin"], same_good=["tarp=Tarpaulins"]))
+    assert usual_need(case) == pytest.approx([0.4 * (0.91 + 4.5)])
+    assert stock_names(case) == {"Buckets": "Buckets", "Tarps": "Tarpaulin"}
+    with pytest.raises(InputError, match="No good called 'Soap' is in stock"):
+        load_case(options(same_good=["Soap="]))

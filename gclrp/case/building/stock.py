@@ -95,8 +95,8 @@ def stock_faults(case: Case) -> Iterator[str]:
         yield (
             f"The depots hold {listed(map(quoted, stocked))}, which nobody needs by that name, and "
             f"no {listed(map(quoted, needed))}. Say which goods are the same, on the Data page, "
-            "with --same-good STOCKED=NEEDED, or under stock_names in the settings. Leave NEEDED "
-            "empty for a good that is none of those."
+            "with --same-good STOCKED=NEEDED, or under stock_names in the settings. If they are "
+            "different goods, give --same-good rest="
         )
     if not (transfers := case.settings.transfers):
         return

@@ -156,7 +156,10 @@ class Holdings:
         cells = {header: table.rows[at][table.headers.index(header)] for header in headers}
         cells = {header: cell for header, cell in cells.items() if folded(cell)}
         if any(self._named[header] for header in cells):  # then the one figure is their total
-            cells = {header: cell for header, cell in cells.items() if self._named[header]}
+            sums = (h for h in cells if not self._named[h] and (name == "stock" or is_total(h)))
+            cells = {
+                header: cells[header] for header in sorted(cells.keys() - sums, key=headers.index)
+            }
         for header, cell in cells.items():
             good = (
                 self._column("good")[at] if "good" in self.layout.columns else self._named[header]

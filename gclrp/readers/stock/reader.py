@@ -210,11 +210,19 @@ def read_stock(tables: Sequence[Table], depots: Sequence[Depot], choices: Choice
         raise InputError(
             f"{tables[0].file} has no stock that could be found. It needs a column of depots, and "
             "one of stock or one for each good. Head them Depot and Stock, or name them with "
-            "--column depot=HEADER --column stock=HEADER. Its columns are: "
+            "--column depot=HEADER --column stock=HEADER, or under Columns. Its columns are: "
             f"{', '.join(chosen[0].headers[:60])}."
         )
     check_only(found[0])
     return StockReading(replace(found[0], book=tuple(tables)), tuple(depots))
+
+
+def is_only_stock(layout: Layout, depots: Sequence[Depot]) -> bool:
+    """Whether a file that was given as depots has no positions, but stock for these ones."""
+    if layout.has_positions or not depots or "capacity" in layout.columns:
+        return False
+    found = _layouts(layout.book, depots, Choices())
+    return bool(found and StockReading(found[0], tuple(depots))._exact)
 
 
 def with_stock(case: Case, reading: StockReading) -> Case:

@@ -30,6 +30,7 @@ from gclrp.readers.places.rows import KINDS, Kind, places_of, row_label, set_asi
 from gclrp.ui.data.rate import rate_notice
 from gclrp.ui.layout import fold
 from gclrp.ui.navigation import link_to
+from gclrp.ui.stock_notices import stock_questions
 from gclrp.ui.text import plain
 from gclrp.ui.widgets import aimed_key, mirror, number_box
 from gclrp.ui.workspace import Workspace, remembered
@@ -123,6 +124,9 @@ def _what_is_missing(case: Case) -> str | None:
         return "group the sites into delivery points, below."
     if not case.depots:
         return "click on the map where a depot could open, or upload a file of depots."
+    unmatched, basket = stock_questions(case)
+    if unmatched.stocked or basket:
+        return "answer the question about the stock, above."
     return None
 
 
@@ -138,6 +142,11 @@ def _figures(case: Case) -> str:
         if tonnes:
             figures[-1] += assumed_text(tonnes, sites)
         figures[-1] += _as_planned(case)
+    if case.has_stock:
+        held = sum(sum(depot.holds.values()) for depot in case.depots)
+        coming = sum(each.tonnes for depot in case.depots for each in depot.inbound)
+        figures.append(f"{tonnes_text(held)} of stock")
+        figures += [f"{tonnes_text(coming)} inbound"] if coming else []
     if any(customer.scenario_demand for customer in case.customers):
         figures.append(counted(len(case.settings.scenarios), "scenario"))
     return plain(" · ".join(figures))

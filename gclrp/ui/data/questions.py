@@ -2,17 +2,21 @@
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from gclrp.case import Case
+from gclrp.errors import InputError
 from gclrp.readers.cells.coordinates import WGS84
 from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.cells.units import HEADS
 from gclrp.readers.formats.sheet import Table, joined
 from gclrp.readers.formats.text import ENCODINGS
+from gclrp.readers.loading import known_goods
 from gclrp.readers.places.amounts import noun_for
 from gclrp.readers.places.choices import USUAL_DAYS, Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
@@ -24,6 +28,7 @@ from gclrp.readers.places.reader import Reading, read_layout
 from gclrp.readers.places.rows import ESSENTIAL, SCENARIO_PREFIX, Kind
 from gclrp.readers.places.sheets import choose_layout
 from gclrp.readers.states import Answers, StateColumn, StateQuestions
+from gclrp.readers.stock.reader import is_only_stock
 from gclrp.readers.tables import read_tables
 from gclrp.ui.data.tables import field_label
 from gclrp.ui.text import plain
@@ -41,6 +46,13 @@ _SYSTEMS = {"degrees": "Degrees", "plane": "km on a plane", "epsg": "Projected"}
 _FIRST_UTM_ZONE = 32601
 _POSITION_WAYS = (("lat", "lon"), ("x", "y"), ("position",))
 _BOX_PIXELS = 176
+_COUNT = "data_upload_count"
+_ADDED = {
+    "demand": "Several columns are added up: men and women, or rice and oil.",
+    "stock": "One column, or one for each good.",
+    "inbound": "What is on its way: one column, or one for each good.",
+    "date": "Of a ledger, the latest is taken.",
+}
 
 
 @dataclass
@@ -84,6 +96,22 @@ class Upload:
         self.is_open = False
 
 
+def upload_key(what: str) -> str:
+    """The key of a file's box. A new one empties it, so it never shows a file that is not used."""
+    return f"{what}_file_{st.session_state.get(_COUNT, 0)}"
+
+
+def keep_upload(case: Case, what: str, content: bytes, file_name: str) -> None:
+    """Keeps a file of "depots", "customers" or "stock" for its preview."""
+    number = st.session_state[_COUNT] = st.session_state.get(_COUNT, 0) + 1
+    kind: Kind = "customers" if what == "customers" else "depots"
+    upload = Upload(kind, file_name, content, number, Choices(goods=known_goods(case)))
+    with suppress(InputError):  # its preview says why
+        if what == "depots" and is_only_stock(upload.layout, case.depots):
+            what = "stock"
+    st.session_state[f"{what}_upload"] = upload
+
+
 @dataclass(frozen=True)
 class Questions:
     """The boxes of a file's preview. Each writes its answer into the upload's choices."""
@@ -101,13 +129,13 @@ class Questions:
                 self._ration()
         is_lacking = not layout.has_positions or (layout.kind == "customers" and not layout.amounts)
         main = ["name", *self._position_fields(), *ESSENTIAL[layout.kind]]
-        main += ["area"] if layout.kind == "customers" else []
+        main += ["area"] if layout.kind == "customers" else ["stock"]
         self.upload.is_unfolded |= is_lacking  # so that it does not shut when the lack is mended
         with st.expander("Columns, units and sheets", expanded=self.upload.is_unfolded):
             self._sheets()
             with st.container(horizontal=True):
                 for field in main:
-                    self._demand() if field == "demand" else self._column(field)
+                    self._column(field)
                 self._unit()
                 self._system()
             with st.expander("Other columns, and the text encoding"):
@@ -175,12 +203,17 @@ class Questions:
         return f"upload_{self.upload.number}_{name}"
 
     def _select(
-        self, label: str, options: Mapping[Any, str], value: object, take: Callable[[Any], None]
+        self,
+        label: str,
+        options: Mapping[Any, str],
+        value: object,
+        take: Callable[[Any], None],
+        width: int = _BOX_PIXELS,
     ) -> None:
         bound = self._bound(label, value, take)
         index = list(options).index(value) if value in options else 0
         st.selectbox(
-            label, list(options), index, format_func=options.__getitem__, width=_BOX_PIXELS, **bound
+            label, list(options), index, format_func=options.__getitem__, width=width, **bound
         )
 
     def _several(
@@ -225,7 +258,8 @@ class Questions:
 
     def _encoding(self) -> None:
         def take(encoding: str) -> None:
-            self.upload.encoding, self.upload.choices = encoding or None, Choices()
+            self.upload.encoding = encoding or None
+            self.upload.choices = Choices(goods=self.upload.choices.goods)
 
         table = self.layout.table
         if not table.header_rows or table.separator:  # a workbook states its own
@@ -244,22 +278,25 @@ class Questions:
             if field == "capacity":
                 self._choose(unit=None)
 
+        if field in _ADDED:
+            return self._added(field)
         taken = self.layout.columns.get(field, "")
         options = {header: header or "None" for header in ("", *self.layout.table.headers, taken)}
-        self._select(field_label(field), options, taken, take)
+        return self._select(field_label(field), options, taken, take)
 
-    def _demand(self) -> None:
+    def _added(self, field: str) -> None:
         def take(headers: list[str]) -> None:
-            self._choose_columns(self.upload.choices.columns | {"demand": joined(headers)})
-            self._choose(unit=None)
+            self._choose_columns(self.upload.choices.columns | {field: joined(headers)})
+            if field == "demand":
+                self._choose(unit=None)
 
         self._several(
-            "Demand",
+            field_label(field),
             self.layout.table.headers,
-            self.layout.headers_of("demand"),
+            self.layout.headers_of(field),
             take,
             width=2 * _BOX_PIXELS + 16,
-            help="Several columns are added up: men and women, or rice and oil.",
+            help=_ADDED[field],
         )
 
     def _scenario_columns(self) -> None:

@@ -28,12 +28,14 @@ from gclrp.readers.places.reader import clean_header
 from gclrp.readers.places.rows import (
     FIELDS,
     GOOD_PREFIX,
+    INBOUND_PREFIX,
     RATION_HEADERS,
     SCENARIO_PREFIX,
     TIMES,
     Kind,
     amended,
     as_row,
+    inbound_of,
     number_in,
     places_of,
     rows_of,
@@ -59,7 +61,7 @@ from gclrp.ui.workspace import Workspace
 
 _RATIONS = Bounds(0.001, 1e6)
 _MORE_COLUMNS = {
-    "depots": "Supply, holding and expansion costs, the most trips, and elevation.",
+    "depots": "Stock, supply, holding and expansion costs, the most trips, and elevation.",
     "customers": "Access, opening hours, a deadline, people, time at a stop, and elevation.",
 }
 
@@ -77,9 +79,12 @@ _LABELS = {
     "good": "Good in each row",
     "weight": "Scenario weight",
     "unit": "Unit of each row",
+    "arrival": "Day of arrival",
+    "date": "Date of the count",
+    "stock_status": "State of the stock",
     "epsg": "EPSG code of each row",
 }
-_UNITS = {"x": "km", "y": "km", "demand": "t", "good": "t"}
+_UNITS = {"x": "km", "y": "km", "demand": "t", "good": "t", "inbound": "t"}
 _HELP = {name: field.help for name, field in PLACE_FIELDS.items()}
 _ALWAYS_SHOWN = [n for n, field in PLACE_FIELDS.items() if field.is_essential or field.is_shown]
 _SHOWN_TIMES = {name: 100 for name, field in PLACE_FIELDS.items() if field.unit == "%"}
@@ -119,6 +124,10 @@ def field_label(field: str) -> str:
     """What a field is called, without its unit."""
     if field.startswith((SCENARIO_PREFIX, GOOD_PREFIX, _REACH_PREFIX)):
         return field.partition(":")[2]
+    if field.startswith(INBOUND_PREFIX):
+        good, day = inbound_of(field)
+        when = f"day {day}" if day.isdigit() else day
+        return f"{good or 'Stock'} arriving {when}" if day else f"{good or 'Stock'} inbound"
     if field in PLACE_FIELDS:
         return PLACE_FIELDS[field].label
     return _LABELS.get(field, field.replace("_", " ").capitalize())
@@ -166,7 +175,7 @@ def as_csv(case: Case, kind: Kind) -> bytes:
         ration = {RATION_HEADERS[name]: value for name, value in case.ration if value is not None}
         frame = frame.assign(**ration)
     frame = frame.rename(columns={name: f"{name} (%)" for name in _SHOWN_TIMES})
-    return csv_bytes(frame.rename(columns=clean_header))
+    return csv_bytes(frame.rename(columns=partial(clean_header, kind=kind)))
 
 
 def _table_options(workspace: Workspace, kind: Kind) -> None:
@@ -260,7 +269,8 @@ def _take_edits(workspace: Workspace, kind: Kind, editor: _Editor) -> None:
         lambda name, cell: _typed_cell(name, cell, grid.labels[name], st.context.locale),
     )
     _refuse_taken_ids(editor, edits)
-    rows_after = partial(edited_rows, editor.rows, fleet=case.settings.vehicles, ration=case.ration)
+    fleet, total = case.settings.vehicles, "stock" if kind == "depots" else "demand"
+    rows_after = partial(edited_rows, editor.rows, fleet=fleet, ration=case.ration, total=total)
     if not workspace.set_case(with_rows(case, kind, rows_after(edits))):
         return
     deleted = {editor.rows[at].cells["id"] for at in edits["deleted_rows"]}
@@ -314,10 +324,12 @@ def _is_respelt(typed: Mapping[str, Any], edits: Edits) -> bool:
 
 
 def _moves_other_cells(edits: Edits, frame: pd.DataFrame, case: Case) -> bool:
-    """The demand follows the people and the goods, and the goods follow the demand."""
+    """The demand follows the people. It and the stock follow their goods, and the reverse."""
     typed = {name for row in (*edits["edited_rows"].values(), *edits["added_rows"]) for name in row}
     goods = {name for name in frame if name.startswith(GOOD_PREFIX)}
-    return bool((goods and typed & {"demand", *goods}) or (case.ration and "people" in typed))
+    return bool(
+        (goods and typed & {"demand", "stock", *goods}) or (case.ration and "people" in typed)
+    )
 
 
 def _is_figure(field: str) -> bool:
@@ -376,6 +388,7 @@ def edited_rows(
     edits: Mapping[str, Any],
     fleet: Sequence[Vehicle] = (),
     ration: Ration | None = None,
+    total: str = "demand",
 ) -> list[SetAsideRow]:
     """The rows after `edits`, which is a data editor's state with its figures read as numbers."""
 
@@ -383,7 +396,7 @@ def edited_rows(
         cells = _cells(values) | _access(row, values, fleet)
         if ration and cells.get("people") and "demand" not in cells:
             cells["demand"] = number_text(float(cells["people"]) * ration.kg_per_person / 1000)
-        return amended(row, cells)
+        return amended(row, cells, total)
 
     added = (edited(as_row({}), values) for values in edits["added_rows"])
     return [

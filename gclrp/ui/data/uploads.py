@@ -1,12 +1,15 @@
 """Taking in a file of depots or customers. Nothing changes until its preview is accepted."""
 
+from functools import partial
+
 import streamlit as st
 
 from gclrp.readers.benchmarks import is_benchmark, read_benchmark_case
 from gclrp.readers.maps import MAP_FORMATS
 from gclrp.readers.places.rows import KINDS, Kind
 from gclrp.ui.data.preview import preview_dialog
-from gclrp.ui.data.questions import Upload
+from gclrp.ui.data.questions import Upload, keep_upload, upload_key
+from gclrp.ui.data.stock import stock_dialog
 from gclrp.ui.downloads import download_button
 from gclrp.ui.text import plain, showing_errors
 from gclrp.ui.widgets import file_box
@@ -23,38 +26,29 @@ TEMPLATES: dict[Kind, str] = {
 }
 
 _HELP: dict[Kind, str] = {
-    "depots": "Places where a depot could open.",
+    "depots": "Places where a depot could open. Their stock may be in this file, "
+    "or in a second one that you upload here next.",
     "customers": "Places to deliver to, with their demand in tonnes, kg or people.",
 }
-_COUNT = "data_upload_count"
 
 
 def upload_section(workspace: Workspace) -> None:
     """Draws the boxes for a file of depots and one of customers, and the preview of a new file."""
     for kind, column in zip(KINDS, st.columns(2), strict=True):
         with column, st.container(gap="xsmall"):
-            _uploader(kind)
+            take = partial(keep_upload, workspace.case, kind)
+            file_box(f"Upload {kind}", upload_key(kind), take, help=_HELP[kind])
             _file_buttons(workspace, kind)
     with st.container():
         st.caption(
             "Upload tables or map files just as you have them.",
             help=f"CSV, Excel, ODS, {MAP_FORMATS}.",
         )
-        for kind in KINDS:
-            upload: Upload | None = st.session_state.get(f"{kind}_upload")
+        for what in (*KINDS, "stock"):
+            upload: Upload | None = st.session_state.get(f"{what}_upload")
             if upload and upload.is_open:
-                _open(workspace, upload)
+                (stock_dialog if what == "stock" else _open)(workspace, upload)
                 break
-
-
-def _uploader(kind: Kind) -> None:
-    def take(content: bytes, file_name: str) -> None:
-        number = st.session_state[_COUNT] = st.session_state.get(_COUNT, 0) + 1
-        st.session_state[f"{kind}_upload"] = Upload(kind, file_name, content, number)
-
-    # A new key empties the box, which then never shows a file that the case does not hold.
-    key = f"{kind}_file_{st.session_state.get(_COUNT, 0)}"
-    file_box(f"Upload {kind}", key, take, help=_HELP[kind])
 
 
 def _file_buttons(workspace: Workspace, kind: Kind) -> None:
