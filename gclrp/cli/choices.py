@@ -14,9 +14,9 @@ from gclrp.readers.places.hour_columns import WEEKDAY_FIELDS
 from gclrp.readers.places.layout import Layout, settable_fields
 from gclrp.readers.places.rows import KINDS, SCENARIO_PREFIX, Kind
 from gclrp.readers.places.sheets import legs_beside, sheets_in, start_beside
+from gclrp.readers.places.stock.columns import STOCK_FIELDS
+from gclrp.readers.places.stock.reader import DEPOT_TOPIC
 from gclrp.readers.states import CLOSED_ROWS, SKIP_PREFIX
-from gclrp.readers.stock.columns import STOCK_FIELDS
-from gclrp.readers.stock.reader import DEPOT_TOPIC
 from gclrp.words import listed, quoted
 
 File = Kind | Literal["stock"]

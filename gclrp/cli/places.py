@@ -41,9 +41,9 @@ from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.reader import Reading, read_layout, why_unplaced
 from gclrp.readers.places.rows import KINDS, Kind, places_of, row_label, set_aside_of, singular
 from gclrp.readers.places.sheets import choose_layout
+from gclrp.readers.places.stock.columns import IMPLIED
+from gclrp.readers.places.stock.lines import Holdings
 from gclrp.readers.states import StateQuestions
-from gclrp.readers.stock.columns import IMPLIED
-from gclrp.readers.stock.lines import Holdings
 from gclrp.readers.tables import read_tables
 from gclrp.spelling import good_key
 from gclrp.words import counted, listed, quoted

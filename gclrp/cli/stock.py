@@ -10,7 +10,7 @@ from gclrp.cli.console import tell
 from gclrp.cli.options import CaseOptions
 from gclrp.cli.places import Read, check_weights, warn
 from gclrp.errors import InputError
-from gclrp.readers.stock.names import (
+from gclrp.readers.places.stock.names import (
     basket_good,
     basket_in_stock,
     basket_text,
@@ -18,7 +18,7 @@ from gclrp.readers.stock.names import (
     with_basket,
     with_same_good,
 )
-from gclrp.readers.stock.reader import DEPOT_TOPIC, StockReading, read_stock, with_stock
+from gclrp.readers.places.stock.reader import DEPOT_TOPIC, StockReading, read_stock, with_stock
 from gclrp.spelling import good_key
 from gclrp.words import counted, quoted
 
@@ -63,12 +63,13 @@ def stocked(case: Case, read: Read, given: CaseOptions) -> Case:
             raise InputError(f"--same-good {option} must be STOCKED=NEEDED: Tarps=Tarpaulin.")
         for each in unmatched_goods(case).stocked if (name, same) == ("rest", "") else [name]:
             case = with_same_good(case, each, same)
+    file = "stock" if given.stock else "depots"
     needed = set(map(good_key, goods_needed(case)))
     for what, _, kg, _ in (weighing for each in held for weighing in each.weighings.values()):
         if kg is None and good_key(what) in needed:
             raise InputError(
                 f"{quoted(what)} is needed, and its stock has no weight. "
-                f"Give --weight {shell_word(what + '=KG')}."
+                f"Give --weight {shell_word(what + '=KG')}, or --unit {file}=t for tonnes."
             )
     _warn_of_goods(case)
     return case

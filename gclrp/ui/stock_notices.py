@@ -10,7 +10,7 @@ from gclrp.case import Case, Good
 from gclrp.case.building.demand import goods_needed
 from gclrp.case.building.stock import Unmatched, unmatched_goods
 from gclrp.case.case import with_settings
-from gclrp.readers.stock.names import basket_in_stock, basket_text, likely_match, with_basket
+from gclrp.readers.places.stock.names import basket_in_stock, basket_text, likely_match, with_basket
 from gclrp.ui.text import plain
 from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace, remembered

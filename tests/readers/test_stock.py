@@ -18,7 +18,7 @@ from gclrp.cli.options import CaseOptions
 from gclrp.errors import InputError
 from gclrp.readers.places import Choices, read_places
 from gclrp.readers.places.rows import rows_of, with_rows
-from gclrp.readers.stock.reader import read_stock, with_stock
+from gclrp.readers.places.stock.reader import read_stock, with_stock
 from gclrp.readers.tables import read_tables
 from gclrp.ui.data.stock import with_figure
 from gclrp.ui.data.tables import as_csv, edited_rows
@@ -65,6 +65,8 @@ def held(places):
         ("Throughput (t),Staff,Fuel (l),Water,Medical staff,Food cost", "9,9,9,9,9,9", {}),
         ("Available,Available space (m3),Available trucks,Balance (USD)", "1,9,9,9", {}),
         ("Stock capacity,Stock value,Safety stock,Storage (t),Quantity", "9,9,9,9,9", {}),
+        ("Opening,Closing,Pipeline km,Mobile storage tents", "8,17,9,9", {}),
+        ("Capacity (t),Used (t),Available (t)", "50,30,20", {}),
         ("Demand (t),Rice (t)", "9,9", {}),
     ],
 )
@@ -124,6 +126,8 @@ def test_a_ledger_of_depots_gives_each_depot_once():
             "2027-03-02|North,Rice,5,Expired,",
             {"North Rice": 3, "North Rice @2027-03-02": 4},
         ),
+        ("Depot,Item,Qty|North,Family tent,100|North,Tent pegs,900", {"North Family tent": 4.15}),
+        ("Depot,Item,On hand,Weight (kg)|North,Tent,10,400", {"North Tent": 0.4}),
         ("Depot,Item,Stock,Unit|North,Rice,100,50 kg bags", {"North Rice": 5}),
     ],
 )

@@ -2,6 +2,7 @@
 
 Start at `reader.read_places`. `sheets` and `columns` settle a `Layout`, `draft` turns that into
 rows of cells, and `rows` turns those into places. `guesses` lists the other ways to read the file.
+`stock` reads what the depots hold.
 """
 
 from gclrp.readers.places.choices import Choices

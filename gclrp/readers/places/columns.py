@@ -26,8 +26,8 @@ from gclrp.readers.places.demand.candidates import as_columns, demand_candidates
 from gclrp.readers.places.demand.counts import Candidate, stated_measure
 from gclrp.readers.places.hour_columns import HOUR_FIELDS, hour_columns
 from gclrp.readers.places.rows import FIELDS, SCENARIO_PREFIX, TEXTS, TIMES, Kind
+from gclrp.readers.places.stock.columns import STOCK_FIELDS, stock_columns
 from gclrp.readers.states import is_about_state
-from gclrp.readers.stock.columns import STOCK_FIELDS, stock_columns
 from gclrp.spelling import words_of
 
 POSITION_FIELDS = ("lat", "lon", "x", "y", "position")

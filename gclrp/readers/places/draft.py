@@ -38,8 +38,8 @@ from gclrp.readers.places.rows import (
     set_aside_of,
 )
 from gclrp.readers.places.skipped_rows import depot_statuses, doubtful_rows, is_ledger, total_rows
+from gclrp.readers.places.stock.lines import Holdings, Line, stock_cells
 from gclrp.readers.places.values import Figures, read_figures, read_positions
-from gclrp.readers.stock.lines import Holdings, Line, stock_cells
 from gclrp.spelling import folded
 from gclrp.words import agreeing, counted, half_up, listed, quoted, with_decimals
 

@@ -20,7 +20,7 @@ from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.hour_columns import PART_FIELDS
 from gclrp.readers.places.rows import FIELDS, FRACTIONS, SCENARIO_PREFIX, TEXTS, Kind, is_on_earth
-from gclrp.readers.stock.columns import STOCK_FIELDS
+from gclrp.readers.places.stock.columns import STOCK_FIELDS
 from gclrp.words import listed, quoted
 
 _WIDEST_REGION_DEGREES = 25

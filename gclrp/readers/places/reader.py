@@ -56,9 +56,9 @@ from gclrp.readers.places.skipped_rows import (
     sorting_column,
     states_of,
 )
+from gclrp.readers.places.stock.lines import Holdings
 from gclrp.readers.places.values import figure_notes
 from gclrp.readers.states import check_answers
-from gclrp.readers.stock.lines import Holdings
 from gclrp.readers.tables import read_tables
 from gclrp.words import Note, agreeing, counted, listed, quoted
 

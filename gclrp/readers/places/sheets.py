@@ -22,7 +22,7 @@ from gclrp.readers.places.columns import POSITION_FIELDS, guess_columns
 from gclrp.readers.places.demand.counts import said_of, subject_of
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import SCENARIO_PREFIX, Kind
-from gclrp.readers.stock.columns import IMPLIED, is_just_a_need
+from gclrp.readers.places.stock.columns import IMPLIED, is_just_a_need
 from gclrp.spelling import folded
 from gclrp.words import listed, quoted
 

@@ -27,8 +27,8 @@ from gclrp.readers.places.layout import Layout, settable_fields
 from gclrp.readers.places.reader import Reading, read_layout
 from gclrp.readers.places.rows import ESSENTIAL, SCENARIO_PREFIX, Kind
 from gclrp.readers.places.sheets import choose_layout
+from gclrp.readers.places.stock.reader import is_only_stock
 from gclrp.readers.states import Answers, StateColumn, StateQuestions
-from gclrp.readers.stock.reader import is_only_stock
 from gclrp.readers.tables import read_tables
 from gclrp.ui.data.tables import field_label
 from gclrp.ui.text import plain

@@ -15,13 +15,13 @@ from gclrp.readers.cells.typed import ANY_AMOUNT, typed_number
 from gclrp.readers.formats.sheet import tidy
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import GOOD_PREFIX, amended, inbound_field, rows_of, with_rows
-from gclrp.readers.stock.columns import STOCK_FIELDS
-from gclrp.readers.stock.names import with_same_good
-from gclrp.readers.stock.reader import DEPOT_TOPIC, StockReading, read_stock, with_stock
+from gclrp.readers.places.stock.columns import STOCK_FIELDS
+from gclrp.readers.places.stock.names import with_same_good
+from gclrp.readers.places.stock.reader import DEPOT_TOPIC, StockReading, read_stock, with_stock
 from gclrp.spelling import good_key
 from gclrp.ui.data.questions import Questions, Upload, keep_upload, upload_key
 from gclrp.ui.layout import fold
-from gclrp.ui.stock_notices import same_good_box
+from gclrp.ui.stock_notices import same_good_box, stock_questions
 from gclrp.ui.text import plain, show_error, showing_errors
 from gclrp.ui.widgets import file_box, mirror
 from gclrp.ui.workspace import Workspace
@@ -68,7 +68,7 @@ def _controls(workspace: Workspace) -> None:
     needed, names = goods_needed(case), stock_names(case)
     others = {good_key(n): n for n in names if n and good_key(n) not in map(good_key, needed)}
     with st.container(horizontal=True):
-        for name in others.values() if needed else ():
+        for name in others.values() if needed and not stock_questions(case)[0].stocked else ():
 
             def take(same: str, name: str = name) -> None:
                 workspace.set_case(with_same_good(workspace.case, name, same))

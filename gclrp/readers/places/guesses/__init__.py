@@ -16,7 +16,7 @@ from gclrp.readers.places.guesses.sources import source_guesses
 from gclrp.readers.places.guesses.stock import stock_guesses
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.sheets import choose_layout, goods_are_stock, start_of
-from gclrp.readers.stock.columns import IMPLIED, heading, stock_columns
+from gclrp.readers.places.stock.columns import IMPLIED, stock_columns
 from gclrp.words import agreeing, listed, quoted
 
 __all__ = ["Guess", "Way", "guesses_about"]
@@ -34,9 +34,10 @@ def _of_stock(layout: Layout) -> Iterator[Guess]:
         return
     table, choices = layout.table, layout.choices
     if "stock" not in choices.columns and "good" not in layout.columns:
-        found = stock_columns(table, choices.columns, (good.name for good in choices.goods))
-        headers = headers_in(table, found.get("stock", "")) or ()
-        bare = [quoted(h) for h in headers if heading(h).role in ("", "quantity")]
+        goods = [good.name for good in choices.goods]
+        found = (stock_columns(table, choices.columns, goods, implies=i) for i in (True, False))
+        wide, sure = (headers_in(table, each.get("stock", "")) or () for each in found)
+        bare = [quoted(header) for header in wide if header not in sure]
         if bare and not start_of(table):
             question = f"{agreeing(len(bare), 'Is', 'Are')} {listed(bare, 3)} the depots' stock?"
             taken = "stock" if goods_are_stock(table, choices) else "other"

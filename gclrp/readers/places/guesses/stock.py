@@ -6,7 +6,7 @@ from dataclasses import replace
 from gclrp.readers.cells.deadlines import is_ambiguous, proven_order
 from gclrp.readers.places.guesses.guess import Guess, Way
 from gclrp.readers.places.guesses.meanings import weight_guesses
-from gclrp.readers.stock.lines import Holdings
+from gclrp.readers.places.stock.lines import Holdings
 from gclrp.words import agreeing, listed, quoted
 
 

@@ -115,12 +115,15 @@ def stock_columns(
     texts = [header for header in free if header not in figures]
     find("unit_weight", (h for h in saying("unit_weight") if h in figures))
     find("unit_volume", (h for h in saying("unit_volume") if h in figures))
-    find("arrival", (h for h in saying("arrival") if not measure_in(h).unit))
-    find("stock_status", (h for h in texts if h in free and _has_states(table, h)))
+    find("stock_status", (h for h in texts if _has_states(table, h, is_stock_file)))
+    # With nothing on its way, a `Day` in every row is that of the count.
+    is_dated = "stock_status" not in own and not saying("inbound")
+    days = [h for h in free if folded(h) == "day" and is_dated and all(table.column(h))]
+    find("arrival", (h for h in saying("arrival") if not measure_in(h).unit and h not in days))
     named = sorted((h for h in texts if h in free), key=lambda h: -_good_score(table, h))
     find("good", (h for h in named if _good_score(table, h) >= (0.5 if is_stock_file else 1)))
     find("owner", (header for header in saying("owner") if header in texts))
-    dates = [header for header in free if _is_date(header)]
+    dates = [header for header in free if _is_date(header) or header in days]
     if dates and "date" not in found:
         dates.sort(key=lambda header: "year" not in words_of(header))
         own["date"] = joined(dates)
@@ -166,12 +169,12 @@ def _is_date(header: str) -> bool:
     return is_moment and not (is_figure or is_of_a_lot or meanings(header, "goods"))
 
 
-def _has_states(table: Table, header: str) -> bool:
+def _has_states(table: Table, header: str, is_stock_file: bool) -> bool:
     said = [meanings(cell, "stock").keys() for cell in set(table.sample(header))]
     states = {"inbound", "unusable", "stock", "available", "moved"}
     is_told = any(each & {"inbound", "unusable"} for each in said)
     is_headed = bool(meanings(header, "state_headers"))
-    is_depots = any(meaning_of(cell, "status") for cell in table.sample(header))
+    is_depots = not is_stock_file and not any("inbound" in each for each in said)
     return is_told and not is_depots and (is_headed or all(each & states for each in said))
 
 
@@ -181,6 +184,7 @@ def _good_score(table: Table, header: str) -> float:
     known = sum(bool(meanings(cell, "goods")) for cell in cells) / (len(cells) + 0.01)
     is_headed = "good" in meanings(header) or "good" in meanings(header, "stock")
     is_class = "id" in meanings(header) or "not_a_place" in meanings(header, "remarks")
+    is_headed &= bool(known) or "description" not in words_of(header) or "good" in meanings(header)
     return known + is_headed * (1 if is_class else 2)
 
 
@@ -195,30 +199,42 @@ def _plausible(table: Table, headers: list[str], goods: set[str], implies: bool)
     def is_stated(header: str) -> bool:
         role, good, _ = heading(header)
         if role == "inbound" or "stock" in meanings(header, "stock"):
-            return not good or is_good(header) or "fuel" not in meanings(good, "stock")
-        return role in ("closing", "available") and (not good or is_good(header))
+            return "fuel" not in meanings(good, "stock")
+        is_of_a_ledger = any(heading(other).role == "moved" for other in headers)
+        is_sure = is_of_a_ledger or meanings(header, "stock").keys() >= {"closing", "available"}
+        return role in ("closing", "available") and (is_good(header) if good else is_sure)
 
     def is_implied(header: str) -> bool:
-        unit, kind = measure_in(header).unit, meaning_of(header, "goods")
-        is_counted = unit in (*KG, *LITRES, "item") or kind == "food"
-        return is_good(header) and (is_counted or good_key(heading(header).good) in goods)
+        (role, good, _), unit = heading(header), measure_in(header).unit
+        if not good:  # what is available beside what is used is room
+            is_room = any("used" in meanings(other, "stock") for other in table.headers)
+            return (role == "available" and not is_room) or (role == "closing" and unit in KG)
+        is_counted = unit in (*KG, *LITRES, "item") or meaning_of(header, "goods") == "food"
+        return is_good(header) and (is_counted or good_key(good) in goods)
 
     def is_tick(header: str) -> bool:
         is_sure = measure_in(header).unit in KG or is_just(header, "stock", "stock")
         return not is_sure and set(table.sample(header)) <= {"0", "1"}
 
     headers = [h for h in headers if heading(h).role != "other" and not is_tick(h)]
-    bare = [h for h in headers if implies and heading(h).role in ("", "quantity")]
-    bare = [h for h in bare if heading(h).good and not is_just_a_need(h)]
-    implied = [header for header in bare if is_implied(header)]
-    units = {measure_in(header).unit for header in implied} & KG.keys()
-    implied += [header for header in bare if measure_in(header).unit in units]
+    bare = [h for h in headers if implies and heading(h).role in _BEST_FIRST[:-1]]
+    implied = [header for header in bare if is_implied(header) and not is_just_a_need(header)]
+    units = {measure_in(header).unit for header in implied if heading(header).good}
+
+    def is_alike(header: str) -> bool:
+        """Beside goods, another that is counted as they are."""
+        unit = measure_in(header).unit
+        return not units.isdisjoint(KG) if unit in KG else unit in units and is_good(header)
+
+    implied += [header for header in bare if heading(header).good and is_alike(header)]
     return [header for header in headers if is_stated(header) or header in implied]
 
 
 def is_just_a_need(header: str) -> bool:
     """Whether a header speaks of demand by more than a unit or a word for quantity."""
-    return "demand" in meanings(" ".join(words_besides(header, "units", "stock.quantity")))
+    return "demand" in meanings(
+        " ".join(words_besides(header, "units", "stock.quantity", "stock.weight"))
+    )
 
 
 def _is_of_one(table: Table, header: str, good: str, figures: list[str]) -> bool:
@@ -243,12 +259,13 @@ def _best(headers: Sequence[str], is_long: bool) -> tuple[list[str], list[str]]:
     if is_long and any(h.role in _BEST_FIRST and not h.good for h in said.values()):
         said = {header: h for header, h in said.items() if not h.good}
     times = dict(zip(said, in_order([h.when for h in said.values()]), strict=True))
+    is_ledger = any(h.role in ("opening", "moved", "closing") for h in said.values())
 
     def rank(header: str) -> tuple[object, ...]:
         role, is_weight = said[header].role, measure_in(header).unit in KG
         is_total = "total" in meanings(header, "remarks")
-        level = _BEST_FIRST.index(role)
-        return times[header], -(level if role != "weight" else 3), is_weight, is_total
+        level = 0 if role == "weight" and not is_ledger else _BEST_FIRST.index(role)
+        return times[header], -level, is_weight, is_total
 
     best: dict[tuple[object, ...], str] = {}
     for header in sorted(said, key=lambda h: measure_in(h).unit in KG):

@@ -9,7 +9,7 @@ from gclrp.case.building.stock import stock_names
 from gclrp.case.case import with_settings
 from gclrp.errors import InputError
 from gclrp.readers.cells.vocabulary import meaning_of
-from gclrp.readers.places.amounts import preset_for
+from gclrp.readers.places.stock.lines import preset_item
 from gclrp.spelling import good_key
 from gclrp.words import listed, quoted
 
@@ -53,7 +53,7 @@ def basket_in_stock(case: Case) -> list[Good]:
     return [
         basket_good(case, name)
         for name in dict.fromkeys(stock_names(case).values())
-        if preset_for(name)
+        if preset_item(name)
     ]
 
 
@@ -64,7 +64,7 @@ def basket_good(case: Case, name: str, per_person: float | None = None) -> Good:
     if good is None:
         known = listed(dict.fromkeys(quoted(good.name) for good in goods), 20)
         raise InputError(f"No good is called {quoted(name)}. Choose from {known}.")
-    if (preset := preset_for(name)) and not (per_person or good.per_person):
+    if (preset := preset_item(name)) and not (per_person or good.per_person):
         per_person = (preset.per_person or 0) * (1 if good.unit == "item" else preset.kg / good.kg)
     if not (per_person := per_person or good.per_person):
         raise InputError(f"Say how much of {quoted(name)} a person needs, as in {name}=0.5.")

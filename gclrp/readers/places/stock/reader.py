@@ -27,8 +27,8 @@ from gclrp.readers.places.guesses.stock import stock_guesses
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import stock_values
 from gclrp.readers.places.sheets import check_only, chosen_columns, sheets_in
-from gclrp.readers.stock.columns import heading, in_order, stock_columns
-from gclrp.readers.stock.lines import Holdings, Line, filled_down, is_total, stock_cells
+from gclrp.readers.places.stock.columns import heading, in_order, stock_columns
+from gclrp.readers.places.stock.lines import Holdings, Line, filled_down, is_total, stock_cells
 from gclrp.spelling import PlaceIndex, folded
 from gclrp.words import counted, listed, quoted
 

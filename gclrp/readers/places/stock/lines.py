@@ -1,9 +1,11 @@
 """A layout's rows in; tonnes by row and good out, with notes on all that was left out."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import isclose
 from typing import NamedTuple
 
 from gclrp.case import Good
@@ -16,11 +18,12 @@ from gclrp.readers.places.amounts import Weighing, as_good, noun_for, preset_for
 from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import GOOD_PREFIX, inbound_field
-from gclrp.readers.stock.columns import heading, in_order
+from gclrp.readers.places.stock.columns import heading, in_order
 from gclrp.spelling import folded, good_key
-from gclrp.words import counted, listed, quoted
+from gclrp.words import counted, listed, quoted, tonnes
 
 _MOST_ROWS_NAMED = 12
+_LARGEST = 1e12
 
 
 class Line(NamedTuple):
@@ -65,6 +68,8 @@ class Holdings:
         found = []
         for name in dict.fromkeys(line.good for line in self.lines if line.good):
             good = as_good(name, self.weighings.get(good_key(name)))
+            if preset_for(name) and not preset_item(name):
+                good = good.changed(m3=0)
             found.append(good.changed(m3=self.volumes.get(name, 0) * good.kg or good.m3))
         return tuple(found)
 
@@ -152,45 +157,49 @@ class Holdings:
         )
 
     def _read(self, at: int, name: str) -> None:
+        """Reads a row's figures of "stock" or of "inbound"."""
         table, headers = self.layout.table, self.layout.headers_of(name)
-        cells = {header: table.rows[at][table.headers.index(header)] for header in headers}
-        cells = {header: cell for header, cell in cells.items() if folded(cell)}
-        if any(self._named[header] for header in cells):  # then the one figure is their total
-            sums = (h for h in cells if not self._named[h] and (name == "stock" or is_total(h)))
-            cells = {
-                header: cells[header] for header in sorted(cells.keys() - sums, key=headers.index)
-            }
-        for header, cell in cells.items():
-            good = (
-                self._column("good")[at] if "good" in self.layout.columns else self._named[header]
+        filled = [h for h in headers if folded(table.rows[at][table.headers.index(h)])]
+        has_goods = any(self._named[header] for header in filled)
+        sums = [h for h in filled if has_goods and not self._named[h]]
+        sums = [header for header in sums if name == "stock" or is_total(header)]
+        lines = [self._line(at, h, name == "inbound") for h in filled if h not in sums]
+        self.lines += filter(None, lines)
+        parts = sum(line.tonnes for line in lines if line)
+        for header in sums if all(lines) else ():
+            unit, times, _ = self._unit(at, header)
+            whole = (self._numbers(header)[at] or 0) * times * KG.get(unit, 1000) / 1000
+            if unit in KG and not isclose(whole, parts, rel_tol=0.02):
+                self.notes.append(
+                    f"Row {table.row_numbers[at]}: {quoted(header)} is {tonnes(whole)}, but its "
+                    f"goods come to {tonnes(parts)}. Only the goods are counted."
+                )
+
+    def _line(self, at: int, header: str, is_inbound: bool) -> Line | None:
+        table, number = self.layout.table, self._numbers(header)[at]
+        good = self._column("good")[at] if "good" in self.layout.columns else self._named[header]
+        good, where = self._names.setdefault(good_key(good), str(good)), table.row_numbers[at]
+        if number is None or not 0 <= number < _LARGEST:
+            cell = quoted(table.rows[at][table.headers.index(header)])
+            fault = "is negative" if number and number < 0 else "cannot be read as an amount"
+            self.notes.append(
+                f"Row {where}: {cell} in column {quoted(header)} {fault}, and is not counted."
             )
-            good = self._names.setdefault(good_key(good), str(good))
-            number, where = self._numbers(header)[at], f"Row {table.row_numbers[at]}"
-            if number is None or not 0 <= number < 1e12:
-                fault = "is negative" if number and number < 0 else "cannot be read as an amount"
-                self.notes.append(
-                    f"{where}: {quoted(cell)} in column {quoted(header)} {fault}, and is not "
-                    "counted. Correct it."
-                )
-                continue
-            is_coming = name == "inbound" or self._is_coming(at)
-            if is_coming and not number:
-                continue
-            when = (heading(header).when if name == "inbound" else "") or self._column("arrival")[
-                at
-            ]
-            try:
-                day = self._day(when) if is_coming else None
-            except InputError as error:
-                self.notes.append(
-                    f"{where}: the arrival {quoted(when)} {error}. Its stock is not counted."
-                )
-                continue
-            kg, is_items = self._kg(at, header, good)
-            if kg is not None:
-                items = number if is_items else None
-                self.lines.append(Line(at, good, number * kg / 1000, items, day))
-                self._measure(at, good, kg)
+            return None
+        is_coming, when = is_inbound or self._is_coming(at), self._column("arrival")[at]
+        when = (heading(header).when or when) if is_inbound else when
+        if is_coming and not number:
+            return None
+        try:
+            day = self._day(when) if is_coming else None
+        except InputError as error:
+            self.notes.append(f"Row {where} is not counted as inbound: {quoted(when)} {error}.")
+            return None
+        kg, is_items = self._kg(at, header, good)
+        if kg is None:
+            return None
+        self._measure(at, good, kg)
+        return Line(at, good, number * kg / 1000, number if is_items else None, day)
 
     def _day(self, text: str) -> str:
         return read_deadline(text, self._order) if folded(text) not in ("", "0") else ""
@@ -235,7 +244,9 @@ class Holdings:
         own = measure_in(text) if text else Measure()
         if own.unit and (stated.unit not in KG or (written and written.unit)):
             return own._replace(times=own.times * (1 if stated.unit else stated.times))
-        if (unit := self.layout.choices.unit) in KG and "capacity" not in self.layout.columns:
+        if (unit := self.layout.choices.unit) in KG and not (
+            stated.unit and "capacity" in self.layout.columns
+        ):
             return stated._replace(unit=str(unit))
         if stated.unit in ("", *HEADS):  # `Family kits` counts kits
             is_item = stated.unit or (text and not meaning_of(text, "blanks"))
@@ -252,7 +263,9 @@ class Holdings:
         self.weights_used.add(key)
         known = self._known(good)
         is_counted = (known and known.unit == "item") or (good and key == good_key(good))
-        if not (unit or is_counted or self._counts_things):
+        is_wide = self.layout.columns.keys().isdisjoint({"good", "unit_weight"})
+        is_bulk = is_wide and (not good or meaning_of(good, "goods") == "food")
+        if not (unit or is_counted or (self._counts_things and not is_bulk)):
             if good or not is_just(header, "stock", "stock"):
                 self.bare[header] = None
             return times * given.get(key, 1000), False
@@ -261,7 +274,7 @@ class Holdings:
         is_stated = bool(kg)
         if not kg and known and known.unit == unit:
             kg, is_stated = known.kg, True
-        preset = preset_for(what) if unit == "item" else None
+        preset = preset_item(what) if unit == "item" else None
         kg = kg or (preset.kg if preset else usual_kg(what, unit))
         last = self.weighings.get(good_key(what))
         if not last or last.kg:  # one that lacks a weight must stay to be asked
@@ -292,6 +305,13 @@ class Holdings:
                 )
 
 
+def preset_item(name: str) -> Good | None:
+    """The preset that a good is: `Family tent, 16 m2` is a tent, and `Tent pegs` are not."""
+    head = re.split(r"[,(\d]| - ", name)[0]
+    preset = preset_for(head)
+    return preset if preset and good_key(head).endswith(good_key(preset.name)) else None
+
+
 def is_total(label: str) -> bool:
     """Whether a row's label makes it a sum of other rows."""
     said = meanings(label, "remarks")
@@ -307,11 +327,11 @@ def filled_down(cells: list[str]) -> list[str]:
 def stock_cells(lines: Iterable[Line]) -> dict[str, str]:
     """One depot's lines, added up, as cells of its row."""
     sums: dict[str, float] = defaultdict(float)
-    for _, good, tonnes, _, day in lines:
+    for _, good, amount, _, day in lines:
         own = GOOD_PREFIX + good if good else "stock"
-        sums[own if day is None else inbound_field(good, day)] += tonnes
-    if goods := [tonnes for name, tonnes in sums.items() if name.startswith(GOOD_PREFIX)]:
+        sums[own if day is None else inbound_field(good, day)] += amount
+    if goods := [amount for name, amount in sums.items() if name.startswith(GOOD_PREFIX)]:
         if unnamed := sums.get("stock", 0):
             sums[GOOD_PREFIX + "unnamed"] += unnamed
         sums["stock"] = sum(goods) + unnamed
-    return {name: number_text(round(tonnes, 9)) for name, tonnes in sums.items()}
+    return {name: number_text(round(amount, 9)) for name, amount in sums.items()}
