@@ -109,7 +109,10 @@ def figures_of(built, plan, failed=()):
         backup = plan.backups.get(route.depot)
         if backup is not None and (backup in gone or not case.depots[backup].usable):
             backup = None
-        for name, values in _route_figures(built, route, backup, load, route.depot in gone):
+        stocked = _in_stock(problem, plan, route, backup, gone)
+        for name, values in _route_figures(
+            built, route, backup, load, route.depot in gone, stocked
+        ):
             by_depot[name][:, route.depot] += values
     totals = defaultdict(lambda: np.zeros(problem.scenarios))
     totals.update({name: values.sum(axis=1) for name, values in by_depot.items()})
@@ -130,13 +133,50 @@ def figures_of(built, plan, failed=()):
     return Figures(totals, by_depot, chances(case))
 
 
+def _fill(problem, route):
+    """By scenario: the vehicles that its demand fills, by weight or by volume."""
+    kind, bulk = problem.vehicle_types[route.vehicle], 0 if problem.bulk is None else problem.bulk
+    tonnes, m3 = ((problem.demand * each)[:, route.stops].sum(axis=1) for each in (1, bulk))
+    return np.maximum(tonnes / kind.capacity, m3 / (kind.volume or np.inf))
+
+
+def _part(amount, whole):
+    return np.minimum(1, (amount + 1e-300) / (whole + 1e-300))
+
+
+def _asked_of(problem, plan, depots):
+    """Scenario x good."""
+    stops = [stop for route in plan.routes if route.depot in depots for stop in route.stops]
+    return problem.goods_demand[:, stops].sum(axis=1)
+
+
+def _own_stock(problem, plan, route):
+    """Scenario x stop: the part of its demand that the route's depot has."""
+    held = np.inf if problem.depot_stock is None else problem.goods_stock[route.depot]
+    has = _part(held, _asked_of(problem, plan, [route.depot]))
+    return (problem.goods_demand[:, route.stops] * has[:, None]).sum(axis=2)
+
+
+def _in_stock(problem, plan, route, backup, gone):
+    """That for the depot which runs it; and by scenario, the share that a backup could spare."""
+    own = _own_stock(problem, plan, route)
+    if problem.depot_stock is None or backup is None:
+        return own, 1
+    spare = np.maximum(problem.goods_stock[backup] - _asked_of(problem, plan, [backup]), 0)
+    if route.depot in gone:
+        has = _part(
+            spare, _asked_of(problem, plan, [d for d in gone if plan.backups.get(d) == backup])
+        )
+        return (problem.goods_demand[:, route.stops] * has[:, None]).sum(axis=2), 1
+    asked = _asked_of(problem, plan, [route.depot])
+    return own, _part(np.minimum(spare, asked).sum(axis=1), asked.sum(axis=1))
+
+
 def _trips(problem, route):
     """By scenario. A shuttle goes as often as a covered one needs. Extra trips add to any."""
     if not problem.trips_as_needed:
         return np.ones(problem.scenarios)
-    capacity = problem.vehicle_types[route.vehicle].capacity
-    demand = problem.demand[:, route.stops].sum(axis=1)
-    needed = np.array([ceil(tonnes / capacity * (1 - 1e-9)) for tonnes in demand])
+    needed = np.array([ceil(fill * (1 - 1e-9)) for fill in _fill(problem, route)])
     most = max(1, *needed[problem.must_cover]) if len(route.stops) == 1 else 1
     own = problem.vehicle_types[route.vehicle].extra_trips
     goes_again = ~problem.must_cover & (problem.extra_trips if own is None else own)
@@ -148,8 +188,9 @@ def _loads(problem, plan):
     loads = np.array(
         [
             np.minimum(
-                problem.demand[:, route.stops].sum(axis=1),
-                _trips(problem, route) * problem.vehicle_types[route.vehicle].capacity,
+                _own_stock(problem, plan, route).sum(axis=1),
+                problem.demand[:, route.stops].sum(axis=1)
+                * _part(_trips(problem, route), _fill(problem, route)),
             )
             for route in plan.routes
         ]
@@ -160,11 +201,13 @@ def _loads(problem, plan):
     return loads
 
 
-def _route_figures(built, route, backup, load, is_taken_over):
+def _route_figures(built, route, backup, load, is_taken_over, in_stock):
     """Names with amounts by scenario, to be added up."""
     problem, kind, vehicle = built.problem, route.vehicle, built.fleet[route.vehicle]
     demand, trips = problem.demand[:, route.stops], _trips(problem, route)
     yield "planned_demand", demand.sum(axis=1)
+    stocked, spared = in_stock
+    load = np.minimum(load, stocked.sum(axis=1))
     yield "planned_load", load
     home = backup if is_taken_over else route.depot
     if home is None:
@@ -197,15 +240,16 @@ def _route_figures(built, route, backup, load, is_taken_over):
 
     reach = sets_out(home)
     if not is_taken_over and backup is not None:
-        reach = reach + problem.scenario_depot_failure[:, home] * sets_out(backup)
-    fits = np.divide(load, demand.sum(axis=1), out=np.ones_like(load), where=demand.any(axis=1))
+        reach = reach + problem.scenario_depot_failure[:, home] * sets_out(backup) * spared
+    unloaded = stocked * _part(load, stocked.sum(axis=1))[:, None]
     for at, stop in enumerate(route.stops):
         reach = reach * passes(nodes[at - 1], nodes[at]) if at else reach
         if problem.cut_off is not None:
             reach = gets_round(home, stop)
             if not is_taken_over and backup is not None:
-                reach = reach + problem.scenario_depot_failure[:, home] * gets_round(backup, stop)
+                from_backup = gets_round(backup, stop) * spared
+                reach = reach + problem.scenario_depot_failure[:, home] * from_backup
         yield "reached", demand[:, at] * reach
-        yield "arriving", demand[:, at] * fits * reach
+        yield "arriving", unloaded[:, at] * reach
         assert not built.transport.unreachable[built.customer_of_visit[stop]]
-        yield "met", demand[:, at] * fits
+        yield "met", unloaded[:, at]

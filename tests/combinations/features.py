@@ -15,11 +15,14 @@ from gclrp.case import (
     GOOD_PRESETS,
     VEHICLE_PRESETS,
     Hazard,
+    Inbound,
     LegRule,
     Ration,
     Scenario,
     Source,
+    Transfer,
 )
+from gclrp.case.building.demand import goods_needed
 from gclrp.case.case import with_settings
 from gclrp.case.edits.groups import grouped
 from gclrp.readers.legs.distances import read_road_table
@@ -311,6 +314,22 @@ def trips_by_depot(case, rng):
 @feature
 def stock(case, rng):
     return with_settings(case, stock=round(usual_tonnes(case) * rng.uniform(0.5, 1.4), 1))
+
+
+@feature
+def depot_stock(case, rng):
+    """Uneven, and of each good that is needed. Some is still on its way, and some is moved."""
+    goods = goods_needed(case) or [""]
+    each = usual_tonnes(case) * rng.choice([0.7, 2, 6]) / len(goods) / len(case.depots)
+
+    def held(_):
+        own = {good: round(each * rng.choice([0, 0.5, 1, 2.5]), 2) for good in goods}
+        late = [Inbound(good=goods[0], tonnes=each, day=2)] if rng.random() < 0.2 else []
+        return {"stock": sum(own.values()), "goods": own if goods[0] else {}, "inbound": late}
+
+    origin, destination = (depot.id for depot in rng.sample(case.depots, 2))
+    move = Transfer(origin=origin, destination=destination, good=goods[-1], tonnes=each / 2)
+    return adding(changing(case, "depots", held), transfers=rng.choice([[], [move]]))
 
 
 @feature

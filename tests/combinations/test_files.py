@@ -120,7 +120,7 @@ def test_each_customer_is_owed_its_need_and_allotted_no_more_than_there_is(seed)
     assert (customers.load_t <= customers.scenario_need_t + 1e-7).all()
     allotted = tables_of(seed)["scenarios"].scenario_demand_t
     assert (allotted <= np.minimum(need.sum(axis=1), case.settings.stock or np.inf) + 1e-7).all()
-    if not (case.settings.stock or case.settings.share or case.settings.afforded):
+    if not (case.has_stock or case.settings.stock or case.settings.share or case.settings.afforded):
         assert allotted.tolist() == same(need @ ~built.transport.unreachable)
 
 
