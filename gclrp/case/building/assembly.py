@@ -71,13 +71,11 @@ def build_with_splits(
     by_good = (need * ~fleet.unreachable)[..., None] * (stock.mix if stock else 1.0)
     outlets = outlets_of(planned_for, stock, by_good, fleet, rules) if stock else None
     rationing = rationing_of(case, need, fleet.unreachable, stock, outlets)
+    if outlets and rationing and not (need * rationing.share).any():
+        # Nothing can be sent. The problem keeps its demand, so that its obstacles can say why.
+        outlets, rationing = None, rationing_of(case, need, fleet.unreachable, stock, None)
     demand, lots = need * (rationing.share if rationing else ~fleet.unreachable), None
     by_good = by_good * (rationing.of_goods if rationing else 1.0)
-    if stock and rationing and not demand.any():
-        raise InputError(
-            "Nothing can be sent: no depot has both the goods that are needed and the means to "
-            "deliver them. Check the stock, and each depot's status, capacity and trips."
-        )
     if stock and outlets and demand[:, [c.id not in kept for c in case.customers]].any():
         lots = lots_of(case, by_good, stock, outlets, fleet.largest_load)
     visits = split_into_visits(case, need, demand, fleet, kept, lots)
