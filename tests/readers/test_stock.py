@@ -17,6 +17,7 @@ from gclrp.cli.inputs import load_case
 from gclrp.cli.options import CaseOptions
 from gclrp.errors import InputError
 from gclrp.readers.places import Choices, read_places
+from gclrp.readers.places.reload import read_again
 from gclrp.readers.places.rows import rows_of, with_rows
 from gclrp.readers.places.stock.reader import read_stock, with_stock
 from gclrp.readers.tables import read_tables
@@ -221,3 +222,14 @@ def test_the_command_line_gives_people_the_goods_in_stock(tmp_path, capsys):
     assert stock_names(case) == {"Buckets": "Buckets", "Tarps": "Tarpaulin"}
     with pytest.raises(InputError, match="No good called 'Soap' is in stock"):
         load_case(options(same_good=["Soap="]))
+
+
+def test_reading_again_keeps_what_was_typed_and_can_make_stock_capacity():
+    first = depots("stock", ("A", "7"), ("B", "8"))
+    case = with_figure(first.case, "D2", "Rice", 2, "3")
+    second_time = depots("stock", ("A", "7"), ("B", "8"), columns={"capacity": "stock"})
+    case = read_again(case, first, second_time)
+    assert ([depot.capacity for depot in case.depots], held(case.depots)) == (
+        [7, 8],
+        {"B Rice @3": 2},
+    )
