@@ -35,7 +35,8 @@ from gclrp.words import counted
 
 _MOST_OFFERS = 5
 _PATIENCE_WHEN_LATE = 3  # there are plans to look at meanwhile
-_LACK_OF_ROOM = ("capacity", "fleet_", "max_routes", "type_", "visit_over")  # in a cause's kind
+# In a cause's kind.
+_LACK_OF_ROOM = ("capacity", "fleet_", "max_routes", "type_", "visit_over", "stock", "volume")
 _TIMES_AS_FAR = 2  # as the depot nearest to the same customer
 
 

@@ -142,5 +142,8 @@ def _proof(study: "Study") -> list[str]:
 
     if not isinstance(front := study.front, ExactFront):
         return []
+    from gclrp.report.proof import limits_of_proof
+
     rest = ", and there are no others" if front.complete else ""
-    return [f"Plans proven optimal: {sum(front.proven):,} of {len(front):,}{rest}."]
+    proven = f"Plans proven optimal: {sum(front.proven):,} of {len(front):,}{rest}."
+    return [proven, *limits_of_proof(study, front)]

@@ -257,7 +257,9 @@ def _refuse_if_large(problem: Problem) -> None:
 
 
 def _limits_together(problem: Problem) -> Obstacle:
-    """The solver's own proof that no plan exists, with a remedy that names a limit on siting."""
+    """The solver's own proof that no plan exists, with a remedy that names stock or siting."""
+    if problem.depot_stock is not None:
+        return Obstacle("stock_together")
     if problem.max_depots is not None:
         return Obstacle("max_depots_together")
     return Obstacle("limits_together" if problem.assignable is None else "assignable_together")

@@ -97,7 +97,8 @@ class Pool:
             count += len(member)
             most, trips = _trips_of(network, legs, paths[member])
             overflow = network.overflow(
- paths.load[member], legs, most[:, None] * _payload(legs, paths[member]))
+                paths.load[member], legs, most[:, None] * _payload(legs, paths[member])
+            )
             fixed.append((stops[-1][member], np.full(len(member), legs.vehicle), trips, overflow))
         self._stops = np.concatenate(stops)
         members, self._vehicle, self._trips, self._overflow = map(
@@ -176,7 +177,9 @@ def _grow_paths(network: Network, legs: Legs, most: int, clock: Clock) -> Iterat
     problem, zeros = network.problem, np.zeros(network.problem.visits)
     load, stake = problem.demand.T, network.risks.stake
     stops = np.arange(problem.visits)[:, None]
-    paths = _Paths(stops, load, _space(network), zeros, zeros, 0 * load, stake, 0 * stake, zeros, zeros)
+    paths = _Paths(
+        stops, load, _space(network), zeros, zeros, 0 * load, stake, 0 * stake, zeros, zeros
+    )
     fits = ~exceeds(load, _payload(legs, paths))[:, problem.must_cover].any(axis=1)
     paths = paths[np.flatnonzero((fits | problem.trips_as_needed) & problem.serves[legs.vehicle])]
     while len(paths):
@@ -340,17 +343,28 @@ def _close(
     if spared.shape[1] and not risk_is_by_visit(problem):  # as safe, whatever the backup lacks
         others = np.vstack([others, by_state[at].T, (by_state + spared)[at].T])
     at = at[_undominated(network, set_of_path[at], cost[None, at], others, fuel[at])]
-    return at, cost[at], risk[at], hours[at], fuel[at] / network.cost_unit, spared[at] / network.risk_unit
+    return (
+        at,
+        cost[at],
+        risk[at],
+        hours[at],
+        fuel[at] / network.cost_unit,
+        spared[at] / network.risk_unit,
+    )
 
 
-def _risk(network: Network, legs: Legs, pair: int, paths: _Paths, trips: Floats) -> tuple[Floats, Floats]:
+def _risk(
+    network: Network, legs: Legs, pair: int, paths: _Paths, trips: Floats
+) -> tuple[Floats, Floats]:
     """By path: the parts of its risk on this pair that the network omits, and its `spared`."""
     problem, pairs, risks = network.problem, network.pairs, network.risks
     takeover, spared = pairs.scenario_takeover[pair], paths.stake[:, :0]
     may_lack = network.totals.spared.size > 0
     if risk_is_by_visit(problem):
         if may_lack:
-            cut_off = problem.chance_cut_off(legs.vehicle, pairs.backup[pair], np.arange(problem.visits))
+            cut_off = problem.chance_cut_off(
+                legs.vehicle, pairs.backup[pair], np.arange(problem.visits)
+            )
             spared = takeover * (risks.stake * (1 - cut_off.T))[paths.stops].sum(axis=1)
         return pairs.added_risk[legs.vehicle, pair][paths.stops], spared
     stops = problem.depots + np.arange(problem.visits)

@@ -18,10 +18,19 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.exact.bound import Goal
 from gclrp.exact.pool import Pool
 from gclrp.exact.program import Answer, Clock, Columns, solve_program
-from gclrp.exact.relaxation import ROUNDING, Choices, Relaxation, Relaxed, RouteProgram, Routes, lowest
+from gclrp.exact.relaxation import (
+    ROUNDING,
+    Choices,
+    Relaxation,
+    Relaxed,
+    RouteProgram,
+    Routes,
+    lowest,
+)
 from gclrp.model import Plan, evaluate
 
 _FEW_ROUTES = 100  # HiGHS settles this many sooner than more branching would
+_FEW_VISITS = 6  # with no depot yet: to settle those is quicker than to ask HiGHS for a floor
 _MOST_ROUTES = 200_000
 _TIE = 1e-8
 _FRACTIONAL = 1e-4
@@ -81,6 +90,9 @@ class RouteModel:
         floor = max(floor, relaxed.floor)
         if floor >= outcome.best - _TIE or relaxed.values is None:
             return floor, []
+        if 0 < (choices.lower[self._assigned].sum(axis=0) == 0).sum() <= _FEW_VISITS:
+            shares = (relaxed.values + choices.upper)[self._assigned]  # never one that is barred
+            return floor, self._around(choices, np.arange(len(shares))[:, None] == shares.argmax(0))
         least = self._least_with_each_route(relaxed, choices)
         least[self._pool.risk > goal.risk_limit] = inf
         if (barred := choices.upper[self._assigned] == 0).any():
@@ -178,7 +190,10 @@ class RouteModel:
             value = answer.value
             if not self._is_assigned(choices):
                 true = evaluate(self._network.problem, outcome.plans[-1])
-                if true.risk > columns.risk @ answer.solution + _SAME_RISK * self._network.risk_unit:
+                if (
+                    true.risk
+                    > columns.risk @ answer.solution + _SAME_RISK * self._network.risk_unit
+                ):
                     counts = true.feasible and true.risk <= goal.risk_limit
                     value = goal.value(true.cost, true.risk) if counts else inf
             outcome.best = min(outcome.best, value)

@@ -45,7 +45,11 @@ class Stock:
 
         Given the rows that hold `short` down to its other causes, it is the largest of all exactly.
         """
-        program, unit, at = self._network.program, self._network.quantity_unit, self._network.uncovered
+        program, unit, at = (
+            self._network.program,
+            self._network.quantity_unit,
+            self._network.uncovered,
+        )
         beyond, stock, total = self._beyond[:, at], self._stock[:, at], self._total[at]
         at_least = program.rows(*short.shape, upper=0, unit=unit)
         program.add(at_least[..., None], beyond)
@@ -118,4 +122,6 @@ class Stock:
         worth = (risks.stake.T / np.where(problem.demand > 0, problem.demand, 1))[:, None]
         most = (worth * np.max(reach, axis=0)).max(axis=2)  # scenario x depot
         least = np.where(is_needed, worth * np.min(reach, axis=0), most[..., None]).min(axis=2)
-        return pairs.scenario_takeover * least.T[pairs.backup], pairs.scenario_takeover * most.T[pairs.backup]
+        return pairs.scenario_takeover * least.T[pairs.backup], pairs.scenario_takeover * most.T[
+            pairs.backup
+        ]

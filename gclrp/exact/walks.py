@@ -45,7 +45,10 @@ class Walks:
         fits &= np.isfinite(least[:, -1])
         self._fits = fits[: np.flatnonzero(fits)[-1] + 1]
         least = np.where(self._fits[:, None], least[: len(self._fits)], 0)
-        self._load, self._overflow = least[:, -1].copy(), network.overflow(least, legs, legs.capacity)
+        self._load, self._overflow = (
+            least[:, -1].copy(),
+            network.overflow(least, legs, legs.capacity),
+        )
         trips = count_trips(problem, least[:, :-1].T, legs.capacity, False, legs.extra_trips)[1]
         self._trips = np.maximum(trips.T, 1)  # step x scenario
         self._levels, self._level = _levels(1 + (self._trips - 1) @ problem.scenario_probability)

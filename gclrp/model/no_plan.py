@@ -24,6 +24,47 @@ _CAUSES_AND_REMEDIES = {
         "{scenario} needs {quantity} and the depots' vehicles can take out {quantity_limit}",
         "add vehicles or choose larger ones{untick}",
     ),
+    "fleet_volume": (
+        "{scenario} needs {volume} of goods and the depots' vehicles can take out {volume_limit}",
+        "add vehicles or choose roomier ones{untick}",
+    ),
+    "depot_stock": (
+        "{scenario} needs {quantity}{of_good} and the depots that can deliver have "
+        "{quantity_limit}",
+        "add stock, or deliver less{untick}",
+    ),
+    "stock_capacity": (
+        "{scenario} needs {quantity} and the depots can ship {quantity_limit}, since those with "
+        "the stock lack the capacity",
+        "add capacity there, or move stock to a depot with room{untick}",
+    ),
+    "visit_over_stock": (
+        "no depot that could serve {visits} has all the goods for one delivery",
+        "move stock so that one has, split the delivery, or plan without {them}",
+    ),
+    "stock_within_reach": (
+        "{scenario} needs {quantity}{of_good} for {visits}, and only {depots} could deliver it, "
+        "from a stock of {quantity_limit}",
+        "move stock there, or plan without {them}{untick}",
+    ),
+    "max_depots_stock": (
+        "{scenario} needs {quantity}{of_good}, and the depots that may open together can ship at "
+        "most {quantity_limit}",
+        "allow more depots, or move stock into fewer{untick}",
+    ),
+    "max_depots_stock_cover": (
+        "it takes at least {amount:g} depots to have one with the goods for every place, and only "
+        "{limit:g} may open",
+        "allow more depots, move stock into fewer, or plan without {visits}",
+    ),
+    "stock_together": (
+        "the limits cannot all be kept with the stock where it is",
+        "add or move stock, allow more depots or hours, or add depot capacity or vehicles",
+    ),
+    "required_empty": (
+        "{depot} is required, and lacks the goods for any delivery that it could make",
+        "move stock there{release}",
+    ),
     "fleet_size": (
         "{scenario} has {amount:g} loads too large to share a vehicle, and the depots can run "
         "{trips}",
@@ -37,6 +78,11 @@ _CAUSES_AND_REMEDIES = {
         "{scenario} needs {quantity}{there}, and all the trips allowed by {types} carry "
         "{quantity_limit}",
         "add vehicles or choose larger ones{untick}",
+    ),
+    "type_volume": (
+        "{scenario} needs {volume} of goods{there}, and all the trips allowed by {types} carry "
+        "{volume_limit}",
+        "add vehicles or choose roomier ones{untick}",
     ),
     "type_size": (
         "{scenario} takes at least {amount:g} trips{there}, and {trips} by {types} can be made",
@@ -60,6 +106,11 @@ _CAUSES_AND_REMEDIES = {
         "one delivery to {visits} is {up_to}{quantity} in {scenario}, and a vehicle carries "
         "{quantity_limit}",
         "split the delivery, or choose a larger vehicle",
+    ),
+    "visit_over_volume": (
+        "one delivery to {visits} fills {up_to}{volume} in {scenario}, and a vehicle that can "
+        "carry its weight has room for {volume_limit}",
+        "split the delivery, or choose a roomier vehicle",
     ),
     "visit_over_depot": (
         "one delivery to {visits} is {up_to}{quantity} in {scenario}, and the largest depot "
@@ -174,7 +225,9 @@ _CAUSES_AND_REMEDIES = {
 }
 _REMEDIES = {
     "vehicle_capacity": "choose a larger vehicle",
+    "vehicle_volume": "choose a roomier vehicle",
     "depot_capacity": "add depot capacity",
+    "depot_stock": "add or move stock",
     "max_routes": "add vehicles",
     "type_trips": "add vehicles",
     "type_time": "add vehicles or allow more days",
@@ -203,6 +256,7 @@ class Obstacle:
     milder_scenario_fits: bool = False
     vehicles: tuple[int, ...] = ()  # the types that fall short
     depots: tuple[int, ...] = ()  # the depots that do
+    good: int = -1
 
     def describe(self, names: Names, with_remedy: bool = True) -> str:
         """The cause, to follow "because", and after a colon what would mend it."""
@@ -224,6 +278,9 @@ class Obstacle:
             stops=counted(int(self.limit), "stop"),
             quantity=names.quantity(self.amount, self.limit),
             quantity_limit=names.quantity(self.limit, self.amount),
+            of_good=names.of_good(self.good),
+            volume=names.volume(self.amount, self.limit),
+            volume_limit=names.volume(self.limit, self.amount),
             time=names.time(self.amount, self.limit),
             time_limit=names.time(self.limit, self.amount),
             untick=", or untick 'must be covered'" if self.milder_scenario_fits else "",

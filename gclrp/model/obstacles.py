@@ -11,7 +11,12 @@ import numpy as np
 from gclrp.arrays import Bools, Floats
 from gclrp.model.no_plan import Obstacle, indices, over, worst_scenario
 from gclrp.model.problem import Problem, exceeds, loads
-from gclrp.model.siting import too_few_depots, too_little_within_reach
+from gclrp.model.siting import (
+    has_the_goods,
+    too_few_depots,
+    too_little_stock,
+    too_little_within_reach,
+)
 
 _MOST_STEPS = 5e7  # depots x visits², beyond which depots are searched from all at once
 
@@ -22,10 +27,14 @@ def find_obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     if not means.bases.any():
         return (Obstacle("no_depot"),)
     no_room = _short_of_capacity(means) or _oversized_visits(means)
+    siting = list(_siting(means, can_hold=not no_room))
+    if problem.goods_stock is not None and not (no_room or siting):
+        siting = too_little_stock(problem, means.reach, problem.goods_stock)
     return (
         *no_room,
+        *_bulky_visits(means),
         *_unreachable_visits(means),
-        *_siting(means, can_hold=not no_room),
+        *siting,
         *_visits_with_no_way_round(means),
         *_short_of_time(means),
         *_short_of_a_type(means),
@@ -39,6 +48,10 @@ class _Means:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.capacity, self.day = problem.by_type("capacity"), problem.by_type("max_route_time")
+        # What can fill a vehicle: the visits' amounts by scenario, and what each type holds.
+        self.measures = {"capacity": (problem.demand, self.capacity)}
+        if problem.space is not None:
+            self.measures["volume"] = problem.space, problem.by_type("volume")
         self.peak = problem.demand[problem.must_cover].max(axis=0)
         limit = np.inf if problem.max_routes is None else problem.max_routes
         self.depot_trips = np.where(problem.usable, limit, 0)
@@ -82,23 +95,23 @@ class _Means:
 
 
 def _short_of_capacity(means: _Means) -> list[Obstacle]:
-    """The first of three ever tighter totals that a covered scenario exceeds."""
+    """The first of ever tighter totals that a covered scenario exceeds."""
     problem, running = means.problem, means.can_open & (means.depot_trips > 0)
     held, trips = problem.depot_capacity[running], means.depot_trips[running]
-    largest = np.where(means.bases, means.capacity[:, None], 0).max(axis=0)
-    total = problem.demand.sum(axis=1)
-    unshareable = _unshareable(problem, largest.max())
-    return (
-        over(problem, "depot_capacity", total, held.sum())
-        or over(problem, "fleet_capacity", total, np.minimum(held, trips * largest[running]).sum())
-        or over(problem, "fleet_size", unshareable.sum(axis=1), trips.sum())
-    )
+    found = over(problem, "depot_capacity", problem.demand.sum(axis=1), held.sum())
+    for name, (amounts, holds) in means.measures.items():
+        largest = np.where(means.bases, holds[:, None], 0).max(axis=0)
+        taken = np.minimum(held if name == "capacity" else np.inf, trips * largest[running])
+        unshareable = _unshareable(problem, amounts, largest.max())
+        found = found or over(problem, f"fleet_{name}", amounts.sum(axis=1), taken.sum())
+        found = found or over(problem, "fleet_size", unshareable.sum(axis=1), trips.sum())
+    return found
 
 
-def _unshareable(problem: Problem, capacity: float) -> Floats:
+def _unshareable(problem: Problem, amounts: Floats, capacity: float) -> Floats:
     """Scenario x visit: the trips of a delivery that fills over half a vehicle."""
-    trips = loads(problem.demand, capacity) if problem.trips_as_needed else 1.0
-    return np.where(exceeds(2 * problem.demand, capacity), trips, 0.0)
+    trips = loads(amounts, capacity) if problem.trips_as_needed else 1.0
+    return np.where(exceeds(2 * amounts, capacity), trips, 0.0)
 
 
 def _oversized_visits(means: _Means) -> list[Obstacle]:
@@ -118,6 +131,21 @@ def _oversized_visits(means: _Means) -> list[Obstacle]:
             amount = float(means.peak[worst])
             found.append(Obstacle(kind, indices(large), -1, scenario, amount, float(limit[worst])))
     return found
+
+
+def _bulky_visits(means: _Means) -> Iterator[Obstacle]:
+    """A shuttle carries any amount. A visit too heavy for every type is reported as that."""
+    problem = means.problem
+    if problem.space is None or problem.trips_as_needed:
+        return
+    able = means.serves & ~exceeds(means.peak, means.capacity[:, None])
+    room = np.where(able, problem.by_type("volume")[:, None], 0).max(axis=0)
+    peak = problem.space[problem.must_cover].max(axis=0)
+    if (large := able.any(axis=0) & exceeds(peak, room)).any():
+        worst = int(np.where(large, peak, -1).argmax())
+        scenario = worst_scenario(problem, problem.space[:, worst])
+        amounts = float(peak[worst]), float(room[worst])
+        yield Obstacle("visit_over_volume", indices(large), -1, scenario, *amounts)
 
 
 def _unreachable_visits(means: _Means) -> Iterator[Obstacle]:
@@ -210,11 +238,13 @@ def _short_of_a_type(means: _Means) -> list[Obstacle]:
     reached = able.any(axis=0)
     for group in (able.any(axis=1), *np.unique(able[:, reached], axis=1).T):
         theirs = reached & ~able[~group].any(axis=0)
-        total, trips = problem.demand @ theirs, means.type_trips[group]
-        carried = (trips * np.where(trips > 0, means.capacity[group], 0)).sum()
-        alone = _unshareable(problem, means.capacity[group].max(initial=0) or np.inf) @ theirs
-        found = over(problem, "type_capacity", total, carried)
-        found = found or over(problem, "type_size", alone, trips.sum())
+        trips = means.type_trips[group]
+        found: list[Obstacle] = []
+        for name, (amounts, holds) in means.measures.items():
+            carried = (trips * np.where(trips > 0, holds[group], 0)).sum()
+            alone = _unshareable(problem, amounts, holds[group].max(initial=0) or np.inf) @ theirs
+            found = found or over(problem, f"type_{name}", amounts @ theirs, carried)
+            found = found or over(problem, "type_size", alone, trips.sum())
         if not found and np.isfinite(hours[group]).all():
             needed = _least_hours(means, np.where(able, quickest, np.inf), theirs)
             found = over(problem, "type_time", needed, hours[group].sum())
@@ -229,11 +259,14 @@ def _least_hours(means: _Means, quickest: Floats, visits: Bools) -> Floats:
     if not visits.any():
         return np.zeros(means.problem.scenarios)
     trips = quickest[:, visits]
-    capacity = np.where(np.isfinite(trips), means.capacity[:, None], 1)
-    hauling = means.problem.demand[:, visits] @ (trips / capacity).min(axis=0)
+    hauling = [
+        amounts[:, visits] @ (trips / np.where(np.isfinite(trips), holds[:, None], 1)).min(axis=0)
+        for amounts, holds in means.measures.values()
+    ]
     stops = [replace(way, timed=True).least_for_a_stop()[visits] for way in means.ways]
     stopping = means.called_at[:, visits] @ np.where(np.isfinite(trips), stops, np.inf).min(axis=0)
-    return np.maximum(hauling, stopping)
+    least: Floats = np.max([*hauling, stopping], axis=0)
+    return least
 
 
 def _idle_required_depots(means: _Means) -> Iterator[Obstacle]:
@@ -260,6 +293,11 @@ def _idle_required_depots(means: _Means) -> Iterator[Obstacle]:
             yield Obstacle(kind, depot=depot, amount=time, limit=day, vehicles=(vehicle,))
         elif not (means.possible[:, depot] & near).any():
             yield Obstacle("assignable_required", depot=depot)
+        elif (
+            problem.depot_stock is not None
+            and not (means.reach & has_the_goods(problem))[depot].any()
+        ):
+            yield Obstacle("required_empty", depot=depot)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,9 @@
-"""Quick proofs that `max_depots` or `assignable` leaves no plan.
+"""Quick proofs that `max_depots`, `assignable` or where the stock lies leaves no plan.
 
 `reach` is depot x visit throughout, and is false only where no plan has the depot serve the visit.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,6 +14,7 @@ from gclrp.model.no_plan import Obstacle, indices, over, worst_scenario
 from gclrp.model.problem import Problem, exceeds
 
 _MOST_BRANCHES = 3000  # of the search for a cover, which keeps it to a fraction of a second
+_MOST_FLOWS = 4  # scenarios that are tried for each good, the heaviest first
 _WHOLE = 1e9  # the units that a scenario's demand is cut into, since flows are whole numbers
 
 
@@ -33,11 +34,56 @@ def too_few_depots(problem: Problem, reach: Bools, can_hold: bool) -> list[Obsta
     most, required = int(problem.max_depots), problem.required
     if required.sum() > most:
         return [Obstacle("max_depots_required", amount=int(required.sum()), limit=most)]
-    others = np.sort(problem.depot_capacity[reach.any(axis=1) & ~required])[::-1]
-    held = problem.depot_capacity[required].sum() + others[: most - required.sum()].sum()
+    held = _in_the_largest(problem, reach, problem.depot_capacity)
     needed = problem.demand @ reach.any(axis=0)  # visits out of reach are reported by themselves
     too_small = over(problem, "max_depots_capacity", needed, held) if can_hold else []
     return too_small or list(_uncovered(reach, required, most))
+
+
+def _in_the_largest(problem: Problem, reach: Bools, held: Floats) -> float:
+    """The most of an amount, given by depot, that is in the depots that may open together."""
+    required, most = problem.required, int(problem.max_depots or 0)
+    others = np.sort(held[reach.any(axis=1) & ~required])[::-1]
+    return float(held[required].sum() + others[: most - required.sum()].sum())
+
+
+def too_little_stock(problem: Problem, reach: Bools, stock: Floats) -> list[Obstacle]:
+    """The first reason why `stock`, depot x good, cannot do. It names each good that it is for."""
+    reached, supplies = reach.sum(axis=0) > 0, reach & has_the_goods(problem)
+    need = problem.goods_demand * reached[:, None]  # visits out of reach are reported by themselves
+    total, ships = need.sum(axis=1), np.minimum(stock.sum(axis=1), problem.depot_capacity)
+
+    def by_good(test: Callable[[int], list[Obstacle]]) -> list[Obstacle]:
+        found = (replace(each, good=g) for g in range(stock.shape[1]) for each in test(g))
+        return [replace(each, good=-1) if problem.content is None else each for each in found]
+
+    def in_all(good: int) -> list[Obstacle]:
+        return over(problem, "depot_stock", total[:, good], stock[reach.any(axis=1), good].sum())
+
+    def within_reach(good: int) -> list[Obstacle]:
+        kind = "stock_within_reach"
+        return _short_together(
+            problem, kind, supplies, need[..., good], stock[:, good], _MOST_FLOWS
+        )
+
+    def in_a_few(needed: Floats, held: Floats) -> list[Obstacle]:
+        return over(problem, "max_depots_stock", needed, _in_the_largest(problem, reach, held))
+
+    lacking = indices(reached & (supplies.sum(axis=0) == 0))
+    found = (
+        by_good(in_all)
+        or over(problem, "stock_capacity", total.sum(axis=1), ships[reach.any(axis=1)].sum())
+        or ([Obstacle("visit_over_stock", lacking)] if lacking else by_good(within_reach))
+    )
+    most = problem.max_depots
+    if found or most is None or not problem.required.sum() <= most < problem.usable.sum():
+        return found
+    covers = _uncovered(supplies, problem.required, int(most))
+    return (
+        by_good(lambda good: in_a_few(total[:, good], stock[:, good]))
+        or in_a_few(total.sum(axis=1), ships)
+        or [replace(each, kind="max_depots_stock_cover") for each in covers]
+    )
 
 
 def _uncovered(reach: Bools, required: Bools, most: int) -> Iterator[Obstacle]:
@@ -108,11 +154,19 @@ def too_little_within_reach(problem: Problem, reach: Bools) -> list[Obstacle]:
         scenario = worst_scenario(problem, problem.demand[:, worst])
         amounts = float(peak[worst]), float(largest[worst])
         return [Obstacle("assignable_visit_over_depot", indices(large), -1, scenario, *amounts)]
-    for demand in np.unique(problem.demand[problem.must_cover] * reached, axis=0)[::-1]:
-        visits = _crowded(reach, demand, capacity)
+    need = problem.demand * reached
+    return _short_together(problem, "assignable_capacity", reach, need, capacity)
+
+
+def _short_together(
+    problem: Problem, kind: str, reach: Bools, need: Floats, held: Floats, most: int | None = None
+) -> list[Obstacle]:
+    """Visits whose `need`, by scenario, is more than the depots within their reach have `held`."""
+    rows = np.unique(need[problem.must_cover], axis=0)[::-1]
+    for demand in rows if most is None else rows[np.argsort(-rows.sum(axis=1))[:most]]:
+        visits = _crowded(reach, demand, held)
         depots = reach @ visits
-        needed, held = problem.demand @ visits, capacity[depots].sum()
-        if found := over(problem, "assignable_capacity", needed, held):
+        if found := over(problem, kind, need @ visits, held[depots].sum()):
             return [replace(found[0], visits=indices(visits), depots=indices(depots))]
     return []
 

@@ -15,6 +15,7 @@ from gclrp.arrays import Floats
 from gclrp.case import Study
 from gclrp.exact import ExactFront
 from gclrp.exact.bound import PROVEN_GAP
+from gclrp.exact.legs import backups_may_lack
 from gclrp.model import Front
 from gclrp.model.front import SAME
 from gclrp.report import glossary
@@ -75,7 +76,16 @@ def bound_says_something(study: Study, checked: ExactFront) -> bool:
 def proof_sentences(study: Study, check: Check) -> list[str]:
     """What the check says of the plan that is shown, the whole front, and its safe end."""
     said = [*_shown_plan(study, check), _whole_front(study, check), _safe_end(study, check.best)]
-    return [sentence for sentence in said if sentence]
+    return [sentence for sentence in (*said, *limits_of_proof(study, check.best)) if sentence]
+
+
+def limits_of_proof(study: Study, checked: ExactFront) -> Iterator[str]:
+    """What a proof leaves open where depots have stock of their own."""
+    problem = study.built.problem
+    if problem.depot_stock is not None and checked.bound.floors:
+        yield "A proof compares plans for the same deliveries, with the stock where it is."
+    if backups_may_lack(problem) and not checked.complete:
+        yield "A backup may lack the stock to take over, so only small cases are proven in full."
 
 
 def _shown_plan(study: Study, check: Check) -> Iterator[str]:

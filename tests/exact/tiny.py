@@ -170,18 +170,24 @@ def with_goods(problem, seed):
     if goods > 1:
         changes["content"] = rng.dirichlet(np.full(goods, 0.5), shape())
     need = problem.changed(**changes).goods_demand[problem.must_cover]
-    stock = need.sum(axis=1).max(axis=0) * rng.choice([0.3, 0.7, 0.9, 1, 1.4, np.inf], (problem.depots, goods)).clip(max=1e9)
-    if rng.random() < 0.4:  # just what one choice of depots takes
-        homes = np.eye(problem.depots)[rng.integers(problem.depots, size=problem.visits)]
-        stock = (homes.T @ need).max(axis=0)
+    usable = np.flatnonzero(problem.usable | ~problem.usable.any())
+    homes = np.eye(problem.depots)[rng.choice(usable, problem.visits)]
+    stock = (homes.T @ need).max(axis=0)  # just what one choice of depots takes
+    if rng.random() < 0.8:
+        spare = rng.choice([0, 0.2, 0.5, 0.8, 9], stock.shape) * need.sum(axis=1).max(axis=0)
+        stock = np.where(rng.random(stock.shape) < 0.1, np.inf, stock + spare)
     if rng.random() < 0.9:
         changes["depot_stock"] = stock if goods > 1 else stock[:, 0]
     if rng.random() < 0.6:
         load = problem.demand[problem.must_cover].max() or 1
         sizes = [0.6, 1.5, 3, 5] if problem.trips_as_needed else [2.5, 4]
         changes["bulk"] = rng.choice([0, 1, 2, 3], shape())
-        changes["fleet"] = [k.changed(volume=load * rng.choice(sizes)) for k in problem.vehicle_types]
-    return problem.changed(risk_measure="unserved" if rng.random() < 0.8 else "failure_index", **changes)
+        changes["fleet"] = [
+            k.changed(volume=load * rng.choice(sizes)) for k in problem.vehicle_types
+        ]
+    return problem.changed(
+        risk_measure="unserved" if rng.random() < 0.8 else "failure_index", **changes
+    )
 
 
 def long_route_in_a_surge(seed):

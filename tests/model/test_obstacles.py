@@ -37,7 +37,25 @@ def legs_with(value, *legs):
 
 INTO_VISIT_0, FROM_DEPOT_1 = np.s_[:, 2], np.s_[1, :]
 SECOND_REQUIRED = {"depot_status": ["candidate", "required"]}
+TWO_GOODS = {"content": [[1, 0], [1, 0], [0, 1]]}
 CASES = {
+    "depot_stock": TWO_GOODS | {"depot_stock": [[12, 2], [0, 3]]},
+    "stock_capacity": {"depot_stock": [99, 6], "depot_capacity": [11, 99]},
+    "visit_over_stock": {"content": [[0.5, 0.5]] * 3, "depot_stock": [[9, 0], [0, 9]]},
+    "stock_within_reach": {"assignable": [[1, 1, 1], [0, 0, 1]], "depot_stock": [11, 99]},
+    "max_depots_stock": {"max_depots": 1, "depot_stock": [12, 12]},
+    "max_depots_stock_cover": TWO_GOODS | {"max_depots": 1, "depot_stock": [[18, 0], [0, 18]]},
+    "required_empty": SECOND_REQUIRED | {"depot_stock": [18, 5]},
+    "visit_over_volume": {
+        "bulk": [2, 0, 0],
+        "fleet": [VehicleType(10, 0, volume=11), VehicleType(5, 0)],
+    },
+    "fleet_volume": {
+        "bulk": [3] * 3,
+        "max_routes": [1, 1],
+        "fleet": [VehicleType(99, 0, volume=20)],
+    },
+    "type_volume": {"bulk": [3] * 3, "fleet": [VehicleType(99, 0, volume=20, max_routes=2)]},
     "no_depot": {"depot_status": ["excluded", "candidate"], "max_routes": [5, 0]},
     "depot_capacity": {"depot_capacity": [8, 8]},
     "fleet_capacity": {"max_routes": [1, 0]},
@@ -251,3 +269,22 @@ def test_no_feasible_problem_with_extra_trips_and_siting_is_refused():
             kinds |= {obstacle.kind for obstacle in obstacles}
             assert not any(evaluate(problem, plan).feasible for plan in every_plan(problem))
     assert sum("assignable" in kind or "max_depots" in kind for kind in kinds) >= 5
+
+
+def test_the_good_that_is_short_is_named():
+    names = Names(goods=("Rice", "Tents"), quantity_unit="t")
+    said = NoPlanError(find_obstacles(tiny(**CASES["depot_stock"]))).describe(names)
+    assert "needs 6 t of Tents and the depots that can deliver have 5 t: add stock" in said
+
+
+def test_stock_that_is_just_enough_is_no_obstacle():
+    assert not find_obstacles(tiny(**TWO_GOODS, depot_stock=[[12, 0], [0, 6]]))
+
+
+@pytest.mark.parametrize(
+    ("limit", "kind"), [({"max_routes": 2}, "type_size"), ({"max_time": 3}, "type_time")]
+)
+def test_trips_and_hours_are_counted_by_volume_too(limit, kind):
+    fleet = [VehicleType(99, 0, volume=10, **limit)]
+    assert not find_obstacles(tiny(fleet=fleet))
+    assert [each.kind for each in find_obstacles(tiny(fleet=fleet, bulk=[1] * 3))] == [kind]
