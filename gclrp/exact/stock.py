@@ -34,10 +34,11 @@ class Stock:
         covered, unit = problem.must_cover[:, None], network.quantity_unit
         most = np.where(covered, 0, self._total - self._stock)
         self._beyond = program.variables(*most.shape, upper=most, unit=unit)
-        within = program.rows(*most.shape, upper=0, unit=unit)
-        program.add(within[..., None], self.assigned[:, None, None], self._need)
-        program.add(within, network.opened[:, None, None], -self._stock * (1 + covered * TOLERANCE))
-        program.add(within, self._beyond, -1)
+        # A lower limit, since the relaxation may break those at a price, and so stays solvable.
+        left = program.rows(*most.shape, lower=0, unit=unit)
+        program.add(left[..., None], self.assigned[:, None, None], -self._need)
+        program.add(left, network.opened[:, None, None], self._stock * (1 + covered * TOLERANCE))
+        program.add(left, self._beyond)
         self.added_risk = self._add_backups() if backups_may_lack(problem) else None
 
     def add_shortage(self, short: Ints, other_limits: Ints | None) -> None:

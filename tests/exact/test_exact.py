@@ -15,6 +15,7 @@ from tests.exact.tiny import (
     added_with_front,
     cut_off_with_front,
     every_plan,
+    goods_with_front,
     long_route_in_a_surge,
     surge_with_front,
     tiny_with_front,
@@ -93,6 +94,41 @@ def test_matches_trying_every_plan_with_cut_off(seed, additions, surge, monkeypa
     monkeypatch.setattr(route_model, "_FEW_ROUTES", 4)
     problem, front = cut_off_with_front(seed, additions, surge)
     assert_whole_front(problem, front.points)
+
+
+@pytest.mark.parametrize("seed", [13, 16, 35, 39, 43, 55, 66])
+def test_matches_trying_every_plan_with_stock_and_volume(seed, monkeypatch):
+    monkeypatch.setattr(route_model, "_FEW_ROUTES", 4)
+    monkeypatch.setattr(route_model, "_FEW_VISITS", 0)  # as for more visits than the vectors have
+    problem, front = goods_with_front(seed)
+    assert_whole_front(problem, front.points)
+
+
+def test_no_lack_of_stock_is_invented_to_even_out_the_scenarios():
+    problem = scattered(2, 1, 100).changed(
+        demand=[[10, 10], [12, 1], [90, 90]],
+        scenario_probability=[0.1, 0.1, 0.8],
+        must_cover=[True, False, False],
+        content=np.eye(2),
+        depot_stock=[[10, 10]],
+        shortage_cost=1000,
+        lambda_=4,
+    )
+    assert_whole_front(problem, gclrp.Front.of(problem, every_plan(problem)).points)
+
+
+def test_the_arc_model_takes_stock_and_claims_no_more_than_it_proves(too_many_routes):
+    problem, true = goods_with_front(4)
+    assert_whole_front(problem, true.points)
+    problem, true = goods_with_front(44)  # where a backup lacks stock
+    front = gclrp.solve_exact(problem, seconds=AMPLE)
+    assert not front.complete
+    assert (front.bound.least_cost(true.points[:, 1]) <= true.points[:, 0] * (1 + 1e-7)).all()
+
+
+def test_volume_is_refused_by_name_where_routes_cannot_be_listed(too_many_routes):
+    with pytest.raises(TooLargeError, match="fill a vehicle by volume"):
+        gclrp.solve_exact(goods_with_front(40)[0], seconds=AMPLE)
 
 
 @pytest.mark.parametrize(("seed", "additions", "surge"), CUT_OFF_BY_ARCS)

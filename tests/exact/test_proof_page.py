@@ -28,6 +28,15 @@ def test_says_when_the_search_found_the_whole_front():
     assert safest == "No plan is safer than your safest."
 
 
+def test_says_what_a_proof_leaves_open_where_a_backup_may_lack_stock():
+    study = optimal_study()
+    problem = study.built.problem.changed(depot_stock=[0, 1e9], risk_measure="unserved")
+    study = replace(study, built=replace(study.built, problem=problem))
+    checked = ExactFront(study.front, Bound(((Goal(1, 0), 0),)), complete=False)
+    *_, compared, unproven = proof_sentences(study, Check(checked))
+    assert "with the stock where it is" in compared and "only small cases" in unproven
+
+
 def test_a_bound_is_given_only_where_it_says_something():
     study = optimal_study()
 
