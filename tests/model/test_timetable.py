@@ -217,3 +217,10 @@ def test_the_opening_stock_goes_to_the_most_urgent_trip():
 def test_a_consignment_that_makes_no_sense_is_refused(stock, consignment, said):
     with pytest.raises(InputError, match=said):
         awaiting(problem_of(1 - np.eye(2), [1], counts=(1,)), stock, [consignment])
+
+
+def test_a_vehicle_that_awaits_goods_works_for_another_depot_meanwhile():
+    problem = problem_of(1 - np.eye(5), [5, 5, 5], depots=2, counts=(1,), days=5)
+    problem = awaiting(problem, [10, 5], [(0, 0, 5, 30.0)])
+    plan = Plan([Route(0, [0]), Route(0, [1]), Route(1, [2])], {})
+    assert timetable(drive(problem, plan), 0).trips.start == pytest.approx([0, 3, 30])

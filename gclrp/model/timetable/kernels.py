@@ -122,6 +122,7 @@ def first_rota(jobs: Jobs, helps: bool, desk: Desk) -> None:
     """Whichever vehicle is free takes the first trip at its depot that fits the rest of the day.
 
     With none left there it moves to a depot that has no vehicle or, if it `helps`, is behind.
+    While it awaits goods, it works for a depot that has no vehicle.
     """
     given = 0
     while given < len(desk.given):
@@ -138,8 +139,11 @@ def first_rota(jobs: Jobs, helps: bool, desk: Desk) -> None:
                     least_wait = end - now - jobs.hours[job]
                 if least_wait <= (_SHORT_WAIT if start == now else 0.0):
                     break
+        elsewhere = _meanwhile(jobs, desk, vehicle, best)
         if best < 0:
             _move_on(jobs, helps, desk, vehicle)
+        elif elsewhere >= 0:
+            _move(jobs, desk, vehicle, elsewhere)
         elif best_start > now:  # another vehicle may be free before then
             desk.free[vehicle] = best_start
         else:
@@ -162,6 +166,28 @@ def _move_on(jobs: Jobs, helps: bool, desk: Desk, vehicle: int) -> None:
             gain = desk.backlog[other] / desk.served[other] - jobs.move_time[depot, other]
             if helps and gain > max(most, jobs.hours[job]):
                 target, most = other, gain
+    _move(jobs, desk, vehicle, target)
+
+
+@kernel
+def _meanwhile(jobs: Jobs, desk: Desk, vehicle: int, awaited: int) -> int:
+    """A depot with no vehicle, where a trip fits in before a job has its goods; or -1."""
+    depot, now = desk.at[vehicle], desk.free[vehicle]
+    if awaited < 0 or jobs.release[awaited] <= now:
+        return -1
+    for job in range(len(jobs.depot)):
+        other = jobs.depot[job]
+        if desk.left[job] and desk.served[other] == 0:
+            end = _place(jobs, job, now + jobs.move_time[depot, other])[1]
+            if end + jobs.move_time[other, depot] + 2 * MOMENT < jobs.release[awaited]:
+                return int(other)
+    return -1
+
+
+@kernel
+def _move(jobs: Jobs, desk: Desk, vehicle: int, target: int) -> None:
+    """Drives a vehicle to another depot, or with a `target` of -1 retires it."""
+    depot = desk.at[vehicle]
     desk.served[depot] -= 1
     if target < 0:
         desk.free[vehicle] = np.inf
