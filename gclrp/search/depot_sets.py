@@ -44,7 +44,7 @@ class Siting:
         self.capacity[sites["max_routes"] == 0] = 0
         self.candidates, goods = np.flatnonzero(sites["max_routes"]), self.estimates.goods
         stock = np.minimum(instance.stock, goods)
-        if instance.facts[0]["stocked"]:
+        if instance.facts[0]["stocked"] and _assignable(instance).any():
             self.candidates = np.flatnonzero(_assignable(instance).any(axis=1))
             self.capacity = np.minimum(self.capacity, stock.sum(axis=1))
         self._held = np.column_stack([self.capacity, stock])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from gclrp.search.depot_sets import Siting
 from gclrp.search.effort import MELTING, Budget, Parameters
 from gclrp.search.kernels.layout import Instance
 from gclrp.search.operators import Draft, admissible, with_depots
+from gclrp.search.stocks import stocked_depots
 from gclrp.search.walk import Outcome, Task
 from gclrp.search.weights import (
     Direction,
@@ -76,12 +77,19 @@ class Initialisation:
     def _first_plan(self) -> Outcome:
         """Something feasible to show at once, and a measure of the machine's speed."""
         direction, seed = cheapest(self.scales), self._seed()
-        (depots,) = self.siting.depot_sets(
-            direction.risk_weight, 1, _FIRST_SITING, seed, self.budget
+        known = stocked_depots(self.instance)
+        depots = (*known, *self.siting.required)
+        if not known:
+            (depots,) = self.siting.depot_sets(
+                direction.risk_weight, 1, _FIRST_SITING, seed, self.budget
+            )
+        task = Task(
+            Draft(_NO_PLAN, depots), direction, _FIRST_ITERATIONS, 0.1, seed, strictness=100
         )
-        draft = Draft(_NO_PLAN, depots)
-        task = Task(draft, direction, _FIRST_ITERATIONS, 0.1, seed, strictness=100, stocked=True)
-        return self.workers.run_regardless(task)
+        outcome = self.workers.run_regardless(task)
+        if known and outcome.best.excess:  # such as an overload too slight for its penalty
+            return self.workers.run_regardless(replace(task, strictness=1e9, blink=0))
+        return outcome
 
     def _repair(self, plans: Sequence[Plan], iterations: float) -> Iterator[Outcome]:
         """Earlier plans that still fit go to the archive. Some of the others are mended, each in

@@ -1,6 +1,7 @@
 """A Problem as the kernels' arrays. Every dtype is set here, since each would compile anew."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -167,13 +168,12 @@ def scenario_order(problem: Problem) -> tuple[Ints, int]:
     """The scenarios in the kernels' order, and how many of the first can set a peak load."""
     demand, covered = problem.demand, np.flatnonzero(problem.must_cover)
     binding: list[int] = []
-    by_weight = covered[np.argsort(-demand[covered].sum(axis=1), kind="stable")]
-    if problem.space is not None:
-        demand = np.hstack([demand, problem.space])
-    if problem.depot_stock is not None:
-        demand = np.hstack([demand, problem.goods_demand.reshape(len(demand), -1)])
-    for scenario in by_weight:
-        if not (demand[binding] >= demand[scenario]).all(axis=1).any():
+    also = [problem.space, None if problem.depot_stock is None else problem.goods_demand]
+    for scenario in covered[np.argsort(-demand[covered].sum(axis=1), kind="stable")]:
+        heavier = compress(binding, (demand[binding] >= demand[scenario]).all(axis=1))
+        if not any(
+            all(by is None or (by[s] >= by[scenario]).all() for by in also) for s in heavier
+        ):
             binding.append(scenario)
     others = np.setdiff1d(covered, binding)
     return np.concatenate([binding, others, np.flatnonzero(~problem.must_cover)]), len(binding)

@@ -77,6 +77,17 @@ def needed_goods(instance: Instance) -> Floats:
     return most
 
 
+def stocked_depots(instance: Instance) -> tuple[int, ...]:
+    """Those of `stocked_at`, or none if it is not given or does not keep the stock."""
+    return tuple(sorted(set(instance.visits["stocked_at"].tolist()) - {NONE}))
+
+
+def origins(instance: Instance, plan: Plan, invited: tuple[int, ...]) -> Ints:
+    """By visit: the depot that it goes to if the plan lacks it, or NONE for the best one."""
+    anew = not plan.routes and set(stocked_depots(instance)) <= set(invited)
+    return np.where(instance.visits["scarce"] | anew, instance.visits["stocked_at"], NONE)
+
+
 def within_scarce_stock(instance: Instance, plan: Plan) -> Plan:
     """The plan, less the visits that must go back to `stocked_at` for scarce goods to suffice.
 

@@ -14,10 +14,19 @@ from gclrp.search.archive import Individual, encode, encoded_length
 from gclrp.search.effort import Budget, Parameters
 from gclrp.search.kernels import layout
 from gclrp.search.kernels.anneal import BATCH, anneal
-from gclrp.search.kernels.layout import NONE, SOFT_RULES, Array, Finds, Instance, RoutePool, State
+from gclrp.search.kernels.layout import (
+    FORBIDDEN,
+    NONE,
+    SOFT_RULES,
+    Array,
+    Finds,
+    Instance,
+    RoutePool,
+    State,
+)
 from gclrp.search.operators import Draft
 from gclrp.search.punctuality import Timing
-from gclrp.search.stocks import within_scarce_stock
+from gclrp.search.stocks import origins, within_scarce_stock
 from gclrp.search.weights import (
     Direction,
     Scales,
@@ -57,7 +66,6 @@ class Task:
     blink: float = 0.01  # chance of overlooking a position
     strictness: float = 1.0  # multiplies the penalties throughout
     fresh: bool = False  # ends on a plan of its own, even if the one it was given is better
-    stocked: bool = False  # puts each visit that its plan lacks at `stocked_at`
 
 
 @dataclass(frozen=True)
@@ -118,8 +126,7 @@ class LocalSearch:
         _clear(self.state, self.finds, self.pool, known.points)
         self._set_up(task, known.penalties)
         self._mind(known.timing)
-        visits, state = self.instance.visits, self.state
-        homes = np.where(visits["scarce"] | task.stocked, visits["stocked_at"], NONE)
+        state, homes = self.state, origins(self.instance, task.draft.plan, task.draft.invited)
         state.suppliers["origin"], state.depots["invited"][homes[homes != NONE]] = homes, True
         encoded = encode(within_scarce_stock(self.instance, task.draft.plan), backups)
         return anneal(self.instance, self.state, self.finds, self.pool, encoded, 0)
@@ -192,6 +199,9 @@ class LocalSearch:
         for name, value in settings.items():
             state.walk[name] = value
         set_penalties(state.rules, scales, move * task.strictness / leisure, penalties)
+        state.walk["hopeless"] = (
+            state.rules["lowest"][FORBIDDEN] / 8 if facts["stocked"] else np.inf
+        )
 
     def _mind(self, timing: Timing) -> None:
         state = self.state

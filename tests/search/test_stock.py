@@ -5,10 +5,12 @@ import pytest
 
 import gclrp
 from gclrp import Front, VehicleType
+from gclrp.search.archive import decode
 from gclrp.search.depot_sets import Siting
 from gclrp.search.instance import pack
 from gclrp.search.weights import measure_scales
 from tests.search.random_problems import random_problem
+from tests.search.test_kernels import Bench
 
 
 def tight(scenarios=64, visits=24):
@@ -29,8 +31,11 @@ def tight(scenarios=64, visits=24):
     )
 
 
-def test_the_first_plan_keeps_to_stock_that_is_tight_in_every_scenario():
-    assert gclrp.solve(tight(), seconds=1e-6)
+@pytest.mark.parametrize("spare", [0, 0.015])
+def test_the_first_plan_keeps_to_stock_that_is_tight_in_every_scenario(spare):
+    problem = tight(visits=60)
+    problem = problem.changed(depot_stock=problem.depot_stock * (1 + spare), vehicle_capacity=12)
+    assert all(gclrp.solve(problem, seconds=1e-6, seed=seed) for seed in range(4))
 
 
 def test_routes_are_as_good_under_tight_stock_as_with_each_visit_tied_to_its_depot():
@@ -40,19 +45,17 @@ def test_routes_are_as_good_under_tight_stock_as_with_each_visit_tied_to_its_dep
     assert gclrp.solve(problem, generations=1).points[0, 0] < 1.005 * cheapest
 
 
-@pytest.mark.parametrize("problem", [tight(scenarios=3), random_problem(0, "stock")])
-def test_earlier_plans_that_break_the_stock_are_mended(problem, monkeypatch):
+@pytest.mark.parametrize(
+    ("problem", "iterations"), [(tight(scenarios=3), 0), (random_problem(0, "stock"), 1000)]
+)
+def test_earlier_plans_that_break_the_stock_are_mended(problem, iterations):
     unlimited = problem.changed(depot_stock=None, depot_capacity=[1000] * 4)
     earlier = gclrp.solve(unlimited, generations=1).plans[:1]
     assert not Front.of(problem, earlier)
-    mended, repair = [], gclrp.search.first_population.Initialisation._repair
-    monkeypatch.setattr(
-        "gclrp.search.first_population.Initialisation._repair",
-        lambda *given: mended.extend(repair(*given)) or mended,
-    )
-    gclrp.solve(problem, generations=1, start=earlier)
-    # One that is mended as it is loaded needs no walk.
-    assert not any(outcome.best.excess for outcome in mended)
+    bench = Bench("stock", problem=problem)
+    bench.load(earlier[0], earlier[0].open_depots)
+    bench.step(iterations)
+    assert Front.of(problem, [decode(bench.search.state.best, problem.depots)])
 
 
 def test_a_wrong_hint_is_ignored():

@@ -5,7 +5,7 @@ import numpy as np
 
 from gclrp.compiler import inlined, kernel
 from gclrp.search.kernels.edits import reverse, save, swap_tails
-from gclrp.search.kernels.goods import burden
+from gclrp.search.kernels.goods import Stretch, burden, trade_price
 from gclrp.search.kernels.layout import NONE, VEHICLE_OVERLOAD, Instance, Record, State
 from gclrp.search.kernels.legs import rough_leg
 from gclrp.search.kernels.losses import handover_price
@@ -83,6 +83,12 @@ def _handover(
 
 
 @inlined
+def _stretch(slot: int, start: int, end: int) -> Stretch:
+    """Through a call, its numbers all get one width."""
+    return slot, start, end
+
+
+@inlined
 def _reverse_between(
     instance: Instance, state: State, slot: int, at: int, other_at: int, side: int
 ) -> bool:
@@ -121,7 +127,13 @@ def _swap(instance: Instance, state: State, node: int, taken: int) -> bool:
     if seldom(instance.facts[0].cut_off) and not _alike(route, other_route):
         change += _handover(instance, state, one.route, one.position, one.position + 1, other_route)
         change += _handover(instance, state, other.route, other.position, other.position + 1, route)
-    if change + _link(instance, state, other_route, node, other.after) > allowance:
+    change += _link(instance, state, other_route, node, other.after)
+    if seldom(instance.facts[0].stocked) and change <= allowance:
+        own = _stretch(one.route, one.position, one.position + 1)
+        change += trade_price(
+            instance, state, own, _stretch(other.route, other.position, other.position + 1)
+        )
+    if change > allowance:
         return False
     save(state, one.route)
     save(state, other.route)
@@ -170,9 +182,17 @@ def _tails_change(instance: Instance, state: State, visit: int, partner: int, si
 @inlined
 def _exchange_tails(instance: Instance, state: State, visit: int, partner: int, side: int) -> bool:
     """2-opt*: the visit's route goes on with the partner's, driven forwards or backwards."""
-    if _tails_change(instance, state, visit, partner, side) > state.walk[0].allowance:
+    left = state.walk[0].allowance - _tails_change(instance, state, visit, partner, side)
+    if left < 0:
         return False
     stop, joined = state.stops[visit], state.stops[partner]
+    if seldom(instance.facts[0].stocked):
+        given = _stretch(stop.route, stop.position + 1, state.routes[stop.route].size)
+        taken = _stretch(joined.route, joined.position, state.routes[joined.route].size)
+        if side < 0:
+            taken = _stretch(joined.route, 0, joined.position + 1)
+        if trade_price(instance, state, given, taken) > left:
+            return False
     other_cut = joined.position
     if side < 0:
         save(state, joined.route)
@@ -226,6 +246,8 @@ def _best_tail(instance: Instance, state: State, route: Record, end: int) -> tup
     for rank in range(min(_CHAIN_PARTNERS, len(instance.neighbours[end]))):
         visit = instance.neighbours[end, rank]
         stop = state.stops[visit]
+        if seldom(instance.facts[0].stocked) and state.routes[stop.route].depot != route.depot:
+            continue  # a chain through several depots seldom keeps to their stock
         if state.routes[stop.route].seen != walk.stamp:
             price = _joining_price(instance, state, route, end, visit) - stop.link_in
             if price < least and uniform(walk) > _BLINK:

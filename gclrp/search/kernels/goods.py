@@ -11,7 +11,9 @@ from gclrp.search.kernels.layout import FORBIDDEN, NONE, OVERDRAWN, Instance, Re
 from gclrp.search.kernels.legs import hazards, leg, network, survival
 from gclrp.search.kernels.primitives import excess
 
-STRAYING = 0.25  # of the penalty for what is forbidden: a visit's price away from its origin
+Stretch = tuple[int, int, int]  # a route's slot, and its positions from and up to
+
+_STRAYING = 0.25  # of the penalty for what is forbidden: a visit's price away from its origin
 
 
 @inlined
@@ -171,7 +173,7 @@ def stock_price(instance: Instance, state: State, visit: int, home: int) -> floa
     facts, walk, forbidden = instance.facts[0], state.walk[0], state.rules[FORBIDDEN].penalty
     origin, goods, needs = state.suppliers[visit].origin, facts.goods, instance.goods[visit]
     if walk.homing and origin != NONE and origin != home:
-        return float(STRAYING * forbidden)
+        return float(_STRAYING * forbidden)
     stock, loads, over, robbed = instance.stock[home], state.depot_goods[home], 0.0, False
     for scenario in range(facts.binding):
         for good in range(goods if instance.demand[visit, scenario] else 0):
@@ -186,6 +188,26 @@ def stock_price(instance: Instance, state: State, visit: int, home: int) -> floa
         if depot.backup != NONE and (other == home or (depot.backup == home and depot.routes)):
             price += walk.risk_weight * _unbacked_price(instance, state, visit, home, other)
     return float(price)
+
+
+@kernel
+def trade_price(instance: Instance, state: State, given: Stretch, taken: Stretch) -> float:
+    """The change in the penalties for stock, if two stretches of stops trade depots."""
+    giver, taker = state.routes[given[0]].depot, state.routes[taken[0]].depot
+    goods, over = instance.facts[0].goods, 0.0
+    for cell in range(instance.facts[0].binding * goods if giver != taker else 0):
+        net, good = 0.0, cell % goods
+        for position in range(given[1], given[2]):
+            net += instance.goods[state.tours[given[0], position], cell]
+        for position in range(taken[1], taken[2]):
+            net -= instance.goods[state.tours[taken[0], position], cell]
+        more, less = (taker, giver) if net > 0 else (giver, taker)
+        lack = excess(state.depot_goods[more, cell] + abs(net), instance.stock[more, good])
+        if lack > 0 and net and instance.needs[cell].scarce:
+            return float(state.rules[FORBIDDEN].penalty)
+        eased = excess(state.depot_goods[less, cell], instance.stock[less, good])
+        over += instance.needs[cell].weight * (min(lack, abs(net)) - min(eased, abs(net)))
+    return float(state.rules[OVERDRAWN].penalty * over)
 
 
 @inlined

@@ -217,9 +217,10 @@ WALK = _record(
     # failure_weight: roughly what a leg's chance of failing adds to the value.
     # progress: from 0 to 1, by `pace` an iteration. At `forget_at` the best plan so far is dropped.
     # leniency: how far below its highest the penalty for strain is kept, at the start of a walk.
+    # hopeless: a place at this price is as good as none.
     # patience: how far past the allowance a move is still finished, for the front's sake.
     floats="""
-        cost risk value allowance patience
+        cost risk value allowance patience hopeless
         hottest coldest progress pace forget_at graft_from
         exchanges chains grafts depot_moves
         risk_weight failure_weight risk_target kink

@@ -35,7 +35,7 @@ _PRICE_ROUNDS = 25
 @inlined
 def noticed(walk: Record, to_beat: float) -> bool:
     """Whether a better place is taken. One is overlooked now and then, but never the only one."""
-    return bool(uniform(walk) >= walk.blink or to_beat == np.inf)
+    return bool(uniform(walk) >= walk.blink or to_beat >= walk.hopeless)
 
 
 @inlined

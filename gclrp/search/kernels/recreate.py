@@ -220,7 +220,10 @@ def _list_routes(instance: Instance, state: State, visit: int, nearby: bool) -> 
         slot = spare_slot if slot == NONE else slot
         route = state.routes[slot]
         wanted = (route.size > 0) & (route.seen != stamp)
-        fits = route.peak + burden(route, peak, space) <= route.payload
+        fits = (
+            route.peak + (burden(route, peak, space) if seldom(space > 0) else peak)
+            <= route.payload
+        )
         route.seen = stamp
         state.roomy[roomy] = state.crowded[crowded] = slot
         roomy += wanted & fits
@@ -243,13 +246,12 @@ def _best_new_route(instance: Instance, state: State, visit: int, best: Place) -
             price = least_new_route_price(instance, state, visit, home, kind)
             if least + price >= best.price and not idle:
                 continue
-            if seldom(instance.facts[0].stocked) and (
-                price + _depot_price_once(instance, state, visit, home) >= best.price
-            ):
+            at_depot = _depot_price_once(instance, state, visit, home)
+            if seldom(instance.facts[0].stocked) and price + at_depot >= best.price:
                 continue
             if not instance.facts[0].distance_only:
                 price = _trial_price(instance, state, visit, empty_slot(state), home, kind)
-            price += _depot_price_once(instance, state, visit, home)
+            price += at_depot
             if seldom(instance.facts[0].clocked) and price < best.price:
                 empty, trial = empty_slot(state), trial_slot(state)
                 price += vacancy_price(instance, state, empty, trial, best.price - price)

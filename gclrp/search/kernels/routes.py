@@ -146,7 +146,9 @@ def _measure_loads(instance: Instance, state: State, slot: int) -> None:
         loads[scenario], state.route_fuel[slot, scenario] = load, 0.0
         if scenario < instance.facts[0].binding:
             peak = max(peak, load)
-    route.peak = measure_space(instance, state, slot, NONE) if instance.facts[0].bulky else peak
+    if seldom(instance.facts[0].bulky):
+        peak = measure_space(instance, state, slot, NONE)
+    route.peak = peak
 
 
 @kernel
