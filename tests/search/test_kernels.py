@@ -111,7 +111,7 @@ def exactly_priced(option):
 def test_the_price_of_an_insertion_is_its_true_change(option):
     bench, checked = exactly_priced(option), 0
     problem = bench.problem
-    for round_ in range(72):
+    for round_ in range(96):
         bench.step(20, heat=1)
         whole, visit = bench.plan(), round_ % problem.visits
         lacking = without(whole, visit)

@@ -144,10 +144,8 @@ def _best_on_route(
     outside = forbidden * instance.unassignable[home, visit] if facts.zoned else 0.0
     for step in range(kinds if any_kind or peak > route.payload else 1):
         kind = own + step - kinds * (own + step >= kinds)
-        if step and not any_kind and instance.vehicles[kind].capacity <= route.payload:
-            fill = instance.vehicles[kind].density / instance.vehicles[kind].capacity
-            if not fill < route.density / route.payload:  # nor has it more volume
-                continue
+        if step and not any_kind and not _is_larger(instance.vehicles[kind], route):
+            continue
         price = bar = forbidden * instance.barred[kind, node] + outside
         if step:
             price += _hoped_change(instance, state, visit, slot, kind, peak)
@@ -191,6 +189,17 @@ def _best_on_route(
         if position != NONE:
             best = _place(price + detour, home, kind, slot, position)
     return best
+
+
+@inlined
+def _is_larger(vehicle: Record, route: Record) -> bool:
+    """Whether a vehicle holds more than the route's own, by weight or by volume."""
+    if (
+        seldom(route.density > 0)
+        and vehicle.density / vehicle.capacity < route.density / route.payload
+    ):
+        return True
+    return bool(vehicle.capacity > route.payload)
 
 
 @inlined
