@@ -15,7 +15,7 @@ from gclrp.search.depot_sets import Siting
 from gclrp.search.effort import MELTING, Budget, Parameters
 from gclrp.search.kernels.layout import Instance
 from gclrp.search.operators import Draft, admissible, with_depots
-from gclrp.search.stocks import stocked_depots
+from gclrp.search.stocks import split_by_stock, stocked_depots
 from gclrp.search.walk import Outcome, Task
 from gclrp.search.weights import (
     Direction,
@@ -110,17 +110,24 @@ class Initialisation:
         points = [(one.cost, one.risk) for one in loaded]
         shape = np.array(points)[non_dominated(points)]
         broken = evenly([one for one in loaded if self.archive.shortfall(one)], affordable)
-        yield from self.workers.run(
-            Task(
-                with_depots(instance, one.plan, siting.enlarged(one.plan.open_depots, rng)),
-                along_the_front(shape, one.risk, self.scales, rng),
-                int(iterations / len(broken)),
-                0.2,
-                self._seed(),
-                strictness=3,
+
+        def mending(plan: Plan, risk: float) -> Task:
+            draft = with_depots(instance, plan, siting.enlarged(plan.open_depots, rng))
+            direction = along_the_front(shape, risk, self.scales, rng)
+            effort = int(iterations / len(broken))
+            return Task(draft, direction, effort, 0.2, self._seed(), strictness=3)
+
+        mended = list(self.workers.run(mending(one.plan, one.risk) for one in broken))
+        yield from mended
+        if stocked_depots(instance):  # a walk seldom finds a way into stock that is nearly tight
+            yield from self.workers.run(
+                mending(
+                    admissible(instance, split_by_stock(instance, one.plan), one.plan.backups),
+                    one.risk,
+                )
+                for one in (outcome.best for outcome in mended)
+                if one.excess
             )
-            for one in broken
-        )
 
     def _survey(self, iterations: float) -> Iterator[Outcome]:
         """A few depot sets for each of many directions, up to the safest end."""

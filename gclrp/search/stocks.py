@@ -88,6 +88,16 @@ def origins(instance: Instance, plan: Plan, invited: tuple[int, ...]) -> Ints:
     return np.where(instance.visits["scarce"] | anew, instance.visits["stocked_at"], NONE)
 
 
+def split_by_stock(instance: Instance, plan: Plan) -> list[Route]:
+    """Each route as one from every depot that `stocked_at` gives its stops."""
+    homes = instance.visits["stocked_at"].tolist()
+    return [
+        Route(home, [stop for stop in route.stops if homes[stop] == home], route.vehicle)
+        for route in plan.routes
+        for home in sorted({homes[stop] for stop in route.stops})
+    ]
+
+
 def within_scarce_stock(instance: Instance, plan: Plan) -> Plan:
     """The plan, less the visits that must go back to `stocked_at` for scarce goods to suffice.
 

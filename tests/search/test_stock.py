@@ -8,6 +8,7 @@ from gclrp import Front, VehicleType
 from gclrp.search.archive import decode
 from gclrp.search.depot_sets import Siting
 from gclrp.search.instance import pack
+from gclrp.search.stocks import split_by_stock
 from gclrp.search.weights import measure_scales
 from tests.search.random_problems import random_problem
 from tests.search.test_kernels import Bench
@@ -56,6 +57,13 @@ def test_earlier_plans_that_break_the_stock_are_mended(problem, iterations):
     bench.load(earlier[0], earlier[0].open_depots)
     bench.step(iterations)
     assert Front.of(problem, [decode(bench.search.state.best, problem.depots)])
+
+
+def test_routes_split_by_the_hint_keep_the_stock():
+    problem = tight(scenarios=3)
+    plan = gclrp.solve(problem.changed(depot_stock=None), seconds=1e-6)[0].plan
+    split = gclrp.Plan(split_by_stock(pack(problem), plan), {0: 1, 1: 2, 2: 0})
+    assert [gclrp.evaluate(problem, one).feasible for one in (plan, split)] == [False, True]
 
 
 def test_a_wrong_hint_is_ignored():
