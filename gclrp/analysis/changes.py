@@ -28,6 +28,22 @@ def scale_depot_capacity(case: Case, factor: float) -> Case:
     return scale_depots(case, factor, ("capacity",))
 
 
+def scale_stock(case: Case, factor: float) -> Case:
+    """Multiplies what each depot holds and receives, the transfers, and any limit on a round."""
+
+    def scaled(depot: Depot) -> Depot:
+        return _scaled(depot, "stock", factor).changed(
+            goods={good: factor * tonnes for good, tonnes in depot.goods.items()},
+            inbound=[_scaled(each, "tonnes", factor) for each in depot.inbound],
+        )
+
+    settings = _scaled(case.settings, "stock", factor)
+    return with_settings(
+        case.changed(depots=list(map(scaled, case.depots)), settings=settings),
+        transfers=[_scaled(move, "tonnes", factor) for move in settings.transfers],
+    )
+
+
 def scale_depot_failure(case: Case, factor: float) -> Case:
     """Multiplies each depot's chance of failing and what hazards add, up to 1."""
     hazards = [_scaled(hazard, "depot_failure", factor, 1) for hazard in case.settings.hazards]

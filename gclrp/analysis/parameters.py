@@ -237,24 +237,40 @@ def _quantities(case: Case) -> Iterator[Parameter]:
         sweep=PAPER_VALUES["demand"],
         change=changes.scale_demand,
     )
-    stock, need = case.settings.stock, _highest_need(case)
-    most = _rounded_up(max(need, stock or 0) or 1, digits=2)
-    yield Parameter(
-        name="stock",
-        label="Stock",
-        help="What there is to hand out in one round. Below the need, it is shared by priority.",
-        unit="t",
-        baseline=math.inf if stock is None else stock,
-        span=(most / 20, most),
-        sweep=tuple(tidy(most * share) for share in (0.2, 0.4, 0.6, 0.8, 1)),
-        change=lambda case, value: with_settings(case, stock=changes.limit(value)),
-    )
+    yield _stock(case)
     yield quantity(
         name="depot_capacity",
         label="Depot capacity",
         help="What each depot can ship. A depot with no limit keeps none.",
         sweep=PAPER_VALUES["depot_capacity"],
         change=changes.scale_depot_capacity,
+    )
+
+
+def _stock(case: Case) -> Parameter:
+    """In tonnes: all that the depots have, if the case says so, or else its one figure."""
+    usable = [depot for depot in case.depots if depot.usable]
+    held = tidy(sum(sum(d.holds.values()) + sum(c.tonnes for c in d.inbound) for d in usable))
+    stock = held or case.settings.stock
+    most = _rounded_up(max(_highest_need(case), stock or 0, 2 * held) or 1, digits=2)
+    least = min(most / 20, held / 4 or math.inf)
+
+    def change(case: Case, value: float) -> Case:
+        if held:
+            return changes.scale_stock(case, value / held)
+        return with_settings(case, stock=changes.limit(value))
+
+    return Parameter(
+        name="stock",
+        label="Stock",
+        help="All that the depots have. Each good at each depot changes by the same share."
+        if held
+        else "What there is to hand out in one round. Below the need, it is shared by priority.",
+        unit="t",
+        baseline=math.inf if stock is None else stock,
+        span=(least, most),
+        sweep=tuple(tidy(most * share) for share in (0.2, 0.4, 0.6, 0.8, 1)),
+        change=change,
     )
 
 

@@ -52,7 +52,7 @@ def _depot_failure(loss: DepotLoss) -> pd.DataFrame:
         "demand_lost_t": loss.lost_t,
         "trips": loss.trips.round().astype(int),
     }
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | ({"backup_stock": loss.in_stock} if ledger.built.stock else {}))
 
 
 class _Exposed(NamedTuple):
@@ -67,6 +67,11 @@ class _Exposed(NamedTuple):
     failure: Floats
 
 
+def _from_backup(driving: Driving) -> Floats:
+    """Scenario x depot: the share of its load that is expected to leave from its backup."""
+    return driving.scenario_takeover * driving.backup_share
+
+
 def _leg_by_leg(driving: Driving) -> _Exposed:
     """A loss is put down to the first leg that fails, so that none is counted twice."""
     backed = np.flatnonzero(driving.backup[driving.depot] != NOBODY)
@@ -77,7 +82,7 @@ def _leg_by_leg(driving: Driving) -> _Exposed:
         np.concatenate([driving.destination, driving.first_stop[backed]]),
         np.concatenate([driving.leg_vehicle, driving.vehicle[backed]]),
         np.hstack([driving.on_board, driving.on_board[:, driving.first_leg[backed]]]),
-        np.hstack([starts, driving.scenario_takeover[:, driving.depot[backed]]]),
+        np.hstack([starts, _from_backup(driving)[:, driving.depot[backed]]]),
         np.hstack([driving.leg_failure, driving.backup_leg_failure[:, backed]]),
     )
 
@@ -91,7 +96,7 @@ def _depot_to_stop(driving: Driving) -> _Exposed:
         np.tile(driving.destination, 2),
         np.tile(driving.leg_vehicle, 2),
         np.tile(driving.delivered, 2),
-        np.hstack([serves, driving.scenario_takeover[:, depot]]),
+        np.hstack([serves, _from_backup(driving)[:, depot]]),
         np.hstack([failures.leg, failures.backup_leg]),
     )
 

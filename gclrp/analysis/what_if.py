@@ -305,8 +305,8 @@ def replan(
         greenest=aim.kind in ("greenest", "as_green"),
     )
     # A plan that still fits keeps its split of the deliveries. The search then starts from that
-    # very plan, and cannot end on a worse one.
-    if not kept.solution.evaluation.feasible or start or not is_shared_alike:
+    # very plan, and cannot end on a worse one. But visits are cut to fit where the stock lies.
+    if not kept.solution.evaluation.feasible or start or not is_shared_alike or case.has_stock:
         built = build(case)
     else:
         built = build(case, split_like=kept.built) if kept.lost else replace(kept.built, case=case)

@@ -32,15 +32,16 @@ def load_sample(name: str) -> Case:
     """The sample of this name, as a case."""
     if name not in sample_names():
         raise InputError(f"There is no sample '{name}'. Choose from {', '.join(sample_names())}.")
-    folder = _FOLDER / name
+    folder, fields = _FOLDER / name, dict(_catalogue()[name])
+    customers = _FOLDER / fields.pop("customers_of", name) / "customers.csv"
     roads = folder / "roads.json"  # packed as a case keeps them, which is quick to load
     return Case(
         roads=RoadExtract.model_validate_json(roads.read_bytes())
         if roads.exists()
         else StraightLine(),
-        **_catalogue()[name],
+        **fields,
         depots=tuple(Depot(**row) for row in _rows(folder / "depots.csv")),
-        customers=tuple(Customer(**row) for row in _rows(folder / "customers.csv")),
+        customers=tuple(Customer(**row) for row in _rows(customers)),
         settings=read_settings((folder / "settings.toml").read_bytes(), "settings.toml"),
     )
 
@@ -48,4 +49,6 @@ def load_sample(name: str) -> Case:
 def _rows(path: Path) -> Iterator[dict[str, Any]]:
     fields = {"lon": "x", "lat": "y"}
     for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
-        yield {fields.get(column, column): cell for column, cell in row.items()}
+        goods = {c.removesuffix(" (t)"): row.pop(c) for c in list(row) if c.endswith(" (t)")}
+        place = {fields.get(column, column): cell for column, cell in row.items()}
+        yield place | ({"goods": goods} if goods else {})

@@ -7,7 +7,7 @@ import numpy as np
 
 from gclrp.arrays import Floats
 from gclrp.ledger.rows import Figure
-from gclrp.ledger.totals import Ledger
+from gclrp.ledger.totals import Ledger, ratio
 from gclrp.model import Driving
 from gclrp.model.failures import NOBODY, Failures, backup_share, room_to_make, runners, taken_over
 from gclrp.model.trips import weighted
@@ -31,6 +31,11 @@ class DepotLoss:
     def routes(self) -> list[int]:
         routes: list[int] = np.flatnonzero(self.ledger.planned.depot == self.depot).tolist()
         return routes
+
+    @property
+    def in_stock(self) -> Floats:
+        """The share of the demand that the heir has spare stock for; NaN with no heir or demand."""
+        return 1 - ratio(self.no_stock_t, self.demand_t * (self.heir != NOBODY))
 
     def bill(self) -> dict[str, Floats]:
         """The extra km, and the model's four contingency terms if the takeover happens."""

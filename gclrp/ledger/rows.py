@@ -20,6 +20,7 @@ Figure = Literal[
     "rationed_t",
     "unrouted_t",
     "short_t",
+    "out_of_stock_t",
     "unreachable_t",
     "reach",
     "at_risk_t",
@@ -58,6 +59,12 @@ class Rows:
         self._trips = driving.trips[:, self.route_of_stop].astype(np.int64)  # scenario x stop
         cells = np.repeat(np.arange(self._trips.size), self._trips.ravel())
         self._on_trips = np.divmod(cells, max(len(self.stop_legs), 1))  # scenario, stop
+
+    @cached_property
+    def is_new_stop(self) -> Bools:
+        """By stop. Visits of one customer in a row on a route are one stop to its driver."""
+        keys = np.array([self.route_of_stop, self.customer_of_stop])
+        return np.any(np.diff(keys, prepend=NONE), axis=0)
 
     @cached_property
     def _share_on_trips(self) -> Floats:
@@ -127,7 +134,7 @@ class Rows:
     def demand_t(self) -> Floats:
         """What is to be delivered: the need, or its ration."""
         by_stop = self._driving.delivered[:, self.stop_legs]
-        return self._shared(by_stop, _less(self._built.demand, self._by_customer(by_stop)))
+        return self._shared(by_stop, less(self._built.demand, self._by_customer(by_stop)))
 
     @cached_property
     def load_t(self) -> Floats:
@@ -146,7 +153,7 @@ class Rows:
     @cached_property
     def unmet_t(self) -> Floats:
         """The rest of the need, for any of the four causes below."""
-        return _less(self.need_t, self.met_t)
+        return less(self.need_t, self.met_t)
 
     @cached_property
     def unreachable_t(self) -> Floats:
@@ -154,7 +161,7 @@ class Rows:
 
     @cached_property
     def rationed_t(self) -> Floats:
-        return np.where(self._is_unreachable, 0.0, _less(self.need_t, self.demand_t))
+        return np.where(self._is_unreachable, 0.0, less(self.need_t, self.demand_t))
 
     @cached_property
     def unrouted_t(self) -> Floats:
@@ -163,7 +170,16 @@ class Rows:
     @cached_property
     def short_t(self) -> Floats:
         """What does not fit in the vehicles or the depot, or is not in its stock."""
-        return np.where(self.stop == NONE, 0.0, _less(self.demand_t, self.load_t))
+        return np.where(self.stop == NONE, 0.0, less(self.demand_t, self.load_t))
+
+    @cached_property
+    def out_of_stock_t(self) -> Floats:
+        """The part of `short_t` that the depot does not have."""
+        driving = self._driving
+        if driving.in_stock is None:
+            return np.zeros(len(self.scenario))
+        lacking = (driving.leg_goods * (1 - driving.in_stock[:, driving.route])).sum(axis=2)
+        return np.minimum(self._shared(lacking[:, self.stop_legs]), self.short_t)
 
     @cached_property
     def reach(self) -> Floats:
@@ -279,6 +295,6 @@ class Rows:
         return self.trips * self._of_type(by_type("cost")) + driving + fuel
 
 
-def _less(whole: Floats, part: Floats) -> Floats:
+def less(whole: Floats, part: Floats) -> Floats:
     """The difference, without the noise that would make a full delivery look short."""
     return np.where(whole - part > TOLERANCE * whole, whole - part, 0.0)

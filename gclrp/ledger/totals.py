@@ -14,7 +14,7 @@ from gclrp.case.building.extras import Extras, extras_of
 from gclrp.case.edits.groups import ungrouped
 from gclrp.ledger.rows import NONE, Figure, Key, Rows
 from gclrp.model import Driving, Plan
-from gclrp.model.failures import Failures, leg_reach, taken_over
+from gclrp.model.failures import NOBODY, Failures, leg_reach, taken_over
 from gclrp.model.trips import weighted
 
 _OF_MOVES: dict[Figure, str] = {  # the figures that empty moves add to, and their field of `Moves`
@@ -52,6 +52,17 @@ class Ledger:
         """The model's, but 1 for a lost depot, whose loads are already what its backup has."""
         is_lost = np.isin(np.arange(self.built.problem.depots), self.built.lost_depots)
         return np.where(is_lost, 1.0, self.planned.backup_share)
+
+    def backup_stock(self, scenario: int) -> Floats:
+        """By depot: the share of its load that its backup has spare stock for; NaN with no backup.
+
+        For a depot with no load in this scenario, it is the share over all of them.
+        """
+        planned = self.planned
+        load, share = planned.depot_load, planned.backup_share
+        overall = ratio(planned.expected(load * share), planned.expected(load))
+        own = np.where(load[scenario] > 0, share[scenario], overall)
+        return np.where(planned.backup == NOBODY, np.nan, own)
 
     @cached_property
     def rows(self) -> Rows:

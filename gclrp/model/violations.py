@@ -32,7 +32,9 @@ _SENTENCES = {
         "{route} from {depot} carries {volume} in {scenario}, "
         "over the vehicle's volume of {volume_limit}"
     ),
-    "depot_stock": "{depot} ships {quantity}{of_good} in {scenario}, and has {quantity_limit}",
+    "depot_stock": (
+        "{depot} would ship {quantity}{of_good} in {scenario}, but has {quantity_limit}"
+    ),
     "depot_capacity": (
         "{depot} ships {quantity} in {scenario}, over its capacity of {quantity_limit}"
     ),

@@ -117,7 +117,7 @@ def test_loads_are_sized_for_what_can_get_there():
 def test_a_basket_sets_demand_and_volume_can_fill_a_vehicle():
     goods = [GOOD_PRESETS["Blanket"], Good(name="Rice", m3=0.001, per_person=0.5)]
     built = build(with_towns(line_case(goods=goods), {"people": 2000, "demand": 99}))
-    assert built.goods_of(0, 0) == pytest.approx({"Blanket": 3, "Rice": 1})
+    assert built.mixes.goods == ("Blanket", "Rice") and built.mixes.tonnes == pytest.approx([3, 1])
     assert built.problem.vehicle_capacity == pytest.approx(40 / (21 / 4))
     assert any("by volume" in note for note in built.notes)
 

@@ -23,7 +23,7 @@ def test_a_samples_files_read_as_a_planners_would(name):
     folder, sample = SHIPPED / "sample_data" / name, load_sample(name)
     files = CaseOptions(
         depots=folder / "depots.csv",
-        customers=folder / "customers.csv",
+        customers=folder.with_name(name.removesuffix("_stock")) / "customers.csv",
         settings=folder / "settings.toml",
     )
     case = load_case(files)
@@ -59,5 +59,5 @@ def test_the_road_sample_shows_a_depot_on_each_side_of_its_bridge_paying_off():
 
 
 def test_an_unknown_sample_lists_the_known():
-    with pytest.raises(InputError, match="turkiye, andorra, kerman, paper"):
+    with pytest.raises(InputError, match="turkiye, andorra, kerman, kerman_stock, paper"):
         load_sample("atlantis")

@@ -13,16 +13,13 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from gclrp.arrays import Floats, Ints
-from gclrp.case.building.demand import (
-    Mixes,
-    mix_of_goods,
-)
+from gclrp.case.building.demand import Mixes
 from gclrp.case.building.extras import extras_of
 from gclrp.case.building.fleet import Fleet, within_hours
 from gclrp.case.building.reach import Barrier, barriers
 from gclrp.case.building.risk import RoadRisk
 from gclrp.case.building.shares import Rationing
-from gclrp.case.building.stock import Stock, shares_of
+from gclrp.case.building.stock import Stock
 from gclrp.case.building.supply import Supply
 from gclrp.case.building.visits import Visits
 from gclrp.case.case import Case, opening_costs
@@ -238,15 +235,6 @@ class BuiltCase:
         settings = self.case.settings
         name = settings.scenarios[scenario].name
         return tuple(h for h, hazard in enumerate(settings.hazards) if hazard.strikes_in(name))
-
-    def goods_of(self, customer: int, scenario: int) -> dict[str, float]:
-        """Tonnes to deliver, by good. Empty where the case names no goods."""
-        mix = mix_of_goods(self.case, self.case.customers[customer])
-        if self.stock and self.stock.needed:
-            shares = self.rationing.of_goods[scenario, customer] if self.rationing else 1.0
-            own = shares_of(self.stock.mix[customer] * shares).tolist()
-            mix = {name: share for name, share in zip(self.stock.goods, own, strict=False) if share}
-        return {name: share * float(self.demand[scenario, customer]) for name, share in mix.items()}
 
     def km(
         self, origin_nodes: ArrayLike, destination_nodes: ArrayLike, vehicle: ArrayLike = 0

@@ -115,13 +115,6 @@ def basket_kg(settings: Settings) -> dict[str, float]:
     return {good.name: good.per_person * good.kg for good in settings.goods if good.per_person}
 
 
-def mix_of_goods(case: Case, customer: Customer) -> dict[str, float]:
-    """Each good's share of the customer's weight. Without goods of its own it gets the basket's."""
-    weights = _weights(basket_kg(case.settings), customer)
-    total = sum(weights.values())
-    return {name: weight / total for name, weight in weights.items() if weight}
-
-
 def goods_needed(case: Case) -> tuple[str, ...]:
     """The goods that the customers' need is made of, where the case names any."""
     basket = basket_kg(case.settings)

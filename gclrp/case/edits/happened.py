@@ -89,7 +89,9 @@ def _own_share(case: Case, scenario: int) -> float | None:
     share, advised = case.settings.share, case.settings.advised_share
     if share is None or (advised and advised.share == share):
         return None
-    built = build(with_settings(case, stock=None, afforded=None))
+    unstocked = [depot.changed(stock=None, goods={}, inbound=()) for depot in case.depots]
+    case = with_settings(case.changed(depots=unstocked), stock=None, afforded=None, transfers=())
+    built = build(case)
     need, demand, priority = built.need[scenario], built.demand[scenario], priorities(case)
     served = (demand > 0) & (priority > 0)
     if not (served.any() and exceeds(need.sum(), demand.sum())):

@@ -137,7 +137,8 @@ def defaults(plan: Explanation) -> str:
     said = [f"Still defaults, not your figures: {'; '.join(figures)}."] if figures else []
     chosen, capacity = plan.solution.plan, plan.built.problem.depot_capacity
     used = [*chosen.open_depots, *chosen.standby_depots]
-    if unknown := [plan.built.names.depots[d] for d in used if np.isinf(capacity[d])]:
+    unknown = [plan.built.names.depots[d] for d in used if np.isinf(capacity[d])]
+    if unknown and not plan.built.stock:  # which is there already
         which = "any depot in use" if len(unknown) == len(used) else words.listed(unknown, 3)
         said.append(f"No capacity was given for {which}, so check that the stock fits.")
     return " ".join([*said, *_not_counted(plan)])
@@ -145,7 +146,7 @@ def defaults(plan: Explanation) -> str:
 
 def _not_counted(plan: Explanation) -> Iterator[str]:
     """Driving that a reader would take to be in the figures."""
-    if plan.built.supply is None:
+    if plan.built.supply is None and not plan.built.stock:
         yield "The haul to the depots is not counted."
     carried = plan.ledger.by("route", "load_t")
     unmoved = carried[plan.ledger.route_km == 0].sum()

@@ -1,5 +1,6 @@
 """The heading of each column of the tables, and how its values are written."""
 
+import math
 from typing import Any, Literal, NamedTuple
 
 from gclrp import words
@@ -60,6 +61,30 @@ COLUMNS = {
     "customers": Column("Customers", "count"),
     "demand_t": Column("Expected demand (t)", "number"),
     "most_t": Column("Stock to hold (t)", "number"),
+    "most_sent_t": Column("Most sent (t)", "number"),
+    "backup_stock": Column("Backup has stock for", "share"),
+    "good": Column("Good"),
+    "usable": Column("Can be used"),
+    "now_t": Column("Opening (t)", "number"),
+    "inbound_t": Column("Inbound (t)", "number"),
+    "moved_in_t": Column("Moved in (t)", "number"),
+    "moved_out_t": Column("Moved out (t)", "number"),
+    "shipped_t": Column("Shipped (t)", "number"),
+    "left_t": Column("Closing (t)", "number"),
+    "held_t": Column("In stock (t)", "number"),
+    "sent_t": Column("Sent (t)", "number"),
+    "gap_t": Column("Gap (t)", "number"),
+    "now_items": Column("Opening (items)", "count"),
+    "shipped_items": Column("Shipped (items)", "count"),
+    "left_items": Column("Closing (items)", "count"),
+    "need_items": Column("Need (items)", "count"),
+    "held_items": Column("In stock (items)", "count"),
+    "sent_items": Column("Sent (items)", "count"),
+    "gap_items": Column("Gap (items)", "count"),
+    "overall_share": Column("Share met, all scenarios", "share"),
+    "gets": Column("Gets in the scenario"),
+    "unloads": Column("Unloads"),
+    "fills_by": Column("Fills up by"),
     "peak_t": Column("Peak load (t)", "number"),
     "capacity_t": Column("Capacity (t)", "number"),
     "utilisation": Column("Full at peak", "share"),
@@ -175,6 +200,8 @@ def column_label(name: str, currency: str = "", customer_word: str = "customer")
 def written(name: str, value: Any) -> str:
     """A cell as a reader should see it. Its unit is in the column's label."""
     match COLUMNS[name].kind:
+        case "count" if math.isnan(value):
+            return words.NO_FIGURE
         case "count":
             return words.number(words.half_up(value))
         case "number" | "money":

@@ -194,9 +194,8 @@ def _compared(ours: Headline, theirs: Headline) -> Iterator[tuple[str, str, _Wri
     unit = f" ({ours.currency})" if ours.currency and ours.currency == theirs.currency else ""
     yield glossary.SPENT.label + unit, "spent", words.about
     if any(h.rationed or h.share_of_need < 1 for h in (ours, theirs)):
-        names = words.listed(dict.fromkeys(h.dispatched.scenario for h in (ours, theirs)))
-        named = f" ({names})" if ours.scenarios > 1 else ""
-        yield f"Need met{named}", "share_of_need", words.rough_percent
+        named = ", all scenarios" if ours.scenarios > 1 else ""
+        yield f"Need met{named}", "share_met", words.rough_percent
     if None not in (ours.people_without, theirs.people_without):
         yield "People going without", "people_without", words.people
     yield "Share of the need going without", "share_without", words.rough_percent

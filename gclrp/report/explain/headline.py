@@ -121,6 +121,20 @@ class Headline:
         return self.dispatched.share_met
 
     @property
+    def share_met(self) -> float:
+        """The share of the need that is met over all the scenarios, by their chances."""
+        return 1 - self.unmet_t / self.need_t if self.need_t else 1.0
+
+    @property
+    def put_by(self) -> str:
+        """Such as "246 USD put by for failures and carbon", or "" if nothing is."""
+        parts = {"failures": self.takeover, "carbon": self.carbon}
+        if not 0 < (amount := sum(parts.values())) < np.inf:
+            return ""
+        causes = words.listed(cause for cause, part in parts.items() if part)
+        return f"{words.rough_money(amount, self.currency)} put by for {causes}"
+
+    @property
     def late(self) -> bool:
         return self.late_hours > 0
 
@@ -277,14 +291,7 @@ def _figures(h: Headline) -> Iterator[Figure]:
     spent = words.rough_money(h.spent, h.currency)
     yield Figure("spent", glossary.SPENT.label, spent, glossary.SPENT.help, _when_paid(h))
     if h.rationed or h.share_of_need < 1:
-        sent, need = map(words.rough_tonnes, (h.dispatched.met_t, h.dispatched.need_t))
-        yield Figure(
-            "share_of_need",
-            "Need met",
-            words.rough_percent(h.share_of_need),
-            "What gets there in the scenario that is dispatched, if nothing fails.",
-            f"{sent} of {need}{_in(h.dispatched.scenario, h)}",
-        )
+        yield _need_met(h)
     yield _going_without(h)
     if h.measure == "failure_index":
         index = glossary.RISKS["failure_index"]
@@ -303,6 +310,16 @@ def _figures(h: Headline) -> Iterator[Figure]:
     yield Figure(
         "co2_t", glossary.CO2.label, words.rough_tonnes(h.co2_t), glossary.CO2.help, distance
     )
+
+
+def _need_met(h: Headline) -> Figure:
+    share, own = words.rough_percent(h.share_met), words.rough_percent(h.share_of_need)
+    note = f"{words.rough_tonnes(h.share_met * h.need_t)} of {words.rough_tonnes(h.need_t)}"
+    meaning = "What gets there if nothing fails."
+    if h.scenarios > 1:
+        note += " on average" + (f"; {own}{_in(h.dispatched.scenario, h)}" if own != share else "")
+        meaning += " It counts the tonnes of all the scenarios, each by its chance."
+    return Figure("share_of_need", "Need met", share, meaning, note)
 
 
 def _when_paid(h: Headline) -> str:

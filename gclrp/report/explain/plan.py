@@ -1,19 +1,21 @@
 """One plan's figures and tables. Each is worked out when it is first asked for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from gclrp.arrays import Floats
 from gclrp.case import BuiltCase, Study
 from gclrp.case.schedule import Schedule, schedule
-from gclrp.ledger import Ledger, ratio
+from gclrp.ledger import Goods, Ledger, ratio
 from gclrp.ledger.money import Bills, bills_of
 from gclrp.ledger.rows import Figure
 from gclrp.model import Driving, Solution
 from gclrp.report import glossary
-from gclrp.report.explain import money, pace, tables, times
+from gclrp.report.explain import money, pace, stock, tables, times
 from gclrp.report.explain.headline import Headline, headline_of
 
 _EMISSIONS: tuple[Figure, ...] = ("fuel_l", "empty_co2_t", "load_co2_t", "co2_t", "supply_co2_t")
@@ -44,6 +46,10 @@ class Explanation:
     @cached_property
     def ledger(self) -> Ledger:
         return Ledger(self.built, self.solution.plan)
+
+    @cached_property
+    def goods(self) -> Goods:
+        return Goods(self.ledger)
 
     @property
     def driving(self) -> Driving:
@@ -79,7 +85,17 @@ class Explanation:
     @cached_property
     def depots(self) -> pd.DataFrame:
         """A row for each depot of the case, in its order, used or not. CO2 includes its supply."""
-        return tables.depots_table(self.ledger)
+        return tables.depots_table(self.ledger, self.scenario)
+
+    @cached_property
+    def stock(self) -> pd.DataFrame:
+        """A row for each depot and good, in the scenario dispatched. For a case with stock."""
+        return stock.stock_table(self.goods, self.scenario)
+
+    @cached_property
+    def by_good(self) -> pd.DataFrame:
+        """A row for each good that is needed, as `stock`."""
+        return stock.goods_table(self.goods, self.scenario)
 
     @cached_property
     def routes(self) -> pd.DataFrame:
@@ -105,7 +121,11 @@ class Explanation:
     @cached_property
     def customers(self) -> pd.DataFrame:
         """A row a customer, however many deliveries it takes, or none. The index is the case's."""
-        return tables.customers_table(self.ledger, self.stops, self.scenario)
+        table = tables.customers_table(self.ledger, self.stops, self.scenario)
+        if not self.built.stock:
+            return table
+        sources = stock.sources(self.goods, self.scenario)
+        return table.assign(gets=["; ".join(sources[at]) for at in table.index])
 
     @cached_property
     def members(self) -> pd.DataFrame:
@@ -133,7 +153,19 @@ class Explanation:
     @cached_property
     def arrivals(self) -> pd.DataFrame:
         """A row for each stop of each trip."""
-        return times.arrivals_table(self.ledger, self.timed_trips, self.scenario)
+        table = times.arrivals_table(self.ledger, self.timed_trips, self.scenario)
+        if not self.built.stock:
+            return table
+        lists = [self.load_list(at.parts) for timed in self.timed_trips for at in timed.stops]
+        return table.assign(unloads=np.where(table["load_t"] > 0, lists, stock.NOTHING))
+
+    def load_list(self, stops: Sequence[int]) -> str:
+        """The goods that one trip brings to these of the ledger's stops, in whole units."""
+        return stock.load_list(self.goods, self._units, stops)
+
+    @cached_property
+    def _units(self) -> Floats:
+        return stock.whole_units(self.goods, self.scenario)
 
     @cached_property
     def days_against_vehicles(self) -> pd.DataFrame:

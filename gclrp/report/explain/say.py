@@ -16,7 +16,7 @@ from gclrp.case.study import sampling_error_t, tonnes_lost
 from gclrp.ledger import DepotLoss, each_depot_lost
 from gclrp.model import Names, Violation
 from gclrp.model.failures import NOBODY
-from gclrp.report.explain import pace
+from gclrp.report.explain import pace, stock
 from gclrp.report.explain.assumed import (
     MOST_DEPOTS,
     additions,
@@ -65,6 +65,7 @@ _NAME_FIRST = (  # the kinds of violation whose sentence starts with a place's n
     "required_depot",
     "excluded_depot",
     "depot_capacity",
+    "depot_stock",
     "max_routes",
 )
 _OUT_OF_DATE = (
@@ -123,7 +124,7 @@ def sentences(study: Study, plan: Explanation | None = None) -> list[str]:
     plan = plan or explain_study(study)
     said = [
         *warnings(study, plan),
-        *(topic(plan) for topic in (depots, money, backup_room, dispatch, effort)),
+        *(topic(plan) for topic in (depots, money, backup_room, stock_used, dispatch, effort)),
         standing(study, plan),
         recommendation(study),
         greenest(study),
@@ -146,7 +147,9 @@ def depots(plan: Explanation) -> str:
         exists = f"which already {words.agreeing(len(existing), 'exists', 'exist')}"
         uses = "It also uses" if opened else "Opens no new depot, and uses"
         said.append(f"{uses} {words.listed(names[depot] for depot in existing)}, {exists}.")
-    if standby := [names[depot] for depot in chosen.standby_depots]:
+    if weak := stock.weak_backups(plan.ledger, plan.scenario):
+        said.append(weak)
+    elif standby := [names[depot] for depot in chosen.standby_depots]:
         verb = words.agreeing(len(standby), "stands", "stand")
         said.append(f"{words.listed(standby)} {verb} by to take over.")
     elif not any(chosen.backups.get(depot) is not None for depot in chosen.open_depots):
@@ -154,6 +157,11 @@ def depots(plan: Explanation) -> str:
     else:
         said.append("They back each other up.")
     return " ".join(said)
+
+
+def stock_used(plan: Explanation) -> str:
+    """What the depots have, ship and keep in the scenario dispatched, if the case gives stock."""
+    return stock.balance(plan.goods, plan.scenario) if plan.built.stock else ""
 
 
 def dispatch(plan: Explanation) -> str:
@@ -241,18 +249,16 @@ def money(plan: Explanation) -> str:
     h = plan.headline
     if not np.isfinite(h.spent):
         return "It has no price, because it uses a leg that is closed."
-    put_by = h.takeover + h.carbon
-    now, each, season, kept, lost = (
+    now, each, season, lost = (
         words.rough_money(amount, h.currency)
-        for amount in (h.pay_now, h.pay_each_round, h.season, put_by, plan.built.lost_rent)
+        for amount in (h.pay_now, h.pay_each_round, h.season, plan.built.lost_rent)
     )
     said = f"Pay {now} now to open depots, and {each}" if h.pay_now else f"Pay {each}"
     said += " each round" if h.rounds > 1 else " for the round"
     if h.pay_now or h.rounds > 1:
         said += f": {season} " + (f"for {h.rounds:,} rounds" if h.rounds > 1 else "in all")
-    causes = words.listed(c for c, paid in (("failures", h.takeover), ("carbon", h.carbon)) if paid)
     asides = [
-        f"A round includes {kept} put by for {causes}." if put_by > 0 else "",
+        f"A round includes {h.put_by}." if h.put_by else "",
         f"Money spent also counts {lost} already paid for lost depots."
         if plan.built.lost_rent
         else "",
@@ -347,7 +353,7 @@ def broken_rules(plan: Explanation) -> Iterator[str]:
     for _, group in groupby(worst_first(others), lambda v: v.kind):
         distinct: dict[object, str] = {}
         for v in group:
-            place = (v.depot, v.route, v.vehicle, v.leg, names.visit(v.visit))
+            place = (v.depot, v.route, v.vehicle, v.leg, v.good, names.visit(v.visit))
             distinct.setdefault(place, broken_rule(v, names))
         texts = list(distinct.values())
         yield from texts[:_MOST_OF_A_KIND]
@@ -423,7 +429,20 @@ def loss_sentences(losses: list[DepotLoss], scenario: int) -> Iterator[str]:
         routes = words.counted(len(loss.routes), "route")
         load, lost = (words.rough_tonnes(t[scenario]) for t in (loss.demand_t, loss.lost_t))
         when = in_scenario(ledger.built, scenario)
-        if loss.heir != NOBODY:
+        share = loss.in_stock[scenario if loss.demand_t[scenario] else loss.demand_t.argmax()]
+        if stock.is_empty(share):
+            yield (
+                f"{name(loss.depot)} is lost, and its backup, {name(loss.heir)}, has "
+                f"{stock.spare_stock(share)}: its {routes}, with {load}{when}, "
+                f"{words.agreeing(len(loss.routes), 'delivers', 'deliver')} nothing."
+            )
+        elif stock.lacks_stock(loss.in_stock[scenario]):
+            yield (
+                f"{name(loss.depot)} is lost, and its backup, {name(loss.heir)}, has "
+                f"{stock.spare_stock(share)} of the {load} on its {routes}{when}. Expect to lose "
+                f"{lost} of the {load}. {no_way(loss, scenario)}"
+            ).strip()
+        elif loss.heir != NOBODY:
             yield (
                 f"{name(loss.depot)} is lost: its backup, {name(loss.heir)}, takes over its "
                 f"{routes}, with {load}{when}. Expect to lose {lost} of that all the same. "

@@ -17,6 +17,7 @@ from gclrp.case.building.shares import afforded_in_force
 from gclrp.case.study import money_spent
 from gclrp.ledger import Ledger
 from gclrp.model import exceeds
+from gclrp.report.explain import stock
 from gclrp.report.explain.assumed import not_counting
 from gclrp.report.explain.plan import Explanation
 from gclrp.report.explain.tables import customers_table
@@ -65,19 +66,29 @@ def rationing(plan: Explanation) -> str:
     if built.rationing is None:
         return ""
     scenario = built.rationed_scenario(plan.scenario)
-    said = [f"This plan meets {_met(ledger, plan.scenario)}."]
+    said = [_share_met(plan)]
     if scenario != plan.scenario:
         chance = words.rough_percent(built.problem.scenario_probability[scenario])
         said.append(f"It meets {_met(ledger, scenario, f', which is {chance} likely')}.")
-    said += [_who_gets_least(ledger, scenario), *_causes(ledger, scenario)]
+    said += [_who_gets_least(ledger, scenario), *_causes(plan, scenario)]
     return " ".join(filter(None, said))
 
 
 def rationed_share(plan: Explanation) -> str:
-    """The first sentence of `rationing`, if the scenario dispatched is itself rationed."""
+    """The start of `rationing`, if the scenario dispatched is itself rationed."""
     if not plan.ledger.total("rationed_t", plan.scenario):
         return ""
-    return f"This plan meets {_met(plan.ledger, plan.scenario)}."
+    return _share_met(plan)
+
+
+def _share_met(plan: Explanation) -> str:
+    """Over all the scenarios, unless that reads the same, and in the one dispatched."""
+    ledger, own = plan.ledger, _met(plan.ledger, plan.scenario)
+    overall = words.rough_percent(ledger.share_met())
+    if overall == words.rough_percent(ledger.share_met(plan.scenario)):
+        return f"This plan meets {own}."
+    scenarios = words.counted(plan.built.problem.scenarios, "scenario")
+    return f"Over its {scenarios}, this plan meets {overall} of the need. It meets {own}."
 
 
 def short_scenario(plan: Explanation) -> int | None:
@@ -101,11 +112,12 @@ def shortage(plan: Explanation) -> str:
         return ""
     built, short = plan.built, _short(plan)
     chance = words.rough_percent(built.problem.scenario_probability[worst])
-    more = np.count_nonzero(short) - 1
+    more, lacking = np.count_nonzero(short) - 1, plan.ledger.total("out_of_stock_t", worst)
+    fate = "is not sent" if lacking else "will not fit in this plan"
     said = [
         f"If {built.names.scenario(worst)} comes ({chance} likely), "
-        f"{'a further ' if built.rationing else ''}{words.rough_tonnes(short[worst])} will not "
-        "fit in this plan.",
+        f"{'a further ' if built.rationing else ''}{words.rough_tonnes(short[worst])} {fate}.",
+        stock.run_out(plan.ledger, worst) if lacking else "",
         *_what_binds(plan, worst),
         _who_gets_least(plan.ledger, worst),
         f"It runs short in {words.counted(int(more), 'more scenario')}." if more else "",
@@ -116,8 +128,7 @@ def shortage(plan: Explanation) -> str:
 def _what_binds(plan: Explanation, scenario: int) -> Iterator[str]:
     built, driving, settings = plan.built, plan.driving, plan.built.case.settings
     problem, demand = built.problem, driving.route_demand[scenario]
-    payload = problem.by_type("capacity")[driving.vehicle]
-    carried = np.minimum(demand, np.maximum(driving.most_trips, driving.trips[scenario]) * payload)
+    carried = driving.carried[scenario]
     is_full = exceeds(driving.by_depot(carried[None])[0], problem.depot_capacity)
     if full := [built.names.depots[depot] for depot in np.flatnonzero(is_full)]:
         yield f"{words.listed(full, _NAMED)} {words.agreeing(len(full), 'is', 'are')} full."
@@ -195,8 +206,8 @@ def _who_gets_least(ledger: Ledger, scenario: int) -> str:
     return f"{names} {gets} {words.rough_percent(shares.min())} of {own} need.{others}"
 
 
-def _causes(ledger: Ledger, scenario: int) -> Iterator[str]:
-    built = ledger.built
+def _causes(plan: Explanation, scenario: int) -> Iterator[str]:
+    built, ledger = plan.built, plan.ledger
     rationed = ledger.total("rationed_t", scenario)
     if built.rationing and rationed:
         is_all = np.isclose(
@@ -205,10 +216,16 @@ def _causes(ledger: Ledger, scenario: int) -> Iterator[str]:
         bottleneck = f"The bottleneck is {built.rationing.bottleneck}"
         most = words.rough_percent(built.rationing.met[scenario])
         yield f"{bottleneck}." if is_all else f"{bottleneck}, which would meet {most}."
-    if unsent := ledger.total("short_t", scenario):
+    yield stock.gap(plan.goods, scenario)
+    if lacking := ledger.total("out_of_stock_t", scenario):
         yield (
-            f"This plan's trips and depots have no room for {words.rough_tonnes(unsent)} of what "
-            "there is, which stay unsent."
+            f"This plan's routes ask for {words.rough_tonnes(lacking)} that their depots do not "
+            f"have: {stock.run_out(ledger, scenario)}"
+        )
+    if exceeds(unsent := ledger.total("short_t", scenario), lacking + 1e-9):
+        yield (
+            f"This plan's trips and depots have no room for {words.rough_tonnes(unsent - lacking)} "
+            "of what there is, which stay unsent."
         )
     if unrouted := ledger.total("unrouted_t", scenario):
         yield f"No route carries {words.rough_tonnes(unrouted)} of what there is."

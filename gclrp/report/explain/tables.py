@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from gclrp import geo
-from gclrp.arrays import Floats, Ints
+from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case import Case, Place
 from gclrp.case.case import opening_costs
 from gclrp.case.schedule import Schedule
 from gclrp.ledger import Ledger, ratio
 from gclrp.ledger.rows import Figure, Key
+from gclrp.model import exceeds
 
 _CO2: dict[str, Figure] = {
     "empty_co2_t": "empty_co2_t",
@@ -22,7 +23,7 @@ _WITHOUT: tuple[Figure, ...] = ("without_t", "unmet_t", "failed_t")
 _NO_AREA = "No area given"
 
 
-def depots_table(ledger: Ledger) -> pd.DataFrame:
+def depots_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
     """A row for each depot of the case: its role, backup, load, CO2 and rent."""
     driving, problem, rows = ledger.driving, ledger.built.problem, ledger.rows
     every, rounds = np.arange(problem.depots), ledger.built.case.settings.rounds
@@ -50,6 +51,7 @@ def depots_table(ledger: Ledger) -> pd.DataFrame:
             "rent": opening_costs(ledger.built.case),
             "most_t": ledger.by_scenario("load_t", "depot").max(axis=0),
             "pay_now": ledger.planned.is_open * problem.opening_cost * rounds,
+            **({"backup_stock": ledger.backup_stock(scenario)} if ledger.built.stock else {}),
         }
     )
 
@@ -58,7 +60,8 @@ def customers_table(ledger: Ledger, stops: pd.DataFrame, scenario: int) -> pd.Da
     """A row for each customer that is on a route or needs something, by index in the case."""
     built, of_stop = ledger.built, ledger.rows.customer_of_stop
     customers, every = built.case.customers, np.arange(len(built.case.customers))
-    place, deliveries = built.problem.depots + every, np.bincount(of_stop, minlength=len(every))
+    place = built.problem.depots + every
+    deliveries = np.bincount(of_stop[ledger.rows.is_new_stop], minlength=len(every))
     need, own_need = (ledger.by("customer", "need_t", s) for s in (None, scenario))
     table = pd.DataFrame(
         {
@@ -173,17 +176,18 @@ def scenarios_table(ledger: Ledger) -> pd.DataFrame:
 
 def routes_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
     """A row a route. `load_t` is for this scenario, and the other tonnes are means."""
-    built, driving = ledger.built, ledger.driving
+    built, driving, rows = ledger.built, ledger.driving, ledger.rows
     peak = ledger.by_scenario("demand_t", "route")[built.problem.must_cover].max(axis=0)
-    called = ledger.names[built.place_of_node[driving.destination]]
-    spans = zip(driving.first_leg, driving.return_leg, strict=True)
-    return pd.DataFrame(
+    called = ledger.names[built.problem.depots + rows.customer_of_stop[rows.is_new_stop]]
+    stops, fill = stop_counts(ledger), driving.fill[built.problem.must_cover].max(axis=0)
+    spans = zip(stops.cumsum() - stops, stops.cumsum(), strict=True)
+    table = pd.DataFrame(
         {
             **_route_columns(ledger),
-            "stops": driving.return_leg - driving.first_leg,
+            "stops": stops,
             "demand_t": ledger.by("route", "demand_t"),
             "peak_t": peak,
-            "utilisation": ratio(peak, driving.route_capacity),
+            "utilisation": fill / driving.most_trips,
             "km": ledger.route_km,
             "return_km": ledger.rows.leg_km[driving.return_leg],
             "hours": driving.route_time,
@@ -196,6 +200,22 @@ def routes_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
             "load_t": ledger.by("route", "load_t", scenario),
         }
     )
+    if (is_bulky := fills_by_volume(ledger)[scenario]).any():
+        table["fills_by"] = np.where(is_bulky, "volume", "weight")
+    return table
+
+
+def stop_counts(ledger: Ledger) -> Ints:
+    """By route: the stops that its driver makes."""
+    routes = ledger.rows.route_of_stop[ledger.rows.is_new_stop]
+    return np.bincount(routes, minlength=len(ledger.driving.depot))
+
+
+def fills_by_volume(ledger: Ledger) -> Bools:
+    """Scenario x route: whether its goods fill the vehicle before they reach its payload."""
+    driving = ledger.driving
+    payloads = np.array([vehicle.capacity for vehicle in ledger.built.fleet])
+    return exceeds(payloads[driving.vehicle], driving.payload)
 
 
 def stops_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
@@ -203,15 +223,15 @@ def stops_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
     driving, rows = ledger.driving, ledger.rows
     legs, route, customer = rows.stop_legs, rows.route_of_stop, rows.customer_of_stop
     place, backup = ledger.built.problem.depots + customer, driving.backup[driving.depot[route]]
-    is_last = legs + 1 == driving.return_leg[route]
+    is_last, is_new = legs + 1 == driving.return_leg[route], pd.Series(rows.is_new_stop, dtype=int)
     return pd.DataFrame(
         {
             **_route_columns(ledger, route),
-            "stop": legs - driving.first_leg[route] + 1,
+            "stop": is_new.groupby(route).cumsum(),
             "customer_id": ledger.ids[place],
             "customer": ledger.names[place],
-            "delivery": pd.Series(customer).groupby(customer).cumcount() + 1,
-            "deliveries": np.bincount(customer)[customer],
+            "delivery": is_new.groupby(customer).cumsum(),
+            "deliveries": is_new.groupby(customer).transform("sum"),
             "demand_t": ledger.by("stop", "demand_t"),
             "leg_km": rows.leg_km[legs],
             "return_km": np.where(is_last, rows.leg_km[legs + 1], 0.0),

@@ -1,7 +1,7 @@
 """A schedule on the clock: the times of each trip and stop, and the tables that list them."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import groupby, islice
 from math import ceil
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from gclrp.model.clock import MOMENT, WEEK
 class Arrival(NamedTuple):
     """One stop of one trip."""
 
-    stop: int  # the ledger's, counted through the whole plan
+    parts: tuple[int, ...]  # the ledger's stops, counted through the whole plan
     customer: int
     at_gate: Moment
     arrives: Moment  # when it is let in, and service starts
@@ -55,7 +55,7 @@ def timed_trips(ledger: Ledger, schedule: Schedule) -> list[TimedTrip]:
     )
     timed = []
     for trip, size, start, end, sets_off, comes in zip(schedule.trips, *columns, strict=True):
-        stops = tuple(islice(arrivals, size))
+        stops = tuple(_joined(islice(arrivals, size)))
         leaves = moment(settings, start + table.clock.loading, since=start)
         back = max(moment(settings, end, since=start), stops[-1].leaves)
         returns, move = settings.vehicles[trip.vehicle].returns, None
@@ -65,6 +65,16 @@ def timed_trips(ledger: Ledger, schedule: Schedule) -> list[TimedTrip]:
             TimedTrip(trip, moment(settings, start), leaves, stops, back if returns else None, move)
         )
     return timed
+
+
+def _joined(arrivals: Iterable[Arrival]) -> Iterator[Arrival]:
+    """Calls at one customer in a row are one stop."""
+    for _, run in groupby(arrivals, lambda at: at.customer):
+        own = list(run)
+        parts, last = tuple(part for at in own for part in at.parts), own[-1]
+        yield own[0]._replace(
+            parts=parts, leaves=last.leaves, late=last.late, why_late=last.why_late
+        )
 
 
 def stop_of_call(ledger: Ledger, schedule: Schedule) -> Ints:
@@ -98,7 +108,7 @@ def _arrivals(ledger: Ledger, schedule: Schedule) -> Iterator[Arrival]:
         arrives = let_in(ledger, schedule, call)
         waits = round(60 * (begins - comes)) > 0
         yield Arrival(
-            stop,
+            (stop,),
             customer,
             moment(case.settings, comes, since=start) if waits else arrives,
             arrives,
@@ -182,7 +192,7 @@ def arrivals_table(ledger: Ledger, timed: list[TimedTrip], scenario: int) -> pd.
             "leaves": [call.leaves.time for call in calls],
             "leaves_day": [call.leaves.day for call in calls],
             "wait_hours": [call.wait_hours for call in calls],
-            "load_t": tonnes[[call.stop for call in calls]],
+            "load_t": np.array([tonnes[list(call.parts)].sum() for call in calls]),
             "late": [call.late for call in calls],
             "why_late": [call.why_late for call in calls],
         }

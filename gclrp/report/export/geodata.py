@@ -14,6 +14,7 @@ from gclrp import __version__, words
 from gclrp.arrays import Floats
 from gclrp.outlines import without_repeats
 from gclrp.report.explain import Explanation
+from gclrp.report.explain.stock import NOTHING
 from gclrp.report.export.spreadsheets import plain_rows
 
 Json = dict[str, Any]
@@ -126,7 +127,9 @@ def gpx_bytes(plan: Explanation) -> bytes:
         _add(about, "copyright").set("author", credit)
     for depot in plan.depots[plan.depots.role.isin(["open", "standby"])].itertuples():
         _add(gpx, "wpt", (depot.lon, depot.lat), name=depot.depot, type=f"{depot.role} depot")
-    routes, stops = list(plan.routes.itertuples()), plan.stops.groupby("route")
+    loads = plan.stops.groupby(["route", "stop"])["load_t"].transform("sum")
+    stops = plan.stops.assign(load_t=loads)[plan.ledger.rows.is_new_stop].groupby("route")
+    routes = list(plan.routes.itertuples())
     names = [f"Route {route.route} from {route.depot}" for route in routes]
     for route, name, depot in zip(routes, names, plan.driving.depot, strict=True):
         home = plan.built.case.depots[depot]
@@ -136,7 +139,8 @@ def gpx_bytes(plan: Explanation) -> bytes:
         element = _add(gpx, "rte", name=name, desc=summary, number=str(route.route))
         _add(element, "rtept", (home.x, home.y), name=home.label)
         for stop in stops.get_group(route.route).itertuples():
-            note = f"Stop {stop.stop}: {words.tonnes(stop.load_t / max(trips, 1))} a trip"
+            load = f"{words.tonnes(stop.load_t / max(trips, 1))} a trip"
+            note = f"Stop {stop.stop}: {load if stop.load_t else NOTHING.lower()}"
             _add(element, "rtept", (stop.lon, stop.lat), name=stop.customer, desc=note)
         if plan.built.fleet[plan.driving.vehicle[route.Index]].returns:
             _add(element, "rtept", (home.x, home.y), name=home.label)

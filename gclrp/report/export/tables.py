@@ -12,11 +12,11 @@ import pandas as pd
 from gclrp import __version__, words
 from gclrp.analysis.stress import stress_test
 from gclrp.case import Case, Study
-from gclrp.case.building.demand import mix_of_goods
 from gclrp.exact import ExactFront
 from gclrp.report import glossary
 from gclrp.report.explain import COLUMNS, Explanation, column_label, front_table, plan_title, say
 from gclrp.report.explain.front import tonnes_and_people
+from gclrp.report.explain.stock import is_stock_given
 from gclrp.report.explain.tables import has_areas
 from gclrp.report.export.spreadsheets import workbook_bytes
 from gclrp.report.links import Links, has_links
@@ -39,6 +39,16 @@ TABLES = {
     "vehicles": Table("Trips, cost and CO₂ of each type", lambda _, plan: plan.by_vehicle),
     "bills": Table("What each type of vehicle is paid", lambda _, plan: plan.bills),
     "depots": Table("Each depot's role, backup, load and rent", lambda _, plan: plan.depots),
+    "stock": Table(
+        "What each depot has, ships and keeps",
+        lambda _, plan: plan.stock,
+        applies=lambda case: case.has_stock,
+    ),
+    "goods": Table(
+        "Need, stock and gap for each good",
+        lambda _, plan: plan.by_good,
+        applies=lambda case: case.has_stock,
+    ),
     "customers": Table(
         "What each place needs, gets, and from where", lambda _, plan: _customers(plan)
     ),
@@ -164,13 +174,11 @@ def _own_row(plan: Explanation) -> dict[str, object]:
 
 
 def _stops(plan: Explanation) -> pd.DataFrame:
-    stops, case = plan.stops, plan.built.case
-    mixes = [
-        mix_of_goods(case, case.customers[index]) for index in plan.ledger.rows.customer_of_stop
-    ]
-    goods = pd.DataFrame(mixes, index=stops.index).fillna(0).mul(stops.load_t, axis=0)
+    stops, goods = plan.stops, plan.goods
+    loads = pd.DataFrame(goods.at_stops(plan.scenario), stops.index, list(goods.names))
+    loads = loads.drop(columns="", errors="ignore")
     stops = _inserted(stops, plan.stop_quantities.add_prefix(_IN_SCENARIO), before="vehicle")
-    return stops.join(goods.add_prefix(_OF_GOOD))
+    return stops.join(loads.add_prefix(_OF_GOOD))
 
 
 def _customers(plan: Explanation) -> pd.DataFrame:
@@ -184,6 +192,7 @@ def _label(column: str, case: Case) -> str:
         if column.startswith(prefix):
             return f"{label}, {column.removeprefix(prefix)} (t)"
     currency = case.settings.prices.currency
+    column = "most_sent_t" if column == "most_t" and is_stock_given(case) else column
     return _OWN_LABELS.get(column) or column_label(column, currency, case.customer_word)
 
 

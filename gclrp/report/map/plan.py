@@ -12,11 +12,11 @@ import shapely
 from gclrp import words
 from gclrp.arrays import Floats
 from gclrp.case import BuiltCase
-from gclrp.ledger import Ledger
+from gclrp.ledger import Goods, Ledger
 from gclrp.model import Plan, Route, Solution, evaluate
-from gclrp.model.failures import NOBODY, runners
+from gclrp.model.failures import NOBODY, backup_share, runners
 from gclrp.report import style
-from gclrp.report.explain import explain, shortfall
+from gclrp.report.explain import explain, shortfall, stock, tables
 from gclrp.report.map.places import (
     EXCLUDED_ENTRY,
     STRUCK_ENTRY,
@@ -70,8 +70,8 @@ def plan_scene(
 ) -> Scene:
     """A plan's map. The routes of a depot that has `failed`, or is sure to, run from its backup.
 
-    They are cut off if that has failed too. With the `other` of two plans shown side by side, a
-    depot has the same colour on both maps.
+    They are cut off if that has failed too, or has no stock. With the `other` of two plans shown
+    side by side, a depot has the same colour on both maps.
     """
     explained = explain(built, Solution(plan, evaluate(built.problem, plan)), scenario)
     case, ledger, scenario = built.case, explained.ledger, explained.scenario
@@ -80,9 +80,12 @@ def plan_scene(
     sure = built.problem.scenario_depot_failure[scenario] >= SURELY
     lost = frozenset([*failed, *np.flatnonzero(sure).tolist()])
     ground = Scene.around(case)
-    runner = runners(ledger.planned, lost).tolist()
-    heirs = {d: None if runner[d] == NOBODY else runner[d] for d in lost if d in plan.open_depots}
-    routes = _RouteLines(ledger, scenario, ground, colours, heirs)
+    spared = backup_share(ledger.planned, lost)[scenario]
+    runner = np.where(list(map(stock.is_empty, spared)), NOBODY, runners(ledger.planned, lost))
+    heirs = {
+        d: None if runner[d] == NOBODY else int(runner[d]) for d in lost if d in plan.open_depots
+    }
+    routes = _RouteLines(ledger, scenario, ground, colours, heirs, spared)
     places = _Places(routes, lost, is_test=bool(failed))
     name = built.names.scenarios[scenario]
     scene = replace(
@@ -108,6 +111,7 @@ class _RouteLines:
     ground: Scene
     colours: dict[int, str]
     heirs: dict[int, int | None]  # of the depots that have failed
+    spared: Floats  # by depot that has failed: the share of its load that its heir has stock for
 
     @cached_property
     def _routes(self) -> tuple[Route, ...]:
@@ -156,7 +160,10 @@ class _RouteLines:
         label = f"×{trips}" if trips > 1 else ""
         if base != route.depot:
             tip = (title, f"From {names[base]}, in place of {names[route.depot]}")
-            return Line("takeover", points, self.colours[base], tip, label=label)
+            lacks = (
+                [f"It has {has}"] if (has := stock.spare_stock(self.spared[route.depot])) else []
+            )
+            return Line("takeover", points, self.colours[base], (*tip, *lacks), label=label)
         kind, stroke = self._look(route.vehicle)
         points = _once(points) if stroke.dash else points
         facts = (title, *self._facts(numbers, trips))
@@ -181,14 +188,26 @@ class _RouteLines:
         if trips > 1:
             yield f"{trips:,} trips of {km}, {load} in all"
         else:
-            yield f"{words.counted(len(route.stops), 'stop')}, {km}, {load}"
+            yield f"{words.counted(self._stops[numbers[0]], 'stop')}, {km}, {load}"
+
+    @cached_property
+    def _stops(self) -> list[int]:
+        counts: list[int] = tables.stop_counts(self.ledger).tolist()
+        return counts
+
+    @cached_property
+    def in_stock(self) -> Floats:
+        return self.ledger.backup_stock(self.scenario)
 
     def backup_links(self) -> Iterator[Line]:
         plan, names = self.ledger.plan, self.ledger.names
         xy = np.array(positions(self.ground, self.ledger.built.case.depots))
         for depot in plan.open_depots:
             if (backup := plan.backups.get(depot)) is not None:
-                tip = (f"If {names[depot]} fails", f"{names[backup]} takes over")
+                tip = (
+                    f"If {names[depot]} fails",
+                    stock.takeover(names[backup], self.in_stock[depot]),
+                )
                 yield Line("backup", _arc(xy[depot], xy[backup]), self.colours[depot], tip)
 
     def hauls(self) -> Iterator[Line]:
@@ -273,14 +292,23 @@ class _Places:
     def _shipped(self) -> Floats:
         return self._ledger.by("depot", "load_t", self.routes.scenario)
 
+    @cached_property
+    def _sources(self) -> list[list[str]]:
+        return stock.sources(Goods(self._ledger), self.routes.scenario)
+
     def customers(self) -> Iterator[Dot]:
         """One dot a customer, in the colour of the depot that makes most of its deliveries."""
         built, scenario = self._ledger.built, self.routes.scenario
         bases: dict[int, list[int | None]] = defaultdict(list)
-        for number, route in enumerate(self._ledger.plan.routes):
-            base = None if self.routes.has_no_way(number) else self.routes.base_of(route)
-            for customer in built.customer_of_visit[list(route.stops)].tolist():
-                bases[customer].append(base)
+        rows, routes = self._ledger.rows, self.routes
+        base_of = [
+            None if routes.has_no_way(number) else routes.base_of(route)
+            for number, route in enumerate(self._ledger.plan.routes)
+        ]
+        sent = self._ledger.planned.delivered[scenario, rows.stop_legs] > 0
+        is_told = sent | ~np.isin(rows.customer_of_stop, rows.customer_of_stop[sent])
+        for stop in np.flatnonzero(is_told):  # another scenario may need the other stops
+            bases[int(rows.customer_of_stop[stop])].append(base_of[rows.route_of_stop[stop]])
         need, unmet = (self._ledger.by("customer", f, scenario) for f in ("need_t", "unmet_t"))
         xy, radii = positions(self.routes.ground, built.case.customers), dot_radii(need)
         for customer, place in enumerate(built.case.customers):
@@ -307,7 +335,8 @@ class _Places:
             return dot
         ledger, reach = self._ledger, self._reach[customer]
         depots = words.listed(list(ledger.names[list(dict.fromkeys(serving))]), 3)
-        tip = (*dot.tip, f"From {depots}", f"{words.percent(reach)} likely to be reached")
+        gets = self._sources[customer] if ledger.built.stock else [f"From {depots}"]
+        tip = (*dot.tip, *gets, f"{words.percent(reach)} likely to be reached")
         doubtful = reach < _DOUBTFUL_REACH and ledger.built.hazards_in(self.routes.scenario)
         return dot._replace(kind="at_risk" if doubtful else "customer", tip=tip)
 
@@ -335,7 +364,11 @@ class _Places:
         if (own := driving.depot == depot).any():
             trips = words.counted(int(driving.trips[self.routes.scenario, own].sum()), "trip")
             yield f"{trips}, {words.tonnes(self._shipped[depot])}"
-            yield f"Backup: {ledger.names[driving.backup[depot]] or 'none'}"
+            has = stock.spare_stock(self.routes.in_stock[depot])
+            backup = ledger.names[driving.backup[depot]] or "none"
+            yield f"Backup: {backup}, with {has}" if has else f"Backup: {backup}"
+        if held := ledger.built.stock:
+            yield f"Has {stock.amounts(held.goods, held.held[depot]) or 'no stock'}"
         if len(backed := np.flatnonzero(driving.backup == depot)):
             yield f"Backs up {words.listed(list(ledger.names[backed]), 3)}"
         failure = ledger.built.problem.scenario_depot_failure[self.routes.scenario, depot]

@@ -19,6 +19,7 @@ from gclrp.report.pdf.breakdowns import (
     scenarios,
     shares_of_need,
     spending,
+    stock_by_good,
     vehicles,
 )
 from gclrp.report.pdf.briefing import Briefing, left_unsaid
@@ -45,6 +46,7 @@ def report_pdf(study: Study, is_stale: bool = False, briefing: Briefing | None =
         *([Heading("More warnings"), Bullets(unsaid)] if unsaid else []),
         *one_round(plan),
         *all_plans(study, plan),
+        *stock_by_good(plan),
         *shares_of_need(plan),
         *spending(plan),
         *scenarios(plan),

@@ -9,6 +9,7 @@ from gclrp.readers.hazards import KINDS
 from gclrp.report import glossary
 from gclrp.report.explain import Explanation, say
 from gclrp.report.explain.assumed import ration_account
+from gclrp.report.explain.stock import holdings
 from gclrp.report.pdf.blocks import (
     Block,
     Bullets,
@@ -129,6 +130,8 @@ def _operations(plan: Explanation) -> Iterator[Fact]:
     if settings.days:
         yield "A round may take", words.counted(settings.days, "day")
     yield "Opening costs are spread over", words.counted(settings.rounds, "round")
+    if held := holdings(plan.built):
+        yield "Stock", f"{held} No depot ships more of a good than it holds or receives"
     if settings.stock is not None:
         yield "Stock for a round", words.tonnes(settings.stock)
     if limits := [f"{d.label} ({d.vehicles})" for d in case.depots if d.vehicles is not None]:

@@ -8,7 +8,7 @@ import pandas as pd
 from gclrp import words
 from gclrp.case.money import exactly
 from gclrp.report import glossary, style
-from gclrp.report.explain import Explanation, headline_figures, say
+from gclrp.report.explain import Explanation, headline_figures, say, stock
 from gclrp.report.explain.shortfall import least_served, short_scenario
 from gclrp.report.pdf.blocks import (
     Block,
@@ -29,6 +29,7 @@ from gclrp.report.pdf.blocks import (
 
 _SCENARIOS_SHOWN = 10
 _CUSTOMERS_SHOWN = 8
+_STOCK_SHOWN = 60
 
 
 def one_round(plan: Explanation) -> Iterator[Block]:
@@ -42,6 +43,22 @@ def one_round(plan: Explanation) -> Iterator[Block]:
         yield Heading("Days against vehicles", 2)
         yield Lead(say.more_days(plan))
         yield table_of(table, list(table.columns))
+
+
+def stock_by_good(plan: Explanation) -> Iterator[Block]:
+    """The section with the gap for each good and each depot's stock, if the case gives that."""
+    if not plan.built.stock:
+        return
+    goods = stock.shown_goods(plan.by_good, plan.headline.scenarios)
+    held = stock.shown_stock(plan.stock)
+    yield Heading("Stock")
+    yield Lead(say.stock_used(plan))
+    yield table_of(goods, list(goods.columns))
+    yield Heading(f"By depot{say.in_scenario(plan.built, plan.scenario)}", 2)
+    first_only = held.assign(depot=held.depot.mask(held.depot.duplicated(), ""))
+    yield table_of(first_only.head(_STOCK_SHOWN), list(held.columns))
+    if len(held) > _STOCK_SHOWN:
+        yield Note(f"The first {_STOCK_SHOWN} of {len(held):,} rows. All are in stock.csv.")
 
 
 def shares_of_need(plan: Explanation) -> Iterator[Block]:

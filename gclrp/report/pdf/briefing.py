@@ -12,7 +12,7 @@ from gclrp import words
 from gclrp.analysis.stress import StressTest, stress_test
 from gclrp.analysis.what_if import SWING, tornado
 from gclrp.case import Study
-from gclrp.case.study import limits_broken
+from gclrp.case.study import keeps_every_limit
 from gclrp.report.explain import (
     Explanation,
     column_label,
@@ -20,6 +20,7 @@ from gclrp.report.explain import (
     headline_figures,
     plan_title,
     say,
+    stock,
 )
 from gclrp.report.glossary import WITHOUT, people
 from gclrp.report.map import Scene, plan_scene
@@ -121,7 +122,7 @@ def _decision(briefing: Briefing, depots: int, areas: int) -> Iterator[Block]:
     )
     yield from _depots(plan, briefing.scene, depots)
     yield from _going_without(study, plan, areas)
-    is_allowed = not say.broken(plan) and not limits_broken(plan.built, plan.solution)
+    is_allowed = not say.broken(plan) and keeps_every_limit(plan.built, plan.solution)
     if is_allowed and not briefing.is_stale:
         yield SignOff(("Approved by", "Signature", "Date"))
 
@@ -139,7 +140,7 @@ def _tiles(plan: Explanation) -> Iterator[tuple[str, str, str]]:
     def money(amount: float) -> str:
         return words.rough_money(amount, h.currency)
 
-    backups = f"includes {money(h.takeover)} expected for backups" if h.takeover > 0 else ""
+    backups = f"includes {h.put_by}" if h.put_by else ""
     if h.pay_now:
         yield "Pay now", money(h.pay_now), "to open the depots"
     if h.pay_now or h.rounds > 1:
@@ -156,11 +157,13 @@ def _depots(plan: Explanation, scene: Scene, most: int) -> Iterator[Block]:
     places = plan.built.case.depots
     opened = depots[depots.role == "open"].sort_values("load_t", ascending=False, kind="stable")
     standby = set(depots.depot_id[depots.role == "standby"])
+    in_stock = plan.ledger.backup_stock(plan.scenario)
 
     def named(at: int) -> list[Cell]:
         row = depots.iloc[at]
         exists = "already exists" if places[at].status == "existing" else ""
         waits = "on standby" if row.backup_id in standby else ""
+        waits = ", ".join(filter(None, [waits, stock.spare_stock(in_stock[at])]))
         return [
             Detailed(shortened(row.depot, _LONGEST_NAME), exists, scene.depots[at].colour, True),
             Detailed(shortened(row.backup, _LONGEST_NAME) or "No backup", waits, inline=True),
@@ -186,7 +189,15 @@ def _depots(plan: Explanation, scene: Scene, most: int) -> Iterator[Block]:
     yield Table(columns, rows)
     waiting = "A backup on standby is paid for only if it takes over." if standby else ""
     yield from _points(
-        {"Backups": [say.backup_room(plan), waiting], "Deliveries": [say.dispatch(plan)]}
+        {
+            "Stock": [say.stock_used(plan)],
+            "Backups": [
+                stock.weak_backups(plan.ledger, plan.scenario),
+                say.backup_room(plan),
+                waiting,
+            ],
+            "Deliveries": [say.dispatch(plan)],
+        }
     )
 
 

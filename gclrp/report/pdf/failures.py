@@ -11,7 +11,7 @@ from gclrp.analysis.simulation import WORST_SHARE, Simulation
 from gclrp.analysis.stress import StressTest
 from gclrp.ledger import DepotLoss
 from gclrp.model.failures import NOBODY
-from gclrp.report.explain import Explanation
+from gclrp.report.explain import Explanation, stock
 from gclrp.report.explain.say import no_way, room_needed
 from gclrp.report.links import MOST_SCENARIOS_TOLD, Links, detour_sentences
 from gclrp.report.map import Scene, with_links
@@ -50,12 +50,14 @@ def depots_in_use(plan: Explanation, scene: Scene) -> Iterator[Block]:
         for row, figures in zip(used.itertuples(), rows_of(used, names), strict=True)
     ]
     yield Heading("Depots")
+    is_given = stock.is_stock_given(plan.built.case)
+    names = ["most_sent_t" if name == "most_t" and is_given else name for name in names]
     yield Table([wide("Depot", 1.7), *columns_of(names, word=word)], rows)
     unused = depots.depot[~depots.index.isin(used.index)].tolist()
-    yield Note(
-        "The stock to hold is the most that a depot sends in any one scenario."
-        + (f" Not used: {words.listed(unused, 12)}." if unused else "")
-    )
+    most = "The stock to hold is the most that a depot sends in any one scenario."
+    if is_given:
+        most = "The most sent is each depot's heaviest scenario, so the column is not to be summed."
+    yield Note(most + (f" Not used: {words.listed(unused, 12)}." if unused else ""))
 
 
 def _what_to_do(plan: Explanation, tested: StressTest) -> Iterator[Block]:
@@ -92,6 +94,10 @@ def _orders(plan: Explanation, loss: DepotLoss) -> Iterator[str]:
         yield "No other depot can take over, so nothing is delivered. Find a second depot."
         return
     built, backup = plan.built, plan.built.names.depot(loss.heir)
+    share = plan.ledger.backup_stock(plan.scenario)[loss.depot]
+    if stock.is_empty(share):
+        yield f"{stock.takeover(backup, share)}. Bring in more stock, or spread it wider."
+        return
     routes = named_routes([route + 1 for route in loss.routes])
     if loss.heir in plan.solution.plan.open_depots:
         yield f"Run {routes} from {backup}."
@@ -100,9 +106,13 @@ def _orders(plan: Explanation, loss: DepotLoss) -> Iterator[str]:
     yield no_way(loss, plan.scenario)
     if loss.room_t.any():
         yield room_needed(loss, plan.scenario)
+    if built.stock:
+        yield f"It has {stock.spare_stock(share) or 'stock for all'} of the load."
+    elif loss.room_t.any():
+        return
     elif np.isinf(built.problem.depot_capacity[loss.heir]):
-        stock = words.rough_tonnes(plan.depots.most_t[loss.depot])
-        yield f"Its capacity was not given: check that it can take {stock} more."
+        most = words.rough_tonnes(plan.depots.most_t[loss.depot])
+        yield f"Its capacity was not given: check that it can take {most} more."
     elif built.case.depots[loss.heir].capacity is None:
         yield "It fits the default capacity: check the real one."
     else:
@@ -118,6 +128,7 @@ def failures(plan: Explanation, tested: StressTest, crises: Simulation) -> Itera
         f"{words.percent(WORST_SHARE)} of {len(crises.served):,} simulated crises, "
         f"{words.rough_percent(1 - crises.worst)} does. Each crisis is one scenario, with its "
         "hazards, in which each depot and road may then fail on its own."
+        + (" A backup sends only the stock that its own routes leave." if plan.built.stock else "")
     )
     yield from _what_to_do(plan, tested)
     table, currency = tested.depot_failures, plan.headline.currency
@@ -126,6 +137,7 @@ def failures(plan: Explanation, tested: StressTest, crises: Simulation) -> Itera
     figures = [
         "failure_probability",
         "scenario_demand_t",
+        *(["backup_stock"] if plan.built.stock else []),
         "extra_capacity_t",
         "extra_cost",
         "demand_lost_t",

@@ -1,20 +1,21 @@
 """A sheet for each trip of the scenario dispatched, by vehicle and day, for loaders and drivers."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import groupby
 
 import numpy as np
 
 from gclrp import words
+from gclrp.arrays import Bools
 from gclrp.case import Place, Settings
 from gclrp.case.building.clock import deadline_day
-from gclrp.case.building.demand import mix_of_goods
 from gclrp.case.schedule import Moment, moment, short_date
-from gclrp.report.explain import Explanation, say, written
+from gclrp.report.explain import Explanation, say, stock, written
 from gclrp.report.explain.headline import fleet_in_words
+from gclrp.report.explain.tables import fills_by_volume
 from gclrp.report.explain.times import Arrival, TimedTrip, on_one_trip
 from gclrp.report.pdf.blocks import (
     Alert,
@@ -33,6 +34,7 @@ from gclrp.report.pdf.blocks import (
 _MOST_ROWS = 40  # of times, after which a sheet starts no further day
 _ON_THE_WAY = "Overnight on the way"
 _MEMBERS_SHOWN = 6
+_FULL = 0.9
 
 Duty = list[TimedTrip]
 """All that one vehicle does, in order."""
@@ -84,7 +86,8 @@ def _guide(plan: Explanation, depot: int, duties: list[Duty]) -> Iterator[str]:
     fleet = words.listed(fleet_in_words(plan.built.fleet, counts.tolist()))
     yield f"Based here{when}: {fleet}, with {trips}."
     if backup := plan.depots.backup.iloc[depot]:
-        yield f"If this depot fails, {backup} takes over."
+        share = plan.ledger.backup_stock(plan.scenario)[depot]
+        yield f"If this depot fails, {stock.takeover(backup, share)}."
     settings = plan.built.case.settings
     yield f"A working day has {words.number(settings.day_hours)} hours from {settings.day_starts}."
     if moment(settings, settings.day_hours, since=0).is_after_midnight:
@@ -98,7 +101,12 @@ class _Sheets:
 
     def errand(self, timed: TimedTrip) -> Hashable:
         """Full loads to one customer are one trip made many times, and share a sheet."""
-        return timed.trip.depot, *((at.customer, self._tonnes[at.stop]) for at in timed.stops)
+        stops = ((at.customer, self._load(at), self._goods(at.parts)) for at in timed.stops)
+        return timed.trip.depot, *stops
+
+    @cached_property
+    def _goods(self) -> Callable[[tuple[int, ...]], str]:
+        return cache(self.plan.load_list)
 
     def work(self, duty: Duty) -> Hashable:
         times = ((self.errand(t), t.loads, _times(t), t.trip.moved_from, t.move) for t in duty)
@@ -121,14 +129,15 @@ class _Sheets:
     def _sheet(self, trips: list[TimedTrip], title: str, caption: str) -> Table:
         """One trip has its times beside the stops. Several have theirs below, a row each."""
         timed, is_one, rows = trips[0], len(trips) == 1, self.plan.ledger.rows
-        home, legs = self._places[timed.trip.depot], [rows.stop_legs[at.stop] for at in timed.stops]
+        home = self._places[timed.trip.depot]
+        legs = [rows.stop_legs[at.parts[0]] for at in timed.stops]
 
         def when(leg: int | None, *moments: Moment | None) -> list[Cell]:
             if is_one:
                 return [_time(at, timed.loads) for at in moments]
             return ["" if leg is None else _duration(self._leg_hours[leg])]
 
-        stops = [at.stop for at in timed.stops]
+        stops = tuple(stop for at in timed.stops for stop in at.parts)
         load = Detailed(f"Load at {home.label}", below=self._goods(stops))
         total = self._weight(sum(self._tonnes[stop] for stop in stops))
         lines: list[list[Cell]] = [
@@ -137,14 +146,14 @@ class _Sheets:
         before = timed.leaves
         for number, (leg, at) in enumerate(zip(legs, timed.stops, strict=True), start=1):
             place = self._customer(at, list(_delays(at, before)) if is_one else [])
-            figures = [self._weight(self._tonnes[at.stop]), self._km(leg)]
+            figures = [self._weight(self._load(at)) if self._load(at) else "", self._km(leg)]
             position = self._at(self.plan.built.case.customers[at.customer])
             lines.append(
                 [str(number), place, *figures, *when(leg, at.arrives, at.leaves), *position]
             )
             before = at.leaves
         if timed.back:
-            legs.append(leg := legs[-1] + 1)
+            legs.append(leg := rows.stop_legs[stops[-1]] + 1)
             night = _ON_THE_WAY if is_one and timed.back.day > before.day else ""
             back = [
                 Detailed("Return", below=night),
@@ -153,9 +162,8 @@ class _Sheets:
                 *when(leg, timed.back, None),
             ]
             lines.append(["", *back, "", ""])
-        summary = (
-            f"{words.counted(len(stops), 'stop')}  ·  {words.about(rows.leg_km[legs].sum())} km"
-        )
+        km = words.about(rows.leg_km[legs].sum())
+        summary = f"{words.counted(len(timed.stops), 'stop')}  ·  {km} km"
         if is_one:
             return Table(self._columns("Arrive", "Leave"), lines, [0], title, summary, caption)
         summary = f"{len(trips):,} trips, each: {summary}"
@@ -174,6 +182,13 @@ class _Sheets:
             yield f"First come over, empty, from {origin}{far}: leave {leaves}, arrive {then}."
         if not trips[0].back:
             yield "The trip ends at its last stop, with no return."
+        driving, at = self.plan.driving, (self.plan.scenario, first.route)
+        if self._is_bulky[at] and first.tonnes > _FULL * driving.payload[at]:
+            yield "This load is full by volume: it weighs less than the vehicle may carry."
+
+    @cached_property
+    def _is_bulky(self) -> Bools:
+        return fills_by_volume(self.plan.ledger)
 
     def _columns(self, *times: str) -> list[Column]:
         position = ("x", "y") if self.plan.built.case.planar else ("Latitude", "Longitude")
@@ -194,26 +209,13 @@ class _Sheets:
         return "t" if np.allclose(self._tonnes, np.round(self._tonnes, 1), rtol=0) else "kg"
 
     def _weight(self, tonnes: float) -> str:
-        return f"{tonnes:,.1f}" if self._unit == "t" else _whole(1000 * tonnes)
+        return f"{tonnes:,.1f}" if self._unit == "t" else stock.whole(1000 * tonnes)
 
-    def _goods(self, stops: Sequence[int]) -> str:
-        """Whole units, so that the load is the sum of what each stop gets."""
-        case, counts = self.plan.built.case, dict[str, float]()
-        goods = {good.name: good for good in case.settings.goods}
-        for stop in stops:
-            customer = case.customers[self.plan.ledger.rows.customer_of_stop[stop]]
-            for name, share in mix_of_goods(case, customer).items():
-                units = 1000 * share * self._tonnes[stop] / (goods[name].kg if name in goods else 1)
-                counts[name] = counts.get(name, 0) + (round(units) or units)
-        unit = {"kg": " kg", "litre": " litres", "item": ""}
-        return "  ·  ".join(
-            f"{name}: {_whole(count)}{unit[goods[name].unit if name in goods else 'kg']}"
-            for name, count in counts.items()
-            if count
-        )
+    def _load(self, at: Arrival) -> float:
+        return round(sum(self._tonnes[stop] for stop in at.parts), 9)
 
     def _customer(self, at: Arrival, delays: list[str]) -> Cell:
-        case, name = self.plan.built.case, self._names[at.stop]
+        case, name = self.plan.built.case, self._names[at.parts[0]]
         customer = case.customers[at.customer]
         shows_id = name == customer.id or f"({customer.id})" in name
         details = [] if shows_id else [f"id {customer.id}"]
@@ -221,7 +223,7 @@ class _Sheets:
             details.append(f"for {words.listed([m.label for m in members], _MEMBERS_SHOWN)}")
         last = deadline_day(case.settings, customer)
         below = [
-            self._goods([at.stop]),
+            self._goods(at.parts) if self._load(at) else stock.NOTHING,
             f"Open {customer.hours}" if customer.hours else "",
             f"Due by {_day(case.settings, last)}" if np.isfinite(last) else "",
             *delays,
@@ -249,11 +251,6 @@ class _Sheets:
         if self.plan.built.case.planar:
             return [f"{place.x:.7g}", f"{place.y:.7g}"]
         return [written("lat", place.y), written("lon", place.x)]
-
-
-def _whole(amount: float) -> str:
-    """What is less than one still shows."""
-    return f"{words.half_up(amount):,.0f}" if amount >= 1 else words.about(amount, 1)
 
 
 def _duration(hours: float) -> str:

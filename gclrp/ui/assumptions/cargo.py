@@ -10,6 +10,7 @@ from gclrp.case.building.demand import basket_kg, people_served
 from gclrp.case.edits.ration import with_household
 from gclrp.errors import InputError
 from gclrp.readers.cells.typed import Bounds
+from gclrp.report.explain.stock import holdings
 from gclrp.ui.assumptions.inputs import Figure, folded, number, widget_key, with_setting
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
@@ -24,13 +25,21 @@ _STOCK = Figure(
     "If it is less than a scenario needs, it is shared out by priority.",
     empty="Enough",
 )
+_RELEASED = Figure(
+    "Most to send in a round (t)",
+    "To keep some of the depots' stock back. Change the stock itself on the Data page.",
+    empty="All there is",
+)
 
 
 def cargo_section(workspace: Workspace) -> None:
     """Draws what a round needs, and the box for the stock."""
     heading("Cargo", _what_is_carried(workspace))
+    built, has_stock = built_if_possible(workspace), workspace.case.has_stock
+    if built and has_stock:
+        st.markdown(plain(f"{holdings(built)} Each ships only what it has."))
     with st.container(width=240):
-        number(workspace, "stock", _STOCK)
+        number(workspace, "stock", _RELEASED if has_stock else _STOCK)
 
 
 def goods_section(workspace: Workspace) -> None:

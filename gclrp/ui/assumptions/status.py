@@ -89,6 +89,10 @@ def _rationing(workspace: Workspace, built: BuiltCase) -> None:
     if not (rationing := built.rationing):
         return
     said = allotment(built, built.rationed_scenario(built.default_scenario))
+    if rationing.by_stock and rationing.tonnes != built.case.settings.stock:
+        # It is what the depots hold, which no button can lift.
+        st.warning(f"**This case is rationed.** {plain(said)}", icon=":material/pie_chart:")
+        return
     if rationing.by_stock:
         label, lift = "Lift the limit on stock", partial(with_settings, stock=None)
     else:

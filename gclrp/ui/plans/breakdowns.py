@@ -16,7 +16,7 @@ from gclrp.report.charts.breakdowns import (
     emissions_chart,
     timeline_chart,
 )
-from gclrp.report.explain import COLUMNS, column_label, depot_frequency, say
+from gclrp.report.explain import COLUMNS, column_label, depot_frequency, say, stock
 from gclrp.ui.downloads import download_button, explained
 from gclrp.ui.layout import show_chart
 from gclrp.ui.plans.view import View
@@ -63,7 +63,8 @@ def schedule(view: View) -> None:
     )
     trips = plan.driving.trips[plan.scenario]
     routes = plan.routes.assign(trips=trips, load_t=plan.routes["load_t"] / trips.clip(1))
-    _table(view, routes, "route", "depot", "vehicle", "trips", "load_t", "km", "hours", "itinerary")
+    load = ["load_t", *(["utilisation", "fills_by"] if "fills_by" in routes else [])]
+    _table(view, routes, "route", "depot", "vehicle", "trips", *load, "km", "hours", "itinerary")
     depots = routes["depot"].tolist()
     route = st.selectbox(
         "Stops of",
@@ -75,13 +76,14 @@ def schedule(view: View) -> None:
     arrivals = plan.arrivals[plan.arrivals["route"] == route]
     if arrivals.empty:
         return _table(view, stops, "stop", "customer", "load_t", "leg_km", "reach")
-    arrivals = arrivals.merge(stops[["stop", "leg_km", "reach"]], on="stop")
+    arrivals = arrivals.merge(stops[["stop", "leg_km", "reach"]].drop_duplicates("stop"), on="stop")
     date, waits, late = (
         [name] if any(arrivals[name]) else [] for name in ("date", "wait_hours", "why_late")
     )
     stays = ["leaves_day"] if any(arrivals["leaves_day"] != arrivals["day"]) else []
     when = ["vehicle_id", "day", *date, "arrives", "leaves", *stays, *waits, *late]
-    _table(view, arrivals, "stop", "customer", *when, "load_t", "leg_km", "reach")
+    goods = ["unloads"] if any(arrivals.get("unloads", ())) else []
+    _table(view, arrivals, "stop", "customer", *when, "load_t", *goods, "leg_km", "reach")
 
 
 def risk(view: View) -> None:
@@ -113,7 +115,7 @@ def risk(view: View) -> None:
         *(["priority"] if h.prioritised else []),
         "scenario_need_t",
         *(["scenario_share"] if h.share_of_need < 1 else []),
-        *("served_from", "on_routes"),
+        *("gets" if plan.built.stock else "served_from", "on_routes"),
     )
 
 
@@ -121,16 +123,20 @@ def depots(view: View) -> None:
     """Draws each depot's part in the plan, and how often it is open across the front."""
     has_several = view.explained.headline.scenarios > 1
     averaged = " Trips are averaged over the scenarios." if has_several else ""
-    lead(view, f"A backup drives a depot's routes if that depot fails.{averaged}", "depots.csv")
-    table = view.explained.depots
+    built, said = view.study.built, "A backup drives a depot's routes if that depot fails"
+    if built.stock:
+        said += f", with the stock that it can spare{say.in_scenario(built, view.study.scenario)}"
+    lead(view, f"{said}.{averaged}", "depots.csv")
+    most = "most_sent_t" if stock.is_stock_given(built.case) else "most_t"
+    table = view.explained.depots.rename(columns={"most_t": most})
     order = table["role"].map(["open", "standby", "unused", "excluded"].index)
     exists = [depot.status == "existing" for depot in view.study.built.case.depots]
     table = table.assign(role=table["role"].mask(exists, table["role"] + " (existing)"))
     _table(
         view,
         table.loc[order.sort_values(kind="stable").index],
-        *("depot", "role", "rent", "backup", "failure_probability"),
-        *("customers", "trips", "most_t"),
+        *("depot", "role", "rent", "backup", *(["backup_stock"] if built.stock else [])),
+        *("failure_probability", "customers", "trips", most),
         *(["capacity_t", "utilisation"] if table["capacity_t"].notna().any() else []),
     )
     if len(view.table) > 1:

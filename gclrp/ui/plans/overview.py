@@ -21,6 +21,7 @@ from gclrp.ui.plans.comparison import compare_section
 from gclrp.ui.plans.front import front_section, options_section
 from gclrp.ui.plans.happened import happened_button, only_scenario
 from gclrp.ui.plans.own_plan import own_plan_section
+from gclrp.ui.plans.stock import stock_section
 from gclrp.ui.plans.view import View, view_of
 from gclrp.ui.text import plain
 from gclrp.ui.widgets import aimed_key, mirror
@@ -152,6 +153,7 @@ def details(workspace: Workspace, view: View) -> None:
         "Schedule": partial(breakdowns.schedule, view),
         "Who goes without": partial(breakdowns.risk, view),
         "Depots": partial(breakdowns.depots, view),
+        **({"Stock": partial(stock_section, workspace, view)} if study.built.stock else {}),
         "Change the plan": partial(own_plan_section, workspace, view),
         "Compare": partial(_compare, workspace, view),
     }

@@ -15,6 +15,8 @@ from gclrp.errors import GclrpError
 from gclrp.model import Plan, Route
 from gclrp.readers.routes import read_routes
 from gclrp.report.explain import OWN_TITLE, comparison_sentences, explain, plan_title, say
+from gclrp.report.explain.stock import amounts
+from gclrp.report.explain.tables import fills_by_volume
 from gclrp.ui.plans.comparison import show_comparison
 from gclrp.ui.plans.view import View
 from gclrp.ui.text import bullets, plain, show_error
@@ -55,10 +57,15 @@ def own_plan_section(workspace: Workspace, view: View) -> None:
 def _stop_picker(view: View) -> int:
     built = view.study.built
     names, tonnes = built.names.visits, built.problem.demand[built.problem.must_cover].max(axis=0)
+    goods = built.problem.goods_demand[built.problem.must_cover].max(axis=0)
+    loads = [
+        amounts(built.names.goods, own) if built.stock and own.any() else words.tonnes(load)
+        for load, own in zip(tonnes, goods, strict=True)
+    ]
     return st.selectbox(
         plain(words.capitalised(view.customer_word)),
         sorted(range(len(names)), key=lambda visit: names[visit].casefold()),
-        format_func=_numbered(names, [words.tonnes(load) for load in tonnes]).__getitem__,
+        format_func=_numbered(names, loads).__getitem__,
         key=f"plans.own.stop.{hash(names)}",
         persist_state="session",
         help="Loads and room are for the heaviest scenario that must be covered.",
@@ -108,17 +115,21 @@ def _move(view: View, visit: int, number: int | None, take: _Take) -> None:
 
 def _rooms(view: View) -> list[str]:
     """By route, the room on its vehicle. A shuttle has none for a second stop."""
-    driving = view.explained.ledger.planned
-    room = driving.route_capacity - driving.route_demand[driving.problem.must_cover].max(axis=0)
+    ledger = view.explained.ledger
+    driving, covered = ledger.planned, ledger.planned.problem.must_cover
+    room = (driving.most_trips * driving.payload - driving.route_demand)[covered].min(axis=0)
+    fullest = np.where(covered[:, None], driving.fill, -1).argmax(axis=0)
+    is_bulky = fills_by_volume(ledger)[fullest, np.arange(len(room))]
 
-    def told(tonnes: float, trips: int) -> str:
+    def told(tonnes: float, trips: int, by_volume: bool) -> str:
         if trips > 1:
             return f"shuttle, {words.counted(trips, 'trip')}"
-        if abs(tonnes) < _FULL_WITHIN:
-            return "full"
-        return f"room for {words.tonnes(tonnes)}" if tonnes > 0 else f"{words.tonnes(-tonnes)} over"
+        said = f"room for {words.tonnes(tonnes)}" if tonnes > 0 else f"{words.tonnes(-tonnes)} over"
+        return ("full" if abs(tonnes) < _FULL_WITHIN else said) + (
+            " by volume" if by_volume else ""
+        )
 
-    return list(map(told, room.tolist(), driving.most_trips.astype(int).tolist()))
+    return list(map(told, room.tolist(), driving.most_trips.astype(int).tolist(), is_bulky))
 
 
 def _itinerary(view: View, route: Route) -> str:

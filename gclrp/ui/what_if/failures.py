@@ -34,6 +34,7 @@ _OF_A_FAILURE = [
     "failure_probability",
     "backup",
     "scenario_demand_t",
+    "backup_stock",
     "extra_capacity_t",
     "extra_cost",
     "demand_lost_t",
@@ -163,7 +164,7 @@ def _each_depot(built: BuiltCase, stress: StressTest, scenario: int) -> None:
     heading("If one depot fails", f"{when}Its backup, or a road from there, may fail too.")
     failures = stress.depot_failures
     failures = failures[failures.scenario == built.names.scenarios[scenario]]
-    show_table(failures[_OF_A_FAILURE], built.case.settings.prices.currency)
+    show_table(failures.filter(_OF_A_FAILURE), built.case.settings.prices.currency)
 
 
 def _weakest(built: BuiltCase, stress: StressTest) -> None:
