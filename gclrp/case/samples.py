@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from gclrp.arrays import tidy
 from gclrp.case.case import Case
 from gclrp.case.places import Customer, Depot
 from gclrp.case.settings_file import read_settings
@@ -32,16 +33,15 @@ def load_sample(name: str) -> Case:
     """The sample of this name, as a case."""
     if name not in sample_names():
         raise InputError(f"There is no sample '{name}'. Choose from {', '.join(sample_names())}.")
-    folder, fields = _FOLDER / name, dict(_catalogue()[name])
-    customers = _FOLDER / fields.pop("customers_of", name) / "customers.csv"
+    folder = _FOLDER / name
     roads = folder / "roads.json"  # packed as a case keeps them, which is quick to load
     return Case(
         roads=RoadExtract.model_validate_json(roads.read_bytes())
         if roads.exists()
         else StraightLine(),
-        **fields,
+        **_catalogue()[name],
         depots=tuple(Depot(**row) for row in _rows(folder / "depots.csv")),
-        customers=tuple(Customer(**row) for row in _rows(customers)),
+        customers=tuple(Customer(**row) for row in _rows(folder / "customers.csv")),
         settings=read_settings((folder / "settings.toml").read_bytes(), "settings.toml"),
     )
 
@@ -49,6 +49,8 @@ def load_sample(name: str) -> Case:
 def _rows(path: Path) -> Iterator[dict[str, Any]]:
     fields = {"lon": "x", "lat": "y"}
     for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
-        goods = {c.removesuffix(" (t)"): row.pop(c) for c in list(row) if c.endswith(" (t)")}
-        place = {fields.get(column, column): cell for column, cell in row.items()}
+        goods = {c.removesuffix(" (t)"): float(row.pop(c)) for c in list(row) if c.endswith(" (t)")}
+        place: dict[str, Any] = {fields.get(column, column): cell for column, cell in row.items()}
+        if goods and path.stem == "customers":
+            place["demand"] = tidy(sum(goods.values()))
         yield place | ({"goods": goods} if goods else {})

@@ -23,7 +23,7 @@ def test_a_samples_files_read_as_a_planners_would(name):
     folder, sample = SHIPPED / "sample_data" / name, load_sample(name)
     files = CaseOptions(
         depots=folder / "depots.csv",
-        customers=folder.with_name(name.removesuffix("_stock")) / "customers.csv",
+        customers=folder / "customers.csv",
         settings=folder / "settings.toml",
     )
     case = load_case(files)

@@ -124,7 +124,8 @@ def sentences(study: Study, plan: Explanation | None = None) -> list[str]:
     plan = plan or explain_study(study)
     said = [
         *warnings(study, plan),
-        *(topic(plan) for topic in (depots, money, backup_room, stock_used, dispatch, effort)),
+        *(topic(plan) for topic in (depots, money, backup_room, dispatch, effort)),
+        stock.balance(plan.goods, plan.scenario),
         standing(study, plan),
         recommendation(study),
         greenest(study),
@@ -157,11 +158,6 @@ def depots(plan: Explanation) -> str:
     else:
         said.append("They back each other up.")
     return " ".join(said)
-
-
-def stock_used(plan: Explanation) -> str:
-    """What the depots have, ship and keep in the scenario dispatched, if the case gives stock."""
-    return stock.balance(plan.goods, plan.scenario) if plan.built.stock else ""
 
 
 def dispatch(plan: Explanation) -> str:

@@ -121,15 +121,15 @@ def holdings(built: BuiltCase) -> str:
 
 
 def balance(goods: Goods, scenario: int) -> str:
-    """What the depots have for the round, ship and keep, and the gap."""
-    built = goods.ledger.built
+    """What the depots have for the round, ship and keep. Empty for a case without stock."""
+    if not (built := goods.ledger.built).stock:
+        return ""
     held, shipped, left = (
         words.rough_tonnes(tonnes[built.case.usable].sum())
         for tonnes in (goods.stock.held, goods.shipped(scenario), goods.left(scenario))
     )
     when = f" In {built.names.scenario(scenario)} they" if built.problem.scenarios > 1 else " They"
-    said = f"The depots have {held}.{when} ship {shipped}, and keep {left}."
-    return f"{said} {gap(goods, scenario)}".strip()
+    return f"The depots have {held}.{when} ship {shipped}, and keep {left}."
 
 
 def gap(goods: Goods, scenario: int) -> str:

@@ -52,7 +52,7 @@ def stock_by_good(plan: Explanation) -> Iterator[Block]:
     goods = stock.shown_goods(plan.by_good, plan.headline.scenarios)
     held = stock.shown_stock(plan.stock)
     yield Heading("Stock")
-    yield Lead(say.stock_used(plan))
+    yield Lead(f"{stock.balance(plan.goods, plan.scenario)} {stock.gap(plan.goods, plan.scenario)}")
     yield table_of(goods, list(goods.columns))
     yield Heading(f"By depot{say.in_scenario(plan.built, plan.scenario)}", 2)
     first_only = held.assign(depot=held.depot.mask(held.depot.duplicated(), ""))

@@ -190,7 +190,7 @@ def _depots(plan: Explanation, scene: Scene, most: int) -> Iterator[Block]:
     waiting = "A backup on standby is paid for only if it takes over." if standby else ""
     yield from _points(
         {
-            "Stock": [say.stock_used(plan)],
+            "Stock": [stock.balance(plan.goods, plan.scenario)],
             "Backups": [
                 stock.weak_backups(plan.ledger, plan.scenario),
                 say.backup_room(plan),

@@ -9,7 +9,8 @@ from gclrp.ui.workspace import Workspace
 def stock_section(workspace: Workspace, view: View) -> None:
     """Draws the tables of goods and of stock, for the scenario dispatched."""
     plan = view.explained
-    lead(view, stock.balance(plan.goods, plan.scenario), "goods.csv")
+    said = (topic(plan.goods, plan.scenario) for topic in (stock.balance, stock.gap))
+    lead(view, " ".join(said), "goods.csv")
     show_table(stock.shown_goods(plan.by_good, plan.headline.scenarios))
     lead(view, f"By depot{say.in_scenario(plan.built, plan.scenario)}.", "stock.csv")
     show_table(stock.shown_stock(plan.stock))
