@@ -90,7 +90,9 @@ class _ByLeg:
         die, driving = self._die[scenario], self._driving
         failed = rng.random((crises, die.max() + 1)).take(die, axis=1) < self._chance[scenario]
         ends = np.cumsum([driving.problem.depots, len(driving.origin)])
-        parts: list[Any] = np.split(failed.view(np.uint8), ends, axis=1)
+        # A backup with a part of the stock brings a part of the load, which is no whole number.
+        kind = np.uint8 if driving.in_stock is None else float
+        parts: list[Any] = np.split(failed.astype(kind), ends, axis=1)
         return Failures.of(driving, parts[0], parts[1], parts[2], self._share[scenario])
 
 

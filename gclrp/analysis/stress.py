@@ -67,22 +67,18 @@ class _Exposed(NamedTuple):
     failure: Floats
 
 
-def _from_backup(driving: Driving) -> Floats:
-    """Scenario x depot: the share of its load that is expected to leave from its backup."""
-    return driving.scenario_takeover * driving.backup_share
-
-
 def _leg_by_leg(driving: Driving) -> _Exposed:
     """A loss is put down to the first leg that fails, so that none is counted twice."""
     backed = np.flatnonzero(driving.backup[driving.depot] != NOBODY)
+    spared = driving.on_board[:, driving.first_leg] * driving.backup_share[:, driving.depot]
     starts = np.roll(driving.leg_reach, 1, axis=1)
     starts[:, driving.first_leg] = 1 - driving.failures.depot
     return _Exposed(
         np.concatenate([driving.origin, driving.backup[driving.depot[backed]]]),
         np.concatenate([driving.destination, driving.first_stop[backed]]),
         np.concatenate([driving.leg_vehicle, driving.vehicle[backed]]),
-        np.hstack([driving.on_board, driving.on_board[:, driving.first_leg[backed]]]),
-        np.hstack([starts, _from_backup(driving)[:, driving.depot[backed]]]),
+        np.hstack([driving.on_board, spared[:, backed]]),
+        np.hstack([starts, driving.scenario_takeover[:, driving.depot[backed]]]),
         np.hstack([driving.leg_failure, driving.backup_leg_failure[:, backed]]),
     )
 
@@ -95,8 +91,8 @@ def _depot_to_stop(driving: Driving) -> _Exposed:
         np.concatenate([depot, driving.backup[depot]]),
         np.tile(driving.destination, 2),
         np.tile(driving.leg_vehicle, 2),
-        np.tile(driving.delivered, 2),
-        np.hstack([serves, _from_backup(driving)[:, depot]]),
+        np.hstack([driving.delivered, driving.delivered * driving.backup_share[:, depot]]),
+        np.hstack([serves, driving.scenario_takeover[:, depot]]),
         np.hstack([failures.leg, failures.backup_leg]),
     )
 

@@ -52,9 +52,10 @@ def test_stock_is_not_blamed_for_what_the_trips_leave_behind():
     study = shuttles(town(demand=10), scenarios=(BASE.changed(weight=49), SURGE), stock=15)
     plan = explain_study(study)
     tile = headline_figures(plan.headline)[1]
-    assert (tile.label, tile.text, tile.note) == ("Need met", "100%", "10 t of 10 t (base)")
+    assert (tile.label, tile.text) == ("Need met", "98%") and tile.note.endswith("; 100% (base)")
     assert say.rationing(plan) == (
-        "This plan meets all of the need in the base scenario: 10 t. It meets 50% of the need in "
+        "Over its 2 scenarios, this plan meets 98% of the need. "
+        "It meets all of the need in the base scenario: 10 t. It meets 50% of the need in "
         "the surge scenario, which is 2% likely: 10 t of 20 t. Town gets 50% of its need. The "
         "bottleneck is the stock of 15 t, which would meet 75%. This plan's trips and depots have "
         "no room for 5 t of what there is, which stay unsent."

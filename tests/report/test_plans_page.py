@@ -61,7 +61,7 @@ def test_the_scenario_dispatched_sets_the_trips():
 def test_a_rationed_plan_is_flagged_above_its_figures():
     app = open_page("plans", study=relief_study(stock=6, plans=RELIEF_PLANS[:1]))
     assert "meets 50% of the need" in text_of(app.warning)
-    assert figure(app, "Need met") == "50%"
+    assert figure(app, "Need met") == "35%"
 
 
 def test_the_plan_that_covers_a_shortage_is_offered():

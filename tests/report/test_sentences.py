@@ -146,11 +146,12 @@ def test_a_plan_that_only_shortage_puts_on_the_front_is_known_as_such():
 def test_a_rationed_plan_says_the_share_who_gets_least_and_why():
     study = relief_study(stock=7, customers={"Hill": {"priority": 3}}, plans=BY_TRUCK)
     assert said(say.rationing, study) == (
-        "This plan meets 58% of the need in the calm scenario: 7 t of 12 t. "
+        "Over its 2 scenarios, this plan meets 41% of the need. "
+        "It meets 58% of the need in the calm scenario: 7 t of 12 t. "
         "Town gets 50% of its need. The bottleneck is the stock of 7 t."
     )
     tile = headline_figures(explain_study(study).headline)[1]
-    assert (tile.label, tile.text, tile.note) == ("Need met", "58%", "7 t of 12 t (calm)")
+    assert (tile.label, tile.text) == ("Need met", "41%") and tile.note.endswith("; 58% (calm)")
     assert said(say.rationing, relief_study()) == ""
 
 

@@ -183,7 +183,7 @@ def _default_prices(plan: Explanation) -> Iterator[str]:
         return words.money(amount, settings.prices.currency)
 
     opened = [case.depots[depot] for depot in plan.solution.plan.open_depots]
-    unpriced = any(d.opening_cost is None and d.status != "existing" for d in opened)
+    unpriced = any(d.opening_cost is None and not d.is_open_already for d in opened)
     if unpriced and decides("opening") and settings.defaults.is_default("opening_cost", rate):
         yield f"{money(settings.defaults.opening_cost)} to open a depot"
     if settings.vehicles == Settings(prices=prices).vehicles:

@@ -173,7 +173,7 @@ def headline_of(ledger: Ledger, scored: Evaluation, scenario: int, timetable: Sc
         trips=ledger.total("trips"),
         open_depots=len(opened),
         standby_depots=len(set(driving.backup.tolist()) - opened - {NOBODY}),
-        existing_depots=sum(built.case.depots[depot].status == "existing" for depot in opened),
+        existing_depots=sum(built.case.depots[depot].is_open_already for depot in opened),
         routes=len(ledger.plan.routes),
         need_t=ledger.total("need_t"),
         demand_t=ledger.total("demand_t"),

@@ -122,7 +122,7 @@ def _paid_for(ledger: Ledger) -> dict[str, str]:
     """The quantities that let a planner check each amount."""
     built, opened, extras = ledger.built, ledger.plan.open_depots, ledger.extras
     fleet = built.fleet
-    existing = sum(built.case.depots[depot].status == "existing" for depot in opened)
+    existing = sum(built.case.depots[depot].is_open_already for depot in opened)
 
     def on_trips(by_row: Floats, is_charged: list[bool]) -> float:
         """The mean of the types that are paid for it."""

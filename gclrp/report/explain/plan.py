@@ -89,13 +89,13 @@ class Explanation:
 
     @cached_property
     def stock(self) -> pd.DataFrame:
-        """A row for each depot and good, in the scenario dispatched. For a case with stock."""
-        return stock.stock_table(self.goods, self.scenario)
+        """A row for each depot and good, in the scenario dispatched. Empty without stock."""
+        return stock.stock_table(self.goods, self.scenario) if self.built.stock else pd.DataFrame()
 
     @cached_property
     def by_good(self) -> pd.DataFrame:
         """A row for each good that is needed, as `stock`."""
-        return stock.goods_table(self.goods, self.scenario)
+        return stock.goods_table(self.goods, self.scenario) if self.built.stock else pd.DataFrame()
 
     @cached_property
     def routes(self) -> pd.DataFrame:

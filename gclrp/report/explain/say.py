@@ -140,7 +140,7 @@ def sentences(study: Study, plan: Explanation | None = None) -> list[str]:
 def depots(plan: Explanation) -> str:
     """Which depots the plan opens, which it finds there, and which stand by."""
     chosen, names, places = plan.solution.plan, plan.built.names.depots, plan.built.case.depots
-    existing = [d for d in chosen.open_depots if places[d].status == "existing"]
+    existing = [d for d in chosen.open_depots if places[d].is_open_already]
     opened = [names[d] for d in chosen.open_depots if d not in existing]
     listing = words.listed(opened, MOST_DEPOTS)
     said = [f"Opens {words.counted(len(opened), 'depot')}: {listing}."] if opened else []

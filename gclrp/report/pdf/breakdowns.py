@@ -8,7 +8,7 @@ import pandas as pd
 from gclrp import words
 from gclrp.case.money import exactly
 from gclrp.report import glossary, style
-from gclrp.report.explain import Explanation, headline_figures, say, stock
+from gclrp.report.explain import Explanation, headline_figures, say, stock, written
 from gclrp.report.explain.shortfall import least_served, short_scenario
 from gclrp.report.pdf.blocks import (
     Block,
@@ -53,7 +53,8 @@ def stock_by_good(plan: Explanation) -> Iterator[Block]:
     held = stock.shown_stock(plan.stock)
     yield Heading("Stock")
     yield Lead(f"{stock.balance(plan.goods, plan.scenario)} {stock.gap(plan.goods, plan.scenario)}")
-    yield table_of(goods, list(goods.columns))
+    cells = ([written(name, value) for value in goods[name]] for name in goods.columns)
+    yield Table(columns_of(list(goods.columns)), list(zip(*cells, strict=True)))
     yield Heading(f"By depot{say.in_scenario(plan.built, plan.scenario)}", 2)
     first_only = held.assign(depot=held.depot.mask(held.depot.duplicated(), ""))
     yield table_of(first_only.head(_STOCK_SHOWN), list(held.columns))

@@ -161,7 +161,7 @@ def _depots(plan: Explanation, scene: Scene, most: int) -> Iterator[Block]:
 
     def named(at: int) -> list[Cell]:
         row = depots.iloc[at]
-        exists = "already exists" if places[at].status == "existing" else ""
+        exists = "already exists" if places[at].is_open_already else ""
         waits = "on standby" if row.backup_id in standby else ""
         waits = ", ".join(filter(None, [waits, stock.spare_stock(in_stock[at])]))
         return [

@@ -130,7 +130,7 @@ def depots(view: View) -> None:
     most = "most_sent_t" if stock.is_stock_given(built.case) else "most_t"
     table = view.explained.depots.rename(columns={"most_t": most})
     order = table["role"].map(["open", "standby", "unused", "excluded"].index)
-    exists = [depot.status == "existing" for depot in view.study.built.case.depots]
+    exists = [depot.is_open_already for depot in view.study.built.case.depots]
     table = table.assign(role=table["role"].mask(exists, table["role"] + " (existing)"))
     _table(
         view,
