@@ -75,10 +75,10 @@ def rationing(plan: Explanation) -> str:
 
 
 def rationed_share(plan: Explanation) -> str:
-    """The start of `rationing`, if the scenario dispatched is itself rationed."""
+    """The share met in the scenario dispatched, if that is itself rationed."""
     if not plan.ledger.total("rationed_t", plan.scenario):
         return ""
-    return _share_met(plan)
+    return f"This plan meets {_met(plan.ledger, plan.scenario)}."
 
 
 def _share_met(plan: Explanation) -> str:

@@ -66,7 +66,9 @@ def _with_items(goods: Goods, table: pd.DataFrame, *figures: str) -> pd.DataFram
     each = table["good"].map({name: _tonnes_an_item(goods, name) for name in set(table["good"])})
     if each.isna().all():
         return table
-    return table.assign(**{f"{name}_items": table[f"{name}_t"] / each for name in figures})
+    return table.assign(
+        **{f"{name}_items": (table[f"{name}_t"] / each).round() for name in figures}
+    )
 
 
 def _tonnes_an_item(goods: Goods, name: str) -> float:
@@ -239,4 +241,4 @@ def weak_backups(ledger: Ledger, scenario: int) -> str:
     if len(weak) == 1:
         return said
     others = words.counted(len(weak) - 1, "other depot")
-    return f"{said} The backup lacks stock for {others} too."
+    return f"{said} Backups lack the stock for {others} too."
