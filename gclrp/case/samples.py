@@ -1,6 +1,7 @@
 """The cases in sample_data/."""
 
 import csv
+import re
 import tomllib
 from collections.abc import Iterator
 from functools import cache
@@ -16,6 +17,7 @@ from gclrp.folders import SHIPPED
 from gclrp.roads import RoadExtract, StraightLine
 
 _FOLDER = SHIPPED / "sample_data"
+_GOOD = re.compile(r"(?:stock: )?(.+) \(t\)")
 
 
 @cache
@@ -49,8 +51,7 @@ def load_sample(name: str) -> Case:
 def _rows(path: Path) -> Iterator[dict[str, Any]]:
     fields = {"lon": "x", "lat": "y"}
     for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
-        goods = {c.removesuffix(" (t)"): float(row.pop(c)) for c in list(row) if c.endswith(" (t)")}
+        goods = {good[1]: float(row.pop(c)) for c in list(row) if (good := _GOOD.fullmatch(c))}
         place: dict[str, Any] = {fields.get(column, column): cell for column, cell in row.items()}
-        if goods and path.stem == "customers":
-            place["demand"] = tidy(sum(goods.values()))
-        yield place | ({"goods": goods} if goods else {})
+        total = "stock" if path.stem == "depots" else "demand"
+        yield place | ({"goods": goods, total: tidy(sum(goods.values()))} if goods else {})

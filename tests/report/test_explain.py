@@ -166,7 +166,7 @@ def test_an_own_plan_is_explained_whatever_it_breaks(routes):
     compared = comparison_table(plan, explain_study(study.choosing(0)))
     shown = str([sentences(study), figures_of(study), compared.values.tolist()])
     assert not any(junk in shown for junk in ("nan", "inf", "– USD", "– t"))
-    assert len(tables_of(study)) == 19
+    assert len(tables_of(study)) == 21
 
 
 def test_a_study_may_have_only_an_own_plan():

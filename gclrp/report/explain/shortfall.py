@@ -209,7 +209,9 @@ def _who_gets_least(ledger: Ledger, scenario: int) -> str:
 def _causes(plan: Explanation, scenario: int) -> Iterator[str]:
     built, ledger = plan.built, plan.ledger
     rationed = ledger.total("rationed_t", scenario)
-    if built.rationing and rationed:
+    # A plan that is kept after a loss was shared out with the stock that is lost.
+    has_lost_stock = built.stock and (built.stock.is_usable != built.case.usable).any()
+    if built.rationing and rationed and not has_lost_stock:
         is_all = np.isclose(
             rationed + ledger.total("unreachable_t", scenario), ledger.total("unmet_t", scenario)
         )
