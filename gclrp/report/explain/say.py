@@ -426,17 +426,11 @@ def loss_sentences(losses: list[DepotLoss], scenario: int) -> Iterator[str]:
         load, lost = (words.rough_tonnes(t[scenario]) for t in (loss.demand_t, loss.lost_t))
         when = in_scenario(ledger.built, scenario)
         share = loss.in_stock[scenario if loss.demand_t[scenario] else loss.demand_t.argmax()]
-        if stock.is_empty(share):
+        if has := stock.spare_stock(share):
             yield (
-                f"{name(loss.depot)} is lost, and its backup, {name(loss.heir)}, has "
-                f"{stock.spare_stock(share)}: its {routes}, with {load}{when}, "
-                f"{words.agreeing(len(loss.routes), 'delivers', 'deliver')} nothing."
-            )
-        elif stock.lacks_stock(loss.in_stock[scenario]):
-            yield (
-                f"{name(loss.depot)} is lost, and its backup, {name(loss.heir)}, has "
-                f"{stock.spare_stock(share)} of the {load} on its {routes}{when}. Expect to lose "
-                f"{lost} of the {load}. {no_way(loss, scenario)}"
+                f"{name(loss.depot)} is lost: it had {routes}, with {load}{when}. Its backup, "
+                f"{name(loss.heir)}, has {has}{'' if stock.is_empty(share) else ' of the load'}. "
+                f"Expect to lose {lost} of that. {no_way(loss, scenario)}"
             ).strip()
         elif loss.heir != NOBODY:
             yield (
