@@ -100,6 +100,13 @@ def deadline_of(text: str) -> int | date:
     raise ValueError("must be the number of a day, from 1, or a date such as 2027-03-01")
 
 
+def day_number(text: str, start: date | None) -> float:
+    """The day, from 1, that a number or a date names; inf for a date where there is no `start`."""
+    if isinstance(day := deadline_of(text), date):
+        return (day - start).days + 1 if start else float("inf")
+    return day
+
+
 def _as_text(given: Any) -> Any:
     return str(given) if isinstance(given, int | float | date | time) else given
 

@@ -107,7 +107,7 @@ def customers_in_the_way(built: BuiltCase, error: NoPlanError) -> tuple[Customer
 
 
 def money_spent(built: BuiltCase, evaluation: Evaluation) -> float:
-    """What a plan pays in a round, with its empty moves and whole days of hire.
+    """What a plan pays in a round, with its empty moves, whole days of hire and transfers.
 
     Nobody is paid the prices on shortage, λ or ω.
     """

@@ -71,6 +71,7 @@ def carbon_in_terms(ledger: Ledger) -> dict[str, float]:
         "fuel": weighted(built.problem.scenario_probability, burnt).sum(),
         "supply": driving.expected(driving.depot_load) @ built.supply_co2 / 1000,
         "empty_moves": extras.expected(extras.moves.co2_t),
+        "transfers": built.transfer_co2_t.sum(),
     }
     price = built.case.settings.prices.carbon_per_tonne
     return {term: price * float(co2) if np.isfinite(co2) else 0.0 for term, co2 in tonnes.items()}

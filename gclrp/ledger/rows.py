@@ -36,6 +36,7 @@ Figure = Literal[
     "load_co2_t",
     "driving_co2_t",
     "supply_co2_t",
+    "transfer_co2_t",
     "co2_t",
     "running_cost",
 ]
@@ -280,6 +281,11 @@ class Rows:
     def supply_co2_t(self) -> Floats:
         """Of the haul from the source to the depot."""
         return self.demand_t * np.append(self._built.supply_co2 / 1000, 0.0)[self.depot]
+
+    @cached_property
+    def transfer_co2_t(self) -> Floats:
+        """Transfers are in no row: the ledger adds them to its sums."""
+        return np.zeros(len(self.scenario))
 
     @cached_property
     def co2_t(self) -> Floats:

@@ -90,12 +90,14 @@ class Ledger:
         """By scenario, or with a `key`, scenario x that.
 
         Empty moves count for their type and the depot that they lead to, but for no route.
-        Whole days of hire count for their type.
+        Whole days of hire count for their type, and a transfer's CO₂ for the depot that it goes to.
         """
         sums = self.summed(getattr(self.rows, figure), key)
         if figure in _OF_MOVES and key in (None, "vehicle", "depot"):
             moves, moved = self.extras.moves, self._of_moves(figure)
             np.add.at(sums, (moves.scenario, getattr(moves, key)) if key else moves.scenario, moved)
+        if figure in ("co2_t", "transfer_co2_t") and key in (None, "depot"):
+            sums += self.built.transfer_co2_t if key else self.built.transfer_co2_t.sum()
         if figure == "running_cost" and key in (None, "vehicle"):
             sums += self.extras.whole_days if key else self.extras.whole_days.sum(axis=1)
         return sums

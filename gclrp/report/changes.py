@@ -9,6 +9,7 @@ from gclrp import words
 from gclrp.case import Case, Good, Hazard, LegRule, Place, Scenario, Settings, Study, Vehicle
 from gclrp.case.edits.history import shared_ends
 from gclrp.case.places import PLACE_FIELDS
+from gclrp.case.settings import Transfer
 from gclrp.frozen import Frozen
 from gclrp.roads import RoadExtract
 
@@ -47,6 +48,7 @@ SETTING_NAMES = {
     "max_depots": "most depots",
     "max_hours_from_depot": "most hours from a depot",
     "max_co2_t": "cap on CO₂",
+    "transfers": "transfers",
     "ways_round": "ways round broken roads",
     "start": "start date",
     "day_starts": "time that the day starts",
@@ -279,7 +281,7 @@ def _by_name(entries: Sequence[Any]) -> dict[str, Frozen]:
     named: dict[str, Frozen] = {}
     seen: Counter[str] = Counter()
     for entry in entries:
-        if isinstance(entry, LegRule):
+        if isinstance(entry, LegRule | Transfer):
             name = f"{entry.origin} to {entry.destination}"
         else:
             name = entry.label if isinstance(entry, Place) else entry.name
@@ -298,6 +300,8 @@ def _summary(entry: Frozen) -> str:
             return "closed"
         case LegRule():
             return f"chance of failing: {_text('failure_probability', entry.failure_probability)}"
+        case Transfer():
+            return f"{entry.tonnes:g} t of {entry.good or 'stock'}"
         case Vehicle():
             count = "any number" if entry.count is None else f"{entry.count:,} of them"
             return f"carries {entry.capacity:g} t, {count}"

@@ -46,6 +46,9 @@ TERMS = {
     "whole_days": Wording(
         "Rest of the days of hire", "What whole days cost beyond the hours that are worked."
     ),
+    "transfers": Wording(
+        "Transfers", "Moving stock between depots, in vehicles that are hired besides the fleet."
+    ),
     "lost_depots": Wording(
         "Depots lost", "What was paid to open depots that have since been lost."
     ),

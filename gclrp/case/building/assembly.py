@@ -1,6 +1,7 @@
 """`build`: takes a case through each stage, and puts its problem together."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ from gclrp.case.building.risk import RoadRisk, risk_notes
 from gclrp.case.building.shares import rationing_of
 from gclrp.case.building.stock import Stock, shares_of, stock_faults, stock_notes, stock_of
 from gclrp.case.building.supply import supply_of
+from gclrp.case.building.transfers import Haul, carriers_of, haul_notes, hauls_of, inbound_of
 from gclrp.case.building.vehicle_types import fleet_fields
 from gclrp.case.building.visits import Split, Visits, split_into_visits
 from gclrp.case.case import Case, depot_capacities, depot_trips, opening_costs
@@ -90,6 +92,11 @@ def build_with_splits(
     matrices = road_matrices(case, road_vehicle(case.settings.vehicles), travel, rules)
     legs: dict[str, Any] = {name: between_nodes(matrix, place_of_node) for name, matrix in matrices}
     vehicles = fleet_fields(case, fleet, travel, risk, legs)
+    clock = clock_of(case, visits.customer, legs | vehicles)
+    hauls: tuple[Haul, ...] = ()
+    if stock:
+        hauls = hauls_of(stock, carriers_of(case, stock, fleet, rules, clock.move_time))
+        clock = replace(clock, inbound=inbound_of(case, stock, hauls))
     problem = Problem(
         **_cargo_fields(case, by_good, visits, stock, mixes, fleet),
         depot_failure=np.maximum(
@@ -102,7 +109,7 @@ def build_with_splits(
         extra_trips=_has_extra_trips(planned_for),
         assignable=None if near is None else near[:, visits.customer],
         **_event_fields(case, struck),
-        clock=clock_of(case, visits.customer, legs | vehicles),
+        clock=clock,
         **vehicles,
         **risk.leg_fields(travel),
         **risk.cut_off_fields(travel),
@@ -115,6 +122,7 @@ def build_with_splits(
         notes=(
             *case_notes(case, need, visits, fleet, rules),
             *stock_notes(case, stock, mixes),
+            *haul_notes(case, hauls),
             *clock_notes(case),
             *travel_notes(case, travel),
             *risk_notes(risk),
@@ -131,6 +139,7 @@ def build_with_splits(
         road_risk=risk,
         mixes=mixes,
         stock=stock,
+        hauls=hauls,
     )
 
 

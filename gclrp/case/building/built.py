@@ -21,6 +21,7 @@ from gclrp.case.building.risk import RoadRisk
 from gclrp.case.building.shares import Rationing
 from gclrp.case.building.stock import Stock
 from gclrp.case.building.supply import Supply
+from gclrp.case.building.transfers import Haul
 from gclrp.case.building.visits import Visits
 from gclrp.case.case import Case, opening_costs
 from gclrp.case.edits.scenarios import likeliest_covered
@@ -59,6 +60,7 @@ class BuiltCase:
     road_risk: RoadRisk
     mixes: Mixes
     stock: Stock | None
+    hauls: tuple[Haul, ...]  # of the transfers
 
     @cached_property
     def share_of_need(self) -> Floats:
@@ -100,6 +102,12 @@ class BuiltCase:
     def supply_co2(self) -> Floats:
         """By depot: kg for each tonne brought there."""
         return self.supply.co2 if self.supply else np.zeros(self.problem.depots)
+
+    @property
+    def transfer_co2_t(self) -> Floats:
+        """By depot: that of the transfers to it."""
+        ends, co2_t = [h.destination for h in self.hauls], [h.co2_t for h in self.hauls]
+        return np.bincount(np.array(ends, np.int64), co2_t, self.problem.depots).astype(float)
 
     @cached_property
     def barriers(self) -> dict[int, Barrier]:
@@ -206,7 +214,7 @@ class BuiltCase:
         """A plan's CO₂ in a round: the ledger's total, without the work of making its rows."""
         problem, factors = self.problem, self.co2_t_per_fuel
         extras = extras_of(self, solution.plan)
-        moved = extras.expected(extras.moves.co2_t)
+        moved = extras.expected(extras.moves.co2_t) + float(self.transfer_co2_t.sum())
         if not (np.ptp(factors) or self.supply_co2.any()):
             return moved + float(
                 factors[0] * problem.scenario_probability @ solution.evaluation.fuel

@@ -1,7 +1,6 @@
 """The case's days, opening hours and deadlines as the problem's `Clock`."""
 
 from collections.abc import Iterator, Mapping
-from datetime import date
 from functools import lru_cache
 from typing import Any
 
@@ -10,12 +9,12 @@ import numpy as np
 from gclrp.arrays import Floats, Ints
 from gclrp.case.building.legs import estimated_km_between_depots
 from gclrp.case.case import Case
-from gclrp.case.hours import MINUTES_A_DAY, deadline_of, minutes_of, time_of_day, week_of
-from gclrp.case.places import Customer
+from gclrp.case.hours import MINUTES_A_DAY, day_number, minutes_of, time_of_day, week_of
+from gclrp.case.places import Customer, Inbound
 from gclrp.case.settings import Settings
 from gclrp.model import Clock, VehicleType
 from gclrp.model.clock import MOMENT, WEEK
-from gclrp.words import Note, listed
+from gclrp.words import Note, listed, tonnes
 
 _Day = tuple[tuple[float, float], ...]  # ranges, in hours from the working day's start
 
@@ -53,11 +52,13 @@ def _hours_between_depots(case: Case, fields: Mapping[str, Any]) -> Floats:
 
 def deadline_day(settings: Settings, customer: Customer) -> float:
     """The last day, from 1, on which its service may start; inf if there is none."""
-    if not customer.deadline:
-        return np.inf
-    if isinstance(last := deadline_of(customer.deadline), date):
-        return (last - settings.start).days + 1 if settings.start else np.inf
-    return last
+    return day_number(customer.deadline, settings.start) if customer.deadline else np.inf
+
+
+def comes_in_time(settings: Settings, consignment: Inbound) -> bool:
+    """Whether inbound stock is there by the round's last day."""
+    day = day_number(consignment.day, settings.start) if consignment.day else 1
+    return day <= (settings.days or np.inf)
 
 
 def _opening(settings: Settings, served: list[Customer]) -> Floats | None:
@@ -108,7 +109,7 @@ def _within_the_day(
 
 
 def clock_faults(case: Case) -> Iterator[str]:
-    """What makes the case's hours or deadlines impossible."""
+    """What makes the case's hours, deadlines or days of inbound stock impossible."""
     settings, served = case.settings, [c for c in case.customers if not c.left_out]
     dated = [c for c in served if c.deadline and not c.deadline.isdecimal()]
     if dated and settings.start is None:
@@ -121,12 +122,20 @@ def clock_faults(case: Case) -> Iterator[str]:
             f"The deadline is before the round starts on {settings.start}: {listed(past)}. "
             "Correct the deadline, or start earlier."
         )
+    expecting = [
+        d.label for d in case.depots if any(c.day and not c.day.isdecimal() for c in d.inbound)
+    ]
+    if expecting and settings.start is None:
+        yield (
+            f"{listed(expecting)}: inbound stock has a date, but the round has no first day. Give "
+            "its start date, as in start = 2027-03-01, or the number of a day."
+        )
     if settings.day_hours > 24 and any(customer.hours for customer in served):
         yield "Opening hours need a working day of 24 hours at most. Shorten it."
 
 
 def clock_notes(case: Case) -> Iterator[Note]:
-    """What was assumed of the opening hours."""
+    """What was assumed of the opening hours, and the stock that comes too late."""
     settings, served = case.settings, [c for c in case.customers if c.hours and not c.left_out]
     if shut := [f"{c.label} ({c.hours})" for c in served if is_shut_all_day(settings, c)]:
         ends = (minutes_of(settings.day_starts) + round(60 * settings.day_hours)) % MINUTES_A_DAY
@@ -135,6 +144,17 @@ def clock_notes(case: Case) -> Iterator[Note]:
             f"{listed(shut)}. Plans go there on an open day, but outside its hours. Start the day "
             "at another time, or make it longer.",
             "shut_all_day",
+        )
+    if late := [
+        f"{tonnes(c.tonnes)}{f' of {c.good}' if c.good else ''} for {depot.label}"
+        for depot in case.depots
+        for c in depot.inbound
+        if not comes_in_time(settings, c)
+    ]:
+        yield Note(
+            f"Not counted, as it arrives after day {settings.days}, which is the last: "
+            f"{listed(late)}. Allow more days to use it.",
+            "late_stock",
         )
     if settings.start is None and any(len(set(week_of(c.hours))) > 1 for c in served):
         yield Note("No start date was given, so day 1 is taken to be a Monday.", "no_start_date")

@@ -1,4 +1,4 @@
-"""What only a plan's timetables know of its cost: empty moves between depots, and days of hire.
+"""What a plan pays beyond the model's cost: empty moves, whole days of hire, and transfers.
 
 Money spent, CO₂ and the ledger all add these to the model's figures, from `extras_of`.
 """
@@ -43,6 +43,7 @@ class Extras(NamedTuple):
     moves: Moves
     whole_days: Floats  # scenario x type: money
     chance: Floats  # by scenario
+    transfers: float  # money, the same for every plan
 
     def expected(self, by_move: Floats) -> float:
         """The mean over the scenarios of the sum of a figure of `moves`."""
@@ -54,6 +55,7 @@ class Extras(NamedTuple):
         amounts = {
             "empty_moves": self.expected(self.moves.cost),
             "whole_days": float(self.chance @ self.whole_days.sum(axis=1)),
+            "transfers": self.transfers,
         }
         return {term: amount for term, amount in amounts.items() if amount}
 
@@ -70,7 +72,8 @@ def extras_of(built: "BuiltCase", plan: Plan | None) -> Extras:
 
 def _no_extras(built: "BuiltCase") -> Extras:
     chance = built.problem.scenario_probability
-    return Extras(_NO_MOVES, np.zeros((len(chance), len(built.fleet))), chance)
+    transfers = sum(haul.cost for haul in built.hauls)
+    return Extras(_NO_MOVES, np.zeros((len(chance), len(built.fleet))), chance, transfers)
 
 
 def _key(built: "BuiltCase", plan: Plan) -> Hashable:

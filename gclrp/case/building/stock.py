@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gclrp.arrays import Bools, Floats
+from gclrp.case.building.clock import comes_in_time
 from gclrp.case.building.demand import Mixes, goods_needed
 from gclrp.case.case import Case
 from gclrp.case.settings import Transfer
@@ -138,7 +139,8 @@ def stock_of(case: Case, mixes: Mixes) -> Stock | None:
     consignments, moves = [], []
     for at, depot in enumerate(case.depots):
         now[at] = sum(by_good(*held) for held in depot.holds.items())
-        consignments += [(at, by_good(c.good, c.tonnes), c.day) for c in depot.inbound]
+        in_time = (c for c in depot.inbound if comes_in_time(case.settings, c))
+        consignments += [(at, by_good(c.good, c.tonnes), c.day) for c in in_time]
     for at, amounts, _ in consignments:
         inbound[at] += amounts
     directory = PlaceIndex.of(case.depots)

@@ -1,4 +1,4 @@
-"""What names a place elsewhere in its case: the table of distances, leg rules, bases, settings."""
+"""What names a place elsewhere in its case: the table of distances, legs, bases, transfers."""
 
 from collections.abc import Callable, Iterator, Mapping
 from itertools import product
@@ -19,6 +19,7 @@ def references(case: Case) -> Iterator[str]:
     for end in (end for rule in settings.legs for end in (rule.origin, rule.destination)):
         yield from (end, end.partition(":")[2])
     yield from (key for vehicle in settings.vehicles for key in vehicle.depots or ())
+    yield from (end for move in settings.transfers for end in (move.origin, move.destination))
     yield from (*settings.depots, *settings.customers)
     yield from (member.id for point in case.customers for member in point.members)
     if isinstance(case.roads, RoadTable):
@@ -60,7 +61,19 @@ def followed(case: Case, old: Case, new: Case, became: Mapping[int, int]) -> Cas
         v.changed(depots=tuple(k for key in v.depots for k in depot(key))) if v.depots else v
         for v in settings.vehicles
     )
+    find = _depot_finder(old)
+
+    def ends(key: str) -> list[str]:
+        """None if its depot was deleted."""
+        return depot(key) if all(index in became for index in find(key)) else []
+
+    transfers = (
+        move.changed(origin=origin, destination=destination)
+        for move in settings.transfers
+        for origin, destination in product(ends(move.origin)[:1], ends(move.destination)[:1])
+    )
     settings = settings.changed(
+        transfers=tuple(transfers),
         legs=tuple(legs),
         vehicles=tuple(vehicles),
         depots=_rekeyed(settings.depots, depot),

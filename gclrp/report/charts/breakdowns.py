@@ -46,6 +46,7 @@ def emissions_chart(emissions: pd.DataFrame, by: str) -> go.Figure:
         ("empty_co2_t", "Empty vehicle", style.BLUE),
         ("load_co2_t", "Load", style.ORANGE),
         ("supply_co2_t", "Supplying the depot", style.GREEN),
+        ("transfer_co2_t", "Transfers to the depot", style.GREY),
     )
     parts = [_Part(name, colour, rows[key]) for key, name, colour in causes if key in rows]
     ends = rows["co2_t"].map(words.rough_tonnes)

@@ -18,6 +18,7 @@ _SPREAD_OVER_ROUNDS = ("opening", "standby", "lost_depots")
 _UNPAID = ("shortage", *PREFERENCE_TERMS)
 _KINDS = dict.fromkeys(PREFERENCE_TERMS, "preference") | {"lost_depots": "already paid"}
 _KINDS |= dict.fromkeys(("empty_moves", "whole_days"), "from the schedule")
+_KINDS["transfers"] = "before deliveries"
 
 
 def costs_table(ledger: Ledger, scored: Evaluation) -> pd.DataFrame:
@@ -148,6 +149,8 @@ def _paid_for(ledger: Ledger) -> dict[str, str]:
         "empty_moves": f"{words.about(extras.expected(extras.moves.km * moves_paid))} km",
         "carbon": f"{words.rough_tonnes(ledger.total('co2_t'))} of CO₂",
         "supply": words.rough_tonnes(ledger.total("demand_t")),
+        "transfers": f"{words.rough_tonnes(sum(haul.goods.sum() for haul in built.hauls))} in "
+        + words.trips(sum(haul.trips for haul in built.hauls)),
         "lost_depots": words.listed(ledger.names[built.lost_depots]),
     }
 

@@ -18,7 +18,8 @@ from gclrp.report import glossary
 from gclrp.report.explain import money, pace, stock, tables, times
 from gclrp.report.explain.headline import Headline, headline_of
 
-_EMISSIONS: tuple[Figure, ...] = ("fuel_l", "empty_co2_t", "load_co2_t", "co2_t", "supply_co2_t")
+_EMISSIONS: tuple[Figure, ...] = ("fuel_l", "empty_co2_t", "load_co2_t", "co2_t")
+_HAULS: dict[Figure, str] = {"supply_co2_t": "supply", "transfer_co2_t": "transfers"}  # their terms
 
 
 def explain(built: BuiltCase, solution: Solution, scenario: int | None = None) -> "Explanation":
@@ -183,22 +184,23 @@ class Explanation:
 
     @cached_property
     def emissions_by_vehicle(self) -> pd.DataFrame:
-        """A row for each type that has a route, and one for any haul to the depots."""
+        """A row for each type that has a route, and one for each kind of haul to the depots."""
         table = self.by_vehicle[["vehicle", "empty_co2_t", "load_co2_t", "co2_t"]]
-        if not (hauled := self.ledger.total("supply_co2_t")):
-            return table
-        supply = {
-            "vehicle": [glossary.TERMS["supply"].label],
-            "co2_t": hauled,
-            "supply_co2_t": hauled,
-        }
-        return pd.concat([table, pd.DataFrame(supply)], ignore_index=True).fillna(0)
+        hauls = [
+            {"vehicle": glossary.TERMS[term].label, "co2_t": hauled, figure: hauled}
+            for figure, term in _HAULS.items()
+            if (hauled := self.ledger.total(figure))
+        ]
+        return (
+            pd.concat([table, pd.DataFrame(hauls)], ignore_index=True).fillna(0) if hauls else table
+        )
 
     @cached_property
     def emissions_by_depot(self) -> pd.DataFrame:
-        """A row for each open depot. The index is the case's."""
+        """A row for each depot that is open, or that a transfer goes to. The index is the case's."""
         sums = {figure: self.ledger.by("depot", figure) for figure in self._emissions}
-        return self.depots[["depot_id", "depot"]].assign(**sums)[self.driving.is_open]
+        is_shown = self.driving.is_open | (self.built.transfer_co2_t > 0)
+        return self.depots[["depot_id", "depot"]].assign(**sums)[is_shown]
 
     @cached_property
     def emissions_by_scenario(self) -> pd.DataFrame:
@@ -210,6 +212,7 @@ class Explanation:
     def emissions_by_load(self) -> pd.DataFrame:
         """What the vehicles would emit if they ran empty, what their load adds, and any haul."""
         causes = {"empty_co2_t": "Empty vehicle", "load_co2_t": "Load", "supply_co2_t": "Supply"}
+        causes["transfer_co2_t"] = "Transfers"
         co2 = {causes[f]: self.ledger.total(f) for f in self._emissions if f in causes}
         tonnes = np.array(list(co2.values()))
         return pd.DataFrame(
@@ -218,4 +221,4 @@ class Explanation:
 
     @property
     def _emissions(self) -> tuple[Figure, ...]:
-        return _EMISSIONS if self.ledger.by_scenario("supply_co2_t").any() else _EMISSIONS[:-1]
+        return *_EMISSIONS, *(figure for figure in _HAULS if self.ledger.by_scenario(figure).any())

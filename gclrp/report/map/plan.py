@@ -90,7 +90,7 @@ def plan_scene(
     name = built.names.scenarios[scenario]
     scene = replace(
         ground,
-        lines=(*routes.hauls(), *routes.driven(), *routes.backup_links()),
+        lines=(*routes.hauls(), *routes.transfers(), *routes.driven(), *routes.backup_links()),
         dots=tuple(places.customers()),
         depots=tuple(places.depots()),
         title=f"Scenario: {name}" if built.problem.scenarios > 1 else "",
@@ -227,6 +227,16 @@ class _RouteLines:
             points = self.ground.placed(built.supply.shape(depot))
             yield Line("haul", points, style.GREY, tip)
 
+    def transfers(self) -> Iterator[Line]:
+        built, names = self.ledger.built, self.ledger.names
+        for haul in built.hauls:
+            tip = (
+                f"Transfer from {names[haul.origin]} to {names[haul.destination]}",
+                f"{words.tonnes(haul.goods.sum())} in {words.trips(haul.trips)}",
+            )
+            points = self.ground.placed(built.shape(haul.origin, haul.destination, haul.vehicle))
+            yield Line("transfer", points, style.INK, tip)
+
     def ferries(self, lines: Iterable[Line]) -> list[tuple[str, Floats]]:
         """The crossings that these lines take."""
         crossings = self.ledger.built.travel.ferries
@@ -251,6 +261,7 @@ class _RouteLines:
         yield LegendEntry("no_road", style.DANGER, "No open road")
         yield LegendEntry("backup", style.GREY, "Depot to its backup")
         yield LegendEntry("haul", style.GREY, "Supply to a depot")
+        yield LegendEntry("transfer", style.INK, "Transfer of stock")
 
     def _nodes(self, base: int, route: Route) -> np.ndarray:
         return np.array([base, *(self.ledger.built.problem.depots + s for s in route.stops), base])

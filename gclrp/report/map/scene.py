@@ -19,7 +19,16 @@ from gclrp.gazetteer import nearest_town
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 Tip = tuple[str, ...]  # a title and lines of plain text, shown on hover
 LineKind = Literal[
-    "route", "flight", "takeover", "no_road", "backup", "haul", "ferry", "closed", "critical"
+    "route",
+    "flight",
+    "takeover",
+    "no_road",
+    "backup",
+    "haul",
+    "transfer",
+    "ferry",
+    "closed",
+    "critical",
 ]
 RoadMark = Literal["bridge", "ford", "limited", "picked"]  # only where roads are edited
 DotKind = Literal["customer", "at_risk", "cut_off", "idle", "left_out", "closure"] | RoadMark

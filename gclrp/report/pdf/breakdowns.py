@@ -245,6 +245,7 @@ def emissions(plan: Explanation) -> Iterator[Block]:
     if not 0 < headline.co2_t < np.inf:
         return
     causes = {"Empty vehicle": "moving the vehicles themselves", "Load": "their load"}
+    causes["Transfers"] = "transfers between depots"
     parts = [
         f"{words.rough_percent(row.share)} from {causes.get(row.cause, 'supplying the depots')}"
         for row in plan.emissions_by_load.itertuples()
@@ -257,7 +258,7 @@ def emissions(plan: Explanation) -> Iterator[Block]:
     )
     table = plan.emissions_by_depot.sort_values("co2_t", ascending=False)
     if len(table) > 1:
-        names = ["fuel_l", "empty_co2_t", "load_co2_t", "supply_co2_t", "co2_t"]
+        names = ["fuel_l", "empty_co2_t", "load_co2_t", "supply_co2_t", "transfer_co2_t", "co2_t"]
         yield _by_depot(table, [name for name in names if name in table and table[name].any()])
 
 

@@ -32,7 +32,8 @@ _DOT = 0.6  # points for each pixel of a customer's radius on the screen
 _PIN = 2.2
 _FINEST_DETAIL = 0.15
 _IN_USE = ("open", "standby", "failed")
-_IN_VIEW = ("route", "flight", "takeover")  # a haul or a backup's arc may run off the map
+# A haul from a source, or a backup's arc, may run off the map.
+_IN_VIEW = ("route", "flight", "takeover", "transfer")
 
 _SHORTEST_WITH_ARROW = 24.0
 _ARROW = np.array([(2.6, 0), (-2.0, 2.0), (-2.0, -2.0)])
@@ -331,7 +332,7 @@ def _draw_line(
         _draw_arrow(canvas, points, 0.55, INK, 1.25 * _ARROW)
     elif kind in ("no_road", "closed"):
         canvas.path([points], stroke=colour, stroke_width=0.9, stroke_dasharray="1.2 2.4")
-    elif kind in ("haul", "ferry", "critical"):
+    elif kind in ("haul", "transfer", "ferry", "critical"):
         canvas.path(
             [points],
             stroke=colour,

@@ -13,6 +13,7 @@ window.gclrp = window.gclrp || {};
     no_road: { weight: 1.5, opacity: 0.9, dashArray: "3 6" },
     backup: { weight: 3, opacity: 1, dashArray: "0.5 6", arrows: 1, cased: true },
     haul: { weight: 6, opacity: 0.3, arrows: 0 },
+    transfer: { weight: 7, opacity: 0.3, arrows: 1 },
     ferry: { weight: 7, opacity: 0.55, arrows: 0 },
     closed: { weight: 2, opacity: 0.9, dashArray: "2 4", arrows: 0 },
     critical: { weight: 9, opacity: 0.4, arrows: 0 },
