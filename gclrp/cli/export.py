@@ -16,6 +16,7 @@ from gclrp.errors import InputError
 from gclrp.words import counted, listed
 
 if TYPE_CHECKING:
+    from gclrp.analysis.transfers import Proposal
     from gclrp.case import Case, Study
     from gclrp.report.export.files import Handover
 
@@ -80,6 +81,7 @@ def hand_over(
     folder: OutputFolder,
     edited: "Case | None" = None,
     saved_in: str | None = None,
+    proposal: "Proposal | None" = None,
 ) -> None:
     """Writes the chosen plan's files and prints its summary.
 
@@ -90,7 +92,7 @@ def hand_over(
     from gclrp.report.pdf.letters import missing_letters
 
     study = study if scenario is None else study.dispatching(scenario)
-    handover, case = Handover(study, edited), study.built.case
+    handover, case = Handover(study, edited, proposal), study.built.case
     with (
         failing_with(f"The case and its plans are still in {saved_in}\n{_ONE_AT_A_TIME}")
         if saved_in

@@ -8,8 +8,11 @@ from gclrp.errors import GclrpError, InputError
 
 if TYPE_CHECKING:
     from gclrp.analysis.advice import Advice
+    from gclrp.analysis.transfers import Proposal
     from gclrp.analysis.trials import Offer
     from gclrp.case import BuiltCase, Case, Study
+
+_MOST_LISTED = 12
 
 
 def with_search(case: "Case", changes: dict[str, Any]) -> "Case":
@@ -73,6 +76,38 @@ def print_remedies(study: "Study") -> None:
         print(*map(_line, offers), sep="\n")
     elif not stop.is_set():
         print("No plan was on time, nor did any change that was tried give one.")
+
+
+def find_transfers(study: "Study") -> "Proposal | None":
+    """The transfers that pay, found with progress shown. None for a case without stock."""
+    if not study.built.stock:
+        return None
+    from gclrp.analysis.transfers import propose_transfers
+
+    with watched() as (stop, report):
+        return propose_transfers(study, stop, report)
+
+
+def print_transfers(study: "Study", proposal: "Proposal | None", *, has_looked: bool) -> None:
+    """For a case with stock, prints the transfers that it has and those that are proposed."""
+    from gclrp.report.explain import transfers
+
+    if not (built := study.built).stock:
+        return
+    table = transfers.transfers_table(built, proposal)
+
+    def show(said: str, status: str) -> None:
+        own = table[table["status"] == status]
+        lines = transfers.in_lines(own[:_MOST_LISTED], built.case.settings.prices.currency)
+        lines += ["The rest are in transfers.csv."] if len(own) > _MOST_LISTED else []
+        print(said, *(f"  - {line}" for line in lines), sep="\n")
+
+    if built.hauls:
+        show(transfers.moved(built), "accepted")
+    if proposal:
+        show(f"{transfers.gain(proposal)} To plan with them, add --accept-transfers.", "proposed")
+    elif has_looked:
+        print(transfers.none_pays(built))
 
 
 def _line(offer: "Offer") -> str:

@@ -16,7 +16,7 @@ from gclrp.cli.export import (
     saved_study,
 )
 from gclrp.cli.options import CaseOptions
-from gclrp.cli.search import print_remedies, search, with_search
+from gclrp.cli.search import find_transfers, print_remedies, print_transfers, search, with_search
 from gclrp.errors import InputError
 from gclrp.words import listed
 
@@ -68,6 +68,12 @@ def solve(
             "--share-out", help="If depots, fleet or days fall short, share out what there is."
         ),
     ] = False,
+    accept_transfers: Annotated[
+        bool,
+        typer.Option(
+            "--accept-transfers", help="Plan with the moves of stock that are found to pay."
+        ),
+    ] = False,
     export_only: Annotated[
         bool, typer.Option("--export-only", help="Export a saved case's plan, with no new search.")
     ] = False,
@@ -83,9 +89,11 @@ def solve(
     changes = _given(seconds=seconds, generations=generations, seed=seed, method=method)
     if export_only:
         others = changes | _given(**vars(given) | {"case": None})
-        others |= _given(share_out=share_out, happened=happened)
+        others |= _given(share_out=share_out, happened=happened, accept_transfers=accept_transfers)
         return _export(given, [*others], plan, scenario, out)
     case = with_search(load_case(given), changes)
+    if accept_transfers and not case.has_stock:
+        raise InputError("--accept-transfers needs stock to move. Give what each depot holds.")
     dispatched = find_scenario(case, scenario)
     # A new search must not lose the planner's own plan.
     start = saved_study(given.case, holding="own" if happened is None else "search")
@@ -107,7 +115,12 @@ def solve(
     for note in dict.fromkeys([*built.notes, *(caution.text for caution in cautions(case))]):
         tell(note)
     study = search(built, start, share_out)
-    hand_over(_choosing(study, plan), dispatched, folder)
+    proposal = find_transfers(study)
+    is_accepted = accept_transfers and proposal is not None
+    if proposal and is_accepted:
+        study, proposal = search(proposal.study.built, proposal.study, share_out), None
+    hand_over(_choosing(study, plan), dispatched, folder, proposal=proposal)
+    print_transfers(study, proposal, has_looked=not is_accepted)
     print_remedies(study)
 
 

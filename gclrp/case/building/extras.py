@@ -118,16 +118,18 @@ def _may_move(built: "BuiltCase", driving: Driving) -> Bools:
 
 
 def timed_scenarios(built: "BuiltCase") -> list[tuple[int, Ints]]:
-    """Each scenario that gets a timetable, with all those that it stands for.
+    """Each scenario that gets a timetable, with all those that it stands for."""
+    most = np.clip(_VISITS_TIMED // built.problem.visits, _FEWEST_TIMETABLES, _MOST_TIMETABLES)
+    return typical_scenarios(built, built.problem.demand, most)
 
-    Those of the same demand share one. Among many that differ, some take the nearest one's.
-    """
+
+def typical_scenarios(built: "BuiltCase", demand: Floats, most: int) -> list[tuple[int, Ints]]:
+    """So many scenarios at most, each with those whose row of `demand` is nearest to its own."""
     problem = built.problem
-    most = np.clip(_VISITS_TIMED // problem.visits, _FEWEST_TIMETABLES, _MOST_TIMETABLES)
     chosen, apart = [built.default_scenario], []
     while True:  # the one that is furthest from those chosen, by its chance, is next
         unlike = problem.must_cover != problem.must_cover[chosen[-1]]
-        apart.append(np.abs(problem.demand - problem.demand[chosen[-1]]).sum(axis=1) + unlike)
+        apart.append(np.abs(demand - demand[chosen[-1]]).sum(axis=1) + unlike)
         error = np.min(apart, axis=0) * (problem.scenario_probability + 1e-9)
         if not error.any() or len(chosen) == most:
             break

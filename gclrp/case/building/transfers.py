@@ -56,16 +56,16 @@ class Carriers:
 
     def prices(self, goods: Floats, pairs: tuple[object, ...] = ()) -> tuple[Floats, Floats]:
         """Type x depot x depot, or those `pairs`: the cost of these tonnes. By type: its trips."""
-        settings, tonnes = self.case.settings, float(goods.sum())
+        settings, tonnes, m3 = self.case.settings, float(goods.sum()), float(goods @ self.bulk)
         costs, trips = [], []
         for vehicle, km, hours in zip(settings.vehicles, self.km, self.hours, strict=True):
-            fill = max(tonnes / vehicle.capacity, goods @ self.bulk / (vehicle.volume_m3 or np.inf))
+            fill = max(tonnes / vehicle.capacity, m3 / (vehicle.volume_m3 or np.inf))
             trips.append(count := max(np.ceil(fill - TOLERANCE), 1))
             can = np.isfinite(km[pairs])
             away = (1 + vehicle.returns) * hours[pairs] + self._handling(tonnes / count)
             days = np.maximum(np.ceil(away / settings.day_hours - TOLERANCE), 1)
             own = np.where(can, km[pairs], 0)
-            price = trip_price(settings.prices, vehicle, own, days, tonnes / count)
+            price = trip_price(settings.prices, vehicle, own, days, np.array(tonnes / count))
             costs.append(np.where(can, count * price, np.inf))
         return np.array(costs), np.array(trips)
 

@@ -184,6 +184,7 @@ COLUMNS = {
     "destination": Column("To"),
     "from_id": Column("From (id)"),
     "to_id": Column("To (id)"),
+    "haul_cost": Column("Cost", "money"),
     "good": Column("Good"),
     "tonnes": Column("Tonnes", "number"),
     "status": Column("Status"),

@@ -197,7 +197,7 @@ class Explanation:
 
     @cached_property
     def emissions_by_depot(self) -> pd.DataFrame:
-        """A row for each depot that is open, or that a transfer goes to. The index is the case's."""
+        """A row for each depot that is open or gets a transfer. The index is the case's."""
         sums = {figure: self.ledger.by("depot", figure) for figure in self._emissions}
         is_shown = self.driving.is_open | (self.built.transfer_co2_t > 0)
         return self.depots[["depot_id", "depot"]].assign(**sums)[is_shown]

@@ -13,11 +13,13 @@ from functools import cached_property
 
 import pandas as pd
 
+from gclrp.analysis.transfers import Proposal
 from gclrp.case import Case, Study
 from gclrp.case.case import same_inputs
 from gclrp.case.saved import SUFFIX, write_saved
 from gclrp.errors import making
 from gclrp.report.explain import Explanation, plan_title
+from gclrp.report.explain.transfers import transfers_table
 from gclrp.report.export.geodata import geojson_bytes, gpx_bytes
 from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.report.export.tables import TABLES, export_tables, table_names, workbook
@@ -42,6 +44,7 @@ class Handover:
 
     study: Study
     edited: Case | None = None  # the case to save, if it has changed since the plans were found
+    proposal: Proposal | None = None  # its transfers follow the accepted ones in their table
 
     @property
     def names(self) -> list[str]:
@@ -68,7 +71,10 @@ class Handover:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return export_tables(self.study, self.plan)
+        tables = export_tables(self.study, self.plan)
+        if self.proposal:
+            tables["transfers"] = transfers_table(self.study.built, self.proposal)
+        return tables
 
     @cached_property
     def briefing(self) -> Briefing:

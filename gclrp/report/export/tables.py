@@ -18,6 +18,7 @@ from gclrp.report.explain import COLUMNS, Explanation, column_label, front_table
 from gclrp.report.explain.front import tonnes_and_people
 from gclrp.report.explain.stock import is_stock_given
 from gclrp.report.explain.tables import has_areas
+from gclrp.report.explain.transfers import transfers_table
 from gclrp.report.export.spreadsheets import workbook_bytes
 from gclrp.report.links import Links, has_links
 
@@ -59,6 +60,11 @@ TABLES = {
     ),
     "areas": Table(
         "Need, and what goes without, by area", lambda _, plan: plan.areas, applies=has_areas
+    ),
+    "transfers": Table(
+        "Stock to move between depots",
+        lambda _, plan: transfers_table(plan.built),
+        applies=lambda case: case.has_stock,
     ),
     "costs": Table("The cost, term by term", lambda _, plan: plan.costs),
     "emissions": Table("Fuel and CO₂ of each route", lambda _, plan: plan.emissions_by_route),
@@ -104,6 +110,8 @@ def workbook(
     sheets = {"Summary": _summary(study, plan, is_stale)}
     for name, table in tables.items():
         labels = {column: _label(column, plan.built.case) for column in table}
+        if name == "transfers":  # its `cost` is not the search's
+            labels["cost"] = _label("haul_cost", plan.built.case)
         sheets[name.replace("_", " ").capitalize()] = table.rename(columns=labels)
     shares = {column.label for column in COLUMNS.values() if column.kind == "share"}
     return workbook_bytes(sheets, shares | {_OWN_LABELS["gap"]})

@@ -235,7 +235,7 @@ class _RouteLines:
                 f"{words.tonnes(haul.goods.sum())} in {words.trips(haul.trips)}",
             )
             points = self.ground.placed(built.shape(haul.origin, haul.destination, haul.vehicle))
-            yield Line("transfer", points, style.INK, tip)
+            yield Line("transfer", points, style.PINK, tip)
 
     def ferries(self, lines: Iterable[Line]) -> list[tuple[str, Floats]]:
         """The crossings that these lines take."""
@@ -261,7 +261,7 @@ class _RouteLines:
         yield LegendEntry("no_road", style.DANGER, "No open road")
         yield LegendEntry("backup", style.GREY, "Depot to its backup")
         yield LegendEntry("haul", style.GREY, "Supply to a depot")
-        yield LegendEntry("transfer", style.INK, "Transfer of stock")
+        yield LegendEntry("transfer", style.PINK, "Transfer of stock")
 
     def _nodes(self, base: int, route: Route) -> np.ndarray:
         return np.array([base, *(self.ledger.built.problem.depots + s for s in route.stops), base])

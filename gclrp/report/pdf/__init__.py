@@ -27,6 +27,7 @@ from gclrp.report.pdf.choice import all_plans
 from gclrp.report.pdf.failures import depots_in_use, failures, links_that_matter
 from gclrp.report.pdf.letters import shortened, users_names
 from gclrp.report.pdf.route_sheets import route_sheets
+from gclrp.report.pdf.transfers import transfer_sheets
 
 __all__ = ["Briefing", "briefing_pdf", "report_pdf"]
 
@@ -57,6 +58,7 @@ def report_pdf(study: Study, is_stale: bool = False, briefing: Briefing | None =
         *failures(plan, briefing.tested, simulate(study.built, study.solution.plan)),
         *(links_that_matter(links, briefing.scene) if links else ()),
         *assumptions(study, plan),
+        *transfer_sheets(study.built),
         *route_sheets(plan),
     ]
     return _typeset(briefing, content, links.proper_names if links else ())

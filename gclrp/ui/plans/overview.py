@@ -157,6 +157,8 @@ def details(workspace: Workspace, view: View) -> None:
         "Change the plan": partial(own_plan_section, workspace, view),
         "Compare": partial(_compare, workspace, view),
     }
+    if study.built.stock:
+        sections["Transfers"] = partial(_transfers, workspace, view)
     tabs = st.tabs(list(sections), key="plans.tab", on_change="rerun")
     for tab, section in zip(tabs, sections.values(), strict=True):
         if tab.open:
@@ -166,6 +168,12 @@ def details(workspace: Workspace, view: View) -> None:
     if notes := study.built.notes:
         with st.expander(f"{words.counted(len(notes), 'note')} on the inputs", type="compact"):
             st.markdown("\n".join(f"- {plain(note)}" for note in notes))
+
+
+def _transfers(workspace: Workspace, view: View) -> None:
+    from gclrp.ui.plans.transfers import transfers_panel  # only a case with stock needs it
+
+    transfers_panel(workspace, view)
 
 
 def _compare(workspace: Workspace, view: View) -> None:
