@@ -49,6 +49,7 @@ SETTING_NAMES = {
     "max_hours_from_depot": "most hours from a depot",
     "max_co2_t": "cap on CO₂",
     "transfers": "transfers",
+    "stock_names": "names of the goods in stock",
     "ways_round": "ways round broken roads",
     "start": "start date",
     "day_starts": "time that the day starts",
@@ -185,7 +186,7 @@ def setting_changes(before: Case, after: Case) -> list[Change]:
         name = (
             SETTING_NAMES[field] if field in _SYMBOLS else words.capitalised(SETTING_NAMES[field])
         )
-        if isinstance(old, dict):
+        if isinstance(old, dict) and field != "stock_names":
             changes += _entries(name, old, new)
         elif isinstance(old, tuple):
             changes += _list(name, old, new)

@@ -213,7 +213,10 @@ def with_rows(
     rows = with_ids(case, kind, rows, {at: old[was] for was, at in pairs.items()})
     for was, at in pairs.items():
         rows[at] = _with_own_site(rows[at], old[was])
-    if any(_called(old[was]) != _called(rows[at]) for was, at in pairs.items()):
+    may_end_a_transfer = case.settings.transfers and len(pairs) < len(old)
+    if may_end_a_transfer or any(
+        _called(old[was]) != _called(rows[at]) for was, at in pairs.items()
+    ):
         case = _following(case, kind, old, rows, pairs)
     places, set_aside = [], []
     for row in rows:
