@@ -34,6 +34,7 @@ _CHECK_GENERATIONS = 3
 _WORTH_IT = 0.01  # of the outlay: the least gain that is offered
 _PROMISING = 1.15  # times the least estimate: a dearer one is not checked
 _LEAST_STOP = 0.15  # of a trip there and back
+_OF_STOPS = 0.5  # of the risk on the roads: about what comes of the stops that lengthen routes
 _DOOMED = 0.5  # a chance of failing at which a depot's stock cannot be counted on to leave
 
 
@@ -159,9 +160,10 @@ class _Sketcher:
             delivery_prices(case, built.transport, rules),
         )
         fails = problem.scenario_probability @ problem.scenario_depot_failure
-        exposed = ledger.by("depot", "demand_t") @ fails
+        exposed = float(ledger.by("depot", "demand_t") @ fails)
         risk = case.settings.worth * fails * min(ledger.total("at_risk_t") / (exposed or 1), 1)
-        part_loads, self.stop = _scaled_to(ledger, price)
+        on_roads = case.settings.worth * max(ledger.total("at_risk_t") - exposed, 0)
+        part_loads, self.stop = _scaled_to(ledger, price, _OF_STOPS * on_roads)
         self.price = part_loads * price + risk[:, None]
         self.unmet = max(case.settings.worth, 1.5 * self.price[price < np.inf].max(initial=0))
 
@@ -245,24 +247,28 @@ class _Sketcher:
         keys = np.vstack([order[: min(2, hubs.sum())], np.isfinite(self.price)])
         zone = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
         member = (zone[:, None] == np.arange(zone.max() + 1)).astype(float)
-        mean = self.demand.mean(axis=0)
-        tonnes, known = member.T @ mean, np.nan_to_num(self.price, posinf=0)
-        # A good that comes from another depot than the rest takes a stop of its own.
-        stops = (self.stop * ((mean > 0).sum(axis=1) > 1))[:, None] * (mean > 0)
-        is_away = np.arange(len(hubs))[:, None] != order[0]
-        paid = [
-            (known * own + is_away * extra) @ member
-            for own, extra in zip(mean.T, stops.T, strict=True)
-        ]
-        price = np.stack(paid, axis=2) / np.where(tonnes > 0, tonnes, 1)
-        price[np.isinf(self.price) @ member > 0] = np.inf
-        goods = np.tile(np.eye(mean.shape[1]), (len(tonnes), 1))
-        return [
-            Prospect(
-                chance, (member.T @ demand).reshape(-1, 1) * goods, price.reshape(len(hubs), -1)
+        is_away, known = (
+            np.arange(len(hubs))[:, None] != order[0],
+            np.nan_to_num(self.price, posinf=0),
+        )
+        is_cut = np.isinf(self.price) @ member > 0
+        goods = np.tile(np.eye(self.held.shape[1]), (member.shape[1], 1))
+        prospects = []
+        for at, (chance, demand) in enumerate(zip(self.chance, self.demand, strict=True)):
+            # A good from another depot than the rest takes a stop of its own. One plan serves all
+            # scenarios, so the one that needs most of it bears that in full.
+            stops = (self.demand.argmax(axis=0) == at) & (demand > 0)
+            extra = stops * (self.stop * ((demand > 0).sum(axis=1) > 1) / (chance or 1))[:, None]
+            pairs, tonnes = zip(demand.T, extra.T, strict=True), member.T @ demand
+            paid = np.stack(
+                [(known * own + is_away * more) @ member for own, more in pairs], axis=2
             )
-            for chance, demand in zip(self.chance, self.demand, strict=True)
-        ]
+            price = np.minimum(paid / np.where(tonnes > 0, tonnes, 1), 0.99 * self.unmet)
+            price[is_cut] = np.inf
+            prospects.append(
+                Prospect(chance, tonnes.reshape(-1, 1) * goods, price.reshape(len(hubs), -1))
+            )
+        return prospects
 
     def _as_stock(self, tonnes: Floats) -> Floats:
         """From the problem's goods to the stock's."""
@@ -300,7 +306,7 @@ def _rounded_up(tonnes: float, figures: int) -> float:
     return ceil(tonnes / step - 1e-6) * step
 
 
-def _scaled_to(ledger: Ledger, price: Floats) -> tuple[float, Floats]:
+def _scaled_to(ledger: Ledger, price: Floats, risk: float) -> tuple[float, Floats]:
     """What a plan pays beyond full loads: a factor for part loads, and by customer, for a stop."""
     built, rows = ledger.built, ledger.rows
     served = ledger.driving.depot[rows.route_of_stop], rows.customer_of_stop
@@ -309,7 +315,7 @@ def _scaled_to(ledger: Ledger, price: Floats) -> tuple[float, Floats]:
     factor = float(np.sqrt(paid / in_full)) if in_full else 1.0
     a_trip = np.nan_to_num(price[built.case.usable].min(axis=0), posinf=0)
     a_trip *= built.transport.largest_load
-    a_stop = (paid - factor * in_full) / np.unique(served, axis=1).shape[1]
+    a_stop = (paid - factor * in_full + risk) / np.unique(served, axis=1).shape[1]
     return factor, np.maximum(a_stop, _LEAST_STOP * a_trip) * built.need.any(axis=0)
 
 

@@ -105,7 +105,8 @@ def print_transfers(study: "Study", proposal: "Proposal | None", *, has_looked: 
     if built.hauls:
         show(transfers.moved(built), "accepted")
     if proposal:
-        show(f"{transfers.gain(proposal)} To plan with them, add --accept-transfers.", "proposed")
+        how = "To accept them, add --accept-transfers."
+        show(f"Transfers that pay. {transfers.gain(proposal)} {how}", "proposed")
     elif has_looked:
         print(transfers.none_pays(built))
 

@@ -57,9 +57,20 @@ def moved(built: BuiltCase) -> str:
     hauls, currency = built.hauls, built.case.settings.prices.currency
     tonnes, cost, co2 = np.sum([(h.goods.sum(), h.cost, h.co2_t) for h in hauls], axis=0)
     return (
-        f"Transfers move {words.tonnes(tonnes)} for {words.rough_money(cost, currency)} and "
-        f"{words.rough_tonnes(co2)} of CO₂, which are in the plan's figures. {HIRED}"
+        f"Transfers move {words.tonnes(tonnes)} for {words.rough_money(cost, currency)}, carbon "
+        f"included, and emit {words.rough_tonnes(co2)} of CO₂. "
+        f"Both are in the plan's figures. {HIRED}"
     )
+
+
+def to_move(built: BuiltCase) -> str:
+    """The accepted transfers as part of the plan; "" if there are none."""
+    names = built.names.depots
+    hauls = (
+        f"{words.tonnes(h.goods.sum())} from {names[h.origin]} to {names[h.destination]}"
+        for h in built.hauls
+    )
+    return f"Transfers move {words.listed(hauls, 3)}." if built.hauls else ""
 
 
 def gain(proposal: "Proposal") -> str:
@@ -67,7 +78,7 @@ def gain(proposal: "Proposal") -> str:
     currency = proposal.study.built.case.settings.prices.currency
     saved, more = proposal.saved, proposal.arriving_t
     money = f"{words.rough_money(abs(saved), currency)} {'less' if saved >= 0 else 'more'}"
-    said = f"With these transfers the recommended plan spends {money} a round, their cost included"
+    said = f"With them the recommended plan spends {money} a round, their cost included"
     if abs(more) < 0.001:
         return f"{said}."
     tonnes = f"{words.rough_tonnes(abs(more))} {'more' if more > 0 else 'less'}"

@@ -22,6 +22,7 @@ from gclrp.report.explain import (
     say,
     stock,
 )
+from gclrp.report.explain.transfers import to_move
 from gclrp.report.glossary import WITHOUT, people
 from gclrp.report.map import Scene, plan_scene
 from gclrp.report.pdf.blocks import (
@@ -196,7 +197,7 @@ def _depots(plan: Explanation, scene: Scene, most: int) -> Iterator[Block]:
                 say.backup_room(plan),
                 waiting,
             ],
-            "Deliveries": [say.dispatch(plan)],
+            "Deliveries": [to_move(plan.built), say.dispatch(plan)],
         }
     )
 

@@ -13,6 +13,7 @@ from gclrp.case.case import with_settings
 from gclrp.case.schedule import is_timed
 from gclrp.report.explain import headline_figures, say
 from gclrp.report.explain.shortfall import covering_plan, short_scenario
+from gclrp.report.explain.transfers import to_move
 from gclrp.ui.find_plans import find_plans_for, offer_remedies
 from gclrp.ui.layout import let_the_top_be_drawn
 from gclrp.ui.map_view import show_map
@@ -107,6 +108,7 @@ def _in_words(workspace: Workspace, view: View) -> None:
         _topic(
             "The plan",
             say.depots(plan),
+            to_move(study.built),
             "" if is_an_option else say.standing(study, plan),
             say.backup_room(plan),
             say.reached(plan) if is_timed(study.built.case) else "",
