@@ -49,6 +49,7 @@ def money_spent(built, plan):
     terms = evaluate(built.problem, plan).terms
     paid = [terms[name] for name in terms if name not in ("shortage", "variability", "mismatch")]
     moves = chances(built.case) @ empty_moves(built, plan)["cost"]
+    paid += [haul.cost for haul in built.hauls]
     return sum(paid) + lost_rent(built.case) + moves + whole_days(built, plan)
 
 
@@ -128,6 +129,7 @@ def figures_of(built, plan, failed=()):
     totals["short"] = totals["routed"] - totals["load"]
     totals["at_risk"] = totals["demand"] - totals["reached"]
     totals["co2"] = totals["driving_co2"] + totals["supply_co2"]
+    totals["co2"] += sum(haul.co2_t for haul in built.hauls)
     for values in totals.values():
         values[np.abs(values) < 1e-9] = 0
     return Figures(totals, by_depot, chances(case))

@@ -83,7 +83,8 @@ SQUEEZES = (
 @cache
 def refusals_of(seed):
     """The squeezed cases that have a proof against them, each with its error."""
-    case, refusals = with_settings(study_of(seed).built.case, afforded=None), []
+    # A squeeze may leave a transfer no way, which is a fault of the case and no refusal.
+    case, refusals = with_settings(study_of(seed).built.case, afforded=None, transfers=()), []
     for squeeze in SQUEEZES:
         built = build(squeeze(case, Random(f"{seed} {squeeze.__name__}")))
         if find_obstacles(built.problem):
