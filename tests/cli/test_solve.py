@@ -162,9 +162,9 @@ def test_a_saved_case_replaces_itself_and_keeps_its_later_edits(no_search, tmp_p
 
 def test_the_case_is_built_once(saved, tmp_path, monkeypatch):
     monkeypatch.setattr("gclrp.report.pdf.briefing._MOST_PLACES_SWUNG", 0)  # it builds variations
-    real, built = building.built.Problem, []
+    real, built = building.assembly.Problem, []
     monkeypatch.setattr(
-        building.built, "Problem", lambda **fields: built.append(1) or real(**fields)
+        building.assembly, "Problem", lambda **fields: built.append(1) or real(**fields)
     )
     assert solve(saved, "--generations", 1, "--out", tmp_path).exit_code == 0
     assert len(built) == 1

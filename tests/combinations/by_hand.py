@@ -211,6 +211,7 @@ def _route_figures(built, route, backup, load, is_taken_over, in_stock):
     stocked, spared = in_stock
     load = np.minimum(load, stocked.sum(axis=1))
     yield "planned_load", load
+    yield "in_stock", stocked.sum(axis=1)
     home = backup if is_taken_over else route.depot
     if home is None:
         return

@@ -15,6 +15,7 @@ from gclrp.case import (
     Settings,
     solve_case,
 )
+from gclrp.errors import InputError
 from gclrp.model import NoPlanError
 from tests.combinations.features import CHOICES, FEATURES, SOUTH, SPAN, WEST
 
@@ -46,6 +47,9 @@ def study_of(seed, features=None):
         try:
             study = solve_case(case_of(seed, draw, features), threads=1)
         except NoPlanError:
+            continue
+        except InputError as error:
+            assert str(error).startswith("No vehicle can make the transfer")
             continue
         return _applied(CHOICES, study, seed, draw, features)
     raise AssertionError(f"No draw has a plan with {features or features_of(seed)}.")

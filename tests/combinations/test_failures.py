@@ -76,7 +76,8 @@ def test_the_stress_test_and_the_what_if_lose_the_same_and_make_the_same_room(se
         rows = stress[stress.depot_id == what_if.lost[0]]
         after, backup = by_hand.figures_of(built, plan, [depot]), standing_backup(study, depot)
         demand = after.by_depot["planned_demand"][:, depot]
-        lost, room = demand - after.by_depot["reached"][:, depot], np.zeros(len(demand))
+        stocked = after.by_depot["in_stock"][:, depot] / np.where(demand > 0, demand, 1)
+        lost, room = demand - stocked * after.by_depot["reached"][:, depot], np.zeros(len(demand))
         if backup is not None:
             gone = {depot, *built.lost_depots}
             runs = [backup, *(d for d in gone if plan.backups.get(d) == backup)]

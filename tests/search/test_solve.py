@@ -20,7 +20,7 @@ def test_the_whole_front_of_each_vector_is_found(name):
     assert front.points == pytest.approx(np.array([(e["cost"], e["risk"]) for e in expected]))
 
 
-@pytest.mark.parametrize("option", [o for o in OPTIONS if not {"stock", "volume"} & {*OPTIONS[o]}])
+@pytest.mark.parametrize("option", OPTIONS)
 def test_the_whole_front_is_found_under_every_option(option):
     problem = random_problem(8, option, depots=3, visits=4)
     exact = gclrp.solve_exact(problem)

@@ -17,6 +17,7 @@ from gclrp.case.settings import Prices
 from gclrp.case.vehicle import Vehicle
 from gclrp.model import exceeds
 
+_OVERRUN = 4.0  # times the price of a trip that fits the day only without its loading
 _A_STOP = 0.3  # of a trip there and back: about what one more stop on a route costs
 
 
@@ -62,12 +63,12 @@ def delivery_prices(case: Case, fleet: Fleet, rules: list[PlacedRule]) -> Floats
     A customer with no such trip keeps the depots that are joined to it: the search may find a way
     by other stops, or else says what is in the way.
     """
-    settings, depots = case.settings, len(case.depots)
+    settings, defaults, depots = case.settings, case.settings.defaults, len(case.depots)
     is_closed = np.zeros((depots, len(case.customers)), dtype=bool)
     for leg in (leg for placed in rules if placed.rule.closed for leg in placed.legs()):
         if min(leg) < depots <= max(leg):
             is_closed[min(leg), max(leg) - depots] = True
-    service = figures(case.customers, "service_hours", settings.defaults)
+    service = figures(case.customers, "service_hours", defaults)
     price, near = np.full(is_closed.shape, np.inf), within_hours(case, fleet)
     for at, (vehicle, ways) in enumerate(zip(settings.vehicles, fleet.ways, strict=True)):
         km, back = ways.km[:depots, depots:], ways.km[depots:, :depots].T
@@ -80,6 +81,8 @@ def delivery_prices(case: Case, fleet: Fleet, rules: list[PlacedRule]) -> Floats
         km, days = np.where(may, km, 0), np.where(may, hours, 0) / settings.day_hours
         load = fleet.payload[at]
         own = trip_price(settings.prices, vehicle, km, days, load) / load
+        handling = defaults.loading_hours + defaults.unloading_hours_per_tonne * load
+        own *= np.where(hours + handling > (settings.longest_day_hours or np.inf), _OVERRUN, 1)
         price = np.minimum(price, np.where(may, own + 1e-6 * km, np.inf))  # free trips stay short
     if near is not None:
         price[~near] = np.inf

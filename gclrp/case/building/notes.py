@@ -169,7 +169,7 @@ def _customer_notes(case: Case, need: Floats, visits: Visits, fleet: Fleet) -> I
         )
     counted_in = [customer for customer in case.customers if not customer.left_out]
     if basket_kg(case.settings) and (tonnes := sum(c.people is None for c in counted_in)):
-        yield f"No count of people for {counted(tonnes, word)}: the basket is not used there."
+        yield f"No count of people for {counted(tonnes, word)}: the tonnes given there are used."
 
 
 def _hazard_notes(case: Case) -> Iterator[str]:

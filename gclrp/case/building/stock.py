@@ -206,7 +206,10 @@ def stock_notes(case: Case, stock: Stock | None, mixes: Mixes) -> Iterator[str]:
         )
     totals = dict(zip(stock.goods, stock.held.sum(axis=0).tolist(), strict=True))
     if stock.needed and (spare := [g for g in stock.goods[stock.needed :] if totals[g]]):
-        yield f"In stock, and needed by nobody: {listed(spare)}."
+        yield (
+            f"In stock, and needed by nobody: {listed(spare)}. If that is a needed good by another "
+            "name, say so under the depots' table on the Data page, or with --same-good."
+        )
     if lacking := [good for good in stock.goods[: stock.needed] if not totals[good]]:
         yield Note(f"Needed, and in no depot: {listed(lacking)}.", "not_in_stock")
     cut = [

@@ -185,7 +185,6 @@ COLUMNS = {
     "from_id": Column("From (id)"),
     "to_id": Column("To (id)"),
     "haul_cost": Column("Cost", "money"),
-    "good": Column("Good"),
     "tonnes": Column("Tonnes", "number"),
     "status": Column("Status"),
     "lat": Column("Latitude", "coordinate"),
