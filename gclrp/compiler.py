@@ -20,7 +20,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from gclrp.folders import check_writable
 
 _SEAL = hashlib.sha256().digest_size
-_SOURCES = ("search/kernels/*.py", "roads/*_kernels.py", "model/timetable/kernels.py")
+_SOURCES = ("search/kernels/*.py", "roads/*_kernels.py", "*/*/kernels.py")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

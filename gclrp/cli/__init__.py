@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from gclrp import __version__
-from gclrp.cli import check, score, solve, sweep, tune
+from gclrp.cli import check, position, score, solve, sweep, tune
 from gclrp.cli.console import tell, tolerate_any_letter
 from gclrp.cli.options import with_shared_options
 from gclrp.errors import GclrpError
@@ -80,5 +80,5 @@ class _Commands(typer.core.TyperGroup):
 
 app = typer.Typer(cls=_Commands, add_completion=False, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(dashboard)
-for command in (check.check, solve.solve, score.score, sweep.sweep, tune.tune):
+for command in (check.check, solve.solve, score.score, position.position, sweep.sweep, tune.tune):
     app.command(cls=_Command)(with_shared_options(command))

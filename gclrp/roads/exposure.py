@@ -35,6 +35,14 @@ def rates_as_the_crow_flies(sites: Sites, zones: Sequence[Zone]) -> Floats:
     return rates
 
 
+def rates_between(sites: Sites, origins: Ints, targets: Ints, zones: Sequence[Zone]) -> Floats:
+    """Origin x target: the same, for these sites alone."""
+    if (outline := _outline(zones, sites.planar)) is None:
+        return np.zeros((len(origins), len(targets)))
+    points = sites.xy[targets] if sites.planar else geo.unit_vectors(sites.xy[targets])
+    return np.array([_rates_from(sites.xy[origin], points, outline) for origin in origins])
+
+
 def rates_along(xy: Floats, ends: Ints, zones: Sequence[Zone]) -> Floats:
     """The mean failure per km along lines on the Earth, each given by two rows of `xy`."""
     rates = np.zeros(len(ends))

@@ -16,6 +16,8 @@ PAGES = {
     "What-if": ("what_if", ":material/alt_route:"),
     "Export": ("export", ":material/download:"),
 }
+_OF_STOCK = {"Stock": ("stock", ":material/inventory_2:")}  # in the bar only if the case has some
+_EVERY = PAGES | _OF_STOCK
 _FIRST = "Data"
 _LOGO = str(Path(__file__).with_name("logo.svg"))
 _SET_UP = "navigation_is_set_up"
@@ -29,7 +31,7 @@ def navigation() -> st.Page:
     st.logo(_LOGO, size="large")
     # Streamlit serves the first page only at the root, but a planner may well type its name.
     alias = st.Page(partial(go_to, _FIRST), title=_FIRST, url_path="data", visibility="hidden")
-    return st.navigation([*map(_page, PAGES), alias], position="top")
+    return st.navigation([*map(_page, _EVERY), alias], position="top")
 
 
 def ensure_navigation() -> None:
@@ -49,7 +51,7 @@ def link_to(title: str, label: str | None = None) -> None:
     st.page_link(
         _script(title),
         label=label or title,
-        icon=PAGES[title][1],
+        icon=_EVERY[title][1],
         query_params={ID_PARAMETER: current_workspace().id},
     )
 
@@ -57,9 +59,16 @@ def link_to(title: str, label: str | None = None) -> None:
 def _page(title: str) -> st.Page:
     is_first = title == _FIRST
     url_path = "root" if is_first else None  # never shown, but it must differ from the alias's
-    icon = PAGES[title][1]
-    return st.Page(_script(title), title=title, icon=icon, url_path=url_path, default=is_first)
+    is_shown = title in PAGES or current_workspace().case.has_stock
+    return st.Page(
+        _script(title),
+        title=title,
+        icon=_EVERY[title][1],
+        url_path=url_path,
+        default=is_first,
+        visibility="visible" if is_shown else "hidden",
+    )
 
 
 def _script(title: str) -> Path:
-    return SHIPPED / "pages" / f"{PAGES[title][0]}.py"
+    return SHIPPED / "pages" / f"{_EVERY[title][0]}.py"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.highs import run_highs
@@ -83,15 +84,40 @@ def best_moves(
     inf where there is no way. No depot ends with more than its `space`, or than it held if that is
     more. A tonne moves once. `unmet` prices a tonne not sent; by default nothing is dearer.
     """
-    if not any(prospect.demand.any() for prospect in prospects):
-        none = np.zeros(0, dtype=np.int64)
-        return Moves(none, none, none, np.zeros(0))
     price = np.where(held[:, None] > 0, np.atleast_3d(move_price), np.inf)
     price[np.diag_indices(len(held))] = np.inf
-    program = _Program(prospects, held, room, price, unmet)
-    program.allow_moves(np.maximum(space, held.sum(axis=1)))
-    program.solve()
-    return program.moves()
+    origin, destination, good = ways = np.isfinite(price).nonzero()
+    tonnes = np.zeros(len(good))
+    if any(prospect.demand.any() for prospect in prospects):
+        program = _Program(prospects, held, room, unmet, price)
+        balance, leaving = program.add_holdings(space, held, is_fair=False)
+        rows = [balance[origin, good], leaving[origin, good], balance[destination, good]]
+        moves = program.add_columns(program.scaled(price[ways]), rows, [1, 1, -1])
+        tonnes = program.solve()[moves]
+        tonnes[tonnes < _NOTHING * program.unit] = 0
+    used = tonnes > 0
+    return Moves(origin[used], destination[used], good[used], tonnes[used])
+
+
+def best_holdings(
+    prospects: Sequence[Prospect],
+    held: Floats,
+    room: Floats,
+    movable: Floats,
+    unmet: float,
+) -> Floats:
+    """Depot x good: what `best_moves` would leave if the `movable` tonnes moved for nothing.
+
+    Where stock is lost, all needs for it are cut alike, and not the furthest first.
+    """
+    program = _Program(prospects, held, room, unmet, np.zeros((1, *held.shape)))
+    balance, leaving = program.add_holdings(room, movable, is_fair=True)
+    pool = np.broadcast_to(program.add_rows(np.zeros(held.shape[1]), exactly=True), held.shape)
+    free = program.scaled(np.zeros(held.size))
+    out = program.add_columns(free, [balance, leaving, pool], [1, 1, 1])
+    back = program.add_columns(free, [balance, pool], [-1, -1])
+    tonnes = program.solve()
+    return np.maximum(held + (tonnes[back] - tonnes[out]).reshape(held.shape), 0)
 
 
 class _Program:
@@ -105,95 +131,105 @@ class _Program:
         prospects: Sequence[Prospect],
         held: Floats,
         room: Floats,
-        move_price: Floats | None = None,
         unmet: float | None = None,
+        move_price: Floats | None = None,
     ) -> None:
-        demand = np.array([prospect.demand for prospect in prospects])
-        self.of, site, good = demand.nonzero()
-        asked, self.held = demand[self.of, site, good], held
+        needs = [prospect.demand.nonzero() for prospect in prospects]
+        self.good = np.hstack([good for _, good in needs])
+        self.of = np.repeat(np.arange(len(needs)), [len(site) for site, _ in needs])
+        self.asked = np.hstack([p.demand[p.demand > 0] for p in prospects])
+        self.held = held
         self.survives = np.array([np.broadcast_to(p.survives, room.shape) for p in prospects])
-        offers = np.hstack([p.price[:, p.demand.nonzero()[0]] for p in prospects])
-        self.move_price = np.full((1, *held.shape), np.inf) if move_price is None else move_price
-        may_hold = (held > 0) | np.isfinite(self.move_price).any(axis=0)
-        offers[~may_hold[:, good] | ((self.survives == 0) | (room <= 0))[self.of].T] = np.inf
-        self.dearest = max(a[np.isfinite(a)].max(initial=0) for a in (offers, self.move_price)) or 1
+        offers = np.hstack([p.price[:, at] for p, (at, _) in zip(prospects, needs, strict=True)])
+        moves = np.full((1, *held.shape), np.inf) if move_price is None else move_price
+        may_send = (held > 0) | np.isfinite(moves).any(axis=0)
+        offers[~may_send[:, self.good] | ((self.survives == 0) | (room <= 0))[self.of].T] = np.inf
+        dearest = max(each[np.isfinite(each)].max(initial=0) for each in (offers, moves)) or 1
         chance = np.array([prospect.chance for prospect in prospects])
-        # By default, dearer than any chain of swaps that would meet it.
-        reward = len(held) + 1.0 if unmet is None else unmet / self.dearest
-        if move_price is not None and unmet is None:
+        reward = len(held) + 1.0  # dearer than any chain of swaps that would meet a need
+        if unmet is not None:
+            reward = unmet / dearest
+        elif move_price is not None:
             reward /= max(chance.min(), _RARE)
-        self.scale = 1 / chance.max()
-        self.offers = (offers / self.dearest - reward) * np.maximum(chance * self.scale, 1e-12)[
-            self.of
-        ]
+        self.price_unit, weight = dearest * chance.max(), np.maximum(chance / chance.max(), _NOISE)
+        self.offers = (offers / dearest - reward) * weight[self.of]
 
-        self.highs, self.unit = highspy.Highs(), asked.mean()
+        self.highs, self.unit = highspy.Highs(), self.asked.mean()
         self.highs.silent()
         self.highs.setOptionValue("primal_feasibility_tolerance", _NOISE)
-        self._add_rows(asked)
+        self.add_rows(self.asked if move_price is None else 0 * self.asked)
         there = self.survives[..., None] * held
-        self.stock_rows = self._add_rows(there if move_price is None else 0 * there)
-        self.stock_row = self.stock_rows[self.of, :, good].T
-        self.room_row = self._add_rows(np.broadcast_to(room, self.survives.shape))[self.of].T
+        self.stock_rows = self.add_rows(there if move_price is None else 0 * there)
+        self.room_rows = self.add_rows(np.broadcast_to(room, self.survives.shape))
+        self.is_in = np.zeros(offers.shape, dtype=bool)
         self.depot, self.need = np.zeros((2, 0), dtype=np.int64)
-        self.dual = np.zeros(0)
 
-    def _add_rows(self, tonnes: Floats, *, exactly: bool = False) -> Ints:
-        first, upper = self.highs.getNumRow(), tonnes.ravel() / self.unit
+    def add_rows(self, most: Floats, *, exactly: bool = False) -> Ints:
+        """The indices of new rows, in the shape of their limits."""
+        first, upper = self.highs.getNumRow(), most.ravel() / self.unit
         lower = upper if exactly else np.full(len(upper), -np.inf)
         self.highs.addRows(len(upper), lower, upper, 0, [], [], [])
-        return first + np.arange(len(upper)).reshape(tonnes.shape)
+        return first + np.arange(len(upper)).reshape(most.shape)
 
-    def _add_columns(self, cost: Floats, rows: Ints, values: Floats | Sequence[float]) -> None:
-        """`rows` is by column and entry."""
-        count, each = rows.shape
-        entries = each * np.arange(count), rows.ravel(), np.broadcast_to(values, rows.shape).ravel()
-        self.highs.addCols(
-            count, cost, np.zeros(count), np.full(count, np.inf), rows.size, *entries
-        )
+    def add_columns(self, cost: Floats, rows: Sequence[ArrayLike], values: ArrayLike) -> Ints:
+        """The indices of new columns. Each of `rows` gives every column an entry."""
+        first, count = self.highs.getNumCol(), len(cost)
+        index = np.column_stack([np.ravel(each) for each in rows])
+        entries = index.ravel(), np.broadcast_to(np.asarray(values, float), index.shape).ravel()
+        bounds = np.zeros(count), np.full(count, np.inf)
+        self.highs.addCols(count, cost, *bounds, index.size, len(rows) * np.arange(count), *entries)
+        return first + np.arange(count)
 
-    def allow_moves(self, space: Floats) -> None:
-        """Adds a column for what each depot then holds of each good, and one for each move."""
-        held = self.held
-        balance, leaving = self._add_rows(held, exactly=True), self._add_rows(held)
+    def scaled(self, move_price: Floats) -> Floats:
+        """A move's cost in the program. None is free, or it might be made for nothing."""
+        return np.maximum(move_price / self.price_unit, 1e-6)
+
+    def add_holdings(self, space: Floats, movable: Floats, *, is_fair: bool) -> tuple[Ints, Ints]:
+        """Lets what is held vary. Gives the rows, by depot and good, of balance and of leaving."""
+        held, lost = self.held, np.any(self.survives < 1, axis=1, keepdims=True) & is_fair
+        balance, leaving = self.add_rows(held, exactly=True), self.add_rows(movable)
+        space_rows = self.add_rows(np.maximum(space, held.sum(axis=1)))
+        # A column for the share that a good's needs all get, of what is `left` after any losses.
+        left = self.add_rows(np.where(lost, 0, np.full(held.shape[1], np.inf)))
+        for (prospect, good), row in np.ndenumerate(left):
+            (own,) = ((self.of == prospect) & (self.good == good)).nonzero()
+            asked = self.asked[own] / self.unit
+            self.highs.addCol(
+                0, 0, 1, len(own) + 1, np.append(own, row), np.append(-asked, asked.sum())
+            )
         depot, good = np.indices(held.shape).reshape(2, -1)
-        rows = [balance.ravel(), self._add_rows(space)[depot], *self.stock_rows[:, depot, good]]
-        values = np.column_stack([np.ones((held.size, 2)), -self.survives.T[depot]])
-        self._add_columns(np.zeros(held.size), np.column_stack(rows), values)
-        origin, destination, good = self.ways = np.isfinite(self.move_price).nonzero()
-        rows = [balance[origin, good], leaving[origin, good], balance[destination, good]]
-        # The least of prices keeps a free move from being made for nothing.
-        cost = np.maximum(self.move_price[self.ways] / self.dearest * self.scale, 1e-6)
-        self._add_columns(cost, np.column_stack(rows), [1.0, 1.0, -1.0])
+        rows = [balance, space_rows[depot], *self.stock_rows[:, depot, good], *left[:, good]]
+        kept = self.survives.T[depot]
+        values = np.column_stack([np.ones((held.size, 2)), -kept, -kept])
+        self.add_columns(np.zeros(held.size), rows, values)
+        return balance, leaving
 
     def solve(self) -> Floats:
-        """By flow, the tonnes that go from its `depot` to its `need`."""
-        first, needs = self.highs.getNumCol(), np.arange(len(self.of))
-        is_in, self.dual = np.zeros(self.offers.shape, dtype=bool), np.zeros(self.highs.getNumRow())
-        self.tonnes = np.zeros(first)
+        """By column, the tonnes. The flows come last."""
+        self.dual, tonnes = np.zeros(self.highs.getNumRow()), np.zeros(self.highs.getNumCol())
         while True:
-            dual = self.dual
-            reduced = self.offers - dual[needs] - dual[self.stock_row] - dual[self.room_row]
-            reduced[is_in] = np.inf
-            (wanting,) = (reduced.min(axis=0) < -1e-7).nonzero()
-            if not len(wanting):
-                return self.tonnes[first:]
-            best = np.argsort(reduced[:, wanting], axis=0, kind="stable")[:_NEAREST]
-            rank, at = (reduced[best, wanting] < -1e-7).nonzero()
-            new, of = best[rank, at], wanting[at]
-            is_in[new, of] = True
-            self.depot, self.need = np.append(self.depot, new), np.append(self.need, of)
-            rows = np.column_stack([of, self.stock_row[new, of], self.room_row[new, of]])
-            self._add_columns(self.offers[new, of], rows, [1.0])
-            run_highs(self.highs)
-            solution = self.highs.getSolution()
-            self.dual = np.array(solution.row_dual)
-            self.tonnes = np.array(solution.col_value) * self.unit
+            if len(self.need):
+                run_highs(self.highs)
+                solution = self.highs.getSolution()
+                self.dual, tonnes = np.array(solution.row_dual), np.array(solution.col_value)
+            new, need = self._paying()
+            if not len(need):
+                return tonnes * self.unit
+            self.is_in[new, need], of = True, self.of[need]
+            self.depot, self.need = np.append(self.depot, new), np.append(self.need, need)
+            rows = [need, self.stock_rows[of, new, self.good[need]], self.room_rows[of, new]]
+            self.add_columns(self.offers[new, need], rows, 1)
 
-    def moves(self) -> Moves:
-        tonnes = self.tonnes[self.held.size :][: len(self.ways[0])]
-        used = tonnes > _NOTHING * self.unit
-        return Moves(*(each[used] for each in (*self.ways, tonnes)))
+    def _paying(self) -> tuple[Ints, Ints]:
+        """The depot and the need of each flow that is to join."""
+        own = self.dual[self.stock_rows] + self.dual[self.room_rows][..., None]
+        reduced = self.offers - self.dual[: len(self.of)] - own[self.of, :, self.good].T
+        reduced[self.is_in] = np.inf
+        (wanting,) = (reduced.min(axis=0) < -1e-7).nonzero()
+        reduced = reduced[:, wanting]
+        best = np.argsort(reduced, axis=0, kind="stable")[:_NEAREST]
+        rank, at = (np.take_along_axis(reduced, best, axis=0) < -1e-7).nonzero()
+        return best[rank, at], wanting[at]
 
 
 def even_shares(need: Floats, priority: Floats, tonnes: float) -> Floats:

@@ -12,10 +12,11 @@ from cachetools import LRUCache, cached
 
 from gclrp.arrays import Bools, Floats, Ints, tidy
 from gclrp.case.building.legs import LEGS_KEPT, PlacedRule, between_nodes
-from gclrp.case.case import Case
+from gclrp.case.case import MAX_EVENT_LEGS, Case
 from gclrp.case.hazards import Footprint, events, lasting_hazards, road_zones
 from gclrp.case.vehicle import road_vehicle
 from gclrp.roads import BridgeRule, RoadExtract, Travel, Zone
+from gclrp.roads.exposure import rates_between
 from gclrp.roads.layout import Threat
 from gclrp.roads.risk import cut_off
 from gclrp.roads.routing import Routing
@@ -91,6 +92,30 @@ class RoadRisk:
             _chance_of_any(breaks).flags.writeable = False
             fields["event_road_failure"] = breaks
         return fields
+
+    def direct_failures(
+        self, travel: Travel, struck: Sequence[tuple[Sequence[int], Ints]]
+    ) -> Iterator[Floats]:
+        """For each of some hazards and customers, by depot: the chance that a trip there fails."""
+        case, depots = self.case, np.arange(len(self.case.depots))
+        if travel.routing and self.basis == "network":
+            yield from (cut_off(travel.routing, self._threat(h)).chance[:, at] for h, at in struck)
+            return
+        holds = 1 - self._leg_failure(travel)[depots]
+        # For more events than a plan could have, only these legs are measured, as straight lines.
+        is_large = len(struck) * travel.km.size > MAX_EVENT_LEGS and not travel.routing
+        sites = case.sites
+        for hazards, customers in struck:
+            ends, breaks = len(depots) + customers, np.zeros((len(depots), len(customers)))
+            legs = np.ix_(depots, ends)
+            for hazard in hazards:
+                if is_large:
+                    zones = road_zones(case.settings, self.struck, [hazard])
+                    km = np.nan_to_num(travel.km[legs], posinf=0)
+                    breaks += km * rates_between(sites, ends, depots, zones).T
+                elif (exposure := self._exposure(travel, [hazard])) is not None:
+                    breaks += exposure[legs]
+            yield 1 - holds[:, ends] * np.exp(-breaks)
 
     def _leg_failure(self, travel: Travel) -> Floats:
         settings, no_way = self.case.settings, np.isinf(travel.km)
