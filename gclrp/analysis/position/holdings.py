@@ -127,10 +127,14 @@ def ranked(
         ends[len(steps)] = responder.tried(held)
         steps[-1] = steps[-1]._replace(after=ends[len(steps)])
     enough = min(end.loss for end in ends.values()) + _WORTH_A_TRUCK * today.spent
-    best = next(end for end in ends.values() if end.loss <= enough).response[:3]
+    best = next(end for end in ends.values() if end.loss <= enough)
     # Where shares cannot be even, the loss may fall while nobody gets anything else.
-    alike = (at for at, end in ends.items() if np.allclose(end.response[:3], best, equal_nan=True))
-    return steps[: next(alike)]
+    return steps[: next(count for count, end in ends.items() if _is_alike(end, best))]
+
+
+def _is_alike(one: Tried, other: Tried) -> bool:
+    figures = (np.append(each.got, each.response[:2]) for each in (one, other))
+    return np.allclose(next(figures), next(figures), equal_nan=True)
 
 
 def _after(held: Floats, step: Step) -> Floats:

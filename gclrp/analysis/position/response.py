@@ -43,6 +43,7 @@ class Tried(NamedTuple):
     slopes: Floats  # outcome x depot x good: of that, for one more tonne held
     spent: float  # the aim's total alone, or a little of the price on unmet need if that is more
     work: int  # that the try took
+    got: Floats  # by customer: the tonnes that it is expected to get
 
     @property
     def loss(self) -> float:
@@ -96,6 +97,7 @@ class Responder:
         """
         losses, slopes, shipped = [], [], np.zeros(held.shape)
         self._work = len(self.outcomes) * _A_CALL // 2 + self.pairs // 20
+        got = np.zeros(len(self.priority))
         sums, within = np.zeros(4), np.zeros((2, len(WITHIN_HOURS)))
         for outcome in self.outcomes:
             chance, need = outcome.chance, outcome.need.sum()
@@ -106,6 +108,7 @@ class Responder:
             hours, cost, arrives = (each[depot, site] for each in outcome.trips)
             come = sent * arrives
             np.add.at(shipped, (depot, good), chance * sent)
+            got[outcome.sites] += chance * np.bincount(site, come, len(outcome.sites))
             sums += chance * np.array([come @ hours, come @ cost, come.sum(), need])
             people = 0 if self.people is None else self.people[outcome.sites[site]]
             in_time = ~exceeds(hours[:, None], np.array(WITHIN_HOURS))
@@ -115,7 +118,9 @@ class Responder:
         met, counted = float(sums[2] / sums[3]), None if self.people is None else reached
         response = Response(hours, cost, met, tonnes, counted, shipped)
         spent = max(sums[int(self.aim == "cost")], 1e-4 * self.unmet * min(sums[3], held.sum()))
-        return Tried(held, response, np.array(losses), np.array(slopes), spent or 1, self._work)
+        return Tried(
+            held, response, np.array(losses), np.array(slopes), spent or 1, self._work, got
+        )
 
     def _sent(
         self, outcome: Outcome, held: Floats, is_rough: bool
