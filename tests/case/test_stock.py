@@ -81,7 +81,7 @@ def test_each_good_is_loaded_where_it_is():
     said = [
         broken.describe(built.names) for broken in evaluate(built.problem, from_shed).violations
     ]
-    assert "Shed ships 24 t of Food in the “as given” scenario, and has 0 t" in said
+    assert "Shed would ship 24 t of Food in the “as given” scenario, but has 0 t" in said
 
 
 def test_a_basket_stays_whole_where_one_depot_can_spare_it():

@@ -19,7 +19,7 @@ from gclrp.case.building.fleet import Fleet, within_hours
 from gclrp.case.building.reach import Barrier, barriers
 from gclrp.case.building.risk import RoadRisk
 from gclrp.case.building.shares import Rationing
-from gclrp.case.building.stock import Stock
+from gclrp.case.building.stock import Stock, shares_of
 from gclrp.case.building.supply import Supply
 from gclrp.case.building.transfers import Haul
 from gclrp.case.building.visits import Visits
@@ -243,6 +243,15 @@ class BuiltCase:
         settings = self.case.settings
         name = settings.scenarios[scenario].name
         return tuple(h for h, hazard in enumerate(settings.hazards) if hazard.strikes_in(name))
+
+    def goods_of(self, customer: int, scenario: int) -> dict[str, float]:
+        """Tonnes to deliver, by good. Empty where the case names no goods."""
+        names, mix = self.mixes.goods, self.mixes.shares[customer]
+        if self.stock and self.stock.needed:
+            allotted = self.rationing.of_goods[scenario, customer] if self.rationing else 1.0
+            names, mix = self.stock.usable_goods, shares_of(self.stock.mix[customer] * allotted)
+        own = zip(names, (mix * self.demand[scenario, customer]).tolist(), mix, strict=True)
+        return {name: tonnes for name, tonnes, share in own if name and share}
 
     def km(
         self, origin_nodes: ArrayLike, destination_nodes: ArrayLike, vehicle: ArrayLike = 0
