@@ -48,7 +48,7 @@ def with_same_good(case: Case, stocked: str, needed: str) -> Case:
 
 def basket_in_stock(case: Case) -> list[Good]:
     """The preset goods in stock, where the need is only people at a ration of nothing named."""
-    if not case.ration or not case.has_stock or goods_needed(case):
+    if not (case.ration and case.has_stock and case.customers) or goods_needed(case):
         return []
     return [
         basket_good(case, name)
