@@ -14,6 +14,7 @@ from gclrp.report.map import DepotMark, Dot, LegendEntry, Line, Scene, map_html,
 from gclrp.report.map.places import EXCLUDED_ENTRY, dot_radii, positions, shown_of
 
 FILES = ("stock.csv", "transfers.csv", "position.csv", "position.html")
+_LONGEST_LABEL = 28  # letters: the map cuts off the rest
 SAVINGS = (
     "Savings are on the average delivered tonne, once the moves above have been made. A move may "
     "also be there to meet more of the need, or to share it fairly."
@@ -38,7 +39,7 @@ def verdict(position: Position, first: int | None = None) -> str:
     said += f", against {before} today." if today.need_met else "."
     met = words.percent(today.need_met), words.percent(last.need_met)
     if met[0] != met[1]:
-        said += f" The need met goes from {met[0]} to {met[1]}."
+        said += f" The share of the need that arrives goes from {met[0]} to {met[1]}."
     return said
 
 
@@ -57,7 +58,7 @@ def comparison(position: Position) -> pd.DataFrame:
         return {
             "Hours that a tonne travels": words.number(response.hours),
             f"Cost of a tonne ({currency})".removesuffix(" ()"): words.number(response.cost),
-            "Need met": words.percent(response.need_met),
+            "Need that arrives": words.percent(response.need_met),
         } | {f"{what} reached in {hours} h": written(amount) for hours, amount in reached}
 
     table = pd.DataFrame({"Today": column(position.today), "At best": column(position.best)})
@@ -100,7 +101,7 @@ def ranking(position: Position) -> pd.DataFrame:
         (f"Cost{money}", "cost", words.about),
         (f"Saves{unit}", f"gain_{aim}", saving),
         (f"Saved so far{unit}", f"total_gain_{aim}", saving),
-        ("Need met", "need_met", words.percent),
+        ("Need that arrives", "need_met", words.percent),
     ):
         shown[label] = table[name].map(written).where(table[name].notna(), words.NO_FIGURE)
     return pd.DataFrame(shown)
@@ -153,7 +154,8 @@ def position_scene(position: Position, first: int | None = None) -> Scene:
     for depot, at, had, has in zip(case.depots, xy, now, after.round(6), strict=True):
         held = words.tonnes(has)
         held = held if held == words.tonnes(had) else f"{words.number(had)} → {held}"
-        label = f"{depot.label}: {held}" if had or has else depot.label
+        name = words.shortened(depot.label, _LONGEST_LABEL - len(held) - 2)
+        label = f"{name}: {held}" if had or has else depot.label
         mark = DepotMark("open", at[0], at[1], style.BLUE, label, (depot.label, f"Holds {held}"))
         if not (has and depot.usable):
             mark = mark._replace(kind="unused" if depot.usable else "excluded", colour=style.GREY)

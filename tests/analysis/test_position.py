@@ -119,7 +119,7 @@ def test_stock_is_kept_out_of_a_depot_that_the_event_may_destroy(aim):
     found = position_stock(case, aim)
     assert advised(found) == pytest.approx([0, 5]) and found.best.hours == pytest.approx(3)
     assert found.best.need_met > 0.99 and found.today.need_met == pytest.approx(0.7, abs=0.04)
-    assert "need met goes from" in verdict(found)
+    assert "need that arrives goes from" in verdict(found)
     assert position_stock(case, aim, failures=False).moves == ()
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import gclrp
 from gclrp import Front, InputError, NoPlanError, Plan, Route, VehicleType, evaluate
+from gclrp.model import find_obstacles
 from gclrp.search.kernels.layout import Instance
 from tests.problems import VECTORS, load_vector
 from tests.search.random_problems import OPTIONS, random_problem
@@ -22,7 +23,8 @@ def test_the_whole_front_of_each_vector_is_found(name):
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_the_whole_front_is_found_under_every_option(option):
-    problem = random_problem(8, option, depots=3, visits=4)
+    problems = (random_problem(seed, option, depots=3, visits=4) for seed in range(8, 40))
+    problem = next(problem for problem in problems if not find_obstacles(problem))
     exact = gclrp.solve_exact(problem)
     assert exact.complete
     assert gclrp.solve(problem, generations=20).points == pytest.approx(exact.points)

@@ -75,7 +75,8 @@ def with_basket(case: Case, basket: Sequence[Good]) -> Case:
     """The case in which each person needs these goods, and no others."""
     keys = {good_key(good.name) for good in basket}
     rest = (g.changed(per_person=None) for g in case.settings.goods if good_key(g.name) not in keys)
-    return with_settings(case, goods=(*basket, *rest))
+    ration = case.ration and case.ration.changed(days=None)  # those were the days of its food
+    return with_settings(case.changed(ration=ration), goods=(*basket, *rest))
 
 
 def basket_text(basket: Sequence[Good]) -> str:
