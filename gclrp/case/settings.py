@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
@@ -30,6 +30,7 @@ from gclrp.frozen import Frozen, from_preset
 from gclrp.model import RiskMeasure
 from gclrp.roads import HazardKind, Water
 from gclrp.roads.travel import breaks_for
+from gclrp.spelling import good_key
 
 USUAL_DAY_HOURS = 10.0
 _PRICES = ("per_km", "per_route", "fuel_per_litre", "carbon_per_tonne", "shortage_per_tonne")
@@ -56,6 +57,16 @@ class Good(Frozen):
     @classmethod
     def _from_preset(cls, given: Any) -> Any:
         return from_preset(given, lambda: GOOD_PRESETS)
+
+    @property
+    def bulk(self) -> float:
+        """The m³ of a tonne."""
+        return 1000 * self.m3 / self.kg
+
+
+def good_named(goods: Iterable[Good], name: str) -> Good | None:
+    """The first of these goods that has this name, however it is spelt."""
+    return next((good for good in goods if good_key(good.name) == good_key(name)), None)
 
 
 class Ration(Frozen):

@@ -171,9 +171,7 @@ class Risks:
         _, self.scenario, state = np.unique(alike, return_index=True, return_inverse=True)
         member = state[:, None] == np.arange(len(self.scenario))
         self.probability = problem.scenario_probability[:, None] * member  # scenario x state
-        weighed = problem.demand * (1 if problem.priority is None else problem.priority)
-        stake = weighed.T @ self.probability
-        self.stake: Floats = stake / (stake.sum() or 1)  # visit x state: its part in `unserved`
+        self.stake = problem.stakes(self.probability)  # visit x state
         self.share: Floats = self.stake.sum(axis=1)  # by visit
 
     def of_legs(self, vehicle: int, origins: Ints, destinations: Ints) -> Floats:

@@ -8,9 +8,9 @@ import numpy as np
 from gclrp.arrays import Floats
 from gclrp.case import Good
 from gclrp.case.building.stock import Stock, shares_of
+from gclrp.case.settings import good_named
 from gclrp.ledger.rows import less
 from gclrp.ledger.totals import Ledger
-from gclrp.spelling import good_key
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +36,7 @@ class Goods:
 
     def described(self, name: str) -> Good | None:
         """The case's unit and weight for a good, if it gives them."""
-        known = self.ledger.built.case.settings.goods
-        return next((good for good in known if good_key(good.name) == good_key(name)), None)
+        return good_named(self.ledger.built.case.settings.goods, name)
 
     def at_stops(self, scenario: int) -> Floats:
         """Stop x good: what is unloaded, by all the trips."""

@@ -209,6 +209,13 @@ class Problem:
             return None
         return self.demand * self.bulk
 
+    def stakes(self, chance: Floats) -> Floats:
+        """Visit x group: its part in `unserved`, from the chances by scenario and group."""
+        stakes: Floats = np.ascontiguousarray(self.demand.T @ chance)
+        if self.priority is not None:
+            stakes *= self.priority[:, None]
+        return stakes / float(stakes.sum() or 1.0)
+
     @property
     def required(self) -> Bools:
         return np.array([status == "required" for status in self.depot_status])

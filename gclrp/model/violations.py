@@ -99,11 +99,17 @@ class Names:
     def quantity(self, amount: float, apart_from: float = 0.0) -> str:
         return f"{_figure(amount, apart_from)} {self.quantity_unit}".strip()
 
-    def volume(self, amount: float, apart_from: float = 0.0) -> str:
-        return f"{_figure(amount, apart_from)} {self.volume_unit}".strip()
-
     def time(self, amount: float, apart_from: float = 0.0) -> str:
         return f"{_figure(amount, apart_from)} {self.time_unit}".strip()
+
+    def figures(self, amount: float, limit: float) -> dict[str, object]:
+        """For a sentence's fields: an amount and its limit, bare and in each unit."""
+        units = {"quantity": self.quantity_unit, "volume": self.volume_unit, "time": self.time_unit}
+        said: dict[str, object] = {"amount": amount, "limit": limit}
+        for name, unit in units.items():
+            said[name] = f"{_figure(amount, limit)} {unit}".strip()
+            said[f"{name}_limit"] = f"{_figure(limit, amount)} {unit}".strip()
+        return said
 
 
 def _name(names: tuple[str, ...], index: int, kind: str) -> str:
@@ -141,15 +147,8 @@ class Violation:
             scenario=names.scenario(self.scenario),
             origin=names.node(self.leg[0], self.depots),
             destination=names.node(self.leg[1], self.depots),
-            amount=self.amount,
-            limit=self.limit,
-            quantity=names.quantity(self.amount, self.limit),
-            quantity_limit=names.quantity(self.limit, self.amount),
             of_good=names.of_good(self.good),
-            volume=names.volume(self.amount, self.limit),
-            volume_limit=names.volume(self.limit, self.amount),
-            time=names.time(self.amount, self.limit),
-            time_limit=names.time(self.limit, self.amount),
+            **names.figures(self.amount, self.limit),
         )
 
     def __str__(self) -> str:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.roads.network import Network
+from gclrp.roads.network import Network, joined
 
 LARGE_SEARCH_NODES = 30_000_000  # stops x junctions from which compiling a search pays
 _NODES_AT_ONCE = 4_000_000  # origins x junctions in one batch of searches
@@ -121,8 +121,7 @@ def parts_of(network: Network, links: Bools) -> Ints:
     two_way = links & ~network.one_way
     origins = np.concatenate([network.tails[links], network.heads[two_way]])
     destinations = np.concatenate([network.heads[links], network.tails[two_way]])
-    arcs = (np.ones(len(origins)), (origins, destinations))
-    return connected_components(csr_array(arcs, (network.junctions,) * 2), connection="strong")[1]
+    return joined(origins, destinations, network.junctions, one_way=True)
 
 
 def link_hours(network: Network) -> Floats:

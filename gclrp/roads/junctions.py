@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from gclrp.arrays import Bools, Floats, Ints, runs
+from gclrp.roads.network import joined as connected
 
 GAP_METRES = 25.0
 _SAME_SPOT_METRES = 0.01
@@ -51,9 +52,8 @@ class Drawing:
     @cached_property
     def piece(self) -> Ints:
         """By point. Lines join all those of one piece."""
-        ends, size = (self.node[self.segments], self.node[self.segments + 1]), len(self.xy)
-        graph = coo_array((np.ones(len(self.segments)), ends), (size, size))
-        return connected_components(graph, directed=False)[1][self.node]
+        tails, heads = self.node[self.segments], self.node[self.segments + 1]
+        return connected(tails, heads, len(self.xy))[self.node]
 
     @cached_property
     def ends(self) -> Ints:

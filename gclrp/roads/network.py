@@ -151,10 +151,10 @@ class Network:
         )
 
 
-def joined(tails: Ints, heads: Ints, nodes: int) -> Ints:
-    """By node: a number that all share which these links join, in either direction."""
+def joined(tails: Ints, heads: Ints, nodes: int, *, one_way: bool = False) -> Ints:
+    """By node: a number that all share which these links join; if `one_way`, there and back."""
     links = csr_array((np.ones(len(tails), dtype=bool), (tails, heads)), (nodes, nodes))
-    part: Ints = connected_components(links, directed=False)[1]
+    part: Ints = connected_components(links, one_way, "strong")[1]
     return part
 
 

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.roads import way_kernels as kernels
 from gclrp.roads.graph import link_hours
+from gclrp.roads.network import joined
 from gclrp.roads.routing import Routing
 
 _NEARBY_STEPS = 1000
@@ -59,7 +59,7 @@ class Tours:
         """A function from lost links, among these, to a number by site that those share which can
         still drive to each other and back. What is not in doubt is joined once for all calls."""
         in_doubt = np.isin(self._links, doubtful)
-        part = _parts(self._tails[~in_doubt], self._heads[~in_doubt], self._size)
+        part = joined(self._tails[~in_doubt], self._heads[~in_doubt], self._size, one_way=True)
         between = part[self._tails] != part[self._heads]
         ends = part[np.r_[self._tails[between], self._heads[between], self._junctions]]
         kept, ends = np.unique(ends, return_inverse=True)
@@ -70,7 +70,7 @@ class Tours:
             self.steps += _STEPS_A_CALL + len(links) // 2
             with self._without(lost):
                 stands = np.isfinite(self._costs[links])
-            return _parts(tails[stands], heads[stands], len(kept))[of_site]
+            return joined(tails[stands], heads[stands], len(kept), one_way=True)[of_site]
 
         return parts
 
@@ -160,9 +160,3 @@ def _arcs(tails: Ints, heads: Ints, links: Ints, size: int) -> kernels.Arcs:
     order = np.argsort(tails, kind="stable")
     rows = np.searchsorted(tails[order], np.arange(size + 1))
     return kernels.Arcs(rows, heads[order], links[order])
-
-
-def _parts(tails: Ints, heads: Ints, size: int) -> Ints:
-    arcs = csr_array((np.ones(len(tails)), (tails, heads)), (size, size))
-    part: Ints = connected_components(arcs, connection="strong")[1]
-    return part

@@ -183,10 +183,7 @@ def _events(problem: Problem) -> tuple[Array, Ints, Floats]:
     """The distinct events, each scenario's, and visit x event: the parts of what risk weighs."""
     index, event_of = np.unique(problem.event_index, return_inverse=True)
     chance = (event_of[:, None] == np.arange(len(index))) * problem.scenario_probability[:, None]
-    share = np.ascontiguousarray(problem.demand.T @ chance)
-    if problem.priority is not None:
-        share *= problem.priority[:, None]
-    share /= share.sum() or 1.0
+    share = problem.stakes(chance)
     events = np.zeros(len(index), layout.EVENT)
     events["index"], events["struck"] = np.maximum(index, 0), index >= 0
     events["probability"] = chance.sum(axis=0)

@@ -161,7 +161,7 @@ def mixes_of(case: Case, need: Floats) -> Mixes:
         weights[:, 0] += weights[:, -1]  # of those that need nothing
         weights = weights[:, :-1]
     goods, shares = (*named, "")[: weights.shape[1]], weights / weights.sum(axis=1, keepdims=True)
-    bulk = {good_key(good.name): 1000 * good.m3 / good.kg for good in case.settings.goods}
+    bulk = {good_key(good.name): good.bulk for good in case.settings.goods}
     if not named and len(bulk) == 1:  # the only good is all that there is to carry
         bulk[""] = next(iter(bulk.values()))
     tonnes = scenario_probabilities(case.settings) @ need @ shares

@@ -110,7 +110,7 @@ def carriers_of(
             may[at] &= is_open & open_legs(ways.travel, slice(depots))[:, :depots]
     by_road = np.array([vehicle.travels == "road" for vehicle in vehicles])
     may[~by_road] &= ~may[by_road].any(axis=0)
-    known = {good_key(good.name): 1000 * good.m3 / good.kg for good in case.settings.goods}
+    known = {good_key(good.name): good.bulk for good in case.settings.goods}
     bulk = [known.get(good_key(good), 0.0) if good else stock.bulk.mean() for good in stock.goods]
     return Carriers(case, np.where(may, km, np.inf), hours, np.array(bulk))
 

@@ -193,7 +193,7 @@ def _rings(polygon: BaseGeometry) -> tuple[Floats, ...]:
     return tuple(shapely.get_coordinates(ring) for ring in shapely.get_rings(simple))
 
 
-def town_near(x: float, y: float) -> str | None:
+def town_near(x: float, y: float, within_km: float = _FURTHEST_KM) -> str | None:
     """The name of the town nearest to a longitude and latitude, or None if it is far off."""
     town = nearest_town(x, y)
-    return town.name if geo.distance_km((x, y), (town.x, town.y)) <= _FURTHEST_KM else None
+    return town.name if geo.distance_km((x, y), (town.x, town.y)) <= within_km else None

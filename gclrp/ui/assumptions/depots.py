@@ -11,8 +11,9 @@ from gclrp.case import BuiltCase, Case, Place, Source
 from gclrp.case.building import distinct_labels
 from gclrp.case.edits.scenarios import unused_name
 from gclrp.case.places import PLACE_FIELDS
-from gclrp.gazetteer import nearest_town, towns_named
+from gclrp.gazetteer import towns_named
 from gclrp.report.map import places_scene
+from gclrp.report.map.scene import town_near
 from gclrp.spelling import PlaceIndex
 from gclrp.ui.assumptions.inputs import (
     Figure,
@@ -168,10 +169,7 @@ def _km(places: Sequence[Place], x: float, y: float) -> float:
 
 
 def _name_at(case: Case, x: float, y: float) -> str:
-    if case.planar:
-        return "Source"
-    town = nearest_town(x, y)
-    return town.name if geo.distance_km((x, y), (town.x, town.y)) <= _NEAR_KM else "Source"
+    return (None if case.planar else town_near(x, y, _NEAR_KM)) or "Source"
 
 
 def _add(workspace: Workspace, name: str, x: float, y: float) -> None:

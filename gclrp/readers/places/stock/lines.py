@@ -9,6 +9,7 @@ from math import isclose
 from typing import NamedTuple
 
 from gclrp.case import Good
+from gclrp.case.settings import good_named
 from gclrp.errors import InputError
 from gclrp.readers.cells.deadlines import proven_order, read_deadline
 from gclrp.readers.cells.numbers import number_text
@@ -152,9 +153,7 @@ class Holdings:
         }
 
     def _known(self, name: str) -> Good | None:
-        return next(
-            (g for g in self.layout.choices.goods if good_key(g.name) == good_key(name)), None
-        )
+        return good_named(self.layout.choices.goods, name)
 
     def _read(self, at: int, name: str) -> None:
         """Reads a row's figures of "stock" or of "inbound"."""

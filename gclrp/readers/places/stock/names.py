@@ -7,6 +7,7 @@ from gclrp.case import GOOD_PRESETS, Case, Good
 from gclrp.case.building.demand import goods_needed
 from gclrp.case.building.stock import stock_names
 from gclrp.case.case import with_settings
+from gclrp.case.settings import good_named
 from gclrp.errors import InputError
 from gclrp.readers.cells.vocabulary import meaning_of
 from gclrp.readers.places.stock.lines import preset_item
@@ -60,7 +61,7 @@ def basket_in_stock(case: Case) -> list[Good]:
 def basket_good(case: Case, name: str, per_person: float | None = None) -> Good:
     """The case's good of this name, or else the preset, with so many units for each person."""
     goods = (*case.settings.goods, *GOOD_PRESETS.values())
-    good = next((good for good in goods if good_key(good.name) == good_key(name)), None)
+    good = good_named(goods, name)
     if good is None:
         known = listed(dict.fromkeys(quoted(good.name) for good in goods), 20)
         raise InputError(f"No good is called {quoted(name)}. Choose from {known}.")
