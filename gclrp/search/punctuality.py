@@ -1,4 +1,9 @@
-"""How late a walk's plans are, by the packer, and what later walks are told of it."""
+"""How late a walk's plans are, by the packer, and what later walks are told of it.
+
+No plan enters the archive unpacked. If the packer finds a plan late in which its walk saw no
+strain, the rota turns to that scenario, and a margin is held back from the type's hours. While all
+plans are late, the work first goes into long, hot walks for low cost, which saves hours too.
+"""
 
 from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary

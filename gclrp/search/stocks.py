@@ -1,4 +1,8 @@
-"""Stock and volume as the search reads them, and how plans keep to stock that has no slack."""
+"""Stock and volume as the search reads them, and how plans keep to stock that has no slack.
+
+A load's burden is the weight that would fill as much of the vehicle. A walk that overdraws a scarce
+good would not find its way back, so with `stocked_at` that is forbidden, and not just penalised.
+"""
 
 import numpy as np
 
