@@ -265,7 +265,9 @@ def _within_limits(
         greenest = min(found, key=built.co2_t)
         raise OverLimitError("max_co2_t", built.co2_t(greenest), built, greenest.plan)
     if not (kept := _within(built, capped)):
-        capped = timely(built, [*capped, *_frugal_plans(run, built, capped)])
+        start = min(capped, key=lambda solution: money_spent(built, solution.evaluation)).plan
+        frugal = _frugal_plans(run, built, [start], "Looking for a plan within the budget")
+        capped = timely(built, [*capped, *frugal])
         kept = _within(built, capped)
     if not kept:
         built, kept = _afforded(run, built, capped)
@@ -287,20 +289,22 @@ def _scored(built: BuiltCase, plans: Iterable[Plan]) -> list[Solution]:
 
 
 def _green_plans(run: _Run, built: BuiltCase, front: Front) -> list[Solution]:
+    return [solution for found in _greening(run, built, front) for solution in found]
+
+
+def _greening(run: _Run, built: BuiltCase, front: Front) -> Iterator[list[Solution]]:
     """The best plans at ever higher prices of carbon, each search starting from the last."""
     best, cap = front[recommend(built, front)], built.case.settings.max_co2_t
     emitted, spent = built.co2_t(best), money_spent(built, best.evaluation)
     is_capped = cap is not None and any(built.co2_t(solution) > cap for solution in front)
     if not (emitted and (is_capped or (run.settings.greenest and run.settings.method != "plain"))):
-        return []
-    found: list[Solution] = []
+        return
     start = [best.plan, min(front, key=built.co2_t).plan]
     for weight in _WEIGHTS_FOR_A_CAP if is_capped else _CARBON_WEIGHTS:
         problem = for_carbon(built, weight * (spent or 1) / emitted, weight, with_risk=is_capped)
         plans = run.aside(problem, start, "Looking for plans that emit less")
         start += plans[:1]
-        found += _scored(built, plans if is_capped else (_backed_up(built, p) for p in plans))
-    return found
+        yield _scored(built, plans if is_capped else (_backed_up(built, p) for p in plans))
 
 
 def _backed_up(built: BuiltCase, plan: Plan) -> Plan:
@@ -333,11 +337,19 @@ def _greener(built: BuiltCase, front: Front, found: Sequence[Solution]) -> tuple
     return tuple(solution for solution in best.values() if id(solution) not in on_front)
 
 
-def _frugal_plans(run: _Run, built: BuiltCase, found: Sequence[Solution]) -> list[Solution]:
-    """Plans for the least money alone, which the front's prices on shortage, λ and ω can hide."""
-    start = min(found, key=lambda solution: money_spent(built, solution.evaluation)).plan
-    plans = run.aside(for_money(built), [start], "Looking for a plan within the budget")
-    return [s for s in _scored(built, plans) if "max_co2_t" not in limits_broken(built, s)]
+def _frugal_plans(run: _Run, built: BuiltCase, start: list[Plan], stage: str) -> list[Solution]:
+    """Plans for the least money alone, which the front's prices on shortage, λ and ω can hide.
+
+    They are within the cap on CO₂. Money that the cheapest leave over is spent to get under it.
+    """
+    found = _scored(built, run.aside(for_money(built), start, stage))
+    affordable = [s for s in found if "budget" not in limits_broken(built, s)]
+    if affordable and not _within(built, affordable):
+        for greener in _greening(run, built, Front(affordable)):
+            found += greener
+            if _within(built, greener) or all("budget" in limits_broken(built, s) for s in greener):
+                break
+    return [s for s in found if "max_co2_t" not in limits_broken(built, s)]
 
 
 def _afforded(
@@ -373,8 +385,8 @@ def _largest_share(
             break
         start = carry_plans([cheapest.plan], full, built)
         start += carry_plans([best[1][0].plan], best[0], built) if best else []
-        plans = run.aside(for_money(built), start, "Finding what the budget pays for")
-        kept = timely(built, _within(built, _scored(built, plans) or _scored(built, start)))
+        found = _frugal_plans(run, built, start, "Finding what the budget pays for")
+        kept = timely(built, _within(built, found) or _within(built, _scored(built, start)))
         if kept and (may_be_late or not built.is_late(kept[0].plan)):
             low, best = afforded.share, (built, kept)
         else:

@@ -128,6 +128,16 @@ def test_a_small_budget_meets_the_share_that_it_pays_for():
     assert build(with_settings(study.built.case, budget=in_full)).rationing is None
 
 
+def test_a_budget_pays_for_dearer_depots_where_the_cheapest_break_the_cap_on_co2():
+    free = solved()
+    cap = 0.1 * free.built.co2_t(free.solution)
+    study = solved(max_co2_t=cap, budget=spent(solved(max_co2_t=cap)) - 100)
+    assert study.solution.plan.open_depots == (0, 2)
+    assert not any(limits_broken(study.built, solution) for solution in study.plans)
+    # A trip is saved once two customers' 9 t are cut to fit in one truck of 10 t.
+    assert study.built.case.settings.afforded.share == pytest.approx(5 / 9, abs=0.01)
+
+
 def test_hours_from_a_depot_and_the_most_depots_reach_the_problem_and_are_advised_on():
     problem = build(valley(max_hours_from_depot=0.5, max_depots=1)).problem
     west = np.arange(problem.visits) < 3
