@@ -144,6 +144,7 @@ class OpenCase:
         self.jobs: dict[str, Job] = {}
         self.searched: Case | None = None  # as it was when the last search started
         self.lost_a_search = False  # to a restart of the server
+        self.declined: set[str] = set()  # the settings that are not to be offered again
         self.tab_edits = 0  # how many edits tabs have made, as against jobs
         self.save_failure: str | None = None
         self.deleted = False

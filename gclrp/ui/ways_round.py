@@ -17,7 +17,6 @@ from gclrp.ui.text import plain
 from gclrp.ui.widgets import aimed_key
 from gclrp.ui.workspace import Workspace, remembered
 
-_SETTLED = "ways_round_settled"
 _MOST_PLACES, _MOST_LINKS = 300, 50_000  # a larger case would keep the page waiting for its figure
 _switched_on = partial(with_settings, ways_round=True)
 
@@ -25,7 +24,7 @@ _switched_on = partial(with_settings, ways_round=True)
 def offer_ways_round(workspace: Workspace) -> None:
     """Draws the offer, with the risk that the chosen plan would then have."""
     place, case = st.empty(), workspace.case  # always there, for a map that moves is loaded again
-    if case.settings.ways_round or st.session_state.get(_SETTLED) == workspace.id:
+    if case.settings.ways_round or "ways_round" in workspace.opened.declined:
         return
     source = case.roads
     if not isinstance(source, RoadExtract):
@@ -40,17 +39,19 @@ def offer_ways_round(workspace: Workspace) -> None:
     ]
     with place.container(horizontal=True, vertical_alignment="center"):
         st.info(plain(" ".join(filter(None, said))), icon=":material/alt_route:")
-        st.button(
-            "Count ways round",
-            key=aimed_key("count_ways_round", workspace.id),
-            on_click=workspace.change_case,
-            args=(_switched_on, "counting ways round"),
-        )
+        offer_buttons(workspace, "ways_round", "Count ways round", "counting ways round")
 
 
-def settle_ways_round(workspace: Workspace) -> None:
-    """Ends the offer for this case, as the planner has chosen."""
-    st.session_state[_SETTLED] = workspace.id
+def offer_buttons(workspace: Workspace, setting: str, label: str, undone: str) -> None:
+    """Draws a button that switches a setting on, and one that ends the offer for this case."""
+    st.button(
+        label,
+        key=aimed_key(f"accept_{setting}", workspace.id),
+        on_click=workspace.change_case,
+        args=(lambda case: with_settings(case, **{setting: True}), undone),
+    )
+    key = aimed_key(f"decline_{setting}", workspace.id)
+    st.button("Keep it so", key=key, on_click=workspace.opened.declined.add, args=(setting,))
 
 
 def load_again(source: RoadExtract) -> str:

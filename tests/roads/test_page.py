@@ -103,6 +103,9 @@ def test_a_case_without_ways_round_is_offered_them_with_its_plans_risk(tmp_path)
     assert "15% of the need goes without in the chosen plan, not 21%" in app.info[0].value.replace(
         "\\", ""
     )
+    labelled(app.button, "Keep it so")[0].click().run()
+    assert not app.info and not workspace_of(app).case.settings.ways_round
+    app = open_page("plans", study=study)
     labelled(app.button, "Count ways round")[0].click().run()
     assert workspace_of(app).case.settings.ways_round
     assert not labelled(app.button, "Count ways round")

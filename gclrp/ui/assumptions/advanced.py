@@ -14,7 +14,6 @@ from gclrp.case.settings_file import (
 from gclrp.errors import InputError
 from gclrp.report.changes import Change, setting_changes
 from gclrp.ui.assumptions.inputs import Figure, bound, choice, folded, numbers, upload
-from gclrp.ui.assumptions.status import settle_extra_trips
 from gclrp.ui.downloads import download_button
 from gclrp.ui.layout import heading
 from gclrp.ui.text import plain, show_error
@@ -76,7 +75,7 @@ def _search(workspace: Workspace) -> None:
 
 def _extra_trips(workspace: Workspace) -> None:
     def chosen(is_on: bool) -> bool:
-        settle_extra_trips(workspace)
+        workspace.opened.declined.add("extra_trips")
         return is_on
 
     settings = workspace.case.settings

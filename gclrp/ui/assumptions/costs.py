@@ -19,7 +19,6 @@ from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.data.rate import case_rate_box
 from gclrp.ui.layout import heading
 from gclrp.ui.text import plain
-from gclrp.ui.ways_round import settle_ways_round
 from gclrp.ui.widgets import mirror
 from gclrp.ui.workspace import Workspace
 
@@ -117,7 +116,7 @@ def _risk_measure(workspace: Workspace) -> None:
 
 def _ways_round(workspace: Workspace) -> None:
     def chosen(is_on: bool) -> bool:
-        settle_ways_round(workspace)
+        workspace.opened.declined.add("ways_round")
         return is_on
 
     st.toggle(

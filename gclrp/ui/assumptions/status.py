@@ -16,11 +16,8 @@ from gclrp.report.explain.assumed import wanted_vehicles
 from gclrp.report.explain.shortfall import allotment
 from gclrp.ui.data.rate import rate_notice
 from gclrp.ui.text import plain, show_error
-from gclrp.ui.ways_round import offer_ways_round
-from gclrp.ui.widgets import aimed_key
+from gclrp.ui.ways_round import offer_buttons, offer_ways_round
 from gclrp.ui.workspace import Workspace
-
-_SETTLED = "extra_trips_settled"
 
 
 def status_section(workspace: Workspace) -> None:
@@ -47,30 +44,13 @@ def offer_extra_trips(workspace: Workspace) -> None:
     """Offers extra trips to a case that may run short without them, until the planner answers."""
     settings = workspace.case.settings
     is_moot = settings.trips == "fixed" or all(s.must_cover for s in settings.scenarios)
-    if settings.extra_trips or is_moot or st.session_state.get(_SETTLED) == workspace.id:
+    if settings.extra_trips or is_moot or "extra_trips" in workspace.opened.declined:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.info(
             "In this case a surge runs short even with trucks to spare.", icon=":material/upgrade:"
         )
-        change = partial(with_settings, extra_trips=True)
-        st.button(
-            "Allow extra trips",
-            key=aimed_key("allow_extra_trips", workspace.id),
-            on_click=workspace.change_case,
-            args=(change, "allowing extra trips"),
-        )
-        st.button(
-            "Keep it so",
-            key=aimed_key("keep_without_extra_trips", workspace.id),
-            on_click=settle_extra_trips,
-            args=(workspace,),
-        )
-
-
-def settle_extra_trips(workspace: Workspace) -> None:
-    """Ends the offer of extra trips for this case, as the planner has chosen."""
-    st.session_state[_SETTLED] = workspace.id
+        offer_buttons(workspace, "extra_trips", "Allow extra trips", "allowing extra trips")
 
 
 def built_if_possible(workspace: Workspace) -> BuiltCase | None:
