@@ -29,7 +29,7 @@ from gclrp.ui.navigation import go_to, link_to
 from gclrp.ui.open_cases import OpenCase
 from gclrp.ui.server import wait_for_kernels
 from gclrp.ui.text import plain, show_error
-from gclrp.ui.widgets import aimed_key
+from gclrp.ui.widgets import aimed_key, refusals
 from gclrp.ui.workspace import SEARCH_JOB, Workspace
 from gclrp.words import counted, number
 
@@ -63,7 +63,9 @@ def find_plans_button(workspace: Workspace, page: str) -> None:
         icon=":material/play_arrow:",
         help=_how_long(workspace),
     )
-    if pressed and not under_way:
+    if pressed and (refused := refusals()):  # which the next page would hide
+        workspace.notice = f"No search was started. {' '.join(refused)}"
+    elif pressed and not under_way:
         _start_search(workspace)
         go_to("Plans")
 

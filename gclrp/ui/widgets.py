@@ -88,7 +88,7 @@ def number_box(
                 take(number)
             state[own], state[refusal] = (value, about, number), None
         except InputError as error:
-            state[refusal] = key, str(error)
+            state[refusal] = key, str(error), label
 
     if key not in state:  # the text that was refused is gone
         state[refusal] = None
@@ -104,6 +104,13 @@ def number_box(
 def has_refused(name: str) -> bool:
     """Whether that `number_box` shows text that is not the number in use."""
     return bool(st.session_state.get(f"{name}#refusal"))
+
+
+def refusals() -> list[str]:
+    """For each `number_box` on the page that shows refused text, its label and the cause."""
+    state = st.session_state
+    refused = filter(None, (state[name] for name in state if str(name).endswith("#refusal")))
+    return [f"{label}: {cause}" for key, cause, label in refused if key in state]
 
 
 def file_box(

@@ -110,11 +110,22 @@ def test_limits_and_preferences_are_typed_in_and_an_empty_limit_is_none():
     assert enter(app, tab, "Stock mismatch", 123).omega == 123
 
 
+def test_no_search_starts_without_a_limit_that_was_typed_and_refused():
+    app = open_page("assumptions", case=small_case())
+    assert enter(app, "Limits, costs and risk", "Budget", "7m").budget is None
+    app.button(key="find_plans").click().run()
+    assert "No search was started. Budget (USD): 'm' is not the unit" in said(app.warning)
+    assert not workspace_of(app).jobs
+
+
 def test_a_currency_converts_the_defaults_at_a_rough_rate_until_one_is_typed():
     app, tab = open_page("assumptions", case=small_case()), "Limits, costs and risk"
     assert enter(app, tab, "Currency", "₱").prices.fuel_per_litre == 75.4
     assert "a rough rate, 58 PHP to 1 USD" in said(app.warning)
+    boxes = {box.label: box.key for box in app.text_input}
     assert enter(app, tab, "1 USD in PHP", 60).prices.fuel_per_litre == 78
+    # A box that is made anew loses what the planner has begun to type in it.
+    assert boxes["Most depots"] in [box.key for box in app.text_input]
     assert not app.warning
     steps = [step.label for step in workspace_of(app).opened.history.done]
     assert steps == ["changing the currency", "changing the exchange rate"]

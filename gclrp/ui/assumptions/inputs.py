@@ -101,7 +101,7 @@ def bound(
             st.toast(plain(f"{label}: {error} It is unchanged."))
 
     shown = _setting(workspace.case, path) if shown is None else shown
-    return {"label": plain(label), **mirror(widget_key(workspace, name or path), shown, keep)}
+    return {"label": plain(label), **mirror(_setting_key(workspace, path, name), shown, keep)}
 
 
 def number(workspace: Workspace, path: str, figure: Figure) -> None:
@@ -111,7 +111,7 @@ def number(workspace: Workspace, path: str, figure: Figure) -> None:
         figure.label.format(currency=workspace.case.settings.prices.currency),
         figure.shown(_setting(workspace.case, path)),
         lambda typed: put(figure.kept(typed)),
-        name=widget_key(workspace, path),
+        name=_setting_key(workspace, path),
         bounds=figure.bounds,
         empty=figure.empty,
         help=figure.help or None,
@@ -175,12 +175,23 @@ def folded(
     fold(plain(label), f"folded_{name}", lambda: draw(workspace), icon)
 
 
+def _setting_key(workspace: Workspace, path: str, name: str | None = None) -> str:
+    """A key that outlasts an edit of other settings, or what is being typed would be lost."""
+    if _is_numbered(path):
+        return widget_key(workspace, name or path)
+    return f"assume_{(name or path).replace('.', '_')}_{workspace.id}"
+
+
+def _is_numbered(path: str) -> bool:
+    return any(map(str.isdecimal, path.split(".")))
+
+
 def _setter(workspace: Workspace, path: str) -> Callable[[Any], None]:
     """What puts a value into the case. It raises InputError if the case refuses the value."""
-    revision, is_numbered = workspace.revision, any(map(str.isdecimal, path.split(".")))
+    revision = workspace.revision
 
     def put(value: Any) -> None:
-        if is_numbered and revision != workspace.revision:
+        if _is_numbered(path) and revision != workspace.revision:
             return  # the number may mean another vehicle by now
         try:
             workspace.set_case(with_setting(workspace.case, path, value))
