@@ -59,6 +59,9 @@ def test_a_slider_is_answered_kept_across_pages_and_reset(app):
     app.switch_page("pages/data.py").run().switch_page("pages/what_if.py").run()
     assert keyed(app.select_slider, "what_if_demand").value == 1.5
     assert app.metric[0].value != baseline
+    show(app, "Failures")
+    assert "As set under Sliders: Demand +50%." in read(app.caption)
+    show(app, "Sliders")
     press(app, "Reset")
     assert keyed(app.select_slider, "what_if_demand").value == 1
     assert app.metric[0].value == baseline

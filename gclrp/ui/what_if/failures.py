@@ -7,6 +7,7 @@ from functools import partial
 import streamlit as st
 
 from gclrp import words
+from gclrp.analysis.parameters import parameters_of
 from gclrp.analysis.simulation import CRISES, WORST_SHARE, SharedFate, simulate
 from gclrp.analysis.stress import StressTest, stress_test
 from gclrp.analysis.what_if import Kept
@@ -50,6 +51,7 @@ def failures_section(workspace: Workspace, study: Study) -> None:
             _lost_depots(desk, study)
             drawn = _scenario_drawn(study)
         lost_roads(desk)
+        _moved_sliders(desk)
         scenario = study.scenario if drawn is None else drawn
         if (found := answer(workspace, desk, study, scenario)) is None:
             return
@@ -79,6 +81,14 @@ def failures_section(workspace: Workspace, study: Study) -> None:
         _each_depot(built, stress, scenario)
     if stress and not on_roads:
         fold("Weakest roads and places", _WEAKEST, weakest)
+
+
+def _moved_sliders(desk: Desk) -> None:
+    """They count here too, and are out of sight."""
+    if values := desk.what_if.values:
+        sliders = parameters_of(desk.baseline)
+        moved = (f"{sliders[name].label} {sliders[name].show(v)}" for name, v in values.items())
+        st.caption(plain(f"As set under Sliders: {'; '.join(moved)}."))
 
 
 def _lost_depots(desk: Desk, study: Study) -> None:
