@@ -227,7 +227,9 @@ def tornado_answer(table: pd.DataFrame, currency: str) -> str:
         said.append(f"{most.parameter} matters most to who goes without: if it is {way}, {effect}.")
     if moving := shown_in_tornado(table, "cost"):
         amount = words.rough_money(table.cost.abs().max(), currency)
-        said.append(f"The money depends most on {words.in_a_sentence(moving[0])}: up to {amount}.")
+        what, space, rest = moving[0].partition(" ")  # which may hold a name
+        what = f"{words.in_a_sentence(what)}{space}{rest}"
+        said.append(f"The money depends most on {what}: up to {amount}.")
     return " ".join(said)
 
 

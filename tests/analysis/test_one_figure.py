@@ -48,6 +48,14 @@ def town(name="Town", **figures):
     return Customer(**{"id": name, "x": 37.8, "y": 37.7} | figures)
 
 
+def test_a_budget_is_not_said_to_meet_a_share_that_costs_more_than_it():
+    afforded = {"budget": 1, "share": 0.75, "in_full": 2}
+    study = fixed_study(fixed_case(budget=1, afforded=afforded))
+    after = keep_plan(study, WhatIf(values={"demand": 2}))
+    said = say.rationing(explain(after.built, after.solution, 0))
+    assert "The bottleneck is the budget of 1 USD. This plan's trips" in said
+
+
 def test_stock_is_not_blamed_for_what_the_trips_leave_behind():
     study = shuttles(town(demand=10), scenarios=(BASE.changed(weight=49), SURGE), stock=15)
     plan = explain_study(study)

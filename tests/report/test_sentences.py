@@ -105,6 +105,18 @@ def test_a_full_depot_a_small_backup_and_the_areas_are_named():
     assert plan.areas["without_t"].sum() == pytest.approx(plan.headline.without_t)
 
 
+def test_the_chances_of_failure_are_said_once():
+    case = relief_study().built.case
+    usual = with_settings(case, road_failure_per_km=Settings().road_failure_per_km).changed(
+        depots=[depot.changed(failure_probability=None) for depot in case.depots]
+    )
+    study = study_of(usual, *BY_TRUCK)
+    assert "a 5% chance that a depot fails" in said(say.defaults, study)
+    assert "chance" not in said(say.values_used, study)
+    study = study_of(with_settings(usual, road_failure_per_km=0), *BY_TRUCK)
+    assert "chances of 5% a depot and 0% per 100 km" in said(say.values_used, study)
+
+
 def test_limits_are_stated_and_warned_of():
     over = replace(relief_study(budget=1500, max_depots=1), settled=False)
     assert "at most 1 depot, which this plan reaches." in said(say.values_used, over)

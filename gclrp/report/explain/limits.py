@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from gclrp import words
-from gclrp.case import Case, Study
+from gclrp.case import Case, Settings, Study
 from gclrp.case.building.shares import afforded_in_force
 from gclrp.case.places import figures
 from gclrp.case.study import limits_broken
@@ -17,17 +17,32 @@ _REACHED = 0.98  # of a limit: plans come in steps, and so seldom meet one exact
 
 def values_used(plan: Explanation) -> str:
     """One sentence with λ, ω, the scenarios' weights, the chances of failure and any limits."""
-    case, settings = plan.built.case, plan.built.case.settings
-    depots = figures(case.depots, "failure_probability", settings.defaults)[case.usable]
-    road = words.rough_percent(1 - (1 - settings.road_failure_per_km) ** 100)
+    settings = plan.built.case.settings
     parts = [
         f"λ {settings.lambda_:g} (steady costs) and ω {settings.omega:g} (matched stock)",
         _weights(plan),
-        f"failure chances of {_span(depots.tolist())} a depot and {road} per 100 km of road"
-        + (", more in hazards" if settings.hazards else ""),
+        _failure_chances(plan.built.case),
         *_limits(plan),
     ]
     return f"Planned with {'; '.join(filter(None, parts))}."
+
+
+def _failure_chances(case: Case) -> str:
+    """Empty where all are gclrp's own, since `defaults` lists those."""
+    settings, usual = case.settings, Settings()
+    if (
+        not settings.hazards
+        and all(depot.failure_probability is None for depot in case.depots)
+        and settings.defaults.failure_probability == usual.defaults.failure_probability
+        and settings.road_failure_per_km == usual.road_failure_per_km
+    ):
+        return ""
+    depots = figures(case.depots, "failure_probability", settings.defaults)[case.usable]
+    road = words.rough_percent(1 - (1 - settings.road_failure_per_km) ** 100)
+    more = ", more in hazards" if settings.hazards else ""
+    return (
+        f"failure chances of {_span(depots.tolist())} a depot and {road} per 100 km of road{more}"
+    )
 
 
 def _span(shares: list[float]) -> str:
@@ -72,6 +87,8 @@ def budget_too_small(plan: Explanation) -> str:
     # A price that rounds down to the budget would read as within it.
     is_close = words.rounded(afforded.in_full) <= afforded.budget
     whole = "all that can be reached" if built.barriers else "all of it"
+    if built.case.settings.max_co2_t:  # without which it may cost much less
+        whole = f"within the cap on CO₂, {whole}"
     in_full = (words.money if is_close else words.rough_money)(afforded.in_full, currency)
     clock = built.problem.clock  # the share was cut until it was on time, too
     is_timed = clock and clock.has_due_days and not plan.headline.late

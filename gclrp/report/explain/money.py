@@ -140,7 +140,8 @@ def _paid_for(ledger: Ledger) -> dict[str, str]:
     return {
         "opening": words.counted(len(opened) - existing, "depot")
         + (f", besides {existing} existing" if existing else ""),
-        "vehicles": words.trips(on_trips(rows.trips, by_trip)),
+        "vehicles": words.trips(on_trips(rows.trips, by_trip))
+        + (" on average" if built.problem.scenarios > 1 else ""),
         "travel": f"{words.about(on_trips(rows.km, by_km))} km"
         + (f", {words.about(flown)} of them flown" if flown else ""),
         "fuel": _amounts({unit: on_trips(fuel, buys_fuel) for unit, fuel in burnt.items()}),

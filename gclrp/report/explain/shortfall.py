@@ -14,7 +14,7 @@ from gclrp.arrays import Floats
 from gclrp.case import BuiltCase, Study
 from gclrp.case.building.reach import in_words
 from gclrp.case.building.shares import afforded_in_force
-from gclrp.case.study import money_spent
+from gclrp.case.study import limits_broken, money_spent
 from gclrp.ledger import Ledger
 from gclrp.model import exceeds
 from gclrp.report.explain import stock
@@ -217,7 +217,9 @@ def _causes(plan: Explanation, scenario: int) -> Iterator[str]:
         )
         bottleneck = f"The bottleneck is {built.rationing.bottleneck}"
         most = words.rough_percent(built.rationing.met[scenario])
-        yield f"{bottleneck}." if is_all else f"{bottleneck}, which would meet {most}."
+        # A budget's share was found before any what-if, and is wrong for one that breaks it.
+        is_stale = "budget" in limits_broken(built, plan.solution)
+        yield f"{bottleneck}." if is_all or is_stale else f"{bottleneck}, which would meet {most}."
     yield stock.gap(plan.goods, scenario)
     if lacking := ledger.total("out_of_stock_t", scenario):
         yield (

@@ -53,7 +53,7 @@ def options(study: Study, plan: Explanation) -> Iterator[Block]:
         return
     settings, listed = study.built.case.settings, shortlist(study)
     price = words.money(settings.worth, settings.prices.currency)
-    yield Heading("The options passed over", 2)
+    yield Heading("The options passed over" if len(listed) > 1 else "The options", 2)
     said = f"The recommended plan costs least, if each undelivered tonne counts as {price} lost."
     if study.front and spares_noise(study):
         said += " It does not pay for gains that are too small to matter."

@@ -154,7 +154,7 @@ def failures(plan: Explanation, tested: StressTest, crises: Simulation) -> Itera
         yield Note(f"All {plan.built.problem.scenarios} scenarios are in stress.csv.")
     if plan.built.problem.cut_off is None and len(legs := tested.riskiest_legs.head(_WORST_SHOWN)):
         yield Heading("The riskiest legs", 2)
-        yield table_of(legs, list(legs.columns), demand_t="On board (t)")
+        yield table_of(legs, list(legs.columns), demand_t="Carried in all (t)")
     if plan.headline.unserved:
         yield Heading(f"The {words.plural(word)} least likely to be reached", 2)
         names = ["customer", "reach", "demand_t", "demand_lost_t"]
