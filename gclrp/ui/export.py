@@ -15,8 +15,7 @@ from gclrp.report.export.tables import TABLES, table_names
 from gclrp.report.glossary import who_goes_without
 from gclrp.report.pdf.letters import missing_letters
 from gclrp.ui.downloads import explained
-from gclrp.ui.navigation import link_to
-from gclrp.ui.plans.happened import happened_button, only_scenario
+from gclrp.ui.plans.happened import only_scenario
 from gclrp.ui.saved_work import download_case_button
 from gclrp.ui.text import plain
 from gclrp.ui.widgets import mirror
@@ -75,7 +74,6 @@ def _which_plan(handover: Handover) -> None:
     )
     with st.container(horizontal=True, vertical_alignment="center", border=True):
         _card_title(plan_title(study), " · ".join(facts))
-        link_to("Plans", "Choose another plan")
         everything = partial(handover.zipped, handover.names)
         name = f"plan-{'own' if study.own_chosen else study.chosen + 1}.zip"
         _button("Download everything", name, everything, "folder_zip", width="content")
@@ -92,16 +90,14 @@ def _which_scenario(workspace: Workspace, study: Study) -> None:
     def dispatch(name: str) -> None:
         workspace.change_study(study, lambda now: now.dispatching(names.index(name)))
 
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.selectbox(
-            "Load the vehicles for",
-            names,
-            index=study.scenario,
-            help="The scenario that the schedule and the route sheets are for.",
-            width=320,
-            **mirror("export_scenario", names[study.scenario], dispatch, (workspace.id, names)),
-        )
-        happened_button(workspace, study)
+    st.selectbox(
+        "Load the vehicles for",
+        names,
+        index=study.scenario,
+        help="The scenario that the schedule and the route sheets are for.",
+        width=320,
+        **mirror("export_scenario", names[study.scenario], dispatch, (workspace.id, names)),
+    )
 
 
 def _report(handover: Handover) -> None:
@@ -114,8 +110,7 @@ def _report(handover: Handover) -> None:
 def _tables(handover: Handover) -> None:
     _card_title("Tables", "For Excel or any spreadsheet.")
     _file(handover, "plan.xlsx")
-    _file(handover, "tables.zip")
-    st.caption("The same tables in both. The workbook keeps ids such as 007.")
+    st.caption("It keeps ids such as 007. The same tables are below, as CSV files.")
 
 
 def _maps(handover: Handover) -> None:
@@ -129,7 +124,8 @@ def _maps(handover: Handover) -> None:
 
 
 def _single_tables(handover: Handover) -> None:
-    with st.expander("One table at a time (CSV)"):
+    with st.expander("CSV files"):
+        _file(handover, "tables.zip")
         for index, table in enumerate(table_names(handover.study.built.case)):
             if index % _CSVS_A_ROW == 0:
                 columns = st.columns(_CSVS_A_ROW, gap="medium")

@@ -57,7 +57,7 @@ def test_undo_during_the_search_ends_it(monkeypatch):
 
     began, study = Event(), relief_study(search=QUICK)
     monkeypatch.setattr(advice, "solve_case", after_the_undo)
-    workspace = pressed(open_page("export", study=study))
+    workspace = pressed(open_page("plans", study=study))
     job = workspace.jobs[SEARCH_JOB]
     began.wait(60)
     undo(workspace)
@@ -68,5 +68,5 @@ def test_undo_during_the_search_ends_it(monkeypatch):
 
 def test_with_nothing_needed_the_page_says_so_and_changes_nothing():
     case = with_own_demands(relief_study().built.case, [{"calm": 0}, {"calm": 0}])
-    workspace = pressed(app := open_page("export", case, relief_study()))
+    workspace = pressed(app := open_page("plans", case, relief_study()))
     assert "Nothing is needed" in text_of(app.warning) and workspace.case is case

@@ -72,7 +72,7 @@ def next_step(workspace: Workspace, flags: int) -> None:
         else:
             st.success("**Ready.** Press **Find plans**, at the top right.")
         if any(default_notes(case)):
-            st.caption("Figures that you left out take defaults, listed under each table.")
+            st.caption("Missing figures take the defaults listed below.")
         link_to("Assumptions", "Review risks, scenarios, vehicle and prices")
 
 

@@ -41,7 +41,7 @@ def upload_section(workspace: Workspace) -> None:
             _file_buttons(workspace, kind)
     with st.container():
         st.caption(
-            "Upload tables or map files just as you have them.",
+            "Upload tables or map files as they are.",
             help=f"CSV, Excel, ODS, {MAP_FORMATS}.",
         )
         for what in (*KINDS, "stock"):
