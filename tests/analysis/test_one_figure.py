@@ -50,7 +50,8 @@ def town(name="Town", **figures):
 
 def test_a_budget_is_not_said_to_meet_a_share_that_costs_more_than_it():
     afforded = {"budget": 1, "share": 0.75, "in_full": 2}
-    study = fixed_study(fixed_case(budget=1, afforded=afforded))
+    limits = {"budget": 1, "afforded": afforded, "defaults": {"capacity": 10}}
+    study = shuttles(town(demand=10), scenarios=(BASE,), **limits)
     after = keep_plan(study, WhatIf(values={"demand": 2}))
     said = say.rationing(explain(after.built, after.solution, 0))
     assert "The bottleneck is the budget of 1 USD. This plan's trips" in said
