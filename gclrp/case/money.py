@@ -75,7 +75,7 @@ def rate_warning(case: Case) -> str:
         )
     if defaults.is_rough:
         rate = words.money(prices.rate, prices.currency)
-        return f"The default prices are converted at a rough rate, {rate} to 1 USD. Check it."
+        return f"Default prices use a rough rate, {rate} to 1 USD. Check it."
     return ""
 
 

@@ -84,7 +84,7 @@ def carbon_trade(green: Explanation, other: Explanation) -> str:
         price = words.money(words.rounded(extra / saved, 2), ours.currency)
         is_told = money_differs(ours.spent, theirs.spent)
         more = _extra_money(ours, theirs) if is_told else words.rough_money(extra, ours.currency)
-        said += f" for {more} more: {price} for each tonne of CO₂ saved."
+        said += f" for {more} more: {price} a tonne saved."
     else:
         said += " at no extra cost."
     is_worse = ours.without_t > theirs.without_t and _without_differs(ours, theirs)

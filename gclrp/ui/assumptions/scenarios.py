@@ -52,7 +52,7 @@ def scenarios_tab(workspace: Workspace) -> None:
 def _weights_meaning(case: Case) -> str:
     if len(case.settings.scenarios) == 1:
         return "With only one scenario, its weight cannot matter."
-    return "Weights of 7 and 3 mean chances of 70% and 30% for a round of deliveries."
+    return "Weights of 7 and 3 mean chances of 70% and 30% for a round."
 
 
 def _story_map(workspace: Workspace) -> None:
