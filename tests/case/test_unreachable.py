@@ -149,6 +149,8 @@ def test_a_last_resort_is_only_for_backups_and_an_own_route_over_one_has_no_shee
     text = " ".join(page.extract_text() for page in PdfReader(io.BytesIO(report_pdf(own))).pages)
     sheets = " ".join(text.split()).partition("Route sheets: Near")[2]
     assert why in sheets and "Alder" in sheets and sheets.count("Birch") == 1
+    plan = explain_study(own)
+    assert (list(plan.schedule.route), list(plan.arrivals.customer)) == ([1], ["Alder"])
 
 
 def test_a_saved_plan_over_a_last_resort_stays_among_the_plans():

@@ -148,8 +148,10 @@ class Explanation:
 
     @cached_property
     def timed_trips(self) -> list[times.TimedTrip]:
-        """The timetable's trips, with the time of day of each step."""
-        return times.timed_trips(self.ledger, self.timetable)
+        """The timetable's trips that have a road, with the time of day of each step."""
+        no_road = self.built.made_up_legs(self.solution.plan)
+        every = times.timed_trips(self.ledger, self.timetable)
+        return [timed for timed in every if timed.trip.route not in no_road]
 
     @cached_property
     def arrivals(self) -> pd.DataFrame:

@@ -129,10 +129,11 @@ def gpx_bytes(plan: Explanation) -> bytes:
         _add(gpx, "wpt", (depot.lon, depot.lat), name=depot.depot, type=f"{depot.role} depot")
     loads = plan.stops.groupby(["route", "stop"])["load_t"].transform("sum")
     stops = plan.stops.assign(load_t=loads)[plan.ledger.rows.is_new_stop].groupby("route")
-    routes = list(plan.routes.itertuples())
+    no_road, shapes = plan.built.made_up_legs(plan.solution.plan), list(_route_shapes(plan))
+    routes = [route for route in plan.routes.itertuples() if route.Index not in no_road]
     names = [f"Route {route.route} from {route.depot}" for route in routes]
-    for route, name, depot in zip(routes, names, plan.driving.depot, strict=True):
-        home = plan.built.case.depots[depot]
+    for route, name in zip(routes, names, strict=True):
+        home = plan.built.case.depots[plan.driving.depot[route.Index]]
         summary = f"{route.vehicle}, {words.counted(route.stops, 'stop')}, {words.km(route.km)}"
         trips = int(plan.driving.trips[plan.scenario, route.Index])
         summary += f", {words.counted(trips, 'trip')}"
@@ -144,7 +145,8 @@ def gpx_bytes(plan: Explanation) -> bytes:
             _add(element, "rtept", (stop.lon, stop.lat), name=stop.customer, desc=note)
         if plan.built.fleet[plan.driving.vehicle[route.Index]].returns:
             _add(element, "rtept", (home.x, home.y), name=home.label)
-    for route, name, shape in zip(routes, names, _route_shapes(plan), strict=True):
+    for route, name in zip(routes, names, strict=True):
+        shape = shapes[route.Index]
         if len(shape) > route.stops + 2:  # a track of straight lines would lead a driver astray
             segment = _add(_add(gpx, "trk", name=name), "trkseg")
             for lon, lat in without_repeats(shape).tolist():

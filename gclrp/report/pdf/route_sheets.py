@@ -43,9 +43,7 @@ Duty = list[TimedTrip]
 def route_sheets(plan: Explanation) -> Iterator[Block]:
     """The sheets of all trips. Each depot's start a page, so that they can be sent on their own."""
     sheets = _Sheets(plan)
-    no_road = plan.built.made_up_legs(plan.solution.plan)
-    trips = (timed for timed in plan.timed_trips if timed.trip.route not in no_road)
-    duties = [list(own) for _, own in groupby(trips, lambda timed: timed.trip.vehicle_id)]
+    duties = [list(own) for _, own in groupby(plan.timed_trips, lambda t: t.trip.vehicle_id)]
     said = [*filter(None, [say.unreachable(plan)]), *say.undrivable(plan)]
     left_off = [Alert(said)] if said else []
     duties.sort(key=lambda duty: duty[0].trip.depot)
