@@ -25,7 +25,16 @@ class Legs:
 
     @cached_property
     def origin(self) -> Ints:
-        return self.ledger.built.place_of_node[self.ledger.driving.origin]
+        """A way home that is not driven starts where it ends."""
+        origin = self.ledger.built.place_of_node[self.ledger.driving.origin]
+        return np.where(self._is_no_return, self.end, origin)
+
+    @cached_property
+    def _is_no_return(self) -> Bools:
+        driving = self.ledger.driving
+        return self.ledger.built.is_no_return(
+            driving.origin, driving.destination, driving.leg_vehicle
+        )
 
     @cached_property
     def end(self) -> Ints:
@@ -37,7 +46,8 @@ class Legs:
 
     @cached_property
     def trips(self) -> Floats:
-        return self.ledger.driving.trips[:, self.ledger.driving.route]
+        driving = self.ledger.driving
+        return np.where(self._is_no_return, 0, driving.trips[:, driving.route])
 
     @cached_property
     def tonnes(self) -> Floats:
@@ -80,9 +90,10 @@ class Legs:
         from gclrp.roads.tours import Tours  # numba is slow to import
 
         routings = [ways.routing for ways in self.ledger.built.transport.ways]
+        driving = self.ledger.driving
         for routing in dict.fromkeys(filter(None, routings)):
             is_own = np.array([other is routing for other in routings])
-            is_driven = is_own[self.ledger.driving.leg_vehicle] & self.trips.any(axis=0)
+            is_driven = is_own[driving.leg_vehicle] & driving.trips.any(axis=0)[driving.route]
             if len(legs := np.flatnonzero(is_driven)):
                 yield Tours(routing, self.origin[legs], self.end[legs], self.depot[legs]), legs
 

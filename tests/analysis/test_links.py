@@ -22,6 +22,7 @@ from gclrp.report.map import plan_scene, with_links
 from gclrp.report.pdf.blocks import Drawing, Table
 from gclrp.report.pdf.failures import links_that_matter
 from gclrp.report.what_if import cut_off_sentences, misfit_sentences, road_sentences
+from gclrp.roads.sections import closure_at
 from tests.roads.maps import KM, STEP, extract_of, river
 
 HEAVY, PICKUP = map(VEHICLE_PRESETS.get, ("Heavy truck", "Pickup"))
@@ -168,6 +169,24 @@ def test_both_carriageways_go_together_and_the_road_beneath_stays(tmp_path):
     study = study_on(tmp_path, ways, [(0, 0)], {(4, 0): 1}, Plan([Route(0, (0,))], {}))
     (bridge,) = (link for link in links_of(study).ranked if link.kind == "bridge")
     assert (bridge.cut_off_t, bridge.added_hours) == (0, pytest.approx(16 * KM / 55, rel=0.01))
+
+
+def test_a_trip_with_no_return_is_not_driven_home(tmp_path):
+    ways = [
+        ([(0, 0), (1, 0)], {}),
+        ([(1, 0), (2, 0)], BRIDGE),
+        ([(2, 0), (3, 0), (3, 1), (0, 1)], {}),
+        ([(0, 1), (0, 0.6)], {}),
+        ([(0, 0.6), (0, 0.4)], {"bridge": "yes", "ref": "Home"}),
+        ([(0, 0.4), (0, 0)], {}),
+    ]
+    hired, plan = [HEAVY.changed(returns=False)], Plan([Route(0, (0, 1))], {0: None})
+    study = study_on(tmp_path, ways, [(0, 0)], {(3, 0): 1, (0, 1): 1}, plan, vehicles=hired)
+    (bridge,) = (link for link in links_of(study).ranked if link.kind == "bridge")
+    hours = study.built.travel.hours
+    kept = keep_plan(study, WhatIf().closing([closure_at(bridge.spots, "N1")]))
+    assert bridge.road == "N1" and bridge.added_hours == pytest.approx(kept.roads.added_hours)
+    assert detours(study.built, plan, 0).hours == pytest.approx(hours[0, 1] + hours[1, 2])
 
 
 def test_a_kept_plan_skips_what_is_cut_off_and_drives_no_made_up_km(tmp_path):

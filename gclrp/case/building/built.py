@@ -12,7 +12,7 @@ from cachetools import LRUCache, cached
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from gclrp.arrays import Floats, Ints
+from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case.building.demand import Mixes
 from gclrp.case.building.extras import extras_of
 from gclrp.case.building.fleet import Fleet, within_hours
@@ -128,6 +128,7 @@ class BuiltCase:
         driving, found = self.as_driven(plan), {}
         origin, end = self.place_of_node[driving.origin], self.place_of_node[driving.destination]
         is_driven = driving.trips[:, driving.route].any(axis=0)
+        is_driven &= ~self.is_no_return(origin, end, driving.leg_vehicle)
         for vehicle, mask in enumerate(masks):
             if mask is not None:
                 is_made_up = is_driven & (driving.leg_vehicle == vehicle) & mask[origin, end]
@@ -261,21 +262,20 @@ class BuiltCase:
         destinations = self.place_of_node[np.asarray(destination_nodes, dtype=np.int64)]
         by_type = [ways.km[origins, destinations] for ways in self.transport.ways]
         km: Floats = np.choose(np.asarray(vehicle, dtype=np.int64), by_type)
-        return np.where(self._is_no_return(origins, destinations, vehicle), 0.0, km)
+        return np.where(self.is_no_return(origins, destinations, vehicle), 0.0, km)
 
     def shape(self, origin_node: int, destination_node: int, vehicle: int = 0) -> Floats:
         """The line that a leg follows, as rows of x, y."""
         origin, destination = self.place_of_node[[origin_node, destination_node]].tolist()
-        if self._is_no_return(origin, destination, vehicle):
+        if self.is_no_return(origin, destination, vehicle):
             return self.transport.ways[vehicle].shape(destination, origin)[[-1, -1]]
         return self.transport.ways[vehicle].shape(origin, destination)
 
-    def _is_no_return(self, origins: Any, destinations: Any, vehicle: Any) -> Any:
-        """Whether each leg is the way home of a type whose trips end at their last stop."""
+    def is_no_return(self, origins: Any, destinations: Any, vehicle: Any) -> Bools:
+        """Whether each leg, between nodes or places, is a way home that its type does not drive."""
         depots, returns = self.problem.depots, np.array([each.returns for each in self.fleet])
-        return (
-            ~returns[np.asarray(vehicle, np.int64)] & (origins >= depots) & (destinations < depots)
-        )
+        is_home: Bools = (origins >= depots) & (destinations < depots)
+        return ~returns[np.asarray(vehicle, np.int64)] & is_home
 
 
 def _key(built: BuiltCase, plan: Plan, scenario: int = -1) -> Hashable:
