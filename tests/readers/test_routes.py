@@ -80,6 +80,12 @@ def test_a_large_customer_gets_its_demand_once_however_it_is_listed(rows):
     assert "Big" not in {case.names.visits[violation.visit] for violation in broken}
 
 
+@pytest.mark.parametrize(("rate", "cheapest"), [(0.01, 0), (50, 1)])
+def test_a_route_with_no_type_gets_a_haulier_only_if_its_load_costs_less(rate, cheapest):
+    case = built((Vehicle(name="Haulier", capacity=10, per_tonne_km=rate), FLEET[1]))
+    assert read("depot,stops | D1,C1 C2", case).plan.routes[0].vehicle == cheapest
+
+
 def test_vehicles_and_backups_are_read_or_else_assumed_aloud():
     case = built(FLEET)
     given = read("depot,stops,vehicle,backup | D1,C1,Large truck 2,D3 | D2,C2,small,none", case)

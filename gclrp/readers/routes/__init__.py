@@ -18,6 +18,8 @@ from gclrp.case.building.visits import Split
 from gclrp.errors import InputError
 from gclrp.model import Plan, Problem, Route, exceeds
 from gclrp.model.problem import payload
+from gclrp.model.trips import weighted
+from gclrp.model.validation import LegFigure
 from gclrp.readers.formats.sheet import Table, unused_headers, unused_note
 from gclrp.readers.routes.columns import Columns, Names, find_columns
 from gclrp.readers.routes.trips import Trip, list_trips
@@ -26,6 +28,7 @@ from gclrp.spelling import folded
 from gclrp.words import counted, listed, quoted
 
 _MOST_WAYS = 5000  # of giving one customer's visits to its mentions, that are all tried
+_PAID_BY_LEG: tuple[LegFigure, ...] = ("travel_cost", "empty_fuel", "load_fuel", "load_cost")
 
 
 @dataclass(frozen=True)
@@ -291,15 +294,20 @@ def _fittest(problem: Problem, depot: int, stops: list[int]) -> int:
         0.0 if each is None else each[problem.must_cover][:, stops].sum(axis=1)
         for each in (problem.demand, problem.space)
     )
+    on_board = problem.expected_demand[stops][::-1].cumsum()[::-1]
 
     def faults_and_cost(at: int) -> tuple[bool, float, float]:
-        kind = problem.vehicle_types[at]
-        cost = kind.cost + problem.legs("travel_cost", at, nodes[:-1], nodes[1:]).sum()
+        kind, price = problem.vehicle_types[at], problem.by_type("fuel_price")[at]
+        travel, fuel, load_fuel, rates = (
+            problem.legs(figure, at, nodes[:-1], nodes[1:]) for figure in _PAID_BY_LEG
+        )
+        cost = kind.cost + (travel + weighted(price, fuel)).sum()
+        for_load = weighted(on_board, (rates + weighted(price, load_fuel))[:-1]).sum()
         can = problem.bases[at, depot] and problem.serves[at, stops].all() and np.isfinite(cost)
         fill = (demand / payload(kind.capacity, kind.volume or np.inf, demand, space)).max()
         if problem.trips_as_needed and len(stops) == 1:
-            return not can, 0, cost * max(1, np.ceil(fill))
-        return not can, fill if exceeds(fill, 1) else 0, cost
+            return not can, 0, cost * max(1, np.ceil(fill)) + for_load
+        return not can, fill if exceeds(fill, 1) else 0, cost + for_load
 
     return min(range(len(problem.vehicle_types)), key=faults_and_cost)
 
