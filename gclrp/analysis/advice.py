@@ -143,15 +143,15 @@ def remedies(
     repacked = [trials.least(kind.limits) for kind in kinds]
     shifted = (trials.offer([step]) for step in other_starts(built.case))
     found = [*repacked, next(filter(None, shifted), None)]
-    if not any(found):
-        found.append(trials.least(_limits(kinds)))
+    together = None if any(found) else trials.least(_limits(kinds))
     if not may_search:
-        return _smallest(found)
+        return _smallest([*found, together])
 
     trials.may_search = True
     if lacks_vehicles(late, plan) and (shared := sharing(built)):
         found.append(trials.least([shared]))
-    found += [trials.least(k.limits) for k, offer in zip(kinds, repacked, strict=True) if not offer]
+    alone = [trials.least(k.limits) for k, offer in zip(kinds, repacked, strict=True) if not offer]
+    found += alone if any(alone) else [together]  # nobody wants two changes where one will do
     if not any(found):
         found.append(trials.least(_limits(limits_of(built, NoPlanError()))))
     return _smallest(found)

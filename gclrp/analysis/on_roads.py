@@ -93,7 +93,7 @@ class Legs:
         driving = self.ledger.driving
         for routing in dict.fromkeys(filter(None, routings)):
             is_own = np.array([other is routing for other in routings])
-            is_driven = is_own[driving.leg_vehicle] & driving.trips.any(axis=0)[driving.route]
+            is_driven = is_own[driving.leg_vehicle] & driving.trips[:, driving.route].any(axis=0)
             if len(legs := np.flatnonzero(is_driven)):
                 yield Tours(routing, self.origin[legs], self.end[legs], self.depot[legs]), legs
 

@@ -169,6 +169,7 @@ def keep_plan(study: Study, what_if: WhatIf) -> Kept:
     shares = study.built.visits.splits(case)
     before_losses = what_if.changed(lost=()).applied_to(case) if what_if.lost else None
     built = build_with_splits(what_if.applied_to(case, plan), shares, before_losses=before_losses)
+    built = built.with_overtime() if study.is_late else built  # the timetable says by how much
     source, roads = study.built, None
     if what_if.closed:
         whole = keep_plan(study, what_if.changed(closed=()))

@@ -256,8 +256,10 @@ def _unpacked(saved: _Study, case: Case) -> Study | None:
         raise InputError("Its chosen scenario is not among its scenarios.")
     shared_route = cache(Route)  # a front's plans have most of their routes in common
     solutions = [plan.solution(built, shared_route) for plan in saved.plans]
-    if any(v.kind == "not_assignable" for s in solutions for v in s.evaluation.violations):
-        built = built.with_last_resorts()  # as the plans were found
+    breaks = {v.kind for s in solutions for v in s.evaluation.violations}
+    if breaks & {"not_assignable", "type_time"}:  # then they were found without that rule
+        built = built.with_last_resorts() if "not_assignable" in breaks else built
+        built = built.with_overtime() if "type_time" in breaks else built
         solutions = [plan.solution(built, shared_route) for plan in saved.plans]
     front = Front(solutions)
     broken = tuple(solution for solution in solutions if not solution.evaluation.feasible)

@@ -95,6 +95,7 @@ def solve_case(
     """Finds the plans within the case's limits, and chooses the recommended one.
 
     Where the budget is too small for all the need, they are for the largest share that it pays for.
+    Where the fleet has too few hours for the days, they are the least late.
     """
     built = for_all_the_need(case)
     plans = carry_plans((s.plan for s in start.plans), start.built, built) if start else []
@@ -102,7 +103,7 @@ def solve_case(
         plans += carry_plans([start.own.plan], start.built, built)
     run = _Run(search_settings(built), stop or Event(), on_progress, threads)
     try:
-        front, settled = run.first(built, plans)
+        built, front, settled = _first_front(run, built, plans)
     except NoPlanError as error:
         raise NoPlanError(error.obstacles, error.closest, built.names) from None
     if not front:  # stopped before the first plan
@@ -230,6 +231,22 @@ class _Run:
             progress = self.shown = replace(progress, fraction=0.7 * progress.fraction)
         if self.on_progress:
             self.on_progress(progress)
+
+
+def _first_front(
+    run: _Run, built: BuiltCase, plans: list[Plan]
+) -> tuple[BuiltCase, Front, bool | None]:
+    """`run.first` and the case that it is for, which has overtime if the fleet lacks the hours."""
+    try:
+        return built, *run.first(built, plans)
+    except NoPlanError as error:
+        if run.stop.is_set() or not error.lacks_only_hours:
+            raise
+        failure = error.with_traceback(None)  # which frees the search's arrays
+    built, run.searches = built.with_overtime(), 0
+    with suppress(NoPlanError):
+        return built, *run.first(built, plans)
+    raise failure
 
 
 def _on_offer(built: BuiltCase, found: Front, start: Iterable[Plan]) -> Front:

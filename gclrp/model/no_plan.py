@@ -319,6 +319,12 @@ class NoPlanError(GclrpError):
         proven = {visit for obstacle in self.obstacles for visit in obstacle.visits}
         return tuple(sorted(proven | {v.visit for v in self.closest if v.kind == "missed_visit"}))
 
+    @property
+    def lacks_only_hours(self) -> bool:
+        """Whether all that is known to stand in the way is the hours that the fleet has."""
+        kinds = {o.kind for o in self.obstacles} or {v.kind for v in self.closest}
+        return kinds == {"type_time"}
+
     def describe(self, names: Names, with_remedies: bool = True) -> str:
         """Why there is no plan: a sentence, and a list under it where there are several points."""
         return "\n- ".join(self.points(names, with_remedies))
@@ -328,9 +334,10 @@ class NoPlanError(GclrpError):
         if names.no_way:
             return [f"No plan exists, because nothing can reach any place in need. {names.no_way}"]
         if reasons := [obstacle.describe(names, with_remedies) for obstacle in self.obstacles]:
+            none = "No plan can be on time" if self.lacks_only_hours else "No plan exists"
             if len(reasons) == 1:
-                return [f"No plan exists, because {reasons[0]}."]
-            return ["No plan exists, because:", *reasons]
+                return [f"{none}, because {reasons[0]}."]
+            return [f"{none}, because:", *reasons]
         if not self.closest:
             return ["No plan was found in the time given. Search for longer."]
         broken = [violation.describe(names) for violation in self.closest[:_MOST_VIOLATIONS]]

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from gclrp import evaluate
-from gclrp.analysis.advice import advise, share_out
+from gclrp.analysis.advice import advise, remedies, share_out
+from gclrp.analysis.parameters import parameters_of
+from gclrp.analysis.what_if import WhatIf, keep_plan
 from gclrp.case import (
     AS_GIVEN,
     Case,
@@ -17,7 +19,8 @@ from gclrp.case import (
     build,
     solve_case,
 )
-from gclrp.model import NoPlanError
+from gclrp.case.saved import read_saved, write_saved
+from gclrp.model import NoPlanError, find_obstacles
 from tests.cases import small_case
 
 
@@ -101,11 +104,17 @@ def test_sharing_follows_priorities():
     assert solve_case(offer.case, start=offer.start(), threads=1).built.rationing
 
 
-def test_a_small_fleet_is_given_days_or_vehicles():
-    advice = advice_for(small_case(days=1, vehicle=Vehicle(count=1), trips="fixed"))
+def test_a_fleet_with_too_few_hours_gets_late_plans_and_is_offered_days_or_vehicles():
+    search = SearchSettings(generations=6, greenest=False)
+    built = build(small_case(days=1, vehicle=Vehicle(count=1), trips="fixed", search=search))
+    assert str(NoPlanError(find_obstacles(built.problem))).startswith("No plan can be on time")
+    study = read_saved(write_saved(built.case, solve_case(built, threads=1)), "saved")[1]
+    assert study.is_late and study.solution.evaluation.feasible and not study.broken
+    kept = keep_plan(study, WhatIf().setting(parameters_of(built.case)["demand"], 0.9))
+    assert kept.solution.evaluation.feasible and not kept.fits
+    offered = [offer.label for offer in remedies(study, threads=1, may_search=False)]
     for wanted in (r"Take [23] days", r"Add [12] × Medium truck, making [23]"):
-        assert any(re.fullmatch(wanted, label) for label in labels(advice))
-    assert "Sharing out would not do" in advice.cause  # one day is too short to call everywhere
+        assert any(re.fullmatch(wanted, label) for label in offered)
 
 
 def test_when_time_ran_out_it_says_so_and_blames_no_limit():

@@ -160,11 +160,8 @@ def test_a_search_keeps_a_start_that_is_on_time_and_a_late_study_is_saved_whole(
     assert not any(mended.built.is_late(solution.plan) for solution in mended.plans)
 
 
-def test_a_refusals_offers_are_on_time():
-    case = timed(150, 150, 150, 150, days=2)
-    with pytest.raises(NoPlanError) as raised:
-        solve_case(case, threads=1)
-    offers = advise(case, raised.value, threads=1).offers
+def test_the_offers_to_a_fleet_with_too_few_hours_are_on_time():
+    offers = remedies(solve_case(timed(150, 150, 150, 150, days=2), threads=1), threads=1)
     assert "Take 4 days" in [offer.label for offer in offers]  # three would have the hours
     assert not any(offer.start().is_late for offer in offers)
 

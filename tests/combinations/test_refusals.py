@@ -87,7 +87,9 @@ def refusals_of(seed):
     case, refusals = with_settings(study_of(seed).built.case, afforded=None, transfers=()), []
     for squeeze in SQUEEZES:
         built = build(squeeze(case, Random(f"{seed} {squeeze.__name__}")))
-        if find_obstacles(built.problem):
+        if (proof := NoPlanError(find_obstacles(built.problem), (), built.names)).lacks_only_hours:
+            refusals.append((built, proof))  # a search gives it late plans
+        elif proof.obstacles:
             with pytest.raises(NoPlanError) as refusal:
                 solve_case(built, threads=1)
             refusals.append((built, refusal.value))
@@ -242,5 +244,5 @@ def test_a_refusal_with_a_proof_never_blames_the_time(seed):
     stopped.set()  # so that no mends are searched for
     for built, error in refusals_of(seed):
         for said in (str(error), advise(built, error, stop=stopped, threads=1).cause):
-            assert said.startswith("No plan exists, because")
+            assert said.startswith(("No plan exists, because", "No plan can be on time"))
             assert not any(blame in said for blame in ("ran out", "time given", "for longer"))

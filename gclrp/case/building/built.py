@@ -151,6 +151,13 @@ class BuiltCase:
             near = near[:, self.customer_of_visit]
         return replace(self, problem=self.problem.changed(assignable=near))
 
+    def with_overtime(self) -> "BuiltCase":
+        """The same, but that trips may take more hours than the fleet has, and so be late."""
+        if np.isinf(self.problem.by_type("max_time")).all():
+            return self
+        fleet = [kind.changed(max_time=None) for kind in self.problem.vehicle_types]
+        return replace(self, problem=self.problem.changed(fleet=fleet))
+
     @property
     def default_scenario(self) -> int:
         return likeliest_covered(self.case.settings.scenarios)
