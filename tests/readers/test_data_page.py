@@ -39,6 +39,13 @@ def test_two_uploads_replace_the_whole_sample():
     assert "Ready" in app.success[0].value
 
 
+def test_a_deadline_s_date_with_no_first_day_is_the_next_step():
+    case = small_case()
+    due = case.customers[0].changed(deadline="2027-03-01")
+    app = open_page("data", case=case.changed(customers=(due, *case.customers[1:])))
+    assert not app.success and "Give the date of day 1" in app.warning[0].value
+
+
 def test_the_preview_asks_and_can_be_changed_also_afterwards():
     app = open_page("data", case=read(TEMPLATES["depots"], "depots").case)
     upload(app, "customers", "name;lat;lon;demand;tents\nA;37;37;1,250;30")

@@ -17,6 +17,10 @@ from gclrp.model.clock import MOMENT, WEEK
 from gclrp.words import Note, listed, tonnes
 
 _Day = tuple[tuple[float, float], ...]  # ranges, in hours from the working day's start
+_GIVE_A_START = (
+    "Give the date of day 1, under Fleet and cargo on the Assumptions page, or as "
+    "start = 2027-03-01 in a settings file."
+)
 
 
 def clock_of(case: Case, customer_of_visit: Ints, fields: Mapping[str, Any]) -> Clock:
@@ -115,7 +119,7 @@ def clock_faults(case: Case) -> Iterator[str]:
     if dated and settings.start is None:
         yield (
             f"{listed(c.label for c in dated)}: a deadline is a date, but the round has no first "
-            "day. Give its start date, as in start = 2027-03-01, or the number of a day."
+            f"day. {_GIVE_A_START}"
         )
     elif past := [f"{c.label} ({c.deadline})" for c in dated if deadline_day(settings, c) < 1]:
         yield (
@@ -127,8 +131,8 @@ def clock_faults(case: Case) -> Iterator[str]:
     ]
     if expecting and settings.start is None:
         yield (
-            f"{listed(expecting)}: inbound stock has a date, but the round has no first day. Give "
-            "its start date, as in start = 2027-03-01, or the number of a day."
+            f"{listed(expecting)}: inbound stock has a date, but the round has no first day. "
+            f"{_GIVE_A_START}"
         )
     if settings.day_hours > 24 and any(customer.hours for customer in served):
         yield "Opening hours need a working day of 24 hours at most. Shorten it."

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from gclrp.case import Case, load_sample, sample_names
+from gclrp.case.building.clock import clock_faults
 from gclrp.case.building.demand import assumed_demand, given_need, people_served, usual_need
 from gclrp.case.building.notes import default_notes
 from gclrp.case.case import MAX_VISITS
@@ -67,7 +68,9 @@ def next_step(workspace: Workspace, flags: int) -> None:
             st.success("**The plans are up to date** with this data.")
             link_to("Plans", "See the plans")
             return
-        if to_check:
+        if fault := next(clock_faults(case), ""):
+            st.warning(f"**Next:** {plain(fault)}")
+        elif to_check:
             st.warning(f"**Next:** look at {counted(to_check, 'warning')} below, then find plans.")
         else:
             st.success("**Ready.** Press **Find plans**, at the top right.")
