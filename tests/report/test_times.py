@@ -14,7 +14,7 @@ from gclrp.report.changes import setting_changes
 from gclrp.report.charts.breakdowns import timeline_chart
 from gclrp.report.explain import explain_study, headline_figures, say
 from gclrp.report.explain.headline import fleet_in_words
-from gclrp.report.pdf.blocks import Table
+from gclrp.report.pdf.blocks import Lead, Table
 from gclrp.report.pdf.route_sheets import route_sheets
 from tests.case.lines import line_case, one_route_a_visit, with_towns
 from tests.report.studies import study_of
@@ -34,6 +34,14 @@ def explained(*towns, **settings):
 
 def sheets_of(plan):
     return [block for block in route_sheets(plan) if isinstance(block, Table)]
+
+
+def test_a_depot_is_told_of_the_loads_that_another_depot_s_vehicle_fetches():
+    plan = explained(LOAD, LOAD, plan=Plan([Route(0, [0]), Route(1, [1])], {0: 1, 1: 0}))
+    home = plan.built.names.depots[plan.timed_trips[0].trip.depot]
+    leads = [block.text for block in route_sheets(plan) if isinstance(block, Lead)]
+    said = f"Based here: no vehicle. Vehicles from {home} load here for 1 trip"
+    assert sorted(lead.startswith(said) for lead in leads) == [False, True]
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """A sheet for each trip of the scenario dispatched, by vehicle and day, for loaders and drivers."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
@@ -46,12 +47,11 @@ def route_sheets(plan: Explanation) -> Iterator[Block]:
     duties = [list(own) for _, own in groupby(plan.timed_trips, lambda t: t.trip.vehicle_id)]
     said = [*filter(None, [say.unreachable(plan)]), *say.undrivable(plan)]
     left_off = [Alert(said)] if said else []
-    duties.sort(key=lambda duty: duty[0].trip.depot)
-    for depot, based in groupby(duties, lambda duty: duty[0].trip.depot):
-        own = list(based)
+    for depot in sorted({timed.trip.depot for timed in plan.timed_trips}):
+        own = [duty for duty in duties if duty[0].trip.depot == depot]
         yield NewPage()
         yield Heading(f"Route sheets: {plan.built.names.depots[depot]}")
-        yield Lead(" ".join(_guide(plan, depot, own)), size=8.6)
+        yield Lead(" ".join(_guide(plan, depot, own, duties)), size=8.6)
         yield from left_off
         left_off = []
         for _, alike in groupby(own, sheets.work):
@@ -77,12 +77,16 @@ def _in_runs(numbers: list[int]) -> str:
     return words.listed(texts, 30)
 
 
-def _guide(plan: Explanation, depot: int, duties: list[Duty]) -> Iterator[str]:
+def _guide(plan: Explanation, depot: int, duties: list[Duty], every: list[Duty]) -> Iterator[str]:
     trips = words.counted(sum(map(len, duties)), "trip")
     when = f", in {plan.built.names.scenario(plan.scenario)}" if plan.headline.scenarios > 1 else ""
     counts = np.bincount([duty[0].trip.vehicle for duty in duties], minlength=len(plan.built.fleet))
     fleet = words.listed(fleet_in_words(plan.built.fleet, counts.tolist()))
-    yield f"Based here{when}: {fleet}, with {trips}."
+    yield f"Based here{when}: {f'{fleet}, with {trips}' if duties else 'no vehicle'}."
+    homes = Counter(d[0].trip.depot for d in every for timed in d if timed.trip.depot == depot)
+    for home in sorted(homes.keys() - {depot}):
+        name, loads = plan.built.names.depots[home], words.counted(homes[home], "trip")
+        yield f"Vehicles from {name} load here for {loads}: see that depot's sheets."
     if backup := plan.depots.backup.iloc[depot]:
         share = plan.ledger.backup_stock(plan.scenario)[depot]
         yield f"If this depot fails, {stock.takeover(backup, share)}."
@@ -222,7 +226,7 @@ class _Sheets:
         last = deadline_day(case.settings, customer)
         below = [
             self._goods(at.parts) if self._load(at) else stock.NOTHING,
-            f"Open {customer.hours}" if customer.hours else "",
+            f"Open {customer.hours.replace(',', ', ')}" if customer.hours else "",
             f"Due by {_day(case.settings, last)}" if np.isfinite(last) else "",
             *delays,
         ]

@@ -58,7 +58,7 @@ def schedule(view: View) -> None:
             show_table(plan.days_against_vehicles)
     lead(
         view,
-        "Distance and hours are of one trip, without loading, unloading or waiting.",
+        "Figures are for one trip. Hours are driving and stops, without handling or waiting.",
         "routes.csv",
     )
     trips = plan.driving.trips[plan.scenario]
