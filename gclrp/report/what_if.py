@@ -191,9 +191,10 @@ def cut_off_sentences(kept: Kept) -> Iterator[str]:
 
 
 def out_of_reach_sentence(before: Explanation, after: Explanation) -> str:
-    """Whom nothing can reach after a what-if, if that is its doing. Or ""."""
+    """Whom nothing can reach after a what-if, or perhaps a boat, if that is its doing. Or ""."""
     is_new = after.built.barriers.keys() - before.built.barriers.keys()
-    return say.unreachable(after) if is_new else ""
+    by_boat = "" if (water := say.unseen_water(after)) == say.unseen_water(before) else water
+    return f"{say.unreachable(after) if is_new else ''} {by_boat}".strip()
 
 
 def _is_out_of_reach(plan: Explanation) -> bool:

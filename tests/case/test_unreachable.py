@@ -31,6 +31,7 @@ from gclrp.report.pdf import report_pdf
 from gclrp.roads import Closure
 from tests.case.lines import ONE_SCENARIO, line_case, with_towns
 from tests.case.test_network_risk import HEAVY, case_on, over
+from tests.report.studies import study_of
 from tests.roads.maps import river
 
 TOWN, PEAK = {"id": "Town", "demand": 10}, {"id": "Peak", "demand": 10, "access": ("air",)}
@@ -121,6 +122,37 @@ def test_own_routes_lose_their_stop_there():
     read = read_routes(b"depot,customer\nA,Town\nB,Peak", "own.csv", build(town_and_peak()))
     assert read.plan.routes == (Route(0, [0]),)
     assert "Taken off their routes, as no vehicle can reach them: Peak." in read.notes
+
+
+@pytest.mark.parametrize(
+    ("access", "bases", "doubted"),
+    [((), None, "Quay and Hamlet"), (("boat",), None, "Quay"), (("boat",), ("Quay",), "")],
+)
+def test_a_boat_inland_is_doubted_unless_the_planner_said_it_can_go(access, bases, doubted):
+    case = Case(
+        depots=[Depot(id="Quay", x=20, y=10)],
+        customers=[Customer(id="Hamlet", x=20.1, y=10, demand=2, access=access)],
+        settings=Settings(vehicles=[VEHICLE_PRESETS["Boat"].changed(depots=bases)]),
+    )
+    study = study_of(case, Plan([Route(0, [0])], {0: None}))
+    said = [w for w in say.warnings(study, explain_study(study)) if w.kind == "unseen_water"]
+    assert [w.partition(":")[0] for w in said] == (
+        [f"Check that a boat can get to {doubted}"] if doubted else []
+    )
+
+
+def test_shares_that_are_cut_for_all_name_the_one_boat_that_some_depend_on():
+    fleet = [Vehicle(count=2), VEHICLE_PRESETS["Boat"].changed(count=1)]
+    case = Case(
+        depots=[Depot(id="Quay", x=20, y=10)],
+        customers=[
+            Customer(id="Dry", x=20.1, y=10, demand=2),
+            Customer(id="Wet", x=20, y=10.1, demand=6, access=["boat"]),
+        ],
+        settings=Settings(scenarios=ONE_SCENARIO, vehicles=fleet, days=1, share=0.5),
+    )
+    study = study_of(case, Plan([Route(0, [0]), Route(0, [1], 1)], {0: None}))
+    assert "Only the Boat can reach 1 customer, needing 6 t." in say.rationing(explain_study(study))
 
 
 def two_banks(**far_store):

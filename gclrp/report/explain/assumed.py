@@ -22,6 +22,7 @@ from gclrp.case.places import SetAsideRow, figures
 from gclrp.case.settings import USUAL_FAILURE_PER_KM
 from gclrp.model import exceeds
 from gclrp.report.explain.plan import Explanation
+from gclrp.roads import on_coast
 
 _MOST_SCENARIOS = 4  # that are listed one by one
 _COUNTED_EXACTLY = 10_000  # people; more are rounded like every other figure
@@ -233,6 +234,24 @@ def additions(plan: Explanation) -> str:
     if fleet:
         said.append(f"This plan counts on vehicles yet to be found: {words.listed(fleet)}.")
     return " ".join(said)
+
+
+def unseen_water(plan: Explanation) -> str:
+    """The places inland that boats call at, though the planner never said that they can. Or ""."""
+    built, routes = plan.built, plan.solution.plan.routes
+    case, depots = built.case, built.problem.depots
+    if not (boats := [route for route in routes if built.fleet[route.vehicle].travels == "water"]):
+        return ""
+    stops = (int(built.customer_of_visit[stop]) for route in boats for stop in route.stops)
+    places = {depots + stop for stop in stops if not case.customers[stop].access}
+    places |= {route.depot for route in boats if built.fleet[route.vehicle].depots is None}
+    is_harbour = on_coast(case.sites, lakes=case.settings.water.lakes)
+    if not (inland := [at for at in sorted(places) if not is_harbour[at]]):
+        return ""
+    return (
+        f"Check that a boat can get to {words.listed(plan.ledger.names[inland], MOST_DEPOTS)}: "
+        "rivers are on no map here, so boats are sent wherever no road leads."
+    )
 
 
 def wanted_vehicles(settings: Settings) -> dict[int, str]:

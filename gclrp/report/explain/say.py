@@ -24,6 +24,7 @@ from gclrp.report.explain.assumed import (
     defaults,
     not_counting,
     omissions,
+    unseen_water,
 )
 from gclrp.report.explain.comparison import contrast
 from gclrp.report.explain.headline import Effort
@@ -53,6 +54,7 @@ __all__ = [
     "shortage",
     "undrivable",
     "unreachable",
+    "unseen_water",
     "values_used",
 ]
 
@@ -82,6 +84,7 @@ WarningKind = Literal[
     "rationing",
     "rate",
     "additions",
+    "unseen_water",
     "too_few_days",
     "shut_all_day",
     "no_start_date",
@@ -110,6 +113,7 @@ def warnings(
         "rationing": "" if too_small else rationing(plan),
         "rate": rate_warning(study.built.case),
         "additions": additions(plan),
+        "unseen_water": unseen_water(plan),
         "shut_all_day": of_hours.get("shut_all_day", ""),
         "no_start_date": of_hours.get("no_start_date", ""),
         "unsettled": unsettled(study),

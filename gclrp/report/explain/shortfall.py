@@ -206,6 +206,21 @@ def _who_gets_least(ledger: Ledger, scenario: int) -> str:
     return f"{names} {gets} {words.rough_percent(shares.min())} of {own} need.{others}"
 
 
+def _alone_in_reach(built: BuiltCase, scenario: int) -> Iterator[str]:
+    """The counted boats or aircraft that some need depends on, and that may limit every share."""
+    need, types = built.need[scenario], [at for at, v in enumerate(built.fleet) if v.count != 0]
+    serves = built.transport.serves[types] & (need > 0)
+    for at, alone in zip(types, serves & (serves.sum(axis=0) == 1), strict=True):
+        if (
+            built.fleet[at].count
+            and built.fleet[at].travels != "road"
+            and 0 < alone.sum() < serves.any(axis=0).sum()
+        ):
+            whom = words.counted(int(alone.sum()), built.case.customer_word)
+            tonnes = words.rough_tonnes(need[alone].sum())
+            yield f"Only the {built.fleet[at].name} can reach {whom}, needing {tonnes}."
+
+
 def _causes(plan: Explanation, scenario: int) -> Iterator[str]:
     built, ledger = plan.built, plan.ledger
     rationed = ledger.total("rationed_t", scenario)
@@ -220,6 +235,8 @@ def _causes(plan: Explanation, scenario: int) -> Iterator[str]:
         # A budget's share was found before any what-if, and is wrong for one that breaks it.
         is_stale = "budget" in limits_broken(built, plan.solution)
         yield f"{bottleneck}." if is_all or is_stale else f"{bottleneck}, which would meet {most}."
+        if not built.rationing.by_stock and built.case.settings.days:
+            yield from _alone_in_reach(built, scenario)
     yield stock.gap(plan.goods, scenario)
     if lacking := ledger.total("out_of_stock_t", scenario):
         yield (
