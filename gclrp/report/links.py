@@ -78,7 +78,7 @@ class Links:
     def names(self) -> list[str]:
         """Such as "Bridge on CG-2, near Canillo". No two are the same."""
         spots = np.reshape([link.spots[0] for link in self.ranked], (-1, 2))
-        names, uses = list(_whereabouts(self.built.case, spots)), Counter[str]()
+        names, uses = list(whereabouts(self.built.case, spots)), Counter[str]()
         for at in dict.fromkeys([*self.numbered, *range(len(names))]):
             link, where = self.ranked[at], names[at]
             if link.kind == "driveway":
@@ -184,9 +184,9 @@ def _elsewhere(row: pd.Series) -> str:
     return f"{'All' if is_all else words.rough_tonnes(row.other_depot_t)}, from {row.other_depots}"
 
 
-def _whereabouts(case: Case, spots: Floats) -> Iterator[str]:
+def whereabouts(case: Case, spots: Floats) -> Iterator[str]:
     """For each position: "near Canillo", or "12 km north of Canillo"."""
-    if not len(spots):
+    if not (len(spots) and case.places):
         return
     low, high = spots.min(axis=0) - _MARGIN_DEGREES, spots.max(axis=0) + _MARGIN_DEGREES
     towns = [(town.name, town.x, town.y) for town in towns_within([*low, *high], _TOWNS)]

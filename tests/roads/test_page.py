@@ -71,7 +71,7 @@ def test_a_click_picks_a_bridge_and_closes_nothing(tmp_path, monkeypatch):
     (rule,) = workspace.case.roads.bridges
     assert (rule.max_tonnes, rule.failure_probability) == (7.5, 0.2)
     assert workspace.built.travel.km[0, 2] == ROUND
-    assert workspace.opened.history.done[-1].label == "changing bridge (Mill Lane)"
+    assert workspace.opened.history.done[-1].label == "changing bridge (Mill Lane) near Village"
     labelled(app.button, "Remove")[0].click()
     labelled(unfolded(app, "closures").button, "Close this bridge")[0].click()
     unfolded(app, "closures")

@@ -4,11 +4,15 @@ import math
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from gclrp import words
 from gclrp.arrays import Floats
+from gclrp.case import Case
 from gclrp.report import glossary, style
+from gclrp.report.links import whereabouts
 from gclrp.report.map.places import shown_of
-from gclrp.report.map.scene import Dot, LegendEntry, Line, RoadMark, Scene, town_near
+from gclrp.report.map.scene import Dot, LegendEntry, Line, RoadMark, Scene
 from gclrp.roads import BridgeRule, RoadExtract
 from gclrp.roads.bridges import Bridge, bridges_of, ruled_bridges
 
@@ -55,12 +59,11 @@ def _on_its_road(bridge: Bridge) -> str:
     return f"{kind} ({bridge.road})" if bridge.road else kind
 
 
-def bridge_name(source: RoadExtract, bridge: Bridge) -> str:
+def bridge_name(case: Case, source: RoadExtract, bridge: Bridge) -> str:
     """Its rule's name, or else such as "bridge (RN6) near Mopti"."""
     if rule := ruled_bridges(source).get(bridge):
         return rule.name
-    town = town_near(*bridge.position)
-    return f"{_on_its_road(bridge)} near {town}" if town else _on_its_road(bridge)
+    return " ".join([_on_its_road(bridge), *whereabouts(case, np.array([bridge.position]))])
 
 
 def with_picked(scene: Scene, bridge: Bridge) -> Scene:

@@ -40,7 +40,7 @@ def bridge_editor(
     limit, chance = (rule.max_tonnes, rule.failure_probability) if rule else (None, None)
     box = partial(number_box, about=(workspace.id, bridge), width=_BOX_WIDTH)
     with st.container(border=True):
-        name = words.capitalised(bridge_name(source, bridge))
+        name = words.capitalised(bridge_name(workspace.case, source, bridge))
         st.markdown(f"**{plain(name)}**{' is closed' if is_shut else ''}")
         with st.container(horizontal=True, vertical_alignment="bottom"):
             box(
@@ -101,7 +101,9 @@ def _set(workspace: Workspace, bridge: Bridge, **figures: float | None) -> None:
         return
     rules = list(source.bridges)
     if not (old := ruled_bridges(source).get(bridge)):
-        name = words.numbered(bridge_name(source, bridge), {rule.name for rule in rules})
+        name = words.numbered(
+            bridge_name(workspace.case, source, bridge), {rule.name for rule in rules}
+        )
         rules.append(old := BridgeRule(name=name, position=bridge.position))
     new = old.changed(**figures)
     is_empty = new.max_tonnes is None and new.failure_probability is None

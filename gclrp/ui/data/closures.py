@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import shapely
 import streamlit as st
 
 from gclrp.case import Case, LegRule
@@ -11,9 +12,9 @@ from gclrp.case.building import distinct_labels
 from gclrp.case.building.legs import PlacedRule, place_rules
 from gclrp.case.case import with_settings
 from gclrp.report.glossary import Wording
+from gclrp.report.links import whereabouts
 from gclrp.report.map import places_scene
 from gclrp.report.map.road_edits import bridge_name, with_bridges, with_offer, with_picked
-from gclrp.report.map.scene import town_near
 from gclrp.roads import Closure, RoadExtract
 from gclrp.roads.bridges import Bridge, bridges_of, is_closed
 from gclrp.roads.extract import closure_of
@@ -126,12 +127,12 @@ def _take_tool(workspace: Workspace, tool: str) -> None:
 def _with_closure(
     case: Case, source: RoadExtract, geometry: dict[str, Any], name: str = ""
 ) -> Case:
-    """With no name, the closure is named for the nearest town."""
+    """With no name, the closure is named for where it is."""
     closure = closure_of(source, geometry, "")
     if not name:
-        middle = closure.area.centroid
-        town = None if middle.is_empty else town_near(middle.x, middle.y)
-        name = f"road near {town}" if town else "road"
+        name = " ".join(
+            ["road", *whereabouts(case, shapely.get_coordinates(closure.area.centroid))]
+        )
     closure = closure.changed(name=numbered(name, {other.name for other in source.closures}))
     return case.changed(roads=source.changed(closures=(*source.closures, closure)))
 
@@ -139,7 +140,8 @@ def _with_closure(
 def _close_bridge(workspace: Workspace, bridge: Bridge) -> None:
     if isinstance(source := workspace.case.roads, RoadExtract) and not is_closed(source, bridge):
         spot = {"type": "Point", "coordinates": bridge.position}
-        workspace.set_case(_with_closure(workspace.case, source, spot, bridge_name(source, bridge)))
+        name = bridge_name(workspace.case, source, bridge)
+        workspace.set_case(_with_closure(workspace.case, source, spot, name))
 
 
 def _close_road_of(workspace: Workspace, offer: Offer) -> None:
