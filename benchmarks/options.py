@@ -1,23 +1,27 @@
-"""The paper's 100-10 problem under each addition to the model, stock at 200 sites, and a sample."""
+"""The paper's 100-10 problem under each addition to the model, and cases with stock or a clock."""
 
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csgraph
 
-from benchmarks.instances import paper_problem, read_instance
+from benchmarks.instances import paper_problem, random_case, read_instance
 from gclrp import Problem, VehicleType
-from gclrp.case import build, load_sample
+from gclrp.case import GOOD_PRESETS, PLAIN_SCENARIOS, build, load_sample
+from gclrp.case.case import with_settings
 
 NAMES = (
     *("local", "uncovered", "limits", "trips", "events", "fleet"),
     *("extra_trips", "max_depots", "assignable", "cut-off", "stock", "tight-stock", "sample"),
+    *("days", "opening-hours", "together"),
 )
 
 
 def option_problem(folder: Path, name: str) -> Problem:
     if name == "sample":
         return build(load_sample("turkiye")).problem
+    if name in ("days", "opening-hours", "together"):
+        return _of_a_case(name, np.random.default_rng(1))
     if name.endswith("stock"):
         return _stock(read_instance(folder, "coord200-10-1b").paper_problem(200), name != "stock")
     changes = {
@@ -33,6 +37,33 @@ def option_problem(folder: Path, name: str) -> Problem:
         "cut-off": _cut_off,
     }
     return changes[name](paper_problem(folder, "100-10"), np.random.default_rng(1))
+
+
+def _of_a_case(name: str, rng: np.random.Generator) -> Problem:
+    """100 random sites in three days: with 8 trucks, with opening hours, or with everything."""
+    case, hours = random_case(100, 10), ["", "07:00-12:00", "11:00-16:00", "Mo,We"]
+    case = with_settings(case, scenarios=PLAIN_SCENARIOS, longest_day_hours=None, days=3)
+    customers = [c.changed(demand=rng.uniform(0.5, 3.5)) for c in case.customers]
+    if name != "days":
+        customers = [c.changed(hours=str(rng.choice(hours))) for c in customers]
+    if name != "opening-hours":
+        count = 8 if name == "days" else 9
+        case = with_settings(case, vehicles=[case.settings.vehicle.changed(count=count)])
+    case = case.changed(customers=customers)
+    if name != "together":
+        return build(case).problem
+
+    def goods(tonnes: float) -> dict[str, float]:
+        shares = rng.dirichlet([12, 4, 4]) * tonnes
+        return dict(zip(("Rice", "Tent", "Blanket"), shares.tolist(), strict=True))
+
+    case = case.changed(
+        customers=[c.changed(goods=goods(c.demand or 0)) for c in customers],
+        depots=[d.changed(goods=goods(120), opening_cost=5000) for d in case.depots],
+    )
+    bulky = [GOOD_PRESETS["Tent"], GOOD_PRESETS["Blanket"]]
+    problem = build(with_settings(case, goods=bulky, max_depots=6, max_hours_from_depot=4)).problem
+    return problem.changed(cut_off=problem.road_failure[: problem.depots, problem.depots :] / 2)
 
 
 def _local(paper: Problem, rng: np.random.Generator) -> Problem:
