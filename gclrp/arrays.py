@@ -1,7 +1,11 @@
 """Array types, and ways with sequences, shared by every package."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+import weakref
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from hashlib import blake2b
+from itertools import chain
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +15,7 @@ Ints = NDArray[np.signedinteger]
 Bools = NDArray[np.bool_]
 
 _Item = TypeVar("_Item")
+_LONG_ROW, _ROWS_AT_ONCE = 3000, 50
 
 
 def evenly(items: Sequence[_Item], count: int) -> list[_Item]:
@@ -22,6 +27,40 @@ def evenly(items: Sequence[_Item], count: int) -> list[_Item]:
 def runs(firsts: Ints | int, counts: Ints) -> Ints:
     """All the numbers of `range(first, first + count)` for each first and count, end to end."""
     return np.arange(counts.sum()) + np.repeat(firsts - counts.cumsum() + counts, counts)
+
+
+def digest(*arrays: NDArray[np.generic]) -> bytes:
+    """A short key for the arrays' content."""
+    return blake2b(b"".join(array.tobytes() for array in arrays), digest_size=16).digest()
+
+
+def on_two_threads(work: Callable[[Any], _Item], items: Iterable[Any]) -> list[_Item]:
+    """What `work` gives for each item, in order. It pays where numpy or a kernel does the most."""
+    with ThreadPoolExecutor(2) as threads:
+        return list(threads.map(work, items))
+
+
+def for_rows(work: Callable[[int], _Item], count: int) -> list[_Item]:
+    """What `work` gives for each row of a square matrix: on two threads, if the rows are long."""
+    if count < _LONG_ROW:
+        return list(map(work, range(count)))
+    blocks = (
+        range(count)[first : first + _ROWS_AT_ONCE] for first in range(0, count, _ROWS_AT_ONCE)
+    )
+    return list(chain.from_iterable(on_two_threads(lambda rows: list(map(work, rows)), blocks)))
+
+
+def once_per_array(work: Callable[[Any], _Item]) -> Callable[[Any], _Item]:
+    """Keeps what `work` gives for an array, which must not change, for as long as it lives."""
+    found: dict[int, _Item] = {}
+
+    def once(array: Any) -> _Item:
+        if id(array) not in found:
+            found.setdefault(id(array), work(array))
+            weakref.finalize(array, found.pop, id(array), None)
+        return found[id(array)]
+
+    return once
 
 
 def tidy(value: float) -> float:

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gclrp.arrays import Bools, Floats
+from gclrp.arrays import Bools, Floats, once_per_array
 from gclrp.errors import InputError
 
 LegFigure = Literal[
@@ -274,6 +274,15 @@ def _as_flags(array: Floats) -> Bools:
     return flags
 
 
+@once_per_array
+def _extremes(array: Floats) -> tuple[float, float, float]:
+    """With 0 among them: the least, the most, and the most that is finite."""
+    most = finite = array.max(initial=0)
+    if np.isinf(most):
+        finite = array.max(initial=0, where=np.isfinite(array))
+    return float(array.min(initial=0)), float(most), float(finite)
+
+
 def _checked(name: str, value: Any, shape: tuple[int, ...], highest: float) -> Floats | float:
     array = _as_array(name, value)
     if array.size == 0 and 0 in shape:  # a table of no events
@@ -281,7 +290,8 @@ def _checked(name: str, value: Any, shape: tuple[int, ...], highest: float) -> F
     if array.shape != shape:
         wanted = f"shape {shape}" if shape else "a single number"
         raise InputError(f"{name} has shape {array.shape}; this problem needs {wanted}.")
-    if not (array.min() >= 0 and array.max() <= highest):
+    least, most, _ = _extremes(array)
+    if not (least >= 0 and most <= highest):
         at = tuple(int(i) for i in np.argwhere(~((array >= 0) & (array <= highest)))[0])
         allowed = "between 0 and 1" if highest == 1 else "0 or more"
         allowed += ", and finite" if 1 < highest < np.inf else ""
@@ -370,7 +380,9 @@ def _leg_conflicts(given: dict[str, Any], kind: dict[str, Any], prefix: str) -> 
                 yield f"{prefix}{name} needs travel_time."
     for name in ("empty_fuel", "load_fuel"):
         burns_none = isinstance(kind.get(name), float) and kind[name] == 0
-        if not burns_none and (np.isinf(array(name)) & np.isfinite(array("travel_cost"))).any():
+        if burns_none or _extremes(array(name))[1] < np.inf:
+            continue
+        if (np.isinf(array(name)) & np.isfinite(array("travel_cost"))).any():
             yield f"{prefix}{name} is inf on an open leg; close a leg with travel_cost = inf."
 
 
@@ -378,10 +390,7 @@ def _dearest_plan(given: dict[str, Any], types: list[dict[str, Any]]) -> float:
     """A crude ceiling on every sum that scoring a plan takes. Each figure counts as 1 or more."""
 
     def largest(value: Any) -> float:
-        array = np.asarray(1.0 if value is None else value)
-        if np.isinf(top := array.max(initial=1.0)):
-            top = array.max(initial=1.0, where=np.isfinite(array))
-        return float(top)
+        return max(_extremes(np.asarray(1.0 if value is None else value))[2], 1.0)
 
     def highest(name: str) -> float:
         shared, own = largest(given[name]), [kind.get(name) for kind in types]

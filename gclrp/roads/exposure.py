@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from gclrp import geo
-from gclrp.arrays import Floats, Ints, runs
+from gclrp.arrays import Floats, Ints, for_rows, runs
 from gclrp.roads.travel import Sites, Zone
 
 
@@ -29,9 +29,12 @@ def rates_as_the_crow_flies(sites: Sites, zones: Sequence[Zone]) -> Floats:
     if (outline := _outline(zones, sites.planar)) is None:
         return rates
     points = sites.xy if sites.planar else geo.unit_vectors(sites.xy)
-    for origin in range(len(sites) - 1):
+
+    def fill(origin: int) -> None:
         row = _rates_from(sites.xy[origin], points[origin + 1 :], outline)
         rates[origin, origin + 1 :] = rates[origin + 1 :, origin] = row
+
+    for_rows(fill, len(sites) - 1)
     return rates
 
 

@@ -3,17 +3,15 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from hashlib import blake2b
 from threading import Lock
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
 from cachetools import LRUCache, cached
-from numpy.typing import NDArray
 
 from gclrp import geo
-from gclrp.arrays import Bools, Floats, Ints
+from gclrp.arrays import Bools, Floats, Ints, digest
 from gclrp.roads import osm_tags
 from gclrp.roads.estimates import USUAL_DETOUR
 from gclrp.roads.extract import BridgeRule, RoadExtract
@@ -37,11 +35,6 @@ class Threat(NamedTuple):
     per_km: float = 0.0  # everywhere
     zones: tuple[Zone, ...] = ()
     bridges: tuple[BridgeRule, ...] = ()
-
-
-def digest(*arrays: NDArray[np.generic]) -> bytes:
-    """A short key for the arrays' content."""
-    return blake2b(b"".join(array.tobytes() for array in arrays), digest_size=16).digest()
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from cachetools import LRUCache, cached
 
-from gclrp.arrays import Bools, Ints
-from gclrp.roads.layout import Threat, digest, straight_breaks
+from gclrp.arrays import Bools, Ints, digest
+from gclrp.roads.layout import Threat, straight_breaks
 from gclrp.roads.routing import Routing
 from gclrp.roads.travel import CERTAIN, CLOSED
 

@@ -10,10 +10,10 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from gclrp import geo
-from gclrp.arrays import Bools, Floats, Ints
+from gclrp.arrays import Bools, Floats, Ints, digest
 from gclrp.roads.extract import RoadExtract
 from gclrp.roads.graph import Graph
-from gclrp.roads.layout import Layout, Threat, digest, layout_of, straight_breaks
+from gclrp.roads.layout import Layout, Threat, layout_of, straight_breaks
 from gclrp.roads.network import OPEN_LINKS
 from gclrp.roads.off_road import Approaches, with_last_resorts
 from gclrp.roads.snap import crossing_at

@@ -19,7 +19,6 @@ from gclrp.case.building.demand import (
 )
 from gclrp.case.building.fleet import Fleet, fleet_of, within_hours
 from gclrp.case.building.legs import (
-    between_nodes,
     measured,
     place_rules,
     road_matrices,
@@ -89,8 +88,9 @@ def build_with_splits(
 
     supply = supply_of(case)
     risk = RoadRisk(case, struck, rules, place_of_node)
-    matrices = road_matrices(case, road_vehicle(case.settings.vehicles), travel, rules)
-    legs: dict[str, Any] = {name: between_nodes(matrix, place_of_node) for name, matrix in matrices}
+    failures = risk.leg_fields(travel)  # first, so that its working copies add nothing to the peak
+    usual = road_vehicle(case.settings.vehicles)
+    legs: dict[str, Any] = road_matrices(case, usual, travel, rules, place_of_node)
     vehicles = fleet_fields(case, fleet, travel, risk, legs)
     clock = clock_of(case, visits.customer, legs | vehicles)
     hauls: tuple[Haul, ...] = ()
@@ -111,7 +111,7 @@ def build_with_splits(
         **_event_fields(case, struck),
         clock=clock,
         **vehicles,
-        **risk.leg_fields(travel),
+        **failures,
         **risk.cut_off_fields(travel),
         **legs,
     )

@@ -117,7 +117,9 @@ def _absurd_figures(case: Case) -> Iterator[str]:
             yield f"{owner} has {size} as its {key.replace('_', ' ').strip()}. Correct it."
         elif isinstance(value, Frozen):
             for field, member in vars(value).items():
-                yield from within(owner, member, field)
+                # Most fields of thousands of places are blank, or plainly in order.
+                if member and not (type(member) is float and -_ABSURD < member < _ABSURD):
+                    yield from within(owner, member, field)
         elif isinstance(value, tuple | dict) and key != "geometry":
             for member in value.values() if isinstance(value, dict) else value:
                 yield from within(owner, member, key)

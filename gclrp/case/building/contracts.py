@@ -1,11 +1,13 @@
 """A haulier's rates as a type's arrays, and notes on them: see "Contracts" in docs/settings.md."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gclrp.arrays import Floats, Ints
+from gclrp.case.building.legs import shared_legs
 from gclrp.case.case import Case
 from gclrp.case.money import is_dollars, rates_in_words
 from gclrp.case.places import figures
@@ -44,25 +46,38 @@ def contract_legs(
 
     depots, defaults = len(case.depots), case.settings.defaults
     out, back = np.s_[:depots, depots:], np.s_[depots:, :depots]
-    hourly, legs = hourly_rate(case.settings, vehicle), {}
-    if hourly:
-        hours = copy_of("travel_time")
-        service = figures(case.customers, "service_hours", defaults)
-        hours[:, depots:] += service[place_of_node[depots:] - depots]
-        hours[out] += defaults.loading_hours
-        np.fill_diagonal(hours, 0)
-        legs["travel_cost"] = copy_of("travel_cost") + hourly * hours
+    hourly, a_tonne_km = hourly_rate(case.settings, vehicle), vehicle.per_tonne_km or 0.0
     a_tonne = (vehicle.per_tonne or 0.0) + hourly * defaults.unloading_hours_per_tonne
-    if a_tonne or vehicle.per_tonne_km:
+    service = figures(case.customers, "service_hours", defaults)[place_of_node[depots:] - depots]
+
+    def changed(name: str) -> Iterator[Floats]:
+        array = copy_of(name)
+        if name == "travel_cost" and hourly:
+            hours = copy_of("travel_time")
+            hours[:, depots:] += service
+            hours[out] += defaults.loading_hours
+            np.fill_diagonal(hours, 0)
+            array += hourly * hours
+        if not vehicle.returns:
+            array[back] = 0
+        yield array
+
+    def load_cost() -> Iterator[Floats]:
         by_load = np.nan_to_num(km[np.ix_(place_of_node, place_of_node)], copy=False, posinf=0)
-        by_load *= vehicle.per_tonne_km or 0.0
+        by_load *= a_tonne_km
         by_load[out] += a_tonne
-        legs["load_cost"] = by_load
-    for name in () if vehicle.returns else ("travel_cost", "empty_fuel", "travel_time"):
-        legs[name] = legs[name] if name in legs else copy_of(name)
-        legs[name][back] = 0
-    for array in legs.values():
-        array.flags.writeable = False  # which spares the problem a copy
+        yield by_load
+
+    legs: dict[str, Floats] = {}
+    terms = depots, hourly, vehicle.returns, service, defaults.loading_hours
+    for name in ("travel_cost", "empty_fuel", "travel_time"):
+        if not vehicle.returns or (hourly and name == "travel_cost"):
+            sources = (of.get(n, 1.0) for of in (own, shared) for n in (name, "travel_time"))
+            legs |= shared_legs([name], partial(changed, name), *terms, *sources)
+    if a_tonne or a_tonne_km:
+        legs |= shared_legs(
+            ["load_cost"], load_cost, km, place_of_node, depots, a_tonne, a_tonne_km
+        )
     return legs
 
 

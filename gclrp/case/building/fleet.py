@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import compress
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from gclrp.case.places import figures
 from gclrp.case.settings import Settings
 from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
 from gclrp.model.problem import exceeds, payload
-from gclrp.roads import Travel, measure_by_boat, on_coast
+from gclrp.roads import Sites, Travel, measure_by_boat, on_coast
 from gclrp.roads.off_road import joined_by_stops
 from gclrp.roads.routing import Routing
 from gclrp.spelling import PlaceIndex, caseless
@@ -157,22 +157,22 @@ def within_hours(case: Case, fleet: Fleet) -> Bools | None:
 
 
 def _ways(case: Case, travel: Travel) -> tuple[Ways, ...]:
-    ways, sites = {}, case.sites
-    travels = {vehicle.travels for vehicle in case.settings.vehicles}
-    if "air" in travels:
-        ways["air"] = Ways(geo.distance_matrix_km(sites.xy, case.planar), sites.straight_shape)
-    if "water" in travels:
-        by_boat = measure_by_boat(sites, speed_kmh=1, lakes=case.settings.water.lakes)
-        ways["water"] = Ways(by_boat.km, by_boat.shape)
-
-    def by_road(vehicle: Vehicle) -> Ways:
+    def of(vehicle: Vehicle) -> Ways:
+        if vehicle.travels != "road":
+            return _off_the_road(case.sites, vehicle.travels, case.settings.water.lakes)
         own = measured(case, vehicle) if travel.routing else travel
         own = travel if own.routing is travel.routing else own
         return Ways(own.km, own.shape, own)
 
-    return tuple(
-        ways.get(vehicle.travels) or by_road(vehicle) for vehicle in case.settings.vehicles
-    )
+    return tuple(map(of, case.settings.vehicles))
+
+
+@lru_cache(maxsize=2)
+def _off_the_road(sites: Sites, travels: str, lakes: bool) -> Ways:
+    if travels == "air":
+        return Ways(geo.distance_matrix_km(sites.xy, sites.planar), sites.straight_shape)
+    by_boat = measure_by_boat(sites, speed_kmh=1, lakes=lakes)
+    return Ways(by_boat.km, by_boat.shape)
 
 
 def _on_coast(case: Case) -> Bools:

@@ -1,27 +1,32 @@
 """The cost, fuel and time of every leg between two places."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, product
 from threading import Lock
+from weakref import WeakValueDictionary
 
 import numpy as np
 from cachetools import LRUCache, cached
 
 from gclrp import geo
-from gclrp.arrays import Floats, Ints
+from gclrp.arrays import Floats, Ints, on_two_threads, once_per_array
 from gclrp.case.case import MAX_DEPOTS, MAX_VISITS, Case
 from gclrp.case.edits.groups import GroupedSites
 from gclrp.case.hazards import footprints, lasting_hazards, road_zones
 from gclrp.case.places import Customer, Member
 from gclrp.case.settings import LegRule
-from gclrp.case.vehicle import Vehicle, road_vehicle
+from gclrp.case.vehicle import PRICES, RATES, Vehicle, road_vehicle
 from gclrp.roads import RoadExtract, RoadTable, ServerRoads, Travel, measure
 from gclrp.roads.sources import USUAL_DETOUR
 from gclrp.roads.travel import Report, unreported
 from gclrp.spelling import PlaceIndex
 
-_ROWS_AT_ONCE = 256
+_LEGS_AT_ONCE = 30_000  # so that the copies that the physics needs stay in the processor's cache
+_NOT_OF_FUEL = {*PRICES, *RATES, "capacity", "volume_m3", "count", "co2_per_litre"}
+
+_in_use: WeakValueDictionary[object, Floats] = WeakValueDictionary()
+_identity = once_per_array(lambda array: object())
 
 LEGS_KEPT = (MAX_DEPOTS + MAX_VISITS) ** 2  # one largest case, or up to 16 small ones
 _recent: LRUCache[object, Travel] = LRUCache(
@@ -97,41 +102,88 @@ def place_rules(case: Case) -> list[PlacedRule]:
     return list(map(placed, case.settings.legs))
 
 
-def road_matrices(
-    case: Case, vehicle: Vehicle, travel: Travel, rules: list[PlacedRule]
-) -> Iterator[tuple[str, Floats]]:
-    """A road vehicle's cost, fuel and hours between places, one by one: each may be 200 MB."""
-    yield "travel_cost", driving_cost(case, vehicle, travel.km, rules)
-    yield from zip(("empty_fuel", "load_fuel"), leg_fuel(case, vehicle, travel.km), strict=True)
-    yield "travel_time", travel.hours
+def shared_legs(
+    names: Sequence[str], make: Callable[[], Iterable[Floats]], *inputs: object
+) -> dict[str, Floats]:
+    """The arrays that `make` gives, by name: those of a problem in use, if it had these `inputs`.
 
-
-def driving_cost(case: Case, vehicle: Vehicle, km: Floats, rules: list[PlacedRule]) -> Floats:
-    """Place x place: what a vehicle pays to drive these km, without fuel; inf if it is closed."""
-    prices = case.settings.prices
-    cost = np.multiply(prices.for_km(vehicle), km, out=np.full(km.shape, np.inf), where=km < np.inf)
-    if prices.round_legs_up:
-        np.ceil(cost, out=cost)
-    if vehicle.travels == "road":
-        for leg in (leg for placed in rules if placed.rule.closed for leg in placed.legs()):
-            cost[leg] = np.inf
-    return cost
-
-
-def leg_fuel(case: Case, vehicle: Vehicle, km: Floats) -> tuple[Floats, Floats]:
-    """Place x place: a vehicle's fuel when empty, and for each tonne on board.
-
-    It works in blocks of rows, since the physics needs several copies.
+    So a change to a case makes only what it touches. `inputs` are all that `make` depends on.
     """
+    key = tuple(map(_as_key, inputs))
+    found = {name: kept for name in names if (kept := _in_use.get((name, key))) is not None}
+    if len(found) < len(names):
+        found = dict(zip(names, make(), strict=True))
+        for name, array in found.items():
+            array.flags.writeable = False  # which spares the problem a copy
+            _in_use[name, key] = array
+    return found
+
+
+def _as_key(given: object) -> object:
+    """A row is known by its figures. A matrix, which is never changed, is known only as itself."""
+    if not isinstance(given, np.ndarray):
+        return given
+    return given.tobytes() if given.ndim == 1 else _identity(given)
+
+
+def road_matrices(
+    case: Case, vehicle: Vehicle, travel: Travel, rules: list[PlacedRule], nodes: Ints
+) -> dict[str, Floats]:
+    """A road vehicle's cost, fuel and hours between the nodes, given each one's place."""
+    hours = travel.hours
+    return (
+        driving_cost(case, vehicle, travel.km, rules, nodes)
+        | leg_fuel(case, vehicle, travel.km, nodes)
+        | shared_legs(["travel_time"], lambda: [between_nodes(hours, nodes)], hours, nodes)
+    )
+
+
+def driving_cost(
+    case: Case, vehicle: Vehicle, km: Floats, rules: list[PlacedRule], nodes: Ints
+) -> dict[str, Floats]:
+    """`travel_cost`: what a vehicle pays for each leg, without fuel; inf if it is closed."""
+    rate, rounds_up = case.settings.prices.for_km(vehicle), case.settings.prices.round_legs_up
+    ruled = (placed for placed in rules if placed.rule.closed and vehicle.travels == "road")
+    closed = tuple(leg for placed in ruled for leg in placed.legs())
+
+    def make() -> Iterator[Floats]:
+        cost = np.multiply(rate, km, out=np.full(km.shape, np.inf), where=km < np.inf)
+        if rounds_up:
+            np.ceil(cost, out=cost)
+        for leg in closed:
+            cost[leg] = np.inf
+        yield between_nodes(cost, nodes)
+
+    return shared_legs(["travel_cost"], make, km, rate, rounds_up, closed, nodes)
+
+
+def leg_fuel(case: Case, vehicle: Vehicle, km: Floats, nodes: Ints) -> dict[str, Floats]:
+    """`empty_fuel` and `load_fuel`: a vehicle's on each leg when empty, and for each tonne."""
     elevation = np.array([place.elevation for place in case.places], dtype=float)
     is_level = np.isnan(elevation).all() or vehicle.travels != "road"
-    empty, per_tonne = np.empty(km.shape), np.empty(km.shape)
-    for first in range(0, len(km), _ROWS_AT_ONCE):
-        rows = slice(first, first + _ROWS_AT_ONCE)
-        # A leg is level unless both its ends have an elevation.
-        climb = 0.0 if is_level else np.nan_to_num(elevation - elevation[rows, None])
-        empty[rows], per_tonne[rows] = vehicle.fuel(np.nan_to_num(km[rows], posinf=0), climb)
-    return empty, per_tonne
+
+    def make() -> tuple[Floats, Floats]:
+        empty, per_tonne = (np.empty((len(nodes), len(nodes))) for _ in range(2))
+        ends = slice(None) if np.array_equal(nodes, np.arange(len(km))) else nodes
+
+        at_once = _LEGS_AT_ONCE // len(nodes) + 1
+
+        def fill(first: int) -> None:
+            rows = slice(first, first + at_once)
+            # A leg is level unless both its ends have an elevation.
+            climb = 0.0 if is_level else elevation[ends] - elevation[nodes[rows], None]
+            far = km[nodes[rows]][:, ends]
+            empty[rows], per_tonne[rows] = vehicle.fuel(_or_zero(far), _or_zero(climb))
+
+        on_two_threads(fill, range(0, len(nodes), at_once))
+        return empty, per_tonne
+
+    physics = (value for field, value in vehicle if field not in _NOT_OF_FUEL)
+    return shared_legs(["empty_fuel", "load_fuel"], make, km, elevation, nodes, *physics)
+
+
+def _or_zero(figures: Floats | float) -> Floats:
+    return np.where(np.isfinite(figures), figures, 0.0)
 
 
 def estimated_km_between_depots(case: Case) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from gclrp.arrays import Bools, Floats, Ints, tidy
-from gclrp.case.building.legs import LEGS_KEPT, PlacedRule, between_nodes
+from gclrp.case.building.legs import LEGS_KEPT, PlacedRule, between_nodes, shared_legs
 from gclrp.case.case import MAX_EVENT_LEGS, Case
 from gclrp.case.hazards import Footprint, events, lasting_hazards, road_zones
 from gclrp.case.vehicle import road_vehicle
@@ -81,16 +81,28 @@ class RoadRisk:
 
     def leg_fields(self, travel: Travel) -> dict[str, Any]:
         """`road_failure`, and `event_road_failure` if there are events."""
-        fields = {"road_failure": between_nodes(self._leg_failure(travel), self.place_of_node)}
-        if distinct := events(self.case.settings)[0]:
-            breaks = np.zeros((len(distinct), *fields["road_failure"].shape))
-            for hazard in sorted({hazard for hazards in distinct for hazard in hazards}):
+        settings, nodes = self.case.settings, self.place_of_node
+        distinct = events(settings)[0]
+        striking = sorted({hazard for hazards in distinct for hazard in hazards})
+
+        def always() -> Iterator[Floats]:
+            yield between_nodes(self._leg_failure(travel), nodes)
+
+        def in_events() -> Iterator[Floats]:
+            breaks = np.zeros((len(distinct), len(nodes), len(nodes)))
+            for hazard in striking:
                 if (by_hazard := self._exposure(travel, [hazard])) is not None:
-                    added = between_nodes(by_hazard, self.place_of_node)
+                    added = between_nodes(by_hazard, nodes)
                     for event in (at for at, hazards in enumerate(distinct) if hazard in hazards):
                         breaks[event] += added
-            _chance_of_any(breaks).flags.writeable = False
-            fields["event_road_failure"] = breaks
+            yield _chance_of_any(breaks)
+
+        ruled = ((placed.rule.failure_probability, *placed.legs()) for placed in self.rules)
+        roads = travel.km, nodes, self._bridges
+        fields = shared_legs(["road_failure"], always, *roads, self._threat(()), *ruled)
+        if distinct:
+            zones = (road_zones(settings, self.struck, [hazard]) for hazard in striking)
+            fields |= shared_legs(["event_road_failure"], in_events, *roads, *distinct, *zones)
         return fields
 
     def direct_failures(

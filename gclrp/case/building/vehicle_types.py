@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gclrp.arrays import Floats
+from gclrp.arrays import Floats, Ints
 from gclrp.case.building.contracts import contract_legs
 from gclrp.case.building.fleet import Fleet, Ways, fleet_hours
 from gclrp.case.building.legs import (
@@ -14,6 +14,7 @@ from gclrp.case.building.legs import (
     driving_cost,
     leg_fuel,
     road_matrices,
+    shared_legs,
 )
 from gclrp.case.building.risk import RoadRisk
 from gclrp.case.case import Case
@@ -55,10 +56,7 @@ def fleet_fields(
     types = []
     for index, vehicle in enumerate(settings.vehicles):
         ways = fleet.ways[index]
-        legs = {
-            name: between_nodes(own, place_of_node) if np.ndim(own) else own
-            for name, own in _leg_figures(case, vehicle, ways, travel, risk.rules).items()
-        }
+        legs = _leg_figures(case, vehicle, ways, travel, risk.rules, place_of_node)
         legs |= contract_legs(case, vehicle, legs, shared, ways.km, place_of_node)
         hours = fleet_hours(settings, vehicle)
         types.append(
@@ -94,32 +92,36 @@ def _longest_trip(vehicle: Vehicle, day: float | None, shortest_stop: float) -> 
 
 
 def _leg_figures(
-    case: Case, vehicle: Vehicle, ways: Ways, travel: Travel, rules: list[PlacedRule]
+    case: Case, vehicle: Vehicle, ways: Ways, travel: Travel, rules: list[PlacedRule], nodes: Ints
 ) -> dict[str, Any]:
-    """Each a multiple of the problem's where it can be, or else a matrix between places."""
-    km = ways.km
+    """Each a multiple of the problem's where it can be, or else a matrix between the nodes."""
+    km, speed = ways.km, vehicle.speed_kmh
     if ways.travel is None:
-        empty, per_tonne = leg_fuel(case, vehicle, km)
-        return {
-            "travel_cost": driving_cost(case, vehicle, km, rules),
-            "empty_fuel": empty,
-            "load_fuel": per_tonne,
-            "travel_time": km / vehicle.speed_kmh,
-        }
+        return (
+            driving_cost(case, vehicle, km, rules, nodes)
+            | leg_fuel(case, vehicle, km, nodes)
+            | shared_legs(
+                ["travel_time"], lambda: [between_nodes(km / speed, nodes)], km, speed, nodes
+            )
+        )
     prices, base = case.settings.prices, road_vehicle(case.settings.vehicles)
-    own: dict[str, Any] = {"travel_time": _road_hours(vehicle, base, ways.travel)}
+    hours = _road_hours(vehicle, base, ways.travel)
+    own: dict[str, Any] = {
+        "travel_time": between_nodes(hours, nodes) if isinstance(hours, np.ndarray) else hours
+    }
     if not ways.travel.has_legs_of(travel):
-        matrices = dict(road_matrices(case, vehicle, ways.travel, rules))
-        return matrices | (own if np.ndim(own["travel_time"]) else {})
+        matrices = road_matrices(case, vehicle, ways.travel, rules, nodes)
+        return matrices | (own if np.ndim(hours) else {})
     if vehicle is base:
         return own
     if prices.for_km(base) and not prices.round_legs_up:
         own["travel_cost"] = prices.for_km(vehicle) / prices.for_km(base)
     else:
-        own["travel_cost"] = driving_cost(case, vehicle, km, rules)
+        own |= driving_cost(case, vehicle, km, rules, nodes)
     burnt, base_burnt = (np.ravel(v.fuel(_TYPICAL_LEG_KM)) for v in (vehicle, base))
-    fuel = burnt / base_burnt if base_burnt.all() else leg_fuel(case, vehicle, km)
-    return own | dict(zip(("empty_fuel", "load_fuel"), fuel, strict=True))
+    if not base_burnt.all():
+        return own | leg_fuel(case, vehicle, km, nodes)
+    return own | dict(zip(("empty_fuel", "load_fuel"), burnt / base_burnt, strict=True))
 
 
 def _road_hours(vehicle: Vehicle, base: Vehicle, travel: Travel) -> Floats | float:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from math import ceil
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cached
 
-from gclrp.arrays import Floats, Ints, runs
+from gclrp.arrays import Floats, Ints, digest, on_two_threads, runs
 from gclrp.model.clock import MOMENT, last_day_of
 from gclrp.model.timetable import kernels
 from gclrp.model.timetable.jobs import Workload
@@ -14,6 +16,8 @@ from gclrp.model.timetable.jobs import Workload
 _STEPS, _STEPS_A_TRIP, _MOST_STEPS = 1_500_000, 30_000, 20_000_000  # 20 million take about 0.2 s
 _TIDYING = 0.1  # of the effort, for each try at fewer vehicles or days
 _HOPELESS = 0.05  # of it, where the hours do not fit even in sum
+_TRIPS_KEPT = 200_000
+_FEW_TRIPS = 100  # too few to be worth a second thread
 _MOST_SORTED = 40  # trips of one vehicle that are put back in order of priority
 
 
@@ -104,7 +108,8 @@ def _least(attempt: Callable[[int], Duties | None], low: int, high: int) -> Duti
 def _staying_home(work: Workload, horizon: float) -> Duties:
     """Each depot has its own vehicles: the fewest found to be on time."""
     depots = [np.flatnonzero(work.jobs.depot == depot) for depot in np.unique(work.jobs.depot)]
-    return _together([_fewest(work.only(jobs), horizon) for jobs in depots], depots)
+    each = on_two_threads if work.jobs.trips.sum() > _FEW_TRIPS else map
+    return _together(list(each(lambda jobs: _fewest(work.only(jobs), horizon), depots)), depots)
 
 
 def _staying_home_with(work: Workload, count: int, horizon: float) -> Duties | None:
@@ -176,15 +181,27 @@ def _timed(work: Workload, vehicle: Ints, job: Ints) -> Duties:
 def _annealed(
     work: Workload, first: Duties, day: Ints, count: int, days: int, effort: float
 ) -> Duties:
-    count, spare = min(count, len(day)), len(day) // count + 8
-    now, best = (_rota(first.vehicle, first.job, day, count, spare) for _ in range(2))
-    trial = np.empty((2, *now.trips.shape[1:]), np.int32)
     steps = int(effort * min(_STEPS + _STEPS_A_TRIP * len(day), _MOST_STEPS))
-    working = kernels.Annealing(now, np.zeros(count), np.zeros(count), trial)
-    strain = kernels.anneal(work.jobs, days, steps, working, best)
-    vehicle = np.repeat(np.arange(count), best.sizes)
-    job = best.trips[vehicle, runs(0, best.sizes), 0].astype(np.int64)
+    vehicle, job, strain = _anneal(work.jobs, first.vehicle, first.job, day, count, days, steps)
     return _timed(work, vehicle, job)._replace(strain=strain)
+
+
+@cached(
+    LRUCache(_TRIPS_KEPT, lambda found: 50 + len(found[0])),
+    key=lambda jobs, *others: digest(*map(np.asarray, (*jobs, *others))),
+    lock=Lock(),
+)
+def _anneal(
+    jobs: kernels.Jobs, vehicle: Ints, job: Ints, day: Ints, count: int, days: int, steps: int
+) -> tuple[Ints, Ints, float]:
+    """Kept by its figures, since most changes to a case or a plan leave most work as it was."""
+    count, spare = min(count, len(day)), len(day) // count + 8
+    now, best = (_rota(vehicle, job, day, count, spare) for _ in range(2))
+    trial = np.empty((2, *now.trips.shape[1:]), np.int32)
+    working = kernels.Annealing(now, np.zeros(count), np.zeros(count), trial)
+    strain = kernels.anneal(jobs, days, steps, working, best)
+    vehicle = np.repeat(np.arange(count), best.sizes)
+    return vehicle, best.trips[vehicle, runs(0, best.sizes), 0].astype(np.int64), strain
 
 
 def _by_priority(work: Workload, duties: Duties) -> Duties:

@@ -4,7 +4,6 @@ The graph's nodes are the corners of the coast, then the places. A search runs f
 the corners only; a leg is that, and the best last stretch from a corner to its other end."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from gclrp import geo
-from gclrp.arrays import Bools, Floats, Ints
+from gclrp.arrays import Bools, Floats, Ints, for_rows
 from gclrp.roads.exposure import crossings, rates_along
 from gclrp.roads.graph import ancestors, summed_to_roots
 from gclrp.roads.sea.regions import Ferries, Regions
@@ -50,26 +49,29 @@ class Ways:
         self.ferry_hours = graph.ferry_hours
         self._first = np.searchsorted(graph.ends[:, 1], graph.corners + np.arange(len(xy) + 1))
         weight, before = _searched(graph)
-        self._last = list(self._last_stretches(graph, weight, regions.region, short_km))
+        self._last = self._last_stretches(graph, weight, regions.region, short_km)
         self._keep_trees(before)
 
     def _last_stretches(
         self, graph: _Graph, weight: Floats, region: Ints, short_km: float
-    ) -> Iterator[Ints]:
+    ) -> list[Ints]:
         """For each place and each earlier one: which of its stretches the way arrives by."""
         points = geo.earth_centred_km(graph.xy[graph.corners :])
-        for place, (first, stop) in enumerate(pairwise(self._first)):
+
+        def of(place: int) -> Ints:
+            first, stop = self._first[place : place + 2]
             last = np.full(place, _STRAIGHT, dtype=np.int16)
             hidden = np.flatnonzero(~graph.in_sight[place, :place])
             hidden = hidden[np.linalg.norm(points[hidden] - points[place], axis=1) > short_km]
             last[hidden[region[hidden] != region[place]]] = _NO_WAY
             if stop > first and len(hidden):
-                totals = (
-                    weight[graph.ends[first:stop, 0]][:, hidden] + graph.weight[first:stop, None]
-                )
+                totals = weight[graph.ends[first:stop, 0], :place].take(hidden, axis=1)
+                totals += graph.weight[first:stop, None]
                 found = np.isfinite(totals.min(axis=0))
                 last[hidden[found]] = totals.argmin(axis=0)[found]
-            yield last
+            return last
+
+        return for_rows(of, len(points))
 
     def _keep_trees(self, before: Ints) -> None:
         """Of the searches from all places, as one forest: only the branches that some leg uses."""
@@ -156,10 +158,7 @@ def _graph(xy: Floats, regions: Regions, ferries: Ferries) -> _Graph:
             first, second = np.triu_indices(len(berths), 1, len(nodes))
         else:
             outline = Outline(area)
-            for count, place in enumerate(places[1:], start=1):
-                in_sight[place, places[:count]] = outline.sees(
-                    anchors[place], anchors[places[:count]]
-                )
+            in_sight[np.ix_(places, places)] = outline.sights(anchors[places])
             coast = outline.corners()
             nodes = np.append(sum(map(len, points)) + np.arange(len(coast.xy)), nodes)
             points.append(coast.xy)
@@ -236,6 +235,16 @@ class Outline:
             inwards = _cross(back, ahead) > _ROUNDING
             found.append((xy[inwards], back[inwards], ahead[inwards]))
         return Corners(*map(np.concatenate, zip(*found, strict=True)))
+
+    def sights(self, xy: Floats) -> Bools:
+        """Point x point: below the diagonal, whether the one `sees` the other."""
+        clear = np.ones((len(xy), len(xy)), dtype=bool)
+
+        def fill(at: int) -> None:
+            clear[at, :at] = self.sees(xy[at], xy[:at])
+
+        for_rows(fill, len(xy))
+        return clear
 
     def sees(self, origin: Floats, targets: Floats) -> Bools:
         """Whether the straight line to each target meets no edge by which it would leave."""

@@ -33,7 +33,7 @@ from gclrp.report.what_if import (
     road_sentences,
     still_paid,
 )
-from gclrp.ui.layout import in_rows
+from gclrp.ui.layout import fold, in_rows
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import bullets, plain, show_error
 from gclrp.ui.what_if.desk import (
@@ -88,7 +88,7 @@ def answer(
             remedies_for_replan(workspace, desk, study, replanned)
             return Answer(replanned, heading)
         heading = _verdict(study, kept, scenario)
-    _broken_limits(kept)
+    _broken_limits(kept, key=f"what_if.broken.{scenario}")
     return Answer(kept, heading)
 
 
@@ -177,13 +177,16 @@ def _notes(desk: Desk, kept: Kept) -> None:
         st.caption(plain(note))
 
 
-def _broken_limits(kept: Kept) -> None:
+def _broken_limits(kept: Kept, key: str) -> None:
     if kept.grounded:
         st.caption("The money and the CO₂ leave out the routes that have no vehicle.")
     if len(broken := broken_limits(kept)) > 1:
-        with st.expander(f"All {len(broken):,} limits that the kept plan breaks"):
+
+        def table() -> None:
             where = [violation.describe(kept.built.names) for violation in broken]
             st.dataframe(pd.DataFrame({"Where it no longer fits": where}), hide_index=True)
+
+        fold(f"All {len(broken):,} limits that the kept plan breaks", key, table)
 
 
 def _new_plan_verdict(study: Study, kept: Kept, replanned: Study) -> str:
