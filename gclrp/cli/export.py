@@ -103,7 +103,7 @@ def hand_over(
         lines = _summary(handover)
         if warning := missing_letters(case):
             tell(warning)
-        folder.write({name: handover.file(name) for name in handover.names})
+        folder.write(handover.files(handover.names))
     print(*lines, sep="\n")
     print(
         f"Wrote {counted(len(handover.names), 'file')} to {folder.path}. Start with briefing.pdf."

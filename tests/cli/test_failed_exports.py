@@ -45,7 +45,7 @@ def study_in(path):
 @pytest.fixture(autouse=True)
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(files, "report_pdf", lambda *_: b"%PDF")  # the slowest files
+    monkeypatch.setattr(files, "report_to_typeset", lambda _: lambda: b"%PDF")  # the slowest files
     monkeypatch.setattr(files, "briefing_pdf", lambda *_: b"%PDF")
     Path("given.gclrp.json").write_bytes(write_saved(small_case(), small_study()))
 
@@ -71,11 +71,11 @@ def test_the_command_in_the_message_exports_the_same_plan_with_no_search(monkeyp
 @pytest.mark.parametrize(
     ("step", "error", "code", "said"),
     [
-        ("report_pdf", Panic("index"), 2, "report.pdf could not be made (Panic: index)"),
+        ("report_to_typeset", Panic("index"), 2, "report.pdf could not be made (Panic: index)"),
         ("workbook", MemoryError(), 2, "plan.xlsx could not be made (the computer ran out of"),
         ("gpx_bytes", InputError("Too far."), 2, "routes.gpx could not be made (Too far)"),
         ("Briefing", KeyError("km"), 2, "The export could not be made (KeyError: 'km')"),
-        ("report_pdf", KeyboardInterrupt(), 130, "Stopped, and nothing was exported"),
+        ("report_to_typeset", KeyboardInterrupt(), 130, "Stopped, and nothing was exported"),
     ],
 )
 def test_whatever_is_raised_the_plans_are_saved(monkeypatch, step, error, code, said):
@@ -96,7 +96,7 @@ def test_the_spare_copy_replaces_nothing_and_goes_when_the_export_is_written(mon
         (OUT / "routes.csv").write_bytes(b"edited")
         return b"%PDF"
 
-    monkeypatch.setattr(files, "report_pdf", edit_meanwhile)
+    monkeypatch.setattr(files, "report_to_typeset", lambda _: edit_meanwhile)
     said = run(*SEARCH).stderr
     assert "routes.csv has been changed" in said and "unexported-2.gclrp.json" in said
     assert (SPARE.read_bytes(), (OUT / "routes.csv").read_bytes()) == (b"mine", b"edited")
@@ -120,13 +120,13 @@ def test_a_full_disk_sends_the_plans_to_another_folder(monkeypatch, tmp_path):
 def test_it_does_not_claim_to_have_saved_what_no_folder_took(monkeypatch):
     monkeypatch.setattr("gclrp.cli.spare_copy.write_new", raising(OSError("full")))
     assert run(*SEARCH).exit_code == 0
-    monkeypatch.setattr(files, "report_pdf", raising(ValueError()))
+    monkeypatch.setattr(files, "report_to_typeset", raising(ValueError()))
     said = run(*SEARCH).stderr
     assert "Nothing was saved" in said and "saved in" not in said
 
 
 def test_export_only_makes_no_second_copy(monkeypatch):
-    monkeypatch.setattr(files, "report_pdf", raising(ValueError()))
+    monkeypatch.setattr(files, "report_to_typeset", raising(ValueError()))
     result = run("solve", "given.gclrp.json", "--export-only", "--out", OUT)
     assert result.exit_code == 2 and "still in given.gclrp.json" in result.stderr
     assert contents(OUT) == {}
@@ -134,7 +134,7 @@ def test_export_only_makes_no_second_copy(monkeypatch):
 
 def test_scored_routes_are_saved(monkeypatch):
     Path("today.csv").write_bytes(files.Handover(small_study()).file("routes.csv"))
-    monkeypatch.setattr(files, "report_pdf", raising(ValueError()))
+    monkeypatch.setattr(files, "report_to_typeset", raising(ValueError()))
     result = run("score", "given.gclrp.json", "--routes", "today.csv", "--out", OUT)
     assert result.exit_code == 2 and study_in(SPARE).own_chosen
 

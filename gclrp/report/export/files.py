@@ -8,8 +8,9 @@ starts, so that a command may replace it in an unpacked zip. A table goes in `ta
 import io
 import zipfile
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import pandas as pd
 
@@ -24,7 +25,9 @@ from gclrp.report.export.geodata import geojson_bytes, gpx_bytes
 from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.report.export.tables import TABLES, export_tables, table_names, workbook
 from gclrp.report.map import map_html, plan_scene
-from gclrp.report.pdf import Briefing, briefing_pdf, report_pdf
+from gclrp.report.pdf import Briefing, briefing_pdf, report_to_typeset
+
+_REPORT = "report.pdf"
 
 
 def csv_names(case: Case) -> list[str]:
@@ -59,14 +62,26 @@ class Handover:
         with making(name):
             if name in _MAKERS:
                 return _MAKERS[name](self)
-            return csv_bytes(self.tables[name.removesuffix(".csv")])
+            return self._csv(name)
+
+    def files(self, names: Iterable[str]) -> dict[str, bytes]:
+        """These files, by name. The long report is typeset while the rest are made."""
+        if _REPORT not in (names := list(names)):
+            return {name: self.file(name) for name in names}
+        with making(_REPORT):
+            aside = ThreadPoolExecutor(1)
+            report = aside.submit(report_to_typeset(self.briefing))
+            aside.shutdown(wait=False)  # a fault in another file is told at once
+            made = {name: self.file(name) for name in names if name != _REPORT}
+            made[_REPORT] = report.result()
+        return {name: made[name] for name in names}
 
     def zipped(self, names: Iterable[str]) -> bytes:
         """These files in one zip file."""
         content = io.BytesIO()
         with making("The zip file"), zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name in names:
-                archive.writestr(name, self.file(name))
+            for name, file in self.files(names).items():
+                archive.writestr(name, file)
         return content.getvalue()
 
     @cached_property
@@ -75,6 +90,12 @@ class Handover:
         if self.proposal:
             tables["transfers"] = transfers_table(self.study.built, self.proposal)
         return tables
+
+    @cached_property
+    def _csv(self) -> Callable[[str], bytes]:
+        """Each is wanted twice: by itself, and in a zip."""
+        tables = self.tables
+        return cache(lambda name: csv_bytes(tables[name.removesuffix(".csv")]))
 
     @cached_property
     def briefing(self) -> Briefing:
@@ -103,7 +124,7 @@ _MAKERS: dict[str, Callable[[Handover], bytes]] = {
     "plan.geojson": lambda handover: geojson_bytes(handover.plan, handover.tables.get("members")),
     "routes.gpx": lambda handover: gpx_bytes(handover.plan),
     "map.html": _map_page,
-    "report.pdf": lambda handover: report_pdf(handover.study, handover.is_stale, handover.briefing),
+    _REPORT: lambda handover: report_to_typeset(handover.briefing)(),
     "briefing.pdf": lambda handover: briefing_pdf(handover.briefing),
 }
 _ON_THE_GLOBE = ("routes.gpx",)  # they need latitudes and longitudes

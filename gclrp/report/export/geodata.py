@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
@@ -128,7 +129,9 @@ def gpx_bytes(plan: Explanation) -> bytes:
     for depot in plan.depots[plan.depots.role.isin(["open", "standby"])].itertuples():
         _add(gpx, "wpt", (depot.lon, depot.lat), name=depot.depot, type=f"{depot.role} depot")
     loads = plan.stops.groupby(["route", "stop"])["load_t"].transform("sum")
-    stops = plan.stops.assign(load_t=loads)[plan.ledger.rows.is_new_stop].groupby("route")
+    stops = defaultdict(list)
+    for stop in plan.stops.assign(load_t=loads)[plan.ledger.rows.is_new_stop].itertuples():
+        stops[stop.route].append(stop)
     no_road, shapes = plan.built.made_up_legs(plan.solution.plan), list(_route_shapes(plan))
     routes = [route for route in plan.routes.itertuples() if route.Index not in no_road]
     names = [f"Route {route.route} from {route.depot}" for route in routes]
@@ -139,7 +142,7 @@ def gpx_bytes(plan: Explanation) -> bytes:
         summary += f", {words.counted(trips, 'trip')}"
         element = _add(gpx, "rte", name=name, desc=summary, number=str(route.route))
         _add(element, "rtept", (home.x, home.y), name=home.label)
-        for stop in stops.get_group(route.route).itertuples():
+        for stop in stops[route.route]:
             load = f"{words.tonnes(stop.load_t / max(trips, 1))} a trip"
             note = f"Stop {stop.stop}: {load if stop.load_t else NOTHING.lower()}"
             _add(element, "rtept", (stop.lon, stop.lat), name=stop.customer, desc=note)

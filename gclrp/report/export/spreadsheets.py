@@ -7,6 +7,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xlsxwriter
 
@@ -15,6 +16,7 @@ Cell = str | float | int | None
 _FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _DIGITS = 12  # significant: more would show the noise of summing, as in 0.30000000000000004
+_FLOATS = (float, np.floating)
 _WIDEST_COLUMN_PIXELS = 340
 
 
@@ -59,12 +61,12 @@ def plain_rows(table: pd.DataFrame) -> Iterator[list[Cell]]:
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
         return value
+    if isinstance(value, _FLOATS):
+        return float(f"{value:.{_DIGITS}g}") + 0.0 if math.isfinite(value) else None
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if pd.api.types.is_integer(value):
         return int(value)
-    if pd.api.types.is_float(value):
-        return float(f"{value:.{_DIGITS}g}") + 0.0 if math.isfinite(value) else None
     return None if value is None or value is pd.NA else str(value)
 
 

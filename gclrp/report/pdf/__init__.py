@@ -1,9 +1,10 @@
 """A study in; its chosen plan's briefing or full report out, with no browser and no network.
 
-Start at `report_pdf`, which lists the sections. Each gives `blocks`, which `report.typ` sets.
+`report_to_typeset` lists the sections. Each gives `blocks`, which `report.typ` sets.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from gclrp import __version__
 from gclrp.analysis.simulation import simulate
@@ -29,18 +30,22 @@ from gclrp.report.pdf.letters import shortened, users_names
 from gclrp.report.pdf.route_sheets import route_sheets
 from gclrp.report.pdf.transfers import transfer_sheets
 
-__all__ = ["Briefing", "briefing_pdf", "report_pdf"]
+__all__ = ["Briefing", "briefing_pdf", "report_pdf", "report_to_typeset"]
 
 
 def briefing_pdf(briefing: Briefing) -> bytes:
     """The briefing alone: always two pages."""
-    return _typeset(briefing, briefing.pages)
+    return _to_typeset(briefing, briefing.pages)()
 
 
 def report_pdf(study: Study, is_stale: bool = False, briefing: Briefing | None = None) -> bytes:
     """The briefing, which is made if it is not given, and then the details and route sheets."""
-    briefing = briefing or Briefing(study, is_stale)
-    plan, unsaid = briefing.plan, left_unsaid(briefing)
+    return report_to_typeset(briefing or Briefing(study, is_stale))()
+
+
+def report_to_typeset(briefing: Briefing) -> Callable[[], bytes]:
+    """Works out all that the report says, and gives a function that typesets it on any thread."""
+    study, plan, unsaid = briefing.study, briefing.plan, left_unsaid(briefing)
     links = Links(study.built, study.solution.plan) if has_links(study.built.case) else None
     content = [
         *briefing.pages,
@@ -61,12 +66,15 @@ def report_pdf(study: Study, is_stale: bool = False, briefing: Briefing | None =
         *transfer_sheets(study.built),
         *route_sheets(plan),
     ]
-    return _typeset(briefing, content, links.proper_names if links else ())
+    return _to_typeset(briefing, content, links.proper_names if links else ())
 
 
-def _typeset(briefing: Briefing, content: Sequence[Block], names: Sequence[str] = ()) -> bytes:
+def _to_typeset(
+    briefing: Briefing, content: Sequence[Block], names: Sequence[str] = ()
+) -> Callable[[], bytes]:
     case, which = briefing.study.built.case, plan_title(briefing.study, is_stale=briefing.is_stale)
-    return typeset(
+    return partial(
+        typeset,
         content,
         title=f"{shortened(case.name, 110)}: {which}",
         footer=f"{which}  ·  {shortened(case.name, 44)}  ·  gclrp {__version__}",

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, is_dataclass
 from importlib.resources import files
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -279,8 +280,10 @@ def typeset(content: Sequence[Block], *, title: str, footer: str, names: Iterabl
     from pypdf import PdfWriter  # slow to import, and seldom needed
 
     whole = PdfWriter()
-    for part in parts:
-        whole.append(io.BytesIO(_pdf(_report(part, tidy, title, footer, len(whole.pages) + 1))))
+    # Typst lays out what a page break parts on a core each, so two parts take little longer.
+    for first, second in zip_longest(parts[::2], parts[1::2]):
+        both = [*first, NewPage(), *second] if second else first
+        whole.append(io.BytesIO(_pdf(_report(both, tidy, title, footer, len(whole.pages) + 1))))
     whole.add_metadata({"/Title": title, "/Author": _PRODUCER, "/Creator": "Typst"})
     joined = io.BytesIO()
     whole.write(joined)

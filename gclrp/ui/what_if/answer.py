@@ -55,6 +55,8 @@ class Answer(NamedTuple):
 
     plan: Kept | Study  # a study once it has been planned again
     heading: str
+    before: Explanation  # the baseline's figures
+    after: Explanation  # the plan's
 
 
 def answer(
@@ -80,25 +82,27 @@ def answer(
     _notes(desk, kept)
     if found_no_plan(workspace, desk, study):
         return None
+    before = explain_study(study)
     if not desk.what_if:
-        return Answer(kept, "Your plan as it is.")
+        return Answer(kept, "Your plan as it is.", before, before)
+    plan = replanned or kept
+    after = explain(plan.built, plan.solution, study.scenario)
     with lead:
         if replanned:
             heading = _new_plan_verdict(study, kept, replanned)
             remedies_for_replan(workspace, desk, study, replanned)
-            return Answer(replanned, heading)
-        heading = _verdict(study, kept, scenario)
+            return Answer(replanned, heading, before, after)
+        heading = _verdict(study, kept, scenario, before, after)
     _broken_limits(kept, key=f"what_if.broken.{scenario}")
-    return Answer(kept, heading)
+    return Answer(kept, heading, before, after)
 
 
-def answer_figures(study: Study, desk: Desk, plan: Kept | Study) -> None:
+def answer_figures(study: Study, desk: Desk, found: Answer) -> None:
     """Draws the figures of the plan that a what-if ends on, against the baseline's."""
-    if isinstance(plan, Study):
+    if isinstance(plan := found.plan, Study):
         _new_plans(study, keep_plan(study, desk.what_if), plan)
     else:
-        after = explain(plan.built, plan.solution, study.scenario)
-        _figures(explain_study(study), after, fits=plan.fits and not plan.lost)
+        _figures(found.before, found.after, fits=plan.fits and not plan.lost)
 
 
 def _reset_button(desk: Desk) -> None:
@@ -125,8 +129,9 @@ def _figures(before: Explanation, after: Explanation, fits: bool) -> None:
         )
 
 
-def _verdict(study: Study, kept: Kept, scenario: int | None) -> str:
-    before, after = explain_study(study), explain(kept.built, kept.solution, study.scenario)
+def _verdict(
+    study: Study, kept: Kept, scenario: int | None, before: Explanation, after: Explanation
+) -> str:
     rationing = say.rationing(after)
     if rationing == say.rationing(before):  # not this what-if's doing
         rationing = ""

@@ -7,7 +7,6 @@ import streamlit as st
 from gclrp import words
 from gclrp.analysis.parameters import FACTOR, WEIGHT_PREFIX, Parameter, main_parameters
 from gclrp.case import Study
-from gclrp.report.explain import explain, explain_study
 from gclrp.report.what_if import glance_sentence
 from gclrp.ui.layout import fold, in_rows
 from gclrp.ui.text import plain
@@ -29,7 +28,7 @@ def sliders_section(workspace: Workspace, study: Study) -> None:
     controls, results = st.columns([2, 3], gap="medium")
     with results:  # first, since that is what the planner waits for
         if found := answer(workspace, desk, study):
-            answer_figures(study, desk, found.plan)
+            answer_figures(study, desk, found)
     with controls, st.container(border=True):
         parameters = main_parameters(study.built.case)
         _sliders(desk, [p for p in parameters if p.group not in _FOLDED])
@@ -38,9 +37,8 @@ def sliders_section(workspace: Workspace, study: Study) -> None:
             own = [p for p in parameters if p.group == group]
             fold(title, f"what_if.{group}", partial(_group, desk, study, own))
         if found and desk.what_if:
-            after = explain(found.plan.built, found.plan.solution, study.scenario)
             with st.container(key="what_if_glance"):  # page.css shows it on a phone alone
-                glance = glance_sentence(explain_study(study), after)
+                glance = glance_sentence(found.before, found.after)
                 st.markdown(f"**{found.heading}** {plain(glance)}")
 
 
