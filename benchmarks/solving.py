@@ -30,18 +30,20 @@ customers = (f"{p.id},{p.x},{p.y},{p.elevation},{p.demand}" for p in case.custom
 SOLVE = """
 import atexit, resource, sys, time
 import gclrp
-from gclrp.cli import app
+from gclrp.__main__ import main
 
-def timed(*given, search=gclrp.solve, **options):
+def timed(*given, **options):
+    from gclrp.search import solve
+
     start = time.perf_counter()
     try:
-        return search(*given, **options)
+        return solve(*given, **options)
     finally:
         laps.append(time.perf_counter() - start)
 
 gclrp.solve, laps = timed, []
 atexit.register(lambda: print(sum(laps), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
-app(sys.argv[1:])
+main()
 """
 INPUTS = {
     "a saved case": "case.json",

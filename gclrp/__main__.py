@@ -1,5 +1,6 @@
 """The `gclrp` command, and `python -m gclrp`. It loads nothing until Ctrl-C is safe to press."""
 
+import gc
 import os
 import signal
 
@@ -12,6 +13,9 @@ def main() -> None:
     # has something to keep or to tidy away listens for Ctrl-C itself.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+
+    # At the usual 700, a large case's objects are gone through again and again.
+    gc.set_threshold(20_000)
 
     from gclrp.cli import app
 

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from gclrp.arrays import Floats
+from gclrp.arrays import Floats, for_rows
 from gclrp.errors import InputError
 from gclrp.outlines import buffered, cleaned, mended, share_of_effort, simple_parts
 
@@ -44,13 +44,16 @@ def distance_matrix_km(xy: Floats, planar: bool = False) -> Floats:
         return cdist(xy, xy)
     points = earth_centred_km(xy)
     km = cdist(points, points)
-    for origin, row in enumerate(km):
+
+    def bend(origin: int) -> None:
+        row = km[origin, origin:]
         far = row > _CHORD_LIMIT_KM
         row[~far] = 2 * EARTH_RADIUS_KM * np.arcsin(row[~far] / (2 * EARTH_RADIUS_KM))
-        row[:origin] = km[:origin, origin]
-        far[:origin] = False
         if far.any():
-            row[far] = distance_km(xy[origin], xy[far])
+            row[far] = distance_km(xy[origin], xy[origin:][far])
+        km[origin:, origin] = row
+
+    for_rows(bend, len(km))
     return km
 
 

@@ -24,7 +24,7 @@ from gclrp.report.explain.transfers import transfers_table
 from gclrp.report.export.geodata import geojson_bytes, gpx_bytes
 from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.report.export.tables import TABLES, export_tables, table_names, workbook
-from gclrp.report.map import map_html, plan_scene
+from gclrp.report.map import map_html
 from gclrp.report.pdf import Briefing, briefing_pdf, report_to_typeset
 
 _REPORT = "report.pdf"
@@ -68,11 +68,13 @@ class Handover:
         """These files, by name. The long report is typeset while the rest are made."""
         if _REPORT not in (names := list(names)):
             return {name: self.file(name) for name in names}
+        # The briefing comes first, as typesetting two at once would take the memory of both.
+        made = {name: self.file(name) for name in names if name == "briefing.pdf"}
         with making(_REPORT):
             aside = ThreadPoolExecutor(1)
             report = aside.submit(report_to_typeset(self.briefing))
             aside.shutdown(wait=False)  # a fault in another file is told at once
-            made = {name: self.file(name) for name in names if name != _REPORT}
+            made |= {name: self.file(name) for name in names if name not in (*made, _REPORT)}
             made[_REPORT] = report.result()
         return {name: made[name] for name in names}
 
@@ -109,8 +111,7 @@ class Handover:
 def _map_page(handover: Handover) -> bytes:
     study = handover.study
     title = f"{study.built.case.name}: {plan_title(study, is_stale=handover.is_stale)}"
-    scene = plan_scene(study.built, study.solution.plan, scenario=study.scenario)
-    return map_html(scene, title).encode()
+    return map_html(handover.briefing.scene, title).encode()
 
 
 _MAKERS: dict[str, Callable[[Handover], bytes]] = {

@@ -1,9 +1,11 @@
 """What a report is made of. report.typ draws each of these by its class's name."""
 
+import ctypes
 import io
 import json
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, is_dataclass
 from importlib.resources import files
 from itertools import zip_longest
@@ -304,12 +306,19 @@ def _in_parts(content: Sequence[Block]) -> Iterator[Sequence[Block]]:
 
 
 def _pdf(compiler: typst.Compiler) -> bytes:
+    _return_freed_memory()
     pdf = compiler.compile(format="pdf", pdf_tags=False)  # tags double the time
     assert isinstance(pdf, bytes)
     # Typst keeps every layout for its next ten runs, and has no other way to drop them.
     for _ in range(_RUNS_REMEMBERED + 1):
         _compiler(b"", {}).compile(format="svg")
     return pdf
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what a thread has freed for that thread alone, and typst has several."""
+    with suppress(AttributeError, OSError, TypeError):  # any other system
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def png_bytes(drawing: Drawing, pixels_an_inch: float) -> bytes:
