@@ -36,6 +36,8 @@ def digest(*arrays: NDArray[np.generic]) -> bytes:
 
 def on_two_threads(work: Callable[[Any], _Item], items: Iterable[Any]) -> list[_Item]:
     """What `work` gives for each item, in order. It pays where numpy or a kernel does the most."""
+    if len(items := list(items)) < 2:
+        return list(map(work, items))
     with ThreadPoolExecutor(2) as threads:
         return list(threads.map(work, items))
 

@@ -292,3 +292,12 @@ def test_the_tornado_covers_all_the_money_and_names_what_it_does_not_draw():
         "Payload (Medium truck) 25% lower",
     ]
     assert shown_in_tornado(table, "cost")[0] == "Opening costs" and "Carbon price" in slight(table)
+
+
+@pytest.mark.parametrize("name", ["demand", "vehicle_capacity", "driving_cost", "road_failure"])
+def test_the_legs_that_a_slider_leaves_alone_are_not_made_again(name):
+    study = fixed_study()
+    what_if = WhatIf(values={name: 1.5 * parameters_of(fixed_case())[name].baseline})
+    before, after = study.built.problem, keep_plan(study, what_if).built.problem
+    for legs in ("travel_cost", "empty_fuel", "load_fuel", "travel_time", "road_failure"):
+        assert (getattr(after, legs) is getattr(before, legs)) == (legs != FIELD_CHANGED[name])

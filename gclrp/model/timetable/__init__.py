@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gclrp.arrays import Floats, Ints, runs
+from gclrp.arrays import Floats, Ints, on_two_threads, runs
 from gclrp.model.clock import MOMENT, Clock, day_of, last_day_of
 from gclrp.model.timetable import kernels
 from gclrp.model.timetable.jobs import Workload, workloads
@@ -114,13 +114,19 @@ def lateness(driving: Driving, effort: float = 1.0) -> Lateness:
     )
     if clock is None:
         return worst
-    for scenario in np.flatnonzero(problem.must_cover).tolist():
+
+    def late_in(scenario: int) -> tuple[float, float, Floats]:
         anyway, spared, strain = 0.0, 0.0, np.zeros(len(clock.counts))
         for kind, work in workloads(driving, clock, scenario):
             anyway += work.late_anyway(clock.horizon)
             if (count := clock.counts[kind]) and clock.has_due_days:
                 duties = on_time(work, count, clock.horizon, effort)
                 spared, strain[kind] = spared + duties.late, duties.strain
+        return anyway, spared, strain
+
+    covered = np.flatnonzero(problem.must_cover).tolist()
+    each = on_two_threads if effort >= 1 and clock.has_due_days else map  # less is over too soon
+    for scenario, (anyway, spared, strain) in zip(covered, each(late_in, covered), strict=True):
         if anyway + spared > worst.hours:
             worst = Lateness(anyway + spared, scenario, anyway, worst.strain)
         worst = worst._replace(strain=np.maximum(worst.strain, strain))

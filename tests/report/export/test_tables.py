@@ -10,6 +10,7 @@ import pytest
 
 from gclrp import words
 from gclrp.case import Case
+from gclrp.report.export.spreadsheets import workbook_bytes
 from gclrp.case.saved import read_saved
 from gclrp.report.explain import explain, headline_figures
 from gclrp.report.export.files import Handover, csv_names
@@ -117,6 +118,16 @@ def test_workbook_keeps_text_as_text_and_numbers_as_numbers():
     assert columns["Customer"] == LOOKS_LIKE_CODE
     assert columns["Customer id"][-1] == "007"
     assert columns["Latitude"][0] == pytest.approx(37.45 - 47)
+
+
+def test_each_cell_of_a_workbook_is_in_its_place_with_its_format():
+    rows = [("b", 0.25, 7), ("Share", None, 1e-9), ("b", 1, "a"), ("a" * 40_000, 0.5, "b")]
+    table = pd.DataFrame(rows, columns=["Name", "Share", "Mixed"])
+    sheets = {"Empty": table[:0], "One": table, "Two": table[::-1]}
+    book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(sheets, ["Share"])), read_only=True)
+    rows[-1] = ("a" * 32_767, 0.5, "b")
+    assert [list(sheet.values)[1:] for sheet in book] == [[], rows, rows[::-1]]
+    assert [cell.number_format for cell in book["One"][2]] == ["General", "0.00%", "General"]
 
 
 def test_the_map_file_has_no_name_as_markup_and_loads_nothing():
