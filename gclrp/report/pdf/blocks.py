@@ -283,7 +283,8 @@ def typeset(content: Sequence[Block], *, title: str, footer: str, names: Iterabl
 
     whole = PdfWriter()
     # Typst lays out what a page break parts on a core each, so two parts take little longer.
-    for first, second in zip_longest(parts[::2], parts[1::2]):
+    # The first is set alone, as its maps take the most memory.
+    for first, second in [(parts[0], None), *zip_longest(parts[1::2], parts[2::2])]:
         both = [*first, NewPage(), *second] if second else first
         whole.append(io.BytesIO(_pdf(_report(both, tidy, title, footer, len(whole.pages) + 1))))
     whole.add_metadata({"/Title": title, "/Author": _PRODUCER, "/Creator": "Typst"})

@@ -60,7 +60,7 @@ class Ways:
 
         def of(place: int) -> Ints:
             first, stop = self._first[place : place + 2]
-            last = np.full(place, _STRAIGHT, dtype=np.int8 if stop - first < 128 else np.int16)
+            last: Ints = np.full(place, _STRAIGHT, np.int8 if stop - first < 128 else np.int16)
             hidden = np.flatnonzero(~graph.in_sight[place, :place])
             hidden = hidden[np.linalg.norm(points[hidden] - points[place], axis=1) > short_km]
             last[hidden[region[hidden] != region[place]]] = _NO_WAY
