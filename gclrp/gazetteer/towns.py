@@ -36,12 +36,24 @@ class Town(NamedTuple):
     district: str  # the next, likewise
 
 
+class _Lines:
+    """The lines of a text, which take a fraction of the memory that a string for each would."""
+
+    def __init__(self, text: bytes) -> None:
+        self._text = text
+        breaks = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+        self._ends = np.r_[-1, breaks, len(text)]
+
+    def __getitem__(self, at: int) -> str:
+        return self._text[self._ends[at] + 1 : self._ends[at + 1]].decode()
+
+
 class _Towns(NamedTuple):
-    names: list[str]
+    names: _Lines
     xy: Floats
     population: Ints
     country: np.ndarray
-    areas: list[str]
+    areas: _Lines
 
     def town(self, at: int) -> Town:
         x, y = self.xy[at].tolist()
@@ -104,11 +116,11 @@ def _inside(bounds: Sequence[float]) -> Ints:
 def _towns() -> _Towns:
     with np.load(TOWNS_FILE) as packed:
         return _Towns(
-            packed["names"].tobytes().decode().split("\n"),
+            _Lines(packed["names"].tobytes()),
             packed["steps"].cumsum(axis=0) / STEPS_PER_DEGREE,
             packed["population"].astype(int),
             packed["country"],
-            _lines(AREAS_FILE),
+            _Lines(lzma.decompress(AREAS_FILE.read_bytes())),
         )
 
 
@@ -119,8 +131,4 @@ def _directions() -> Floats:
 
 @cache
 def _spellings() -> list[str]:
-    return _lines(SPELLINGS_FILE)
-
-
-def _lines(file: Path) -> list[str]:
-    return lzma.decompress(file.read_bytes()).decode().split("\n")
+    return lzma.decompress(SPELLINGS_FILE.read_bytes()).decode().split("\n")

@@ -10,11 +10,10 @@ import pytest
 
 from gclrp import words
 from gclrp.case import Case
-from gclrp.report.export.spreadsheets import workbook_bytes
 from gclrp.case.saved import read_saved
 from gclrp.report.explain import explain, headline_figures
 from gclrp.report.export.files import Handover, csv_names
-from gclrp.report.export.spreadsheets import csv_bytes
+from gclrp.report.export.spreadsheets import csv_bytes, workbook_bytes
 from tests.cases import small_study
 from tests.report.export.studies import (
     LOOKS_LIKE_CODE,
