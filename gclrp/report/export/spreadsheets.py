@@ -6,22 +6,16 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZipFile
 
-import numpy as np
 import pandas as pd
 import xlsxwriter
-from xlsxwriter.utility import xl_col_to_name
 
 Cell = str | float | int | None
 
 _FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _DIGITS = 12  # significant: more would show the noise of summing, as in 0.30000000000000004
-_FLOATS = (float, np.floating)
 _WIDEST_COLUMN_PIXELS = 340
-_MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_767  # that a sheet holds below its headings, and a cell
-_PERCENT = ' s="2"'  # the second format to be used, after the headings'
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
@@ -34,58 +28,26 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 def workbook_bytes(sheets: Mapping[str, pd.DataFrame], shares: Collection[str] = ()) -> bytes:
     """A sheet for each table. Columns named in `shares` hold fractions, shown as percentages."""
-    frame, content = io.BytesIO(), io.BytesIO()
-    texts: dict[str, int] = {}  # a workbook numbers its texts as they are first written
-    bodies = {}
-    # xlsxwriter is slow, and keeps every cell. So it is given only each column's distinct texts
-    # and its longest number, which settle all else in the file, and the rows are put in after.
-    with xlsxwriter.Workbook(frame, {"in_memory": True}) as workbook:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         header = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF4"})
         percent = workbook.add_format({"num_format": "0.00%"})
-        for number, (name, table) in enumerate(sheets.items(), start=1):
-            sheet, columns = workbook.add_worksheet(name), []
+        for name, table in sheets.items():
+            sheet = workbook.add_worksheet(name)
+            formats = [percent if title in shares else None for title in table.columns]
             for column, title in enumerate(table.columns):
-                cells = [_cell(value) for value in table.iloc[:_MOST_ROWS, column].tolist()]
-                own = [str(title), *dict.fromkeys(c for c in cells if isinstance(c, str))]
-                for row, text in enumerate(own):
-                    sheet.write_string(row, column, text, None if row else header)
-                    texts.setdefault(text[:_LONGEST_TEXT], len(texts))
-                if figures := {repr(c): c for c in cells if not isinstance(c, str | None)}:
-                    longest = figures[max(figures, key=len)]
-                    sheet.write_number(
-                        len(own), column, longest, percent if title in shares else None
-                    )
-                columns.append((xl_col_to_name(column), _PERCENT if title in shares else "", cells))
+                sheet.write_string(0, column, str(title), header)
+            for row, cells in enumerate(plain_rows(table), start=1):
+                for column, cell in enumerate(cells):
+                    # The general `write` would turn some text into formulas and links.
+                    if isinstance(cell, str):
+                        sheet.write_string(row, column, cell)
+                    elif cell is not None:
+                        sheet.write_number(row, column, cell, formats[column])
             sheet.freeze_panes(1, 0)
             sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
             sheet.autofit(_WIDEST_COLUMN_PIXELS)
-            bodies[f"xl/worksheets/sheet{number}.xml"] = columns
-    with ZipFile(frame) as given, ZipFile(content, "w", ZIP_DEFLATED) as whole:
-        for part in given.infolist():
-            xml = given.read(part)
-            if columns := bodies.pop(part.filename, []):
-                xml = _with_rows(xml.decode(), columns, texts).encode()
-            whole.writestr(part, xml)
     return content.getvalue()
-
-
-def _with_rows(xml: str, columns: list[tuple[str, str, list[Cell]]], texts: dict[str, int]) -> str:
-    """A sheet with these cells under its headings. A column is its letter, style and cells."""
-
-    def row(at: int) -> str:
-        cells = (
-            f'<c r="{letter}{at}" t="s"><v>{texts[cell[:_LONGEST_TEXT]]}</v></c>'
-            if isinstance(cell, str)
-            else f'<c r="{letter}{at}"{style}><v>{cell:.16G}</v></c>'
-            for letter, style, own in columns
-            if (cell := own[at - 2]) is not None
-        )
-        return f'<row r="{at}">{"".join(cells)}</row>'
-
-    letter, last = columns[-1][0], len(columns[-1][2]) + 1
-    head, tail = xml[: xml.index("</row>")], xml[xml.index("</sheetData>") :]
-    head = re.sub('<dimension ref="[^"]*"', f'<dimension ref="A1:{letter}{last}"', head)
-    return "".join([head, "</row>", *map(row, range(2, last + 1)), tail])
 
 
 def plain_rows(table: pd.DataFrame) -> Iterator[list[Cell]]:
@@ -97,14 +59,12 @@ def plain_rows(table: pd.DataFrame) -> Iterator[list[Cell]]:
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
         return value
-    if isinstance(value, _FLOATS):
-        return float(f"{value:.{_DIGITS}g}") + 0.0 if math.isfinite(value) else None
-    if type(value) is int:
-        return value
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if pd.api.types.is_integer(value):
         return int(value)
+    if pd.api.types.is_float(value):
+        return float(f"{value:.{_DIGITS}g}") + 0.0 if math.isfinite(value) else None
     return None if value is None or value is pd.NA else str(value)
 
 
