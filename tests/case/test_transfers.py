@@ -47,6 +47,13 @@ def expecting(day, **settings):
     return case.changed(depots=[granary, *case.depots[1:]])
 
 
+def test_goods_keep_the_supply_cost_of_the_depot_that_they_came_from():
+    moves = move("Granary", "Shed", "Food", 24), move("Granary", "Tent store", "Food", 2.5)
+    case = two_stores(transfers=moves)
+    depots = [d.changed(supply_cost=c) for d, c in zip(case.depots, (100, 50, 0), strict=True)]
+    assert build(case.changed(depots=depots)).problem.supply_cost == approx([100, 60, 100])
+
+
 def test_a_haul_is_whole_trips_there_and_back():
     times = {"loading_hours": 0.5, "unloading_hours_per_tonne": 0.1}
     built = built_with(move("Granary", "Tent store", "Food", 12), defaults=times)

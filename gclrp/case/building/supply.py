@@ -1,12 +1,13 @@
 """The haul from a port or an airfield to each depot."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gclrp import geo
 from gclrp.arrays import Floats, Ints
+from gclrp.case.building.stock import Stock
 from gclrp.case.case import Case
 from gclrp.case.vehicle import road_vehicle
 from gclrp.roads import Sites, StraightLine, measure
@@ -27,8 +28,22 @@ class Supply:
         return self.line(int(self.source[depot]), depot) if self.line else np.zeros((0, 2))
 
 
-def supply_of(case: Case) -> Supply | None:
-    """The hauls to the depots, where a depot's own cost comes first. None if nothing gives one."""
+def supply_of(case: Case, stock: Stock | None = None) -> Supply | None:
+    """The hauls to the depots, where a depot's own cost comes first. None if nothing gives one.
+
+    Goods that are transferred keep the cost and CO₂ of the haul to the depot that they came from.
+    """
+    if not ((supply := _direct(case)) and stock and stock.moves):
+        return supply
+    rates, there = np.array([supply.cost, supply.co2]), (stock.now + stock.inbound).sum(axis=1)
+    for _, origin, end, goods in stock.moves:
+        if moved := goods.sum():
+            there[[origin, end]] += -moved, moved
+            rates[:, end] += (rates[:, origin] - rates[:, end]) * moved / there[end]
+    return replace(supply, cost=rates[0], co2=rates[1])
+
+
+def _direct(case: Case) -> Supply | None:
     settings, depots = case.settings, np.arange(len(case.depots))
     own = np.array([depot.supply_cost for depot in case.depots], dtype=float)
     if not settings.sources:
