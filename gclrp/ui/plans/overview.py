@@ -156,11 +156,10 @@ def details(workspace: Workspace, view: View) -> None:
         "Who goes without": partial(breakdowns.risk, view),
         "Depots": partial(breakdowns.depots, view),
         **({"Stock": partial(stock_section, workspace, view)} if study.built.stock else {}),
+        **({"Transfers": partial(_transfers, workspace, view)} if study.built.stock else {}),
         "Change the plan": partial(own_plan_section, workspace, view),
         "Compare": partial(_compare, workspace, view),
     }
-    if study.built.stock:
-        sections["Transfers"] = partial(_transfers, workspace, view)
     tabs = st.tabs(list(sections), key="plans.tab", on_change="rerun")
     for tab, section in zip(tabs, sections.values(), strict=True):
         if tab.open:
