@@ -9,9 +9,11 @@ import pandas as pd
 from gclrp import words
 from gclrp.analysis.position import WITHIN_HOURS, Position, Response
 from gclrp.report import style
+from gclrp.report.explain.stock import whole
 from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.report.map import DepotMark, Dot, LegendEntry, Line, Scene, map_html, places_scene
 from gclrp.report.map.places import EXCLUDED_ENTRY, dot_radii, positions, shown_of
+from gclrp.spelling import good_key
 
 FILES = ("stock.csv", "transfers.csv", "position.csv", "position.html")
 _LONGEST_LABEL = 28  # letters: the map cuts off the rest
@@ -95,7 +97,11 @@ def ranking(position: Position) -> pd.DataFrame:
     shown = {"Move": table["rank"], "From": table["origin"], "To": table["destination"]}
     if table["good"].any():
         shown["Good"] = table["good"].replace("", "A share of each")
+    goods = position.case.settings.goods
+    each = {good_key(good.name): good.kg / 1000 for good in goods if good.unit == "item"}
+    table["items"] = table["tonnes"] / table["good"].map(good_key).map(each)
     for label, name, written in (
+        *([("Items", "items", whole)] if table["items"].notna().any() else []),
         ("Tonnes", "tonnes", words.number),
         ("Takes (h)", "hours", words.number),
         (f"Cost{money}", "cost", words.about),

@@ -3,6 +3,7 @@
 from functools import partial
 from threading import Event
 
+import pandas as pd
 import streamlit as st
 
 from gclrp.analysis.position import Aim, Position, position_stock
@@ -72,7 +73,7 @@ def _advice(workspace: Workspace, position: Position) -> None:
     side, chart = st.columns([2, 3], gap="medium")
     with side:
         st.markdown(f"**{plain(verdict(position))}**")
-        st.dataframe(comparison(position), hide_index=True)
+        _show(comparison(position))
         if first > 1:
             key = aimed_key("position_first", position)
             first = st.slider("Stop after move", 1, first, min(first, 3), key=key)
@@ -91,13 +92,23 @@ def _advice(workspace: Workspace, position: Position) -> None:
         show_map(position_scene(position, first), key="position_map", height=560)
     if position.moves:
         heading("The moves, best first", SAVINGS)
-        is_short = len(position.moves) <= _ROWS_IN_SIGHT
-        st.dataframe(ranking(position), hide_index=True, height="content" if is_short else "auto")
+        _show(ranking(position))
     for note in position.notes:
         st.caption(plain(note))
     with st.container(horizontal=True):
         for name, label in zip(FILES, ("What each depot should hold", "The moves"), strict=False):
             download_button(label, partial(position_file, position, name), name)
+
+
+def _show(table: pd.DataFrame) -> None:
+    """The figures come as text, rounded for reading, so they must be told to line up."""
+    figures = [name for name in table.columns[1:] if name not in ("From", "To", "Good")]
+    st.dataframe(
+        table,
+        hide_index=True,
+        column_config=dict.fromkeys(figures, st.column_config.TextColumn(alignment="right")),
+        height="content" if len(table) <= _ROWS_IN_SIGHT else "auto",
+    )
 
 
 def _take(workspace: Workspace, position: Position, first: int) -> None:

@@ -18,7 +18,7 @@ _WHOLE_UP_TO = 15_000  # pairs of a depot and a need: a larger program is solved
 _ROUNDS = 12, 60  # of cuts, at least and at most
 _WORK = 300_000_000  # for the cuts, and again for the ranking: up to 15 s each
 _CLOSE = 2e-5  # of today's total: the cuts end when they promise less
-_WORTH_A_TRUCK = 1e-3  # of today's total: the last moves, which together gain less, are dropped
+_WORTH_A_TRUCK = 5e-3  # of the best total: the last moves, which together gain less, are dropped
 _RIVALS = 6  # moves that are tried for each place in the ranking
 _FIRST = 3  # moves, which get more care
 _CRUMB = 1e-7  # of a good
@@ -126,7 +126,8 @@ def ranked(
     if steps and not steps[-1].after:
         ends[len(steps)] = responder.tried(held)
         steps[-1] = steps[-1]._replace(after=ends[len(steps)])
-    enough = min(end.loss for end in ends.values()) + _WORTH_A_TRUCK * today.spent
+    least = min(ends.values(), key=lambda end: end.loss)
+    enough = least.loss + _WORTH_A_TRUCK * least.spent
     best = next(end for end in ends.values() if end.loss <= enough)
     # Where shares cannot be even, the loss may fall while nobody gets anything else.
     return steps[: next(count for count, end in ends.items() if _is_alike(end, best))]
