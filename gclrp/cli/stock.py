@@ -61,7 +61,8 @@ def stocked(case: Case, read: Read, given: CaseOptions) -> Case:
         name, equals, same = (part.strip() for part in option.partition("="))
         if not name or not equals:
             raise InputError(f"--same-good {option} must be STOCKED=NEEDED: Tarps=Tarpaulin.")
-        for each in unmatched_goods(case).stocked if (name, same) == ("rest", "") else [name]:
+        is_rest = (name, same) == ("rest", "")
+        for each in unmatched_goods(case, if_short=True).stocked if is_rest else [name]:
             case = with_same_good(case, each, same)
     file = "stock" if given.stock else "depots"
     needed = set(map(good_key, goods_needed(case)))

@@ -24,7 +24,7 @@ def stock_questions(case: Case) -> tuple[Unmatched, list[Good]]:
 
     def find() -> tuple[Unmatched, list[Good]]:
         basket = [] if _RATION_IS_RIGHT in case.dismissed else basket_in_stock(case)
-        return unmatched_goods(case), basket
+        return unmatched_goods(case, if_short=True), basket
 
     if not case.has_stock:
         return Unmatched((), ()), []
@@ -63,7 +63,7 @@ def _ask_for_names(workspace: Workspace, unmatched: Unmatched) -> None:
 
     with st.container(border=True):
         st.markdown(
-            f":orange[:material/warning:] **No depot holds "
+            f":orange[:material/warning:] **The depots hold too little "
             f"{plain(listed(map(quoted, unmatched.needed)))} by that name.** Say which goods are "
             "the same, so that no shortage is reported falsely."
         )

@@ -12,12 +12,14 @@ from gclrp.case import (
     Case,
     Customer,
     Depot,
+    Scenario,
     Settings,
     Study,
     Transfer,
     build,
 )
 from gclrp.case.building.flows import best_flows, fair_shares
+from gclrp.case.building.stock import unmatched_goods
 from gclrp.case.case import with_settings
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.errors import InputError
@@ -112,6 +114,49 @@ def test_goods_that_may_be_the_same_are_asked_about():
         build(case)
     assert build(with_settings(case, stock_names={"rice": "Food"})).rationing is None
     assert build(with_settings(case, stock_names={"Rice": ""})).demand.sum() == pytest.approx(6)
+
+
+@pytest.mark.parametrize(("food", "asked"), [(23, (("Rice",), ("Food",))), (24, ((), ()))])
+def test_an_uncounted_good_is_asked_about_while_another_is_short(food, asked):
+    case = two_stores(food)
+    case = case.changed(depots=[*case.depots[:2], case.depots[2].changed(goods={"Rice": 9})])
+    assert unmatched_goods(case, if_short=True) == asked
+    for same in ("", "Food"):
+        answered = with_settings(case, stock_names={"Rice": same})
+        assert unmatched_goods(answered, if_short=True) == ((), ())
+    assert build(answered).rationing is None
+
+
+@pytest.mark.parametrize(
+    ("food", "crumb", "sent"), [(12, 0.003, 12), (12, 0.2, 12.2), (1, 0.05, 1.05)]
+)
+def test_no_vehicle_goes_for_a_crumb_of_a_short_good(food, crumb, sent):
+    case = two_stores(food)
+    built = build(
+        case.changed(depots=[*case.depots[:2], case.depots[2].changed(goods={"Food": crumb})])
+    )
+    assert built.demand.sum() == pytest.approx(sent + 6)
+    stays = "Too little to send a vehicle for, so it is not shared out: Shed (3 kg)." in built.notes
+    assert stays == (sent == food) == (2 not in built.problem.stocked_at)
+
+
+def test_a_small_need_takes_one_trip_where_a_large_one_takes_two():
+    depots = [Depot(id="Near", x=0, y=0, stock=11), Depot(id="Far", x=900, y=0, stock=11)]
+    site = Customer(id="Site", x=99, y=0, scenario_demand={"large": 20, "small": 4})
+    settings = Settings(scenarios=[Scenario(name="large"), Scenario(name="small")])
+    built = build(Case(planar=True, depots=depots, customers=[site], settings=settings))
+    assert built.problem.demand == pytest.approx(np.array([[10, 1, 9], [4, 0, 0]]))
+
+
+def test_a_limit_on_depots_counts_on_a_set_that_has_enough():
+    held = {"Mixed": {"Food": 14, "Tents": 14}, "Granary": {"Food": 24}, "Tents": {"Tents": 24}}
+    depots = [Depot(id=name, x=0, y=0, goods=goods) for name, goods in held.items()]
+    site = Customer(id="Site", x=9, y=0, demand=48, goods={"Food": 24, "Tents": 24})
+    built = build(two_stores(max_depots=2).changed(depots=depots, customers=[site]))
+    assert built.rationing is None and set(built.problem.stocked_at.tolist()) == {1, 2}
+    assert build(with_settings(built.case, max_depots=1)).rationing.bottleneck == (
+        "the limit of 1 depot, as the stock of Food (38 t) and Tents (38 t) lies in more"
+    )
 
 
 def test_a_transfer_moves_only_what_is_there():

@@ -86,7 +86,7 @@ def build_with_splits(
     if faults := list(event_faults(case, len(visits.customer))):
         raise InputError("\n".join(faults))
 
-    supply = supply_of(case)
+    supply = supply_of(case, stock)
     risk = RoadRisk(case, struck, rules, place_of_node)
     failures = risk.leg_fields(travel)  # first, so that its working copies add nothing to the peak
     usual = road_vehicle(case.settings.vehicles)
@@ -121,7 +121,7 @@ def build_with_splits(
         names=_names(case, visits, fleet, stock),
         notes=(
             *case_notes(case, need, visits, fleet, rules),
-            *stock_notes(case, stock, mixes),
+            *stock_notes(case, stock, mixes, outlets.unsent if outlets else ()),
             *haul_notes(case, hauls),
             *clock_notes(case),
             *travel_notes(case, travel),

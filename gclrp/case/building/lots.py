@@ -1,5 +1,6 @@
 """Which depots can supply each customer, and the lots that its demand is loaded in."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -18,6 +19,8 @@ from gclrp.case.vehicle import Vehicle
 from gclrp.model import exceeds
 
 _OVERRUN = 4.0  # times the price of a trip that fits the day only without its loading
+_CRUMB = 0.01  # of a load, and of a good: a depot with no more is not worth a vehicle
+_MOST_SWAPS = 100  # of one depot for another, that are tried in full
 _A_STOP = 0.3  # of a trip there and back: about what one more stop on a route costs
 
 
@@ -28,6 +31,7 @@ class Outlets:
     held: Floats  # depot x the problem's good
     room: Floats  # by depot; 0 if it cannot be used
     price: Floats  # depot x customer: of a tonne in a full vehicle; inf where there is no way
+    unsent: Floats  # by depot: tonnes that are too few to go, and are not in `held`
 
 
 def outlets_of(
@@ -36,10 +40,27 @@ def outlets_of(
     """`need` is by scenario, customer and good."""
     held, price = stock.usable(stock.held), delivery_prices(case, fleet, rules)
     room = depot_room(case, float(fleet.largest_load.max()))
+    reach, is_required = np.isfinite(price), np.array([d.status == "required" for d in case.depots])
     if (most := case.settings.max_depots) is not None:
-        chosen = _best_stocked(case, most, held, room, np.isfinite(price), need.max(axis=0))
+        chosen = _best_stocked(is_required, most, held, room, reach, need.max(axis=0))
         room = np.where(chosen, room, 0.0)
-    return Outlets(held, room, price)
+    may_stay = ~is_required & (held.sum(axis=1) < _CRUMB * fleet.payload.min())
+    stays = _crumbs(may_stay, held * (room > 0)[:, None], reach, need)
+    return Outlets(held * ~stays[:, None], room, price, held.sum(axis=1) * stays)
+
+
+def _crumbs(may_stay: Bools, held: Floats, reach: Bools, need: Floats) -> Bools:
+    """The depots to leave alone, or sharing a short good out would send a truck for three buckets.
+
+    No customer loses its only source of a good, and little of any good stays.
+    """
+    total, stays = held.sum(axis=0), np.zeros(len(held), dtype=bool)
+    allowed = _CRUMB * total * exceeds(need.sum(axis=1).max(axis=0), total)
+    for depot in sorted(np.flatnonzero(may_stay & held.any(axis=1)), key=lambda d: held[d].sum()):
+        stays[depot] = True
+        others = reach[:, reach[depot]].T @ (held * ~stays[:, None])
+        stays[depot] = (stays @ held <= allowed).all() and (_CRUMB * others >= held[depot]).all()
+    return stays
 
 
 def depot_room(case: Case, load: float) -> Floats:
@@ -91,11 +112,10 @@ def delivery_prices(case: Case, fleet: Fleet, rules: list[PlacedRule]) -> Floats
 
 
 def _best_stocked(
-    case: Case, most: int, held: Floats, room: Floats, reach: Bools, need: Floats
+    is_required: Bools, most: int, held: Floats, room: Floats, reach: Bools, need: Floats
 ) -> Bools:
     """The depots to count on when only a few may open: in turn, the one that meets most."""
     chosen, left = np.zeros(len(held), dtype=bool), need
-    is_required = np.array([depot.status == "required" for depot in case.depots])
     for _ in range(min(most, len(held))):
         meets = np.minimum(np.minimum(reach @ left, held).sum(axis=1), room)
         best = np.lexsort((held.sum(axis=1), meets, room > 0, is_required, ~chosen))[-1]
@@ -103,7 +123,42 @@ def _best_stocked(
         taken = np.minimum(near, held[best])
         taken *= meets[best] / (taken.sum() or 1)
         left = left * (1 - reach[best, :, None] * taken / np.where(near > 0, near, 1))
-    return chosen
+    return _swapped(chosen, is_required, held, room, reach, need) if left.any() else chosen
+
+
+def _swapped(
+    chosen: Bools, is_required: Bools, held: Floats, room: Floats, reach: Bools, need: Floats
+) -> Bools:
+    """The chosen depots, with one put in another's place for as long as more can then be sent."""
+    zones, zone = np.unique(reach, axis=1, return_inverse=True)
+    need, price = np.eye(zones.shape[1])[zone.ravel()].T @ need, np.where(zones, 0.0, np.inf)
+    own = np.minimum(held, zones @ need)
+    alone, depots = np.minimum(own.sum(axis=1), room), np.arange(len(held))
+
+    def sent(some: Bools) -> float:
+        return float(best_flows(need, held, np.where(some, room, 0), price).tonnes.sum())
+
+    def swaps() -> Iterator[tuple[float, Bools]]:
+        """Each with the most that it could send."""
+        for out in depots[chosen & ~is_required]:
+            rest, others = chosen & (depots != out), depots[~chosen & (room > 0)]
+            near = (zones[rest].any(axis=0) | zones[others]) @ need
+            by_goods = np.minimum(near, rest @ own + own[others]).sum(axis=1)
+            for most, new in zip(
+                np.minimum(by_goods, rest @ alone + alone[others]), others, strict=True
+            ):
+                if exceeds(most, best):
+                    yield most, rest | (depots == new)
+
+    best, tries = sent(chosen), _MOST_SWAPS
+    while True:
+        for _, other in sorted(swaps(), key=lambda swap: -swap[0])[:tries]:
+            tries -= 1
+            if exceeds(tonnes := sent(other), best):
+                chosen, best = other, tonnes
+                break
+        else:
+            return chosen
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,7 +79,7 @@ def rationing_of(
     by_stock = given <= movable
     if stock and outlets and not exceeds(stocked, tonnes).any():
         by_stock, tonnes = True, float(stocked.max())
-        bottleneck = _stock_lacking(stock, outlets, by_good, in_stock)
+        bottleneck = _stock_lacking(stock, outlets, by_good, in_stock, settings.max_depots)
     elif by_stock:
         bottleneck = f"the stock of {in_tonnes(given)}"
     elif afforded and k == afforded.share:
@@ -102,12 +102,19 @@ def _capped(need: Floats, most: Floats, priority: Floats, tonnes: float) -> Floa
     return most * even_shares((need * most).ravel(), weight.ravel(), tonnes).reshape(most.shape)
 
 
-def _stock_lacking(stock: Stock, outlets: Outlets, need: Floats, shares: Floats) -> str:
+def _stock_lacking(
+    stock: Stock, outlets: Outlets, need: Floats, shares: Floats, most_depots: int | None
+) -> str:
     """Names the goods that run out, and says so if some of them cannot be sent."""
     sent, usable = (need * shares).sum(axis=1), outlets.held[stock.is_usable].sum(axis=0)
     is_short = exceeds(need.sum(axis=1), sent)
     goods = compress(zip(stock.usable_goods, usable.tolist(), strict=True), is_short.any(axis=0))
     named = listed(f"{good} ({in_tonnes(t)})" if good else in_tonnes(t) for good, t in goods)
+    if (
+        most_depots
+        and outlets.held[stock.is_usable & (outlets.room == 0)][:, is_short.any(axis=0)].any()
+    ):
+        return f"the limit of {counted(most_depots, 'depot')}, as the stock of {named} lies in more"
     if (is_short & exceeds(usable, sent * (1 + 1e-5))).any():
         return f"where the stock of {named} lies, as not all of it can be sent from there"
     return f"the stock of {named}"

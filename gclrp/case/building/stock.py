@@ -1,19 +1,21 @@
 """What the depots hold, good by good, under the names that the need gives the goods."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from gclrp.arrays import Bools, Floats
 from gclrp.case.building.clock import comes_in_time
-from gclrp.case.building.demand import Mixes, goods_needed
-from gclrp.case.case import Case
+from gclrp.case.building.demand import Mixes, customer_need, goods_needed, mixes_of
+from gclrp.case.case import Case, with_settings
+from gclrp.case.hazards import footprints
 from gclrp.case.settings import Transfer
 from gclrp.model import exceeds
 from gclrp.spelling import PlaceIndex, good_key
-from gclrp.words import Note, agreeing, counted, listed, quoted, tonnes
+from gclrp.words import Note, agreeing, counted, listed, quoted, rough_tonnes, tonnes
 
 
 class Moved(NamedTuple):
@@ -66,7 +68,7 @@ class Unmatched(NamedTuple):
     """Names that may mean the same goods. Either list alone asks nothing."""
 
     stocked: tuple[str, ...]  # and in no need
-    needed: tuple[str, ...]  # and in no depot
+    needed: tuple[str, ...]  # and in no depot, or short
 
 
 def stock_names(case: Case) -> dict[str, str]:
@@ -80,12 +82,21 @@ def stock_names(case: Case) -> dict[str, str]:
     }
 
 
-def unmatched_goods(case: Case) -> Unmatched:
-    """What the planner must be asked, or a good in stock would be reported as lacking."""
+def unmatched_goods(case: Case, *, if_short: bool = False) -> Unmatched:
+    """What the planner must be asked, or a good in stock would be reported as lacking.
+
+    With `if_short`, a good also lacks where the depots have too little of it for some scenario.
+    """
     needed, stocked = goods_needed(case), dict.fromkeys(stock_names(case).values())
     apart = {good_key(name) for name, same in case.settings.stock_names.items() if not same}
     unknown = tuple(g for g in stocked if g and g not in needed and good_key(g) not in apart)
     lacking = tuple(good for good in needed if good not in stocked)
+    if if_short and unknown and needed and not lacking:
+        mixes = mixes_of(case, need := customer_need(case, footprints(case)))
+        stock = stock_of(with_settings(case, transfers=()), mixes)
+        assert stock
+        held = stock.usable(stock.held)[case.usable].sum(axis=0)
+        lacking = tuple(compress(needed, exceeds((need @ stock.mix).max(axis=0), held)))
     return Unmatched(unknown, lacking) if unknown and lacking else Unmatched((), ())
 
 
@@ -179,8 +190,10 @@ def shares_of(amounts: Floats) -> Floats:
     return np.divide(amounts, totals, out=np.zeros_like(amounts), where=totals > 0)
 
 
-def stock_notes(case: Case, stock: Stock | None, mixes: Mixes) -> Iterator[str]:
-    """What was assumed of the stock."""
+def stock_notes(
+    case: Case, stock: Stock | None, mixes: Mixes, unsent: Iterable[float]
+) -> Iterator[str]:
+    """What was assumed of the stock. `unsent` is the tonnes by depot that are too few to go."""
     if stock is None:
         return
     depots, held = case.depots, stock.held.sum(axis=1)
@@ -192,6 +205,8 @@ def stock_notes(case: Case, stock: Stock | None, mixes: Mixes) -> Iterator[str]:
         f"{d.label} ({tonnes(t)})" for d, t in zip(depots, held, strict=True) if t and not d.usable
     ]:
         yield f"Stock that is not counted, as its depot is excluded or lost: {listed(idle)}."
+    if few := [f"{d.label} ({rough_tonnes(t)})" for d, t in zip(depots, unsent, strict=False) if t]:
+        yield f"Too little to send a vehicle for, so it is not shared out: {listed(few)}."
     if stock.needed and (vague := sum("" in depot.holds and bool(depot.stock) for depot in depots)):
         yield (
             f"The stock of {counted(vague, 'depot')} is one figure, so it is taken to be the "

@@ -10,6 +10,7 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case.building.demand import scenario_probabilities
 from gclrp.case.building.fleet import Fleet
 from gclrp.case.building.lots import Lots, depot_room
+from gclrp.case.building.stock import shares_of
 from gclrp.case.case import MAX_LOADS, MAX_VISITS, Case
 from gclrp.errors import InputError
 from gclrp.model import TOLERANCE, exceeds, loads
@@ -102,7 +103,7 @@ def split_into_visits(
     else:
         _refuse_a_wrong_unit(case, owner, covered, load)
         shares = _as_needed(case, amounts, covered, load, fleet.carries[owner], fit=bool(lots))
-    splits = _of_lots(case, lots, shares) if lots else list(map(Split, shares))
+    splits = _of_lots(case, lots, shares, covered.max(axis=0)) if lots else list(map(Split, shares))
     skipped = wanted & ~demand.any(axis=0) & demand.any()
     for index, customer in enumerate(case.customers):
         if customer.left_out or fleet.unreachable[index]:
@@ -129,14 +130,24 @@ def split_into_visits(
 _NO_VISITS = Split(np.zeros(0))
 
 
-def _of_lots(case: Case, lots: Lots, shares: list[Floats]) -> list[Split]:
-    """By customer, from the shares of each lot that its visits bring."""
+def _of_lots(case: Case, lots: Lots, shares: list[Floats], peak: Floats) -> list[Split]:
+    """By customer, from the shares of each lot's `peak` that its visits bring."""
+
+    def by_visit(lot: int) -> Floats:
+        """Scenario x good x visit. A smaller need fills the first, and the rest stay at home."""
+        tonnes, own = lots.tonnes[:, lot], shares[lot]
+        if case.settings.trips == "fixed" or len(own) < 2 or not peak[lot]:
+            return tonnes[..., None] * own
+        ends = np.minimum(own.cumsum(), tonnes.sum(axis=1, keepdims=True) / peak[lot])
+        filled = np.diff(ends, prepend=0)
+        return tonnes[..., None] * shares_of(filled * (filled > _SLACK * ends))[:, None]
+
     splits = [_NO_VISITS] * len(case.customers)
     for customer, group in groupby(range(len(shares)), lots.customer.tolist().__getitem__):
         if len(own := list(group)) == 1:
             splits[customer] = Split(shares[own[0]])
             continue
-        tonnes = np.concatenate([lots.tonnes[:, at, :, None] * shares[at] for at in own], axis=2)
+        tonnes = np.concatenate([by_visit(at) for at in own], axis=2)
         parts: dict[str, dict[str, Sequence[float]]] = {}
         for scenario, good in np.argwhere(tonnes.any(axis=2)).tolist():
             part, name = tonnes[scenario, good], case.settings.scenarios[scenario].name
