@@ -148,6 +148,17 @@ def test_a_small_need_takes_one_trip_where_a_large_one_takes_two():
     assert built.problem.demand == pytest.approx(np.array([[10, 1, 9], [4, 0, 0]]))
 
 
+def test_an_event_is_not_served_from_afar_because_a_likelier_one_is():
+    depots = [Depot(id=name, x=x, y=0, stock=5) for name, x in (("West", 0), ("East", 900))]
+    sites = [
+        Customer(id="W", x=9, y=0, scenario_demand={"likely": 5, "rare": 0}),
+        Customer(id="Near W", x=50, y=0, scenario_demand={"likely": 5, "rare": 5}),
+    ]
+    settings = Settings(scenarios=[Scenario(name="likely", weight=2), Scenario(name="rare")])
+    built = build(Case(planar=True, depots=depots, customers=sites, settings=settings))
+    assert built.drive(stocked_plan(built)).depot_load == pytest.approx(np.array([[5, 5], [5, 0]]))
+
+
 def test_a_limit_on_depots_counts_on_a_set_that_has_enough():
     held = {"Mixed": {"Food": 14, "Tents": 14}, "Granary": {"Food": 24}, "Tents": {"Tents": 24}}
     depots = [Depot(id=name, x=0, y=0, goods=goods) for name, goods in held.items()]

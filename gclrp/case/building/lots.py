@@ -1,7 +1,8 @@
 """Which depots can supply each customer, and the lots that its demand is loaded in."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -175,14 +176,24 @@ class Lots:
 def lots_of(case: Case, demand: Floats, stock: Stock, outlets: Outlets, load: Floats) -> Lots:
     """Splits a demand, by scenario, customer and good, only where that is needed or pays.
 
-    The likeliest scenario is served from the nearest stock. The others keep to the same depots as
-    far as they can, since one plan must serve them all. `load` fills a vehicle, by customer.
+    The likeliest scenario is served from the nearest stock. The others keep to the same depots,
+    since one plan must serve them all, unless trips are as needed and another is much nearer.
+    `load` fills a vehicle, by customer.
     """
     price, scenarios = outlets.price, case.settings.scenarios
-    elsewhere = np.full(price.shape, 2 * price[np.isfinite(price)].max(initial=1))
+    chance, is_fixed = scenario_probabilities(case.settings), case.settings.trips == "fixed"
+
+    def effort(load: float, lot: Floats) -> float:
+        """A lot's tonnes, with its stop. Fixed trips are driven for its largest in any event."""
+        tonnes = lot.sum(axis=1) + _A_STOP * load * lot.any(axis=1)
+        return float(tonnes.max() if is_fixed else chance @ tonnes)
+
+    elsewhere = _A_STOP * price
+    if is_fixed:
+        elsewhere[:] = 2 * price[np.isfinite(price)].max(initial=1)
     by_customer: list[dict[int, Floats]] = [{} for _ in case.customers]
     shipped = np.zeros((len(demand), *outlets.held.shape))
-    order = np.argsort(scenario_probabilities(case.settings) + [s.must_cover for s in scenarios])
+    order = np.argsort(chance + [s.must_cover for s in scenarios])
     for scenario in order[::-1].tolist():
         flows = best_flows(demand[scenario], outlets.held, outlets.room, price + elsewhere)
         elsewhere[flows.depot, flows.site] = 0
@@ -194,7 +205,7 @@ def lots_of(case: Case, demand: Floats, stock: Stock, outlets: Outlets, load: Fl
     for site, lots in enumerate(by_customer):
         for group in [tuple(lots), *combinations(lots, 2)] if len(lots) > 1 else ():
             if set(group) <= lots.keys():
-                _merge(lots, group, shipped, outlets, price[:, site], float(load[site]))
+                _merge(lots, group, shipped, outlets, price[:, site], partial(effort, load[site]))
     rows = [(at, *lot) for at, lots in enumerate(by_customer) for lot in sorted(lots.items())]
     customer, home, amounts = map(np.array, zip(*rows, strict=True))
     amounts = amounts.swapaxes(0, 1)
@@ -208,12 +219,12 @@ def _merge(
     shipped: Floats,
     outlets: Outlets,
     price: Floats,
-    load: float,
+    effort: Callable[[Floats], float],
 ) -> None:
     """Makes one lot of these, if a depot can spare it and the stops saved pay for the haul."""
     whole = np.sum([lots[depot] for depot in group], axis=0)
-    apart = sum(price[d] * (lots[d].sum(axis=1).max() + _A_STOP * load) for d in group)
-    together = price * (whole.sum(axis=1).max() + _A_STOP * load)
+    apart = sum(price[d] * effort(lots[d]) for d in group)
+    together = price * effort(whole)
     (pays,) = (together <= apart).nonzero()
     after = shipped[:, pays] + whole[:, None]
     for depot in group:
