@@ -200,7 +200,7 @@ def measure_table(source: RoadTable, sites: Sites, speed_kmh: float, water: Wate
     for figures in (km, hours):
         np.copyto(figures, figures.T.copy(), where=np.isnan(figures))
     del straight
-    lines = estimate(sites, water)
+    lines, guessed = estimate(sites, water), np.isnan(km[: sites.depots, : sites.depots])
     filled = fill_gaps(km, hours, lines, speed_kmh)
     legs = len(sites) * (len(sites) - 1)
     count = (
@@ -216,6 +216,7 @@ def measure_table(source: RoadTable, sites: Sites, speed_kmh: float, water: Wate
         f"The table {source.file}{estimates}",
         (count, *_match_notes(source, matches, sites), *doubts, *source.notes),
         exposure_to=filled.exposure_to,
+        guessed=guessed,
     )
     return with_last_resorts(lines.told(travel, filled.by_sea), sites, speed_kmh, filled.by_sea)
 

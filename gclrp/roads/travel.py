@@ -120,6 +120,7 @@ class Travel:
     ferries: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))  # estimated crossings
     credit: str = ""  # to be shown wherever the legs' shapes are
     routing: "Routing | None" = None  # only on a road network
+    guessed: Bools | None = None  # depot x depot: the legs that a planner's table lacks
 
     def has_legs_of(self, other: "Travel") -> bool:
         """Whether another vehicle's legs are the same, though its ways round may not be."""

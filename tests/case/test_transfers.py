@@ -17,6 +17,7 @@ from gclrp.report.export.files import Handover
 from gclrp.report.map import plan_scene
 from tests.case.test_stock import two_stores
 from tests.report.export.studies import csv_rows, pdf_pages
+from tests.roads.test_table import loaded
 
 TRUCK = Vehicle(litres_per_km=0.2, litres_per_tonne_km=0.01, volume_m3=40)
 
@@ -52,6 +53,14 @@ def test_goods_keep_the_supply_cost_of_the_depot_that_they_came_from():
     case = two_stores(transfers=moves)
     depots = [d.changed(supply_cost=c) for d, c in zip(case.depots, (100, 50, 0), strict=True)]
     assert build(case.changed(depots=depots)).problem.supply_cost == approx([100, 60, 100])
+
+
+@pytest.mark.parametrize(("given", "km"), [("", 190), ("Granary,Shed,30", 30)])
+def test_a_leg_that_the_table_lacks_is_no_short_cut(given, km):
+    legs = "Granary,Alder,195\nShed,Alder,5\nShed,Birch,16\nShed,Cedar,16\nGranary,Cedar,6\n"
+    case = two_stores(transfers=[move("Granary", "Shed", "Food", 5)])
+    (haul,) = build(loaded(f"from,to,km\n{legs}{given}", case)).hauls
+    assert haul.km == approx(2 * km)
 
 
 def test_a_haul_is_whole_trips_there_and_back():

@@ -103,7 +103,13 @@ def carriers_of(
             is_open[leg] = False
     km = np.array([ways.km[:depots, :depots] for ways in fleet.ways])
     may: Bools = np.isfinite(km) & (fleet.bases[:, None] | fleet.bases[..., None])
+    hours = hours.copy()
     for at, (vehicle, ways) in enumerate(zip(vehicles, fleet.ways, strict=True)):
+        if ways.travel and ways.travel.guessed is not None:
+            least = _least_km(ways.km[:depots, depots:])
+            longer = ways.travel.guessed & (km[at] > 0) & (km[at] < least)
+            hours[at][longer] *= least[longer] / km[at][longer]
+            km[at][longer] = least[longer]
         may[at] &= (1 + vehicle.returns) * km[at] <= (vehicle.range_km or np.inf)
         may[at] &= vehicle.count != 0
         if ways.travel:
@@ -113,6 +119,18 @@ def carriers_of(
     known = {good_key(good.name): good.bulk for good in case.settings.goods}
     bulk = [known.get(good_key(good), 0.0) if good else stock.bulk.mean() for good in stock.goods]
     return Carriers(case, np.where(may, km, np.inf), hours, np.array(bulk))
+
+
+def _least_km(to_customers: Floats) -> Floats:
+    """Depot x depot: the way to the other's nearest customer, less the other's own way there.
+
+    An estimate below that would make a transfer look like a short cut past the planner's table.
+    """
+    to_nearest = to_customers[:, to_customers.argmin(axis=1)]
+    own = np.nan_to_num(to_nearest.diagonal())
+    least = np.where(np.isfinite(to_nearest), to_nearest - own, 0)
+    both_ways: Floats = np.maximum(least, least.T)
+    return both_ways
 
 
 class _Arrival(NamedTuple):
