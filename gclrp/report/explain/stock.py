@@ -84,8 +84,9 @@ def shown_stock(table: pd.DataFrame) -> pd.DataFrame:
         depot=table.depot.mask(table.usable == "no", table.depot + " (out of use)"),
         good=table.good.replace("", ANY_GOOD),
     )
-    items = [name for name in table if str(name).endswith("_items")]
     flows = [name for name in flows if table[name].any()]
+    # Beside flows in tonnes, the items would not add up, nor fit on a page.
+    items = [name for name in table if str(name).endswith("left_items" if flows else "_items")]
     return table[["depot", "good", "now_t", *flows, "shipped_t", "left_t", *items]]
 
 
