@@ -1,5 +1,6 @@
 """What a planner sees of stock, on plans that are written out."""
 
+import pandas as pd
 import pytest
 
 from gclrp import Plan, Route
@@ -16,12 +17,14 @@ from gclrp.case import (
     Settings,
     Study,
     build,
+    solve_case,
 )
 from gclrp.case.case import with_settings
 from gclrp.model import Front
 from gclrp.report.explain import explain, explain_study, headline_figures, say
 from gclrp.report.export.files import Handover
 from gclrp.report.map import plan_scene
+from gclrp.report.pdf.blocks import rows_of
 from gclrp.report.what_if import loss_sentences
 from tests.report.export.studies import pdf_pages
 from tests.report.studies import study_of
@@ -145,3 +148,21 @@ def test_a_bulky_load_is_full_by_volume():
     routes = explain_study(study_of(case, BY_GOOD)).routes
     assert routes.fills_by.tolist() == ["weight", "volume"]
     assert routes.utilisation.tolist() == pytest.approx([0.6, 1])
+
+
+def test_rounding_never_ships_more_than_is_there():
+    table = pd.DataFrame({"now_t": [60, 25, 6.23], "shipped_t": [1, 2, 6.23]})
+    assert rows_of(table, list(table))[-1] == ["6.2", "6.2"]
+
+
+def test_money_is_called_a_mean_where_the_dispatched_event_is_far_from_it():
+    site = Customer(id="Site", x=0, y=100, scenario_demand={"small": 10, "large": 50})
+    settings = Settings(
+        scenarios=[Scenario(name="large"), Scenario(name="small", weight=2)],
+        search=SearchSettings(generations=1, greenest=False),
+    )
+    depots = [Depot(id="Store", x=0, y=0, stock=50)]
+    case = Case(planar=True, depots=depots, customers=[site], settings=settings)
+    plan = explain_study(solve_case(case))
+    assert "on average. The trips in the small scenario cost 392 USD." in say.money(plan)
+    assert headline_figures(plan.headline)[0].note == "a round, averaged over scenarios"

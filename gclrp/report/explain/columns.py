@@ -3,6 +3,8 @@
 import math
 from typing import Any, Literal, NamedTuple
 
+import pandas as pd
+
 from gclrp import words
 from gclrp.report import glossary
 
@@ -194,6 +196,9 @@ COLUMNS = {
 }
 
 
+_BALANCE = ("now_t", "inbound_t", "moved_in_t", "moved_out_t", "shipped_t", "left_t")
+
+
 def column_label(name: str, currency: str = "", customer_word: str = "customer") -> str:
     """A column's heading, with the currency and the case's own word for a customer."""
     label, kind = COLUMNS[name]
@@ -201,6 +206,12 @@ def column_label(name: str, currency: str = "", customer_word: str = "customer")
         word = words.plural(customer_word) if name == "customers" else customer_word
         label = words.capitalised(f"{word} id" if name == "customer_id" else word)
     return f"{label} ({currency})" if kind == "money" and currency else label
+
+
+def sized_by(table: pd.DataFrame, name: str) -> pd.Series:
+    """The values that set a column's decimals. Those of a balance of stock are rounded alike."""
+    alike = [other for other in _BALANCE if other in table] if name in _BALANCE else [name]
+    return pd.concat([table[other] for other in alike])
 
 
 def written(name: str, value: Any) -> str:

@@ -21,6 +21,7 @@ from gclrp.report.explain.money import TAKEOVER
 
 _LONGEST_FLEET = 22  # letters of a tile's figure; a longer list of types goes under it
 _COUNTED_SHARE = 0.9  # of the need: with people known for less, a count of them would mislead
+_FAR = 1.5  # times the km
 _CAUTIOUS = "The risk is cautious, because it assumes no way round a broken road"
 _WAYS_ROUND: dict[RiskBasis, str] = {
     "network": "Vehicles go round broken roads: a place is cut off only if no road to it stands.",
@@ -99,6 +100,12 @@ class Headline:
     def season(self) -> float:
         """The money for all the rounds, the opening of the depots included."""
         return self.pay_now + self.rounds * self.pay_each_round
+
+    @property
+    def is_far_from_mean(self) -> bool:
+        """Whether the money, which is a mean, would be misread as the dispatched scenario's."""
+        less, more = sorted((self.km, self.dispatched.km))
+        return more > _FAR * less
 
     @property
     def going_without(self) -> str:
@@ -324,7 +331,7 @@ def _need_met(h: Headline) -> Figure:
 
 def _when_paid(h: Headline) -> str:
     if h.rounds == 1:
-        return f"for {h.period}"
+        return "a round, averaged over scenarios" if h.is_far_from_mean else f"for {h.period}"
     return f"a round; {words.about(h.season)} for all {h.rounds:,}"
 
 

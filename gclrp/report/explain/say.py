@@ -257,6 +257,9 @@ def money(plan: Explanation) -> str:
     said += " each round" if h.rounds > 1 else " for the round"
     if h.pay_now or h.rounds > 1:
         said += f": {season} " + (f"for {h.rounds:,} rounds" if h.rounds > 1 else "in all")
+    if h.is_far_from_mean:
+        bill = words.rough_money(plan.bills["amount"].sum(), h.currency)
+        said += f", on average. The trips{in_scenario(plan.built, plan.scenario)} cost {bill}"
     asides = [
         f"A round includes {h.put_by}." if h.put_by else "",
         f"Money spent also counts {lost} already paid for lost depots."

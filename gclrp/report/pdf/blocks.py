@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from gclrp import __version__, words
 from gclrp.report.explain import COLUMNS, column_label, written
+from gclrp.report.explain.columns import sized_by
 from gclrp.report.pdf.letters import FAMILIES, fonts_for, tidier
 
 TEXT_WIDTH, TEXT_HEIGHT = 500.0, 743.0  # points, as is every length in a report
@@ -232,21 +233,23 @@ def columns_of(
 
 def rows_of(table: pd.DataFrame, names: Sequence[str]) -> list[list[Cell]]:
     """These columns of an explanation's table, written as rows of text."""
-    return [list(row) for row in zip(*(_cells(table[n], n) for n in names), strict=True)]
+    return [list(row) for row in zip(*(_cells(table, n) for n in names), strict=True)]
 
 
-def _cells(values: pd.Series, name: str) -> list[str]:
+def _cells(table: pd.DataFrame, name: str) -> list[str]:
+    values = table[name]
     if COLUMNS[name].kind in ("number", "money"):
-        return aligned(values)
+        return aligned(values, sized_by(table, name))
     if COLUMNS[name].kind == "share":
         return [words.rough_percent(value) for value in values]
     return [written(name, value) for value in values]
 
 
-def aligned(figures: ArrayLike) -> list[str]:
-    """A column's estimates, all with the same decimals, so that their sizes can be seen."""
+def aligned(figures: ArrayLike, among: ArrayLike | None = None) -> list[str]:
+    """A column's estimates, all with the decimals that suit them, or the figures `among`."""
     values = np.asarray(figures, dtype=float)
-    sizes = np.abs(values[np.isfinite(values) & (np.abs(values) > 1e-9)])
+    sizes = np.abs(values if among is None else np.asarray(among, dtype=float))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 1e-9)]
     decimals = 0
     if len(sizes) and (sizes % 1).any():
         # Three significant figures for the largest, and two for a middling one.

@@ -17,6 +17,7 @@ from gclrp.report.charts.breakdowns import (
     timeline_chart,
 )
 from gclrp.report.explain import COLUMNS, column_label, depot_frequency, say, stock
+from gclrp.report.explain.columns import sized_by
 from gclrp.ui.downloads import download_button, explained
 from gclrp.ui.layout import show_chart
 from gclrp.ui.plans.view import View
@@ -170,7 +171,9 @@ def show_table(
     st.dataframe(
         table[names].assign(**shares),
         hide_index=True,
-        column_config={name: _column(name, table[name], currency, customer_word) for name in names},
+        column_config={
+            name: _column(name, sized_by(table, name), currency, customer_word) for name in names
+        },
         placeholder=words.NO_FIGURE,
         height="content" if len(table) <= _ROWS_IN_SIGHT else "auto",
     )
