@@ -50,7 +50,8 @@ def test_the_simulations_mean_is_the_plans_own_figure(seed):
     built, plan, scenario = study.built, study.solution.plan, study.scenario
     assert_simulates_to(share_arriving(expected), built, plan)
     assert_simulates_to(share_arriving(expected, scenario), built, plan, scenario)
-    if built.problem.event is None:  # else a stop's reach in the file is a mean of several
+    # Events and a backup's spare stock differ by scenario, and the file has a stop's mean reach.
+    if built.problem.event is None and not built.stock:
         stops = tables_of(seed)["routes"]
         assert (stops.load_t * stops.reach).sum() == same(expected("arriving", scenario))
 

@@ -38,6 +38,7 @@ def tonnes_and_people(built: BuiltCase, solution: Solution) -> dict[str, float]:
         "share_without": ledger.share_without(),
         "people_without": np.nan if people is None else people,
         "unmet_t": ledger.total("unmet_t"),
+        "short_t": ledger.total("short_t"),
         "failed_t": ledger.total("failed_t"),
         "sampling_error": ledger.sampling_error(),
     }
@@ -48,8 +49,7 @@ def front_table(study: Study) -> pd.DataFrame:
     scores, plans = [s.evaluation for s in study.plans], [s.plan for s in study.plans]
     marks, built, opened = plan_marks(study), study.built, [plan.open_depots for plan in plans]
     money = by_plan(study, money_and_co2).reindex(columns=["spent", "co2_t"])
-    tonnes = by_plan(study, tonnes_and_people).reindex(columns=["at_risk_t", *_WITHOUT])
-    probability = built.problem.scenario_probability
+    tonnes = by_plan(study, tonnes_and_people).reindex(columns=["at_risk_t", "short_t", *_WITHOUT])
 
     def named(depots: Iterable[int]) -> str:
         return "; ".join(built.names.depots[depot] for depot in depots)
@@ -70,7 +70,7 @@ def front_table(study: Study) -> pd.DataFrame:
             "standby_depots": [named(plan.standby_depots) for plan in plans],
             "spent": money["spent"],
             "at_risk_t": tonnes["at_risk_t"],
-            "short_t": [float(probability @ score.short) for score in scores],
+            "short_t": tonnes["short_t"],
             "vehicles": [
                 "; ".join(built.fleet[t].name for t in sorted({r.vehicle for r in plan.routes}))
                 for plan in plans

@@ -164,7 +164,7 @@ def _own_row(plan: Explanation) -> dict[str, object]:
     tonnes = tonnes_and_people(plan.built, plan.solution)
     over = f"{say.too_few_days(plan) if h.late else ''} {say.over_limits(plan)}".strip()
     return (
-        {name: getattr(h, name) for name in (*same, "short_t", "late_hours")}
+        {name: getattr(h, name) for name in (*same, "late_hours")}
         | tonnes
         | {
             "plan": "own",
