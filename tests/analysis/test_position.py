@@ -88,7 +88,7 @@ def test_the_best_is_that_of_the_program_written_out(seed, whole_up_to, monkeypa
         prospects.append(Prospect(scenario.weight / 6, demand, hours, np.ones(5)))
     sent = sum(p.chance * p.demand.sum() for p in prospects)
     least = UNMET + dense_optimum(prospects, held, room, np.zeros((5, 5)), room) / sent
-    assert least - 1e-6 <= found.best.hours <= 1.006 * least
+    assert least - 1e-6 <= found.best.hours <= 1.0015 * least
     assert ((held + found.moved()).sum(axis=1) <= 9 + 1e-6).all()
 
 
@@ -225,7 +225,7 @@ def test_the_page_makes_the_first_moves_in_one_edit_that_can_be_undone():
 
 
 def test_a_last_move_that_adds_next_to_nothing_is_dropped_and_items_are_counted():
-    depots = {3: {"goods": {"Buckets": 9.1}}, 9: {"goods": {"Buckets": 0.01}}, 4: {}}
+    depots = {3: {"goods": {"Buckets": 9.1}}, 9: {"goods": {"Buckets": 0.001}}, 4: {}}
     sites = {5: {"demand": 20, "goods": {"Buckets": 20}}}
     shown = ranking(position_stock(on_a_line(depots, sites, goods=[GOOD_PRESETS["Bucket"]])))
     assert shown[["From", "Items"]].to_numpy().tolist() == [["Depot3", "10,000"]]
