@@ -1,8 +1,10 @@
 """How long a planner waits in Chromium: for the first page, for the map, and for a slider.
 
-python -m benchmarks.browser
+python -m benchmarks.browser [--checkout FOLDER]
 """
 
+import argparse
+import json
 import os
 import shutil
 import socket
@@ -21,12 +23,19 @@ from benchmarks.instances import random_case
 from benchmarks.tables import header, row
 from gclrp.case import SearchSettings, Study, solve_case
 from gclrp.case.saved import write_saved
+from gclrp.report.map import plan_scene
 from gclrp.ui.open_cases import Store, new_id
 
-SIZES = ((200, 10, 4, 1), (2000, 40, 15, 3))  # customers, depots, seconds of search, aims' factor
+SIZES = ((200, 10, 4), (2000, 40, 15))  # customers, depots, seconds of search
+AIMS = {  # seconds, at each size
+    "first page": (2, 6),
+    "click to map": (0.25, 0.5),
+    "click to figures": (0.5, 1),
+    "slider to figures": (0.26, 0.48),
+}
 OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"
 PATIENCE_MS = 90_000
-ALONG_THE_FRONT = (0.0, 1.0, 0.1, 0.9, 0.0)  # of what is in sight; each click must change the plan
+ALONG_THE_FRONT = (0.0, 1.0, 0.1, 0.9, 0.3, 0.7, 0.2)  # of what is in sight: each is another plan
 SLIDER_MOVES = 5
 VISITS = 3
 SCENE = "document.querySelector('iframe')?.contentWindow?.gclrp?.shown"
@@ -46,15 +55,19 @@ FIRST_SHOWN = """if (window === top) (function look() {
         ? () => console.log(`shown ${performance.now() / 1000}`) : look);
 })()"""
 # Both ends are timed inside the browser: from the input to the frame that follows the change.
-STOPWATCH = """([input, watched]) => {
-    const read = new Function(`return ${watched}`), before = read();
-    window.lap = new Promise((done, fail) => addEventListener(input, ({timeStamp}) => {
-        setTimeout(fail, 60000, "Nothing changed.");
-        const look = () => requestAnimationFrame([before, undefined].includes(read())
-            ? look : () => done((performance.now() - timeStamp) / 1000));
-        look();
-    }, {once: true, capture: true}));
+STOPWATCH = """([input, ...watched]) => {
+    window.laps = Promise.all(watched.map((expression) => new Promise((done, fail) => {
+        const read = new Function(`return ${expression}`), before = read();
+        addEventListener(input, ({timeStamp}) => {
+            setTimeout(fail, 60000, "Nothing changed.");
+            const look = (seen = read()) => requestAnimationFrame([before, undefined].includes(seen)
+                ? () => look() : () => done([(performance.now() - timeStamp) / 1000, seen]));
+            look();
+        }, {once: true, capture: true});
+    })));
 }"""
+SECONDS = "laps.then((all) => all.map(([seconds]) => seconds))"
+LINES_TIMED = "laps.then(([[, scene]]) => JSON.stringify(scene.lines.map((line) => line.points)))"
 
 
 @contextmanager
@@ -99,19 +112,25 @@ def first_page(browser: Browser, link: str) -> list[float]:
     return seconds
 
 
-def click_to_map(page: Page) -> list[float]:
-    seconds = []
+def click_to_map_and_figures(page: Page, study: Study) -> list[list[float]]:
+    """Both waits for each click. It fails if the map that was timed is not the clicked plan's."""
+    seconds, drawn = [], {}
     page.wait_for_function(f"!!{SCENE}")
     page.locator(".st-key-front_and_map .scatterlayer .point").first.wait_for(state="attached")
     for along in ALONG_THE_FRONT:
         _rest(page)
         points = page.evaluate(POINTS_IN_SIGHT)
         page.mouse.move(*points[round(along * (len(points) - 1))])
-        page.locator(".hovertext").first.wait_for()
-        page.evaluate(STOPWATCH, ["mousedown", SCENE])
+        title = page.locator(".hovertext .line").first.text_content() or ""
+        page.evaluate(STOPWATCH, ["pointerdown", SCENE, FIGURE])
         page.mouse.down()
         page.mouse.up()
-        seconds.append(page.evaluate("window.lap"))
+        seconds.append(page.evaluate(SECONDS))
+        drawn[int(title.split()[1])] = json.loads(page.evaluate(LINES_TIMED))
+    for number, lines in drawn.items():
+        scene = plan_scene(study.built, study.plans[number - 1].plan, study.scenario)
+        if lines != [line.points.round(5).ravel().tolist() for line in scene.lines]:
+            raise SystemExit(f"A click on plan {number} showed another plan's map.")
     return seconds
 
 
@@ -121,7 +140,7 @@ def slider_to_figures(page: Page) -> list[float]:
         _rest(page)
         page.evaluate(STOPWATCH, ["keydown", FIGURE])
         page.locator("[class*=st-key-what_if_demand]").get_by_role("slider").press("ArrowRight")
-        seconds.append(page.evaluate("window.lap"))
+        seconds += page.evaluate(SECONDS)
     return seconds
 
 
@@ -131,25 +150,37 @@ def _rest(page: Page) -> None:
     page.locator("[data-testid=stApp][data-test-script-state=notRunning]").wait_for()
 
 
-def measure(browser: Browser, address: str, folder: Path, study: Study, factor: int) -> None:
-    def report(wait: str, seconds: list[float], aim: float) -> None:
+def measure(browser: Browser, address: str, folder: Path, study: Study, size: int) -> None:
+    def report(wait: str, seconds: list[float]) -> None:
         figures = (statistics.median(seconds), max(seconds))
         customers = len(study.built.case.customers)
-        row(f"{customers:,}", wait, *(f"{figure:.2f}" for figure in figures), f"{factor * aim:g}")
+        row(
+            f"{customers:,}",
+            wait,
+            *(f"{figure:.2f}" for figure in figures),
+            f"{AIMS[wait][size]:g}",
+        )
 
     case_id, shown = new_id(), study.choosing(len(study.front) // 2)
     Store(folder / "cases").write(case_id, write_saved(study.built.case, shown))
-    report("first page", first_page(browser, f"{address}/?case={case_id}"), 2)
+    report("first page", first_page(browser, f"{address}/?case={case_id}"))
     page = _new_visitor(browser)
     page.goto(f"{address}/plans?case={case_id}")
-    report("click to map", click_to_map(page), 0.4)
+    clicks = click_to_map_and_figures(page, study)
+    report("click to map", [to_map for to_map, _ in clicks])
+    report("click to figures", [to_figures for _, to_figures in clicks])
     page.goto(f"{address}/what_if?case={case_id}")
     page.wait_for_function(FIGURE)
-    report("slider to figures", slider_to_figures(page), 0.3)
+    report("slider to figures", slider_to_figures(page))
     page.context.close()
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--checkout", type=Path, help="time the gclrp in this folder instead")
+    if other := parser.parse_args().checkout:
+        environment = os.environ | {"PYTHONPATH": str(other.resolve())}
+        sys.exit(subprocess.call([sys.executable, __file__], cwd=other, env=environment))
     header("customers", "wait", "median (s)", "slowest (s)", "aim (s)")
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -160,11 +191,11 @@ def main() -> None:
             executable_path=shutil.which("chromium"),
             args=[OFFLINE, "--disable-background-networking", "--disable-component-update"],
         )
-        for customers, depots, seconds, factor in SIZES:
+        for size, (customers, depots, seconds) in enumerate(SIZES):
             case = random_case(customers, depots)
             settings = case.settings.changed(search=SearchSettings(seconds=seconds))
             study = solve_case(case.changed(settings=settings))
-            measure(browser, address, Path(folder), study, factor)
+            measure(browser, address, Path(folder), study, size)
 
 
 if __name__ == "__main__":

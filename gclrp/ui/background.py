@@ -15,6 +15,7 @@ from gclrp.model import Progress, Report
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-Ip")
+_JOB, _PAGE = "gclrp job", "ScriptRunner.scriptThread"  # the names of their threads
 
 Work = Callable[[threading.Event, Report], Any]
 
@@ -26,6 +27,11 @@ def is_shared() -> bool:
     if stated := os.environ.get("GCLRP_SHARED"):
         return stated != "0"
     return st.get_option("server.address") not in _LOOPBACK or _came_through_a_proxy()
+
+
+def is_busy() -> bool:
+    """Whether any visitor's page or job is being worked on."""
+    return any(thread.name in (_JOB, _PAGE) for thread in threading.enumerate())
 
 
 def _came_through_a_proxy() -> bool:
@@ -80,7 +86,7 @@ class Job:
             self.error = GclrpError("The server is busy with other work. Try again in a minute.")
             self._end()
         else:
-            threading.Thread(target=self._run, args=(work,), daemon=True).start()
+            threading.Thread(target=self._run, args=(work,), name=_JOB, daemon=True).start()
 
     @property
     def active(self) -> bool:

@@ -8,7 +8,7 @@ from streamlit import runtime
 from streamlit_folium import st_folium
 
 from gclrp.report.map import Scene
-from gclrp.report.map.web import SceneLayer, ground_map
+from gclrp.report.map.web import SceneLayer, ground_map, scene_json
 
 
 class MapEvents(NamedTuple):
@@ -19,12 +19,21 @@ class MapEvents(NamedTuple):
 
 
 def show_map(
-    scene: Scene, *, key: str, height: int = 520, clicks: bool = False, draw: bool = False
+    scene: Scene,
+    *,
+    key: str,
+    height: int = 520,
+    clicks: bool = False,
+    draw: bool = False,
+    layer: SceneLayer | None = None,
 ) -> MapEvents:
-    """Draws the scene, and returns a new click or drawing where `clicks` or `draw` allows one."""
+    """Draws the scene, and returns a new click or drawing where `clicks` or `draw` allows one.
+
+    With a `layer` to draw, the scene gives only the ground under it.
+    """
     event = st_folium(
         ground_map(scene, clicks=clicks, draw=draw, host=partial(_served, key)),
-        feature_group_to_add=SceneLayer(scene),
+        feature_group_to_add=layer or SceneLayer(scene_json(scene)),
         key=key,
         height=height,
         use_container_width=True,

@@ -47,19 +47,20 @@ _MERCATOR_LIMIT = 85.0
 
 
 class SceneLayer(folium.FeatureGroup):
-    """All that changes from plan to plan, so that the map under it can stay as it is."""
+    """A `scene_json` to lay over the ground. `plans` tells assets/ahead.js of the other plans."""
 
     _template = Template("""
         {% macro script(this, kwargs) %}
-            var {{ this.get_name() }} = gclrp.sceneLayer("{{ this.packed }}");
+            var {{ this.get_name() }} = gclrp.sceneLayer("{{ this.packed }}", "{{ this.plans }}");
         {% endmacro %}
     """)
 
-    def __init__(self, scene: Scene, *, as_file: bool = False) -> None:
+    def __init__(self, scene: str, plans: object = None, *, as_file: bool = False) -> None:
         super().__init__()
         self.as_file = as_file
         # In base 64 no name can be taken for HTML, JavaScript or Jinja on its way to the browser.
-        self.packed = b64encode(_json(_scene_data(scene)).encode()).decode()
+        self.packed = b64encode(scene.encode()).decode()
+        self.plans = b64encode(_json(plans).encode()).decode() if plans else ""
 
     def render(self, **kwargs: Any) -> Any:
         """streamlit-folium reads the script by itself, and rendering a long one is slow."""
@@ -105,7 +106,7 @@ def ground_map(
         zoomSnap=0.25,
     )
     window = None if scene.planar else _window(scene.bounds)
-    scripts = ["leaflet/leaflet.js", "scene.js", "labels.js", "ground.js"]
+    scripts = ["leaflet/leaflet.js", "scene.js", "labels.js", "ground.js", "ahead.js"]
     styles = ["leaflet/leaflet.css", "map.css"]
     if draw:
         scripts.append("leaflet-draw/leaflet.draw.js")
@@ -141,7 +142,8 @@ def _credit(text: str) -> str:
 
 def map_html(scene: Scene, title: str) -> str:
     """The map as one file that opens anywhere."""
-    page = ground_map(scene).add_child(SceneLayer(scene, as_file=True)).get_root().render()
+    layer = SceneLayer(scene_json(scene), as_file=True)
+    page = ground_map(scene).add_child(layer).get_root().render()
     return page.replace("<head>", f"<head>\n    <title>{html.escape(title)}</title>", 1)
 
 
@@ -201,8 +203,9 @@ def _base_data(bounds: Bounds, decimals: int) -> dict[str, Any]:
     return {"land": _flat(rings, decimals), "borders": _flat(borders, decimals)}
 
 
-def _scene_data(scene: Scene) -> dict[str, Any]:
-    return {
+def scene_json(scene: Scene) -> str:
+    """All of a scene that is not in its `ground_map`, as assets/scene.js reads it."""
+    data = {
         "bounds": scene.bounds,
         "areas": [area._asdict() | {"rings": _flat(area.rings)} for area in scene.areas],
         "lines": [line._asdict() | {"points": _flat([line.points])[0]} for line in scene.lines],
@@ -214,6 +217,7 @@ def _scene_data(scene: Scene) -> dict[str, Any]:
         "notice": scene.notice,
         "legend": [entry._asdict() for entry in scene.legend],
     }
+    return _json(data)
 
 
 def _flat(lines: Iterable[Floats], decimals: int = 5) -> list[list[float]]:

@@ -35,14 +35,14 @@ _SCENARIO, _COVER = "plans.scenario", "plans.cover"
 def overview(workspace: Workspace, study: Study) -> View:
     """Draws the first screen, and gives the view that the tabs below it share."""
     view = view_of(study, workspace.earlier)
-    scene = view.scene  # before anything is sent, so that the browser has no half page to draw
+    layer = view.layer()  # before anything is sent, so that the browser has no half page to draw
     st.html(Path(__file__).with_name("plans.css"))
     # Every part always has its place, for a map that moves is loaded again. The map is sent first.
     notices, figures = st.empty(), st.container(key="plans_figures", border=True, horizontal=True)
     options, front, mapping = st.container(key="front_and_map").columns([9, 10, 17], gap="small")
     with mapping:
         above_the_map = st.container()
-        show_map(scene, key="plans.map", height=_MAP_HEIGHT)
+        show_map(view.choices.scenes.ground, key="plans.map", height=_MAP_HEIGHT, layer=layer)
     with figures:
         _figures(view)
     with front:

@@ -21,8 +21,9 @@ from gclrp.report.explain import (
     shortlist,
     worth_a_look,
 )
-from gclrp.report.map import Scene, plan_scene
+from gclrp.report.map.web import SceneLayer
 from gclrp.report.what_if import bought_and_cost
+from gclrp.ui.plans.ahead import Scenes
 from gclrp.ui.workspace import Workspace
 
 _KEY = "plans.view"
@@ -74,6 +75,11 @@ class Choices:
         ranked = self.table.sort_values("spent", kind="stable")
         return dict(zip(ranked.index.tolist(), map(name, ranked.itertuples()), strict=True))
 
+    @cached_property
+    def scenes(self) -> Scenes:
+        in_sight_first = self.head.sort_values(ascending=False, kind="stable").index.tolist()
+        return Scenes(self.study, [*(option.index for option in self.options), *in_sight_first])
+
     def hold_for(self, study: Study) -> bool:
         old = self.study
         return (
@@ -92,9 +98,16 @@ class View:
     def explained(self) -> Explanation:
         return explain_study(self.study)
 
-    @cached_property
-    def scene(self) -> Scene:
-        return plan_scene(self.study.built, self.study.solution.plan, self.study.scenario)
+    def layer(self) -> SceneLayer:
+        """The chosen plan's scene, with what the browser needs to show another by itself."""
+        scenes = self.choices.scenes
+        plans = {
+            "plan": self.chosen,
+            "address": scenes.address,
+            "options": [option.index for option in self.choices.options],
+            "names": list(self.names.items()),
+        }
+        return SceneLayer(scenes.of(self.study), plans)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -247,8 +247,6 @@ window.gclrp = window.gclrp || {};
       L.LayerGroup.prototype.onRemove.call(this, map);
       this._legend?.remove();
       this._notice?.remove();
-      // streamlit-folium holds on to every layer that it was ever given.
-      this.clearLayers();
       this.scene = null;
     },
 
@@ -257,5 +255,20 @@ window.gclrp = window.gclrp || {};
     },
   });
 
-  gclrp.sceneLayer = (packed) => new SceneLayer(JSON.parse(atob(packed)));
+  gclrp.draw = function (map, scene) {
+    map.sceneLayer?.remove();
+    map.sceneLayer = new SceneLayer(scene).addTo(map);
+  };
+
+  /* It only hands the scene over, as streamlit-folium holds on to every layer that it is given. */
+  gclrp.sceneLayer = function (packed, plans) {
+    const unpacked = (text) => JSON.parse(atob(text));
+    const layer = L.layerGroup().once("add", () => {
+      const [map, text] = [layer._map, packed];
+      if (plans) gclrp.tell(map, () => unpacked(text), unpacked(plans));
+      else gclrp.draw(map, unpacked(text));
+      packed = plans = null;
+    });
+    return layer;
+  };
 })(window.gclrp);
