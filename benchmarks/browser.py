@@ -76,7 +76,7 @@ def dashboard(folder: Path) -> Iterator[str]:
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     command = [sys.executable, "-m", "gclrp", "--no-browser", "--port", str(port)]
-    environment = os.environ | {"GCLRP_DATA_DIR": str(folder)}
+    environment = os.environ | {"GCLRP_DATA_DIR": str(folder), "TMPDIR": str(folder)}
     with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as server:
         try:
             while server.poll() is None and not _listens(port):

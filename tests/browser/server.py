@@ -17,7 +17,7 @@ class Server:
 
     def __init__(self, folder, **environment):
         self.folder = folder
-        self.environment = {"GCLRP_DATA_DIR": str(folder), **environment}
+        self.environment = {"GCLRP_DATA_DIR": str(folder), "TMPDIR": str(folder), **environment}
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
         self.url = f"http://localhost:{self.port}"

@@ -12,6 +12,7 @@ POINTS = ".st-key-front_and_map .scatterlayer .point"
 MARKED = f"""[...document.querySelectorAll("{POINTS}")]
     .filter(({{style}}) => style.fill === "rgb(213, 94, 0)" && style.opacity !== "0")
     .map((point) => Math.round(point.getBoundingClientRect().x))"""
+LINES = "JSON.stringify(gclrp.shown.lines)"
 VIEW = "[map.getZoom(), map.getCenter().lat, map.getCenter().lng]"
 
 
@@ -49,19 +50,38 @@ def test_a_click_and_the_picker_change_the_map_and_keep_its_zoom(page, server):
     assert frame.evaluate(VIEW) == pytest.approx(zoomed)
 
 
-def test_the_mark_on_the_chart_follows_a_click_and_an_option(page, server):
+def test_a_click_and_an_option_move_the_mark_and_the_map_does_not_wait(page, server):
     def marked_at():
         page.wait_for_function(f"{MARKED}.length === 1")
         return page.evaluate(MARKED)[0]
 
     page.goto(server.link("plans", study=relief_study()))
     settle(page)
-    cheapest = marked_at()
+    cheapest, frame = marked_at(), map_frame(page)
+    first = frame.evaluate(LINES)
+
+    def wait_for_lines(relation):
+        frame.wait_for_function(f"(first) => {LINES} {relation} first", arg=first)
+
+    # The server hears nothing of a press that is dragged away, so the map must go back.
+    page.wait_for_timeout(500)  # for the scenes to be made
+    page.locator(POINTS).nth(1).hover(force=True)
+    expect(page.locator(".hovertext")).to_be_visible()
+    page.mouse.down()
+    wait_for_lines("!==")
+    expect(page.locator(".st-key-plans_figures")).to_have_css("opacity", "0.35")
+    page.mouse.move(5, 5, steps=3)
+    page.mouse.up()
+    wait_for_lines("===")
+
     page.locator(POINTS).nth(1).click(force=True)
     expect(page.get_by_test_id("stMetricValue").first).to_have_text("2,550 USD")
     assert marked_at() > cheapest
+    wait_for_lines("!==")
     page.get_by_role("radiogroup").get_by_text("Recommended").click()
     page.wait_for_function(f"String({MARKED}) === '{cheapest}'")
+    wait_for_lines("===")
+    expect(page.locator(".st-key-plans_figures")).to_have_css("opacity", "1")
 
 
 def test_todays_routes_are_scored_on_a_phone_and_can_be_undone(new_page, server):

@@ -274,7 +274,7 @@ class BuiltCase:
     def shape(self, origin_node: int, destination_node: int, vehicle: int = 0) -> Floats:
         """The line that a leg follows, as rows of x, y."""
         origin, destination = self.place_of_node[[origin_node, destination_node]].tolist()
-        if self.is_no_return(origin, destination, vehicle):
+        if not self.fleet[vehicle].returns and self.is_no_return(origin, destination, vehicle):
             return self.transport.ways[vehicle].shape(destination, origin)[[-1, -1]]
         return self.transport.ways[vehicle].shape(origin, destination)
 

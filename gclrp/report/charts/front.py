@@ -189,8 +189,9 @@ def _layout(study: Study, height: int, in_sight: list[tuple[float, float]]) -> d
     spans = zip(*in_sight or [(0, 0)], strict=True)
     for axis, values in zip(("xaxis", "yaxis"), spans, strict=True):
         low, high = min(values), max(values)
-        if axis == "yaxis":  # a flat front must look flat
-            low = min(low, (1 - _LEAST_RISK_SPAN) * high)
+        if axis == "yaxis":  # a flat front must look flat, with room above it for its labels
+            lacking = max(0, _LEAST_RISK_SPAN * high - (high - low))
+            low, high = low - lacking / 2, high + lacking / 2
         margin = 0.08 * ((high - low) or high or 1)
         # Plotly draws every point again for each margin that it has to find.
         layout[axis] |= {

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -128,8 +128,12 @@ class _RouteLines:
     def base_of(self, route: Route) -> int | None:
         return self.heirs.get(route.depot, route.depot)
 
-    def has_no_way(self, number: int) -> bool:
-        route, built = self._routes[number], self.ledger.built
+    @cached_property
+    def has_no_way(self) -> list[bool]:
+        return list(map(self._lacks_a_way, self._routes))
+
+    def _lacks_a_way(self, route: Route) -> bool:
+        built = self.ledger.built
         if (base := self.base_of(route)) is None:
             return True
         nodes = self._nodes(base, route)
@@ -155,7 +159,7 @@ class _RouteLines:
         listing = words.listed(str(number + 1) for number in numbers)
         title = f"{words.agreeing(len(numbers), 'Route')} {listing}"
         points, trips = self._shape(base, route), sum(self._trips[number] for number in numbers)
-        if self.has_no_way(numbers[0]):
+        if self.has_no_way[numbers[0]]:
             return Line("no_road", _once(points), style.DANGER, (title, "No open road leads there"))
         label = f"×{trips}" if trips > 1 else ""
         if base != route.depot:
@@ -164,10 +168,14 @@ class _RouteLines:
                 [f"It has {has}"] if (has := stock.spare_stock(self.spared[route.depot])) else []
             )
             return Line("takeover", points, self.colours[base], (*tip, *lacks), label=label)
-        kind, stroke = self._look(route.vehicle)
+        kind, stroke = self._looks[route.vehicle]
         points = _once(points) if stroke.dash else points
         facts = (title, *self._facts(numbers, trips))
         return Line(kind, points, self.colours[base], facts, stroke, label)
+
+    @cached_property
+    def _looks(self) -> list[tuple[LineKind, Stroke]]:
+        return list(map(self._look, range(len(self.ledger.built.fleet))))
 
     def _look(self, vehicle: int) -> tuple[LineKind, Stroke]:
         """What is driven is solid, and among types that travel alike the larger is the wider."""
@@ -252,7 +260,7 @@ class _RouteLines:
         fleet = self.ledger.built.fleet
         used = {route.vehicle for route, n in zip(self._routes, self._trips, strict=True) if n}
         for vehicle in sorted(used):
-            kind, stroke = self._look(vehicle)
+            kind, stroke = self._looks[vehicle]
             name = words.shortened(fleet[vehicle].name, 24)
             label = name if len(fleet) > 1 else "Route, in its depot's colour"
             yield LegendEntry(kind, style.GREY, label, stroke)
@@ -313,23 +321,28 @@ class _Places:
         bases: dict[int, list[int | None]] = defaultdict(list)
         rows, routes = self._ledger.rows, self.routes
         base_of = [
-            None if routes.has_no_way(number) else routes.base_of(route)
+            None if routes.has_no_way[number] else routes.base_of(route)
             for number, route in enumerate(self._ledger.plan.routes)
         ]
         sent = self._ledger.planned.delivered[scenario, rows.stop_legs] > 0
         is_told = sent | ~np.isin(rows.customer_of_stop, rows.customer_of_stop[sent])
         for stop in np.flatnonzero(is_told):  # another scenario may need the other stops
             bases[int(rows.customer_of_stop[stop])].append(base_of[rows.route_of_stop[stop]])
-        need, unmet = (self._ledger.by("customer", f, scenario) for f in ("need_t", "unmet_t"))
-        xy, radii = positions(self.routes.ground, built.case.customers), dot_radii(need)
+        needs, lacks = (self._ledger.by("customer", f, scenario) for f in ("need_t", "unmet_t"))
+        xy, radii = positions(self.routes.ground, built.case.customers), dot_radii(needs)
+        names, need, unmet = (
+            self._ledger.names[built.problem.depots :],
+            needs.tolist(),
+            lacks.tolist(),
+        )
         for customer, place in enumerate(built.case.customers):
-            (x, y), name = xy[customer], self._ledger.names[built.problem.depots + customer]
+            (x, y), name = xy[customer], names[customer]
             if place.left_out:
                 yield left_out_dot(place, x, y)
             elif not need[customer]:
                 yield Dot("idle", x, y, 2, style.GREY, (name, "Needs nothing"))
             else:
-                share = float(1 - unmet[customer] / need[customer])
+                share = 1 - unmet[customer] / need[customer]
                 tip = (name, _need(need[customer], share))
                 dot = Dot("customer", x, y, radii[customer], style.DANGER, tip, share)
                 yield self._served(dot, customer, bases[customer])
@@ -341,15 +354,15 @@ class _Places:
             if barrier := self._ledger.built.barriers.get(customer):
                 note = f"Not reachable: it would take {barrier.remedy}"
             return dot._replace(kind="cut_off", tip=(*dot.tip, note), share=1.0)
-        dot = dot._replace(colour=self.routes.colours[max(serving, key=serving.count)])
+        colour = self.routes.colours[max(serving, key=serving.count)]
         if self.is_test:
-            return dot
+            return dot._replace(colour=colour)
         ledger, reach = self._ledger, self._reach[customer]
-        depots = words.listed(list(ledger.names[list(dict.fromkeys(serving))]), 3)
+        depots = words.listed([ledger.names[depot] for depot in dict.fromkeys(serving)], 3)
         gets = self._sources[customer] if ledger.built.stock else [f"From {depots}"]
         tip = (*dot.tip, *gets, f"{words.percent(reach)} likely to be reached")
         doubtful = reach < _DOUBTFUL_REACH and ledger.built.hazards_in(self.routes.scenario)
-        return dot._replace(kind="at_risk" if doubtful else "customer", tip=tip)
+        return dot._replace(kind="at_risk" if doubtful else "customer", colour=colour, tip=tip)
 
     def depots(self) -> Iterator[DepotMark]:
         ledger, plan = self._ledger, self._ledger.plan
@@ -386,6 +399,7 @@ class _Places:
         yield f"{words.percent(failure)} likely to fail"
 
 
+@lru_cache(maxsize=10_000)  # a customer's need is the same from plan to plan
 def _need(tonnes: float, share: float) -> str:
     if share < 1:
         return f"Gets {words.rough_percent(share)} of the {words.tonnes(tonnes)} that it needs"

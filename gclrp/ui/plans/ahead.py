@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from itertools import chain, product
 from pathlib import Path
 from secrets import token_hex
 from shutil import rmtree
@@ -27,6 +28,7 @@ from gclrp.roads import ServerRoads
 from gclrp.ui.background import is_busy
 
 _MOST_BYTES = 50_000_000  # for a tab: 300 plans of 5,000 customers
+_MOST_TIMED = 60
 _PAUSE_SECONDS = 0.1
 _one_at_a_time = threading.Lock()
 
@@ -45,7 +47,7 @@ class Scenes:
             return
         with suppress(OSError):  # a click is then answered by the page alone
             folder = Path(_root().name, self._name)
-            folder.mkdir(parents=True)
+            folder.mkdir(0o700, parents=True)
             weakref.finalize(self, rmtree, folder, ignore_errors=True)
             served = declare_component("scenes", path=folder.parent)
             self._folder, self.address = folder, f"../{served.name}/{self._name}/"
@@ -77,6 +79,11 @@ class Scenes:
                 self._room = 0
         return text
 
+    def _time(self, index: int) -> object:
+        """The figures wait mostly for the plan's timetable, which the built case then keeps."""
+        study = self._study
+        return study.built.timetable(study.plans[index].plan, study.scenario)
+
 
 @cache
 def _root() -> TemporaryDirectory[str]:
@@ -85,11 +92,12 @@ def _root() -> TemporaryDirectory[str]:
 
 def _make_ahead(held: weakref.ref[Scenes], wanted: list[int]) -> None:
     """It gives way to every page and job, and ends once nothing else holds the scenes."""
-    for index in wanted:
+    steps = product([Scenes._kept], wanted), product([Scenes._time], wanted[:_MOST_TIMED])
+    for step, index in chain(*steps):
         with _one_at_a_time:
             while is_busy():
                 time.sleep(_PAUSE_SECONDS)
             if not (runtime.exists() and (scenes := held()) and scenes._room > 0):
                 return
-            scenes._kept(index)
+            step(scenes, index)
             del scenes

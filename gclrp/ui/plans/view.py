@@ -77,8 +77,7 @@ class Choices:
 
     @cached_property
     def scenes(self) -> Scenes:
-        in_sight_first = self.head.sort_values(ascending=False, kind="stable").index.tolist()
-        return Scenes(self.study, [*(option.index for option in self.options), *in_sight_first])
+        return Scenes(self.study, [*(option.index for option in self.options), *self.names])
 
     def hold_for(self, study: Study) -> bool:
         old = self.study

@@ -4,8 +4,9 @@
 (function (gclrp) {
   "use strict";
   const KEPT = 12; // scenes
-  const AT_REST = 500; // ms without a run of the page
-  const CHART = ".st-key-front_and_map .js-plotly-plot";
+  const AT_REST = 2000; // ms without a run of the page: a distant server is slow to start one
+  const TOP = ".st-key-front_and_map";
+  const CHART = `${TOP} .js-plotly-plot`;
   const OPTIONS = ".st-key-plans_options [role=radiogroup] > *";
   const fetched = new Map();
   let map, told, shown, picked, watch;
@@ -35,16 +36,17 @@
   }
 
   async function pick(plan) {
-    if (plan === undefined) return;
+    picked = plan;
+    if (plan === undefined) return; // whatever else the planner does, its answer must not wait
     const { address } = told;
     let busyAt = performance.now();
-    picked = plan;
     clearInterval(watch);
     watch = setInterval(() => {
       if (!page().querySelector("[data-test-script-state=notRunning]")) busyAt = performance.now();
       if (performance.now() - busyAt > AT_REST) follow();
     }, AT_REST / 10);
-    const scene = plan === told.plan ? told.scene() : await fetchScene(plan);
+    if (plan === told.plan) return show(plan, told.scene);
+    const scene = await fetchScene(plan);
     if (scene && picked === plan && told.address === address) show(plan, () => scene);
   }
 
@@ -58,7 +60,8 @@
   function planOf(target) {
     const [card, row] = [OPTIONS, "[role=option]"].map((selector) => target?.closest?.(selector));
     if (card) return told.options[[...card.parentNode.children].indexOf(card)];
-    return told.names.find(([, name]) => name === row?.textContent)?.[0];
+    if (!row || !page().activeElement.closest(TOP)) return; // Compare lists the same plans
+    return told.names.find(([, name]) => name === row.textContent)?.[0];
   }
 
   function listen() {
@@ -67,7 +70,6 @@
     let hovered;
     const onChart = {
       plotly_hover: ({ points }) => fetchScene((hovered = points[0].customdata)),
-      plotly_unhover: () => (hovered = undefined),
       plotly_click: ({ points }) => pick(points[0].customdata),
     };
     const joinChart = (join) => {
@@ -84,11 +86,15 @@
       if (button) return;
       if (target.closest(CHART)) joinChart(true);
       // The page is busy from the moment that the button is let go. A finger may only be scrolling.
-      if (pointerType === "mouse") pick(target.closest(CHART) ? hovered : planOf(target));
+      if (pointerType !== "mouse") pick(undefined);
+      else pick(target.closest(CHART)?.querySelector(".hovertext") ? hovered : planOf(target));
     });
-    on("click", ({ target }) => pick(planOf(target)));
-    on("keyup", (event) => fetchScene(planOf(inFocus(event))));
-    on("keydown", (event) => event.key === "Enter" && pick(planOf(inFocus(event))));
+    on("click", ({ target }) => target.closest(OPTIONS) && pick(planOf(target)));
+    on("keydown", (event) => pick(event.key === "Enter" ? planOf(inFocus(event)) : undefined));
+    on("keyup", (event) => {
+      if (event.target.checked) pick(planOf(event.target));
+      else fetchScene(planOf(inFocus(event)));
+    });
     const { body } = page();
     addEventListener("pagehide", () => {
       leaving.abort();
