@@ -48,6 +48,8 @@ def mirror(
             return
         if key == _key(name, drawn):
             drawn.shown = st.session_state[key]
+        elif st.session_state[key] == shown:
+            return  # untouched: Streamlit takes any value from a widget that has gone for a change
         take(st.session_state[key])
 
     return {"key": key, "on_change": picked}
