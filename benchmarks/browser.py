@@ -128,7 +128,7 @@ def click_to_map_and_figures(page: Page, study: Study) -> list[list[float]]:
         seconds.append(page.evaluate(SECONDS))
         drawn[int(title.split()[1])] = json.loads(page.evaluate(LINES_TIMED))
     for number, lines in drawn.items():
-        scene = plan_scene(study.built, study.plans[number - 1].plan, study.scenario)
+        scene = plan_scene(study.built, study.choosing(number - 1).solution.plan, study.scenario)
         if lines != [line.points.round(5).ravel().tolist() for line in scene.lines]:
             raise SystemExit(f"A click on plan {number} showed another plan's map.")
     return seconds

@@ -31,7 +31,7 @@ def front_section(workspace: Workspace, view: View) -> None:
         key=key,
         on_select=partial(_choose_clicked, workspace, view, key),
         selection_mode="points",
-        config=NO_TOOLBAR | {"doubleClickDelay": 1},  # or a quick second click clears the choice
+        config=NO_TOOLBAR,
         alt="Money against who goes without, a point for each plan of the list above.",
     )
     if len(view.table) > 1:
