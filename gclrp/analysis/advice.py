@@ -29,7 +29,8 @@ from gclrp.analysis.trials import Offer, Trials
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, solve_case
 from gclrp.case.building.checks import misplaced_hazards
 from gclrp.case.case import with_settings
-from gclrp.case.searches import OverLimitError, search_settings
+from gclrp.case.search_run import search_settings
+from gclrp.case.within_limits import OverLimitError
 from gclrp.model import NoPlanError, Plan, Progress
 from gclrp.words import counted
 

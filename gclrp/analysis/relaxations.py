@@ -25,7 +25,7 @@ from gclrp.case.building.shares import with_advised_share
 from gclrp.case.case import with_settings, with_vehicle_to_find
 from gclrp.case.hours import minutes_of, time_of_day
 from gclrp.case.places import OUT_OF_USE
-from gclrp.case.searches import OverLimitError
+from gclrp.case.within_limits import OverLimitError
 from gclrp.frozen import Frozen
 from gclrp.model import NoPlanError
 from gclrp.words import agreeing, counted, listed, money, tonnes, without_article

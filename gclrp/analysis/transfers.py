@@ -21,7 +21,7 @@ from gclrp.case.building.shares import shares_priority
 from gclrp.case.building.stock import Stock, shares_of
 from gclrp.case.building.transfers import carriers_of
 from gclrp.case.case import with_settings
-from gclrp.case.searches import search_settings
+from gclrp.case.search_run import search_settings
 from gclrp.case.study import late_hours, money_spent, outlay
 from gclrp.errors import InputError
 from gclrp.ledger import Ledger

@@ -14,7 +14,8 @@ from gclrp.analysis.relaxations import (
 )
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans
 from gclrp.case.case import with_settings
-from gclrp.case.searches import for_all_the_need, search_settings
+from gclrp.case.search_run import search_settings
+from gclrp.case.searches import for_all_the_need
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Progress, evaluate, find_obstacles
 

@@ -32,7 +32,7 @@ def search(built: "BuiltCase", start: "Study | None", may_share: bool) -> "Study
     """The plans, found with progress shown. With none, it raises an error that holds the advice."""
     from gclrp.analysis.advice import advise, solve_sharing
     from gclrp.case import solve_case
-    from gclrp.case.searches import OverLimitError
+    from gclrp.case.within_limits import OverLimitError
     from gclrp.model import NoPlanError
 
     with watched() as (stop, report):

@@ -20,7 +20,9 @@ from gclrp.analysis.relaxations import Mend
 from gclrp.analysis.trials import Offer
 from gclrp.case import BuiltCase, Case, Study, solve_case
 from gclrp.case.case import with_settings
-from gclrp.case.searches import MOST_SEARCHES, OverLimitError, for_all_the_need, search_settings
+from gclrp.case.search_run import MOST_SEARCHES, search_settings
+from gclrp.case.searches import for_all_the_need
+from gclrp.case.within_limits import OverLimitError
 from gclrp.model import Front, NoPlanError, Progress, Report
 from gclrp.ui.background import Job
 from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, forget_job, once_compiled, start_job

@@ -23,8 +23,9 @@ from gclrp.case import (
 from gclrp.case import searches as searches_module
 from gclrp.case.case import same_inputs, with_settings
 from gclrp.case.saved import read_saved, write_saved
-from gclrp.case.searches import MOST_SEARCHES, OverLimitError
+from gclrp.case.search_run import MOST_SEARCHES
 from gclrp.case.study import limits_broken, money_spent
+from gclrp.case.within_limits import OverLimitError
 from gclrp.ledger import Ledger
 
 SURGE = (Scenario(name="usual", weight=0.7), Scenario(name="surge", factor=1.5, must_cover=False))

@@ -1,6 +1,6 @@
 from gclrp import Plan, Route
 from gclrp.case import SearchSettings, Settings, build, solve_case
-from gclrp.case.searches import search_settings
+from gclrp.case.search_run import search_settings
 from gclrp.case.study import money_spent, tonnes_lost
 from tests.case.lines import line_case, with_towns
 from tests.cases import small_case, small_study

@@ -8,7 +8,7 @@ import pytest
 from gclrp import words
 from gclrp.analysis.simulation import simulate
 from gclrp.analysis.what_if import WhatIf, keep_plan, replan, score
-from gclrp.case.searches import OverLimitError
+from gclrp.case.within_limits import OverLimitError
 from gclrp.ledger import Ledger
 from gclrp.model import NoPlanError
 from gclrp.report.export.files import Handover

@@ -189,10 +189,11 @@ def _trip_lines(plan: Explanation, timed: TimedTrip) -> Iterator[str]:
 
 def _move_bars(plan: Explanation, rows: _Rows) -> dict[str, Any]:
     names, own = plan.built.names.depots, plan.timetable.timetable.trips
+    row_of = {id(trip): at for at, trip in enumerate(plan.timetable.trips)}
     shown, lanes, lines = [], [], []
     for trip, *_, move in plan.timed_trips:
         if move and trip.moved_from is not None and (trip.vehicle, trip.number) in rows:
-            shown.append(plan.timetable.trips.index(trip))
+            shown.append(row_of[id(trip)])
             lanes.append(rows[trip.vehicle, trip.number])
             way = f"Empty, from {names[trip.moved_from]} to {names[trip.depot]}"
             lines.append([way, f"Leaves at {move[0]}", f"Arrives at {move[1]}"])
