@@ -140,7 +140,8 @@ def test_both_maps_and_the_geodata_take_an_odd_case(seed):
         assert geometry.is_valid or is_a_spot, feature
     if not case.planar:
         routes = ElementTree.fromstring(handover.file("routes.gpx")).findall("{*}rte")
-        assert len(routes) == len(study.solution.plan.routes)
+        plan = study.solution.plan
+        assert len(routes) == len(plan.routes) - len(study.built.made_up_legs(plan))
 
 
 @pytest.mark.parametrize("seed", [1, 3])

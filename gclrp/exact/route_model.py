@@ -88,17 +88,19 @@ class RouteModel:
         """A floor for the branch, and the branches that it splits into, if any."""
         relaxed = self._relaxation.solve(goal, choices, clock, outcome.best)
         floor = max(floor, relaxed.floor)
-        if floor >= outcome.best - _TIE or relaxed.values is None:
+        if floor >= outcome.best - _TIE or (relaxed.values is None and not clock.running()):
             return floor, []
+        # Where rounding defeats the relaxation, the branch is split blindly and then settled.
+        values = choices.lower if relaxed.values is None else relaxed.values
         if 0 < (choices.lower[self._assigned].sum(axis=0) == 0).sum() <= _FEW_VISITS:
-            shares = (relaxed.values + choices.upper)[self._assigned]  # never one that is barred
+            shares = (values + choices.upper)[self._assigned]  # never one that is barred
             return floor, self._around(choices, np.arange(len(shares))[:, None] == shares.argmax(0))
         least = self._least_with_each_route(relaxed, choices)
         least[self._pool.risk > goal.risk_limit] = inf
         if (barred := choices.upper[self._assigned] == 0).any():
             least[self._pool.calling_at(barred)] = inf
         many = np.count_nonzero(least < outcome.best) > _FEW_ROUTES
-        if many and (children := self._split(choices, relaxed.values)):
+        if many and (children := self._split(choices, values)):
             return floor, children
         if many and goal.risk_limit < inf:
             safest = self._network.goal(0, 1)

@@ -23,7 +23,7 @@ def test_a_failed_download_is_explained_and_the_others_work(page, tmp_path, shar
         page.goto(server.link("export", study=small_study()))
         settle(page)
         button(page, "Download everything").click()
-        notice = page.get_by_test_id("stAlert").filter(has_text="report.pdf could not be made")
+        notice = page.get_by_test_id("stAlert").filter(has_text="briefing.pdf could not be made")
         expect(notice).to_contain_text("(RuntimeError: no *fonts*)")
         (saved,) = tmp_path.glob("*/*.gclrp.json")
         expect(notice).to_contain_text("this page's link" if shared == "1" else saved.name)

@@ -18,9 +18,9 @@ from gclrp.case import (
     SearchSettings,
     Settings,
     build,
+    search_run,
     solve_case,
 )
-from gclrp.case import searches as searches_module
 from gclrp.case.case import same_inputs, with_settings
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.case.search_run import MOST_SEARCHES
@@ -190,7 +190,7 @@ def test_a_search_goes_on_until_it_settles_or_says_that_it_has_not(
 
     monkeypatch.setattr(gclrp, "solve", instant)
     monkeypatch.setattr(
-        searches_module, "_standing", lambda *_: np.array([0.9 ** min(len(asked), 1 + gains)])
+        search_run, "_standing", lambda *_: np.array([0.9 ** min(len(asked), 1 + gains)])
     )
     study = solved(search=SearchSettings(greenest=False, **search))
     assert (len(asked), study.settled) == (searches, settled)

@@ -1,3 +1,4 @@
+import gc
 import gzip
 import threading
 from dataclasses import replace
@@ -43,6 +44,7 @@ def test_each_plan_is_filed_in_its_scenario_for_one_tab_and_goes_with_it(made_ah
     assert scenes.of(study) != scenes.of(own) == drawn(own)
     assert made_ahead(study)[1] != folder
     del scenes
+    gc.collect()
     assert not folder.exists()
 
 
