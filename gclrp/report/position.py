@@ -8,12 +8,12 @@ import pandas as pd
 
 from gclrp import words
 from gclrp.analysis.position import WITHIN_HOURS, Position, Response
+from gclrp.case.settings import good_named
 from gclrp.report import style
-from gclrp.report.explain.stock import whole
+from gclrp.report.explain.stock import tonnes_an_item, whole
 from gclrp.report.export.spreadsheets import csv_bytes
 from gclrp.report.map import DepotMark, Dot, LegendEntry, Line, Scene, map_html, places_scene
 from gclrp.report.map.places import EXCLUDED_ENTRY, dot_radii, positions, shown_of
-from gclrp.spelling import good_key
 
 FILES = ("stock.csv", "transfers.csv", "position.csv", "position.html")
 _LONGEST_LABEL = 28  # letters: the map cuts off the rest
@@ -98,8 +98,8 @@ def ranking(position: Position) -> pd.DataFrame:
     if table["good"].any():
         shown["Good"] = table["good"].replace("", "A share of each")
     goods = position.case.settings.goods
-    each = {good_key(good.name): good.kg / 1000 for good in goods if good.unit == "item"}
-    table["items"] = table["tonnes"] / table["good"].map(good_key).map(each)
+    each = [tonnes_an_item(good_named(goods, name)) for name in table["good"]]
+    table["items"] = table["tonnes"] / each
     for label, name, written in (
         *([("Items", "items", whole)] if table["items"].notna().any() else []),
         ("Tonnes", "tonnes", words.number),

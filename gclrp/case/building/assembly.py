@@ -151,7 +151,7 @@ def _cargo_fields(
         case, stock.usable_goods if stock else [""]
     )
     fields: dict[str, Any] = {"demand": tonnes.sum(axis=2)}
-    bulk = (mixes.shares @ mixes.bulk)[visits.customer]
+    bulk = mixes.customer_bulk[visits.customer]
     if stock:
         held = stock.usable(stock.held)
         fields |= {"depot_stock": held[:, 0], "stocked_at": visits.stocked_at}

@@ -136,6 +136,11 @@ class Mixes:
         return tuple(filter(None, self.goods))
 
     @property
+    def customer_bulk(self) -> Floats:
+        """By customer: the m³ of a tonne of its need."""
+        return self.shares @ self.bulk
+
+    @property
     def overall(self) -> Floats:
         """By named good: its share of the need for them all."""
         own = self.tonnes[: len(self.named)]

@@ -91,7 +91,7 @@ def fleet_hours(settings: Settings, vehicle: Vehicle) -> float:
 def fleet_of(case: Case, need: Floats, mixes: Mixes, travel: Travel) -> Fleet:
     """The case's fleet, given the need by scenario and customer and the travel by road."""
     vehicles = case.settings.vehicles
-    bulk = mixes.shares @ mixes.bulk
+    bulk = mixes.customer_bulk
     # Each depot's stock decides what is on a load, so there any good may fill a vehicle alone.
     of_loads = mixes.bulk if case.has_stock else bulk[need.any(axis=0)]
     capacity = np.array([vehicle.capacity for vehicle in vehicles])

@@ -168,7 +168,7 @@ def stock_of(case: Case, mixes: Mixes) -> Stock | None:
         moved_in[destination] += amounts
         moves.append(Moved(transfer, origin, destination, amounts))
     mix = mixes.of_named if needed else np.ones((len(case.customers), 1))
-    bulk = mixes.bulk[: len(needed)] if needed else mixes.shares @ mixes.bulk[:, None]
+    bulk = mixes.bulk[: len(needed)] if needed else mixes.customer_bulk[:, None]
     return Stock(
         goods,
         len(needed),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gclrp import words
 from gclrp.arrays import Floats
-from gclrp.case import BuiltCase, Case
+from gclrp.case import BuiltCase, Case, Good
 from gclrp.ledger import Goods, Ledger, ratio
 from gclrp.model import exceeds
 
@@ -63,7 +63,9 @@ def goods_table(goods: Goods, scenario: int) -> pd.DataFrame:
 
 
 def _with_items(goods: Goods, table: pd.DataFrame, *figures: str) -> pd.DataFrame:
-    each = table["good"].map({name: _tonnes_an_item(goods, name) for name in set(table["good"])})
+    each = table["good"].map(
+        {name: tonnes_an_item(goods.described(name)) for name in set(table["good"])}
+    )
     if each.isna().all():
         return table
     return table.assign(
@@ -71,8 +73,8 @@ def _with_items(goods: Goods, table: pd.DataFrame, *figures: str) -> pd.DataFram
     )
 
 
-def _tonnes_an_item(goods: Goods, name: str) -> float:
-    good = goods.described(name)
+def tonnes_an_item(good: Good | None) -> float:
+    """Not a number for a good that is not counted in items."""
     return good.kg / 1000 if good and good.unit == "item" else np.nan
 
 
@@ -101,7 +103,7 @@ def amounts(names: Iterable[str], tonnes: Floats, goods: Goods | None = None) ->
     """Such as "3 t of Rice and 2 t of Tent", and with `goods`, "2 t of Tent (48 items)"."""
 
     def told(name: str, amount: float) -> str:
-        items = amount / _tonnes_an_item(goods, name) if goods else np.nan
+        items = amount / tonnes_an_item(goods.described(name)) if goods else np.nan
         count = f" ({words.counted(round(words.rounded(items)), 'item')})" if items >= 1 else ""
         return words.rough_tonnes(amount) + (f" of {name}{count}" if name else "")
 
