@@ -21,10 +21,10 @@ from gclrp.analysis.relaxations import (
     limits_on_time,
     mend_of,
     other_starts,
-    sharing,
     up_to_the_least,
     with_status,
 )
+from gclrp.analysis.sharing import largest_shares, sharing
 from gclrp.analysis.trials import Offer, Trials
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, solve_case
 from gclrp.case.building.checks import misplaced_hazards
@@ -68,7 +68,7 @@ def advise(
     causes = [o.kind for o in error.obstacles] + [v.kind for v in error.closest]
     lacks_room = any(word in kind for kind in causes for word in _LACK_OF_ROOM)
 
-    first = trials.least([shared]) if shared else None
+    first = largest_shares(trials)
     cannot_share = lacks_room and not first and not trials.over
     is_shared_late = trials.saw_late
     alone = [trials.least(kind.limits) for kind in kinds]
@@ -149,8 +149,8 @@ def remedies(
         return _smallest([*found, together])
 
     trials.may_search = True
-    if lacks_vehicles(late, plan) and (shared := sharing(built)):
-        found.append(trials.least([shared]))
+    if lacks_vehicles(late, plan):
+        found.append(largest_shares(trials))
     alone = [trials.least(k.limits) for k, offer in zip(kinds, repacked, strict=True) if not offer]
     found += alone if any(alone) else [together]  # nobody wants two changes where one will do
     if not any(found):
@@ -214,18 +214,16 @@ def share_out(
     threads: int | None = None,
     or_late: bool = False,
 ) -> Offer | None:
-    """About the largest `Settings.share` that has a plan on time, for a case with none in full.
+    """About the largest shares that have a plan on time, for a case with none in full.
 
     With `or_late`, where no share is on time, it is the largest that has any plan.
     """
     trials = Trials(case, stop, on_progress, threads)
-    if not (shared := sharing(trials.built)):
-        return None
-    if (offer := trials.least([shared])) or not (or_late and trials.saw_late):
+    if (offer := largest_shares(trials)) or not (or_late and trials.saw_late):
         return offer
     trials = Trials(trials.built, stop, on_progress, threads)
     trials.may_be_late = True
-    return trials.least([shared])
+    return largest_shares(trials)
 
 
 class Caution(NamedTuple):

@@ -19,9 +19,7 @@ from gclrp.case import (
 )
 from gclrp.case.building import distinct_labels
 from gclrp.case.building.clock import is_shut_all_day
-from gclrp.case.building.demand import priorities
 from gclrp.case.building.legs import place_rules
-from gclrp.case.building.shares import with_advised_share
 from gclrp.case.case import with_settings, with_vehicle_to_find
 from gclrp.case.hours import minutes_of, time_of_day
 from gclrp.case.places import OUT_OF_USE
@@ -36,7 +34,7 @@ _EARLIEST, _LATEST = 4 * 60, 14 * 60  # that start, in minutes from midnight
 _COUNTS = (*range(1, 21), *range(22, 50, 2), *range(50, 100, 5), *range(100, 1001, 25))
 _PERCENTS = (*range(5, 100, 5), *range(100, 500, 25), *range(500, 10_001, 500))
 # How large a change is, where it has no figure. Raising a figure by a third counts as 1/3.
-_REOPENING, _RELEASING, _ALLOWING, _ANOTHER_VEHICLE, _GIVING_UP = 0.1, 0.2, 0.4, 1.5, 2.0
+_REOPENING, _RELEASING, _ALLOWING, _ANOTHER_VEHICLE, GIVING_UP = 0.1, 0.2, 0.4, 1.5, 2.0
 
 
 class Mend(Frozen):
@@ -158,33 +156,10 @@ def _is_timed(case: Case) -> bool:
     return bool(case.settings.days) or any(customer.deadline for customer in case.customers)
 
 
-def sharing(built: BuiltCase) -> Limit:
-    """Steps to ever smaller values of k: each customer gets min(1, k x priority) of its need."""
-    priority = priorities(built.case)
-    weights = priority[built.need.any(axis=0) & (priority > 0)]
-    if not weights.size:
-        return ()
-    most, values = 1 / float(weights.min()), []
-    k = 0.995 * most
-    while k * weights.max() > 0.002:
-        values.append(float(f"{k:.3g}"))
-        k -= min(0.005 * most, 0.02 * k)
-    return tuple(
-        Step(
-            "Share out what there is",
-            "",
-            _GIVING_UP - k / most,
-            partial(with_advised_share, share=k),
-            shares_out=True,
-        )
-        for k in values
-    )
-
-
 def leaving_out(built: BuiltCase, error: NoPlanError) -> list[Limit]:
     """A step for each customer that stands in the way of a plan, which leaves it out."""
     return [
-        (Step("Plan without {}", c.label, _GIVING_UP, partial(Case.without, customer_ids=[c.id])),)
+        (Step("Plan without {}", c.label, GIVING_UP, partial(Case.without, customer_ids=[c.id])),)
         for c in customers_in_the_way(built, error)
     ]
 

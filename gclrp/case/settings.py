@@ -340,6 +340,7 @@ class AdvisedShare(Frozen):
 
     share: PositiveFloat
     made_for: str
+    more: dict[str, PositiveFloat] = Field(default={})  # by id: those that the limit holds less
 
 
 class Afforded(Frozen):

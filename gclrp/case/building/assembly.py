@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,16 +19,17 @@ from gclrp.case.building.demand import (
 )
 from gclrp.case.building.fleet import Fleet, fleet_of, within_hours
 from gclrp.case.building.legs import (
+    PlacedRule,
     measured,
     place_rules,
     road_matrices,
     travel_notes,
 )
-from gclrp.case.building.lots import lots_of, outlets_of
+from gclrp.case.building.lots import Outlets, lots_of, outlets_of
 from gclrp.case.building.notes import case_notes
 from gclrp.case.building.reach import barriers, in_words
 from gclrp.case.building.risk import RoadRisk, risk_notes
-from gclrp.case.building.shares import rationing_of
+from gclrp.case.building.shares import Rationing, rationing_of
 from gclrp.case.building.stock import Stock, shares_of, stock_faults, stock_notes, stock_of
 from gclrp.case.building.supply import supply_of
 from gclrp.case.building.transfers import Haul, carriers_of, haul_notes, hauls_of, inbound_of
@@ -69,16 +70,10 @@ def build_with_splits(
     travel = measured(case)
     planned_for, mixes = before_losses or case, mixes_of(case, need)
     fleet, stock = fleet_of(planned_for, need, mixes, travel), stock_of(planned_for, mixes)
-    by_good = (need * ~fleet.unreachable)[..., None] * (stock.mix if stock else 1.0)
-    outlets = outlets_of(planned_for, stock, by_good, fleet, rules) if stock else None
-    rationing = rationing_of(case, need, fleet.unreachable, stock, outlets)
-    if outlets and rationing and not (need * rationing.share).any():
-        # Nothing can be sent. The problem keeps its demand, so that its obstacles can say why.
-        outlets, rationing = None, rationing_of(case, need, fleet.unreachable, stock, None)
-    demand, lots = need * (rationing.share if rationing else ~fleet.unreachable), None
-    by_good = by_good * (rationing.of_goods if rationing else 1.0)
+    allotted = _allotted(case, planned_for, need, fleet, stock, rules)
+    demand, outlets, lots = allotted.demand, allotted.outlets, None
     if stock and outlets and demand[:, [c.id not in kept for c in case.customers]].any():
-        lots = lots_of(case, by_good, stock, outlets, fleet.largest_load)
+        lots = lots_of(case, allotted.by_good, stock, outlets, fleet.largest_load)
     visits = split_into_visits(case, need, demand, fleet, kept, lots)
     near = within_hours(case, fleet)
     depots = len(case.depots)
@@ -98,7 +93,7 @@ def build_with_splits(
         hauls = hauls_of(stock, carriers_of(case, stock, fleet, rules, clock.move_time))
         clock = replace(clock, inbound=inbound_of(case, stock, hauls))
     problem = Problem(
-        **_cargo_fields(case, by_good, visits, stock, mixes, fleet),
+        **_cargo_fields(case, allotted.by_good, visits, stock, mixes, fleet),
         depot_failure=np.maximum(
             depot_failure(case, struck), [d.status == "lost" for d in case.depots]
         ),
@@ -133,7 +128,7 @@ def build_with_splits(
         place_of_node=place_of_node,
         need=need,
         demand=demand,
-        rationing=rationing,
+        rationing=allotted.rationing,
         transport=fleet,
         supply=supply,
         road_risk=risk,
@@ -141,6 +136,33 @@ def build_with_splits(
         stock=stock,
         hauls=hauls,
     )
+
+
+class _Allotted(NamedTuple):
+    demand: Floats  # scenario x customer
+    by_good: Floats  # the same, with a last axis for the problem's goods
+    rationing: Rationing | None
+    outlets: Outlets | None  # None without stock by depot, or where none of it can be sent
+
+
+def _allotted(
+    case: Case,
+    planned_for: Case,
+    need: Floats,
+    fleet: Fleet,
+    stock: Stock | None,
+    rules: list[PlacedRule],
+) -> _Allotted:
+    """What is to be delivered of the need, given the stock and any shares."""
+    by_good = (need * ~fleet.unreachable)[..., None] * (stock.mix if stock else 1.0)
+    outlets = outlets_of(planned_for, stock, by_good, fleet, rules) if stock else None
+    rationing = rationing_of(case, need, by_good, fleet, stock, outlets)
+    if outlets and rationing and not (need * rationing.share).any():
+        # Nothing can be sent. The problem keeps its demand, so that its obstacles can say why.
+        outlets, rationing = None, rationing_of(case, need, by_good, fleet, stock, None)
+    if rationing is None:
+        return _Allotted(need * ~fleet.unreachable, by_good, None, outlets)
+    return _Allotted(need * rationing.share, by_good * rationing.of_goods, rationing, outlets)
 
 
 def _cargo_fields(
