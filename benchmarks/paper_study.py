@@ -19,7 +19,7 @@ from benchmarks.exact import risk_gap
 from benchmarks.instances import Folder, paper_problem
 from benchmarks.paper_plots import EXACT, PLAIN, SEARCH, plot_fronts, plot_sensitivity
 from gclrp.analysis.parameters import PAPER_VALUES
-from gclrp.analysis.sweep import Effort, solve_row, spread
+from gclrp.analysis.row_search import Effort, solve_row, spread
 from gclrp.arrays import Floats
 from gclrp.exact import Bound, ExactFront, lower_bound
 from gclrp.readers.benchmarks import PAPER_SIZES

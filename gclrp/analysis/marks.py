@@ -10,6 +10,7 @@ from gclrp.case import BuiltCase, Study
 from gclrp.case.study import money_spent, outlay
 from gclrp.model import Problem, Solution
 from gclrp.model.front import non_dominated
+from gclrp.words import rounded_tonnes
 
 _AS_GREEN = 1.02  # times the least CO₂: no estimate of fuel is closer
 _Kept = tuple[tuple[object, ...], pd.DataFrame]  # what the rows hold for, and the rows
@@ -33,8 +34,9 @@ def plan_marks(study: Study) -> dict[str, int]:
     if not co2.any():
         return marks
     least = int(co2.argmin())
-    as_good = (study.recommended, best_of_each_set(study)[study.plans[least].plan.open_depots])
-    greenest = next((at for at in as_good if co2[at] <= _AS_GREEN * co2[least]), least)
+    as_good = (at for at in best_of_each_set(study).values() if co2[at] <= _AS_GREEN * co2[least])
+    # None of the options may read as greener than the greenest.
+    greenest = min(as_good, key=lambda at: rounded_tonnes(co2[at]), default=least)
     return marks | {"greenest": greenest}
 
 

@@ -33,16 +33,17 @@ from gclrp.readers.geocode import (
 )
 from gclrp.readers.loading import clashes
 from gclrp.readers.places.amounts import unused_weights
+from gclrp.readers.places.case_rows import places_of, set_aside_of
 from gclrp.readers.places.choices import Choices
-from gclrp.readers.places.draft import total_in
 from gclrp.readers.places.flags import find_flags
 from gclrp.readers.places.guesses import Guess
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.reader import Reading, read_layout, why_unplaced
-from gclrp.readers.places.rows import KINDS, Kind, places_of, row_label, set_aside_of, singular
+from gclrp.readers.places.rows import KINDS, Kind, row_label, singular
 from gclrp.readers.places.sheets import choose_layout
 from gclrp.readers.places.stock.columns import IMPLIED
 from gclrp.readers.places.stock.lines import Holdings
+from gclrp.readers.places.totals import total_in
 from gclrp.readers.states import StateQuestions
 from gclrp.readers.tables import read_tables
 from gclrp.spelling import good_key

@@ -53,7 +53,8 @@ def sweep(
 ) -> None:
     """Solve a case at several values of one parameter, and write DIR/sweep.csv."""
     from gclrp.analysis.parameters import find_parameter
-    from gclrp.analysis.sweep import Effort, run_sweep
+    from gclrp.analysis.row_search import Effort
+    from gclrp.analysis.sweep import run_sweep
     from gclrp.case import build
     from gclrp.cli.inputs import load_case
     from gclrp.report.export.spreadsheets import csv_bytes

@@ -18,11 +18,12 @@ from gclrp.case.edits.scenarios import keeping_stories
 from gclrp.case.money import is_dollars, same_currency, with_currency
 from gclrp.errors import InputError
 from gclrp.geo import distance_km
+from gclrp.readers.places.case_rows import places_of, set_aside_of, with_rows
 from gclrp.readers.places.currency import currencies_of
-from gclrp.readers.places.draft import tonnes_text
 from gclrp.readers.places.flags import still_dismissed
 from gclrp.readers.places.reader import Reading
-from gclrp.readers.places.rows import Kind, places_of, set_aside_of, with_rows
+from gclrp.readers.places.rows import Kind
+from gclrp.readers.places.totals import tonnes_text
 from gclrp.spelling import good_key
 from gclrp.words import listed, quoted
 

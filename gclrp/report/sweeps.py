@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gclrp import words
-from gclrp.analysis.parameters import Parameter, why_no_effect
+from gclrp.analysis.parameter import Parameter
+from gclrp.analysis.parameters import why_no_effect
 from gclrp.analysis.sweep import Sweep
 from gclrp.analysis.what_if import SWING, Score
 from gclrp.case import BuiltCase

@@ -7,7 +7,8 @@ import pytest
 from gclrp.analysis.advice import advise, remedies, solve_sharing
 from gclrp.analysis.lateness import delay_of
 from gclrp.analysis.parameters import parameters_of
-from gclrp.analysis.sweep import Effort, run_sweep
+from gclrp.analysis.row_search import Effort
+from gclrp.analysis.sweep import run_sweep
 from gclrp.analysis.what_if import WhatIf, keep_plan
 from gclrp.case import (
     AS_GIVEN,

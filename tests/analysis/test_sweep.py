@@ -9,7 +9,8 @@ from typer.testing import CliRunner
 
 import gclrp
 from gclrp.analysis.parameters import find_parameter
-from gclrp.analysis.sweep import Effort, run_sweep, solve_row
+from gclrp.analysis.row_search import Effort, solve_row
+from gclrp.analysis.sweep import run_sweep
 from gclrp.case import build
 from gclrp.case.saved import write_saved
 from gclrp.cli import app

@@ -10,7 +10,8 @@ from gclrp.case.study import limits_broken, money_spent
 from gclrp.case.vehicle import VEHICLE_PRESETS
 from gclrp.errors import InputError
 from gclrp.model import Front, Solution
-from gclrp.readers.places.rows import amended, rows_of, with_rows
+from gclrp.readers.places.case_rows import rows_of, with_rows
+from gclrp.readers.places.rows import amended
 from gclrp.report.changes import change_label, setting_changes
 from gclrp.report.explain import explain_study
 from gclrp.report.export.files import Handover

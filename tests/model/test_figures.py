@@ -3,7 +3,7 @@ import pytest
 from gclrp import words
 from gclrp.case import build
 from gclrp.model import Names
-from gclrp.readers.places.draft import tonnes_text
+from gclrp.readers.places.totals import tonnes_text
 from gclrp.words import half_up, number, rounded
 from tests.case.lines import line_case
 

@@ -1,8 +1,8 @@
 import pytest
 
 from gclrp.readers.loading import is_another_region, with_reading
+from gclrp.readers.places.case_rows import rows_of, with_rows
 from gclrp.readers.places.flags import find_flags, set_aside_mends
-from gclrp.readers.places.rows import rows_of, with_rows
 from tests.cases import small_case
 from tests.readers.helpers import FILES, read, summary
 

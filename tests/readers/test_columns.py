@@ -3,7 +3,7 @@ import pytest
 from gclrp.case import Case, Scenario, Settings, build
 from gclrp.errors import InputError
 from gclrp.readers.loading import with_reading
-from gclrp.readers.places.rows import give_positions
+from gclrp.readers.places.case_rows import give_positions
 from tests.readers.helpers import FILES, read, summary
 
 

@@ -2,8 +2,9 @@ from gclrp.case import Case, Customer
 from gclrp.case.case import same_inputs
 from gclrp.case.edits.groups import grouped
 from gclrp.case.saved import read_saved, write_saved
+from gclrp.readers.places.case_rows import rows_of, with_rows
 from gclrp.readers.places.flags import find_flags
-from gclrp.readers.places.rows import amended, rows_of, with_rows
+from gclrp.readers.places.rows import amended
 from gclrp.ui.data.places_map import with_depot_at
 from gclrp.ui.data.uploads import TEMPLATES
 from tests.cases import small_case

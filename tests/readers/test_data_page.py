@@ -1,7 +1,7 @@
 from gclrp.case import AS_GIVEN, PLAIN_SCENARIOS, VEHICLE_PRESETS, Case, Ration
-from gclrp.readers.places.rows import rows_of, with_rows
+from gclrp.readers.places.case_rows import rows_of, with_rows
+from gclrp.ui.data.frames import as_csv, edited_rows, editor_frame, rows_frame
 from gclrp.ui.data.places_map import with_depot_at
-from gclrp.ui.data.tables import as_csv, edited_rows, editor_frame, rows_frame
 from gclrp.ui.data.uploads import TEMPLATES
 from tests.cases import small_case
 from tests.dashboard import open_page, workspace_of

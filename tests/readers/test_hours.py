@@ -20,7 +20,7 @@ from gclrp.readers.cells.hours import NotUnderstood, read_hours
 from gclrp.readers.places import Choices, read_places
 from gclrp.readers.places.reader import clean_table
 from gclrp.readers.places.reload import read_again
-from gclrp.ui.data.tables import as_csv
+from gclrp.ui.data.frames import as_csv
 
 OFFICE = "Mo-Fr 09:00-17:00"
 TYPED = {

@@ -11,7 +11,7 @@ from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import read_priority
 from gclrp.readers.cells.vocabulary import field_of, meanings
 from gclrp.readers.legs.road_source import apply_roads
-from gclrp.readers.places.draft import total_in
+from gclrp.readers.places.totals import total_in
 from tests.readers.helpers import read, sites
 
 CASE = Case(

@@ -4,10 +4,11 @@ from gclrp.case import Case, Ration
 from gclrp.case.edits.groups import grouped, ungrouped
 from gclrp.case.edits.ration import with_ration
 from gclrp.readers.loading import with_reading
+from gclrp.readers.places.case_rows import rows_of, with_rows
 from gclrp.readers.places.choices import Choices
 from gclrp.readers.places.reader import read_places
 from gclrp.readers.places.reload import read_again, reading_in
-from gclrp.readers.places.rows import NO_LONGER_READ, amended, as_row, rows_of, with_rows
+from gclrp.readers.places.rows import NO_LONGER_READ, amended, as_row
 
 FILE = b"""name,other,lat,lon,demand,later,people
 Ash,A,37,37,1,10,100

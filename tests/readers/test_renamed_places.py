@@ -7,7 +7,8 @@ from gclrp.case.edits.groups import grouped, ungrouped
 from gclrp.case.saved import read_saved, write_saved
 from gclrp.readers.legs.road_source import apply_roads
 from gclrp.readers.loading import with_reading
-from gclrp.readers.places.rows import amended, as_row, rows_of, with_rows
+from gclrp.readers.places.case_rows import rows_of, with_rows
+from gclrp.readers.places.rows import amended, as_row
 from gclrp.ui.data.places_map import with_depot_at
 from tests.readers.helpers import read
 

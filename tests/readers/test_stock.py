@@ -17,12 +17,12 @@ from gclrp.cli.inputs import load_case
 from gclrp.cli.options import CaseOptions
 from gclrp.errors import InputError
 from gclrp.readers.places import Choices, read_places
+from gclrp.readers.places.case_rows import rows_of, with_rows
 from gclrp.readers.places.reload import read_again
-from gclrp.readers.places.rows import rows_of, with_rows
 from gclrp.readers.places.stock.reader import read_stock, with_stock
 from gclrp.readers.tables import read_tables
+from gclrp.ui.data.frames import as_csv, edited_rows
 from gclrp.ui.data.stock import with_figure
-from gclrp.ui.data.tables import as_csv, edited_rows
 from tests.dashboard import open_page
 from tests.readers.test_data_page import click, upload, widget
 

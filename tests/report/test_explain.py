@@ -57,13 +57,13 @@ def test_depots_have_roles_and_backups():
     assert depots["capacity_t"].isna().all()
 
 
-def test_trips_km_and_co2_are_expected_and_given_for_the_heaviest_scenario():
+def test_trips_km_and_co2_are_expected_and_given_for_the_busiest_scenario():
     head = explain_study(relief_study()).headline
     # Town takes 1 trip of 60 km when calm and 3 in a flood; Hill 1 of 80 km in both.
     assert (head.trips, head.km) == approx((0.75 * 2 + 0.25 * 4, 0.75 * 140 + 0.25 * 260))
-    assert head.heaviest[:4] == ("flood", 32, 4, 260)
+    assert head.busiest[:4] == ("flood", 32, 4, 260)
     assert head.dispatched[:4] == ("calm", 12, 2, 140)
-    assert (head.heaviest.co2_t, head.co2_t) == approx((0.260, 0.170))
+    assert (head.busiest.co2_t, head.co2_t) == approx((0.260, 0.170))
 
 
 def test_the_headline_can_be_checked_by_hand():

@@ -4,7 +4,7 @@ import json
 
 from gclrp.case import Customer, Member, Ration
 from gclrp.case.edits.ration import with_ration
-from gclrp.ui.data.tables import as_csv
+from gclrp.ui.data.frames import as_csv
 from gclrp.ui.grid import figure_text
 from tests.cases import small_case
 from tests.dashboard import open_page, workspace_of

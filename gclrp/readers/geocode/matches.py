@@ -7,14 +7,8 @@ from rapidfuzz import fuzz, process
 
 from gclrp.case import Case, SetAsideRow
 from gclrp.readers.cells.numbers import number_text
-from gclrp.readers.places.rows import (
-    Kind,
-    amended,
-    position_fields,
-    rows_of,
-    set_aside_of,
-    with_rows,
-)
+from gclrp.readers.places.case_rows import rows_of, set_aside_of, with_rows
+from gclrp.readers.places.rows import Kind, amended, position_fields
 
 MOST_SPOTS = 5
 

@@ -14,7 +14,7 @@ from gclrp.readers.maps import check_large_size, is_map, read_large_layers, read
 from gclrp.readers.maps.lines import only_lines
 from gclrp.readers.maps.shapefiles import SHAPEFILE_SIGNATURE
 from gclrp.readers.maps.shapes import Layer, as_tables
-from gclrp.readers.places.rows import give_positions
+from gclrp.readers.places.case_rows import give_positions
 from gclrp.readers.places.sheets import road_sheets
 from gclrp.readers.states import StateQuestions
 from gclrp.readers.tables import read_tables

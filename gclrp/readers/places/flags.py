@@ -12,11 +12,11 @@ from gclrp.arrays import Bools, Floats
 from gclrp.case import Case, Place, SetAsideRow
 from gclrp.geo import distance_km, unwrapped
 from gclrp.readers.cells.numbers import number_text
+from gclrp.readers.places.case_rows import REPEATED_ID, places_of, rows_of, set_aside_of, with_rows
 from gclrp.readers.places.rows import (
     FRACTIONS,
     KINDS,
     NO_LONGER_READ,
-    REPEATED_ID,
     SIGNED,
     SLIPPED,
     Cells,
@@ -25,11 +25,7 @@ from gclrp.readers.places.rows import (
     is_on_earth,
     is_summed,
     number_in,
-    places_of,
-    rows_of,
-    set_aside_of,
     singular,
-    with_rows,
 )
 from gclrp.words import counted, listed, quoted
 

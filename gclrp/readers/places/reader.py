@@ -23,10 +23,11 @@ from gclrp.readers.cells.vocabulary import field_of, meanings, tagged_field
 from gclrp.readers.formats.sheet import USUAL_COLUMNS, unused_headers, unused_note
 from gclrp.readers.maps.shapes import SHAPE_X, SHAPE_Y
 from gclrp.readers.places.amounts import as_good, counts_people, good_names, weighings_of
+from gclrp.readers.places.case_rows import places_of, rows_of, set_aside_of, with_ids, with_rows
 from gclrp.readers.places.choices import USUAL_DAYS, Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.demand.candidates import numeric_headers
-from gclrp.readers.places.draft import check_count, draft_of, holdings_of, total_in
+from gclrp.readers.places.draft import check_count, draft_of, holdings_of
 from gclrp.readers.places.guesses import Guess, guesses_about
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.opening import SUMMARY, summary_of
@@ -41,13 +42,8 @@ from gclrp.readers.places.rows import (
     field_words,
     inbound_of,
     number_in,
-    places_of,
-    rows_of,
-    set_aside_of,
     singular,
     table_fields,
-    with_ids,
-    with_rows,
 )
 from gclrp.readers.places.sheets import choose_layout
 from gclrp.readers.places.skipped_rows import (
@@ -57,6 +53,7 @@ from gclrp.readers.places.skipped_rows import (
     states_of,
 )
 from gclrp.readers.places.stock.lines import Holdings
+from gclrp.readers.places.totals import total_in
 from gclrp.readers.places.values import figure_notes
 from gclrp.readers.states import check_answers
 from gclrp.readers.tables import read_tables

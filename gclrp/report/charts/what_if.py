@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gclrp import words
-from gclrp.analysis.parameters import FACTOR
+from gclrp.analysis.parameter import FACTOR
 from gclrp.analysis.simulation import Simulation
 from gclrp.analysis.sweep import Sweep
 from gclrp.analysis.what_if import SWING

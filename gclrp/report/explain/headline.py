@@ -74,7 +74,7 @@ class Headline:
     short_t: float
     unmet_t: float  # short, rationed, on no route or out of reach
     scenarios: int
-    heaviest: Effort
+    busiest: Effort
     dispatched: Effort
     fleet: tuple[str, ...]  # "5 trucks", "1 helicopter": in the scenario dispatched
     vehicles: int
@@ -142,6 +142,11 @@ class Headline:
         return f"{words.rough_money(amount, self.currency)} put by for {causes}"
 
     @property
+    def shortage_t(self) -> float:
+        """What is within reach and is not sent: short, rationed or on no route."""
+        return self.unmet_t - self.unreachable_t if exceeds(self.unmet_t, self.unreachable_t) else 0
+
+    @property
     def late(self) -> bool:
         return self.late_hours > 0
 
@@ -188,7 +193,7 @@ def headline_of(ledger: Ledger, scored: Evaluation, scenario: int, timetable: Sc
         short_t=ledger.total("short_t"),
         unmet_t=ledger.total("unmet_t"),
         scenarios=problem.scenarios,
-        heaviest=_effort(ledger, _heaviest(ledger)),
+        busiest=_effort(ledger, _busiest(ledger)),
         dispatched=_effort(ledger, scenario),
         fleet=fleet_in_words(built.fleet, timetable.vehicles),
         vehicles=sum(timetable.vehicles),
@@ -270,7 +275,7 @@ def assumed_types(built: BuiltCase, timetable: Schedule) -> list[int]:
     return [] if timetable.days_asked else [at for at in used if built.fleet[at].count is None]
 
 
-def _heaviest(ledger: Ledger) -> int:
+def _busiest(ledger: Ledger) -> int:
     """The scenario in which most is carried, though it be one that runs short."""
     carried, covered = ledger.by_scenario("load_t"), ledger.built.heaviest_scenario
     return int(carried.argmax()) if exceeds(carried.max(), carried[covered]) else covered
@@ -337,8 +342,11 @@ def _when_paid(h: Headline) -> str:
 
 def _going_without(h: Headline) -> Figure:
     note = f"{words.rough_percent(h.share_without)} of the need"
-    short = h.unmet_t - h.unreachable_t if exceeds(h.unmet_t, h.unreachable_t) else 0
-    causes = {"not reachable": h.unreachable_t, "from shortage": short, "from failures": h.failed_t}
+    causes = {
+        "not reachable": h.unreachable_t,
+        "from shortage": h.shortage_t,
+        "from failures": h.failed_t,
+    }
     causes = {cause: amount for cause, amount in causes.items() if amount}
     if len(causes) > 1:
         note += ": " + ", ".join(f"{words.rough_tonnes(t)} {cause}" for cause, t in causes.items())

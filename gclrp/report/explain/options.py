@@ -35,11 +35,13 @@ class Option:
     network: str  # "Pawa and Ligao, plus Tabaco. Drops Naga."
     step: str  # "4,200 USD more protects 12 t, at about 350 USD a tonne."
     caveats: str  # "11 t short on average; takes 4 days, not 3"
+    is_outdone: bool  # one of its marks is another plan's, among all the plans
 
     @property
     def title(self) -> str:
-        """Such as "Recommended, safest", or with no marks "Plan 7"."""
-        return words.capitalised(", ".join(self.marks)) or f"Plan {self.index + 1}"
+        """Such as "Recommended, safest", "Safest option", or with no marks "Plan 7"."""
+        marks = ", ".join(self.marks) + " option" * self.is_outdone
+        return words.capitalised(marks) or f"Plan {self.index + 1}"
 
     @property
     def without(self) -> str:
@@ -160,9 +162,10 @@ def _option(
         network = f"As recommended, with {added} in place of {dropped}"
     if sum(other.solution.plan.open_depots == opened for other in plans.values()) > 1:
         network += f", with {words.listed(plan.headline.fleet)}"
+    own, of_all = tuple(mark for mark, at in marks.items() if at == index), plan_marks(study)
     return Option(
         index=index,
-        marks=tuple(mark for mark, marked in marks.items() if marked == index),
+        marks=own,
         headline=plan.headline,
         opens=tuple(names[depot] for depot in opened),
         adds=tuple(names[depot] for depot in adds),
@@ -170,12 +173,13 @@ def _option(
         network=f"{network}. Drops {dropped}." if drops and not is_a_swap else f"{network}.",
         step="" if plan is best else step_from(plan, best),
         caveats="; ".join(_caveats(plan.headline, [other.headline for other in plans.values()])),
+        is_outdone=any(of_all[mark] != index for mark in own),
     )
 
 
 def _caveats(h: Headline, options: list[Headline]) -> Iterator[str]:
     if h.short_t and np.ptp([other.short_t for other in options]) > _TELLING_SHORTAGE * h.demand_t:
-        yield f"{words.rough_tonnes(h.short_t)} short on average"
+        yield f"{words.rough_tonnes(h.shortage_t)} short on average"
     if h.days_asked and h.days > h.days_asked:
         yield f"takes {words.counted(h.days, 'day')}, not {h.days_asked}"
     elif h.late:

@@ -1,7 +1,6 @@
 """A plan in plain sentences. Each function gives one topic, or "" if there is nothing to say."""
 
-from collections.abc import Collection, Iterable, Iterator
-from itertools import groupby
+from collections.abc import Collection
 from typing import Literal
 
 import numpy as np
@@ -13,9 +12,6 @@ from gclrp.case import Study
 from gclrp.case.building.clock import clock_notes
 from gclrp.case.money import rate_warning
 from gclrp.case.study import sampling_error_t, tonnes_lost
-from gclrp.ledger import DepotLoss, each_depot_lost
-from gclrp.model import Names, Violation
-from gclrp.model.failures import NOBODY
 from gclrp.report.explain import pace, stock
 from gclrp.report.explain.assumed import (
     MOST_DEPOTS,
@@ -25,6 +21,14 @@ from gclrp.report.explain.assumed import (
     not_counting,
     omissions,
     unseen_water,
+)
+from gclrp.report.explain.backups import backup_room, loss_sentences
+from gclrp.report.explain.broken import (
+    broken,
+    broken_rule,
+    broken_rules,
+    broken_since_saved,
+    worst_first,
 )
 from gclrp.report.explain.comparison import contrast
 from gclrp.report.explain.headline import Effort
@@ -42,11 +46,16 @@ from gclrp.report.explain.shortfall import (
 
 __all__ = [
     "additions",
+    "backup_room",
     "basis",
+    "broken",
+    "broken_rule",
+    "broken_rules",
     "cover",
     "defaults",
     "greenest",
     "in_scenario",
+    "loss_sentences",
     "not_counting",
     "omissions",
     "over_limits",
@@ -56,20 +65,10 @@ __all__ = [
     "unreachable",
     "unseen_water",
     "values_used",
+    "worst_first",
 ]
 
 _NOTICEABLE = 1e-9
-_MOST_OF_A_KIND = 3  # of broken rule, that are spelt out
-_NAME_FIRST = (  # the kinds of violation whose sentence starts with a place's name
-    "missed_visit",
-    "repeated_visit",
-    "missing_backup",
-    "required_depot",
-    "excluded_depot",
-    "depot_capacity",
-    "depot_stock",
-    "max_routes",
-)
 _OUT_OF_DATE = (
     "These plans are for earlier inputs: the data or the assumptions have changed since they were "
     "found. Find plans again before acting on them."
@@ -117,7 +116,7 @@ def warnings(
         "shut_all_day": of_hours.get("shut_all_day", ""),
         "no_start_date": of_hours.get("no_start_date", ""),
         "unsettled": unsettled(study),
-        "broken_since_saved": _broken_since_saved(study),
+        "broken_since_saved": broken_since_saved(study),
         "omissions": omissions(study.built.case),
     }
     return [words.Note(text, kind) for kind, text in said.items() if text and kind not in but]
@@ -218,7 +217,7 @@ def lateness(study: Study, plan: Explanation) -> str:
 
 
 def effort(plan: Explanation) -> str:
-    """The trips, km and CO2 to expect, and those of the heaviest scenario."""
+    """The trips, km and CO2 to expect, and those of the busiest scenario."""
     h = plan.headline
 
     def figures(of: Effort | None) -> str:
@@ -229,10 +228,10 @@ def effort(plan: Explanation) -> str:
         return ""
     if h.scenarios == 1:
         return f"That comes to {figures(None)}."
-    if np.allclose((h.trips, h.km), (h.heaviest.trips, h.heaviest.km), rtol=0.005):
-        return f"Expect {figures(None)}, and much the same in the heaviest scenario."
-    heaviest = f"the heaviest scenario ({h.heaviest.scenario})"
-    return f"Expect {figures(None)}; in {heaviest}, {figures(h.heaviest)}."
+    if np.allclose((h.trips, h.km), (h.busiest.trips, h.busiest.km), rtol=0.005):
+        return f"Expect {figures(None)}, and much the same in the busiest scenario."
+    busiest = f"the busiest scenario ({h.busiest.scenario})"
+    return f"Expect {figures(None)}; in {busiest}, {figures(h.busiest)}."
 
 
 def vehicle_moves(plan: Explanation) -> str:
@@ -327,130 +326,3 @@ def weakest(plan: Explanation) -> str:
             f"with every tonne counted alike, {words.rough_percent(h.plain_unserved)}."
         )
     return said
-
-
-def broken(plan: Explanation, most: int | None = None) -> str:
-    """That the plan cannot be run, with all the rules that it breaks or the first `most`."""
-    faults = list(broken_rules(plan))[:most]
-    return f"This plan cannot be run as it is. {' '.join(faults)}" if faults else ""
-
-
-def _broken_since_saved(study: Study) -> str:
-    if not study.broken:
-        return ""
-    said = (
-        f"Of the saved plans, {len(study.broken):,} can no longer keep every limit, and "
-        f"{words.agreeing(len(study.broken), 'is', 'are')} not on the chart."
-    )
-    if study.own in study.broken:
-        said += " The one that was chosen is shown as your own plan."
-    return f"{said} Find plans again to replace them."
-
-
-def broken_rules(plan: Explanation) -> Iterator[str]:
-    """A sentence for each broken rule, the worst of a kind first, and once for all scenarios."""
-    yield from undrivable(plan)
-    names, told = plan.built.names, plan.built.made_up_legs(plan.solution.plan)
-    violations = plan.solution.evaluation.violations
-    others = (v for v in violations if not (v.kind == "not_assignable" and v.route in told))
-    for _, group in groupby(worst_first(others), lambda v: v.kind):
-        distinct: dict[object, str] = {}
-        for v in group:
-            place = (v.depot, v.route, v.vehicle, v.leg, v.good, names.visit(v.visit))
-            distinct.setdefault(place, broken_rule(v, names))
-        texts = list(distinct.values())
-        yield from texts[:_MOST_OF_A_KIND]
-        if more := len(texts[_MOST_OF_A_KIND:]):
-            yield f"The same goes for {more:,} more."
-
-
-def worst_first(violations: Iterable[Violation]) -> list[Violation]:
-    """The violations by kind, and within a kind the furthest over its limit first."""
-    return sorted(violations, key=lambda v: (v.kind, v.limit - v.amount))
-
-
-def broken_rule(violation: Violation, names: Names) -> str:
-    """One violation as a sentence. A name at its start keeps the planner's spelling."""
-    text = violation.describe(names)
-    return f"{text if violation.kind in _NAME_FIRST else words.capitalised(text)}."
-
-
-def room_needed(loss: DepotLoss, scenario: int) -> str:
-    """What the backup must add to its capacity in this scenario, and in the one that takes most."""
-    built, most = loss.ledger.built, int(loss.room_t.argmax())
-    if not loss.room_t[most]:
-        return ""
-    here, worst = (words.rough_tonnes(loss.room_t[s]) for s in (scenario, most))
-    holds = words.rough_tonnes(built.problem.depot_capacity[loss.heir])
-    said = f"{built.names.depot(loss.heir)} holds {holds}, and must make room for"
-    if not loss.room_t[scenario]:
-        return f"{said} {worst} more in {built.names.scenario(most)}."
-    beyond = f", or {worst} in {built.names.scenario(most)}" if worst != here else ""
-    return f"{said} {here} more{beyond}."
-
-
-def backup_room(plan: Explanation) -> str:
-    """The backup that must make most room: "If X fails, Y must handle 840 t, in a store of 360 t."
-
-    It is told of the scenario dispatched, unless the backups have the room in that one.
-    """
-    built, name = plan.built, plan.built.names.depot
-    if np.isinf(built.problem.depot_capacity).all():
-        return ""
-    may_fail = built.problem.scenario_depot_failure.max(axis=0) > 0
-    losses = [x for x in each_depot_lost(plan.ledger) if x.room_t.any() and may_fail[x.depot]]
-    if not losses:
-        return ""
-    room = np.array([loss.room_t for loss in losses])
-    scenario = plan.scenario if room[:, plan.scenario].any() else int(room.max(axis=0).argmax())
-    loss = losses[int(room[:, scenario].argmax())]
-    holds = built.problem.depot_capacity[loss.heir]
-    when = "" if scenario == plan.scenario else in_scenario(built, scenario)
-    said = (
-        f"If {name(loss.depot)} fails{when}, {name(loss.heir)} must handle "
-        f"{words.rough_tonnes(holds + loss.room_t[scenario])}, in a store of "
-        f"{words.rough_tonnes(holds)}."
-    )
-    others = len({other.heir for other in losses if other.room_t[scenario]}) - 1
-    return (
-        f"{said} Room is short at {words.counted(others, 'other backup')} too." if others else said
-    )
-
-
-def no_way(loss: DepotLoss, scenario: int) -> str:
-    """The tonnes that a lost depot's backup has no way to deliver."""
-    if loss.heir == NOBODY or not (tonnes := loss.no_way_t[scenario]):
-        return ""
-    heir = loss.ledger.built.names.depot(loss.heir)
-    return f"{heir} has no way through with {words.rough_tonnes(tonnes)} of the load."
-
-
-def loss_sentences(losses: list[DepotLoss], scenario: int) -> Iterator[str]:
-    """Who takes over from each lost depot, what is lost all the same, and the room it takes."""
-    for loss in losses:
-        ledger, name = loss.ledger, loss.ledger.built.names.depot
-        routes = words.counted(len(loss.routes), "route")
-        load, lost = (words.rough_tonnes(t[scenario]) for t in (loss.demand_t, loss.lost_t))
-        when = in_scenario(ledger.built, scenario)
-        share = loss.in_stock[scenario if loss.demand_t[scenario] else loss.demand_t.argmax()]
-        if has := stock.spare_stock(share):
-            yield (
-                f"{name(loss.depot)} is lost: it had {routes}, with {load}{when}. Its backup, "
-                f"{name(loss.heir)}, has {has}{'' if stock.is_empty(share) else ' of the load'}. "
-                f"Expect to lose {lost} of that. {no_way(loss, scenario)}"
-            ).strip()
-        elif loss.heir != NOBODY:
-            yield (
-                f"{name(loss.depot)} is lost: its backup, {name(loss.heir)}, takes over its "
-                f"{routes}, with {load}{when}. Expect to lose {lost} of that all the same. "
-                f"{no_way(loss, scenario)}"
-            ).strip()
-        else:
-            backup = ledger.plan.backups.get(loss.depot)
-            why = (
-                " and has no backup"
-                if backup is None
-                else f", and so is its backup, {name(backup)}"
-            )
-            yield f"{name(loss.depot)} is lost{why}: nobody runs its {routes}, with {load}{when}."
-    yield from dict.fromkeys(room_needed(loss, scenario) for loss in losses if np.any(loss.room_t))

@@ -178,10 +178,10 @@ def scenarios(plan: Explanation) -> Iterator[Block]:
     if h.scenarios == 1:
         return
     table = plan.scenarios.assign(co2_t=plan.emissions_by_scenario.co2_t)
-    heaviest = built.names.scenarios.index(h.heaviest.scenario)
-    marks = {heaviest: "heaviest", plan.scenario: "dispatched"}
+    busiest = built.names.scenarios.index(h.busiest.scenario)
+    marks = {busiest: "busiest", plan.scenario: "dispatched"}
     if len(marks) == 1:
-        marks[heaviest] = "dispatched, and the heaviest"
+        marks[busiest] = "dispatched, and the busiest"
     by_loss = (table.probability * (table.demand_lost_t + table.short_t)).sort_values(
         ascending=False
     )

@@ -12,7 +12,7 @@ from gclrp.analysis.stress import StressTest
 from gclrp.ledger import DepotLoss
 from gclrp.model.failures import NOBODY
 from gclrp.report.explain import Explanation, stock
-from gclrp.report.explain.say import no_way, room_needed
+from gclrp.report.explain.backups import no_way, room_needed
 from gclrp.report.links import MOST_SCENARIOS_TOLD, Links, detour_sentences
 from gclrp.report.map import Scene, with_links
 from gclrp.report.pdf.blocks import (

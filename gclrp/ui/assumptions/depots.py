@@ -26,7 +26,7 @@ from gclrp.ui.assumptions.inputs import (
 )
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, table
-from gclrp.ui.data.tables import status_column
+from gclrp.ui.data.frames import status_column
 from gclrp.ui.map_view import show_map
 from gclrp.ui.text import bullets, plain
 from gclrp.ui.widgets import aimed_key

@@ -14,7 +14,7 @@ from gclrp.ui.assumptions.inputs import Figure, upload, with_setting
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.assumptions.tables import Row, given, table
 from gclrp.ui.data.closures import end_keys, end_labels
-from gclrp.ui.data.questions import LegFile, ask_about_legs
+from gclrp.ui.data.states import LegFile, ask_about_legs
 from gclrp.ui.text import plain
 from gclrp.ui.workspace import Workspace
 

@@ -24,7 +24,8 @@ from gclrp.readers.geocode import (
     unplaced,
     with_positions,
 )
-from gclrp.readers.places.rows import KINDS, Kind, places_of, singular
+from gclrp.readers.places.case_rows import places_of
+from gclrp.readers.places.rows import KINDS, Kind, singular
 from gclrp.readers.tables import read_tables
 from gclrp.report import style
 from gclrp.report.map.scene import Dot, LegendEntry, Scene, Tip

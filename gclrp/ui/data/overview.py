@@ -25,9 +25,10 @@ from gclrp.case.edits.scenarios import likeliest_covered
 from gclrp.case.money import rate_warning
 from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.loading import empty_case
-from gclrp.readers.places.draft import assumed_text, tonnes_text
+from gclrp.readers.places.case_rows import places_of, set_aside_of
 from gclrp.readers.places.flags import Flag, dismissing, find_flags, set_aside_mends
-from gclrp.readers.places.rows import KINDS, Kind, places_of, row_label, set_aside_of
+from gclrp.readers.places.rows import KINDS, Kind, row_label
+from gclrp.readers.places.totals import assumed_text, tonnes_text
 from gclrp.ui.data.rate import rate_notice
 from gclrp.ui.layout import fold
 from gclrp.ui.navigation import link_to

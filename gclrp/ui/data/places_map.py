@@ -7,7 +7,8 @@ import streamlit as st
 
 from gclrp.case import Case
 from gclrp.readers.cells.numbers import number_text
-from gclrp.readers.places.rows import as_row, position_fields, rows_of, unused_names, with_rows
+from gclrp.readers.places.case_rows import rows_of, unused_names, with_rows
+from gclrp.readers.places.rows import as_row, position_fields
 from gclrp.report.map import places_scene
 from gclrp.report.map.scene import town_near
 from gclrp.ui.data.roads import overseas_choice

@@ -23,20 +23,22 @@ from gclrp.readers.loading import (
     scenarios_text,
     with_reading,
 )
+from gclrp.readers.places.case_rows import places_of, set_aside_of
 from gclrp.readers.places.choices import Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
 from gclrp.readers.places.currency import currencies_of
-from gclrp.readers.places.draft import total_in
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.reader import MISSING_COLUMN, Reading, read_layout, why_unplaced
 from gclrp.readers.places.reload import read_again, reading_in
-from gclrp.readers.places.rows import as_row, cells_of, places_of, set_aside_of, singular
+from gclrp.readers.places.rows import as_row, cells_of, singular
 from gclrp.readers.places.sheets import choose_layout, legs_beside, start_beside, start_of
+from gclrp.readers.places.totals import total_in
 from gclrp.readers.titles import title_for
 from gclrp.roads import StraightLine
-from gclrp.ui.data.questions import Questions, Upload
+from gclrp.ui.data.frames import column_config, rows_frame
+from gclrp.ui.data.questions import Questions
 from gclrp.ui.data.rate import rate_box
-from gclrp.ui.data.tables import column_config, rows_frame
+from gclrp.ui.data.uploaded_file import Upload
 from gclrp.ui.text import plain, show_error
 from gclrp.ui.workspace import Workspace, remembered
 from gclrp.words import agreeing, counted, listed, quoted

@@ -1,22 +1,17 @@
 """The questions about an uploaded file. Each box shows the guess, and records only a change."""
 
-import dataclasses
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from gclrp.case import Case
-from gclrp.errors import InputError
 from gclrp.readers.cells.coordinates import WGS84
 from gclrp.readers.cells.typed import Bounds
 from gclrp.readers.cells.units import HEADS
-from gclrp.readers.formats.sheet import Table, joined
+from gclrp.readers.formats.sheet import joined
 from gclrp.readers.formats.text import ENCODINGS
-from gclrp.readers.loading import known_goods
 from gclrp.readers.places.amounts import noun_for
 from gclrp.readers.places.choices import USUAL_DAYS, Choices
 from gclrp.readers.places.columns import POSITION_FIELDS
@@ -24,16 +19,12 @@ from gclrp.readers.places.demand.candidates import scenario_columns
 from gclrp.readers.places.guesses import Guess, guesses_about
 from gclrp.readers.places.hour_columns import WEEKDAY_FIELDS
 from gclrp.readers.places.layout import Layout, settable_fields
-from gclrp.readers.places.reader import Reading, read_layout
-from gclrp.readers.places.rows import ESSENTIAL, SCENARIO_PREFIX, Kind
-from gclrp.readers.places.sheets import choose_layout
-from gclrp.readers.places.stock.reader import is_only_stock
-from gclrp.readers.states import Answers, StateColumn, StateQuestions
-from gclrp.readers.tables import read_tables
-from gclrp.ui.data.tables import field_label
+from gclrp.readers.places.rows import ESSENTIAL, SCENARIO_PREFIX
+from gclrp.ui.data.frames import field_label
+from gclrp.ui.data.states import ask_about_states
+from gclrp.ui.data.uploaded_file import Upload
 from gclrp.ui.text import plain
 from gclrp.ui.widgets import mirror, number_box
-from gclrp.words import counted
 
 _UNITS = {
     "t": "Tonnes",
@@ -46,70 +37,12 @@ _SYSTEMS = {"degrees": "Degrees", "plane": "km on a plane", "epsg": "Projected"}
 _FIRST_UTM_ZONE = 32601
 _POSITION_WAYS = (("lat", "lon"), ("x", "y"), ("position",))
 _BOX_PIXELS = 176
-_COUNT = "data_upload_count"
 _ADDED = {
     "demand": "Several columns are added up: men and women, or rice and oil.",
     "stock": "One column, or one for each good.",
     "inbound": "What is on its way: one column, or one for each good.",
     "date": "Of a ledger, the latest is taken.",
 }
-
-
-@dataclass
-class Upload:
-    """An uploaded file of places, with the planner's choices of how to read it."""
-
-    kind: Kind
-    name: str
-    content: bytes
-    number: int
-    choices: Choices = dataclasses.field(default_factory=Choices)
-    encoding: str | None = None
-    per_usd: dict[str, float] = dataclasses.field(default_factory=dict)  # as typed, by currency
-    is_open: bool = True
-    is_unfolded: bool = False  # the boxes for its columns
-    case_id: str | None = None  # the case that it went into
-    taken: list[Reading] = dataclasses.field(default_factory=list)  # what went into that case
-    _tables: dict[str | None, list[Table]] = dataclasses.field(default_factory=dict)
-    _reading: Reading | None = None
-
-    @property
-    def tables(self) -> list[Table]:
-        if self.encoding not in self._tables:
-            self._tables = {self.encoding: read_tables(self.content, self.name, self.encoding)}
-        return self._tables[self.encoding]
-
-    @property
-    def layout(self) -> Layout:
-        return choose_layout(self.tables, self.kind, self.choices)
-
-    @property
-    def reading(self) -> Reading:
-        """The file as read by the choices. It is kept, since a long list takes seconds."""
-        kept = self._reading and self._reading.layout
-        if not kept or kept.choices != self.choices or kept.book[0] is not self.tables[0]:
-            self._reading = read_layout(self.layout)
-        assert self._reading
-        return self._reading
-
-    def close(self) -> None:
-        self.is_open = False
-
-
-def upload_key(what: str) -> str:
-    """The key of a file's box. A new one empties it, so it never shows a file that is not used."""
-    return f"{what}_file_{st.session_state.get(_COUNT, 0)}"
-
-
-def keep_upload(case: Case, what: str, content: bytes, file_name: str) -> None:
-    """Keeps a file of "depots", "customers" or "stock" for its preview."""
-    number = st.session_state[_COUNT] = st.session_state.get(_COUNT, 0) + 1
-    kind: Kind = "customers" if what == "customers" else "depots"
-    upload = Upload(kind, file_name, content, number, Choices(goods=known_goods(case)))
-    with suppress(InputError):  # its preview says why
-        if what == "depots" and is_only_stock(upload.layout, case.depots):
-            what = "stock"
-    st.session_state[f"{what}_upload"] = upload
 
 
 @dataclass(frozen=True)
@@ -360,45 +293,3 @@ class Questions:
                 self._number(
                     "People in a household", choices.household, lambda n: self._choose(household=n)
                 )
-
-
-@dataclass
-class LegFile:
-    """An uploaded file of legs, kept so that another answer can read it again."""
-
-    name: str
-    content: bytes
-    case_id: str
-    questions: StateQuestions = dataclasses.field(default_factory=StateQuestions)
-
-
-def ask_about_states(
-    column: StateColumn, question: str, answers: Answers, key: str, take: Callable[[str, str], None]
-) -> None:
-    """Draws a tick for each state in a column. `take` is given the topic and its new answer."""
-    out = column.out_of_use(answers)
-    ticks = {state: state in out for state in column.counts}  # two may change before a redraw
-
-    def take_tick(state: str, is_out: bool) -> None:
-        ticks[state] = is_out
-        take(column.topic, joined(each for each in ticks if ticks[each]))
-
-    with st.container(border=True, gap="xsmall"):
-        st.markdown(f"**{plain(question)}** Tick the states that do.")
-        with st.container(horizontal=True):
-            for at, (state, rows) in enumerate(column.counts.items()):
-                name, is_out = f"{key}_{column.topic}_{at}", state in out
-                label = plain(f"{state} ({counted(rows, 'row')})")
-                st.checkbox(label, is_out, **mirror(name, is_out, partial(take_tick, state), state))
-
-
-def ask_about_legs(file: LegFile, key: str, read_again: Callable[[], None]) -> None:
-    """Asks which states in a file close a leg, and calls `read_again` after each answer."""
-
-    def take(topic: str, answer: str) -> None:
-        file.questions.answers[topic] = answer
-        read_again()
-
-    for column in file.questions.columns:
-        question = column.question(f"legs of {file.name}")
-        ask_about_states(column, question, file.questions.answers, key, take)

@@ -27,7 +27,7 @@ from gclrp.roads.estimates import overseas
 from gclrp.roads.server import ADDRESS_VARIABLE, has_server
 from gclrp.roads.travel import Report
 from gclrp.ui.background import is_shared
-from gclrp.ui.data.questions import LegFile, ask_about_legs
+from gclrp.ui.data.states import LegFile, ask_about_legs
 from gclrp.ui.jobs import forget_job, job_panel, start_job
 from gclrp.ui.layout import fold
 from gclrp.ui.map_view import show_map

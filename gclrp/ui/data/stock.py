@@ -13,13 +13,15 @@ from gclrp.readers.cells.deadlines import read_deadline
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.typed import ANY_AMOUNT, typed_number
 from gclrp.readers.formats.sheet import tidy
+from gclrp.readers.places.case_rows import rows_of, with_rows
 from gclrp.readers.places.layout import Layout
-from gclrp.readers.places.rows import GOOD_PREFIX, amended, inbound_field, rows_of, with_rows
+from gclrp.readers.places.rows import GOOD_PREFIX, amended, inbound_field
 from gclrp.readers.places.stock.columns import STOCK_FIELDS
 from gclrp.readers.places.stock.names import with_same_good
 from gclrp.readers.places.stock.reader import DEPOT_TOPIC, StockReading, read_stock, with_stock
 from gclrp.spelling import good_key
-from gclrp.ui.data.questions import Questions, Upload, keep_upload, upload_key
+from gclrp.ui.data.questions import Questions
+from gclrp.ui.data.uploaded_file import Upload, keep_upload, upload_key
 from gclrp.ui.layout import fold
 from gclrp.ui.stock_notices import same_good_box, stock_questions
 from gclrp.ui.text import plain, show_error, showing_errors

@@ -8,8 +8,8 @@ from gclrp.readers.benchmarks import is_benchmark, read_benchmark_case
 from gclrp.readers.maps import MAP_FORMATS
 from gclrp.readers.places.rows import KINDS, Kind
 from gclrp.ui.data.preview import preview_dialog
-from gclrp.ui.data.questions import Upload, keep_upload, upload_key
 from gclrp.ui.data.stock import stock_dialog
+from gclrp.ui.data.uploaded_file import Upload, keep_upload, upload_key
 from gclrp.ui.downloads import download_button
 from gclrp.ui.text import plain, showing_errors
 from gclrp.ui.widgets import file_box

@@ -58,7 +58,7 @@ class Choices:
         built = self.study.built
         currency, by = built.case.settings.prices.currency, leading(built)
         # The best plan of the cheapest set of depots is seldom the cheapest plan of all.
-        of_options = {o.index: f"{', '.join(o.marks)} option" for o in self.options if o.marks}
+        of_options = {o.index: o.title.lower() for o in self.options if o.marks}
 
         def name(plan: Any) -> str:
             people = plan.people_without if by == "people_without" else None

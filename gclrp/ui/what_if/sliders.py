@@ -5,7 +5,8 @@ from functools import partial
 import streamlit as st
 
 from gclrp import words
-from gclrp.analysis.parameters import FACTOR, WEIGHT_PREFIX, Parameter, main_parameters
+from gclrp.analysis.parameter import FACTOR, Parameter
+from gclrp.analysis.parameters import WEIGHT_PREFIX, main_parameters
 from gclrp.case import Study
 from gclrp.report.what_if import glance_sentence
 from gclrp.ui.layout import fold, in_rows

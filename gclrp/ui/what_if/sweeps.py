@@ -6,8 +6,10 @@ from threading import Event
 import streamlit as st
 
 from gclrp import words
-from gclrp.analysis.parameters import FACTOR, Parameter, parameters_of
-from gclrp.analysis.sweep import Effort, Sweep, run_sweep
+from gclrp.analysis.parameter import FACTOR, Parameter
+from gclrp.analysis.parameters import parameters_of
+from gclrp.analysis.row_search import Effort
+from gclrp.analysis.sweep import Sweep, run_sweep
 from gclrp.analysis.what_if import SWING, tornado
 from gclrp.case import Study
 from gclrp.errors import InputError

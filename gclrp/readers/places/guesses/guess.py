@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from gclrp.readers.places.amounts import Weighing
 from gclrp.readers.places.choices import Choices
-from gclrp.readers.places.draft import total_if
 from gclrp.readers.places.layout import Layout
+from gclrp.readers.places.totals import total_if
 from gclrp.readers.states import StateColumn
 
 

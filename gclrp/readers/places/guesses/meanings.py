@@ -23,7 +23,6 @@ from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.amounts import Weighing, merged_copies, noun_for, preset_for, weighings_of
 from gclrp.readers.places.choices import SCALES, USUAL_HOUSEHOLD, Choices, Unit
 from gclrp.readers.places.demand.counts import sampled, stated_measure
-from gclrp.readers.places.draft import total_if
 from gclrp.readers.places.guesses.guess import Guess, Way, either
 from gclrp.readers.places.guesses.sources import whereabouts
 from gclrp.readers.places.hour_columns import numbers_in
@@ -36,6 +35,7 @@ from gclrp.readers.places.opening import (
     unit_of_times,
 )
 from gclrp.readers.places.rows import FRACTIONS
+from gclrp.readers.places.totals import total_if
 from gclrp.readers.places.values import is_ranked, priorities_in, read_figures, service_unit
 from gclrp.spelling import words_of
 from gclrp.words import agreeing, listed, quoted

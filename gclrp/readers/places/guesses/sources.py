@@ -13,7 +13,7 @@ from gclrp.readers.places.choices import ANSWERS, Choices
 from gclrp.readers.places.columns import columns_of, demands_beside, score_as
 from gclrp.readers.places.demand.candidates import as_columns, say_the_same
 from gclrp.readers.places.demand.counts import Candidate
-from gclrp.readers.places.draft import positions_of, total_if
+from gclrp.readers.places.draft import positions_of
 from gclrp.readers.places.guesses.guess import Guess, Way, either
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import (
@@ -26,6 +26,7 @@ from gclrp.readers.places.rows import (
 )
 from gclrp.readers.places.sheets import is_for_the_other_kind, one_list, ranked_sheets
 from gclrp.readers.places.skipped_rows import Doubtful, doubtful_rows, sorting_column, states_of
+from gclrp.readers.places.totals import total_if
 from gclrp.readers.states import merged
 from gclrp.spelling import folded, words_of
 from gclrp.words import counted, listed, quoted

@@ -20,7 +20,6 @@ from gclrp.readers.formats.sheet import (
 )
 from gclrp.readers.loading import with_goods
 from gclrp.readers.places.choices import Choices
-from gclrp.readers.places.draft import tonnes_text
 from gclrp.readers.places.guesses.guess import Guess, Way
 from gclrp.readers.places.guesses.meanings import decimal_guess
 from gclrp.readers.places.guesses.stock import stock_guesses
@@ -29,6 +28,7 @@ from gclrp.readers.places.rows import stock_values
 from gclrp.readers.places.sheets import check_only, chosen_columns, sheets_in
 from gclrp.readers.places.stock.columns import heading, in_order, stock_columns
 from gclrp.readers.places.stock.lines import Holdings, Line, filled_down, is_total, stock_cells
+from gclrp.readers.places.totals import tonnes_text
 from gclrp.spelling import PlaceIndex, folded
 from gclrp.words import counted, listed, quoted
 
