@@ -90,7 +90,7 @@ def _sweep(corners: Floats, rates: Floats, targets: Floats) -> Floats:
     """The mean failure per km along the line to each target."""
     bearings = np.arctan2(targets[1], targets[0])
     edge, target, leaving = crossings(np.arctan2(corners[1], corners[0]), rates, bearings)
-    east, north = np.cos(bearings)[target], np.sin(bearings)[target]
+    east, north = targets[0].take(target), targets[1].take(target)
     start, end = corners.take(edge, axis=1), corners.take(edge + 1, axis=1)
     start_side, end_side = east * start[1] - north * start[0], east * end[1] - north * end[0]
     gap = start_side - end_side
