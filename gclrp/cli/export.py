@@ -46,8 +46,8 @@ def saved_study(case: str | None, holding: str) -> "Study | None":
     return read_saved(content, str(case))[1] if holds else None  # slow: it builds the case
 
 
-def find_scenario(case: "Case", name: str | None) -> int | None:
-    """The index of the scenario that --scenario names, or None if it names none."""
+def find_scenario(case: "Case", name: str | None, option: str = "--scenario") -> int | None:
+    """The index of the scenario that the option names, or None if it names none."""
     from gclrp.spelling import caseless
 
     if name is None:
@@ -56,9 +56,7 @@ def find_scenario(case: "Case", name: str | None) -> int | None:
     for among, wanted in ((names, name), ([*map(caseless, names)], caseless(name))):
         if wanted in among:
             return among.index(wanted)
-    raise InputError(
-        f"--scenario: the case has no {name!r}. It has {listed(map(repr, names), 64)}."
-    )
+    raise InputError(f"{option}: the case has no {name!r}. It has {listed(map(repr, names), 64)}.")
 
 
 def prepare_folder(out: Path, case: "Case", given: CaseOptions, *inputs: Path) -> OutputFolder:

@@ -18,7 +18,6 @@ from gclrp.cli.export import (
 from gclrp.cli.options import CaseOptions
 from gclrp.cli.search import find_transfers, print_remedies, print_transfers, search, with_search
 from gclrp.errors import InputError
-from gclrp.words import listed
 
 if TYPE_CHECKING:
     from gclrp.case import Case, Study
@@ -133,11 +132,7 @@ def _come_true(case: "Case", name: str, dispatched: str | None) -> int:
         raise InputError("--happened leaves one scenario to dispatch, so it takes no --scenario.")
     if len(names) == 1:
         raise InputError(f"The case plans for {names[0]!r} alone already. Leave out --happened.")
-    try:
-        index = find_scenario(case, name) or 0
-    except InputError:
-        has = listed(map(repr, names), 64)
-        raise InputError(f"--happened: the case has no {name!r}. It has {has}.") from None
+    index = find_scenario(case, name, "--happened") or 0
     needy_in(case, index)
     return index
 
