@@ -1,6 +1,6 @@
 """Reads, positions and groups places by the command line's options, and says how that went."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -166,11 +166,16 @@ def describe(reading: Reading, places: int, set_aside: int) -> None:
     layout = reading.layout
     aside = f", and {counted(set_aside, 'row')} set aside" if set_aside else ""
     tell(f"{layout.title}: {counted(places, singular(layout.kind))}{aside}.")
-    tell(f"  Columns: {', '.join(f'{f}={header}' for f, header in layout.columns.items())}")
-    for note in reading.notes:
-        tell(f"  {note}")
+    tell_columns(layout, reading.notes)
     if layout.kind == "customers" and not layout.amounts:
         tell("  Name the demand with --column demand=HEADER, or HEADER+HEADER to add columns up.")
+
+
+def tell_columns(layout: Layout, notes: Iterable[str]) -> None:
+    """Says which header gave each field, and the notes on reading the file."""
+    tell(f"  Columns: {', '.join(f'{f}={header}' for f, header in layout.columns.items())}")
+    for note in notes:
+        tell(f"  {note}")
 
 
 def conclude(case: Case, reading: Reading, is_alone: bool) -> None:

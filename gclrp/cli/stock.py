@@ -8,7 +8,7 @@ from gclrp.case.building.stock import stock_names, unmatched_goods
 from gclrp.cli.choices import shell_word
 from gclrp.cli.console import tell
 from gclrp.cli.options import CaseOptions
-from gclrp.cli.places import Read, check_weights, warn
+from gclrp.cli.places import Read, check_weights, tell_columns, warn
 from gclrp.errors import InputError
 from gclrp.readers.places.stock.names import (
     basket_good,
@@ -29,9 +29,7 @@ def stock_in(case: Case, read: Read) -> StockReading:
     layout = reading.layout
     check_weights(read.readings, [reading.held])
     tell(f"{layout.title}: stock for {counted(len(reading.by_depot), 'depot')}.")
-    tell(f"  Columns: {', '.join(f'{f}={header}' for f, header in layout.columns.items())}")
-    for note in reading.notes:
-        tell(f"  {note}")
+    tell_columns(layout, reading.notes)
     for guess in reading.guesses():
         warn(guess, layout, is_alone=not read.readings)
         if guess.topic.startswith(DEPOT_TOPIC):
