@@ -25,7 +25,15 @@ from gclrp.case.searches import for_all_the_need
 from gclrp.case.within_limits import OverLimitError
 from gclrp.model import Front, NoPlanError, Progress, Report
 from gclrp.ui.background import Job
-from gclrp.ui.jobs import REFRESH_SECONDS, find_job, follow, forget_job, once_compiled, start_job
+from gclrp.ui.jobs import (
+    REFRESH_SECONDS,
+    find_job,
+    follow,
+    forget_job,
+    once_compiled,
+    start_job,
+    start_search_job,
+)
 from gclrp.ui.layout import empty_state, show_chart
 from gclrp.ui.navigation import go_to, link_to
 from gclrp.ui.open_cases import OpenCase
@@ -264,12 +272,8 @@ def _start_search(
     for name in (SEARCH_JOB, _LATE):
         forget_job(workspace, f"advice_{name}")
 
-    def on_end() -> None:
-        if opened.searched is case:  # or else a later search is running
-            opened.note_search(is_running=False)
-
     work = partial(_search, opened, case, workspace.built_already, offer, may_share)
-    start_job(workspace, SEARCH_JOB, once_compiled(work), on_end)
+    start_search_job(workspace, case, work)
 
 
 def _search(

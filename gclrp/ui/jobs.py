@@ -6,11 +6,12 @@ from typing import Any
 
 import streamlit as st
 
+from gclrp.case import Case
 from gclrp.model import Progress, Report
 from gclrp.ui.background import Job, Work, is_shared, server_limits
 from gclrp.ui.server import wait_for_kernels
 from gclrp.ui.text import plain, show_error
-from gclrp.ui.workspace import Workspace
+from gclrp.ui.workspace import SEARCH_JOB, Workspace
 
 REFRESH_SECONDS = 0.5
 
@@ -22,6 +23,17 @@ def start_job(
     forget_job(workspace, name)
     job = workspace.jobs[name] = Job(work, server_limits() if is_shared() else None, on_end)
     return job
+
+
+def start_search_job(workspace: Workspace, case: Case, search: Work) -> None:
+    """Runs the search for the plans of `case`, and notes when it is no longer running."""
+    opened = workspace.opened
+
+    def on_end() -> None:
+        if opened.searched is case:  # or else a later search is running
+            opened.note_search(is_running=False)
+
+    start_job(workspace, SEARCH_JOB, once_compiled(search), on_end)
 
 
 def once_compiled(search: Work) -> Work:

@@ -14,11 +14,18 @@ from gclrp.case.case import same_inputs, with_inputs_of, with_settings
 from gclrp.model import NoPlanError, Report
 from gclrp.ui.background import Job, Work
 from gclrp.ui.find_plans import advice_panel, remedies_panel
-from gclrp.ui.jobs import find_job, forget_job, job_panel, once_compiled, start_job
+from gclrp.ui.jobs import (
+    find_job,
+    forget_job,
+    job_panel,
+    once_compiled,
+    start_job,
+    start_search_job,
+)
 from gclrp.ui.navigation import link_to
 from gclrp.ui.open_cases import OpenCase, same_plans
 from gclrp.ui.widgets import aimed_key
-from gclrp.ui.workspace import SEARCH_JOB, Workspace
+from gclrp.ui.workspace import Workspace
 
 _JOB = "replan"
 _ADOPTING = "adopting the what-if"
@@ -151,12 +158,8 @@ def _adopt(workspace: Workspace, desk: Desk, study: Study, replanned: Study) -> 
         desk.what_if, opened.searched = WhatIf(), case
         opened.note_search(is_running=True)
 
-    def on_end() -> None:
-        if opened.searched is case:  # or else a later search is running
-            opened.note_search(is_running=False)
-
     work = partial(_search_in_full, opened, case, replanned, aim)
-    start_job(workspace, SEARCH_JOB, once_compiled(work), on_end)
+    start_search_job(workspace, case, work)
 
 
 def _search_in_full(
