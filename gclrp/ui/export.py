@@ -14,7 +14,8 @@ from gclrp.report.export.files import Handover, csv_names
 from gclrp.report.export.tables import TABLES, table_names
 from gclrp.report.glossary import who_goes_without
 from gclrp.report.pdf.letters import missing_letters
-from gclrp.ui.downloads import explained
+from gclrp.ui.downloads import download_button, explained
+from gclrp.ui.layout import in_rows
 from gclrp.ui.plans.happened import only_scenario
 from gclrp.ui.saved_work import download_case_button
 from gclrp.ui.text import plain
@@ -126,10 +127,9 @@ def _maps(handover: Handover) -> None:
 def _single_tables(handover: Handover) -> None:
     with st.expander("CSV files"):
         _file(handover, "tables.zip")
-        for index, table in enumerate(table_names(handover.study.built.case)):
-            if index % _CSVS_A_ROW == 0:
-                columns = st.columns(_CSVS_A_ROW, gap="medium")
-            with columns[index % _CSVS_A_ROW].container(gap="xxsmall"):
+        tables = list(table_names(handover.study.built.case))
+        for column, table in in_rows(tables, _CSVS_A_ROW, gap="medium"):
+            with column.container(gap="xxsmall"):
                 _file(handover, f"{table}.csv")
                 st.caption(TABLES[table].caption, text_alignment="center")
 
@@ -155,14 +155,7 @@ def _button(
     kind: Literal["primary", "secondary"] = "secondary",
     width: Literal["stretch", "content"] = "stretch",
 ) -> None:
-    st.download_button(
-        label,
-        explained(make),
-        file_name=name,
-        mime=mimetypes.guess_type(name)[0] or "application/octet-stream",
-        key=f"export_{name}",
-        on_click="ignore",
-        type=kind,
-        icon=f":material/{icon}:",
-        width=width,
+    mime = mimetypes.guess_type(name)[0] or "application/octet-stream"
+    download_button(
+        label, explained(make), name, mime, icon, key=f"export_{name}", type=kind, width=width
     )
