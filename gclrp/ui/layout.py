@@ -1,6 +1,6 @@
 """How the parts of a page are laid out, and when they are drawn. Nothing here knows the case."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from time import sleep
 from typing import TYPE_CHECKING, Literal, TypeVar
 
@@ -33,6 +33,15 @@ def fold(label: str, key: str, draw: Callable[[], None], icon: str | None = None
     if section.open:
         with section:
             draw()
+
+
+def lazy_tabs(sections: Mapping[str, Callable[[], None]], key: str) -> None:
+    """A tab for each section, by title. Only the one that is open is drawn and worked out."""
+    tabs = st.tabs(list(sections), key=key, on_change="rerun")
+    for tab, draw in zip(tabs, sections.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()
 
 
 def in_rows(

@@ -15,7 +15,7 @@ from gclrp.report.explain import headline_figures, say
 from gclrp.report.explain.shortfall import covering_plan, short_scenario
 from gclrp.report.explain.transfers import to_move
 from gclrp.ui.find_plans import find_plans_for, offer_remedies
-from gclrp.ui.layout import let_the_top_be_drawn
+from gclrp.ui.layout import fold, lazy_tabs, let_the_top_be_drawn
 from gclrp.ui.map_view import show_map
 from gclrp.ui.plans import breakdowns
 from gclrp.ui.plans.comparison import compare_section
@@ -24,7 +24,7 @@ from gclrp.ui.plans.happened import happened_button, only_scenario
 from gclrp.ui.plans.own_plan import own_plan_section
 from gclrp.ui.plans.stock import stock_section
 from gclrp.ui.plans.view import View, view_of
-from gclrp.ui.text import plain
+from gclrp.ui.text import bullets, plain
 from gclrp.ui.widgets import aimed_key, mirror
 from gclrp.ui.workspace import Workspace
 
@@ -160,15 +160,11 @@ def details(workspace: Workspace, view: View) -> None:
         "Change the plan": partial(own_plan_section, workspace, view),
         "Compare": partial(_compare, workspace, view),
     }
-    tabs = st.tabs(list(sections), key="plans.tab", on_change="rerun")
-    for tab, section in zip(tabs, sections.values(), strict=True):
-        if tab.open:
-            with tab:
-                section()
+    lazy_tabs(sections, "plans.tab")
     st.caption(plain(f"Distances: {study.built.travel.description}"))
     if notes := study.built.notes:
         with st.expander(f"{words.counted(len(notes), 'note')} on the inputs", type="compact"):
-            st.markdown("\n".join(f"- {plain(note)}" for note in notes))
+            st.markdown(bullets(notes))
 
 
 def _transfers(workspace: Workspace, view: View) -> None:
@@ -179,10 +175,11 @@ def _transfers(workspace: Workspace, view: View) -> None:
 
 def _compare(workspace: Workspace, view: View) -> None:
     compare_section(workspace, view)
-    fold = st.expander("How good is it?", key="plans.proof", on_change="rerun")
-    if fold.open:
-        # It brings in HiGHS, which the first page can do without.
-        from gclrp.ui.plans.proof import proof_section
+    fold("How good is it?", "plans.proof", partial(_proof, workspace, view.study))
 
-        with fold:
-            proof_section(workspace, view.study)
+
+def _proof(workspace: Workspace, study: Study) -> None:
+    # It brings in HiGHS, which the first page can do without.
+    from gclrp.ui.plans.proof import proof_section
+
+    proof_section(workspace, study)

@@ -15,6 +15,7 @@ from gclrp.spelling import PlaceIndex
 from gclrp.ui.assumptions.inputs import Figure
 from gclrp.ui.assumptions.tables import Row, given, table
 from gclrp.ui.jobs import find_job, forget_job, job_panel, once_compiled, start_job
+from gclrp.ui.layout import fold
 from gclrp.ui.plans.breakdowns import lead, show_table
 from gclrp.ui.plans.view import View
 from gclrp.ui.text import plain
@@ -34,10 +35,7 @@ def transfers_panel(workspace: Workspace, view: View) -> None:
     if view.study.front and not workspace.is_stale:
         _proposed(workspace, view)
     label = "Change or remove transfers" if built.hauls else "Type a transfer"
-    fold = st.expander(label, key="plans.transfers", on_change="rerun")
-    if fold.open:
-        with fold:
-            _editor(workspace)
+    fold(label, "plans.transfers", partial(_editor, workspace))
 
 
 def _show(rows: pd.DataFrame, currency: str) -> None:
