@@ -12,7 +12,7 @@ from gclrp.case.building.risk import risk_notes
 from gclrp.readers.legs.closures import read_leg_rules
 from gclrp.ui.assumptions.inputs import Figure, upload, with_setting
 from gclrp.ui.assumptions.status import built_if_possible
-from gclrp.ui.assumptions.tables import Row, given, table
+from gclrp.ui.assumptions.tables import Row, end_columns, given, table
 from gclrp.ui.data.closures import end_keys, end_labels
 from gclrp.ui.data.states import LegFile, ask_about_legs
 from gclrp.ui.text import plain
@@ -63,12 +63,7 @@ def _rule_table(workspace: Workspace) -> None:
         }
         for placed in place_rules(case)
     ]
-    columns = {
-        field: st.column_config.SelectboxColumn(
-            label, options=list(label_of), format_func=lambda key: label_of[str(key)], required=True
-        )
-        for field, label in (("origin", "From"), ("destination", "To"))
-    } | {
+    columns = end_columns(label_of) | {
         "failure_probability": Figure(
             "Failure (%)", "For the whole leg.", percent=True, empty="by its length and hazards"
         ),

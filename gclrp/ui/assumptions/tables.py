@@ -100,6 +100,16 @@ def given(row: Row, fields: Iterable[str]) -> Row:
     return {field: row[field] for field in fields if row.get(field) is not None}
 
 
+def end_columns(label_of: Mapping[str, str]) -> dict[str, Any]:
+    """The columns From and To, each a choice among these places, by key."""
+    return {
+        field: st.column_config.SelectboxColumn(
+            label, options=list(label_of), format_func=lambda key: label_of[str(key)], required=True
+        )
+        for field, label in (("origin", "From"), ("destination", "To"))
+    }
+
+
 def _editing(
     workspace: Workspace, name: str, rows: list[Row], columns: Columns, config: Mapping[str, Any]
 ) -> _Editing:

@@ -1,7 +1,6 @@
 """Transfers of stock: those that were seen to pay, and those that the planner has accepted."""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -13,7 +12,7 @@ from gclrp.case.case import with_settings
 from gclrp.report.explain import transfers
 from gclrp.spelling import PlaceIndex
 from gclrp.ui.assumptions.inputs import Figure
-from gclrp.ui.assumptions.tables import Row, given, table
+from gclrp.ui.assumptions.tables import Row, end_columns, given, table
 from gclrp.ui.jobs import find_job, forget_job, job_panel, once_compiled, start_job
 from gclrp.ui.layout import fold
 from gclrp.ui.plans.breakdowns import lead, show_table
@@ -96,12 +95,7 @@ def _editor(workspace: Workspace) -> None:
         for m in case.settings.transfers
     ]
     goods = [*stock_names(case).values(), *(move.good for move in case.settings.transfers)]
-    columns: dict[str, Any] = {
-        field: st.column_config.SelectboxColumn(
-            label, options=list(label_of), format_func=lambda key: label_of[str(key)], required=True
-        )
-        for field, label in (("origin", "From"), ("destination", "To"))
-    }
+    columns = end_columns(label_of)
     if named := list(dict.fromkeys(filter(None, goods))):
         columns["good"] = st.column_config.SelectboxColumn(
             "Good", options=named, help="Empty moves a share of each good that is there."
