@@ -13,7 +13,14 @@ from gclrp.case.settings_file import (
 )
 from gclrp.errors import InputError
 from gclrp.report.changes import Change, setting_changes
-from gclrp.ui.assumptions.inputs import Figure, bound, choice, folded, numbers, upload
+from gclrp.ui.assumptions.inputs import (
+    Figure,
+    choice,
+    folded,
+    numbers,
+    offered_toggle,
+    upload,
+)
 from gclrp.ui.downloads import download_button
 from gclrp.ui.layout import heading
 from gclrp.ui.text import plain, show_error
@@ -74,16 +81,12 @@ def _search(workspace: Workspace) -> None:
 
 
 def _extra_trips(workspace: Workspace) -> None:
-    def chosen(is_on: bool) -> bool:
-        workspace.opened.declined.add("extra_trips")
-        return is_on
-
-    settings = workspace.case.settings
-    st.toggle(
-        **bound(workspace, "extra_trips", "Extra trips in a surge", chosen),
-        value=settings.extra_trips,
-        disabled=settings.trips == "fixed",
-        help="Routes are driven again rather than run short, unless trips or days are limited.",
+    offered_toggle(
+        workspace,
+        "extra_trips",
+        "Extra trips in a surge",
+        "Routes are driven again rather than run short, unless trips or days are limited.",
+        disabled=workspace.case.settings.trips == "fixed",
     )
 
 

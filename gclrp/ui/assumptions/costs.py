@@ -14,7 +14,15 @@ from gclrp.readers.cells.vocabulary import currency_in
 from gclrp.report import glossary
 from gclrp.report.explain.headline import ways_round
 from gclrp.roads import RoadExtract
-from gclrp.ui.assumptions.inputs import Figure, bound, choice, folded, number, numbers, widget_key
+from gclrp.ui.assumptions.inputs import (
+    Figure,
+    choice,
+    folded,
+    number,
+    numbers,
+    offered_toggle,
+    widget_key,
+)
 from gclrp.ui.assumptions.status import built_if_possible
 from gclrp.ui.data.rate import case_rate_box
 from gclrp.ui.layout import heading
@@ -111,16 +119,5 @@ def _meaning(built: BuiltCase | None, prices: Prices, name: Literal["lambda", "o
 def _risk_measure(workspace: Workspace) -> None:
     choice(workspace, "risk_measure", "Risk to keep low", glossary.RISKS)
     if isinstance(workspace.case.roads, RoadExtract):
-        _ways_round(workspace)
-
-
-def _ways_round(workspace: Workspace) -> None:
-    def chosen(is_on: bool) -> bool:
-        workspace.opened.declined.add("ways_round")
-        return is_on
-
-    st.toggle(
-        **bound(workspace, "ways_round", "Vehicles go round broken roads", chosen),
-        value=workspace.case.settings.ways_round,
-        help="Switched off, a vehicle stops at its first failed leg, which is cautious.",
-    )
+        meaning = "Switched off, a vehicle stops at its first failed leg, which is cautious."
+        offered_toggle(workspace, "ways_round", "Vehicles go round broken roads", meaning)

@@ -143,6 +143,23 @@ def tick(workspace: Workspace, path: str, label: str, help: str) -> None:
     st.checkbox(**bound(workspace, path, label), value=_setting(workspace.case, path), help=help)
 
 
+def offered_toggle(
+    workspace: Workspace, setting: str, label: str, help: str, disabled: bool = False
+) -> None:
+    """Draws a switch for a setting that a notice offers. Using the switch ends that offer."""
+
+    def chosen(is_on: bool) -> bool:
+        workspace.opened.declined.add(setting)
+        return is_on
+
+    st.toggle(
+        **bound(workspace, setting, label, chosen),
+        value=_setting(workspace.case, setting),
+        disabled=disabled,
+        help=help,
+    )
+
+
 def upload(
     workspace: Workspace,
     name: str,
