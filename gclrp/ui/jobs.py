@@ -57,15 +57,13 @@ def forget_job(workspace: Workspace, name: str) -> None:
         job.stop()
 
 
-def job_panel(
-    workspace: Workspace, name: str, live: Callable[[Progress], None] | None = None
-) -> Job | None:
+def job_panel(workspace: Workspace, name: str) -> Job | None:
     """Shows a job's progress or its error, and runs the page again when it ends."""
     job = find_job(workspace, name)
     if job is None:
         return None
     if job.active:
-        follow(job, name, live)
+        follow(job, name)
     elif job.error:
         show_error(job.error)
     elif job.timed_out:

@@ -265,11 +265,11 @@ def test_a_customer_that_was_left_out_is_named_and_can_be_put_back():
 
 
 def test_a_basket_for_a_household_sets_the_need_of_its_people():
-    case = small_case(scenarios=PLAIN_SCENARIOS).changed(
+    case = small_case(scenarios=PLAIN_SCENARIOS, basket_for="household", household=5).changed(
         customers=(Customer(id="Camp", x=37, y=37.3, people=1000),)
     )
     tents = {"name": "Tent", "unit": "item", "kg": 40, "m3": 0.2, "amount": 1}
-    assert build(with_good_rows(case, [tents], people=5)).need[0, 0] == pytest.approx(8)
+    assert build(with_good_rows(case, [tents])).need[0, 0] == pytest.approx(8)
 
 
 def test_a_source_is_found_among_the_depots_or_the_nearest_towns():

@@ -9,7 +9,7 @@ from gclrp.ui.assumptions.costs import costs_tab
 from gclrp.ui.assumptions.depots import depots_tab
 from gclrp.ui.assumptions.fleet import fleet_tab
 from gclrp.ui.assumptions.scenarios import scenarios_tab
-from gclrp.ui.assumptions.status import offer_extra_trips, status_section
+from gclrp.ui.assumptions.status import status_section
 
 TABS = {
     "Scenarios and hazards": scenarios_tab,
@@ -19,4 +19,4 @@ TABS = {
     "Advanced": advanced_tab,
 }
 
-__all__ = ["TABS", "offer_extra_trips", "status_section"]
+__all__ = ["TABS", "status_section"]

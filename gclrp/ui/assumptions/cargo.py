@@ -176,9 +176,9 @@ def _preset_picker(workspace: Workspace) -> None:
     )
 
 
-def with_good_rows(case: Case, rows: list[Row], people: float | None = None) -> Case:
-    """The case with the table's goods. The amounts are for `people`, or for whom the case says."""
-    people = people or _people_sharing(case)
+def with_good_rows(case: Case, rows: list[Row]) -> Case:
+    """The case with the table's goods. The amounts are for whom the case says."""
+    people = _people_sharing(case)
     known = {good.name: good.per_person for good in case.settings.goods}
 
     def per_person(row: Row) -> float | None:

@@ -85,10 +85,9 @@ def bound(
     path: str,
     label: str,
     kept: Callable[[Any], Any] = lambda value: value,
-    name: str | None = None,
     shown: object = None,
 ) -> dict[str, Any]:
-    """The arguments that tie a widget to a setting. A second widget for it needs a `name`.
+    """The arguments that tie a widget to a setting.
 
     `shown` is the widget's default, where that is not the setting itself.
     """
@@ -101,7 +100,7 @@ def bound(
             st.toast(plain(f"{label}: {error} It is unchanged."))
 
     shown = _setting(workspace.case, path) if shown is None else shown
-    return {"label": plain(label), **mirror(_setting_key(workspace, path, name), shown, keep)}
+    return {"label": plain(label), **mirror(_setting_key(workspace, path), shown, keep)}
 
 
 def number(workspace: Workspace, path: str, figure: Figure) -> None:
@@ -192,11 +191,11 @@ def folded(
     fold(plain(label), f"folded_{name}", lambda: draw(workspace), icon)
 
 
-def _setting_key(workspace: Workspace, path: str, name: str | None = None) -> str:
+def _setting_key(workspace: Workspace, path: str) -> str:
     """A key that outlasts an edit of other settings, or what is being typed would be lost."""
     if _is_numbered(path):
-        return widget_key(workspace, name or path)
-    return f"assume_{(name or path).replace('.', '_')}_{workspace.id}"
+        return widget_key(workspace, path)
+    return f"assume_{path.replace('.', '_')}_{workspace.id}"
 
 
 def _is_numbered(path: str) -> bool:

@@ -36,11 +36,11 @@ def status_section(workspace: Workspace) -> None:
             st.warning(f"{cause}\n\n{remedy}", icon=":material/block:")
         _rationing(workspace, built)
         _additions(workspace)
-        offer_extra_trips(workspace)
+        _offer_extra_trips(workspace)
         offer_ways_round(workspace)
 
 
-def offer_extra_trips(workspace: Workspace) -> None:
+def _offer_extra_trips(workspace: Workspace) -> None:
     """Offers extra trips to a case that may run short without them, until the planner answers."""
     settings = workspace.case.settings
     is_moot = settings.trips == "fixed" or all(s.must_cover for s in settings.scenarios)

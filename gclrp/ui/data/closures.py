@@ -45,7 +45,7 @@ _TOOLS = {
 }
 
 
-def closures_section(workspace: Workspace, more: Callable[[Workspace], None] | None = None) -> None:
+def closures_section(workspace: Workspace, more: Callable[[Workspace], None]) -> None:
     """Draws the fold that closes and reopens roads and legs, with `more` at its foot."""
 
     def draw() -> None:
@@ -55,8 +55,7 @@ def closures_section(workspace: Workspace, more: Callable[[Workspace], None] | N
                 bridge_rules(workspace, source)
         _leg_picker(workspace)
         _reopening(workspace)
-        if more:
-            more(workspace)
+        more(workspace)
 
     fold("Closed roads and legs", "closures", draw, "block")
 

@@ -155,7 +155,7 @@ def details(workspace: Workspace, view: View) -> None:
         "Schedule": partial(breakdowns.schedule, view),
         "Who goes without": partial(breakdowns.risk, view),
         "Depots": partial(breakdowns.depots, view),
-        **({"Stock": partial(stock_section, workspace, view)} if study.built.stock else {}),
+        **({"Stock": partial(stock_section, view)} if study.built.stock else {}),
         **({"Transfers": partial(_transfers, workspace, view)} if study.built.stock else {}),
         "Change the plan": partial(own_plan_section, workspace, view),
         "Compare": partial(_compare, workspace, view),

@@ -3,10 +3,9 @@
 from gclrp.report.explain import say, stock
 from gclrp.ui.plans.breakdowns import lead, show_table
 from gclrp.ui.plans.view import View
-from gclrp.ui.workspace import Workspace
 
 
-def stock_section(workspace: Workspace, view: View) -> None:
+def stock_section(view: View) -> None:
     """Draws the tables of goods and of stock, for the scenario dispatched."""
     plan = view.explained
     said = (topic(plan.goods, plan.scenario) for topic in (stock.balance, stock.gap))

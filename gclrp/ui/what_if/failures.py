@@ -193,7 +193,5 @@ def _weakest(built: BuiltCase, stress: StressTest) -> None:
             st.caption("No road in this plan can fail.")
         else:
             show_table(stress.riskiest_legs.head(_WORST_ROWS), without=("demand_t",))
-            if built.problem.cut_off is not None:
-                st.caption("Each chance is that every way from the depot to the place is broken.")
     with customers:
         places()
