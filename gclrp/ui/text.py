@@ -12,12 +12,19 @@ _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds emoji codes, icons and bare addresses after it has undone the escapes.
 _TRIGGERS = re.compile(r"(?<=:)(?=[^\s\d])|(?<=@)(?=\w)|(?<=www)(?=\.)", re.IGNORECASE)
 _WORD_JOINER = "\u2060"
+# Words and the marks of a unit, which are no Markdown in a line that starts with a letter.
+_NEEDS_NO_ESCAPE = re.compile(r"[^\W\d_](?:[^\W_]|[ (),%/×'-])*")
 
 
 def plain(text: object) -> str:
     """Text that shows as it is written in `st.markdown`, a label or an alert."""
     escaped = _PUNCTUATION.sub(r"\\\g<0>", _TRIGGERS.sub(_WORD_JOINER, str(text)))
     return "  \n".join(line.strip() for line in escaped.splitlines())
+
+
+def plain_label(label: str) -> str:
+    """`plain`, only where that is needed: a screen reader is given a label with its backslashes."""
+    return label if _NEEDS_NO_ESCAPE.fullmatch(label) else plain(label)
 
 
 def bullets(lines: Iterable[str]) -> str:

@@ -16,7 +16,7 @@ from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.typed import ANY_AMOUNT, Bounds, typed_number
 from gclrp.readers.formats.limits import MAX_FILE_BYTES, MEGABYTE
-from gclrp.ui.text import plain
+from gclrp.ui.text import plain, plain_label
 
 _LARGEST_FILE_MB = MAX_FILE_BYTES // MEGABYTE
 
@@ -96,7 +96,9 @@ def number_box(
         state[refusal] = None
     text = "" if in_use is None else number_text(in_use)
     with st.container(gap="xxsmall", width=width):
-        st.text_input(plain(label), text, key=key, on_change=typed, placeholder=empty, help=help)
+        st.text_input(
+            plain_label(label), text, key=key, on_change=typed, placeholder=empty, help=help
+        )
         if state.get(refusal) and state[refusal][0] == key:
             still = f" It is still {text}." if text else ""
             st.caption(f":red[{plain(state[refusal][1] + still)}]")

@@ -1,4 +1,5 @@
 from gclrp.ui import widgets
+from gclrp.ui.text import plain, plain_label
 
 
 def test_a_widget_that_has_gone_passes_on_a_late_pick_but_not_the_value_it_showed(monkeypatch):
@@ -10,3 +11,10 @@ def test_a_widget_that_has_gone_passes_on_a_late_pick_but_not_the_value_it_showe
         state[gone["key"]] = sent
         gone["on_change"]()
     assert taken == [3]
+
+
+def test_a_label_is_escaped_only_if_it_could_be_read_as_markdown():
+    for label in ("Road failure (% per km)", "Most CO₂ (t)", "A ferry's speed (km/h)"):
+        assert plain_label(label) == label
+    for label in ("Budget ($)", "kg for each *tent*", "1) Rice", "Price (a_b_)", "Tent :red[x]"):
+        assert plain_label(label) == plain(label) != label
