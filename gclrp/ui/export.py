@@ -127,7 +127,7 @@ def _maps(handover: Handover) -> None:
 def _single_tables(handover: Handover) -> None:
     with st.expander("CSV files"):
         _file(handover, "tables.zip")
-        tables = list(table_names(handover.study.built.case))
+        tables = table_names(handover.study.built.case)
         for column, table in in_rows(tables, _CSVS_A_ROW, gap="medium"):
             with column.container(gap="xxsmall"):
                 _file(handover, f"{table}.csv")

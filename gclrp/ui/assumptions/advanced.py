@@ -13,14 +13,7 @@ from gclrp.case.settings_file import (
 )
 from gclrp.errors import InputError
 from gclrp.report.changes import Change, setting_changes
-from gclrp.ui.assumptions.inputs import (
-    Figure,
-    choice,
-    folded,
-    numbers,
-    offered_toggle,
-    upload,
-)
+from gclrp.ui.assumptions.inputs import Figure, choice, folded, numbers, offered_toggle, upload
 from gclrp.ui.downloads import download_button
 from gclrp.ui.layout import heading
 from gclrp.ui.text import plain, show_error
