@@ -45,6 +45,10 @@ class Ways(NamedTuple):
         """Depot x place."""
         return self.travel.hours[:depots] if self.travel else self.km[:depots] / vehicle.speed_kmh
 
+    def round_trips(self, depots: int) -> Floats:
+        """Depot x customer: the km there and back."""
+        return self.km[:depots, depots:] + self.km[depots:, :depots].T
+
     @property
     def routing(self) -> Routing | None:
         """Only on a road network."""
@@ -190,9 +194,7 @@ def _bases(case: Case, vehicle: Vehicle) -> Bools:
 
 def _round_trip_km(ways: Ways, bases: Bools) -> Floats:
     """By customer, from the nearest of these depots."""
-    depots = len(bases)
-    both_ways = ways.km[:depots, depots:] + ways.km[depots:, :depots].T
-    nearest: Floats = both_ways[bases].min(axis=0, initial=np.inf)
+    nearest: Floats = ways.round_trips(len(bases))[bases].min(axis=0, initial=np.inf)
     return nearest
 
 
@@ -218,7 +220,7 @@ def _joined(case: Case, ways: Sequence[Ways], bases: Bools, serves: Bools) -> tu
             continue
         pairs = based[:, None] & served
         if way.travel is None:
-            km = way.km[:depots, depots:] + way.km[depots:, :depots].T
+            km = way.round_trips(depots)
             real |= pairs & np.isfinite(km) & (km <= (vehicle.range_km or np.inf))
             continue
         real |= pairs & _driven_to(case, way.travel, serves)

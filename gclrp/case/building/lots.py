@@ -93,9 +93,9 @@ def delivery_prices(case: Case, fleet: Fleet, rules: list[PlacedRule]) -> Floats
     service = figures(case.customers, "service_hours", defaults)
     price, near = np.full(is_closed.shape, np.inf), within_hours(case, fleet)
     for at, (vehicle, ways) in enumerate(zip(settings.vehicles, fleet.ways, strict=True)):
-        km, back = ways.km[:depots, depots:], ways.km[depots:, :depots].T
+        km, round_trip = ways.km[:depots, depots:], ways.round_trips(depots)
         hours = (1 + vehicle.returns) * ways.hours(vehicle, depots)[:, depots:] + service
-        may = np.isfinite(km + back) & (km + back <= (vehicle.range_km or np.inf))
+        may = np.isfinite(round_trip) & (round_trip <= (vehicle.range_km or np.inf))
         may &= fleet.bases[at][:, None] & fleet.serves[at] & (vehicle.count != 0)
         may &= ~exceeds(hours, settings.longest_day_hours or np.inf)
         if ways.travel:

@@ -108,7 +108,7 @@ class _Survey:
         """By type: depot x customer, the km there and back by a real way."""
         depots, trips = len(self.case.depots), []
         for ways in self.fleet.ways:
-            km = ways.km[:depots, depots:] + ways.km[depots:, :depots].T
+            km = ways.round_trips(depots)
             if ways.travel:
                 km[~open_legs(ways.travel, slice(depots))[:, depots:]] = np.inf
             trips.append(km)
