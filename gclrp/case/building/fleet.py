@@ -210,6 +210,11 @@ def has_no_road(case: Case, travel: Travel) -> Bools:
     return np.asarray(~open_legs(travel, slice(depots))[case.usable, depots:].any(axis=0))
 
 
+def has_any_road(case: Case) -> Bools:
+    """By customer: the smallest vehicle can drive straight to it from a depot."""
+    return ~has_no_road(case, measured(case, _SMALLEST))
+
+
 def _joined(case: Case, ways: Sequence[Ways], bases: Bools, serves: Bools) -> tuple[Bools, Bools]:
     """Depot x customer: some type that serves it has a real way, and some type a last resort."""
     depots, vehicles = len(case.depots), case.settings.vehicles
@@ -299,7 +304,7 @@ def _limit_notes(case: Case, ways: Sequence[Ways], no_road: Bools) -> Iterator[s
     """Names the customers that a type could drive to but for a limit on its size."""
     for vehicle, way, missed in zip(case.settings.vehicles, ways, no_road, strict=True):
         if way.routing and missed.any():
-            missed = missed & ~has_no_road(case, measured(case, _SMALLEST))
+            missed = missed & has_any_road(case)
             if names := listed(customer.label for customer in compress(case.customers, missed)):
                 yield (
                     f"{vehicle.name}, at {number(vehicle.size.tonnes)} t laden, is too heavy or "

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gclrp.arrays import Bools, Floats
-from gclrp.case.building.fleet import Fleet, has_no_road, open_legs, read_access
+from gclrp.case.building.fleet import Fleet, has_any_road, open_legs, read_access
 from gclrp.case.building.legs import measured
 from gclrp.case.case import Case, with_settings
 from gclrp.case.vehicle import VEHICLE_PRESETS
@@ -142,16 +142,16 @@ class _Survey:
 
     @cached_property
     def _by_pickup(self) -> Bools:
-        return _has_a_road(self.case)
+        return has_any_road(self.case)
 
     @cached_property
     def _but_for_closures(self) -> Bools:
-        return _has_a_road(self.case.changed(roads=self.case.roads.changed(closures=())))
+        return has_any_road(self.case.changed(roads=self.case.roads.changed(closures=())))
 
     @cached_property
     def _but_for_damage(self) -> Bools:
         roads = self.case.roads.changed(closures=(), bridges=())
-        return _has_a_road(with_settings(self.case, hazards=()).changed(roads=roads))
+        return has_any_road(with_settings(self.case, hazards=()).changed(roads=roads))
 
     @cached_property
     def _marooned(self) -> Bools:
@@ -163,8 +163,3 @@ class _Survey:
     def _by_water(self) -> Bools:
         coastal = on_coast(self.case.sites, lakes=self.case.settings.water.lakes)
         return coastal[len(self.case.depots) :] | self._marooned
-
-
-def _has_a_road(case: Case) -> Bools:
-    """For the smallest vehicle."""
-    return ~has_no_road(case, measured(case, _PICKUP))
