@@ -283,6 +283,10 @@ class Prices(Priced):
             return 0.0
         return self.fuel_per_litre if vehicle.fuel_price is None else vehicle.fuel_price
 
+    def for_fuel_and_carbon(self, vehicle: Vehicle) -> float:
+        """For a litre or a kWh, with the price of what it emits."""
+        return float(self.for_fuel(vehicle) + self.for_carbon(vehicle.co2_per_litre))
+
     def rates(self, vehicle: Vehicle) -> dict[str, float]:
         """What a type is charged, by each field of `RATES`."""
         own = {field: getattr(vehicle, field) or 0.0 for field in RATES}

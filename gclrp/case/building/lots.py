@@ -73,7 +73,7 @@ def trip_price(prices: Prices, vehicle: Vehicle, km: Floats, days: Floats, load:
     """A trip on level ground with this load, as far as `km` and back, that takes these `days`."""
     rates, ways = prices.rates(vehicle), 1 + vehicle.returns
     empty, per_tonne = vehicle.fuel(km)
-    a_litre = prices.for_fuel(vehicle) + prices.for_carbon(vehicle.co2_per_litre)
+    a_litre = prices.for_fuel_and_carbon(vehicle)
     price: Floats = rates["per_route"] + rates["per_km"] * ways * km + rates["per_day"] * days
     price += load * (rates["per_tonne"] + rates["per_tonne_km"] * km)
     return price + a_litre * (ways * empty + load * per_tonne)

@@ -19,7 +19,6 @@ from gclrp.case.building.legs import (
 from gclrp.case.building.risk import RoadRisk
 from gclrp.case.case import Case
 from gclrp.case.places import figures
-from gclrp.case.settings import Prices
 from gclrp.case.vehicle import Vehicle, road_vehicle
 from gclrp.model import VehicleType
 from gclrp.roads import Travel
@@ -40,7 +39,8 @@ def fleet_fields(
     """
     settings, place_of_node = case.settings, risk.place_of_node
     prices, first = settings.prices, settings.vehicles[0]
-    fields: dict[str, Any] = {"fuel_price": _fuel_price(prices, road_vehicle(settings.vehicles))}
+    usual = road_vehicle(settings.vehicles)
+    fields: dict[str, Any] = {"fuel_price": prices.for_fuel_and_carbon(usual)}
     longest = settings.longest_day_hours
     is_free = first.range_km is None and fleet_hours(settings, first) == np.inf
     is_free = is_free and not first.has_contract and fleet.volume[0] == np.inf
@@ -63,7 +63,7 @@ def fleet_fields(
             VehicleType(
                 capacity=fleet.capacity[index],
                 cost=prices.for_trip(vehicle),
-                fuel_price=_fuel_price(prices, vehicle),
+                fuel_price=prices.for_fuel_and_carbon(vehicle),
                 max_route_time=_longest_trip(vehicle, longest, shortest_stop),
                 serves=fleet.serves[index, customer],
                 depots=fleet.bases[index],
@@ -76,10 +76,6 @@ def fleet_fields(
             )
         )
     return fields | {"fleet": types, "max_route_time": longest}
-
-
-def _fuel_price(prices: Prices, vehicle: Vehicle) -> float:
-    return float(prices.for_fuel(vehicle) + prices.for_carbon(vehicle.co2_per_litre))
 
 
 def _longest_trip(vehicle: Vehicle, day: float | None, shortest_stop: float) -> float | None:
