@@ -312,6 +312,10 @@ class Defaults(_with_defaults()):  # type: ignore[misc]
     loading_hours: Annotated[float, Field(ge=0, le=1000)] = 0.5  # at the depot, for each trip
     unloading_hours_per_tonne: Annotated[float, Field(ge=0, le=1000)] = 0.1
 
+    def handling_hours(self, tonnes: Any) -> Any:
+        """To load one trip, and unload these tonnes from it."""
+        return self.loading_hours + self.unloading_hours_per_tonne * tonnes
+
     def dollars(self) -> dict[str, float]:
         defaults = (
             (n, f.default.value) for n, f in PLACE_FIELDS.items() if f.is_money and f.default

@@ -103,7 +103,7 @@ def delivery_prices(case: Case, fleet: Fleet, rules: list[PlacedRule]) -> Floats
         km, days = np.where(may, km, 0), np.where(may, hours, 0) / settings.day_hours
         load = fleet.payload[at]
         own = trip_price(settings.prices, vehicle, km, days, load) / load
-        handling = defaults.loading_hours + defaults.unloading_hours_per_tonne * load
+        handling = defaults.handling_hours(load)
         own *= np.where(hours + handling > (settings.longest_day_hours or np.inf), _OVERRUN, 1)
         price = np.minimum(price, np.where(may, own + 1e-6 * km, np.inf))  # free trips stay short
     if near is not None:

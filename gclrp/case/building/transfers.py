@@ -62,7 +62,8 @@ class Carriers:
             fill = max(tonnes / vehicle.capacity, m3 / (vehicle.volume_m3 or np.inf))
             trips.append(count := max(np.ceil(fill - TOLERANCE), 1))
             can = np.isfinite(km[pairs])
-            away = (1 + vehicle.returns) * hours[pairs] + self._handling(tonnes / count)
+            handling = settings.defaults.handling_hours(tonnes / count)
+            away = (1 + vehicle.returns) * hours[pairs] + handling
             days = np.maximum(np.ceil(away / settings.day_hours - TOLERANCE), 1)
             own = np.where(can, km[pairs], 0)
             price = trip_price(settings.prices, vehicle, own, days, np.array(tonnes / count))
@@ -82,14 +83,11 @@ class Carriers:
         vehicle, count, tonnes = self.case.settings.vehicles[at], int(trips[at]), goods.sum()
         km, ways = self.km[at, origin, destination], count * (1 + vehicle.returns)
         empty, per_tonne = vehicle.fuel(km)
-        hours = self.hours[at, origin, destination] + self._handling(tonnes / count)
+        handling = self.case.settings.defaults.handling_hours(tonnes / count)
+        hours = self.hours[at, origin, destination] + handling
         co2_t = (ways * empty + tonnes * per_tonne) * vehicle.co2_per_litre / 1000
         figures = map(float, (ways * km, hours, costs[at], co2_t))
         return Haul(origin, destination, goods, at, count, *figures)  # type: ignore[arg-type]
-
-    def _handling(self, load: float) -> float:
-        defaults = self.case.settings.defaults
-        return defaults.loading_hours + load * defaults.unloading_hours_per_tonne
 
 
 def carriers_of(
