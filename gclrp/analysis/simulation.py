@@ -8,6 +8,7 @@ import shapely
 
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case import BuiltCase
+from gclrp.case.vehicle import go_by_road
 from gclrp.ledger import Ledger
 from gclrp.model import Driving, Plan
 from gclrp.model.failures import Failures, leg_reach
@@ -148,7 +149,7 @@ def _parts(built: BuiltCase, driving: Driving, together: SharedFate | None) -> t
     )
     dice = np.tile(die, (problem.scenarios, 1))
     if together is not None:
-        by_road = np.array([vehicle.travels == "road" for vehicle in built.fleet])
+        by_road = go_by_road(built.fleet)
         exposed = np.r_[depots >= 0, by_road[driving.leg_vehicle], by_road[driving.vehicle]]
         road = int(by_road.argmax())
         inside = exposed & _in_zone(built, nodes[first], road, together.zone)[die]

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from gclrp.arrays import Floats, tidy
+from gclrp.arrays import Bools, Floats, tidy
 from gclrp.case.fields import Priced
 from gclrp.frozen import from_preset
 from gclrp.roads.vehicle_limits import Size
@@ -236,6 +236,11 @@ VEHICLE_PRESETS: dict[str, Vehicle] = {
     )
 }
 """Illustrative figures, with money in USD, which `Settings` converts to its own currency."""
+
+
+def go_by_road(fleet: Sequence[Vehicle]) -> Bools:
+    """By type."""
+    return np.array([vehicle.travels == "road" for vehicle in fleet], dtype=bool)
 
 
 def road_vehicle(fleet: Sequence[Vehicle]) -> Vehicle:

@@ -27,7 +27,7 @@ from gclrp.case.case import Case, opening_costs
 from gclrp.case.edits.scenarios import likeliest_covered
 from gclrp.case.hazards import Footprint
 from gclrp.case.places import Place
-from gclrp.case.vehicle import Vehicle
+from gclrp.case.vehicle import Vehicle, go_by_road
 from gclrp.model import Driving, Names, Plan, Problem, Solution, drive, exceeds
 from gclrp.model.failures import taken_over
 from gclrp.model.violations import drivable
@@ -237,7 +237,7 @@ class BuiltCase:
         """How far a plan's tonnes at risk may be out, since a road network's breaks are sampled."""
         if self.road_risk.basis != "network":
             return 0.0
-        by_road = np.array([vehicle.travels == "road" for vehicle in self.fleet])
+        by_road = go_by_road(self.fleet)
         customer = self.place_of_node[driving.destination] - self.problem.depots
         legs = np.flatnonzero((customer >= 0) & by_road[driving.leg_vehicle])
         error = self._sampling_error[:, driving.depot[driving.route[legs]], customer[legs]]

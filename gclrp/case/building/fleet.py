@@ -16,7 +16,7 @@ from gclrp.case.building.legs import measured
 from gclrp.case.case import Case
 from gclrp.case.places import figures
 from gclrp.case.settings import Settings
-from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle
+from gclrp.case.vehicle import VEHICLE_PRESETS, Vehicle, go_by_road
 from gclrp.model.problem import exceeds, payload
 from gclrp.roads import Sites, Travel, measure_by_boat, on_coast
 from gclrp.roads.off_road import joined_by_stops
@@ -121,7 +121,7 @@ def fleet_of(case: Case, need: Floats, mixes: Mixes, travel: Travel) -> Fleet:
     allowed = np.array([access(customer.access)[0] for customer in case.customers]).T
     no_road = np.array([has_no_road(case, way.travel or travel) for way in ways])
     serves, stranded = _serves(case, allowed, able, no_road)
-    off_road = np.array([vehicle.travels != "road" for vehicle in vehicles])
+    off_road = ~go_by_road(vehicles)
     real, made_up = _joined(case, ways, bases, serves)
     # With no road vehicle at all, a place that has a road is the fleet's fault: no plan says so.
     unreachable = stranded | ~(real[case.usable].any(axis=0) | ~no_road[0] & off_road.all())
@@ -151,7 +151,7 @@ def within_hours(case: Case, fleet: Fleet) -> Bools | None:
     if (most := case.settings.max_hours_from_depot) is None:
         return None
     depots, types = len(case.depots), case.settings.vehicles
-    by_road = fleet.serves[[vehicle.travels == "road" for vehicle in types]].any(axis=0)
+    by_road = fleet.serves[go_by_road(types)].any(axis=0)
     hours = np.full((depots, len(case.customers)), np.inf)
     for vehicle, ways, serves in zip(types, fleet.ways, fleet.serves, strict=True):
         counts = serves if ways.travel else serves & ~by_road

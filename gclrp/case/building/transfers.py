@@ -17,6 +17,7 @@ from gclrp.case.building.lots import trip_price
 from gclrp.case.building.stock import Stock
 from gclrp.case.case import Case
 from gclrp.case.hours import day_number
+from gclrp.case.vehicle import go_by_road
 from gclrp.errors import InputError
 from gclrp.model import TOLERANCE, exceeds
 from gclrp.model.clock import Inbound
@@ -112,7 +113,7 @@ def carriers_of(
         may[at] &= vehicle.count != 0
         if ways.travel:
             may[at] &= is_open & open_legs(ways.travel, slice(depots))[:, :depots]
-    by_road = np.array([vehicle.travels == "road" for vehicle in vehicles])
+    by_road = go_by_road(vehicles)
     may[~by_road] &= ~may[by_road].any(axis=0)
     known = {good_key(good.name): good.bulk for good in case.settings.goods}
     bulk = [known.get(good_key(good), 0.0) if good else stock.bulk.mean() for good in stock.goods]
