@@ -21,7 +21,7 @@ from gclrp.case.building.shares import shares_priority
 from gclrp.case.building.stock import Stock, shares_of
 from gclrp.case.building.transfers import carriers_of
 from gclrp.case.case import with_settings
-from gclrp.case.search_run import search_settings
+from gclrp.case.search_run import usual_seconds
 from gclrp.case.study import late_hours, money_spent, outlay
 from gclrp.errors import InputError
 from gclrp.ledger import Ledger
@@ -114,9 +114,8 @@ def _searched(study: Study, transfers: tuple[Transfer, ...], stop: Event) -> Stu
     """A short search from the study's plans, with these transfers too. None if it finds no plan."""
     case = study.built.case
     own = case.settings.search
-    usual = search_settings(replace(study.built, case=with_settings(case, search=SearchSettings())))
     search = SearchSettings(
-        seconds=_CHECK * usual.seconds,
+        seconds=_CHECK * usual_seconds(study.built),
         generations=own.generations and min(own.generations, _CHECK_GENERATIONS),
         seed=own.seed,
         greenest=False,

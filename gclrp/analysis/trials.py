@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from threading import Event
 
 import gclrp
@@ -12,9 +12,8 @@ from gclrp.analysis.relaxations import (
     Step,
     mend_of,
 )
-from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans
-from gclrp.case.case import with_settings
-from gclrp.case.search_run import search_settings
+from gclrp.case import BuiltCase, Case, Study, build, carry_plans
+from gclrp.case.search_run import usual_seconds
 from gclrp.case.searches import for_all_the_need
 from gclrp.errors import InputError
 from gclrp.model import Front, NoPlanError, Plan, Progress, evaluate, find_obstacles
@@ -74,8 +73,7 @@ class Trials:
         self.built = for_all_the_need(case)
         self._stop, self._threads = stop or Event(), threads
         self._report = on_progress or (lambda progress: None)
-        usual = replace(self.built, case=with_settings(self.built.case, search=SearchSettings()))
-        self._usual_seconds = search_settings(usual).seconds
+        self._usual_seconds = usual_seconds(self.built)
         self._spent = 0.0
         self._latest: tuple[BuiltCase, Plan] | None = None  # a good start for the next trial
         self._tried: dict[tuple[Step, ...], Offer | None] = {}

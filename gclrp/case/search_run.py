@@ -34,7 +34,15 @@ _EARLY, _LATE_GAIN = 0.4, 0.02  # a search that gains more after that share of i
 
 def search_settings(built: BuiltCase) -> SearchSettings:
     """The case's search settings, with the time that a case of this size is given at first."""
-    search = built.case.settings.search
+    return _grown(built.case.settings.search, built)
+
+
+def usual_seconds(built: BuiltCase) -> float:
+    """The time that a case of this size is given at first, whatever its own settings say."""
+    return _grown(SearchSettings(), built).seconds
+
+
+def _grown(search: SearchSettings, built: BuiltCase) -> SearchSettings:
     needed = round(built.problem.visits / _VISITS_A_SECOND)
     grows = search.grows_with_case and not search.generations and needed > search.seconds
     return search.changed(seconds=needed, grows_with_case=True) if grows else search
