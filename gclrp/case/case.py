@@ -76,6 +76,11 @@ class Case(Frozen):
         """Whether it says what its depots hold. If not, any depot has whatever is needed."""
         return any(depot.holds or depot.inbound for depot in self.depots)
 
+    @property
+    def ration_kg(self) -> float:
+        """For one person, as its file was read; 0 if the demand was not given in people."""
+        return self.ration.kg_per_person if self.ration else 0
+
     def without(self, customer_ids: Iterable[str]) -> "Case":
         """Leaves these customers out of the plan. They stay in the case, and can be put back."""
         ids = set(customer_ids)

@@ -203,7 +203,7 @@ def _unmet_price(outcomes: Sequence[Outcome], aim: Aim) -> float:
 
 def _people_a_tonne(case: Case, need: Floats) -> Floats | None:
     """By customer. None unless the people are known for nearly all of the need."""
-    if kg := sum(basket_kg(case.settings).values()) or (case.ration and case.ration.kg_per_person):
+    if kg := sum(basket_kg(case.settings).values()) or case.ration_kg:
         return np.full(len(need), 1000 / kg)
     people = np.array([customer.people for customer in case.customers], dtype=float)
     if need[~np.isnan(people)].sum() < _COUNTED_SHARE * need.sum():

@@ -38,8 +38,7 @@ def given_need(case: Case) -> Floats:
     usual = usual_need(case)
     need = np.tile(usual, (len(scenarios), 1))
     # Demands by scenario that were read as people follow the basket too.
-    ration = case.ration.kg_per_person if case.ration else 0
-    scale = basket / ration if basket and ration else 1
+    scale = basket / case.ration_kg if basket and case.ration_kg else 1
 
     def own_need(point: Customer, name: str) -> float:
         """A delivery point's figure has the plain demand of each site with none for the scenario,

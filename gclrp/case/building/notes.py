@@ -90,8 +90,8 @@ def default_notes(case: Case) -> Iterator[str]:
         each = round(tonnes / sites, 6)
         note = f"No demand for {counted(sites, 'site' if is_grouped(case) else case.customer_word)}"
         note += f": assumed {each:,g} t each"
-        if case.ration and case.ration.kg_per_person and each:
-            note += f", the ration of {1000 * each / case.ration.kg_per_person:,.0f} people"
+        if case.ration_kg and each:
+            note += f", the ration of {1000 * each / case.ration_kg:,.0f} people"
         yield note + (". Ungroup the sites to change that." if is_grouped(case) else ".")
 
 

@@ -20,7 +20,7 @@ _ROUNDED_CELL = 1e-4  # a demand this near to its people's ration is that ration
 
 def with_ration(case: Case, ration: Ration) -> Case:
     """The same people at another ration. A demand that no count of people gave stays."""
-    old = case.ration.kg_per_person if case.ration else 0
+    old = case.ration_kg
     if not old or old == ration.kg_per_person:
         return case.changed(ration=ration)
     scale = ration.kg_per_person / old
@@ -58,7 +58,7 @@ def recounted(before: Case, after: Case) -> Case:
     People who were counted by scenario get the mean of the rest, and so stay on the ration. No need
     changes: a site that lacks a figure is left alone.
     """
-    if not (kg := after.ration.kg_per_person if after.ration else 0):
+    if not (kg := after.ration_kg):
         return after
     names = {scenario.name for scenario in after.settings.scenarios}
 
@@ -87,7 +87,7 @@ def on_the_ration(case: Case) -> list[int]:
     A basket of goods, where there is one, is the ration.
     """
     basket = sum(basket_kg(case.settings).values())
-    kg = (case.ration.kg_per_person if case.ration else 0) or basket
+    kg = case.ration_kg or basket
 
     def holds(site: Member) -> bool:
         usual = site.people is not None and (basket > 0 or _is_ration(site.demand, site, kg))
@@ -142,7 +142,7 @@ def _is_sum(point: Customer, scenario: str | None) -> bool:
 
 
 def _rescaled(case: Case, site: Site, scale: float) -> Site:
-    kg = case.ration.kg_per_person if case.ration else 0
+    kg = case.ration_kg
     if _counts_by_scenario(case, site, kg):
         own = {name: tidy(tonnes * scale) for name, tonnes in site.scenario_demand.items()}
         site = site.changed(scenario_demand=own)
