@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from gclrp.analysis.changes import tidy
+from gclrp.arrays import tidy
 from gclrp.case import Case
 from gclrp.errors import InputError
 

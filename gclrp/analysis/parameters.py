@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 
 from gclrp.analysis import changes
-from gclrp.analysis.changes import tidy
 from gclrp.analysis.parameter import FACTOR, Parameter
+from gclrp.arrays import tidy
 from gclrp.case import Case
 from gclrp.case.building.demand import customer_need
 from gclrp.case.case import with_settings

@@ -150,7 +150,7 @@ class _Sketcher:
         self.carriers = carriers_of(case, stock, built.transport, rules, problem.clock.move_time)
         self.held = stock.usable(stock.held)
         self.room = depot_room(case, float(built.transport.largest_load.max()))
-        self.is_required = np.array([depot.status == "required" for depot in case.depots])
+        self.is_required = problem.required
         self.rent = problem.opening_cost * ~self.is_required
         self.first = np.isin(np.arange(problem.depots), study.solution.plan.open_depots)
 

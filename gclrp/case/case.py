@@ -172,7 +172,7 @@ def with_vehicle_to_find(case: Case, index: int, wanted: Vehicle) -> Case:
     had = {index: fleet[index] if index < len(fleet) else None} | vehicles_to_find(case.settings)
     fleet = (*fleet[:index], wanted, *fleet[index + 1 :])
     entries = [VehicleToFind(wanted=fleet[at], had=own) for at, own in sorted(had.items())]
-    return case.changed(settings=case.settings.changed(vehicles=fleet, vehicles_to_find=entries))
+    return with_settings(case, vehicles=fleet, vehicles_to_find=entries)
 
 
 def with_own_fleet(case: Case) -> Case:
@@ -184,8 +184,7 @@ def with_own_fleet(case: Case) -> Case:
             fleet.append(vehicle.changed(count=own.count, range_km=own.range_km))
         elif own:
             fleet.append(own)
-    settings = case.settings.changed(vehicles=fleet or case.settings.vehicles, vehicles_to_find=())
-    return case.changed(settings=settings)
+    return with_settings(case, vehicles=fleet or case.settings.vehicles, vehicles_to_find=())
 
 
 def _size(vehicle: Vehicle) -> tuple[object, ...]:

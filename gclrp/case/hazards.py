@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from gclrp import geo
 from gclrp.arrays import Floats
 from gclrp.case.case import Case
-from gclrp.case.places import Place
+from gclrp.case.places import Place, figures
 from gclrp.case.settings import Hazard, Settings
 from gclrp.errors import InputError
 from gclrp.roads import Zone
@@ -123,9 +123,8 @@ def events(settings: Settings) -> tuple[list[tuple[int, ...]], list[int | None]]
 
 def depot_failure(case: Case, struck: Sequence[Footprint]) -> Floats:
     """By depot: it fails by itself or through any lasting hazard that it lies in, independently."""
-    default = case.settings.defaults.failure_probability
-    own = [default if d.failure_probability is None else d.failure_probability for d in case.depots]
-    return with_hazards(np.array(own, dtype=float), case, struck, lasting_hazards(case.settings))
+    own = figures(case.depots, "failure_probability", case.settings.defaults)
+    return with_hazards(own, case, struck, lasting_hazards(case.settings))
 
 
 def with_hazards(

@@ -264,7 +264,7 @@ def with_settings_file(case: Case, file: SettingsFile, replace_all: bool = False
     notes = [f"{fault} Those lines are not used." for fault in unmatched_conditions(changed)]
     notes += grouped_condition_notes(changed)
     waiting = {key: changed.settings.customers[key] for key in grouped_conditions(changed)}
-    changed = changed.changed(settings=changed.settings.changed(depots={}, customers=waiting))
+    changed = with_settings(changed, depots={}, customers=waiting)
     if "hazards" in said and (fault := next(hazard_faults(settings), None)):
         raise InputError(f"{file.name} cannot be used. {fault}")
     try:

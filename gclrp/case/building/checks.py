@@ -19,6 +19,7 @@ from gclrp.case.case import (
     MAX_VEHICLE_TYPES,
     MAX_VISITS,
     Case,
+    with_settings,
 )
 from gclrp.case.edits.groups import grouped_conditions
 from gclrp.case.hazards import events, hazard_zone
@@ -202,7 +203,7 @@ class Misplaced(NamedTuple):
 
     def mend(self, case: Case) -> Case:
         hazards = (self.swapped or h if h == self.hazard else h for h in case.settings.hazards)
-        return case.changed(settings=case.settings.changed(hazards=tuple(hazards)))
+        return with_settings(case, hazards=tuple(hazards))
 
 
 def misplaced_hazards(case: Case) -> list[Misplaced]:

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from gclrp import geo
 from gclrp.arrays import Floats, Ints, in_proportion
 from gclrp.case.case import MAX_VISITS, Case, GroupedAt
-from gclrp.case.hours import deadline_of
+from gclrp.case.hours import day_number
 from gclrp.case.places import Customer, Member, Place
 from gclrp.errors import InputError
 from gclrp.spelling import PlaceIndex
@@ -109,10 +109,9 @@ def grouped(case: Case, within_km: float) -> Case:
         groups.setdefault(host, []).append(site)
     default, start = case.settings.defaults.demand, case.settings.start
 
-    def day_of(deadline: str) -> int:
+    def day_of(deadline: str) -> float:
         """With no start, a date comes first: it is the one that makes the planner give a start."""
-        last = deadline_of(deadline)
-        return last if isinstance(last, int) else (last - start).days + 1 if start else 0
+        return day_number(deadline, start) if start or deadline.isdecimal() else 0
 
     points = (
         _point(case.customers[host], groups[host], default).changed(

@@ -8,7 +8,7 @@ import numpy as np
 
 from gclrp.arrays import tidy
 from gclrp.case.building.demand import basket_kg
-from gclrp.case.case import Case
+from gclrp.case.case import Case, with_settings
 from gclrp.case.places import MEMBERS, Customer, Member, SetAsideRow
 from gclrp.case.settings import Ration
 from gclrp.errors import InputError
@@ -49,7 +49,7 @@ def with_household(case: Case, people: float) -> Case:
     settings = case.settings
     scale = settings.household / people if settings.basket_for == "household" else 1
     goods = [g.changed(per_person=g.per_person and g.per_person * scale) for g in settings.goods]
-    return case.changed(settings=settings.changed(household=people, goods=goods))
+    return with_settings(case, household=people, goods=goods)
 
 
 def recounted(before: Case, after: Case) -> Case:
