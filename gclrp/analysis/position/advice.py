@@ -244,7 +244,7 @@ def _notes(
         yield "Inbound stock and accepted transfers count where they arrive, and stay there."
     if not stock.needed and len(stock.goods) > 1:
         yield "The need names no goods, so any tonne counts, and a move takes a share of each good."
-    if lacking := [stock.goods[g] for g in range(stock.needed) if not stock.held[:, g].any()]:
+    if lacking := stock.lacking:
         yield f"Needed, and in no depot: {listed(lacking)}."
     if cut_off := [
         case.customers[site].label

@@ -53,6 +53,11 @@ class Stock:
         """The problem's goods."""
         return self.goods[: self.needed] or ("",)
 
+    @property
+    def lacking(self) -> list[str]:
+        """The goods that are needed, and in no depot."""
+        return list(compress(self.goods[: self.needed], ~self.held.any(axis=0)))
+
     def usable(self, by_good: Floats) -> Floats:
         """Along the last axis, from the stock's goods to the problem's."""
         return by_good[..., : self.needed] if self.needed else by_good.sum(axis=-1, keepdims=True)
@@ -225,7 +230,7 @@ def stock_notes(
             f"In stock, and needed by nobody: {listed(spare)}. If that is a needed good by another "
             "name, say so under the depots' table on the Data page, or with --same-good."
         )
-    if lacking := [good for good in stock.goods[: stock.needed] if not totals[good]]:
+    if lacking := stock.lacking:
         yield Note(f"Needed, and in no depot: {listed(lacking)}.", "not_in_stock")
     cut = [
         f"{tonnes(move.goods.sum())} of the {tonnes(move.transfer.tonnes)} from "
