@@ -1,5 +1,6 @@
 """Array types, and ways with sequences, shared by every package."""
 
+import math
 import weakref
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -68,6 +69,12 @@ def once_per_array(work: Callable[[Any], _Item]) -> Callable[[Any], _Item]:
 def tidy(value: float) -> float:
     """A product without its last digits, which would show in a case's tables."""
     return float(f"{value:.12g}")
+
+
+def rounded_up(value: float, figures: int) -> float:
+    """To so many significant figures. The value is above 0."""
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - figures)
+    return tidy(math.ceil(tidy(value / unit)) * unit)
 
 
 def in_proportion(total: float | None, weights: Sequence[float]) -> list[float | None]:

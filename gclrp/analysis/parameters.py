@@ -12,7 +12,7 @@ import numpy as np
 
 from gclrp.analysis import changes
 from gclrp.analysis.parameter import FACTOR, Parameter
-from gclrp.arrays import tidy
+from gclrp.arrays import rounded_up, tidy
 from gclrp.case import Case
 from gclrp.case.building.demand import customer_need
 from gclrp.case.case import with_settings
@@ -121,7 +121,7 @@ def _stock(case: Case) -> Parameter:
     usable = [depot for depot in case.depots if depot.usable]
     held = tidy(sum(sum(d.holds.values()) + sum(c.tonnes for c in d.inbound) for d in usable))
     stock = held or case.settings.stock
-    most = _rounded_up(max(_highest_need(case), stock or 0, 2 * held) or 1, digits=2)
+    most = rounded_up(max(_highest_need(case), stock or 0, 2 * held) or 1, figures=2)
     least = min(most / 20, held / 4 or math.inf)
 
     def change(case: Case, value: float) -> Case:
@@ -300,7 +300,7 @@ def omega_range(case: Case) -> float:
         return max(least, 2 * settings.omega)
     prices, vehicle = settings.prices, settings.vehicle
     a_tonne = (prices.for_trip(vehicle) + 1000 * prices.for_km(vehicle)) / vehicle.capacity
-    return _rounded_up(max(least, 5 * prices.shortage_per_tonne, 10 * a_tonne), digits=1)
+    return rounded_up(max(least, 5 * prices.shortage_per_tonne, 10 * a_tonne), figures=1)
 
 
 def _preferences(case: Case) -> Iterator[Parameter]:
@@ -352,8 +352,3 @@ def _weights(case: Case) -> tuple[Parameter, ...]:
 
 def _highest_need(case: Case) -> float:
     return float(customer_need(case, footprints(case)).sum(axis=1).max())
-
-
-def _rounded_up(value: float, digits: int) -> float:
-    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
-    return tidy(math.ceil(tidy(value / unit)) * unit)

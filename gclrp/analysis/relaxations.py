@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gclrp.analysis import changes
 from gclrp.analysis.lateness import Delay
-from gclrp.arrays import tidy
+from gclrp.arrays import rounded_up, tidy
 from gclrp.case import (
     VEHICLE_PRESETS,
     BuiltCase,
@@ -252,8 +252,7 @@ def _hours_from_a_depot(case: Case) -> Iterator[Limit]:
 
 def up_to_the_least(error: OverLimitError) -> Mend:
     """Raises the budget, or the cap on CO₂, just enough for the nearest plan that was found."""
-    step = 10.0 ** (math.floor(math.log10(error.least)) - 2)
-    enough = tidy(math.ceil(error.least / step) * step)
+    enough = rounded_up(error.least, figures=3)
     if error.setting == "budget":
         label = f"Raise the budget to {money(enough, error.built.case.settings.prices.currency)}"
     else:
