@@ -17,7 +17,6 @@ MINUTES_A_DAY = 24 * 60
 Ranges = tuple[tuple[int, int], ...]  # minutes from midnight, in order
 Week = tuple[Ranges, ...]  # from Monday; a closed day has none
 ALL_DAY: Ranges = ((0, MINUTES_A_DAY),)
-ALWAYS: Week = (ALL_DAY,) * len(WEEKDAYS)
 
 _TIME = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?")
 _DAYS = "(?:{0})(?:-(?:{0}))?".format("|".join(WEEKDAYS))
