@@ -11,14 +11,7 @@ from threading import Event
 
 import gclrp
 from gclrp.arrays import evenly
-from gclrp.model import (
-    Front,
-    NoPlanError,
-    Plan,
-    Problem,
-    Progress,
-    drive,
-)
+from gclrp.model import Front, NoPlanError, Plan, Problem, Progress
 from gclrp.model.front import least_late
 
 Outcome = Front | NoPlanError
@@ -48,6 +41,7 @@ def solve_row(
     *,
     starts: Sequence[Sequence[Plan]] | None = None,
     carry: Carry = lambda plans, source, target: plans,
+    hours_late: _HoursLate = lambda at, plan: 0.0,
     executor: Executor | None = None,
     stop: Event | None = None,
     on_progress: Callable[[Progress], None] = lambda progress: None,
@@ -55,11 +49,12 @@ def solve_row(
     """A front, or why there is none, for each problem. They come in the order of their values.
 
     A stop in the first round leaves out the problems not yet reached, at the end of the row.
+    Problems whose clock can make a plan late need `hours_late`, to keep such plans out.
     """
     stop = stop or Event()
     starts = starts or [()] * len(problems)
     outcomes: dict[int, Outcome] = {}
-    late = cache(lambda at, plan: _hours_late(problems[at], plan))
+    late = cache(hours_late)
     for round_, stage in enumerate(_STAGES):
         if stop.is_set():
             break
@@ -125,14 +120,6 @@ def _run(
 
 def _plans(outcome: Outcome) -> Sequence[Plan]:
     return outcome.plans if isinstance(outcome, Front) else ()
-
-
-def _hours_late(problem: Problem, plan: Plan) -> float:
-    if problem.binding_clock is None:
-        return 0.0
-    from gclrp.model.timetable import lateness  # numba is slow to import
-
-    return lateness(drive(problem, plan)).hours
 
 
 def _merged(first: Outcome, second: Outcome, late: Callable[[Plan], float]) -> Outcome:

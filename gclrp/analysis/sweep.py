@@ -15,6 +15,7 @@ from gclrp.analysis.row_search import Effort, Outcome, solve_row, spread
 from gclrp.analysis.what_if import Score, is_greener, score
 from gclrp.case import BuiltCase, Study, build, carry_plans
 from gclrp.case.building.shares import with_share_held
+from gclrp.case.study import late_hours
 from gclrp.errors import InputError
 from gclrp.model import (
     Front,
@@ -75,6 +76,7 @@ def run_sweep(
         effort,
         starts=starts,
         carry=row.carry,
+        hours_late=row.hours_late,
         executor=executor,
         stop=stop,
         on_progress=on_progress,
@@ -113,6 +115,9 @@ class _Row(Sequence[Problem]):
 
     def carry(self, plans: Sequence[Plan], source: int, target: int) -> list[Plan]:
         return carry_plans(plans, self._case(source), self._case(target))
+
+    def hours_late(self, at: int, plan: Plan) -> float:
+        return late_hours(self._case(at), plan)
 
     def points(self, outcomes: list[Outcome], tested: Study | None) -> Iterator[SweepPoint]:
         if not outcomes:
