@@ -18,6 +18,7 @@ from gclrp.errors import InputError
 from gclrp.outlines import buffered, cleaned, mended, share_of_effort, simple_parts
 
 EARTH_RADIUS_KM = 6371.0088
+KM_PER_DEGREE = 111.0  # of latitude, roughly: for margins and tolerances, and not for lengths
 # GeoJSON edges are straight in degrees. Cut this short, they are straight on the ground too.
 STRAIGHT_EDGE_DEGREES = 0.1
 # Up to here, bending the chord round a sphere gives the geodesic to within 12 m, and far sooner.

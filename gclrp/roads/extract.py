@@ -24,7 +24,6 @@ LARGEST_EXTRACT_MB = 2000
 CLOSED_SPOT_KM = 0.03  # wide enough for both carriageways of a bridge
 # A way round a mountain or a closure may leave the places' own bounds by this much.
 _MARGIN_KM, _MARGIN_SHARE = 25.0, 0.25
-_KM_PER_DEGREE = 111.0
 OPENING_BYTES = 1_000_000  # bzip2 gives nothing until it has a whole block of 900 kB
 _XML_OPENING_BYTES = 4096
 _PBF_SIGNATURE = b"OSMHeader"
@@ -125,7 +124,7 @@ def box_round(xy: Floats) -> tuple[float, float, float, float]:
     """West, south, east and north of the area whose roads these places may need."""
     lon, lat = geo.centre(xy)
     xy = geo.unwrapped(xy, lon)
-    km_per_degree = _KM_PER_DEGREE * np.array([max(np.cos(np.radians(lat)), 0.1), 1])
+    km_per_degree = geo.KM_PER_DEGREE * np.array([max(np.cos(np.radians(lat)), 0.1), 1])
     margin_km = max(_MARGIN_KM, _MARGIN_SHARE * (np.ptp(xy, axis=0) * km_per_degree).max())
     margin = margin_km / km_per_degree
     (west, south), (east, north) = xy.min(axis=0) - margin, xy.max(axis=0) + margin

@@ -23,7 +23,6 @@ from gclrp.roads.travel import Report, Sites
 
 # A smaller layer is kept whole: its few roads may lead far round, and cutting it would part them.
 MOST_LINES_KEPT_WHOLE, _MOST_POINTS_KEPT_WHOLE = 20_000, 1_000_000
-_METRES_PER_DEGREE = 111_000.0
 _PIECES_DESCRIBED = 5
 _NEAR_A_TOWN_KM = 30.0
 
@@ -95,7 +94,7 @@ def roads_of_lines(lines: RoadLines, file_name: str, sites: Sites, report: Repor
     ):
         box, is_near = (middle[0] - 180, -90.0, middle[0] + 180, 90.0), np.ones_like(is_near)
     report(0.6, "Joining the roads")
-    scale = _METRES_PER_DEGREE * np.array([max(np.cos(np.radians(middle[1])), 0.1), 1])
+    scale = 1000 * geo.KM_PER_DEGREE * np.array([max(np.cos(np.radians(middle[1])), 0.1), 1])
     roads, others = lines.only(is_road & is_near), lines.only(~is_road & is_near)
     paths = others.only(others.each(["highway" in kind.tags for kind in lines.kinds]))
     flat, dead_ends = ((own.xy - middle) * scale for own in (roads, paths))

@@ -22,7 +22,6 @@ _SHUT_KM = 0.001  # so narrow that a junction beside the spot stays open
 _ALONG = 0.3  # of a link: a road beneath a bridge mostly passes under its middle
 _SHORTEST_KM = 0.01  # a spot on a shorter link would shut the junction at its end
 _PARALLEL = 0.85  # the cosine of the angle between two carriageways
-_KM_PER_DEGREE = 111.0
 
 
 class Section(NamedTuple):
@@ -64,7 +63,7 @@ class _Roads:
     def __init__(self, tours: "Tours") -> None:
         self._tours, network = tours, tours.routing.layout.network
         self._network, self._links = network, tours.mesh.links
-        self._scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(network.xy[:, 1].mean())), 1])
+        self._scale = geo.KM_PER_DEGREE * np.array([np.cos(np.radians(network.xy[:, 1].mean())), 1])
         self._lines = shapely.linestrings(network.xy * self._scale, indices=network.link_of_point)
         self._tree = shapely.STRtree(self._lines[self._links])
         self._kind = np.select(

@@ -20,7 +20,6 @@ _SAME_SPOT_KM = 1e-6
 _CANDIDATES = 24
 _ROUND_WATER_KM = 2.0  # how much further than the nearest through road a dry way is looked for
 _OPEN_SEA_DEGREES = 0.02  # the atlas's coast can be this far out
-_KM_PER_DEGREE = 111.0
 
 
 class Snaps(NamedTuple):
@@ -82,7 +81,7 @@ def ground_to_search(network: Network) -> np.ndarray:
 
 def _in_degrees(km: Floats, lat: Floats) -> Floats:
     """Of longitude and of latitude."""
-    return np.stack([km / np.cos(np.radians(lat)).clip(min=0.01), km], axis=-1) / _KM_PER_DEGREE
+    return np.stack([km / np.cos(np.radians(lat)).clip(min=0.01), km], axis=-1) / geo.KM_PER_DEGREE
 
 
 def _nearest_over_land(

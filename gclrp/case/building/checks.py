@@ -37,7 +37,6 @@ _LIMITS = ("capacity", "stock", "longest_day_hours", "seed")
 
 _DETOUR = 0.1  # of the case's width: how far a road may stray outside its places
 _LEAST_DETOUR_KM = 3.0
-_KM_A_DEGREE = 111.0
 
 
 def scenario_faults(settings: Settings) -> Iterator[str]:
@@ -228,7 +227,7 @@ def _region(case: Case) -> shapely.Geometry:
     xy = np.array([(place.x, place.y) for place in (*case.places, *case.settings.sources)])
     if not case.planar:
         xy = geo.unwrapped(xy, geo.centre(xy)[0])
-    least = _LEAST_DETOUR_KM / (1 if case.planar else _KM_A_DEGREE)
+    least = _LEAST_DETOUR_KM / (1 if case.planar else geo.KM_PER_DEGREE)
     region = shapely.multipoints(xy).convex_hull.buffer(max(least, _DETOUR * np.ptp(xy, 0).max()))
     if case.planar:
         return region

@@ -28,7 +28,6 @@ _MOST_READ = 250_000_000  # cells, and bytes to unpack: about ten seconds
 _MOST_EFFORT = 1_500_000_000
 _AT_ONCE = 2_000_000  # cells
 _LEAST_ROOM_KM, _ROOM = 25, 0.25  # round the places, as for the roads of an extract
-_KM_A_DEGREE = 111
 _NO_FIGURE = 1e10
 _FULL_BYTE = 255
 _MOST_CLASSES, _STEPS = 10, 5
@@ -126,7 +125,9 @@ def _harmless(file_name: str, lack: str, is_cropped: bool) -> InputError:
 def _window(grid: Grid, places: Floats) -> Window:
     """The cells round some places, with room for the roads between them."""
     places = geo.unwrapped(places, geo.centre(places)[0])
-    km = _KM_A_DEGREE * np.array([max(np.cos(np.radians(np.abs(places[:, 1]).max())), 0.05), 1])
+    km = geo.KM_PER_DEGREE * np.array(
+        [max(np.cos(np.radians(np.abs(places[:, 1]).max())), 0.05), 1]
+    )
     room = max(_LEAST_ROOM_KM, _ROOM * (np.ptp(places, axis=0) * km).max()) / km
     xs, ys = np.linspace(places.min(axis=0) - room, places.max(axis=0) + room, 21).T
     lattice = np.stack(np.meshgrid(xs, ys.clip(-90, 90)), axis=-1).reshape(-1, 2)

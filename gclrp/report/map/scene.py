@@ -43,7 +43,6 @@ Symbol = (
 _WORLD: Bounds = (-170, -55, 170, 70)
 _SOME_PLANE: Bounds = (0, 0, 100, 100)
 _SPOT_KM, _ROUND_A_SPOT_KM = 0.005, 20
-_DEGREE_KM = 111
 _NEAR_SOURCE = 0.6  # of the places' extent: a port further off is left out of the first view
 _BASE_CREDITS = ("Natural Earth", gazetteer.CREDIT)
 
@@ -160,7 +159,7 @@ class Scene:
         xy = np.vstack([xy, ports[beyond <= _NEAR_SOURCE * np.ptp(xy, axis=0).max()]])
         low, high = xy.min(axis=0), xy.max(axis=0)
         # Places on one spot have no extent of their own to show.
-        unit_km = 1 if case.planar else _DEGREE_KM
+        unit_km = 1 if case.planar else geo.KM_PER_DEGREE
         margin = 0 if (high - low).max() * unit_km > _SPOT_KM else _ROUND_A_SPOT_KM / unit_km
         west, south, east, north = np.concatenate([low - margin, high + margin]).tolist()
         return Scene(case.planar, (west, south, east, north), credits=credits)
