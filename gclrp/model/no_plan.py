@@ -283,14 +283,26 @@ class Obstacle:
 
 def over(problem: Problem, kind: str, needed: Floats, limit: float) -> list[Obstacle]:
     """An obstacle for the covered scenario that needs most, if that is over the limit."""
-    worst = worst_scenario(problem, needed)
+    worst = _worst_scenario(problem, needed)
     if not exceeds(needed[worst], limit):
         return []
     fits = not exceeds(needed.min(), limit)
     return [Obstacle(kind, (), -1, worst, float(needed[worst]), float(limit), fits)]
 
 
-def worst_scenario(problem: Problem, needed: Floats) -> int:
+def too_large(
+    problem: Problem, kind: str, amounts: Floats, limit: Floats, among: Bools
+) -> list[Obstacle]:
+    """An obstacle for those visits whose `amounts`, by scenario, are over each one's own limit."""
+    peak = amounts[problem.must_cover].max(axis=0)
+    if not (large := among & exceeds(peak, limit)).any():
+        return []
+    worst = int(np.where(large, peak, -1).argmax())
+    scenario = _worst_scenario(problem, amounts[:, worst])
+    return [Obstacle(kind, indices(large), -1, scenario, float(peak[worst]), float(limit[worst]))]
+
+
+def _worst_scenario(problem: Problem, needed: Floats) -> int:
     """The covered scenario that needs most."""
     return int(np.where(problem.must_cover, needed, -1).argmax())
 

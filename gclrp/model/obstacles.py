@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from gclrp.arrays import Bools, Floats
-from gclrp.model.no_plan import Obstacle, indices, over, worst_scenario
+from gclrp.model.no_plan import Obstacle, indices, over, too_large
 from gclrp.model.problem import Problem, exceeds, loads
 from gclrp.model.siting import (
     has_the_goods,
@@ -120,17 +120,11 @@ def _oversized_visits(means: _Means) -> list[Obstacle]:
     vehicle = np.where(means.serves, means.capacity[:, None], 0).max(axis=0)
     # A shuttle carries any amount, and a visit that no type serves is reported by itself.
     vehicle[problem.trips_as_needed | (vehicle == 0)] = np.inf
-    found = []
-    for kind, limit, binds in (
-        ("visit_over_vehicle", vehicle, vehicle < depot),
-        ("visit_over_depot", np.full(problem.visits, depot), vehicle >= depot),
-    ):
-        if (large := exceeds(means.peak, limit) & binds).any():
-            worst = int(np.where(large, means.peak, -1).argmax())
-            scenario = worst_scenario(problem, problem.demand[:, worst])
-            amount = float(means.peak[worst])
-            found.append(Obstacle(kind, indices(large), -1, scenario, amount, float(limit[worst])))
-    return found
+    largest = np.full(problem.visits, depot)
+    return [
+        *too_large(problem, "visit_over_vehicle", problem.demand, vehicle, vehicle < depot),
+        *too_large(problem, "visit_over_depot", problem.demand, largest, vehicle >= depot),
+    ]
 
 
 def _bulky_visits(means: _Means) -> Iterator[Obstacle]:
@@ -140,12 +134,7 @@ def _bulky_visits(means: _Means) -> Iterator[Obstacle]:
         return
     able = means.serves & ~exceeds(means.peak, means.capacity[:, None])
     room = np.where(able, problem.by_type("volume")[:, None], 0).max(axis=0)
-    peak = problem.space[problem.must_cover].max(axis=0)
-    if (large := able.any(axis=0) & exceeds(peak, room)).any():
-        worst = int(np.where(large, peak, -1).argmax())
-        scenario = worst_scenario(problem, problem.space[:, worst])
-        amounts = float(peak[worst]), float(room[worst])
-        yield Obstacle("visit_over_volume", indices(large), -1, scenario, *amounts)
+    yield from too_large(problem, "visit_over_volume", problem.space, room, able.any(axis=0))
 
 
 def _unreachable_visits(means: _Means) -> Iterator[Obstacle]:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from gclrp.arrays import Bools, Floats
-from gclrp.model.no_plan import Obstacle, indices, over, worst_scenario
+from gclrp.model.no_plan import Obstacle, indices, over, too_large
 from gclrp.model.problem import Problem, exceeds
 
 _MOST_BRANCHES = 3000  # of the search for a cover, which keeps it to a fraction of a second
@@ -147,13 +147,9 @@ def too_little_within_reach(problem: Problem, reach: Bools) -> list[Obstacle]:
     if problem.assignable is None:
         return []
     capacity, reached = problem.depot_capacity, reach.any(axis=0)
-    peak = problem.demand[problem.must_cover].max(axis=0)
     largest = np.where(reach, capacity[:, None], 0).max(axis=0)
-    if (large := reached & exceeds(peak, largest)).any():
-        worst = int(np.where(large, peak, -1).argmax())
-        scenario = worst_scenario(problem, problem.demand[:, worst])
-        amounts = float(peak[worst]), float(largest[worst])
-        return [Obstacle("assignable_visit_over_depot", indices(large), -1, scenario, *amounts)]
+    if found := too_large(problem, "assignable_visit_over_depot", problem.demand, largest, reached):
+        return found
     need = problem.demand * reached
     return _short_together(problem, "assignable_capacity", reach, need, capacity)
 
