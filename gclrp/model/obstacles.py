@@ -76,7 +76,11 @@ class _Means:
 
     def _set_trips(self, by_type: list[Floats]) -> None:
         self.trips = np.array(by_type)  # type x depot x visit
-        self.possible = np.isfinite(self.trips) & ~exceeds(self.trips, self.day[:, None, None])
+        self.possible = self._in_time(self.trips)
+
+    def _in_time(self, trips: Floats) -> Bools:
+        in_time: Bools = np.isfinite(trips) & ~exceeds(trips, self.day[:, None, None])
+        return in_time
 
     @cached_property
     def reach(self) -> Bools:
@@ -84,8 +88,7 @@ class _Means:
         reach: Bools = self.possible.any(axis=0) & self.assignable
         if self.settled and (self.bases.T @ self.serves & self.assignable & ~reach).any():
             trips = np.array([way.shortest() for way in self.ways])  # a way round may add some
-            in_time = np.isfinite(trips) & ~exceeds(trips, self.day[:, None, None])
-            reach = in_time.any(axis=0) & self.assignable
+            reach = self._in_time(trips).any(axis=0) & self.assignable
         return reach
 
     @property
