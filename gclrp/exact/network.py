@@ -98,6 +98,8 @@ class Network:
         self.pairs = _make_pairs(problem, self.legs, self.risks)
         self.program = Program()
         self.uncovered = np.flatnonzero(~problem.must_cover)
+        self._most_needed = problem.demand[problem.must_cover].sum(axis=1).max()
+        self._highest_peak = np.minimum(problem.depot_capacity, self._most_needed)  # by depot
         self.quantity_unit = float(problem.demand.max(axis=0).mean()) or 1.0
         self.cost_unit, self.risk_unit = self._typical_cost(), self._typical_risk()
         if backups_may_lack(problem):
@@ -206,8 +208,7 @@ class Network:
         program.add(self.link_rows, opener[:, None], -1)
 
         held = np.cumsum(np.sort(problem.depot_capacity[problem.usable])[::-1])
-        needed = problem.demand[problem.must_cover].sum(axis=1).max()
-        too_few = int((held < needed * (1 - _COUNT_SLACK)).sum())
+        too_few = int((held < self._most_needed * (1 - _COUNT_SLACK)).sum())
         program.add(program.rows(lower=too_few + 1), self.opened)
         if problem.max_depots is not None:
             program.add(program.rows(upper=problem.max_depots), self.opened)
@@ -262,7 +263,7 @@ class Network:
         program.add(covers, peak[:, None], -1)
         fits = program.rows(len(pairs), upper=0, unit=unit)
         program.add(fits, peak)
-        program.add(fits, self.chosen, -self._highest_peak()[pairs.depot])
+        program.add(fits, self.chosen, -self._highest_peak[pairs.depot])
 
         shape = self.totals.overflow.shape
         idle = program.rows(*shape, upper=0, unit=unit)
@@ -271,10 +272,6 @@ class Network:
         program.add(idle, program.variables(*shape, cost=idle_price[self.uncovered], unit=unit), -1)
         return peak
 
-    def _highest_peak(self) -> Floats:
-        needed = self.problem.demand[self.problem.must_cover].sum(axis=1).max()
-        return np.minimum(self.problem.depot_capacity, needed)
-
     def _add_uncovered_load(self, rows: Ints, sign: int) -> None:
         demand = sign * self.problem.demand[self.uncovered]
         self.program.add(rows[self.pairs.depot, :, None], self.totals.serves[:, None], demand)
@@ -282,8 +279,7 @@ class Network:
     def _add_expansion(self, peak: Ints) -> None:
         """Eqs. 38-41, for each pair whose backup could ever be too small."""
         problem, pairs, program, unit = self.problem, self.pairs, self.program, self.quantity_unit
-        highest = self._highest_peak()
-        most = min(problem.demand[problem.must_cover].max(axis=0).sum(), highest.sum())
+        most = min(problem.peak_demand.sum(), self._highest_peak.sum())
         at = np.flatnonzero(
             (pairs.takeover > 0) & exceeds(most, problem.depot_capacity[pairs.backup])
         )

@@ -52,7 +52,7 @@ class _Means:
         self.measures = {"capacity": (problem.demand, self.capacity)}
         if problem.space is not None:
             self.measures["volume"] = problem.space, problem.by_type("volume")
-        self.peak = problem.demand[problem.must_cover].max(axis=0)
+        self.peak = problem.peak_demand
         limit = np.inf if problem.max_routes is None else problem.max_routes
         self.depot_trips = np.where(problem.usable, limit, 0)
         self.type_trips = problem.by_type("max_routes")

@@ -192,6 +192,12 @@ class Problem:
     def expected_demand(self) -> Floats:
         return self.scenario_probability @ self.demand
 
+    @property
+    def peak_demand(self) -> Floats:
+        """By visit: its largest demand in a covered scenario."""
+        peak: Floats = self.demand[self.must_cover].max(axis=0)
+        return peak
+
     @cached_property
     def goods_demand(self) -> Floats:
         """Scenario x visit x good. Without `content` there is one good."""

@@ -56,7 +56,7 @@ def own_plan_section(workspace: Workspace, view: View) -> None:
 
 def _stop_picker(view: View) -> int:
     built = view.study.built
-    names, tonnes = built.names.visits, built.problem.demand[built.problem.must_cover].max(axis=0)
+    names, tonnes = built.names.visits, built.problem.peak_demand
     goods = built.problem.goods_demand[built.problem.must_cover].max(axis=0)
     loads = [
         amounts(built.names.goods, own) if built.stock and own.any() else words.tonnes(load)
