@@ -97,6 +97,11 @@ class Clock:
             yield from self.inbound.faults(depots, goods)
 
 
+def hours_after(times: Floats, limit: Floats | float) -> Floats:
+    """How far each time is past its limit, or 0 if it is within rounding of it."""
+    return np.where(times > limit + MOMENT, times - limit, 0.0)
+
+
 def day_of(hours: Floats | float, day_hours: float) -> Floats:
     """The day, from 0, on which something starts at this time."""
     day: Floats = np.floor((hours + MOMENT) / day_hours)

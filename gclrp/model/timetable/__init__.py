@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gclrp.arrays import Floats, Ints, on_two_threads, runs
-from gclrp.model.clock import MOMENT, Clock, day_of, last_day_of
+from gclrp.model.clock import Clock, day_of, hours_after, last_day_of
 from gclrp.model.timetable import kernels
 from gclrp.model.timetable.jobs import Workload, workloads
 from gclrp.model.timetable.packer import on_time, tidiest
@@ -173,15 +173,11 @@ def _of_type(work: Workload, kind: int, clock: Clock, effort: float) -> tuple[Tr
         moved_from=np.where(before == depot, NO_MOVE, before),
         move_start=free,
         move_end=free + jobs.move_time[before, depot],
-        after_last_day=_beyond(end, clock.horizon),
+        after_last_day=hours_after(end, clock.horizon),
         stray=work.stray[job],
         goods_arrive=jobs.release[job],
         awaited=work.awaited[job],
     )
-    leaves, after = begins + jobs.service[stops], _beyond(begins, jobs.deadline[stops])
+    leaves, after = begins + jobs.service[stops], hours_after(begins, jobs.deadline[stops])
     trip = np.repeat(np.arange(len(job)), sizes)
     return trips, Calls(trip, work.leg[stops], arrives, begins, leaves, after)
-
-
-def _beyond(times: Floats, limit: Floats | float) -> Floats:
-    return np.where(times > limit + MOMENT, times - limit, 0.0)

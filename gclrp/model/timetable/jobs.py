@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints, runs
-from gclrp.model.clock import MOMENT, WEEK, Clock
+from gclrp.model.clock import MOMENT, WEEK, Clock, hours_after
 from gclrp.model.timetable import kernels
 from gclrp.model.timetable.kernels import Jobs
 from gclrp.model.timetable.waiting import NO_GOOD, batches
@@ -57,8 +57,7 @@ class Workload:
 
     def late_anyway(self, horizon: float) -> float:
         """The hours late even with a vehicle for each trip."""
-        after = np.where(self.earliest_end > horizon + MOMENT, self.earliest_end - horizon, 0.0)
-        missed = np.where(self.jobs.excused > MOMENT, self.jobs.excused, 0.0)
+        after, missed = hours_after(self.earliest_end, horizon), hours_after(self.jobs.excused, 0.0)
         return float(self.jobs.trips @ (after + missed + self.stray))
 
     @property
