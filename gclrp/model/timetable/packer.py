@@ -69,8 +69,7 @@ def tidiest(work: Workload, count: int | None, horizon: float, effort: float = 1
     if horizon == np.inf:
 
         def within(days: int) -> Duties | None:
-            found = on_time(work, count, days * day_hours, _TIDYING)
-            return None if found.late else found
+            return _if_on_time(work, count, days * day_hours)
 
         best = _least(within, _fewest_days(work, count), _days(work, best.times[:, 1])) or best
 
@@ -82,6 +81,11 @@ def tidiest(work: Workload, count: int | None, horizon: float, effort: float = 1
         most = round(horizon / day_hours)
     best = _least(at_home, min(_fewest_days(work, count), most), most + 1) or best
     return _by_priority(work.due_by(min(horizon, _days(work, best.times[:, 1]) * day_hours)), best)
+
+
+def _if_on_time(work: Workload, count: int, horizon: float) -> Duties | None:
+    found = on_time(work, count, horizon, _TIDYING)
+    return None if found.late else found
 
 
 def _days(work: Workload, ends: Floats) -> int:
@@ -122,13 +126,9 @@ def _staying_home_with(work: Workload, count: int, horizon: float) -> Duties | N
 
 
 def _fewest(work: Workload, horizon: float) -> Duties:
-    def within(count: int) -> Duties | None:
-        found = on_time(work, count, horizon, _TIDYING)
-        return None if found.late else found
-
     work, trips = work.due_by(horizon), int(work.jobs.trips.sum())
     least = max(ceil((work.hours - MOMENT) / work.jobs.due.max()), 1)
-    if found := _least(within, least, trips):
+    if found := _least(lambda count: _if_on_time(work, count, horizon), least, trips):
         return _by_priority(work, found)
     return _timed(work, np.arange(trips), np.repeat(np.arange(len(work.route)), work.jobs.trips))
 
