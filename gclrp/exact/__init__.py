@@ -5,7 +5,7 @@ are listed (`pool`, `route_model`), or arcs (`arc_model`), or relaxed for the bo
 """
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
@@ -30,6 +30,7 @@ from gclrp.model import (
     Plan,
     Problem,
     Progress,
+    Report,
     Solution,
     find_obstacles,
 )
@@ -47,8 +48,6 @@ _MOST_VISITS = 400
 _MOST_ENTRIES = 3_000_000  # about the count of entries in the network's rows
 _MOST_LEGS = 25_000_000  # over all pairs, which the bound prices in each full round
 _REPORT_EVERY = 0.25  # seconds
-
-OnProgress = Callable[[Progress], None]
 
 
 class TooLargeError(InputError):
@@ -90,7 +89,7 @@ def solve_exact(
     points: int | None = None,
     start: Iterable[Plan] = (),
     stop: threading.Event | None = None,
-    on_progress: OnProgress | None = None,
+    on_progress: Report | None = None,
 ) -> ExactFront:
     """The whole front, or `points` plans spread along it, proven as far as time allows.
 
@@ -110,7 +109,7 @@ def lower_bound(
     seconds: float = 60,
     start: Iterable[Plan] = (),
     stop: threading.Event | None = None,
-    on_progress: OnProgress | None = None,
+    on_progress: Report | None = None,
 ) -> Bound:
     """For each risk, a cost that no plan that safe gets below. Good `start` plans speed it up.
 
@@ -127,7 +126,7 @@ def check_plans(
     *,
     seconds: float = 60,
     stop: threading.Event | None = None,
-    on_progress: OnProgress | None = None,
+    on_progress: Report | None = None,
 ) -> ExactFront:
     """The most that can be proven in the time: the bound, then exact points if routes allow.
 
@@ -156,7 +155,7 @@ class _Job:
         seconds: float,
         start: Iterable[Plan],
         stop: threading.Event | None,
-        on_progress: OnProgress | None,
+        on_progress: Report | None,
     ) -> None:
         if not seconds > 0:
             raise InputError(f"seconds is {seconds}; it must be above 0.")

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from gclrp.arrays import Bools, Floats
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
+from gclrp.spelling import Named
 from gclrp.words import listed
 
 if TYPE_CHECKING:
@@ -29,11 +30,7 @@ HazardKind = Literal["flood", "shaking", "other"]
 Position = tuple[Annotated[float, Field(ge=-540, le=540)], Annotated[float, Field(ge=-90, le=90)]]
 
 
-class Located(Protocol):
-    @property
-    def id(self) -> str: ...
-    @property
-    def label(self) -> str: ...
+class Located(Named, Protocol):
     @property
     def x(self) -> float: ...
     @property
