@@ -118,8 +118,8 @@ def if_closed(routing: Routing, a: int, b: int, spot: Spot) -> Outcome:
 
 def _open_without(routing: Routing, spot: Spot) -> Bools:
     area = geo.widened({"type": "Point", "coordinates": spot}, CLOSED_SPOT_KM, planar=False)
-    (links, km), is_open = routing.layout.inside(area), routing.is_open.copy()
-    is_open[links[km > 0]] = False
+    is_open = routing.is_open.copy()
+    is_open[routing.layout.closed_by(area)] = False
     return is_open
 
 

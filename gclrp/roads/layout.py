@@ -72,6 +72,11 @@ class Layout:
             found: tuple[Ints, Floats] = self._areas[area]
         return found
 
+    def closed_by(self, area: shapely.Geometry) -> Ints:
+        """The links that closing an area shuts: those with some length in it."""
+        links, km = self.inside(area)
+        return links[km > 0]
+
     def breaks(self, threat: Threat) -> Floats:
         """By link: the breaks expected on it. It is closed from `CERTAIN` up."""
         network, by_zones = self.network, np.zeros(len(self.network.km))

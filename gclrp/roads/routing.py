@@ -110,8 +110,7 @@ def find_ways(
     layout = layout_of(source, sites, size)
     is_open, shunned = np.isin(layout.network.kind, OPEN_LINKS), np.zeros(len(layout.network.km))
     for closure in source.closures:
-        links, km = layout.inside(closure.area)
-        is_open[links[km > 0]] = False
+        is_open[layout.closed_by(closure.area)] = False
     breaks = shunned if happened is None else layout.breaks(Threat(0, happened, source.bridges))
     if breaks.any():
         is_open &= breaks < CLOSED
@@ -190,7 +189,7 @@ def _notes(source: RoadExtract, routing: Routing) -> Iterator[str]:
             "water between, so vehicles are taken to cross the gap. Check that they can."
         )
     for closure in source.closures:
-        if not layout.inside(closure.area)[1].any():
+        if not len(layout.closed_by(closure.area)):
             yield f"There is no road in {closure.name}, so it closes nothing."
     network = layout.network
     if idle := [r.name for r in source.bridges if not len(crossing_at(network, r.position))]:
