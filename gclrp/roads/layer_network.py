@@ -186,7 +186,7 @@ def _pieces_note(mapped: Mapped, is_cropped: bool) -> Iterator[str]:
         yield f"{roads} form one connected network of {_length(km[main])}."
         return
     of_point, described = part[network.link_of_point], []
-    ends = np.concatenate([network.starts, network.starts + network.sizes - 1])
+    ends = np.concatenate([network.starts, network.last_points])
     ends = ends[np.isin(of_point[ends], others[:_PIECES_DESCRIBED])]
     xy = network.xy[ends]
     gaps = geo.distance_km(xy, nearest_on(network, part == main, xy).xy)

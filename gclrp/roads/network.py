@@ -71,6 +71,10 @@ class Network:
     def starts(self) -> Ints:
         return self.sizes.cumsum() - self.sizes
 
+    @property
+    def last_points(self) -> Ints:
+        return self.starts + self.sizes - 1
+
     @cached_property
     def junctions(self) -> int:
         return int(max(self.tails.max(initial=-1), self.heads.max(initial=-1))) + 1
@@ -133,7 +137,7 @@ class Network:
 
     def packed(self) -> str:
         """Each junction's position is written once, however many links meet there."""
-        ends = self.starts + self.sizes - 1
+        ends = self.last_points
         junction_xy = np.zeros((self.junctions, 2))
         junction_xy[self.tails], junction_xy[self.heads] = self.xy[self.starts], self.xy[ends]
         bends = np.delete(self.xy, np.concatenate([self.starts, ends]), axis=0)

@@ -101,8 +101,7 @@ class _Roads:
         own, other = links[at], self._links[near]
         roads = [str([tags.get(key) for key in ("highway", "ref")]) for tags in network.tag_sets]
         road = np.unique(roads, return_inverse=True)[1][network.tags] * len(KINDS) + self._kind
-        last = network.starts + network.sizes - 1
-        heading = self._scale * (network.xy[last] - network.xy[network.starts])
+        heading = self._scale * (network.xy[network.last_points] - network.xy[network.starts])
         heading /= np.hypot(*heading.T).clip(min=1e-12)[:, None]
         is_twin = network.one_way[other] & (road[own] == road[other])
         is_twin &= (heading[own] * heading[other]).sum(axis=1) < -_PARALLEL

@@ -158,7 +158,7 @@ def cut_at(network: Network, snaps: Snaps) -> tuple[Network, Ints]:
     """The network with a junction at each snap, and those junctions."""
     link = network.link_of_point[snaps.segments]
     at_tail = (snaps.along == 0) & (snaps.segments == network.starts[link])
-    at_head = (snaps.along == 1) & (snaps.segments == (network.starts + network.sizes)[link] - 2)
+    at_head = (snaps.along == 1) & (snaps.segments == network.last_points[link] - 1)
     junctions = np.where(at_tail, network.tails[link], network.heads[link])
     between = ~(at_tail | at_head)
     spots = np.column_stack([snaps.segments, snaps.along])[between]
