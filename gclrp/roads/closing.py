@@ -133,6 +133,6 @@ def _way_round(routing: Routing, a: int, b: int, is_open: Bools) -> Ints | None:
 
 def _has_a_depot(routing: Routing, is_open: Bools) -> Bools:
     """By site: whether these links join it to a depot."""
-    network, layout = routing.layout.network, routing.layout
-    part = joined(network.tails[is_open], network.heads[is_open], network.junctions)[layout.stops]
+    layout = routing.layout
+    part = layout.network.pieces(is_open)[layout.stops]
     return np.isin(part, part[: layout.sites.depots])

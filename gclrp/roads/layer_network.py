@@ -13,7 +13,6 @@ from gclrp.errors import InputError
 from gclrp.gazetteer import nearest_town
 from gclrp.roads import osm_tags
 from gclrp.roads.extract import RoadExtract, box_round
-from gclrp.roads.graph import parts_of
 from gclrp.roads.junctions import GAP_METRES, Drawing, Joined, Roads, joined
 from gclrp.roads.osm_file import Lines, Ways
 from gclrp.roads.osm_network import Mapped, contracted, extract_of, may_meet
@@ -177,7 +176,7 @@ def _pieces_note(mapped: Mapped, is_cropped: bool) -> Iterator[str]:
     """It names no place, as places change: the notes on the legs name those that are stranded."""
     network = mapped.network.only(mapped.passage != Passage.RESTRICTED)
     everything = np.ones(len(network.sizes), dtype=bool)
-    part = parts_of(replace(network, one_way=~everything), everything)[network.tails]
+    part = network.pieces(everything)[network.tails]
     km = np.bincount(part, network.km)
     main, *others = np.argsort(-km)[: len(np.unique(part))].tolist()
     roads = "The roads round the places" if is_cropped else "The roads"

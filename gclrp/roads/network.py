@@ -100,8 +100,7 @@ class Network:
         """By link: the number of its bridge or ford, which links that touch share; or -1."""
         crossing = np.full(len(self.sizes), -1)
         for kind in (self.where(is_bridge), self.where(is_ford)):
-            tails = self.tails[kind]
-            part = joined(tails, self.heads[kind], self.junctions)[tails]
+            part = self.pieces(kind)[self.tails[kind]]
             crossing[kind] = crossing.max() + 1 + np.unique(part, return_inverse=True)[1]
         return crossing
 
@@ -111,6 +110,10 @@ class Network:
     def where(self, holds: Callable[[Tags], bool]) -> Bools:
         """By link: whether this holds of its tags."""
         return np.array([holds(tags) for tags in self.tag_sets], dtype=bool)[self.tags]
+
+    def pieces(self, links: Bools) -> Ints:
+        """By junction: a number that all share which these links join, one-way or not."""
+        return joined(self.tails[links], self.heads[links], self.junctions)
 
     def only(self, links: Bools) -> Self:
         """The chosen links. Junctions keep their numbers."""

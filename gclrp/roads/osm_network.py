@@ -218,5 +218,4 @@ def reading_notes(mapped: Mapped, kept: Bools, ways: Ways) -> Iterator[str]:
 
 def _count_of_spots(network: Network, links: Bools) -> int:
     """Links that touch each other are one spot."""
-    part = parts_of(replace(network, one_way=~links), links)
-    return len(np.unique(part[network.tails[links]]))
+    return len(np.unique(network.pieces(links)[network.tails[links]]))
