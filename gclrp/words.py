@@ -83,7 +83,7 @@ def about(value: float, figures: int = 3) -> str:
 
 def rough_money(amount: float, currency: str = "") -> str:
     """Such as "33,900 USD"."""
-    return f"{about(amount)} {currency}".strip() if math.isfinite(amount) else NO_FIGURE
+    return money(rounded(amount), currency) if math.isfinite(amount) else NO_FIGURE
 
 
 def rounded_tonnes(amount: float) -> float:
@@ -97,7 +97,7 @@ def rough_tonnes(amount: float) -> str:
         return NO_FIGURE
     if 1e-9 < abs(rounded_tonnes(amount)) < 1:
         return f"{about(1000 * amount, 2)} kg" if abs(amount) >= 0.001 else "under 1 kg"
-    return f"{number(rounded_tonnes(amount))} t"
+    return tonnes(rounded_tonnes(amount))
 
 
 def trip_count(count: float) -> str:
