@@ -146,7 +146,7 @@ def too_little_within_reach(problem: Problem, reach: Bools) -> list[Obstacle]:
     """Visits that the depots within their reach cannot hold, each alone or else together."""
     if problem.assignable is None:
         return []
-    capacity, reached = problem.depot_capacity, reach.any(axis=0)
+    capacity, reached = problem.depot_capacity, reach.sum(axis=0) > 0
     largest = np.where(reach, capacity[:, None], 0).max(axis=0)
     if found := too_large(problem, "assignable_visit_over_depot", problem.demand, largest, reached):
         return found
