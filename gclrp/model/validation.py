@@ -293,8 +293,8 @@ def _checked(name: str, value: Any, shape: tuple[int, ...], highest: float) -> F
     least, most, _ = _extremes(array)
     if not (least >= 0 and most <= highest):
         at = tuple(int(i) for i in np.argwhere(~((array >= 0) & (array <= highest)))[0])
-        allowed = "between 0 and 1" if highest == 1 else "0 or more"
-        allowed += ", and finite" if 1 < highest < np.inf else ""
+        allowed = f"between 0 and {highest:g}" if highest < _FINITE else "0 or more"
+        allowed += ", and finite" if highest == _FINITE else ""
         raise InputError(f"{name}{list(at) or ''} is {array[at]:g}; it must be {allowed}.")
     return array if shape else float(array)
 

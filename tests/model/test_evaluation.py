@@ -98,6 +98,11 @@ def test_all_faults_of_a_problem_are_reported_together():
     assert "holding_cost has shape (1,)" in str(error.value)
 
 
+def test_a_depot_that_does_not_exist_is_refused_with_the_range_of_those_that_do():
+    with pytest.raises(InputError, match=r"stocked_at\[1\] is 7; it must be between 0 and 2\."):
+        load_vector("paper")[0].changed(stocked_at=[0, 7, 0, 0, 0])
+
+
 def test_a_problem_does_not_follow_the_callers_array():
     costs = np.array([1.0, 2.0, 3.0])
     problem = load_vector("paper")[0].changed(opening_cost=costs)
