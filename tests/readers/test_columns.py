@@ -3,6 +3,7 @@ import pytest
 from gclrp.case import Case, Scenario, Settings, build
 from gclrp.errors import InputError
 from gclrp.readers.loading import with_reading
+from gclrp.readers.places import Choices, read_places
 from gclrp.readers.places.case_rows import give_positions
 from tests.readers.helpers import FILES, read, summary
 
@@ -233,3 +234,10 @@ def test_a_place_with_a_row_for_each_commodity_is_pointed_out():
     )
     (note,) = [note for note in reading.notes if "same name and position" in note]
     assert len(reading.places) == 3 and "Bol" in note and "Mao" not in note
+
+
+def test_a_latitude_with_no_longitude_sets_the_rows_aside():
+    content = b"name,lat,demand\nBol,13.5,4\nMao,14.1,2"
+    reading = read_places(content, "sites.csv", "customers", Choices(columns={"lat": "lat"}))
+    assert not reading.places
+    assert [row.name for row in reading.set_aside] == ["Bol", "Mao"]

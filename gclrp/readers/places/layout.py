@@ -101,7 +101,7 @@ class Layout:
     @property
     def epsg(self) -> int | None:
         """A title or a map file may name a system that only its x and y columns are in."""
-        is_for_these = "lat" not in self.columns or self.columns["lon"] == SHAPE_X
+        is_for_these = "lat" not in self.columns or self.columns.get("lon") == SHAPE_X
         return self.choices.epsg or (self.table.epsg if is_for_these else None)
 
     @cached_property
