@@ -50,7 +50,7 @@ def _up_to_the_limit(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path} cannot be opened ({error.strerror}). Check the path.") from error
+        raise unopened(path, error) from error
 
 
 def check_size(content: bytes, file_name: str) -> None:
@@ -93,6 +93,12 @@ def unpack(content: bytes, file_name: str) -> dict[str, bytes]:
         raise damaged(file_name) from error
     limit = MAX_UNPACKED_BYTES // MEGABYTE
     raise InputError(f"{file_name} unpacks to more than {limit} MB. {_SMALLER}")
+
+
+def unopened(path: Path, error: Exception) -> InputError:
+    """The error for a path that leads to no file that may be read."""
+    cause = getattr(error, "strerror", error)
+    return InputError(f"{path} cannot be opened ({cause}). Check the path.")
 
 
 def damaged(file_name: str) -> InputError:

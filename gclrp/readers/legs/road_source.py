@@ -7,7 +7,7 @@ import numpy as np
 
 from gclrp.case import Case
 from gclrp.errors import InputError
-from gclrp.readers.formats.limits import MAX_FILE_BYTES, is_zip, read_file
+from gclrp.readers.formats.limits import MAX_FILE_BYTES, is_zip, read_file, unopened
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.legs.distances import read_road_table
 from gclrp.readers.maps import check_large_size, is_map, read_large_layers, read_loose_shapefile
@@ -41,8 +41,7 @@ def apply_roads_option(
         with path.open("rb") as file:
             opening = file.read(OPENING_BYTES)
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", error)
-        raise InputError(f"{path} cannot be opened ({cause}). Check the path.") from error
+        raise unopened(path, error) from error
     if _is_extract(opening, path.name):
         return _with_extract(case, path, path.name, report)
     if opening.startswith(SHAPEFILE_SIGNATURE):

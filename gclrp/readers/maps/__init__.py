@@ -21,6 +21,7 @@ from gclrp.readers.formats.limits import (
     is_in_geodatabase,
     is_zip,
     refuse_extract,
+    unopened,
     unpack,
 )
 from gclrp.readers.formats.sheet import distinct_headers, tidy
@@ -29,7 +30,7 @@ from gclrp.readers.formats.write_ahead_log import LOG_ENDING, SQLITE_SIGNATURE, 
 from gclrp.readers.maps.geopackage import read_geopackage
 from gclrp.readers.maps.json_maps import read_json, without_separators
 from gclrp.readers.maps.shapefiles import SHAPEFILE_SIGNATURE, read_shapefile
-from gclrp.readers.maps.shapes import Layer, check_features
+from gclrp.readers.maps.shapes import SMALLER_MAP, Layer, check_features
 from gclrp.readers.maps.xml_maps import parse_xml, read_gpx, read_kml
 
 MAP_FORMATS = "GeoJSON, KML, KMZ, GPX, a GeoPackage, a zipped shapefile, or Esri or Overpass JSON"
@@ -89,7 +90,7 @@ def read_loose_shapefile(path: Path) -> list[Layer]:
         check_large_size(sum(own.stat().st_size for own in paths.values()), path.name)
         parts = {ending: own.read_bytes() for ending, own in paths.items()}
     except OSError as error:
-        raise InputError(f"{path} cannot be opened ({error.strerror}). Check the path.") from error
+        raise unopened(path, error) from error
     return _gathered([read_shapefile(parts, path.name, None)], path.name)
 
 
@@ -97,8 +98,7 @@ def check_large_size(size: int, file_name: str) -> None:
     """Raises InputError for more bytes than `read_large_layers` takes."""
     if size > MAX_UNPACKED_BYTES:
         raise InputError(
-            f"{file_name} is over the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB. "
-            "Keep only the layers and the region that the plan needs, and export it again."
+            f"{file_name} is over the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB. {SMALLER_MAP}"
         )
 
 

@@ -22,7 +22,7 @@ SHAPE_X, SHAPE_Y = "shape x", "shape y"
 """Headers of the columns that hold a feature's position."""
 
 MAX_FEATURES = 200_000
-
+SMALLER_MAP = "Keep only the layers and the region that the plan needs, and export it again."
 
 _CODE = re.compile(r"(EPSG|ESRI):(\d+)", re.I)
 _OWN_CODE = re.compile(r'(?:AUTHORITY|ID)\["(EPSG|ESRI)", ?"?(\d+)"?]]$')
@@ -112,10 +112,7 @@ def as_tables(layers: Sequence[Layer]) -> list[Table]:
 def check_features(count: int, file_name: str) -> None:
     """Raises InputError for more features than a file may have."""
     if count > MAX_FEATURES:
-        raise InputError(
-            f"{file_name} has more than {MAX_FEATURES:,} features. "
-            "Keep only the layers and the region that the plan needs, and export it again."
-        )
+        raise InputError(f"{file_name} has more than {MAX_FEATURES:,} features. {SMALLER_MAP}")
 
 
 def one_or_several(kind: str, parts: list[Any]) -> dict[str, Any]:
