@@ -12,8 +12,9 @@ import shapely
 from gclrp.errors import InputError
 from gclrp.readers.cells.numbers import TypedNumber, read_number, western
 
-WGS84 = 4326
-_WEB_MERCATOR = 3857
+AXIS_FIELDS = ("lat", "lon", "x", "y")
+WGS84, WEB_MERCATOR = 4326, 3857
+UTM_NORTH, UTM_SOUTH = 32600, 32700  # plus the number of the zone
 _WEB_MERCATOR_ALIASES = (102100, 102113, 900913)
 _ESRI_CODE = re.compile(r"ESRI[:/]+(?:[\d.]{1,4}[:/])?(\d{4,6})", re.I)
 
@@ -95,18 +96,18 @@ def stated_epsg(text: str) -> int | None:
     """The code of the coordinate system that a text names. It may be one of Esri's."""
     named = re.search(r"EPSG\D{0,30}(?:[\d.]{1,8}[:/])?(\d{4,6})", text, re.I)
     if code := _ESRI_CODE.search(text) or named:
-        return _WEB_MERCATOR if int(code[1]) in _WEB_MERCATOR_ALIASES else int(code[1])
+        return WEB_MERCATOR if int(code[1]) in _WEB_MERCATOR_ALIASES else int(code[1])
     # A bare S is left alone: as a band of latitude, it lies north of the equator.
     zone = re.search(
         r"(?:UTM|^EPSG:)[ _]?(?:zone[ _]?)?([1-5]?\d|60) ?(N|north|south)\b", text, re.I
     )
-    return int(zone[1]) + (32700 if zone[2].lower() == "south" else 32600) if zone else None
+    return int(zone[1]) + (UTM_SOUTH if zone[2].lower() == "south" else UTM_NORTH) if zone else None
 
 
 def system_of(code: int) -> pyproj.CRS:
     """The coordinate system of EPSG's code, or else of Esri's: files often mix the two up."""
     try:
-        return pyproj.CRS.from_epsg(_WEB_MERCATOR if code in _WEB_MERCATOR_ALIASES else code)
+        return pyproj.CRS.from_epsg(WEB_MERCATOR if code in _WEB_MERCATOR_ALIASES else code)
     except pyproj.exceptions.CRSError:
         return pyproj.CRS.from_authority("ESRI", code)
 

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from gclrp.readers.cells.numbers import western
-from gclrp.readers.cells.vocabulary import by_phrase, weekday_names
+from gclrp.readers.cells.vocabulary import UNSPACED, by_phrase, weekday_names
 from gclrp.spelling import folded
 
 EVERY_DAY = frozenset(range(7))
@@ -59,7 +59,6 @@ _PIECE = re.compile(
         re.escape("".join(sign for sign in _SYMBOLS if len(sign) == 1))
     )
 )
-_UNSPACED = "\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af"
 
 
 class Time(NamedTuple):
@@ -149,7 +148,7 @@ def _phrases() -> re.Pattern[str]:
     """Finds the longest phrase that is known, or else the next word."""
     known = {*by_phrase("opening_words"), *(word for names in weekday_names() for word in names)}
     each = (
-        re.escape(phrase) + ("" if re.match(f"[{_UNSPACED}]", phrase) else r"(?!\S)")
+        re.escape(phrase) + ("" if UNSPACED.match(phrase) else r"(?!\S)")
         for phrase in sorted(known, key=len, reverse=True)
     )
-    return re.compile("|".join([*each, f"[{_UNSPACED}]", r"\S+"]))
+    return re.compile("|".join([*each, UNSPACED.pattern, r"\S+"]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gclrp.errors import InputError
 from gclrp.readers.cells.coordinates import read_angle
 from gclrp.readers.cells.numbers import Written, number_text, parse_number, western
-from gclrp.readers.cells.units import HOURS, KG, Measure, is_unit, measure_in
+from gclrp.readers.cells.units import HOURS, KG, METRES_A_FOOT, Measure, is_unit, measure_in
 from gclrp.readers.cells.vocabulary import meaning_of
 from gclrp.words import quoted
 
@@ -15,7 +15,7 @@ _WITH_DECIMAL_POINT = re.compile(
     r"(en|zh|ja|ko|hi|bn|ta|te|ur|ne|si|th|my|ms|fil|tl|he|ar|am|sw|so|ha|es-(MX|US|419))\b", re.I
 )
 _LARGEST = 1e15
-_METRES = {"m": 1, "km": 1000, "ft": 0.3048, "feet": 0.3048, "miles": 1609.344}
+_METRES = {"m": 1, "km": 1000, "ft": METRES_A_FOOT, "feet": METRES_A_FOOT, "miles": 1609.344}
 _SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "x": "×"}
 
 

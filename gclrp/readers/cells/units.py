@@ -26,6 +26,7 @@ KG = {
 }
 LITRES = {"litre": 1, "gallon": 3.785, "m3": 1000}
 HOURS = {"hours": 1, "minutes": 1 / 60, "seconds": 1 / 3600}
+METRES_A_FOOT = 0.3048
 HEADS = ("people", "households")
 NOUNS = {
     "t": "tonne",

@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 from gclrp.case.places import PLACE_FIELDS
 from gclrp.spelling import folded, words_of
 
+UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")  # scripts with no word gaps
+
 _WHOLE, _PART = 200, 100
 _LONGEST = 200
-_UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")  # scripts with no word gaps
 _CLAUSE_END = re.compile(r"(?i)[,;:.?()\[\]/]|\s[-–—]\s|\s(?=(?:but|and|mais|et|pero)\s)")
 _OF_CELLS = ("priorities", "states")  # sections whose texts are statements, and never counts
 _NUMBER_SIGN = re.compile(r"(?i)\bn(o\.|º|o\W*(\d|of\b|de\b))")
@@ -120,7 +121,7 @@ def words_besides(text: str, *known: str) -> list[str]:
     ]
     rest = f" {' '.join(words)} "
     for phrase in sorted(known_phrases, key=len, reverse=True):
-        rest = rest.replace(phrase if _UNSPACED.search(phrase) else f" {phrase} ", " ")
+        rest = rest.replace(phrase if UNSPACED.search(phrase) else f" {phrase} ", " ")
     return rest.split()
 
 
@@ -211,7 +212,7 @@ def _section(name: str) -> _Section:
             phrase = _Phrase(folded(given), meaning, rank / len(written))
             section.whole.setdefault(phrase.text.replace(" ", ""), []).append(phrase)
             if not given.startswith("="):
-                first = "" if _UNSPACED.search(phrase.text) else phrase.text.partition(" ")[0]
+                first = "" if UNSPACED.search(phrase.text) else phrase.text.partition(" ")[0]
                 section.partial.setdefault(first, []).append(phrase)
     return section
 

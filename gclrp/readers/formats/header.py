@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from gclrp.readers.cells.coordinates import AXIS_FIELDS
 from gclrp.readers.cells.numbers import parse_number
 from gclrp.readers.cells.vocabulary import field_of, is_whole, meaning_of, meanings
 
@@ -20,7 +21,7 @@ _MOST_HEADER_ROWS = 4
 _HXL_TAG = re.compile(r"#[a-z]\w*(\s*\+\s*\w+)*", re.I)
 _YEAR_OR_AGE = re.compile(r"(19|20)\d\d|[<>] ?\d\d?\D*|\d\d? ?\+\D*")
 _TIME = re.compile(r"\d\d?:\d\d(:00)?( ?[ap]m)?", re.I)
-_NO_AMOUNTS = ("lat", "lon", "x", "y", "id", "elevation")
+_NO_AMOUNTS = (*AXIS_FIELDS, "id", "elevation")
 
 
 class Heading(NamedTuple):

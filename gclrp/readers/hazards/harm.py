@@ -9,6 +9,7 @@ import numpy as np
 
 from gclrp.case import Hazard
 from gclrp.case.settings import USUAL_FAILURE_PER_KM
+from gclrp.readers.cells.units import METRES_A_FOOT
 from gclrp.readers.cells.vocabulary import meaning_of
 from gclrp.roads.travel import breaks_for
 from gclrp.spelling import folded, words_of
@@ -21,7 +22,7 @@ DEPTHS = {
     CLOSING_DEPTH: ("Over 0.5 m deep", 1.0),
 }
 """The name and severity of water deeper than so many metres. The lesser two are illustrative."""
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "feet": 0.3048}
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "feet": METRES_A_FOOT}
 STAND_INS = (999, 9999, 99999, 32767, 65535)  # for permanent water, or for no data
 
 HARMLESS_MMI = 4.5  # shaking starts to do damage at V on the Mercalli scale

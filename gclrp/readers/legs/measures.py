@@ -9,6 +9,7 @@ import numpy as np
 
 from gclrp.arrays import Floats, Ints
 from gclrp.case.places import PLACE_FIELDS
+from gclrp.readers.cells.coordinates import AXIS_FIELDS
 from gclrp.readers.cells.numbers import parse_number, read_number
 from gclrp.readers.cells.units import HOURS
 from gclrp.readers.cells.vocabulary import by_phrase, field_of, has_word, pattern, phrases
@@ -348,4 +349,4 @@ def _is_label(table: Table, header: str) -> bool:
 
 def _may_be_a_place(table: Table, header: str) -> bool:
     """One that is not in the case, and will be listed as such."""
-    return field_of(header) not in ("lat", "lon", "x", "y") and holds_figures(table, header)
+    return field_of(header) not in AXIS_FIELDS and holds_figures(table, header)

@@ -4,6 +4,7 @@ import re
 from functools import cache
 
 from gclrp.readers.cells.numbers import read_number
+from gclrp.readers.cells.units import METRES_A_FOOT
 from gclrp.readers.cells.vocabulary import has_word, is_whole, meaning_of, meanings, phrases
 from gclrp.readers.states import verdict_of
 from gclrp.roads import osm_tags
@@ -27,7 +28,7 @@ GRIP_CODES = {"gprtp": "trunk, primary, secondary, tertiary, local", "gprse": "p
 
 _FASTEST_KMH = max(osm_tags.SPEED_KMH.values())
 _HEAVIEST_TONNES = 200  # a larger limit is in kg
-_POUNDS_A_TONNE, _METRES_A_FOOT = 2204.6, 0.3048
+_POUNDS_A_TONNE = 2204.6
 _OF_A_CLASS = ("road_classes", "road_structures", "road_surfaces")
 
 
@@ -123,7 +124,7 @@ def _figure(field: str, text: str, header: str) -> str | None:
         figure *= KM_PER_MILE if has_word(unit, "words.mph") else 1
         return str(max(1, round(min(figure, _FASTEST_KMH))))
     if field == "maxheight":
-        return f"{figure * (_METRES_A_FOOT if has_word(unit, 'words.feet') else 1):g}"
+        return f"{figure * (METRES_A_FOOT if has_word(unit, 'words.feet') else 1):g}"
     if has_word(unit, "words.pounds"):
         return f"{figure / _POUNDS_A_TONNE:.1f}"
     return f"{figure / 1000 if figure > _HEAVIEST_TONNES else figure:g}"

@@ -10,7 +10,7 @@ import shapely
 
 from gclrp.errors import InputError
 from gclrp.outlines import cleaned
-from gclrp.readers.cells.coordinates import stated_epsg
+from gclrp.readers.cells.coordinates import AXIS_FIELDS, stated_epsg
 from gclrp.readers.cells.vocabulary import field_of
 from gclrp.readers.formats.limits import check_cells
 from gclrp.readers.maps.shapefiles import polygons_of
@@ -32,7 +32,7 @@ _FEATURE_TOTALS = ("numberMatched", "totalFeatures")
 _RECORD_TOTALS = ("total", "total_count", "count")
 
 _RECORDS = ("records", "results", "result", "data", "items", "rows")
-_POSITIONS = ("lat", "lon", "x", "y", "position")
+_POSITIONS = (*AXIS_FIELDS, "position")
 _COLLECTION = "FeatureCollection"
 _FIRST_ESRI_CODE = 32768  # codes below are EPSG's
 _DEEPEST = 3

@@ -17,10 +17,16 @@ from gclrp import geo, words
 from gclrp.arrays import Floats, Ints, evenly
 from gclrp.errors import InputError
 from gclrp.outlines import simple_parts
-from gclrp.readers.cells.coordinates import WGS84, system_of, to_degrees
+from gclrp.readers.cells.coordinates import (
+    UTM_NORTH,
+    UTM_SOUTH,
+    WEB_MERCATOR,
+    WGS84,
+    system_of,
+    to_degrees,
+)
 from gclrp.readers.maps.shapes import Feature, Layer
 
-_WEB_MERCATOR, _UTM_NORTH, _UTM_SOUTH = 3857, 32600, 32700
 _LEAST_DEGREES = 1e-6  # a line that spans less has no length
 _ON_THE_ROADS_KM, _NEAR_THE_ROADS_KM = 0.3, 5.0  # for half of the places
 _FARTHEST = 1e12  # no coordinate system has positions beyond this
@@ -160,8 +166,8 @@ def _usual_systems(places: Floats) -> Iterator[int]:
     """A country's layer is often all in one UTM zone, so those beside the places' count too."""
     zone = int((geo.centre(places)[0] + 180) // 6)
     for step in (-2, -1, 0, 1, 2):
-        yield from (first + (zone + step) % 60 + 1 for first in (_UTM_NORTH, _UTM_SOUTH))
-    yield _WEB_MERCATOR
+        yield from (first + (zone + step) % 60 + 1 for first in (UTM_NORTH, UTM_SOUTH))
+    yield WEB_MERCATOR
 
 
 def _national_systems(places: Floats) -> list[int]:

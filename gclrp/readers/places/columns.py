@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from itertools import pairwise
 
 from gclrp.case.places import PLACE_FIELDS
-from gclrp.readers.cells.coordinates import read_degrees, read_pair
+from gclrp.readers.cells.coordinates import AXIS_FIELDS, read_degrees, read_pair
 from gclrp.readers.cells.numbers import parse_number, read_priority
 from gclrp.readers.cells.units import HEADS, KG, LITRES, is_unit, measure_in
 from gclrp.readers.cells.vocabulary import (
@@ -30,7 +30,7 @@ from gclrp.readers.places.stock.columns import STOCK_FIELDS, stock_columns
 from gclrp.readers.states import is_about_state
 from gclrp.spelling import words_of
 
-POSITION_FIELDS = ("lat", "lon", "x", "y", "position")
+POSITION_FIELDS = (*AXIS_FIELDS, "position")
 _TAGGED = 300.0
 _DATE_OR_LINK = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{2,4}(?!\S)|https?://|www\.")
 _PEOPLED_LATITUDES = (-56, 79)
@@ -165,7 +165,7 @@ def demands_beside(table: Table, found: dict[str, str]) -> list[Candidate]:
 
 def score_as(field: str, column: Column) -> float:
     """How well a column would do for a field, other than the demand; 0 for not at all."""
-    if field in ("lat", "lon", "x", "y"):
+    if field in AXIS_FIELDS:
         return _axis_score(column, field)
     if field == "area":
         return _area_score(column)

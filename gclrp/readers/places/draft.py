@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gclrp.case import Scenario, SetAsideRow
 from gclrp.case.case import MAX_SCENARIOS
 from gclrp.errors import InputError
+from gclrp.readers.cells.coordinates import AXIS_FIELDS
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.places.amounts import counts_people
 from gclrp.readers.places.keys import key_cells
@@ -241,7 +242,7 @@ def _scenario(row: SetAsideRow) -> str:
 
 
 def _position(row: SetAsideRow) -> list[str]:
-    return [row.cells.get(field, "") for field in ("lat", "lon", "x", "y")]
+    return [row.cells.get(field, "") for field in AXIS_FIELDS]
 
 
 def _merged(group: list[SetAsideRow], scenarios: tuple[Scenario, ...]) -> SetAsideRow:

@@ -11,6 +11,7 @@ import numpy as np
 from gclrp.arrays import Bools, Floats
 from gclrp.case import Case, Place, SetAsideRow
 from gclrp.geo import distance_km, unwrapped
+from gclrp.readers.cells.coordinates import AXIS_FIELDS
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.places.case_rows import REPEATED_ID, places_of, rows_of, set_aside_of, with_rows
 from gclrp.readers.places.rows import (
@@ -118,7 +119,7 @@ def _unswapped(row: SetAsideRow) -> Cells | None:
 
 
 def _positive(row: SetAsideRow) -> Cells:
-    signed = ("id", "name", "lat", "lon", "x", "y", *SIGNED)
+    signed = ("id", "name", *AXIS_FIELDS, *SIGNED)
     negative = (f for f in row.cells if f not in signed and (number_in(row.cells, f) or 0) < 0)
     return {field: row.cells[field].lstrip("-") for field in negative}
 

@@ -6,12 +6,13 @@ from math import isclose
 from gclrp.case import Case, Ration, SetAsideRow
 from gclrp.case.edits.groups import grouped, is_grouped, ungrouped, walk_km
 from gclrp.case.edits.ration import with_ration
+from gclrp.readers.cells.coordinates import AXIS_FIELDS
 from gclrp.readers.loading import with_reading
 from gclrp.readers.places.case_rows import is_made_up, paired, rows_of, with_rows
 from gclrp.readers.places.reader import Reading
 from gclrp.readers.places.rows import NO_LONGER_READ, Cells, Kind, as_row, is_usable, number_in
 
-_POSITION = {"lat", "lon", "x", "y"}
+_POSITION = set(AXIS_FIELDS)
 
 
 def reading_in(case: Case, readings: Sequence[Reading]) -> Reading | None:

@@ -14,7 +14,7 @@ from gclrp.readers.cells.vocabulary import is_whole, meaning_of, meanings, phras
 from gclrp.readers.formats.header import Row
 from gclrp.readers.formats.sheet import headers_in
 from gclrp.readers.places.columns import POSITION_FIELDS
-from gclrp.readers.places.demand.counts import spelt_out
+from gclrp.readers.places.demand.counts import SEX_OR_AGE, spelt_out
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import Cells, is_on_earth, number_in
 from gclrp.readers.places.sheets import start_of
@@ -26,9 +26,6 @@ _LONGEST_LABEL = 6  # words
 _LEAST_REPEATED = 0.2
 _FEWEST_PARTS = 3
 _MOST_KINDS = 20
-
-
-_PARTS = {"male", "female", "men", "women", "age"}
 _ABOUT_EQUAL = 0.8
 
 
@@ -362,7 +359,7 @@ def _are_kinds(values: set[str]) -> bool:
     return (
         1 < len(values) <= _MOST_KINDS
         and not all(map(parse_number, values))
-        and not all(meanings(spelt_out(value), "people").keys() & _PARTS for value in values)
+        and not all(meanings(spelt_out(value), "people").keys() & SEX_OR_AGE for value in values)
     )
 
 

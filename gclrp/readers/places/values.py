@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gclrp.case.places import PLACE_FIELDS
 from gclrp.readers.cells.coordinates import WGS84, read_degrees, read_pair, stated_epsg, to_degrees
 from gclrp.readers.cells.numbers import is_rank, number_text, read_number, read_priority, western
-from gclrp.readers.cells.units import HOURS, KG, measure_in
+from gclrp.readers.cells.units import HOURS, KG, METRES_A_FOOT, measure_in
 from gclrp.readers.cells.vocabulary import (
     WEIGHTS,
     field_of,
@@ -34,7 +34,6 @@ from gclrp.readers.places.rows import (
 from gclrp.spelling import folded, words_of
 from gclrp.words import counted, quoted
 
-_METRES_IN_A_FOOT = 0.3048
 _LONG_RANKING = 8
 _HOURS = HOURS | {"days": 24}
 _MONEY = tuple(name for name, field in PLACE_FIELDS.items() if field.is_money)
@@ -209,7 +208,7 @@ def _reader(layout: Layout, field: str) -> Callable[[str], float | None]:
         said = service_unit(layout) if field == "service_hours" else meaning_of(header, "durations")
         return lambda cell: _hours(cell, read_number(cell, mark), said or "hours")
     is_feet = unit == "m" and has_word(header, "words.feet")
-    scale = _METRES_IN_A_FOOT if is_feet else _money_scale(field, header) if field in _MONEY else 1
+    scale = METRES_A_FOOT if is_feet else _money_scale(field, header) if field in _MONEY else 1
     return lambda cell: (number := read_number(cell, mark)) and number * scale
 
 

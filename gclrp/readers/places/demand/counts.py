@@ -21,6 +21,10 @@ from gclrp.readers.cells.vocabulary import meaning_of, meanings, words_besides
 from gclrp.readers.formats.sheet import Table
 from gclrp.spelling import words_of
 
+SEXES = frozenset({"male", "female", "men", "women"})
+SEX_OR_AGE = SEXES | {"age"}
+"""The meanings, among the vocabulary's `people`, that are only a part of everybody."""
+
 _MOST_PARTS = 40
 _SEX_BY_LETTER = re.compile(r"(?i)^([mf])(?:[ _.]*(?=[<>\d])|$)|(?<=[\d+ _(])([mf])\)?$")
 _CENSUS_CODE = re.compile(r"([TMF])_(?:T([LMF])|(\d\d(?:_\d\d|[Pp]lus)))")  # as OCHA's tables have
@@ -135,7 +139,7 @@ def _own_measure(table: Table, header: str) -> Measure:
     is_bare = (
         not measure.unit and "demand" not in meanings(header) and not meanings(header, "goods")
     )
-    is_people = said.keys() & {"male", "female", "men", "women", "age"}
+    is_people = said.keys() & SEX_OR_AGE
     return measure._replace(unit="people") if is_people and is_bare else measure
 
 

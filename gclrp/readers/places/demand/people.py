@@ -9,6 +9,8 @@ from gclrp.readers.cells.numbers import is_year
 from gclrp.readers.cells.vocabulary import has_word, meanings, tagged_field, words_besides
 from gclrp.readers.formats.sheet import Table
 from gclrp.readers.places.demand.counts import (
+    SEX_OR_AGE,
+    SEXES,
     Candidate,
     added,
     parts_of,
@@ -21,10 +23,9 @@ from gclrp.spelling import words_of
 _IN_NEED, _STRUCK, _ANYONE, _RESIDENT, _HOUSEHOLDS, _PART = 5.0, 4.0, 3.0, 2.0, 1.0, 0.5
 _FEW = 0.5
 _MOST_GROUPS = 4
-_SEXES = {"male", "female", "men", "women"}
 _GROUPS = {"displaced", "refugees", "returnees"}
 _KNOWN = ("people", "columns.people", "columns.households", "remarks.total", "remarks.event")
-_PARTS = tuple(f"people.{part}" for part in (*_SEXES, "age"))
+_PARTS = tuple(f"people.{part}" for part in SEX_OR_AGE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class _Count:
     @cached_property
     def is_part(self) -> bool:
         is_band = re.search(r"(?<!\d)\d\d? ?(-|to|à) ?\d\d?(?!\d)|\d\d ?\+|[<>] ?\d", self.header)
-        return bool(self.says & {*_SEXES, "age", "few"} or is_band)
+        return bool(self.says & {*SEX_OR_AGE, "few"} or is_band)
 
     @cached_property
     def is_plain(self) -> bool:
@@ -207,8 +208,8 @@ def _disjoint(parts: list[_Count]) -> Iterator[list[_Count]]:
     """Sets in which nobody is counted twice. Males and females hold the children; men do not."""
     aged = [c for c in parts if "age" in c.says or c.has_ages]
     sexes = [c for c in parts if c not in aged]
-    bands = [c for c in aged if c.says & {*_SEXES, "young"}] or aged
-    if len(sexes) == 2 and sexes[0].says & _SEXES != sexes[1].says & _SEXES:
+    bands = [c for c in aged if c.says & {*SEXES, "young"}] or aged
+    if len(sexes) == 2 and sexes[0].says & SEXES != sexes[1].says & SEXES:
         everyone = [c for c in parts if c in sexes or c in bands]
         said = {word for count in aged for word in words_of(count.header)}
         if not aged or not all(c.says & {"men", "women"} for c in sexes):
