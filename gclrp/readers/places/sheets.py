@@ -46,13 +46,8 @@ class Start(NamedTuple):
 def choose_layout(tables: Sequence[Table], kind: Kind, choices: Choices) -> Layout:
     """The layout of the chosen sheets, or else of the likeliest and those that carry it on."""
     if choices.sheet and tables[0].sheet:
-        chosen = sheets_in(tables, choices.sheet)
-        if chosen is None:
-            raise InputError(
-                f"{tables[0].file} has no sheet {quoted(choices.sheet)} with data in it. "
-                f"Choose from: {', '.join(table.sheet for table in tables)}."
-            )
-        first = next((table for table in chosen if _fits(table, choices)), chosen[0])
+        chosen = chosen_sheets(tables, choices.sheet)
+        first = next((table for table in chosen if has_columns(table, choices)), chosen[0])
         chosen = [first, *(table for table in chosen if table is not first)]
     else:
         if not choices.columns and all(map(_is_of_legs, tables)):
@@ -62,7 +57,7 @@ def choose_layout(tables: Sequence[Table], kind: Kind, choices: Choices) -> Layo
                 f"The {kind} need a file with a row for each."
             )
         ranked = ranked_sheets(
-            [t for t in tables if _fits(t, choices)] or tables[:1], kind, choices
+            [t for t in tables if has_columns(t, choices)] or tables[:1], kind, choices
         )
         chosen = [layout.table for layout in one_list(ranked)]
     lead = _layout(chosen[0], kind, choices, choices.columns)
@@ -78,6 +73,16 @@ def sheets_in(tables: Sequence[Table], text: str) -> list[Table] | None:
     loosely = {folded(name): name for name in reversed(by_name)}
     names = named_in(text, lambda name: name if name in by_name else loosely.get(folded(name)))
     return (names and [by_name[name] for name in names]) or None
+
+
+def chosen_sheets(tables: Sequence[Table], text: str) -> list[Table]:
+    """As `sheets_in`, but raises InputError for a sheet that the file lacks."""
+    if chosen := sheets_in(tables, text):
+        return chosen
+    raise InputError(
+        f"{tables[0].file} has no sheet {quoted(text)} with data in it. "
+        f"Choose from: {', '.join(table.sheet for table in tables)}."
+    )
 
 
 def ranked_sheets(tables: Sequence[Table], kind: Kind, choices: Choices) -> list[Layout]:
@@ -219,7 +224,8 @@ def check_only(layout: Layout) -> None:
             )
 
 
-def _fits(table: Table, choices: Choices) -> bool:
+def has_columns(table: Table, choices: Choices) -> bool:
+    """Whether a table has every column that the planner chose."""
     return all(headers_in(table, text) is not None for text in choices.columns.values())
 
 

@@ -45,7 +45,7 @@ def doubtful_rows(layout: Layout) -> list[Doubtful]:
     found = layout.table.kept(key, lambda: [d for d in _doubtful(layout) if d.rows])
     answers = {topic: answer == "skip" for topic, answer in layout.choices.answers.items()}
     found = [d._replace(is_skipped=answers.get(d.topic, d.is_skipped)) for d in found]
-    if unwanted := list(_unwanted(layout)):  # the planner may want a part, and not the total
+    if unwanted := list(unwanted_rows(layout)):  # the planner may want a part, and not the total
         found = [d for d in found if d.topic != "part_rows" or "part_rows" in answers]
     return [*unwanted, *_closed(layout), *found]
 
@@ -169,7 +169,8 @@ def _is_total(row: Row, position: Cells, layout: Layout) -> bool:
     return (is_bare and set(names) <= {"", *labels}) or (bool(labels) and len(words) == 1)
 
 
-def _unwanted(layout: Layout) -> Iterator[Doubtful]:
+def unwanted_rows(layout: Layout) -> Iterator[Doubtful]:
+    """For each column of which the planner wants only one value, the rows with another."""
     for text, value in layout.choices.only.items():
         for header in (headers_in(layout.table, text) or ()) if value else ():
             cells = layout.table.column(header)

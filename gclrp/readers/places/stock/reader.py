@@ -13,7 +13,6 @@ from gclrp.readers.cells.vocabulary import field_of, meanings, words_besides
 from gclrp.readers.formats.sheet import (
     Table,
     distinct_headers,
-    headers_in,
     joined,
     unused_headers,
     unused_note,
@@ -25,7 +24,13 @@ from gclrp.readers.places.guesses.meanings import decimal_guess
 from gclrp.readers.places.guesses.stock import stock_guesses
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import stock_values
-from gclrp.readers.places.sheets import check_only, chosen_columns, sheets_in
+from gclrp.readers.places.sheets import (
+    check_only,
+    chosen_columns,
+    chosen_sheets,
+    has_columns,
+)
+from gclrp.readers.places.skipped_rows import unwanted_rows
 from gclrp.readers.places.stock.columns import heading, in_order, stock_columns
 from gclrp.readers.places.stock.lines import Holdings, Line, filled_down, is_total, stock_cells
 from gclrp.readers.places.totals import tonnes_text
@@ -81,14 +86,7 @@ class StockReading:
 
     @cached_property
     def _unwanted(self) -> set[int]:
-        table, only = self.layout.table, self.layout.choices.only.items()
-        return {
-            at
-            for text, value in only
-            for header in (headers_in(table, text) or () if value else ())
-            for at, cell in enumerate(table.column(header))
-            if folded(cell) != folded(value)
-        }
+        return {at for found in unwanted_rows(self.layout) for at in found.rows}
 
     @cached_property
     def held(self) -> Holdings:
@@ -200,12 +198,7 @@ class StockReading:
 
 def read_stock(tables: Sequence[Table], depots: Sequence[Depot], choices: Choices) -> StockReading:
     """The stock in a file's likeliest sheet. Raises InputError if it has no columns for that."""
-    chosen = sheets_in(tables, choices.sheet) if choices.sheet and tables[0].sheet else tables
-    if not chosen:
-        raise InputError(
-            f"{tables[0].file} has no sheet {quoted(choices.sheet or '')} with data in it. "
-            f"Choose from: {', '.join(table.sheet for table in tables)}."
-        )
+    chosen = chosen_sheets(tables, choices.sheet) if choices.sheet and tables[0].sheet else tables
     if not (found := _layouts(chosen, depots, choices)):
         raise InputError(
             f"{tables[0].file} has no stock that could be found. It needs a column of depots, and "
@@ -240,7 +233,7 @@ def with_stock(case: Case, reading: StockReading) -> Case:
 def _layouts(tables: Sequence[Table], depots: Sequence[Depot], choices: Choices) -> list[Layout]:
     """One for each sheet that has stock, the likeliest first. Of months, that is the latest."""
     index, found = PlaceIndex.of(depots), []
-    fit = [t for t in tables if all(headers_in(t, h) is not None for h in choices.columns.values())]
+    fit = [table for table in tables if has_columns(table, choices)]
     for table in _stacked(fit, index) or fit or tables[:1]:
         table = table if "depot" in choices.columns else _unpivoted(table, index)
         columns = chosen_columns(table, choices.columns)
