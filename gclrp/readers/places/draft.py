@@ -23,7 +23,7 @@ from gclrp.readers.places.rows import (
     row_label,
 )
 from gclrp.readers.places.skipped_rows import depot_statuses, doubtful_rows, is_ledger, total_rows
-from gclrp.readers.places.stock.lines import Holdings, Line, stock_cells
+from gclrp.readers.places.stock.lines import Holdings, stock_cells
 from gclrp.readers.places.values import Figures, read_figures, read_positions
 from gclrp.spelling import folded
 from gclrp.words import agreeing, counted, quoted
@@ -86,8 +86,7 @@ def holdings_of(layout: Layout) -> Holdings:
 
     def find() -> Holdings:
         positions = positions_of(layout)[0]
-        skipped = {at for found in doubtful_rows(layout) if found.is_skipped for at in found.rows}
-        skipped |= total_rows(layout, positions)
+        skipped = _skipped(layout) | total_rows(layout, positions)
         depots = [str(at) for at in range(len(positions))]
         fields = (
             layout.table.column(layout.columns[f]) for f in ("name", "id") if f in layout.columns
@@ -103,6 +102,10 @@ def holdings_of(layout: Layout) -> Holdings:
         return Holdings(layout, ["" if at in skipped else key for at, key in enumerate(depots)])
 
     return layout.table.kept(("stock", repr(layout.columns), repr(layout.choices)), find)
+
+
+def _skipped(layout: Layout) -> set[int]:
+    return {at for found in doubtful_rows(layout) if found.is_skipped for at in found.rows}
 
 
 def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
@@ -123,7 +126,7 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
         if "status" in texts or any(statuses):
             texts["status"] = statuses
     goods = table.column(columns["good"]) if "good" in columns and "demand" in columns else []
-    skipped = {at for found in doubtful_rows(layout) if found.is_skipped for at in found.rows}
+    skipped = _skipped(layout)
     written = [table.column(header) for header in layout.amount_headers]
     totals = table.kept(
         ("totals", layout.axes, repr(columns)), lambda: total_rows(layout, positions)
@@ -166,14 +169,11 @@ def _rows(layout: Layout, sheet: str) -> tuple[list[SetAsideRow], list[str]]:
 
 def _stock_by_row(held: Holdings, positions: list[dict[str, str]]) -> dict[int, dict[str, str]]:
     """Each depot's cells of stock, at the row that stands for it: its first that is up to date."""
-    lines: dict[str, list[Line]] = defaultdict(list)
-    for line in held.lines:
-        lines[held.depots[line.at]].append(line)
     rows = sorted(
         range(len(positions)), key=lambda at: (not any(positions[at].values()), at in held.older)
     )
     first = {held.depots[at]: at for at in reversed(rows)}
-    return {at: stock_cells(lines[depot]) for depot, at in first.items() if depot}
+    return {at: stock_cells(held.by_depot.get(depot, ())) for depot, at in first.items() if depot}
 
 
 def _negative(figures: dict[str, Figures], at: int, position: dict[str, str]) -> str:

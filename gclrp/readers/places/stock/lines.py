@@ -63,6 +63,14 @@ class Holdings:
         self._note("Counted, though the same as an earlier row", repeats)
         self.notes += self._how()
 
+    @cached_property
+    def by_depot(self) -> dict[str, list[Line]]:
+        """The lines of each of `depots` that has any."""
+        lines = defaultdict(list)
+        for line in self.lines:
+            lines[self.depots[line.at]].append(line)
+        return dict(lines)
+
     @property
     def goods(self) -> tuple[Good, ...]:
         """Each good with the weight of a unit, and its volume where that is known."""

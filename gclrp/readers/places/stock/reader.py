@@ -95,13 +95,10 @@ class StockReading:
             self.layout, ["" if at in self._unwanted else ids.get(n, "") for at, n in rows]
         )
 
-    @cached_property
+    @property
     def by_depot(self) -> dict[str, list[Line]]:
         """By id."""
-        lines = defaultdict(list)
-        for line in self.held.lines:
-            lines[self.held.depots[line.at]].append(line)
-        return dict(lines)
+        return self.held.by_depot
 
     @property
     def notes(self) -> list[str]:
