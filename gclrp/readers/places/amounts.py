@@ -124,7 +124,12 @@ def amount_notes(layout: Layout) -> Iterator[str]:
                 yield f"{column} {how[measure.unit]}."
     for what, unit, kg, _ in weighings_of(layout):
         if kg:
-            yield f"{quoted(what)} was weighed at {kg:,g} kg for each {noun_for(unit)}."
+            yield weight_note(what, unit, kg)
+
+
+def weight_note(what: str, unit: str, kg: float) -> str:
+    """Says what one unit of something was taken to weigh."""
+    return f"{quoted(what)} was weighed at {kg:,g} kg for each {noun_for(unit)}."
 
 
 def _plural(unit: str) -> str:

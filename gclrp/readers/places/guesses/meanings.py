@@ -40,6 +40,9 @@ from gclrp.readers.places.values import is_ranked, priorities_in, read_figures, 
 from gclrp.spelling import words_of
 from gclrp.words import agreeing, listed, quoted
 
+DATE_ORDERS = {"day_first": "The day", "month_first": "The month"}
+"""The label of each answer to what comes first in a date."""
+
 _UNITS: dict[Unit, str] = {
     "t": "Tonnes",
     "kg": "Kilograms",
@@ -67,9 +70,10 @@ def meaning_guesses(layout: Layout) -> Iterator[Guess]:
         _percent,
         _service,
         _axes,
+        _of_people,
+        _times,
+        _dates,
     ):
-        yield from find(layout)
-    for find in (_of_people, _times, _dates):
         yield from find(layout)
 
 
@@ -260,13 +264,12 @@ def _dates(layout: Layout) -> Iterator[Guess]:
     cells = list(dict.fromkeys(layout.table.column(header))) if header else []
     if (example := next(filter(is_ambiguous, cells), None)) and not proven_order(cells):
         question = f"What comes first in {quoted(example)}, in column {quoted(header or '')}?"
-        labels = {"day_first": "The day", "month_first": "The month"}
 
         def judge(other: Layout) -> str:
             at = other.table.column(other.columns["deadline"]).index(example)
             return opening_of(other).cells["deadline"][at]
 
-        yield either(layout, "dates", question, labels, date_order(layout), judge)
+        yield either(layout, "dates", question, DATE_ORDERS, date_order(layout), judge)
 
 
 def _first(field: str, layout: Layout) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gclrp.readers.cells.deadlines import is_ambiguous, proven_order
 from gclrp.readers.places.guesses.guess import Guess, Way
-from gclrp.readers.places.guesses.meanings import weight_guesses
+from gclrp.readers.places.guesses.meanings import DATE_ORDERS, weight_guesses
 from gclrp.readers.places.stock.lines import Holdings
 from gclrp.words import agreeing, listed, quoted
 
@@ -32,6 +32,7 @@ def stock_guesses(held: Holdings) -> Iterator[Guess]:
     days = layout.table.column(layout.columns["arrival"]) if "arrival" in layout.columns else []
     if not proven_order(days) and (example := next(filter(is_ambiguous, days), None)):
         taken = choices.answers.get("dates")
-        labels = {"day_first": "The day", "month_first": "The month"}
-        ways = (Way(text, choices.answering("dates", a), a == taken) for a, text in labels.items())
+        ways = (
+            Way(text, choices.answering("dates", a), a == taken) for a, text in DATE_ORDERS.items()
+        )
         yield Guess("dates", f"What comes first in {quoted(example)}?", tuple(ways), bool(taken))

@@ -15,7 +15,13 @@ from gclrp.readers.cells.deadlines import proven_order, read_deadline
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.units import HEADS, KG, LITRES, Measure, measure_in
 from gclrp.readers.cells.vocabulary import is_just, meaning_of, meanings
-from gclrp.readers.places.amounts import Weighing, as_good, noun_for, preset_for, usual_kg
+from gclrp.readers.places.amounts import (
+    Weighing,
+    as_good,
+    preset_for,
+    usual_kg,
+    weight_note,
+)
 from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import GOOD_PREFIX, inbound_field
@@ -304,7 +310,7 @@ class Holdings:
         for what, unit, kg, source in self.weighings.values():
             known = self._known(what)
             if kg and source != "file":
-                yield f"{quoted(what)} was weighed at {kg:,g} kg for each {noun_for(unit)}."
+                yield weight_note(what, unit, kg)
             if kg and known and known.unit == unit == "item" and known.kg != kg:
                 yield (
                     f"One of {quoted(what)} weighs {kg:g} kg here, and {known.kg:g} kg in the "
