@@ -94,6 +94,9 @@ class Table:
         at = self.headers.index(header)
         return [row[at] for row in self.rows]
 
+    def cell(self, index: int, header: str) -> str:
+        return self.rows[index][self.headers.index(header)]
+
     def tag(self, header: str) -> str:
         return self.tags[self.headers.index(header)]
 

@@ -119,8 +119,8 @@ class _Source:
         return bool(found) and all(self.xy[at] == self.xy[found[0]] for at in found)
 
     def spot(self, at: int, telling: Sequence[str]) -> Spot:
-        headers, row = self.table.headers, self.table.rows[self.kept[at]]
-        shown = (row[headers.index(h)] for h in (self.layout.columns.get("name"), *telling) if h)
+        headers = filter(None, (self.layout.columns.get("name"), *telling))
+        shown = (self.table.cell(self.kept[at], header) for header in headers)
         label = ", ".join(dict.fromkeys(filter(None, shown)))
         return Spot(f"{label} (row {self.table.row_numbers[self.kept[at]]})", *self.xy[at])
 

@@ -221,7 +221,7 @@ def _read_long(table: Table, reading: _Reading) -> bool:
             closed |= (rows := column.rows(table, out))
             named.append(column.header)
             legs = listed(
-                " to ".join(_cell(table, at, side) for side in sides) for at in sorted(rows)
+                " to ".join(table.cell(at, side.names[0]) for side in sides) for at in sorted(rows)
             )
             reading.notes.append(
                 f"Closed {counted(len(rows), 'leg')} {column.marked(out)}: {legs}."
@@ -236,10 +236,6 @@ def _read_long(table: Table, reading: _Reading) -> bool:
             f"{listed(others)}. To use another column, delete or rename the one in use."
         )
     return True
-
-
-def _cell(table: Table, row: int, side: Side) -> str:
-    return table.rows[row][table.headers.index(side.names[0])]
 
 
 def _ends_of(table: Table, side: Side, is_origin: bool, reading: _Reading) -> Ints:

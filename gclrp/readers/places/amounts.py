@@ -156,9 +156,8 @@ def merged_copies(layout: Layout, header: str) -> set[int]:
 
 def _amounts(layout: Layout, header: str) -> Amounts:
     table, choices, usual = layout.table, layout.choices, layout.measure(header)
-    blank = [""] * len(table.rows)
-    units = layout.labels("unit") if layout.has_row_units(header) else blank
-    goods = table.column(layout.columns["good"]) if "good" in layout.columns else blank
+    units = layout.labels("unit") if layout.has_row_units(header) else [""] * len(table.rows)
+    goods = layout.column("good")
     given = {folded(what): kg for what, kg in choices.weights.items() if folded(what)}
     weighings: dict[str, Weighing] = {}
     used = set()

@@ -88,10 +88,8 @@ def holdings_of(layout: Layout) -> Holdings:
         positions = positions_of(layout)[0]
         skipped = _skipped(layout) | total_rows(layout, positions)
         depots = [str(at) for at in range(len(positions))]
-        fields = (
-            layout.table.column(layout.columns[f]) for f in ("name", "id") if f in layout.columns
-        )
-        names, placed = next(fields, [""] * len(positions)), dict[str, list[str]]()
+        names = layout.column("name" if "name" in layout.columns else "id")
+        placed: dict[str, list[str]] = {}
         for at, name in enumerate(map(folded, names)) if is_ledger(layout) else ():
             if any(position := list(positions[at].values())):
                 placed[name] = position

@@ -38,8 +38,7 @@ def key_cells(layout: Layout) -> list[dict[str, str]]:
     # Words and lettered codes come before plain numbers, which are mostly figures.
     fit.sort(key=lambda key: all(map(str.isdigit, table.sample(headers[key]))))
     kept = list(dict.fromkeys([*(key for key in naming if key in fit), *areas, *fit]))[:_MOST_KEYS]
-    names = table.column(layout.columns["name"]) if "name" in layout.columns else []
-    neighbours = _neighbours(names, [columns[key] for key in areas], is_placed)
+    neighbours = _neighbours(layout.column("name"), [columns[key] for key in areas], is_placed)
 
     def cells(at: int) -> dict[str, str]:
         keys = {_KEY_PREFIX + key: str(columns[key][at]) for key in kept if columns[key][at]}

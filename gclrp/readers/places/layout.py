@@ -63,6 +63,11 @@ class Layout:
         """The headers of a field: none, one, or several that are added up."""
         return headers_in(self.table, self.columns.get(field, "")) or ()
 
+    def column(self, field: str) -> list[str]:
+        """The cells of a field that has one column; all empty if the table lacks it."""
+        header = self.columns.get(field)
+        return self.table.column(header) if header else [""] * len(self.table.rows)
+
     @property
     def taken(self) -> list[str]:
         """The headers that are read as a field. An area's may serve for something else too."""

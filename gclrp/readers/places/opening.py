@@ -77,7 +77,7 @@ def unit_of_times(layout: Layout) -> str:
 
 def date_order(layout: Layout) -> str:
     """Whether the deadlines have the day or the month first, where both could be."""
-    cells = layout.table.column(layout.columns["deadline"])
+    cells = layout.column("deadline")
     return layout.choices.answers.get("dates") or proven_order(set(cells)) or "day_first"
 
 

@@ -117,7 +117,7 @@ def _is_placed(position: Cells) -> bool:
 def _is_named_total(layout: Layout, at: int, is_placed: bool, totals: set[int]) -> bool:
     """Such as `Total Gaziantep`. That may be a filling station, so something must bear it out."""
     table, row = layout.table, layout.table.rows[at]
-    names = {row[table.headers.index(header)] for header in layout.headers_of("name")} - {""}
+    names = {table.cell(at, header) for header in layout.headers_of("name")} - {""}
     labels = _total_labels(row)
     # Beside a place's own name, a bare "Total" is of its men and women, or the like.
     labels = [w for w in labels if w in names or not names or _named_by(w) & _words(names)]

@@ -136,7 +136,7 @@ def is_ranked(layout: Layout) -> bool:
 
 def priorities_in(layout: Layout) -> list[float | None]:
     """Each row's priority as a weight. Ranks are turned round, so that the last is 1."""
-    cells = layout.table.column(layout.columns["priority"])
+    cells = layout.column("priority")
     read = {cell: read_priority(cell) for cell in set(cells)}
     ranks = {c: n for c, n in read.items() if n is not None and not worded_priority(c)}
     if ranks and any(map(worded_priority, read)):  # among words, P1 has no known weight

@@ -209,11 +209,9 @@ def _priority(layout: Layout) -> Iterator[Guess]:
 
 def _first_served(layout: Layout) -> str:
     weights = [weight or 0 for weight in priorities_in(layout)]
-    names = layout.table.column(layout.columns["name"]) if "name" in layout.columns else []
+    names = layout.column("name")
     first = [at for at, weight in enumerate(weights) if weight == max(weights)][:1000]
-    labels = (
-        names[at] if names and names[at] else f"row {layout.table.row_numbers[at]}" for at in first
-    )
+    labels = (names[at] or f"row {layout.table.row_numbers[at]}" for at in first)
     return f"{listed(labels, 2)} first"
 
 
@@ -261,12 +259,12 @@ def _times(layout: Layout) -> Iterator[Guess]:
 
 def _dates(layout: Layout) -> Iterator[Guess]:
     header = layout.columns.get("deadline")
-    cells = list(dict.fromkeys(layout.table.column(header))) if header else []
+    cells = list(dict.fromkeys(layout.column("deadline")))
     if (example := next(filter(is_ambiguous, cells), None)) and not proven_order(cells):
         question = f"What comes first in {quoted(example)}, in column {quoted(header or '')}?"
 
         def judge(other: Layout) -> str:
-            at = other.table.column(other.columns["deadline"]).index(example)
+            at = other.column("deadline").index(example)
             return opening_of(other).cells["deadline"][at]
 
         yield either(layout, "dates", question, DATE_ORDERS, date_order(layout), judge)

@@ -29,7 +29,7 @@ def stock_guesses(held: Holdings) -> Iterator[Guess]:
         yield Guess("stock unit", question, tuple(ways), given is not None)
     asked = [weighing for weighing in held.weighings.values() if weighing.given_as != "file"]
     yield from weight_guesses(choices, asked, "weigh")
-    days = layout.table.column(layout.columns["arrival"]) if "arrival" in layout.columns else []
+    days = layout.column("arrival")
     if not proven_order(days) and (example := next(filter(is_ambiguous, days), None)):
         taken = choices.answers.get("dates")
         ways = (

@@ -89,9 +89,8 @@ class Holdings:
         return tuple(found)
 
     def _column(self, name: str) -> list[str]:
-        table, header = self.layout.table, self.layout.columns.get(name)
-        blank = [""] * len(table.rows)
-        return table.kept(("cells", header), lambda: table.column(header) if header else blank)
+        key = ("cells", self.layout.columns.get(name))
+        return self.layout.table.kept(key, lambda: self.layout.column(name))
 
     def _numbers(self, header: str) -> list[float | None]:
         table, mark = self.layout.table, self.layout.decimal_mark(header)
@@ -172,7 +171,7 @@ class Holdings:
     def _read(self, at: int, name: str) -> None:
         """Reads a row's figures of "stock" or of "inbound"."""
         table, headers = self.layout.table, self.layout.headers_of(name)
-        filled = [h for h in headers if folded(table.rows[at][table.headers.index(h)])]
+        filled = [h for h in headers if folded(table.cell(at, h))]
         has_goods = any(self._named[header] for header in filled)
         sums = [h for h in filled if has_goods and not self._named[h]]
         sums = [header for header in sums if name == "stock" or is_total(header)]
@@ -193,7 +192,7 @@ class Holdings:
         good = self._column("good")[at] if "good" in self.layout.columns else self._named[header]
         good, where = self._names.setdefault(good_key(good), str(good)), table.row_numbers[at]
         if number is None or not 0 <= number < _LARGEST:
-            cell = quoted(table.rows[at][table.headers.index(header)])
+            cell = quoted(table.cell(at, header))
             fault = "is negative" if number and number < 0 else "cannot be read as an amount"
             self.notes.append(
                 f"Row {where}: {cell} in column {quoted(header)} {fault}, and is not counted."

@@ -54,9 +54,7 @@ class StockReading:
     @cached_property
     def _labels(self) -> list[str]:
         """By row, its depot as written. Where rows name goods, it is often written only once."""
-        table, columns = self.layout.table, self.layout.columns
-        cells = table.column(columns["depot"])
-        goods = table.column(columns["good"]) if "good" in columns else [""] * len(cells)
+        cells, goods = self.layout.column("depot"), self.layout.column("good")
         rows = zip(cells, filled_down(cells), goods, strict=True)
         return [above if good else cell for cell, above, good in rows]
 
