@@ -184,11 +184,7 @@ def place_of(cells: Cells, kind: Kind, planar: bool) -> Place:
     if by_scenario := _named(cells, SCENARIO_PREFIX):
         values["scenario_demand"] = by_scenario
     if total := sum((goods := _named(cells, GOOD_PREFIX)).values()):
-        # A demand that was typed over keeps its mix of goods.
-        scale = values.setdefault("demand", total) / total
-        values["goods"] = (
-            goods if math.isclose(scale, 1) else {g: t * scale for g, t in goods.items()}
-        )
+        values["goods"] = _same_mix(goods, values.setdefault("demand", total) / total)
     return Customer(**values, left_out=cells.get("left_out") == "True")
 
 
@@ -198,14 +194,17 @@ def stock_values(cells: Cells) -> dict[str, Any]:
     goods = _named(cells, GOOD_PREFIX)
     total = sum(goods.values())
     if goods and (total or not values.get("stock")):
-        # A stock that was typed over keeps its mix of goods.
         scale = values.setdefault("stock", total) / total if total else 1
-        is_same = math.isclose(scale, 1)
-        values["goods"] = goods if is_same else {g: t * scale for g, t in goods.items()}
+        values["goods"] = _same_mix(goods, scale)
     coming = ((inbound_of(INBOUND_PREFIX + f), t) for f, t in _named(cells, INBOUND_PREFIX).items())
     if inbound := tuple(Inbound(good=good, tonnes=t, day=day) for (good, day), t in coming if t):
         values["inbound"] = inbound
     return values
+
+
+def _same_mix(goods: dict[str, float], scale: float) -> dict[str, float]:
+    """A demand or a stock that was typed over keeps its mix of goods."""
+    return goods if math.isclose(scale, 1) else {good: t * scale for good, t in goods.items()}
 
 
 def _named(cells: Cells, prefix: str) -> dict[str, Any]:
