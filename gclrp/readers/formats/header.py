@@ -33,8 +33,8 @@ class Heading(NamedTuple):
     end: int  # the index of the first row of data
 
 
-def find_heading(rows: list[Row], spans: Spans | None) -> Heading:
-    """The heading among a sheet's first rows. `spans` is None if the format has no merges."""
+def find_heading(rows: list[Row], spans: Spans) -> Heading:
+    """The heading among a sheet's first rows."""
     blank = ("",) * len(rows[0])
     tagged = next((at for at, row in enumerate(rows) if _is_tag_row(row)), None)
     if tagged is not None:
@@ -141,13 +141,13 @@ def _first_row(rows: list[Row], at: int, body: list[Row]) -> int:
     return top
 
 
-def _joined(rows: list[Row], header: range, body: list[Row], spans: Spans | None) -> Row:
+def _joined(rows: list[Row], header: range, body: list[Row], spans: Spans) -> Row:
     """A column's lowest label. One of figures also takes what the labels above say of it."""
     if len(header) < 2:
         return rows[header[0]] if header else ("",) * len(rows[0])
     spread = [rows[header[-1]]]
     for at in header[-2::-1]:
-        spread.insert(0, _spread(rows[at], spread[0], spans.get(at) if spans else None))
+        spread.insert(0, _spread(rows[at], spread[0], spans[at]))
     lowest = [
         next((rows[at][c] for at in header[::-1] if rows[at][c]), "") for c in range(len(rows[0]))
     ]
@@ -168,10 +168,10 @@ def _joined(rows: list[Row], header: range, body: list[Row], spans: Spans | None
     return tuple(joined)
 
 
-def _spread(upper: Row, lower: Row, merged: Sequence[range] | None) -> Row:
+def _spread(upper: Row, lower: Row, merged: Sequence[range]) -> Row:
     """A label covers the cells merged with it, or, where none are, the empty ones to its right."""
     cells = list(upper)
-    for span in merged or ():
+    for span in merged:
         for column in range(span.start, min(span.stop, len(cells))):
             cells[column] = upper[span.start]
     if not merged:

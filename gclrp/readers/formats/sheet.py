@@ -187,7 +187,8 @@ def find_table(
     check_columns(width, file_name)
     check_cells(width * len(numbered), file_name)
     numbers, rows = [number for number, _ in numbered], [_fitted(row, width) for _, row in numbered]
-    spans = marks.spans(numbers[:HEADER_DEPTH]) if marks else None
+    marks = marks or Marks()
+    spans = marks.spans(numbers[:HEADER_DEPTH])
     headers, tags, first, end = find_heading(rows[:HEADER_DEPTH], spans)
     heading = set(rows[first:end])
     body = [at for at in range(end, len(rows)) if rows[at] not in heading]
@@ -198,7 +199,7 @@ def find_table(
         sheet=sheet,
         headers=distinct_headers(headers),
         tags=tags,
-        rows=tuple(marks.filled(kept, kept_numbers) if marks else kept),
+        rows=tuple(marks.filled(kept, kept_numbers)),
         row_numbers=kept_numbers,
         separator=separator,
         overlong=frozenset(numbers[at] for at in body if any(rows[at][headed:])),
@@ -207,7 +208,7 @@ def find_table(
         caption=" ".join(
             cell for row in (*rows[:first], *_footnotes(kept)) for cell in row if cell
         ),
-        marks=marks or Marks(),
+        marks=marks,
     )
 
 
