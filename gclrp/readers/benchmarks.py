@@ -12,6 +12,7 @@ from gclrp.arrays import Floats
 from gclrp.case import Case, Customer, Defaults, Depot, Place, Prices, Scenario, Settings, Vehicle
 from gclrp.case.places import CUSTOMER_FIELDS, DEPOT_FIELDS
 from gclrp.errors import InputError
+from gclrp.geo import distance_matrix_km
 from gclrp.model import Problem
 from gclrp.readers.formats.sheet import USUAL_COLUMNS, Table
 
@@ -35,7 +36,7 @@ class Benchmark:
 
     def problem(self) -> Problem:
         """The classic problem: one scenario, and no failures, fuel, λ or ω."""
-        length = _lengths(np.vstack([self.depot_xy, self.customer_xy]))
+        length = distance_matrix_km(np.vstack([self.depot_xy, self.customer_xy]), planar=True)
         no_depots, no_legs = np.zeros_like(self.opening_cost), np.zeros_like(length)
         return Problem(
             opening_cost=self.opening_cost,
@@ -59,7 +60,8 @@ class Benchmark:
 
     def paper_problem(self, customers: int, seed: int = 1) -> Problem:
         """The first customers, with the paper's parameters drawn as docs/model.md describes."""
-        length = _lengths(np.vstack([self.depot_xy, self.customer_xy[:customers]]))
+        xy = np.vstack([self.depot_xy, self.customer_xy[:customers]])
+        length = distance_matrix_km(xy, planar=True)
         rng, depots = np.random.default_rng(seed), len(self.depot_xy)
         return Problem(
             opening_cost=rng.uniform(500, 1500, depots),
@@ -137,11 +139,6 @@ def benchmark_tables(content: bytes, file_name: str) -> list[Table]:
         _table(file_name, "depots", case.depots, DEPOT_FIELDS),
         _table(file_name, "customers", case.customers, CUSTOMER_FIELDS),
     ]
-
-
-def _lengths(xy: Floats) -> Floats:
-    lengths: Floats = np.sqrt(((xy[:, None] - xy[None]) ** 2).sum(axis=2))
-    return lengths
 
 
 def _prodhon(text: str) -> Benchmark:
