@@ -13,6 +13,7 @@ from gclrp.case import (
     Scenario,
     Settings,
 )
+from gclrp.case.case import with_settings
 from gclrp.case.edits.groups import ungrouped
 from gclrp.case.edits.scenarios import keeping_stories
 from gclrp.case.money import is_dollars, same_currency, with_currency
@@ -74,7 +75,7 @@ def with_goods(case: Case, stocked: Iterable[Good]) -> Case:
         same = [own for own in goods.values() if good_key(own.name) == good_key(good.name)]
         for own in same or [good]:
             goods[own.name] = own if own.m3 else own.changed(m3=good.m3 / good.kg * own.kg)
-    return case.changed(settings=case.settings.changed(goods=tuple(goods.values())))
+    return with_settings(case, goods=tuple(goods.values()))
 
 
 def known_goods(case: Case) -> tuple[Good, ...]:

@@ -86,12 +86,12 @@ def read_hours(text: str, is_osm: bool = False) -> Hours:
 def read_time(text: str) -> Time | None:
     """The one time of day that a text gives, such as "8h30" or "noon", which may be impossible."""
     tokens = tokens_of(text[:_LONGEST_TEXT])
-    return tokens[0].time if [token.symbol for token in tokens] == ["T"] else None
+    return tokens[0].time if _symbols(tokens) == "T" else None
 
 
 def is_closed(text: str) -> bool:
     """Whether a text says closed, and no more."""
-    return [token.symbol for token in tokens_of(text[:_LONGEST_TEXT])] == ["C"]
+    return _symbols(tokens_of(text[:_LONGEST_TEXT])) == "C"
 
 
 def _unclear() -> NotUnderstood:

@@ -110,7 +110,7 @@ def find_towns(
     own = [row.cells.get("name", "") for row in rows]
     column = _column(columns, column, own)
     names = columns.get(column, own)
-    anchors = np.array([(place.x, place.y) for place in case.places]).reshape(-1, 2)
+    anchors = case.sites.xy
     codes = [_country_code(country)] if country else _countries(anchors, names)
     others = {header: cells for header, cells in columns.items() if cells not in (names, own)}
     entries = _entries(rows, names, others, gazetteer.spellings_in(codes))

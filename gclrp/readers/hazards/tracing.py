@@ -30,7 +30,7 @@ def corners(ranks: NDArray[np.uint8]) -> int:
     return sum(_corners(ranks >= rank) for rank in _present(ranks))
 
 
-def traced(ranks: NDArray[np.uint8], most_points: int = MOST_POINTS) -> Traced:
+def traced(ranks: NDArray[np.uint8], most_points: int) -> Traced:
     """The outlines of each rank. With too many points, specks go, and narrow rivers stay."""
     masks = [ranks >= rank for rank in _present(ranks)]
     if sum(map(_corners, masks)) <= most_points:

@@ -1,7 +1,6 @@
 """What one cell of a layer of roads means, by the `road_` sections of vocabulary.toml."""
 
 import re
-from functools import cache
 
 from gclrp.readers.cells.numbers import read_number
 from gclrp.readers.cells.units import METRES_A_FOOT
@@ -29,17 +28,13 @@ GRIP_CODES = {"gprtp": "trunk, primary, secondary, tertiary, local", "gprse": "p
 _FASTEST_KMH = max(osm_tags.SPEED_KMH.values())
 _HEAVIEST_TONNES = 200  # a larger limit is in kg
 _POUNDS_A_TONNE = 2204.6
+_BLANKS = phrases("blanks.blank", "cells.not_recorded")
 _OF_A_CLASS = ("road_classes", "road_structures", "road_surfaces")
 
 
 def filled(cell: str) -> str:
     """The cell, or an empty text if it only says that nothing is known."""
-    return "" if not cell or folded(cell) in _blanks() else cell.strip()
-
-
-@cache
-def _blanks() -> frozenset[str]:
-    return frozenset(phrases("blanks.blank", "cells.not_recorded"))
+    return "" if not cell or folded(cell) in _BLANKS else cell.strip()
 
 
 def decoded(cell: str, codes: str) -> str:
