@@ -3,7 +3,6 @@ import pytest
 from gclrp.case import Case, Scenario, Settings, build
 from gclrp.errors import InputError
 from gclrp.readers.loading import with_reading
-from gclrp.readers.places import Choices, read_places
 from gclrp.readers.places.case_rows import give_positions
 from tests.readers.helpers import FILES, read, summary
 
@@ -237,7 +236,6 @@ def test_a_place_with_a_row_for_each_commodity_is_pointed_out():
 
 
 def test_a_latitude_with_no_longitude_sets_the_rows_aside():
-    content = b"name,lat,demand\nBol,13.5,4\nMao,14.1,2"
-    reading = read_places(content, "sites.csv", "customers", Choices(columns={"lat": "lat"}))
+    reading = read("name,lat,demand\nBol,13.5,4\nMao,14.1,2", columns={"lat": "lat"})
     assert not reading.places
     assert [row.name for row in reading.set_aside] == ["Bol", "Mao"]

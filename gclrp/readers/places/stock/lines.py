@@ -15,13 +15,7 @@ from gclrp.readers.cells.deadlines import proven_order, read_deadline
 from gclrp.readers.cells.numbers import number_text
 from gclrp.readers.cells.units import HEADS, KG, LITRES, Measure, measure_in
 from gclrp.readers.cells.vocabulary import is_just, meaning_of, meanings
-from gclrp.readers.places.amounts import (
-    Weighing,
-    as_good,
-    preset_for,
-    usual_kg,
-    weight_note,
-)
+from gclrp.readers.places.amounts import Weighing, as_good, preset_for, usual_kg, weight_note
 from gclrp.readers.places.demand.counts import stated_measure
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import GOOD_PREFIX, inbound_field

@@ -24,12 +24,7 @@ from gclrp.readers.places.guesses.meanings import decimal_guess
 from gclrp.readers.places.guesses.stock import stock_guesses
 from gclrp.readers.places.layout import Layout
 from gclrp.readers.places.rows import stock_values
-from gclrp.readers.places.sheets import (
-    check_only,
-    chosen_columns,
-    chosen_sheets,
-    has_columns,
-)
+from gclrp.readers.places.sheets import check_only, chosen_columns, chosen_sheets, has_columns
 from gclrp.readers.places.skipped_rows import unwanted_rows
 from gclrp.readers.places.stock.columns import heading, in_order, stock_columns
 from gclrp.readers.places.stock.lines import Holdings, Line, filled_down, is_total, stock_cells
