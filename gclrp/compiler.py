@@ -20,7 +20,10 @@ from numba.core.compiler_lock import global_compiler_lock
 from gclrp.folders import check_writable
 
 _SEAL = hashlib.sha256().digest_size
-_SOURCES = ("search/kernels/*.py", "roads/*_kernels.py", "*/*/kernels.py")
+_SOURCES = (
+    *("search/kernels/*.py", "roads/*_kernels.py", "*/*/kernels.py"),
+    *("model/clock.py", "model/front.py", "model/problem.py"),  # their constants are compiled in
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -3,6 +3,7 @@
 Positions are (x, y): longitude and latitude in degrees, or km on a plane.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,11 @@ def distance_km(origins: ArrayLike, destinations: ArrayLike, planar: bool = Fals
     (lon, lat), (to_lon, to_lat) = (ends.reshape(-1, 2).T.copy() for ends in (a, b))
     metres = _WGS84.inv(lon, lat, to_lon, to_lat)[2]
     return np.reshape(metres, a.shape[:-1]) / 1000
+
+
+def positions(places: Iterable[Any]) -> Floats:
+    """A row of x and y for each place, of which there may be none."""
+    return np.array([(place.x, place.y) for place in places], dtype=float).reshape(-1, 2)
 
 
 def distance_matrix_km(xy: Floats, planar: bool = False) -> Floats:

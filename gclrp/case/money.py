@@ -140,7 +140,7 @@ def _in_use(case: Case) -> Iterator[tuple[Price, bool]]:
             if (value := getattr(vehicle, field)) is not None:
                 yield Price(f"hire ({vehicle.name})", value, f"{currency} {per}"), False
     for field in settings.defaults.dollars():
-        depots = (d for d in case.depots if (field, d.status) != ("opening_cost", "existing"))
+        depots = (d for d in case.depots if field != "opening_cost" or not d.is_open_already)
         if any(depot.usable and getattr(depot, field) is None for depot in depots):
             column, value = DEPOT_FIELDS[field], getattr(settings.defaults, field)
             price = Price(column.noun, value, column.unit_in(currency))

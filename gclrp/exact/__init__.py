@@ -17,7 +17,7 @@ from gclrp.arrays import Floats
 from gclrp.errors import InputError
 from gclrp.exact.arc_model import ArcModel, fits_arc_model
 from gclrp.exact.bound import Bound, Goal
-from gclrp.exact.legs import backups_may_lack, needing_listed_routes, risk_is_by_visit, volume_binds
+from gclrp.exact.legs import backups_may_lack, needing_listed_routes, volume_binds
 from gclrp.exact.network import Network, pair_choices
 from gclrp.exact.pool import Pool, TooManyRoutesError
 from gclrp.exact.program import Clock, OutOfTimeError
@@ -177,7 +177,7 @@ class _Job:
             return RouteModel(Pool(self.network, self.clock))
         by_volume = ["loads that fill a vehicle by volume"] if volume_binds(self.problem) else []
         self._refuse_additions("the exact method", *by_volume)
-        if self.problem.risk_measure == "unserved" and not risk_is_by_visit(self.problem):
+        if self.problem.risk_measure == "unserved" and not self.problem.risk_is_by_visit:
             raise TooLargeError(
                 "This case has too many possible routes to list, and the exact method needs that "
                 "list to minimise demand at risk ('unserved'). Choose the failure index as the "

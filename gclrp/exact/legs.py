@@ -72,7 +72,7 @@ def make_legs(problem: Problem, vehicle: int) -> Legs:
         empty_fuel=price * np.where(closed, 0, matrix("empty_fuel")),
         load_fuel=price * np.where(closed, 0, matrix("load_fuel"))
         + np.where(closed, 0, matrix("load_cost")),
-        failure=np.zeros(closed.shape) if risk_is_by_visit(problem) else matrix("road_failure"),
+        failure=np.zeros(closed.shape) if problem.risk_is_by_visit else matrix("road_failure"),
         time=time,
         hours=_shares(taken, problem.by_type("max_time")[vehicle]),
         time_out=time_out,
@@ -142,11 +142,6 @@ def once_each(problem: Problem) -> bool:
     )
 
 
-def risk_is_by_visit(problem: Problem) -> bool:
-    """Whether a visit's depot, backup and type of vehicle fix its risk, so that no leg has any."""
-    return problem.cut_off is not None and problem.risk_measure == "unserved"
-
-
 def needing_listed_routes(problem: Problem) -> list[str]:
     """The additions in use that only listed routes can take, in a planner's words."""
     limits = [*problem.by_type("max_routes"), *problem.by_type("max_time")]
@@ -176,7 +171,7 @@ class Risks:
 
     def of_legs(self, vehicle: int, origins: Ints, destinations: Ints) -> Floats:
         """Leg x state: the chance that it fails, or zeros if risk is by visit."""
-        if risk_is_by_visit(self._problem):
+        if self._problem.risk_is_by_visit:
             return np.zeros((len(origins), len(self.scenario)))
         return self._problem.leg_failure(vehicle, origins, destinations)[self.scenario].T
 
@@ -187,7 +182,7 @@ class Risks:
         """
         problem = self._problem
         risk = np.zeros((len(problem.vehicle_types), len(depot), problem.visits))
-        if not risk_is_by_visit(problem):
+        if not problem.risk_is_by_visit:
             return risk
         depots, visits = np.indices((problem.depots, problem.visits))
         for vehicle, of_type in enumerate(risk):

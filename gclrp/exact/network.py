@@ -18,7 +18,6 @@ from gclrp.exact.legs import (
     make_legs,
     not_reached,
     once_each,
-    risk_is_by_visit,
 )
 from gclrp.exact.program import Program
 from gclrp.exact.stock import Stock
@@ -149,7 +148,7 @@ class Network:
 
     def _typical_risk(self) -> float:
         problem, pairs = self.problem, self.pairs
-        if risk_is_by_visit(problem):
+        if problem.risk_is_by_visit:
             by_pair = (pairs.visit_risk + pairs.added_risk.mean(axis=0)).sum(axis=1)
             return float(by_pair.sum() / max(len(pairs), 1) or 1) / _TYPICAL
         total = pairs.risk.sum() + pairs.out_failure.sum()
@@ -372,7 +371,7 @@ def first_leg_failure(
     """A first leg's chance of failing as the risk measure counts it, with its backup's leg."""
     if problem.risk_measure == "failure_index":
         return own
-    if risk_is_by_visit(problem):
+    if problem.risk_is_by_visit:
         return np.zeros_like(own)
     return not_reached(failure, takeover, own, backups)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.exact.legs import Legs, load_limits, once_each, risk_is_by_visit
+from gclrp.exact.legs import Legs, load_limits, once_each
 from gclrp.exact.network import Network, first_leg_failure
 from gclrp.exact.program import Clock
 from gclrp.exact.relaxation import WORTH_ADDING, Routes, lowest
@@ -340,7 +340,7 @@ def _close(
         ruled_out |= ~pairs.assignable[pair][paths.stops].all(axis=1)
     at = np.flatnonzero(~ruled_out & problem.bases[legs.vehicle, depot])
     others = np.array([risk[at], hours[at]])
-    if spared.shape[1] and not risk_is_by_visit(problem):  # as safe, whatever the backup lacks
+    if spared.shape[1] and not problem.risk_is_by_visit:  # as safe, whatever the backup lacks
         others = np.vstack([others, by_state[at].T, (by_state + spared)[at].T])
     at = at[_undominated(network, set_of_path[at], cost[None, at], others, fuel[at])]
     return (
@@ -360,7 +360,7 @@ def _risk(
     problem, pairs, risks = network.problem, network.pairs, network.risks
     takeover, spared = pairs.scenario_takeover[pair], paths.stake[:, :0]
     may_lack = network.totals.spared.size > 0
-    if risk_is_by_visit(problem):
+    if problem.risk_is_by_visit:
         if may_lack:
             cut_off = problem.chance_cut_off(
                 legs.vehicle, pairs.backup[pair], np.arange(problem.visits)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.exact.legs import backups_may_lack, risk_is_by_visit
+from gclrp.exact.legs import backups_may_lack
 from gclrp.model.problem import TOLERANCE, share_of
 
 if TYPE_CHECKING:
@@ -108,7 +108,7 @@ class Stock:
         problem, pairs, risks = self._network.problem, self._network.pairs, self._network.risks
         stops, reach = problem.depots + np.arange(problem.visits), []
         for legs in self._network.types:
-            if risk_is_by_visit(problem):
+            if problem.risk_is_by_visit:
                 each = np.indices((problem.depots, problem.visits))
                 reach.append(1 - problem.chance_cut_off(legs.vehicle, *each))
                 continue

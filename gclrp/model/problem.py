@@ -193,6 +193,11 @@ class Problem:
         return self.scenario_probability @ self.demand
 
     @property
+    def risk_is_by_visit(self) -> bool:
+        """Whether the risk to be lowered comes from `cut_off`, and so from no leg's failure."""
+        return self.cut_off is not None and self.risk_measure == "unserved"
+
+    @property
     def peak_demand(self) -> Floats:
         """By visit: its largest demand in a covered scenario."""
         peak: Floats = self.demand[self.must_cover].max(axis=0)

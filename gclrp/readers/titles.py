@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from gclrp import geo
 from gclrp.case import Case
 from gclrp.gazetteer import nearest_town, towns_within
 from gclrp.readers.cells.vocabulary import words_besides
@@ -27,7 +28,7 @@ def title_for(case: Case, customers_file: str, depots_file: str = "") -> str:
         return listed(area for area, _ in areas.most_common())
     if case.planar or not case.customers:
         return Case().name
-    xy = np.array([(customer.x, customer.y) for customer in case.customers])
+    xy = geo.positions(case.customers)
     if np.ptp(xy[:, 0]) > 180:  # either side of the 180th meridian
         xy[:, 0] %= 360
     low, high = np.quantile(xy, [0.1, 0.9], axis=0)  # a misplaced row must not bring in a capital

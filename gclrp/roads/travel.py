@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat
 from shapely.geometry.base import BaseGeometry
 
+from gclrp import geo
 from gclrp.arrays import Bools, Floats
 from gclrp.errors import InputError
 from gclrp.frozen import Frozen
@@ -50,7 +51,7 @@ class Sites:
     @classmethod
     def of(cls, depots: Sequence[Located], customers: Sequence[Located], planar: bool) -> Self:
         places = (*depots, *customers)
-        xy = np.array([(place.x, place.y) for place in places], dtype=float).reshape(-1, 2)
+        xy = geo.positions(places)
         ids, names = [place.id for place in places], [place.label for place in places]
         return cls(ids, names, xy, len(depots), planar)
 

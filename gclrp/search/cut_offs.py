@@ -10,15 +10,10 @@ from gclrp.search.kernels import layout
 from gclrp.search.kernels.layout import Array, Instance
 
 
-def counts_cut_off(problem: Problem) -> bool:
-    """Whether the risk to be lowered comes from `cut_off`, and so from no leg's failure."""
-    return problem.cut_off is not None and problem.risk_measure == "unserved"
-
-
 def pack_cut_offs(problem: Problem, events: Array) -> tuple[tuple[Floats, ...], Array]:
     """The distinct depot x visit arrays, and CUT_OFF_SOURCE by type and event."""
     sources = np.zeros((len(problem.vehicle_types), len(events)), layout.CUT_OFF_SOURCE)
-    if not counts_cut_off(problem):
+    if not problem.risk_is_by_visit:
         return (np.zeros((0, 0)),), sources
     arrays: list[Floats] = []
     known: dict[int, tuple[int, bool]] = {}  # by address: an event's array is a new view each time

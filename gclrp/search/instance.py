@@ -10,7 +10,7 @@ from gclrp.arrays import Floats, Ints
 from gclrp.model import TOLERANCE, Problem
 from gclrp.model.validation import LegFigure
 from gclrp.search.clocks import pack_clock
-from gclrp.search.cut_offs import counts_cut_off, pack_cut_offs, regrets
+from gclrp.search.cut_offs import pack_cut_offs, regrets
 from gclrp.search.kernels import layout
 from gclrp.search.kernels.layout import NONE, Array, Instance
 from gclrp.search.kernels.legs import rank_neighbours, read_legs
@@ -91,7 +91,7 @@ def pack(problem: Problem) -> Instance:
         stock=stock,
         needs=needs,
     )
-    facts["cut_off"] = counts_cut_off(problem) and has_risk(instance)
+    facts["cut_off"] = problem.risk_is_by_visit and has_risk(instance)
     _compare_vehicles(instance)
     distance = _shared_distances(problem, instance) if _only_driving_counts(instance) else None
     if distance is not None:
@@ -230,7 +230,7 @@ def _sites(problem: Problem, visits: Array) -> Array:
 def _visits(problem: Problem, binding_demand: Floats) -> Array:
     visits = np.zeros(problem.visits, layout.VISIT)
     covered, probability = problem.must_cover, problem.scenario_probability
-    visits["peak"] = problem.demand[covered].max(axis=0)
+    visits["peak"] = problem.peak_demand
     visits["space"] = _space(problem)[covered].max(axis=0)
     visits["covered_space"] = (probability * covered) @ _space(problem)
     needs_a_trip = (problem.demand > 0) | (not problem.trips_as_needed)
@@ -282,7 +282,7 @@ class _Networks:
         vehicle["day"] = max(min(longest, self._endless_day(kind)), 1e-150) if limited else 1.0
         vehicle["per_hour"], vehicle["max_time"] = limited / vehicle["day"], in_all / vehicle["day"]
         fuel_price = problem.by_type("fuel_price")[kind]
-        fails = not counts_cut_off(problem)
+        fails = not problem.risk_is_by_visit
         struck = fails and problem.event is not None
         units = (1, fuel_price, 1, vehicle["per_hour"], fails, struck)
         for column, (figure, unit) in enumerate(zip(_FIGURES, units, strict=True)):

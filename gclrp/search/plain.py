@@ -83,7 +83,7 @@ class _Chromosomes(PymooProblem):
         self.stock = problem.goods_stock
         if self.stock is not None:
             self.goods = problem.goods_demand[problem.must_cover]
-        self.peak = problem.demand[problem.must_cover].max(axis=0)
+        self.peak = problem.peak_demand
         payloads, self.kinds = problem.by_type("capacity"), len(problem.vehicle_types)
         if problem.space is not None:
             density = (payloads / problem.by_type("volume")).min() if payloads.max() < np.inf else 0

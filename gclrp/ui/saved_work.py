@@ -77,11 +77,11 @@ def download_case_button(workspace: Workspace, key: str = "download_case") -> No
 
 def _name_box(workspace: Workspace) -> None:
     def rename(name: str) -> None:
-        if name.strip():
-            workspace.set_case(workspace.case.changed(name=name.strip()))
+        if text := " ".join(name.split()):
+            workspace.set_case(workspace.case.changed(name=text))
 
     name = workspace.case.name
-    st.text_input("Name of this case", name, **mirror("case_name", name, rename, workspace.id))
+    st.text_input("Name of this case", name, 200, **mirror("case_name", name, rename, workspace.id))
 
 
 @st.dialog("Open a saved case", width="medium")
@@ -138,5 +138,5 @@ def _summary(store: Store, case_id: str) -> tuple[str, str]:
         case, plans = peek_saved(store.read(case_id) or b"", case_id)
     except GclrpError:
         return "Unreadable case", "Damaged, or saved by a newer gclrp"
-    counts = {"depot": len(case.depots), "customer": len(case.customers), "plan": plans}
-    return case.name, ", ".join(counted(n, noun) for noun, n in counts.items())
+    counts = (len(case.depots), "depot"), (len(case.customers), case.customer_word), (plans, "plan")
+    return case.name, ", ".join(counted(*each) for each in counts)

@@ -83,7 +83,7 @@ def _offer_basket(workspace: Workspace, basket: list[Good]) -> None:
     def kept(case: Case) -> Case:
         return case.changed(dismissed=(*case.dismissed, _RATION_IS_RIGHT))
 
-    kg = workspace.case.ration.kg_per_person if workspace.case.ration else 0
+    kg = workspace.case.ration_kg
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(
             f":orange[:material/warning:] The need is {kg:.4g} kg a person, and any tonne in stock "

@@ -304,6 +304,11 @@ def _lateness(built: BuiltCase, plan: Plan) -> "Lateness":
     return lateness(built.as_driven(plan))
 
 
+def labels_by_id(places: Sequence[Place]) -> dict[str, str]:
+    """`distinct_labels`, for a list to pick a place from."""
+    return dict(zip((place.id for place in places), distinct_labels(places), strict=True))
+
+
 def distinct_labels(places: Sequence[Place]) -> tuple[str, ...]:
     """Names, with the id added where several places share one."""
     uses = Counter(place.label for place in places)

@@ -224,7 +224,7 @@ def misplaced_hazards(case: Case) -> list[Misplaced]:
 
 
 def _region(case: Case) -> shapely.Geometry:
-    xy = np.array([(place.x, place.y) for place in (*case.places, *case.settings.sources)])
+    xy = geo.positions((*case.places, *case.settings.sources))
     if not case.planar:
         xy = geo.unwrapped(xy, geo.centre(xy)[0])
     least = _LEAST_DETOUR_KM / (1 if case.planar else geo.KM_PER_DEGREE)

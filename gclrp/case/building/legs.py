@@ -102,6 +102,11 @@ def place_rules(case: Case) -> list[PlacedRule]:
     return list(map(placed, case.settings.legs))
 
 
+def closed_legs(rules: Iterable[PlacedRule]) -> list[tuple[int, int]]:
+    """The legs that these rules close to vehicles on the road."""
+    return [leg for placed in rules if placed.rule.closed for leg in placed.legs()]
+
+
 def shared_legs(
     names: Sequence[str], make: Callable[[], Iterable[Floats]], *inputs: object
 ) -> dict[str, Floats]:
@@ -143,8 +148,7 @@ def driving_cost(
 ) -> dict[str, Floats]:
     """`travel_cost`: what a vehicle pays for each leg, without fuel; inf if it is closed."""
     rate, rounds_up = case.settings.prices.for_km(vehicle), case.settings.prices.round_legs_up
-    ruled = (placed for placed in rules if placed.rule.closed and vehicle.travels == "road")
-    closed = tuple(leg for placed in ruled for leg in placed.legs())
+    closed = tuple(closed_legs(rules)) if vehicle.travels == "road" else ()
 
     def make() -> Iterator[Floats]:
         cost = np.multiply(rate, km, out=np.full(km.shape, np.inf), where=km < np.inf)

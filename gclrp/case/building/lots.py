@@ -11,7 +11,7 @@ from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case.building.demand import scenario_probabilities
 from gclrp.case.building.fleet import Fleet, within_hours
 from gclrp.case.building.flows import best_flows
-from gclrp.case.building.legs import PlacedRule
+from gclrp.case.building.legs import PlacedRule, closed_legs
 from gclrp.case.building.stock import Stock, shares_of
 from gclrp.case.case import Case, depot_capacities, depot_trips
 from gclrp.case.places import figures
@@ -87,7 +87,7 @@ def delivery_prices(case: Case, fleet: Fleet, rules: list[PlacedRule]) -> Floats
     """
     settings, defaults, depots = case.settings, case.settings.defaults, len(case.depots)
     is_closed = np.zeros((depots, len(case.customers)), dtype=bool)
-    for leg in (leg for placed in rules if placed.rule.closed for leg in placed.legs()):
+    for leg in closed_legs(rules):
         if min(leg) < depots <= max(leg):
             is_closed[min(leg), max(leg) - depots] = True
     service = figures(case.customers, "service_hours", defaults)

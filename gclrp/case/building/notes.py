@@ -10,7 +10,7 @@ from gclrp.case.building.checks import misplaced_hazards
 from gclrp.case.building.contracts import contract_notes
 from gclrp.case.building.demand import assumed_demand, basket_kg, scenario_probabilities
 from gclrp.case.building.fleet import Fleet
-from gclrp.case.building.legs import PlacedRule
+from gclrp.case.building.legs import PlacedRule, closed_legs
 from gclrp.case.building.shares import LAPSED, has_lapsed
 from gclrp.case.building.visits import Visits
 from gclrp.case.case import DOUBTFUL_LOADS, Case
@@ -38,7 +38,7 @@ def case_notes(
     yield from contract_notes(case.settings)
     yield from _hazard_notes(case)
     yield from _grouped_rule_notes(rules)
-    if isinstance(case.roads, RoadExtract) and any(p.rule.closed and any(p.legs()) for p in rules):
+    if isinstance(case.roads, RoadExtract) and closed_legs(rules):
         yield Note(
             "Closing a leg leaves its road open, so a plan may drive it by way of another stop. "
             'To close the road itself, see "Closed roads and legs" on the dashboard\'s '

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gclrp.arrays import Bools, Floats, Ints, tidy
+from gclrp.arrays import Floats, Ints, tidy
+from gclrp.case.building.fleet import open_legs
 from gclrp.case.building.legs import LEGS_KEPT, PlacedRule, between_nodes, shared_legs
 from gclrp.case.case import MAX_EVENT_LEGS, Case
 from gclrp.case.hazards import Footprint, events, lasting_hazards, road_zones
@@ -171,15 +172,10 @@ class RoadRisk:
         if not (found := self._cut_off(travel)):
             return {}
         depots = len(self.case.depots)
-        chances = np.where(self._never_reached(travel), 1.0, [each.chance for each in found])
+        has_road = open_legs(travel, slice(depots))[:, depots:]
+        chances = np.where(has_road, [each.chance for each in found], 1.0)
         usual, *in_events = chances[:, :, self.place_of_node[depots:] - depots]
         return {"cut_off": usual} | ({"event_cut_off": np.array(in_events)} if in_events else {})
-
-    def _never_reached(self, travel: Travel) -> Bools:
-        """Depot x customer: no road leads there even if none breaks."""
-        pairs = np.s_[: len(self.case.depots), len(self.case.depots) :]
-        never: Bools = np.isinf(travel.km[pairs])
-        return never if travel.last_resorts is None else never | travel.last_resorts[pairs]
 
     def sampling_error(self, travel: Travel) -> Floats:
         """Scenario x depot x customer: two standard errors of the chance of being cut off."""

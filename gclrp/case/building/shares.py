@@ -13,10 +13,10 @@ from gclrp.arrays import Bools, Floats
 from gclrp.case.building.demand import customer_need, priorities
 from gclrp.case.building.fleet import Fleet
 from gclrp.case.building.flows import even_shares, fair_shares
-from gclrp.case.building.legs import place_rules
+from gclrp.case.building.legs import closed_legs, place_rules
 from gclrp.case.building.lots import Outlets
 from gclrp.case.building.stock import Stock
-from gclrp.case.case import Case, depot_capacities, depot_trips
+from gclrp.case.case import Case, depot_capacities, depot_trips, with_settings
 from gclrp.case.hazards import footprints
 from gclrp.case.places import figures
 from gclrp.case.settings import AdvisedShare, Afforded
@@ -176,7 +176,7 @@ def _bottleneck(case: Case, fleet: Fleet, quota: _Quota) -> str:
 def with_advised_share(case: Case, share: float, more: Mapping[str, float] | None = None) -> Case:
     """The case with a share, and `more` for some, that lapse when the limits or the need change."""
     advised = AdvisedShare(share=share, made_for=_digest(case), more=dict(more or {}))
-    return case.changed(settings=case.settings.changed(share=share, advised_share=advised))
+    return with_settings(case, share=share, advised_share=advised)
 
 
 def has_lapsed(case: Case) -> bool:
@@ -204,7 +204,7 @@ def with_share_held(case: Case) -> Case:
         return case
     share = share_in_force(case)
     held = advised.changed(made_for=_HELD) if advised.more and advised.share == share else None
-    return case.changed(settings=case.settings.changed(share=share, advised_share=held))
+    return with_settings(case, share=share, advised_share=held)
 
 
 def _digest(case: Case) -> str:
@@ -228,7 +228,7 @@ def _digest(case: Case) -> str:
         [v.model_dump(include=_OF_A_VEHICLE) for v in settings.vehicles],
         [good.model_dump(exclude={"name"}, exclude_defaults=True) for good in settings.goods],
         (settings.days, settings.longest_day_hours, settings.trips),
-        sorted(leg for placed in place_rules(case) if placed.rule.closed for leg in placed.legs()),
+        sorted(closed_legs(place_rules(case))),
         settings.water.model_dump_json(exclude={"lakes"}, exclude_defaults=True),
         case.roads.model_dump_json(exclude={"shapes", "file", "notes"}, exclude_defaults=True),
         *_since_format_2(case),

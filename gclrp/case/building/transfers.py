@@ -12,7 +12,7 @@ import numpy as np
 
 from gclrp.arrays import Bools, Floats
 from gclrp.case.building.fleet import Fleet, open_legs
-from gclrp.case.building.legs import PlacedRule
+from gclrp.case.building.legs import PlacedRule, closed_legs
 from gclrp.case.building.lots import trip_price
 from gclrp.case.building.stock import Stock
 from gclrp.case.case import Case
@@ -97,7 +97,7 @@ def carriers_of(
     """`hours` are the clock's between depots. Boats and aircraft go only where no truck can."""
     depots, vehicles = len(case.depots), case.settings.vehicles
     is_open = np.ones((depots, depots), dtype=bool)
-    for leg in (leg for placed in rules if placed.rule.closed for leg in placed.legs()):
+    for leg in closed_legs(rules):
         if max(leg) < depots:
             is_open[leg] = False
     km = np.array([ways.km[:depots, :depots] for ways in fleet.ways])
@@ -109,7 +109,7 @@ def carriers_of(
             longer = ways.travel.guessed & (km[at] > 0) & (km[at] < least)
             hours[at][longer] *= least[longer] / km[at][longer]
             km[at][longer] = least[longer]
-        may[at] &= (1 + vehicle.returns) * km[at] <= (vehicle.range_km or np.inf)
+        may[at] &= 2 * km[at] <= (vehicle.range_km or np.inf)  # paid or not, it must get back
         may[at] &= vehicle.count != 0
         if ways.travel:
             may[at] &= is_open & open_legs(ways.travel, slice(depots))[:, :depots]

@@ -155,7 +155,7 @@ class _Sites(NamedTuple):
     def of(case: Case) -> "_Sites":
         if not case.customers:
             raise InputError("There are no sites to group. Give the customers first.")
-        xy = np.array([(site.x, site.y) for site in case.customers])
+        xy = geo.positions(case.customers)
         kinds: dict[object, int] = {}
         has_people = any(site.people for site in case.customers)
         kind = [kinds.setdefault(_kind(s, has_people), len(kinds)) for s in case.customers]

@@ -110,7 +110,7 @@ def feature_zones(
         notes.append(f"Lines and points have no area, so {counted(widened, 'zone')} got a radius.")
     if not grading and len(zones) > MOST_ZONES:
         notes.append(f"Its {len(zones):,} shapes were joined into one zone for each radius.")
-        zones = joined([zone._replace(name=PurePath(file_name).stem) for zone in zones])
+        zones = joined([zone._replace(name=stem(file_name)) for zone in zones])
     possible = [] if rivals else possible_grades(rows)[:_MOST_GRADES]
     if possible and graded_by is None:
         notes.append(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gclrp import geo
 from gclrp.arrays import Bools, Floats
 from gclrp.case import Case, Place, SetAsideRow
 from gclrp.geo import distance_km, unwrapped
@@ -133,15 +134,11 @@ def _at(lon: float, lat: float) -> Cells:
     return {"lon": number_text(lon), "lat": number_text(lat)}
 
 
-def _xy(places: tuple[Place, ...]) -> Floats:
-    return np.array([(place.x, place.y) for place in places], dtype=float).reshape(-1, 2)
-
-
 def _far_places(case: Case, kind: Kind) -> Iterator[Flag]:
     places = places_of(case, kind)
-    xy = _xy(places)
+    xy = geo.positions(places)
     # A few depots say little about where the region is, so they are judged among all places.
-    crowd = _xy(case.places) if kind == "depots" and len(places) < 5 else xy
+    crowd = geo.positions(case.places) if kind == "depots" and len(places) < 5 else xy
     is_far = _far_points(crowd, case.planar)
     is_null = ~xy.any(axis=1) & (not case.planar)
     if null := [places[index] for index in np.flatnonzero(is_null)]:
@@ -205,7 +202,7 @@ def _kinds_apart(case: Case) -> Iterator[Flag]:
     """A whole file with its columns swapped only shows beside the other file."""
     if case.planar or not case.depots or not case.customers:
         return
-    depots, customers = _xy(case.depots), _xy(case.customers)
+    depots, customers = geo.positions(case.depots), geo.positions(case.customers)
     km = distance_km(depots, _middle_of(customers)).min()
     if km < max(_APART_KM, 3 * np.median(distance_km(customers, _middle_of(customers)))):
         return
@@ -220,7 +217,7 @@ def _kinds_apart(case: Case) -> Iterator[Flag]:
 
 
 def _metres(case: Case) -> Iterator[Flag]:
-    if case.planar and case.places and abs(_xy(case.places)).max() > _WIDEST_PLANE_KM:
+    if case.planar and case.places and abs(geo.positions(case.places)).max() > _WIDEST_PLANE_KM:
         yield Flag(
             "x and y are read as km, but are large enough to be metres. If they are, convert them, "
             "or load the file again with its EPSG code to see it on a map.",

@@ -281,7 +281,7 @@ def _positions(ledger: Ledger, places: Ints | list[Place]) -> dict[str, Floats]:
     """The columns for these places, or for the case's places at these indices."""
     case = ledger.built.case
     listed = places if isinstance(places, list) else case.places
-    xy = np.reshape([(place.x, place.y) for place in listed], (-1, 2))
+    xy = geo.positions(listed)
     x, y = (xy if isinstance(places, list) else xy[places]).T
     return {"x": x, "y": y} if case.planar else {"lat": y, "lon": x}
 

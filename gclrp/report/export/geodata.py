@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gclrp import __version__, words
+from gclrp import __version__, geo, words
 from gclrp.arrays import Floats
 from gclrp.outlines import without_repeats
 from gclrp.report.explain import Explanation
@@ -29,7 +29,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 def geojson_bytes(plan: Explanation, members: pd.DataFrame | None = None) -> bytes:
     """The plan as one GeoJSON collection. Features say their `kind`; points come last, on top."""
     case, depots = plan.built.case, plan.depots
-    xy = np.array([(place.x, place.y) for place in case.places])
+    xy = geo.positions(case.places)
     backed = np.flatnonzero(plan.driving.backup >= 0)
     links = [xy[[depot, plan.driving.backup[depot]]] for depot in backed]
     hazards = pd.DataFrame(

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 import shapely
 
-from gclrp import words
+from gclrp import geo, words
 from gclrp.arrays import Floats
 from gclrp.case import Case, Customer, Depot, Hazard, Place
 from gclrp.case.building.legs import place_rules
@@ -258,7 +258,7 @@ def _dots(scene: Scene, case: Case, striking: Struck) -> Iterator[Dot]:
 
 def positions(scene: Scene, places: Sequence[Place]) -> list[list[float]]:
     """Each place's [x, y] on this map."""
-    xy: list[list[float]] = scene.placed(np.reshape([(p.x, p.y) for p in places], (-1, 2))).tolist()
+    xy: list[list[float]] = scene.placed(geo.positions(places)).tolist()
     return xy
 
 

@@ -148,11 +148,11 @@ class Scene:
     @staticmethod
     def around(case: Case) -> "Scene":
         """An empty map of where the case is."""
-        xy = np.array([(place.x, place.y) for place in case.places])
+        xy = geo.positions(case.places)
         credits = () if case.planar else _BASE_CREDITS
         if not len(xy):
             return Scene(case.planar, _SOME_PLANE if case.planar else _WORLD, credits=credits)
-        ports = np.reshape([(source.x, source.y) for source in case.settings.sources], (-1, 2))
+        ports = geo.positions(case.settings.sources)
         if not case.planar:
             xy, ports = (geo.unwrapped(points, geo.centre(xy)[0]) for points in (xy, ports))
         beyond = np.maximum(xy.min(axis=0) - ports, ports - xy.max(axis=0)).max(axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from gclrp import geo
 from gclrp.arrays import Floats
 from gclrp.report.pdf.blocks import INK, MUTED, Drawing, Label, text_widths
 
@@ -92,7 +93,7 @@ def add_callouts(
 
     One that finds no room is left out.
     """
-    points = np.reshape([(callout.x, callout.y) for callout in callouts], (-1, 2))
+    points = geo.positions(callouts)
     radii = np.array([callout.radius for callout in callouts])[:, None]
     markers = shapely.box(*np.hstack([points - radii, points + radii]).T)
     written = [shapely.box(*box) for box in taken]

@@ -4,7 +4,7 @@ import streamlit as st
 
 from gclrp import words
 from gclrp.case import GOOD_PRESETS, Case, Good
-from gclrp.case.building import distinct_labels
+from gclrp.case.building.built import labels_by_id
 from gclrp.case.building.checks import repeated_names
 from gclrp.case.building.demand import basket_kg, people_served
 from gclrp.case.edits.ration import with_household
@@ -52,7 +52,7 @@ def goods_section(workspace: Workspace) -> None:
 def customers_section(workspace: Workspace) -> None:
     """Draws the list of the customers that are left out of the plans."""
     customers = workspace.case.customers
-    labels = dict(zip((c.id for c in customers), distinct_labels(customers), strict=True))
+    labels = labels_by_id(customers)
 
     left_out = [customer.id for customer in customers if customer.left_out]
 

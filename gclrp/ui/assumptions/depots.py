@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -164,7 +163,7 @@ def places_named(case: Case, name: str) -> list[tuple[str, Place]]:
 
 
 def _km(places: Sequence[Place], x: float, y: float) -> float:
-    xy = np.reshape([(place.x, place.y) for place in places], (-1, 2))
+    xy = geo.positions(places)
     return float(geo.distance_km(xy, (x, y)).min()) if places else 0.0
 
 

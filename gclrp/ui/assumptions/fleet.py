@@ -7,7 +7,7 @@ import streamlit as st
 
 from gclrp import words
 from gclrp.case import VEHICLE_PRESETS, Case, Vehicle
-from gclrp.case.building import distinct_labels
+from gclrp.case.building.built import labels_by_id
 from gclrp.case.building.contracts import contract_notes
 from gclrp.case.edits.scenarios import unused_name
 from gclrp.errors import InputError
@@ -230,7 +230,7 @@ def _reach(workspace: Workspace, vehicle: Vehicle, path: str) -> None:
     with far:
         number(workspace, f"{path}.range_km", _RANGE)
     depots = workspace.case.depots
-    labels = dict(zip((depot.id for depot in depots), distinct_labels(depots), strict=True))
+    labels = labels_by_id(depots)
     directory = PlaceIndex.of(depots)
     for key in vehicle.depots or ():
         if not directory.find(key):

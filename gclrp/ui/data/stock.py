@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from gclrp.case import Case
+from gclrp.case.building.built import labels_by_id
 from gclrp.case.building.demand import goods_needed
 from gclrp.case.building.stock import stock_names
 from gclrp.errors import InputError
@@ -86,7 +87,7 @@ def _without_stock(case: Case) -> Case:
 
 def _one_figure(workspace: Workspace) -> None:
     case = workspace.case
-    labels = {depot.id: depot.label for depot in case.depots}
+    labels = labels_by_id(case.depots)
     goods = [good for good in dict.fromkeys([*goods_needed(case), *stock_names(case)]) if good]
     with st.form("stock_figure", border=False):
         with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -7,6 +7,7 @@ import streamlit as st
 
 from gclrp.analysis.transfers import Proposal, propose_transfers
 from gclrp.case import Case, Study, Transfer
+from gclrp.case.building.built import labels_by_id
 from gclrp.case.building.stock import stock_names
 from gclrp.case.case import with_settings
 from gclrp.report.explain import transfers
@@ -80,7 +81,7 @@ def _accept(workspace: Workspace, drawn: Study, proposal: Proposal) -> None:
 
 def _editor(workspace: Workspace) -> None:
     case = workspace.case
-    directory, label_of = PlaceIndex.of(case.depots), {d.id: d.label for d in case.depots}
+    directory, label_of = PlaceIndex.of(case.depots), labels_by_id(case.depots)
 
     def end(written: str) -> str:
         """Its id. One that is not a single depot is offered as it is written."""
