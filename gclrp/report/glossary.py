@@ -112,6 +112,11 @@ PREFERENCES = Wording(
 CO2 = Wording("CO₂", "From all driving and from supplying the depots, averaged over the scenarios.")
 
 
+def with_unit(label: str, unit: str) -> str:
+    """Such as "Money spent (USD)". A case may name no currency, and then the label is bare."""
+    return f"{label} ({unit})" if unit else label
+
+
 def risk(value: float, measure: str) -> str:
     """A risk in full: "3.14%", or the index to three decimals."""
     return percent(value) if measure == "unserved" else f"{half_up(value, 3):,.3f}"

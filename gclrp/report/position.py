@@ -12,6 +12,7 @@ from gclrp.case.settings import good_named
 from gclrp.report import style
 from gclrp.report.explain.stock import tonnes_an_item, whole
 from gclrp.report.export.spreadsheets import csv_bytes
+from gclrp.report.glossary import with_unit
 from gclrp.report.map import DepotMark, Dot, LegendEntry, Line, Scene, map_html, places_scene
 from gclrp.report.map.places import EXCLUDED_ENTRY, dot_radii, positions, shown_of
 
@@ -59,7 +60,7 @@ def comparison(position: Position) -> pd.DataFrame:
         reached = zip(WITHIN_HOURS, people or response.tonnes_within, strict=True)
         return {
             "Hours that a tonne travels": words.number(response.hours),
-            f"Cost of a tonne ({currency})".removesuffix(" ()"): words.number(response.cost),
+            with_unit("Cost of a tonne", currency): words.number(response.cost),
             "Need that arrives": words.percent(response.need_met),
         } | {f"{what} reached in {hours} h": written(amount) for hours, amount in reached}
 
@@ -91,8 +92,7 @@ def ranking(position: Position) -> pd.DataFrame:
     """The moves as a planner reads them."""
     table, aim = moves_table(position), position.aim
     currency = position.case.settings.prices.currency
-    money = f" ({currency})" if currency else ""
-    unit = " (h)" if aim == "hours" else money
+    unit = "h" if aim == "hours" else currency
     saving = partial(words.with_decimals, decimals=2 if table[f"mean_{aim}"].max() > 2 else 3)
     shown = {"Move": table["rank"], "From": table["origin"], "To": table["destination"]}
     if table["good"].any():
@@ -104,9 +104,9 @@ def ranking(position: Position) -> pd.DataFrame:
         *([("Items", "items", whole)] if table["items"].notna().any() else []),
         ("Tonnes", "tonnes", words.number),
         ("Takes (h)", "hours", words.number),
-        (f"Cost{money}", "cost", words.about),
-        (f"Saves{unit}", f"gain_{aim}", saving),
-        (f"Saved so far{unit}", f"total_gain_{aim}", saving),
+        (with_unit("Cost", currency), "cost", words.about),
+        (with_unit("Saves", unit), f"gain_{aim}", saving),
+        (with_unit("Saved so far", unit), f"total_gain_{aim}", saving),
         ("Need that arrives", "need_met", words.percent),
     ):
         shown[label] = table[name].map(written).where(table[name].notna(), words.NO_FIGURE)

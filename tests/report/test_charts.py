@@ -1,9 +1,11 @@
+import pandas as pd
 import pytest
 
 from gclrp import Plan, Route
 from gclrp.report.charts import Overlay, front_chart
 from gclrp.report.charts.breakdowns import depot_frequency_chart, emissions_chart, timeline_chart
 from gclrp.report.charts.front import OWN, plans_chart
+from gclrp.report.charts.what_if import tornado_chart
 from gclrp.report.explain import depot_frequency, explain_study, front_table
 from tests.cases import small_study
 from tests.report.studies import fiji_study, relief_study
@@ -63,3 +65,9 @@ def test_a_trips_bar_keeps_to_its_vehicles_row():
     """Left to Plotly, a bar is as thick as the gap between the vehicles of its depot."""
     figure = timeline_chart(explain_study(fiji_study().choosing(1)))
     assert [bars.width for bars in figure.data] == [0.8, 0.8]
+
+
+def test_money_of_no_named_currency_has_no_empty_brackets():
+    row = {"parameter": "Demand", "swing": 0.25, "value": "×1.25", "cost": 10.0, "fits": True}
+    figure = tornado_chart(pd.DataFrame([row]), "cost", "")
+    assert figure.layout.xaxis.title.text == "Change in money spent"

@@ -148,7 +148,7 @@ def plans_chart(
 def _cost_risk_axes(
     risk_label: str, risk_format: str, currency: str, height: int, cost: glossary.Wording
 ) -> dict[str, Any]:
-    title = f"{cost.label} ({glossary.chart_text(currency)})" if currency else cost.label
+    title = glossary.with_unit(cost.label, glossary.chart_text(currency))
     return style.layout(
         height,
         xaxis={"title": {"text": title}, "showgrid": True},

@@ -79,7 +79,9 @@ def _panels(sweep: Sweep) -> list[_Panel]:
         _Panel(
             "share_without", f"{glossary.WITHOUT.label} (of the need)", ".3~%", words.rough_percent
         ),
-        _Panel("spent", f"{glossary.SPENT.label} ({currency})", ",~f", words.rough_money),
+        _Panel(
+            "spent", glossary.with_unit(glossary.SPENT.label, currency), ",~f", words.rough_money
+        ),
         _Panel("co2_t", f"{glossary.CO2.label} (t)", ",~f", words.rough_tonnes),
     ]
 
@@ -154,7 +156,7 @@ def tornado_chart(table: pd.DataFrame, objective: str, currency: str) -> go.Figu
     """Bars of how each assumption moves "without_t" or "cost". What moves it most is on top."""
     change, title = table[objective], "tonnes that go without"
     if objective == "cost":
-        title = f"{glossary.SPENT.label.lower()} ({glossary.chart_text(currency)})"
+        title = glossary.with_unit(glossary.SPENT.label.lower(), glossary.chart_text(currency))
     bars = table.assign(
         label=table.parameter.map(glossary.chart_text),
         length=change,

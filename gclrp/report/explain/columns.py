@@ -205,7 +205,7 @@ def column_label(name: str, currency: str = "", customer_word: str = "customer")
     if name in ("customer", "customer_id", "customers"):
         word = words.plural(customer_word) if name == "customers" else customer_word
         label = words.capitalised(f"{word} id" if name == "customer_id" else word)
-    return f"{label} ({currency})" if kind == "money" and currency else label
+    return glossary.with_unit(label, currency) if kind == "money" else label
 
 
 def sized_by(table: pd.DataFrame, name: str) -> pd.Series:

@@ -191,8 +191,8 @@ def _is_noise(field: str, ours: Headline, theirs: Headline) -> bool:
 
 
 def _compared(ours: Headline, theirs: Headline) -> Iterator[tuple[str, str, _Write]]:
-    unit = f" ({ours.currency})" if ours.currency and ours.currency == theirs.currency else ""
-    yield glossary.SPENT.label + unit, "spent", words.about
+    currency = ours.currency if ours.currency == theirs.currency else ""
+    yield glossary.with_unit(glossary.SPENT.label, currency), "spent", words.about
     if any(h.rationed or h.share_of_need < 1 for h in (ours, theirs)):
         named = ", all scenarios" if ours.scenarios > 1 else ""
         yield f"Need met{named}", "share_met", words.rough_percent

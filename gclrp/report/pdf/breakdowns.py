@@ -136,15 +136,13 @@ def bills(plan: Explanation) -> Iterator[Block]:
     if len(used) > 1:
         sums.append(len(rows))
         rows.append(["All bills", "", "", _cents(billed.amount.sum())])
-    unit = f" ({plan.headline.currency})" if plan.headline.currency else ""
+    money = (glossary.with_unit(label, plan.headline.currency) for label in ("Rate", "Amount"))
     yield Heading("Bills")
     yield Lead(
         f"What the trips on the route sheets cost{say.in_scenario(built, plan.scenario)}, if "
         "nothing fails. Carbon is not in it."
     )
-    yield Table(
-        [wide("Item", 3), *map(Column, ("Quantity", f"Rate{unit}", f"Amount{unit}"))], rows, sums
-    )
+    yield Table([wide("Item", 3), Column("Quantity"), *map(Column, money)], rows, sums)
     yield Note("Quantities are rounded here. bills.csv has them in full.")
 
 

@@ -65,7 +65,7 @@ def options(study: Study, plan: Explanation) -> Iterator[Block]:
     money = "Cost a round, with rent" if settings.rounds > 1 else "Total cost"
     columns = [
         wide("Option", 1.25),
-        Column(f"{money} ({settings.prices.currency})" if settings.prices.currency else money),
+        Column(glossary.with_unit(money, settings.prices.currency)),
         Column(glossary.WITHOUT.label),
         Column(column_label("co2_t")),
         wide("Against the recommended"),
