@@ -127,6 +127,16 @@ def risk_in_short(value: float, measure: str) -> str:
     return f"{rough_percent(value)} at risk" if measure == "unserved" else f"index {about(value)}"
 
 
+def share_range(low: float, high: float) -> str:
+    """Such as "5% to 12%", or one figure where both read the same."""
+    return " to ".join(dict.fromkeys(map(rough_percent, (low, high))))
+
+
+def road_chance(failure_per_km: float) -> str:
+    """The chance that 100 km of road is cut."""
+    return rough_percent(1 - (1 - failure_per_km) ** 100)
+
+
 def going_without(tonnes: float, counted: float | None) -> str:
     """The people that go without where they are `counted`, and else the tonnes."""
     return rough_tonnes(tonnes) if counted is None else people(counted)

@@ -18,6 +18,7 @@ from gclrp.gazetteer import towns_within
 from gclrp.ledger import Ledger
 from gclrp.model import Plan
 from gclrp.report.explain.headline import counts_people
+from gclrp.report.glossary import share_range
 from gclrp.roads import Closure, RoadExtract
 from gclrp.roads.sections import closure_at
 
@@ -240,12 +241,9 @@ def detour_sentences(built: BuiltCase, plan: Plan, scenario: int) -> tuple[str, 
 
 
 def _exposed(built: BuiltCase, plan: Plan, group: Exposed) -> str:
-    def between(low: float, high: float) -> str:
-        return " to ".join(dict.fromkeys(map(words.rough_percent, (low, high))))
-
     names, count = Ledger(built, plan).names, len(group.places)
     is_sure = group.chances[0] == 1
-    likely = "" if is_sure else f" {between(*group.chances)} likely to be"
+    likely = "" if is_sure else f" {share_range(*group.chances)} likely to be"
     said = (
         f"{words.listed(names[list(group.places)], _NAMED)} ({words.rough_tonnes(group.tonnes)}) "
         f"{'would be' if is_sure else words.agreeing(count, 'is', 'are')}{likely} cut off from "
@@ -259,4 +257,4 @@ def _exposed(built: BuiltCase, plan: Plan, group: Exposed) -> str:
     other = _depot_names(built, plan)[group.other]
     if not high:
         return f"{said} {other} would still reach {them}."
-    return f"{said} {other} is {between(1 - high, 1 - low)} likely to have a road to {them}."
+    return f"{said} {other} is {share_range(1 - high, 1 - low)} likely to have a road to {them}."

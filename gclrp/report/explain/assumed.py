@@ -21,6 +21,7 @@ from gclrp.case.edits.ration import on_the_ration
 from gclrp.case.places import SetAsideRow, figures
 from gclrp.case.settings import USUAL_FAILURE_PER_KM
 from gclrp.model import exceeds
+from gclrp.report import glossary
 from gclrp.report.explain.plan import Explanation
 from gclrp.roads import on_coast
 
@@ -214,7 +215,7 @@ def _default_risks(plan: Explanation) -> Iterator[str]:
     if unrated and settings.defaults.failure_probability == chance:
         yield f"a {words.percent(chance)} chance that a depot fails"
     if (rate := settings.road_failure_per_km) == Settings().road_failure_per_km:
-        yield f"a {words.rough_percent(1 - (1 - rate) ** 100)} chance that 100 km of road is cut"
+        yield f"a {glossary.road_chance(rate)} chance that 100 km of road is cut"
     unset = [
         hazard.name
         for hazard in settings.hazards

@@ -8,6 +8,7 @@ from gclrp.case import Case, Settings, Study
 from gclrp.case.building.shares import afforded_in_force
 from gclrp.case.places import figures
 from gclrp.case.study import limits_broken
+from gclrp.report import glossary
 from gclrp.report.explain.plan import Explanation
 from gclrp.report.explain.shortfall import in_scenario
 
@@ -38,7 +39,7 @@ def _failure_chances(case: Case) -> str:
     ):
         return ""
     depots = figures(case.depots, "failure_probability", settings.defaults)[case.usable]
-    road = words.rough_percent(1 - (1 - settings.road_failure_per_km) ** 100)
+    road = glossary.road_chance(settings.road_failure_per_km)
     more = ", more in hazards" if settings.hazards else ""
     return (
         f"failure chances of {_span(depots.tolist())} a depot and {road} per 100 km of road{more}"
@@ -46,8 +47,7 @@ def _failure_chances(case: Case) -> str:
 
 
 def _span(shares: list[float]) -> str:
-    ends = (min(shares, default=0), max(shares, default=0))
-    return " to ".join(dict.fromkeys(map(words.rough_percent, ends)))
+    return glossary.share_range(min(shares, default=0), max(shares, default=0))
 
 
 def _weights(plan: Explanation) -> str:
