@@ -114,10 +114,6 @@ class Ledger:
         """Of the need, if nothing fails."""
         return 1 - self._share("unmet_t", "need_t", scenario)
 
-    def share_arriving(self, scenario: int | None = None) -> float:
-        """Of the need, as expected after shortage and failures both."""
-        return self._share("arriving_t", "need_t", scenario, otherwise=1)
-
     def share_without(self, scenario: int | None = None) -> float:
         """Of the need, what is expected to go without, from any cause."""
         return self._share("without_t", "need_t", scenario)
@@ -200,11 +196,9 @@ class Ledger:
         mean: Floats = weighted(self.built.problem.scenario_probability, by_scenario.T).sum(axis=-1)
         return mean
 
-    def _share(
-        self, part: Figure, whole: Figure, scenario: int | None, otherwise: float = 0
-    ) -> float:
+    def _share(self, part: Figure, whole: Figure, scenario: int | None) -> float:
         total = self.total(whole, scenario)
-        return self.total(part, scenario) / total if total else otherwise
+        return self.total(part, scenario) / total if total else 0
 
 
 def ratio(part: ArrayLike, whole: ArrayLike) -> Floats:

@@ -118,8 +118,7 @@ def compare(before: Explanation, after: Explanation) -> list[Change]:
 def figures(plan: Explanation) -> Iterator[tuple[glossary.Wording, float, str]]:
     """A plan's main figures, averaged over the scenarios: wording, amount and text."""
     h = plan.headline
-    without = plan.ledger.total("without_t")
-    yield glossary.WITHOUT, without, words.rough_tonnes(without)
+    yield glossary.WITHOUT, h.without_t, words.rough_tonnes(h.without_t)
     yield SHORT, h.unmet_t, words.rough_tonnes(h.unmet_t)
     yield glossary.SPENT, h.spent, words.rough_money(h.spent, h.currency)
     yield _DEPOTS, h.open_depots, f"{h.open_depots:,}"

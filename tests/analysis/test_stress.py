@@ -98,7 +98,7 @@ def test_without_a_backup_all_is_lost_and_nothing_is_paid():
 def test_the_simulated_mean_is_the_closed_form(make):
     study = make()
     simulation = simulate(study.built, study.solution.plan, crises=400_000)
-    arriving = Ledger(study.built, study.solution.plan).share_arriving()
+    arriving = 1 - Ledger(study.built, study.solution.plan).share_without()
     assert simulation.mean == pytest.approx(arriving, abs=0.003)
     if not any(study.solution.evaluation.short):
         assert arriving == pytest.approx(1 - study.solution.evaluation.unserved)

@@ -29,7 +29,7 @@ def assert_simulates_to(share, built, plan, scenario=None):
     crises = simulate(built, plan, crises=CRISES, scenario=scenario)
     assert crises.mean == pytest.approx(share, abs=(5 * crises.served.std() + 0.1) / CRISES**0.5)
     assert 0 <= crises.worst <= crises.served.mean() + 1e-9 <= 1 + 2e-9
-    assert Ledger(built, plan).share_arriving(scenario) == same(share)
+    assert 1 - Ledger(built, plan).share_without(scenario) == same(share)
 
 
 def losable(study):

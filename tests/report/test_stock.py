@@ -120,7 +120,7 @@ def test_every_account_of_a_failure_gives_the_backups_share_of_the_stock():
     failures = stress_test(built, BY_GOOD).depot_failures
     assert failures.backup_stock.tolist() == plan.depots.backup_stock.tolist()
     assert failures.backup_stock.tolist() == pytest.approx([0.25, 0])
-    assert simulate(built, BY_GOOD).mean == pytest.approx(plan.ledger.share_arriving(), abs=0.01)
+    assert simulate(built, BY_GOOD).mean == pytest.approx(1 - plan.ledger.share_without(), abs=0.01)
     kept = keep_plan(study, WhatIf().losing(["G"]))
     assert "has stock for only 25% of the load" in next(loss_sentences(study, kept))
     assert explain(kept.built, kept.solution).by_good.sent_t[0] == pytest.approx(1.5)

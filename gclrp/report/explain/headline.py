@@ -73,6 +73,7 @@ class Headline:
     rationed: bool
     short_t: float
     unmet_t: float  # short, rationed, on no route or out of reach
+    share_met: float  # of the need, over all the scenarios by their chances
     scenarios: int
     busiest: Effort
     dispatched: Effort
@@ -126,11 +127,6 @@ class Headline:
     def share_of_need(self) -> float:
         """The share of the need that is met in the scenario dispatched."""
         return self.dispatched.share_met
-
-    @property
-    def share_met(self) -> float:
-        """The share of the need that is met over all the scenarios, by their chances."""
-        return 1 - self.unmet_t / self.need_t if self.need_t else 1.0
 
     @property
     def put_by(self) -> str:
@@ -192,6 +188,7 @@ def headline_of(ledger: Ledger, scored: Evaluation, scenario: int, timetable: Sc
         rationed=built.rationing is not None,
         short_t=ledger.total("short_t"),
         unmet_t=ledger.total("unmet_t"),
+        share_met=ledger.share_met(),
         scenarios=problem.scenarios,
         busiest=_effort(ledger, _busiest(ledger)),
         dispatched=_effort(ledger, scenario),

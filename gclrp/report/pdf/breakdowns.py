@@ -186,7 +186,7 @@ def scenarios(plan: Explanation) -> Iterator[Block]:
     shown = sorted([*dict.fromkeys([*marks, *by_loss.index])][:_SCENARIOS_SHOWN])
     expected = {
         "need_t": h.need_t,
-        "share_of_need": plan.ledger.share_met(),
+        "share_of_need": h.share_met,
         **{name: getattr(h, name) for name in ("trips", "km", "co2_t", "short_t", "unserved")},
         "plain_unserved": h.plain_unserved,
     }
