@@ -68,7 +68,7 @@ def carbon_in_terms(ledger: Ledger) -> dict[str, float]:
     built, driving, extras = ledger.built, ledger.planned, ledger.extras
     burnt = weighted(built.co2_t_per_fuel[driving.vehicle], driving.route_fuel).sum(axis=1)
     tonnes = {
-        "fuel": weighted(built.problem.scenario_probability, burnt).sum(),
+        "fuel": ledger.mean(burnt),
         "supply": driving.expected(driving.depot_load) @ built.supply_co2 / 1000,
         "empty_moves": extras.expected(extras.moves.co2_t),
         "transfers": built.transfer_co2_t.sum(),

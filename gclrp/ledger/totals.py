@@ -154,7 +154,7 @@ class Ledger:
             np.nan_to_num(ratio(need, need.sum(axis=1, keepdims=True)), nan=1 / need.shape[1])
             for need in needs
         )
-        return [self._in(None, whole[:, [at]] * share) for at, share in enumerate(shares)]
+        return [self.mean(whole[:, [at]] * share) for at, share in enumerate(shares)]
 
     @cached_property
     def route_km(self) -> Floats:
@@ -189,12 +189,13 @@ class Ledger:
         sums = np.bincount(cells, column[group != NONE], problem.scenarios * count)
         return sums.astype(float).reshape(problem.scenarios, count)
 
-    def _in(self, scenario: int | None, by_scenario: Floats) -> Floats:
-        """A scenario of no weight adds nothing to the mean, even on a closed leg."""
-        if scenario is not None:
-            return by_scenario[scenario]
+    def mean(self, by_scenario: Floats) -> Floats:
+        """Over the scenarios. One of no weight adds nothing, even on a closed leg."""
         mean: Floats = weighted(self.built.problem.scenario_probability, by_scenario.T).sum(axis=-1)
         return mean
+
+    def _in(self, scenario: int | None, by_scenario: Floats) -> Floats:
+        return self.mean(by_scenario) if scenario is None else by_scenario[scenario]
 
     def _share(self, part: Figure, whole: Figure, scenario: int | None) -> float:
         total = self.total(whole, scenario)

@@ -10,7 +10,6 @@ from gclrp.case.study import money_spent
 from gclrp.ledger import Ledger, ratio
 from gclrp.ledger.money import Bills, carbon_in_terms
 from gclrp.model import PREFERENCE_TERMS, TOLERANCE, Evaluation
-from gclrp.model.trips import weighted
 from gclrp.report import glossary
 
 TAKEOVER = ("standby", "holding", "rerouting", "expansion")
@@ -128,7 +127,7 @@ def _paid_for(ledger: Ledger) -> dict[str, str]:
     def on_trips(by_row: Floats, is_charged: list[bool]) -> float:
         """The mean of the types that are paid for it."""
         by_type = ledger.summed(by_row, "vehicle")[:, is_charged].sum(axis=1)
-        return float(weighted(built.problem.scenario_probability, by_type).sum())
+        return float(ledger.mean(by_type))
 
     rows, buys_fuel = ledger.rows, [not vehicle.fuel_included for vehicle in fleet]
     by_trip = [not v.is_hired or bool(v.per_route) for v in fleet]
