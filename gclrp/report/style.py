@@ -59,7 +59,7 @@ def plan_colours(built: "BuiltCase", *plans: "Plan") -> dict[int, str]:
     """A colour for each depot of these plans, unlike those of the depots that serve next to it."""
     case = built.case
     served: dict[int, list[int]] = defaultdict(list)
-    xy = geo.positions(case.places)
+    xy = case.sites.xy
     xy = xy if case.planar else geo.unwrapped(xy, geo.centre(xy)[0])
     for route in (route for plan in plans for route in plan.routes):
         stops = built.place_of_node[built.problem.depots + np.array(route.stops, dtype=int)]

@@ -7,7 +7,8 @@ import pandas as pd
 
 from gclrp import geo
 from gclrp.arrays import Bools, Floats, Ints
-from gclrp.case import Case, Place
+from gclrp.case import Case
+from gclrp.case.building.demand import priorities
 from gclrp.case.case import opening_costs
 from gclrp.case.schedule import Schedule
 from gclrp.ledger import Ledger, ratio
@@ -46,7 +47,7 @@ def depots_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
             "utilisation": ratio(driving.peak, capacity),
             "km": ledger.by("depot", "km"),
             "co2_t": ledger.by("depot", "co2_t"),
-            **_positions(ledger, every),
+            **_positions(ledger.built.case, every),
             "trips": ledger.by("depot", "trips"),
             "rent": opening_costs(ledger.built.case),
             "most_t": ledger.by_scenario("load_t", "depot").max(axis=0),
@@ -72,10 +73,10 @@ def customers_table(ledger: Ledger, stops: pd.DataFrame, scenario: int) -> pd.Da
             "deliveries": deliveries,
             "demand_t": ledger.by("customer", "demand_t"),
             "reach": ledger.reach("customer"),
-            **_positions(ledger, place),
+            **_positions(built.case, place),
             "need_t": need,
             "share_of_need": 1 - ratio(ledger.by("customer", "unmet_t"), need),
-            "priority": [1.0 if c.priority is None else c.priority for c in customers],
+            "priority": priorities(built.case),
             "people": np.array([c.people for c in customers], dtype=float),
             "short_t": ledger.by("customer", "short_t"),
             "at_risk_t": ledger.by("customer", "at_risk_t"),
@@ -99,23 +100,22 @@ def members_table(ledger: Ledger, customers: pd.DataFrame) -> pd.DataFrame:
     if not points:
         return pd.DataFrame()
     point = np.repeat(points, [len(case.customers[at].members) for at in points])
-    members: list[Place] = [member for at in points for member in case.customers[at].members]
+    members = [member for at in points for member in case.customers[at].members]
     need, demand = ledger.of_members("need_t"), ledger.of_members("demand_t")
-    here, there = (
-        [(p.x, p.y) for p in end] for end in (members, (case.customers[c] for c in point))
-    )
+    here = np.array([(member.x, member.y) for member in members])
+    there = case.sites.xy[len(case.depots) + point]
     return pd.DataFrame(
         {
             "customer_id": ledger.ids[len(case.depots) + point],
             "customer": ledger.names[len(case.depots) + point],
             "member_id": [member.id for member in members],
             "member": [member.label for member in members],
-            "people": [member.people for at in points for member in case.customers[at].members],
+            "people": [member.people for member in members],
             "need_t": np.concatenate([need[at] for at in points]),
             "demand_t": np.concatenate([demand[at] for at in points]),
             "walk_km": geo.distance_km(here, there, case.planar),
             "on_routes": customers["on_routes"].reindex(point, fill_value="").to_numpy(),
-            **_positions(ledger, members),
+            **_xy_columns(case, here),
         }
     )
 
@@ -236,7 +236,7 @@ def stops_table(ledger: Ledger, scenario: int) -> pd.DataFrame:
             "leg_km": rows.leg_km[legs],
             "return_km": np.where(is_last, rows.leg_km[legs + 1], 0.0),
             "reach": ledger.reach("stop"),
-            **_positions(ledger, place),
+            **_positions(ledger.built.case, place),
             "vehicle": _vehicle_names(ledger)[driving.vehicle[route]],
             "backup_id": ledger.ids[backup],
             "backup": ledger.names[backup],
@@ -277,12 +277,13 @@ def vehicles_table(ledger: Ledger, schedule: Schedule) -> pd.DataFrame:
     return table.loc[np.unique(ledger.driving.vehicle)]
 
 
-def _positions(ledger: Ledger, places: Ints | list[Place]) -> dict[str, Floats]:
-    """The columns for these places, or for the case's places at these indices."""
-    case = ledger.built.case
-    listed = places if isinstance(places, list) else case.places
-    xy = geo.positions(listed)
-    x, y = (xy if isinstance(places, list) else xy[places]).T
+def _positions(case: Case, places: Ints) -> dict[str, Floats]:
+    """The columns for the case's places at these indices."""
+    return _xy_columns(case, case.sites.xy[places])
+
+
+def _xy_columns(case: Case, xy: Floats) -> dict[str, Floats]:
+    x, y = xy.T
     return {"x": x, "y": y} if case.planar else {"lat": y, "lon": x}
 
 

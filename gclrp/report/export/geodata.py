@@ -29,7 +29,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 def geojson_bytes(plan: Explanation, members: pd.DataFrame | None = None) -> bytes:
     """The plan as one GeoJSON collection. Features say their `kind`; points come last, on top."""
     case, depots = plan.built.case, plan.depots
-    xy = geo.positions(case.places)
+    xy = case.sites.xy
     backed = np.flatnonzero(plan.driving.backup >= 0)
     links = [xy[[depot, plan.driving.backup[depot]]] for depot in backed]
     hazards = pd.DataFrame(
@@ -132,7 +132,7 @@ def gpx_bytes(plan: Explanation) -> bytes:
     stops = defaultdict(list)
     for stop in plan.stops.assign(load_t=loads)[plan.ledger.rows.is_new_stop].itertuples():
         stops[stop.route].append(stop)
-    no_road, shapes = plan.built.made_up_legs(plan.solution.plan), list(_route_shapes(plan))
+    no_road, shapes = plan.built.made_up_legs(plan.solution.plan), _route_shapes(plan)
     routes = [route for route in plan.routes.itertuples() if route.Index not in no_road]
     names = [f"Route {route.route} from {route.depot}" for route in routes]
     for route, name in zip(routes, names, strict=True):

@@ -12,6 +12,7 @@ import pandas as pd
 from gclrp import __version__, words
 from gclrp.analysis.stress import stress_test
 from gclrp.case import Case, Study
+from gclrp.case.edits.groups import is_grouped
 from gclrp.exact import ExactFront
 from gclrp.report import glossary
 from gclrp.report.explain import COLUMNS, Explanation, column_label, front_table, plan_title, say
@@ -56,7 +57,7 @@ TABLES = {
     "members": Table(
         "The sites that collect from each delivery point",
         lambda _, plan: plan.members,
-        applies=lambda case: any(customer.members for customer in case.customers),
+        applies=is_grouped,
     ),
     "areas": Table(
         "Need, and what goes without, by area", lambda _, plan: plan.areas, applies=has_areas

@@ -148,7 +148,7 @@ class Scene:
     @staticmethod
     def around(case: Case) -> "Scene":
         """An empty map of where the case is."""
-        xy = geo.positions(case.places)
+        xy = case.sites.xy
         credits = () if case.planar else _BASE_CREDITS
         if not len(xy):
             return Scene(case.planar, _SOME_PLANE if case.planar else _WORLD, credits=credits)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from gclrp import __version__, words
 from gclrp.case import BuiltCase, Case, Hazard, SearchSettings, Study
+from gclrp.case.edits.groups import site_count
 from gclrp.case.money import rates_in_words
 from gclrp.readers.hazards import KINDS
 from gclrp.report import glossary
@@ -77,8 +78,7 @@ def _network(study: Study) -> Iterator[Fact]:
     case, settings = study.built.case, study.built.case.settings
     customers = words.counted(len(case.customers), case.customer_word)
     if any(len(customer.members) > 1 for customer in case.customers):
-        sites = sum(len(customer.members) or 1 for customer in case.customers)
-        customers += f", which stand for {sites:,} sites: members.csv lists them"
+        customers += f", which stand for {site_count(case):,} sites: members.csv lists them"
     yield "Places", f"{words.counted(len(case.depots), 'depot')} and {customers}"
     if ration := ration_account(case):
         yield "Ration", ration
