@@ -55,11 +55,7 @@ def test_an_option_says_what_it_changes_and_buys():
     assert by_air.network == "Base, with 1 truck and 1 helicopter."
     assert by_air.step == "960 USD more protects 400 kg, at about 2,400 USD a tonne."
     one, both = shortlist(square_study())
-    assert (one.network, one.drops, both.opens) == (
-        "West. Drops East.",
-        ("East",),
-        ("West", "East"),
-    )
+    assert (one.network, both.opens) == ("West. Drops East.", ("West", "East"))
 
 
 @pytest.mark.parametrize("worth", [0, 2000, 1e7])

@@ -39,8 +39,6 @@ class Effort(NamedTuple):
     trips: int
     km: float
     co2_t: float
-    need_t: float
-    met_t: float
     share_met: float
 
 
@@ -285,8 +283,6 @@ def _effort(ledger: Ledger, scenario: int) -> Effort:
         round(ledger.total("trips", scenario)),
         ledger.total("km", scenario),
         ledger.total("co2_t", scenario),
-        ledger.total("need_t", scenario),
-        ledger.total("met_t", scenario),
         ledger.share_met(scenario),
     )
 

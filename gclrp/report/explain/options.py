@@ -30,8 +30,6 @@ class Option:
     marks: tuple[str, ...]  # "recommended", and "cheapest", "safest", "greenest" of the options
     headline: Headline
     opens: tuple[str, ...]  # the depots' names
-    adds: tuple[str, ...]
-    drops: tuple[str, ...]
     network: str  # "Pawa and Ligao, plus Tabaco. Drops Naga."
     step: str  # "4,200 USD more protects 12 t, at about 350 USD a tonne."
     caveats: str  # "11 t short on average; takes 4 days, not 3"
@@ -168,8 +166,6 @@ def _option(
         marks=own,
         headline=plan.headline,
         opens=tuple(names[depot] for depot in opened),
-        adds=tuple(names[depot] for depot in adds),
-        drops=tuple(names[depot] for depot in drops),
         network=f"{network}. Drops {dropped}." if drops and not is_a_swap else f"{network}.",
         step="" if plan is best else step_from(plan, best),
         caveats="; ".join(_caveats(plan.headline, [other.headline for other in plans.values()])),
