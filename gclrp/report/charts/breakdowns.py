@@ -88,7 +88,6 @@ def _bars(
         {"x": total, "y": row, "text": end, "xanchor": "left", "xshift": 3, "showarrow": False}
         for row, total, end in zip(rows, totals, ends, strict=True)
     ]
-    ticks = [glossary.chart_text(words.shortened(label, _LABEL_CHARACTERS)) for label in labels]
     layout = style.layout(
         100 + _BAR_PIXELS * max(len(rows), 2),
         barmode="stack",
@@ -96,15 +95,20 @@ def _bars(
         annotations=figures,
         legend={"traceorder": "normal"},
         xaxis={"range": [0, 1.2 * max(totals, default=0) or 1], "fixedrange": True} | xaxis,
-        yaxis={
-            "tickvals": rows,
-            "ticktext": ticks,
-            "range": [len(rows) - 0.5, -0.5],
-            "showgrid": False,
-            "fixedrange": True,
-        },
+        yaxis=_row_axis(labels, _LABEL_CHARACTERS),
     )
     return go.Figure(bars, layout)
+
+
+def _row_axis(labels: Sequence[str], longest: int) -> dict[str, Any]:
+    """A row for each label, from the top down."""
+    return {
+        "tickvals": list(range(len(labels))),
+        "ticktext": [glossary.chart_text(words.shortened(label, longest)) for label in labels],
+        "range": [len(labels) - 0.5, -0.5],
+        "showgrid": False,
+        "fixedrange": True,
+    }
 
 
 def timeline_chart(plan: Explanation) -> go.Figure:
@@ -124,19 +128,10 @@ def timeline_chart(plan: Explanation) -> go.Figure:
     # The last day is in sight unless it would squeeze the trips into a corner.
     asked, days = timetable.days_asked or 0, max(timetable.days, 1)
     days = asked if days < asked <= 2 * days else days
-    names = [
-        glossary.chart_text(words.shortened(name, 22)) for *_, name in vehicles[:MOST_VEHICLES]
-    ]
     layout = style.layout(
         130 + _ROW_PIXELS * max(len(rows), 2),
         xaxis=_time_axis(plan.built.case.settings, days),
-        yaxis={
-            "tickvals": list(rows.values()),
-            "ticktext": names,
-            "range": [len(rows) - 0.5, -0.5],
-            "showgrid": False,
-            "fixedrange": True,
-        },
+        yaxis=_row_axis([name for *_, name in vehicles[:MOST_VEHICLES]], 22),
         barmode="overlay",
         uniformtext={"minsize": 8, "mode": "hide"},
         showlegend=True,
@@ -210,7 +205,7 @@ def _lanes(name: str, hovers: Iterable[Iterable[str]]) -> dict[str, Any]:
     return {
         "type": "bar",
         "orientation": "h",
-        "name": glossary.chart_text(words.shortened(name, 28)),
+        "name": glossary.chart_text(words.shortened(name, _LABEL_CHARACTERS)),
         # Plotly's own choice is the gap between this depot's vehicles, which may be many rows.
         "width": _BAR_ROWS,
         "hovertext": ["<br>".join(map(glossary.chart_text, lines)) for lines in hovers],
