@@ -11,7 +11,7 @@ from gclrp import words
 from gclrp.analysis.parameter import Parameter
 from gclrp.analysis.parameters import why_no_effect
 from gclrp.analysis.sweep import Sweep
-from gclrp.analysis.what_if import SWING, Score
+from gclrp.analysis.what_if import Score
 from gclrp.case import BuiltCase
 from gclrp.case.building.shares import afforded_in_force
 from gclrp.report.explain.comparison import money_differs, risk_differs
@@ -234,10 +234,15 @@ def tornado_answer(table: pd.DataFrame, currency: str) -> str:
     return " ".join(said)
 
 
+def swing_name(swing: float) -> str:
+    """Such as "25% higher"."""
+    return f"{abs(swing):.0%} {'higher' if swing > 0 else 'lower'}"
+
+
 def misfits(table: pd.DataFrame) -> list[str]:
     """The changes under which the plan breaks any limit, with what it then runs short by."""
     return [
-        f"{row['parameter']} {SWING:.0%} {'higher' if row['swing'] > 0 else 'lower'}"
+        f"{row['parameter']} {swing_name(row['swing'])}"
         + (
             f" ({words.rough_tonnes(row['short_t'])} more short on average)"
             if row["short_t"] > 0

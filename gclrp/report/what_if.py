@@ -60,8 +60,9 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
         ]
 
     old, new = parts(before), parts(after)
-    was = [f" (was {a})" if a != b else "" for a, b in zip(old, new, strict=True)]
-    fleet, days, depots, _, money = (now + then for now, then in zip(new, was, strict=True))
+    fleet, days, depots, _, money = (
+        now + _was(then, now) for then, now in zip(old, new, strict=True)
+    )
     where = say.in_scenario(after.built, scenario)
     unless = " if nothing else fails" if after.built.lost_depots else " if nothing fails"
     short = _shortfall(old[3], new[3], where, say.not_counting(after.built.case) + unless)
@@ -76,14 +77,18 @@ def answer_sentence(subject: str, before: Explanation, after: Explanation) -> st
 def without_sentence(before: Explanation, after: Explanation) -> str:
     """The share of the need that goes without from any cause, and what it was."""
     old, new = (words.rough_percent(plan.ledger.share_without()) for plan in (before, after))
-    return f"On average {new} of the need goes without{f' (was {old})' if old != new else ''}."
+    return f"On average {new} of the need goes without{_was(old, new)}."
 
 
 def glance_sentence(before: Explanation, after: Explanation) -> str:
     """Who goes without and the money alone, for where there is little room."""
     old, new = (words.rough_money(p.headline.spent, p.headline.currency) for p in (before, after))
-    was = f" (was {old})" if old != new else ""
-    return f"{without_sentence(before, after)} It spends {new}{was}."
+    return f"{without_sentence(before, after)} It spends {new}{_was(old, new)}."
+
+
+def _was(old: str, new: str) -> str:
+    """Follows a figure that has changed from another: " (was 3 days)"."""
+    return f" (was {old})" if old and old != new else ""
 
 
 def _shortfall(before: str, after: str, where: str, proviso: str) -> str:
@@ -92,8 +97,7 @@ def _shortfall(before: str, after: str, where: str, proviso: str) -> str:
         return (
             f"no longer runs {before} short{where}" if before else f"delivers everything{proviso}"
         )
-    was = f" (was {before})" if before and before != after else ""
-    return f"{'' if before else 'now '}runs {after} short{where}{was}"
+    return f"{'' if before else 'now '}runs {after} short{where}{_was(before, after)}"
 
 
 def _telling_scenario(before: Explanation, after: Explanation) -> int:

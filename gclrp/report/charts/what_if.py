@@ -14,7 +14,7 @@ from gclrp.analysis.sweep import Sweep
 from gclrp.analysis.what_if import SWING
 from gclrp.arrays import Floats
 from gclrp.report import glossary, style
-from gclrp.report.sweeps import followed_name, plan_changes, shown_in_tornado
+from gclrp.report.sweeps import followed_name, plan_changes, shown_in_tornado, swing_name
 
 _FLATTEST = 0.2  # an axis spans at least this share of its values, so that a ripple stays one
 _LEGEND_PIXELS = 64  # left free above each chart of a sweep, so that they line up
@@ -177,12 +177,11 @@ def tornado_chart(table: pd.DataFrame, objective: str, currency: str) -> go.Figu
 
 
 def _swing_bars(bars: pd.DataFrame, swing: float, colour: str) -> go.Bar:
-    name = f"{abs(swing):.0%} {'higher' if swing > 0 else 'lower'}"
     return go.Bar(
         y=bars.label.tolist(),
         x=bars.length.tolist(),
         orientation="h",
-        name=name,
+        name=swing_name(swing),
         marker={"color": colour, "opacity": 0.85},
         hovertext=[
             f"At {glossary.chart_text(value)}: {words.about(length)} {note}".strip()
