@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from gclrp import words
-from gclrp.case import BuiltCase
-from gclrp.case.schedule import moment
+from gclrp.case import BuiltCase, Settings
+from gclrp.case.building.transfers import Haul
+from gclrp.case.schedule import Moment, moment
 
 if TYPE_CHECKING:
     from gclrp.analysis.transfers import Proposal
@@ -37,7 +38,7 @@ def _rows(built: BuiltCase, first: int, status: str) -> list[tuple[object, ...]]
         assert stock
         own = (stock.moves[at].goods for at in haul.moves if at >= first)
         goods, ends = sum(own, 0 * haul.goods), (haul.origin, haul.destination)
-        times = moment(settings, haul.leaves), moment(settings, haul.arrives, since=haul.leaves)
+        times = haul_times(settings, haul)
         for good in np.flatnonzero(goods).tolist():
             share = goods[good] / haul.goods.sum()
             rows.append(
@@ -50,6 +51,11 @@ def _rows(built: BuiltCase, first: int, status: str) -> list[tuple[object, ...]]
                 )
             )
     return rows
+
+
+def haul_times(settings: Settings, haul: Haul) -> tuple[Moment, Moment]:
+    """When its loading starts, and when it has been unloaded."""
+    return moment(settings, haul.leaves), moment(settings, haul.arrives, since=haul.leaves)
 
 
 def moved(built: BuiltCase) -> str:

@@ -6,8 +6,7 @@ import numpy as np
 
 from gclrp import words
 from gclrp.case import BuiltCase
-from gclrp.case.schedule import moment
-from gclrp.report.explain.transfers import moved
+from gclrp.report.explain.transfers import haul_times, moved
 from gclrp.report.pdf.blocks import Block, Cell, Column, Heading, Lead, NewPage, Table, wide
 
 
@@ -30,12 +29,12 @@ def transfer_sheets(built: BuiltCase) -> Iterator[Block]:
             [good, words.number(t), words.number(t / haul.trips), "", ""] for good, t in loads
         ]
         one_way = float(built.km(haul.origin, haul.destination, haul.vehicle))
+        loading, unloaded = haul_times(settings, haul)
         yield Table(
             columns,
             rows,
             strong=[len(rows) - 1] if len(rows) > 1 else [],
             title=f"{names.depots[haul.origin]} to {names.depots[haul.destination]}",
             summary=f"{haul.trips:,} × {names.vehicles[haul.vehicle]}, {words.km(one_way)} one way",
-            caption=f"Load from {moment(settings, haul.leaves)}. Unloaded by "
-            f"{moment(settings, haul.arrives, since=haul.leaves)}.",
+            caption=f"Load from {loading}. Unloaded by {unloaded}.",
         )
