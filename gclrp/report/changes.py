@@ -1,6 +1,5 @@
 """What differs between two cases, in a planner's words: for Undo, and for a settings file."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
@@ -280,14 +279,12 @@ def _differences(what: str, field: str, old: Any, new: Any) -> Iterator[Change]:
 
 def _by_name(entries: Sequence[Any]) -> dict[str, Frozen]:
     named: dict[str, Frozen] = {}
-    seen: Counter[str] = Counter()
     for entry in entries:
         if isinstance(entry, LegRule | Transfer):
             name = f"{entry.origin} to {entry.destination}"
         else:
             name = entry.label if isinstance(entry, Place) else entry.name
-        seen[name] += 1
-        named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = entry
+        named[words.numbered(name, named)] = entry
     return named
 
 

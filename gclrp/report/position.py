@@ -137,14 +137,14 @@ def stock_table(position: Position) -> pd.DataFrame:
 def _figures_table(position: Position) -> pd.DataFrame:
     def row(name: str, response: Response) -> dict[str, object]:
         people = response.people_within or (None,) * len(WITHIN_HOURS)
+        means: dict[str, object] = {
+            "stock": name,
+            "mean_hours": response.hours,
+            "mean_cost": response.cost,
+            "need_met": response.need_met,
+        }
         return (
-            dict(
-                zip(
-                    ("stock", "mean_hours", "mean_cost", "need_met"),
-                    (name, *response[:3]),
-                    strict=True,
-                )
-            )
+            means
             | {f"tonnes_{h}h": t for h, t in zip(WITHIN_HOURS, response.tonnes_within, strict=True)}
             | {f"people_{h}h": count for h, count in zip(WITHIN_HOURS, people, strict=True)}
         )

@@ -9,9 +9,7 @@ from gclrp.ledger import DepotLoss, each_depot_lost
 from gclrp.model.failures import NOBODY
 from gclrp.report.explain import stock
 from gclrp.report.explain.plan import Explanation
-from gclrp.report.explain.shortfall import (
-    in_scenario,
-)
+from gclrp.report.explain.shortfall import in_scenario
 
 
 def room_needed(loss: DepotLoss, scenario: int) -> str:

@@ -7,9 +7,7 @@ from gclrp import words
 from gclrp.case import Study
 from gclrp.model import Names, Violation
 from gclrp.report.explain.plan import Explanation
-from gclrp.report.explain.shortfall import (
-    undrivable,
-)
+from gclrp.report.explain.shortfall import undrivable
 
 _MOST_OF_A_KIND = 3  # of broken rule, that are spelt out
 _NAME_FIRST = (  # the kinds of violation whose sentence starts with a place's name

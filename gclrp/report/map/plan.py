@@ -113,9 +113,9 @@ class _RouteLines:
     heirs: dict[int, int | None]  # of the depots that have failed
     spared: Floats  # by depot that has failed: the share of its load that its heir has stock for
 
-    @cached_property
+    @property
     def _routes(self) -> tuple[Route, ...]:
-        return tuple(self.ledger.plan.routes)
+        return self.ledger.plan.routes
 
     @cached_property
     def _trips(self) -> list[int]:

@@ -23,7 +23,7 @@ from gclrp.report.explain import (
     stock,
 )
 from gclrp.report.explain.transfers import to_move
-from gclrp.report.glossary import WITHOUT, people
+from gclrp.report.glossary import WITHOUT
 from gclrp.report.map import Scene, plan_scene
 from gclrp.report.pdf.blocks import (
     TEXT_HEIGHT,
@@ -239,7 +239,7 @@ def _going_without(study: Study, plan: Explanation, most: int) -> Iterator[Block
 
 
 def _people(count: float) -> str:
-    return words.NO_FIGURE if np.isnan(count) else people(count)
+    return words.NO_FIGURE if np.isnan(count) else words.people(count)
 
 
 def _points(topics: dict[str, list[str]]) -> Iterator[Block]:
