@@ -114,6 +114,10 @@ class Ledger:
         """Of the need, if nothing fails."""
         return 1 - self._share("unmet_t", "need_t", scenario)
 
+    def shares_without(self) -> Floats:
+        """By customer: the share of its need, and so of its people, that goes without."""
+        return ratio(self.by("customer", "without_t"), self.by("customer", "need_t"))
+
     def share_without(self, scenario: int | None = None) -> float:
         """Of the need, what is expected to go without, from any cause."""
         return self._share("without_t", "need_t", scenario)

@@ -84,7 +84,7 @@ def ration_account(case: Case) -> str:
 def _kg_each(case: Case) -> float:
     """The basket's weight, or else the ration that the file was read at; 0 with neither."""
     basket = sum(basket_kg(case.settings).values())
-    return basket or (case.ration.kg_per_person if case.ration else 0)
+    return basket or case.ration_kg
 
 
 def _ration(case: Case) -> str:

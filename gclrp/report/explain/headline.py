@@ -12,7 +12,7 @@ from gclrp.case import BuiltCase, Case, Vehicle
 from gclrp.case.building.risk import RiskBasis
 from gclrp.case.schedule import Schedule
 from gclrp.case.study import late_hours, money_spent
-from gclrp.ledger import Ledger, ratio
+from gclrp.ledger import Ledger
 from gclrp.ledger.money import carbon_in_terms
 from gclrp.model import PREFERENCE_TERMS, Evaluation, exceeds
 from gclrp.model.failures import NOBODY
@@ -243,8 +243,7 @@ def people_without(ledger: Ledger) -> float | None:
     if not counts_people(ledger.built):
         return None
     people = np.array([customer.people for customer in ledger.built.case.customers], dtype=float)
-    share = ratio(ledger.by("customer", "without_t"), ledger.by("customer", "need_t"))
-    return float(np.nansum(people * share))
+    return float(np.nansum(people * ledger.shares_without()))
 
 
 def fleet_in_words(fleet: Sequence[Vehicle], counts: Sequence[int]) -> tuple[str, ...]:

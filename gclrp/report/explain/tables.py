@@ -102,7 +102,7 @@ def members_table(ledger: Ledger, customers: pd.DataFrame) -> pd.DataFrame:
     point = np.repeat(points, [len(case.customers[at].members) for at in points])
     members = [member for at in points for member in case.customers[at].members]
     need, demand = ledger.of_members("need_t"), ledger.of_members("demand_t")
-    here = np.array([(member.x, member.y) for member in members])
+    here = geo.positions(members)
     there = case.sites.xy[len(case.depots) + point]
     return pd.DataFrame(
         {
@@ -140,7 +140,8 @@ def areas_table(ledger: Ledger) -> pd.DataFrame:
             "people": np.array([site.people for site, _ in sites], dtype=float),
         }
     )
-    rows = rows[rows.need_t > 0].assign(people_without=lambda r: r.people * r.without_t / r.need_t)
+    shares = np.repeat(ledger.shares_without(), [len(c.members) or 1 for c in case.customers])
+    rows = rows.assign(people_without=rows.people * shares)[rows.need_t > 0]
     table = rows.groupby("area", as_index=False, sort=False).sum(min_count=1)
     table.insert(3, "share_without", table.without_t / table.need_t)
     return table.sort_values("without_t", ascending=False, kind="stable", ignore_index=True)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gclrp import __version__, geo, words
+from gclrp import __version__, words
 from gclrp.arrays import Floats
 from gclrp.outlines import without_repeats
 from gclrp.report.explain import Explanation

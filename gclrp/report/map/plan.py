@@ -130,7 +130,11 @@ class _RouteLines:
 
     @cached_property
     def has_no_way(self) -> list[bool]:
-        return list(map(self._lacks_a_way, self._routes))
+        made_up = self.ledger.built.made_up_legs(self.ledger.plan)
+        return [
+            (number in made_up and route.depot not in self.heirs) or self._lacks_a_way(route)
+            for number, route in enumerate(self._routes)
+        ]
 
     def _lacks_a_way(self, route: Route) -> bool:
         built = self.ledger.built

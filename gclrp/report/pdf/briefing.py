@@ -219,7 +219,9 @@ def _going_without(study: Study, plan: Explanation, most: int) -> Iterator[Block
         return
     key, table = ("area", plan.areas) if len(plan.areas) else ("customer", plan.customers)
     if key == "customer":
-        table = table.assign(people_without=table.people * table.without_t / table.need_t)
+        table = table.assign(
+            people_without=table.people * plan.ledger.shares_without()[table.index]
+        )
     lead = "without_t" if h.people_without is None else "people_without"
     table = table[table.need_t > 0].sort_values(lead, ascending=False, kind="stable")
     shown = _cut(table[["need_t", "without_t", "people_without", "failed_t", "unmet_t"]], most)

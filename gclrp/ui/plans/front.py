@@ -10,6 +10,7 @@ from gclrp.case.case import with_settings
 from gclrp.readers.cells.typed import Bounds
 from gclrp.report.charts.front import plans_chart
 from gclrp.report.explain import Option, say
+from gclrp.report.glossary import with_unit
 from gclrp.ui.layout import NO_TOOLBAR
 from gclrp.ui.plans.view import View
 from gclrp.ui.text import plain
@@ -110,7 +111,7 @@ def _caption(option: Option) -> str:
 def _worth_input(workspace: Workspace, view: View) -> None:
     with st.container(horizontal=True, wrap=False, vertical_alignment="bottom"):
         number_box(
-            _in_money("A tonne is worth", view),
+            with_unit("A tonne is worth", view.currency),
             view.study.built.case.settings.worth,
             partial(_value_at, workspace),
             name=_WORTH,
@@ -127,7 +128,3 @@ def _value_at(workspace: Workspace, price: float) -> None:
     """The plans follow the case's worth, with no new search."""
     prices = workspace.case.settings.prices.changed(shortage_per_tonne=price)
     workspace.set_case(with_settings(workspace.case, prices=prices, worth_per_tonne=None))
-
-
-def _in_money(label: str, view: View) -> str:
-    return f"{label} ({view.currency})" if view.currency else label
