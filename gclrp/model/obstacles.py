@@ -69,7 +69,7 @@ class _Means:
         ]
         self._set_trips([way.direct() for way in self.ways])
         # Going there and back usually settles it, and is far quicker to work out.
-        possible = self.possible.any(axis=0) & self.assignable
+        possible = self._by_any_type(self.possible)
         self.settled = possible.any(axis=0).all() and possible[problem.required].any(axis=1).all()
         if not self.settled:
             self._set_trips([way.shortest() for way in self.ways])
@@ -82,13 +82,16 @@ class _Means:
         in_time: Bools = np.isfinite(trips) & ~exceeds(trips, self.day[:, None, None])
         return in_time
 
+    def _by_any_type(self, possible: Bools) -> Bools:
+        return np.asarray(possible.any(axis=0) & self.assignable)
+
     @cached_property
     def reach(self) -> Bools:
         """Depot x visit: false only where no plan has the depot serve the visit."""
-        reach: Bools = self.possible.any(axis=0) & self.assignable
+        reach = self._by_any_type(self.possible)
         if self.settled and (self.bases.T @ self.serves & self.assignable & ~reach).any():
             trips = np.array([way.shortest() for way in self.ways])  # a way round may add some
-            reach = self._in_time(trips).any(axis=0) & self.assignable
+            reach = self._by_any_type(self._in_time(trips))
         return reach
 
     @property
@@ -174,7 +177,7 @@ def _siting(means: _Means, can_hold: bool) -> Iterator[Obstacle]:
     if problem.assignable is None and problem.max_depots is None:
         return
     # Visits that no depot could serve anyway are reported by themselves.
-    if (stranded := means.possible.any(axis=(0, 1)) & ~means.reach.any(axis=0)).any():
+    if (stranded := np.any(means.possible, (0, 1)) & ~np.any(means.reach, 0)).any():
         yield Obstacle("assignable_no_depot", indices(stranded))
     if can_hold:
         yield from too_little_within_reach(problem, means.reach)
@@ -185,11 +188,12 @@ def _visits_with_no_way_round(means: _Means) -> Iterator[Obstacle]:
     """Closed legs to the depots put them between other stops, and no route has such stops."""
     if means.settled:
         return
-    problem, possible = means.problem, means.possible.any(axis=1)  # type x visit
+    problem, possible = means.problem, np.asarray(means.possible.any(axis=1))  # type x visit
     fits = np.array([way.fits_a_route() for way in means.ways]) & possible
-    stuck = possible.any(axis=0) & ~fits.any(axis=0)  # the rest are reported by themselves
+    # The rest are reported by themselves.
+    stuck = np.asarray(possible.any(axis=0) & ~fits.any(axis=0))
     unbacked = np.isfinite([way.direct(with_backup=False) for way in means.ways])
-    serving = (unbacked & possible[:, None]).any(axis=0)  # depot x visit, but for a backup
+    serving = np.asarray((unbacked & possible[:, None]).any(axis=0))  # depot x visit, unbacked
     if (closed := stuck & ~serving.any(axis=0)).any():
         yield Obstacle("no_way_round", indices(closed))
     usable = indices(problem.usable)

@@ -162,7 +162,7 @@ def _bottleneck(case: Case, fleet: Fleet, quota: _Quota) -> str:
         names = listed((depot.label for depot in compress(case.depots, is_theirs)), 3)
         return f"the capacity of {names} ({in_tonnes(room)})"
     limits = []
-    vehicles = compress(settings.vehicles, fleet.serves[:, whom].any(axis=1) | whom.all())
+    vehicles = compress(settings.vehicles, (fleet.serves[:, whom].sum(axis=1) > 0) | whom.all())
     few = [f"{vehicle.count} × {vehicle.name}" for vehicle in vehicles if vehicle.count]
     if settings.days and few:
         limits.append(f"the fleet ({listed(few)} for {counted(settings.days, 'day')})")

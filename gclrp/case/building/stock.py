@@ -56,7 +56,7 @@ class Stock:
     @property
     def lacking(self) -> list[str]:
         """The goods that are needed, and in no depot."""
-        return list(compress(self.goods[: self.needed], ~self.held.any(axis=0)))
+        return list(compress(self.goods[: self.needed], self.held.sum(axis=0) == 0))
 
     def usable(self, by_good: Floats) -> Floats:
         """Along the last axis, from the stock's goods to the problem's."""
