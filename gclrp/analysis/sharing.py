@@ -13,7 +13,8 @@ from gclrp.case.building.demand import priorities
 from gclrp.case.building.shares import with_advised_share
 from gclrp.model import exceeds
 
-_WORTH_RAISING = 1.1  # times: less could be had of what the rounding of a share leaves over
+_WORTH_RAISING = 1.1  # times
+_LEFT_OVER = 0.025  # of all that is sent: the most that rounding a share down leaves
 
 
 def sharing(built: BuiltCase) -> Limit:
@@ -40,18 +41,22 @@ def largest_shares(trials: Trials) -> Offer | None:
         best, k = offer, np.where(rising, level, k)
         higher = [each for each in levels if each >= min(_WORTH_RAISING * level, levels[0])]
         cut = np.unique(group[rising & needy & exceeds(1, k * priority)])
-        rising = _able_to_rise(trials, k, higher[-1], [group == each for each in cut])
+        rising = _able_to_rise(trials, k, levels[0], [group == each for each in cut])
     return best
 
 
-def _able_to_rise(trials: Trials, k: Floats, level: float, groups: list[Bools]) -> Bools:
-    """By customer: whether its group can have this level too. One group alone is at its limit."""
-    able, need = np.zeros(len(k), dtype=bool), trials.built.need.max(axis=0)
-    if len(groups) > 1:
-        for group in sorted(groups, key=lambda group: -need[group].sum()):
-            if trials.offer([_step(trials.built, np.where(able | group, level, k))]):
-                able |= group
-    return able
+def _able_to_rise(trials: Trials, k: Floats, most: float, groups: list[Bools]) -> Bools:
+    """By customer: whether its group can have more than rounding left over under a common limit.
+
+    One group alone is at its limit.
+    """
+    raised, need = k, trials.built.need.max(axis=0)
+    for group in sorted(groups, key=lambda group: -need[group].sum()) if len(groups) > 1 else ():
+        left_over = _LEFT_OVER * (k @ need) / need[group].sum()
+        wanted = np.maximum(_WORTH_RAISING * k, k + left_over).clip(max=most)
+        if trials.offer([_step(trials.built, tried := np.where(group, wanted, raised))]):
+            raised = tried
+    return raised > k
 
 
 def _levels(built: BuiltCase) -> list[float]:

@@ -96,6 +96,12 @@ class Names:
         """Planners count routes from 1, programs from 0."""
         return f"route {index + 1 if self.depots else index}"
 
+    def quantity(self, amount: float, apart_from: float = 0.0) -> str:
+        return f"{_figure(amount, apart_from)} {self.quantity_unit}".strip()
+
+    def time(self, amount: float, apart_from: float = 0.0) -> str:
+        return f"{_figure(amount, apart_from)} {self.time_unit}".strip()
+
     def figures(self, amount: float, limit: float) -> dict[str, object]:
         """For a sentence's fields: an amount and its limit, bare and in each unit."""
         units = {"quantity": self.quantity_unit, "volume": self.volume_unit, "time": self.time_unit}

@@ -43,7 +43,7 @@ def flooded(dry=8, trucks=2, **depot):
 
 def shares(case):
     built = build(case)
-    return (built.demand / built.need)[0]
+    return built.demand[0] / np.maximum(built.need[0], 1e-9)
 
 
 @pytest.fixture(scope="module")

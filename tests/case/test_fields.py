@@ -36,7 +36,7 @@ from gclrp.case.settings_file import settings_with_conditions
 from gclrp.readers.loading import with_reading
 from gclrp.readers.places import read_places
 from gclrp.ui.assumptions.inputs import default_figure
-from gclrp.ui.data.tables import as_csv, column_label
+from gclrp.ui.data.frames import as_csv, column_label
 
 FILE = b"id,lat,lon,Guarding (per kg)\\nA,1,1,0.5\\nB,2,2,\\nC,2,3,-1\\nD,3,3,\\n"
 reading = read_places(FILE, "depots.csv", "depots")

@@ -85,7 +85,7 @@ def test_a_violation_speaks_in_the_planners_names():
 
 
 def test_an_amount_is_rounded_only_as_far_as_it_stays_apart_from_its_limit():
-    shown = [Names().figures(amount, 16)["time"] for amount in (16.229, 16.004, 1234.5, 16)]
+    shown = [Names().time(amount, 16) for amount in (16.229, 16.004, 1234.5, 16)]
     assert shown == ["16.2", "16.004", "1,235", "16"]
 
 

@@ -45,4 +45,4 @@ def test_every_kind_of_figure_follows_the_rule():
 
 
 def test_an_amount_is_told_apart_from_its_limit():
-    assert Names().figures(168.5, 169)["quantity"] == "168.5"
+    assert Names().quantity(168.5, apart_from=169) == "168.5"
