@@ -64,9 +64,13 @@ class Archive:
 
     def shortfall(self, one: Individual) -> float:
         """How far a plan is from being admitted, or 0. Any broken limit outweighs being late."""
+        return one.excess or _LATE_BESIDE_EXCESS * self.hours_lacking(one)
+
+    def hours_lacking(self, one: Individual) -> float:
+        """About how many hours' work a plan is from being punctual enough, or 0."""
         overdue = max(one.late - allowance(self.least_late), 0.0)
         # Lateness jumps by a whole trip at a time, and strain does not.
-        return one.excess or (overdue and _LATE_BESIDE_EXCESS * (one.strain + overdue / 10))
+        return overdue and one.strain + overdue / 10
 
     def spread(self, count: int) -> list[Individual]:
         """Both ends, and the plans between them that add most hypervolume."""

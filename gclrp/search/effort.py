@@ -14,7 +14,7 @@ _MEMORY = 0.9  # the weight that the walks so far keep in the speed, at each new
 
 @dataclass(frozen=True)
 class Parameters:
-    """The search's tuning: `FOR_A_FRONT`, or `FOR_COST_ALONE`."""
+    """The search's tuning: one of the three below."""
 
     survey: float  # share of the work
     race: float  # share of the work
@@ -59,9 +59,9 @@ FOR_A_FRONT = Parameters(
     finalists=2,
     population=60,
     children=11,
-    knee_children=3,
+    knee_children=7,
     niche_children=4,
-    crossover=0.3,
+    crossover=0.2,
     mutation=0.1,
     walk=(200, 15),
     heat=(1.5, 0.35),
@@ -71,12 +71,15 @@ FOR_A_FRONT = Parameters(
     recombine_every=0,
     exchanges=0.5,
     grafts=0.45,
-    graft_from=0.35,
+    graft_from=0.6,
     refits=0.5,
     removed=4,
     patience=float("inf"),  # a move that fails here may still belong on the front
     inheritance=0.2,
 )
+
+# The cheapest plans have the fewest depots, and so are the hardest to fit into a fleet's days.
+FOR_A_FRONT_ON_A_ROTA = replace(FOR_A_FRONT, race=0.12, end_effort=2.0, niche_effort=4.0)
 
 # Where nothing can fail, the front is one plan.
 FOR_COST_ALONE = Parameters(

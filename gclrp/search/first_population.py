@@ -24,6 +24,7 @@ from gclrp.search.weights import (
     balanced_weight,
     cheap_to_safe,
     cheapest,
+    price_of_an_hour,
     safest,
 )
 from gclrp.search.workers import Workers
@@ -170,10 +171,15 @@ class Initialisation:
             )
             if not outcomes:
                 break
-            outcomes.sort(key=lambda outcome: (self.archive.shortfall(outcome.best), outcome.value))
+            outcomes.sort(key=self._standing)
             field = _contenders(outcomes, _FIRST_CUT * _CUT_NARROWS**round_)
             places = (places + 1) // 2
         return [outcome for outcome in outcomes if outcome.best.plan.open_depots in field]
+
+    def _standing(self, outcome: Outcome) -> tuple[float, float]:
+        """Lateness is priced, as luck decides whether a short walk ends on time."""
+        hours = self.archive.hours_lacking(outcome.best)
+        return outcome.best.excess, outcome.value + price_of_an_hour(self.scales) * hours
 
 
 def _overloads(instance: Instance, plan: Plan) -> bool:

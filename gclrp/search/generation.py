@@ -21,6 +21,7 @@ from gclrp.search.weights import (
     along_the_front,
     at_some_price,
     cheapest,
+    corners,
     safest,
 )
 
@@ -37,7 +38,7 @@ _WILD_WALKS = 8  # over the visits: the share of walks that are hot and careless
 
 @dataclass(frozen=True)
 class Breeding:
-    """Makes the tasks: NSGA-II's children, and walks at the ends, knees, gaps and niches."""
+    """Makes the tasks: NSGA-II's children, and walks at ends, corners, knees, gaps and niches."""
 
     instance: Instance
     scales: Scales
@@ -72,10 +73,12 @@ class Breeding:
             yield self._for_an_end(archive.members[-1], safest(scales), effort, heat)
         if len(archive.members) > 1:
             yield self._for_a_gap(effort, heat)
+            for corner in [archive.members[at] for at in corners(archive.points)]:
+                yield self._for_an_end(corner, cheapest(scales), effort, heat)
         for number, child in enumerate(children):
             direction = along_the_front(archive.points, child.parent.risk, scales, self.rng)
             yield self._task(child, direction, effort, heat)
-            if len(archive.members) > 1 and number % 2 and number // 2 < parameters.knee_children:
+            if len(archive.members) > 1 and number < parameters.knee_children:
                 yield self._for_a_knee(effort, heat)
             if archive.members and number % 2 == 0 and number // 2 < parameters.niche_children:
                 yield self._for_a_niche(

@@ -11,7 +11,7 @@ from gclrp.model import Front, NoPlanError, Plan, Problem, Progress, evaluate
 from gclrp.model.front import least_late
 from gclrp.search.archive import Archive, decode
 from gclrp.search.depot_sets import Siting
-from gclrp.search.effort import FOR_A_FRONT, FOR_COST_ALONE, Budget
+from gclrp.search.effort import FOR_A_FRONT, FOR_A_FRONT_ON_A_ROTA, FOR_COST_ALONE, Budget
 from gclrp.search.first_population import Initialisation
 from gclrp.search.generation import Breeding
 from gclrp.search.instance import pack
@@ -42,7 +42,8 @@ def search(
     """The best front found within the budget, building on any `start` plans."""
     instance, rng = pack(problem), np.random.default_rng(seed)
     scales, archive = measure_scales(instance), Archive(_front_size(problem), problem.depots)
-    parameters = FOR_A_FRONT if scales.risk else FOR_COST_ALONE
+    parameters = FOR_A_FRONT_ON_A_ROTA if instance.vehicles["trucks"].any() else FOR_A_FRONT
+    parameters = parameters if scales.risk else FOR_COST_ALONE
     if budget.seconds is not None:
         parameters = parameters.for_threads(budget.threads)
     siting, reporter = Siting(instance, scales), _Reporter(problem, archive, budget, report)

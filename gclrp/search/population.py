@@ -19,7 +19,7 @@ from gclrp.search.depot_sets import DepotSet, Siting
 from gclrp.search.effort import Parameters
 from gclrp.search.kernels.layout import Instance
 from gclrp.search.operators import Draft, exchange_routes, mutate, with_depots, with_fewer_routes
-from gclrp.search.weights import Scales
+from gclrp.search.weights import Scales, price_of_an_hour
 
 _FROM_ARCHIVE = 40  # plans that compete with the children for survival
 _TWINS = 0.4  # typical moves
@@ -167,23 +167,23 @@ class Niches:
     ) -> None:
         self._instance, self._siting, self._archive, self._rng = instance, siting, archive, rng
         self._promise = _PROMISE * scales.cost * len(instance.visits)
+        self._an_hour = price_of_an_hour(scales)
         self._best: dict[_Niche, Individual] = {}
         self._walks, self._fruitless = Counter[_Niche](), Counter[_Niche]()
 
     def add(self, individual: Individual) -> None:
         """Keeps a feasible plan if it is the cheapest of its niche."""
-        self._forget_the_late()
-        if not self._archive.shortfall(individual):
+        if not individual.excess:
             niche = _niche(individual.plan)
-            if individual.cost < self._best.setdefault(niche, individual).cost:
+            if self._price(individual) < self._price(self._best.setdefault(niche, individual)):
                 self._best[niche], self._fruitless[niche] = individual, 0
 
-    def _forget_the_late(self) -> None:
-        self._best = {at: one for at, one in self._best.items() if not self._archive.shortfall(one)}
+    def _price(self, one: Individual) -> float:
+        """A late plan stays in its niche, since the cheapest depots leave least time to spare."""
+        return one.cost + self._an_hour * self._archive.hours_lacking(one)
 
     def child(self, leader: Individual) -> Child:
         """From the most promising niche: its plan less a route, once, and then its children."""
-        self._forget_the_late()
         for niche in sorted(self._best, key=self._hope):
             (depots, routes), parent = niche, self._best[niche]
             leaner = (depots, routes - 1)
@@ -201,7 +201,7 @@ class Niches:
 
     def _hope(self, niche: _Niche) -> float:
         share = 1 / math.sqrt(1 + self._walks[niche]) - _FATIGUE * self._fruitless[niche]
-        return self._best[niche].cost - self._promise * share
+        return self._price(self._best[niche]) - self._promise * share
 
     def _varied(self, niche: _Niche, leader: Individual) -> Draft:
         instance, rng, (depots, routes) = self._instance, self._rng, niche

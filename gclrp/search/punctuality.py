@@ -6,6 +6,7 @@ plans are late, the work first goes into long, hot walks for low cost, which sav
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -32,12 +33,20 @@ _KNOWN: WeakKeyDictionary[Problem, dict[tuple[tuple[Route, ...], float], Latenes
 _KNOWN = WeakKeyDictionary()
 
 
+class Duty(NamedTuple):
+    """A trip on a rota."""
+
+    route: Route
+    truck: int  # within its type
+    day: int
+
+
 class Packing:
     """Asks the packer about plans, and remembers. Any thread may ask, and gets the same answer."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self.scenarios = problem, int(problem.must_cover.sum())
-        self._known = _KNOWN.setdefault(problem, {})
+        self._known, self._order = _KNOWN.setdefault(problem, {}), scenario_order(problem)[0]
 
     def lateness(self, plan: Plan, effort: float = _AT_A_GLANCE) -> Lateness:
         """Of a plan that keeps the problem's own limits."""
@@ -57,6 +66,17 @@ class Packing:
             closer = self.lateness(plan, effort)
             return quick if closer.hours > closer.anyway else closer
         return quick
+
+    def checked(self, plan: Plan) -> Lateness:
+        """As `closer_look`, for a plan that fitted its walk's rota: a glance often misses that."""
+        closer = self.lateness(plan, IN_DOUBT)
+        return self.lateness(plan) if closer.hours > closer.anyway else closer
+
+    def rota(self, plan: Plan, scenario: int, late: float = 0.0) -> list[Duty]:
+        """The plan's trips as they were packed, in a scenario of the kernels' order."""
+        found = self.lateness(plan, _AT_A_GLANCE if late else IN_DOUBT)
+        trips = found.rotas[int(self._order[scenario])]
+        return [Duty(plan.routes[route], truck, day) for route, truck, day in trips.tolist()]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gclrp.arrays import Floats
-from gclrp.model import Route
+from gclrp.model import Plan, Route
 from gclrp.model.timetable import Lateness
 from gclrp.search.archive import Individual, encode, encoded_length
 from gclrp.search.effort import Budget, Parameters
@@ -25,7 +25,7 @@ from gclrp.search.kernels.layout import (
     State,
 )
 from gclrp.search.operators import Draft
-from gclrp.search.punctuality import Timing
+from gclrp.search.punctuality import Duty, Timing
 from gclrp.search.stocks import origins, within_scarce_stock
 from gclrp.search.weights import (
     Direction,
@@ -40,7 +40,7 @@ _POOL_MARGIN = 5.0  # typical moves above the walk's best
 _COLD = 0.08  # the last temperature, in typical moves; twice that when only risk counts
 _RETYPES = 0.1  # share of the ruins that give a route another type of vehicle
 _FORGET_AT = 0.2  # of a fresh walk, by when it has left its start
-_CHAINS = 0.6  # share of the exchanges that are ejection chains, when only risk counts
+_CHAINS = 0.9  # share of the exchanges that are ejection chains, when only risk counts
 _THOROUGH = 8  # over the visits: the share of moves that try every route, not just the nearby ones
 _LARGE = 400  # visits, from which work on the whole plan is rationed
 _REST = 3  # moves, for each _LARGE visits
@@ -75,6 +75,7 @@ class Knowledge:
     points: Floats = field(default_factory=lambda: np.empty((0, 2)))  # the front
     penalties: Floats = field(default_factory=lambda: np.ones(SOFT_RULES))
     timing: Timing = field(default_factory=Timing)
+    rota: Sequence[Duty] = ()  # of the task's parent
 
 
 @dataclass(frozen=True)
@@ -128,8 +129,9 @@ class LocalSearch:
         self._mind(known.timing)
         state, homes = self.state, origins(self.instance, task.draft.plan, task.draft.invited)
         state.suppliers["origin"], state.depots["invited"][homes[homes != NONE]] = homes, True
-        encoded = encode(within_scarce_stock(self.instance, task.draft.plan), backups)
-        return anneal(self.instance, self.state, self.finds, self.pool, encoded, 0)
+        plan = within_scarce_stock(self.instance, task.draft.plan)
+        self._inherit(known.rota, plan)
+        return anneal(self.instance, self.state, self.finds, self.pool, encode(plan, backups), 0)
 
     def own_routes(self, task: Task) -> PooledRoutes:
         """The routes of the task's plan, priced for its direction."""
@@ -208,6 +210,21 @@ class LocalSearch:
         state.walk["scenario"] = timing.scenario if len(state.trucks) else NONE
         state.walk["tolerance"] = timing.tolerance
         state.most_hours[:] = self.instance.vehicles["round_hours"] * (1 - timing.margins)
+
+    def _inherit(self, rota: Sequence[Duty], plan: Plan) -> None:
+        """Unchanged routes keep their trucks and days, which a short walk would not find again."""
+        state, last_day = self.state, self.instance.facts[0]["days"] - 1
+        slots = {route: slot for slot, route in enumerate(plan.routes if rota else ())}
+        first, trucks = (self.instance.vehicles[name] for name in ("first_truck", "trucks"))
+        sizes, listed, driver = state.trucks["size"], state.routes["listed"], state.routes["truck"]
+        duties = state.duties[["slot", "day"]]
+        for route, number, day in rota:
+            slot, truck = slots.get(route), first[route.vehicle] + number
+            if slot is None or number >= trucks[route.vehicle] or sizes[truck] == duties.shape[1]:
+                continue
+            duties[truck, sizes[truck]], driver[slot] = (slot, min(day, last_day)), truck
+            sizes[truck] += 1
+            listed[slot] += 1
 
     def _outcome(self, task: Task, timing: Timing, iterations: int, seconds: float) -> Outcome:
         state, finds = self.state, self.finds

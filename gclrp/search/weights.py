@@ -19,6 +19,7 @@ _FINEST = 1e-4  # of a visit's risk: weighed by a smaller step, the whole risk w
 _EXTREME = 1e4  # at an end of the front, the other objective only breaks ties
 _JITTER = 0.3  # of the weight's logarithm
 _PRICE_SPREAD = 1.1  # the standard deviation of the logarithm of a price for safety
+_CLIFF, _MOST_CORNERS = 0.12, 2  # the first is a share of the front's range of risk
 _KINKED, _KINK = 0.25, 0.5  # how often a direction is bent, and by what share of its weight
 
 _MOST_TO_RANK_AGAIN = 1500  # visits: beyond that it takes longer than the walks that it helps
@@ -30,6 +31,7 @@ _USUAL = np.array([5, 30, 30, 30, 10, 1e6, 10, 2])  # typical moves, for each un
 _LOWEST, _HIGHEST = np.array([0.02, 0.1, 0.1, 0.1, 0.03, 1, 0.02, 0.03]), 1e6  # of the usual
 _TIME_BROKEN = np.array([0.4, 0.1, 0.2, 0.1, 0.2, 0, 0.4, 0.3])  # of a walk, as it should be
 _HIGHEST_FOR_LATE = 300  # of the usual: lateness that none can avoid must not outweigh the limits
+_MOVES_AN_HOUR = 5.0
 _UNIT_OF_OVERTIME = 0.1  # days
 _STRICTER, _STRICTEST = 1.5, 1e4  # after each walk, while no feasible plan is known
 
@@ -123,6 +125,11 @@ def balanced_weight(scales: Scales) -> float:
     return scales.cost / scales.risk if scales.risk else 0.0
 
 
+def price_of_an_hour(scales: Scales) -> float:
+    """About what it costs to rid a plan of an hour that its days lack."""
+    return _MOVES_AN_HOUR * scales.cost / scales.hours
+
+
 def cheapest(scales: Scales) -> Direction:
     """The direction to the cheap end of the front."""
     return Direction(balanced_weight(scales) / _EXTREME)
@@ -144,6 +151,13 @@ def across_a_gap(points: Floats, rng: np.random.Generator) -> tuple[int, Directi
     room = dearer / dearer.max() * safer / safer.max()
     gap = int(rng.choice(len(room), p=room / room.sum()))
     return gap, Direction(dearer[gap] / max(safer[gap], _LEAST_RISK))
+
+
+def corners(points: Floats) -> list[int]:
+    """The plans at the foot of a cliff in the front: a little cheaper, they would beat many."""
+    drops = -np.diff(points[:, 1])
+    cliffs = np.flatnonzero(drops > _CLIFF * drops.sum())
+    return list(1 + cliffs[np.argsort(-drops[cliffs], kind="stable")[:_MOST_CORNERS]])
 
 
 def along_the_front(

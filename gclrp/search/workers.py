@@ -17,7 +17,7 @@ from gclrp.model.front import allowance
 from gclrp.search.archive import Archive, Individual, decode
 from gclrp.search.depot_sets import Estimates
 from gclrp.search.effort import Budget, Parameters
-from gclrp.search.kernels.layout import Instance
+from gclrp.search.kernels.layout import NONE, Instance
 from gclrp.search.punctuality import IN_DOUBT, IN_FULL, Packing, Timekeeper
 from gclrp.search.walk import Knowledge, LazyTask, LocalSearch, Outcome, Task
 from gclrp.search.weights import (
@@ -29,7 +29,8 @@ from gclrp.search.weights import (
 _UNDER_WAY = 8  # tasks, when the result must not depend on the threads
 _TO_SETTLE = 1000  # iterations, before a walk's penalties say anything
 _HEARTBEAT = 0.25  # seconds
-_PACKED_EVERY = 150  # iterations of a walk, for each timetable that the packer is asked for
+_PACKED_EVERY = 1500  # iterations of a walk, for each further timetable asked of the packer
+_A_LONG_WALK = 3000  # iterations
 _EARLY = 0.2  # of the time: until then, plans to start from get all of the packer's effort
 _LATE_COSTS = 4  # timetables that fit: the packer tries for longer
 
@@ -113,6 +114,9 @@ class Workers:
         except Empty:
             search = self._new_search()
         task = task if isinstance(task, Task) else task(search)
+        parent, scenario = next(iter(task.donors), None), known.timing.scenario
+        if self.packing and scenario != NONE and parent and not parent.excess:
+            known = replace(known, rota=self.packing.rota(parent.plan, scenario, parent.late))
         search.instance = self._neighbourhoods.instance_for(task.direction.risk_weight)
         outcome = search.walk(
             task, self._estimates.backups(task.direction.risk_weight), known, budget
@@ -142,20 +146,25 @@ def _packed(outcome: Outcome, packing: Packing, budget: Budget) -> Outcome:
     best, late, chosen = outcome.best, [], []
     if best.excess:
         return replace(outcome, points=outcome.points[:0], plans=outcome.plans[:0])
-    found, least = packing.lateness(best.plan), outcome.timing.least_late
+    least, fitted = outcome.timing.least_late, outcome.timing.scenario != NONE and not best.strain
+    ask = packing.checked if fitted and not budget.over else packing.lateness
+    found = ask(best.plan)
     is_early = budget.seconds is None or budget.elapsed < _EARLY * budget.seconds
-    if not budget.over and (found.hours < least or (is_early and not outcome.iterations)):
-        found = packing.closer_look(best.plan, IN_FULL)  # a record, or a plan to start from
-    elif not budget.over and not (best.strain and outcome.iterations):
-        found = packing.closer_look(best.plan, IN_DOUBT)
-    affordable = 2 + outcome.iterations // (_PACKED_EVERY * packing.scenarios)
+    is_worth_all = found.hours < least or (is_early and not outcome.iterations)
+    is_worth_all |= fitted and len(outcome.points) > 0 and outcome.iterations > _A_LONG_WALK
+    if found.hours > found.anyway and not budget.over:
+        if is_worth_all:  # a record, a plan to start from, or a long walk's find
+            found = packing.closer_look(best.plan, IN_FULL)
+        elif not (best.strain and outcome.iterations):
+            found = packing.closer_look(best.plan, IN_DOUBT)
+    affordable = 2 + (2 + outcome.iterations // _PACKED_EVERY) // packing.scenarios
     if found.hours > allowance(least):  # the others are then seldom on time
         affordable //= 2
     asked = {best.plan.routes: found.hours}
     for index in _spread_out(len(outcome.plans), affordable // 2):
         plan = decode(outcome.plans[index], best.depots)
         if plan.routes not in asked and affordable > 0 and not budget.over:
-            asked[plan.routes] = hours = packing.lateness(plan).hours
+            asked[plan.routes] = hours = ask(plan).hours
             affordable -= _LATE_COSTS if hours else 1
         if plan.routes in asked:
             chosen.append(index)

@@ -11,7 +11,7 @@ from gclrp.model import Clock, drive
 from gclrp.model.timetable import lateness
 from gclrp.search.archive import Archive
 from gclrp.search.instance import scenario_order
-from gclrp.search.punctuality import Timing
+from gclrp.search.punctuality import Packing, Timing
 from tests.search.random_problems import random_problem
 from tests.search.test_kernels import Bench
 
@@ -126,6 +126,23 @@ def on_a_line(depots, visits, clock, **fields):
 
 def hours_late(problem, front):
     return [lateness(drive(problem, plan)).hours for plan in front.plans]
+
+
+def test_a_walk_starts_from_its_parents_timetable_and_rosters_only_the_changed_routes():
+    problem = on_a_line([0], [3, 2, 2.5, 2.5, 1, 4, 1.5, 3.5], {"counts": (2,), "days": 2})
+    plan = Plan([Route(0, [visit]) for visit in range(8)], {0: None})
+    rota, bench = Packing(problem).rota(plan, 0), Bench("paper", problem=problem, timing=Timing(0))
+    for kept in (8, 6):
+        bench.load(Plan(plan.routes[:kept], {0: None}), rota=rota)
+        state = bench.search.state
+        duties = {
+            (int(state.tours[duty["slot"], 0]), truck, int(duty["day"]))
+            for truck in range(2)
+            for duty in state.duties[truck, : state.trucks["size"][truck]]
+        }
+        given = {(route.stops[0], truck, day) for route, truck, day in rota}
+        assert len(duties) == 8 and {duty for duty in given if duty[0] < kept} <= duties
+        assert state.walk["strain"] == 0
 
 
 def test_a_truck_stays_at_one_depot_where_the_empty_drive_would_make_it_late():

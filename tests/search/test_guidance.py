@@ -14,7 +14,14 @@ from gclrp.search.kernels.layout import NONE
 from gclrp.search.operators import Draft
 from gclrp.search.population import Niches
 from gclrp.search.walk import Knowledge, LocalSearch, Task
-from gclrp.search.weights import Neighbourhoods, at_some_price, cheapest, measure_scales, safest
+from gclrp.search.weights import (
+    Neighbourhoods,
+    at_some_price,
+    cheapest,
+    corners,
+    measure_scales,
+    safest,
+)
 from tests.search.random_problems import random_problem
 
 
@@ -75,6 +82,12 @@ def test_a_price_on_safety_mostly_leads_to_the_knee_however_few_plans_lie_there(
     assert np.isin((points @ [[1] * 100, weights]).argmin(axis=0), (199, 200)).mean() > 0.9
 
 
+def test_the_corners_of_a_front_are_at_the_foot_of_its_highest_cliffs():
+    stairs = np.array([[1, 100], [2, 99], [9, 70], [10, 69], [20, 20], [21, 19], [30, 1]])
+    assert corners(stairs) == [4, 2]
+    assert corners(np.column_stack([range(20), range(20, 0, -1)])) == []
+
+
 def test_the_archive_keeps_the_unbeaten_plans_and_thins_those_that_add_least():
     archive = Archive(capacity=3, depots=1)
     points = np.array([(5, 5), (1, 9), (9, 1), (6, 6), (5 + 1e-12, 5), (1.1, 8.9)])
@@ -115,3 +128,12 @@ def test_a_niche_that_stops_improving_gives_way_to_a_dearer_one():
     bred = [niches.child(leader).draft.most_routes for _ in range(200)]
     assert set(bred[:20]) == {1}
     assert 2 in bred
+
+
+@pytest.mark.parametrize(("late", "depot"), [(0.6, 1), (1e4, 2)])
+def test_a_cheap_niche_is_bred_although_it_is_a_little_late(late, depot):
+    niches, scales = roomy_niches()
+    niches._archive.least_late = 0.0
+    niches.add(replace(individual(1, [range(12)], scales.cost), late=late))
+    niches.add(individual(2, [range(12)], 20 * scales.cost))
+    assert niches.child(individual(0, [range(12)], cost=0)).parent.plan.open_depots == (depot,)

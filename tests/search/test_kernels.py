@@ -34,9 +34,9 @@ class Bench:
         self.search = LocalSearch(instance, scales, parameters, 50)
         self.load(Plan([], {}), tuple(np.flatnonzero(self.problem.usable)), seed)
 
-    def load(self, plan, invited=(), seed=0, donors=()):
+    def load(self, plan, invited=(), seed=0, donors=(), rota=()):
         task = Task(Draft(plan, invited), self.direction, 1, 1, seed, donors, blink=0)
-        return self.search.load(task, self.backups, Knowledge(timing=self.timing))
+        return self.search.load(task, self.backups, Knowledge(timing=self.timing, rota=rota))
 
     def step(self, iterations=1, heat=3):
         walk = self.search.state.walk

@@ -29,6 +29,7 @@ class Lateness(NamedTuple):
     scenario: int
     anyway: float  # of the hours, those that no number of vehicles would spare
     strain: Floats  # by type: the hours that its vehicles' days lack
+    rotas: dict[int, Ints]  # by scenario: each trip's route, vehicle and day, in the order driven
 
 
 class Trips(NamedTuple):
@@ -110,26 +111,28 @@ def lateness(driving: Driving, effort: float = 1.0) -> Lateness:
     """How late the plan's timetables are. One that is on time with less `effort` is with more."""
     clock, problem = driving.problem.clock, driving.problem
     worst = Lateness(
-        0.0, int(problem.must_cover.argmax()), 0.0, np.zeros(len(problem.vehicle_types))
+        0.0, int(problem.must_cover.argmax()), 0.0, np.zeros(len(problem.vehicle_types)), {}
     )
     if clock is None:
         return worst
 
-    def late_in(scenario: int) -> tuple[float, float, Floats]:
+    def late_in(scenario: int) -> Lateness:
         anyway, spared, strain = 0.0, 0.0, np.zeros(len(clock.counts))
+        rota = [np.zeros((0, 3), np.int64)]
         for kind, work in workloads(driving, clock, scenario):
             anyway += work.late_anyway(clock.horizon)
             if (count := clock.counts[kind]) and clock.has_due_days:
                 duties = on_time(work, count, clock.horizon, effort)
                 spared, strain[kind] = spared + duties.late, duties.strain
-        return anyway, spared, strain
+                days = day_of(duties.times[:, 0], clock.day_hours).astype(np.int64)
+                rota.append(np.column_stack([work.route[duties.job], duties.vehicle, days]))
+        return Lateness(anyway + spared, scenario, anyway, strain, {scenario: np.vstack(rota)})
 
     covered = np.flatnonzero(problem.must_cover).tolist()
     each = on_two_threads if effort >= 1 and clock.has_due_days else map  # less is over too soon
-    for scenario, (anyway, spared, strain) in zip(covered, each(late_in, covered), strict=True):
-        if anyway + spared > worst.hours:
-            worst = Lateness(anyway + spared, scenario, anyway, worst.strain)
-        worst = worst._replace(strain=np.maximum(worst.strain, strain))
+    for one in each(late_in, covered):
+        strain, rotas = np.maximum(worst.strain, one.strain), worst.rotas | one.rotas
+        worst = (one if one.hours > worst.hours else worst)._replace(strain=strain, rotas=rotas)
     return worst
 
 
