@@ -27,6 +27,7 @@ from gclrp.exact import ExactFront
 from gclrp.readers.legs.road_source import apply_roads
 from gclrp.readers.routes import read_routes
 from gclrp.report.explain import explain_study, headline_figures, say
+from gclrp.report.map import plan_scene
 from gclrp.report.pdf import report_pdf
 from gclrp.roads import Closure
 from tests.case.lines import ONE_SCENARIO, line_case, with_towns
@@ -201,6 +202,8 @@ def test_a_last_resort_is_kept_where_no_plan_does_without():
     assert not say.broken(explain_study(study))
     study = solve_case(two_banks(capacity=0.01), threads=1)
     assert "no open road joins Near to Birch" in say.broken(explain_study(study))
+    kinds = [line.kind for line in plan_scene(study.built, study.solution.plan).lines]
+    assert kinds.count("no_road") == len(study.built.made_up_legs(study.solution.plan)) > 0
 
 
 def test_no_truck_takes_a_last_resort_from_a_depot_that_an_aircraft_serves_from():

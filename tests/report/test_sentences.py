@@ -13,6 +13,7 @@ from gclrp.report.explain import (
     explain_study,
     front_table,
     headline_figures,
+    plan_marks,
     say,
     shortlist,
     unbeaten,
@@ -20,6 +21,7 @@ from gclrp.report.explain import (
 )
 from gclrp.report.explain.comparison import step_from
 from gclrp.report.export.tables import export_tables
+from gclrp.words import rounded_tonnes
 from tests.cases import small_study
 from tests.report.studies import RELIEF_PLANS, relief_case, relief_study, square_study, study_of
 
@@ -70,6 +72,11 @@ def test_the_options_are_sets_of_depots_and_all_in_sight(worth):
     assert worth_a_look(study, table)[listed].all()
     sets = [option.opens for option in options if option.marks != ("greenest",)]
     assert len(set(sets)) >= len(sets) - 1
+    for option in options:  # or else the cards and Compare would name different plans alike
+        is_best_of_all = all(plan_marks(study)[mark] == option.index for mark in option.marks)
+        assert option.title.endswith(" option") != is_best_of_all
+    emitted = {option.index: rounded_tonnes(option.headline.co2_t) for option in options}
+    assert emitted[plan_marks(study)["greenest"]] == min(emitted.values())
 
 
 def test_a_greener_plan_is_an_option_with_its_price_and_a_row_only_when_chosen():
@@ -99,6 +106,7 @@ def test_a_full_depot_a_small_backup_and_the_areas_are_named():
     assert say.backup_room(plan) == "If Base fails, Spare must handle 12 t, in a store of 5 t."
     assert plan.areas[["area", "need_t"]].values.tolist() == [["Coast", 20], ["No area given", 2]]
     assert plan.areas["without_t"].sum() == pytest.approx(plan.headline.without_t)
+    assert plan.areas["people_without"].sum() == pytest.approx(plan.headline.people_without)
 
 
 def test_the_chances_of_failure_are_said_once():
