@@ -54,12 +54,12 @@ def main(
     with ExitStack() as running:
         versions = [running.enter_context(_started(command, at)) for at in (Path(), other)]
         instances = min(int(_answer(version)) for version in versions)
-        for _run in range(seeds * instances):
+        for _turn in range(seeds * instances):
             (instance, ours), (_, theirs) = (_answer(version, "\n").split() for version in versions)
             gaps.setdefault(instance, []).append([float(ours), float(theirs)])
             typer.echo(f"{instance} {ours} {theirs}", err=True)
     means = {instance: np.mean(runs, axis=0) for instance, runs in gaps.items()}
-    header("instance", "this version", other)
+    header("instance", "this version", str(other))
     for instance, pair in {**means, "mean": np.mean([*means.values()], axis=0)}.items():
         row(instance, *(f"{gap:z.3f}%" for gap in pair))
 
