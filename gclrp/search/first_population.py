@@ -179,7 +179,8 @@ class Initialisation:
     def _standing(self, outcome: Outcome) -> tuple[float, float]:
         """Lateness is priced, as luck decides whether a short walk ends on time."""
         hours = self.archive.hours_lacking(outcome.best)
-        return outcome.best.excess, outcome.value + price_of_an_hour(self.scales) * hours
+        price = price_of_an_hour(self.scales, self.archive.least_late)
+        return outcome.best.excess, outcome.value + price * hours
 
 
 def _overloads(instance: Instance, plan: Plan) -> bool:

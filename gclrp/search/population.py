@@ -167,7 +167,7 @@ class Niches:
     ) -> None:
         self._instance, self._siting, self._archive, self._rng = instance, siting, archive, rng
         self._promise = _PROMISE * scales.cost * len(instance.visits)
-        self._an_hour = price_of_an_hour(scales)
+        self._scales = scales
         self._best: dict[_Niche, Individual] = {}
         self._walks, self._fruitless = Counter[_Niche](), Counter[_Niche]()
 
@@ -180,7 +180,8 @@ class Niches:
 
     def _price(self, one: Individual) -> float:
         """A late plan stays in its niche, since the cheapest depots leave least time to spare."""
-        return one.cost + self._an_hour * self._archive.hours_lacking(one)
+        price = price_of_an_hour(self._scales, self._archive.least_late)
+        return one.cost + price * self._archive.hours_lacking(one)
 
     def child(self, leader: Individual) -> Child:
         """From the most promising niche: its plan less a route, once, and then its children."""

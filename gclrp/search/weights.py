@@ -125,9 +125,12 @@ def balanced_weight(scales: Scales) -> float:
     return scales.cost / scales.risk if scales.risk else 0.0
 
 
-def price_of_an_hour(scales: Scales) -> float:
-    """About what it costs to rid a plan of an hour that its days lack."""
-    return _MOVES_AN_HOUR * scales.cost / scales.hours
+def price_of_an_hour(scales: Scales, least_late: float) -> float:
+    """About what it costs to rid a plan of an hour that its days lack.
+
+    While all plans are late, the hours come first.
+    """
+    return _MOVES_AN_HOUR * scales.cost / scales.hours * (_EXTREME if least_late else 1)
 
 
 def cheapest(scales: Scales) -> Direction:

@@ -115,7 +115,8 @@ class Workers:
             search = self._new_search()
         task = task if isinstance(task, Task) else task(search)
         parent, scenario = next(iter(task.donors), None), known.timing.scenario
-        if self.packing and scenario != NONE and parent and not parent.excess:
+        inherits = scenario != NONE and not known.timing.least_late  # late rotas mislead at first
+        if self.packing and inherits and parent and not parent.excess:
             known = replace(known, rota=self.packing.rota(parent.plan, scenario, parent.late))
         search.instance = self._neighbourhoods.instance_for(task.direction.risk_weight)
         outcome = search.walk(
