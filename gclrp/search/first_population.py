@@ -24,7 +24,7 @@ from gclrp.search.weights import (
     balanced_weight,
     cheap_to_safe,
     cheapest,
-    price_of_an_hour,
+    price_of_lateness,
     safest,
 )
 from gclrp.search.workers import Workers
@@ -178,9 +178,8 @@ class Initialisation:
 
     def _standing(self, outcome: Outcome) -> tuple[float, float]:
         """Lateness is priced, as luck decides whether a short walk ends on time."""
-        hours = self.archive.hours_lacking(outcome.best)
-        price = price_of_an_hour(self.scales, self.archive.least_late)
-        return outcome.best.excess, outcome.value + price * hours
+        best = outcome.best
+        return best.excess, outcome.value + price_of_lateness(best, self.archive, self.scales)
 
 
 def _overloads(instance: Instance, plan: Plan) -> bool:

@@ -19,7 +19,7 @@ from gclrp.search.depot_sets import DepotSet, Siting
 from gclrp.search.effort import Parameters
 from gclrp.search.kernels.layout import Instance
 from gclrp.search.operators import Draft, exchange_routes, mutate, with_depots, with_fewer_routes
-from gclrp.search.weights import Scales, price_of_an_hour
+from gclrp.search.weights import Scales, price_of_lateness
 
 _FROM_ARCHIVE = 40  # plans that compete with the children for survival
 _TWINS = 0.4  # typical moves
@@ -180,8 +180,7 @@ class Niches:
 
     def _price(self, one: Individual) -> float:
         """A late plan stays in its niche, since the cheapest depots leave least time to spare."""
-        price = price_of_an_hour(self._scales, self._archive.least_late)
-        return one.cost + price * self._archive.hours_lacking(one)
+        return one.cost + price_of_lateness(one, self._archive, self._scales)
 
     def child(self, leader: Individual) -> Child:
         """From the most promising niche: its plan less a route, once, and then its children."""

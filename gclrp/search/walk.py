@@ -130,7 +130,8 @@ class LocalSearch:
         state, homes = self.state, origins(self.instance, task.draft.plan, task.draft.invited)
         state.suppliers["origin"], state.depots["invited"][homes[homes != NONE]] = homes, True
         plan = within_scarce_stock(self.instance, task.draft.plan)
-        self._inherit(known.rota, plan)
+        if known.rota:
+            self._inherit(known.rota, plan)
         return anneal(self.instance, self.state, self.finds, self.pool, encode(plan, backups), 0)
 
     def own_routes(self, task: Task) -> PooledRoutes:
@@ -214,7 +215,7 @@ class LocalSearch:
     def _inherit(self, rota: Sequence[Duty], plan: Plan) -> None:
         """Unchanged routes keep their trucks and days, which a short walk would not find again."""
         state, last_day = self.state, self.instance.facts[0]["days"] - 1
-        slots = {route: slot for slot, route in enumerate(plan.routes if rota else ())}
+        slots = {route: slot for slot, route in enumerate(plan.routes)}
         first, trucks = (self.instance.vehicles[name] for name in ("first_truck", "trucks"))
         sizes, listed, driver = state.trucks["size"], state.routes["listed"], state.routes["truck"]
         duties = state.duties[["slot", "day"]]

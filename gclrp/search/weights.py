@@ -7,6 +7,7 @@ import numpy as np
 
 from gclrp.arrays import Floats, Ints
 from gclrp.model.front import SAME
+from gclrp.search.archive import Archive, Individual
 from gclrp.search.cut_offs import stranded_shares
 from gclrp.search.instance import has_risk, legs_between, ranked_neighbours
 from gclrp.search.kernels.layout import CLOSED_LEG, LATE, SOFT_RULES, Array, Instance
@@ -125,12 +126,13 @@ def balanced_weight(scales: Scales) -> float:
     return scales.cost / scales.risk if scales.risk else 0.0
 
 
-def price_of_an_hour(scales: Scales, least_late: float) -> float:
-    """About what it costs to rid a plan of an hour that its days lack.
+def price_of_lateness(one: Individual, archive: Archive, scales: Scales) -> float:
+    """About what it costs to rid a plan of the hours that its days lack.
 
     While all plans are late, the hours come first.
     """
-    return _MOVES_AN_HOUR * scales.cost / scales.hours * (_EXTREME if least_late else 1)
+    an_hour = _MOVES_AN_HOUR * scales.cost / scales.hours * (_EXTREME if archive.least_late else 1)
+    return an_hour * archive.hours_lacking(one)
 
 
 def cheapest(scales: Scales) -> Direction:
