@@ -21,7 +21,7 @@ from gclrp.folders import check_writable
 
 _SEAL = hashlib.sha256().digest_size
 _SOURCES = (
-    *("search/kernels/*.py", "roads/*_kernels.py", "*/*/kernels.py"),
+    *("search/kernels/*.py", "roads/*_kernels.py", "*/*/*kernels.py"),
     *("model/clock.py", "model/front.py", "model/problem.py"),  # their constants are compiled in
 )
 

@@ -11,15 +11,11 @@ import numpy as np
 
 from gclrp import geo
 from gclrp.analysis.lateness import delay_of, lacks_vehicles
+from gclrp.analysis.mends import Kind, Limit, Mend, Step, mend_of
 from gclrp.analysis.relaxations import (
-    Kind,
-    Limit,
-    Mend,
-    Step,
     leaving_out,
     limits_of,
     limits_on_time,
-    mend_of,
     other_starts,
     up_to_the_least,
     with_status,

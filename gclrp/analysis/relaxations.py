@@ -1,12 +1,13 @@
 """The limits that a planner has set, and the steps by which each can be lifted."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial, reduce
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
 from gclrp.analysis import changes
 from gclrp.analysis.lateness import Delay
+from gclrp.analysis.mends import Kind, Limit, Mend, Step
 from gclrp.arrays import rounded_up, tidy
 from gclrp.case import (
     VEHICLE_PRESETS,
@@ -24,7 +25,6 @@ from gclrp.case.case import with_settings, with_vehicle_to_find
 from gclrp.case.hours import minutes_of, time_of_day
 from gclrp.case.places import OUT_OF_USE
 from gclrp.case.within_limits import OverLimitError
-from gclrp.frozen import Frozen
 from gclrp.model import NoPlanError
 from gclrp.words import agreeing, counted, listed, money, tonnes, without_article
 
@@ -35,47 +35,6 @@ _COUNTS = (*range(1, 21), *range(22, 50, 2), *range(50, 100, 5), *range(100, 100
 _PERCENTS = (*range(5, 100, 5), *range(100, 500, 25), *range(500, 10_001, 500))
 # How large a change is, where it has no figure. Raising a figure by a third counts as 1/3.
 _REOPENING, _RELEASING, _ALLOWING, _ANOTHER_VEHICLE, GIVING_UP = 0.1, 0.2, 0.4, 1.5, 2.0
-
-
-class Mend(Frozen):
-    """A change to a case, named as on a button."""
-
-    label: str
-    change: Callable[[Case], Case]
-
-
-class Step(NamedTuple):
-    """One lifting of one limit: its wording, how large a change it is, and the change."""
-
-    action: str  # with {} for the subjects, so that steps of one kind read as one
-    subject: str
-    size: float
-    change: Callable[[Case], Case]
-    shares_out: bool = False
-
-
-Limit = tuple[Step, ...]
-"""Ever larger steps, each from the case as it is."""
-
-
-class Kind(NamedTuple):
-    """Limits that are lifted together at first, and then as few of them as will do."""
-
-    limits: Sequence[Limit]
-    adds_room: bool = False  # it helps where sharing out would
-    is_slight: bool = False  # so it is worth lifting just to make another change smaller
-
-
-def mend_of(steps: Sequence[Step]) -> Mend:
-    """The steps as one change, with one label."""
-    subjects: dict[str, list[str]] = {}
-    for step in steps:
-        subjects.setdefault(step.action, []).append(step.subject)
-    first, *rest = (action.format(listed(names, 3)) for action, names in subjects.items())
-    *middle, last = [first, *(part[0].lower() + part[1:] for part in rest)]
-    label = f"{', '.join(middle)}, and {last}" if middle else last
-    ordered = sorted(steps, key=lambda step: step.shares_out)  # a share is for the rest
-    return Mend(label=label, change=lambda case: reduce(lambda c, s: s.change(c), ordered, case))
 
 
 def limits_of(built: BuiltCase, error: NoPlanError) -> list[Kind]:

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from gclrp.analysis.relaxations import GIVING_UP, Limit, Step
+from gclrp.analysis.mends import Limit, Step
+from gclrp.analysis.relaxations import GIVING_UP
 from gclrp.analysis.trials import Offer, Trials
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.case import BuiltCase

@@ -6,12 +6,7 @@ from dataclasses import dataclass
 from threading import Event
 
 import gclrp
-from gclrp.analysis.relaxations import (
-    Limit,
-    Mend,
-    Step,
-    mend_of,
-)
+from gclrp.analysis.mends import Limit, Mend, Step, mend_of
 from gclrp.case import BuiltCase, Case, Study, build, carry_plans
 from gclrp.case.search_run import usual_seconds
 from gclrp.case.searches import for_all_the_need

@@ -12,10 +12,10 @@ from pydantic import Field
 
 from gclrp.analysis import changes
 from gclrp.analysis.marks import plan_marks
+from gclrp.analysis.mends import Mend
 from gclrp.analysis.on_roads import Legs, most_first
 from gclrp.analysis.parameter import Parameter
 from gclrp.analysis.parameters import main_parameters, parameters_of
-from gclrp.analysis.relaxations import Mend
 from gclrp.case import BuiltCase, Case, SearchSettings, Study, build, carry_plans, solve_case
 from gclrp.case.building import build_with_splits
 from gclrp.case.building.shares import share_in_force, with_share_held

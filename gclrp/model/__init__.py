@@ -12,7 +12,7 @@ from gclrp.model.obstacles import find_obstacles
 from gclrp.model.plan import Plan, Route
 from gclrp.model.problem import TOLERANCE, DepotStatus, Problem, RiskMeasure, exceeds, loads
 from gclrp.model.trips import Driving, drive
-from gclrp.model.validation import VehicleType
+from gclrp.model.vehicle_type import VehicleType
 from gclrp.model.violations import Names, Violation
 
 __all__ = [

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from gclrp.arrays import Bools, Floats, Ints
 from gclrp.model.clock import Clock
 from gclrp.model.validation import DepotStatus as DepotStatus
-from gclrp.model.validation import LegFigure, VehicleType, validated
+from gclrp.model.validation import LegFigure, validated
 from gclrp.model.validation import RiskMeasure as RiskMeasure
+from gclrp.model.vehicle_type import VehicleType as VehicleType
 
 TypeFigure = Literal[
     "capacity", "volume", "cost", "fuel_price", "max_route_time", "max_routes", "max_time"

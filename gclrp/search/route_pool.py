@@ -7,11 +7,11 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from gclrp.arrays import Bools, Floats
+from gclrp.arrays import Bools, Floats, Ints
 from gclrp.highs import run_highs
-from gclrp.model import Plan, Route
+from gclrp.model import Plan
 from gclrp.search.effort import Budget
-from gclrp.search.kernels.layout import NONE, POOLED_ROUTE, Instance
+from gclrp.search.kernels.layout import NONE, POOLED_ROUTE, Array, Instance
 from gclrp.search.operators import admissible
 from gclrp.search.walk import PooledRoutes
 
@@ -69,13 +69,13 @@ class RouteStore:
     ) -> Plan:
         """The cheapest cover that HiGHS finds with the incumbent's depots and backups, or else the
         incumbent, whose `own` routes are given with their prices."""
-        routes, values = _best_routes(batches, incumbent)
-        if not routes or len(own.routes) < len(incumbent.routes):
+        best, batch_of = _best_routes(batches, incumbent)
+        if not len(best) or len(own.routes) < len(incumbent.routes):
             return incumbent
-        mine = np.arange(len(routes), len(routes) + len(own.routes))
-        routes += [own.route(index) for index in range(len(own.routes))]
-        values = np.append(values, own.routes["value"])
-        program = self._program(routes, values, incumbent)
+        mine = len(best) + np.arange(len(own.routes))
+        stops = [batches[batch].stops for batch in batch_of.tolist()] + [own.stops] * len(mine)
+        pool = _end_to_end(np.concatenate([best, own.routes], dtype=POOLED_ROUTE), stops)
+        program = self._program(pool, incumbent)
         relaxed = _solved(program, None, seconds, budget)
         if not relaxed.getSolution().dual_valid:
             return incumbent
@@ -88,26 +88,27 @@ class RouteStore:
         if not solution.value_valid:
             return incumbent
         chosen = kept[np.array(solution.col_value) > 0.5]
-        return admissible(self.instance, [routes[index] for index in chosen], incumbent.backups)
+        return admissible(self.instance, map(pool.route, chosen), incumbent.backups)
 
-    def _program(self, routes: list[Route], cost: Floats, incumbent: Plan) -> _Program:
+    def _program(self, pool: PooledRoutes, incumbent: Plan) -> _Program:
         sites, peak = self.instance.sites, self.instance.visits["peak"]
-        stops = [stop for route in routes for stop in route.stops]
-        starts = np.cumsum([0, *(len(route.stops) for route in routes)])
-        covers = sparse.csc_array((np.ones(len(stops)), stops, starts), (len(peak), len(routes)))
-        homes = [route.depot for route in routes]
+        routes, stops, homes = pool.routes, pool.stops, pool.routes["depot"].copy()
+        starts = np.append(routes["start"], len(stops))
+        covers = sparse.csc_array(
+            (np.ones(len(stops)), stops, starts), (len(peak), len(routes)), copy=True
+        )
         based = sparse.csc_array(
             (np.ones(len(routes)), homes, np.arange(len(routes) + 1)), (len(sites), len(routes))
         )
         unit = peak.mean() or 1.0
         payloads = self.instance.vehicles["capacity"]
         fewest = np.ceil(peak.sum() / payloads.max() - 1e-6)
-        of_type = np.equal.outer(np.arange(len(payloads)), [route.vehicle for route in routes])
+        of_type = np.equal.outer(np.arange(len(payloads)), routes["vehicle"])
         backup = [incumbent.backups.get(depot) or 0 for depot in range(len(sites))]
         holding = (
             sites["failure"] * (1 - sites["failure"][backup]) * sites["holding_cost"][backup] / 2
         )
-        cost = cost + holding[homes] * (peak @ covers)
+        cost = routes["value"] + holding[homes] * (peak @ covers)
         cost += sites["supply_cost"][homes] * (self.instance.visits["mean_demand"] @ covers)
         rows: list[tuple[Any, Any, Any]] = [
             (covers, 1, 1),
@@ -130,13 +131,12 @@ class RouteStore:
         return _Program(cost / (cost.mean() or 1.0) * 1e3, matrix, lower, upper)
 
 
-def _best_routes(batches: list[PooledRoutes], incumbent: Plan) -> tuple[list[Route], Floats]:
-    """Each set of stops once, in its best order. Those from the best plans go first."""
+def _best_routes(batches: list[PooledRoutes], incumbent: Plan) -> tuple[Array, Ints]:
+    """Each set of stops once, in its best order, and its batch. The best plans' routes go first."""
     if not batches:
-        return [], np.zeros(0)
+        return np.zeros(0, POOLED_ROUTE), np.zeros(0, int)
     pooled = np.concatenate([batch.routes for batch in batches], dtype=POOLED_ROUTE)
-    sizes = [len(batch.routes) for batch in batches]
-    batch_of, firsts = np.repeat(np.arange(len(batches)), sizes), np.cumsum([0, *sizes])
+    batch_of = np.repeat(np.arange(len(batches)), [len(batch.routes) for batch in batches])
     value = pooled["value"]
     usable = np.zeros(len(pooled), bool)
     for depot, backup in incumbent.backups.items():
@@ -149,10 +149,15 @@ def _best_routes(batches: list[PooledRoutes], incumbent: Plan) -> tuple[list[Rou
     company = np.full(len(best), np.inf)
     np.minimum.at(company, same, pooled["company"][order])
     chosen = order[best[np.argsort(company, kind="stable")[:_IN_RELAXATION]]]
-    places = zip(
-        batch_of[chosen].tolist(), (chosen - firsts[batch_of[chosen]]).tolist(), strict=True
-    )
-    return [batches[batch].route(index) for batch, index in places], value[chosen]
+    return pooled[chosen], batch_of[chosen]
+
+
+def _end_to_end(routes: Array, stops: list[Array]) -> PooledRoutes:
+    """Routes as one batch, given the `stops` of the batch that each comes from."""
+    spans = zip(stops, routes["start"].tolist(), routes["size"].tolist(), strict=True)
+    joined = np.concatenate([whole[start : start + size] for whole, start, size in spans])
+    routes["start"] = np.cumsum(routes["size"]) - routes["size"]
+    return PooledRoutes(routes, joined)
 
 
 def _solved(

@@ -16,7 +16,7 @@ from gclrp.analysis.advice import (
     remedies,
     solve_sharing,
 )
-from gclrp.analysis.relaxations import Mend
+from gclrp.analysis.mends import Mend
 from gclrp.analysis.trials import Offer
 from gclrp.case import BuiltCase, Case, Study, solve_case
 from gclrp.case.case import with_settings

@@ -6,7 +6,8 @@ import pytest
 
 from gclrp.analysis import changes
 from gclrp.analysis.advice import share_out
-from gclrp.analysis.relaxations import leaving_out, limits_of, mend_of
+from gclrp.analysis.mends import mend_of
+from gclrp.analysis.relaxations import leaving_out, limits_of
 from gclrp.analysis.sharing import sharing
 from gclrp.analysis.what_if import WhatIf, keep_plan, replan
 from gclrp.case import LegRule, Vehicle, build, solve_case

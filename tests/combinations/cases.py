@@ -17,7 +17,8 @@ from gclrp.case import (
 )
 from gclrp.errors import InputError
 from gclrp.model import NoPlanError
-from tests.combinations.features import CHOICES, FEATURES, SOUTH, SPAN, WEST
+from tests.combinations.choices import CHOICES
+from tests.combinations.features import FEATURES, SOUTH, SPAN, WEST
 
 # For a longer hunt: COMBINATIONS=300 pytest tests/combinations
 SEEDS = range(int(os.environ.get("COMBINATIONS", 36)))

@@ -1,8 +1,7 @@
-"""What a random case may have, and what the planner may do with its plans.
+"""What a random case may have. What the planner may do with its plans is in `choices.py`.
 
-To add a feature, write one function under `@feature`, or under `@choice` if the planner makes it
-once there are plans. They apply in the order of this file. Each draws from its own stream, so a
-new one leaves the others' draws alone.
+To add a feature, write one function under `@feature`. They apply in the order of this file. Each
+draws from its own stream, so a new one leaves the others' draws alone.
 """
 
 from itertools import permutations
@@ -10,7 +9,6 @@ from math import dist
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gclrp import Plan, Route
 from gclrp.case import (
     GOOD_PRESETS,
     VEHICLE_PRESETS,
@@ -31,18 +29,12 @@ from gclrp.roads import BridgeRule
 from tests.roads.maps import extract_of
 
 FEATURES = {}  # by name: Case, Random -> Case
-CHOICES = {}  # by name: Study, Random -> Study
 
 WEST, SOUTH, SPAN = 37.5, 37.3, 0.6  # degrees, far from any sea
 
 
 def feature(function):
     FEATURES[function.__name__] = function
-    return function
-
-
-def choice(function):
-    CHOICES[function.__name__] = function
     return function
 
 
@@ -447,57 +439,3 @@ def grouping(case, rng):
         return {"x": host.x + rng.uniform(-0.01, 0.01), "y": host.y, "access": host.access}
 
     return grouped(changing(case, "customers", beside, near), within_km=3)
-
-
-# What the planner does with the plans
-
-
-@choice
-def another_plan(study, rng):
-    return study.choosing(rng.randrange(len(study.front)))
-
-
-@choice
-def greenest_plan(study, rng):
-    emitted = [study.built.co2_t(solution) for solution in study.plans]
-    return study.choosing(emitted.index(min(emitted)))
-
-
-@choice
-def dispatched(study, rng):
-    others = [s for s in range(study.built.problem.scenarios) if s != study.scenario]
-    return study.dispatching(rng.choice(others or [study.scenario]))
-
-
-@choice
-def own_plan(study, rng):
-    """Each route from any depot, some of them backwards. It may well break a limit."""
-    depots = range(study.built.problem.depots)
-    routes = [
-        Route(rng.choice(depots), route.stops[:: rng.choice([1, -1])], route.vehicle)
-        for route in study.solution.plan.routes
-    ]
-    backups = {r.depot: rng.choice([None, *(d for d in depots if d != r.depot)]) for r in routes}
-    return study.with_own(Plan(routes, backups))
-
-
-@choice
-def own_plan_overloads(study, rng):
-    """The first three routes as one."""
-    plan = study.solution.plan
-    first, stops = plan.routes[0], [stop for route in plan.routes[:3] for stop in route.stops]
-    routes = [Route(first.depot, stops, first.vehicle), *plan.routes[3:]]
-    return study.with_own(Plan(routes, {r.depot: plan.backups.get(r.depot) for r in routes}))
-
-
-@choice
-def own_plan_misses_a_town(study, rng):
-    plan, town = study.solution.plan, study.built.customer_of_visit
-    missed = rng.choice(town.tolist())
-    routes = [
-        Route(route.depot, stops, route.vehicle)
-        for route in plan.routes
-        if (stops := [stop for stop in route.stops if town[stop] != missed])
-    ]
-    backups = {route.depot: plan.backups.get(route.depot) for route in routes}
-    return study.with_own(Plan(routes, backups)) if routes else study

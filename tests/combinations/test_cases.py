@@ -10,7 +10,8 @@ from tests.combinations.cases import (
     case_of,
     features_of,
 )
-from tests.combinations.features import CHOICES, FEATURES
+from tests.combinations.choices import CHOICES
+from tests.combinations.features import FEATURES
 
 
 def test_every_pair_of_features_meets_in_some_case():

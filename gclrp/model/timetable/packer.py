@@ -11,6 +11,7 @@ from cachetools import LRUCache, cached
 from gclrp.arrays import Floats, Ints, digest, on_two_threads, runs
 from gclrp.model.clock import MOMENT, last_day_of
 from gclrp.model.timetable import kernels
+from gclrp.model.timetable.annealing_kernels import Annealing, anneal
 from gclrp.model.timetable.jobs import Workload
 
 _STEPS, _STEPS_A_TRIP, _MOST_STEPS = 1_500_000, 30_000, 20_000_000  # 20 million take about 0.2 s
@@ -198,8 +199,8 @@ def _anneal(
     count, spare = min(count, len(day)), len(day) // count + 8
     now, best = (_rota(vehicle, job, day, count, spare) for _ in range(2))
     trial = np.empty((2, *now.trips.shape[1:]), np.int32)
-    working = kernels.Annealing(now, np.zeros(count), np.zeros(count), trial)
-    strain = kernels.anneal(jobs, days, steps, working, best)
+    working = Annealing(now, np.zeros(count), np.zeros(count), trial)
+    strain = anneal(jobs, days, steps, working, best)
     vehicle = np.repeat(np.arange(count), best.sizes)
     return vehicle, best.trips[vehicle, runs(0, best.sizes), 0].astype(np.int64), strain
 

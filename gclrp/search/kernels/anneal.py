@@ -31,7 +31,8 @@ from gclrp.search.kernels.layout import (
 from gclrp.search.kernels.moves import index_donors, list_available, propose
 from gclrp.search.kernels.objectives import linearise, penalised, score, weighted_sum
 from gclrp.search.kernels.primitives import seldom, uniform
-from gclrp.search.kernels.recreate import recreate, refit, trade_vehicles
+from gclrp.search.kernels.recreate import recreate
+from gclrp.search.kernels.refits import refit, trade_vehicles
 from gclrp.search.kernels.rota import mend, total_strain
 
 BATCH = 100  # iterations at one temperature, and with the same penalties

@@ -18,16 +18,10 @@ from gclrp.search.kernels.layout import (
 )
 from gclrp.search.kernels.legs import leg, leg_into, network, rough_leg
 from gclrp.search.kernels.losses import loss
-from gclrp.search.kernels.objectives import (
-    carried,
-    count_price,
-    depots_taken,
-    expansion,
-    hours_price,
-    most_shipped,
-)
+from gclrp.search.kernels.objectives import depots_taken, expansion, most_shipped
 from gclrp.search.kernels.primitives import excess, seldom, uniform
 from gclrp.search.kernels.routes import departure, event_price, homecoming, index_weight, trial_slot
+from gclrp.search.kernels.trips import carried, count_price, hours_price
 
 _PRICE_ROUNDS = 25
 
@@ -39,16 +33,16 @@ def noticed(walk: Record, to_beat: float) -> bool:
 
 
 @inlined
-def depot_price(instance: Instance, state: State, visit: int, home: int) -> float:
+def depot_price(instance: Instance, state: State, visit: int, home: int, in_full: bool) -> float:
     """What a visit adds at a depot, whichever route takes it. Opening is left to `score`."""
     facts, site, depot = instance.facts[0], instance.sites[home], state.depots[home]
     peak = depot.peak + instance.visits[visit].peak
-    if facts.binding > 1:
+    if in_full and facts.binding > 1:
         peak = 0.0
         for scenario in range(facts.binding):
             peak = max(peak, state.depot_load[home, scenario] + instance.demand[visit, scenario])
-    price = 0.0 if facts.distance_only else _holding_price(instance, state, visit, home, peak)
-    if seldom(facts.stocked):
+    price = _holding_price(instance, state, visit, home, peak) if in_full else 0.0
+    if in_full and seldom(facts.stocked):
         price += stock_price(instance, state, visit, home)
     if depot.routes == 0:
         if site.required:
@@ -134,19 +128,19 @@ def least_runs(visit: Record, vehicle: Record) -> float:
 
 @inlined
 def least_new_route_price(
-    instance: Instance, state: State, visit: int, home: int, kind: int
+    instance: Instance, state: State, visit: int, home: int, kind: int, in_full: bool
 ) -> float:
     """A floor under a new route's price for a visit. Exact when only distance counts."""
     facts, node, vehicle = instance.facts[0], len(instance.sites) + visit, instance.vehicles[kind]
     target, runs, price = instance.visits[visit], 1.0, 0.0
-    if facts.as_needed:
+    if in_full and facts.as_needed:
         runs = least_runs(target, vehicle)
     elif facts.mixed:
         overload = excess(burden(vehicle, target.peak, target.space), vehicle.capacity)
         price = state.rules[VEHICLE_OVERLOAD].penalty * overload
     if facts.limited and target.steady:
         price += count_price(instance, state, kind, 1.0)
-    if facts.distance_only:
+    if not in_full:
         return price + vehicle.cost + 2 * vehicle.rate * instance.distance[node, home]
     origin, destination = (node, home) if facts.symmetric else (home, node)
     driving, failure = rough_leg(instance, vehicle, origin, destination)
@@ -166,13 +160,9 @@ def least_new_route_price(
 
 @inlined
 def best_position(
-    instance: Instance, state: State, visit: int, slot: int, kind: int, to_beat: float
+    instance: Instance, state: State, visit: int, slot: int, to_beat: float
 ) -> tuple[float, int]:
     """The price and position of a visit's cheapest place on a route; NONE if none is cheaper."""
-    if instance.facts[0].distance_only:
-        rate = instance.vehicles[kind].rate
-        detour, position = _best_by_distance(instance, state, visit, slot, to_beat / rate)
-        return detour * rate, position
     if instance.facts[0].plain and slot != trial_slot(state):
         return _best_in_full(instance, state, visit, slot, to_beat, True)
     return _best_with_additions(instance, state, visit, slot, to_beat)
@@ -186,9 +176,12 @@ def _best_with_additions(
 
 
 @inlined
-def _best_by_distance(
-    instance: Instance, state: State, visit: int, slot: int, to_beat: float
+def best_by_distance(
+    instance: Instance, state: State, visit: int, slot: int, kind: int, to_beat: float
 ) -> tuple[float, int]:
+    """As `best_position`, with this type of vehicle, where only distance counts."""
+    rate = instance.vehicles[kind].rate
+    to_beat /= rate
     walk, route, first_node = state.walk[0], state.routes[slot], len(instance.sites)
     distance = instance.distance[first_node + visit]
     best, arrival = NONE, distance[route.depot]
@@ -202,7 +195,7 @@ def _best_by_distance(
     price = arrival + distance[route.depot] - route.return_value
     if price < to_beat and noticed(walk, to_beat):
         to_beat, best = price, route.size
-    return to_beat, best
+    return to_beat * rate, best
 
 
 @inlined

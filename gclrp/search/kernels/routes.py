@@ -7,13 +7,8 @@ from gclrp.search.kernels.goods import book_stock, measure_space
 from gclrp.search.kernels.layout import BLOCK, CLOSED_LEG, NONE, Instance, Record, State
 from gclrp.search.kernels.legs import Leg, Network, hazards, leg, leg_into, network, survival
 from gclrp.search.kernels.losses import stretch_loss
-from gclrp.search.kernels.objectives import (
-    book_trips,
-    carried,
-    drive_as_needed,
-    drive_once,
-)
 from gclrp.search.kernels.primitives import excess, seldom
+from gclrp.search.kernels.trips import book_trips, carried, drive_as_needed, drive_once
 
 
 @inlined
