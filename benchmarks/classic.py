@@ -17,7 +17,7 @@ from gclrp.search import compile_kernels
 from gclrp.words import counted
 
 _RECORDS = Path(__file__).parent / "records"
-_SECONDS = {"prins": 10.0, "barreto": 10.0, "schneider": 60.0}
+SECONDS = {"prins": 10.0, "barreto": 10.0, "schneider": 60.0}
 
 
 def main(
@@ -28,7 +28,7 @@ def main(
     only: Annotated[str, typer.Option(help="A pattern for the instances' names.")] = "*",
     with_rivals: Annotated[bool, typer.Option("--rivals/--no-rivals")] = True,
 ) -> None:
-    budget = seconds or _SECONDS[name]
+    budget = seconds or SECONDS[name]
     instances = [instance for instance in classic_set(folder, name) if fnmatch(instance.name, only)]
     problems = [instance.benchmark.problem() for instance in instances]
     compile_kernels()

@@ -13,6 +13,7 @@ from typing import Annotated, Literal
 import numpy as np
 import typer
 
+from benchmarks.classic import SECONDS
 from benchmarks.instances import Folder
 from benchmarks.tables import header, row
 
@@ -25,7 +26,7 @@ from benchmarks.fleets import fleet_problem
 from benchmarks.instances import best_known, classic_set
 from gclrp.search import compile_kernels
 
-folder, name, seeds = Path(sys.argv[1]), sys.argv[2], int(sys.argv[3])
+folder, name, seeds, seconds = Path(sys.argv[1]), sys.argv[2], int(sys.argv[3]), float(sys.argv[4])
 if name == "fleets":
     known = best_known(name)
     paths = (path for path in sorted(folder.rglob("X*.vrp")) if path.stem in known)
@@ -37,7 +38,7 @@ print(len(cases), flush=True)
 for seed in range(1, seeds + 1):
     for instance, problem, best in cases:
         input()
-        front = gclrp.solve(problem, seconds=60 if name == "schneider" else 10, seed=seed)
+        front = gclrp.solve(problem, seconds=seconds, seed=seed)
         print(instance, 100 * (front.points[0, 0] / best - 1), flush=True)
 """
 
@@ -49,7 +50,8 @@ def main(
     seeds: int = 3,
 ) -> None:
     """Mean gaps to the best known costs."""
-    command = [sys.executable, "-c", RUNS, str(folder.resolve()), name, str(seeds)]
+    seconds = SECONDS.get(name, 10.0)
+    command = [sys.executable, "-c", RUNS, str(folder.resolve()), name, str(seeds), str(seconds)]
     gaps: dict[str, list[list[float]]] = {}
     with ExitStack() as running:
         versions = [running.enter_context(_started(command, at)) for at in (Path(), other)]

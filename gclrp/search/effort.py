@@ -8,6 +8,7 @@ from threading import Event
 MELTING = 3.5  # a heat at which whole routes come and go, and not just stops
 
 _GENERATION = 960  # iterations a visit, when the budget is a count of generations
+_FEWEST_VISITS = 10  # that a generation is sized for: shorter walks seldom try every backup
 _NOMINAL_SPEED = 50_000.0  # iterations a second on one thread, until it has been measured
 _MEMORY = 0.9  # the weight that the walks so far keep in the speed, at each new one
 
@@ -154,7 +155,7 @@ class Budget:
 
     def generation_length(self, visits: int) -> float:
         """A generation's iterations, when the budget is a count of generations."""
-        return _GENERATION * visits
+        return _GENERATION * max(visits, _FEWEST_VISITS)
 
     def iterations_left(self, visits: int) -> float:
         generations = (self.generations or math.inf) - self.generation

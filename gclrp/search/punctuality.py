@@ -56,21 +56,20 @@ class Packing:
             found = self._known[key] = lateness(drive(self._problem, plan), effort)
         return found
 
-    def closer_look(self, plan: Plan, effort: float) -> Lateness:
-        """As `lateness`, unless the plan nearly fits and this effort makes it fit.
+    def checked(self, plan: Plan, effort: float = IN_DOUBT) -> Lateness:
+        """As `lateness` at a glance, unless this effort makes the plan fit.
 
         Plans that stay late are all measured alike, or they could not be compared.
         """
+        closer = self.lateness(plan, effort)
+        return self.lateness(plan) if closer.hours > closer.anyway else closer
+
+    def closer_look(self, plan: Plan, effort: float) -> Lateness:
+        """As `checked`, but the effort is spent only on a plan that nearly fits at a glance."""
         quick, clock = self.lateness(plan), self._problem.clock
         if clock and quick.hours > quick.anyway and quick.strain.sum() < _NEAR * clock.day_hours:
-            closer = self.lateness(plan, effort)
-            return quick if closer.hours > closer.anyway else closer
+            return self.checked(plan, effort)
         return quick
-
-    def checked(self, plan: Plan) -> Lateness:
-        """As `closer_look`, for a plan that fitted its walk's rota: a glance often misses that."""
-        closer = self.lateness(plan, IN_DOUBT)
-        return self.lateness(plan) if closer.hours > closer.anyway else closer
 
     def rota(self, plan: Plan, scenario: int, late: float = 0.0) -> list[Duty]:
         """The plan's trips as they were packed, in a scenario of the kernels' order."""

@@ -14,6 +14,7 @@ import numpy as np
 from gclrp.arrays import evenly
 from gclrp.model import Problem
 from gclrp.model.front import allowance
+from gclrp.model.timetable import Lateness
 from gclrp.search.archive import Archive, Individual, decode
 from gclrp.search.depot_sets import Estimates
 from gclrp.search.effort import Budget, Parameters
@@ -147,19 +148,13 @@ def _packed(outcome: Outcome, packing: Packing, budget: Budget) -> Outcome:
     best, late, chosen = outcome.best, [], []
     if best.excess:
         return replace(outcome, points=outcome.points[:0], plans=outcome.plans[:0])
-    least, fitted = outcome.timing.least_late, outcome.timing.scenario != NONE and not best.strain
-    ask = packing.checked if fitted and not budget.over else packing.lateness
+    # A glance often misses the rota that a walk has found.
+    ask = packing.checked if _fitted(outcome) and not budget.over else packing.lateness
     found = ask(best.plan)
-    is_early = budget.seconds is None or budget.elapsed < _EARLY * budget.seconds
-    is_worth_all = found.hours < least or (is_early and not outcome.iterations)
-    is_worth_all |= fitted and len(outcome.points) > 0 and outcome.iterations > _A_LONG_WALK
-    if found.hours > found.anyway and not budget.over:
-        if is_worth_all:  # a record, a plan to start from, or a long walk's find
-            found = packing.closer_look(best.plan, IN_FULL)
-        elif not (best.strain and outcome.iterations):
-            found = packing.closer_look(best.plan, IN_DOUBT)
+    if effort := _further_effort(outcome, found, budget):
+        found = packing.closer_look(best.plan, effort)
     affordable = 2 + (2 + outcome.iterations // _PACKED_EVERY) // packing.scenarios
-    if found.hours > allowance(least):  # the others are then seldom on time
+    if found.hours > allowance(outcome.timing.least_late):  # the others are then seldom on time
         affordable //= 2
     asked = {best.plan.routes: found.hours}
     for index in _spread_out(len(outcome.plans), affordable // 2):
@@ -178,6 +173,23 @@ def _packed(outcome: Outcome, packing: Packing, budget: Budget) -> Outcome:
         late=np.array([*late, found.hours]),
         lateness=found,
     )
+
+
+def _fitted(outcome: Outcome) -> bool:
+    return outcome.timing.scenario != NONE and not outcome.best.strain
+
+
+def _further_effort(outcome: Outcome, found: Lateness, budget: Budget) -> float:
+    """What it is worth to the search that a walk's best plan, found late, should fit after all."""
+    if found.hours <= found.anyway or budget.over:
+        return 0.0
+    is_early = budget.seconds is None or budget.elapsed < _EARLY * budget.seconds
+    is_a_record = found.hours < outcome.timing.least_late
+    is_a_start = is_early and not outcome.iterations
+    is_a_find = _fitted(outcome) and len(outcome.points) > 0 and outcome.iterations > _A_LONG_WALK
+    if is_a_record or is_a_start or is_a_find:
+        return IN_FULL
+    return 0.0 if outcome.best.strain and outcome.iterations else IN_DOUBT
 
 
 def _spread_out(count: int, first: int) -> list[int]:

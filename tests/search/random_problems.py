@@ -3,9 +3,7 @@
 from itertools import pairwise, permutations, product
 
 import numpy as np
-import pytest
 
-import gclrp
 from gclrp import Front, Plan, Problem, Route, VehicleType
 
 OPTIONS = {
@@ -254,9 +252,3 @@ def _ordered_partitions(visits):
             ends = [0, *(at + 1 for at, cut in enumerate(cuts) if cut), visits]
             found.add(frozenset(order[a:b] for a, b in pairwise(ends)))
     return [sorted(tours) for tours in found]
-
-
-def assert_whole_front_is_found(problem, points):
-    """A short run mostly finds the plans that no direction leads to, and a longer one must."""
-    if gclrp.solve(problem, generations=15).points.tolist() != [pytest.approx(p) for p in points]:
-        assert gclrp.solve(problem, generations=100).points == pytest.approx(points)

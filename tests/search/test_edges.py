@@ -5,7 +5,7 @@ import pytest
 
 import gclrp
 from gclrp import VehicleType
-from tests.search.random_problems import assert_whole_front_is_found, random_problem, true_front
+from tests.search.random_problems import random_problem, true_front
 
 BASE = random_problem(5, depots=3, visits=3)
 LEGS = ("travel_cost", "empty_fuel", "load_fuel")
@@ -63,7 +63,8 @@ CHANGES = {
 @pytest.mark.parametrize("name", CHANGES)
 def test_the_whole_front_is_found(name):
     problem = BASE.changed(**CHANGES[name])
-    assert_whole_front_is_found(problem, true_front(problem).points)
+    expected = true_front(problem)
+    assert gclrp.solve(problem, generations=15).points == pytest.approx(expected.points)
 
 
 def test_failures_too_rare_to_weigh_still_give_the_cheapest_plan():

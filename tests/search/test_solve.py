@@ -11,7 +11,7 @@ from gclrp import Front, InputError, NoPlanError, Plan, Route, VehicleType, eval
 from gclrp.model import find_obstacles
 from gclrp.search.kernels.layout import Instance
 from tests.problems import VECTORS, load_vector
-from tests.search.random_problems import OPTIONS, assert_whole_front_is_found, random_problem
+from tests.search.random_problems import OPTIONS, random_problem
 
 
 @pytest.mark.parametrize("name", VECTORS)
@@ -27,7 +27,7 @@ def test_the_whole_front_is_found_under_every_option(option):
     problem = next(problem for problem in problems if not find_obstacles(problem))
     exact = gclrp.solve_exact(problem)
     assert exact.complete
-    assert_whole_front_is_found(problem, exact.points)
+    assert gclrp.solve(problem, generations=20).points == pytest.approx(exact.points)
 
 
 @pytest.mark.parametrize("option", ["classic_fleet", "everything"])
