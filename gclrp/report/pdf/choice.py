@@ -15,6 +15,7 @@ from gclrp.report.explain import (
     Explanation,
     Option,
     column_label,
+    explain,
     front_table,
     leading,
     plan_title,
@@ -23,6 +24,7 @@ from gclrp.report.explain import (
     unbeaten,
     worth_a_look,
 )
+from gclrp.report.explain.comparison import step_from
 from gclrp.report.pdf.blocks import (
     INK,
     MUTED,
@@ -96,13 +98,16 @@ def all_plans(study: Study, plan: Explanation) -> Iterator[Block]:
 
 def _own_row(study: Study, plan: Explanation) -> list[Cell]:
     """For a plan that is not on the shortlist."""
-    h = plan.headline
+    h, against = plan.headline, say.standing(study, plan)
+    if not study.own_chosen:  # `standing` would set it against the cheapest
+        best = explain(study.built, study.plans[study.recommended], study.scenario)
+        against = step_from(plan, best)
     return [
         Detailed(plan_title(study), _AS_TOLD),
         words.about(h.spent),
         h.going_without,
         words.about(h.co2_t, 2),
-        say.standing(study, plan),
+        against,
     ]
 
 

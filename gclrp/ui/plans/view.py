@@ -27,6 +27,7 @@ from gclrp.ui.plans.ahead import Scenes
 from gclrp.ui.workspace import Workspace
 
 _KEY = "plans.view"
+_MARKS_BESIDE_MONEY = 2  # in the picker: more would be cut off
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +70,9 @@ class Choices:
             )
             # The box has no room for both, and an option's row gives its risk.
             last = plan.mark or of_options.get(plan.Index) or risk
-            parts = (f"Plan {plan.plan}", words.rough_money(plan.spent, currency), last)
-            return " · ".join(parts)
+            spent = words.rough_money(plan.spent, currency)
+            is_crowded = plan.mark.count(", ") >= _MARKS_BESIDE_MONEY
+            return " · ".join([f"Plan {plan.plan}", *([] if is_crowded else [spent]), last])
 
         ranked = self.table.sort_values("spent", kind="stable")
         return dict(zip(ranked.index.tolist(), map(name, ranked.itertuples()), strict=True))

@@ -12,9 +12,12 @@ from pypdf.generic import ContentStream
 import gclrp
 from gclrp import Plan
 from gclrp.case import Depot, LegRule, Scenario
+from gclrp.report.explain import explain_study, shortlist
+from gclrp.report.explain.comparison import step_from
 from gclrp.report.map import plan_scene
 from gclrp.report.pdf import Briefing, briefing_pdf, report_pdf
 from gclrp.report.pdf.blocks import aligned, text_widths
+from gclrp.report.pdf.choice import options
 from gclrp.report.pdf.letters import missing_letters, shortened, tidier
 from gclrp.report.pdf.map_figure import map_figure
 from gclrp.report.pdf.route_sheets import named_routes
@@ -55,6 +58,15 @@ def with_depots(count):
         Depot(id=f"D{i}", name=f"Warehouse {i}", x=37 + i / 2000, y=37.1) for i in range(count)
     ]
     return small_case().changed(depots=tuple(depots))
+
+
+def test_a_plan_off_the_shortlist_is_set_against_the_recommended_as_its_column_says():
+    study = small_study()
+    listed = {option.index for option in shortlist(study)}
+    other = study.choosing(max(set(range(len(study.front))) - listed))
+    plan, best = explain_study(other), explain_study(study)
+    *_, table = options(other, plan)
+    assert table.rows[-1][-1] == step_from(plan, best)
 
 
 def test_it_has_every_part():
