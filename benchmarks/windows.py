@@ -63,6 +63,8 @@ def main(
     compile_kernels()
     header("instance", "km", "hours late", "PyVRP", "PyVRP, better of two", "gap to that")
     for path in sorted(folder.rglob(f"{only}.vrp")):
+        if b"TIME_WINDOW_SECTION" not in path.read_bytes():  # such as a mixed fleet's
+            continue
         built = build(windows_case(path))
         best = gclrp.solve(built.problem, seconds=seconds, seed=seed)[0]
         with rivals.two_at_a_time() as pool:
