@@ -4,9 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from gclrp.case import (
-    Case,
-)
+from gclrp.case import Case
 from gclrp.frozen import Frozen
 from gclrp.words import listed
 

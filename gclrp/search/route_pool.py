@@ -94,7 +94,7 @@ class RouteStore:
         sites, peak = self.instance.sites, self.instance.visits["peak"]
         routes, stops, homes = pool.routes, pool.stops, pool.routes["depot"].copy()
         starts = np.append(routes["start"], len(stops))
-        covers = sparse.csc_array(
+        covers = sparse.csc_array(  # of a copy, as scipy may sort the stops in place
             (np.ones(len(stops)), stops, starts), (len(peak), len(routes)), copy=True
         )
         based = sparse.csc_array(

@@ -21,11 +21,7 @@ from gclrp.search.effort import Budget, Parameters
 from gclrp.search.kernels.layout import NONE, Instance
 from gclrp.search.punctuality import IN_DOUBT, IN_FULL, Packing, Timekeeper
 from gclrp.search.walk import Knowledge, LazyTask, LocalSearch, Outcome, Task
-from gclrp.search.weights import (
-    Neighbourhoods,
-    PenaltyManager,
-    Scales,
-)
+from gclrp.search.weights import Neighbourhoods, PenaltyManager, Scales
 
 _UNDER_WAY = 8  # tasks, when the result must not depend on the threads
 _TO_SETTLE = 1000  # iterations, before a walk's penalties say anything

@@ -8,14 +8,7 @@ from typing import Literal, NamedTuple
 
 import streamlit as st
 
-from gclrp.analysis.advice import (
-    Advice,
-    advise,
-    cautions,
-    proven_cause,
-    remedies,
-    solve_sharing,
-)
+from gclrp.analysis.advice import Advice, advise, cautions, proven_cause, remedies, solve_sharing
 from gclrp.analysis.mends import Mend
 from gclrp.analysis.trials import Offer
 from gclrp.case import BuiltCase, Case, Study, solve_case

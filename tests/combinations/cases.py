@@ -6,15 +6,7 @@ from random import Random
 
 import pytest
 
-from gclrp.case import (
-    Case,
-    Customer,
-    Depot,
-    Scenario,
-    SearchSettings,
-    Settings,
-    solve_case,
-)
+from gclrp.case import Case, Customer, Depot, Scenario, SearchSettings, Settings, solve_case
 from gclrp.errors import InputError
 from gclrp.model import NoPlanError
 from tests.combinations.choices import CHOICES

@@ -4,12 +4,7 @@ from itertools import combinations
 
 import pytest
 
-from tests.combinations.cases import (
-    SEEDS,
-    SLOW_SEEDS,
-    case_of,
-    features_of,
-)
+from tests.combinations.cases import SEEDS, SLOW_SEEDS, case_of, features_of
 from tests.combinations.choices import CHOICES
 from tests.combinations.features import FEATURES
 

@@ -7,14 +7,7 @@ import numpy as np
 from gclrp.compiler import inlined, kernel
 from gclrp.search.kernels.edits import insert, new_route, refresh_one
 from gclrp.search.kernels.goods import burden
-from gclrp.search.kernels.layout import (
-    FORBIDDEN,
-    NONE,
-    OVERDRAWN,
-    Instance,
-    Record,
-    State,
-)
+from gclrp.search.kernels.layout import FORBIDDEN, NONE, OVERDRAWN, Instance, Record, State
 from gclrp.search.kernels.losses import loss
 from gclrp.search.kernels.prices import (
     best_by_distance,
@@ -27,16 +20,10 @@ from gclrp.search.kernels.prices import (
     shortage_price,
 )
 from gclrp.search.kernels.primitives import seldom, uniform
-from gclrp.search.kernels.refits import (
-    hoped_change,
-    trial_price,
-)
+from gclrp.search.kernels.refits import hoped_change, trial_price
 from gclrp.search.kernels.rota import vacancy_price
 from gclrp.search.kernels.routes import empty_slot, has_vehicle, trial_slot
-from gclrp.search.kernels.trips import (
-    added_trips,
-    find_spare_time,
-)
+from gclrp.search.kernels.trips import added_trips, find_spare_time
 
 _NEARBY = 12  # neighbours whose routes are tried, when not all routes are
 

@@ -14,10 +14,7 @@ from gclrp.search.kernels.layout import (
     State,
 )
 from gclrp.search.kernels.losses import handover_price
-from gclrp.search.kernels.prices import (
-    least_runs,
-    shortage_price,
-)
+from gclrp.search.kernels.prices import least_runs, shortage_price
 from gclrp.search.kernels.primitives import below, excess, seldom, uniform
 from gclrp.search.kernels.rota import vacancy_price
 from gclrp.search.kernels.routes import measure, trial_slot

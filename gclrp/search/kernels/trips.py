@@ -5,14 +5,7 @@ import numpy as np
 from gclrp.compiler import inlined, kernel
 from gclrp.model import TOLERANCE
 from gclrp.search.kernels.goods import burden, route_burden
-from gclrp.search.kernels.layout import (
-    EXTRA_HOURS,
-    EXTRA_TRIPS,
-    NONE,
-    Instance,
-    Record,
-    State,
-)
+from gclrp.search.kernels.layout import EXTRA_HOURS, EXTRA_TRIPS, NONE, Instance, Record, State
 from gclrp.search.kernels.primitives import excess, seldom
 
 
