@@ -98,8 +98,10 @@ def all_plans(study: Study, plan: Explanation) -> Iterator[Block]:
 
 def _own_row(study: Study, plan: Explanation) -> list[Cell]:
     """For a plan that is not on the shortlist."""
-    h, against = plan.headline, say.standing(study, plan)
-    if not study.own_chosen:  # `standing` would set it against the cheapest
+    h = plan.headline
+    if study.own_chosen:
+        against = say.standing(study, plan)
+    else:  # `standing` would set it against the cheapest
         best = explain(study.built, study.plans[study.recommended], study.scenario)
         against = step_from(plan, best)
     return [
